@@ -1,0 +1,49 @@
+import { createRgba, type Rgba } from '../codec/picture.ts';
+
+/**
+ * The hall's common chair, in the coordinates of a seat's picture: 0 to 1 across and down.
+ * Senders put it under the matte and viewers draw it in the room, so soft edges blend into the right colour.
+ */
+export const CHAIR = { top: 0.44, halfWidth: 0.41 } as const;
+
+/** What lies behind a chair, and so around a head. */
+export const SHADOW_RGB = [38, 24, 30] as const;
+
+/** The wall behind the stage. A cut-out on stage fades to exactly this at its edges. */
+export const STAGE_WALL_RGB = [22, 21, 34] as const;
+
+const ASPECT = 5 / 4;
+const CORNER = 0.17;
+const VELVET_RGB = [138, 42, 54] as const;
+
+/** Distance inside the chair's outline, in picture heights; negative outside. */
+function depthInChair(u: number, v: number): number {
+  const crown = 0.16 * (u - 0.5) ** 2;
+  const dx = Math.abs(u - 0.5) * ASPECT - (CHAIR.halfWidth * ASPECT - CORNER);
+  const dy = CHAIR.top + crown + CORNER - v;
+  return CORNER - Math.hypot(Math.max(dx, 0), Math.max(dy, 0)) - Math.min(Math.max(dx, dy), 0);
+}
+
+function lightOnChair(u: number, v: number, depth: number): number {
+  const fromAbove = 1.08 - 0.95 * (v - CHAIR.top);
+  const padding = 0.62 + 0.38 * Math.min(1, Math.max(0, depth) / 0.09) ** 0.6;
+  const piping = 0.2 * Math.exp(-(((depth - 0.02) / 0.016) ** 2)) * Math.max(0, 1 - 3 * (v - CHAIR.top));
+  const seams = 1 - 0.13 * Math.exp(-(((Math.abs(u - 0.5) - 0.135) / 0.014) ** 2)) * Math.min(1, depth / 0.12);
+  return fromAbove * padding * seams + piping;
+}
+
+/** The chair on a transparent ground, at the size of a seat's picture. */
+export function drawChair(width: number, height: number): Rgba {
+  const chair = createRgba(width, height);
+  for (let y = 0, at = 0; y < height; y++) {
+    for (let x = 0; x < width; x++, at += 4) {
+      const u = (x + 0.5) / width;
+      const v = (y + 0.5) / height;
+      const depth = depthInChair(u, v);
+      const light = lightOnChair(u, v, depth);
+      for (let c = 0; c < 3; c++) chair.data[at + c] = VELVET_RGB[c] * light;
+      chair.data[at + 3] = 255 * (depth * height + 0.5);
+    }
+  }
+  return chair;
+}

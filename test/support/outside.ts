@@ -1,0 +1,31 @@
+/** Outside programs and data that some tests need. Each look-up says so when its tests will be skipped. */
+import { existsSync } from 'node:fs';
+import { delimiter, join, resolve } from 'node:path';
+
+const PROGRAMS = {
+  ffmpeg: { names: ['ffmpeg'], debian: 'ffmpeg' },
+  chromium: { names: ['chromium', 'chromium-browser', 'google-chrome'], debian: 'chromium' },
+  firefox: { names: ['firefox-esr', 'firefox'], debian: 'firefox-esr' },
+  pulseaudio: { names: ['pulseaudio'], debian: 'pulseaudio pulseaudio-utils' },
+  espeak: { names: ['espeak-ng'], debian: 'espeak-ng' },
+};
+
+/** The program's path, or undefined. Where `REQUIRE_PROGRAMS` is set, a missing one is an error. */
+export function findProgram(program: keyof typeof PROGRAMS): string | undefined {
+  const { names, debian } = PROGRAMS[program];
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  const path = names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
+  if (path) return path;
+  const advice = `${program} is missing. Install it with: sudo apt-get install ${debian}`;
+  if (process.env.REQUIRE_PROGRAMS) throw new Error(advice);
+  process.stderr.write(`Skipping some tests: ${advice}\n`);
+  return undefined;
+}
+
+/** A path in the footage folder, which other people made and which is not part of the project; or undefined. */
+export function findFootage(name: string): string | undefined {
+  const path = resolve(process.env.FOOTAGE_DIR ?? join(import.meta.dirname, '../../../shared/data'), name);
+  if (existsSync(path)) return path;
+  process.stderr.write(`Skipping what needs outside footage: ${path} is absent. FOOTAGE_DIR names its folder.\n`);
+  return undefined;
+}
