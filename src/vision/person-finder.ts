@@ -1,0 +1,110 @@
+import type { Rgba } from '../codec/picture.ts';
+import { type Blob, findBlobs, keepBlobs } from './blobs.ts';
+import { type Face, findFaces } from './face.ts';
+import { type Head, headFromFace, headFromOutline } from './head.ts';
+import { type Box, type Matte, matteAt, scaleBox, squareAround } from './image.ts';
+import type { Model } from './model.ts';
+
+/** The person in one frame. There is no matte when they keep their real background. */
+export interface Person {
+  readonly matte: Matte | undefined;
+  readonly head: Head;
+}
+
+/** Shares of the frame, and of the largest blob, below which a blob is a speck. */
+const SMALLEST_OF_FRAME = 0.008;
+const SMALLEST_OF_LARGEST = 0.04;
+/** With no face to vouch for it, a blob must be this solid: the model's mistakes about furniture are mostly faint. */
+const CONVINCING = 0.8;
+const FACE_INTERVAL_MS = 180;
+/** How long a face vouches for the body that it was seen on, and its size is trusted over the outline's. */
+const FACE_MEMORY_MS = 4000;
+
+/** Decides, frame after frame, whether somebody is there and where their head is. */
+export class PersonFinder {
+  /** Without it, the outline alone has to do. */
+  faceModel: Model | undefined;
+  #seen: { head: Head; at: number } | undefined;
+  #searchedAt = Number.NEGATIVE_INFINITY;
+  #searches = 0;
+
+  constructor(faceModel?: Model) {
+    this.faceModel = faceModel;
+  }
+
+  /** The person in a cut-out, with stray bits of the room removed from its matte. */
+  async inMatte(frame: Rgba, cutOut: Matte, timeMs: number): Promise<Person | undefined> {
+    const found = findBlobs(cutOut);
+    const [largest] = found.blobs;
+    if (!largest || largest.solid < SMALLEST_OF_FRAME * cutOut.data.length) {
+      this.#seen = undefined;
+      return undefined;
+    }
+    const kept = found.blobs.filter(
+      (blob) => blob === largest || (blob.solid >= SMALLEST_OF_LARGEST * largest.solid && blob.solid >= blob.area / 2),
+    );
+    const matte = keepBlobs(cutOut, found, kept);
+    const outline = headFromOutline(keepBlobs(cutOut, found, [largest]), largest, frame);
+    const body = scaleBox(largest.box, matte, frame);
+    const side = Math.min(Math.max(body.width, body.height), 1.3 * body.width);
+    const places = [surroundings(outline), squareAround(body.x + body.width / 2, body.y + 0.45 * side, side)];
+    const head = (await this.#lookForFace(frame, matte, places, timeMs)) ?? this.#withoutFace(outline, largest);
+    return head && { matte, head };
+  }
+
+  /** The person in a frame that is not cut out. */
+  async inFrame(frame: Rgba, timeMs: number): Promise<Person | undefined> {
+    const { width, height } = frame;
+    const side = Math.min(width, height);
+    const places = [
+      squareAround(width / 2, height / 2, Math.max(width, height)),
+      ...[0.5, 0.25, 0.75].map((across) => squareAround(width * across, 0.35 * side, 0.7 * side)),
+    ];
+    const head = (await this.#lookForFace(frame, undefined, places, timeMs)) ?? this.#seen?.head;
+    return head && { matte: undefined, head };
+  }
+
+  /** Looks where the face last was, and then in two of `places`, taking turns. */
+  async #lookForFace(frame: Rgba, matte: Matte | undefined, places: Box[], timeMs: number): Promise<Head | undefined> {
+    if (this.#seen && Math.abs(timeMs - this.#seen.at) > FACE_MEMORY_MS) this.#seen = undefined;
+    if (!this.faceModel) return undefined;
+    const last = this.#seen;
+    if (Math.abs(timeMs - this.#searchedAt) < FACE_INTERVAL_MS) {
+      return last?.at === this.#searchedAt ? last.head : undefined;
+    }
+    this.#searchedAt = timeMs;
+    const turn = 2 * this.#searches++;
+    const boxes = [places[turn % places.length], places[(turn + 1) % places.length]];
+    if (last) boxes.unshift(surroundings(last.head));
+    for (const box of boxes) {
+      const faces = await findFaces(this.faceModel, frame, box);
+      const face = pick(
+        faces.filter(({ x, y }) => !matte || matteAt(matte, frame, x, y) >= 128),
+        last?.head,
+      );
+      if (!face) continue;
+      this.#seen = { head: headFromFace(face, frame, matte), at: timeMs };
+      return this.#seen.head;
+    }
+    return undefined;
+  }
+
+  #withoutFace(outline: Head, blob: Blob): Head | undefined {
+    const last = this.#seen?.head;
+    if (last && Math.hypot(outline.x - last.x, outline.crown - last.crown) < 1.5 * last.height) {
+      return { ...outline, height: last.height };
+    }
+    return blob.solid >= CONVINCING * blob.area ? outline : undefined;
+  }
+}
+
+function surroundings({ x, crown, height }: Head): Box {
+  return squareAround(x, crown + 0.6 * height, 2.2 * height);
+}
+
+/** The face nearest to the one that is being followed, or else the largest. */
+function pick(faces: Face[], last: Head | undefined): Face | undefined {
+  const cost = ({ x, y, side }: Face): number =>
+    last ? Math.hypot(x - last.x, y - last.crown - 0.65 * last.height) : -side;
+  return faces.sort((a, b) => cost(a) - cost(b))[0];
+}

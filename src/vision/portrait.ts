@@ -1,0 +1,144 @@
+/** Draws the framed person for a seat, mending the places where the camera or the picture would cut them. */
+import { createRgba, type Rgba, type Size } from '../codec/picture.ts';
+import { keepInside, seatBox, widestBox } from './framing.ts';
+import type { Head } from './head.ts';
+import { type Box, clamp, type Matte, resample, resampleMatte, scaleBox, smoothstep, wholeOf } from './image.ts';
+import type { Person } from './person-finder.ts';
+
+const ASPECT = 5 / 4;
+
+/** The person at `size`, with the matte as alpha. Clear pixels are black, so nothing of the room is in the result. */
+export function drawPortrait(frame: Rgba, { matte, head }: Person, size: Size): Rgba {
+  const box = seatBox(head, frame);
+  if (!matte) return drawWindow(frame, keepInside(box, frame), size);
+  const portrait = resample(frame, box, size);
+  const alpha = resampleMatte(matte, scaleBox(box, frame, matte), size);
+  const scale = size.height / box.height;
+  const view = { x: -box.x * scale, y: -box.y * scale, width: frame.width * scale, height: frame.height * scale };
+  const framed = { x: size.width / 2, crown: (head.crown - box.y) * scale, height: head.height * scale };
+  const mattePixel = (scale * frame.width) / matte.width;
+  repaintRim(portrait, alpha, Math.max(1, Math.round(1.2 * mattePixel)));
+  extendDownwards(portrait, alpha, view);
+  roundOff(alpha, view, framed);
+  const { data } = portrait;
+  for (let i = 0, at = 0; i < alpha.data.length; i++, at += 4) {
+    data[at + 3] = alpha.data[i];
+    if (alpha.data[i] === 0) data[at] = data[at + 1] = data[at + 2] = 0;
+  }
+  return portrait;
+}
+
+/** The seat of somebody who shows their real background, while no face tells where to look. */
+export function drawWholeView(frame: Rgba, size: Size): Rgba {
+  return drawWindow(frame, widestBox(frame, ASPECT), size);
+}
+
+export function drawEmptyChair({ width, height }: Size): Rgba {
+  return createRgba(width, height);
+}
+
+/** Distance inside a rectangle with round corners; negative outside. */
+function depthIn(box: Box, radius: number, x: number, y: number): number {
+  const dx = Math.abs(x - box.x - box.width / 2) - box.width / 2 + radius;
+  const dy = Math.abs(y - box.y - box.height / 2) - box.height / 2 + radius;
+  return dx > 0 && dy > 0 ? radius - Math.sqrt(dx * dx + dy * dy) : radius - Math.max(dx, dy);
+}
+
+/** A real background sits on the chair as a card with round upper corners. */
+function drawWindow(frame: Rgba, box: Box, size: Size): Rgba {
+  const { width, height } = size;
+  const picture = resample(frame, box, size);
+  const card = { x: 0.05 * width, y: 0.01 * height, width: 0.9 * width, height: 2 * height };
+  for (let y = 0, at = 3; y < height; y++) {
+    for (let x = 0; x < width; x++, at += 4) {
+      picture.data[at] = 255 * smoothstep(0, 0.025 * height, depthIn(card, 0.16 * height, x + 0.5, y + 0.5));
+    }
+  }
+  return picture;
+}
+
+/** Pixels on the outline are partly the old background. They take the colour found `reach` pixels further in. */
+function repaintRim({ width, height, data }: Rgba, { data: alpha }: Matte, reach: number): void {
+  const source = data.slice();
+  for (let y = 0, i = 0; y < height; y++) {
+    const [up, down] = [Math.max(0, y - reach) * width, Math.min(height - 1, y + reach) * width];
+    for (let x = 0; x < width; x++, i++) {
+      if (alpha[i] === 0) continue;
+      const left = alpha[i - Math.min(x, reach)];
+      const right = alpha[i + Math.min(width - 1 - x, reach)];
+      const doubt = 1 - Math.min(left, right, alpha[up + x], alpha[down + x]) / 255;
+      const dx = right - left;
+      const dy = alpha[down + x] - alpha[up + x];
+      if (doubt === 0 || (dx === 0 && dy === 0)) continue;
+      const step = (reach * (2 - alpha[i] / 255)) / Math.sqrt(dx * dx + dy * dy);
+      const inner =
+        clamp(Math.round(y + dy * step), 0, height - 1) * width + clamp(Math.round(x + dx * step), 0, width - 1);
+      if (alpha[inner] < alpha[i]) continue;
+      for (let c = 0; c < 3; c++) data[i * 4 + c] += (source[inner * 4 + c] - source[i * 4 + c]) * doubt;
+    }
+  }
+}
+
+/** Below the camera's last row the body goes on: it widens like shoulders, and blurs into its clothes' colour. */
+function extendDownwards({ width, height, data }: Rgba, { data: alpha }: Matte, view: Box): void {
+  const last = Math.max(0, Math.floor(view.y + view.height) - 1);
+  if (last >= height - 1) return;
+  const row: Matte = { width, height: 1, data: alpha.slice(last * width, (last + 1) * width) };
+  // Running sums of opacity, and of red, green and blue weighted by it.
+  const sums = new Float64Array((width + 1) * 4);
+  for (let x = 0; x < width; x++) {
+    const weight = (row.data[x] / 255) ** 3;
+    sums[x * 4 + 7] = sums[x * 4 + 3] + weight;
+    for (let c = 0; c < 3; c++) sums[x * 4 + 4 + c] = sums[x * 4 + c] + weight * data[(last * width + x) * 4 + c];
+  }
+  const breadth = sums[width * 4 + 3];
+  const growth = clamp((0.8 * width) / Math.max(1, breadth) - 1, 0, 0.6);
+  for (let y = last + 1; y < height; y++) {
+    const depth = (y - last) / height;
+    const spread = 1 + growth * (1 - Math.exp(-depth / 0.07));
+    const shade = 1 - 0.4 * smoothstep(0, 0.3, depth);
+    const span = { ...wholeOf(row), x: (width - width / spread) / 2, width: width / spread };
+    alpha.set(resampleMatte(row, span, row).data, y * width);
+    for (let x = 0; x < width; x++) {
+      // Colours come from nearer the shoulders with each row, which closes the neckline.
+      const offset = (x + 0.5 - width / 2) / spread;
+      const outward = Math.sign(offset) * Math.max(0, 0.36 * breadth - Math.abs(offset)) * smoothstep(0, 0.2, depth);
+      const centre = width / 2 + offset + outward;
+      const radius = 1 + depth * 0.45 * width;
+      const from = clamp(Math.round(centre - radius), 0, width) * 4;
+      const to = clamp(Math.round(centre + radius), 0, width) * 4;
+      const weight = sums[to + 3] - sums[from + 3];
+      for (let c = 0; c < 3; c++) {
+        data[(y * width + x) * 4 + c] = weight > 0 ? (shade * (sums[to + c] - sums[from + c])) / weight : 0;
+      }
+    }
+  }
+}
+
+/**
+ * Takes the hard edges off. Beyond the camera's top and sides, where its edge is repeated, only what fits a plain
+ * head and shoulders stays. Towards the picture's sides, shoulders curve down and anything else fades.
+ */
+function roundOff({ width, height, data }: Matte, view: Box, head: Head): void {
+  const soft = 0.035 * height;
+  const feather = 0.07 * height;
+  const shoulders = { x: 0.02 * width, y: head.crown + head.height, width: 0.96 * width, height: 2 * height };
+  const rounding = 0.36 * height;
+  const [headRadiusX, headRadiusY] = [0.4 * head.height, 0.52 * head.height];
+  for (let y = 0, i = 0; y < height; y++) {
+    const aboveShoulders = 1 - smoothstep(shoulders.y - 0.25 * height, shoulders.y + 0.1 * height, y);
+    for (let x = 0; x < width; x++, i++) {
+      if (data[i] === 0) continue;
+      const inShoulders = depthIn(shoulders, rounding, x + 0.5, y + 0.5);
+      const fromHead = Math.sqrt(
+        ((x + 0.5 - head.x) / headRadiusX) ** 2 + ((y + 0.5 - head.crown) / headRadiusY - 1) ** 2,
+      );
+      const bust = smoothstep(0, soft, Math.max(inShoulders, (1 - fromHead) * headRadiusX + soft / 2));
+      const inView = Math.min(x - view.x, view.x + view.width - x - 1, y - view.y);
+      const side = Math.min(x, width - 1 - x);
+      const margin = feather * (2.4 - 1.2 * aboveShoulders);
+      const inPicture = smoothstep(0, margin, side) * smoothstep(-0.5, soft, y);
+      data[i] *= Math.max(bust, smoothstep(0, feather, inView) * inPicture);
+    }
+  }
+}
