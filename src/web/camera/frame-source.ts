@@ -1,0 +1,147 @@
+import type { Rgba } from '../../codec/picture.ts';
+import { fitWithin, sameSize } from '../../vision/image.ts';
+
+/** A camera frame. Whoever receives one closes it. */
+export interface Shot {
+  readonly frame: VideoFrame;
+  /** `Date.now()` at capture. */
+  readonly capturedAt: number;
+}
+
+export interface FrameSource {
+  /** The newest frame; undefined when the camera has given none for `STALL_MS`. */
+  latest(): Promise<Shot | undefined>;
+  /** The newest frame that was captured after `capturedAt`, waiting up to `STALL_MS` for it. */
+  after(capturedAt: number): Promise<Shot | undefined>;
+  close(): void;
+}
+
+export const STALL_MS = 3000;
+
+export function sleep(ms: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, Math.max(0, ms)));
+}
+
+/** Holds the one newest frame that it was given. */
+abstract class HeldFrame implements FrameSource {
+  #shot: Shot | undefined;
+  #closed = false;
+  readonly #waiting = new Set<() => void>();
+
+  abstract latest(): Promise<Shot | undefined>;
+
+  /** Called whenever somebody begins to wait for a frame. */
+  protected abstract want(): void;
+
+  protected get awaited(): boolean {
+    return this.#waiting.size > 0;
+  }
+
+  protected hold(shot: Shot): void {
+    this.#shot?.frame.close();
+    this.#shot = shot;
+    if (this.#closed) this.close();
+    for (const wake of this.#waiting) wake();
+  }
+
+  async after(capturedAt: number): Promise<Shot | undefined> {
+    const isNew = (): boolean => this.#shot !== undefined && this.#shot.capturedAt > capturedAt;
+    if (!isNew() && !this.#closed) {
+      await new Promise<void>((resolve) => {
+        const wake = (): void => {
+          clearTimeout(timer);
+          this.#waiting.delete(wake);
+          resolve();
+        };
+        const timer = setTimeout(wake, STALL_MS);
+        this.#waiting.add(wake);
+        this.want();
+      });
+      // A frame that just arrived is new even if the clock was set back meanwhile.
+      if (!this.#shot || Date.now() - this.#shot.capturedAt >= STALL_MS) return undefined;
+    }
+    return this.#shot && { frame: this.#shot.frame.clone(), capturedAt: this.#shot.capturedAt };
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#shot?.frame.close();
+    this.#shot = undefined;
+    for (const wake of this.#waiting) wake();
+  }
+}
+
+/** Frames that the browser delivers straight to the worker. */
+export class StreamedFrames extends HeldFrame {
+  readonly #reader: ReadableStreamDefaultReader<VideoFrame>;
+
+  constructor(stream: ReadableStream<VideoFrame>) {
+    super();
+    this.#reader = stream.getReader();
+    // A stream that fails is a camera that gives no frames, which is reported as such.
+    this.#read().catch(() => {});
+  }
+
+  async #read(): Promise<void> {
+    // From the camera's clock to `Date.now()`. The quickest delivery is the best estimate; a jump starts it anew.
+    let offset = Number.POSITIVE_INFINITY;
+    for (;;) {
+      const { value: frame } = await this.#reader.read();
+      if (!frame) return;
+      const seen = Date.now() - frame.timestamp / 1000;
+      offset = seen - offset > 1000 ? seen : Math.min(seen, offset + 0.05);
+      this.hold({ frame, capturedAt: Math.round(frame.timestamp / 1000 + offset) });
+    }
+  }
+
+  protected want(): void {}
+
+  latest(): Promise<Shot | undefined> {
+    return this.after(Date.now() - STALL_MS);
+  }
+
+  override close(): void {
+    super.close();
+    this.#reader.cancel().catch(() => {});
+  }
+}
+
+/** Frames that the page takes from a video element on request. Messages, unlike its timers, reach a hidden tab. */
+export class PulledFrames extends HeldFrame {
+  readonly #pull: () => void;
+
+  constructor(pull: () => void) {
+    super();
+    this.#pull = pull;
+  }
+
+  /** The page's answer: null while the video has no picture, in which case it is asked again. */
+  receive(frame: VideoFrame | null): void {
+    if (frame) this.hold({ frame, capturedAt: Date.now() });
+    else setTimeout(() => this.awaited && this.#pull(), 50);
+  }
+
+  protected want(): void {
+    this.#pull();
+  }
+
+  latest(): Promise<Shot | undefined> {
+    return this.after(Date.now());
+  }
+}
+
+/** The longer side of the pixels that the cut-out and the seat work from. */
+const WORKING_SIDE = 640;
+
+let context: OffscreenCanvasRenderingContext2D | null = null;
+
+export function readPixels(frame: VideoFrame): Rgba {
+  const size = fitWithin({ width: frame.displayWidth, height: frame.displayHeight }, WORKING_SIDE);
+  const { width, height } = size;
+  if (!context || !sameSize(context.canvas, size)) {
+    context = new OffscreenCanvas(width, height).getContext('2d', { willReadFrequently: true, alpha: false });
+  }
+  if (!context) throw new Error('this browser has no 2D canvas in a worker');
+  context.drawImage(frame, 0, 0, width, height);
+  return { width, height, data: context.getImageData(0, 0, width, height).data };
+}

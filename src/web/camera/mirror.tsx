@@ -1,0 +1,56 @@
+import type { ComponentChildren, JSX } from 'preact';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import type { Rgba } from '../../codec/picture.ts';
+import { drawChair, SHADOW_RGB } from '../../vision/chair.ts';
+import type { Camera } from './camera.ts';
+import { MIRROR_SIZE } from './messages.ts';
+import { TEXT } from './text.ts';
+import './camera.css';
+
+function paint(canvas: HTMLCanvasElement | null, { width, height, data }: Rgba): void {
+  const pixels = new ImageData(width, height);
+  pixels.data.set(data);
+  canvas?.getContext('2d')?.putImageData(pixels, 0, 0);
+}
+
+/** The attendee's seat as others see it, flipped. `children` stand in whenever others get no picture. */
+export function Mirror({ camera, children }: { camera: Camera; children?: ComponentChildren }): JSX.Element {
+  const { status, progress, present, training } = camera.state.value;
+  const chair = useRef<HTMLCanvasElement>(null);
+  const person = useRef<HTMLCanvasElement>(null);
+  const [painted, setPainted] = useState(false);
+  const live = status === 'live';
+
+  useLayoutEffect(() => paint(chair.current, drawChair(MIRROR_SIZE.width, MIRROR_SIZE.height)), []);
+  useLayoutEffect(() => {
+    setPainted(false);
+    if (!live) return;
+    return camera.watchMirror((portrait) => {
+      paint(person.current, portrait);
+      setPainted(true);
+    });
+  }, [camera, live]);
+
+  const showing = live && painted;
+  return (
+    <div class="camera-mirror" style={{ background: `rgb(${SHADOW_RGB.join(' ')})` }}>
+      <div class="camera-mirror-seat" role="img" aria-label={TEXT.mirror.label} hidden={!showing}>
+        <canvas ref={chair} {...MIRROR_SIZE} />
+        <canvas ref={person} {...MIRROR_SIZE} />
+      </div>
+      {!showing && status !== 'training' && <div class="camera-mirror-stand-in">{children}</div>}
+      {status === 'training' && (
+        <div class="camera-mirror-stand-in" aria-hidden="true">
+          {training.step === 'countdown' ? <span class="camera-count">{training.seconds}</span> : TEXT.mirror.looking}
+        </div>
+      )}
+      {status === 'loading' && (
+        <div class="camera-mirror-caption">
+          <span aria-hidden="true">{TEXT.mirror.loading}</span>
+          <progress class="camera-progress" aria-label={TEXT.mirror.loading} value={progress} />
+        </div>
+      )}
+      {showing && !present && <div class="camera-mirror-caption">{TEXT.mirror.nobody}</div>}
+    </div>
+  );
+}

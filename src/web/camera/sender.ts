@@ -1,0 +1,158 @@
+import { AUDIENCE } from '../../protocol/rungs.ts';
+import type { CameraToLink, LinkToCamera } from '../link/camera-port.ts';
+import type { Scene } from './cutter.ts';
+import { type FrameSource, sleep } from './frame-source.ts';
+import { MIRROR_SIZE, type WorkerToPage } from './messages.ts';
+import { SeatClock } from './seat-clock.ts';
+import { drawSeat, SeatSender } from './seat-sender.ts';
+import { StageSender } from './stage-sender.ts';
+import { Studio } from './studio.ts';
+
+/** A scene that was cut for the stage this recently serves the seat too. */
+const FRESH_MS = 70;
+const IDLE_MS = 100;
+
+/** Paces the camera's frames into the seat and stage streams. It runs on worker timers, which a hidden tab keeps. */
+export class Sender {
+  readonly studio: Studio;
+  mirrorWanted = false;
+  readonly #post: (message: WorkerToPage, transfer?: Transferable[]) => void;
+  readonly #clock = new SeatClock(AUDIENCE.fps);
+  #link: MessagePort | undefined;
+  #source: FrameSource | undefined;
+  #seat: SeatSender | undefined;
+  #stage: StageSender | undefined;
+  #staged: { scene: Scene; epoch: number; at: number } | undefined;
+  #congested = false;
+  #available = false;
+
+  constructor(post: (message: WorkerToPage, transfer?: Transferable[]) => void) {
+    this.#post = post;
+    this.studio = new Studio(post, (status) => {
+      if (this.#available === (status === 'live')) return;
+      this.#available = status === 'live';
+      this.#seat?.requestKey();
+      this.#stage?.discard();
+      this.#send({ type: 'picture', available: this.#available });
+    });
+  }
+
+  get source(): FrameSource | undefined {
+    return this.#source;
+  }
+
+  setLink(link: MessagePort): void {
+    this.#link = link;
+    link.onmessage = ({ data }: MessageEvent<LinkToCamera>) => this.#hear(data);
+  }
+
+  setSource(source: FrameSource | undefined): void {
+    this.#source?.close();
+    this.#source = source;
+    this.#staged = undefined;
+    this.studio.setCamera(source !== undefined);
+    if (source) void this.#runSeat(source);
+  }
+
+  #send(message: CameraToLink): void {
+    this.#link?.postMessage(message);
+  }
+
+  #hear(message: LinkToCamera): void {
+    switch (message.type) {
+      case 'seat':
+        this.#seat = message.sending ? (this.#seat ?? new SeatSender(AUDIENCE)) : undefined;
+        this.#seat?.requestKey();
+        break;
+      case 'stage':
+        this.#stage?.close();
+        this.#stage = message.place
+          ? new StageSender(message.place, (frame) => this.#send({ type: 'stage', frame }))
+          : undefined;
+        this.studio.update({ stageFailed: false });
+        if (this.#stage) void this.#runStage(this.#stage);
+        break;
+      case 'key':
+        (message.stream === 'seat' ? this.#seat : this.#stage)?.requestKey();
+        break;
+      case 'pace':
+        this.#clock.pace(message.dueAt);
+        break;
+      case 'congested':
+        this.#congested = message.congested;
+        break;
+    }
+  }
+
+  async #runSeat(source: FrameSource): Promise<void> {
+    while (source === this.#source) {
+      const { startAt, dueAt } = this.#clock.next(Date.now());
+      await sleep(startAt - Date.now());
+      if (source !== this.#source || !this.studio.wantsFrames) continue;
+      await this.#sendSeat(source, startAt, dueAt).catch((error) => this.studio.fail(error));
+    }
+  }
+
+  async #sendSeat(source: FrameSource, startAt: number, dueAt: number): Promise<void> {
+    const { epoch } = this.studio;
+    const scene = await this.#freshScene(source);
+    if (!scene) return;
+    const picture = this.#congested ? undefined : this.#seat?.draw(scene);
+    this.#clock.took(Date.now() - startAt);
+    if (picture) await sleep(Math.min(dueAt - Date.now(), dueAt - startAt));
+    if (epoch !== this.studio.epoch || !this.studio.live) return;
+    if (picture && this.#seat) this.#send({ type: 'seat', frame: this.#seat.encode(picture) });
+    if (this.mirrorWanted) {
+      const portrait = drawSeat(scene, MIRROR_SIZE);
+      this.#post({ type: 'mirror', portrait }, [portrait.data.buffer]);
+    }
+    await this.studio.lookForHand(scene);
+  }
+
+  async #freshScene(source: FrameSource): Promise<Scene | undefined> {
+    const staged = this.#staged;
+    if (staged?.epoch === this.studio.epoch && performance.now() - staged.at < FRESH_MS) return staged.scene;
+    const shot = await source.latest();
+    try {
+      if (source !== this.#source) return undefined;
+      if (shot) return await this.studio.cut(shot);
+      this.studio.stalled();
+      return undefined;
+    } finally {
+      shot?.frame.close();
+    }
+  }
+
+  async #runStage(stage: StageSender): Promise<void> {
+    let capturedAt = 0;
+    let dueAt = performance.now();
+    while (stage === this.#stage && !stage.failed) {
+      const source = this.studio.live ? this.#source : undefined;
+      const shot = await source?.after(capturedAt);
+      if (!shot) {
+        await sleep(IDLE_MS);
+        continue;
+      }
+      capturedAt = shot.capturedAt;
+      dueAt = Math.max(dueAt + stage.intervalMs, performance.now());
+      try {
+        await stage.prepare(shot.frame);
+        if (this.#congested || stage.full) {
+          stage.skip();
+        } else if (source === this.#source) {
+          const { epoch } = this.studio;
+          const startedAt = performance.now();
+          const scene = await this.studio.cut(shot);
+          this.#staged = scene && { scene, epoch, at: startedAt };
+          if (scene && epoch === this.studio.epoch) stage.encode(shot, scene, startedAt);
+        }
+      } catch (error) {
+        this.studio.fail(error);
+      } finally {
+        shot.frame.close();
+      }
+      await sleep(dueAt - performance.now());
+    }
+    if (stage === this.#stage) this.studio.update({ stageFailed: true });
+  }
+}
