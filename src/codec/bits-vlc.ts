@@ -1,0 +1,46 @@
+import { type BitReader, BitstreamError, type BitWriter } from './bits.ts';
+
+/** A variable-length code for the symbols 0, 1, 2 and so on. */
+export class VlcTable {
+  readonly #name: string;
+  readonly #lengths: Uint8Array;
+  readonly #codes: Uint16Array;
+  /** Pairs of branches. Above zero: where the next pair is. Below: the complement of a symbol. Zero: no such code. */
+  readonly #tree: Int16Array;
+
+  /** `codewords` are as a standard prints them, in order of symbol, with `-` for a symbol that has none. */
+  constructor(name: string, codewords: string) {
+    const words = codewords.trim().split(/\s+/);
+    const tree = [0, 0];
+    this.#name = name;
+    this.#lengths = new Uint8Array(words.length);
+    this.#codes = new Uint16Array(words.length);
+    for (const [symbol, word] of words.entries()) {
+      if (word === '-') continue;
+      this.#lengths[symbol] = word.length;
+      this.#codes[symbol] = Number.parseInt(word, 2);
+      let branch = Number(word[0]);
+      for (const bit of word.slice(1)) {
+        if (tree[branch] === 0) tree[branch] = tree.push(0, 0) - 2;
+        branch = tree[branch] + Number(bit);
+      }
+      tree[branch] = ~symbol;
+    }
+    this.#tree = Int16Array.from(tree);
+  }
+
+  /** Returns the codeword's length. With no writer, it only measures. */
+  write(out: BitWriter | undefined, symbol: number): number {
+    const length = this.#lengths[symbol];
+    out?.u(length, this.#codes[symbol]);
+    return length;
+  }
+
+  read(reader: BitReader): number {
+    let node = 0;
+    do node = this.#tree[node + reader.bit()];
+    while (node > 0);
+    if (node === 0) throw new BitstreamError(`${this.#name} is not a valid code`);
+    return ~node;
+  }
+}
