@@ -1,6 +1,7 @@
 /** Seat loops from a folder of real footage. */
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { setImmediate as breathe } from 'node:timers/promises';
 import type { Rgba } from '../codec/picture.ts';
 import { AUDIENCE } from '../protocol/rungs.ts';
 import { SeatPacker } from '../vision/seat-picture.ts';
@@ -69,6 +70,7 @@ async function* cutOutFrames(path: string, cutout: ClipCutout): AsyncGenerator<R
   let count = 0;
   for await (const frame of readFrames(path, AUDIENCE.fps, SEARCH_SECONDS)) {
     yield await cut(frame, (1000 * count++) / AUDIENCE.fps);
+    await breathe();
   }
   if (count < MIN_STRETCH_FRAMES) throw new UnusableClip('it is a still picture, or too short');
 }

@@ -30,10 +30,12 @@ export const STAGE_LOOP = { width: 512, height: 288, fps: 10, frames: 36 } as co
 
 /**
  * Figures move in short bursts, which rate control would answer by blurring every gesture.
- * At these fixed QPs the average seat keeps within the audience rung's rate, and the stage is sharp.
+ * At this fixed QP the average seat keeps within the audience rung's rate.
  */
-const FIGURE_QP = 25;
-const STAGE_QP = 25;
+const FIGURE_QP = 24;
+/** The pool of light is coded once, in the key frame, and shows bands unless that is very fine. */
+const STAGE_KEY_QP = 15;
+const STAGE_KBPS = 200;
 
 /** The slice that skips every macroblock: `mb_skip_run` and the stop bit. */
 function stillFrame(picture: Picture, qp: number): SeatFrame {
@@ -58,6 +60,7 @@ export async function encodeSeatLoop(
       frames.push(still);
       continue;
     }
+    await breathe();
     frames.push(encoder.encode(picture));
     previous = picture;
     await breathe();
@@ -89,13 +92,14 @@ export async function stageLoop(figure: number, talking: boolean): Promise<Stage
   const { width, height, fps } = STAGE_LOOP;
   const artist = new Figure(chooseLooks(figure), STAGE_LOOP, STAGE_FRAMING);
   const wall = drawStageWall(STAGE_LOOP);
-  const encoder = new SeatEncoder({ width, height, qp: STAGE_QP, effort: 'fast' });
+  const encoder = new SeatEncoder({ width, height, qp: STAGE_KEY_QP, effort: 'fast' });
   const stream = new SoloStream({ width, height });
   const frames: StageLoop['frames'][number][] = [];
   for (const pose of stagePoses(figure, talking, STAGE_LOOP.frames)) {
     const picture = rgbaToPicture(placeBefore(wall, artist.draw(pose)));
     await breathe();
     const frame = encoder.encode(picture);
+    if (frame.key) encoder.setRate({ kbps: STAGE_KBPS, fps });
     frames.push({ key: frame.key, data: stream.wrap(frame) });
     await breathe();
   }

@@ -111,7 +111,7 @@ export function stagePoses(figure: number, talking: boolean, frames: number): Po
       nod: 0.7 * emphasis + (talking ? 0.16 * wave(3) : 0),
       tilt: 0.5 * rest.tilt + 0.018 * energy * wave(2),
       gaze: -0.6 * turn,
-      blink: [0.55, 1, 0.35][frame - blinkAt] ?? 0,
+      blink: [1, 0.25][frame - blinkAt] ?? 0,
       brows: rest.brows + 0.6 * energy * emphasis,
       smile: talking ? 0.7 + 0.15 * wave(2) : rest.smile + 0.15 * emphasis,
       open: talking ? syllable : 0,

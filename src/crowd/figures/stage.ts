@@ -4,11 +4,11 @@ import type { Framing } from './figure.ts';
 import { mix, rgb } from './paint.ts';
 
 /** Head and chest, with the broadest shoulders inside the picture's central square. */
-export const STAGE_FRAMING: Framing = { crown: 0.11, chin: 0.55 };
+export const STAGE_FRAMING: Framing = { crown: 0.11, chin: 0.59 };
 
-const POOL_RGB = rgb(0x6b5470);
+const POOL_RGB = rgb(0x74586c);
 /** In picture heights: short of the central square's top and sides. */
-const POOL = { y: 0.54, radiusAcross: 0.48, radiusDown: 0.52 } as const;
+const POOL = { y: 0.53, radiusAcross: 0.49, radiusDown: 0.52 } as const;
 
 /** The wall behind somebody on stage, with a pool of light that fades into it. */
 export function drawStageWall({ width, height }: Size): Rgba {
