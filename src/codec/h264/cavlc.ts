@@ -80,12 +80,11 @@ function nextSuffixLength(suffixLength: number, level: number): number {
   return length < 6 && Math.abs(level) > 3 << (length - 1) ? length + 1 : length;
 }
 
-/** Returns TotalCoeff. */
+/** Stores only the levels that are not zero. Returns TotalCoeff. */
 export function readBlock(reader: BitReader, levels: Int16Array, at: number, maxNumCoeff: number, nC: number): number {
   const coeffToken = coeffTokenTable(nC).read(reader);
   const totalCoeff = coeffToken >> 2;
   const trailingOnes = coeffToken & 3;
-  for (let i = 0; i < maxNumCoeff; i++) levels[at + i] = 0;
   if (totalCoeff === 0) return 0;
   if (totalCoeff > maxNumCoeff) throw new BitstreamError('a block has too many coefficients');
 

@@ -53,10 +53,10 @@ export class ModeDecision {
     return this.#best;
   }
 
-  /** A macroblock that repeats the previous picture. */
+  /** P_Skip without a search, where its vector is zero. */
   repeat(): Macroblock {
     const mb = this.#best;
-    mb.reset(this.#bench.neighbours.skipVector() === 0 ? P_SKIP : P_16X16, this.#bench.qp);
+    mb.reset(P_SKIP, this.#bench.qp);
     mb.vectors[0] = 0;
     this.#predict(mb);
     return mb;

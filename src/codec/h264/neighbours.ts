@@ -76,8 +76,15 @@ export class Neighbours {
 
   /** Starts the current macroblock as one with no coefficients and no Intra_4x4 modes. An inter one sets vectors next. */
   begin(): void {
-    for (let block = 0; block < BLOCKS; block++) this.setTotalCoeff(block, 0);
-    for (let block = 0; block < 16; block++) this.setIntra4x4Mode(block, INTRA_4X4_DC);
+    const totalCoeff = this.#totalCoeff;
+    const modes = this.#intra4x4Modes;
+    const offsets = this.#blockOffsets;
+    for (let block = 0; block < FIRST_CHROMA_BLOCK; block++) {
+      const cell = this.#lumaCell + offsets[block];
+      totalCoeff[cell] = 0;
+      modes[cell] = INTRA_4X4_DC;
+    }
+    for (let block = FIRST_CHROMA_BLOCK; block < BLOCKS; block++) totalCoeff[this.#chromaCell + offsets[block]] = 0;
     this.#setMotion(WHOLE, INTRA, 0);
   }
 

@@ -51,7 +51,7 @@ export class RateControl {
     this.#fps = fps;
   }
 
-  /** For the next frame. */
+  /** For the next frame. A key frame gets no finer one, which would show as a pulse of sharpness. */
   get qp(): number {
     return Math.round(this.#qp);
   }

@@ -94,7 +94,12 @@ export class ReferencePicture {
     const start = 128 * partition.y + 8 * partition.x;
     const end = start + 128 * partition.height;
     for (let at = start, p = this.#first, q = this.#second; at < end; at += 16, p += stride, q += stride) {
-      for (let i = 0; i < width; i++) samples[at + i] = (luma[p + i] + luma[q + i] + 1) >> 1;
+      for (let i = 0; i < width; i += 4) {
+        samples[at + i] = (luma[p + i] + luma[q + i] + 1) >> 1;
+        samples[at + i + 1] = (luma[p + i + 1] + luma[q + i + 1] + 1) >> 1;
+        samples[at + i + 2] = (luma[p + i + 2] + luma[q + i + 2] + 1) >> 1;
+        samples[at + i + 3] = (luma[p + i + 3] + luma[q + i + 3] + 1) >> 1;
+      }
     }
   }
 

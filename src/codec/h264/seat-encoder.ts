@@ -1,9 +1,10 @@
 import { BitWriter } from '../bits.ts';
 import { createPicture, type Picture, type Size } from '../picture.ts';
 import { deblock } from './deblock.ts';
-import { loadSamples, P_SKIP, storeSamples } from './macroblock.ts';
+import { loadSamples, type Macroblock, P_SKIP, storeSamples } from './macroblock.ts';
 import { writeMacroblock } from './macroblock-writer.ts';
 import { ModeDecision } from './mode-decision.ts';
+import { NoiseGate } from './noise-gate.ts';
 import { type Rate, RateControl } from './rate-control.ts';
 import { ReferencePicture } from './reference-picture.ts';
 import type { SeatFrame } from './seat-frame.ts';
@@ -19,7 +20,7 @@ export interface SeatEncoderOptions extends Size {
 }
 
 const DEFAULT_QP = 30;
-/** A key frame is this much finer than the frames around it, because whatever stays still keeps its samples. */
+/** With a fixed QP, a key frame is this much finer, because whatever stays still keeps its samples. */
 const KEY_QP_OFFSET = 3;
 
 /** Encodes one seat's pictures as H.264 slices that can be spliced into any place of any column. */
@@ -34,6 +35,8 @@ export class SeatEncoder {
   readonly #qps: Uint8Array;
   readonly #fixedQp: number;
   #rateControl: RateControl | undefined;
+  /** Comes with rate control. A fixed QP asks for fidelity, even to noise. */
+  #noiseGate: NoiseGate | undefined;
   #started = false;
 
   constructor({ width, height, qp = DEFAULT_QP, rate, effort = 'best' }: SeatEncoderOptions) {
@@ -52,6 +55,7 @@ export class SeatEncoder {
   setRate(rate: Rate): void {
     if (this.#rateControl) this.#rateControl.setRate(rate);
     else this.#rateControl = new RateControl(this.reconstruction, rate);
+    this.#noiseGate ??= new NoiseGate(this.#qps.length);
   }
 
   /** The first frame is a key frame, asked for or not. The frame's bytes belong to the caller. */
@@ -61,7 +65,7 @@ export class SeatEncoder {
       throw new RangeError(`this encoder takes ${width}x${height} pictures, not ${picture.width}x${picture.height}`);
     }
     const key = options.key === true || !this.#started;
-    const qp = Math.max(0, (this.#rateControl?.qp ?? this.#fixedQp) - (key ? KEY_QP_OFFSET : 0));
+    const qp = this.#rateControl?.qp ?? Math.max(0, this.#fixedQp - (key ? KEY_QP_OFFSET : 0));
     this.#started = true;
     this.#bench.key = key;
     this.#bench.setQp(qp);
@@ -82,7 +86,7 @@ export class SeatEncoder {
     for (let mbAddr = 0; mbAddr < this.#qps.length; mbAddr++) {
       neighbours.seek(mbAddr);
       loadSamples(picture, neighbours.x, neighbours.y, source);
-      const mb = this.#decision.decide(qp);
+      const mb = this.#chooseMacroblock(mbAddr, qp);
       if (mb.type === P_SKIP) {
         mbSkipRun++;
       } else if (!key) {
@@ -97,5 +101,13 @@ export class SeatEncoder {
     if (mbSkipRun > 0) out.ue(mbSkipRun);
     out.flag(true); // rbsp_stop_one_bit
     return out.finish().slice();
+  }
+
+  #chooseMacroblock(mbAddr: number, qpPred: number): Macroblock {
+    const { neighbours, source, key, qp } = this.#bench;
+    const gate = this.#noiseGate;
+    if (!key && neighbours.skipVector() === 0 && gate?.isStill(mbAddr, source, qp)) return this.#decision.repeat();
+    gate?.pass(mbAddr, source, qp);
+    return this.#decision.decide(qpPred);
   }
 }

@@ -29,7 +29,7 @@ import {
   vectorY,
 } from './seat-rules.ts';
 import { SliceError } from './slice-error.ts';
-import { chromaQp, decodeChromaDc, decodeLumaDc, decodeResidual, fitsTransform } from './transform.ts';
+import { chromaQp, decodeChromaDc, decodeLumaDc, fitsTransform, residualFits } from './transform.ts';
 
 /** Table 7-11. */
 const I_NXN = 0;
@@ -41,6 +41,7 @@ export class SliceChecker {
   readonly #macroblocks: number;
   readonly #maxBytes: number;
   readonly #neighbours: Neighbours;
+  /** All zero between blocks. */
   readonly #levels = new Int16Array(16);
   readonly #dc = new Int32Array(16);
   readonly #residual = new Int32Array(16);
@@ -66,6 +67,7 @@ export class SliceChecker {
     if (last === 0) throw new SliceError('the slice does not end with its stop bit');
     const trailingBits = 32 - Math.clz32(last & -last);
     this.#qp = qp;
+    this.#clearLevels();
     try {
       return this.#sliceData(new BitReader(data, 8 * data.length - trailingBits), key);
     } catch (error) {
@@ -180,9 +182,11 @@ export class SliceChecker {
     if (intra16x16) {
       readBlock(reader, this.#levels, 0, 16, this.#neighbours.nC(0));
       decodeLumaDc(this.#levels, 0, this.#qp, this.#dc);
+      this.#clearLevels();
     }
     for (let block = 0; block < 16; block++) {
       const coded = (cbp & (1 << (block >> 2))) !== 0;
+      if (!coded && !intra16x16) continue;
       const dc = intra16x16 ? this.#dc[4 * BLOCK_Y[block] + BLOCK_X[block]] : 0;
       this.#residualBlock(reader, block, coded, intra16x16 ? 1 : 0, this.#qp, dc);
     }
@@ -194,6 +198,7 @@ export class SliceChecker {
     for (let iCbCr = 0; iCbCr < 2; iCbCr++) {
       readBlock(reader, this.#levels, 0, 4, CHROMA_DC_NC);
       decodeChromaDc(this.#levels, 0, qp, this.#dc, 4 * iCbCr);
+      this.#clearLevels();
     }
     for (let block = FIRST_CHROMA_BLOCK; block < BLOCKS; block++) {
       this.#residualBlock(reader, block, hasAc, 1, qp, this.#dc[block - FIRST_CHROMA_BLOCK]);
@@ -202,11 +207,18 @@ export class SliceChecker {
 
   #residualBlock(reader: BitReader, block: number, coded: boolean, firstScan: number, qp: number, dc: number): void {
     const levels = this.#levels;
-    levels[0] = 0;
     const totalCoeff = coded ? readBlock(reader, levels, firstScan, 16 - firstScan, this.#neighbours.nC(block)) : 0;
-    if (totalCoeff > 0) this.#neighbours.setTotalCoeff(block, totalCoeff);
-    if (!(totalCoeff > 0 ? decodeResidual(levels, 0, qp, dc, this.#residual) : fitsTransform(dc))) {
+    if (!(totalCoeff > 0 ? residualFits(levels, qp, dc, this.#residual) : fitsTransform(dc))) {
       throw new BitstreamError("its coefficients would overflow a decoder's transform");
     }
+    if (totalCoeff === 0) return;
+    this.#neighbours.setTotalCoeff(block, totalCoeff);
+    this.#clearLevels();
+  }
+
+  #clearLevels(): void {
+    // For so few, a loop is quicker than `fill`.
+    const levels = this.#levels;
+    for (let i = 0; i < 16; i++) levels[i] = 0;
   }
 }

@@ -129,6 +129,13 @@ export function decodeResidual(levels: Int16Array, at: number, qp: number, dc: n
   return safe || block.every(fitsTransform);
 }
 
+/** Whether `decodeResidual` would succeed, without running it for any ordinary block. `block` is scratch. */
+export function residualFits(levels: Int16Array, qp: number, dc: number, block: Int32Array): boolean {
+  let sum = Math.abs(dc);
+  for (let i = 0; i < 16; i++) if (levels[i] !== 0) sum += Math.abs(levels[i]) * LEVEL_SCALE[16 * qp + i];
+  return sum <= MAX_INTERMEDIATE || decodeResidual(levels, 0, qp, dc, block);
+}
+
 export function fitsTransform(value: number): boolean {
   return Math.abs(value) <= MAX_INTERMEDIATE;
 }
