@@ -29,5 +29,5 @@ export function yuvToRgb(y: number, u: number, v: number): number {
 }
 
 function clamp(value: number): number {
-  return value < 0 ? 0 : value > 255 ? 255 : value;
+  return Math.max(0, Math.min(255, value));
 }

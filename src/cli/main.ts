@@ -1,0 +1,33 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command } from 'commander';
+import { crowdCommand } from './crowd.ts';
+import { demoCommand } from './demo.ts';
+import { serveCommand } from './serve.ts';
+import { tileCommand } from './tile.ts';
+
+const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
+
+function oneLine(message: string): string {
+  return `amphitheater: ${message
+    .trim()
+    .replace(/^error: /, '')
+    .replace(/\s*\n\s*/g, ' ')}\n`;
+}
+
+const program = new Command('amphitheater')
+  .description(description)
+  .version(version)
+  .addHelpText('after', '\nExample:\n  amphitheater demo')
+  .configureOutput({ outputError: (message, write) => write(oneLine(message)) });
+
+for (const command of [serveCommand(), demoCommand(), crowdCommand(), tileCommand()]) {
+  program.addCommand(command.copyInheritedSettings(program));
+}
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.stderr.write(oneLine(error instanceof Error ? error.message : String(error)));
+  process.exitCode = 1;
+}

@@ -1,0 +1,28 @@
+/** Frames whose transit is remembered: five seconds of speech. */
+const REMEMBERED = 250;
+const ON_TIME = 0.96;
+const MARGIN_MS = 12;
+/** Assumed until this many frames have shown the link's own jitter. */
+const FIRST_JITTER_MS = 40;
+const FIRST_FRAMES = 25;
+const MAX_JITTER_MS = 400;
+/** A change of transit that only a reset clock explains. */
+const CLOCK_STEP_MS = 10_000;
+
+/**
+ * How long after its capture a sample should be played, so that nearly every frame has arrived by then.
+ * It includes the unknown offset between the sender's clock and ours.
+ */
+export class PlayoutDelay {
+  ms = 0;
+  #transits: number[] = [];
+
+  observe(transitMs: number): void {
+    if (Math.abs(transitMs - this.ms) > CLOCK_STEP_MS) this.#transits = [];
+    if (this.#transits.push(transitMs) > REMEMBERED) this.#transits.shift();
+    const sorted = Float64Array.from(this.#transits).sort();
+    const jitter = sorted[Math.floor((sorted.length - 1) * ON_TIME)] - sorted[0];
+    const least = sorted.length < FIRST_FRAMES ? FIRST_JITTER_MS : 0;
+    this.ms = sorted[0] + Math.min(MAX_JITTER_MS, Math.max(least, jitter)) + MARGIN_MS;
+  }
+}

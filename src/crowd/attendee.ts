@@ -1,0 +1,175 @@
+import { randomUUID } from 'node:crypto';
+import { WebSocket } from 'ws';
+import { isWorthRetrying } from '../protocol/errors.ts';
+import { type NodeMessage, PROTOCOL_VERSION } from '../protocol/messages.ts';
+import { PING_EVERY_MS, retryDelayMs, seatFrameDueInMs } from '../protocol/pacing.ts';
+import { type MediaRecord, RecordReader, writeRecord } from '../protocol/records.ts';
+import type { Request } from '../protocol/requests.ts';
+import { AUDIENCE } from '../protocol/rungs.ts';
+import { LoopPlayer } from './loop-player.ts';
+import type { SeatLoop, StageLoop } from './loops.ts';
+
+const HANDSHAKE_TIMEOUT_MS = 15_000;
+const MARK = writeRecord({ kind: 'mark' });
+/** A thousand copies of the roster would be parsed only to be thrown away. */
+const ROSTER_START = '{"type":"roster"';
+
+/** What a whole crowd has received. */
+export interface Tally {
+  seated: number;
+  bytes: number;
+  /** New pictures of seats, one for each viewer who got it. */
+  seatPictures: number;
+  catchUps: number;
+  voiceFrames: number;
+  keyRequests: number;
+  /** Messages of the node's errors, each with its count. */
+  readonly errors: Map<string, number>;
+}
+
+export interface Role {
+  readonly name: string;
+  readonly loop: SeatLoop;
+  /** For someone on stage. */
+  readonly stageLoop?: StageLoop;
+}
+
+function countBits(bits: number): number {
+  const pairs = bits - ((bits >>> 1) & 0x55555555);
+  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
+  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+}
+
+/** Does on the wire what a browser does: joins, sends a seat, watches the whole hall, and comes back when cut off. */
+export class SimulatedAttendee {
+  /** Rejects if the first attempt to take a seat fails. */
+  readonly seated: Promise<void>;
+  readonly #url: string;
+  readonly #role: Role;
+  readonly #tally: Tally;
+  readonly #key = randomUUID();
+  readonly #lead = Math.random();
+  readonly #seatPlayer: LoopPlayer<Uint8Array<ArrayBuffer>>;
+  readonly #stagePlayer: LoopPlayer<StageLoop['frames'][number]> | undefined;
+  #first: { resolve(): void; reject(error: Error): void } | undefined;
+  #socket: WebSocket | undefined;
+  /** Runs between the welcome and the socket's end. */
+  #pings: NodeJS.Timeout | undefined;
+  #retry: NodeJS.Timeout | undefined;
+  #failures = 0;
+  #roundTripMs = Number.POSITIVE_INFINITY;
+  #done = false;
+
+  constructor(url: string, role: Role, tally: Tally) {
+    this.#url = url;
+    this.#role = role;
+    this.#tally = tally;
+    const records = role.loop.frames.map((frame) => writeRecord({ kind: 'seat', rung: AUDIENCE.id, frame }));
+    this.#seatPlayer = new LoopPlayer(records, AUDIENCE.fps, (record) => this.#socket?.send(record));
+    this.#stagePlayer =
+      role.stageLoop &&
+      new LoopPlayer(role.stageLoop.frames, role.stageLoop.fps, ({ key, data }) => {
+        const frame = { codec: 'avc1.42e01f', key, cutOut: true, capturedAt: Date.now(), data } as const;
+        this.#socket?.send(writeRecord({ kind: 'stage', seat: 0, frame }));
+      });
+    this.seated = new Promise((resolve, reject) => {
+      this.#first = { resolve, reject };
+    });
+    this.#connect();
+  }
+
+  close(): void {
+    this.#done = true;
+    clearTimeout(this.#retry);
+    this.#fallSilent();
+    this.#socket?.terminate();
+  }
+
+  #connect(): void {
+    const socket = new WebSocket(this.#url, { perMessageDeflate: false, handshakeTimeout: HANDSHAKE_TIMEOUT_MS });
+    const reader = new RecordReader((record) => this.#count(record));
+    let cause = 'the connection was closed';
+    this.#socket = socket;
+    socket.on('open', () => {
+      this.#send({ type: 'join', version: PROTOCOL_VERSION, key: this.#key, name: this.#role.name, affiliation: '' });
+    });
+    socket.on('message', (data: Buffer, binary) => {
+      this.#tally.bytes += data.length;
+      try {
+        if (binary) reader.read(data);
+        else if (data.toString('latin1', 0, ROSTER_START.length) !== ROSTER_START) this.#receive(JSON.parse(`${data}`));
+      } catch {
+        cause = 'what answers there does not speak the protocol';
+        socket.terminate();
+      }
+    });
+    socket.on('error', (error: NodeJS.ErrnoException) => {
+      cause = error.message || error.code || cause;
+    });
+    socket.on('close', () => {
+      this.#fallSilent();
+      this.#first?.reject(new Error(cause));
+      if (this.#first || this.#done) return;
+      this.#retry = setTimeout(() => this.#connect(), retryDelayMs(this.#failures++, Math.random()));
+    });
+  }
+
+  #receive(message: NodeMessage): void {
+    switch (message.type) {
+      case 'welcome':
+        if (!this.#done) this.#sitDown();
+        break;
+      case 'key':
+        this.#tally.keyRequests++;
+        (message.stream === 'seat' ? this.#seatPlayer : this.#stagePlayer)?.rewind();
+        break;
+      case 'pong': {
+        const now = performance.now();
+        const roundTripMs = now - message.sentAt;
+        this.#roundTripMs = Math.min(this.#roundTripMs, roundTripMs);
+        // A pong that was held up says nothing about the node's tick.
+        if (roundTripMs > this.#roundTripMs + 20) break;
+        this.#seatPlayer.pace(now + seatFrameDueInMs(message.tickInMs, this.#roundTripMs, this.#lead));
+        break;
+      }
+      case 'error':
+        this.#tally.errors.set(message.message, (this.#tally.errors.get(message.message) ?? 0) + 1);
+        if (message.fatal) this.#first?.reject(new Error(message.message));
+        this.#done ||= message.fatal && !isWorthRetrying(message.code);
+        break;
+    }
+  }
+
+  #count(record: MediaRecord): void {
+    if (record.kind === 'mark') this.#socket?.send(MARK);
+    else if (record.kind === 'voice') this.#tally.voiceFrames++;
+    else if (record.kind !== 'section') return;
+    else if (record.frame.key) this.#tally.catchUps++;
+    else if (!record.frame.replay) this.#tally.seatPictures += countBits(record.frame.updated);
+  }
+
+  #sitDown(): void {
+    this.#first?.resolve();
+    this.#first = undefined;
+    this.#failures = 0;
+    this.#tally.seated++;
+    this.#send({ type: 'presence', camera: true, microphone: false, hand: false });
+    this.#send({ type: 'watch', sections: 'all', stage: true });
+    if (this.#stagePlayer) this.#send({ type: 'stage', place: 'speaker' });
+    this.#pings = setInterval(() => this.#send({ type: 'ping', sentAt: performance.now() }), PING_EVERY_MS);
+    this.#seatPlayer.start();
+    this.#stagePlayer?.start();
+  }
+
+  #fallSilent(): void {
+    if (this.#pings) this.#tally.seated--;
+    clearInterval(this.#pings);
+    this.#pings = undefined;
+    this.#seatPlayer.stop();
+    this.#stagePlayer?.stop();
+  }
+
+  #send(request: Request): void {
+    this.#socket?.send(JSON.stringify(request));
+  }
+}

@@ -1,0 +1,15 @@
+/**
+ * When a sender should hand over a seat frame so that it reaches the node just before a tick, in ms from the pong.
+ * `random`, from 0 to 1 and fixed for a sender, keeps a whole hall from arriving at once.
+ */
+export function seatFrameDueInMs(tickInMs: number, roundTripMs: number, random: number): number {
+  // The pong took half a round trip to come, and a frame takes the other half to go.
+  return tickInMs - roundTripMs - (45 + 40 * random);
+}
+
+export const PING_EVERY_MS = 1000;
+
+/** How long a client waits before its next attempt to connect. `random`, from 0 to 1, spreads a hall's return. */
+export function retryDelayMs(failures: number, random: number): number {
+  return Math.min(2000, 250 * 2 ** failures) * (0.5 + random);
+}

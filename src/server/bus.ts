@@ -1,0 +1,42 @@
+import type { HallCommand, HallEvent } from '../hall/hall.ts';
+import type { RecordOf } from '../protocol/records.ts';
+
+/** Everything that passes between a hall's owner and the nodes that serve its attendees. All of it is plain data. */
+export interface Subjects {
+  commands: HallCommand;
+  events: HallEvent;
+  live: RecordOf<'voice' | 'stage'>;
+  /** A viewer cannot start on the stage pictures before their next key frames. */
+  stageKeyWanted: null;
+}
+
+/** One hall's messages. Every subscriber gets them in the order in which they were published. */
+export interface Bus {
+  publish<Subject extends keyof Subjects>(subject: Subject, message: Subjects[Subject]): void;
+  subscribe<Subject extends keyof Subjects>(subject: Subject, handle: (message: Subjects[Subject]) => void): void;
+}
+
+type Handlers = { [Subject in keyof Subjects]: ((message: Subjects[Subject]) => void)[] };
+
+/** The bus of a node that stands alone. */
+export class LocalBus implements Bus {
+  readonly #handlers: Handlers = { commands: [], events: [], live: [], stageKeyWanted: [] };
+  readonly #deliveries: (() => void)[] = [];
+  #delivering = false;
+
+  publish<Subject extends keyof Subjects>(subject: Subject, message: Subjects[Subject]): void {
+    for (const handle of this.#handlers[subject]) this.#deliveries.push(() => handle(message));
+    // What a handler publishes waits its turn, as it would on a network.
+    if (this.#delivering) return;
+    this.#delivering = true;
+    try {
+      for (let deliver = this.#deliveries.shift(); deliver; deliver = this.#deliveries.shift()) deliver();
+    } finally {
+      this.#delivering = false;
+    }
+  }
+
+  subscribe<Subject extends keyof Subjects>(subject: Subject, handle: (message: Subjects[Subject]) => void): void {
+    this.#handlers[subject].push(handle);
+  }
+}

@@ -1,0 +1,139 @@
+import { randomUUID } from 'node:crypto';
+import type { Duplex } from 'node:stream';
+import type { Logger } from 'pino';
+import type { WebSocket } from 'ws';
+import { isFatal, PeerError } from '../protocol/errors.ts';
+import { MAX_MESSAGE_BYTES, MAX_TEXT_BYTES, RATES } from '../protocol/limits.ts';
+import type { NodeMessage } from '../protocol/messages.ts';
+import { type MediaRecord, readRecords } from '../protocol/records.ts';
+import { parseRequest, type Request } from '../protocol/requests.ts';
+import { TokenBucket } from '../protocol/token-bucket.ts';
+
+/** Pictures are held back by the downlink long before this. It bounds what text can add for a peer that never reads. */
+const MAX_BUFFERED_BYTES = 8_000_000;
+const CLOSE_POLICY = 1008;
+const CLOSE_INTERNAL = 1011;
+
+export interface PeerHandler {
+  request(request: Request): void;
+  record(record: MediaRecord): void;
+  /** Called once, as soon as either side starts to close. */
+  closed(): void;
+}
+
+/** One client's socket: parsing, rate limits, and the one place that decides what an error costs. */
+export class Peer {
+  readonly id: string = randomUUID();
+  readonly #socket: WebSocket;
+  readonly #stream: Duplex;
+  readonly #log: Logger;
+  readonly #buckets = new Map<keyof typeof RATES, TokenBucket>();
+  #handler: PeerHandler | undefined;
+
+  constructor(socket: WebSocket, stream: Duplex, log: Logger) {
+    this.#socket = socket;
+    this.#stream = stream;
+    this.#log = log;
+    socket.on('message', (data: Buffer, binary) => this.#guard(() => this.#receive(data, binary)));
+    // Each ping is answered by `ws`, so it counts like any other message.
+    socket.on('ping', () => this.#guard(() => this.spend('text messages', 1)));
+    socket.on('pong', () => this.#guard(() => this.spend('text messages', 1)));
+    socket.on('close', () => this.#release());
+    socket.on('error', (error) => {
+      log.info({ peer: this.id, reason: error.message }, 'closed a socket that broke the WebSocket protocol');
+      this.#release();
+    });
+  }
+
+  listen(handler: PeerHandler): void {
+    this.#handler = handler;
+  }
+
+  /** Throws when the peer has gone past that rate. */
+  spend(what: keyof typeof RATES, amount: number): void {
+    let bucket = this.#buckets.get(what);
+    if (!bucket) {
+      bucket = new TokenBucket(RATES[what]);
+      this.#buckets.set(what, bucket);
+    }
+    if (!bucket.take(amount, performance.now())) {
+      throw new PeerError('flood', `Too many ${what}: the limit is ${RATES[what].perSecond} a second.`);
+    }
+  }
+
+  send(message: NodeMessage): void {
+    this.sendText(JSON.stringify(message));
+  }
+
+  sendText(json: string | Buffer): void {
+    if (this.#socket.bufferedAmount > MAX_BUFFERED_BYTES) this.#socket.terminate();
+    else this.#socket.send(json, { binary: false });
+  }
+
+  /** One system call, however many messages. */
+  sendBinary(messages: readonly Uint8Array[]): void {
+    if (messages.length === 0) return;
+    if (this.#socket.bufferedAmount > MAX_BUFFERED_BYTES) {
+      this.#socket.terminate();
+      return;
+    }
+    this.#stream.cork();
+    for (const message of messages) this.#socket.send(message);
+    this.#stream.uncork();
+  }
+
+  /** Tells the peer why, and closes its socket unless the error is one that it can recover from. */
+  refuse({ code, message }: Pick<PeerError, 'code' | 'message'>): void {
+    const fatal = isFatal(code);
+    this.send({ type: 'error', code, message, fatal });
+    if (!fatal) return;
+    this.#log.info({ peer: this.id, code, reason: message }, 'disconnected a peer');
+    this.close(code === 'internal' ? CLOSE_INTERNAL : CLOSE_POLICY, code);
+  }
+
+  close(status: number, reason: string): void {
+    this.#socket.close(status, reason);
+    this.#release();
+  }
+
+  #receive(data: Buffer, binary: boolean): void {
+    const limit = binary ? MAX_MESSAGE_BYTES : MAX_TEXT_BYTES;
+    if (data.length === 0 || data.length > limit) {
+      throw new PeerError('malformed', `A message has ${data.length} bytes, not 1 to ${limit}.`);
+    }
+    this.spend('bytes', data.length);
+    if (binary) {
+      readRecords(data, (record) => {
+        this.spend('records', 1);
+        this.#handler?.record(record);
+      });
+    } else {
+      this.spend('text messages', 1);
+      this.#handler?.request(parseRequest(data.toString()));
+    }
+  }
+
+  #guard(work: () => void): void {
+    // A peer that goes on sending after its dismissal is not read any further. The close time-out ends it.
+    if (!this.#handler) {
+      this.#socket.pause();
+      return;
+    }
+    try {
+      work();
+    } catch (error) {
+      if (error instanceof PeerError) {
+        this.refuse(error);
+        return;
+      }
+      this.#log.error({ err: error, peer: this.id }, 'failed on a message');
+      this.refuse({ code: 'internal', message: 'The node failed on a message. This is its fault, not yours.' });
+    }
+  }
+
+  #release(): void {
+    const handler = this.#handler;
+    this.#handler = undefined;
+    handler?.closed();
+  }
+}

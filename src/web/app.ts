@@ -1,0 +1,73 @@
+import { effect, signal } from '@preact/signals';
+import { Camera } from './camera/camera.ts';
+import { Device } from './devices.ts';
+import type { LinkPorts, LinkStats } from './link/ports.ts';
+import { remembered } from './remembered.ts';
+import type { RoomStats } from './room/ports.ts';
+import { RoomPictures } from './room/room-pictures.ts';
+import { StagePictures } from './stage/stage-pictures.ts';
+import { Visit } from './visit.ts';
+import { Sound } from './voice/sound.ts';
+
+export const ARRANGEMENTS = ['above', 'beside', 'audience', 'stage'] as const;
+export type Arrangement = (typeof ARRANGEMENTS)[number];
+export type Part = 'stage' | 'audience';
+
+export interface Stats extends RoomStats, LinkStats {
+  readonly attendees: number;
+}
+
+const LATENCY_CHECK_MS = 2000;
+
+/** Everything behind the page's components: the devices, the threads, and the wires between them. */
+export class App {
+  readonly cameraDevice = new Device('camera');
+  readonly microphoneDevice = new Device('microphone');
+  readonly arrangement = remembered<Arrangement>('localStorage', 'arrangement', 'above', ARRANGEMENTS);
+  /** The part of the hall that is in a window of its own. */
+  readonly poppedOut = signal<{ part: Part; window: Window } | undefined>(undefined);
+  readonly showsStatistics = signal(false);
+  readonly visit: Visit;
+  readonly camera: Camera;
+  readonly sound: Sound;
+  readonly room: RoomPictures;
+  readonly stage: StagePictures;
+
+  constructor(key: string) {
+    const [camera, room, stage, capture, playback] = Array.from({ length: 5 }, () => new MessageChannel());
+    const ports: LinkPorts = {
+      camera: camera.port1,
+      room: room.port1,
+      stage: stage.port1,
+      capture: capture.port1,
+      playback: playback.port1,
+    };
+    this.visit = new Visit(key, ports);
+    this.camera = new Camera(camera.port2);
+    this.room = new RoomPictures(room.port2, this.visit);
+    this.stage = new StagePictures(stage.port2);
+    this.sound = new Sound(capture.port2, playback.port2);
+
+    this.camera.onHandRaised = () => {
+      if (this.visit.phase.value === 'seated') this.visit.hand.value = true;
+    };
+    this.cameraDevice.track.subscribe((track) => this.camera.setTrack(track));
+    this.microphoneDevice.track.subscribe((track) => this.sound.setMicrophone(track));
+    effect(() => {
+      if (this.microphoneDevice.problem || !this.microphoneDevice.wanted.value) this.visit.microphone.value = false;
+    });
+    for (const type of ['click', 'keydown']) addEventListener(type, () => this.sound.resume(), { capture: true });
+    setInterval(() => this.visit.setOutputLatency(this.sound.outputLatencyMs), LATENCY_CHECK_MS);
+    void Device.openTogether([this.cameraDevice, this.microphoneDevice]);
+  }
+
+  stats(): Stats {
+    return { attendees: this.visit.attendees.value.size, ...this.room.stats.value, ...this.visit.stats.value };
+  }
+
+  /** Shows a seat, in whatever arrangement it takes. */
+  findSeat(seat: number): void {
+    if (this.arrangement.value === 'stage' && !this.poppedOut.value) this.arrangement.value = 'above';
+    this.room.flyTo(seat);
+  }
+}

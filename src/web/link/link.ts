@@ -1,0 +1,165 @@
+import { type Attendee, type NodeMessage, stagePlaceOf } from '../../protocol/messages.ts';
+import { PING_EVERY_MS, seatFrameDueInMs } from '../../protocol/pacing.ts';
+import type { Request, RequestOf } from '../../protocol/requests.ts';
+import { AUDIENCE } from '../../protocol/rungs.ts';
+import { Port } from '../port.ts';
+import type { CapturedFrame, DecodedFrame, VoiceDelay } from '../voice/ports.ts';
+import { VoiceReceiver } from '../voice/voice-receiver.ts';
+import { VoiceSender } from '../voice/voice-sender.ts';
+import type { CameraToLink, LinkToCamera } from './camera-port.ts';
+import { LinkMeter } from './link-meter.ts';
+import type { LinkPorts, LinkToPage, LinkToRoom, LinkToStage, RoomToLink, StageToLink, Wishes } from './ports.ts';
+import { HallSocket, type IncomingRecord, type SocketHandler } from './socket.ts';
+import { Talkers } from './talkers.ts';
+
+/** Carries frames between the socket and the other threads, and keeps the node told of the attendee's wishes. */
+export class Link implements SocketHandler {
+  /** From the playback worklet to the loudspeaker. */
+  outputLatencyMs = 0;
+  readonly #tellPage: (message: LinkToPage) => void;
+  readonly #camera: Port<LinkToCamera, CameraToLink>;
+  readonly #room: Port<LinkToRoom, RoomToLink>;
+  readonly #stage: Port<LinkToStage, StageToLink>;
+  readonly #voices: VoiceReceiver;
+  readonly #talkers: Talkers;
+  /** Sections and the stage whose decoders wait for a new start. Asked for together, once a second. */
+  readonly #toRefresh = new Set<number | 'refresh'>();
+  /** The last request of each type that this connection has sent. */
+  readonly #told = new Map<Request['type'], string>();
+  readonly #lead = Math.random();
+  #socket: HallSocket | undefined;
+  #meter = new LinkMeter();
+  #voice: VoiceSender | undefined;
+  #wishes: Wishes = { microphone: false, hand: false, place: null, sections: 'all', watchStage: true };
+  #hasPicture = false;
+  #me: Attendee | undefined;
+
+  constructor(ports: LinkPorts, tellPage: (message: LinkToPage) => void) {
+    this.#tellPage = tellPage;
+    this.#camera = new Port(ports.camera, (message) => this.#fromCamera(message));
+    this.#room = new Port(ports.room, (section) => this.#toRefresh.add(section));
+    this.#stage = new Port(ports.stage, (refresh) => this.#toRefresh.add(refresh));
+    new Port<never, CapturedFrame>(ports.capture, (frame) => this.#voice?.push(frame));
+    const playback = new Port<DecodedFrame, VoiceDelay>(ports.playback, ({ seat, delayMs }) =>
+      this.#stage.send({ kind: 'delay', seat, delayMs: delayMs + this.outputLatencyMs }),
+    );
+    this.#voices = new VoiceReceiver((frame) => playback.send(frame, [frame.samples.buffer]));
+    this.#talkers = new Talkers((seats) => tellPage({ type: 'talking', seats }));
+    setInterval(() => this.#everySecond(), PING_EVERY_MS);
+  }
+
+  join(url: string, request: RequestOf<'join'>): void {
+    this.leave();
+    this.#meter = new LinkMeter();
+    this.#socket = new HallSocket(url, request, this);
+  }
+
+  leave(): void {
+    this.#socket?.close();
+    this.#socket = undefined;
+    this.#setMe(undefined);
+  }
+
+  wish(wishes: Wishes): void {
+    this.#wishes = wishes;
+    this.#tellNode();
+  }
+
+  lost(): void {
+    this.#setMe(undefined);
+    this.#tellPage({ type: 'lost' });
+  }
+
+  message(message: NodeMessage): void {
+    switch (message.type) {
+      case 'welcome':
+        this.#setMe(message.attendees.find(({ seat }) => seat === message.seat));
+        this.#everySecond();
+        break;
+      case 'roster':
+        this.#setMe(message.changed.find(({ seat }) => seat === this.#me?.seat) ?? this.#me);
+        break;
+      case 'key':
+        this.#camera.send(message);
+        return;
+      case 'pong':
+        this.#meter.ponged(message.sentAt, performance.now());
+        this.#camera.send({
+          type: 'pace',
+          dueAt: Date.now() + seatFrameDueInMs(message.tickInMs, this.#meter.baseRoundTripMs, this.#lead),
+        });
+        return;
+      case 'error':
+        if (message.fatal) this.#setMe(undefined);
+        break;
+    }
+    this.#tellPage({ type: 'message', message });
+  }
+
+  records(records: IncomingRecord[]): void {
+    const sections = records.filter((record) => record.kind === 'section');
+    if (sections.length > 0) this.#room.send(sections);
+    for (const record of records) {
+      if (record.kind === 'stage') this.#stage.send(record);
+      if (record.kind !== 'voice') continue;
+      this.#talkers.heard(record.seat, record.frame.level);
+      // Everybody gets the same bundle, so one's own voice is in it.
+      if (record.seat !== this.#me?.seat) this.#voices.push(record.seat, record.frame);
+    }
+  }
+
+  #fromCamera(message: CameraToLink): void {
+    if (message.type === 'seat') this.#socket?.sendRecord({ kind: 'seat', rung: AUDIENCE.id, frame: message.frame });
+    else if (message.type === 'stage') this.#socket?.sendRecord({ kind: 'stage', seat: 0, frame: message.frame });
+    else {
+      this.#hasPicture = message.available;
+      this.#tellNode();
+    }
+  }
+
+  #setMe(me: Attendee | undefined): void {
+    const before = this.#me;
+    this.#me = me;
+    if (!me) this.#told.clear();
+    this.#tellNode();
+    if (!me !== !before) this.#camera.send({ type: 'seat', sending: me !== undefined });
+    const place = me ? stagePlaceOf(me) : null;
+    if (place !== (before ? stagePlaceOf(before) : null)) this.#camera.send({ type: 'stage', place });
+  }
+
+  #tellNode(): void {
+    const { microphone, hand, place, sections, watchStage } = this.#wishes;
+    if (microphone && this.#me) {
+      this.#voice ??= new VoiceSender((frame) => this.#socket?.sendRecord({ kind: 'voice', seat: 0, frame }));
+    } else {
+      this.#voice?.close();
+      this.#voice = undefined;
+    }
+    if (!this.#me) return;
+    const requests: Request[] = [
+      { type: 'watch', sections, stage: watchStage },
+      { type: 'presence', camera: this.#hasPicture, microphone, hand },
+      { type: 'stage', place },
+    ];
+    for (const request of requests) {
+      const json = JSON.stringify(request);
+      if (this.#told.get(request.type) !== json) this.#socket?.send(request);
+      this.#told.set(request.type, json);
+    }
+  }
+
+  #everySecond(): void {
+    const socket = this.#socket;
+    if (!socket) return;
+    const now = performance.now();
+    this.#tellPage({ type: 'stats', stats: this.#meter.sample(socket.bytesDown, socket.bytesUp, now) });
+    if (!this.#me) return;
+    this.#camera.send({ type: 'congested', congested: this.#meter.isCongested(now) });
+    socket.send({ type: 'ping', sentAt: now });
+    this.#meter.pinged(now);
+    if (this.#toRefresh.size === 0) return;
+    const sections = [...this.#toRefresh].filter((section) => section !== 'refresh');
+    socket.send({ type: 'refresh', sections, stage: this.#toRefresh.has('refresh') });
+    this.#toRefresh.clear();
+  }
+}

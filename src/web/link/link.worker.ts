@@ -1,0 +1,26 @@
+/** The thread of the socket and the voice codec. It draws nothing, so voice never waits for a picture. */
+import { pagePort } from '../port.ts';
+import { Link } from './link.ts';
+import type { LinkToPage, PageToLink } from './ports.ts';
+
+let link: Link;
+
+const page = pagePort<LinkToPage, PageToLink>((message) => {
+  switch (message.type) {
+    case 'ports':
+      link = new Link(message.ports, (news) => page.send(news));
+      break;
+    case 'join':
+      link.join(message.url, message.request);
+      break;
+    case 'leave':
+      link.leave();
+      break;
+    case 'wishes':
+      link.wish(message.wishes);
+      break;
+    case 'outputLatency':
+      link.outputLatencyMs = message.ms;
+      break;
+  }
+});

@@ -1,0 +1,46 @@
+/** What the link worker says to the page, and to the workers that draw the room and the stage. */
+import type { StagePlace } from '../../protocol/frames.ts';
+import type { NodeMessage } from '../../protocol/messages.ts';
+import type { RecordOf } from '../../protocol/records.ts';
+import type { RequestOf } from '../../protocol/requests.ts';
+import type { VoiceDelay } from '../voice/ports.ts';
+
+/** What the attendee wants. The link worker tells the node again after every reconnection. */
+export interface Wishes {
+  readonly microphone: boolean;
+  readonly hand: boolean;
+  readonly place: StagePlace | null;
+  readonly sections: number[] | 'all';
+  readonly watchStage: boolean;
+}
+
+export type LinkPorts = Record<'camera' | 'room' | 'stage' | 'capture' | 'playback', MessagePort>;
+
+export type PageToLink =
+  | { type: 'ports'; ports: LinkPorts }
+  | { type: 'join'; url: string; request: RequestOf<'join'> }
+  | { type: 'leave' }
+  | { type: 'wishes'; wishes: Wishes }
+  | { type: 'outputLatency'; ms: number };
+
+export interface LinkStats {
+  readonly downKbps: number;
+  readonly upKbps: number;
+  readonly roundTripMs: number;
+}
+
+export type LinkToPage =
+  | { type: 'message'; message: NodeMessage }
+  /** The connection is gone, and another is being tried. */
+  | { type: 'lost' }
+  | { type: 'talking'; seats: number[] }
+  | { type: 'stats'; stats: LinkStats };
+
+export type LinkToRoom = RecordOf<'section'>[];
+
+/** A section whose decoder has lost its place. */
+export type RoomToLink = number;
+
+export type LinkToStage = RecordOf<'stage'> | ({ kind: 'delay' } & VoiceDelay);
+
+export type StageToLink = 'refresh';

@@ -1,0 +1,108 @@
+/** What is drawn over the people: names, raised hands, the glow of a voice, and the viewer's own seat. */
+import type { Attendee } from '../../protocol/messages.ts';
+import { FONT } from '../stand-in.ts';
+import { text } from '../text.ts';
+import type { Marks } from './ports.ts';
+
+type Context = OffscreenCanvasRenderingContext2D;
+
+/** An attendee on the canvas: the middle of their desk's edge, and their picture's width, in pixels. */
+export interface Placed {
+  readonly attendee: Attendee;
+  readonly x: number;
+  readonly y: number;
+  readonly width: number;
+}
+
+const GOLD = '#f0b85a';
+const INK = '#241705';
+/** From this width in CSS pixels a seat has room for a name that can be read. */
+const NAMED_WIDTH = 105;
+/** From the desk up to the middle of a face, in seat widths. */
+const FACE_HEIGHT = 0.48;
+/** Four fingers, the palm and the thumb, as thick strokes in a square of 24. */
+const HAND = new Path2D(
+  'M8.4 14V7.2M11.2 13V5.4M14 13V6M16.8 14V8.4M8.4 14c0 6.6 8.4 6.6 8.4 0M10 17.4l-4.4-4M10 14.6h5M11 16.8h3',
+);
+
+function drawGlow(context: Context, { x, y, width }: Placed, density: number): void {
+  const radius = Math.max(0.62 * width, 24 * density);
+  const middle = y - FACE_HEIGHT * width;
+  const glow = context.createRadialGradient(x, middle, 0, x, middle, radius);
+  glow.addColorStop(0, '#ffc8701a');
+  glow.addColorStop(0.34, '#ffc87030');
+  glow.addColorStop(0.48, '#ffb648b0');
+  glow.addColorStop(0.7, '#ff9d2e40');
+  glow.addColorStop(1, '#ff9d2e00');
+  context.globalCompositeOperation = 'screen';
+  context.fillStyle = glow;
+  context.fillRect(x - radius, middle - radius, 2 * radius, 2 * radius);
+  context.globalCompositeOperation = 'source-over';
+}
+
+function drawHand(context: Context, { x, y, width }: Placed, density: number): void {
+  const radius = Math.min(19 * density, Math.max(0.13 * width, 8 * density));
+  context.save();
+  context.translate(x + 0.3 * width, y - 0.62 * width);
+  context.scale(radius / 12, radius / 12);
+  context.fillStyle = GOLD;
+  context.strokeStyle = INK;
+  context.beginPath();
+  context.arc(0, 0, 12, 0, 2 * Math.PI);
+  context.fill();
+  context.stroke();
+  context.translate(-11.6, -12.4);
+  context.lineWidth = 2.2;
+  context.lineCap = 'round';
+  context.stroke(HAND);
+  context.restore();
+}
+
+function drawRing(context: Context, { x, y, width }: Placed, density: number): void {
+  context.beginPath();
+  context.arc(x, y - 0.42 * width, Math.max(0.44 * width, 11 * density), 0, 2 * Math.PI);
+  for (const [style, thickness] of [['#0008', 5] as const, ['#fff', 2.5] as const]) {
+    context.strokeStyle = style;
+    context.lineWidth = thickness * density;
+    context.stroke();
+  }
+}
+
+const graphemes = new Intl.Segmenter();
+
+function shorten(context: Context, label: string, width: number): string {
+  if (context.measureText(label).width <= width) return label;
+  const characters = Array.from(graphemes.segment(label), ({ segment }) => segment);
+  while (characters.length > 1 && context.measureText(`${characters.join('')}…`).width > width) characters.pop();
+  return `${characters.join('').trimEnd()}…`;
+}
+
+function drawPlate(context: Context, { x, y, width }: Placed, label: string, own: boolean, density: number): void {
+  const size = Math.max(11 * density, Math.min(0.062 * width, 22 * density));
+  context.font = `${own ? 650 : 500} ${size}px ${FONT}`;
+  const shown = own ? label : shorten(context, label, 0.8 * width - size);
+  const length = context.measureText(shown).width + size;
+  const top = y - 0.25 * size;
+  context.fillStyle = own ? GOLD : '#17121cd9';
+  context.beginPath();
+  context.roundRect(x - length / 2, top, length, 1.55 * size, 0.35 * size);
+  context.fill();
+  context.fillStyle = own ? INK : '#f4efe6';
+  context.fillText(shown, x, top + 1.13 * size);
+}
+
+export function drawBadges(context: Context, people: readonly Placed[], marks: Marks, density: number): void {
+  context.textAlign = 'center';
+  // Names come all at once or not at all: the back row decides.
+  const named = people.length > 0 && people[0].width >= NAMED_WIDTH * density;
+  for (const placed of people) {
+    if (marks.talking.includes(placed.attendee.seat)) drawGlow(context, placed, density);
+  }
+  for (const placed of people) {
+    const { seat, name, hand } = placed.attendee;
+    if (seat === marks.chosen) drawRing(context, placed, density);
+    if (seat === marks.me) drawPlate(context, placed, text.you, true, density);
+    else if (named) drawPlate(context, placed, name, false, density);
+    if (hand) drawHand(context, placed, density);
+  }
+}

@@ -1,0 +1,69 @@
+import { effect, signal } from '@preact/signals';
+import type { Size } from '../../codec/picture.ts';
+import type { App } from '../app.ts';
+import { whileVisible } from '../while-visible.ts';
+import type { Gaze } from './gaze.ts';
+
+/** Seats hold no detail that a denser canvas would show. */
+const MAX_DENSITY = 2;
+const WATCH_EVERY_MS = 200;
+const USUAL_FONT_PIXELS = 16;
+
+/** Keeps the canvas, the gaze and the watched sections in step, until the returned function is called. */
+export function followGaze({ room, visit }: App, canvas: HTMLCanvasElement, gaze: Gaze): () => void {
+  const window = canvas.ownerDocument.defaultView ?? globalThis.window;
+  const size = signal<Size | undefined>(undefined);
+  const visible = signal(true);
+  let textScale = 1;
+  let watchTimer: number | undefined;
+
+  const measure = (): void => {
+    textScale = Number.parseFloat(window.getComputedStyle(canvas).fontSize) / USUAL_FONT_PIXELS;
+    const { clientWidth: width, clientHeight: height } = canvas;
+    if (width > 0 && height > 0) size.value = { width, height };
+  };
+  const watch = (): void => {
+    watchTimer = undefined;
+    const sections = visible.peek() ? gaze.sectionsInSight() : [];
+    if (String(sections) !== String(visit.watchedSections.peek())) visit.watchedSections.value = sections;
+  };
+  const observer = new window.ResizeObserver(measure);
+  observer.observe(canvas);
+  watch();
+
+  const stops = [
+    room.attach(canvas),
+    effect(() => {
+      if (size.value) gaze.update(size.value, new Set(visit.attendees.value.keys()));
+    }),
+    effect(() => {
+      const looking = gaze.looking.value;
+      if (!looking) return;
+      const scale = Math.min(MAX_DENSITY, window.devicePixelRatio);
+      room.look({
+        ...looking,
+        width: Math.round(looking.width * scale),
+        height: Math.round(looking.height * scale),
+        view: { ...looking.view, zoom: looking.view.zoom * scale },
+        density: scale * textScale,
+      });
+      watchTimer ??= setTimeout(watch, WATCH_EVERY_MS);
+    }),
+    effect(() => {
+      const destination = room.destination.value;
+      if (!destination || !gaze.looking.value) return;
+      room.destination.value = undefined;
+      gaze.flyTo(destination.seat);
+    }),
+    whileVisible(canvas, (now) => {
+      visible.value = now;
+      watch();
+    }),
+  ];
+  return () => {
+    observer.disconnect();
+    gaze.stop();
+    for (const stop of stops) stop();
+    clearTimeout(watchTimer);
+  };
+}

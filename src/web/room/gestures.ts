@@ -1,0 +1,80 @@
+import type { Gaze } from './gaze.ts';
+import type { Point } from './view.ts';
+
+/** A press that moves less than this many pixels is a tap. */
+const TAP_SLOP = 6;
+export const ZOOM_STEP = 1.5;
+const KEY_STEP = 120;
+const LINE_PIXELS = 33;
+
+const ARROWS: Record<string, [number, number]> = {
+  ArrowLeft: [1, 0],
+  ArrowRight: [-1, 0],
+  ArrowUp: [0, 1],
+  ArrowDown: [0, -1],
+};
+
+export interface SeatPointing {
+  hover(seat: number | undefined): void;
+  choose(seat: number | undefined): void;
+}
+
+/** Moves a gaze by mouse, touch and keyboard, until the returned function is called. */
+export function listenToGestures(element: HTMLElement, gaze: Gaze, pointing: SeatPointing): () => void {
+  const pressed = new Map<number, Point>();
+  let travelled = 0;
+  const pointOf = ({ clientX, clientY }: MouseEvent): Point => {
+    const { left, top } = element.getBoundingClientRect();
+    return { x: clientX - left, y: clientY - top };
+  };
+
+  element.onpointerdown = (event) => {
+    if (event.button !== 0) return;
+    element.setPointerCapture(event.pointerId);
+    pressed.set(event.pointerId, pointOf(event));
+    travelled = pressed.size > 1 ? TAP_SLOP : 0;
+  };
+  element.onpointermove = (event) => {
+    const to = pointOf(event);
+    const from = pressed.get(event.pointerId);
+    pointing.hover(from ? undefined : gaze.seatAt(to));
+    if (!from) return;
+    pressed.set(event.pointerId, to);
+    travelled += Math.hypot(to.x - from.x, to.y - from.y);
+    const other = [...pressed].find(([id]) => id !== event.pointerId)?.[1];
+    const spread = (point: Point): number => Math.max(1, other ? Math.hypot(point.x - other.x, point.y - other.y) : 1);
+    if (other) gaze.zoom(spread(to) / spread(from), { x: (from.x + other.x) / 2, y: (from.y + other.y) / 2 });
+    if (travelled >= TAP_SLOP) gaze.pan((to.x - from.x) / pressed.size, (to.y - from.y) / pressed.size);
+  };
+  element.onpointerup = (event) => {
+    if (pressed.delete(event.pointerId) && travelled < TAP_SLOP) pointing.choose(gaze.seatAt(pointOf(event)));
+  };
+  element.onpointercancel = (event) => pressed.delete(event.pointerId);
+  element.onpointerleave = () => pointing.hover(undefined);
+  element.ondblclick = (event) => {
+    const seat = gaze.seatAt(pointOf(event));
+    if (seat !== undefined && gaze.showsAll.peek()) gaze.flyTo(seat);
+    else gaze.showAll();
+  };
+  element.onkeydown = (event) => {
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    const arrow = ARROWS[event.key];
+    if (arrow) gaze.pan(arrow[0] * KEY_STEP, arrow[1] * KEY_STEP, true);
+    else if (event.key === '+' || event.key === '=') gaze.zoom(ZOOM_STEP);
+    else if (event.key === '-') gaze.zoom(1 / ZOOM_STEP);
+    else if (event.key === '0' || event.key === 'Home') gaze.showAll();
+    else if (event.key === 'Escape') pointing.choose(undefined);
+    else return;
+    event.preventDefault();
+  };
+  const wheel = (event: WheelEvent): void => {
+    event.preventDefault();
+    const unit = event.deltaMode === event.DOM_DELTA_PIXEL ? 1 : LINE_PIXELS;
+    // A pinch on a touchpad arrives as a wheel with the control key down, in small steps.
+    const speed = event.ctrlKey ? 0.01 : 0.002;
+    if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) gaze.pan(-event.deltaX * unit, 0);
+    else gaze.zoom(Math.exp(-Math.max(-0.5, Math.min(0.5, event.deltaY * unit * speed))), pointOf(event));
+  };
+  element.addEventListener('wheel', wheel, { passive: false });
+  return () => element.removeEventListener('wheel', wheel);
+}

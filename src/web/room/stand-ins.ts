@@ -1,0 +1,33 @@
+import type { Attendee } from '../../protocol/messages.ts';
+import { drawStandIn } from '../stand-in.ts';
+import { SEAT_ASPECT } from './geometry.ts';
+import { type Sprite, spriteFromImage } from './sprite.ts';
+
+/** Sprites of the attendees who send no picture. Those that a drawing of the room did not use are let go. */
+export class StandIns {
+  #kept = new Map<string, Sprite>();
+  #used = new Map<string, Sprite>();
+  readonly #canvas = new OffscreenCanvas(1, 1);
+
+  /** `shownWidth` is in pixels. */
+  spriteFor({ name }: Attendee, shownWidth: number): Sprite {
+    const width = 40 * 2 ** Math.max(0, Math.min(3, Math.ceil(Math.log2(shownWidth / 40))));
+    const key = `${width} ${name}`;
+    const sprite = this.#used.get(key) ?? this.#kept.get(key) ?? this.#draw(name, width);
+    this.#used.set(key, sprite);
+    return sprite;
+  }
+
+  endDrawing(): void {
+    this.#kept = this.#used;
+    this.#used = new Map();
+  }
+
+  #draw(name: string, width: number): Sprite {
+    this.#canvas.width = width;
+    this.#canvas.height = width * SEAT_ASPECT;
+    const context = this.#canvas.getContext('2d', { willReadFrequently: true }) as OffscreenCanvasRenderingContext2D;
+    drawStandIn(context, name, width);
+    return spriteFromImage(context.getImageData(0, 0, width, this.#canvas.height));
+  }
+}

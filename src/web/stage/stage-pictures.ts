@@ -1,0 +1,26 @@
+import { Port } from '../port.ts';
+import type { PageToStage, StageToPage } from './ports.ts';
+
+/** The page's handle on the stage worker. */
+export class StagePictures {
+  readonly #worker: Port<PageToStage, StageToPage>;
+  readonly #listeners = new Map<number, (cutOut: boolean) => void>();
+
+  constructor(link: MessagePort) {
+    const worker = new Worker(new URL('./stage.worker.ts', import.meta.url), { type: 'module' });
+    this.#worker = new Port(worker, ({ seat, cutOut }) => this.#listeners.get(seat)?.(cutOut));
+    this.#worker.send({ type: 'link', port: link }, [link]);
+  }
+
+  /** Draws a seat's stage picture on a new canvas until the returned function is called. */
+  attach(seat: number, element: HTMLCanvasElement, shown: (cutOut: boolean) => void): () => void {
+    const canvas = element.transferControlToOffscreen();
+    this.#listeners.set(seat, shown);
+    this.#worker.send({ type: 'canvas', seat, canvas }, [canvas]);
+    return () => {
+      if (this.#listeners.get(seat) !== shown) return;
+      this.#listeners.delete(seat);
+      this.#worker.send({ type: 'canvas', seat, canvas: null });
+    };
+  }
+}

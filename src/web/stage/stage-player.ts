@@ -1,0 +1,111 @@
+import type { StageFrame } from '../../protocol/frames.ts';
+
+/** A picture waits no longer than this for its voice. */
+const MAX_WAIT_MS = 600;
+/** After this much silence the voice's delay says nothing about the link any more. */
+const DELAY_VALID_MS = 10_000;
+/** What decoding, drawing and the screen's next refresh take. */
+const DISPLAY_MS = 20;
+/** A decoder that is a second behind starts again at a key frame. */
+const MAX_DECODE_QUEUE = 30;
+
+export interface StagePlayerEvents {
+  shown(cutOut: boolean): void;
+  needsKey(): void;
+}
+
+/** Shows one person on stage, in step with their voice. Frames wait encoded, since decoders lend out few pictures. */
+export class StagePlayer {
+  readonly #events: StagePlayerEvents;
+  #queue: { frame: StageFrame; arrivedAt: number }[] = [];
+  #timer: number | undefined;
+  #decoder: VideoDecoder | undefined;
+  #codec = '';
+  #context: OffscreenCanvasRenderingContext2D | null = null;
+  #voice = { delayMs: 0, at: Number.NEGATIVE_INFINITY };
+  #cutOut = false;
+  #shownAs: boolean | undefined;
+
+  constructor(events: StagePlayerEvents) {
+    this.#events = events;
+  }
+
+  get hasCanvas(): boolean {
+    return this.#context !== null;
+  }
+
+  drawOn(canvas: OffscreenCanvas | null): void {
+    this.#context = canvas?.getContext('2d', { alpha: false }) ?? null;
+    this.#shownAs = undefined;
+  }
+
+  /** Their voice is heard this long after its capture time. */
+  followVoice(delayMs: number): void {
+    this.#voice = { delayMs, at: Date.now() };
+  }
+
+  push(frame: StageFrame): void {
+    this.#queue.push({ frame, arrivedAt: performance.now() });
+    this.#play();
+  }
+
+  close(): void {
+    clearTimeout(this.#timer);
+    this.#closeDecoder();
+  }
+
+  #play(): void {
+    clearTimeout(this.#timer);
+    for (; this.#queue.length > 0; this.#queue.shift()) {
+      const [{ frame, arrivedAt }] = this.#queue;
+      const now = Date.now();
+      const forVoice = now - this.#voice.at < DELAY_VALID_MS ? frame.capturedAt + this.#voice.delayMs - now : 0;
+      const waitMs = Math.min(forVoice - DISPLAY_MS, arrivedAt + MAX_WAIT_MS - performance.now());
+      if (waitMs > 1) {
+        this.#timer = setTimeout(() => this.#play(), waitMs);
+        return;
+      }
+      this.#decode(frame);
+    }
+  }
+
+  #decode({ codec, key, cutOut, capturedAt, data }: StageFrame): void {
+    if (codec !== this.#codec || (this.#decoder?.decodeQueueSize ?? 0) > MAX_DECODE_QUEUE) this.#closeDecoder();
+    if (this.#decoder?.state !== 'configured') {
+      if (!key) {
+        this.#events.needsKey();
+        return;
+      }
+      this.#decoder = new VideoDecoder({
+        output: (picture) => this.#draw(picture),
+        error: (error) => console.warn('A stage picture could not be decoded.', error),
+      });
+      this.#decoder.configure({ codec, optimizeForLatency: true });
+      this.#codec = codec;
+    }
+    this.#cutOut = cutOut;
+    try {
+      this.#decoder.decode(new EncodedVideoChunk({ type: key ? 'key' : 'delta', timestamp: capturedAt * 1000, data }));
+    } catch (error) {
+      console.warn('A stage picture was refused by the decoder.', error);
+      this.#closeDecoder();
+    }
+  }
+
+  #draw(picture: VideoFrame): void {
+    const context = this.#context;
+    if (context) {
+      const { canvas } = context;
+      if (canvas.width !== picture.displayWidth) canvas.width = picture.displayWidth;
+      if (canvas.height !== picture.displayHeight) canvas.height = picture.displayHeight;
+      context.drawImage(picture, 0, 0);
+      if (this.#shownAs !== this.#cutOut) this.#events.shown(this.#cutOut);
+      this.#shownAs = this.#cutOut;
+    }
+    picture.close();
+  }
+
+  #closeDecoder(): void {
+    if (this.#decoder?.state === 'configured') this.#decoder.close();
+  }
+}

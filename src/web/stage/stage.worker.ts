@@ -1,0 +1,35 @@
+/** The thread that decodes and draws the stage. */
+import type { LinkToStage, StageToLink } from '../link/ports.ts';
+import { Port, pagePort } from '../port.ts';
+import type { PageToStage, StageToPage } from './ports.ts';
+import { StagePlayer } from './stage-player.ts';
+
+/** Frames may come a little before the page has a canvas for them, and a canvas may move to another window. */
+const KEEP_WITHOUT_CANVAS_MS = 3000;
+
+const players = new Map<number, { player: StagePlayer; usedAt: number }>();
+let link: Port<StageToLink, LinkToStage>;
+
+function playerOf(seat: number): StagePlayer {
+  const player =
+    players.get(seat)?.player ??
+    new StagePlayer({ shown: (cutOut) => page.send({ seat, cutOut }), needsKey: () => link.send('refresh') });
+  players.set(seat, { player, usedAt: performance.now() });
+  return player;
+}
+
+const page = pagePort<StageToPage, PageToStage>((message) => {
+  if (message.type === 'canvas') return playerOf(message.seat).drawOn(message.canvas);
+  link = new Port(message.port, (news) => {
+    if (news.kind === 'stage') playerOf(news.seat).push(news.frame);
+    else players.get(news.seat)?.player.followVoice(news.delayMs);
+  });
+});
+
+setInterval(() => {
+  for (const [seat, { player, usedAt }] of players) {
+    if (player.hasCanvas || performance.now() - usedAt < KEEP_WITHOUT_CANVAS_MS) continue;
+    player.close();
+    players.delete(seat);
+  }
+}, KEEP_WITHOUT_CANVAS_MS);

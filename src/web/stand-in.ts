@@ -1,0 +1,33 @@
+import { hueOf, initialsOf } from './initials.ts';
+
+export const FONT = '"Inter Variable", system-ui, sans-serif';
+
+/** Draws what others see of someone without a picture: a plain figure with their initials, `width` by 4/5 of it. */
+export function drawStandIn(
+  context: CanvasRenderingContext2D | OffscreenCanvasRenderingContext2D,
+  name: string,
+  width: number,
+): void {
+  const hue = hueOf(name);
+  const shade = (from: number, to: number, top: number, bottom: number): CanvasGradient => {
+    const gradient = context.createLinearGradient(0, top, 0, bottom);
+    gradient.addColorStop(0, `hsl(${hue} 30% ${from}%)`);
+    gradient.addColorStop(1, `hsl(${hue} 32% ${to}%)`);
+    return gradient;
+  };
+  context.save();
+  context.scale(width / 80, width / 80);
+  context.fillStyle = shade(40, 27, 42, 64);
+  context.beginPath();
+  context.ellipse(40, 68, 27, 25, 0, 0, 2 * Math.PI);
+  context.fill();
+  context.fillStyle = shade(80, 66, 6, 42);
+  context.beginPath();
+  context.arc(40, 24, 17.5, 0, 2 * Math.PI);
+  context.fill();
+  context.fillStyle = `hsl(${hue} 40% 16%)`;
+  context.font = `650 15px ${FONT}`;
+  context.textAlign = 'center';
+  context.fillText(initialsOf(name), 40, 29.4, 28);
+  context.restore();
+}

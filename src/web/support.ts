@@ -1,0 +1,17 @@
+import { SECTION_DECODER } from './room/section-decoder.ts';
+import { OPUS_DECODER, OPUS_ENCODER } from './voice/opus.ts';
+
+export type Obstacle = 'insecure' | 'codecs';
+
+/** What keeps this page from working here, if anything. */
+export async function findObstacle(): Promise<Obstacle | undefined> {
+  if (!isSecureContext) return 'insecure';
+  const needed = ['VideoDecoder', 'AudioDecoder', 'AudioEncoder', 'AudioWorkletNode', 'OffscreenCanvas'];
+  if (!needed.every((name) => Reflect.get(window, name))) return 'codecs';
+  const answers = await Promise.allSettled([
+    VideoDecoder.isConfigSupported(SECTION_DECODER),
+    AudioDecoder.isConfigSupported(OPUS_DECODER),
+    AudioEncoder.isConfigSupported(OPUS_ENCODER),
+  ]);
+  return answers.every((answer) => answer.status === 'fulfilled' && answer.value.supported) ? undefined : 'codecs';
+}

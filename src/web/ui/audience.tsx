@@ -1,0 +1,96 @@
+import { type Signal, useSignal } from '@preact/signals';
+import { LocateFixed, type LucideIcon, Maximize, Minus, Plus } from 'lucide-preact';
+import type { JSX } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import type { App } from '../app.ts';
+import { followGaze } from '../room/follow-gaze.ts';
+import { Gaze } from '../room/gaze.ts';
+import { listenToGestures, ZOOM_STEP } from '../room/gestures.ts';
+import { text } from '../text.ts';
+
+/** Nearer to the top than this many pixels, the card goes under the seat. */
+const CARD_ROOM = 90;
+
+function WhoCard({
+  app,
+  gaze,
+  hovered,
+}: {
+  app: App;
+  gaze: Gaze;
+  hovered: Signal<number | undefined>;
+}): JSX.Element | null {
+  const attendee = app.visit.attendees.value.get(hovered.value ?? app.room.chosen.value ?? -1);
+  const box = attendee && gaze.boxOf(attendee.seat);
+  if (!attendee || !box) return null;
+  const below = box.top < CARD_ROOM;
+  const x = (box.left + box.right) / 2;
+  // Near a side, the card slides along so that it stays inside the room.
+  const across = x / (gaze.looking.value?.width ?? 1);
+  const shift = Math.max(0, Math.min(50, across * 200)) + Math.max(0, Math.min(50, across * 200 - 150));
+  const translate = `${-shift}% ${below ? '0.75rem' : 'calc(-100% - 0.5rem)'}`;
+  return (
+    <div class="who-card" style={{ left: `${x}px`, top: `${below ? box.bottom : box.top}px`, translate }}>
+      <strong dir="auto">{attendee.name}</strong>
+      {attendee.affiliation && <span dir="auto">{attendee.affiliation}</span>}
+    </div>
+  );
+}
+
+function Tool({ icon: Icon, label, onClick }: { icon: LucideIcon; label: string; onClick: () => void }): JSX.Element {
+  return (
+    <button type="button" class="icon-button" aria-label={label} title={label} onClick={onClick}>
+      <Icon />
+    </button>
+  );
+}
+
+export function Audience({ app }: { app: App }): JSX.Element {
+  const { visit, room } = app;
+  const canvas = useRef<HTMLCanvasElement>(null);
+  const gazing = useSignal<Gaze | undefined>(undefined);
+  const hovered = useSignal<number | undefined>(undefined);
+  useLayoutEffect(() => {
+    const element = canvas.current;
+    if (!element) return;
+    const gaze = new Gaze(element.ownerDocument.defaultView ?? window);
+    gazing.value = gaze;
+    const unfollow = followGaze(app, element, gaze);
+    const unlisten = listenToGestures(element, gaze, {
+      hover: (seat) => (hovered.value = seat),
+      choose: (seat) => (app.room.chosen.value = seat),
+    });
+    return () => {
+      unlisten();
+      unfollow();
+    };
+  }, [app, gazing, hovered]);
+
+  const gaze = gazing.value;
+  const seat = visit.seat.value;
+  return (
+    <section class="audience" aria-label={text.room.title}>
+      {/* biome-ignore lint/a11y/noInteractiveElementToNoninteractiveRole: screen readers pass keys only to an application. */}
+      <canvas
+        ref={canvas}
+        role="application"
+        tabIndex={0}
+        aria-label={text.room.picture(visit.attendees.value.size)}
+        aria-describedby="room-help"
+        data-zoomed={gaze?.showsAll.value === false}
+      />
+      <p id="room-help" hidden>
+        {text.room.help}
+      </p>
+      {gaze && <WhoCard app={app} gaze={gaze} hovered={hovered} />}
+      <div class="room-tools">
+        {gaze?.showsAll.value === false && (
+          <Tool icon={Maximize} label={text.room.fit} onClick={() => gaze.showAll()} />
+        )}
+        <Tool icon={Minus} label={text.room.zoomOut} onClick={() => gaze?.zoom(1 / ZOOM_STEP)} />
+        <Tool icon={Plus} label={text.room.zoomIn} onClick={() => gaze?.zoom(ZOOM_STEP)} />
+        <Tool icon={LocateFixed} label={text.room.findMe} onClick={() => seat !== undefined && room.flyTo(seat)} />
+      </div>
+    </section>
+  );
+}

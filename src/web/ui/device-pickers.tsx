@@ -1,0 +1,75 @@
+import type { JSX } from 'preact';
+import { useEffect, useId, useRef } from 'preact/hooks';
+import type { App } from '../app.ts';
+import type { Device } from '../devices.ts';
+import { text } from '../text.ts';
+import type { Sound } from '../voice/sound.ts';
+
+const NONE = 'none';
+const METER_EVERY_MS = 60;
+/** The share of the meter's reading that is left after each step, so that it falls gently. */
+const METER_DECAY = 0.85;
+
+function LevelMeter({ sound }: { sound: Sound }): JSX.Element {
+  const meter = useRef<HTMLMeterElement>(null);
+  useEffect(() => {
+    const timer = setInterval(() => {
+      const element = meter.current;
+      if (element) element.value = Math.round(100 * Math.max(sound.level(), element.value * METER_DECAY - 0.01)) / 100;
+    }, METER_EVERY_MS);
+    return () => clearInterval(timer);
+  }, [sound]);
+  return <meter ref={meter} aria-label={text.devices.level} />;
+}
+
+export function DeviceProblem({ device }: { device: Device }): JSX.Element | null {
+  if (!device.problem) return null;
+  return (
+    <p class="notice" role="alert">
+      <span>{text.devices[device.kind][device.problem]}</span>
+      <button type="button" class="button" onClick={() => device.open()}>
+        {text.devices.retry}
+      </button>
+    </p>
+  );
+}
+
+function DevicePicker({ device, children }: { device: Device; children?: JSX.Element }): JSX.Element {
+  const id = useId();
+  const words = text.devices[device.kind];
+  const choices = device.choices.value;
+  const inUse = device.chosenId.value || device.track.value?.getSettings().deviceId;
+  const listed = choices.find(({ deviceId }) => deviceId === inUse)?.deviceId;
+  return (
+    <div class="field">
+      <label for={id}>{words.label}</label>
+      <select
+        id={id}
+        value={device.wanted.value ? (listed ?? '') : NONE}
+        onChange={({ currentTarget: { value } }) => (value === NONE ? device.close() : device.open(value))}
+      >
+        {listed === undefined && <option value="">{text.devices.automatic}</option>}
+        {choices.map(({ deviceId, label }, i) => (
+          <option key={deviceId} value={deviceId}>
+            {label || words.numbered(i + 1)}
+          </option>
+        ))}
+        <option value={NONE}>{words.none}</option>
+      </select>
+      {children}
+      {device.status.value === 'asking' && choices.length === 0 && <p class="hint">{words.asking}</p>}
+      <DeviceProblem device={device} />
+    </div>
+  );
+}
+
+export function DevicePickers({ app }: { app: App }): JSX.Element {
+  return (
+    <>
+      <DevicePicker device={app.cameraDevice} />
+      <DevicePicker device={app.microphoneDevice}>
+        <LevelMeter sound={app.sound} />
+      </DevicePicker>
+    </>
+  );
+}

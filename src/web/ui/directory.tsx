@@ -1,0 +1,149 @@
+import { useSignal } from '@preact/signals';
+import { AudioLines, Hand, type LucideIcon, Presentation, VideoOff, X } from 'lucide-preact';
+import type { JSX } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import type { Attendee } from '../../protocol/messages.ts';
+import type { App } from '../app.ts';
+import { hueOf, initialsOf } from '../initials.ts';
+import { text } from '../text.ts';
+
+/** Rows are added as the list is scrolled or stepped through, this many at a time. */
+const PAGE = 60;
+
+const collator = new Intl.Collator(undefined, { numeric: true, sensitivity: 'base' });
+
+/** Letter case and accents do not count in a search. */
+function fold(words: string): string {
+  return words
+    .normalize('NFKD')
+    .replace(/\p{Diacritic}/gu, '')
+    .toLowerCase();
+}
+
+function rank({ stage, hand }: Attendee, own: boolean): number {
+  if (stage !== null) return stage;
+  if (own) return 10;
+  return hand ? 11 : 12;
+}
+
+function matching(app: App, query: string): Attendee[] {
+  const words = fold(query).split(/\s+/).filter(Boolean);
+  const me = app.visit.seat.value;
+  return [...app.visit.attendees.value.values()]
+    .filter(({ name, affiliation }) => words.every((word) => fold(`${name} ${affiliation}`).includes(word)))
+    .sort((a, b) => rank(a, a.seat === me) - rank(b, b.seat === me) || collator.compare(a.name, b.name));
+}
+
+function Person({ app, attendee }: { app: App; attendee: Attendee }): JSX.Element {
+  const { seat, name, affiliation, hand, stage, camera } = attendee;
+  const signs: [boolean, LucideIcon, string][] = [
+    [app.visit.talking.value.includes(seat), AudioLines, text.people.talking],
+    [hand, Hand, text.people.hand],
+    [stage !== null, Presentation, text.people.onStage],
+    [!camera, VideoOff, text.people.noCamera],
+  ];
+  return (
+    <>
+      <span class="monogram" aria-hidden="true" style={{ '--hue': hueOf(name) }}>
+        {initialsOf(name)}
+      </span>
+      <span class="person-words">
+        <strong>
+          <bdi>{name}</bdi> {seat === app.visit.seat.value && <span class="own">{text.you}</span>}
+        </strong>
+        <span class="hint">
+          {affiliation && <bdi>{affiliation}</bdi>}
+          {affiliation && ' · '}
+          {text.people.seat(seat)}
+        </span>
+      </span>
+      {signs.map(([shown, Icon, label]) => shown && <Icon key={label} role="img" aria-label={label} />)}
+    </>
+  );
+}
+
+/** Everyone in the hall, as text: what the canvas shows, for search, keyboards and screen readers. */
+export function Directory({ app, onClose }: { app: App; onClose: () => void }): JSX.Element {
+  const query = useSignal('');
+  const listed = useSignal(PAGE);
+  const activeSeat = useSignal<number | undefined>(undefined);
+  const search = useRef<HTMLInputElement>(null);
+  const people = matching(app, query.value);
+  const active = people.findIndex(({ seat }) => seat === activeSeat.value);
+  const activeId = active < 0 ? undefined : `person-${activeSeat.value}`;
+
+  useEffect(() => search.current?.focus(), []);
+  useEffect(() => {
+    if (activeId) document.getElementById(activeId)?.scrollIntoView({ block: 'nearest' });
+  }, [activeId]);
+
+  const choose = ({ seat }: Attendee): void => {
+    activeSeat.value = seat;
+    app.findSeat(seat);
+    // On a narrow screen the list covers the room.
+    if (matchMedia('(width < 46rem)').matches) onClose();
+  };
+  const onKeyDown = (event: KeyboardEvent): void => {
+    const step = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10 }[event.key];
+    if (event.isComposing) return;
+    if (event.key === 'Escape') onClose();
+    else if (event.key === 'Enter' && people.length > 0) choose(people[Math.max(0, active)]);
+    else if (step) activeSeat.value = people[Math.max(0, Math.min(people.length - 1, active + step))]?.seat;
+    else return;
+    event.preventDefault();
+  };
+  const onScroll = ({ currentTarget: list }: { currentTarget: HTMLElement }): void => {
+    const nearEnd = list.scrollTop + 2 * list.clientHeight > list.scrollHeight;
+    if (nearEnd) listed.value = list.childElementCount + PAGE;
+  };
+
+  return (
+    <aside class="directory" aria-label={text.people.title}>
+      <div class="panel-head">
+        <h2>{text.bar.people(app.visit.attendees.value.size)}</h2>
+        <button type="button" class="icon-button" aria-label={text.close} onClick={onClose}>
+          <X />
+        </button>
+      </div>
+      <input
+        ref={search}
+        type="text"
+        role="combobox"
+        aria-label={text.people.search}
+        aria-controls="people"
+        aria-expanded={people.length > 0}
+        aria-autocomplete="list"
+        aria-activedescendant={activeId}
+        autocomplete="off"
+        placeholder={text.people.search}
+        onKeyDown={onKeyDown}
+        onInput={({ currentTarget }) => {
+          query.value = currentTarget.value;
+          listed.value = PAGE;
+          activeSeat.value = undefined;
+        }}
+      />
+      <p class={people.length > 0 ? 'visually-hidden' : 'hint'} role="status">
+        {query.value && (people.length > 0 ? text.people.found(people.length) : text.people.nobody)}
+      </p>
+      <div id="people" role="listbox" aria-label={text.people.title} hidden={people.length === 0} onScroll={onScroll}>
+        {people.slice(0, Math.max(listed.value, active + PAGE)).map((attendee, i) => (
+          <div
+            key={attendee.seat}
+            id={`person-${attendee.seat}`}
+            class="person"
+            role="option"
+            tabIndex={-1}
+            aria-selected={i === active}
+            aria-posinset={i + 1}
+            aria-setsize={people.length}
+            onClick={() => choose(attendee)}
+            onKeyDown={onKeyDown}
+          >
+            <Person app={app} attendee={attendee} />
+          </div>
+        ))}
+      </div>
+    </aside>
+  );
+}

@@ -1,0 +1,41 @@
+import { X } from 'lucide-preact';
+import type { JSX } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import type { App } from '../app.ts';
+import { BackgroundSettings } from '../camera/background-settings.tsx';
+import { Mirror } from '../camera/mirror.tsx';
+import { text } from '../text.ts';
+import { DevicePickers } from './device-pickers.tsx';
+import { StandInPicture } from './stand-in-picture.tsx';
+
+export function OwnMirror({ app }: { app: App }): JSX.Element {
+  return (
+    <div class="mirror-frame">
+      <Mirror camera={app.camera}>
+        <StandInPicture name={app.visit.name.value} seated />
+      </Mirror>
+    </div>
+  );
+}
+
+export function Settings({ app, onClose }: { app: App; onClose: () => void }): JSX.Element {
+  const dialog = useRef<HTMLDialogElement>(null);
+  useEffect(() => dialog.current?.showModal(), []);
+  return (
+    <dialog ref={dialog} class="settings" aria-label={text.bar.settings} onClose={onClose}>
+      <div class="panel-head">
+        <h2>{text.bar.settings}</h2>
+        <button type="button" class="icon-button" aria-label={text.close} onClick={() => dialog.current?.close()}>
+          <X />
+        </button>
+      </div>
+      <div class="settings-body">
+        <div class="stack">
+          <OwnMirror app={app} />
+          <DevicePickers app={app} />
+        </div>
+        <BackgroundSettings camera={app.camera} />
+      </div>
+    </dialog>
+  );
+}

@@ -1,0 +1,134 @@
+import { batch, computed, effect, signal } from '@preact/signals';
+import { isWorthRetrying } from '../protocol/errors.ts';
+import type { StagePlace } from '../protocol/frames.ts';
+import {
+  type Attendee,
+  type NodeMessage,
+  PROTOCOL_VERSION,
+  type RosterChange,
+  socketUrl,
+  stagePlaceOf,
+} from '../protocol/messages.ts';
+import type { LinkPorts, LinkStats, LinkToPage, PageToLink } from './link/ports.ts';
+import { Port } from './port.ts';
+import { remembered } from './remembered.ts';
+import { text } from './text.ts';
+
+export type Phase = 'door' | 'connecting' | 'seated' | 'reconnecting';
+
+/** One person's stay in a hall, as the page knows it. It owns the link worker. */
+export class Visit {
+  readonly name = remembered<string>('localStorage', 'name', '');
+  readonly affiliation = remembered<string>('localStorage', 'affiliation', '');
+  readonly phase = signal<Phase>('door');
+  readonly attendees = signal<ReadonlyMap<number, Attendee>>(new Map());
+  readonly seat = signal<number | undefined>(undefined);
+  readonly talking = signal<readonly number[]>([]);
+  readonly stats = signal<LinkStats>({ downKbps: 0, upKbps: 0, roundTripMs: 0 });
+  /** Something to be shown until it is dismissed. */
+  readonly notice = signal('');
+  /** Something for screen readers alone. */
+  readonly announcement = signal('');
+  readonly onStage = computed(() => [...this.attendees.value.values()].filter(({ stage }) => stage !== null));
+
+  /** Not remembered: nobody comes back from a reload with a live microphone. */
+  readonly microphone = signal(false);
+  readonly hand = remembered<boolean>('sessionStorage', 'hand', false);
+  readonly place = remembered<StagePlace | ''>('sessionStorage', 'place', '', ['speaker', 'panelist']);
+  readonly watchedSections = signal<number[] | 'all'>('all');
+  readonly watchesStage = signal(true);
+
+  readonly #key: string;
+  readonly #link: Port<PageToLink, LinkToPage>;
+  /** What this tab entered as, and empty at the door. Another tab may since have changed the browser's `name`. */
+  readonly #enteredName = remembered<string>('sessionStorage', 'name', '');
+  readonly #enteredAffiliation = remembered<string>('sessionStorage', 'affiliation', '');
+
+  constructor(key: string, ports: LinkPorts) {
+    this.#key = key;
+    const worker = new Worker(new URL('./link/link.worker.ts', import.meta.url), { type: 'module' });
+    this.#link = new Port(worker, (news) => batch(() => this.#receive(news)));
+    this.#link.send({ type: 'ports', ports }, Object.values(ports));
+    effect(() => {
+      const wishes = {
+        microphone: this.microphone.value,
+        hand: this.hand.value,
+        place: this.place.value || null,
+        sections: this.watchedSections.value,
+        watchStage: this.watchesStage.value,
+      };
+      this.#link.send({ type: 'wishes', wishes });
+    });
+    if (this.#enteredName.value) this.enter(this.#enteredName.value, this.#enteredAffiliation.value);
+  }
+
+  enter(name: string, affiliation: string): void {
+    this.name.value = this.#enteredName.value = name;
+    this.affiliation.value = this.#enteredAffiliation.value = affiliation;
+    this.phase.value = 'connecting';
+    this.notice.value = '';
+    const request = { type: 'join', version: PROTOCOL_VERSION, key: this.#key, name, affiliation } as const;
+    this.#link.send({ type: 'join', url: socketUrl(location), request });
+  }
+
+  /** Goes back to the door, which shows `why`. */
+  leave(why: string): void {
+    this.#link.send({ type: 'leave' });
+    batch(() => {
+      this.phase.value = 'door';
+      this.notice.value = why;
+      this.attendees.value = new Map();
+      this.seat.value = undefined;
+      this.microphone.value = this.hand.value = false;
+      this.place.value = this.#enteredName.value = '';
+    });
+  }
+
+  setOutputLatency(ms: number): void {
+    this.#link.send({ type: 'outputLatency', ms });
+  }
+
+  #receive(news: LinkToPage): void {
+    if (news.type === 'stats') this.stats.value = news.stats;
+    else if (news.type === 'talking') this.talking.value = news.seats;
+    else if (this.phase.value === 'door') return;
+    else if (news.type === 'lost') this.phase.value = 'reconnecting';
+    else this.#fromNode(news.message);
+  }
+
+  #fromNode(message: NodeMessage): void {
+    switch (message.type) {
+      case 'welcome':
+        this.phase.value = 'seated';
+        this.seat.value = message.seat;
+        this.attendees.value = new Map(message.attendees.map((attendee) => [attendee.seat, attendee]));
+        this.announcement.value = text.status.seated(message.seat);
+        break;
+      case 'roster':
+        this.#applyChange(message);
+        break;
+      case 'error':
+        if (message.code === 'stage-full') this.place.value = '';
+        if (message.fatal && !isWorthRetrying(message.code)) this.leave(message.message);
+        else if (message.code !== 'timeout') this.notice.value = message.message;
+        break;
+    }
+  }
+
+  #applyChange({ left, changed }: RosterChange): void {
+    const before = this.attendees.value;
+    const attendees = new Map(before);
+    for (const seat of left) attendees.delete(seat);
+    for (const attendee of changed) {
+      attendees.set(attendee.seat, attendee);
+      const earlier = before.get(attendee.seat);
+      if (attendee.hand && !earlier?.hand) this.announcement.value = text.status.raisedHand(attendee.name);
+      const place = stagePlaceOf(attendee);
+      if (!place || attendee.stage === earlier?.stage) continue;
+      this.announcement.value = text.status.steppedUp(attendee.name);
+      // The node may have made a panelist of someone who asked to be the speaker.
+      if (attendee.seat === this.seat.value && this.place.value) this.place.value = place;
+    }
+    this.attendees.value = attendees;
+  }
+}

@@ -1,0 +1,63 @@
+import { type ReadonlySignal, signal } from '@preact/signals';
+import { levelOf } from '../../codec/audio/voice-gate.ts';
+import workletUrl from './voice.worklet.ts?worker&url';
+
+/** The meter runs from this many dB below full scale. */
+const METER_RANGE_DB = 60;
+
+/**
+ * The page's audio graph. Voices play straight into the context's destination, at the device's own rate:
+ * that is the output which browsers give their echo cancellers as the reference.
+ */
+export class Sound {
+  readonly #context = new AudioContext({ latencyHint: 'interactive' });
+  readonly #analyser = new AnalyserNode(this.#context, { fftSize: 2048 });
+  readonly #playing = signal(this.#context.state === 'running');
+  #source: MediaStreamAudioSourceNode | undefined;
+
+  /** The ports lead to the link worker. */
+  constructor(capturePort: MessagePort, playbackPort: MessagePort) {
+    const context = this.#context;
+    context.onstatechange = () => {
+      this.#playing.value = context.state === 'running';
+    };
+    void context.audioWorklet.addModule(workletUrl).then(() => {
+      const capture = new AudioWorkletNode(context, 'capture', { channelCount: 1, channelCountMode: 'explicit' });
+      const playback = new AudioWorkletNode(context, 'playback', { numberOfInputs: 0, outputChannelCount: [1] });
+      capture.port.postMessage(capturePort, [capturePort]);
+      playback.port.postMessage(playbackPort, [playbackPort]);
+      // The capture node's output is silent. Some browsers run only nodes that lead to the destination.
+      this.#analyser.connect(capture).connect(context.destination);
+      playback.connect(context.destination);
+    });
+  }
+
+  /** False while the browser holds sound back until a click. */
+  get playing(): ReadonlySignal<boolean> {
+    return this.#playing;
+  }
+
+  /** From the worklet to the loudspeaker. */
+  get outputLatencyMs(): number {
+    return 1000 * (this.#context.baseLatency + (this.#context.outputLatency || 0));
+  }
+
+  resume(): void {
+    if (this.#context.state !== 'running') void this.#context.resume();
+  }
+
+  setMicrophone(track: MediaStreamTrack | null): void {
+    this.#source?.disconnect();
+    this.#source = track ? this.#context.createMediaStreamSource(new MediaStream([track])) : undefined;
+    this.#source?.connect(this.#analyser);
+    // A page that is capturing may play without a click.
+    if (track) this.resume();
+  }
+
+  /** The microphone's loudness, from 0 to 1. */
+  level(): number {
+    const samples = new Float32Array(this.#analyser.fftSize);
+    this.#analyser.getFloatTimeDomainData(samples);
+    return Math.max(0, 1 - levelOf(samples) / METER_RANGE_DB);
+  }
+}
