@@ -130,12 +130,10 @@ function squaredError(a: Uint8Array, b: Uint8Array): number {
 }
 
 function sliceBytes(stream: Uint8Array): number {
-  const units = Buffer.from(stream)
-    .toString('latin1')
-    .split(/\0{2,3}\cA/);
-  return units
-    .filter((unit) => [1, 5].includes(unit.charCodeAt(0) & 31))
-    .reduce((sum, unit) => sum + 3 + unit.length, 0);
+  const units = Buffer.from(stream).toString('latin1').split('\0\0\x01');
+  const slices = units.filter((unit) => [1, 5].includes(unit.charCodeAt(0) & 31));
+  // A zero at the end belongs to the next start code.
+  return slices.reduce((sum, unit) => sum + 3 + unit.length - Number(unit.endsWith('\0')), 0);
 }
 
 /** The mean ratio over the PSNR range that both curves cover, with the logarithm of bytes interpolated linearly. */
