@@ -10,7 +10,7 @@ export const MAX_UPDATES = 100;
 export const ASK_AT_BYTES = 1024;
 export const MAX_BYTES = 2048;
 /** Ticks before an unanswered request is made again. */
-export const ASK_AGAIN_TICKS = 8;
+export const ASK_AGAIN_TICKS = 5;
 
 /** One checked frame, ready for its place in the column. */
 export interface Entry {

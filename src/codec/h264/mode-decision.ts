@@ -11,9 +11,9 @@ import { MAX_MACROBLOCK_BITS, type Vector } from './seat-rules.ts';
 import type { Workbench } from './workbench.ts';
 
 /** Below these costs, in bits' worth, the best choice so far is too good for the next kind to be worth trying. */
-const WORTH_SEARCHING = { thorough: 16, fast: 48 };
-const WORTH_SPLITTING = 48;
-const WORTH_INTRA = { thorough: 32, fast: 200 };
+const WORTH_SEARCHING = { thorough: 24, fast: 64 };
+const WORTH_SPLITTING = 72;
+const WORTH_INTRA = { thorough: 48, fast: 128 };
 
 /** Codes the workbench's macroblock in the likely ways, and keeps the one with the least error + lambda * bits. */
 export class ModeDecision {

@@ -27,7 +27,7 @@ export class Quantiser {
    */
   quantise(levels: Int16Array, at: number, first: number, end: number, nC: number, worth: number): number {
     const exact = this.exact;
-    const rounding = this.#thorough ? 0.46 : 0.3;
+    const rounding = this.#thorough ? 0.42 : 0.35;
     let totalCoeff = 0;
     let removed = 0;
     for (let i = first; i < end; i++) {

@@ -25,6 +25,6 @@ export class Workbench {
   setQp(qp: number): void {
     this.qp = qp;
     this.lambda = 0.7 * 2 ** ((qp - 12) / 3);
-    this.sadLambda = Math.max(1, Math.round(Math.sqrt(this.lambda)));
+    this.sadLambda = Math.max(1, Math.round(1.25 * Math.sqrt(this.lambda)));
   }
 }
