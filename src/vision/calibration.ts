@@ -1,7 +1,7 @@
 /** Sets a camera's contrast and black level, and measures its pattern noise, for the empty-room comparison. */
 import { createRgba, type Rgba } from '../codec/picture.ts';
 import { SATURATED } from './exposure.ts';
-import { clamp, sameSize } from './image.ts';
+import { clamp, meanLevel, sameSize } from './image.ts';
 
 /** One setting, of the camera or of `Levels`. */
 export interface Knob {
@@ -60,12 +60,6 @@ export function looksCovered(frame: Rgba): boolean {
   return bright <= COVERED.brightest && bright - percentile(frame, 0.02) <= COVERED.spread;
 }
 
-function mean({ data }: Rgba): number {
-  let sum = 0;
-  for (let at = 0; at < data.length; at += 4) sum += data[at] + data[at + 1] + data[at + 2];
-  return sum / (data.length * 0.75);
-}
-
 function snap({ min, max, step }: Knob, value: number): number {
   return clamp(min + Math.round((value - min) / step) * step, min, max);
 }
@@ -90,9 +84,9 @@ export async function calibrateContrast(knob: Knob, grab: Grab): Promise<number>
 export async function calibrateBlack(knob: Knob, grab: Grab): Promise<number | undefined> {
   const [low, high] = [0.65, 0.85].map((share) => snap(knob, knob.min + (knob.max - knob.min) * share));
   await knob.set(low);
-  const dim = mean(await grab());
+  const dim = meanLevel(await grab());
   await knob.set(high);
-  const rise = mean(await grab()) - dim;
+  const rise = meanLevel(await grab()) - dim;
   if (rise < 1) return undefined;
   const value = snap(knob, low - (dim * (high - low)) / rise);
   await knob.set(value);

@@ -21,8 +21,10 @@ export function shrinkForComparison(frame: Rgba): Rgba {
 
 /** Colour distances, in 8-bit steps: the least that counts, and what is added per step of noise and of local contrast. */
 const THRESHOLD = { least: 7, perNoise: 2.2, perContrast: 0.12 } as const;
-/** Brightness may stray by these shares for nothing, as in a soft shadow, and beyond them counts less than hue. */
-const LEEWAY = { darker: 0.14, lighter: 0.06, weight: 0.6 } as const;
+/** Brightness may stray by these shares for nothing, and beyond them counts less than hue. */
+const LEEWAY = { darker: 0.12, lighter: 0.06, weight: 0.6 } as const;
+/** The same for a pixel that must be the person whatever lies around it: more than a shadow or a tone curve explains. */
+const SURE = { darker: 0.4, lighter: 0.14, hue: 0.04, huePerGain: 0.2 } as const;
 const LARGEST_HOLE = 0.012;
 const ADAPT_MS = 8000;
 
@@ -48,17 +50,20 @@ export class EmptyRoomCutout {
     if (!sameSize(frame, this.#room.picture)) return undefined;
     const gains = matchExposure(frame, this.#lit);
     const speck = Math.max(1, Math.round((2 * Math.max(frame.width, frame.height)) / COMPARED_SIDE));
-    const mask = despeckle(this.#compare(frame, gains), speck, 2 * speck);
-    if (this.#shift.hasMoved(frame, gains[1] * this.#drift, mask)) return undefined;
+    const { likely, sure } = this.#compare(frame, gains);
+    const changed = despeckle(likely, speck, 2 * speck);
+    if (this.#shift.hasMoved(frame, gains[1] * this.#drift, changed)) return undefined;
+    const mask = withoutShadows(changed, despeckle(sure, 1, 4 * speck), speck);
     fillHoles(mask, LARGEST_HOLE * mask.data.length);
-    this.#adapt(frame, gains, dilate(mask, 2 * speck), timeMs);
+    this.#adapt(frame, gains, changed, timeMs);
     return feather(mask);
   }
 
-  #compare({ width, height, data }: Rgba, [gainR, gainG, gainB]: Gains): Matte {
-    const mask = createMatte(width, height);
+  #compare({ width, height, data }: Rgba, [gainR, gainG, gainB]: Gains): { likely: Matte; sure: Matte } {
+    const [likely, sure] = [createMatte(width, height), createMatte(width, height)];
+    const hueLeeway = SURE.hue + SURE.huePerGain * Math.abs(Math.log(gainG));
     const lit = this.#lit;
-    for (let i = 0, at = 0; i < mask.data.length; i++, at += 4) {
+    for (let i = 0, at = 0; i < likely.data.length; i++, at += 4) {
       const r = expected(lit[at], gainR, data[at]);
       const g = expected(lit[at + 1], gainG, data[at + 1]);
       const b = expected(lit[at + 2], gainB, data[at + 2]);
@@ -70,12 +75,15 @@ export class EmptyRoomCutout {
       const along = (dr * r + dg * g + db * b) / length;
       const hue = dr * dr + dg * dg + db * db - along * along;
       const stray = LEEWAY.weight * Math.max(0, along - LEEWAY.lighter * length, -along - LEEWAY.darker * length);
-      if (hue + stray * stray > this.#thresholds[i]) mask.data[i] = 255;
+      if (hue + stray * stray <= this.#thresholds[i]) continue;
+      likely.data[i] = 255;
+      const beyond = LEEWAY.weight * Math.max(0, along - SURE.lighter * length, -along - SURE.darker * length);
+      if (hue + beyond * beyond > this.#thresholds[i] + (hueLeeway * length) ** 2) sure.data[i] = 255;
     }
-    return mask;
+    return { likely, sure };
   }
 
-  /** Where the room shows, it follows the frame slowly. Behind the person it follows the exposure alone. */
+  /** Where the room shows, it follows the frame slowly. Behind the person and their shadow it follows the exposure alone. */
   #adapt({ data }: Rgba, gains: Gains, hidden: Matte, timeMs: number): void {
     const elapsed = Math.min(1000, Math.max(0, timeMs - (this.#timeMs ?? timeMs)));
     const share = 1 - Math.exp(-elapsed / ADAPT_MS);
@@ -88,6 +96,17 @@ export class EmptyRoomCutout {
       }
     }
   }
+}
+
+/**
+ * Of what changed, keeps what is surely the person, what is close to that, and what lies straight below it.
+ * A shadow falls beside a person, whereas a grey shirt, which looks just like one, hangs below a face or a shoulder.
+ */
+function withoutShadows(changed: Matte, sure: Matte, reach: number): Matte {
+  const kept = dilate(sure, reach);
+  const { width, data } = kept;
+  for (let i = 0; i < data.length; i++) data[i] = changed.data[i] & (data[i] | (i >= width ? data[i - width] : 0));
+  return kept;
 }
 
 /** What a sample of the room should read now. One that was clipped may really be any amount brighter. */

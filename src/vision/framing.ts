@@ -4,7 +4,7 @@ import { type Box, clamp } from './image.ts';
 import { POSE } from './seat-picture.ts';
 
 /** Errors in head heights. A sway is ignored, a lasting offset is corrected, and a real move is followed at once. */
-const MOVE = 0.26;
+const MOVE = 0.2;
 const OFFSET = 0.09;
 const ARRIVED = 0.025;
 const OFFSET_MS = 2500;

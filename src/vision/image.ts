@@ -49,6 +49,13 @@ export function smoothstep(from: number, to: number, value: number): number {
   return t * t * (3 - 2 * t);
 }
 
+/** The mean of all red, green and blue samples. */
+export function meanLevel({ data }: Rgba): number {
+  let sum = 0;
+  for (let at = 0; at < data.length; at += 4) sum += data[at] + data[at + 1] + data[at + 2];
+  return sum / (data.length * 0.75);
+}
+
 /** The matte's value under a point of a frame; 0 outside it. */
 export function matteAt(matte: Matte, frame: Size, x: number, y: number): number {
   if (x < 0 || y < 0 || x >= frame.width || y >= frame.height) return 0;
@@ -62,6 +69,8 @@ interface Taps {
   readonly index: Int32Array;
   readonly weight: Int32Array;
 }
+
+const BLUR = [24, 62, 84, 62, 24];
 
 function tapsFor(start: number, length: number, count: number, limit: number): Taps {
   const step = length / count;
@@ -118,7 +127,19 @@ export function resample(source: Rgba, box: Box, { width, height }: Size): Rgba 
   return { width, height, data: new Uint8ClampedArray(resampleWords(words, source, box, { width, height }).buffer) };
 }
 
-/** Likewise for a matte, with `box` in the matte's own pixels. */
+/** A matte with its outline smoothed over five pixels. */
+export function blurMatte(source: Matte): Matte {
+  const { width, height } = source;
+  const taps = (count: number): Taps => ({
+    span: 5,
+    index: new Int32Array(count * 5).map((_, i) => clamp(Math.floor(i / 5) + (i % 5) - 2, 0, count - 1)),
+    weight: new Int32Array(count * 5).map((_, i) => BLUR[i % 5]),
+  });
+  const columns = filterAcross(new Int32Array(source.data), width, height, taps(width));
+  return { width, height, data: new Uint8Array(filterAcross(columns, height, width, taps(height))) };
+}
+
+/** Like `resample`, for a matte, with `box` in the matte's own pixels. */
 export function resampleMatte(source: Matte, box: Box, { width, height }: Size): Matte {
   const words = resampleWords(new Int32Array(source.data), source, box, { width, height });
   return { width, height, data: new Uint8Array(words) };

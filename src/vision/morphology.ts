@@ -29,12 +29,12 @@ export function despeckle(matte: Matte, speck: number, gap: number): Matte {
   return erode(dilate(erode(matte, speck), speck + gap), gap);
 }
 
-/** Fills enclosed holes of up to `largest` pixels in place: a cheek or a shirt that matches the wall behind it. */
+/** Fills holes of up to `largest` pixels in place: a cheek or a shirt like the wall. They may be open at the bottom. */
 export function fillHoles({ width, height, data }: Matte, largest: number): void {
   const { labels, blobs } = findBlobs({ width, height, data: data.map((value) => 255 - value) });
   const fill = new Uint8Array(blobs.length + 1);
   for (const { label, area, box } of blobs) {
-    const enclosed = box.x > 0 && box.y > 0 && box.x + box.width < width && box.y + box.height < height;
+    const enclosed = box.x > 0 && box.y > 0 && box.x + box.width < width;
     if (enclosed && area <= largest) fill[label] = 255;
   }
   for (let i = 0; i < data.length; i++) data[i] |= fill[labels[i]];

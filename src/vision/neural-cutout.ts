@@ -5,7 +5,7 @@ import type { Model, ModelSpec } from './model.ts';
 export const SEGMENTER: ModelSpec = { side: 256, black: 0, outputs: 1 };
 
 /** The model's belief, from 0 to 255, as opacity. What it doubts is left out, so that no faint room shows. */
-const OPACITY = Uint8Array.from({ length: 256 }, (_, belief) => Math.round(255 * smoothstep(0.3, 0.85, belief / 255)));
+const OPACITY = Uint8Array.from({ length: 256 }, (_, belief) => Math.round(255 * smoothstep(0.22, 0.72, belief / 255)));
 
 /** How far a pixel's red, green and blue may change in all before its earlier belief counts for less, and nothing. */
 const STILL = 9;

@@ -1,9 +1,10 @@
 import type { Rgba } from '../codec/picture.ts';
-import { type Blob, findBlobs, keepBlobs } from './blobs.ts';
+import { findBlobs, keepBlobs } from './blobs.ts';
 import { type Face, findFaces } from './face.ts';
 import { type Head, headFromFace, headFromOutline } from './head.ts';
 import { type Box, type Matte, matteAt, scaleBox, squareAround } from './image.ts';
 import type { Model } from './model.ts';
+import { Stillness } from './stillness.ts';
 
 /** The person in one frame. There is no matte when they keep their real background. */
 export interface Person {
@@ -13,9 +14,11 @@ export interface Person {
 
 /** Shares of the frame, and of the largest blob, below which a blob is a speck. */
 const SMALLEST_OF_FRAME = 0.008;
-const SMALLEST_OF_LARGEST = 0.04;
+const SMALLEST_OF_LARGEST = 0.1;
 /** With no face to vouch for it, a blob must be this solid: the model's mistakes about furniture are mostly faint. */
 const CONVINCING = 0.8;
+/** And it must have moved this recently. */
+const LIFELESS_MS = 6000;
 const FACE_INTERVAL_MS = 180;
 /** How long a face vouches for the body that it was seen on, and its size is trusted over the outline's. */
 const FACE_MEMORY_MS = 4000;
@@ -27,9 +30,15 @@ export class PersonFinder {
   #seen: { head: Head; at: number } | undefined;
   #searchedAt = Number.NEGATIVE_INFINITY;
   #searches = 0;
+  readonly #stillness = new Stillness();
 
   constructor(faceModel?: Model) {
     this.faceModel = faceModel;
+  }
+
+  /** Whether a face has been seen lately. */
+  get sawFace(): boolean {
+    return this.#seen !== undefined;
   }
 
   /** The person in a cut-out, with stray bits of the room removed from its matte. */
@@ -48,8 +57,12 @@ export class PersonFinder {
     const body = scaleBox(largest.box, matte, frame);
     const side = Math.min(Math.max(body.width, body.height), 1.3 * body.width);
     const places = [surroundings(outline), squareAround(body.x + body.width / 2, body.y + 0.45 * side, side)];
-    const head = (await this.#lookForFace(frame, matte, places, timeMs)) ?? this.#withoutFace(outline, largest);
-    return head && { matte, head };
+    const head = (await this.#lookForFace(frame, matte, places, timeMs)) ?? this.#turnedAway(outline);
+    if (head) return { matte, head };
+    const alive = this.#stillness.measure(frame, matte, timeMs) < LIFELESS_MS;
+    return alive && isInView(outline, frame) && largest.solid >= CONVINCING * largest.area
+      ? { matte, head: outline }
+      : undefined;
   }
 
   /** The person in a frame that is not cut out. */
@@ -89,13 +102,17 @@ export class PersonFinder {
     return undefined;
   }
 
-  #withoutFace(outline: Head, blob: Blob): Head | undefined {
+  /** The outline's head, if it is where a face has just been. */
+  #turnedAway(outline: Head): Head | undefined {
     const last = this.#seen?.head;
-    if (last && Math.hypot(outline.x - last.x, outline.crown - last.crown) < 1.5 * last.height) {
-      return { ...outline, height: last.height };
-    }
-    return blob.solid >= CONVINCING * blob.area ? outline : undefined;
+    const near = last && Math.hypot(outline.x - last.x, outline.crown - last.crown) < 1.5 * last.height;
+    return near ? { ...outline, height: last.height } : undefined;
   }
+}
+
+/** What juts in at the side or the bottom is an elbow, or somebody passing. */
+function isInView({ x, crown, height }: Head, frame: Rgba): boolean {
+  return Math.min(x, frame.width - x) > 0.45 * height && crown + 0.8 * height < frame.height;
 }
 
 function surroundings({ x, crown, height }: Head): Box {

@@ -17,9 +17,10 @@ export function drawPortrait(frame: Rgba, { matte, head }: Person, size: Size): 
   const view = { x: -box.x * scale, y: -box.y * scale, width: frame.width * scale, height: frame.height * scale };
   const framed = { x: size.width / 2, crown: (head.crown - box.y) * scale, height: head.height * scale };
   const mattePixel = (scale * frame.width) / matte.width;
-  repaintRim(portrait, alpha, Math.max(1, Math.round(1.2 * mattePixel)));
+  repaintRim(portrait, alpha, Math.ceil(1.3 * mattePixel));
+  const mended = mirrorMissingSide(portrait, alpha, view, framed);
   extendDownwards(portrait, alpha, view);
-  roundOff(alpha, view, framed);
+  roundOff(alpha, mended, framed);
   const { data } = portrait;
   for (let i = 0, at = 0; i < alpha.data.length; i++, at += 4) {
     data[at + 3] = alpha.data[i];
@@ -79,6 +80,28 @@ function repaintRim({ width, height, data }: Rgba, { data: alpha }: Matte, reach
   }
 }
 
+/** A shoulder that is beyond the camera's side is filled in with the other one. Returns the view that this makes. */
+function mirrorMissingSide({ width, height, data }: Rgba, { data: alpha }: Matte, view: Box, head: Head): Box {
+  const [left, right] = [head.x - view.x, view.x + view.width - head.x];
+  const [near, far] = [Math.min(left, right), Math.max(left, right)];
+  const blend = 0.1 * head.height;
+  // Half a face is not to be made up.
+  if (near >= width / 2 || near < 0.25 * head.height || far - near < blend) return view;
+  for (let step = Math.floor(near - blend); step < width / 2; step++) {
+    const x = left < right ? width / 2 - 1 - step : width / 2 + step;
+    const share = smoothstep(near - blend, near, step + 1);
+    for (let y = 0; y < height; y++) {
+      const [to, from] = [y * width + x, y * width + width - 1 - x];
+      const [own, other] = [alpha[to] * (1 - share), alpha[from] * share];
+      alpha[to] = Math.round(own + other);
+      if (other === 0) continue;
+      for (let c = 0; c < 3; c++)
+        data[to * 4 + c] = (data[to * 4 + c] * own + data[from * 4 + c] * other) / (own + other);
+    }
+  }
+  return { ...view, x: head.x - far, width: 2 * far };
+}
+
 /** Below the camera's last row the body goes on: it widens like shoulders, and blurs into its clothes' colour. */
 function extendDownwards({ width, height, data }: Rgba, { data: alpha }: Matte, view: Box): void {
   const last = Math.max(0, Math.floor(view.y + view.height) - 1);
@@ -92,24 +115,29 @@ function extendDownwards({ width, height, data }: Rgba, { data: alpha }: Matte, 
     for (let c = 0; c < 3; c++) sums[x * 4 + 4 + c] = sums[x * 4 + c] + weight * data[(last * width + x) * 4 + c];
   }
   const breadth = sums[width * 4 + 3];
-  const growth = clamp((0.8 * width) / Math.max(1, breadth) - 1, 0, 0.6);
+  const colourOf = (from: number, to: number, c: number): number => {
+    const [a, b] = [clamp(Math.round(from), 0, width) * 4, clamp(Math.round(to), 0, width) * 4];
+    return (sums[b + c] - sums[a + c] + 0.01 * (sums[width * 4 + c] / breadth)) / (sums[b + 3] - sums[a + 3] + 0.01);
+  };
+  if (breadth === 0) return;
+  // The shoulders give the clothes' colour, since the middle may be bare neck.
+  const neck = 0.22 * breadth;
+  const clothes = [0, 1, 2].map((c) => (colourOf(0, width / 2 - neck, c) + colourOf(width / 2 + neck, width, c)) / 2);
+  const growth = clamp((0.8 * width) / breadth - 1, 0, 0.6);
   for (let y = last + 1; y < height; y++) {
     const depth = (y - last) / height;
     const spread = 1 + growth * (1 - Math.exp(-depth / 0.07));
     const shade = 1 - 0.4 * smoothstep(0, 0.3, depth);
+    const radius = 1 + depth * 0.3 * width;
     const span = { ...wholeOf(row), x: (width - width / spread) / 2, width: width / spread };
     alpha.set(resampleMatte(row, span, row).data, y * width);
     for (let x = 0; x < width; x++) {
-      // Colours come from nearer the shoulders with each row, which closes the neckline.
-      const offset = (x + 0.5 - width / 2) / spread;
-      const outward = Math.sign(offset) * Math.max(0, 0.36 * breadth - Math.abs(offset)) * smoothstep(0, 0.2, depth);
-      const centre = width / 2 + offset + outward;
-      const radius = 1 + depth * 0.45 * width;
-      const from = clamp(Math.round(centre - radius), 0, width) * 4;
-      const to = clamp(Math.round(centre + radius), 0, width) * 4;
-      const weight = sums[to + 3] - sums[from + 3];
+      const offset = x + 0.5 - width / 2;
+      // The neckline closes in a curve.
+      const covered = smoothstep(0, 0.06 + 0.1 * Math.exp(-((offset / neck) ** 2)), depth);
       for (let c = 0; c < 3; c++) {
-        data[(y * width + x) * 4 + c] = weight > 0 ? (shade * (sums[to + c] - sums[from + c])) / weight : 0;
+        const above = colourOf(width / 2 + offset / spread - radius, width / 2 + offset / spread + radius, c);
+        data[(y * width + x) * 4 + c] = shade * (above + (clothes[c] - above) * covered);
       }
     }
   }
@@ -117,7 +145,7 @@ function extendDownwards({ width, height, data }: Rgba, { data: alpha }: Matte, 
 
 /**
  * Takes the hard edges off. Beyond the camera's top and sides, where its edge is repeated, only what fits a plain
- * head and shoulders stays. Towards the picture's sides, shoulders curve down and anything else fades.
+ * head and shoulders stays, and not for long. Towards the picture's sides, shoulders curve down and all else fades.
  */
 function roundOff({ width, height, data }: Matte, view: Box, head: Head): void {
   const soft = 0.035 * height;
@@ -134,11 +162,12 @@ function roundOff({ width, height, data }: Matte, view: Box, head: Head): void {
         ((x + 0.5 - head.x) / headRadiusX) ** 2 + ((y + 0.5 - head.crown) / headRadiusY - 1) ** 2,
       );
       const bust = smoothstep(0, soft, Math.max(inShoulders, (1 - fromHead) * headRadiusX + soft / 2));
-      const inView = Math.min(x - view.x, view.x + view.width - x - 1, y - view.y);
+      const fromSide = Math.min(x - view.x, view.x + view.width - x - 1);
+      const inView = smoothstep(0, feather, fromSide) * smoothstep(0, feather, y - view.y);
       const side = Math.min(x, width - 1 - x);
       const margin = feather * (2.4 - 1.2 * aboveShoulders);
       const inPicture = smoothstep(0, margin, side) * smoothstep(-0.5, soft, y);
-      data[i] *= Math.max(bust, smoothstep(0, feather, inView) * inPicture);
+      data[i] *= Math.max(bust * smoothstep(-0.2 * height, 0, fromSide), inView * inPicture);
     }
   }
 }

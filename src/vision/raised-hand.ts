@@ -38,7 +38,7 @@ export async function findArms(model: Model, frame: Rgba, head: Head): Promise<A
     x: box.x + values[landmark * VALUES] * scale,
     y: box.y + values[landmark * VALUES + 1] * scale,
   });
-  return ARMS.filter(({ index }) => sigmoid(values[index * VALUES + 3]) > 0.6)
+  return ARMS.filter(({ index }) => sigmoid(values[index * VALUES + 3]) > 0.7)
     .map(({ elbow, wrist, little, index }) => {
       const [a, b] = [point(little), point(index)];
       return { elbow: point(elbow), wrist: point(wrist), hand: { x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 } };
@@ -46,12 +46,14 @@ export async function findArms(model: Model, frame: Rgba, head: Head): Promise<A
     .filter(({ hand }) => hand.x >= 0 && hand.x < frame.width && hand.y < frame.height);
 }
 
-/** A raised hand is about as high as the head or higher, clear of it, and on a forearm that points up. */
+/** A raised hand has its fingertips as high as the face or higher, clear of the head, on a forearm that points up. */
 export function isRaised({ elbow, wrist, hand }: Arm, head: Head): boolean {
   const aside = Math.abs(hand.x - head.x) / head.height;
-  const belowCrown = (hand.y - head.crown) / head.height;
-  const upright = elbow.y - hand.y > Math.abs(elbow.x - hand.x) && hand.y < wrist.y;
-  return upright && belowCrown < 1.1 && (aside > 0.75 || belowCrown < -0.4);
+  // Fingers are about as long as the palm.
+  const tipsBelowCrown = (2 * hand.y - wrist.y - head.crown) / head.height;
+  const rise = elbow.y - hand.y;
+  const upright = rise > Math.max(0.8 * head.height, Math.abs(elbow.x - hand.x)) && hand.y < wrist.y;
+  return upright && tipsBelowCrown < 1.05 && (aside > 0.75 || tipsBelowCrown < -0.7);
 }
 
 const HOLD_MS = 350;

@@ -1,6 +1,6 @@
 import { createRgba, type Rgba } from '../codec/picture.ts';
 import { EmptyRoomCutout, type Room } from './empty-room.ts';
-import type { Matte } from './image.ts';
+import { type Matte, meanLevel } from './image.ts';
 
 export const TRAINING_FRAMES = 10;
 
@@ -35,22 +35,27 @@ function average(frames: readonly Rgba[]): Room {
   return { picture, noise: Math.sqrt(median / 4) };
 }
 
-/** What can tell that the room is empty: a model's verdict on it, or else a frame from before the person left. */
-export type Witness = { showsPerson(picture: Rgba): Promise<boolean> } | { before: Rgba };
+/** What the models make of a picture. A figure with no face may be a person, or a coat on a chair. */
+export type Sighting = 'face' | 'figure' | 'nobody';
 
-/** Learns the empty room from frames of one size, each from `shrinkForComparison`. */
-export async function learnRoom(frames: readonly Rgba[], witness: Witness): Promise<Room | Refusal> {
+/**
+ * Learns the empty room from frames of one size, each from `shrinkForComparison`. `before` is from the start of the
+ * countdown: unless the models are sure, a room counts as empty only if somebody has left it since.
+ */
+export async function learnRoom(
+  frames: readonly Rgba[],
+  before: Rgba,
+  look?: (picture: Rgba) => Promise<Sighting>,
+): Promise<Room | Refusal> {
   const room = average(frames);
-  const { data } = room.picture;
-  const brightness = data.reduce((sum, value, at) => (at % 4 === 3 ? sum : sum + value), 0) / (data.length * 0.75);
-  if (brightness < DARKEST_MEAN) return 'dark';
-  if ('showsPerson' in witness && (await witness.showsPerson(room.picture))) return 'person';
+  if (meanLevel(room.picture) < DARKEST_MEAN) return 'dark';
+  const sighting = await look?.(room.picture);
+  if (sighting === 'face') return 'person';
   const cutout = new EmptyRoomCutout(room);
   const difference = (frame: Rgba): number => {
     const matte = cutout.cut(frame, 0);
     return matte ? share(matte) : 1;
   };
-  if (frames.some((frame) => difference(frame) > MOST_MOVEMENT)) return 'movement';
-  if ('before' in witness && difference(witness.before) < LEAST_DEPARTURE) return 'unchanged';
-  return room;
+  if (frames.some((frame) => difference(frame) > MOST_MOVEMENT)) return sighting === 'figure' ? 'person' : 'movement';
+  return sighting !== 'nobody' && difference(before) < LEAST_DEPARTURE ? 'unchanged' : room;
 }

@@ -1,5 +1,7 @@
+import { workingFrame } from '../../vision/camera-colour.ts';
 import { shrinkForComparison } from '../../vision/empty-room.ts';
-import { PulledFrames, readPixels, StreamedFrames } from './frame-source.ts';
+import { FrameReader } from './frame-reader.ts';
+import { PulledFrames, StreamedFrames } from './frame-source.ts';
 import type { Feed, PageToWorker, WorkerToPage } from './messages.ts';
 import { Sender } from './sender.ts';
 
@@ -19,7 +21,8 @@ async function grab(): Promise<void> {
   const shot = await sender.source?.after(Math.max(grabbedAt, Date.now() - 50));
   try {
     grabbedAt = shot?.capturedAt ?? 0;
-    post({ type: 'grabbed', frame: shot ? shrinkForComparison(readPixels(shot.frame)) : null });
+    const picture = shot && (await new FrameReader().read(shot.frame));
+    post({ type: 'grabbed', frame: picture ? shrinkForComparison(workingFrame(picture)) : null });
   } catch {
     post({ type: 'grabbed', frame: null });
   } finally {

@@ -1,6 +1,3 @@
-import type { Rgba } from '../../codec/picture.ts';
-import { fitWithin, sameSize } from '../../vision/image.ts';
-
 /** A camera frame. Whoever receives one closes it. */
 export interface Shot {
   readonly frame: VideoFrame;
@@ -128,20 +125,4 @@ export class PulledFrames extends HeldFrame {
   latest(): Promise<Shot | undefined> {
     return this.after(Date.now());
   }
-}
-
-/** The longer side of the pixels that the cut-out and the seat work from. */
-const WORKING_SIDE = 640;
-
-let context: OffscreenCanvasRenderingContext2D | null = null;
-
-export function readPixels(frame: VideoFrame): Rgba {
-  const size = fitWithin({ width: frame.displayWidth, height: frame.displayHeight }, WORKING_SIDE);
-  const { width, height } = size;
-  if (!context || !sameSize(context.canvas, size)) {
-    context = new OffscreenCanvas(width, height).getContext('2d', { willReadFrequently: true, alpha: false });
-  }
-  if (!context) throw new Error('this browser has no 2D canvas in a worker');
-  context.drawImage(frame, 0, 0, width, height);
-  return { width, height, data: context.getImageData(0, 0, width, height).data };
 }

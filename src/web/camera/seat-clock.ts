@@ -9,6 +9,7 @@ export class SeatClock {
   readonly #interval: number;
   #phase = 0;
   #lastDue = Number.NEGATIVE_INFINITY;
+  #lastSent = Number.NEGATIVE_INFINITY;
   #work = 40;
 
   constructor(fps: number) {
@@ -25,9 +26,15 @@ export class SeatClock {
     const lead = Math.min(this.#work + MARGIN_MS, 0.9 * interval);
     // A clock that was set back must not leave us waiting for the time that it showed before.
     const last = Math.min(this.#lastDue, now + interval / 2);
-    const earliest = Math.max(now + 0.25 * interval, last + (1 - SLACK) * interval);
+    const sent = Math.min(this.#lastSent, now);
+    const earliest = Math.max(now + 0.1 * interval, sent + 0.5 * interval, last + (1 - SLACK) * interval);
     this.#lastDue = this.#phase + Math.ceil((earliest - this.#phase) / interval) * interval;
     return { startAt: this.#lastDue - lead, dueAt: this.#lastDue };
+  }
+
+  /** Tells when a frame was handed over. One that was very late takes the next beat too. */
+  sent(now: number): void {
+    this.#lastSent = now;
   }
 
   /** Tells how long after its `startAt` a frame was ready. */

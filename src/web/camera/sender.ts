@@ -1,7 +1,9 @@
 import { AUDIENCE } from '../../protocol/rungs.ts';
+import { workingFrame } from '../../vision/camera-colour.ts';
 import type { CameraToLink, LinkToCamera } from '../link/camera-port.ts';
 import type { Scene } from './cutter.ts';
-import { type FrameSource, sleep } from './frame-source.ts';
+import { FrameReader } from './frame-reader.ts';
+import { type FrameSource, type Shot, sleep } from './frame-source.ts';
 import { MIRROR_SIZE, type WorkerToPage } from './messages.ts';
 import { SeatClock } from './seat-clock.ts';
 import { drawSeat, SeatSender } from './seat-sender.ts';
@@ -10,6 +12,7 @@ import { Studio } from './studio.ts';
 
 /** A scene that was cut for the stage this recently serves the seat too. */
 const FRESH_MS = 70;
+const SEAT_GUARD_MS = 20;
 const IDLE_MS = 100;
 
 /** Paces the camera's frames into the seat and stage streams. It runs on worker timers, which a hidden tab keeps. */
@@ -23,6 +26,8 @@ export class Sender {
   #seat: SeatSender | undefined;
   #stage: StageSender | undefined;
   #staged: { scene: Scene; epoch: number; at: number } | undefined;
+  /** `Date.now()` at which the next seat frame is to be handed over. */
+  #seatDueAt = 0;
   #congested = false;
   #available = false;
 
@@ -85,23 +90,28 @@ export class Sender {
   }
 
   async #runSeat(source: FrameSource): Promise<void> {
+    const reader = new FrameReader();
     while (source === this.#source) {
       const { startAt, dueAt } = this.#clock.next(Date.now());
+      this.#seatDueAt = dueAt;
       await sleep(startAt - Date.now());
       if (source !== this.#source || !this.studio.wantsFrames) continue;
-      await this.#sendSeat(source, startAt, dueAt).catch((error) => this.studio.fail(error));
+      await this.#sendSeat(source, reader, startAt, dueAt).catch((error) => this.studio.fail(error));
     }
   }
 
-  async #sendSeat(source: FrameSource, startAt: number, dueAt: number): Promise<void> {
+  async #sendSeat(source: FrameSource, reader: FrameReader, startAt: number, dueAt: number): Promise<void> {
     const { epoch } = this.studio;
-    const scene = await this.#freshScene(source);
+    const scene = await this.#freshScene(source, reader);
     if (!scene) return;
     const picture = this.#congested ? undefined : this.#seat?.draw(scene);
     this.#clock.took(Date.now() - startAt);
     if (picture) await sleep(Math.min(dueAt - Date.now(), dueAt - startAt));
     if (epoch !== this.studio.epoch || !this.studio.live) return;
-    if (picture && this.#seat) this.#send({ type: 'seat', frame: this.#seat.encode(picture) });
+    if (picture && this.#seat) {
+      this.#send({ type: 'seat', frame: this.#seat.encode(picture) });
+      this.#clock.sent(Date.now());
+    }
     if (this.mirrorWanted) {
       const portrait = drawSeat(scene, MIRROR_SIZE);
       this.#post({ type: 'mirror', portrait }, [portrait.data.buffer]);
@@ -109,13 +119,14 @@ export class Sender {
     await this.studio.lookForHand(scene);
   }
 
-  async #freshScene(source: FrameSource): Promise<Scene | undefined> {
+  async #freshScene(source: FrameSource, reader: FrameReader): Promise<Scene | undefined> {
     const staged = this.#staged;
     if (staged?.epoch === this.studio.epoch && performance.now() - staged.at < FRESH_MS) return staged.scene;
     const shot = await source.latest();
+    const { epoch } = this.studio;
     try {
       if (source !== this.#source) return undefined;
-      if (shot) return await this.studio.cut(shot);
+      if (shot) return await this.studio.cut(workingFrame(await reader.read(shot.frame)), epoch);
       this.studio.stalled();
       return undefined;
     } finally {
@@ -124,9 +135,13 @@ export class Sender {
   }
 
   async #runStage(stage: StageSender): Promise<void> {
+    const reader = new FrameReader();
     let capturedAt = 0;
     let dueAt = performance.now();
     while (stage === this.#stage && !stage.failed) {
+      // A frame that would still be in hand when the seat is due waits for the seat.
+      const untilSeat = this.#seatDueAt - Date.now();
+      if (this.#seat && untilSeat > 0 && untilSeat < SEAT_GUARD_MS) await sleep(untilSeat + 1);
       const source = this.studio.live ? this.#source : undefined;
       const shot = await source?.after(capturedAt);
       if (!shot) {
@@ -135,24 +150,21 @@ export class Sender {
       }
       capturedAt = shot.capturedAt;
       dueAt = Math.max(dueAt + stage.intervalMs, performance.now());
-      try {
-        await stage.prepare(shot.frame);
-        if (this.#congested || stage.full) {
-          stage.skip();
-        } else if (source === this.#source) {
-          const { epoch } = this.studio;
-          const startedAt = performance.now();
-          const scene = await this.studio.cut(shot);
-          this.#staged = scene && { scene, epoch, at: startedAt };
-          if (scene && epoch === this.studio.epoch) stage.encode(shot, scene, startedAt);
-        }
-      } catch (error) {
-        this.studio.fail(error);
-      } finally {
-        shot.frame.close();
-      }
+      if (this.#congested || stage.full) stage.skip();
+      else if (source === this.#source) await this.#sendStage(stage, shot, reader).catch((e) => this.studio.fail(e));
+      shot.frame.close();
       await sleep(dueAt - performance.now());
     }
     if (stage === this.#stage) this.studio.update({ stageFailed: true });
+  }
+
+  async #sendStage(stage: StageSender, { frame, capturedAt }: Shot, reader: FrameReader): Promise<void> {
+    const { epoch } = this.studio;
+    await stage.prepare({ width: frame.displayWidth, height: frame.displayHeight });
+    const startedAt = performance.now();
+    const camera = await reader.read(frame);
+    const scene = await this.studio.cut(workingFrame(camera), epoch);
+    this.#staged = scene && { scene, epoch, at: startedAt };
+    if (scene && epoch === this.studio.epoch) stage.encode(camera, scene, capturedAt, startedAt);
   }
 }

@@ -1,8 +1,10 @@
+import type { Picture, Size } from '../../codec/picture.ts';
 import { STAGE_CODECS, type StageCodec, type StageFrame, type StagePlace } from '../../protocol/frames.ts';
+import { stageBox, widestBox } from '../../vision/framing.ts';
+import { sameSize, scaleBox } from '../../vision/image.ts';
+import { StagePainter } from '../../vision/stage-painter.ts';
 import type { Scene } from './cutter.ts';
-import type { Shot } from './frame-source.ts';
 import { StageGovernor, type StageQuality } from './stage-governor.ts';
-import { StagePainter } from './stage-painter.ts';
 
 const KEY_INTERVAL_MS = 4000;
 const MOST_FRAME_BYTES = 400_000;
@@ -11,6 +13,20 @@ const MOST_QUEUED = 2;
 const MOST_PENDING = 32;
 /** Errors in a row after which a codec is given up. */
 const MOST_ERRORS = 3;
+
+/** What VP8 means. H.264 frames are given the same, and say so. */
+const STAGE_COLOUR_SPACE: VideoColorSpaceInit = {
+  matrix: 'smpte170m',
+  primaries: 'bt709',
+  transfer: 'iec61966-2-1',
+  fullRange: false,
+};
+
+function paint(painter: StagePainter, camera: Picture, { frame, person, cutOut }: Scene): Uint8Array<ArrayBuffer> {
+  if (!cutOut) return painter.paintView(camera, widestBox(camera, 16 / 9));
+  if (!person?.matte) return painter.paintWall();
+  return painter.paintPerson(camera, person.matte, scaleBox(stageBox(person.head, frame), frame, camera));
+}
 
 function configFor(codec: StageCodec, { width, height, fps, kbps }: StageQuality): VideoEncoderConfig {
   const config = { codec, width, height, framerate: fps, bitrate: kbps * 1000, latencyMode: 'realtime' } as const;
@@ -70,8 +86,8 @@ export class StageSender {
   }
 
   /** Gets the encoder ready for frames of this camera's size. */
-  async prepare({ displayWidth: width, displayHeight: height }: VideoFrame): Promise<void> {
-    const quality = this.#governor.quality({ width, height });
+  async prepare(camera: Size): Promise<void> {
+    const quality = this.#governor.quality(camera);
     if (this.#encoder?.state === 'configured' && JSON.stringify(quality) === JSON.stringify(this.#quality)) return;
     while (this.#codecs.length > 0 && !(await isSupported(configFor(this.#codecs[0], quality)))) this.#codecs.shift();
     this.#closeEncoder();
@@ -85,17 +101,20 @@ export class StageSender {
     });
     this.#encoder.configure(configFor(codec, quality));
     this.#quality = quality;
-    if (!this.#painter?.fits(quality)) this.#painter = new StagePainter(quality);
+    if (!this.#painter || !sameSize(this.#painter.size, quality)) this.#painter = new StagePainter(quality);
   }
 
-  /** `startedAt` is `performance.now()` when work on this shot began. */
-  encode({ frame: video, capturedAt }: Shot, scene: Scene, startedAt: number): void {
+  /** `scene` was cut from `camera`, on which work began at `startedAt` by `performance.now()`. */
+  encode(camera: Picture, scene: Scene, capturedAt: number, startedAt: number): void {
     if (this.#encoder?.state !== 'configured' || !this.#painter) return;
     const timestamp = Math.round(startedAt * 1000);
-    const frame = new VideoFrame(this.#painter.paint(video, scene), {
+    const frame = new VideoFrame(paint(this.#painter, camera, scene), {
+      format: 'I420',
+      codedWidth: this.#painter.size.width,
+      codedHeight: this.#painter.size.height,
+      colorSpace: STAGE_COLOUR_SPACE,
       timestamp,
       duration: Math.round(this.intervalMs * 1000),
-      alpha: 'discard',
     });
     const keyFrame = startedAt - this.#keyAt >= KEY_INTERVAL_MS;
     if (keyFrame) this.#keyAt = startedAt;

@@ -1,7 +1,7 @@
+import type { Rgba } from '../../codec/picture.ts';
 import type { Correction } from '../../vision/calibration.ts';
 import type { Room } from '../../vision/empty-room.ts';
 import { Cutter, type Scene } from './cutter.ts';
-import { readPixels, type Shot } from './frame-source.ts';
 import { HandSpotter } from './hand-spotter.ts';
 import { type CameraStatus, type CutoutMode, INITIAL_STATE, type WorkerState, type WorkerToPage } from './messages.ts';
 import { loadModels, type Models } from './models.ts';
@@ -100,9 +100,9 @@ export class Studio {
     if (JSON.stringify(this.#state) !== JSON.stringify(before)) this.#post({ type: 'state', state: this.#state });
   }
 
-  /** The scene in a shot, or undefined if none of it may be shown. */
-  cut(shot: Shot): Promise<Scene | undefined> {
-    const scene = this.#turn.then(() => this.#cut(shot));
+  /** The scene in a frame, taken in this epoch; undefined if none of it may be shown. */
+  cut(frame: Rgba, epoch: number): Promise<Scene | undefined> {
+    const scene = this.#turn.then(() => (epoch === this.epoch ? this.#cut(frame) : undefined));
     this.#turn = scene.catch(() => {});
     return scene;
   }
@@ -113,12 +113,12 @@ export class Studio {
     if (await spotter?.see(scene, performance.now())) this.#post({ type: 'hand' });
   }
 
-  async #cut(shot: Shot): Promise<Scene | undefined> {
+  async #cut(frame: Rgba): Promise<Scene | undefined> {
     const { epoch } = this;
     const now = performance.now();
-    if (this.#trainer) await this.#train(this.#trainer, shot, now);
+    if (this.#trainer) await this.#train(this.#trainer, frame, now);
     if (epoch !== this.epoch || this.#obstacle()) return undefined;
-    const scene = await this.#cutter.cut(readPixels(shot.frame), now);
+    const scene = await this.#cutter.cut(frame, now);
     if (epoch !== this.epoch) return undefined;
     if (scene === 'moved') {
       this.#mismatch = { since: this.#mismatch?.since ?? now, last: now };
@@ -131,9 +131,9 @@ export class Studio {
     return scene;
   }
 
-  async #train(trainer: Trainer, shot: Shot, now: number): Promise<void> {
+  async #train(trainer: Trainer, frame: Rgba, now: number): Promise<void> {
     this.update({ training: trainer.progress(now) });
-    const verdict = await trainer.add(this.#cutter.forComparison(readPixels(shot.frame)), now, this.#models);
+    const verdict = await trainer.add(this.#cutter.forComparison(frame), now, this.#models);
     if (!verdict || trainer !== this.#trainer) return;
     if (typeof verdict === 'string') {
       this.#restart();

@@ -1,8 +1,9 @@
 import type { Rgba } from '../../codec/picture.ts';
 import type { Room } from '../../vision/empty-room.ts';
 import { sameSize } from '../../vision/image.ts';
-import { learnRoom, type Refusal, TRAINING_FRAMES } from '../../vision/room-training.ts';
-import { Cutter } from './cutter.ts';
+import { NeuralCutout } from '../../vision/neural-cutout.ts';
+import { PersonFinder } from '../../vision/person-finder.ts';
+import { learnRoom, type Refusal, type Sighting, TRAINING_FRAMES } from '../../vision/room-training.ts';
 import type { Training } from './messages.ts';
 import type { Models } from './models.ts';
 
@@ -28,14 +29,13 @@ export class Trainer {
     this.#before ??= frame;
     if (!sameSize(frame, this.#before)) return 'movement';
     if (now < this.#looksAt || this.#frames.push(frame) < TRAINING_FRAMES) return undefined;
-    if (!models) return learnRoom(this.#frames, { before: this.#before });
-    return learnRoom(this.#frames, {
-      async showsPerson(picture) {
-        const cutter = new Cutter('neural');
-        cutter.setModels(models);
-        const scene = await cutter.cut(picture, 0);
-        return typeof scene !== 'string' && scene.person !== undefined;
-      },
-    });
+    return learnRoom(this.#frames, this.#before, models && ((picture) => look(picture, models)));
   }
+}
+
+async function look(picture: Rgba, { segmenter, face }: Models): Promise<Sighting> {
+  const finder = new PersonFinder(face);
+  const person = await finder.inMatte(picture, await new NeuralCutout(segmenter).cut(picture, 0), 0);
+  if (!person) return 'nobody';
+  return finder.sawFace ? 'face' : 'figure';
 }

@@ -1,0 +1,216 @@
+import { readFile } from 'node:fs/promises';
+import { createRequire } from 'node:module';
+import type { Browser, Page } from 'playwright-core';
+import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
+import { STAGE_WALL_RGB } from '../../src/vision/chair.ts';
+import { type Site, serveHarness } from '../support/camera/site.ts';
+import { launchChromium } from '../support/chromium.ts';
+import { findProgram } from '../support/outside.ts';
+
+const chromium = findProgram('chromium');
+const SEATED = { people: [160] };
+const PATIENTLY = { timeout: 30_000 };
+
+describe.skipIf(!chromium)('the camera', () => {
+  let site: Site;
+  let browser: Browser;
+  let page: Page;
+  let complaints: string[];
+
+  beforeAll(async () => {
+    [site, browser] = await Promise.all([serveHarness(), launchChromium(chromium)]);
+  });
+  afterEach(async () => {
+    site.tamper = undefined;
+    await page.close();
+    expect(complaints).toEqual([]);
+  });
+  afterAll(async () => {
+    await browser?.close();
+    await site?.close();
+  });
+
+  /** Seats a drawn person before a link that asks for both the seat and the stage. */
+  async function start() {
+    await page.evaluate((view) => {
+      harness.showComponents();
+      harness.tell({ type: 'seat', sending: true });
+      harness.tell({ type: 'stage', place: 'panelist' });
+      harness.useDrawing(view);
+    }, SEATED);
+  }
+
+  async function open(prepare?: string) {
+    page = await browser.newPage();
+    complaints = [];
+    page.on('pageerror', (error) => complaints.push(error.message));
+    page.on(
+      'console',
+      (line) => /Content.Security|garbage collected/.test(line.text()) && complaints.push(line.text()),
+    );
+    page.on('request', (request) => request.url().startsWith(site.url) || complaints.push(request.url()));
+    if (prepare) await page.addInitScript(prepare);
+    await page.goto(site.url);
+    await start();
+  }
+
+  const state = () => page.evaluate(() => harness.camera.state.value);
+  const until = (expected) => expect.poll(state, PATIENTLY).toMatchObject(expected);
+  const look = (view) => page.evaluate((next) => harness.look(next), view);
+  const notice = () => page.locator('.camera-notice');
+  /** What the link has heard: `on` and `off` for the picture, and the kind of each frame. */
+  const heard = () =>
+    page.evaluate(() =>
+      harness.heard.map((m) =>
+        m.type === 'picture' ? (m.available ? 'on' : 'off') : m.type + (m.frame.key ? ' key' : ''),
+      ),
+    );
+
+  async function expectMore(kind: string, count: number) {
+    const total = async () => (await heard()).filter((one) => one === kind).length;
+    await expect.poll(total, PATIENTLY).toBeGreaterThanOrEqual((await total()) + count);
+  }
+
+  async function expectInitials(sentence: RegExp) {
+    await expect.poll(() => notice().getByRole('status').textContent(), PATIENTLY).toMatch(sentence);
+    expect(await page.getByText('AB', { exact: true }).isVisible()).toBe(true);
+    await page.waitForTimeout(600);
+    expect((await heard()).at(-1) ?? 'off').toBe('off');
+  }
+
+  async function expectAccessible() {
+    await page.evaluate(await readFile(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8'));
+    expect(await page.evaluate('axe.run().then(({ violations }) => violations)')).toEqual([]);
+  }
+
+  async function roomOnStage() {
+    const { pictures } = await page.evaluate(() => harness.watchStage());
+    return pictures.map(({ room }) => room);
+  }
+
+  it('sends nothing until the cut-out is ready, then never the room, however the person jumps about', async () => {
+    let release: () => void;
+    const held = new Promise<void>((resolve) => {
+      release = resolve;
+    });
+    site.tamper = async (path, body) => {
+      if (path.includes('selfie')) await held;
+      return body;
+    };
+    await open();
+    await expect.poll(async () => (await state()).progress, PATIENTLY).toBeGreaterThan(0.9);
+    await page.waitForTimeout(600);
+    expect(await page.getByRole('progressbar').isVisible()).toBe(true);
+    expect(await heard()).toEqual([]);
+    await expectAccessible();
+
+    release();
+    await until({ status: 'live', present: true });
+    await look({ people: [130, 130, 190, 160, 190] });
+    await expectMore('stage', 25);
+    await page.getByRole('img', { name: 'Your seat' }).waitFor();
+    const kinds = await heard();
+    expect([kinds[0], ...['seat', 'stage'].map((name) => kinds.find((kind) => kind.startsWith(name)))]).toEqual([
+      'on',
+      'seat key',
+      'stage key',
+    ]);
+    const { pictures } = await page.evaluate(() => harness.watchStage());
+    expect(Math.max(...pictures.map(({ room }) => room))).toBeLessThan(0.004);
+    expect(pictures[0]).toMatchObject({ width: 320, height: 180 });
+    expect(pictures[0].middle[2]).toBeGreaterThan(120);
+    for (const c of [0, 1, 2]) expect(Math.abs(pictures.at(-1).corner[c] - STAGE_WALL_RGB[c])).toBeLessThan(8);
+
+    await look({});
+    await until({ status: 'live', present: false });
+    await page.getByRole('radio', { name: /real background/ }).check();
+    await expect.poll(async () => (await roomOnStage()).at(-1), PATIENTLY).toBeGreaterThan(0.9);
+  });
+
+  it('answers key requests, and leaves frames out while the uplink is congested', async () => {
+    await open('delete window.MediaStreamTrackProcessor');
+    await expectMore('seat', 2);
+    await page.evaluate(() => harness.tell({ type: 'congested', congested: true }));
+    await page.waitForTimeout(1000);
+    await page.evaluate(() => harness.heard.splice(0));
+    await page.waitForTimeout(600);
+    expect(await heard()).toEqual([]);
+    await page.evaluate(() => {
+      for (const stream of ['seat', 'stage'] as const) harness.tell({ type: 'key', stream });
+      harness.tell({ type: 'congested', congested: false });
+    });
+    await expectMore('seat', 1);
+    expect(await heard()).toEqual(expect.arrayContaining(['seat key', 'stage key']));
+    await page.evaluate(() => harness.camera.track.value.stop());
+    await expectInitials(/gives no picture/);
+  });
+
+  it('says so when the model does not load, and again when it fails later, and recovers from both', async () => {
+    site.tamper = async (path, body) => (path.includes('litert') ? null : body);
+    await open();
+    await expectInitials(/cut-out is not working/);
+    expect(await heard()).toEqual([]);
+
+    // This time the runtime leaves a handle by which it can be broken.
+    site.tamper = async (path, body) =>
+      /litert.*js$/.test(path)
+        ? String(body).replace('var Module = moduleArg;', '$& globalThis.litert = Module;')
+        : body;
+    await notice().getByRole('button', { name: 'Try again' }).click();
+    await expectMore('seat', 2);
+    expect(await notice().count()).toBe(0);
+    await page
+      .workers()[0]
+      .evaluate('litert.LiteRtTensorBuffer.prototype.lock = () => { throw new Error("broken") }; 0');
+    await expectInitials(/cut-out is not working/);
+    await notice().getByRole('button', { name: 'Try again' }).click();
+    await until({ status: 'live', present: true });
+  });
+
+  it('learns an empty room but not one with a person, keeps it over a reload, and notices a moved camera', async () => {
+    await open();
+    await until({ status: 'live' });
+    await page.getByRole('radio', { name: /empty room/ }).check();
+    await expectInitials(/until the camera has seen your empty room/);
+    await notice().getByRole('button', { name: 'Learn the room' }).click();
+    await page.getByRole('timer').waitFor();
+    await expectAccessible();
+    await expectInitials(/Somebody was still in view/);
+
+    // From here on there are no models at all.
+    site.tamper = async (path, body) => (path.endsWith('.wasm') ? null : body);
+    await page.reload();
+    await start();
+    await notice().getByRole('button', { name: 'Learn the room' }).click();
+    await until({ training: { seconds: 4 } });
+    await look({});
+    await until({ status: 'live', present: false });
+    await page.reload();
+    await start();
+    await until({ status: 'live', mode: 'emptyRoom', present: true });
+    await expectMore('stage', 5);
+    await look({ ...SEATED, shift: 14 });
+    await expectInitials(/camera has moved/);
+    expect(Math.max(...(await roomOnStage()))).toBeLessThan(0.004);
+  });
+
+  it('calibrates by its guide, and remembers it for the camera', async () => {
+    await open();
+    await page.getByRole('radio', { name: /empty room/ }).check();
+    await page.getByText('Calibrate this camera').click();
+    const press = (name: string) => page.getByRole('button', { name }).click();
+    await press('Start');
+    await press('Continue');
+    await page.getByText('Step 2 of 2').waitFor();
+    await press('Continue');
+    await page.getByText('Light is getting in').waitFor();
+    await expectAccessible();
+    await look({ covered: true });
+    await page.waitForTimeout(300);
+    await press('Continue');
+    await until({ calibrated: true });
+    await page.reload();
+    await start();
+    expect((await state()).calibrated).toBe(true);
+  });
+});

@@ -1,0 +1,101 @@
+/** The real `Camera` and its components, with a recorder where the link would be. */
+import { h, render } from 'preact';
+import type { Rgba } from '../../../src/codec/picture.ts';
+import { BackgroundSettings } from '../../../src/web/camera/background-settings.tsx';
+import { Camera } from '../../../src/web/camera/camera.ts';
+import { Mirror } from '../../../src/web/camera/mirror.tsx';
+import { CameraNotice } from '../../../src/web/camera/notice.tsx';
+import type { CameraToLink, LinkToCamera } from '../../../src/web/link/camera-port.ts';
+import { CAMERA, drawPerson, drawRoom, expose, isRoomColour, seeded } from '../../vision/scenes.ts';
+import * as measure from './measure.ts';
+
+/** What the drawn camera looks at. Each frame takes the next of `people`, as the middle of their head. */
+export interface View {
+  people?: number[];
+  shift?: number;
+  covered?: boolean;
+}
+
+const { port1, port2 } = new MessageChannel();
+const camera = new Camera(port1);
+const heard: (CameraToLink & { at: number })[] = [];
+let frames: Rgba[] = [];
+
+function countRoom({ data }: Rgba): number {
+  let count = 0;
+  for (let at = 0; at < data.length; at += 4) if (isRoomColour(data[at], data[at + 1], data[at + 2])) count++;
+  return count / (data.length / 4);
+}
+
+const controls = {
+  camera,
+  heard,
+  measure,
+  handsRaised: 0,
+  tell: (message: LinkToCamera) => port2.postMessage(message),
+
+  showComponents() {
+    const mirror = h('div', { class: 'frame' }, h(Mirror, { camera }, 'AB'));
+    const parts = [h('h1', {}, 'Camera'), mirror, h(CameraNotice, { camera }), h(BackgroundSettings, { camera })];
+    render(parts, document.querySelector('main') as HTMLElement);
+  },
+
+  async useDevice(video: MediaTrackConstraints | true = true) {
+    camera.setTrack((await navigator.mediaDevices.getUserMedia({ video })).getVideoTracks()[0]);
+  },
+
+  look({ people = [], shift = 0, covered = false }: View) {
+    const room = drawRoom(CAMERA, { shift });
+    const scenes = people.length ? people.map((x) => drawPerson(room, { x, crown: 30, height: 95 }).frame) : [room];
+    const random = seeded(1);
+    frames = [...scenes, ...scenes].map((scene) => expose(scene, covered ? 0.04 : 1, 2, random));
+  },
+
+  useDrawing(view: View) {
+    controls.look(view);
+    const canvas = Object.assign(document.createElement('canvas'), CAMERA);
+    const pixels = new ImageData(CAMERA.width, CAMERA.height);
+    let count = 0;
+    setInterval(() => {
+      pixels.data.set(frames[count++ % frames.length].data);
+      canvas.getContext('2d')?.putImageData(pixels, 0, 0);
+    }, 33);
+    const [track] = canvas.captureStream().getVideoTracks();
+    Object.defineProperty(track, 'label', { value: 'Drawn camera' });
+    camera.setTrack(track);
+  },
+
+  /** Decodes every stage frame so far: its size, its first pixel, its middle one, and the share that is room. */
+  async watchStage() {
+    const pictures: { width: number; height: number; corner: number[]; middle: number[]; room: number }[] = [];
+    const context = document.createElement('canvas').getContext('2d') as CanvasRenderingContext2D;
+    const decoder = new VideoDecoder({
+      output(frame) {
+        const { displayWidth: width, displayHeight: height } = frame;
+        Object.assign(context.canvas, { width, height });
+        context.drawImage(frame, 0, 0);
+        frame.close();
+        const pixel = (x: number, y: number) => [...context.getImageData(x, y, 1, 1).data.subarray(0, 3)];
+        const room = countRoom(context.getImageData(0, 0, width, height));
+        pictures.push({ width, height, corner: pixel(0, 0), middle: pixel(width / 2, height - 2), room });
+      },
+      error: console.error,
+    });
+    for (const message of heard) {
+      if (message.type !== 'stage') continue;
+      const { codec, key, data, capturedAt } = message.frame;
+      if (decoder.state === 'unconfigured') decoder.configure({ codec });
+      decoder.decode(new EncodedVideoChunk({ type: key ? 'key' : 'delta', timestamp: capturedAt, data }));
+    }
+    await decoder.flush();
+    return { pictures, last: context.canvas.toDataURL() };
+  },
+};
+
+port2.onmessage = ({ data }) => heard.push({ ...data, at: Date.now() });
+camera.onHandRaised = () => controls.handsRaised++;
+Object.assign(globalThis, { harness: controls });
+
+declare global {
+  var harness: typeof controls;
+}

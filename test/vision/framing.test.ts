@@ -1,0 +1,180 @@
+import { describe, expect, it } from 'vitest';
+import { createPicture, pictureFromI420 } from '../../src/codec/picture.ts';
+import { createClipCutout } from '../../src/crowd/clip-cutout.ts';
+import { cameraPictureFrom, workingFrame } from '../../src/vision/camera-colour.ts';
+import { STAGE_WALL_RGB } from '../../src/vision/chair.ts';
+import { HeadFollower, stageBox } from '../../src/vision/framing.ts';
+import { createMatte } from '../../src/vision/image.ts';
+import { dilate } from '../../src/vision/morphology.ts';
+import { NeuralCutout } from '../../src/vision/neural-cutout.ts';
+import { PersonFinder } from '../../src/vision/person-finder.ts';
+import { drawPortrait } from '../../src/vision/portrait.ts';
+import { POSE } from '../../src/vision/seat-picture.ts';
+import { StagePainter } from '../../src/vision/stage-painter.ts';
+import { CAMERA, drawPerson, drawRoom, expose, isRoomColour, seeded } from './scenes.ts';
+
+const SEAT = { width: 80, height: 64 };
+const HEAD = { x: 160, crown: 30, height: 95 };
+const room = drawRoom();
+const clips = await createClipCutout();
+
+function pixels({ width, data }) {
+  return Array.from({ length: data.length / 4 }, (_, i) => {
+    const [red, green, blue, alpha] = data.subarray(i * 4, i * 4 + 4);
+    return { x: i % width, y: Math.floor(i / width), red, green, blue, alpha };
+  });
+}
+
+const roomIn = (picture) => pixels(picture).filter((p) => p.alpha > 40 && isRoomColour(p.red, p.green, p.blue));
+
+/** Crown, middle and width of the head, as shares of the picture. */
+function measureHead(portrait) {
+  const opaque = pixels(portrait).filter(({ alpha }) => alpha >= 128);
+  const columns = opaque.filter(({ y }) => y < 0.5 * SEAT.height).map(({ x }) => x);
+  const [left, right] = [Math.min(...columns), Math.max(...columns) + 1];
+  return { crown: opaque[0].y / SEAT.height, x: (left + right) / 2 / SEAT.width, width: (right - left) / SEAT.height };
+}
+
+describe.each([
+  ['in the middle', CAMERA, HEAD],
+  ['near', CAMERA, { x: 160, crown: 4, height: 138 }],
+  ['far and to one side', { width: 640, height: 360 }, { x: 130, crown: 150, height: 70 }],
+  ['on an upright phone', { width: 240, height: 426 }, { x: 125, crown: 90, height: 150 }],
+])('a person %s', (_name, camera, head) => {
+  const { frame, matte } = drawPerson(drawRoom(camera), head);
+
+  it.each([
+    ['the models', () => clips.start(SEAT)(frame, 0)],
+    ['the outline alone', async () => drawPortrait(frame, await new PersonFinder().inMatte(frame, matte, 0), SEAT)],
+  ])('is put in the pose by %s', async (_how, draw) => {
+    const portrait = await draw();
+    const { crown, x, width } = measureHead(portrait);
+    expect(Math.abs(crown - POSE.crown)).toBeLessThan(0.04);
+    expect(Math.abs(x - 0.5)).toBeLessThan(0.03);
+    expect(Math.abs(width - 0.77 * (POSE.chin - POSE.crown))).toBeLessThan(0.05);
+    expect(roomIn(portrait).length).toBeLessThan(8);
+  });
+});
+
+describe('a portrait', () => {
+  const draw = (head, grow = 0) => {
+    const { frame, matte } = drawPerson(room, head);
+    return drawPortrait(frame, { matte: dilate(matte, grow), head }, SEAT);
+  };
+  const alphaAt = ({ data }, x, y) => data[(y * SEAT.width + x) * 4 + 3];
+
+  it('has no halo when the matte reaches into the room, and no room under its clear pixels', () => {
+    const portrait = pixels(draw(HEAD, 1));
+    expect(portrait.filter((p) => isRoomColour(p.red, p.green, p.blue) && p.alpha > 64)).toEqual([]);
+    expect(portrait.filter((p) => p.alpha === 0 && p.red + p.green + p.blue > 0)).toEqual([]);
+  });
+
+  it('gives a body to a head that the camera cuts at the collar', () => {
+    const portrait = draw({ x: 160, crown: 20, height: 180 });
+    for (const x of [26, 40, 54]) expect(alphaAt(portrait, x, SEAT.height - 1)).toBe(255);
+  });
+
+  it.each([45, 275])('gives both shoulders to a person at the side of the view, at %i', (x) => {
+    const portrait = draw({ ...HEAD, x });
+    expect([alphaAt(portrait, 16, 60), alphaAt(portrait, 63, 60)]).toEqual([255, 255]);
+  });
+
+  it('never meets the sides or the top of its picture', () => {
+    const all = createMatte(8, 8);
+    all.data.fill(255);
+    const edge = pixels(drawPortrait(room, { matte: all, head: HEAD }, SEAT)).filter(
+      ({ x, y }) => x === 0 || x === SEAT.width - 1 || y === 0,
+    );
+    expect(Math.max(...edge.map(({ alpha }) => alpha))).toBeLessThan(32);
+  });
+});
+
+describe('following', () => {
+  it('keeps perfectly still for a person who only sways', () => {
+    const follower = new HeadFollower();
+    for (let t = 0; t < 60_000; t += 200) {
+      expect(follower.follow({ ...HEAD, x: HEAD.x + 12 * Math.sin(t / 400) }, t)).toEqual(HEAD);
+    }
+  });
+
+  it('glides to a new place without overshooting, and rests there', () => {
+    const follower = new HeadFollower();
+    const path = Array.from({ length: 40 }, (_, i) => follower.follow({ ...HEAD, x: i ? 240 : 160 }, i * 200).x);
+    const steps = path.slice(1).map((x, i) => x - path[i]);
+    expect(Math.min(...steps)).toBe(0);
+    expect(Math.max(...steps)).toBeLessThan(25);
+    expect(240 - path[12]).toBeLessThan(6);
+    expect(steps.slice(15).every((step) => step === 0)).toBe(true);
+  });
+
+  it('corrects a small offset that lasts', () => {
+    const follower = new HeadFollower();
+    const path = Array.from({ length: 50 }, (_, i) => follower.follow({ ...HEAD, x: i ? 174 : 160 }, i * 200).x);
+    expect([path[5], path[49]]).toEqual([160, expect.closeTo(173, -0.5)]);
+  });
+});
+
+describe('presence', () => {
+  it('shows an empty chair for an empty camera, as soon as the person has gone', async () => {
+    const cut = clips.start(SEAT);
+    expect((await cut(drawPerson(room, HEAD).frame, 0)).data.some(Boolean)).toBe(true);
+    expect((await cut(room, 200)).data.some(Boolean)).toBe(false);
+  });
+
+  it('takes a figure with no face for furniture until it moves', async () => {
+    const finder = new PersonFinder();
+    const random = seeded(1);
+    const see = ({ frame, matte }, t) => finder.inMatte(expose(frame, 1, 4, random), matte, t);
+    const still = drawPerson(room, HEAD);
+    expect(await see(still, 0)).toBeDefined();
+    expect(await see(still, 7000)).toBeUndefined();
+    expect(await see(drawPerson(room, { ...HEAD, x: 163 }), 7200)).toBeDefined();
+  });
+
+  it('drops stray bits of the room', async () => {
+    const { frame, matte } = drawPerson(room, HEAD);
+    matte.data.fill(255, 0, 60);
+    expect((await new PersonFinder().inMatte(frame, matte, 0)).matte).toEqual(drawPerson(room, HEAD).matte);
+  });
+});
+
+describe('the neural matte', () => {
+  const alternating = (...beliefs) => {
+    let calls = 0;
+    return new NeuralCutout(async () => [new Float32Array(256 * 256).fill(beliefs[calls++ % beliefs.length])]);
+  };
+
+  it('does not flicker where the picture stands still', async () => {
+    const cutout = alternating(0.35, 0.6);
+    const seen = [];
+    for (let i = 0; i < 12; i++) seen.push((await cutout.cut(room, i * 200)).data[0]);
+    // Unsteadied, these beliefs are 43 and 218.
+    expect(Math.abs(seen[11] - seen[10])).toBeLessThan(45);
+  });
+
+  it('leaves no trail where the picture has changed', async () => {
+    const cutout = alternating(1, 0);
+    await cutout.cut(drawPerson(room, HEAD).frame, 0);
+    expect((await cutout.cut(room, 33)).data[220 * 256 + 128]).toBe(0);
+  });
+});
+
+describe.each([
+  ['at a desk', HEAD],
+  ['close to the lens', { x: 160, crown: 20, height: 180 }],
+  ['at the side', { x: 40, crown: 60, height: 70 }],
+])('the stage picture of a person %s', (_name, head) => {
+  it('has them centred on its bottom edge, the bare wall outside its central square, and none of the room', () => {
+    const { frame, matte } = drawPerson(room, head);
+    const camera = createPicture(CAMERA.width, CAMERA.height);
+    cameraPictureFrom(frame, camera);
+    const bytes = new StagePainter({ width: 320, height: 180 }).paintPerson(camera, matte, stageBox(head, CAMERA));
+    const stage = workingFrame(pictureFromI420(320, 180, bytes));
+    const all = pixels(stage);
+    expect(roomIn(stage)).toEqual([]);
+    expect(all[179 * 320 + 160].red).toBeGreaterThan(50);
+    for (const { red, green, blue } of all.filter(({ x, y }) => y < 90 && Math.abs(x - 160) >= 90)) {
+      expect(Math.hypot(red - STAGE_WALL_RGB[0], green - STAGE_WALL_RGB[1], blue - STAGE_WALL_RGB[2])).toBeLessThan(2);
+    }
+  });
+});

@@ -1,0 +1,70 @@
+import { describe, expect, it } from 'vitest';
+import { SeatClock } from '../../src/web/camera/seat-clock.ts';
+import { StageGovernor } from '../../src/web/camera/stage-governor.ts';
+
+describe('the seat clock', () => {
+  function run(clock, from, frames, workMs) {
+    let now = from;
+    return Array.from({ length: frames }, () => {
+      const beat = clock.next(now);
+      const ready = Math.max(now, beat.startAt) + workMs;
+      clock.took(ready - beat.startAt);
+      now = Math.max(ready, beat.dueAt);
+      clock.sent(now);
+      return { ...beat, sentAt: now };
+    });
+  }
+
+  it.each([10, 70, 150])('hands over on the beat, starting as late as %i ms of work allows', (workMs) => {
+    const clock = new SeatClock(5);
+    clock.pace(1_000_037);
+    const beats = run(clock, 5000, 60, workMs).slice(40);
+    expect(beats.map(({ sentAt }) => sentAt - beats[0].sentAt)).toEqual(beats.map((_, i) => i * 200));
+    expect(beats[0].sentAt % 200).toBe(37);
+    expect(beats[0].dueAt - beats[0].startAt).toBeLessThan(workMs + 10);
+  });
+
+  it('waits rather than hurries when the pace changes', () => {
+    const clock = new SeatClock(5);
+    const { sentAt } = run(clock, 5000, 3, 20)[2];
+    clock.pace(sentAt + 120);
+    expect(clock.next(sentAt).dueAt).toBe(sentAt + 320);
+  });
+
+  it('goes on when the clock is set back', () => {
+    const clock = new SeatClock(5);
+    run(clock, 9_000_000, 3, 20);
+    expect(clock.next(5000).dueAt).toBeLessThanOrEqual(5500);
+  });
+});
+
+describe('the stage governor', () => {
+  const HD = { width: 1280, height: 720 };
+
+  function run(governor, from, seconds, busyMs, dropped = false) {
+    for (let now = from * 1000; now < (from + seconds) * 1000; now += 1000 / governor.quality(HD).fps) {
+      governor.record(now, busyMs, dropped);
+    }
+    return governor.quality(HD);
+  }
+
+  it('starts at the size of the place, and never above the camera', () => {
+    expect(new StageGovernor('speaker').quality({ width: 1920, height: 1080 })).toEqual({ ...HD, fps: 30, kbps: 1200 });
+    expect(new StageGovernor('panelist').quality(HD)).toEqual({ width: 640, height: 360, fps: 30, kbps: 400 });
+    expect(new StageGovernor('speaker').quality({ width: 640, height: 480 })).toMatchObject({
+      width: 640,
+      height: 360,
+    });
+    expect(new StageGovernor('speaker').quality({ width: 720, height: 1280 }).width).toBeLessThanOrEqual(720);
+  });
+
+  it('slows down until a slow device copes, and comes back when it can', () => {
+    const governor = new StageGovernor('speaker');
+    expect(run(governor, 0, 20, 35).fps).toBe(15);
+    expect(run(governor, 20, 60, 5)).toMatchObject({ height: 720, fps: 30 });
+  });
+
+  it('lowers the rate while the uplink is congested', () => {
+    expect(run(new StageGovernor('speaker'), 0, 3, 0, true).kbps).toBeLessThanOrEqual(400);
+  });
+});
