@@ -1,6 +1,14 @@
 /** Camera and stage pictures are BT.601 with limited range: what most cameras give, and all that VP8 can mean. */
 import { createRgba, type Picture, type Rgba } from '../codec/picture.ts';
 
+/** As WebCodecs names it. A stage decoder needs telling too, or it may take VP8 for BT.709. */
+export const CAMERA_COLOUR_SPACE = {
+  matrix: 'smpte170m',
+  primaries: 'bt709',
+  transfer: 'iec61966-2-1',
+  fullRange: false,
+} as const;
+
 export function rgbToYuv(r: number, g: number, b: number): [y: number, u: number, v: number] {
   return [lumaOf(r, g, b), blueOf(r, g, b), redOf(r, g, b)];
 }

@@ -1,8 +1,7 @@
-import { readFile } from 'node:fs/promises';
-import { createRequire } from 'node:module';
 import type { Browser, Page } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { STAGE_WALL_RGB } from '../../src/vision/chair.ts';
+import { expectAccessible } from '../support/axe.ts';
 import { type Site, serveHarness } from '../support/camera/site.ts';
 import { launchChromium } from '../support/chromium.ts';
 import { findProgram } from '../support/outside.ts';
@@ -78,11 +77,6 @@ describe.skipIf(!chromium)('the camera', () => {
     expect((await heard()).at(-1) ?? 'off').toBe('off');
   }
 
-  async function expectAccessible() {
-    await page.evaluate(await readFile(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8'));
-    expect(await page.evaluate('axe.run().then(({ violations }) => violations)')).toEqual([]);
-  }
-
   async function roomOnStage() {
     const { pictures } = await page.evaluate(() => harness.watchStage());
     return pictures.map(({ room }) => room);
@@ -102,7 +96,7 @@ describe.skipIf(!chromium)('the camera', () => {
     await page.waitForTimeout(600);
     expect(await page.getByRole('progressbar').isVisible()).toBe(true);
     expect(await heard()).toEqual([]);
-    await expectAccessible();
+    await expectAccessible(page);
 
     release();
     await until({ status: 'live', present: true });
@@ -174,7 +168,7 @@ describe.skipIf(!chromium)('the camera', () => {
     await expectInitials(/until the camera has seen your empty room/);
     await notice().getByRole('button', { name: 'Learn the room' }).click();
     await page.getByRole('timer').waitFor();
-    await expectAccessible();
+    await expectAccessible(page);
     await expectInitials(/Somebody was still in view/);
 
     // From here on there are no models at all.
@@ -204,7 +198,7 @@ describe.skipIf(!chromium)('the camera', () => {
     await page.getByText('Step 2 of 2').waitFor();
     await press('Continue');
     await page.getByText('Light is getting in').waitFor();
-    await expectAccessible();
+    await expectAccessible(page);
     await look({ covered: true });
     await page.waitForTimeout(300);
     await press('Continue');

@@ -4,13 +4,13 @@ import { correct, percentile } from '../../src/vision/calibration.ts';
 import { meanLevel } from '../../src/vision/image.ts';
 import { Calibrator } from '../../src/web/camera/calibrator.ts';
 import { loadCalibration, loadRoom, loadSettings, saveCalibration, saveRoom } from '../../src/web/camera/memory.ts';
-import { seeded } from './scenes.ts';
+import { seededRandom } from '../support/random.ts';
 
 const HOT_PIXEL = 40;
 
 /** A sensor with a raised black level, noise and one hot pixel, facing a ramp of light with a lamp in it. */
 function simulatedCamera(hasControls: boolean) {
-  const random = seeded(3);
+  const random = seededRandom(3);
   const settings = { contrast: 50, brightness: 128 };
   const camera = {
     settings,

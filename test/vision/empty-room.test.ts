@@ -2,9 +2,10 @@ import { describe, expect, it } from 'vitest';
 import { EmptyRoomCutout, type Room } from '../../src/vision/empty-room.ts';
 import { matchExposure } from '../../src/vision/exposure.ts';
 import { learnRoom, TRAINING_FRAMES } from '../../src/vision/room-training.ts';
-import { CAMERA, drawPerson, drawRoom, expose, iou, seeded } from './scenes.ts';
+import { seededRandom } from '../support/random.ts';
+import { CAMERA, drawPerson, drawRoom, expose, iou } from './scenes.ts';
 
-const random = seeded(7);
+const random = seededRandom(7);
 const empty = drawRoom();
 const HEAD = { x: 150, crown: 30, height: 95 };
 const seated = drawPerson(empty, HEAD);

@@ -11,7 +11,8 @@ import { PersonFinder } from '../../src/vision/person-finder.ts';
 import { drawPortrait } from '../../src/vision/portrait.ts';
 import { POSE } from '../../src/vision/seat-picture.ts';
 import { StagePainter } from '../../src/vision/stage-painter.ts';
-import { CAMERA, drawPerson, drawRoom, expose, isRoomColour, seeded } from './scenes.ts';
+import { seededRandom } from '../support/random.ts';
+import { CAMERA, drawPerson, drawRoom, expose, isRoomColour } from './scenes.ts';
 
 const SEAT = { width: 80, height: 64 };
 const HEAD = { x: 160, crown: 30, height: 95 };
@@ -123,7 +124,7 @@ describe('presence', () => {
 
   it('takes a figure with no face for furniture until it moves', async () => {
     const finder = new PersonFinder();
-    const random = seeded(1);
+    const random = seededRandom(1);
     const see = ({ frame, matte }, t) => finder.inMatte(expose(frame, 1, 4, random), matte, t);
     const still = drawPerson(room, HEAD);
     expect(await see(still, 0)).toBeDefined();

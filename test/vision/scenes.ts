@@ -2,22 +2,15 @@
 import { createRgba, type Rgba, type Size } from '../../src/codec/picture.ts';
 import type { Head } from '../../src/vision/head.ts';
 import { createMatte, type Matte } from '../../src/vision/image.ts';
+import { seededRandom } from '../support/random.ts';
 
 type Rgb = number[];
 
 export const CAMERA = { width: 320, height: 240 };
 
-export function seeded(seed: number): () => number {
-  let state = seed;
-  return () => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return state / 2 ** 32;
-  };
-}
-
 /** A green wall hung with green things, so that any of it stands out in a picture that should have none. */
 export function drawRoom({ width, height }: Size = CAMERA, { shift = 0, seed = 1 } = {}): Rgba {
-  const random = seeded(seed);
+  const random = seededRandom(seed);
   const things = Array.from({ length: 40 }, () => ({
     x: random() * width * 1.2 - 20,
     y: random() * height,

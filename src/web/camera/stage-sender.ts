@@ -1,5 +1,6 @@
 import type { Picture, Size } from '../../codec/picture.ts';
 import { STAGE_CODECS, type StageCodec, type StageFrame, type StagePlace } from '../../protocol/frames.ts';
+import { CAMERA_COLOUR_SPACE } from '../../vision/camera-colour.ts';
 import { stageBox, widestBox } from '../../vision/framing.ts';
 import { sameSize, scaleBox } from '../../vision/image.ts';
 import { StagePainter } from '../../vision/stage-painter.ts';
@@ -13,14 +14,6 @@ const MOST_QUEUED = 2;
 const MOST_PENDING = 32;
 /** Errors in a row after which a codec is given up. */
 const MOST_ERRORS = 3;
-
-/** What VP8 means. H.264 frames are given the same, and say so. */
-const STAGE_COLOUR_SPACE: VideoColorSpaceInit = {
-  matrix: 'smpte170m',
-  primaries: 'bt709',
-  transfer: 'iec61966-2-1',
-  fullRange: false,
-};
 
 function paint(painter: StagePainter, camera: Picture, { frame, person, cutOut }: Scene): Uint8Array<ArrayBuffer> {
   if (!cutOut) return painter.paintView(camera, widestBox(camera, 16 / 9));
@@ -112,7 +105,7 @@ export class StageSender {
       format: 'I420',
       codedWidth: this.#painter.size.width,
       codedHeight: this.#painter.size.height,
-      colorSpace: STAGE_COLOUR_SPACE,
+      colorSpace: CAMERA_COLOUR_SPACE,
       timestamp,
       duration: Math.round(this.intervalMs * 1000),
     });

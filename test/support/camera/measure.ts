@@ -9,7 +9,8 @@ import { HandSpotter } from '../../../src/web/camera/hand-spotter.ts';
 import { loadModels, type Models } from '../../../src/web/camera/models.ts';
 import { SeatSender } from '../../../src/web/camera/seat-sender.ts';
 import { Trainer } from '../../../src/web/camera/trainer.ts';
-import { expose, iou, seeded } from '../../vision/scenes.ts';
+import { expose, iou } from '../../vision/scenes.ts';
+import { seededRandom } from '../random.ts';
 
 /** RGBA frames, one after another. */
 export interface Footage extends Size {
@@ -68,7 +69,7 @@ export async function neuralIou(photo: Footage, mask: Footage): Promise<number> 
 /** Trains on the noisy background, then scores each person before it at each exposure. */
 export async function emptyRoomIous(background: Footage, people: [Footage, Footage][], noise: number, gains: number[]) {
   const [empty] = await fetchFrames(background);
-  const random = seeded(1);
+  const random = seededRandom(1);
   const trainer = new Trainer(0);
   let room: Awaited<ReturnType<Trainer['add']>>;
   for (let time = 0; !room; time += INTERVAL_MS) {

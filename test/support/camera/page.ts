@@ -1,12 +1,14 @@
 /** The real `Camera` and its components, with a recorder where the link would be. */
 import { h, render } from 'preact';
 import type { Rgba } from '../../../src/codec/picture.ts';
+import { CAMERA_COLOUR_SPACE } from '../../../src/vision/camera-colour.ts';
 import { BackgroundSettings } from '../../../src/web/camera/background-settings.tsx';
 import { Camera } from '../../../src/web/camera/camera.ts';
 import { Mirror } from '../../../src/web/camera/mirror.tsx';
 import { CameraNotice } from '../../../src/web/camera/notice.tsx';
 import type { CameraToLink, LinkToCamera } from '../../../src/web/link/camera-port.ts';
-import { CAMERA, drawPerson, drawRoom, expose, isRoomColour, seeded } from '../../vision/scenes.ts';
+import { CAMERA, drawPerson, drawRoom, expose, isRoomColour } from '../../vision/scenes.ts';
+import { seededRandom } from '../random.ts';
 import * as measure from './measure.ts';
 
 /** What the drawn camera looks at. Each frame takes the next of `people`, as the middle of their head. */
@@ -47,7 +49,7 @@ const controls = {
   look({ people = [], shift = 0, covered = false }: View) {
     const room = drawRoom(CAMERA, { shift });
     const scenes = people.length ? people.map((x) => drawPerson(room, { x, crown: 30, height: 95 }).frame) : [room];
-    const random = seeded(1);
+    const random = seededRandom(1);
     frames = [...scenes, ...scenes].map((scene) => expose(scene, covered ? 0.04 : 1, 2, random));
   },
 
@@ -84,7 +86,7 @@ const controls = {
     for (const message of heard) {
       if (message.type !== 'stage') continue;
       const { codec, key, data, capturedAt } = message.frame;
-      if (decoder.state === 'unconfigured') decoder.configure({ codec });
+      if (decoder.state === 'unconfigured') decoder.configure({ codec, colorSpace: CAMERA_COLOUR_SPACE });
       decoder.decode(new EncodedVideoChunk({ type: key ? 'key' : 'delta', timestamp: capturedAt, data }));
     }
     await decoder.flush();
@@ -95,6 +97,37 @@ const controls = {
 port2.onmessage = ({ data }) => heard.push({ ...data, at: Date.now() });
 camera.onHandRaised = () => controls.handsRaised++;
 Object.assign(globalThis, { harness: controls });
+
+/** For a browser that nothing drives: sends from a hidden tab, steps on stage, and posts what the link heard. */
+async function runUnattended(): Promise<object> {
+  const wait = async (done: () => boolean) => {
+    while (!done()) await new Promise((resolve) => port2.addEventListener('message', resolve, { once: true }));
+  };
+  const seats = () => heard.flatMap((m) => (m.type === 'seat' ? [{ at: m.at, bytes: m.frame.data.length }] : []));
+  controls.tell({ type: 'pace', dueAt: 70 });
+  controls.tell({ type: 'seat', sending: true });
+  controls.tell({ type: 'stage', place: 'panelist' });
+  controls.useDrawing({ people: [156, 160, 164] });
+  await wait(() => heard.filter(({ type }) => type === 'stage').length > 5);
+  controls.tell({ type: 'stage', place: null });
+  const { pictures } = await controls.watchStage();
+
+  // The drawn camera runs on the page's timers, so the hidden tab gets the browser's own. It shows nobody.
+  camera.setMode('none');
+  await controls.useDevice();
+  open('about:blank');
+  await wait(() => document.hidden && camera.state.value.status === 'live');
+  heard.length = 0;
+  await wait(() => seats().length > 16);
+  return { pictures, seats: seats(), hidden: document.hidden };
+}
+
+const query = new URLSearchParams(location.search);
+if (query.has('pull')) Reflect.deleteProperty(window, 'MediaStreamTrackProcessor');
+if (query.has('unattended')) {
+  const result = await runUnattended().catch((error) => ({ error: String(error) }));
+  await fetch('/', { method: 'POST', body: JSON.stringify(result) });
+}
 
 declare global {
   var harness: typeof controls;

@@ -4,6 +4,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { extname, join } from 'node:path';
+import { json } from 'node:stream/consumers';
 import { build } from 'vite';
 
 const POLICY = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; img-src 'self' blob: data:";
@@ -15,6 +16,8 @@ export interface Site {
   readonly folder: string;
   /** May delay or replace a file; null answers 404. */
   tamper: ((path: string, body: Buffer) => Promise<Buffer | string | null>) | undefined;
+  /** Resolves with the next JSON that a page posts. */
+  nextReport(): Promise<unknown>;
   close(): Promise<void>;
 }
 
@@ -26,7 +29,9 @@ export async function serveHarness(): Promise<Site> {
     logLevel: 'error',
     build: { outDir: folder },
   });
+  let onReport = (_report: unknown): void => {};
   const server = createServer(async (request, response) => {
+    if (request.method === 'POST') onReport(await json(request));
     const { pathname } = new URL(request.url ?? '/', 'http://localhost');
     const path = pathname === '/' ? '/index.html' : pathname;
     const file = await readFile(join(folder, path)).catch(() => null);
@@ -42,6 +47,7 @@ export async function serveHarness(): Promise<Site> {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/`,
     folder,
     tamper: undefined,
+    nextReport: () => new Promise((resolve) => (onReport = resolve)),
     async close() {
       server.closeAllConnections();
       await new Promise((resolve) => server.close(resolve));
