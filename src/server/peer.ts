@@ -114,11 +114,7 @@ export class Peer {
   }
 
   #guard(work: () => void): void {
-    // A peer that goes on sending after its dismissal is not read any further. The close time-out ends it.
-    if (!this.#handler) {
-      this.#socket.pause();
-      return;
-    }
+    if (!this.#handler) return;
     try {
       work();
     } catch (error) {

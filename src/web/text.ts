@@ -71,7 +71,7 @@ export const text = {
     lowerHand: 'Lower hand',
     stepUp: 'Step on stage',
     stepDown: 'Leave stage',
-    people: (n: number) => `People (${count(n)})`,
+    people: (n: number) => `People: ${count(n)}`,
     count,
     view: 'View',
     settings: 'Settings',

@@ -1,0 +1,51 @@
+/** From speech entering one browser's microphone to its leaving another's loudspeaker, read off one recording of both. */
+import { SOUND_RATE } from '../../test/support/media.ts';
+
+/** `both` has the mouth on its left and the ear on its right, on one clock. */
+export const WIRING = [
+  `load-module module-null-sink sink_name=both rate=${SOUND_RATE} channels=2 channel_map=left,right norewinds=1`,
+  'load-module module-remap-sink sink_name=mouth master=both channels=1 master_channel_map=left channel_map=mono remix=no',
+  'load-module module-remap-sink sink_name=ear master=both channels=1 master_channel_map=right channel_map=mono remix=no',
+  'load-module module-remap-source source_name=mouth_in master=both.monitor channels=1 master_channel_map=left channel_map=mono remix=no',
+];
+
+const WINDOW_MS = 2000;
+const MAX_DELAY_MS = 900;
+const LEAST_LIKENESS = 0.6;
+
+/** One channel's loudness for each ms, over 8 ms. */
+function envelope(stereo: Float32Array, channel: number): Float32Array {
+  const perMs = SOUND_RATE / 1000;
+  return Float32Array.from({ length: Math.floor(stereo.length / 2 / perMs) - 8 }, (_, ms) => {
+    let sum = 0;
+    for (let i = ms * perMs; i < (ms + 8) * perMs; i++) sum += Math.abs(stereo[2 * i + channel]);
+    return Math.sqrt(sum);
+  });
+}
+
+function likeness(a: Float32Array, b: Float32Array): number {
+  let [sumA, sumB, aa, bb, ab] = [0, 0, 0, 0, 0];
+  for (let i = 0; i < a.length; i++) {
+    sumA += a[i];
+    sumB += b[i];
+    aa += a[i] * a[i];
+    bb += b[i] * b[i];
+    ab += a[i] * b[i];
+  }
+  return (a.length * ab - sumA * sumB) / Math.sqrt((a.length * aa - sumA ** 2) * (a.length * bb - sumB ** 2)) || 0;
+}
+
+/** The delay in each two seconds of speech. One that was not heard counts as the longest that is looked for. */
+export function delaysMs(stereo: Float32Array): number[] {
+  const [mouth, ear] = [envelope(stereo, 0), envelope(stereo, 1)];
+  const delays: number[] = [];
+  for (let from = 0; from + WINDOW_MS + MAX_DELAY_MS < ear.length; from += WINDOW_MS) {
+    const said = mouth.subarray(from, from + WINDOW_MS);
+    const scores = Array.from({ length: MAX_DELAY_MS }, (_, lag) =>
+      likeness(said, ear.subarray(from + lag, from + lag + WINDOW_MS)),
+    );
+    const best = Math.max(...scores);
+    delays.push(best > LEAST_LIKENESS ? scores.indexOf(best) : MAX_DELAY_MS);
+  }
+  return delays;
+}

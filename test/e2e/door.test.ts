@@ -1,0 +1,100 @@
+import { describe, expect, test } from 'vitest';
+import { expectAccessible } from '../support/axe.ts';
+import { Client } from '../support/client.ts';
+import { demo, eventually, serve, testChromium } from '../support/e2e.ts';
+import { fakeDevices } from '../support/media.ts';
+import { findProgram } from '../support/outside.ts';
+import { button, openDoor, PHONE, statsOf, takeSeat } from '../support/page.ts';
+
+const chromium = findProgram('chromium');
+
+/** Makes the first requests for one kind of device fail, until `mendDevices()`. */
+const failing = (media, error) => `{
+  const open = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
+  let broken = true;
+  window.mendDevices = () => (broken = false);
+  navigator.mediaDevices.getUserMedia = (asked) =>
+    broken && asked.${media} ? Promise.reject(new DOMException('', '${error}')) : open(asked);
+}`;
+
+describe.skipIf(!chromium)('the door', () => {
+  test('has a working meter, asks for a name, and is accessible, as are its settings', async () => {
+    const { link } = await serve();
+    const browser = await testChromium(chromium, fakeDevices());
+    for (const options of [{}, PHONE]) {
+      const page = await openDoor(browser, link, options);
+      await eventually(() => page.getByRole('meter').evaluate((meter) => meter.value)).toBeGreaterThan(0.2);
+      await button(page, 'Take a seat').click();
+      await page.getByText('Enter your name').waitFor();
+      await expectAccessible(page);
+      await button(page, 'Settings').click();
+      await page.getByRole('dialog').waitFor();
+      await expectAccessible(page);
+      expect(page.faults).toEqual([]);
+      await page.close();
+    }
+  });
+
+  test.each([
+    ['video', 'NotReadableError', 'The camera is busy'],
+    ['video', 'NotFoundError', 'No camera was found'],
+    ['audio', 'NotAllowedError', 'The microphone is blocked'],
+  ])('with %s failing by %s says which, and lets you pick another', async (media, error, words) => {
+    const browser = await testChromium(chromium, [
+      ...fakeDevices(),
+      '--use-fake-device-for-media-stream=device-count=2',
+    ]);
+    const page = await openDoor(browser, (await serve()).link, { init: [failing(media, error)] });
+    await eventually(() => page.getByRole('alert').allTextContents()).toEqual([expect.stringContaining(words)]);
+    await expectAccessible(page);
+    await page.evaluate('mendDevices()');
+    await page.getByRole('combobox', { name: media === 'video' ? 'Camera' : 'Microphone' }).selectOption({ index: 2 });
+    await page.getByRole('alert').waitFor({ state: 'detached' });
+  });
+
+  test('lets you in with both devices denied, to see everyone and be seen as initials', async () => {
+    const { link } = await demo(12);
+    const browser = await testChromium(chromium, ['--use-fake-device-for-media-stream', '--deny-permission-prompts']);
+    const page = await openDoor(browser, link);
+    await page.getByText('The camera is blocked').waitFor();
+    await page.getByText('The microphone is blocked').waitFor();
+    await takeSeat(page, 'No Camera');
+    await eventually(() => statsOf(page)).toMatchObject({ attendees: 13, seatsShown: 12, seatsLive: 12 });
+    expect((await Client.join(link)).roster.get(12)).toMatchObject({ name: 'No Camera', camera: false });
+    await button(page, 'Unmute').click();
+    await page.getByText('The microphone is blocked').waitFor();
+  });
+
+  test('says what to do on an insecure page, without the codecs, and at a wrong link', async () => {
+    const { link } = await serve();
+    const browser = await testChromium(chromium, [
+      '--host-resolver-rules=MAP hall.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
+    ]);
+    for (const [address, init, heading] of [
+      [link.replace('127.0.0.1', 'hall.test'), [], 'This link needs HTTPS'],
+      [link, ['delete window.VideoDecoder'], 'This browser cannot show the hall'],
+      [link.replace('main', 'other'), [], 'There is no hall at this link'],
+    ]) {
+      const page = await openDoor(browser, address, { init });
+      await page.getByRole('heading', { name: heading }).waitFor();
+      await expectAccessible(page);
+    }
+  });
+
+  test('gives a second tab a seat of its own, and a reopened link the old one', async () => {
+    const { link } = await serve();
+    const first = await openDoor(await testChromium(chromium), link);
+    await takeSeat(first, 'First');
+    const open = async (name, seat) => {
+      const page = await first.context().newPage();
+      await page.goto(link);
+      await takeSeat(page, name);
+      await page.getByText(`You are in seat ${seat}.`).waitFor({ state: 'attached' });
+      return page;
+    };
+    const second = await open('Second', 2);
+    await first.close();
+    await eventually(() => statsOf(second)).toMatchObject({ attendees: 1 });
+    await open('First', 1);
+  });
+});

@@ -1,0 +1,92 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { PeerError } from '../../src/protocol/errors.ts';
+import { STAGE_CODECS } from '../../src/protocol/frames.ts';
+import { RecordReader, readRecords, writeBundle, writeRecord } from '../../src/protocol/records.ts';
+
+const SEEDED = { seed: 2, numRuns: 300 };
+const plain = (model) => fc.record(model, { noNullPrototype: true });
+const data = fc.uint8Array({ minLength: 1, maxLength: 60 });
+const [key, byte, short, word] = [fc.boolean(), fc.nat(255), fc.nat(65_535), fc.integer({ min: 0, max: 2 ** 32 - 1 })];
+const capturedAt = fc.double({ min: 0, max: 2e12, noNaN: true });
+const codec = fc.constantFrom(...STAGE_CODECS);
+const record = fc.oneof(
+  plain({ kind: fc.constant('seat'), rung: byte, frame: plain({ key, qp: byte, data }) }),
+  plain({ kind: fc.constant('voice'), seat: short, frame: plain({ level: fc.nat(127), last: key, capturedAt, data }) }),
+  plain({ kind: fc.constant('stage'), seat: short, frame: plain({ codec, key, cutOut: key, capturedAt, data }) }),
+  plain({
+    kind: fc.constant('section'),
+    section: short,
+    rung: byte,
+    frame: plain({ key, replay: key, shown: word, updated: word, data }),
+  }),
+  plain({ kind: fc.constant('mark') }),
+);
+
+function read(bytes) {
+  const records = [];
+  readRecords(bytes, (one) => records.push(one));
+  return records;
+}
+
+test('records have the documented bytes', () => {
+  const hex = (one) => Buffer.from(writeRecord(one)).toString('hex');
+  const payload = Uint8Array.of(0xab);
+  expect(hex({ kind: 'seat', rung: 1, frame: { key: true, qp: 30, data: payload } })).toBe('0100000401011eab');
+  expect(hex({ kind: 'voice', seat: 258, frame: { level: 5, last: true, capturedAt: 1, data: payload } })).toBe(
+    '0200000c0102853ff0000000000000ab',
+  );
+  expect(hex({ kind: 'mark' })).toBe('06000000');
+});
+
+test('a bundle parses back', () => {
+  fc.assert(
+    fc.property(fc.array(record, { minLength: 1 }), (records) => {
+      expect(read(new Uint8Array(writeBundle(records)[0].buffer))).toEqual(records);
+    }),
+    SEEDED,
+  );
+});
+
+test('a record that is cut off anywhere is refused', () => {
+  fc.assert(
+    fc.property(record, fc.nat(), (one, at) => {
+      const bytes = writeRecord(one);
+      expect(() => read(bytes.subarray(0, 1 + (at % (bytes.length - 1))))).toThrow(/cut off/);
+    }),
+    SEEDED,
+  );
+});
+
+test('damaged bytes either parse or are blamed on the peer', () => {
+  let refused = 0;
+  fc.assert(
+    fc.property(record, fc.nat(15), byte, (one, at, value) => {
+      const bytes = writeRecord(one);
+      bytes[at % bytes.length] = value;
+      try {
+        new RecordReader(() => {}).read(bytes);
+      } catch (error) {
+        expect(error).toBeInstanceOf(PeerError);
+        refused++;
+      }
+    }),
+    SEEDED,
+  );
+  expect(refused).toBeGreaterThan(50);
+});
+
+test('parts join into their record, with other records between them, up to a limit', () => {
+  const got = [];
+  const reader = new RecordReader((one) => got.push(one));
+  const whole = { kind: 'seat', rung: 1, frame: { key: true, qp: 9, data: Uint8Array.of(1, 2, 3) } };
+  const bytes = writeRecord(whole);
+  reader.read(writeRecord({ kind: 'part', last: false, data: bytes.subarray(0, 2) }));
+  reader.read(writeRecord({ kind: 'mark' }));
+  reader.read(writeRecord({ kind: 'part', last: true, data: bytes.subarray(2) }));
+  expect(got).toEqual([{ kind: 'mark' }, whole]);
+
+  const large = writeRecord({ kind: 'part', last: false, data: new Uint8Array(1_500_000) });
+  reader.read(large);
+  expect(() => reader.read(large)).toThrow(/longer than/);
+});

@@ -1,0 +1,74 @@
+/** The page, used as a person would use it. */
+
+export const DESKTOP = { viewport: { width: 1280, height: 800 } };
+export const PHONE = { viewport: { width: 390, height: 780 }, deviceScaleFactor: 2, isMobile: true, hasTouch: true };
+
+/** Opens the door. `page.faults` collects uncaught errors, refusals by the page's policy and requests to other hosts. */
+export async function openDoor(browser, link, { init = [], ...options } = {}) {
+  const context = await browser.newContext({ ...DESKTOP, ...options });
+  for (const script of init) await context.addInitScript(script);
+  const page = await context.newPage();
+  page.faults = [];
+  page.on('pageerror', (error) => page.faults.push(error.message));
+  page.on('console', (message) => /Content.Security.Policy/.test(message.text()) && page.faults.push(message.text()));
+  context.on('request', (request) => {
+    const { protocol, host } = new URL(request.url());
+    if (protocol.startsWith('http') && host !== new URL(link).host) page.faults.push(request.url());
+  });
+  await page.goto(link);
+  return page;
+}
+
+/** For cameras that show no person, and so would be cut away to an empty chair. */
+export const REAL_BACKGROUND = `try { localStorage['amphitheater.camera'] ??= '{"mode":"none"}' } catch {}`;
+
+export const button = (page, name) => page.getByRole('button', { name, exact: true });
+
+export async function takeSeat(page, name, affiliation = '') {
+  await page.getByRole('textbox', { name: 'Your name' }).fill(name);
+  await page.getByRole('textbox', { name: 'Affiliation' }).fill(affiliation);
+  await button(page, 'Take a seat').click();
+  await page.getByText(/You are in seat/).waitFor({ state: 'attached' });
+}
+
+export const statsOf = (page) => page.evaluate('amphitheaterStats()');
+
+/** How many pixels of a screenshot of `locator` have about this colour, and their middle in the page. */
+export async function findColour(locator, rgb, tolerance = 40) {
+  const png = (await locator.screenshot({ scale: 'css' })).toString('base64');
+  const box = await locator.boundingBox();
+  const count = async ([png, rgb, tolerance]) => {
+    const image = await createImageBitmap(new Blob([Uint8Array.from(atob(png), (c) => c.charCodeAt(0))]));
+    const context = new OffscreenCanvas(image.width, image.height).getContext('2d');
+    context.drawImage(image, 0, 0);
+    const { data } = context.getImageData(0, 0, image.width, image.height);
+    const sum = { pixels: 0, x: 0, y: 0 };
+    for (let i = 0; i < data.length / 4; i++) {
+      if (rgb.some((value, c) => Math.abs(data[4 * i + c] - value) > tolerance)) continue;
+      sum.pixels++;
+      sum.x += i % image.width;
+      sum.y += Math.floor(i / image.width);
+    }
+    return sum;
+  };
+  const { pixels, x, y } = await locator.page().evaluate(count, [png, rgb, tolerance]);
+  return { pixels, x: box.x + x / pixels, y: box.y + y / pixels };
+}
+
+/** Listens in on whatever the page plays. `loudestAt(hz)` is the highest level there, in dB, since `forgetSound()`. */
+export const EAVESDROP = `{
+  const connect = AudioNode.prototype.connect;
+  let ear;
+  let peaks = [];
+  AudioNode.prototype.connect = function (target, ...rest) {
+    if (target instanceof AudioDestinationNode) connect.call(this, (ear ??= new AnalyserNode(this.context, { smoothingTimeConstant: 0 })));
+    return connect.call(this, target, ...rest);
+  };
+  setInterval(() => {
+    const levels = new Float32Array(1024);
+    ear?.getFloatFrequencyData(levels);
+    if (ear) peaks = Array.from(levels, (level, i) => Math.max(level, peaks[i] ?? -200));
+  }, 30);
+  window.loudestAt = (hz) => peaks[Math.round((hz * 2048) / ear?.context.sampleRate)] ?? -200;
+  window.forgetSound = () => (peaks = []);
+}`;

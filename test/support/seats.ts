@@ -1,0 +1,19 @@
+import { SeatEncoder } from '../../src/codec/h264/seat-encoder.ts';
+import { createPicture } from '../../src/codec/picture.ts';
+import { AUDIENCE } from '../../src/protocol/rungs.ts';
+import { toI420 } from './ffmpeg.ts';
+
+export const SEAT = { width: AUDIENCE.width, height: AUDIENCE.codedHeight };
+export const COLUMN = { width: SEAT.width, height: 32 * SEAT.height };
+
+/** A key frame and updates of a drifting pattern, each with what a decoder must make of it. */
+export function encodeSeat(variant: number, count: number) {
+  const encoder = new SeatEncoder({ ...SEAT, qp: 32, effort: 'fast' });
+  return Array.from({ length: count }, (_, n) => {
+    const picture = createPicture(SEAT.width, SEAT.height);
+    picture.y.set(picture.y.map((_, i) => 128 + 60 * Math.sin((i % 80) / 5 + n / 3) * Math.cos(i / 500 + variant)));
+    picture.u.fill(100 + variant);
+    picture.v.fill(150 - variant);
+    return { frame: encoder.encode(picture), pixels: toI420(encoder.reconstruction) };
+  });
+}

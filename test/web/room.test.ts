@@ -1,0 +1,97 @@
+import { describe, expect, test } from 'vitest';
+import { createRgba } from '../../src/codec/picture.ts';
+import { MAX_SEATS } from '../../src/protocol/limits.ts';
+import { AUDIENCE } from '../../src/protocol/rungs.ts';
+import { SeatPacker } from '../../src/vision/seat-picture.ts';
+import { initialsOf } from '../../src/web/initials.ts';
+import { overlaps, pictureBox, union } from '../../src/web/room/geometry.ts';
+import { Liveness } from '../../src/web/room/liveness.ts';
+import { PeopleLayer } from '../../src/web/room/people-layer.ts';
+import { planFor } from '../../src/web/room/plan.ts';
+import { createSprite, SeatCutter } from '../../src/web/room/sprite.ts';
+import { confine, fitView, toRoom, visibleBox, zoomAt } from '../../src/web/room/view.ts';
+import { toI420 } from '../support/ffmpeg.ts';
+
+describe.each([
+  ['wide', { width: 1920, height: 700 }],
+  ['square', { width: 1230, height: 1020 }],
+  ['tall', { width: 390, height: 460 }],
+])('the %s plan', (shape, size) => {
+  const { chairs, sectionBoxes } = planFor(shape);
+  const crowdOf = (count) => chairs.slice(0, count).map(pictureBox).reduce(union);
+
+  test('gives every seat a chair of its own', () => {
+    expect(new Set(chairs.map(({ x, y }) => `${x} ${y}`)).size).toBe(MAX_SEATS);
+  });
+
+  test.each([2, 12, 60, 300, 1000])('shows all of %i', (count) => {
+    const crowd = crowdOf(count);
+    const seen = visibleBox(fitView(crowd, size), size);
+    expect(union(seen, crowd)).toEqual(seen);
+  });
+
+  test('needs few sections for a close look', () => {
+    for (const seat of [5, 500, 900]) {
+      const seen = visibleBox({ ...chairs[seat], zoom: size.width / 4 }, size);
+      expect(sectionBoxes.slice(0, 32).filter((box) => overlaps(box, seen)).length).toBeLessThan(14);
+    }
+  });
+
+  test('zooms about the pointer, and cannot be lost', () => {
+    const fit = fitView(crowdOf(300), size);
+    const at = { x: 100, y: 50 };
+    expect(toRoom(zoomAt(fit, size, at, 3 * fit.zoom), size, at).x).toBeCloseTo(toRoom(fit, size, at).x);
+    expect(confine({ x: 999, y: -999, zoom: 0.001 }, fit, size)).toEqual(fit);
+  });
+});
+
+test('a thousand seats on a 1080p screen are each at least 36 pixels wide', () => {
+  const chairs = planFor('wide').chairs.slice(0, 1000);
+  const { zoom } = fitView(chairs.map(pictureBox).reduce(union), { width: 1920, height: 700 });
+  expect(Math.min(...chairs.map(({ row }) => row.scale * zoom))).toBeGreaterThan(36);
+});
+
+describe('a packed seat', () => {
+  function spriteOf(colour) {
+    const person = createRgba(80, 64);
+    for (let y = 10; y < 64; y++) for (let x = 20; x < 60; x++) person.data.set([...colour, 255], 4 * (80 * y + x));
+    const bytes = toI420(new SeatPacker(AUDIENCE).pack(person));
+    const planes = [0, 6400, 8000].map((offset) => ({ offset, stride: offset ? 40 : 80 }));
+    const sprite = createSprite(AUDIENCE);
+    new SeatCutter(AUDIENCE).cut({ format: 'I420', bytes, planes }, 0, sprite);
+    return sprite;
+  }
+
+  test('is drawn in its colour where its matte is, behind the next row and above its desk', () => {
+    const layer = new PeopleLayer({ width: 200, height: 200 });
+    layer.draw(spriteOf([200, 40, 90]), { left: 0, top: 0, right: 160, bottom: 128 }, 120, 0);
+    layer.draw(spriteOf([10, 180, 250]), { left: 60, top: 60, right: 220, bottom: 188 }, 180, 0);
+    const expectPixel = (x, y, rgba) => {
+      for (const [i, value] of rgba.entries())
+        expect(Math.abs(layer.bytes[4 * (200 * y + x) + i] - value)).toBeLessThan(3);
+    };
+    expectPixel(80, 60, [200, 40, 90, 255]);
+    expectPixel(110, 70, [200, 40, 90, 255]);
+    expectPixel(110, 100, [10, 180, 250, 255]);
+    expectPixel(20, 100, [0, 0, 0, 0]);
+    expectPixel(80, 124, [0, 0, 0, 0]);
+  });
+});
+
+test('seats are live for three seconds after a new picture', () => {
+  const liveness = new Liveness();
+  for (let now = 0; now < 3000; now += 200) liveness.add(0, now % 1000 ? 0b011 : 0x80000003, now);
+  expect(liveness.measure(2900)).toEqual({ seatsLive: 3, seatFps: 5 });
+  expect(liveness.measure(5100).seatsLive).toBe(2);
+  expect(liveness.measure(5900)).toEqual({ seatsLive: 0, seatFps: 0 });
+});
+
+test.each([
+  ['ada king lovelace', 'AL'],
+  ['山田 太郎', '山太'],
+  ['👩‍👩‍👧', '👩‍👩‍👧'],
+  ['<b>émile</b> (guest)', 'BG'],
+  ['?!', '·'],
+])('the initials of %s are %s', (name, initials) => {
+  expect(initialsOf(name)).toBe(initials);
+});
