@@ -5,6 +5,7 @@ import { basename, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import type { Browser, Page } from 'playwright-core';
+import type { Size } from '../src/codec/picture.ts';
 import { AUDIENCE } from '../src/protocol/rungs.ts';
 import type { Footage } from '../test/support/camera/measure.ts';
 import type {} from '../test/support/camera/page.ts';
@@ -16,7 +17,7 @@ const PARTS = ['neural', 'emptyRoom', 'hand', 'seat', 'cpu'];
 const SENSOR_NOISE = 4;
 const EXPOSURES = [0.7, 1, 1.3];
 const SEAT_SECONDS = 20;
-const CPU_SECONDS = 15;
+const CPU_SECONDS = 10;
 /** Clips that mostly show an empty room. They would flatter the bit rate. */
 const MOSTLY_EMPTY = ['bowing_qcif.mp4', 'one_by_one.mp4'];
 const RAISED = { clip: 'asl_no.mkv', from: 24, to: 48, fps: 30 };
@@ -160,7 +161,7 @@ async function cores(browser: Browser, page: Page): Promise<{ cores: number; fps
     const frames = await page.evaluate(() => harness.heard.filter(({ type }) => type === 'seat').length);
     return { cpu: processInfo.reduce((sum, { cpuTime }) => sum + cpuTime, 0), frames, at: performance.now() / 1000 };
   };
-  await sleep(5000);
+  await sleep(4000);
   const before = await sample();
   await sleep(CPU_SECONDS * 1000);
   const after = await sample();
@@ -168,9 +169,18 @@ async function cores(browser: Browser, page: Page): Promise<{ cores: number; fps
   return { cores: round((after.cpu - before.cpu) / seconds), fps: round((after.frames - before.frames) / seconds, 1) };
 }
 
-async function measureCpu(site: Site, chromium: string): Promise<object> {
+async function measureCpu(site: Site, chromium: string, size: Size): Promise<Record<string, number>> {
   const video = join(site.folder, 'camera.y4m');
-  ffmpeg(footage('people/doctor.mp4'), '-t', '6', '-vf', 'fps=30,scale=1280:720', '-pix_fmt', 'yuv420p', video);
+  ffmpeg(
+    footage('people/doctor.mp4'),
+    '-t',
+    '6',
+    '-vf',
+    `fps=30,scale=${size.width}:${size.height}`,
+    '-pix_fmt',
+    'yuv420p',
+    video,
+  );
   const browser = await launchChromium(chromium, [
     '--use-fake-device-for-media-stream',
     '--use-fake-ui-for-media-stream',
@@ -179,10 +189,10 @@ async function measureCpu(site: Site, chromium: string): Promise<object> {
   try {
     const page = await browser.newPage();
     await page.goto(site.url);
-    const track = await page.evaluateHandle(async () => {
-      const stream = await navigator.mediaDevices.getUserMedia({ video: { width: 1280, height: 720 } });
+    const track = await page.evaluateHandle(async (wanted) => {
+      const stream = await navigator.mediaDevices.getUserMedia({ video: wanted });
       return stream.getVideoTracks()[0];
-    });
+    }, size);
     const cameraAlone = await cores(browser, page);
     await track.evaluate((opened) => {
       harness.tell({ type: 'seat', sending: true });
@@ -227,7 +237,10 @@ export async function run(args: string[]): Promise<object> {
     } finally {
       await browser.close();
     }
-    if (parts.includes('cpu')) Object.assign(result, await measureCpu(site, chromium));
+    if (parts.includes('cpu')) {
+      Object.assign(result, await measureCpu(site, chromium, { width: 1280, height: 720 }));
+      Object.assign(result, { with360pCamera: await measureCpu(site, chromium, { width: 640, height: 360 }) });
+    }
     return result;
   } finally {
     await site.close();

@@ -24,7 +24,7 @@ const PAGE_ASSETS = join(import.meta.dirname, '../../dist/web/assets');
 const require = createRequire(import.meta.url);
 
 /** A file of a development dependency. An installed package has only the page's copy, whose name ends in a hash. */
-export async function readModelFile(specifier: string): Promise<Buffer> {
+async function readModelFile(specifier: string): Promise<Buffer> {
   const extension = extname(specifier);
   const pattern = new RegExp(`^${basename(specifier, extension)}-[\\w-]{8}\\${extension}$`);
   const copy = (await readdir(PAGE_ASSETS).catch(() => [])).find((name) => pattern.test(name));
@@ -37,7 +37,7 @@ export async function readModelFile(specifier: string): Promise<Buffer> {
   }
 }
 
-export async function loadRuntime(): Promise<Runtime> {
+async function loadRuntime(): Promise<Runtime> {
   const [script, wasm] = await Promise.all([readModelFile(`${RUNTIME}.js`), readModelFile(`${RUNTIME}.wasm`)]);
   // The script is CommonJS in a package of ES modules, so neither `import` nor `require` reaches its export.
   const module: { exports: object } = { exports: {} };

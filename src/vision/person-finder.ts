@@ -17,8 +17,8 @@ const SMALLEST_OF_FRAME = 0.008;
 const SMALLEST_OF_LARGEST = 0.1;
 /** With no face to vouch for it, a blob must be this solid: the model's mistakes about furniture are mostly faint. */
 const CONVINCING = 0.8;
-/** And it must have moved this recently. */
-const LIFELESS_MS = 6000;
+/** And it must have moved this recently. Where no face could be found anyway, that counts for less against it. */
+const LIFELESS_MS = { faceless: 6000, undetectable: 30_000 } as const;
 const FACE_INTERVAL_MS = 180;
 /** How long a face vouches for the body that it was seen on, and its size is trusted over the outline's. */
 const FACE_MEMORY_MS = 4000;
@@ -59,7 +59,8 @@ export class PersonFinder {
     const places = [surroundings(outline), squareAround(body.x + body.width / 2, body.y + 0.45 * side, side)];
     const head = (await this.#lookForFace(frame, matte, places, timeMs)) ?? this.#turnedAway(outline);
     if (head) return { matte, head };
-    const alive = this.#stillness.measure(frame, matte, timeMs) < LIFELESS_MS;
+    const stillMs = this.#stillness.measure(frame, matte, timeMs);
+    const alive = stillMs < (this.faceModel ? LIFELESS_MS.faceless : LIFELESS_MS.undetectable);
     return alive && isInView(outline, frame) && largest.solid >= CONVINCING * largest.area
       ? { matte, head: outline }
       : undefined;

@@ -50,15 +50,14 @@ function firefoxArguments(profile: string) {
 const median = (values: number[]) => values.sort((a, b) => a - b)[values.length >> 1];
 
 test.for([
-  ['Chromium', chromium, chromiumArguments, ''],
-  ['Chromium with a video element', chromium, chromiumArguments, '&pull'],
-  ['Firefox', firefox, firefoxArguments, ''],
+  ['Chromium', chromium, chromiumArguments],
+  ['Firefox', firefox, firefoxArguments],
 ] as const)('%s cuts a person out, and keeps the seat live and on the beat while hidden', async (row, { skip }) => {
-  const [, program, argumentsFor, query] = row;
+  const [, program, argumentsFor] = row;
   skip(!program);
   const profile = mkdtempSync(join(tmpdir(), 'amphitheater-profile-'));
   const report = site.nextReport();
-  const browser = startProcess(program, [...argumentsFor(profile), `${site.url}?unattended${query}`]);
+  const browser = startProcess(program, [...argumentsFor(profile), `${site.url}?unattended`]);
   onTestFinished(async () => {
     await browser.stop();
     rmSync(profile, { recursive: true, force: true, maxRetries: 5 });

@@ -1,12 +1,15 @@
+import { copyFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import type { Browser, Page } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { STAGE_WALL_RGB } from '../../src/vision/chair.ts';
 import { expectAccessible } from '../support/axe.ts';
 import { type Site, serveHarness } from '../support/camera/site.ts';
 import { launchChromium } from '../support/chromium.ts';
-import { findProgram } from '../support/outside.ts';
+import { findFootage, findProgram } from '../support/outside.ts';
 
 const chromium = findProgram('chromium');
+const raisedHand = findFootage('masks/conference/1.jpg');
 const SEATED = { people: [160] };
 const PATIENTLY = { timeout: 30_000 };
 
@@ -29,12 +32,11 @@ describe.skipIf(!chromium)('the camera', () => {
     await site?.close();
   });
 
-  /** Seats a drawn person before a link that asks for both the seat and the stage. */
+  /** Seats a drawn person before a link that asks for their seat. */
   async function start() {
     await page.evaluate((view) => {
       harness.showComponents();
       harness.tell({ type: 'seat', sending: true });
-      harness.tell({ type: 'stage', place: 'panelist' });
       harness.useDrawing(view);
     }, SEATED);
   }
@@ -53,6 +55,7 @@ describe.skipIf(!chromium)('the camera', () => {
     await start();
   }
 
+  const stepOnStage = () => page.evaluate(() => harness.tell({ type: 'stage', place: 'panelist' }));
   const state = () => page.evaluate(() => harness.camera.state.value);
   const until = (expected) => expect.poll(state, PATIENTLY).toMatchObject(expected);
   const look = (view) => page.evaluate((next) => harness.look(next), view);
@@ -92,6 +95,7 @@ describe.skipIf(!chromium)('the camera', () => {
       return body;
     };
     await open();
+    await stepOnStage();
     await expect.poll(async () => (await state()).progress, PATIENTLY).toBeGreaterThan(0.9);
     await page.waitForTimeout(600);
     expect(await page.getByRole('progressbar').isVisible()).toBe(true);
@@ -117,12 +121,17 @@ describe.skipIf(!chromium)('the camera', () => {
 
     await look({});
     await until({ status: 'live', present: false });
-    await page.getByRole('radio', { name: /real background/ }).check();
+    await page.getByRole('radio', { name: /Cut me out/ }).press('ArrowUp');
+    const confirmation = page.getByRole('button', { name: 'Show my room' });
+    await confirmation.waitFor();
+    expect((await state()).mode).toBe('neural');
+    await confirmation.press('Enter');
     await expect.poll(async () => (await roomOnStage()).at(-1), PATIENTLY).toBeGreaterThan(0.9);
   });
 
   it('answers key requests, and leaves frames out while the uplink is congested', async () => {
     await open('delete window.MediaStreamTrackProcessor');
+    await stepOnStage();
     await expectMore('seat', 2);
     await page.evaluate(() => harness.tell({ type: 'congested', congested: true }));
     await page.waitForTimeout(1000);
@@ -153,6 +162,8 @@ describe.skipIf(!chromium)('the camera', () => {
     await notice().getByRole('button', { name: 'Try again' }).click();
     await expectMore('seat', 2);
     expect(await notice().count()).toBe(0);
+    await stepOnStage();
+    await expectMore('stage', 1);
     await page
       .workers()[0]
       .evaluate('litert.LiteRtTensorBuffer.prototype.lock = () => { throw new Error("broken") }; 0');
@@ -182,10 +193,33 @@ describe.skipIf(!chromium)('the camera', () => {
     await page.reload();
     await start();
     await until({ status: 'live', mode: 'emptyRoom', present: true });
+    await stepOnStage();
     await expectMore('stage', 5);
     await look({ ...SEATED, shift: 14 });
     await expectInitials(/camera has moved/);
     expect(Math.max(...(await roomOnStage()))).toBeLessThan(0.004);
+  });
+
+  it('loads the pose model only when asked, and goes on sending if it is missing', async () => {
+    const asked: string[] = [];
+    site.tamper = async (path, body) => (path.includes('pose') && asked.push(path) === 1 ? null : body);
+    await open();
+    await until({ status: 'live', hands: 'off' });
+    expect(asked).toEqual([]);
+    await page.getByRole('checkbox', { name: /Raise my hand/ }).check();
+    await until({ status: 'live', hands: 'failed' });
+    await notice().getByRole('button', { name: 'Try again' }).click();
+    await until({ status: 'live', hands: 'watching' });
+    await expectMore('seat', 5);
+    expect(await page.evaluate(() => harness.handsRaised)).toBe(0);
+  });
+
+  it.skipIf(!raisedHand)('notices a hand that is really raised', async () => {
+    await copyFile(raisedHand, join(site.folder, 'hand.jpg'));
+    await open();
+    await page.getByRole('checkbox', { name: /Raise my hand/ }).check();
+    await page.evaluate(() => harness.usePhoto('hand.jpg'));
+    await expect.poll(() => page.evaluate(() => harness.handsRaised), PATIENTLY).toBe(1);
   });
 
   it('calibrates by its guide, and remembers it for the camera', async () => {

@@ -128,8 +128,8 @@ describe('presence', () => {
     const see = ({ frame, matte }, t) => finder.inMatte(expose(frame, 1, 4, random), matte, t);
     const still = drawPerson(room, HEAD);
     expect(await see(still, 0)).toBeDefined();
-    expect(await see(still, 7000)).toBeUndefined();
-    expect(await see(drawPerson(room, { ...HEAD, x: 163 }), 7200)).toBeDefined();
+    expect(await see(still, 31_000)).toBeUndefined();
+    expect(await see(drawPerson(room, { ...HEAD, x: 163 }), 31_200)).toBeDefined();
   });
 
   it('drops stray bits of the room', async () => {

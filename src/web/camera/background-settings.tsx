@@ -1,9 +1,9 @@
 import type { JSX } from 'preact';
-import { useId } from 'preact/hooks';
+import { useId, useRef, useState } from 'preact/hooks';
 import { CalibrationGuide } from './calibration-guide.tsx';
 import type { Camera, CameraState } from './camera.ts';
 import { CameraPreview } from './camera-preview.tsx';
-import { MODES } from './messages.ts';
+import { type CutoutMode, MODES } from './messages.ts';
 import { TEXT } from './text.ts';
 import './camera.css';
 
@@ -47,25 +47,63 @@ function TrainingGuide({ camera, track }: { camera: Camera; track: MediaStreamTr
   );
 }
 
+/** An arrow key selects whatever it passes over, so a real background that is reached that way must be confirmed. */
+function ModeChoice({ camera }: { camera: Camera }): JSX.Element {
+  const group = useId();
+  const arrowDown = useRef(false);
+  const [unconfirmed, setUnconfirmed] = useState(false);
+  const selected = unconfirmed ? 'none' : camera.state.value.mode;
+
+  function choose(mode: CutoutMode): void {
+    const passing = mode === 'none' && arrowDown.current;
+    setUnconfirmed(passing);
+    if (!passing) camera.setMode(mode);
+  }
+
+  function confirm(button: HTMLButtonElement): void {
+    button.closest('fieldset')?.querySelector<HTMLInputElement>('input:checked')?.focus();
+    choose('none');
+  }
+
+  return (
+    <fieldset>
+      <legend>{TEXT.background}</legend>
+      {MODES.map((mode) => (
+        <label class="choice" key={mode}>
+          <input
+            type="radio"
+            name={group}
+            checked={selected === mode}
+            onKeyDown={({ key }) => {
+              arrowDown.current = key.startsWith('Arrow');
+            }}
+            onKeyUp={() => {
+              arrowDown.current = false;
+            }}
+            onChange={() => choose(mode)}
+          />
+          <span>
+            <strong>{TEXT.modes[mode].name}</strong>
+            <small>{mode === 'none' && unconfirmed ? TEXT.unconfirmed : TEXT.modes[mode].detail}</small>
+          </span>
+        </label>
+      ))}
+      {unconfirmed && (
+        <button type="button" class="button" onClick={(event) => confirm(event.currentTarget)}>
+          {TEXT.confirmRealBackground}
+        </button>
+      )}
+    </fieldset>
+  );
+}
+
 /** How the background is removed, and whether a really raised hand counts. */
 export function BackgroundSettings({ camera }: { camera: Camera }): JSX.Element {
   const { mode, handDetection, hands } = camera.state.value;
   const track = camera.track.value;
-  const group = useId();
   return (
     <div class="camera-settings">
-      <fieldset>
-        <legend>{TEXT.background}</legend>
-        {MODES.map((choice) => (
-          <label class="choice" key={choice}>
-            <input type="radio" name={group} checked={mode === choice} onChange={() => camera.setMode(choice)} />
-            <span>
-              <strong>{TEXT.modes[choice].name}</strong>
-              <small>{TEXT.modes[choice].detail}</small>
-            </span>
-          </label>
-        ))}
-      </fieldset>
+      <ModeChoice camera={camera} />
       {mode === 'emptyRoom' && (
         <div class="camera-room">
           {track ? <TrainingGuide camera={camera} track={track} /> : <p class="hint">{TEXT.noCamera}</p>}

@@ -82,7 +82,7 @@ export class Studio {
 
   stalled(): void {
     this.#trainer = undefined;
-    this.update({ status: 'stalled', training: { step: 'idle' } });
+    this.update({ status: this.#obstacle() ?? 'stalled', training: { step: 'idle' } });
   }
 
   /** The first failure is blamed on the models, which only the neural mode cannot do without. */

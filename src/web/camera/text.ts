@@ -29,12 +29,14 @@ export const TEXT = {
     emptyRoom: { name: 'Compare with my empty room', detail: 'For a fixed camera. You step out of view once.' },
     none: { name: 'Show my real background', detail: 'Everyone in the hall sees your room.' },
   },
+  unconfirmed: 'Not until you confirm it with the button below.',
+  confirmRealBackground: 'Show my room to everyone',
   training: {
     guide: 'Sit in view and press the button. You then have five seconds to step out of the picture.',
     trained: 'The room is learned. Take your seat.',
     countdown: 'Step out of the camera’s view now.',
     looking: 'Stay out of view while the camera learns the room.',
-    preview: 'Your camera’s whole view. Only you see this.',
+    preview: 'Only you see this view.',
     refused: {
       person: 'Somebody was still in view, so the room was not learned.',
       movement: 'Something moved, so the room was not learned.',

@@ -1,29 +1,36 @@
 import type { Feed } from './messages.ts';
 
+interface Processor {
+  readonly readable: ReadableStream<VideoFrame>;
+}
+
 declare const MediaStreamTrackProcessor:
   | (new (init: {
       track: MediaStreamTrack;
       maxBufferSize: number;
-    }) => { readable: ReadableStream<VideoFrame> })
+    }) => Processor)
   | undefined;
 
 /** The page's end of a track's way to the worker. It never stops the track. */
 export class TrackFeed {
-  readonly feed: Feed;
   readonly #track: MediaStreamTrack;
+  readonly #processor: Processor | undefined;
   readonly #video: HTMLVideoElement | undefined;
 
   constructor(track: MediaStreamTrack) {
     this.#track = track;
     if (typeof MediaStreamTrackProcessor === 'function') {
-      this.feed = new MediaStreamTrackProcessor({ track, maxBufferSize: 1 }).readable;
+      this.#processor = new MediaStreamTrackProcessor({ track, maxBufferSize: 1 });
       return;
     }
-    this.feed = 'pull';
     this.#video = document.createElement('video');
     this.#video.muted = true;
     this.#video.playsInline = true;
     this.#video.srcObject = new MediaStream([track]);
+  }
+
+  get feed(): Feed {
+    return this.#processor?.readable ?? 'pull';
   }
 
   /** The video's present frame, or null if it has none. */

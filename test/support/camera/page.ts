@@ -42,8 +42,8 @@ const controls = {
     render(parts, document.querySelector('main') as HTMLElement);
   },
 
-  async useDevice(video: MediaTrackConstraints | true = true) {
-    camera.setTrack((await navigator.mediaDevices.getUserMedia({ video })).getVideoTracks()[0]);
+  async useDevice() {
+    camera.setTrack((await navigator.mediaDevices.getUserMedia({ video: true })).getVideoTracks()[0]);
   },
 
   look({ people = [], shift = 0, covered = false }: View) {
@@ -65,6 +65,13 @@ const controls = {
     const [track] = canvas.captureStream().getVideoTracks();
     Object.defineProperty(track, 'label', { value: 'Drawn camera' });
     camera.setTrack(track);
+  },
+
+  async usePhoto(url: string) {
+    const photo = await createImageBitmap(await (await fetch(url)).blob());
+    const canvas = Object.assign(document.createElement('canvas'), { width: photo.width, height: photo.height });
+    setInterval(() => canvas.getContext('2d')?.drawImage(photo, 0, 0), 100);
+    camera.setTrack(canvas.captureStream().getVideoTracks()[0]);
   },
 
   /** Decodes every stage frame so far: its size, its first pixel, its middle one, and the share that is room. */
@@ -122,9 +129,7 @@ async function runUnattended(): Promise<object> {
   return { pictures, seats: seats(), hidden: document.hidden };
 }
 
-const query = new URLSearchParams(location.search);
-if (query.has('pull')) Reflect.deleteProperty(window, 'MediaStreamTrackProcessor');
-if (query.has('unattended')) {
+if (location.search === '?unattended') {
   const result = await runUnattended().catch((error) => ({ error: String(error) }));
   await fetch('/', { method: 'POST', body: JSON.stringify(result) });
 }
