@@ -8,6 +8,8 @@ const MAX_BYTES = 2_000_000;
 /** The empty link's round trip is measured this often, and at twice this age the link is drained for it. */
 const PROBE_MS = 5000;
 const PROBES_KEPT = 3;
+/** The weight that earlier bursts keep in the link's rate when another has been timed. */
+const RATE_MEMORY = 0.7;
 
 interface Mark {
   readonly sentAt: number;
@@ -20,13 +22,19 @@ interface Mark {
 /**
  * How many picture bytes may be under way to one viewer. Socket buffers and routers would hold seconds of
  * them, so the viewer echoes marks, and the window is whatever the link delivers in its round trip plus the target.
+ *
+ * A late echo does not prove a thin link: a busy device or Wi-Fi delays small and large bursts alike, and sending
+ * less would not help. So the window shrinks only when two marks that left together come back spread apart.
  */
 export class DownlinkWindow {
   bytes = INITIAL_BYTES;
+  /** Whether bursts should have a mark in front of them as well as behind, because echoes are coming late. */
+  timesBursts = true;
   readonly #marks: Mark[] = [];
   #sent = 0;
   #marked = 0;
-  #delivered = 0;
+  #echoed = { sentAt: Number.NEGATIVE_INFINITY, sent: 0, at: 0 };
+  #timed = { bytes: 0, ms: 0 };
   #probes: number[] = [];
   #probedAt = Number.NEGATIVE_INFINITY;
   #markedAt = Number.NEGATIVE_INFINITY;
@@ -46,12 +54,12 @@ export class DownlinkWindow {
 
   /** Whether a mark should go out now, ahead of any picture. */
   wantsProbe(now: number): boolean {
-    return this.#marks.length === 0 && this.#sent === this.#delivered && now - this.#probedAt >= PROBE_MS;
+    return this.#marks.length === 0 && this.#underWay === 0 && now - this.#probedAt >= PROBE_MS;
   }
 
   room(now: number): number {
     if (this.waitingMs(now) > this.#roundTripMs + STALL_MS || now - this.#probedAt >= 2 * PROBE_MS) return 0;
-    return this.bytes - (this.#sent - this.#delivered);
+    return this.bytes - this.#underWay;
   }
 
   sent(bytes: number): void {
@@ -59,9 +67,8 @@ export class DownlinkWindow {
   }
 
   marked(now: number): void {
-    const ahead = this.#sent - this.#delivered;
-    if (ahead === 0) this.#probedAt = now;
-    this.#marks.push({ sentAt: now, sent: this.#sent, ahead });
+    if (this.#underWay === 0) this.#probedAt = now;
+    this.#marks.push({ sentAt: now, sent: this.#sent, ahead: this.#underWay });
     this.#marked = this.#sent;
     this.#markedAt = now;
   }
@@ -70,16 +77,29 @@ export class DownlinkWindow {
   echoed(now: number): boolean {
     const mark = this.#marks.shift();
     if (!mark) return false;
-    this.#delivered = mark.sent;
+    const before = this.#echoed;
+    this.#echoed = { sentAt: mark.sentAt, sent: mark.sent, at: now };
     const tookMs = Math.max(1, now - mark.sentAt);
-    if (mark.ahead === 0) {
-      this.#probes = [...this.#probes, tookMs].slice(-PROBES_KEPT);
-      return true;
+    if (mark.ahead === 0) this.#probes = [...this.#probes, tookMs].slice(-PROBES_KEPT);
+    if (mark.sent === before.sent) return true;
+
+    const allowedMs = this.#roundTripMs + TARGET_QUEUE_MS;
+    let fitting = (mark.ahead * allowedMs) / tookMs;
+    const timed = mark.sentAt === before.sentAt;
+    if (timed) {
+      const bytes = RATE_MEMORY * this.#timed.bytes + mark.sent - before.sent;
+      const ms = RATE_MEMORY * this.#timed.ms + Math.max(0.1, now - before.at);
+      this.#timed = { bytes, ms };
+      fitting = Math.max(fitting, (bytes / ms) * allowedMs);
     }
-    const fitting = (mark.ahead * (this.#roundTripMs + TARGET_QUEUE_MS)) / tookMs;
+    this.timesBursts = tookMs > allowedMs;
     if (fitting >= mark.ahead) this.bytes = Math.max(this.bytes, Math.min(fitting, 3 * mark.ahead, MAX_BYTES));
-    else this.bytes = Math.max(MIN_BYTES, Math.min(this.bytes, (fitting + Math.min(this.bytes, 2 * mark.ahead)) / 2));
+    else if (timed) this.bytes = Math.max(MIN_BYTES, Math.min(this.bytes, (fitting + mark.ahead) / 2));
     return true;
+  }
+
+  get #underWay(): number {
+    return this.#sent - this.#echoed.sent;
   }
 
   get #roundTripMs(): number {

@@ -117,7 +117,10 @@ export class Downlink {
 
   #pump(messages: Messages, withSections: boolean, now: number): Uint8Array[] {
     const window = this.#window;
+    /** Whether this burst has a mark in it, and so needs one at its end. */
+    let timing = false;
     const mark = (): void => {
+      timing = true;
       messages.add(this.#feeds.mark);
       window.marked(now);
     };
@@ -126,6 +129,7 @@ export class Downlink {
     const put = (bytes: Uint8Array): void => {
       // Marks inside a long burst let the next one start before the link runs dry.
       if (window.unmarkedBytes >= window.bytes / 2) mark();
+      else if (window.timesBursts && !timing && (withSections || bytes.length > window.bytes / 8)) mark();
       messages.add(bytes);
       window.sent(bytes.length);
       room -= bytes.length;
@@ -152,7 +156,8 @@ export class Downlink {
       this.#sections.expire();
       this.#behind = room <= 0 || !this.#sections.send(offer, now);
     }
-    if (window.unmarkedBytes > 0 && (withSections || room <= 0 || window.sinceMarkMs(now) > MARK_EVERY_MS)) mark();
+    if (window.unmarkedBytes > 0 && (withSections || timing || room <= 0 || window.sinceMarkMs(now) > MARK_EVERY_MS))
+      mark();
     return messages.finish();
   }
 }

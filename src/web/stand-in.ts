@@ -19,15 +19,15 @@ export function drawStandIn(
   context.scale(width / 80, width / 80);
   context.fillStyle = shade(40, 27, 42, 64);
   context.beginPath();
-  context.ellipse(40, 68, 27, 25, 0, 0, 2 * Math.PI);
+  context.ellipse(40, 66, 27, 23, 0, 0, 2 * Math.PI);
   context.fill();
   context.fillStyle = shade(80, 66, 6, 42);
   context.beginPath();
-  context.arc(40, 24, 17.5, 0, 2 * Math.PI);
+  context.ellipse(40, 26, 14.5, 16, 0, 0, 2 * Math.PI);
   context.fill();
   context.fillStyle = `hsl(${hue} 40% 16%)`;
-  context.font = `650 15px ${FONT}`;
+  context.font = `650 12.5px ${FONT}`;
   context.textAlign = 'center';
-  context.fillText(initialsOf(name), 40, 29.4, 28);
+  context.fillText(initialsOf(name), 40, 30.5, 24);
   context.restore();
 }

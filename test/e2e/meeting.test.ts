@@ -1,7 +1,7 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { levelOf } from '../../src/codec/audio/voice-gate.ts';
 import { demo, eventually, serve, testChromium } from '../support/e2e.ts';
-import { FIREFOX_CONTEXT, launchFirefox } from '../support/firefox.ts';
+import { launchFirefox } from '../support/firefox.ts';
 import { fakeDevices, SOUND_RATE, writeBeeps, writeColourClip } from '../support/media.ts';
 import { testFolder } from '../support/node.ts';
 import { findProgram } from '../support/outside.ts';
@@ -120,7 +120,7 @@ test.skipIf(!chromium || !firefox || !pulseaudio)('Firefox joins, paints the hal
   onTestFinished(() => pulse.stop());
   const browser = await launchFirefox(firefox, { env: pulse.browser('ear', 'ear_in').env });
   onTestFinished(() => browser.close());
-  const page = await openDoor(browser, link, { ...FIREFOX_CONTEXT, init: [REAL_BACKGROUND, EAVESDROP] });
+  const page = await openDoor(browser, link, { init: [REAL_BACKGROUND, EAVESDROP] });
   await takeSeat(page, 'Fox');
   for (const viewer of [page, green]) {
     await eventually(() => statsOf(viewer)).toMatchObject({ seatsLive: 72, seatsShown: 72, decoderErrors: 0 });

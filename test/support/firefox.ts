@@ -20,6 +20,3 @@ export function launchFirefox(executablePath: string, options = {}) {
     ...options,
   });
 }
-
-/** Firefox's long-term release cannot emulate media features. */
-export const FIREFOX_CONTEXT = { colorScheme: null, reducedMotion: null, forcedColors: null, contrast: null };

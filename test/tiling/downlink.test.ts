@@ -14,7 +14,7 @@ const SECTIONS = 8;
 const ONE_WAY_MS = 20;
 const JOIN_AT = 4000;
 
-function simulate({ seconds, kbps, stageKbps = 0, watch = 'all' }) {
+function simulate({ seconds, kbps, stageKbps = 0, watch = 'all', busyMs = 1 }) {
   const agent = new Agent(AUDIENCE);
   const downlink = new Downlink(agent);
   const got = { voice: [], stage: [], section: [] };
@@ -24,7 +24,7 @@ function simulate({ seconds, kbps, stageKbps = 0, watch = 'all' }) {
   let credit = 0;
   let now = 0;
   const reader = new RecordReader((record) => {
-    if (record.kind === 'mark') echoes.push(now + 2 * ONE_WAY_MS);
+    if (record.kind === 'mark') echoes.push(Math.ceil((now + 2 * ONE_WAY_MS) / busyMs) * busyMs);
     else got[record.kind].push({ ...record, at: now + ONE_WAY_MS });
   });
   const send = (messages) => {
@@ -80,6 +80,17 @@ test('on a fast link every face comes before any replay, and then every picture 
   expect(section.filter(({ frame }) => frame.key)).toHaveLength(SECTIONS);
   expect(between(section, 6, 12).filter(isLive)).toHaveLength(SECTIONS * 30);
   expect(worstDelay(between(voice, 6, 12))).toBeLessThan(ONE_WAY_MS + 15);
+});
+
+test('a viewer whose echoes are late for reasons of its own still gets every picture', () => {
+  const { section } = simulate({ seconds: 30, kbps: () => 50_000, busyMs: 330 });
+  expect(between(section, 10, 30).filter(isLive).length).toBeGreaterThan(SECTIONS * 97);
+});
+
+test('when a fast link turns thin, voice is prompt again within seconds, and pictures return with the link', () => {
+  const { voice, section } = simulate({ seconds: 30, kbps: (second) => (second > 10 && second < 20 ? 400 : 20_000) });
+  expect(worstDelay(between(voice, 14, 30))).toBeLessThan(ONE_WAY_MS + 200);
+  expect(between(section, 24, 30).filter(isLive)).toHaveLength(SECTIONS * 30);
 });
 
 test('only watched sections are sent', () => {

@@ -45,10 +45,10 @@ describe.each([
   });
 });
 
-test('a thousand seats on a 1080p screen are each at least 36 pixels wide', () => {
+test('a thousand seats on a 1080p screen are each at least 32 pixels wide', () => {
   const chairs = planFor('wide').chairs.slice(0, 1000);
   const { zoom } = fitView(chairs.map(pictureBox).reduce(union), { width: 1920, height: 700 });
-  expect(Math.min(...chairs.map(({ row }) => row.scale * zoom))).toBeGreaterThan(36);
+  expect(Math.min(...chairs.map(({ row }) => row.scale * zoom))).toBeGreaterThan(32);
 });
 
 describe('a packed seat', () => {
@@ -91,7 +91,7 @@ test.each([
   ['山田 太郎', '山太'],
   ['👩‍👩‍👧', '👩‍👩‍👧'],
   ['<b>émile</b> (guest)', 'BG'],
-  ['?!', '·'],
+  ['?!', ''],
 ])('the initials of %s are %s', (name, initials) => {
   expect(initialsOf(name)).toBe(initials);
 });

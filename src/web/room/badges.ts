@@ -17,7 +17,7 @@ export interface Placed {
 const GOLD = '#f0b85a';
 const INK = '#241705';
 /** From this width in CSS pixels a seat has room for a name that can be read. */
-const NAMED_WIDTH = 105;
+const NAMED_WIDTH = 140;
 /** From the desk up to the middle of a face, in seat widths. */
 const FACE_HEIGHT = 0.48;
 /** Four fingers, the palm and the thumb, as thick strokes in a square of 24. */
@@ -78,11 +78,12 @@ function shorten(context: Context, label: string, width: number): string {
 }
 
 function drawPlate(context: Context, { x, y, width }: Placed, label: string, own: boolean, density: number): void {
-  const size = Math.max(11 * density, Math.min(0.062 * width, 22 * density));
+  const size = Math.max(11 * density, Math.min(0.054 * width, 22 * density));
   context.font = `${own ? 650 : 500} ${size}px ${FONT}`;
-  const shown = own ? label : shorten(context, label, 0.8 * width - size);
+  const shown = own ? label : shorten(context, label, 0.72 * width - size);
   const length = context.measureText(shown).width + size;
-  const top = y - 0.25 * size;
+  // A plate too large for its desk rises, so as not to cover the face in front.
+  const top = y + Math.min(0, 0.1 * width - 1.55 * size);
   context.fillStyle = own ? GOLD : '#17121cd9';
   context.beginPath();
   context.roundRect(x - length / 2, top, length, 1.55 * size, 0.35 * size);

@@ -16,7 +16,7 @@ const BLOCK_SEATS = 9;
 const BLOCK_WIDTH = BLOCK_SEATS * SEAT_PITCH;
 const BLOCK_PITCH = BLOCK_WIDTH + 0.62;
 /** Rows are hyperbolas: round in the middle, and straight towards the sides at this slope. */
-const WING_SLOPE = 0.14;
+const WING_SLOPE = 0.12;
 const BEND = 4;
 const MAX_ROWS = 160;
 

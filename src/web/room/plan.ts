@@ -7,7 +7,7 @@ import { SEATS_PER_SECTION } from '../../protocol/rungs.ts';
 import { type Box, type Chair, chairsIn, pictureBox, ROWS, union } from './geometry.ts';
 
 /** The crowd's half-width over its depth, for each shape of window. The same order of seats wraps differently. */
-const SPREADS = { wide: 1.5, square: 0.85, tall: 0.38 } as const;
+const SPREADS = { wide: 1.52, square: 0.74, tall: 0.42 } as const;
 export type Shape = keyof typeof SPREADS;
 
 /** Counts of sections at which the crowd is an even shape. In between it grows a section at a time. */
@@ -40,7 +40,7 @@ function buildPlan(spread: number): Plan {
   const ranked = ROWS.flatMap((row) => chairsIn(row, -halfWidth, halfWidth))
     .map((chair) => {
       const across = chair.x / spread;
-      const deep = 0.6 - chair.row.y;
+      const deep = Math.max(0, 0.6 - 0.2 * chair.row.y - 0.8 * chair.y);
       // Lines of equal distance are rectangles with round corners, like the window.
       return { chair, distance: across ** 6 + deep ** 6, angle: Math.atan2(across, deep) };
     })

@@ -82,8 +82,10 @@ function drawFrontPanel(context: Context, row: Row, blocks: [number, number][]):
   band(context, row, slats, 0.085, FRONT_PANEL_DEPTH, '#553420');
   band(context, row, blocks, 0.085, 0.12, '#0005');
   band(context, row, blocks, FRONT_PANEL_DEPTH - 0.025, FRONT_PANEL_DEPTH, '#1d1214');
-  for (let i = 1; i <= 10; i++)
-    band(context, row, blocks, FRONT_PANEL_DEPTH, FRONT_PANEL_DEPTH + 0.006 * i * i, '#f0b85a07');
+  const floor = [[blocks[0][0], blocks[blocks.length - 1][1]]];
+  for (let step = 1; step <= 12; step++) {
+    band(context, row, floor, FRONT_PANEL_DEPTH, FRONT_PANEL_DEPTH + 0.008 * step * step, '#f0b85a05');
+  }
 }
 
 /** Light falls on the crowd, and the empty rows around it sink into the dark. */
