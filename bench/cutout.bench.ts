@@ -18,6 +18,8 @@ const SENSOR_NOISE = 4;
 const EXPOSURES = [0.7, 1, 1.3];
 const SEAT_SECONDS = 20;
 const CPU_SECONDS = 10;
+/** A new browser sets up its profile and optimises the WebAssembly for about this long. */
+const START_UP_SECONDS = 15;
 /** Clips that mostly show an empty room. They would flatter the bit rate. */
 const MOSTLY_EMPTY = ['bowing_qcif.mp4', 'one_by_one.mp4'];
 const RAISED = { clip: 'asl_no.mkv', from: 24, to: 48, fps: 30 };
@@ -161,7 +163,7 @@ async function cores(browser: Browser, page: Page): Promise<{ cores: number; fps
     const frames = await page.evaluate(() => harness.heard.filter(({ type }) => type === 'seat').length);
     return { cpu: processInfo.reduce((sum, { cpuTime }) => sum + cpuTime, 0), frames, at: performance.now() / 1000 };
   };
-  await sleep(4000);
+  await sleep(2000);
   const before = await sample();
   await sleep(CPU_SECONDS * 1000);
   const after = await sample();
@@ -193,16 +195,18 @@ async function measureCpu(site: Site, chromium: string, size: Size): Promise<Rec
       const stream = await navigator.mediaDevices.getUserMedia({ video: wanted });
       return stream.getVideoTracks()[0];
     }, size);
-    const cameraAlone = await cores(browser, page);
     await track.evaluate((opened) => {
       harness.tell({ type: 'seat', sending: true });
       harness.camera.setTrack(opened);
     });
     await page.waitForFunction(() => harness.camera.state.value.present);
+    await sleep(START_UP_SECONDS * 1000);
     const seat = await cores(browser, page);
     await page.evaluate(() => harness.camera.setHandDetection(true));
     await page.waitForFunction(() => harness.camera.state.value.hands === 'watching');
     const withHands = await cores(browser, page);
+    await page.evaluate(() => harness.camera.setTrack(null));
+    const cameraAlone = await cores(browser, page);
     return {
       senderCores: seat.cores,
       fakeCameraAloneCores: cameraAlone.cores,

@@ -92,9 +92,9 @@ function tapsFor(start: number, length: number, count: number, limit: number): T
 }
 
 /** Filters each row and writes it as a column, so two passes do both directions. Bytes are summed two at a time. */
-function filterAcross(source: Int32Array, stride: number, rows: number, { span, index, weight }: Taps): Int32Array {
+function filterAcross(source: Int32Array, stride: number, rows: number, taps: Taps, out: Int32Array): Int32Array {
+  const { span, index, weight } = taps;
   const count = index.length / span;
-  const out = new Int32Array(count * rows);
   for (let row = 0; row < rows; row++) {
     const base = row * stride;
     for (let i = 0, tap = 0; i < count; i++) {
@@ -111,20 +111,44 @@ function filterAcross(source: Int32Array, stride: number, rows: number, { span, 
   return out;
 }
 
+/** Reused, because fresh memory costs more than the filtering. Each grows to the largest picture so far. */
+const scratch = { widened: new Int32Array(0), columns: new Int32Array(0), result: new Int32Array(0) };
+
+function borrow(name: keyof typeof scratch, length: number): Int32Array {
+  if (scratch[name].length < length) scratch[name] = new Int32Array(length);
+  return scratch[name].subarray(0, length);
+}
+
+function widen({ data }: Matte): Int32Array {
+  const words = borrow('widened', data.length);
+  words.set(data);
+  return words;
+}
+
+/** The result is borrowed. */
+function filter(words: Int32Array, stride: number, rows: number, across: Taps, down: Taps): Int32Array {
+  const [width, height] = [across, down].map(({ index, span }) => index.length / span);
+  const columns = filterAcross(words, stride, rows, across, borrow('columns', width * rows));
+  return filterAcross(columns, rows, width, down, borrow('result', width * height));
+}
+
 function resampleWords(words: Int32Array, source: Size, box: Box, size: Size): Int32Array {
   const down = tapsFor(box.y, box.height, size.height, source.height);
   const first = down.index[0];
   const rows = down.index[down.index.length - 1] - first + 1;
   for (let i = 0; i < down.index.length; i++) down.index[i] -= first;
   const across = tapsFor(box.x, box.width, size.width, source.width);
-  const columns = filterAcross(words.subarray(first * source.width), source.width, rows, across);
-  return filterAcross(columns, rows, size.width, down);
+  return filter(words.subarray(first * source.width), source.width, rows, across, down);
 }
 
 /** `box` of a picture at `size`: averaged when shrinking, bilinear when growing, the edge repeated beyond it. */
 export function resample(source: Rgba, box: Box, { width, height }: Size): Rgba {
   const words = new Int32Array(source.data.buffer, source.data.byteOffset, source.width * source.height);
-  return { width, height, data: new Uint8ClampedArray(resampleWords(words, source, box, { width, height }).buffer) };
+  return {
+    width,
+    height,
+    data: new Uint8ClampedArray(resampleWords(words, source, box, { width, height }).slice().buffer),
+  };
 }
 
 /** A matte with its outline smoothed over five pixels. */
@@ -135,12 +159,11 @@ export function blurMatte(source: Matte): Matte {
     index: new Int32Array(count * 5).map((_, i) => clamp(Math.floor(i / 5) + (i % 5) - 2, 0, count - 1)),
     weight: new Int32Array(count * 5).map((_, i) => BLUR[i % 5]),
   });
-  const columns = filterAcross(new Int32Array(source.data), width, height, taps(width));
-  return { width, height, data: new Uint8Array(filterAcross(columns, height, width, taps(height))) };
+  return { width, height, data: new Uint8Array(filter(widen(source), width, height, taps(width), taps(height))) };
 }
 
 /** Like `resample`, for a matte, with `box` in the matte's own pixels. */
 export function resampleMatte(source: Matte, box: Box, { width, height }: Size): Matte {
-  const words = resampleWords(new Int32Array(source.data), source, box, { width, height });
+  const words = resampleWords(widen(source), source, box, { width, height });
   return { width, height, data: new Uint8Array(words) };
 }

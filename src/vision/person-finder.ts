@@ -20,6 +20,8 @@ const CONVINCING = 0.8;
 /** And it must have moved this recently. Where no face could be found anyway, that counts for less against it. */
 const LIFELESS_MS = { faceless: 6000, undetectable: 30_000 } as const;
 const FACE_INTERVAL_MS = 180;
+/** While the outline's head stays within this share of its height, the face is looked for only this often. */
+const AT_REST = { share: 0.06, intervalMs: 900 } as const;
 /** How long a face vouches for the body that it was seen on, and its size is trusted over the outline's. */
 const FACE_MEMORY_MS = 4000;
 
@@ -30,6 +32,8 @@ export class PersonFinder {
   #seen: { head: Head; at: number } | undefined;
   #searchedAt = Number.NEGATIVE_INFINITY;
   #searches = 0;
+  /** The outline's head when the face was last looked for. */
+  #outline: Head | undefined;
   readonly #stillness = new Stillness();
 
   constructor(faceModel?: Model) {
@@ -57,7 +61,9 @@ export class PersonFinder {
     const body = scaleBox(largest.box, matte, frame);
     const side = Math.min(Math.max(body.width, body.height), 1.3 * body.width);
     const places = [surroundings(outline), squareAround(body.x + body.width / 2, body.y + 0.45 * side, side)];
-    const head = (await this.#lookForFace(frame, matte, places, timeMs)) ?? this.#turnedAway(outline);
+    const intervalMs = this.#isAtRest(outline) ? AT_REST.intervalMs : FACE_INTERVAL_MS;
+    const head = (await this.#lookForFace(frame, matte, places, timeMs, intervalMs)) ?? this.#turnedAway(outline);
+    if (this.#searchedAt === timeMs) this.#outline = outline;
     if (head) return { matte, head };
     const stillMs = this.#stillness.measure(frame, matte, timeMs);
     const alive = stillMs < (this.faceModel ? LIFELESS_MS.faceless : LIFELESS_MS.undetectable);
@@ -79,11 +85,17 @@ export class PersonFinder {
   }
 
   /** Looks where the face last was, and then in two of `places`, taking turns. */
-  async #lookForFace(frame: Rgba, matte: Matte | undefined, places: Box[], timeMs: number): Promise<Head | undefined> {
+  async #lookForFace(
+    frame: Rgba,
+    matte: Matte | undefined,
+    places: Box[],
+    timeMs: number,
+    intervalMs = FACE_INTERVAL_MS,
+  ): Promise<Head | undefined> {
     if (this.#seen && Math.abs(timeMs - this.#seen.at) > FACE_MEMORY_MS) this.#seen = undefined;
     if (!this.faceModel) return undefined;
     const last = this.#seen;
-    if (Math.abs(timeMs - this.#searchedAt) < FACE_INTERVAL_MS) {
+    if (Math.abs(timeMs - this.#searchedAt) < intervalMs) {
       return last?.at === this.#searchedAt ? last.head : undefined;
     }
     this.#searchedAt = timeMs;
@@ -101,6 +113,12 @@ export class PersonFinder {
       return this.#seen.head;
     }
     return undefined;
+  }
+
+  #isAtRest({ x, crown, height }: Head): boolean {
+    const before = this.#outline;
+    if (!before || this.#seen?.at !== this.#searchedAt) return false;
+    return Math.hypot(x - before.x, crown - before.crown, height - before.height) < AT_REST.share * height;
   }
 
   /** The outline's head, if it is where a face has just been. */

@@ -18,9 +18,8 @@ export function drawPortrait(frame: Rgba, { matte, head }: Person, size: Size): 
   const framed = { x: size.width / 2, crown: (head.crown - box.y) * scale, height: head.height * scale };
   const mattePixel = (scale * frame.width) / matte.width;
   repaintRim(portrait, alpha, Math.ceil(1.3 * mattePixel));
-  const mended = mirrorMissingSide(portrait, alpha, view, framed);
   extendDownwards(portrait, alpha, view);
-  roundOff(alpha, mended, framed);
+  roundOff(alpha, view, framed);
   const { data } = portrait;
   for (let i = 0, at = 0; i < alpha.data.length; i++, at += 4) {
     data[at + 3] = alpha.data[i];
@@ -80,28 +79,6 @@ function repaintRim({ width, height, data }: Rgba, { data: alpha }: Matte, reach
   }
 }
 
-/** A shoulder that is beyond the camera's side is filled in with the other one. Returns the view that this makes. */
-function mirrorMissingSide({ width, height, data }: Rgba, { data: alpha }: Matte, view: Box, head: Head): Box {
-  const [left, right] = [head.x - view.x, view.x + view.width - head.x];
-  const [near, far] = [Math.min(left, right), Math.max(left, right)];
-  const blend = 0.1 * head.height;
-  // Half a face is not to be made up.
-  if (near >= width / 2 || near < 0.25 * head.height || far - near < blend) return view;
-  for (let step = Math.floor(near - blend); step < width / 2; step++) {
-    const x = left < right ? width / 2 - 1 - step : width / 2 + step;
-    const share = smoothstep(near - blend, near, step + 1);
-    for (let y = 0; y < height; y++) {
-      const [to, from] = [y * width + x, y * width + width - 1 - x];
-      const [own, other] = [alpha[to] * (1 - share), alpha[from] * share];
-      alpha[to] = Math.round(own + other);
-      if (other === 0) continue;
-      for (let c = 0; c < 3; c++)
-        data[to * 4 + c] = (data[to * 4 + c] * own + data[from * 4 + c] * other) / (own + other);
-    }
-  }
-  return { ...view, x: head.x - far, width: 2 * far };
-}
-
 /** Below the camera's last row the body goes on: it widens like shoulders, and blurs into its clothes' colour. */
 function extendDownwards({ width, height, data }: Rgba, { data: alpha }: Matte, view: Box): void {
   const last = Math.max(0, Math.floor(view.y + view.height) - 1);
@@ -145,13 +122,16 @@ function extendDownwards({ width, height, data }: Rgba, { data: alpha }: Matte, 
 
 /**
  * Takes the hard edges off. Beyond the camera's top and sides, where its edge is repeated, only what fits a plain
- * head and shoulders stays, and not for long. Towards the picture's sides, shoulders curve down and all else fades.
+ * head and shoulders stays. Towards the sides of the camera's view and of the picture,
+ * shoulders curve down and all else fades.
  */
 function roundOff({ width, height, data }: Matte, view: Box, head: Head): void {
   const soft = 0.035 * height;
   const feather = 0.07 * height;
-  const shoulders = { x: 0.02 * width, y: head.crown + head.height, width: 0.96 * width, height: 2 * height };
-  const rounding = 0.36 * height;
+  const left = Math.max(0.02 * width, view.x - 2 * soft);
+  const right = Math.min(0.98 * width, view.x + view.width + 2 * soft);
+  const shoulders = { x: left, y: head.crown + head.height, width: right - left, height: 2 * height };
+  const rounding = Math.min(0.36 * height, shoulders.width / 2);
   const [headRadiusX, headRadiusY] = [0.4 * head.height, 0.52 * head.height];
   for (let y = 0, i = 0; y < height; y++) {
     const aboveShoulders = 1 - smoothstep(shoulders.y - 0.25 * height, shoulders.y + 0.1 * height, y);
@@ -163,11 +143,11 @@ function roundOff({ width, height, data }: Matte, view: Box, head: Head): void {
       );
       const bust = smoothstep(0, soft, Math.max(inShoulders, (1 - fromHead) * headRadiusX + soft / 2));
       const fromSide = Math.min(x - view.x, view.x + view.width - x - 1);
-      const inView = smoothstep(0, feather, fromSide) * smoothstep(0, feather, y - view.y);
+      const inView = smoothstep(0, 2 * feather, fromSide) * smoothstep(0, feather, y - view.y);
       const side = Math.min(x, width - 1 - x);
       const margin = feather * (2.4 - 1.2 * aboveShoulders);
       const inPicture = smoothstep(0, margin, side) * smoothstep(-0.5, soft, y);
-      data[i] *= Math.max(bust * smoothstep(-0.2 * height, 0, fromSide), inView * inPicture);
+      data[i] *= Math.max(bust * smoothstep(-4 * soft, 0, fromSide), inView * inPicture);
     }
   }
 }

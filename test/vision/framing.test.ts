@@ -75,9 +75,14 @@ describe('a portrait', () => {
     for (const x of [26, 40, 54]) expect(alphaAt(portrait, x, SEAT.height - 1)).toBe(255);
   });
 
-  it.each([45, 275])('gives both shoulders to a person at the side of the view, at %i', (x) => {
+  it.each([
+    [45, 24],
+    [275, 55],
+  ])('rounds off the shoulder that the side of the view cuts, for a head at %i', (x, cutAt) => {
     const portrait = draw({ ...HEAD, x });
-    expect([alphaAt(portrait, 16, 60), alphaAt(portrait, 63, 60)]).toEqual([255, 255]);
+    const topAt = (column) => pixels(portrait).find((p) => p.x === column && p.y > 40 && p.alpha >= 128).y;
+    expect(topAt(cutAt)).toBeGreaterThan(topAt(SEAT.width - 1 - cutAt) + 2);
+    expect(alphaAt(portrait, cutAt, SEAT.height - 1)).toBeGreaterThan(200);
   });
 
   it('never meets the sides or the top of its picture', () => {
