@@ -28,7 +28,7 @@ async function runCrowd(link: URL, { size, clips, seconds }: CrowdFlags): Promis
   try {
     const filled = crowd.fill({ size, loops: clips ? clipLoops(clips, { onSkip }) : undefined }).then(() => true);
     if (!(await Promise.race([filled, stopped]))) return;
-    console.log(`${size} simulated attendees are seated.`);
+    console.log(`${size} simulated attendees are ${tally.seated < size ? 'seated or in the lobby' : 'seated'}.`);
     const start = { at: performance.now(), bytes: tally.bytes };
     await (seconds === undefined ? stopped : Promise.race([stopped, sleep(1000 * seconds, 0, { ref: false })]));
     const kbps = Math.round((8 * (tally.bytes - start.bytes)) / size / (performance.now() - start.at));
@@ -43,7 +43,7 @@ async function runCrowd(link: URL, { size, clips, seconds }: CrowdFlags): Promis
 export function crowdCommand(): Command {
   return new Command('crowd')
     .description('fill a hall with simulated attendees, each with a socket of its own')
-    .argument('<HALL_LINK>', 'the link that `serve` printed', hallLink)
+    .argument('<HALL_LINK>', 'an invitation link, in quotes, or the link that `serve` printed', hallLink)
     .requiredOption('--size <N>', 'how many', wholeNumber(1, MAX_SEATS))
     .option('--clips <DIR>', 'use the videos in this folder instead of drawn figures (needs FFmpeg)', notEmpty)
     .option('--seconds <S>', 'leave this long after all are seated (default: stay)', wholeNumber(1, WEEK_SECONDS))

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { WebSocket } from 'ws';
 import { isWorthRetrying } from '../protocol/errors.ts';
-import { type NodeMessage, PROTOCOL_VERSION } from '../protocol/messages.ts';
+import { type NodeMessage, PROTOCOL_VERSION, socketUrl } from '../protocol/messages.ts';
 import { PING_EVERY_MS, retryDelayMs, seatFrameDueInMs } from '../protocol/pacing.ts';
 import { type MediaRecord, RecordReader, writeRecord } from '../protocol/records.ts';
 import type { Request } from '../protocol/requests.ts';
@@ -11,8 +11,8 @@ import type { SeatLoop, StageLoop } from './loops.ts';
 
 const HANDSHAKE_TIMEOUT_MS = 15_000;
 const MARK = writeRecord({ kind: 'mark' });
-/** A thousand copies of the roster would be parsed only to be thrown away. */
-const ROSTER_START = '{"type":"roster"';
+/** A thousand copies of the roster and the news would be parsed only to be thrown away. */
+const UNREAD = /^\{"type":"(roster|news)"/;
 
 /** What a whole crowd has received. */
 export interface Tally {
@@ -42,9 +42,9 @@ function countBits(bits: number): number {
 
 /** Does on the wire what a browser does: joins, sends a seat, watches the whole hall, and comes back when cut off. */
 export class SimulatedAttendee {
-  /** Rejects if the first attempt to take a seat fails. */
+  /** Resolves in a seat or in the lobby. Rejects if the first attempt to get there fails. */
   readonly seated: Promise<void>;
-  readonly #url: string;
+  readonly #link: URL;
   readonly #role: Role;
   readonly #tally: Tally;
   readonly #key = randomUUID();
@@ -53,15 +53,15 @@ export class SimulatedAttendee {
   readonly #stagePlayer: LoopPlayer<StageLoop['frames'][number]> | undefined;
   #first: { resolve(): void; reject(error: Error): void } | undefined;
   #socket: WebSocket | undefined;
-  /** Runs between the welcome and the socket's end. */
+  #inSeat = false;
   #pings: NodeJS.Timeout | undefined;
   #retry: NodeJS.Timeout | undefined;
   #failures = 0;
   #roundTripMs = Number.POSITIVE_INFINITY;
   #done = false;
 
-  constructor(url: string, role: Role, tally: Tally) {
-    this.#url = url;
+  constructor(link: URL, role: Role, tally: Tally) {
+    this.#link = link;
     this.#role = role;
     this.#tally = tally;
     const records = role.loop.frames.map((frame) => writeRecord({ kind: 'seat', rung: AUDIENCE.id, frame }));
@@ -86,18 +86,29 @@ export class SimulatedAttendee {
   }
 
   #connect(): void {
-    const socket = new WebSocket(this.#url, { perMessageDeflate: false, handshakeTimeout: HANDSHAKE_TIMEOUT_MS });
+    const socket = new WebSocket(socketUrl(this.#link), {
+      perMessageDeflate: false,
+      handshakeTimeout: HANDSHAKE_TIMEOUT_MS,
+    });
     const reader = new RecordReader((record) => this.#count(record));
     let cause = 'the connection was closed';
     this.#socket = socket;
     socket.on('open', () => {
-      this.#send({ type: 'join', version: PROTOCOL_VERSION, key: this.#key, name: this.#role.name, affiliation: '' });
+      const secret = this.#link.hash.slice(1) || undefined;
+      this.send({
+        type: 'join',
+        version: PROTOCOL_VERSION,
+        key: this.#key,
+        secret,
+        name: this.#role.name,
+        affiliation: '',
+      });
     });
     socket.on('message', (data: Buffer, binary) => {
       this.#tally.bytes += data.length;
       try {
         if (binary) reader.read(data);
-        else if (data.toString('latin1', 0, ROSTER_START.length) !== ROSTER_START) this.#receive(JSON.parse(`${data}`));
+        else if (!UNREAD.test(data.toString('latin1', 0, 20))) this.#receive(JSON.parse(`${data}`));
       } catch {
         cause = 'what answers there does not speak the protocol';
         socket.terminate();
@@ -117,7 +128,10 @@ export class SimulatedAttendee {
   #receive(message: NodeMessage): void {
     switch (message.type) {
       case 'welcome':
-        if (!this.#done) this.#sitDown();
+        if (!this.#done && !this.#inSeat) this.#sitDown();
+        break;
+      case 'lobby':
+        this.#arrive();
         break;
       case 'key':
         this.#tally.keyRequests++;
@@ -148,28 +162,35 @@ export class SimulatedAttendee {
     else if (!record.frame.replay) this.#tally.seatPictures += countBits(record.frame.updated);
   }
 
-  #sitDown(): void {
+  #arrive(): void {
     this.#first?.resolve();
     this.#first = undefined;
     this.#failures = 0;
+    this.#pings ??= setInterval(() => this.send({ type: 'ping', sentAt: performance.now() }), PING_EVERY_MS);
+  }
+
+  #sitDown(): void {
+    this.#arrive();
+    this.#inSeat = true;
     this.#tally.seated++;
-    this.#send({ type: 'presence', camera: true, microphone: false, hand: false });
-    this.#send({ type: 'watch', sections: 'all', stage: true });
-    if (this.#stagePlayer) this.#send({ type: 'stage', place: 'speaker' });
-    this.#pings = setInterval(() => this.#send({ type: 'ping', sentAt: performance.now() }), PING_EVERY_MS);
+    this.send({ type: 'presence', camera: true });
+    this.send({ type: 'watch', sections: 'all', stage: true });
+    if (this.#stagePlayer) this.send({ type: 'stage', place: 'speaker' });
     this.#seatPlayer.start();
     this.#stagePlayer?.start();
   }
 
   #fallSilent(): void {
-    if (this.#pings) this.#tally.seated--;
+    if (this.#inSeat) this.#tally.seated--;
+    this.#inSeat = false;
     clearInterval(this.#pings);
     this.#pings = undefined;
     this.#seatPlayer.stop();
     this.#stagePlayer?.stop();
   }
 
-  #send(request: Request): void {
-    this.#socket?.send(JSON.stringify(request));
+  /** Does nothing while there is no connection. */
+  send(request: Request): void {
+    if (this.#socket?.readyState === WebSocket.OPEN) this.#socket.send(JSON.stringify(request));
   }
 }

@@ -1,4 +1,3 @@
-import { socketUrl } from '../protocol/messages.ts';
 import { SimulatedAttendee, type Tally } from './attendee.ts';
 import { figureLoops, type SeatLoop, stageLoop } from './loops.ts';
 
@@ -27,7 +26,7 @@ export class Crowd {
     errors: new Map(),
   };
   readonly #link: URL;
-  readonly #attendees: SimulatedAttendee[] = [];
+  readonly attendees: SimulatedAttendee[] = [];
   #closed = false;
 
   constructor(link: URL) {
@@ -42,30 +41,30 @@ export class Crowd {
       await this.#add(loop, made.length <= onStage);
       if (this.#closed || made.length === size) break;
     }
-    while (!this.#closed && this.#attendees.length < size) {
+    while (!this.#closed && this.attendees.length < size) {
       await this.#add(made[Math.floor(Math.random() * made.length)], false);
     }
-    for (const attendee of this.#attendees) await this.#untilSeated(attendee);
+    for (const attendee of this.attendees) await this.#untilSeated(attendee);
   }
 
   close(): void {
     this.#closed = true;
-    for (const attendee of this.#attendees) attendee.close();
+    for (const attendee of this.attendees) attendee.close();
   }
 
   async #add(loop: SeatLoop, onStage: boolean): Promise<void> {
-    const number = this.#attendees.length;
+    const number = this.attendees.length;
     const role = {
       name: `Simulated ${number + 1}`,
       loop,
       stageLoop: onStage ? await stageLoop(number, number === 0) : undefined,
     };
     if (this.#closed) return;
-    const attendee = new SimulatedAttendee(socketUrl(this.#link), role, this.tally);
+    const attendee = new SimulatedAttendee(this.#link, role, this.tally);
     // A failure is reported when this attendee's turn to be waited for comes.
     attendee.seated.catch(() => {});
-    this.#attendees.push(attendee);
-    await this.#untilSeated(this.#attendees[Math.max(0, number - JOINING_AT_ONCE)]);
+    this.attendees.push(attendee);
+    await this.#untilSeated(this.attendees[Math.max(0, number - JOINING_AT_ONCE)]);
   }
 
   async #untilSeated(attendee: SimulatedAttendee): Promise<void> {

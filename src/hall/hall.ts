@@ -1,112 +1,225 @@
-import type { ErrorCode } from '../protocol/errors.ts';
-import type { StagePlace } from '../protocol/frames.ts';
-import { MAX_PANELISTS, MAX_SEATS } from '../protocol/limits.ts';
-import { type Attendee, type Presence, stagePlaceOf } from '../protocol/messages.ts';
-import { type Claim, Seating } from './seating.ts';
+import { isFatal, PeerError } from '../protocol/errors.ts';
+import type { HallSettings } from '../protocol/hall-info.ts';
+import type { HallRequest } from '../protocol/requests.ts';
+import { mayCaption, runsHall } from '../protocol/rights.ts';
+import { Decision, forbid } from './decision.ts';
+import { Door } from './door.ts';
+import { type HallCommand, type HallEvent, isWrite, type Member, type SetupRequest, type Write } from './events.ts';
+import { change, lowerHands, moderate, moderated, muteAll, setPresence, step } from './floor.ts';
+import type { StoredHall } from './rows.ts';
+import { HallState } from './state.ts';
+import { deleteTalk, Talk, upvote, vote } from './talk.ts';
 
-/** What a node asks of a hall's owner on behalf of one connection. */
-export type HallCommand = { readonly connection: string } & (
-  | { readonly type: 'join'; readonly key: string; readonly name: string; readonly affiliation: string }
-  | { readonly type: 'presence'; readonly presence: Presence }
-  | { readonly type: 'stage'; readonly place: StagePlace | null }
-  | { readonly type: 'leave' }
-);
+/** These take effect even when they cannot be stored: a full disk must not stop people coming, going or being muted. */
+const URGENT: readonly string[] = [
+  'presence',
+  'stage',
+  'decline',
+  'configure',
+  'admit',
+  'admitAll',
+  'turnAway',
+  'moderate',
+  'muteAll',
+  'lowerHands',
+  'end',
+  'revokeLink',
+];
 
-/** What happened, in the one order that every node sees. */
-export type HallEvent =
-  | { readonly type: 'seated'; readonly connection: string; readonly attendee: Attendee }
-  | { readonly type: 'changed'; readonly attendee: Attendee }
-  | { readonly type: 'left'; readonly seat: number }
-  | { readonly type: 'refused'; readonly connection: string; readonly code: ErrorCode; readonly message: string };
-
-export interface Outcome {
-  readonly events: HallEvent[];
-  /** To be stored, so that people find their seats after a restart. */
-  readonly claim?: Claim;
+export interface HallOptions {
+  /** A new unguessable id. */
+  newId(): string;
+  /** Stores all of them or none. Returns why it could not, in words for a user. */
+  save(writes: readonly Write[]): string | undefined;
 }
 
-interface Member {
-  readonly key: string;
-  attendee: Attendee;
-}
-
-const PANEL = Array.from({ length: MAX_PANELISTS }, (_, i) => i + 1);
-
-function refusal(connection: string, code: ErrorCode, message: string): HallEvent {
-  return { type: 'refused', connection, code, message };
-}
-
-/** The rules of one hall: who is in it, where they sit and who is on stage. */
+/** The rules of one hall. Each command is checked, stored, and only then becomes events. */
 export class Hall {
-  readonly #capacity: number;
-  readonly #seating: Seating;
-  readonly #members = new Map<string, Member>();
-  readonly #connectionOf = new Map<string, string>();
+  readonly #state: HallState;
+  readonly #save: HallOptions['save'];
+  readonly #door: Door;
+  readonly #talk: Talk;
 
-  constructor(claims: Iterable<Claim> = [], capacity: number = MAX_SEATS) {
-    this.#capacity = capacity;
-    this.#seating = new Seating(capacity, claims);
+  constructor(stored: StoredHall, { newId, save }: HallOptions) {
+    this.#state = new HallState(stored);
+    this.#save = save;
+    this.#door = new Door(this.#state);
+    this.#talk = new Talk(newId);
   }
 
-  apply(command: HallCommand, now: number): Outcome {
-    const member = this.#members.get(command.connection);
-    if (!member) return command.type === 'join' ? this.#join(command, now) : { events: [] };
+  apply(command: HallCommand, now: number): HallEvent[] {
+    const request = 'request' in command ? command.request : undefined;
+    let decision = new Decision(this.#state, now);
+    try {
+      this.#decide(decision, command);
+      const writes = decision.events.filter(isWrite);
+      const trouble = writes.length > 0 ? this.#save(writes) : undefined;
+      if (trouble && request && !URGENT.includes(request.type))
+        throw new PeerError('storage', `That was not saved: ${trouble}`);
+      if (trouble && request?.ref !== undefined) {
+        decision.refusal ??= new PeerError('storage', `That was done, but will not outlast a restart: ${trouble}`);
+      }
+    } catch (error) {
+      if (!(error instanceof PeerError)) throw error;
+      decision = new Decision(this.#state, now);
+      decision.refusal = error;
+    }
+    const ref = request?.ref;
+    if (decision.refusal) {
+      const { code, message } = decision.refusal;
+      decision.tell(command.connection, { type: 'error', code, message, fatal: isFatal(code), ref });
+    } else if (ref !== undefined) {
+      // Ahead of the rest, which may close this very connection.
+      decision.events.unshift({
+        type: 'tell',
+        connection: command.connection,
+        message: { type: 'done', ref, ...decision.answer },
+      });
+    }
+    for (const event of decision.events) this.#state.apply(event);
+    return decision.events;
+  }
+
+  #decide(decision: Decision, command: HallCommand): void {
     switch (command.type) {
       case 'join':
-        return { events: [] };
-      case 'presence':
-        return this.#change(member, command.presence);
-      case 'stage':
-        return this.#step(command.connection, member, command.place);
+        this.#door.join(decision, command.connection, command.arrival);
+        break;
       case 'leave':
-        this.#members.delete(command.connection);
-        this.#connectionOf.delete(member.key);
-        return { events: [{ type: 'left', seat: member.attendee.seat }], claim: this.#seating.leave(member.key, now) };
+        this.#door.leave(decision, command.connection);
+        break;
+      case 'api':
+        this.#fromHost(decision, undefined, command.request);
+        break;
+      case 'request':
+        this.#fromAttendee(
+          decision,
+          this.#state.members.get(command.connection) ?? forbid('You are not in the hall yet.'),
+          command.request,
+        );
+        break;
     }
   }
 
-  #join({ connection, key, name, affiliation }: HallCommand & { type: 'join' }, now: number): Outcome {
-    const events: HallEvent[] = [];
-    const earlier = this.#connectionOf.get(key);
-    if (earlier !== undefined) {
-      events.push(refusal(earlier, 'replaced', 'You took this seat again in another tab or window.'));
-      events.push(...this.apply({ type: 'leave', connection: earlier }, now).events);
+  #fromAttendee(decision: Decision, member: Member, request: HallRequest): void {
+    const { attendee } = member;
+    switch (request.type) {
+      case 'presence':
+        setPresence(decision, member, request);
+        break;
+      case 'stage':
+        step(decision, member, request.place);
+        break;
+      case 'decline':
+        if (attendee.stage === null) change(decision, member, { invited: undefined });
+        break;
+      case 'react':
+        decision.events.push({ type: 'reacted', seat: attendee.seat, reaction: request.reaction });
+        break;
+      case 'chat':
+      case 'ask':
+        this.#talk.say(decision, member, request);
+        break;
+      case 'upvote':
+        upvote(decision, member, request);
+        break;
+      case 'vote':
+        vote(decision, member, request);
+        break;
+      case 'caption':
+        if (!mayCaption(attendee)) forbid('A host must name you as captioner first.');
+        this.#talk.caption(decision, request.text);
+        break;
+      default:
+        if (!runsHall(attendee)) forbid('Only a host can do that.');
+        this.#fromHost(decision, member, request);
     }
-    const claim = this.#seating.take(key, now);
-    if (!claim) {
-      return { events: [refusal(connection, 'hall-full', `All ${this.#capacity} seats are taken. Try again later.`)] };
-    }
-    const attendee = {
-      seat: claim.seat,
-      name,
-      affiliation,
-      camera: false,
-      microphone: false,
-      hand: false,
-      stage: null,
-    };
-    this.#members.set(connection, { key, attendee });
-    this.#connectionOf.set(key, connection);
-    return { events: [...events, { type: 'seated', connection, attendee }], claim };
   }
 
-  /** Whoever asks to be the speaker while there is one joins the panel instead. */
-  #step(connection: string, member: Member, place: StagePlace | null): Outcome {
-    if (place === stagePlaceOf(member.attendee)) return { events: [] };
-    if (place === null) return this.#change(member, { stage: null });
-    const taken = new Set([...this.#members.values()].map(({ attendee }) => attendee.stage));
-    if (place === 'speaker' && !taken.has(0)) return this.#change(member, { stage: 0 });
-    if (stagePlaceOf(member.attendee) === 'panelist') return { events: [] };
-    const stage = PANEL.find((position) => !taken.has(position));
-    if (stage !== undefined) return this.#change(member, { stage });
-    return { events: [refusal(connection, 'stage-full', 'The stage is full. You can speak from your seat.')] };
+  #fromHost(decision: Decision, by: Member | undefined, request: HallRequest | SetupRequest): void {
+    const { hall, lobby } = this.#state;
+    switch (request.type) {
+      case 'configure':
+        this.#configure(decision, request.settings);
+        break;
+      case 'admit':
+      case 'admitAll':
+      case 'turnAway':
+        this.#answerLobby(
+          decision,
+          request.type === 'admitAll' ? [...lobby.keys()] : [request.id],
+          request.type !== 'turnAway',
+        );
+        break;
+      case 'moderate': {
+        const target = moderated(decision, by?.attendee, request.action, request.seat);
+        if (request.action === 'remove') this.#door.remove(decision, target);
+        else moderate(decision, target, request.action);
+        break;
+      }
+      case 'muteAll':
+        muteAll(decision);
+        break;
+      case 'lowerHands':
+        lowerHands(decision);
+        break;
+      case 'answer':
+        decision.put('questions', {
+          ...decision.find('questions', request.id, 'question'),
+          answered: request.answered,
+        });
+        break;
+      case 'caption':
+        this.#talk.caption(decision, request.text);
+        break;
+      case 'poll':
+        this.#talk.poll(decision, request);
+        break;
+      case 'setPoll':
+        decision.put('polls', { ...decision.find('polls', request.id, 'poll'), state: request.state });
+        break;
+      case 'delete':
+        deleteTalk(decision, request.id);
+        break;
+      case 'end':
+        if (by?.attendee.role === 'cohost') forbid('Only a host can end the meeting.');
+        this.#door.end(decision);
+        break;
+      case 'addLinks':
+        decision.checkRoom('links', 'links', request.links.filter(({ id }) => !this.#state.rows.links.has(id)).length);
+        for (const link of request.links) decision.put('links', link);
+        break;
+      case 'revokeLink':
+        this.#door.revoke(decision, request.id);
+        break;
+      case 'setArt':
+        decision.events.push({ type: 'hall', hall: { ...hall, [request.kind]: request.name } });
+        break;
+      default:
+        forbid('Only someone in the hall can do that.');
+    }
   }
 
-  #change(member: Member, change: Partial<Attendee>): Outcome {
-    const before = member.attendee;
-    const fields = Object.keys(change) as (keyof Attendee)[];
-    if (fields.every((field) => before[field] === change[field])) return { events: [] };
-    member.attendee = { ...before, ...change };
-    return { events: [{ type: 'changed', attendee: member.attendee }] };
+  /** Taking the lobby away lets in those who wait, unless the hall is locked. */
+  #configure(decision: Decision, settings: Partial<HallSettings>): void {
+    const { members, lobby } = this.#state;
+    const hall = { ...this.#state.hall, ...settings };
+    decision.events.push({ type: 'hall', hall });
+    for (const member of members.values()) change(decision, member, {}, { hall });
+    if (!hall.lobby && !hall.locked) this.#door.admit(decision, [...lobby.values()], hall.seatLimit);
+  }
+
+  #answerLobby(decision: Decision, ids: readonly string[], admit: boolean): void {
+    const guests = ids.flatMap((id) => this.#state.lobby.get(id) ?? []);
+    if (guests.length < ids.length) throw new PeerError('not-found', 'They are not waiting any more.');
+    if (!admit) {
+      for (const { connection } of guests)
+        this.#door.expel(decision, connection, 'turned-away', 'A host did not let you in.');
+    } else if (this.#door.admit(decision, guests) > 0) {
+      decision.refusal = new PeerError(
+        'limit',
+        `All ${this.#state.hall.seatLimit} seats are taken. Raise the seat limit to admit more.`,
+      );
+    }
   }
 }

@@ -1,14 +1,22 @@
+/** After these the connection stays open: one request or frame was refused. */
+const REFUSALS = ['bad-slice', 'stage-full', 'forbidden', 'slow-down', 'not-found', 'limit', 'storage'] as const;
+
+/** After these the node closes the connection, and connecting again may help. */
+const MISHAPS = ['timeout', 'internal', 'flood'] as const;
+
 export type ErrorCode =
+  | (typeof REFUSALS)[number]
+  | (typeof MISHAPS)[number]
   | 'version'
   | 'malformed'
-  | 'bad-slice'
-  | 'flood'
-  | 'timeout'
   | 'no-such-hall'
+  | 'bad-link'
+  | 'locked'
   | 'hall-full'
-  | 'stage-full'
-  | 'replaced'
-  | 'internal';
+  | 'turned-away'
+  | 'removed'
+  | 'ended'
+  | 'replaced';
 
 /** A peer's fault or a refusal, in words that the peer is shown. Any other error is ours. */
 export class PeerError extends Error {
@@ -20,12 +28,10 @@ export class PeerError extends Error {
   }
 }
 
-/** After these the connection stays open. After any other the node closes it. */
 export function isFatal(code: ErrorCode): boolean {
-  return code !== 'bad-slice' && code !== 'stage-full';
+  return !REFUSALS.some((refusal) => refusal === code);
 }
 
-/** Whether connecting again, with nothing changed, can help. */
 export function isWorthRetrying(code: ErrorCode): boolean {
-  return code === 'timeout' || code === 'internal' || code === 'flood';
+  return MISHAPS.some((mishap) => mishap === code);
 }

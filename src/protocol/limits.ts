@@ -6,8 +6,24 @@ export const MAX_VOICES = 3;
 
 /** In UTF-16 code units, as a textbox counts them. */
 export const MAX_NAME_LENGTH = 80;
+export const MAX_TITLE_LENGTH = 120;
+export const MAX_WORDS_LENGTH = 1000;
+export const MAX_POLL_OPTIONS = 10;
 
-export const MAX_TEXT_BYTES = 4096;
+/** How many of each a hall keeps. */
+export const MAX_KEPT = {
+  links: 20_000,
+  people: 50_000,
+  chat: 50_000,
+  questions: 500,
+  polls: 100,
+  captions: 100_000,
+} as const;
+export const MAX_WAITING = 2000;
+/** The chat lines that a newcomer is sent. */
+export const CHAT_HISTORY = 100;
+
+export const MAX_TEXT_BYTES = 16_384;
 export const MAX_MESSAGE_BYTES = 512 * 1024;
 export const MAX_VOICE_BYTES = 512;
 export const MAX_STAGE_SIDE = 1920;
@@ -24,14 +40,23 @@ export interface Rate {
   readonly burst: number;
 }
 
+/** Past these a request is refused, and the connection stays. */
+export const TALK_RATES = {
+  /** Chat messages and questions of one attendee. */
+  person: { perSecond: 0.5, burst: 6 },
+  /** Those of a whole hall, hosts aside. */
+  hall: { perSecond: 40, burst: 1000 },
+} as const satisfies Record<string, Rate>;
+
+/** Past these the connection is closed. */
 export const RATES = {
   'text messages': { perSecond: 20, burst: 100 },
   records: { perSecond: 400, burst: 3000 },
   bytes: { perSecond: 1_000_000, burst: 8_000_000 },
   'seat frames': { perSecond: 10, burst: 150 },
   'seat bytes': { perSecond: 6000, burst: 60_000 },
-  'voice frames': { perSecond: 60, burst: 1500 },
-  'stage frames': { perSecond: 40, burst: 900 },
-  'stage bytes': { perSecond: 500_000, burst: 5_000_000 },
+  'voice frames': { perSecond: 120, burst: 2000 },
+  'stage frames': { perSecond: 70, burst: 1200 },
+  'stage bytes': { perSecond: 750_000, burst: 5_000_000 },
   'bad slices': { perSecond: 0.2, burst: 10 },
 } as const satisfies Record<string, Rate>;

@@ -1,17 +1,33 @@
 /** The text messages that a node sends. Those of a client are in requests.ts. */
 import type { ErrorCode } from './errors.ts';
 import type { StagePlace } from './frames.ts';
+import type { HallInfo } from './hall-info.ts';
+import type { Reaction, Talk } from './talk.ts';
 
 export const PROTOCOL_VERSION = 1;
 
-/** What an attendee may switch for themselves. */
-export interface Presence {
-  readonly camera: boolean;
-  readonly microphone: boolean;
-  readonly hand: boolean;
+export const SWITCHES = ['camera', 'microphone', 'hand', 'screen'] as const;
+export type Switch = (typeof SWITCHES)[number];
+
+/** What an attendee switches for themselves. A host can switch these off, and never on. */
+export type Presence = Readonly<Record<Switch, boolean>>;
+
+/** What hosts have decided about someone. Each is left out unless it applies. */
+export interface Grants {
+  /** A host came by a host link. A co-host was named by one, and runs the floor but not the links or exports. */
+  readonly role?: 'host' | 'cohost';
+  readonly captioner?: true;
+  /** May speak on a moderated floor. */
+  readonly floor?: true;
+  /** Is asked to come on stage. It lasts while they are there. */
+  readonly invited?: true;
+  /** May not send a picture. */
+  readonly blanked?: true;
+  /** When their hand went up, which orders the queue. */
+  readonly handAt?: number;
 }
 
-export interface Attendee extends Presence {
+export interface Attendee extends Presence, Grants {
   /** Their place, and their number in every other message. */
   readonly seat: number;
   readonly name: string;
@@ -20,26 +36,88 @@ export interface Attendee extends Presence {
   readonly stage: number | null;
 }
 
+/** Someone in the lobby. */
+export interface Waiting {
+  readonly id: string;
+  readonly name: string;
+  readonly affiliation: string;
+}
+
+/** All that this attendee may know. It comes again, and replaces everything, when that changes. */
+export interface Welcome extends Talk {
+  readonly type: 'welcome';
+  readonly version: number;
+  readonly seat: number;
+  readonly hall: HallInfo;
+  /** Where the audience is hidden from this attendee: themselves, the stage, hosts and live microphones. */
+  readonly attendees: Attendee[];
+  /** How many are seated, seen or not. */
+  readonly present: number;
+  /** Empty except for hosts. */
+  readonly waiting: Waiting[];
+  /** Ids of the questions that this attendee has upvoted. */
+  readonly upvoted: string[];
+  /** The option that this attendee chose, by poll. */
+  readonly voted: Record<string, number>;
+}
+
 export interface RosterChange {
   readonly type: 'roster';
   /** Applied before `changed`. */
   readonly left: number[];
   readonly changed: Attendee[];
+  readonly present: number;
+}
+
+/** What happened in one tick. Parts with nothing new are left out. */
+export interface News extends Partial<Talk> {
+  readonly type: 'news';
+  readonly hall?: HallInfo;
+  /** Ids of chat lines, questions and polls. */
+  readonly deleted?: string[];
+  /** The seats that gave each reaction. Where the audience is hidden, seats are −1. */
+  readonly reactions?: Partial<Record<Reaction, number[]>>;
+  /** The whole lobby, longest waiting first. For hosts. */
+  readonly waiting?: Waiting[];
+}
+
+/** A request with a `ref` has been carried out and stored. */
+export interface Done {
+  readonly type: 'done';
+  readonly ref: number;
+  /** Of whatever it made. */
+  readonly id?: string;
+  /** After `remove`: the id of a shared link that would let that person back in under another name. */
+  readonly sharedLink?: string;
+}
+
+export interface Refusal {
+  readonly type: 'error';
+  readonly code: ErrorCode;
+  readonly message: string;
+  readonly fatal: boolean;
+  readonly ref?: number;
 }
 
 export type NodeMessage =
-  | { readonly type: 'welcome'; readonly version: number; readonly seat: number; readonly attendees: Attendee[] }
+  | Welcome
   | RosterChange
-  | { readonly type: 'key'; readonly stream: 'seat' | 'stage' }
-  | { readonly type: 'pong'; readonly sentAt: number; readonly tickInMs: number }
-  | { readonly type: 'error'; readonly code: ErrorCode; readonly message: string; readonly fatal: boolean };
+  | News
+  | Done
+  | Refusal
+  /** A host has yet to admit this client. Nothing else comes, but for pongs, until the welcome. */
+  | { readonly type: 'lobby' }
+  /** The node has switched these off. The client must not ask for them again unless its user does. */
+  | { readonly type: 'off'; readonly what: (Switch | 'stage')[] }
+  | { readonly type: 'key'; readonly stream: 'seat' | 'stage' | 'screen' }
+  | { readonly type: 'pong'; readonly sentAt: number; readonly tickInMs: number };
 
 export function stagePlaceOf({ stage }: Attendee): StagePlace | null {
   if (stage === null) return null;
   return stage === 0 ? 'speaker' : 'panelist';
 }
 
-/** The address of a hall's socket, from the link to its page. */
+/** The address of a hall's socket, from the link to its page. The link's secret is its fragment, and is not in it. */
 export function socketUrl(link: { protocol: string; host: string; pathname: string }): string {
   return `${link.protocol === 'https:' ? 'wss' : 'ws'}://${link.host}${link.pathname.replace(/\/$/, '')}/socket`;
 }

@@ -1,37 +1,86 @@
 /** The text messages that a client sends. Unknown fields are ignored, so that later releases can add some. */
 import { z } from 'zod';
 import { PeerError } from './errors.ts';
-import { MAX_NAME_LENGTH, MAX_SEATS } from './limits.ts';
+import * as fields from './fields.ts';
+import { MAX_POLL_OPTIONS, MAX_SEATS } from './limits.ts';
 import { PROTOCOL_VERSION } from './messages.ts';
 import { SEATS_PER_SECTION } from './rungs.ts';
+import { REACTIONS } from './talk.ts';
 
 const MAX_SECTIONS = MAX_SEATS / SEATS_PER_SECTION;
 
-const label = z
-  .string()
-  .trim()
-  .max(MAX_NAME_LENGTH)
-  .regex(/^\P{Cc}*$/u, 'must not contain control characters');
+/** What a host can do to one attendee. */
+export const MODERATIONS = [
+  'invite',
+  'sendBack',
+  'giveFloor',
+  'mute',
+  'lowerHand',
+  'stopScreen',
+  'blank',
+  'unblank',
+  'makeCaptioner',
+  'dropCaptioner',
+  'makeCohost',
+  'dropCohost',
+  'remove',
+] as const;
+export type Moderation = (typeof MODERATIONS)[number];
 
 const sections = z.array(z.int().min(0).lt(MAX_SECTIONS)).max(MAX_SECTIONS);
+const id = z.string().max(64);
+const toggle = z.boolean().optional();
+
+/** A request of the hall. With a `ref` it is answered by a `done` or an `error` that carries the same. */
+function asking<Type extends string, Shape extends z.ZodRawShape>(type: Type, shape: Shape) {
+  return z.object({ type: z.literal(type), ref: z.int().optional(), ...shape });
+}
+
+const hallRequests = [
+  asking('presence', { camera: toggle, microphone: toggle, hand: toggle, screen: toggle }),
+  asking('stage', { place: z.enum(['speaker', 'panelist']).nullable() }),
+  asking('decline', {}),
+  asking('react', { reaction: z.enum(REACTIONS) }),
+  asking('chat', { text: fields.words }),
+  asking('ask', { text: fields.words }),
+  asking('upvote', { id, on: z.boolean() }),
+  asking('vote', { id, option: z.int().min(0).lt(MAX_POLL_OPTIONS) }),
+  asking('caption', { text: fields.words }),
+
+  asking('configure', { settings: fields.settings }),
+  asking('admit', { id }),
+  asking('admitAll', {}),
+  asking('turnAway', { id }),
+  asking('moderate', { action: z.enum(MODERATIONS), seat: z.int().min(0).lt(MAX_SEATS) }),
+  asking('muteAll', {}),
+  asking('lowerHands', {}),
+  asking('answer', { id, answered: z.boolean() }),
+  asking('poll', fields.poll.shape),
+  asking('setPoll', { id, state: z.enum(['open', 'closed']) }),
+  asking('delete', { id }),
+  asking('end', {}),
+] as const;
 
 const request = z.discriminatedUnion('type', [
   z.object({
     type: z.literal('join'),
     version: z.literal(PROTOCOL_VERSION),
     key: z.string().min(16).max(128),
-    name: label.min(1),
-    affiliation: label.default(''),
+    secret: z.string().max(128).optional(),
+    name: fields.label.min(1),
+    affiliation: fields.label.default(''),
   }),
-  z.object({ type: z.literal('presence'), camera: z.boolean(), microphone: z.boolean(), hand: z.boolean() }),
-  z.object({ type: z.literal('stage'), place: z.enum(['speaker', 'panelist']).nullable() }),
   z.object({ type: z.literal('watch'), sections: z.union([z.literal('all'), sections]), stage: z.boolean() }),
   z.object({ type: z.literal('refresh'), sections, stage: z.boolean() }),
   z.object({ type: z.literal('ping'), sentAt: z.number() }),
+  ...hallRequests,
 ]);
+
+export const REQUEST_TYPES = request.options.map(({ shape }) => shape.type.value);
 
 export type Request = z.output<typeof request>;
 export type RequestOf<Type extends Request['type']> = Extract<Request, { type: Type }>;
+export type HallRequest = z.output<(typeof hallRequests)[number]>;
 
 export function parseRequest(text: string): Request {
   let value: unknown;

@@ -13,7 +13,7 @@ export class TokenBucket {
   /** Takes `amount` if there is that much. `now` is in ms. */
   take(amount: number, now: number): boolean {
     const { perSecond, burst } = this.#rate;
-    this.#tokens = Math.min(burst, this.#tokens + ((now - this.#filledAt) * perSecond) / 1000);
+    this.#tokens = Math.min(burst, this.#tokens + (Math.max(0, now - this.#filledAt) * perSecond) / 1000);
     this.#filledAt = now;
     if (amount > this.#tokens) return false;
     this.#tokens -= amount;

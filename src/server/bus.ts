@@ -1,4 +1,4 @@
-import type { HallCommand, HallEvent } from '../hall/hall.ts';
+import type { HallCommand, HallEvent } from '../hall/events.ts';
 import type { RecordOf } from '../protocol/records.ts';
 
 /** Everything that passes between a hall's owner and the nodes that serve its attendees. All of it is plain data. */

@@ -2,14 +2,13 @@ import { type AddressInfo, isIPv6 } from 'node:net';
 import Fastify from 'fastify';
 import { destination, type Logger, pino } from 'pino';
 import { MAX_SEATS } from '../protocol/limits.ts';
-import { LocalBus } from './bus.ts';
-import { HallServer } from './hall-server.ts';
-import { ownHall } from './owner.ts';
+import { Halls, MAIN_HALL } from './halls.ts';
 import { servePages } from './pages.ts';
+import { hashOf, newSecret } from './secrets.ts';
+import type { Site } from './site.ts';
 import { acceptSockets } from './sockets.ts';
 import { Store } from './store.ts';
 
-const HALL_ID = 'main';
 const REQUEST_TIMEOUT_MS = 30_000;
 
 export interface NodeOptions {
@@ -18,6 +17,8 @@ export interface NodeOptions {
   readonly port: number;
   /** Without it the node keeps nothing. */
   readonly data?: string;
+  /** What making halls takes. */
+  readonly adminToken?: string;
   /** JSON lines on standard error by default. */
   readonly log?: Logger;
 }
@@ -25,6 +26,7 @@ export interface NodeOptions {
 export interface RunningNode {
   /** The link to the hall. */
   readonly link: string;
+  readonly halls: Halls;
   close(): Promise<void>;
 }
 
@@ -44,16 +46,21 @@ function explainListenError(cause: unknown, { host, port }: NodeOptions): Error 
 function linkTo({ address, port }: AddressInfo): string {
   const anywhere = address === '0.0.0.0' || address === '::';
   const host = anywhere ? 'localhost' : isIPv6(address) ? `[${address}]` : address;
-  return `http://${host}:${port}/h/${HALL_ID}`;
+  return `http://${host}:${port}/h/${MAIN_HALL}`;
 }
 
 export async function startNode(options: NodeOptions): Promise<RunningNode> {
   const { host, port, data, log = pino(destination(2)) } = options;
   const store = new Store(data);
-  const bus = new LocalBus();
-  ownHall(HALL_ID, bus, store, log);
-  const hall = new HallServer(bus);
-  const halls = new Map([[HALL_ID, hall]]);
+  const halls = new Halls(store, log);
+  const token = options.adminToken ?? newSecret();
+  const site: Site = {
+    halls,
+    store,
+    originFor: ({ headers }) => `http://${headers.host}`,
+    mayWalkIn: (hall) => hall === MAIN_HALL && host === '127.0.0.1',
+    isOperator: (given) => hashOf(given) === hashOf(token),
+  };
 
   const app = Fastify({
     forceCloseConnections: true,
@@ -61,13 +68,13 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
     routerOptions: { ignoreTrailingSlash: true },
   });
   app.addHook('onError', async (_request, _reply, error) => log.warn({ err: error }, 'a request failed'));
-  app.get('/healthz', () => ({ status: 'ok', attendees: hall.roster.size }));
-  await servePages(app, (id) => halls.has(id));
-  acceptSockets(app.server, halls, log);
+  app.get('/healthz', () => ({ status: 'ok' }));
+  await servePages(app, site);
+  acceptSockets(app.server, site, log);
 
   const close = async (): Promise<void> => {
     app.server.removeAllListeners('upgrade');
-    hall.close();
+    halls.close();
     await app.close();
     store.close();
   };
@@ -77,5 +84,5 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
     await close();
     throw explainListenError(error, options);
   }
-  return { link: linkTo(app.server.address() as AddressInfo), close };
+  return { link: linkTo(app.server.address() as AddressInfo), halls, close };
 }

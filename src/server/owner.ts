@@ -1,18 +1,38 @@
 import type { Logger } from 'pino';
+import type { Write } from '../hall/events.ts';
 import { Hall } from '../hall/hall.ts';
+import type { StoredHall } from '../hall/rows.ts';
 import type { Bus } from './bus.ts';
-import type { Store } from './store.ts';
+import { newId } from './secrets.ts';
+import { StorageError, type Store } from './store.ts';
 
-/** Makes this node the hall's owner: the one place where its commands are put in order and become events. */
-export function ownHall(id: string, bus: Bus, store: Store, log: Logger): void {
-  const hall = new Hall(store.loadClaims(id, Date.now()));
-  bus.subscribe('commands', (command) => {
-    const { events, claim } = hall.apply(command, Date.now());
+/** After a crash, the attendance list is short by at most this much. */
+const HEARTBEAT_MS = 15_000;
+const LOG_GAP_MS = 10_000;
+
+/**
+ * Makes this node the hall's owner: the one place where its commands are put in order, stored, and become events.
+ * It lasts until the returned function is called.
+ */
+export function ownHall(stored: StoredHall, bus: Bus, store: Store, log: Logger): () => void {
+  let loggedAt = Number.NEGATIVE_INFINITY;
+  const save = (writes: readonly Write[]): string | undefined => {
     try {
-      if (claim) store.saveClaim(id, claim);
+      store.save(stored.hall.id, writes, Date.now());
+      return undefined;
     } catch (error) {
-      log.error({ err: error, hall: id }, 'could not store a seat: its attendee may get another after a restart');
+      if (!(error instanceof StorageError)) throw error;
+      if (performance.now() - loggedAt > LOG_GAP_MS) {
+        log.error({ err: error.cause, hall: stored.hall.id }, 'cannot write to the database');
+        loggedAt = performance.now();
+      }
+      return error.message;
     }
-    for (const event of events) bus.publish('events', event);
+  };
+  const hall = new Hall(stored, { newId, save });
+  bus.subscribe('commands', (command) => {
+    for (const event of hall.apply(command, Date.now())) bus.publish('events', event);
   });
+  const heartbeat = setInterval(() => save([]), HEARTBEAT_MS);
+  return () => clearInterval(heartbeat);
 }

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import fastifyStatic from '@fastify/static';
 import type { FastifyInstance } from 'fastify';
+import type { Site } from './site.ts';
 
 /** The built page. This file lies as deep in `src` as it does in `dist`. */
 const WEB_FOLDER = join(import.meta.dirname, '../../dist/web');
@@ -19,7 +20,7 @@ const HEADERS = {
   'x-content-type-options': 'nosniff',
 };
 
-export async function servePages(app: FastifyInstance, hasHall: (id: string) => boolean): Promise<void> {
+export async function servePages(app: FastifyInstance, { halls }: Site): Promise<void> {
   app.addHook('onRequest', (_request, reply, done) => {
     reply.headers(HEADERS);
     done();
@@ -32,9 +33,9 @@ export async function servePages(app: FastifyInstance, hasHall: (id: string) => 
     immutable: true,
     preCompressed: true,
   });
-  app.get('/', (_request, reply) => reply.redirect('/h/main'));
+  app.get('/', (_request, reply) => reply.sendFile('home.html', WEB_FOLDER, { maxAge: 0, immutable: false }));
   app.get<{ Params: { hall: string } }>('/h/:hall', (request, reply) => {
-    if (!hasHall(request.params.hall)) return reply.callNotFound();
+    if (!halls.get(request.params.hall)) return reply.callNotFound();
     return reply.sendFile('index.html', WEB_FOLDER, { maxAge: 0, immutable: false });
   });
   app.setNotFoundHandler((_request, reply) =>

@@ -4,7 +4,7 @@ import type { Logger } from 'pino';
 import type { WebSocket } from 'ws';
 import { isFatal, PeerError } from '../protocol/errors.ts';
 import { MAX_MESSAGE_BYTES, MAX_TEXT_BYTES, RATES } from '../protocol/limits.ts';
-import type { NodeMessage } from '../protocol/messages.ts';
+import type { NodeMessage, Refusal } from '../protocol/messages.ts';
 import { type MediaRecord, readRecords } from '../protocol/records.ts';
 import { parseRequest, type Request } from '../protocol/requests.ts';
 import { TokenBucket } from '../protocol/token-bucket.ts';
@@ -83,9 +83,9 @@ export class Peer {
   }
 
   /** Tells the peer why, and closes its socket unless the error is one that it can recover from. */
-  refuse({ code, message }: Pick<PeerError, 'code' | 'message'>): void {
+  refuse({ code, message, ref }: Omit<Refusal, 'type' | 'fatal'>): void {
     const fatal = isFatal(code);
-    this.send({ type: 'error', code, message, fatal });
+    this.send({ type: 'error', code, message, fatal, ref });
     if (!fatal) return;
     this.#log.info({ peer: this.id, code, reason: message }, 'disconnected a peer');
     this.close(code === 'internal' ? CLOSE_INTERNAL : CLOSE_POLICY, code);

@@ -4,8 +4,8 @@ import type { Logger } from 'pino';
 import { type ServerOptions, WebSocketServer } from 'ws';
 import { MAX_MESSAGE_BYTES, MAX_SEATS } from '../protocol/limits.ts';
 import { TokenBucket } from '../protocol/token-bucket.ts';
-import type { HallServer } from './hall-server.ts';
 import { Peer } from './peer.ts';
+import type { Site } from './site.ts';
 
 /** Room for a full hall, and for those who are joining or being replaced. */
 const MAX_SOCKETS = 2 * MAX_SEATS;
@@ -26,7 +26,7 @@ function refuse(stream: Duplex, status: string, reason: string): void {
 }
 
 /** Turns requests for `/h/HALL/socket` into that hall's peers. */
-export function acceptSockets(server: Server, halls: ReadonlyMap<string, HallServer>, log: Logger): void {
+export function acceptSockets(server: Server, site: Site, log: Logger): void {
   const options: ServerOptions & { closeTimeout: number } = {
     noServer: true,
     // Up to here an oversized message is answered in words; beyond it, by close status 1009 alone.
@@ -47,8 +47,8 @@ export function acceptSockets(server: Server, halls: ReadonlyMap<string, HallSer
     }
     sockets.handleUpgrade(request, stream, head, (socket) => {
       const peer = new Peer(socket, stream, log);
-      const hall = halls.get(id);
-      if (hall) hall.admit(peer);
+      const hall = site.halls.get(id);
+      if (hall) hall.admit(peer, site.mayWalkIn(id, request));
       else peer.refuse({ code: 'no-such-hall', message: 'There is no hall at this link.' });
     });
   });

@@ -1,60 +1,157 @@
-import { mkdirSync } from 'node:fs';
+import { chmodSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'libsql';
-import type { Claim } from '../hall/seating.ts';
+import type { Write } from '../hall/events.ts';
+import { type AttendanceRow, endStay, type HallRow, type SeatRow, type StoredHall, TABLES } from '../hall/rows.ts';
+import type { ArtKind } from '../protocol/hall-info.ts';
+import { migrate } from './migrations.ts';
 
-/** Migration n takes the database from `user_version` n to n + 1. A released one never changes. */
-const MIGRATIONS = [
-  `CREATE TABLE seats (
-     hall TEXT NOT NULL,
-     seat INTEGER NOT NULL,
-     key_hash TEXT NOT NULL,
-     left_at INTEGER,
-     PRIMARY KEY (hall, seat)
-   ) STRICT`,
-];
+export const DATABASE_FILE = 'amphitheater.db';
 
-function migrate(database: Database.Database): void {
-  const [{ user_version: version }] = database.prepare('PRAGMA user_version').all() as { user_version: number }[];
-  if (version > MIGRATIONS.length) {
-    throw new Error('it was written by a newer release. Upgrade Amphitheater, or give another folder with --data');
-  }
-  for (let next = version; next < MIGRATIONS.length; next++) {
-    database.exec(`BEGIN; ${MIGRATIONS[next]}; PRAGMA user_version = ${next + 1}; COMMIT`);
+export interface Art {
+  readonly name: string;
+  /** Its media type. */
+  readonly type: string;
+  readonly bytes: Uint8Array;
+}
+
+/** The store could not be written. The message is for users, and the cause for the log. */
+export class StorageError extends Error {
+  constructor(cause: unknown) {
+    const full = /full/i.test(String(cause));
+    super(`the server's disk ${full ? 'is full' : 'cannot be written'}. Tell whoever runs it.`, { cause });
   }
 }
 
-/** What a node keeps across restarts. */
+/** What a node keeps across restarts. Whatever a call has returned from survives the death of the process. */
 export class Store {
   readonly #database: Database.Database;
-  readonly #saveClaim: Database.Statement;
+  readonly #statements = new Map<string, Database.Statement>();
 
   /** With no folder, nothing outlives the process. */
   constructor(folder: string | undefined) {
-    const path = folder === undefined ? ':memory:' : join(folder, 'amphitheater.db');
+    const path = folder === undefined ? ':memory:' : join(folder, DATABASE_FILE);
     try {
       if (folder !== undefined) mkdirSync(folder, { recursive: true, mode: 0o700 });
       this.#database = new Database(path);
       migrate(this.#database);
+      if (folder !== undefined) chmodSync(path, 0o600);
       this.#database.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL');
-      this.#saveClaim = this.#database.prepare('INSERT OR REPLACE INTO seats VALUES (?, ?, ?, ?)');
+      this.#database.exec('PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON');
     } catch (cause) {
       throw new Error(`Cannot use ${path}: ${cause instanceof Error ? cause.message : cause}`, { cause });
     }
   }
 
-  /** Whoever was still seated when the node stopped counts as having left `now`. */
-  loadClaims(hall: string, now: number): Claim[] {
-    this.#database.prepare('UPDATE seats SET left_at = ? WHERE hall = ? AND left_at IS NULL').run(now, hall);
-    const query = 'SELECT seat, key_hash AS key, left_at AS leftAt FROM seats WHERE hall = ? ORDER BY left_at';
-    return this.#database.prepare(query).all(hall) as Claim[];
+  /** Oldest first. */
+  halls(): HallRow[] {
+    return this.#rows('SELECT row FROM halls ORDER BY rowid');
   }
 
-  saveClaim(hall: string, { seat, key, leftAt }: Claim): void {
-    this.#saveClaim.run(hall, seat, key, leftAt);
+  /** Whoever was in the hall when the node died left when it was last known alive, and has their seat held from `now`. */
+  load(id: string, now: number): StoredHall | undefined {
+    const [found] = this.#all<{ row: string; alive_at: number }>('SELECT row, alive_at FROM halls WHERE id = ?', id);
+    if (!found) return undefined;
+    const tables = Object.fromEntries(
+      TABLES.map((table) => [table, this.#rows(`SELECT row FROM ${table} WHERE hall = ? ORDER BY rowid`, id)]),
+    );
+    const repairs: Write[] = [];
+    const attendance = (tables.attendance as AttendanceRow[]).map((row) => {
+      if (row.leftAt === null) repairs.push({ type: 'put', table: 'attendance', row: endStay(row, found.alive_at) });
+      return endStay(row, found.alive_at);
+    });
+    const seats = (tables.seats as SeatRow[]).map((row) => {
+      if (row.leftAt === null) repairs.push({ type: 'put', table: 'seats', row: { ...row, leftAt: now } });
+      return { ...row, leftAt: row.leftAt ?? now };
+    });
+    try {
+      if (repairs.length > 0) this.save(id, repairs, now);
+    } catch {
+      // A full disk must not keep the hall shut. The next load makes the same repairs.
+    }
+    return { ...tables, hall: JSON.parse(found.row), attendance, seats };
+  }
+
+  /** Stores all of the writes or none, and notes that the hall is alive. Throws a StorageError. */
+  save(hall: string, writes: readonly Write[], now: number): void {
+    this.#transaction(() => {
+      for (const write of writes) {
+        if (write.type === 'hall') {
+          const upsert = 'INSERT INTO halls VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET row = excluded.row';
+          this.#run(upsert, hall, now, JSON.stringify(write.hall));
+        } else if (write.type === 'put') {
+          const upsert = `INSERT INTO ${write.table} VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET row = excluded.row`;
+          this.#run(upsert, hall, write.row.id, JSON.stringify(write.row));
+        } else {
+          this.#run(`DELETE FROM ${write.table} WHERE hall = ? AND id = ?`, hall, write.id);
+        }
+      }
+      this.#run('UPDATE halls SET alive_at = ?1 WHERE id = ?2 AND alive_at < ?1 - 1000', now, hall);
+    });
+  }
+
+  /** Overwrites all that was stored of a hall, in the database and in its log. */
+  delete(hall: string): void {
+    this.#transaction(() => this.#run('DELETE FROM halls WHERE id = ?', hall));
+    this.#database.exec('PRAGMA wal_checkpoint(TRUNCATE)');
+  }
+
+  art(hall: string, name: string): Art | undefined {
+    const query = 'SELECT name, type, bytes FROM art WHERE hall = ? AND name = ?';
+    const [art] = this.#all<Omit<Art, 'bytes'> & { bytes: ArrayBuffer }>(query, hall, name);
+    return art && { ...art, bytes: new Uint8Array(art.bytes) };
+  }
+
+  /** Replaces the hall's picture of that kind, or with null removes it. */
+  setArt(hall: string, kind: ArtKind, art: Art | null): void {
+    this.#transaction(() => {
+      this.#run('DELETE FROM art WHERE hall = ? AND kind = ?', hall, kind);
+      if (art)
+        this.#run('INSERT INTO art VALUES (?, ?, ?, ?, ?)', hall, kind, art.name, art.type, Buffer.from(art.bytes));
+    });
+  }
+
+  /** A value of the node's own. */
+  setting(name: string): string | undefined {
+    return this.#all<{ value: string }>('SELECT value FROM settings WHERE name = ?', name)[0]?.value;
+  }
+
+  setSetting(name: string, value: string): void {
+    this.#transaction(() => this.#run('INSERT OR REPLACE INTO settings VALUES (?, ?)', name, value));
   }
 
   close(): void {
     if (this.#database.open) this.#database.close();
+  }
+
+  #transaction(work: () => void): void {
+    try {
+      this.#run('BEGIN IMMEDIATE');
+      work();
+      this.#run('COMMIT');
+    } catch (cause) {
+      // A statement that has failed cannot be run again.
+      this.#statements.clear();
+      if (this.#database.inTransaction) this.#database.exec('ROLLBACK');
+      throw new StorageError(cause);
+    }
+  }
+
+  #prepare(sql: string): Database.Statement {
+    const statement = this.#statements.get(sql) ?? this.#database.prepare(sql);
+    this.#statements.set(sql, statement);
+    return statement;
+  }
+
+  #run(sql: string, ...values: unknown[]): void {
+    this.#prepare(sql).run(values);
+  }
+
+  #all<Result>(sql: string, ...values: unknown[]): Result[] {
+    return this.#prepare(sql).all(values) as Result[];
+  }
+
+  #rows<Row>(sql: string, ...values: unknown[]): Row[] {
+    return this.#all<{ row: string }>(sql, ...values).map(({ row }) => JSON.parse(row));
   }
 }

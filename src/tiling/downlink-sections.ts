@@ -73,6 +73,7 @@ export class SectionCursors {
   readonly #cursors = new Map<number, Cursor>();
   #watched: ReadonlySet<number> | 'all' = new Set();
   #active: Cursor[] = [];
+  #hidden = false;
 
   constructor(feeds: ReadonlyMap<number, SectionFeed>) {
     this.#feeds = feeds;
@@ -80,6 +81,12 @@ export class SectionCursors {
 
   watch(sections: readonly number[] | 'all'): void {
     this.#watched = sections === 'all' ? sections : new Set(sections);
+    this.#select();
+  }
+
+  hide(hidden: boolean): void {
+    if (hidden === this.#hidden) return;
+    this.#hidden = hidden;
     this.#select();
   }
 
@@ -115,7 +122,7 @@ export class SectionCursors {
     for (const [section, feed] of this.#feeds) {
       const cursor = this.#cursors.get(section) ?? new Cursor(feed);
       this.#cursors.set(section, cursor);
-      cursor.watched = this.#watched === 'all' || this.#watched.has(section);
+      cursor.watched = !this.#hidden && (this.#watched === 'all' || this.#watched.has(section));
       if (!cursor.watched) this.refresh(section);
     }
     this.#active = [...this.#cursors.values()].filter((cursor) => cursor.watched);

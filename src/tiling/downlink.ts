@@ -12,6 +12,7 @@ const MARK_EVERY_MS = 250;
 const OVERRUN_BYTES = 1000;
 
 export interface StageRecord {
+  /** With `SCREEN` added for a screen. */
   readonly seat: number;
   readonly key: boolean;
   readonly bytes: Uint8Array;
@@ -82,6 +83,11 @@ export class Downlink {
     this.#watchesStage = stage;
     if (!stage) this.#dropStage();
     return this.tick(now);
+  }
+
+  /** While the audience is hidden from this viewer, no section is sent, whatever it watches. */
+  hideAudience(hidden: boolean): void {
+    this.#sections.hide(hidden);
   }
 
   refresh(sections: readonly number[], now: number): Uint8Array[] {

@@ -33,7 +33,7 @@ export class App {
   readonly room: RoomPictures;
   readonly stage: StagePictures;
 
-  constructor(key: string) {
+  constructor(key: string, secret: string | undefined) {
     const [camera, room, stage, capture, playback] = Array.from({ length: 5 }, () => new MessageChannel());
     const ports: LinkPorts = {
       camera: camera.port1,
@@ -42,7 +42,7 @@ export class App {
       capture: capture.port1,
       playback: playback.port1,
     };
-    this.visit = new Visit(key, ports);
+    this.visit = new Visit(key, secret, ports);
     this.camera = new Camera(camera.port2);
     this.room = new RoomPictures(room.port2, this.visit);
     this.stage = new StagePictures(stage.port2);
@@ -51,6 +51,9 @@ export class App {
     this.camera.onHandRaised = () => {
       if (this.visit.phase.value === 'seated') this.visit.hand.value = true;
     };
+    this.visit.listen((message) => {
+      if (message.type === 'off' && message.what.includes('camera')) this.cameraDevice.close();
+    });
     this.cameraDevice.track.subscribe((track) => this.camera.setTrack(track));
     this.microphoneDevice.track.subscribe((track) => this.sound.setMicrophone(track));
     effect(() => {

@@ -24,7 +24,7 @@ function Page({ app }: { app: App }): JSX.Element {
 async function start(): Promise<void> {
   const obstacle = await findObstacle();
   if (obstacle) return render(<Unsupported obstacle={obstacle} />, document.body);
-  const app = new App(await seatKey());
+  const app = new App(await seatKey(), location.hash.slice(1) || undefined);
   window.amphitheaterStats = () => app.stats();
   render(<Page app={app} />, document.body);
 }

@@ -125,6 +125,7 @@ export const text = {
   status: {
     connecting: 'Finding your seat…',
     reconnecting: 'The connection was lost. Reconnecting…',
+    notSent: 'The connection was lost before that was confirmed. Check, and try again in a moment.',
     soundBlocked: 'Your browser is holding the sound back.',
     soundOn: 'Turn on sound',
     dismiss: 'Dismiss',

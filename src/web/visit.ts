@@ -1,20 +1,23 @@
 import { batch, computed, effect, signal } from '@preact/signals';
 import { isWorthRetrying } from '../protocol/errors.ts';
 import type { StagePlace } from '../protocol/frames.ts';
+import type { HallInfo } from '../protocol/hall-info.ts';
 import {
   type Attendee,
+  type Done,
   type NodeMessage,
   PROTOCOL_VERSION,
   type RosterChange,
   socketUrl,
   stagePlaceOf,
 } from '../protocol/messages.ts';
+import type { HallRequest } from '../protocol/requests.ts';
 import type { LinkPorts, LinkStats, LinkToPage, PageToLink } from './link/ports.ts';
 import { Port } from './port.ts';
 import { remembered } from './remembered.ts';
 import { text } from './text.ts';
 
-export type Phase = 'door' | 'connecting' | 'seated' | 'reconnecting';
+export type Phase = 'door' | 'connecting' | 'lobby' | 'seated' | 'reconnecting';
 
 /** One person's stay in a hall, as the page knows it. It owns the link worker. */
 export class Visit {
@@ -23,6 +26,10 @@ export class Visit {
   readonly phase = signal<Phase>('door');
   readonly attendees = signal<ReadonlyMap<number, Attendee>>(new Map());
   readonly seat = signal<number | undefined>(undefined);
+  readonly me = computed(() => this.attendees.value.get(this.seat.value ?? -1));
+  readonly hall = signal<HallInfo | undefined>(undefined);
+  /** How many are seated, whether or not this attendee is told of them. */
+  readonly present = signal(0);
   readonly talking = signal<readonly number[]>([]);
   readonly stats = signal<LinkStats>({ downKbps: 0, upKbps: 0, roundTripMs: 0 });
   /** Something to be shown until it is dismissed. */
@@ -33,18 +40,25 @@ export class Visit {
 
   /** Not remembered: nobody comes back from a reload with a live microphone. */
   readonly microphone = signal(false);
+  readonly screen = signal(false);
   readonly hand = remembered<boolean>('sessionStorage', 'hand', false);
   readonly place = remembered<StagePlace | ''>('sessionStorage', 'place', '', ['speaker', 'panelist']);
   readonly watchedSections = signal<number[] | 'all'>('all');
   readonly watchesStage = signal(true);
 
   readonly #key: string;
+  readonly #secret: string | undefined;
+  readonly #listeners = new Set<(message: NodeMessage) => void>();
+  /** Requests that wait for their answer, by ref. */
+  readonly #asked = new Map<number, { resolve(done: Done): void; reject(error: Error): void }>();
+  #refs = 0;
   readonly #link: Port<PageToLink, LinkToPage>;
   /** What this tab entered as, and empty at the door. Another tab may since have changed the browser's `name`. */
   readonly #enteredName = remembered<string>('sessionStorage', 'name', '');
   readonly #enteredAffiliation = remembered<string>('sessionStorage', 'affiliation', '');
 
-  constructor(key: string, ports: LinkPorts) {
+  constructor(key: string, secret: string | undefined, ports: LinkPorts) {
+    this.#secret = secret;
     this.#key = key;
     const worker = new Worker(new URL('./link/link.worker.ts', import.meta.url), { type: 'module' });
     this.#link = new Port(worker, (news) => batch(() => this.#receive(news)));
@@ -53,6 +67,7 @@ export class Visit {
       const wishes = {
         microphone: this.microphone.value,
         hand: this.hand.value,
+        screen: this.screen.value,
         place: this.place.value || null,
         sections: this.watchedSections.value,
         watchStage: this.watchesStage.value,
@@ -67,21 +82,44 @@ export class Visit {
     this.affiliation.value = this.#enteredAffiliation.value = affiliation;
     this.phase.value = 'connecting';
     this.notice.value = '';
-    const request = { type: 'join', version: PROTOCOL_VERSION, key: this.#key, name, affiliation } as const;
+    const request = {
+      type: 'join',
+      version: PROTOCOL_VERSION,
+      key: this.#key,
+      secret: this.#secret,
+      name,
+      affiliation,
+    } as const;
     this.#link.send({ type: 'join', url: socketUrl(location), request });
   }
 
   /** Goes back to the door, which shows `why`. */
   leave(why: string): void {
+    if (this.place.value) this.#link.send({ type: 'request', request: { type: 'stage', place: null } });
     this.#link.send({ type: 'leave' });
+    this.#abandonRequests();
     batch(() => {
       this.phase.value = 'door';
       this.notice.value = why;
       this.attendees.value = new Map();
       this.seat.value = undefined;
-      this.microphone.value = this.hand.value = false;
+      this.microphone.value = this.hand.value = this.screen.value = false;
       this.place.value = this.#enteredName.value = '';
     });
+  }
+
+  /** Resolves once the node has stored it. Rejects with an error whose message is for the user. */
+  ask(request: HallRequest): Promise<Done> {
+    if (this.phase.value !== 'seated') return Promise.reject(new Error(text.status.notSent));
+    const ref = this.#refs++;
+    this.#link.send({ type: 'request', request: { ...request, ref } });
+    return new Promise((resolve, reject) => this.#asked.set(ref, { resolve, reject }));
+  }
+
+  /** Calls `listener` with each of the node's messages, once this visit has taken it in. Returns how to stop. */
+  listen(listener: (message: NodeMessage) => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
   }
 
   setOutputLatency(ms: number): void {
@@ -92,23 +130,56 @@ export class Visit {
     if (news.type === 'stats') this.stats.value = news.stats;
     else if (news.type === 'talking') this.talking.value = news.seats;
     else if (this.phase.value === 'door') return;
-    else if (news.type === 'lost') this.phase.value = 'reconnecting';
-    else this.#fromNode(news.message);
+    else if (news.type === 'lost') {
+      this.phase.value = 'reconnecting';
+      this.#abandonRequests();
+    } else {
+      this.#fromNode(news.message);
+      for (const listener of this.#listeners) listener(news.message);
+    }
+  }
+
+  #abandonRequests(): void {
+    for (const { reject } of this.#asked.values()) reject(new Error(text.status.notSent));
+    this.#asked.clear();
   }
 
   #fromNode(message: NodeMessage): void {
     switch (message.type) {
       case 'welcome':
+        if (this.phase.value !== 'seated') this.announcement.value = text.status.seated(message.seat);
         this.phase.value = 'seated';
+        this.hall.value = message.hall;
+        this.present.value = message.present;
         this.seat.value = message.seat;
         this.attendees.value = new Map(message.attendees.map((attendee) => [attendee.seat, attendee]));
-        this.announcement.value = text.status.seated(message.seat);
         break;
       case 'roster':
+        this.present.value = message.present;
         this.#applyChange(message);
         break;
+      case 'lobby':
+        this.phase.value = 'lobby';
+        break;
+      case 'news':
+        this.hall.value = message.hall ?? this.hall.value;
+        break;
+      case 'off':
+        for (const what of message.what) {
+          if (what === 'stage') this.place.value = '';
+          else if (what !== 'camera') this[what].value = false;
+        }
+        break;
+      case 'done':
+        this.#asked.get(message.ref)?.resolve(message);
+        this.#asked.delete(message.ref);
+        break;
       case 'error':
-        if (message.code === 'stage-full') this.place.value = '';
+        if (message.ref !== undefined) {
+          this.#asked.get(message.ref)?.reject(new Error(message.message));
+          this.#asked.delete(message.ref);
+          break;
+        }
         if (message.fatal && !isWorthRetrying(message.code)) this.leave(message.message);
         else if (message.code !== 'timeout') this.notice.value = message.message;
         break;

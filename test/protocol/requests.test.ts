@@ -29,7 +29,7 @@ test.each([
 
 test('unknown fields are dropped, and any other text is the peer’s fault', () => {
   expect(parse({ ...join, connection: 'someone else' })).toEqual(join);
-  const typed = fc.tuple(fc.constantFrom('join', 'presence', 'watch', 'refresh'), fc.object());
+  const typed = fc.tuple(fc.constantFrom('join', 'chat', 'moderate', 'watch', 'refresh'), fc.object());
   const texts = fc.oneof(
     fc.string(),
     fc.json(),

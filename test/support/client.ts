@@ -13,6 +13,7 @@ export class Client {
   socket;
   closed;
   #waiters = new Set();
+  #refs = 0;
 
   constructor(link, options = {}) {
     this.socket = new WebSocket(socketUrl(new URL(link)), options);
@@ -37,7 +38,14 @@ export class Client {
   /** Resolves once the node has answered, with a welcome or with anything else. */
   static async join(link, fields = {}) {
     const client = await Client.open(link);
-    client.send({ type: 'join', version: 1, key: randomUUID(), name: 'Tester', ...fields });
+    client.send({
+      type: 'join',
+      version: 1,
+      key: randomUUID(),
+      secret: new URL(link).hash.slice(1) || undefined,
+      name: 'Tester',
+      ...fields,
+    });
     await client.until(() => client.messages.length > 0);
     return client;
   }
@@ -51,7 +59,7 @@ export class Client {
   }
 
   present(switches) {
-    this.send({ type: 'presence', camera: false, microphone: false, hand: false, ...switches });
+    this.send({ type: 'presence', ...switches });
   }
 
   watchAll() {
@@ -85,6 +93,13 @@ export class Client {
     return this.message('pong', (pong) => pong.sentAt === sentAt);
   }
 
+  /** Resolves with the `done` or the `error` that answers it. */
+  ask(request) {
+    const ref = this.#refs++;
+    this.send({ ...request, ref });
+    return this.until(() => this.messages.find((message) => message.ref === ref));
+  }
+
   of(kind) {
     return this.records.filter((record) => record.kind === kind);
   }
@@ -96,7 +111,7 @@ export class Client {
 
   #receive(message) {
     this.messages.push(message);
-    if (message.type === 'welcome') this.seat = message.seat;
+    if (message.type === 'welcome') [this.seat, this.roster] = [message.seat, new Map()];
     for (const seat of message.left ?? []) this.roster.delete(seat);
     for (const attendee of message.attendees ?? message.changed ?? []) this.roster.set(attendee.seat, attendee);
   }

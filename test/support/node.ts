@@ -12,6 +12,14 @@ export async function testNode(options = {}) {
   return node;
 }
 
+/** A new hall, with a host link and an invitation link. */
+export function testHall(node, settings = {}) {
+  const server = node.halls.create({ title: 'Optics 101', ...settings });
+  const urlOf = ({ secret }) => new URL(`/h/${server.state.hall.id}#${secret}`, node.link).href;
+  const [hostUrl, inviteUrl] = [...server.state.rows.links.values()].map(urlOf);
+  return { id: server.state.hall.id, server, hostUrl, inviteUrl, urlOf };
+}
+
 export function testFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'amphitheater-'));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));

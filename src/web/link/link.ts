@@ -1,4 +1,4 @@
-import { type Attendee, type NodeMessage, stagePlaceOf } from '../../protocol/messages.ts';
+import { type Attendee, type NodeMessage, SWITCHES, stagePlaceOf } from '../../protocol/messages.ts';
 import { PING_EVERY_MS, seatFrameDueInMs } from '../../protocol/pacing.ts';
 import type { Request, RequestOf } from '../../protocol/requests.ts';
 import { AUDIENCE } from '../../protocol/rungs.ts';
@@ -24,13 +24,13 @@ export class Link implements SocketHandler {
   readonly #talkers: Talkers;
   /** Sections and the stage whose decoders wait for a new start. Asked for together, once a second. */
   readonly #toRefresh = new Set<number | 'refresh'>();
-  /** The last request of each type that this connection has sent. */
-  readonly #told = new Map<Request['type'], string>();
+  /** The last request on each topic that this connection has sent. */
+  readonly #told = new Map<string, string>();
   readonly #lead = Math.random();
   #socket: HallSocket | undefined;
   #meter = new LinkMeter();
   #voice: VoiceSender | undefined;
-  #wishes: Wishes = { microphone: false, hand: false, place: null, sections: 'all', watchStage: true };
+  #wishes: Wishes = { microphone: false, hand: false, screen: false, place: null, sections: 'all', watchStage: true };
   #hasPicture = false;
   #me: Attendee | undefined;
 
@@ -60,6 +60,10 @@ export class Link implements SocketHandler {
     this.#setMe(undefined);
   }
 
+  request(request: Request): void {
+    this.#socket?.send(request);
+  }
+
   wish(wishes: Wishes): void {
     this.#wishes = wishes;
     this.#tellNode();
@@ -80,7 +84,7 @@ export class Link implements SocketHandler {
         this.#setMe(message.changed.find(({ seat }) => seat === this.#me?.seat) ?? this.#me);
         break;
       case 'key':
-        this.#camera.send(message);
+        if (message.stream !== 'screen') this.#camera.send({ type: 'key', stream: message.stream });
         return;
       case 'pong':
         this.#meter.ponged(message.sentAt, performance.now());
@@ -128,7 +132,7 @@ export class Link implements SocketHandler {
   }
 
   #tellNode(): void {
-    const { microphone, hand, place, sections, watchStage } = this.#wishes;
+    const { microphone, hand, screen, place, sections, watchStage } = this.#wishes;
     if (microphone && this.#me) {
       this.#voice ??= new VoiceSender((frame) => this.#socket?.sendRecord({ kind: 'voice', seat: 0, frame }));
     } else {
@@ -136,16 +140,18 @@ export class Link implements SocketHandler {
       this.#voice = undefined;
     }
     if (!this.#me) return;
-    const requests: Request[] = [
-      { type: 'watch', sections, stage: watchStage },
-      { type: 'presence', camera: this.#hasPicture, microphone, hand },
-      { type: 'stage', place },
-    ];
-    for (const request of requests) {
-      const json = JSON.stringify(request);
-      if (this.#told.get(request.type) !== json) this.#socket?.send(request);
-      this.#told.set(request.type, json);
-    }
+    this.#tell('watch', { type: 'watch', sections, stage: watchStage });
+    // The stage comes first, since it may be what allows the rest.
+    this.#tell('stage', { type: 'stage', place });
+    // Each switch goes alone, so that changing one never turns on another that a host has just turned off.
+    const presence = { camera: this.#hasPicture && !this.#me.blanked, microphone, hand, screen };
+    for (const name of SWITCHES) this.#tell(name, { type: 'presence', [name]: presence[name] });
+  }
+
+  #tell(topic: string, request: Request): void {
+    const json = JSON.stringify(request);
+    if (this.#told.get(topic) !== json) this.#socket?.send(request);
+    this.#told.set(topic, json);
   }
 
   #everySecond(): void {
@@ -153,11 +159,10 @@ export class Link implements SocketHandler {
     if (!socket) return;
     const now = performance.now();
     this.#tellPage({ type: 'stats', stats: this.#meter.sample(socket.bytesDown, socket.bytesUp, now) });
-    if (!this.#me) return;
     this.#camera.send({ type: 'congested', congested: this.#meter.isCongested(now) });
     socket.send({ type: 'ping', sentAt: now });
     this.#meter.pinged(now);
-    if (this.#toRefresh.size === 0) return;
+    if (this.#toRefresh.size === 0 || !this.#me) return;
     const sections = [...this.#toRefresh].filter((section) => section !== 'refresh');
     socket.send({ type: 'refresh', sections, stage: this.#toRefresh.has('refresh') });
     this.#toRefresh.clear();

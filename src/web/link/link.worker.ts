@@ -16,6 +16,9 @@ const page = pagePort<LinkToPage, PageToLink>((message) => {
     case 'leave':
       link.leave();
       break;
+    case 'request':
+      link.request(message.request);
+      break;
     case 'wishes':
       link.wish(message.wishes);
       break;

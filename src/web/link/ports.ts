@@ -2,13 +2,14 @@
 import type { StagePlace } from '../../protocol/frames.ts';
 import type { NodeMessage } from '../../protocol/messages.ts';
 import type { RecordOf } from '../../protocol/records.ts';
-import type { RequestOf } from '../../protocol/requests.ts';
+import type { HallRequest, RequestOf } from '../../protocol/requests.ts';
 import type { VoiceDelay } from '../voice/ports.ts';
 
 /** What the attendee wants. The link worker tells the node again after every reconnection. */
 export interface Wishes {
   readonly microphone: boolean;
   readonly hand: boolean;
+  readonly screen: boolean;
   readonly place: StagePlace | null;
   readonly sections: number[] | 'all';
   readonly watchStage: boolean;
@@ -20,6 +21,7 @@ export type PageToLink =
   | { type: 'ports'; ports: LinkPorts }
   | { type: 'join'; url: string; request: RequestOf<'join'> }
   | { type: 'leave' }
+  | { type: 'request'; request: HallRequest }
   | { type: 'wishes'; wishes: Wishes }
   | { type: 'outputLatency'; ms: number };
 

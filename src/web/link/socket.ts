@@ -29,7 +29,7 @@ export class HallSocket {
   readonly #join: RequestOf<'join'>;
   readonly #handler: SocketHandler;
   #socket: WebSocket | undefined;
-  #welcomedAt: number | undefined;
+  #answeredAt: number | undefined;
   #failures = 0;
   /** Counts down the silence while there is a socket, and the pause before the next while there is none. */
   #timer: number | undefined;
@@ -41,7 +41,7 @@ export class HallSocket {
     this.#connect();
   }
 
-  /** Like `sendRecord`, does nothing before the welcome. */
+  /** Like `sendRecord`, does nothing before the node has answered the join. */
   send(request: Request): void {
     this.#write(JSON.stringify(request));
   }
@@ -52,7 +52,7 @@ export class HallSocket {
 
   close(): void {
     clearTimeout(this.#timer);
-    this.#welcomedAt = undefined;
+    this.#answeredAt = undefined;
     if (!this.#socket) return;
     this.#socket.onopen = this.#socket.onmessage = this.#socket.onclose = null;
     this.#socket.close();
@@ -60,7 +60,7 @@ export class HallSocket {
   }
 
   #write(data: string | Uint8Array<ArrayBuffer>): void {
-    if (this.#welcomedAt === undefined || this.#socket?.readyState !== WebSocket.OPEN) return;
+    if (this.#answeredAt === undefined || this.#socket?.readyState !== WebSocket.OPEN) return;
     this.bytesUp += data.length;
     this.#socket.send(data);
     if (this.#socket.bufferedAmount > MAX_BUFFERED_BYTES) this.#reconnect();
@@ -88,7 +88,7 @@ export class HallSocket {
   }
 
   #receive(message: NodeMessage): void {
-    if (message.type === 'welcome') this.#welcomedAt = performance.now();
+    if (message.type === 'welcome' || message.type === 'lobby') this.#answeredAt ??= performance.now();
     if (message.type === 'error' && message.fatal && !isWorthRetrying(message.code)) this.close();
     this.#handler.message(message);
   }
@@ -99,7 +99,7 @@ export class HallSocket {
   }
 
   #reconnect(): void {
-    if (this.#welcomedAt !== undefined && performance.now() - this.#welcomedAt > STABLE_MS) this.#failures = 0;
+    if (this.#answeredAt !== undefined && performance.now() - this.#answeredAt > STABLE_MS) this.#failures = 0;
     this.close();
     this.#timer = setTimeout(() => this.#connect(), retryDelayMs(this.#failures++, Math.random()));
     this.#handler.lost();

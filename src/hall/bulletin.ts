@@ -1,0 +1,151 @@
+/** What attendees are told of a hall. Everything that leaves for a viewer, but for frames, is filtered here. */
+import { CHAT_HISTORY } from '../protocol/limits.ts';
+import {
+  type Attendee,
+  type News,
+  PROTOCOL_VERSION,
+  type RosterChange,
+  type Waiting,
+  type Welcome,
+} from '../protocol/messages.ts';
+import { isPublic, runsHall, seesAudience } from '../protocol/rights.ts';
+import type { Poll, Reaction } from '../protocol/talk.ts';
+import type { HallEvent, Member } from './events.ts';
+import type { PollRow } from './rows.ts';
+import type { HallState } from './state.ts';
+
+/** How much of the hall a viewer may know. All who have the same are sent the same. */
+export type Insight = 'host' | 'audience' | 'stageOnly';
+
+export function insightOf(attendee: Attendee, { hall }: HallState): Insight {
+  if (runsHall(attendee)) return 'host';
+  return seesAudience(attendee, hall) ? 'audience' : 'stageOnly';
+}
+
+function pollsFor(insight: Insight, state: HallState, rows: PollRow[]): Poll[] {
+  if (insight === 'host') return rows.map((row) => state.poll(row));
+  return rows
+    .filter((row) => row.state !== 'draft')
+    .map((row) => (row.state === 'closed' ? state.poll(row) : { ...state.poll(row), counts: null }));
+}
+
+function waitingIn({ lobby }: HallState): Waiting[] {
+  return Array.from(lobby.values(), ({ connection, name, affiliation }) => ({ id: connection, name, affiliation }));
+}
+
+export function welcomeFor({ attendee, person }: Member, state: HallState): Welcome {
+  const insight = insightOf(attendee, state);
+  const { chat, questions, polls } = state.rows;
+  const everyone = Array.from(state.members.values(), (member) => member.attendee);
+  const choices = [...polls.keys()].map((id) => [id, state.ballots(id).get(person)]);
+  return {
+    type: 'welcome',
+    version: PROTOCOL_VERSION,
+    seat: attendee.seat,
+    hall: state.info,
+    attendees: everyone.filter((other) => insight !== 'stageOnly' || isPublic(other) || other.seat === attendee.seat),
+    present: everyone.length,
+    waiting: insight === 'host' ? waitingIn(state) : [],
+    chat: [...chat.values()].slice(-CHAT_HISTORY),
+    questions: Array.from(questions.values(), (row) => state.question(row)),
+    polls: pollsFor(insight, state, [...polls.values()]),
+    captions: [],
+    upvoted: [...questions.keys()].filter((id) => state.ballots(id).has(person)),
+    voted: Object.fromEntries(choices.filter(([, option]) => option !== undefined)),
+  };
+}
+
+/** The changes of one tick. It names things, and reads them as they then are, so a thousand votes make one line. */
+export class Bulletin {
+  readonly #state: HallState;
+  readonly #changedSeats = new Set<number>();
+  readonly #leftSeats = new Set<number>();
+  /** Seats that everyone knew of at some moment of this tick, before a change. */
+  readonly #werePublic = new Set<number>();
+  readonly #touched = new Set<string>();
+  readonly #deleted = new Map<string, { draft: boolean }>();
+  readonly #reactions = new Map<number, Reaction>();
+  #hallChanged = false;
+  #lobbyChanged = false;
+
+  constructor(state: HallState) {
+    this.#state = state;
+  }
+
+  /** Call before the event is applied to the state. */
+  note(event: HallEvent): void {
+    const { members, lobby, rows } = this.#state;
+    switch (event.type) {
+      case 'hall':
+        this.#hallChanged = true;
+        break;
+      case 'put':
+        this.#touched.add(event.table === 'votes' ? event.row.subject : event.row.id);
+        break;
+      case 'drop':
+        if (event.table === 'votes') this.#touched.add(rows.votes.get(event.id)?.subject ?? '');
+        else this.#deleted.set(event.id, { draft: rows.polls.get(event.id)?.state === 'draft' });
+        break;
+      case 'waiting':
+        this.#lobbyChanged = true;
+        break;
+      case 'seated':
+      case 'changed':
+      case 'left': {
+        const connection = event.type === 'left' ? event.connection : event.member.connection;
+        const before = members.get(connection)?.attendee;
+        this.#lobbyChanged ||= lobby.has(connection);
+        if (before && isPublic(before)) this.#werePublic.add(before.seat);
+        if (event.type !== 'left') this.#changedSeats.add(event.member.attendee.seat);
+        else if (before) this.#leftSeats.add(before.seat);
+        break;
+      }
+      case 'reacted':
+        this.#reactions.set(event.seat, event.reaction);
+        break;
+    }
+  }
+
+  /** Whether a viewer who is not told of the audience needs a roster change of their own. */
+  concerns(seat: number): boolean {
+    return this.#changedSeats.has(seat);
+  }
+
+  /** `own` is the seat of a viewer whom it `concerns`. Applying it to a roster that already has it changes nothing. */
+  roster(insight: Insight, own?: number): RosterChange | undefined {
+    if (this.#changedSeats.size + this.#leftSeats.size === 0) return undefined;
+    const all = [...this.#changedSeats].flatMap((seat) => this.#state.inSeat(seat)?.attendee ?? []);
+    const present = this.#state.members.size;
+    if (insight !== 'stageOnly') return { type: 'roster', left: [...this.#leftSeats], changed: all, present };
+    const changed = all.filter((attendee) => isPublic(attendee) || attendee.seat === own);
+    const left = [...this.#werePublic].filter(
+      (seat) => this.#leftSeats.has(seat) || !changed.some((one) => one.seat === seat),
+    );
+    return { type: 'roster', left, changed, present };
+  }
+
+  news(insight: Insight): News | undefined {
+    const state = this.#state;
+    const touched = <Row>(rows: ReadonlyMap<string, Row>): Row[] =>
+      [...this.#touched].flatMap((id) => rows.get(id) ?? []);
+    const lists = {
+      chat: touched(state.rows.chat),
+      questions: touched(state.rows.questions).map((row) => state.question(row)),
+      polls: pollsFor(insight, state, touched(state.rows.polls)),
+      captions: touched(state.rows.captions),
+      deleted: [...this.#deleted].flatMap(([id, { draft }]) => (draft && insight !== 'host' ? [] : id)),
+    };
+    const reactions: Partial<Record<Reaction, number[]>> = {};
+    for (const [seat, reaction] of this.#reactions) {
+      reactions[reaction] ??= [];
+      reactions[reaction].push(insight === 'stageOnly' ? -1 : seat);
+    }
+    const parts = {
+      ...Object.fromEntries(Object.entries(lists).filter(([, list]) => list.length > 0)),
+      ...(this.#hallChanged && { hall: state.info }),
+      ...(this.#reactions.size > 0 && { reactions }),
+      ...(this.#lobbyChanged && insight === 'host' && { waiting: waitingIn(state) }),
+    };
+    return Object.keys(parts).length > 0 ? { type: 'news', ...parts } : undefined;
+  }
+}

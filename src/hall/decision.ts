@@ -1,0 +1,59 @@
+import { type ErrorCode, PeerError } from '../protocol/errors.ts';
+import { MAX_KEPT } from '../protocol/limits.ts';
+import type { Done, NodeMessage } from '../protocol/messages.ts';
+import type { HallEvent, Put } from './events.ts';
+import type { Table, Tables } from './rows.ts';
+import type { HallState } from './state.ts';
+
+/**
+ * The events that one command leads to. Rules add to it and leave the state alone, so a rule that throws,
+ * or a disk that is full, changes nothing.
+ */
+export class Decision {
+  readonly events: HallEvent[] = [];
+  /** What the `done` says besides its `ref`. */
+  answer: Omit<Done, 'type' | 'ref'> = {};
+  /** Answers in place of the `done`, while the events still take effect. */
+  refusal: PeerError | undefined;
+  readonly state: HallState;
+  readonly now: number;
+
+  constructor(state: HallState, now: number) {
+    this.state = state;
+    this.now = now;
+  }
+
+  put<Name extends Table>(table: Name, row: Tables[Name]): void {
+    this.events.push({ type: 'put', table, row } as Put);
+  }
+
+  drop(table: Table, id: string): void {
+    this.events.push({ type: 'drop', table, id });
+  }
+
+  tell(connection: string, message: NodeMessage): void {
+    this.events.push({ type: 'tell', connection, message });
+  }
+
+  /** Tells a connection why it is being closed. */
+  dismiss(connection: string, code: ErrorCode, message: string): void {
+    this.tell(connection, { type: 'error', code, message, fatal: true });
+  }
+
+  /** The row, or a refusal that calls it `what`. */
+  find<Name extends Table>(table: Name, id: string, what: string): Tables[Name] {
+    const row = this.state.rows[table].get(id);
+    if (!row) throw new PeerError('not-found', `That ${what} is not there any more.`);
+    return row;
+  }
+
+  checkRoom(table: keyof typeof MAX_KEPT, what: string, more = 1): void {
+    if (this.state.rows[table].size + more > MAX_KEPT[table]) {
+      throw new PeerError('limit', `A hall holds at most ${MAX_KEPT[table]} ${what}.`);
+    }
+  }
+}
+
+export function forbid(message: string): never {
+  throw new PeerError('forbidden', message);
+}

@@ -1,0 +1,71 @@
+import type { ArtKind } from '../protocol/hall-info.ts';
+import type { Attendee, NodeMessage } from '../protocol/messages.ts';
+import type { HallRequest } from '../protocol/requests.ts';
+import type { Reaction } from '../protocol/talk.ts';
+import type { HallRow, LinkRow, Table, Tables } from './rows.ts';
+
+/** Someone at the door. */
+export interface Arrival {
+  /** The hash of their client's key. */
+  readonly key: string;
+  readonly secret: string | undefined;
+  /** Whether the node lets this connection in with no secret. */
+  readonly walkIn: boolean;
+  readonly name: string;
+  readonly affiliation: string;
+}
+
+/** What only the REST API asks. */
+export type SetupRequest = { readonly ref?: number } & (
+  | { readonly type: 'addLinks'; readonly links: readonly LinkRow[] }
+  | { readonly type: 'revokeLink'; readonly id: string }
+  | { readonly type: 'setArt'; readonly kind: ArtKind; readonly name: string | null }
+);
+
+/** What a node asks of a hall's owner. Answers go to `connection`. */
+export type HallCommand = { readonly connection: string } & (
+  | { readonly type: 'join'; readonly arrival: Arrival }
+  | { readonly type: 'leave' }
+  | { readonly type: 'request'; readonly request: HallRequest }
+  /** From a caller of the API whom the node has found to be the operator or a host. */
+  | { readonly type: 'api'; readonly request: HallRequest | SetupRequest }
+);
+
+/** Someone whose link is good, seated or not yet. */
+export interface Guest {
+  readonly connection: string;
+  readonly person: string;
+  readonly link: string | null;
+  readonly name: string;
+  readonly affiliation: string;
+}
+
+export interface Member {
+  readonly connection: string;
+  readonly person: string;
+  readonly attendee: Attendee;
+}
+
+export type Put = {
+  [Name in Table]: { readonly type: 'put'; readonly table: Name; readonly row: Tables[Name] };
+}[Table];
+
+/** A change to what is stored. */
+export type Write =
+  | Put
+  | { readonly type: 'drop'; readonly table: Table; readonly id: string }
+  | { readonly type: 'hall'; readonly hall: HallRow };
+
+/** What happened, in the one order that every node sees. */
+export type HallEvent =
+  | Write
+  | { readonly type: 'waiting'; readonly guest: Guest }
+  | { readonly type: 'seated' | 'changed'; readonly member: Member }
+  /** From a seat or from the lobby. */
+  | { readonly type: 'left'; readonly connection: string }
+  | { readonly type: 'reacted'; readonly seat: number; readonly reaction: Reaction }
+  | { readonly type: 'tell'; readonly connection: string; readonly message: NodeMessage };
+
+export function isWrite(event: HallEvent): event is Write {
+  return event.type === 'put' || event.type === 'drop' || event.type === 'hall';
+}

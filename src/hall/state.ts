@@ -1,0 +1,118 @@
+import type { HallInfo } from '../protocol/hall-info.ts';
+import type { Poll, Question } from '../protocol/talk.ts';
+import type { Guest, HallEvent, Member, Put } from './events.ts';
+import {
+  type HallRow,
+  type LinkRow,
+  type PollRow,
+  type QuestionRow,
+  type StoredHall,
+  TABLES,
+  type Table,
+  type Tables,
+} from './rows.ts';
+
+type Rows = { readonly [Name in Table]: Map<string, Tables[Name]> };
+
+/** A hall as its events have left it. The owner decides by one copy, and each node serves from its own. */
+export class HallState {
+  hall: HallRow;
+  readonly rows = Object.fromEntries(TABLES.map((table) => [table, new Map()])) as Rows;
+  /** By connection, as is `lobby`. */
+  readonly members = new Map<string, Member>();
+  readonly lobby = new Map<string, Guest>();
+  readonly #bySeat = new Map<number, Member>();
+  readonly #connectionOf = new Map<string, string>();
+  readonly #bySecret = new Map<string, LinkRow>();
+  /** Each person's option, by question or poll. */
+  readonly #ballots = new Map<string, Map<string, number>>();
+
+  constructor(stored: StoredHall) {
+    this.hall = stored.hall;
+    for (const table of TABLES) for (const row of stored[table] ?? []) this.#put({ type: 'put', table, row } as Put);
+  }
+
+  get info(): HallInfo {
+    const { createdAt: _createdAt, ended: _ended, ...info } = this.hall;
+    return info;
+  }
+
+  inSeat(seat: number): Member | undefined {
+    return this.#bySeat.get(seat);
+  }
+
+  /** The connection by which a person is seated or waiting. */
+  connectionOf(person: string): string | undefined {
+    return this.#connectionOf.get(person);
+  }
+
+  linkWith(secret: string): LinkRow | undefined {
+    return this.#bySecret.get(secret);
+  }
+
+  ballots(subject: string): ReadonlyMap<string, number> {
+    return this.#ballots.get(subject) ?? new Map();
+  }
+
+  question(row: QuestionRow): Question {
+    return { ...row, upvotes: this.ballots(row.id).size };
+  }
+
+  /** With its counts, as a host sees it. */
+  poll(row: PollRow): Poll & { counts: number[] } {
+    const counts = row.options.map(() => 0);
+    for (const option of this.ballots(row.id).values()) counts[option]++;
+    return { ...row, voters: this.ballots(row.id).size, counts };
+  }
+
+  apply(event: HallEvent): void {
+    switch (event.type) {
+      case 'hall':
+        this.hall = event.hall;
+        break;
+      case 'put':
+        this.#put(event);
+        break;
+      case 'drop':
+        this.#drop(event.table, event.id);
+        break;
+      case 'waiting':
+        this.lobby.set(event.guest.connection, event.guest);
+        this.#connectionOf.set(event.guest.person, event.guest.connection);
+        break;
+      case 'seated':
+      case 'changed':
+        this.lobby.delete(event.member.connection);
+        this.members.set(event.member.connection, event.member);
+        this.#bySeat.set(event.member.attendee.seat, event.member);
+        this.#connectionOf.set(event.member.person, event.member.connection);
+        break;
+      case 'left':
+        this.#leave(event.connection);
+        break;
+    }
+  }
+
+  #put(put: Put): void {
+    (this.rows[put.table] as Map<string, unknown>).set(put.row.id, put.row);
+    if (put.table === 'links') this.#bySecret.set(put.row.secret, put.row);
+    if (put.table !== 'votes') return;
+    const { subject, person, option } = put.row;
+    this.#ballots.set(subject, (this.#ballots.get(subject) ?? new Map()).set(person, option));
+  }
+
+  #drop(table: Table, id: string): void {
+    const vote = table === 'votes' ? this.rows.votes.get(id) : undefined;
+    if (vote) this.#ballots.get(vote.subject)?.delete(vote.person);
+    this.rows[table].delete(id);
+  }
+
+  #leave(connection: string): void {
+    const member = this.members.get(connection);
+    const person = member?.person ?? this.lobby.get(connection)?.person;
+    if (member) this.#bySeat.delete(member.attendee.seat);
+    if (person !== undefined) this.#connectionOf.delete(person);
+    this.members.delete(connection);
+    this.lobby.delete(connection);
+  }
+}

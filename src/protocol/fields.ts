@@ -1,0 +1,45 @@
+/** The rules for what users type, shared by the socket and the REST API. */
+import { z } from 'zod';
+import { LOOKS } from './hall-info.ts';
+import { MAX_NAME_LENGTH, MAX_POLL_OPTIONS, MAX_SEATS, MAX_TITLE_LENGTH, MAX_WORDS_LENGTH } from './limits.ts';
+
+function line(maxLength: number): z.ZodString {
+  return z
+    .string()
+    .trim()
+    .max(maxLength)
+    .regex(/^\P{Cc}*$/u, 'must not contain control characters');
+}
+
+/** A name or an affiliation. */
+export const label = line(MAX_NAME_LENGTH);
+
+export const title = line(MAX_TITLE_LENGTH).min(1);
+
+/** A chat message, a question or a caption. It may have several lines. */
+export const words = z
+  .string()
+  .trim()
+  .min(1)
+  .max(MAX_WORDS_LENGTH)
+  .regex(/^[\P{Cc}\t\r\n]*$/u, 'must not contain control characters');
+
+/** Any of a hall's settings. */
+export const settings = z
+  .object({
+    title,
+    floor: z.enum(['open', 'moderated']),
+    lobby: z.boolean(),
+    locked: z.boolean(),
+    seatLimit: z.int().min(1).max(MAX_SEATS),
+    slowModeSeconds: z.int().min(0).max(3600),
+    audience: z.enum(['everyone', 'stage']),
+    look: z.enum(LOOKS),
+  })
+  .partial();
+
+export const poll = z.object({
+  question: line(MAX_WORDS_LENGTH).min(1),
+  options: z.array(title).min(2).max(MAX_POLL_OPTIONS),
+  state: z.enum(['draft', 'open']).default('open'),
+});

@@ -1,0 +1,55 @@
+import { MAX_SEATS } from './limits.ts';
+
+export const LOOKS = ['velvet', 'ocean', 'forest', 'slate'] as const;
+export type Look = (typeof LOOKS)[number];
+
+export const ART_KINDS = ['backdrop', 'chair'] as const;
+export type ArtKind = (typeof ART_KINDS)[number];
+
+/** What a host sets. */
+export interface HallSettings {
+  readonly title: string;
+  /** On an open floor anyone may speak or step on stage. On a moderated one, those whom a host allows. */
+  readonly floor: 'open' | 'moderated';
+  /** Newcomers wait until a host admits them. */
+  readonly lobby: boolean;
+  /** No newcomers at all. Whoever has been in may come back. */
+  readonly locked: boolean;
+  /** Hosts get in even when it is reached. */
+  readonly seatLimit: number;
+  /** The least time between two chat messages of one attendee; 0 for none. */
+  readonly slowModeSeconds: number;
+  /** Who sees the audience: everyone, or only the stage and hosts. */
+  readonly audience: 'everyone' | 'stage';
+  readonly look: Look;
+}
+
+export const DEFAULT_SETTINGS: Omit<HallSettings, 'title'> = {
+  floor: 'open',
+  lobby: false,
+  locked: false,
+  seatLimit: MAX_SEATS,
+  slowModeSeconds: 0,
+  audience: 'everyone',
+  look: 'velvet',
+};
+
+/** For each kind of uploaded picture, its unguessable name, or null. It is served at `artPath`. */
+export type HallArt = Readonly<Record<ArtKind, string | null>>;
+
+export interface HallInfo extends HallSettings, HallArt {
+  readonly id: string;
+}
+
+export function artPath(hall: string, name: string): string {
+  return `/h/${hall}/art/${name}`;
+}
+
+/** The answer to `POST /h/HALL/door`: what the door shows before anyone joins. */
+export interface DoorInfo {
+  readonly hall: HallInfo;
+  readonly host: boolean;
+  /** Of a personal link. These replace whatever a `join` says. */
+  readonly name?: string;
+  readonly affiliation?: string;
+}

@@ -1,0 +1,32 @@
+/** Who may do what. The node enforces these; the page uses them to offer only what would work. */
+import type { HallSettings } from './hall-info.ts';
+import type { Attendee } from './messages.ts';
+
+export function runsHall({ role }: Attendee): boolean {
+  return role !== undefined;
+}
+
+export function maySpeak(attendee: Attendee, hall: HallSettings): boolean {
+  return hall.floor === 'open' || runsHall(attendee) || attendee.floor === true || attendee.stage !== null;
+}
+
+export function mayStepUp(attendee: Attendee, hall: HallSettings): boolean {
+  return hall.floor === 'open' || runsHall(attendee) || attendee.invited === true || attendee.stage !== null;
+}
+
+export function mayShare(attendee: Attendee): boolean {
+  return runsHall(attendee) || (attendee.stage !== null && !attendee.blanked);
+}
+
+export function mayCaption(attendee: Attendee): boolean {
+  return runsHall(attendee) || attendee.captioner === true;
+}
+
+export function seesAudience(attendee: Attendee, hall: HallSettings): boolean {
+  return hall.audience === 'everyone' || runsHall(attendee) || attendee.stage !== null;
+}
+
+/** Whether everyone is told of this attendee, even where the audience is hidden. */
+export function isPublic(attendee: Attendee): boolean {
+  return runsHall(attendee) || attendee.stage !== null || attendee.microphone;
+}

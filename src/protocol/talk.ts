@@ -1,0 +1,47 @@
+/** What people say in a hall other than by voice. Times are in ms since 1970, on the node's clock. */
+
+export const REACTIONS = ['applause', 'agree', 'love', 'laugh', 'surprise', 'celebrate'] as const;
+export type Reaction = (typeof REACTIONS)[number];
+
+export interface ChatLine {
+  readonly id: string;
+  readonly at: number;
+  readonly name: string;
+  /** Whether a host or co-host wrote it. Anyone can type any name. */
+  readonly fromHost: boolean;
+  readonly text: string;
+}
+
+export interface Question extends ChatLine {
+  readonly upvotes: number;
+  readonly answered: boolean;
+}
+
+export const POLL_STATES = ['draft', 'open', 'closed'] as const;
+export type PollState = (typeof POLL_STATES)[number];
+
+export interface Poll {
+  readonly id: string;
+  readonly at: number;
+  readonly question: string;
+  readonly options: readonly string[];
+  /** Only hosts are sent drafts. */
+  readonly state: PollState;
+  readonly voters: number;
+  /** Votes for each option. Null, except for hosts, until the poll is closed. */
+  readonly counts: readonly number[] | null;
+}
+
+export interface Caption {
+  readonly id: string;
+  readonly at: number;
+  readonly text: string;
+}
+
+/** New and changed things, oldest first. Each replaces the one with its id, if there is one. */
+export interface Talk {
+  readonly chat: ChatLine[];
+  readonly questions: Question[];
+  readonly polls: Poll[];
+  readonly captions: Caption[];
+}

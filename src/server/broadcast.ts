@@ -1,0 +1,70 @@
+import { Voices } from '../hall/voices.ts';
+import { SCREEN } from '../protocol/frames.ts';
+import { type RecordOf, writeBundle } from '../protocol/records.ts';
+import type { LiveBundle } from '../tiling/downlink.ts';
+import type { Connection } from './connection.ts';
+
+/** Sections are written to this many viewers at a stretch, and then voice and incoming frames get their turn. */
+const VIEWERS_A_STRETCH = 50;
+/** Voice and stage cost a system call for each viewer, so the larger the hall, the longer they are gathered. */
+const LIVE_WAIT_MS_A_VIEWER = 0.05;
+const MAX_LIVE_WAIT_MS = 60;
+
+/** Writes one hall's frames to its seated viewers. */
+export class Broadcast {
+  readonly viewers = new Set<Connection>();
+  readonly voices = new Voices();
+  /** Viewers who have yet to be sent the newest pictures, longest waiting first. */
+  readonly #unserved = new Set<Connection>();
+  #live: RecordOf<'voice' | 'stage'>[] = [];
+  #liveTimer: NodeJS.Timeout | undefined;
+  #stretch: NodeJS.Immediate | undefined;
+
+  remove(viewer: Connection): void {
+    this.viewers.delete(viewer);
+    this.#unserved.delete(viewer);
+  }
+
+  /** A shared screen's sound goes out beside the loudest voices. */
+  live(record: RecordOf<'voice' | 'stage'>): void {
+    const competes = record.kind === 'voice' && !(record.seat & SCREEN);
+    if (competes && !this.voices.admit(record.seat, record.frame, performance.now())) return;
+    this.#live.push(record);
+    const waitMs = Math.min(MAX_LIVE_WAIT_MS, this.viewers.size * LIVE_WAIT_MS_A_VIEWER);
+    this.#liveTimer ??= setTimeout(() => this.#sendLive(), waitMs);
+  }
+
+  /** The agent has made new pictures. */
+  sections(): void {
+    for (const viewer of this.viewers) this.#unserved.add(viewer);
+    if (!this.#stretch) this.#serveStretch();
+  }
+
+  close(): void {
+    clearTimeout(this.#liveTimer);
+    clearImmediate(this.#stretch);
+  }
+
+  #sendLive(): void {
+    const voice = this.#live.filter((record) => record.kind === 'voice');
+    const stage = this.#live.filter((record) => record.kind === 'stage');
+    this.#live = [];
+    this.#liveTimer = undefined;
+    const records = writeBundle([...voice, ...stage]);
+    const bundle: LiveBundle = {
+      voice: records.slice(0, voice.length),
+      stage: stage.map(({ seat, frame }, i) => ({ seat, key: frame.key, bytes: records[voice.length + i] })),
+    };
+    for (const { peer, downlink } of this.viewers) peer.sendBinary(downlink.live(bundle, performance.now()));
+  }
+
+  #serveStretch(): void {
+    let served = 0;
+    for (const viewer of this.#unserved) {
+      if (served++ === VIEWERS_A_STRETCH) break;
+      this.#unserved.delete(viewer);
+      viewer.peer.sendBinary(viewer.downlink.tick(performance.now()));
+    }
+    this.#stretch = this.#unserved.size > 0 ? setImmediate(() => this.#serveStretch()) : undefined;
+  }
+}
