@@ -4,19 +4,10 @@ import Database from 'libsql';
 import { expect, test } from 'vitest';
 import { Client } from '../support/client.ts';
 import { testFolder, testNode } from '../support/node.ts';
+import { stageRecord, voiceRecord } from '../support/seats.ts';
 
 const KEY = 'a secret of sixteen characters';
-const voice = (level) => ({
-  kind: 'voice',
-  seat: 99,
-  frame: { level, last: false, capturedAt: 5, data: Uint8Array.of(level) },
-});
-const VP8_KEY = Uint8Array.of(0, 0, 0, 0x9d, 1, 0x2a, 64, 0, 64, 0);
-const stageFrame = (key) => ({
-  kind: 'stage',
-  seat: 0,
-  frame: { codec: 'vp8', key, cutOut: false, capturedAt: 5, data: key ? VP8_KEY : Uint8Array.of(1) },
-});
+const voice = (level) => voiceRecord(level, 99);
 
 async function joinMany(link, count) {
   const clients = [];
@@ -86,9 +77,9 @@ test('the stage takes a speaker and four panelists, and only their pictures go o
   expect([...viewer.roster.values()].map(({ stage }) => stage)).toEqual([0, 1, 2, 3, 4, null, null]);
   viewer.watchAll();
   await clients[1].message('key', ({ stream }) => stream === 'stage');
-  clients[5].sendRecord(stageFrame(true));
+  clients[5].sendRecord(stageRecord(true));
   await clients[5].settle();
-  for (const key of [false, true, false]) clients[1].sendRecord(stageFrame(key));
+  for (const key of [false, true, false]) clients[1].sendRecord(stageRecord(key));
   await viewer.until(() => viewer.of('stage').length >= 2);
   expect(viewer.of('stage').map(({ seat, frame }) => [seat, frame.key])).toEqual([
     [1, true],

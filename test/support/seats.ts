@@ -17,3 +17,13 @@ export function encodeSeat(variant: number, count: number) {
     return { frame: encoder.encode(picture), pixels: toI420(encoder.reconstruction) };
   });
 }
+
+export function voiceRecord(level: number, seat = 0) {
+  return { kind: 'voice', seat, frame: { level, last: false, capturedAt: 5, data: Uint8Array.of(level) } };
+}
+
+/** It has a VP8 header, which is all that the node reads. */
+export function stageRecord(key: boolean, seat = 0) {
+  const data = key ? Uint8Array.of(0, 0, 0, 0x9d, 1, 0x2a, 64, 0, 64, 0) : Uint8Array.of(1);
+  return { kind: 'stage', seat, frame: { codec: 'vp8', key, cutOut: false, capturedAt: 5, data } };
+}
