@@ -171,6 +171,14 @@ async function cores(browser: Browser, page: Page): Promise<{ cores: number; fps
   return { cores: round((after.cpu - before.cpu) / seconds), fps: round((after.frames - before.frames) / seconds, 1) };
 }
 
+/** A sender that has fallen behind is cheap, so its figure would mislead. */
+async function coresWhileSending(browser: Browser, page: Page): ReturnType<typeof cores> {
+  const result = await cores(browser, page);
+  if (result.fps >= 0.9 * AUDIENCE.fps) return result;
+  const status = await page.evaluate(() => harness.camera.state.value.status);
+  throw new Error(`the sender managed ${result.fps} fps, and the camera is ${status}: run again on an idle machine`);
+}
+
 async function measureCpu(site: Site, chromium: string, size: Size): Promise<Record<string, number>> {
   const video = join(site.folder, 'camera.y4m');
   ffmpeg(
@@ -201,10 +209,10 @@ async function measureCpu(site: Site, chromium: string, size: Size): Promise<Rec
     });
     await page.waitForFunction(() => harness.camera.state.value.present);
     await sleep(START_UP_SECONDS * 1000);
-    const seat = await cores(browser, page);
+    const seat = await coresWhileSending(browser, page);
     await page.evaluate(() => harness.camera.setHandDetection(true));
     await page.waitForFunction(() => harness.camera.state.value.hands === 'watching');
-    const withHands = await cores(browser, page);
+    const withHands = await coresWhileSending(browser, page);
     await page.evaluate(() => harness.camera.setTrack(null));
     const cameraAlone = await cores(browser, page);
     return {
