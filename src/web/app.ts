@@ -1,6 +1,6 @@
 import { effect, signal } from '@preact/signals';
 import { Camera } from './camera/camera.ts';
-import { Device } from './devices.ts';
+import { CAMERA_FORMATS, Device } from './devices.ts';
 import type { LinkPorts, LinkStats } from './link/ports.ts';
 import { remembered } from './remembered.ts';
 import type { RoomStats } from './room/ports.ts';
@@ -51,6 +51,7 @@ export class App {
     this.camera.onHandRaised = () => {
       if (this.visit.phase.value === 'seated') this.visit.hand.value = true;
     };
+    this.visit.place.subscribe((place) => this.cameraDevice.setFormat(CAMERA_FORMATS[place || 'seat']));
     this.cameraDevice.track.subscribe((track) => this.camera.setTrack(track));
     this.microphoneDevice.track.subscribe((track) => this.sound.setMicrophone(track));
     effect(() => {

@@ -5,11 +5,18 @@ export type DeviceKind = 'camera' | 'microphone';
 export type DeviceProblem = 'denied' | 'missing' | 'busy';
 export type DeviceStatus = 'off' | 'asking' | 'on' | DeviceProblem;
 
+/** A camera costs by the pixels that it delivers, used or not, so it delivers no more than its place needs. */
+export const CAMERA_FORMATS = {
+  seat: { width: 640, height: 360, frameRate: 15 },
+  panelist: { width: 640, height: 360, frameRate: 30 },
+  speaker: { width: 1280, height: 720, frameRate: 30 },
+} as const;
+
 const KINDS = {
   camera: {
     input: 'videoinput',
     media: 'video',
-    wanted: { width: { ideal: 1280 }, height: { ideal: 720 }, frameRate: { ideal: 30 }, facingMode: 'user' },
+    wanted: { facingMode: 'user' },
   },
   microphone: {
     input: 'audioinput',
@@ -36,6 +43,7 @@ export class Device {
   readonly wanted: Signal<boolean>;
   /** Counts requests, so that the answer to an overtaken one is let go. */
   #attempt = 0;
+  #format: MediaTrackConstraints = {};
 
   constructor(kind: DeviceKind) {
     this.kind = kind;
@@ -79,6 +87,15 @@ export class Device {
     }
   }
 
+  /** Asks this of the open device, and of any that is opened later. One that cannot give it gives the nearest. */
+  setFormat(format: MediaTrackConstraints): void {
+    this.#format = format;
+    this.track
+      .peek()
+      ?.applyConstraints({ ...KINDS[this.kind].wanted, ...format })
+      .catch(() => {});
+  }
+
   close(): void {
     this.#begin();
     this.wanted.value = false;
@@ -96,7 +113,7 @@ export class Device {
 
   #constraints(id: string): MediaStreamConstraints {
     const { media, wanted } = KINDS[this.kind];
-    return { [media]: id ? { ...wanted, deviceId: { exact: id } } : wanted };
+    return { [media]: { ...wanted, ...this.#format, ...(id && { deviceId: { exact: id } }) } };
   }
 
   #adopt(stream: MediaStream, attempt: number): void {

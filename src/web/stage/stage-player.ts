@@ -1,4 +1,5 @@
 import type { StageFrame } from '../../protocol/frames.ts';
+import { CAMERA_COLOUR_SPACE } from '../../vision/camera-colour.ts';
 
 /** A picture waits no longer than this for its voice. */
 const MAX_WAIT_MS = 600;
@@ -80,7 +81,12 @@ export class StagePlayer {
         output: (picture) => this.#draw(picture),
         error: (error) => console.warn('A stage picture could not be decoded.', error),
       });
-      this.#decoder.configure({ codec, optimizeForLatency: true });
+      // VP8 does not declare its colours.
+      this.#decoder.configure({
+        codec,
+        optimizeForLatency: true,
+        ...(codec === 'vp8' && { colorSpace: CAMERA_COLOUR_SPACE }),
+      });
       this.#codec = codec;
     }
     this.#cutOut = cutOut;
