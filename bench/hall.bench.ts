@@ -21,9 +21,9 @@ import { coresOf, peakMegabytes, percentile, pidOf, round } from './hall/usage.t
 
 const FULL = 1000;
 const LECTURE = 300;
-const SECONDS = 15;
+const SECONDS = 10;
 /** Longer than a loop, so that late viewers meet a history of the usual length. */
-const SETTLE_MS = 12_000;
+const SETTLE_MS = 10_000;
 const SCREEN = { viewport: { width: 1920, height: 1080 } };
 
 function need(what: string, path: string | undefined): string {
@@ -116,9 +116,9 @@ async function delays(rig: Rig, loops: SeatLoop[], people: string) {
   await sleep(5000);
 
   const stop = pulse.record('both', 2);
-  for (let i = 0; i < 3; i++) await pulse.play('mouth', speech);
+  for (let i = 0; i < 2; i++) await pulse.play('mouth', speech);
   const recording = stop();
-  const picture = await glassToGlassMs(sender, viewer, LECTURE, LECTURE + 2, 80);
+  const picture = await glassToGlassMs(sender, viewer, LECTURE, LECTURE + 2, 60);
   const voice = delaysMs(recording);
   return {
     cameraToScreenMs: { median: percentile(picture, 0.5), p95: percentile(picture, 0.95) },

@@ -17,17 +17,3 @@ export function rgbaToPicture({ width, height, data }: Rgba, into: Picture = cre
   }
   return into;
 }
-
-/** One BT.709 limited-range sample as `0x00BBGGRR`: the RGBA byte order of a little-endian word. */
-export function yuvToRgb(y: number, u: number, v: number): number {
-  const luma = 76309 * (y - 16) + 32768;
-  const r = (luma + 117489 * (v - 128)) >> 16;
-  const g = (luma - 13975 * (u - 128) - 34925 * (v - 128)) >> 16;
-  const b = (luma + 138438 * (u - 128)) >> 16;
-  if (((r | g | b) & ~255) === 0) return r | (g << 8) | (b << 16);
-  return clamp(r) | (clamp(g) << 8) | (clamp(b) << 16);
-}
-
-function clamp(value: number): number {
-  return Math.max(0, Math.min(255, value));
-}

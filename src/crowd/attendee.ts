@@ -3,13 +3,16 @@ import { WebSocket } from 'ws';
 import { isWorthRetrying } from '../protocol/errors.ts';
 import { type NodeMessage, PROTOCOL_VERSION } from '../protocol/messages.ts';
 import { PING_EVERY_MS, retryDelayMs, seatFrameDueInMs } from '../protocol/pacing.ts';
-import { type MediaRecord, RecordReader, writeRecord } from '../protocol/records.ts';
+import { kindOf, writeRecord } from '../protocol/records.ts';
 import type { Request } from '../protocol/requests.ts';
 import { AUDIENCE } from '../protocol/rungs.ts';
 import { LoopPlayer } from './loop-player.ts';
 import type { SeatLoop, StageLoop } from './loops.ts';
+import { connectSkimming } from './skimmer.ts';
 
 const HANDSHAKE_TIMEOUT_MS = 15_000;
+/** Flags of a section record, and of a part. */
+const [KEY, REPLAY, LAST] = [1, 2, 1];
 const MARK = writeRecord({ kind: 'mark' });
 /** A thousand copies of the roster would be parsed only to be thrown away. */
 const ROSTER_START = '{"type":"roster"';
@@ -58,6 +61,7 @@ export class SimulatedAttendee {
   #retry: NodeJS.Timeout | undefined;
   #failures = 0;
   #roundTripMs = Number.POSITIVE_INFINITY;
+  #inParts = false;
   #done = false;
 
   constructor(url: string, role: Role, tally: Tally) {
@@ -86,18 +90,24 @@ export class SimulatedAttendee {
   }
 
   #connect(): void {
-    const socket = new WebSocket(this.#url, { perMessageDeflate: false, handshakeTimeout: HANDSHAKE_TIMEOUT_MS });
-    const reader = new RecordReader((record) => this.#count(record));
+    const url = new URL(this.#url);
+    const countBytes = (count: number): void => {
+      this.#tally.bytes += count;
+    };
+    const socket = new WebSocket(url, {
+      perMessageDeflate: false,
+      handshakeTimeout: HANDSHAKE_TIMEOUT_MS,
+      createConnection: () => connectSkimming(url, countBytes, (head) => this.#count(head, 0)),
+    });
+    this.#inParts = false;
     let cause = 'the connection was closed';
     this.#socket = socket;
     socket.on('open', () => {
       this.#send({ type: 'join', version: PROTOCOL_VERSION, key: this.#key, name: this.#role.name, affiliation: '' });
     });
-    socket.on('message', (data: Buffer, binary) => {
-      this.#tally.bytes += data.length;
+    socket.on('message', (data: Buffer) => {
       try {
-        if (binary) reader.read(data);
-        else if (data.toString('latin1', 0, ROSTER_START.length) !== ROSTER_START) this.#receive(JSON.parse(`${data}`));
+        if (data.toString('latin1', 0, ROSTER_START.length) !== ROSTER_START) this.#receive(JSON.parse(`${data}`));
       } catch {
         cause = 'what answers there does not speak the protocol';
         socket.terminate();
@@ -140,12 +150,18 @@ export class SimulatedAttendee {
     }
   }
 
-  #count(record: MediaRecord): void {
-    if (record.kind === 'mark') this.#socket?.send(MARK);
-    else if (record.kind === 'voice') this.#tally.voiceFrames++;
-    else if (record.kind !== 'section') return;
-    else if (record.frame.key) this.#tally.catchUps++;
-    else if (!record.frame.replay) this.#tally.seatPictures += countBits(record.frame.updated);
+  /** Reads the record whose header is at `at`. */
+  #count(head: Buffer, at: number): void {
+    const kind = kindOf(head[at]);
+    const flags = head[at + (kind === 'part' ? 4 : 7)];
+    if (kind === 'mark') this.#socket?.send(MARK);
+    else if (kind === 'voice') this.#tally.voiceFrames++;
+    else if (kind === 'section' && flags & KEY) this.#tally.catchUps++;
+    else if (kind === 'section' && !(flags & REPLAY)) this.#tally.seatPictures += countBits(head.readUInt32BE(at + 12));
+    else if (kind === 'part' && at === 0) {
+      if (!this.#inParts) this.#count(head, 5);
+      this.#inParts = !(flags & LAST);
+    }
   }
 
   #sitDown(): void {

@@ -37,6 +37,11 @@ const HEADER_BYTES = 4;
 const KINDS = { seat: 3, voice: 11, stage: 12, section: 12, part: 1, mark: 0 } as const;
 const KIND_NAMES = Object.keys(KINDS) as MediaRecord['kind'][];
 
+/** By the first byte of a record. */
+export function kindOf(byte: number): MediaRecord['kind'] | undefined {
+  return KIND_NAMES[byte - 1];
+}
+
 function payloadOf(record: MediaRecord): Uint8Array {
   if (record.kind === 'mark') return new Uint8Array(0);
   return record.kind === 'part' ? record.data : record.frame.data;
@@ -139,7 +144,7 @@ export function readRecords(bytes: Uint8Array, handle: (record: MediaRecord) => 
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   for (let at = 0; at < bytes.length; ) {
     if (at + HEADER_BYTES > bytes.length) throw new PeerError('malformed', 'A record is cut off in its header.');
-    const kind = KIND_NAMES[bytes[at] - 1];
+    const kind = kindOf(bytes[at]);
     if (!kind) throw new PeerError('malformed', `There is no record of kind ${bytes[at]}.`);
     const body = at + HEADER_BYTES;
     at = body + (view.getUint32(at) & 0xffffff);

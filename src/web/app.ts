@@ -53,6 +53,7 @@ export class App {
     };
     this.visit.place.subscribe((place) => this.cameraDevice.setFormat(CAMERA_FORMATS[place || 'seat']));
     this.cameraDevice.track.subscribe((track) => this.camera.setTrack(track));
+    this.visit.microphone.subscribe((live) => this.sound.setLive(live));
     this.microphoneDevice.track.subscribe((track) => this.sound.setMicrophone(track));
     effect(() => {
       if (this.microphoneDevice.problem || !this.microphoneDevice.wanted.value) this.visit.microphone.value = false;

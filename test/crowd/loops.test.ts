@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { rgbaToPicture, yuvToRgb } from '../../src/codec/colour.ts';
+import { rgbaToPicture } from '../../src/codec/colour.ts';
 import { pictureFromI420 } from '../../src/codec/picture.ts';
 import { Figure } from '../../src/crowd/figures/figure.ts';
 import { chooseLooks } from '../../src/crowd/figures/looks.ts';
@@ -131,7 +131,7 @@ describe.skipIf(!ffmpeg)('stage loops, decoded by FFmpeg', () => {
       }
     }
     expect(worst).toBeLessThanOrEqual(1);
-    expect(yuvToRgb(y[0], u[0], v[0])).toBe(yuvToRgb(wall.y[0], wall.u[0], wall.v[0]));
+    expect([y[0], u[0], v[0]]).toEqual([wall.y[0], wall.u[0], wall.v[0]]);
   });
 
   test('move the mouth of a talker only', () => {

@@ -1,4 +1,3 @@
-import { yuvToRgb } from '../../codec/colour.ts';
 import type { Size } from '../../codec/picture.ts';
 import { SHADOW_RGB } from '../../vision/chair.ts';
 import { MATTE_CLEAR, MATTE_OPAQUE, matteOffset } from '../../vision/seat-picture.ts';
@@ -20,11 +19,28 @@ export interface Column {
 
 const CLEAR = SHADOW_RGB[0] | (SHADOW_RGB[1] << 8) | (SHADOW_RGB[2] << 16);
 /** Matte levels this near either end are coding noise. */
-const DEAD_ZONE = 0.17 * (MATTE_OPAQUE - MATTE_CLEAR);
+const DEAD_ZONE = Math.round(0.17 * (MATTE_OPAQUE - MATTE_CLEAR));
 const LOW = MATTE_CLEAR + DEAD_ZONE;
 const HIGH = MATTE_OPAQUE - DEAD_ZONE;
 /** By 16 times the matte's level, which is what interpolation leaves. */
 const ALPHA = Uint8ClampedArray.from({ length: 4096 }, (_, sum) => (255 * (sum / 16 - LOW)) / (HIGH - LOW));
+
+/**
+ * BT.709 with limited range. Each table holds one plane's share of red, green and blue in three fields of ten bits,
+ * so that adding three entries converts a pixel. The fields are offset, to stay positive.
+ */
+const OFFSET = 384;
+const fields = (share: (value: number) => number[]): Int32Array =>
+  Int32Array.from({ length: 256 }, (_, value) =>
+    share(value).reduce((sum, part, i) => sum + Math.round(part) * 2 ** (10 * i), 0),
+  );
+const LUMA = fields((y) => Array(3).fill(1.1644 * (y - 16) + OFFSET));
+const BLUE = fields((u) => [0, -0.2132 * (u - 128), 2.1124 * (u - 128)]);
+const RED = fields((v) => [1.7927 * (v - 128), -0.5329 * (v - 128), 0]);
+const CLAMPED = Uint8ClampedArray.from({ length: 1024 }, (_, field) => field - OFFSET);
+
+const packRgb = (sum: number): number =>
+  CLAMPED[sum & 1023] | (CLAMPED[(sum >> 10) & 1023] << 8) | (CLAMPED[(sum >> 20) & 1023] << 16);
 
 export function createSprite({ width, height }: Size): Sprite {
   return { width, height, pixels: new Int32Array(width * height), spans: new Uint16Array(2 * height) };
@@ -35,89 +51,107 @@ export function spriteFromImage({ width, height, data }: ImageData): Sprite {
   return { width, height, pixels: new Int32Array(data.buffer).map((pixel) => pixel || CLEAR), spans };
 }
 
-/** Cuts seats of one size out of columns. */
+/** Cuts seats of one size out of columns. It runs for every pixel of the hall, so it touches only those of a person. */
 export class SeatCutter {
   readonly #size: Size;
+  /** With a border of one sample all round that repeats the edge. */
   readonly #matte: Uint8Array;
-  /** One row of the matte between two stored ones, with each end repeated. */
-  readonly #line: Int32Array;
-  readonly #alpha: Uint8Array;
+  /** For each row of `matte`, its first sample that is not clear and the one after its last. */
+  readonly #matteSpans: Int32Array;
 
   constructor(size: Size) {
     this.#size = size;
-    this.#matte = new Uint8Array((size.width * size.height) / 4);
-    this.#line = new Int32Array(size.width / 2 + 2);
-    this.#alpha = new Uint8Array(size.width);
+    this.#matte = new Uint8Array((size.width / 2 + 2) * (size.height / 2 + 2));
+    this.#matteSpans = new Int32Array(size.height + 4);
   }
 
   /** `top` is the seat's first row in the column. */
-  cut(column: Column, top: number, sprite: Sprite): void {
+  cut(column: Column, top: number, { pixels, spans }: Sprite): void {
     const { width, height } = this.#size;
     const planar = column.planes.length > 1;
+    const matteSpans = this.#matteSpans;
     this.#readMatte(column, top, planar);
-    sprite.pixels.fill(CLEAR);
+    pixels.fill(CLEAR);
     for (let y = 0; y < height; y++) {
-      this.#alphaOfRow(y, sprite.spans);
-      const from = sprite.spans[2 * y];
-      const to = sprite.spans[2 * y + 1];
-      if (planar) this.#rowFromYuv(column, top + y, from, to, sprite.pixels, y * width);
-      else this.#rowFromRgb(column, top + y, from, to, sprite.pixels, y * width);
+      const near = (y >> 1) + 1;
+      const far = y & 1 ? near + 1 : near - 1;
+      // In pairs of pixels, which share a sample of the matte and of each chroma plane.
+      const from = Math.max(0, Math.min(matteSpans[2 * near], matteSpans[2 * far]) - 1);
+      const to = Math.min(width >> 1, Math.max(matteSpans[2 * near + 1], matteSpans[2 * far + 1]) + 1);
+      spans[2 * y] = from < to ? 2 * from : width;
+      spans[2 * y + 1] = from < to ? 2 * to : 0;
+      if (from >= to) continue;
+      if (planar) copyYuv(column, top + y, from, to, pixels, y * width);
+      else copyRgb(column, top + y, from, to, pixels, y * width);
+      this.#addAlpha(near, far, from, to, pixels, y * width);
     }
   }
 
   #readMatte({ bytes, planes: [{ offset, stride }] }: Column, top: number, planar: boolean): void {
     const { width, height } = this.#size;
+    const half = width >> 1;
+    const rows = height >> 1;
     const matte = this.#matte;
-    for (let y = 0, i = 0; y < height / 2; y++) {
-      const start = matteOffset(this.#size, 0, y);
-      const row = offset + (top + Math.floor(start / width)) * stride;
-      for (let x = start % width, end = x + width / 2; x < end; x++, i++) {
-        // The strip is grey, so green stands for its luma.
-        matte[i] = planar ? bytes[row + x] : 16.5 + (bytes[row + 4 * x + 1] * 219) / 255;
-      }
+    for (let y = 0; y < rows + 2; y++) {
+      const start = matteOffset(this.#size, 0, Math.max(0, Math.min(rows - 1, y - 1)));
+      const source = offset + (top + ((start / width) | 0)) * stride + (planar ? 1 : 4) * (start % width);
+      const at = y * (half + 2) + 1;
+      if (planar) for (let x = 0; x < half; x++) matte[at + x] = bytes[source + x];
+      // The strip is grey, so green stands for its luma.
+      else for (let x = 0; x < half; x++) matte[at + x] = 16.5 + (bytes[source + 4 * x + 1] * 219) / 255;
+      matte[at - 1] = matte[at];
+      matte[at + half] = matte[at + half - 1];
+      let from = 0;
+      let to = half;
+      while (from < half && matte[at + from] <= LOW) from++;
+      while (to > from && matte[at + to - 1] <= LOW) to--;
+      this.#matteSpans[2 * y] = from;
+      this.#matteSpans[2 * y + 1] = from < to ? to : 0;
     }
   }
 
-  #alphaOfRow(y: number, spans: Uint16Array): void {
-    const half = this.#size.width >> 1;
+  /** Interpolates the matte, 3 to 1 between its nearer and farther row and column. */
+  #addAlpha(near: number, far: number, from: number, to: number, pixels: Int32Array, line: number): void {
     const matte = this.#matte;
-    const line = this.#line;
-    const alpha = this.#alpha;
-    const near = (y >> 1) * half;
-    const far = Math.max(0, Math.min(matte.length - half, y & 1 ? near + half : near - half));
-    for (let x = 0; x < half; x++) line[x + 1] = 3 * matte[near + x] + matte[far + x];
-    line[0] = line[1];
-    line[half + 1] = line[half];
-    for (let x = 0; x < half; x++) {
-      alpha[2 * x] = ALPHA[3 * line[x + 1] + line[x]];
-      alpha[2 * x + 1] = ALPHA[3 * line[x + 1] + line[x + 2]];
-    }
-    let from = 0;
-    let to = 2 * half;
-    while (from < to && alpha[from] === 0) from++;
-    while (to > from && alpha[to - 1] === 0) to--;
-    spans[2 * y] = from;
-    spans[2 * y + 1] = from < to ? to : 0;
-  }
-
-  #rowFromYuv({ bytes, planes }: Column, row: number, from: number, to: number, pixels: Int32Array, at: number): void {
-    const alpha = this.#alpha;
-    const y = planes[0].offset + row * planes[0].stride;
-    const u = planes[1].offset + (row >> 1) * planes[1].stride;
-    // NV12 has two planes, with U and V by turns in the second.
-    const step = planes.length === 2 ? 2 : 1;
-    const v = step === 2 ? u + 1 : planes[2].offset + (row >> 1) * planes[2].stride;
-    for (let x = from; x < to; x++) {
-      const c = (x >> 1) * step;
-      pixels[at + x] = yuvToRgb(bytes[y + x], bytes[u + c], bytes[v + c]) | (alpha[x] << 24);
+    const stride = (this.#size.width >> 1) + 2;
+    const a = near * stride;
+    const b = far * stride;
+    let left = 3 * matte[a + from] + matte[b + from];
+    let middle = 3 * matte[a + from + 1] + matte[b + from + 1];
+    for (let x = from, at = line + 2 * from; x < to; x++, at += 2) {
+      const right = 3 * matte[a + x + 2] + matte[b + x + 2];
+      pixels[at] |= ALPHA[3 * middle + left] << 24;
+      pixels[at + 1] |= ALPHA[3 * middle + right] << 24;
+      left = middle;
+      middle = right;
     }
   }
+}
 
-  #rowFromRgb(column: Column, row: number, from: number, to: number, pixels: Int32Array, at: number): void {
-    const { bytes, planes, format } = column;
-    const red = format.startsWith('BGR') ? 2 : 0;
-    for (let x = from, p = planes[0].offset + row * planes[0].stride + 4 * from; x < to; x++, p += 4) {
-      pixels[at + x] = bytes[p + red] | (bytes[p + 1] << 8) | (bytes[p + 2 - red] << 16) | (this.#alpha[x] << 24);
-    }
+function copyYuv(
+  { bytes, planes }: Column,
+  row: number,
+  from: number,
+  to: number,
+  pixels: Int32Array,
+  line: number,
+): void {
+  const y = planes[0].offset + row * planes[0].stride;
+  const u = planes[1].offset + (row >> 1) * planes[1].stride;
+  // NV12 has two planes, with U and V by turns in the second.
+  const step = planes.length === 2 ? 2 : 1;
+  const v = step === 2 ? u + 1 : planes[2].offset + (row >> 1) * planes[2].stride;
+  for (let x = from; x < to; x++) {
+    const chroma = (BLUE[bytes[u + x * step]] + RED[bytes[v + x * step]]) | 0;
+    pixels[line + 2 * x] = packRgb((chroma + LUMA[bytes[y + 2 * x]]) | 0);
+    pixels[line + 2 * x + 1] = packRgb((chroma + LUMA[bytes[y + 2 * x + 1]]) | 0);
+  }
+}
+
+function copyRgb(column: Column, row: number, from: number, to: number, pixels: Int32Array, line: number): void {
+  const { bytes, planes, format } = column;
+  const red = format.startsWith('BGR') ? 2 : 0;
+  for (let x = 2 * from, at = planes[0].offset + row * planes[0].stride + 8 * from; x < 2 * to; x++, at += 4) {
+    pixels[line + x] = bytes[at + red] | (bytes[at + 1] << 8) | (bytes[at + 2 - red] << 16);
   }
 }

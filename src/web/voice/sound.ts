@@ -13,6 +13,8 @@ export class Sound {
   readonly #context = new AudioContext({ latencyHint: 'interactive' });
   readonly #analyser = new AnalyserNode(this.#context, { fftSize: 2048 });
   readonly #playing = signal(this.#context.state === 'running');
+  #capture: AudioWorkletNode | undefined;
+  #live = false;
   #source: MediaStreamAudioSourceNode | undefined;
 
   /** The ports lead to the link worker. */
@@ -26,8 +28,8 @@ export class Sound {
       const playback = new AudioWorkletNode(context, 'playback', { numberOfInputs: 0, outputChannelCount: [1] });
       capture.port.postMessage(capturePort, [capturePort]);
       playback.port.postMessage(playbackPort, [playbackPort]);
-      // The capture node's output is silent. Some browsers run only nodes that lead to the destination.
-      this.#analyser.connect(capture).connect(context.destination);
+      this.#capture = capture;
+      this.#wireCapture();
       playback.connect(context.destination);
     });
   }
@@ -54,10 +56,24 @@ export class Sound {
     if (track) this.resume();
   }
 
+  /** The microphone's samples go to the link worker only while it is live. */
+  setLive(live: boolean): void {
+    this.#live = live;
+    this.#wireCapture();
+  }
+
   /** The microphone's loudness, from 0 to 1. */
   level(): number {
     const samples = new Float32Array(this.#analyser.fftSize);
     this.#analyser.getFloatTimeDomainData(samples);
     return Math.max(0, 1 - levelOf(samples) / METER_RANGE_DB);
+  }
+
+  #wireCapture(): void {
+    if (!this.#capture) return;
+    this.#analyser.disconnect();
+    this.#capture.disconnect();
+    // The capture node's output is silent. Some browsers run only nodes that lead to the destination.
+    if (this.#live) this.#analyser.connect(this.#capture).connect(this.#context.destination);
   }
 }
