@@ -36,13 +36,18 @@ class Rig {
   readonly folder = mkdtempSync(join(tmpdir(), 'amphitheater-'));
   readonly stops: (() => unknown)[] = [() => rmSync(this.folder, { recursive: true, force: true })];
 
-  async hall(size: number, loops: SeatLoop[]) {
+  async node() {
     const node = await openHall('serve', '--port', '0', '--data', this.folder);
-    const crowd = new Crowd(new URL(node.link));
-    this.stops.push(node.stop, () => crowd.close());
+    this.stops.push(node.stop);
+    return { link: node.link, pid: node.child.pid };
+  }
+
+  async crowd(link: string, size: number, loops: SeatLoop[]): Promise<Crowd> {
+    const crowd = new Crowd(new URL(link));
+    this.stops.push(() => crowd.close());
     await crowd.fill({ size, loops });
     await sleep(SETTLE_MS);
-    return { link: node.link, pid: node.child.pid, tally: crowd.tally };
+    return crowd;
   }
 
   async door(link: string, options: object, args: string[] = [], launch: object = {}): Promise<Page> {
@@ -77,7 +82,8 @@ const timeArrival = (
 }, { once: true, capture: true })); 0`;
 
 async function fullHall(rig: Rig, loops: SeatLoop[]) {
-  const { link, pid, tally } = await rig.hall(FULL, loops);
+  const { link, pid } = await rig.node();
+  const { tally } = await rig.crowd(link, FULL, loops);
   const before = { ...tally, at: performance.now() };
   const nodeCores = await coresOf(pid, SECONDS);
   const ms = performance.now() - before.at;
@@ -104,26 +110,29 @@ async function delays(rig: Rig, loops: SeatLoop[], people: string) {
   rig.stops.push(pulse.stop);
   const speech = writeSpeech(need('espeak-ng', findProgram('espeak')), rig.folder);
   const still = ['-i', join(people, 'akiyo_cif.mp4'), '-frames:v', '1', '-c:v', 'png', '-f', 'image2pipe', '-'];
-  const camera = stagedCamera(runFfmpeg(need('FFmpeg', findProgram('ffmpeg')), still).output);
-  const { link } = await rig.hall(LECTURE, loops);
+  const ffmpeg = need('FFmpeg', findProgram('ffmpeg'));
+  const camera = stagedCamera(runFfmpeg(ffmpeg, still).output);
+  const { link } = await rig.node();
   const allow = ['--use-fake-ui-for-media-stream'];
   const sender = await rig.door(link, { init: [camera] }, allow, pulse.browser('nowhere', 'mouth_in'));
   await takeSeat(sender, 'Sender');
   const viewer = await rig.door(link, SCREEN, allow, pulse.browser('ear', 'nowhere_in'));
   await takeSeat(viewer, 'Viewer');
-  await viewer.waitForFunction((seats) => window.amphitheaterStats().seatsLive > seats, LECTURE);
   await button(sender, 'Unmute').click();
-  await sleep(5000);
-
-  const stop = pulse.record('both', 2);
-  for (let i = 0; i < 2; i++) await pulse.play('mouth', speech);
-  const recording = stop();
-  const picture = await glassToGlassMs(sender, viewer, LECTURE, LECTURE + 2, 60);
-  const voice = delaysMs(recording);
-  return {
-    cameraToScreenMs: { median: percentile(picture, 0.5), p95: percentile(picture, 0.95) },
-    mouthToEarMs: { median: percentile(voice, 0.5), worst: percentile(voice, 1) },
+  await sleep(3000);
+  const speak = async () => {
+    const stop = pulse.record('both', 2);
+    await pulse.play('mouth', speech);
+    const delays = delaysMs(stop());
+    return { median: percentile(delays, 0.5), worst: percentile(delays, 1) };
   };
+  const mouthToEarMs = await speak();
+
+  await rig.crowd(link, LECTURE - 2, loops);
+  const mouthToEarInLectureMs = await speak();
+  const picture = await glassToGlassMs(sender, viewer, 0, LECTURE, 60, ffmpeg);
+  const cameraToScreenMs = { median: percentile(picture, 0.5), p95: percentile(picture, 0.95) };
+  return { cameraToScreenMs, mouthToEarMs, mouthToEarInLectureMs };
 }
 
 export async function run(args: string[]): Promise<object> {

@@ -1,11 +1,12 @@
 /**
- * From a change in front of one browser's camera to that change on another's canvas. The camera shows a real
+ * From a change in front of one browser's camera to that change on another's screen. The camera shows a real
  * person in light that changes colour at random moments, so the wait for the seat's next frame is counted too.
  */
 import type { Page } from 'playwright-core';
 import { pictureBox, union } from '../../src/web/room/geometry.ts';
 import { planFor, shapeFor } from '../../src/web/room/plan.ts';
 import { fitView, toScreen } from '../../src/web/room/view.ts';
+import { runFfmpeg } from '../../test/support/ffmpeg.ts';
 
 /** Replaces the camera with a 30 fps canvas that shows a photograph. `changeLight()` returns when it did. */
 export const stagedCamera = (png: Buffer): string => `{
@@ -29,21 +30,30 @@ export const stagedCamera = (png: Buffer): string => `{
   };
 }`;
 
-/** At each of the screen's refreshes, notes when the face at (x, y) has turned warmer or colder. */
-const watchFace = (x: number, y: number): string => `{
-  const canvas = document.querySelector('.audience canvas');
-  const context = new OffscreenCanvas(1, 1).getContext('2d', { willReadFrequently: true });
-  let last;
-  window.changes = [];
-  const look = () => {
-    context.drawImage(canvas, ${x} - 2, ${y} - 2, 4, 4, 0, 0, 1, 1);
-    const [red, , blue] = context.getImageData(0, 0, 1, 1).data;
-    if (Math.abs(red - blue - last) > 45) changes.push({ warm: red - blue > last, at: Date.now() });
-    last = red - blue;
-    requestAnimationFrame(look);
+/** Chromium's screencast gives each frame that its compositor presents, with its time. Small ones cost it little. */
+const CAST = { width: 480, height: 270 };
+
+/** Films the screen until the returned function is called, which says when the face at `at` turned warmer or colder. */
+async function filmFace(page: Page, at: { x: number; y: number }, ffmpeg: string): Promise<() => Promise<Change[]>> {
+  const session = await page.context().newCDPSession(page);
+  const frames: { at: number; png: Buffer }[] = [];
+  session.on('Page.screencastFrame', ({ data, metadata, sessionId }) => {
+    frames.push({ at: 1000 * metadata.timestamp, png: Buffer.from(data, 'base64') });
+    session.send('Page.screencastFrameAck', { sessionId }).catch(() => {});
+  });
+  await session.send('Page.startScreencast', { format: 'png', maxWidth: CAST.width, maxHeight: CAST.height });
+  const scale = CAST.width / page.viewportSize().width;
+  return async () => {
+    await session.send('Page.stopScreencast');
+    const crop = `format=rgb24,crop=1:1:${Math.round(at.x * scale)}:${Math.round(at.y * scale)}`;
+    const args = ['-f', 'png_pipe', '-i', '-', '-vf', crop, '-vsync', 'passthrough', '-f', 'rawvideo', '-'];
+    const { output } = runFfmpeg(ffmpeg, args, Buffer.concat(frames.map(({ png }) => png)));
+    const warmth = (i: number): number => output[3 * i] - output[3 * i + 2];
+    return frames.flatMap(({ at }, i) =>
+      Math.abs(warmth(i) - warmth(i - 1)) > 35 ? { warm: warmth(i) > warmth(i - 1), at } : [],
+    );
   };
-  look();
-}`;
+}
 
 interface Change {
   warm: boolean;
@@ -59,19 +69,21 @@ export async function glassToGlassMs(
   seat: number,
   seats: number,
   samples: number,
+  ffmpeg: string,
 ): Promise<number[]> {
   const size = await viewer.locator('.audience canvas').boundingBox();
   const { chairs } = planFor(shapeFor(size.width, size.height));
   const view = fitView(chairs.slice(0, seats).map(pictureBox).reduce(union), size);
   const { x, y, row } = chairs[seat];
   const face = toScreen(view, size, { x, y: y - 0.46 * row.scale });
-  await viewer.evaluate(watchFace(Math.round(face.x), Math.round(face.y)));
+  const stopFilming = await filmFace(viewer, { x: size.x + face.x, y: size.y + face.y }, ffmpeg);
+  await sender.waitForTimeout(1000);
   const sent: Change[] = [];
   while (sent.length < samples) {
     sent.push(await sender.evaluate('changeLight()'));
     await sender.waitForTimeout(600 + 400 * Math.random());
   }
-  const seen: Change[] = await viewer.evaluate('changes');
+  const seen = await stopFilming();
   return sent.map(({ warm, at }) =>
     Math.min(MISSED_MS, (seen.find((one) => one.warm === warm && one.at > at)?.at ?? at + MISSED_MS) - at),
   );

@@ -4,7 +4,7 @@
  */
 export function seatFrameDueInMs(tickInMs: number, roundTripMs: number, random: number): number {
   // The pong took half a round trip to come, and a frame takes the other half to go.
-  return tickInMs - roundTripMs - (45 + 40 * random);
+  return tickInMs - roundTripMs - (25 + 30 * random);
 }
 
 export const PING_EVERY_MS = 1000;

@@ -35,6 +35,7 @@ export class HallServer implements HallServices {
   #stageKeyAskedAt = Number.NEGATIVE_INFINITY;
   #nextTickAt = performance.now();
   #tickTimer: NodeJS.Timeout | undefined;
+  #ticking: NodeJS.Immediate | undefined;
   #liveTimer: NodeJS.Timeout | undefined;
   #stretch: NodeJS.Immediate | undefined;
 
@@ -65,6 +66,7 @@ export class HallServer implements HallServices {
   close(): void {
     for (const { peer } of this.#connections.values()) peer.close(CLOSE_GOING_AWAY, 'The node is stopping.');
     clearTimeout(this.#tickTimer);
+    clearImmediate(this.#ticking);
     clearTimeout(this.#liveTimer);
     clearImmediate(this.#stretch);
   }
@@ -121,7 +123,10 @@ export class HallServer implements HallServices {
     const now = performance.now();
     // Ticks keep their phase, which senders aim at, even when one is missed.
     this.#nextTickAt += TICK_MS * Math.max(1, Math.ceil((now - this.#nextTickAt) / TICK_MS));
-    this.#tickTimer = setTimeout(() => this.#tick(), this.#nextTickAt - now);
+    // Timers run before sockets are read. Waiting for those lets every frame that has arrived into this tick.
+    this.#tickTimer = setTimeout(() => {
+      this.#ticking = setImmediate(() => this.#tick());
+    }, this.#nextTickAt - now);
 
     for (const connection of this.#connections.values()) connection.checkTimeouts(now);
     for (const seat of this.agent.tick()) this.#seated.get(seat)?.peer.send({ type: 'key', stream: 'seat' });

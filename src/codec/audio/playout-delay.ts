@@ -2,9 +2,9 @@
 const REMEMBERED = 250;
 const ON_TIME = 0.96;
 const MARGIN_MS = 12;
-/** Assumed until this many frames have shown the link's own jitter. */
+/** Assumed until this many frames have shown the link's own jitter. The very first are late by the gate's lead. */
 const FIRST_JITTER_MS = 40;
-const FIRST_FRAMES = 25;
+const FIRST_FRAMES = 50;
 const MAX_JITTER_MS = 400;
 /** A change of transit that only a reset clock explains. */
 const CLOCK_STEP_MS = 10_000;
@@ -22,7 +22,7 @@ export class PlayoutDelay {
     if (this.#transits.push(transitMs) > REMEMBERED) this.#transits.shift();
     const sorted = Float64Array.from(this.#transits).sort();
     const jitter = sorted[Math.floor((sorted.length - 1) * ON_TIME)] - sorted[0];
-    const least = sorted.length < FIRST_FRAMES ? FIRST_JITTER_MS : 0;
-    this.ms = sorted[0] + Math.min(MAX_JITTER_MS, Math.max(least, jitter)) + MARGIN_MS;
+    this.ms =
+      sorted[0] + (sorted.length < FIRST_FRAMES ? FIRST_JITTER_MS : Math.min(MAX_JITTER_MS, jitter)) + MARGIN_MS;
   }
 }

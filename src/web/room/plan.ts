@@ -9,6 +9,7 @@ import { type Box, type Chair, chairsIn, pictureBox, ROWS, union } from './geome
 /** The crowd's half-width over its depth, for each shape of window. The same order of seats wraps differently. */
 const SPREADS = { wide: 1.52, square: 0.74, tall: 0.42 } as const;
 export type Shape = keyof typeof SPREADS;
+export const SHAPES = Object.keys(SPREADS) as Shape[];
 
 /** Counts of sections at which the crowd is an even shape. In between it grows a section at a time. */
 const BANDS = [4, 7, 10, 14, 19, 25, 32, 41, 51, 63, 77, 92, 109, MAX_SEATS / SEATS_PER_SECTION];

@@ -6,6 +6,7 @@ import type { LinkToRoom, RoomToLink } from '../link/ports.ts';
 import { Port, pagePort } from '../port.ts';
 import { Liveness } from './liveness.ts';
 import { Painter } from './painter.ts';
+import { planFor, SHAPES } from './plan.ts';
 import type { Marks, PageToRoom, RoomStats, Sight } from './ports.ts';
 import { SECTION_DECODER, SectionDecoder } from './section-decoder.ts';
 
@@ -15,6 +16,7 @@ const GATHER_MS = 100;
 const RIDE_ALONG_MS = 60;
 /** New pictures are drawn no more often than this, however they trickle in. */
 const MIN_PICTURE_GAP_MS = 90;
+const MAX_HOLD_MS = 700;
 const STATS_EVERY_MS = 250;
 
 const sections = new Map<number, SectionDecoder>();
@@ -50,6 +52,14 @@ function paint(): void {
   const changed = seatsShown !== stats.seatsShown;
   stats = { ...stats, seatsShown, drawMs: Math.round(performance.now() - paintedAt) };
   if (changed) report();
+  releaseReplays();
+}
+
+/** The node sends every section's first picture before any replay, so once those are drawn the replays may run. */
+function releaseReplays(): void {
+  const all = [...sections.values()];
+  if (all.some(({ busy }) => busy) || !all.some(({ holding }) => holding)) return;
+  for (const section of all) section.release();
 }
 
 function paintWithin(ms: number): void {
@@ -81,6 +91,7 @@ function openSection(number: number): SectionDecoder {
     },
   });
   sections.set(number, section);
+  setTimeout(() => section.release(), MAX_HOLD_MS);
   return section;
 }
 
@@ -89,6 +100,7 @@ const page = pagePort<RoomStats, PageToRoom>((message) => {
     case 'link':
       link = new Port(message.port, (records) => {
         for (const { section, frame } of records) (sections.get(section) ?? openSection(section)).push(frame);
+        if (paintDueAt === Number.POSITIVE_INFINITY) releaseReplays();
       });
       break;
     case 'canvas':
@@ -110,6 +122,9 @@ const page = pagePort<RoomStats, PageToRoom>((message) => {
       break;
   }
 });
+
+// Worked out at the door, so that it is not in the way of the first faces.
+for (const shape of SHAPES) planFor(shape);
 
 setInterval(report, STATS_EVERY_MS);
 

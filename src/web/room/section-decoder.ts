@@ -44,6 +44,8 @@ export class SectionDecoder {
   #catchingUp = false;
   #cutAt = Number.NEGATIVE_INFINITY;
   #bytes = new Uint8Array(0);
+  /** Pictures that wait for `release`. */
+  #held: SectionFrame[] | undefined = [];
 
   constructor(config: VideoDecoderConfig, events: SectionEvents) {
     this.#config = config;
@@ -54,7 +56,24 @@ export class SectionDecoder {
     return this.#pending.size > 0 || this.#cutting;
   }
 
-  push({ data, ...about }: SectionFrame): void {
+  /** Whether pictures wait for `release`. */
+  get holding(): boolean {
+    return (this.#held?.length ?? 0) > 0;
+  }
+
+  /** A new section decodes only its first picture until this is called, so that every face comes before any replay. */
+  release(): void {
+    const held = this.#held ?? [];
+    this.#held = undefined;
+    for (const frame of held) this.#decode(frame);
+  }
+
+  push(frame: SectionFrame): void {
+    if (this.#held && this.#decoder) this.#held.push(frame);
+    else this.#decode(frame);
+  }
+
+  #decode({ data, ...about }: SectionFrame): void {
     if (this.#pending.size >= MAX_PENDING) this.#closeDecoder();
     if (this.#decoder?.state !== 'configured') {
       if (!about.key) {

@@ -17,6 +17,8 @@ export class VoiceSender {
 
   constructor(send: (frame: VoiceFrame) => void) {
     this.#send = send;
+    // Starting an encoder takes long enough to delay a first word.
+    this.#open();
   }
 
   push(captured: CapturedFrame): void {
