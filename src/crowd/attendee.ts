@@ -3,13 +3,16 @@ import { WebSocket } from 'ws';
 import { isWorthRetrying } from '../protocol/errors.ts';
 import { type NodeMessage, PROTOCOL_VERSION, socketUrl } from '../protocol/messages.ts';
 import { PING_EVERY_MS, retryDelayMs, seatFrameDueInMs } from '../protocol/pacing.ts';
-import { type MediaRecord, RecordReader, writeRecord } from '../protocol/records.ts';
+import { kindOf, writeRecord } from '../protocol/records.ts';
 import type { Request } from '../protocol/requests.ts';
 import { AUDIENCE } from '../protocol/rungs.ts';
 import { LoopPlayer } from './loop-player.ts';
 import type { SeatLoop, StageLoop } from './loops.ts';
+import { connectSkimming } from './skimmer.ts';
 
 const HANDSHAKE_TIMEOUT_MS = 15_000;
+/** Flags of a section record, and of a part. */
+const [KEY, REPLAY, LAST] = [1, 2, 1];
 const MARK = writeRecord({ kind: 'mark' });
 /** A thousand copies of the roster and the news would be parsed only to be thrown away. */
 const UNREAD = /^\{"type":"(roster|news)"/;
@@ -58,6 +61,7 @@ export class SimulatedAttendee {
   #retry: NodeJS.Timeout | undefined;
   #failures = 0;
   #roundTripMs = Number.POSITIVE_INFINITY;
+  #inParts = false;
   #done = false;
 
   constructor(link: URL, role: Role, tally: Tally) {
@@ -86,11 +90,16 @@ export class SimulatedAttendee {
   }
 
   #connect(): void {
-    const socket = new WebSocket(socketUrl(this.#link), {
+    const url = new URL(socketUrl(this.#link));
+    const countBytes = (count: number): void => {
+      this.#tally.bytes += count;
+    };
+    const socket = new WebSocket(url, {
       perMessageDeflate: false,
       handshakeTimeout: HANDSHAKE_TIMEOUT_MS,
+      createConnection: () => connectSkimming(url, countBytes, (head) => this.#count(head, 0)),
     });
-    const reader = new RecordReader((record) => this.#count(record));
+    this.#inParts = false;
     let cause = 'the connection was closed';
     this.#socket = socket;
     socket.on('open', () => {
@@ -104,11 +113,9 @@ export class SimulatedAttendee {
         affiliation: '',
       });
     });
-    socket.on('message', (data: Buffer, binary) => {
-      this.#tally.bytes += data.length;
+    socket.on('message', (data: Buffer) => {
       try {
-        if (binary) reader.read(data);
-        else if (!UNREAD.test(data.toString('latin1', 0, 20))) this.#receive(JSON.parse(`${data}`));
+        if (!UNREAD.test(data.toString('latin1', 0, 20))) this.#receive(JSON.parse(`${data}`));
       } catch {
         cause = 'what answers there does not speak the protocol';
         socket.terminate();
@@ -154,12 +161,18 @@ export class SimulatedAttendee {
     }
   }
 
-  #count(record: MediaRecord): void {
-    if (record.kind === 'mark') this.#socket?.send(MARK);
-    else if (record.kind === 'voice') this.#tally.voiceFrames++;
-    else if (record.kind !== 'section') return;
-    else if (record.frame.key) this.#tally.catchUps++;
-    else if (!record.frame.replay) this.#tally.seatPictures += countBits(record.frame.updated);
+  /** Reads the record whose header is at `at`. */
+  #count(head: Buffer, at: number): void {
+    const kind = kindOf(head[at]);
+    const flags = head[at + (kind === 'part' ? 4 : 7)];
+    if (kind === 'mark') this.#socket?.send(MARK);
+    else if (kind === 'voice') this.#tally.voiceFrames++;
+    else if (kind === 'section' && flags & KEY) this.#tally.catchUps++;
+    else if (kind === 'section' && !(flags & REPLAY)) this.#tally.seatPictures += countBits(head.readUInt32BE(at + 12));
+    else if (kind === 'part' && at === 0) {
+      if (!this.#inParts) this.#count(head, 5);
+      this.#inParts = !(flags & LAST);
+    }
   }
 
   #arrive(): void {

@@ -34,6 +34,7 @@ export class HallServer implements HallServices {
   #bulletin: Bulletin;
   #nextTickAt = performance.now();
   #tickTimer: NodeJS.Timeout | undefined;
+  #ticking: NodeJS.Immediate | undefined;
   #welcoming: NodeJS.Immediate | undefined;
 
   constructor(stored: StoredHall, bus: Bus) {
@@ -85,6 +86,7 @@ export class HallServer implements HallServices {
       else peer.close(CLOSE_GOING_AWAY, 'The node is stopping.');
     }
     clearTimeout(this.#tickTimer);
+    clearImmediate(this.#ticking);
     clearImmediate(this.#welcoming);
     this.#broadcast.close();
   }
@@ -137,7 +139,10 @@ export class HallServer implements HallServices {
     const now = performance.now();
     // Ticks keep their phase, which senders aim at, even when one is missed.
     this.#nextTickAt += TICK_MS * Math.max(1, Math.ceil((now - this.#nextTickAt) / TICK_MS));
-    this.#tickTimer = setTimeout(() => this.#tick(), this.#nextTickAt - now);
+    // Timers run before sockets are read. Waiting for those lets every frame that has arrived into this tick.
+    this.#tickTimer = setTimeout(() => {
+      this.#ticking = setImmediate(() => this.#tick());
+    }, this.#nextTickAt - now);
 
     for (const connection of this.#connections.values()) connection.checkTimeouts(now);
     for (const seat of this.agent.tick()) {

@@ -2,6 +2,7 @@ import { type AddressInfo, isIPv6 } from 'node:net';
 import Fastify from 'fastify';
 import { destination, type Logger, pino } from 'pino';
 import { MAX_SEATS } from '../protocol/limits.ts';
+import { serveApi } from './api/index.ts';
 import { Halls, MAIN_HALL } from './halls.ts';
 import { servePages } from './pages.ts';
 import { hashOf, newSecret } from './secrets.ts';
@@ -70,6 +71,7 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
   app.addHook('onError', async (_request, _reply, error) => log.warn({ err: error }, 'a request failed'));
   app.get('/healthz', () => ({ status: 'ok' }));
   await servePages(app, site);
+  await serveApi(app, site);
   acceptSockets(app.server, site, log);
 
   const close = async (): Promise<void> => {

@@ -1,6 +1,6 @@
 import { effect, signal } from '@preact/signals';
 import { Camera } from './camera/camera.ts';
-import { Device } from './devices.ts';
+import { CAMERA_FORMATS, Device } from './devices.ts';
 import type { LinkPorts, LinkStats } from './link/ports.ts';
 import { remembered } from './remembered.ts';
 import type { RoomStats } from './room/ports.ts';
@@ -54,7 +54,9 @@ export class App {
     this.visit.listen((message) => {
       if (message.type === 'off' && message.what.includes('camera')) this.cameraDevice.close();
     });
+    this.visit.place.subscribe((place) => this.cameraDevice.setFormat(CAMERA_FORMATS[place || 'seat']));
     this.cameraDevice.track.subscribe((track) => this.camera.setTrack(track));
+    this.visit.microphone.subscribe((live) => this.sound.setLive(live));
     this.microphoneDevice.track.subscribe((track) => this.sound.setMicrophone(track));
     effect(() => {
       if (this.microphoneDevice.problem || !this.microphoneDevice.wanted.value) this.visit.microphone.value = false;
