@@ -12,7 +12,7 @@ import {
   stagePlaceOf,
 } from '../protocol/messages.ts';
 import type { Moderation } from '../protocol/requests.ts';
-import { mayShare, maySpeak, mayStepUp, runsHall } from '../protocol/rights.ts';
+import { mayShare, maySpeak, mayStepUp, objectionTo, runsHall } from '../protocol/rights.ts';
 import { type Decision, forbid } from './decision.ts';
 import type { Member } from './events.ts';
 
@@ -129,11 +129,8 @@ export function step(decision: Decision, member: Member, place: StagePlace | nul
 export function moderated({ state }: Decision, by: Attendee | undefined, action: Moderation, seat: number): Member {
   const target = state.inSeat(seat);
   if (!target) throw new PeerError('not-found', 'Nobody is in that seat any more.');
-  const { role } = target.attendee;
-  const naming = action === 'makeCohost' || action === 'dropCohost';
-  const grave = naming || action === 'remove' || action === 'blank';
-  if (grave && role === 'host') forbid('That cannot be done to a host. Withdraw their link instead.');
-  if (by?.role === 'cohost' && (naming || (grave && role))) forbid('Only a host can do that.');
+  const objection = objectionTo(action, by, target.attendee);
+  if (objection) forbid(objection);
   return target;
 }
 

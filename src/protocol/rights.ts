@@ -1,6 +1,7 @@
 /** Who may do what. The node enforces these; the page uses them to offer only what would work. */
 import type { HallSettings } from './hall-info.ts';
 import type { Attendee } from './messages.ts';
+import type { Moderation } from './requests.ts';
 
 export function runsHall({ role }: Attendee): boolean {
   return role !== undefined;
@@ -29,4 +30,12 @@ export function seesAudience(attendee: Attendee, hall: HallSettings): boolean {
 /** Whether everyone is told of this attendee, even where the audience is hidden. */
 export function isPublic(attendee: Attendee): boolean {
   return runsHall(attendee) || attendee.stage !== null || attendee.microphone;
+}
+
+/** Why a host or co-host may not do this to that attendee, if so. `by` is undefined for a caller of the API. */
+export function objectionTo(action: Moderation, by: Attendee | undefined, { role }: Attendee): string | undefined {
+  const naming = action === 'makeCohost' || action === 'dropCohost';
+  const grave = naming || action === 'remove' || action === 'blank';
+  if (grave && role === 'host') return 'That cannot be done to a host. Withdraw their link instead.';
+  return by?.role === 'cohost' && (naming || (grave && role)) ? 'Only a host can do that.' : undefined;
 }

@@ -3,13 +3,17 @@ import './styles/door.css';
 import './styles/hall.css';
 import './styles/stage.css';
 import './styles/panels.css';
+import './styles/talk.css';
 import { type JSX, render } from 'preact';
 import { App, type Stats } from './app.ts';
 import { seatKey } from './seat-key.ts';
 import { findObstacle } from './support.ts';
 import { Door } from './ui/door.tsx';
 import { HallScreen } from './ui/hall-screen.tsx';
-import { Unsupported } from './ui/unsupported.tsx';
+import { MessagePage } from './ui/message-page.tsx';
+import { findEntrance } from './entrance.ts';
+import { text } from './text.ts';
+import type { DoorInfo } from '../protocol/hall-info.ts';
 
 declare global {
   interface Window {
@@ -17,16 +21,23 @@ declare global {
   }
 }
 
-function Page({ app }: { app: App }): JSX.Element {
-  return app.visit.phase.value === 'door' ? <Door app={app} /> : <HallScreen app={app} />;
+function Page({ app, door }: { app: App; door: DoorInfo }): JSX.Element {
+  const { phase, seat, hall } = app.visit;
+  document.title = `${hall.value?.title} · ${text.product}`;
+  const atDoor = phase.value === 'door' || phase.value === 'lobby' || seat.value === undefined;
+  return atDoor ? <Door app={app} door={door} /> : <HallScreen app={app} />;
 }
 
 async function start(): Promise<void> {
   const obstacle = await findObstacle();
-  if (obstacle) return render(<Unsupported obstacle={obstacle} />, document.body);
-  const app = new App(await seatKey(), location.hash.slice(1) || undefined);
+  if (obstacle) return render(<MessagePage {...text.unsupported[obstacle]} />, document.body);
+  const key = await seatKey();
+  const entrance = await findEntrance(key).catch((error: Error) => error);
+  if (entrance instanceof Error) return render(<MessagePage title={text.refused.title} advice={entrance.message} />, document.body);
+  const app = new App(key, entrance.secret);
+  app.visit.hall.value ??= entrance.door.hall;
   window.amphitheaterStats = () => app.stats();
-  render(<Page app={app} />, document.body);
+  render(<Page app={app} door={entrance.door} />, document.body);
 }
 
 void start();

@@ -12,9 +12,11 @@ import {
   stagePlaceOf,
 } from '../protocol/messages.ts';
 import type { HallRequest } from '../protocol/requests.ts';
+import { HALL_PATH, knock } from './entrance.ts';
 import type { LinkPorts, LinkStats, LinkToPage, PageToLink } from './link/ports.ts';
 import { Port } from './port.ts';
 import { remembered } from './remembered.ts';
+import { Talk } from './talk.ts';
 import { text } from './text.ts';
 
 export type Phase = 'door' | 'connecting' | 'lobby' | 'seated' | 'reconnecting';
@@ -23,6 +25,9 @@ export type Phase = 'door' | 'connecting' | 'lobby' | 'seated' | 'reconnecting';
 export class Visit {
   readonly name = remembered<string>('localStorage', 'name', '');
   readonly affiliation = remembered<string>('localStorage', 'affiliation', '');
+  /** Of the link that this attendee came by. */
+  readonly secret: string | undefined;
+  readonly talk = new Talk();
   readonly phase = signal<Phase>('door');
   readonly attendees = signal<ReadonlyMap<number, Attendee>>(new Map());
   readonly seat = signal<number | undefined>(undefined);
@@ -38,27 +43,31 @@ export class Visit {
   readonly announcement = signal('');
   readonly onStage = computed(() => [...this.attendees.value.values()].filter(({ stage }) => stage !== null));
 
+  /** In the order in which they went up. */
+  readonly hands = computed(() =>
+    [...this.attendees.value.values()].filter(({ hand }) => hand).sort((a, b) => Number(a.handAt) - Number(b.handAt)),
+  );
+
   /** Not remembered: nobody comes back from a reload with a live microphone. */
   readonly microphone = signal(false);
   readonly screen = signal(false);
-  readonly hand = remembered<boolean>('sessionStorage', 'hand', false);
-  readonly place = remembered<StagePlace | ''>('sessionStorage', 'place', '', ['speaker', 'panelist']);
+  readonly hand = remembered<boolean>('sessionStorage', `hand${HALL_PATH}`, false);
+  readonly place = remembered<StagePlace | ''>('sessionStorage', `place${HALL_PATH}`, '', ['speaker', 'panelist']);
   readonly watchedSections = signal<number[] | 'all'>('all');
   readonly watchesStage = signal(true);
 
   readonly #key: string;
-  readonly #secret: string | undefined;
   readonly #listeners = new Set<(message: NodeMessage) => void>();
   /** Requests that wait for their answer, by ref. */
   readonly #asked = new Map<number, { resolve(done: Done): void; reject(error: Error): void }>();
   #refs = 0;
   readonly #link: Port<PageToLink, LinkToPage>;
   /** What this tab entered as, and empty at the door. Another tab may since have changed the browser's `name`. */
-  readonly #enteredName = remembered<string>('sessionStorage', 'name', '');
+  readonly #enteredName = remembered<string>('sessionStorage', `name${HALL_PATH}`, '');
   readonly #enteredAffiliation = remembered<string>('sessionStorage', 'affiliation', '');
 
   constructor(key: string, secret: string | undefined, ports: LinkPorts) {
-    this.#secret = secret;
+    this.secret = secret;
     this.#key = key;
     const worker = new Worker(new URL('./link/link.worker.ts', import.meta.url), { type: 'module' });
     this.#link = new Port(worker, (news) => batch(() => this.#receive(news)));
@@ -86,7 +95,7 @@ export class Visit {
       type: 'join',
       version: PROTOCOL_VERSION,
       key: this.#key,
-      secret: this.#secret,
+      secret: this.secret,
       name,
       affiliation,
     } as const;
@@ -116,10 +125,28 @@ export class Visit {
     return new Promise((resolve, reject) => this.#asked.set(ref, { resolve, reject }));
   }
 
+  /** Like `ask`, but a refusal becomes the notice, and the result is then undefined. */
+  act(request: HallRequest): Promise<Done | undefined> {
+    return this.ask(request).catch(({ message }: Error) => {
+      this.notice.value = message;
+      return undefined;
+    });
+  }
+
+  /** Whether the rule allows this attendee something now. */
+  may(rule: (attendee: Attendee, hall: HallInfo) => boolean): boolean {
+    return !!this.me.value && !!this.hall.value && rule(this.me.value, this.hall.value);
+  }
+
   /** Calls `listener` with each of the node's messages, once this visit has taken it in. Returns how to stop. */
   listen(listener: (message: NodeMessage) => void): () => void {
     this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);
+  }
+
+  /** At the door, where no news comes. What is known stays if the node does not answer. */
+  async refreshHall(): Promise<void> {
+    this.hall.value = (await knock(this.#key, this.secret).catch(() => undefined))?.hall ?? this.hall.value;
   }
 
   setOutputLatency(ms: number): void {
@@ -150,6 +177,7 @@ export class Visit {
         if (this.phase.value !== 'seated') this.announcement.value = text.status.seated(message.seat);
         this.phase.value = 'seated';
         this.hall.value = message.hall;
+        this.talk.welcome(message);
         this.present.value = message.present;
         this.seat.value = message.seat;
         this.attendees.value = new Map(message.attendees.map((attendee) => [attendee.seat, attendee]));
@@ -163,9 +191,12 @@ export class Visit {
         break;
       case 'news':
         this.hall.value = message.hall ?? this.hall.value;
+        this.talk.news(message);
         break;
       case 'off':
+        // What matters most comes last: being sent back explains a microphone that went off with it.
         for (const what of message.what) {
+          if (what !== 'hand') this.notice.value = text.off[what];
           if (what === 'stage') this.place.value = '';
           else if (what !== 'camera') this[what].value = false;
         }
@@ -189,11 +220,12 @@ export class Visit {
   #applyChange({ left, changed }: RosterChange): void {
     const before = this.attendees.value;
     const attendees = new Map(before);
+    const raised: Attendee[] = [];
     for (const seat of left) attendees.delete(seat);
     for (const attendee of changed) {
       attendees.set(attendee.seat, attendee);
       const earlier = before.get(attendee.seat);
-      if (attendee.hand && !earlier?.hand) this.announcement.value = text.status.raisedHand(attendee.name);
+      if (attendee.hand && !earlier?.hand) raised.push(attendee);
       const place = stagePlaceOf(attendee);
       if (!place || attendee.stage === earlier?.stage) continue;
       this.announcement.value = text.status.steppedUp(attendee.name);
@@ -201,5 +233,8 @@ export class Visit {
       if (attendee.seat === this.seat.value && this.place.value) this.place.value = place;
     }
     this.attendees.value = attendees;
+    const queue = this.hands.value;
+    if (raised.length > 1) this.announcement.value = text.status.raisedHands(raised.length, queue.length);
+    else if (raised[0]) this.announcement.value = text.status.raisedHand(raised[0].name, queue.indexOf(raised[0]) + 1);
   }
 }

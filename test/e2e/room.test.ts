@@ -118,7 +118,7 @@ describe.skipIf(!chromium)('the room', () => {
     const { page, find } = await hallWithSquare(24);
     const regions = () => page.locator('main > section').evaluateAll((all) => all.map((one) => one.ariaLabel));
     expect(await regions()).toEqual(['Stage', 'Audience']);
-    await button(page, 'View').click();
+    await button(page, 'View and more').click();
     await page.getByLabel('Statistics').check();
     for (const [name, parts] of [
       ['Stage only', ['Stage']],
@@ -142,7 +142,7 @@ describe.skipIf(!chromium)('the room', () => {
     await audienceWindow.close();
     await eventually(async () => (await find()).pixels).toBeGreaterThan(500);
 
-    await button(page, 'View').click();
+    await button(page, 'View and more').click();
     const [stageWindow] = await Promise.all([page.waitForEvent('popup'), button(page, 'Pop out the stage').click()]);
     await eventually(() => stageWindow.locator('.cut-out').count()).toBe(3);
     await button(page, 'Leave').click();

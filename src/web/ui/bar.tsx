@@ -1,85 +1,149 @@
 import type { Signal } from '@preact/signals';
-import {
-  Hand,
-  LayoutPanelTop,
-  LogOut,
-  type LucideIcon,
-  Mic,
-  MicOff,
-  Presentation,
-  SlidersHorizontal,
-  Users,
-  Video,
-  VideoOff,
-} from 'lucide-preact';
+import { Ellipsis, Hand, KeyRound, LogOut, type LucideIcon, MessageSquare, Mic, MicOff, MonitorUp, Presentation, SlidersHorizontal, SmilePlus, Users, Video, VideoOff } from 'lucide-preact';
 import type { ButtonHTMLAttributes, JSX } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import { mayShare, maySpeak, mayStepUp, runsHall } from '../../protocol/rights.ts';
+import { REACTIONS, type Reaction } from '../../protocol/talk.ts';
 import type { App } from '../app.ts';
-import type { Device } from '../devices.ts';
+import type { DeviceKind } from '../devices.ts';
+import { REACTION_EMOJI } from '../room/reaction-emoji.ts';
 import { text } from '../text.ts';
+import type { PanelName } from './side-panel.tsx';
 import { VIEW_MENU, ViewMenu } from './view-menu.tsx';
 
-export const PEOPLE_BUTTON = 'people-button';
+export type DialogName = 'settings' | 'setup' | 'leave';
+
+const words = text.bar;
+const REACTION_MENU = 'reaction-menu';
+/** A held key repeats faster than the node takes messages. */
+const REACTION_GAP_MS = 200;
+const MOST_ON_BADGE = 99;
+
+/** Starts the camera or unmutes, opening the device if need be, or says why not. */
+export async function switchOn(app: App, kind: DeviceKind): Promise<void> {
+  const { visit } = app;
+  const device = kind === 'camera' ? app.cameraDevice : app.microphoneDevice;
+  const barred = kind === 'camera' ? visit.me.value?.blanked && words.blanked : !visit.may(maySpeak) && words.needFloor;
+  if (!barred && !device.track.value) await device.open();
+  visit.notice.value = barred || (device.problem ? text.devices[kind][device.problem] : '');
+  if (kind === 'microphone') visit.microphone.value = !barred && device.track.value !== null;
+}
 
 interface ControlProps extends ButtonHTMLAttributes<HTMLButtonElement> {
   readonly icon: LucideIcon;
   readonly label: string;
   /** Words beside the icon, where there is room. */
   readonly caption?: string;
+  readonly badge?: number;
   readonly tone?: 'lit' | 'off';
+  readonly wideOnly?: boolean;
 }
 
-function Control({ icon: Icon, label, caption, tone, ...rest }: ControlProps): JSX.Element {
+function Control({ icon: Icon, label, caption, badge, tone, wideOnly, ...rest }: ControlProps): JSX.Element {
+  const classes = ['control', caption === label && 'worded', wideOnly && 'wide-only'].filter(Boolean).join(' ');
   return (
-    <button type="button" class="control" data-tone={tone} aria-label={label} title={label} {...rest}>
+    <button type="button" class={classes} data-tone={tone} aria-label={label} title={label} {...rest}>
       <Icon />
       {caption && <span>{caption}</span>}
+      {!!badge && <i class="badge" data-count={Math.min(badge, MOST_ON_BADGE)} />}
     </button>
+  );
+}
+
+function ReactionMenu({ app }: { app: App }): JSX.Element {
+  const reactedAt = useRef(0);
+  const react = (reaction: Reaction): void => {
+    if (performance.now() - reactedAt.current < REACTION_GAP_MS) return;
+    reactedAt.current = performance.now();
+    void app.visit.act({ type: 'react', reaction });
+  };
+  return (
+    <div id={REACTION_MENU} class="reaction-menu" popover="auto">
+      {REACTIONS.map((name) => (
+        <button key={name} type="button" aria-label={text.reactions[name]} title={text.reactions[name]} onClick={() => react(name)}>
+          {REACTION_EMOJI[name]}
+        </button>
+      ))}
+    </div>
+  );
+}
+
+/** The hall's title, and who can see this attendee now. */
+function About({ app: { visit } }: { app: App }): JSX.Element {
+  const heading = useRef<HTMLHeadingElement>(null);
+  useEffect(() => heading.current?.focus(), []);
+  const me = visit.me.value;
+  const audience = me?.stage === null ? (visit.hall.value?.audience ?? 'everyone') : 'everyone';
+  return (
+    <div class="bar-about">
+      <h1 ref={heading} dir="auto" tabIndex={-1}>
+        {visit.hall.value?.title}
+      </h1>
+      <p role="status">{words.seenBy[me?.camera ? audience : 'nobody']}</p>
+    </div>
   );
 }
 
 interface BarProps {
   readonly app: App;
-  readonly directoryOpen: Signal<boolean>;
-  readonly openSettings: () => void;
+  readonly panel: Signal<PanelName | undefined>;
+  readonly dialog: Signal<DialogName | undefined>;
 }
 
-export function Bar({ app, directoryOpen, openSettings }: BarProps): JSX.Element {
-  const { visit, cameraDevice, microphoneDevice } = app;
-  const words = text.bar;
+export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
+  const { visit, cameraDevice, screen } = app;
   const live = visit.microphone.value;
-  const filming = cameraDevice.wanted.value && !cameraDevice.problem;
+  const filming = cameraDevice.wanted.value && !cameraDevice.problem && !visit.me.value?.blanked;
   const onStage = visit.place.value !== '';
-  const present = visit.attendees.value.size;
+  const sharing = screen.sharing.value;
+  const isHost = visit.me.value?.role === 'host';
+  const unread = visit.talk.unread.value;
 
-  const open = async (device: Device): Promise<boolean> => {
-    if (!device.track.value) await device.open();
-    if (device.problem) visit.notice.value = text.devices[device.kind][device.problem];
-    return device.track.value !== null;
-  };
-  const toggleMicrophone = async (): Promise<void> => {
-    visit.microphone.value = !live && (await open(microphoneDevice));
-  };
-  const toggleStage = (): void => {
-    visit.place.value = onStage ? '' : 'speaker';
-    visit.hand.value = false;
-  };
   const worded = (label: string): { label: string; caption: string } => ({ label, caption: label });
+  const opens = (name: PanelName): Pick<ControlProps, 'id' | 'aria-expanded' | 'onClick'> => ({
+    id: `open-${name}`,
+    'aria-expanded': panel.value === name,
+    onClick: () => (panel.value = panel.value === name ? undefined : name),
+  });
+
+  const stage: ControlProps | false = visit.may(mayStepUp) && {
+    icon: Presentation,
+    ...worded(onStage ? words.stepDown : words.stepUp),
+    tone: onStage ? 'lit' : undefined,
+    onClick: () => {
+      visit.place.value = onStage ? '' : 'speaker';
+      visit.hand.value = false;
+    },
+  };
+  const share: ControlProps | false = screen.supported &&
+    visit.may(mayShare) && {
+      icon: MonitorUp,
+      ...worded(sharing ? words.stopSharing : words.share),
+      tone: sharing ? 'lit' : undefined,
+      onClick: () => (sharing ? screen.stop() : screen.start()),
+    };
+  const host: ControlProps | false = visit.may(runsHall) && {
+    icon: KeyRound,
+    ...worded(words.host),
+    onClick: isHost ? () => (dialog.value = 'setup') : opens('rules').onClick,
+  };
+  const settings: ControlProps = { icon: SlidersHorizontal, label: words.settings, onClick: () => (dialog.value = 'settings') };
 
   return (
     <nav class="bar" aria-label={words.label}>
-      <p class="brand">{text.product}</p>
+      <About app={app} />
       <div class="bar-group">
         <Control
           icon={live ? Mic : MicOff}
           {...worded(live ? words.mute : words.unmute)}
           tone={live ? 'lit' : 'off'}
-          onClick={toggleMicrophone}
+          onClick={() => (live ? (visit.microphone.value = false) : switchOn(app, 'microphone'))}
         />
         <Control
           icon={filming ? Video : VideoOff}
           {...worded(filming ? words.cameraOff : words.cameraOn)}
           tone={filming ? undefined : 'off'}
-          onClick={() => (filming ? cameraDevice.close() : open(cameraDevice))}
+          onClick={() => (filming ? cameraDevice.close() : switchOn(app, 'camera'))}
         />
         <Control
           icon={Hand}
@@ -87,26 +151,35 @@ export function Bar({ app, directoryOpen, openSettings }: BarProps): JSX.Element
           tone={visit.hand.value ? 'lit' : undefined}
           onClick={() => (visit.hand.value = !visit.hand.value)}
         />
-        <Control
-          icon={Presentation}
-          {...worded(onStage ? words.stepDown : words.stepUp)}
-          tone={onStage ? 'lit' : undefined}
-          onClick={toggleStage}
-        />
+        <Control icon={SmilePlus} label={words.react} popovertarget={REACTION_MENU} />
+        <ReactionMenu app={app} />
+        {stage && <Control {...stage} wideOnly />}
+        {share && <Control {...share} wideOnly />}
       </div>
       <div class="bar-group">
+        {host && <Control {...host} wideOnly />}
+        <Control icon={MessageSquare} label={words.chat(unread)} badge={unread} {...opens('talk')} />
         <Control
-          id={PEOPLE_BUTTON}
           icon={Users}
-          label={words.people(present)}
-          caption={words.count(present)}
-          aria-expanded={directoryOpen.value}
-          onClick={() => (directoryOpen.value = !directoryOpen.value)}
+          label={words.people(visit.present.value)}
+          caption={words.count(visit.present.value)}
+          badge={visit.may(runsHall) ? visit.hands.value.length + visit.talk.waiting.value.length : 0}
+          {...opens('people')}
         />
-        <Control icon={LayoutPanelTop} label={words.view} popovertarget={VIEW_MENU} />
-        <ViewMenu app={app} />
-        <Control icon={SlidersHorizontal} label={words.settings} onClick={openSettings} />
-        <Control icon={LogOut} label={words.leave} onClick={() => visit.leave(text.door.left)} />
+        <Control {...settings} wideOnly />
+        <Control icon={Ellipsis} label={words.view} popovertarget={VIEW_MENU} />
+        <ViewMenu app={app}>
+          {[stage, share, host, settings].map(
+            (control) =>
+              control && (
+                <button key={control.label} type="button" class="menu-row" popovertarget={VIEW_MENU} onClick={control.onClick}>
+                  <control.icon />
+                  <span>{control.label}</span>
+                </button>
+              ),
+          )}
+        </ViewMenu>
+        <Control icon={LogOut} label={words.leave} onClick={() => (isHost ? (dialog.value = 'leave') : visit.leave(text.door.left))} />
       </div>
     </nav>
   );

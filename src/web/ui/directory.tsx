@@ -1,8 +1,11 @@
 import { useSignal } from '@preact/signals';
-import { AudioLines, Hand, type LucideIcon, Presentation, VideoOff, X } from 'lucide-preact';
+import { AudioLines, Hand, type LucideIcon, Mic, Presentation, VideoOff } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import type { Attendee } from '../../protocol/messages.ts';
+import { runsHall, seesAudience } from '../../protocol/rights.ts';
+import { HandQueue, LobbyQueue, PersonActions } from './moderation.tsx';
+import { SidePanel } from './side-panel.tsx';
 import type { App } from '../app.ts';
 import { hueOf, initialsOf } from '../initials.ts';
 import { text } from '../text.ts';
@@ -38,6 +41,7 @@ function Person({ app, attendee }: { app: App; attendee: Attendee }): JSX.Elemen
   const { seat, name, affiliation, hand, stage, camera } = attendee;
   const signs: [boolean, LucideIcon, string][] = [
     [app.visit.talking.value.includes(seat), AudioLines, text.people.talking],
+    [attendee.microphone && !app.visit.talking.value.includes(seat), Mic, text.people.live],
     [hand, Hand, text.people.hand],
     [stage !== null, Presentation, text.people.onStage],
     [!camera, VideoOff, text.people.noCamera],
@@ -54,7 +58,7 @@ function Person({ app, attendee }: { app: App; attendee: Attendee }): JSX.Elemen
         <span class="hint">
           {affiliation && <bdi>{affiliation}</bdi>}
           {affiliation && ' · '}
-          {text.people.seat(seat)}
+          {attendee.role ? text.people.roles[attendee.role] : text.people.seat(seat)}
         </span>
       </span>
       {signs.map(([shown, Icon, label]) => shown && <Icon key={label} role="img" aria-label={label} />)}
@@ -69,6 +73,8 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
   const activeSeat = useSignal<number | undefined>(undefined);
   const search = useRef<HTMLInputElement>(null);
   const people = matching(app, query.value);
+  const hosting = app.visit.may(runsHall);
+  const chosen = app.visit.attendees.value.get(app.room.chosen.value ?? -1);
   const active = people.findIndex(({ seat }) => seat === activeSeat.value);
   const activeId = active < 0 ? undefined : `person-${activeSeat.value}`;
 
@@ -81,13 +87,12 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
     activeSeat.value = seat;
     app.findSeat(seat);
     // On a narrow screen the list covers the room.
-    if (matchMedia('(width < 46rem)').matches) onClose();
+    if (matchMedia('(width < 46rem)').matches && !hosting) onClose();
   };
   const onKeyDown = (event: KeyboardEvent): void => {
     const step = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10 }[event.key];
     if (event.isComposing) return;
-    if (event.key === 'Escape') onClose();
-    else if (event.key === 'Enter' && people.length > 0) choose(people[Math.max(0, active)]);
+    if (event.key === 'Enter' && people.length > 0) choose(people[Math.max(0, active)]);
     else if (step) activeSeat.value = people[Math.max(0, Math.min(people.length - 1, active + step))]?.seat;
     else return;
     event.preventDefault();
@@ -98,13 +103,23 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
   };
 
   return (
-    <aside class="directory" aria-label={text.people.title}>
-      <div class="panel-head">
-        <h2>{text.bar.people(app.visit.attendees.value.size)}</h2>
-        <button type="button" class="icon-button" aria-label={text.close} onClick={onClose}>
-          <X />
-        </button>
-      </div>
+    <SidePanel
+      label={text.people.title}
+      onClose={onClose}
+      head={
+        <>
+          <h2>{text.bar.people(app.visit.present.value)}</h2>
+          {hosting && (
+            <button type="button" class="button quiet" onClick={() => app.visit.act({ type: 'muteAll' })}>
+              {text.moderation.muteAll}
+            </button>
+          )}
+        </>
+      }
+    >
+      <LobbyQueue app={app} />
+      <HandQueue app={app} />
+      {!app.visit.may(seesAudience) && <p class="hint">{text.people.hidden}</p>}
       <input
         ref={search}
         type="text"
@@ -144,6 +159,7 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
           </div>
         ))}
       </div>
-    </aside>
+      {hosting && chosen && <PersonActions app={app} attendee={chosen} />}
+    </SidePanel>
   );
 }

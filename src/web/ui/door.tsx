@@ -3,6 +3,8 @@ import { SlidersHorizontal } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { MAX_NAME_LENGTH } from '../../protocol/limits.ts';
+import type { DoorInfo } from '../../protocol/hall-info.ts';
+import { HallSetup } from '../setup/hall-setup.tsx';
 import type { App } from '../app.ts';
 import { CameraNotice } from '../camera/notice.tsx';
 import { drawScenery } from '../room/scenery.ts';
@@ -32,11 +34,41 @@ function tidy(typed: string): string {
   return typed.replace(/\p{Cc}+/gu, ' ').trim();
 }
 
-export function Door({ app }: { app: App }): JSX.Element {
+function Lobby({ app }: { app: App }): JSX.Element {
+  const heading = useRef<HTMLHeadingElement>(null);
+  useEffect(() => heading.current?.focus(), []);
+  return (
+    <div class="door-form door-lobby">
+      <h2 ref={heading} tabIndex={-1}>
+        {text.door.waiting}
+      </h2>
+      <p class="hint">{text.door.waitingHint}</p>
+      <button type="button" class="button" onClick={() => app.visit.leave('')}>
+        {text.door.stopWaiting}
+      </button>
+    </div>
+  );
+}
+
+export function Door({ app, door }: { app: App; door: DoorInfo }): JSX.Element {
   const { visit } = app;
   const settingsOpen = useSignal(false);
+  const setupOpen = useSignal(false);
+  const hall = visit.hall.value ?? door.hall;
+  const phase = visit.phase.value;
+  const personal = door.name !== undefined;
+  useEffect(() => {
+    if (door.name === undefined) return;
+    visit.name.value = door.name;
+    visit.affiliation.value = door.affiliation ?? '';
+  }, [door, visit]);
   const nameMissing = useSignal(false);
   const nameBox = useRef<HTMLInputElement>(null);
+
+  const closeSetup = (): void => {
+    setupOpen.value = false;
+    void visit.refreshHall();
+  };
 
   const enter = (event: Event): void => {
     event.preventDefault();
@@ -52,8 +84,16 @@ export function Door({ app }: { app: App }): JSX.Element {
       <div class="door-card">
         <header class="door-head">
           <p class="brand">{text.product}</p>
-          <h1>{text.door.title}</h1>
-          <p class="hint">{text.door.lead}</p>
+          <h1 dir="auto">{hall.title}</h1>
+          <p class="hint">{text.door.lead[hall.audience]}</p>
+          {door.host && (
+            <p class="door-caption">
+              <span class="hint">{text.door.asHost}</span>
+              <button type="button" class="button quiet" onClick={() => (setupOpen.value = true)}>
+                {text.door.setUp}
+              </button>
+            </p>
+          )}
           {visit.notice.value && (
             <p class="notice" role="alert">
               {visit.notice.value}
@@ -71,7 +111,8 @@ export function Door({ app }: { app: App }): JSX.Element {
           </div>
           <CameraNotice camera={app.camera} />
         </div>
-        <form class="door-form" noValidate onSubmit={enter}>
+        {phase === 'lobby' && <Lobby app={app} />}
+        <form class="door-form" hidden={phase === 'lobby'} noValidate onSubmit={enter}>
           <div class="field">
             <label for="name">{text.door.name}</label>
             <input
@@ -81,6 +122,7 @@ export function Door({ app }: { app: App }): JSX.Element {
               dir="auto"
               autocomplete="name"
               required
+              readOnly={personal}
               maxLength={MAX_NAME_LENGTH}
               aria-invalid={nameMissing.value}
               aria-describedby={nameMissing.value ? 'name-missing' : undefined}
@@ -90,6 +132,7 @@ export function Door({ app }: { app: App }): JSX.Element {
                 nameMissing.value = false;
               }}
             />
+            {personal && <p class="hint">{text.door.personal}</p>}
             {nameMissing.value && (
               <p id="name-missing" class="field-error" role="alert">
                 {text.door.nameMissing}
@@ -105,6 +148,7 @@ export function Door({ app }: { app: App }): JSX.Element {
               type="text"
               dir="auto"
               autocomplete="organization"
+              readOnly={personal}
               maxLength={MAX_NAME_LENGTH}
               value={visit.affiliation.value}
               onInput={({ currentTarget }) => (visit.affiliation.value = currentTarget.value)}
@@ -112,14 +156,16 @@ export function Door({ app }: { app: App }): JSX.Element {
           </div>
           <DevicePickers app={app} />
           <div class="door-enter">
-            <button type="submit" class="button primary">
+            <button type="submit" class="button primary" disabled={phase !== 'door'}>
               {text.door.enter}
             </button>
-            <p class="hint">{text.door.muted}</p>
+            <p class="hint" role="status">
+{phase === 'connecting' || phase === 'reconnecting' ? text.status[phase] : `${hall.lobby && !door.host ? text.door.lobby : ''} ${text.door.muted}`}</p>
           </div>
         </form>
       </div>
       {settingsOpen.value && <Settings app={app} onClose={() => (settingsOpen.value = false)} />}
+      {setupOpen.value && <HallSetup hallId={hall.id} token={visit.secret ?? ''} onClose={closeSetup} />}
     </main>
   );
 }

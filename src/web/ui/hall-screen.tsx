@@ -1,11 +1,18 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
-import { useEffect, useRef } from 'preact/hooks';
+import { useEffect } from 'preact/hooks';
 import type { App, Arrangement, Stats } from '../app.ts';
-import { CameraNotice } from '../camera/notice.tsx';
+import { runsHall, seesAudience } from '../../protocol/rights.ts';
+import { HallSetup } from '../setup/hall-setup.tsx';
+import { RulesForm } from '../setup/rules-form.tsx';
+import { CaptionLines } from './captions.tsx';
+import { Notices } from './notices.tsx';
+import { QuestionDialog } from './question-dialog.tsx';
+import { type PanelName, SidePanel } from './side-panel.tsx';
+import { TalkPanel } from './talk-panel.tsx';
 import { text } from '../text.ts';
 import { Audience } from './audience.tsx';
-import { Bar, PEOPLE_BUTTON } from './bar.tsx';
+import { Bar, type DialogName } from './bar.tsx';
 import { Directory } from './directory.tsx';
 import { bringBack } from './pop-out.tsx';
 import { Settings } from './settings.tsx';
@@ -28,53 +35,24 @@ function Statistics({ app }: { app: App }): JSX.Element {
   );
 }
 
-function Notices({ app }: { app: App }): JSX.Element {
-  const { phase, notice, announcement } = app.visit;
-  return (
-    <div class="notices">
-      <div role="status">
-        {(phase.value === 'connecting' || phase.value === 'reconnecting') && (
-          <p class={`notice ${phase.value}`}>{text.status[phase.value]}</p>
-        )}
-        {phase.value === 'seated' && !app.sound.playing.value && (
-          <p class="notice connecting">
-            <span>{text.status.soundBlocked}</span>
-            <button type="button" class="button primary" onClick={() => app.sound.resume()}>
-              {text.status.soundOn}
-            </button>
-          </p>
-        )}
-      </div>
-      {notice.value && (
-        <p class="notice" role="alert">
-          <span>{notice.value}</span>
-          <button type="button" class="button" onClick={() => (notice.value = '')}>
-            {text.status.dismiss}
-          </button>
-        </p>
-      )}
-      <CameraNotice camera={app.camera} />
-      <p class="visually-hidden" aria-live="polite">
-        {announcement.value}
-      </p>
-    </div>
-  );
-}
-
 /** What stays in this window. */
-function arrangementHere({ poppedOut, arrangement }: App): Arrangement {
+function arrangementHere({ poppedOut, arrangement, visit }: App): Arrangement {
+  if (!visit.may(seesAudience)) return 'stage';
   if (!poppedOut.value) return arrangement.value;
   return poppedOut.value.part === 'stage' ? 'audience' : 'stage';
 }
 
 export function HallScreen({ app }: { app: App }): JSX.Element {
-  const directoryOpen = useSignal(false);
-  const settingsOpen = useSignal(false);
-  const heading = useRef<HTMLHeadingElement>(null);
+  const panel = useSignal<PanelName | undefined>(undefined);
+  const dialog = useSignal<DialogName | undefined>(undefined);
   const arrangement = arrangementHere(app);
 
+  const sees = app.visit.may(seesAudience);
   useEffect(() => {
-    heading.current?.focus();
+    if (!sees) bringBack(app);
+  }, [app, sees]);
+
+  useEffect(() => {
     const closePopOut = (): void => bringBack(app);
     addEventListener('pagehide', closePopOut);
     // A device that fails at the door is explained there. One that fails in the hall is explained here.
@@ -92,25 +70,52 @@ export function HallScreen({ app }: { app: App }): JSX.Element {
     };
   }, [app]);
 
-  const closeDirectory = (): void => {
-    directoryOpen.value = false;
-    document.getElementById(PEOPLE_BUTTON)?.focus();
+  const { visit } = app;
+  const hall = visit.hall.value;
+  const closePanel = (): void => {
+    document.getElementById(`open-${panel.value}`)?.focus();
+    panel.value = undefined;
   };
+  const closeDialog = (): void => {
+    dialog.value = undefined;
+  };
+  const screenShown = [...visit.attendees.value.values()].some(({ screen }) => screen);
 
   return (
     <div class="hall">
-      <main class="house" data-arrangement={arrangement}>
-        <h1 ref={heading} class="visually-hidden" tabIndex={-1}>
-          {text.product}
-        </h1>
-        {arrangement !== 'audience' && <Stage app={app} />}
+      <main class="house" data-arrangement={arrangement} data-screen={screenShown}>
+        {arrangement !== 'audience' && (
+          <Stage app={app}>
+            <CaptionLines app={app} />
+          </Stage>
+        )}
         {arrangement !== 'stage' && <Audience app={app} />}
-        <Notices app={app} />
+        {arrangement === 'audience' && (
+          <div class="audience-captions">
+            <CaptionLines app={app} />
+          </div>
+        )}
+        <Notices app={app} panel={panel} />
         {app.showsStatistics.value && <Statistics app={app} />}
       </main>
-      <Bar app={app} directoryOpen={directoryOpen} openSettings={() => (settingsOpen.value = true)} />
-      {directoryOpen.value && <Directory app={app} onClose={closeDirectory} />}
-      {settingsOpen.value && <Settings app={app} onClose={() => (settingsOpen.value = false)} />}
+      <Bar app={app} panel={panel} dialog={dialog} />
+      {panel.value === 'people' && <Directory app={app} onClose={closePanel} />}
+      {panel.value === 'talk' && <TalkPanel app={app} onClose={closePanel} />}
+      {panel.value === 'rules' && hall && visit.may(runsHall) && (
+        <SidePanel label={text.moderation.rules} head={<h2>{text.moderation.rules}</h2>} onClose={closePanel}>
+          <RulesForm settings={hall} onChange={(settings) => visit.ask({ type: 'configure', settings })} />
+        </SidePanel>
+      )}
+      {dialog.value === 'settings' && <Settings app={app} onClose={closeDialog} />}
+      {dialog.value === 'setup' && hall && <HallSetup hallId={hall.id} token={visit.secret ?? ''} onClose={closeDialog} />}
+      {dialog.value === 'leave' && (
+        <QuestionDialog
+          title={text.prompts.leave}
+          hint={text.prompts.leaveHint}
+          answers={{ [text.prompts.end]: () => visit.act({ type: 'end' }), [text.bar.leave]: () => visit.leave(text.door.left) }}
+          onClose={closeDialog}
+        />
+      )}
     </div>
   );
 }

@@ -2,10 +2,11 @@ import { type JSX, render } from 'preact';
 import type { App, Part } from '../app.ts';
 import { text } from '../text.ts';
 import { Audience } from './audience.tsx';
+import { CaptionLines } from './captions.tsx';
 import { Stage } from './stage.tsx';
 
 export function HallPart({ app, part }: { app: App; part: Part }): JSX.Element {
-  return part === 'stage' ? <Stage app={app} /> : <Audience app={app} />;
+  return part === 'stage' ? <Stage app={app}><CaptionLines app={app} /></Stage> : <Audience app={app} />;
 }
 
 export function bringBack(app: App): void {

@@ -1,4 +1,5 @@
 import {
+  Captions,
   ChartNoAxesColumn,
   ExternalLink,
   type LucideIcon,
@@ -8,8 +9,10 @@ import {
   Undo2,
   Users,
 } from 'lucide-preact';
-import type { JSX } from 'preact';
+import type { ComponentChildren, JSX } from 'preact';
 import { useRef } from 'preact/hooks';
+import { seesAudience } from '../../protocol/rights.ts';
+import { showsCaptions } from './captions.tsx';
 import { type App, ARRANGEMENTS, type Arrangement } from '../app.ts';
 import { text } from '../text.ts';
 import { bringBack, popOut } from './pop-out.tsx';
@@ -23,12 +26,14 @@ const ICONS: Record<Arrangement, LucideIcon> = {
   stage: Presentation,
 };
 
-export function ViewMenu({ app }: { app: App }): JSX.Element {
+/** `children` are the bar's controls that a narrow window has no room for. */
+export function ViewMenu({ app, children }: { app: App; children: ComponentChildren }): JSX.Element {
   const menu = useRef<HTMLDivElement>(null);
   const away = app.poppedOut.value?.part;
   return (
     <div ref={menu} id={VIEW_MENU} class="view-menu" popover="auto">
-      <fieldset>
+      <div class="overflow">{children}</div>
+      <fieldset disabled={!app.visit.may(seesAudience)}>
         <legend>{text.view.arrangement}</legend>
         {ARRANGEMENTS.map((arrangement) => {
           const Icon = ICONS[arrangement];
@@ -55,6 +60,7 @@ export function ViewMenu({ app }: { app: App }): JSX.Element {
             key={part}
             type="button"
             class="menu-row"
+            disabled={!app.visit.may(seesAudience)}
             onClick={() => {
               menu.current?.hidePopover();
               if (part === away) bringBack(app);
@@ -66,6 +72,11 @@ export function ViewMenu({ app }: { app: App }): JSX.Element {
           </button>
         ))}
       </div>
+      <label class="menu-row">
+        <Captions />
+        <span>{text.view.captions}</span>
+        <input type="checkbox" checked={showsCaptions.value} onChange={({ currentTarget }) => (showsCaptions.value = currentTarget.checked)} />
+      </label>
       <label class="menu-row">
         <ChartNoAxesColumn />
         <span>{text.view.statistics}</span>

@@ -1,9 +1,8 @@
 import type { JSX } from 'preact';
-import type { Obstacle } from '../support.ts';
 import { text } from '../text.ts';
 
-export function Unsupported({ obstacle }: { obstacle: Obstacle }): JSX.Element {
-  const { title, advice } = text.unsupported[obstacle];
+/** In place of the door, for someone who cannot come in. */
+export function MessagePage({ title, advice }: { title: string; advice: string }): JSX.Element {
   return (
     <main class="message-page">
       <p class="brand">{text.product}</p>

@@ -1,0 +1,59 @@
+import { useSignal } from '@preact/signals';
+import { SendHorizontal } from 'lucide-preact';
+import type { JSX } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import { MAX_WORDS_LENGTH } from '../../protocol/limits.ts';
+import type { App } from '../app.ts';
+import { text } from '../text.ts';
+
+interface ComposerProps {
+  readonly app: App;
+  readonly type: 'chat' | 'ask' | 'caption';
+  readonly hint?: string;
+}
+
+/** Enter sends, and Shift+Enter starts a line. What the node refuses comes back into the box. */
+export function Composer({ app: { visit }, type, hint }: ComposerProps): JSX.Element {
+  const draft = visit.talk.drafts[type];
+  const problem = useSignal('');
+  const box = useRef<HTMLTextAreaElement>(null);
+  useEffect(() => {
+    // Not from the tabs, which the arrow keys are stepping through, and not where it would bring up a keyboard.
+    const stepping = document.activeElement?.matches('[role=tab]:focus-visible');
+    if (!stepping && matchMedia('(pointer: fine)').matches) box.current?.focus();
+  }, []);
+
+  const send = (event: Event): void => {
+    event.preventDefault();
+    const words = draft.value.replace(/[^\P{Cc}\t\n]/gu, ' ').trim();
+    if (!words) return;
+    draft.value = problem.value = '';
+    visit.ask({ type, text: words }).catch(({ message }: Error) => {
+      draft.value = `${words} ${draft.value}`.trim().slice(0, MAX_WORDS_LENGTH);
+      problem.value = message;
+    });
+  };
+
+  return (
+    <form class="composer" onSubmit={send}>
+      <p class={problem.value ? 'field-error' : 'hint'} role="status">
+        {problem.value || hint}
+      </p>
+      <textarea
+        ref={box}
+        rows={1}
+        dir="auto"
+        enterkeyhint="send"
+        maxLength={MAX_WORDS_LENGTH}
+        aria-label={text.talk.boxes[type]}
+        placeholder={text.talk.boxes[type]}
+        value={draft.value}
+        onInput={({ currentTarget }) => (draft.value = currentTarget.value)}
+        onKeyDown={(event) => event.key === 'Enter' && !event.shiftKey && !event.isComposing && send(event)}
+      />
+      <button type="submit" class="icon-button" aria-label={text.talk.send}>
+        <SendHorizontal />
+      </button>
+    </form>
+  );
+}

@@ -1,0 +1,161 @@
+/** The parts of the People panel by which hosts run the door and the floor. */
+import { signal, useSignal } from '@preact/signals';
+import { X } from 'lucide-preact';
+import type { ComponentChildren, JSX } from 'preact';
+import type { Attendee } from '../../protocol/messages.ts';
+import type { Moderation } from '../../protocol/requests.ts';
+import { objectionTo, runsHall, seesAudience } from '../../protocol/rights.ts';
+import type { App } from '../app.ts';
+import { text } from '../text.ts';
+import { QuestionDialog } from './question-dialog.tsx';
+
+const words = text.moderation;
+/** A queue is worked from its head, so its tail is only counted. */
+const LISTED = 100;
+
+/** The name of someone who was removed, and whom a shared link would let back. */
+export const removedWithLink = signal<string | undefined>(undefined);
+
+interface QueueProps<Item> {
+  readonly title: string;
+  readonly all: JSX.Element | false;
+  readonly items: readonly Item[];
+  readonly keyOf: (item: Item) => string | number;
+  readonly actions: (item: Item) => ComponentChildren;
+}
+
+function Queue<Item extends { name: string; affiliation: string }>({ title, all, items, keyOf, actions }: QueueProps<Item>): JSX.Element | null {
+  if (items.length === 0) return null;
+  return (
+    <section class="queue" aria-label={title}>
+      <div class="queue-head">
+        <h3>{title}</h3>
+        {all}
+      </div>
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, and for attendees holds nothing else to focus. */}
+      <ol tabIndex={0}>
+        {items.slice(0, LISTED).map((item) => (
+          <li key={keyOf(item)}>
+            <span class="person-words">
+              <bdi>{item.name}</bdi>
+              {item.affiliation && <bdi class="hint">{item.affiliation}</bdi>}
+            </span>
+            {actions(item)}
+          </li>
+        ))}
+      </ol>
+      {items.length > LISTED && <p class="hint">{words.more(items.length - LISTED)}</p>}
+    </section>
+  );
+}
+
+interface YesOrNoProps {
+  readonly name: string;
+  readonly yes: [string, () => void];
+  readonly no: [string, () => void];
+}
+
+function YesOrNo({ name, yes, no }: YesOrNoProps): JSX.Element {
+  return (
+    <>
+      <button type="button" class="button small" aria-label={words.about(yes[0], name)} onClick={yes[1]}>
+        {yes[0]}
+      </button>
+      <button type="button" class="icon-button small" aria-label={words.about(no[0], name)} title={no[0]} onClick={no[1]}>
+        <X />
+      </button>
+    </>
+  );
+}
+
+export function LobbyQueue({ app: { visit } }: { app: App }): JSX.Element {
+  const waiting = visit.talk.waiting.value;
+  return (
+    <Queue
+      title={words.lobby(waiting.length)}
+      items={waiting}
+      keyOf={({ id }) => id}
+      all={
+        <button type="button" class="button small primary" onClick={() => visit.act({ type: 'admitAll' })}>
+          {words.admitAll}
+        </button>
+      }
+      actions={({ id, name }) => (
+        <YesOrNo name={name} yes={[words.admit, () => visit.act({ type: 'admit', id })]} no={[words.turnAway, () => visit.act({ type: 'turnAway', id })]} />
+      )}
+    />
+  );
+}
+
+export function HandQueue({ app: { visit } }: { app: App }): JSX.Element {
+  const hands = visit.hands.value;
+  const hosting = visit.may(runsHall);
+  const answer = (action: Moderation, seat: number): [string, () => void] => [words.actions[action], () => visit.act({ type: 'moderate', action, seat })];
+  return (
+    <Queue
+      title={words.hands(hands.length)}
+      items={visit.may(seesAudience) ? hands : []}
+      keyOf={({ seat }) => seat}
+      all={
+        hosting && (
+          <button type="button" class="button small" onClick={() => visit.act({ type: 'lowerHands' })}>
+            {words.lowerAll}
+          </button>
+        )
+      }
+      actions={({ seat, name }) => hosting && <YesOrNo name={name} yes={answer('giveFloor', seat)} no={answer('lowerHand', seat)} />}
+    />
+  );
+}
+
+/** What would change something for this attendee. */
+function usefulActions({ stage, invited, floor, microphone, screen, blanked, captioner, role }: Attendee): Moderation[] {
+  const actions: (Moderation | false | undefined)[] = [
+    stage !== null || invited ? 'sendBack' : 'invite',
+    floor || microphone ? 'mute' : stage === null && !role && 'giveFloor',
+    screen && 'stopScreen',
+    blanked ? 'unblank' : 'blank',
+    !role && (captioner ? 'dropCaptioner' : 'makeCaptioner'),
+    role ? 'dropCohost' : 'makeCohost',
+    'remove',
+  ];
+  return actions.flatMap((action) => action || []);
+}
+
+export function PersonActions({ app: { visit }, attendee }: { app: App; attendee: Attendee }): JSX.Element | null {
+  const removing = useSignal<Attendee | undefined>(undefined);
+  const { seat, name } = attendee;
+  if (seat === visit.seat.value) return null;
+  const remove = async (whom: Attendee): Promise<void> => {
+    const done = await visit.act({ type: 'moderate', action: 'remove', seat: whom.seat });
+    if (done?.sharedLink) removedWithLink.value = whom.name;
+  };
+  const asked = removing.value;
+  return (
+    <section class="person-actions" aria-label={words.actionsFor(name)}>
+      <h3 dir="auto">{name}</h3>
+      <div>
+        {usefulActions(attendee)
+          .filter((action) => !objectionTo(action, visit.me.value, attendee))
+          .map((action) => (
+            <button
+              key={action}
+              type="button"
+              class={action === 'remove' ? 'button small danger' : 'button small'}
+              onClick={() => (action === 'remove' ? (removing.value = attendee) : visit.act({ type: 'moderate', action, seat }))}
+            >
+              {action === 'sendBack' && attendee.stage === null ? words.withdraw : words.actions[action]}
+            </button>
+          ))}
+      </div>
+      {asked && (
+        <QuestionDialog
+          title={words.confirmRemove(asked.name)}
+          hint={words.removeHint}
+          answers={{ [words.actions.remove]: () => remove(asked) }}
+          onClose={() => (removing.value = undefined)}
+        />
+      )}
+    </section>
+  );
+}

@@ -1,0 +1,121 @@
+import { useSignal } from '@preact/signals';
+import { Check } from 'lucide-preact';
+import type { JSX } from 'preact';
+import { MAX_POLL_OPTIONS, MAX_TITLE_LENGTH, MAX_WORDS_LENGTH } from '../../protocol/limits.ts';
+import { runsHall } from '../../protocol/rights.ts';
+import type { Poll } from '../../protocol/talk.ts';
+import type { App } from '../app.ts';
+import { text } from '../text.ts';
+
+const words = text.talk;
+
+export function PollCard({ app: { visit }, poll }: { app: App; poll: Poll }): JSX.Element {
+  const { id, question, options, state, voters, counts } = poll;
+  const { voted } = visit.talk;
+  const vote = async (option: number): Promise<void> => {
+    if (await visit.act({ type: 'vote', id, option })) voted.value = { ...voted.value, [id]: option };
+  };
+  return (
+    <fieldset class="poll">
+      <legend dir="auto">{question}</legend>
+      {options.map((option, i) => {
+        const share = counts ? Math.round((100 * counts[i]) / Math.max(1, voters)) : 0;
+        return (
+          <button
+            key={i}
+            type="button"
+            class="poll-option"
+            style={{ '--share': `${share}%` }}
+            aria-pressed={voted.value[id] === i}
+            aria-disabled={state !== 'open'}
+            onClick={() => state === 'open' && vote(i)}
+          >
+            <bdi>{option}</bdi>
+            {voted.value[id] === i && <Check />}
+            {counts && state !== 'draft' && <span>{share}%</span>}
+          </button>
+        );
+      })}
+      <p class="hint">
+        {words.pollStates[state]}
+        {state !== 'draft' && ` · ${words.voters(voters)}`}
+        {!counts && ` · ${words.resultsLater}`}
+      </p>
+      {visit.may(runsHall) && (
+        <div class="actions">
+          <button type="button" class="button small quiet" onClick={() => visit.act({ type: 'delete', id })}>
+            {words.delete}
+          </button>
+          <button type="button" class="button small" onClick={() => visit.act({ type: 'setPoll', id, state: state === 'open' ? 'closed' : 'open' })}>
+            {state === 'open' ? words.closePoll : words.openPoll}
+          </button>
+        </div>
+      )}
+    </fieldset>
+  );
+}
+
+function PollForm({ app: { visit }, onDone }: { app: App; onDone: () => void }): JSX.Element {
+  const problem = useSignal('');
+  const submit = (event: SubmitEvent): void => {
+    event.preventDefault();
+    const form = new FormData(event.currentTarget as HTMLFormElement, event.submitter);
+    const lines = (name: string): string[] => `${form.get(name)}`.split(/[^\P{Cc}\t]+/u).map((line) => line.replaceAll('\t', ' ').trim()).filter(Boolean);
+    const options = lines('options');
+    if (options.length < 2 || options.length > MAX_POLL_OPTIONS || options.some(({ length }) => length > MAX_TITLE_LENGTH)) {
+      problem.value = words.badOptions(MAX_POLL_OPTIONS, MAX_TITLE_LENGTH);
+      return;
+    }
+    const state = form.get('state') === 'draft' ? 'draft' : 'open';
+    visit.ask({ type: 'poll', question: lines('question').join(' '), options, state }).then(onDone, ({ message }: Error) => {
+      problem.value = message;
+    });
+  };
+  return (
+    <form class="poll poll-form" onSubmit={submit}>
+      <div class="field">
+        <label for="poll-question">{words.pollQuestion}</label>
+        <input id="poll-question" name="question" type="text" dir="auto" required pattern=".*[^\s\p{Cc}].*" maxLength={MAX_WORDS_LENGTH} autocomplete="off" />
+      </div>
+      <div class="field">
+        <label for="poll-options">{words.pollOptions}</label>
+        <textarea id="poll-options" name="options" dir="auto" rows={4} required />
+      </div>
+      {problem.value && (
+        <p class="field-error" role="alert">
+          {problem.value}
+        </p>
+      )}
+      <div class="actions">
+        <button type="submit" class="button small primary">
+          {words.openPoll}
+        </button>
+        <button type="submit" class="button small" name="state" value="draft">
+          {words.saveDraft}
+        </button>
+        <button type="button" class="button small quiet" onClick={onDone}>
+          {text.cancel}
+        </button>
+      </div>
+    </form>
+  );
+}
+
+export function Polls({ app }: { app: App }): JSX.Element {
+  const writing = useSignal(false);
+  const polls = app.visit.talk.polls.value;
+  return (
+    <div class="talk-list">
+      {writing.value && <PollForm app={app} onDone={() => (writing.value = false)} />}
+      {!writing.value && app.visit.may(runsHall) && (
+        <button type="button" class="button" onClick={() => (writing.value = true)}>
+          {words.newPoll}
+        </button>
+      )}
+      {polls.length === 0 && !writing.value && <p class="hint empty">{words.noPolls}</p>}
+      {polls.toReversed().map((poll) => (
+        <PollCard key={poll.id} app={app} poll={poll} />
+      ))}
+    </div>
+  );
+}
