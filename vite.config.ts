@@ -32,7 +32,7 @@ export default defineConfig({
     outDir: '../../dist/web',
     emptyOutDir: true,
     target: 'es2022',
-    rollupOptions: { input: ['src/web/index.html', 'src/web/not-found.html'] },
+    rollupOptions: { input: ['src/web/index.html', 'src/web/home.html', 'src/web/not-found.html'] },
     // The Content-Security-Policy admits no data: URLs for scripts or fonts.
     assetsInlineLimit: 0,
     reportCompressedSize: false,
