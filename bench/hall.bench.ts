@@ -1,4 +1,5 @@
 /** The whole product under load: a node, a crowd of real clips, and Chromium. `--only full` or `--only delay` runs half. */
+import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -17,6 +18,7 @@ import { startPulse, writeSpeech } from '../test/support/pulse.ts';
 import { floorCores } from './hall/floor.ts';
 import { glassToGlassMs, stagedCamera } from './hall/glass-to-glass.ts';
 import { delaysMs, WIRING } from './hall/mouth-to-ear.ts';
+import { voteAndApplaud } from './hall/storm.ts';
 import { coresOf, peakMegabytes, percentile, pidOf, round } from './hall/usage.ts';
 
 const FULL = 1000;
@@ -24,6 +26,7 @@ const LECTURE = 300;
 const SECONDS = 10;
 /** Longer than a loop, so that late viewers meet a history of the usual length. */
 const SETTLE_MS = 10_000;
+const TOKEN = randomUUID();
 const SCREEN = { viewport: { width: 1920, height: 1080 } };
 
 function need(what: string, path: string | undefined): string {
@@ -37,7 +40,7 @@ class Rig {
   readonly stops: (() => unknown)[] = [() => rmSync(this.folder, { recursive: true, force: true })];
 
   async node() {
-    const node = await openHall('serve', '--port', '0', '--data', this.folder);
+    const node = await openHall('serve', '--port', '0', '--data', this.folder, '--admin-token', TOKEN);
     this.stops.push(node.stop);
     return { link: node.link, pid: node.child.pid };
   }
@@ -128,11 +131,21 @@ async function delays(rig: Rig, loops: SeatLoop[], people: string) {
   };
   const mouthToEarMs = await speak();
 
-  await rig.crowd(link, LECTURE - 2, loops);
+  const watch = async (seats: number, samples: number) => {
+    const picture = await glassToGlassMs(sender, viewer, 0, seats, samples, ffmpeg);
+    return { median: percentile(picture, 0.5), p95: percentile(picture, 0.95) };
+  };
+  const first = await rig.crowd(link, LECTURE - 2, loops);
   const mouthToEarInLectureMs = await speak();
-  const picture = await glassToGlassMs(sender, viewer, 0, LECTURE, 60, ffmpeg);
-  const cameraToScreenMs = { median: percentile(picture, 0.5), p95: percentile(picture, 0.95) };
-  return { cameraToScreenMs, mouthToEarMs, mouthToEarInLectureMs };
+  const cameraToScreenMs = await watch(LECTURE, 60);
+
+  await button(sender, 'Mute').click();
+  const rest = await rig.crowd(link, FULL - LECTURE, loops);
+  const cameraToScreenFullMs = await watch(FULL, 40);
+  const stopStorm = await voteAndApplaud(link, TOKEN, [...first.attendees, ...rest.attendees]);
+  const cameraToScreenVotingMs = await watch(FULL, 40);
+  const votesCounted = await stopStorm();
+  return { cameraToScreenMs, mouthToEarMs, mouthToEarInLectureMs, cameraToScreenFullMs, cameraToScreenVotingMs, votesCounted };
 }
 
 export async function run(args: string[]): Promise<object> {

@@ -21,7 +21,11 @@ function linkSecret(): string | undefined {
 
 /** Asks the node what a link opens. Rejects with words for the user. */
 export async function knock(key: string, secret: string | undefined): Promise<DoorInfo> {
-  const request = { method: 'POST', headers: { 'content-type': 'application/json' }, body: JSON.stringify({ key, secret }) };
+  const request = {
+    method: 'POST',
+    headers: { 'content-type': 'application/json' },
+    body: JSON.stringify({ key, secret }),
+  };
   const response = await fetch(`${HALL_PATH}/door`, request).catch(() => undefined);
   const answer = await response?.json().catch(() => undefined);
   if (!response?.ok || !answer) throw new Error(answer?.message ?? text.refused.unreachable);

@@ -5,15 +5,15 @@ import './styles/stage.css';
 import './styles/panels.css';
 import './styles/talk.css';
 import { type JSX, render } from 'preact';
+import type { DoorInfo } from '../protocol/hall-info.ts';
 import { App, type Stats } from './app.ts';
+import { findEntrance } from './entrance.ts';
 import { seatKey } from './seat-key.ts';
 import { findObstacle } from './support.ts';
+import { text } from './text.ts';
 import { Door } from './ui/door.tsx';
 import { HallScreen } from './ui/hall-screen.tsx';
 import { MessagePage } from './ui/message-page.tsx';
-import { findEntrance } from './entrance.ts';
-import { text } from './text.ts';
-import type { DoorInfo } from '../protocol/hall-info.ts';
 
 declare global {
   interface Window {
@@ -33,7 +33,8 @@ async function start(): Promise<void> {
   if (obstacle) return render(<MessagePage {...text.unsupported[obstacle]} />, document.body);
   const key = await seatKey();
   const entrance = await findEntrance(key).catch((error: Error) => error);
-  if (entrance instanceof Error) return render(<MessagePage title={text.refused.title} advice={entrance.message} />, document.body);
+  if (entrance instanceof Error)
+    return render(<MessagePage title={text.refused.title} advice={entrance.message} />, document.body);
   const app = new App(key, entrance.secret);
   app.visit.hall.value ??= entrance.door.hall;
   window.amphitheaterStats = () => app.stats();

@@ -6,7 +6,11 @@ const MAX_CHAT_LINES = 300;
 const CAPTION_LINES = 2;
 const CAPTION_LINGER_MS = 9000;
 
-function merge<Item extends { id: string }>(list: Signal<readonly Item[]>, changed: Item[] = [], deleted: string[] = []): void {
+function merge<Item extends { id: string }>(
+  list: Signal<readonly Item[]>,
+  changed: Item[] = [],
+  deleted: string[] = [],
+): void {
   if (changed.length + deleted.length === 0) return;
   const byId = new Map([...list.value, ...changed].map((item) => [item.id, item]));
   for (const id of deleted) byId.delete(id);

@@ -131,7 +131,8 @@ export const text = {
     waiting: (n: number, name: string) =>
       n > 1 ? `${count(n)} people are waiting in the lobby.` : `${isolate(name)} is waiting in the lobby.`,
     review: 'See who',
-    sharedLink: (name: string) => `${isolate(name)} is out, but the invitation link would let them back under another name.`,
+    sharedLink: (name: string) =>
+      `${isolate(name)} is out, but the invitation link would let them back under another name.`,
     useLobby: 'Turn on the lobby',
     replaceLink: 'Replace the link',
     replaced: 'The old invitation link is dead. The new one is under Host.',

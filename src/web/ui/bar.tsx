@@ -1,5 +1,21 @@
 import type { Signal } from '@preact/signals';
-import { Ellipsis, Hand, KeyRound, LogOut, type LucideIcon, MessageSquare, Mic, MicOff, MonitorUp, Presentation, SlidersHorizontal, SmilePlus, Users, Video, VideoOff } from 'lucide-preact';
+import {
+  Ellipsis,
+  Hand,
+  KeyRound,
+  LogOut,
+  type LucideIcon,
+  MessageSquare,
+  Mic,
+  MicOff,
+  MonitorUp,
+  Presentation,
+  SlidersHorizontal,
+  SmilePlus,
+  Users,
+  Video,
+  VideoOff,
+} from 'lucide-preact';
 import type { ButtonHTMLAttributes, JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { mayShare, maySpeak, mayStepUp, runsHall } from '../../protocol/rights.ts';
@@ -60,7 +76,13 @@ function ReactionMenu({ app }: { app: App }): JSX.Element {
   return (
     <div id={REACTION_MENU} class="reaction-menu" popover="auto">
       {REACTIONS.map((name) => (
-        <button key={name} type="button" aria-label={text.reactions[name]} title={text.reactions[name]} onClick={() => react(name)}>
+        <button
+          key={name}
+          type="button"
+          aria-label={text.reactions[name]}
+          title={text.reactions[name]}
+          onClick={() => react(name)}
+        >
           {REACTION_EMOJI[name]}
         </button>
       ))}
@@ -99,6 +121,12 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
   const isHost = visit.me.value?.role === 'host';
   const unread = visit.talk.unread.value;
 
+  const show = (name: DialogName): void => {
+    dialog.value = name;
+  };
+  const mute = (): void => {
+    visit.microphone.value = false;
+  };
   const worded = (label: string): { label: string; caption: string } => ({ label, caption: label });
   const opens = (name: PanelName): Pick<ControlProps, 'id' | 'aria-expanded' | 'onClick'> => ({
     id: `open-${name}`,
@@ -125,9 +153,13 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
   const host: ControlProps | false = visit.may(runsHall) && {
     icon: KeyRound,
     ...worded(words.host),
-    onClick: isHost ? () => (dialog.value = 'setup') : opens('rules').onClick,
+    onClick: isHost ? () => show('setup') : opens('rules').onClick,
   };
-  const settings: ControlProps = { icon: SlidersHorizontal, label: words.settings, onClick: () => (dialog.value = 'settings') };
+  const settings: ControlProps = {
+    icon: SlidersHorizontal,
+    label: words.settings,
+    onClick: () => show('settings'),
+  };
 
   return (
     <nav class="bar" aria-label={words.label}>
@@ -137,7 +169,7 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
           icon={live ? Mic : MicOff}
           {...worded(live ? words.mute : words.unmute)}
           tone={live ? 'lit' : 'off'}
-          onClick={() => (live ? (visit.microphone.value = false) : switchOn(app, 'microphone'))}
+          onClick={() => (live ? mute() : switchOn(app, 'microphone'))}
         />
         <Control
           icon={filming ? Video : VideoOff}
@@ -172,14 +204,24 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
           {[stage, share, host, settings].map(
             (control) =>
               control && (
-                <button key={control.label} type="button" class="menu-row" popovertarget={VIEW_MENU} onClick={control.onClick}>
+                <button
+                  key={control.label}
+                  type="button"
+                  class="menu-row"
+                  popovertarget={VIEW_MENU}
+                  onClick={control.onClick}
+                >
                   <control.icon />
                   <span>{control.label}</span>
                 </button>
               ),
           )}
         </ViewMenu>
-        <Control icon={LogOut} label={words.leave} onClick={() => (isHost ? (dialog.value = 'leave') : visit.leave(text.door.left))} />
+        <Control
+          icon={LogOut}
+          label={words.leave}
+          onClick={() => (isHost ? show('leave') : visit.leave(text.door.left))}
+        />
       </div>
     </nav>
   );

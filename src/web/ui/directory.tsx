@@ -4,11 +4,11 @@ import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import type { Attendee } from '../../protocol/messages.ts';
 import { runsHall, seesAudience } from '../../protocol/rights.ts';
-import { HandQueue, LobbyQueue, PersonActions } from './moderation.tsx';
-import { SidePanel } from './side-panel.tsx';
 import type { App } from '../app.ts';
 import { hueOf, initialsOf } from '../initials.ts';
 import { text } from '../text.ts';
+import { HandQueue, LobbyQueue, PersonActions } from './moderation.tsx';
+import { SidePanel } from './side-panel.tsx';
 
 /** Rows are added as the list is scrolled or stepped through, this many at a time. */
 const PAGE = 60;

@@ -2,12 +2,12 @@ import { useSignal } from '@preact/signals';
 import { SlidersHorizontal } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
-import { MAX_NAME_LENGTH } from '../../protocol/limits.ts';
 import type { DoorInfo } from '../../protocol/hall-info.ts';
-import { HallSetup } from '../setup/hall-setup.tsx';
+import { MAX_NAME_LENGTH } from '../../protocol/limits.ts';
 import type { App } from '../app.ts';
 import { CameraNotice } from '../camera/notice.tsx';
 import { drawScenery } from '../room/scenery.ts';
+import { HallSetup } from '../setup/hall-setup.tsx';
 import { text } from '../text.ts';
 import { DevicePickers } from './device-pickers.tsx';
 import { OwnMirror, Settings } from './settings.tsx';
@@ -160,7 +160,10 @@ export function Door({ app, door }: { app: App; door: DoorInfo }): JSX.Element {
               {text.door.enter}
             </button>
             <p class="hint" role="status">
-{phase === 'connecting' || phase === 'reconnecting' ? text.status[phase] : `${hall.lobby && !door.host ? text.door.lobby : ''} ${text.door.muted}`}</p>
+              {phase === 'connecting' || phase === 'reconnecting'
+                ? text.status[phase]
+                : `${hall.lobby && !door.host ? text.door.lobby : ''} ${text.door.muted}`}
+            </p>
           </div>
         </form>
       </div>

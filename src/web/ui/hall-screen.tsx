@@ -1,22 +1,22 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
-import type { App, Arrangement, Stats } from '../app.ts';
 import { runsHall, seesAudience } from '../../protocol/rights.ts';
+import type { App, Arrangement, Stats } from '../app.ts';
 import { HallSetup } from '../setup/hall-setup.tsx';
 import { RulesForm } from '../setup/rules-form.tsx';
-import { CaptionLines } from './captions.tsx';
-import { Notices } from './notices.tsx';
-import { QuestionDialog } from './question-dialog.tsx';
-import { type PanelName, SidePanel } from './side-panel.tsx';
-import { TalkPanel } from './talk-panel.tsx';
 import { text } from '../text.ts';
 import { Audience } from './audience.tsx';
 import { Bar, type DialogName } from './bar.tsx';
+import { CaptionLines } from './captions.tsx';
 import { Directory } from './directory.tsx';
+import { Notices } from './notices.tsx';
 import { bringBack } from './pop-out.tsx';
+import { QuestionDialog } from './question-dialog.tsx';
 import { Settings } from './settings.tsx';
+import { type PanelName, SidePanel } from './side-panel.tsx';
 import { Stage } from './stage.tsx';
+import { TalkPanel } from './talk-panel.tsx';
 
 function Statistics({ app }: { app: App }): JSX.Element {
   const { title, ...labels } = text.statistics;
@@ -46,6 +46,12 @@ export function HallScreen({ app }: { app: App }): JSX.Element {
   const panel = useSignal<PanelName | undefined>(undefined);
   const dialog = useSignal<DialogName | undefined>(undefined);
   const arrangement = arrangementHere(app);
+
+  // A blanked camera is closed, so that it is its owner who starts it again and not the host who allows it.
+  const blanked = app.visit.me.value?.blanked && app.cameraDevice.wanted.value;
+  useEffect(() => {
+    if (blanked) app.cameraDevice.close();
+  }, [app, blanked]);
 
   const sees = app.visit.may(seesAudience);
   useEffect(() => {
@@ -107,12 +113,17 @@ export function HallScreen({ app }: { app: App }): JSX.Element {
         </SidePanel>
       )}
       {dialog.value === 'settings' && <Settings app={app} onClose={closeDialog} />}
-      {dialog.value === 'setup' && hall && <HallSetup hallId={hall.id} token={visit.secret ?? ''} onClose={closeDialog} />}
+      {dialog.value === 'setup' && hall && (
+        <HallSetup hallId={hall.id} token={visit.secret ?? ''} onClose={closeDialog} />
+      )}
       {dialog.value === 'leave' && (
         <QuestionDialog
           title={text.prompts.leave}
           hint={text.prompts.leaveHint}
-          answers={{ [text.prompts.end]: () => visit.act({ type: 'end' }), [text.bar.leave]: () => visit.leave(text.door.left) }}
+          answers={{
+            [text.prompts.end]: () => visit.act({ type: 'end' }),
+            [text.bar.leave]: () => visit.leave(text.door.left),
+          }}
           onClose={closeDialog}
         />
       )}

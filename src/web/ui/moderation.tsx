@@ -24,7 +24,13 @@ interface QueueProps<Item> {
   readonly actions: (item: Item) => ComponentChildren;
 }
 
-function Queue<Item extends { name: string; affiliation: string }>({ title, all, items, keyOf, actions }: QueueProps<Item>): JSX.Element | null {
+function Queue<Item extends { name: string; affiliation: string }>({
+  title,
+  all,
+  items,
+  keyOf,
+  actions,
+}: QueueProps<Item>): JSX.Element | null {
   if (items.length === 0) return null;
   return (
     <section class="queue" aria-label={title}>
@@ -61,7 +67,13 @@ function YesOrNo({ name, yes, no }: YesOrNoProps): JSX.Element {
       <button type="button" class="button small" aria-label={words.about(yes[0], name)} onClick={yes[1]}>
         {yes[0]}
       </button>
-      <button type="button" class="icon-button small" aria-label={words.about(no[0], name)} title={no[0]} onClick={no[1]}>
+      <button
+        type="button"
+        class="icon-button small"
+        aria-label={words.about(no[0], name)}
+        title={no[0]}
+        onClick={no[1]}
+      >
         <X />
       </button>
     </>
@@ -81,7 +93,11 @@ export function LobbyQueue({ app: { visit } }: { app: App }): JSX.Element {
         </button>
       }
       actions={({ id, name }) => (
-        <YesOrNo name={name} yes={[words.admit, () => visit.act({ type: 'admit', id })]} no={[words.turnAway, () => visit.act({ type: 'turnAway', id })]} />
+        <YesOrNo
+          name={name}
+          yes={[words.admit, () => visit.act({ type: 'admit', id })]}
+          no={[words.turnAway, () => visit.act({ type: 'turnAway', id })]}
+        />
       )}
     />
   );
@@ -90,7 +106,10 @@ export function LobbyQueue({ app: { visit } }: { app: App }): JSX.Element {
 export function HandQueue({ app: { visit } }: { app: App }): JSX.Element {
   const hands = visit.hands.value;
   const hosting = visit.may(runsHall);
-  const answer = (action: Moderation, seat: number): [string, () => void] => [words.actions[action], () => visit.act({ type: 'moderate', action, seat })];
+  const answer = (action: Moderation, seat: number): [string, () => void] => [
+    words.actions[action],
+    () => visit.act({ type: 'moderate', action, seat }),
+  ];
   return (
     <Queue
       title={words.hands(hands.length)}
@@ -103,13 +122,24 @@ export function HandQueue({ app: { visit } }: { app: App }): JSX.Element {
           </button>
         )
       }
-      actions={({ seat, name }) => hosting && <YesOrNo name={name} yes={answer('giveFloor', seat)} no={answer('lowerHand', seat)} />}
+      actions={({ seat, name }) =>
+        hosting && <YesOrNo name={name} yes={answer('giveFloor', seat)} no={answer('lowerHand', seat)} />
+      }
     />
   );
 }
 
 /** What would change something for this attendee. */
-function usefulActions({ stage, invited, floor, microphone, screen, blanked, captioner, role }: Attendee): Moderation[] {
+function usefulActions({
+  stage,
+  invited,
+  floor,
+  microphone,
+  screen,
+  blanked,
+  captioner,
+  role,
+}: Attendee): Moderation[] {
   const actions: (Moderation | false | undefined)[] = [
     stage !== null || invited ? 'sendBack' : 'invite',
     floor || microphone ? 'mute' : stage === null && !role && 'giveFloor',
@@ -130,6 +160,10 @@ export function PersonActions({ app: { visit }, attendee }: { app: App; attendee
     const done = await visit.act({ type: 'moderate', action: 'remove', seat: whom.seat });
     if (done?.sharedLink) removedWithLink.value = whom.name;
   };
+  const take = (action: Moderation): void => {
+    if (action === 'remove') removing.value = attendee;
+    else void visit.act({ type: 'moderate', action, seat });
+  };
   const asked = removing.value;
   return (
     <section class="person-actions" aria-label={words.actionsFor(name)}>
@@ -142,7 +176,7 @@ export function PersonActions({ app: { visit }, attendee }: { app: App; attendee
               key={action}
               type="button"
               class={action === 'remove' ? 'button small danger' : 'button small'}
-              onClick={() => (action === 'remove' ? (removing.value = attendee) : visit.act({ type: 'moderate', action, seat }))}
+              onClick={() => take(action)}
             >
               {action === 'sendBack' && attendee.stage === null ? words.withdraw : words.actions[action]}
             </button>

@@ -31,7 +31,12 @@ function Prompt({ says, answers = {}, late }: PromptProps): JSX.Element {
       {Object.entries(answers).map(
         ([label, act], i) =>
           act && (
-            <button key={label} type="button" class={i === 0 && label !== text.status.dismiss ? 'button primary' : 'button'} onClick={act}>
+            <button
+              key={label}
+              type="button"
+              class={i === 0 && label !== text.status.dismiss ? 'button primary' : 'button'}
+              onClick={act}
+            >
               {label}
             </button>
           ),
@@ -48,7 +53,10 @@ function FloorPrompt({ app }: { app: App }): JSX.Element | null {
   if (!me?.floor) answered.value = false;
   else if (visit.microphone.value) answered.value = true;
   if (me?.invited && me.stage === null && !visit.place.value) {
-    const answers = { [words.accept]: () => (visit.place.value = 'speaker'), [words.decline]: () => visit.act({ type: 'decline' }) };
+    const answers = {
+      [words.accept]: () => (visit.place.value = 'speaker'),
+      [words.decline]: () => visit.act({ type: 'decline' }),
+    };
     return <Prompt says={words.invited} answers={answers} late />;
   }
   if (!me?.floor || answered.value) return null;
@@ -65,7 +73,10 @@ function RemovalPrompt({ app: { visit } }: { app: App }): JSX.Element | null {
   };
   const replace = async (): Promise<void> => {
     const outcome = replaceInvitation(hall.id, visit.secret ?? '');
-    visit.notice.value = await outcome.then(() => words.replaced, ({ message }: Error) => message);
+    visit.notice.value = await outcome.then(
+      () => words.replaced,
+      ({ message }: Error) => message,
+    );
   };
   const answers = {
     [words.useLobby]: !hall.lobby && then(() => visit.act({ type: 'configure', settings: { lobby: true } })),
@@ -79,12 +90,19 @@ function RemovalPrompt({ app: { visit } }: { app: App }): JSX.Element | null {
 function PollPrompt({ app }: { app: App }): JSX.Element | null {
   const { polls, voted } = app.visit.talk;
   const dismissed = useSignal<readonly string[]>([]);
-  const poll = polls.value.findLast(({ id, state }) => state === 'open' && !(id in voted.value) && !dismissed.value.includes(id));
+  const poll = polls.value.findLast(
+    ({ id, state }) => state === 'open' && !(id in voted.value) && !dismissed.value.includes(id),
+  );
   if (!poll || app.visit.may(runsHall)) return null;
   return (
     <section class="poll-prompt" aria-label={text.talk.poll}>
       <PollCard app={app} poll={poll} />
-      <button type="button" class="icon-button small" aria-label={text.status.dismiss} onClick={() => (dismissed.value = [...dismissed.value, poll.id])}>
+      <button
+        type="button"
+        class="icon-button small"
+        aria-label={text.status.dismiss}
+        onClick={() => (dismissed.value = [...dismissed.value, poll.id])}
+      >
         <X />
       </button>
     </section>
@@ -112,7 +130,8 @@ export function Notices({ app, panel }: { app: App; panel: Signal<PanelName | un
           <Prompt
             says={words.waiting(waiting.length, waiting[0].name)}
             answers={{
-              [waiting.length > 1 ? text.moderation.admitAll : text.moderation.admit]: () => visit.act(waiting.length > 1 ? { type: 'admitAll' } : { type: 'admit', id: waiting[0].id }),
+              [waiting.length > 1 ? text.moderation.admitAll : text.moderation.admit]: () =>
+                visit.act(waiting.length > 1 ? { type: 'admitAll' } : { type: 'admit', id: waiting[0].id }),
               [words.review]: () => (panel.value = 'people'),
             }}
           />

@@ -46,7 +46,11 @@ export function PollCard({ app: { visit }, poll }: { app: App; poll: Poll }): JS
           <button type="button" class="button small quiet" onClick={() => visit.act({ type: 'delete', id })}>
             {words.delete}
           </button>
-          <button type="button" class="button small" onClick={() => visit.act({ type: 'setPoll', id, state: state === 'open' ? 'closed' : 'open' })}>
+          <button
+            type="button"
+            class="button small"
+            onClick={() => visit.act({ type: 'setPoll', id, state: state === 'open' ? 'closed' : 'open' })}
+          >
             {state === 'open' ? words.closePoll : words.openPoll}
           </button>
         </div>
@@ -60,22 +64,41 @@ function PollForm({ app: { visit }, onDone }: { app: App; onDone: () => void }):
   const submit = (event: SubmitEvent): void => {
     event.preventDefault();
     const form = new FormData(event.currentTarget as HTMLFormElement, event.submitter);
-    const lines = (name: string): string[] => `${form.get(name)}`.split(/[^\P{Cc}\t]+/u).map((line) => line.replaceAll('\t', ' ').trim()).filter(Boolean);
+    const lines = (name: string): string[] =>
+      `${form.get(name)}`
+        .split(/[^\P{Cc}\t]+/u)
+        .map((line) => line.replaceAll('\t', ' ').trim())
+        .filter(Boolean);
     const options = lines('options');
-    if (options.length < 2 || options.length > MAX_POLL_OPTIONS || options.some(({ length }) => length > MAX_TITLE_LENGTH)) {
+    if (
+      options.length < 2 ||
+      options.length > MAX_POLL_OPTIONS ||
+      options.some(({ length }) => length > MAX_TITLE_LENGTH)
+    ) {
       problem.value = words.badOptions(MAX_POLL_OPTIONS, MAX_TITLE_LENGTH);
       return;
     }
     const state = form.get('state') === 'draft' ? 'draft' : 'open';
-    visit.ask({ type: 'poll', question: lines('question').join(' '), options, state }).then(onDone, ({ message }: Error) => {
-      problem.value = message;
-    });
+    visit
+      .ask({ type: 'poll', question: lines('question').join(' '), options, state })
+      .then(onDone, ({ message }: Error) => {
+        problem.value = message;
+      });
   };
   return (
     <form class="poll poll-form" onSubmit={submit}>
       <div class="field">
         <label for="poll-question">{words.pollQuestion}</label>
-        <input id="poll-question" name="question" type="text" dir="auto" required pattern=".*[^\s\p{Cc}].*" maxLength={MAX_WORDS_LENGTH} autocomplete="off" />
+        <input
+          id="poll-question"
+          name="question"
+          type="text"
+          dir="auto"
+          required
+          pattern=".*[^\s\p{Cc}].*"
+          maxLength={MAX_WORDS_LENGTH}
+          autocomplete="off"
+        />
       </div>
       <div class="field">
         <label for="poll-options">{words.pollOptions}</label>

@@ -6,7 +6,13 @@ import { CaptionLines } from './captions.tsx';
 import { Stage } from './stage.tsx';
 
 export function HallPart({ app, part }: { app: App; part: Part }): JSX.Element {
-  return part === 'stage' ? <Stage app={app}><CaptionLines app={app} /></Stage> : <Audience app={app} />;
+  return part === 'stage' ? (
+    <Stage app={app}>
+      <CaptionLines app={app} />
+    </Stage>
+  ) : (
+    <Audience app={app} />
+  );
 }
 
 export function bringBack(app: App): void {

@@ -26,7 +26,13 @@ function Said({ app: { visit }, line }: { app: App; line: ChatLine }): JSX.Eleme
         {line.fromHost && <span class="own">{text.people.roles.host}</span>}
         <time>{clock.format(line.at)}</time>
         {visit.may(runsHall) && (
-          <button type="button" class="icon-button small" aria-label={words.delete} title={words.delete} onClick={() => visit.act({ type: 'delete', id: line.id })}>
+          <button
+            type="button"
+            class="icon-button small"
+            aria-label={words.delete}
+            title={words.delete}
+            onClick={() => visit.act({ type: 'delete', id: line.id })}
+          >
             <Trash2 />
           </button>
         )}
@@ -88,7 +94,11 @@ function QuestionCard({ app, question }: { app: App; question: Question }): JSX.
         <Said app={app} line={question} />
         {answered && <span class="hint">{words.answered} </span>}
         {visit.may(runsHall) && (
-          <button type="button" class="button small quiet" onClick={() => visit.act({ type: 'answer', id, answered: !answered })}>
+          <button
+            type="button"
+            class="button small quiet"
+            onClick={() => visit.act({ type: 'answer', id, answered: !answered })}
+          >
             {answered ? words.reopen : words.markAnswered}
           </button>
         )}
@@ -98,7 +108,9 @@ function QuestionCard({ app, question }: { app: App; question: Question }): JSX.
 }
 
 function Questions({ app }: { app: App }): JSX.Element {
-  const questions = app.visit.talk.questions.value.toSorted((a, b) => Number(a.answered) - Number(b.answered) || b.upvotes - a.upvotes);
+  const questions = app.visit.talk.questions.value.toSorted(
+    (a, b) => Number(a.answered) - Number(b.answered) || b.upvotes - a.upvotes,
+  );
   return (
     <>
       <div class="talk-list">

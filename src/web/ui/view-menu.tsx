@@ -12,9 +12,9 @@ import {
 import type { ComponentChildren, JSX } from 'preact';
 import { useRef } from 'preact/hooks';
 import { seesAudience } from '../../protocol/rights.ts';
-import { showsCaptions } from './captions.tsx';
 import { type App, ARRANGEMENTS, type Arrangement } from '../app.ts';
 import { text } from '../text.ts';
+import { showsCaptions } from './captions.tsx';
 import { bringBack, popOut } from './pop-out.tsx';
 
 export const VIEW_MENU = 'view-menu';
@@ -75,7 +75,11 @@ export function ViewMenu({ app, children }: { app: App; children: ComponentChild
       <label class="menu-row">
         <Captions />
         <span>{text.view.captions}</span>
-        <input type="checkbox" checked={showsCaptions.value} onChange={({ currentTarget }) => (showsCaptions.value = currentTarget.checked)} />
+        <input
+          type="checkbox"
+          checked={showsCaptions.value}
+          onChange={({ currentTarget }) => (showsCaptions.value = currentTarget.checked)}
+        />
       </label>
       <label class="menu-row">
         <ChartNoAxesColumn />
