@@ -1,10 +1,9 @@
 import '../styles/base.css';
+import '../styles/door.css';
+import '../styles/panels.css';
+import './home.css';
 import { render } from 'preact';
+import { Home } from './home.tsx';
+import { Operator } from './operator.ts';
 
-render(
-  <main class="message-page">
-    <h1>Amphitheater</h1>
-    <p>To join a meeting, open the link that your host sent you.</p>
-  </main>,
-  document.body,
-);
+render(<Home operator={new Operator()} />, document.body);

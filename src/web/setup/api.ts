@@ -3,7 +3,7 @@ import type { ArtKind, HallInfo, HallSettings } from '../../protocol/hall-info.t
 import { text } from './text.ts';
 
 export interface Hall extends HallInfo {
-  readonly hostUrl: string;
+  readonly hostUrl: string | null;
   readonly inviteUrl: string | null;
 }
 

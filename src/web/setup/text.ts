@@ -1,14 +1,129 @@
 /** Everything that the set-up dialog says. */
 
 const count = (n: number): string => n.toLocaleString('en');
+const people = (n: number): string => (n === 1 ? '1 person' : `${count(n)} people`);
+/** Keeps a right-to-left name from reordering the sentence around it. */
+export const isolate = (name: string): string => `\u2068${name}\u2069`;
+const moment = (iso: string): string => new Date(iso).toLocaleString('en', { dateStyle: 'medium', timeStyle: 'short' });
 
 export const text = {
   title: 'Set up the hall',
   close: 'Close',
+  cancel: 'Cancel',
   saved: 'Saved.',
+  loading: 'Loading…',
+  retry: 'Try again',
+  tabs: { invite: 'Invite', rules: 'Rules', look: 'Look', downloads: 'Downloads' },
   unreachable: 'The server cannot be reached. Check your connection and try again.',
   badToken: 'That is not the token. Check that all of it was copied, and nothing else.',
   refused: (status: number) => `The server refused this (error ${status}). Try again, or ask whoever runs it.`,
+
+  copy: {
+    verb: 'Copy',
+    done: 'Copied',
+    of: (what: string) => `Copy ${what}`,
+    byHand: 'Copy this link',
+  },
+
+  links: {
+    invitation: {
+      label: 'Invitation link',
+      noun: 'invitation link',
+      hint: 'Send this to your audience. Anyone who has it can come in.',
+      replacing: 'You get a new link, and the old one stops working. Those who are already seated stay.',
+      expiring: 'After this time the link lets nobody new in. Those who are already seated stay.',
+      none: 'There is no invitation link. Only personal links let the audience in.',
+    },
+    host: {
+      label: 'Host link',
+      noun: 'host link',
+      hint: 'Keep this to yourself. Anyone who has it runs the hall.',
+      replacing: 'You get a new link. The old one stops working, and anyone who came in by it is cut off.',
+      expiring: 'After this time the link no longer opens the hall, even for you. Only the operator can then renew it.',
+      none: 'There is no host link.',
+    },
+    make: (noun: string) => `Make a new ${noun}`,
+    made: 'The new link is ready.',
+    replace: 'Replace',
+    replaceOf: (noun: string) => `Replace ${noun}`,
+    replaceAsk: (noun: string) => `Replace the ${noun}?`,
+    replaced: 'Replaced. The old link no longer works.',
+    withdraw: 'Withdraw',
+    withdrawOf: (noun: string) => `Withdraw ${noun}`,
+    withdrawAsk: (noun: string) => `Withdraw the ${noun}?`,
+    withdrawing: 'The link stops working. Those who are already seated stay, and personal links still work.',
+    withdrawn: 'Withdrawn.',
+    own: {
+      title: 'Your new host link',
+      label: 'New host link',
+      hint: 'Copy it and keep it safe: it is your way back in.',
+      advice: 'Moving reloads this page at the new link. The old one stops working, and anyone using it is cut off.',
+      move: 'Move to the new link',
+    },
+    expiry: {
+      set: 'Set expiry',
+      setOf: (noun: string) => `Set expiry of ${noun}`,
+      title: (noun: string) => `When should the ${noun} expire?`,
+      label: 'Expires at',
+      hint: 'In your own time zone.',
+      past: 'Choose a date and time in the future.',
+      save: 'Save',
+      never: 'Never expire',
+      state: (iso: string | null, alive: boolean) =>
+        iso ? `${alive ? 'Expires' : 'Expired'} ${moment(iso)}` : 'Never expires',
+    },
+  },
+
+  roster: {
+    title: 'Personal links',
+    lead: 'Give each person a link with their name on it, and the attendance list shows who came.',
+    label: 'Roster',
+    hint: 'Paste cells from a spreadsheet, with a header row: name, and optionally affiliation and email.',
+    example: 'name, affiliation, email',
+    import: 'Import pasted cells',
+    file: 'Import a CSV file',
+    empty: 'Paste some cells first, or import a file.',
+    importing: 'Importing…',
+    imported: (n: number) => `Imported ${people(n)}.`,
+    search: 'Search personal links',
+    found: (n: number, of: number) => (n === of ? people(n) : `${count(n)} of ${people(of)}`),
+    more: 'Show more',
+    download: 'Download all for a mail merge',
+    linkOf: (name: string) => `link of ${name}`,
+    withdrawAsk: (name: string) => `Withdraw the link of ${isolate(name)}?`,
+    withdrawing: 'The link stops working for good. If they are in the hall, they are cut off.',
+    withdrawn: (name: string) => `The link of ${isolate(name)} is withdrawn.`,
+    expired: 'Expired',
+  },
+
+  look: {
+    legend: 'Colours',
+    names: { velvet: 'Velvet', ocean: 'Ocean', forest: 'Forest', slate: 'Slate' },
+    backdrop: { title: 'Backdrop', hint: 'Hangs behind the stage. A wide picture works best.' },
+    chair: { title: 'Chair', hint: 'Everyone sits in it. Best as a 5:4 PNG with a transparent ground.' },
+    none: 'None uploaded',
+    preview: (kind: string) => `The uploaded ${kind}`,
+    upload: (kind: string) => `Upload ${kind}`,
+    remove: 'Remove',
+    removeOf: (kind: string) => `Remove ${kind}`,
+    uploading: 'Uploading…',
+    removed: 'Removed.',
+    unreadable: 'This file is not a picture that the browser can read. Choose a PNG, JPEG or WebP.',
+  },
+
+  downloads: {
+    lead: 'Each file holds everything so far. The CSV files open in any spreadsheet.',
+    files: {
+      'attendance.csv': ['Attendance', 'Who came, when, and for how long.'],
+      'questions.csv': ['Questions', 'What was asked, with its upvotes.'],
+      'polls.csv': ['Polls', 'The results of every poll.'],
+      'chat.csv': ['Chat', 'The messages, with their authors and times.'],
+      'captions.vtt': ['Captions', 'As WebVTT subtitles.'],
+    },
+    verb: 'Download',
+    of: (what: string) => `Download ${what.toLowerCase()}`,
+    done: (name: string) => `Downloaded ${isolate(name)}.`,
+  },
 
   rules: {
     title: 'Title',

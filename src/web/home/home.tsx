@@ -1,0 +1,122 @@
+import { useSignal } from '@preact/signals';
+import type { JSX } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import { drawScenery } from '../room/scenery.ts';
+import { Outcome, useAction } from '../setup/action.tsx';
+import { type Hall, HallApi } from '../setup/api.ts';
+import { HallSetup } from '../setup/hall-setup.tsx';
+import { LinkBox } from '../setup/link-box.tsx';
+import { text as setupText } from '../setup/text.ts';
+import { HallList } from './hall-list.tsx';
+import { MakeHall } from './make-hall.tsx';
+import type { Operator } from './operator.ts';
+import { text } from './text.ts';
+
+const BACKDROP = {
+  width: 1920,
+  height: 1080,
+  view: { x: 0, y: -2.1, zoom: 170 },
+  crowd: { left: -3, right: 3, top: -2.5, bottom: 0 },
+};
+
+function Backdrop(): JSX.Element {
+  const canvas = useRef<HTMLCanvasElement>(null);
+  useEffect(() => {
+    const context = canvas.current?.getContext('2d');
+    if (context) drawScenery(context, BACKDROP);
+  }, []);
+  return <canvas ref={canvas} class="door-backdrop" width={BACKDROP.width} height={BACKDROP.height} />;
+}
+
+function Made({ hall, onSetUp, onDone }: { hall: Hall; onSetUp: () => void; onDone: () => void }): JSX.Element {
+  const heading = useRef<HTMLHeadingElement>(null);
+  useEffect(() => heading.current?.focus(), []);
+  const { host, invitation } = setupText.links;
+  return (
+    <>
+      <header class="home-head">
+        <h1 ref={heading} tabIndex={-1}>
+          <bdi>{hall.title}</bdi>
+        </h1>
+        <p class="hint">{text.made.lead}</p>
+      </header>
+      <div class="home-form">
+        {hall.hostUrl && <LinkBox label={host.label} hint={host.hint} url={hall.hostUrl} />}
+        {hall.inviteUrl && <LinkBox label={invitation.label} hint={invitation.hint} url={hall.inviteUrl} />}
+        {hall.hostUrl && (
+          <a class="button primary large" href={hall.hostUrl}>
+            {text.enter}
+          </a>
+        )}
+        <div class="home-pair">
+          <button type="button" class="button quiet" onClick={onSetUp}>
+            {text.setUpHall}
+          </button>
+          <button type="button" class="button quiet" onClick={onDone}>
+            {text.made.another}
+          </button>
+        </div>
+      </div>
+    </>
+  );
+}
+
+export function Home({ operator }: { operator: Operator }): JSX.Element {
+  const made = useSignal<Hall | null>(null);
+  const settingUp = useSignal<string | null>(null);
+  const refreshing = useAction();
+  const token = operator.token.value;
+  const hall = made.value;
+
+  // The dialog may have changed a title or replaced a link that this page shows.
+  const closeSetup = (): void => {
+    settingUp.value = null;
+    void refreshing.run(async () => {
+      const fresh = hall && (await new HallApi(hall.id, token).hall());
+      if (made.value === hall) made.value = fresh;
+      await operator.list();
+    });
+  };
+  const forget = (): void => {
+    made.value = null;
+    operator.forget();
+    document.getElementById('title')?.focus();
+  };
+
+  return (
+    <main class="door home">
+      <Backdrop />
+      <div class="home-card">
+        <p class="brand">{text.product}</p>
+        {hall ? (
+          <Made hall={hall} onSetUp={() => (settingUp.value = hall.id)} onDone={() => (made.value = null)} />
+        ) : (
+          <MakeHall operator={operator} onMade={(fresh) => (made.value = fresh)} />
+        )}
+        <Outcome action={refreshing} />
+        {token && (
+          <HallList
+            operator={operator}
+            onSetUp={(id) => (settingUp.value = id)}
+            onDeleted={(id) => id === hall?.id && (made.value = null)}
+          />
+        )}
+        <footer class="home-foot">
+          {token ? (
+            <>
+              <p class="hint">{text.remembered}</p>
+              <button type="button" class="text-button" onClick={forget}>
+                {text.forget}
+              </button>
+            </>
+          ) : (
+            <p class="hint">
+              <strong>{text.guest[0]}</strong> {text.guest[1]}
+            </p>
+          )}
+        </footer>
+      </div>
+      {settingUp.value && <HallSetup hallId={settingUp.value} token={token} onClose={closeSetup} />}
+    </main>
+  );
+}

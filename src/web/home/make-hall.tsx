@@ -1,0 +1,101 @@
+import { useSignal } from '@preact/signals';
+import type { JSX } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import { MAX_TITLE_LENGTH } from '../../protocol/limits.ts';
+import { Outcome, useAction } from '../setup/action.tsx';
+import type { Hall } from '../setup/api.ts';
+import type { Operator } from './operator.ts';
+import { text } from './text.ts';
+
+const words = text.form;
+
+export function MakeHall({ operator, onMade }: { operator: Operator; onMade: (hall: Hall) => void }): JSX.Element {
+  const titleBox = useRef<HTMLInputElement>(null);
+  const tokenBox = useRef<HTMLInputElement>(null);
+  const title = useSignal('');
+  const typedToken = useSignal('');
+  const action = useAction();
+  const known = operator.token.value;
+
+  useEffect(() => {
+    titleBox.current?.focus();
+    if (known) void action.run(() => operator.list());
+  }, []);
+
+  const demand = (value: string, box: HTMLInputElement | null, complaint: string): string => {
+    if (value) return value;
+    box?.focus();
+    throw new Error(complaint);
+  };
+  const token = (): string => known || demand(typedToken.value.trim(), tokenBox.current, words.tokenMissing);
+  const making = useRef(false);
+  const make = async (event: Event): Promise<void> => {
+    event.preventDefault();
+    if (making.current) return;
+    making.current = true;
+    await action.run(async () => {
+      const tidy = demand(title.value.replace(/\p{Cc}+/gu, ' ').trim(), titleBox.current, words.titleMissing);
+      onMade(await operator.make(tidy, token()));
+    });
+    making.current = false;
+  };
+  const list = (): Promise<boolean> =>
+    action.run(async () => {
+      await operator.list(token());
+      typedToken.value = '';
+      titleBox.current?.focus();
+    });
+
+  return (
+    <>
+      <header class="home-head">
+        <h1>{text.title}</h1>
+        <p class="hint">{text.lead}</p>
+      </header>
+      <form class="home-form" noValidate onSubmit={make}>
+        <div class="field">
+          <label for="title">{words.title}</label>
+          <input
+            ref={titleBox}
+            id="title"
+            type="text"
+            dir="auto"
+            required
+            autocomplete="off"
+            maxLength={MAX_TITLE_LENGTH}
+            placeholder={words.example}
+            value={title.value}
+            onInput={({ currentTarget }) => (title.value = currentTarget.value)}
+          />
+        </div>
+        {!known && (
+          <div class="field">
+            <label for="token">{words.token}</label>
+            <input
+              ref={tokenBox}
+              id="token"
+              type="password"
+              required
+              autocomplete="off"
+              aria-describedby="token-hint"
+              value={typedToken.value}
+              onInput={({ currentTarget }) => (typedToken.value = currentTarget.value)}
+            />
+            <p id="token-hint" class="hint">
+              {words.tokenHint}
+            </p>
+          </div>
+        )}
+        <Outcome action={action} />
+        <button type="submit" class="button primary large">
+          {words.make}
+        </button>
+        {!known && (
+          <button type="button" class="text-button" onClick={list}>
+            {words.list}
+          </button>
+        )}
+      </form>
+    </>
+  );
+}

@@ -1,0 +1,43 @@
+/** Everything that the home page says. */
+import { isolate } from '../setup/text.ts';
+
+export const text = {
+  product: 'Amphitheater',
+  title: 'Host a meeting',
+  lead: 'A hall where everybody is visible. Name it, and you get the links.',
+  guest: ['Here to attend?', 'You need a link from your host. Open it, and you are at the door.'],
+
+  form: {
+    title: 'Title',
+    example: 'Optics, lecture 1',
+    titleMissing: 'Give the hall a title.',
+    token: 'Operator’s token',
+    tokenHint: 'Ask whoever runs this server for it. This browser will remember it.',
+    tokenMissing: 'Enter the operator’s token.',
+    tokenRefused: 'The server does not accept this token. Check that all of it was copied.',
+    tokenStale: 'The server no longer accepts the token that this browser kept. Enter the new one.',
+    make: 'Make a hall',
+    list: 'Show existing halls',
+  },
+  remembered: 'This browser remembers the operator’s token.',
+  forget: 'Forget the token',
+
+  made: { lead: 'Your hall is ready.', another: 'Make another hall' },
+  enter: 'Enter as host',
+  setUp: 'Set up',
+  setUpHall: 'Set up the hall',
+
+  halls: {
+    title: 'Halls on this server',
+    made: (iso: string) => `Made ${new Date(iso).toLocaleDateString('en', { dateStyle: 'medium' })}`,
+    present: (n: number) => `${n.toLocaleString('en')} present`,
+    of: (verb: string, title: string) => `${verb}: ${title}`,
+    noHostLink: 'This hall has no working host link. Make one under Set up.',
+    delete: 'Delete',
+    deleteAsk: (title: string) => `Delete ${isolate(title)}?`,
+    deleting:
+      'Anyone inside is cut off. Its links, attendance, chat, questions, polls and captions are deleted for good, ' +
+      'so download what you need first.',
+    deleted: (title: string) => `Deleted ${isolate(title)}.`,
+  },
+} as const;

@@ -1,0 +1,31 @@
+import type { ArtKind } from '../../protocol/hall-info.ts';
+import { text } from './text.ts';
+
+/** No screen shows more of either than this. */
+const FITS = {
+  backdrop: { side: 1920, bytes: 1_000_000, type: 'image/jpeg' },
+  chair: { side: 640, bytes: 1_000_000, type: 'image/png' },
+} as const;
+const SHRINK = 0.8;
+
+/** Redraws a picture within the node's limits. That also turns a photo upright and drops where it was taken. */
+export async function fitImage(file: Blob, kind: ArtKind): Promise<Blob> {
+  const { side, bytes, type } = FITS[kind];
+  const image = await createImageBitmap(file).catch(() => {
+    throw new Error(text.look.unreadable);
+  });
+  try {
+    for (let scale = Math.min(1, side / Math.max(image.width, image.height)); ; scale *= SHRINK) {
+      const [width, height] = [image.width, image.height].map((length) => Math.max(1, Math.round(length * scale)));
+      const canvas = new OffscreenCanvas(width, height);
+      const context = canvas.getContext('2d');
+      if (!context) throw new Error(text.look.unreadable);
+      context.imageSmoothingQuality = 'high';
+      context.drawImage(image, 0, 0, width, height);
+      const blob = await canvas.convertToBlob({ type, quality: 0.88 });
+      if (blob.size <= bytes) return blob;
+    }
+  } finally {
+    image.close();
+  }
+}

@@ -1,0 +1,74 @@
+import { useSignal } from '@preact/signals';
+import { Check, Copy } from 'lucide-preact';
+import type { JSX } from 'preact';
+import { useEffect, useId } from 'preact/hooks';
+import { text } from './text.ts';
+
+const COPIED_MS = 2000;
+
+/** The clipboard's API exists only on secure pages, and may be denied there. */
+async function copy(url: string, button: HTMLElement): Promise<boolean> {
+  try {
+    await navigator.clipboard.writeText(url);
+    return true;
+  } catch {
+    // Beside the button, since a modal dialog makes the rest of the page unselectable.
+    const box = Object.assign(document.createElement('input'), { className: 'visually-hidden', value: url });
+    button.after(box);
+    box.select();
+    const copied = document.execCommand('copy');
+    box.remove();
+    button.focus();
+    return copied;
+  }
+}
+
+export function CopyButton({ url, noun }: { url: string; noun: string }): JSX.Element {
+  const copied = useSignal(false);
+  useEffect(() => {
+    const timer = copied.value ? setTimeout(() => (copied.value = false), COPIED_MS) : undefined;
+    return () => clearTimeout(timer);
+  }, [copied.value]);
+  return (
+    <>
+      <button
+        type="button"
+        class="button copy"
+        aria-label={text.copy.of(noun)}
+        onClick={async ({ currentTarget }) => {
+          copied.value = await copy(url, currentTarget);
+          if (!copied.value) prompt(text.copy.byHand, url);
+        }}
+      >
+        {copied.value ? <Check /> : <Copy />}
+        <span>{copied.value ? text.copy.done : text.copy.verb}</span>
+      </button>
+      <span class="visually-hidden" aria-live="polite">
+        {copied.value && text.copy.done}
+      </span>
+    </>
+  );
+}
+
+export function LinkBox({ label, hint, url }: { label: string; hint: string; url: string }): JSX.Element {
+  const id = useId();
+  return (
+    <div class="link-box">
+      <label for={id}>{label}</label>
+      <p id={`${id}-hint`} class="hint">
+        {hint}
+      </p>
+      <div>
+        <input
+          id={id}
+          type="text"
+          readOnly
+          value={url}
+          aria-describedby={`${id}-hint`}
+          onFocus={({ currentTarget }) => currentTarget.select()}
+        />
+        <CopyButton url={url} noun={label.toLowerCase()} />
+      </div>
+    </div>
+  );
+}

@@ -1,0 +1,94 @@
+import type { JSX } from 'preact';
+import { useId, useRef } from 'preact/hooks';
+import { ART_KINDS, type ArtKind, artPath, LOOKS } from '../../protocol/hall-info.ts';
+import { Outcome, useAction } from './action.tsx';
+import type { Hall, HallApi } from './api.ts';
+import { FileButton } from './file-button.tsx';
+import { fitImage } from './fit-image.ts';
+import { text } from './text.ts';
+import { useSettings } from './use-settings.ts';
+
+const words = text.look;
+
+interface LookProps {
+  readonly api: HallApi;
+  readonly hall: Hall;
+  readonly onHall: (hall: Hall) => void;
+}
+
+function Art({ api, hall, onHall, kind }: LookProps & { kind: ArtKind }): JSX.Element {
+  const buttons = useRef<HTMLDivElement>(null);
+  const action = useAction();
+  const name = hall[kind];
+  const upload = (file: File): Promise<boolean> =>
+    action.run(async () => {
+      onHall(await api.putArt(kind, await fitImage(file, kind)));
+      return text.saved;
+    });
+  const remove = (): Promise<boolean> =>
+    action.run(async () => {
+      onHall(await api.removeArt(kind));
+      buttons.current?.querySelector('button')?.focus();
+      return words.removed;
+    });
+  return (
+    <div class="art">
+      <h3>{words[kind].title}</h3>
+      <div class={`art-preview art-${kind}`}>
+        {name ? (
+          <img src={artPath(hall.id, name)} alt={words.preview(kind)} />
+        ) : (
+          <p class="hint">{action.busy.value ? words.uploading : words.none}</p>
+        )}
+      </div>
+      <div ref={buttons} class="button-row">
+        <FileButton label={words.upload(kind)} accept="image/*" busy={action.busy.value} onFile={upload} />
+        {name && (
+          <button type="button" class="button quiet" aria-label={words.removeOf(kind)} onClick={remove}>
+            {words.remove}
+          </button>
+        )}
+      </div>
+      <p class="hint">{words[kind].hint}</p>
+      <Outcome action={action} />
+    </div>
+  );
+}
+
+export function LookForm(props: LookProps): JSX.Element {
+  const { api, hall, onHall } = props;
+  const id = useId();
+  const action = useAction();
+  const [shown, save] = useSettings(
+    { settings: hall, onChange: (change) => api.configure(change).then(onHall) },
+    action,
+  );
+  return (
+    <>
+      <fieldset class="choices">
+        <legend>{words.legend}</legend>
+        <div class="swatches">
+          {LOOKS.map((look) => (
+            <label key={look} class="swatch" data-look={look}>
+              <span class="swatch-row">
+                <span />
+                <span />
+                <span />
+              </span>
+              <input type="radio" name={id} checked={shown.look === look} onChange={() => save({ look })} />
+              {words.names[look]}
+            </label>
+          ))}
+        </div>
+      </fieldset>
+      <div class="outcome-bar">
+        <Outcome action={action} />
+      </div>
+      <div class="setup-columns">
+        {ART_KINDS.map((kind) => (
+          <Art key={kind} {...props} kind={kind} />
+        ))}
+      </div>
+    </>
+  );
+}
