@@ -10,6 +10,7 @@ import { AUDIENCE } from '../src/protocol/rungs.ts';
 import type { Footage } from '../test/support/camera/measure.ts';
 import type {} from '../test/support/camera/page.ts';
 import { type Site, serveHarness } from '../test/support/camera/site.ts';
+import { CAMERA_FORMATS } from '../src/web/devices.ts';
 import { launchChromium } from '../test/support/chromium.ts';
 import { findFootage, findProgram } from '../test/support/outside.ts';
 
@@ -179,14 +180,14 @@ async function coresWhileSending(browser: Browser, page: Page): ReturnType<typeo
   throw new Error(`the sender managed ${result.fps} fps, and the camera is ${status}: run again on an idle machine`);
 }
 
-async function measureCpu(site: Site, chromium: string, size: Size): Promise<Record<string, number>> {
+async function measureCpu(site: Site, chromium: string, size: Size & { frameRate: number }): Promise<Record<string, number>> {
   const video = join(site.folder, 'camera.y4m');
   ffmpeg(
     footage('people/doctor.mp4'),
     '-t',
     '6',
     '-vf',
-    `fps=30,scale=${size.width}:${size.height}`,
+    `fps=${size.frameRate},scale=${size.width}:${size.height}`,
     '-pix_fmt',
     'yuv420p',
     video,
@@ -250,8 +251,8 @@ export async function run(args: string[]): Promise<object> {
       await browser.close();
     }
     if (parts.includes('cpu')) {
-      Object.assign(result, await measureCpu(site, chromium, { width: 1280, height: 720 }));
-      Object.assign(result, { with360pCamera: await measureCpu(site, chromium, { width: 640, height: 360 }) });
+      Object.assign(result, await measureCpu(site, chromium, CAMERA_FORMATS.seat));
+      Object.assign(result, { with720p30Camera: await measureCpu(site, chromium, CAMERA_FORMATS.speaker) });
     }
     return result;
   } finally {

@@ -145,7 +145,14 @@ async function delays(rig: Rig, loops: SeatLoop[], people: string) {
   const stopStorm = await voteAndApplaud(link, TOKEN, [...first.attendees, ...rest.attendees]);
   const cameraToScreenVotingMs = await watch(FULL, 40);
   const votesCounted = await stopStorm();
-  return { cameraToScreenMs, mouthToEarMs, mouthToEarInLectureMs, cameraToScreenFullMs, cameraToScreenVotingMs, votesCounted };
+  return {
+    cameraToScreenMs,
+    mouthToEarMs,
+    mouthToEarInLectureMs,
+    cameraToScreenFullMs,
+    cameraToScreenVotingMs,
+    votesCounted,
+  };
 }
 
 export async function run(args: string[]): Promise<object> {

@@ -5,7 +5,11 @@ const EVERY_MS = 5000;
 const WITHIN_MS = 1000;
 
 /** Has everyone change their vote and applaud, over and over. The returned function stops it and counts the voters. */
-export async function voteAndApplaud(link: string, token: string, crowd: SimulatedAttendee[]): Promise<() => Promise<number>> {
+export async function voteAndApplaud(
+  link: string,
+  token: string,
+  crowd: SimulatedAttendee[],
+): Promise<() => Promise<number>> {
   const polls = new URL('/api/halls/main/polls', link);
   const headers = { authorization: `Bearer ${token}`, 'content-type': 'application/json' };
   const body = JSON.stringify({ question: 'Is everybody visible?', options: ['Yes', 'No'] });

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { type Site, serveHarness } from '../support/camera/site.ts';
 import { startProcess } from '../support/command.ts';
+import { FIREFOX_PREFERENCES } from '../support/firefox.ts';
 import { findProgram } from '../support/outside.ts';
 
 const chromium = findProgram('chromium');
@@ -27,21 +28,8 @@ const chromiumArguments = (profile: string) => [
   `--user-data-dir=${profile}`,
 ];
 
-/** Whatever is not for this host goes to a closed loopback port. */
 function firefoxArguments(profile: string) {
-  const preferences = Object.entries({
-    'media.navigator.streams.fake': true,
-    'media.navigator.permission.disabled': true,
-    'dom.disable_open_during_load': false,
-    'network.dns.disabled': true,
-    'network.proxy.type': 1,
-    'network.proxy.failover_direct': false,
-    'network.proxy.allow_bypass': false,
-    'network.proxy.http': '127.0.0.1',
-    'network.proxy.http_port': 9,
-    'network.proxy.ssl': '127.0.0.1',
-    'network.proxy.ssl_port': 9,
-  });
+  const preferences = Object.entries({ ...FIREFOX_PREFERENCES, 'dom.disable_open_during_load': false });
   const lines = preferences.map(([name, value]) => `user_pref("${name}", ${JSON.stringify(value)});`);
   writeFileSync(join(profile, 'user.js'), lines.join('\n'));
   return ['--headless', '--no-remote', '--profile', profile];

@@ -34,12 +34,17 @@ test.skipIf(!chromium)('a lecture, from the invitation to the attendance list', 
       headers: { authorization: `Bearer ${TOKEN}`, ...(body && { 'content-type': type }) },
       body,
     });
-  const hall = await (await api('', JSON.stringify({ title: markup('Optics'), floor: 'moderated', lobby: true }))).json();
+  const hall = await (
+    await api('', JSON.stringify({ title: markup('Optics'), floor: 'moderated', lobby: true }))
+  ).json();
   const roster = 'Name;Affiliation\nPanelist;<i>Physics</i>\nAbsentee;Physics\n';
   const { invitations } = await (await api(`/${hall.id}/roster`, roster, 'text/csv')).json();
 
   const folder = testFolder();
-  const filming = await testChromium(chromium, fakeDevices({ video: writeColourClip(folder, GREEN), audio: writeBeeps(folder, 600) }));
+  const filming = await testChromium(
+    chromium,
+    fakeDevices({ video: writeColourClip(folder, GREEN), audio: writeBeeps(folder, 600) }),
+  );
   const plain = await testChromium(chromium);
   const host = await openDoor(plain, hall.hostUrl, { init: [EAVESDROP] });
   await host.getByRole('heading', { name: markup('Optics') }).waitFor();
@@ -75,7 +80,10 @@ test.skipIf(!chromium)('a lecture, from the invitation to the attendance list', 
   await host.getByText('number 1 in the queue').waitFor({ state: 'attached' });
   await button(panelist, 'Raise hand').click();
   const hands = host.getByRole('region', { name: /Raised hands/ }).getByRole('listitem');
-  await eventually(() => hands.allTextContents()).toEqual([expect.stringContaining(markup('Student')), expect.stringContaining('Panelist<i>Physics</i>')]);
+  await eventually(() => hands.allTextContents()).toEqual([
+    expect.stringContaining(markup('Student')),
+    expect.stringContaining('Panelist<i>Physics</i>'),
+  ]);
   await host.getByRole('option', { name: /Panelist/ }).click();
   await look(host, 'floor-host');
   await button(host, 'Give the floor: Panelist').click();

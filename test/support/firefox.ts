@@ -1,11 +1,7 @@
 import { firefox } from 'playwright-core';
 
-/** Headless Firefox with a fake camera and microphone. Whatever is not for this host goes to a closed loopback port. */
-export function launchFirefox(executablePath: string, options = {}) {
-  return firefox.launch({
-    channel: 'moz-firefox',
-    executablePath,
-    firefoxUserPrefs: {
+/** A fake camera and microphone. Whatever is not for this host goes to a closed loopback port. */
+export const FIREFOX_PREFERENCES = {
       'media.navigator.streams.fake': true,
       'media.navigator.permission.disabled': true,
       'network.dns.disabled': true,
@@ -16,7 +12,13 @@ export function launchFirefox(executablePath: string, options = {}) {
       'network.proxy.http_port': 9,
       'network.proxy.ssl': '127.0.0.1',
       'network.proxy.ssl_port': 9,
-    },
+    };
+
+export function launchFirefox(executablePath: string, options = {}) {
+  return firefox.launch({
+    channel: 'moz-firefox',
+    executablePath,
+    firefoxUserPrefs: FIREFOX_PREFERENCES,
     ...options,
   });
 }
