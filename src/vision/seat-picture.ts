@@ -11,7 +11,8 @@
  */
 import { rgbaToPicture } from '../codec/colour.ts';
 import { createPicture, createRgba, type Picture, type Rgba, type Size } from '../codec/picture.ts';
-import { drawChair, SHADOW_RGB } from './chair.ts';
+import { drawChair } from './chair.ts';
+import { DEFAULT_DECOR, type Decor, PALETTES } from './look.ts';
 
 /** Strip luma of a clear and of an opaque pixel. */
 export const MATTE_CLEAR = 64;
@@ -31,12 +32,13 @@ export class SeatPacker {
   readonly #backdrop: Rgba;
   readonly #blended: Rgba;
 
-  constructor({ width, height }: Size) {
-    this.#backdrop = drawChair(width, height);
+  constructor({ width, height }: Size, decor: Decor = DEFAULT_DECOR) {
+    const { shadow } = PALETTES[decor.look];
+    this.#backdrop = drawChair(width, height, decor);
     this.#blended = createRgba(width, height);
     const { data } = this.#backdrop;
     for (let at = 0; at < data.length; at += 4) {
-      for (let c = 0; c < 3; c++) data[at + c] = SHADOW_RGB[c] + ((data[at + c] - SHADOW_RGB[c]) * data[at + 3]) / 255;
+      for (let c = 0; c < 3; c++) data[at + c] = shadow[c] + ((data[at + c] - shadow[c]) * data[at + 3]) / 255;
     }
   }
 

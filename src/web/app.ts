@@ -3,8 +3,10 @@ import { Camera } from './camera/camera.ts';
 import { CAMERA_FORMATS, Device } from './devices.ts';
 import type { LinkPorts, LinkStats } from './link/ports.ts';
 import { remembered } from './remembered.ts';
+import { decor, followLook } from './room/decor.ts';
 import type { RoomStats } from './room/ports.ts';
 import { RoomPictures } from './room/room-pictures.ts';
+import { ScreenShare } from './screen/screen-share.ts';
 import { StagePictures } from './stage/stage-pictures.ts';
 import { Visit } from './visit.ts';
 import { Sound } from './voice/sound.ts';
@@ -30,23 +32,36 @@ export class App {
   readonly visit: Visit;
   readonly camera: Camera;
   readonly sound: Sound;
+  readonly screen: ScreenShare;
   readonly room: RoomPictures;
   readonly stage: StagePictures;
 
   constructor(key: string, secret: string | undefined) {
-    const [camera, room, stage, capture, playback] = Array.from({ length: 5 }, () => new MessageChannel());
+    const [camera, room, stage, capture, playback, screen, screenSound] = Array.from(
+      { length: 7 },
+      () => new MessageChannel(),
+    );
     const ports: LinkPorts = {
       camera: camera.port1,
       room: room.port1,
       stage: stage.port1,
       capture: capture.port1,
       playback: playback.port1,
+      screen: screen.port1,
+      screenSound: screenSound.port1,
     };
     this.visit = new Visit(key, secret, ports);
     this.camera = new Camera(camera.port2);
     this.room = new RoomPictures(room.port2, this.visit);
     this.stage = new StagePictures(stage.port2);
-    this.sound = new Sound(capture.port2, playback.port2);
+    this.sound = new Sound(capture.port2, playback.port2, screenSound.port2);
+    this.screen = new ScreenShare(screen.port2, this.visit, this.sound);
+
+    followLook(this.visit.hall);
+    decor.subscribe((now) => {
+      this.room.setDecor(now);
+      this.camera.setDecor(now);
+    });
 
     this.camera.onHandRaised = () => {
       if (this.visit.phase.value === 'seated') this.visit.hand.value = true;

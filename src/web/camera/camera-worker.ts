@@ -51,6 +51,9 @@ addEventListener('message', ({ data: message }: MessageEvent<PageToWorker>) => {
     case 'mirror':
       sender.mirrorWanted = message.wanted;
       break;
+    case 'decor':
+      sender.setDecor(message.decor);
+      break;
     case 'train':
       sender.studio.train(message.on);
       break;

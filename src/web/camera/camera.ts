@@ -1,5 +1,6 @@
 import { computed, type ReadonlySignal, signal } from '@preact/signals';
 import type { Rgba } from '../../codec/picture.ts';
+import type { Decor } from '../../vision/look.ts';
 import { applyControls, Calibrator } from './calibrator.ts';
 import {
   type Calibration,
@@ -74,6 +75,11 @@ export class Camera {
     this.#name = track ? track.label || (track.getSettings().deviceId ?? '') : '';
     this.#calibration.value = track ? loadCalibration(this.#name) : undefined;
     this.#recall();
+  }
+
+  /** Sets the chair that goes under the attendee's matte. */
+  setDecor(decor: Decor): void {
+    this.#post({ type: 'decor', decor });
   }
 
   setMode(mode: CutoutMode): void {

@@ -2,6 +2,7 @@
 import type { Rgba } from '../../codec/picture.ts';
 import type { Correction } from '../../vision/calibration.ts';
 import type { Room } from '../../vision/empty-room.ts';
+import type { Decor } from '../../vision/look.ts';
 import type { Refusal } from '../../vision/room-training.ts';
 
 export const MODES = ['neural', 'emptyRoom', 'none'] as const;
@@ -64,6 +65,7 @@ export type PageToWorker =
   /** What is remembered of this camera. */
   | { type: 'memory'; room: Room | undefined; correction: Correction | undefined }
   | { type: 'mirror'; wanted: boolean }
+  | { type: 'decor'; decor: Decor }
   | { type: 'train'; on: boolean }
   | { type: 'retry' }
   /** Asks for the next frame, at the size of the empty-room comparison, for calibration. */

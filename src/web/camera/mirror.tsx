@@ -1,7 +1,9 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Rgba } from '../../codec/picture.ts';
-import { drawChair, SHADOW_RGB } from '../../vision/chair.ts';
+import { drawChair } from '../../vision/chair.ts';
+import { cssColour, PALETTES } from '../../vision/look.ts';
+import { decor } from '../room/decor.ts';
 import type { Camera } from './camera.ts';
 import { MIRROR_SIZE } from './messages.ts';
 import { TEXT } from './text.ts';
@@ -21,7 +23,10 @@ export function Mirror({ camera, children }: { camera: Camera; children?: Compon
   const [painted, setPainted] = useState(false);
   const live = status === 'live';
 
-  useLayoutEffect(() => paint(chair.current, drawChair(MIRROR_SIZE.width, MIRROR_SIZE.height)), []);
+  useLayoutEffect(
+    () => decor.subscribe((now) => paint(chair.current, drawChair(MIRROR_SIZE.width, MIRROR_SIZE.height, now))),
+    [],
+  );
   useLayoutEffect(() => {
     setPainted(false);
     if (!live) return;
@@ -33,7 +38,7 @@ export function Mirror({ camera, children }: { camera: Camera; children?: Compon
 
   const showing = live && painted;
   return (
-    <div class="camera-mirror" style={{ background: `rgb(${SHADOW_RGB.join(' ')})` }}>
+    <div class="camera-mirror" style={{ background: cssColour(PALETTES[decor.value.look].shadow) }}>
       <div class="camera-mirror-seat" role="img" aria-label={TEXT.mirror.label} hidden={!showing}>
         <canvas ref={chair} {...MIRROR_SIZE} />
         <canvas ref={person} {...MIRROR_SIZE} />

@@ -2,6 +2,7 @@ import { SeatEncoder } from '../../codec/h264/seat-encoder.ts';
 import type { SeatFrame } from '../../codec/h264/seat-frame.ts';
 import type { Picture, Rgba, Size } from '../../codec/picture.ts';
 import type { Rung } from '../../protocol/rungs.ts';
+import type { Decor } from '../../vision/look.ts';
 import { drawEmptyChair, drawPortrait, drawWholeView } from '../../vision/portrait.ts';
 import { SeatPacker } from '../../vision/seat-picture.ts';
 import type { Scene } from './cutter.ts';
@@ -15,15 +16,19 @@ export function drawSeat({ frame, person, cutOut }: Scene, size: Size): Rgba {
 /** One rung's stream of a seat. */
 export class SeatSender {
   readonly #rung: Rung;
-  readonly #packer: SeatPacker;
+  #packer: SeatPacker;
   readonly #encoder: SeatEncoder;
   #keyWanted = true;
 
-  constructor(rung: Rung) {
+  constructor(rung: Rung, decor: Decor) {
     this.#rung = rung;
-    this.#packer = new SeatPacker(rung);
+    this.#packer = new SeatPacker(rung, decor);
     const { width, codedHeight, kbps, fps } = rung;
     this.#encoder = new SeatEncoder({ width, height: codedHeight, rate: { kbps, fps } });
+  }
+
+  setDecor(decor: Decor): void {
+    this.#packer = new SeatPacker(this.#rung, decor);
   }
 
   requestKey(): void {

@@ -1,5 +1,6 @@
 import { AUDIENCE } from '../../protocol/rungs.ts';
 import { workingFrame } from '../../vision/camera-colour.ts';
+import { DEFAULT_DECOR, type Decor } from '../../vision/look.ts';
 import type { CameraToLink, LinkToCamera } from '../link/camera-port.ts';
 import type { Scene } from './cutter.ts';
 import { FrameReader } from './frame-reader.ts';
@@ -28,6 +29,7 @@ export class Sender {
   #staged: { scene: Scene; epoch: number; at: number } | undefined;
   /** `Date.now()` at which the next seat frame is to be handed over. */
   #seatDueAt = 0;
+  #decor = DEFAULT_DECOR;
   #congested = false;
   #available = false;
 
@@ -37,7 +39,7 @@ export class Sender {
       if (this.#available === (status === 'live')) return;
       this.#available = status === 'live';
       this.#seat?.requestKey();
-      this.#stage?.discard();
+      this.#stage?.encoder.discard();
       this.#send({ type: 'picture', available: this.#available });
     });
   }
@@ -49,6 +51,11 @@ export class Sender {
   setLink(link: MessagePort): void {
     this.#link = link;
     link.onmessage = ({ data }: MessageEvent<LinkToCamera>) => this.#hear(data);
+  }
+
+  setDecor(decor: Decor): void {
+    this.#decor = decor;
+    this.#seat?.setDecor(decor);
   }
 
   setSource(source: FrameSource | undefined): void {
@@ -66,11 +73,11 @@ export class Sender {
   #hear(message: LinkToCamera): void {
     switch (message.type) {
       case 'seat':
-        this.#seat = message.sending ? (this.#seat ?? new SeatSender(AUDIENCE)) : undefined;
+        this.#seat = message.sending ? (this.#seat ?? new SeatSender(AUDIENCE, this.#decor)) : undefined;
         this.#seat?.requestKey();
         break;
       case 'stage':
-        this.#stage?.close();
+        this.#stage?.encoder.close();
         this.#stage = message.place
           ? new StageSender(message.place, (frame) => this.#send({ type: 'stage', frame }))
           : undefined;
@@ -78,7 +85,7 @@ export class Sender {
         if (this.#stage) void this.#runStage(this.#stage);
         break;
       case 'key':
-        (message.stream === 'seat' ? this.#seat : this.#stage)?.requestKey();
+        (message.stream === 'seat' ? this.#seat : this.#stage?.encoder)?.requestKey();
         break;
       case 'pace':
         this.#clock.pace(message.dueAt);
@@ -138,7 +145,7 @@ export class Sender {
     const reader = new FrameReader();
     let capturedAt = 0;
     let dueAt = performance.now();
-    while (stage === this.#stage && !stage.failed) {
+    while (stage === this.#stage && !stage.encoder.failed) {
       // A frame that would still be in hand when the seat is due waits for the seat.
       const untilSeat = this.#seatDueAt - Date.now();
       if (this.#seat && untilSeat > 0 && untilSeat < SEAT_GUARD_MS) await sleep(untilSeat + 1);
@@ -150,7 +157,7 @@ export class Sender {
       }
       capturedAt = shot.capturedAt;
       dueAt = Math.max(dueAt + stage.intervalMs, performance.now());
-      if (this.#congested || stage.full) stage.skip();
+      if (this.#congested || stage.encoder.full) stage.skip();
       else if (source === this.#source) await this.#sendStage(stage, shot, reader).catch((e) => this.studio.fail(e));
       shot.frame.close();
       await sleep(dueAt - performance.now());

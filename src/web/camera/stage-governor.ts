@@ -1,10 +1,6 @@
 import type { Size } from '../../codec/picture.ts';
 import type { StagePlace } from '../../protocol/frames.ts';
-
-export interface StageQuality extends Size {
-  readonly fps: number;
-  readonly kbps: number;
-}
+import type { StageQuality } from '../stage/stage-encoder.ts';
 
 /** From the best down. A panelist starts at `PANELIST_STEP`. */
 const STEPS = [

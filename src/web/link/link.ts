@@ -1,8 +1,10 @@
+import { SCREEN } from '../../protocol/frames.ts';
 import { type Attendee, type NodeMessage, SWITCHES, stagePlaceOf } from '../../protocol/messages.ts';
 import { PING_EVERY_MS, seatFrameDueInMs } from '../../protocol/pacing.ts';
 import type { Request, RequestOf } from '../../protocol/requests.ts';
 import { AUDIENCE } from '../../protocol/rungs.ts';
 import { Port } from '../port.ts';
+import type { LinkToScreen, ScreenToLink } from '../screen/ports.ts';
 import type { CapturedFrame, DecodedFrame, VoiceDelay } from '../voice/ports.ts';
 import { VoiceReceiver } from '../voice/voice-receiver.ts';
 import { VoiceSender } from '../voice/voice-sender.ts';
@@ -20,6 +22,7 @@ export class Link implements SocketHandler {
   readonly #camera: Port<LinkToCamera, CameraToLink>;
   readonly #room: Port<LinkToRoom, RoomToLink>;
   readonly #stage: Port<LinkToStage, StageToLink>;
+  readonly #screen: Port<LinkToScreen, ScreenToLink>;
   readonly #voices: VoiceReceiver;
   readonly #talkers: Talkers;
   /** Sections and the stage whose decoders wait for a new start. Asked for together, once a second. */
@@ -30,6 +33,8 @@ export class Link implements SocketHandler {
   #socket: HallSocket | undefined;
   #meter = new LinkMeter();
   #voice: VoiceSender | undefined;
+  /** There while the node takes this attendee's screen. */
+  #screenSound: VoiceSender | undefined;
   #wishes: Wishes = { microphone: false, hand: false, screen: false, place: null, sections: 'all', watchStage: true };
   #hasPicture = false;
   #me: Attendee | undefined;
@@ -40,6 +45,8 @@ export class Link implements SocketHandler {
     this.#room = new Port(ports.room, (section) => this.#toRefresh.add(section));
     this.#stage = new Port(ports.stage, (refresh) => this.#toRefresh.add(refresh));
     new Port<never, CapturedFrame>(ports.capture, (frame) => this.#voice?.push(frame));
+    this.#screen = new Port(ports.screen, (frame) => this.#socket?.sendRecord({ kind: 'stage', seat: SCREEN, frame }));
+    new Port<never, CapturedFrame>(ports.screenSound, (frame) => this.#screenSound?.push(frame));
     const playback = new Port<DecodedFrame, VoiceDelay>(ports.playback, ({ seat, delayMs }) =>
       this.#stage.send({ kind: 'delay', seat, delayMs: delayMs + this.outputLatencyMs }),
     );
@@ -84,7 +91,8 @@ export class Link implements SocketHandler {
         this.#setMe(message.changed.find(({ seat }) => seat === this.#me?.seat) ?? this.#me);
         break;
       case 'key':
-        if (message.stream !== 'screen') this.#camera.send({ type: 'key', stream: message.stream });
+        if (message.stream === 'screen') this.#screen.send({ type: 'key' });
+        else this.#camera.send({ type: 'key', stream: message.stream });
         return;
       case 'pong':
         this.#meter.ponged(message.sentAt, performance.now());
@@ -106,9 +114,9 @@ export class Link implements SocketHandler {
     for (const record of records) {
       if (record.kind === 'stage') this.#stage.send(record);
       if (record.kind !== 'voice') continue;
-      this.#talkers.heard(record.seat, record.frame.level);
-      // Everybody gets the same bundle, so one's own voice is in it.
-      if (record.seat !== this.#me?.seat) this.#voices.push(record.seat, record.frame);
+      if (!(record.seat & SCREEN)) this.#talkers.heard(record.seat, record.frame.level);
+      // Everybody gets the same bundle, so one's own voice and screen sound are in it.
+      if ((record.seat & ~SCREEN) !== this.#me?.seat) this.#voices.push(record.seat, record.frame);
     }
   }
 
@@ -129,12 +137,21 @@ export class Link implements SocketHandler {
     if (!me !== !before) this.#camera.send({ type: 'seat', sending: me !== undefined });
     const place = me ? stagePlaceOf(me) : null;
     if (place !== (before ? stagePlaceOf(before) : null)) this.#camera.send({ type: 'stage', place });
+    if (!me?.screen !== !before?.screen) this.#sendScreen(me?.screen === true);
+  }
+
+  #sendScreen(sending: boolean): void {
+    this.#screen.send({ type: 'sending', sending });
+    this.#screenSound?.close();
+    this.#screenSound = sending
+      ? new VoiceSender('music', (frame) => this.#socket?.sendRecord({ kind: 'voice', seat: SCREEN, frame }))
+      : undefined;
   }
 
   #tellNode(): void {
     const { microphone, hand, screen, place, sections, watchStage } = this.#wishes;
     if (microphone && this.#me) {
-      this.#voice ??= new VoiceSender((frame) => this.#socket?.sendRecord({ kind: 'voice', seat: 0, frame }));
+      this.#voice ??= new VoiceSender('speech', (frame) => this.#socket?.sendRecord({ kind: 'voice', seat: 0, frame }));
     } else {
       this.#voice?.close();
       this.#voice = undefined;
@@ -159,7 +176,9 @@ export class Link implements SocketHandler {
     if (!socket) return;
     const now = performance.now();
     this.#tellPage({ type: 'stats', stats: this.#meter.sample(socket.bytesDown, socket.bytesUp, now) });
-    this.#camera.send({ type: 'congested', congested: this.#meter.isCongested(now) });
+    const uplink = { type: 'congested', congested: this.#meter.isCongested(now) } as const;
+    this.#camera.send(uplink);
+    if (this.#me?.screen) this.#screen.send(uplink);
     socket.send({ type: 'ping', sentAt: now });
     this.#meter.pinged(now);
     if (this.#toRefresh.size === 0 || !this.#me) return;

@@ -15,7 +15,10 @@ export interface Wishes {
   readonly watchStage: boolean;
 }
 
-export type LinkPorts = Record<'camera' | 'room' | 'stage' | 'capture' | 'playback', MessagePort>;
+export type LinkPorts = Record<
+  'camera' | 'room' | 'stage' | 'capture' | 'playback' | 'screen' | 'screenSound',
+  MessagePort
+>;
 
 export type PageToLink =
   | { type: 'ports'; ports: LinkPorts }

@@ -1,4 +1,5 @@
 import type { Attendee } from '../../protocol/messages.ts';
+import type { Decor } from '../../vision/look.ts';
 import { drawBadges, type Placed } from './badges.ts';
 import { deskY, overlaps, pictureBox } from './geometry.ts';
 import { PeopleLayer } from './people-layer.ts';
@@ -15,6 +16,7 @@ const MAX_PEOPLE_PIXELS = 2_400_000;
 export interface Scene {
   readonly sight: Sight;
   readonly attendees: ReadonlyMap<number, Attendee>;
+  readonly decor: Decor;
   readonly marks: Marks;
   spriteOf(seat: number): Sprite | undefined;
 }
@@ -36,6 +38,7 @@ export class Painter {
   readonly #standIns = new StandIns();
   #layer = new PeopleLayer({ width: 1, height: 1 });
   #scenerySight: Sight | undefined;
+  #sceneryDecor: Decor | undefined;
 
   constructor(canvas: OffscreenCanvas) {
     this.#context = contextOf(canvas, false);
@@ -47,11 +50,12 @@ export class Painter {
 
   /** Returns how many attendees' own pictures it drew. */
   paint(scene: Scene): number {
-    const { sight } = scene;
+    const { sight, decor } = scene;
     const { width, height } = sight;
-    if (sight !== this.#scenerySight) {
+    if (sight !== this.#scenerySight || decor !== this.#sceneryDecor) {
       resize(this.#scenery.canvas, width, height);
-      drawScenery(this.#scenery, sight);
+      drawScenery(this.#scenery, sight, decor);
+      this.#sceneryDecor = decor;
       this.#scenerySight = sight;
     }
     const { placed, pictures } = this.#drawPeople(scene);

@@ -1,5 +1,6 @@
 import type { Size } from '../../codec/picture.ts';
 import type { Attendee } from '../../protocol/messages.ts';
+import type { Decor } from '../../vision/look.ts';
 import type { Box } from './geometry.ts';
 import type { Shape } from './plan.ts';
 import type { View } from './view.ts';
@@ -25,6 +26,7 @@ export type PageToRoom =
   | { type: 'canvas'; canvas: OffscreenCanvas | null }
   | { type: 'sight'; sight: Sight }
   | { type: 'attendees'; attendees: ReadonlyMap<number, Attendee> }
+  | { type: 'decor'; decor: Decor }
   | { type: 'marks'; marks: Marks };
 
 export interface RoomStats {

@@ -1,4 +1,5 @@
 import { effect, signal } from '@preact/signals';
+import type { Decor } from '../../vision/look.ts';
 import { Port } from '../port.ts';
 import type { Visit } from '../visit.ts';
 import type { PageToRoom, RoomStats, Sight } from './ports.ts';
@@ -31,14 +32,25 @@ export class RoomPictures {
     });
   }
 
+  /** Whether some window has the room in it. */
+  get shown(): boolean {
+    return this.#element !== undefined;
+  }
+
   /** Draws the room on a new canvas until the returned function is called. */
   attach(element: HTMLCanvasElement): () => void {
     const canvas = element.transferControlToOffscreen();
     this.#element = element;
     this.#worker.send({ type: 'canvas', canvas }, [canvas]);
     return () => {
-      if (this.#element === element) this.#worker.send({ type: 'canvas', canvas: null });
+      if (this.#element !== element) return;
+      this.#element = undefined;
+      this.#worker.send({ type: 'canvas', canvas: null });
     };
+  }
+
+  setDecor(decor: Decor): void {
+    this.#worker.send({ type: 'decor', decor });
   }
 
   look(sight: Sight): void {

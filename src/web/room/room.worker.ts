@@ -2,6 +2,7 @@
 import fontUrl from '@fontsource-variable/inter/files/inter-latin-wght-normal.woff2?url';
 import type { Attendee } from '../../protocol/messages.ts';
 import { SEATS_PER_SECTION } from '../../protocol/rungs.ts';
+import { DEFAULT_DECOR } from '../../vision/look.ts';
 import type { LinkToRoom, RoomToLink } from '../link/ports.ts';
 import { Port, pagePort } from '../port.ts';
 import { Liveness } from './liveness.ts';
@@ -25,6 +26,7 @@ let link: Port<RoomToLink, LinkToRoom>;
 let painter: Painter | undefined;
 let sight: Sight | undefined;
 let attendees: ReadonlyMap<number, Attendee> = new Map();
+let decor = DEFAULT_DECOR;
 let marks: Marks = { me: undefined, chosen: undefined, talking: [] };
 let stats: RoomStats = { seatsShown: 0, seatsLive: 0, seatFps: 0, drawMs: 0, decoderErrors: 0 };
 let paintTimer: number | undefined;
@@ -46,6 +48,7 @@ function paint(): void {
   const seatsShown = painter.paint({
     sight,
     attendees,
+    decor,
     marks,
     spriteOf: (seat) => sections.get(Math.floor(seat / SEATS_PER_SECTION))?.sprites[seat % SEATS_PER_SECTION],
   });
@@ -115,6 +118,10 @@ const page = pagePort<RoomStats, PageToRoom>((message) => {
     case 'attendees':
       attendees = message.attendees;
       paintWithin(GATHER_MS);
+      break;
+    case 'decor':
+      decor = message.decor;
+      paintWithin(0);
       break;
     case 'marks':
       marks = message.marks;

@@ -1,32 +1,29 @@
-/** The room without its people: floor, aisles, chairs, desks and light. It is drawn again only when the view moves. */
-import { drawChair, SHADOW_RGB } from '../../vision/chair.ts';
+/** The room without its people: floor, aisles, chairs, desks and light. It is drawn again only when the view or the look changes. */
+import { drawChair } from '../../vision/chair.ts';
+import { cssColour, DEFAULT_DECOR, type Decor, PALETTES, type Palette } from '../../vision/look.ts';
 import { type Box, blocksIn, chairsIn, deskY, pictureBox, ROWS, type Row, SEAT_ASPECT } from './geometry.ts';
 import type { Sight } from './ports.ts';
 import { visibleBox } from './view.ts';
 
 type Context = CanvasRenderingContext2D | OffscreenCanvasRenderingContext2D;
 
-const DARK = '14 11 20';
-/** Bands of a desk from its far edge down, each as [depth in seat widths, colour]. */
-const DESK: [number, string][] = [
-  [0, '#c99a62'],
-  [0.012, '#a4713f'],
-  [0.05, '#d9ad74'],
-  [0.06, '#6b4326'],
-  [0.085, '#2b1a17'],
-];
+/** Where each band of a desk begins, from its far edge down, in seat widths. */
+const DESK_BANDS = [0, 0.012, 0.05, 0.06, 0.085];
 const FRONT_PANEL_DEPTH = 0.36;
 
-const chairs = new Map<number, OffscreenCanvas>();
+/** By decor, and then by width. */
+const chairImages = new WeakMap<Decor, Map<number, OffscreenCanvas>>();
 
 /** The chair at the first power of two that is at least `pixels` wide. */
-function chairImage(pixels: number): OffscreenCanvas {
+function chairImage(pixels: number, decor: Decor): OffscreenCanvas {
+  const chairs = chairImages.get(decor) ?? new Map<number, OffscreenCanvas>();
+  chairImages.set(decor, chairs);
   const width = 20 * 2 ** Math.max(0, Math.min(5, Math.ceil(Math.log2(pixels / 20))));
   let canvas = chairs.get(width);
   if (!canvas) {
     canvas = new OffscreenCanvas(width, width * SEAT_ASPECT);
     const image = new ImageData(canvas.width, canvas.height);
-    image.data.set(drawChair(canvas.width, canvas.height).data);
+    image.data.set(drawChair(canvas.width, canvas.height, decor).data);
     canvas.getContext('2d')?.putImageData(image, 0, 0);
     chairs.set(width, canvas);
   }
@@ -47,49 +44,67 @@ function band(context: Context, row: Row, stretches: number[][], top: number, bo
   context.fill();
 }
 
-function drawAisles(context: Context, row: Row, blocks: [number, number][]): void {
+function drawAisles(
+  context: Context,
+  row: Row,
+  blocks: [number, number][],
+  { carpet, step: tread, lamp }: Palette,
+): void {
   const reach = 0.3 * row.scale;
   const aisles = blocks.slice(1).map(([from], i) => [blocks[i][1] - reach, from + reach]);
-  band(context, row, aisles, -0.2, 0.36, '#33202a');
+  band(context, row, aisles, -0.2, 0.36, carpet);
   for (const step of [-0.2, 0.07]) {
-    band(context, row, aisles, step, step + 0.1, '#47293199');
-    band(context, row, aisles, step + 0.1, step + 0.19, '#f0b85a1c');
-    band(context, row, aisles, step + 0.1, step + 0.114, '#f0b85aa8');
+    band(context, row, aisles, step, step + 0.1, `${tread}99`);
+    band(context, row, aisles, step + 0.1, step + 0.19, `${lamp}1c`);
+    band(context, row, aisles, step + 0.1, step + 0.114, `${lamp}a8`);
   }
 }
 
-function drawRow(context: Context, row: Row, seen: Box, zoom: number): void {
+function drawRow(context: Context, row: Row, seen: Box, zoom: number, decor: Decor): void {
+  const palette = PALETTES[decor.look];
   const blocks = blocksIn(row, seen.left - 5 * row.scale, seen.right + 5 * row.scale);
-  drawAisles(context, row, blocks);
-  const image = chairImage(row.scale * zoom);
+  drawAisles(context, row, blocks, palette);
+  const image = chairImage(row.scale * zoom, decor);
   for (const chair of chairsIn(row, seen.left, seen.right)) {
     const { left, top, right, bottom } = pictureBox(chair);
     if (bottom > seen.top && top < seen.bottom) context.drawImage(image, left, top, right - left, bottom - top);
   }
-  for (const [i, [top, colour]] of DESK.entries()) {
+  for (const [i, top] of DESK_BANDS.entries()) {
     // Each band runs a little under the next, so that no seam shows between them.
-    band(context, row, blocks, top, i + 1 < DESK.length ? DESK[i + 1][0] + 0.01 : FRONT_PANEL_DEPTH, colour);
+    band(
+      context,
+      row,
+      blocks,
+      top,
+      i + 1 < DESK_BANDS.length ? DESK_BANDS[i + 1] + 0.01 : FRONT_PANEL_DEPTH,
+      palette.desk[i],
+    );
   }
-  if (row.index === 0) drawFrontPanel(context, row, blocks);
+  if (row.index === 0) drawFrontPanel(context, row, blocks, palette);
 }
 
-function drawFrontPanel(context: Context, row: Row, blocks: [number, number][]): void {
+function drawFrontPanel(
+  context: Context,
+  row: Row,
+  blocks: [number, number][],
+  { panel, plinth, lamp }: Palette,
+): void {
   const slats = blocks.flatMap(([from, to]) => {
     const count = 72;
     const pitch = (to - from) / count;
     return Array.from({ length: count }, (_, i) => [from + (i + 0.09) * pitch, from + (i + 0.91) * pitch]);
   });
-  band(context, row, slats, 0.085, FRONT_PANEL_DEPTH, '#553420');
+  band(context, row, slats, 0.085, FRONT_PANEL_DEPTH, panel);
   band(context, row, blocks, 0.085, 0.12, '#0005');
-  band(context, row, blocks, FRONT_PANEL_DEPTH - 0.025, FRONT_PANEL_DEPTH, '#1d1214');
+  band(context, row, blocks, FRONT_PANEL_DEPTH - 0.025, FRONT_PANEL_DEPTH, plinth);
   const floor = [[blocks[0][0], blocks[blocks.length - 1][1]]];
   for (let step = 1; step <= 12; step++) {
-    band(context, row, floor, FRONT_PANEL_DEPTH, FRONT_PANEL_DEPTH + 0.008 * step * step, '#f0b85a05');
+    band(context, row, floor, FRONT_PANEL_DEPTH, FRONT_PANEL_DEPTH + 0.008 * step * step, `${lamp}05`);
   }
 }
 
 /** Light falls on the crowd, and the empty rows around it sink into the dark. */
-function drawLight(context: Context, crowd: Box, seen: Box): void {
+function drawLight(context: Context, crowd: Box, seen: Box, { dark }: Palette): void {
   const x = (crowd.left + crowd.right) / 2;
   const y = crowd.bottom - 0.3 * (crowd.bottom - crowd.top);
   const across = 1.6 + 0.85 * (crowd.right - crowd.left);
@@ -101,7 +116,7 @@ function drawLight(context: Context, crowd: Box, seen: Box): void {
     [0.75, 0.62],
     [1, 0.8],
   ]) {
-    light.addColorStop(at, `rgb(${DARK} / ${darkness})`);
+    light.addColorStop(at, cssColour(dark, darkness));
   }
   context.transform(across, 0, 0, up, x, y);
   context.fillStyle = light;
@@ -110,15 +125,20 @@ function drawLight(context: Context, crowd: Box, seen: Box): void {
   context.fillRect(left, top, (seen.right - seen.left) / across, (seen.bottom - seen.top) / up);
 }
 
-export function drawScenery(context: Context, sight: Omit<Sight, 'shape' | 'density'>): void {
+export function drawScenery(
+  context: Context,
+  sight: Omit<Sight, 'shape' | 'density'>,
+  decor: Decor = DEFAULT_DECOR,
+): void {
+  const palette = PALETTES[decor.look];
   const { zoom } = sight.view;
   const seen = visibleBox(sight.view, sight);
   context.resetTransform();
-  context.fillStyle = `rgb(${SHADOW_RGB.join(' ')})`;
+  context.fillStyle = cssColour(palette.shadow);
   context.fillRect(0, 0, sight.width, sight.height);
   context.setTransform(zoom, 0, 0, zoom, -seen.left * zoom, -seen.top * zoom);
   const farthest = Math.max(-seen.left, seen.right);
   const inSight = (row: Row): boolean => deskY(row, farthest) + 1 > seen.top && row.y - row.scale < seen.bottom;
-  for (const row of ROWS.filter(inSight).reverse()) drawRow(context, row, seen, zoom);
-  drawLight(context, sight.crowd, seen);
+  for (const row of ROWS.filter(inSight).reverse()) drawRow(context, row, seen, zoom, decor);
+  drawLight(context, sight.crowd, seen, palette);
 }

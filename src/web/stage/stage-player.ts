@@ -15,7 +15,7 @@ export interface StagePlayerEvents {
   needsKey(): void;
 }
 
-/** Shows one person on stage, in step with their voice. Frames wait encoded, since decoders lend out few pictures. */
+/** Shows one person or screen on stage, in step with its sound. Frames wait encoded, since decoders lend out few pictures. */
 export class StagePlayer {
   readonly #events: StagePlayerEvents;
   #queue: { frame: StageFrame; arrivedAt: number }[] = [];
@@ -24,6 +24,8 @@ export class StagePlayer {
   #codec = '';
   #context: OffscreenCanvasRenderingContext2D | null = null;
   #voice = { delayMs: 0, at: Number.NEGATIVE_INFINITY };
+  /** The newest picture, while there is no canvas for it. A still screen may send no other for a long time. */
+  #undrawn: VideoFrame | undefined;
   #cutOut = false;
   #shownAs: boolean | undefined;
 
@@ -38,6 +40,8 @@ export class StagePlayer {
   drawOn(canvas: OffscreenCanvas | null): void {
     this.#context = canvas?.getContext('2d', { alpha: false }) ?? null;
     this.#shownAs = undefined;
+    if (this.#undrawn) this.#draw(this.#undrawn);
+    else if (canvas) this.#events.needsKey();
   }
 
   /** Their voice is heard this long after its capture time. */
@@ -52,6 +56,7 @@ export class StagePlayer {
 
   close(): void {
     clearTimeout(this.#timer);
+    this.#undrawn?.close();
     this.#closeDecoder();
   }
 
@@ -100,14 +105,15 @@ export class StagePlayer {
 
   #draw(picture: VideoFrame): void {
     const context = this.#context;
-    if (context) {
-      const { canvas } = context;
-      if (canvas.width !== picture.displayWidth) canvas.width = picture.displayWidth;
-      if (canvas.height !== picture.displayHeight) canvas.height = picture.displayHeight;
-      context.drawImage(picture, 0, 0);
-      if (this.#shownAs !== this.#cutOut) this.#events.shown(this.#cutOut);
-      this.#shownAs = this.#cutOut;
-    }
+    if (picture !== this.#undrawn) this.#undrawn?.close();
+    this.#undrawn = context ? undefined : picture;
+    if (!context) return;
+    const { canvas } = context;
+    if (canvas.width !== picture.displayWidth) canvas.width = picture.displayWidth;
+    if (canvas.height !== picture.displayHeight) canvas.height = picture.displayHeight;
+    context.drawImage(picture, 0, 0);
+    if (this.#shownAs !== this.#cutOut) this.#events.shown(this.#cutOut);
+    this.#shownAs = this.#cutOut;
     picture.close();
   }
 

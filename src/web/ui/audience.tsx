@@ -3,9 +3,11 @@ import { LocateFixed, type LucideIcon, Maximize, Minus, Plus } from 'lucide-prea
 import type { JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { App } from '../app.ts';
+import { aboveSeat } from '../room/flock.ts';
 import { followGaze } from '../room/follow-gaze.ts';
 import { Gaze } from '../room/gaze.ts';
 import { listenToGestures, ZOOM_STEP } from '../room/gestures.ts';
+import { RisingReactions } from '../room/rising-reactions.tsx';
 import { text } from '../text.ts';
 
 /** Nearer to the top than this many pixels, the card goes under the seat. */
@@ -82,6 +84,13 @@ export function Audience({ app }: { app: App }): JSX.Element {
       <p id="room-help" hidden>
         {text.room.help}
       </p>
+      {gaze && (
+        <RisingReactions
+          visit={visit}
+          takes={(seat) => seat >= 0 && gaze.boxOf(seat) !== undefined}
+          startOf={({ seat }) => aboveSeat(gaze.boxOf(seat))}
+        />
+      )}
       {gaze && <WhoCard app={app} gaze={gaze} hovered={hovered} />}
       <div class="room-tools">
         {gaze?.showsAll.value === false && (

@@ -1,12 +1,21 @@
 import { useSignal } from '@preact/signals';
 import { MicOff } from 'lucide-preact';
-import type { JSX } from 'preact';
+import type { ComponentChildren, JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { Attendee } from '../../protocol/messages.ts';
 import type { App } from '../app.ts';
+import { backdropUrl, decor } from '../room/decor.ts';
+import { alongEdge } from '../room/flock.ts';
+import { RisingReactions } from '../room/rising-reactions.tsx';
+import { SharedScreen } from '../screen/shared-screen.tsx';
+import { stageColours } from '../stage/stage-colours.ts';
+import { TEXT } from '../stage/text.ts';
 import { text } from '../text.ts';
 import { whileVisible } from '../while-visible.ts';
 import { StandInPicture } from './stand-in-picture.tsx';
+
+/** Reactions that rise along the stage at once, where they have no seats to rise from. */
+const MOST_AT_EDGE = 14;
 
 function StagePicture({ app, seat }: { app: App; seat: number }): JSX.Element {
   const canvas = useRef<HTMLCanvasElement>(null);
@@ -48,27 +57,52 @@ function Podium({ app, attendee }: { app: App; attendee: Attendee }): JSX.Elemen
   );
 }
 
-export function Stage({ app }: { app: App }): JSX.Element {
+/** `children` are drawn over its lower middle, above the desk. */
+export function Stage({ app, children }: { app: App; children?: ComponentChildren }): JSX.Element {
   const { visit } = app;
   const element = useRef<HTMLElement>(null);
   const people = visit.onStage.value.toSorted((a, b) => Number(a.stage) - Number(b.stage));
+  const sharer = [...visit.attendees.value.values()].find(({ screen }) => screen);
+  const backdrop = backdropUrl.value;
   const hasSpeaker = people[0]?.stage === 0;
   const panelists = people.length - Number(hasSpeaker);
   useLayoutEffect(() => whileVisible(element.current, (visible) => (visit.watchesStage.value = visible)), [visit]);
 
   return (
-    <section ref={element} class="stage" aria-label={text.stage.title}>
-      <div class="stage-set" data-tiers={hasSpeaker && panelists > 0 ? 2 : 1} style={{ '--panelists': panelists || 1 }}>
+    <section
+      ref={element}
+      class="stage"
+      aria-label={text.stage.title}
+      data-screen={sharer !== undefined}
+      data-backdrop={backdrop !== undefined}
+      style={{ ...stageColours(decor.value.look), '--people': people.length }}
+    >
+      {backdrop && <img class="stage-backdrop" src={backdrop} alt="" />}
+      {sharer && <SharedScreen key={sharer.seat} app={app} sharer={sharer} stage={element} />}
+      <div
+        class={sharer ? 'stage-strip' : 'stage-set'}
+        data-tiers={hasSpeaker && panelists > 0 ? 2 : 1}
+        style={{ '--panelists': panelists || 1 }}
+      >
         {people.map((attendee) => (
           <Podium key={attendee.seat} app={app} attendee={attendee} />
         ))}
-        {people.length === 0 && (
+        {people.length === 0 && !sharer && (
           <p class="stage-empty">
             <strong>{text.stage.empty}</strong>
-            <span class="hint">{text.stage.emptyHint}</span>
+            <span class="hint">
+              {visit.hall.value?.floor === 'moderated' ? TEXT.moderatedHint : text.stage.emptyHint}
+            </span>
           </p>
         )}
       </div>
+      <RisingReactions
+        visit={visit}
+        most={MOST_AT_EDGE}
+        takes={(seat) => seat < 0 || !app.room.shown}
+        startOf={alongEdge}
+      />
+      {children && <div class="stage-overlay">{children}</div>}
       {!hasSpeaker && visit.place.value === 'panelist' && (
         <button type="button" class="button take-lectern" onClick={() => (visit.place.value = 'speaker')}>
           {text.stage.takeLectern}

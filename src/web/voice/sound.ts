@@ -14,22 +14,24 @@ export class Sound {
   readonly #analyser = new AnalyserNode(this.#context, { fftSize: 2048 });
   readonly #playing = signal(this.#context.state === 'running');
   #capture: AudioWorkletNode | undefined;
+  #screenCapture: AudioWorkletNode | undefined;
+  #screenSource: MediaStreamAudioSourceNode | undefined;
   #live = false;
   #source: MediaStreamAudioSourceNode | undefined;
 
   /** The ports lead to the link worker. */
-  constructor(capturePort: MessagePort, playbackPort: MessagePort) {
+  constructor(capturePort: MessagePort, playbackPort: MessagePort, screenPort: MessagePort) {
     const context = this.#context;
     context.onstatechange = () => {
       this.#playing.value = context.state === 'running';
     };
     void context.audioWorklet.addModule(workletUrl).then(() => {
-      const capture = new AudioWorkletNode(context, 'capture', { channelCount: 1, channelCountMode: 'explicit' });
       const playback = new AudioWorkletNode(context, 'playback', { numberOfInputs: 0, outputChannelCount: [1] });
-      capture.port.postMessage(capturePort, [capturePort]);
       playback.port.postMessage(playbackPort, [playbackPort]);
-      this.#capture = capture;
+      this.#capture = this.#openCapture(capturePort);
+      this.#screenCapture = this.#openCapture(screenPort);
       this.#wireCapture();
+      this.#wireScreen();
       playback.connect(context.destination);
     });
   }
@@ -62,11 +64,30 @@ export class Sound {
     this.#wireCapture();
   }
 
+  /** A shared screen's sound goes to the link worker, whether or not the microphone is live, and is not played. */
+  setScreen(track: MediaStreamTrack | null): void {
+    this.#screenSource?.disconnect();
+    this.#screenSource = track ? this.#context.createMediaStreamSource(new MediaStream([track])) : undefined;
+    this.#wireScreen();
+  }
+
   /** The microphone's loudness, from 0 to 1. */
   level(): number {
     const samples = new Float32Array(this.#analyser.fftSize);
     this.#analyser.getFloatTimeDomainData(samples);
     return Math.max(0, 1 - levelOf(samples) / METER_RANGE_DB);
+  }
+
+  #openCapture(port: MessagePort): AudioWorkletNode {
+    const capture = new AudioWorkletNode(this.#context, 'capture', { channelCount: 1, channelCountMode: 'explicit' });
+    capture.port.postMessage(port, [port]);
+    return capture;
+  }
+
+  #wireScreen(): void {
+    if (!this.#screenCapture) return;
+    this.#screenCapture.disconnect();
+    this.#screenSource?.connect(this.#screenCapture).connect(this.#context.destination);
   }
 
   #wireCapture(): void {

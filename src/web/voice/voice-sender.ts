@@ -1,21 +1,25 @@
 import { type Gated, VoiceGate } from '../../codec/audio/voice-gate.ts';
 import { VOICE_FRAME_MS, VOICE_RATE, type VoiceFrame } from '../../protocol/frames.ts';
-import { OPUS_ENCODER } from './opus.ts';
+import { OPUS_ENCODER, OPUS_MUSIC_ENCODER } from './opus.ts';
 import type { CapturedFrame } from './ports.ts';
+import { SilenceGate } from './silence-gate.ts';
 
 /** Half a second: an encoder that is further behind is not going to catch up. */
 const MAX_PENDING = 25;
 
-/** Turns the microphone's samples into Opus frames, leaving out silence. It lasts until the microphone is muted. */
+/** Turns a microphone's or a shared screen's samples into Opus frames, leaving out silence. */
 export class VoiceSender {
-  readonly #gate = new VoiceGate<CapturedFrame>();
+  readonly #gate: VoiceGate<CapturedFrame> | SilenceGate<CapturedFrame>;
+  readonly #config: AudioEncoderConfig;
   readonly #send: (frame: VoiceFrame) => void;
   #encoder: AudioEncoder | undefined;
   /** Frames inside the encoder, which gives one packet for each, in order. */
   #pending: Gated<CapturedFrame>[] = [];
   #frames = 0;
 
-  constructor(send: (frame: VoiceFrame) => void) {
+  constructor(kind: 'speech' | 'music', send: (frame: VoiceFrame) => void) {
+    this.#gate = kind === 'speech' ? new VoiceGate() : new SilenceGate();
+    this.#config = kind === 'speech' ? OPUS_ENCODER : OPUS_MUSIC_ENCODER;
     this.#send = send;
     // Starting an encoder takes long enough to delay a first word.
     this.#open();
@@ -55,7 +59,7 @@ export class VoiceSender {
       },
       error: (error) => console.warn('The voice encoder failed and will be rebuilt.', error),
     });
-    this.#encoder.configure(OPUS_ENCODER);
+    this.#encoder.configure(this.#config);
     return this.#encoder;
   }
 }

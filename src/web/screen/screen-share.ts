@@ -1,0 +1,112 @@
+import { computed, type ReadonlySignal, signal } from '@preact/signals';
+import { TrackFeed } from '../camera/track-feed.ts';
+import { Port } from '../port.ts';
+import type { Visit } from '../visit.ts';
+import type { Sound } from '../voice/sound.ts';
+import type { PageToScreen, ScreenToPage } from './ports.ts';
+import { SCREEN_FPS } from './screen-pacer.ts';
+import { MOST_SCREEN } from './screen-picture.ts';
+import { TEXT } from './text.ts';
+
+/** Browsers ignore the options that they do not know. */
+const CAPTURE = {
+  video: { width: { max: MOST_SCREEN.width }, height: { max: MOST_SCREEN.height }, frameRate: { max: SCREEN_FPS } },
+  audio: { echoCancellation: false, noiseSuppression: false, autoGainControl: false, restrictOwnAudio: true },
+  selfBrowserSurface: 'exclude',
+  surfaceSwitching: 'include',
+  // The whole system's sound has the hall's voices in it, unless the browser can take them out.
+  systemAudio: 'restrictOwnAudio' in (navigator.mediaDevices?.getSupportedConstraints() ?? {}) ? 'include' : 'exclude',
+};
+
+/** What to tell the user, which is nothing if they closed the picker. */
+function explain(error: unknown): string | undefined {
+  if (!(error instanceof DOMException) || error.name !== 'NotAllowedError') return TEXT.unavailable;
+  return /system/i.test(error.message) ? TEXT.blocked : undefined;
+}
+
+/** The page's handle on sharing a screen. Its worker starts with the first share. */
+export class ScreenShare {
+  readonly supported = typeof navigator.mediaDevices?.getDisplayMedia === 'function';
+  readonly #stream = signal<MediaStream | undefined>(undefined);
+  readonly sharing: ReadonlySignal<boolean> = computed(() => this.#stream.value !== undefined);
+  /** Whether what is shared is a whole monitor, which may have this page on it. */
+  readonly wholeScreen: ReadonlySignal<boolean> = computed(
+    () => this.#stream.value?.getVideoTracks()[0].getSettings().displaySurface === 'monitor',
+  );
+  readonly #link: MessagePort;
+  readonly #visit: Visit;
+  readonly #sound: Sound;
+  #worker: Port<PageToScreen, ScreenToPage> | undefined;
+  #feed: TrackFeed | undefined;
+  #picking = false;
+
+  /** `link` is handed on to the worker. */
+  constructor(link: MessagePort, visit: Visit, sound: Sound) {
+    this.#link = link;
+    this.#visit = visit;
+    this.#sound = sound;
+    visit.screen.subscribe((wanted) => wanted || this.#release());
+  }
+
+  /** Opens the browser's picker, so it must be called from a click. Problems go to the visit's notice. */
+  async start(): Promise<void> {
+    if (this.#picking || this.sharing.peek()) return;
+    this.#picking = true;
+    try {
+      this.#share(await navigator.mediaDevices.getDisplayMedia(CAPTURE));
+    } catch (error) {
+      this.#fail(explain(error));
+    } finally {
+      this.#picking = false;
+    }
+  }
+
+  stop(): void {
+    this.#visit.screen.value = false;
+    this.#release();
+  }
+
+  #share(stream: MediaStream): void {
+    this.#stream.value = stream;
+    const [track] = stream.getVideoTracks();
+    if (this.#visit.phase.peek() === 'door' || track.readyState === 'ended') {
+      this.stop();
+      return;
+    }
+    track.contentHint = 'text';
+    track.onended = () => this.stop();
+    this.#feed = new TrackFeed(track);
+    const { feed } = this.#feed;
+    this.#worker ??= this.#startWorker();
+    this.#worker.send({ type: 'feed', feed }, feed === 'pull' ? [] : [feed]);
+    this.#sound.setScreen(stream.getAudioTracks()[0] ?? null);
+    this.#visit.screen.value = true;
+  }
+
+  #release(): void {
+    const stream = this.#stream.peek();
+    if (!stream) return;
+    for (const track of stream.getTracks()) track.stop();
+    this.#worker?.send({ type: 'feed', feed: null });
+    this.#sound.setScreen(null);
+    this.#feed?.close();
+    this.#feed = this.#stream.value = undefined;
+  }
+
+  #fail(notice: string | undefined): void {
+    this.stop();
+    if (notice) this.#visit.notice.value = notice;
+  }
+
+  #startWorker(): Port<PageToScreen, ScreenToPage> {
+    const worker = new Worker(new URL('./screen.worker.ts', import.meta.url), { type: 'module' });
+    worker.onerror = () => this.#fail(TEXT.failed);
+    const port = new Port<PageToScreen, ScreenToPage>(worker, (message) => {
+      if (message === 'failed') return this.#fail(TEXT.failed);
+      const frame = this.#feed?.pull() ?? null;
+      port.send({ type: 'pulled', frame }, frame ? [frame] : []);
+    });
+    port.send({ type: 'link', port: this.#link }, [this.#link]);
+    return port;
+  }
+}

@@ -1,0 +1,46 @@
+/** The thread that encodes a shared screen. */
+import { PulledFrames, StreamedFrames } from '../camera/frame-source.ts';
+import type { Feed } from '../camera/messages.ts';
+import { Port, pagePort } from '../port.ts';
+import type { LinkToScreen, PageToScreen, ScreenToLink, ScreenToPage } from './ports.ts';
+import { ScreenSender } from './screen-sender.ts';
+
+let link: Port<ScreenToLink, LinkToScreen>;
+let sender: ScreenSender | undefined;
+let sending = false;
+
+function open(feed: Feed): ScreenSender {
+  const source = feed === 'pull' ? new PulledFrames(() => page.send('pull')) : new StreamedFrames(feed);
+  const opened = new ScreenSender(source, (frame) => link.send(frame));
+  opened.sending = sending;
+  opened.run().catch((error) => {
+    if (opened !== sender) return;
+    console.error('Sharing the screen failed:', error);
+    page.send('failed');
+  });
+  return opened;
+}
+
+function hear(message: LinkToScreen): void {
+  if (message.type === 'sending') sending = message.sending;
+  if (!sender) return;
+  sender.sending = sending;
+  if (message.type === 'congested') sender.pacer.uplink(message.congested);
+  else sender.encoder.requestKey();
+}
+
+const page = pagePort<ScreenToPage, PageToScreen>((message) => {
+  switch (message.type) {
+    case 'link':
+      link = new Port(message.port, hear);
+      break;
+    case 'feed':
+      sender?.close();
+      sender = message.feed ? open(message.feed) : undefined;
+      break;
+    case 'pulled':
+      if (sender?.source instanceof PulledFrames) sender.source.receive(message.frame);
+      else message.frame?.close();
+      break;
+  }
+});

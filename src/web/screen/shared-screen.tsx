@@ -1,0 +1,82 @@
+import { useSignal } from '@preact/signals';
+import { Maximize2, Minimize2, ScreenShare } from 'lucide-preact';
+import type { JSX, RefObject } from 'preact';
+import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
+import { SCREEN } from '../../protocol/frames.ts';
+import type { Attendee } from '../../protocol/messages.ts';
+import type { App } from '../app.ts';
+import { TEXT } from './text.ts';
+
+/** The whole stage goes full screen, so that captions come along. It comes back when the sharing ends. */
+function FullScreenButton({ stage }: { stage: RefObject<HTMLElement | null> }): JSX.Element {
+  const full = useSignal(false);
+  useEffect(() => {
+    const element = stage.current;
+    if (!element) return;
+    const page = element.ownerDocument;
+    const check = (): void => {
+      full.value = page.fullscreenElement === element;
+    };
+    element.addEventListener('fullscreenchange', check);
+    return () => {
+      element.removeEventListener('fullscreenchange', check);
+      if (page.fullscreenElement === element) void page.exitFullscreen();
+    };
+  }, [stage, full]);
+  const toggle = (): void => {
+    const element = stage.current;
+    const change = full.value ? element?.ownerDocument.exitFullscreen() : element?.requestFullscreen();
+    change?.catch((error) => console.warn('The browser refused full screen.', error));
+  };
+  const label = full.value ? TEXT.leaveFullScreen : TEXT.fullScreen;
+  return (
+    <button type="button" class="icon-button" aria-label={label} title={label} onClick={toggle}>
+      {full.value ? <Minimize2 /> : <Maximize2 />}
+    </button>
+  );
+}
+
+interface Props {
+  readonly app: App;
+  readonly sharer: Attendee;
+  readonly stage: RefObject<HTMLElement | null>;
+}
+
+export function SharedScreen({ app, sharer: { seat, name }, stage }: Props): JSX.Element {
+  const canvas = useRef<HTMLCanvasElement>(null);
+  const shown = useSignal(false);
+  const mine = seat === app.visit.seat.value;
+  const withheld = mine && app.screen.wholeScreen.value;
+  useLayoutEffect(() => {
+    shown.value = false;
+    if (withheld || !canvas.current) return;
+    return app.stage.attach(seat | SCREEN, canvas.current, () => (shown.value = true));
+  }, [app, seat, shown, withheld]);
+
+  return (
+    <figure class="shared-screen" data-shown={shown.value}>
+      {!withheld && <canvas ref={canvas} role="img" aria-label={TEXT.picture(name)} />}
+      {!shown.value && (
+        <p class="shared-screen-note">
+          <strong>{withheld ? TEXT.wholeScreen : TEXT.waiting}</strong>
+          {withheld && <span class="hint">{TEXT.wholeScreenHint}</span>}
+        </p>
+      )}
+      <figcaption>
+        <span class="nameplate">
+          <strong>
+            <ScreenShare aria-hidden="true" />
+            {mine ? (
+              TEXT.yours
+            ) : (
+              <>
+                <bdi>{name}</bdi> {TEXT.theirs}
+              </>
+            )}
+          </strong>
+        </span>
+        {document.fullscreenEnabled && <FullScreenButton stage={stage} />}
+      </figcaption>
+    </figure>
+  );
+}

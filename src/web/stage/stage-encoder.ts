@@ -1,0 +1,142 @@
+import type { Size } from '../../codec/picture.ts';
+import { STAGE_CODECS, type StageCodec, type StageFrame } from '../../protocol/frames.ts';
+
+const MOST_FRAME_BYTES = 400_000;
+const MOST_QUEUED = 2;
+/** Frames whose capture times are kept. An encoder may drop a frame without a word. */
+const MOST_PENDING = 32;
+/** Errors in a row after which a codec is given up. */
+const MOST_ERRORS = 3;
+
+export interface StageQuality extends Size {
+  readonly fps: number;
+  readonly kbps: number;
+  readonly contentHint?: 'text';
+}
+
+type Facts = Pick<StageFrame, 'capturedAt' | 'cutOut'>;
+
+function configFor(codec: StageCodec, { fps, kbps, ...rest }: StageQuality): VideoEncoderConfig {
+  const config = { ...rest, codec, framerate: fps, bitrate: kbps * 1000, latencyMode: 'realtime' } as const;
+  return codec === 'vp8' ? config : { ...config, avc: { format: 'annexb' } };
+}
+
+async function isSupported(config: VideoEncoderConfig): Promise<boolean> {
+  if (typeof VideoEncoder === 'undefined') return false;
+  return VideoEncoder.isConfigSupported(config).then(
+    ({ supported }) => supported === true,
+    () => false,
+  );
+}
+
+/** Encodes a camera or a screen in the first stage codec that works, and sends only frames that can be decoded. */
+export class StageEncoder {
+  readonly #send: (frame: StageFrame) => void;
+  /** Those not yet given up, the one in use first. */
+  readonly #codecs: StageCodec[] = [...STAGE_CODECS];
+  readonly #pending = new Map<number, Facts>();
+  #encoder: VideoEncoder | undefined;
+  #quality: StageQuality | undefined;
+  #keyWanted = true;
+  /** Frames are held back until a key frame, because one that they build on was not sent. */
+  #awaitingKey = true;
+  #oversized = false;
+  #errors = 0;
+  #closed = false;
+
+  constructor(send: (frame: StageFrame) => void) {
+    this.#send = send;
+  }
+
+  /** No codec works in this browser. */
+  get failed(): boolean {
+    return this.#codecs.length === 0;
+  }
+
+  get ready(): boolean {
+    return this.#encoder?.state === 'configured';
+  }
+
+  get quality(): StageQuality | undefined {
+    return this.#quality;
+  }
+
+  /** Whether it is still busy with earlier frames. */
+  get full(): boolean {
+    return (this.#encoder?.encodeQueueSize ?? 0) >= MOST_QUEUED;
+  }
+
+  /** Whether the last frame was too large to send. */
+  get oversized(): boolean {
+    return this.#oversized;
+  }
+
+  /** Whether the next frame will be a key frame. */
+  get keyWanted(): boolean {
+    return this.#keyWanted;
+  }
+
+  requestKey(): void {
+    this.#keyWanted = true;
+  }
+
+  /** Forgets frames that are still in the encoder. */
+  discard(): void {
+    this.#pending.clear();
+    this.#awaitingKey = this.#keyWanted = true;
+  }
+
+  /** Starts anew if the quality has changed or the encoder has failed. */
+  async prepare(quality: StageQuality): Promise<void> {
+    if (this.ready && JSON.stringify(quality) === JSON.stringify(this.#quality)) return;
+    while (this.#codecs.length > 0 && !(await isSupported(configFor(this.#codecs[0], quality)))) this.#codecs.shift();
+    this.#closeEncoder();
+    if (this.failed || this.#closed) return;
+    const [codec] = this.#codecs;
+    this.#encoder = new VideoEncoder({
+      output: (chunk) => this.#output(codec, chunk),
+      error: () => {
+        if (++this.#errors % MOST_ERRORS === 0) this.#codecs.shift();
+      },
+    });
+    this.#encoder.configure(configFor(codec, quality));
+    this.#quality = quality;
+  }
+
+  /** Only while `ready`. It closes `frame`. */
+  encode(frame: VideoFrame, facts: Facts): void {
+    if (this.#pending.size >= MOST_PENDING) this.discard();
+    this.#pending.set(frame.timestamp, facts);
+    try {
+      this.#encoder?.encode(frame, { keyFrame: this.#keyWanted });
+      this.#keyWanted = false;
+    } finally {
+      frame.close();
+    }
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#closeEncoder();
+  }
+
+  #closeEncoder(): void {
+    if (this.#encoder && this.#encoder.state !== 'closed') this.#encoder.close();
+    this.#encoder = undefined;
+    this.discard();
+  }
+
+  #output(codec: StageCodec, chunk: EncodedVideoChunk): void {
+    const facts = this.#pending.get(chunk.timestamp);
+    for (const timestamp of this.#pending.keys()) if (timestamp <= chunk.timestamp) this.#pending.delete(timestamp);
+    const key = chunk.type === 'key';
+    this.#errors = 0;
+    this.#oversized = chunk.byteLength >= MOST_FRAME_BYTES;
+    if (this.#oversized) this.discard();
+    if (!facts || this.#oversized || (this.#awaitingKey && !key)) return;
+    this.#awaitingKey = false;
+    const data = new Uint8Array(chunk.byteLength);
+    chunk.copyTo(data);
+    this.#send({ codec, key, data, ...facts });
+  }
+}

@@ -1,0 +1,3 @@
+export const TEXT = {
+  moderatedHint: 'A host invites people up.',
+} as const;
