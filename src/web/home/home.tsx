@@ -98,7 +98,9 @@ export function Home({ operator }: { operator: Operator }): JSX.Element {
           <HallList
             operator={operator}
             onSetUp={(id) => (settingUp.value = id)}
-            onDeleted={(id) => id === hall?.id && (made.value = null)}
+            onDeleted={(id) => {
+              if (id === hall?.id) made.value = null;
+            }}
           />
         )}
         <footer class="home-foot">

@@ -1,7 +1,7 @@
 import type { ArtKind } from '../../protocol/hall-info.ts';
 import { text } from './text.ts';
 
-/** No screen shows more of either than this. */
+/** Well within the node's limits, since everybody in the hall downloads both. */
 const FITS = {
   backdrop: { side: 1920, bytes: 1_000_000, type: 'image/jpeg' },
   chair: { side: 640, bytes: 1_000_000, type: 'image/png' },
