@@ -1,23 +1,86 @@
-import type { FastifyInstance } from 'fastify';
-import { identify } from '../../hall/door.ts';
+/** Serves the route table over HTTP. docs/api.md is the manual. */
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { PeerError } from '../../protocol/errors.ts';
-import type { DoorInfo } from '../../protocol/hall-info.ts';
-import { hashOf } from '../secrets.ts';
 import type { Site } from '../site.ts';
+import { checkAccess } from './access.ts';
+import { artRoutes } from './art.ts';
+import { doorRoute } from './door.ts';
+import { ApiError, explain } from './errors.ts';
+import { hallRoutes } from './halls.ts';
+import { linkRoutes } from './links.ts';
+import { withOpenApi } from './openapi.ts';
+import { Download, MAX_JSON_BYTES, type Route } from './route.ts';
+import { talkRoutes } from './talk.ts';
+
+const ROUTES = withOpenApi([...hallRoutes, ...linkRoutes, ...talkRoutes, ...artRoutes, doorRoute]);
+
+type Request = FastifyRequest<{ Params: Record<string, string>; Body: Buffer | undefined }>;
+
+function fail(reply: FastifyReply, error: unknown): FastifyReply {
+  const { status, code, message } = explain(error, reply.request.routeOptions.bodyLimit);
+  if (status === 401) reply.header('www-authenticate', 'Bearer realm="Amphitheater"');
+  return reply.code(status).header('cache-control', 'no-store').send({ error: code, message });
+}
+
+/** Refusals are answered here, so that only the node's own troubles reach its log. */
+function refuse(reply: FastifyReply, error: unknown): FastifyReply {
+  if (error instanceof ApiError || error instanceof PeerError) return fail(reply, error);
+  throw error;
+}
+
+function handle(site: Site, route: Route, { raw, params, headers, body }: Request): unknown {
+  return route.handle({
+    site,
+    raw,
+    params,
+    body: route.body?.read(body ?? Buffer.alloc(0), headers['content-type'] ?? ''),
+    get server() {
+      const server = site.halls.get(params.id);
+      if (!server) throw new PeerError('no-such-hall', 'There is no hall at this link.');
+      return server;
+    },
+  });
+}
+
+function serve(api: FastifyInstance, site: Site, route: Route): void {
+  const check = ({ headers, params }: Request): void =>
+    checkAccess(site, route.access, headers.authorization, params.id);
+  api.route({
+    method: route.method,
+    url: route.path,
+    bodyLimit: route.body?.maxBytes ?? MAX_JSON_BYTES,
+    // This runs before the body is read.
+    async onRequest(request: Request, reply) {
+      try {
+        check(request);
+      } catch (error) {
+        await refuse(reply, error);
+      }
+    },
+    async handler(request: Request, reply) {
+      try {
+        // The link may have been revoked while the body arrived.
+        check(request);
+        const answer = await handle(site, route, request);
+        reply.code(route.status).header('cache-control', 'no-store');
+        if (answer instanceof Download) return reply.headers(answer.headers).send(answer.content);
+        return reply.send(route.answer && answer);
+      } catch (error) {
+        return refuse(reply, error);
+      }
+    },
+  });
+}
 
 export async function serveApi(app: FastifyInstance, site: Site): Promise<void> {
-  app.post<{ Params: { hall: string }; Body: { key: string; secret?: string } }>('/h/:hall/door', (request, reply) => {
-    const { params, body, raw } = request;
-    const state = site.halls.get(params.hall)?.state;
-    if (!state) return reply.code(404).send({ error: 'no-such-hall', message: 'There is no hall at this link.' });
-    try {
-      const arrival = { key: hashOf(body.key), secret: body.secret, walkIn: site.mayWalkIn(params.hall, raw) };
-      const { link } = identify(state, arrival, Date.now());
-      const personal = link?.kind === 'personal' ? { name: link.name, affiliation: link.affiliation } : {};
-      return { hall: state.info, host: link?.kind === 'host', ...personal } satisfies DoorInfo;
-    } catch (error) {
-      if (!(error instanceof PeerError)) throw error;
-      return reply.code(403).send({ error: error.code, message: error.message });
-    }
+  await app.register(async (api) => {
+    // Each route reads its own bytes: clients label a CSV file in too many ways to list.
+    api.removeAllContentTypeParsers();
+    api.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, bytes, done) => done(null, bytes));
+    api.setErrorHandler((error, _request, reply) => fail(reply, error));
+    for (const route of ROUTES) serve(api, site, route);
+    api.all('/api/*', { bodyLimit: MAX_JSON_BYTES }, (_request, reply) =>
+      fail(reply, new ApiError(404, 'not-found', 'No route has this method and path. See /api/openapi.json.')),
+    );
   });
 }

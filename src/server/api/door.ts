@@ -1,0 +1,33 @@
+import { z } from 'zod';
+import { identify } from '../../hall/door.ts';
+import type { DoorInfo } from '../../protocol/hall-info.ts';
+import { hashOf } from '../secrets.ts';
+import { json, route } from './route.ts';
+import { hallInfo } from './views.ts';
+
+const knock = z.object({
+  key: z.string().min(16).max(128).describe('The key with which the client will join.'),
+  secret: z.string().optional().describe('What follows the # in the link.'),
+});
+
+export const doorRoute = route({
+  name: 'knock',
+  method: 'POST',
+  path: '/h/:id/door',
+  summary: 'Find what a link opens, without joining',
+  access: 'public',
+  body: json(knock),
+  status: 200,
+  answer: z.object({
+    hall: hallInfo,
+    host: z.boolean(),
+    name: z.string().optional(),
+    affiliation: z.string().optional(),
+  }),
+  handle({ site, raw, body, server: { state } }): DoorInfo {
+    const arrival = { key: hashOf(body.key), secret: body.secret, walkIn: site.mayWalkIn(state.hall.id, raw) };
+    const { link } = identify(state, arrival, Date.now());
+    const personal = link?.kind === 'personal' ? { name: link.name, affiliation: link.affiliation } : {};
+    return { hall: state.info, host: link?.kind === 'host', ...personal };
+  },
+});

@@ -1,0 +1,85 @@
+/** A route is data, from which both the server and the OpenAPI document are made. */
+import type { IncomingMessage } from 'node:http';
+import type { z } from 'zod';
+import type { HallServer } from '../hall-server.ts';
+import type { Site } from '../site.ts';
+import { ApiError } from './errors.ts';
+
+export const MAX_JSON_BYTES = 64 * 1024;
+
+/** `host`: the operator, or a living host link of the hall that the path calls `:id`. */
+export type Access = 'public' | 'operator' | 'host';
+
+export interface BodyRule<Body> {
+  /** What the OpenAPI document lists. */
+  readonly mediaTypes: readonly string[];
+  readonly schema?: z.ZodType;
+  readonly maxBytes: number;
+  read(bytes: Buffer, contentType: string): Body;
+}
+
+export interface Call<Body> {
+  readonly site: Site;
+  readonly raw: IncomingMessage;
+  readonly params: Readonly<Record<string, string>>;
+  readonly body: Body;
+  /** The hall that the path calls `:id`. Reading it is a 404 when there is none. */
+  readonly server: HallServer;
+}
+
+/** An answer that is not JSON. */
+export class Download {
+  readonly content: string | Buffer;
+  readonly headers: Readonly<Record<string, string>>;
+
+  constructor(content: string | Buffer, headers: Record<string, string>) {
+    this.content = content;
+    this.headers = headers;
+  }
+}
+
+export interface Route<Body = unknown, Answer = unknown> {
+  /** Its `operationId`. */
+  readonly name: string;
+  readonly method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+  readonly path: string;
+  readonly summary: string;
+  readonly access: Access;
+  readonly body?: BodyRule<Body>;
+  readonly status: 200 | 201 | 204;
+  readonly answer?: z.ZodType<Answer>;
+  /** The media types of its `Download`. */
+  readonly downloads?: readonly string[];
+  handle(call: Call<Body>): NoInfer<Answer> | Promise<NoInfer<Answer>>;
+}
+
+/** Has the compiler check a handler against its route's schemas. */
+export function route<Body, Answer>(definition: Route<Body, Answer>): Route {
+  return definition;
+}
+
+function parseJson(bytes: Buffer): unknown {
+  try {
+    return JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(bytes));
+  } catch {
+    // The parser's own message quotes the body, which may hold a secret.
+    throw new ApiError(400, 'malformed', `The body is ${bytes.length > 0 ? 'not JSON in UTF-8' : 'empty'}.`);
+  }
+}
+
+export function json<Body>(schema: z.ZodType<Body>): BodyRule<Body> {
+  return {
+    mediaTypes: ['application/json'],
+    schema,
+    maxBytes: MAX_JSON_BYTES,
+    read(bytes, contentType) {
+      if (!/^application\/([\w.-]+\+)?json\s*(;|$)/i.test(contentType)) {
+        throw new ApiError(415, 'media-type', 'Send the body as JSON, with "Content-Type: application/json".');
+      }
+      const result = schema.safeParse(parseJson(bytes));
+      if (result.success) return result.data;
+      const [{ path, message }] = result.error.issues;
+      throw new ApiError(400, 'malformed', `Bad ${path.join('.') || 'body'}: ${message}.`);
+    },
+  };
+}

@@ -1,0 +1,70 @@
+/** How halls and links look to a caller. */
+import { z } from 'zod';
+import { isLinkAlive, type LinkRow } from '../../hall/rows.ts';
+import type { HallState } from '../../hall/state.ts';
+import * as fields from '../../protocol/fields.ts';
+import type { Call } from './route.ts';
+
+export const time = z.iso.datetime({ offset: true });
+
+const artName = z.string().nullable().describe('The name of an uploaded picture, served at /h/{id}/art/{name}.');
+
+export const hallInfo = fields.settings.required().extend({ id: z.string(), backdrop: artName, chair: artName });
+
+export const hall = hallInfo.extend({
+  hostUrl: z.url().nullable().describe('The newest living host link.'),
+  inviteUrl: z.url().nullable().describe('The newest living invitation link.'),
+  createdAt: time,
+  ended: z.boolean(),
+  present: z.int().describe('How many are seated.'),
+  waiting: z.int().describe('How many are in the lobby.'),
+});
+
+export const link = z.object({
+  id: z.string(),
+  kind: z.enum(['host', 'invitation', 'personal']),
+  name: z.string(),
+  affiliation: z.string(),
+  email: z.string(),
+  url: z.url(),
+  createdAt: time,
+  expiresAt: time.nullable(),
+  revoked: z.boolean(),
+});
+
+export function isoTime(ms: number): string {
+  return new Date(ms).toISOString();
+}
+
+type Caller = Pick<Call<unknown>, 'site' | 'raw'>;
+
+export function linkUrl({ site, raw }: Caller, state: HallState, { secret }: LinkRow): string {
+  return `${site.originFor(raw)}/h/${state.hall.id}#${secret}`;
+}
+
+export function showHall(caller: Caller, state: HallState): z.output<typeof hall> {
+  const now = Date.now();
+  const newest = (kind: LinkRow['kind']): string | null => {
+    const row = [...state.rows.links.values()].findLast((one) => one.kind === kind && isLinkAlive(one, now));
+    return row ? linkUrl(caller, state, row) : null;
+  };
+  return {
+    ...state.info,
+    hostUrl: newest('host'),
+    inviteUrl: newest('invitation'),
+    createdAt: isoTime(state.hall.createdAt),
+    ended: state.hall.ended,
+    present: state.members.size,
+    waiting: state.lobby.size,
+  };
+}
+
+export function showLink(caller: Caller, state: HallState, row: LinkRow): z.output<typeof link> {
+  const { secret: _secret, createdAt, expiresAt, ...plain } = row;
+  return {
+    ...plain,
+    url: linkUrl(caller, state, row),
+    createdAt: isoTime(createdAt),
+    expiresAt: expiresAt === null ? null : isoTime(expiresAt),
+  };
+}
