@@ -7,10 +7,10 @@ import { parseArgs } from 'node:util';
 import type { Browser, Page } from 'playwright-core';
 import type { Size } from '../src/codec/picture.ts';
 import { AUDIENCE } from '../src/protocol/rungs.ts';
+import { CAMERA_FORMATS } from '../src/web/devices.ts';
 import type { Footage } from '../test/support/camera/measure.ts';
 import type {} from '../test/support/camera/page.ts';
 import { type Site, serveHarness } from '../test/support/camera/site.ts';
-import { CAMERA_FORMATS } from '../src/web/devices.ts';
 import { launchChromium } from '../test/support/chromium.ts';
 import { findFootage, findProgram } from '../test/support/outside.ts';
 
@@ -180,7 +180,11 @@ async function coresWhileSending(browser: Browser, page: Page): ReturnType<typeo
   throw new Error(`the sender managed ${result.fps} fps, and the camera is ${status}: run again on an idle machine`);
 }
 
-async function measureCpu(site: Site, chromium: string, size: Size & { frameRate: number }): Promise<Record<string, number>> {
+async function measureCpu(
+  site: Site,
+  chromium: string,
+  size: Size & { frameRate: number },
+): Promise<Record<string, number>> {
   const video = join(site.folder, 'camera.y4m');
   ffmpeg(
     footage('people/doctor.mp4'),
