@@ -6,13 +6,23 @@ import { checkAccess } from './access.ts';
 import { artRoutes } from './art.ts';
 import { doorRoute } from './door.ts';
 import { ApiError, explain } from './errors.ts';
+import { exportRoutes } from './exports.ts';
 import { hallRoutes } from './halls.ts';
 import { linkRoutes } from './links.ts';
 import { withOpenApi } from './openapi.ts';
+import { rosterRoute } from './roster.ts';
 import { Download, MAX_JSON_BYTES, type Route } from './route.ts';
 import { talkRoutes } from './talk.ts';
 
-const ROUTES = withOpenApi([...hallRoutes, ...linkRoutes, ...talkRoutes, ...artRoutes, doorRoute]);
+const ROUTES = withOpenApi([
+  ...hallRoutes,
+  ...linkRoutes,
+  rosterRoute,
+  ...talkRoutes,
+  ...exportRoutes,
+  ...artRoutes,
+  doorRoute,
+]);
 
 type Request = FastifyRequest<{ Params: Record<string, string>; Body: Buffer | undefined }>;
 

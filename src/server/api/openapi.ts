@@ -19,10 +19,15 @@ const failure = z.object({
   message: z.string().describe('The cause, for people.'),
 });
 
+/** Many validators misread Unicode property escapes, and would refuse good text. */
+function dropUnportablePattern({ jsonSchema }: { jsonSchema: { pattern?: string } }): void {
+  if (/\\p\{/i.test(jsonSchema.pattern ?? '')) delete jsonSchema.pattern;
+}
+
 /** Answers are described as inputs are, which leaves them open to fields that a later release adds. */
 function content(mediaTypes: readonly string[], schema?: z.ZodType): object {
   if (!schema) return Object.fromEntries(mediaTypes.map((type) => [type, {}]));
-  const { $schema: _dialect, ...described } = z.toJSONSchema(schema, { io: 'input' });
+  const { $schema: _dialect, ...described } = z.toJSONSchema(schema, { io: 'input', override: dropUnportablePattern });
   return Object.fromEntries(mediaTypes.map((type) => [type, { schema: described }]));
 }
 
