@@ -56,7 +56,7 @@ async function furnish(node, send) {
     invitation: secretOf(hall.inviteUrl),
     'personal link': secretOf(personal.url),
     lobby: secretOf(waiting.url),
-    guesser: 'guess',
+    guesser: 'a-wrong-token',
     stranger: '',
   };
   return { state: hall.server.state, params, tokens };
@@ -120,7 +120,7 @@ function startUpload(node, hall, token) {
 
 test('the right is checked before the body is read, and again after', async () => {
   const { node, hall, api } = await apiRig();
-  const early = startUpload(node, hall, 'guess').on('error', () => {});
+  const early = startUpload(node, hall, 'a-wrong-token').on('error', () => {});
   expect((await once(early, 'response'))[0].statusCode).toBe(401);
   early.destroy();
 
