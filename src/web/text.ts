@@ -182,7 +182,7 @@ export const text = {
     noChat: 'No messages yet. Everyone in the hall reads what you write here.',
     noQuestions: 'No questions yet. Ask one, or upvote another’s when it comes.',
     noPolls: 'No polls yet.',
-    captionHint: 'Type what is said, and press Enter after each sentence. Everyone sees it under the stage.',
+    captionHint: 'Type what is said, and press Enter after each sentence. Everyone sees it at once.',
     slowMode: (seconds: number) => `Slow mode: one message every ${seconds} s.`,
     upvote: (n: number) => `Upvote: ${count(n)}`,
     answered: 'Answered',

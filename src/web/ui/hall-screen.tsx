@@ -90,18 +90,11 @@ export function HallScreen({ app }: { app: App }): JSX.Element {
   return (
     <div class="hall">
       <main class="house" data-arrangement={arrangement} data-screen={screenShown}>
-        {arrangement !== 'audience' && (
-          <Stage app={app}>
-            <CaptionLines app={app} />
-          </Stage>
-        )}
+        {arrangement !== 'audience' && <Stage app={app}>{arrangement === 'stage' && <CaptionLines app={app} />}</Stage>}
         {arrangement !== 'stage' && <Audience app={app} />}
-        {arrangement === 'audience' && (
-          <div class="audience-captions">
-            <CaptionLines app={app} />
-          </div>
-        )}
-        <Notices app={app} panel={panel} />
+        <Notices app={app} panel={panel}>
+          {arrangement !== 'stage' && <CaptionLines app={app} />}
+        </Notices>
         {app.showsStatistics.value && <Statistics app={app} />}
       </main>
       <Bar app={app} panel={panel} dialog={dialog} />

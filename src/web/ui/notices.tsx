@@ -1,7 +1,7 @@
 /** What floats over the hall: the connection's state, refusals, and whatever waits for this attendee's answer. */
 import { type Signal, useSignal } from '@preact/signals';
 import { X } from 'lucide-preact';
-import type { JSX } from 'preact';
+import type { ComponentChildren, JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { runsHall } from '../../protocol/rights.ts';
 import type { App } from '../app.ts';
@@ -109,7 +109,14 @@ function PollPrompt({ app }: { app: App }): JSX.Element | null {
   );
 }
 
-export function Notices({ app, panel }: { app: App; panel: Signal<PanelName | undefined> }): JSX.Element {
+interface NoticesProps {
+  readonly app: App;
+  readonly panel: Signal<PanelName | undefined>;
+  /** Goes below them, over the floor of the room. */
+  readonly children: ComponentChildren;
+}
+
+export function Notices({ app, panel, children }: NoticesProps): JSX.Element {
   const { visit } = app;
   const { phase, notice, announcement } = visit;
   const waiting = visit.talk.waiting.value;
@@ -142,6 +149,7 @@ export function Notices({ app, panel }: { app: App; panel: Signal<PanelName | un
         {shown && <Prompt says={shown} answers={{ [text.status.dismiss]: () => (notice.value = '') }} />}
       </div>
       <CameraNotice camera={app.camera} />
+      {children}
       <p class="visually-hidden" aria-live="polite">
         {announcement.value}
       </p>
