@@ -5,7 +5,7 @@ export const text = {
   product: 'Amphitheater',
   title: 'Host a meeting',
   lead: 'A hall where everybody is visible. Name it, and you get the links.',
-  guest: ['Here to attend?', 'You need a link from your host. Open it, and you are at the door.'],
+  guest: ['Here to attend?', 'You need a link from your host.'],
 
   form: {
     title: 'Title',

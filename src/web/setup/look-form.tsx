@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useId, useRef } from 'preact/hooks';
-import { ART_KINDS, type ArtKind, artPath, LOOKS } from '../../protocol/hall-info.ts';
+import { ART_KINDS, type ArtKind, artPath, LOOKS, type Look } from '../../protocol/hall-info.ts';
+import { PALETTES } from '../../vision/look.ts';
 import { Outcome, useAction } from './action.tsx';
 import type { Hall, HallApi } from './api.ts';
 import { FileButton } from './file-button.tsx';
@@ -9,6 +10,11 @@ import { text } from './text.ts';
 import { useSettings } from './use-settings.ts';
 
 const words = text.look;
+
+function coloursOf(look: Look): Record<string, string> {
+  const { cloth, shadow, desk } = PALETTES[look];
+  return { '--chair': `rgb(${cloth.join(' ')})`, '--shade': `rgb(${shadow.join(' ')})`, '--desk': desk[0] };
+}
 
 interface LookProps {
   readonly api: HallApi;
@@ -69,7 +75,7 @@ export function LookForm(props: LookProps): JSX.Element {
         <legend>{words.legend}</legend>
         <div class="swatches">
           {LOOKS.map((look) => (
-            <label key={look} class="swatch" data-look={look}>
+            <label key={look} class="swatch" style={coloursOf(look)}>
               <span class="swatch-row">
                 <span />
                 <span />

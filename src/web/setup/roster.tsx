@@ -24,7 +24,7 @@ export function RosterImport({ api, reload }: { api: HallApi; reload: () => Prom
   return (
     <div class="field">
       <textarea
-        rows={3}
+        rows={4}
         wrap="off"
         spellcheck={false}
         aria-label={words.label}
