@@ -8,8 +8,6 @@ import { SCREEN_FPS, SCREEN_KBPS, ScreenPacer } from './screen-pacer.ts';
 import { samePicture, sentSize } from './screen-picture.ts';
 
 const INTERVAL_MS = 1000 / SCREEN_FPS;
-/** The encoder spends bits by a frame's duration, so one that follows a pause, such as a new slide, is finer. */
-const LONGEST_FRAME_MS = 500;
 
 /** One shared screen. It runs on worker timers, which a hidden tab keeps. */
 export class ScreenSender {
@@ -21,6 +19,7 @@ export class ScreenSender {
   /** The newest picture, kept because a still screen gives no more. Only its first encoding has a capture time. */
   #held: { picture: Picture; capturedAt: number | undefined } | undefined;
   #encodedAt = Number.NEGATIVE_INFINITY;
+  #preparing = false;
   #closed = false;
 
   constructor(source: FrameSource, send: (frame: StageFrame) => void) {
@@ -54,10 +53,9 @@ export class ScreenSender {
       const picture = await readers[0].read(shot.frame).finally(() => shot.frame.close());
       if (!this.#held || !samePicture(picture, this.#held.picture)) {
         readers.reverse();
-        await this.#prepare(picture);
         this.#held = { picture, capturedAt };
-        this.pacer.changed();
-        this.#encode();
+        this.pacer.changed(performance.now());
+        await this.#encode();
       }
       await sleep(startedAt + INTERVAL_MS - performance.now());
     }
@@ -67,33 +65,32 @@ export class ScreenSender {
   async #repeat(): Promise<void> {
     while (!this.#closed) {
       await sleep(INTERVAL_MS);
-      if (this.#held && !this.encoder.ready) await this.#prepare(this.#held.picture);
-      if (performance.now() - this.#encodedAt > 1.5 * INTERVAL_MS) this.#encode();
+      if (performance.now() - this.#encodedAt > 1.5 * INTERVAL_MS) await this.#encode();
     }
   }
 
-  async #prepare(picture: Picture): Promise<void> {
-    await this.encoder.prepare({ ...sentSize(picture), fps: SCREEN_FPS, kbps: SCREEN_KBPS, contentHint: 'text' });
-    if (this.encoder.failed) throw new Error('no codec can encode the screen');
-  }
-
-  #encode(): void {
-    const { encoder } = this;
-    const held = this.#held;
-    if (!held || !this.sending || !encoder.ready || encoder.full) return;
+  async #encode(): Promise<void> {
+    if (!this.#held || !this.sending || this.#preparing) return;
+    const { encoder, pacer } = this;
+    if (encoder.oversized) pacer.tooLarge(performance.now());
+    const fps = pacer.toldFps(performance.now());
+    this.#preparing = true;
+    await encoder.prepare({ ...sentSize(this.#held.picture), fps, kbps: SCREEN_KBPS, contentHint: 'text' });
+    this.#preparing = false;
+    if (encoder.failed) throw new Error('no codec can encode the screen');
+    if (!encoder.ready || encoder.full) return;
     const now = performance.now();
-    const kind = this.pacer.next(encoder.keyWanted, now);
+    const kind = pacer.next(encoder.keyWanted, now);
     if (!kind) return;
     if (kind === 'key') encoder.requestKey();
-    const durationMs = Math.max(INTERVAL_MS, Math.min(LONGEST_FRAME_MS, now - this.#encodedAt));
+    const held = this.#held;
     const frame = new VideoFrame(held.picture.y.buffer, {
       format: 'I420',
       codedWidth: held.picture.width,
       codedHeight: held.picture.height,
       colorSpace: CAMERA_COLOUR_SPACE,
       timestamp: Math.round(now * 1000),
-      // A key frame that was too large to send must come out smaller the next time.
-      duration: Math.round(1000 * (encoder.oversized ? INTERVAL_MS : durationMs)),
+      duration: Math.round(1e6 / fps),
     });
     encoder.encode(frame, { capturedAt: held.capturedAt ?? Date.now(), cutOut: false });
     held.capturedAt = undefined;
