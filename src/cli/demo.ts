@@ -1,20 +1,26 @@
 import { Command } from 'commander';
 import { Crowd } from '../crowd/crowd.ts';
 import { MAX_SEATS } from '../protocol/limits.ts';
+import { greeting } from './greeting.ts';
 import { stopSignal } from './lifetime.ts';
-import { portOption, wholeNumber } from './options.ts';
+import { adminTokenOption, logLevelOption, type NodeFlags, portOption } from './node-options.ts';
+import { wholeNumber } from './options.ts';
 
 /** A speaker and two panelists, which leaves two places on stage for visitors. */
 const ON_STAGE = 3;
 /** A smaller demo leaves the stage to its visitors. */
 const STAGED_FROM = 20;
 
-async function demo({ size, port }: { size: number; port: number }): Promise<void> {
+type DemoFlags = Pick<NodeFlags, 'port' | 'adminToken' | 'logLevel'> & { size: number };
+
+async function demo({ size, logLevel, ...flags }: DemoFlags): Promise<void> {
   const stopped = stopSignal();
   const { startNode } = await import('../server/node.ts');
-  const node = await startNode({ host: '127.0.0.1', port });
+  const { createLog } = await import('../server/log.ts');
+  const setup = { ...flags, host: '127.0.0.1' };
+  const node = await startNode({ ...setup, log: createLog(logLevel) });
   const crowd = new Crowd(new URL(node.link));
-  console.log(`The hall is open: ${node.link}`);
+  console.log(greeting(node, setup));
   try {
     const filled = crowd.fill({ size, onStage: size >= STAGED_FROM ? ON_STAGE : 0 }).then(() => true);
     if (await Promise.race([filled, stopped])) console.log(`${size} simulated attendees are seated. Ctrl+C stops.`);
@@ -27,9 +33,11 @@ async function demo({ size, port }: { size: number; port: number }): Promise<voi
 
 export function demoCommand(): Command {
   return new Command('demo')
-    .description('start a node with simulated attendees, and print the link to its hall')
+    .description('start a node that keeps nothing, with simulated attendees, and print its link')
     .option('--size <N>', 'how many simulated attendees', wholeNumber(1, MAX_SEATS - 1), 300)
     .addOption(portOption())
+    .addOption(adminTokenOption())
+    .addOption(logLevelOption())
     .addHelpText('after', '\nExample:\n  amphitheater demo --size 1000')
     .action(demo);
 }

@@ -1,10 +1,13 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
+import { backupCommand } from './backup.ts';
 import { crowdCommand } from './crowd.ts';
 import { demoCommand } from './demo.ts';
+import { doctorCommand } from './doctor.ts';
 import { serveCommand } from './serve.ts';
 import { tileCommand } from './tile.ts';
+import { tokenCommand } from './token.ts';
 
 const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
 
@@ -21,8 +24,9 @@ const program = new Command('amphitheater')
   .addHelpText('after', '\nExample:\n  amphitheater demo')
   .configureOutput({ outputError: (message, write) => write(oneLine(message)) });
 
-for (const command of [serveCommand(), demoCommand(), crowdCommand(), tileCommand()]) {
-  program.addCommand(command.copyInheritedSettings(program));
+const commands = [serveCommand, doctorCommand, backupCommand, tokenCommand, demoCommand, crowdCommand, tileCommand];
+for (const command of commands) {
+  program.addCommand(command().copyInheritedSettings(program));
 }
 
 try {

@@ -1,4 +1,4 @@
-import { InvalidArgumentError, Option } from 'commander';
+import { InvalidArgumentError } from 'commander';
 
 /** A parser for an option that takes a whole number from `min` to `max`. */
 export function wholeNumber(min: number, max: number): (text: string) => number {
@@ -9,10 +9,6 @@ export function wholeNumber(min: number, max: number): (text: string) => number 
     }
     return value;
   };
-}
-
-export function portOption(): Option {
-  return new Option('--port <N>', 'TCP port; 0 picks a free one').argParser(wholeNumber(0, 65_535)).default(8080);
 }
 
 /** Refuses an empty value, which is what an unset shell variable leaves. */

@@ -1,28 +1,35 @@
 import { Command } from 'commander';
+import { checkExposure } from '../server/checkup/exposure.ts';
+import { greeting } from './greeting.ts';
 import { stopSignal } from './lifetime.ts';
-import { notEmpty, portOption } from './options.ts';
+import { type NodeFlags, withNodeOptions } from './node-options.ts';
 
-interface ServeOptions {
-  port: number;
-  host: string;
-  data: string;
-}
+const EXAMPLES = `
+Example:
+  amphitheater serve --port 9000 --data /var/lib/amphitheater
+  amphitheater serve --host 0.0.0.0 --port 8443
+  amphitheater serve --host :: --port 443 --tls-cert fullchain.pem --tls-key privkey.pem
+  amphitheater serve --public-url https://hall.example.org --trusted-proxies 127.0.0.1`;
 
-async function serve(options: ServeOptions): Promise<void> {
+async function serve(flags: NodeFlags): Promise<void> {
   const stopped = stopSignal();
   const { startNode } = await import('../server/node.ts');
-  const node = await startNode(options);
-  console.log(`The hall is open: ${node.link}`);
+  const { createLog } = await import('../server/log.ts');
+  const log = createLog(flags.logLevel);
+  const node = await startNode({ ...flags, log });
+  // With no certificate to reload, closing a terminal ends the node as it ends any program.
+  if (node.keeper || !process.stdout.isTTY) process.on('SIGHUP', () => node.keeper?.reload());
+  console.log(greeting(node, flags));
+  log.info({ host: node.address.address, port: node.address.port }, 'listening');
+  for (const { verdict, text } of checkExposure(flags)) if (verdict !== 'ok') log.warn(text);
   await stopped;
+  log.info('stopping');
   await node.close();
 }
 
 export function serveCommand(): Command {
-  return new Command('serve')
-    .description('start a node, and print the link to its hall')
-    .addOption(portOption())
-    .option('--host <ADDRESS>', 'address to listen on', notEmpty, '127.0.0.1')
-    .option('--data <DIR>', 'folder in which the node keeps who sits where', notEmpty, 'amphitheater-data')
-    .addHelpText('after', '\nExample:\n  amphitheater serve --port 9000 --data /var/lib/amphitheater')
+  return withNodeOptions(new Command('serve'))
+    .description('start a node, and print its links')
+    .addHelpText('after', EXAMPLES)
     .action(serve);
 }

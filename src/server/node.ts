@@ -1,90 +1,141 @@
-import { type AddressInfo, isIPv6 } from 'node:net';
-import Fastify from 'fastify';
-import { destination, type Logger, pino } from 'pino';
+import type { IncomingMessage } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import Fastify, { type FastifyError, type FastifyInstance } from 'fastify';
+import type { Logger } from 'pino';
+import { PeerError } from '../protocol/errors.ts';
 import { MAX_SEATS } from '../protocol/limits.ts';
+import { bracketed, hostOf, isFromThisMachine, isLoopback, reachableName } from './addresses.ts';
+import { Callers } from './allowances.ts';
 import { serveApi } from './api/index.ts';
+import { type Certificate, covers } from './certificate.ts';
+import { CertificateKeeper } from './certificate-keeper.ts';
+import { lockFolder } from './folder-lock.ts';
 import { Halls, MAIN_HALL } from './halls.ts';
+import { createListener } from './listener.ts';
+import { createLog } from './log.ts';
+import { serveMetrics } from './metrics.ts';
+import { bearerOf, makeToken, matchesHash, storedTokenHash } from './operator-token.ts';
 import { servePages } from './pages.ts';
-import { hashOf, newSecret } from './secrets.ts';
+import { limitRequests } from './request-limits.ts';
+import { hashOf } from './secrets.ts';
+import { checkSetup, explainListenError, isPrivate, type Setup } from './setup.ts';
 import type { Site } from './site.ts';
-import { acceptSockets } from './sockets.ts';
+import { acceptSockets, CLOSE_TIMEOUT_MS } from './sockets.ts';
 import { Store } from './store.ts';
+import { Traffic } from './traffic.ts';
 
-const REQUEST_TIMEOUT_MS = 30_000;
-
-export interface NodeOptions {
-  readonly host: string;
-  /** 0 picks a free one. */
-  readonly port: number;
-  /** Without it the node keeps nothing. */
-  readonly data?: string;
-  /** What making halls takes. */
-  readonly adminToken?: string;
+export interface NodeOptions extends Setup {
   /** JSON lines on standard error by default. */
   readonly log?: Logger;
 }
 
 export interface RunningNode {
-  /** The link to the hall. */
+  /** The link to the main hall, which opens without a secret only on a private node. */
   readonly link: string;
+  /** Where it listens. */
+  readonly address: AddressInfo;
   readonly halls: Halls;
+  /** The operator's token, if this start made it. It cannot be had again. */
+  readonly newToken: string | undefined;
+  readonly keeper: CertificateKeeper | undefined;
   close(): Promise<void>;
 }
 
-function explainListenError(cause: unknown, { host, port }: NodeOptions): Error {
-  const { code, message } = cause as NodeJS.ErrnoException;
-  const unknownHost = `${host} is not an address of this machine. Give another with --host.`;
-  const explanations: Record<string, string> = {
-    EADDRINUSE: `Port ${port} on ${host} is already in use. Stop what is using it, or give another with --port.`,
-    EACCES: `This user may not listen on port ${port}. Give one above 1023 with --port.`,
-    EADDRNOTAVAIL: unknownHost,
-    ENOTFOUND: unknownHost,
-    EAI_AGAIN: unknownHost,
-  };
-  return new Error(explanations[code ?? ''] ?? `Cannot listen on ${host} port ${port}: ${message}`, { cause });
+/** Something to close, latest first. */
+type Closer = () => void | Promise<void>;
+
+function ownOrigin({ address, port }: AddressInfo, certificate: Certificate | undefined): string {
+  const name = reachableName(address);
+  const misnamed = certificate && !isLoopback(address) && !covers(certificate, name);
+  const certified = misnamed ? /DNS:([\w.-]+)/.exec(certificate.leaf.subjectAltName ?? '')?.[1] : undefined;
+  return `${certificate ? 'https' : 'http'}://${bracketed(certified ?? name)}:${port}`;
 }
 
-function linkTo({ address, port }: AddressInfo): string {
-  const anywhere = address === '0.0.0.0' || address === '::';
-  const host = anywhere ? 'localhost' : isIPv6(address) ? `[${address}]` : address;
-  return `http://${host}:${port}/h/${MAIN_HALL}`;
+/** Logs a request's route, never its address bar, headers or body: a client can put a secret in any of them. */
+function logRequests(app: FastifyInstance, callers: Callers, log: Logger): void {
+  app.addHook('onError', async ({ method, routeOptions }, _reply, error: FastifyError) => {
+    const isOurs = (error.statusCode ?? 500) >= 500 && !(error instanceof PeerError);
+    if (isOurs) log.error({ err: error, method, route: routeOptions.url }, 'a request failed');
+  });
+  if (!log.isLevelEnabled('debug')) return;
+  app.addHook('onResponse', async ({ method, routeOptions, raw }, { statusCode, elapsedTime }) => {
+    const about = { method, route: routeOptions.url, status: statusCode, ms: Math.round(elapsedTime) };
+    log.debug({ ...about, address: callers.addressOf(raw) }, 'answered a request');
+  });
 }
 
-export async function startNode(options: NodeOptions): Promise<RunningNode> {
-  const { host, port, data, log = pino(destination(2)) } = options;
+async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<RunningNode, 'close'>> {
+  const { host, port, data, publicUrl, adminToken, metricsToken, log = createLog() } = options;
+  if (data !== undefined) closers.push(lockFolder(data));
+  const keeper = await CertificateKeeper.open(options, log);
+  closers.push(() => keeper?.close());
   const store = new Store(data);
+  closers.push(() => store.close());
   const halls = new Halls(store, log);
-  const token = options.adminToken ?? newSecret();
+  closers.push(() => halls.close());
+
+  const [adminHash, metricsHash] = [adminToken, metricsToken].map((token) => token && hashOf(token));
+  const isLocal = (request: IncomingMessage): boolean => isPrivate(options) && isFromThisMachine(request);
+  let origin = '';
   const site: Site = {
     halls,
     store,
-    originFor: ({ headers }) => `http://${headers.host}`,
-    mayWalkIn: (hall) => hall === MAIN_HALL && host === '127.0.0.1',
-    isOperator: (given) => hashOf(given) === hashOf(token),
+    originFor: (request) =>
+      publicUrl ?? (hostOf(request) ? `${keeper ? 'https' : 'http'}://${request.headers.host}` : origin),
+    mayWalkIn: (hall, request) => hall === MAIN_HALL && isLocal(request),
+    isOperator: (token) => matchesHash(token, adminHash ?? storedTokenHash(store)),
+  };
+  const mayRead = (request: IncomingMessage): boolean => {
+    const token = bearerOf(request) ?? '';
+    return isLocal(request) || matchesHash(token, metricsHash) || site.isOperator(token);
   };
 
+  const callers = new Callers(options.trustedProxies);
+  const traffic = new Traffic();
+  const { server, dropAll } = createListener({ site, callers, traffic, keeper });
   const app = Fastify({
+    serverFactory: (handler) => server.on('request', handler),
     forceCloseConnections: true,
-    requestTimeout: REQUEST_TIMEOUT_MS,
     routerOptions: { ignoreTrailingSlash: true },
   });
-  app.addHook('onError', async (_request, _reply, error) => log.warn({ err: error }, 'a request failed'));
-  app.get('/healthz', () => ({ status: 'ok' }));
-  await servePages(app, site);
-  await serveApi(app, site);
-  acceptSockets(app.server, site, log);
-
-  const close = async (): Promise<void> => {
-    app.server.removeAllListeners('upgrade');
+  closers.push(async () => {
+    server.removeAllListeners('upgrade');
     halls.close();
+    const patience = setTimeout(dropAll, CLOSE_TIMEOUT_MS);
     await app.close();
-    store.close();
-  };
-  try {
-    await app.listen({ host, port, backlog: MAX_SEATS });
-  } catch (error) {
-    await close();
+    clearTimeout(patience);
+  });
+  logRequests(app, callers, log);
+  await servePages(app, site, publicUrl);
+  limitRequests(app, site, callers, traffic);
+  app.get('/healthz', () => ({ status: 'ok' }));
+  serveMetrics(app, { site, traffic, mayRead, certificate: () => keeper?.current });
+  await serveApi(app, site);
+  acceptSockets(server, { site, callers, traffic, log, publicUrl });
+
+  await app.ready();
+  await app.listen({ host, port, backlog: MAX_SEATS }).catch((error) => {
     throw explainListenError(error, options);
+  });
+  server.on('error', (error) => log.error({ err: error }, 'failed to accept a connection'));
+  const address = server.address() as AddressInfo;
+  origin = publicUrl ?? ownOrigin(address, keeper?.current);
+  // Made last: a start that failed after this would have stored a token that nobody saw.
+  const newToken = (adminHash ?? storedTokenHash(store)) === undefined ? makeToken(store) : undefined;
+  return { link: `${origin}/h/${MAIN_HALL}`, address, halls, newToken, keeper };
+}
+
+export async function startNode(options: NodeOptions): Promise<RunningNode> {
+  checkSetup(options);
+  const closers: Closer[] = [];
+  const closeAll = async (): Promise<void> => {
+    for (const closer of closers.reverse()) await closer();
+  };
+  let closing: Promise<void> | undefined;
+  try {
+    return { ...(await open(options, closers)), close: () => (closing ??= closeAll()) };
+  } catch (error) {
+    await closeAll();
+    throw error;
   }
-  return { link: linkTo(app.server.address() as AddressInfo), halls, close };
 }

@@ -4,7 +4,7 @@ import type { FastifyInstance } from 'fastify';
 import type { Site } from './site.ts';
 
 /** The built page. This file lies as deep in `src` as it does in `dist`. */
-const WEB_FOLDER = join(import.meta.dirname, '../../dist/web');
+export const WEB_FOLDER = join(import.meta.dirname, '../../dist/web');
 
 const HEADERS = {
   'content-security-policy': [
@@ -16,13 +16,21 @@ const HEADERS = {
     "form-action 'self'",
     "frame-ancestors 'none'",
   ].join('; '),
+  'cross-origin-opener-policy': 'same-origin',
+  'cross-origin-resource-policy': 'same-origin',
+  'permissions-policy': 'camera=(self), microphone=(self), display-capture=(self), geolocation=()',
+  'x-frame-options': 'DENY',
+  'x-robots-tag': 'noindex',
   'referrer-policy': 'no-referrer',
   'x-content-type-options': 'nosniff',
 };
 
-export async function servePages(app: FastifyInstance, { halls }: Site): Promise<void> {
+export async function servePages(app: FastifyInstance, { halls }: Site, publicUrl?: string): Promise<void> {
+  // HSTS binds every port of a name, so it is sent only where the node has the name's main one.
+  const ownsName = publicUrl?.startsWith('https:') && new URL(publicUrl).port === '';
+  const headers = ownsName ? { ...HEADERS, 'strict-transport-security': 'max-age=15552000' } : HEADERS;
   app.addHook('onRequest', (_request, reply, done) => {
-    reply.headers(HEADERS);
+    reply.headers(headers);
     done();
   });
   // Every asset has a hash of its content in its name.

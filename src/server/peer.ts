@@ -8,6 +8,7 @@ import type { NodeMessage, Refusal } from '../protocol/messages.ts';
 import { type MediaRecord, readRecords } from '../protocol/records.ts';
 import { parseRequest, type Request } from '../protocol/requests.ts';
 import { TokenBucket } from '../protocol/token-bucket.ts';
+import type { Traffic } from './traffic.ts';
 
 /** Pictures are held back by the downlink long before this. It bounds what text can add for a peer that never reads. */
 const MAX_BUFFERED_BYTES = 8_000_000;
@@ -27,13 +28,15 @@ export class Peer {
   readonly #socket: WebSocket;
   readonly #stream: Duplex;
   readonly #log: Logger;
+  readonly #traffic: Traffic;
   readonly #buckets = new Map<keyof typeof RATES, TokenBucket>();
   #handler: PeerHandler | undefined;
 
-  constructor(socket: WebSocket, stream: Duplex, log: Logger) {
+  constructor(socket: WebSocket, stream: Duplex, log: Logger, traffic: Traffic) {
     this.#socket = socket;
     this.#stream = stream;
     this.#log = log;
+    this.#traffic = traffic;
     socket.on('message', (data: Buffer, binary) => this.#guard(() => this.#receive(data, binary)));
     // Each ping is answered by `ws`, so it counts like any other message.
     socket.on('ping', () => this.#guard(() => this.spend('text messages', 1)));
@@ -66,8 +69,12 @@ export class Peer {
   }
 
   sendText(json: string | Buffer): void {
-    if (this.#socket.bufferedAmount > MAX_BUFFERED_BYTES) this.#socket.terminate();
-    else this.#socket.send(json, { binary: false });
+    if (this.#socket.bufferedAmount > MAX_BUFFERED_BYTES) {
+      this.#socket.terminate();
+      return;
+    }
+    this.#traffic.bytesOut += Buffer.byteLength(json);
+    this.#socket.send(json, { binary: false });
   }
 
   /** One system call, however many messages. */
@@ -78,16 +85,21 @@ export class Peer {
       return;
     }
     this.#stream.cork();
-    for (const message of messages) this.#socket.send(message);
+    for (const message of messages) {
+      this.#traffic.bytesOut += message.length;
+      this.#socket.send(message);
+    }
     this.#stream.uncork();
   }
 
   /** Tells the peer why, and closes its socket unless the error is one that it can recover from. */
   refuse({ code, message, ref }: Omit<Refusal, 'type' | 'fatal'>): void {
     const fatal = isFatal(code);
+    this.#traffic.refused(code);
     this.send({ type: 'error', code, message, fatal, ref });
     if (!fatal) return;
-    this.#log.info({ peer: this.id, code, reason: message }, 'disconnected a peer');
+    // The words for a malformed message may quote it.
+    this.#log.info({ peer: this.id, code, reason: code === 'malformed' ? undefined : message }, 'disconnected a peer');
     this.close(code === 'internal' ? CLOSE_INTERNAL : CLOSE_POLICY, code);
   }
 
@@ -97,6 +109,7 @@ export class Peer {
   }
 
   #receive(data: Buffer, binary: boolean): void {
+    this.#traffic.bytesIn += data.length;
     const limit = binary ? MAX_MESSAGE_BYTES : MAX_TEXT_BYTES;
     if (data.length === 0 || data.length > limit) {
       throw new PeerError('malformed', `A message has ${data.length} bytes, not 1 to ${limit}.`);
@@ -130,6 +143,10 @@ export class Peer {
   #release(): void {
     const handler = this.#handler;
     this.#handler = undefined;
-    handler?.closed();
+    try {
+      handler?.closed();
+    } catch (error) {
+      this.#log.error({ err: error, peer: this.id }, 'failed on a departure');
+    }
   }
 }

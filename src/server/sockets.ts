@@ -1,55 +1,97 @@
-import type { IncomingMessage, Server } from 'node:http';
+import { type IncomingMessage, type Server, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
 import { type ServerOptions, WebSocketServer } from 'ws';
-import { MAX_MESSAGE_BYTES, MAX_SEATS } from '../protocol/limits.ts';
-import { TokenBucket } from '../protocol/token-bucket.ts';
+import { MAX_MESSAGE_BYTES } from '../protocol/limits.ts';
+import { ADDRESS_RATES, AddressRate, type Callers, MAX_OPEN, OpenCount } from './allowances.ts';
 import { Peer } from './peer.ts';
 import type { Site } from './site.ts';
+import type { Traffic } from './traffic.ts';
 
-/** Room for a full hall, and for those who are joining or being replaced. */
-const MAX_SOCKETS = 2 * MAX_SEATS;
-/** A full hall may come back at once after a restart. */
-const UPGRADE_RATE = { perSecond: 200, burst: MAX_SOCKETS };
-const CLOSE_TIMEOUT_MS = 2000;
+export const CLOSE_TIMEOUT_MS = 2000;
 
-/** Browsers name the page that opens a socket. Other programs name none, and carry nobody's access with them. */
-function isFromOwnPage({ headers: { origin, host } }: IncomingMessage): boolean {
-  return origin === undefined || (URL.canParse(origin) && new URL(origin).host === host);
+interface Services {
+  readonly site: Site;
+  readonly callers: Callers;
+  readonly traffic: Traffic;
+  readonly log: Logger;
+  readonly publicUrl: string | undefined;
 }
 
-function refuse(stream: Duplex, status: string, reason: string): void {
-  stream.on('error', () => stream.destroy());
-  stream.end(`HTTP/1.1 ${status}\r\nConnection: close\r\nContent-Type: text/plain\r\n\r\n${reason}\n`, () =>
-    stream.destroy(),
-  );
+/** Browsers name the page that opens a socket. Other programs name none, and carry nobody's access with them. */
+function isFromOwnPage({ headers: { origin, host } }: IncomingMessage, publicUrl: string | undefined): boolean {
+  if (origin === undefined) return true;
+  if (publicUrl !== undefined) return origin === publicUrl;
+  return URL.canParse(origin) && new URL(origin).host === host;
 }
 
 /** Turns requests for `/h/HALL/socket` into that hall's peers. */
-export function acceptSockets(server: Server, site: Site, log: Logger): void {
+export function acceptSockets(server: Server, { site, callers, traffic, log, publicUrl }: Services): void {
   const options: ServerOptions & { closeTimeout: number } = {
     noServer: true,
+    clientTracking: false,
     // Up to here an oversized message is answered in words; beyond it, by close status 1009 alone.
     maxPayload: 2 * MAX_MESSAGE_BYTES,
     closeTimeout: CLOSE_TIMEOUT_MS,
   };
   const sockets = new WebSocketServer(options);
-  const upgrades = new TokenBucket(UPGRADE_RATE);
+  const upgrades = new AddressRate(ADDRESS_RATES.sockets);
+  const count = new OpenCount(MAX_OPEN.sockets);
 
-  server.on('upgrade', (request, stream, head) => {
-    const id = /^\/h\/([^/?]+)\/socket(\?|$)/.exec(request.url ?? '')?.[1];
-    if (id === undefined) return refuse(stream, '404 Not Found', 'There is no socket at this address.');
-    if (!isFromOwnPage(request)) {
-      return refuse(stream, '403 Forbidden', 'The Origin header does not match Host. A proxy must pass Host on.');
-    }
-    if (sockets.clients.size >= MAX_SOCKETS || !upgrades.take(1, performance.now())) {
-      return refuse(stream, '503 Service Unavailable', 'This node has too many connections. Try again shortly.');
-    }
-    sockets.handleUpgrade(request, stream, head, (socket) => {
-      const peer = new Peer(socket, stream, log);
+  const admit = (peer: Peer, id: string, request: IncomingMessage): void => {
+    try {
       const hall = site.halls.get(id);
       if (hall) hall.admit(peer, site.mayWalkIn(id, request));
       else peer.refuse({ code: 'no-such-hall', message: 'There is no hall at this link.' });
-    });
+    } catch (error) {
+      log.error({ err: error, peer: peer.id }, 'failed to open a hall');
+      peer.refuse({ code: 'internal', message: 'The node failed to open this hall. This is its fault, not yours.' });
+    }
+  };
+
+  const upgrade = (request: IncomingMessage, stream: Duplex, head: Buffer): void => {
+    const address = callers.addressOf(request);
+    const refuse = (status: number, code: string, reason: string): void => {
+      traffic.refused(code);
+      log.debug({ address, code }, 'refused a socket');
+      const headers = 'Connection: close\r\nContent-Type: text/plain';
+      stream.end(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${headers}\r\n\r\n${reason}\n`, () => stream.destroy());
+    };
+    const id = /^\/h\/([^/?]+)\/socket(\?|$)/.exec(request.url ?? '')?.[1];
+    if (id === undefined) {
+      refuse(404, 'not-found', 'There is no socket at this address.');
+    } else if (!isFromOwnPage(request, publicUrl)) {
+      refuse(
+        403,
+        'bad-origin',
+        `The Origin header is not ${publicUrl ?? 'the Host. Behind a proxy, set --public-url'}.`,
+      );
+    } else if (!upgrades.take(address, performance.now())) {
+      refuse(429, 'too-many-requests', 'Too many sockets were opened from your address. Try again shortly.');
+    } else {
+      const release = count.open(address);
+      if (!release) {
+        refuse(503, 'too-many-connections', 'This node has too many connections. Try again shortly.');
+        return;
+      }
+      traffic.sockets = count.total;
+      stream.once('close', () => {
+        release();
+        traffic.sockets = count.total;
+      });
+      sockets.handleUpgrade(request, stream, head, (socket) =>
+        admit(new Peer(socket, stream, log, traffic), id, request),
+      );
+    }
+  };
+
+  server.on('upgrade', (request, stream, head) => {
+    stream.on('error', () => stream.destroy());
+    try {
+      upgrade(request, stream, head);
+    } catch (error) {
+      log.error({ err: error }, 'failed on an upgrade');
+      stream.destroy();
+    }
   });
 }

@@ -7,6 +7,8 @@ import type { ArtKind } from '../protocol/hall-info.ts';
 import { migrate } from './migrations.ts';
 
 export const DATABASE_FILE = 'amphitheater.db';
+/** How long to wait for `amphitheater token` or a backup. Every hall stands still meanwhile. */
+const BUSY_MS = 100;
 
 export interface Art {
   readonly name: string;
@@ -34,8 +36,9 @@ export class Store {
     try {
       if (folder !== undefined) mkdirSync(folder, { recursive: true, mode: 0o700 });
       this.#database = new Database(path);
-      migrate(this.#database);
       if (folder !== undefined) chmodSync(path, 0o600);
+      this.#database.exec(`PRAGMA busy_timeout = ${BUSY_MS}`);
+      migrate(this.#database);
       this.#database.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL');
       this.#database.exec('PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON');
     } catch (cause) {
@@ -46,6 +49,10 @@ export class Store {
   /** Oldest first. */
   halls(): HallRow[] {
     return this.#rows('SELECT row FROM halls ORDER BY rowid');
+  }
+
+  hallCount(): number {
+    return this.#all<{ count: number }>('SELECT count(*) AS count FROM halls')[0].count;
   }
 
   /** Whoever was in the hall when the node died left when it was last known alive, and has their seat held from `now`. */
@@ -93,7 +100,7 @@ export class Store {
   /** Overwrites all that was stored of a hall, in the database and in its log. */
   delete(hall: string): void {
     this.#transaction(() => this.#run('DELETE FROM halls WHERE id = ?', hall));
-    this.#database.exec('PRAGMA wal_checkpoint(TRUNCATE)');
+    this.#emptyLog();
   }
 
   art(hall: string, name: string): Art | undefined {
@@ -121,7 +128,17 @@ export class Store {
   }
 
   close(): void {
-    if (this.#database.open) this.#database.close();
+    if (!this.#database.open) return;
+    this.#emptyLog();
+    this.#database.close();
+  }
+
+  #emptyLog(): void {
+    try {
+      this.#database.exec('PRAGMA wal_checkpoint(TRUNCATE)');
+    } catch {
+      // On a full disk the log stays as it is, and nothing in it is lost.
+    }
   }
 
   #transaction(work: () => void): void {

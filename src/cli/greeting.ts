@@ -1,0 +1,30 @@
+import { bracketed } from '../server/addresses.ts';
+import type { RunningNode } from '../server/node.ts';
+import { certificateKind, isPrivate, type Setup } from '../server/setup.ts';
+
+function aboutToken({ newToken }: RunningNode, { adminToken, data }: Setup): string[] {
+  if (adminToken !== undefined) return ["That takes the operator's token that you gave."];
+  if (newToken === undefined)
+    return ["That takes the operator's token. If it is lost, `amphitheater token` makes a new one."];
+  const advice = data === undefined ? 'It lasts until this node stops.' : 'Keep it: it is shown only this once.';
+  return [`Operator's token: ${newToken}`, advice];
+}
+
+/** What a node says on standard output when it has started. */
+export function greeting(node: RunningNode, setup: Setup): string {
+  const { link, address, keeper } = node;
+  const lines = isPrivate(setup) ? [`The hall is open: ${link}`] : [];
+  lines.push(`Make halls at: ${new URL('/', link)}`, ...aboutToken(node, setup));
+  if (!isPrivate(setup)) {
+    lines.push(
+      `Listening for ${keeper ? 'HTTPS' : "a proxy's plain HTTP"} on ${bracketed(address.address)}:${address.port}`,
+    );
+  }
+  if (certificateKind(setup) === 'self-signed') {
+    lines.push(
+      'The certificate is self-signed, so browsers will warn. Before going on, compare what they show with this.',
+      `SHA-256 fingerprint: ${keeper?.current.leaf.fingerprint256}`,
+    );
+  }
+  return lines.join('\n');
+}

@@ -1,0 +1,71 @@
+/** The flags that describe a node, each with its environment variable. */
+import { isIP } from 'node:net';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Setup } from '../server/setup.ts';
+import { notEmpty, wholeNumber } from './options.ts';
+
+export interface NodeFlags extends Setup {
+  readonly data: string;
+  readonly logLevel: string;
+}
+
+function option(flags: string, description: string): Option {
+  const made = new Option(flags, description);
+  return made.env(`AMPHITHEATER_${made.name().toUpperCase().replaceAll('-', '_')}`);
+}
+
+function origin(text: string): string {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (url && /^https?:$/.test(url.protocol) && url.href === `${url.origin}/`) return url.origin;
+  throw new InvalidArgumentError('Give a scheme and a host with no path, such as https://hall.example.org.');
+}
+
+function isRange(text: string): boolean {
+  const [, address = '', prefix = '1'] = /^([^/]+)(?:\/(\d+))?$/.exec(text) ?? [];
+  const bits = { 4: 32, 6: 128 }[isIP(address)] ?? 0;
+  return Number(prefix) >= 1 && Number(prefix) <= bits;
+}
+
+function ranges(text: string, earlier: string[] = []): string[] {
+  const list = text.split(',').map((range) => range.trim());
+  if (list.every((range) => range === 'loopback' || isRange(range))) return [...earlier, ...list];
+  throw new InvalidArgumentError('Give addresses, ranges or `loopback`, with commas, such as 127.0.0.1,10.0.0.0/8.');
+}
+
+export function portOption(): Option {
+  return option('--port <N>', 'TCP port; 0 picks a free one').argParser(wholeNumber(0, 65_535)).default(8080);
+}
+
+export function dataOption(): Option {
+  return option('--data <DIR>', "folder of the node's database").argParser(notEmpty).default('amphitheater-data');
+}
+
+/** It has no parser, because a refusal by one would print the value. */
+export function adminTokenOption(): Option {
+  return option('--admin-token <TOKEN>', "the operator's token; without it, one is made and printed at first start");
+}
+
+export function logLevelOption(): Option {
+  return option('--log-level <LEVEL>', 'least level of the JSON lines on standard error')
+    .choices(['debug', 'info', 'warn', 'error', 'silent'])
+    .default('info');
+}
+
+export function withNodeOptions(command: Command): Command {
+  const options = [
+    portOption(),
+    option('--host <ADDRESS>', 'address to listen on; 0.0.0.0 or :: for all').argParser(notEmpty).default('127.0.0.1'),
+    dataOption(),
+    option('--tls-cert <FILE>', 'certificate chain in PEM, read again when it changes').argParser(notEmpty),
+    option('--tls-key <FILE>', 'its private key in PEM').argParser(notEmpty),
+    option('--public-url <URL>', 'the address that people use; without --tls-cert, HTTPS is left to a proxy').argParser(
+      origin,
+    ),
+    option('--trusted-proxies <LIST>', 'addresses or ranges whose X-Forwarded-For is believed').argParser(ranges),
+    adminTokenOption(),
+    option('--metrics-token <TOKEN>', 'a token that opens /metrics and nothing else'),
+    logLevelOption(),
+  ];
+  for (const each of options) command.addOption(each);
+  return command;
+}

@@ -1,0 +1,54 @@
+import type { IncomingMessage } from 'node:http';
+import type { FastifyInstance } from 'fastify';
+import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client';
+import type { Certificate } from './certificate.ts';
+import type { Site } from './site.ts';
+import type { Traffic } from './traffic.ts';
+
+export interface MetricSources {
+  readonly site: Site;
+  readonly traffic: Traffic;
+  certificate(): Certificate | undefined;
+  mayRead(request: IncomingMessage): boolean;
+}
+
+/** The process's figures. Their collectors cannot be stopped, so all nodes of a process share them. */
+let processRegistry: Registry | undefined;
+
+function nodeRegistry({ site: { halls, store }, traffic, certificate }: MetricSources): Registry {
+  const registry = new Registry();
+  const about = (name: string, help: string) => ({ name: `amphitheater_${name}`, help, registers: [registry] });
+  const gauge = (name: string, help: string, value: number): void => new Gauge(about(name, help)).set(value);
+  const states = halls.inMemory.map(({ state }) => state);
+  const sum = (counts: number[]): number => counts.reduce((total, count) => total + count, 0);
+
+  gauge('attendees', 'People in seats.', sum(states.map(({ members }) => members.size)));
+  gauge('lobby', 'People waiting in lobbies.', sum(states.map(({ lobby }) => lobby.size)));
+  gauge('halls', 'Halls that the node keeps.', store.hallCount());
+  gauge('halls_active', 'Halls with someone seated.', states.filter(({ members }) => members.size > 0).length);
+  gauge('sockets', 'Open WebSockets.', traffic.sockets);
+  const expiry = certificate()?.leaf.validTo;
+  if (expiry)
+    gauge('certificate_expiry_seconds', 'When the certificate expires, since 1970.', Date.parse(expiry) / 1000);
+  new Counter(about('received_bytes_total', 'Bytes of WebSocket messages received.')).inc(traffic.bytesIn);
+  new Counter(about('sent_bytes_total', 'Bytes of WebSocket messages sent.')).inc(traffic.bytesOut);
+  const refusals = new Counter({ ...about('refusals_total', 'What the node has refused.'), labelNames: ['code'] });
+  for (const [code, count] of traffic.refusals) refusals.inc({ code }, count);
+  return registry;
+}
+
+export function serveMetrics(app: FastifyInstance, sources: MetricSources): void {
+  if (!processRegistry) {
+    processRegistry = new Registry();
+    collectDefaultMetrics({ register: processRegistry });
+  }
+  const ofProcess = processRegistry;
+  app.get('/metrics', async (request, reply) => {
+    reply.header('cache-control', 'no-store');
+    if (!sources.mayRead(request.raw)) {
+      const message = "Send the metrics token or the operator's token as `Authorization: Bearer TOKEN`.";
+      return reply.code(401).header('www-authenticate', 'Bearer').send({ error: 'unauthorized', message });
+    }
+    return reply.type(ofProcess.contentType).send(await Registry.merge([nodeRegistry(sources), ofProcess]).metrics());
+  });
+}

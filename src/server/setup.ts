@@ -1,0 +1,65 @@
+import { isLoopback } from './addresses.ts';
+
+/** How an operator has set a node up. */
+export interface Setup {
+  readonly host: string;
+  /** 0 picks a free one. */
+  readonly port: number;
+  /** Without it the node keeps nothing. */
+  readonly data?: string;
+  /** What making halls takes. Without it the node makes one at its first start. */
+  readonly adminToken?: string;
+  /** Opens /metrics and nothing else. */
+  readonly metricsToken?: string;
+  /** Paths of PEM files. */
+  readonly tlsCert?: string;
+  readonly tlsKey?: string;
+  /** The origin that people use, with no slash at the end. */
+  readonly publicUrl?: string;
+  /** Addresses and ranges whose X-Forwarded-For is believed. */
+  readonly trustedProxies?: readonly string[];
+}
+
+/** Whether only this machine is meant to reach the node. */
+export function isPrivate({ host, publicUrl }: Setup): boolean {
+  return isLoopback(host) && publicUrl === undefined;
+}
+
+/** Which certificate the node itself presents. With a public URL and none given, that is a proxy's job. */
+export function certificateKind({ host, tlsCert, publicUrl }: Setup): 'given' | 'self-signed' | 'none' {
+  if (tlsCert !== undefined) return 'given';
+  return isLoopback(host) || publicUrl !== undefined ? 'none' : 'self-signed';
+}
+
+/** Throws for settings that cannot work together. No message repeats a token. */
+export function checkSetup(setup: Setup): void {
+  const { tlsCert, tlsKey, publicUrl, trustedProxies = [], adminToken, metricsToken } = setup;
+  if ((tlsCert === undefined) !== (tlsKey === undefined)) throw new Error('Give --tls-cert and --tls-key together.');
+  if (tlsCert !== undefined && publicUrl?.startsWith('http:')) {
+    throw new Error('With --tls-cert the node speaks HTTPS, so --public-url must begin with https://.');
+  }
+  if (trustedProxies.length > 0 && publicUrl === undefined) {
+    throw new Error('--trusted-proxies needs --public-url, the address at which people reach the proxy.');
+  }
+  for (const [flag, token] of Object.entries({ '--admin-token': adminToken, '--metrics-token': metricsToken })) {
+    if (token !== undefined && !/^[!-~]{1,256}$/.test(token)) {
+      throw new Error(`${flag} must be 1 to 256 ASCII characters with no spaces, so that it fits in a header.`);
+    }
+  }
+  if (metricsToken !== undefined && metricsToken === adminToken) {
+    throw new Error('--metrics-token must differ from --admin-token, or whatever reads metrics could run every hall.');
+  }
+}
+
+export function explainListenError(cause: unknown, { host, port }: Setup): Error {
+  const { code, message } = cause as NodeJS.ErrnoException;
+  const unknownHost = `${host} is not an address of this machine. Give another with --host.`;
+  const explanations: Record<string, string> = {
+    EADDRINUSE: `Port ${port} on ${host} is already in use. Stop what is using it, or give another with --port.`,
+    EACCES: `This user may not listen on port ${port}. Give one above 1023 with --port.`,
+    EADDRNOTAVAIL: unknownHost,
+    ENOTFOUND: unknownHost,
+    EAI_AGAIN: unknownHost,
+  };
+  return new Error(explanations[code ?? ''] ?? `Cannot listen on ${host} port ${port}: ${message}`, { cause });
+}
