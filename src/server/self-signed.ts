@@ -5,6 +5,7 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { outwardAddresses, reachableName } from './addresses.ts';
 import { type Certificate, covers, DAY_MS, daysLeft, readCertificate } from './certificate.ts';
+import { newId } from './secrets.ts';
 
 /** Apple's systems refuse a certificate that lasts much longer. */
 const LIFE_DAYS = 365;
@@ -18,7 +19,8 @@ export function selfSignedPaths(folder: string): [cert: string, key: string] {
 export async function makeCertificate(names: readonly string[], expiresAt: number): Promise<Certificate> {
   const { generate } = await import('selfsigned');
   const altNames = names.map((name) => (isIP(name) ? { type: SAN.ip, ip: name } : { type: SAN.dns, value: name }));
-  const { cert, private: key } = await generate([{ name: 'commonName', value: 'Amphitheater' }], {
+  // Trust stores look certificates up by subject, and would mistake one node's for another's.
+  const { cert, private: key } = await generate([{ name: 'commonName', value: `Amphitheater ${newId()}` }], {
     keyType: 'ec',
     algorithm: 'sha256',
     // A day early, for visitors whose clocks are behind.

@@ -4,14 +4,23 @@ import { amphitheater } from '../support/command.ts';
 import { serve } from '../support/e2e.ts';
 import { testFolder } from '../support/node.ts';
 
-test.each(['', 'serve', 'demo', 'crowd', 'tile'])('%s --help has an example', async (command) => {
-  const { status, stdout } = await amphitheater(...[command, '--help'].filter(Boolean)).exited;
-  expect([status, stdout]).toEqual([0, expect.stringMatching(new RegExp(`Example:[^]*amphitheater ${command}`))]);
-});
+test.each(['', 'serve', 'doctor', 'backup', 'token', 'demo', 'crowd', 'tile'])(
+  '%s --help has an example',
+  async (command) => {
+    const { status, stdout } = await amphitheater(...[command, '--help'].filter(Boolean)).exited;
+    expect([status, stdout]).toEqual([0, expect.stringMatching(new RegExp(`Example:[^]*amphitheater ${command}`))]);
+  },
+);
 
 test.each([
   [['serve', '--port', '70000'], /--port.*70000/],
   [['serve', '--port', '0', '--data', '/dev/null/x'], /\/dev\/null\/x/],
+  [['serve', '--tls-cert', 'a.pem'], /--tls-cert and --tls-key together/],
+  [['serve', '--public-url', 'https://hall.test/talks'], /--public-url.*no path/],
+  [['serve', '--trusted-proxies', '10.0.0.0/33'], /--trusted-proxies.*ranges/],
+  [['serve', '--trusted-proxies', '10.0.0.1'], /needs --public-url/],
+  [['serve', '--admin-token', 'two words'], /^(?!.*two words).*--admin-token/],
+  [['backup', '--data', '/no/such', '-o', 'x.db'], /no database in \/no\/such/],
   [['demo', '--size', 'many'], /--size.*many/],
   [['crowd', 'main', '--size', '3'], /link to a hall/],
   [['crowd', 'http://127.0.0.1:1/h/main'], /--size/],

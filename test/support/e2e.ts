@@ -1,7 +1,7 @@
 /** Processes and browsers that end with the test that started them. */
 import { expect, onTestFinished } from 'vitest';
 import { launchChromium } from './chromium.ts';
-import { openHall } from './command.ts';
+import { amphitheater, openHall } from './command.ts';
 import { testFolder } from './node.ts';
 
 export async function serve(port = '0', data = testFolder()) {
@@ -9,6 +9,20 @@ export async function serve(port = '0', data = testFolder()) {
   onTestFinished(() => node.stop('SIGKILL'));
   return { ...node, data, port: new URL(node.link).port };
 }
+
+/** Ends a process with the test. */
+export function owned(started, signal = 'SIGKILL') {
+  onTestFinished(() => started.stop(signal));
+  return started;
+}
+
+/** Waits for a starting node's greeting, and gives the address of its home page and any token that it made. */
+export async function greeted(started) {
+  const home = await owned(started).printed(/(?<=Make halls at: )\S+/);
+  return { ...started, home, token: /token: (\S+)/.exec(started.output.stdout)?.[1] };
+}
+
+export const serveWith = (...flags) => greeted(amphitheater('serve', ...flags));
 
 export async function demo(size) {
   const node = await openHall('demo', '--port', '0', '--size', `${size}`);

@@ -1,4 +1,5 @@
 /** Outside programs and data that some tests need. Each look-up says so when its tests will be skipped. */
+import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 
@@ -8,18 +9,27 @@ const PROGRAMS = {
   firefox: { names: ['firefox-esr', 'firefox'], debian: 'firefox-esr' },
   pulseaudio: { names: ['pulseaudio'], debian: 'pulseaudio pulseaudio-utils' },
   espeak: { names: ['espeak-ng'], debian: 'espeak-ng' },
+  nginx: { names: ['nginx'], debian: 'nginx' },
+  ip: { names: ['ip'], debian: 'iproute2' },
 };
 
 /** The program's path, or undefined. Where `REQUIRE_PROGRAMS` is set, a missing one is an error. */
 export function findProgram(program: keyof typeof PROGRAMS): string | undefined {
   const { names, debian } = PROGRAMS[program];
-  const folders = (process.env.PATH ?? '').split(delimiter);
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
   const path = names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
   if (path) return path;
   const advice = `${program} is missing. Install it with: sudo apt-get install ${debian}`;
   if (process.env.REQUIRE_PROGRAMS) throw new Error(advice);
   process.stderr.write(`Skipping some tests: ${advice}\n`);
   return undefined;
+}
+
+/** Whether a test may make network and mount namespaces of its own. No package can grant that. */
+export function hasNamespaces(): boolean {
+  if (spawnSync('unshare', ['-rnm', 'true']).status === 0) return true;
+  process.stderr.write('Skipping some tests: this system does not allow `unshare -rnm`.\n');
+  return false;
 }
 
 /** A path in the footage folder, which other people made and which is not part of the project; or undefined. */
