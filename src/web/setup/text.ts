@@ -32,7 +32,7 @@ export const text = {
       hint: 'Send this to your audience. Anyone who has it can come in.',
       replacing: 'You get a new link, and the old one stops working. Those who are already seated stay.',
       expiring: 'After this time the link lets nobody new in. Those who are already seated stay.',
-      none: 'There is no invitation link. Only personal links let the audience in.',
+      none: 'There is none. Only personal links let the audience in.',
     },
     host: {
       label: 'Host link',
@@ -100,7 +100,7 @@ export const text = {
     legend: 'Colours',
     names: { velvet: 'Velvet', ocean: 'Ocean', forest: 'Forest', slate: 'Slate' },
     backdrop: { title: 'Backdrop', hint: 'Hangs behind the stage. A wide picture works best.' },
-    chair: { title: 'Chair', hint: 'Everyone sits in it. Best as a 5:4 PNG with a transparent ground.' },
+    chair: { title: 'Chair', hint: 'For every seat. Best a 5:4 PNG on a transparent ground.' },
     none: 'None uploaded',
     preview: (kind: string) => `The uploaded ${kind}`,
     upload: (kind: string) => `Upload ${kind}`,
@@ -114,7 +114,7 @@ export const text = {
   downloads: {
     lead: 'Each file holds everything so far. The CSV files open in any spreadsheet.',
     files: {
-      'attendance.csv': ['Attendance', 'Who came, when, and for how long.'],
+      'attendance.csv': ['Attendance', 'Who came and for how long, and who did not.'],
       'questions.csv': ['Questions', 'What was asked, with its upvotes.'],
       'polls.csv': ['Polls', 'The results of every poll.'],
       'chat.csv': ['Chat', 'The messages, with their authors and times.'],
