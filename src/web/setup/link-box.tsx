@@ -29,19 +29,20 @@ export function CopyButton({ url, noun }: { url: string; noun: string }): JSX.El
     const timer = copied.value ? setTimeout(() => (copied.value = false), COPIED_MS) : undefined;
     return () => clearTimeout(timer);
   }, [copied.value]);
+  const verb = copied.value ? text.copy.done : text.copy.verb;
   return (
     <>
       <button
         type="button"
         class="button copy"
-        aria-label={text.copy.of(noun)}
+        aria-label={`${verb} ${noun}`}
         onClick={async ({ currentTarget }) => {
           copied.value = await copy(url, currentTarget);
           if (!copied.value) prompt(text.copy.byHand, url);
         }}
       >
         {copied.value ? <Check /> : <Copy />}
-        <span>{copied.value ? text.copy.done : text.copy.verb}</span>
+        <span>{verb}</span>
       </button>
       <span class="visually-hidden" aria-live="polite">
         {copied.value && text.copy.done}

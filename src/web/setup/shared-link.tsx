@@ -79,7 +79,7 @@ export function SharedLink({ api, kind, links, reload }: SharedLinkProps): JSX.E
   const { label, noun, hint, replacing, none } = words[kind];
 
   const standing = links.filter((link) => link.kind === kind && !link.revoked).reverse();
-  const own = location.hash === `#${api.token}` ? standing.find((link) => secretOf(link) === api.token) : undefined;
+  const own = standing.find((link) => secretOf(link) === api.token);
   const link = own ?? standing.find(isAlive) ?? standing.at(0);
 
   const change = async (task: () => Promise<unknown>, said: string): Promise<void> => {

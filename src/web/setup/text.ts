@@ -21,7 +21,6 @@ export const text = {
   copy: {
     verb: 'Copy',
     done: 'Copied',
-    of: (what: string) => `Copy ${what}`,
     byHand: 'Copy this link',
   },
 
