@@ -112,7 +112,7 @@ test.runIf(hasNamespaces())('on a full disk writes are refused, the meeting goes
     expect(answer).toMatchObject({ code: 'storage', fatal: false, message: expect.stringContaining('disk is full') });
   }
   expect((await makeHall(node.home, node.token)).message).toContain('disk is full');
-  expect(await ada.ask({ type: 'presence', hand: true })).toMatchObject(DONE);
+  ada.present({ hand: true });
   await host.until(() => host.roster.get(ada.seat)?.hand);
   await eventually(() => node.output.stderr).toContain('cannot write to the database');
 
@@ -120,6 +120,14 @@ test.runIf(hasNamespaces())('on a full disk writes are refused, the meeting goes
   expect(await host.ask({ type: 'chat', text: 'Kept' })).toMatchObject(DONE);
   expect((await makeHall(node.home, node.token)).status).toBe(201);
   expect((await (await Client.join(inviteUrl)).message('welcome')).chat).toMatchObject([{ text: 'Kept' }]);
+
+  // Another process finds the write on the disk, and no lock that the failures left behind.
+  const enter = ['-t', `${node.child.pid}`, '-U', '-m', '--preserve-credentials', process.execPath, BIN];
+  const inside = (...args) => owned(startProcess('nsenter', [...enter, ...args, '--data', disk])).exited;
+  const file = join(testFolder(), 'copy.db');
+  expect(await inside('backup', '-o', file)).toMatchObject({ status: 0 });
+  expect(readFileSync(file, 'latin1').match(/"(Kept|Lost)"/g)).toEqual(['"Kept"']);
+  expect(await inside('token')).toMatchObject({ status: 0 });
 });
 
 test('doctor changes nothing, and finds a newer or damaged database, which serve refuses', async () => {

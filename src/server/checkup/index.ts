@@ -29,7 +29,7 @@ function checkRuntime(): Finding {
 
 function checkPage(): Finding {
   const { ok, fault } = about('page');
-  const missing = ['index.html', 'assets'].find((name) => !existsSync(join(WEB_FOLDER, name)));
+  const missing = ['index.html', 'home.html', 'assets'].find((name) => !existsSync(join(WEB_FOLDER, name)));
   return missing ? fault(`${join(WEB_FOLDER, missing)} is missing. Run \`npm run build\`.`) : ok('Built.');
 }
 
