@@ -12,6 +12,9 @@ const OTHER_FORMATS = {
   '{\\rtf': 'an RTF document',
 };
 
+/** Up to this share of the bytes, zeros are damage. In UTF-16 the separators alone have more. */
+const STRAY_ZEROS = 0.02;
+
 export function rosterError(message: string): PeerError {
   return new PeerError('malformed', message);
 }
@@ -24,7 +27,9 @@ function bySignature(bytes: Uint8Array, table: Record<string, string>): string |
 /** Only UTF-16 has zero bytes. Separators tell its order better than letters: 一 is N with its bytes swapped. */
 function sniffUtf16(bytes: Uint8Array): string | undefined {
   const end = bytes.findLastIndex((byte) => byte !== 0);
-  if (!bytes.subarray(0, end + 1).includes(0)) return undefined;
+  let zeros = 0;
+  for (let i = 0; i < end; i++) if (bytes[i] === 0) zeros++;
+  if (zeros <= end * STRAY_ZEROS || zeros === 0) return undefined;
   let little = 0;
   for (let i = 0; i + 1 < bytes.length; i += 2) {
     const [first, second] = [bytes[i], bytes[i + 1]];
@@ -68,7 +73,10 @@ export function decodeRoster(bytes: Uint8Array, charset: string | undefined): { 
     .slice(0, end)
     .replaceAll('\ufeff', '')
     .replace(/\r\r\n|\r\n?/g, '\n');
-  if (text.includes('\0')) throw rosterError(`This is not text in UTF-8, UTF-16 or Windows-1252. ${SAVE_AS_CSV}`);
+  if (text.includes('\0')) {
+    const line = text.slice(0, text.indexOf('\0')).split('\n').length;
+    throw rosterError(`Line ${line} holds a zero byte, so the file is damaged or is not text. ${SAVE_AS_CSV}`);
+  }
   if (/^\s*(<[?!a-z][^@>]*>|[[{]\s*["{])/i.test(text)) throw rosterError(`This is HTML, XML or JSON. ${SAVE_AS_CSV}`);
   return { text, guessed: encoding === undefined };
 }

@@ -61,6 +61,8 @@ test.each([
   [latin('Name\n\x8aimon O\x92Neil\nZo\xeb'), ['Šimon O’Neil||', 'Zoë||']],
   ['sep=;\r\nFull Name;E-Mail Address;Organisation\r\n;;\r\nAda;mailto:a@x.org;RS', ['Ada|RS|a@x.org']],
   ['Last name,First name,Contact\nLovelace,Ada,a@x.org', ['Ada Lovelace||a@x.org']],
+  ['```csv\nAda\n```', ['Ada||']],
+  ['| Name | Email |\n|---|---|\n| Ada | a@x.org |', ['Ada||a@x.org']],
   ['Vorname;Name\nAda;Lovelace', ['Ada Lovelace||']],
   ['Name\nLovelace, Ada\nName\n"Bob" Smith', ['Lovelace, Ada||', '"Bob" Smith||']],
   ['Ada Lovelace\nAlan Turing', ['Ada Lovelace||', 'Alan Turing||']],
@@ -79,6 +81,7 @@ test.each([
   ['Lovelace, Ada\nTuring, Alan', /not clear.*header/],
   ['Optics\nAda,a@x.org', /Line 1 could be a title/],
   ['a@x.org\nb@x.org', /Line 1: .* in place of a name/],
+  [`name\n${'Ada Lovelace '.repeat(5)}\nAl\0an`, /Line 3 holds a zero byte/],
   ['who,email\nAda,a@x.org', /Line 1: .*no column "name"/],
   ['name,email,Email\nAda,a@x.org,b@x.org', /two columns/],
   ['name,affiliation\nAda,Babbage, Ltd', /Line 2: .*more cells/],
@@ -86,10 +89,12 @@ test.each([
   [latin('name\nJos\x8e'), /Line 2: .*encoding/],
 ])('refuses %j', (input, cause) => expect(() => read(input)).toThrow(cause));
 
-test('the row limit is exact', () => {
+test('a roster has limits, and that of people is exact', () => {
   const names = Array.from({ length: MAX_ROSTER_PEOPLE }, (_, i) => `Guest ${i}\n`).join('');
   expect(read(`name\n${names}`)).toHaveLength(MAX_ROSTER_PEOPLE);
   expect(() => read(`name\n${names}Ada`)).toThrow(/at most 10000/);
+  expect(() => read(`${'\n'.repeat(50_000)}Ada`)).toThrow(/50000 lines/);
+  expect(() => read(`Ada${','.repeat(1000)}Bob`)).toThrow(/1000 columns/);
 });
 
 test('every bad row is named by its line, and nothing is imported', async () => {
