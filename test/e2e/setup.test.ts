@@ -1,0 +1,158 @@
+import { readFile } from 'node:fs/promises';
+import { describe, expect, test } from 'vitest';
+import { expectAccessible } from '../support/axe.ts';
+import { eventually, testChromium } from '../support/e2e.ts';
+import { testHall, testNode } from '../support/node.ts';
+import { findProgram } from '../support/outside.ts';
+import { button, openDoor, PHONE, takeSeat } from '../support/page.ts';
+
+const chromium = findProgram('chromium');
+const TOKEN = 'the-operators-own-token';
+const TITLE = '<img src=x> Optics';
+const NAME = '<b>Ada</b>';
+
+const box = (scope, name) => scope.getByRole('textbox', { name, exact: true });
+
+async function choose(page, label, file) {
+  const [chooser] = await Promise.all([page.waitForEvent('filechooser'), button(page, label).click()]);
+  await chooser.setFiles(file);
+}
+
+async function opensDoor(link) {
+  const { origin, pathname, hash } = new URL(link);
+  const body = JSON.stringify({ key: 'a-key-of-sixteen-or-more', secret: hash.slice(1) });
+  const headers = { 'content-type': 'application/json' };
+  return (await fetch(`${origin}${pathname}/door`, { method: 'POST', headers, body })).ok;
+}
+
+describe.skipIf(!chromium)('the home page', () => {
+  test('makes a hall, sets it up and deletes it', async () => {
+    const node = await testNode({ adminToken: TOKEN });
+    const page = await openDoor(await testChromium(chromium), new URL('/', node.link).href, {
+      permissions: ['clipboard-read', 'clipboard-write'],
+    });
+    const addresses = [];
+    page.on('request', (request) => addresses.push(request.url()));
+
+    await box(page, 'Title').fill(TITLE);
+    await page.getByLabel('Operator’s token').fill('a guess');
+    await button(page, 'Make a hall').click();
+    await page.getByText('does not accept this token').waitFor();
+    await expectAccessible(page);
+    await page.getByLabel('Operator’s token').fill(TOKEN);
+    await button(page, 'Make a hall').click();
+    await page.getByRole('heading', { name: TITLE }).waitFor();
+    const hostUrl = await box(page, 'Host link').inputValue();
+    const firstInvitation = await box(page, 'Invitation link').inputValue();
+    expect(await page.getByRole('link', { name: 'Enter as host' }).getAttribute('href')).toBe(hostUrl);
+    await button(page, 'Copy invitation link').click();
+    await eventually(() => page.evaluate('navigator.clipboard.readText()')).toBe(firstInvitation);
+    await expectAccessible(page);
+
+    await button(page, 'Set up the hall').click();
+    const setup = page.getByRole('dialog', { name: 'Set up the hall' });
+    const bad = `name\temail\n${NAME}\tada@example.org\n\tnobody@example.org`;
+    await box(setup, 'Roster').fill(bad);
+    await button(setup, 'Import pasted cells').click();
+    await setup
+      .getByRole('alert')
+      .getByText(/line 3/i)
+      .waitFor();
+    expect(await box(setup, 'Roster').inputValue()).toBe(bad);
+    const rows = Array.from({ length: 4998 }, (_, i) => `Guest ${i};guest${i}@example.org`);
+    const roster = ['Name;Email', `${NAME};ada@example.org`, ...rows, 'Zoë;zoe@example.org'].join('\r\n');
+    const buffer = Buffer.from(roster, 'latin1');
+    await choose(page, 'Import a CSV file', { name: 'roster.csv', mimeType: 'application/vnd.ms-excel', buffer });
+    await setup.getByText('Imported 5,000 people.').waitFor();
+    await setup.getByText(NAME, { exact: true }).waitFor();
+    await box(setup, 'Search personal links').fill('zoe');
+    await setup.getByText('1 of 5,000 people').waitFor();
+    await expectAccessible(page);
+    await button(setup, 'Copy link of Zoë').click();
+    await eventually(() => page.evaluate('navigator.clipboard.readText()')).not.toBe(firstInvitation);
+    const personal = await page.evaluate('navigator.clipboard.readText()');
+    const [download] = await Promise.all([
+      page.waitForEvent('download'),
+      button(setup, 'Download all for a mail merge').click(),
+    ]);
+    expect(download.suggestedFilename()).toMatch(/invitations.*\.csv$/);
+    expect(await readFile(await download.path(), 'utf8')).toContain(personal);
+    await button(setup, 'Withdraw link of Zoë').click();
+    await button(setup, 'Withdraw').click();
+    await setup.getByText('0 of 4,999 people').waitFor();
+
+    await button(setup, 'Replace invitation link').click();
+    await expectAccessible(page);
+    await button(setup, 'Replace').click();
+    await setup.getByText('Replaced.').waitFor();
+    const invitation = await box(setup, 'Invitation link').inputValue();
+    expect(await Promise.all([firstInvitation, personal, invitation].map(opensDoor))).toEqual([false, false, true]);
+
+    const id = new URL(hostUrl).pathname.split('/')[2];
+    const info = () => node.halls.get(id).state.info;
+    await setup.getByRole('tab', { name: 'Invite' }).press('ArrowRight');
+    await box(setup, 'Seat limit').fill('200');
+    await setup.getByRole('checkbox', { name: 'Lobby' }).check();
+    await eventually(info).toMatchObject({ seatLimit: 200, lobby: true });
+    await expectAccessible(page);
+
+    await setup.getByRole('tab', { name: 'Look' }).click();
+    await setup.getByRole('radio', { name: 'Ocean' }).check();
+    const wide = await page.evaluate(
+      () => Object.assign(document.createElement('canvas'), { width: 6000, height: 3000 }).toDataURL().split(',')[1],
+    );
+    const photo = { name: 'wide.png', mimeType: 'image/png', buffer: Buffer.from(wide, 'base64') };
+    await choose(page, 'Upload backdrop', photo);
+    await eventually(() => setup.getByAltText('The uploaded backdrop').evaluate((img) => img.naturalWidth)).toBe(1920);
+    expect(info().look).toBe('ocean');
+    await expectAccessible(page);
+
+    await setup.getByRole('tab', { name: 'Downloads' }).click();
+    const [attendance] = await Promise.all([
+      page.waitForEvent('download'),
+      button(setup, 'Download attendance').click(),
+    ]);
+    expect(attendance.suggestedFilename()).toMatch(/attendance.*\.csv$/);
+    await expectAccessible(page);
+    await page.keyboard.press('Escape');
+    await setup.waitFor({ state: 'detached' });
+    await eventually(() => box(page, 'Invitation link').inputValue()).toBe(invitation);
+
+    await page.reload();
+    await button(page, `Delete: ${TITLE}`).click();
+    await button(page, 'Delete').click();
+    await page.getByText(/^Deleted/).waitFor();
+    expect(await opensDoor(hostUrl)).toBe(false);
+    await button(page, 'Forget the token').click();
+    await page.getByText('You need a link from your host').waitFor();
+    expect(await page.evaluate('JSON.stringify(localStorage)')).not.toContain(TOKEN);
+    const secrets = [TOKEN, ...[hostUrl, invitation, personal].map((link) => new URL(link).hash.slice(1))];
+    expect(addresses.filter((address) => secrets.some((secret) => address.includes(secret)))).toEqual([]);
+    expect(page.faults).toEqual([]);
+  });
+});
+
+describe.skipIf(!chromium)('the set-up dialog', () => {
+  test('gives a host who replaces their own link the new one, and moves them to it', async () => {
+    const { hostUrl } = testHall(await testNode());
+    const page = await openDoor(await testChromium(chromium), hostUrl);
+    await takeSeat(page, 'Ada');
+    await button(page, 'Host').click();
+
+    await button(page, 'Replace host link').click();
+    const declined = await box(page, 'New host link').inputValue();
+    await button(page, 'Cancel').click();
+    await eventually(() => opensDoor(declined)).toBe(false);
+    expect(await opensDoor(hostUrl)).toBe(true);
+
+    await button(page, 'Replace host link').click();
+    const fresh = await box(page, 'New host link').inputValue();
+    await Promise.all([page.waitForEvent('load'), button(page, 'Move to the new link').click()]);
+    expect(await Promise.all([hostUrl, fresh].map(opensDoor))).toEqual([false, true]);
+    await page.setViewportSize(PHONE.viewport);
+    await button(page, 'Set up the hall').click();
+    expect(await box(page, 'Host link').inputValue()).toBe(fresh);
+    await expectAccessible(page);
+    expect(page.faults).toEqual([]);
+  });
+});
