@@ -1,32 +1,16 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
-import { drawScenery } from '../room/scenery.ts';
 import { Outcome, useAction } from '../setup/action.tsx';
 import { type Hall, HallApi } from '../setup/api.ts';
 import { HallSetup } from '../setup/hall-setup.tsx';
 import { LinkBox } from '../setup/link-box.tsx';
 import { text as setupText } from '../setup/text.ts';
+import { Backdrop } from '../ui/backdrop.tsx';
 import { HallList } from './hall-list.tsx';
 import { MakeHall } from './make-hall.tsx';
 import type { Operator } from './operator.ts';
 import { text } from './text.ts';
-
-const BACKDROP = {
-  width: 1920,
-  height: 1080,
-  view: { x: 0, y: -2.1, zoom: 170 },
-  crowd: { left: -3, right: 3, top: -2.5, bottom: 0 },
-};
-
-function Backdrop(): JSX.Element {
-  const canvas = useRef<HTMLCanvasElement>(null);
-  useEffect(() => {
-    const context = canvas.current?.getContext('2d');
-    if (context) drawScenery(context, BACKDROP);
-  }, []);
-  return <canvas ref={canvas} class="door-backdrop" width={BACKDROP.width} height={BACKDROP.height} />;
-}
 
 function Made({ hall, onSetUp, onDone }: { hall: Hall; onSetUp: () => void; onDone: () => void }): JSX.Element {
   const heading = useRef<HTMLHeadingElement>(null);

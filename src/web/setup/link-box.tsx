@@ -51,7 +51,15 @@ export function CopyButton({ url, noun }: { url: string; noun: string }): JSX.El
   );
 }
 
-export function LinkBox({ label, hint, url }: { label: string; hint: string; url: string }): JSX.Element {
+interface LinkBoxProps {
+  readonly label: string;
+  readonly hint: string;
+  readonly url: string;
+  /** Shown as dots until it is clicked, since its owner may be sharing their screen. */
+  readonly concealed?: boolean;
+}
+
+export function LinkBox({ label, hint, url, concealed }: LinkBoxProps): JSX.Element {
   const id = useId();
   return (
     <div class="link-box">
@@ -63,6 +71,7 @@ export function LinkBox({ label, hint, url }: { label: string; hint: string; url
         <input
           id={id}
           type="text"
+          class={concealed ? 'concealed' : undefined}
           readOnly
           value={url}
           aria-describedby={`${id}-hint`}

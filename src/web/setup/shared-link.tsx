@@ -108,7 +108,7 @@ export function SharedLink({ api, kind, links, reload }: SharedLinkProps): JSX.E
     <div ref={section} class="shared-link">
       {link ? (
         <>
-          <LinkBox label={label} hint={hint} url={link.url} />
+          <LinkBox concealed={kind === 'host'} label={label} hint={hint} url={link.url} />
           <div class="link-actions">
             <p class={isAlive(link) ? 'hint' : 'field-error'}>{words.expiry.state(link.expiresAt, isAlive(link))}</p>
             <button

@@ -6,28 +6,11 @@ import type { DoorInfo } from '../../protocol/hall-info.ts';
 import { MAX_NAME_LENGTH } from '../../protocol/limits.ts';
 import type { App } from '../app.ts';
 import { CameraNotice } from '../camera/notice.tsx';
-import { drawScenery } from '../room/scenery.ts';
 import { HallSetup } from '../setup/hall-setup.tsx';
 import { text } from '../text.ts';
+import { Backdrop } from './backdrop.tsx';
 import { DevicePickers } from './device-pickers.tsx';
 import { OwnMirror, Settings } from './settings.tsx';
-
-const BACKDROP = {
-  width: 1920,
-  height: 1080,
-  view: { x: 0, y: -2.1, zoom: 170 },
-  crowd: { left: -3, right: 3, top: -2.5, bottom: 0 },
-};
-
-/** The empty hall, seen through the door. */
-function Backdrop(): JSX.Element {
-  const canvas = useRef<HTMLCanvasElement>(null);
-  useEffect(() => {
-    const context = canvas.current?.getContext('2d');
-    if (context) drawScenery(context, BACKDROP);
-  }, []);
-  return <canvas ref={canvas} class="door-backdrop" width={BACKDROP.width} height={BACKDROP.height} />;
-}
 
 /** Pasted text may bring tabs along, which the node refuses in a name. */
 function tidy(typed: string): string {

@@ -1,0 +1,20 @@
+import type { JSX } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import { drawScenery } from '../room/scenery.ts';
+
+const BACKDROP = {
+  width: 1920,
+  height: 1080,
+  view: { x: 0, y: -2.1, zoom: 170 },
+  crowd: { left: -3, right: 3, top: -2.5, bottom: 0 },
+};
+
+/** The empty hall, seen through the door. */
+export function Backdrop(): JSX.Element {
+  const canvas = useRef<HTMLCanvasElement>(null);
+  useEffect(() => {
+    const context = canvas.current?.getContext('2d');
+    if (context) drawScenery(context, BACKDROP);
+  }, []);
+  return <canvas ref={canvas} class="door-backdrop" width={BACKDROP.width} height={BACKDROP.height} />;
+}
