@@ -3,7 +3,7 @@ const TARGET_QUEUE_MS = 80;
 /** With a mark overdue by this much the link has stalled, and nothing more is put on it. */
 const STALL_MS = 400;
 const MIN_BYTES = 1500;
-const INITIAL_BYTES = 48_000;
+const INITIAL_BYTES = 24_000;
 const MAX_BYTES = 2_000_000;
 /** The empty link's round trip is measured this often, and at twice this age the link is drained for it. */
 const PROBE_MS = 5000;
