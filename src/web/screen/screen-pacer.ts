@@ -12,8 +12,8 @@ const MODES = {
 } as const;
 /** Changes that follow each other this closely are one movement. */
 const REST_MS = 1200;
-/** A movement turns fluid once this many of its pictures have been left out for want of bits. */
-const MOST_LEFT_OUT = 20;
+/** A movement turns fluid after this many frames that each took the bits of several. */
+const HEAVY = { frames: 6, bytes: 40_000 } as const;
 /** How long frames stay fluid after a fine one was too large to send. */
 const TOO_LARGE_MS = 30_000;
 
@@ -32,7 +32,7 @@ export class ScreenPacer {
   /** When the bytes sent so far will have been paid for. */
   #paidAt = Number.NEGATIVE_INFINITY;
   #changedAt = Number.NEGATIVE_INFINITY;
-  #leftOut = 0;
+  #heavyFrames = 0;
   #tooLargeAt = Number.NEGATIVE_INFINITY;
   #framesOwed = 0;
   #keyAt = Number.NEGATIVE_INFINITY;
@@ -45,8 +45,7 @@ export class ScreenPacer {
 
   /** The screen shows something new. */
   changed(now: number): void {
-    if (now - this.#changedAt >= REST_MS) this.#leftOut = 0;
-    if (now < this.#paidAt) this.#leftOut++;
+    if (now - this.#changedAt >= REST_MS) this.#heavyFrames = 0;
     this.#changedAt = now;
     this.#framesOwed = 1 + this.#mode(now).sharpenings;
     this.#keyGapMs = KEY_GAP_MS.least;
@@ -62,6 +61,7 @@ export class ScreenPacer {
   }
 
   sent(bytes: number, now: number): void {
+    if (bytes >= HEAVY.bytes) this.#heavyFrames++;
     this.#paidAt = Math.max(this.#paidAt, now - BURST_MS) + (8 * bytes) / this.#kbps;
   }
 
@@ -81,7 +81,7 @@ export class ScreenPacer {
   }
 
   #mode(now: number): (typeof MODES)[keyof typeof MODES] {
-    const moving = this.#leftOut >= MOST_LEFT_OUT && now - this.#changedAt < REST_MS;
+    const moving = this.#heavyFrames >= HEAVY.frames && now - this.#changedAt < REST_MS;
     return moving || now - this.#tooLargeAt < TOO_LARGE_MS ? MODES.fluid : MODES.fine;
   }
 }
