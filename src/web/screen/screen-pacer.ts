@@ -11,7 +11,7 @@ const MODES = {
   fluid: { toldFps: SCREEN_FPS, sharpenings: 12 },
 } as const;
 /** Changes that follow each other this closely are one movement. */
-const REST_MS = 1200;
+const REST_MS = 2000;
 /** A movement turns fluid after this many frames that each took the bits of several. */
 const HEAVY = { frames: 6, bytes: 40_000 } as const;
 /** How long frames stay fluid after a fine one was too large to send. */

@@ -20,12 +20,15 @@ export class ScreenSender {
   #held: { picture: Picture; capturedAt: number | undefined } | undefined;
   #encodedAt = Number.NEGATIVE_INFINITY;
   #preparing = false;
+  /** A new encoder has yet to give a frame. Replacing it before then could keep a slow machine from sending any. */
+  #starting = false;
   #closed = false;
 
   constructor(source: FrameSource, send: (frame: StageFrame) => void) {
     this.source = source;
     this.encoder = new StageEncoder((frame) => {
       this.pacer.sent(frame.data.length, performance.now());
+      this.#starting = false;
       send(frame);
     });
   }
@@ -73,7 +76,9 @@ export class ScreenSender {
     if (!this.#held || !this.sending || this.#preparing) return;
     const { encoder, pacer } = this;
     if (encoder.oversized) pacer.tooLarge(performance.now());
-    const fps = pacer.toldFps(performance.now());
+    const wanted = pacer.toldFps(performance.now());
+    const fps = (this.#starting && !encoder.oversized && encoder.quality?.fps) || wanted;
+    this.#starting ||= fps !== encoder.quality?.fps;
     this.#preparing = true;
     await encoder.prepare({ ...sentSize(this.#held.picture), fps, kbps: SCREEN_KBPS, contentHint: 'text' });
     this.#preparing = false;
