@@ -1,3 +1,4 @@
+import { SCREEN } from '../protocol/frames.ts';
 import { writeRecord } from '../protocol/records.ts';
 import { SectionCursors } from './downlink-sections.ts';
 import { DownlinkWindow } from './downlink-window.ts';
@@ -5,6 +6,8 @@ import type { Feeds } from './feed.ts';
 
 /** Stage frames that have waited this long are dropped, and the viewer resumes at the next key frame. */
 const STAGE_WAIT_MS = 700;
+/** A slide is one large frame and then little, so on a thin link it is worth waiting for. */
+const SCREEN_WAIT_MS = 8000;
 /** Voice is left out while the viewer has been unreachable this long: it would only be played late. */
 const VOICE_STALL_MS = 3000;
 const MARK_EVERY_MS = 250;
@@ -58,7 +61,7 @@ export class Downlink {
   #watchesStage = false;
   /** Seats on stage whose frames this viewer can decode, having had all of them since a key frame. */
   readonly #inStep = new Set<number>();
-  #stageQueue: { bytes: Uint8Array; queuedAt: number }[] = [];
+  #stageQueue: { seat: number; bytes: Uint8Array; dropAt: number }[] = [];
   /** What is left of a record that is going out in parts. */
   #rest: Uint8Array | undefined;
   /** Whether section pictures were left waiting for room. */
@@ -81,7 +84,7 @@ export class Downlink {
   watch(sections: readonly number[] | 'all', stage: boolean, now: number): Uint8Array[] {
     this.#sections.watch(sections);
     this.#watchesStage = stage;
-    if (!stage) this.#dropStage();
+    if (!stage) this.#dropStage(() => true);
     return this.tick(now);
   }
 
@@ -108,17 +111,19 @@ export class Downlink {
   live({ voice, stage }: LiveBundle, now: number): Uint8Array[] {
     const messages = new Messages();
     if (this.#window.waitingMs(now) < VOICE_STALL_MS) for (const record of voice) messages.add(record);
-    if (this.#stageQueue.length > 0 && now - this.#stageQueue[0].queuedAt > STAGE_WAIT_MS) this.#dropStage();
+    const late = this.#stageQueue.find(({ dropAt }) => now > dropAt);
+    if (late) this.#dropStage((seat) => seat === late.seat);
     for (const { seat, key, bytes } of this.#watchesStage ? stage : []) {
       if (key) this.#inStep.add(seat);
-      if (this.#inStep.has(seat)) this.#stageQueue.push({ bytes, queuedAt: now });
+      const dropAt = now + (seat & SCREEN ? SCREEN_WAIT_MS : STAGE_WAIT_MS);
+      if (this.#inStep.has(seat)) this.#stageQueue.push({ seat, bytes, dropAt });
     }
     return this.#pump(messages, false, now);
   }
 
-  #dropStage(): void {
-    this.#stageQueue = [];
-    this.#inStep.clear();
+  #dropStage(chosen: (seat: number) => boolean): void {
+    this.#stageQueue = this.#stageQueue.filter(({ seat }) => !chosen(seat));
+    for (const seat of this.#inStep) if (chosen(seat)) this.#inStep.delete(seat);
   }
 
   #pump(messages: Messages, withSections: boolean, now: number): Uint8Array[] {

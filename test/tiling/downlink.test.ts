@@ -1,5 +1,6 @@
 /** A hall's agent and one viewer's downlink, across a simulated link with a deep queue. */
 import { expect, test } from 'vitest';
+import { SCREEN } from '../../src/protocol/frames.ts';
 import { RecordReader, writeBundle } from '../../src/protocol/records.ts';
 import { AUDIENCE } from '../../src/protocol/rungs.ts';
 import { Downlink } from '../../src/tiling/downlink.ts';
@@ -14,7 +15,7 @@ const SECTIONS = 8;
 const ONE_WAY_MS = 20;
 const JOIN_AT = 4000;
 
-function simulate({ seconds, kbps, stageKbps = 0, watch = 'all', busyMs = 1 }) {
+function simulate({ seconds, kbps, stageKbps = 0, watch = 'all', busyMs = 1, slideBytes = 0 }) {
   const agent = new Agent(AUDIENCE);
   const downlink = new Downlink(agent);
   const got = { voice: [], stage: [], section: [] };
@@ -57,6 +58,19 @@ function simulate({ seconds, kbps, stageKbps = 0, watch = 'all', busyMs = 1 }) {
         { kind: 'stage', seat: 0, frame: picture },
       ]);
       send(downlink.live({ voice: [voice], stage: stageKbps ? [{ seat: 0, key, bytes }] : [] }, now));
+    }
+    if (slideBytes && now >= 6000 && now % 500 === 0) {
+      const key = now === 6000;
+      const frame = { codec: 'vp8', key, cutOut: false, capturedAt: now, data: new Uint8Array(key ? slideBytes : 100) };
+      send(
+        downlink.live(
+          {
+            voice: [],
+            stage: [{ seat: SCREEN, key, bytes: writeBundle([{ kind: 'stage', seat: SCREEN, frame }])[0] }],
+          },
+          now,
+        ),
+      );
     }
     while (echoes[0] <= now) send(echoes.shift() && downlink.echo(now));
     credit = wire.length > 0 ? credit + kbps(now / 1000) / 8 : 0;
@@ -115,6 +129,14 @@ test('the stage goes before sections, and after a loss it resumes only at a key 
   expect(afterGaps.length).toBeGreaterThan(2);
   expect(afterGaps.every(({ frame }) => frame.key)).toBe(true);
   expect(worstDelay(between(voice, 8, 20))).toBeLessThan(ONE_WAY_MS + 200);
+});
+
+test('a slide that takes seconds to arrive loses nothing behind it, and holds up no voice', () => {
+  const { stage, voice } = simulate({ seconds: 15, kbps: () => 500, slideBytes: 180_000 });
+  expect(stage.slice(0, 16).map(({ frame }) => frame.capturedAt)).toEqual(
+    Array.from({ length: 16 }, (_, i) => 6000 + 500 * i),
+  );
+  expect(worstDelay(between(voice, 6, 15))).toBeLessThan(ONE_WAY_MS + 200);
 });
 
 test('a viewer that stalls is skipped, not buffered, and then caught up bit-exactly', () => {

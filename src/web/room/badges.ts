@@ -47,6 +47,7 @@ function drawHand(context: Context, { x, y, width }: Placed, density: number): v
   context.scale(radius / 12, radius / 12);
   context.fillStyle = GOLD;
   context.strokeStyle = INK;
+  context.lineWidth = 1;
   context.beginPath();
   context.arc(0, 0, 12, 0, 2 * Math.PI);
   context.fill();

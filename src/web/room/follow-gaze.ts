@@ -3,6 +3,7 @@ import type { Size } from '../../codec/picture.ts';
 import type { App } from '../app.ts';
 import { whileVisible } from '../while-visible.ts';
 import type { Gaze } from './gaze.ts';
+import { type Shape, shapeFor } from './plan.ts';
 
 /** Seats hold no detail that a denser canvas would show. */
 const MAX_DENSITY = 2;
@@ -12,7 +13,7 @@ const USUAL_FONT_PIXELS = 16;
 /** Keeps the canvas, the gaze and the watched sections in step, until the returned function is called. */
 export function followGaze({ room, visit }: App, canvas: HTMLCanvasElement, gaze: Gaze): () => void {
   const window = canvas.ownerDocument.defaultView ?? globalThis.window;
-  const size = signal<Size | undefined>(undefined);
+  const size = signal<(Size & { shape: Shape }) | undefined>(undefined);
   const visible = signal(true);
   let textScale = 1;
   let watchTimer: number | undefined;
@@ -20,7 +21,9 @@ export function followGaze({ room, visit }: App, canvas: HTMLCanvasElement, gaze
   const measure = (): void => {
     textScale = Number.parseFloat(window.getComputedStyle(canvas).fontSize) / USUAL_FONT_PIXELS;
     const { clientWidth: width, clientHeight: height } = canvas;
-    if (width > 0 && height > 0) size.value = { width, height };
+    // The shape is that of the room with no side panel, so that opening one moves nobody.
+    const unpanelled = (width * window.innerWidth) / (canvas.closest('main')?.clientWidth || window.innerWidth);
+    if (width > 0 && height > 0) size.value = { width, height, shape: shapeFor(unpanelled, height) };
   };
   const watch = (): void => {
     watchTimer = undefined;
@@ -34,7 +37,7 @@ export function followGaze({ room, visit }: App, canvas: HTMLCanvasElement, gaze
   const stops = [
     room.attach(canvas),
     effect(() => {
-      if (size.value) gaze.update(size.value, new Set(visit.attendees.value.keys()));
+      if (size.value) gaze.update(size.value, size.value.shape, new Set(visit.attendees.value.keys()));
     }),
     effect(() => {
       const looking = gaze.looking.value;

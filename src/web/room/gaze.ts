@@ -1,7 +1,7 @@
 import { computed, signal } from '@preact/signals';
 import type { Size } from '../../codec/picture.ts';
 import { type Box, overlaps, pictureBox, union } from './geometry.ts';
-import { planFor, type Shape, shapeFor } from './plan.ts';
+import { planFor, type Shape } from './plan.ts';
 import {
   between,
   closeZoom,
@@ -42,9 +42,8 @@ export class Gaze {
   }
 
   /** Call when the window's size or the set of taken seats has changed. */
-  update(size: Size, seats: ReadonlySet<number>): void {
+  update(size: Size, shape: Shape, seats: ReadonlySet<number>): void {
     const before = this.looking.peek();
-    const shape = shapeFor(size.width, size.height);
     const { chairs } = planFor(shape);
     const crowd = (seats.size > 0 ? [...seats] : [0, 1]).map((seat) => pictureBox(chairs[seat])).reduce(union);
     const fit = fitView(crowd, size);

@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
+import { decor } from '../room/decor.ts';
 import { drawScenery } from '../room/scenery.ts';
 
 const BACKDROP = {
@@ -12,9 +13,10 @@ const BACKDROP = {
 /** The empty hall, seen through the door. */
 export function Backdrop(): JSX.Element {
   const canvas = useRef<HTMLCanvasElement>(null);
+  const dressing = decor.value;
   useEffect(() => {
     const context = canvas.current?.getContext('2d');
-    if (context) drawScenery(context, BACKDROP);
-  }, []);
+    if (context) drawScenery(context, BACKDROP, dressing);
+  }, [dressing]);
   return <canvas ref={canvas} class="door-backdrop" width={BACKDROP.width} height={BACKDROP.height} />;
 }

@@ -86,14 +86,16 @@ export function HallScreen({ app }: { app: App }): JSX.Element {
     dialog.value = undefined;
   };
   const screenShown = [...visit.attendees.value.values()].some(({ screen }) => screen);
+  // With a screen they must come along to full screen. Otherwise they go where they cover no face.
+  const captionsOnStage = arrangement === 'stage' || (screenShown && arrangement !== 'audience');
 
   return (
     <div class="hall">
       <main class="house" data-arrangement={arrangement} data-screen={screenShown}>
-        {arrangement !== 'audience' && <Stage app={app}>{arrangement === 'stage' && <CaptionLines app={app} />}</Stage>}
+        {arrangement !== 'audience' && <Stage app={app}>{captionsOnStage && <CaptionLines app={app} />}</Stage>}
         {arrangement !== 'stage' && <Audience app={app} />}
         <Notices app={app} panel={panel}>
-          {arrangement !== 'stage' && <CaptionLines app={app} />}
+          {!captionsOnStage && <CaptionLines app={app} />}
         </Notices>
         {app.showsStatistics.value && <Statistics app={app} />}
       </main>
