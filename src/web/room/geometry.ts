@@ -18,6 +18,8 @@ const BLOCK_PITCH = BLOCK_WIDTH + 0.62;
 /** Rows are hyperbolas: round in the middle, and straight towards the sides at this slope. */
 const WING_SLOPE = 0.12;
 const BEND = 4;
+/** Under half a pixel at the closest usual zoom. */
+const MAX_SAG = 0.0015;
 const MAX_ROWS = 160;
 
 export interface Row {
@@ -56,6 +58,12 @@ export const ROWS: readonly Row[] = buildRows();
 
 export function deskY(row: Row, x: number): number {
   return row.y + WING_SLOPE * (Math.hypot(x, BEND) - BEND);
+}
+
+/** How long a piece of a row, no nearer to the middle than `x`, may be and still pass for straight. */
+export function straightLength(x: number): number {
+  const curvature = (WING_SLOPE * BEND ** 2) / Math.hypot(x, BEND) ** 3;
+  return Math.sqrt((8 * MAX_SAG) / curvature);
 }
 
 /** The stretches of a row between aisles that reach into `left` to `right`, as [from, to]. */

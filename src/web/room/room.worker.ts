@@ -7,8 +7,8 @@ import type { LinkToRoom, RoomToLink } from '../link/ports.ts';
 import { Port, pagePort } from '../port.ts';
 import { Liveness } from './liveness.ts';
 import { Painter } from './painter.ts';
-import { planFor, SHAPES } from './plan.ts';
 import type { Marks, PageToRoom, RoomStats, Sight } from './ports.ts';
+import { rehearse } from './rehearsal.ts';
 import { SECTION_DECODER, SectionDecoder } from './section-decoder.ts';
 
 /** A tick's sections are drawn together once all are decoded, but wait no longer than this for one another. */
@@ -17,7 +17,9 @@ const GATHER_MS = 100;
 const RIDE_ALONG_MS = 60;
 /** New pictures are drawn no more often than this, however they trickle in. */
 const MIN_PICTURE_GAP_MS = 90;
-const MAX_HOLD_MS = 700;
+/** The same for a hall's first pictures, each of which also needs a decoder. */
+const FIRST_GATHER_MS = 400;
+const MAX_HOLD_MS = 1200;
 const STATS_EVERY_MS = 250;
 
 const sections = new Map<number, SectionDecoder>();
@@ -84,7 +86,13 @@ function openSection(number: number): SectionDecoder {
       const now = performance.now();
       liveness.add(number, updated, now);
       const waiting = [...sections.values()].some(({ busy }) => busy);
-      paintWithin(waiting ? GATHER_MS : Math.max(0, paintedAt + MIN_PICTURE_GAP_MS - now));
+      paintWithin(
+        waiting
+          ? stats.seatsShown > 0
+            ? GATHER_MS
+            : FIRST_GATHER_MS
+          : Math.max(0, paintedAt + MIN_PICTURE_GAP_MS - now),
+      );
     },
     lost(error) {
       link.send(number);
@@ -130,8 +138,7 @@ const page = pagePort<RoomStats, PageToRoom>((message) => {
   }
 });
 
-// Worked out at the door, so that it is not in the way of the first faces.
-for (const shape of SHAPES) planFor(shape);
+rehearse();
 
 setInterval(report, STATS_EVERY_MS);
 

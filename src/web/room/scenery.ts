@@ -1,7 +1,17 @@
 /** The room without its people: floor, aisles, chairs, desks and light. It is drawn again only when the view or the look changes. */
 import { drawChair } from '../../vision/chair.ts';
 import { cssColour, DEFAULT_DECOR, type Decor, PALETTES, type Palette } from '../../vision/look.ts';
-import { type Box, blocksIn, chairsIn, deskY, pictureBox, ROWS, type Row, SEAT_ASPECT } from './geometry.ts';
+import {
+  type Box,
+  blocksIn,
+  chairsIn,
+  deskY,
+  pictureBox,
+  ROWS,
+  type Row,
+  SEAT_ASPECT,
+  straightLength,
+} from './geometry.ts';
 import type { Sight } from './ports.ts';
 import { visibleBox } from './view.ts';
 
@@ -35,11 +45,14 @@ function band(context: Context, row: Row, stretches: number[][], top: number, bo
   context.fillStyle = style;
   context.beginPath();
   for (const [from, to] of stretches) {
-    const steps = Math.ceil((to - from) / row.scale / 0.4);
-    const xs = Array.from({ length: steps + 1 }, (_, i) => from + ((to - from) * i) / steps);
+    const steps = Math.ceil((to - from) / straightLength(Math.max(0, from, -to)));
+    const edge = (i: number, depth: number): void => {
+      const x = from + ((to - from) * i) / steps;
+      context.lineTo(x, deskY(row, x) + depth * row.scale);
+    };
     context.moveTo(from, deskY(row, from) + bottom * row.scale);
-    for (const x of xs) context.lineTo(x, deskY(row, x) + top * row.scale);
-    for (const x of xs.reverse()) context.lineTo(x, deskY(row, x) + bottom * row.scale);
+    for (let i = 0; i <= steps; i++) edge(i, top);
+    for (let i = steps; i > 0; i--) edge(i, bottom);
   }
   context.fill();
 }
