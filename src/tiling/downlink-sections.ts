@@ -5,6 +5,10 @@ const STILL_MS = 30_000;
 /** A catch-up costs the node far more than asking for one costs the viewer. */
 const MIN_CATCH_UP_GAP_MS = 1000;
 
+/** A viewer who has just been sent this many first pictures is left this long to show them before the replays. */
+const MANY_SECTIONS = 16;
+const SHOWING_MS = 700;
+
 /** Takes one record if there is room for it. */
 export type Offer = (record: Uint8Array) => boolean;
 
@@ -26,6 +30,10 @@ class Cursor {
   get state(): 'lost' | 'replaying' | 'live' {
     if (this.#next === undefined) return 'lost';
     return this.#replayed < this.#replay.length ? 'replaying' : 'live';
+  }
+
+  isShowingFirst(now: number): boolean {
+    return this.#replayed === 1 && now - this.#caughtUpAt < SHOWING_MS;
   }
 
   lose(): void {
@@ -113,7 +121,8 @@ export class SectionCursors {
     return (
       cursors.every((c) => c.state !== 'lost' || now - c.sentAt < STILL_MS || c.start(offer, now)) &&
       cursors.every((c) => c.state !== 'live' || c.advance(offer, now)) &&
-      cursors.every((c) => c.state !== 'replaying' || c.advance(offer, now)) &&
+      (cursors.reduce((count, c) => count + Number(c.isShowingFirst(now)), 0) >= MANY_SECTIONS ||
+        cursors.every((c) => c.state !== 'replaying' || c.advance(offer, now))) &&
       cursors.every((c) => c.state !== 'lost' || (c.start(offer, now) && c.advance(offer, now)))
     );
   }

@@ -62,7 +62,7 @@ describe.skipIf(!chromium)('in Chromium', () => {
     const blue = await attendee(node.link, 'Blue', BLUE, 1500);
     await button(blue, 'Step on stage').click();
     await blue.reload();
-    await blue.getByText('You are in seat 2.').waitFor({ state: 'attached' });
+    await button(blue, 'Leave stage').waitFor();
     await sees(audience(blue), GREEN).toBeGreaterThan(5000);
     await button(blue, 'Unmute').click();
 

@@ -47,11 +47,16 @@ async function expectDemoFrom(source) {
 
 test('on a fresh clone `npm start` opens a hall, and the demo runs from `npm pack`', { timeout: SLOW }, async () => {
   const clone = await freshRepository();
-  const start = startProcess('npm', ['start', '--', '--port', '0'], { cwd: clone });
-  onTestFinished(() => start.stop());
+  const start = startProcess('npm', ['start', '--', '--port', '0'], { cwd: clone, detached: true });
+  // As Ctrl+C does: to npm, its shell and the node alike.
+  const interrupt = () => {
+    if (start.child.exitCode === null && start.child.signalCode === null) process.kill(-start.child.pid, 'SIGINT');
+    return start.exited;
+  };
+  onTestFinished(interrupt);
   const link = await start.printed(LINK);
   expect((await fetch(link)).status).toBe(200);
-  await start.stop();
+  await interrupt();
   await expect(fetch(link)).rejects.toThrow();
 
   await run(clone, 'npm', 'pack');

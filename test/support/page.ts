@@ -28,14 +28,14 @@ export async function takeSeat(page, name, affiliation = '') {
   await page.getByRole('textbox', { name: 'Your name' }).fill(name);
   await page.getByRole('textbox', { name: 'Affiliation' }).fill(affiliation);
   await button(page, 'Take a seat').click();
-  await page.getByText(/You are in seat/).waitFor({ state: 'attached' });
+  await page.getByRole('navigation', { name: 'Controls' }).waitFor();
 }
 
 export const statsOf = (page) => page.evaluate('amphitheaterStats()');
 
 /** How many pixels of a screenshot of `locator` have about this colour, and their middle in the page. */
 export async function findColour(locator, rgb, tolerance = 40) {
-  const png = (await locator.screenshot({ scale: 'css' })).toString('base64');
+  const png = (await locator.screenshot({ scale: 'css', caret: 'initial' })).toString('base64');
   const box = await locator.boundingBox();
   const count = async ([png, rgb, tolerance]) => {
     const image = await createImageBitmap(new Blob([Uint8Array.from(atob(png), (c) => c.charCodeAt(0))]));

@@ -34,6 +34,8 @@ let stats: RoomStats = { seatsShown: 0, seatsLive: 0, seatFps: 0, drawMs: 0, dec
 let paintTimer: number | undefined;
 let paintDueAt = Number.POSITIVE_INFINITY;
 let paintedAt = 0;
+/** When the newest section began. */
+let openedAt = 0;
 
 /** Hardware decoders are few, and slow to hand small pictures back. They serve where there is no other. */
 let decoderConfig = SECTION_DECODER;
@@ -86,13 +88,8 @@ function openSection(number: number): SectionDecoder {
       const now = performance.now();
       liveness.add(number, updated, now);
       const waiting = [...sections.values()].some(({ busy }) => busy);
-      paintWithin(
-        waiting
-          ? stats.seatsShown > 0
-            ? GATHER_MS
-            : FIRST_GATHER_MS
-          : Math.max(0, paintedAt + MIN_PICTURE_GAP_MS - now),
-      );
+      const gatherMs = now - openedAt > MAX_HOLD_MS ? GATHER_MS : FIRST_GATHER_MS;
+      paintWithin(waiting ? gatherMs : Math.max(0, paintedAt + MIN_PICTURE_GAP_MS - now));
     },
     lost(error) {
       link.send(number);
@@ -102,6 +99,7 @@ function openSection(number: number): SectionDecoder {
     },
   });
   sections.set(number, section);
+  openedAt = performance.now();
   setTimeout(() => section.release(), MAX_HOLD_MS);
   return section;
 }

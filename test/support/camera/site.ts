@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os';
 import { extname, join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { build } from 'vite';
+import config from '../../../vite.config.ts';
 
 const POLICY = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; img-src 'self' blob: data:";
 const TYPES: Record<string, string> = { '.html': 'text/html', '.js': 'text/javascript', '.css': 'text/css' };
@@ -24,10 +25,11 @@ export interface Site {
 export async function serveHarness(): Promise<Site> {
   const folder = await mkdtemp(join(tmpdir(), 'amphitheater-camera-'));
   await build({
-    configFile: join(import.meta.dirname, '../../../vite.config.ts'),
+    ...config,
+    configFile: false,
     root: import.meta.dirname,
     logLevel: 'error',
-    build: { outDir: folder },
+    build: { ...config.build, outDir: folder, rollupOptions: {} },
   });
   let onReport = (_report: unknown): void => {};
   const server = createServer(async (request, response) => {
