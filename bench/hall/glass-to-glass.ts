@@ -71,7 +71,7 @@ export async function glassToGlassMs(
   samples: number,
   ffmpeg: string,
 ): Promise<number[]> {
-  const size = await viewer.locator('.audience canvas').boundingBox();
+  const size = await viewer.getByRole('application').boundingBox();
   const { chairs } = planFor(shapeFor(size.width, size.height));
   const view = fitView(chairs.slice(0, seats).map(pictureBox).reduce(union), size);
   const { x, y, row } = chairs[seat];

@@ -3,6 +3,11 @@
 export const DESKTOP = { viewport: { width: 1280, height: 800 } };
 export const PHONE = { viewport: { width: 390, height: 780 }, deviceScaleFactor: 2, isMobile: true, hasTouch: true };
 
+/** The hash of `body {}`, a style that Playwright itself adds before a screenshot. */
+const SCREENSHOT_STYLE = 'sha256-YjaKGiklmzC6wjXA513HAMmzus8VE61XCOT+SmwNZWA=';
+const isRefusal = (words) =>
+  /Content.Security.Policy|violates the following/.test(words) && !words.includes(SCREENSHOT_STYLE);
+
 /** Opens the door. `page.faults` collects uncaught errors, refusals by the page's policy and requests to other hosts. */
 export async function openDoor(browser, link, { init = [], ...options } = {}) {
   const context = await browser.newContext({ ...DESKTOP, ...options });
@@ -10,7 +15,7 @@ export async function openDoor(browser, link, { init = [], ...options } = {}) {
   const page = await context.newPage();
   page.faults = [];
   page.on('pageerror', (error) => page.faults.push(error.message));
-  page.on('console', (message) => /Content.Security.Policy/.test(message.text()) && page.faults.push(message.text()));
+  page.on('console', (message) => isRefusal(message.text()) && page.faults.push(message.text()));
   context.on('request', (request) => {
     const { protocol, host } = new URL(request.url());
     if (protocol.startsWith('http') && host !== new URL(link).host) page.faults.push(request.url());
