@@ -52,15 +52,21 @@ test('a thousand seats on a 1080p screen are each at least 32 pixels wide', () =
 });
 
 describe('a packed seat', () => {
-  function spriteOf(colour) {
+  function spriteOf(colour, { left, top } = { left: 20, top: 10 }, sprite = createSprite(AUDIENCE)) {
     const person = createRgba(80, 64);
-    for (let y = 10; y < 64; y++) for (let x = 20; x < 60; x++) person.data.set([...colour, 255], 4 * (80 * y + x));
+    for (let y = top; y < 64; y++)
+      for (let x = left; x < left + 40; x++) person.data.set([...colour, 255], 4 * (80 * y + x));
     const bytes = toI420(new SeatPacker(AUDIENCE).pack(person));
     const planes = [0, 6400, 8000].map((offset) => ({ offset, stride: offset ? 40 : 80 }));
-    const sprite = createSprite(AUDIENCE);
     new SeatCutter(AUDIENCE).cut({ format: 'I420', bytes, planes }, 0, sprite);
     return sprite;
   }
+
+  test('leaves nothing of the picture before it', () => {
+    const moved = { left: 36, top: 30 };
+    expect(spriteOf([9, 9, 9], moved, spriteOf([200, 40, 90]))).toEqual(spriteOf([9, 9, 9], moved));
+    expect(spriteOf([9, 9, 9], undefined, spriteOf([200, 40, 90], moved))).toEqual(spriteOf([9, 9, 9]));
+  });
 
   test('is drawn in its colour where its matte is, behind the next row and above its desk', () => {
     const layer = new PeopleLayer({ width: 200, height: 200 });

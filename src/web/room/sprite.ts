@@ -43,7 +43,7 @@ const packRgb = (sum: number): number =>
   CLAMPED[sum & 1023] | (CLAMPED[(sum >> 10) & 1023] << 8) | (CLAMPED[(sum >> 20) & 1023] << 16);
 
 export function createSprite({ width, height }: Size): Sprite {
-  return { width, height, pixels: new Int32Array(width * height), spans: new Uint16Array(2 * height) };
+  return { width, height, pixels: new Int32Array(width * height).fill(CLEAR), spans: new Uint16Array(2 * height) };
 }
 
 export function spriteFromImage({ width, height, data }: ImageData): Sprite {
@@ -71,13 +71,15 @@ export class SeatCutter {
     const planar = column.planes.length > 1;
     const matteSpans = this.#matteSpans;
     this.#readMatte(column, top, planar);
-    pixels.fill(CLEAR);
     for (let y = 0; y < height; y++) {
       const near = (y >> 1) + 1;
       const far = y & 1 ? near + 1 : near - 1;
       // In pairs of pixels, which share a sample of the matte and of each chroma plane.
       const from = Math.max(0, Math.min(matteSpans[2 * near], matteSpans[2 * far]) - 1);
       const to = Math.min(width >> 1, Math.max(matteSpans[2 * near + 1], matteSpans[2 * far + 1]) + 1);
+      // Only what the last picture covered and this one does not needs clearing.
+      for (let x = spans[2 * y]; x < Math.min(2 * from, spans[2 * y + 1]); x++) pixels[y * width + x] = CLEAR;
+      for (let x = Math.max(2 * to, spans[2 * y]); x < spans[2 * y + 1]; x++) pixels[y * width + x] = CLEAR;
       spans[2 * y] = from < to ? 2 * from : width;
       spans[2 * y + 1] = from < to ? 2 * to : 0;
       if (from >= to) continue;
