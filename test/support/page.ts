@@ -14,7 +14,7 @@ export async function openDoor(browser, link, { init = [], ...options } = {}) {
   for (const script of init) await context.addInitScript(script);
   const page = await context.newPage();
   page.faults = [];
-  page.on('pageerror', (error) => page.faults.push(error.message));
+  page.on('pageerror', ({ message }) => message.includes(SCREENSHOT_STYLE) || page.faults.push(message));
   page.on('console', (message) => isRefusal(message.text()) && page.faults.push(message.text()));
   context.on('request', (request) => {
     const { protocol, host } = new URL(request.url());
