@@ -119,7 +119,8 @@ const page = pagePort<RoomStats, PageToRoom>((message) => {
       break;
     case 'sight':
       sight = message.sight;
-      paintWithin(0);
+      // Slow drawings back to back would starve the decoders for as long as the view moves.
+      paintWithin(stats.drawMs > GATHER_MS ? FIRST_GATHER_MS : 0);
       break;
     case 'attendees':
       attendees = message.attendees;
