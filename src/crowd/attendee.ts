@@ -24,8 +24,6 @@ export interface Tally {
   /** New pictures of seats, one for each viewer who got it. */
   seatPictures: number;
   catchUps: number;
-  voiceFrames: number;
-  keyRequests: number;
   /** Messages of the node's errors, each with its count. */
   readonly errors: Map<string, number>;
 }
@@ -141,7 +139,6 @@ export class SimulatedAttendee {
         this.#arrive();
         break;
       case 'key':
-        this.#tally.keyRequests++;
         (message.stream === 'seat' ? this.#seatPlayer : this.#stagePlayer)?.rewind();
         break;
       case 'pong': {
@@ -166,7 +163,6 @@ export class SimulatedAttendee {
     const kind = kindOf(head[at]);
     const flags = head[at + (kind === 'part' ? 4 : 7)];
     if (kind === 'mark') this.#socket?.send(MARK);
-    else if (kind === 'voice') this.#tally.voiceFrames++;
     else if (kind === 'section' && flags & KEY) this.#tally.catchUps++;
     else if (kind === 'section' && !(flags & REPLAY)) this.#tally.seatPictures += countBits(head.readUInt32BE(at + 12));
     else if (kind === 'part' && at === 0) {

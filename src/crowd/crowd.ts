@@ -21,8 +21,6 @@ export class Crowd {
     bytes: 0,
     seatPictures: 0,
     catchUps: 0,
-    voiceFrames: 0,
-    keyRequests: 0,
     errors: new Map(),
   };
   readonly #link: URL;

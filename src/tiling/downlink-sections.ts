@@ -20,7 +20,6 @@ class Cursor {
   /** The next live picture, or undefined when the viewer must be caught up first. */
   #next: number | undefined;
   #caughtUpAt = Number.NEGATIVE_INFINITY;
-  watched = true;
   sentAt = Number.NEGATIVE_INFINITY;
 
   constructor(feed: SectionFeed) {
@@ -128,12 +127,13 @@ export class SectionCursors {
   }
 
   #select(): void {
+    this.#active = [];
     for (const [section, feed] of this.#feeds) {
       const cursor = this.#cursors.get(section) ?? new Cursor(feed);
       this.#cursors.set(section, cursor);
-      cursor.watched = !this.#hidden && (this.#watched === 'all' || this.#watched.has(section));
-      if (!cursor.watched) this.refresh(section);
+      const watched = !this.#hidden && (this.#watched === 'all' || this.#watched.has(section));
+      if (watched) this.#active.push(cursor);
+      else this.refresh(section);
     }
-    this.#active = [...this.#cursors.values()].filter((cursor) => cursor.watched);
   }
 }
