@@ -50,7 +50,7 @@ export async function encodeSeatLoop(
   pictures: Iterable<Picture>,
   quality: Pick<SeatEncoderOptions, 'qp' | 'rate' | 'effort'>,
 ): Promise<SeatLoop> {
-  const encoder = new SeatEncoder({ width: AUDIENCE.width, height: AUDIENCE.codedHeight, ...quality });
+  const encoder = new SeatEncoder({ width: AUDIENCE.width, height: AUDIENCE.coded.height, ...quality });
   const frames: SeatFrame[] = [];
   let previous: Picture | undefined;
   let still: SeatFrame | undefined;

@@ -1,7 +1,14 @@
 /** The rules for what users type, shared by the socket and the REST API. */
 import { z } from 'zod';
-import { LOOKS } from './hall-info.ts';
-import { MAX_NAME_LENGTH, MAX_POLL_OPTIONS, MAX_SEATS, MAX_TITLE_LENGTH, MAX_WORDS_LENGTH } from './limits.ts';
+import { LOOKS, SCHEMES } from './hall-info.ts';
+import {
+  BANDWIDTH_KBPS,
+  MAX_NAME_LENGTH,
+  MAX_POLL_OPTIONS,
+  MAX_SEATS,
+  MAX_TITLE_LENGTH,
+  MAX_WORDS_LENGTH,
+} from './limits.ts';
 
 function line(maxLength: number): z.ZodString {
   return z
@@ -35,6 +42,9 @@ export const settings = z
     slowModeSeconds: z.int().min(0).max(3600),
     audience: z.enum(['everyone', 'stage']),
     look: z.enum(LOOKS),
+    bandwidthKbps: z.int().min(BANDWIDTH_KBPS.least).max(BANDWIDTH_KBPS.most),
+    scheme: z.enum(SCHEMES),
+    privateTalk: z.boolean(),
   })
   .partial();
 

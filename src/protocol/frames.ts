@@ -7,6 +7,9 @@ export type StageCodec = (typeof STAGE_CODECS)[number];
 /** Added to the seat of a stage or voice record that carries the seat's shared screen, or its sound. */
 export const SCREEN = 0x8000;
 
+/** Added to the seat of a voice record that is for the other person in a private talk alone. */
+export const PRIVATE = 0x4000;
+
 export type StagePlace = 'speaker' | 'panelist';
 
 export interface StageFrame {
@@ -14,6 +17,8 @@ export interface StageFrame {
   readonly key: boolean;
   /** The sender is cut out and drawn on the stage's wall, so the picture needs no border. */
   readonly cutOut: boolean;
+  /** Of the lower of a camera's two qualities, which are separate streams. Never set for a screen. */
+  readonly low: boolean;
   readonly capturedAt: number;
   /** One VP8 frame, or one H.264 access unit in Annex B form with parameter sets before each key frame. */
   readonly data: Uint8Array;

@@ -3,6 +3,10 @@ import { MAX_SEATS } from './limits.ts';
 export const LOOKS = ['velvet', 'ocean', 'forest', 'slate'] as const;
 export type Look = (typeof LOOKS)[number];
 
+/** Ways to share a hall's bandwidth: minimum requirements first, important senders first, and by renewed votes. */
+export const SCHEMES = ['mrf', 'isf', 'votes'] as const;
+export type Scheme = (typeof SCHEMES)[number];
+
 export const ART_KINDS = ['backdrop', 'chair'] as const;
 export type ArtKind = (typeof ART_KINDS)[number];
 
@@ -22,6 +26,10 @@ export interface HallSettings {
   /** Who sees the audience: everyone, or only the stage and hosts. */
   readonly audience: 'everyone' | 'stage';
   readonly look: Look;
+  /** For the pictures of all senders together. Voice is never rationed. */
+  readonly bandwidthKbps: number;
+  readonly scheme: Scheme;
+  readonly privateTalk: boolean;
 }
 
 export const DEFAULT_SETTINGS: Omit<HallSettings, 'title'> = {
@@ -32,6 +40,9 @@ export const DEFAULT_SETTINGS: Omit<HallSettings, 'title'> = {
   slowModeSeconds: 0,
   audience: 'everyone',
   look: 'velvet',
+  bandwidthKbps: 50_000,
+  scheme: 'isf',
+  privateTalk: true,
 };
 
 /** For each kind of uploaded picture, its unguessable name, or null. It is served at `artPath`. */

@@ -4,6 +4,11 @@ export const MAX_SEATS = 4096;
 export const MAX_PANELISTS = 4;
 export const MAX_VOICES = 3;
 
+/** Seats that one viewer may watch at each of the large rungs, and may pick for their own front row. */
+export const MAX_WATCHED = { front: 64, close: 12 } as const;
+export const MAX_FRONT_ROW = 8;
+export const BANDWIDTH_KBPS = { least: 8, most: 1_000_000 } as const;
+
 /** In UTF-16 code units, as a textbox counts them. */
 export const MAX_NAME_LENGTH = 80;
 export const MAX_TITLE_LENGTH = 120;
@@ -46,6 +51,9 @@ export const TALK_RATES = {
   person: { perSecond: 0.5, burst: 6 },
   /** Those of a whole hall, hosts aside. */
   hall: { perSecond: 40, burst: 1000 },
+  /** One attendee's invitations to a private talk, and their lines in one. */
+  invitations: { perSecond: 0.05, burst: 5 },
+  private: { perSecond: 2, burst: 20 },
 } as const satisfies Record<string, Rate>;
 
 /** Past these the connection is closed. */
@@ -53,10 +61,10 @@ export const RATES = {
   'text messages': { perSecond: 20, burst: 100 },
   records: { perSecond: 400, burst: 3000 },
   bytes: { perSecond: 1_000_000, burst: 8_000_000 },
-  'seat frames': { perSecond: 10, burst: 150 },
-  'seat bytes': { perSecond: 6000, burst: 60_000 },
+  'seat frames': { perSecond: 50, burst: 750 },
+  'seat bytes': { perSecond: 50_000, burst: 600_000 },
   'voice frames': { perSecond: 120, burst: 2000 },
-  'stage frames': { perSecond: 70, burst: 1200 },
+  'stage frames': { perSecond: 90, burst: 1200 },
   'stage bytes': { perSecond: 750_000, burst: 5_000_000 },
   'bad slices': { perSecond: 0.2, burst: 10 },
 } as const satisfies Record<string, Rate>;

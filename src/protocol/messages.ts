@@ -2,6 +2,7 @@
 import type { ErrorCode } from './errors.ts';
 import type { StagePlace } from './frames.ts';
 import type { HallInfo } from './hall-info.ts';
+import type { Share, Stream } from './streams.ts';
 import type { Reaction, Talk } from './talk.ts';
 
 export const PROTOCOL_VERSION = 1;
@@ -34,6 +35,43 @@ export interface Attendee extends Presence, Grants {
   readonly affiliation: string;
   /** Their position on stage: 0 for the speaker, 1 to 4 for a panelist. */
   readonly stage: number | null;
+  /** Willing to sit in front: to be sent larger than the hall's size calls for. Left out unless so. */
+  readonly willing?: true;
+  /** Able to send the stage's higher quality. Likewise. */
+  readonly able?: true;
+}
+
+/** A private talk, as one of its two people is told of it. Nobody else is. */
+export interface PrivateTalk {
+  readonly type: 'private';
+  /** `asking`: the other has yet to answer. `asked`: the other waits for an answer. */
+  readonly state: 'asking' | 'asked' | 'talking' | 'ended';
+  /** The other person. */
+  readonly seat: number;
+  readonly name: string;
+  /** With `ended`: who ended it. `host`: private talk was turned off. */
+  readonly by?: 'you' | 'other' | 'host';
+}
+
+/** How one client's link is doing, as the node sees it. */
+export interface LinkReport {
+  /** Whether it gets all that it watches; smaller pictures; or, of some, only stills. */
+  readonly pictures: 'full' | 'reduced' | 'stills';
+  /** Why not `full`: its link, its own `limitKbps`, or the operator's cap. */
+  readonly cause?: 'link' | 'saver' | 'node';
+  /** What the link carries each way, where the node has met its limit. */
+  readonly downKbps?: number;
+  readonly upKbps?: number;
+}
+
+/** For hosts, once a second. It names nobody. */
+export interface BandwidthReport {
+  readonly type: 'bandwidth';
+  /** What senders were given, and what they sent, by class: audience, private talk, in focus, speaking. */
+  readonly givenKbps: readonly number[];
+  readonly sentKbps: readonly number[];
+  /** The least limit at which every watched seat has its small picture. Below it, all get the same. */
+  readonly floorKbps: number;
 }
 
 /** Someone in the lobby. */
@@ -109,8 +147,14 @@ export type NodeMessage =
   | { readonly type: 'lobby' }
   /** The node has switched these off. The client must not ask for them again unless its user does. */
   | { readonly type: 'off'; readonly what: (Switch | 'stage')[] }
-  | { readonly type: 'key'; readonly stream: 'seat' | 'stage' | 'screen' }
-  | { readonly type: 'pong'; readonly sentAt: number; readonly tickInMs: number };
+  /** It replaces the one before. A stream that is new in it starts with a key frame. */
+  | ({ readonly type: 'share' } & Share)
+  | { readonly type: 'key'; readonly stream: Stream }
+  | PrivateTalk
+  /** A line of a private talk, sent to both. `seat` wrote it. */
+  | { readonly type: 'privateText'; readonly seat: number; readonly text: string }
+  | BandwidthReport
+  | { readonly type: 'pong'; readonly sentAt: number; readonly tickInMs: number; readonly link: LinkReport };
 
 export function stagePlaceOf({ stage }: Attendee): StagePlace | null {
   if (stage === null) return null;

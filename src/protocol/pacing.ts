@@ -8,6 +8,8 @@ export function seatFrameDueInMs(tickInMs: number, roundTripMs: number, random: 
 }
 
 export const PING_EVERY_MS = 1000;
+/** In a hall whose scheme is `votes`, a client repeats its `interest` this often, and never takes it back. */
+export const VOTE_EVERY_MS = 4000;
 
 /** How long a client waits before its next attempt to connect. `random`, from 0 to 1, spreads a hall's return. */
 export function retryDelayMs(failures: number, random: number): number {

@@ -14,6 +14,8 @@ export interface SectionFrame {
   readonly key: boolean;
   /** An old picture that a late viewer decodes only to reach the present. */
   readonly replay: boolean;
+  /** No picture: the node has stopped sending this stream. */
+  readonly ended: boolean;
   /** Bit s: seat s of the section holds a sender's picture. */
   readonly shown: number;
   /** Bit s: seat s got a new picture. */
@@ -25,6 +27,7 @@ export type MediaRecord =
   | { readonly kind: 'seat'; readonly rung: number; readonly frame: SeatFrame }
   | { readonly kind: 'voice'; readonly seat: number; readonly frame: VoiceFrame }
   | { readonly kind: 'stage'; readonly seat: number; readonly frame: StageFrame }
+  /** At a rung with one seat in a stream, `section` is that seat. */
   | { readonly kind: 'section'; readonly section: number; readonly rung: number; readonly frame: SectionFrame }
   | { readonly kind: 'part'; readonly last: boolean; readonly data: Uint8Array }
   | { readonly kind: 'mark' };
@@ -62,13 +65,19 @@ function writeFields(record: MediaRecord, view: DataView, at: number): void {
     case 'stage':
       view.setUint16(at, record.seat);
       view.setUint8(at + 2, STAGE_CODECS.indexOf(record.frame.codec));
-      view.setUint8(at + 3, Number(record.frame.key) | (Number(record.frame.cutOut) << 1));
+      view.setUint8(
+        at + 3,
+        Number(record.frame.key) | (Number(record.frame.cutOut) << 1) | (Number(record.frame.low) << 2),
+      );
       view.setFloat64(at + 4, record.frame.capturedAt);
       break;
     case 'section':
       view.setUint16(at, record.section);
       view.setUint8(at + 2, record.rung);
-      view.setUint8(at + 3, Number(record.frame.key) | (Number(record.frame.replay) << 1));
+      view.setUint8(
+        at + 3,
+        Number(record.frame.key) | (Number(record.frame.replay) << 1) | (Number(record.frame.ended) << 2),
+      );
       view.setUint32(at + 4, record.frame.shown);
       view.setUint32(at + 8, record.frame.updated);
       break;
@@ -123,13 +132,27 @@ function readFields(kind: MediaRecord['kind'], view: DataView, at: number, data:
       if (!codec) throw new PeerError('malformed', `There is no stage codec ${view.getUint8(at + 2)}.`);
       const flags = view.getUint8(at + 3);
       const capturedAt = readTime(view, at + 4);
-      const frame = { codec, key: (flags & 1) !== 0, cutOut: (flags & 2) !== 0, capturedAt, data };
+      const frame = {
+        codec,
+        key: (flags & 1) !== 0,
+        cutOut: (flags & 2) !== 0,
+        low: (flags & 4) !== 0,
+        capturedAt,
+        data,
+      };
       return { kind, seat: view.getUint16(at), frame };
     }
     case 'section': {
       const flags = view.getUint8(at + 3);
       const shown = view.getUint32(at + 4);
-      const frame = { key: (flags & 1) !== 0, replay: (flags & 2) !== 0, shown, updated: view.getUint32(at + 8), data };
+      const frame = {
+        key: (flags & 1) !== 0,
+        replay: (flags & 2) !== 0,
+        ended: (flags & 4) !== 0,
+        shown,
+        updated: view.getUint32(at + 8),
+        data,
+      };
       return { kind, section: view.getUint16(at), rung: view.getUint8(at + 2), frame };
     }
     case 'part':

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { PeerError } from './errors.ts';
 import * as fields from './fields.ts';
-import { MAX_POLL_OPTIONS, MAX_SEATS } from './limits.ts';
+import { MAX_FRONT_ROW, MAX_POLL_OPTIONS, MAX_SEATS, MAX_WATCHED } from './limits.ts';
 import { PROTOCOL_VERSION } from './messages.ts';
 import { SEATS_PER_SECTION } from './rungs.ts';
 import { REACTIONS } from './talk.ts';
@@ -28,6 +28,9 @@ export const MODERATIONS = [
 export type Moderation = (typeof MODERATIONS)[number];
 
 const sections = z.array(z.int().min(0).lt(MAX_SECTIONS)).max(MAX_SECTIONS);
+const someSections = z.union([z.literal('all'), sections]);
+const seat = z.int().min(0).lt(MAX_SEATS);
+const seats = (most: number): z.ZodDefault<z.ZodArray<z.ZodInt>> => z.array(seat).max(most).default([]);
 const id = z.string().max(64);
 const toggle = z.boolean().optional();
 
@@ -40,6 +43,11 @@ const hallRequests = [
   asking('presence', { camera: toggle, microphone: toggle, hand: toggle, screen: toggle }),
   asking('stage', { place: z.enum(['speaker', 'panelist']).nullable() }),
   asking('decline', {}),
+  asking('offer', { willing: z.boolean(), able: z.boolean() }),
+  asking('privateAsk', { seat }),
+  asking('privateAccept', { seat }),
+  asking('privateEnd', {}),
+  asking('privateText', { text: fields.words }),
   asking('react', { reaction: z.enum(REACTIONS) }),
   asking('chat', { text: fields.words }),
   asking('ask', { text: fields.words }),
@@ -51,7 +59,7 @@ const hallRequests = [
   asking('admit', { id }),
   asking('admitAll', {}),
   asking('turnAway', { id }),
-  asking('moderate', { action: z.enum(MODERATIONS), seat: z.int().min(0).lt(MAX_SEATS) }),
+  asking('moderate', { action: z.enum(MODERATIONS), seat }),
   asking('muteAll', {}),
   asking('lowerHands', {}),
   asking('answer', { id, answered: z.boolean() }),
@@ -70,8 +78,29 @@ const request = z.discriminatedUnion('type', [
     name: fields.label.min(1),
     affiliation: fields.label.default(''),
   }),
-  z.object({ type: z.literal('watch'), sections: z.union([z.literal('all'), sections]), stage: z.boolean() }),
-  z.object({ type: z.literal('refresh'), sections, stage: z.boolean() }),
+  // The most that would be of use, each list with what matters most first. The node sends less where it must.
+  z.object({
+    type: z.literal('watch'),
+    sections: someSections,
+    /** Those of `sections` for which the far rung will do. */
+    far: someSections.default([]),
+    front: seats(MAX_WATCHED.front),
+    close: seats(MAX_WATCHED.close),
+    stage: z.boolean(),
+    /** The stage's lower quality will do. */
+    smallStage: z.boolean().default(false),
+    /** For all pictures together. */
+    limitKbps: z.number().min(1).optional(),
+  }),
+  // Who is in this viewer's focus or front row.
+  z.object({ type: z.literal('interest'), seats: seats(1 + MAX_FRONT_ROW) }),
+  z.object({
+    type: z.literal('refresh'),
+    sections,
+    front: seats(MAX_WATCHED.front),
+    close: seats(MAX_WATCHED.close),
+    stage: z.boolean(),
+  }),
   z.object({ type: z.literal('ping'), sentAt: z.number() }),
   ...hallRequests,
 ]);
@@ -80,7 +109,10 @@ export const REQUEST_TYPES = request.options.map(({ shape }) => shape.type.value
 
 export type Request = z.output<typeof request>;
 export type RequestOf<Type extends Request['type']> = Extract<Request, { type: Type }>;
+export type Watch = Omit<RequestOf<'watch'>, 'type'>;
 export type HallRequest = z.output<(typeof hallRequests)[number]>;
+
+export const WATCH_NOTHING: Watch = { sections: [], far: [], front: [], close: [], stage: false, smallStage: false };
 
 export function parseRequest(text: string): Request {
   let value: unknown;

@@ -2,6 +2,7 @@
 import type { HallSettings } from './hall-info.ts';
 import type { Attendee } from './messages.ts';
 import type { Moderation } from './requests.ts';
+import { CLOSE, type Rung, rungForHall } from './rungs.ts';
 
 export function runsHall({ role }: Attendee): boolean {
   return role !== undefined;
@@ -30,6 +31,11 @@ export function seesAudience(attendee: Attendee, hall: HallSettings): boolean {
 /** Whether everyone is told of this attendee, even where the audience is hidden. */
 export function isPublic(attendee: Attendee): boolean {
   return runsHall(attendee) || attendee.stage !== null || attendee.microphone;
+}
+
+/** The largest rung at which the hall may see an attendee, with so many `present`. */
+export function largestRung({ willing }: Attendee, present: number): Rung {
+  return willing ? CLOSE : rungForHall(present);
 }
 
 /** Why a host or co-host may not do this to that attendee, if so. `by` is undefined for a caller of the API. */

@@ -19,7 +19,7 @@ class TiledSection implements SectionFeed {
   latest: number;
 
   constructor(number: number, rung: Rung) {
-    this.section = new Section({ width: rung.width, height: rung.codedHeight, seats: SEATS_PER_SECTION });
+    this.section = new Section({ width: rung.width, height: rung.coded.height, seats: SEATS_PER_SECTION });
     this.#number = number;
     this.#rung = rung;
     this.latest = this.catchUp().next - 1;

@@ -5,13 +5,14 @@ import type { HallInfo } from '../protocol/hall-info.ts';
 import {
   type Attendee,
   type Done,
+  type LinkReport,
   type NodeMessage,
   PROTOCOL_VERSION,
   type RosterChange,
   socketUrl,
   stagePlaceOf,
 } from '../protocol/messages.ts';
-import type { HallRequest } from '../protocol/requests.ts';
+import { type HallRequest, WATCH_NOTHING, type Watch } from '../protocol/requests.ts';
 import { HALL_PATH, knock } from './entrance.ts';
 import type { LinkPorts, LinkStats, LinkToPage, PageToLink } from './link/ports.ts';
 import { Port } from './port.ts';
@@ -53,8 +54,17 @@ export class Visit {
   readonly screen = signal(false);
   readonly hand = remembered<boolean>('sessionStorage', `hand${HALL_PATH}`, false);
   readonly place = remembered<StagePlace | ''>('sessionStorage', `place${HALL_PATH}`, '', ['speaker', 'panelist']);
-  readonly watchedSections = signal<number[] | 'all'>('all');
-  readonly watchesStage = signal(true);
+  readonly willing = remembered<boolean>('localStorage', 'willing', true);
+  readonly able = remembered<boolean>('localStorage', 'able', true);
+  readonly privateMicrophone = signal(false);
+  /** The other person, while a private talk is going on. */
+  readonly partner = signal<number | undefined>(undefined);
+  /** The data saver's limit, while it is on. */
+  readonly limitKbps = signal<number | undefined>(undefined);
+  readonly watch = signal<Watch>(WATCH_NOTHING);
+  /** The seats in this attendee's focus and front row. */
+  readonly interest = signal<number[]>([]);
+  readonly report = signal<LinkReport>({ pictures: 'full' });
 
   readonly #key: string;
   readonly #listeners = new Set<(message: NodeMessage) => void>();
@@ -78,8 +88,11 @@ export class Visit {
         hand: this.hand.value,
         screen: this.screen.value,
         place: this.place.value || null,
-        sections: this.watchedSections.value,
-        watchStage: this.watchesStage.value,
+        willing: this.willing.value,
+        able: this.able.value,
+        privateMicrophone: this.privateMicrophone.value,
+        watch: { ...this.watch.value, limitKbps: this.limitKbps.value },
+        interest: this.interest.value,
       };
       this.#link.send({ type: 'wishes', wishes });
     });
@@ -155,6 +168,7 @@ export class Visit {
 
   #receive(news: LinkToPage): void {
     if (news.type === 'stats') this.stats.value = news.stats;
+    else if (news.type === 'report') this.report.value = news.report;
     else if (news.type === 'talking') this.talking.value = news.seats;
     else if (this.phase.value === 'door') return;
     else if (news.type === 'lost') {

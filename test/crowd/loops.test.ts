@@ -68,7 +68,7 @@ describe('seat loops', () => {
   });
 
   test('can be repeated into a section for ever, without a request for a key frame', () => {
-    const section = new Section({ width: AUDIENCE.width, height: AUDIENCE.codedHeight, seats: 32 });
+    const section = new Section({ width: AUDIENCE.width, height: AUDIENCE.coded.height, seats: 32 });
     for (let tick = 0; tick < 3 * MAX_LOOP_FRAMES; tick++) {
       for (const [seat, { frames }] of loops.entries()) section.accept(seat, frames[tick % frames.length]);
       expect(section.tick().map(({ updated }) => updated)).toEqual([0xffffffff]);

@@ -3,7 +3,7 @@ import { createPicture } from '../../src/codec/picture.ts';
 import { AUDIENCE } from '../../src/protocol/rungs.ts';
 import { toI420 } from './ffmpeg.ts';
 
-export const SEAT = { width: AUDIENCE.width, height: AUDIENCE.codedHeight };
+export const SEAT = { width: AUDIENCE.width, height: AUDIENCE.coded.height };
 export const COLUMN = { width: SEAT.width, height: 32 * SEAT.height };
 
 /** A key frame and updates of a drifting pattern, each with what a decoder must make of it. */

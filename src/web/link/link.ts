@@ -1,8 +1,10 @@
-import { SCREEN } from '../../protocol/frames.ts';
+import { PRIVATE, SCREEN } from '../../protocol/frames.ts';
+import { MAX_WATCHED } from '../../protocol/limits.ts';
 import { type Attendee, type NodeMessage, SWITCHES, stagePlaceOf } from '../../protocol/messages.ts';
-import { PING_EVERY_MS, seatFrameDueInMs } from '../../protocol/pacing.ts';
+import { PING_EVERY_MS, seatFrameDueInMs, VOTE_EVERY_MS } from '../../protocol/pacing.ts';
 import type { Request, RequestOf } from '../../protocol/requests.ts';
-import { AUDIENCE } from '../../protocol/rungs.ts';
+import { CLOSE, FRONT } from '../../protocol/rungs.ts';
+import { NO_SHARE, type Share } from '../../protocol/streams.ts';
 import { Port } from '../port.ts';
 import type { LinkToScreen, ScreenToLink } from '../screen/ports.ts';
 import type { CapturedFrame, DecodedFrame, VoiceDelay } from '../voice/ports.ts';
@@ -25,26 +27,35 @@ export class Link implements SocketHandler {
   readonly #screen: Port<LinkToScreen, ScreenToLink>;
   readonly #voices: VoiceReceiver;
   readonly #talkers: Talkers;
-  /** Sections and the stage whose decoders wait for a new start. Asked for together, once a second. */
-  readonly #toRefresh = new Set<number | 'refresh'>();
+  /** Streams whose decoders wait for a new start. Asked for together, once a second. */
+  readonly #toRefresh = {
+    sections: new Set<number>(),
+    front: new Set<number>(),
+    close: new Set<number>(),
+    stage: false,
+  };
   /** The last request on each topic that this connection has sent. */
   readonly #told = new Map<string, string>();
   readonly #lead = Math.random();
   #socket: HallSocket | undefined;
   #meter = new LinkMeter();
-  #voice: VoiceSender | undefined;
+  /** One encoder never serves both the hall and a private talk, so no word can cross over. */
+  #voice: { sender: VoiceSender; seat: number } | undefined;
   /** There while the node takes this attendee's screen. */
   #screenSound: VoiceSender | undefined;
-  #wishes: Wishes = { microphone: false, hand: false, screen: false, place: null, sections: 'all', watchStage: true };
+  #wishes: Wishes | undefined;
+  #votes = false;
   #hasPicture = false;
   #me: Attendee | undefined;
 
   constructor(ports: LinkPorts, tellPage: (message: LinkToPage) => void) {
     this.#tellPage = tellPage;
     this.#camera = new Port(ports.camera, (message) => this.#fromCamera(message));
-    this.#room = new Port(ports.room, (section) => this.#toRefresh.add(section));
-    this.#stage = new Port(ports.stage, (refresh) => this.#toRefresh.add(refresh));
-    new Port<never, CapturedFrame>(ports.capture, (frame) => this.#voice?.push(frame));
+    this.#room = new Port(ports.room, ({ section, rung }) =>
+      this.#toRefresh[rung === CLOSE.id ? 'close' : rung === FRONT.id ? 'front' : 'sections'].add(section),
+    );
+    this.#stage = new Port(ports.stage, () => (this.#toRefresh.stage = true));
+    new Port<never, CapturedFrame>(ports.capture, (frame) => this.#voice?.sender.push(frame));
     this.#screen = new Port(ports.screen, (frame) => this.#socket?.sendRecord({ kind: 'stage', seat: SCREEN, frame }));
     new Port<never, CapturedFrame>(ports.screenSound, (frame) => this.#screenSound?.push(frame));
     const playback = new Port<DecodedFrame, VoiceDelay>(ports.playback, ({ seat, delayMs }) =>
@@ -53,6 +64,7 @@ export class Link implements SocketHandler {
     this.#voices = new VoiceReceiver((frame) => playback.send(frame, [frame.samples.buffer]));
     this.#talkers = new Talkers((seats) => tellPage({ type: 'talking', seats }));
     setInterval(() => this.#everySecond(), PING_EVERY_MS);
+    setInterval(() => this.#renewVote(), VOTE_EVERY_MS);
   }
 
   join(url: string, request: RequestOf<'join'>): void {
@@ -84,18 +96,28 @@ export class Link implements SocketHandler {
   message(message: NodeMessage): void {
     switch (message.type) {
       case 'welcome':
+        this.#votes = message.hall.scheme === 'votes';
         this.#setMe(message.attendees.find(({ seat }) => seat === message.seat));
         this.#everySecond();
         break;
       case 'roster':
         this.#setMe(message.changed.find(({ seat }) => seat === this.#me?.seat) ?? this.#me);
         break;
+      case 'news':
+        if (!message.hall) break;
+        this.#votes = message.hall.scheme === 'votes';
+        this.#tellNode();
+        break;
+      case 'share':
+        this.#setShare(message);
+        return;
       case 'key':
         if (message.stream === 'screen') this.#screen.send({ type: 'key' });
         else this.#camera.send({ type: 'key', stream: message.stream });
         return;
       case 'pong':
         this.#meter.ponged(message.sentAt, performance.now());
+        this.#tellPage({ type: 'report', report: message.link });
         this.#camera.send({
           type: 'pace',
           dueAt: Date.now() + seatFrameDueInMs(message.tickInMs, this.#meter.baseRoundTripMs, this.#lead),
@@ -114,14 +136,14 @@ export class Link implements SocketHandler {
     for (const record of records) {
       if (record.kind === 'stage') this.#stage.send(record);
       if (record.kind !== 'voice') continue;
-      if (!(record.seat & SCREEN)) this.#talkers.heard(record.seat, record.frame.level);
+      if (!(record.seat & SCREEN)) this.#talkers.heard(record.seat & ~PRIVATE, record.frame.level);
       // Everybody gets the same bundle, so one's own voice and screen sound are in it.
       if ((record.seat & ~SCREEN) !== this.#me?.seat) this.#voices.push(record.seat, record.frame);
     }
   }
 
   #fromCamera(message: CameraToLink): void {
-    if (message.type === 'seat') this.#socket?.sendRecord({ kind: 'seat', rung: AUDIENCE.id, frame: message.frame });
+    if (message.type === 'seat') this.#socket?.sendRecord({ kind: 'seat', rung: message.rung, frame: message.frame });
     else if (message.type === 'stage') this.#socket?.sendRecord({ kind: 'stage', seat: 0, frame: message.frame });
     else {
       this.#hasPicture = message.available;
@@ -134,14 +156,31 @@ export class Link implements SocketHandler {
     this.#me = me;
     if (!me) this.#told.clear();
     this.#tellNode();
-    if (!me !== !before) this.#camera.send({ type: 'seat', sending: me !== undefined });
+    if (before && !me) {
+      this.#setShare(NO_SHARE);
+      this.#room.send('lost');
+    }
     const place = me ? stagePlaceOf(me) : null;
     if (place !== (before ? stagePlaceOf(before) : null)) this.#camera.send({ type: 'stage', place });
-    if (!me?.screen !== !before?.screen) this.#sendScreen(me?.screen === true);
+    if (!me?.screen !== !before?.screen) this.#sendScreenSound(me?.screen === true);
   }
 
-  #sendScreen(sending: boolean): void {
-    this.#screen.send({ type: 'sending', sending });
+  #setShare(share: Share): void {
+    this.#camera.send({ type: 'share', share });
+    this.#screen.send({ type: 'share', share });
+  }
+
+  /** `seat` is what its records carry, or undefined for no voice. */
+  #sendVoice(seat: number | undefined): void {
+    if (seat === this.#voice?.seat) return;
+    this.#voice?.sender.close();
+    this.#voice = undefined;
+    if (seat === undefined) return;
+    const sender = new VoiceSender('speech', (frame) => this.#socket?.sendRecord({ kind: 'voice', seat, frame }));
+    this.#voice = { sender, seat };
+  }
+
+  #sendScreenSound(sending: boolean): void {
     this.#screenSound?.close();
     this.#screenSound = sending
       ? new VoiceSender('music', (frame) => this.#socket?.sendRecord({ kind: 'voice', seat: SCREEN, frame }))
@@ -149,15 +188,15 @@ export class Link implements SocketHandler {
   }
 
   #tellNode(): void {
-    const { microphone, hand, screen, place, sections, watchStage } = this.#wishes;
-    if (microphone && this.#me) {
-      this.#voice ??= new VoiceSender('speech', (frame) => this.#socket?.sendRecord({ kind: 'voice', seat: 0, frame }));
-    } else {
-      this.#voice?.close();
-      this.#voice = undefined;
+    if (!this.#me || !this.#wishes) {
+      this.#sendVoice(undefined);
+      return;
     }
-    if (!this.#me) return;
-    this.#tell('watch', { type: 'watch', sections, stage: watchStage });
+    const { microphone, privateMicrophone, hand, screen, place, willing, able, watch, interest } = this.#wishes;
+    this.#sendVoice(privateMicrophone ? PRIVATE : microphone ? 0 : undefined);
+    if (interest.length > 0 || !this.#votes) this.#tell('interest', { type: 'interest', seats: interest });
+    this.#tell('watch', { type: 'watch', ...watch });
+    this.#tell('offer', { type: 'offer', willing, able });
     // The stage comes first, since it may be what allows the rest.
     this.#tell('stage', { type: 'stage', place });
     // Each switch goes alone, so that changing one never turns on another that a host has just turned off.
@@ -171,6 +210,11 @@ export class Link implements SocketHandler {
     this.#told.set(topic, json);
   }
 
+  #renewVote(): void {
+    const seats = this.#wishes?.interest ?? [];
+    if (this.#me && this.#votes && seats.length > 0) this.#socket?.send({ type: 'interest', seats });
+  }
+
   #everySecond(): void {
     const socket = this.#socket;
     if (!socket) return;
@@ -181,9 +225,16 @@ export class Link implements SocketHandler {
     if (this.#me?.screen) this.#screen.send(uplink);
     socket.send({ type: 'ping', sentAt: now });
     this.#meter.pinged(now);
-    if (this.#toRefresh.size === 0 || !this.#me) return;
-    const sections = [...this.#toRefresh].filter((section) => section !== 'refresh');
-    socket.send({ type: 'refresh', sections, stage: this.#toRefresh.has('refresh') });
-    this.#toRefresh.clear();
+    const { sections, front, close, stage } = this.#toRefresh;
+    if (!this.#me || (!stage && sections.size + front.size + close.size === 0)) return;
+    socket.send({
+      type: 'refresh',
+      sections: [...sections],
+      front: [...front].slice(0, MAX_WATCHED.front),
+      close: [...close].slice(0, MAX_WATCHED.close),
+      stage,
+    });
+    for (const streams of [sections, front, close]) streams.clear();
+    this.#toRefresh.stage = false;
   }
 }

@@ -1,8 +1,8 @@
 /** What the link worker says to the page, and to the workers that draw the room and the stage. */
 import type { StagePlace } from '../../protocol/frames.ts';
-import type { NodeMessage } from '../../protocol/messages.ts';
+import type { LinkReport, NodeMessage } from '../../protocol/messages.ts';
 import type { RecordOf } from '../../protocol/records.ts';
-import type { HallRequest, RequestOf } from '../../protocol/requests.ts';
+import type { HallRequest, RequestOf, Watch } from '../../protocol/requests.ts';
 import type { VoiceDelay } from '../voice/ports.ts';
 
 /** What the attendee wants. The link worker tells the node again after every reconnection. */
@@ -11,8 +11,12 @@ export interface Wishes {
   readonly hand: boolean;
   readonly screen: boolean;
   readonly place: StagePlace | null;
-  readonly sections: number[] | 'all';
-  readonly watchStage: boolean;
+  readonly willing: boolean;
+  readonly able: boolean;
+  /** The microphone goes to the other person in a private talk, if there is one. */
+  readonly privateMicrophone: boolean;
+  readonly watch: Watch;
+  readonly interest: number[];
 }
 
 export type LinkPorts = Record<
@@ -39,12 +43,14 @@ export type LinkToPage =
   /** The connection is gone, and another is being tried. */
   | { type: 'lost' }
   | { type: 'talking'; seats: number[] }
-  | { type: 'stats'; stats: LinkStats };
+  | { type: 'stats'; stats: LinkStats }
+  | { type: 'report'; report: LinkReport };
 
-export type LinkToRoom = RecordOf<'section'>[];
+/** `lost`: the connection is gone, and with it every stream has ended. */
+export type LinkToRoom = RecordOf<'section'>[] | 'lost';
 
-/** A section whose decoder has lost its place. */
-export type RoomToLink = number;
+/** A stream whose decoder has lost its place. */
+export type RoomToLink = Pick<RecordOf<'section'>, 'section' | 'rung'>;
 
 export type LinkToStage = RecordOf<'stage'> | ({ kind: 'delay' } & VoiceDelay);
 

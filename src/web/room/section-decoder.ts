@@ -3,7 +3,7 @@ import type { SectionFrame } from '../../protocol/records.ts';
 import { AUDIENCE, SEATS_PER_SECTION } from '../../protocol/rungs.ts';
 import { createSprite, SeatCutter, type Sprite } from './sprite.ts';
 
-const COLUMN = { width: AUDIENCE.width, height: AUDIENCE.codedHeight * SEATS_PER_SECTION };
+const COLUMN = { width: AUDIENCE.width, height: AUDIENCE.coded.height * SEATS_PER_SECTION };
 
 export const SECTION_DECODER: VideoDecoderConfig = {
   codec: codecString(COLUMN),
@@ -148,7 +148,7 @@ export class SectionDecoder {
     for (let seat = 0; seat < SEATS_PER_SECTION; seat++) {
       const earlier = this.sprites[seat];
       const sprite = shown & (1 << seat) ? (earlier ?? createSprite(AUDIENCE)) : undefined;
-      if (sprite && (!earlier || dirty & (1 << seat))) cutter.cut(column, seat * AUDIENCE.codedHeight, sprite);
+      if (sprite && (!earlier || dirty & (1 << seat))) cutter.cut(column, seat * AUDIENCE.coded.height, sprite);
       this.sprites[seat] = sprite;
     }
     this.#cutAt = performance.now();

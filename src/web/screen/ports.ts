@@ -1,5 +1,6 @@
 /** What the screen worker says to the page and to the link worker. */
 import type { StageFrame } from '../../protocol/frames.ts';
+import type { Share } from '../../protocol/streams.ts';
 import type { Feed } from '../camera/messages.ts';
 
 export type PageToScreen =
@@ -10,7 +11,7 @@ export type PageToScreen =
 export type ScreenToPage = 'pull' | 'failed';
 
 export type LinkToScreen =
-  /** Whether the node takes this attendee's screen. The first frame after `sending: true` is a key frame. */
-  { type: 'sending'; sending: boolean } | { type: 'key' } | { type: 'congested'; congested: boolean };
+  /** The screen is sent while the share has it, starting with a key frame. */
+  { type: 'share'; share: Share } | { type: 'key' } | { type: 'congested'; congested: boolean };
 
 export type ScreenToLink = StageFrame;
