@@ -8,9 +8,12 @@
  *     +-------+-------+
  *     | upper | lower |  height / 4
  *     +-------+-------+
+ *
+ * Where that is no whole number of macroblocks, as at the far rung, flat padding follows to the right and below.
  */
 import { rgbaToPicture } from '../codec/colour.ts';
-import { createPicture, createRgba, type Picture, type Rgba, type Size } from '../codec/picture.ts';
+import { createPicture, createRgba, type Picture, type Rgba } from '../codec/picture.ts';
+import type { Rung } from '../protocol/rungs.ts';
 import { drawChair } from './chair.ts';
 import { DEFAULT_DECOR, type Decor, PALETTES } from './look.ts';
 
@@ -22,44 +25,54 @@ export const MATTE_OPAQUE = 160;
 export const POSE = { crown: 0.07, chin: 0.62 } as const;
 
 /** Where sample (x, y) of the half-size matte lies in the coded picture's luma. */
-export function matteOffset({ width, height }: Size, x: number, y: number): number {
+export function matteOffset({ width, height, coded }: Rung, x: number, y: number): number {
   const rows = height / 4;
-  return y < rows ? (height + y) * width + x : (height + y - rows) * width + width / 2 + x;
+  return y < rows ? (height + y) * coded.width + x : (height + y - rows) * coded.width + width / 2 + x;
 }
 
-/** Packs people of one size into coded pictures. The height must be a multiple of 64. */
+/** Packs people of one rung's size into its coded pictures. */
 export class SeatPacker {
+  readonly #rung: Rung;
+  /** Both are as wide as the coded picture. */
   readonly #backdrop: Rgba;
   readonly #blended: Rgba;
 
-  constructor({ width, height }: Size, decor: Decor = DEFAULT_DECOR) {
+  constructor(rung: Rung, decor: Decor = DEFAULT_DECOR) {
+    const { width, height, coded } = rung;
     const { shadow } = PALETTES[decor.look];
-    this.#backdrop = drawChair(width, height, decor);
-    this.#blended = createRgba(width, height);
+    this.#rung = rung;
+    this.#backdrop = createRgba(coded.width, height);
+    this.#blended = createRgba(coded.width, height);
     const { data } = this.#backdrop;
+    const chair = drawChair(width, height, decor).data;
+    for (let y = 0; y < height; y++) data.set(chair.subarray(4 * y * width, 4 * (y + 1) * width), 4 * y * coded.width);
     for (let at = 0; at < data.length; at += 4) {
       for (let c = 0; c < 3; c++) data[at + c] = shadow[c] + ((data[at + c] - shadow[c]) * data[at + 3]) / 255;
     }
   }
 
   /** `person`'s alpha is the matte. No colour of a clear pixel reaches the result. */
-  pack(person: Rgba): Picture {
-    const { width, height, data } = person;
-    const backdrop = this.#backdrop.data;
+  pack({ data }: Rgba): Picture {
+    const { width, height, coded } = this.#rung;
     const blended = this.#blended.data;
-    for (let at = 0; at < data.length; at += 4) {
-      const alpha = data[at + 3] / 255;
-      for (let c = at; c < at + 3; c++) blended[c] = backdrop[c] + (data[c] - backdrop[c]) * alpha;
+    blended.set(this.#backdrop.data);
+    for (let y = 0, from = 0; y < height; y++) {
+      for (let x = 0, to = 4 * y * coded.width; x < width; x++, from += 4, to += 4) {
+        const alpha = data[from + 3] / 255;
+        if (alpha > 0) for (let c = 0; c < 3; c++) blended[to + c] += (data[from + c] - blended[to + c]) * alpha;
+      }
     }
-    const picture = createPicture(width, (height * 5) / 4);
+    const picture = createPicture(coded.width, coded.height);
+    picture.y.fill(MATTE_CLEAR);
     picture.u.fill(128);
     picture.v.fill(128);
     rgbaToPicture(this.#blended, picture);
     for (let y = 0; y < height / 2; y++) {
+      const row = matteOffset(this.#rung, 0, y);
       for (let x = 0; x < width / 2; x++) {
         const at = (2 * y * width + 2 * x) * 4 + 3;
         const sum = data[at] + data[at + 4] + data[at + width * 4] + data[at + width * 4 + 4];
-        picture.y[matteOffset(person, x, y)] = MATTE_CLEAR + Math.round((sum * (MATTE_OPAQUE - MATTE_CLEAR)) / 1020);
+        picture.y[row + x] = MATTE_CLEAR + Math.round((sum * (MATTE_OPAQUE - MATTE_CLEAR)) / 1020);
       }
     }
     return picture;
