@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Command, InvalidArgumentError } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { WATCHES } from '../crowd/attendee.ts';
 import { clipLoops } from '../crowd/clips.ts';
-import { Crowd } from '../crowd/crowd.ts';
+import { Crowd, type Watching } from '../crowd/crowd.ts';
 import { MAX_SEATS } from '../protocol/limits.ts';
 import { stopSignal } from './lifetime.ts';
 import { notEmpty, wholeNumber } from './options.ts';
@@ -12,6 +13,7 @@ interface CrowdFlags {
   size: number;
   clips?: string;
   seconds?: number;
+  watch: Watching;
 }
 
 function hallLink(text: string): URL {
@@ -20,13 +22,14 @@ function hallLink(text: string): URL {
   throw new InvalidArgumentError('Give the link to a hall, such as http://127.0.0.1:8080/h/main.');
 }
 
-async function runCrowd(link: URL, { size, clips, seconds }: CrowdFlags): Promise<void> {
+async function runCrowd(link: URL, { size, clips, seconds, watch }: CrowdFlags): Promise<void> {
   const stopped = stopSignal();
   const crowd = new Crowd(link);
   const { tally } = crowd;
   const onSkip = (file: string, reason: string): void => console.error(`Skipped ${file}: ${reason}`);
   try {
-    const filled = crowd.fill({ size, loops: clips ? clipLoops(clips, { onSkip }) : undefined }).then(() => true);
+    const loops = clips ? clipLoops(clips, { onSkip }) : undefined;
+    const filled = crowd.fill({ size, loops, watching: watch }).then(() => true);
     if (!(await Promise.race([filled, stopped]))) return;
     console.log(`${size} simulated attendees are ${tally.seated < size ? 'seated or in the lobby' : 'seated'}.`);
     const start = { at: performance.now(), bytes: tally.bytes };
@@ -46,6 +49,9 @@ export function crowdCommand(): Command {
     .argument('<HALL_LINK>', 'an invitation link, in quotes, or the link that `serve` printed', hallLink)
     .requiredOption('--size <N>', 'how many', wholeNumber(1, MAX_SEATS))
     .option('--clips <DIR>', 'use the videos in this folder instead of drawn figures (needs FFmpeg)', notEmpty)
+    .addOption(
+      new Option('--watch <RUNG>', 'how each takes the whole hall').choices(Object.keys(WATCHES)).default('audience'),
+    )
     .option('--seconds <S>', 'leave this long after all are seated (default: stay)', wholeNumber(1, WEEK_SECONDS))
     .addHelpText('after', '\nExample:\n  amphitheater crowd http://127.0.0.1:8080/h/main --size 1000 --seconds 60')
     .action(runCrowd);

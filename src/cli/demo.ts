@@ -22,7 +22,10 @@ async function demo({ size, logLevel, ...flags }: DemoFlags): Promise<void> {
   const crowd = new Crowd(new URL(node.link));
   console.log(greeting(node, setup));
   try {
-    const filled = crowd.fill({ size, onStage: size >= STAGED_FROM ? ON_STAGE : 0 }).then(() => true);
+    // The figures watch nothing, so that only what a visitor looks at is sent.
+    const filled = crowd
+      .fill({ size, onStage: size >= STAGED_FROM ? ON_STAGE : 0, watching: 'nothing' })
+      .then(() => true);
     if (await Promise.race([filled, stopped])) console.log(`${size} simulated attendees are seated. Ctrl+C stops.`);
     await stopped;
   } finally {

@@ -4,15 +4,16 @@ import { isWorthRetrying } from '../protocol/errors.ts';
 import { type NodeMessage, PROTOCOL_VERSION, socketUrl } from '../protocol/messages.ts';
 import { PING_EVERY_MS, retryDelayMs, seatFrameDueInMs } from '../protocol/pacing.ts';
 import { kindOf, writeRecord } from '../protocol/records.ts';
-import type { Request } from '../protocol/requests.ts';
-import { AUDIENCE } from '../protocol/rungs.ts';
-import { LoopPlayer } from './loop-player.ts';
-import type { SeatLoop, StageLoop } from './loops.ts';
+import { type Request, WATCH_NOTHING, type Watch } from '../protocol/requests.ts';
+import { NO_SHARE } from '../protocol/streams.ts';
+import type { StageLoop } from './figure-loops.ts';
+import type { SeatLoop } from './loops.ts';
+import { Performer } from './performer.ts';
 import { connectSkimming } from './skimmer.ts';
 
 const HANDSHAKE_TIMEOUT_MS = 15_000;
 /** Flags of a section record, and of a part. */
-const [KEY, REPLAY, LAST] = [1, 2, 1];
+const [KEY, REPLAY, ENDED, LAST] = [1, 2, 4, 1];
 const MARK = writeRecord({ kind: 'mark' });
 /** A thousand copies of the roster and the news would be parsed only to be thrown away. */
 const UNREAD = /^\{"type":"(roster|news)"/;
@@ -28,8 +29,18 @@ export interface Tally {
   readonly errors: Map<string, number>;
 }
 
+/** What a simulated attendee may watch: the stage and every section at one rung, or nothing at all. */
+export const WATCHES = {
+  audience: { ...WATCH_NOTHING, sections: 'all', stage: true },
+  far: { ...WATCH_NOTHING, sections: 'all', far: 'all', stage: true, smallStage: true },
+  nothing: WATCH_NOTHING,
+} satisfies Record<string, Watch>;
+
 export interface Role {
   readonly name: string;
+  readonly willing: boolean;
+  readonly able: boolean;
+  readonly watch: Watch;
   readonly loop: SeatLoop;
   /** For someone on stage. */
   readonly stageLoop?: StageLoop;
@@ -41,7 +52,7 @@ function countBits(bits: number): number {
   return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }
 
-/** Does on the wire what a browser does: joins, sends a seat, watches the whole hall, and comes back when cut off. */
+/** Does on the wire what a browser does: joins, watches, sends what its share asks for, and comes back when cut off. */
 export class SimulatedAttendee {
   /** Resolves in a seat or in the lobby. Rejects if the first attempt to get there fails. */
   readonly seated: Promise<void>;
@@ -50,8 +61,7 @@ export class SimulatedAttendee {
   readonly #tally: Tally;
   readonly #key = randomUUID();
   readonly #lead = Math.random();
-  readonly #seatPlayer: LoopPlayer<Uint8Array<ArrayBuffer>>;
-  readonly #stagePlayer: LoopPlayer<StageLoop['frames'][number]> | undefined;
+  readonly #performer: Performer;
   #first: { resolve(): void; reject(error: Error): void } | undefined;
   #socket: WebSocket | undefined;
   #inSeat = false;
@@ -66,14 +76,7 @@ export class SimulatedAttendee {
     this.#link = link;
     this.#role = role;
     this.#tally = tally;
-    const records = role.loop.frames.map((frame) => writeRecord({ kind: 'seat', rung: AUDIENCE.id, frame }));
-    this.#seatPlayer = new LoopPlayer(records, AUDIENCE.fps, (record) => this.#socket?.send(record));
-    this.#stagePlayer =
-      role.stageLoop &&
-      new LoopPlayer(role.stageLoop.frames, role.stageLoop.fps, ({ key, data }) => {
-        const frame = { codec: 'avc1.42e01f', key, cutOut: true, capturedAt: Date.now(), data } as const;
-        this.#socket?.send(writeRecord({ kind: 'stage', seat: 0, frame }));
-      });
+    this.#performer = new Performer(role.loop, role.stageLoop, (record) => this.#socket?.send(record));
     this.seated = new Promise((resolve, reject) => {
       this.#first = { resolve, reject };
     });
@@ -138,8 +141,11 @@ export class SimulatedAttendee {
       case 'lobby':
         this.#arrive();
         break;
+      case 'share':
+        if (this.#inSeat) this.#performer.follow(message);
+        break;
       case 'key':
-        (message.stream === 'seat' ? this.#seatPlayer : this.#stagePlayer)?.rewind();
+        this.#performer.requestKey(message.stream);
         break;
       case 'pong': {
         const now = performance.now();
@@ -147,7 +153,7 @@ export class SimulatedAttendee {
         this.#roundTripMs = Math.min(this.#roundTripMs, roundTripMs);
         // A pong that was held up says nothing about the node's tick.
         if (roundTripMs > this.#roundTripMs + 20) break;
-        this.#seatPlayer.pace(now + seatFrameDueInMs(message.tickInMs, this.#roundTripMs, this.#lead));
+        this.#performer.pace(now + seatFrameDueInMs(message.tickInMs, this.#roundTripMs, this.#lead));
         break;
       }
       case 'error':
@@ -164,7 +170,8 @@ export class SimulatedAttendee {
     const flags = head[at + (kind === 'part' ? 4 : 7)];
     if (kind === 'mark') this.#socket?.send(MARK);
     else if (kind === 'section' && flags & KEY) this.#tally.catchUps++;
-    else if (kind === 'section' && !(flags & REPLAY)) this.#tally.seatPictures += countBits(head.readUInt32BE(at + 12));
+    else if (kind === 'section' && !(flags & (REPLAY | ENDED)))
+      this.#tally.seatPictures += countBits(head.readUInt32BE(at + 12));
     else if (kind === 'part' && at === 0) {
       if (!this.#inParts) this.#count(head, 5);
       this.#inParts = !(flags & LAST);
@@ -182,11 +189,11 @@ export class SimulatedAttendee {
     this.#arrive();
     this.#inSeat = true;
     this.#tally.seated++;
+    const { willing, able, watch, stageLoop } = this.#role;
+    this.send({ type: 'offer', willing, able });
     this.send({ type: 'presence', camera: true });
-    this.send({ type: 'watch', sections: 'all', stage: true });
-    if (this.#stagePlayer) this.send({ type: 'stage', place: 'speaker' });
-    this.#seatPlayer.start();
-    this.#stagePlayer?.start();
+    this.send({ type: 'watch', ...watch });
+    if (stageLoop) this.send({ type: 'stage', place: 'speaker' });
   }
 
   #fallSilent(): void {
@@ -194,8 +201,7 @@ export class SimulatedAttendee {
     this.#inSeat = false;
     clearInterval(this.#pings);
     this.#pings = undefined;
-    this.#seatPlayer.stop();
-    this.#stagePlayer?.stop();
+    this.#performer.follow(NO_SHARE);
   }
 
   /** Does nothing while there is no connection. */

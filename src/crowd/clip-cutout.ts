@@ -3,20 +3,19 @@ import { readdir, readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { basename, dirname, extname, join } from 'node:path';
 import { compileFunction } from 'node:vm';
-import type { Rgba, Size } from '../codec/picture.ts';
+import type { Rgba } from '../codec/picture.ts';
 import { FACE_DETECTOR } from '../vision/face.ts';
 import { HeadFollower } from '../vision/framing.ts';
 import { createRuntime, type Runtime, type RuntimeFactory } from '../vision/model.ts';
 import { NeuralCutout, SEGMENTER } from '../vision/neural-cutout.ts';
-import { PersonFinder } from '../vision/person-finder.ts';
-import { drawEmptyChair, drawPortrait } from '../vision/portrait.ts';
+import { type Person, PersonFinder } from '../vision/person-finder.ts';
 
 export interface ClipCutout {
   /**
    * A fresh framing state for one clip. Its function takes the clip's frames in order, one at a time, and gives the
-   * framed person at `size` (5:4) with the matte as alpha: wholly clear where the frame shows nobody.
+   * person in each with the head to frame for, or undefined where the frame shows nobody.
    */
-  start(size: Size): (frame: Rgba, timeMs: number) => Promise<Rgba>;
+  start(): (frame: Rgba, timeMs: number) => Promise<Person | undefined>;
 }
 
 const RUNTIME = '@litertjs/core/wasm/litert_wasm_compat_internal';
@@ -57,14 +56,13 @@ export async function createClipCutout(): Promise<ClipCutout> {
     FACE_DETECTOR,
   );
   return {
-    start(size) {
+    start() {
       const cutout = new NeuralCutout(segmenter);
       const finder = new PersonFinder(faceModel);
       const follower = new HeadFollower();
       return async (frame, timeMs) => {
         const person = await finder.inMatte(frame, await cutout.cut(frame, timeMs), timeMs);
-        if (!person) return drawEmptyChair(size);
-        return drawPortrait(frame, { ...person, head: follower.follow(person.head, timeMs) }, size);
+        return person && { ...person, head: follower.follow(person.head, timeMs) };
       };
     },
   };

@@ -2,24 +2,32 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setImmediate as breathe } from 'node:timers/promises';
-import type { Rgba } from '../codec/picture.ts';
-import { AUDIENCE } from '../protocol/rungs.ts';
+import type { Picture, Rgba } from '../codec/picture.ts';
+import { CLOSE } from '../protocol/rungs.ts';
+import type { Person } from '../vision/person-finder.ts';
+import { drawEmptyChair, drawPortrait } from '../vision/portrait.ts';
 import { SeatPacker } from '../vision/seat-picture.ts';
 import { type ClipCutout, createClipCutout } from './clip-cutout.ts';
 import { readFrames, requireFfmpeg, UnusableClip } from './clip-frames.ts';
-import { encodeSeatLoop, MAX_LOOP_FRAMES, type SeatLoop } from './loops.ts';
+import { type Footage, MAX_LOOP_SECONDS, SeatLoop } from './loops.ts';
 
 export interface ClipOptions {
   /** Told the name of each file that gives no loop, and why. */
   readonly onSkip?: (file: string, reason: string) => void;
 }
 
+/** Clips are kept at the largest rung, from which the others are shrunk. */
+const FPS = CLOSE.fps;
 /** The way back repeats neither end. */
-const STRETCH_FRAMES = MAX_LOOP_FRAMES / 2 + 1;
+const STRETCH_FRAMES = Math.round((MAX_LOOP_SECONDS * FPS) / 2) + 1;
 /** Anything shorter is a false alarm or a passer-by. */
-const MIN_STRETCH_FRAMES = 3;
+const MIN_STRETCH_FRAMES = 7;
 /** How long somebody who has just walked in is given to settle. */
-const SETTLE_FRAMES = 2 * AUDIENCE.fps;
+const SETTLE_FRAMES = 2 * FPS;
+/** The model is slow, so a matte serves up to this many frames, unless that share of the picture has changed. */
+const REUSE = { frames: 3, changed: 0.01 } as const;
+/** Each holds up to 11 MB of pictures. */
+const MAX_CLIPS = 48;
 /** How far into a clip to look for somebody. */
 const SEARCH_SECONDS = 30;
 /** The share of a seat's picture that somebody in view covers, at least. */
@@ -65,14 +73,39 @@ export function thereAndBack<T>(items: readonly T[]): T[] {
   return [...items, ...items.slice(1, -1).reverse()];
 }
 
+function hasChanged({ data: before }: Rgba, { data: now }: Rgba): boolean {
+  const step = 4 * 7;
+  let changed = 0;
+  for (let green = 1; green < now.length; green += step) if (Math.abs(now[green] - before[green]) > 32) changed++;
+  return changed > (REUSE.changed * now.length) / step;
+}
+
 async function* cutOutFrames(path: string, cutout: ClipCutout): AsyncGenerator<Rgba> {
-  const cut = cutout.start(AUDIENCE);
+  const cut = cutout.start();
+  const emptyChair = drawEmptyChair(CLOSE);
+  let last: { frame: Rgba; number: number; person: Person | undefined } | undefined;
   let count = 0;
-  for await (const frame of readFrames(path, AUDIENCE.fps, SEARCH_SECONDS)) {
-    yield await cut(frame, (1000 * count++) / AUDIENCE.fps);
+  for await (const frame of readFrames(path, FPS, SEARCH_SECONDS)) {
+    if (!last || count - last.number >= REUSE.frames || (last.person && hasChanged(last.frame, frame))) {
+      last = { frame, number: count, person: await cut(frame, (1000 * count) / FPS) };
+    }
+    count++;
+    yield last.person ? drawPortrait(frame, last.person, CLOSE) : emptyChair;
     await breathe();
   }
   if (count < MIN_STRETCH_FRAMES) throw new UnusableClip('it is a still picture, or too short');
+}
+
+/** A short clip goes round several times in one loop, or its key frames would take much of the rate. */
+function footageOf(pictures: readonly Picture[]): Footage {
+  const rounds = Math.floor((2 * (STRETCH_FRAMES - 1)) / pictures.length);
+  return {
+    seconds: (rounds * pictures.length) / FPS,
+    film(rung) {
+      const packer = new SeatPacker(rung);
+      return (moment) => packer.shrink(pictures[Math.round(moment * FPS) % pictures.length], CLOSE);
+    },
+  };
 }
 
 async function clipLoop(path: string, cutout: ClipCutout): Promise<SeatLoop> {
@@ -81,8 +114,10 @@ async function clipLoop(path: string, cutout: ClipCutout): Promise<SeatLoop> {
   if (!found?.isFile()) throw new UnusableClip('it is not a file');
   const stretch = await chooseStretch(cutOutFrames(path, cutout));
   if (stretch.length < MIN_STRETCH_FRAMES) throw new UnusableClip(`it shows nobody in its first ${SEARCH_SECONDS} s`);
-  const packer = new SeatPacker(AUDIENCE);
-  return encodeSeatLoop(thereAndBack(stretch.map((person) => packer.pack(person))), { rate: AUDIENCE, effort: 'best' });
+  const packer = new SeatPacker(CLOSE);
+  const pictures: Picture[] = [];
+  for (const person of stretch) pictures.push(await breathe(packer.pack(person)));
+  return new SeatLoop(footageOf(thereAndBack(pictures))).prepare();
 }
 
 /** One loop for each video in the folder that shows somebody, in name order. Throws if there is none. */
@@ -92,6 +127,7 @@ export async function* clipLoops(dir: string, { onSkip }: ClipOptions = {}): Asy
   const cutout = await createClipCutout();
   let made = 0;
   for (const name of names) {
+    if (made === MAX_CLIPS) return onSkip?.(`${name} and those after it`, `a crowd uses at most ${MAX_CLIPS} clips`);
     const loop = await clipLoop(join(dir, name), cutout).catch((error: unknown) => {
       if (!(error instanceof UnusableClip)) throw error;
       onSkip?.(name, error.message);

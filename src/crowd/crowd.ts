@@ -1,10 +1,15 @@
-import { SimulatedAttendee, type Tally } from './attendee.ts';
-import { figureLoops, type SeatLoop, stageLoop } from './loops.ts';
+import { SimulatedAttendee, type Tally, WATCHES } from './attendee.ts';
+import { figureLoops, stageLoop } from './figure-loops.ts';
+import type { SeatLoop } from './loops.ts';
 
 /** Each figure takes about 20 ms to draw and encode. A larger crowd has doubles, far apart and out of step. */
 const MAX_FIGURES = 320;
 /** This many may be waiting for their welcome at once. */
 const JOINING_AT_ONCE = 8;
+/** One in this many will not sit in front, and one in this many cannot send stage quality. */
+const [UNWILLING, UNABLE] = [5, 7];
+
+export type Watching = keyof typeof WATCHES;
 
 export interface CrowdOptions {
   readonly size: number;
@@ -12,6 +17,8 @@ export interface CrowdOptions {
   readonly loops?: AsyncIterable<SeatLoop> | Iterable<SeatLoop>;
   /** How many of the drawn figures step on stage. The first becomes the speaker. */
   readonly onStage?: number;
+  /** The rung at which each takes the whole hall, which makes everybody send it. `audience` by default. */
+  readonly watching?: Watching;
 }
 
 /** Simulated attendees of one hall. It owns their sockets. */
@@ -32,15 +39,16 @@ export class Crowd {
   }
 
   /** Brings people in as their pictures become ready, and resolves when all are seated or the crowd is closed. */
-  async fill({ size, loops = figureLoops(Math.min(size, MAX_FIGURES)), onStage = 0 }: CrowdOptions): Promise<void> {
+  async fill(options: CrowdOptions): Promise<void> {
+    const { size, loops = figureLoops(Math.min(size, MAX_FIGURES)), onStage = 0, watching = 'audience' } = options;
     const made: SeatLoop[] = [];
     for await (const loop of loops) {
       made.push(loop);
-      await this.#add(loop, made.length <= onStage);
+      await this.#add(loop, made.length <= onStage, watching);
       if (this.#closed || made.length === size) break;
     }
     while (!this.#closed && this.attendees.length < size) {
-      await this.#add(made[Math.floor(Math.random() * made.length)], false);
+      await this.#add(made[Math.floor(Math.random() * made.length)], false, watching);
     }
     for (const attendee of this.attendees) await this.#untilSeated(attendee);
   }
@@ -50,10 +58,13 @@ export class Crowd {
     for (const attendee of this.attendees) attendee.close();
   }
 
-  async #add(loop: SeatLoop, onStage: boolean): Promise<void> {
+  async #add(loop: SeatLoop, onStage: boolean, watching: Watching): Promise<void> {
     const number = this.attendees.length;
     const role = {
       name: `Simulated ${number + 1}`,
+      willing: (number + 1) % UNWILLING !== 0,
+      able: (number + 1) % UNABLE !== 0,
+      watch: WATCHES[watching],
       loop,
       stageLoop: onStage ? await stageLoop(number, number === 0) : undefined,
     };

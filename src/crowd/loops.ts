@@ -1,107 +1,122 @@
-/** Encoded loops of drawn figures, which simulated attendees replay. */
-import { setImmediate as breathe } from 'node:timers/promises';
-import { BitWriter } from '../codec/bits.ts';
-import { rgbaToPicture } from '../codec/colour.ts';
-import { SeatEncoder, type SeatEncoderOptions } from '../codec/h264/seat-encoder.ts';
-import type { SeatFrame } from '../codec/h264/seat-frame.ts';
-import { countMacroblocks } from '../codec/h264/seat-rules.ts';
-import { SoloStream } from '../codec/h264/solo-stream.ts';
+/** What simulated attendees replay. Doubles share a loop, and with it whatever has been encoded of it. */
 import type { Picture } from '../codec/picture.ts';
-import { AUDIENCE } from '../protocol/rungs.ts';
-import { SeatPacker } from '../vision/seat-picture.ts';
-import { Figure } from './figures/figure.ts';
-import { chooseLooks } from './figures/looks.ts';
-import { listeningPoses, stagePoses } from './figures/motion.ts';
-import { drawStageWall, placeBefore, STAGE_FRAMING } from './figures/stage.ts';
+import { AUDIENCE, RUNGS, type Rung, type RungName } from '../protocol/rungs.ts';
+import { STREAMS, type StreamRate } from '../protocol/streams.ts';
+import { backlog, type Film, type Quality, Reel } from './reel.ts';
 
-/** Frames at the audience rung. The first is the only key frame, and follows on from the last. */
-export interface SeatLoop {
-  readonly frames: readonly SeatFrame[];
+/** The node asks for a key frame after 50 updates, and a reel must end before it does. */
+export const MAX_REEL_FRAMES = 48;
+export const MAX_LOOP_SECONDS = MAX_REEL_FRAMES / AUDIENCE.fps;
+/** Kept of one stream of one loop, at all rates together. */
+const MAX_REELS = 12;
+/** With this many frames waiting to be encoded, a stream that starts takes a shared reel, and jumps to its moment. */
+const BUSY_BACKLOG = 16;
+/** A reel is made for one of a few rates, each this much below the last, so that doubles can share it. */
+const RATE_STEP = 0.7;
+/** Of its rate, a reel aims for this much: it is too short for rate control to make up for a bad start. */
+const RATE_MARGIN = 0.9;
+
+/** One stream of a loop, cut into parts of equal length that each begin with a key frame. */
+export interface Track {
+  readonly seconds: number;
+  readonly parts: number;
+  /** The part that `moment` lies in. For a stream that is `joining`, only the rest of it, where that is affordable. */
+  reelAt(moment: number, rate: StreamRate, joining?: boolean): Reel;
+  /** Tells that a player has given the reel up. */
+  release(reel: Reel): void;
 }
 
-/** Annex B access units. The first is the only key frame, and follows on from the last. */
-export interface StageLoop {
-  readonly fps: number;
-  readonly frames: readonly { readonly key: boolean; readonly data: Uint8Array }[];
+/** A person's movements, which end where they begin. */
+export interface Footage {
+  /** At most `MAX_LOOP_SECONDS`. */
+  readonly seconds: number;
+  /** Gives coded pictures of that rung. */
+  film(rung: Rung): Film;
+  /** For rungs at which a fixed QP suits it better than rate control. */
+  readonly qp?: Partial<Record<RungName, number>>;
 }
 
-export const MAX_LOOP_FRAMES = 48;
-export const STAGE_LOOP = { width: 512, height: 288, fps: 10, frames: 36 } as const;
-
-/**
- * Figures move in short bursts, which rate control would answer by blurring every gesture.
- * At this fixed QP the average seat keeps within the audience rung's rate.
- */
-const FIGURE_QP = 24;
-/** The pool of light is coded once, in the key frame, and shows bands unless that is very fine. */
-const STAGE_KEY_QP = 15;
-const STAGE_KBPS = 200;
-
-/** The slice that skips every macroblock: `mb_skip_run` and the stop bit. */
-function stillFrame(picture: Picture, qp: number): SeatFrame {
-  const out = new BitWriter();
-  out.ue(countMacroblocks(picture));
-  out.flag(true);
-  return { key: false, qp, data: out.finish().slice() };
-}
-
-/** Encodes packed seat pictures, letting sockets run in between. The same object twice in a row costs no work. */
-export async function encodeSeatLoop(
-  pictures: Iterable<Picture>,
-  quality: Pick<SeatEncoderOptions, 'qp' | 'rate' | 'effort'>,
-): Promise<SeatLoop> {
-  const encoder = new SeatEncoder({ width: AUDIENCE.width, height: AUDIENCE.coded.height, ...quality });
-  const frames: SeatFrame[] = [];
-  let previous: Picture | undefined;
-  let still: SeatFrame | undefined;
-  for (const picture of pictures) {
-    if (picture === previous) {
-      still ??= stillFrame(picture, frames[0].qp);
-      frames.push(still);
-      continue;
-    }
-    await breathe();
-    frames.push(encoder.encode(picture));
-    previous = picture;
-    await breathe();
-  }
-  return { frames };
-}
-
-function* figurePictures(figure: number, packer: SeatPacker): Generator<Picture> {
-  const artist = new Figure(chooseLooks(figure), AUDIENCE);
+/** A film that draws each different pose once. */
+export function filmOfPoses<Pose extends object>(
+  poseAt: (moment: number) => Pose,
+  draw: (pose: Pose) => Picture,
+): Film {
   const drawn = new Map<string, Picture>();
-  for (const pose of listeningPoses(figure)) {
-    const name = Object.values(pose).join();
-    const picture = drawn.get(name) ?? packer.pack(artist.draw(pose));
+  return (moment) => {
+    const pose = poseAt(moment);
+    const name = Object.values(pose)
+      .map((part) => part.toFixed(3))
+      .join();
+    const picture = drawn.get(name) ?? draw(pose);
     drawn.set(name, picture);
-    yield picture;
+    return picture;
+  };
+}
+
+class SeatTrack implements Track {
+  readonly seconds: number;
+  readonly parts: number;
+  readonly #footage: Footage;
+  readonly #rung: Rung;
+  readonly #reels = new Map<string, Reel>();
+
+  constructor(footage: Footage, rung: Rung) {
+    this.seconds = footage.seconds;
+    this.parts = Math.ceil(Math.round(footage.seconds * rung.fps) / MAX_REEL_FRAMES);
+    this.#footage = footage;
+    this.#rung = rung;
+  }
+
+  reelAt(moment: number, given: StreamRate, joining = false): Reel {
+    const partSeconds = this.seconds / this.parts;
+    const part = Math.floor(moment / partSeconds);
+    const [start, end] = [part * partSeconds, (part + 1) * partSeconds];
+    const rate = this.#rateFor(given);
+    if (joining && (moment - start) * rate.fps > 2 && backlog() < BUSY_BACKLOG) return this.#make(moment, end, rate);
+    const name = [part, rate.kbps, rate.fps].join();
+    const reel = this.#reels.get(name) ?? this.#make(start, end, rate);
+    this.#reels.delete(name);
+    this.#reels.set(name, reel);
+    if (this.#reels.size > MAX_REELS) this.#reels.delete([...this.#reels.keys()][0]);
+    return reel;
+  }
+
+  /** An unfinished reel holds an encoder. */
+  release(reel: Reel): void {
+    if (reel.finished) return;
+    for (const [name, kept] of this.#reels) if (kept === reel) this.#reels.delete(name);
+  }
+
+  /** A thousand may send a tiled rung, so it has one reel for all rates, and plays slower where that is too much. */
+  #rateFor({ kbps, fps }: StreamRate): StreamRate {
+    const { most } = STREAMS[this.#rung.name];
+    if (this.#rung.seats > 1) return { kbps: most, fps: this.#rung.fps };
+    const steps = Math.max(0, Math.ceil(Math.log(kbps / most) / Math.log(RATE_STEP)));
+    return { kbps: most * RATE_STEP ** steps, fps: Math.min(this.#rung.fps, Math.ceil(fps)) };
+  }
+
+  #make(start: number, end: number, { kbps, fps }: StreamRate): Reel {
+    const qp = this.#footage.qp?.[this.#rung.name];
+    const quality: Quality =
+      qp === undefined
+        ? { rate: { kbps: RATE_MARGIN * kbps, fps }, effort: this.#rung.seats > 1 ? 'best' : 'fast' }
+        : { qp, effort: 'fast' };
+    return new Reel(() => this.#footage.film(this.#rung), start, end, fps, quality);
   }
 }
 
-/** Loop n shows figure n. */
-export async function* figureLoops(count: number): AsyncGenerator<SeatLoop> {
-  const packer = new SeatPacker(AUDIENCE);
-  for (let figure = 0; figure < count; figure++) {
-    yield await encodeSeatLoop(figurePictures(figure, packer), { qp: FIGURE_QP, effort: 'fast' });
-  }
-}
+/** One person's seat, at every rung. */
+export class SeatLoop {
+  /** By rung id. */
+  readonly tracks: readonly Track[];
 
-/** The same person as in `figureLoops`, larger, before the wall of the stage. */
-export async function stageLoop(figure: number, talking: boolean): Promise<StageLoop> {
-  const { width, height, fps } = STAGE_LOOP;
-  const artist = new Figure(chooseLooks(figure), STAGE_LOOP, STAGE_FRAMING);
-  const wall = drawStageWall(STAGE_LOOP);
-  const encoder = new SeatEncoder({ width, height, qp: STAGE_KEY_QP, effort: 'fast' });
-  const stream = new SoloStream({ width, height });
-  const frames: StageLoop['frames'][number][] = [];
-  for (const pose of stagePoses(figure, talking, STAGE_LOOP.frames)) {
-    const picture = rgbaToPicture(placeBefore(wall, artist.draw(pose)));
-    await breathe();
-    const frame = encoder.encode(picture);
-    if (frame.key) encoder.setRate({ kbps: STAGE_KBPS, fps });
-    frames.push({ key: frame.key, data: stream.wrap(frame) });
-    await breathe();
+  constructor(footage: Footage) {
+    this.tracks = RUNGS.map((rung) => new SeatTrack(footage, rung));
   }
-  return { fps, frames };
+
+  /** Encodes the audience rung, which a whole crowd is asked for at once. The others wait until they are watched. */
+  async prepare(): Promise<this> {
+    await this.tracks[AUDIENCE.id].reelAt(0, { kbps: STREAMS.audience.most, fps: AUDIENCE.fps }).encodeUpTo();
+    return this;
+  }
 }

@@ -62,11 +62,7 @@ export class SeatPacker {
         if (alpha > 0) for (let c = 0; c < 3; c++) blended[to + c] += (data[from + c] - blended[to + c]) * alpha;
       }
     }
-    const picture = createPicture(coded.width, coded.height);
-    picture.y.fill(MATTE_CLEAR);
-    picture.u.fill(128);
-    picture.v.fill(128);
-    rgbaToPicture(this.#blended, picture);
+    const picture = this.#withClearMatte(this.#blended);
     for (let y = 0; y < height / 2; y++) {
       const row = matteOffset(this.#rung, 0, y);
       for (let x = 0; x < width / 2; x++) {
@@ -76,5 +72,37 @@ export class SeatPacker {
       }
     }
     return picture;
+  }
+
+  /** The coded picture of a rung that is a whole number of times as large, at this rung. */
+  shrink(large: Picture, rung: Rung): Picture {
+    if (rung === this.#rung) return large;
+    const picture = this.#withClearMatte(this.#backdrop);
+    const factor = rung.width / this.#rung.width;
+    for (const plane of ['y', 'u', 'v'] as const) {
+      const shift = plane === 'y' ? 0 : 1;
+      const [from, to] = [large[plane], picture[plane]];
+      const [fromStride, toStride] = [large.width >> shift, picture.width >> shift];
+      // With its strip, a picture is as high as it is wide.
+      const side = this.#rung.width >> shift;
+      for (let y = 0; y < side; y++) {
+        for (let x = 0; x < side; x++) {
+          let sum = 0;
+          for (let row = 0, at = (y * fromStride + x) * factor; row < factor; row++, at += fromStride) {
+            for (let column = 0; column < factor; column++) sum += from[at + column];
+          }
+          to[y * toStride + x] = Math.round(sum / (factor * factor));
+        }
+      }
+    }
+    return picture;
+  }
+
+  #withClearMatte(colours: Rgba): Picture {
+    const picture = createPicture(this.#rung.coded.width, this.#rung.coded.height);
+    picture.y.fill(MATTE_CLEAR);
+    picture.u.fill(128);
+    picture.v.fill(128);
+    return rgbaToPicture(colours, picture);
   }
 }

@@ -91,6 +91,15 @@ export function listeningPoses(figure: number): Pose[] {
   return poses;
 }
 
+/** The pose at a `position` between two frames of a loop. A blink stays as quick as it is. */
+export function poseBetween(poses: readonly Pose[], position: number): Pose {
+  const frame = Math.floor(position + 1e-6);
+  const [from, to] = [poses[frame % poses.length], poses[(frame + 1) % poses.length]];
+  const amount = Math.max(0, position - frame);
+  const pose = changed(from, changed(to, from, -1), amount);
+  return { ...pose, blink: Math.max(0, 2 * pose.blink - 1) };
+}
+
 /** A loop of somebody on stage, at about ten frames a second. Every movement has a whole number of periods in it. */
 export function stagePoses(figure: number, talking: boolean, frames: number): Pose[] {
   const dice = new Dice(~figure);
