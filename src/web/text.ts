@@ -53,6 +53,11 @@ export const text = {
     left: 'You have left the hall. Your seat waits for you for five minutes.',
   },
 
+  offers: {
+    willing: ['Willing to sit in front', 'Lets people see you up close. Otherwise you stay small in a large hall.'],
+    able: ['Able to send stage quality', 'Turn this off if your connection or your computer is slow.'],
+  },
+
   devices: {
     camera: {
       label: 'Camera',
@@ -99,6 +104,11 @@ export const text = {
     seenBy: {
       everyone: 'Everyone can see you',
       stage: 'Only the stage and hosts see you',
+      large: { everyone: 'Everyone can see you up close', stage: 'Only the stage and hosts see you, up close' },
+      privately: {
+        everyone: (name: string) => `Everyone can see you, ${isolate(name)} up close`,
+        stage: (name: string) => `The stage, hosts and ${isolate(name)} see you`,
+      },
       nobody: 'Your camera is off',
     },
     view: 'View and more',
@@ -201,6 +211,88 @@ export const text = {
     resultsLater: 'Results show when it closes.',
   },
 
+  privateTalk: {
+    ask: 'Talk privately',
+    asking: (name: string) => `Waiting for ${isolate(name)} to answer`,
+    askingHint: 'You asked to talk privately.',
+    asked: (name: string) => `${isolate(name)} asks to talk privately`,
+    askedHint: 'You will see each other up close, and still hear the stage.',
+    acceptMutes: 'The hall can hear you now. Accepting mutes you, and shows you to them up close.',
+    stillHeard: 'The hall can hear you.',
+    accept: 'Accept',
+    stop: { asking: 'Cancel', asked: 'Decline', talking: 'End talk', ended: 'Dismiss' },
+    cameToNothing: {
+      asking: (name: string) => `${isolate(name)} cannot talk privately now.`,
+      asked: (name: string) => `${isolate(name)} no longer asks to talk privately.`,
+    },
+    title: (name: string) => `Private talk with ${isolate(name)}`,
+    live: (name: string) => `Your microphone is on. Only ${isolate(name)} hears you.`,
+    muted: 'Your microphone is off. Nobody hears you.',
+    mute: 'Mute in private',
+    unmute: 'Unmute in private',
+    hallBarred: 'The hall cannot hear you during a private talk. End the talk to speak to everyone.',
+    panel: 'Private talk',
+    show: (unread: number) => (unread > 0 ? `Private messages: ${count(unread)} new` : 'Private messages'),
+    lines: 'Private messages',
+    noLines: 'Nobody else gets what you write or say here, and none of it is kept.',
+    box: (name: string) => `Private message to ${isolate(name)}`,
+    wrote: (name: string, line: string) => `${isolate(name)} writes in private: ${line}`,
+    over: 'The private talk is over.',
+    ended: {
+      you: () => 'You ended the private talk.',
+      other: (name: string) => `${isolate(name)} left the private talk.`,
+      host: () => 'A host has turned private talk off.',
+      link: () => 'The private talk ended when your connection dropped.',
+    },
+  },
+
+  link: {
+    qualities: {
+      good: { title: 'Good connection', happening: 'You get everything at full quality.', advice: '' },
+      saver: {
+        title: 'Data saver is on',
+        happening: 'Pictures may be smaller or move less. Voices are as clear as ever.',
+        advice: 'Turn it off for sharper pictures.',
+      },
+      node: {
+        title: 'The server is busy',
+        happening: 'It has reached its limit, so everyone gets smaller pictures. Voices come first.',
+        advice: 'Nothing is wrong on your side. If it lasts, tell your host.',
+      },
+      slow: {
+        title: 'Slow connection',
+        happening: 'You get smaller pictures, so that voices stay clear. They sharpen again by themselves.',
+        advice: 'Pause other downloads, move nearer to your Wi-Fi, or choose “Stage only” under “View and more”.',
+      },
+      stills: {
+        title: 'Very slow connection',
+        happening: 'Some pictures stand still, so that voices get through.',
+        advice: 'Choose “Stage only” under “View and more”, pause other downloads, or try another network.',
+      },
+      upload: {
+        title: 'Slow upload',
+        happening: 'Others may get a smaller picture of you, so that your voice stays clear.',
+        advice: 'Pause other uploads, or stop your camera.',
+      },
+      delayed: {
+        title: 'Delayed connection',
+        happening: 'What you say and hear arrives late.',
+        advice: 'Leave a pause before you speak. Closing other programs or using a cable may help.',
+      },
+      lost: {
+        title: 'No connection',
+        happening: 'Nobody sees or hears you. The page keeps trying, and your seat waits for you.',
+        advice: 'Check your network. There is no need to reload.',
+      },
+    },
+    announce: (title: string) => `${title}.`,
+    down: 'Receiving',
+    up: 'Sending',
+    delay: 'Round trip',
+    ms: (ms: number) => `${count(ms)} ms`,
+    saver: ['Data saver', 'Receive smaller pictures: about 400 kb/s, or 180 MB an hour.'],
+  },
+
   view: {
     arrangement: 'Arrangement',
     above: 'Stage above',
@@ -245,6 +337,8 @@ export const text = {
     onStage: 'On stage',
     noCamera: 'No camera',
     live: 'Microphone on',
+    willing: 'Willing to sit in front',
+    able: 'Able to send stage quality',
     roles: { host: 'Host', cohost: 'Co-host' },
     hidden: 'Only the stage and hosts see the whole audience.',
   },

@@ -4,6 +4,7 @@ import type { StagePlace } from '../protocol/frames.ts';
 import type { HallInfo } from '../protocol/hall-info.ts';
 import {
   type Attendee,
+  type BandwidthReport,
   type Done,
   type LinkReport,
   type NodeMessage,
@@ -13,14 +14,21 @@ import {
   stagePlaceOf,
 } from '../protocol/messages.ts';
 import { type HallRequest, WATCH_NOTHING, type Watch } from '../protocol/requests.ts';
+import { REPORTS_KEPT } from './bandwidth-reports.ts';
 import { HALL_PATH, knock } from './entrance.ts';
 import type { LinkPorts, LinkStats, LinkToPage, PageToLink } from './link/ports.ts';
 import { Port } from './port.ts';
+import { PrivateTalk } from './private-talk.ts';
 import { remembered } from './remembered.ts';
 import { Talk } from './talk.ts';
 import { text } from './text.ts';
 
 export type Phase = 'door' | 'connecting' | 'lobby' | 'seated' | 'reconnecting';
+
+/** For all pictures together, while the data saver is on. */
+const SAVER_KBPS = 400;
+
+const BROWSER_SAVES_DATA = (navigator as { connection?: { saveData?: boolean } }).connection?.saveData === true;
 
 /** One person's stay in a hall, as the page knows it. It owns the link worker. */
 export class Visit {
@@ -56,15 +64,20 @@ export class Visit {
   readonly place = remembered<StagePlace | ''>('sessionStorage', `place${HALL_PATH}`, '', ['speaker', 'panelist']);
   readonly willing = remembered<boolean>('localStorage', 'willing', true);
   readonly able = remembered<boolean>('localStorage', 'able', true);
-  readonly privateMicrophone = signal(false);
+  readonly privateTalk: PrivateTalk = new PrivateTalk(this);
   /** The other person, while a private talk is going on. */
-  readonly partner = signal<number | undefined>(undefined);
+  readonly partner = this.privateTalk.partner;
+  /** Empty until the attendee has chosen, so that the browser's setting holds meanwhile. */
+  readonly #saverChoice = remembered<'on' | 'off' | ''>('localStorage', 'saver', '', ['on', 'off']);
+  readonly saver = computed(() => (this.#saverChoice.value ? this.#saverChoice.value === 'on' : BROWSER_SAVES_DATA));
   /** The data saver's limit, while it is on. */
-  readonly limitKbps = signal<number | undefined>(undefined);
+  readonly limitKbps = computed(() => (this.saver.value ? SAVER_KBPS : undefined));
   readonly watch = signal<Watch>(WATCH_NOTHING);
   /** The seats in this attendee's focus and front row. */
   readonly interest = signal<number[]>([]);
   readonly report = signal<LinkReport>({ pictures: 'full' });
+  /** For hosts: the latest, oldest first. */
+  readonly bandwidth = signal<readonly BandwidthReport[]>([]);
 
   readonly #key: string;
   readonly #listeners = new Set<(message: NodeMessage) => void>();
@@ -90,7 +103,7 @@ export class Visit {
         place: this.place.value || null,
         willing: this.willing.value,
         able: this.able.value,
-        privateMicrophone: this.privateMicrophone.value,
+        privateMicrophone: this.privateTalk.microphone.value,
         watch: { ...this.watch.value, limitKbps: this.limitKbps.value },
         interest: this.interest.value,
       };
@@ -125,6 +138,7 @@ export class Visit {
       this.notice.value = why;
       this.attendees.value = new Map();
       this.seat.value = undefined;
+      this.privateTalk.clear();
       this.microphone.value = this.hand.value = this.screen.value = false;
       this.place.value = this.#enteredName.value = '';
     });
@@ -162,6 +176,10 @@ export class Visit {
     this.hall.value = (await knock(this.#key, this.secret).catch(() => undefined))?.hall ?? this.hall.value;
   }
 
+  setSaver(on: boolean): void {
+    this.#saverChoice.value = on ? 'on' : 'off';
+  }
+
   setOutputLatency(ms: number): void {
     this.#link.send({ type: 'outputLatency', ms });
   }
@@ -173,6 +191,7 @@ export class Visit {
     else if (this.phase.value === 'door') return;
     else if (news.type === 'lost') {
       this.phase.value = 'reconnecting';
+      this.privateTalk.lost();
       this.#abandonRequests();
     } else {
       this.#fromNode(news.message);
@@ -192,6 +211,7 @@ export class Visit {
         this.phase.value = 'seated';
         this.hall.value = message.hall;
         this.talk.welcome(message);
+        this.bandwidth.value = [];
         this.present.value = message.present;
         this.seat.value = message.seat;
         this.attendees.value = new Map(message.attendees.map((attendee) => [attendee.seat, attendee]));
@@ -210,10 +230,20 @@ export class Visit {
       case 'off':
         // What matters most comes last: being sent back explains a microphone that went off with it.
         for (const what of message.what) {
-          if (what !== 'hand') this.notice.value = text.off[what];
+          const explained = what === 'hand' || (what === 'microphone' && this.partner.value !== undefined);
+          if (!explained) this.notice.value = text.off[what];
           if (what === 'stage') this.place.value = '';
           else if (what !== 'camera') this[what].value = false;
         }
+        break;
+      case 'private':
+        this.privateTalk.change(message);
+        break;
+      case 'privateText':
+        this.privateTalk.written(message.seat, message.text);
+        break;
+      case 'bandwidth':
+        this.bandwidth.value = [...this.bandwidth.value, message].slice(-REPORTS_KEPT);
         break;
       case 'done':
         this.#asked.get(message.ref)?.resolve(message);

@@ -28,8 +28,7 @@ export class LinkMeter {
   }
 
   isCongested(now: number): boolean {
-    const slowest = Math.max(this.#roundTrips.at(-1) ?? 0, now - (this.#pings[0] ?? now));
-    return slowest > this.baseRoundTripMs + CONGESTED_MS;
+    return this.#roundTripMs(now) > this.baseRoundTripMs + CONGESTED_MS;
   }
 
   /** `down` and `up` are byte counts that only grow. */
@@ -37,7 +36,12 @@ export class LinkMeter {
     this.#samples = [...this.#samples, { at: now, down, up }].slice(-RATE_SAMPLES);
     const [first] = this.#samples;
     const kbps = (bytes: number): number => Math.round((8 * bytes) / Math.max(1, now - first.at));
-    const roundTripMs = Math.round(this.#roundTrips.at(-1) ?? 0);
+    const roundTripMs = Math.round(this.#roundTripMs(now));
     return { downKbps: kbps(down - first.down), upKbps: kbps(up - first.up), roundTripMs };
+  }
+
+  /** The last one, or as long as a ping has now gone unanswered. */
+  #roundTripMs(now: number): number {
+    return Math.max(this.#roundTrips.at(-1) ?? 0, now - (this.#pings[0] ?? now));
   }
 }

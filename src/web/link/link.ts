@@ -90,6 +90,7 @@ export class Link implements SocketHandler {
 
   lost(): void {
     this.#setMe(undefined);
+    this.#withdraw({ privateMicrophone: false });
     this.#tellPage({ type: 'lost' });
   }
 
@@ -107,6 +108,12 @@ export class Link implements SocketHandler {
         if (!message.hall) break;
         this.#votes = message.hall.scheme === 'votes';
         this.#tellNode();
+        break;
+      case 'private':
+        // The page withdraws these too, but it may be busy, and voice does not wait for it.
+        this.#withdraw(
+          message.state === 'talking' ? { microphone: false, privateMicrophone: false } : { privateMicrophone: false },
+        );
         break;
       case 'share':
         this.#setShare(message);
@@ -163,6 +170,10 @@ export class Link implements SocketHandler {
     const place = me ? stagePlaceOf(me) : null;
     if (place !== (before ? stagePlaceOf(before) : null)) this.#camera.send({ type: 'stage', place });
     if (!me?.screen !== !before?.screen) this.#sendScreenSound(me?.screen === true);
+  }
+
+  #withdraw(wishes: Partial<Wishes>): void {
+    if (this.#wishes) this.wish({ ...this.#wishes, ...wishes });
   }
 
   #setShare(share: Share): void {

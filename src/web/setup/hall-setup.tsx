@@ -3,9 +3,12 @@ import './setup.css';
 import { useSignal } from '@preact/signals';
 import { X } from 'lucide-preact';
 import type { JSX } from 'preact';
-import { useId, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
+import { useEffect, useId, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
+import type { HallInfo, HallSettings } from '../../protocol/hall-info.ts';
+import { Tabs, tabPanel } from '../ui/tabs.tsx';
 import { Outcome, useAction } from './action.tsx';
 import { type Hall, HallApi, type Link } from './api.ts';
+import { BandwidthForm, type BandwidthProps } from './bandwidth-form.tsx';
 import { Downloads } from './downloads.tsx';
 import { LookForm } from './look-form.tsx';
 import { PersonalLinks } from './personal-links.tsx';
@@ -14,52 +17,24 @@ import { RulesForm } from './rules-form.tsx';
 import { SharedLink } from './shared-link.tsx';
 import { text } from './text.ts';
 
-const TABS = ['invite', 'rules', 'look', 'downloads'] as const;
-type Tab = (typeof TABS)[number];
+const TABS = ['invite', 'rules', 'bandwidth', 'look', 'downloads'] as const;
+/** Outside the hall no news comes, so the settings are read again this often. */
+const REREAD_MS = 3000;
 
-function Tabs({ id, chosen, choose }: { id: string; chosen: Tab; choose: (tab: Tab) => void }): JSX.Element {
-  const onKeyDown = (event: KeyboardEvent): void => {
-    const at = TABS.indexOf(chosen);
-    const steps: Partial<Record<string, number>> = { ArrowLeft: at - 1, ArrowRight: at + 1, Home: 0, End: -1 };
-    const to = steps[event.key];
-    if (to === undefined) return;
-    event.preventDefault();
-    const tab = TABS[(to + TABS.length) % TABS.length];
-    choose(tab);
-    document.getElementById(`${id}-${tab}-tab`)?.focus();
-  };
-  return (
-    <div class="setup-tabs" role="tablist" aria-label={text.title} onKeyDown={onKeyDown}>
-      {TABS.map((tab) => (
-        <button
-          key={tab}
-          id={`${id}-${tab}-tab`}
-          type="button"
-          role="tab"
-          aria-selected={tab === chosen}
-          aria-controls={`${id}-${tab}`}
-          tabIndex={tab === chosen ? 0 : -1}
-          onClick={() => choose(tab)}
-        >
-          {text.tabs[tab]}
-        </button>
-      ))}
-    </div>
-  );
-}
-
-interface HallSetupProps {
+interface HallSetupProps extends Pick<BandwidthProps, 'reports'> {
   readonly hallId: string;
   /** The operator's token, or the secret of a host link. */
   readonly token: string;
+  /** The hall as the node last told of it, for a host who is seated. */
+  readonly news?: HallInfo;
   readonly onClose: () => void;
 }
 
-export function HallSetup({ hallId, token, onClose }: HallSetupProps): JSX.Element {
+export function HallSetup({ hallId, token, news, reports, onClose }: HallSetupProps): JSX.Element {
   const id = useId();
   const dialog = useRef<HTMLDialogElement>(null);
   const api = useMemo(() => new HallApi(hallId, token), [hallId, token]);
-  const chosen = useSignal<Tab>('invite');
+  const chosen = useSignal<(typeof TABS)[number]>('invite');
   const hall = useSignal<Hall | null>(null);
   const links = useSignal<readonly Link[]>([]);
   const loading = useAction();
@@ -76,6 +51,21 @@ export function HallSetup({ hallId, token, onClose }: HallSetupProps): JSX.Eleme
     void load();
   }, []);
 
+  // Another host or a co-host may change the settings meanwhile.
+  useEffect(() => {
+    if (news) {
+      if (hall.value) onHall({ ...hall.value, ...news });
+      return;
+    }
+    const timer = setInterval(async () => {
+      const before = hall.value;
+      const read = before && !document.hidden && (await api.hall().catch(() => null));
+      if (read && hall.value === before) onHall(read);
+    }, REREAD_MS);
+    return () => clearInterval(timer);
+  }, [news, api, hall]);
+
+  const configure = (change: Partial<HallSettings>): Promise<void> => api.configure(change).then(onHall);
   const panels = hall.value && {
     invite: (
       <>
@@ -93,7 +83,8 @@ export function HallSetup({ hallId, token, onClose }: HallSetupProps): JSX.Eleme
         </div>
       </>
     ),
-    rules: <RulesForm settings={hall.value} onChange={(change) => api.configure(change).then(onHall)} />,
+    rules: <RulesForm settings={hall.value} onChange={configure} />,
+    bandwidth: <BandwidthForm settings={hall.value} onChange={configure} reports={reports} />,
     look: <LookForm api={api} hall={hall.value} onHall={onHall} />,
     downloads: <Downloads api={api} />,
   };
@@ -111,16 +102,17 @@ export function HallSetup({ hallId, token, onClose }: HallSetupProps): JSX.Eleme
       </div>
       {panels ? (
         <>
-          <Tabs id={id} chosen={chosen.value} choose={(tab) => (chosen.value = tab)} />
+          <Tabs
+            id={id}
+            label={text.title}
+            tabs={TABS}
+            names={text.tabs}
+            chosen={chosen.value}
+            onChoose={(tab) => (chosen.value = tab)}
+          />
           {/* Hidden rather than removed, so that nothing typed is lost. */}
           {TABS.map((tab) => (
-            <div
-              key={tab}
-              id={`${id}-${tab}`}
-              role="tabpanel"
-              aria-labelledby={`${id}-${tab}-tab`}
-              hidden={tab !== chosen.value}
-            >
+            <div key={tab} {...tabPanel(id, tab)} hidden={tab !== chosen.value}>
               {panels[tab]}
             </div>
           ))}

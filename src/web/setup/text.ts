@@ -1,5 +1,7 @@
 /** Everything that the set-up dialog says. */
 
+import { rate } from '../rate.ts';
+
 const count = (n: number): string => n.toLocaleString('en');
 const people = (n: number): string => (n === 1 ? '1 person' : `${count(n)} people`);
 /** Keeps a right-to-left name from reordering the sentence around it. */
@@ -13,7 +15,7 @@ export const text = {
   saved: 'Saved.',
   loading: 'Loading…',
   retry: 'Try again',
-  tabs: { invite: 'Invite', rules: 'Rules', look: 'Look', downloads: 'Downloads' },
+  tabs: { invite: 'Invite', rules: 'Rules', bandwidth: 'Bandwidth', look: 'Look', downloads: 'Downloads' },
   unreachable: 'The server cannot be reached. Check your connection and try again.',
   badToken: 'That is not the token. Check that all of it was copied, and nothing else.',
   refused: (status: number) => `The server refused this (error ${status}). Try again, or ask whoever runs it.`,
@@ -124,6 +126,41 @@ export const text = {
     done: (name: string) => `Downloaded ${isolate(name)}.`,
   },
 
+  bandwidth: {
+    limit: 'Limit, in kb/s',
+    limitHint:
+      'For everyone’s pictures together, on their way to the server. Allow 6 a seat, and 1,000 for each person on stage. Voice is never limited.',
+    badLimit: (least: number, most: number) =>
+      `The limit must be a whole number from ${count(least)} to ${count(most)}.`,
+    scheme: 'Who gets more, once every seat has its small picture',
+    schemes: {
+      isf: ['Speakers first', 'Then whoever most people have in focus, then private talks. It uses the least.'],
+      mrf: [
+        'Basic needs first',
+        'Private talks, then speakers, then people in focus. What is left makes them sharper.',
+      ],
+      votes: ['By recent attention', 'Looking at someone counts as a vote for them, which fades when you look away.'],
+    },
+    tooSmall: (limit: number) =>
+      `The hall’s bandwidth limit of ${rate(limit)} is too small for everyone’s picture, so all of them are slowed.`,
+    short: (limit: number, floor: number) =>
+      `The small pictures alone need ${rate(floor)}. The limit of ${rate(limit)} is shared evenly, and all of them are slowed.`,
+    raise: (kbps: number) => `Raise it to ${rate(kbps)}`,
+    chart: {
+      absent: 'Once you are seated in the hall, a live chart here shows where the bandwidth goes.',
+      use: (sent: number, limit: number) => `Using ${rate(sent)} of ${rate(limit)}`,
+      picture: (peak: number, limit: number) =>
+        `Bandwidth in the last two minutes. Its peak was ${rate(peak)}, and the limit is ${rate(limit)}.`,
+      limit: (kbps: number) => `Limit ${rate(kbps)}`,
+      limitAbove: (kbps: number) => `Limit ${rate(kbps)} ↑`,
+      ago: (minutes: number) => `${minutes} min ago`,
+      now: 'Now',
+      table: 'Bandwidth now, by class of sender',
+      columns: ['Senders', 'Given', 'Sent'],
+      classes: ['In the audience', 'In a private talk', 'In someone’s focus', 'Speaking'],
+    },
+  },
+
   rules: {
     title: 'Title',
     titleMissing: 'The hall needs a title.',
@@ -141,6 +178,8 @@ export const text = {
     door: 'The door',
     lobby: ['Lobby', 'Newcomers wait until a host admits them.'],
     locked: ['Locked', 'No newcomers. Whoever has been in may come back.'],
+    between: 'Between attendees',
+    privateTalk: ['Private talk', 'Two people who agree may write and speak to each other alone.'],
     seatLimit: 'Seat limit',
     badSeatLimit: (most: number) => `The seat limit must be a whole number from 1 to ${count(most)}.`,
     slowMode: 'Slow mode in chat',

@@ -18,13 +18,16 @@ import {
 } from 'lucide-preact';
 import type { ButtonHTMLAttributes, JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
-import { mayShare, maySpeak, mayStepUp, runsHall } from '../../protocol/rights.ts';
+import { largestRung, mayShare, mayStepUp, runsHall } from '../../protocol/rights.ts';
+import { AUDIENCE } from '../../protocol/rungs.ts';
 import { REACTIONS, type Reaction } from '../../protocol/talk.ts';
 import type { App } from '../app.ts';
-import type { DeviceKind } from '../devices.ts';
 import { REACTION_EMOJI } from '../room/reaction-emoji.ts';
 import { text } from '../text.ts';
+import { LinkIndicator } from './link-indicator.tsx';
+import { PrivateStrip } from './private-strip.tsx';
 import type { PanelName } from './side-panel.tsx';
+import { startCamera, unmute } from './switch-on.ts';
 import { VIEW_MENU, ViewMenu } from './view-menu.tsx';
 
 export type DialogName = 'settings' | 'setup' | 'leave';
@@ -34,16 +37,6 @@ const REACTION_MENU = 'reaction-menu';
 /** A held key repeats faster than the node takes messages. */
 const REACTION_GAP_MS = 200;
 const MOST_ON_BADGE = 99;
-
-/** Starts the camera or unmutes, opening the device if need be, or says why not. */
-export async function switchOn(app: App, kind: DeviceKind): Promise<void> {
-  const { visit } = app;
-  const device = kind === 'camera' ? app.cameraDevice : app.microphoneDevice;
-  const barred = kind === 'camera' ? visit.me.value?.blanked && words.blanked : !visit.may(maySpeak) && words.needFloor;
-  if (!barred && !device.track.value) await device.open();
-  visit.notice.value = barred || (device.problem ? text.devices[kind][device.problem] : '');
-  if (kind === 'microphone') visit.microphone.value = !barred && device.track.value !== null;
-}
 
 interface ControlProps extends ButtonHTMLAttributes<HTMLButtonElement> {
   readonly icon: LucideIcon;
@@ -90,18 +83,29 @@ function ReactionMenu({ app }: { app: App }): JSX.Element {
   );
 }
 
+function seenBy({ visit }: App): string {
+  const me = visit.me.value;
+  if (!me?.camera) return words.seenBy.nobody;
+  const audience = me.stage === null ? (visit.hall.value?.audience ?? 'everyone') : 'everyone';
+  const talk = visit.privateTalk.now.value;
+  if (talk?.state === 'talking') return words.seenBy.privately[audience](talk.name);
+  const large = me.stage === null && largestRung(me, visit.present.value).id > AUDIENCE.id;
+  return (large ? words.seenBy.large : words.seenBy)[audience];
+}
+
 /** The hall's title, and who can see this attendee now. */
-function About({ app: { visit } }: { app: App }): JSX.Element {
+function About({ app }: { app: App }): JSX.Element {
   const heading = useRef<HTMLHeadingElement>(null);
   useEffect(() => heading.current?.focus(), []);
-  const me = visit.me.value;
-  const audience = me?.stage === null ? (visit.hall.value?.audience ?? 'everyone') : 'everyone';
+  const seen = seenBy(app);
   return (
     <div class="bar-about">
       <h1 ref={heading} dir="auto" tabIndex={-1}>
-        {visit.hall.value?.title}
+        {app.visit.hall.value?.title}
       </h1>
-      <p role="status">{words.seenBy[me?.camera ? audience : 'nobody']}</p>
+      <p role="status" title={seen}>
+        {seen}
+      </p>
     </div>
   );
 }
@@ -163,19 +167,24 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
 
   return (
     <nav class="bar" aria-label={words.label}>
-      <About app={app} />
+      <PrivateStrip app={app} panel={panel} />
+      <div class="bar-lead">
+        <LinkIndicator visit={visit} />
+        <About app={app} />
+      </div>
       <div class="bar-group">
         <Control
           icon={live ? Mic : MicOff}
           {...worded(live ? words.mute : words.unmute)}
+          aria-disabled={visit.partner.value !== undefined}
           tone={live ? 'lit' : 'off'}
-          onClick={() => (live ? mute() : switchOn(app, 'microphone'))}
+          onClick={() => (live ? mute() : unmute(app))}
         />
         <Control
           icon={filming ? Video : VideoOff}
           {...worded(filming ? words.cameraOff : words.cameraOn)}
           tone={filming ? undefined : 'off'}
-          onClick={() => (filming ? cameraDevice.close() : switchOn(app, 'camera'))}
+          onClick={() => (filming ? cameraDevice.close() : startCamera(app))}
         />
         <Control
           icon={Hand}

@@ -1,4 +1,4 @@
-import { useSignal } from '@preact/signals';
+import { type Signal, useSignal } from '@preact/signals';
 import { SendHorizontal } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
@@ -8,13 +8,16 @@ import { text } from '../text.ts';
 
 interface ComposerProps {
   readonly app: App;
-  readonly type: 'chat' | 'ask' | 'caption';
+  readonly type: 'chat' | 'ask' | 'caption' | 'privateText';
+  readonly label: string;
+  readonly draft: Signal<string>;
+  /** Nothing more can be written or sent. */
+  readonly closed?: boolean;
   readonly hint?: string;
 }
 
 /** Enter sends, and Shift+Enter starts a line. What the node refuses comes back into the box. */
-export function Composer({ app: { visit }, type, hint }: ComposerProps): JSX.Element {
-  const draft = visit.talk.drafts[type];
+export function Composer({ app: { visit }, type, label, draft, closed, hint }: ComposerProps): JSX.Element {
   const problem = useSignal('');
   const box = useRef<HTMLTextAreaElement>(null);
   useEffect(() => {
@@ -26,7 +29,7 @@ export function Composer({ app: { visit }, type, hint }: ComposerProps): JSX.Ele
   const send = (event: Event): void => {
     event.preventDefault();
     const words = draft.value.replace(/[^\P{Cc}\t\n]/gu, ' ').trim();
-    if (!words) return;
+    if (!words || closed) return;
     draft.value = problem.value = '';
     visit.ask({ type, text: words }).catch(({ message }: Error) => {
       draft.value = `${words} ${draft.value}`.trim().slice(0, MAX_WORDS_LENGTH);
@@ -45,13 +48,14 @@ export function Composer({ app: { visit }, type, hint }: ComposerProps): JSX.Ele
         dir="auto"
         enterkeyhint="send"
         maxLength={MAX_WORDS_LENGTH}
-        aria-label={text.talk.boxes[type]}
-        placeholder={text.talk.boxes[type]}
+        readOnly={closed}
+        aria-label={label}
+        placeholder={closed ? undefined : label}
         value={draft.value}
         onInput={({ currentTarget }) => (draft.value = currentTarget.value)}
         onKeyDown={(event) => event.key === 'Enter' && !event.shiftKey && !event.isComposing && send(event)}
       />
-      <button type="submit" class="icon-button" aria-label={text.talk.send}>
+      <button type="submit" class="icon-button" disabled={closed} aria-label={text.talk.send}>
         <SendHorizontal />
       </button>
     </form>

@@ -22,7 +22,9 @@ function LevelMeter({ sound }: { sound: Sound }): JSX.Element {
   return <meter ref={meter} aria-label={text.devices.level} />;
 }
 
-export function DeviceProblem({ device }: { device: Device }): JSX.Element | null {
+function DeviceNotice({ device }: { device: Device }): JSX.Element | null {
+  const asking = device.status.value === 'asking' && device.choices.value.length === 0;
+  if (asking) return <p class="notice asking">{text.devices[device.kind].asking}</p>;
   if (!device.problem) return null;
   return (
     <p class="notice" role="alert">
@@ -57,9 +59,17 @@ function DevicePicker({ device, children }: { device: Device; children?: JSX.Ele
         <option value={NONE}>{words.none}</option>
       </select>
       {children}
-      {device.status.value === 'asking' && choices.length === 0 && <p class="hint">{words.asking}</p>}
-      <DeviceProblem device={device} />
     </div>
+  );
+}
+
+/** What the browser is asking about the devices, or what is wrong with them. */
+export function DeviceNotices({ app }: { app: App }): JSX.Element {
+  return (
+    <>
+      <DeviceNotice device={app.cameraDevice} />
+      <DeviceNotice device={app.microphoneDevice} />
+    </>
   );
 }
 

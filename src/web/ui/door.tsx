@@ -9,7 +9,8 @@ import { CameraNotice } from '../camera/notice.tsx';
 import { HallSetup } from '../setup/hall-setup.tsx';
 import { text } from '../text.ts';
 import { Backdrop } from './backdrop.tsx';
-import { DevicePickers } from './device-pickers.tsx';
+import { DeviceNotices, DevicePickers } from './device-pickers.tsx';
+import { Offers } from './offers.tsx';
 import { OwnMirror, Settings } from './settings.tsx';
 
 /** Pasted text may bring tabs along, which the node refuses in a name. */
@@ -84,7 +85,13 @@ export function Door({ app, door }: { app: App; door: DoorInfo }): JSX.Element {
           )}
         </header>
         <div class="door-mirror">
-          <OwnMirror app={app} />
+          <div class="door-glass">
+            <OwnMirror app={app} />
+            <div class="door-notices">
+              <CameraNotice camera={app.camera} />
+              {!settingsOpen.value && <DeviceNotices app={app} />}
+            </div>
+          </div>
           <div class="door-caption">
             <p class="hint">{text.door.mirror}</p>
             <button type="button" class="button quiet" onClick={() => (settingsOpen.value = true)}>
@@ -92,7 +99,7 @@ export function Door({ app, door }: { app: App; door: DoorInfo }): JSX.Element {
               {text.bar.settings}
             </button>
           </div>
-          <CameraNotice camera={app.camera} />
+          <Offers visit={visit} />
         </div>
         {phase === 'lobby' && <Lobby app={app} />}
         <form class="door-form" hidden={phase === 'lobby'} noValidate onSubmit={enter}>

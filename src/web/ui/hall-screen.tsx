@@ -1,22 +1,16 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
-import { runsHall, seesAudience } from '../../protocol/rights.ts';
+import { seesAudience } from '../../protocol/rights.ts';
 import type { App, Arrangement, Stats } from '../app.ts';
-import { HallSetup } from '../setup/hall-setup.tsx';
-import { RulesForm } from '../setup/rules-form.tsx';
 import { text } from '../text.ts';
 import { Audience } from './audience.tsx';
-import { Bar, type DialogName } from './bar.tsx';
 import { CaptionLines } from './captions.tsx';
-import { Directory } from './directory.tsx';
+import { HallControls } from './hall-controls.tsx';
 import { Notices } from './notices.tsx';
 import { bringBack } from './pop-out.tsx';
-import { QuestionDialog } from './question-dialog.tsx';
-import { Settings } from './settings.tsx';
-import { type PanelName, SidePanel } from './side-panel.tsx';
+import type { PanelName } from './side-panel.tsx';
 import { Stage } from './stage.tsx';
-import { TalkPanel } from './talk-panel.tsx';
 
 function Statistics({ app }: { app: App }): JSX.Element {
   const { title, ...labels } = text.statistics;
@@ -44,7 +38,6 @@ function arrangementHere({ poppedOut, arrangement, visit }: App): Arrangement {
 
 export function HallScreen({ app }: { app: App }): JSX.Element {
   const panel = useSignal<PanelName | undefined>(undefined);
-  const dialog = useSignal<DialogName | undefined>(undefined);
   const arrangement = arrangementHere(app);
 
   // A blanked camera is closed, so that it is its owner who starts it again and not the host who allows it.
@@ -77,14 +70,6 @@ export function HallScreen({ app }: { app: App }): JSX.Element {
   }, [app]);
 
   const { visit } = app;
-  const hall = visit.hall.value;
-  const closePanel = (): void => {
-    document.getElementById(`open-${panel.value}`)?.focus();
-    panel.value = undefined;
-  };
-  const closeDialog = (): void => {
-    dialog.value = undefined;
-  };
   const screenShown = [...visit.attendees.value.values()].some(({ screen }) => screen);
   // With a screen they must come along to full screen. Otherwise they go where they cover no face.
   const captionsOnStage = arrangement === 'stage' || (screenShown && arrangement !== 'audience');
@@ -99,29 +84,7 @@ export function HallScreen({ app }: { app: App }): JSX.Element {
         </Notices>
         {app.showsStatistics.value && <Statistics app={app} />}
       </main>
-      <Bar app={app} panel={panel} dialog={dialog} />
-      {panel.value === 'people' && <Directory app={app} onClose={closePanel} />}
-      {panel.value === 'talk' && <TalkPanel app={app} onClose={closePanel} />}
-      {panel.value === 'rules' && hall && visit.may(runsHall) && (
-        <SidePanel label={text.moderation.rules} head={<h2>{text.moderation.rules}</h2>} onClose={closePanel}>
-          <RulesForm settings={hall} onChange={(settings) => visit.ask({ type: 'configure', settings })} />
-        </SidePanel>
-      )}
-      {dialog.value === 'settings' && <Settings app={app} onClose={closeDialog} />}
-      {dialog.value === 'setup' && hall && (
-        <HallSetup hallId={hall.id} token={visit.secret ?? ''} onClose={closeDialog} />
-      )}
-      {dialog.value === 'leave' && (
-        <QuestionDialog
-          title={text.prompts.leave}
-          hint={text.prompts.leaveHint}
-          answers={{
-            [text.prompts.end]: () => visit.act({ type: 'end' }),
-            [text.bar.leave]: () => visit.leave(text.door.left),
-          }}
-          onClose={closeDialog}
-        />
-      )}
+      <HallControls app={app} panel={panel} />
     </div>
   );
 }

@@ -5,13 +5,15 @@ import type { ComponentChildren, JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { runsHall } from '../../protocol/rights.ts';
 import type { App } from '../app.ts';
+import { shortage } from '../bandwidth-reports.ts';
 import { CameraNotice } from '../camera/notice.tsx';
 import { replaceInvitation } from '../setup/api.ts';
+import { text as setupText } from '../setup/text.ts';
 import { text } from '../text.ts';
-import { switchOn } from './bar.tsx';
 import { removedWithLink } from './moderation.tsx';
 import { PollCard } from './polls.tsx';
 import type { PanelName } from './side-panel.tsx';
+import { unmute } from './switch-on.ts';
 
 const words = text.prompts;
 const NOTICE_MS = 12_000;
@@ -60,7 +62,7 @@ function FloorPrompt({ app }: { app: App }): JSX.Element | null {
     return <Prompt says={words.invited} answers={answers} late />;
   }
   if (!me?.floor || answered.value) return null;
-  const answers = { [words.speak]: () => switchOn(app, 'microphone'), [words.decline]: () => (answered.value = true) };
+  const answers = { [words.speak]: () => unmute(app), [words.decline]: () => (answered.value = true) };
   return <Prompt says={words.floor} answers={answers} />;
 }
 
@@ -84,6 +86,20 @@ function RemovalPrompt({ app: { visit } }: { app: App }): JSX.Element | null {
     [text.status.dismiss]: then(),
   };
   return <Prompt says={words.sharedLink(removedWithLink.value)} answers={answers} />;
+}
+
+/** It comes again if the limit is changed to another that is too small. */
+function ShortagePrompt({ app: { visit } }: { app: App }): JSX.Element | null {
+  const dismissedKbps = useSignal(0);
+  const limitKbps = visit.hall.value?.bandwidthKbps ?? 0;
+  const short = visit.may(runsHall) && shortage(visit.bandwidth.value, limitKbps);
+  if (!short || limitKbps === dismissedKbps.value) return null;
+  const answers = {
+    [setupText.bandwidth.raise(short.offerKbps)]: () =>
+      visit.act({ type: 'configure', settings: { bandwidthKbps: short.offerKbps } }),
+    [text.status.dismiss]: () => (dismissedKbps.value = limitKbps),
+  };
+  return <Prompt says={setupText.bandwidth.tooSmall(limitKbps)} answers={answers} />;
 }
 
 /** The newest open poll comes to whoever has yet to vote. */
@@ -146,6 +162,7 @@ export function Notices({ app, panel, children }: NoticesProps): JSX.Element {
         <PollPrompt app={app} />
         <FloorPrompt app={app} />
         <RemovalPrompt app={app} />
+        <ShortagePrompt app={app} />
         {shown && <Prompt says={shown} answers={{ [text.status.dismiss]: () => (notice.value = '') }} />}
       </div>
       <CameraNotice camera={app.camera} />

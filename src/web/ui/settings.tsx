@@ -5,7 +5,9 @@ import type { App } from '../app.ts';
 import { BackgroundSettings } from '../camera/background-settings.tsx';
 import { Mirror } from '../camera/mirror.tsx';
 import { text } from '../text.ts';
-import { DevicePickers } from './device-pickers.tsx';
+import { DeviceNotices, DevicePickers } from './device-pickers.tsx';
+import { SaverChoice } from './link-indicator.tsx';
+import { Offers } from './offers.tsx';
 import { StandInPicture } from './stand-in-picture.tsx';
 
 export function OwnMirror({ app }: { app: App }): JSX.Element {
@@ -33,8 +35,15 @@ export function Settings({ app, onClose }: { app: App; onClose: () => void }): J
         <div class="stack">
           <OwnMirror app={app} />
           <DevicePickers app={app} />
+          <DeviceNotices app={app} />
         </div>
-        <BackgroundSettings camera={app.camera} />
+        <div>
+          <BackgroundSettings camera={app.camera} />
+          <div class="settings-sharing">
+            <Offers visit={app.visit} />
+            <SaverChoice visit={app.visit} />
+          </div>
+        </div>
       </div>
     </dialog>
   );

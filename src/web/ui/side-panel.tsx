@@ -2,7 +2,7 @@ import { X } from 'lucide-preact';
 import type { ComponentChildren, JSX } from 'preact';
 import { text } from '../text.ts';
 
-export type PanelName = 'people' | 'talk' | 'rules';
+export type PanelName = 'people' | 'talk' | 'rules' | 'private';
 
 interface SidePanelProps {
   readonly label: string;

@@ -1,19 +1,18 @@
 import { signal } from '@preact/signals';
 import { ChevronUp, Trash2 } from 'lucide-preact';
 import type { JSX } from 'preact';
-import { useLayoutEffect, useRef } from 'preact/hooks';
 import { mayCaption, runsHall } from '../../protocol/rights.ts';
 import type { ChatLine, Question } from '../../protocol/talk.ts';
 import type { App } from '../app.ts';
 import { text } from '../text.ts';
 import { Composer } from './composer.tsx';
+import { Log } from './log.tsx';
 import { Polls } from './polls.tsx';
 import { SidePanel } from './side-panel.tsx';
+import { Tabs, tabPanel } from './tabs.tsx';
 
 const words = text.talk;
 const TABS = ['chat', 'questions', 'polls', 'captions'] as const;
-/** A reader who is this many pixels from the end is following the chat, and not reading back. */
-const FOLLOWING = 40;
 
 const chosenTab = signal<(typeof TABS)[number]>('chat');
 const clock = new Intl.DateTimeFormat(undefined, { timeStyle: 'short' });
@@ -44,33 +43,19 @@ function Said({ app: { visit }, line }: { app: App; line: ChatLine }): JSX.Eleme
 
 function Chat({ app }: { app: App }): JSX.Element {
   const { talk, hall } = app.visit;
-  const lines = talk.chat.value;
-  const list = useRef<HTMLDivElement>(null);
-  const following = useRef(true);
   const slowSeconds = app.visit.may(runsHall) ? 0 : hall.value?.slowModeSeconds;
-  useLayoutEffect(() => {
-    talk.unread.value = 0;
-    if (following.current) list.current?.scrollTo(0, list.current.scrollHeight);
-  }, [lines, talk]);
   return (
     <>
-      <div
-        ref={list}
-        class="talk-list"
-        role="log"
-        aria-label={words.tabs.chat}
-        // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, and for attendees holds nothing else to focus.
-        tabIndex={0}
-        onScroll={({ currentTarget: { scrollTop, clientHeight, scrollHeight } }) => {
-          following.current = scrollHeight - scrollTop - clientHeight < FOLLOWING;
-        }}
-      >
-        {lines.length === 0 && <p class="hint empty">{words.noChat}</p>}
-        {lines.map((line) => (
-          <Said key={line.id} app={app} line={line} />
-        ))}
-      </div>
-      <Composer app={app} type="chat" hint={slowSeconds ? words.slowMode(slowSeconds) : undefined} />
+      <Log label={words.tabs.chat} lines={talk.chat.value} unread={talk.unread} empty={words.noChat}>
+        {(line) => <Said key={line.id} app={app} line={line} />}
+      </Log>
+      <Composer
+        app={app}
+        type="chat"
+        label={words.boxes.chat}
+        draft={talk.drafts.chat}
+        hint={slowSeconds ? words.slowMode(slowSeconds) : undefined}
+      />
     </>
   );
 }
@@ -119,7 +104,7 @@ function Questions({ app }: { app: App }): JSX.Element {
           <QuestionCard key={question.id} app={app} question={question} />
         ))}
       </div>
-      <Composer app={app} type="ask" />
+      <Composer app={app} type="ask" label={words.boxes.ask} draft={app.visit.talk.drafts.ask} />
     </>
   );
 }
@@ -130,7 +115,7 @@ function Captioning({ app }: { app: App }): JSX.Element {
       <div class="talk-list">
         <p class="hint empty">{words.captionHint}</p>
       </div>
-      <Composer app={app} type="caption" />
+      <Composer app={app} type="caption" label={words.boxes.caption} draft={app.visit.talk.drafts.caption} />
     </>
   );
 }
@@ -141,34 +126,19 @@ export function TalkPanel({ app, onClose }: { app: App; onClose: () => void }): 
   const tabs = TABS.filter((name) => name !== 'captions' || app.visit.may(mayCaption));
   const tab = tabs.includes(chosenTab.value) ? chosenTab.value : 'chat';
   const Page = PAGES[tab];
-  const onKeyDown = ({ key }: KeyboardEvent): void => {
-    const step = { ArrowRight: 1, ArrowLeft: tabs.length - 1 }[key];
-    if (!step) return;
-    chosenTab.value = tabs[(tabs.indexOf(tab) + step) % tabs.length];
-    document.getElementById(`tab-${chosenTab.value}`)?.focus();
-  };
   const head = (
-    <div class="talk-tabs" role="tablist" aria-label={words.title}>
-      {tabs.map((name) => (
-        <button
-          key={name}
-          id={`tab-${name}`}
-          type="button"
-          role="tab"
-          aria-selected={name === tab}
-          aria-controls="talk-page"
-          tabIndex={name === tab ? 0 : -1}
-          onClick={() => (chosenTab.value = name)}
-          onKeyDown={onKeyDown}
-        >
-          {words.tabs[name]}
-        </button>
-      ))}
-    </div>
+    <Tabs
+      id="talk"
+      label={words.title}
+      tabs={tabs}
+      names={words.tabs}
+      chosen={tab}
+      onChoose={(name) => (chosenTab.value = name)}
+    />
   );
   return (
     <SidePanel label={words.title} head={head} onClose={onClose}>
-      <div id="talk-page" class="talk-page" role="tabpanel" aria-labelledby={`tab-${tab}`}>
+      <div class="talk-page" {...tabPanel('talk', tab)}>
         <Page app={app} />
       </div>
     </SidePanel>

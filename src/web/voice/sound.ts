@@ -94,6 +94,7 @@ export class Sound {
     if (!this.#capture) return;
     this.#analyser.disconnect();
     this.#capture.disconnect();
+    this.#capture.port.postMessage(null);
     // The capture node's output is silent. Some browsers run only nodes that lead to the destination.
     if (this.#live) this.#analyser.connect(this.#capture).connect(this.#context.destination);
   }

@@ -23,8 +23,10 @@ class Capture extends AudioWorkletProcessor {
 
   constructor() {
     super();
-    this.port.onmessage = ({ data }: MessageEvent<MessagePort>) => {
-      this.#link = new Port(data, () => {});
+    this.port.onmessage = ({ data }: MessageEvent<MessagePort | null>) => {
+      if (data) this.#link = new Port(data, () => {});
+      // Null comes with each muting and unmuting: a frame begun in private must not be finished for the hall.
+      else this.#filled = 0;
     };
   }
 

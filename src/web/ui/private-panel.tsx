@@ -1,0 +1,58 @@
+import { AudioLines } from 'lucide-preact';
+import type { JSX } from 'preact';
+import type { App } from '../app.ts';
+import type { PrivateState } from '../private-talk.ts';
+import { text } from '../text.ts';
+import { Composer } from './composer.tsx';
+import { Log } from './log.tsx';
+import { SidePanel } from './side-panel.tsx';
+
+const words = text.privateTalk;
+
+interface PrivatePanelProps {
+  readonly app: App;
+  readonly talk: PrivateState;
+  readonly onClose: () => void;
+}
+
+/** It takes the place of the hall's chat, so that the two boxes are never on screen together. */
+export function PrivatePanel({ app, talk: { state, seat, name }, onClose }: PrivatePanelProps): JSX.Element {
+  const { privateTalk, talking } = app.visit;
+  const going = state === 'talking';
+  return (
+    <SidePanel label={words.panel} head={<h2>{words.panel}</h2>} onClose={onClose}>
+      <div class="talk-page private-page">
+        {going && (
+          <figure class="private-picture" data-talking={talking.value.includes(seat)}>
+            <figcaption>
+              <bdi>{name}</bdi>
+              {talking.value.includes(seat) && <AudioLines role="img" aria-label={text.people.talking} />}
+            </figcaption>
+          </figure>
+        )}
+        <Log
+          label={words.lines}
+          lines={privateTalk.lines.value}
+          unread={privateTalk.unread}
+          empty={going ? words.noLines : ''}
+        >
+          {({ id, own, text: line }) => (
+            <p key={id} class="private-line" data-own={own} dir="auto">
+              <span class="visually-hidden">{own ? text.you : name}: </span>
+              {line}
+            </p>
+          )}
+        </Log>
+        {/* The box keeps the focus after the end, so that typing on presses no button and fills no other box. */}
+        <Composer
+          app={app}
+          type="privateText"
+          label={words.box(name)}
+          draft={privateTalk.draft}
+          closed={!going}
+          hint={going ? undefined : words.over}
+        />
+      </div>
+    </SidePanel>
+  );
+}
