@@ -17,6 +17,8 @@ import { Door } from './ui/door.tsx';
 import { HallScreen } from './ui/hall-screen.tsx';
 import { MessagePage } from './ui/message-page.tsx';
 
+const FONT_WAIT_MS = 1000;
+
 declare global {
   interface Window {
     amphitheaterStats(): Stats;
@@ -31,6 +33,7 @@ function Page({ app, door }: { app: App; door: DoorInfo }): JSX.Element {
 }
 
 async function start(): Promise<void> {
+  const font = document.fonts.load('1rem "Inter Variable"').catch(() => {});
   const obstacle = await findObstacle();
   if (obstacle) return render(<MessagePage {...text.unsupported[obstacle]} />, document.body);
   const key = await seatKey();
@@ -40,6 +43,8 @@ async function start(): Promise<void> {
   const app = new App(key, entrance.secret);
   app.visit.hall.value ??= entrance.door.hall;
   window.amphitheaterStats = () => app.stats();
+  // A font that came later could wrap the door's lines anew, and move its button from under a pointer.
+  await Promise.race([font, new Promise((resolve) => setTimeout(resolve, FONT_WAIT_MS))]);
   render(<Page app={app} door={entrance.door} />, document.body);
 }
 

@@ -17,6 +17,16 @@ const failing = (media, error) => `{
     broken && asked.${media} ? Promise.reject(new DOMException('', '${error}')) : open(asked);
 }`;
 
+/** Like a browser whose question about the devices is open until `answer()`. */
+const HELD_BACK = `{
+  const answered = new Promise((resolve) => (window.answer = resolve));
+  for (const name of ['getUserMedia', 'enumerateDevices']) {
+    const call = navigator.mediaDevices[name].bind(navigator.mediaDevices);
+    navigator.mediaDevices[name] = (asked) => answered.then(() => call(asked));
+  }
+}`;
+const SAVE_DATA = `Object.defineProperty(navigator.connection, 'saveData', { value: true })`;
+
 describe.skipIf(!chromium)('the door', () => {
   test('has a working meter, asks for a name, and is accessible, as are its settings', async () => {
     const { link } = await serve();
@@ -32,6 +42,35 @@ describe.skipIf(!chromium)('the door', () => {
       await expectAccessible(page);
       expect(page.faults).toEqual([]);
       await page.close();
+    }
+  });
+
+  test('moves nothing while the devices start or fail, and passes on what was chosen', async () => {
+    const { link } = await serve();
+    const browser = await testChromium(chromium, fakeDevices());
+    const page = await openDoor(browser, link, { init: [failing('audio', 'NotAllowedError'), HELD_BACK, SAVE_DATA] });
+    const places = () =>
+      page
+        .locator('.door-form :is(input, select), .door-enter button, .choice')
+        .evaluateAll((all) => all.map((one) => one.getBoundingClientRect().toJSON()));
+    await page.getByText('Allow the camera').waitFor();
+    const before = await places();
+    await page.evaluate('answer()');
+    await page.getByText('The microphone is blocked').waitFor();
+    await page.getByRole('option', { name: /fake/i }).first().waitFor({ state: 'attached' });
+    expect(await places()).toEqual(before);
+
+    await page.getByRole('checkbox', { name: 'Willing to sit in front' }).uncheck();
+    await takeSeat(page, 'Shy');
+    const other = await Client.join(link);
+    expect(await other.until(() => other.roster.get(0).able && other.roster.get(0))).not.toHaveProperty('willing');
+    await button(page, 'Data saver is on').click();
+    await expectAccessible(page);
+    await page.getByRole('checkbox', { name: 'Data saver' }).uncheck();
+    await page.reload();
+    await button(page, 'Settings').click();
+    for (const name of ['Data saver', 'Willing to sit in front']) {
+      expect(await page.getByRole('dialog').getByRole('checkbox', { name }).isChecked(), name).toBe(false);
     }
   });
 

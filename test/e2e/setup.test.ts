@@ -1,6 +1,8 @@
 import { readFile } from 'node:fs/promises';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { Crowd } from '../../src/crowd/crowd.ts';
 import { expectAccessible } from '../support/axe.ts';
+import { Client } from '../support/client.ts';
 import { eventually, testChromium } from '../support/e2e.ts';
 import { testHall, testNode } from '../support/node.ts';
 import { findProgram } from '../support/outside.ts';
@@ -105,6 +107,13 @@ describe.skipIf(!chromium)('the home page', () => {
     await choose(page, 'Upload backdrop', photo);
     await eventually(() => setup.getByAltText('The uploaded backdrop').evaluate((img) => img.naturalWidth)).toBe(1920);
     expect(info().look).toBe('ocean');
+    await choose(page, 'Upload chair', photo);
+    await eventually(() =>
+      setup.getByAltText('The uploaded chair').evaluate((img) => img.naturalWidth),
+    ).toBeGreaterThan(0);
+    await button(setup, 'Remove chair').click();
+    await setup.getByAltText('The uploaded chair').waitFor({ state: 'detached' });
+    expect(info()).toMatchObject({ chair: null, backdrop: expect.any(String) });
     await expectAccessible(page);
 
     await setup.getByRole('tab', { name: 'Downloads' }).click();
@@ -133,6 +142,36 @@ describe.skipIf(!chromium)('the home page', () => {
 });
 
 describe.skipIf(!chromium)('the set-up dialog', () => {
+  test('follows another host’s changes, and a limit that is too small is told and mended', async () => {
+    const { hostUrl, inviteUrl, server } = testHall(await testNode());
+    const other = await Client.join(hostUrl);
+    const page = await openDoor(await testChromium(chromium), hostUrl);
+    const follows = async (scheme, name) => {
+      await page.getByRole('tab', { name: 'Bandwidth' }).click();
+      await other.ask({ type: 'configure', settings: { scheme } });
+      await page.getByRole('radio', { name, checked: true }).waitFor();
+    };
+    await button(page, 'Set up the hall').click();
+    await follows('mrf', 'Basic needs first');
+    await button(page, 'Close').click();
+    await takeSeat(page, 'Ada');
+    const crowd = new Crowd(new URL(inviteUrl));
+    onTestFinished(() => crowd.close());
+    await crowd.fill({ size: 6 });
+    await button(page, 'Host').click();
+    await follows('votes', 'By recent attention');
+
+    await box(page, 'Limit, in kb/s').fill('8');
+    await page.keyboard.press('Enter');
+    await page.getByText('The small pictures alone need').waitFor();
+    await expectAccessible(page);
+    await button(page, 'Close').click();
+    await page.getByRole('button', { name: /^Raise it to/ }).click();
+    await page.getByText('is too small').waitFor({ state: 'detached' });
+    expect(server.state.info.bandwidthKbps).toBeGreaterThan(8);
+    expect(page.faults).toEqual([]);
+  });
+
   test('gives a host who replaces their own link the new one, and moves them to it', async () => {
     const { hostUrl } = testHall(await testNode());
     const page = await openDoor(await testChromium(chromium), hostUrl);
