@@ -54,8 +54,8 @@ export const text = {
   },
 
   offers: {
-    willing: ['Willing to sit in front', 'Lets people see you up close. Otherwise you stay small in a large hall.'],
-    able: ['Able to send stage quality', 'Turn this off if your connection or your computer is slow.'],
+    willing: ['Willing to sit in front', 'Lets people see you up close, even in a large hall.'],
+    able: ['Able to send stage quality', 'Untick on a slow connection or computer.'],
   },
 
   devices: {
@@ -290,7 +290,7 @@ export const text = {
     up: 'Sending',
     delay: 'Round trip',
     ms: (ms: number) => `${count(ms)} ms`,
-    saver: ['Data saver', 'Receive smaller pictures: about 400 kb/s, or 180 MB an hour.'],
+    saver: ['Data saver', 'Smaller pictures: 400 kb/s, or 180 MB an hour.'],
   },
 
   view: {

@@ -13,7 +13,7 @@ import {
   socketUrl,
   stagePlaceOf,
 } from '../protocol/messages.ts';
-import { type HallRequest, WATCH_NOTHING, type Watch } from '../protocol/requests.ts';
+import type { HallRequest, Watch } from '../protocol/requests.ts';
 import { REPORTS_KEPT } from './bandwidth-reports.ts';
 import { HALL_PATH, knock } from './entrance.ts';
 import type { LinkPorts, LinkStats, LinkToPage, PageToLink } from './link/ports.ts';
@@ -72,7 +72,7 @@ export class Visit {
   readonly saver = computed(() => (this.#saverChoice.value ? this.#saverChoice.value === 'on' : BROWSER_SAVES_DATA));
   /** The data saver's limit, while it is on. */
   readonly limitKbps = computed(() => (this.saver.value ? SAVER_KBPS : undefined));
-  readonly watch = signal<Watch>(WATCH_NOTHING);
+  readonly watch = signal<Watch>({ sections: [], far: [], front: [], close: [], stage: false, smallStage: false });
   /** The seats in this attendee's focus and front row. */
   readonly interest = signal<number[]>([]);
   readonly report = signal<LinkReport>({ pictures: 'full' });
