@@ -1,21 +1,24 @@
-import { effect, signal } from '@preact/signals';
+import { signal } from '@preact/signals';
 import { Camera } from './camera/camera.ts';
 import { CAMERA_FORMATS, Device } from './devices.ts';
 import type { LinkPorts, LinkStats } from './link/ports.ts';
 import { remembered } from './remembered.ts';
+import { Attention } from './room/attention.ts';
 import { decor, followLook } from './room/decor.ts';
 import type { RoomStats } from './room/ports.ts';
 import { RoomPictures } from './room/room-pictures.ts';
 import { ScreenShare } from './screen/screen-share.ts';
+import type { StageStats } from './stage/ports.ts';
 import { StagePictures } from './stage/stage-pictures.ts';
 import { Visit } from './visit.ts';
+import { wireMicrophone } from './voice/microphone.ts';
 import { Sound } from './voice/sound.ts';
 
 export const ARRANGEMENTS = ['above', 'beside', 'audience', 'stage'] as const;
 export type Arrangement = (typeof ARRANGEMENTS)[number];
 export type Part = 'stage' | 'audience';
 
-export interface Stats extends RoomStats, LinkStats {
+export interface Stats extends RoomStats, StageStats, LinkStats {
   readonly attendees: number;
 }
 
@@ -30,6 +33,7 @@ export class App {
   readonly poppedOut = signal<{ part: Part; window: Window } | undefined>(undefined);
   readonly showsStatistics = signal(false);
   readonly visit: Visit;
+  readonly attention: Attention;
   readonly camera: Camera;
   readonly sound: Sound;
   readonly screen: ScreenShare;
@@ -51,8 +55,9 @@ export class App {
       screenSound: screenSound.port1,
     };
     this.visit = new Visit(key, secret, ports);
+    this.attention = new Attention(this.visit);
     this.camera = new Camera(camera.port2);
-    this.room = new RoomPictures(room.port2, this.visit);
+    this.room = new RoomPictures(room.port2, this.visit, this.attention);
     this.stage = new StagePictures(stage.port2);
     this.sound = new Sound(capture.port2, playback.port2, screenSound.port2);
     this.screen = new ScreenShare(screen.port2, this.visit, this.sound);
@@ -71,18 +76,19 @@ export class App {
     });
     this.visit.place.subscribe((place) => this.cameraDevice.setFormat(CAMERA_FORMATS[place || 'seat']));
     this.cameraDevice.track.subscribe((track) => this.camera.setTrack(track));
-    this.visit.microphone.subscribe((live) => this.sound.setLive(live));
-    this.microphoneDevice.track.subscribe((track) => this.sound.setMicrophone(track));
-    effect(() => {
-      if (this.microphoneDevice.problem || !this.microphoneDevice.wanted.value) this.visit.microphone.value = false;
-    });
+    wireMicrophone(this.visit, this.microphoneDevice, this.sound);
     for (const type of ['click', 'keydown']) addEventListener(type, () => this.sound.resume(), { capture: true });
     setInterval(() => this.visit.setOutputLatency(this.sound.outputLatencyMs), LATENCY_CHECK_MS);
     void Device.openTogether([this.cameraDevice, this.microphoneDevice]);
   }
 
   stats(): Stats {
-    return { attendees: this.visit.attendees.value.size, ...this.room.stats.value, ...this.visit.stats.value };
+    return {
+      attendees: this.visit.attendees.value.size,
+      ...this.room.stats.value,
+      ...this.stage.stats.value,
+      ...this.visit.stats.value,
+    };
   }
 
   /** Shows a seat, in whatever arrangement it takes. */

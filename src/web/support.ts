@@ -1,4 +1,5 @@
-import { SECTION_DECODER } from './room/section-decoder.ts';
+import { AUDIENCE } from '../protocol/rungs.ts';
+import { decoderConfigFor } from './room/decoder-config.ts';
 import { OPUS_DECODER, OPUS_ENCODER } from './voice/opus.ts';
 
 export type Obstacle = 'insecure' | 'codecs';
@@ -9,7 +10,7 @@ export async function findObstacle(): Promise<Obstacle | undefined> {
   const needed = ['VideoDecoder', 'AudioDecoder', 'AudioEncoder', 'AudioWorkletNode', 'OffscreenCanvas'];
   if (!needed.every((name) => Reflect.get(window, name))) return 'codecs';
   const answers = await Promise.allSettled([
-    VideoDecoder.isConfigSupported(SECTION_DECODER),
+    VideoDecoder.isConfigSupported(decoderConfigFor(AUDIENCE)),
     AudioDecoder.isConfigSupported(OPUS_DECODER),
     AudioEncoder.isConfigSupported(OPUS_ENCODER),
   ]);

@@ -2,7 +2,10 @@
 import type { Attendee } from '../../protocol/messages.ts';
 import { FONT } from '../stand-in.ts';
 import { text } from '../text.ts';
+import type { Box } from './geometry.ts';
+import { TILE_DESK } from './places.ts';
 import type { Marks } from './ports.ts';
+import { TILE_RADIUS } from './tile-scenery.ts';
 
 type Context = OffscreenCanvasRenderingContext2D;
 
@@ -12,6 +15,7 @@ export interface Placed {
   readonly x: number;
   readonly y: number;
   readonly width: number;
+  readonly tile: Box | undefined;
 }
 
 const GOLD = '#f0b85a';
@@ -69,6 +73,21 @@ function drawRing(context: Context, { x, y, width }: Placed, density: number): v
   }
 }
 
+function drawOutline(context: Context, { left, top, right, bottom }: Box, style: string, density: number): void {
+  const inset = 1.5 * density;
+  context.beginPath();
+  context.roundRect(
+    left + inset,
+    top + inset,
+    right - left - 2 * inset,
+    bottom - top - 2 * inset,
+    TILE_RADIUS * density - inset,
+  );
+  context.strokeStyle = style;
+  context.lineWidth = 2 * inset;
+  context.stroke();
+}
+
 const graphemes = new Intl.Segmenter();
 
 function shorten(context: Context, label: string, width: number): string {
@@ -78,13 +97,20 @@ function shorten(context: Context, label: string, width: number): string {
   return `${characters.join('').trimEnd()}…`;
 }
 
-function drawPlate(context: Context, { x, y, width }: Placed, label: string, own: boolean, density: number): void {
-  const size = Math.max(11 * density, Math.min(0.054 * width, 22 * density));
+function drawPlate(
+  context: Context,
+  { x, y, width, tile }: Placed,
+  label: string,
+  own: boolean,
+  density: number,
+): void {
+  const size = Math.max(11 * density, Math.min(0.054 * width, (tile ? 16 : 22) * density));
   context.font = `${own ? 650 : 500} ${size}px ${FONT}`;
-  const shown = own ? label : shorten(context, label, 0.72 * width - size);
+  const shown = own ? label : shorten(context, label, Math.max(0.72 * width, 60 * density) - size);
   const length = context.measureText(shown).width + size;
   // A plate too large for its desk rises, so as not to cover the face in front.
-  const top = y + Math.min(0, 0.1 * width - 1.55 * size);
+  const spare = (tile ? TILE_DESK : 0.1) * width - 1.55 * size;
+  const top = y + (tile ? Math.min(0.6 * spare, spare - 3 * density) : Math.min(0, spare));
   context.fillStyle = own ? GOLD : '#17121cd9';
   context.beginPath();
   context.roundRect(x - length / 2, top, length, 1.55 * size, 0.35 * size);
@@ -93,18 +119,32 @@ function drawPlate(context: Context, { x, y, width }: Placed, label: string, own
   context.fillText(shown, x, top + 1.13 * size);
 }
 
-export function drawBadges(context: Context, people: readonly Placed[], marks: Marks, density: number): void {
+/** Names come all at once or not at all: the back row decides. */
+export function hasRoomForNames([backmost]: readonly Placed[], density: number): boolean {
+  return backmost !== undefined && (backmost.tile !== undefined || backmost.width >= NAMED_WIDTH * density);
+}
+
+export function drawBadges(
+  context: Context,
+  people: readonly Placed[],
+  marks: Marks,
+  named: boolean,
+  density: number,
+): void {
   context.textAlign = 'center';
-  // Names come all at once or not at all: the back row decides.
-  const named = people.length > 0 && people[0].width >= NAMED_WIDTH * density;
   for (const placed of people) {
-    if (marks.talking.includes(placed.attendee.seat)) drawGlow(context, placed, density);
+    if (!marks.talking.includes(placed.attendee.seat)) continue;
+    if (placed.tile) drawOutline(context, placed.tile, GOLD, density);
+    else drawGlow(context, placed, density);
   }
   for (const placed of people) {
     const { seat, name, hand } = placed.attendee;
-    if (seat === marks.chosen) drawRing(context, placed, density);
+    if (seat === marks.chosen) {
+      if (!placed.tile) drawRing(context, placed, density);
+      else if (!marks.talking.includes(seat)) drawOutline(context, placed.tile, '#fff', density);
+    }
     if (seat === marks.me) drawPlate(context, placed, text.you, true, density);
-    else if (named) drawPlate(context, placed, name, false, density);
+    else if (named || marks.picked.includes(seat)) drawPlate(context, placed, name, false, density);
     if (hand) drawHand(context, placed, density);
   }
 }

@@ -1,8 +1,9 @@
-import { effect, signal } from '@preact/signals';
+import { computed, effect, signal } from '@preact/signals';
 import type { Size } from '../../codec/picture.ts';
 import type { App } from '../app.ts';
 import { whileVisible } from '../while-visible.ts';
 import type { Gaze } from './gaze.ts';
+import { placeInRows, placeInTiles } from './places.ts';
 import { type Shape, shapeFor } from './plan.ts';
 
 /** Seats hold no detail that a denser canvas would show. */
@@ -10,11 +11,13 @@ const MAX_DENSITY = 2;
 const WATCH_EVERY_MS = 200;
 const USUAL_FONT_PIXELS = 16;
 
-/** Keeps the canvas, the gaze and the watched sections in step, until the returned function is called. */
-export function followGaze({ room, visit }: App, canvas: HTMLCanvasElement, gaze: Gaze): () => void {
+/** Keeps the canvas, the gaze and the viewer's attention in step, until the returned function is called. */
+export function followGaze({ room, visit, attention }: App, canvas: HTMLCanvasElement, gaze: Gaze): () => void {
   const window = canvas.ownerDocument.defaultView ?? globalThis.window;
   const size = signal<(Size & { shape: Shape }) | undefined>(undefined);
-  const visible = signal(true);
+  // As text, so that it changes only when someone comes or goes.
+  const seats = computed(() => JSON.stringify([...visit.attendees.value.keys()]));
+  let visible = false;
   let textScale = 1;
   let watchTimer: number | undefined;
 
@@ -27,30 +30,38 @@ export function followGaze({ room, visit }: App, canvas: HTMLCanvasElement, gaze
   };
   const watch = (): void => {
     watchTimer = undefined;
-    const sections = visible.peek() ? gaze.sectionsInSight() : [];
-    if (String(sections) !== String(visit.watchedSections.peek())) visit.watchedSections.value = sections;
+    attention.room.value = visible ? gaze.inSight() : undefined;
   };
   const observer = new window.ResizeObserver(measure);
   observer.observe(canvas);
-  watch();
 
   const stops = [
     room.attach(canvas),
     effect(() => {
-      if (size.value) gaze.update(size.value, size.value.shape, new Set(visit.attendees.value.keys()));
+      const now = size.value;
+      if (!now) return;
+      const taken = new Set<number>(JSON.parse(seats.value));
+      const places = attention.tiled.value
+        ? placeInTiles(now, taken)
+        : placeInRows(now.shape, taken, attention.picks.value);
+      gaze.update(now, now.shape, places);
     }),
     effect(() => {
       const looking = gaze.looking.value;
       if (!looking) return;
       const scale = Math.min(MAX_DENSITY, window.devicePixelRatio);
-      room.look({
-        ...looking,
-        width: Math.round(looking.width * scale),
-        height: Math.round(looking.height * scale),
-        view: { ...looking.view, zoom: looking.view.zoom * scale },
-        density: scale * textScale,
-      });
-      watchTimer ??= setTimeout(watch, WATCH_EVERY_MS);
+      room.look(
+        {
+          crowd: looking.crowd,
+          width: Math.round(looking.width * scale),
+          height: Math.round(looking.height * scale),
+          view: { ...looking.view, zoom: looking.view.zoom * scale },
+          density: scale * textScale,
+        },
+        looking.places,
+      );
+      // The first faces are asked for at once.
+      watchTimer ??= setTimeout(watch, attention.room.peek()?.seats.length ? WATCH_EVERY_MS : 0);
     }),
     effect(() => {
       const destination = room.destination.value;
@@ -59,7 +70,8 @@ export function followGaze({ room, visit }: App, canvas: HTMLCanvasElement, gaze
       gaze.flyTo(destination.seat);
     }),
     whileVisible(canvas, (now) => {
-      visible.value = now;
+      visible = now;
+      clearTimeout(watchTimer);
       watch();
     }),
   ];

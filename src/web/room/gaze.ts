@@ -1,28 +1,32 @@
-import { computed, signal } from '@preact/signals';
+import { signal } from '@preact/signals';
 import type { Size } from '../../codec/picture.ts';
-import { type Box, overlaps, pictureBox, union } from './geometry.ts';
+import { SEATS_PER_SECTION } from '../../protocol/rungs.ts';
+import { type Box, grown, overlaps, pictureBox, union } from './geometry.ts';
+import { distanceTo, type Places } from './places.ts';
 import { planFor, type Shape } from './plan.ts';
 import {
   between,
+  boxToScreen,
   closeZoom,
   confine,
   fitView,
   type Point,
   toRoom,
-  toScreen,
   type View,
   visibleBox,
   zoomAt,
 } from './view.ts';
+import type { RoomInSight, SeatInSight } from './watching.ts';
 
 const GLIDE_MS = 700;
 const STEP_MS = 180;
-/** Sections this far outside the window, as a share of it, are watched too, so that a small move finds them live. */
-const WATCH_MARGIN = 0.25;
+/** A section stays watched until it is this many CSS pixels outside the window, so that a small move costs no catch-up. */
+const LEAVING_MARGIN = 80;
 
 export interface Looking extends Size {
   readonly view: View;
   readonly shape: Shape;
+  readonly places: Places;
   readonly crowd: Box;
 }
 
@@ -31,9 +35,7 @@ export class Gaze {
   readonly looking = signal<Looking | undefined>(undefined);
   /** Whether the view follows the crowd as it grows and shrinks. */
   readonly showsAll = signal(true);
-  readonly #plan = computed(() => planFor(this.looking.value?.shape ?? 'wide'));
   readonly #window: Window;
-  #seats: ReadonlySet<number> = new Set();
   #goal: View | undefined;
   #frame = 0;
 
@@ -41,23 +43,22 @@ export class Gaze {
     this.#window = window;
   }
 
-  /** Call when the window's size or the set of taken seats has changed. */
-  update(size: Size, shape: Shape, seats: ReadonlySet<number>): void {
+  /** Call when the window's size has changed, or who sits where. */
+  update(size: Size, shape: Shape, places: Places): void {
     const before = this.looking.peek();
-    const { chairs } = planFor(shape);
-    const crowd = (seats.size > 0 ? [...seats] : [0, 1]).map((seat) => pictureBox(chairs[seat])).reduce(union);
-    const fit = fitView(crowd, size);
-    const first = this.#seats.size === 0;
-    this.#seats = seats;
-    if (!before || first || before.width !== size.width || before.height !== size.height) {
-      if (before?.shape !== shape) this.showsAll.value = true;
+    const chairs = places.chairs.size > 0 ? [...places.chairs.values()] : planFor(shape).chairs.slice(0, 2);
+    const crowd = chairs.map(pictureBox).reduce(union);
+    const fit = places.tile ? { x: 0, y: 0, zoom: places.tile.zoom } : fitView(crowd, size);
+    const anew = !before?.places.chairs.size || before.shape !== shape || before.places.tile || places.tile;
+    if (anew || before.width !== size.width || before.height !== size.height) {
+      if (anew) this.showsAll.value = true;
       this.stop();
       const view = before && !this.showsAll.peek() ? confine(before.view, fit, size) : fit;
-      this.looking.value = { width: size.width, height: size.height, shape, crowd, view };
-    } else if (JSON.stringify(crowd) !== JSON.stringify(before.crowd)) {
-      this.looking.value = { ...before, crowd };
-      if (this.showsAll.peek()) this.#glide(fit, GLIDE_MS);
+      this.looking.value = { width: size.width, height: size.height, shape, places, crowd, view };
+      return;
     }
+    this.looking.value = { ...before, places, crowd };
+    if (this.showsAll.peek() && JSON.stringify(crowd) !== JSON.stringify(before.crowd)) this.#glide(fit, GLIDE_MS);
   }
 
   /** By screen pixels. */
@@ -81,7 +82,9 @@ export class Gaze {
   }
 
   flyTo(seat: number): void {
-    const { x, y, row } = this.#plan.peek().chairs[seat];
+    const chair = this.looking.peek()?.places.chairs.get(seat);
+    if (!chair) return;
+    const { x, y, row } = chair;
     const face = y - 0.4 * row.scale;
     this.#go((_, looking) => ({ x, y: face, zoom: (0.62 * closeZoom(looking)) / row.scale }), GLIDE_MS);
   }
@@ -92,11 +95,10 @@ export class Gaze {
     if (!looking) return undefined;
     const point = toRoom(looking.view, looking, at);
     let nearest: number | undefined;
-    let least = 0.48;
-    for (const seat of this.#seats) {
-      const { x, y, row } = this.#plan.peek().chairs[seat];
-      const distance = Math.hypot(point.x - x, point.y - (y - 0.42 * row.scale)) / row.scale;
-      if (distance < least) [nearest, least] = [seat, distance];
+    let least = Number.POSITIVE_INFINITY;
+    for (const [seat, chair] of looking.places.chairs) {
+      const distance = distanceTo(chair, looking.places, point.x, point.y);
+      if (distance !== undefined && distance < least) [nearest, least] = [seat, distance];
     }
     return nearest;
   }
@@ -104,20 +106,31 @@ export class Gaze {
   /** A seat's picture on the screen. */
   boxOf(seat: number): Box | undefined {
     const looking = this.looking.value;
-    if (!looking) return undefined;
-    const box = pictureBox(this.#plan.value.chairs[seat]);
-    if (!overlaps(box, visibleBox(looking.view, looking))) return undefined;
-    const from = toScreen(looking.view, looking, { x: box.left, y: box.top });
-    const to = toScreen(looking.view, looking, { x: box.right, y: box.bottom });
-    return { left: from.x, top: from.y, right: to.x, bottom: to.y };
+    const chair = looking?.places.chairs.get(seat);
+    if (!looking || !chair) return undefined;
+    const box = pictureBox(chair);
+    return overlaps(box, visibleBox(looking.view, looking)) ? boxToScreen(looking.view, looking, box) : undefined;
   }
 
-  sectionsInSight(): number[] | 'all' {
+  /** Who is in sight once the view has come to rest, back row first. */
+  inSight(): RoomInSight {
     const looking = this.looking.peek();
-    if (!looking || this.showsAll.peek()) return 'all';
+    if (!looking) return { seats: [], leaving: [] };
     const view = this.#goal ?? looking.view;
-    const seen = visibleBox({ ...view, zoom: view.zoom / (1 + 2 * WATCH_MARGIN) }, looking);
-    return this.#plan.peek().sectionBoxes.flatMap((box, section) => (overlaps(box, seen) ? section : []));
+    const seen = visibleBox(view, looking);
+    const near = union(grown(seen, LEAVING_MARGIN / view.zoom), visibleBox(looking.view, looking));
+    // A page that is zoomed out has fewer pixels than CSS counts.
+    const zoom = view.zoom * Math.min(1, this.#window.devicePixelRatio);
+    const seats: SeatInSight[] = [];
+    const leaving = new Set<number>();
+    for (const [seat, chair] of looking.places.chairs) {
+      const box = pictureBox(chair);
+      if (overlaps(box, seen)) {
+        const distance = Math.hypot(chair.x - view.x, (box.top + box.bottom) / 2 - view.y) * zoom;
+        seats.push({ seat, width: chair.row.scale * zoom, distance });
+      } else if (overlaps(box, near)) leaving.add(Math.floor(seat / SEATS_PER_SECTION));
+    }
+    return { seats, leaving: [...leaving] };
   }
 
   stop(): void {
@@ -127,7 +140,7 @@ export class Gaze {
 
   #go(change: (view: View, looking: Looking) => View, ms: number): void {
     const looking = this.looking.peek();
-    if (!looking) return;
+    if (!looking || looking.places.tile) return;
     const fit = fitView(looking.crowd, looking);
     const goal = confine(change((ms > 0 && this.#goal) || looking.view, looking), fit, looking);
     this.showsAll.value = goal.zoom <= fit.zoom * 1.001;

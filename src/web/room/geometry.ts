@@ -21,6 +21,7 @@ const BEND = 4;
 /** Under half a pixel at the closest usual zoom. */
 const MAX_SAG = 0.0015;
 const MAX_ROWS = 160;
+const MAX_PATCHES = 48;
 
 export interface Row {
   readonly index: number;
@@ -104,4 +105,15 @@ export function union(a: Box, b: Box): Box {
     right: Math.max(a.right, b.right),
     bottom: Math.max(a.bottom, b.bottom),
   };
+}
+
+export function grown({ left, top, right, bottom }: Box, by: number): Box {
+  return { left: left - by, top: top - by, right: right + by, bottom: bottom + by };
+}
+
+/** What to draw again so as to cover `boxes`: each by itself, or one around them all where that is less work. */
+export function patchesFor(boxes: readonly Box[]): readonly Box[] {
+  const area = ({ left, top, right, bottom }: Box): number => (right - left) * (bottom - top);
+  const all = boxes.reduce(union);
+  return boxes.length > MAX_PATCHES || boxes.reduce((sum, box) => sum + area(box), 0) > area(all) ? [all] : boxes;
 }

@@ -14,9 +14,30 @@ const ARROWS: Record<string, [number, number]> = {
   ArrowDown: [0, -1],
 };
 
+const STEPS: Record<string, number> = { n: 1, p: -1 };
+
 export interface SeatPointing {
   hover(seat: number | undefined): void;
+  /** By a click, a tap or Enter. */
+  focus(seat: number | undefined): void;
+  /** Marks someone, for the keyboard. */
   choose(seat: number | undefined): void;
+  chosen(): number | undefined;
+}
+
+/** So many `steps` on from the chosen person, in reading order. With nobody chosen in sight, the one in the middle. */
+function personInSight(gaze: Gaze, chosen: number | undefined, steps: number): number | undefined {
+  const { seats } = gaze.inSight();
+  const chairs = gaze.looking.peek()?.places.chairs;
+  const order = seats
+    .flatMap(({ seat }) => {
+      const chair = chairs?.get(seat);
+      return chair ? [{ seat, ...chair }] : [];
+    })
+    .sort((a, b) => a.row.y - b.row.y || a.x - b.x);
+  const at = order.findIndex(({ seat }) => seat === chosen);
+  if (at < 0) return seats.toSorted((a, b) => a.distance - b.distance)[0]?.seat;
+  return order.at((at + steps) % order.length)?.seat;
 }
 
 /** Moves a gaze by mouse, touch and keyboard, until the returned function is called. */
@@ -47,23 +68,27 @@ export function listenToGestures(element: HTMLElement, gaze: Gaze, pointing: Sea
     if (travelled >= TAP_SLOP) gaze.pan((to.x - from.x) / pressed.size, (to.y - from.y) / pressed.size);
   };
   element.onpointerup = (event) => {
-    if (pressed.delete(event.pointerId) && travelled < TAP_SLOP) pointing.choose(gaze.seatAt(pointOf(event)));
+    if (pressed.delete(event.pointerId) && travelled < TAP_SLOP) pointing.focus(gaze.seatAt(pointOf(event)));
   };
   element.onpointercancel = (event) => pressed.delete(event.pointerId);
   element.onpointerleave = () => pointing.hover(undefined);
   element.ondblclick = (event) => {
     const seat = gaze.seatAt(pointOf(event));
+    pointing.focus(undefined);
     if (seat !== undefined && gaze.showsAll.peek()) gaze.flyTo(seat);
     else gaze.showAll();
   };
   element.onkeydown = (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     const arrow = ARROWS[event.key];
+    const steps = STEPS[event.key.toLowerCase()];
     if (arrow) gaze.pan(arrow[0] * KEY_STEP, arrow[1] * KEY_STEP, true);
     else if (event.key === '+' || event.key === '=') gaze.zoom(ZOOM_STEP);
     else if (event.key === '-') gaze.zoom(1 / ZOOM_STEP);
     else if (event.key === '0' || event.key === 'Home') gaze.showAll();
-    else if (event.key === 'Escape') pointing.choose(undefined);
+    else if (steps) pointing.choose(personInSight(gaze, pointing.chosen(), steps));
+    else if (event.key === 'Enter') pointing.focus(personInSight(gaze, pointing.chosen(), 0));
+    else if (event.key === 'Escape') pointing.focus(undefined);
     else return;
     event.preventDefault();
   };

@@ -1,26 +1,36 @@
-import { SEATS_PER_SECTION } from '../../protocol/rungs.ts';
-
 const WINDOW_MS = 3000;
+
+const rateOf = (pictures: number): number => Math.round((pictures * 10_000) / WINDOW_MS) / 10;
 
 /** Counts the new pictures that each seat got in the last three seconds. */
 export class Liveness {
-  #updates: { section: number; seats: number; at: number }[] = [];
+  readonly #updates: { seats: readonly number[]; at: number }[] = [];
+  readonly #counts = new Map<number, number>();
 
-  /** `seats` has a bit for each seat of the section that got one. */
-  add(section: number, seats: number, now: number): void {
-    if (seats !== 0) this.#updates.push({ section, seats, at: now });
+  add(seats: readonly number[], now: number): void {
+    this.#updates.push({ seats, at: now });
+    for (const seat of seats) this.#counts.set(seat, (this.#counts.get(seat) ?? 0) + 1);
   }
 
   measure(now: number): { seatsLive: number; seatFps: number } {
-    this.#updates = this.#updates.filter(({ at }) => now - at < WINDOW_MS);
-    const bySection = new Map<number, Uint16Array>();
-    for (const { section, seats } of this.#updates) {
-      const counts = bySection.get(section) ?? new Uint16Array(SEATS_PER_SECTION);
-      bySection.set(section, counts);
-      for (let seat = 0; seat < SEATS_PER_SECTION; seat++) counts[seat] += (seats >>> seat) & 1;
+    this.#expire(now);
+    const live = Uint16Array.from(this.#counts.values()).sort();
+    return { seatsLive: live.length, seatFps: rateOf(live[live.length >> 1] ?? 0) };
+  }
+
+  fpsOf(seat: number, now: number): number {
+    this.#expire(now);
+    return rateOf(this.#counts.get(seat) ?? 0);
+  }
+
+  #expire(now: number): void {
+    const kept = this.#updates.findIndex(({ at }) => now - at < WINDOW_MS);
+    for (const { seats } of this.#updates.splice(0, kept < 0 ? this.#updates.length : kept)) {
+      for (const seat of seats) {
+        const count = (this.#counts.get(seat) ?? 0) - 1;
+        if (count > 0) this.#counts.set(seat, count);
+        else this.#counts.delete(seat);
+      }
     }
-    const live = Uint16Array.from([...bySection.values()].flatMap((counts) => [...counts.filter(Boolean)])).sort();
-    const median = live[live.length >> 1] ?? 0;
-    return { seatsLive: live.length, seatFps: Math.round((median * 10_000) / WINDOW_MS) / 10 };
   }
 }

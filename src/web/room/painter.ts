@@ -1,103 +1,157 @@
 import type { Attendee } from '../../protocol/messages.ts';
+import { AUDIENCE, type Rung } from '../../protocol/rungs.ts';
 import type { Decor } from '../../vision/look.ts';
-import { drawBadges, type Placed } from './badges.ts';
-import { deskY, overlaps, pictureBox } from './geometry.ts';
+import { drawBadges, hasRoomForNames, type Placed } from './badges.ts';
+import { contextOf, resize } from './canvas.ts';
+import { type Box, deskY, grown, overlaps, patchesFor, pictureBox } from './geometry.ts';
 import { PeopleLayer } from './people-layer.ts';
-import { planFor } from './plan.ts';
+import { coveredBy, type Places, tileBox } from './places.ts';
 import type { Marks, Sight } from './ports.ts';
 import { drawScenery } from './scenery.ts';
-import type { Sprite } from './sprite.ts';
+import type { SeatPictures } from './seat-pictures.ts';
+import { halved, type Sprite } from './sprite.ts';
 import { StandIns } from './stand-ins.ts';
-import { toScreen, visibleBox } from './view.ts';
+import { drawTiles } from './tile-scenery.ts';
+import { boxToScreen, toScreen, visibleBox } from './view.ts';
 
 /** People are drawn on at most this many pixels, and stretched to a larger canvas. Their pictures hold no more. */
 const MAX_PEOPLE_PIXELS = 2_400_000;
 
 export interface Scene {
   readonly sight: Sight;
+  readonly places: Places;
   readonly attendees: ReadonlyMap<number, Attendee>;
   readonly decor: Decor;
   readonly marks: Marks;
-  spriteOf(seat: number): Sprite | undefined;
 }
 
-function contextOf(canvas: OffscreenCanvas, alpha: boolean): OffscreenCanvasRenderingContext2D {
-  return canvas.getContext('2d', { alpha }) as OffscreenCanvasRenderingContext2D;
-}
-
-function resize(canvas: OffscreenCanvas, width: number, height: number): void {
-  if (canvas.width !== width) canvas.width = width;
-  if (canvas.height !== height) canvas.height = height;
+/** Someone in sight. Beyond what `Placed` has, all is in pixels of the people's layer. */
+interface Sitter extends Placed {
+  readonly box: Box;
+  readonly covered: Box;
+  readonly desk: { readonly y: number; readonly slope: number };
+  readonly standIn: Sprite | undefined;
 }
 
 /** Draws the room on one canvas: the scenery, the people over it, and the badges over them. */
 export class Painter {
   readonly #context: OffscreenCanvasRenderingContext2D;
+  readonly #pictures: SeatPictures;
   readonly #scenery = contextOf(new OffscreenCanvas(1, 1), false);
   readonly #people = contextOf(new OffscreenCanvas(1, 1), true);
   readonly #standIns = new StandIns();
   #layer = new PeopleLayer({ width: 1, height: 1 });
-  #scenerySight: Sight | undefined;
-  #sceneryDecor: Decor | undefined;
+  /** What is on the canvas. */
+  #scene: Scene | undefined;
+  /** Back row first. */
+  #sitters: Sitter[] = [];
 
-  constructor(canvas: OffscreenCanvas) {
+  constructor(canvas: OffscreenCanvas, pictures: SeatPictures) {
     this.#context = contextOf(canvas, false);
+    this.#pictures = pictures;
     // A canvas comes back blank after the GPU was reset.
     this.#scenery.canvas.addEventListener('contextrestored', () => {
-      this.#scenerySight = undefined;
+      const scene = this.#scene;
+      this.#scene = undefined;
+      if (scene) this.paint(scene);
     });
   }
 
-  /** Returns how many attendees' own pictures it drew. */
-  paint(scene: Scene): number {
-    const { sight, decor } = scene;
-    const { width, height } = sight;
-    if (sight !== this.#scenerySight || decor !== this.#sceneryDecor) {
-      resize(this.#scenery.canvas, width, height);
-      drawScenery(this.#scenery, sight, decor);
-      this.#sceneryDecor = decor;
-      this.#scenerySight = sight;
-    }
-    const { placed, pictures } = this.#drawPeople(scene);
-    resize(this.#context.canvas, width, height);
-    this.#context.drawImage(this.#scenery.canvas, 0, 0);
-    this.#context.drawImage(this.#people.canvas, 0, 0, width, height);
-    drawBadges(this.#context, placed, scene.marks, sight.density);
-    return pictures;
+  /** The rung of each attendee's own picture that is in sight. */
+  get rungsShown(): Rung[] {
+    return this.#sitters.flatMap(({ attendee }) => this.#pictures.get(attendee.seat)?.rung ?? []);
   }
 
-  #drawPeople({ sight, attendees, spriteOf }: Scene): { placed: Placed[]; pictures: number } {
+  paint(scene: Scene): void {
+    const { sight, places, decor } = scene;
+    const before = this.#scene;
+    this.#scene = scene;
+    if (sight !== before?.sight || decor !== before.decor) {
+      resize(this.#scenery.canvas, sight.width, sight.height);
+      if (places.tile) drawTiles(this.#scenery, sight, { ...places, tile: places.tile }, decor);
+      else drawScenery(this.#scenery, sight, decor);
+    }
+    this.#seat(scene);
+    resize(this.#context.canvas, sight.width, sight.height);
+    this.#draw(scene, [{ left: 0, top: 0, right: this.#layer.width, bottom: this.#layer.height }]);
+  }
+
+  /** Draws only around these seats, whose pictures have changed since `paint`. */
+  refresh(seats: ReadonlySet<number>): void {
+    const boxes = this.#sitters.filter(({ attendee }) => seats.has(attendee.seat)).map(({ covered }) => covered);
+    if (this.#scene && boxes.length > 0) this.#draw(this.#scene, patchesFor(boxes));
+  }
+
+  #seat({ sight, places, attendees }: Scene): void {
     const detail = Math.min(1, Math.sqrt(MAX_PEOPLE_PIXELS / (sight.width * sight.height)));
     const size = { width: Math.ceil(sight.width * detail), height: Math.ceil(sight.height * detail) };
     if (size.width !== this.#layer.width || size.height !== this.#layer.height) this.#layer = new PeopleLayer(size);
-    const layer = this.#layer;
+    resize(this.#people.canvas, size.width, size.height);
     const view = { ...sight.view, zoom: sight.view.zoom * detail };
     const seen = visibleBox(sight.view, sight);
-    const { chairs, drawOrder } = planFor(sight.shape);
-    const placed: Placed[] = [];
-    let pictures = 0;
-
-    layer.clear();
-    for (const seat of drawOrder) {
+    this.#sitters = [];
+    for (const [seat, chair] of places.chairs) {
       const attendee = attendees.get(seat);
-      if (!attendee) continue;
-      const chair = chairs[seat];
       const box = pictureBox(chair);
-      if (!overlaps(box, seen)) continue;
-      placed.push({ attendee, ...toScreen(sight.view, sight, chair), width: chair.row.scale * sight.view.zoom });
-      const width = chair.row.scale * view.zoom;
-      const picture = attendee.camera ? spriteOf(seat) : undefined;
-      const sprite = attendee.camera ? picture : this.#standIns.spriteFor(attendee, width);
-      if (!sprite) continue;
-      if (picture) pictures++;
-      const { x: left, y: top } = toScreen(view, size, { x: box.left, y: box.top });
-      const slope = (deskY(chair.row, box.right) - deskY(chair.row, box.left)) / chair.row.scale;
-      const bottom = top + (box.bottom - box.top) * view.zoom;
-      layer.draw(sprite, { left, top, right: left + width, bottom }, toScreen(view, size, chair).y, slope);
+      if (!attendee || !overlaps(box, seen)) continue;
+      const { row } = chair;
+      const covered = boxToScreen(view, size, coveredBy(chair, places));
+      this.#sitters.push({
+        attendee,
+        ...toScreen(sight.view, sight, chair),
+        width: row.scale * sight.view.zoom,
+        tile: places.tile && boxToScreen(sight.view, sight, tileBox(chair, places.tile)),
+        box: boxToScreen(view, size, box),
+        covered: {
+          left: Math.max(0, Math.round(covered.left)),
+          top: Math.max(0, Math.round(covered.top)),
+          right: Math.min(size.width, Math.round(covered.right)),
+          bottom: Math.min(size.height, Math.ceil(covered.bottom)),
+        },
+        desk: {
+          y: toScreen(view, size, chair).y,
+          slope: places.tile ? 0 : (deskY(row, box.right) - deskY(row, box.left)) / row.scale,
+        },
+        standIn: attendee.camera ? undefined : this.#standIns.spriteFor(attendee, row.scale * view.zoom),
+      });
     }
     this.#standIns.endDrawing();
-    resize(this.#people.canvas, size.width, size.height);
-    this.#people.putImageData(new ImageData(layer.bytes, size.width, size.height), 0, 0);
-    return { placed, pictures };
+  }
+
+  /** `patches` are in whole pixels of the people's layer. */
+  #draw({ sight, marks }: Scene, patches: readonly Box[]): void {
+    const layer = this.#layer;
+    const image = new ImageData(layer.bytes, layer.width, layer.height);
+    for (const patch of patches) {
+      layer.clear(patch);
+      for (const sitter of this.#sitters) if (overlaps(sitter.covered, patch)) this.#drawSitter(sitter, patch);
+      this.#people.putImageData(image, 0, 0, patch.left, patch.top, patch.right - patch.left, patch.bottom - patch.top);
+    }
+    const context = this.#context;
+    const stretch = sight.width / layer.width;
+    const named = hasRoomForNames(this.#sitters, sight.density);
+    for (const patch of patches) {
+      const [left, top] = [Math.floor(patch.left * stretch), Math.floor(patch.top * stretch)];
+      context.save();
+      context.beginPath();
+      context.rect(left, top, Math.ceil(patch.right * stretch) - left, Math.ceil(patch.bottom * stretch) - top);
+      context.clip();
+      context.drawImage(this.#scenery.canvas, 0, 0);
+      context.drawImage(this.#people.canvas, 0, 0, sight.width, sight.height);
+      // Badges reach beyond their seats.
+      const near = grown(patch, 0.4 * (this.#sitters.at(-1)?.width ?? 0) + 48 * sight.density);
+      const badged = this.#sitters.filter(({ covered }) => overlaps(covered, near));
+      drawBadges(context, badged, marks, named, sight.density);
+      context.restore();
+    }
+  }
+
+  #drawSitter({ attendee, box, covered, desk, standIn }: Sitter, patch: Box): void {
+    let sprite = standIn ?? this.#pictures.get(attendee.seat)?.sprite;
+    if (!sprite) return;
+    // Interpolation would skip most of a large picture's pixels, and the rest would shimmer.
+    while (sprite.width > Math.max(AUDIENCE.width, 2 * (box.right - box.left))) sprite = halved(sprite);
+    const within = { ...patch, left: Math.max(patch.left, covered.left), right: Math.min(patch.right, covered.right) };
+    this.#layer.draw(sprite, box, desk.y, desk.slope, within);
   }
 }

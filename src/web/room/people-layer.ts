@@ -39,28 +39,31 @@ export class PeopleLayer implements Size {
     this.#deskY = new Int32Array(width);
   }
 
-  clear(): void {
-    this.#pixels.fill(0);
+  clear({ left, top, right, bottom }: Box): void {
+    for (let y = top; y < bottom; y++) this.#pixels.fill(0, y * this.width + left, y * this.width + right);
   }
 
-  /** Draws a sprite into `box`, down to a desk whose edge passes `deskY` at the box's middle with `slope`. */
-  draw({ width, height, pixels: source, spans }: Sprite, box: Box, deskY: number, slope: number): void {
+  /**
+   * Draws a sprite into `box`, down to a desk whose edge passes `deskY` at the box's middle with `slope`.
+   * It touches nothing outside `within`, which is whole pixels of the layer.
+   */
+  draw({ width, height, pixels: source, spans }: Sprite, box: Box, deskY: number, slope: number, within: Box): void {
     const pixels = this.#pixels;
     const sourceX = this.#sourceX;
     const desk = this.#deskY;
     const scale = (box.right - box.left) / width;
     const middle = (box.left + box.right) / 2;
-    const left = Math.max(0, Math.round(box.left));
-    const right = Math.min(this.width, Math.round(box.right));
+    const left = Math.max(within.left, Math.round(box.left));
+    const right = Math.min(within.right, Math.round(box.right));
     for (let x = left; x < right; x++) {
       sourceX[x] = Math.max(0, Math.min((width - 1) * 256 - 1, ((x + 0.5 - box.left) / scale - 0.5) * 256));
       desk[x] = (deskY + (x + 0.5 - middle) * slope) * 256;
     }
     const tilt = Math.abs(slope) * (middle - box.left);
     const clearOfDesk = Math.floor(deskY - tilt) - 1;
-    const bottom = Math.min(this.height, Math.ceil(deskY + tilt));
+    const bottom = Math.min(within.bottom, Math.ceil(deskY + tilt));
 
-    for (let y = Math.max(0, Math.round(box.top)); y < bottom; y++) {
+    for (let y = Math.max(within.top, Math.round(box.top)); y < bottom; y++) {
       const sourceY = Math.max(0, Math.min((height - 1) * 256 - 1, ((y + 0.5 - box.top) / scale - 0.5) * 256)) | 0;
       const row = sourceY >> 8;
       const down = sourceY & 255;

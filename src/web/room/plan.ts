@@ -4,7 +4,7 @@
  */
 import { MAX_SEATS } from '../../protocol/limits.ts';
 import { SEATS_PER_SECTION } from '../../protocol/rungs.ts';
-import { type Box, type Chair, chairsIn, pictureBox, ROWS, union } from './geometry.ts';
+import { type Chair, chairsIn, ROWS } from './geometry.ts';
 
 /** The crowd's half-width over its depth, for each shape of window. The same order of seats wraps differently. */
 const SPREADS = { wide: 1.52, square: 0.74, tall: 0.42 } as const;
@@ -21,8 +21,8 @@ export interface Plan {
   readonly chairs: readonly Chair[];
   /** Every seat, back row first. */
   readonly drawOrder: readonly number[];
-  /** By section. */
-  readonly sectionBoxes: readonly Box[];
+  /** The seats of the front row, from the middle outwards. */
+  readonly frontRow: readonly number[];
 }
 
 export function shapeFor(width: number, height: number): Shape {
@@ -61,7 +61,9 @@ function buildPlan(spread: number): Plan {
   return {
     chairs,
     drawOrder: [...chairs.keys()].sort((a, b) => chairs[b].row.index - chairs[a].row.index),
-    sectionBoxes: sections(chairs).map((section) => section.map(pictureBox).reduce(union)),
+    frontRow: [...chairs.keys()]
+      .filter((seat) => chairs[seat].row.index === 0)
+      .sort((a, b) => Math.abs(chairs[a].x) - Math.abs(chairs[b].x)),
   };
 }
 

@@ -1,14 +1,14 @@
 import type { Size } from '../../codec/picture.ts';
 import type { Attendee } from '../../protocol/messages.ts';
+import type { RungName } from '../../protocol/rungs.ts';
 import type { Decor } from '../../vision/look.ts';
 import type { Box } from './geometry.ts';
-import type { Shape } from './plan.ts';
+import type { Places } from './places.ts';
 import type { View } from './view.ts';
 
 /** Where the viewer looks. Sizes and zoom are in the canvas's own pixels. */
 export interface Sight extends Size {
   readonly view: View;
-  readonly shape: Shape;
   /** Canvas pixels to a CSS pixel. */
   readonly density: number;
   /** What the house lights shine on. */
@@ -18,13 +18,18 @@ export interface Sight extends Size {
 export interface Marks {
   readonly me: number | undefined;
   readonly chosen: number | undefined;
+  readonly focused: number | undefined;
+  /** Those whom the viewer has brought into the front row. */
+  readonly picked: readonly number[];
   readonly talking: readonly number[];
 }
 
 export type PageToRoom =
   | { type: 'link'; port: MessagePort }
   | { type: 'canvas'; canvas: OffscreenCanvas | null }
-  | { type: 'sight'; sight: Sight }
+  | { type: 'closeUp'; id: number; seat: number; canvas: OffscreenCanvas | null }
+  /** `places` is left out while it stays the same. */
+  | { type: 'sight'; sight: Sight; places?: Places }
   | { type: 'attendees'; attendees: ReadonlyMap<number, Attendee> }
   | { type: 'decor'; decor: Decor }
   | { type: 'marks'; marks: Marks };
@@ -32,11 +37,33 @@ export type PageToRoom =
 export interface RoomStats {
   /** Seats whose picture is on the canvas. */
   readonly seatsShown: number;
+  /** The same, by the rung of their picture. */
+  readonly seatsFar: number;
+  readonly seatsAudience: number;
+  readonly seatsFront: number;
+  readonly seatsClose: number;
   /** Seats that got a new picture in the last 3 s. */
   readonly seatsLive: number;
   /** Their median rate. */
   readonly seatFps: number;
+  /** Of the picture in focus, or null with none. Its rate is over the last 3 s too. */
+  readonly focusRung: RungName | null;
+  readonly focusFps: number;
   /** What the last drawing of the room took. */
   readonly drawMs: number;
   readonly decoderErrors: number;
 }
+
+export const NO_ROOM_STATS: RoomStats = {
+  seatsShown: 0,
+  seatsFar: 0,
+  seatsAudience: 0,
+  seatsFront: 0,
+  seatsClose: 0,
+  seatsLive: 0,
+  seatFps: 0,
+  focusRung: null,
+  focusFps: 0,
+  drawMs: 0,
+  decoderErrors: 0,
+};

@@ -2,19 +2,23 @@ import { effect, signal } from '@preact/signals';
 import type { Decor } from '../../vision/look.ts';
 import { Port } from '../port.ts';
 import type { Visit } from '../visit.ts';
-import type { PageToRoom, RoomStats, Sight } from './ports.ts';
+import type { Attention } from './attention.ts';
+import type { Places } from './places.ts';
+import { NO_ROOM_STATS, type PageToRoom, type RoomStats, type Sight } from './ports.ts';
 
 /** The page's handle on the room worker. */
 export class RoomPictures {
-  readonly stats = signal<RoomStats>({ seatsShown: 0, seatsLive: 0, seatFps: 0, drawMs: 0, decoderErrors: 0 });
+  readonly stats = signal<RoomStats>(NO_ROOM_STATS);
   /** The seat that the viewer has picked out. */
   readonly chosen = signal<number | undefined>(undefined);
   /** Set to a new object to have the view fly to a seat. The room clears it. */
   readonly destination = signal<{ seat: number } | undefined>(undefined);
   readonly #worker: Port<PageToRoom, RoomStats>;
   #element: HTMLCanvasElement | undefined;
+  #places: Places | undefined;
+  #closeUps = 0;
 
-  constructor(link: MessagePort, visit: Visit) {
+  constructor(link: MessagePort, visit: Visit, attention: Attention) {
     const worker = new Worker(new URL('./room.worker.ts', import.meta.url), { type: 'module' });
     this.#worker = new Port(worker, (stats) => {
       this.stats.value = stats;
@@ -27,7 +31,13 @@ export class RoomPictures {
       if (chosen !== undefined && !attendees.has(chosen)) this.chosen.value = undefined;
     });
     effect(() => {
-      const marks = { me: visit.seat.value, chosen: this.chosen.value, talking: visit.talking.value };
+      const marks = {
+        me: visit.seat.value,
+        chosen: this.chosen.value,
+        focused: attention.focused.value,
+        picked: attention.frontRow.value,
+        talking: visit.talking.value,
+      };
       this.#worker.send({ type: 'marks', marks });
     });
   }
@@ -49,12 +59,21 @@ export class RoomPictures {
     };
   }
 
+  /** Draws one seat on a new canvas until the returned function is called. */
+  attachCloseUp(seat: number, element: HTMLCanvasElement): () => void {
+    const canvas = element.transferControlToOffscreen();
+    const id = this.#closeUps++;
+    this.#worker.send({ type: 'closeUp', id, seat, canvas }, [canvas]);
+    return () => this.#worker.send({ type: 'closeUp', id, seat, canvas: null });
+  }
+
   setDecor(decor: Decor): void {
     this.#worker.send({ type: 'decor', decor });
   }
 
-  look(sight: Sight): void {
-    this.#worker.send({ type: 'sight', sight });
+  look(sight: Sight, places: Places): void {
+    this.#worker.send({ type: 'sight', sight, ...(places !== this.#places && { places }) });
+    this.#places = places;
   }
 
   flyTo(seat: number): void {

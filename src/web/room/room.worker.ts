@@ -1,145 +1,183 @@
-/** The thread that decodes sections and draws the room. */
+/** The thread that decodes seats, and draws the room and the close-ups. */
 import fontUrl from '@fontsource-variable/inter/files/inter-latin-wght-normal.woff2?url';
 import type { Attendee } from '../../protocol/messages.ts';
-import { SEATS_PER_SECTION } from '../../protocol/rungs.ts';
+import { RUNGS } from '../../protocol/rungs.ts';
 import { DEFAULT_DECOR } from '../../vision/look.ts';
 import type { LinkToRoom, RoomToLink } from '../link/ports.ts';
 import { Port, pagePort } from '../port.ts';
+import { CloseUps } from './close-ups.ts';
 import { Liveness } from './liveness.ts';
 import { Painter } from './painter.ts';
-import type { Marks, PageToRoom, RoomStats, Sight } from './ports.ts';
+import type { Places } from './places.ts';
+import { type Marks, NO_ROOM_STATS, type PageToRoom, type RoomStats, type Sight } from './ports.ts';
 import { rehearse } from './rehearsal.ts';
-import { SECTION_DECODER, SectionDecoder } from './section-decoder.ts';
+import { SeatPictures } from './seat-pictures.ts';
+import { Streams } from './streams.ts';
 
 /** A tick's sections are drawn together once all are decoded, but wait no longer than this for one another. */
 const GATHER_MS = 100;
-/** Changes of roster or marks ride along with the next pictures, if those come this soon. */
-const RIDE_ALONG_MS = 60;
-/** New pictures are drawn no more often than this, however they trickle in. */
-const MIN_PICTURE_GAP_MS = 90;
 /** The same for a hall's first pictures, each of which also needs a decoder. */
 const FIRST_GATHER_MS = 400;
-const MAX_HOLD_MS = 1200;
+/** Changes of roster or marks ride along with the next pictures, if those come this soon. */
+const RIDE_ALONG_MS = 60;
+/** New pictures are drawn no more often than this, however they trickle in. Both are under a frame's time. */
+const MIN_GAP_MS = { tiled: 90, large: 40 } as const;
 const STATS_EVERY_MS = 250;
 
-const sections = new Map<number, SectionDecoder>();
+/** A drawing that is to come, of the seats that have changed. The earliest of the times asked for holds. */
+class Errand {
+  readonly seats = new Set<number>();
+  ranAt = 0;
+  readonly #run: () => void;
+  #timer: number | undefined;
+  #dueAt = Number.POSITIVE_INFINITY;
+
+  constructor(run: () => void) {
+    this.#run = run;
+  }
+
+  get waiting(): boolean {
+    return this.#dueAt < Number.POSITIVE_INFINITY;
+  }
+
+  within(ms: number): void {
+    const dueAt = performance.now() + Math.max(0, ms);
+    if (dueAt >= this.#dueAt) return;
+    this.#dueAt = dueAt;
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => {
+      this.#dueAt = Number.POSITIVE_INFINITY;
+      this.ranAt = performance.now();
+      this.#run();
+      this.seats.clear();
+    }, ms);
+  }
+}
+
+const pictures = new SeatPictures();
+const closeUps = new CloseUps(pictures);
 const liveness = new Liveness();
 let link: Port<RoomToLink, LinkToRoom>;
 let painter: Painter | undefined;
 let sight: Sight | undefined;
+let places: Places = { chairs: new Map() };
 let attendees: ReadonlyMap<number, Attendee> = new Map();
 let decor = DEFAULT_DECOR;
-let marks: Marks = { me: undefined, chosen: undefined, talking: [] };
-let stats: RoomStats = { seatsShown: 0, seatsLive: 0, seatFps: 0, drawMs: 0, decoderErrors: 0 };
-let paintTimer: number | undefined;
-let paintDueAt = Number.POSITIVE_INFINITY;
-let paintedAt = 0;
-/** When the newest section began. */
-let openedAt = 0;
+let marks: Marks = { me: undefined, chosen: undefined, focused: undefined, picked: [], talking: [] };
+/** Whether more than pictures has changed since the last drawing. */
+let sceneChanged = true;
+let stats = NO_ROOM_STATS;
 
-/** Hardware decoders are few, and slow to hand small pictures back. They serve where there is no other. */
-let decoderConfig = SECTION_DECODER;
-void VideoDecoder.isConfigSupported({ ...SECTION_DECODER, hardwareAcceleration: 'prefer-software' }).then(
-  ({ supported, config }) => {
-    if (supported && config) decoderConfig = config;
-  },
-);
-
-function paint(): void {
-  paintDueAt = Number.POSITIVE_INFINITY;
+const tiled = new Errand(() => {
   if (!painter || !sight) return;
-  paintedAt = performance.now();
-  const seatsShown = painter.paint({
-    sight,
-    attendees,
-    decor,
-    marks,
-    spriteOf: (seat) => sections.get(Math.floor(seat / SEATS_PER_SECTION))?.sprites[seat % SEATS_PER_SECTION],
-  });
-  const changed = seatsShown !== stats.seatsShown;
-  stats = { ...stats, seatsShown, drawMs: Math.round(performance.now() - paintedAt) };
+  if (sceneChanged) painter.paint({ sight, places, attendees, decor, marks });
+  else painter.refresh(tiled.seats);
+  sceneChanged = false;
+  stats = { ...stats, drawMs: Math.round(performance.now() - tiled.ranAt) };
+  countShown();
+  streams.releaseReplays();
+});
+
+/** Large rungs come between ticks, and only their own patches of the room are drawn again. */
+const large = new Errand(() => painter?.refresh(large.seats));
+
+const streams = new Streams(pictures, {
+  decoded(rung, seats, live) {
+    const now = performance.now();
+    liveness.add(live, now);
+    closeUps.paint(attendees, decor, seats);
+    if (stats.focusRung !== focusRung()) report();
+    const errand = rung.seats > 1 ? tiled : large;
+    for (const seat of seats) errand.seats.add(seat);
+    if (errand === large) large.within(large.ranAt + MIN_GAP_MS.large - now);
+    else if (streams.busy) tiled.within(streams.starting ? FIRST_GATHER_MS : GATHER_MS);
+    else tiled.within(tiled.ranAt + MIN_GAP_MS.tiled - now);
+  },
+  lost(stream, error) {
+    link.send(stream);
+    if (error === undefined) return;
+    console.warn(`The decoder of ${RUNGS[stream.rung].name} ${stream.section} failed and will be rebuilt.`, error);
+    stats = { ...stats, decoderErrors: stats.decoderErrors + 1 };
+  },
+});
+
+function changeScene(withinMs: number): void {
+  sceneChanged = true;
+  tiled.within(withinMs);
+}
+
+function focusRung(): RoomStats['focusRung'] {
+  return pictures.get(marks.focused ?? -1)?.rung.name ?? null;
+}
+
+function countShown(): void {
+  const shown = painter?.rungsShown ?? [];
+  const [seatsFar, seatsAudience, seatsFront, seatsClose] = RUNGS.map((rung) => shown.filter((r) => r === rung).length);
+  const changed = shown.length !== stats.seatsShown;
+  stats = { ...stats, seatsShown: shown.length, seatsFar, seatsAudience, seatsFront, seatsClose };
   if (changed) report();
-  releaseReplays();
-}
-
-/** The node sends every section's first picture before any replay, so once those are drawn the replays may run. */
-function releaseReplays(): void {
-  const all = [...sections.values()];
-  if (all.some(({ busy }) => busy) || !all.some(({ holding }) => holding)) return;
-  for (const section of all) section.release();
-}
-
-function paintWithin(ms: number): void {
-  const dueAt = performance.now() + ms;
-  if (dueAt >= paintDueAt) return;
-  paintDueAt = dueAt;
-  clearTimeout(paintTimer);
-  paintTimer = setTimeout(paint, ms);
 }
 
 function report(): void {
-  stats = { ...stats, ...liveness.measure(performance.now()) };
+  const now = performance.now();
+  stats = {
+    ...stats,
+    ...liveness.measure(now),
+    focusRung: focusRung(),
+    focusFps: liveness.fpsOf(marks.focused ?? -1, now),
+  };
   page.send(stats);
-}
-
-function openSection(number: number): SectionDecoder {
-  const section = new SectionDecoder(decoderConfig, {
-    changed(updated) {
-      const now = performance.now();
-      liveness.add(number, updated, now);
-      const waiting = [...sections.values()].some(({ busy }) => busy);
-      const gatherMs = now - openedAt > MAX_HOLD_MS ? GATHER_MS : FIRST_GATHER_MS;
-      paintWithin(waiting ? gatherMs : Math.max(0, paintedAt + MIN_PICTURE_GAP_MS - now));
-    },
-    lost(error) {
-      link.send(number);
-      if (error === undefined) return;
-      console.warn(`The decoder of section ${number} failed and will be rebuilt.`, error);
-      stats = { ...stats, decoderErrors: stats.decoderErrors + 1 };
-    },
-  });
-  sections.set(number, section);
-  openedAt = performance.now();
-  setTimeout(() => section.release(), MAX_HOLD_MS);
-  return section;
 }
 
 const page = pagePort<RoomStats, PageToRoom>((message) => {
   switch (message.type) {
     case 'link':
       link = new Port(message.port, (records) => {
-        for (const { section, frame } of records) (sections.get(section) ?? openSection(section)).push(frame);
-        if (paintDueAt === Number.POSITIVE_INFINITY) releaseReplays();
+        if (records === 'lost') return streams.endAll();
+        for (const record of records) streams.push(record);
+        if (!tiled.waiting) streams.releaseReplays();
       });
       break;
     case 'canvas':
-      painter = message.canvas ? new Painter(message.canvas) : undefined;
+      painter = message.canvas ? new Painter(message.canvas, pictures) : undefined;
       sight = undefined;
-      stats = { ...stats, seatsShown: 0 };
+      countShown();
+      break;
+    case 'closeUp':
+      closeUps.set(message.id, message.seat, message.canvas);
+      closeUps.paint(attendees, decor, [message.seat]);
       break;
     case 'sight':
       sight = message.sight;
+      places = message.places ?? places;
       // Slow drawings back to back would starve the decoders for as long as the view moves.
-      paintWithin(stats.drawMs > GATHER_MS ? FIRST_GATHER_MS : 0);
+      changeScene(stats.drawMs > GATHER_MS ? FIRST_GATHER_MS : 0);
       break;
     case 'attendees':
       attendees = message.attendees;
-      paintWithin(GATHER_MS);
+      pictures.setAttendees(attendees);
+      closeUps.paint(attendees, decor);
+      changeScene(GATHER_MS);
       break;
     case 'decor':
       decor = message.decor;
-      paintWithin(0);
+      closeUps.paint(attendees, decor);
+      changeScene(0);
       break;
     case 'marks':
       marks = message.marks;
-      paintWithin(RIDE_ALONG_MS);
+      if (stats.focusRung !== focusRung()) report();
+      changeScene(RIDE_ALONG_MS);
       break;
   }
 });
 
 rehearse();
 
-setInterval(report, STATS_EVERY_MS);
+setInterval(() => {
+  if (!tiled.waiting) countShown();
+  report();
+}, STATS_EVERY_MS);
 
 const font = new FontFace('Inter Variable', `url(${fontUrl})`, { weight: '100 900' });
 (self as unknown as { fonts?: FontFaceSet }).fonts?.add(font);

@@ -25,7 +25,7 @@ const FRONT_PANEL_DEPTH = 0.36;
 const chairImages = new WeakMap<Decor, Map<number, OffscreenCanvas>>();
 
 /** The chair at the first power of two that is at least `pixels` wide. */
-function chairImage(pixels: number, decor: Decor): OffscreenCanvas {
+export function chairImage(pixels: number, decor: Decor): OffscreenCanvas {
   const chairs = chairImages.get(decor) ?? new Map<number, OffscreenCanvas>();
   chairImages.set(decor, chairs);
   const width = 20 * 2 ** Math.max(0, Math.min(5, Math.ceil(Math.log2(pixels / 20))));
@@ -138,11 +138,7 @@ function drawLight(context: Context, crowd: Box, seen: Box, { dark }: Palette): 
   context.fillRect(left, top, (seen.right - seen.left) / across, (seen.bottom - seen.top) / up);
 }
 
-export function drawScenery(
-  context: Context,
-  sight: Omit<Sight, 'shape' | 'density'>,
-  decor: Decor = DEFAULT_DECOR,
-): void {
+export function drawScenery(context: Context, sight: Omit<Sight, 'density'>, decor: Decor = DEFAULT_DECOR): void {
   const palette = PALETTES[decor.look];
   const { zoom } = sight.view;
   const seen = visibleBox(sight.view, sight);

@@ -1,4 +1,5 @@
 import type { Size } from '../../codec/picture.ts';
+import type { Rung } from '../../protocol/rungs.ts';
 import { SHADOW_RGB } from '../../vision/chair.ts';
 import { MATTE_CLEAR, MATTE_OPAQUE, matteOffset } from '../../vision/seat-picture.ts';
 
@@ -51,15 +52,32 @@ export function spriteFromImage({ width, height, data }: ImageData): Sprite {
   return { width, height, pixels: new Int32Array(data.buffer).map((pixel) => pixel || CLEAR), spans };
 }
 
-/** Cuts seats of one size out of columns. It runs for every pixel of the hall, so it touches only those of a person. */
+const halves = new Map<number, Sprite>();
+
+/** At half the size. The result is good until the next call with a sprite of this size. */
+export function halved({ width, height, pixels, spans }: Sprite): Sprite {
+  const half = halves.get(width) ?? createSprite({ width: width / 2, height: height / 2 });
+  halves.set(width, half);
+  const mean = (a: number, b: number): number => (a & b) + (((a ^ b) >> 1) & 0x7f7f7f7f);
+  for (let y = 0, to = 0; y < half.height; y++) {
+    for (let x = 0, at = 2 * y * width; x < half.width; x++, at += 2) {
+      half.pixels[to++] = mean(mean(pixels[at], pixels[at + 1]), mean(pixels[at + width], pixels[at + width + 1]));
+    }
+    half.spans[2 * y] = Math.min(spans[4 * y], spans[4 * y + 2]) >> 1;
+    half.spans[2 * y + 1] = (Math.max(spans[4 * y + 1], spans[4 * y + 3]) + 1) >> 1;
+  }
+  return half;
+}
+
+/** Cuts seats of one rung out of columns. It runs for every pixel of the hall, so it touches only those of a person. */
 export class SeatCutter {
-  readonly #size: Size;
+  readonly #size: Rung;
   /** With a border of one sample all round that repeats the edge. */
   readonly #matte: Uint8Array;
   /** For each row of `matte`, its first sample that is not clear and the one after its last. */
   readonly #matteSpans: Int32Array;
 
-  constructor(size: Size) {
+  constructor(size: Rung) {
     this.#size = size;
     this.#matte = new Uint8Array((size.width / 2 + 2) * (size.height / 2 + 2));
     this.#matteSpans = new Int32Array(size.height + 4);
@@ -90,13 +108,13 @@ export class SeatCutter {
   }
 
   #readMatte({ bytes, planes: [{ offset, stride }] }: Column, top: number, planar: boolean): void {
-    const { width, height } = this.#size;
+    const { width, height, coded } = this.#size;
     const half = width >> 1;
     const rows = height >> 1;
     const matte = this.#matte;
     for (let y = 0; y < rows + 2; y++) {
       const start = matteOffset(this.#size, 0, Math.max(0, Math.min(rows - 1, y - 1)));
-      const source = offset + (top + ((start / width) | 0)) * stride + (planar ? 1 : 4) * (start % width);
+      const source = offset + (top + ((start / coded.width) | 0)) * stride + (planar ? 1 : 4) * (start % coded.width);
       const at = y * (half + 2) + 1;
       if (planar) for (let x = 0; x < half; x++) matte[at + x] = bytes[source + x];
       // The strip is grey, so green stands for its luma.

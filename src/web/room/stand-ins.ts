@@ -11,7 +11,7 @@ export class StandIns {
 
   /** `shownWidth` is in pixels. */
   spriteFor({ name }: Attendee, shownWidth: number): Sprite {
-    const width = 40 * 2 ** Math.max(0, Math.min(3, Math.ceil(Math.log2(shownWidth / 40))));
+    const width = 40 * 2 ** Math.max(0, Math.min(4, Math.ceil(Math.log2(shownWidth / 40))));
     const key = `${width} ${name}`;
     const sprite = this.#used.get(key) ?? this.#kept.get(key) ?? this.#draw(name, width);
     this.#used.set(key, sprite);

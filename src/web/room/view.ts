@@ -18,6 +18,12 @@ export function toScreen(view: View, size: Size, { x, y }: Point): Point {
   return { x: (x - view.x) * view.zoom + size.width / 2, y: (y - view.y) * view.zoom + size.height / 2 };
 }
 
+export function boxToScreen(view: View, size: Size, { left, top, right, bottom }: Box): Box {
+  const from = toScreen(view, size, { x: left, y: top });
+  const to = toScreen(view, size, { x: right, y: bottom });
+  return { left: from.x, top: from.y, right: to.x, bottom: to.y };
+}
+
 export function toRoom(view: View, size: Size, { x, y }: Point): Point {
   return { x: (x - size.width / 2) / view.zoom + view.x, y: (y - size.height / 2) / view.zoom + view.y };
 }

@@ -3,8 +3,15 @@ export type PageToStage =
   /** Where a seat's stage picture is drawn, or null when it is not shown any more. */
   | { type: 'canvas'; seat: number; canvas: OffscreenCanvas | null };
 
-/** A picture has been drawn on a seat's canvas for the first time, or its kind has changed. */
-export interface StageToPage {
-  readonly seat: number;
-  readonly cutOut: boolean;
+/** Of the largest person's picture on stage, in the last second. All are 0 with none. */
+export interface StageStats {
+  readonly stageWidth: number;
+  readonly stageHeight: number;
+  readonly stageFps: number;
 }
+
+export const NO_STAGE_STATS: StageStats = { stageWidth: 0, stageHeight: 0, stageFps: 0 };
+
+export type StageToPage =
+  /** A picture has been drawn on a seat's canvas for the first time, or its kind has changed. */
+  { type: 'shown'; seat: number; cutOut: boolean } | { type: 'stats'; stats: StageStats };

@@ -1,14 +1,19 @@
+import { signal } from '@preact/signals';
 import { Port } from '../port.ts';
-import type { PageToStage, StageToPage } from './ports.ts';
+import { NO_STAGE_STATS, type PageToStage, type StageToPage } from './ports.ts';
 
 /** The page's handle on the stage worker. */
 export class StagePictures {
+  readonly stats = signal(NO_STAGE_STATS);
   readonly #worker: Port<PageToStage, StageToPage>;
   readonly #listeners = new Map<number, (cutOut: boolean) => void>();
 
   constructor(link: MessagePort) {
     const worker = new Worker(new URL('./stage.worker.ts', import.meta.url), { type: 'module' });
-    this.#worker = new Port(worker, ({ seat, cutOut }) => this.#listeners.get(seat)?.(cutOut));
+    this.#worker = new Port(worker, (news) => {
+      if (news.type === 'stats') this.stats.value = news.stats;
+      else this.#listeners.get(news.seat)?.(news.cutOut);
+    });
     this.#worker.send({ type: 'link', port: link }, [link]);
   }
 

@@ -1,5 +1,6 @@
 import type { StageFrame } from '../../protocol/frames.ts';
 import { CAMERA_COLOUR_SPACE } from '../../vision/camera-colour.ts';
+import type { StageStats } from './ports.ts';
 
 /** A picture waits no longer than this for its voice. */
 const MAX_WAIT_MS = 600;
@@ -9,6 +10,8 @@ const DELAY_VALID_MS = 10_000;
 const DISPLAY_MS = 20;
 /** A decoder that is a second behind starts again at a key frame. */
 const MAX_DECODE_QUEUE = 30;
+/** A picture up to this much older than the one shown is not drawn. Beyond it, the sender's clock has been set. */
+const MAX_REPLAY_MS = 10_000;
 
 export interface StagePlayerEvents {
   shown(cutOut: boolean): void;
@@ -22,6 +25,12 @@ export class StagePlayer {
   #timer: number | undefined;
   #decoder: VideoDecoder | undefined;
   #codec = '';
+  /** Which of the two qualities the decoder is following. */
+  #low = false;
+  /** Of the picture on the canvas, in µs. */
+  #timestamp = Number.NEGATIVE_INFINITY;
+  /** When each picture of the last second was drawn. */
+  #drawnAt: number[] = [];
   #context: OffscreenCanvasRenderingContext2D | null = null;
   #voice = { delayMs: 0, at: Number.NEGATIVE_INFINITY };
   /** The newest picture, while there is no canvas for it. A still screen may send no other for a long time. */
@@ -37,9 +46,17 @@ export class StagePlayer {
     return this.#context !== null;
   }
 
+  /** Undefined until a picture is on the canvas. */
+  get stats(): StageStats | undefined {
+    if (!this.#context || this.#shownAs === undefined) return undefined;
+    const { width, height } = this.#context.canvas;
+    return { stageWidth: width, stageHeight: height, stageFps: this.#lastSecond().length };
+  }
+
   drawOn(canvas: OffscreenCanvas | null): void {
     this.#context = canvas?.getContext('2d', { alpha: false }) ?? null;
     this.#shownAs = undefined;
+    this.#timestamp = Number.NEGATIVE_INFINITY;
     if (this.#undrawn) this.#draw(this.#undrawn);
     else if (canvas) this.#events.needsKey();
   }
@@ -75,8 +92,10 @@ export class StagePlayer {
     }
   }
 
-  #decode({ codec, key, cutOut, capturedAt, data }: StageFrame): void {
-    if (codec !== this.#codec || (this.#decoder?.decodeQueueSize ?? 0) > MAX_DECODE_QUEUE) this.#closeDecoder();
+  #decode({ codec, key, cutOut, low, capturedAt, data }: StageFrame): void {
+    // The qualities are separate streams. The last picture of one stays up until the other's first is decoded.
+    if (codec !== this.#codec || low !== this.#low || (this.#decoder?.decodeQueueSize ?? 0) > MAX_DECODE_QUEUE)
+      this.#closeDecoder();
     if (this.#decoder?.state !== 'configured') {
       if (!key) {
         this.#events.needsKey();
@@ -93,6 +112,7 @@ export class StagePlayer {
         ...(codec === 'vp8' && { colorSpace: CAMERA_COLOUR_SPACE }),
       });
       this.#codec = codec;
+      this.#low = low;
     }
     this.#cutOut = cutOut;
     try {
@@ -108,6 +128,13 @@ export class StagePlayer {
     if (picture !== this.#undrawn) this.#undrawn?.close();
     this.#undrawn = context ? undefined : picture;
     if (!context) return;
+    const behindMs = (this.#timestamp - picture.timestamp) / 1000;
+    if (behindMs > 0 && behindMs < MAX_REPLAY_MS) {
+      picture.close();
+      return;
+    }
+    this.#timestamp = picture.timestamp;
+    this.#drawnAt = [...this.#lastSecond(), performance.now()];
     const { canvas } = context;
     if (canvas.width !== picture.displayWidth) canvas.width = picture.displayWidth;
     if (canvas.height !== picture.displayHeight) canvas.height = picture.displayHeight;
@@ -115,6 +142,10 @@ export class StagePlayer {
     if (this.#shownAs !== this.#cutOut) this.#events.shown(this.#cutOut);
     this.#shownAs = this.#cutOut;
     picture.close();
+  }
+
+  #lastSecond(): number[] {
+    return this.#drawnAt.filter((at) => performance.now() - at < 1000);
   }
 
   #closeDecoder(): void {

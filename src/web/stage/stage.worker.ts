@@ -1,11 +1,13 @@
 /** The thread that decodes and draws the stage. */
+import { SCREEN } from '../../protocol/frames.ts';
 import type { LinkToStage, StageToLink } from '../link/ports.ts';
 import { Port, pagePort } from '../port.ts';
-import type { PageToStage, StageToPage } from './ports.ts';
+import { NO_STAGE_STATS, type PageToStage, type StageToPage } from './ports.ts';
 import { StagePlayer } from './stage-player.ts';
 
 /** Frames may come a little before the page has a canvas for them, and a canvas may move to another window. */
 const KEEP_WITHOUT_CANVAS_MS = 3000;
+const STATS_EVERY_MS = 500;
 
 const players = new Map<number, { player: StagePlayer; usedAt: number }>();
 let link: Port<StageToLink, LinkToStage>;
@@ -13,7 +15,10 @@ let link: Port<StageToLink, LinkToStage>;
 function playerOf(seat: number): StagePlayer {
   const player =
     players.get(seat)?.player ??
-    new StagePlayer({ shown: (cutOut) => page.send({ seat, cutOut }), needsKey: () => link.send('refresh') });
+    new StagePlayer({
+      shown: (cutOut) => page.send({ type: 'shown', seat, cutOut }),
+      needsKey: () => link.send('refresh'),
+    });
   players.set(seat, { player, usedAt: performance.now() });
   return player;
 }
@@ -25,6 +30,11 @@ const page = pagePort<StageToPage, PageToStage>((message) => {
     else players.get(news.seat)?.player.followVoice(news.delayMs);
   });
 });
+
+setInterval(() => {
+  const people = [...players].flatMap(([seat, { player }]) => (seat & SCREEN ? [] : (player.stats ?? [])));
+  page.send({ type: 'stats', stats: people.sort((a, b) => b.stageHeight - a.stageHeight)[0] ?? NO_STAGE_STATS });
+}, STATS_EVERY_MS);
 
 setInterval(() => {
   for (const [seat, { player, usedAt }] of players) {

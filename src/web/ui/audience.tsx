@@ -1,4 +1,4 @@
-import { type Signal, useSignal } from '@preact/signals';
+import { type Signal, useComputed, useSignal } from '@preact/signals';
 import { LocateFixed, type LucideIcon, Maximize, Minus, Plus } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
@@ -8,6 +8,7 @@ import { followGaze } from '../room/follow-gaze.ts';
 import { Gaze } from '../room/gaze.ts';
 import { listenToGestures, ZOOM_STEP } from '../room/gestures.ts';
 import { RisingReactions } from '../room/rising-reactions.tsx';
+import { TEXT } from '../room/text.ts';
 import { text } from '../text.ts';
 
 /** Nearer to the top than this many pixels, the card goes under the seat. */
@@ -24,7 +25,7 @@ function WhoCard({
 }): JSX.Element | null {
   const attendee = app.visit.attendees.value.get(hovered.value ?? app.room.chosen.value ?? -1);
   const box = attendee && gaze.boxOf(attendee.seat);
-  if (!attendee || !box) return null;
+  if (!attendee || !box || attendee.seat === app.attention.focused.value) return null;
   const below = box.top < CARD_ROOM;
   const x = (box.left + box.right) / 2;
   // Near a side, the card slides along so that it stays inside the room.
@@ -48,10 +49,11 @@ function Tool({ icon: Icon, label, onClick }: { icon: LucideIcon; label: string;
 }
 
 export function Audience({ app }: { app: App }): JSX.Element {
-  const { visit, room } = app;
+  const { visit, room, attention } = app;
   const canvas = useRef<HTMLCanvasElement>(null);
   const gazing = useSignal<Gaze | undefined>(undefined);
   const hovered = useSignal<number | undefined>(undefined);
+  const pointing = useComputed(() => hovered.value !== undefined);
   useLayoutEffect(() => {
     const element = canvas.current;
     if (!element) return;
@@ -60,7 +62,12 @@ export function Audience({ app }: { app: App }): JSX.Element {
     const unfollow = followGaze(app, element, gaze);
     const unlisten = listenToGestures(element, gaze, {
       hover: (seat) => (hovered.value = seat),
+      focus: (seat) => {
+        app.room.chosen.value = seat;
+        app.attention.focus(seat);
+      },
       choose: (seat) => (app.room.chosen.value = seat),
+      chosen: () => app.room.chosen.value,
     });
     return () => {
       unlisten();
@@ -80,9 +87,13 @@ export function Audience({ app }: { app: App }): JSX.Element {
         aria-label={text.room.picture(visit.attendees.value.size)}
         aria-describedby="room-help"
         data-zoomed={gaze?.showsAll.value === false}
+        data-pointing={pointing.value}
       />
       <p id="room-help" hidden>
-        {text.room.help}
+        {text.room.help} {TEXT.keys}
+      </p>
+      <p class="visually-hidden" aria-live="polite">
+        {visit.attendees.value.get(room.chosen.value ?? -1)?.name}
       </p>
       {gaze && (
         <RisingReactions
@@ -92,7 +103,7 @@ export function Audience({ app }: { app: App }): JSX.Element {
         />
       )}
       {gaze && <WhoCard app={app} gaze={gaze} hovered={hovered} />}
-      <div class="room-tools">
+      <div class="room-tools" hidden={attention.tiled.value}>
         {gaze?.showsAll.value === false && (
           <Tool icon={Maximize} label={text.room.fit} onClick={() => gaze.showAll()} />
         )}

@@ -2,10 +2,12 @@ import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { seesAudience } from '../../protocol/rights.ts';
-import type { App, Arrangement, Stats } from '../app.ts';
+import type { App, Arrangement } from '../app.ts';
+import { backdropUrl } from '../room/decor.ts';
 import { text } from '../text.ts';
 import { Audience } from './audience.tsx';
 import { CaptionLines } from './captions.tsx';
+import { Focus } from './focus.tsx';
 import { HallControls } from './hall-controls.tsx';
 import { Notices } from './notices.tsx';
 import { bringBack } from './pop-out.tsx';
@@ -21,7 +23,7 @@ function Statistics({ app }: { app: App }): JSX.Element {
         {Object.entries(labels).map(([name, label]) => (
           <div key={name}>
             <dt>{label}</dt>
-            <dd>{text.bar.count(stats[name as keyof Stats])}</dd>
+            <dd>{text.bar.count(stats[name as keyof typeof labels])}</dd>
           </div>
         ))}
       </dl>
@@ -71,14 +73,22 @@ export function HallScreen({ app }: { app: App }): JSX.Element {
 
   const { visit } = app;
   const screenShown = [...visit.attendees.value.values()].some(({ screen }) => screen);
+  const bareStage = !screenShown && visit.onStage.value.length === 0 && !backdropUrl.value;
   // With a screen they must come along to full screen. Otherwise they go where they cover no face.
   const captionsOnStage = arrangement === 'stage' || (screenShown && arrangement !== 'audience');
 
   return (
     <div class="hall">
-      <main class="house" data-arrangement={arrangement} data-screen={screenShown}>
+      <main
+        class="house"
+        data-arrangement={arrangement}
+        data-screen={screenShown}
+        data-tiled={app.attention.tiled.value}
+        data-bare-stage={bareStage}
+      >
         {arrangement !== 'audience' && <Stage app={app}>{captionsOnStage && <CaptionLines app={app} />}</Stage>}
         {arrangement !== 'stage' && <Audience app={app} />}
+        {app.poppedOut.value?.part !== 'audience' && <Focus app={app} />}
         <Notices app={app} panel={panel}>
           {!captionsOnStage && <CaptionLines app={app} />}
         </Notices>

@@ -3,6 +3,7 @@ import type { App, Part } from '../app.ts';
 import { text } from '../text.ts';
 import { Audience } from './audience.tsx';
 import { CaptionLines } from './captions.tsx';
+import { Focus } from './focus.tsx';
 import { Stage } from './stage.tsx';
 
 export function HallPart({ app, part }: { app: App; part: Part }): JSX.Element {
@@ -11,7 +12,10 @@ export function HallPart({ app, part }: { app: App; part: Part }): JSX.Element {
       <CaptionLines app={app} />
     </Stage>
   ) : (
-    <Audience app={app} />
+    <>
+      <Audience app={app} />
+      <Focus app={app} />
+    </>
   );
 }
 

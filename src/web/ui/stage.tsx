@@ -22,9 +22,19 @@ function StagePicture({ app, seat }: { app: App; seat: number }): JSX.Element {
   const kind = useSignal('waiting');
   useLayoutEffect(() => {
     if (!canvas.current) return;
-    return app.stage.attach(seat, canvas.current, (cutOut) => {
+    const detach = app.stage.attach(seat, canvas.current, (cutOut) => {
       kind.value = cutOut ? 'cut-out' : 'framed';
     });
+    // The picture covers the canvas, so a wide one shows it larger than its own height.
+    const observer = new (canvas.current.ownerDocument.defaultView ?? window).ResizeObserver(([{ contentRect }]) =>
+      app.attention.measureOnStage(seat, Math.max(contentRect.height, (contentRect.width * 9) / 16)),
+    );
+    observer.observe(canvas.current);
+    return () => {
+      observer.disconnect();
+      app.attention.measureOnStage(seat);
+      detach();
+    };
   }, [app, seat, kind]);
   return (
     <div class={`podium-picture ${kind.value}`}>
@@ -66,7 +76,10 @@ export function Stage({ app, children }: { app: App; children?: ComponentChildre
   const backdrop = backdropUrl.value;
   const hasSpeaker = people[0]?.stage === 0;
   const panelists = people.length - Number(hasSpeaker);
-  useLayoutEffect(() => whileVisible(element.current, (visible) => (visit.watchesStage.value = visible)), [visit]);
+  useLayoutEffect(
+    () => whileVisible(element.current, (visible) => (app.attention.stageVisible.value = visible)),
+    [app],
+  );
 
   return (
     <section

@@ -1,0 +1,105 @@
+import { batch, computed, effect, signal } from '@preact/signals';
+import { MAX_FRONT_ROW } from '../../protocol/limits.ts';
+import type { Attendee } from '../../protocol/messages.ts';
+import { CLOSE, rungForHall } from '../../protocol/rungs.ts';
+import type { Visit } from '../visit.ts';
+import type { Picks } from './places.ts';
+import { chooseWatch, type RoomInSight } from './watching.ts';
+
+/** What this viewer looks at. The parts of the page report here, and it alone tells the node. */
+export class Attention {
+  readonly focused = signal<number | undefined>(undefined);
+  /** Whether the hall is a handful, who are shown in tiles as in any video call, and so have no front row. */
+  readonly tiled = computed(() => rungForHall(this.#visit.present.value) === CLOSE);
+  readonly picks = signal<Picks>([]);
+  /** The seats that this viewer has brought into the front row. */
+  readonly frontRow = computed(() => (this.tiled.value ? [] : this.picks.value.filter((seat) => seat !== undefined)));
+  /** Undefined while the room cannot be seen. */
+  readonly room = signal<RoomInSight | undefined>(undefined);
+  readonly stageVisible = signal(false);
+  /** In CSS pixels, by seat. */
+  readonly stageHeights = signal<ReadonlyMap<number, number>>(new Map());
+  /** A seat for each close-up that can be seen. */
+  readonly #closeUps = signal<readonly { seat: number }[]>([]);
+  readonly #visit: Visit;
+
+  constructor(visit: Visit) {
+    this.#visit = visit;
+    let before = visit.attendees.peek();
+    visit.attendees.subscribe((attendees) => {
+      const stays = (seat = -1): boolean => attendees.has(seat) && attendees.get(seat)?.name === before.get(seat)?.name;
+      batch(() => {
+        if (!stays(this.focused.value)) this.focused.value = undefined;
+        for (const seat of this.picks.value) {
+          if (seat !== undefined && !(stays(seat) && attendees.get(seat)?.willing)) this.drop(seat);
+        }
+      });
+      before = attendees;
+    });
+    effect(() => this.#tellNode());
+  }
+
+  focus(seat: number | undefined): void {
+    this.focused.value = seat;
+  }
+
+  mayPick({ seat, willing }: Attendee): boolean {
+    return willing === true && seat !== this.#visit.seat.value && !this.tiled.value;
+  }
+
+  get frontRowFull(): boolean {
+    return this.frontRow.value.length >= MAX_FRONT_ROW;
+  }
+
+  pick(seat: number): void {
+    const picks = this.picks.value;
+    const attendee = this.#visit.attendees.value.get(seat);
+    if (!attendee || !this.mayPick(attendee) || picks.includes(seat) || this.frontRowFull) return;
+    this.picks.value = picks.includes(undefined) ? picks.with(picks.indexOf(undefined), seat) : [...picks, seat];
+  }
+
+  drop(seat: number): void {
+    this.picks.value = this.picks.value.map((picked) => (picked === seat ? undefined : picked));
+  }
+
+  /** Watches a seat as large as it may be seen, until the returned function is called. */
+  watchCloseUp(seat: number): () => void {
+    const closeUp = { seat };
+    this.#closeUps.value = [...this.#closeUps.peek(), closeUp];
+    return () => {
+      this.#closeUps.value = this.#closeUps.peek().filter((other) => other !== closeUp);
+    };
+  }
+
+  /** With no `height`, the picture is gone. */
+  measureOnStage(seat: number, height?: number): void {
+    const heights = new Map(this.stageHeights.peek());
+    if (height === undefined) heights.delete(seat);
+    else heights.set(seat, height);
+    this.stageHeights.value = heights;
+  }
+
+  #tellNode(): void {
+    const visit = this.#visit;
+    const room = this.room.value;
+    const closeUps = this.#closeUps.value.map(({ seat }) => seat);
+    const frontRow = room ? this.frontRow.value : [];
+    const watch = chooseWatch(
+      {
+        attendees: visit.attendees.value,
+        present: visit.present.value,
+        room,
+        stage: this.stageVisible.value ? Math.max(0, ...this.stageHeights.value.values()) : undefined,
+        closeUps,
+        partner: visit.partner.value,
+        frontRow,
+      },
+      visit.watch.peek(),
+    );
+    // Looking at oneself earns no larger share.
+    const focused = closeUps.filter((seat) => seat === this.focused.value && seat !== visit.seat.value);
+    const interest = [...new Set([...focused, ...frontRow])];
+    if (JSON.stringify(watch) !== JSON.stringify(visit.watch.peek())) visit.watch.value = watch;
+    if (String(interest) !== String(visit.interest.peek())) visit.interest.value = interest;
+  }
+}

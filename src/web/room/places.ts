@@ -1,0 +1,88 @@
+/** Where each attendee sits for one viewer: in the rows, or in tiles while the hall is a handful. */
+import type { Size } from '../../codec/picture.ts';
+import { MAX_FRONT_ROW } from '../../protocol/limits.ts';
+import { type Box, type Chair, DESK_TOP, pictureBox, SEAT_ASPECT } from './geometry.ts';
+import { planFor, type Shape } from './plan.ts';
+
+/** In seat widths. A narrow tile crops the shoulders. */
+const TILE = { narrowest: 0.72, widest: 1.75, lowest: 0.88, highest: 1.02 } as const;
+export const TILE_DESK = 0.085;
+/** In CSS pixels. The close rung holds no detail for a wider seat. */
+const WIDEST_SEAT = 720;
+const TILE_GAP = 8;
+
+export interface Places {
+  /** By seat, back row first. */
+  readonly chairs: ReadonlyMap<number, Chair>;
+  /** Where people sit in tiles: the size of one, and the zoom at which they fill the window around the origin. */
+  readonly tile?: Size & { readonly zoom: number };
+}
+
+/** The seats that a viewer has picked, by front chair from the middle outwards. A hole keeps the others in place. */
+export type Picks = readonly (number | undefined)[];
+
+/** Each pick changes chairs with whoever has a chair in the front row. One who sits there already stays. */
+export function placeInRows(shape: Shape, seats: ReadonlySet<number>, picks: Picks): Places {
+  const { chairs, drawOrder, frontRow } = planFor(shape);
+  const front = frontRow.slice(0, MAX_FRONT_ROW);
+  const swapped = new Map<number, number>();
+  const isFree = (chair: number): boolean => !picks.includes(chair) && !swapped.has(chair);
+  const moving = [...picks.entries()].filter(([, seat]) => seat !== undefined && !front.includes(seat));
+  // Those whose own front chair is free go first, so that nobody takes it from them.
+  for (const [i, seat] of moving.sort(([a], [b]) => Number(isFree(front[b])) - Number(isFree(front[a])))) {
+    const chair = isFree(front[i]) ? front[i] : front.findLast(isFree);
+    if (seat !== undefined && chair !== undefined) swapped.set(chair, seat).set(seat, chair);
+  }
+  const placed = new Map<number, Chair>();
+  for (const chair of drawOrder) {
+    const seat = swapped.get(chair) ?? chair;
+    if (seats.has(seat)) placed.set(seat, chairs[chair]);
+  }
+  return { chairs: placed };
+}
+
+/** The grid that covers most of the window. A short last row is centred. */
+export function placeInTiles(window: Size, seats: ReadonlySet<number>): Places {
+  const count = Math.max(1, seats.size);
+  const grids = Array.from({ length: count }, (_, i) => {
+    const [columns, rows] = [i + 1, Math.ceil(count / (i + 1))];
+    const across = Math.max(1, (window.width - TILE_GAP) / columns - TILE_GAP);
+    const down = Math.max(1, (window.height - TILE_GAP) / rows - TILE_GAP);
+    const zoom = Math.min(WIDEST_SEAT, across / TILE.narrowest, down / TILE.lowest);
+    const tile = { width: Math.min(TILE.widest, across / zoom), height: Math.min(TILE.highest, down / zoom), zoom };
+    return { columns, rows, tile, area: tile.width * tile.height * zoom ** 2 };
+  });
+  const { columns, rows, tile } = grids.reduce((best, grid) => (grid.area > best.area ? grid : best));
+  const gap = TILE_GAP / tile.zoom;
+  const chairs = [...seats]
+    .sort((a, b) => a - b)
+    .map((seat, i): [number, Chair] => {
+      const index = Math.floor(i / columns);
+      const inRow = Math.min(columns, count - index * columns);
+      const x = ((i % columns) - (inRow - 1) / 2) * (tile.width + gap);
+      const y = (index - (rows - 1) / 2) * (tile.height + gap) + tile.height / 2 - TILE_DESK;
+      return [seat, { row: { index, scale: 1, y }, x, y }];
+    });
+  return { chairs: new Map(chairs), tile };
+}
+
+export function tileBox({ x, y }: Pick<Chair, 'x' | 'y'>, { width, height }: Size): Box {
+  return { left: x - width / 2, top: y + TILE_DESK - height, right: x + width / 2, bottom: y + TILE_DESK };
+}
+
+/** How far a point is from someone's face, in seat widths. Undefined if it is not on them. */
+export function distanceTo(chair: Chair, { tile }: Places, x: number, y: number): number | undefined {
+  const { scale } = chair.row;
+  const distance = Math.hypot(x - chair.x, y - chair.y + 0.55 * DESK_TOP * SEAT_ASPECT * scale) / scale;
+  if (!tile) return distance < 0.48 ? distance : undefined;
+  const { left, top, right, bottom } = tileBox(chair, tile);
+  return x >= left && x < right && y >= top && y < bottom ? distance : undefined;
+}
+
+/** All of the room that someone's picture may cover. */
+export function coveredBy(chair: Chair, { tile }: Places): Box {
+  const box = pictureBox(chair);
+  const half = Math.min(chair.row.scale, tile?.width ?? 1) / 2;
+  // The desk slopes, and so may begin below the picture's lower edge.
+  return { ...box, left: chair.x - half, right: chair.x + half, bottom: box.bottom + 0.04 * chair.row.scale };
+}

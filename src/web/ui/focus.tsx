@@ -1,0 +1,102 @@
+import { Armchair, Undo2, X } from 'lucide-preact';
+import type { JSX } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import type { Attendee } from '../../protocol/messages.ts';
+import { largestRung, runsHall } from '../../protocol/rights.ts';
+import { CLOSE } from '../../protocol/rungs.ts';
+import type { App } from '../app.ts';
+import { TEXT } from '../room/text.ts';
+import { CloseUp } from './close-up.tsx';
+import { PersonActions } from './moderation.tsx';
+import { PrivateTalkButton } from './private-strip.tsx';
+
+interface Props {
+  readonly app: App;
+  readonly attendee: Attendee;
+}
+
+export function FrontRowButton({ app: { attention }, attendee }: Props): JSX.Element | null {
+  if (!attention.mayPick(attendee)) return null;
+  const { seat } = attendee;
+  const picked = attention.frontRow.value.includes(seat);
+  const full = !picked && attention.frontRowFull;
+  return (
+    <button
+      type="button"
+      class="button small"
+      title={TEXT.frontRow.hint}
+      disabled={full}
+      onClick={() => (picked ? attention.drop(seat) : attention.pick(seat))}
+    >
+      {picked ? <Undo2 /> : <Armchair />}
+      {picked ? TEXT.frontRow.drop : full ? TEXT.frontRow.full : TEXT.frontRow.pick}
+    </button>
+  );
+}
+
+function whyNotSharp({ app: { visit }, attendee }: Props): string | undefined {
+  if (!attendee.camera) return TEXT.focus.noCamera;
+  if (attendee.seat === visit.partner.value || largestRung(attendee, visit.present.value) === CLOSE) return undefined;
+  return attendee.seat === visit.seat.value ? TEXT.focus.youStaySmall : TEXT.focus.staysSmall;
+}
+
+function FocusCard({ app, attendee }: Props): JSX.Element {
+  const { visit, attention, room } = app;
+  const { seat, name, affiliation } = attendee;
+  const card = useRef<HTMLElement>(null);
+  // The keyboard comes here, and goes back to where it was.
+  useLayoutEffect(() => {
+    const element = card.current;
+    const page = element?.ownerDocument;
+    const before = page?.activeElement as HTMLElement | null | undefined;
+    element?.focus();
+    return () => {
+      if (element?.contains(page?.activeElement ?? null)) before?.focus();
+    };
+  }, []);
+  const close = (): void => {
+    attention.focus(undefined);
+    if (room.chosen.value === seat) room.chosen.value = undefined;
+  };
+  const onKeyDown = ({ key, target }: KeyboardEvent): void => {
+    if (key === 'Escape' && !(target as Element).closest('dialog')) close();
+  };
+  const note = whyNotSharp({ app, attendee });
+
+  return (
+    <section
+      ref={card}
+      class="focus"
+      aria-label={TEXT.focus.title}
+      tabIndex={-1}
+      data-talking={visit.talking.value.includes(seat)}
+      onKeyDown={onKeyDown}
+    >
+      <CloseUp app={app} seat={seat} />
+      <div class="focus-about">
+        <h2 dir="auto">{name}</h2>
+        {affiliation && <bdi class="hint">{affiliation}</bdi>}
+        {note && <p class="hint">{note}</p>}
+        <div class="focus-ways">
+          <FrontRowButton app={app} attendee={attendee} />
+          <PrivateTalkButton app={app} attendee={attendee} />
+        </div>
+        {visit.may(runsHall) && seat !== visit.seat.value && (
+          <details>
+            <summary>{TEXT.focus.hostActions}</summary>
+            <PersonActions app={app} attendee={attendee} />
+          </details>
+        )}
+      </div>
+      <button type="button" class="icon-button" aria-label={TEXT.focus.close} title={TEXT.focus.close} onClick={close}>
+        <X />
+      </button>
+    </section>
+  );
+}
+
+/** Whoever this viewer has in focus, large, with what can be done from there. */
+export function Focus({ app }: { app: App }): JSX.Element | null {
+  const attendee = app.visit.attendees.value.get(app.attention.focused.value ?? -1);
+  return attendee ? <FocusCard key={attendee.seat} app={app} attendee={attendee} /> : null;
+}
