@@ -3,6 +3,7 @@ import { type ErrorCode, PeerError } from '../protocol/errors.ts';
 import { MAX_KEPT, MAX_SEATS, MAX_WAITING } from '../protocol/limits.ts';
 import type { Decision } from './decision.ts';
 import type { Arrival, Guest, Member } from './events.ts';
+import { endPrivateTalk } from './private-talk.ts';
 import { endStay, isLinkAlive, type LinkRow } from './rows.ts';
 import { type Claim, HOLD_MS, Seating } from './seating.ts';
 import type { HallState } from './state.ts';
@@ -97,6 +98,7 @@ export class Door {
   leave(decision: Decision, connection: string): void {
     const { state, now } = decision;
     const member = state.members.get(connection);
+    if (member) endPrivateTalk(decision, member);
     if (member || state.lobby.has(connection)) decision.events.push({ type: 'left', connection });
     if (!member) return;
     const stay = state.rows.attendance.get(member.person);

@@ -46,6 +46,13 @@ export interface Member {
   readonly attendee: Attendee;
 }
 
+/** One side of a private talk, or of an invitation to one. */
+export interface Pairing {
+  readonly state: 'asking' | 'asked' | 'talking';
+  /** The other person's connection. */
+  readonly other: string;
+}
+
 export type Put = {
   [Name in Table]: { readonly type: 'put'; readonly table: Name; readonly row: Tables[Name] };
 }[Table];
@@ -63,6 +70,7 @@ export type HallEvent =
   | { readonly type: 'seated' | 'changed'; readonly member: Member }
   /** From a seat or from the lobby. */
   | { readonly type: 'left'; readonly connection: string }
+  | { readonly type: 'paired'; readonly connection: string; readonly pairing: Pairing | undefined }
   | { readonly type: 'reacted'; readonly seat: number; readonly reaction: Reaction }
   | { readonly type: 'tell'; readonly connection: string; readonly message: NodeMessage };
 

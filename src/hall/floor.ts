@@ -83,6 +83,7 @@ export function change(
 export function setPresence(decision: Decision, member: Member, presence: Partial<Presence>): void {
   const { state, now } = decision;
   const barred = objections(member.attendee, state.hall);
+  if (state.partnerOf(member.connection)) barred.microphone = 'End your private talk to speak to the hall.';
   const sharer =
     presence.screen && [...state.members.values()].find((other) => other !== member && other.attendee.screen);
   if (sharer) barred.screen ||= `${sharer.attendee.name} is already sharing a screen.`;

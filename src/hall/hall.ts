@@ -6,6 +6,7 @@ import { Decision, forbid } from './decision.ts';
 import { Door } from './door.ts';
 import { type HallCommand, type HallEvent, isWrite, type Member, type SetupRequest, type Write } from './events.ts';
 import { change, lowerHands, moderate, moderated, muteAll, setPresence, step } from './floor.ts';
+import { acceptPrivateTalk, endPrivateTalk, PrivateTalks } from './private-talk.ts';
 import type { StoredHall } from './rows.ts';
 import { HallState } from './state.ts';
 import { deleteTalk, Talk, upvote, vote } from './talk.ts';
@@ -39,6 +40,7 @@ export class Hall {
   readonly #save: HallOptions['save'];
   readonly #door: Door;
   readonly #talk: Talk;
+  readonly #privateTalks = new PrivateTalks();
 
   constructor(stored: StoredHall, { newId, save }: HallOptions) {
     this.#state = new HallState(stored);
@@ -112,6 +114,21 @@ export class Hall {
         break;
       case 'decline':
         if (attendee.stage === null) change(decision, member, { invited: undefined });
+        break;
+      case 'offer':
+        change(decision, member, { willing: request.willing || undefined, able: request.able || undefined });
+        break;
+      case 'privateAsk':
+        this.#privateTalks.ask(decision, member, request.seat);
+        break;
+      case 'privateAccept':
+        acceptPrivateTalk(decision, member, request.seat);
+        break;
+      case 'privateText':
+        this.#privateTalks.say(decision, member, request.text);
+        break;
+      case 'privateEnd':
+        endPrivateTalk(decision, member);
         break;
       case 'react':
         decision.events.push({ type: 'reacted', seat: attendee.seat, reaction: request.reaction });
@@ -206,6 +223,7 @@ export class Hall {
     const hall = { ...this.#state.hall, ...settings };
     decision.events.push({ type: 'hall', hall });
     for (const member of members.values()) change(decision, member, {}, { hall });
+    for (const member of hall.privateTalk ? [] : members.values()) endPrivateTalk(decision, member, true);
     if (!hall.lobby && !hall.locked) this.#door.admit(decision, [...lobby.values()], hall.seatLimit);
   }
 

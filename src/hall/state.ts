@@ -1,6 +1,6 @@
 import type { HallInfo } from '../protocol/hall-info.ts';
 import type { Poll, Question } from '../protocol/talk.ts';
-import type { Guest, HallEvent, Member, Put } from './events.ts';
+import type { Guest, HallEvent, Member, Pairing, Put } from './events.ts';
 import {
   type HallRow,
   type LinkRow,
@@ -18,9 +18,10 @@ type Rows = { readonly [Name in Table]: Map<string, Tables[Name]> };
 export class HallState {
   hall: HallRow;
   readonly rows = Object.fromEntries(TABLES.map((table) => [table, new Map()])) as Rows;
-  /** By connection, as is `lobby`. */
+  /** By connection, as are `lobby` and `pairings`. */
   readonly members = new Map<string, Member>();
   readonly lobby = new Map<string, Guest>();
+  readonly pairings = new Map<string, Pairing>();
   readonly #bySeat = new Map<number, Member>();
   readonly #connectionOf = new Map<string, string>();
   readonly #bySecret = new Map<string, LinkRow>();
@@ -39,6 +40,12 @@ export class HallState {
 
   inSeat(seat: number): Member | undefined {
     return this.#bySeat.get(seat);
+  }
+
+  /** Whom this connection is in a private talk with. */
+  partnerOf(connection: string): Member | undefined {
+    const pairing = this.pairings.get(connection);
+    return pairing?.state === 'talking' ? this.members.get(pairing.other) : undefined;
   }
 
   /** The connection by which a person is seated or waiting. */
@@ -86,6 +93,10 @@ export class HallState {
         this.members.set(event.member.connection, event.member);
         this.#bySeat.set(event.member.attendee.seat, event.member);
         this.#connectionOf.set(event.member.person, event.member.connection);
+        break;
+      case 'paired':
+        if (event.pairing) this.pairings.set(event.connection, event.pairing);
+        else this.pairings.delete(event.connection);
         break;
       case 'left':
         this.#leave(event.connection);

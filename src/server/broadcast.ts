@@ -1,7 +1,8 @@
 import { Voices } from '../hall/voices.ts';
 import { SCREEN } from '../protocol/frames.ts';
-import { type RecordOf, writeBundle } from '../protocol/records.ts';
+import { writeBundle } from '../protocol/records.ts';
 import type { LiveBundle } from '../tiling/downlink.ts';
+import type { Live } from './bus.ts';
 import type { Connection } from './connection.ts';
 
 /** Sections are written to this many viewers at a stretch, and then voice and incoming frames get their turn. */
@@ -16,7 +17,7 @@ export class Broadcast {
   readonly voices = new Voices();
   /** Viewers who have yet to be sent the newest pictures, longest waiting first. */
   readonly #unserved = new Set<Connection>();
-  #live: RecordOf<'voice' | 'stage'>[] = [];
+  #live: Live[] = [];
   #liveTimer: NodeJS.Timeout | undefined;
   #stretch: NodeJS.Immediate | undefined;
 
@@ -25,18 +26,27 @@ export class Broadcast {
     this.#unserved.delete(viewer);
   }
 
-  /** A shared screen's sound goes out beside the loudest voices. */
-  live(record: RecordOf<'voice' | 'stage'>): void {
+  /** Returns whether it goes out. A shared screen's sound does, beside the loudest voices. */
+  live(record: Live): boolean {
     const competes = record.kind === 'voice' && !(record.seat & SCREEN);
-    if (competes && !this.voices.admit(record.seat, record.frame, performance.now())) return;
+    if (competes && !this.voices.admit(record.seat, record.frame, performance.now())) return false;
     this.#live.push(record);
+    this.soon();
+    return true;
+  }
+
+  /** A seat that is watched large has a new picture. */
+  soon(): void {
     const waitMs = Math.min(MAX_LIVE_WAIT_MS, this.viewers.size * LIVE_WAIT_MS_A_VIEWER);
     this.#liveTimer ??= setTimeout(() => this.#sendLive(), waitMs);
   }
 
-  /** The agent has made new pictures. */
-  sections(): void {
-    for (const viewer of this.viewers) this.#unserved.add(viewer);
+  /** The agent has new pictures for this viewer, or its plan has changed. */
+  owe(viewer: Connection): void {
+    if (this.viewers.has(viewer)) this.#unserved.add(viewer);
+  }
+
+  serve(): void {
     if (!this.#stretch) this.#serveStretch();
   }
 
@@ -53,7 +63,7 @@ export class Broadcast {
     const records = writeBundle([...voice, ...stage]);
     const bundle: LiveBundle = {
       voice: records.slice(0, voice.length),
-      stage: stage.map(({ seat, frame }, i) => ({ seat, key: frame.key, bytes: records[voice.length + i] })),
+      stage: stage.map(({ seat, best, frame: { key, low } }, i) => ({ seat, key, low, best, bytes: records[voice.length + i] })),
     };
     for (const { peer, downlink } of this.viewers) peer.sendBinary(downlink.live(bundle, performance.now()));
   }

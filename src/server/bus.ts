@@ -1,13 +1,16 @@
 import type { HallCommand, HallEvent } from '../hall/events.ts';
 import type { RecordOf } from '../protocol/records.ts';
 
+/** `best`: the sender of a stage frame sends no better quality at present. */
+export type Live = RecordOf<'voice'> | (RecordOf<'stage'> & { readonly best: boolean });
+
 /** Everything that passes between a hall's owner and the nodes that serve its attendees. All of it is plain data. */
 export interface Subjects {
   commands: HallCommand;
   events: HallEvent;
-  live: RecordOf<'voice' | 'stage'>;
-  /** A viewer cannot start on the stage pictures before their next key frames. */
-  stageKeyWanted: null;
+  live: Live;
+  /** A voice frame of a private talk, and the one connection that it is for. */
+  private: { readonly to: string; readonly record: RecordOf<'voice'> };
 }
 
 /** One hall's messages. Every subscriber gets them in the order in which they were published. */
@@ -20,7 +23,7 @@ type Handlers = { [Subject in keyof Subjects]: ((message: Subjects[Subject]) => 
 
 /** The bus of a node that stands alone. */
 export class LocalBus implements Bus {
-  readonly #handlers: Handlers = { commands: [], events: [], live: [], stageKeyWanted: [] };
+  readonly #handlers: Handlers = { commands: [], events: [], live: [], private: [] };
   readonly #deliveries: (() => void)[] = [];
   #delivering = false;
 

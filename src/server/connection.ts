@@ -1,16 +1,21 @@
+import type { SeatFrame } from '../codec/h264/seat-frame.ts';
 import { SliceError } from '../codec/h264/slice-error.ts';
 import type { Insight } from '../hall/bulletin.ts';
 import type { HallState } from '../hall/state.ts';
 import { PeerError } from '../protocol/errors.ts';
-import { SCREEN } from '../protocol/frames.ts';
+import { PRIVATE, SCREEN } from '../protocol/frames.ts';
 import { JOIN_TIMEOUT_MS, MARK_TIMEOUT_MS } from '../protocol/limits.ts';
-import type { Attendee } from '../protocol/messages.ts';
+import type { Attendee, NodeMessage } from '../protocol/messages.ts';
 import type { MediaRecord, RecordOf } from '../protocol/records.ts';
-import type { Request, RequestOf } from '../protocol/requests.ts';
-import { AUDIENCE } from '../protocol/rungs.ts';
+import { type Request, type RequestOf, WATCH_NOTHING, type Watch } from '../protocol/requests.ts';
+import { seesAudience } from '../protocol/rights.ts';
+import { RUNGS, type Rung } from '../protocol/rungs.ts';
 import { checkStageFrame } from '../protocol/stage-check.ts';
 import { Downlink } from '../tiling/downlink.ts';
-import type { Agent } from '../tiling/hall-agent.ts';
+import { stageStream } from '../tiling/demand.ts';
+import type { Feeds } from '../tiling/feed.ts';
+import type { HallBandwidth, Party } from '../tiling/hall-bandwidth.ts';
+import { Uplink } from '../tiling/uplink.ts';
 import type { Bus } from './bus.ts';
 import type { Peer, PeerHandler } from './peer.ts';
 import { hashOf } from './secrets.ts';
@@ -22,15 +27,23 @@ const LOBBY_SILENCE_MS = 90_000;
 export interface HallServices {
   readonly bus: Bus;
   readonly state: HallState;
-  readonly agent: Agent;
+  readonly feeds: Feeds;
+  readonly bandwidth: HallBandwidth;
+  /** Throws a SliceError for a frame that must not be spliced. */
+  tile(rung: Rung, seat: number, frame: SeatFrame): void;
+  /** Brings the shares up to date, and then sends this viewer what is due. */
+  updateSoon(viewer: Connection): void;
   tickInMs(): number;
   forget(connection: Connection): void;
 }
 
 /** What one client's messages mean, from its `join` to its last. */
-export class Connection implements PeerHandler {
+export class Connection implements PeerHandler, Party {
   readonly peer: Peer;
   readonly downlink: Downlink;
+  readonly uplink = new Uplink();
+  watch: Watch = WATCH_NOTHING;
+  interest: readonly number[] = [];
   /** What its last welcome told it. Undefined until it is seated. */
   insight: Insight | undefined;
   readonly #hall: HallServices;
@@ -43,12 +56,16 @@ export class Connection implements PeerHandler {
     this.peer = peer;
     this.#hall = hall;
     this.#walkIn = walkIn;
-    this.downlink = new Downlink(hall.agent);
+    this.downlink = new Downlink(hall.feeds);
     peer.listen(this);
   }
 
   get attendee(): Attendee | undefined {
     return this.#hall.state.members.get(this.peer.id)?.attendee;
+  }
+
+  tell(message: NodeMessage): void {
+    this.peer.send(message);
   }
 
   request(request: Request): void {
@@ -57,7 +74,8 @@ export class Connection implements PeerHandler {
     if (this.#joined === (request.type === 'join')) {
       throw new PeerError('malformed', 'The first message must be a join, and no later one.');
     }
-    this.#heardAt = performance.now();
+    const now = performance.now();
+    this.#heardAt = now;
     switch (request.type) {
       case 'join': {
         this.#joined = true;
@@ -66,12 +84,16 @@ export class Connection implements PeerHandler {
         bus.publish('commands', { type: 'join', connection, arrival });
         break;
       }
-      case 'ping':
-        this.peer.send({ type: 'pong', sentAt: request.sentAt, tickInMs: this.#hall.tickInMs() });
+      case 'ping': {
+        this.uplink.pinged(request.sentAt, now);
+        const link = { ...this.downlink.report(now), upKbps: this.uplink.limitKbps };
+        this.peer.send({ type: 'pong', sentAt: request.sentAt, tickInMs: this.#hall.tickInMs(), link });
         break;
+      }
       case 'watch':
+      case 'interest':
       case 'refresh':
-        this.#watch(request);
+        this.#look(request, now);
         break;
       default:
         bus.publish('commands', { type: 'request', connection, request });
@@ -90,17 +112,13 @@ export class Connection implements PeerHandler {
         break;
       }
       case 'seat':
-        this.#seatFrame(attendee, record);
+        this.#seatFrame(attendee, record, performance.now());
         break;
       case 'voice':
-        this.peer.spend('voice frames', 1);
-        this.#forward(attendee, record, attendee.microphone);
+        this.#voiceFrame(attendee, record);
         break;
       case 'stage':
-        this.peer.spend('stage frames', 1);
-        this.peer.spend('stage bytes', record.frame.data.length);
-        checkStageFrame(record.frame);
-        this.#forward(attendee, record, attendee.camera && attendee.stage !== null);
+        this.#stageFrame(attendee, record, performance.now());
         break;
       default:
         throw new PeerError('malformed', `Only a node sends ${record.kind} records.`);
@@ -124,30 +142,52 @@ export class Connection implements PeerHandler {
     }
   }
 
-  #watch(request: RequestOf<'watch' | 'refresh'>): void {
-    if (!this.attendee) throw new PeerError('forbidden', 'You are not in the hall yet.');
-    const { downlink } = this;
-    if (request.stage && (request.type === 'refresh' || !downlink.watchesStage))
-      this.#hall.bus.publish('stageKeyWanted', null);
-    const now = performance.now();
-    this.peer.sendBinary(
-      request.type === 'watch'
-        ? downlink.watch(request.sections, request.stage, now)
-        : downlink.refresh(request.sections, now),
-    );
+  #look(request: RequestOf<'watch' | 'interest' | 'refresh'>, now: number): void {
+    const { attendee, downlink } = this;
+    if (!attendee) throw new PeerError('forbidden', 'You are not in the hall yet.');
+    const { bandwidth, state } = this.#hall;
+    if (request.type === 'refresh') {
+      downlink.lanes.refresh(request);
+      if (request.stage) bandwidth.wantStageKeys(this);
+    } else if (request.type === 'watch') {
+      this.watch = request;
+    } else {
+      this.interest = seesAudience(attendee, state.hall) ? request.seats : [];
+      bandwidth.attention.interest(attendee.seat, this.interest.filter((seat) => seat !== attendee.seat), state.hall.scheme, now);
+      bandwidth.reshare(now);
+    }
+    bandwidth.replan(attendee.seat, now);
+    this.#hall.updateSoon(this);
   }
 
-  /** `allowed` is for the attendee's own voice or picture. Their screen's goes out while they share it. */
-  #forward({ seat, screen }: Attendee, record: RecordOf<'voice' | 'stage'>, allowed: boolean): void {
-    const ofScreen = record.seat & SCREEN;
-    if (ofScreen ? screen : allowed) this.#hall.bus.publish('live', { ...record, seat: seat | ofScreen });
+  #voiceFrame({ seat, microphone, screen }: Attendee, record: RecordOf<'voice'>): void {
+    const { bus, state } = this.#hall;
+    this.peer.spend('voice frames', 1);
+    if (record.seat & PRIVATE) {
+      const to = state.partnerOf(this.peer.id)?.connection;
+      if (to !== undefined) bus.publish('private', { to, record: { ...record, seat: seat | PRIVATE } });
+    } else if (record.seat & SCREEN ? screen : microphone) {
+      bus.publish('live', { ...record, seat: seat | (record.seat & SCREEN) });
+    }
   }
 
-  #seatFrame({ seat, camera }: Attendee, { rung, frame }: RecordOf<'seat'>): void {
-    if (rung !== AUDIENCE.id) throw new PeerError('malformed', `There is no rung ${rung}.`);
+  #stageFrame({ seat }: Attendee, record: RecordOf<'stage'>, now: number): void {
+    const { frame } = record;
+    this.peer.spend('stage frames', 1);
+    this.peer.spend('stage bytes', frame.data.length);
+    checkStageFrame(frame);
+    const stream = stageStream(record.seat, frame.low ? 'low' : 'high');
+    if (!this.uplink.admit(stream, frame, now)) return;
+    const best = stream !== 'stageLow' || !this.uplink.has('stageHigh');
+    this.#hall.bus.publish('live', { ...record, seat: seat | (record.seat & SCREEN), best });
+  }
+
+  #seatFrame({ seat }: Attendee, { rung: id, frame }: RecordOf<'seat'>, now: number): void {
+    const rung = RUNGS[id];
+    if (!rung) throw new PeerError('malformed', `There is no rung ${id}.`);
     this.peer.spend('seat frames', 1);
     try {
-      if (camera) this.#hall.agent.accept(seat, frame);
+      if (this.uplink.admit(rung.name, frame, now)) this.#hall.tile(rung, seat, frame);
     } catch (error) {
       if (!(error instanceof SliceError)) throw error;
       this.peer.refuse({ code: 'bad-slice', message: `Your picture was refused: ${error.message}` });

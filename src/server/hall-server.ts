@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import type { SeatFrame } from '../codec/h264/seat-frame.ts';
 import { Bulletin, type Insight, insightOf, welcomeFor } from '../hall/bulletin.ts';
 import type { HallEvent, SetupRequest } from '../hall/events.ts';
 import type { StoredHall } from '../hall/rows.ts';
@@ -6,16 +7,23 @@ import { HallState } from '../hall/state.ts';
 import { PeerError } from '../protocol/errors.ts';
 import type { Done, NodeMessage, Refusal } from '../protocol/messages.ts';
 import type { HallRequest } from '../protocol/requests.ts';
-import { AUDIENCE } from '../protocol/rungs.ts';
+import { AUDIENCE, type Rung } from '../protocol/rungs.ts';
+import { SCREEN } from '../protocol/frames.ts';
+import { writeRecord } from '../protocol/records.ts';
+import type { Downlink } from '../tiling/downlink.ts';
+import { HallBandwidth } from '../tiling/hall-bandwidth.ts';
 import { Agent } from '../tiling/hall-agent.ts';
 import { Broadcast } from './broadcast.ts';
-import type { Bus } from './bus.ts';
+import type { Bus, Live } from './bus.ts';
 import { Connection, type HallServices } from './connection.ts';
 import type { Peer } from './peer.ts';
 
 const TICK_MS = 1000 / AUDIENCE.fps;
-/** However many viewers arrive, key frames are asked for no more often than this. A screen's are the largest. */
-const KEY_GAP_MS = { stage: 1000, screen: 2000 } as const;
+/** An update looks at everyone, so the larger the hall, the longer changes are gathered for one. */
+const UPDATE_GAP_MS_A_VIEWER = 0.1;
+const REPORT_EVERY_MS = 950;
+/** A voice after this much silence may be a new speaker, whose share rises at once. */
+const NEW_VOICE_MS = 1000;
 /** A welcome holds the whole roster, so when a lobby is let in they go out this many at a stretch. */
 const WELCOMES_A_STRETCH = 8;
 const CLOSE_GOING_AWAY = 1001;
@@ -24,13 +32,17 @@ const CLOSE_GOING_AWAY = 1001;
 export class HallServer implements HallServices {
   readonly bus: Bus;
   readonly state: HallState;
-  readonly agent = new Agent(AUDIENCE);
+  readonly feeds = new Agent();
+  readonly bandwidth: HallBandwidth;
   readonly #broadcast = new Broadcast();
   readonly #connections = new Map<string, Connection>();
   readonly #toWelcome = new Set<Connection>();
   /** Callers of the API who wait for their answer. */
   readonly #callers = new Map<string, (answer: NodeMessage) => void>();
-  readonly #keys = { stage: { wanted: false, askedAt: -Infinity }, screen: { wanted: false, askedAt: -Infinity } };
+  readonly #heardAt = new Map<number, number>();
+  #updatedAt = 0;
+  #reportedAt = 0;
+  #updateTimer: NodeJS.Timeout | undefined;
   #bulletin: Bulletin;
   #nextTickAt = performance.now();
   #tickTimer: NodeJS.Timeout | undefined;
@@ -41,10 +53,12 @@ export class HallServer implements HallServices {
     this.bus = bus;
     this.state = new HallState(stored);
     this.#bulletin = new Bulletin(this.state);
+    this.bandwidth = new HallBandwidth(this.state, this.feeds);
     bus.subscribe('events', (event) => this.#onEvent(event));
-    bus.subscribe('live', (record) => this.#broadcast.live(record));
-    bus.subscribe('stageKeyWanted', () => {
-      this.#keys.stage.wanted = this.#keys.screen.wanted = true;
+    bus.subscribe('live', (record) => this.#onLive(record));
+    bus.subscribe('private', ({ to, record }) => {
+      const listener = this.#connections.get(to);
+      listener?.peer.sendBinary(listener.downlink.live({ voice: [writeRecord(record)], stage: [] }, performance.now()));
     });
     this.#tick();
   }
@@ -53,9 +67,29 @@ export class HallServer implements HallServices {
     return this.#connections.size === 0;
   }
 
-  /** `walkIn`: whether it may join with no secret. */
-  admit(peer: Peer, walkIn: boolean): void {
-    this.#connections.set(peer.id, new Connection(peer, this, walkIn));
+  get downlinks(): Downlink[] {
+    return Array.from(this.#broadcast.viewers, ({ downlink }) => downlink);
+  }
+
+  /** `walkIn`: whether it may join with no secret. `capKbps`: its first part of the operator's cap. */
+  admit(peer: Peer, walkIn: boolean, capKbps: number): void {
+    const connection = new Connection(peer, this, walkIn);
+    connection.downlink.capKbps = capKbps;
+    this.#connections.set(peer.id, connection);
+  }
+
+  tile(rung: Rung, seat: number, frame: SeatFrame): void {
+    this.feeds.accept(rung, seat, frame);
+    if (rung.seats === 1) this.#broadcast.soon();
+  }
+
+  updateSoon(viewer?: Connection): void {
+    if (viewer) this.#broadcast.owe(viewer);
+    const waitMs = this.#updatedAt + UPDATE_GAP_MS_A_VIEWER * this.#connections.size - performance.now();
+    this.#updateTimer ??= setTimeout(() => {
+      this.#update();
+      this.#broadcast.serve();
+    }, Math.max(0, waitMs));
   }
 
   /** Asks as a host. The caller has checked that right. Resolves once it is stored, or rejects with a PeerError. */
@@ -86,22 +120,43 @@ export class HallServer implements HallServices {
       else peer.close(CLOSE_GOING_AWAY, 'The node is stopping.');
     }
     clearTimeout(this.#tickTimer);
+    clearTimeout(this.#updateTimer);
     clearImmediate(this.#ticking);
     clearImmediate(this.#welcoming);
     this.#broadcast.close();
   }
 
+  #onLive(record: Live): void {
+    if (!this.#broadcast.live(record) || record.kind !== 'voice' || record.seat & SCREEN) return;
+    const now = performance.now();
+    this.bandwidth.attention.heard(record.seat, now);
+    if (now - (this.#heardAt.get(record.seat) ?? Number.NEGATIVE_INFINITY) > NEW_VOICE_MS) {
+      this.bandwidth.reshare(now);
+      this.updateSoon();
+    }
+    this.#heardAt.set(record.seat, now);
+  }
+
   #onEvent(event: HallEvent): void {
+    const now = performance.now();
+    const talked = event.type === 'paired' && this.state.pairings.get(event.connection)?.state === 'talking';
     const leaver = event.type === 'left' ? this.state.members.get(event.connection)?.attendee : undefined;
     this.#bulletin.note(event);
     this.state.apply(event);
     if (leaver) {
-      this.agent.vacate(leaver.seat);
+      this.bandwidth.leave(leaver.seat, now);
       this.#broadcast.voices.forget(leaver.seat);
     } else if (event.type === 'seated' || event.type === 'changed') {
-      if (!event.member.attendee.camera) this.agent.vacate(event.member.attendee.seat);
-      this.#review(this.#connections.get(event.member.connection));
+      const connection = this.#connections.get(event.member.connection);
+      if (connection) this.bandwidth.seat(event.member, connection, now);
+      this.#review(connection);
+      this.updateSoon();
+    } else if (event.type === 'paired') {
+      const member = this.state.members.get(event.connection);
+      if (member && (talked || event.pairing?.state === 'talking')) this.bandwidth.restartLarge(member.attendee.seat, now);
+      this.updateSoon();
     } else if (event.type === 'hall') {
+      this.bandwidth.reshare(now);
       for (const connection of this.#connections.values()) this.#review(connection);
     } else if (event.type === 'tell') {
       const { connection, message } = event;
@@ -117,8 +172,8 @@ export class HallServer implements HallServices {
     const attendee = connection?.attendee;
     if (!connection || !attendee) return;
     const insight = insightOf(attendee, this.state);
-    connection.downlink.hideAudience(insight === 'stageOnly');
-    if (insight === connection.insight) return;
+    if (insight === connection.insight && !this.#toWelcome.has(connection)) return;
+    this.bandwidth.replan(attendee.seat, performance.now());
     this.#toWelcome.add(connection);
     this.#welcoming ??= setImmediate(() => this.#welcomeStretch());
   }
@@ -145,23 +200,26 @@ export class HallServer implements HallServices {
     }, this.#nextTickAt - now);
 
     for (const connection of this.#connections.values()) connection.checkTimeouts(now);
-    for (const seat of this.agent.tick()) {
-      this.#connections.get(this.state.inSeat(seat)?.connection ?? '')?.peer.send({ type: 'key', stream: 'seat' });
-    }
-    this.#askForKeys('stage', now);
-    this.#askForKeys('screen', now);
+    this.bandwidth.tile();
+    this.#update();
     this.#sendBulletin();
-    this.#broadcast.sections();
+    if (now - this.#reportedAt > REPORT_EVERY_MS) this.#sendReport(now);
+    for (const viewer of this.#broadcast.viewers) this.#broadcast.owe(viewer);
+    this.#broadcast.serve();
   }
 
-  #askForKeys(stream: 'stage' | 'screen', now: number): void {
-    const key = this.#keys[stream];
-    if (!key.wanted || now - key.askedAt < KEY_GAP_MS[stream]) return;
-    this.#keys[stream] = { wanted: false, askedAt: now };
-    for (const { connection, attendee } of this.state.members.values()) {
-      const sends = stream === 'screen' ? attendee.screen : attendee.stage !== null;
-      if (sends) this.#connections.get(connection)?.peer.send({ type: 'key', stream });
-    }
+  #update(): void {
+    const now = performance.now();
+    clearTimeout(this.#updateTimer);
+    this.#updateTimer = undefined;
+    this.#updatedAt = now;
+    this.bandwidth.update(now);
+  }
+
+  #sendReport(now: number): void {
+    this.#reportedAt = now;
+    const report = this.bandwidth.report(now);
+    for (const viewer of this.#broadcast.viewers) if (viewer.insight === 'host') viewer.tell(report);
   }
 
   /** Each kind of viewer's messages are written once. */

@@ -4,6 +4,7 @@ import { PeerError } from '../protocol/errors.ts';
 import { DEFAULT_SETTINGS, type HallSettings } from '../protocol/hall-info.ts';
 import { LocalBus } from './bus.ts';
 import { HallServer } from './hall-server.ts';
+import { OutputCap } from './output-cap.ts';
 import { ownHall } from './owner.ts';
 import { newId, newLink } from './secrets.ts';
 import type { Store } from './store.ts';
@@ -13,6 +14,7 @@ export const MAIN_HALL = 'main';
 export const MAX_HALLS = 10_000;
 /** A hall that nobody is in leaves memory after this long. */
 const IDLE_MS = 60_000;
+const SHARE_CAP_EVERY_MS = 500;
 
 interface Loaded {
   readonly server: HallServer;
@@ -26,12 +28,22 @@ export class Halls {
   readonly #log: Logger;
   readonly #loaded = new Map<string, Loaded>();
   readonly #sweeper: NodeJS.Timeout;
+  readonly #cap: { readonly cap: OutputCap; readonly timer: NodeJS.Timeout } | undefined;
 
-  constructor(store: Store, log: Logger) {
+  constructor(store: Store, log: Logger, maxOutputMbps?: number) {
     this.#store = store;
     this.#log = log;
     if (!this.get(MAIN_HALL)) this.create({ title: 'Main hall' }, MAIN_HALL);
     this.#sweeper = setInterval(() => this.#sweep(), IDLE_MS);
+    if (maxOutputMbps === undefined) return;
+    const cap = new OutputCap(maxOutputMbps);
+    const share = (): void => cap.share(this.inMemory.flatMap(({ downlinks }) => downlinks), performance.now());
+    this.#cap = { cap, timer: setInterval(share, SHARE_CAP_EVERY_MS) };
+  }
+
+  /** What a new viewer may be sent until the operator's cap is next shared out. */
+  get newcomerKbps(): number {
+    return this.#cap?.cap.newcomerKbps ?? Number.POSITIVE_INFINITY;
   }
 
   get inMemory(): HallServer[] {
@@ -71,6 +83,7 @@ export class Halls {
 
   close(): void {
     clearInterval(this.#sweeper);
+    clearInterval(this.#cap?.timer);
     for (const id of this.#loaded.keys()) this.#unload(id);
   }
 

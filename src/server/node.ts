@@ -71,7 +71,7 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   closers.push(() => keeper?.close());
   const store = new Store(data);
   closers.push(() => store.close());
-  const halls = new Halls(store, log);
+  const halls = new Halls(store, log, options.maxOutputMbps);
   closers.push(() => halls.close());
 
   const [adminHash, metricsHash] = [adminToken, metricsToken].map((token) => token && hashOf(token));

@@ -18,6 +18,8 @@ export interface Setup {
   readonly publicUrl?: string;
   /** Addresses and ranges whose X-Forwarded-For is believed. */
   readonly trustedProxies?: readonly string[];
+  /** A cap on what the node sends to all viewers together. */
+  readonly maxOutputMbps?: number;
 }
 
 /** Whether only this machine is meant to reach the node. */

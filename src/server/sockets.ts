@@ -41,7 +41,7 @@ export function acceptSockets(server: Server, { site, callers, traffic, log, pub
   const admit = (peer: Peer, id: string, request: IncomingMessage): void => {
     try {
       const hall = site.halls.get(id);
-      if (hall) hall.admit(peer, site.mayWalkIn(id, request));
+      if (hall) hall.admit(peer, site.mayWalkIn(id, request), site.halls.newcomerKbps);
       else peer.refuse({ code: 'no-such-hall', message: 'There is no hall at this link.' });
     } catch (error) {
       log.error({ err: error, peer: peer.id }, 'failed to open a hall');

@@ -17,6 +17,18 @@ interface Mark {
   readonly sent: number;
   /** Picture bytes that were under way in front of it. */
   readonly ahead: number;
+  /** Of those, the ones that left at the same moment. */
+  readonly burst: number;
+}
+
+/** What an echo says of the link. */
+export interface Echo {
+  /** Picture bytes that it shows to have arrived, since the echo before. */
+  readonly bytes: number;
+  /** Picture bytes that left together with its mark, and so had passed the link within `queuedMs`. */
+  readonly burst: number;
+  /** How much longer it took than on the empty link. */
+  readonly queuedMs: number;
 }
 
 /**
@@ -33,6 +45,7 @@ export class DownlinkWindow {
   readonly #marks: Mark[] = [];
   #sent = 0;
   #marked = 0;
+  #burst = { at: Number.NEGATIVE_INFINITY, bytes: 0 };
   #echoed = { sentAt: Number.NEGATIVE_INFINITY, sent: 0, at: 0 };
   #timed = { bytes: 0, ms: 0 };
   #probes: number[] = [];
@@ -62,26 +75,30 @@ export class DownlinkWindow {
     return this.bytes - this.#underWay;
   }
 
-  sent(bytes: number): void {
+  sent(bytes: number, now: number): void {
     this.#sent += bytes;
+    if (this.#burst.at !== now) this.#burst = { at: now, bytes: 0 };
+    this.#burst.bytes += bytes;
   }
 
   marked(now: number): void {
     if (this.#underWay === 0) this.#probedAt = now;
-    this.#marks.push({ sentAt: now, sent: this.#sent, ahead: this.#underWay });
+    const burst = this.#burst.at === now ? this.#burst.bytes : 0;
+    this.#marks.push({ sentAt: now, sent: this.#sent, ahead: this.#underWay, burst });
     this.#marked = this.#sent;
     this.#markedAt = now;
   }
 
-  /** False when no mark was out. */
-  echoed(now: number): boolean {
+  /** Undefined when no mark was out. */
+  echoed(now: number): Echo | undefined {
     const mark = this.#marks.shift();
-    if (!mark) return false;
+    if (!mark) return undefined;
     const before = this.#echoed;
     this.#echoed = { sentAt: mark.sentAt, sent: mark.sent, at: now };
     const tookMs = Math.max(1, now - mark.sentAt);
     if (mark.ahead === 0) this.#probes = [...this.#probes, tookMs].slice(-PROBES_KEPT);
-    if (mark.sent === before.sent) return true;
+    const echo = { bytes: mark.sent - before.sent, burst: mark.burst, queuedMs: Math.max(0, tookMs - this.#roundTripMs) };
+    if (echo.bytes === 0) return echo;
 
     const allowedMs = this.#roundTripMs + TARGET_QUEUE_MS;
     let fitting = (mark.ahead * allowedMs) / tookMs;
@@ -95,7 +112,7 @@ export class DownlinkWindow {
     this.timesBursts = tookMs > allowedMs;
     if (fitting >= mark.ahead) this.bytes = Math.max(this.bytes, Math.min(fitting, 3 * mark.ahead, MAX_BYTES));
     else if (timed) this.bytes = Math.max(MIN_BYTES, Math.min(this.bytes, (fitting + mark.ahead) / 2));
-    return true;
+    return echo;
   }
 
   get #underWay(): number {

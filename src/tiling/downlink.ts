@@ -1,67 +1,50 @@
-import { SCREEN } from '../protocol/frames.ts';
+import { Allowance } from '../protocol/allowance.ts';
+import type { LinkReport } from '../protocol/messages.ts';
 import { writeRecord } from '../protocol/records.ts';
-import { SectionCursors } from './downlink-sections.ts';
+import { DownlinkEstimate } from './downlink-estimate.ts';
+import { Lanes } from './downlink-lanes.ts';
+import { Messages } from './downlink-messages.ts';
+import { type Catalogue, NO_PLAN, type Plan, planDownlink, type Wish } from './downlink-plan.ts';
+import { StageQueue, type StageRecord } from './downlink-stage.ts';
 import { DownlinkWindow } from './downlink-window.ts';
 import type { Feeds } from './feed.ts';
+import { RateMeter } from './rate-meter.ts';
 
-/** Stage frames that have waited this long are dropped, and the viewer resumes at the next key frame. */
-const STAGE_WAIT_MS = 700;
-/** A slide is one large frame and then little, so on a thin link it is worth waiting for. */
-const SCREEN_WAIT_MS = 8000;
 /** Voice is left out while the viewer has been unreachable this long: it would only be played late. */
 const VOICE_STALL_MS = 3000;
 const MARK_EVERY_MS = 250;
 /** A record may overrun the window by this much rather than be cut into parts. */
 const OVERRUN_BYTES = 1000;
+/** The part of a link or a limit that is planned for. The rest is for key frames and catch-ups. */
+const PLANNED = 0.85;
+/** A plan is made again at once when its budget has moved by this factor. */
+const BUDGET_MOVED = 1.1;
+const LIMIT_SLACK_MS = 500;
 
-export interface StageRecord {
-  /** With `SCREEN` added for a screen. */
-  readonly seat: number;
-  readonly key: boolean;
-  readonly bytes: Uint8Array;
-}
-
-/** The voice and stage records of one tick, as views of one buffer. */
+/** The voice and stage records of one moment, as views of one buffer. */
 export interface LiveBundle {
   readonly voice: readonly Uint8Array[];
   readonly stage: readonly StageRecord[];
 }
 
-/** Collects records into messages. Neighbours in one buffer become one message, with no copy. */
-class Messages {
-  readonly #done: Uint8Array[] = [];
-  #buffer: ArrayBufferLike | undefined;
-  #start = 0;
-  #end = 0;
-
-  add({ buffer, byteOffset, length }: Uint8Array): void {
-    if (buffer !== this.#buffer || byteOffset !== this.#end) {
-      this.finish();
-      this.#buffer = buffer;
-      this.#start = byteOffset;
-    }
-    this.#end = byteOffset + length;
-  }
-
-  finish(): Uint8Array[] {
-    if (this.#buffer) this.#done.push(new Uint8Array(this.#buffer, this.#start, this.#end - this.#start));
-    this.#buffer = undefined;
-    return this.#done;
-  }
-}
-
 /**
- * Decides what one viewer is sent, and when: voice at once, then the stage, then sections, as far as the
- * window allows. Methods that take `now` (ms) return the binary messages to write.
+ * Decides what one viewer is sent, and when: voice at once; then screen, stage, focus and audience, as far as the
+ * window and the limits allow. Methods that return messages return the binary ones to write. `now` is in ms.
  */
 export class Downlink {
+  readonly lanes: Lanes;
+  plan: Plan = NO_PLAN;
+  /** The viewer's part of the operator's cap, voice included. */
+  capKbps = Number.POSITIVE_INFINITY;
   readonly #feeds: Feeds;
   readonly #window = new DownlinkWindow();
-  readonly #sections: SectionCursors;
-  #watchesStage = false;
-  /** Seats on stage whose frames this viewer can decode, having had all of them since a key frame. */
-  readonly #inStep = new Set<number>();
-  #stageQueue: { seat: number; bytes: Uint8Array; dropAt: number }[] = [];
+  readonly #estimate = new DownlinkEstimate();
+  readonly #stage = new StageQueue();
+  readonly #voice = new RateMeter();
+  readonly #limit = new Allowance(Number.POSITIVE_INFINITY, LIMIT_SLACK_MS);
+  #saverKbps = Number.POSITIVE_INFINITY;
+  #plannedKbps = Number.POSITIVE_INFINITY;
+  #wishedKbps = 0;
   /** What is left of a record that is going out in parts. */
   #rest: Uint8Array | undefined;
   /** Whether section pictures were left waiting for room. */
@@ -69,11 +52,7 @@ export class Downlink {
 
   constructor(feeds: Feeds) {
     this.#feeds = feeds;
-    this.#sections = new SectionCursors(feeds.sections);
-  }
-
-  get watchesStage(): boolean {
-    return this.#watchesStage;
+    this.lanes = new Lanes(feeds);
   }
 
   /** How long the viewer has owed an echo. */
@@ -81,53 +60,76 @@ export class Downlink {
     return this.#window.waitingMs(now);
   }
 
-  watch(sections: readonly number[] | 'all', stage: boolean, now: number): Uint8Array[] {
-    this.#sections.watch(sections);
-    this.#watchesStage = stage;
-    if (!stage) this.#dropStage(() => true);
-    return this.tick(now);
+  /** What the viewer would take if the operator had set no cap. */
+  wantedKbps(now: number): number {
+    return Math.min(this.#wishedKbps / PLANNED, this.#estimate.kbps, this.#saverKbps) + this.#voiceKbps(now);
   }
 
-  /** While the audience is hidden from this viewer, no section is sent, whatever it watches. */
-  hideAudience(hidden: boolean): void {
-    this.#sections.hide(hidden);
+  needsPlan(now: number): boolean {
+    const budget = this.#budgetKbps(now);
+    return budget < this.plan.kbps / BUDGET_MOVED
+      ? budget < this.#plannedKbps / BUDGET_MOVED
+      : this.plan.reduced && budget > this.#plannedKbps * BUDGET_MOVED;
   }
 
-  refresh(sections: readonly number[], now: number): Uint8Array[] {
-    for (const section of sections) this.#sections.refresh(section);
-    return this.tick(now);
+  replan(wish: Wish, catalogue: Catalogue, now: number): void {
+    this.#saverKbps = wish.limitKbps ?? Number.POSITIVE_INFINITY;
+    this.#plannedKbps = this.#budgetKbps(now);
+    const plan = planDownlink(wish, catalogue, this.#plannedKbps, this.plan);
+    this.#wishedKbps = (plan.reduced ? planDownlink(wish, catalogue, Number.POSITIVE_INFINITY, plan) : plan).kbps;
+    this.plan = plan;
+    this.lanes.follow(plan);
+    this.#stage.follow(plan.stage);
+  }
+
+  report(now: number): LinkReport {
+    const { reduced, stills, stage } = this.plan;
+    if (!reduced) return { pictures: 'full' };
+    const pictures = stills.size > 0 || [...stage.values()].includes('stills') ? 'stills' : 'reduced';
+    const link = this.#estimate.kbps;
+    if (link < this.#limitKbps(now)) return { pictures, cause: 'link', downKbps: Math.round(link + this.#voiceKbps(now)) };
+    return { pictures, cause: this.#limitKbps(now) < this.#saverKbps ? 'node' : 'saver' };
   }
 
   /** Undefined when no mark was out to be echoed. */
   echo(now: number): Uint8Array[] | undefined {
-    return this.#window.echoed(now) ? this.#pump(new Messages(), this.#behind, now) : undefined;
+    const echo = this.#window.echoed(now);
+    if (!echo) return undefined;
+    this.#estimate.echoed(echo, this.#voiceKbps(now), now);
+    return this.#pump(new Messages(), this.#behind, now);
   }
 
-  /** The feeds have new pictures. */
+  /** The feeds have new pictures, or the plan has changed. */
   tick(now: number): Uint8Array[] {
     return this.#pump(new Messages(), true, now);
   }
 
+  /** Seats that are watched large go out with these, too. */
   live({ voice, stage }: LiveBundle, now: number): Uint8Array[] {
     const messages = new Messages();
-    if (this.#window.waitingMs(now) < VOICE_STALL_MS) for (const record of voice) messages.add(record);
-    const late = this.#stageQueue.find(({ dropAt }) => now > dropAt);
-    if (late) this.#dropStage((seat) => seat === late.seat);
-    for (const { seat, key, bytes } of this.#watchesStage ? stage : []) {
-      if (key) this.#inStep.add(seat);
-      const dropAt = now + (seat & SCREEN ? SCREEN_WAIT_MS : STAGE_WAIT_MS);
-      if (this.#inStep.has(seat)) this.#stageQueue.push({ seat, bytes, dropAt });
+    for (const record of this.#window.waitingMs(now) < VOICE_STALL_MS ? voice : []) {
+      messages.add(record);
+      this.#voice.add(record.length, now);
     }
+    this.#stage.add(stage, now);
     return this.#pump(messages, false, now);
   }
 
-  #dropStage(chosen: (seat: number) => boolean): void {
-    this.#stageQueue = this.#stageQueue.filter(({ seat }) => !chosen(seat));
-    for (const seat of this.#inStep) if (chosen(seat)) this.#inStep.delete(seat);
+  #voiceKbps(now: number): number {
+    return this.#voice.kbps(now) ?? 0;
+  }
+
+  #limitKbps(now: number): number {
+    return Math.min(this.#saverKbps, Math.max(1, this.capKbps - this.#voiceKbps(now)));
+  }
+
+  #budgetKbps(now: number): number {
+    return PLANNED * Math.min(this.#estimate.kbps, this.#limitKbps(now));
   }
 
   #pump(messages: Messages, withSections: boolean, now: number): Uint8Array[] {
     const window = this.#window;
+    const limit = this.#limit;
     /** Whether this burst has a mark in it, and so needs one at its end. */
     let timing = false;
     const mark = (): void => {
@@ -136,22 +138,27 @@ export class Downlink {
       window.marked(now);
     };
     if (window.wantsProbe(now)) mark();
-    let room = window.room(now);
+    if (withSections) limit.kbps = this.#limitKbps(now);
+    const limited = limit.kbps < Number.POSITIVE_INFINITY;
+    const linkRoom = window.room(now);
+    const firstRoom = limited ? Math.min(linkRoom, limit.room(now)) : linkRoom;
+    let room = firstRoom;
     const put = (bytes: Uint8Array): void => {
       // Marks inside a long burst let the next one start before the link runs dry.
       if (window.unmarkedBytes >= window.bytes / 2) mark();
       else if (window.timesBursts && !timing && (withSections || bytes.length > window.bytes / 8)) mark();
       messages.add(bytes);
-      window.sent(bytes.length);
+      window.sent(bytes.length, now);
       room -= bytes.length;
     };
-    const putRest = (): void => {
+    const putRest = (): boolean => {
       while (this.#rest && room > 0) {
         const length = Math.ceil(Math.max(OVERRUN_BYTES, Math.min(room, window.bytes / 2)));
         const last = length >= this.#rest.length;
         put(writeRecord({ kind: 'part', last, data: this.#rest.subarray(0, length) }));
         this.#rest = last ? undefined : this.#rest.subarray(length);
       }
+      return !this.#rest;
     };
     const offer = (record: Uint8Array): boolean => {
       if (room <= 0) return false;
@@ -161,12 +168,13 @@ export class Downlink {
       return true;
     };
 
-    putRest();
-    while (this.#stageQueue.length > 0 && offer(this.#stageQueue[0].bytes)) this.#stageQueue.shift();
-    if (withSections) {
-      this.#sections.expire();
-      this.#behind = room <= 0 || !this.#sections.send(offer, now);
-    }
+    const { lanes } = this;
+    const { congested } = this.#estimate;
+    let done = putRest() && this.#stage.send(offer) && lanes.sendFocused(offer, now, congested);
+    if (withSections) this.#behind = !done || !lanes.sendSections(offer, now, congested);
+    done &&= !this.#behind && lanes.sendEnlarged(offer, now, congested) && !this.#rest;
+    if (done || room <= 0) this.#estimate.waits(!done && firstRoom === linkRoom);
+    if (limited) limit.spend(firstRoom - room, now);
     if (window.unmarkedBytes > 0 && (withSections || timing || room <= 0 || window.sinceMarkMs(now) > MARK_EVERY_MS))
       mark();
     return messages.finish();

@@ -1,0 +1,40 @@
+import { SCREEN } from '../protocol/frames.ts';
+import { MAX_SEATS } from '../protocol/limits.ts';
+import { SEATS_PER_SECTION } from '../protocol/rungs.ts';
+import { STREAM_NAMES, type Stream } from '../protocol/streams.ts';
+import type { Plan, StageQuality } from './downlink-plan.ts';
+
+/** A stream outlasts its last viewer by this long: the viewer needs it until the next rung is there, or may look back. */
+const LINGER_MS = 3000;
+
+/** The stream that a viewer's plan takes of someone on stage. */
+export function stageStream(seat: number, quality: StageQuality): Stream {
+  if (seat & SCREEN) return 'screen';
+  return quality === 'high' ? 'stageHigh' : 'stageLow';
+}
+
+/** Which streams somebody watches. It does not know who. */
+export class Demand {
+  /** When each was last in a plan: by section for the tiled rungs, and otherwise by seat. */
+  readonly #watchedAt = Object.fromEntries(
+    STREAM_NAMES.map((stream) => [stream, new Float64Array(MAX_SEATS).fill(Number.NEGATIVE_INFINITY)]),
+  ) as Record<Stream, Float64Array>;
+
+  /** Returns whether the plan has anything that nobody was watching. */
+  note({ sections, seats, stage }: Plan, now: number): boolean {
+    let news = false;
+    const watch = (stream: Stream, at: number): void => {
+      news ||= now - this.#watchedAt[stream][at] >= LINGER_MS;
+      this.#watchedAt[stream][at] = now;
+    };
+    for (const [section, rung] of sections) watch(rung.name, section);
+    for (const [seat, rung] of seats) watch(rung.name, seat);
+    for (const [seat, quality] of stage) watch(stageStream(seat, quality), seat & ~SCREEN);
+    return news;
+  }
+
+  isWatched(stream: Stream, seat: number, now: number): boolean {
+    const tiled = stream === 'far' || stream === 'audience';
+    return now - this.#watchedAt[stream][tiled ? Math.floor(seat / SEATS_PER_SECTION) : seat] < LINGER_MS;
+  }
+}

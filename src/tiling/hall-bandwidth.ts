@@ -1,0 +1,209 @@
+import { Attention } from '../hall/attention.ts';
+import type { Member } from '../hall/events.ts';
+import { amountsFor, divideShare } from '../hall/share-division.ts';
+import { Allocator, type Claim, USABLE_SHARE } from '../hall/sharing.ts';
+import type { HallState } from '../hall/state.ts';
+import { SCREEN } from '../protocol/frames.ts';
+import type { BandwidthReport, NodeMessage } from '../protocol/messages.ts';
+import type { Watch } from '../protocol/requests.ts';
+import { rungForHall, RUNGS } from '../protocol/rungs.ts';
+import { STREAM_NAMES, type Stream } from '../protocol/streams.ts';
+import { catalogueOf, maySend, wishOf } from './catalogue.ts';
+import { Demand, stageStream } from './demand.ts';
+import type { Downlink } from './downlink.ts';
+import type { Catalogue } from './downlink-plan.ts';
+import type { Agent } from './hall-agent.ts';
+import type { Uplink } from './uplink.ts';
+
+/** Plans and shares follow the measured rates, and the decay of attention, this often. */
+const REPLAN_EVERY_MS = 2000;
+const RESHARE_EVERY_MS = 500;
+/** How far senders may run ahead of their rates, where the limit is near and where it is not. */
+const SLACK_MS = { tight: 700, loose: 3000 } as const;
+/** Even a sender whose link seems to carry nothing is asked for this much more than their floor. */
+const TRICKLE_KBPS = 20;
+
+/** One seated client, as a viewer and as a sender. */
+export interface Party {
+  readonly uplink: Uplink;
+  readonly downlink: Downlink;
+  readonly watch: Watch;
+  readonly interest: readonly number[];
+  tell(message: NodeMessage): void;
+}
+
+interface Seated {
+  readonly party: Party;
+  member: Member;
+  planAt: number;
+  class: Claim['class'];
+}
+
+/**
+ * Closes the loop of one hall: what viewers watch and can take makes their plans; the plans make the demand; and
+ * demand and attention make each sender's share. Changes take effect at the next `update`, but rights end at once.
+ */
+export class HallBandwidth {
+  readonly attention = new Attention();
+  readonly #state: HallState;
+  readonly #agent: Agent;
+  readonly #allocator = new Allocator();
+  readonly #demand = new Demand();
+  readonly #seated = new Map<number, Seated>();
+  /** Seats whose large rungs have become available or not, or to other people. */
+  readonly #changedSeats = new Set<number>();
+  #catalogue: Catalogue;
+  #outline = '';
+  #shareAt = 0;
+  #floorKbps = 0;
+  #reportedAt: number | undefined;
+
+  constructor(state: HallState, agent: Agent) {
+    this.#state = state;
+    this.#agent = agent;
+    this.#catalogue = catalogueOf(state, () => undefined);
+  }
+
+  /** Someone has been seated, or has changed. */
+  seat(member: Member, party: Party, now: number): void {
+    const { seat, camera, willing, able, stage, screen } = member.attendee;
+    const before = this.#seated.get(seat)?.member.attendee;
+    const seated = this.#seated.get(seat) ?? { party, member, planAt: now, class: 1 };
+    seated.member = member;
+    this.#seated.set(seat, seated);
+    const same = before?.camera === camera && before.willing === willing && before.able === able;
+    if (same && before.stage === stage && before.screen === screen) return;
+    this.#changedSeats.add(seat);
+    this.#shareAt = now;
+    this.#withdraw(seated, (stream) => !maySend(stream, member, this.#state));
+  }
+
+  /** Their private talk has begun or ended. What was sent for one audience must not be replayed to the other. */
+  restartLarge(seat: number, now: number): void {
+    const seated = this.#seated.get(seat);
+    if (!seated) return;
+    this.#changedSeats.add(seat);
+    this.#shareAt = now;
+    this.#withdraw(seated, (stream) => stream === 'close' || !maySend(stream, seated.member, this.#state));
+  }
+
+  leave(seat: number, now: number): void {
+    const seated = this.#seated.get(seat);
+    if (seated) this.#withdraw(seated, () => true);
+    this.#seated.delete(seat);
+    this.attention.forget(seat);
+    this.#changedSeats.add(seat);
+    this.#shareAt = now;
+  }
+
+  /** The viewer's wishes or rights have changed. */
+  replan(seat: number, now: number): void {
+    const seated = this.#seated.get(seat);
+    if (seated) this.#replan(seated, now);
+  }
+
+  reshare(now: number): void {
+    this.#shareAt = now;
+  }
+
+  /** The viewer's decoders of the stage have lost their place. */
+  wantStageKeys({ downlink }: Party): void {
+    for (const [seat, quality] of downlink.plan.stage) this.#wantKey(seat, stageStream(seat, quality));
+  }
+
+  update(now: number): void {
+    const due = now >= this.#shareAt;
+    if (due) this.#catalogue = catalogueOf(this.#state, (seat, stream) => this.#seated.get(seat)?.party.uplink.measuredKbps(stream, now));
+    const { sections, stage, screen } = this.#catalogue;
+    const people = stage.map(({ seat, high }) => [seat, !high]);
+    const outline = JSON.stringify([[...sections.keys()], people, screen?.seat, rungForHall(this.#seated.size).id]);
+    const changed = (seat: number): boolean => this.#changedSeats.has(seat);
+    for (const seated of this.#seated.values()) {
+      const { watch, downlink } = seated.party;
+      const stale = outline !== this.#outline || watch.front.some(changed) || watch.close.some(changed);
+      if (stale || now >= seated.planAt || downlink.needsPlan(now)) this.#replan(seated, now);
+    }
+    this.#outline = outline;
+    this.#changedSeats.clear();
+    if (now >= this.#shareAt) this.#share(now);
+    for (const { party } of this.#seated.values()) {
+      for (const stream of party.uplink.takeKeyRequests(now)) party.tell({ type: 'key', stream });
+    }
+  }
+
+  /** Makes the agent's next pictures. */
+  tile(): void {
+    for (const { seat, rung } of this.#agent.tick()) this.#wantKey(seat, rung.name);
+  }
+
+  /** What was sent is that since the last report. */
+  report(now: number): BandwidthReport {
+    const [given, sent] = [0, 1].map(() => [0, 0, 0, 0]);
+    const elapsedMs = Math.max(1, now - (this.#reportedAt ?? Number.NEGATIVE_INFINITY));
+    this.#reportedAt = now;
+    for (const { party, class: rank } of this.#seated.values()) {
+      given[rank - 1] += party.uplink.shareKbps;
+      sent[rank - 1] += (8 * party.uplink.takeBytes()) / elapsedMs;
+    }
+    const [givenKbps, sentKbps] = [given, sent].map((sums) => sums.map((kbps) => Math.round(10 * kbps) / 10));
+    return { type: 'bandwidth', givenKbps, sentKbps, floorKbps: Math.ceil(this.#floorKbps / USABLE_SHARE) };
+  }
+
+  #wantKey(seat: number, stream: Stream): void {
+    const uplink = this.#seated.get(seat & ~SCREEN)?.party.uplink;
+    uplink?.wantKey(stream === 'stageHigh' && !uplink.has(stream) ? 'stageLow' : stream);
+  }
+
+  #withdraw({ party: { uplink }, member }: Seated, chosen: (stream: Stream) => boolean): void {
+    for (const stream of STREAM_NAMES) if (chosen(stream)) uplink.withdraw(stream);
+    for (const rung of RUNGS) if (!uplink.has(rung.name)) this.#agent.close(rung, member.attendee.seat);
+  }
+
+  #replan(seated: Seated, now: number): void {
+    const { downlink, watch, interest } = seated.party;
+    const { seat } = seated.member.attendee;
+    const before = downlink.plan;
+    downlink.replan(wishOf(seated.member, watch, interest, this.#state), this.#catalogue, now);
+    // Each seat has its own moment, so that a thousand plans are not made in one tick.
+    seated.planAt = now + REPLAN_EVERY_MS - ((now + 200 * seat) % REPLAN_EVERY_MS);
+    for (const [other, quality] of downlink.plan.stage) {
+      if (quality !== 'stills' && quality !== before.stage.get(other)) this.#wantKey(other, stageStream(other, quality));
+    }
+    if (this.#demand.note(downlink.plan, now)) this.#shareAt = now;
+  }
+
+  #share(now: number): void {
+    const state = this.#state;
+    const { scheme, bandwidthKbps } = state.hall;
+    const everyone = [...this.#seated.values()];
+    const stageViewers = everyone.filter(({ party }) => party.watch.stage).length;
+    for (const { party } of everyone) this.#demand.note(party.downlink.plan, now);
+    const watched = everyone.map(({ member }) =>
+      STREAM_NAMES.filter((stream) => this.#demand.isWatched(stream, member.attendee.seat, now) && maySend(stream, member, state)),
+    );
+    const claims = everyone.map(({ member: { attendee, connection }, party }, i): Claim => {
+      const { seat, stage, screen } = attendee;
+      const { floor, suitable, most } = amountsFor(watched[i], stage !== 0);
+      const linkKbps = Math.max(floor + TRICKLE_KBPS, party.uplink.estimate.kbps);
+      const circumstances = { inPrivateTalk: !!state.partnerOf(connection), stageViewers: stage !== null || screen ? stageViewers : 0 };
+      const rank = this.attention.rank(seat, circumstances, scheme, now);
+      return { seat, ...rank, floor, suitable: Math.min(suitable, linkKbps), most: Math.min(most, linkKbps) };
+    });
+    const shares = this.#allocator.allocate(claims, scheme, USABLE_SHARE * bandwidthKbps, now);
+    const slackMs = claims.reduce((sum, { most }) => sum + most, 0) < bandwidthKbps / 2 ? SLACK_MS.loose : SLACK_MS.tight;
+    for (const [i, seated] of everyone.entries()) {
+      const { party, member } = seated;
+      const { uplink } = party;
+      const [had, hadHigh] = [RUNGS.map(({ name }) => uplink.has(name)), uplink.has('stageHigh')];
+      const streams = divideShare(shares[i], watched[i], member.attendee.stage !== 0, (stream) => uplink.has(stream));
+      if (uplink.setShare({ streams, slackMs }, now)) party.tell({ type: 'share', streams, slackMs });
+      for (const rung of RUNGS) {
+        if (had[rung.id] !== uplink.has(rung.name)) this.#agent[had[rung.id] ? 'close' : 'open'](rung, member.attendee.seat);
+      }
+      if (hadHigh && !uplink.has('stageHigh')) uplink.wantKey('stageLow');
+      seated.class = claims[i].class;
+    }
+    this.#floorKbps = claims.reduce((sum, { floor }) => sum + floor, 0);
+    this.#shareAt = now + RESHARE_EVERY_MS;
+  }
+}
