@@ -62,7 +62,9 @@ export function withNodeOptions(command: Command): Command {
       origin,
     ),
     option('--trusted-proxies <LIST>', 'addresses or ranges whose X-Forwarded-For is believed').argParser(ranges),
-    option('--max-output-mbps <N>', 'cap on what the node sends; past it, everyone gets smaller pictures').argParser(wholeNumber(1, 1_000_000)),
+    option('--max-output-mbps <N>', 'cap on what the node sends; past it, everyone gets smaller pictures').argParser(
+      wholeNumber(1, 1_000_000),
+    ),
     adminTokenOption(),
     option('--metrics-token <TOKEN>', 'a token that opens /metrics and nothing else'),
     logLevelOption(),

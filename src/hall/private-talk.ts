@@ -8,7 +8,13 @@ import { type Decision, forbid } from './decision.ts';
 import type { Member, Pairing } from './events.ts';
 import { change } from './floor.ts';
 
-function pair(decision: Decision, one: Member, other: Member, state: PrivateTalk['state'], by?: PrivateTalk['by']): void {
+function pair(
+  decision: Decision,
+  one: Member,
+  other: Member,
+  state: PrivateTalk['state'],
+  by?: PrivateTalk['by'],
+): void {
   const pairing: Pairing | undefined = state === 'ended' ? undefined : { state, other: other.connection };
   decision.events.push({ type: 'paired', connection: one.connection, pairing });
   decision.tell(one.connection, { type: 'private', state, seat: other.attendee.seat, name: other.attendee.name, by });
@@ -18,7 +24,8 @@ function pair(decision: Decision, one: Member, other: Member, state: PrivateTalk
 export function endPrivateTalk(decision: Decision, member: Member, byHost = false): void {
   const { pairings, members } = decision.state;
   const other = members.get(pairings.get(member.connection)?.other ?? '');
-  const isEnded = (): boolean => decision.events.some((event) => event.type === 'paired' && event.connection === member.connection);
+  const isEnded = (): boolean =>
+    decision.events.some((event) => event.type === 'paired' && event.connection === member.connection);
   if (!other || isEnded()) return;
   pair(decision, member, other, 'ended', byHost ? 'host' : 'you');
   pair(decision, other, member, 'ended', byHost ? 'host' : 'other');
@@ -45,7 +52,8 @@ export class PrivateTalks {
     this.#pace(decision, member, 'invitations', 'You have invited several people. Wait a little, then ask again.');
     const other = state.inSeat(seat);
     const known = other && other !== member && (seesAudience(member.attendee, state.hall) || isPublic(other.attendee));
-    if (!known || state.pairings.has(other.connection)) throw new PeerError('not-found', 'They are not available just now.');
+    if (!known || state.pairings.has(other.connection))
+      throw new PeerError('not-found', 'They are not available just now.');
     pair(decision, member, other, 'asking');
     pair(decision, other, member, 'asked');
   }
@@ -53,7 +61,8 @@ export class PrivateTalks {
   say(decision: Decision, member: Member, text: string): void {
     const other = decision.state.partnerOf(member.connection) ?? forbid('You are not in a private talk.');
     this.#pace(decision, member, 'private', 'You are writing very fast. Wait a moment, then send it.');
-    for (const { connection } of [member, other]) decision.tell(connection, { type: 'privateText', seat: member.attendee.seat, text });
+    for (const { connection } of [member, other])
+      decision.tell(connection, { type: 'privateText', seat: member.attendee.seat, text });
   }
 
   #pace({ now }: Decision, { person }: Member, what: 'invitations' | 'private', refusal: string): void {

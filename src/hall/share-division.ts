@@ -1,5 +1,12 @@
 /** Between the streams of one sender that are watched, and the one number that the allocator deals in. */
-import { PANELIST_HIGH, type Share, STREAM_NAMES, STREAMS, type Stream, type StreamNeeds } from '../protocol/streams.ts';
+import {
+  PANELIST_HIGH,
+  type Share,
+  STREAM_NAMES,
+  STREAMS,
+  type Stream,
+  type StreamNeeds,
+} from '../protocol/streams.ts';
 import type { Claim } from './sharing.ts';
 
 /** What is sent in place of a stream that the share cannot pay for. */
@@ -51,7 +58,10 @@ export function divideShare(
   }
 
   const totals = [0, 1, 2, 3].map((level) => [...chosen.values()].reduce((sum, levels) => sum + levels[level], 0));
-  const level = Math.min(2, totals.findLastIndex((total) => total <= kbps + 1e-9));
+  const level = Math.min(
+    2,
+    totals.findLastIndex((total) => total <= kbps + 1e-9),
+  );
   const along = Math.min(1, (kbps - totals[level]) / (totals[level + 1] - totals[level]) || 0);
   const streams: { -readonly [Name in Stream]?: Share['streams'][Name] } = {};
   for (const [stream, levels] of kbps > 0 ? chosen : []) {

@@ -63,7 +63,13 @@ export class Broadcast {
     const records = writeBundle([...voice, ...stage]);
     const bundle: LiveBundle = {
       voice: records.slice(0, voice.length),
-      stage: stage.map(({ seat, best, frame: { key, low } }, i) => ({ seat, key, low, best, bytes: records[voice.length + i] })),
+      stage: stage.map(({ seat, best, frame: { key, low } }, i) => ({
+        seat,
+        key,
+        low,
+        best,
+        bytes: records[voice.length + i],
+      })),
     };
     for (const { peer, downlink } of this.viewers) peer.sendBinary(downlink.live(bundle, performance.now()));
   }

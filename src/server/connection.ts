@@ -11,8 +11,8 @@ import { type Request, type RequestOf, WATCH_NOTHING, type Watch } from '../prot
 import { seesAudience } from '../protocol/rights.ts';
 import { RUNGS, type Rung } from '../protocol/rungs.ts';
 import { checkStageFrame } from '../protocol/stage-check.ts';
-import { Downlink } from '../tiling/downlink.ts';
 import { stageStream } from '../tiling/demand.ts';
+import { Downlink } from '../tiling/downlink.ts';
 import type { Feeds } from '../tiling/feed.ts';
 import type { HallBandwidth, Party } from '../tiling/hall-bandwidth.ts';
 import { Uplink } from '../tiling/uplink.ts';
@@ -153,7 +153,12 @@ export class Connection implements PeerHandler, Party {
       this.watch = request;
     } else {
       this.interest = seesAudience(attendee, state.hall) ? request.seats : [];
-      bandwidth.attention.interest(attendee.seat, this.interest.filter((seat) => seat !== attendee.seat), state.hall.scheme, now);
+      bandwidth.attention.interest(
+        attendee.seat,
+        this.interest.filter((seat) => seat !== attendee.seat),
+        state.hall.scheme,
+        now,
+      );
       bandwidth.reshare(now);
     }
     bandwidth.replan(attendee.seat, now);

@@ -5,14 +5,14 @@ import type { HallEvent, SetupRequest } from '../hall/events.ts';
 import type { StoredHall } from '../hall/rows.ts';
 import { HallState } from '../hall/state.ts';
 import { PeerError } from '../protocol/errors.ts';
+import { SCREEN } from '../protocol/frames.ts';
 import type { Done, NodeMessage, Refusal } from '../protocol/messages.ts';
+import { writeRecord } from '../protocol/records.ts';
 import type { HallRequest } from '../protocol/requests.ts';
 import { AUDIENCE, type Rung } from '../protocol/rungs.ts';
-import { SCREEN } from '../protocol/frames.ts';
-import { writeRecord } from '../protocol/records.ts';
 import type { Downlink } from '../tiling/downlink.ts';
-import { HallBandwidth } from '../tiling/hall-bandwidth.ts';
 import { Agent } from '../tiling/hall-agent.ts';
+import { HallBandwidth } from '../tiling/hall-bandwidth.ts';
 import { Broadcast } from './broadcast.ts';
 import type { Bus, Live } from './bus.ts';
 import { Connection, type HallServices } from './connection.ts';
@@ -86,10 +86,13 @@ export class HallServer implements HallServices {
   updateSoon(viewer?: Connection): void {
     if (viewer) this.#broadcast.owe(viewer);
     const waitMs = this.#updatedAt + UPDATE_GAP_MS_A_VIEWER * this.#connections.size - performance.now();
-    this.#updateTimer ??= setTimeout(() => {
-      this.#update();
-      this.#broadcast.serve();
-    }, Math.max(0, waitMs));
+    this.#updateTimer ??= setTimeout(
+      () => {
+        this.#update();
+        this.#broadcast.serve();
+      },
+      Math.max(0, waitMs),
+    );
   }
 
   /** Asks as a host. The caller has checked that right. Resolves once it is stored, or rejects with a PeerError. */
@@ -153,7 +156,8 @@ export class HallServer implements HallServices {
       this.updateSoon();
     } else if (event.type === 'paired') {
       const member = this.state.members.get(event.connection);
-      if (member && (talked || event.pairing?.state === 'talking')) this.bandwidth.restartLarge(member.attendee.seat, now);
+      if (member && (talked || event.pairing?.state === 'talking'))
+        this.bandwidth.restartLarge(member.attendee.seat, now);
       this.updateSoon();
     } else if (event.type === 'hall') {
       this.bandwidth.reshare(now);

@@ -37,7 +37,11 @@ export class Halls {
     this.#sweeper = setInterval(() => this.#sweep(), IDLE_MS);
     if (maxOutputMbps === undefined) return;
     const cap = new OutputCap(maxOutputMbps);
-    const share = (): void => cap.share(this.inMemory.flatMap(({ downlinks }) => downlinks), performance.now());
+    const share = (): void =>
+      cap.share(
+        this.inMemory.flatMap(({ downlinks }) => downlinks),
+        performance.now(),
+      );
     this.#cap = { cap, timer: setInterval(share, SHARE_CAP_EVERY_MS) };
   }
 

@@ -15,7 +15,10 @@ export class OutputCap {
   }
 
   share(viewers: readonly Downlink[], now: number): void {
-    const parts = fill(viewers.map((viewer) => viewer.wantedKbps(now)), this.#kbps);
+    const parts = fill(
+      viewers.map((viewer) => viewer.wantedKbps(now)),
+      this.#kbps,
+    );
     const spare = (this.#kbps - parts.reduce((sum, part) => sum + part, 0)) / viewers.length;
     for (const [i, viewer] of viewers.entries()) viewer.capKbps = parts[i] + Math.max(0, spare);
     this.newcomerKbps = this.#kbps / (viewers.length + 1);

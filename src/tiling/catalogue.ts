@@ -16,7 +16,8 @@ const SLIDES_KBPS = 50;
 export function maySend(stream: Stream, { attendee, connection }: Member, state: HallState): boolean {
   if (stream === 'screen') return attendee.screen;
   if (!attendee.camera) return false;
-  if (stream === 'stageLow' || stream === 'stageHigh') return attendee.stage !== null && (stream === 'stageLow' || !!attendee.able);
+  if (stream === 'stageLow' || stream === 'stageHigh')
+    return attendee.stage !== null && (stream === 'stageLow' || !!attendee.able);
   if (stream === 'far' || stream === 'audience' || state.partnerOf(connection)) return true;
   return largestRung(attendee, state.members.size).id >= (stream === 'front' ? FRONT : CLOSE).id;
 }
@@ -49,7 +50,11 @@ export function catalogueOf(
     sections: new Map([...sections].sort(([a], [b]) => a - b)),
     stage: onStage
       .sort((a, b) => Number(a.stage) - Number(b.stage))
-      .map(({ seat, stage, able }) => ({ seat, low: cost(seat, 'stageLow'), high: able && cost(seat, 'stageHigh', stage !== 0) })),
+      .map(({ seat, stage, able }) => ({
+        seat,
+        low: cost(seat, 'stageLow'),
+        high: able && cost(seat, 'stageHigh', stage !== 0),
+      })),
     screen,
     seatKbps: (rung, seat) => cost(seat, rung.name),
   };

@@ -48,7 +48,9 @@ export class DownlinkEstimate {
     if (now - this.#burstsSince < RISE_EVERY_MS) return;
     // Only the large bursts count: a shaper lets small ones through at any speed.
     const largest = Math.max(...this.#bursts.map(({ burst }) => burst));
-    const rates = this.#bursts.map(({ burst, queuedMs }) => (burst < largest / 2 ? 0 : (8 * burst) / (queuedMs + NOISE_MS)));
+    const rates = this.#bursts.map(({ burst, queuedMs }) =>
+      burst < largest / 2 ? 0 : (8 * burst) / (queuedMs + NOISE_MS),
+    );
     this.#capacity.raise(Math.min(Math.max(...rates) - voiceKbps, MOST_RISE * Math.max(this.kbps, 100)), now);
     this.#bursts = [];
     this.#burstsSince = now;

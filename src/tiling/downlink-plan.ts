@@ -90,10 +90,12 @@ export function planDownlink(wish: Wish, catalogue: Catalogue, budgetKbps: numbe
   }
   enlarge(wish.focused, FRONT);
 
-  const watched = [...new Set(wish.sections === 'all' ? catalogue.sections.keys() : wish.sections)].flatMap((number) => {
-    const costs = catalogue.sections.get(number);
-    return costs ? { number, ...costs } : [];
-  });
+  const watched = [...new Set(wish.sections === 'all' ? catalogue.sections.keys() : wish.sections)].flatMap(
+    (number) => {
+      const costs = catalogue.sections.get(number);
+      return costs ? { number, ...costs } : [];
+    },
+  );
   const stills = new Set(watched.map(({ number }) => number));
   const stillBits = STILL_BITS * watched.reduce((sum, { seats }) => sum + seats, 0);
   const affordedMs = stillBits / Math.max(0.001, budgetKbps - spent);
@@ -116,7 +118,8 @@ export function planDownlink(wish: Wish, catalogue: Catalogue, budgetKbps: numbe
   enliven(watched.slice(NEAREST_SECTIONS));
   const small = new Set(wish.far === 'all' ? sections.keys() : wish.far);
   for (const { number, far, audience } of stills.size === 0 ? watched : []) {
-    if (!small.has(number) && buy(audience - far, before.sections.get(number) === AUDIENCE)) sections.set(number, AUDIENCE);
+    if (!small.has(number) && buy(audience - far, before.sections.get(number) === AUDIENCE))
+      sections.set(number, AUDIENCE);
   }
   const others = [...new Set([...wish.close, ...wish.front])].filter((seat) => !wish.focused.includes(seat));
   enlarge(others, FRONT);

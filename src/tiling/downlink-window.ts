@@ -97,7 +97,11 @@ export class DownlinkWindow {
     this.#echoed = { sentAt: mark.sentAt, sent: mark.sent, at: now };
     const tookMs = Math.max(1, now - mark.sentAt);
     if (mark.ahead === 0) this.#probes = [...this.#probes, tookMs].slice(-PROBES_KEPT);
-    const echo = { bytes: mark.sent - before.sent, burst: mark.burst, queuedMs: Math.max(0, tookMs - this.#roundTripMs) };
+    const echo = {
+      bytes: mark.sent - before.sent,
+      burst: mark.burst,
+      queuedMs: Math.max(0, tookMs - this.#roundTripMs),
+    };
     if (echo.bytes === 0) return echo;
 
     const allowedMs = this.#roundTripMs + TARGET_QUEUE_MS;

@@ -87,7 +87,8 @@ export class Downlink {
     if (!reduced) return { pictures: 'full' };
     const pictures = stills.size > 0 || [...stage.values()].includes('stills') ? 'stills' : 'reduced';
     const link = this.#estimate.kbps;
-    if (link < this.#limitKbps(now)) return { pictures, cause: 'link', downKbps: Math.round(link + this.#voiceKbps(now)) };
+    if (link < this.#limitKbps(now))
+      return { pictures, cause: 'link', downKbps: Math.round(link + this.#voiceKbps(now)) };
     return { pictures, cause: this.#limitKbps(now) < this.#saverKbps ? 'node' : 'saver' };
   }
 

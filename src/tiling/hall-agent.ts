@@ -54,7 +54,8 @@ export class Agent implements Feeds {
       for (const [number, tiled] of [...this.#sections[rung.id]].sort(([a], [b]) => a - b)) {
         if ((this.#ticks + number) % turns !== 0 && tiled.showing === 'all') continue;
         for (const picture of tiled.section.tick()) made.push([tiled, picture]);
-        for (const seat of tiled.section.takeKeyRequests()) keyRequests.push({ rung, seat: number * rung.seats + seat });
+        for (const seat of tiled.section.takeKeyRequests())
+          keyRequests.push({ rung, seat: number * rung.seats + seat });
       }
     }
     const bundle = writeBundle([...made.map(([tiled, picture]) => tiled.record(picture, false)), { kind: 'mark' }]);

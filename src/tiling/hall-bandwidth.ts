@@ -6,7 +6,7 @@ import type { HallState } from '../hall/state.ts';
 import { SCREEN } from '../protocol/frames.ts';
 import type { BandwidthReport, NodeMessage } from '../protocol/messages.ts';
 import type { Watch } from '../protocol/requests.ts';
-import { rungForHall, RUNGS } from '../protocol/rungs.ts';
+import { RUNGS, rungForHall } from '../protocol/rungs.ts';
 import { STREAM_NAMES, type Stream } from '../protocol/streams.ts';
 import { catalogueOf, maySend, wishOf } from './catalogue.ts';
 import { Demand, stageStream } from './demand.ts';
@@ -113,7 +113,10 @@ export class HallBandwidth {
 
   update(now: number): void {
     const due = now >= this.#shareAt;
-    if (due) this.#catalogue = catalogueOf(this.#state, (seat, stream) => this.#seated.get(seat)?.party.uplink.measuredKbps(stream, now));
+    if (due)
+      this.#catalogue = catalogueOf(this.#state, (seat, stream) =>
+        this.#seated.get(seat)?.party.uplink.measuredKbps(stream, now),
+      );
     const { sections, stage, screen } = this.#catalogue;
     const people = stage.map(({ seat, high }) => [seat, !high]);
     const outline = JSON.stringify([[...sections.keys()], people, screen?.seat, rungForHall(this.#seated.size).id]);
@@ -167,7 +170,8 @@ export class HallBandwidth {
     // Each seat has its own moment, so that a thousand plans are not made in one tick.
     seated.planAt = now + REPLAN_EVERY_MS - ((now + 200 * seat) % REPLAN_EVERY_MS);
     for (const [other, quality] of downlink.plan.stage) {
-      if (quality !== 'stills' && quality !== before.stage.get(other)) this.#wantKey(other, stageStream(other, quality));
+      if (quality !== 'stills' && quality !== before.stage.get(other))
+        this.#wantKey(other, stageStream(other, quality));
     }
     if (this.#demand.note(downlink.plan, now)) this.#shareAt = now;
   }
@@ -179,18 +183,24 @@ export class HallBandwidth {
     const stageViewers = everyone.filter(({ party }) => party.watch.stage).length;
     for (const { party } of everyone) this.#demand.note(party.downlink.plan, now);
     const watched = everyone.map(({ member }) =>
-      STREAM_NAMES.filter((stream) => this.#demand.isWatched(stream, member.attendee.seat, now) && maySend(stream, member, state)),
+      STREAM_NAMES.filter(
+        (stream) => this.#demand.isWatched(stream, member.attendee.seat, now) && maySend(stream, member, state),
+      ),
     );
     const claims = everyone.map(({ member: { attendee, connection }, party }, i): Claim => {
       const { seat, stage, screen } = attendee;
       const { floor, suitable, most } = amountsFor(watched[i], stage !== 0);
       const linkKbps = Math.max(floor + TRICKLE_KBPS, party.uplink.estimate.kbps);
-      const circumstances = { inPrivateTalk: !!state.partnerOf(connection), stageViewers: stage !== null || screen ? stageViewers : 0 };
+      const circumstances = {
+        inPrivateTalk: !!state.partnerOf(connection),
+        stageViewers: stage !== null || screen ? stageViewers : 0,
+      };
       const rank = this.attention.rank(seat, circumstances, scheme, now);
       return { seat, ...rank, floor, suitable: Math.min(suitable, linkKbps), most: Math.min(most, linkKbps) };
     });
     const shares = this.#allocator.allocate(claims, scheme, USABLE_SHARE * bandwidthKbps, now);
-    const slackMs = claims.reduce((sum, { most }) => sum + most, 0) < bandwidthKbps / 2 ? SLACK_MS.loose : SLACK_MS.tight;
+    const slackMs =
+      claims.reduce((sum, { most }) => sum + most, 0) < bandwidthKbps / 2 ? SLACK_MS.loose : SLACK_MS.tight;
     for (const [i, seated] of everyone.entries()) {
       const { party, member } = seated;
       const { uplink } = party;
@@ -198,7 +208,8 @@ export class HallBandwidth {
       const streams = divideShare(shares[i], watched[i], member.attendee.stage !== 0, (stream) => uplink.has(stream));
       if (uplink.setShare({ streams, slackMs }, now)) party.tell({ type: 'share', streams, slackMs });
       for (const rung of RUNGS) {
-        if (had[rung.id] !== uplink.has(rung.name)) this.#agent[had[rung.id] ? 'close' : 'open'](rung, member.attendee.seat);
+        if (had[rung.id] !== uplink.has(rung.name))
+          this.#agent[had[rung.id] ? 'close' : 'open'](rung, member.attendee.seat);
       }
       if (hadHigh && !uplink.has('stageHigh')) uplink.wantKey('stageLow');
       seated.class = claims[i].class;
