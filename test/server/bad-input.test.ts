@@ -30,7 +30,7 @@ test.each([
   ['a long voice frame', [voice(600)], 'malformed', /600 bytes/],
   ['marks that were never sent', times(5, writeRecord({ kind: 'mark' })), 'malformed', /never sent/],
   ['a flood of text', times(500, ping), 'flood', /text messages/],
-  ['a flood of seat frames', times(400, seat(KEY_FRAME)), 'flood', /seat (frames|bytes)/],
+  ['a flood of seat frames', times(900, seat(KEY_FRAME)), 'flood', /seat (frames|bytes)/],
   ['a flood of voice', times(2500, voice(10)), 'flood', /voice frames/],
   ['a flood of bad slices', times(30, seat({ ...KEY_FRAME, qp: 99 })), 'flood', /bad slices/],
 ])('%s costs only its sender, who is told why', async (_, messages, code, cause) => {
@@ -38,7 +38,9 @@ test.each([
   const bystander = await Client.join(link);
   const sender = await Client.join(link);
   sender.present({ camera: true });
+  bystander.watchAll();
   await bystander.until(() => bystander.roster.size === 2);
+  await sender.asked('audience');
   for (const message of messages) sender.socket.send(message);
   expect(await sender.message('error', ({ fatal }) => fatal)).toMatchObject({
     code,
@@ -70,13 +72,14 @@ test.skipIf(!ffmpeg)('beside bad slices the other seats stay bit-exact, for a li
   const spoil = [
     (frame) => frame,
     (frame) => ({ ...frame, data: frame.data.subarray(0, frame.data.length >> 1) }),
-    (frame) => ({ ...frame, data: new Uint8Array(100_000).fill(0x55) }),
+    (frame) => ({ ...frame, data: new Uint8Array(1000).fill(0x55) }),
     (frame) => ({ ...frame, qp: 52 }),
     (frame) => ({ ...frame, key: true }),
     () => loops[1][0].frame,
   ];
   for (const client of [left, vandal, right]) client.present({ camera: true });
   viewer.watchAll();
+  for (const client of [left, vandal, right]) await client.asked('audience');
   for (let n = 0; n < 6; n++) {
     const before = viewer.records.length;
     left.socket.send(seat(loops[0][n].frame));
@@ -86,7 +89,7 @@ test.skipIf(!ffmpeg)('beside bad slices the other seats stay bit-exact, for a li
     await viewer.until(() => viewer.records.length > before);
   }
   expect(vandal.messages.filter(({ code }) => code === 'bad-slice')).toHaveLength(4);
-  await vandal.message('key', ({ stream }) => stream === 'seat');
+  await vandal.message('key', ({ stream }) => stream === 'audience');
 
   const late = await Client.join(link);
   late.watchAll();

@@ -76,10 +76,10 @@ test('the stage takes a speaker and four panelists, and only their pictures go o
   const viewer = await Client.join(link);
   expect([...viewer.roster.values()].map(({ stage }) => stage)).toEqual([0, 1, 2, 3, 4, null, null]);
   viewer.watchAll();
-  await clients[1].message('key', ({ stream }) => stream === 'stage');
-  clients[5].sendRecord(stageRecord(true));
+  await clients[1].asked('stageLow');
+  clients[5].sendRecord(stageRecord(true, 0, true));
   await clients[5].settle();
-  for (const key of [false, true, false]) clients[1].sendRecord(stageRecord(key));
+  for (const key of [false, true, false]) clients[1].sendRecord(stageRecord(key, 0, true));
   await viewer.until(() => viewer.of('stage').length >= 2);
   expect(viewer.of('stage').map(({ seat, frame }) => [seat, frame.key])).toEqual([
     [1, true],

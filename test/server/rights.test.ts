@@ -1,6 +1,6 @@
 /** Every message, from every role: what is refused changes nothing, and nobody is sent what is not theirs to know. */
 import { describe, expect, test } from 'vitest';
-import { SCREEN } from '../../src/protocol/frames.ts';
+import { PRIVATE, SCREEN } from '../../src/protocol/frames.ts';
 import { MODERATIONS, REQUEST_TYPES } from '../../src/protocol/requests.ts';
 import { Client } from '../support/client.ts';
 import { testHall, testNode } from '../support/node.ts';
@@ -44,6 +44,7 @@ function snapshot({ state }) {
     state.hall,
     [...state.members],
     [...state.lobby],
+    [...state.pairings],
     Object.values(state.rows).map((rows) => [...rows]),
   ]);
 }
@@ -61,6 +62,18 @@ const TABLE = [
   [[...HOSTS, 'panelist'], () => ({ type: 'presence', screen: true })],
   [[...HOSTS, 'panelist'], () => ({ type: 'stage', place: 'speaker' })],
   [SEATED, () => ({ type: 'decline' })],
+  [SEATED, () => ({ type: 'offer', willing: true, able: true })],
+  [[], () => ({ type: 'privateText', text: 'x' })],
+  [SEATED, ({ host }) => ({ type: 'privateAsk', seat: host.seat })],
+  [SEATED, () => ({ type: 'privateEnd' })],
+  [
+    SEATED,
+    async ({ host, actor }) => {
+      if (actor.seat !== undefined) await host.ask({ type: 'privateAsk', seat: actor.seat });
+      return { type: 'privateAccept', seat: host.seat };
+    },
+  ],
+  [SEATED, () => ({ type: 'privateText', text: 'x' })],
   [SEATED, () => ({ type: 'react', reaction: 'applause' })],
   [SEATED, () => ({ type: 'chat', text: 'x' })],
   [SEATED, () => ({ type: 'ask', text: 'x' })],
@@ -89,7 +102,7 @@ const TABLE = [
 describe.each(ROLES)('%s', (role) => {
   test('may send what the table says, and what is refused changes nothing', async () => {
     let setting = await scene(role);
-    const sent = new Set(['join', 'ping', 'watch', 'refresh']);
+    const sent = new Set(['join', 'ping', 'watch', 'interest', 'refresh']);
     for (const [allowed, make] of TABLE) {
       const request = await make(setting);
       const before = snapshot(setting.server);
@@ -111,18 +124,21 @@ describe.each(ROLES)('%s', (role) => {
 
   test('is sent only what is theirs to know', async () => {
     const { host, bystander, actor, ids } = await scene(role);
-    actor.watchAll();
+    actor.watch({ sections: 'all', close: [bystander.seat], stage: true });
+    actor.send({ type: 'interest', seats: [bystander.seat] });
     actor.send({ type: 'refresh', sections: [0], stage: true });
     host.watchAll();
     await host.ask({ type: 'presence', camera: true, microphone: true, screen: true });
     await host.ask({ type: 'stage', place: 'speaker' });
+    await Promise.all([host.asked('stageLow', 'screen'), bystander.asked('audience')]);
     bystander.sendRecord({ kind: 'seat', rung: 1, frame: KEY_FRAME });
-    for (const record of [voiceRecord(10), stageRecord(true), stageRecord(true, SCREEN)]) host.sendRecord(record);
+    for (const record of [voiceRecord(10), stageRecord(true, 0, true), stageRecord(true, SCREEN)]) host.sendRecord(record);
     await bystander.ask({ type: 'vote', id: ids.poll, option: 1 });
     await bystander.ask({ type: 'react', reaction: 'love' });
     await host.until(() => host.of('section').length > 0 && host.of('stage').length === 2);
     await host.ask({ type: 'caption', text: 'Secret caption' });
     await host.message('news', ({ captions }) => captions);
+    await host.message('bandwidth');
     if (role !== 'stranger') await actor.settle();
 
     const all = JSON.stringify(actor.messages);
@@ -132,10 +148,11 @@ describe.each(ROLES)('%s', (role) => {
     expect(['Secret Host', 'Secret chat', 'Secret question', 'Secret poll', 'Secret caption'].map(knows)).toEqual(
       Array(5).fill(seated),
     );
-    expect(['Secret Waiter', 'Secret draft', '"counts":[0,1]'].map(knows)).toEqual(Array(3).fill(hosts));
+    expect(['Secret Waiter', 'Secret draft', '"counts":[0,1]', 'givenKbps'].map(knows)).toEqual(Array(4).fill(hosts));
     expect(['Secret Bystander', `"love":[${bystander.seat}]`].map(knows)).toEqual([seesAudience, seesAudience]);
     const kinds = new Set(actor.records.map(({ kind }) => kind));
     expect(kinds).toEqual(new Set([...(seated ? ['voice', 'stage'] : []), ...(seesAudience ? ['section'] : [])]));
+    expect('close' in bystander.streams).toBe(seesAudience);
     expect(knows('Secret')).toBe(seated);
   });
 
@@ -143,8 +160,10 @@ describe.each(ROLES)('%s', (role) => {
     const { host, actor } = await scene(role);
     host.watchAll();
     for (const name of ['camera', 'microphone', 'screen']) actor.present({ [name]: true });
-    for (const record of [voiceRecord(10), voiceRecord(10, SCREEN), stageRecord(true), stageRecord(true, SCREEN)])
-      actor.sendRecord(record);
+    if ([...HOSTS, 'panelist'].includes(role)) await actor.asked('screen');
+    if (role === 'panelist') await actor.asked('stageLow');
+    const voices = [0, SCREEN, PRIVATE].map((seat) => voiceRecord(10, seat));
+    for (const record of [...voices, stageRecord(true, 0, true), stageRecord(true, SCREEN)]) actor.sendRecord(record);
     await (SEATED.includes(role) ? actor.settle() : actor.closed);
     await host.ask({ type: 'presence', microphone: true });
     host.sendRecord(voiceRecord(99));

@@ -10,6 +10,8 @@ export class Client {
   records = [];
   roster = new Map();
   seat;
+  /** The streams of its latest share. */
+  streams = {};
   socket;
   closed;
   #waiters = new Set();
@@ -62,8 +64,12 @@ export class Client {
     this.send({ type: 'presence', ...switches });
   }
 
+  watch(wishes) {
+    this.send({ type: 'watch', sections: [], stage: false, ...wishes });
+  }
+
   watchAll() {
-    this.send({ type: 'watch', sections: 'all', stage: true });
+    this.watch({ sections: 'all', stage: true });
   }
 
   /** Resolves with the first truthy result of `look`, which is tried after each message. */
@@ -86,9 +92,14 @@ export class Client {
     return this.until(() => this.messages.find((message) => message.type === type && matches(message)));
   }
 
+  /** Resolves when its share has all of these streams. */
+  asked(...streams) {
+    return this.until(() => streams.every((stream) => this.streams[stream]));
+  }
+
   /** Resolves when the node has dealt with everything sent so far. */
   settle() {
-    const sentAt = Math.random();
+    const sentAt = performance.now();
     this.send({ type: 'ping', sentAt });
     return this.message('pong', (pong) => pong.sentAt === sentAt);
   }
@@ -111,6 +122,7 @@ export class Client {
 
   #receive(message) {
     this.messages.push(message);
+    if (message.type === 'share') this.streams = message.streams;
     if (message.type === 'welcome') [this.seat, this.roster] = [message.seat, new Map()];
     for (const seat of message.left ?? []) this.roster.delete(seat);
     for (const attendee of message.attendees ?? message.changed ?? []) this.roster.set(attendee.seat, attendee);

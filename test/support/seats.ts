@@ -7,11 +7,11 @@ export const SEAT = { width: AUDIENCE.width, height: AUDIENCE.coded.height };
 export const COLUMN = { width: SEAT.width, height: 32 * SEAT.height };
 
 /** A key frame and updates of a drifting pattern, each with what a decoder must make of it. */
-export function encodeSeat(variant: number, count: number) {
-  const encoder = new SeatEncoder({ ...SEAT, qp: 32, effort: 'fast' });
+export function encodeSeat(variant: number, count: number, { width, height } = SEAT, quality = { qp: 32 }) {
+  const encoder = new SeatEncoder({ width, height, ...quality, effort: 'fast' });
   return Array.from({ length: count }, (_, n) => {
-    const picture = createPicture(SEAT.width, SEAT.height);
-    picture.y.set(picture.y.map((_, i) => 128 + 60 * Math.sin((i % 80) / 5 + n / 3) * Math.cos(i / 500 + variant)));
+    const picture = createPicture(width, height);
+    picture.y.set(picture.y.map((_, i) => 128 + 60 * Math.sin(((i % width) * 16) / width + n / 3) * Math.cos((i * 12.8) / width / height + variant)));
     picture.u.fill(100 + variant);
     picture.v.fill(150 - variant);
     return { frame: encoder.encode(picture), pixels: toI420(encoder.reconstruction) };
@@ -23,7 +23,7 @@ export function voiceRecord(level: number, seat = 0) {
 }
 
 /** It has a VP8 header, which is all that the node reads. */
-export function stageRecord(key: boolean, seat = 0) {
+export function stageRecord(key: boolean, seat = 0, low = false) {
   const data = key ? Uint8Array.of(0, 0, 0, 0x9d, 1, 0x2a, 64, 0, 64, 0) : Uint8Array.of(1);
-  return { kind: 'stage', seat, frame: { codec: 'vp8', key, cutOut: false, capturedAt: 5, data } };
+  return { kind: 'stage', seat, frame: { codec: 'vp8', key, cutOut: false, low, capturedAt: 5, data } };
 }
