@@ -339,6 +339,8 @@ export const text = {
     live: 'Microphone on',
     willing: 'Willing to sit in front',
     able: 'Able to send stage quality',
+    focus: 'Focus',
+    showSeat: 'Show their seat',
     roles: { host: 'Host', cohost: 'Co-host' },
     hidden: 'Only the stage and hosts see the whole audience.',
   },

@@ -37,7 +37,7 @@ async function hears(page, hz) {
 async function choose(page, name) {
   await page.getByRole('button', { name: /^People/ }).click();
   await page.getByRole('option', { name }).click();
-  return button(page.getByRole('region', { name: /^Actions for/ }), 'Talk privately');
+  return button(page.getByRole('group', { name: /^Actions for/ }), 'Talk privately');
 }
 
 test.skipIf(!chromium)(

@@ -1,5 +1,5 @@
 import { useSignal } from '@preact/signals';
-import { AudioLines, Hand, type LucideIcon, Mic, Presentation, VideoOff } from 'lucide-preact';
+import { Armchair, AudioLines, Hand, Hd, type LucideIcon, Mic, Presentation, VideoOff } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import type { Attendee } from '../../protocol/messages.ts';
@@ -7,7 +7,9 @@ import { runsHall, seesAudience } from '../../protocol/rights.ts';
 import type { App } from '../app.ts';
 import { hueOf, initialsOf } from '../initials.ts';
 import { text } from '../text.ts';
+import { FrontRowButton } from './focus.tsx';
 import { HandQueue, LobbyQueue, PersonActions } from './moderation.tsx';
+import { PrivateTalkButton } from './private-strip.tsx';
 import { SidePanel } from './side-panel.tsx';
 
 /** Rows are added as the list is scrolled or stepped through, this many at a time. */
@@ -45,6 +47,8 @@ function Person({ app, attendee }: { app: App; attendee: Attendee }): JSX.Elemen
     [hand, Hand, text.people.hand],
     [stage !== null, Presentation, text.people.onStage],
     [!camera, VideoOff, text.people.noCamera],
+    [attendee.willing === true, Armchair, text.people.willing],
+    [attendee.able === true, Hd, text.people.able],
   ];
   return (
     <>
@@ -61,7 +65,14 @@ function Person({ app, attendee }: { app: App; attendee: Attendee }): JSX.Elemen
           {attendee.role ? text.people.roles[attendee.role] : text.people.seat(seat)}
         </span>
       </span>
-      {signs.map(([shown, Icon, label]) => shown && <Icon key={label} role="img" aria-label={label} />)}
+      {signs.map(
+        ([shown, Icon, label]) =>
+          shown && (
+            <span key={label} class="sign" role="img" aria-label={label} title={label}>
+              <Icon />
+            </span>
+          ),
+      )}
     </>
   );
 }
@@ -86,8 +97,11 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
   const choose = ({ seat }: Attendee): void => {
     activeSeat.value = seat;
     app.findSeat(seat);
+  };
+  const focus = ({ seat }: Attendee): void => {
     // On a narrow screen the list covers the room.
-    if (matchMedia('(width < 46rem)').matches && !hosting) onClose();
+    if (matchMedia('(width < 46rem)').matches) onClose();
+    app.attention.focus(seat);
   };
   const onKeyDown = (event: KeyboardEvent): void => {
     const step = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10 }[event.key];
@@ -159,7 +173,18 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
           </div>
         ))}
       </div>
-      {hosting && chosen && <PersonActions app={app} attendee={chosen} />}
+      {chosen && (
+        <PersonActions app={app} attendee={chosen}>
+          <button type="button" class="button small" onClick={() => focus(chosen)}>
+            {text.people.focus}
+          </button>
+          <FrontRowButton app={app} attendee={chosen} />
+          <PrivateTalkButton app={app} attendee={chosen} />
+          <button type="button" class="button small narrow-only" onClick={onClose}>
+            {text.people.showSeat}
+          </button>
+        </PersonActions>
+      )}
     </SidePanel>
   );
 }

@@ -152,10 +152,17 @@ function usefulActions({
   return actions.flatMap((action) => action || []);
 }
 
-export function PersonActions({ app: { visit }, attendee }: { app: App; attendee: Attendee }): JSX.Element | null {
+interface PersonActionsProps {
+  readonly app: App;
+  readonly attendee: Attendee;
+  /** Buttons that come before those of a host. */
+  readonly children?: ComponentChildren;
+}
+
+export function PersonActions({ app: { visit }, attendee, children }: PersonActionsProps): JSX.Element {
   const removing = useSignal<Attendee | undefined>(undefined);
   const { seat, name } = attendee;
-  if (seat === visit.seat.value) return null;
+  const moderates = visit.may(runsHall) && seat !== visit.seat.value;
   const remove = async (whom: Attendee): Promise<void> => {
     const done = await visit.act({ type: 'moderate', action: 'remove', seat: whom.seat });
     if (done?.sharedLink) removedWithLink.value = whom.name;
@@ -166,22 +173,25 @@ export function PersonActions({ app: { visit }, attendee }: { app: App; attendee
   };
   const asked = removing.value;
   return (
-    <section class="person-actions" aria-label={words.actionsFor(name)}>
+    <fieldset class="person-actions" aria-label={words.actionsFor(name)}>
       <h3 dir="auto">{name}</h3>
-      <div>
-        {usefulActions(attendee)
-          .filter((action) => !objectionTo(action, visit.me.value, attendee))
-          .map((action) => (
-            <button
-              key={action}
-              type="button"
-              class={action === 'remove' ? 'button small danger' : 'button small'}
-              onClick={() => take(action)}
-            >
-              {action === 'sendBack' && attendee.stage === null ? words.withdraw : words.actions[action]}
-            </button>
-          ))}
-      </div>
+      {children && <div>{children}</div>}
+      {moderates && (
+        <div>
+          {usefulActions(attendee)
+            .filter((action) => !objectionTo(action, visit.me.value, attendee))
+            .map((action) => (
+              <button
+                key={action}
+                type="button"
+                class={action === 'remove' ? 'button small danger' : 'button small'}
+                onClick={() => take(action)}
+              >
+                {action === 'sendBack' && attendee.stage === null ? words.withdraw : words.actions[action]}
+              </button>
+            ))}
+        </div>
+      )}
       {asked && (
         <QuestionDialog
           title={words.confirmRemove(asked.name)}
@@ -190,6 +200,6 @@ export function PersonActions({ app: { visit }, attendee }: { app: App; attendee
           onClose={() => (removing.value = undefined)}
         />
       )}
-    </section>
+    </fieldset>
   );
 }

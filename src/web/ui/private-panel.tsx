@@ -3,6 +3,7 @@ import type { JSX } from 'preact';
 import type { App } from '../app.ts';
 import type { PrivateState } from '../private-talk.ts';
 import { text } from '../text.ts';
+import { CloseUp } from './close-up.tsx';
 import { Composer } from './composer.tsx';
 import { Log } from './log.tsx';
 import { SidePanel } from './side-panel.tsx';
@@ -24,6 +25,7 @@ export function PrivatePanel({ app, talk: { state, seat, name }, onClose }: Priv
       <div class="talk-page private-page">
         {going && (
           <figure class="private-picture" data-talking={talking.value.includes(seat)}>
+            <CloseUp app={app} seat={seat} />
             <figcaption>
               <bdi>{name}</bdi>
               {talking.value.includes(seat) && <AudioLines role="img" aria-label={text.people.talking} />}
