@@ -12,9 +12,9 @@ import { type Film, Reel } from './reel.ts';
 
 /**
  * Figures move in short bursts, which rate control would answer by blurring every gesture.
- * At these fixed QPs the average seat keeps within the tiled rungs' rates.
+ * At these fixed QPs the average seat keeps within each rung's rate.
  */
-const FIGURE_QP = { far: 30, audience: 24 } as const;
+const FIGURE_QP = { far: 28, audience: 24, front: 25, close: 23 } as const;
 
 export const STAGE_LOOP = { seconds: 3.6, fps: 10 } as const;
 /**

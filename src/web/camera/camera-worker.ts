@@ -52,7 +52,7 @@ addEventListener('message', ({ data: message }: MessageEvent<PageToWorker>) => {
       sender.mirrorWanted = message.wanted;
       break;
     case 'decor':
-      sender.setDecor(message.decor);
+      sender.seats.setDecor(message.decor);
       break;
     case 'train':
       sender.studio.train(message.on);

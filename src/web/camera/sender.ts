@@ -1,35 +1,41 @@
 import { AUDIENCE } from '../../protocol/rungs.ts';
 import { workingFrame } from '../../vision/camera-colour.ts';
-import { DEFAULT_DECOR, type Decor } from '../../vision/look.ts';
 import type { CameraToLink, LinkToCamera } from '../link/camera-port.ts';
 import type { Scene } from './cutter.ts';
 import { FrameReader } from './frame-reader.ts';
 import { type FrameSource, type Shot, sleep } from './frame-source.ts';
 import { MIRROR_SIZE, type WorkerToPage } from './messages.ts';
 import { SeatClock } from './seat-clock.ts';
-import { drawSeat, SeatSender } from './seat-sender.ts';
+import { drawSeat } from './seat-sender.ts';
+import { SeatStreams } from './seat-streams.ts';
 import { StageSender } from './stage-sender.ts';
 import { Studio } from './studio.ts';
+import { Throttle } from './throttle.ts';
 
-/** A scene that was cut for the stage this recently serves the seat too. */
-const FRESH_MS = 70;
+/** A scene that was cut for a fluid picture this recently serves the beat too. */
+const FRESH_MS = 170;
 const SEAT_GUARD_MS = 20;
-const IDLE_MS = 100;
+const IDLE_MS = 1000;
 
-/** Paces the camera's frames into the seat and stage streams. It runs on worker timers, which a hidden tab keeps. */
+/**
+ * Paces the camera's frames into the streams of the share. The tiled rungs and the mirror go on the node's beat, and
+ * the fluid pictures (front, close and stage) on the camera's. It runs on worker timers, which a hidden tab keeps.
+ */
 export class Sender {
   readonly studio: Studio;
+  readonly seats = new SeatStreams((message) => this.#send(message));
   mirrorWanted = false;
   readonly #post: (message: WorkerToPage, transfer?: Transferable[]) => void;
   readonly #clock = new SeatClock(AUDIENCE.fps);
+  readonly #throttle = new Throttle();
+  readonly #stage = new StageSender((frame) => this.#send({ type: 'stage', frame }));
   #link: MessagePort | undefined;
   #source: FrameSource | undefined;
-  #seat: SeatSender | undefined;
-  #stage: StageSender | undefined;
-  #staged: { scene: Scene; epoch: number; at: number } | undefined;
-  /** `Date.now()` at which the next seat frame is to be handed over. */
+  #fluid: { scene: Scene; epoch: number; at: number } | undefined;
+  /** `Date.now()` at which the next tiled frames are to be handed over. */
   #seatDueAt = 0;
-  #decor = DEFAULT_DECOR;
+  /** Ends the wait for the next fluid frame. */
+  #wake = (): void => {};
   #congested = false;
   #available = false;
 
@@ -38,8 +44,9 @@ export class Sender {
     this.studio = new Studio(post, (status) => {
       if (this.#available === (status === 'live')) return;
       this.#available = status === 'live';
-      this.#seat?.requestKey();
-      this.#stage?.encoder.discard();
+      this.seats.requestKey();
+      this.#stage.discard();
+      this.#wake();
       this.#send({ type: 'picture', available: this.#available });
     });
   }
@@ -53,17 +60,15 @@ export class Sender {
     link.onmessage = ({ data }: MessageEvent<LinkToCamera>) => this.#hear(data);
   }
 
-  setDecor(decor: Decor): void {
-    this.#decor = decor;
-    this.#seat?.setDecor(decor);
-  }
-
   setSource(source: FrameSource | undefined): void {
     this.#source?.close();
     this.#source = source;
-    this.#staged = undefined;
+    this.#fluid = undefined;
     this.studio.setCamera(source !== undefined);
-    if (source) void this.#runSeat(source);
+    this.#wake();
+    if (!source) return;
+    void this.#runBeat(source);
+    void this.#runFluid(source);
   }
 
   #send(message: CameraToLink): void {
@@ -72,53 +77,53 @@ export class Sender {
 
   #hear(message: LinkToCamera): void {
     switch (message.type) {
-      case 'seat':
-        this.#seat = message.sending ? (this.#seat ?? new SeatSender(AUDIENCE, this.#decor)) : undefined;
-        this.#seat?.requestKey();
+      case 'share':
+        this.seats.follow(message.share, performance.now());
+        this.#stage.follow(message.share, performance.now());
+        this.studio.update({ stageFailed: this.#stage.failed });
+        this.#wake();
         break;
       case 'stage':
-        this.#stage?.encoder.close();
-        this.#stage = message.place
-          ? new StageSender(message.place, (frame) => this.#send({ type: 'stage', frame }))
-          : undefined;
-        this.studio.update({ stageFailed: false });
-        if (this.#stage) void this.#runStage(this.#stage);
+        this.#stage.setPlace(message.place);
         break;
       case 'key':
-        (message.stream === 'seat' ? this.#seat : this.#stage?.encoder)?.requestKey();
+        this.seats.requestKey(message.stream);
+        this.#stage.requestKey(message.stream);
         break;
       case 'pace':
         this.#clock.pace(message.dueAt);
         break;
       case 'congested':
         this.#congested = message.congested;
+        this.#wake();
         break;
     }
   }
 
-  async #runSeat(source: FrameSource): Promise<void> {
+  async #runBeat(source: FrameSource): Promise<void> {
     const reader = new FrameReader();
     while (source === this.#source) {
       const { startAt, dueAt } = this.#clock.next(Date.now());
       this.#seatDueAt = dueAt;
       await sleep(startAt - Date.now());
       if (source !== this.#source || !this.studio.wantsFrames) continue;
-      await this.#sendSeat(source, reader, startAt, dueAt).catch((error) => this.studio.fail(error));
+      await this.#sendBeat(source, reader, startAt, dueAt).catch((error) => this.studio.fail(error));
     }
   }
 
-  async #sendSeat(source: FrameSource, reader: FrameReader, startAt: number, dueAt: number): Promise<void> {
+  async #sendBeat(source: FrameSource, reader: FrameReader, startAt: number, dueAt: number): Promise<void> {
     const { epoch } = this.studio;
-    const scene = await this.#freshScene(source, reader);
+    const beat = performance.now() + dueAt - Date.now();
+    const rungs = this.seats.dueOnBeat(beat);
+    const needed = rungs.length > 0 || this.mirrorWanted || this.studio.needsScenes;
+    const scene = await this.#freshScene(source, reader, needed);
     if (!scene) return;
-    const picture = this.#congested ? undefined : this.#seat?.draw(scene);
+    const pictures = rungs.map((rung) => this.seats.draw(rung, scene));
     this.#clock.took(Date.now() - startAt);
-    if (picture) await sleep(Math.min(dueAt - Date.now(), dueAt - startAt));
+    if (rungs.length > 0) await sleep(Math.min(dueAt - Date.now(), dueAt - startAt));
     if (epoch !== this.studio.epoch || !this.studio.live) return;
-    if (picture && this.#seat) {
-      this.#send({ type: 'seat', frame: this.#seat.encode(picture) });
-      this.#clock.sent(Date.now());
-    }
+    for (const [i, rung] of rungs.entries()) this.seats.send(rung, pictures[i], beat);
+    if (rungs.length > 0) this.#clock.sent(Date.now());
     if (this.mirrorWanted) {
       const portrait = drawSeat(scene, MIRROR_SIZE);
       this.#post({ type: 'mirror', portrait }, [portrait.data.buffer]);
@@ -126,52 +131,78 @@ export class Sender {
     await this.studio.lookForHand(scene);
   }
 
-  async #freshScene(source: FrameSource, reader: FrameReader): Promise<Scene | undefined> {
-    const staged = this.#staged;
-    if (staged?.epoch === this.studio.epoch && performance.now() - staged.at < FRESH_MS) return staged.scene;
+  /** Where no scene is `needed`, it only makes sure that the camera still gives frames. */
+  async #freshScene(source: FrameSource, reader: FrameReader, needed: boolean): Promise<Scene | undefined> {
+    const fluid = this.#fluid;
+    if (fluid?.epoch === this.studio.epoch && performance.now() - fluid.at < FRESH_MS) return fluid.scene;
     const shot = await source.latest();
     const { epoch } = this.studio;
     try {
       if (source !== this.#source) return undefined;
-      if (shot) return await this.studio.cut(workingFrame(await reader.read(shot.frame)), epoch);
-      this.studio.stalled();
-      return undefined;
+      if (!shot) this.studio.stalled();
+      return shot && needed ? await this.studio.cut(workingFrame(await reader.read(shot.frame)), epoch) : undefined;
     } finally {
       shot?.frame.close();
     }
   }
 
-  async #runStage(stage: StageSender): Promise<void> {
+  /** How long until any stream wants a frame off the beat. */
+  #fluidWaitMs(now: number): number {
+    if (!this.studio.live) return IDLE_MS;
+    const waits = this.seats.offBeat(this.#congested).map((rung) => this.seats.waitMs(rung, now));
+    const soonest = Math.min(IDLE_MS, ...waits, this.#congested ? IDLE_MS : this.#stage.waitMs(now));
+    return Math.max(soonest, this.#throttle.waitMs(now));
+  }
+
+  async #runFluid(source: FrameSource): Promise<void> {
     const reader = new FrameReader();
     let capturedAt = 0;
-    let dueAt = performance.now();
-    while (stage === this.#stage && !stage.encoder.failed) {
-      // A frame that would still be in hand when the seat is due waits for the seat.
-      const untilSeat = this.#seatDueAt - Date.now();
-      if (this.#seat && untilSeat > 0 && untilSeat < SEAT_GUARD_MS) await sleep(untilSeat + 1);
-      const source = this.studio.live ? this.#source : undefined;
-      const shot = await source?.after(capturedAt);
+    while (source === this.#source) {
+      // A frame that would still be in hand when the beat comes waits for the beat.
+      const untilBeat = this.#seatDueAt - Date.now();
+      const guardMs = untilBeat > 0 && untilBeat < SEAT_GUARD_MS ? untilBeat + 1 : 0;
+      const waitMs = Math.max(guardMs, this.#fluidWaitMs(performance.now()));
+      if (waitMs > 0) {
+        await this.#rest(waitMs);
+        continue;
+      }
+      const shot = await source.after(capturedAt);
       if (!shot) {
-        await sleep(IDLE_MS);
+        await this.#rest(IDLE_MS);
         continue;
       }
       capturedAt = shot.capturedAt;
-      dueAt = Math.max(dueAt + stage.intervalMs, performance.now());
-      if (this.#congested || stage.encoder.full) stage.skip();
-      else if (source === this.#source) await this.#sendStage(stage, shot, reader).catch((e) => this.studio.fail(e));
+      if (source === this.#source) await this.#sendFluid(shot, reader).catch((error) => this.studio.fail(error));
       shot.frame.close();
-      await sleep(dueAt - performance.now());
+      // Messages get their turn even if nothing above had to wait.
+      await sleep(0);
     }
-    if (stage === this.#stage) this.studio.update({ stageFailed: true });
   }
 
-  async #sendStage(stage: StageSender, { frame, capturedAt }: Shot, reader: FrameReader): Promise<void> {
+  #rest(ms: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, Math.ceil(ms));
+      this.#wake = () => resolve(clearTimeout(timer));
+    });
+  }
+
+  async #sendFluid({ frame, capturedAt }: Shot, reader: FrameReader): Promise<void> {
     const { epoch } = this.studio;
-    await stage.prepare({ width: frame.displayWidth, height: frame.displayHeight });
     const startedAt = performance.now();
+    const size = { width: frame.displayWidth, height: frame.displayHeight };
+    const qualities = this.#congested ? [] : await this.#stage.prepare(size, startedAt);
+    this.studio.update({ stageFailed: this.#stage.failed });
+    const rungs = this.seats
+      .offBeat(this.#congested)
+      .filter((rung) => this.seats.waitMs(rung, performance.now()) === 0);
+    if (rungs.length + qualities.length === 0) return;
     const camera = await reader.read(frame);
     const scene = await this.studio.cut(workingFrame(camera), epoch);
-    this.#staged = scene && { scene, epoch, at: startedAt };
-    if (scene && epoch === this.studio.epoch) stage.encode(camera, scene, capturedAt, startedAt);
+    this.#fluid = scene && { scene, epoch, at: startedAt };
+    if (scene && epoch === this.studio.epoch) {
+      this.#stage.encode(qualities, camera, scene, capturedAt, startedAt);
+      for (const rung of rungs) this.seats.send(rung, this.seats.draw(rung, scene), startedAt, this.#throttle.fps);
+    }
+    this.#throttle.record(startedAt, performance.now());
   }
 }

@@ -1,14 +1,20 @@
 import type { Picture, Size } from '../../codec/picture.ts';
 import type { StageFrame, StagePlace } from '../../protocol/frames.ts';
+import { type Share, STREAMS, type Stream } from '../../protocol/streams.ts';
 import { CAMERA_COLOUR_SPACE } from '../../vision/camera-colour.ts';
 import { stageBox, widestBox } from '../../vision/framing.ts';
 import { sameSize, scaleBox } from '../../vision/image.ts';
 import { StagePainter } from '../../vision/stage-painter.ts';
 import { StageEncoder } from '../stage/stage-encoder.ts';
 import type { Scene } from './cutter.ts';
-import { StageGovernor } from './stage-governor.ts';
+import { StageGovernor, stageSize } from './stage-governor.ts';
+import { StreamPacer } from './stream-pacer.ts';
 
-const KEY_INTERVAL_MS = 4000;
+const LOW_HEIGHT = 180;
+/** The thinnest links get only the low quality's key frames. */
+const KEY_INTERVAL_MS = { stageLow: 2000, stageHigh: 4000 } as const;
+/** A browser's encoder meets its rate only roughly, and frames past the share would have to be left out. */
+const RATE_MARGIN = 0.9;
 
 function paint(painter: StagePainter, camera: Picture, { frame, person, cutOut }: Scene): Uint8Array<ArrayBuffer> {
   if (!cutOut) return painter.paintView(camera, widestBox(camera, 16 / 9));
@@ -16,49 +22,110 @@ function paint(painter: StagePainter, camera: Picture, { frame, person, cutOut }
   return painter.paintPerson(camera, person.matte, scaleBox(stageBox(person.head, frame), frame, camera));
 }
 
-/** The stage stream, for as long as the attendee keeps one place. */
-export class StageSender {
+/** One quality of the stage picture. */
+class Quality {
+  readonly name: keyof typeof KEY_INTERVAL_MS;
+  readonly pacer = new StreamPacer(1000 / STREAMS.stageHigh.fps);
   readonly encoder: StageEncoder;
-  readonly #governor: StageGovernor;
-  #painter: StagePainter | undefined;
   #keyAt = Number.NEGATIVE_INFINITY;
 
-  constructor(place: StagePlace, send: (frame: StageFrame) => void) {
-    this.#governor = new StageGovernor(place);
-    this.encoder = new StageEncoder(send);
-  }
-
-  get intervalMs(): number {
-    return 1000 / (this.encoder.quality?.fps ?? 30);
-  }
-
-  /** Tells of a frame that was left out for a full encoder or uplink. */
-  skip(): void {
-    this.#governor.record(performance.now(), 0, true);
-  }
-
-  /** Gets the encoder ready for frames of this camera's size. */
-  async prepare(camera: Size): Promise<void> {
-    const quality = this.#governor.quality(camera);
-    await this.encoder.prepare(quality);
-    if (!this.#painter || !sameSize(this.#painter.size, quality)) this.#painter = new StagePainter(quality);
-  }
-
-  /** `scene` was cut from `camera`, on which work began at `startedAt` by `performance.now()`. */
-  encode(camera: Picture, scene: Scene, capturedAt: number, startedAt: number): void {
-    const { encoder } = this;
-    if (!encoder.ready || !this.#painter) return;
-    const frame = new VideoFrame(paint(this.#painter, camera, scene), {
-      format: 'I420',
-      codedWidth: this.#painter.size.width,
-      codedHeight: this.#painter.size.height,
-      colorSpace: CAMERA_COLOUR_SPACE,
-      timestamp: Math.round(startedAt * 1000),
-      duration: Math.round(this.intervalMs * 1000),
+  constructor(name: Quality['name'], send: (frame: StageFrame) => void) {
+    this.name = name;
+    this.encoder = new StageEncoder((frame) => {
+      this.pacer.spend(frame.data.length, performance.now());
+      send(frame);
     });
-    if (startedAt - this.#keyAt >= KEY_INTERVAL_MS) encoder.requestKey();
-    if (encoder.keyWanted) this.#keyAt = startedAt;
-    encoder.encode(frame, { capturedAt, cutOut: scene.cutOut });
-    this.#governor.record(performance.now(), performance.now() - startedAt, encoder.oversized);
+  }
+
+  encode(frame: VideoFrame, facts: Pick<StageFrame, 'capturedAt' | 'cutOut'>, now: number): void {
+    if (now - this.#keyAt >= KEY_INTERVAL_MS[this.name]) this.encoder.requestKey();
+    if (this.encoder.keyWanted) this.#keyAt = now;
+    this.encoder.encode(frame, { ...facts, low: this.name === 'stageLow' });
+  }
+}
+
+/** The qualities of the stage picture that are in the share, from one painting. Times are by `performance.now()`. */
+export class StageSender {
+  readonly #low: Quality;
+  readonly #high: Quality;
+  readonly #qualities: readonly Quality[];
+  #governor = new StageGovernor('panelist');
+  #painter: StagePainter | undefined;
+  /** When the governor's frame rate allows the next painting. */
+  #paintAt = Number.NEGATIVE_INFINITY;
+
+  constructor(send: (frame: StageFrame) => void) {
+    this.#low = new Quality('stageLow', send);
+    this.#high = new Quality('stageHigh', send);
+    this.#qualities = [this.#low, this.#high];
+  }
+
+  /** No codec works in this browser. */
+  get failed(): boolean {
+    return this.#qualities.some(({ encoder, pacer }) => encoder.failed && pacer.rate);
+  }
+
+  setPlace(place: StagePlace | null): void {
+    this.#governor = new StageGovernor(place ?? 'panelist');
+  }
+
+  follow({ streams, slackMs }: Share, now: number): void {
+    for (const { name, pacer, encoder } of this.#qualities) {
+      pacer.follow(streams[name], slackMs, now);
+      if (!pacer.rate) encoder.stop();
+    }
+  }
+
+  requestKey(stream: Stream): void {
+    for (const { name, encoder } of this.#qualities) if (name === stream) encoder.requestKey();
+  }
+
+  /** Forgets frames that are still in the encoders. */
+  discard(): void {
+    for (const { encoder } of this.#qualities) encoder.discard();
+  }
+
+  waitMs(now: number): number {
+    const waits = this.#qualities.filter(({ encoder }) => !encoder.failed).map(({ pacer }) => pacer.waitMs(now));
+    return Math.max(this.#paintAt - now, Math.min(...waits));
+  }
+
+  /** Gets the encoders ready for a frame of this camera's size. Returns the qualities that are to have it. */
+  async prepare(camera: Size, now: number): Promise<Quality[]> {
+    if (this.waitMs(now) > 0) return [];
+    const best = this.#governor.quality(camera, this.#high.pacer.rate?.kbps ?? 0);
+    this.#paintAt = Math.max(this.#paintAt + 1000 / best.fps, now + 500 / best.fps);
+    if (!this.#painter || !sameSize(this.#painter.size, best)) this.#painter = new StagePainter(best);
+    const due = this.#qualities.filter(({ pacer }) => pacer.waitMs(now) === 0);
+    for (const { name, pacer, encoder } of due) {
+      if (!pacer.rate) continue;
+      pacer.take(now);
+      await encoder.prepare({
+        ...stageSize(camera, name === 'stageLow' ? LOW_HEIGHT : best.height),
+        fps: Math.min(pacer.rate.fps, best.fps),
+        kbps: RATE_MARGIN * pacer.rate.kbps,
+      });
+    }
+    if (due.some(({ encoder }) => encoder.full)) this.#governor.record(now, 0, true);
+    return due.filter(({ encoder }) => encoder.ready && !encoder.full);
+  }
+
+  /** `scene` was cut from `camera`, on which work began at `startedAt`. An encoder shrinks what is too large for it. */
+  encode(qualities: readonly Quality[], camera: Picture, scene: Scene, capturedAt: number, startedAt: number): void {
+    const ready = qualities.filter(({ encoder, pacer }) => encoder.ready && pacer.rate);
+    if (ready.length === 0 || !this.#painter) return;
+    const painting = paint(this.#painter, camera, scene);
+    for (const quality of ready) {
+      const frame = new VideoFrame(painting, {
+        format: 'I420',
+        codedWidth: this.#painter.size.width,
+        codedHeight: this.#painter.size.height,
+        colorSpace: CAMERA_COLOUR_SPACE,
+        timestamp: Math.round(startedAt * 1000),
+        duration: Math.round(1e6 / (quality.encoder.quality?.fps ?? STREAMS[quality.name].fps)),
+      });
+      quality.encode(frame, { capturedAt, cutOut: scene.cutOut }, startedAt);
+    }
+    this.#governor.record(performance.now(), performance.now() - startedAt, this.#high.encoder.oversized);
   }
 }

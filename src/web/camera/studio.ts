@@ -46,6 +46,11 @@ export class Studio {
     return this.#obstacle() === undefined || this.#trainer !== undefined;
   }
 
+  /** Whether it must see scenes though nobody else does: to learn that there is a picture, or to look for a hand. */
+  get needsScenes(): boolean {
+    return !this.live || this.#mismatch !== undefined || this.#state.hands === 'watching';
+  }
+
   setCamera(present: boolean): void {
     this.#hasCamera = present;
     this.#room = this.#correction = undefined;

@@ -1,53 +1,70 @@
-export const SCREEN_FPS = 15;
-export const SCREEN_KBPS = 2000;
+import { Allowance } from '../../protocol/allowance.ts';
+import { STREAMS, type StreamRate } from '../../protocol/streams.ts';
+
+const { most: MOST_KBPS } = STREAMS.screen;
 
 /**
- * An encoder gives each frame its bit rate over the frame rate that it was told. `fine` frames are sharp at once,
- * and small changes such as typing still come at the full rate. `fluid` frames are for video and long scrolls.
- * A picture that has come to rest is encoded `sharpenings` more times, each of which adds detail.
+ * An encoder gives each frame its bit rate over the frame rate that it was told. Fine frames are sharp at once, and
+ * small changes such as typing still come at the full rate. They may each take this many seconds of a small share.
  */
-const MODES = {
-  fine: { toldFps: 2, sharpenings: 2 },
-  fluid: { toldFps: SCREEN_FPS, sharpenings: 12 },
-} as const;
+const FINE = { toldFps: 2, seconds: 2 } as const;
+/** Fluid frames are for video and long scrolls. Where each would get less than this, there are fewer of them. */
+const FLUID_KBIT = 66;
+/** A picture that has come to rest is encoded again, each time with more detail, until it has been offered this much. */
+const SHARP_KBIT = 2000;
 /** Changes that follow each other this closely are one movement. */
 const REST_MS = 2000;
-/** A movement turns fluid after this many frames that each took the bits of several. */
-const HEAVY = { frames: 6, bytes: 40_000 } as const;
+/** A movement turns fluid after this many frames that each took the share of several, and more than typing does. */
+const HEAVY = { frames: 4, shareMs: 100, leastBytes: 8000 } as const;
 /** How long frames stay fluid after a fine one was too large to send. */
 const TOO_LARGE_MS = 30_000;
-
-const LEAST_KBPS = 150;
-/** Gained with each report of a clear uplink, which comes once a second. */
-const RECOVERY_KBPS = 100;
-/** Unspent rate is saved up for this long. */
-const BURST_MS = 500;
 /** Key frames mend the picture of viewers who lost frames. While it is still, the gap doubles up to the most. */
 const KEY_GAP_MS = { least: 8000, most: 32_000 } as const;
 
-/** Decides when a screen is encoded. It keeps to the uplink by leaving frames out, never pixels. Times are in ms. */
+/** Decides when a screen is encoded. It keeps to its share by leaving frames out, never pixels. Times are in ms. */
 export class ScreenPacer {
-  #kbps = SCREEN_KBPS;
-  #congested = false;
-  /** When the bytes sent so far will have been paid for. */
-  #paidAt = Number.NEGATIVE_INFINITY;
+  congested = false;
+  /** Undefined while the screen is not in the share. */
+  #rate: StreamRate | undefined;
+  readonly #allowance = new Allowance(0, 0);
   #changedAt = Number.NEGATIVE_INFINITY;
   #heavyFrames = 0;
   #tooLargeAt = Number.NEGATIVE_INFINITY;
-  #framesOwed = 0;
+  #changeOwed = false;
+  #sharpeningKbit = 0;
+  #frameAt = Number.NEGATIVE_INFINITY;
   #keyAt = Number.NEGATIVE_INFINITY;
   #keyGapMs: number = KEY_GAP_MS.least;
 
-  /** The frame rate to tell the encoder. */
-  toldFps(now: number): number {
-    return this.#mode(now).toldFps;
+  follow(rate: StreamRate | undefined, slackMs: number, now: number): void {
+    this.#rate = rate;
+    if (!rate) return;
+    this.#allowance.room(now);
+    this.#allowance.kbps = rate.kbps;
+    this.#allowance.slackMs = slackMs;
+  }
+
+  /** The rate and frame rate to tell the encoder. */
+  told(now: number): StreamRate {
+    const { kbps, fps } = this.#rate ?? { kbps: MOST_KBPS, fps: FINE.toldFps };
+    const moving = this.#heavyFrames >= HEAVY.frames && now - this.#changedAt < REST_MS;
+    if (moving || now - this.#tooLargeAt < TOO_LARGE_MS) {
+      return { kbps, fps: Math.min(fps, Math.ceil(kbps / FLUID_KBIT)) };
+    }
+    return { kbps: Math.min(MOST_KBPS, kbps * FINE.seconds * FINE.toldFps), fps: FINE.toldFps };
+  }
+
+  /** Whether a frame could go now. Until then, reading the screen would be wasted work. */
+  hasRoom(now: number): boolean {
+    if (!this.#rate || this.congested) return false;
+    return now - this.#frameAt >= 750 / this.#rate.fps && this.#allowance.room(now) > 0;
   }
 
   /** The screen shows something new. */
   changed(now: number): void {
     if (now - this.#changedAt >= REST_MS) this.#heavyFrames = 0;
     this.#changedAt = now;
-    this.#framesOwed = 1 + this.#mode(now).sharpenings;
+    this.#changeOwed = true;
     this.#keyGapMs = KEY_GAP_MS.least;
   }
 
@@ -55,33 +72,25 @@ export class ScreenPacer {
     this.#tooLargeAt = now;
   }
 
-  uplink(congested: boolean): void {
-    this.#congested = congested;
-    this.#kbps = congested ? Math.max(LEAST_KBPS, this.#kbps / 2) : Math.min(SCREEN_KBPS, this.#kbps + RECOVERY_KBPS);
-  }
-
   sent(bytes: number, now: number): void {
-    if (bytes >= HEAVY.bytes) this.#heavyFrames++;
-    this.#paidAt = Math.max(this.#paidAt, now - BURST_MS) + (8 * bytes) / this.#kbps;
+    if (bytes >= Math.max(HEAVY.leastBytes, (HEAVY.shareMs * this.#allowance.kbps) / 8)) this.#heavyFrames++;
+    this.#allowance.spend(bytes, now);
   }
 
   /** The frame that the caller is to encode now, if any. */
   next(keyWanted: boolean, now: number): 'key' | 'delta' | undefined {
-    if (this.#congested || now < this.#paidAt) return undefined;
-    const keyDue = now - this.#keyAt >= this.#keyGapMs;
-    if (keyWanted || keyDue) {
-      if (!keyWanted) this.#keyGapMs = Math.min(KEY_GAP_MS.most, 2 * this.#keyGapMs);
-      this.#keyAt = now;
-      this.#framesOwed = this.#mode(now).sharpenings;
-      return 'key';
-    }
-    if (this.#framesOwed === 0) return undefined;
-    this.#framesOwed--;
-    return 'delta';
-  }
-
-  #mode(now: number): (typeof MODES)[keyof typeof MODES] {
-    const moving = this.#heavyFrames >= HEAVY.frames && now - this.#changedAt < REST_MS;
-    return moving || now - this.#tooLargeAt < TOO_LARGE_MS ? MODES.fluid : MODES.fine;
+    if (!this.hasRoom(now)) return undefined;
+    // A small share takes longer to sharpen the picture again after a key frame, so it has fewer.
+    const keyDue = now - this.#keyAt >= (this.#keyGapMs * MOST_KBPS) / Math.max(this.#allowance.kbps, MOST_KBPS / 8);
+    const key = keyWanted || keyDue;
+    if (key || this.#changeOwed) this.#sharpeningKbit = SHARP_KBIT;
+    else if (this.#sharpeningKbit > 0) this.#sharpeningKbit -= this.told(now).kbps / this.told(now).fps;
+    else return undefined;
+    this.#changeOwed = false;
+    this.#frameAt = now;
+    if (!key) return 'delta';
+    if (!keyWanted) this.#keyGapMs = Math.min(KEY_GAP_MS.most, 2 * this.#keyGapMs);
+    this.#keyAt = now;
+    return 'key';
   }
 }

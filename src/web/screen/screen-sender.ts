@@ -1,34 +1,31 @@
 import type { Picture } from '../../codec/picture.ts';
 import type { StageFrame } from '../../protocol/frames.ts';
+import { type Share, STREAMS } from '../../protocol/streams.ts';
 import { CAMERA_COLOUR_SPACE } from '../../vision/camera-colour.ts';
 import { FrameReader } from '../camera/frame-reader.ts';
 import { type FrameSource, sleep } from '../camera/frame-source.ts';
 import { StageEncoder } from '../stage/stage-encoder.ts';
-import { SCREEN_FPS, SCREEN_KBPS, ScreenPacer } from './screen-pacer.ts';
+import { ScreenPacer } from './screen-pacer.ts';
 import { samePicture, sentSize } from './screen-picture.ts';
 
-const INTERVAL_MS = 1000 / SCREEN_FPS;
+const INTERVAL_MS = 1000 / STREAMS.screen.fps;
 
 /** One shared screen. It runs on worker timers, which a hidden tab keeps. */
 export class ScreenSender {
   readonly source: FrameSource;
   readonly pacer = new ScreenPacer();
   readonly encoder: StageEncoder;
-  /** Whether the node takes frames now. */
-  sending = false;
   /** The newest picture, kept because a still screen gives no more. Only its first encoding has a capture time. */
   #held: { picture: Picture; capturedAt: number | undefined } | undefined;
-  #encodedAt = Number.NEGATIVE_INFINITY;
+  /** When a frame was last encoded, or a new picture had to wait. */
+  #busyAt = Number.NEGATIVE_INFINITY;
   #preparing = false;
-  /** A new encoder has yet to give a frame. Replacing it before then could keep a slow machine from sending any. */
-  #starting = false;
   #closed = false;
 
   constructor(source: FrameSource, send: (frame: StageFrame) => void) {
     this.source = source;
     this.encoder = new StageEncoder((frame) => {
       this.pacer.sent(frame.data.length, performance.now());
-      this.#starting = false;
       send(frame);
     });
   }
@@ -38,10 +35,15 @@ export class ScreenSender {
     await Promise.all([this.#watch(), this.#repeat()]);
   }
 
+  follow({ streams, slackMs }: Share): void {
+    this.pacer.follow(streams.screen, slackMs, performance.now());
+    if (!streams.screen) this.encoder.stop();
+  }
+
   close(): void {
     this.#closed = true;
     this.source.close();
-    this.encoder.close();
+    this.encoder.stop();
   }
 
   async #watch(): Promise<void> {
@@ -49,6 +51,11 @@ export class ScreenSender {
     const readers = [new FrameReader(), new FrameReader()];
     let capturedAt = 0;
     while (!this.#closed) {
+      if (this.encoder.full || !this.pacer.hasRoom(performance.now())) {
+        this.#busyAt = performance.now();
+        await sleep(INTERVAL_MS / 3);
+        continue;
+      }
       const shot = await this.source.after(capturedAt);
       if (!shot) continue;
       const startedAt = performance.now();
@@ -68,19 +75,17 @@ export class ScreenSender {
   async #repeat(): Promise<void> {
     while (!this.#closed) {
       await sleep(INTERVAL_MS);
-      if (performance.now() - this.#encodedAt > 1.5 * INTERVAL_MS) await this.#encode();
+      if (performance.now() - this.#busyAt > 1.5 * INTERVAL_MS) await this.#encode();
     }
   }
 
   async #encode(): Promise<void> {
-    if (!this.#held || !this.sending || this.#preparing) return;
+    if (!this.#held || this.#closed || this.#preparing || !this.pacer.hasRoom(performance.now())) return;
     const { encoder, pacer } = this;
     if (encoder.oversized) pacer.tooLarge(performance.now());
-    const wanted = pacer.toldFps(performance.now());
-    const fps = (this.#starting && !encoder.oversized && encoder.quality?.fps) || wanted;
-    this.#starting ||= fps !== encoder.quality?.fps;
+    const { kbps, fps } = pacer.told(performance.now());
     this.#preparing = true;
-    await encoder.prepare({ ...sentSize(this.#held.picture), fps, kbps: SCREEN_KBPS, contentHint: 'text' });
+    await encoder.prepare({ ...sentSize(this.#held.picture), fps, kbps, contentHint: 'text' });
     this.#preparing = false;
     if (encoder.failed) throw new Error('no codec can encode the screen');
     if (!encoder.ready || encoder.full) return;
@@ -97,8 +102,8 @@ export class ScreenSender {
       timestamp: Math.round(now * 1000),
       duration: Math.round(1e6 / fps),
     });
-    encoder.encode(frame, { capturedAt: held.capturedAt ?? Date.now(), cutOut: false });
+    encoder.encode(frame, { capturedAt: held.capturedAt ?? Date.now(), cutOut: false, low: false });
     held.capturedAt = undefined;
-    this.#encodedAt = now;
+    this.#busyAt = now;
   }
 }

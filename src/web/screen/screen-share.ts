@@ -1,16 +1,20 @@
 import { computed, type ReadonlySignal, signal } from '@preact/signals';
+import { STREAMS } from '../../protocol/streams.ts';
 import { TrackFeed } from '../camera/track-feed.ts';
 import { Port } from '../port.ts';
 import type { Visit } from '../visit.ts';
 import type { Sound } from '../voice/sound.ts';
 import type { PageToScreen, ScreenToPage } from './ports.ts';
-import { SCREEN_FPS } from './screen-pacer.ts';
 import { MOST_SCREEN } from './screen-picture.ts';
 import { TEXT } from './text.ts';
 
 /** Browsers ignore the options that they do not know. */
 const CAPTURE = {
-  video: { width: { max: MOST_SCREEN.width }, height: { max: MOST_SCREEN.height }, frameRate: { max: SCREEN_FPS } },
+  video: {
+    width: { max: MOST_SCREEN.width },
+    height: { max: MOST_SCREEN.height },
+    frameRate: { max: STREAMS.screen.fps },
+  },
   audio: { echoCancellation: false, noiseSuppression: false, autoGainControl: false, restrictOwnAudio: true },
   selfBrowserSurface: 'exclude',
   surfaceSwitching: 'include',

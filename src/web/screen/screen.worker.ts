@@ -1,4 +1,5 @@
 /** The thread that encodes a shared screen. */
+import { NO_SHARE } from '../../protocol/streams.ts';
 import { PulledFrames, StreamedFrames } from '../camera/frame-source.ts';
 import type { Feed } from '../camera/messages.ts';
 import { Port, pagePort } from '../port.ts';
@@ -7,12 +8,12 @@ import { ScreenSender } from './screen-sender.ts';
 
 let link: Port<ScreenToLink, LinkToScreen>;
 let sender: ScreenSender | undefined;
-let sending = false;
+let share = NO_SHARE;
 
 function open(feed: Feed): ScreenSender {
   const source = feed === 'pull' ? new PulledFrames(() => page.send('pull')) : new StreamedFrames(feed);
   const opened = new ScreenSender(source, (frame) => link.send(frame));
-  opened.sending = sending;
+  opened.follow(share);
   opened.run().catch((error) => {
     if (opened !== sender) return;
     console.error('Sharing the screen failed:', error);
@@ -22,10 +23,10 @@ function open(feed: Feed): ScreenSender {
 }
 
 function hear(message: LinkToScreen): void {
-  if (message.type === 'sending') sending = message.sending;
+  if (message.type === 'share') share = message.share;
   if (!sender) return;
-  sender.sending = sending;
-  if (message.type === 'congested') sender.pacer.uplink(message.congested);
+  if (message.type === 'share') sender.follow(share);
+  else if (message.type === 'congested') sender.pacer.congested = message.congested;
   else sender.encoder.requestKey();
 }
 

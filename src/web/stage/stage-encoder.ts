@@ -1,5 +1,6 @@
 import type { Size } from '../../codec/picture.ts';
 import { STAGE_CODECS, type StageCodec, type StageFrame } from '../../protocol/frames.ts';
+import { sameSize } from '../../vision/image.ts';
 
 const MOST_FRAME_BYTES = 400_000;
 const MOST_QUEUED = 2;
@@ -14,10 +15,10 @@ export interface StageQuality extends Size {
   readonly contentHint?: 'text';
 }
 
-type Facts = Pick<StageFrame, 'capturedAt' | 'cutOut'>;
+type Facts = Pick<StageFrame, 'capturedAt' | 'cutOut' | 'low'>;
 
 function configFor(codec: StageCodec, { fps, kbps, ...rest }: StageQuality): VideoEncoderConfig {
-  const config = { ...rest, codec, framerate: fps, bitrate: kbps * 1000, latencyMode: 'realtime' } as const;
+  const config = { ...rest, codec, framerate: fps, bitrate: Math.round(kbps * 1000), latencyMode: 'realtime' } as const;
   return codec === 'vp8' ? config : { ...config, avc: { format: 'annexb' } };
 }
 
@@ -42,7 +43,8 @@ export class StageEncoder {
   #awaitingKey = true;
   #oversized = false;
   #errors = 0;
-  #closed = false;
+  /** Counts the calls of `stop`. */
+  #stops = 0;
 
   constructor(send: (frame: StageFrame) => void) {
     this.#send = send;
@@ -86,12 +88,19 @@ export class StageEncoder {
     this.#awaitingKey = this.#keyWanted = true;
   }
 
-  /** Starts anew if the quality has changed or the encoder has failed. */
+  /** Starts anew if the size has changed or the encoder has failed. Another rate needs no key frame. */
   async prepare(quality: StageQuality): Promise<void> {
-    if (this.ready && JSON.stringify(quality) === JSON.stringify(this.#quality)) return;
+    const before = this.#quality;
+    if (this.ready && before && sameSize(before, quality)) {
+      this.#quality = quality;
+      if (quality.fps === before.fps && quality.kbps === before.kbps) return;
+      this.#encoder?.configure(configFor(this.#codecs[0], quality));
+      return;
+    }
+    const stops = this.#stops;
     while (this.#codecs.length > 0 && !(await isSupported(configFor(this.#codecs[0], quality)))) this.#codecs.shift();
     this.#closeEncoder();
-    if (this.failed || this.#closed) return;
+    if (this.failed || stops !== this.#stops) return;
     const [codec] = this.#codecs;
     this.#encoder = new VideoEncoder({
       output: (chunk) => this.#output(codec, chunk),
@@ -115,8 +124,9 @@ export class StageEncoder {
     }
   }
 
-  close(): void {
-    this.#closed = true;
+  /** Lets the encoder go until the next `prepare`, after which it starts with a key frame. */
+  stop(): void {
+    this.#stops++;
     this.#closeEncoder();
   }
 
