@@ -209,7 +209,7 @@ async function measureCpu(
       return stream.getVideoTracks()[0];
     }, size);
     await track.evaluate((opened) => {
-      harness.tell({ type: 'seat', sending: true });
+      harness.share('audience');
       harness.camera.setTrack(opened);
     });
     await page.waitForFunction(() => harness.camera.state.value.present);

@@ -3,9 +3,11 @@ import { copyFileSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, afterEach, describe, expect, test, vi } from 'vitest';
+import { SliceChecker } from '../../src/codec/h264/slice-checker.ts';
 import { createRgba } from '../../src/codec/picture.ts';
 import { readFrames } from '../../src/crowd/clip-frames.ts';
 import { chooseStretch, clipLoops, thereAndBack } from '../../src/crowd/clips.ts';
+import { RUNGS } from '../../src/protocol/rungs.ts';
 import { findFootage, findProgram } from '../support/outside.ts';
 
 const ffmpeg = findProgram('ffmpeg');
@@ -40,11 +42,11 @@ describe('choosing a stretch', () => {
   }
 
   test('reads no more than a loop holds', async () => {
-    expect(await choose('#'.repeat(100))).toEqual({ first: 0, length: 25, read: 25 });
+    expect(await choose('#'.repeat(200))).toEqual({ first: 0, length: 73, read: 73 });
   });
 
   test('lets somebody who walks in settle', async () => {
-    expect(await choose(`.....${'#'.repeat(100)}`)).toEqual({ first: 15, length: 25, read: 40 });
+    expect(await choose(`.....${'#'.repeat(200)}`)).toEqual({ first: 35, length: 73, read: 108 });
   });
 
   test('falls back on the longest', async () => {
@@ -115,12 +117,18 @@ describe.skipIf(!ffmpeg)('with FFmpeg', () => {
     ]);
   });
 
-  test.skipIf(!footage)('three seconds of a person become a loop of twice that', async () => {
+  test.skipIf(!footage)('three seconds of a person become a loop of twice that, at every rung', async () => {
     const dir = newFolder();
     writeFileSync(join(dir, 'a.mp4'), '');
     copyFileSync(footage, join(dir, 'b.MPG'));
     const loops = await collect(clipLoops(dir));
     expect(loops).toHaveLength(1);
-    expect(loops[0].frames.map(({ key }) => key)).toEqual([true, ...Array(27).fill(false)]);
+    for (const [id, track] of loops[0].tracks.entries()) {
+      expect(track.seconds).toBeCloseTo(88 / 15);
+      const reel = track.reelAt(0, { kbps: 200, fps: RUNGS[id].fps });
+      await reel.encodeUpTo(2);
+      expect(reel.frames.slice(0, 3).map(({ key }) => key)).toEqual([true, false, false]);
+      expect(new SliceChecker(RUNGS[id].coded).check(reel.frames[2])).toBeGreaterThan(0);
+    }
   });
 });

@@ -36,7 +36,7 @@ describe.skipIf(!chromium)('the camera', () => {
   async function start() {
     await page.evaluate((view) => {
       harness.showComponents();
-      harness.tell({ type: 'seat', sending: true });
+      harness.share('audience');
       harness.useDrawing(view);
     }, SEATED);
   }
@@ -55,17 +55,19 @@ describe.skipIf(!chromium)('the camera', () => {
     await start();
   }
 
-  const stepOnStage = () => page.evaluate(() => harness.tell({ type: 'stage', place: 'panelist' }));
+  const stepOnStage = () => page.evaluate(() => harness.share(['audience', 'stageHigh']));
   const state = () => page.evaluate(() => harness.camera.state.value);
   const until = (expected) => expect.poll(state, PATIENTLY).toMatchObject(expected);
   const look = (view) => page.evaluate((next) => harness.look(next), view);
   const notice = () => page.locator('.camera-notice');
-  /** What the link has heard: `on` and `off` for the picture, and the kind of each frame. */
+  /** What the link has heard: `on` and `off` for the picture, and the stream of each frame. */
   const heard = () =>
     page.evaluate(() =>
-      harness.heard.map((m) =>
-        m.type === 'picture' ? (m.available ? 'on' : 'off') : m.type + (m.frame.key ? ' key' : ''),
-      ),
+      harness.heard.map((m) => {
+        if (m.type === 'picture') return m.available ? 'on' : 'off';
+        const stream = m.type === 'seat' ? ['far', 'seat', 'front', 'close'][m.rung] : m.frame.low ? 'low' : 'stage';
+        return stream + (m.frame.key ? ' key' : '');
+      }),
     );
 
   async function expectMore(kind: string, count: number) {
@@ -129,21 +131,41 @@ describe.skipIf(!chromium)('the camera', () => {
     await expect.poll(async () => (await roomOnStage()).at(-1), PATIENTLY).toBeGreaterThan(0.9);
   });
 
-  it('answers key requests, and leaves frames out while the uplink is congested', async () => {
+  it('sends the streams of its share, answers key requests, and leaves out the large ones while congested', async () => {
+    const streams = async () => [...new Set((await heard()).map((kind) => kind.split(' ')[0]))].sort();
+    const keys = async () => (await heard()).filter((kind) => kind.endsWith('key')).sort();
+    const forget = () => page.evaluate(() => harness.heard.splice(0));
     await open('delete window.MediaStreamTrackProcessor');
-    await stepOnStage();
     await expectMore('seat', 2);
+    expect(await streams()).toEqual(['on', 'seat']);
+
+    const all = ['far', 'audience', 'front', 'close', 'stageLow', 'stageHigh'];
+    await page.evaluate((names) => harness.share(names), all);
+    await expect.poll(streams, PATIENTLY).toEqual(['close', 'far', 'front', 'low', 'on', 'seat', 'stage']);
+    const kinds = await heard();
+    for (const name of ['far', 'front', 'close', 'low', 'stage']) {
+      expect(kinds.find((kind) => kind.startsWith(name))).toBe(`${name} key`);
+    }
+    expect((await page.evaluate(() => harness.watchStage(true))).pictures[0].middle[2]).toBeGreaterThan(120);
+
     await page.evaluate(() => harness.tell({ type: 'congested', congested: true }));
-    await page.waitForTimeout(1000);
-    await page.evaluate(() => harness.heard.splice(0));
-    await page.waitForTimeout(600);
-    expect(await heard()).toEqual([]);
+    await expect.poll(async () => (await heard()).slice(-6).join(), PATIENTLY).not.toMatch(/front|close|low|stage/);
+    await forget();
+    await expectMore('far', 1);
+    await expectMore('seat', 1);
+    expect(await streams()).toEqual(['far', 'seat']);
+
+    // A change of rate needs no key frame.
     await page.evaluate(() => {
-      for (const stream of ['seat', 'stage'] as const) harness.tell({ type: 'key', stream });
+      harness.share(['audience', 'front', 'close'], 0.6);
+      for (const stream of ['audience', 'close'] as const) harness.tell({ type: 'key', stream });
       harness.tell({ type: 'congested', congested: false });
     });
+    await expect.poll(keys, PATIENTLY).toEqual(['close key', 'seat key']);
+    await forget();
+    await expectMore('front', 2);
     await expectMore('seat', 1);
-    expect(await heard()).toEqual(expect.arrayContaining(['seat key', 'stage key']));
+    expect([await streams(), await keys()]).toEqual([['close', 'front', 'seat'], []]);
     await page.evaluate(() => harness.camera.track.value.stop());
     await expectInitials(/gives no picture/);
   });

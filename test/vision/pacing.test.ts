@@ -1,6 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { SeatClock } from '../../src/web/camera/seat-clock.ts';
 import { StageGovernor } from '../../src/web/camera/stage-governor.ts';
+import { StreamPacer } from '../../src/web/camera/stream-pacer.ts';
+import { Throttle } from '../../src/web/camera/throttle.ts';
 
 describe('the seat clock', () => {
   function run(clock, from, frames, workMs) {
@@ -42,20 +44,20 @@ describe('the stage governor', () => {
   const HD = { width: 1280, height: 720 };
 
   function run(governor, from, seconds, busyMs, dropped = false) {
-    for (let now = from * 1000; now < (from + seconds) * 1000; now += 1000 / governor.quality(HD).fps) {
+    for (let now = from * 1000; now < (from + seconds) * 1000; now += 1000 / governor.quality(HD, 900).fps) {
       governor.record(now, busyMs, dropped);
     }
-    return governor.quality(HD);
+    return governor.quality(HD, 900);
   }
 
   it('starts at the size of the place, and never above the camera', () => {
-    expect(new StageGovernor('speaker').quality({ width: 1920, height: 1080 })).toEqual({ ...HD, fps: 30, kbps: 1200 });
-    expect(new StageGovernor('panelist').quality(HD)).toEqual({ width: 640, height: 360, fps: 30, kbps: 400 });
-    expect(new StageGovernor('speaker').quality({ width: 640, height: 480 })).toMatchObject({
+    expect(new StageGovernor('speaker').quality({ width: 1920, height: 1080 }, 900)).toEqual({ ...HD, fps: 30 });
+    expect(new StageGovernor('panelist').quality(HD, 900)).toEqual({ width: 640, height: 360, fps: 30 });
+    expect(new StageGovernor('speaker').quality({ width: 640, height: 480 }, 900)).toMatchObject({
       width: 640,
       height: 360,
     });
-    expect(new StageGovernor('speaker').quality({ width: 720, height: 1280 }).width).toBeLessThanOrEqual(720);
+    expect(new StageGovernor('speaker').quality({ width: 720, height: 1280 }, 900).width).toBeLessThanOrEqual(720);
   });
 
   it('slows down until a slow device copes, and comes back when it can', () => {
@@ -64,7 +66,74 @@ describe('the stage governor', () => {
     expect(run(governor, 20, 60, 5)).toMatchObject({ height: 720, fps: 30 });
   });
 
-  it('lowers the rate while the uplink is congested', () => {
-    expect(run(new StageGovernor('speaker'), 0, 3, 0, true).kbps).toBeLessThanOrEqual(400);
+  it('takes the size that the share pays for, and keeps it through a small dip', () => {
+    const governor = new StageGovernor('speaker');
+    const heights = [300, 600, 650, 550, 480, 600, 300].map((kbps) => governor.quality(HD, kbps).height);
+    expect(heights).toEqual([360, 540, 720, 720, 540, 540, 360]);
   });
+
+  it('shrinks the picture while the encoder cannot keep up', () => {
+    expect(run(new StageGovernor('speaker'), 0, 3, 0, true).height).toBe(360);
+  });
+});
+
+describe("a stream's pacer", () => {
+  /** The beats of a minute at which a frame of `bytes` is made. */
+  function run(beatMs, rate, bytes = 1) {
+    const pacer = new StreamPacer(beatMs);
+    pacer.follow(rate, 1000, 0);
+    const times = [];
+    for (let beat = 0; beat * beatMs < 60_000; beat++) {
+      const now = beat * beatMs + 9 * Math.sin(beat);
+      if (pacer.waitMs(Math.max(0, now)) > 0) continue;
+      pacer.take(now);
+      pacer.spend(bytes, now);
+      times.push(now);
+    }
+    return times;
+  }
+
+  it.each([
+    [200, 5],
+    [200, 2.5],
+    [200, 4],
+    [200, 0.5],
+    [1000 / 15, 15],
+    [1000 / 15, 10],
+  ])('on an unsteady beat of %i ms gives %d frames a second', (beatMs, fps) => {
+    expect(Math.abs(run(beatMs, { kbps: 100, fps }).length - 60 * fps)).toBeLessThanOrEqual(1);
+  });
+
+  it('leaves out the frames that the rate does not pay for', () => {
+    expect(run(200, { kbps: 4, fps: 5 }, 500)).toHaveLength(61);
+  });
+
+  it('is due at once when it enters the share, and never outside it', () => {
+    const pacer = new StreamPacer(200);
+    const rate = { kbps: 1, fps: 0.5 };
+    pacer.follow(rate, 1000, 0);
+    pacer.take(0);
+    pacer.follow({ ...rate, kbps: 2 }, 1000, 10);
+    expect([pacer.starting, pacer.waitMs(10)]).toEqual([false, 1890]);
+    pacer.follow(undefined, 0, 20);
+    expect(pacer.waitMs(20)).toBe(Number.POSITIVE_INFINITY);
+    pacer.follow(rate, 1000, 30);
+    expect([pacer.starting, pacer.waitMs(30)]).toEqual([true, 0]);
+  });
+});
+
+it('a slow device rests between frames, and a quick one need not', () => {
+  const throttle = new Throttle();
+  let now = 0;
+  const work = (ms) => {
+    for (let frame = 0; frame < 60; frame++) {
+      now += throttle.waitMs(now);
+      throttle.record(now, now + ms);
+      now += ms;
+    }
+  };
+  work(100);
+  expect([throttle.fps, throttle.waitMs(now)].map(Math.round)).toEqual([8, 25]);
+  work(20);
+  expect(throttle.fps).toBeGreaterThan(30);
 });

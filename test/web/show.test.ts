@@ -4,9 +4,17 @@ import { AUDIENCE } from '../../src/protocol/rungs.ts';
 import { drawChair, placeChair } from '../../src/vision/chair.ts';
 import { SeatPacker } from '../../src/vision/seat-picture.ts';
 import { FLIGHT_MS, Flock, flight } from '../../src/web/room/flock.ts';
-import { SCREEN_FPS, ScreenPacer } from '../../src/web/screen/screen-pacer.ts';
+import { ScreenPacer } from '../../src/web/screen/screen-pacer.ts';
 import { sentSize } from '../../src/web/screen/screen-picture.ts';
 import { SilenceGate } from '../../src/web/voice/silence-gate.ts';
+
+const SCREEN_FPS = 15;
+
+function pacerWith(kbps) {
+  const pacer = new ScreenPacer();
+  pacer.follow({ kbps, fps: SCREEN_FPS }, 500, 0);
+  return pacer;
+}
 
 /** Runs a pacer at 15 ticks a second, with an encoder whose frames are `bytes` long. */
 function play(pacer, from, to, { moving = false, bytes = 100_000 } = {}) {
@@ -23,7 +31,7 @@ function play(pacer, from, to, { moving = false, bytes = 100_000 } = {}) {
 
 describe('a shared screen', () => {
   test('sharpens when still, and then sends only rare key frames, or one that is asked for', () => {
-    const pacer = new ScreenPacer();
+    const pacer = pacerWith(2000);
     pacer.changed(0);
     expect(play(pacer, 0, 5000)).toEqual(['key', 'delta', 'delta']);
     play(pacer, 5000, 60_000);
@@ -31,25 +39,34 @@ describe('a shared screen', () => {
     expect(pacer.next(true, 125_000)).toBe('key');
   });
 
-  test('keeps to 2 Mb/s, sends nothing while congested, and comes back slowly', () => {
-    const pacer = new ScreenPacer();
-    expect(play(pacer, 0, 20_000, { moving: true }).length).toBeLessThanOrEqual(52);
-    pacer.uplink(true);
+  test('keeps to its share, and sends nothing while congested or outside the share', () => {
+    const pacer = pacerWith(2000);
+    expect(play(pacer, 0, 20_000, { moving: true })).toHaveLength(52);
+    pacer.congested = true;
     expect(play(pacer, 20_000, 22_000, { moving: true })).toEqual([]);
-    pacer.uplink(false);
-    const { length } = play(pacer, 22_000, 42_000, { moving: true });
-    expect(length).toBeGreaterThan(24);
-    expect(length).toBeLessThan(31);
+    pacer.congested = false;
+    pacer.follow({ kbps: 400, fps: SCREEN_FPS }, 500, 22_000);
+    expect(play(pacer, 22_000, 42_000, { moving: true })).toHaveLength(11);
+    pacer.follow(undefined, 0, 42_000);
+    expect(pacer.next(true, 50_000)).toBeUndefined();
+  });
+
+  test('on a small share sharpens in more steps, and shows video in frames that the share can pay for', () => {
+    const pacer = pacerWith(150);
+    pacer.changed(0);
+    expect(play(pacer, 0, 30_000, { bytes: 37_500 })).toEqual(['key', ...Array(7).fill('delta')]);
+    play(pacer, 30_000, 40_000, { moving: true, bytes: 9000 });
+    expect(pacer.told(40_000)).toEqual({ kbps: 150, fps: 3 });
   });
 
   test('stays fine for typing, turns fluid for video, and is fine again at rest', () => {
-    const pacer = new ScreenPacer();
+    const pacer = pacerWith(2000);
     expect(play(pacer, 0, 5000, { moving: true, bytes: 2000 }).length).toBeGreaterThan(70);
-    expect(pacer.toldFps(5000)).toBe(2);
+    expect(pacer.told(5000).fps).toBe(2);
     play(pacer, 5000, 8000, { moving: true });
-    expect([pacer.toldFps(8000), pacer.toldFps(10_000)]).toEqual([SCREEN_FPS, 2]);
+    expect([pacer.told(8000).fps, pacer.told(10_000).fps]).toEqual([SCREEN_FPS, 2]);
     pacer.tooLarge(10_000);
-    expect(pacer.toldFps(11_000)).toBe(SCREEN_FPS);
+    expect(pacer.told(11_000).fps).toBe(SCREEN_FPS);
   });
 
   test.each([

@@ -1,6 +1,7 @@
 /** Runs the worker's own classes over given frames as fast as they go, for the benchmark. */
 import type { Rgba, Size } from '../../../src/codec/picture.ts';
 import { AUDIENCE } from '../../../src/protocol/rungs.ts';
+import { STREAMS } from '../../../src/protocol/streams.ts';
 import { workingFrame } from '../../../src/vision/camera-colour.ts';
 import { createMatte, type Matte, resample, resampleMatte, wholeOf } from '../../../src/vision/image.ts';
 import { Cutter, type Scene } from '../../../src/web/camera/cutter.ts';
@@ -116,7 +117,7 @@ export async function seatKbps(clip: Footage, count: number): Promise<number> {
   for (let i = 0; i < count; i++) {
     const scene = await cutter.cut(await capture(loop[i % loop.length]), i * INTERVAL_MS);
     if (typeof scene === 'string') throw new Error(`a frame was withheld: ${scene}`);
-    bytes += seat.encode(seat.draw(scene)).data.length;
+    bytes += seat.encode(seat.draw(scene), { kbps: STREAMS.audience.most, fps: AUDIENCE.fps }).data.length;
   }
   return (8 * bytes) / (count * INTERVAL_MS);
 }

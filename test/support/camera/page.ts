@@ -1,6 +1,7 @@
 /** The real `Camera` and its components, with a recorder where the link would be. */
 import { h, render } from 'preact';
 import type { Rgba } from '../../../src/codec/picture.ts';
+import { STREAMS, type Stream } from '../../../src/protocol/streams.ts';
 import { CAMERA_COLOUR_SPACE } from '../../../src/vision/camera-colour.ts';
 import { BackgroundSettings } from '../../../src/web/camera/background-settings.tsx';
 import { Camera } from '../../../src/web/camera/camera.ts';
@@ -35,6 +36,14 @@ const controls = {
   measure,
   handsRaised: 0,
   tell: (message: LinkToCamera) => port2.postMessage(message),
+
+  /** Gives these streams, each at a suitable rate times `scale`. */
+  share(names: Stream | Stream[], scale = 1) {
+    const rates = [names]
+      .flat()
+      .map((name) => [name, { kbps: scale * STREAMS[name].suitable, fps: STREAMS[name].fps }]);
+    controls.tell({ type: 'share', share: { streams: Object.fromEntries(rates), slackMs: 3000 } });
+  },
 
   showComponents() {
     const mirror = h('div', { class: 'frame' }, h(Mirror, { camera }, 'AB'));
@@ -74,8 +83,8 @@ const controls = {
     camera.setTrack(canvas.captureStream().getVideoTracks()[0]);
   },
 
-  /** Decodes every stage frame so far: its size, its first pixel, its middle one, and the share that is room. */
-  async watchStage() {
+  /** Decodes one quality's stage frames so far: its size, its first pixel, its middle one, and the share that is room. */
+  async watchStage(low = false) {
     const pictures: { width: number; height: number; corner: number[]; middle: number[]; room: number }[] = [];
     const context = document.createElement('canvas').getContext('2d') as CanvasRenderingContext2D;
     const decoder = new VideoDecoder({
@@ -91,7 +100,7 @@ const controls = {
       error: console.error,
     });
     for (const message of heard) {
-      if (message.type !== 'stage') continue;
+      if (message.type !== 'stage' || message.frame.low !== low) continue;
       const { codec, key, data, capturedAt } = message.frame;
       if (decoder.state === 'unconfigured') decoder.configure({ codec, colorSpace: CAMERA_COLOUR_SPACE });
       decoder.decode(new EncodedVideoChunk({ type: key ? 'key' : 'delta', timestamp: capturedAt, data }));
@@ -112,11 +121,11 @@ async function runUnattended(): Promise<object> {
   };
   const seats = () => heard.flatMap((m) => (m.type === 'seat' ? [{ at: m.at, bytes: m.frame.data.length }] : []));
   controls.tell({ type: 'pace', dueAt: 70 });
-  controls.tell({ type: 'seat', sending: true });
+  controls.share(['audience', 'stageHigh']);
   controls.tell({ type: 'stage', place: 'panelist' });
   controls.useDrawing({ people: [156, 160, 164] });
   await wait(() => heard.filter(({ type }) => type === 'stage').length > 5);
-  controls.tell({ type: 'stage', place: null });
+  controls.share('audience');
   const { pictures } = await controls.watchStage();
 
   // The drawn camera runs on the page's timers, so the hidden tab gets the browser's own. It shows nobody.
