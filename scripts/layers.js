@@ -8,7 +8,7 @@ import ts from 'typescript';
 const GROUPS = [
   ['codec', 'protocol', 'rtp', 'vision'],
   ['hall', 'tiling'],
-  ['server', 'multicast', 'gateway', 'crowd', 'web'],
+  ['server', 'multicast', 'gateway', 'crowd', 'simulation', 'web'],
   ['cli'],
 ];
 const PURE_GROUPS = 2;

@@ -6,6 +6,7 @@ import { crowdCommand } from './crowd.ts';
 import { demoCommand } from './demo.ts';
 import { doctorCommand } from './doctor.ts';
 import { serveCommand } from './serve.ts';
+import { simulateCommand } from './simulate.ts';
 import { tileCommand } from './tile.ts';
 import { tokenCommand } from './token.ts';
 
@@ -24,7 +25,16 @@ const program = new Command('amphitheater')
   .addHelpText('after', '\nExample:\n  amphitheater demo')
   .configureOutput({ outputError: (message, write) => write(oneLine(message)) });
 
-const commands = [serveCommand, doctorCommand, backupCommand, tokenCommand, demoCommand, crowdCommand, tileCommand];
+const commands = [
+  serveCommand,
+  doctorCommand,
+  backupCommand,
+  tokenCommand,
+  demoCommand,
+  crowdCommand,
+  tileCommand,
+  simulateCommand,
+];
 for (const command of commands) {
   program.addCommand(command().copyInheritedSettings(program));
 }

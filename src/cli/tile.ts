@@ -13,7 +13,6 @@ import {
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
-import { getSystemErrorMap } from 'node:util';
 import { Command } from 'commander';
 import { Column, MAX_COLUMN_ROWS, MAX_COLUMN_SEATS } from '../codec/h264/column.ts';
 import { SeatEncoder } from '../codec/h264/seat-encoder.ts';
@@ -21,6 +20,7 @@ import { MAX_QP } from '../codec/h264/seat-rules.ts';
 import type { Picture } from '../codec/picture.ts';
 import { Y4mError, type Y4mHeader, Y4mParser } from '../codec/y4m.ts';
 import { wholeNumber } from './options.ts';
+import { systemReason } from './system-reason.ts';
 
 const CHUNK_BYTES = 64 * 1024;
 /** The widest picture of which a full column still fits a level of H.264. */
@@ -210,10 +210,4 @@ class Input {
       throw new Error(`${this.path} cannot be read: ${systemReason(error)}. Check its path and permissions.`);
     }
   }
-}
-
-/** Such as "no such file or directory", without the system call and path that Node adds. */
-function systemReason(error: unknown): string {
-  const { errno, message } = error as NodeJS.ErrnoException;
-  return getSystemErrorMap().get(errno ?? 0)?.[1] ?? message;
 }

@@ -99,11 +99,12 @@ class Budget {
 
 interface Held {
   readonly kbps: number;
-  /** When it was last due in full, or last stepped down. */
-  readonly since: number;
+  /** While it lingers: when it began to, or last stepped down. */
+  readonly since: number | undefined;
 }
 
-function decline({ kbps, since }: Held, now: number): Held {
+function decline(held: Held, now: number): Held {
+  const { kbps, since = now } = held;
   const steps = Math.max(0, Math.floor((now - since) / DECLINE.everyMs));
   return { kbps: kbps * DECLINE.to ** steps, since: since + steps * DECLINE.everyMs };
 }
@@ -131,7 +132,7 @@ export class Allocator {
 
     this.#held = new Map();
     for (const [i, { seat }] of claims.entries()) {
-      this.#held.set(seat, { kbps: budget.shares[i], since: lingering.get(seat)?.since ?? now });
+      this.#held.set(seat, { kbps: budget.shares[i], since: lingering.get(seat)?.since });
     }
     return budget.shares;
   }

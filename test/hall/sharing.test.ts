@@ -99,6 +99,12 @@ describe.each(SCHEMES)('over time, under %s', (scheme) => {
     expect(new Set(shares.map(([last]) => last)).size).toBeLessThan(10);
   });
 
+  test('the decline starts at the change, however long ago the last call was', () => {
+    const allocator = new Allocator();
+    allocator.allocate(before, scheme, 1000, 0);
+    expect(allocator.allocate(after, scheme, 1000, 60_000)).toEqual([305, 305]);
+  });
+
   test('what the last speaker had to give up does not come back', () => {
     const allocator = new Allocator();
     allocator.allocate(before, scheme, 1000, 0);
