@@ -1,12 +1,12 @@
 /** Plays a trace to the live `Attention`, as the clients would, and gives the claims that the node would make. */
 import { Attention } from '../hall/attention.ts';
+import { amountsFor } from '../hall/share-division.ts';
 import type { Claim } from '../hall/sharing.ts';
-import { sum } from '../hall/sharing-fill.ts';
 import type { Scheme } from '../protocol/hall-info.ts';
 import { VOTE_EVERY_MS } from '../protocol/pacing.ts';
 import type { RequestOf } from '../protocol/requests.ts';
 import { rungForHall } from '../protocol/rungs.ts';
-import { PANELIST_HIGH, STREAMS, type StreamNeeds } from '../protocol/streams.ts';
+import type { Stream } from '../protocol/streams.ts';
 import { DISCUSSION_MS, durationMs, Meeting, type Trace } from './meeting.ts';
 
 /** Between events. It divides VOTE_EVERY_MS. */
@@ -31,17 +31,10 @@ function amountsIn(meeting: Meeting): Map<number, Amounts> {
   const [speaker] = stage;
   const amounts = new Map<number, Amounts>();
   for (const [seat, { partner }] of present) {
-    const streams = new Set<StreamNeeds>();
-    if (present.size > 1) {
-      streams.add(STREAMS.audience).add(STREAMS[rungForHall(present.size).name]);
-      if (inFocus.has(seat) || partner !== undefined) streams.add(STREAMS.close);
-      if (stage.has(seat)) streams.add(STREAMS.stageLow).add(seat === speaker ? STREAMS.stageHigh : PANELIST_HIGH);
-    }
-    amounts.set(seat, {
-      floor: streams.size > 0 ? STREAMS.audience.suitable : 0,
-      suitable: sum([...streams].map(({ suitable }) => suitable)),
-      most: sum([...streams].map(({ most }) => most)),
-    });
+    const watched = new Set<Stream>(['audience', rungForHall(present.size).name]);
+    if (inFocus.has(seat) || partner !== undefined) watched.add('close');
+    if (stage.has(seat)) watched.add('stageLow').add('stageHigh');
+    amounts.set(seat, amountsFor(present.size > 1 ? [...watched] : [], seat !== speaker));
   }
   return amounts;
 }

@@ -63,7 +63,9 @@ function readMs(cell: string, commaLocale: boolean): number {
   if (/^[1-9]\d{0,2},\d{3}$/.test(time) || (commaLocale && /^[1-9]\d{0,2}\.\d{3}$/.test(time))) {
     throw new TraceError(`${quote(cell)} may or may not mean thousands. Write ${time.replace(/\D/, '')} or ${time}0.`);
   }
-  const match = /^(?:(\d+):([0-5]\d):(?=[0-5]\d(?!\d)))?(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)$/.exec(time.replace(/[ '](?=\d{3}(?!\d))/g, ''));
+  const match = /^(?:(\d+):([0-5]\d):(?=[0-5]\d(?!\d)))?(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)$/.exec(
+    time.replace(/[ '](?=\d{3}(?!\d))/g, ''),
+  );
   if (!match) throw new TraceError(`${quote(cell)} is not a time. Write seconds, as in 4830.5, or 1:20:30.5.`);
   const [, hours = 0, minutes = 0, seconds] = match;
   const ms = Math.round(1000 * (3600 * Number(hours) + 60 * Number(minutes) + Number(seconds.replace(',', '.'))));
