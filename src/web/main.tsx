@@ -4,7 +4,7 @@ import './styles/hall.css';
 import './styles/stage.css';
 import './styles/panels.css';
 import './styles/talk.css';
-import './styles/link.css';
+import './styles/bar-lead.css';
 import './styles/private.css';
 import { type JSX, render } from 'preact';
 import type { DoorInfo } from '../protocol/hall-info.ts';

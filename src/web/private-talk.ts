@@ -1,5 +1,5 @@
 import { computed, signal } from '@preact/signals';
-import type { Attendee, PrivateTalk as PrivateNews } from '../protocol/messages.ts';
+import type { PrivateTalk as PrivateNews } from '../protocol/messages.ts';
 import { text } from './text.ts';
 import type { Visit } from './visit.ts';
 
@@ -34,11 +34,6 @@ export class PrivateTalk {
 
   constructor(visit: Visit) {
     this.#visit = visit;
-  }
-
-  mayAsk({ seat }: Attendee): boolean {
-    const free = (this.now.value?.state ?? 'ended') === 'ended';
-    return free && this.#visit.hall.value?.privateTalk === true && seat !== this.#visit.seat.value;
   }
 
   ask(seat: number): void {

@@ -106,8 +106,8 @@ export const text = {
       stage: 'Only the stage and hosts see you',
       large: { everyone: 'Everyone can see you up close', stage: 'Only the stage and hosts see you, up close' },
       privately: {
-        everyone: (name: string) => `Everyone can see you, ${isolate(name)} up close`,
-        stage: (name: string) => `The stage, hosts and ${isolate(name)} see you`,
+        everyone: (name: string) => `Seen by everyone, and up close by ${isolate(name)}`,
+        stage: (name: string) => `Seen by the stage, hosts and ${isolate(name)}`,
       },
       nobody: 'Your camera is off',
     },
@@ -216,7 +216,7 @@ export const text = {
     asking: (name: string) => `Waiting for ${isolate(name)} to answer`,
     askingHint: 'You asked to talk privately.',
     asked: (name: string) => `${isolate(name)} asks to talk privately`,
-    askedHint: 'You will see each other up close, and still hear the stage.',
+    askedHint: 'You would see each other up close.',
     acceptMutes: 'The hall can hear you now. Accepting mutes you, and shows you to them up close.',
     stillHeard: 'The hall can hear you.',
     accept: 'Accept',
@@ -248,7 +248,7 @@ export const text = {
 
   link: {
     qualities: {
-      good: { title: 'Good connection', happening: 'You get everything at full quality.', advice: '' },
+      good: { title: 'Good connection', happening: 'It carries all that the hall sends you.', advice: '' },
       saver: {
         title: 'Data saver is on',
         happening: 'Pictures may be smaller or move less. Voices are as clear as ever.',
@@ -290,7 +290,7 @@ export const text = {
     up: 'Sending',
     delay: 'Round trip',
     ms: (ms: number) => `${count(ms)} ms`,
-    saver: ['Data saver', 'Smaller pictures: 400 kb/s, or 180 MB an hour.'],
+    saver: ['Data saver', 'Keeps pictures to about 400 kb/s.'],
   },
 
   view: {

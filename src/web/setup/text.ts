@@ -134,7 +134,7 @@ export const text = {
       `The limit must be a whole number from ${count(least)} to ${count(most)}.`,
     scheme: 'Who gets more, once every seat has its small picture',
     schemes: {
-      isf: ['Speakers first', 'Then whoever most people have in focus, then private talks. It uses the least.'],
+      isf: ['Speakers first', 'Then whoever most people have in focus, then private talks.'],
       mrf: [
         'Basic needs first',
         'Private talks, then speakers, then people in focus. What is left makes them sharper.',
@@ -179,7 +179,7 @@ export const text = {
     lobby: ['Lobby', 'Newcomers wait until a host admits them.'],
     locked: ['Locked', 'No newcomers. Whoever has been in may come back.'],
     between: 'Between attendees',
-    privateTalk: ['Private talk', 'Two people who agree may write and speak to each other alone.'],
+    privateTalk: ['Private talk', 'Two who agree may write and speak in private.'],
     seatLimit: 'Seat limit',
     badSeatLimit: (most: number) => `The seat limit must be a whole number from 1 to ${count(most)}.`,
     slowMode: 'Slow mode in chat',

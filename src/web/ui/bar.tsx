@@ -46,10 +46,14 @@ interface ControlProps extends ButtonHTMLAttributes<HTMLButtonElement> {
   readonly badge?: number;
   readonly tone?: 'lit' | 'off';
   readonly wideOnly?: boolean;
+  /** Its caption is the first to go. */
+  readonly terse?: boolean;
 }
 
-function Control({ icon: Icon, label, caption, badge, tone, wideOnly, ...rest }: ControlProps): JSX.Element {
-  const classes = ['control', caption === label && 'worded', wideOnly && 'wide-only'].filter(Boolean).join(' ');
+function Control({ icon: Icon, label, caption, badge, tone, wideOnly, terse, ...rest }: ControlProps): JSX.Element {
+  const classes = ['control', caption === label && 'worded', wideOnly && 'wide-only', terse && 'terse']
+    .filter(Boolean)
+    .join(' ');
   return (
     <button type="button" class={classes} data-tone={tone} aria-label={label} title={label} {...rest}>
       <Icon />
@@ -195,7 +199,7 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
         <Control icon={SmilePlus} label={words.react} popovertarget={REACTION_MENU} />
         <ReactionMenu app={app} />
         {stage && <Control {...stage} wideOnly />}
-        {share && <Control {...share} wideOnly />}
+        {share && <Control {...share} wideOnly terse />}
       </div>
       <div class="bar-group">
         {host && <Control {...host} wideOnly />}

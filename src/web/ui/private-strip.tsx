@@ -10,12 +10,18 @@ import { unmutePrivately } from './switch-on.ts';
 
 const words = text.privateTalk;
 
-/** Nothing where a private talk is not to be had. */
-export function PrivateTalkButton({ app, attendee }: { app: App; attendee: Attendee }): JSX.Element | null {
-  const { privateTalk } = app.visit;
-  if (!privateTalk.mayAsk(attendee)) return null;
+/** Nothing where a private talk is not to be had. During one it stays, so that the keyboard keeps its place. */
+export function PrivateTalkButton({ app, attendee: { seat } }: { app: App; attendee: Attendee }): JSX.Element | null {
+  const { privateTalk, hall } = app.visit;
+  if (!hall.value?.privateTalk || seat === app.visit.seat.value) return null;
+  const busy = (privateTalk.now.value?.state ?? 'ended') !== 'ended';
   return (
-    <button type="button" class="button small" onClick={() => privateTalk.ask(attendee.seat)}>
+    <button
+      type="button"
+      class="button small private-ask"
+      aria-disabled={busy}
+      onClick={() => busy || privateTalk.ask(seat)}
+    >
       {words.ask}
     </button>
   );
@@ -49,7 +55,7 @@ function TalkingButtons({ app, panel }: StripProps): JSX.Element {
     <>
       <button
         type="button"
-        class={live ? 'button private-microphone' : 'button private-microphone primary'}
+        class={live ? 'button private-microphone primary' : 'button private-microphone'}
         onClick={live ? () => (privateTalk.microphone.value = false) : () => unmutePrivately(app)}
       >
         {live ? <Mic /> : <MicOff />}
