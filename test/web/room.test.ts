@@ -1,14 +1,14 @@
 import { describe, expect, test } from 'vitest';
 import { createRgba } from '../../src/codec/picture.ts';
 import { MAX_SEATS } from '../../src/protocol/limits.ts';
-import { AUDIENCE } from '../../src/protocol/rungs.ts';
+import { AUDIENCE, RUNGS } from '../../src/protocol/rungs.ts';
 import { SeatPacker } from '../../src/vision/seat-picture.ts';
 import { initialsOf } from '../../src/web/initials.ts';
 import { overlaps, pictureBox, union } from '../../src/web/room/geometry.ts';
 import { Liveness } from '../../src/web/room/liveness.ts';
 import { PeopleLayer } from '../../src/web/room/people-layer.ts';
 import { planFor } from '../../src/web/room/plan.ts';
-import { createSprite, SeatCutter } from '../../src/web/room/sprite.ts';
+import { createSprite, halved, SeatCutter } from '../../src/web/room/sprite.ts';
 import { confine, fitView, toRoom, visibleBox, zoomAt } from '../../src/web/room/view.ts';
 import { toI420 } from '../support/ffmpeg.ts';
 
@@ -17,7 +17,7 @@ describe.each([
   ['square', { width: 1230, height: 1020 }],
   ['tall', { width: 390, height: 460 }],
 ])('the %s plan', (shape, size) => {
-  const { chairs, sectionBoxes } = planFor(shape);
+  const { chairs } = planFor(shape);
   const crowdOf = (count) => chairs.slice(0, count).map(pictureBox).reduce(union);
 
   test('gives every seat a chair of its own', () => {
@@ -33,7 +33,8 @@ describe.each([
   test('needs few sections for a close look', () => {
     for (const seat of [5, 500, 900]) {
       const seen = visibleBox({ ...chairs[seat], zoom: size.width / 4 }, size);
-      expect(sectionBoxes.slice(0, 32).filter((box) => overlaps(box, seen)).length).toBeLessThan(14);
+      const sections = chairs.flatMap((chair, seat) => (overlaps(pictureBox(chair), seen) ? seat >> 5 : []));
+      expect(new Set(sections).size).toBeLessThan(14);
     }
   });
 
@@ -52,13 +53,19 @@ test('a thousand seats on a 1080p screen are each at least 32 pixels wide', () =
 });
 
 describe('a packed seat', () => {
-  function spriteOf(colour, { left, top } = { left: 20, top: 10 }, sprite = createSprite(AUDIENCE)) {
-    const person = createRgba(80, 64);
-    for (let y = top; y < 64; y++)
-      for (let x = left; x < left + 40; x++) person.data.set([...colour, 255], 4 * (80 * y + x));
-    const bytes = toI420(new SeatPacker(AUDIENCE).pack(person));
-    const planes = [0, 6400, 8000].map((offset) => ({ offset, stride: offset ? 40 : 80 }));
-    new SeatCutter(AUDIENCE).cut({ format: 'I420', bytes, planes }, 0, sprite);
+  const WHOLE = { left: 0, top: 0, right: 200, bottom: 200 };
+
+  /** `left` and `top` are in eightieths of the width. */
+  function spriteOf(colour, { left, top } = { left: 20, top: 10 }, earlier = undefined, rung = AUDIENCE) {
+    const { width, height, coded } = rung;
+    const person = createRgba(width, height);
+    for (let y = (top * width) / 80; y < height; y++)
+      for (let x = 0; x < width / 2; x++) person.data.set([...colour, 255], 4 * (width * y + x + (left * width) / 80));
+    const bytes = toI420(new SeatPacker(rung).pack(person));
+    const luma = coded.width * coded.height;
+    const planes = [0, luma, 1.25 * luma].map((offset) => ({ offset, stride: coded.width / (offset ? 2 : 1) }));
+    const sprite = earlier ?? createSprite(rung);
+    new SeatCutter(rung).cut({ format: 'I420', bytes, planes }, 0, sprite);
     return sprite;
   }
 
@@ -68,17 +75,29 @@ describe('a packed seat', () => {
     expect(spriteOf([9, 9, 9], undefined, spriteOf([200, 40, 90], moved))).toEqual(spriteOf([9, 9, 9]));
   });
 
-  test('is drawn in its colour where its matte is, behind the next row and above its desk', () => {
+  test('drawn again in a patch gives what drawing everything gives', () => {
+    const draw = (layer, colour, within) => {
+      layer.clear(within);
+      layer.draw(spriteOf(colour), { left: 10.4, top: 3.3, right: 90.4, bottom: 67.3 }, 65, 0.1, within);
+      layer.draw(spriteOf([10, 180, 250]), { left: 40, top: 30, right: 200, bottom: 158 }, 150, 0, within);
+      return layer;
+    };
+    const blank = () => new PeopleLayer({ width: 200, height: 200 });
+    const patched = draw(draw(blank(), [9, 9, 9], WHOLE), [200, 40, 90], { left: 10, top: 3, right: 91, bottom: 70 });
+    expect(Buffer.compare(Buffer.from(patched.bytes), Buffer.from(draw(blank(), [200, 40, 90], WHOLE).bytes))).toBe(0);
+  });
+
+  test.each(RUNGS)('at $name is drawn in its colour where its matte is, behind the next row and above its desk', (rung) => {
     const layer = new PeopleLayer({ width: 200, height: 200 });
-    layer.draw(spriteOf([200, 40, 90]), { left: 0, top: 0, right: 160, bottom: 128 }, 120, 0);
-    layer.draw(spriteOf([10, 180, 250]), { left: 60, top: 60, right: 220, bottom: 188 }, 180, 0);
+    layer.draw(spriteOf([200, 40, 90], undefined, undefined, rung), { left: 0, top: 0, right: 160, bottom: 128 }, 120, 0, WHOLE);
+    layer.draw(halved(spriteOf([10, 180, 250], undefined, undefined, rung)), { left: 60, top: 60, right: 220, bottom: 188 }, 180, 0, WHOLE);
     const expectPixel = (x, y, rgba) => {
       for (const [i, value] of rgba.entries())
         expect(Math.abs(layer.bytes[4 * (200 * y + x) + i] - value)).toBeLessThan(3);
     };
     expectPixel(80, 60, [200, 40, 90, 255]);
-    expectPixel(110, 70, [200, 40, 90, 255]);
-    expectPixel(110, 100, [10, 180, 250, 255]);
+    expectPixel(106, 62, [200, 40, 90, 255]);
+    expectPixel(116, 100, [10, 180, 250, 255]);
     expectPixel(20, 100, [0, 0, 0, 0]);
     expectPixel(80, 124, [0, 0, 0, 0]);
   });
@@ -86,8 +105,9 @@ describe('a packed seat', () => {
 
 test('seats are live for three seconds after a new picture', () => {
   const liveness = new Liveness();
-  for (let now = 0; now < 3000; now += 200) liveness.add(0, now % 1000 ? 0b011 : 0x80000003, now);
+  for (let now = 0; now < 3000; now += 200) liveness.add(now % 1000 ? [0, 1] : [0, 1, 31], now);
   expect(liveness.measure(2900)).toEqual({ seatsLive: 3, seatFps: 5 });
+  expect(liveness.fpsOf(31, 2900)).toBe(1);
   expect(liveness.measure(5100).seatsLive).toBe(2);
   expect(liveness.measure(5900)).toEqual({ seatsLive: 0, seatFps: 0 });
 });

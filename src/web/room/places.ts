@@ -5,7 +5,7 @@ import { type Box, type Chair, DESK_TOP, pictureBox, SEAT_ASPECT } from './geome
 import { planFor, type Shape } from './plan.ts';
 
 /** In seat widths. A narrow tile crops the shoulders. */
-const TILE = { narrowest: 0.72, widest: 1.75, lowest: 0.88, highest: 1.02 } as const;
+const TILE = { narrowest: 0.64, widest: 1.75, lowest: 0.88, highest: 1.02 } as const;
 export const TILE_DESK = 0.085;
 /** In CSS pixels. The close rung holds no detail for a wider seat. */
 const WIDEST_SEAT = 720;
