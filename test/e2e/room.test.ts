@@ -1,14 +1,10 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { createRgba } from '../../src/codec/picture.ts';
-import { Crowd } from '../../src/crowd/crowd.ts';
-import { encodeSeatLoop } from '../../src/crowd/loops.ts';
-import { AUDIENCE } from '../../src/protocol/rungs.ts';
-import { SeatPacker } from '../../src/vision/seat-picture.ts';
 import { expectAccessible } from '../support/axe.ts';
 import { Client } from '../support/client.ts';
 import { demo, eventually, testChromium } from '../support/e2e.ts';
 import { findProgram } from '../support/outside.ts';
 import { button, findColour, openDoor, PHONE, statsOf, takeSeat } from '../support/page.ts';
+import { seatSquares, squareLoop } from '../support/squares.ts';
 
 const chromium = findProgram('chromium');
 const MAGENTA = [255, 0, 255];
@@ -20,14 +16,7 @@ const audience = (page) => page.getByRole('region', { name: 'Audience' });
 /** A demo with one more attendee, a magenta square that is easy to find, and a viewer. */
 async function hallWithSquare(size, options = {}) {
   const { link } = await demo(size);
-  const square = createRgba(80, 64);
-  for (let y = 8; y < 40; y++) for (let x = 24; x < 56; x++) square.data.set([...MAGENTA, 255], 4 * (80 * y + x));
-  const crowd = new Crowd(new URL(link));
-  onTestFinished(() => crowd.close());
-  await crowd.fill({
-    size: 1,
-    loops: [await encodeSeatLoop(Array(20).fill(new SeatPacker(AUDIENCE).pack(square)), { qp: 24 })],
-  });
+  await seatSquares(link, [squareLoop(() => MAGENTA)]);
   const page = await openDoor(await testChromium(chromium), link, options);
   await takeSeat(page, 'Viewer');
   await eventually(() => statsOf(page)).toMatchObject({ seatsLive: size + 1, seatsShown: size + 1 });
@@ -58,12 +47,13 @@ describe.skipIf(!chromium)('the room', () => {
     expect(page.faults).toEqual([]);
   });
 
-  test('on a phone, a tap names someone and a pinch zooms', async () => {
+  test('on a phone, a tap puts someone in focus and a pinch zooms', async () => {
     const { page, find } = await hallWithSquare(24, { ...PHONE, reducedMotion: 'reduce' });
     const { x, y, pixels } = await find();
     await page.touchscreen.tap(x, y);
-    await page.locator('.who-card', { hasText: 'Simulated 1' }).waitFor();
+    await page.getByRole('region', { name: 'Focus' }).getByRole('heading', { name: 'Simulated 1' }).waitFor();
     await expectAccessible(page);
+    await button(page, 'Close the focus').tap();
     const session = await page.context().newCDPSession(page);
     const fingers = (type, apart) =>
       session.send('Input.dispatchTouchEvent', {

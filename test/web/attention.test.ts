@@ -1,9 +1,11 @@
+import { signal } from '@preact/signals';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { MAX_FRONT_ROW, MAX_WATCHED } from '../../src/protocol/limits.ts';
 import { parseRequest, WATCH_NOTHING } from '../../src/protocol/requests.ts';
 import { AUDIENCE, CLOSE, FAR } from '../../src/protocol/rungs.ts';
 import { STREAMS } from '../../src/protocol/streams.ts';
+import { Attention } from '../../src/web/room/attention.ts';
 import { Gaze } from '../../src/web/room/gaze.ts';
 import { overlaps } from '../../src/web/room/geometry.ts';
 import { placeInRows, placeInTiles, tileBox } from '../../src/web/room/places.ts';
@@ -73,6 +75,40 @@ describe('the front row', () => {
     fc.assert(fc.property(fc.constantFrom(...SHAPES), picks, check), SEEDED);
   });
 
+  test('loses whoever leaves or becomes unwilling, and the node is told', () => {
+    const people = (change = (one) => one) =>
+      new Map(
+        range(60)
+          .flatMap((seat) => change({ seat, name: 'A', willing: true }) ?? [])
+          .map((one) => [one.seat, one]),
+      );
+    const initially = {
+      attendees: people(),
+      present: 60,
+      seat: 0,
+      partner: undefined,
+      watch: WATCH_NOTHING,
+      interest: [],
+    };
+    const visit = Object.fromEntries(Object.entries(initially).map(([name, value]) => [name, signal(value)]));
+    const attention = new Attention(visit);
+    attention.room.value = { seats: [], leaving: [] };
+    for (const seat of [0, 40, ...range(20).map((i) => 40 + i)]) attention.pick(seat);
+    attention.focus(41);
+    const unwatch = attention.watchCloseUp(41);
+    expect(visit.interest.value).toEqual([41, 40, 42, 43, 44, 45, 46, 47]);
+
+    const changes = { 40: { willing: undefined }, 42: { name: 'B' } };
+    visit.attendees.value = people((one) => (one.seat === 41 ? undefined : { ...one, ...changes[one.seat] }));
+    attention.pick(40);
+    attention.pick(50);
+    expect(attention.focused.value).toBeUndefined();
+    expect(visit.interest.value).toEqual([50, 43, 44, 45, 46, 47]);
+    unwatch();
+    attention.room.value = undefined;
+    expect([visit.interest.value, visit.watch.value]).toEqual([[], WATCH_NOTHING]);
+  });
+
   test('keeps the others in place when one is dropped', () => {
     const chairOf = (picks) => placeInRows('wide', new Set(range(100)), picks).chairs.get(70);
     expect(chairOf([undefined, 70])).toBe(chairOf([50, 70]));
@@ -109,7 +145,10 @@ describe('a viewer watches', () => {
     gaze.update(size, shape, present <= 8 ? placeInTiles(size, seats) : placeInRows(shape, seats, frontRow));
     let last = WATCH_NOTHING;
     const watch = (more = {}, before = last) => {
-      last = chooseWatch({ attendees, present, room: gaze.inSight(), stage: 0, closeUps: [], frontRow, ...more }, before);
+      last = chooseWatch(
+        { attendees, present, room: gaze.inSight(), stage: 0, closeUps: [], frontRow, ...more },
+        before,
+      );
       return last;
     };
     return { gaze, watch };

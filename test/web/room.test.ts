@@ -87,20 +87,35 @@ describe('a packed seat', () => {
     expect(Buffer.compare(Buffer.from(patched.bytes), Buffer.from(draw(blank(), [200, 40, 90], WHOLE).bytes))).toBe(0);
   });
 
-  test.each(RUNGS)('at $name is drawn in its colour where its matte is, behind the next row and above its desk', (rung) => {
-    const layer = new PeopleLayer({ width: 200, height: 200 });
-    layer.draw(spriteOf([200, 40, 90], undefined, undefined, rung), { left: 0, top: 0, right: 160, bottom: 128 }, 120, 0, WHOLE);
-    layer.draw(halved(spriteOf([10, 180, 250], undefined, undefined, rung)), { left: 60, top: 60, right: 220, bottom: 188 }, 180, 0, WHOLE);
-    const expectPixel = (x, y, rgba) => {
-      for (const [i, value] of rgba.entries())
-        expect(Math.abs(layer.bytes[4 * (200 * y + x) + i] - value)).toBeLessThan(3);
-    };
-    expectPixel(80, 60, [200, 40, 90, 255]);
-    expectPixel(106, 62, [200, 40, 90, 255]);
-    expectPixel(116, 100, [10, 180, 250, 255]);
-    expectPixel(20, 100, [0, 0, 0, 0]);
-    expectPixel(80, 124, [0, 0, 0, 0]);
-  });
+  test.each(RUNGS)(
+    'at $name is drawn in its colour where its matte is, behind the next row and above its desk',
+    (rung) => {
+      const layer = new PeopleLayer({ width: 200, height: 200 });
+      layer.draw(
+        spriteOf([200, 40, 90], undefined, undefined, rung),
+        { left: 0, top: 0, right: 160, bottom: 128 },
+        120,
+        0,
+        WHOLE,
+      );
+      layer.draw(
+        halved(spriteOf([10, 180, 250], undefined, undefined, rung)),
+        { left: 60, top: 60, right: 220, bottom: 188 },
+        180,
+        0,
+        WHOLE,
+      );
+      const expectPixel = (x, y, rgba) => {
+        for (const [i, value] of rgba.entries())
+          expect(Math.abs(layer.bytes[4 * (200 * y + x) + i] - value)).toBeLessThan(3);
+      };
+      expectPixel(80, 60, [200, 40, 90, 255]);
+      expectPixel(106, 62, [200, 40, 90, 255]);
+      expectPixel(116, 100, [10, 180, 250, 255]);
+      expectPixel(20, 100, [0, 0, 0, 0]);
+      expectPixel(80, 124, [0, 0, 0, 0]);
+    },
+  );
 });
 
 test('seats are live for three seconds after a new picture', () => {

@@ -36,6 +36,10 @@ export class Attention {
       });
       before = attendees;
     });
+    // A private talk has its own picture of them.
+    visit.partner.subscribe((partner) => {
+      if (partner === this.focused.value) this.focus(undefined);
+    });
     effect(() => this.#tellNode());
   }
 

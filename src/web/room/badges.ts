@@ -104,7 +104,10 @@ function drawPlate(
   own: boolean,
   density: number,
 ): void {
-  const size = Math.max(11 * density, Math.min(0.054 * width, (tile ? 16 : 22) * density));
+  const size = Math.max(
+    11 * density,
+    tile ? Math.min(0.04 * width, 17 * density) : Math.min(0.054 * width, 22 * density),
+  );
   context.font = `${own ? 650 : 500} ${size}px ${FONT}`;
   const shown = own ? label : shorten(context, label, Math.max(0.72 * width, 60 * density) - size);
   const length = context.measureText(shown).width + size;

@@ -6,6 +6,7 @@ import { DEFAULT_DECOR } from '../../vision/look.ts';
 import type { LinkToRoom, RoomToLink } from '../link/ports.ts';
 import { Port, pagePort } from '../port.ts';
 import { CloseUps } from './close-ups.ts';
+import { Errand } from './errand.ts';
 import { Liveness } from './liveness.ts';
 import { Painter } from './painter.ts';
 import type { Places } from './places.ts';
@@ -23,36 +24,6 @@ const RIDE_ALONG_MS = 60;
 /** New pictures are drawn no more often than this, however they trickle in. Both are under a frame's time. */
 const MIN_GAP_MS = { tiled: 90, large: 40 } as const;
 const STATS_EVERY_MS = 250;
-
-/** A drawing that is to come, of the seats that have changed. The earliest of the times asked for holds. */
-class Errand {
-  readonly seats = new Set<number>();
-  ranAt = 0;
-  readonly #run: () => void;
-  #timer: number | undefined;
-  #dueAt = Number.POSITIVE_INFINITY;
-
-  constructor(run: () => void) {
-    this.#run = run;
-  }
-
-  get waiting(): boolean {
-    return this.#dueAt < Number.POSITIVE_INFINITY;
-  }
-
-  within(ms: number): void {
-    const dueAt = performance.now() + Math.max(0, ms);
-    if (dueAt >= this.#dueAt) return;
-    this.#dueAt = dueAt;
-    clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => {
-      this.#dueAt = Number.POSITIVE_INFINITY;
-      this.ranAt = performance.now();
-      this.#run();
-      this.seats.clear();
-    }, ms);
-  }
-}
 
 const pictures = new SeatPictures();
 const closeUps = new CloseUps(pictures);
@@ -72,8 +43,8 @@ const tiled = new Errand(() => {
   if (!painter || !sight) return;
   if (sceneChanged) painter.paint({ sight, places, attendees, decor, marks });
   else painter.refresh(tiled.seats);
+  if (sceneChanged || tiled.seats.size > 0) stats = { ...stats, drawMs: Math.round(performance.now() - tiled.ranAt) };
   sceneChanged = false;
-  stats = { ...stats, drawMs: Math.round(performance.now() - tiled.ranAt) };
   countShown();
   streams.releaseReplays();
 });

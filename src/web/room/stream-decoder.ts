@@ -110,7 +110,9 @@ export class StreamDecoder implements Source {
     // A picture that is passed over leaves its news to this one.
     const passed = this.#newest?.about;
     const age = frame.key ? 'old' : this.#catchingUp || passed?.age ? 'latest' : undefined;
-    const updated = frame.key ? 0 : (passed?.updated ?? 0) | (this.#catchingUp ? 0 : frame.updated);
+    // A stream of one seat runs only while that seat sends, so its catch-up ends in the present.
+    const live = !this.#catchingUp ? frame.updated : this.rung.seats === 1 ? frame.shown : 0;
+    const updated = frame.key ? 0 : (passed?.updated ?? 0) | live;
     this.#catchingUp = frame.key;
     this.#newest?.picture.close();
     this.#newest = { picture, about: { shown: frame.shown, updated, age } };

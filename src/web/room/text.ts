@@ -12,7 +12,7 @@ export const TEXT = {
   frontRow: {
     pick: 'Bring to front row',
     drop: 'Back to their seat',
-    hint: 'Only in your view. Nobody is told.',
+    hint: 'Only in your view. Nobody is told who picked them.',
     full: 'Your front row is full.',
   },
 } as const;
