@@ -26,7 +26,10 @@ test.skipIf(!chromium)('a viewer gets what they look at, and a hidden tab only v
   loops[51] = squareLoop(({ name }) => WILLING[name]);
   loops[49] = squareLoop(({ name }) => UNWILLING[name]);
   await seatSquares(link, loops, { onStage: 1 });
-  const page = await openDoor(await testChromium(chromium), link, { reducedMotion: 'reduce' });
+  const page = await openDoor(await testChromium(chromium), link, {
+    viewport: { width: 1280, height: 680 },
+    reducedMotion: 'reduce',
+  });
   await takeSeat(page, 'Viewer');
   const room = page.getByRole('application');
   const focus = page.getByRole('region', { name: 'Focus' });
@@ -71,7 +74,7 @@ test.skipIf(!chromium)('a viewer gets what they look at, and a hidden tab only v
   const name = await page.locator('.who-card strong').textContent();
   await page.keyboard.press('Enter');
   await focus.getByRole('heading', { name, exact: true }).waitFor();
-  await page.setViewportSize({ width: 1280, height: 1100 });
+  await page.setViewportSize({ width: 1280, height: 900 });
   await eventually(async () => (await statsOf(page)).stageHeight).toBeGreaterThan(180);
 
   await setHidden(page, true);
