@@ -2,21 +2,41 @@
 import { createRgba, type Rgba, type Size } from '../codec/picture.ts';
 import { keepInside, seatBox, widestBox } from './framing.ts';
 import type { Head } from './head.ts';
-import { type Box, clamp, type Matte, resample, resampleMatte, scaleBox, smoothstep, wholeOf } from './image.ts';
+import {
+  type Box,
+  blurMatte,
+  clamp,
+  type Matte,
+  resample,
+  resampleMatte,
+  scaleBox,
+  smoothstep,
+  wholeOf,
+} from './image.ts';
 import type { Person } from './person-finder.ts';
 
 const ASPECT = 5 / 4;
+/** In a picture this high, the steps of the matte's own pixels would show. */
+const LARGE_HEIGHT = 128;
+/** Keeps the solid part of a blurred matte, which also moves the outline off the room's rim. */
+const SOLID = Uint8Array.from({ length: 256 }, (_, alpha) => Math.round(255 * smoothstep(95, 255, alpha)));
+
+function smoothed(matte: Matte): Matte {
+  const blurred = blurMatte(matte);
+  for (let i = 0; i < blurred.data.length; i++) blurred.data[i] = SOLID[blurred.data[i]];
+  return blurred;
+}
 
 /** The person at `size`, with the matte as alpha. Clear pixels are black, so nothing of the room is in the result. */
 export function drawPortrait(frame: Rgba, { matte, head }: Person, size: Size): Rgba {
   const box = seatBox(head, frame);
   if (!matte) return drawWindow(frame, keepInside(box, frame), size);
   const portrait = resample(frame, box, size);
-  const alpha = resampleMatte(matte, scaleBox(box, frame, matte), size);
   const scale = size.height / box.height;
   const view = { x: -box.x * scale, y: -box.y * scale, width: frame.width * scale, height: frame.height * scale };
   const framed = { x: size.width / 2, crown: (head.crown - box.y) * scale, height: head.height * scale };
   const mattePixel = (scale * frame.width) / matte.width;
+  const alpha = resampleMatte(size.height >= LARGE_HEIGHT ? smoothed(matte) : matte, scaleBox(box, frame, matte), size);
   repaintRim(portrait, alpha, Math.ceil(1.3 * mattePixel));
   extendDownwards(portrait, alpha, view);
   roundOff(alpha, view, framed);

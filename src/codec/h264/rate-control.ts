@@ -8,13 +8,18 @@ export interface Rate {
 
 /** Finer than this, the extra bits are hard to see, so an easy picture leaves its budget unspent. */
 export const QP_FLOOR = 25;
+/** A picture with this many samples is a close-up, which is shown enlarged and looked at closely. */
+const CLOSE_UP = { samples: 100_000, qpFloor: 22 } as const;
 /** Coarser than this, a face is no longer someone's, so a hard picture overspends instead. */
 export const QP_CEILING = 42;
 
 /** How much QP must rise to halve a frame. */
 const QP_PER_HALVING = 5.5;
-/** Bits a sample that an average talking head takes at QP_FLOOR. Only the first guess depends on it. */
-const TYPICAL_BITS = 0.2;
+/**
+ * Bits a frame that an average talking head takes at QP_FLOOR. They grow more slowly than its samples do, since a
+ * larger picture is smoother and comes more often. Only the first guess depends on it.
+ */
+const TYPICAL = { bits: 1280, samples: 6400, exponent: 0.7 } as const;
 /** How long the memory of recent frames is, and how long overspending takes to repay. */
 const MEMORY_SECONDS = 1.5;
 const REPAY_SECONDS = 3;
@@ -26,6 +31,7 @@ const MAX_FALL = 1;
 
 /** Capped quality: the finest QP, down to a floor, whose average rate fits the budget. */
 export class RateControl {
+  readonly #floor: number;
   #frameBudget = 0;
   #fps = 0;
   #qp: number;
@@ -39,7 +45,8 @@ export class RateControl {
 
   constructor({ width, height }: Size, rate: Rate) {
     this.setRate(rate);
-    this.#complexity = TYPICAL_BITS * width * height;
+    this.#floor = width * height >= CLOSE_UP.samples ? CLOSE_UP.qpFloor : QP_FLOOR;
+    this.#complexity = TYPICAL.bits * ((width * height) / TYPICAL.samples) ** TYPICAL.exponent;
     this.#qp = this.#affordableQp();
   }
 
@@ -80,7 +87,7 @@ export class RateControl {
       this.#frameBudget - Math.min(this.#instalment, this.#deferred) - repayment,
       this.#frameBudget / 8,
     );
-    return clamp(QP_FLOOR + QP_PER_HALVING * Math.log2(this.#complexity / target), QP_FLOOR, QP_CEILING);
+    return clamp(QP_FLOOR + QP_PER_HALVING * Math.log2(this.#complexity / target), this.#floor, QP_CEILING);
   }
 }
 

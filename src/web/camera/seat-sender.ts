@@ -1,7 +1,7 @@
 import { SeatEncoder } from '../../codec/h264/seat-encoder.ts';
 import type { SeatFrame } from '../../codec/h264/seat-frame.ts';
 import type { Picture, Rgba, Size } from '../../codec/picture.ts';
-import type { Rung } from '../../protocol/rungs.ts';
+import { CLOSE, type Rung } from '../../protocol/rungs.ts';
 import type { StreamRate } from '../../protocol/streams.ts';
 import type { Decor } from '../../vision/look.ts';
 import { drawEmptyChair, drawPortrait, drawWholeView } from '../../vision/portrait.ts';
@@ -45,7 +45,8 @@ export class SeatSender {
   encode(picture: Picture, rate: StreamRate): SeatFrame {
     const key = this.#keyWanted;
     this.#keyWanted = false;
-    this.#encoder ??= new SeatEncoder({ ...this.rung.coded, rate, effort: this.rung.seats > 1 ? 'best' : 'fast' });
+    // At close, the best effort would double the time for about half a decibel.
+    this.#encoder ??= new SeatEncoder({ ...this.rung.coded, rate, effort: this.rung === CLOSE ? 'fast' : 'best' });
     this.#encoder.setRate(rate);
     return this.#encoder.encode(picture, { key });
   }
