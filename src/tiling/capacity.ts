@@ -6,6 +6,8 @@ const LEAST_RISE = 1.2;
 /** What a link is believed to carry. It falls at once, and waits longer to rise each time that a rise has failed. */
 export class Capacity {
   kbps = Number.POSITIVE_INFINITY;
+  /** When a rise last proved a mistake. */
+  mistakenAt = Number.NEGATIVE_INFINITY;
   readonly #patience: { readonly first: number; readonly most: number };
   #patienceMs: number;
   #metAt = Number.NEGATIVE_INFINITY;
@@ -20,10 +22,17 @@ export class Capacity {
   met(kbps: number, now: number): void {
     if (this.#raisedAt > this.#metAt && kbps < this.kbps) {
       const { first, most } = this.#patience;
-      this.#patienceMs = now - this.#raisedAt < MISTAKE_MS ? Math.min(most, 2 * this.#patienceMs) : first;
+      if (now - this.#raisedAt < MISTAKE_MS) this.mistakenAt = now;
+      this.#patienceMs = this.mistakenAt === now ? Math.min(most, 2 * this.#patienceMs) : first;
     }
     this.kbps = kbps;
     this.#metAt = now;
+  }
+
+  /** The link has carried this much, far more than was believed, so nothing that was learnt of it holds. */
+  proved(kbps: number): void {
+    this.kbps = kbps;
+    this.#metAt = this.mistakenAt = Number.NEGATIVE_INFINITY;
   }
 
   raise(kbps: number, now: number): void {

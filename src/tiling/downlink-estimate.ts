@@ -7,6 +7,8 @@ const FULL_MS = 700;
 const QUEUED_MS = 30;
 const RISE_EVERY_MS = 600;
 const MOST_RISE = 2.5;
+/** Bursts mislead on a link with a shaper. Once they have, it rises for a while only a little past what it carries. */
+const WARY = { ms: 60_000, rise: 1.6 } as const;
 /** What timers and a busy device add to any echo. */
 const NOISE_MS = 3;
 const LEAST_BURST_BYTES = 600;
@@ -16,12 +18,13 @@ const LEAST_BURST_BYTES = 600;
  * While it is not, a burst that comes through quickly proves that it would carry more.
  */
 export class DownlinkEstimate {
-  readonly #capacity = new Capacity({ first: 1500, most: 6000 });
+  readonly #capacity = new Capacity({ first: 1500, most: 4000 });
   #waiting = false;
   /** Since the first echo after pictures began to wait. */
   #full: { readonly since: number; bytes: number; queued: boolean } | undefined;
   #bursts: Echo[] = [];
   #burstsSince = 0;
+  #bytesSince = 0;
   #congested = false;
 
   get kbps(): number {
@@ -45,13 +48,18 @@ export class DownlinkEstimate {
   echoed(echo: Echo, voiceKbps: number, now: number): void {
     if (this.#waiting) this.#measureFull(echo, now);
     if (echo.burst >= LEAST_BURST_BYTES && this.kbps < Number.POSITIVE_INFINITY) this.#bursts.push(echo);
+    this.#bytesSince += echo.bytes;
     if (now - this.#burstsSince < RISE_EVERY_MS) return;
     // Only the large bursts count: a shaper lets small ones through at any speed.
     const largest = Math.max(...this.#bursts.map(({ burst }) => burst));
     const rates = this.#bursts.map(({ burst, queuedMs }) =>
       burst < largest / 2 ? 0 : (8 * burst) / (queuedMs + NOISE_MS),
     );
-    this.#capacity.raise(Math.min(Math.max(...rates) - voiceKbps, MOST_RISE * Math.max(this.kbps, 100)), now);
+    const carried = (8 * this.#bytesSince) / (now - this.#burstsSince);
+    if (carried > 2 * this.kbps) this.#capacity.proved(carried);
+    const most = now - this.#capacity.mistakenAt < WARY.ms ? WARY.rise * carried : MOST_RISE * Math.max(this.kbps, 100);
+    this.#capacity.raise(Math.min(Math.max(...rates) - voiceKbps, most), now);
+    this.#bytesSince = 0;
     this.#bursts = [];
     this.#burstsSince = now;
   }

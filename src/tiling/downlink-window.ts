@@ -2,6 +2,8 @@
 const TARGET_QUEUE_MS = 80;
 /** With a mark overdue by this much the link has stalled, and nothing more is put on it. */
 const STALL_MS = 400;
+/** Less than a tick, so that a link that has just become thin is not given a second bundle. */
+const LATE_MS = 180;
 const MIN_BYTES = 1500;
 const INITIAL_BYTES = 24_000;
 const MAX_BYTES = 2_000_000;
@@ -65,6 +67,11 @@ export class DownlinkWindow {
     return this.#marks.length > 0 ? now - this.#marks[0].sentAt : 0;
   }
 
+  /** Whether sections should wait for an echo, even if there is room. */
+  isLate(now: number): boolean {
+    return this.waitingMs(now) > this.#roundTripMs + LATE_MS;
+  }
+
   /** Whether a mark should go out now, ahead of any picture. */
   wantsProbe(now: number): boolean {
     return this.#marks.length === 0 && this.#underWay === 0 && now - this.#probedAt >= PROBE_MS;
@@ -114,6 +121,16 @@ export class DownlinkWindow {
       fitting = Math.max(fitting, (bytes / ms) * allowedMs);
     }
     this.timesBursts = tookMs > allowedMs;
+    // So long a wait behind another mark is a link that has suddenly become thin, whatever it carried before.
+    const bytesPerMs =
+      tookMs > allowedMs + STALL_MS && mark.sentAt < before.at
+        ? echo.bytes / Math.max(1, now - before.at)
+        : Number.POSITIVE_INFINITY;
+    if (bytesPerMs * allowedMs < this.bytes / 2) {
+      this.#timed = { bytes: echo.bytes, ms: now - before.at };
+      this.bytes = Math.max(MIN_BYTES, bytesPerMs * allowedMs);
+      return echo;
+    }
     if (fitting >= mark.ahead) this.bytes = Math.max(this.bytes, Math.min(fitting, 3 * mark.ahead, MAX_BYTES));
     else if (timed) this.bytes = Math.max(MIN_BYTES, Math.min(this.bytes, (fitting + mark.ahead) / 2));
     return echo;

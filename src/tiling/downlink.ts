@@ -172,9 +172,10 @@ export class Downlink {
     const { lanes } = this;
     const { congested } = this.#estimate;
     let done = putRest() && this.#stage.send(offer) && lanes.sendFocused(offer, now, congested);
-    if (withSections) this.#behind = !done || !lanes.sendSections(offer, now, congested);
+    const late = withSections && window.isLate(now);
+    if (withSections) this.#behind = !done || late || !lanes.sendSections(offer, now, congested);
     done &&= !this.#behind && lanes.sendEnlarged(offer, now, congested) && !this.#rest;
-    if (done || room <= 0) this.#estimate.waits(!done && firstRoom === linkRoom);
+    if (done || late || room <= 0) this.#estimate.waits(!done && firstRoom === linkRoom);
     if (limited) limit.spend(firstRoom - room, now);
     if (window.unmarkedBytes > 0 && (withSections || timing || room <= 0 || window.sinceMarkMs(now) > MARK_EVERY_MS))
       mark();

@@ -132,7 +132,8 @@ describe.each(ROLES)('%s', (role) => {
     await host.ask({ type: 'stage', place: 'speaker' });
     await Promise.all([host.asked('stageLow', 'screen'), bystander.asked('audience')]);
     bystander.sendRecord({ kind: 'seat', rung: 1, frame: KEY_FRAME });
-    for (const record of [voiceRecord(10), stageRecord(true, 0, true), stageRecord(true, SCREEN)]) host.sendRecord(record);
+    for (const record of [voiceRecord(10), stageRecord(true, 0, true), stageRecord(true, SCREEN)])
+      host.sendRecord(record);
     await bystander.ask({ type: 'vote', id: ids.poll, option: 1 });
     await bystander.ask({ type: 'react', reaction: 'love' });
     await host.until(() => host.of('section').length > 0 && host.of('stage').length === 2);

@@ -11,7 +11,12 @@ export function encodeSeat(variant: number, count: number, { width, height } = S
   const encoder = new SeatEncoder({ width, height, ...quality, effort: 'fast' });
   return Array.from({ length: count }, (_, n) => {
     const picture = createPicture(width, height);
-    picture.y.set(picture.y.map((_, i) => 128 + 60 * Math.sin(((i % width) * 16) / width + n / 3) * Math.cos((i * 12.8) / width / height + variant)));
+    picture.y.set(
+      picture.y.map(
+        (_, i) =>
+          128 + 60 * Math.sin(((i % width) * 16) / width + n / 3) * Math.cos((i * 12.8) / width / height + variant),
+      ),
+    );
     picture.u.fill(100 + variant);
     picture.v.fill(150 - variant);
     return { frame: encoder.encode(picture), pixels: toI420(encoder.reconstruction) };

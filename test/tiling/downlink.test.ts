@@ -1,158 +1,197 @@
-/** A hall's agent and one viewer's downlink, across a simulated link with a deep queue. */
+/** What one viewer gets across a simulated link. */
 import { expect, test } from 'vitest';
 import { SCREEN } from '../../src/protocol/frames.ts';
-import { RecordReader, writeBundle } from '../../src/protocol/records.ts';
-import { AUDIENCE } from '../../src/protocol/rungs.ts';
-import { Downlink } from '../../src/tiling/downlink.ts';
-import { Agent } from '../../src/tiling/hall-agent.ts';
+import { AUDIENCE, CLOSE, FAR } from '../../src/protocol/rungs.ts';
+import { OutputCap } from '../../src/server/output-cap.ts';
 import { cutSeat, decodeH264 } from '../support/ffmpeg.ts';
 import { findProgram } from '../support/outside.ts';
-import { COLUMN, encodeSeat, SEAT } from '../support/seats.ts';
+import {
+  between,
+  isLive,
+  kbpsOf,
+  longestGapMs,
+  ONE_WAY_MS,
+  rungsOf,
+  SimulatedHall,
+  sectionsOf,
+  worstDelay,
+} from './hall-rig.ts';
 
 const ffmpeg = findProgram('ffmpeg');
-const LOOP = encodeSeat(0, 40);
-const SECTIONS = 8;
-const ONE_WAY_MS = 20;
-const JOIN_AT = 4000;
+const SECTIONS = 6;
+const FAST = { kbps: () => 50_000 };
+const ALL = { sections: 'all', stage: true };
+const steady = (kbps, more = {}) => ({ kbps: () => kbps, ...more });
 
-function simulate({ seconds, kbps, stageKbps = 0, watch = 'all', busyMs = 1, slideBytes = 0 }) {
-  const agent = new Agent(AUDIENCE);
-  const downlink = new Downlink(agent);
-  const got = { voice: [], stage: [], section: [] };
-  const wire = [];
-  const echoes = [];
-  let queued = 0;
-  let credit = 0;
-  let now = 0;
-  const reader = new RecordReader((record) => {
-    if (record.kind === 'mark') echoes.push(Math.ceil((now + 2 * ONE_WAY_MS) / busyMs) * busyMs);
-    else got[record.kind].push({ ...record, at: now + ONE_WAY_MS });
-  });
-  const send = (messages) => {
-    wire.push(...messages);
-    queued += messages.reduce((sum, { length }) => sum + length, 0);
-    got.mostQueued = Math.max(got.mostQueued ?? 0, queued);
-  };
-
-  for (; now < seconds * 1000; now++) {
-    if (now % 200 === 0) {
-      got.lastFrame = (now / 200) % LOOP.length;
-      for (let seat = 0; seat < 32 * SECTIONS; seat++) {
-        if (now / 200 >= seat % 16) agent.accept(seat, LOOP[(now / 200 - (seat % 16)) % LOOP.length].frame);
-      }
-      agent.tick();
-      if (now > JOIN_AT) send(downlink.tick(now));
-    }
-    if (now === JOIN_AT) send(downlink.watch(watch, true, now));
-    if (now > JOIN_AT && now % 40 === 10) {
-      const key = now % 2000 === 10;
-      const picture = {
-        codec: 'vp8',
-        key,
-        cutOut: false,
-        capturedAt: now,
-        data: new Uint8Array(stageKbps * (key ? 40 : 4)),
-      };
-      const [voice, bytes] = writeBundle([
-        { kind: 'voice', seat: 0, frame: { level: 20, last: false, capturedAt: now, data: new Uint8Array(160) } },
-        { kind: 'stage', seat: 0, frame: picture },
-      ]);
-      send(downlink.live({ voice: [voice], stage: stageKbps ? [{ seat: 0, key, bytes }] : [] }, now));
-    }
-    if (slideBytes && now >= 6000 && now % 500 === 0) {
-      const key = now === 6000;
-      const frame = { codec: 'vp8', key, cutOut: false, capturedAt: now, data: new Uint8Array(key ? slideBytes : 100) };
-      send(
-        downlink.live(
-          {
-            voice: [],
-            stage: [{ seat: SCREEN, key, bytes: writeBundle([{ kind: 'stage', seat: SCREEN, frame }])[0] }],
-          },
-          now,
-        ),
-      );
-    }
-    while (echoes[0] <= now) send(echoes.shift() && downlink.echo(now));
-    credit = wire.length > 0 ? credit + kbps(now / 1000) / 8 : 0;
-    while (wire.length > 0 && credit >= wire[0].length) {
-      credit -= wire[0].length;
-      queued -= wire[0].length;
-      reader.read(wire.shift());
-    }
-  }
-  return got;
+/** A hall that someone has watched for four seconds, and a viewer who then comes in. */
+function scene(link, { watch = ALL, speaker = false } = {}) {
+  const hall = new SimulatedHall(32 * SECTIONS);
+  if (speaker) hall.ask(hall.people[0], { type: 'stage', place: 'speaker' });
+  const first = hall.join().look(ALL, FAST);
+  const viewer = hall.runTo(4).join().look(watch, link);
+  return { hall, first, viewer, got: viewer.got };
 }
 
-const between = (records, from, to) => records.filter(({ at }) => at >= from * 1000 && at < to * 1000);
-const worstDelay = (records) => Math.max(...records.map(({ at, frame }) => at - frame.capturedAt));
-const sectionsOf = (records) => new Set(records.map(({ section }) => section));
-const isLive = ({ frame }) => !frame.key && !frame.replay;
+/** Has FFmpeg decode the latest stream of a section, and compares each seat with what its sender last made. */
+function expectExact(hall, viewer, rung, number) {
+  if (!ffmpeg) return;
+  for (const person of hall.people) person.playing.clear();
+  hall.runTo(hall.now / 1000 + 2);
+  const frames = viewer.got.section
+    .filter((one) => one.rung === rung.id && one.section === number)
+    .map(({ frame }) => frame);
+  const stream = frames.slice(frames.findLastIndex(({ ended }) => ended) + 1).map(({ data }) => data);
+  const last = decodeH264(ffmpeg, stream, { width: rung.coded.width, height: rung.seats * rung.coded.height }).at(-1);
+  for (let seat = 0; seat < rung.seats; seat++) {
+    const { pixels } = hall.people[number * rung.seats + seat].lastSent[rung.id];
+    expect(cutSeat(last, seat, rung.coded.height).equals(pixels), `seat ${seat}`).toBe(true);
+  }
+}
 
 test('on a fast link every face comes before any replay, and then every picture at once', () => {
-  const { section, voice } = simulate({ seconds: 12, kbps: () => 50_000 });
-  expect(section.slice(0, SECTIONS).map(({ frame }) => frame.key)).toEqual(Array(SECTIONS).fill(true));
-  expect(section.filter(({ frame }) => frame.key)).toHaveLength(SECTIONS);
-  expect(between(section, 6, 12).filter(isLive)).toHaveLength(SECTIONS * 30);
-  expect(worstDelay(between(voice, 6, 12))).toBeLessThan(ONE_WAY_MS + 15);
+  const { hall, got, viewer } = scene(FAST);
+  hall.runTo(10);
+  expect(got.section.slice(0, SECTIONS).map(({ frame }) => frame.key)).toEqual(Array(SECTIONS).fill(true));
+  expect(got.section.filter(({ frame }) => frame.key)).toHaveLength(SECTIONS);
+  expect(between(got.section, 6, 10).filter(isLive)).toHaveLength(SECTIONS * 20);
+  expect(worstDelay(between(got.voice, 6, 10))).toBeLessThan(ONE_WAY_MS + 15);
+  expect(viewer.downlink.report(hall.now)).toEqual({ pictures: 'full' });
 });
 
 test('a viewer whose echoes are late for reasons of its own still gets every picture', () => {
-  const { section } = simulate({ seconds: 30, kbps: () => 50_000, busyMs: 330 });
-  expect(between(section, 10, 30).filter(isLive).length).toBeGreaterThan(SECTIONS * 97);
+  const { hall, got } = scene({ ...FAST, busyMs: 330 });
+  hall.runTo(20);
+  expect(between(got.section, 10, 20).filter(isLive).length).toBeGreaterThan(SECTIONS * 47);
+  expect(rungsOf(between(got.section, 10, 20))).toEqual(new Set(['audience']));
 });
 
-test('when a fast link turns thin, voice is prompt again within seconds, and pictures return with the link', () => {
-  const { voice, section } = simulate({ seconds: 30, kbps: (second) => (second > 10 && second < 20 ? 400 : 20_000) });
-  expect(worstDelay(between(voice, 14, 30))).toBeLessThan(ONE_WAY_MS + 200);
-  expect(between(section, 24, 30).filter(isLive)).toHaveLength(SECTIONS * 30);
+test.each([
+  ['a plain link', {}],
+  ['a shaper that lets bursts through', { burstBytes: 4000 }],
+])('when %s falls to 500 kb/s voice is prompt in 3 s, and quality returns with the link', (_, more) => {
+  const kbps = (second) => (second > 8 && second < 24 ? 500 : 5000);
+  const { hall, got, first, viewer } = scene({ kbps, ...more }, { speaker: true });
+  hall.runTo(23);
+  expect(viewer.downlink.report(hall.now)).toMatchObject({ cause: 'link' });
+  expect(rungsOf(between(got.section, 20, 23))).toContain('far');
+  hall.runTo(34);
+  expect(worstDelay(between(got.voice, 11, 34))).toBeLessThan(400);
+  expect(between(got.stage, 12, 24).filter(({ frame }) => frame.low).length).toBeGreaterThan(12 * 10);
+  expect(rungsOf(between(got.section, 32, 34))).toEqual(new Set(['audience']));
+  for (const stage of [between(got.stage, 32, 34), between(first.got.stage, 1, 34)]) {
+    expect(new Set(stage.map(({ frame }) => frame.low))).toEqual(new Set([false]));
+    expect(longestGapMs(stage)).toBeLessThan(200);
+  }
+  const switches = got.stage.filter(({ frame }, i) => frame.low !== got.stage[i - 1]?.frame.low);
+  expect(switches.length).toBeGreaterThan(2);
+  expect(switches.every(({ frame }) => frame.key)).toBe(true);
+  expectExact(hall, viewer, AUDIENCE, 3);
 });
 
-test('only watched sections are sent', () => {
-  expect(sectionsOf(simulate({ seconds: 6, kbps: () => 50_000, watch: [2, 5] }).section)).toEqual(new Set([2, 5]));
+test('a change of rung leaves no gap, ends the old stream, and decodes exactly', () => {
+  const { hall, got, viewer } = scene(FAST, { watch: { sections: [2, 5] } });
+  for (const [second, far] of [
+    [6, [2]],
+    [10, []],
+    [13, [2]],
+  ]) {
+    hall.runTo(second);
+    viewer.look({ sections: [2, 5], far });
+  }
+  hall.runTo(17);
+  const section = got.section.filter(({ section }) => section === 2);
+  expect(sectionsOf(got.section)).toEqual(new Set([2, 5]));
+  expect(longestGapMs(section.filter(isLive))).toBeLessThan(420);
+  expect(section.filter(({ frame }) => frame.ended).map(({ rung }) => rung)).toEqual([1, 0, 1]);
+  expect(between(section, 15, 17).map(({ rung }) => rung)).toEqual(Array(5).fill(FAR.id));
+  expectExact(hall, viewer, FAR, 2);
 });
 
-test.each([150, 400, 1000])('at %i kb/s pictures hold up no voice, and every section is seen', (kbps) => {
-  const { voice, section } = simulate({ seconds: 40, kbps: () => kbps });
-  expect(between(voice, 10, 39).length).toBeGreaterThan(29 * 25 - 5);
-  expect(worstDelay(between(voice, 10, 40))).toBeLessThan(ONE_WAY_MS + 200);
-  expect(sectionsOf(section).size).toBe(SECTIONS);
-  const usedKbps = (between(section, 10, 40).reduce((sum, { frame }) => sum + frame.data.length, 0) * 8) / 30_000;
-  expect(usedKbps).toBeGreaterThan(0.55 * Math.min(kbps, 700));
+test('a person in focus is live at the close rung within two round trips, also for a second viewer', () => {
+  const { hall, viewer, first } = scene(steady(5000));
+  for (const [second, one] of [
+    [6, viewer],
+    [8, first],
+  ]) {
+    hall.runTo(second);
+    one.focus([70]);
+    hall.runTo(second + 1);
+    const shown = one.got.section.find(({ rung, frame }) => rung === CLOSE.id && !frame.replay);
+    expect(shown.section).toBe(70);
+    expect(shown.at - 1000 * second).toBeLessThan(8 * ONE_WAY_MS);
+  }
+  expectExact(hall, first, CLOSE, 70);
 });
 
-test('the stage goes before sections, and after a loss it resumes only at a key frame', () => {
-  const enough = simulate({ seconds: 20, kbps: () => 900, stageKbps: 500 });
-  expect(between(enough.stage, 10, 19).length).toBeGreaterThan(9 * 25 - 10);
-
-  const { stage, voice } = simulate({ seconds: 20, kbps: () => 350, stageKbps: 500 });
-  const afterGaps = stage.filter(({ frame }, i) => frame.capturedAt - (stage[i - 1]?.frame.capturedAt ?? 0) > 40);
-  expect(afterGaps.length).toBeGreaterThan(2);
-  expect(afterGaps.every(({ frame }) => frame.key)).toBe(true);
-  expect(worstDelay(between(voice, 8, 20))).toBeLessThan(ONE_WAY_MS + 200);
+test('what survives on ever thinner links is voice, then the stage, then focus, then the audience', () => {
+  const survivors = [2500, 700, 330, 215, 100].map((kbps) => {
+    const { hall, got, viewer } = scene(steady(kbps), { speaker: true });
+    viewer.focus([70]);
+    hall.runTo(kbps === 100 ? 50 : 20);
+    const end = hall.now / 1000;
+    const stage = between(got.stage, end - 4, end).map(({ frame }) => frame);
+    expect(between(got.voice, 10, end).length).toBeGreaterThan((end - 10) * 25 - 5);
+    expect(worstDelay(between(got.voice, 10, end))).toBeLessThan(300);
+    expect(sectionsOf(got.section.filter(({ rung }) => rung <= AUDIENCE.id)).size).toBe(SECTIONS);
+    const quality = stage.every(({ key }) => key) ? 'stills' : stage.at(-1).low ? 'low' : 'high';
+    const live = between(got.section, end - 2, end).filter(isLive);
+    const focus = [...rungsOf(live.filter(({ section }) => section === 70))].at(-1);
+    return [
+      stage.length > 0 && quality,
+      focus,
+      sectionsOf(live.filter(({ section }) => section !== 70)).size === SECTIONS,
+    ];
+  });
+  expect(survivors).toEqual([
+    ['high', 'close', true],
+    ['low', 'close', true],
+    ['low', 'close', false],
+    ['low', 'front', false],
+    ['stills', 'front', false],
+  ]);
 });
 
-test('a slide that takes seconds to arrive loses nothing behind it, and holds up no voice', () => {
-  const { stage, voice } = simulate({ seconds: 15, kbps: () => 500, slideBytes: 180_000 });
-  expect(stage.slice(0, 16).map(({ frame }) => frame.capturedAt)).toEqual(
-    Array.from({ length: 16 }, (_, i) => 6000 + 500 * i),
-  );
-  expect(worstDelay(between(voice, 6, 15))).toBeLessThan(ONE_WAY_MS + 200);
+test('a slide that takes seconds to arrive goes before the stage, loses nothing behind it, and holds up no voice', () => {
+  const { hall, got } = scene(steady(500), { speaker: true });
+  hall.slideBytes = 180_000;
+  hall.runTo(8).ask(hall.people[0], { type: 'presence', screen: true });
+  hall.runTo(16);
+  const screen = got.stage.filter(({ seat }) => seat & SCREEN);
+  expect(screen[0].frame.data).toHaveLength(180_000);
+  expect(screen[0].at).toBeLessThan(12_200);
+  expect(longestGapMs(screen.map(({ frame }) => ({ at: frame.capturedAt })))).toBeLessThan(100);
+  expect(screen.length).toBeGreaterThan(100);
+  expect(worstDelay(between(got.voice, 8, 16))).toBeLessThan(ONE_WAY_MS + 200);
 });
 
 test('a viewer that stalls is skipped, not buffered, and then caught up bit-exactly', () => {
-  const got = simulate({ seconds: 35, kbps: (second) => (second > 8 && second < 30 ? 0 : 20_000) });
-  expect(got.mostQueued).toBeLessThan(400_000);
-  expect(sectionsOf(between(got.section, 33, 35).filter(isLive)).size).toBe(SECTIONS);
-  const stream = got.section.filter(({ section }) => section === 3).map(({ frame }) => frame);
-  expect(stream.filter(({ key }) => key)).toHaveLength(2);
-  if (!ffmpeg) return;
-  const last = decodeH264(
-    ffmpeg,
-    stream.map(({ data }) => data),
-    COLUMN,
-  ).at(-1);
-  for (let seat = 0; seat < 32; seat++) {
-    const sent = LOOP.at((got.lastFrame - (seat % 16)) % LOOP.length);
-    expect(cutSeat(last, seat, SEAT.height).equals(sent.pixels), `seat ${seat}`).toBe(true);
-  }
+  const { hall, got, viewer } = scene({ kbps: (second) => (second > 8 && second < 20 ? 0 : 20_000) });
+  hall.runTo(28);
+  expect(viewer.mostQueued).toBeLessThan(400_000);
+  expect(sectionsOf(between(got.section, 26, 28).filter(isLive)).size).toBe(SECTIONS);
+  expectExact(hall, viewer, AUDIENCE, 3);
+});
+
+test('the data saver keeps to its limit, and a viewer who watches nothing gets voice alone', () => {
+  const { hall, got, viewer } = scene(FAST, { watch: { ...ALL, limitKbps: 400 }, speaker: true });
+  hall.runTo(14);
+  expect(kbpsOf(got, 4, 14)).toBeLessThan(420);
+  expect(kbpsOf(got, 9, 14)).toBeGreaterThan(200);
+  expect(viewer.downlink.report(hall.now)).toMatchObject({ cause: 'saver' });
+  viewer.look({});
+  hall.runTo(16);
+  expect([kbpsOf(got, 14.1, 16), between(got.voice, 15, 16).length]).toEqual([0, 25]);
+});
+
+test("the operator's cap lowers everyone alike, and whoever wants little keeps all of it", () => {
+  const hall = new SimulatedHall(32 * SECTIONS);
+  hall.ask(hall.people[0], { type: 'stage', place: 'speaker' });
+  const viewers = [{ sections: [0] }, ALL, ALL, ALL].map((watch) => hall.join().look(watch, FAST));
+  const cap = new OutputCap(2);
+  const downlinks = viewers.map(({ downlink }) => downlink);
+  hall.runTo(15, (now) => cap.share(downlinks, now));
+  const [modest, ...greedy] = viewers.map(({ got }) => kbpsOf(got, 8, 15));
+  expect(modest + greedy[0] + greedy[1] + greedy[2] + 4 * 35).toBeLessThan(2000);
+  expect(Math.min(...greedy)).toBeGreaterThan(Math.max(250, 0.8 * Math.max(...greedy)));
+  expect(downlinks.map((one) => one.report(hall.now).cause)).toEqual([undefined, 'node', 'node', 'node']);
 });

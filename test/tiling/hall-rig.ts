@@ -111,7 +111,11 @@ export class SimulatedHall {
   join() {
     const person = new Person(this, `person ${this.people.length}`);
     // The first is the host, back in seat 0.
-    this.rig.join(person.name, this.people.length === 0 ? 'host' : 'shared', this.people.length === 0 ? 'host' : person.name);
+    this.rig.join(
+      person.name,
+      this.people.length === 0 ? 'host' : 'shared',
+      this.people.length === 0 ? 'host' : person.name,
+    );
     person.seat = this.rig.attendee(person.name).seat;
     this.people.push(person);
     this.ask(person, { type: 'offer', willing: true, able: true });
