@@ -195,6 +195,7 @@ export class Connection implements PeerHandler, Party {
       if (this.uplink.admit(rung.name, frame, now)) this.#hall.tile(rung, seat, frame);
     } catch (error) {
       if (!(error instanceof SliceError)) throw error;
+      this.uplink.refuse(rung.name, frame, now);
       this.peer.refuse({ code: 'bad-slice', message: `Your picture was refused: ${error.message}` });
       this.peer.spend('bad slices', 1);
       return;

@@ -48,7 +48,7 @@ export const NO_PLAN: Plan = {
 };
 
 /** Something new must fit with this much to spare, so that a plan at its limit does not see-saw. */
-const HEADROOM = 1.12;
+export const HEADROOM = 1.12;
 /** A far seat's key frame is renewed about this often, and is about this large. */
 const STILL_EVERY_MS = { least: 20_000, most: 120_000 } as const;
 const STILL_BITS = 1600;

@@ -4,7 +4,7 @@ const TARGET_QUEUE_MS = 80;
 const STALL_MS = 400;
 /** Less than a tick, so that a link that has just become thin is not given a second bundle. */
 const LATE_MS = 180;
-const MIN_BYTES = 1500;
+const MIN_BYTES = 700;
 const INITIAL_BYTES = 24_000;
 const MAX_BYTES = 2_000_000;
 /** The empty link's round trip is measured this often, and at twice this age the link is drained for it. */
@@ -65,6 +65,11 @@ export class DownlinkWindow {
   /** How long the oldest unanswered mark has been out. */
   waitingMs(now: number): number {
     return this.#marks.length > 0 ? now - this.#marks[0].sentAt : 0;
+  }
+
+  /** A link that is known to carry only so much needs no larger window, whatever its bursts suggest. */
+  limitTo(kbps: number): void {
+    this.bytes = Math.max(MIN_BYTES, Math.min(this.bytes, (kbps * (this.#roundTripMs + TARGET_QUEUE_MS)) / 8));
   }
 
   /** Whether sections should wait for an echo, even if there is room. */

@@ -4,7 +4,7 @@ import { writeRecord } from '../protocol/records.ts';
 import { DownlinkEstimate } from './downlink-estimate.ts';
 import { Lanes } from './downlink-lanes.ts';
 import { Messages } from './downlink-messages.ts';
-import { type Catalogue, NO_PLAN, type Plan, planDownlink, type Wish } from './downlink-plan.ts';
+import { type Catalogue, HEADROOM, NO_PLAN, type Plan, planDownlink, type Wish } from './downlink-plan.ts';
 import { StageQueue, type StageRecord } from './downlink-stage.ts';
 import { DownlinkWindow } from './downlink-window.ts';
 import type { Feeds } from './feed.ts';
@@ -13,8 +13,8 @@ import { RateMeter } from './rate-meter.ts';
 /** Voice is left out while the viewer has been unreachable this long: it would only be played late. */
 const VOICE_STALL_MS = 3000;
 const MARK_EVERY_MS = 250;
-/** A record may overrun the window by this much rather than be cut into parts. */
-const OVERRUN_BYTES = 1000;
+/** A record may overrun the window by this part of it rather than be cut into parts. */
+const OVERRUN = 0.25;
 /** The part of a link or a limit that is planned for. The rest is for key frames and catch-ups. */
 const PLANNED = 0.85;
 /** A plan is made again at once when its budget has moved by this factor. */
@@ -62,7 +62,9 @@ export class Downlink {
 
   /** What the viewer would take if the operator had set no cap. */
   wantedKbps(now: number): number {
-    return Math.min(this.#wishedKbps / PLANNED, this.#estimate.kbps, this.#saverKbps) + this.#voiceKbps(now);
+    return (
+      Math.min((HEADROOM * this.#wishedKbps) / PLANNED, this.#estimate.kbps, this.#saverKbps) + this.#voiceKbps(now)
+    );
   }
 
   needsPlan(now: number): boolean {
@@ -97,6 +99,7 @@ export class Downlink {
     const echo = this.#window.echoed(now);
     if (!echo) return undefined;
     this.#estimate.echoed(echo, this.#voiceKbps(now), now);
+    this.#window.limitTo(this.#estimate.kbps);
     return this.#pump(new Messages(), this.#behind, now);
   }
 
@@ -154,7 +157,7 @@ export class Downlink {
     };
     const putRest = (): boolean => {
       while (this.#rest && room > 0) {
-        const length = Math.ceil(Math.max(OVERRUN_BYTES, Math.min(room, window.bytes / 2)));
+        const length = Math.ceil(Math.max(OVERRUN * window.bytes, Math.min(room, window.bytes / 2)));
         const last = length >= this.#rest.length;
         put(writeRecord({ kind: 'part', last, data: this.#rest.subarray(0, length) }));
         this.#rest = last ? undefined : this.#rest.subarray(length);
@@ -163,7 +166,7 @@ export class Downlink {
     };
     const offer = (record: Uint8Array): boolean => {
       if (room <= 0) return false;
-      if (record.length <= room + OVERRUN_BYTES) put(record);
+      if (record.length <= room + OVERRUN * window.bytes) put(record);
       else this.#rest = record;
       putRest();
       return true;

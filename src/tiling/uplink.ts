@@ -88,6 +88,15 @@ export class Uplink {
     return true;
   }
 
+  /** A frame that was admitted has turned out to be bad. It is not charged, and the next must be a key frame. */
+  refuse(stream: Stream, { data }: { readonly data: Uint8Array }, now: number): void {
+    const inflow = this.#inflows.get(stream);
+    if (!inflow) return;
+    inflow.allowance.spend(-data.length, now);
+    inflow.inStep = false;
+    inflow.keyWanted = true;
+  }
+
   pinged(sentAt: number, now: number): void {
     this.estimate.pinged(sentAt, this.shareKbps > LOADED_KBPS, now);
   }

@@ -7,7 +7,7 @@ import { Client } from '../support/client.ts';
 import { testHall } from '../support/node.ts';
 import { apiRig, OPERATOR, PNG, secretOf } from './rig.ts';
 
-const POLL = { question: 'private poll', options: ['Yes', 'No'] };
+const POLL = { question: 'confidential poll', options: ['Yes', 'No'] };
 
 /** A good body for each operation that takes one. */
 const BODIES = {
@@ -28,16 +28,16 @@ const BODIES = {
 const PUBLIC = ['getOpenApi', 'getArt', 'knock'];
 const OPERATOR_ONLY = ['createHall', 'listHalls'];
 
-/** Someone seated, someone in the lobby, and something private in each table. */
+/** Someone seated, someone in the lobby, and something confidential in each table. */
 async function furnish(node, send) {
-  const hall = testHall(node, { title: 'private title' });
+  const hall = testHall(node, { title: 'confidential title' });
   const make = async (method, path, body?) => (await send(OPERATOR, method, `/api/halls/${hall.id}${path}`, body)).json;
-  const personal = await make('POST', '/links', { kind: 'personal', name: 'private name' });
-  const waiting = await make('POST', '/links', { kind: 'personal', name: 'private guest' });
+  const personal = await make('POST', '/links', { kind: 'personal', name: 'confidential name' });
+  const waiting = await make('POST', '/links', { kind: 'personal', name: 'confidential guest' });
   const revoked = await make('POST', '/links', { kind: 'host' });
   const expired = await make('POST', '/links', { kind: 'host', ...BODIES.setLinkExpiry });
   await make('DELETE', `/links/${revoked.id}`);
-  await (await Client.join(personal.url)).ask({ type: 'chat', text: 'private chat' });
+  await (await Client.join(personal.url)).ask({ type: 'chat', text: 'confidential chat' });
   await Client.join(hall.inviteUrl);
   await make('PATCH', '', { lobby: true });
   await (await Client.join(waiting.url)).message('lobby');
@@ -92,7 +92,8 @@ test('every route, as everyone', async () => {
       const attends = allowed.includes('host') && ['invitation', 'personal link', 'lobby'].includes(role);
       const expected = name === 'knock' || attends ? 403 : allowed.length > 0 ? 401 : 200;
       expect(status, `${name} as ${role}`).toBe(expected);
-      for (const hidden of ['private', ...Object.values(tokens)].filter(Boolean)) expect(text).not.toContain(hidden);
+      for (const hidden of ['confidential', ...Object.values(tokens)].filter(Boolean))
+        expect(text).not.toContain(hidden);
       if (status !== 200) expect(Object.keys(json)).toEqual(['error', 'message']);
       if (status !== 401) continue;
       expect(headers.get('www-authenticate')).toMatch(/^Bearer/);

@@ -13,12 +13,16 @@ const codec = fc.constantFrom(...STAGE_CODECS);
 const record = fc.oneof(
   plain({ kind: fc.constant('seat'), rung: byte, frame: plain({ key, qp: byte, data }) }),
   plain({ kind: fc.constant('voice'), seat: short, frame: plain({ level: fc.nat(127), last: key, capturedAt, data }) }),
-  plain({ kind: fc.constant('stage'), seat: short, frame: plain({ codec, key, cutOut: key, capturedAt, data }) }),
+  plain({
+    kind: fc.constant('stage'),
+    seat: short,
+    frame: plain({ codec, key, cutOut: key, low: key, capturedAt, data }),
+  }),
   plain({
     kind: fc.constant('section'),
     section: short,
     rung: byte,
-    frame: plain({ key, replay: key, shown: word, updated: word, data }),
+    frame: plain({ key, replay: key, ended: key, shown: word, updated: word, data }),
   }),
   plain({ kind: fc.constant('mark') }),
 );

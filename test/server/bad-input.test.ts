@@ -72,7 +72,7 @@ test.skipIf(!ffmpeg)('beside bad slices the other seats stay bit-exact, for a li
   const spoil = [
     (frame) => frame,
     (frame) => ({ ...frame, data: frame.data.subarray(0, frame.data.length >> 1) }),
-    (frame) => ({ ...frame, data: new Uint8Array(1000).fill(0x55) }),
+    (frame) => ({ ...frame, data: new Uint8Array(100_000).fill(0x55) }),
     (frame) => ({ ...frame, qp: 52 }),
     (frame) => ({ ...frame, key: true }),
     () => loops[1][0].frame,
@@ -82,6 +82,7 @@ test.skipIf(!ffmpeg)('beside bad slices the other seats stay bit-exact, for a li
   for (const client of [left, vandal, right]) await client.asked('audience');
   for (let n = 0; n < 6; n++) {
     const before = viewer.records.length;
+    if (n === 5) await vandal.message('key', ({ stream }) => stream === 'audience');
     left.socket.send(seat(loops[0][n].frame));
     vandal.socket.send(seat(spoil[n](n === 0 || n === 4 ? loops[1][n].frame : KEY_FRAME)));
     right.socket.send(seat(loops[2][n].frame));
@@ -89,7 +90,6 @@ test.skipIf(!ffmpeg)('beside bad slices the other seats stay bit-exact, for a li
     await viewer.until(() => viewer.records.length > before);
   }
   expect(vandal.messages.filter(({ code }) => code === 'bad-slice')).toHaveLength(4);
-  await vandal.message('key', ({ stream }) => stream === 'audience');
 
   const late = await Client.join(link);
   late.watchAll();
