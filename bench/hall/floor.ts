@@ -1,7 +1,7 @@
 /** The least that any node could cost: `ws` writing as many bytes to as many sockets, five times a second. */
 import { WebSocket } from 'ws';
 import { startProcess } from '../../test/support/command.ts';
-import { coresOf } from './usage.ts';
+import { coresOf } from '../support/usage.ts';
 
 const SERVER = `
   import { WebSocketServer } from 'ws';

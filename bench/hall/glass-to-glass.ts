@@ -3,10 +3,8 @@
  * person in light that changes colour at random moments, so the wait for the seat's next frame is counted too.
  */
 import type { Page } from 'playwright-core';
-import { pictureBox, union } from '../../src/web/room/geometry.ts';
-import { planFor, shapeFor } from '../../src/web/room/plan.ts';
-import { fitView, toScreen } from '../../src/web/room/view.ts';
 import { runFfmpeg } from '../../test/support/ffmpeg.ts';
+import { faceOf } from '../support/seat-on-screen.ts';
 
 /** Replaces the camera with a 30 fps canvas that shows a photograph. `changeLight()` returns when it did. */
 export const stagedCamera = (png: Buffer): string => `{
@@ -71,12 +69,7 @@ export async function glassToGlassMs(
   samples: number,
   ffmpeg: string,
 ): Promise<number[]> {
-  const size = await viewer.getByRole('application').boundingBox();
-  const { chairs } = planFor(shapeFor(size.width, size.height));
-  const view = fitView(chairs.slice(0, seats).map(pictureBox).reduce(union), size);
-  const { x, y, row } = chairs[seat];
-  const face = toScreen(view, size, { x, y: y - 0.46 * row.scale });
-  const stopFilming = await filmFace(viewer, { x: size.x + face.x, y: size.y + face.y }, ffmpeg);
+  const stopFilming = await filmFace(viewer, await faceOf(viewer, seat, seats), ffmpeg);
   await sender.waitForTimeout(1000);
   const sent: Change[] = [];
   while (sent.length < samples) {

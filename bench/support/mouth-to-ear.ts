@@ -9,7 +9,8 @@ export const WIRING = [
   'load-module module-remap-source source_name=mouth_in master=both.monitor channels=1 master_channel_map=left channel_map=mono remix=no',
 ];
 
-const WINDOW_MS = 2000;
+/** How far the jitter buffer may move speech within a stretch. */
+const WARP_MS = 15;
 const MAX_DELAY_MS = 900;
 const LEAST_LIKENESS = 0.6;
 
@@ -35,17 +36,29 @@ function likeness(a: Float32Array, b: Float32Array): number {
   return (a.length * ab - sumA * sumB) / Math.sqrt((a.length * aa - sumA ** 2) * (a.length * bb - sumB ** 2)) || 0;
 }
 
-/** The delay in each two seconds of speech. One that was not heard counts as the longest that is looked for. */
-export function delaysMs(stereo: Float32Array): number[] {
-  const [mouth, ear] = [envelope(stereo, 0), envelope(stereo, 1)];
-  const delays: number[] = [];
-  for (let from = 0; from + WINDOW_MS + MAX_DELAY_MS < ear.length; from += WINDOW_MS) {
-    const said = mouth.subarray(from, from + WINDOW_MS);
-    const scores = Array.from({ length: MAX_DELAY_MS }, (_, lag) =>
-      likeness(said, ear.subarray(from + lag, from + lag + WINDOW_MS)),
-    );
-    const best = Math.max(...scores);
-    delays.push(best > LEAST_LIKENESS ? scores.indexOf(best) : MAX_DELAY_MS);
+/** The longest run, in ms, in which `said` is loud and `heard` is all but silent. */
+function longestGapMs(said: Float32Array, heard: Float32Array, loud: number, quiet: number): number {
+  let [run, longest] = [0, 0];
+  for (const [ms, level] of said.entries()) {
+    const around = heard.subarray(Math.max(0, ms - WARP_MS), ms + WARP_MS);
+    run = level > loud && Math.max(...around) < quiet ? run + 1 : 0;
+    longest = Math.max(longest, run);
   }
-  return delays;
+  return longest && longest + 2 * WARP_MS;
+}
+
+/** For each stretch of speech. One that was not heard counts as the longest delay looked for, and as one gap. */
+export function compare(stereo: Float32Array, stretchMs: number): { delayMs: number; gapMs: number }[] {
+  const [mouth, ear] = [envelope(stereo, 0), envelope(stereo, 1)];
+  const [mouthPeak, earPeak] = [mouth, ear].map((levels) => levels.reduce((a, b) => Math.max(a, b)));
+  const stretches = [];
+  for (let from = 0; from + stretchMs + MAX_DELAY_MS < ear.length; from += stretchMs) {
+    const said = mouth.subarray(from, from + stretchMs);
+    const heard = (lag: number): Float32Array => ear.subarray(from + lag, from + lag + stretchMs);
+    const scores = Array.from({ length: MAX_DELAY_MS }, (_, lag) => likeness(said, heard(lag)));
+    const delayMs = scores.indexOf(Math.max(...scores));
+    const gapMs = longestGapMs(said, heard(delayMs), 0.45 * mouthPeak, 0.12 * earPeak);
+    stretches.push(scores[delayMs] > LEAST_LIKENESS ? { delayMs, gapMs } : { delayMs: MAX_DELAY_MS, gapMs: stretchMs });
+  }
+  return stretches;
 }

@@ -2,15 +2,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Browser } from 'playwright-core';
+import { round } from './figures.ts';
 
 const TICKS_A_SECOND = 100;
-
-export const round = (value: number, digits = 2): number => Number(value.toFixed(digits));
-
-export function percentile(values: number[], share: number): number {
-  if (values.length === 0) throw new Error('nothing was measured');
-  return Math.round(values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1]);
-}
 
 function statOf(pid: number | string): string[] {
   try {

@@ -1,0 +1,103 @@
+/** One Chromium watches a hall of 1,000 and a speaker through a link whose rate changes. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Page } from 'playwright-core';
+import type { SeatLoop } from '../../src/crowd/loops.ts';
+import { button, statsOf, takeSeat } from '../../test/support/page.ts';
+import { percentile, round } from '../support/figures.ts';
+import { compare } from '../support/mouth-to-ear.ts';
+import { type Rig, SCREEN } from '../support/rig.ts';
+import { faceOf } from '../support/seat-on-screen.ts';
+import { Shaper } from './shaper.ts';
+
+const SEATS = 1000;
+const ROUND_TRIP_MS = 20;
+const PROMPT_MS = 400;
+const CLICKS = 12;
+
+/** Resolves with the ms from the next press to a picture in focus at the close rung. */
+const TIME_FOCUS = `window.sharp = new Promise((resolve) => addEventListener('pointerdown', () => {
+  const start = performance.now();
+  const timer = setInterval(() => {
+    const ms = performance.now() - start;
+    if (amphitheaterStats().focusRung === 'close' || ms > 5000) resolve(ms, clearInterval(timer));
+  }, 5);
+}, { once: true, capture: true })); 0`;
+
+async function sight(page: Page) {
+  const { seatsShown, seatsLive, seatsAudience, stageHeight, stageFps, decoderErrors } = await statsOf(page);
+  return { seatsShown, seatsLive, seatsAudience, stageHeight, stageFps, decoderErrors };
+}
+
+/** Each click is on someone whom nobody has watched large, so the sender has yet to start. */
+async function clickToSharpMs(page: Page) {
+  const times: number[] = [];
+  for (let seat = 2; times.length < CLICKS; seat += 5) {
+    const { x, y } = await faceOf(page, seat, SEATS);
+    await page.evaluate(TIME_FOCUS);
+    await page.mouse.click(x, y);
+    times.push(await page.evaluate('sharp'));
+    await page.keyboard.press('Escape');
+    await sleep(1500);
+  }
+  return { median: percentile(times, 0.5), worst: percentile(times, 1) };
+}
+
+export async function thinLink(rig: Rig, loops: SeatLoop[], camera: string[]) {
+  const { mouth, ear, speak } = await rig.sound();
+  const { link } = await rig.node();
+  const shaper = new Shaper(ROUND_TRIP_MS);
+  rig.stops.push(() => shaper.close());
+  const allow = ['--use-fake-ui-for-media-stream'];
+  const speaker = await rig.door(link, {}, camera, mouth);
+  await takeSeat(speaker, 'Speaker');
+  await button(speaker, 'Step on stage').click();
+  await button(speaker, 'Unmute').click();
+  // The two cores cannot also draw the hall for the speaker.
+  await speaker.evaluate(HIDE_TAB);
+  await rig.crowd(link, { size: SEATS - 2, loops, watching: 'nothing' });
+  const viewer = await rig.door(await shaper.open(link), SCREEN, allow, ear);
+  await takeSeat(viewer, 'Viewer');
+  shaper.kbps = 5000;
+  await sleep(15_000);
+
+  const listen = async (kbps: number, times: number) => {
+    shaper.kbps = kbps;
+    const before = { bytes: shaper.bytesDown, at: performance.now() };
+    const recording = await speak(times);
+    const usedKbps = Math.round((8 * (shaper.bytesDown - before.bytes)) / (performance.now() - before.at));
+    return { usedKbps, seen: await sight(viewer), stretches: compare(recording, 1000) };
+  };
+  const summary = ({ usedKbps, seen, stretches }: Awaited<ReturnType<typeof listen>>) => {
+    const delays = stretches.map(({ delayMs }) => delayMs);
+    const voiceMs = { median: percentile(delays, 0.5), worst: percentile(delays, 1) };
+    return { usedKbps, ...seen, voiceMs, longestGapMs: Math.max(...stretches.map(({ gapMs }) => gapMs)) };
+  };
+
+  const whole = await listen(5000, 1);
+  const focusMs = await clickToSharpMs(viewer);
+  const falling = await listen(500, 1);
+  const thin = await listen(500, 2);
+  shaper.kbps = 5000;
+  const returnedAt = performance.now();
+  const isBack = ({ seatsLive, stageHeight, seatsAudience }: typeof whole.seen): boolean =>
+    seatsLive >= whole.seen.seatsLive &&
+    seatsAudience >= whole.seen.seatsAudience &&
+    stageHeight >= whole.seen.stageHeight;
+  while (!isBack(await sight(viewer)) && performance.now() - returnedAt < 30_000) await sleep(200);
+  const qualityBackSeconds = round((performance.now() - returnedAt) / 1000, 1);
+  await listen(500, 1);
+  await listen(100, 1);
+  return {
+    at5000: summary(whole),
+    focusMs,
+    voiceBackSeconds: falling.stretches.findLastIndex(({ delayMs }) => delayMs >= PROMPT_MS) + 1,
+    voiceAfterFallMs: falling.stretches.map(({ delayMs }) => delayMs),
+    qualityBackSeconds,
+    at500: summary(thin),
+    at100: summary(await listen(100, 2)),
+  };
+}
+
+const HIDE_TAB = `Object.defineProperty(document, 'visibilityState', { value: 'hidden' });
+Object.defineProperty(document, 'hidden', { value: true });
+document.dispatchEvent(new Event('visibilitychange'))`;
