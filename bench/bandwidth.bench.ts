@@ -22,11 +22,11 @@ function camera(folder: string): string[] {
 
 export async function run(args: string[]): Promise<object> {
   const { only } = parseArgs({ args, options: { only: { type: 'string' } } }).values;
-  let clips: ReturnType<typeof loadClips> | undefined;
+  const clips = only === 'rungs' || only === 'interest' ? [] : await loadClips();
   const parts: Record<string, () => Promise<object>> = {
     rungs: () => measureRungs(peopleFolder()),
-    link: () => Rig.run(async (rig) => thinLink(rig, await (clips ??= loadClips()), camera(rig.folder))),
-    limit: () => Rig.run(async (rig) => hallLimit(rig, await (clips ??= loadClips()), camera(rig.folder))),
+    link: () => Rig.run((rig) => thinLink(rig, clips, camera(rig.folder))),
+    limit: () => Rig.run((rig) => hallLimit(rig, clips, camera(rig.folder))),
     interest: async () => {
       const cost = (scheme: 'mrf' | 'isf') =>
         round(simulate(syntheticTrace(), scheme, [1000])[0].interestBytesPerSecond);
