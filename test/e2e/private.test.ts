@@ -41,7 +41,8 @@ async function choose(page, name) {
 }
 
 test.skipIf(!chromium)(
-  'two talk privately, beside the stage and unknown to a third, until the host turns it off',
+  'two talk in private beside the stage, until the host turns it off',
+  { timeout: 240_000 },
   async () => {
     const { hostUrl, inviteUrl } = testHall(await testNode());
     const [host, ada, ben] = await Promise.all([

@@ -7,6 +7,7 @@ import { CloseUp } from './close-up.tsx';
 import { Composer } from './composer.tsx';
 import { Log } from './log.tsx';
 import { SidePanel } from './side-panel.tsx';
+import { StandInPicture } from './stand-in-picture.tsx';
 
 const words = text.privateTalk;
 
@@ -18,14 +19,15 @@ interface PrivatePanelProps {
 
 /** It takes the place of the hall's chat, so that the two boxes are never on screen together. */
 export function PrivatePanel({ app, talk: { state, seat, name }, onClose }: PrivatePanelProps): JSX.Element {
-  const { privateTalk, talking } = app.visit;
+  const { privateTalk, talking, attendees } = app.visit;
   const going = state === 'talking';
   return (
     <SidePanel label={words.panel} head={<h2>{words.panel}</h2>} onClose={onClose}>
       <div class="talk-page private-page">
         {going && (
           <figure class="private-picture" data-talking={talking.value.includes(seat)}>
-            <CloseUp app={app} seat={seat} />
+            {/* Where the audience is hidden, the other may be someone whom this attendee is not shown. */}
+            {attendees.value.has(seat) ? <CloseUp app={app} seat={seat} /> : <StandInPicture name={name} seated />}
             <figcaption>
               <bdi>{name}</bdi>
               {talking.value.includes(seat) && <AudioLines role="img" aria-label={text.people.talking} />}
