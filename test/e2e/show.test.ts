@@ -1,4 +1,6 @@
-import { describe, expect, test } from 'vitest';
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { SCREEN } from '../../src/protocol/frames.ts';
 import { expectAccessible } from '../support/axe.ts';
 import { Client } from '../support/client.ts';
@@ -48,6 +50,28 @@ async function inkError(page, slide) {
   return page.evaluate(compare, [slide.toString('base64'), (await page.screenshot()).toString('base64')]);
 }
 
+/** The same link through a relay on loopback, whose connections can be cut. */
+async function relayTo(link) {
+  const url = new URL(link);
+  const port = Number(url.port);
+  const sockets = new Set();
+  const relay = createServer((near) => {
+    const far = connect(port, url.hostname);
+    for (const socket of [near, far]) sockets.add(socket.on('error', () => {}));
+    near.pipe(far).pipe(near);
+  });
+  const cut = () => {
+    for (const socket of sockets) socket.destroy();
+  };
+  onTestFinished(() => {
+    relay.close();
+    cut();
+  });
+  await once(relay.listen(0, url.hostname), 'listening');
+  url.port = relay.address().port;
+  return { link: url.href, cut };
+}
+
 async function upload(page, { id, hostUrl }, kind, rgb) {
   const draw = (rgb) => {
     const canvas = Object.assign(document.createElement('canvas'), { width: 200, height: 120 });
@@ -63,7 +87,7 @@ async function upload(page, { id, hostUrl }, kind, rgb) {
 }
 
 describe.skipIf(!chromium)('the show', () => {
-  test('a tab that has gone still reaches a latecomer legibly and with its sound, until a host stops it', async () => {
+  test('a still tab reaches a latecomer legibly and with its sound, outlasts a dropped connection, and ends when a host stops it', async () => {
     const hall = testHall(await testNode());
     const host = await Client.join(hall.hostUrl);
     host.watchAll();
@@ -76,7 +100,8 @@ describe.skipIf(!chromium)('the show', () => {
       ],
       { ignoreDefaultArgs: ['--mute-audio'] },
     );
-    const sharer = await openDoor(browser, hall.hostUrl, { init: [EAVESDROP], ...FULL_HD });
+    const relay = await relayTo(hall.hostUrl);
+    const sharer = await openDoor(browser, relay.link, { init: [EAVESDROP], ...FULL_HD });
     const tab = await sharer.context().newPage();
     await tab.setContent(SLIDE);
     await tab.evaluate((frequency) => {
@@ -106,6 +131,15 @@ describe.skipIf(!chromium)('the show', () => {
     expect(new Set(host.records.filter(({ kind }) => kind !== 'section').map((record) => record.seat))).toEqual(
       new Set([seat | SCREEN]),
     );
+
+    relay.cut();
+    await tab.evaluate(() => document.querySelector('h1').remove());
+    const nextSlide = await tab.screenshot();
+    await eventually(async () => {
+      if (await viewer.evaluate('document.fullscreenElement === null')) await button(viewer, 'Full screen').click();
+      return inkError(viewer, nextSlide);
+    }).toBeLessThan(0.07);
+
     await host.ask({ type: 'moderate', seat, action: 'stopScreen' });
     for (const page of [viewer, sharer]) await stage(page).getByText('The stage is free').waitFor();
     await eventually(() => viewer.evaluate('document.fullscreenElement === null')).toBe(true);
