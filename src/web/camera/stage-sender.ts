@@ -15,6 +15,7 @@ const LOW_HEIGHT = 180;
 const KEY_INTERVAL_MS = { stageLow: 2000, stageHigh: 4000 } as const;
 /** A browser's encoder meets its rate only roughly, and frames past the share would have to be left out. */
 const RATE_MARGIN = 0.9;
+const LONGEST_FRAME_MS = 150;
 
 function paint(painter: StagePainter, camera: Picture, { frame, person, cutOut }: Scene): Uint8Array<ArrayBuffer> {
   if (!cutOut) return painter.paintView(camera, widestBox(camera, 16 / 9));
@@ -27,6 +28,7 @@ class Quality {
   readonly name: keyof typeof KEY_INTERVAL_MS;
   readonly pacer = new StreamPacer(1000 / STREAMS.stageHigh.fps);
   readonly encoder: StageEncoder;
+  #frameAt = Number.NEGATIVE_INFINITY;
   #keyAt = Number.NEGATIVE_INFINITY;
 
   constructor(name: Quality['name'], send: (frame: StageFrame) => void) {
@@ -37,7 +39,25 @@ class Quality {
     });
   }
 
-  encode(frame: VideoFrame, facts: Pick<StageFrame, 'capturedAt' | 'cutOut'>, now: number): void {
+  /** The encoder shrinks a painting that is too large for it. */
+  encode(
+    painting: Uint8Array<ArrayBuffer>,
+    size: Size,
+    facts: Pick<StageFrame, 'capturedAt' | 'cutOut'>,
+    now: number,
+  ): void {
+    // Bits are given out by duration, so a slow device or camera gets fewer frames that are sharper.
+    const leastMs = 1000 / (this.encoder.quality?.fps ?? STREAMS[this.name].fps);
+    const durationMs = Math.max(leastMs, Math.min(now - this.#frameAt, LONGEST_FRAME_MS));
+    this.#frameAt = now;
+    const frame = new VideoFrame(painting, {
+      format: 'I420',
+      codedWidth: size.width,
+      codedHeight: size.height,
+      colorSpace: CAMERA_COLOUR_SPACE,
+      timestamp: Math.round(now * 1000),
+      duration: Math.round(durationMs * 1000),
+    });
     if (now - this.#keyAt >= KEY_INTERVAL_MS[this.name]) this.encoder.requestKey();
     if (this.encoder.keyWanted) this.#keyAt = now;
     this.encoder.encode(frame, { ...facts, low: this.name === 'stageLow' });
@@ -110,22 +130,13 @@ export class StageSender {
     return due.filter(({ encoder }) => encoder.ready && !encoder.full);
   }
 
-  /** `scene` was cut from `camera`, on which work began at `startedAt`. An encoder shrinks what is too large for it. */
+  /** `scene` was cut from `camera`, on which work began at `startedAt`. */
   encode(qualities: readonly Quality[], camera: Picture, scene: Scene, capturedAt: number, startedAt: number): void {
     const ready = qualities.filter(({ encoder, pacer }) => encoder.ready && pacer.rate);
     if (ready.length === 0 || !this.#painter) return;
     const painting = paint(this.#painter, camera, scene);
-    for (const quality of ready) {
-      const frame = new VideoFrame(painting, {
-        format: 'I420',
-        codedWidth: this.#painter.size.width,
-        codedHeight: this.#painter.size.height,
-        colorSpace: CAMERA_COLOUR_SPACE,
-        timestamp: Math.round(startedAt * 1000),
-        duration: Math.round(1e6 / (quality.encoder.quality?.fps ?? STREAMS[quality.name].fps)),
-      });
-      quality.encode(frame, { capturedAt, cutOut: scene.cutOut }, startedAt);
-    }
+    const facts = { capturedAt, cutOut: scene.cutOut };
+    for (const quality of ready) quality.encode(painting, this.#painter.size, facts, startedAt);
     this.#governor.record(performance.now(), performance.now() - startedAt, this.#high.encoder.oversized);
   }
 }
