@@ -4,7 +4,7 @@ import { Client } from '../support/client.ts';
 import { demo, eventually, serve, testChromium } from '../support/e2e.ts';
 import { fakeDevices } from '../support/media.ts';
 import { findProgram } from '../support/outside.ts';
-import { button, openDoor, PHONE, statsOf, takeSeat } from '../support/page.ts';
+import { button, openDoor, PHONE, REAL_BACKGROUND, statsOf, takeSeat } from '../support/page.ts';
 
 const chromium = findProgram('chromium');
 
@@ -32,7 +32,7 @@ describe.skipIf(!chromium)('the door', () => {
     const { link } = await serve();
     const browser = await testChromium(chromium, fakeDevices());
     for (const options of [{}, PHONE]) {
-      const page = await openDoor(browser, link, options);
+      const page = await openDoor(browser, link, { ...options, init: [REAL_BACKGROUND] });
       await eventually(() => page.getByRole('meter').evaluate((meter) => meter.value)).toBeGreaterThan(0.2);
       await button(page, 'Take a seat').click();
       await page.getByText('Enter your name').waitFor();
@@ -83,7 +83,7 @@ describe.skipIf(!chromium)('the door', () => {
       ...fakeDevices(),
       '--use-fake-device-for-media-stream=device-count=2',
     ]);
-    const page = await openDoor(browser, (await serve()).link, { init: [failing(media, error)] });
+    const page = await openDoor(browser, (await serve()).link, { init: [failing(media, error), REAL_BACKGROUND] });
     await eventually(() => page.getByRole('alert').allTextContents()).toEqual([expect.stringContaining(words)]);
     await expectAccessible(page);
     await page.evaluate('mendDevices()');

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { shortage } from '../../src/web/bandwidth-reports.ts';
+import { meanSentKbps, shortage } from '../../src/web/bandwidth-reports.ts';
 import { judgeLink } from '../../src/web/link/quality.ts';
 import { wholeNumber } from '../../src/web/setup/typed.tsx';
 
@@ -21,6 +21,11 @@ test('a shortage outlasts a dip in the floor, and ends as soon as the limit is r
   expect(shortage(reports(130, 90), 100)).toEqual({ floorKbps: 130, offerKbps: 500 });
   expect(shortage(reports(130, 90), 130)).toBeUndefined();
   expect(shortage(reports(130, 90, 90, 90, 90, 90), 100)).toBeUndefined();
+});
+
+test('the chart spreads a second of key frames over five', () => {
+  const reports = [0, 0, 0, 0, 50, 0, 0, 0, 0, 0].map((kbps) => ({ sentKbps: [kbps, 3] }));
+  expect(meanSentKbps(reports)).toEqual([0, 0, 0, 0, 10, 10, 10, 10, 10, 0].map((kbps) => [kbps, 3]));
 });
 
 test('a typed number is read with or without commas, and never guessed at', () => {

@@ -1,7 +1,7 @@
 import type { ReadonlySignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import type { BandwidthReport } from '../../protocol/messages.ts';
-import { REPORTS_KEPT, roundUp, shortage, total } from '../bandwidth-reports.ts';
+import { meanSentKbps, REPORTS_KEPT, roundUp, shortage, total } from '../bandwidth-reports.ts';
 import { rate } from '../rate.ts';
 import { text } from './text.ts';
 
@@ -11,9 +11,9 @@ const FAR_ABOVE = 5;
 const WIDTH = REPORTS_KEPT - 1;
 
 /** The outline of the classes up to `upTo`, stacked, with the newest report at the right edge. */
-function outline(reports: readonly BandwidthReport[], upTo: number, topKbps: number): string {
-  const left = REPORTS_KEPT - reports.length;
-  const points = reports.map(({ sentKbps }, i) => {
+function outline(sent: readonly number[][], upTo: number, topKbps: number): string {
+  const left = REPORTS_KEPT - sent.length;
+  const points = sent.map((sentKbps, i) => {
     const y = 100 - (100 * total(sentKbps.slice(0, upTo + 1))) / topKbps;
     return `${left + i},${y.toFixed(1)}`;
   });
@@ -27,8 +27,10 @@ interface ChartProps {
 
 /** What senders sent, by class, against the limit. The table is both its legend and its text. */
 export function BandwidthChart({ reports: { value: reports }, limitKbps }: ChartProps): JSX.Element {
-  const { sentKbps = [], givenKbps = [] } = reports.at(-1) ?? {};
-  const peakKbps = Math.max(0, ...reports.map((report) => total(report.sentKbps)));
+  const sent = meanSentKbps(reports);
+  const sentKbps = sent.at(-1) ?? [];
+  const givenKbps = reports.at(-1)?.givenKbps ?? [];
+  const peakKbps = Math.max(0, ...sent.map(total));
   const limitShown = limitKbps <= FAR_ABOVE * peakKbps;
   const topKbps = roundUp(1.1 * Math.max(peakKbps, limitShown ? limitKbps : 0, 9));
   const short = shortage(reports, limitKbps);
@@ -39,7 +41,7 @@ export function BandwidthChart({ reports: { value: reports }, limitKbps }: Chart
       <div class="chart-plot" role="img" aria-label={words.picture(peakKbps, limitKbps)}>
         <svg viewBox={`0 0 ${WIDTH} 100`} preserveAspectRatio="none" aria-hidden="true">
           {classes.map(({ i }) => (
-            <polygon key={i} data-class={i + 1} points={outline(reports, i, topKbps)} />
+            <polygon key={i} data-class={i + 1} points={outline(sent, i, topKbps)} />
           ))}
         </svg>
         {[1, 0.5].map((share) => (

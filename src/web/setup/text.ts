@@ -157,7 +157,7 @@ export const text = {
       now: 'Now',
       table: 'Bandwidth now, by class of sender',
       columns: ['Senders', 'Given', 'Sent'],
-      classes: ['In the audience', 'In a private talk', 'In someone’s focus', 'Speaking'],
+      classes: ['In the audience', 'In a private talk', 'On stage or in focus', 'Speaking'],
     },
   },
 
