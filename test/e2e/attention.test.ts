@@ -35,7 +35,8 @@ test.skipIf(!chromium)('a viewer gets what they look at, and a hidden tab only v
   const focus = page.getByRole('region', { name: 'Focus' });
   const stats = () => eventually(() => statsOf(page));
   const sees = (locator, rgb) => eventually(async () => (await findColour(locator, rgb)).pixels);
-  await stats().toMatchObject({ seatsAudience: SIZE, stageHeight: 180 });
+  await stats().toMatchObject({ seatsAudience: SIZE });
+  await eventually(async () => (await statsOf(page)).stageFps).toBeGreaterThan(0);
   const [back, shy] = [await findColour(room, WILLING.audience), await findColour(room, UNWILLING.audience)];
 
   // Focus on the unwilling, and then on the willing
@@ -74,6 +75,7 @@ test.skipIf(!chromium)('a viewer gets what they look at, and a hidden tab only v
   const name = await page.locator('.who-card strong').textContent();
   await page.keyboard.press('Enter');
   await focus.getByRole('heading', { name, exact: true }).waitFor();
+  await eventually(async () => (await statsOf(page)).stageHeight).toBeLessThanOrEqual(180);
   await page.setViewportSize({ width: 1280, height: 900 });
   await eventually(async () => (await statsOf(page)).stageHeight).toBeGreaterThan(180);
 

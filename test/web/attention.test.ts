@@ -62,9 +62,10 @@ describe('a seat', () => {
 
 describe('the front row', () => {
   test('holds every pick, gives nobody another’s chair, and moves only those who swap', () => {
-    const picks = fc.uniqueArray(fc.nat(99), { maxLength: MAX_FRONT_ROW });
+    const picks = fc.uniqueArray(fc.integer({ min: 1, max: 99 }), { maxLength: MAX_FRONT_ROW });
     const check = (shape, picked) => {
-      const { chairs } = placeInRows(shape, new Set(range(100)), picked);
+      const { chairs } = placeInRows(shape, new Set(range(100)), picked, 0);
+      expect(chairs.get(0), 'the viewer’s own').toBe(planFor(shape).chairs[0]);
       expect(new Set(chairs.values()).size).toBe(100);
       for (const seat of picked) expect(chairs.get(seat).row.index).toBe(0);
       const moved = range(100).filter((seat) => chairs.get(seat) !== planFor(shape).chairs[seat]);

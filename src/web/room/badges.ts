@@ -1,4 +1,4 @@
-/** What is drawn over the people: names, raised hands, the glow of a voice, and the viewer's own seat. */
+/** What is drawn over the people: names, raised hands, the glow of a voice, and the viewer's own seat and picks. */
 import type { Attendee } from '../../protocol/messages.ts';
 import { FONT } from '../stand-in.ts';
 import { text } from '../text.ts';
@@ -73,6 +73,15 @@ function drawRing(context: Context, { x, y, width }: Placed, density: number): v
   }
 }
 
+/** On the front of the desk, clear of any name. */
+function drawPickLamp(context: Context, { x, y, width }: Placed, density: number): void {
+  const height = Math.max(3 * density, 0.022 * width);
+  context.fillStyle = GOLD;
+  context.beginPath();
+  context.roundRect(x - 0.2 * width, y + 0.16 * width, 0.4 * width, height, height / 2);
+  context.fill();
+}
+
 function drawOutline(context: Context, { left, top, right, bottom }: Box, style: string, density: number): void {
   const inset = 1.5 * density;
   context.beginPath();
@@ -109,7 +118,7 @@ function drawPlate(
     tile ? Math.min(0.04 * width, 17 * density) : Math.min(0.054 * width, 22 * density),
   );
   context.font = `${own ? 650 : 500} ${size}px ${FONT}`;
-  const shown = own ? label : shorten(context, label, Math.max(0.72 * width, 60 * density) - size);
+  const shown = own ? label : shorten(context, label, 0.72 * width - size);
   const length = context.measureText(shown).width + size;
   // A plate too large for its desk rises, so as not to cover the face in front.
   const spare = (tile ? TILE_DESK : 0.1) * width - 1.55 * size;
@@ -147,7 +156,8 @@ export function drawBadges(
       else if (!marks.talking.includes(seat)) drawOutline(context, placed.tile, '#fff', density);
     }
     if (seat === marks.me) drawPlate(context, placed, text.you, true, density);
-    else if (named || marks.picked.includes(seat)) drawPlate(context, placed, name, false, density);
+    else if (named) drawPlate(context, placed, name, false, density);
+    if (marks.picked.includes(seat)) drawPickLamp(context, placed, density);
     if (hand) drawHand(context, placed, density);
   }
 }

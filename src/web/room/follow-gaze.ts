@@ -43,7 +43,7 @@ export function followGaze({ room, visit, attention }: App, canvas: HTMLCanvasEl
       const taken = new Set<number>(JSON.parse(seats.value));
       const places = attention.tiled.value
         ? placeInTiles(now, taken)
-        : placeInRows(now.shape, taken, attention.picks.value);
+        : placeInRows(now.shape, taken, attention.picks.value, visit.seat.value);
       gaze.update(now, now.shape, places);
     }),
     effect(() => {

@@ -90,6 +90,7 @@ export function listenToGestures(element: HTMLElement, gaze: Gaze, pointing: Sea
     else if (event.key === 'Enter') pointing.focus(personInSight(gaze, pointing.chosen(), 0));
     else if (event.key === 'Escape') pointing.focus(undefined);
     else return;
+    pointing.hover(undefined);
     event.preventDefault();
   };
   const wheel = (event: WheelEvent): void => {

@@ -21,10 +21,10 @@ export interface Places {
 /** The seats that a viewer has picked, by front chair from the middle outwards. A hole keeps the others in place. */
 export type Picks = readonly (number | undefined)[];
 
-/** Each pick changes chairs with whoever has a chair in the front row. One who sits there already stays. */
-export function placeInRows(shape: Shape, seats: ReadonlySet<number>, picks: Picks): Places {
+/** Each pick changes chairs with someone in the front row, but never with the viewer. One who sits there already stays. */
+export function placeInRows(shape: Shape, seats: ReadonlySet<number>, picks: Picks, viewer?: number): Places {
   const { chairs, drawOrder, frontRow } = planFor(shape);
-  const front = frontRow.slice(0, MAX_FRONT_ROW);
+  const front = frontRow.filter((seat) => seat !== viewer).slice(0, MAX_FRONT_ROW);
   const swapped = new Map<number, number>();
   const isFree = (chair: number): boolean => !picks.includes(chair) && !swapped.has(chair);
   const moving = [...picks.entries()].filter(([, seat]) => seat !== undefined && !front.includes(seat));

@@ -1,7 +1,7 @@
 /** The thread that decodes seats, and draws the room and the close-ups. */
 import fontUrl from '@fontsource-variable/inter/files/inter-latin-wght-normal.woff2?url';
 import type { Attendee } from '../../protocol/messages.ts';
-import { RUNGS } from '../../protocol/rungs.ts';
+import { FAR, RUNGS } from '../../protocol/rungs.ts';
 import { DEFAULT_DECOR } from '../../vision/look.ts';
 import type { LinkToRoom, RoomToLink } from '../link/ports.ts';
 import { Port, pagePort } from '../port.ts';
@@ -23,6 +23,8 @@ const FIRST_GATHER_MS = 400;
 const RIDE_ALONG_MS = 60;
 /** New pictures are drawn no more often than this, however they trickle in. Both are under a frame's time. */
 const MIN_GAP_MS = { tiled: 90, large: 40 } as const;
+/** Far sections take turns at the ticks, but lie all over the room. Drawing both turns at once halves the work. */
+const FAR_GAP_MS = { least: 300, most: 480 } as const;
 const STATS_EVERY_MS = 250;
 
 const pictures = new SeatPictures();
@@ -38,9 +40,16 @@ let marks: Marks = { me: undefined, chosen: undefined, focused: undefined, picke
 /** Whether more than pictures has changed since the last drawing. */
 let sceneChanged = true;
 let stats = NO_ROOM_STATS;
+const far = { seats: new Set<number>(), drawnAt: 0 };
 
 const tiled = new Errand(() => {
   if (!painter || !sight) return;
+  const sinceFar = tiled.ranAt - far.drawnAt;
+  if (far.seats.size > 0 && (sceneChanged || sinceFar >= FAR_GAP_MS.least)) {
+    for (const seat of far.seats) tiled.seats.add(seat);
+    far.seats.clear();
+    far.drawnAt = tiled.ranAt;
+  } else if (far.seats.size > 0) tiled.within(FAR_GAP_MS.most - sinceFar);
   if (sceneChanged) painter.paint({ sight, places, attendees, decor, marks });
   else painter.refresh(tiled.seats);
   if (sceneChanged || tiled.seats.size > 0) stats = { ...stats, drawMs: Math.round(performance.now() - tiled.ranAt) };
@@ -58,9 +67,9 @@ const streams = new Streams(pictures, {
     liveness.add(live, now);
     closeUps.paint(attendees, decor, seats);
     if (stats.focusRung !== focusRung()) report();
-    const errand = rung.seats > 1 ? tiled : large;
-    for (const seat of seats) errand.seats.add(seat);
-    if (errand === large) large.within(large.ranAt + MIN_GAP_MS.large - now);
+    const changed = rung.seats === 1 ? large : rung === FAR && !streams.starting ? far : tiled;
+    for (const seat of seats) changed.seats.add(seat);
+    if (changed === large) large.within(large.ranAt + MIN_GAP_MS.large - now);
     else if (streams.busy) tiled.within(streams.starting ? FIRST_GATHER_MS : GATHER_MS);
     else tiled.within(tiled.ranAt + MIN_GAP_MS.tiled - now);
   },
@@ -146,6 +155,7 @@ const page = pagePort<RoomStats, PageToRoom>((message) => {
 rehearse();
 
 setInterval(() => {
+  // While faces are still coming, a count would include some that are not drawn yet.
   if (!tiled.waiting) countShown();
   report();
 }, STATS_EVERY_MS);
