@@ -190,7 +190,7 @@ export class Sender {
     const { epoch } = this.studio;
     const startedAt = performance.now();
     const size = { width: frame.displayWidth, height: frame.displayHeight };
-    const qualities = this.#congested ? [] : await this.#stage.prepare(size, startedAt);
+    const qualities = this.#congested ? [] : await this.#stage.prepare(size, this.#throttle.fps, startedAt);
     this.studio.update({ stageFailed: this.#stage.failed });
     const rungs = this.seats
       .offBeat(this.#congested)

@@ -15,7 +15,8 @@ const LOW_HEIGHT = 180;
 const KEY_INTERVAL_MS = { stageLow: 2000, stageHigh: 4000 } as const;
 /** A browser's encoder meets its rate only roughly, and frames past the share would have to be left out. */
 const RATE_MARGIN = 0.9;
-const LONGEST_FRAME_MS = 150;
+/** An encoder divides its rate by the frame rate that it is told, so it is told the device's, in steps of this. */
+const FPS_STEP = 5;
 
 function paint(painter: StagePainter, camera: Picture, { frame, person, cutOut }: Scene): Uint8Array<ArrayBuffer> {
   if (!cutOut) return painter.paintView(camera, widestBox(camera, 16 / 9));
@@ -28,7 +29,6 @@ class Quality {
   readonly name: keyof typeof KEY_INTERVAL_MS;
   readonly pacer = new StreamPacer(1000 / STREAMS.stageHigh.fps);
   readonly encoder: StageEncoder;
-  #frameAt = Number.NEGATIVE_INFINITY;
   #keyAt = Number.NEGATIVE_INFINITY;
 
   constructor(name: Quality['name'], send: (frame: StageFrame) => void) {
@@ -46,17 +46,13 @@ class Quality {
     facts: Pick<StageFrame, 'capturedAt' | 'cutOut'>,
     now: number,
   ): void {
-    // Bits are given out by duration, so a slow device or camera gets fewer frames that are sharper.
-    const leastMs = 1000 / (this.encoder.quality?.fps ?? STREAMS[this.name].fps);
-    const durationMs = Math.max(leastMs, Math.min(now - this.#frameAt, LONGEST_FRAME_MS));
-    this.#frameAt = now;
     const frame = new VideoFrame(painting, {
       format: 'I420',
       codedWidth: size.width,
       codedHeight: size.height,
       colorSpace: CAMERA_COLOUR_SPACE,
       timestamp: Math.round(now * 1000),
-      duration: Math.round(durationMs * 1000),
+      duration: Math.round(1e6 / (this.encoder.quality?.fps ?? STREAMS[this.name].fps)),
     });
     if (now - this.#keyAt >= KEY_INTERVAL_MS[this.name]) this.encoder.requestKey();
     if (this.encoder.keyWanted) this.#keyAt = now;
@@ -111,7 +107,7 @@ export class StageSender {
   }
 
   /** Gets the encoders ready for a frame of this camera's size. Returns the qualities that are to have it. */
-  async prepare(camera: Size, now: number): Promise<Quality[]> {
+  async prepare(camera: Size, deviceFps: number, now: number): Promise<Quality[]> {
     if (this.waitMs(now) > 0) return [];
     const best = this.#governor.quality(camera, this.#high.pacer.rate?.kbps ?? 0);
     this.#paintAt = Math.max(this.#paintAt + 1000 / best.fps, now + 500 / best.fps);
@@ -122,7 +118,7 @@ export class StageSender {
       pacer.take(now);
       await encoder.prepare({
         ...stageSize(camera, name === 'stageLow' ? LOW_HEIGHT : best.height),
-        fps: Math.min(pacer.rate.fps, best.fps),
+        fps: Math.min(pacer.rate.fps, best.fps, FPS_STEP * Math.ceil(deviceFps / FPS_STEP)),
         kbps: RATE_MARGIN * pacer.rate.kbps,
       });
     }
