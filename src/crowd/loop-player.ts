@@ -1,5 +1,6 @@
 import type { SeatFrame } from '../codec/h264/seat-frame.ts';
 import { Allowance } from '../protocol/allowance.ts';
+import { retune } from '../protocol/retune.ts';
 import { AUDIENCE } from '../protocol/rungs.ts';
 import type { StreamRate } from '../protocol/streams.ts';
 import type { Track } from './loops.ts';
@@ -68,9 +69,7 @@ export class LoopPlayer {
   play(rate: StreamRate, slackMs: number): void {
     const now = performance.now();
     const starting = !this.#rate;
-    this.#allowance.room(now);
-    this.#allowance.kbps = rate.kbps;
-    this.#allowance.slackMs = slackMs;
+    retune(this.#allowance, rate.kbps, slackMs, now);
     this.#rate = rate;
     if (!starting) return;
     this.#clock.playing.add(this);

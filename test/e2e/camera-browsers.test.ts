@@ -50,9 +50,9 @@ test.for([
     await browser.stop();
     rmSync(profile, { recursive: true, force: true, maxRetries: 5 });
   });
-  const { error, pictures, seats, hidden } = await report;
+  const { error, pictures, low, seats, hidden } = await report;
   expect({ error, hidden }).toEqual({ error: undefined, hidden: true });
-  expect(pictures.at(-1).middle[2]).toBeGreaterThan(120);
+  for (const quality of [pictures, low]) expect(quality.at(-1).middle[2]).toBeGreaterThan(120);
   expect(Math.max(...pictures.map(({ room }) => room))).toBeLessThan(0.004);
   // Medians, and beats rather than ms, so that a busy machine does not matter. Throttled timers would give 5 beats.
   expect(Math.round(median(seats.slice(1).map(({ at }, i) => at - seats[i].at)) / 200)).toBe(1);

@@ -11,6 +11,7 @@ import { PersonFinder } from '../../src/vision/person-finder.ts';
 import { drawPortrait } from '../../src/vision/portrait.ts';
 import { POSE } from '../../src/vision/seat-picture.ts';
 import { StagePainter } from '../../src/vision/stage-painter.ts';
+import { drawSeat } from '../../src/web/camera/seat-sender.ts';
 import { seededRandom } from '../support/random.ts';
 import { CAMERA, drawPerson, drawRoom, expose, isRoomColour } from './scenes.ts';
 
@@ -18,6 +19,12 @@ const SEAT = { width: 80, height: 64 };
 const HEAD = { x: 160, crown: 30, height: 95 };
 const room = drawRoom();
 const clips = await createClipCutout();
+
+/** Gives the seat of each frame of one camera. */
+function startFraming() {
+  const cut = clips.start();
+  return async (frame, timeMs) => drawSeat({ frame, person: await cut(frame, timeMs), cutOut: true }, SEAT);
+}
 
 function pixels({ width, data }) {
   return Array.from({ length: data.length / 4 }, (_, i) => {
@@ -45,7 +52,7 @@ describe.each([
   const { frame, matte } = drawPerson(drawRoom(camera), head);
 
   it.each([
-    ['the models', () => clips.start(SEAT)(frame, 0)],
+    ['the models', () => startFraming()(frame, 0)],
     ['the outline alone', async () => drawPortrait(frame, await new PersonFinder().inMatte(frame, matte, 0), SEAT)],
   ])('is put in the pose by %s', async (_how, draw) => {
     const portrait = await draw();
@@ -122,7 +129,7 @@ describe('following', () => {
 
 describe('presence', () => {
   it('shows an empty chair for an empty camera, as soon as the person has gone', async () => {
-    const cut = clips.start(SEAT);
+    const cut = startFraming();
     expect((await cut(drawPerson(room, HEAD).frame, 0)).data.some(Boolean)).toBe(true);
     expect((await cut(room, 200)).data.some(Boolean)).toBe(false);
   });

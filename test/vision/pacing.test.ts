@@ -108,6 +108,15 @@ describe("a stream's pacer", () => {
     expect(run(200, { kbps: 4, fps: 5 }, 500)).toHaveLength(61);
   });
 
+  it('does not freeze when its share falls, nor gain from the change', () => {
+    const pacer = new StreamPacer(200);
+    pacer.follow({ kbps: 100, fps: 5 }, 3000, 0);
+    pacer.spend(40_000, 0);
+    expect(pacer.waitMs(0)).toBeCloseTo(201);
+    pacer.follow({ kbps: 20, fps: 5 }, 700, 0);
+    expect(pacer.waitMs(0)).toBeCloseTo(201);
+  });
+
   it('is due at once when it enters the share, and never outside it', () => {
     const pacer = new StreamPacer(200);
     const rate = { kbps: 1, fps: 0.5 };

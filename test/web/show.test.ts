@@ -65,8 +65,10 @@ describe('a shared screen', () => {
     expect(pacer.told(5000).fps).toBe(2);
     play(pacer, 5000, 8000, { moving: true });
     expect([pacer.told(8000).fps, pacer.told(10_000).fps]).toEqual([SCREEN_FPS, 2]);
-    pacer.tooLarge(10_000);
-    expect(pacer.told(11_000).fps).toBe(SCREEN_FPS);
+    pacer.heldUp(9500);
+    expect(pacer.told(10_000).fps).toBe(SCREEN_FPS);
+    pacer.tooLarge(12_000);
+    expect(pacer.told(13_000).fps).toBe(SCREEN_FPS);
   });
 
   test.each([

@@ -1,4 +1,5 @@
 import { Allowance } from '../../protocol/allowance.ts';
+import { retune } from '../../protocol/retune.ts';
 import type { StreamRate } from '../../protocol/streams.ts';
 
 /** When one stream's frames may be made, by its share's frame rate and bit rate. Times are in ms. */
@@ -20,9 +21,7 @@ export class StreamPacer {
     this.starting = rate !== undefined && (this.starting || !this.rate);
     this.rate = rate;
     if (!rate) return;
-    this.#allowance.room(now);
-    this.#allowance.kbps = rate.kbps;
-    this.#allowance.slackMs = slackMs;
+    retune(this.#allowance, rate.kbps, slackMs, now);
     this.#dueAt = Math.min(this.#dueAt, this.starting ? now : now + 1000 / rate.fps);
   }
 

@@ -1,4 +1,5 @@
 import { Allowance } from '../../protocol/allowance.ts';
+import { retune } from '../../protocol/retune.ts';
 import { STREAMS, type StreamRate } from '../../protocol/streams.ts';
 
 const { most: MOST_KBPS } = STREAMS.screen;
@@ -39,9 +40,7 @@ export class ScreenPacer {
   follow(rate: StreamRate | undefined, slackMs: number, now: number): void {
     this.#rate = rate;
     if (!rate) return;
-    this.#allowance.room(now);
-    this.#allowance.kbps = rate.kbps;
-    this.#allowance.slackMs = slackMs;
+    retune(this.#allowance, rate.kbps, slackMs, now);
   }
 
   /** The rate and frame rate to tell the encoder. */
@@ -66,6 +65,11 @@ export class ScreenPacer {
     this.#changedAt = now;
     this.#changeOwed = true;
     this.#keyGapMs = KEY_GAP_MS.least;
+  }
+
+  /** The screen was not looked at, for want of room. That is no rest in a movement. */
+  heldUp(now: number): void {
+    if (now - this.#changedAt < REST_MS) this.#changedAt = now;
   }
 
   tooLarge(now: number): void {

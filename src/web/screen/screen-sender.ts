@@ -53,6 +53,7 @@ export class ScreenSender {
     while (!this.#closed) {
       if (this.encoder.full || !this.pacer.hasRoom(performance.now())) {
         this.#busyAt = performance.now();
+        this.pacer.heldUp(this.#busyAt);
         await sleep(INTERVAL_MS / 3);
         continue;
       }

@@ -3,7 +3,8 @@ import { STAGE_CODECS, type StageCodec, type StageFrame } from '../../protocol/f
 import { sameSize } from '../../vision/image.ts';
 
 const MOST_FRAME_BYTES = 400_000;
-const MOST_QUEUED = 2;
+/** Frames that may be in the encoder. One that has been there this long is taken to have been dropped. */
+const IN_HAND = { frames: 3, ms: 1000 } as const;
 /** Frames whose capture times are kept. An encoder may drop a frame without a word. */
 const MOST_PENDING = 32;
 /** Errors in a row after which a codec is given up. */
@@ -63,9 +64,11 @@ export class StageEncoder {
     return this.#quality;
   }
 
-  /** Whether it is still busy with earlier frames. */
+  /** Whether it is still busy with earlier frames. `encodeQueueSize` leaves out those that the codec has taken on. */
   get full(): boolean {
-    return (this.#encoder?.encodeQueueSize ?? 0) >= MOST_QUEUED;
+    const oldest = 1000 * (performance.now() - IN_HAND.ms);
+    const inHand = [...this.#pending.keys()].filter((timestamp) => timestamp > oldest).length;
+    return this.ready && Math.max(inHand, this.#encoder?.encodeQueueSize ?? 0) >= IN_HAND.frames;
   }
 
   /** Whether the last frame was too large to send. */
@@ -112,7 +115,7 @@ export class StageEncoder {
     this.#quality = quality;
   }
 
-  /** Only while `ready`. It closes `frame`. */
+  /** Only while `ready`. It closes `frame`, whose timestamp is by `performance.now()`. */
   encode(frame: VideoFrame, facts: Facts): void {
     if (this.#pending.size >= MOST_PENDING) this.discard();
     this.#pending.set(frame.timestamp, facts);

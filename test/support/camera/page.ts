@@ -121,12 +121,13 @@ async function runUnattended(): Promise<object> {
   };
   const seats = () => heard.flatMap((m) => (m.type === 'seat' ? [{ at: m.at, bytes: m.frame.data.length }] : []));
   controls.tell({ type: 'pace', dueAt: 70 });
-  controls.share(['audience', 'stageHigh']);
+  controls.share(['audience', 'stageLow', 'stageHigh']);
   controls.tell({ type: 'stage', place: 'panelist' });
   controls.useDrawing({ people: [156, 160, 164] });
-  await wait(() => heard.filter(({ type }) => type === 'stage').length > 5);
+  await wait(() => heard.filter(({ type }) => type === 'stage').length > 10);
   controls.share('audience');
   const { pictures } = await controls.watchStage();
+  const { pictures: low } = await controls.watchStage(true);
 
   // The drawn camera runs on the page's timers, so the hidden tab gets the browser's own. It shows nobody.
   camera.setMode('none');
@@ -135,7 +136,7 @@ async function runUnattended(): Promise<object> {
   await wait(() => document.hidden && camera.state.value.status === 'live');
   heard.length = 0;
   await wait(() => seats().length > 16);
-  return { pictures, seats: seats(), hidden: document.hidden };
+  return { pictures, low, seats: seats(), hidden: document.hidden };
 }
 
 if (location.search === '?unattended') {
