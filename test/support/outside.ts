@@ -11,6 +11,13 @@ const PROGRAMS = {
   espeak: { names: ['espeak-ng'], debian: 'espeak-ng' },
   nginx: { names: ['nginx'], debian: 'nginx' },
   ip: { names: ['ip'], debian: 'iproute2' },
+  nft: { names: ['nft'], debian: 'nftables' },
+  sipp: { names: ['sipp'], debian: 'sip-tester' },
+  tshark: { names: ['tshark'], debian: 'tshark' },
+  gstreamer: {
+    names: ['gst-launch-1.0'],
+    debian: 'gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-libav',
+  },
 };
 
 /** The program's path, or undefined. Where `REQUIRE_PROGRAMS` is set, a missing one is an error. */
