@@ -12,7 +12,7 @@ const GROUPS = [
   ['cli'],
 ];
 const PURE_GROUPS = 2;
-const PURE_PACKAGES = ['zod', '@litertjs/core'];
+const PURE_PACKAGES = ['zod', 'ipaddr.js', '@litertjs/core'];
 const IMPURE =
   /\b(Date\.now|new Date|performance\.now|Math\.random|set(Timeout|Interval|Immediate)|fetch)\(|\b(process|console|Buffer)\.\w/;
 

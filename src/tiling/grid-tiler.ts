@@ -13,6 +13,8 @@ export interface PayloadFrame {
   readonly payloads: readonly Uint8Array[];
   /** A packet is missing from this frame, or since the one before it. */
   readonly damaged: boolean;
+  /** In a damaged frame, the indices of the payloads that follow a missing packet. Without it, any may. */
+  readonly gaps?: readonly number[];
 }
 
 /** A sender's frame cannot be tiled. The message says why, and what to do about it. */
