@@ -8,20 +8,16 @@ import { BitString } from '../codec/h261/bit-string.ts';
 import type { GobState, H261Picture, NumberedGob, SourceFormat } from '../codec/h261/picture.ts';
 import { assemblePicture, eachPicture, H261Reader, startStream } from '../codec/h261/reader.ts';
 import { type CodedPicture, codeStandardPicture } from '../codec/h261/writer.ts';
+import type { RtpFrame } from './frame-assembler.ts';
 
 export const HEADER_BYTES = 4;
-/** Four times what H.261 allows a CIF picture, since encoders overstep that. */
-export const MAX_FRAME_BYTES = 128 * 1024;
+/** More than 396 of the longest macroblocks. H.261 allows 32 KiB, but encoders overstep that. */
+const MAX_FRAME_BYTES = 400 * 1024;
 /** RFC 4587 lets several pictures share a timestamp. */
 const MAX_PICTURES = 8;
 
-/** The payloads of one timestamp, in order. `damaged` says that one is missing, among them or before. */
-export interface ReceivedFrame {
-  readonly payloads: readonly Uint8Array[];
-  readonly damaged: boolean;
-  /** The indices of the payloads that follow a missing one. Without it, any may. */
-  readonly gaps?: readonly number[];
-}
+/** Without `gaps`, any payload of a damaged frame may follow a missing one. */
+export type ReceivedFrame = Pick<RtpFrame, 'payloads' | 'damaged'> & Partial<Pick<RtpFrame, 'gaps'>>;
 
 /** Cuts a picture into payloads. `fields` gives the last 24 bits of each header. I is 0 and V is 1, as they may always be. */
 export function cutPayloads(

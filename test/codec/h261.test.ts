@@ -81,7 +81,7 @@ test.each([
   ['GOB start code is missing', `${QCIF} 1111 1111 1111 1111`],
   ['GOB 2 is out of order, or not part', `${QCIF} ${gob('0010')}`],
   ['GOB 1 is out of order', `${QCIF} ${gob('0011')} ${gob('0001')}`],
-  ['GOB 1 comes twice', `${START} ${GREY} ${gob('0001')} ${GREY}`],
+  ['GOB 1 is out of order', `${START} ${GREY} ${gob('0001')} ${GREY}`],
   ['quantiser is zero', `${QCIF} ${gob('0001', '00000')} ${GREY}`],
   ['more than 33 macroblocks', `${START} ${GREY.repeat(34)}`],
   ['INTRA DC', `${START} 1 0001 10000000 10`],
@@ -92,6 +92,14 @@ test.each([
   ['points outside the picture', `${QCIF} ${gob('0101')} 00000100010 001 1 010`],
 ])('refused: %s', (reason, bits) => {
   expect(() => readPictures(fromBits(bits))).toThrow(reason);
+});
+
+test.each([
+  ['larger than 409600 bytes', new Uint8Array(410_000)],
+  ['over 8 pictures', fromBits(QCIF.repeat(9))],
+  ['holds no picture', new Uint8Array(9)],
+])('a frame is refused: %s', (reason, bytes) => {
+  expect(() => new H261Depacketiser().read(cutAnywhere(bytes))).toThrow(reason);
 });
 
 describe.runIf(ffmpeg)('with streams from FFmpeg', () => {

@@ -103,6 +103,7 @@ export class H261Reader {
     while (this.more() && !(this.#numberBits === 4 && this.atPicture)) {
       if (this.#u(16) !== 1) throw new BitstreamError('a GOB start code is missing');
       const number = this.#u(this.#numberBits);
+      if (number <= (gobs.at(-1)?.number ?? 0)) throw new BitstreamError(`GOB ${number} is out of order`);
       const quant = this.#u(5);
       this.#spare();
       this.#macroblocks(gobs, { number, address: 0, quant, dx: 0, dy: 0 });
@@ -175,7 +176,7 @@ export function arrangeGobs(pieces: readonly NumberedGob[], numbers: readonly nu
     if (place < 0) throw new BitstreamError(`GOB ${number} is out of order, or not part of this picture`);
     const before = gobs[place];
     if (before.length > 0 && macroblocks[0]?.address <= before[before.length - 1].address) {
-      throw new BitstreamError(`GOB ${number} comes twice`);
+      throw new BitstreamError(`packets overlap in GOB ${number}`);
     }
     gobs[place] = before.length > 0 ? [...before, ...macroblocks] : macroblocks;
     last = place;
