@@ -1,0 +1,69 @@
+import { readServedHall, type ServedHall } from '../served-hall.ts';
+import { Consent } from './consent.ts';
+import { type Message, type MessageOf, type Origin, REPEAT_MS, type Send } from './messages.ts';
+
+/** How many asks go to the site before the campus is asked too. */
+const SITE_ASKS = 3;
+/** How long an agent that has made an offer gets to confirm it. */
+const TRIAL_MS = 3 * REPEAT_MS;
+
+/** A sender's side of the merge service: finds an agent, keeps it informed, and finds another when it falls silent. */
+export class MergeClient {
+  readonly #id: string;
+  readonly #send: Send;
+  readonly #newId: () => string;
+  #asks = 0;
+  #askAt = Number.NEGATIVE_INFINITY;
+  /** The last agent that failed us. It answers after all others. */
+  #avoid: string | undefined;
+  #choice: { consent: Consent; found: ServedHall; trialEnds: number } | undefined;
+
+  constructor(id: string, send: Send, newId: () => string) {
+    this.#id = id;
+    this.#send = send;
+    this.#newId = newId;
+  }
+
+  /** The agent to stream at, if any. It is the same object until the client moves. */
+  found(now: number): ServedHall | undefined {
+    return this.#choice?.consent.holds(now) ? this.#choice.found : undefined;
+  }
+
+  receive(message: Message, origin: Origin, now: number): void {
+    if (message.type === 'offer') this.#consider(message, origin, now);
+    else if (message.type === 'confirm') this.#choice?.consent.confirm(message.nonce, origin);
+    else if (message.type === 'leave' && origin.id === this.#choice?.consent.agent.id) this.#startOver();
+    this.tick(now);
+  }
+
+  tick(now: number): void {
+    if (this.#choice && now >= this.#choice.trialEnds && !this.#choice.consent.holds(now)) this.#startOver();
+    if (this.#choice) this.#choice.consent.tick(now);
+    else if (now >= this.#askAt) {
+      // Each round asks the site and then the campus. A hall that nobody serves is asked for more slowly.
+      const scope = this.#asks >= SITE_ASKS && this.#asks % 2 === 1 ? 'campus' : 'site';
+      this.#askAt = now + REPEAT_MS * (++this.#asks > 20 ? 4 : 1);
+      this.#send({ type: 'ask', scope, avoid: this.#avoid }, { name: 'service', scope });
+    }
+  }
+
+  close(): void {
+    if (this.#choice) this.#send({ type: 'leave' }, this.#choice.consent.agent.from);
+    this.#choice = undefined;
+  }
+
+  #consider({ client, inlet, sdp, scope }: MessageOf<'offer'>, origin: Origin, now: number): void {
+    // Where our asks get nowhere, an instance that is announced to all will do.
+    const isOurs = client === this.#id || (client === undefined && this.#asks > 2 * SITE_ASKS);
+    if (this.#choice || !isOurs) return;
+    const consent = new Consent(origin, this.#send, this.#newId, scope);
+    this.#choice = { consent, found: { ...readServedHall(sdp), agent: inlet }, trialEnds: now + TRIAL_MS };
+  }
+
+  #startOver(): void {
+    this.#avoid = this.#choice?.consent.agent.id;
+    this.#choice = undefined;
+    this.#asks = 0;
+    this.#askAt = Number.NEGATIVE_INFINITY;
+  }
+}
