@@ -4,6 +4,7 @@ import { Command } from 'commander';
 import { backupCommand } from './backup.ts';
 import { crowdCommand } from './crowd.ts';
 import { demoCommand } from './demo.ts';
+import { discoverCommand } from './discover.ts';
 import { doctorCommand } from './doctor.ts';
 import { serveCommand } from './serve.ts';
 import { tileCommand } from './tile.ts';
@@ -24,7 +25,16 @@ const program = new Command('amphitheater')
   .addHelpText('after', '\nExample:\n  amphitheater demo')
   .configureOutput({ outputError: (message, write) => write(oneLine(message)) });
 
-const commands = [serveCommand, doctorCommand, backupCommand, tokenCommand, demoCommand, crowdCommand, tileCommand];
+const commands = [
+  serveCommand,
+  doctorCommand,
+  backupCommand,
+  tokenCommand,
+  demoCommand,
+  crowdCommand,
+  tileCommand,
+  discoverCommand,
+];
 for (const command of commands) {
   program.addCommand(command().copyInheritedSettings(program));
 }
