@@ -1,15 +1,15 @@
 import { formatEndpoint } from '../../rtp/endpoint.ts';
 import type { Announced } from '../../rtp/sap-directory.ts';
 import { attribute } from '../../rtp/sdp.ts';
-import { formatGrid } from '../../rtp/seat-list.ts';
+import { formatGrid, printable } from '../../rtp/seat-list.ts';
 import { announcedHall } from './find.ts';
 import { SIP_ATTRIBUTE } from './presence.ts';
 
 const MAX_FIELD_LENGTH = 200;
 
 /** Anybody may announce anything, and none of it may steer a terminal or start a column. */
-function printable(text: string): string {
-  return text.slice(0, MAX_FIELD_LENGTH).replace(/[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu, '\uFFFD');
+function field(text: string): string {
+  return printable(text.slice(0, MAX_FIELD_LENGTH));
 }
 
 function columnsOf(session: Announced): { isHall: boolean; what: string[]; who: string[] } {
@@ -31,8 +31,8 @@ export function listingOf(sessions: readonly Announced[], all: boolean): string[
   const lines = new Map<string, Set<string>>();
   for (const { isHall, what, who } of sessions.map(columnsOf)) {
     if (!isHall && !all) continue;
-    const start = what.map(printable).join('\t');
-    lines.set(start, new Set([...(lines.get(start) ?? []), ...who.map(printable)]));
+    const start = what.map(field).join('\t');
+    lines.set(start, new Set([...(lines.get(start) ?? []), ...who.map(field)]));
   }
   return Array.from(lines, ([start, who]) => `${start}\t${[...who].sort().join(' ')}`).sort();
 }

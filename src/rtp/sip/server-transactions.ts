@@ -28,7 +28,7 @@ export interface ServerOptions {
   newId(): string;
   /** The network whose addresses share one allowance. */
   networkOf(address: string): string;
-  /** Gets every request but ACK and CANCEL. */
+  /** Gets every request but ACK and CANCEL. A `Refusal` from it is answered with 400. */
   onRequest(incoming: Incoming, now: number): void;
   /** Gets the first ACK of each 2xx. */
   onAck(ack: Parsed<SipRequest>, now: number): void;
@@ -94,7 +94,7 @@ export class ServerTransactions {
     if (request.method === 'CANCEL') {
       incoming.respond({ status: cancelled ? 200 : 481 }, now);
       cancelled?.incoming.respond({ status: 487 }, now);
-    } else this.#options.onRequest(incoming, now);
+    } else this.#handOver(incoming, now);
   }
 
   tick(now: number): void {
@@ -119,6 +119,15 @@ export class ServerTransactions {
         const response = responseTo(error.request, path, this.#options.newId(), { status: error.status });
         this.#transmit(writeSip(response), returnPath(error.request, path), now);
       }
+      throw error;
+    }
+  }
+
+  #handOver(incoming: Incoming, now: number): void {
+    try {
+      this.#options.onRequest(incoming, now);
+    } catch (error) {
+      incoming.respond({ status: error instanceof Refusal ? 400 : 500 }, now);
       throw error;
     }
   }
