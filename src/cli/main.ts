@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
+import { agentCommand } from './agent.ts';
 import { backupCommand } from './backup.ts';
 import { crowdCommand } from './crowd.ts';
 import { demoCommand } from './demo.ts';
@@ -33,6 +34,7 @@ const commands = [
   demoCommand,
   crowdCommand,
   tileCommand,
+  agentCommand,
   discoverCommand,
 ];
 for (const command of commands) {

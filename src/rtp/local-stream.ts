@@ -29,7 +29,7 @@ export class LocalStream {
   contributors: readonly SdesChunk[] = [];
   sentAt = Number.NEGATIVE_INFINITY;
   readonly #options: StreamOptions;
-  readonly #transmit: (packets: Uint8Array[], now: number) => void;
+  readonly #transmit: (packets: Uint8Array[], first: boolean, now: number) => void;
   readonly #timestampOffset: number;
   #sequenceNumber: number;
   #timestamp = 0;
@@ -39,7 +39,7 @@ export class LocalStream {
   constructor(
     options: StreamOptions & { ssrc: number; description: Description },
     random: () => number,
-    transmit: (packets: Uint8Array[], now: number) => void,
+    transmit: (packets: Uint8Array[], first: boolean, now: number) => void,
   ) {
     this.ssrc = options.ssrc;
     this.description = options.description;
@@ -49,30 +49,28 @@ export class LocalStream {
     this.#timestampOffset = Math.floor(random() * 2 ** 32);
   }
 
-  /** Sends one frame, with the marker on its last packet. `timestamp` is in ticks from any start. */
-  send(payloads: readonly Uint8Array[], timestamp: number, now: number): void {
+  /**
+   * Sends one frame, with the marker on its last packet. `timestamp` is in ticks from any start. A sequence number is
+   * left out before each payload in `gaps`, so that receivers learn of a loss before this hop.
+   */
+  send(payloads: readonly Uint8Array[], timestamp: number, now: number, gaps: readonly number[] = []): void {
     this.#timestamp = (Math.round(timestamp) + this.#timestampOffset) >>> 0;
     this.sentAt = now;
-    const packets = payloads.map((payload, i) =>
-      writeRtp({
+    const packets = payloads.map((payload, i) => {
+      this.#sequenceNumber = (this.#sequenceNumber + (gaps.includes(i) ? 2 : 1)) & 0xffff;
+      return writeRtp({
         marker: i === payloads.length - 1,
         payloadType: this.#options.payloadType,
-        sequenceNumber: (this.#sequenceNumber + i) & 0xffff,
+        sequenceNumber: this.#sequenceNumber,
         timestamp: this.#timestamp,
         ssrc: this.ssrc,
         csrcs: i === 0 ? this.csrcs : [],
         payload,
-      }),
-    );
-    this.#transmit(packets, now);
-    this.#sequenceNumber = (this.#sequenceNumber + payloads.length) & 0xffff;
+      });
+    });
+    this.#transmit(packets, this.#packetCount === 0, now);
     this.#packetCount += payloads.length;
     for (const payload of payloads) this.#octetCount += payload.length;
-  }
-
-  /** Leaves a gap in the sequence, so that receivers learn of a loss before this hop. */
-  skip(): void {
-    this.#sequenceNumber++;
   }
 
   /** The counts of a sender report start again under a new SSRC (RFC 3550, 6.4.1). */

@@ -1,3 +1,4 @@
+import { TokenBucket } from '../protocol/token-bucket.ts';
 import { controlEndpoint, type Endpoint, formatEndpoint } from './endpoint.ts';
 import type { LocalStream } from './local-stream.ts';
 import type { Members, Topology } from './members.ts';
@@ -10,6 +11,8 @@ const FIRST_AVERAGE_BYTES = 100;
 /** In a larger session, those who leave take turns to say so (6.3.7). */
 const MAX_MEMBERS_FOR_PROMPT_BYE = 50;
 const TIMEOUT_INTERVALS = 5;
+/** A stream's reports ahead of their time. */
+const EARLY_REPORTS = { perSecond: 1, burst: 4 };
 
 export interface ReporterOptions {
   readonly topology: Topology;
@@ -30,6 +33,7 @@ export class Reporter {
   readonly #leaving = new Map<LocalStream, { timer: ReportTimer; byes: number }>();
   /** Those that have sent something, and so may say BYE. */
   readonly #heard = new WeakSet<LocalStream>();
+  readonly #early = new WeakMap<LocalStream, TokenBucket>();
   #averageBytes = FIRST_AVERAGE_BYTES;
   /** Twice the latest interval: whoever has sent no RTP for this long is no sender (6.3.5). */
   #senderMs = 10_000;
@@ -51,11 +55,18 @@ export class Reporter {
 
   add(stream: LocalStream, now: number): void {
     this.#timers.set(stream, new ReportTimer(this.#census(stream, now), this.#options.random, now));
+    this.#early.set(stream, new TokenBucket(EARLY_REPORTS));
   }
 
-  /** A stream's first report goes before its first packet, so that receivers know at once whose it is. */
+  reportEarly(stream: LocalStream, now: number): void {
+    if (this.#timers.has(stream) && this.#heard.has(stream) && this.#early.get(stream)?.take(1, now)) {
+      this.#report(stream, now);
+    }
+  }
+
+  /** A stream's first packet has a report before it, so that receivers know at once whose it is. */
   introduce(stream: LocalStream, now: number): void {
-    if (!this.#heard.has(stream)) this.#report(stream, now);
+    this.#report(stream, now);
   }
 
   remove(stream: LocalStream, sayBye: boolean, now: number): void {

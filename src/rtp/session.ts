@@ -10,7 +10,7 @@ import type { Source, SourceListener } from './source.ts';
 
 const SWEEP_MS = 1000;
 /** The least time between two requests to one source for a key frame. */
-const KEY_REQUEST_MS = 500;
+const KEY_REQUEST_MS = 250;
 /** How much may arrive before the held packets are added up again. */
 const AUDIT_BYTES = 4 * 2 ** 20;
 const MAX_CREDIT_BYTES = 4096;
@@ -51,7 +51,7 @@ export class RtpSession {
   readonly #gone = new Map<string, number>();
   /** Our SSRC until there is a stream. */
   #silent: LocalStream | undefined;
-  #ownSsrcs = new Map<number, LocalStream>();
+  readonly #ownSsrcs = new Map<number, LocalStream>();
   #unauditedBytes = 0;
   #sweepAt: number;
   #wakeAt: number;
@@ -76,9 +76,9 @@ export class RtpSession {
     this.#silent = undefined;
     const description = { ...this.#options.description, ...options.description };
     const ssrc = this.#freeSsrc(options.ssrc);
-    const stream = new LocalStream({ ...options, ssrc, description }, this.#options.random, (packets, at) => {
+    const stream = new LocalStream({ ...options, ssrc, description }, this.#options.random, (packets, first, at) => {
       if (this.#ownSsrcs.get(stream.ssrc) !== stream) return;
-      this.#reporter.introduce(stream, at);
+      if (first) this.#reporter.introduce(stream, at);
       for (const packet of packets) this.#options.sendRtp(packet);
     });
     this.#ownSsrcs.set(ssrc, stream);
@@ -93,11 +93,18 @@ export class RtpSession {
     this.#wake(this.#reporter.dueAt);
   }
 
-  /** Sends a PLI, unless one has just gone to that source. */
-  requestKeyFrame(source: Source, now: number): void {
-    if (now - source.keyRequestedAt < KEY_REQUEST_MS) return;
+  /** A mixer's sources have changed. Receivers hear of it ahead of the regular report. */
+  setContributors(stream: LocalStream, contributors: readonly SdesChunk[], now: number): void {
+    stream.contributors = contributors;
+    this.#reporter.reportEarly(stream, now);
+  }
+
+  /** Sends a PLI, or returns false if one has just gone to that source. */
+  requestKeyFrame(source: Source, now: number): boolean {
+    if (now - source.keyRequestedAt < KEY_REQUEST_MS) return false;
     source.keyRequestedAt = now;
     this.#reporter.requestKeyFrame(source, now);
+    return true;
   }
 
   /** False if the datagram was malformed. RTCP is also taken on the RTP port. The session keeps views of `bytes`. */

@@ -26,8 +26,11 @@ export interface GridTiler {
   accept(cell: number, frame: PayloadFrame): void;
   /** Forgets the cell's sender, and shows it grey. */
   vacate(cell: number): void;
-  /** The output frames that are due at `now` (ms), each as its RTP payloads. Several drain a backlog. */
-  tick(now: number): Uint8Array[][];
+  /**
+   * The output frames that are due at `now` (ms), each as its RTP payloads. Several drain a backlog. While the path is
+   * `congested` ticks are rarer, and should carry fewer bytes a second.
+   */
+  tick(now: number, congested?: boolean): Uint8Array[][];
   /** The cells whose senders should be asked for a key frame. */
   takeKeyRequests(): number[];
   /** A receiver has asked for a whole picture. */
