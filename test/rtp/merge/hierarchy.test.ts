@@ -1,5 +1,7 @@
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { FAN_IN } from '../../../src/rtp/merge/hierarchy.ts';
+import { FAN_IN, Hierarchy } from '../../../src/rtp/merge/hierarchy.ts';
+import { Peers } from '../../../src/rtp/merge/peers.ts';
 import { type Agent, Campus, times } from './campus.ts';
 
 const hierarchy = true;
@@ -134,4 +136,46 @@ describe("the agents' hierarchy", () => {
     campus.run(8000);
     expect(top(campus)).toBeDefined();
   });
+});
+
+test('no loop carries streams, whichever plans the agents hold and however stale their news of one another', () => {
+  const ids = [...'abcdefg'];
+  const orders = fc.array(fc.shuffledSubarray(ids, { minLength: ids.length }), { minLength: 7, maxLength: 7 });
+  const terms = fc.array(fc.nat(6), { minLength: 7, maxLength: 7 });
+  let loopsStopped = 0;
+  const property = fc.property(orders, terms, terms, (order, held, staleness) => {
+    const plan = (term: number) => ({ term: term + 1, author: 'a', order: order[term] });
+    const agents = ids.map((id, own) => {
+      const peers = new Peers();
+      for (const [index, address] of ids.entries()) {
+        const from = { address, port: 1 };
+        const shown = plan(Math.min(held[index], held[own], 2 * staleness[index]));
+        peers.hear(
+          { type: 'status', scope: 'site', inlet: from, load: 0, setup: '', plan: shown },
+          { id: address, from },
+          0,
+        );
+      }
+      const agent = new Hierarchy(id, peers);
+      agent.hear(plan(held[own]), 0);
+      return agent;
+    });
+    const agentOf = (id: string) => agents[ids.indexOf(id)];
+    const hasLoop = (passes: (child: string, parent: string) => boolean) =>
+      ids.some((start) => {
+        let at: string | undefined = start;
+        for (let step = 0; at && step < ids.length; step++) {
+          const parent: string | undefined = agentOf(at).parent?.id;
+          at = parent && passes(at, parent) ? parent : undefined;
+        }
+        return at !== undefined;
+      });
+    if (hasLoop(() => true)) loopsStopped++;
+    return !hasLoop((child, parent) => agentOf(parent).admits(child));
+  });
+  // Here each of a, b and c has the one before it as its child, and the one after it as its parent.
+  const ring = ['bafgdce', 'cbfgdae', 'acfgdbe'].map((order) => [...order]);
+  const examples: [string[][], number[], number[]][] = [[ring, [0, 1, 2, 0, 0, 0, 0], Array(7).fill(6)]];
+  fc.assert(property, { seed: 1, numRuns: 500, examples });
+  expect(loopsStopped).toBeGreaterThan(100);
 });
