@@ -7,6 +7,8 @@ import { crowdCommand } from './crowd.ts';
 import { demoCommand } from './demo.ts';
 import { discoverCommand } from './discover.ts';
 import { doctorCommand } from './doctor.ts';
+import { receiveCommand } from './receive.ts';
+import { sendCommand } from './send.ts';
 import { serveCommand } from './serve.ts';
 import { tileCommand } from './tile.ts';
 import { tokenCommand } from './token.ts';
@@ -35,6 +37,8 @@ const commands = [
   crowdCommand,
   tileCommand,
   agentCommand,
+  sendCommand,
+  receiveCommand,
   discoverCommand,
 ];
 for (const command of commands) {

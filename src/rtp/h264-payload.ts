@@ -80,13 +80,14 @@ function fragment(unit: Uint8Array, maxBytes: number): Uint8Array[] {
 }
 
 /**
- * The NAL units in the payloads of one access unit. A unit that lacks its first or last fragment is left out, as are
- * the reserved types (5.4). Throws `H264PayloadError`.
+ * The NAL units in the payloads of one access unit. A unit that lacks a fragment is left out, as are the reserved
+ * types (5.4). `gaps` has the indices of the payloads that follow a lost one. Throws `H264PayloadError`.
  */
-export function depacketizeH264(payloads: readonly Uint8Array[]): Uint8Array[] {
+export function depacketizeH264(payloads: readonly Uint8Array[], gaps: readonly number[] = []): Uint8Array[] {
   const units: Uint8Array[] = [];
   let fragments: Uint8Array[] | undefined;
-  for (const payload of payloads) {
+  for (const [index, payload] of payloads.entries()) {
+    if (gaps.includes(index)) fragments = undefined;
     // A packet of padding alone has no payload.
     if (payload.length === 0) continue;
     const type = payload[0] & TYPE_BITS;

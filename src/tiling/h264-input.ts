@@ -17,9 +17,9 @@ export function asRefusal(error: unknown): unknown {
 }
 
 /** A frame that loss has made unreadable has no picture, and is nobody's fault. Throws `TileError`. */
-export function readPicture(reader: StreamReader, { payloads, damaged }: PayloadFrame): BarePicture | undefined {
+export function readPicture(reader: StreamReader, { payloads, damaged, gaps }: PayloadFrame): BarePicture | undefined {
   try {
-    const picture = reader.read(depacketizeH264(payloads));
+    const picture = reader.read(depacketizeH264(payloads, gaps));
     if (picture && picture.size.width > MAX_SEAT_WIDTH) {
       throw new SliceError(`it is ${picture.size.width} pixels wide, and a seat is at most ${MAX_SEAT_WIDTH}`);
     }

@@ -1,7 +1,7 @@
 import type { GridFormat, TiledPayload } from './grid-tiler.ts';
 import { YuvcrSplitter, YuvcrTiler } from './yuvcr-tiler.ts';
 
-const YUVCR: TiledPayload = { payloadType: 98, encoding: 'YUVCR' };
+const YUVCR: TiledPayload = { payloadType: 97, encoding: 'YUVCR' };
 
 /** A tiled picture is an ordinary one, only larger. */
 export const yuvcrFormat: GridFormat = {

@@ -36,9 +36,10 @@ test('packets are laid out as RFC 6184 says', () => {
   ]);
 });
 
-test('a unit that lacks its first or last fragment is left out', () => {
+test('a unit that lacks a fragment is left out', () => {
   const [start, end, single] = [bytes(0x7c, 0x85, 1), bytes(0x7c, 0x45, 2), bytes(0x41, 7)];
   expect(depacketizeH264([start, single, end])).toEqual([single]);
+  expect(depacketizeH264([start, end, single], [1])).toEqual([single]);
   expect(() => depacketizeH264([bytes(25, 0, 0)])).toThrow(/interleaved/);
   expect(() => depacketizeH264([bytes(24, 0, 5, 0x41)])).toThrow(/past the end/);
 });

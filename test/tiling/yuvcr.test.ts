@@ -151,9 +151,9 @@ describe('the tiler', () => {
     lower.accept(2, keyFrame(pattern(2)));
     lower.accept(4, keyFrame(pattern(4)));
     const tiled = { payloads: lower.tick(0)[0], damaged: false };
-    const frames = yuvcrFormat.createSplitter(GRID).split(tiled, 98);
+    const frames = yuvcrFormat.createSplitter(GRID).split(tiled, 97);
     for (const [cell, from] of [2, 4].entries()) upper.accept(cell + 1, frames[from] ?? expect.fail());
     expect(show(upper, 0)).toEqual(toI420(mosaic([undefined, pattern(2), pattern(4)], upperGrid)));
-    expect(() => yuvcrFormat.createSplitter(upperGrid).split(tiled, 98)).toThrow(/not a grid of 2x2/);
+    expect(() => yuvcrFormat.createSplitter(upperGrid).split(tiled, 97)).toThrow(/not a grid of 2x2/);
   });
 });

@@ -1,0 +1,181 @@
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { parse } from 'node:path';
+import { Command, Option } from 'commander';
+import type { Size } from '../codec/picture.ts';
+import { findAgent } from '../multicast/discovery/find.ts';
+import { CODECS, type Codec, checkSize, codecOf, defaultSize, PAYLOADS } from '../multicast/media/codecs.ts';
+import { checkCutOutSize, cutOutPictures, readEmptyRoom } from '../multicast/media/cut-out.ts';
+import { needFfmpeg } from '../multicast/media/ffmpeg.ts';
+import { readHallFile } from '../multicast/media/hall-file.ts';
+import { Sender } from '../multicast/media/sender.ts';
+import { checkVideoFile, readPictures } from '../multicast/media/video-file.ts';
+import { localAddressFor, type NetworkOptions } from '../multicast/udp.ts';
+import { type Endpoint, formatEndpoint, isMulticast, isSourceSpecific, isUnspecified } from '../rtp/endpoint.ts';
+import { describeHall, type HallDescription } from '../rtp/hall-sdp.ts';
+import { writeSdp } from '../rtp/sdp.ts';
+import { printable } from '../rtp/seat-list.ts';
+import { stopSignal } from './lifetime.ts';
+import { frameRateOf, MAX_FPS, pictureSize } from './media-options.ts';
+import { notEmpty, wholeNumber } from './options.ts';
+import { endpoint, networkOf, type PlaneFlags, withPlaneOptions } from './plane-options.ts';
+
+interface SendFlags extends PlaneFlags {
+  to?: Endpoint;
+  sdp?: string;
+  hall?: string;
+  codec?: Codec;
+  size?: Size;
+  fps?: number;
+  name?: string;
+  cname?: string;
+  emptyRoom?: string;
+  loop?: boolean;
+}
+
+/** Where the stream goes. With `--hall` that changes, and at times there is nowhere. */
+interface Target {
+  /** As it was at the start. There is none with `--to`. */
+  readonly hall?: HallDescription;
+  destination(): Endpoint | undefined;
+  close?(): Promise<void>;
+}
+
+function destinationIn(hall: HallDescription, cname: string): Endpoint {
+  if (hall.stage.includes(cname)) return hall.to;
+  if (hall.agent) return hall.agent;
+  if (hall.needsMerge || hall.grid) throw new Error('the SDP file names no agent to send to: give --hall or --to');
+  return hall.to;
+}
+
+/** Undefined if it is stopped before an agent answers. */
+async function findTarget(
+  { to, sdp, hall, key }: SendFlags,
+  cname: string,
+  network: NetworkOptions,
+  signal: AbortSignal,
+): Promise<Target | undefined> {
+  if (!hall) {
+    const described = sdp ? await readHallFile(sdp) : undefined;
+    const fixed = described ? destinationIn(described, cname) : to;
+    if (fixed && isUnspecified(fixed.address)) throw new Error(`${formatEndpoint(fixed)} is no address to send to`);
+    return { hall: described, destination: () => fixed };
+  }
+  const first = new EventTarget();
+  let [current, latest]: (HallDescription | undefined)[] = [];
+  const onAgent = (found: HallDescription | undefined): void => {
+    // The stage needs no agent, and goes on without one.
+    current = found ?? (latest?.stage.includes(cname) ? latest : undefined);
+    latest = found ?? latest;
+    if (found) first.dispatchEvent(new Event('found'));
+    else if (!current) console.error('The agent is gone. Looking for another.');
+  };
+  const finder = await findAgent(hall, { ...network, key }, { onAgent, say: console.error });
+  if (!latest) await once(first, 'found', { signal }).catch(() => finder.close());
+  return (
+    latest && { hall: latest, destination: () => current && destinationIn(current, cname), close: () => finder.close() }
+  );
+}
+
+/** A seat must be in its hall's codec. The stage may be in any. */
+function chooseCodec(wanted: Codec | undefined, hall: HallDescription | undefined, onStage: boolean): Codec {
+  const halls = hall && codecOf(hall);
+  if (wanted && halls && wanted !== halls && !onStage) throw new Error(`this hall's seats are ${halls}, not ${wanted}`);
+  const codec = wanted ?? halls;
+  if (!codec) throw new Error(`with --to, give the agent's --codec: ${CODECS.join(', ')}`);
+  return codec;
+}
+
+async function printSdp(
+  stream: Pick<HallDescription, 'name' | 'to' | 'format' | 'fps'>,
+  flags: SendFlags,
+): Promise<void> {
+  const { address } = stream.to;
+  const own = await localAddressFor(stream.to, flags.interface);
+  const hall: HallDescription = {
+    ...stream,
+    origin: { username: '-', sessionId: String(Date.now()), version: '1', address: own },
+    ttl: isMulticast(address) ? flags.ttl : undefined,
+    source: isSourceSpecific(address) ? own : undefined,
+    stage: [],
+    needsMerge: false,
+  };
+  process.stdout.write(writeSdp(describeHall(hall)));
+}
+
+async function send(path: string, flags: SendFlags): Promise<void> {
+  if (!flags.to && !flags.sdp && !flags.hall) throw new Error('say where to send, with --to, --sdp or --hall');
+  const stop = new AbortController();
+  void stopSignal().then(() => stop.abort());
+  await checkVideoFile(path);
+  await needFfmpeg('reading a video file');
+  const room = flags.emptyRoom ? await readEmptyRoom(flags.emptyRoom) : undefined;
+  // RFC 7022: a CNAME that tells nothing, and that no other sender on this host has.
+  const { name = parse(path).name, cname = randomBytes(12).toString('base64'), loop = false } = flags;
+  const network = networkOf(flags);
+  const target = await findTarget(flags, cname, network, stop.signal);
+  if (!target) return;
+  try {
+    const { hall, destination } = target;
+    const onStage = hall?.stage.includes(cname) ?? false;
+    const codec = chooseCodec(flags.codec, hall, onStage);
+    const { size = defaultSize(codec, onStage), fps = frameRateOf(hall) } = flags;
+    checkSize(codec, size);
+    if (room) checkCutOutSize(size);
+    const format = PAYLOADS[codec];
+    const { payloadType } = hall && !hall.grid && codecOf(hall) === codec ? hall.format : format;
+    if (flags.to) await printSdp({ name, to: flags.to, format, fps }, flags);
+    const what = `${printable(name)} as ${format.encoding}, ${size.width}x${size.height} at ${fps} fps`;
+    const onMoved = (to: Endpoint): void =>
+      console.error(`Sending ${what}, to ${formatEndpoint(to)}${onStage ? ', on stage' : ''}.`);
+    const sender = new Sender({
+      codec,
+      payloadType,
+      size,
+      fps,
+      description: { cname, name },
+      network,
+      destination,
+      onMoved,
+    });
+    const playback = { path, fps, loop };
+    const onOtherView = (): void =>
+      console.error(`${path} does not show the empty room's view, so the chair is empty.`);
+    await sender.play(
+      room ? cutOutPictures(playback, room, size, onOtherView) : readPictures(playback, size),
+      stop.signal,
+    );
+  } finally {
+    await target.close?.();
+  }
+}
+
+export function sendCommand(): Command {
+  const command = new Command('send')
+    .description('send a video file over RTP, as a seat or to the stage (needs FFmpeg)')
+    .argument('<FILE>', 'any video that FFmpeg reads', notEmpty)
+    .addOption(
+      new Option('--to <ADDR:PORT>', "an agent's --listen, a group or a player; prints the stream's SDP")
+        .argParser(endpoint)
+        .conflicts(['sdp', 'hall']),
+    )
+    .addOption(new Option('--sdp <FILE>', 'the SDP file that an agent printed').argParser(notEmpty).conflicts('hall'))
+    .option('--hall <NAME>', 'find an agent of this hall, or call sip:ADDR for one, and move if it dies', notEmpty)
+    .addOption(new Option('--codec <CODEC>', "(default: the hall's)").choices(CODECS))
+    .option('--size <WxH>', '(default: 80x64; 176x144 in H.261; 352x288 on stage)', pictureSize)
+    .option('--fps <N>', "frames a second (default: the hall's, or 8)", wholeNumber(1, MAX_FPS))
+    .option('--name <NAME>', "what the seat is called (default: the file's name)", notEmpty)
+    .option('--cname <CNAME>', "keeps a seat over a restart; one of the hall's --stage bypasses the agent", notEmpty)
+    .option(
+      '--empty-room <FILE>',
+      'cut the person out: a picture of the room, or a video that starts without them',
+      notEmpty,
+    )
+    .option('--loop', 'play the file again and again');
+  return withPlaneOptions(command)
+    .addHelpText(
+      'after',
+      '\nExample:\n  amphitheater send alice.mp4 --to 127.0.0.1:5004 --codec h264 --name Alice --loop',
+    )
+    .action(send);
+}

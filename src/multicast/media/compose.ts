@@ -1,0 +1,96 @@
+/** Lays pictures out on one canvas: the stage in a band on top, and the audience's streams below it. */
+import { type Picture, pictureFromI420, type Size } from '../../codec/picture.ts';
+import type { Grid } from '../../tiling/grid-tiler.ts';
+import { type Box, resampleMatte, sameSize, wholeOf } from '../../vision/image.ts';
+
+const GREY = 128;
+/** A larger audience is scaled down. */
+export const MAX_SIDE = 6144;
+/** The stage's band is no higher than a CIF picture. */
+const MAX_STAGE_HEIGHT = 288;
+
+export interface Scene {
+  /** A place for each of the speaker and the panelists, whether or not they are sending. */
+  readonly stage: readonly (Picture | undefined)[];
+  /** Each stream as its grid. There is at least one. */
+  readonly audience: readonly Picture[];
+}
+
+export function greyPicture({ width, height }: Size): Picture {
+  return pictureFromI420(width, height, new Uint8Array((width * height * 3) / 2).fill(GREY));
+}
+
+/** Cells of one size, along the rows. A picture of another size is scaled to fit. */
+export function layOutGrid(cells: readonly (Picture | undefined)[], { columns, rows }: Grid, cell: Size): Picture {
+  const canvas = greyPicture({ width: columns * cell.width, height: rows * cell.height });
+  for (const [index, picture] of cells.slice(0, columns * rows).entries()) {
+    const [x, y] = [(index % columns) * cell.width, Math.floor(index / columns) * cell.height];
+    if (picture) draw(canvas, picture, { width: cell.width, height: cell.height, x, y });
+  }
+  return canvas;
+}
+
+/** A copy of part of a picture. Every measure is even. */
+export function crop(picture: Picture, box: Box): Picture {
+  const part = greyPicture(box);
+  copy(picture, box, part, wholeOf(part));
+  return part;
+}
+
+/** Each stream gets a place as large as the first. They fill one column, two from the fourth on, three from the ninth. */
+export function compose({ stage, audience }: Scene): Picture {
+  const columns = Math.floor(Math.sqrt(audience.length));
+  const rows = Math.ceil(audience.length / columns);
+  const [{ width, height }] = audience;
+  const scale = Math.min(1, MAX_SIDE / (columns * width), MAX_SIDE / (rows * height));
+  const seats = layOutGrid(audience, { columns, rows }, { width: even(scale * width), height: even(scale * height) });
+  if (stage.length === 0) return seats;
+  const place = even(seats.width / stage.length);
+  const band = Math.min(MAX_STAGE_HEIGHT, even((place * 9) / 11));
+  const canvas = greyPicture({ width: seats.width, height: band + seats.height });
+  for (const [index, picture] of stage.entries()) {
+    if (picture) draw(canvas, picture, { x: index * place, y: 0, width: place, height: band });
+  }
+  draw(canvas, seats, { ...wholeOf(seats), y: band });
+  return canvas;
+}
+
+/** The picture at `size`, with grey beside it if its shape differs. */
+export function fitTo(picture: Picture, size: Size): Picture {
+  return sameSize(picture, size) ? picture : layOutGrid([picture], { columns: 1, rows: 1 }, size);
+}
+
+/** As large as fits, in the middle of the box. */
+function draw(canvas: Picture, picture: Picture, box: Box): void {
+  const scale = Math.min(box.width / picture.width, box.height / picture.height);
+  const size = { width: even(scale * picture.width), height: even(scale * picture.height) };
+  if (size.width === 0 || size.height === 0) return;
+  const scaled = sameSize(picture, size) ? picture : resize(picture, size);
+  const [x, y] = [box.x + even((box.width - size.width) / 2), box.y + even((box.height - size.height) / 2)];
+  copy(scaled, wholeOf(scaled), canvas, { ...size, x, y });
+}
+
+function resize(picture: Picture, { width, height }: Size): Picture {
+  const plane = (data: Uint8Array, shrink: number): Uint8Array => {
+    const source = { width: picture.width / shrink, height: picture.height / shrink, data };
+    return resampleMatte(source, wholeOf(source), { width: width / shrink, height: height / shrink }).data;
+  };
+  return { width, height, y: plane(picture.y, 1), u: plane(picture.u, 2), v: plane(picture.v, 2) };
+}
+
+/** The two boxes have one size. */
+function copy(source: Picture, from: Box, target: Picture, to: Box): void {
+  for (const plane of ['y', 'u', 'v'] as const) {
+    const shift = plane === 'y' ? 0 : 1;
+    for (let row = 0; row < from.height >> shift; row++) {
+      const start = ((from.y >> shift) + row) * (source.width >> shift) + (from.x >> shift);
+      const at = ((to.y >> shift) + row) * (target.width >> shift) + (to.x >> shift);
+      target[plane].set(source[plane].subarray(start, start + (from.width >> shift)), at);
+    }
+  }
+}
+
+/** Rounds down, but not for an error in the last digits. */
+function even(length: number): number {
+  return 2 * Math.floor(length / 2 + 1e-6);
+}

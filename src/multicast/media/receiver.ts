@@ -1,0 +1,98 @@
+import { randomBytes } from 'node:crypto';
+import type { Size } from '../../codec/picture.ts';
+import { formatEndpoint } from '../../rtp/endpoint.ts';
+import type { HallDescription } from '../../rtp/hall-sdp.ts';
+import { VIDEO_CLOCK_RATE } from '../../rtp/payload-types.ts';
+import { RtpLink } from '../rtp-link.ts';
+import type { NetworkOptions } from '../udp.ts';
+import { compose, fitTo, greyPicture } from './compose.ts';
+import { Pacer } from './pacer.ts';
+import { Viewer } from './viewer.ts';
+import { Y4mOutput } from './y4m-output.ts';
+
+/** Y4M cannot change its size, so after the first picture the other streams get this long to show. */
+const SETTLE_MS = 1500;
+/** How long a recording of a set length waits for its first picture. */
+const PATIENCE_MS = 30_000;
+const REMIND_MS = 5000;
+
+export interface ReceiverOptions {
+  readonly hall: HallDescription;
+  readonly network: NetworkOptions;
+  /** A path, or `-`. */
+  readonly output: string;
+  readonly size?: Size;
+  readonly fps: number;
+  readonly seconds?: number;
+  say(line: string): void;
+}
+
+/** Writes the hall as Y4M until the time is up, the reader goes, or `signal` is aborted. */
+export async function receiveHall(options: ReceiverOptions, signal: AbortSignal): Promise<void> {
+  const { hall, network, say } = options;
+  const viewer: Viewer = new Viewer(hall, {
+    requestKeyFrame: (source, now) => link.session.requestKeyFrame(source, now),
+    onNotice: say,
+  });
+  const link = await RtpLink.open({
+    network,
+    listen: hall.to,
+    source: hall.source,
+    description: { cname: randomBytes(12).toString('base64') },
+    clockRateOf: (payloadType) => viewer.formatOf(payloadType) && VIDEO_CLOCK_RATE,
+    listener: {
+      onFrame: (source, frame, now) => viewer.receive(source, frame, now),
+      onLeft: (source) => viewer.remove(source),
+    },
+  });
+  say(`Receiving on ${formatEndpoint(hall.to)}.`);
+  const output = new Y4mOutput(options.output, options.fps);
+  try {
+    await record(viewer, output, options, signal);
+  } finally {
+    await link.close();
+    viewer.close();
+    await output.close();
+  }
+}
+
+async function record(viewer: Viewer, output: Y4mOutput, options: ReceiverOptions, signal: AbortSignal): Promise<void> {
+  const { fps, seconds, hall, say } = options;
+  const pacer = new Pacer(fps);
+  const startedAt = await pacer.next();
+  const nothing = `no picture has come on ${formatEndpoint(hall.to)}`;
+  let places = new Map<string, string>();
+  let { size } = options;
+  let firstAt: number | undefined;
+  let reminded = false;
+  for (let written = 0; written < fps * (seconds ?? Number.POSITIVE_INFINITY); ) {
+    const now = await pacer.next();
+    if (signal.aborted || output.ended) return;
+    const scene = viewer.scene(now);
+    places = sayChanges(places, viewer.places(), say);
+    const picture = scene && compose(scene);
+    if (picture) firstAt ??= now;
+    if (firstAt === undefined) {
+      if (seconds && now - startedAt > PATIENCE_MS) throw new Error(`${nothing} in ${PATIENCE_MS / 1000} s`);
+      if (!reminded && now - startedAt > REMIND_MS) say(`So far ${nothing}. Is anybody sending?`);
+      reminded = now - startedAt > REMIND_MS;
+      continue;
+    }
+    if (written === 0 && !options.size) {
+      size = picture ?? size;
+      if (now - firstAt < SETTLE_MS) continue;
+    }
+    if (size) output.write(picture ? fitTo(picture, size) : greyPicture(size));
+    written++;
+  }
+}
+
+function sayChanges(
+  before: Map<string, string>,
+  places: Map<string, string>,
+  say: (line: string) => void,
+): Map<string, string> {
+  for (const place of before.keys()) if (!places.has(place)) say(`${place} is empty`);
+  for (const [place, name] of places) if (before.get(place) !== name) say(`${place}: ${name}`);
+  return places;
+}
