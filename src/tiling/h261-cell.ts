@@ -13,10 +13,10 @@ import { INTRA } from '../codec/h261/tables.ts';
 
 /** What may wait for a tick. */
 export const MAX_WAITING = 64;
-export const MAX_WAITING_BYTES = 1024 * 1024;
+const MAX_WAITING_BYTES = 1024 * 1024;
 /** How long a macroblock may go without being sent intra-coded, which is what late and unlucky receivers need. */
 export const REFRESH_MS = 3000;
-export const ASK_AGAIN_MS = 1000;
+const ASK_AGAIN_MS = 1000;
 
 interface Waiting {
   readonly picture: H261Picture;

@@ -14,7 +14,7 @@ export const GOB_NUMBERS: Record<SourceFormat, readonly number[]> = {
   qcif: [1, 3, 5],
   cif: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12],
 };
-export const GOB_COLUMNS = 11;
+const GOB_COLUMNS = 11;
 export const GOB_MACROBLOCKS = 33;
 
 /** Nothing in it is relative to the macroblock before. Its bits are the CBP and the blocks. */
