@@ -98,6 +98,11 @@ function search(hall: string, plane: Plane): Promise<Search> {
   return isSip(hall) ? callAgent(hall, plane) : askForAgent(hall, plane);
 }
 
+/** The stage streams to the hall's own address, which has given no consent. That will do for a group alone. */
+function withSafeStage(hall: ServedHall): ServedHall {
+  return isMulticast(hall.to.address) ? hall : { ...hall, stage: [] };
+}
+
 /** Keeps a sender supplied with an agent until closed. `hall` is a name, or a `sip:` address. */
 export function findAgent(hall: string, plane: Plane, { onAgent, say }: FindListener): Promise<Closable> {
   return Resources.open(async (resources) => {
@@ -108,7 +113,7 @@ export function findAgent(hall: string, plane: Plane, { onAgent, say }: FindList
       const next = found();
       if (next !== current) {
         current = next;
-        onAgent(next);
+        onAgent(next && withSafeStage(next));
       }
       if (!next && now >= remindAt) say(`${excuse()} Still trying.`);
       if (next || now >= remindAt) remindAt = now + REMIND_MS;
