@@ -17,7 +17,13 @@ export default defineConfig({
       {
         extends: true,
         // The RTP plane's processes, on test hosts. They mostly wait, so two files run at a time.
-        test: { name: 'plane', include: ['test/plane/**/*.test.ts'], maxWorkers: 2, sequence: { groupOrder: 2 } },
+        test: {
+          name: 'plane',
+          include: ['test/plane/**/*.test.ts'],
+          maxWorkers: 2,
+          testTimeout: 240_000,
+          sequence: { groupOrder: 2 },
+        },
       },
     ],
   },

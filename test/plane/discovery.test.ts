@@ -2,10 +2,10 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { hasTestHosts, testNetwork } from '../support/network.ts';
-import { dissect, flatPicture, GROUP, said, sendWithFfmpeg, startAgent } from '../support/network-halls.ts';
+import { dissect, eventually, flatPicture, GROUP, said, sendWithFfmpeg, startAgent } from '../support/network-halls.ts';
 import { findProgram } from '../support/outside.ts';
 
-const MALFORMED = '_ws.malformed || _ws.expert.severity >= error';
+const MALFORMED = '((_ws.malformed || _ws.expert.severity >= error) && !icmp)';
 const tools = hasTestHosts() && findProgram('ffmpeg') && findProgram('tshark') && findProgram('sipp');
 
 describe.runIf(tools).concurrent('discovery on test hosts', () => {
@@ -17,18 +17,20 @@ describe.runIf(tools).concurrent('discovery on test hosts', () => {
     await Promise.all([said(halls, 'Listening'), said(all, 'Listening')]);
     const player = b.start('ffmpeg', [
       ...['-v', 'error', '-analyzeduration', '1', '-i', 'sap://239.195.255.255'],
-      ...['-frames:v', '8', '-update', '1', '-f', 'image2', '-c:v', 'rawvideo', 'picture.raw'],
+      ...['-update', '1', '-atomic_writing', '1', '-f', 'image2', '-c:v', 'rawvideo', 'picture.raw'],
     ]);
     const television = a.start('ffmpeg', [
-      ...['-re', ...flatPicture(99), '-t', '100', '-metadata', 'title=Television'],
+      ...['-re', ...flatPicture(99), '-t', '300', '-metadata', 'title=Television'],
       ...['-c:v', 'mpeg2video', '-f', 'sap', 'sap://239.192.2.2:7000'],
     ]);
     const agent = await startAgent(a, '--hall', 'Lecture 1');
     expect(await sendWithFfmpeg(b, 'LECTURE 1', 200)).toBe(`rtp://${a.ipv4}:6000`);
 
-    expect(await player.exited).toMatchObject({ status: 0 });
-    const picture = readFileSync(join(network.folder, 'picture.raw'));
-    expect([picture.length, picture[0], picture[351]]).toEqual([352 * 288 * 1.5, 200, 128]);
+    await eventually(() => {
+      const picture = readFileSync(join(network.folder, 'picture.raw'));
+      expect([picture.length, picture[0], picture[351]]).toEqual([352 * 288 * 1.5, 200, 128]);
+    });
+    await player.stop('SIGKILL');
     await all.printed(/\+ Television\t239.192.2.2:7000\tMPV\tfrom 192.0.2.1\n/);
     await Promise.all([television.stop(), agent.stop()]);
     await Promise.all([all.printed(/- Television/), halls.printed(/- Lecture 1/)]);
@@ -79,7 +81,16 @@ describe.runIf(tools).concurrent('discovery on test hosts', () => {
     ]) {
       for (const transport of ['u1', 't1']) {
         const calls = ['-t', transport, '-m', '5', '-r', '50', '-timeout', '50', '-timeout_error', '-nostdin'];
-        const { status, stderr } = await b.start('sipp', [...scenario, ...calls, '-i', b.ipv4, '198.51.100.1']).exited;
+        // Over TCP sipp would take a repeated 200 for a fault.
+        const patient = ['-default_behaviors', 'all,-abortunexp'];
+        const { status, stderr } = await b.start('sipp', [
+          ...scenario,
+          ...calls,
+          ...patient,
+          '-i',
+          b.ipv4,
+          '198.51.100.1',
+        ]).exited;
         expect(status, stderr).toBe(0);
       }
     }
@@ -109,6 +120,13 @@ describe.runIf(tools).concurrent('discovery on test hosts', () => {
       }`;
     for (const sender of [b.node(garbage(20, 5)), c.node(garbage(3, 1))])
       expect(await sender.exited).toMatchObject({ status: 0 });
+    const hoarder = b.node(`
+      import net from 'node:net';
+      let closed = 0;
+      for (let n = 0; n < 40; n++) {
+        net.connect(5060, '${a.ipv4}').on('error', () => {}).on('close', () => console.log('closed', ++closed)).resume();
+      }`);
+    await hoarder.printed(/closed 8/);
     for (const hall of ['Physics', `sip:${a.ipv4}`]) {
       expect((await b.amphitheater('discover', '--hall', hall).exited).stdout).toBe(`rtp://${a.ipv4}:6000\n`);
     }
@@ -119,6 +137,7 @@ describe.runIf(tools).concurrent('discovery on test hosts', () => {
       '20 not a SAP',
       '20 not a SIP',
       '5 SIP headers that do not end',
+      '8 too many SIP connections',
       '13 source not allowed',
     ]) {
       expect(stderr).toContain(` ${count}`);

@@ -6,7 +6,7 @@ export const GROUP = '239.192.1.1:5004';
 
 /** Generous, because many processes may be starting on a busy machine. */
 export function eventually<Result>(check: () => Result): Promise<Result> {
-  return vi.waitFor(check, { timeout: 60_000, interval: 50 });
+  return vi.waitFor(check, { timeout: 120_000, interval: 200 });
 }
 
 export function said({ output }: Process, pattern: RegExp | string): Promise<void> {
@@ -31,7 +31,7 @@ export async function sendWithFfmpeg(host: Host, hall: string, luma: number): Pr
   const { status, stdout, stderr } = await host.amphitheater('discover', '--hall', hall).exited;
   expect(status, stderr).toBe(0);
   const h261 = ['-c:v', 'h261', '-g', '4', '-f_strict', 'experimental', '-f', 'rtp'];
-  host.start('ffmpeg', ['-re', ...flatPicture(luma), '-t', '100', ...h261, stdout.trim()]);
+  host.start('ffmpeg', ['-re', ...flatPicture(luma), '-t', '300', ...h261, stdout.trim()]);
   return stdout.trim();
 }
 

@@ -6,6 +6,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { TestContext } from 'vitest';
 import { BIN, startProcess } from './command.ts';
 import { findProgram } from './outside.ts';
 
@@ -120,6 +121,8 @@ export class Network {
     const hub = new Namespace(this, holder);
     await hub.shell(`
       ip link add name hub up type bridge mcast_snooping 0
+      ip address add 192.0.2.254/24 dev hub
+      ip route add 224.0.0.0/4 dev hub
       nft add table bridge sites
       nft add chain bridge sites edge '{ type filter hook forward priority 0; }'`);
     return hub;
@@ -151,12 +154,27 @@ export class Network {
   /** Records what crosses the bridge. The result stops that, and gives the path of the capture. It needs tshark. */
   async capture(): Promise<() => Promise<string>> {
     const path = join(this.folder, `${this.#processes.length}.pcapng`);
-    const dumpcap = (await this.#hub).start('sh', ['-c', `exec dumpcap -q -i hub -a filesize:200000 -w ${path} 2>&1`]);
+    const hub = await this.#hub;
+    const dumpcap = hub.start('sh', ['-c', `exec dumpcap -q -i hub -a filesize:200000 -w ${path} 2>&1`]);
     await dumpcap.printed(/File: /);
     return async () => {
+      // dumpcap loses what it has not yet written, so it is given something to write last.
+      await hub.shell(`
+        bash -c 'echo end-of-capture >/dev/udp/224.0.0.1/9'
+        for try in $(seq 300); do grep -q end-of-capture ${path} && break; sleep 0.1; done`);
       await dumpcap.stop();
       return path;
     };
+  }
+
+  transcript(): string {
+    const talkers = this.#processes.filter(({ output }) => output.stderr !== '');
+    const command = (args: string[]) =>
+      args
+        .slice(args.indexOf('KILL') + 1)
+        .join(' ')
+        .slice(0, 250);
+    return talkers.map(({ child, output }) => `$ ${command(child.spawnargs)}\n${output.stderr.slice(-2000)}`).join('');
   }
 
   async close(): Promise<void> {
@@ -166,9 +184,10 @@ export class Network {
   }
 }
 
-/** A network that is closed when the test ends, however it ends. Pass the test's context. */
-export function testNetwork({ onTestFinished }: { onTestFinished(cleanUp: () => Promise<void>): void }): Network {
+/** A network that is closed when the test ends, however it ends. After a failure it prints what its programs said. */
+export function testNetwork({ onTestFinished, onTestFailed }: TestContext): Network {
   const network = new Network();
   onTestFinished(() => network.close());
+  onTestFailed(() => void process.stderr.write(network.transcript()));
   return network;
 }
