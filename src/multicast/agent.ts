@@ -24,7 +24,7 @@ export interface AgentOptions {
 
 /** A mixer on its sockets, with its frame clock. */
 export class Agent {
-  readonly hall: HallDescription;
+  readonly #hall: HallDescription;
   readonly #options: AgentOptions;
   readonly #cname: string;
   readonly #mixer: Mixer;
@@ -42,7 +42,7 @@ export class Agent {
     const { ntpSeconds } = ntpTime(clock());
     this.#options = options;
     this.#cname = `agent@${formatEndpoint({ address, port: listen.port })}`;
-    this.hall = {
+    this.#hall = {
       origin: { username: '-', sessionId: `${ntpSeconds}${listen.port}`, version: `${ntpSeconds}`, address },
       name,
       to,
@@ -86,6 +86,10 @@ export class Agent {
     agent.#mixer.input = agent.#input.session;
     agent.#tick();
     return agent;
+  }
+
+  get hall(): HallDescription {
+    return { ...this.#hall, reportPort: this.#output?.reportPort };
   }
 
   /** The address of each sender that has a seat here without a lower agent. */

@@ -72,6 +72,11 @@ export class RtpLink {
     return link;
   }
 
+  /** The port that our RTCP comes from, and that takes what is sent back by unicast. */
+  get reportPort(): number | undefined {
+    return this.#own?.rtcp.local.port;
+  }
+
   /** Says BYE first. Closing twice is harmless. */
   close(): Promise<void> {
     this.#closed ??= this.#leave();

@@ -19,6 +19,8 @@ export interface HallDescription {
   readonly ttl?: number;
   /** The one host whose packets count, in a source-specific group. */
   readonly source?: string;
+  /** The port on that host which takes receivers' reports (RFC 5760). */
+  readonly reportPort?: number;
   /** Of the audience's streams. */
   readonly format: { readonly payloadType: number; readonly encoding: string; readonly parameters?: string };
   /** Undefined for a stream that is not tiled. */
@@ -35,22 +37,23 @@ export interface HallDescription {
 export const MERGE_ATTRIBUTE = 'x-merge-service';
 
 export function describeHall(hall: HallDescription): SessionDescription {
-  const { origin, name, to, ttl, source, format, grid, fps, stage, needsMerge, agent } = hall;
+  const { origin, name, to, ttl, source, reportPort, format, grid, fps, stage, needsMerge, agent } = hall;
   const optional = (key: string, value: string | undefined): Attribute[] => (value ? [{ name: key, value }] : []);
+  const reportsTo = source && reportPort ? `${reportPort} ${addressField(source)}` : undefined;
   const video: MediaDescription = {
     media: 'video',
     port: to.port,
     protocol: 'RTP/AVP',
     formats: [{ ...format, clockRate: VIDEO_CLOCK_RATE }],
     connection: { address: to.address, ttl },
-    attributes: [...optional('framerate', fps?.toString()), ...optional('x-grid', grid && formatGrid(grid))],
+    attributes: [...optional('rtcp', reportsTo), ...optional('framerate', fps?.toString()), ...optional('x-grid', grid && formatGrid(grid))],
   };
   const attributes = [
     ...(needsMerge ? [{ name: MERGE_ATTRIBUTE }] : []),
     ...optional('x-agent', agent && `${addressField(agent.address)} ${agent.port}`),
     ...stage.flatMap((cname) => optional('x-stage', cname)),
     ...optional('source-filter', source && ` incl ${addressField(to.address)} ${source}`),
-    ...optional('rtcp-unicast', source && 'reflection'),
+    ...optional('rtcp-unicast', reportsTo && 'reflection'),
   ];
   return { origin, name, attributes, media: [video] };
 }
@@ -86,6 +89,7 @@ export function readHall({ origin, name, attributes: common, media }: SessionDes
     source: isMulticast(connection.address)
       ? read('source-filter', ' incl IN IP4 GROUP SOURCE', readSource)
       : undefined,
+    reportPort: attribute(attributes, 'rtcp-unicast') && read('rtcp', 'PORT', (value) => Number.parseInt(value, 10) || undefined),
     format: { payloadType, encoding, parameters },
     grid: read('x-grid', 'COLUMNSxROWS, each from 1 to 15', parseGrid),
     fps: fps > 0 && Number.isFinite(fps) ? fps : undefined,

@@ -181,7 +181,8 @@ export class Reporter {
     let members = 0;
     let senders = 0;
     for (const member of [...this.#members.valid, ...this.#timers.keys()]) {
-      members += 1 + member.csrcs.filter((csrc) => csrc !== 0).length;
+      members++;
+      for (const csrc of member.csrcs) if (csrc !== 0) members++;
       if (this.#isSender(member, now)) senders++;
     }
     return { ...common, members: Math.max(1, members), senders, prompt: weSent };

@@ -93,10 +93,11 @@ export class RtpSession {
     this.#wake(this.#reporter.dueAt);
   }
 
-  /** A mixer's sources have changed. Receivers hear of it ahead of the regular report. */
+  /** A mixer's sources have changed. Receivers hear of a new one ahead of the regular report. */
   setContributors(stream: LocalStream, contributors: readonly SdesChunk[], now: number): void {
+    const news = contributors.some((chunk) => !stream.contributors.includes(chunk));
     stream.contributors = contributors;
-    this.#reporter.reportEarly(stream, now);
+    if (news) this.#reporter.reportEarly(stream, now);
   }
 
   /** Sends a PLI, or returns false if one has just gone to that source. */

@@ -6,7 +6,7 @@ import { ReorderBuffer } from './reorder.ts';
 import { middleBits, type ReportBlock, type SenderInfo } from './rtcp.ts';
 import type { Description } from './sdes.ts';
 
-const MAX_ON_PROBATION = 8;
+const MAX_ON_PROBATION = 16;
 /** Twice a CSRC list, so that those who have just left do not crowd out those who have come. */
 const MAX_CONTRIBUTORS = 32;
 
@@ -55,8 +55,8 @@ export class Source {
 
   /** When `poll` has something to do. */
   get dueAt(): number {
-    const never = Number.POSITIVE_INFINITY;
-    return Math.min(this.#flow?.order.dueAt ?? never, this.#assembler?.dueAt ?? never);
+    const dueAt = this.#flow?.order.dueAt ?? Number.POSITIVE_INFINITY;
+    return Number.isFinite(dueAt) ? dueAt : (this.#assembler?.dueAt ?? dueAt);
   }
 
   get heldBytes(): number {
@@ -81,7 +81,7 @@ export class Source {
   poll(now: number, until = now): void {
     this.#now = now;
     this.#flow?.order.poll(until);
-    this.#assembler?.poll(until);
+    if (this.dueAt <= until) this.#assembler?.poll(until);
   }
 
   discardHeld(): void {

@@ -175,12 +175,12 @@ export class Mixer {
     if (!this.#shown.has(occupant)) this.#show(occupant);
   }
 
+  /** Any error but a `TileError` is our own fault, but one sender's frame must not end everybody's meeting. */
   #refuse(source: Source, error: unknown, now: number): void {
-    if (!(error instanceof TileError)) throw error;
     this.#options.onDrop('frame refused');
     if (now - (this.#complainedAt.get(source) ?? Number.NEGATIVE_INFINITY) < COMPLAINT_MS) return;
     this.#complainedAt.set(source, now);
-    this.#options.onRefusal(source, error.message);
+    this.#options.onRefusal(source, error instanceof TileError ? error.message : `the agent failed on its frame: ${error}`);
   }
 
   #show(occupant: Occupant): void {

@@ -1,0 +1,261 @@
+import { describe, expect, test } from 'vitest';
+import { HOLD_MS } from '../../src/hall/seating.ts';
+import { seatsOf } from '../../src/rtp/seat-list.ts';
+import { depacketizeYuvcr } from '../../src/rtp/yuvcr-payload.ts';
+import { GROUP } from '../support/simulated-rtp.ts';
+import { FRAME_MS, flat, Hall } from './mixer-rig.ts';
+
+function open(grid: string, names: string, options = {}) {
+  const hall = new Hall(1);
+  const agent = hall.agent(grid, options);
+  const senders = Object.fromEntries([...names].map((name) => [name, hall.sender(name, agent)]));
+  return { hall, agent, senders };
+}
+
+describe('seats', () => {
+  test("CSRCs are in seat order, and each seat has its sender's SDES", () => {
+    const { hall, agent, senders } = open('3x2', 'ab');
+    const description = { cname: 'c@example.org', name: 'c', email: 'c@mail.example.org' };
+    const third = hall.sender('c', agent, { description });
+    senders.b.leave();
+    expect(hall.seats()).toBe('a - c');
+    expect(agent.output.packets.findLast(({ csrcs }) => csrcs.length > 0)?.csrcs).toEqual([
+      senders.a.stream.ssrc,
+      0,
+      third.stream.ssrc,
+    ]);
+    expect(seatsOf(hall.streams()[0])[2]?.description).toEqual(description);
+    const late = hall.peer({ to: GROUP });
+    hall.run(3000);
+    expect(hall.names(late)).toBe('a - c');
+  });
+
+  test('nobody moves: a seat is held, taken back, and at last given away', () => {
+    const { hall, agent, senders } = open('5x3', 'abc');
+    senders.a.leave();
+    senders.b.leave();
+    hall.sender('d', agent, { frameMs: 1000 });
+    expect(hall.seats()).toBe('- - c d');
+    hall.sender('b', agent, { frameMs: 1000 });
+    expect(hall.seats()).toBe('- b c d');
+    hall.run(HOLD_MS, 125);
+    hall.sender('e', agent);
+    expect(hall.seats()).toBe('e b c d');
+  });
+
+  test('a sender that dies is timed out, and one that restarts sooner has its seat again', () => {
+    const { hall, agent, senders } = open('2x2', 'abc');
+    senders.a.kill();
+    senders.b.kill();
+    hall.run(2000);
+    hall.sender('a', agent);
+    expect(hall.seats()).toBe('a b c');
+    hall.run(25_000, 25);
+    expect(hall.seats()).toBe('a - c');
+  });
+
+  test('senders without SDES sit under their address, until they say more', () => {
+    const { hall, agent, senders } = open('2x2', 'a');
+    senders.a.leave();
+    const at = (port: number) => ({ address: '10.7.7.7', port });
+    const [returning, renamed] = ['a', 'y', 'z'].map((name, i) =>
+      hall.sender(name, agent, { at: at(2 * i), mute: true }),
+    );
+    expect([hall.names(), hall.pictures()]).toEqual(['- 10.7.7.7 10.7.7.7 10.7.7.7', '- a y z']);
+    returning.peer.mute = false;
+    renamed.peer.mute = false;
+    hall.run(2000);
+    expect([hall.names(), hall.pictures()]).toEqual(['a - y 10.7.7.7', 'a - y z']);
+  });
+
+  test('senders with one CNAME or one SSRC each get a seat and a CSRC', () => {
+    const { hall, agent } = open('2x2', '');
+    for (const name of ['a', 'a', 'b']) hall.sender(name, agent, { ssrc: 7 });
+    expect(hall.seats()).toBe('a a b');
+    expect(new Set(hall.streams()[0].csrcs).size).toBe(3);
+  });
+
+  test.each([
+    ['5x3', 'a b c d e f g h i j k l m n o | p q'],
+    ['4x4', 'a b c d e f g h i j k l m n o | p q'],
+    ['1x7', 'a b c d e f g | h i j k l m n | o p q'],
+  ])('more senders than a %s grid has seats make more streams', (grid, seats) => {
+    expect(open(grid, 'abcdefghijklmnopq').hall.seats()).toBe(seats);
+  });
+
+  test('a held seat is given away before a stream is opened, and only the first stream outlives its senders', () => {
+    const { hall, agent, senders } = open('2x1', 'ab');
+    senders.a.leave();
+    const [c, d] = ['c', 'd'].map((name) => hall.sender(name, agent));
+    expect(hall.seats()).toBe('c b | d');
+    for (const sender of [d, c, senders.b]) sender.leave();
+    expect([hall.seats(), hall.receiver.left.length]).toEqual(['-', 1]);
+  });
+
+  test('a sender whose frames are refused takes no seat, is named once, and harms nobody', () => {
+    const { hall, agent } = open('2x1', 'a');
+    hall.sender('x', agent, { payloads: () => [Uint8Array.of(1, 2, 3)] });
+    hall.sender('y', agent, { payloadType: 0 });
+    hall.sender('b', agent);
+    hall.sender('z', agent, { payloads: () => [Uint8Array.of(1, 2, 3)] });
+    expect(hall.seats()).toBe('a b');
+    expect(agent.said).toEqual(
+      [/not a YUVCR/, /payload type 0.*YUVCR/, /not a YUVCR/].map((r) => expect.stringMatching(r)),
+    );
+  });
+
+  test('the stage is passed on untiled, and its key frames can be asked for', () => {
+    const { hall, agent } = open('2x2', 'a', { stage: ['speaker'] });
+    let asked = 0;
+    const payloads = () => flat(9, 64);
+    const speaker = hall.sender('speaker', agent, { payloads, listener: { onKeyRequest: () => asked++ } });
+    hall.sender('b', agent);
+    const frame = hall.receiver.frames.findLast(({ source }) => source.description.cname === 'speaker');
+    expect([hall.seats(), frame?.source.ssrc, frame?.payloads]).toEqual(['a b', speaker.stream.ssrc, payloads()]);
+    if (frame) hall.receiver.session.requestKeyFrame(frame.source, hall.now);
+    hall.run(2 * FRAME_MS);
+    speaker.leave();
+    expect([asked, hall.receiver.left]).toMatchObject([1, [{ ssrc: speaker.stream.ssrc, reason: 'bye' }]]);
+  });
+});
+
+describe('time', () => {
+  test.each([33, 125, 317])('a frame sent every %d ms waits less than one output frame', (frameMs) => {
+    const { hall, agent } = open('2x2', '');
+    const sent: number[] = [];
+    hall.sender('a', agent, { frameMs, payloads: (now) => flat(sent.push(now) - 1) });
+    hall.run(3000);
+    const shown = hall.receiver.frames.map(({ payloads, at }) => ({
+      at,
+      shade: depacketizeYuvcr(payloads).blocks[0].samples[0],
+    }));
+    const delays = sent.slice(0, -5).map((at, shade) => (shown.find((frame) => frame.shade >= shade)?.at ?? 1e9) - at);
+    // Each of the two hops takes 1 ms.
+    expect(Math.max(...delays) - 2).toBeLessThanOrEqual(FRAME_MS);
+    expect(shown.length).toBeLessThanOrEqual(hall.now / FRAME_MS + 1);
+  });
+
+  test("a receiver's request brings a whole picture", () => {
+    const { hall } = open('5x3', 'a');
+    hall.receiver.session.requestKeyFrame(hall.streams()[0], hall.now);
+    const from = hall.receiver.frames.length;
+    hall.run(2 * FRAME_MS);
+    expect(hall.receiver.frames.slice(from).map(({ payloads }) => depacketizeYuvcr(payloads).blocks.length)).toContain(
+      15,
+    );
+  });
+
+  function framesPerSecond(hall: Hall, seconds: number): number {
+    const timestamps = () => new Set(hall.sent.filter(({ to }) => to === GROUP).map(({ at }) => at)).size;
+    const before = timestamps();
+    hall.run(1000 * seconds, 5);
+    return (timestamps() - before) / seconds;
+  }
+
+  test('the rate falls when reports show congestion, and later recovers', () => {
+    const { hall } = open('5x3', 'abcdef');
+    expect(framesPerSecond(hall, 10)).toBe(8);
+    hall.blocks = ({ to }) => to === GROUP && hall.random() < 0.3;
+    framesPerSecond(hall, 15);
+    expect(framesPerSecond(hall, 10)).toBeLessThanOrEqual(2);
+    hall.blocks = () => false;
+    framesPerSecond(hall, 25);
+    expect(framesPerSecond(hall, 5)).toBe(8);
+  });
+
+  test('one bad receiver among three does not slow the others', () => {
+    const { hall } = open('5x3', 'abcdef');
+    for (const _ of [1, 2]) hall.peer({ to: GROUP });
+    framesPerSecond(hall, 7);
+    hall.blocks = ({ to }, station) => to === GROUP && station === hall.receiver && hall.random() < 0.5;
+    expect(framesPerSecond(hall, 30)).toBe(8);
+  });
+
+  test.each([1, 2, 3])('seed %d: 5% loss with reordering on every link moves nobody, and keeps the rate', (seed) => {
+    const hall = Object.assign(new Hall(seed), { loss: 0.05, jitter: 40 });
+    const changes: unknown[] = [];
+    const upper = hall.agent('5x3', { onSeat: (_seat, who) => changes.push(who) });
+    const lower = hall.agent('2x2', {}, upper.at);
+    for (const name of 'abcdef') {
+      hall.sender(name, name < 'c' ? lower : upper);
+      hall.run(2000, 5);
+    }
+    expect(framesPerSecond(hall, 30)).toBeGreaterThan(7);
+    expect(hall.seats()).toBe('a b c d e f');
+    expect(changes).not.toContain(undefined);
+  });
+});
+
+describe('hierarchy', () => {
+  function tree() {
+    const hall = new Hall(1);
+    const upper = hall.agent('5x3');
+    return { hall, upper, lower: hall.agent('2x2', {}, upper.at) };
+  }
+
+  test("a lower agent's seats are merged with their order and identities, over three levels", () => {
+    const { hall, upper, lower } = tree();
+    const lowest = hall.agent('1x3', {}, lower.at);
+    const senders = [lowest, upper, lower, lowest, upper].map((agent, i) => hall.sender('abcde'[i], agent));
+    hall.run(1000);
+    expect(hall.seats()).toBe('a b c d e');
+    expect(hall.streams()[0].csrcs).toEqual(senders.map(({ stream }) => stream.ssrc));
+    senders[0].leave();
+    hall.run(1000);
+    expect(hall.seats()).toBe('- b c d e');
+  });
+
+  test('a gap that is filled below is filled above, and moves nobody', () => {
+    const { hall, upper, lower } = tree();
+    const [, b] = [...'abcd'].map((name) => hall.sender(name, lower));
+    hall.sender('u', upper);
+    b.leave();
+    hall.sender('e', lower);
+    hall.run(1000);
+    expect(hall.seats()).toBe('a e c d u');
+  });
+
+  test('the order below holds even where the seats above had no gap for it', () => {
+    const { hall, lower } = tree();
+    const { output } = lower.mixer;
+    lower.mixer.output = undefined;
+    const [, b] = [...'abc'].map((name) => hall.sender(name, lower));
+    b.leave();
+    lower.mixer.output = output;
+    hall.run(1000);
+    expect(hall.seats()).toBe('a c');
+    hall.sender('b', lower);
+    hall.run(1500);
+    expect(hall.seats()).toBe('a b c');
+  });
+
+  test('when a lower agent dies, whoever comes here keeps the same seat, and the rest are emptied', () => {
+    const { hall, upper, lower } = tree();
+    const [, b] = [...'ab'].map((name) => hall.sender(name, lower));
+    hall.sender('u', upper);
+    lower.kill();
+    hall.sender('b', upper, { ssrc: b.stream.ssrc });
+    expect([hall.seats(), upper.mixer.senders.length]).toEqual(['a b u', 2]);
+    hall.run(5000);
+    expect(hall.seats()).toBe('- b u');
+  });
+
+  test('two agents that send to each other seat nobody twice', () => {
+    const hall = new Hall(1);
+    const seated = new Set<number>();
+    const first = hall.agent('5x3', { onSeat: (seat) => seated.add(seat) }, { address: '10.0.0.3', port: 5004 });
+    const second = hall.agent('5x3', {}, first.at);
+    hall.sender('a', first);
+    hall.sender('b', second);
+    hall.run(5000);
+    expect([...seated]).toEqual([0, 1]);
+  });
+
+  test('a tiled stream that is not admitted takes no seat', () => {
+    const hall = new Hall(1);
+    const upper = hall.agent('5x3', { admits: () => false });
+    hall.sender('a', hall.agent('2x2', {}, upper.at));
+    hall.sender('u', upper);
+    expect(hall.seats()).toBe('u');
+  });
+});
