@@ -1,3 +1,4 @@
+import { TokenBucket } from '../protocol/token-bucket.ts';
 import { type Endpoint, formatEndpoint, isMulticast, isSourceSpecific, isUnspecified } from '../rtp/endpoint.ts';
 import type { HallDescription } from '../rtp/hall-sdp.ts';
 import { ntpTime } from '../rtp/rtcp.ts';
@@ -6,6 +7,9 @@ import type { Grid, GridFormat } from '../tiling/grid-tiler.ts';
 import { Mixer } from '../tiling/mixer.ts';
 import { RtpLink } from './rtp-link.ts';
 import { clock, isLocalAddress, localAddressFor, type NetworkOptions } from './udp.ts';
+
+/** Senders choose when they come, go and change their names, so what is said of them is limited. */
+const LINES = { perSecond: 20, burst: 2048 };
 
 export interface AgentOptions {
   readonly listen: Endpoint;
@@ -37,7 +41,11 @@ export class Agent {
   #closed = false;
 
   private constructor(options: AgentOptions, address: string) {
-    const { listen, to, format, grid, fps, name, stage, network, admits, say } = options;
+    const { listen, to, format, grid, fps, name, stage, network, admits } = options;
+    const lines = new TokenBucket(LINES);
+    const say = (line: string): void => {
+      if (lines.take(1, clock())) options.say(line);
+    };
     const agent = isUnspecified(listen.address) ? { address, port: listen.port } : listen;
     const { ntpSeconds } = ntpTime(clock());
     this.#options = options;

@@ -46,7 +46,11 @@ export function describeHall(hall: HallDescription): SessionDescription {
     protocol: 'RTP/AVP',
     formats: [{ ...format, clockRate: VIDEO_CLOCK_RATE }],
     connection: { address: to.address, ttl },
-    attributes: [...optional('rtcp', reportsTo), ...optional('framerate', fps?.toString()), ...optional('x-grid', grid && formatGrid(grid))],
+    attributes: [
+      ...optional('rtcp', reportsTo),
+      ...optional('framerate', fps?.toString()),
+      ...optional('x-grid', grid && formatGrid(grid)),
+    ],
   };
   const attributes = [
     ...(needsMerge ? [{ name: MERGE_ATTRIBUTE }] : []),
@@ -89,7 +93,8 @@ export function readHall({ origin, name, attributes: common, media }: SessionDes
     source: isMulticast(connection.address)
       ? read('source-filter', ' incl IN IP4 GROUP SOURCE', readSource)
       : undefined,
-    reportPort: attribute(attributes, 'rtcp-unicast') && read('rtcp', 'PORT', (value) => Number.parseInt(value, 10) || undefined),
+    reportPort:
+      attribute(attributes, 'rtcp-unicast') && read('rtcp', 'PORT', (value) => Number.parseInt(value, 10) || undefined),
     format: { payloadType, encoding, parameters },
     grid: read('x-grid', 'COLUMNSxROWS, each from 1 to 15', parseGrid),
     fps: fps > 0 && Number.isFinite(fps) ? fps : undefined,

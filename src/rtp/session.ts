@@ -15,6 +15,8 @@ const KEY_REQUEST_MS = 250;
 const AUDIT_BYTES = 4 * 2 ** 20;
 const MAX_CREDIT_BYTES = 4096;
 const MAX_CONFLICTS = 16;
+/** Ten report intervals, as 8.2 suggests. */
+const CONFLICT_MS = 50_000;
 /** Packets that straggle in after a BYE must not bring their source back (6.2.1). */
 const GONE_MS = 1000;
 const MAX_GONE = 1024;
@@ -47,7 +49,7 @@ export class RtpSession {
   /** Sources that hold packets. */
   readonly #waiting = new Set<Source>();
   /** Where our own SSRCs have come from. A second time it is a loop, not a collision (8.2). */
-  readonly #conflicts = new Set<string>();
+  readonly #conflicts = new Map<string, number>();
   readonly #gone = new Map<string, number>();
   /** Our SSRC until there is a stream. */
   #silent: LocalStream | undefined;
@@ -245,10 +247,10 @@ export class RtpSession {
   #yieldSsrc(stream: LocalStream, from: Endpoint, cname: string | undefined, now: number): boolean {
     if (cname === stream.description.cname) return false;
     this.#listener.onDrop?.('SSRC collision or loop');
-    if (this.#conflicts.has(from.address)) return false;
-    this.#conflicts.add(from.address);
-    const [oldest] = this.#conflicts;
-    if (this.#conflicts.size > MAX_CONFLICTS) this.#conflicts.delete(oldest);
+    const looped = this.#conflicts.has(from.address);
+    if (!looped && this.#conflicts.size >= MAX_CONFLICTS) return false;
+    this.#conflicts.set(from.address, now);
+    if (looped) return false;
     this.#reporter.sayBye(stream, now);
     const ssrc = this.#freeSsrc();
     this.#ownSsrcs.delete(stream.ssrc);
@@ -268,6 +270,7 @@ export class RtpSession {
   #sweep(now: number): void {
     this.#sweepAt = now + SWEEP_MS;
     for (const [key, at] of this.#gone) if (now - at >= GONE_MS) this.#gone.delete(key);
+    for (const [address, at] of this.#conflicts) if (now - at >= CONFLICT_MS) this.#conflicts.delete(address);
     const silent = this.#members.silentSince(now - this.#reporter.timeoutMs(now));
     for (const source of silent) this.#remove(source, 'timeout', now);
     if (silent.length > 0) this.#reporter.membersLeft(now);

@@ -21,8 +21,9 @@ export interface SourceListener {
 /** Another participant of a session, sender or not. The session keeps its fields; others only read them. */
 export class Source {
   readonly ssrc: number;
-  /** Where it was first heard from. */
+  /** Where and when it was first heard from. */
   readonly address: string;
+  readonly firstHeardAt: number;
   rtpFrom: Endpoint | undefined;
   rtcpFrom: Endpoint | undefined;
   /** It has sent RTCP, or two packets in sequence. */
@@ -48,6 +49,7 @@ export class Source {
   constructor(ssrc: number, address: string, listener: SourceListener, now: number) {
     this.ssrc = ssrc;
     this.address = address;
+    this.firstHeardAt = now;
     this.heardAt = now;
     this.#listener = listener;
     if (listener.onFrame) this.#assembler = new FrameAssembler((frame) => this.#deliverFrame(frame));

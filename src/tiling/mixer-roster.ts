@@ -165,13 +165,13 @@ export class MixerRoster {
   }
 
   #describe(occupant: Occupant, description: Description, now: number): void {
-    if (sameDescription(occupant.description, description)) return;
+    const changed = !sameDescription(occupant.description, description);
     if (description.cname !== occupant.description.cname) {
       occupant.key = this.#keyFor(description, occupant.ssrc, now);
       this.#seats.assign(occupant.seat, occupant.key);
     }
     occupant.description = description;
-    this.#listener.onDescribed(occupant);
+    if (changed) this.#listener.onDescribed(occupant);
   }
 
   #unseat(occupant: Occupant, now: number): void {

@@ -13,6 +13,8 @@ import { MixerStream } from './mixer-stream.ts';
 
 /** An agent reports about every second, so one that is silent this long is dead, and its seats are held. */
 const LOWER_SILENCE_MS = 5000;
+/** How long a mixed stream may take to say whether it is tiled. After that it is one sender. */
+const SDES_MS = 3000;
 /** Between two complaints about one sender. */
 const COMPLAINT_MS = 30_000;
 
@@ -110,7 +112,7 @@ export class Mixer {
     }
     for (const source of this.#keyWanted) if (this.input?.requestKeyFrame(source, now)) this.#keyWanted.delete(source);
     const intervalMs = 1000 / (share * fps);
-    this.#dueAt = (now - this.#dueAt < intervalMs ? Math.min(this.#dueAt, now) : now) + intervalMs;
+    this.#dueAt = (now - this.#dueAt < intervalMs ? this.#dueAt : now) + intervalMs;
     return this.#dueAt;
   }
 
@@ -123,7 +125,7 @@ export class Mixer {
         else onDrop('tiled stream from no lower agent');
       } else if (this.#stage.has(source)) {
         if (this.output && !this.#stage.relay(source, frame, this.output, now)) onDrop('stage CNAME in use');
-      } else if (frame.csrcs.length > 0 && !source.description.cname) {
+      } else if (source.csrcs.length > 0 && !source.description.cname && now - source.firstHeardAt < SDES_MS) {
         onDrop('mixed stream before its SDES');
       } else if (frame.payloadType !== format.input.payloadType && frame.payloadType < FIRST_DYNAMIC_TYPE) {
         throw new TileError(
@@ -180,7 +182,10 @@ export class Mixer {
     this.#options.onDrop('frame refused');
     if (now - (this.#complainedAt.get(source) ?? Number.NEGATIVE_INFINITY) < COMPLAINT_MS) return;
     this.#complainedAt.set(source, now);
-    this.#options.onRefusal(source, error instanceof TileError ? error.message : `the agent failed on its frame: ${error}`);
+    this.#options.onRefusal(
+      source,
+      error instanceof TileError ? error.message : `the agent failed on its frame: ${error}`,
+    );
   }
 
   #show(occupant: Occupant): void {

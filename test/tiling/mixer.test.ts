@@ -2,7 +2,10 @@ import { describe, expect, test } from 'vitest';
 import { HOLD_MS } from '../../src/hall/seating.ts';
 import { seatsOf } from '../../src/rtp/seat-list.ts';
 import { depacketizeYuvcr } from '../../src/rtp/yuvcr-payload.ts';
+import { h264Format } from '../../src/tiling/h264-format.ts';
+import { findProgram } from '../support/outside.ts';
 import { GROUP } from '../support/simulated-rtp.ts';
+import { decodeCells, isIdr, Sender } from './h264-rig.ts';
 import { FRAME_MS, flat, Hall } from './mixer-rig.ts';
 
 function open(grid: string, names: string, options = {}) {
@@ -257,5 +260,45 @@ describe('hierarchy', () => {
     hall.sender('a', hall.agent('2x2', {}, upper.at));
     hall.sender('u', upper);
     expect(hall.seats()).toBe('u');
+  });
+});
+
+describe('H.264', () => {
+  const ffmpeg = findProgram('ffmpeg') ?? '';
+
+  function tree() {
+    const hall = new Hall(1);
+    const upper = hall.agent('3x1', { format: h264Format });
+    const lower = hall.agent('2x1', { format: h264Format }, upper.at);
+    const encoders = [lower, upper, lower].map((agent, i) => {
+      const encoder = new Sender(i);
+      const listener = { onKeyRequest: () => (encoder.keyWanted = true) };
+      hall.sender('abc'[i], agent, { listener, payloads: () => encoder.next().payloads });
+      return encoder;
+    });
+    return { hall, encoders };
+  }
+
+  test.runIf(ffmpeg)('after 5% loss with reordering through two agents, every seat is exact again within 3 s', () => {
+    const { hall, encoders } = tree();
+    Object.assign(hall, { loss: 0.05, jitter: 40 }).run(6000, 5);
+    Object.assign(hall, { loss: 0 }).run(3000, 5);
+    const frames = hall.receiver.frames.map(({ at, payloads }) => ({ at, payloads: [...payloads] }));
+    const cells = decodeCells(ffmpeg, frames.slice(frames.findLastIndex(isIdr)), 3).at(-1) ?? [];
+    const fresh = cells.map((cell, i) => encoders[i].pixels.slice(-8).some((pixels) => pixels.equals(cell)));
+    expect([hall.names(), fresh]).toEqual(['a b c', [true, true, true]]);
+  });
+
+  test('congestion lowers the bit rate, though no frame can be left out of a seat', () => {
+    const { hall } = tree();
+    const bytes = (seconds: number) => {
+      const from = hall.sent.length;
+      hall.run(1000 * seconds, 5);
+      return hall.sent.slice(from).reduce((sum, { to, bytes }) => sum + (to === GROUP ? bytes.length : 0), 0);
+    };
+    const before = bytes(6);
+    hall.blocks = ({ to }) => to === GROUP && hall.random() < 0.4;
+    bytes(20);
+    expect(bytes(6)).toBeLessThan(0.75 * before);
   });
 });
