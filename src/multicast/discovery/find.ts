@@ -78,7 +78,7 @@ function callAgent(uri: string, plane: Plane): Promise<Search> {
     );
     resources.tick((now) => caller.tick(now));
     const outcome = (): string =>
-      caller.refusedWith ? `refuses the call with ${caller.refusedWith}` : 'names no agent';
+      caller.refusedWith ? `refuses the call with ${caller.refusedWith}` : 'gives no usable answer';
     return { found: () => caller.found, excuse: () => `sip:${formatEndpoint(server)} ${outcome()}.${dropsOf(plane)}` };
   });
 }

@@ -1,9 +1,8 @@
 /** SIP's transport layer: UDP and TCP on the same addresses. It opens no connection itself. */
 import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
-import { TokenBucket } from '../../protocol/token-bucket.ts';
 import { canonicalAddress, type Endpoint, formatEndpoint, sameEndpoint } from '../../rtp/endpoint.ts';
-import { Recent } from '../../rtp/recent.ts';
+import { HostRates } from '../../rtp/host-rates.ts';
 import { leadingLineEnds } from '../../rtp/sip/message.ts';
 import { SipStream } from '../../rtp/sip/stream.ts';
 import type { Path, Transmit } from '../../rtp/sip/transport.ts';
@@ -15,7 +14,6 @@ const MAX_CONNECTIONS_A_HOST = 32;
 const MAX_UNSENT_BYTES = 65_536;
 const IDLE_MS = 300_000;
 const MESSAGES_A_HOST = { perSecond: 200, burst: 1000 };
-const MAX_HOSTS = 4096;
 
 /** Takes one message, and may throw a `Refusal`. */
 type OnMessage = (bytes: Uint8Array, path: Path, now: number) => void;
@@ -27,7 +25,7 @@ export class SipPorts implements Closable {
   readonly #udp: UdpPort[] = [];
   /** The one that has gone longest without a whole message comes first. */
   readonly #connections = new Map<Path, Socket>();
-  readonly #rates = new Recent<TokenBucket>(MAX_HOSTS);
+  readonly #rates = new HostRates(MESSAGES_A_HOST);
 
   constructor(plane: Plane, onMessage: OnMessage) {
     this.#plane = plane;
@@ -65,9 +63,8 @@ export class SipPorts implements Closable {
 
   #receive(bytes: Uint8Array, path: Path): void {
     const { drops } = this.#plane;
-    const rate = this.#rates.get(path.remote.address) ?? new TokenBucket(MESSAGES_A_HOST);
-    this.#rates.set(path.remote.address, rate);
-    if (rate.take(1, clock())) countingRefusals(drops, () => this.#onMessage(bytes, path, clock()));
+    const now = clock();
+    if (this.#rates.take(path.remote.address, now)) countingRefusals(drops, () => this.#onMessage(bytes, path, now));
     else drops.count('too many SIP messages from one host');
   }
 

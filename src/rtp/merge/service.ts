@@ -1,10 +1,12 @@
 import { TokenBucket } from '../../protocol/token-bucket.ts';
 import type { Endpoint } from '../endpoint.ts';
+import { HostRates } from '../host-rates.ts';
 import { Refusal } from '../seal.ts';
 import { type MessageOf, type Origin, REPEAT_MS, type Scope, type Send, SILENCE_MS } from './messages.ts';
 import type { Peers } from './peers.ts';
 
-export const MAX_CLIENTS = 1024;
+const MAX_CLIENTS = 1024;
+export const MAX_CLIENTS_A_HOST = 64;
 /** An agent waits this long for each one that should have answered before it. */
 const TURN_MS = 150;
 const ANNOUNCE_MS = 2 * REPEAT_MS;
@@ -26,6 +28,7 @@ export class MergeService {
   readonly #asks = new Map<string, MessageOf<'ask'> & { address: string; at: number }>();
   readonly #clients = new Map<string, { address: string; scope: Scope; heardAt: number }>();
   readonly #askRate = new TokenBucket({ perSecond: 200, burst: MAX_CLIENTS });
+  readonly #hostRates = new HostRates({ perSecond: 20, burst: MAX_CLIENTS_A_HOST });
   #announceAt = 0;
 
   constructor(options: ServiceOptions, peers: Peers) {
@@ -47,6 +50,7 @@ export class MergeService {
   }
 
   ask(ask: MessageOf<'ask'>, { id, from }: Origin, now: number): void {
+    if (!this.#hostRates.take(from.address, now)) throw new Refusal('too many asks from one host');
     if (this.#asks.size >= MAX_CLIENTS || !this.#askRate.take(1, now)) throw new Refusal('too many asks at once');
     this.#clients.delete(id);
     this.#asks.set(id, { ...ask, address: from.address, at: this.#asks.get(id)?.at ?? now });
@@ -62,7 +66,7 @@ export class MergeService {
   refresh({ agent, nonce, scope }: MessageOf<'refresh'>, { id, from }: Origin, now: number): void {
     if (agent !== this.#options.id) throw new Refusal('meant for another agent');
     if (scope) {
-      if (!this.#clients.has(id) && this.#clients.size >= MAX_CLIENTS) throw new Refusal('the agent is full');
+      if (!this.#clients.has(id) && !this.#hasRoom(from.address)) throw new Refusal('too many clients');
       this.#clients.set(id, { address: from.address, scope, heardAt: now });
     }
     this.#options.send({ type: 'confirm', nonce }, from);
@@ -83,7 +87,7 @@ export class MergeService {
       const ahead = rivals.filter((peer) => id === avoid || peer.load < load || (peer.load === load && peer.id < id));
       if (now < at + ahead.length * TURN_MS) continue;
       this.#asks.delete(client);
-      if (this.#clients.size >= MAX_CLIENTS) continue;
+      if (!this.#hasRoom(address)) continue;
       this.#clients.set(client, { address, scope, heardAt: now });
       load = this.load;
       this.#offer(scope, load, client);
@@ -96,6 +100,11 @@ export class MergeService {
     this.#announceAt = now + ANNOUNCE_MS;
     const wanted = new Set(Array.from(this.#clients.values(), ({ scope }) => scope));
     for (const scope of wanted) this.#offer(scope, this.load);
+  }
+
+  #hasRoom(address: string): boolean {
+    const neighbours = [...this.#clients.values()].filter((client) => client.address === address);
+    return this.#clients.size < MAX_CLIENTS && neighbours.length < MAX_CLIENTS_A_HOST;
   }
 
   #offer(scope: Scope, load: number, client?: string): void {

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { Envelopes } from '../../../src/rtp/merge/envelope.ts';
 import { groupEndpoint } from '../../../src/rtp/merge/messages.ts';
+import { MAX_CLIENTS_A_HOST } from '../../../src/rtp/merge/service.ts';
 import { type Agent, Campus, type Client, SDP, times } from './campus.ts';
 
 const SEEDS = [1, 2, 3, 4, 5];
@@ -152,6 +153,23 @@ describe('the merge service', () => {
     expect(new Set(campus.refusals)).toEqual(
       new Set(['repeated or overtaken', 'replayed, or from a host with another time']),
     );
+  });
+
+  test("one host's flood of asks and refreshes takes a bounded share, and keeps nobody out", () => {
+    const campus = started(1, 1, { key: '' });
+    const [agent] = campus.agents;
+    const from = { address: '10.1.9.9', port: 1 };
+    for (let count = 0; count < 1100; count++) {
+      const id = campus.newId();
+      const flooder = new Envelopes(id, 'Physics');
+      const to = { address: agent.address, port: 1 };
+      campus.send(flooder.wrap({ type: 'ask', scope: 'site' }, 0), from, to);
+      campus.send(flooder.wrap({ type: 'refresh', scope: 'site', agent: agent.id, nonce: id }, 0), from, to);
+    }
+    const client = campus.client({ key: '' });
+    campus.run(100);
+    expect(client.agent()).toBe(agent.address);
+    expect(campus.messages('offer').at(-1)?.load).toBe(MAX_CLIENTS_A_HOST + 1);
   });
 
   test('without a key, an offer in the name of a bystander draws three small datagrams and no stream', () => {
