@@ -11,7 +11,7 @@ import type { Reply } from './response.ts';
 import { type Incoming, type ServerOptions, ServerTransactions } from './server-transactions.ts';
 
 /** Of dialogs that await their ACK, and as many that have had it. A caller whose dialog is displaced calls again. */
-export const MAX_DIALOGS = 4096;
+const MAX_DIALOGS = 4096;
 const METHODS = ['INVITE', 'ACK', 'CANCEL', 'BYE', 'OPTIONS'];
 const OTHER_METHODS = ['REGISTER', 'INFO', 'MESSAGE', 'NOTIFY', 'PRACK', 'PUBLISH', 'REFER', 'SUBSCRIBE', 'UPDATE'];
 const ALLOW: Header = ['Allow', METHODS.join(', ')];

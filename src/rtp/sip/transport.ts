@@ -4,7 +4,7 @@ import type { Endpoint } from '../endpoint.ts';
 export const SIP_PORT = 5060;
 
 /** The timers of RFC 3261, clause 17.1.1.1, in ms. */
-export const T1 = 500;
+const T1 = 500;
 export const T2 = 4000;
 export const TIMEOUT = 64 * T1;
 
