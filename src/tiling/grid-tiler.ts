@@ -24,6 +24,8 @@ export class TileError extends Error {}
 export interface GridTiler {
   /** Buffers a sender's frame, or throws a `TileError` and leaves every other cell as it was. */
   accept(cell: number, frame: PayloadFrame): void;
+  /** Whether nothing that the cell has accepted can be shown yet, for want of a key frame. */
+  awaitsPicture?(cell: number): boolean;
   /** Forgets the cell's sender, and shows it grey. */
   vacate(cell: number): void;
   /**

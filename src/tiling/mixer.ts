@@ -48,7 +48,7 @@ export class Mixer {
   readonly #rate = new OutputRate();
   readonly #stage: MixerStage;
   readonly #lower = new Map<Source, { grid: string; splitter: GridSplitter }>();
-  /** Those whom receivers have been told of: a seat is nobody's until a frame has been accepted for it. */
+  /** Those whom receivers have been told of: a seat is nobody's until it has a picture. */
   readonly #shown = new WeakSet<Occupant>();
   readonly #keyWanted = new Set<Source>();
   readonly #complainedAt = new WeakMap<Source, number>();
@@ -174,7 +174,10 @@ export class Mixer {
       if (!this.#shown.has(occupant)) this.#roster.release(occupant.source, now);
       throw error;
     }
-    if (!this.#shown.has(occupant)) this.#show(occupant);
+    if (this.#shown.has(occupant)) return;
+    if (!stream.tiler.awaitsPicture?.(cell)) this.#show(occupant);
+    else if (this.#complainedAt.has(occupant.source)) this.#roster.release(occupant.source, now);
+    else this.#keyWanted.add(occupant.source);
   }
 
   /** Any error but a `TileError` is our own fault, but one sender's frame must not end everybody's meeting. */
