@@ -139,14 +139,16 @@ describe.runIf(hasTestHosts() && findProgram('ffmpeg') && findProgram('tshark'))
       await said(lower, `Sending to the agent at ${first.ipv4}`);
       await send(c, 'C', 'Physics');
       const receiver = receive(network, c, 'Physics');
-      await eventually(() => expect([seated(receiver), receiver.pictures()]).toEqual(Array(2).fill(['B', 'C'])));
+      await eventually(() =>
+        expect([seated(receiver).sort(), receiver.pictures().sort()]).toEqual(Array(2).fill(['B', 'C'])),
+      );
 
       await top.stop('SIGKILL');
       await eventually(() => {
+        expect(agentOf(sender)).toBe(second.ipv4);
         expect(seated(lower).sort()).toEqual(['B', 'C']);
         expect([seated(receiver), receiver.pictures()]).toEqual([seated(lower), seated(lower)]);
       });
-      expect(agentOf(sender)).toBe(second.ipv4);
     },
   );
 });

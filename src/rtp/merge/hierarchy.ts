@@ -10,7 +10,7 @@ import { MAX_AGENTS, type Plan, REPEAT_MS, SILENCE_MS } from './messages.ts';
 import type { Peer, Peers } from './peers.ts';
 
 export const FAN_IN = 4;
-/** Seats move when agents change places, so that happens no more often than this. */
+/** Seats move when agents change places, so a difference in load must outlast an offer that nobody took up. */
 const DWELL_MS = 5000;
 
 function parentIndex(index: number): number {
@@ -35,6 +35,8 @@ export class Hierarchy {
   readonly #peers: Peers;
   #plan: Plan;
   #plannedAt = Number.NEGATIVE_INFINITY;
+  /** When the plan last suited the loads, or was new. */
+  #suitedAt = 0;
   /** Agents in the plan whom we have yet to hear, and until when they count as living. */
   readonly #awaited = new Map<string, number>();
 
@@ -85,14 +87,18 @@ export class Hierarchy {
     const order = [...living, ...newcomers].slice(0, MAX_AGENTS);
     if (order[0] !== this.#id) return;
 
-    const isAmended = (): boolean => order.join() !== before.join();
-    if (isAmended() || now - this.#plannedAt >= DWELL_MS) raiseLeastLoaded(order, loadOf);
-    if (isAmended()) this.#follow({ term: term + 1, author: this.#id, order }, now);
+    const hasOtherMembers = order.join() !== before.join();
+    raiseLeastLoaded(order, loadOf);
+    if (order.join() === before.join()) this.#suitedAt = now;
+    else if (hasOtherMembers || now - this.#suitedAt >= DWELL_MS) {
+      this.#follow({ term: term + 1, author: this.#id, order }, now);
+    }
   }
 
   #follow(plan: Plan, now: number): void {
     this.#plan = plan;
     this.#plannedAt = now;
+    this.#suitedAt = now;
   }
 }
 

@@ -65,13 +65,17 @@ describe("the agents' hierarchy", () => {
     }
   });
 
-  test('changes the top for a clear difference in load, and not for a small one', () => {
+  test('changes the top for a clear difference in load, and not for a small or a passing one', () => {
     const campus = withLoads(1, [20, 30, 30]);
     const [first, second] = campus.agents;
     second.setLoad(17);
     expect(campus.runUntil(() => top(campus) !== first, 30_000)).toBe(Number.POSITIVE_INFINITY);
+    second.setLoad(0);
+    campus.run(3000);
+    second.setLoad(17);
+    expect(campus.runUntil(() => top(campus) !== first, 10_000)).toBe(Number.POSITIVE_INFINITY);
     second.setLoad(10);
-    expect(campus.runUntil(() => top(campus) === second, 10_000)).toBeLessThan(1000);
+    expect(campus.runUntil(() => top(campus) === second, 10_000)).toBeLessThan(6000);
   });
 
   test.each([1, 2, 3])(
@@ -133,7 +137,7 @@ describe("the agents' hierarchy", () => {
       campus.run(2500);
     }
     Object.assign(campus, { loss: 0, jitter: 0, blocks: () => false });
-    campus.run(8000);
+    campus.run(10_000);
     expect(top(campus)).toBeDefined();
   });
 });
