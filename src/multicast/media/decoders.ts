@@ -111,7 +111,7 @@ class H261tStream implements StreamDecoder {
       if (!decoded || coded.format === 'cif') return decoded;
       return crop(decoded, { ...qcif, x: (cell & 1) * qcif.width, y: ((cell >> 1) & 1) * qcif.height });
     });
-    if (cells.length === 0) return undefined;
+    if (!cells.some((picture) => picture !== undefined)) return undefined;
     return layOutGrid(cells, this.#grid, this.#cells.some((coded) => coded?.format === 'cif') ? cif : qcif);
   }
 
