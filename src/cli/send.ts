@@ -4,7 +4,7 @@ import { parse } from 'node:path';
 import { Command, Option } from 'commander';
 import type { Size } from '../codec/picture.ts';
 import { findAgent } from '../multicast/discovery/find.ts';
-import { CODECS, type Codec, checkSize, codecOf, defaultSize, PAYLOADS } from '../multicast/media/codecs.ts';
+import { CODECS, type Codec, checkSize, codecOf, defaultSize, FORMATS } from '../multicast/media/codecs.ts';
 import { checkCutOutSize, cutOutPictures, readEmptyRoom } from '../multicast/media/cut-out.ts';
 import { needFfmpeg } from '../multicast/media/ffmpeg.ts';
 import { readHallFile } from '../multicast/media/hall-file.ts';
@@ -41,8 +41,13 @@ interface Target {
   close?(): Promise<void>;
 }
 
+/** The receivers of a source-specific group hear only its agent, which passes the stage on. */
+function bypassesAgent(hall: HallDescription, cname: string): boolean {
+  return hall.stage.includes(cname) && !hall.source;
+}
+
 function destinationIn(hall: HallDescription, cname: string): Endpoint {
-  if (hall.stage.includes(cname)) return hall.to;
+  if (bypassesAgent(hall, cname)) return hall.to;
   if (hall.agent) return hall.agent;
   if (hall.needsMerge || hall.grid) throw new Error('the SDP file names no agent to send to: give --hall or --to');
   return hall.to;
@@ -65,7 +70,7 @@ async function findTarget(
   let [current, latest]: (HallDescription | undefined)[] = [];
   const onAgent = (found: HallDescription | undefined): void => {
     // The stage needs no agent, and goes on without one.
-    current = found ?? (latest?.stage.includes(cname) ? latest : undefined);
+    current = found ?? (latest && bypassesAgent(latest, cname) ? latest : undefined);
     latest = found ?? latest;
     if (found) first.dispatchEvent(new Event('found'));
     else if (!current) console.error('The agent is gone. Looking for another.');
@@ -122,7 +127,7 @@ async function send(path: string, flags: SendFlags): Promise<void> {
     const { size = defaultSize(codec, onStage), fps = frameRateOf(hall) } = flags;
     checkSize(codec, size);
     if (room) checkCutOutSize(size);
-    const format = PAYLOADS[codec];
+    const format = FORMATS[codec].input;
     const { payloadType } = hall && !hall.grid && codecOf(hall) === codec ? hall.format : format;
     if (flags.to) await printSdp({ name, to: flags.to, format, fps }, flags);
     const what = `${printable(name)} as ${format.encoding}, ${size.width}x${size.height} at ${fps} fps`;

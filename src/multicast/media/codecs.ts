@@ -3,22 +3,17 @@ import type { Size } from '../../codec/picture.ts';
 import { AUDIENCE } from '../../protocol/rungs.ts';
 import type { HallDescription } from '../../rtp/hall-sdp.ts';
 import { printable } from '../../rtp/seat-list.ts';
-import type { TiledPayload } from '../../tiling/grid-tiler.ts';
+import type { GridFormat } from '../../tiling/grid-tiler.ts';
 import { h261Format } from '../../tiling/h261-format.ts';
 import { h264Format } from '../../tiling/h264-format.ts';
 import { yuvcrFormat } from '../../tiling/yuvcr-format.ts';
 import { sameSize } from '../../vision/image.ts';
 
-/** What a sender of each codec sends. */
-export const PAYLOADS = {
-  h261: h261Format.input,
-  yuvcr: yuvcrFormat.input,
-  h264: h264Format.input,
-} satisfies Record<string, TiledPayload>;
+export const FORMATS = { h261: h261Format, yuvcr: yuvcrFormat, h264: h264Format } satisfies Record<string, GridFormat>;
 
-export type Codec = keyof typeof PAYLOADS;
+export type Codec = keyof typeof FORMATS;
 
-export const CODECS = Object.keys(PAYLOADS) as Codec[];
+export const CODECS = Object.keys(FORMATS) as Codec[];
 
 /** The codec of a hall's seats. Throws if it is none of ours. */
 export function codecOf({ format: { encoding } }: HallDescription): Codec {
@@ -39,5 +34,5 @@ export function checkSize(codec: Codec, size: Size): void {
     codec === 'h261'
       ? [sameSize(size, SIZES.qcif) || sameSize(size, SIZES.cif), '176x144 or 352x288']
       : [width % 16 === 0 && height % 16 === 0 && width <= 1280 && height <= 720, 'multiples of 16, up to 1280x720'];
-  if (!allowed) throw new Error(`${PAYLOADS[codec].encoding} is sent at ${rule}, not at ${width}x${height}`);
+  if (!allowed) throw new Error(`${FORMATS[codec].input.encoding} is sent at ${rule}, not at ${width}x${height}`);
 }

@@ -72,6 +72,15 @@ function h264Encoder({ size, fps }: EncoderOptions): Encode {
   };
 }
 
+/** How FFmpeg is to read raw pictures and code them. */
+export function h261Options({ width, height }: Size, fps: number): string[][] {
+  return [
+    ['-probesize', '32', '-f', 'rawvideo', '-video_size', `${width}x${height}`, '-i', 'pipe:0'],
+    ['-vf', 'scale=in_color_matrix=bt709:out_color_matrix=bt601', '-threads', '1', '-c:v', 'h261'],
+    ['-q:v', String(H261_QUANTISER), '-g', String(Math.ceil(H261_KEY_INTERVAL_SECONDS * fps))],
+  ];
+}
+
 /** FFmpeg does the coding. It cannot be asked for a key frame, so a new process is started for one. */
 class H261Encoder implements PictureEncoder {
   readonly keyRestMs = 1000;
@@ -101,12 +110,7 @@ class H261Encoder implements PictureEncoder {
 
   #start(): { ffmpeg: Ffmpeg; pending: number[] } {
     const { size, fps, onFrame } = this.#options;
-    const ffmpeg = new Ffmpeg([
-      ['-probesize', '32', '-f', 'rawvideo', '-video_size', `${size.width}x${size.height}`, '-i', 'pipe:0'],
-      ['-vf', 'scale=in_color_matrix=bt709:out_color_matrix=bt601', '-threads', '1', '-c:v', 'h261'],
-      ['-q:v', String(H261_QUANTISER), '-g', String(Math.ceil(H261_KEY_INTERVAL_SECONDS * fps))],
-      ['-flush_packets', '1', '-f', 'h261', 'pipe:1'],
-    ]);
+    const ffmpeg = new Ffmpeg([...h261Options(size, fps), ['-flush_packets', '1', '-f', 'h261', 'pipe:1']]);
     const pending: number[] = [];
     let held: Buffer = Buffer.alloc(0);
     const release = (bytes: number): void => {

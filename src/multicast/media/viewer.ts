@@ -4,7 +4,7 @@ import type { HallDescription } from '../../rtp/hall-sdp.ts';
 import { displayName, formatGrid, printable, seatsOf, seatsPerStream, tilingOf } from '../../rtp/seat-list.ts';
 import type { Source } from '../../rtp/source.ts';
 import type { Grid, TiledPayload } from '../../tiling/grid-tiler.ts';
-import { codecOf, defaultSize, PAYLOADS } from './codecs.ts';
+import { codecOf, defaultSize, FORMATS } from './codecs.ts';
 import { greyPicture, type Scene } from './compose.ts';
 import { createDecoder, isSendersFault, type StreamDecoder } from './decoders.ts';
 import type { ProcessBudget } from './ffmpeg-decoder.ts';
@@ -45,7 +45,9 @@ export class Viewer {
 
   /** The hall's own payload type, or that of any of our senders: the stage need not use the audience's codec. */
   formatOf(payloadType: number): TiledPayload | undefined {
-    return [this.#hall.format, ...Object.values(PAYLOADS)].find((format) => format.payloadType === payloadType);
+    return [this.#hall.format, ...Object.values(FORMATS).map(({ input }) => input)].find(
+      (format) => format.payloadType === payloadType,
+    );
   }
 
   receive(source: Source, frame: RtpFrame, now: number): void {
