@@ -8,13 +8,14 @@ import { packetizeH264, splitAnnexB } from '../rtp/h264-payload.ts';
 import { type Grid, type GridTiler, MAX_PAYLOAD_BYTES, type PayloadFrame, TileError } from './grid-tiler.ts';
 import { asRefusal, readPicture } from './h264-input.ts';
 import { RefreshSchedule } from './h264-refresh.ts';
+import { MAX_QUEUED } from './seat-track.ts';
 import { Section, type SectionPicture } from './section.ts';
 
 /**
  * Frames by which a sender may run ahead of the output. Past that its seat stands still until the next IDR picture:
  * asking for a key frame at once would answer congestion with more bytes.
  */
-const MAX_BACKLOG = 6;
+const MAX_BACKLOG = { clear: MAX_QUEUED, congested: 4 } as const;
 /** Before an unanswered request for a key frame is made again. */
 const ASK_AGAIN_MS = 500;
 
@@ -35,6 +36,7 @@ export class H264Tiler implements GridTiler {
   readonly #keyRequests = new Set<number>();
   #column: { seat: Size; section: Section; schedule: RefreshSchedule } | undefined;
   #sinceIdr = 0;
+  #path: keyof typeof MAX_BACKLOG = 'clear';
 
   constructor({ columns, rows }: Grid) {
     this.#cells = columns * rows;
@@ -60,7 +62,8 @@ export class H264Tiler implements GridTiler {
     this.#column?.schedule.answer(cell);
   }
 
-  tick(now: number): Uint8Array[][] {
+  tick(now: number, congested = false): Uint8Array[][] {
+    this.#path = congested ? 'congested' : 'clear';
     const pictures = this.#takePictures(now);
     for (const [cell, sender] of this.#senders) {
       if (sender.state === 'lost' && now - sender.askedAt >= ASK_AGAIN_MS) this.#keyRequests.add(cell);
@@ -84,7 +87,7 @@ export class H264Tiler implements GridTiler {
     if (slices.length > 1 || slice.firstMacroblock > 0) throw new SliceError('it uses several slices for a picture');
     if (!slice.key) {
       if (damaged || !follows) lose(sender);
-      if (sender.state === 'following' && sender.backlog >= MAX_BACKLOG) sender.state = 'resting';
+      if (sender.state === 'following' && sender.backlog >= MAX_BACKLOG[this.#path]) sender.state = 'resting';
       if (sender.state !== 'following') return;
     }
     this.#sectionFor(cell, size).accept(cell, slice);
@@ -124,12 +127,12 @@ export class H264Tiler implements GridTiler {
     const step = schedule.tick(now, seated);
     if (step === 'ask') for (const cell of seated) this.#keyRequests.add(cell);
     if (step === 'live' || step === 'ask') {
-      const live = section.tick();
+      const live = this.#path === 'congested' ? section.tick() : drain(section);
       for (const sender of this.#senders.values()) sender.backlog = Math.max(0, sender.backlog - live.length);
       return live;
     }
     // Nobody needs these pictures: the catch-up holds all that they have changed.
-    while (section.tick().length > 0);
+    drain(section);
     for (const sender of this.#senders.values()) sender.backlog = 0;
     if (step === 'wait') return [];
     // Its padding only serves frame_num, which is written anew here. One picture stays, to part two IDR pictures.
@@ -147,6 +150,11 @@ export class H264Tiler implements GridTiler {
 
 function newSender(): Sender {
   return { reader: new StreamReader(), seated: false, state: 'lost', backlog: 0, askedAt: Number.NEGATIVE_INFINITY };
+}
+
+function drain(section: Section): SectionPicture[] {
+  const pictures = section.tick();
+  return pictures.length > 0 ? [...pictures, ...drain(section)] : [];
 }
 
 function lose(sender: Sender): void {

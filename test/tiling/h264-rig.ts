@@ -52,8 +52,8 @@ export function isIdr({ payloads }: Output): boolean {
 }
 
 /** One tick. Senders that are absent from `answering` ignore requests. */
-export function tick(tiler: GridTiler, at: number, answering: (Sender | undefined)[]): Output[] {
-  const frames = tiler.tick(at).map((payloads) => ({ at, payloads }));
+export function tick(tiler: GridTiler, at: number, answering: (Sender | undefined)[], congested = false): Output[] {
+  const frames = tiler.tick(at, congested).map((payloads) => ({ at, payloads }));
   for (const cell of tiler.takeKeyRequests()) {
     const sender = answering[cell];
     if (sender) sender.keyWanted = true;

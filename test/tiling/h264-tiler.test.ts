@@ -14,13 +14,14 @@ interface Script {
   frames: number;
   /** Frames of the senders for each tick. */
   slowdown?: number;
+  congested?: boolean;
   deaf?: number;
   /** What arrives in place of a sender's frame. */
   alter?: (frame: PayloadFrame, cell: number, n: number) => PayloadFrame | undefined;
 }
 
 /** Three senders in a grid of four. */
-function run({ frames, slowdown = 1, deaf, alter = (frame) => frame }: Script) {
+function run({ frames, slowdown = 1, congested, deaf, alter = (frame) => frame }: Script) {
   const tiler = h264Format.createTiler(GRID);
   const senders = [0, 1, 2].map((variant) => new Sender(variant));
   const answering = senders.map((sender, cell) => (cell === deaf ? undefined : sender));
@@ -30,7 +31,7 @@ function run({ frames, slowdown = 1, deaf, alter = (frame) => frame }: Script) {
       const frame = alter(sender.next(), cell, n);
       if (frame) tiler.accept(cell, frame);
     }
-    if (n % slowdown === 0) output.push(...tick(tiler, n * FRAME_MS, answering));
+    if (n % slowdown === 0) output.push(...tick(tiler, n * FRAME_MS, answering, congested));
   }
   const idrTimes = output.filter(isIdr).map(({ at }) => at);
   const longestGap = Math.max(...idrTimes.slice(1).map((at, i) => at - idrTimes[i]));
@@ -80,9 +81,18 @@ describe.runIf(ffmpeg)('FFmpeg decodes', () => {
     expect(pictures.at(-1)).toEqual(wanted);
   });
 
-  test('a slowed stream, which has fewer bytes and still an IDR picture within 3 s', () => {
+  test('every frame of senders that are four times as fast as the agent', () => {
+    const { senders, output } = run({ frames: 13, slowdown: 4 });
+    expect(
+      decodeCells(ffmpeg, output, 4)
+        .map(([first]) => first)
+        .slice(2),
+    ).toEqual(senders[0].pixels.slice(1));
+  });
+
+  test('a congested stream, which has fewer bytes and still an IDR picture within 3 s', () => {
     const bytes = (frames: Output[]) => Buffer.concat(frames.flatMap(({ payloads }) => payloads)).length;
-    const [full, slow] = [run({ frames: 81 }), run({ frames: 81, slowdown: 8 })];
+    const [full, slow] = [run({ frames: 81 }), run({ frames: 81, slowdown: 8, congested: true })];
     expect(bytes(slow.output)).toBeLessThan(0.7 * bytes(full.output));
     expect(slow.longestGap).toBeLessThan(3000);
     const [shown] = decodeCells(ffmpeg, slow.output, 4).at(-1) ?? [];

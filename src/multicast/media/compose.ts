@@ -22,6 +22,8 @@ export function greyPicture({ width, height }: Size): Picture {
 
 /** Cells of one size, along the rows. A picture of another size is scaled to fit. */
 export function layOutGrid(cells: readonly (Picture | undefined)[], { columns, rows }: Grid, cell: Size): Picture {
+  const [only] = cells;
+  if (columns * rows === 1 && only && sameSize(only, cell)) return only;
   const canvas = greyPicture({ width: columns * cell.width, height: rows * cell.height });
   for (const [index, picture] of cells.slice(0, columns * rows).entries()) {
     const [x, y] = [(index % columns) * cell.width, Math.floor(index / columns) * cell.height];
@@ -57,7 +59,7 @@ export function compose({ stage, audience }: Scene): Picture {
 
 /** The picture at `size`, with grey beside it if its shape differs. */
 export function fitTo(picture: Picture, size: Size): Picture {
-  return sameSize(picture, size) ? picture : layOutGrid([picture], { columns: 1, rows: 1 }, size);
+  return layOutGrid([picture], { columns: 1, rows: 1 }, size);
 }
 
 /** As large as fits, in the middle of the box. */
