@@ -139,28 +139,32 @@ describe.runIf(ffmpeg)('the H.264 decoder', () => {
   const capture = findFootage('rtp/membrane_h264_before_sr.pcap') ?? '';
 
   test.runIf(capture)("reads another program's capture, which the tiler declines", () => {
-    const frames = readCapture(capture);
+    // It ends with the delimiter of a picture that it does not hold.
+    const frames = readCapture(capture).slice(0, -1);
     const stream = joinAnnexB(frames.flatMap(({ payloads }) => depacketizeH264(payloads)));
     const { output, warnings } = runFfmpeg(
       ffmpeg,
-      ['-f', 'h264', '-i', '-', '-vsync', '0', '-f', 'framecrc', '-'],
+      ['-f', 'h264', '-i', '-', '-fps_mode', 'passthrough', '-f', 'framecrc', '-'],
       stream,
     );
     expect(warnings).not.toMatch(/h264/);
-    const withSlices = frames.filter(({ payloads }) => depacketizeH264(payloads).some((unit) => (unit[0] & 31) <= 5));
-    expect(output.toString().match(/^0,/gm)).toHaveLength(withSlices.length);
+    expect(output.toString().match(/^0,/gm)).toHaveLength(frames.length);
     const tiler = h264Format.createTiler(ONE);
-    expect(() => frames.map((frame) => tiler.accept(0, frame))).toThrow(/High profile.*amphitheater gateway/);
+    expect(() => frames.map((frame) => tiler.accept(0, frame))).toThrow(
+      /cannot be spliced: it uses .*amphitheater gateway/,
+    );
   });
 });
 
-/** A little-endian pcap file of one RTP stream over Ethernet, IPv4 and UDP. */
+/** A little-endian pcap file of one RTP stream over Ethernet, IPv4 and UDP, whose packets are out of order. */
 function readCapture(path: string): RtpFrame[] {
   const file = readFileSync(path);
+  const packets = [];
+  for (let at = 24; at < file.length; at += 16 + file.readUInt32LE(at + 8)) {
+    packets.push(parseRtp(file.subarray(at + 16 + 42, at + 16 + file.readUInt32LE(at + 8))));
+  }
   const frames: RtpFrame[] = [];
   const assembler = new FrameAssembler((frame) => frames.push(frame));
-  for (let at = 24; at < file.length; at += 16 + file.readUInt32LE(at + 8)) {
-    assembler.push(parseRtp(file.subarray(at + 16 + 42, at + 16 + file.readUInt32LE(at + 8))), false, 0);
-  }
+  for (const packet of packets.sort((a, b) => a.sequenceNumber - b.sequenceNumber)) assembler.push(packet, false, 0);
   return frames;
 }

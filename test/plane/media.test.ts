@@ -56,9 +56,11 @@ describe.runIf(ffmpeg && gstreamer && hasTestHosts()).concurrent('on a test host
     await seat('bob', 2);
     const caps = 'application/x-rtp,media=video,encoding-name=H264,clock-rate=90000';
     const pipeline = `udpsrc uri=udp://${GROUP} caps=${caps} ! rtph264depay ! avdec_h264 max-threads=1`;
-    host.start(gstreamer, `${pipeline} ! y4menc ! filesink buffer-mode=2 location=gstreamer.y4m`.split(' '));
-    const input = '-v error -protocol_whitelist file,udp,rtp -analyzeduration 1000000 -i hall.sdp';
-    host.start('ffmpeg', `${input} -vsync 0 -flush_packets 1 ffmpeg.y4m`.split(' '));
+    // y4menc would write the decoder's padded rows as they are, so the picture is copied first.
+    const copy = 'videoconvert ! video/x-raw,format=NV12 ! videoconvert ! video/x-raw,format=I420';
+    host.start(gstreamer, `${pipeline} ! ${copy} ! y4menc ! filesink buffer-mode=2 location=gstreamer.y4m`.split(' '));
+    const input = '-v error -protocol_whitelist file,udp,rtp -analyzeduration 3000000 -i hall.sdp';
+    host.start('ffmpeg', `${input} -fps_mode passthrough -flush_packets 1 ffmpeg.y4m`.split(' '));
     for (const name of ['gstreamer.y4m', 'ffmpeg.y4m']) {
       await vi.waitFor(() => expect(pictures(name).length).toBeGreaterThan(4), PATIENCE);
       expect(pictures(name)[0]).toMatchObject({ width: 80, height: 192 });
