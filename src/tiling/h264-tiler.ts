@@ -78,6 +78,10 @@ export class H264Tiler implements GridTiler {
     return cells;
   }
 
+  awaitsPicture(cell: number): boolean {
+    return !this.#senders.get(cell)?.seated;
+  }
+
   refresh(): void {
     this.#column?.schedule.hurry();
   }

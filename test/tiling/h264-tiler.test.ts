@@ -149,7 +149,9 @@ describe('the tiler', () => {
     const frame = new Sender(0, { width: 32, height: 32 }).next();
     expect(() => tiler.accept(3, frame)).toThrow(/32x32, but the seats of this stream are 48x32/);
     for (const cell of [0, 1, 2]) tiler.vacate(cell);
+    expect(tiler.awaitsPicture?.(3)).toBe(true);
     tiler.accept(3, frame);
+    expect(tiler.awaitsPicture?.(3)).toBe(false);
     expect(isIdr(tick(tiler, 250, [])[0])).toBe(true);
   });
 
