@@ -289,6 +289,19 @@ describe('H.264', () => {
     expect([hall.names(), fresh]).toEqual(['a b c', [true, true, true]]);
   });
 
+  test('a sender is seated from its first key frame, which it is asked for; a refused one never is', () => {
+    const hall = new Hall(1);
+    const agent = hall.agent('2x1', { format: h264Format });
+    const [late, refused] = [new Sender(0), new Sender(1)];
+    for (const encoder of [late, refused]) encoder.next();
+    const interleaved = [[Uint8Array.of(25, 0, 0)]];
+    hall.sender('x', agent, { payloads: () => interleaved.pop() ?? refused.next().payloads });
+    const listener = { onKeyRequest: () => (late.keyWanted = true) };
+    hall.sender('a', agent, { listener, payloads: () => late.next().payloads });
+    hall.run(1000);
+    expect([hall.names(), agent.said]).toEqual(['a', [expect.stringContaining('amphitheater gateway')]]);
+  });
+
   test('congestion lowers the bit rate, though no frame can be left out of a seat', () => {
     const { hall } = tree();
     const bytes = (seconds: number) => {
@@ -301,4 +314,26 @@ describe('H.264', () => {
     bytes(20);
     expect(bytes(6)).toBeLessThan(0.75 * before);
   });
+});
+
+test.each([1, 2, 3])('seed %d: however senders come, go and move, each shows once, in the order below', (seed) => {
+  const hall = new Hall(seed);
+  const upper = hall.agent('3x1');
+  const below = [0, 1].map((): (string | undefined)[] => []);
+  const lower = below.map((seats) =>
+    hall.agent('7x1', { onSeat: (seat, who) => (seats[seat] = who?.cname) }, upper.at),
+  );
+  const present = new Map<string, ReturnType<Hall['sender']>>();
+  for (let step = 0; step < 30; step++) {
+    const name = 'abcdefg'[Math.floor(7 * hall.random())];
+    const before = present.get(name);
+    before?.leave();
+    present.delete(name);
+    const agent = [upper, ...lower].at(Math.floor(4 * hall.random()));
+    if (agent) present.set(name, hall.sender(name, agent, { ssrc: before?.stream.ssrc, frameMs: 500 }));
+    hall.run(1500, 5);
+    const seated = hall.seats().split(' ');
+    expect(seated.filter((word) => /\w/.test(word)).sort()).toEqual([...present.keys()].sort());
+    for (const seats of below) expect(seated.filter((who) => seats.includes(who))).toEqual(seats.filter(Boolean));
+  }
 });
