@@ -37,7 +37,7 @@ export async function run(args: string[]) {
   const results: Record<string, object> = {};
   for (const name of names) {
     const material = materialOf(name);
-    const { apart, tiled, cores, delaysMs, sent } = await runTrial(ffmpeg, material, seconds);
+    const { apart, tiled, cores, delaysMs, sent, lateShare } = await runTrial(ffmpeg, material, seconds);
     const work = timeWork(ffmpeg, material, sent);
     const fewer = (key: 'packets' | 'bytes') => round(100 * (1 - tiled[key] / apart[key]), 1);
     const both = (key: 'packets' | 'bytes', unit: number) => ({
@@ -46,6 +46,8 @@ export async function run(args: string[]) {
     });
     results[name] = {
       paper: PAPER[name],
+      // Late frames come in bunches, which the agent merges. On a busy machine that flatters the savings.
+      framesSentLatePercent: round(100 * lateShare, 1),
       fewerPacketsPercent: fewer('packets'),
       fewerBitsPercent: fewer('bytes'),
       packetsPerSecond: both('packets', 1),

@@ -99,8 +99,12 @@ export async function runTrial(ffmpeg: string, material: Material, seconds: numb
     }
     const cores = after.cpuMs.map((ms, index) => (ms - before.cpuMs[index]) / (after.at - before.at));
     const measured = ({ at }: { at: number }) => at >= before.at && at < after.at;
+    const lags = sent
+      .filter(measured)
+      .map(({ at, frame, stream }) => at - start - (1000 * (frame + stream / STREAMS)) / FPS);
     return {
       sent,
+      lateShare: lags.filter((ms) => ms > 1000 / FPS / 2).length / lags.length,
       apart: traffic(sent.filter(measured).flatMap(({ payloads }) => payloads.map(({ length }) => RTP_BYTES + length))),
       tiled: traffic(packets.filter(measured).map(({ bytes }) => bytes.length)),
       cores: { agent: cores[0], ffmpeg: cores[1], tiled: cores[2], apart: cores[3] },
