@@ -32,6 +32,7 @@ export class LocalStream {
   readonly #transmit: (packets: Uint8Array[], first: boolean, now: number) => void;
   readonly #timestampOffset: number;
   #sequenceNumber: number;
+  /** Of the first frame that was sent at `sentAt`. */
   #timestamp = 0;
   #packetCount = 0;
   #octetCount = 0;
@@ -54,7 +55,8 @@ export class LocalStream {
    * left out before each payload in `gaps`, so that receivers learn of a loss before this hop.
    */
   send(payloads: readonly Uint8Array[], timestamp: number, now: number, gaps: readonly number[] = []): void {
-    this.#timestamp = (Math.round(timestamp) + this.#timestampOffset) >>> 0;
+    const stamp = (Math.round(timestamp) + this.#timestampOffset) >>> 0;
+    if (now !== this.sentAt) this.#timestamp = stamp;
     this.sentAt = now;
     const packets = payloads.map((payload, i) => {
       this.#sequenceNumber = (this.#sequenceNumber + (gaps.includes(i) ? 2 : 1)) & 0xffff;
@@ -62,7 +64,7 @@ export class LocalStream {
         marker: i === payloads.length - 1,
         payloadType: this.#options.payloadType,
         sequenceNumber: this.#sequenceNumber,
-        timestamp: this.#timestamp,
+        timestamp: stamp,
         ssrc: this.ssrc,
         csrcs: i === 0 ? this.csrcs : [],
         payload,

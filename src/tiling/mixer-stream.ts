@@ -1,9 +1,9 @@
 import type { LocalStream } from '../rtp/local-stream.ts';
-import { VIDEO_CLOCK_RATE } from '../rtp/payload-types.ts';
 import type { SdesChunk } from '../rtp/sdes.ts';
 import { describeTiling, EMPTY_CELL, type Tiling } from '../rtp/seat-list.ts';
 import type { RtpSession } from '../rtp/session.ts';
 import type { GridFormat, GridTiler } from './grid-tiler.ts';
+import { FrameClock } from './mixer-clock.ts';
 
 /** The least time between two whole pictures that receivers' requests bring about. */
 const REFRESH_MS = 1000;
@@ -13,14 +13,15 @@ export class MixerStream {
   readonly tiler: GridTiler;
   readonly #tiling: Tiling;
   readonly #payloadType: number;
+  readonly #clock: FrameClock;
   #cells: (SdesChunk | undefined)[] = [];
   #changed = false;
   #output: { session: RtpSession; stream: LocalStream } | undefined;
-  #timestamp = Number.NEGATIVE_INFINITY;
   #refreshWanted = false;
   #refreshedAt = Number.NEGATIVE_INFINITY;
 
-  constructor(format: GridFormat, tiling: Tiling) {
+  constructor(format: GridFormat, tiling: Tiling, fps: number) {
+    this.#clock = new FrameClock(fps);
     this.tiler = format.createTiler(tiling.grid);
     this.#tiling = tiling;
     this.#payloadType = format.output(tiling.grid).payloadType;
@@ -41,8 +42,8 @@ export class MixerStream {
     if (stream === this.#output?.stream) this.#refreshWanted = true;
   }
 
-  /** Sends what is due, and returns how many packets that took. Several frames share the `intervalMs` to come. */
-  tick(session: RtpSession, now: number, intervalMs: number, congested: boolean): number {
+  /** Sends what was due at `dueAt`, and returns how many packets that took. */
+  tick(session: RtpSession, dueAt: number, now: number, congested: boolean): number {
     if (!this.#output && this.isEmpty) return 0;
     const stream = this.#streamOn(session, now);
     if (this.#refreshWanted && !congested && now - this.#refreshedAt >= REFRESH_MS) {
@@ -60,11 +61,8 @@ export class MixerStream {
       );
     }
     const frames = this.tiler.tick(now, congested);
-    for (const [i, payloads] of frames.entries()) {
-      const at = now + (i * intervalMs) / frames.length;
-      this.#timestamp = Math.max(this.#timestamp + 1, Math.round((at * VIDEO_CLOCK_RATE) / 1000));
-      stream.send(payloads, this.#timestamp, now);
-    }
+    const timestamps = this.#clock.stamp(dueAt, frames.length);
+    for (const [i, payloads] of frames.entries()) stream.send(payloads, timestamps[i], now);
     return frames.reduce((packets, payloads) => packets + payloads.length, 0);
   }
 

@@ -98,9 +98,11 @@ export class Mixer {
     const share = this.#rate.share(now);
     if (share !== this.#share) onRate(share * fps);
     this.#share = share;
+    const intervalMs = 1000 / (share * fps);
+    const dueAt = now - this.#dueAt < intervalMs ? this.#dueAt : now;
     for (const source of this.#lower.keys()) if (now - source.heardAt > LOWER_SILENCE_MS) this.#remove(source, now);
     for (const [index, stream] of this.#streams) {
-      if (this.output) this.#rate.countSent(stream.tick(this.output, now, 1000 / fps, share < 1));
+      if (this.output) this.#rate.countSent(stream.tick(this.output, dueAt, now, share < 1));
       for (const cell of stream.tiler.takeKeyRequests()) {
         const occupant = this.#roster.at(index * this.#seatsPerStream + cell);
         if (occupant) this.#keyWanted.add(occupant.source);
@@ -111,8 +113,7 @@ export class Mixer {
       this.#streams.delete(index);
     }
     for (const source of this.#keyWanted) if (this.input?.requestKeyFrame(source, now)) this.#keyWanted.delete(source);
-    const intervalMs = 1000 / (share * fps);
-    this.#dueAt = (now - this.#dueAt < intervalMs ? this.#dueAt : now) + intervalMs;
+    this.#dueAt = dueAt + intervalMs;
     return this.#dueAt;
   }
 
@@ -214,9 +215,9 @@ export class Mixer {
   }
 
   #placeOf({ seat }: Occupant): { stream: MixerStream; cell: number } {
-    const { format, grid } = this.#options;
+    const { format, grid, fps } = this.#options;
     const index = Math.floor(seat / this.#seatsPerStream);
-    const stream = this.#streams.get(index) ?? new MixerStream(format, { grid, index });
+    const stream = this.#streams.get(index) ?? new MixerStream(format, { grid, index }, fps);
     this.#streams.set(index, stream);
     return { stream, cell: seat % this.#seatsPerStream };
   }

@@ -3,6 +3,7 @@ import { HOLD_MS } from '../../src/hall/seating.ts';
 import { seatsOf } from '../../src/rtp/seat-list.ts';
 import { depacketizeYuvcr } from '../../src/rtp/yuvcr-payload.ts';
 import { h264Format } from '../../src/tiling/h264-format.ts';
+import { FrameClock } from '../../src/tiling/mixer-clock.ts';
 import { findProgram } from '../support/outside.ts';
 import { GROUP } from '../support/simulated-rtp.ts';
 import { decodeCells, isIdr, Sender } from './h264-rig.ts';
@@ -136,6 +137,16 @@ describe('time', () => {
     // Each of the two hops takes 1 ms.
     expect(Math.max(...delays) - 2).toBeLessThanOrEqual(FRAME_MS);
     expect(shown.length).toBeLessThanOrEqual(hall.now / FRAME_MS + 1);
+  });
+
+  test.each([1, 7, 8, 30])('at %d fps, timestamps rise on a coarse lattice and keep to the clock', (fps) => {
+    const clock = new FrameClock(fps);
+    const stamp = (tick: number, frames: number) => clock.stamp(1.8e12 + (1000 * tick) / fps, frames);
+    const stamps = [1, 2, 0, 3, 20, 1, 1].flatMap((frames, tick) => stamp(tick, frames));
+    const divisor = (a: number, b: number): number => (b === 0 ? a : divisor(b, a % b));
+    const steps = stamps.slice(1).map((timestamp, i) => timestamp - stamps[i]);
+    expect(Math.min(...steps, steps.reduce(divisor))).toBeGreaterThanOrEqual(90_000 / 120);
+    expect((Math.max(...stamp(100, 1000)) - stamps[0]) / 90_000 - 100 / fps).toBeLessThan(1.1);
   });
 
   test("a receiver's request brings a whole picture", () => {
