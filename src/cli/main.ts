@@ -1,10 +1,14 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
+import { agentCommand } from './agent.ts';
 import { backupCommand } from './backup.ts';
 import { crowdCommand } from './crowd.ts';
 import { demoCommand } from './demo.ts';
+import { discoverCommand } from './discover.ts';
 import { doctorCommand } from './doctor.ts';
+import { receiveCommand } from './receive.ts';
+import { sendCommand } from './send.ts';
 import { serveCommand } from './serve.ts';
 import { simulateCommand } from './simulate.ts';
 import { tileCommand } from './tile.ts';
@@ -34,6 +38,10 @@ const commands = [
   crowdCommand,
   tileCommand,
   simulateCommand,
+  agentCommand,
+  sendCommand,
+  receiveCommand,
+  discoverCommand,
 ];
 for (const command of commands) {
   program.addCommand(command().copyInheritedSettings(program));
