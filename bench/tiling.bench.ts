@@ -6,7 +6,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { findFootage, findProgram } from '../test/support/outside.ts';
-import { percentile, round } from './hall/usage.ts';
+import { percentile, round } from './support/figures.ts';
 import { FPS, MATERIALS, prepare, STREAMS } from './tiling/material.ts';
 import { runTrial, WARM_UP_SECONDS } from './tiling/trial.ts';
 import { timeWork } from './tiling/work.ts';

@@ -17,11 +17,14 @@ const MAX_WAITING_BYTES = 1024 * 1024;
 /** How long a macroblock may go without being sent intra-coded, which is what late and unlucky receivers need. */
 export const REFRESH_MS = 3000;
 const ASK_AGAIN_MS = 1000;
+const CONGESTED_PICTURES_A_TICK = 2;
 
 interface Waiting {
   readonly picture: H261Picture;
   /** It has only intra macroblocks. */
   readonly intra: boolean;
+  /** It has every macroblock intra-coded, so nothing before it is needed. */
+  readonly whole: boolean;
   /** The size of the frame that it came in. */
   readonly bytes: number;
 }
@@ -44,7 +47,7 @@ export class H261Cell {
   constructor(format: SourceFormat) {
     this.format = format;
     this.#unchanged = unchangedPicture(format);
-    this.#waiting = [{ picture: greyPicture(format), intra: true, bytes: 0 }];
+    this.#waiting = [{ picture: greyPicture(format), intra: true, whole: true, bytes: 0 }];
     const macroblocks = this.#unchanged.gobs.length * GOB_MACROBLOCKS;
     this.#inStep = new Uint8Array(macroblocks);
     this.#repeatable = new Array(macroblocks).fill(undefined);
@@ -58,9 +61,13 @@ export class H261Cell {
     if (isUnchanged(picture)) return true;
     const intra = whole || picture.gobs.every((gob) => gob.every(isIntra));
     const last = this.#waiting.at(-1);
-    const entry = { picture, intra, bytes };
+    const entry = { picture, intra, whole, bytes };
     if (intra && last?.intra) {
-      this.#waiting[this.#waiting.length - 1] = { ...entry, picture: overlay(last.picture, picture) };
+      this.#waiting[this.#waiting.length - 1] = {
+        ...entry,
+        whole: whole || last.whole,
+        picture: overlay(last.picture, picture),
+      };
     } else if (this.#hasRoom(bytes)) {
       this.#waiting.push(entry);
     } else if (whole) {
@@ -86,6 +93,19 @@ export class H261Cell {
   refresh(): void {
     this.#refreshedAt.fill(Number.NEGATIVE_INFINITY);
     this.#oldest = Number.NEGATIVE_INFINITY;
+  }
+
+  /** For a congested stream: keeps a few pictures, from the newest whole one. The cell then rests until intra-coded. */
+  thin(): void {
+    if (this.#waiting.length <= CONGESTED_PICTURES_A_TICK) return;
+    const needed = this.#waiting.slice(
+      Math.max(
+        0,
+        this.#waiting.findLastIndex(({ whole }) => whole),
+      ),
+    );
+    this.#waiting = needed.slice(0, CONGESTED_PICTURES_A_TICK);
+    if (needed.length > CONGESTED_PICTURES_A_TICK) this.#inStep.fill(0);
   }
 
   /** Everything that waits, in order, and at least one picture. The last also repeats what is overdue. */

@@ -18,6 +18,7 @@ export class H261Tiler implements GridTiler {
   readonly #cells: (H261Cell | undefined)[];
   readonly #packetiser = new H261tPacketiser();
   #now = 0;
+  #congested = false;
   #temporalReference = -1;
 
   constructor(grid: Grid) {
@@ -49,8 +50,10 @@ export class H261Tiler implements GridTiler {
   }
 
   /** As many pictures as the longest queue has, since each inter-coded one builds on the one before; at least one. */
-  tick(now: number): Uint8Array[][] {
+  tick(now: number, congested = false): Uint8Array[][] {
     this.#now = now;
+    this.#congested = congested;
+    if (congested) for (const cell of this.#cells) cell?.thin();
     const queues = this.#cells.map((cell) => cell?.drain(now));
     const count = Math.max(1, ...queues.map((queue) => queue?.length ?? 0));
     return Array.from({ length: count }, (_, turn) =>
@@ -58,7 +61,9 @@ export class H261Tiler implements GridTiler {
     );
   }
 
+  /** A congested stream has no room for more key frames than come anyway. */
   takeKeyRequests(): number[] {
+    if (this.#congested) return [];
     return [...this.#senders.keys()].filter((cell) => this.#cells[cell]?.takeKeyRequest(this.#now));
   }
 

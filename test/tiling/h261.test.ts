@@ -34,9 +34,9 @@ class Rig {
     for (const index of indices) this.tiler.accept(cell, cutAnywhere(frames[index]));
   }
 
-  tick(ms = 125): PayloadFrame[] {
+  tick(ms = 125, congested = false): PayloadFrame[] {
     this.now += ms;
-    const frames = this.tiler.tick(this.now).map((payloads) => ({ payloads, damaged: false }));
+    const frames = this.tiler.tick(this.now, congested).map((payloads) => ({ payloads, damaged: false }));
     this.sent.push(...frames);
     return frames;
   }
@@ -141,6 +141,18 @@ describe.runIf(ffmpeg)('tiling H.261', () => {
       expect(rig.tick()).toHaveLength(1);
     }
     expect(rig.shown(0, intra)).toEqual([3, 7, 11]);
+  });
+
+  test('a congested stream passes two pictures of a sender a tick, and rests until their next key frame', () => {
+    const rig = new Rig(WIDE);
+    for (const first of [0, 6, 12, 18]) {
+      rig.send(0, inter, ...range(first, first + 6));
+      expect(rig.tick(500, true).length).toBeLessThanOrEqual(2);
+      expect(rig.tiler.takeKeyRequests()).toEqual([]);
+    }
+    rig.play(0, inter, [0, 1, 2]);
+    // Between key frames, a stray intra macroblock may show.
+    expect(rig.shown(0, inter).filter((shown) => shown !== 'wrong')).toEqual([0, 1, 12, 13, 0, 1, 2]);
   });
 
   test('after a full queue only intra macroblocks pass, until the next key frame', () => {
