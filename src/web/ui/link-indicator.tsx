@@ -3,12 +3,11 @@ import { Leaf, type LucideIcon, Wifi, WifiHigh, WifiLow, WifiOff } from 'lucide-
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { judgeLink, type LinkQuality } from '../link/quality.ts';
+import { text as words } from '../link/text.ts';
 import { rate } from '../rate.ts';
-import { text } from '../text.ts';
 import type { Visit } from '../visit.ts';
 import { Choice } from './choice.tsx';
 
-const words = text.link;
 const LINK_CARD = 'link-card';
 /** What passes sooner is not worth showing. */
 const STEADY_MS = 1500;
