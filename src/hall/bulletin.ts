@@ -33,17 +33,18 @@ function waitingIn({ lobby }: HallState): Waiting[] {
   return Array.from(lobby.values(), ({ connection, name, affiliation }) => ({ id: connection, name, affiliation }));
 }
 
-export function welcomeFor({ attendee, person }: Member, state: HallState): Welcome {
+export function welcomeFor({ attendee, person, connection }: Member, state: HallState): Welcome {
   const insight = insightOf(attendee, state);
   const { chat, questions, polls } = state.rows;
   const everyone = Array.from(state.members.values(), (member) => member.attendee);
+  const known = [attendee.seat, state.partnerOf(connection)?.attendee.seat];
   const choices = [...polls.keys()].map((id) => [id, state.ballots(id).get(person)]);
   return {
     type: 'welcome',
     version: PROTOCOL_VERSION,
     seat: attendee.seat,
     hall: state.info,
-    attendees: everyone.filter((other) => insight !== 'stageOnly' || isPublic(other) || other.seat === attendee.seat),
+    attendees: everyone.filter((other) => insight !== 'stageOnly' || isPublic(other) || known.includes(other.seat)),
     present: everyone.length,
     waiting: insight === 'host' ? waitingIn(state) : [],
     chat: [...chat.values()].slice(-CHAT_HISTORY),
@@ -62,6 +63,8 @@ export class Bulletin {
   readonly #leftSeats = new Set<number>();
   /** Seats that everyone knew of at some moment of this tick, before a change. */
   readonly #werePublic = new Set<number>();
+  /** For each seat whose private talk has begun or ended, the seats of those whom it no longer talks with. */
+  readonly #parted = new Map<number, number[]>();
   readonly #touched = new Set<string>();
   readonly #deleted = new Map<string, { draft: boolean }>();
   readonly #reactions = new Map<number, Reaction>();
@@ -100,6 +103,12 @@ export class Bulletin {
         else if (before) this.#leftSeats.add(before.seat);
         break;
       }
+      case 'paired': {
+        const seat = members.get(event.connection)?.attendee.seat;
+        const before = this.#state.partnerOf(event.connection)?.attendee.seat;
+        if (seat !== undefined) this.#parted.set(seat, (this.#parted.get(seat) ?? []).concat(before ?? []));
+        break;
+      }
       case 'reacted':
         this.#reactions.set(event.seat, event.reaction);
         break;
@@ -108,17 +117,29 @@ export class Bulletin {
 
   /** Whether a viewer who is not told of the audience needs a roster change of their own. */
   concerns(seat: number): boolean {
-    return this.#changedSeats.has(seat);
+    return (
+      this.#changedSeats.has(seat) ||
+      this.#parted.has(seat) ||
+      this.#changedSeats.has(this.#partnerOf(seat)?.seat ?? -1)
+    );
   }
 
   /** `own` is the seat of a viewer whom it `concerns`. Applying it to a roster that already has it changes nothing. */
   roster(insight: Insight, own?: number): RosterChange | undefined {
-    if (this.#changedSeats.size + this.#leftSeats.size === 0) return undefined;
+    if (this.#changedSeats.size + this.#leftSeats.size === 0 && (own === undefined || insight !== 'stageOnly'))
+      return undefined;
     const all = [...this.#changedSeats].flatMap((seat) => this.#state.inSeat(seat)?.attendee ?? []);
     const present = this.#state.members.size;
     if (insight !== 'stageOnly') return { type: 'roster', left: [...this.#leftSeats], changed: all, present };
-    const changed = all.filter((attendee) => isPublic(attendee) || attendee.seat === own);
-    const left = [...this.#werePublic].filter(
+    const partner = this.#partnerOf(own);
+    const former = (this.#parted.get(own ?? -1) ?? []).filter((seat) => {
+      const attendee = this.#state.inSeat(seat)?.attendee;
+      return !attendee || !isPublic(attendee);
+    });
+    const changed = [
+      ...new Set(all.filter((attendee) => isPublic(attendee) || attendee.seat === own).concat(partner ?? [])),
+    ];
+    const left = [...this.#werePublic, ...former].filter(
       (seat) => this.#leftSeats.has(seat) || !changed.some((one) => one.seat === seat),
     );
     return { type: 'roster', left, changed, present };
@@ -147,5 +168,9 @@ export class Bulletin {
       ...(this.#lobbyChanged && insight === 'host' && { waiting: waitingIn(state) }),
     };
     return Object.keys(parts).length > 0 ? { type: 'news', ...parts } : undefined;
+  }
+
+  #partnerOf(seat: number | undefined): Attendee | undefined {
+    return this.#state.partnerOf(this.#state.inSeat(seat ?? -1)?.connection ?? '')?.attendee;
   }
 }

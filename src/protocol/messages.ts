@@ -87,7 +87,7 @@ export interface Welcome extends Talk {
   readonly version: number;
   readonly seat: number;
   readonly hall: HallInfo;
-  /** Where the audience is hidden from this attendee: themselves, the stage, hosts and live microphones. */
+  /** Where the audience is hidden from this attendee: themselves, the stage, hosts, live microphones and a private partner. */
   readonly attendees: Attendee[];
   /** How many are seated, seen or not. */
   readonly present: number;

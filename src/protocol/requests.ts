@@ -112,8 +112,6 @@ export type RequestOf<Type extends Request['type']> = Extract<Request, { type: T
 export type Watch = Omit<RequestOf<'watch'>, 'type'>;
 export type HallRequest = z.output<(typeof hallRequests)[number]>;
 
-export const WATCH_NOTHING: Watch = { sections: [], far: [], front: [], close: [], stage: false, smallStage: false };
-
 export function parseRequest(text: string): Request {
   let value: unknown;
   try {

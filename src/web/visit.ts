@@ -14,6 +14,7 @@ import {
   stagePlaceOf,
 } from '../protocol/messages.ts';
 import type { HallRequest, Watch } from '../protocol/requests.ts';
+import { WATCH_NOTHING } from '../protocol/watch-nothing.ts';
 import { REPORTS_KEPT } from './bandwidth-reports.ts';
 import { HALL_PATH, knock } from './entrance.ts';
 import type { LinkPorts, LinkStats, LinkToPage, PageToLink } from './link/ports.ts';
@@ -72,7 +73,7 @@ export class Visit {
   readonly saver = computed(() => (this.#saverChoice.value ? this.#saverChoice.value === 'on' : BROWSER_SAVES_DATA));
   /** The data saver's limit, while it is on. */
   readonly limitKbps = computed(() => (this.saver.value ? SAVER_KBPS : undefined));
-  readonly watch = signal<Watch>({ sections: [], far: [], front: [], close: [], stage: false, smallStage: false });
+  readonly watch = signal<Watch>(WATCH_NOTHING);
   /** The seats in this attendee's focus and front row. */
   readonly interest = signal<number[]>([]);
   readonly report = signal<LinkReport>({ pictures: 'full' });

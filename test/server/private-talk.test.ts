@@ -69,6 +69,24 @@ test('it takes both to agree, one talk at a time, and ends with a no, a departur
   expect([rig.toldTo('cy').filter(({ state }) => state).length, rig.state.pairings.size]).toEqual([1, 0]);
 });
 
+test('in a hidden audience, partners know of each other while they talk, and no longer', async () => {
+  const { hostUrl, inviteUrl } = testHall(await testNode(), { audience: 'stage' });
+  const [host, ann, bob] = [await Client.join(hostUrl), await Client.join(inviteUrl), await Client.join(inviteUrl)];
+  await bob.ask({ type: 'presence', microphone: true });
+  await ann.ask({ type: 'privateAsk', seat: bob.seat });
+  await bob.ask({ type: 'privateAccept', seat: ann.seat });
+  await bob.until(() => bob.roster.has(ann.seat));
+  await bob.ask({ type: 'presence', camera: true });
+  await ann.until(() => ann.roster.get(bob.seat)?.camera);
+  ann.watch({ close: [bob.seat] });
+  await bob.asked('close');
+  await ann.ask({ type: 'privateEnd' });
+  for (const client of [ann, bob]) {
+    await client.until(() => client.roster.size === 2);
+    expect(new Set(client.roster.keys())).toEqual(new Set([host.seat, client.seat]));
+  }
+});
+
 test('invitations have a rate, and tell nothing of a hidden audience', () => {
   const rig = new Rig({ audience: 'stage' });
   for (const who of ['ann', 'bob']) rig.join(who);

@@ -1,9 +1,10 @@
 /** A hall's whole loop of bandwidth on a simulated clock: obedient senders, and viewers behind links with deep queues. */
+
 import { SCREEN } from '../../src/protocol/frames.ts';
 import { RecordReader, writeBundle } from '../../src/protocol/records.ts';
-import { WATCH_NOTHING } from '../../src/protocol/requests.ts';
 import { RUNGS } from '../../src/protocol/rungs.ts';
 import { STREAMS } from '../../src/protocol/streams.ts';
+import { WATCH_NOTHING } from '../../src/protocol/watch-nothing.ts';
 import { Downlink } from '../../src/tiling/downlink.ts';
 import { Agent } from '../../src/tiling/hall-agent.ts';
 import { HallBandwidth } from '../../src/tiling/hall-bandwidth.ts';

@@ -1,0 +1,4 @@
+/** Apart from requests.ts, which would bring its whole parser into the page. */
+import type { Watch } from './requests.ts';
+
+export const WATCH_NOTHING: Watch = { sections: [], far: [], front: [], close: [], stage: false, smallStage: false };
