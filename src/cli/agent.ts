@@ -2,20 +2,17 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { Agent } from '../multicast/agent.ts';
 import { type Presence, startPresence } from '../multicast/discovery/presence.ts';
 import type { Drops } from '../multicast/guards.ts';
+import { CODECS, type Codec, FORMATS } from '../multicast/media/codecs.ts';
 import { MAX_PANELISTS } from '../protocol/limits.ts';
 import { type Endpoint, formatEndpoint } from '../rtp/endpoint.ts';
 import { describeHall } from '../rtp/hall-sdp.ts';
 import { writeSdp } from '../rtp/sdp.ts';
 import { parseGrid } from '../rtp/seat-list.ts';
 import type { Grid } from '../tiling/grid-tiler.ts';
-import { h261Format } from '../tiling/h261-format.ts';
-import { h264Format } from '../tiling/h264-format.ts';
-import { yuvcrFormat } from '../tiling/yuvcr-format.ts';
 import { stopSignal } from './lifetime.ts';
 import { notEmpty, wholeNumber } from './options.ts';
 import { endpoint, networkOf, type PlaneFlags, withPlaneOptions } from './plane-options.ts';
 
-const FORMATS = { h261: h261Format, yuvcr: yuvcrFormat, h264: h264Format };
 const DROPS_REPORT_MS = 10_000;
 
 const EXAMPLES = `
@@ -28,7 +25,7 @@ Example:
 interface AgentFlags extends PlaneFlags {
   listen: Endpoint;
   to: Endpoint;
-  codec: keyof typeof FORMATS;
+  codec: Codec;
   grid: Grid;
   fps: number;
   stage?: string[];
@@ -104,7 +101,7 @@ async function runAgent(flags: AgentFlags): Promise<void> {
 }
 
 export function agentCommand(): Command {
-  const codec = new Option('--codec <NAME>', 'what senders send').choices(Object.keys(FORMATS)).makeOptionMandatory();
+  const codec = new Option('--codec <NAME>', 'what senders send').choices(CODECS).makeOptionMandatory();
   const geometry = new Option('--grid <COLUMNSxROWS>', 'the cells of a stream; at most 15 are seats').argParser(grid);
   const command = new Command('agent')
     .description('tile RTP video senders into shared streams, without decoding them')
