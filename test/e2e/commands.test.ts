@@ -4,13 +4,24 @@ import { amphitheater } from '../support/command.ts';
 import { serve } from '../support/e2e.ts';
 import { testFolder } from '../support/node.ts';
 
-test.each(['', 'serve', 'doctor', 'backup', 'token', 'demo', 'crowd', 'tile'])(
-  '%s --help has an example',
-  async (command) => {
-    const { status, stdout } = await amphitheater(...[command, '--help'].filter(Boolean)).exited;
-    expect([status, stdout]).toEqual([0, expect.stringMatching(new RegExp(`Example:[^]*amphitheater ${command}`))]);
-  },
-);
+test.each([
+  '',
+  'serve',
+  'doctor',
+  'backup',
+  'token',
+  'demo',
+  'crowd',
+  'tile',
+  'simulate',
+  'agent',
+  'send',
+  'receive',
+  'discover',
+])('%s --help has an example', async (command) => {
+  const { status, stdout } = await amphitheater(...[command, '--help'].filter(Boolean)).exited;
+  expect([status, stdout]).toEqual([0, expect.stringMatching(new RegExp(`Example:[^]*amphitheater ${command}`))]);
+});
 
 test.each([
   [['serve', '--port', '70000'], /--port.*70000/],
