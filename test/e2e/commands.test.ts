@@ -4,7 +4,7 @@ import { amphitheater } from '../support/command.ts';
 import { serve } from '../support/e2e.ts';
 import { testFolder } from '../support/node.ts';
 
-test.each(['', 'serve', 'doctor', 'backup', 'token', 'demo', 'crowd', 'tile'])(
+test.each(['', 'serve', 'doctor', 'backup', 'token', 'demo', 'crowd', 'tile', 'simulate'])(
   '%s --help has an example',
   async (command) => {
     const { status, stdout } = await amphitheater(...[command, '--help'].filter(Boolean)).exited;
