@@ -16,6 +16,7 @@ import type { Picture } from '../src/codec/picture.ts';
 import { Section } from '../src/tiling/section.ts';
 import { decodeH264, readClip, runFfmpeg, toI420 } from '../test/support/ffmpeg.ts';
 import { findFootage, findProgram } from '../test/support/outside.ts';
+import { round } from './support/figures.ts';
 
 const SIZE = { width: 80, height: 64 };
 const FPS = 5;
@@ -196,8 +197,4 @@ function medianMs(work: () => void): number {
 
 function geometricMean(values: number[]): number {
   return Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
-}
-
-function round(value: number): number {
-  return Number(value.toFixed(3));
 }

@@ -13,6 +13,7 @@ import type {} from '../test/support/camera/page.ts';
 import { type Site, serveHarness } from '../test/support/camera/site.ts';
 import { launchChromium } from '../test/support/chromium.ts';
 import { findFootage, findProgram } from '../test/support/outside.ts';
+import { need, round } from './support/figures.ts';
 
 const PARTS = ['neural', 'emptyRoom', 'hand', 'seat', 'cpu'];
 const SENSOR_NOISE = 4;
@@ -26,13 +27,6 @@ const MOSTLY_EMPTY = ['bowing_qcif.mp4', 'one_by_one.mp4'];
 const RAISED = { clip: 'asl_no.mkv', from: 24, to: 48, fps: 30 };
 
 const mean = (values: number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
-const round = (value: number, digits = 3): number => Number(value.toFixed(digits));
-
-function need(path: string | undefined, what: string): string {
-  if (!path) throw new Error(`this benchmark needs ${what}`);
-  return path;
-}
-
 const footage = (name: string): string => need(findFootage(name), `${name} in the footage folder`);
 
 function ffmpeg(input: string, ...args: string[]): Buffer {

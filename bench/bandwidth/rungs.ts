@@ -9,6 +9,7 @@ import { CLOSE, RUNGS, type Rung, type RungName } from '../../src/protocol/rungs
 import { STREAMS } from '../../src/protocol/streams.ts';
 import type { Person } from '../../src/vision/person-finder.ts';
 import { SeatSender } from '../../src/web/camera/seat-sender.ts';
+import { round } from '../support/figures.ts';
 
 const CAMERA_FPS = CLOSE.fps;
 const SEARCH_SECONDS = 15;
@@ -51,7 +52,7 @@ function kbpsOf(scenes: Scene[], rung: Rung): number {
 export async function measureRungs(folder: string) {
   const cutout = await createClipCutout();
   const byRung = (value: (rung: Rung) => number) =>
-    Object.fromEntries(RUNGS.map((rung) => [rung.name, Number(value(rung).toFixed(2))])) as Record<RungName, number>;
+    Object.fromEntries(RUNGS.map((rung) => [rung.name, round(value(rung), 2)])) as Record<RungName, number>;
   const clips: Record<string, Record<RungName, number>> = {};
   for (const name of readdirSync(folder).sort()) {
     const scenes = await cutScenes(join(folder, name), cutout);

@@ -1,4 +1,4 @@
-export const round = (value: number, digits = 2): number => Number(value.toFixed(digits));
+export const round = (value: number, digits = 3): number => Number(value.toFixed(digits));
 
 export function percentile(values: number[], share: number): number {
   if (values.length === 0) throw new Error('nothing was measured');
