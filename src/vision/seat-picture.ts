@@ -24,20 +24,22 @@ export const MATTE_OPAQUE = 160;
 /** Where a person belongs in a seat's picture, as fractions of its height. They are centred across it. */
 export const POSE = { crown: 0.07, chin: 0.62 } as const;
 
+type Layout = Pick<Rung, 'width' | 'height' | 'coded'>;
+
 /** Where sample (x, y) of the half-size matte lies in the coded picture's luma. */
-export function matteOffset({ width, height, coded }: Rung, x: number, y: number): number {
+export function matteOffset({ width, height, coded }: Layout, x: number, y: number): number {
   const rows = height / 4;
   return y < rows ? (height + y) * coded.width + x : (height + y - rows) * coded.width + width / 2 + x;
 }
 
 /** Packs people of one rung's size into its coded pictures. */
 export class SeatPacker {
-  readonly #rung: Rung;
+  readonly #rung: Layout;
   /** Both are as wide as the coded picture. */
   readonly #backdrop: Rgba;
   readonly #blended: Rgba;
 
-  constructor(rung: Rung, decor: Decor = DEFAULT_DECOR) {
+  constructor(rung: Layout, decor: Decor = DEFAULT_DECOR) {
     const { width, height, coded } = rung;
     const { shadow } = PALETTES[decor.look];
     this.#rung = rung;

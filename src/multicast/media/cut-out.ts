@@ -52,7 +52,8 @@ export async function* cutOutPictures(
   onMoved: () => void,
 ): AsyncGenerator<Picture> {
   const cutout = new EmptyRoomCutout(empty.room);
-  const [finder, follower, packer] = [new PersonFinder(), new HeadFollower(), new SeatPacker(size)];
+  const layout = { ...size, coded: { width: size.width, height: (size.height * 5) / 4 } };
+  const [finder, follower, packer] = [new PersonFinder(), new HeadFollower(), new SeatPacker(layout)];
   const luma = size.width * size.height;
   let [timeMs, moved] = [0, false];
   for await (const frame of readRgba(playback, empty.size)) {
