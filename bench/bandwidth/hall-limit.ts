@@ -4,6 +4,7 @@ import type { SeatLoop } from '../../src/crowd/loops.ts';
 import { SCHEMES } from '../../src/protocol/hall-info.ts';
 import { Client } from '../../test/support/client.ts';
 import { button, takeSeat } from '../../test/support/page.ts';
+import { clipCamera } from '../support/clip-camera.ts';
 import { type Rig, TOKEN } from '../support/rig.ts';
 import { Shaper } from './shaper.ts';
 
@@ -13,12 +14,12 @@ const LIMIT_KBPS = 1200;
 const SECONDS = 15;
 const SAMPLES_A_SECOND = 10;
 
-export async function hallLimit(rig: Rig, loops: SeatLoop[], camera: string[]) {
+export async function hallLimit(rig: Rig, loops: SeatLoop[]) {
   const { link } = await rig.node();
   const meter = new Shaper(0);
   rig.stops.push(() => meter.close());
   const metered = await meter.open(link);
-  const speaker = await rig.door(metered, {}, camera);
+  const speaker = await rig.door(metered, clipCamera());
   await takeSeat(speaker, 'Speaker');
   await button(speaker, 'Step on stage').click();
   await rig.crowd(metered, { size: SEATS - 1, loops, watching: 'nothing' });

@@ -1,13 +1,16 @@
 /** One Chromium watches a hall of 1,000 and a speaker through a link whose rate changes. */
+
+import { setPriority } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Page } from 'playwright-core';
-import type { SeatLoop } from '../../src/crowd/loops.ts';
+import { amphitheater } from '../../test/support/command.ts';
 import { button, statsOf, takeSeat } from '../../test/support/page.ts';
 import { percentile, round } from '../support/figures.ts';
 import { compare } from '../support/mouth-to-ear.ts';
-import { type Rig, SCREEN } from '../support/rig.ts';
+import { CROWD_NICENESS, peopleFolder, type Rig, SCREEN } from '../support/rig.ts';
 import { faceOf } from '../support/seat-on-screen.ts';
 import { Shaper } from './shaper.ts';
+import { putOnStage } from './stage-sender.ts';
 
 const SEATS = 1000;
 const ROUND_TRIP_MS = 20;
@@ -31,7 +34,7 @@ async function sight(page: Page) {
 /** Each click is on someone whom nobody has watched large, so the sender has yet to start. */
 async function clickToSharpMs(page: Page) {
   const times: number[] = [];
-  for (let seat = 2; times.length < CLICKS; seat += 5) {
+  for (let seat = 3; times.length < CLICKS; seat += 5) {
     const { x, y } = await faceOf(page, seat, SEATS);
     await page.evaluate(TIME_FOCUS);
     await page.mouse.click(x, y);
@@ -42,19 +45,23 @@ async function clickToSharpMs(page: Page) {
   return { median: percentile(times, 0.5), worst: percentile(times, 1) };
 }
 
-export async function thinLink(rig: Rig, loops: SeatLoop[], camera: string[]) {
+export async function thinLink(rig: Rig) {
   const { mouth, ear, speak } = await rig.sound();
   const { link } = await rig.node();
   const shaper = new Shaper(ROUND_TRIP_MS);
   rig.stops.push(() => shaper.close());
   const allow = ['--use-fake-ui-for-media-stream'];
-  const speaker = await rig.door(link, {}, camera, mouth);
-  await takeSeat(speaker, 'Speaker');
-  await button(speaker, 'Step on stage').click();
-  await button(speaker, 'Unmute').click();
-  // The two cores cannot also draw the hall for the speaker.
-  await speaker.evaluate(HIDE_TAB);
-  await rig.crowd(link, { size: SEATS - 2, loops, watching: 'nothing' });
+  const stageKbps = await putOnStage(rig, link);
+  const voice = await rig.door(link, {}, allow, mouth);
+  await takeSeat(voice, 'Voice');
+  await button(voice, 'Unmute').click();
+  // The two cores cannot draw the hall twice.
+  await voice.evaluate(HIDE_TAB);
+  const crowd = amphitheater('crowd', link, '--size', `${SEATS - 3}`, '--clips', peopleFolder(), '--watch', 'nothing');
+  rig.stops.push(crowd.stop);
+  await crowd.printed(/seated/);
+  // It stands for a thousand other machines, and must not hold up the ones that are measured.
+  setPriority(crowd.child.pid, CROWD_NICENESS);
   const viewer = await rig.door(await shaper.open(link), SCREEN, allow, ear);
   await takeSeat(viewer, 'Viewer');
   shaper.kbps = 5000;
@@ -88,6 +95,7 @@ export async function thinLink(rig: Rig, loops: SeatLoop[], camera: string[]) {
   await listen(500, 1);
   await listen(100, 1);
   return {
+    stageKbps,
     at5000: summary(whole),
     focusMs,
     voiceBackSeconds: falling.stretches.findLastIndex(({ delayMs }) => delayMs >= PROMPT_MS) + 1,

@@ -17,6 +17,7 @@ import { WIRING } from './mouth-to-ear.ts';
 
 /** Longer than a loop, so that late viewers meet a history of the usual length. */
 const SETTLE_MS = 10_000;
+export const CROWD_NICENESS = 5;
 export const TOKEN = randomUUID();
 export const SCREEN = { viewport: { width: 1920, height: 1080 } };
 

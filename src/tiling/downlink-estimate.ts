@@ -4,7 +4,7 @@ import type { Echo } from './downlink-window.ts';
 /** Pictures must have waited for the link this long, without a break, before its rate is taken. */
 const FULL_MS = 700;
 /** An echo that is later than this has stood in a queue. Without one, it is the window that holds pictures back. */
-const QUEUED_MS = 30;
+const QUEUED_MS = 20;
 const RISE_EVERY_MS = 600;
 const MOST_RISE = 2.5;
 /** Bursts mislead on a link with a shaper. Once they have, it rises for a while only a little past what it carries. */

@@ -6,6 +6,8 @@ const FADE_MS = 2;
 const MIN_PERIOD_MS = 2.5;
 const MAX_PERIOD_MS = 12;
 const ADJUST_EVERY_MS = 80;
+/** With this much too much delay, periods are removed more often: speech is then about a fifth faster. */
+const HURRY = { excessMs: 60, everyMs: 40 } as const;
 /** How far the delay may stray from its target before a period is removed, is added, or old speech is skipped. */
 const LATE_MS = 16;
 const EARLY_MS = 6;
@@ -73,7 +75,7 @@ export class JitterBuffer {
     const spare = this.#length - 2 * this.#count(MAX_PERIOD_MS);
     if (spare <= 0) return;
     if (excessMs > STALE_MS) this.#remove(Math.min(spare, this.#count(excessMs)));
-    else if (Math.abs(now - this.#adjustedAt) < ADJUST_EVERY_MS) return;
+    else if (Math.abs(now - this.#adjustedAt) < (excessMs > HURRY.excessMs ? HURRY.everyMs : ADJUST_EVERY_MS)) return;
     else if (excessMs > LATE_MS) this.#remove(this.#period());
     else if (excessMs < -EARLY_MS && this.#length <= this.#count(CAPACITY_MS)) this.#repeat(this.#period());
     else return;
