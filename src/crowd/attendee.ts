@@ -34,7 +34,7 @@ export interface Tally {
 export const WATCHES = {
   audience: { ...WATCH_NOTHING, sections: 'all', stage: true },
   far: { ...WATCH_NOTHING, sections: 'all', far: 'all', stage: true, smallStage: true },
-  nothing: WATCH_NOTHING,
+  nothing: { ...WATCH_NOTHING, voice: false },
 } satisfies Record<string, Watch>;
 
 export interface Role {

@@ -89,6 +89,8 @@ const request = z.discriminatedUnion('type', [
     stage: z.boolean(),
     /** The stage's lower quality will do. */
     smallStage: z.boolean().default(false),
+    /** False for a client that nobody listens to. Private voice still comes. */
+    voice: z.boolean().optional(),
     /** For all pictures together. */
     limitKbps: z.number().min(1).optional(),
   }),

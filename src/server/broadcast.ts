@@ -71,7 +71,10 @@ export class Broadcast {
         bytes: records[voice.length + i],
       })),
     };
-    for (const { peer, downlink } of this.viewers) peer.sendBinary(downlink.live(bundle, performance.now()));
+    const silent = { ...bundle, voice: [] };
+    for (const { peer, downlink, watch } of this.viewers) {
+      peer.sendBinary(downlink.live(watch.voice === false ? silent : bundle, performance.now()));
+    }
   }
 
   #serveStretch(): void {

@@ -5,6 +5,13 @@ import type { Echo } from './downlink-window.ts';
 const FULL_MS = 700;
 /** An echo that is later than this has stood in a queue. Without one, it is the window that holds pictures back. */
 const QUEUED_MS = 20;
+/** Echoes that follow one another this much faster than their mean rate were held up together, and not by the link. */
+const BUNCHED = 4;
+/** The part of its echoes that must have queued for a link to count as full. */
+const STANDING = 0.8;
+/** While it is the window that holds pictures back, that widens, and the estimate comes down only slowly. */
+const WIDENING = { step: 1.5, most: 5 } as const;
+const EASING = 0.9;
 const RISE_EVERY_MS = 600;
 const MOST_RISE = 2.5;
 /** Bursts mislead on a link with a shaper. Once they have, it rises for a while only a little past what it carries. */
@@ -21,14 +28,20 @@ export class DownlinkEstimate {
   readonly #capacity = new Capacity({ first: 1500, most: 4000 });
   #waiting = false;
   /** Since the first echo after pictures began to wait. */
-  #full: { readonly since: number; bytes: number; queued: boolean } | undefined;
+  #full: { readonly since: number; readonly echoes: (Echo & { readonly at: number })[] } | undefined;
   #bursts: Echo[] = [];
   #burstsSince = 0;
   #bytesSince = 0;
   #congested = false;
+  #widened = 1;
 
   get kbps(): number {
     return this.#capacity.kbps;
+  }
+
+  /** The rate that the window should be sized for. */
+  get windowKbps(): number {
+    return this.#widened * this.kbps;
   }
 
   /** Whether pictures have been waiting ever since the link was last found full. */
@@ -64,16 +77,25 @@ export class DownlinkEstimate {
     this.#burstsSince = now;
   }
 
-  #measureFull({ bytes, queuedMs }: Echo, now: number): void {
-    const full = this.#full;
-    if (full) {
-      full.bytes += bytes;
-      full.queued ||= queuedMs > QUEUED_MS;
-      if (now - full.since < FULL_MS) return;
-      const kbps = (8 * full.bytes) / (now - full.since);
-      this.#congested = full.queued && kbps < this.kbps;
-      if (full.queued || kbps > this.kbps) this.#capacity.met(kbps, now);
+  #measureFull(echo: Echo, now: number): void {
+    if (this.#full) {
+      const { since, echoes } = this.#full;
+      echoes.push({ ...echo, at: now });
+      if (now - since < FULL_MS) return;
+      const bits = 8 * echoes.reduce((sum, { bytes }) => sum + bytes, 0);
+      const kbps = bits / (now - since);
+      const bunchedBits = echoes
+        .filter(({ bytes, at }, i) => 8 * bytes > BUNCHED * kbps * (at - (echoes[i - 1]?.at ?? since)))
+        .reduce((sum, { bytes }) => sum + 8 * bytes, 0);
+      const queued = echoes.filter(({ bytes, queuedMs }) => queuedMs > QUEUED_MS || bytes === 0).length;
+      // A busy device or a radio link holds things up now and then. A full link does so always, and evenly.
+      const even = bunchedBits < bits / 3;
+      const full = even && queued > STANDING * echoes.length;
+      this.#congested = full && kbps < this.kbps;
+      if (full) this.#capacity.met(kbps, now);
+      else if (even || kbps > this.kbps) this.#capacity.kbps = Math.max(kbps, EASING * Math.min(this.kbps, 2 * kbps));
+      this.#widened = full ? 1 : Math.min(WIDENING.most, WIDENING.step * this.#widened);
     }
-    this.#full = { since: now, bytes: 0, queued: false };
+    this.#full = { since: now, echoes: [] };
   }
 }

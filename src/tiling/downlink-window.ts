@@ -1,7 +1,5 @@
 /** How long pictures may stand in front of a voice frame, anywhere between the node and the viewer. */
-const TARGET_QUEUE_MS = 80;
-/** The same on a link whose rate is known, where that queue is the rule and not the exception. */
-const THIN_QUEUE_MS = 50;
+const TARGET_QUEUE_MS = 60;
 /** With a mark overdue by this much the link has stalled, and nothing more is put on it. */
 const STALL_MS = 400;
 /** Less than a tick, so that a link that has just become thin is not given a second bundle. */
@@ -71,7 +69,7 @@ export class DownlinkWindow {
 
   /** A link that is known to carry only so much needs no larger window, whatever its bursts suggest. */
   limitTo(kbps: number): void {
-    this.bytes = Math.max(MIN_BYTES, Math.min(this.bytes, (kbps * (this.#roundTripMs + THIN_QUEUE_MS)) / 8));
+    this.bytes = Math.max(MIN_BYTES, Math.min(this.bytes, (kbps * (this.#roundTripMs + TARGET_QUEUE_MS)) / 8));
   }
 
   /** Whether sections should wait for an echo, even if there is room. */

@@ -99,7 +99,7 @@ export class Downlink {
     const echo = this.#window.echoed(now);
     if (!echo) return undefined;
     this.#estimate.echoed(echo, this.#voiceKbps(now), now);
-    this.#window.limitTo(this.#estimate.kbps);
+    this.#window.limitTo(this.#estimate.windowKbps);
     return this.#pump(new Messages(), this.#behind, now);
   }
 

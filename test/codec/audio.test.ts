@@ -91,8 +91,13 @@ describe('the jitter buffer', () => {
 
   test('skips what a stall made stale', () => {
     const during = listen(20, (at) => (at > 5000 && at < 8000 ? 8000 - at : 10));
-    expect(delay(during(8.3, 9))).toBeLessThan(800);
-    expect(delay(during(18, 20))).toBeLessThan(70);
+    expect(delay(during(8.3, 9))).toBeLessThan(400);
+    expect(delay(during(10, 20))).toBeLessThan(70);
+  });
+
+  test('settles on a link that has become much slower for good', () => {
+    const during = listen(20, (at) => (at > 5000 ? 700 : 10) + ((at * 7) % 60));
+    expect(gaps(during(11, 20))).toBe(0);
   });
 
   test.each([1.001, 0.999])('does not drift when the sender runs at %f of our speed', (speed) => {

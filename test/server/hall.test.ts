@@ -95,6 +95,7 @@ test('the stage takes a speaker and four panelists, and only their pictures go o
 test('the three loudest unmuted voices are forwarded, under their senders’ own seats', async () => {
   const { link } = await testNode();
   const [viewer, muted, ...talkers] = await joinMany(link, 6);
+  muted.watch({ voice: false });
   muted.sendRecord(voice(1));
   await muted.settle();
   for (const [i, talker] of talkers.entries()) {
@@ -105,6 +106,8 @@ test('the three loudest unmuted voices are forwarded, under their senders’ own
   talkers[0].sendRecord(voice(11));
   await viewer.until(() => viewer.of('voice').some(({ frame }) => frame.level === 11));
   expect(viewer.of('voice').map(({ seat }) => seat)).toEqual([2, 3, 4, 2]);
+  await muted.settle();
+  expect(muted.records).toEqual([]);
 });
 
 test('routes: health, the hall, and no others', async () => {

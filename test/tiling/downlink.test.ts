@@ -5,6 +5,7 @@ import { AUDIENCE, CLOSE, FAR } from '../../src/protocol/rungs.ts';
 import { OutputCap } from '../../src/server/output-cap.ts';
 import { cutSeat, decodeH264 } from '../support/ffmpeg.ts';
 import { findProgram } from '../support/outside.ts';
+import { seededRandom } from '../support/random.ts';
 import {
   between,
   isLive,
@@ -18,6 +19,7 @@ import {
 } from './hall-rig.ts';
 
 const ffmpeg = findProgram('ffmpeg');
+const random = seededRandom(5);
 const SECTIONS = 6;
 const FAST = { kbps: () => 50_000 };
 const ALL = { sections: 'all', stage: true };
@@ -58,15 +60,16 @@ test('on a fast link every face comes before any replay, and then every picture 
   expect(viewer.downlink.report(hall.now)).toEqual({ pictures: 'full' });
 });
 
-test('a viewer whose echoes are late for reasons of its own still gets every picture', () => {
-  const { hall, got } = scene({ ...FAST, busyMs: 330 });
+test.each([330, 900])('a viewer that stops for %i ms at a time still gets every picture', (busyMs) => {
+  const { hall, got } = scene({ ...FAST, busyMs });
   hall.runTo(20);
-  expect(between(got.section, 10, 20).filter(isLive).length).toBeGreaterThan(SECTIONS * 47);
+  expect(between(got.section, 10, 20).filter(isLive).length).toBeGreaterThan(SECTIONS * 44);
   expect(rungsOf(between(got.section, 10, 20))).toEqual(new Set(['audience']));
 });
 
 test.each([
   ['a plain link', {}],
+  ['a link with jitter', { jitterMs: () => 120 * random() ** 2 }],
   ['a shaper that lets bursts through', { burstBytes: 4000 }],
 ])('when %s falls to 500 kb/s voice is prompt in 3 s, and quality returns with the link', (_, more) => {
   const kbps = (second) => (second > 8 && second < 24 ? 500 : 5000);
