@@ -7,7 +7,7 @@ import type { Connection } from './connection.ts';
 
 /** Sections are written to this many viewers at a stretch, and then voice and incoming frames get their turn. */
 const VIEWERS_A_STRETCH = 50;
-/** Voice and stage cost a system call for each viewer, so the larger the hall, the longer they are gathered. */
+/** Voice and stage cost a system call for each viewer, so the more take them, the longer they are gathered. */
 const LIVE_WAIT_MS_A_VIEWER = 0.05;
 const MAX_LIVE_WAIT_MS = 60;
 
@@ -18,6 +18,8 @@ export class Broadcast {
   /** Viewers who have yet to be sent the newest pictures, longest waiting first. */
   readonly #unserved = new Set<Connection>();
   #live: Live[] = [];
+  /** Viewers who took voice or the stage when it last went out. */
+  #listeners = 0;
   #liveTimer: NodeJS.Timeout | undefined;
   #stretch: NodeJS.Immediate | undefined;
 
@@ -37,7 +39,7 @@ export class Broadcast {
 
   /** A seat that is watched large has a new picture. */
   soon(): void {
-    const waitMs = Math.min(MAX_LIVE_WAIT_MS, this.viewers.size * LIVE_WAIT_MS_A_VIEWER);
+    const waitMs = Math.min(MAX_LIVE_WAIT_MS, this.#listeners * LIVE_WAIT_MS_A_VIEWER);
     this.#liveTimer ??= setTimeout(() => this.#sendLive(), waitMs);
   }
 
@@ -72,7 +74,9 @@ export class Broadcast {
       })),
     };
     const silent = { ...bundle, voice: [] };
+    this.#listeners = 0;
     for (const { peer, downlink, watch } of this.viewers) {
+      if (watch.voice !== false || watch.stage) this.#listeners++;
       peer.sendBinary(downlink.live(watch.voice === false ? silent : bundle, performance.now()));
     }
   }
