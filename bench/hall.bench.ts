@@ -1,7 +1,9 @@
 /** The whole product under load: a node, a crowd of real clips, and Chromium. `--only full` or `--only delay` runs half. */
+import { setPriority } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
+import { WATCHES } from '../src/crowd/attendee.ts';
 import type { SeatLoop } from '../src/crowd/loops.ts';
 import { runFfmpeg } from '../test/support/ffmpeg.ts';
 import { findProgram } from '../test/support/outside.ts';
@@ -11,7 +13,7 @@ import { glassToGlassMs, stagedCamera } from './hall/glass-to-glass.ts';
 import { voteAndApplaud } from './hall/storm.ts';
 import { need, percentile, round } from './support/figures.ts';
 import { compare } from './support/mouth-to-ear.ts';
-import { loadClips, peopleFolder, Rig, SCREEN, TOKEN } from './support/rig.ts';
+import { CROWD_NICENESS, HIDE_TAB, loadClips, peopleFolder, Rig, SCREEN, TOKEN } from './support/rig.ts';
 import { coresOf, peakMegabytes, pidOf } from './support/usage.ts';
 
 const FULL = 1000;
@@ -80,14 +82,19 @@ async function delays(rig: Rig, loops: SeatLoop[]) {
     const picture = await glassToGlassMs(sender, viewer, 0, seats, samples, ffmpeg);
     return { median: percentile(picture, 0.5), p95: percentile(picture, 0.95) };
   };
-  const first = await rig.crowd(link, { size: LECTURE - 2, loops });
+  // The two cores cannot draw a large hall twice.
+  await sender.evaluate(HIDE_TAB);
+  // From here on this process stands for a thousand other machines, and must not hold up those that are measured.
+  setPriority(CROWD_NICENESS);
+  const lecture = await rig.crowd(link, { size: LECTURE - 2, loops });
   const mouthToEarInLectureMs = await speak();
+  await button(sender, 'Mute').click();
   const cameraToScreenMs = await watch(LECTURE, 60);
 
-  await button(sender, 'Mute').click();
-  const rest = await rig.crowd(link, { size: FULL - LECTURE, loops });
+  for (const attendee of lecture.attendees) attendee.send({ type: 'watch', ...WATCHES.far });
+  const rest = await rig.crowd(link, { size: FULL - LECTURE, loops, watching: 'far' });
   const cameraToScreenFullMs = await watch(FULL, 40);
-  const stopStorm = await voteAndApplaud(link, TOKEN, [...first.attendees, ...rest.attendees]);
+  const stopStorm = await voteAndApplaud(link, TOKEN, [...lecture.attendees, ...rest.attendees]);
   const cameraToScreenVotingMs = await watch(FULL, 40);
   const votesCounted = await stopStorm();
   return {

@@ -7,7 +7,7 @@ import { amphitheater } from '../../test/support/command.ts';
 import { button, statsOf, takeSeat } from '../../test/support/page.ts';
 import { percentile, round } from '../support/figures.ts';
 import { compare } from '../support/mouth-to-ear.ts';
-import { CROWD_NICENESS, peopleFolder, type Rig, SCREEN } from '../support/rig.ts';
+import { CROWD_NICENESS, HIDE_TAB, peopleFolder, type Rig, SCREEN } from '../support/rig.ts';
 import { faceOf } from '../support/seat-on-screen.ts';
 import { Shaper } from './shaper.ts';
 import { putOnStage } from './stage-sender.ts';
@@ -77,7 +77,7 @@ export async function thinLink(rig: Rig) {
   const summary = ({ usedKbps, seen, stretches }: Awaited<ReturnType<typeof listen>>) => {
     const delays = stretches.map(({ delayMs }) => delayMs);
     const voiceMs = { median: percentile(delays, 0.5), worst: percentile(delays, 1) };
-    return { usedKbps, ...seen, voiceMs, longestGapMs: Math.max(...stretches.map(({ gapMs }) => gapMs)) };
+    return { usedKbps, ...seen, voiceMs, gapsMs: stretches.map(({ gapMs }) => gapMs) };
   };
 
   const whole = await listen(5000, 1);
@@ -105,7 +105,3 @@ export async function thinLink(rig: Rig) {
     at100: summary(await listen(100, 2)),
   };
 }
-
-const HIDE_TAB = `Object.defineProperty(document, 'visibilityState', { value: 'hidden' });
-Object.defineProperty(document, 'hidden', { value: true });
-document.dispatchEvent(new Event('visibilitychange'))`;

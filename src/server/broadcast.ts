@@ -86,7 +86,7 @@ export class Broadcast {
     for (const viewer of this.#unserved) {
       if (served++ === VIEWERS_A_STRETCH) break;
       this.#unserved.delete(viewer);
-      viewer.peer.sendBinary(viewer.downlink.tick(performance.now()));
+      viewer.peer.sendBinary(viewer.downlink.tick(performance.now()), viewer.bulletins.splice(0));
     }
     this.#stretch = this.#unserved.size > 0 ? setImmediate(() => this.#serveStretch()) : undefined;
   }

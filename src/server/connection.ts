@@ -45,6 +45,8 @@ export class Connection implements PeerHandler, Party {
   readonly uplink = new Uplink();
   watch: Watch = WATCH_NOTHING;
   interest: readonly number[] = [];
+  /** Bulletins that leave with its next pictures. A welcome makes them void. */
+  readonly bulletins: Buffer[] = [];
   /** What its last welcome told it. Undefined until it is seated. */
   insight: Insight | undefined;
   readonly #hall: HallServices;

@@ -188,6 +188,7 @@ export class HallServer implements HallServices {
       const member = this.state.members.get(connection.peer.id);
       if (!member) continue;
       connection.insight = insightOf(member.attendee, this.state);
+      connection.bulletins.length = 0;
       connection.peer.send(welcomeFor(member, this.state));
       this.#broadcast.viewers.add(connection);
     }
@@ -205,11 +206,11 @@ export class HallServer implements HallServices {
 
     for (const connection of this.#connections.values()) connection.checkTimeouts(now);
     this.bandwidth.tile();
-    this.#update();
-    this.#sendBulletin();
-    if (now - this.#reportedAt > REPORT_EVERY_MS) this.#sendReport(now);
+    this.#writeBulletin();
     for (const viewer of this.#broadcast.viewers) this.#broadcast.owe(viewer);
     this.#broadcast.serve();
+    this.#update();
+    if (now - this.#reportedAt > REPORT_EVERY_MS) this.#sendReport(now);
   }
 
   #update(): void {
@@ -227,7 +228,7 @@ export class HallServer implements HallServices {
   }
 
   /** Each kind of viewer's messages are written once. */
-  #sendBulletin(): void {
+  #writeBulletin(): void {
     const bulletin = this.#bulletin;
     this.#bulletin = new Bulletin(this.state);
     const write = (insight: Insight, own?: number): Buffer[] =>
@@ -236,12 +237,13 @@ export class HallServer implements HallServices {
       );
     const shared: Partial<Record<Insight, Buffer[]>> = {};
     for (const viewer of this.#broadcast.viewers) {
-      const { insight, peer } = viewer;
+      const { insight } = viewer;
       if (!insight || this.#toWelcome.has(viewer)) continue;
       shared[insight] ??= write(insight);
       const own = insight === 'stageOnly' ? viewer.attendee?.seat : undefined;
-      for (const json of own !== undefined && bulletin.concerns(own) ? write(insight, own) : (shared[insight] ?? []))
-        peer.sendText(json);
+      viewer.bulletins.push(
+        ...(own !== undefined && bulletin.concerns(own) ? write(insight, own) : (shared[insight] ?? [])),
+      );
     }
   }
 }

@@ -78,13 +78,14 @@ export class Peer {
   }
 
   /** One system call, however many messages. */
-  sendBinary(messages: readonly Uint8Array[]): void {
-    if (messages.length === 0) return;
+  sendBinary(messages: readonly Uint8Array[], textsFirst: readonly Buffer[] = []): void {
+    if (messages.length + textsFirst.length === 0) return;
     if (this.#socket.bufferedAmount > MAX_BUFFERED_BYTES) {
       this.#socket.terminate();
       return;
     }
     this.#stream.cork();
+    for (const json of textsFirst) this.sendText(json);
     for (const message of messages) {
       this.#traffic.bytesOut += message.length;
       this.#socket.send(message);

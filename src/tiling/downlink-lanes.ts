@@ -24,7 +24,7 @@ export class Lanes {
   }
 
   follow({ sections, stills, stillEveryMs, seats, focused }: Plan): void {
-    this.#sections = this.#relay(this.#sections, sections).sort((a, b) => a.rung.id - b.rung.id || a.number - b.number);
+    this.#sections = this.#relay(this.#sections, sections).sort((a, b) => b.rung.id - a.rung.id || a.number - b.number);
     for (const lane of this.#sections) lane.stillEveryMs = stills.has(lane.number) ? stillEveryMs : undefined;
     const large = this.#relay([...this.#focused, ...this.#enlarged], seats);
     this.#focused = large.filter(({ number }) => focused.includes(number));

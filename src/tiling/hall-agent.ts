@@ -48,7 +48,8 @@ export class Agent implements Feeds {
     const made: [TiledSection, SectionPicture][] = [];
     const keyRequests: { rung: Rung; seat: number }[] = [];
     this.#ticks++;
-    for (const rung of RUNGS) {
+    // The larger rung first, so that viewers decode it first.
+    for (const rung of RUNGS.toReversed()) {
       // The sections of a slower rung take turns, which keeps the ticks even.
       const turns = Math.ceil(AUDIENCE.fps / rung.fps);
       for (const [number, tiled] of [...this.#sections[rung.id]].sort(([a], [b]) => a - b)) {

@@ -23,8 +23,8 @@ const FIRST_GATHER_MS = 400;
 const RIDE_ALONG_MS = 60;
 /** New pictures are drawn no more often than this, however they trickle in. Both are under a frame's time. */
 const MIN_GAP_MS = { tiled: 90, large: 40 } as const;
-/** Far sections take turns at the ticks, but lie all over the room. Drawing both turns at once halves the work. */
-const FAR_GAP_MS = { least: 300, most: 480 } as const;
+/** Far sections take turns at the ticks, but lie all over the room. They are drawn together, with nearer ones if there are any. */
+const FAR_GAP_MS = { least: 300, most: 400 } as const;
 const STATS_EVERY_MS = 250;
 
 const pictures = new SeatPictures();
@@ -70,7 +70,9 @@ const streams = new Streams(pictures, {
     const changed = rung.seats === 1 ? large : rung === FAR && !streams.starting ? far : tiled;
     for (const seat of seats) changed.seats.add(seat);
     if (changed === large) large.within(large.ranAt + MIN_GAP_MS.large - now);
-    else if (streams.busy) tiled.within(streams.starting ? FIRST_GATHER_MS : GATHER_MS);
+    else if (changed === far) tiled.within(Math.max(far.drawnAt + FAR_GAP_MS.most - now, GATHER_MS));
+    else if (streams.starting && streams.isBusy()) tiled.within(FIRST_GATHER_MS);
+    else if (streams.isBusy(rung)) tiled.within(GATHER_MS);
     else tiled.within(tiled.ranAt + MIN_GAP_MS.tiled - now);
   },
   lost(stream, error) {

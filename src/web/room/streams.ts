@@ -24,9 +24,9 @@ export class Streams {
     this.#events = events;
   }
 
-  /** Whether a section's picture is on its way through a decoder. */
-  get busy(): boolean {
-    return [...this.#decoders.values()].some(({ rung, busy }) => rung.seats > 1 && busy);
+  /** Whether a section's picture, of that rung or of any, is on its way through a decoder. */
+  isBusy(only?: Rung): boolean {
+    return [...this.#decoders.values()].some(({ rung, busy }) => rung.seats > 1 && rung === (only ?? rung) && busy);
   }
 
   /** Whether sections that had no faces yet have just begun. */
@@ -51,7 +51,7 @@ export class Streams {
   /** The node sends every section's first picture before any replay, so once those are drawn the replays may run. */
   releaseReplays(): void {
     const holding = [...this.#decoders.values()].filter((decoder) => decoder.holding);
-    if (holding.length > 0 && !this.busy) for (const decoder of this.#decoders.values()) decoder.release();
+    if (holding.length > 0 && !this.isBusy()) for (const decoder of this.#decoders.values()) decoder.release();
   }
 
   #open(key: number, section: number, rung: Rung): StreamDecoder {
