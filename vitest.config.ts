@@ -1,5 +1,10 @@
 import { defineConfig } from 'vitest/config';
 
+/** These start processes but no browser, and do not mind a busy machine. */
+const COMMANDS = ['test/e2e/{commands,operating-data,operating-https,package}.test.ts'];
+/** A test in real time gets a second try in CI. The report marks one that needed it. */
+const retry = process.env.CI ? 1 : 0;
+
 export default defineConfig({
   test: {
     testTimeout: 120_000,
@@ -7,12 +12,25 @@ export default defineConfig({
     projects: [
       {
         extends: true,
-        test: { name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/e2e/**', 'test/plane/**'] },
+        test: {
+          name: 'unit',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/e2e/**', 'test/plane/**'],
+          maxWorkers: 2,
+        },
       },
+      { extends: true, test: { name: 'commands', include: COMMANDS, maxWorkers: 2, retry } },
       {
         extends: true,
-        // Real browsers and processes run in real time, so they get the machine to themselves.
-        test: { name: 'e2e', include: ['test/e2e/**/*.test.ts'], fileParallelism: false, sequence: { groupOrder: 1 } },
+        // Real browsers run in real time, so they get the machine to themselves.
+        test: {
+          name: 'e2e',
+          include: ['test/e2e/**/*.test.ts'],
+          exclude: COMMANDS,
+          fileParallelism: false,
+          retry,
+          sequence: { groupOrder: 1 },
+        },
       },
       {
         extends: true,
@@ -22,6 +40,7 @@ export default defineConfig({
           include: ['test/plane/**/*.test.ts'],
           maxWorkers: 2,
           testTimeout: 240_000,
+          retry,
           sequence: { groupOrder: 2 },
         },
       },

@@ -88,7 +88,7 @@ export class Connection implements PeerHandler, Party {
         break;
       }
       case 'ping': {
-        this.uplink.pinged(request.sentAt, now);
+        this.uplink.estimate.pinged(request.sentAt, now);
         const link = { ...this.downlink.report(now), upKbps: this.uplink.limitKbps };
         this.peer.send({ type: 'pong', sentAt: request.sentAt, tickInMs: this.#hall.tickInMs(), link });
         break;

@@ -9,8 +9,6 @@ const POLICED = { rate: 1.25, slackMs: 6000 } as const;
 const KEY_GAP_MS = { screen: 2000, other: 1000 } as const;
 /** About what a record adds to a frame, coming and going. */
 const HEADER_BYTES = 7;
-/** A share below this cannot fill any link. */
-const LOADED_KBPS = 20;
 const NEAR_LIMIT = 1.2;
 
 interface Inflow {
@@ -95,10 +93,6 @@ export class Uplink {
     inflow.allowance.spend(-data.length, now);
     inflow.inStep = false;
     inflow.keyWanted = true;
-  }
-
-  pinged(sentAt: number, now: number): void {
-    this.estimate.pinged(sentAt, this.shareKbps > LOADED_KBPS, now);
   }
 
   wantKey(stream: Stream): void {

@@ -78,6 +78,10 @@ export class ScreenShare {
       return;
     }
     track.contentHint = 'text';
+    // A still screen may give a single frame, which a reader that starts late misses. The picker allows no `min`.
+    track
+      .applyConstraints({ ...track.getConstraints(), frameRate: { min: 1, max: STREAMS.screen.fps } })
+      .catch(() => {});
     track.onended = () => this.stop();
     this.#feed = new TrackFeed(track);
     const { feed } = this.#feed;
