@@ -71,9 +71,9 @@ async function delays(rig: Rig, loops: SeatLoop[]) {
   const viewer = await rig.door(link, SCREEN, allow, sound.ear);
   await takeSeat(viewer, 'Viewer');
   await button(sender, 'Unmute').click();
-  await sleep(3000);
+  await sleep(8000);
   const speak = async () => {
-    const delays = compare(await sound.speak(), 2000).map(({ delayMs }) => delayMs);
+    const delays = compare(await sound.speak(), 1000).map(({ delayMs }) => delayMs);
     return { median: percentile(delays, 0.5), worst: percentile(delays, 1) };
   };
   const mouthToEarMs = await speak();
@@ -91,10 +91,13 @@ async function delays(rig: Rig, loops: SeatLoop[]) {
   await button(sender, 'Mute').click();
   const cameraToScreenMs = await watch(LECTURE, 60);
 
-  for (const attendee of lecture.attendees) attendee.send({ type: 'watch', ...WATCHES.far });
-  const rest = await rig.crowd(link, { size: FULL - LECTURE, loops, watching: 'far' });
+  // Nor can they also feed a thousand viewers. Votes and applause still go out to all.
+  for (const attendee of lecture.attendees) attendee.send({ type: 'watch', ...WATCHES.nothing });
+  const rest = await rig.crowd(link, { size: FULL - LECTURE, loops, watching: 'nothing' });
   const cameraToScreenFullMs = await watch(FULL, 40);
   const stopStorm = await voteAndApplaud(link, TOKEN, [...lecture.attendees, ...rest.attendees]);
+  // The poll's card lies over the front row.
+  await button(viewer, 'Dismiss').click();
   const cameraToScreenVotingMs = await watch(FULL, 40);
   const votesCounted = await stopStorm();
   return {
