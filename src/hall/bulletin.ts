@@ -1,4 +1,5 @@
 /** What attendees are told of a hall. Everything that leaves for a viewer, but for frames, is filtered here. */
+import type { Observer } from '../protocol/attachments.ts';
 import { CHAT_HISTORY } from '../protocol/limits.ts';
 import {
   type Attendee,
@@ -33,6 +34,12 @@ function waitingIn({ lobby }: HallState): Waiting[] {
   return Array.from(lobby.values(), ({ connection, name, affiliation }) => ({ id: connection, name, affiliation }));
 }
 
+function observersOf({ observers, hall }: HallState): Observer[] {
+  return [...observers.values()].flatMap(({ attendee }) =>
+    attendee.observer ? { ...attendee.observer, audience: seesAudience(attendee, hall) } : [],
+  );
+}
+
 export function welcomeFor({ attendee, person, connection }: Member, state: HallState): Welcome {
   const insight = insightOf(attendee, state);
   const { chat, questions, polls } = state.rows;
@@ -46,6 +53,7 @@ export function welcomeFor({ attendee, person, connection }: Member, state: Hall
     hall: state.info,
     attendees: everyone.filter((other) => insight !== 'stageOnly' || isPublic(other) || known.includes(other.seat)),
     present: everyone.length,
+    observers: observersOf(state),
     waiting: insight === 'host' ? waitingIn(state) : [],
     chat: [...chat.values()].slice(-CHAT_HISTORY),
     questions: Array.from(questions.values(), (row) => state.question(row)),
@@ -70,6 +78,7 @@ export class Bulletin {
   readonly #reactions = new Map<number, Reaction>();
   #hallChanged = false;
   #lobbyChanged = false;
+  #observersChanged = false;
 
   constructor(state: HallState) {
     this.#state = state;
@@ -77,17 +86,22 @@ export class Bulletin {
 
   /** Call before the event is applied to the state. */
   note(event: HallEvent): void {
-    const { members, lobby, rows } = this.#state;
+    const { members, observers, lobby, rows } = this.#state;
     switch (event.type) {
       case 'hall':
         this.#hallChanged = true;
+        this.#observersChanged ||= observers.size > 0;
+        break;
+      case 'observing':
+        this.#observersChanged = true;
         break;
       case 'put':
         this.#touched.add(event.table === 'votes' ? event.row.subject : event.row.id);
         break;
       case 'drop':
         if (event.table === 'votes') this.#touched.add(rows.votes.get(event.id)?.subject ?? '');
-        else this.#deleted.set(event.id, { draft: rows.polls.get(event.id)?.state === 'draft' });
+        else if (event.table !== 'attachments')
+          this.#deleted.set(event.id, { draft: rows.polls.get(event.id)?.state === 'draft' });
         break;
       case 'waiting':
         this.#lobbyChanged = true;
@@ -98,6 +112,7 @@ export class Bulletin {
         const connection = event.type === 'left' ? event.connection : event.member.connection;
         const before = members.get(connection)?.attendee;
         this.#lobbyChanged ||= lobby.has(connection);
+        this.#observersChanged ||= observers.has(connection);
         if (before && isPublic(before)) this.#werePublic.add(before.seat);
         if (event.type !== 'left') this.#changedSeats.add(event.member.attendee.seat);
         else if (before) this.#leftSeats.add(before.seat);
@@ -164,6 +179,7 @@ export class Bulletin {
     const parts = {
       ...Object.fromEntries(Object.entries(lists).filter(([, list]) => list.length > 0)),
       ...(this.#hallChanged && { hall: state.info }),
+      ...(this.#observersChanged && { observers: observersOf(state) }),
       ...(this.#reactions.size > 0 && { reactions }),
       ...(this.#lobbyChanged && insight === 'host' && { waiting: waitingIn(state) }),
     };

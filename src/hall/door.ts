@@ -1,6 +1,7 @@
 /** Who gets in: links, the lock, the lobby and the seat limit. */
 import { type ErrorCode, PeerError } from '../protocol/errors.ts';
 import { MAX_KEPT, MAX_SEATS, MAX_WAITING } from '../protocol/limits.ts';
+import { attachmentOf, DETACHED, observe } from './attachments.ts';
 import type { Decision } from './decision.ts';
 import type { Arrival, Guest, Member } from './events.ts';
 import { endPrivateTalk } from './private-talk.ts';
@@ -21,14 +22,15 @@ function isStaying({ rows }: HallState, person: string, link: LinkRow, now: numb
 /** The link behind a secret, or null for a walk-in, and the person who stands there. Throws for anyone else. */
 export function identify(
   state: HallState,
-  { key, secret, walkIn }: Pick<Arrival, 'key' | 'secret' | 'walkIn'>,
+  { key, secret, walkIn, attachment }: Pick<Arrival, 'key' | 'secret' | 'walkIn' | 'attachment'>,
   now: number,
 ): { link: LinkRow | null; person: string } {
   const link = secret ? state.linkWith(secret) : undefined;
-  if (!link && (secret || !walkIn)) {
+  if (!link && (secret || !(walkIn || attachment))) {
     throw new PeerError('bad-link', `This link does not open the hall. Check that all of it was copied. ${ASK}`);
   }
-  const person = link?.kind === 'personal' ? link.id : key;
+  const person =
+    link?.kind === 'personal' ? link.id : attachment ? `${attachmentOf(state, attachment).id}:${key}` : key;
   if (link?.kind !== 'host' && state.rows.people.get(person)?.removed) throw new PeerError('removed', REMOVED);
   if (link && !isLinkAlive(link, now)) {
     // A link that runs out, or a shared one that is replaced, must not turn a dropped connection into a removal.
@@ -57,18 +59,24 @@ export class Door {
   join(decision: Decision, connection: string, arrival: Arrival): void {
     const { state, now } = decision;
     const { hall } = state;
+    const { via, attachment } = arrival;
+    if (attachment && arrival.observes) {
+      observe(decision, connection, attachment);
+      return;
+    }
     const { link, person } = identify(state, arrival, now);
     const { name, affiliation } = link?.kind === 'personal' ? link : arrival;
-    const guest = { connection, person, link: link?.id ?? null, name, affiliation };
+    const guest = { connection, person, link: link?.id ?? null, name, affiliation, via, attachment };
     const host = link?.kind === 'host';
     const known = state.rows.people.get(person);
     const earlier = state.connectionOf(person);
-    const waits = !host && !known && hall.lobby;
+    // A host has given an encoder its token, so it waits for no second word from them.
+    const expected = host || !!known || via === 'whip';
+    const waits = !expected && hall.lobby;
 
     if (!host && hall.ended)
       throw new PeerError('ended', 'This meeting has ended. It opens again when a host comes in.');
-    if (!host && !known && hall.locked)
-      throw new PeerError('locked', 'The hall is locked. Ask your host to unlock it.');
+    if (!expected && hall.locked) throw new PeerError('locked', 'The hall is locked. Ask your host to unlock it.');
     const others = state.members.size - Number(state.members.has(earlier ?? ''));
     const full = waits
       ? state.lobby.size >= MAX_WAITING
@@ -99,7 +107,7 @@ export class Door {
     const { state, now } = decision;
     const member = state.members.get(connection);
     if (member) endPrivateTalk(decision, member);
-    if (member || state.lobby.has(connection)) decision.events.push({ type: 'left', connection });
+    if (state.viewer(connection) || state.lobby.has(connection)) decision.events.push({ type: 'left', connection });
     if (!member) return;
     const stay = state.rows.attendance.get(member.person);
     if (stay) decision.put('attendance', endStay(stay, now));
@@ -111,7 +119,7 @@ export class Door {
     decision.dismiss(connection, code, message);
   }
 
-  remove(decision: Decision, { connection, person }: Member): void {
+  remove(decision: Decision, { connection, person, attachment }: Member): void {
     const row = decision.find('people', person, 'person');
     const link = decision.state.rows.links.get(row.link ?? '');
     decision.put('people', { ...row, grants: {}, removed: true });
@@ -120,7 +128,7 @@ export class Door {
       (one) => one?.kind === 'invitation' && isLinkAlive(one, decision.now),
     );
     // Whoever came by a personal link may hold the shared one too, but nothing says so.
-    if (shared && link?.kind !== 'personal') decision.answer = { sharedLink: shared.id };
+    if (shared && link?.kind !== 'personal' && !attachment) decision.answer = { sharedLink: shared.id };
     this.expel(decision, connection, 'removed', REMOVED);
   }
 
@@ -136,10 +144,19 @@ export class Door {
     }
   }
 
+  /** Cuts off everyone who came through it. */
+  detach(decision: Decision, id: string): void {
+    const { members, observers, lobby } = decision.state;
+    decision.drop('attachments', decision.find('attachments', id, 'attachment').id);
+    for (const { connection, attachment } of [...members.values(), ...observers.values(), ...lobby.values()]) {
+      if (attachment === id) this.expel(decision, connection, 'removed', DETACHED);
+    }
+  }
+
   end(decision: Decision): void {
-    const { hall, members, lobby, rows } = decision.state;
+    const { hall, members, observers, lobby, rows } = decision.state;
     decision.events.push({ type: 'hall', hall: { ...hall, ended: true } });
-    for (const connection of [...members.keys(), ...lobby.keys()]) {
+    for (const connection of [...members.keys(), ...observers.keys(), ...lobby.keys()]) {
       this.expel(decision, connection, 'ended', 'The host has ended the meeting.');
     }
     for (const person of rows.people.values()) {
@@ -148,7 +165,7 @@ export class Door {
     }
   }
 
-  #seat(decision: Decision, { connection, person, link, name, affiliation }: Guest): void {
+  #seat(decision: Decision, { connection, person, link, name, affiliation, via, attachment }: Guest): void {
     const { state, now } = decision;
     const claim = this.#seating.take(person, now);
     if (!claim) throw new Error('there is no seat, though the hall is not full');
@@ -161,8 +178,19 @@ export class Door {
     storeClaim(decision, claim);
     const presence = { camera: false, microphone: false, hand: false, screen: false, stage: null };
     const role = kind === 'host' ? 'host' : grants.role;
-    const attendee = { seat: claim.seat, name, affiliation, ...presence, ...grants, role, handAt: undefined };
-    decision.events.push({ type: 'seated', member: { connection, person, attendee } });
+    const invited = via === 'whip' || grants.invited;
+    const attendee = {
+      seat: claim.seat,
+      name,
+      affiliation,
+      ...presence,
+      ...grants,
+      invited,
+      role,
+      via,
+      handAt: undefined,
+    };
+    decision.events.push({ type: 'seated', member: { connection, person, attendee, attachment } });
   }
 }
 

@@ -1,16 +1,26 @@
+import type { Attachment, Via } from '../protocol/attachments.ts';
 import type { ArtKind } from '../protocol/hall-info.ts';
 import type { Attendee, NodeMessage } from '../protocol/messages.ts';
 import type { HallRequest } from '../protocol/requests.ts';
 import type { Reaction } from '../protocol/talk.ts';
 import type { HallRow, LinkRow, Table, Tables } from './rows.ts';
 
+/** What the node vouches for about a connection. */
+export interface Passage {
+  /** Whether it may come in with no secret. */
+  readonly walkIn: boolean;
+  readonly via?: Via;
+  /** The id of the attachment that lets it in, in place of a link. */
+  readonly attachment?: string;
+  /** It is that attachment's observer, and takes no seat. */
+  readonly observes?: boolean;
+}
+
 /** Someone at the door. */
-export interface Arrival {
+export interface Arrival extends Passage {
   /** The hash of their client's key. */
   readonly key: string;
   readonly secret: string | undefined;
-  /** Whether the node lets this connection in with no secret. */
-  readonly walkIn: boolean;
   readonly name: string;
   readonly affiliation: string;
 }
@@ -19,6 +29,8 @@ export interface Arrival {
 export type SetupRequest = { readonly ref?: number } & (
   | { readonly type: 'addLinks'; readonly links: readonly LinkRow[] }
   | { readonly type: 'revokeLink'; readonly id: string }
+  | { readonly type: 'attach'; readonly attachment: Attachment }
+  | { readonly type: 'detach'; readonly id: string }
   | { readonly type: 'setArt'; readonly kind: ArtKind; readonly name: string | null }
 );
 
@@ -32,7 +44,7 @@ export type HallCommand = { readonly connection: string } & (
 );
 
 /** Someone whose link is good, seated or not yet. */
-export interface Guest {
+export interface Guest extends Pick<Passage, 'via' | 'attachment'> {
   readonly connection: string;
   readonly person: string;
   readonly link: string | null;
@@ -40,7 +52,7 @@ export interface Guest {
   readonly affiliation: string;
 }
 
-export interface Member {
+export interface Member extends Pick<Passage, 'attachment'> {
   readonly connection: string;
   readonly person: string;
   readonly attendee: Attendee;
@@ -67,8 +79,8 @@ export type Write =
 export type HallEvent =
   | Write
   | { readonly type: 'waiting'; readonly guest: Guest }
-  | { readonly type: 'seated' | 'changed'; readonly member: Member }
-  /** From a seat or from the lobby. */
+  | { readonly type: 'seated' | 'changed' | 'observing'; readonly member: Member }
+  /** From a seat, from the lobby or from observing. */
   | { readonly type: 'left'; readonly connection: string }
   | { readonly type: 'paired'; readonly connection: string; readonly pairing: Pairing | undefined }
   | { readonly type: 'reacted'; readonly seat: number; readonly reaction: Reaction }

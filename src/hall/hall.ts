@@ -2,6 +2,7 @@ import { isFatal, PeerError } from '../protocol/errors.ts';
 import type { HallSettings } from '../protocol/hall-info.ts';
 import type { HallRequest } from '../protocol/requests.ts';
 import { mayCaption, runsHall } from '../protocol/rights.ts';
+import { attach } from './attachments.ts';
 import { Decision, forbid } from './decision.ts';
 import { Door } from './door.ts';
 import { type HallCommand, type HallEvent, isWrite, type Member, type SetupRequest, type Write } from './events.ts';
@@ -25,6 +26,7 @@ const URGENT: readonly string[] = [
   'lowerHands',
   'end',
   'revokeLink',
+  'detach',
 ];
 
 export interface HallOptions {
@@ -208,6 +210,12 @@ export class Hall {
         break;
       case 'revokeLink':
         this.#door.revoke(decision, request.id);
+        break;
+      case 'attach':
+        attach(decision, request.attachment);
+        break;
+      case 'detach':
+        this.#door.detach(decision, request.id);
         break;
       case 'setArt':
         decision.events.push({ type: 'hall', hall: { ...hall, [request.kind]: request.name } });

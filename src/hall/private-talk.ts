@@ -54,6 +54,7 @@ export class PrivateTalks {
     const known = other && other !== member && (seesAudience(member.attendee, state.hall) || isPublic(other.attendee));
     if (!known || state.pairings.has(other.connection))
       throw new PeerError('not-found', 'They are not available just now.');
+    if (other.attendee.via) forbid('They have not joined by browser, so they cannot talk privately.');
     pair(decision, member, other, 'asking');
     pair(decision, other, member, 'asked');
   }

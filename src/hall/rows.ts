@@ -1,4 +1,5 @@
 /** What is stored of a hall: tables of plain rows, each with an id. Times are in ms since 1970. */
+import type { Attachment } from '../protocol/attachments.ts';
 import type { HallInfo } from '../protocol/hall-info.ts';
 import type { Grants } from '../protocol/messages.ts';
 import type { Caption, ChatLine, Poll } from '../protocol/talk.ts';
@@ -77,6 +78,7 @@ export interface Tables {
   polls: PollRow;
   votes: VoteRow;
   captions: Caption;
+  attachments: Attachment;
 }
 
 export type Table = keyof Tables;
@@ -91,6 +93,7 @@ export const TABLES: readonly Table[] = [
   'polls',
   'votes',
   'captions',
+  'attachments',
 ];
 
 /** Rows are in the order in which they were first stored. */

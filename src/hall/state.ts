@@ -18,8 +18,9 @@ type Rows = { readonly [Name in Table]: Map<string, Tables[Name]> };
 export class HallState {
   hall: HallRow;
   readonly rows = Object.fromEntries(TABLES.map((table) => [table, new Map()])) as Rows;
-  /** By connection, as are `lobby` and `pairings`. */
+  /** By connection, as are `observers`, `lobby` and `pairings`. */
   readonly members = new Map<string, Member>();
+  readonly observers = new Map<string, Member>();
   readonly lobby = new Map<string, Guest>();
   readonly pairings = new Map<string, Pairing>();
   readonly #bySeat = new Map<number, Member>();
@@ -36,6 +37,11 @@ export class HallState {
   get info(): HallInfo {
     const { createdAt: _createdAt, ended: _ended, ...info } = this.hall;
     return info;
+  }
+
+  /** A member or an observer. */
+  viewer(connection: string): Member | undefined {
+    return this.members.get(connection) ?? this.observers.get(connection);
   }
 
   inSeat(seat: number): Member | undefined {
@@ -94,6 +100,9 @@ export class HallState {
         this.#bySeat.set(event.member.attendee.seat, event.member);
         this.#connectionOf.set(event.member.person, event.member.connection);
         break;
+      case 'observing':
+        this.observers.set(event.member.connection, event.member);
+        break;
       case 'paired':
         if (event.pairing) this.pairings.set(event.connection, event.pairing);
         else this.pairings.delete(event.connection);
@@ -124,6 +133,7 @@ export class HallState {
     if (member) this.#bySeat.delete(member.attendee.seat);
     if (person !== undefined) this.#connectionOf.delete(person);
     this.members.delete(connection);
+    this.observers.delete(connection);
     this.lobby.delete(connection);
   }
 }

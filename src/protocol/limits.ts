@@ -23,6 +23,7 @@ export const MAX_KEPT = {
   questions: 500,
   polls: 100,
   captions: 100_000,
+  attachments: 16,
 } as const;
 export const MAX_WAITING = 2000;
 /** The chat lines that a newcomer is sent. */

@@ -1,4 +1,5 @@
 /** The text messages that a node sends. Those of a client are in requests.ts. */
+import type { Observer, Via } from './attachments.ts';
 import type { ErrorCode } from './errors.ts';
 import type { StagePlace } from './frames.ts';
 import type { HallInfo } from './hall-info.ts';
@@ -39,6 +40,10 @@ export interface Attendee extends Presence, Grants {
   readonly willing?: true;
   /** Able to send the stage's higher quality. Likewise. */
   readonly able?: true;
+  /** How they came, if not by the page. */
+  readonly via?: Via;
+  /** Set for what watches without a seat, which is in no roster. */
+  readonly observer?: Observer;
 }
 
 /** A private talk, as one of its two people is told of it. Nobody else is. */
@@ -91,6 +96,7 @@ export interface Welcome extends Talk {
   readonly attendees: Attendee[];
   /** How many are seated, seen or not. */
   readonly present: number;
+  readonly observers: Observer[];
   /** Empty except for hosts. */
   readonly waiting: Waiting[];
   /** Ids of the questions that this attendee has upvoted. */
@@ -111,6 +117,8 @@ export interface RosterChange {
 export interface News extends Partial<Talk> {
   readonly type: 'news';
   readonly hall?: HallInfo;
+  /** All of them, when one has come or gone. */
+  readonly observers?: Observer[];
   /** Ids of chat lines, questions and polls. */
   readonly deleted?: string[];
   /** The seats that gave each reaction. Where the audience is hidden, seats are −1. */

@@ -25,6 +25,9 @@ export function mayCaption(attendee: Attendee): boolean {
 }
 
 export function seesAudience(attendee: Attendee, hall: HallSettings): boolean {
+  const { observer } = attendee;
+  // Only hosts get a recording, and they see the audience in any case.
+  if (observer) return observer.audience && (hall.audience === 'everyone' || observer.kind === 'recording');
   return hall.audience === 'everyone' || runsHall(attendee) || attendee.stage !== null;
 }
 

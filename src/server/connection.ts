@@ -1,6 +1,7 @@
 import type { SeatFrame } from '../codec/h264/seat-frame.ts';
 import { SliceError } from '../codec/h264/slice-error.ts';
 import type { Insight } from '../hall/bulletin.ts';
+import type { Passage } from '../hall/events.ts';
 import type { HallState } from '../hall/state.ts';
 import { PeerError } from '../protocol/errors.ts';
 import { PRIVATE, SCREEN } from '../protocol/frames.ts';
@@ -50,21 +51,20 @@ export class Connection implements PeerHandler, Party {
   /** What its last welcome told it. Undefined until it is seated. */
   insight: Insight | undefined;
   readonly #hall: HallServices;
-  readonly #walkIn: boolean;
+  readonly #passage: Passage;
   #heardAt = performance.now();
   #joined = false;
 
-  /** `walkIn`: whether it may join with no secret. */
-  constructor(peer: Peer, hall: HallServices, walkIn: boolean) {
+  constructor(peer: Peer, hall: HallServices, passage: Passage) {
     this.peer = peer;
     this.#hall = hall;
-    this.#walkIn = walkIn;
+    this.#passage = passage;
     this.downlink = new Downlink(hall.feeds);
     peer.listen(this);
   }
 
   get attendee(): Attendee | undefined {
-    return this.#hall.state.members.get(this.peer.id)?.attendee;
+    return this.#hall.state.viewer(this.peer.id)?.attendee;
   }
 
   tell(message: NodeMessage): void {
@@ -83,7 +83,7 @@ export class Connection implements PeerHandler, Party {
       case 'join': {
         this.#joined = true;
         const { key, secret, name, affiliation } = request;
-        const arrival = { key: hashOf(key), secret, walkIn: this.#walkIn, name, affiliation };
+        const arrival = { ...this.#passage, key: hashOf(key), secret, name, affiliation };
         bus.publish('commands', { type: 'join', connection, arrival });
         break;
       }

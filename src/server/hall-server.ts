@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { SeatFrame } from '../codec/h264/seat-frame.ts';
 import { Bulletin, type Insight, insightOf, welcomeFor } from '../hall/bulletin.ts';
-import type { HallEvent, SetupRequest } from '../hall/events.ts';
+import type { HallEvent, Passage, SetupRequest } from '../hall/events.ts';
 import type { StoredHall } from '../hall/rows.ts';
 import { HallState } from '../hall/state.ts';
 import { PeerError } from '../protocol/errors.ts';
@@ -71,9 +71,9 @@ export class HallServer implements HallServices {
     return Array.from(this.#broadcast.viewers, ({ downlink }) => downlink);
   }
 
-  /** `walkIn`: whether it may join with no secret. `capKbps`: its first part of the operator's cap. */
-  admit(peer: Peer, walkIn: boolean, capKbps: number): void {
-    const connection = new Connection(peer, this, walkIn);
+  /** `capKbps`: its first part of the operator's cap. */
+  admit(peer: Peer, passage: Passage, capKbps: number): void {
+    const connection = new Connection(peer, this, passage);
     connection.downlink.capKbps = capKbps;
     this.#connections.set(peer.id, connection);
   }
@@ -143,13 +143,13 @@ export class HallServer implements HallServices {
   #onEvent(event: HallEvent): void {
     const now = performance.now();
     const talked = event.type === 'paired' && this.state.pairings.get(event.connection)?.state === 'talking';
-    const leaver = event.type === 'left' ? this.state.members.get(event.connection)?.attendee : undefined;
+    const leaver = event.type === 'left' ? this.state.viewer(event.connection)?.attendee : undefined;
     this.#bulletin.note(event);
     this.state.apply(event);
     if (leaver) {
       this.bandwidth.leave(leaver.seat, now);
       this.#broadcast.voices.forget(leaver.seat);
-    } else if (event.type === 'seated' || event.type === 'changed') {
+    } else if (event.type === 'seated' || event.type === 'changed' || event.type === 'observing') {
       const connection = this.#connections.get(event.member.connection);
       if (connection) this.bandwidth.seat(event.member, connection, now);
       this.#review(connection);
@@ -185,7 +185,7 @@ export class HallServer implements HallServices {
   #welcomeStretch(): void {
     for (const connection of [...this.#toWelcome].slice(0, WELCOMES_A_STRETCH)) {
       this.#toWelcome.delete(connection);
-      const member = this.state.members.get(connection.peer.id);
+      const member = this.state.viewer(connection.peer.id);
       if (!member) continue;
       connection.insight = insightOf(member.attendee, this.state);
       connection.bulletins.length = 0;

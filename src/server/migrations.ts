@@ -23,6 +23,7 @@ const MIGRATIONS = [
      PRIMARY KEY (hall, kind)
    ) STRICT;
    ${['links', 'people', 'attendance', 'seats', 'chat', 'questions', 'polls', 'votes', 'captions'].map(rowTable).join('\n')}`,
+  rowTable('attachments'),
 ];
 
 export const DATABASE_VERSION = MIGRATIONS.length;

@@ -11,6 +11,7 @@ import { type Certificate, covers } from './certificate.ts';
 import { CertificateKeeper } from './certificate-keeper.ts';
 import { lockFolder } from './folder-lock.ts';
 import { Halls, MAIN_HALL } from './halls.ts';
+import { InnerDoor } from './inner-door.ts';
 import { createListener } from './listener.ts';
 import { createLog } from './log.ts';
 import { serveMetrics } from './metrics.ts';
@@ -35,6 +36,7 @@ export interface RunningNode {
   /** Where it listens. */
   readonly address: AddressInfo;
   readonly halls: Halls;
+  readonly door: InnerDoor;
   /** The operator's token, if this start made it. It cannot be had again. */
   readonly newToken: string | undefined;
   readonly keeper: CertificateKeeper | undefined;
@@ -73,6 +75,9 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   closers.push(() => store.close());
   const halls = new Halls(store, log, options.maxOutputMbps);
   closers.push(() => halls.close());
+  const traffic = new Traffic();
+  const door = new InnerDoor(halls, log, traffic);
+  closers.push(() => door.close());
 
   const [adminHash, metricsHash] = [adminToken, metricsToken].map((token) => token && hashOf(token));
   const isLocal = (request: IncomingMessage): boolean => isPrivate(options) && isFromThisMachine(request);
@@ -80,6 +85,7 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   const site: Site = {
     halls,
     store,
+    door,
     originFor: (request) =>
       publicUrl ?? (hostOf(request) ? `${keeper ? 'https' : 'http'}://${request.headers.host}` : origin),
     mayWalkIn: (hall, request) => hall === MAIN_HALL && isLocal(request),
@@ -91,7 +97,6 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   };
 
   const callers = new Callers(options.trustedProxies);
-  const traffic = new Traffic();
   const { server, dropAll } = createListener({ site, callers, traffic, keeper });
   const app = Fastify({
     serverFactory: (handler) => server.on('request', handler),
@@ -122,7 +127,7 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   origin = publicUrl ?? ownOrigin(address, keeper?.current);
   // Made last: a start that failed after this would have stored a token that nobody saw.
   const newToken = (adminHash ?? storedTokenHash(store)) === undefined ? makeToken(store) : undefined;
-  return { link: `${origin}/h/${MAIN_HALL}`, address, halls, newToken, keeper };
+  return { link: `${origin}/h/${MAIN_HALL}`, address, halls, door, newToken, keeper };
 }
 
 export async function startNode(options: NodeOptions): Promise<RunningNode> {

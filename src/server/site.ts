@@ -1,11 +1,13 @@
 import type { IncomingMessage } from 'node:http';
 import type { Halls } from './halls.ts';
+import type { InnerDoor } from './inner-door.ts';
 import type { Store } from './store.ts';
 
 /** What routes and sockets know of the node that serves them. */
 export interface Site {
   readonly halls: Halls;
   readonly store: Store;
+  readonly door: InnerDoor;
   /** The scheme, host and port for links that are given in answer to this request, with no slash at the end. */
   originFor(request: IncomingMessage): string;
   /** Whether this request may enter this hall with no secret. */

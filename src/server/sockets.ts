@@ -2,8 +2,10 @@ import { type IncomingMessage, type Server, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
 import { type ServerOptions, WebSocketServer } from 'ws';
+import type { Passage } from '../hall/events.ts';
 import { MAX_MESSAGE_BYTES } from '../protocol/limits.ts';
 import { ADDRESS_RATES, AddressRate, type Callers, MAX_OPEN, OpenCount } from './allowances.ts';
+import type { Halls } from './halls.ts';
 import { Peer } from './peer.ts';
 import type { Site } from './site.ts';
 import type { Traffic } from './traffic.ts';
@@ -25,6 +27,17 @@ function isFromOwnPage({ headers: { origin, host } }: IncomingMessage, publicUrl
   return URL.canParse(origin) && new URL(origin).host === host;
 }
 
+export function admitPeer(peer: Peer, halls: Halls, id: string, passage: Passage, log: Logger): void {
+  try {
+    const hall = halls.get(id);
+    if (hall) hall.admit(peer, passage, halls.newcomerKbps);
+    else peer.refuse({ code: 'no-such-hall', message: 'There is no hall at this link.' });
+  } catch (error) {
+    log.error({ err: error, peer: peer.id }, 'failed to open a hall');
+    peer.refuse({ code: 'internal', message: 'The node failed to open this hall. This is its fault, not yours.' });
+  }
+}
+
 /** Turns requests for `/h/HALL/socket` into that hall's peers. */
 export function acceptSockets(server: Server, { site, callers, traffic, log, publicUrl }: Services): void {
   const options: ServerOptions & { closeTimeout: number } = {
@@ -37,17 +50,6 @@ export function acceptSockets(server: Server, { site, callers, traffic, log, pub
   const sockets = new WebSocketServer(options);
   const upgrades = new AddressRate(ADDRESS_RATES.sockets);
   const count = new OpenCount(MAX_OPEN.sockets);
-
-  const admit = (peer: Peer, id: string, request: IncomingMessage): void => {
-    try {
-      const hall = site.halls.get(id);
-      if (hall) hall.admit(peer, site.mayWalkIn(id, request), site.halls.newcomerKbps);
-      else peer.refuse({ code: 'no-such-hall', message: 'There is no hall at this link.' });
-    } catch (error) {
-      log.error({ err: error, peer: peer.id }, 'failed to open a hall');
-      peer.refuse({ code: 'internal', message: 'The node failed to open this hall. This is its fault, not yours.' });
-    }
-  };
 
   const upgrade = (request: IncomingMessage, stream: Duplex, head: Buffer): void => {
     const address = callers.addressOf(request);
@@ -80,7 +82,7 @@ export function acceptSockets(server: Server, { site, callers, traffic, log, pub
         traffic.sockets = count.total;
       });
       sockets.handleUpgrade(request, stream, head, (socket) =>
-        admit(new Peer(socket, stream, log, traffic), id, request),
+        admitPeer(new Peer(socket, stream, log, traffic), site.halls, id, { walkIn: site.mayWalkIn(id, request) }, log),
       );
     }
   };

@@ -119,7 +119,12 @@ export class HallBandwidth {
       );
     const { sections, stage, screen } = this.#catalogue;
     const people = stage.map(({ seat, high }) => [seat, !high]);
-    const outline = JSON.stringify([[...sections.keys()], people, screen?.seat, rungForHall(this.#seated.size).id]);
+    const outline = JSON.stringify([
+      [...sections.keys()],
+      people,
+      screen?.seat,
+      rungForHall(this.#state.members.size).id,
+    ]);
     const changed = (seat: number): boolean => this.#changedSeats.has(seat);
     for (const seated of this.#seated.values()) {
       const { watch, downlink } = seated.party;

@@ -1,0 +1,63 @@
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { HallClient } from '../../src/gateway/hall-client.ts';
+import { Client } from '../support/client.ts';
+import { testHall, testNode } from '../support/node.ts';
+
+const VOICE = { kind: 'voice', seat: 0, frame: { level: 20, last: false, capturedAt: 1, data: Uint8Array.of(0xf8) } };
+const soon = (check) => vi.waitFor(check, { timeout: 20_000 });
+
+async function attached(attachment, settings) {
+  const node = await testNode();
+  const hall = testHall(node, settings);
+  await hall.server.ask({ type: 'attach', attachment: { id: 'one', createdAt: 0, ...attachment } });
+  const door = await node.door.path();
+  const enter = (entry) => {
+    const got = { messages: [], records: [], refusal: undefined };
+    const client = new HallClient(
+      { door, hall: hall.id, attachment: 'one', key: 'k', name: 'Caller', ...entry },
+      {
+        message: (message) => got.messages.push(message),
+        record: (record) => got.records.push(record),
+        closed: (refusal) => (got.refusal = refusal),
+      },
+    );
+    onTestFinished(() => client.close());
+    return Object.assign(got, { client });
+  };
+  return { hall, enter, host: await Client.join(hall.hostUrl) };
+}
+
+test('a caller waits in the lobby, is seated under a clean name, and stays removed', async () => {
+  const { enter, host } = await attached({ kind: 'dialIn', pin: '123456' }, { lobby: true });
+  const caller = enter({ as: 'phone', name: `\u0000Ada\r\n${'x'.repeat(200)}` });
+  const { waiting } = await host.message('news', (news) => news.waiting?.length);
+  expect(caller.client.seat).toBeUndefined();
+  await host.ask({ type: 'admit', id: waiting[0].id });
+  await soon(() => expect(caller.client.self).toMatchObject({ via: 'phone', name: `Ada ${'x'.repeat(75)}` }));
+  const { seat } = caller.client;
+  expect(await host.ask({ type: 'privateAsk', seat })).toMatchObject({ code: 'forbidden' });
+  await host.ask({ type: 'moderate', action: 'remove', seat });
+  const again = enter({ as: 'phone' });
+  await soon(() => expect([caller, again].map(({ refusal }) => refusal?.code)).toEqual(['removed', 'removed']));
+});
+
+test('an observer has no seat and no voice, is announced, and goes with its attachment', async () => {
+  const { hall, enter, host } = await attached({ kind: 'recording', audience: false }, { lobby: true, locked: true });
+  const recorder = enter({ as: 'observer' });
+  const { observers } = await host.message('news', (news) => news.observers);
+  expect(observers).toEqual([{ kind: 'recording', name: '', audience: false }]);
+  await soon(() => expect(recorder.client.seat).toBeDefined());
+  expect(hall.server.state.members.size).toBe(1);
+
+  recorder.client.send({ type: 'presence', microphone: true });
+  recorder.client.sendRecord(VOICE);
+  await soon(() => expect(recorder.messages.some(({ code }) => code === 'forbidden')).toBe(true));
+  await host.ask({ type: 'presence', microphone: true });
+  host.sendRecord(VOICE);
+  await soon(() => expect(recorder.records.map(({ seat }) => seat)).toEqual([host.seat]));
+
+  await hall.server.ask({ type: 'detach', id: 'one' });
+  await host.message('news', (news) => news.observers?.length === 0);
+  const late = enter({ as: 'observer' });
+  await soon(() => expect([recorder, late].map(({ refusal }) => refusal?.code)).toEqual(['removed', 'removed']));
+});
