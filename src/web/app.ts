@@ -31,6 +31,7 @@ export class App {
   readonly arrangement = remembered<Arrangement>('localStorage', 'arrangement', 'above', ARRANGEMENTS);
   /** The part of the hall that is in a window of its own. */
   readonly poppedOut = signal<{ part: Part; window: Window } | undefined>(undefined);
+  readonly pushToTalk = remembered<boolean>('localStorage', 'pushToTalk', false);
   readonly showsStatistics = signal(false);
   readonly visit: Visit;
   readonly attention: Attention;

@@ -60,6 +60,8 @@ export class Visit {
 
   /** Not remembered: nobody comes back from a reload with a live microphone. */
   readonly microphone = signal(false);
+  /** The microphone is sent as it is, with nothing taken for noise or silence. */
+  readonly music = remembered<boolean>('sessionStorage', 'music', false);
   readonly screen = signal(false);
   readonly hand = remembered<boolean>('sessionStorage', `hand${HALL_PATH}`, false);
   readonly place = remembered<StagePlace | ''>('sessionStorage', `place${HALL_PATH}`, '', ['speaker', 'panelist']);
@@ -99,6 +101,7 @@ export class Visit {
     effect(() => {
       const wishes = {
         microphone: this.microphone.value,
+        music: this.music.value,
         hand: this.hand.value,
         screen: this.screen.value,
         place: this.place.value || null,

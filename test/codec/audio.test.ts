@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { JitterBuffer } from '../../src/codec/audio/jitter-buffer.ts';
 import { Resampler } from '../../src/codec/audio/resampler.ts';
+import { SpeechWatch } from '../../src/codec/audio/speech-watch.ts';
 import { levelOf, VoiceGate } from '../../src/codec/audio/voice-gate.ts';
 import { seededRandom } from '../support/random.ts';
 
@@ -105,4 +106,16 @@ describe('the jitter buffer', () => {
     expect(gaps(during(1, 200))).toBe(0);
     expect(delay(during(190, 200))).toBeLessThan(70);
   });
+});
+
+test('talk is told from silence, a cough and a fan that starts or stops', () => {
+  const fires = (levels) => {
+    const watch = new SpeechWatch();
+    return levels.some((level) => watch.push(level));
+  };
+  const times = (count, ...levels) => Array(count).fill(levels).flat();
+  expect(fires(times(6, 22, 28, 35, 55))).toBe(true);
+  expect(fires(times(40, 70))).toBe(false);
+  expect(fires([...times(10, 70), 15, 20, 35, ...times(20, 70)])).toBe(false);
+  expect(fires([...times(10, 70), 39, ...times(20, 25, 27), 39, ...times(20, 70)])).toBe(false);
 });

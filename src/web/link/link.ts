@@ -40,7 +40,7 @@ export class Link implements SocketHandler {
   #socket: HallSocket | undefined;
   #meter = new LinkMeter();
   /** One encoder never serves both the hall and a private talk, so no word can cross over. */
-  #voice: { sender: VoiceSender; seat: number } | undefined;
+  #voice: { sender: VoiceSender; seat: number; kind: 'speech' | 'music' } | undefined;
   /** There while the node takes this attendee's screen. */
   #screenSound: VoiceSender | undefined;
   #wishes: Wishes | undefined;
@@ -183,12 +183,13 @@ export class Link implements SocketHandler {
 
   /** `seat` is what its records carry, or undefined for no voice. */
   #sendVoice(seat: number | undefined): void {
-    if (seat === this.#voice?.seat) return;
+    const kind = this.#wishes?.music ? 'music' : 'speech';
+    if (seat === this.#voice?.seat && (seat === undefined || kind === this.#voice?.kind)) return;
     this.#voice?.sender.close();
     this.#voice = undefined;
     if (seat === undefined) return;
-    const sender = new VoiceSender('speech', (frame) => this.#socket?.sendRecord({ kind: 'voice', seat, frame }));
-    this.#voice = { sender, seat };
+    const sender = new VoiceSender(kind, (frame) => this.#socket?.sendRecord({ kind: 'voice', seat, frame }));
+    this.#voice = { sender, seat, kind };
   }
 
   #sendScreenSound(sending: boolean): void {

@@ -15,6 +15,7 @@ export interface Wishes {
   readonly able: boolean;
   /** The microphone goes to the other person in a private talk, if there is one. */
   readonly privateMicrophone: boolean;
+  readonly music: boolean;
   readonly watch: Watch;
   readonly interest: number[];
 }

@@ -23,6 +23,8 @@ import { AUDIENCE } from '../../protocol/rungs.ts';
 import { REACTIONS, type Reaction } from '../../protocol/talk.ts';
 import type { App } from '../app.ts';
 import { REACTION_EMOJI } from '../room/reaction-emoji.ts';
+import { usePushToTalk } from '../sound/push-to-talk.ts';
+import { text as soundText } from '../sound/text.ts';
 import { text } from '../text.ts';
 import { LinkIndicator } from './link-indicator.tsx';
 import { PrivateStrip } from './private-strip.tsx';
@@ -127,6 +129,7 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
   const onStage = visit.place.value !== '';
   const sharing = screen.sharing.value;
   const isHost = visit.me.value?.role === 'host';
+  const hold = usePushToTalk(app);
   const unread = visit.talk.unread.value;
 
   const show = (name: DialogName): void => {
@@ -179,10 +182,11 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
       <div class="bar-group">
         <Control
           icon={live ? Mic : MicOff}
-          {...worded(live ? words.mute : words.unmute)}
+          {...worded(hold ? (live ? soundText.talking : soundText.hold) : live ? words.mute : words.unmute)}
           aria-disabled={visit.partner.value !== undefined}
           tone={live ? 'lit' : 'off'}
           onClick={() => (live ? mute() : unmute(app))}
+          {...hold}
         />
         <Control
           icon={filming ? Video : VideoOff}

@@ -2,11 +2,14 @@ import type { JSX } from 'preact';
 import { useEffect, useId, useRef } from 'preact/hooks';
 import type { App } from '../app.ts';
 import type { Device } from '../devices.ts';
+import { SpeakerPicker } from '../sound/sound-settings.tsx';
 import { text } from '../text.ts';
 import type { Sound } from '../voice/sound.ts';
 
 const NONE = 'none';
 const METER_EVERY_MS = 60;
+/** The meter runs from this many dB below full scale. */
+const METER_RANGE_DB = 60;
 /** The share of the meter's reading that is left after each step, so that it falls gently. */
 const METER_DECAY = 0.85;
 
@@ -15,7 +18,8 @@ function LevelMeter({ sound }: { sound: Sound }): JSX.Element {
   useEffect(() => {
     const timer = setInterval(() => {
       const element = meter.current;
-      if (element) element.value = Math.round(100 * Math.max(sound.level(), element.value * METER_DECAY - 0.01)) / 100;
+      const loudness = 1 - sound.level() / METER_RANGE_DB;
+      if (element) element.value = Math.round(100 * Math.max(0, loudness, element.value * METER_DECAY - 0.01)) / 100;
     }, METER_EVERY_MS);
     return () => clearInterval(timer);
   }, [sound]);
@@ -80,6 +84,7 @@ export function DevicePickers({ app }: { app: App }): JSX.Element {
       <DevicePicker device={app.microphoneDevice}>
         <LevelMeter sound={app.sound} />
       </DevicePicker>
+      <SpeakerPicker app={app} />
     </>
   );
 }

@@ -9,6 +9,8 @@ import { shortage } from '../bandwidth-reports.ts';
 import { CameraNotice } from '../camera/notice.tsx';
 import { replaceInvitation } from '../setup/api.ts';
 import { text as setupText } from '../setup/text.ts';
+import { useMutedHint } from '../sound/muted-hint.ts';
+import { text as soundText } from '../sound/text.ts';
 import { text } from '../text.ts';
 import { removedWithLink } from './moderation.tsx';
 import { PollCard } from './polls.tsx';
@@ -64,6 +66,13 @@ function FloorPrompt({ app }: { app: App }): JSX.Element | null {
   if (!me?.floor || answered.value) return null;
   const answers = { [words.speak]: () => unmute(app), [words.decline]: () => (answered.value = true) };
   return <Prompt says={words.floor} answers={answers} />;
+}
+
+function MutedPrompt({ app }: { app: App }): JSX.Element | null {
+  if (!useMutedHint(app)) return null;
+  return (
+    <Prompt says={soundText.muted} answers={{ [soundText.switchOn]: !app.pushToTalk.value && (() => unmute(app)) }} />
+  );
 }
 
 function RemovalPrompt({ app: { visit } }: { app: App }): JSX.Element | null {
@@ -161,6 +170,7 @@ export function Notices({ app, panel, children }: NoticesProps): JSX.Element {
         )}
         <PollPrompt app={app} />
         <FloorPrompt app={app} />
+        <MutedPrompt app={app} />
         <RemovalPrompt app={app} />
         <ShortagePrompt app={app} />
         {shown && <Prompt says={shown} answers={{ [text.status.dismiss]: () => (notice.value = '') }} />}

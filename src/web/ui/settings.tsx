@@ -4,6 +4,7 @@ import { useEffect, useRef } from 'preact/hooks';
 import type { App } from '../app.ts';
 import { BackgroundSettings } from '../camera/background-settings.tsx';
 import { Mirror } from '../camera/mirror.tsx';
+import { MicrophoneChoices } from '../sound/sound-settings.tsx';
 import { text } from '../text.ts';
 import { DeviceNotices, DevicePickers } from './device-pickers.tsx';
 import { SaverChoice } from './link-indicator.tsx';
@@ -39,6 +40,7 @@ export function Settings({ app, onClose }: { app: App; onClose: () => void }): J
         </div>
         <div>
           <BackgroundSettings camera={app.camera} />
+          <MicrophoneChoices app={app} />
           <div class="settings-sharing">
             <Offers visit={app.visit} />
             <SaverChoice visit={app.visit} />

@@ -16,11 +16,12 @@ export async function startCamera(app: App): Promise<void> {
   await open(app, app.cameraDevice, () => app.visit.me.value?.blanked && text.bar.blanked);
 }
 
-export async function unmute(app: App): Promise<void> {
+/** `stillWanted` is asked once the device is open. */
+export async function unmute(app: App, stillWanted: () => boolean = () => true): Promise<void> {
   const { visit } = app;
   const barred = (): string | false =>
     visit.partner.value !== undefined ? text.privateTalk.hallBarred : !visit.may(maySpeak) && text.bar.needFloor;
-  if (await open(app, app.microphoneDevice, barred)) visit.microphone.value = !barred();
+  if (await open(app, app.microphoneDevice, barred)) visit.microphone.value = !barred() && stillWanted();
 }
 
 export async function unmutePrivately(app: App): Promise<void> {

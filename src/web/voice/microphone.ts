@@ -3,9 +3,17 @@ import type { Device } from '../devices.ts';
 import type { Visit } from '../visit.ts';
 import type { Sound } from './sound.ts';
 
+/** Echo cancellation stays, so that a musician with loudspeakers does not send the hall back to itself. */
+const MUSIC = { noiseSuppression: false, autoGainControl: false } as const;
+
 /** One device serves the hall and a private talk. The link worker decides which of them gets its samples. */
-export function wireMicrophone({ microphone, privateTalk }: Visit, device: Device, sound: Sound): void {
+export function wireMicrophone({ microphone, music, privateTalk }: Visit, device: Device, sound: Sound): void {
   effect(() => sound.setLive(microphone.value || privateTalk.microphone.value));
+  music.subscribe((on) => {
+    device.setFormat(on ? MUSIC : {});
+    // Chromium settles its processing when it opens a microphone.
+    if (device.track.peek()) void device.open();
+  });
   device.track.subscribe((track) => sound.setMicrophone(track));
   effect(() => {
     if (device.problem || !device.wanted.value) microphone.value = privateTalk.microphone.value = false;

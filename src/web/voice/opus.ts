@@ -8,5 +8,5 @@ export const OPUS_ENCODER: AudioEncoderConfig = {
   opus: { frameDuration: VOICE_FRAME_MS * 1000 },
 };
 
-/** For a shared screen's sound. A constant rate makes every packet 240 bytes, well under the node's limit. */
+/** For music mode and a shared screen's sound. A constant rate makes every packet 240 bytes, well under the node's limit. */
 export const OPUS_MUSIC_ENCODER: AudioEncoderConfig = { ...OPUS_ENCODER, bitrate: 96_000, bitrateMode: 'constant' };

@@ -1,9 +1,8 @@
 import { type ReadonlySignal, signal } from '@preact/signals';
 import { levelOf } from '../../codec/audio/voice-gate.ts';
+import { openOutlet, playChime } from '../sound/outlet.ts';
+import { Speaker } from '../sound/speaker.ts';
 import workletUrl from './voice.worklet.ts?worker&url';
-
-/** The meter runs from this many dB below full scale. */
-const METER_RANGE_DB = 60;
 
 /**
  * The page's audio graph. Voices play straight into the context's destination, at the device's own rate:
@@ -11,6 +10,8 @@ const METER_RANGE_DB = 60;
  */
 export class Sound {
   readonly #context = new AudioContext({ latencyHint: 'interactive' });
+  readonly speaker = new Speaker();
+  readonly #outlet = openOutlet(this.#context, this.speaker);
   readonly #analyser = new AnalyserNode(this.#context, { fftSize: 2048 });
   readonly #playing = signal(this.#context.state === 'running');
   #capture: AudioWorkletNode | undefined;
@@ -32,7 +33,7 @@ export class Sound {
       this.#screenCapture = this.#openCapture(screenPort);
       this.#wireCapture();
       this.#wireScreen();
-      playback.connect(context.destination);
+      playback.connect(this.#outlet);
     });
   }
 
@@ -50,12 +51,18 @@ export class Sound {
     if (this.#context.state !== 'running') void this.#context.resume();
   }
 
+  test(): void {
+    playChime(this.#outlet);
+  }
+
   setMicrophone(track: MediaStreamTrack | null): void {
     this.#source?.disconnect();
     this.#source = track ? this.#context.createMediaStreamSource(new MediaStream([track])) : undefined;
     this.#source?.connect(this.#analyser);
     // A page that is capturing may play without a click.
     if (track) this.resume();
+    // Browsers name the loudspeakers only to a page that may use a microphone.
+    if (track) void this.speaker.list();
   }
 
   /** The microphone's samples go to the link worker only while it is live. */
@@ -71,11 +78,11 @@ export class Sound {
     this.#wireScreen();
   }
 
-  /** The microphone's loudness, from 0 to 1. */
+  /** The microphone's loudness in −dBov. */
   level(): number {
     const samples = new Float32Array(this.#analyser.fftSize);
     this.#analyser.getFloatTimeDomainData(samples);
-    return Math.max(0, 1 - levelOf(samples) / METER_RANGE_DB);
+    return levelOf(samples);
   }
 
   #openCapture(port: MessagePort): AudioWorkletNode {

@@ -1,0 +1,13 @@
+export const text = {
+  speaker: 'Loudspeaker',
+  numbered: (n: number) => `Loudspeaker ${n}`,
+  test: 'Test',
+  testLabel: 'Play a test sound',
+  failed: 'That loudspeaker cannot be used. Pick another.',
+  pushToTalk: ['Push to talk', 'You are heard only while you hold the space bar or the microphone button.'],
+  music: ['Music mode', 'Sends sound as it is, with no noise suppression. Best with headphones.'],
+  hold: 'Hold to talk',
+  talking: 'Talking',
+  muted: 'Are you talking? Your microphone is off.',
+  switchOn: 'Turn it on',
+} as const;
