@@ -105,7 +105,7 @@ export function readHall({ origin, name, attributes: common, media }: SessionDes
 }
 
 /** RFC 4570. */
-function readSource(value: string): string | undefined {
+export function readSource(value: string): string | undefined {
   return canonicalAddress(/^incl\s+IN\s+\S+\s+\S+\s+(\S+)$/i.exec(value)?.[1] ?? '');
 }
 

@@ -55,14 +55,30 @@ export class LocalStream {
    * left out before each payload in `gaps`, so that receivers learn of a loss before this hop.
    */
   send(payloads: readonly Uint8Array[], timestamp: number, now: number, gaps: readonly number[] = []): void {
+    this.#send(payloads, timestamp, now, gaps, true, this.#options.payloadType);
+  }
+
+  /** Sends one packet of audio, whose marker begins a talk spurt (RFC 3551, 4.1). */
+  sendAudio(payload: Uint8Array, timestamp: number, now: number, marker: boolean, payloadType?: number): void {
+    this.#send([payload], timestamp, now, [], marker, payloadType ?? this.#options.payloadType);
+  }
+
+  #send(
+    payloads: readonly Uint8Array[],
+    timestamp: number,
+    now: number,
+    gaps: readonly number[],
+    marked: boolean,
+    payloadType: number,
+  ): void {
     const stamp = (Math.round(timestamp) + this.#timestampOffset) >>> 0;
     if (now !== this.sentAt) this.#timestamp = stamp;
     this.sentAt = now;
     const packets = payloads.map((payload, i) => {
       this.#sequenceNumber = (this.#sequenceNumber + (gaps.includes(i) ? 2 : 1)) & 0xffff;
       return writeRtp({
-        marker: i === payloads.length - 1,
-        payloadType: this.#options.payloadType,
+        marker: marked && i === payloads.length - 1,
+        payloadType,
         sequenceNumber: this.#sequenceNumber,
         timestamp: stamp,
         ssrc: this.ssrc,

@@ -34,6 +34,8 @@ export interface MediaFormat {
   readonly channels?: number;
   /** The value of `a=fmtp`. */
   readonly parameters?: string;
+  /** Of its `a=rtpmap`. */
+  readonly line?: number;
 }
 
 export interface MediaDescription {
@@ -193,6 +195,7 @@ function readFormat(payloadType: number, attributes: Attribute[]): MediaFormat {
     clockRate: rate === undefined ? undefined : number(rate, 2 ** 32, 'the clock rate', map?.line),
     channels: channels === undefined ? undefined : number(channels, 255, 'the number of channels', map?.line),
     parameters: rest(about('fmtp')),
+    line: map?.line,
   };
 }
 
