@@ -51,7 +51,7 @@ test.skipIf(!chromium || !pulseaudio || !espeak || !ffmpeg)(
     const choose = async (name) => {
       await button(page, 'Settings').click();
       await page.getByRole('checkbox', { name }).click();
-      await button(page, 'Close').click();
+      await button(page.getByRole('dialog'), 'Close').click();
     };
 
     void pulse.play('mouth', writeSpeech(espeak, folder));
