@@ -1,18 +1,6 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
-import { agentCommand } from './agent.ts';
-import { backupCommand } from './backup.ts';
-import { crowdCommand } from './crowd.ts';
-import { demoCommand } from './demo.ts';
-import { discoverCommand } from './discover.ts';
-import { doctorCommand } from './doctor.ts';
-import { receiveCommand } from './receive.ts';
-import { sendCommand } from './send.ts';
-import { serveCommand } from './serve.ts';
-import { simulateCommand } from './simulate.ts';
-import { tileCommand } from './tile.ts';
-import { tokenCommand } from './token.ts';
 
 const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
 
@@ -29,22 +17,24 @@ const program = new Command('amphitheater')
   .addHelpText('after', '\nExample:\n  amphitheater demo')
   .configureOutput({ outputError: (message, write) => write(oneLine(message)) });
 
-const commands = [
-  serveCommand,
-  doctorCommand,
-  backupCommand,
-  tokenCommand,
-  demoCommand,
-  crowdCommand,
-  tileCommand,
-  simulateCommand,
-  agentCommand,
-  sendCommand,
-  receiveCommand,
-  discoverCommand,
-];
-for (const command of commands) {
-  program.addCommand(command().copyInheritedSettings(program));
+const commands: Record<string, () => Promise<Command>> = {
+  serve: async () => (await import('./serve.ts')).serveCommand(),
+  doctor: async () => (await import('./doctor.ts')).doctorCommand(),
+  backup: async () => (await import('./backup.ts')).backupCommand(),
+  token: async () => (await import('./token.ts')).tokenCommand(),
+  demo: async () => (await import('./demo.ts')).demoCommand(),
+  crowd: async () => (await import('./crowd.ts')).crowdCommand(),
+  tile: async () => (await import('./tile.ts')).tileCommand(),
+  simulate: async () => (await import('./simulate.ts')).simulateCommand(),
+  agent: async () => (await import('./agent.ts')).agentCommand(),
+  send: async () => (await import('./send.ts')).sendCommand(),
+  receive: async () => (await import('./receive.ts')).receiveCommand(),
+  discover: async () => (await import('./discover.ts')).discoverCommand(),
+};
+// Loading all of them takes most of a second, so that is left to the help and to a mistyped name.
+const named = process.argv[2];
+for (const load of Object.hasOwn(commands, named) ? [commands[named]] : Object.values(commands)) {
+  program.addCommand((await load()).copyInheritedSettings(program));
 }
 
 try {

@@ -17,7 +17,8 @@ const [chromium, firefox, pulseaudio, espeak, ffmpeg] = ['chromium', 'firefox', 
 const NO_CAMERA = `sessionStorage['amphitheater.cameraWanted'] = 'false'`;
 
 async function soundCards(folder) {
-  const headset = 'load-module module-null-sink sink_name=headset sink_properties=device.description=Headset';
+  const headset =
+    'load-module module-null-sink sink_name=headset norewinds=1 sink_properties=device.description=Headset';
   const pulse = await startPulse(pulseaudio, folder, ['ear', 'mouth'], [headset]);
   onTestFinished(() => pulse.stop());
   return pulse;
