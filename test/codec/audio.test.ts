@@ -20,15 +20,25 @@ describe('the resampler', () => {
     [48_000, 44_100],
     [16_000, 48_000],
     [96_000, 48_000],
+    [48_000, 8000],
+    [11_025, 48_000],
+    [8000, 47_999],
   ])('keeps a tone from %i to %i', (from, to) => {
     const output = resample(1000, from, to);
-    expect(Math.abs(output.length - (12_800 * to) / from)).toBeLessThan(40);
-    const errors = tone(1000, to, 0, output.length).map((sample, i) => sample - output[i]);
-    expect(levelOf(errors.subarray(100))).toBeGreaterThan(55);
+    expect(output.length).toBe(Math.ceil((12_800 * to) / from));
+    const late = (new Resampler(from, to).delayMs * to) / 1000;
+    const errors = tone(1000, to, -late, output.length).map((sample, i) => sample - output[i]);
+    expect(levelOf(errors.subarray(500))).toBeGreaterThan(75);
   });
 
-  test('leaves out what the new rate cannot hold', () => {
-    expect(levelOf(Float32Array.from(resample(15_000, 48_000, 16_000).slice(100)))).toBeGreaterThan(50);
+  const level = (hz, from, to) => levelOf(Float32Array.from(resample(hz, from, to).slice(100)));
+
+  test.each([4020, 4300, 5000, 7000, 15_000, 23_000])('leaves out %i Hz, which a phone cannot hold', (hz) => {
+    expect(level(hz, 48_000, 8000)).toBeGreaterThan(80);
+  });
+
+  test("keeps the whole of a phone's band", () => {
+    expect([300, 3400].map((hz) => level(hz, 48_000, 8000))).toEqual([9, 9]);
   });
 });
 

@@ -1,47 +1,94 @@
-const HALF_TAPS = 12;
-const PHASES = 128;
+import { joinSamples } from './pcm.ts';
 
-/** Changes the rate of a mono stream with a Hann-windowed sinc. */
+/** On each side of a sample, at the lower of the two rates. */
+const ZERO_CROSSINGS = 32;
+/** With these, the top 16% of the lower rate's band fades out, and all above it is 75 dB down. */
+const CUTOFF = 0.92;
+const KAISER_BETA = 7.9;
+/** Every pair of usual rates needs fewer, and is exact. */
+const MAX_PHASES = 1024;
+const MAX_REMEMBERED = 32;
+
+const remembered = new Map<string, Float32Array[]>();
+
+function gcd(a: number, b: number): number {
+  return b === 0 ? a : gcd(b, a % b);
+}
+
+/** The modified Bessel function I₀. */
+function bessel(x: number): number {
+  let sum = 1;
+  for (let k = 1, term = 1; term > 1e-9; k++) {
+    term *= (x / (2 * k)) ** 2;
+    sum += term;
+  }
+  return sum;
+}
+
+/** One for each place between two input samples where an output sample may lie. */
+function kernelsFor(fromRate: number, toRate: number, halfTaps: number): Float32Array[] {
+  const name = `${fromRate}/${toRate}`;
+  const known = remembered.get(name);
+  if (known) return known;
+  const phases = Math.min(MAX_PHASES, toRate / gcd(fromRate, toRate));
+  const cutoff = Math.PI * CUTOFF * Math.min(1, toRate / fromRate);
+  const kernels = Array.from({ length: phases }, (_, phase) => {
+    const kernel = Float32Array.from({ length: 2 * halfTaps }, (_, tap) => {
+      const x = tap - halfTaps + 1 - phase / phases;
+      const window = bessel(KAISER_BETA * Math.sqrt(1 - (x / halfTaps) ** 2));
+      return x === 0 ? window : (window * Math.sin(cutoff * x)) / (cutoff * x);
+    });
+    const sum = kernel.reduce((a, b) => a + b);
+    return kernel.map((weight) => weight / sum);
+  });
+  if (remembered.size >= MAX_REMEMBERED) remembered.clear();
+  remembered.set(name, kernels);
+  return kernels;
+}
+
+/**
+ * Changes the rate of a mono stream with a Kaiser-windowed sinc. So many milliseconds in always give as many out,
+ * and the sound in them is `delayMs` late.
+ */
 export class Resampler {
-  readonly #step: number;
+  readonly delayMs: number;
+  readonly #fromRate: number;
+  readonly #toRate: number;
   readonly #kernels: Float32Array[];
-  #pending = new Float32Array(HALF_TAPS);
-  /** Where the next output sample lies in `pending`. */
-  #position = HALF_TAPS;
+  /** The input that the next output still needs. */
+  #history: Float32Array;
+  /** Where the next output's first tap lies in `history`, in samples × `toRate`, which keeps it whole. */
+  #position = 0;
 
   constructor(fromRate: number, toRate: number) {
-    this.#step = fromRate / toRate;
-    const cutoff = 0.92 * Math.min(1, toRate / fromRate);
-    this.#kernels = Array.from({ length: PHASES + 1 }, (_, phase) => {
-      const kernel = Float32Array.from({ length: 2 * HALF_TAPS }, (_, tap) => {
-        const x = Math.PI * (tap - HALF_TAPS + 1 - phase / PHASES);
-        return (x === 0 ? 1 : Math.sin(cutoff * x) / (cutoff * x)) * (1 + Math.cos(x / HALF_TAPS));
-      });
-      const sum = kernel.reduce((a, b) => a + b);
-      return kernel.map((weight) => weight / sum);
-    });
+    const halfTaps = fromRate === toRate ? 0 : Math.ceil(ZERO_CROSSINGS * Math.max(1, fromRate / toRate));
+    this.delayMs = (1000 * halfTaps) / fromRate;
+    this.#fromRate = fromRate;
+    this.#toRate = toRate;
+    this.#kernels = halfTaps === 0 ? [] : kernelsFor(fromRate, toRate, halfTaps);
+    this.#history = new Float32Array(Math.max(0, 2 * halfTaps - 1));
   }
 
   /** Returns `input` itself when the rates are equal. */
-  process(input: Float32Array<ArrayBuffer>): Float32Array<ArrayBuffer> {
-    if (this.#step === 1) return input;
-    const samples = new Float32Array(this.#pending.length + input.length);
-    samples.set(this.#pending);
-    samples.set(input, this.#pending.length);
-    const count = Math.max(0, Math.ceil((samples.length - HALF_TAPS - this.#position) / this.#step));
-    const output = new Float32Array(count);
-    for (let i = 0; i < count; i++) {
-      const position = this.#position + i * this.#step;
-      const whole = Math.floor(position);
-      const kernel = this.#kernels[Math.round((position - whole) * PHASES)];
-      let sum = 0;
-      for (let tap = 0; tap < kernel.length; tap++) sum += kernel[tap] * (samples[whole - HALF_TAPS + 1 + tap] ?? 0);
-      output[i] = sum;
+  process(input: Float32Array): Float32Array {
+    const [fromRate, toRate, kernels] = [this.#fromRate, this.#toRate, this.#kernels];
+    if (fromRate === toRate) return input;
+    const samples = joinSamples(this.#history, input);
+    const output = new Float32Array(Math.max(0, Math.ceil((input.length * toRate - this.#position) / fromRate)));
+    for (let i = 0; i < output.length; i++) {
+      const position = this.#position + i * fromRate;
+      const first = Math.floor(position / toRate);
+      const kernel = kernels[Math.floor(((position - first * toRate) * kernels.length) / toRate)];
+      let even = 0;
+      let odd = 0;
+      for (let tap = 0; tap < kernel.length; tap += 2) {
+        even += kernel[tap] * samples[first + tap];
+        odd += kernel[tap + 1] * samples[first + tap + 1];
+      }
+      output[i] = even + odd;
     }
-    this.#position += count * this.#step;
-    const used = Math.min(samples.length, Math.floor(this.#position) - HALF_TAPS);
-    this.#pending = samples.subarray(used);
-    this.#position -= used;
+    this.#position += output.length * fromRate - input.length * toRate;
+    this.#history = samples.subarray(input.length);
     return output;
   }
 }
