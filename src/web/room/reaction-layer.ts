@@ -5,8 +5,14 @@ import { REACTION_EMOJI } from './reaction-emoji.ts';
 
 /** About 30 frames a second. Without a GPU, each is a pass over the whole layer. */
 const LEAST_FRAME_GAP_MS = 28;
-/** A whole hall applauding is drawn half as often, which leaves time for the faces under it. */
-const STORM = { flyers: 100, frameGapMs: 62 } as const;
+/**
+ * A whole hall applauding is drawn less often, which leaves time for the faces under it. So many seats are small, and
+ * their reactions move only a few pixels in that time.
+ */
+const STORMS = [
+  { flyers: 250, frameGapMs: 190 },
+  { flyers: 100, frameGapMs: 62 },
+] as const;
 const MOST_PIXELS = 2_400_000;
 const MOST_DENSITY = 2;
 /** Sprites come in steps of this many pixels, which keeps them few and lets them be drawn unscaled. */
@@ -70,7 +76,7 @@ export class ReactionLayer {
       this.stop();
       return;
     }
-    const gapMs = flyers.length > STORM.flyers ? STORM.frameGapMs : LEAST_FRAME_GAP_MS;
+    const gapMs = STORMS.find((storm) => flyers.length > storm.flyers)?.frameGapMs ?? LEAST_FRAME_GAP_MS;
     if (now - this.#drawnAt >= gapMs) this.#draw(flyers, now);
     this.wake();
   }

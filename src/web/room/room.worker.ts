@@ -25,6 +25,8 @@ const RIDE_ALONG_MS = 60;
 const MIN_GAP_MS = { tiled: 90, large: 40 } as const;
 /** Far sections take turns at the ticks, but lie all over the room. They are drawn together, with nearer ones if there are any. */
 const FAR_GAP_MS = { least: 300, most: 400 } as const;
+/** The part of this thread's time that drawing may take. On a slow machine the rest keeps the decoders from falling behind. */
+const MOST_DRAWING = 0.5;
 const STATS_EVERY_MS = 250;
 
 const pictures = new SeatPictures();
@@ -69,11 +71,12 @@ const streams = new Streams(pictures, {
     if (stats.focusRung !== focusRung()) report();
     const changed = rung.seats === 1 ? large : rung === FAR && !streams.starting ? far : tiled;
     for (const seat of seats) changed.seats.add(seat);
+    const soonestMs = tiled.ranAt + Math.max(MIN_GAP_MS.tiled, stats.drawMs / MOST_DRAWING) - now;
     if (changed === large) large.within(large.ranAt + MIN_GAP_MS.large - now);
     else if (changed === far) tiled.within(Math.max(far.drawnAt + FAR_GAP_MS.most - now, GATHER_MS));
     else if (streams.starting && streams.isBusy()) tiled.within(FIRST_GATHER_MS);
-    else if (streams.isBusy(rung)) tiled.within(GATHER_MS);
-    else tiled.within(tiled.ranAt + MIN_GAP_MS.tiled - now);
+    else if (streams.isBusy(rung)) tiled.within(Math.max(GATHER_MS, soonestMs));
+    else tiled.within(soonestMs);
   },
   lost(stream, error) {
     link.send(stream);
