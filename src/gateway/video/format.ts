@@ -1,0 +1,21 @@
+/** As `a=rtpmap` spells them. */
+export const VIDEO_FORMATS = ['H261', 'JPEG', 'H264', 'VP8', 'YUVCR'] as const;
+export type VideoFormat = (typeof VIDEO_FORMATS)[number];
+
+/** Those that FFmpeg codes. */
+export type VideoCodec = Exclude<VideoFormat, 'YUVCR'>;
+
+/** By an SDP's encoding name, in any case. */
+export function videoFormatOf(encoding: string): VideoFormat | undefined {
+  return VIDEO_FORMATS.find((format) => format === encoding.toUpperCase());
+}
+
+/** One value of an `a=fmtp` line's parameters. */
+export function parameterOf(fmtp: string | undefined, name: string): string | undefined {
+  return new RegExp(`(?:^|[;\\s])${name}\\s*=\\s*([^;\\s]+)`, 'i').exec(fmtp ?? '')?.[1];
+}
+
+/** The sender's fault. Whatever threw it can go on with the next frame. */
+export class VideoError extends Error {
+  override readonly name = 'VideoError';
+}

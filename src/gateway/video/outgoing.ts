@@ -1,0 +1,159 @@
+import { readPictures } from '../../codec/h261/reader.ts';
+import type { Picture, Size } from '../../codec/picture.ts';
+import { YuvcrEncoder } from '../../codec/yuvcr/encoder.ts';
+import { countBytes, packetiseH261 } from '../../rtp/h261.ts';
+import { packetizeH264, splitAnnexB } from '../../rtp/h264-payload.ts';
+import { packetizeJpeg } from '../../rtp/jpeg-payload.ts';
+import { packetizeVp8 } from '../../rtp/vp8-payload.ts';
+import { packetizeYuvcr } from '../../rtp/yuvcr-payload.ts';
+import { sameSize } from '../../vision/image.ts';
+import type { Av } from '../av/load.ts';
+import { VideoEncoder } from '../av/video-encoder.ts';
+import { Scaler } from '../av/video-scaler.ts';
+import { copyPicture, toBt709 } from './colour.ts';
+import { parameterOf, type VideoCodec, type VideoFormat } from './format.ts';
+import { RateGovernor } from './rate-governor.ts';
+import { sizeToSend } from './sizes.ts';
+
+export interface OutgoingOptions {
+  /** Of payloads, without the headers of RTP, UDP and IP. */
+  readonly kbps: number;
+  /** Over 1,000. YUVCR's payloads have up to 1,160 bytes in any case. */
+  readonly maxPayload: number;
+  readonly maxSize?: Size;
+  /** The receiver's. It may limit the size, H.261's frame rate, and how H.264 is cut into packets. */
+  readonly fmtp?: string;
+}
+
+/** For receivers that join late or lose a packet, and cannot ask. */
+const KEY_INTERVAL_MS = 2000;
+/** However many ask. */
+const KEY_REST_MS = 300;
+/** H.261's picture clock. */
+const H261_TICK_MS = 1001 / 30;
+const USUAL_FPS = 30;
+/** YUVCR has no quantiser, so only its frame rate can follow the rate. */
+const ONE_LEVEL = { finest: 0, coarsest: 0, slope: 1, keyBits: 1, frameBits: 1 };
+
+/** For pictures of one size. */
+interface Writer {
+  readonly size: Size;
+  write(picture: Picture, atMs: number, kbps: number, key: boolean): { payloads: Uint8Array[]; key: boolean } | undefined;
+  close(): void;
+}
+
+function yuvcrWriter(size: Size): Writer {
+  const [encoder, governor] = [new YuvcrEncoder(size), new RateGovernor(ONE_LEVEL, 1, USUAL_FPS)];
+  let converted: Picture | undefined;
+  return {
+    size,
+    write(picture, atMs, kbps, key) {
+      governor.kbps = kbps;
+      if (!governor.admit(atMs)) return undefined;
+      converted = copyPicture(picture, converted);
+      toBt709(converted);
+      const payloads = packetizeYuvcr(encoder.encode(converted, atMs, { key }));
+      governor.level(key);
+      governor.spend(countBytes(payloads), key);
+      return { payloads, key };
+    },
+    close() {},
+  };
+}
+
+/** Pictures of any size, as the RTP payloads of one format. */
+export class OutgoingVideo {
+  /** Holds from the next picture. */
+  kbps: number;
+  readonly #av: Av;
+  readonly #format: VideoFormat;
+  readonly #options: OutgoingOptions;
+  readonly #scaler: Scaler;
+  /** RFC 6184, 6.2: unless a receiver says otherwise, each packet is one whole NAL unit. */
+  readonly #wholeUnits: boolean;
+  #sizes: { given: Size; sent: Size; leastGapMs: number } | undefined;
+  #writer: Writer | undefined;
+  #pictureId = 0;
+  #keyWanted = false;
+  #keyAt = Number.NEGATIVE_INFINITY;
+  #sentAt = Number.NEGATIVE_INFINITY;
+
+  constructor(av: Av, format: VideoFormat, options: OutgoingOptions) {
+    this.kbps = options.kbps;
+    this.#av = av;
+    this.#format = format;
+    this.#options = options;
+    this.#scaler = new Scaler(av);
+    this.#wholeUnits = format === 'H264' && parameterOf(options.fmtp, 'packetization-mode') !== '1';
+  }
+
+  requestKey(): void {
+    this.#keyWanted = true;
+  }
+
+  /** `picture` is BT.601 with limited range. The last payload gets the marker. None, if the picture is left out. */
+  write(picture: Picture, atMs: number): Uint8Array[] {
+    const format = this.#format;
+    if (!this.#sizes || !sameSize(this.#sizes.given, picture)) this.#sizes = this.#measure(picture);
+    const { sent: size, leastGapMs } = this.#sizes;
+    if (Math.abs(atMs - this.#sentAt) < leastGapMs) return [];
+    if (!this.#writer || !sameSize(this.#writer.size, size)) {
+      this.#writer?.close();
+      this.#writer = format === 'YUVCR' ? yuvcrWriter(size) : this.#codecWriter(format, size);
+    }
+    const sinceKey = Math.abs(atMs - this.#keyAt);
+    // YUVCR repeats its blocks by itself.
+    const key = this.#keyWanted ? sinceKey >= KEY_REST_MS : format !== 'YUVCR' && sinceKey >= KEY_INTERVAL_MS;
+    // Other sizes differ from the picture's shape by less than a block.
+    const scaled = this.#scaler.scale(picture, size, format === 'H261' ? 'contain' : 'cover');
+    const frame = this.#writer.write(scaled, atMs, Math.max(1, this.kbps), key);
+    if (!frame) return [];
+    this.#sentAt = atMs;
+    if (frame.key) [this.#keyAt, this.#keyWanted] = [atMs, false];
+    return frame.payloads;
+  }
+
+  close(): void {
+    this.#writer?.close();
+    this.#scaler.close();
+  }
+
+  #measure({ width, height }: Size): { given: Size; sent: Size; leastGapMs: number } {
+    const { fmtp, maxSize } = this.#options;
+    const sent = sizeToSend(this.#format, { width, height }, fmtp, maxSize);
+    // RFC 4587, 6.1: the least number of ticks between two pictures.
+    const ticks = this.#format === 'H261' ? Number(parameterOf(fmtp, sent.width > 176 ? 'CIF' : 'QCIF')) : 1;
+    const leastGapMs = ticks > 1 ? (Math.min(ticks, 4) - 0.25) * H261_TICK_MS : 0;
+    return { given: { width, height }, sent, leastGapMs };
+  }
+
+  #codecWriter(codec: VideoCodec, size: Size): Writer {
+    const sliceBytes = this.#wholeUnits ? this.#options.maxPayload : undefined;
+    const encoder = new VideoEncoder(this.#av, codec, { ...size, kbps: this.kbps, fps: USUAL_FPS, sliceBytes });
+    return {
+      size,
+      write: (picture, atMs, kbps, key) => {
+        encoder.kbps = kbps;
+        const frame = encoder.encode(picture, atMs, key);
+        return frame && { payloads: this.#packetize(codec, frame.data, atMs), key: frame.key };
+      },
+      close: () => encoder.close(),
+    };
+  }
+
+  #packetize(codec: VideoCodec, data: Uint8Array, atMs: number): Uint8Array[] {
+    const { maxPayload } = this.#options;
+    switch (codec) {
+      case 'H261':
+        return readPictures(data).flatMap((picture) =>
+          packetiseH261(picture, Math.round(atMs / H261_TICK_MS) % 32, maxPayload),
+        );
+      case 'JPEG':
+        return packetizeJpeg(data, maxPayload);
+      case 'VP8':
+        return packetizeVp8(data, maxPayload, this.#pictureId++);
+      case 'H264':
+        return this.#wholeUnits ? splitAnnexB(data) : packetizeH264(splitAnnexB(data), maxPayload);
+    }
+  }
+}

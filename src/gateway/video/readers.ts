@@ -1,0 +1,161 @@
+/** For each format, the packets of a frame to a picture, and what a loss does to it. */
+import { GOB_MACROBLOCKS, type H261Picture } from '../../codec/h261/picture.ts';
+import { INTRA } from '../../codec/h261/tables.ts';
+import { writePicture } from '../../codec/h261/writer.ts';
+import { NAL_TYPE, nalType } from '../../codec/h264/stream-reader.ts';
+import type { Picture } from '../../codec/picture.ts';
+import { YuvcrDecoder } from '../../codec/yuvcr/decoder.ts';
+import type { RtpFrame } from '../../rtp/frame-assembler.ts';
+import { H261Depacketiser } from '../../rtp/h261.ts';
+import { depacketizeH264, joinAnnexB } from '../../rtp/h264-payload.ts';
+import { JpegDepacketiser } from '../../rtp/jpeg-payload.ts';
+import { depacketizeVp8, readVp8Descriptor, vp8KeyFrameSize } from '../../rtp/vp8-payload.ts';
+import { depacketizeYuvcr } from '../../rtp/yuvcr-payload.ts';
+import type { VideoDecoder } from '../av/video-decoder.ts';
+import { parameterOf, VideoError } from './format.ts';
+
+const MAX_WAITING_SETS = 16;
+
+export type VideoFrame = Pick<RtpFrame, 'payloads' | 'damaged' | 'gaps' | 'timestamp'>;
+
+export interface Reader {
+  /** The picture lacks something that only a key frame brings soon. */
+  broken: boolean;
+  read(frame: VideoFrame): Picture | undefined;
+}
+
+/** Whether a packet is missing after its first. A missing end shows as a gap before the next frame. */
+function hasHoles({ damaged, gaps }: VideoFrame): boolean {
+  return damaged && (gaps.length === 0 || gaps.some((index) => index > 0));
+}
+
+/** Decodes H.261 pictures, and knows when intra macroblocks have replaced all that a loss may have touched. */
+export class H261Screen {
+  readonly #decoder: VideoDecoder;
+  /** By GOB, the addresses that have been intra since the loss. Undefined while the picture is sound. */
+  #mended: Set<number>[] | undefined = [];
+
+  constructor(decoder: VideoDecoder) {
+    this.#decoder = decoder;
+  }
+
+  get broken(): boolean {
+    return this.#mended !== undefined;
+  }
+
+  damage(): void {
+    this.#mended = [];
+  }
+
+  show(picture: H261Picture, stamp: number): Picture | undefined {
+    const before = this.#mended;
+    const mended =
+      before &&
+      picture.gobs.map((gob, index) => {
+        const addresses = before[index] ?? new Set();
+        for (const { type, address } of gob) if (type & INTRA) addresses.add(address);
+        return addresses;
+      });
+    this.#mended = mended?.some(({ size }) => size < GOB_MACROBLOCKS) ? mended : undefined;
+    return this.#decoder.decode(writePicture(picture, 0), stamp);
+  }
+}
+
+export function h261Reader(decoder: VideoDecoder): Reader {
+  const [depacketiser, screen] = [new H261Depacketiser(), new H261Screen(decoder)];
+  return {
+    get broken() {
+      return screen.broken;
+    },
+    set broken(broken) {
+      if (broken) screen.damage();
+    },
+    read(frame) {
+      if (frame.damaged) screen.damage();
+      return depacketiser
+        .read(frame)
+        .map((picture) => screen.show(picture, frame.timestamp))
+        .at(-1);
+    },
+  };
+}
+
+/** Each picture stands alone, so one with a piece missing is left out and nothing needs mending. */
+export function jpegReader(decoder: VideoDecoder): Reader {
+  const depacketiser = new JpegDepacketiser();
+  return {
+    broken: false,
+    read(frame) {
+      this.broken = false;
+      const file = hasHoles(frame) ? undefined : depacketiser.read(frame.payloads);
+      return file && decoder.decode(file, frame.timestamp);
+    },
+  };
+}
+
+/** Goes on after a loss, since FFmpeg hides one well, and many senders take no requests. */
+export function h264Reader(decoder: VideoDecoder, fmtp: string | undefined): Reader {
+  const described = (parameterOf(fmtp, 'sprop-parameter-sets')?.split(',') ?? [])
+    .map((set): Uint8Array => Buffer.from(set, 'base64'))
+    .filter((unit) => nalType(unit) === NAL_TYPE.sps || nalType(unit) === NAL_TYPE.pps);
+  /** FFmpeg calls a frame without a slice an error, so parameter sets that come alone wait for one. */
+  let waiting = described;
+  let [hasSps, started] = [described.length > 0, false];
+  return {
+    broken: true,
+    read(frame) {
+      this.broken ||= frame.damaged;
+      const units = depacketizeH264(frame.payloads, frame.gaps);
+      const has = (type: number): boolean => units.some((unit) => nalType(unit) === type);
+      hasSps ||= has(NAL_TYPE.sps);
+      if (!has(NAL_TYPE.idr) && !has(NAL_TYPE.slice)) {
+        const sets = units.filter((unit) => nalType(unit) === NAL_TYPE.sps || nalType(unit) === NAL_TYPE.pps);
+        waiting = [...waiting, ...sets].slice(-MAX_WAITING_SETS);
+        return undefined;
+      }
+      if (!hasSps && has(NAL_TYPE.idr) && !frame.damaged) {
+        throw new VideoError('its H.264 has no SPS and PPS, in the stream or as sprop-parameter-sets in the SDP');
+      }
+      const accessUnit = joinAnnexB([...waiting, ...units]);
+      waiting = [];
+      try {
+        const picture = decoder.decode(accessUnit, frame.timestamp);
+        started ||= picture !== undefined;
+        // With intra refresh there is no IDR picture, and FFmpeg marks where a sweep starts.
+        if (picture && decoder.key && !hasHoles(frame)) this.broken = false;
+        return picture;
+      } catch (error) {
+        // Whoever joins in mid-stream first gets frames that build on others.
+        if (!started && !has(NAL_TYPE.idr)) return undefined;
+        throw error;
+      }
+    },
+  };
+}
+
+/** VP8 cannot hide a loss, so the picture stands still until a key frame. */
+export function vp8Reader(decoder: VideoDecoder): Reader {
+  return {
+    broken: true,
+    read(frame) {
+      this.broken ||= frame.damaged;
+      if (hasHoles(frame) || (this.broken && !readVp8Descriptor(frame.payloads[0]).first)) return undefined;
+      const data = depacketizeVp8(frame.payloads);
+      if (this.broken && !vp8KeyFrameSize(data)) return undefined;
+      this.broken = false;
+      return decoder.decode(data, frame.timestamp);
+    },
+  };
+}
+
+/** Ageing mends a loss. */
+export function yuvcrReader(): Reader {
+  const decoder = new YuvcrDecoder();
+  return {
+    broken: false,
+    read({ payloads }) {
+      this.broken = false;
+      return decoder.decode(depacketizeYuvcr(payloads));
+    },
+  };
+}
