@@ -38,7 +38,12 @@ const ONE_LEVEL = { finest: 0, coarsest: 0, slope: 1, keyBits: 1, frameBits: 1 }
 /** For pictures of one size. */
 interface Writer {
   readonly size: Size;
-  write(picture: Picture, atMs: number, kbps: number, key: boolean): { payloads: Uint8Array[]; key: boolean } | undefined;
+  write(
+    picture: Picture,
+    atMs: number,
+    kbps: number,
+    key: boolean,
+  ): { payloads: Uint8Array[]; key: boolean } | undefined;
   close(): void;
 }
 

@@ -1,7 +1,7 @@
 /** The size at which a format, and a receiver's `a=fmtp`, let a picture go. */
 import { SIZES } from '../../codec/h261/picture.ts';
-import { BLOCK_SIDE } from '../../codec/yuvcr/blocks.ts';
 import type { Size } from '../../codec/picture.ts';
+import { BLOCK_SIDE } from '../../codec/yuvcr/blocks.ts';
 import { JPEG_SIZE_UNIT } from '../../rtp/jpeg-payload.ts';
 import { parameterOf, type VideoFormat } from './format.ts';
 
@@ -31,7 +31,8 @@ export function sizeToSend(format: VideoFormat, picture: Size, fmtp?: string, mo
   const [across, down] = [most?.width ?? MAX_SIDE, most?.height ?? MAX_SIDE].map((side) => Math.min(side, MAX_SIDE));
   if (format === 'H261') {
     const { qcif, cif } = SIZES;
-    const takesCif = (parameterOf(fmtp, 'CIF') || !parameterOf(fmtp, 'QCIF')) && across >= cif.width && down >= cif.height;
+    const takesCif =
+      (parameterOf(fmtp, 'CIF') || !parameterOf(fmtp, 'QCIF')) && across >= cif.width && down >= cif.height;
     return takesCif && (picture.width > qcif.width || picture.height > qcif.height) ? cif : qcif;
   }
   const [unit, macroblocks] = [UNITS[format], mostMacroblocks(format, fmtp)];
