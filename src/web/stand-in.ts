@@ -1,4 +1,4 @@
-import { hueOf, initialsOf } from './initials.ts';
+import { hueOf, initialsOf } from '../vision/initials.ts';
 
 export const FONT = '"Inter Variable", system-ui, sans-serif';
 

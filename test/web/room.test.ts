@@ -3,7 +3,7 @@ import { createRgba } from '../../src/codec/picture.ts';
 import { MAX_SEATS } from '../../src/protocol/limits.ts';
 import { AUDIENCE, RUNGS } from '../../src/protocol/rungs.ts';
 import { SeatPacker } from '../../src/vision/seat-picture.ts';
-import { initialsOf } from '../../src/web/initials.ts';
+import { initialsOf } from '../../src/vision/initials.ts';
 import { overlaps, pictureBox, union } from '../../src/web/room/geometry.ts';
 import { Liveness } from '../../src/web/room/liveness.ts';
 import { PeopleLayer } from '../../src/web/room/people-layer.ts';

@@ -46,6 +46,7 @@ PlayResX: ${width}
 PlayResY: ${height}
 WrapStyle: 2
 Kerning: yes
+YCbCr Matrix: None
 
 [V4+ Styles]
 Format: Name, Fontname, Fontsize, PrimaryColour, ScaleX, ScaleY, BorderStyle, Outline, Shadow, Alignment, MarginL, Encoding
@@ -117,7 +118,7 @@ export class Lettering {
       const filters = [
         ['color', `c=black:s=${width}x${height}`],
         ['format', 'gbrp'],
-        ['subtitles', `filename='data:;base64,${script}'`],
+        ['subtitles', `filename='data:text/x-ssa;base64,${script}'`],
         ['buffersink', null],
       ] as const;
       const chain = filters.map(([name, options]) => {

@@ -5,7 +5,7 @@ import { useEffect, useRef } from 'preact/hooks';
 import type { Attendee } from '../../protocol/messages.ts';
 import { runsHall, seesAudience } from '../../protocol/rights.ts';
 import type { App } from '../app.ts';
-import { hueOf, initialsOf } from '../initials.ts';
+import { hueOf, initialsOf } from '../../vision/initials.ts';
 import { text } from '../text.ts';
 import { FrontRowButton } from './focus.tsx';
 import { HandQueue, LobbyQueue, PersonActions } from './moderation.tsx';
