@@ -3,7 +3,8 @@ import type { Picture, Rgba, Size } from '../../codec/picture.ts';
 import { drawChair } from '../../vision/chair.ts';
 import { rgbToYuv } from '../../vision/camera-colour.ts';
 import { smoothstep } from '../../vision/image.ts';
-import { type Look, PALETTES } from '../../vision/look.ts';
+import type { Look } from '../../protocol/hall-info.ts';
+import { PALETTES } from '../../vision/look.ts';
 import { gradient, matteOf, mixed, plainPicture, rgbOf, stamp } from './paint.ts';
 
 /** In seat widths. */

@@ -1,0 +1,59 @@
+import type { Picture, Size } from '../../codec/picture.ts';
+import type { StageFrame } from '../../protocol/frames.ts';
+import { sameSize } from '../../vision/image.ts';
+import type { Av } from '../av/load.ts';
+import { VideoDecoder } from '../av/video-decoder.ts';
+import { Scaler } from '../av/video-scaler.ts';
+
+/** The newest picture of one person or screen on stage. */
+export class StageFeed {
+  picture: Picture | undefined;
+  cutOut = false;
+  /** Whether it waits for a key frame. Its last picture stays meanwhile. */
+  lost = false;
+  /** Whether `picture` has yet to be asked for by `scaled`. */
+  fresh = false;
+  readonly #av: Av;
+  readonly #scaler: Scaler;
+  /** `stream` names the codec and quality that it follows. */
+  #decoder: { stream: string; video: VideoDecoder } | undefined;
+  #scaled: Picture | undefined;
+
+  constructor(av: Av) {
+    this.#av = av;
+    this.#scaler = new Scaler(av);
+  }
+
+  push({ codec, key, low, cutOut, data }: StageFrame): void {
+    const stream = `${codec} ${low}`;
+    if (this.#decoder?.stream !== stream) this.lose();
+    if (key) this.#decoder ??= { stream, video: new VideoDecoder(this.#av, codec === 'vp8' ? 'VP8' : 'H264') };
+    try {
+      const picture = this.#decoder?.video.decode(data);
+      if (picture) Object.assign(this, { picture, cutOut, lost: false, fresh: true });
+      else if (this.#decoder) this.lose();
+    } catch {
+      this.lose();
+    }
+  }
+
+  lose(): void {
+    this.#decoder?.video.close();
+    this.#decoder = undefined;
+    this.lost = true;
+  }
+
+  /** It covers `size`. */
+  scaled(picture: Picture, size: Size): Picture {
+    if (this.fresh || !this.#scaled || !sameSize(this.#scaled, size)) {
+      this.#scaled = this.#scaler.scale(picture, size, 'cover');
+    }
+    this.fresh = false;
+    return this.#scaled;
+  }
+
+  close(): void {
+    this.#decoder?.video.close();
+    this.#scaler.close();
+  }
+}
