@@ -1,5 +1,6 @@
 import type { Picture, Size } from '../../codec/picture.ts';
 import type { StageFrame } from '../../protocol/frames.ts';
+import { fromBt709 } from '../../vision/camera-colour.ts';
 import { sameSize } from '../../vision/image.ts';
 import type { Av } from '../av/load.ts';
 import { VideoDecoder } from '../av/video-decoder.ts';
@@ -30,8 +31,9 @@ export class StageFeed {
     if (key) this.#decoder ??= { stream, video: new VideoDecoder(this.#av, codec === 'vp8' ? 'VP8' : 'H264') };
     try {
       const picture = this.#decoder?.video.decode(data);
-      if (picture) Object.assign(this, { picture, cutOut, lost: false, fresh: true });
-      else if (this.#decoder) this.lose();
+      if (!picture) return;
+      if (this.#decoder?.video.bt709) fromBt709(picture);
+      Object.assign(this, { picture, cutOut, lost: false, fresh: true });
     } catch {
       this.lose();
     }
