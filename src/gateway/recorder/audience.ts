@@ -64,7 +64,8 @@ export class Audience {
   /** The streams that wait for a catch-up. */
   get lost(): Omit<RequestOf<'refresh'>, 'type' | 'stage'> {
     const lost = [...this.#streams.values()].filter((stream) => stream.lost);
-    const of = (...rungs: Rung[]): number[] => lost.filter(({ rung }) => rungs.includes(rung)).map(({ section }) => section);
+    const of = (...rungs: Rung[]): number[] =>
+      lost.filter(({ rung }) => rungs.includes(rung)).map(({ section }) => section);
     return {
       sections: [...new Set(of(FAR, AUDIENCE))],
       front: of(FRONT).slice(0, MAX_WATCHED.front),
@@ -147,15 +148,21 @@ export class Audience {
         if (stream) stream.shown &= ~(1 << (seat % rung.seats));
       }
     }
-    for (const [key, { decoder, lost, shown }] of this.#streams) if (!decoder && !lost && !shown) this.#streams.delete(key);
+    for (const [key, { decoder, lost, shown }] of this.#streams)
+      if (!decoder && !lost && !shown) this.#streams.delete(key);
     this.#attendees = attendees;
     this.#stale = true;
   }
 
   #chooseRungs({ chairs }: Room): void {
-    const seats = [...this.#attendees.values()].flatMap(({ seat, camera }) => (camera ? seat : [])).sort((a, b) => a - b);
-    const beyond = (rung: Rung): number[] => seats.filter((seat) => chairs[seat]?.row.width > MOST_STRETCH * rung.width);
-    const sectionsOf = (some: number[]): number[] => [...new Set(some.map((seat) => Math.floor(seat / SEATS_PER_SECTION)))];
+    const seats = [...this.#attendees.values()]
+      .flatMap(({ seat, camera }) => (camera ? seat : []))
+      .sort((a, b) => a - b);
+    const beyond = (rung: Rung): number[] =>
+      seats.filter((seat) => chairs[seat]?.row.width > MOST_STRETCH * rung.width);
+    const sectionsOf = (some: number[]): number[] => [
+      ...new Set(some.map((seat) => Math.floor(seat / SEATS_PER_SECTION))),
+    ];
     const near = sectionsOf(beyond(FAR));
     const front = beyond(AUDIENCE).slice(0, MAX_WATCHED.front);
     const far = sectionsOf(seats).filter((section) => !near.includes(section));

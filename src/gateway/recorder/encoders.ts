@@ -5,6 +5,7 @@ import type { Picture, Size } from '../../codec/picture.ts';
 import { VOICE_RATE } from '../../protocol/frames.ts';
 import { clamp } from '../../vision/image.ts';
 import type { Av } from '../av/load.ts';
+import { copyToFrame } from '../av/video-frames.ts';
 import { type Sample, soundEntry, TIMESCALES, VIDEO, videoEntry } from './mp4.ts';
 
 export const FPS = 30;
@@ -64,7 +65,6 @@ export class PictureTrack {
   readonly entry: Buffer;
   readonly #av: Av;
   readonly #coder: Coder;
-  readonly #bytes: Buffer;
   readonly #give: (sample: Sample) => void;
   /** The newest, whose duration is not known yet. */
   #held: { data: Uint8Array; key: boolean; number: number } | undefined;
@@ -95,7 +95,6 @@ export class PictureTrack {
       'x264-params': `annexb=0:keyint=infinite:scenecut=0:${rate}`,
     });
     Object.assign(this.#coder.frame, { width, height, format: av.AV_PIX_FMT_YUV420P }).getBuffer();
-    this.#bytes = Buffer.alloc((width * height * 3) / 2);
     this.entry = videoEntry({ width, height }, this.#coder.config);
   }
 
@@ -104,13 +103,10 @@ export class PictureTrack {
     return this.#held?.number ?? Number.NEGATIVE_INFINITY;
   }
 
-  add({ y, u, v }: Picture, number: number): void {
+  add(picture: Picture, number: number): void {
     const { frame } = this.#coder;
-    this.#bytes.set(y);
-    this.#bytes.set(u, y.length);
-    this.#bytes.set(v, y.length + u.length);
     frame.makeWritable();
-    frame.fromBuffer(this.#bytes);
+    copyToFrame(picture, frame);
     frame.pts = BigInt(number);
     frame.pictType = number >= this.#keyAt ? this.#av.AV_PICTURE_TYPE_I : this.#av.AV_PICTURE_TYPE_NONE;
     const [packet] = this.#coder.encode(frame);
@@ -143,7 +139,11 @@ export class SoundTrack {
     const fields = { ...shape, sampleFormat: av.AV_SAMPLE_FMT_FLTP, bitRate: BigInt(SOUND_BIT_RATE) };
     this.#give = give;
     this.#coder = new Coder(av, 'aac', { ...fields, timeBase: new av.Rational(1, VOICE_RATE) }, { aac_coder: 'fast' });
-    Object.assign(this.#coder.frame, { ...shape, format: av.AV_SAMPLE_FMT_FLTP, nbSamples: AAC_FRAME_SAMPLES }).getBuffer();
+    Object.assign(this.#coder.frame, {
+      ...shape,
+      format: av.AV_SAMPLE_FMT_FLTP,
+      nbSamples: AAC_FRAME_SAMPLES,
+    }).getBuffer();
     this.entry = soundEntry(1, SOUND_BIT_RATE, this.#coder.config);
   }
 

@@ -49,7 +49,7 @@ const deskOf = ({ x, y, width, height }: Box, depth: number): Box => evenBox(x, 
 function row(tier: Box, depth: number, gap: number, people: number, speaker: boolean): Podium[] {
   const desk = deskOf(tier, depth);
   const tallest = desk.y - tier.y - gap;
-  const weights = Array.from({ length: people }, (_, i) => (speaker && i > 0 ? PANELIST : 1));
+  const weights = Array.from({ length: people }, (_, i): number => (speaker && i > 0 ? PANELIST : 1));
   const total = weights.reduce((a, b) => a + b);
   const unit = Math.min((tier.width - gap) / total, (tallest * 16) / 9 + gap);
   const order = [...weights.keys()];

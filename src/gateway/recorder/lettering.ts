@@ -71,7 +71,8 @@ function trimmed(data: Uint8Array, stride: number, width: number, height: number
     }
   }
   const matte = createMatte(Math.max(0, right - left), height);
-  for (let y = 0; y < height; y++) matte.data.set(data.subarray(y * stride + left, y * stride + right), y * matte.width);
+  for (let y = 0; y < height; y++)
+    matte.data.set(data.subarray(y * stride + left, y * stride + right), y * matte.width);
   return matte;
 }
 

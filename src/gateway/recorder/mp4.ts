@@ -146,7 +146,11 @@ export function writeMovie(entries: readonly Buffer[], tables: readonly SampleTa
 export function writeHead(entries: readonly Buffer[]): Buffer {
   const defaults = entries.map((_, track) => box('trex', [0, track + 1, 1, 0, 0, 0]));
   const empty = entries.map(() => new SampleTable());
-  return Buffer.concat([FILE_TYPE, PLACEHOLDER, writeMovie(entries, empty, box('mvex', box('mehd', [0, 0]), ...defaults))]);
+  return Buffer.concat([
+    FILE_TYPE,
+    PLACEHOLDER,
+    writeMovie(entries, empty, box('mvex', box('mehd', [0, 0]), ...defaults)),
+  ]);
 }
 
 /** What goes at `Head.durationAt`. */

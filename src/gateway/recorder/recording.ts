@@ -12,7 +12,7 @@ const PING_EVERY_MS = 100;
 /** At the end: how long the node's last records are waited for, and how long is spent on the last pictures. */
 const LAST_RECORDS_MS = 500;
 const LAST_PICTURES_MS = 1000;
-/** The recording runs on this long, for the words that were still on their way through the mixer. */
+/** The recording runs on this long, since a sender's clock may put their last words that far ahead. */
 const TAIL_MS = 300;
 
 const stoppedBecause = (reason: string): string => `The recording stopped because ${reason}. What came before is kept.`;
@@ -56,7 +56,12 @@ export class Recording implements RunningJob {
     }
   }
 
-  private constructor(av: Av, settings: JobSettings['recording'], context: JobContext, limits: typeof RECORDING_LIMITS) {
+  private constructor(
+    av: Av,
+    settings: JobSettings['recording'],
+    context: JobContext,
+    limits: typeof RECORDING_LIMITS,
+  ) {
     this.#context = context;
     this.#limits = limits;
     this.#studio = new Studio(

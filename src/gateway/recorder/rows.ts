@@ -1,9 +1,9 @@
 /** The audience's chairs in a box of any shape, and the empty room. Measures are in pixels. */
 import type { Picture, Rgba, Size } from '../../codec/picture.ts';
-import { drawChair } from '../../vision/chair.ts';
-import { rgbToYuv } from '../../vision/camera-colour.ts';
-import { smoothstep } from '../../vision/image.ts';
 import type { Look } from '../../protocol/hall-info.ts';
+import { rgbToYuv } from '../../vision/camera-colour.ts';
+import { drawChair } from '../../vision/chair.ts';
+import { smoothstep } from '../../vision/image.ts';
 import { PALETTES } from '../../vision/look.ts';
 import { gradient, matteOf, mixed, plainPicture, rgbOf, stamp } from './paint.ts';
 
@@ -61,7 +61,9 @@ export function planRoom(size: Size, seats: number): Room {
     const rows = rowsOf(size, front, sag);
     const chairs = rows
       .filter((row) => row.y >= 0.76 * row.width)
-      .flatMap((row) => row.xs.filter((x) => Math.abs(x - width / 2) < width / 2 - 0.3 * row.width).map((x) => ({ row, x })));
+      .flatMap((row) =>
+        row.xs.filter((x) => Math.abs(x - width / 2) < width / 2 - 0.3 * row.width).map((x) => ({ row, x })),
+      );
     if (chairs.length < seats && front > 3) continue;
     const distance = ({ row, x }: Chair): number => ((2 * x) / width - 1) ** 4 + ((rows[0].y - row.y) / height) ** 4;
     return {
@@ -131,7 +133,8 @@ export function drawRoom(room: Room, look: Look): Picture {
       }
     }
   }
-  const away = (x: number, y: number): number => Math.sqrt(((2 * x) / room.width - 1) ** 2 + (1 - y / room.height) ** 2);
+  const away = (x: number, y: number): number =>
+    Math.sqrt(((2 * x) / room.width - 1) ** 2 + (1 - y / room.height) ** 2);
   const dusk = matteOf(room, (x, y) => 0.7 * smoothstep(0.35, 1.3, away(x, y)));
   stamp(picture, dusk, 0, 0, dark);
   return picture;

@@ -6,7 +6,19 @@ import { hueOf, initialsOf } from '../../vision/initials.ts';
 import type { Palette } from '../../vision/look.ts';
 import type { Layout } from './layout.ts';
 import type { Lettering } from './lettering.ts';
-import { even, fill, gradient, hsl, matteOf, mixed, plainPicture, type Rgb, rgbOf, roundedMatte, stamp } from './paint.ts';
+import {
+  even,
+  fill,
+  gradient,
+  hsl,
+  matteOf,
+  mixed,
+  plainPicture,
+  type Rgb,
+  rgbOf,
+  roundedMatte,
+  stamp,
+} from './paint.ts';
 
 const INK: Rgb = [244, 240, 232];
 const FAINT_INK = rgbOf('#cdbfa8');
@@ -18,7 +30,9 @@ const LEAST_EM = 11;
 const LEAST_WIDTH_FOR_INITIALS = 100;
 
 function drawCurtains(picture: Picture, { stage, podiums, screen }: Layout, { curtain }: Palette): void {
-  const lefts = podiums.map(({ picture: { x, width, height } }) => x + Math.max(0, width - CUT_OUT_ASPECT * height) / 2);
+  const lefts = podiums.map(
+    ({ picture: { x, width, height } }) => x + Math.max(0, width - CUT_OUT_ASPECT * height) / 2,
+  );
   const width = even(Math.min(0.13 * stage.width, screen?.x ?? stage.width, ...lefts));
   if (width < 0.03 * stage.width) return;
   const [fold, crest, side] = curtain.map(rgbOf);
@@ -50,7 +64,8 @@ function drawDesk(picture: Picture, box: Box, { desk, panel, plinth }: Palette):
     [0.92, mixed(rgbOf(panel), rgbOf(plinth), 0.5)],
     [1, rgbOf(plinth)],
   ] as const;
-  for (let y = 0; y < box.height; y += 2) fill(picture, { ...box, y: box.y + y, height: 2 }, gradient(wood, y / box.height));
+  for (let y = 0; y < box.height; y += 2)
+    fill(picture, { ...box, y: box.y + y, height: 2 }, gradient(wood, y / box.height));
 }
 
 function drawGlow(picture: Picture, box: Box, { lamp }: Palette): void {
@@ -90,7 +105,13 @@ export class Scenery {
   }
 
   /** In the middle of a desk's front, with the affiliation where that is deep enough. It lights up while they talk. */
-  plate(picture: Picture, desk: Box, who: { name: string; affiliation: string }, talking: boolean, look: Palette): void {
+  plate(
+    picture: Picture,
+    desk: Box,
+    who: { name: string; affiliation: string },
+    talking: boolean,
+    look: Palette,
+  ): void {
     const both = who.affiliation !== '' && desk.height >= 60;
     const em = Math.max(LEAST_EM, Math.round(Math.min(30, desk.height * (both ? 0.3 : 0.44))));
     const room = Math.round(desk.width - 1.4 * em);
@@ -102,7 +123,13 @@ export class Scenery {
     const edge = talking && em > 14 ? 3 : 1;
     const trim = talking ? ACCENT : mixed(rgbOf(look.plinth), rgbOf(look.desk[0]), 0.66);
     stamp(picture, this.#rounded(width, height, em / 4), x, y, trim);
-    stamp(picture, this.#rounded(width - 2 * edge, height - 2 * edge, em / 4 - edge), x + edge, y + edge, rgbOf(look.plinth));
+    stamp(
+      picture,
+      this.#rounded(width - 2 * edge, height - 2 * edge, em / 4 - edge),
+      x + edge,
+      y + edge,
+      rgbOf(look.plinth),
+    );
     stamp(picture, name, x + (width - name.width) / 2, y + (both ? 0.76 * em : height / 2) - name.height / 2, INK);
     if (below) stamp(picture, below, x + (width - below.width) / 2, y + 1.76 * em - below.height / 2, FAINT_INK);
   }
@@ -129,7 +156,10 @@ export class Scenery {
     const [hue, top] = [hueOf(name), Math.round(foot) - Math.round(64 * unit)];
     const oval = (y: number, across: number, down: number, colour: Rgb): void => {
       const from = Math.floor((y - down) * unit);
-      const size = { width: 2 * Math.ceil(across * unit), height: Math.round(Math.min(64, y + down + 1) * unit) - from };
+      const size = {
+        width: 2 * Math.ceil(across * unit),
+        height: Math.round(Math.min(64, y + down + 1) * unit) - from,
+      };
       const matte = this.#shape(`oval ${y} ${width}`, () =>
         matteOf(size, (x, row) => {
           const away = Math.sqrt(((x - size.width / 2) / across) ** 2 + ((row + from - y * unit) / down) ** 2);

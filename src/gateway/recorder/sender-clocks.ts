@@ -55,7 +55,8 @@ export class SenderClocks {
     this.#clocks.set(seat, clock);
     const at = capturedAt + clock.offset;
     if (isPlausible(at, arrival)) return at;
-    if (!clock.voice || clock.voice.at < arrival.earliest - VOICE_RULES_MS) clock.offset = arrival.earliest - capturedAt;
+    if (!clock.voice || clock.voice.at < arrival.earliest - VOICE_RULES_MS)
+      clock.offset = arrival.earliest - capturedAt;
     else if (at <= Math.max(clock.voice.at, arrival.latest) + 2 * MOST_LATE_MS) return at;
     return arrival.earliest;
   }

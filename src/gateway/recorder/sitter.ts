@@ -55,7 +55,8 @@ export function drawSitter(onto: Picture, room: Room, chair: Chair, column: Pict
       const opacity = OPACITY[sample(column.y, matteAbove, matteBelow, half & 255, HALF[x - from])];
       if (opacity === 0 || belowDesk > sag[x]) continue;
       const at = y * onto.width + x;
-      lumas[at] += ((sample(column.y, luma, luma + stride, full & 255, FULL[x - from]) - lumas[at]) * opacity + 128) >> 8;
+      lumas[at] +=
+        ((sample(column.y, luma, luma + stride, full & 255, FULL[x - from]) - lumas[at]) * opacity + 128) >> 8;
       if ((x | y) & 1) continue;
       const c = (y >> 1) * (onto.width >> 1) + (x >> 1);
       u[c] += ((sample(column.u, chroma, chroma + halfStride, half & 255, HALF[x - from]) - u[c]) * opacity + 128) >> 8;

@@ -1,14 +1,14 @@
 import type { Size } from '../../codec/picture.ts';
-import { PRIVATE, SCREEN, VOICE_FRAME_MS, VOICE_RATE } from '../../protocol/frames.ts';
+import { PRIVATE } from '../../protocol/frames.ts';
 import type { RecordOf } from '../../protocol/records.ts';
 import type { Request } from '../../protocol/requests.ts';
 import { WATCH_NOTHING } from '../../protocol/watch-nothing.ts';
-import { VoiceMixer } from '../audio/voice-mixer.ts';
 import type { Av } from '../av/load.ts';
 import { Compositor, type View } from './compositor.ts';
 import { FPS, PictureTrack, SoundTrack } from './encoders.ts';
 import { type Sample, SOUND, VIDEO } from './mp4.ts';
 import { type Arrival, SenderClocks } from './sender-clocks.ts';
+import { Voices } from './voices.ts';
 
 export const RECORDING_SIZE: Size = { width: 1920, height: 1080 };
 /** Everything waits this long, so that what a sender's link delays is still put in its place. */
@@ -38,35 +38,31 @@ function takeDue<Item>(queue: Timed<Item>[], isDue: (at: number) => boolean, mos
   return queue.splice(0, count);
 }
 
-function queueOf<Item>(queues: Map<number, Timed<Item>[]>, seat: number): Timed<Item>[] {
-  const queue = queues.get(seat) ?? [];
-  queues.set(seat, queue);
-  return queue;
-}
-
 /** Turns a hall's records into the samples of a recording. It has no clock: times are in ms from the recording's start. */
 export class Studio {
   readonly #send: (request: Request) => void;
   readonly #clocks = new SenderClocks();
-  readonly #mixer: VoiceMixer;
+  readonly #voices: Voices;
   readonly #compositor: Compositor;
   readonly #pictures: PictureTrack;
   readonly #sound: SoundTrack;
   /** By seat, with `SCREEN` added for a screen. */
-  readonly #voices = new Map<number, Timed<RecordOf<'voice'>>[]>();
   readonly #stage = new Map<number, Timed<RecordOf<'stage'>>[]>();
-  readonly #heardAt = new Map<number, number>();
   readonly #sections: Timed<RecordOf<'section'>>[] = [];
   readonly #views: Timed<View>[] = [];
   #view: View = { hall: undefined, attendees: new Map() };
   #watching = '';
-  /** How far the sound has been made, and the number of the next frame. */
-  #mixedMs = 0;
+  /** The number of the next frame. */
   #frame = 0;
 
-  constructor(av: Av, audience: boolean, send: (request: Request) => void, give: (track: number, sample: Sample) => void) {
+  constructor(
+    av: Av,
+    audience: boolean,
+    send: (request: Request) => void,
+    give: (track: number, sample: Sample) => void,
+  ) {
     this.#send = send;
-    this.#mixer = new VoiceMixer(av);
+    this.#voices = new Voices(av);
     this.#compositor = new Compositor(av, RECORDING_SIZE, send, audience);
     this.#pictures = new PictureTrack(av, RECORDING_SIZE, (sample) => give(VIDEO, sample));
     this.#sound = new SoundTrack(av, (sample) => give(SOUND, sample));
@@ -90,16 +86,17 @@ export class Studio {
     if (record.kind === 'section') {
       this.#sections.push({ at: this.#frame === 0 ? 0 : arrival.earliest, item: record });
     } else if (record.kind === 'stage') {
-      const queue = queueOf(this.#stage, record.seat);
+      const queue = this.#stage.get(record.seat) ?? [];
+      this.#stage.set(record.seat, queue);
       const at = this.#clocks.pictureAt(record.seat, record.frame.capturedAt, arrival);
       queue.push({ at: this.#frame === 0 && queue.length === 0 ? 0 : at, item: record });
     } else if (!(record.seat & PRIVATE)) {
-      const at = this.#clocks.voiceAt(record.seat, record.frame, arrival, this.#mixedMs);
-      if (at !== undefined) queueOf(this.#voices, record.seat).push({ at, item: record });
+      const at = this.#clocks.voiceAt(record.seat, record.frame, arrival, this.#voices.mixedMs);
+      if (at !== undefined) this.#voices.push(record.seat, record.frame.data, at);
     }
   }
 
-  /** Makes all the sound up to `until`, but one picture at most. Returns whether more pictures are due. */
+  /** Works towards `until`, by one picture at most and all the sound before it. Returns whether more pictures are due. */
   advance(until: number): boolean {
     if (this.#frame * FRAME_MS > until) return false;
     if (this.#frame > 0) this.#frame = Math.max(this.#frame, Math.ceil((until - MAX_LAG_MS) / FRAME_MS));
@@ -119,25 +116,15 @@ export class Studio {
   end(at: number): void {
     this.#mix(at);
     this.#sound.end();
-    this.#pictures.endAt(Math.round(this.#mixedMs / FRAME_MS));
+    this.#pictures.endAt(Math.round(this.#voices.mixedMs / FRAME_MS));
   }
 
   close(): void {
-    for (const part of [this.#mixer, this.#compositor, this.#pictures, this.#sound]) part.close();
+    for (const part of [this.#voices, this.#compositor, this.#pictures, this.#sound]) part.close();
   }
 
-  /** The mixer is given each frame just on time, so that it has no jitter to allow for. */
   #mix(until: number): void {
-    for (; this.#mixedMs <= until; this.#mixedMs += VOICE_FRAME_MS) {
-      for (const [seat, queue] of this.#voices) {
-        for (const { at, item } of takeDue(queue, (at) => at < this.#mixedMs + VOICE_FRAME_MS)) {
-          this.#mixer.push({ ...item, frame: { ...item.frame, capturedAt: at } }, at);
-          if (!(seat & SCREEN)) this.#heardAt.set(seat, at);
-        }
-        if (queue.length === 0) this.#voices.delete(seat);
-      }
-      this.#sound.add(this.#mixer.mix(this.#mixedMs).read(VOICE_RATE));
-    }
+    while (this.#voices.mixedMs <= until) this.#sound.add(this.#voices.mix());
   }
 
   #draw(number: number): void {
@@ -146,7 +133,7 @@ export class Studio {
     const { audience } = compositor;
     this.#view = takeDue(this.#views, (time) => time <= at).at(-1)?.item ?? this.#view;
     for (const [seat, queue] of this.#stage) {
-      const due = takeDue(queue, (time) => (this.#mixer.playAt(seat, time) ?? time) <= at + FRAME_MS / 2);
+      const due = takeDue(queue, (time) => time <= at + FRAME_MS / 2);
       const start = due.findLastIndex(({ item }) => item.frame.key);
       for (const { item } of due.slice(Math.max(0, start))) {
         if (due.length - start > MAX_OVERDUE_FRAMES && !item.frame.key) compositor.skip(item);
@@ -154,11 +141,11 @@ export class Studio {
       }
       if (queue.length === 0) this.#stage.delete(seat);
     }
-    if (this.#sections.length > MAX_OVERDUE_SECTIONS) for (const { item } of this.#sections.splice(0)) audience?.skip(item);
+    if (this.#sections.length > MAX_OVERDUE_SECTIONS)
+      for (const { item } of this.#sections.splice(0)) audience?.skip(item);
     for (const { item } of takeDue(this.#sections, (time) => time <= at, SECTIONS_A_FRAME)) audience?.push(item);
-    for (const [seat, heardAt] of this.#heardAt) if (at - heardAt > TALKING_MS) this.#heardAt.delete(seat);
 
-    const picture = compositor.draw({ ...this.#view, talking: [...this.#heardAt.keys()] }, at);
+    const picture = compositor.draw({ ...this.#view, talking: this.#voices.heard(TALKING_MS) }, at);
     if (compositor.changed || number - this.#pictures.newest >= MAX_STILL_FRAMES) this.#pictures.add(picture, number);
     if (audience?.changed) this.#watch();
   }
