@@ -154,6 +154,7 @@ export class Connection implements PeerHandler, Party {
       if (request.stage) bandwidth.wantStageKeys(this);
     } else if (request.type === 'watch') {
       this.watch = request;
+      downlink.keepsVoice = attendee.observer?.kind === 'recording';
     } else {
       this.interest = seesAudience(attendee, state.hall) ? request.seats : [];
       bandwidth.attention.interest(

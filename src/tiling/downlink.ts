@@ -36,6 +36,8 @@ export class Downlink {
   plan: Plan = NO_PLAN;
   /** The viewer's part of the operator's cap, voice included. */
   capKbps = Number.POSITIVE_INFINITY;
+  /** Set for a recording, to which voice is of use however late. */
+  keepsVoice = false;
   readonly #feeds: Feeds;
   readonly #window = new DownlinkWindow();
   readonly #estimate = new DownlinkEstimate();
@@ -111,7 +113,7 @@ export class Downlink {
   /** Seats that are watched large go out with these, too. */
   live({ voice, stage }: LiveBundle, now: number): Uint8Array[] {
     const messages = new Messages();
-    for (const record of this.#window.waitingMs(now) < VOICE_STALL_MS ? voice : []) {
+    for (const record of this.keepsVoice || this.#window.waitingMs(now) < VOICE_STALL_MS ? voice : []) {
       messages.add(record);
       this.#voice.add(record.length, now);
     }

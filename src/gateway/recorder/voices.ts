@@ -53,7 +53,8 @@ export class Voices {
   mix(): Float32Array {
     for (const [seat, voice] of this.#voices) {
       while (voice.queue[0]?.start < this.#mixed + VOICE_FRAME_SAMPLES) this.#add(voice);
-      if (voice.queue.length > 0 || this.#mixed - voice.end < (FORGET_MS / VOICE_FRAME_MS) * VOICE_FRAME_SAMPLES) continue;
+      if (voice.queue.length > 0 || this.#mixed - voice.end < (FORGET_MS / VOICE_FRAME_MS) * VOICE_FRAME_SAMPLES)
+        continue;
       voice.decoder.close();
       this.#voices.delete(seat);
     }
