@@ -7,6 +7,7 @@ const HELP = `
 Example:
   amphitheater backup --data /var/lib/amphitheater -o monday.db
 
+Recordings are not in it: they are plain files in the folder recordings/, to be copied like any others.
 To restore, copy the file into an empty folder as amphitheater.db, and give that folder to \`serve --data\`.`;
 
 async function backup({ data, output }: { data: string; output: string }): Promise<void> {

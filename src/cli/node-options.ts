@@ -1,6 +1,7 @@
 /** The flags that describe a node, each with its environment variable. */
 import { isIP } from 'node:net';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { DEFAULT_MAX_JOBS, DEFAULT_RECORDINGS_GB } from '../server/attachments/permits.ts';
 import type { Setup } from '../server/setup.ts';
 import { notEmpty, wholeNumber } from './options.ts';
 
@@ -20,10 +21,10 @@ function origin(text: string): string {
   throw new InvalidArgumentError('Give a scheme and a host with no path, such as https://hall.example.org.');
 }
 
-function isRange(text: string): boolean {
+function isRange(text: string, leastPrefix = 1): boolean {
   const [, address = '', prefix = '1'] = /^([^/]+)(?:\/(\d+))?$/.exec(text) ?? [];
   const bits = { 4: 32, 6: 128 }[isIP(address)] ?? 0;
-  return Number(prefix) >= 1 && Number(prefix) <= bits;
+  return bits > 0 && Number(prefix) >= leastPrefix && Number(prefix) <= bits;
 }
 
 function ranges(text: string, earlier: string[] = []): string[] {
@@ -32,12 +33,25 @@ function ranges(text: string, earlier: string[] = []): string[] {
   throw new InvalidArgumentError('Give addresses, ranges or `loopback`, with commas, such as 127.0.0.1,10.0.0.0/8.');
 }
 
+function networks(text: string, earlier: string[] = []): string[] {
+  const list = text.split(',').map((range) => range.trim());
+  if (list.every((range) => isRange(range, 0))) return [...earlier, ...list];
+  throw new InvalidArgumentError('Give addresses or ranges, with commas, such as 192.0.2.7,239.255.0.0/16.');
+}
+
+function gigabytes(text: string): number {
+  if (/^\d{1,7}(\.\d+)?$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Give a number of gigabytes, such as 50 or 0.5.');
+}
+
 export function portOption(): Option {
   return option('--port <N>', 'TCP port; 0 picks a free one').argParser(wholeNumber(0, 65_535)).default(8080);
 }
 
 export function dataOption(): Option {
-  return option('--data <DIR>', "folder of the node's database").argParser(notEmpty).default('amphitheater-data');
+  return option('--data <DIR>', "folder of the node's database and recordings")
+    .argParser(notEmpty)
+    .default('amphitheater-data');
 }
 
 /** It has no parser, because a refusal by one would print the value. */
@@ -65,6 +79,23 @@ export function withNodeOptions(command: Command): Command {
     option('--max-output-mbps <N>', 'cap on what the node sends; past it, everyone gets smaller pictures').argParser(
       wholeNumber(1, 1_000_000),
     ),
+    option('--max-recordings-gb <N>', "space for all halls' recordings; 0 turns recording off")
+      .argParser(gigabytes)
+      .default(DEFAULT_RECORDINGS_GB),
+    option('--sip-port <N>', 'port for SIP calls, usually 5060; without it, dial-in is off').argParser(
+      wholeNumber(1, 65_535),
+    ),
+    option('--sip-allow <LIST>', 'addresses or ranges that may call').argParser(networks),
+    option(
+      '--dial-in-address <TEXT>',
+      "the number or address that hosts give callers, if not the node's own",
+    ).argParser(notEmpty),
+    option('--rtp-allow <LIST>', 'groups, addresses or ranges that hosts may attach RTP sessions with').argParser(
+      networks,
+    ),
+    option('--max-jobs <N>', 'recordings and RTP sessions at one time, each of which is a process')
+      .argParser(wholeNumber(1, 1000))
+      .default(DEFAULT_MAX_JOBS),
     adminTokenOption(),
     option('--metrics-token <TOKEN>', 'a token that opens /metrics and nothing else'),
     logLevelOption(),

@@ -15,6 +15,7 @@ async function serve(flags: NodeFlags): Promise<void> {
   const stopped = stopSignal();
   const { startNode } = await import('../server/node.ts');
   const { createLog } = await import('../server/log.ts');
+  const { checkAv } = await import('../server/checkup/jobs.ts');
   const log = createLog(flags.logLevel);
   const node = await startNode({ ...flags, log });
   // With no certificate to reload, closing a terminal ends the node as it ends any program.
@@ -22,6 +23,8 @@ async function serve(flags: NodeFlags): Promise<void> {
   console.log(greeting(node, flags));
   log.info({ host: node.address.address, port: node.address.port }, 'listening');
   for (const { verdict, text } of checkExposure(flags)) if (verdict !== 'ok') log.warn(text);
+  const av = checkAv(flags);
+  if (av.verdict === 'fault') log.warn(av.text);
   await stopped;
   log.info('stopping');
   await node.close();

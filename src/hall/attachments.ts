@@ -2,6 +2,7 @@
 import type { Attachment, Observer } from '../protocol/attachments.ts';
 import { PeerError } from '../protocol/errors.ts';
 import { MAX_SEATS } from '../protocol/limits.ts';
+import { observesAudience } from '../protocol/rights.ts';
 import type { Decision } from './decision.ts';
 import type { HallState } from './state.ts';
 
@@ -26,17 +27,26 @@ export function attach(decision: Decision, attachment: Attachment): void {
   decision.put('attachments', attachment);
 }
 
-function observerOf(attachment: Attachment): Observer {
+function observerOf(attachment: Attachment): Observer | undefined {
   if (attachment.kind === 'recording') return { kind: 'recording', name: '', audience: attachment.audience };
   if (attachment.kind === 'rtp' && attachment.out)
     return { kind: 'rtp', name: attachment.name, audience: attachment.out.audience };
-  throw new PeerError('bad-link', 'This attachment takes nothing out of the hall.');
+  return undefined;
+}
+
+/** Those that the hall's attachments send, whether or not they are in it at this moment. */
+export function observersDue({ rows, hall }: HallState): Observer[] {
+  return [...rows.attachments.values()].flatMap((attachment) => {
+    const observer = observerOf(attachment);
+    return observer ? { ...observer, audience: observesAudience(observer, hall) } : [];
+  });
 }
 
 /** An observer has a number beyond the last seat, by which the node plans what it is sent. */
 export function observe(decision: Decision, connection: string, id: string): void {
   const { state } = decision;
   const observer = observerOf(attachmentOf(state, id));
+  if (!observer) throw new PeerError('bad-link', 'This attachment takes nothing out of the hall.');
   if (state.hall.ended) throw new PeerError('ended', 'This meeting has ended.');
   const taken = new Set(Array.from(state.observers.values(), ({ attendee }) => attendee.seat));
   let seat = MAX_SEATS;

@@ -159,6 +159,7 @@ export class Door {
     for (const connection of [...members.keys(), ...observers.keys(), ...lobby.keys()]) {
       this.expel(decision, connection, 'ended', 'The host has ended the meeting.');
     }
+    for (const { kind, id } of rows.attachments.values()) if (kind === 'recording') decision.drop('attachments', id);
     for (const person of rows.people.values()) {
       const { floor, invited, handAt, ...lasting } = person.grants;
       if (floor || invited || handAt) decision.put('people', { ...person, grants: lasting });

@@ -31,6 +31,8 @@ export type SetupRequest = { readonly ref?: number } & (
   | { readonly type: 'revokeLink'; readonly id: string }
   | { readonly type: 'attach'; readonly attachment: Attachment }
   | { readonly type: 'detach'; readonly id: string }
+  /** Tells those who run the hall what has befallen an attachment. */
+  | { readonly type: 'trouble'; readonly message: string }
   | { readonly type: 'setArt'; readonly kind: ArtKind; readonly name: string | null }
 );
 

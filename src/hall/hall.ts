@@ -217,6 +217,10 @@ export class Hall {
       case 'detach':
         this.#door.detach(decision, request.id);
         break;
+      case 'trouble':
+        for (const { connection, attendee } of this.#state.members.values())
+          if (runsHall(attendee)) decision.tell(connection, { type: 'trouble', message: request.message });
+        break;
       case 'setArt':
         decision.events.push({ type: 'hall', hall: { ...hall, [request.kind]: request.name } });
         break;

@@ -1,3 +1,4 @@
+import type { Observer } from './attachments.ts';
 import { MAX_SEATS } from './limits.ts';
 
 export const LOOKS = ['velvet', 'ocean', 'forest', 'slate'] as const;
@@ -60,6 +61,8 @@ export function artPath(hall: string, name: string): string {
 export interface DoorInfo {
   readonly hall: HallInfo;
   readonly host: boolean;
+  /** What records the hall or sends it out, or will as soon as someone comes in. */
+  readonly observers: Observer[];
   /** Of a personal link. These replace whatever a `join` says. */
   readonly name?: string;
   readonly affiliation?: string;

@@ -162,6 +162,8 @@ export type NodeMessage =
   /** A line of a private talk, sent to both. `seat` wrote it. */
   | { readonly type: 'privateText'; readonly seat: number; readonly text: string }
   | BandwidthReport
+  /** For hosts and co-hosts: a recording or an RTP session has stopped by itself, or is starting again. */
+  | { readonly type: 'trouble'; readonly message: string }
   | { readonly type: 'pong'; readonly sentAt: number; readonly tickInMs: number; readonly link: LinkReport };
 
 export function stagePlaceOf({ stage }: Attendee): StagePlace | null {

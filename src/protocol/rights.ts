@@ -1,4 +1,5 @@
 /** Who may do what. The node enforces these; the page uses them to offer only what would work. */
+import type { Observer } from './attachments.ts';
 import type { HallSettings } from './hall-info.ts';
 import type { Attendee } from './messages.ts';
 import type { Moderation } from './requests.ts';
@@ -24,10 +25,13 @@ export function mayCaption(attendee: Attendee): boolean {
   return runsHall(attendee) || attendee.captioner === true;
 }
 
+/** Only hosts get a recording, and they see the audience in any case. */
+export function observesAudience({ kind, audience }: Observer, hall: HallSettings): boolean {
+  return audience && (hall.audience === 'everyone' || kind === 'recording');
+}
+
 export function seesAudience(attendee: Attendee, hall: HallSettings): boolean {
-  const { observer } = attendee;
-  // Only hosts get a recording, and they see the audience in any case.
-  if (observer) return observer.audience && (hall.audience === 'everyone' || observer.kind === 'recording');
+  if (attendee.observer) return observesAudience(attendee.observer, hall);
   return hall.audience === 'everyone' || runsHall(attendee) || attendee.stage !== null;
 }
 

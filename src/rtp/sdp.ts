@@ -80,7 +80,7 @@ export function attribute(attributes: readonly Attribute[], name: string): Attri
 /** Throws `SdpError`. Bytes may be UTF-8, UTF-16 or Latin-1. */
 export function parseSdp(input: string | Uint8Array): SessionDescription {
   if (input.length > MAX_SDP_BYTES) throw new SdpError(`an SDP file may have at most ${MAX_SDP_BYTES} bytes`);
-  const lines = readLines(typeof input === 'string' ? input : decode(input));
+  const lines = readLines(typeof input === 'string' ? input : decodeSdp(input));
   if (lines.length === 0) throw new SdpError('it is empty; an SDP file begins with v=0');
   if (lines[0].type !== 'v' || lines[0].value !== '0') throw new SdpError('an SDP file begins with v=0', lines[0].line);
   const sections: Line[][] = [[]];
@@ -101,7 +101,7 @@ export function parseSdp(input: string | Uint8Array): SessionDescription {
   };
 }
 
-function decode(bytes: Uint8Array): string {
+export function decodeSdp(bytes: Uint8Array): string {
   if (bytes[0] === 0xff || (bytes[0] > 0 && bytes[1] === 0)) return new TextDecoder('utf-16le').decode(bytes);
   if (bytes[0] === 0xfe || (bytes[0] === 0 && bytes[1] > 0)) return new TextDecoder('utf-16be').decode(bytes);
   try {

@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import type { HallEvent } from '../hall/events.ts';
 import type { HallRow } from '../hall/rows.ts';
 import { PeerError } from '../protocol/errors.ts';
 import { DEFAULT_SETTINGS, type HallSettings } from '../protocol/hall-info.ts';
@@ -24,6 +25,8 @@ interface Loaded {
 
 /** Every hall of a node. Those in use are in memory. It owns their servers. */
 export class Halls {
+  /** Hears every hall's events, once its server has taken them in. */
+  listener: ((hall: string, event: HallEvent) => void) | undefined;
   readonly #store: Store;
   readonly #log: Logger;
   readonly #loaded = new Map<string, Loaded>();
@@ -100,6 +103,7 @@ export class Halls {
       server: new HallServer(stored, bus),
       usedAt: 0,
     };
+    bus.subscribe('events', (event) => this.listener?.(id, event));
     this.#loaded.set(id, loaded);
     return loaded;
   }

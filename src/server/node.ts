@@ -7,6 +7,7 @@ import { MAX_SEATS } from '../protocol/limits.ts';
 import { bracketed, hostOf, isFromThisMachine, isLoopback, reachableName } from './addresses.ts';
 import { Callers } from './allowances.ts';
 import { serveApi } from './api/index.ts';
+import { Attachments } from './attachments/index.ts';
 import { type Certificate, covers } from './certificate.ts';
 import { CertificateKeeper } from './certificate-keeper.ts';
 import { lockFolder } from './folder-lock.ts';
@@ -78,6 +79,7 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   const traffic = new Traffic();
   const door = new InnerDoor(halls, log, traffic);
   closers.push(() => door.close());
+  const attachments = new Attachments(options, halls, door, log);
 
   const [adminHash, metricsHash] = [adminToken, metricsToken].map((token) => token && hashOf(token));
   const isLocal = (request: IncomingMessage): boolean => isPrivate(options) && isFromThisMachine(request);
@@ -86,6 +88,7 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
     halls,
     store,
     door,
+    attachments,
     originFor: (request) =>
       publicUrl ?? (hostOf(request) ? `${keeper ? 'https' : 'http'}://${request.headers.host}` : origin),
     mayWalkIn: (hall, request) => hall === MAIN_HALL && isLocal(request),
@@ -110,6 +113,7 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
     await app.close();
     clearTimeout(patience);
   });
+  closers.push(() => attachments.close());
   logRequests(app, callers, log);
   await servePages(app, site, publicUrl);
   limitRequests(app, site, callers, traffic);
@@ -125,6 +129,7 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   server.on('error', (error) => log.error({ err: error }, 'failed to accept a connection'));
   const address = server.address() as AddressInfo;
   origin = publicUrl ?? ownOrigin(address, keeper?.current);
+  await attachments.open(store);
   // Made last: a start that failed after this would have stored a token that nobody saw.
   const newToken = (adminHash ?? storedTokenHash(store)) === undefined ? makeToken(store) : undefined;
   return { link: `${origin}/h/${MAIN_HALL}`, address, halls, door, newToken, keeper };

@@ -20,6 +20,18 @@ export interface Setup {
   readonly trustedProxies?: readonly string[];
   /** A cap on what the node sends to all viewers together. */
   readonly maxOutputMbps?: number;
+  /** Dial-in is off without it. */
+  readonly sipPort?: number;
+  /** Addresses and ranges that may call. */
+  readonly sipAllow?: readonly string[];
+  /** What hosts tell callers to dial, such as the number of a trunk. */
+  readonly dialInAddress?: string;
+  /** Addresses and ranges, groups too, that RTP attachments may send to and take from. None turns them off. */
+  readonly rtpAllow?: readonly string[];
+  /** For the recordings of all halls together. 0 turns recording off. */
+  readonly maxRecordingsGb?: number;
+  /** Recordings and RTP sessions at one time. */
+  readonly maxJobs?: number;
 }
 
 /** Whether only this machine is meant to reach the node. */
@@ -42,6 +54,12 @@ export function checkSetup(setup: Setup): void {
   }
   if (trustedProxies.length > 0 && publicUrl === undefined) {
     throw new Error('--trusted-proxies needs --public-url, the address at which people reach the proxy.');
+  }
+  if ((setup.sipPort === undefined) !== !setup.sipAllow?.length) {
+    throw new Error('Give --sip-port and --sip-allow, the addresses that may call, together.');
+  }
+  if (setup.dialInAddress !== undefined && setup.sipPort === undefined) {
+    throw new Error('--dial-in-address needs --sip-port, which turns dial-in on.');
   }
   for (const [flag, token] of Object.entries({ '--admin-token': adminToken, '--metrics-token': metricsToken })) {
     if (token !== undefined && !/^[!-~]{1,256}$/.test(token)) {

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import type { Attachments } from './attachments/index.ts';
 import type { Halls } from './halls.ts';
 import type { InnerDoor } from './inner-door.ts';
 import type { Store } from './store.ts';
@@ -8,6 +9,7 @@ export interface Site {
   readonly halls: Halls;
   readonly store: Store;
   readonly door: InnerDoor;
+  readonly attachments: Attachments;
   /** The scheme, host and port for links that are given in answer to this request, with no slash at the end. */
   originFor(request: IncomingMessage): string;
   /** Whether this request may enter this hall with no secret. */

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import Database from 'libsql';
 import type { Write } from '../hall/events.ts';
 import { type AttendanceRow, endStay, type HallRow, type SeatRow, type StoredHall, TABLES } from '../hall/rows.ts';
+import type { Attachment } from '../protocol/attachments.ts';
 import type { ArtKind } from '../protocol/hall-info.ts';
 import { migrate } from './migrations.ts';
 
@@ -101,6 +102,12 @@ export class Store {
   delete(hall: string): void {
     this.#transaction(() => this.#run('DELETE FROM halls WHERE id = ?', hall));
     this.#emptyLog();
+  }
+
+  /** Of every hall, oldest first. */
+  attachments(): { hall: string; attachment: Attachment }[] {
+    const all = this.#all<{ hall: string; row: string }>('SELECT hall, row FROM attachments ORDER BY rowid');
+    return all.map(({ hall, row }) => ({ hall, attachment: JSON.parse(row) }));
   }
 
   art(hall: string, name: string): Art | undefined {

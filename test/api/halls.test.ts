@@ -32,7 +32,13 @@ test('links expire, are renewed and are revoked for good', async () => {
   const knock = ({ url }) => send('', 'POST', `/h/${hall.id}/door`, { key: 'k'.repeat(16), secret: secretOf(url) });
   const { json: ada } = await api('POST', '/links', { kind: 'personal', name: 'Ada' });
   const expire = (expiresAt) => api('PATCH', `/links/${ada.id}`, { expiresAt });
-  expect((await knock(ada)).json).toEqual({ hall: hall.server.state.info, host: false, name: 'Ada', affiliation: '' });
+  expect((await knock(ada)).json).toEqual({
+    hall: hall.server.state.info,
+    observers: [],
+    host: false,
+    name: 'Ada',
+    affiliation: '',
+  });
   expect((await expire('2001-01-01T01:00:00+01:00')).json.expiresAt).toBe('2001-01-01T00:00:00.000Z');
   expect(await knock(ada)).toMatchObject({ status: 403, json: { error: 'bad-link' } });
   await expire(null);

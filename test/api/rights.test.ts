@@ -1,10 +1,12 @@
 import { once } from 'node:events';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
+import { join } from 'node:path';
 import { pino } from 'pino';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { Client } from '../support/client.ts';
-import { testHall } from '../support/node.ts';
+import { testFolder, testHall } from '../support/node.ts';
 import { apiRig, OPERATOR, PNG, secretOf } from './rig.ts';
 
 const POLL = { question: 'confidential poll', options: ['Yes', 'No'] };
@@ -21,6 +23,7 @@ const BODIES = {
   postCaption: { text: 'Hello' },
   putBackdrop: PNG,
   putChair: PNG,
+  attach: { kind: 'whip' },
   knock: { key: 'k'.repeat(16) },
 };
 
@@ -29,7 +32,7 @@ const PUBLIC = ['getOpenApi', 'getArt', 'knock'];
 const OPERATOR_ONLY = ['createHall', 'listHalls'];
 
 /** Someone seated, someone in the lobby, and something confidential in each table. */
-async function furnish(node, send) {
+async function furnish(node, send, data) {
   const hall = testHall(node, { title: 'confidential title' });
   const make = async (method, path, body?) => (await send(OPERATOR, method, `/api/halls/${hall.id}${path}`, body)).json;
   const personal = await make('POST', '/links', { kind: 'personal', name: 'confidential name' });
@@ -41,7 +44,13 @@ async function furnish(node, send) {
   await Client.join(hall.inviteUrl);
   await make('PATCH', '', { lobby: true });
   await (await Client.join(waiting.url)).message('lobby');
+  mkdirSync(join(data, 'recordings', hall.id), { recursive: true });
+  writeFileSync(join(data, 'recordings', hall.id, 'one.mp4'), 'confidential film');
+  const sdp = 'v=0\ns=confidential session\nc=IN IP4 192.0.2.1\nm=audio 5004 RTP/AVP 0';
+  await hall.server.ask({ type: 'attach', attachment: { id: 'session', createdAt: 0, kind: 'rtp', name: '', sdp } });
   const params = {
+    attachment: 'session',
+    recording: 'one',
     id: hall.id,
     link: personal.id,
     poll: (await make('POST', '/polls', POLL)).id,
@@ -63,8 +72,8 @@ async function furnish(node, send) {
 }
 
 test('every route, as everyone', async () => {
-  const logged = [];
-  const { node, send } = await apiRig({ log: pino({ level: 'trace' }, { write: (line) => logged.push(line) }) });
+  const [logged, data] = [[], testFolder()];
+  const { node, send } = await apiRig({ data, log: pino({ level: 'trace' }, { write: (line) => logged.push(line) }) });
   const { paths } = (await send('', 'GET', '/api/openapi.json')).json;
   const operations = Object.entries(paths).flatMap(([path, methods]) =>
     Object.entries(methods).map(([method, operation]) => ({ path, method: method.toUpperCase(), ...operation })),
@@ -74,7 +83,7 @@ test('every route, as everyone', async () => {
   );
 
   for (const { path, method, operationId: name, security, responses } of operations) {
-    const { state, params, tokens } = await furnish(node, send);
+    const { state, params, tokens } = await furnish(node, send, data);
     const call = (token, values) =>
       send(
         token,
@@ -84,7 +93,7 @@ test('every route, as everyone', async () => {
       );
     const snapshot = () => structuredClone([node.halls.list(), state.hall, state.rows, state.members, state.lobby]);
     const allowed = PUBLIC.includes(name) ? [] : OPERATOR_ONLY.includes(name) ? ['operator'] : ['operator', 'host'];
-    expect(security.flatMap(Object.keys), name).toEqual(allowed);
+    expect(security.flatMap(Object.keys), name).toEqual(name === 'getRecording' ? [...allowed, 'pass'] : allowed);
 
     const before = snapshot();
     for (const [role, token] of Object.entries(tokens).filter(([role]) => !allowed.includes(role))) {
@@ -102,7 +111,7 @@ test('every route, as everyone', async () => {
     expect(snapshot(), name).toEqual(before);
 
     for (const role of allowed) {
-      const fresh = role === 'operator' ? { params, tokens } : await furnish(node, send);
+      const fresh = role === 'operator' ? { params, tokens } : await furnish(node, send, data);
       const { status, headers, json } = await call(fresh.tokens[role], fresh.params);
       expect(Object.keys(responses), `${name} as ${role}`).toContain(`${status}`);
       const described = responses[status].content?.[headers.get('content-type').split(';')[0]];

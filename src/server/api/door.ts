@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { observersDue } from '../../hall/attachments.ts';
 import { identify } from '../../hall/door.ts';
 import type { DoorInfo } from '../../protocol/hall-info.ts';
 import { hashOf } from '../secrets.ts';
@@ -21,6 +22,7 @@ export const doorRoute = route({
   answer: z.object({
     hall: hallInfo,
     host: z.boolean(),
+    observers: z.array(z.object({ kind: z.enum(['recording', 'rtp']), name: z.string(), audience: z.boolean() })),
     name: z.string().optional(),
     affiliation: z.string().optional(),
   }),
@@ -28,6 +30,6 @@ export const doorRoute = route({
     const arrival = { key: hashOf(body.key), secret: body.secret, walkIn: site.mayWalkIn(state.hall.id, raw) };
     const { link } = identify(state, arrival, Date.now());
     const personal = link?.kind === 'personal' ? { name: link.name, affiliation: link.affiliation } : {};
-    return { hall: state.info, host: link?.kind === 'host', ...personal };
+    return { hall: state.info, host: link?.kind === 'host', observers: observersDue(state), ...personal };
   },
 });

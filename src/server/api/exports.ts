@@ -9,7 +9,7 @@ import { linkUrl } from './views.ts';
 const MAX_STEM_LENGTH = 50;
 
 /** RFC 6266: the title's words in ASCII for any client, and in their own script for those that can. */
-function attachment(title: string, file: string): string {
+export function disposition(title: string, file: string): string {
   const nameFrom = (text: string, word: RegExp): string => {
     const stem = [...(text.match(word) ?? []).join('-')].slice(0, MAX_STEM_LENGTH).join('');
     return `${stem || 'hall'}-${file}`;
@@ -34,7 +34,7 @@ function exportRoute(file: string, summary: string, write: (state: HallState, ca
       const { state } = call.server;
       return new Download(write(state, call), {
         'content-type': `${type}; charset=utf-8`,
-        'content-disposition': attachment(state.hall.title, file),
+        'content-disposition': disposition(state.hall.title, file),
       });
     },
   });

@@ -67,7 +67,11 @@ export const hallRoutes = [
     summary: 'Send everyone away, and delete the hall with all its data',
     access: 'host',
     status: 204,
-    handle: ({ site, server }) => site.halls.delete(server.state.hall.id),
+    async handle({ site, server }) {
+      const { id } = server.state.hall;
+      site.halls.delete(id);
+      await site.attachments.deleteHall(id);
+    },
   }),
   route({
     name: 'endMeeting',

@@ -4,12 +4,15 @@ import { PeerError } from '../../protocol/errors.ts';
 import type { Site } from '../site.ts';
 import { checkAccess } from './access.ts';
 import { artRoutes } from './art.ts';
+import { attachmentRoutes } from './attachments.ts';
 import { doorRoute } from './door.ts';
 import { ApiError, explain } from './errors.ts';
 import { exportRoutes } from './exports.ts';
 import { hallRoutes } from './halls.ts';
 import { linkRoutes } from './links.ts';
 import { withOpenApi } from './openapi.ts';
+import { readPass } from './pass.ts';
+import { recordingRoutes } from './recordings.ts';
 import { rosterRoute } from './roster.ts';
 import { Download, MAX_JSON_BYTES, type Route } from './route.ts';
 import { talkRoutes } from './talk.ts';
@@ -21,6 +24,8 @@ const ROUTES = withOpenApi([
   ...talkRoutes,
   ...exportRoutes,
   ...artRoutes,
+  ...attachmentRoutes,
+  ...recordingRoutes,
   doorRoute,
 ]);
 
@@ -53,8 +58,10 @@ function handle(site: Site, route: Route, { raw, params, headers, body }: Reques
 }
 
 function serve(api: FastifyInstance, site: Site, route: Route): void {
-  const check = ({ headers, params }: Request): void =>
-    checkAccess(site, route.access, headers.authorization, params.id);
+  const check = ({ headers, params, url }: Request): void => {
+    const pass = route.takesPass && readPass(headers.cookie, url.split('?')[0], Date.now());
+    checkAccess(site, route.access, headers.authorization ?? pass, params.id);
+  };
   api.route({
     method: route.method,
     url: route.path,
@@ -73,7 +80,11 @@ function serve(api: FastifyInstance, site: Site, route: Route): void {
         check(request);
         const answer = await handle(site, route, request);
         reply.code(route.status).header('cache-control', 'no-store');
-        if (answer instanceof Download) return reply.headers(answer.headers).send(answer.content);
+        if (answer instanceof Download)
+          return reply
+            .code(answer.status ?? route.status)
+            .headers(answer.headers)
+            .send(answer.content);
         return reply.send(route.answer && answer);
       } catch (error) {
         return refuse(reply, error);

@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { z } from 'zod';
 import { describeBytes } from './errors.ts';
+import { PASS_COOKIE } from './pass.ts';
 import { type Access, type Route, route } from './route.ts';
 
 const { version } = createRequire(import.meta.url)('amphitheater/package.json') as { version: string };
@@ -31,12 +32,12 @@ function content(mediaTypes: readonly string[], schema?: z.ZodType): object {
   return Object.fromEntries(mediaTypes.map((type) => [type, { schema: described }]));
 }
 
-function operation({ name, summary, path, access, body, status, answer, downloads }: Route): object {
+function operation({ name, summary, path, access, takesPass, body, status, answer, downloads }: Route): object {
   const mediaTypes = answer ? ['application/json'] : downloads;
   return {
     operationId: name,
     summary,
-    security: SECURITY[access],
+    security: [...SECURITY[access], ...(takesPass ? [{ pass: [] }] : [])],
     parameters: Array.from(path.matchAll(PARAMETER), ([, parameter]) => ({
       name: parameter,
       in: 'path',
@@ -46,7 +47,7 @@ function operation({ name, summary, path, access, body, status, answer, download
     requestBody: body && {
       description: `At most ${describeBytes(body.maxBytes)}.`,
       required: true,
-      content: content(body.mediaTypes, body.schema),
+      content: { ...content(body.mediaTypes, body.schema), ...content(body.files ?? []) },
     },
     responses: {
       [status]: { description: 'Done.', content: mediaTypes && content(mediaTypes, answer) },
@@ -71,6 +72,7 @@ function describe(routes: readonly Route[]): Record<string, unknown> {
       securitySchemes: {
         operator: { ...bearer, description: "The operator's token." },
         host: { ...bearer, description: "What follows the # in one of the hall's living host links." },
+        pass: { type: 'apiKey', in: 'cookie', name: PASS_COOKIE, description: 'What getRecordingPass sets.' },
       },
     },
   };

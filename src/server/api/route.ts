@@ -1,5 +1,6 @@
 /** A route is data, from which both the server and the OpenAPI document are made. */
 import type { IncomingMessage } from 'node:http';
+import type { Readable } from 'node:stream';
 import type { z } from 'zod';
 import type { HallServer } from '../hall-server.ts';
 import type { Site } from '../site.ts';
@@ -14,6 +15,8 @@ export interface BodyRule<Body> {
   /** What the OpenAPI document lists. */
   readonly mediaTypes: readonly string[];
   readonly schema?: z.ZodType;
+  /** Media types that it also takes, to which the schema does not apply. */
+  readonly files?: readonly string[];
   readonly maxBytes: number;
   read(bytes: Buffer, contentType: string): Body;
 }
@@ -29,10 +32,13 @@ export interface Call<Body> {
 
 /** An answer that is not JSON. */
 export class Download {
-  readonly content: string | Buffer;
+  readonly content: string | Buffer | Readable;
   readonly headers: Readonly<Record<string, string>>;
+  /** In place of the route's. */
+  readonly status: number | undefined;
 
-  constructor(content: string | Buffer, headers: Record<string, string>) {
+  constructor(content: Download['content'], headers: Record<string, string>, status?: number) {
+    this.status = status;
     this.content = content;
     this.headers = headers;
   }
@@ -45,6 +51,8 @@ export interface Route<Body = unknown, Answer = unknown> {
   readonly path: string;
   readonly summary: string;
   readonly access: Access;
+  /** The cookie of pass.ts may stand in for the Authorization header. */
+  readonly takesPass?: true;
   readonly body?: BodyRule<Body>;
   readonly status: 200 | 201 | 204;
   readonly answer?: z.ZodType<Answer>;

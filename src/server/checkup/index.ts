@@ -11,6 +11,7 @@ import { selfSignedPaths } from '../self-signed.ts';
 import { certificateKind, checkSetup, explainListenError, type Setup } from '../setup.ts';
 import { checkExposure } from './exposure.ts';
 import { about, type Finding } from './finding.ts';
+import { checkJobs } from './jobs.ts';
 import { checkStorage } from './storage.ts';
 
 const RENEW_DAYS = 14;
@@ -106,5 +107,6 @@ export async function checkUp(setup: KeptSetup): Promise<Finding[]> {
     await checkPort(setup),
     await checkCertificate(setup),
     ...checkExposure(setup),
+    ...(await checkJobs(setup)),
   ];
 }

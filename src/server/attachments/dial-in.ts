@@ -1,0 +1,58 @@
+import { randomInt } from 'node:crypto';
+import type { Logger } from 'pino';
+import type { PinHolder } from '../../gateway/job-messages.ts';
+import type { InnerDoor } from '../inner-door.ts';
+import type { Setup } from '../setup.ts';
+import { JobProcess } from './job-process.ts';
+import { KeptJob } from './kept-job.ts';
+import { objectionTo, sipHost } from './permits.ts';
+
+const PIN_DIGITS = 8;
+
+/** The node's one dial-in job, and the PINs of all its halls. */
+export class DialIn {
+  /** Why it was given up. */
+  trouble: string | undefined;
+  readonly #holders = new Map<string, PinHolder>();
+  #kept: KeptJob | undefined;
+
+  /** Does nothing where dial-in is off. Rejects if it is on and cannot start. */
+  async open(setup: Setup, door: InnerDoor, log: Logger): Promise<void> {
+    const { sipPort: port, sipAllow: allow = [] } = setup;
+    if (port === undefined || objectionTo('dialIn', setup)) return;
+    const settings = { door: await door.path(), host: sipHost(setup), port, allow };
+    const hooks = { log: log.child({ job: 'dialIn' }), findPin: (pin: string) => this.#holders.get(pin) };
+    const lost = (trouble: string): void => {
+      this.trouble = `Dial-in has stopped, until the server is restarted. ${trouble}`;
+      hooks.log.error({ trouble }, 'gave up a job');
+    };
+    this.#kept = new KeptJob(
+      { name: 'It', spawn: async () => new JobProcess({ kind: 'dialIn', settings }, hooks), lost },
+      false,
+    );
+    const trouble = await this.#kept.firstTry;
+    if (trouble) throw new Error(`Dial-in cannot start on --sip-port ${port}. ${trouble}`);
+  }
+
+  /** No hall has it, and it has no leading zero for a spreadsheet to drop. */
+  newPin(): string {
+    for (;;) {
+      const pin = `${randomInt(10 ** (PIN_DIGITS - 1), 10 ** PIN_DIGITS)}`;
+      if (!this.#holders.has(pin)) return pin;
+    }
+  }
+
+  hold(pin: string, holder: PinHolder): void {
+    this.#holders.set(pin, holder);
+  }
+
+  release(hall: string, attachment?: string): void {
+    for (const [pin, holder] of this.#holders) {
+      if (holder.hall === hall && holder.attachment === (attachment ?? holder.attachment)) this.#holders.delete(pin);
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.#kept?.stop();
+  }
+}

@@ -1,0 +1,192 @@
+import type { Logger } from 'pino';
+import type { HallEvent } from '../../hall/events.ts';
+import type { Attachment } from '../../protocol/attachments.ts';
+import { PeerError } from '../../protocol/errors.ts';
+import type { HallServer } from '../hall-server.ts';
+import type { Halls } from '../halls.ts';
+import type { InnerDoor } from '../inner-door.ts';
+import type { Setup } from '../setup.ts';
+import type { Store } from '../store.ts';
+import { DialIn } from './dial-in.ts';
+import { HallJob, type JobServices, NO_SPACE } from './hall-job.ts';
+import { DEFAULT_MAX_JOBS, objectionTo, recordingsCapBytes } from './permits.ts';
+import { Recordings } from './recordings.ts';
+import { checkRtp } from './rtp-check.ts';
+
+const LOOK_EVERY_MS = 2000;
+/** A recording that a restart cut off waits this long for its meeting to go on. */
+const DESERTED_MS = 10 * 60_000;
+
+function subjectOf({ attachment }: HallJob): string {
+  return attachment.kind === 'rtp' ? `The RTP session “${attachment.name}”` : 'The recording';
+}
+
+/** Runs a job for each attachment that needs one, as the halls' rows say. It owns the jobs and the recordings. */
+export class Attachments {
+  readonly setup: Setup;
+  readonly recordings: Recordings;
+  readonly dialIn = new DialIn();
+  readonly #halls: Halls;
+  readonly #services: JobServices;
+  /** By attachment. One stays until its process is gone. */
+  readonly #jobs = new Map<string, HallJob>();
+  #looking: NodeJS.Timeout | undefined;
+  #closed = false;
+
+  constructor(setup: Setup, halls: Halls, door: InnerDoor, log: Logger) {
+    this.setup = setup;
+    this.recordings = new Recordings(setup.data, log);
+    this.#halls = halls;
+    this.#services = {
+      setup,
+      door,
+      log,
+      recordings: this.recordings,
+      interrupted: (job) => this.#tell(job, `${subjectOf(job)} was interrupted, and is starting again.`),
+      lost: (job, trouble) => this.#giveUp(job, trouble),
+    };
+    halls.listener = (hall, event) => this.#onEvent(hall, event);
+  }
+
+  /** Takes up what the store holds. Rejects if dial-in is wanted and cannot start. */
+  async open(store: Store): Promise<void> {
+    for (const { hall, attachment } of store.attachments()) this.#track(hall, attachment);
+    await this.dialIn.open(this.setup, this.#services.door, this.#services.log);
+    await this.#look();
+  }
+
+  /** Why a host cannot have this kind here, if so. */
+  objectionTo(kind: Attachment['kind']): string | undefined {
+    return objectionTo(kind, this.setup) ?? (kind === 'dialIn' ? this.dialIn.trouble : undefined);
+  }
+
+  jobOf(id: string): HallJob | undefined {
+    return this.#jobs.get(id);
+  }
+
+  /** Resolves once it is stored and runs. Otherwise it rejects with a PeerError, and nothing is left of it. */
+  async attach(server: HallServer, attachment: Attachment): Promise<void> {
+    const { id: hall, ended } = server.state.hall;
+    const objection = this.objectionTo(attachment.kind);
+    if (objection) throw new PeerError('forbidden', objection);
+    if (attachment.kind === 'recording' && ended) throw new PeerError('limit', 'This meeting has ended.');
+    if (attachment.kind === 'rtp') checkRtp(hall, attachment, this.setup.rtpAllow ?? [], this.#jobs.values());
+    const job = this.#track(hall, attachment);
+    try {
+      const busy = job && !ended && this.#busy();
+      if (busy) throw new PeerError('limit', busy);
+      // The bus is in this process, so the row is there before the job can ask for it.
+      const stored = server.ask({ type: 'attach', attachment });
+      const starts = !ended && server.state.rows.attachments.has(attachment.id);
+      const [, trouble] = await Promise.all([stored, starts ? job?.start(false) : undefined]);
+      if (trouble) throw new PeerError('limit', trouble);
+    } catch (error) {
+      await this.detach(server, attachment.id).catch(() => {});
+      throw error;
+    }
+  }
+
+  /** Resolves once its job has stopped. */
+  async detach(server: HallServer, id: string): Promise<void> {
+    try {
+      await server.ask({ type: 'detach', id });
+    } finally {
+      await this.#forget(server.state.hall.id, id);
+    }
+  }
+
+  /** Call when a hall has been deleted. */
+  async deleteHall(hall: string): Promise<void> {
+    await this.#forget(hall);
+    await this.recordings.deleteHall(hall);
+  }
+
+  /** The rows stay, so that the next start goes on with them. */
+  async close(): Promise<void> {
+    this.#closed = true;
+    clearTimeout(this.#looking);
+    await Promise.all([this.dialIn.close(), ...Array.from(this.#jobs.values(), (job) => job.stop())]);
+    this.recordings.close();
+  }
+
+  #track(hall: string, attachment: Attachment): HallJob | undefined {
+    if (attachment.kind === 'dialIn') this.dialIn.hold(attachment.pin, { hall, attachment: attachment.id });
+    if (attachment.kind !== 'recording' && attachment.kind !== 'rtp') return undefined;
+    const job = new HallJob(hall, attachment, this.#services);
+    this.#jobs.set(attachment.id, job);
+    return job;
+  }
+
+  /** One attachment of a hall, or all of them. */
+  async #forget(hall: string, id?: string): Promise<void> {
+    this.dialIn.release(hall, id);
+    const jobs = this.#jobsOf(hall).filter(({ attachment }) => attachment.id === (id ?? attachment.id));
+    await Promise.all(jobs.map((job) => job.stop()));
+    for (const { attachment } of jobs) this.#jobs.delete(attachment.id);
+  }
+
+  #jobsOf(hall: string): HallJob[] {
+    return [...this.#jobs.values()].filter((job) => job.hall === hall);
+  }
+
+  #busy(): string | undefined {
+    const { maxJobs = DEFAULT_MAX_JOBS } = this.setup;
+    if (this.#closed) return 'The server is stopping.';
+    if ([...this.#jobs.values()].filter(({ active }) => active).length < maxJobs) return undefined;
+    return `The server is at its limit of ${maxJobs} for recordings and RTP sessions together. Whoever runs it can raise --max-jobs.`;
+  }
+
+  #onEvent(hall: string, event: HallEvent): void {
+    if (event.type === 'drop' && event.table === 'attachments') void this.#forget(hall, event.id);
+    if (event.type !== 'hall') return;
+    for (const job of this.#jobsOf(hall)) {
+      if (event.hall.ended) job.trouble = undefined;
+      this.#review(job);
+    }
+  }
+
+  /** Starts or stops a job as its hall calls for. An RTP session runs unless the meeting has ended. */
+  #review(job: HallJob): void {
+    const state = this.#halls.get(job.hall)?.state;
+    if (this.#closed || !state?.rows.attachments.has(job.attachment.id) || job.trouble) return;
+    const attended = state.members.size > 0;
+    const records = job.attachment.kind === 'recording';
+    if (attended) job.attendedAt = performance.now();
+    if (state.hall.ended) {
+      void job.stop();
+    } else if (records && !job.active && performance.now() - job.attendedAt > DESERTED_MS) {
+      this.#giveUp(job, 'The recording did not go on after the restart, because nobody came back.');
+    } else if (!job.active && (attended || !records)) {
+      const busy = this.#busy();
+      if (busy) this.#giveUp(job, records ? `The recording cannot go on. ${busy}` : busy);
+      else void job.start(true);
+    }
+  }
+
+  async #look(): Promise<void> {
+    const jobs = [...this.#jobs.values()];
+    const recorders = jobs.filter(({ attachment, running }) => running && attachment.kind === 'recording');
+    // An RTP session changes only with its hall's events, so a hall that has nothing else may leave memory.
+    for (const job of jobs) if (!this.#looking || job.attachment.kind === 'recording') this.#review(job);
+    if (recorders.length > 0 && (await this.recordings.usedBytes()) >= recordingsCapBytes(this.setup)) {
+      for (const job of recorders) if (job.active) this.#giveUp(job, NO_SPACE);
+    }
+    if (!this.#closed) this.#looking = setTimeout(() => this.#look(), LOOK_EVERY_MS);
+  }
+
+  /** A recording is over. An RTP session stays, with its trouble, and is tried again when the meeting next opens. */
+  #giveUp(job: HallJob, trouble: string): void {
+    const { hall, attachment } = job;
+    this.#services.log.warn({ job: attachment.kind, hall, trouble }, 'gave up a job');
+    job.trouble = trouble;
+    void job.stop();
+    this.#tell(job, attachment.kind === 'recording' ? trouble : `${subjectOf(job)} has stopped. ${trouble}`);
+    const server = attachment.kind === 'recording' && this.#halls.get(hall);
+    // It takes effect even on a full disk, which is all that could refuse it.
+    if (server) this.detach(server, attachment.id).catch(() => {});
+  }
+
+  #tell({ hall }: HallJob, message: string): void {
+    void this.#halls.get(hall)?.ask({ type: 'trouble', message });
+  }
+}
