@@ -81,6 +81,15 @@ export function parseRtcp(bytes: Uint8Array): RtcpPacket[] {
   return packets;
 }
 
+/** The bytes of each packet, as views of a datagram that `parseRtcp` has accepted. */
+export function splitRtcp(bytes: Uint8Array): Uint8Array[] {
+  const parts: Uint8Array[] = [];
+  for (let at = 0; at < bytes.length; at += parts[parts.length - 1].length) {
+    parts.push(bytes.subarray(at, at + 4 + 4 * viewOf(bytes).getUint16(at + 2)));
+  }
+  return parts;
+}
+
 function parseBody(packetType: number, count: number, body: Uint8Array): RtcpPacket {
   const view = viewOf(body);
   const word = (at: number): number => {
