@@ -30,6 +30,7 @@ const commands: Record<string, () => Promise<Command>> = {
   send: async () => (await import('./send.ts')).sendCommand(),
   receive: async () => (await import('./receive.ts')).receiveCommand(),
   discover: async () => (await import('./discover.ts')).discoverCommand(),
+  gateway: async () => (await import('./gateway.ts')).gatewayCommand(),
 };
 // Loading all of them takes most of a second, so that is left to the help and to a mistyped name.
 const named = process.argv[2];

@@ -36,13 +36,16 @@ function networks(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...list];
 }
 
-export function withPlaneOptions(command: Command): Command {
-  const key = new Option('--key <SECRET>', 'sign control messages with this, and ignore those that are not');
+export function withNetworkOptions(command: Command): Command {
   return command
     .option('--ttl <N>', 'multicast TTL: 1 stays on the local network', wholeNumber(0, 255), DEFAULT_TTL)
     .option('--interface <NAME>', 'the network interface for multicast (default: as routed)', notEmpty)
-    .option('--allow <NETWORKS>', 'take packets only from these, such as 192.0.2.0/24,::1 (default: any)', networks)
-    .addOption(key.env('AMPHITHEATER_PLANE_KEY').argParser(notEmpty));
+    .option('--allow <NETWORKS>', 'take packets only from these, such as 192.0.2.0/24,::1 (default: any)', networks);
+}
+
+export function withPlaneOptions(command: Command): Command {
+  const key = new Option('--key <SECRET>', 'sign control messages with this, and ignore those that are not');
+  return withNetworkOptions(command).addOption(key.env('AMPHITHEATER_PLANE_KEY').argParser(notEmpty));
 }
 
 export function networkOf({ ttl, allow, interface: interfaceName }: PlaneFlags): NetworkOptions {

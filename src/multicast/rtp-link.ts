@@ -3,13 +3,12 @@ import { TokenBucket } from '../protocol/token-bucket.ts';
 import { controlEndpoint, type Endpoint, isMulticast, isSourceSpecific } from '../rtp/endpoint.ts';
 import type { Channel, Topology } from '../rtp/members.ts';
 import { RtpSession, type SessionListener, type SessionOptions } from '../rtp/session.ts';
-import { anyAddress, clock, isLocalAddress, type NetworkOptions, UdpPort } from './udp.ts';
+import { anyAddress, clock, isLocalAddress, type NetworkOptions, openPair, UdpPort } from './udp.ts';
 
 /** In bits a second. It only sets the pace of RTCP, and every one of our commands assumes the same. */
 export const SESSION_BANDWIDTH = 4_000_000;
 /** Bytes of receivers' reports that a source-specific sender repeats to its group: RTCP's share. */
 const REFLECTED_BYTES = { perSecond: (0.05 * SESSION_BANDWIDTH) / 8, burst: 16_384 };
-const PAIR_ATTEMPTS = 64;
 /** How long a BYE may wait for its turn. */
 const MAX_LEAVING_MS = 1500;
 
@@ -92,22 +91,10 @@ export class RtpLink {
       return;
     }
     // Ports of our own tell us from the other members of a group on this host, and take what is sent back by unicast.
-    this.#own = await this.#openPair(anyAddress(like.address));
+    this.#own = await openPair(anyAddress(like.address), (channel, at) => this.#open(channel, at));
     if (listen) await this.#open('rtp', listen, source);
     if (listen || (isMulticast(like.address) && !isSourceSpecific(like.address))) {
       await this.#open('rtcp', controlEndpoint(like), source);
-    }
-  }
-
-  async #openPair(address: string): Promise<Record<Channel, UdpPort>> {
-    for (let attempt = 1; ; attempt++) {
-      const rtp = await this.#open('rtp', { address, port: 0 });
-      try {
-        if (rtp.local.port % 2 === 0) return { rtp, rtcp: await this.#open('rtcp', controlEndpoint(rtp.local)) };
-      } catch (error) {
-        if (attempt >= PAIR_ATTEMPTS) throw error;
-      }
-      await rtp.close();
     }
   }
 

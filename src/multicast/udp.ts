@@ -1,7 +1,8 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { networkInterfaces } from 'node:os';
-import { type Endpoint, formatEndpoint, isIPv6, isMulticast, isUnspecified } from '../rtp/endpoint.ts';
+import { controlEndpoint, type Endpoint, formatEndpoint, isIPv6, isMulticast, isUnspecified } from '../rtp/endpoint.ts';
+import type { Channel } from '../rtp/members.ts';
 import type { Drops, Networks } from './guards.ts';
 
 /** Crosses no router. */
@@ -10,6 +11,7 @@ export const DEFAULT_TTL = 1;
 const RECEIVE_BUFFER_BYTES = 4 * 2 ** 20;
 const MAX_QUEUED_BYTES = 4 * 2 ** 20;
 const MAX_LINGER_MS = 200;
+const PAIR_ATTEMPTS = 64;
 
 const ADVICE: Record<string, string | undefined> = {
   EADDRINUSE: 'another program has that port',
@@ -139,6 +141,22 @@ export class UdpPort {
     const until = clock() + MAX_LINGER_MS;
     do await new Promise(setImmediate);
     while (this.#socket.getSendQueueCount() > 0 && clock() < until);
+  }
+}
+
+/** Any free even port for RTP, and the one above it for RTCP. */
+export async function openPair(
+  address: string,
+  open: (channel: Channel, listen: Endpoint) => Promise<UdpPort>,
+): Promise<Record<Channel, UdpPort>> {
+  for (let attempt = 1; ; attempt++) {
+    const rtp = await open('rtp', { address, port: 0 });
+    try {
+      if (rtp.local.port % 2 === 0) return { rtp, rtcp: await open('rtcp', controlEndpoint(rtp.local)) };
+    } catch (error) {
+      if (attempt >= PAIR_ATTEMPTS) throw error;
+    }
+    await rtp.close();
   }
 }
 

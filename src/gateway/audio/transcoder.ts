@@ -45,7 +45,7 @@ export class AudioTranscoder {
   #nextTicks = 0;
 
   /** Throws unless `canDecode(from)` and `canEncode(to)`. */
-  constructor(av: Av, from: AudioFormat, to: AudioFormat) {
+  constructor(av: Av | undefined, from: AudioFormat, to: AudioFormat) {
     const length = frameLength(to);
     this.#from = from;
     this.#to = to;

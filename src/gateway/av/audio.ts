@@ -4,7 +4,7 @@ import type { Codec, CodecContext } from 'node-av/lib';
 import { type AudioEncoding, type AudioFormat, canDecode, canEncode } from '../../codec/audio/formats.ts';
 import { type Decode, type Encode, PLAIN_CODECS } from '../../codec/audio/payloads.ts';
 import { deinterleave, interleave, type Pcm, withChannels } from '../../codec/audio/pcm.ts';
-import type { Av } from './load.ts';
+import { type Av, INSTALL_AV } from './load.ts';
 
 /** RFC 3551 asks receivers to take 200 ms. */
 const MAX_PAYLOAD_MS = 1000;
@@ -128,11 +128,17 @@ function ffmpegEncoder(av: Av, format: AudioFormat): Coder<Encode> {
   };
 }
 
+/** The formats in `PLAIN_CODECS` do without it. */
+function need(av: Av | undefined): Av {
+  if (!av) throw new Error(INSTALL_AV);
+  return av;
+}
+
 /** Throws unless `canDecode`. */
-export function openAudioDecoder(av: Av, format: AudioFormat): AudioDecoder {
+export function openAudioDecoder(av: Av | undefined, format: AudioFormat): AudioDecoder {
   if (!canDecode(format)) throw new Error(`${format.encoding} cannot be decoded.`);
   const plain = PLAIN_CODECS[format.encoding];
-  const coder: Coder<Decode> = plain ? { run: plain.decode, close() {} } : ffmpegDecoder(av, format);
+  const coder: Coder<Decode> = plain ? { run: plain.decode, close() {} } : ffmpegDecoder(need(av), format);
   const { sampleRate: rate, channels } = format;
   let open = true;
   return {
@@ -152,10 +158,10 @@ export function openAudioDecoder(av: Av, format: AudioFormat): AudioDecoder {
 }
 
 /** Throws unless `canEncode`. */
-export function openAudioEncoder(av: Av, format: AudioFormat): AudioEncoder {
+export function openAudioEncoder(av: Av | undefined, format: AudioFormat): AudioEncoder {
   if (!canEncode(format)) throw new Error(`${format.encoding} cannot be encoded.`);
   const plain = PLAIN_CODECS[format.encoding];
-  const coder: Coder<Encode> = plain ? { run: plain.encoder(), close() {} } : ffmpegEncoder(av, format);
+  const coder: Coder<Encode> = plain ? { run: plain.encoder(), close() {} } : ffmpegEncoder(need(av), format);
   let open = true;
   return {
     encode(planes) {

@@ -73,7 +73,8 @@ export class Floor {
 
   #mayBegin(member: Member, now: number): boolean {
     const { only, maxSpeakers } = this.#options;
-    if (only && !only.some((name) => member.isCalled(name))) return this.#refuse(member, 'not among the speakers named');
+    if (only && !only.some((name) => member.isCalled(name)))
+      return this.#refuse(member, 'not among the speakers named');
     const paused = [...this.speakers.values()].find((speaker) => now - speaker.member.sentAt > PAUSE_MS);
     const full = this.speakers.size >= maxSpeakers;
     if (full && !paused) return this.#refuse(member, `the limit on speakers is ${maxSpeakers}`);
@@ -84,7 +85,7 @@ export class Floor {
   }
 
   #refuse(member: Member, reason: string): false {
-    if (member.refusal !== reason) this.#options.say(`Not carrying ${member.label}: ${reason}.`);
+    if (member.refusal !== reason) this.#options.say(`not carrying ${member.label}: ${reason}.`);
     member.refusal = reason;
     member.unclaimedSince = undefined;
     return false;
@@ -117,7 +118,10 @@ export class Floor {
 
   #trim(now: number): void {
     const held = this.#held;
-    while (held.length > 0 && (now - held[0].at > HELD_MS || held.length > MAX_HELD || this.#heldBytes > MAX_HELD_BYTES)) {
+    while (
+      held.length > 0 &&
+      (now - held[0].at > HELD_MS || held.length > MAX_HELD || this.#heldBytes > MAX_HELD_BYTES)
+    ) {
       this.#heldBytes -= held.shift()?.bytes.length ?? 0;
     }
   }

@@ -60,7 +60,9 @@ export class Member {
 
   /** Its latest SDES packet. If it sends none, its address is the CNAME that ties its voice to its picture. */
   get sdes(): Uint8Array {
-    return this.#sdes ?? writeRtcp([{ type: 'sdes', chunks: [{ ssrc: this.ssrc, description: { cname: this.address } }] }]);
+    return (
+      this.#sdes ?? writeRtcp([{ type: 'sdes', chunks: [{ ssrc: this.ssrc, description: { cname: this.address } }] }])
+    );
   }
 
   describe(description: Description, packet: Uint8Array): void {

@@ -74,7 +74,8 @@ export class Shore {
   askForKey(speaker: Member): void {
     const { ssrc } = this.#self;
     if (this.#options.keyRequest === 'pli') this.feedback(speaker, { type: 'pli', ssrc, mediaSsrc: speaker.ssrc });
-    else this.feedback(speaker, { type: 'fir', ssrc, requests: [{ ssrc: speaker.ssrc, sequence: ++this.#firs & 255 }] });
+    else
+      this.feedback(speaker, { type: 'fir', ssrc, requests: [{ ssrc: speaker.ssrc, sequence: ++this.#firs & 255 }] });
   }
 
   feedback(speaker: Member, feedback: Feedback): void {
@@ -97,7 +98,11 @@ export class Shore {
 
   #compound(blocks: ReportBlock[], more: RtcpPacket[]): Uint8Array {
     const { ssrc, cname } = this.#self;
-    return writeRtcp([{ type: 'report', ssrc, blocks }, { type: 'sdes', chunks: [{ ssrc, description: { cname } }] }, ...more]);
+    return writeRtcp([
+      { type: 'report', ssrc, blocks },
+      { type: 'sdes', chunks: [{ ssrc, description: { cname } }] },
+      ...more,
+    ]);
   }
 
   #present(now: number): Member[] {

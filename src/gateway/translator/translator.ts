@@ -143,7 +143,8 @@ export class Translator {
     const leaving: Member[] = [];
     for (const [i, packet] of packets.entries()) {
       if (packet.type === 'report') this.#takeReport(member, packet, now);
-      else if (packet.type === 'bye') leaving.push(...packet.ssrcs.flatMap((each) => this.#neighbour(member, each) ?? []));
+      else if (packet.type === 'bye')
+        leaving.push(...packet.ssrcs.flatMap((each) => this.#neighbour(member, each) ?? []));
       else if (packet.type === 'sdes') {
         for (const chunk of packet.chunks) this.#neighbour(member, chunk.ssrc)?.describe(chunk.description, parts[i]);
       }
@@ -224,7 +225,7 @@ export class Translator {
     };
     const askForKey = (): void => this.#shores[member.side].askForKey(member);
     const speaker: Speaker = new Speaker(member, route, { open, maxKbps: maxKbps(route), send, askForKey, drop }, now);
-    say(`Carrying ${member.label}: ${route.from.encoding} ${route.passes ? 'unchanged' : `to ${route.to.encoding}`}.`);
+    say(`carrying ${member.label}: ${route.from.encoding} ${route.passes ? 'unchanged' : `to ${route.to.encoding}`}.`);
     return speaker;
   }
 

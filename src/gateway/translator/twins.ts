@@ -107,6 +107,8 @@ export class Twins {
   #living(now: number): Beacon[] {
     const isFresh = ({ heard }: Twin): boolean =>
       this.#groups.every((side) => now - (heard[side]?.at ?? Number.NEGATIVE_INFINITY) < DEAD_MS);
-    return [...this.#twins.values()].filter((twin) => !twin.beacon.stopping && isFresh(twin)).map(({ beacon }) => beacon);
+    return [...this.#twins.values()]
+      .filter((twin) => !twin.beacon.stopping && isFresh(twin))
+      .map(({ beacon }) => beacon);
   }
 }

@@ -4,18 +4,25 @@ import { type HallDescription, readHall } from '../../rtp/hall-sdp.ts';
 import { MAX_SDP_BYTES, parseSdp } from '../../rtp/sdp.ts';
 import { codecOf } from './codecs.ts';
 
-/** Reads an SDP file or pipe whose video is in one of our codecs. Every error names it. */
-export async function readHallFile(path: string): Promise<HallDescription> {
+/** Reads an SDP file or pipe. Every error names it. */
+export async function readSdpFile<T>(path: string, read: (bytes: Uint8Array) => T): Promise<T> {
   const bytes = await buffer(createReadStream(path, { end: MAX_SDP_BYTES })).catch((cause: NodeJS.ErrnoException) => {
     throw new Error(`${path} ${cause.code === 'ENOENT' ? 'does not exist' : `cannot be read (${cause.code})`}`, {
       cause,
     });
   });
   try {
-    const hall = readHall(parseSdp(bytes));
-    codecOf(hall);
-    return hall;
+    return read(bytes);
   } catch (cause) {
     throw new Error(`${path}: ${(cause as Error).message}`, { cause });
   }
+}
+
+/** Its video must be in one of our codecs. */
+export function readHallFile(path: string): Promise<HallDescription> {
+  return readSdpFile(path, (bytes) => {
+    const hall = readHall(parseSdp(bytes));
+    codecOf(hall);
+    return hall;
+  });
 }
