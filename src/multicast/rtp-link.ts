@@ -17,6 +17,8 @@ export interface LinkOptions extends Pick<SessionOptions, 'description' | 'clock
   readonly listener: SessionListener;
   /** Where RTP arrives: a group, or an address of this host. */
   readonly listen?: Endpoint;
+  /** RTCP's port at the address of `listen`, where that is not the one above. */
+  readonly rtcpPort?: number;
   /** The one sender that counts, if `listen` is a group. */
   readonly source?: string;
   /** Where RTP is sent. Nothing that arrives can change it. */
@@ -52,7 +54,7 @@ export class RtpLink {
         listener: { onDrop: (reason) => network.drops.count(reason), ...listener },
         random: () => randomInt(2 ** 32) / 2 ** 32,
         sendRtp: (bytes) => to && this.#own?.rtp.send(bytes, to),
-        sendRtcp: (bytes, peer = home && controlEndpoint(home)) => peer && this.#own?.rtcp.send(bytes, peer),
+        sendRtcp: (bytes, peer = home && this.#controlOf(home)) => peer && this.#own?.rtcp.send(bytes, peer),
         wake: (at) => this.#schedule(at),
       },
       clock(),
@@ -87,15 +89,20 @@ export class RtpLink {
     const like = listen ?? to;
     if (!like) throw new RangeError('a link needs an address to listen on or to send to');
     if (listen && !isMulticast(listen.address)) {
-      this.#own = { rtp: await this.#open('rtp', listen), rtcp: await this.#open('rtcp', controlEndpoint(listen)) };
+      this.#own = { rtp: await this.#open('rtp', listen), rtcp: await this.#open('rtcp', this.#controlOf(listen)) };
       return;
     }
     // Ports of our own tell us from the other members of a group on this host, and take what is sent back by unicast.
     this.#own = await openPair(anyAddress(like.address), (channel, at) => this.#open(channel, at));
     if (listen) await this.#open('rtp', listen, source);
     if (listen || (isMulticast(like.address) && !isSourceSpecific(like.address))) {
-      await this.#open('rtcp', controlEndpoint(like), source);
+      await this.#open('rtcp', this.#controlOf(like), source);
     }
+  }
+
+  #controlOf(endpoint: Endpoint): Endpoint {
+    const { listen, rtcpPort } = this.#options;
+    return endpoint === listen && rtcpPort ? { ...endpoint, port: rtcpPort } : controlEndpoint(endpoint);
   }
 
   async #open(channel: Channel, listen: Endpoint, source?: string): Promise<UdpPort> {

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
+import { StreamPacer } from '../../src/protocol/stream-pacer.ts';
 import { SeatClock } from '../../src/web/camera/seat-clock.ts';
 import { StageGovernor } from '../../src/web/camera/stage-governor.ts';
-import { StreamPacer } from '../../src/web/camera/stream-pacer.ts';
 import { Throttle } from '../../src/web/camera/throttle.ts';
 
 describe('the seat clock', () => {

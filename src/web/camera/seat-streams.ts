@@ -1,11 +1,11 @@
 import type { Picture } from '../../codec/picture.ts';
 import { AUDIENCE, CLOSE, RUNGS, type Rung } from '../../protocol/rungs.ts';
+import { StreamPacer } from '../../protocol/stream-pacer.ts';
 import type { Share, Stream } from '../../protocol/streams.ts';
 import { DEFAULT_DECOR, type Decor } from '../../vision/look.ts';
 import type { CameraToLink } from '../link/camera-port.ts';
 import type { Scene } from './cutter.ts';
 import { SeatSender } from './seat-sender.ts';
-import { StreamPacer } from './stream-pacer.ts';
 
 /** The rungs of the seat that are in the share. Times are by `performance.now()`. */
 export class SeatStreams {

@@ -1,5 +1,6 @@
 import type { Picture, Size } from '../../codec/picture.ts';
 import type { StageFrame, StagePlace } from '../../protocol/frames.ts';
+import { StreamPacer } from '../../protocol/stream-pacer.ts';
 import { type Share, STREAMS, type Stream } from '../../protocol/streams.ts';
 import { CAMERA_COLOUR_SPACE } from '../../vision/camera-colour.ts';
 import { stageBox, widestBox } from '../../vision/framing.ts';
@@ -8,7 +9,6 @@ import { StagePainter } from '../../vision/stage-painter.ts';
 import { StageEncoder } from '../stage/stage-encoder.ts';
 import type { Scene } from './cutter.ts';
 import { StageGovernor, stageSize } from './stage-governor.ts';
-import { StreamPacer } from './stream-pacer.ts';
 
 const LOW_HEIGHT = 180;
 /** The thinnest links get only the low quality's key frames. */

@@ -139,10 +139,12 @@ function usefulActions({
   blanked,
   captioner,
   role,
+  via,
 }: Attendee): Moderation[] {
   const actions: (Moderation | false | undefined)[] = [
     stage !== null || invited ? 'sendBack' : 'invite',
-    floor || microphone ? 'mute' : stage === null && !role && 'giveFloor',
+    // An RTP sender cannot unmute itself, even on stage.
+    floor || microphone ? 'mute' : (stage === null || via === 'rtp') && !role && 'giveFloor',
     screen && 'stopScreen',
     blanked ? 'unblank' : 'blank',
     !role && (captioner ? 'dropCaptioner' : 'makeCaptioner'),

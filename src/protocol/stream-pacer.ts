@@ -1,6 +1,6 @@
-import { Allowance } from '../../protocol/allowance.ts';
-import { retune } from '../../protocol/retune.ts';
-import type { StreamRate } from '../../protocol/streams.ts';
+import { Allowance } from './allowance.ts';
+import { retune } from './retune.ts';
+import type { StreamRate } from './streams.ts';
 
 /** When one stream's frames may be made, by its share's frame rate and bit rate. Times are in ms. */
 export class StreamPacer {
