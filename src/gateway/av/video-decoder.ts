@@ -12,6 +12,17 @@ export const MAX_PIXELS = 2048 * 2048;
 
 const DECODERS: Record<VideoCodec, string> = { H261: 'h261', JPEG: 'mjpeg', H264: 'h264', VP8: 'vp8' };
 
+function openContext(av: Av, codec: VideoCodec): CodecContext {
+  const decoder = av.Codec.findDecoderByName(DECODERS[codec] as FFDecoderCodec);
+  const context = new av.CodecContext();
+  context.allocContext3(decoder);
+  // Each further thread would hold a frame back.
+  context.threadCount = 1;
+  context.setOption('max_pixels', String(MAX_PIXELS));
+  check(av, context.open2Sync(decoder, null), `open its ${codec} decoder`);
+  return context;
+}
+
 /** Whole frames in, pictures out, at once unless the stream itself reorders them. */
 export class VideoDecoder {
   /** Of the latest picture: the `stamp` that came with its frame, */
@@ -22,7 +33,7 @@ export class VideoDecoder {
   bt709 = false;
   readonly #av: Av;
   readonly #codec: VideoCodec;
-  readonly #context: CodecContext;
+  #context: CodecContext;
   readonly #packet: Packet;
   readonly #frame: Frame;
   readonly #converter: FrameConverter;
@@ -30,15 +41,9 @@ export class VideoDecoder {
   #closed = false;
 
   constructor(av: Av, codec: VideoCodec) {
-    const decoder = av.Codec.findDecoderByName(DECODERS[codec] as FFDecoderCodec);
     this.#av = av;
     this.#codec = codec;
-    this.#context = new av.CodecContext();
-    this.#context.allocContext3(decoder);
-    // Each further thread would hold a frame back.
-    this.#context.threadCount = 1;
-    this.#context.setOption('max_pixels', String(MAX_PIXELS));
-    check(av, this.#context.open2Sync(decoder, null), `open its ${codec} decoder`);
+    this.#context = openContext(av, codec);
     this.#packet = new av.Packet();
     this.#packet.alloc();
     this.#frame = new av.Frame();
@@ -62,6 +67,18 @@ export class VideoDecoder {
     for (result = this.#receive(); result >= 0; result = this.#receive()) picture = this.#take() ?? picture;
     if (picture || (!refused && result === this.#av.AVERROR_EAGAIN)) return picture;
     throw new VideoError(`its ${this.#codec} is corrupt, or has pictures of over ${MAX_PIXELS} pixels`);
+  }
+
+  /** How many pictures it holds back to put them in order. Only `reset` lowers it. */
+  get heldBack(): number {
+    return this.#context.hasBFrames;
+  }
+
+  /** Forgets the stream so far, with its parameter sets. */
+  reset(): void {
+    if (this.#closed) return;
+    this.#context.freeContext();
+    this.#context = openContext(this.#av, this.#codec);
   }
 
   close(): void {

@@ -78,7 +78,9 @@ export class FrameConverter {
     if (this.#current?.key !== key) {
       this.close();
       const context = new av.SoftwareScaleContext();
-      context.getContext(width, height, format, size.width, size.height, av.AV_PIX_FMT_YUV420P, av.SWS_BICUBIC);
+      // Its quicker rounding darkens a picture by one level.
+      const flags = (av.SWS_BICUBIC | av.SWS_ACCURATE_RND) as Av['SWS_BICUBIC'];
+      context.getContext(width, height, format, size.width, size.height, av.AV_PIX_FMT_YUV420P, flags);
       this.#current = { key, context, output: createFrame(av, size) };
     }
     const { context, output } = this.#current;

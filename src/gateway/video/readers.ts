@@ -14,7 +14,9 @@ import { depacketizeYuvcr } from '../../rtp/yuvcr-payload.ts';
 import type { VideoDecoder } from '../av/video-decoder.ts';
 import { parameterOf, VideoError } from './format.ts';
 
-const MAX_WAITING_SETS = 16;
+/** Of H.264's parameter sets. */
+const MAX_SETS = 16;
+const MAX_SET_BYTES = 4096;
 
 export type VideoFrame = Pick<RtpFrame, 'payloads' | 'damaged' | 'gaps' | 'timestamp'>;
 
@@ -93,40 +95,55 @@ export function jpegReader(decoder: VideoDecoder): Reader {
   };
 }
 
+const isParameterSet = (unit: Uint8Array): boolean => nalType(unit) === NAL_TYPE.sps || nalType(unit) === NAL_TYPE.pps;
+
 /** Goes on after a loss, since FFmpeg hides one well, and many senders take no requests. */
 export function h264Reader(decoder: VideoDecoder, fmtp: string | undefined): Reader {
-  const described = (parameterOf(fmtp, 'sprop-parameter-sets')?.split(',') ?? [])
-    .map((set): Uint8Array => Buffer.from(set, 'base64'))
-    .filter((unit) => nalType(unit) === NAL_TYPE.sps || nalType(unit) === NAL_TYPE.pps);
-  /** FFmpeg calls a frame without a slice an error, so parameter sets that come alone wait for one. */
-  let waiting = described;
-  let [hasSps, started] = [described.length > 0, false];
+  /** The latest different ones, oldest first. */
+  let sets: Uint8Array[] = [];
+  /** FFmpeg calls a frame without a slice an error, so sets that come alone wait for one. */
+  let setsWait = true;
+  let started = false;
+  let heldBackAtKey = 0;
+  const keep = (units: Uint8Array[]): void => {
+    for (const unit of units.filter((each) => isParameterSet(each) && each.length <= MAX_SET_BYTES)) {
+      sets = [...sets.filter((set) => Buffer.compare(set, unit) !== 0), Uint8Array.from(unit)].slice(-MAX_SETS);
+    }
+  };
+  keep(
+    parameterOf(fmtp, 'sprop-parameter-sets')
+      ?.split(',')
+      .map((set) => Buffer.from(set, 'base64')) ?? [],
+  );
   return {
     broken: true,
     read(frame) {
       this.broken ||= frame.damaged;
       const units = depacketizeH264(frame.payloads, frame.gaps);
-      const has = (type: number): boolean => units.some((unit) => nalType(unit) === type);
-      hasSps ||= has(NAL_TYPE.sps);
-      if (!has(NAL_TYPE.idr) && !has(NAL_TYPE.slice)) {
-        const sets = units.filter((unit) => nalType(unit) === NAL_TYPE.sps || nalType(unit) === NAL_TYPE.pps);
-        waiting = [...waiting, ...sets].slice(-MAX_WAITING_SETS);
+      const idr = units.some((unit) => nalType(unit) === NAL_TYPE.idr);
+      keep(units);
+      if (!idr && !units.some((unit) => nalType(unit) === NAL_TYPE.slice)) {
+        setsWait = true;
         return undefined;
       }
-      if (!hasSps && has(NAL_TYPE.idr) && !frame.damaged) {
+      if (idr && sets.length === 0) {
         throw new VideoError('its H.264 has no SPS and PPS, in the stream or as sprop-parameter-sets in the SDP');
       }
-      const accessUnit = joinAnnexB([...waiting, ...units]);
-      waiting = [];
+      // One corrupt frame can convince FFmpeg that pictures are reordered, and it would delay them all from then on.
+      const afresh = idr && decoder.heldBack > (this.broken ? 0 : heldBackAtKey);
+      if (afresh) decoder.reset();
+      const accessUnit = joinAnnexB(setsWait || afresh || !started ? [...sets, ...units] : units);
+      setsWait = false;
       try {
         const picture = decoder.decode(accessUnit, frame.timestamp);
         started ||= picture !== undefined;
+        if (idr) heldBackAtKey = decoder.heldBack;
         // With intra refresh there is no IDR picture, and FFmpeg marks where a sweep starts.
-        if (picture && decoder.key && !hasHoles(frame)) this.broken = false;
+        if ((idr || (picture && decoder.key)) && !hasHoles(frame)) this.broken = false;
         return picture;
       } catch (error) {
         // Whoever joins in mid-stream first gets frames that build on others.
-        if (!started && !has(NAL_TYPE.idr)) return undefined;
+        if (!started && !idr) return undefined;
         throw error;
       }
     },
