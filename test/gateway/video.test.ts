@@ -30,8 +30,8 @@ const SCENE = Array.from({ length: 60 }, (_, time) => {
   const phase = (2 * Math.PI * time) / 60;
   const wave = (x, y) =>
     Math.sin(x / 5 + 3 * phase + 2 * Math.sin(y / 9 + phase)) * Math.cos(y / 4 - 2 * phase + x / 31);
-  picture.y.forEach((_, at) => (picture.y[at] = 126 + 80 * wave(at % 176, Math.floor(at / 176))));
-  picture.u.forEach((_, at) => (picture.u[at] = 128 + 30 * wave((at % 88) / 3, at / 264)));
+  for (const at of picture.y.keys()) picture.y[at] = 126 + 80 * wave(at % 176, Math.floor(at / 176));
+  for (const at of picture.u.keys()) picture.u[at] = 128 + 30 * wave((at % 88) / 3, at / 264);
   picture.v.fill(150);
   return picture;
 });
@@ -199,7 +199,7 @@ describe.runIf(av)('video', () => {
 
   test('scaling keeps proportions, by black bars or by cutting', () => {
     const [scaler, wide] = [owned(new Scaler(av)), createPicture(320, 80)];
-    wide.y.forEach((_, at) => (wide.y[at] = Math.abs((at % 320) - 159.5) < 40 ? 200 : 100));
+    for (const at of wide.y.keys()) wide.y[at] = Math.abs((at % 320) - 159.5) < 40 ? 200 : 100;
     const column = ({ y, width, height }) => Array.from({ length: height }, (_, row) => y[row * width + width / 2]);
     const contained = scaler.scale(wide, { width: 80, height: 40 });
     expect(column(contained)).toEqual([16, 200, 200, 16].flatMap((level) => Array(10).fill(level)));

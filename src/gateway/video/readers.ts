@@ -104,7 +104,8 @@ export function h264Reader(decoder: VideoDecoder, fmtp: string | undefined): Rea
   /** FFmpeg calls a frame without a slice an error, so sets that come alone wait for one. */
   let setsWait = true;
   let started = false;
-  let heldBackAtKey = 0;
+  /** At the latest IDR picture: the SPS, and how many pictures it made the decoder hold back. */
+  let atKey = { sps: '', heldBack: 0 };
   const keep = (units: Uint8Array[]): void => {
     for (const unit of units.filter((each) => isParameterSet(each) && each.length <= MAX_SET_BYTES)) {
       sets = [...sets.filter((set) => Buffer.compare(set, unit) !== 0), Uint8Array.from(unit)].slice(-MAX_SETS);
@@ -130,14 +131,15 @@ export function h264Reader(decoder: VideoDecoder, fmtp: string | undefined): Rea
         throw new VideoError('its H.264 has no SPS and PPS, in the stream or as sprop-parameter-sets in the SDP');
       }
       // One corrupt frame can convince FFmpeg that pictures are reordered, and it would delay them all from then on.
-      const afresh = idr && decoder.heldBack > (this.broken ? 0 : heldBackAtKey);
+      const sps = idr ? String(sets.findLast((set) => nalType(set) === NAL_TYPE.sps)) : '';
+      const afresh = idr && decoder.heldBack > (this.broken || sps !== atKey.sps ? 0 : atKey.heldBack);
       if (afresh) decoder.reset();
       const accessUnit = joinAnnexB(setsWait || afresh || !started ? [...sets, ...units] : units);
       setsWait = false;
       try {
         const picture = decoder.decode(accessUnit, frame.timestamp);
         started ||= picture !== undefined;
-        if (idr) heldBackAtKey = decoder.heldBack;
+        if (idr) atKey = { sps, heldBack: decoder.heldBack };
         // With intra refresh there is no IDR picture, and FFmpeg marks where a sweep starts.
         if ((idr || (picture && decoder.key)) && !hasHoles(frame)) this.broken = false;
         return picture;
