@@ -3,7 +3,7 @@ import { Crowd } from '../crowd/crowd.ts';
 import { MAX_SEATS } from '../protocol/limits.ts';
 import { greeting } from './greeting.ts';
 import { stopSignal } from './lifetime.ts';
-import { adminTokenOption, logLevelOption, type NodeFlags, portOption } from './node-options.ts';
+import { adminTokenOption, logLevelOption, type NodeFlags, portOption, webrtcPortOption } from './node-options.ts';
 import { wholeNumber } from './options.ts';
 
 /** A speaker and two panelists, which leaves two places on stage for visitors. */
@@ -11,7 +11,7 @@ const ON_STAGE = 3;
 /** A smaller demo leaves the stage to its visitors. */
 const STAGED_FROM = 20;
 
-type DemoFlags = Pick<NodeFlags, 'port' | 'adminToken' | 'logLevel'> & { size: number };
+type DemoFlags = Pick<NodeFlags, 'port' | 'webrtcPort' | 'adminToken' | 'logLevel'> & { size: number };
 
 async function demo({ size, logLevel, ...flags }: DemoFlags): Promise<void> {
   const stopped = stopSignal();
@@ -39,6 +39,7 @@ export function demoCommand(): Command {
     .description('start a node that keeps nothing, with simulated attendees, and print its link')
     .option('--size <N>', 'how many simulated attendees', wholeNumber(1, MAX_SEATS - 1), 300)
     .addOption(portOption())
+    .addOption(webrtcPortOption())
     .addOption(adminTokenOption())
     .addOption(logLevelOption())
     .addHelpText('after', '\nExample:\n  amphitheater demo --size 1000')

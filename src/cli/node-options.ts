@@ -48,6 +48,17 @@ export function portOption(): Option {
   return option('--port <N>', 'TCP port; 0 picks a free one').argParser(wholeNumber(0, 65_535)).default(8080);
 }
 
+export function webrtcPortOption(): Option {
+  return option('--webrtc-port <N>', "UDP port for voice and stage: a number, `same` for the TCP port's, or `off`")
+    .argParser((text) => (text === 'same' || text === 'off' ? text : wholeNumber(1, 65_535)(text)))
+    .default('same');
+}
+
+function ipAddress(text: string): string {
+  if (isIP(text) && !text.includes('%')) return text;
+  throw new InvalidArgumentError('Give an IP address, such as 203.0.113.7.');
+}
+
 export function dataOption(): Option {
   return option('--data <DIR>', "folder of the node's database and recordings")
     .argParser(notEmpty)
@@ -75,6 +86,8 @@ export function withNodeOptions(command: Command): Command {
     option('--public-url <URL>', 'the address that people use; without --tls-cert, HTTPS is left to a proxy').argParser(
       origin,
     ),
+    webrtcPortOption(),
+    option('--public-address <IP>', 'the address at which UDP reaches a node behind NAT').argParser(ipAddress),
     option('--trusted-proxies <LIST>', 'addresses or ranges whose X-Forwarded-For is believed').argParser(ranges),
     option('--max-output-mbps <N>', 'cap on what the node sends; past it, everyone gets smaller pictures').argParser(
       wholeNumber(1, 1_000_000),

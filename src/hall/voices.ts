@@ -1,5 +1,5 @@
-import type { VoiceFrame } from '../protocol/frames.ts';
 import { MAX_VOICES } from '../protocol/limits.ts';
+import type { RecordOf } from '../protocol/records.ts';
 
 /** A voice that sends nothing for this long has stopped. */
 const SILENT_MS = 400;
@@ -8,40 +8,49 @@ const MARGIN_DB = 4;
 /** Weight of one 20 ms frame in a voice's loudness: it rises within a syllable and falls over a pause. */
 const ATTACK = 0.3;
 const RELEASE = 0.04;
+/** The frames that a voice needs to win a slot are its first syllable, so they are kept and go out when it does. */
+const HELD_FRAMES = 10;
 
 interface Voice {
   /** In dBov. */
   loudness: number;
   heardAt: number;
+  held: RecordOf<'voice'>[];
 }
 
-/** Picks the loudest voices of a hall. */
+/** Picks the loudest voices of a hall. Each keeps one of `MAX_VOICES` slots for as long as it is among them. */
 export class Voices {
   readonly #voices = new Map<number, Voice>();
-  readonly #forwarded = new Map<number, Voice>();
+  readonly #slots: (Voice | undefined)[] = Array.from({ length: MAX_VOICES });
 
-  /** Whether this frame goes out to the hall. */
-  admit(seat: number, { level, last }: Pick<VoiceFrame, 'level' | 'last'>, now: number): boolean {
-    const voice = this.#voices.get(seat) ?? { loudness: -level, heardAt: now };
-    if (now - voice.heardAt > SILENT_MS) voice.loudness = -level;
+  /** What goes out to the hall with this frame, if it does. */
+  admit(record: RecordOf<'voice'>, now: number): { slot: number; records: RecordOf<'voice'>[] } | undefined {
+    const { level, last } = record.frame;
+    const voice = this.#voices.get(record.seat) ?? { loudness: -level, heardAt: now, held: [] };
+    if (now - voice.heardAt > SILENT_MS) Object.assign(voice, { loudness: -level, held: [] });
     voice.loudness += (-level - voice.loudness) * (-level > voice.loudness ? ATTACK : RELEASE);
     voice.heardAt = now;
-    this.#voices.set(seat, voice);
-    const admitted = this.#forwarded.has(seat) || this.#makeRoom(voice, now);
-    if (last) this.forget(seat);
-    else if (admitted) this.#forwarded.set(seat, voice);
-    return admitted;
+    if (voice.held.push(record) > HELD_FRAMES) voice.held.shift();
+    this.#voices.set(record.seat, voice);
+    const slot = this.#slotFor(voice, now);
+    if (slot >= 0) this.#slots[slot] = voice;
+    if (last) this.forget(record.seat);
+    return slot >= 0 ? { slot, records: voice.held.splice(0) } : undefined;
   }
 
   forget(seat: number): void {
+    const voice = this.#voices.get(seat);
+    if (voice && this.#slots.includes(voice)) this.#slots[this.#slots.indexOf(voice)] = undefined;
     this.#voices.delete(seat);
-    this.#forwarded.delete(seat);
   }
 
-  #makeRoom(challenger: Voice, now: number): boolean {
-    for (const [seat, { heardAt }] of this.#forwarded) if (now - heardAt > SILENT_MS) this.#forwarded.delete(seat);
-    if (this.#forwarded.size < MAX_VOICES) return true;
-    const [seat, quietest] = [...this.#forwarded].reduce((a, b) => (b[1].loudness < a[1].loudness ? b : a));
-    return challenger.loudness > quietest.loudness + MARGIN_DB && this.#forwarded.delete(seat);
+  /** −1 if there is none. */
+  #slotFor(voice: Voice, now: number): number {
+    if (this.#slots.includes(voice)) return this.#slots.indexOf(voice);
+    const strengths = this.#slots.map((holder) =>
+      holder && now - holder.heardAt <= SILENT_MS ? holder.loudness + MARGIN_DB : Number.NEGATIVE_INFINITY,
+    );
+    const weakest = Math.min(...strengths);
+    return voice.loudness > weakest ? strengths.indexOf(weakest) : -1;
   }
 }

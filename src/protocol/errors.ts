@@ -1,5 +1,14 @@
 /** After these the connection stays open: one request or frame was refused. */
-const REFUSALS = ['bad-slice', 'stage-full', 'forbidden', 'slow-down', 'not-found', 'limit', 'storage'] as const;
+const REFUSALS = [
+  'bad-slice',
+  'bad-answer',
+  'stage-full',
+  'forbidden',
+  'slow-down',
+  'not-found',
+  'limit',
+  'storage',
+] as const;
 
 /** After these the node closes the connection, and connecting again may help. */
 const MISHAPS = ['timeout', 'internal', 'flood'] as const;

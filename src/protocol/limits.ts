@@ -68,4 +68,11 @@ export const RATES = {
   'stage frames': { perSecond: 90, burst: 1200 },
   'stage bytes': { perSecond: 750_000, burst: 5_000_000 },
   'bad slices': { perSecond: 0.2, burst: 10 },
+  'WebRTC offers': { perSecond: 1, burst: 10 },
+} as const satisfies Record<string, Rate>;
+
+/** Past these a WebRTC connection is closed, and its WebSocket stays. */
+export const RTC_RATES = {
+  packets: { perSecond: 2500, burst: 10_000 },
+  bytes: { perSecond: 2_000_000, burst: 8_000_000 },
 } as const satisfies Record<string, Rate>;

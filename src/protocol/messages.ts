@@ -164,6 +164,10 @@ export type NodeMessage =
   | BandwidthReport
   /** For hosts and co-hosts: a recording or an RTP session has stopped by itself, or is starting again. */
   | { readonly type: 'trouble'; readonly message: string }
+  /** Follows an `rtcReady`, once. The client's answer and paths carry the same `id`. */
+  | { readonly type: 'rtcOffer'; readonly id: number; readonly sdp: string }
+  /** That connection is gone. */
+  | { readonly type: 'rtcClose'; readonly id: number }
   | { readonly type: 'pong'; readonly sentAt: number; readonly tickInMs: number; readonly link: LinkReport };
 
 export function stagePlaceOf({ stage }: Attendee): StagePlace | null {

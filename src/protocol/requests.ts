@@ -6,6 +6,7 @@ import { MAX_FRONT_ROW, MAX_POLL_OPTIONS, MAX_SEATS, MAX_WATCHED } from './limit
 import { PROTOCOL_VERSION } from './messages.ts';
 import { SEATS_PER_SECTION } from './rungs.ts';
 import { REACTIONS } from './talk.ts';
+import { PATHS } from './tracks.ts';
 
 const MAX_SECTIONS = MAX_SEATS / SEATS_PER_SECTION;
 
@@ -104,6 +105,10 @@ const request = z.discriminatedUnion('type', [
     stage: z.boolean(),
   }),
   z.object({ type: z.literal('ping'), sentAt: z.number() }),
+  // Has no WebRTC connection, and would take one. The node offers when it has room.
+  z.object({ type: z.literal('rtcReady') }),
+  z.object({ type: z.literal('rtcAnswer'), id: z.int(), sdp: z.string() }),
+  z.object({ type: z.literal('rtcPath'), id: z.int(), path: z.enum(PATHS) }),
   ...hallRequests,
 ]);
 

@@ -1,6 +1,7 @@
 import { Voices } from '../hall/voices.ts';
 import { SCREEN } from '../protocol/frames.ts';
-import { writeBundle } from '../protocol/records.ts';
+import { type RecordOf, writeBundle, writeRecord } from '../protocol/records.ts';
+import { writeNoted } from '../rtp/opus-note.ts';
 import type { LiveBundle } from '../tiling/downlink.ts';
 import type { Live } from './bus.ts';
 import type { Connection } from './connection.ts';
@@ -30,11 +31,22 @@ export class Broadcast {
 
   /** Returns whether it goes out. A shared screen's sound does, beside the loudest voices. */
   live(record: Live): boolean {
-    const competes = record.kind === 'voice' && !(record.seat & SCREEN);
-    if (competes && !this.voices.admit(record.seat, record.frame, performance.now())) return false;
-    this.#live.push(record);
+    if (record.kind === 'voice' && !(record.seat & SCREEN)) {
+      const admitted = this.voices.admit(record, performance.now());
+      if (!admitted) return false;
+      for (const voice of admitted.records) this.#sendByWebRtc(admitted.slot, voice);
+      this.#live.push(...admitted.records);
+    } else {
+      this.#live.push(record);
+    }
     this.soon();
     return true;
+  }
+
+  /** A frame of a private talk. */
+  whisper(listener: Connection, record: RecordOf<'voice'>): void {
+    listener.rtc?.voice?.send('private', record, writeNoted(record), performance.now());
+    if (listener.rtc?.path !== 'up') listener.sendVoice([writeRecord(record)]);
   }
 
   /** A seat that is watched large has a new picture. */
@@ -57,6 +69,18 @@ export class Broadcast {
     clearImmediate(this.#stretch);
   }
 
+  /** It is not gathered: these are the people in conversation. */
+  #sendByWebRtc(slot: number, record: RecordOf<'voice'>): void {
+    const now = performance.now();
+    let payload: Uint8Array | undefined;
+    for (const viewer of this.viewers) {
+      const voice = viewer.rtc?.voice;
+      if (!voice || viewer.watch.voice === false || viewer.attendee?.seat === record.seat) continue;
+      payload ??= writeNoted(record);
+      voice.send(slot, record, payload, now);
+    }
+  }
+
   #sendLive(): void {
     const voice = this.#live.filter((record) => record.kind === 'voice');
     const stage = this.#live.filter((record) => record.kind === 'stage');
@@ -74,10 +98,12 @@ export class Broadcast {
       })),
     };
     const silent = { ...bundle, voice: [] };
+    const screenSound = { ...bundle, voice: bundle.voice.filter((_, i) => voice[i].seat & SCREEN) };
     this.#listeners = 0;
-    for (const { peer, downlink, watch } of this.viewers) {
+    for (const { peer, downlink, watch, rtc } of this.viewers) {
       if (watch.voice !== false || watch.stage) this.#listeners++;
-      peer.sendBinary(downlink.live(watch.voice === false ? silent : bundle, performance.now()));
+      const due = watch.voice === false ? silent : rtc?.path === 'up' ? screenSound : bundle;
+      peer.sendBinary(downlink.live(due, performance.now()));
     }
   }
 

@@ -1,3 +1,4 @@
+import { FrameOrder } from '../codec/audio/frame-order.ts';
 import type { SeatFrame } from '../codec/h264/seat-frame.ts';
 import { SliceError } from '../codec/h264/slice-error.ts';
 import type { Insight } from '../hall/bulletin.ts';
@@ -21,6 +22,8 @@ import { Uplink } from '../tiling/uplink.ts';
 import type { Bus } from './bus.ts';
 import type { Peer, PeerHandler } from './peer.ts';
 import { hashOf } from './secrets.ts';
+import type { RtcEdge } from './webrtc/edge.ts';
+import { RtcSession } from './webrtc/session.ts';
 
 /** Someone in the lobby is sent no marks, so their pings show that they are still there. */
 const LOBBY_SILENCE_MS = 90_000;
@@ -50,12 +53,17 @@ export class Connection implements PeerHandler, Party {
   readonly bulletins: Buffer[] = [];
   /** What its last welcome told it. Undefined until it is seated. */
   insight: Insight | undefined;
+  /** There once the client has asked a node that has WebRTC. */
+  rtc: RtcSession | undefined;
   readonly #hall: HallServices;
+  readonly #webrtc: RtcEdge | undefined;
+  readonly #microphone = new FrameOrder();
   readonly #passage: Passage;
   #heardAt = performance.now();
   #joined = false;
 
-  constructor(peer: Peer, hall: HallServices, passage: Passage) {
+  constructor(peer: Peer, hall: HallServices, passage: Passage, webrtc?: RtcEdge) {
+    this.#webrtc = webrtc;
     this.peer = peer;
     this.#hall = hall;
     this.#passage = passage;
@@ -67,8 +75,17 @@ export class Connection implements PeerHandler, Party {
     return this.#hall.state.viewer(this.peer.id)?.attendee;
   }
 
+  get talksPrivately(): boolean {
+    return this.#hall.state.partnerOf(this.peer.id) !== undefined;
+  }
+
   tell(message: NodeMessage): void {
     this.peer.send(message);
+  }
+
+  /** Voice records for this client alone, by the WebSocket. */
+  sendVoice(voice: readonly Uint8Array[]): void {
+    if (voice.length > 0) this.peer.sendBinary(this.downlink.live({ voice, stage: [] }, performance.now()));
   }
 
   request(request: Request): void {
@@ -97,6 +114,13 @@ export class Connection implements PeerHandler, Party {
       case 'interest':
       case 'refresh':
         this.#look(request, now);
+        break;
+      case 'rtcReady':
+      case 'rtcAnswer':
+      case 'rtcPath':
+        if (!this.attendee) throw new PeerError('forbidden', 'You are not in the hall yet.');
+        if (this.#webrtc?.port) this.rtc ??= new RtcSession(this, this.#webrtc);
+        this.rtc?.request(request);
         break;
       default:
         bus.publish('commands', { type: 'request', connection, request });
@@ -129,6 +153,7 @@ export class Connection implements PeerHandler, Party {
   }
 
   closed(): void {
+    this.rtc?.close();
     this.#hall.forget(this);
     this.#hall.bus.publish('commands', { type: 'leave', connection: this.peer.id });
   }
@@ -171,6 +196,9 @@ export class Connection implements PeerHandler, Party {
 
   #voiceFrame({ seat, microphone, screen }: Attendee, record: RecordOf<'voice'>): void {
     const { bus, state } = this.#hall;
+    // Around a change of path, a client says the same thing on both.
+    const repeated = !(record.seat & SCREEN) && this.#microphone.take(record.frame) === undefined;
+    if (repeated && this.rtc) return;
     this.peer.spend('voice frames', 1);
     if (record.seat & PRIVATE) {
       const to = state.partnerOf(this.peer.id)?.connection;

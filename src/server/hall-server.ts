@@ -7,7 +7,6 @@ import { HallState } from '../hall/state.ts';
 import { PeerError } from '../protocol/errors.ts';
 import { SCREEN } from '../protocol/frames.ts';
 import type { Done, NodeMessage, Refusal } from '../protocol/messages.ts';
-import { writeRecord } from '../protocol/records.ts';
 import type { HallRequest } from '../protocol/requests.ts';
 import { AUDIENCE, type Rung } from '../protocol/rungs.ts';
 import type { Downlink } from '../tiling/downlink.ts';
@@ -17,6 +16,7 @@ import { Broadcast } from './broadcast.ts';
 import type { Bus, Live } from './bus.ts';
 import { Connection, type HallServices } from './connection.ts';
 import type { Peer } from './peer.ts';
+import type { RtcEdge } from './webrtc/edge.ts';
 
 const TICK_MS = 1000 / AUDIENCE.fps;
 /** An update looks at everyone, so the larger the hall, the longer changes are gathered for one. */
@@ -58,7 +58,7 @@ export class HallServer implements HallServices {
     bus.subscribe('live', (record) => this.#onLive(record));
     bus.subscribe('private', ({ to, record }) => {
       const listener = this.#connections.get(to);
-      listener?.peer.sendBinary(listener.downlink.live({ voice: [writeRecord(record)], stage: [] }, performance.now()));
+      if (listener) this.#broadcast.whisper(listener, record);
     });
     this.#tick();
   }
@@ -72,8 +72,8 @@ export class HallServer implements HallServices {
   }
 
   /** `capKbps`: its first part of the operator's cap. */
-  admit(peer: Peer, passage: Passage, capKbps: number): void {
-    const connection = new Connection(peer, this, passage);
+  admit(peer: Peer, passage: Passage, capKbps: number, webrtc?: RtcEdge): void {
+    const connection = new Connection(peer, this, passage, webrtc);
     connection.downlink.capKbps = capKbps;
     this.#connections.set(peer.id, connection);
   }
@@ -153,6 +153,7 @@ export class HallServer implements HallServices {
       const connection = this.#connections.get(event.member.connection);
       if (connection) this.bandwidth.seat(event.member, connection, now);
       this.#review(connection);
+      connection?.rtc?.review();
       this.updateSoon();
     } else if (event.type === 'paired') {
       const member = this.state.members.get(event.connection);

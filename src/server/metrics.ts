@@ -15,7 +15,7 @@ export interface MetricSources {
 /** The process's figures. Their collectors cannot be stopped, so all nodes of a process share them. */
 let processRegistry: Registry | undefined;
 
-function nodeRegistry({ site: { halls, store }, traffic, certificate }: MetricSources): Registry {
+function nodeRegistry({ site: { halls, webrtc, store }, traffic, certificate }: MetricSources): Registry {
   const registry = new Registry();
   const about = (name: string, help: string) => ({ name: `amphitheater_${name}`, help, registers: [registry] });
   const gauge = (name: string, help: string, value: number): void => new Gauge(about(name, help)).set(value);
@@ -32,6 +32,10 @@ function nodeRegistry({ site: { halls, store }, traffic, certificate }: MetricSo
     gauge('certificate_expiry_seconds', 'When the certificate expires, since 1970.', Date.parse(expiry) / 1000);
   new Counter(about('received_bytes_total', 'Bytes of WebSocket messages received.')).inc(traffic.bytesIn);
   new Counter(about('sent_bytes_total', 'Bytes of WebSocket messages sent.')).inc(traffic.bytesOut);
+  const peers = new Gauge({ ...about('webrtc_peers', 'WebRTC connections.'), labelNames: ['state'] });
+  for (const [state, count] of Object.entries(webrtc.port?.counts ?? {})) peers.set({ state }, count);
+  new Counter(about('webrtc_received_bytes_total', 'Bytes of RTP and RTCP received.')).inc(traffic.rtcBytesIn);
+  new Counter(about('webrtc_sent_bytes_total', 'Bytes of RTP and RTCP sent.')).inc(traffic.rtcBytesOut);
   const refusals = new Counter({ ...about('refusals_total', 'What the node has refused.'), labelNames: ['code'] });
   for (const [code, count] of traffic.refusals) refusals.inc({ code }, count);
   return registry;

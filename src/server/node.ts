@@ -25,6 +25,7 @@ import type { Site } from './site.ts';
 import { acceptSockets, CLOSE_TIMEOUT_MS } from './sockets.ts';
 import { Store } from './store.ts';
 import { Traffic } from './traffic.ts';
+import { RtcEdge } from './webrtc/edge.ts';
 
 export interface NodeOptions extends Setup {
   /** JSON lines on standard error by default. */
@@ -38,6 +39,7 @@ export interface RunningNode {
   readonly address: AddressInfo;
   readonly halls: Halls;
   readonly door: InnerDoor;
+  readonly webrtc: RtcEdge;
   /** The operator's token, if this start made it. It cannot be had again. */
   readonly newToken: string | undefined;
   readonly keeper: CertificateKeeper | undefined;
@@ -80,6 +82,8 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   const door = new InnerDoor(halls, log, traffic);
   closers.push(() => door.close());
   const attachments = new Attachments(options, halls, door, log);
+  const webrtc = new RtcEdge();
+  closers.push(() => webrtc.close());
 
   const [adminHash, metricsHash] = [adminToken, metricsToken].map((token) => token && hashOf(token));
   const isLocal = (request: IncomingMessage): boolean => isPrivate(options) && isFromThisMachine(request);
@@ -89,6 +93,7 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
     store,
     door,
     attachments,
+    webrtc,
     originFor: (request) =>
       publicUrl ?? (hostOf(request) ? `${keeper ? 'https' : 'http'}://${request.headers.host}` : origin),
     mayWalkIn: (hall, request) => hall === MAIN_HALL && isLocal(request),
@@ -130,9 +135,10 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   const address = server.address() as AddressInfo;
   origin = publicUrl ?? ownOrigin(address, keeper?.current);
   await attachments.open(store);
+  await webrtc.open(options, address, log, traffic);
   // Made last: a start that failed after this would have stored a token that nobody saw.
   const newToken = (adminHash ?? storedTokenHash(store)) === undefined ? makeToken(store) : undefined;
-  return { link: `${origin}/h/${MAIN_HALL}`, address, halls, door, newToken, keeper };
+  return { link: `${origin}/h/${MAIN_HALL}`, address, halls, door, webrtc, newToken, keeper };
 }
 
 export async function startNode(options: NodeOptions): Promise<RunningNode> {

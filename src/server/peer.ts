@@ -64,6 +64,11 @@ export class Peer {
     }
   }
 
+  /** A record that this client sent by WebRTC. The same rules hold for it, at the same cost. */
+  deliver(record: MediaRecord): void {
+    this.#guard(() => this.#handler?.record(record));
+  }
+
   send(message: NodeMessage): void {
     this.sendText(JSON.stringify(message));
   }

@@ -32,6 +32,10 @@ export interface Setup {
   readonly maxRecordingsGb?: number;
   /** Recordings and RTP sessions at one time. */
   readonly maxJobs?: number;
+  /** The UDP port of WebRTC. `same`: the TCP port's number. Without it there is no WebRTC. */
+  readonly webrtcPort?: number | 'same' | 'off';
+  /** The IP address at which a node behind NAT is reached. */
+  readonly publicAddress?: string;
 }
 
 /** Whether only this machine is meant to reach the node. */

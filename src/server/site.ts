@@ -3,6 +3,7 @@ import type { Attachments } from './attachments/index.ts';
 import type { Halls } from './halls.ts';
 import type { InnerDoor } from './inner-door.ts';
 import type { Store } from './store.ts';
+import type { RtcEdge } from './webrtc/edge.ts';
 
 /** What routes and sockets know of the node that serves them. */
 export interface Site {
@@ -10,6 +11,7 @@ export interface Site {
   readonly store: Store;
   readonly door: InnerDoor;
   readonly attachments: Attachments;
+  readonly webrtc: RtcEdge;
   /** The scheme, host and port for links that are given in answer to this request, with no slash at the end. */
   originFor(request: IncomingMessage): string;
   /** Whether this request may enter this hall with no secret. */

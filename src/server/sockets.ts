@@ -9,6 +9,7 @@ import type { Halls } from './halls.ts';
 import { Peer } from './peer.ts';
 import type { Site } from './site.ts';
 import type { Traffic } from './traffic.ts';
+import type { RtcEdge } from './webrtc/edge.ts';
 
 export const CLOSE_TIMEOUT_MS = 2000;
 
@@ -27,10 +28,10 @@ function isFromOwnPage({ headers: { origin, host } }: IncomingMessage, publicUrl
   return URL.canParse(origin) && new URL(origin).host === host;
 }
 
-export function admitPeer(peer: Peer, halls: Halls, id: string, passage: Passage, log: Logger): void {
+export function admitPeer(peer: Peer, halls: Halls, id: string, passage: Passage, log: Logger, webrtc?: RtcEdge): void {
   try {
     const hall = halls.get(id);
-    if (hall) hall.admit(peer, passage, halls.newcomerKbps);
+    if (hall) hall.admit(peer, passage, halls.newcomerKbps, webrtc);
     else peer.refuse({ code: 'no-such-hall', message: 'There is no hall at this link.' });
   } catch (error) {
     log.error({ err: error, peer: peer.id }, 'failed to open a hall');
@@ -81,8 +82,9 @@ export function acceptSockets(server: Server, { site, callers, traffic, log, pub
         release();
         traffic.sockets = count.total;
       });
+      const passage = { walkIn: site.mayWalkIn(id, request) };
       sockets.handleUpgrade(request, stream, head, (socket) =>
-        admitPeer(new Peer(socket, stream, log, traffic), site.halls, id, { walkIn: site.mayWalkIn(id, request) }, log),
+        admitPeer(new Peer(socket, stream, log, traffic), site.halls, id, passage, log, site.webrtc),
       );
     }
   };

@@ -3,6 +3,9 @@ export class Traffic {
   /** Of WebSocket messages, without their framing. */
   bytesIn = 0;
   bytesOut = 0;
+  /** Of RTP and RTCP packets on WebRTC connections, before encryption. */
+  rtcBytesIn = 0;
+  rtcBytesOut = 0;
   /** Open now. */
   sockets = 0;
   readonly refusals = new Map<string, number>();

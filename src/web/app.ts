@@ -1,7 +1,7 @@
 import { signal } from '@preact/signals';
 import { Camera } from './camera/camera.ts';
 import { CAMERA_FORMATS, Device } from './devices.ts';
-import type { LinkPorts, LinkStats } from './link/ports.ts';
+import type { LinkStats } from './link/ports.ts';
 import { remembered } from './remembered.ts';
 import { Attention } from './room/attention.ts';
 import { decor, followLook } from './room/decor.ts';
@@ -13,6 +13,7 @@ import { StagePictures } from './stage/stage-pictures.ts';
 import { Visit } from './visit.ts';
 import { wireMicrophone } from './voice/microphone.ts';
 import { Sound } from './voice/sound.ts';
+import { wireCallVoice } from './webrtc/call-voice.ts';
 
 export const ARRANGEMENTS = ['above', 'beside', 'audience', 'stage'] as const;
 export type Arrangement = (typeof ARRANGEMENTS)[number];
@@ -20,6 +21,7 @@ export type Part = 'stage' | 'audience';
 
 export interface Stats extends RoomStats, StageStats, LinkStats {
   readonly attendees: number;
+  readonly path: 'WebRTC' | 'WebSocket';
 }
 
 const LATENCY_CHECK_MS = 2000;
@@ -46,7 +48,7 @@ export class App {
       { length: 7 },
       () => new MessageChannel(),
     );
-    const ports: LinkPorts = {
+    const ports = {
       camera: camera.port1,
       room: room.port1,
       stage: stage.port1,
@@ -78,6 +80,7 @@ export class App {
     this.visit.place.subscribe((place) => this.cameraDevice.setFormat(CAMERA_FORMATS[place || 'seat']));
     this.cameraDevice.track.subscribe((track) => this.camera.setTrack(track));
     wireMicrophone(this.visit, this.microphoneDevice, this.sound);
+    wireCallVoice(this.visit, this.microphoneDevice.track);
     for (const type of ['click', 'keydown']) addEventListener(type, () => this.sound.resume(), { capture: true });
     setInterval(() => this.visit.setOutputLatency(this.sound.outputLatencyMs), LATENCY_CHECK_MS);
     void Device.openTogether([this.cameraDevice, this.microphoneDevice]);
@@ -86,6 +89,7 @@ export class App {
   stats(): Stats {
     return {
       attendees: this.visit.attendees.value.size,
+      path: this.visit.call.carries.value ? 'WebRTC' : 'WebSocket',
       ...this.room.stats.value,
       ...this.stage.stats.value,
       ...this.visit.stats.value,

@@ -1,17 +1,16 @@
 import { AUDIENCE } from '../protocol/rungs.ts';
 import { decoderConfigFor } from './room/decoder-config.ts';
-import { OPUS_DECODER, OPUS_ENCODER } from './voice/opus.ts';
+import { OPUS_ENCODER } from './voice/opus.ts';
 
 export type Obstacle = 'insecure' | 'codecs';
 
 /** What keeps this page from working here, if anything. */
 export async function findObstacle(): Promise<Obstacle | undefined> {
   if (!isSecureContext) return 'insecure';
-  const needed = ['VideoDecoder', 'AudioDecoder', 'AudioEncoder', 'AudioWorkletNode', 'OffscreenCanvas'];
+  const needed = ['VideoDecoder', 'WebAssembly', 'AudioEncoder', 'AudioWorkletNode', 'OffscreenCanvas'];
   if (!needed.every((name) => Reflect.get(window, name))) return 'codecs';
   const answers = await Promise.allSettled([
     VideoDecoder.isConfigSupported(decoderConfigFor(AUDIENCE)),
-    AudioDecoder.isConfigSupported(OPUS_DECODER),
     AudioEncoder.isConfigSupported(OPUS_ENCODER),
   ]);
   return answers.every((answer) => answer.status === 'fulfilled' && answer.value.supported) ? undefined : 'codecs';

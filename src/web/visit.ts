@@ -23,6 +23,7 @@ import { PrivateTalk } from './private-talk.ts';
 import { remembered } from './remembered.ts';
 import { Talk } from './talk.ts';
 import { text } from './text.ts';
+import { Call } from './webrtc/call.ts';
 
 export type Phase = 'door' | 'connecting' | 'lobby' | 'seated' | 'reconnecting';
 
@@ -82,6 +83,8 @@ export class Visit {
   /** For hosts: the latest, oldest first. */
   readonly bandwidth = signal<readonly BandwidthReport[]>([]);
 
+  readonly call: Call;
+
   readonly #key: string;
   readonly #listeners = new Set<(message: NodeMessage) => void>();
   /** Requests that wait for their answer, by ref. */
@@ -92,11 +95,14 @@ export class Visit {
   readonly #enteredName = remembered<string>('sessionStorage', `name${HALL_PATH}`, '');
   readonly #enteredAffiliation = remembered<string>('sessionStorage', 'affiliation', '');
 
-  constructor(key: string, secret: string | undefined, ports: LinkPorts) {
+  constructor(key: string, secret: string | undefined, others: Omit<LinkPorts, 'call'>) {
     this.secret = secret;
     this.#key = key;
     const worker = new Worker(new URL('./link/link.worker.ts', import.meta.url), { type: 'module' });
     this.#link = new Port(worker, (news) => batch(() => this.#receive(news)));
+    const call = new MessageChannel();
+    this.call = new Call(call.port2, worker);
+    const ports = { ...others, call: call.port1 };
     this.#link.send({ type: 'ports', ports }, Object.values(ports));
     effect(() => {
       const wishes = {
@@ -260,7 +266,7 @@ export class Visit {
           break;
         }
         if (message.fatal && !isWorthRetrying(message.code)) this.leave(message.message);
-        else if (message.code !== 'timeout') this.notice.value = message.message;
+        else if (message.code !== 'timeout' && message.code !== 'bad-answer') this.notice.value = message.message;
         break;
     }
   }

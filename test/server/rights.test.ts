@@ -99,10 +99,21 @@ const TABLE = [
   [['host'], () => ({ type: 'end' })],
 ];
 
+const SIGNALS = [{ type: 'rtcReady' }, { type: 'rtcAnswer', id: 1, sdp: '' }, { type: 'rtcPath', id: 1, path: 'up' }];
+
+test.each(['attendee', 'lobby'])('WebRTC signals are for those in the hall: %s', async (role) => {
+  const { actor } = await scene(role);
+  for (const signal of SIGNALS) actor.send(signal);
+  actor.send({ type: 'ping', sentAt: 7 });
+  await actor.until(() => actor.messages.some(({ sentAt }) => sentAt === 7));
+  const codes = actor.messages.filter(({ type }) => type === 'error').map(({ code }) => code);
+  expect(codes).toEqual(role === 'lobby' ? SIGNALS.map(() => 'forbidden') : []);
+});
+
 describe.each(ROLES)('%s', (role) => {
   test('may send what the table says, and what is refused changes nothing', async () => {
     let setting = await scene(role);
-    const sent = new Set(['join', 'ping', 'watch', 'interest', 'refresh']);
+    const sent = new Set(['join', 'ping', 'watch', 'interest', 'refresh', ...SIGNALS.map(({ type }) => type)]);
     for (const [allowed, make] of TABLE) {
       const request = await make(setting);
       const before = snapshot(setting.server);

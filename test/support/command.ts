@@ -5,6 +5,9 @@ import { join } from 'node:path';
 
 export const BIN = join(import.meta.dirname, '../../dist/cli/main.js');
 
+// WebRTC runs only between test hosts, where a test gives `--webrtc-port`. Every other node inherits this.
+process.env.AMPHITHEATER_WEBRTC_PORT = 'off';
+
 export function startProcess(program: string, args: string[], options = {}) {
   const child = spawn(program, args, { stdio: ['ignore', 'pipe', 'pipe'], ...options });
   const output = { stdout: '', stderr: '' };

@@ -31,17 +31,17 @@ export function hasTestHosts(): boolean {
 
 class Namespace {
   readonly pid: number;
-  readonly #network: Network;
+  readonly network: Network;
 
   constructor(network: Network, holder: Process) {
-    this.#network = network;
+    this.network = network;
     this.pid = Number(holder.child.pid);
   }
 
   /** Starts a program here, in the network's folder. Signals reach the program itself. */
   start(program: string, args: string[], options = {}): Process {
     const enter = ['-t', String(this.pid), '-U', '-n', '-u', '--preserve-credentials'];
-    return this.#network.own('nsenter', [...enter, ...MORTAL, program, ...args], options);
+    return this.network.own('nsenter', [...enter, ...MORTAL, program, ...args], options);
   }
 
   /** Runs shell commands here, and gives what they print. Rejects if one fails. */
@@ -54,11 +54,14 @@ class Namespace {
 
 /** Has one interface, `eth0`, with routes to the other hosts and for multicast. */
 export class Host extends Namespace {
+  /** Its end on the bridge is `portNUMBER`. */
+  readonly number: number;
   readonly ipv4: string;
   readonly ipv6: string;
 
   constructor(network: Network, holder: Process, number: number) {
     super(network, holder);
+    this.number = number;
     this.ipv4 = `192.0.2.${number}`;
     this.ipv6 = `2001:db8::${number}`;
   }
@@ -102,7 +105,7 @@ export class Network {
   /** Where every program runs. It is removed with the network. */
   readonly folder = mkdtempSync(join(tmpdir(), 'amphitheater-network-'));
   readonly #processes: Process[] = [];
-  readonly #hub = this.#makeHub();
+  readonly hub = this.#makeHub();
   #hosts = 0;
   #closed = false;
 
@@ -131,7 +134,7 @@ export class Network {
   /** Site-local multicast (239.255.0.0/16, ff05::/16) stays within a site, as at a scope boundary. The rest passes. */
   async host(name: string, site = 1): Promise<Host> {
     const number = ++this.#hosts;
-    const hub = await this.#hub;
+    const hub = await this.hub;
     const holder = hub.start('unshare', ['-nu', ...HOLD]);
     await holder.printed(/made/);
     const host = new Host(this, holder, number);
@@ -154,7 +157,7 @@ export class Network {
   /** Records what crosses the bridge. The result stops that, and gives the path of the capture. It needs tshark. */
   async capture(): Promise<() => Promise<string>> {
     const path = join(this.folder, `${this.#processes.length}.pcapng`);
-    const hub = await this.#hub;
+    const hub = await this.hub;
     const dumpcap = hub.start('sh', ['-c', `exec dumpcap -q -i hub -a filesize:200000 -w ${path} 2>&1`]);
     await dumpcap.printed(/File: /);
     return async () => {

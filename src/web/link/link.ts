@@ -7,26 +7,24 @@ import { CLOSE, FRONT } from '../../protocol/rungs.ts';
 import { NO_SHARE, type Share } from '../../protocol/streams.ts';
 import { Port } from '../port.ts';
 import type { LinkToScreen, ScreenToLink } from '../screen/ports.ts';
-import type { CapturedFrame, DecodedFrame, VoiceDelay } from '../voice/ports.ts';
-import { VoiceReceiver } from '../voice/voice-receiver.ts';
-import { VoiceSender } from '../voice/voice-sender.ts';
 import type { CameraToLink, LinkToCamera } from './camera-port.ts';
 import { LinkMeter } from './link-meter.ts';
 import type { LinkPorts, LinkToPage, LinkToRoom, LinkToStage, RoomToLink, StageToLink, Wishes } from './ports.ts';
+import { RtcLink } from './rtc-link.ts';
 import { HallSocket, type IncomingRecord, type SocketHandler } from './socket.ts';
-import { Talkers } from './talkers.ts';
+import { VoiceLink } from './voice-link.ts';
 
 /** Carries frames between the socket and the other threads, and keeps the node told of the attendee's wishes. */
 export class Link implements SocketHandler {
   /** From the playback worklet to the loudspeaker. */
   outputLatencyMs = 0;
+  readonly rtc: RtcLink;
   readonly #tellPage: (message: LinkToPage) => void;
   readonly #camera: Port<LinkToCamera, CameraToLink>;
   readonly #room: Port<LinkToRoom, RoomToLink>;
   readonly #stage: Port<LinkToStage, StageToLink>;
   readonly #screen: Port<LinkToScreen, ScreenToLink>;
-  readonly #voices: VoiceReceiver;
-  readonly #talkers: Talkers;
+  readonly #voice: VoiceLink;
   /** Streams whose decoders wait for a new start. Asked for together, once a second. */
   readonly #toRefresh = {
     sections: new Set<number>(),
@@ -39,10 +37,6 @@ export class Link implements SocketHandler {
   readonly #lead = Math.random();
   #socket: HallSocket | undefined;
   #meter = new LinkMeter();
-  /** One encoder never serves both the hall and a private talk, so no word can cross over. */
-  #voice: { sender: VoiceSender; seat: number; kind: 'speech' | 'music' } | undefined;
-  /** There while the node takes this attendee's screen. */
-  #screenSound: VoiceSender | undefined;
   #wishes: Wishes | undefined;
   #votes = false;
   #hasPicture = false;
@@ -55,14 +49,24 @@ export class Link implements SocketHandler {
       this.#toRefresh[rung === CLOSE.id ? 'close' : rung === FRONT.id ? 'front' : 'sections'].add(section),
     );
     this.#stage = new Port(ports.stage, () => (this.#toRefresh.stage = true));
-    new Port<never, CapturedFrame>(ports.capture, (frame) => this.#voice?.sender.push(frame));
     this.#screen = new Port(ports.screen, (frame) => this.#socket?.sendRecord({ kind: 'stage', seat: SCREEN, frame }));
-    new Port<never, CapturedFrame>(ports.screenSound, (frame) => this.#screenSound?.push(frame));
-    const playback = new Port<DecodedFrame, VoiceDelay>(ports.playback, ({ seat, delayMs }) =>
-      this.#stage.send({ kind: 'delay', seat, delayMs: delayMs + this.outputLatencyMs }),
-    );
-    this.#voices = new VoiceReceiver((frame) => playback.send(frame, [frame.samples.buffer]));
-    this.#talkers = new Talkers((seats) => tellPage({ type: 'talking', seats }));
+    this.#voice = new VoiceLink(ports, {
+      send: (record) => this.#socket?.sendRecord(record),
+      talking: (seats) => tellPage({ type: 'talking', seats }),
+      delayed: ({ seat, delayMs }) =>
+        this.#stage.send({ kind: 'delay', seat, delayMs: delayMs + this.outputLatencyMs }),
+      route: () => ({ path: this.rtc.path, roundTripMs: this.#meter.baseRoundTripMs }),
+    });
+    this.rtc = new RtcLink(ports.call, {
+      send: (request) => this.#socket?.send(request),
+      voice: (voice) => this.#voice.heard(voice, true),
+      acknowledged: (capturedAt) => this.#voice.acknowledged(capturedAt),
+      encoded: (mid, frame, pass) => this.#voice.encoded(mid, frame, pass),
+      checked: (paused) => {
+        this.#voice.flush();
+        this.#socket?.doubt(paused, this.#meter.baseRoundTripMs);
+      },
+    });
     setInterval(() => this.#everySecond(), PING_EVERY_MS);
     setInterval(() => this.#renewVote(), VOTE_EVERY_MS);
   }
@@ -115,6 +119,10 @@ export class Link implements SocketHandler {
           message.state === 'talking' ? { microphone: false, privateMicrophone: false } : { privateMicrophone: false },
         );
         break;
+      case 'rtcOffer':
+      case 'rtcClose':
+        this.rtc.message(message);
+        return;
       case 'share':
         this.#setShare(message);
         return;
@@ -142,10 +150,7 @@ export class Link implements SocketHandler {
     if (sections.length > 0) this.#room.send(sections);
     for (const record of records) {
       if (record.kind === 'stage') this.#stage.send(record);
-      if (record.kind !== 'voice') continue;
-      if (!(record.seat & SCREEN)) this.#talkers.heard(record.seat & ~PRIVATE, record.frame.level);
-      // Everybody gets the same bundle, so one's own voice and screen sound are in it.
-      if ((record.seat & ~SCREEN) !== this.#me?.seat) this.#voices.push(record.seat, record.frame);
+      else if (record.kind === 'voice') this.#voice.heard(record);
     }
   }
 
@@ -163,13 +168,15 @@ export class Link implements SocketHandler {
     this.#me = me;
     if (!me) this.#told.clear();
     this.#tellNode();
+    this.#voice.setSeat(me?.seat);
+    this.rtc.setSeated(me !== undefined);
     if (before && !me) {
       this.#setShare(NO_SHARE);
       this.#room.send('lost');
     }
     const place = me ? stagePlaceOf(me) : null;
     if (place !== (before ? stagePlaceOf(before) : null)) this.#camera.send({ type: 'stage', place });
-    if (!me?.screen !== !before?.screen) this.#sendScreenSound(me?.screen === true);
+    if (!me?.screen !== !before?.screen) this.#voice.setScreenSound(me?.screen === true);
   }
 
   #withdraw(wishes: Partial<Wishes>): void {
@@ -181,31 +188,11 @@ export class Link implements SocketHandler {
     this.#screen.send({ type: 'share', share });
   }
 
-  /** `seat` is what its records carry, or undefined for no voice. */
-  #sendVoice(seat: number | undefined): void {
-    const kind = this.#wishes?.music ? 'music' : 'speech';
-    if (seat === this.#voice?.seat && (seat === undefined || kind === this.#voice?.kind)) return;
-    this.#voice?.sender.close();
-    this.#voice = undefined;
-    if (seat === undefined) return;
-    const sender = new VoiceSender(kind, (frame) => this.#socket?.sendRecord({ kind: 'voice', seat, frame }));
-    this.#voice = { sender, seat, kind };
-  }
-
-  #sendScreenSound(sending: boolean): void {
-    this.#screenSound?.close();
-    this.#screenSound = sending
-      ? new VoiceSender('music', (frame) => this.#socket?.sendRecord({ kind: 'voice', seat: SCREEN, frame }))
-      : undefined;
-  }
-
   #tellNode(): void {
-    if (!this.#me || !this.#wishes) {
-      this.#sendVoice(undefined);
-      return;
-    }
-    const { microphone, privateMicrophone, hand, screen, place, willing, able, watch, interest } = this.#wishes;
-    this.#sendVoice(privateMicrophone ? PRIVATE : microphone ? 0 : undefined);
+    if (!this.#wishes) return;
+    const { microphone, privateMicrophone, music, hand, screen, place, willing, able, watch, interest } = this.#wishes;
+    this.#voice.setMicrophone(privateMicrophone ? PRIVATE : microphone ? 0 : undefined, music ? 'music' : 'speech');
+    if (!this.#me) return;
     if (interest.length > 0 || !this.#votes) this.#tell('interest', { type: 'interest', seats: interest });
     this.#tell('watch', { type: 'watch', ...watch });
     this.#tell('offer', { type: 'offer', willing, able });
@@ -231,7 +218,8 @@ export class Link implements SocketHandler {
     const socket = this.#socket;
     if (!socket) return;
     const now = performance.now();
-    this.#tellPage({ type: 'stats', stats: this.#meter.sample(socket.bytesDown, socket.bytesUp, now) });
+    const [down, up] = [socket.bytesDown + this.#voice.bytesDown, socket.bytesUp + this.#voice.bytesUp];
+    this.#tellPage({ type: 'stats', stats: this.#meter.sample(down, up, now) });
     const uplink = { type: 'congested', congested: this.#meter.isCongested(now) } as const;
     this.#camera.send(uplink);
     if (this.#me?.screen) this.#screen.send(uplink);

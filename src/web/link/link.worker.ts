@@ -1,9 +1,12 @@
 /** The thread of the socket and the voice codec. It draws nothing, so voice never waits for a picture. */
 import { pagePort } from '../port.ts';
+import type { Transformer } from '../webrtc/ports.ts';
 import { Link } from './link.ts';
 import type { LinkToPage, PageToLink } from './ports.ts';
 
 let link: Link;
+
+addEventListener('rtctransform', (event) => link.rtc.tap((event as Event & { transformer: Transformer }).transformer));
 
 const page = pagePort<LinkToPage, PageToLink>((message) => {
   switch (message.type) {

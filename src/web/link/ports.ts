@@ -21,7 +21,7 @@ export interface Wishes {
 }
 
 export type LinkPorts = Record<
-  'camera' | 'room' | 'stage' | 'capture' | 'playback' | 'screen' | 'screenSound',
+  'camera' | 'room' | 'stage' | 'capture' | 'playback' | 'screen' | 'screenSound' | 'call',
   MessagePort
 >;
 

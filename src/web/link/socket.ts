@@ -10,6 +10,9 @@ const SILENCE_MS = 8000;
 const STABLE_MS = 5000;
 /** With this much unsent, the connection is as good as lost. */
 const MAX_BUFFERED_BYTES = 2_000_000;
+/** Beyond its round trip, before a ping counts as unanswered; and between tries of a spare socket. */
+const PING_PATIENCE_MS = 30;
+const SPARE_EVERY_MS = 200;
 const MARK = writeRecord({ kind: 'mark' });
 
 export type IncomingRecord = RecordOf<'section' | 'stage' | 'voice'>;
@@ -33,6 +36,9 @@ export class HallSocket {
   #failures = 0;
   /** Counts down the silence while there is a socket, and the pause before the next while there is none. */
   #timer: number | undefined;
+  /** There while nothing has come by WebRTC or by the socket since a pause of the first. */
+  #doubt: { timer: number; spare?: WebSocket } | undefined;
+  #paused = false;
 
   constructor(url: string, join: RequestOf<'join'>, handler: SocketHandler) {
     this.#url = url;
@@ -50,8 +56,23 @@ export class HallSocket {
     this.#write(writeRecord(record));
   }
 
+  /**
+   * Says whether WebRTC has paused. If the socket is silent too, this device may have a new address, and TCP would take
+   * many seconds to say so. So a spare socket is opened, and takes over if it gets through before either is heard again.
+   */
+  doubt(paused: boolean, roundTripMs: number): void {
+    if (paused === this.#paused) return;
+    this.#paused = paused;
+    this.#trust();
+    if (this.#socket?.readyState === WebSocket.CLOSED) this.#reconnect();
+    if (!paused || this.#answeredAt === undefined) return;
+    this.send({ type: 'ping', sentAt: performance.now() });
+    this.#doubt = { timer: setTimeout(() => this.#openSpare(), roundTripMs + PING_PATIENCE_MS) };
+  }
+
   close(): void {
     clearTimeout(this.#timer);
+    this.#trust();
     this.#answeredAt = undefined;
     if (!this.#socket) return;
     this.#socket.onopen = this.#socket.onmessage = this.#socket.onclose = null;
@@ -66,8 +87,32 @@ export class HallSocket {
     if (this.#socket.bufferedAmount > MAX_BUFFERED_BYTES) this.#reconnect();
   }
 
-  #connect(): void {
-    const socket = new WebSocket(this.#url);
+  #openSpare(): void {
+    const doubt = this.#doubt;
+    if (!doubt) return;
+    const spare = new WebSocket(this.#url);
+    doubt.spare = spare;
+    spare.onclose = () => {
+      doubt.timer = setTimeout(() => this.#openSpare(), SPARE_EVERY_MS);
+    };
+    spare.onopen = () => {
+      this.#doubt = undefined;
+      this.close();
+      this.#handler.lost();
+      this.#connect(spare);
+    };
+  }
+
+  #trust(): void {
+    const { timer, spare } = this.#doubt ?? {};
+    this.#doubt = undefined;
+    clearTimeout(timer);
+    if (!spare) return;
+    spare.onopen = spare.onclose = null;
+    spare.close();
+  }
+
+  #connect(socket = new WebSocket(this.#url)): void {
     const records: IncomingRecord[] = [];
     const reader = new RecordReader((record) => {
       if (record.kind === 'mark') this.#write(MARK);
@@ -76,10 +121,14 @@ export class HallSocket {
     this.#socket = socket;
     this.#expectTraffic();
     socket.binaryType = 'arraybuffer';
-    socket.onopen = () => socket.send(JSON.stringify(this.#join));
-    socket.onclose = () => this.#reconnect();
+    const join = (): void => socket.send(JSON.stringify(this.#join));
+    if (socket.readyState === WebSocket.OPEN) join();
+    else socket.onopen = join;
+    // The system may close a socket whose address has gone. The spare is then already on its way.
+    socket.onclose = () => (this.#doubt ? undefined : this.#reconnect());
     socket.onmessage = ({ data }: MessageEvent<string | ArrayBuffer>) => {
       this.#expectTraffic();
+      this.#trust();
       this.bytesDown += typeof data === 'string' ? data.length : data.byteLength;
       if (typeof data === 'string') return this.#receive(JSON.parse(data));
       reader.read(new Uint8Array(data));

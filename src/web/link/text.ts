@@ -43,6 +43,8 @@ export const text = {
   down: 'Receiving',
   up: 'Sending',
   delay: 'Round trip',
+  path: 'Voice and stage',
+  paths: { webrtc: 'WebRTC', websocket: 'WebSocket' },
   ms: (ms: number) => `${ms.toLocaleString('en')} ms`,
   saver: ['Data saver', 'Keeps pictures to about 400 kb/s.'],
 } as const;

@@ -70,6 +70,7 @@ export function LinkIndicator({ visit }: { visit: Visit }): JSX.Element {
             [words.down, rate(downKbps)],
             [words.up, rate(upKbps)],
             [words.delay, words.ms(roundTripMs)],
+            [words.path, words.paths[visit.call.carries.value ? 'webrtc' : 'websocket']],
           ].map(([name, figure]) => (
             <div key={name}>
               <dt>{name}</dt>

@@ -1,0 +1,33 @@
+import type { Page } from 'playwright-core';
+import { blockUdp } from '../../test/support/network-browsers.ts';
+import { percentile } from '../support/figures.ts';
+import { compare } from '../support/mouth-to-ear.ts';
+import type { Rig } from '../support/rig.ts';
+import { callDirectly } from './direct-call.ts';
+import { openPanel, seatBoth, untilPath } from './panel.ts';
+
+/** Mouth to ear on a clean link, for each second of speech: by a direct call, by WebRTC, and with UDP blocked. */
+export async function delays(rig: Rig): Promise<object> {
+  const panel = await openPanel(rig);
+  const measure = async (pages: Page[]): Promise<number[]> => {
+    // Every jitter buffer starts cautiously, so the first reading of the speech is not counted.
+    await panel.sound.speak();
+    const heard = compare(await panel.sound.speak(), 1000).map(({ delayMs }) => delayMs);
+    await Promise.all(pages.map((page) => page.context().close()));
+    return heard;
+  };
+  const pages = await seatBoth(panel);
+  await Promise.all(pages.map((page) => untilPath(page, 'WebRTC')));
+  const webrtc = await measure(pages);
+  const direct = await measure(await callDirectly(panel));
+  await Promise.all([panel.mouth, panel.ear].map(({ host }) => blockUdp(host)));
+  const websocket = await measure(await seatBoth(panel));
+  const [webrtcMs, websocketMs, directMs] = [webrtc, websocket, direct].map((all) => percentile(all, 0.5));
+  return {
+    webrtcMs,
+    websocketMs,
+    directMs,
+    overDirectMs: webrtcMs - directMs,
+    worstMs: { webrtc: percentile(webrtc, 1), websocket: percentile(websocket, 1), direct: percentile(direct, 1) },
+  };
+}

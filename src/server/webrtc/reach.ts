@@ -1,0 +1,46 @@
+/** Where WebRTC listens, and the addresses that clients are told. */
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { isIPv6 } from 'node:net';
+import { isLoopback, isWildcard, outwardAddresses } from '../addresses.ts';
+import type { Setup } from '../setup.ts';
+
+/** Browsers try each one, and a machine that runs containers can have hundreds. */
+const MAX_ADDRESSES = 8;
+
+export interface Reach {
+  readonly port: number;
+  /** Undefined for every address of both families. */
+  readonly bind: string | undefined;
+  /** The first is preferred. */
+  readonly addresses: readonly string[];
+}
+
+/** `listening` is the TCP side. A proxy carries no UDP, so behind one the port is open on every address. */
+export function reachOf(setup: Setup, listening: { address: string; port: number }): Reach | undefined {
+  const { webrtcPort, publicUrl, publicAddress } = setup;
+  if (webrtcPort === undefined || webrtcPort === 'off') return undefined;
+  const { address } = listening;
+  const proxied = isLoopback(address) && (publicUrl !== undefined || publicAddress !== undefined);
+  const bind = proxied || (isWildcard(address) && isIPv6(address)) ? undefined : address;
+  const outward = outwardAddresses().filter((one) => bind === undefined || !isIPv6(one));
+  const own = bind === undefined || isWildcard(bind) ? outward : [bind];
+  const addresses = [...new Set([...(publicAddress ? [publicAddress] : []), ...own])].slice(0, MAX_ADDRESSES);
+  return { port: webrtcPort === 'same' ? listening.port : webrtcPort, bind, addresses };
+}
+
+/** Binds the port and lets it go. The library does not say why it could not. */
+export async function troubleWith({ port, bind }: Reach): Promise<{ inUse: boolean; text: string } | undefined> {
+  const socket = createSocket(isIPv6(bind ?? '') ? 'udp6' : 'udp4');
+  try {
+    await once(socket.bind(port, bind), 'listening');
+    return undefined;
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    const inUse = code === 'EADDRINUSE';
+    const what = inUse ? 'is already in use' : `cannot be opened (${message})`;
+    return { inUse, text: `UDP port ${port} ${what}. Give another with --webrtc-port.` };
+  } finally {
+    await once(socket.close(), 'close');
+  }
+}

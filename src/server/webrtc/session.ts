@@ -1,0 +1,107 @@
+import type { Applicant, Claim } from '../../hall/admission.ts';
+import { PeerError } from '../../protocol/errors.ts';
+import type { RequestOf } from '../../protocol/requests.ts';
+import { type Path, TRACKS } from '../../protocol/tracks.ts';
+import { DescriptionError } from '../../rtp/webrtc-sdp.ts';
+import type { Connection } from '../connection.ts';
+import type { RtcEdge } from './edge.ts';
+import type { RtcPeer } from './peer-connection.ts';
+import { VoiceEdge } from './voice-edge.ts';
+
+/** One client's WebRTC: signalling, and the connection that it has at present, if any. */
+export class RtcSession implements Applicant {
+  /** There while it is connected. */
+  voice: VoiceEdge | undefined;
+  path: Path = 'down';
+  readonly #connection: Connection;
+  readonly #edge: RtcEdge;
+  #peer: RtcPeer | undefined;
+  /** Of the latest offer. What names an earlier one has crossed it on the way. */
+  #id = 0;
+
+  constructor(connection: Connection, edge: RtcEdge) {
+    this.#connection = connection;
+    this.#edge = edge;
+  }
+
+  /** Undefined unless it is connected. */
+  get peer(): RtcPeer | undefined {
+    return this.#peer?.isOpen ? this.#peer : undefined;
+  }
+
+  /** Whether UDP works, short pauses aside. */
+  get carries(): boolean {
+    return this.path !== 'down';
+  }
+
+  get claim(): Claim {
+    const { attendee, talksPrivately } = this.#connection;
+    if (attendee && (attendee.stage !== null || attendee.screen)) return 'stage';
+    return attendee?.microphone || talksPrivately ? 'microphone' : 'listener';
+  }
+
+  request(request: RequestOf<'rtcReady' | 'rtcAnswer' | 'rtcPath'>): void {
+    if (request.type === 'rtcReady') {
+      this.#connection.peer.spend('WebRTC offers', 1);
+      this.#release();
+      this.#edge.admission.apply(this, performance.now());
+    } else if (request.id !== this.#id || !this.#peer) {
+      return;
+    } else if (request.type === 'rtcAnswer') {
+      this.#accept(this.#peer, request.sdp);
+    } else if (this.peer) {
+      this.#setPath(request.path);
+    }
+  }
+
+  /** The attendee has changed, and may now have a stronger claim. */
+  review(): void {
+    this.#edge.admission.consider(this, performance.now());
+  }
+
+  grant(): void {
+    const peer = this.#edge.port?.open(TRACKS, { connected: () => this.#connected(), failed: () => this.revoke() });
+    this.#peer = peer;
+    if (peer) this.#connection.tell({ type: 'rtcOffer', id: ++this.#id, sdp: peer.offer() });
+  }
+
+  revoke(): void {
+    this.close();
+    this.#connection.tell({ type: 'rtcClose', id: this.#id });
+  }
+
+  close(): void {
+    this.#edge.admission.withdraw(this);
+    this.#release();
+  }
+
+  #accept(peer: RtcPeer, sdp: string): void {
+    try {
+      peer.accept(sdp);
+    } catch (error) {
+      if (!(error instanceof DescriptionError)) throw error;
+      this.revoke();
+      throw new PeerError('bad-answer', `Your WebRTC answer was refused. ${error.message}`);
+    }
+  }
+
+  #connected(): void {
+    const { peer } = this;
+    if (!peer) return;
+    this.voice = new VoiceEdge(this.#connection, peer);
+    this.#edge.pulsed.add(this.voice);
+  }
+
+  #setPath(path: Path): void {
+    if (path === this.path) return;
+    if (this.path === 'up') this.voice?.repeatBySocket(performance.now());
+    this.path = path;
+  }
+
+  #release(): void {
+    this.#setPath('down');
+    if (this.voice) this.#edge.pulsed.delete(this.voice);
+    this.#peer?.close();
+    this.voice = this.#peer = undefined;
+  }
+}

@@ -1,0 +1,76 @@
+import { CaptureClock } from '../../codec/audio/capture-clock.ts';
+import { VoiceGate } from '../../codec/audio/voice-gate.ts';
+import { PRIVATE, type VoiceFrame } from '../../protocol/frames.ts';
+import { MAX_VOICE_BYTES } from '../../protocol/limits.ts';
+import { MICROPHONE_TRACK, PRIVATE_TRACK } from '../../protocol/tracks.ts';
+import { VoicePaths } from '../../protocol/voice-paths.ts';
+import { writeNoted } from '../../rtp/opus-note.ts';
+import { OpusDecoder } from './opus-decoder.ts';
+import type { CapturedFrame } from './ports.ts';
+import { SilenceGate } from './silence-gate.ts';
+import { VoiceSender } from './voice-sender.ts';
+
+interface Encoded extends CapturedFrame {
+  readonly encoded: RTCEncodedAudioFrame;
+  readonly pass: (frame: RTCEncodedAudioFrame) => void;
+}
+
+/**
+ * A microphone from its unmuting to its muting, for the hall or for a private talk and never both, so that no word can
+ * cross over. The page's own encoder runs beside the browser's, so that the WebSocket can take over in mid-word.
+ */
+export class LiveMicrophone {
+  /** What its records carry: 0 or `PRIVATE`. */
+  readonly seat: number;
+  readonly kind: 'speech' | 'music';
+  readonly paths = new VoicePaths();
+  readonly #sender: VoiceSender;
+  readonly #gate: VoiceGate<Encoded> | SilenceGate<Encoded>;
+  /** Firefox does not say how loud a frame is, so the gate listens for itself. */
+  readonly #decoder = new OpusDecoder();
+  #clock = new CaptureClock();
+  #pass: Encoded['pass'] | undefined;
+
+  /** `kept` is called with each frame of the page's own encoder, once `paths` has it. */
+  constructor(seat: number, kind: 'speech' | 'music', kept: (frame: VoiceFrame) => void) {
+    this.seat = seat;
+    this.kind = kind;
+    this.#gate = kind === 'speech' ? new VoiceGate() : new SilenceGate();
+    this.#sender = new VoiceSender(kind, (frame) => {
+      this.paths.keep(frame, performance.now());
+      kept(frame);
+    });
+  }
+
+  captured(frame: CapturedFrame): void {
+    this.#sender.push(frame);
+  }
+
+  /** Passes on the frames that are this microphone's and not silence, each with its note. Returns their bytes. */
+  encoded(mid: string, encoded: RTCEncodedAudioFrame, pass: Encoded['pass']): number {
+    const { byteLength } = encoded.data;
+    const ours = mid === (this.seat === PRIVATE ? PRIVATE_TRACK : MICROPHONE_TRACK).mid;
+    const samples = ours && byteLength <= MAX_VOICE_BYTES && this.#decoder.decode(new Uint8Array(encoded.data));
+    if (!samples) return 0;
+    // Each connection has timestamps of its own.
+    if (pass !== this.#pass) this.#clock = new CaptureClock();
+    this.#pass = pass;
+    const now = performance.now();
+    const capturedAt = this.#clock.stamp(encoded.getMetadata().rtpTimestamp ?? encoded.timestamp, Date.now());
+    this.paths.encoded(now);
+    let bytes = 0;
+    for (const { frame, level, last } of this.#gate.push({ samples, capturedAt, encoded, pass })) {
+      const data = new Uint8Array(frame.encoded.data);
+      frame.encoded.data = writeNoted({ seat: 0, frame: { level, last, capturedAt: frame.capturedAt, data } }).buffer;
+      bytes += frame.encoded.data.byteLength;
+      frame.pass(frame.encoded);
+      this.paths.encoded(now, frame.capturedAt);
+    }
+    return bytes;
+  }
+
+  close(): void {
+    this.#sender.close();
+    this.#decoder.close();
+  }
+}
