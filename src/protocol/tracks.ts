@@ -11,7 +11,7 @@ export interface TrackSpec {
   readonly encoding: string;
   /** The node's own on this track. */
   readonly ssrc: number;
-  /** Further SDP attributes, each with its `a=`. */
+  /** Further SDP attributes, each with its `a=`. Video has NACK, PLI and REMB without them. */
   readonly lines: readonly string[];
 }
 
@@ -48,10 +48,7 @@ export const STAGE_TRACK: TrackSpec = {
   payloadType: VP8,
   encoding: 'VP8/90000',
   ssrc: 1020,
-  lines: [
-    ...['nack', 'nack pli', 'goog-remb'].map((feedback) => `a=rtcp-fb:${VP8} ${feedback}`),
-    `a=fmtp:${VP8} x-google-min-bitrate=800;x-google-start-bitrate=1200`,
-  ],
+  lines: [`a=fmtp:${VP8} x-google-min-bitrate=800;x-google-start-bitrate=1200`],
 };
 
 export const TRACKS: readonly TrackSpec[] = [MICROPHONE_TRACK, PRIVATE_TRACK, PULSE_TRACK, ...SLOT_TRACKS, STAGE_TRACK];

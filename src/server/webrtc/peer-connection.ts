@@ -171,7 +171,9 @@ export class RtcPeer {
 function describe(native: typeof Native, spec: TrackSpec): Native.Audio | Native.Video {
   const { mid, kind, direction, payloadType, encoding, ssrc, lines } = spec;
   const media = new (kind === 'audio' ? native.Audio : native.Video)(mid, DIRECTIONS[direction]);
-  for (const line of [`a=rtpmap:${payloadType} ${encoding}`, ...lines]) media.parseSdpLine(line);
+  if ('addAudioCodec' in media) media.addAudioCodec(payloadType, encoding);
+  else media.addVideoCodec(payloadType, encoding);
+  for (const line of lines) media.parseSdpLine(line);
   if (direction !== 'up') media.addSSRC(ssrc, mid, mid, mid);
   return media;
 }
