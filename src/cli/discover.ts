@@ -22,8 +22,11 @@ interface DiscoverFlags extends PlaneFlags {
 
 async function printHall(hall: string, plane: Plane, asSdp: boolean): Promise<void> {
   const { findAgentOnce, findHall } = await import('../multicast/discovery/find.ts');
-  if (asSdp) process.stdout.write(writeSdp(describeHall(await findHall(hall, plane))));
-  else console.log(`rtp://${formatEndpoint((await findAgentOnce(hall, plane)).agent)}`);
+  if (asSdp) {
+    const found = await findHall(hall, plane);
+    // A node's hall has voice and sections too, which only its announcement lists.
+    process.stdout.write(writeSdp(found.announced && !found.needsMerge ? found.announced : describeHall(found)));
+  } else console.log(`rtp://${formatEndpoint((await findAgentOnce(hall, plane)).agent)}`);
 }
 
 async function listHalls(plane: Plane, { all = false, watch }: DiscoverFlags): Promise<void> {

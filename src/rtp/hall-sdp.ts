@@ -35,6 +35,8 @@ export interface HallDescription {
 }
 
 export const MERGE_ATTRIBUTE = 'x-merge-service';
+/** Marks a browser hall that a node sends out. It has no agent to send to. */
+export const NODE_ATTRIBUTE = 'x-hall';
 
 export function describeHall(hall: HallDescription): SessionDescription {
   const { origin, name, to, ttl, source, reportPort, format, grid, fps, stage, needsMerge, agent } = hall;

@@ -1,7 +1,7 @@
 /** Finds a hall, or an agent of it, by its name or by a SIP address. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { canonicalAddress, type Endpoint, formatEndpoint, isMulticast, isUnspecified } from '../../rtp/endpoint.ts';
-import { type HallDescription, MERGE_ATTRIBUTE, readHall } from '../../rtp/hall-sdp.ts';
+import { type HallDescription, MERGE_ATTRIBUTE, NODE_ATTRIBUTE, readHall } from '../../rtp/hall-sdp.ts';
 import { MergeClient } from '../../rtp/merge/client.ts';
 import { Envelopes } from '../../rtp/merge/envelope.ts';
 import { groupEndpoint, plainName } from '../../rtp/merge/messages.ts';
@@ -139,10 +139,16 @@ export async function findAgentOnce(hall: string, plane: Plane): Promise<ServedH
   return waitFor(await search(hall, plane));
 }
 
+interface FoundHall extends HallDescription {
+  /** All of its announcement, if it was found by one. */
+  readonly announced?: Announced['description'];
+}
+
 /** The hall that an announcement describes. Undefined for any other session. */
-export function announcedHall({ description }: Announced): HallDescription | undefined {
+export function announcedHall({ description }: Announced): FoundHall | undefined {
   try {
-    return attribute(description.attributes, MERGE_ATTRIBUTE) && readHall(description);
+    const isHall = [MERGE_ATTRIBUTE, NODE_ATTRIBUTE].some((name) => attribute(description.attributes, name));
+    return isHall ? { ...readHall(description), announced: description } : undefined;
   } catch (error) {
     if (error instanceof SdpError) return undefined;
     throw error;
@@ -150,7 +156,7 @@ export function announcedHall({ description }: Announced): HallDescription | und
 }
 
 /** What a receiver needs, from SAP or SIP. It takes no seat. */
-export async function findHall(hall: string, plane: Plane): Promise<HallDescription> {
+export async function findHall(hall: string, plane: Plane): Promise<FoundHall> {
   if (isSip(hall)) return findAgentOnce(hall, plane);
   const { directory, close } = await listenToSap(SAP_GROUPS, plane, sealerOf(plane));
   const named = (): Announced[] =>

@@ -32,8 +32,14 @@ export function listenToSap(
   });
 }
 
+export interface Announcement extends Closable {
+  /** Announces a later version of the same session, at once. */
+  change(sdp: string): void;
+}
+
 /** Announces a session on `group` until closed, and then deletes it. */
-export function announce(sdp: string, group: string, plane: Plane, sealer?: Sealer): Promise<Closable> {
+export function announce(first: string, group: string, plane: Plane, sealer?: Sealer): Promise<Announcement> {
+  let sdp = first;
   return Resources.open(async (resources) => {
     const to = { address: sapGroupFor(group), port: SAP_PORT };
     const address = await localAddressFor(to, plane.interfaceName);
@@ -43,14 +49,19 @@ export function announce(sdp: string, group: string, plane: Plane, sealer?: Seal
     // All announcers on a group share its bandwidth, whatever their keys.
     const { directory } = resources.add(await listenToSap([to.address], plane));
     const source = Uint8Array.from(ipaddr.parse(address).toByteArray());
-    const hash = randomInt(1, 0x1_0000);
+    let hash = randomInt(1, 0x1_0000);
     const send = (isDeletion: boolean, text: string): void =>
       port.send(writeSap({ isDeletion, hash, source, payload: Buffer.from(text) }, wallClock(), sealer), to);
     resources.add({ close: () => send(true, `${sdp.split('\r\n')[1]}\r\n`) });
-    const schedule = new SapSchedule(Math.random);
+    let schedule = new SapSchedule(Math.random);
     resources.tick((now) => {
       if (schedule.isDue(Math.max(1, directory.countOn(to.address)), Buffer.byteLength(sdp), now)) send(false, sdp);
     });
-    return {};
+    return {
+      change(next: string) {
+        // Listeners tell a changed announcement by its hash, which is never 0 (RFC 2974, 5).
+        [sdp, hash, schedule] = [next, (hash % 0xffff) + 1, new SapSchedule(Math.random)];
+      },
+    };
   });
 }
