@@ -14,6 +14,7 @@ const PROGRAMS = {
   nft: { names: ['nft'], debian: 'nftables' },
   sipp: { names: ['sipp'], debian: 'sip-tester' },
   tshark: { names: ['tshark'], debian: 'tshark' },
+  sox: { names: ['sox'], debian: 'sox' },
   gstreamer: {
     names: ['gst-launch-1.0'],
     debian: 'gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-libav',

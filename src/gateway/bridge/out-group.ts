@@ -53,8 +53,7 @@ export class OutGroup {
     return stream;
   }
 
-  /** Returns the SDP that is announced from now on. */
-  async announce(title: string, sections: number): Promise<string> {
+  async announce(title: string, sections: number): Promise<void> {
     const to = endpointOf(this.#attachment.out, VOICE_STREAM);
     // By the clock, so that a job that starts again outranks what listeners remember.
     this.#version = Math.max(this.#version + 1, Date.now());
@@ -62,7 +61,6 @@ export class OutGroup {
     const sdp = outwardSdp(this.#attachment, state) as string;
     if (this.#announcement) this.#announcement.change(sdp);
     else this.#announcement = await announce(sdp, to.address, this.#network);
-    return sdp;
   }
 
   /** Withdraws the announcement, and says BYE on each stream. */

@@ -42,6 +42,7 @@ export class Programme {
   #drawnMs = Number.NEGATIVE_INFINITY;
   #sentMs = Number.NEGATIVE_INFINITY;
   #unsent = false;
+  #talking: readonly number[] = [];
 
   constructor(av: Av, options: ProgrammeOptions, now: number) {
     this.#options = options;
@@ -77,7 +78,9 @@ export class Programme {
   /** Both streams are told the instant that a timestamp stands for, so their reports agree however late we run. */
   #sendVoice(ms: number): void {
     const at = this.#startAt + ms;
-    const payload = this.#voiceEncoder.encode([this.#mixer.mix(at).read(VOICE_RATE, this.#options.leaveOut())]);
+    const mix = this.#mixer.mix(at);
+    this.#talking = mix.seats.toSorted((a, b) => a - b);
+    const payload = this.#voiceEncoder.encode([mix.read(VOICE_RATE, this.#options.leaveOut())]);
     this.#options.voice.sendAudio(payload, (ms * VOICE_RATE) / 1000, at, ms === 0);
   }
 
@@ -87,7 +90,7 @@ export class Programme {
     this.#drawnMs = ms;
     const due = this.#hold.take(at, (seat, capturedAt) => this.#mixer.playAt(seat, capturedAt));
     for (const record of due) this.#compositor.push(record);
-    const picture = this.#compositor.draw(client);
+    const picture = this.#compositor.draw({ hall: client.hall, attendees: client.attendees, talking: this.#talking }, at);
     this.#unsent ||= this.#compositor.changed;
     if (!this.#unsent && ms - this.#sentMs < STILL_PICTURE_MS) return;
     const payloads = this.#video.write(picture, ms);

@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import type { AttachmentOf, RtpSettings } from '../../protocol/attachments.ts';
 import { VOICE_RATE } from '../../protocol/frames.ts';
+import type { HallSettings } from '../../protocol/hall-info.ts';
 import { SEATS_PER_SECTION } from '../../protocol/rungs.ts';
 import { canonicalAddress, type Endpoint, isSourceSpecific } from '../../rtp/endpoint.ts';
 import { NODE_ATTRIBUTE } from '../../rtp/hall-sdp.ts';
@@ -48,6 +49,12 @@ export function streamName(stream: number): string {
   if (stream < FIRST_SECTION_STREAM) return stream === VOICE_STREAM ? 'Voice' : 'Stage';
   const before = (stream - FIRST_SECTION_STREAM) * SEATS_PER_SECTION;
   return `Seats ${before + 1}-${before + SEATS_PER_SECTION}`;
+}
+
+/** How many sections to list for a hall with these seats taken. The node alone decides what the observer sees. */
+export function sectionsOut(out: Out | undefined, hall: HallSettings | undefined, seats: Iterable<number>): number {
+  if (!out?.audience || hall?.audience !== 'everyone') return 0;
+  return Math.min(MAX_OUT_SECTIONS, 1 + Math.floor(Math.max(0, ...seats) / SEATS_PER_SECTION));
 }
 
 /** 32 bits that are always the same for the same words, and do not give them away. */

@@ -9,7 +9,7 @@ import { OutGroup } from './out-group.ts';
 import { Programme } from './out-programme.ts';
 import {
   FIRST_SECTION_STREAM,
-  MAX_OUT_SECTIONS,
+  sectionsOut,
   OPUS_FORMAT,
   type Out,
   SECTION_FORMAT,
@@ -92,16 +92,11 @@ export class Outward {
     await this.#group.close();
   }
 
-  /** The node decides what is sent. This only says whether to list sections. */
-  get #seesAudience(): boolean {
-    return this.#out.audience && this.#client.hall?.audience === 'everyone';
-  }
-
   /** Sections are never taken off the list, since players read it only once. */
   #plan(): { title: string; sections: number } {
     const { hall, attendees } = this.#client;
-    const needed = this.#seesAudience ? 1 + Math.floor(Math.max(0, ...attendees.keys()) / SEATS_PER_SECTION) : 0;
-    return { title: hall?.title ?? '', sections: Math.min(MAX_OUT_SECTIONS, Math.max(this.#planned.sections, needed)) };
+    const needed = sectionsOut(this.#out, hall, attendees.keys());
+    return { title: hall?.title ?? '', sections: Math.max(this.#planned.sections, needed) };
   }
 
   #follow(): void {
@@ -122,7 +117,7 @@ export class Outward {
       const stream = await this.#group.open(FIRST_SECTION_STREAM + number, SECTION_FORMAT, () => this.#sections[number]?.requestKey());
       this.#sections.push(new OutSection((payloads, timestamp) => stream.send(payloads, timestamp, clock())));
     }
-    this.#context.describe(await this.#group.announce(title, sections));
+    await this.#group.announce(title, sections);
   }
 
   #watch(): void {
@@ -158,6 +153,6 @@ export class Outward {
     for (let seat = 0; seat < SEATS_PER_SECTION; seat++) {
       if (this.#client.attendees.get(section * SEATS_PER_SECTION + seat)?.camera) visible |= 1 << seat;
     }
-    return this.#seesAudience ? visible : 0;
+    return this.#client.hall?.audience === 'everyone' ? visible : 0;
   }
 }

@@ -6,7 +6,7 @@ import { SAP_GROUPS, sapGroupFor } from '../../rtp/sap-packet.ts';
 import { checkInward } from './in-check.ts';
 import { MAX_OUT_STREAMS, type Out } from './out-sdp.ts';
 
-export { outwardSdp } from './out-sdp.ts';
+export { outwardSdp, sectionsOut } from './out-sdp.ts';
 
 const LOWEST_PORT = 1024;
 const HIGHEST_PORT = 0x1_0000 - 2 * MAX_OUT_STREAMS;
