@@ -9,7 +9,7 @@ const ORPHAN_MS = 2000;
 const JOBS: { [Kind in keyof JobSettings]?: () => Promise<Job<Kind>> } = {
   recording: async () => (await import('./recorder/index.ts')).startRecording,
 
-  // rtp: async () => (await import('./bridge/job.ts')).startRtpBridge,
+  rtp: async () => (await import('./bridge/index.ts')).startRtpBridge,
 
   // dialIn: async () => (await import('./dial-in/start.ts')).startDialIn,
 };

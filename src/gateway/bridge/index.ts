@@ -10,7 +10,9 @@ import { checkRtpSettings } from './settings.ts';
 
 /** Whether the session's voices are on this group already, so that the mix would only repeat them. */
 function speaksOn(sdp: string, group: string): boolean {
-  return parseSdp(sdp).media.some(({ media, connection }) => media === 'audio' && connection?.address === canonicalAddress(group));
+  return parseSdp(sdp).media.some(
+    ({ media, connection }) => media === 'audio' && connection?.address === canonicalAddress(group),
+  );
 }
 
 export const startRtpBridge: Job<'rtp'> = async (settings, context) => {

@@ -1,10 +1,11 @@
 import { type Announcement, announce } from '../../multicast/discovery/sap.ts';
-import { Drops } from '../../multicast/guards.ts';
+import { Drops, Networks } from '../../multicast/guards.ts';
 import { RtpLink } from '../../multicast/rtp-link.ts';
 import { clock, localAddressFor, type NetworkOptions } from '../../multicast/udp.ts';
 import type { AttachmentOf } from '../../protocol/attachments.ts';
 import type { LocalStream } from '../../rtp/local-stream.ts';
 import type { MediaFormat } from '../../rtp/sdp.ts';
+import type { JobSettings } from '../job.ts';
 import { endpointOf, MAX_OUT_STREAMS, numberFor, type Out, outwardSdp, streamName, VOICE_STREAM } from './out-sdp.ts';
 
 /**
@@ -25,10 +26,10 @@ export class OutGroup {
   #announcement: Announcement | undefined;
   #version = 0;
 
-  constructor(hall: string, attachment: AttachmentOf<'rtp'>, out: Out) {
+  constructor({ hall, attachment, allow }: JobSettings['rtp'], out: Out) {
     this.#attachment = { ...attachment, out };
     this.#ssrcs = ssrcsOf(hall);
-    this.#network = { ttl: out.ttl, drops: new Drops() };
+    this.#network = { ttl: out.ttl, allow: new Networks(allow), drops: new Drops() };
   }
 
   /** After a collision a stream has another SSRC than `ssrcsOf` gives. */

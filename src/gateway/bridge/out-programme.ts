@@ -50,7 +50,11 @@ export class Programme {
     this.#mixer = new VoiceMixer(av);
     this.#voiceEncoder = openAudioEncoder(av, HALL_VOICE);
     this.#compositor = new Compositor(av, STAGE_SIZE, (request) => options.client.send(request));
-    this.#video = new OutgoingVideo(av, 'H264', { kbps: STAGE_KBPS, maxPayload: MAX_PAYLOAD_BYTES, fmtp: STAGE_FORMAT.parameters });
+    this.#video = new OutgoingVideo(av, 'H264', {
+      kbps: STAGE_KBPS,
+      maxPayload: MAX_PAYLOAD_BYTES,
+      fmtp: STAGE_FORMAT.parameters,
+    });
   }
 
   push(record: RecordOf<'voice' | 'stage'>, now: number): void {
@@ -90,7 +94,10 @@ export class Programme {
     this.#drawnMs = ms;
     const due = this.#hold.take(at, (seat, capturedAt) => this.#mixer.playAt(seat, capturedAt));
     for (const record of due) this.#compositor.push(record);
-    const picture = this.#compositor.draw({ hall: client.hall, attendees: client.attendees, talking: this.#talking }, at);
+    const picture = this.#compositor.draw(
+      { hall: client.hall, attendees: client.attendees, talking: this.#talking },
+      at,
+    );
     this.#unsent ||= this.#compositor.changed;
     if (!this.#unsent && ms - this.#sentMs < STILL_PICTURE_MS) return;
     const payloads = this.#video.write(picture, ms);

@@ -1,5 +1,6 @@
 /** Where a hall goes out, and how that is described. */
 import { createHash } from 'node:crypto';
+import { anyAddress } from '../../multicast/udp.ts';
 import type { AttachmentOf, RtpSettings } from '../../protocol/attachments.ts';
 import { VOICE_RATE } from '../../protocol/frames.ts';
 import type { HallSettings } from '../../protocol/hall-info.ts';
@@ -8,7 +9,6 @@ import { canonicalAddress, type Endpoint, isSourceSpecific } from '../../rtp/end
 import { NODE_ATTRIBUTE } from '../../rtp/hall-sdp.ts';
 import { VIDEO_CLOCK_RATE } from '../../rtp/payload-types.ts';
 import { addressField, type MediaDescription, type MediaFormat, writeSdp } from '../../rtp/sdp.ts';
-import { anyAddress } from '../../multicast/udp.ts';
 
 export type Out = NonNullable<RtpSettings['out']>;
 
@@ -78,9 +78,18 @@ export function outwardSdp(attachment: AttachmentOf<'rtp'>, state: Partial<OutSt
   });
   const filter = source && isSourceSpecific(group) ? ` incl ${addressField(group)} ${source}` : undefined;
   return writeSdp({
-    origin: { username: '-', sessionId: `${numberFor(id)}`, version: `${version}`, address: source ?? anyAddress(group) },
+    origin: {
+      username: '-',
+      sessionId: `${numberFor(id)}`,
+      version: `${version}`,
+      address: source ?? anyAddress(group),
+    },
     name: title,
-    attributes: [{ name: NODE_ATTRIBUTE }, { name: 'recvonly' }, ...(filter ? [{ name: 'source-filter', value: filter }] : [])],
+    attributes: [
+      { name: NODE_ATTRIBUTE },
+      { name: 'recvonly' },
+      ...(filter ? [{ name: 'source-filter', value: filter }] : []),
+    ],
     media: [
       describe(VOICE_STREAM, OPUS_FORMAT),
       describe(STAGE_STREAM, STAGE_FORMAT),

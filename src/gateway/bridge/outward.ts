@@ -9,12 +9,12 @@ import { OutGroup } from './out-group.ts';
 import { Programme } from './out-programme.ts';
 import {
   FIRST_SECTION_STREAM,
-  sectionsOut,
   OPUS_FORMAT,
   type Out,
   SECTION_FORMAT,
   STAGE_FORMAT,
   STAGE_STREAM,
+  sectionsOut,
   VOICE_STREAM,
 } from './out-sdp.ts';
 import { OutSection } from './out-section.ts';
@@ -41,10 +41,11 @@ export class Outward {
   #changes: Promise<void> = Promise.resolve();
   #stopped = false;
 
-  constructor({ door, hall, attachment }: JobSettings['rtp'], out: Out, context: JobContext) {
+  constructor(settings: JobSettings['rtp'], out: Out, context: JobContext) {
+    const { door, hall, attachment } = settings;
     this.#out = out;
     this.#context = context;
-    this.#group = new OutGroup(hall, attachment, out);
+    this.#group = new OutGroup(settings, out);
     let settle: { resolve(): void; reject(error: Error): void };
     this.#welcomed = new Promise((resolve, reject) => {
       settle = { resolve, reject };
@@ -58,7 +59,8 @@ export class Outward {
         },
         record: (record) => this.#take(record),
         closed: (refusal) => {
-          if (this.#client.seat === undefined) settle.reject(new Error(refusal?.message ?? 'The hall cannot be reached.'));
+          if (this.#client.seat === undefined)
+            settle.reject(new Error(refusal?.message ?? 'The hall cannot be reached.'));
           else context.ended(!refusal || IN_ORDER.includes(refusal.code) ? undefined : refusal.message);
         },
       },
@@ -114,14 +116,24 @@ export class Outward {
   async #carryOut(): Promise<void> {
     const { title, sections } = this.#planned;
     for (let number = this.#sections.length; number < sections; number++) {
-      const stream = await this.#group.open(FIRST_SECTION_STREAM + number, SECTION_FORMAT, () => this.#sections[number]?.requestKey());
+      const stream = await this.#group.open(FIRST_SECTION_STREAM + number, SECTION_FORMAT, () =>
+        this.#sections[number]?.requestKey(),
+      );
       this.#sections.push(new OutSection((payloads, timestamp) => stream.send(payloads, timestamp, clock())));
     }
     await this.#group.announce(title, sections);
   }
 
   #watch(): void {
-    this.#client.send({ type: 'watch', sections: [...this.#sections.keys()], far: [], front: [], close: [], stage: true, smallStage: false });
+    this.#client.send({
+      type: 'watch',
+      sections: [...this.#sections.keys()],
+      far: [],
+      front: [],
+      close: [],
+      stage: true,
+      smallStage: false,
+    });
   }
 
   #take(record: RecordOf<'voice' | 'stage' | 'section'>): void {
@@ -144,7 +156,13 @@ export class Outward {
     const [first] = this.#sections.filter((section) => section.keyDueAt <= now).sort((a, b) => a.keyDueAt - b.keyDueAt);
     if (!first) return;
     first.keyAsked(now);
-    this.#client.send({ type: 'refresh', sections: [this.#sections.indexOf(first)], front: [], close: [], stage: false });
+    this.#client.send({
+      type: 'refresh',
+      sections: [this.#sections.indexOf(first)],
+      front: [],
+      close: [],
+      stage: false,
+    });
   }
 
   /** Bit s: seat s of the section may be seen. */

@@ -14,7 +14,8 @@ const MAX_TTL = 255;
 
 function checkOutward({ group, port, ttl }: Out, allowed: Networks, allow: readonly string[]): void {
   const address = group.includes('%') ? undefined : canonicalAddress(group);
-  if (!address || !isMulticast(address)) throw new Error('The hall must go out to a multicast group, such as 239.255.42.1.');
+  if (!address || !isMulticast(address))
+    throw new Error('The hall must go out to a multicast group, such as 239.255.42.1.');
   if (!allowed.has(address)) {
     throw new Error(`The operator does not allow the group ${address}. Allowed: ${allow.join(', ') || 'nothing'}.`);
   }
@@ -22,9 +23,12 @@ function checkOutward({ group, port, ttl }: Out, allowed: Networks, allow: reado
     throw new Error(`${address} is kept for SAP announcements. Choose another group.`);
   }
   if (!Number.isInteger(port) || port % 2 !== 0 || port < LOWEST_PORT || port > HIGHEST_PORT) {
-    throw new Error(`The port must be an even number from ${LOWEST_PORT} to ${HIGHEST_PORT}, since RTCP and the pictures take those above it.`);
+    throw new Error(
+      `The port must be an even number from ${LOWEST_PORT} to ${HIGHEST_PORT}, since RTCP and the pictures take those above it.`,
+    );
   }
-  if (!Number.isInteger(ttl) || ttl < 0 || ttl > MAX_TTL) throw new Error(`The TTL must be a whole number from 0 to ${MAX_TTL}.`);
+  if (!Number.isInteger(ttl) || ttl < 0 || ttl > MAX_TTL)
+    throw new Error(`The TTL must be a whole number from 0 to ${MAX_TTL}.`);
 }
 
 /** Throws an Error whose message a host can act on. `allow` has the operator's addresses and ranges. */
