@@ -4,10 +4,7 @@ import { Resampler } from '../../src/codec/audio/resampler.ts';
 import { SpeechWatch } from '../../src/codec/audio/speech-watch.ts';
 import { levelOf, VoiceGate } from '../../src/codec/audio/voice-gate.ts';
 import { seededRandom } from '../support/random.ts';
-
-function tone(hz, rate, from, count, amplitude = 0.5) {
-  return Float32Array.from({ length: count }, (_, i) => amplitude * Math.sin((2 * Math.PI * hz * (from + i)) / rate));
-}
+import { tone } from '../support/sound.ts';
 
 describe('the resampler', () => {
   function resample(hz, from, to) {

@@ -51,7 +51,7 @@ function kernelsFor(fromRate: number, toRate: number, halfTaps: number): Float32
  * and the sound in them is `delayMs` late.
  */
 export class Resampler {
-  readonly delayMs: number;
+  readonly #halfTaps: number;
   readonly #fromRate: number;
   readonly #toRate: number;
   readonly #kernels: Float32Array[];
@@ -62,11 +62,16 @@ export class Resampler {
 
   constructor(fromRate: number, toRate: number) {
     const halfTaps = fromRate === toRate ? 0 : Math.ceil(ZERO_CROSSINGS * Math.max(1, fromRate / toRate));
-    this.delayMs = (1000 * halfTaps) / fromRate;
+    this.#halfTaps = halfTaps;
     this.#fromRate = fromRate;
     this.#toRate = toRate;
     this.#kernels = halfTaps === 0 ? [] : kernelsFor(fromRate, toRate, halfTaps);
     this.#history = new Float32Array(Math.max(0, 2 * halfTaps - 1));
+  }
+
+  /** From the instant of the next output sample to the end of the input so far. */
+  get delayMs(): number {
+    return (1000 * (this.#halfTaps - this.#position / this.#toRate)) / this.#fromRate;
   }
 
   /** Returns `input` itself when the rates are equal. */
