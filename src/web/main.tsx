@@ -42,6 +42,7 @@ async function start(): Promise<void> {
     return render(<MessagePage title={text.refused.title} advice={entrance.message} />, document.body);
   const app = new App(key, entrance.secret);
   app.visit.hall.value ??= entrance.door.hall;
+  app.visit.observers.value = entrance.door.observers;
   window.amphitheaterStats = () => app.stats();
   // A font that came later could wrap the door's lines anew, and move its button from under a pointer.
   await Promise.race([font, new Promise((resolve) => setTimeout(resolve, FONT_WAIT_MS))]);

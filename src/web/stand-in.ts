@@ -1,11 +1,17 @@
+import type { Attendee } from '../protocol/messages.ts';
 import { hueOf, initialsOf } from '../vision/initials.ts';
 
 export const FONT = '"Inter Variable", system-ui, sans-serif';
 
-/** Draws what others see of someone without a picture: a plain figure with their initials, `width` by 4/5 of it. */
+export type Absent = Pick<Attendee, 'name' | 'via'>;
+
+/** A telephone's handset, about the middle of the head. */
+const HANDSET = 'M35.2 18.4l3.2 4.2-1.9 2.2q2 4 4.9 5l2.2-2 4.2 3.2q-1.2 3.6-4.6 3.2-9.4-2.2-11.2-11.2-.4-3.4 3.2-4.6z';
+
+/** Draws what others see of someone without a picture, `width` by 4/5 of it: a plain figure with their initials or a handset. */
 export function drawStandIn(
   context: CanvasRenderingContext2D | OffscreenCanvasRenderingContext2D,
-  name: string,
+  { name, via }: Absent,
   width: number,
 ): void {
   const hue = hueOf(name);
@@ -28,6 +34,7 @@ export function drawStandIn(
   context.fillStyle = `hsl(${hue} 40% 16%)`;
   context.font = `650 12.5px ${FONT}`;
   context.textAlign = 'center';
-  context.fillText(initialsOf(name), 40, 30.5, 24);
+  if (via === 'phone') context.fill(new Path2D(HANDSET));
+  else context.fillText(initialsOf(name), 40, 30.5, 24);
   context.restore();
 }

@@ -1,4 +1,5 @@
 import { batch, computed, effect, signal } from '@preact/signals';
+import type { Observer } from '../protocol/attachments.ts';
 import { isWorthRetrying } from '../protocol/errors.ts';
 import type { StagePlace } from '../protocol/frames.ts';
 import type { HallInfo } from '../protocol/hall-info.ts';
@@ -46,6 +47,10 @@ export class Visit {
   readonly hall = signal<HallInfo | undefined>(undefined);
   /** How many are seated, whether or not this attendee is told of them. */
   readonly present = signal(0);
+  /** What records the hall or sends it out. */
+  readonly observers = signal<readonly Observer[]>([]);
+  /** For hosts: what has befallen one of those. It stays until it is dismissed. */
+  readonly trouble = signal('');
   readonly talking = signal<readonly number[]>([]);
   readonly stats = signal<LinkStats>({ downKbps: 0, upKbps: 0, roundTripMs: 0 });
   /** Something to be shown until it is dismissed. */
@@ -148,6 +153,7 @@ export class Visit {
       this.notice.value = why;
       this.attendees.value = new Map();
       this.seat.value = undefined;
+      this.trouble.value = '';
       this.privateTalk.clear();
       this.microphone.value = this.hand.value = this.screen.value = false;
       this.place.value = this.#enteredName.value = '';
@@ -183,7 +189,10 @@ export class Visit {
 
   /** At the door, where no news comes. What is known stays if the node does not answer. */
   async refreshHall(): Promise<void> {
-    this.hall.value = (await knock(this.#key, this.secret).catch(() => undefined))?.hall ?? this.hall.value;
+    const door = await knock(this.#key, this.secret).catch(() => undefined);
+    if (!door || this.phase.value === 'seated') return;
+    this.hall.value = door.hall;
+    this.observers.value = door.observers;
   }
 
   setSaver(on: boolean): void {
@@ -220,6 +229,7 @@ export class Visit {
         if (this.phase.value !== 'seated') this.announcement.value = text.status.seated(message.seat);
         this.phase.value = 'seated';
         this.hall.value = message.hall;
+        this.observers.value = message.observers;
         this.talk.welcome(message);
         this.bandwidth.value = [];
         this.present.value = message.present;
@@ -235,7 +245,11 @@ export class Visit {
         break;
       case 'news':
         this.hall.value = message.hall ?? this.hall.value;
+        this.observers.value = message.observers ?? this.observers.value;
         this.talk.news(message);
+        break;
+      case 'trouble':
+        this.trouble.value = message.message;
         break;
       case 'off':
         // What matters most comes last: being sent back explains a microphone that went off with it.
@@ -265,6 +279,7 @@ export class Visit {
           this.#asked.delete(message.ref);
           break;
         }
+        if (message.code === 'ended') this.observers.value = [];
         if (message.fatal && !isWorthRetrying(message.code)) this.leave(message.message);
         else if (message.code !== 'timeout' && message.code !== 'bad-answer') this.notice.value = message.message;
         break;

@@ -42,7 +42,7 @@ export class CloseUps {
         this.#person.putImageData(new ImageData(bytes, width, height), 0, 0);
         context.imageSmoothingQuality = width < CLOSE.width ? 'high' : 'low';
         context.drawImage(this.#person.canvas, 0, 0, CLOSE.width, CLOSE.height);
-      } else if (attendee) drawStandIn(context, attendee.name, CLOSE.width);
+      } else if (attendee) drawStandIn(context, attendee, CLOSE.width);
     }
   }
 }

@@ -10,10 +10,10 @@ export class StandIns {
   readonly #canvas = new OffscreenCanvas(1, 1);
 
   /** `shownWidth` is in pixels. */
-  spriteFor({ name }: Attendee, shownWidth: number): Sprite {
+  spriteFor(attendee: Attendee, shownWidth: number): Sprite {
     const width = 40 * 2 ** Math.max(0, Math.min(4, Math.ceil(Math.log2(shownWidth / 40))));
-    const key = `${width} ${name}`;
-    const sprite = this.#used.get(key) ?? this.#kept.get(key) ?? this.#draw(name, width);
+    const key = `${width} ${attendee.via} ${attendee.name}`;
+    const sprite = this.#used.get(key) ?? this.#kept.get(key) ?? this.#draw(attendee, width);
     this.#used.set(key, sprite);
     return sprite;
   }
@@ -23,11 +23,11 @@ export class StandIns {
     this.#used = new Map();
   }
 
-  #draw(name: string, width: number): Sprite {
+  #draw(attendee: Attendee, width: number): Sprite {
     this.#canvas.width = width;
     this.#canvas.height = width * SEAT_ASPECT;
     const context = this.#canvas.getContext('2d', { willReadFrequently: true }) as OffscreenCanvasRenderingContext2D;
-    drawStandIn(context, name, width);
+    drawStandIn(context, attendee, width);
     return spriteFromImage(context.getImageData(0, 0, width, this.#canvas.height));
   }
 }

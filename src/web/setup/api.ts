@@ -113,13 +113,14 @@ export class HallApi {
     return this.#json('DELETE', `/art/${kind}`);
   }
 
-  async exported(name: string): Promise<File> {
-    const response = await this.#send('GET', `/exports/${name}`);
+  /** A small download, under the name that the node gives it. */
+  async file(path: string): Promise<File> {
+    const response = await this.#send('GET', path);
     const disposition = response.headers.get('content-disposition') ?? '';
     const encoded = /filename\*=UTF-8''([^;]+)/i.exec(disposition)?.[1];
     const given = encoded ? decodeURIComponent(encoded) : /filename="?([^";]+)/i.exec(disposition)?.[1];
     const blob = await response.blob();
-    return new File([blob], given ?? name, { type: blob.type });
+    return new File([blob], given ?? 'download', { type: blob.type });
   }
 
   #send(method: string, path: string, body?: object): Promise<Response> {

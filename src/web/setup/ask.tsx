@@ -8,6 +8,8 @@ interface AskProps {
   readonly advice: string;
   readonly verb: string;
   readonly danger?: boolean;
+  /** It cannot be done, and `advice` says why. */
+  readonly barred?: boolean;
   /** If it fails, the dialog stays and says why. */
   readonly onConfirm: () => Promise<unknown>;
   /** A second way to agree. */
@@ -17,7 +19,17 @@ interface AskProps {
 }
 
 /** A question before something that is hard to undo. */
-export function Ask({ title, advice, verb, danger, onConfirm, other, onClose, children }: AskProps): JSX.Element {
+export function Ask({
+  title,
+  advice,
+  verb,
+  danger,
+  barred,
+  onConfirm,
+  other,
+  onClose,
+  children,
+}: AskProps): JSX.Element {
   const id = useId();
   const dialog = useRef<HTMLDialogElement>(null);
   const action = useAction();
@@ -64,6 +76,7 @@ export function Ask({ title, advice, verb, danger, onConfirm, other, onClose, ch
           <button
             type="submit"
             class={danger ? 'button destructive' : 'button primary'}
+            disabled={barred}
             aria-disabled={action.busy.value}
           >
             {verb}

@@ -9,19 +9,25 @@ const KEEP_MS = 60_000;
 const words = text.downloads;
 
 /** By way of a blob, since a plain link would need the token in its address. Returns what to say of it. */
-export async function download(api: HallApi, name: string): Promise<string> {
-  const file = await api.exported(name);
+export function save(file: File): string {
   const href = URL.createObjectURL(file);
   Object.assign(document.createElement('a'), { href, download: file.name }).click();
   setTimeout(() => URL.revokeObjectURL(href), KEEP_MS);
   return words.done(file.name);
 }
 
+export async function download(api: HallApi, name: string): Promise<string> {
+  return save(await api.file(`/exports/${name}`));
+}
+
 export function Downloads({ api }: { api: HallApi }): JSX.Element {
   const action = useAction();
   return (
     <div class="setup-section">
-      <p class="hint">{words.lead}</p>
+      <div>
+        <h3>{words.title}</h3>
+        <p class="hint">{words.lead}</p>
+      </div>
       <ul class="item-list">
         {Object.entries(words.files).map(([name, [title, hint]]) => (
           <li key={name}>

@@ -5,6 +5,8 @@ import { X } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect, useId, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { HallInfo, HallSettings } from '../../protocol/hall-info.ts';
+import { Connect } from '../attachments/connect.tsx';
+import { Recordings } from '../attachments/recordings.tsx';
 import { Tabs, tabPanel } from '../ui/tabs.tsx';
 import { Outcome, useAction } from './action.tsx';
 import { type Hall, HallApi, type Link } from './api.ts';
@@ -17,7 +19,7 @@ import { RulesForm } from './rules-form.tsx';
 import { SharedLink } from './shared-link.tsx';
 import { text } from './text.ts';
 
-const TABS = ['invite', 'rules', 'bandwidth', 'look', 'downloads'] as const;
+const TABS = ['invite', 'rules', 'bandwidth', 'look', 'connect', 'downloads'] as const;
 /** Outside the hall no news comes, so the settings are read again this often. */
 const REREAD_MS = 3000;
 
@@ -86,7 +88,13 @@ export function HallSetup({ hallId, token, news, reports, onClose }: HallSetupPr
     rules: <RulesForm settings={hall.value} onChange={configure} />,
     bandwidth: <BandwidthForm settings={hall.value} onChange={configure} reports={reports} />,
     look: <LookForm api={api} hall={hall.value} onHall={onHall} />,
-    downloads: <Downloads api={api} />,
+    connect: <Connect api={api} shown={chosen.value === 'connect'} />,
+    downloads: (
+      <>
+        <Recordings api={api} shown={chosen.value === 'downloads'} />
+        <Downloads api={api} />
+      </>
+    ),
   };
 
   return (

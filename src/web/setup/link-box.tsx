@@ -53,7 +53,7 @@ export function CopyButton({ url, noun }: { url: string; noun: string }): JSX.El
 
 interface LinkBoxProps {
   readonly label: string;
-  readonly hint: string;
+  readonly hint?: string;
   readonly url: string;
   /** Shown as dots until it is clicked, since its owner may be sharing their screen. */
   readonly concealed?: boolean;
@@ -64,9 +64,11 @@ export function LinkBox({ label, hint, url, concealed }: LinkBoxProps): JSX.Elem
   return (
     <div class="link-box">
       <label for={id}>{label}</label>
-      <p id={`${id}-hint`} class="hint">
-        {hint}
-      </p>
+      {hint && (
+        <p id={`${id}-hint`} class="hint">
+          {hint}
+        </p>
+      )}
       <div>
         <input
           id={id}
@@ -74,7 +76,7 @@ export function LinkBox({ label, hint, url, concealed }: LinkBoxProps): JSX.Elem
           class={concealed ? 'concealed' : undefined}
           readOnly
           value={url}
-          aria-describedby={`${id}-hint`}
+          aria-describedby={hint && `${id}-hint`}
           onFocus={({ currentTarget }) => currentTarget.select()}
         />
         <CopyButton url={url} noun={label.toLowerCase()} />

@@ -15,7 +15,14 @@ export const text = {
   saved: 'Saved.',
   loading: 'Loading…',
   retry: 'Try again',
-  tabs: { invite: 'Invite', rules: 'Rules', bandwidth: 'Bandwidth', look: 'Look', downloads: 'Downloads' },
+  tabs: {
+    invite: 'Invite',
+    rules: 'Rules',
+    bandwidth: 'Bandwidth',
+    look: 'Look',
+    connect: 'Connect',
+    downloads: 'Downloads',
+  },
   unreachable: 'The server cannot be reached. Check your connection and try again.',
   badToken: 'That is not the token. Check that all of it was copied, and nothing else.',
   refused: (status: number) => `The server refused this (error ${status}). Try again, or ask whoever runs it.`,
@@ -113,6 +120,7 @@ export const text = {
   },
 
   downloads: {
+    title: 'Lists and captions',
     lead: 'Each file holds everything so far. The CSV files open in any spreadsheet.',
     files: {
       'attendance.csv': ['Attendance', 'Who came and for how long, and who did not.'],

@@ -1,5 +1,7 @@
 import type { Signal } from '@preact/signals';
 import {
+  CircleDot,
+  CircleStop,
   Ellipsis,
   Hand,
   KeyRound,
@@ -22,6 +24,9 @@ import { largestRung, mayShare, mayStepUp, runsHall } from '../../protocol/right
 import { AUDIENCE } from '../../protocol/rungs.ts';
 import { REACTIONS, type Reaction } from '../../protocol/talk.ts';
 import type { App } from '../app.ts';
+import { observedMarks } from '../attachments/observers.tsx';
+import { isRecorded, stopRecording } from '../attachments/record.tsx';
+import { text as attachmentText } from '../attachments/text.ts';
 import { REACTION_EMOJI } from '../room/reaction-emoji.ts';
 import { usePushToTalk } from '../sound/push-to-talk.ts';
 import { text as soundText } from '../sound/text.ts';
@@ -32,7 +37,7 @@ import type { PanelName } from './side-panel.tsx';
 import { startCamera, unmute } from './switch-on.ts';
 import { VIEW_MENU, ViewMenu } from './view-menu.tsx';
 
-export type DialogName = 'settings' | 'setup' | 'leave';
+export type DialogName = 'settings' | 'setup' | 'record' | 'leave';
 
 const words = text.bar;
 const REACTION_MENU = 'reaction-menu';
@@ -103,7 +108,7 @@ function seenBy({ visit }: App): string {
 function About({ app }: { app: App }): JSX.Element {
   const heading = useRef<HTMLHeadingElement>(null);
   useEffect(() => heading.current?.focus(), []);
-  const seen = seenBy(app);
+  const seen = [...observedMarks(app.visit), seenBy(app)].join(' · ');
   return (
     <div class="bar-about">
       <h1 ref={heading} dir="auto" tabIndex={-1}>
@@ -166,6 +171,13 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
     ...worded(words.host),
     onClick: isHost ? () => show('setup') : opens('rules').onClick,
   };
+  const recorded = isRecorded(visit);
+  const record: ControlProps | false = isHost && {
+    icon: recorded ? CircleStop : CircleDot,
+    ...worded(recorded ? attachmentText.record.stop : attachmentText.record.start),
+    tone: recorded ? 'off' : undefined,
+    onClick: () => (recorded ? stopRecording(visit) : show('record')),
+  };
   const settings: ControlProps = {
     icon: SlidersHorizontal,
     label: words.settings,
@@ -191,12 +203,14 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
         <Control
           icon={filming ? Video : VideoOff}
           {...worded(filming ? words.cameraOff : words.cameraOn)}
+          terse={isHost}
           tone={filming ? undefined : 'off'}
           onClick={() => (filming ? cameraDevice.close() : startCamera(app))}
         />
         <Control
           icon={Hand}
           {...worded(visit.hand.value ? words.lowerHand : words.raiseHand)}
+          terse={isHost}
           tone={visit.hand.value ? 'lit' : undefined}
           onClick={() => (visit.hand.value = !visit.hand.value)}
         />
@@ -206,6 +220,7 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
         {share && <Control {...share} wideOnly terse />}
       </div>
       <div class="bar-group">
+        {record && <Control {...record} wideOnly terse={recorded} />}
         {host && <Control {...host} wideOnly />}
         <Control icon={MessageSquare} label={words.chat(unread)} badge={unread} {...opens('talk')} />
         <Control
@@ -218,7 +233,7 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
         <Control {...settings} wideOnly />
         <Control icon={Ellipsis} label={words.view} popovertarget={VIEW_MENU} />
         <ViewMenu app={app}>
-          {[stage, share, host, settings].map(
+          {[stage, share, record, host, settings].map(
             (control) =>
               control && (
                 <button

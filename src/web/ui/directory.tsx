@@ -1,11 +1,25 @@
 import { useSignal } from '@preact/signals';
-import { Armchair, AudioLines, Hand, Hd, type LucideIcon, Mic, Presentation, VideoOff } from 'lucide-preact';
+import {
+  Armchair,
+  AudioLines,
+  Hand,
+  Hd,
+  type LucideIcon,
+  Mic,
+  MonitorPlay,
+  Phone,
+  Presentation,
+  RadioTower,
+  Video,
+  VideoOff,
+} from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import type { Attendee } from '../../protocol/messages.ts';
 import { runsHall, seesAudience } from '../../protocol/rights.ts';
 import { hueOf, initialsOf } from '../../vision/initials.ts';
 import type { App } from '../app.ts';
+import { text as attachmentText } from '../attachments/text.ts';
 import { text } from '../text.ts';
 import { FrontRowButton } from './focus.tsx';
 import { HandQueue, LobbyQueue, PersonActions } from './moderation.tsx';
@@ -14,6 +28,8 @@ import { SidePanel } from './side-panel.tsx';
 
 /** Rows are added as the list is scrolled or stepped through, this many at a time. */
 const PAGE = 60;
+
+const VIA_ICONS = { phone: Phone, rtp: RadioTower, whip: Video, whep: MonitorPlay };
 
 const collator = new Intl.Collator(undefined, { numeric: true, sensitivity: 'base' });
 
@@ -40,7 +56,8 @@ function matching(app: App, query: string): Attendee[] {
 }
 
 function Person({ app, attendee }: { app: App; attendee: Attendee }): JSX.Element {
-  const { seat, name, affiliation, hand, stage, camera } = attendee;
+  const { seat, name, affiliation, hand, stage, camera, via } = attendee;
+  const Via = via && VIA_ICONS[via];
   const signs: [boolean, LucideIcon, string][] = [
     [app.visit.talking.value.includes(seat), AudioLines, text.people.talking],
     [attendee.microphone && !app.visit.talking.value.includes(seat), Mic, text.people.live],
@@ -53,7 +70,7 @@ function Person({ app, attendee }: { app: App; attendee: Attendee }): JSX.Elemen
   return (
     <>
       <span class="monogram" aria-hidden="true" style={{ '--hue': hueOf(name) }}>
-        {initialsOf(name)}
+        {Via ? <Via /> : initialsOf(name)}
       </span>
       <span class="person-words">
         <strong>
@@ -62,6 +79,7 @@ function Person({ app, attendee }: { app: App; attendee: Attendee }): JSX.Elemen
         <span class="hint">
           {affiliation && <bdi>{affiliation}</bdi>}
           {affiliation && ' · '}
+          {via && `${attachmentText.via[via]} · `}
           {attendee.role ? text.people.roles[attendee.role] : text.people.seat(seat)}
         </span>
       </span>

@@ -5,6 +5,7 @@ import { useEffect, useRef } from 'preact/hooks';
 import type { DoorInfo } from '../../protocol/hall-info.ts';
 import { MAX_NAME_LENGTH } from '../../protocol/limits.ts';
 import type { App } from '../app.ts';
+import { ObserversAtDoor } from '../attachments/observers.tsx';
 import { CameraNotice } from '../camera/notice.tsx';
 import { HallSetup } from '../setup/hall-setup.tsx';
 import { text } from '../text.ts';
@@ -70,6 +71,7 @@ export function Door({ app, door }: { app: App; door: DoorInfo }): JSX.Element {
           <p class="brand">{text.product}</p>
           <h1 dir="auto">{hall.title}</h1>
           <p class="hint">{text.door.lead[hall.audience]}</p>
+          <ObserversAtDoor visit={visit} />
           {door.host && (
             <p class="door-caption">
               <span class="hint">{text.door.asHost}</span>

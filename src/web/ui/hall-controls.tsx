@@ -4,6 +4,7 @@ import { useId, useLayoutEffect } from 'preact/hooks';
 import type { HallInfo, HallSettings } from '../../protocol/hall-info.ts';
 import { runsHall } from '../../protocol/rights.ts';
 import type { App } from '../app.ts';
+import { RecordDialog } from '../attachments/record.tsx';
 import { BandwidthForm } from '../setup/bandwidth-form.tsx';
 import { HallSetup } from '../setup/hall-setup.tsx';
 import { RulesForm } from '../setup/rules-form.tsx';
@@ -88,6 +89,7 @@ export function HallControls({ app, panel }: { app: App; panel: Signal<PanelName
           onClose={closeDialog}
         />
       )}
+      {dialog.value === 'record' && <RecordDialog visit={visit} onClose={closeDialog} />}
       {dialog.value === 'leave' && (
         <QuestionDialog
           title={text.prompts.leave}

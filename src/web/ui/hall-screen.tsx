@@ -3,6 +3,7 @@ import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { seesAudience } from '../../protocol/rights.ts';
 import type { App, Arrangement } from '../app.ts';
+import { ObserverStrip } from '../attachments/observers.tsx';
 import { backdropUrl } from '../room/decor.ts';
 import { text } from '../text.ts';
 import { Audience } from './audience.tsx';
@@ -79,6 +80,7 @@ export function HallScreen({ app }: { app: App }): JSX.Element {
 
   return (
     <div class="hall">
+      <ObserverStrip visit={visit} />
       <main
         class="house"
         data-arrangement={arrangement}

@@ -11,9 +11,15 @@ import { unmutePrivately } from './switch-on.ts';
 const words = text.privateTalk;
 
 /** Nothing where a private talk is not to be had. During one it stays, so that the keyboard keeps its place. */
-export function PrivateTalkButton({ app, attendee: { seat } }: { app: App; attendee: Attendee }): JSX.Element | null {
+export function PrivateTalkButton({
+  app,
+  attendee: { seat, via },
+}: {
+  app: App;
+  attendee: Attendee;
+}): JSX.Element | null {
   const { privateTalk, hall } = app.visit;
-  if (!hall.value?.privateTalk || seat === app.visit.seat.value) return null;
+  if (!hall.value?.privateTalk || via || seat === app.visit.seat.value) return null;
   const busy = (privateTalk.now.value?.state ?? 'ended') !== 'ended';
   return (
     <button

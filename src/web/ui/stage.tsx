@@ -52,7 +52,7 @@ function Podium({ app, attendee }: { app: App; attendee: Attendee }): JSX.Elemen
         <StagePicture app={app} seat={seat} />
       ) : (
         <div class="podium-picture absent">
-          <StandInPicture name={name} seated={false} />
+          <StandInPicture name={name} via={attendee.via} seated={false} />
         </div>
       )}
       <figcaption class="nameplate">

@@ -3,7 +3,7 @@ import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { drawChair } from '../../vision/chair.ts';
 import { decor } from '../room/decor.ts';
-import { drawStandIn } from '../stand-in.ts';
+import { type Absent, drawStandIn } from '../stand-in.ts';
 
 const WIDTH = 480;
 const HEIGHT = 384;
@@ -13,7 +13,7 @@ const chairImage = computed(
 );
 
 /** Someone's initials as the hall shows them, in their chair or without it. */
-export function StandInPicture({ name, seated }: { name: string; seated: boolean }): JSX.Element {
+export function StandInPicture({ name, via, seated }: Absent & { seated: boolean }): JSX.Element {
   const canvas = useRef<HTMLCanvasElement>(null);
   const chair = seated ? chairImage.value : undefined;
   useEffect(() => {
@@ -21,7 +21,7 @@ export function StandInPicture({ name, seated }: { name: string; seated: boolean
     if (!context) return;
     if (chair) context.putImageData(chair, 0, 0);
     else context.clearRect(0, 0, WIDTH, HEIGHT);
-    drawStandIn(context, name, WIDTH);
-  }, [name, chair]);
+    drawStandIn(context, { name, via }, WIDTH);
+  }, [name, via, chair]);
   return <canvas ref={canvas} class="stand-in" width={WIDTH} height={HEIGHT} />;
 }

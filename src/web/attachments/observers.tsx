@@ -1,0 +1,102 @@
+/** How everyone is told that the hall is recorded or sent out. */
+import './observers.css';
+import { useSignal } from '@preact/signals';
+import { RadioTower, TriangleAlert } from 'lucide-preact';
+import type { ComponentChildren, JSX } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import type { Observer } from '../../protocol/attachments.ts';
+import type { Visit } from '../visit.ts';
+import { stopRecording } from './record.tsx';
+import { text } from './text.ts';
+
+const words = text.observers;
+const KINDS = ['recording', 'rtp'] as const;
+/** No news comes at the door, so it asks this often. */
+const KNOCK_MS = 15_000;
+
+type Told = Pick<Observer, 'kind' | 'audience'>;
+
+/** One for each kind, however many there are of it. */
+function toldOf({ observers }: Visit): Told[] {
+  return KINDS.flatMap((kind) => {
+    const all = observers.value.filter((one) => one.kind === kind);
+    return all.length > 0 ? { kind, audience: all.some(({ audience }) => audience) } : [];
+  });
+}
+
+const sentence = ({ kind, audience }: Told): string => `${words[kind]} ${words.takes(audience)}`;
+
+/** What else takes this attendee's picture, to go before who can see them. */
+export function observedMarks(visit: Visit): string[] {
+  const me = visit.me.value;
+  if (!me?.camera) return [];
+  return toldOf(visit).flatMap(({ kind, audience }) => (audience || me.stage !== null ? words.mark[kind] : []));
+}
+
+function Line({ told, children }: { told: Told; children?: ComponentChildren }): JSX.Element {
+  return (
+    <div class="observer" data-kind={told.kind}>
+      {told.kind === 'rtp' ? <RadioTower /> : <i class="on-air" />}
+      <p>
+        <strong>{words[told.kind]}</strong> <span>{words.takes(told.audience)}</span>
+      </p>
+      {children}
+    </div>
+  );
+}
+
+export function ObserversAtDoor({ visit }: { visit: Visit }): JSX.Element {
+  useEffect(() => {
+    const timer = setInterval(() => document.hidden || visit.refreshHall(), KNOCK_MS);
+    return () => clearInterval(timer);
+  }, [visit]);
+  return (
+    <div class="door-observers" aria-live="polite">
+      {toldOf(visit).map((told) => (
+        <Line key={told.kind} told={told} />
+      ))}
+    </div>
+  );
+}
+
+/** It lies across the top of the hall for as long as it is true, and cannot be dismissed. */
+export function ObserverStrip({ visit }: { visit: Visit }): JSX.Element {
+  const told = toldOf(visit);
+  const before = useRef<Told[]>([]);
+  const announcement = useSignal('');
+  useEffect(() => {
+    const come = told.filter((one) => !before.current.map(sentence).includes(sentence(one)));
+    const gone = before.current.filter(({ kind }) => !told.some((one) => one.kind === kind));
+    announcement.value = [...come.map(sentence), ...gone.map(({ kind }) => words.gone[kind])].join(' ');
+    before.current = told;
+    // A shared screen that fills the display would hide the strip.
+    if (come.length > 0 && document.fullscreenElement) void document.exitFullscreen();
+  }, [told.map(sentence).join()]);
+
+  const trouble = visit.trouble.value;
+  return (
+    <section class="observers" aria-label={words.label}>
+      {told.map((one) => (
+        <Line key={one.kind} told={one}>
+          {one.kind === 'recording' && visit.me.value?.role === 'host' && (
+            <button type="button" class="button" onClick={() => stopRecording(visit)}>
+              {text.record.stop}
+            </button>
+          )}
+        </Line>
+      ))}
+      {trouble && (
+        <div class="observer" data-kind="trouble">
+          <TriangleAlert />
+          <p role="alert">{trouble}</p>
+          <button type="button" class="button" onClick={() => (visit.trouble.value = '')}>
+            {text.record.dismiss}
+          </button>
+        </div>
+      )}
+      <p class="visually-hidden" aria-live="assertive">
+        {announcement.value}
+      </p>
+    </section>
+  );
+}

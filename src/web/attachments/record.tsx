@@ -1,0 +1,52 @@
+import { useSignal } from '@preact/signals';
+import type { JSX } from 'preact';
+import { Ask } from '../setup/ask.tsx';
+import { Choice } from '../ui/choice.tsx';
+import type { Visit } from '../visit.ts';
+import { attach, detach, listAttachments } from './api.ts';
+import { text } from './text.ts';
+import { useFresh } from './use-fresh.ts';
+
+const words = text.record;
+
+const hallOf = (visit: Visit): { hallId: string; token: string } => ({
+  hallId: visit.hall.value?.id ?? '',
+  token: visit.secret ?? '',
+});
+
+export function isRecorded(visit: Visit): boolean {
+  return visit.observers.value.some(({ kind }) => kind === 'recording');
+}
+
+/** The outcome becomes the notice. */
+export async function stopRecording(visit: Visit): Promise<void> {
+  const hall = hallOf(visit);
+  try {
+    const recording = (await listAttachments(hall)).attachments.find(({ kind }) => kind === 'recording');
+    if (recording) await detach(hall, recording.id);
+    visit.notice.value = words.saved;
+  } catch (error) {
+    visit.notice.value = (error as Error).message;
+  }
+}
+
+export function RecordDialog({ visit, onClose }: { visit: Visit; onClose: () => void }): JSX.Element {
+  const audience = useSignal(false);
+  const reason = useFresh(() => listAttachments(hallOf(visit)), true).value?.kinds.recording.reason;
+  const start = async (): Promise<void> => {
+    await attach(hallOf(visit), { kind: 'recording', audience: audience.value });
+    visit.trouble.value = '';
+  };
+  return (
+    <Ask
+      title={words.title}
+      advice={reason ?? words.advice}
+      verb={words.confirm}
+      barred={reason !== undefined}
+      onConfirm={start}
+      onClose={onClose}
+    >
+      {!reason && <Choice says={words.audience} checked={audience.value} onChange={(on) => (audience.value = on)} />}
+    </Ask>
+  );
+}
