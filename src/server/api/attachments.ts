@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { outwardSdp, sectionsOut } from '../../gateway/bridge/settings.ts';
 import type { Attachment, AttachmentSettings } from '../../protocol/attachments.ts';
 import * as fields from '../../protocol/fields.ts';
 import { canonicalAddress } from '../../rtp/endpoint.ts';
@@ -185,8 +186,10 @@ export const attachmentRoutes = [
     handle(call) {
       const row = find(call);
       if (row.kind !== 'rtp') throw new ApiError(404, 'not-found', 'Only an RTP session has an SDP.');
-      const sdp = row.sdp ?? '';
-      const name = disposition(call.server.state.hall.title, 'session.sdp');
+      const { hall, members } = call.server.state;
+      const seats = Array.from(members.values(), ({ attendee }) => attendee.seat);
+      const sdp = outwardSdp(row, { title: hall.title, sections: sectionsOut(row.out, hall, seats) }) ?? row.sdp ?? '';
+      const name = disposition(hall.title, 'session.sdp');
       return new Download(sdp, { 'content-type': SDP, 'content-disposition': name });
     },
   }),

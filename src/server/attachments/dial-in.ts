@@ -18,9 +18,9 @@ export class DialIn {
 
   /** Does nothing where dial-in is off. Rejects if it is on and cannot start. */
   async open(setup: Setup, door: InnerDoor, log: Logger): Promise<void> {
-    const { sipPort: port, sipAllow: allow = [] } = setup;
+    const { sipPort: port, sipAllow: allow = [], publicAddress } = setup;
     if (port === undefined || objectionTo('dialIn', setup)) return;
-    const settings = { door: await door.path(), host: sipHost(setup), port, allow };
+    const settings = { door: await door.path(), host: sipHost(setup), port, publicAddress, allow };
     const hooks = { log: log.child({ job: 'dialIn' }), findPin: (pin: string) => this.#holders.get(pin) };
     const lost = (trouble: string): void => {
       this.trouble = `Dial-in has stopped, until the server is restarted. ${trouble}`;

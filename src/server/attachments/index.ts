@@ -52,7 +52,9 @@ export class Attachments {
   async open(store: Store): Promise<void> {
     for (const { hall, attachment } of store.attachments()) this.#track(hall, attachment);
     await this.dialIn.open(this.setup, this.#services.door, this.#services.log);
-    await this.#look();
+    // Nobody is in a hall yet, so this starts the RTP sessions and no recording.
+    for (const job of this.#jobs.values()) this.#review(job);
+    this.#lookSoon();
   }
 
   /** Why a host cannot have this kind here, if so. */
@@ -138,9 +140,9 @@ export class Attachments {
 
   #onEvent(hall: string, event: HallEvent): void {
     if (event.type === 'drop' && event.table === 'attachments') void this.#forget(hall, event.id);
-    if (event.type !== 'hall') return;
+    if (event.type !== 'hall' && event.type !== 'seated') return;
     for (const job of this.#jobsOf(hall)) {
-      if (event.hall.ended) job.trouble = undefined;
+      if (event.type === 'hall' && event.hall.ended) job.trouble = undefined;
       this.#review(job);
     }
   }
@@ -163,15 +165,22 @@ export class Attachments {
     }
   }
 
+  #lookSoon(): void {
+    if (this.#closed) return;
+    this.#looking = setTimeout(async () => {
+      await this.#look().catch((error) => this.#services.log.error({ err: error }, 'failed to look at recordings'));
+      this.#lookSoon();
+    }, LOOK_EVERY_MS);
+  }
+
+  /** At recordings alone. An RTP session changes only with its hall's events, so that hall may leave memory. */
   async #look(): Promise<void> {
-    const jobs = [...this.#jobs.values()];
-    const recorders = jobs.filter(({ attachment, running }) => running && attachment.kind === 'recording');
-    // An RTP session changes only with its hall's events, so a hall that has nothing else may leave memory.
-    for (const job of jobs) if (!this.#looking || job.attachment.kind === 'recording') this.#review(job);
+    const jobs = [...this.#jobs.values()].filter(({ attachment }) => attachment.kind === 'recording');
+    for (const job of jobs) this.#review(job);
+    const recorders = jobs.filter(({ running }) => running);
     if (recorders.length > 0 && (await this.recordings.usedBytes()) >= recordingsCapBytes(this.setup)) {
       for (const job of recorders) if (job.active) this.#giveUp(job, NO_SPACE);
     }
-    if (!this.#closed) this.#looking = setTimeout(() => this.#look(), LOOK_EVERY_MS);
   }
 
   /** A recording is over. An RTP session stays, with its trouble, and is tried again when the meeting next opens. */

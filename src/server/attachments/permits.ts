@@ -14,8 +14,8 @@ export function recordingsCapBytes({ maxRecordingsGb = DEFAULT_RECORDINGS_GB }: 
 }
 
 /** A proxy passes on no SIP, so behind one the node takes calls on every address. */
-export function sipHost({ host, publicUrl }: Setup): string {
-  return publicUrl !== undefined && isLoopback(host) ? '0.0.0.0' : host;
+export function sipHost({ host, publicUrl, publicAddress }: Setup): string {
+  return (publicUrl ?? publicAddress) !== undefined && isLoopback(host) ? '0.0.0.0' : host;
 }
 
 /** Why the operator's flags rule this kind out, if they do. */

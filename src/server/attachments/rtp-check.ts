@@ -1,13 +1,15 @@
-import { Networks } from '../../multicast/guards.ts';
+import { MAX_OUT_STREAMS } from '../../gateway/bridge/out-sdp.ts';
+import { checkRtpSettings } from '../../gateway/bridge/settings.ts';
 import type { RtpSettings } from '../../protocol/attachments.ts';
 import { PeerError } from '../../protocol/errors.ts';
 import { MAX_NAME_LENGTH } from '../../protocol/limits.ts';
 import { formatEndpoint, isMulticast } from '../../rtp/endpoint.ts';
+import { SdpError } from '../../rtp/sdp.ts';
 import { readSide } from '../../rtp/side.ts';
 import type { HallJob } from './hall-job.ts';
 
 /** The most ports that a hall takes, from its `out.port` upwards. */
-export const OUT_PORTS = 68;
+export const OUT_PORTS = 2 * MAX_OUT_STREAMS;
 
 /** Ports from `port` on, at one address. */
 interface Claim {
@@ -33,11 +35,11 @@ function clash(a: Claim, b: Claim, sameHall: boolean): boolean {
 export function checkRtp(hall: string, settings: RtpSettings, allow: readonly string[], jobs: Iterable<HallJob>): void {
   let claims: Claim[];
   try {
+    checkRtpSettings(settings, allow);
     claims = claimsOf(settings);
-    const barred = claims.find(({ address }) => !new Networks(allow).has(address));
-    if (barred) throw new Error(`The operator does not allow ${barred.address}.`);
   } catch (error) {
-    throw new PeerError('malformed', (error as Error).message);
+    const { message } = error as Error;
+    throw new PeerError('malformed', error instanceof SdpError ? `Bad SDP: ${message}.` : message);
   }
   for (const { hall: otherHall, attachment } of jobs) {
     const others = attachment.kind === 'rtp' ? claimsOf(attachment) : [];
@@ -51,7 +53,7 @@ export function checkRtp(hall: string, settings: RtpSettings, allow: readonly st
 /** For a session that its host has not named. FFmpeg calls every one "No Name". */
 export function sessionName({ sdp, out }: Pick<RtpSettings, 'sdp' | 'out'>): string {
   const given =
-    /^s=(.*)$/im
+    /^\s*s\s*=(.*)$/im
       .exec(sdp ?? '')?.[1]
       .replace(/\p{Cc}/gu, '')
       .trim() ?? '';
