@@ -4,14 +4,13 @@ import { DEFAULT_SETTINGS, type HallInfo } from '../../protocol/hall-info.ts';
 import type { Attendee } from '../../protocol/messages.ts';
 import type { RecordOf } from '../../protocol/records.ts';
 import type { RequestOf } from '../../protocol/requests.ts';
-import { STAGE_WALL_RGB } from '../../vision/chair.ts';
 import { type Box, wholeOf } from '../../vision/image.ts';
 import { PALETTES } from '../../vision/look.ts';
 import type { Av } from '../av/load.ts';
 import { Audience } from './audience.ts';
 import { type Layout, layOut } from './layout.ts';
 import { Lettering } from './lettering.ts';
-import { copy, even, fill } from './paint.ts';
+import { copy, even } from './paint.ts';
 import { CUT_OUT_ASPECT, Scenery } from './scenery.ts';
 import { StageFeed } from './stage-feed.ts';
 
@@ -19,8 +18,6 @@ import { StageFeed } from './stage-feed.ts';
 const REFRESH_EVERY_MS = 2000;
 /** Pictures may come before the roster that puts their sender on stage. They are kept this long. */
 const UNCAST_MS = 5000;
-/** How far in from its sides a cut-out's picture fades to the wall, as a part of its width. */
-const FADE = 0.06;
 
 export interface View {
   readonly hall: Pick<HallInfo, 'title' | 'look'> | undefined;
@@ -87,9 +84,12 @@ export class Compositor {
       this.#set = { key, layout, backdrop: this.#scenery.backdrop(canvas, layout, palette, title, lit) };
     }
     const { layout, backdrop } = this.#set;
-    const voices = talking.flatMap((seat) => attendees.get(seat) ?? []).filter(({ stage }) => stage === null);
+    // A name over a screen that fills the picture hides some of it, so its own sharer goes unnamed.
+    const unnamed = layout.desks.length === 0 ? sharer : undefined;
+    const heard = talking.flatMap((seat) => attendees.get(seat) ?? []);
+    const voices = heard.filter((who) => who.stage === null && who !== unnamed).map(({ name }) => name);
     const plates = people.map(({ seat, name, affiliation }) => ({ name, affiliation, talks: talking.includes(seat) }));
-    const captions = JSON.stringify([key, plates, voices.map(({ name }) => name)]);
+    const captions = JSON.stringify([key, plates, voices]);
     const crowd = layout.audience && this.audience?.draw(layout.audience, look, attendees, at);
     this.changed = captions !== this.#captions || !!this.audience?.changed || feeds.some((feed) => feed?.fresh);
     this.#captions = captions;
@@ -102,7 +102,7 @@ export class Compositor {
       this.#drawPerson(people[i].name, feeds[i], box);
       this.#scenery.plate(canvas, desk, plates[i], plates[i].talks, palette);
     });
-    for (const [place, { name }] of voices.entries()) this.#scenery.voice(canvas, place, name, palette);
+    this.#scenery.voices(canvas, layout.voices, voices, palette);
     return canvas;
   }
 
@@ -152,10 +152,6 @@ export class Compositor {
     const width = Math.max(2, Math.min(room.width, even(aspect * room.height)));
     const box = { ...room, x: room.x + even((room.width - width) / 2 - 0.5), width };
     this.#show(feed, picture, box);
-    for (let x = 0; cutOut && x < FADE * width; x += 2) {
-      for (const left of [box.x + x, box.x + width - x - 2]) {
-        fill(this.#canvas, { ...box, x: left, width: 2 }, STAGE_WALL_RGB, 1 - x / (FADE * width));
-      }
-    }
+    this.#scenery.frame(this.#canvas, box, cutOut);
   }
 }

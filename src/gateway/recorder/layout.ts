@@ -27,11 +27,13 @@ export interface Layout {
   readonly audience?: Box;
   /** The hall's title is centred in it, at a size that suits its height. */
   readonly title?: Box;
+  /** Where those who talk from their seats are named. */
+  readonly voices: Box;
 }
 
 /** Parts of the picture's height. */
 const DESK = 0.085;
-const SMALL_DESK = 0.06;
+const SMALL_DESK = 0.072;
 const GAP = 1 / 68;
 const STAGE_OVER_AUDIENCE = 0.47;
 const SPEAKER_OVER_PANEL = 0.57;
@@ -69,7 +71,8 @@ function withoutScreen({ width, height }: Size, { people, speaker, audience }: C
   const [depth, small] = [DESK, SMALL_DESK].map((part) => even(Math.max(LEAST_DESK, part * height)));
   const gap = even(GAP * height);
   const stage = evenBox(0, 0, width, !audience ? height : people > 0 ? STAGE_OVER_AUDIENCE * height : depth);
-  const rest = audience ? { audience: evenBox(0, stage.height, width, height - stage.height) } : {};
+  const voices = { x: 0, y: 0, width, height: depth };
+  const rest = { voices, ...(audience && { audience: evenBox(0, stage.height, width, height - stage.height) }) };
   if (people === 0) {
     const desk = deskOf(stage, depth);
     const title = audience ? desk : evenBox(0.14 * width, 0.36 * height, 0.72 * width, 0.2 * height);
@@ -79,7 +82,7 @@ function withoutScreen({ width, height }: Size, { people, speaker, audience }: C
     const upper = evenBox(0, 0, width, SPEAKER_OVER_PANEL * height);
     const lower = evenBox(0, upper.height, width, height - upper.height);
     const podiums = [...row(upper, small, gap, 1, true), ...row(lower, small, gap, people - 1, false)];
-    return { podiums, desks: [deskOf(upper, small), deskOf(lower, small)], stage: upper };
+    return { podiums, desks: [deskOf(upper, small), deskOf(lower, small)], stage: upper, voices };
   }
   const desk = deskOf(stage, audience ? small : depth);
   const podiums = row(stage, desk.height, gap, people, speaker);
@@ -101,7 +104,8 @@ function withScreen({ width, height }: Size, { people, audience }: Cast, shared:
   if (people === 0 && !audience) {
     const size = fitted(shared, width, height);
     const screen = { x: even((width - size.width) / 2), y: even((height - size.height) / 2), ...size };
-    return { podiums: [], desks: [], stage: { x: 0, y: 0, width, height }, screen };
+    const stage = { x: 0, y: 0, width, height };
+    return { podiums: [], desks: [], stage, screen, voices: deskOf(stage, DESK * height) };
   }
   const gap = even(GAP * height);
   const depth = even(Math.max(LEAST_DESK, (audience ? 0.04 : DESK) * height));
@@ -123,6 +127,7 @@ function withScreen({ width, height }: Size, { people, audience }: Cast, shared:
     desks: [desk, ...podiums.slice(1).map((podium) => podium.desk)],
     stage,
     screen,
+    voices: desk,
     title: { ...desk, x, width: size.width },
     ...(audience && { audience: evenBox(0, stage.height, width, height - stage.height) }),
   };

@@ -15,7 +15,7 @@ const FRONT_DESK = 0.16;
 const DESK_DEPTH = 0.3;
 /** The back row's seats over the front row's, in a deep room. */
 const FARTHEST = 0.68;
-const MAX_SEAT_WIDTH = 260;
+const MAX_SEAT_WIDTH = 400;
 
 export interface Row {
   /** Of its seats. */
@@ -65,7 +65,8 @@ export function planRoom(size: Size, seats: number): Room {
         row.xs.filter((x) => Math.abs(x - width / 2) < width / 2 - 0.3 * row.width).map((x) => ({ row, x })),
       );
     if (chairs.length < seats && front > 3) continue;
-    const distance = ({ row, x }: Chair): number => ((2 * x) / width - 1) ** 4 + ((rows[0].y - row.y) / height) ** 4;
+    const distance = ({ row, x }: Chair): number =>
+      ((2 * x) / width - 1) ** 4 + ((1.25 * (rows[0].y - row.y)) / height) ** 4;
     return {
       width,
       height,

@@ -25,14 +25,16 @@ const FAINT_INK = rgbOf('#cdbfa8');
 const ACCENT = rgbOf('#f0b85a');
 /** A cut-out is shown no wider than this many times its height. The rest of its picture is wall. */
 export const CUT_OUT_ASPECT = 1.4;
+/** How far in from its sides a cut-out's picture fades to the wall, as a part of its width. */
+const FADE = 0.06;
 /** In pixels. */
 const LEAST_EM = 11;
+const DEEP_DESK = 60;
 const LEAST_WIDTH_FOR_INITIALS = 100;
 
 function drawCurtains(picture: Picture, { stage, podiums, screen }: Layout, { curtain }: Palette): void {
-  const lefts = podiums.map(
-    ({ picture: { x, width, height } }) => x + Math.max(0, width - CUT_OUT_ASPECT * height) / 2,
-  );
+  const beside = podiums.filter(({ picture: { y } }) => y < stage.height);
+  const lefts = beside.map(({ picture: { x, width, height } }) => x + Math.max(0, width - CUT_OUT_ASPECT * height) / 2);
   const width = even(Math.min(0.13 * stage.width, screen?.x ?? stage.width, ...lefts));
   if (width < 0.03 * stage.width) return;
   const [fold, crest, side] = curtain.map(rgbOf);
@@ -112,8 +114,8 @@ export class Scenery {
     talking: boolean,
     look: Palette,
   ): void {
-    const both = who.affiliation !== '' && desk.height >= 60;
-    const em = Math.max(LEAST_EM, Math.round(Math.min(30, desk.height * (both ? 0.3 : 0.44))));
+    const both = who.affiliation !== '' && desk.height >= DEEP_DESK;
+    const em = Math.max(LEAST_EM, Math.round(desk.height * (desk.height >= DEEP_DESK ? 0.29 : 0.42)));
     const room = Math.round(desk.width - 1.4 * em);
     const name = this.#lettering.line(who.name, em, 600, room);
     const below = both ? this.#lettering.line(who.affiliation, Math.round(0.76 * em), 400, room) : undefined;
@@ -134,20 +136,42 @@ export class Scenery {
     if (below) stamp(picture, below, x + (width - below.width) / 2, y + 1.76 * em - below.height / 2, FAINT_INK);
   }
 
-  /** Names a voice that has no podium. The first goes in the picture's upper left corner. */
-  voice(picture: Picture, place: number, name: string, { plinth }: Palette): void {
-    const em = Math.max(LEAST_EM, Math.round(picture.height / 44));
-    const line = this.#lettering.line(name, em, 600, 14 * em);
-    const height = even(1.8 * em);
-    const [x, y] = [even(1.2 * em), even(1.2 * em + place * 1.2 * height)];
-    const width = even(line.width + 2.9 * em);
-    stamp(picture, this.#rounded(width + 4, height + 4, height / 2 + 2), x - 2, y - 2, ACCENT);
-    stamp(picture, this.#rounded(width, height, height / 2), x, y, rgbOf(plinth));
-    [0.4, 0.9, 0.6].forEach((level, i) => {
-      const bar = this.#rounded(Math.ceil(em / 6), even(level * em), em / 12);
-      stamp(picture, bar, x + (0.8 + 0.3 * i) * em, y + (height - bar.height) / 2, ACCENT);
+  /** Names the voices that have no podium, side by side at the left of `strip`. */
+  voices(picture: Picture, strip: Box, names: readonly string[], { plinth }: Palette): void {
+    const em = Math.max(LEAST_EM, Math.round(Math.min(picture.height / 44, 0.42 * strip.height)));
+    const height = even(1.7 * em);
+    const y = even(strip.y + 0.57 * strip.height - height / 2);
+    let x = even(strip.x + em);
+    for (const name of names) {
+      const line = this.#lettering.line(name, em, 600, 14 * em);
+      const width = even(line.width + 2.9 * em);
+      stamp(picture, this.#rounded(width + 4, height + 4, height / 2 + 2), x - 2, y - 2, ACCENT);
+      stamp(picture, this.#rounded(width, height, height / 2), x, y, rgbOf(plinth));
+      for (const [i, level] of [0.4, 0.9, 0.6].entries()) {
+        const bar = this.#rounded(Math.ceil(em / 6), even(level * em), em / 12);
+        stamp(picture, bar, x + (0.8 + 0.3 * i) * em, y + (height - bar.height) / 2, ACCENT);
+      }
+      stamp(picture, line, x + 2 * em, y + (height - line.height) / 2, INK);
+      x += even(width + em / 2);
+    }
+  }
+
+  /** Sets a person's picture into the wall: a cut-out fades at its sides, and any other gets round upper corners. */
+  frame(picture: Picture, box: Box, cutOut: boolean): void {
+    const reach = cutOut ? FADE * box.width : Math.min(box.width / 2, box.height, Math.ceil(picture.height / 80));
+    if (cutOut) {
+      for (let x = 0; x < reach; x += 2) {
+        for (const left of [box.x + x, box.x + box.width - x - 2]) {
+          fill(picture, { ...box, x: left, width: 2 }, STAGE_WALL_RGB, 1 - x / reach);
+        }
+      }
+      return;
+    }
+    const corners = this.#shape(`corners ${box.width} ${reach}`, () => {
+      const { data } = roundedMatte({ width: box.width, height: 2 * reach }, reach);
+      return { width: box.width, height: reach, data: data.map((opacity) => 255 - opacity) };
     });
-    stamp(picture, line, x + 2 * em, y + (height - line.height) / 2, INK);
+    stamp(picture, corners, box.x, box.y, STAGE_WALL_RGB);
   }
 
   /** The page's plain figure with initials, `width` by 4/5 of it, standing on (middle, foot). */
