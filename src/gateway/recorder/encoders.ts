@@ -5,7 +5,7 @@ import type { Picture, Size } from '../../codec/picture.ts';
 import { VOICE_RATE } from '../../protocol/frames.ts';
 import { clamp } from '../../vision/image.ts';
 import type { Av } from '../av/load.ts';
-import { copyToFrame } from '../av/video-frames.ts';
+import { check, copyToFrame } from '../av/video-frames.ts';
 import { type Sample, soundEntry, TIMESCALES, VIDEO, videoEntry } from './mp4.ts';
 
 export const FPS = 30;
@@ -30,9 +30,10 @@ class Coder {
     this.context = new av.CodecContext();
     this.context.allocContext3(codec);
     Object.assign(this.context, fields).setFlags(av.AV_CODEC_FLAG_GLOBAL_HEADER);
-    const dictionary = av.Dictionary.fromObject(options);
-    av.FFmpegError.throwIfError(this.context.open2Sync(codec, dictionary), `Opening ${name}`);
-    dictionary.free();
+    // One by one: node-av frees twice a Dictionary that has opened a codec.
+    for (const [option, value] of Object.entries(options))
+      check(av, this.context.setOption(option, value), `set ${option}`);
+    check(av, this.context.open2Sync(codec, null), `open ${name}`);
     this.frame = new av.Frame();
     this.frame.alloc();
     this.#packet = new av.Packet();
@@ -45,7 +46,7 @@ class Coder {
 
   /** With no frame, whatever is still inside comes out. */
   encode(frame: Frame | null): { data: Uint8Array; key: boolean }[] {
-    this.#av.FFmpegError.throwIfError(this.context.sendFrameSync(frame), 'Encoding');
+    check(this.#av, this.context.sendFrameSync(frame), 'encode');
     const packets = [];
     for (; this.context.receivePacketSync(this.#packet) >= 0; this.#packet.unref()) {
       packets.push({ data: new Uint8Array(this.#packet.data ?? []), key: this.#packet.isKeyframe });
@@ -92,7 +93,7 @@ export class PictureTrack {
       tune: 'zerolatency',
       crf: '23',
       'forced-idr': '1',
-      'x264-params': `annexb=0:keyint=infinite:scenecut=0:${rate}`,
+      'x264-params': `annexb=0:qpmin=16:keyint=infinite:scenecut=0:${rate}`,
     });
     Object.assign(this.#coder.frame, { width, height, format: av.AV_PIX_FMT_YUV420P }).getBuffer();
     this.entry = videoEntry({ width, height }, this.#coder.config);

@@ -36,6 +36,7 @@ const DESK = 0.085;
 const SMALL_DESK = 0.072;
 const GAP = 1 / 68;
 const STAGE_OVER_AUDIENCE = 0.47;
+const LEAST_AUDIENCE = 0.11;
 const SPEAKER_OVER_PANEL = 0.57;
 /** Beside people, a screen takes this part of the width and height: 1600×900 of 1920×1080. */
 const SCREEN = 5 / 6;
@@ -109,14 +110,16 @@ function withScreen({ width, height }: Size, { people, audience }: Cast, shared:
   }
   const gap = even(GAP * height);
   const depth = even(Math.max(LEAST_DESK, (audience ? 0.04 : DESK) * height));
-  const size = fitted(shared, SCREEN * width, SCREEN * height);
-  const stage = evenBox(0, 0, width, audience ? SCREEN * height + gap + depth : height);
+  const tallest = Math.min(SCREEN * height, (audience ? 1 - LEAST_AUDIENCE : 1) * height - gap - depth);
+  const size = fitted(shared, SCREEN * width, tallest);
+  const stage = evenBox(0, 0, width, audience ? tallest + gap + depth : height);
   const desk = deskOf(stage, depth);
   const column = people > 0 ? even(Math.min(0.3 * width, width - size.width - 3 * gap)) : 0;
   const x = even((width - size.width - (column && column + gap)) / 2);
   const screen = { x, y: Math.max(0, even((desk.y - size.height) / 2)), ...size };
-  const shelf = even(Math.max(LEAST_DESK, 0.04 * height));
-  const pitch = Math.min((desk.y - screen.y + shelf + gap / 2) / people, 1.2 * column + shelf + gap / 2);
+  const shelf = even(Math.min(Math.max(LEAST_DESK, 0.04 * height), (0.6 * desk.y) / people));
+  const top = Math.min(screen.y, 0.05 * height);
+  const pitch = Math.min((desk.y - top + shelf + gap / 2) / people, 1.2 * column + shelf + gap / 2);
   const tall = Math.max(2, even(pitch - shelf - gap / 2));
   const podiums = Array.from({ length: people }, (_, i) => {
     const picture = { x: x + size.width + gap, y: even(desk.y - i * pitch) - tall, width: column, height: tall };
