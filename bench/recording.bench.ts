@@ -30,7 +30,7 @@ const SLIDE = { width: 1920, height: 1080 };
 const SETTLE_SECONDS = 6;
 const SECONDS = 12;
 /** The camera's loop, which begins with a flash and a beep. */
-const LOOP_MS = 3000;
+const LOOP_MS = 2000;
 const FLASH_MS = 200;
 
 type Coded = { data: Uint8Array; key: boolean };
@@ -97,7 +97,7 @@ async function measure(rig: Rig, name: keyof typeof CASES, ffmpeg: string, camer
   const link = new URL(`/h/${hall.state.hall.id}#${secret}`, node.link).href;
   await speak(rig, av, link, camera, screen ? slide(av, ffmpeg) : undefined);
   if (seats > 0) {
-    const crowd = amphitheater('crowd', link, '--size', `${seats}`, '--watch', 'none');
+    const crowd = amphitheater('crowd', link, '--size', `${seats}`, '--watch', 'nothing');
     rig.stops.push(crowd.stop);
     while (hall.state.members.size <= seats && crowd.child.exitCode === null) await sleep(200);
     if (crowd.child.exitCode !== null) throw new Error(crowd.output.stderr);
@@ -138,7 +138,7 @@ async function peer(rig: Rig, ffmpeg: string): Promise<object> {
   runFfmpeg(ffmpeg, [
     '-i',
     clip(),
-    ...'-an -t 3 -r 30 -s 1280x720 -c:v libvpx -deadline realtime -b:v 650k'.split(' '),
+    ...'-an -t 2 -r 30 -s 1280x720 -c:v libvpx -deadline realtime -b:v 650k'.split(' '),
     input,
   ]);
   const output = '-s 1920x1080 -c:v libx264 -preset superfast -tune zerolatency -crf 23 -threads 1 -f null -';

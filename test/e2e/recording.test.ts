@@ -1,6 +1,6 @@
 /** Recorders in processes of their own, beside a node; and browsers as the judges of their files. */
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { getPriority } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -22,8 +22,8 @@ import {
   rampLuma,
   soundOf,
   startRecorder,
+  tear,
   toneSource,
-  unfinished,
   writeRamp,
 } from '../support/recording.ts';
 
@@ -72,7 +72,7 @@ test.skipIf(!ffmpeg || !hasNamespaces())(
       startRecorder(settings('stalled.mp4')),
       startRecorder(settings('killed.mp4')),
       startRecorder(settings('full.mp4')),
-      startRecorder(settings('small/short.mp4', { keepFreeBytes: 250_000 }), [
+      startRecorder(settings('small/short.mp4', { keepFreeBytes: 330_000 }), [
         'unshare',
         '-rm',
         'sh',
@@ -175,6 +175,7 @@ const SEEK = `async (base64) => {
   const video = Object.assign(document.createElement('video'), { muted: true });
   const next = (event) => new Promise((resolve, reject) => {
     video.addEventListener(event, resolve, { once: true });
+    setTimeout(() => reject(new Error('never came: ' + event)), 30000);
     video.onerror = () => reject(new Error(video.error.message));
   });
   const bytes = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
@@ -183,11 +184,12 @@ const SEEK = `async (base64) => {
   await next('loadeddata');
   const context = document.createElement('canvas').getContext('2d');
   const lumas = [];
-  for (const time of [6.5, 1.5]) {
+  for (const time of [7.5, 1.5]) {
     video.currentTime = time;
     await next('seeked');
-    await video.play();
-    while (video.currentTime < time + 0.15) await new Promise((resolve) => setTimeout(resolve, 10));
+    video.play();
+    await next('playing');
+    while (video.currentTime < time + 0.1) await next('timeupdate');
     video.pause();
     context.drawImage(video, 0, 0);
     lumas.push([video.currentTime, 16 + (context.getImageData(8, 8, 1, 1).data[1] * 219) / 255]);
@@ -201,8 +203,8 @@ test.skipIf(!chromium || !firefox)(
     const file = join(testFolder(), 'ramp.mp4');
     await writeRamp(av, file, 10);
     const whole = readFileSync(file);
-    const torn = unfinished(whole).subarray(0, whole.lastIndexOf('moof') - 3000);
-    writeFileSync(file, torn);
+    await tear(file);
+    const torn = readFileSync(file);
     const { durationMs } = await mendRecording(file);
     const files = [[whole, 10], [readFileSync(file), durationMs / 1000], [torn]];
     const judge = async (launching) => {

@@ -1,10 +1,12 @@
 /** Sound and pictures to record, and FFmpeg as the judge of what was recorded. */
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createPicture } from '../../src/codec/picture.ts';
 import { HALL_VOICE } from '../../src/gateway/audio/hall-format.ts';
 import { openAudioEncoder } from '../../src/gateway/av/audio.ts';
 import { VideoEncoder } from '../../src/gateway/av/video-encoder.ts';
 import { FPS, PictureTrack, SoundTrack } from '../../src/gateway/recorder/encoders.ts';
+import { append } from '../../src/gateway/recorder/mend.ts';
 import { SOUND, VIDEO } from '../../src/gateway/recorder/mp4.ts';
 import { Mp4Writer } from '../../src/gateway/recorder/mp4-writer.ts';
 import { startProcess } from './command.ts';
@@ -66,6 +68,20 @@ export function unfinished(whole: Buffer): Buffer {
   const growing = Buffer.from(whole.subarray(0, at + Number(whole.readBigUInt64BE(at + 8))));
   growing.write('\0\0\0\x10free\0\0\0\0\0\0\0\0', at, 'latin1');
   return growing;
+}
+
+/** The file as a crash leaves it in the middle of writing its last fragment but one. */
+export async function tear(file) {
+  const growing = unfinished(readFileSync(file));
+  const end = growing.lastIndexOf('moof') - 4;
+  const start = growing.lastIndexOf('moof', end) - 4;
+  const crashing = {
+    write(bytes) {
+      writeFileSync(file, Buffer.concat([growing.subarray(0, start), bytes.subarray(0, bytes.length / 2)]));
+      throw new Error('crashed');
+    },
+  };
+  await append(crashing, growing.subarray(start, end), start).catch(() => {});
 }
 
 export function soundOf(ffmpeg, file) {

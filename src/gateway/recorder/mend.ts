@@ -10,6 +10,7 @@ import {
   SampleTable,
   writeCover,
   writeDuration,
+  writeFreeHeader,
   writeMovie,
 } from './mp4.ts';
 
@@ -33,6 +34,13 @@ export async function writeAt(handle: FileHandle, bytes: Uint8Array, at: number)
   for (let done = 0; done < bytes.length; ) {
     done += (await handle.write(bytes, done, bytes.length - done, at + done)).bytesWritten;
   }
+}
+
+/** Until all its bytes are there it passes for free space, since Firefox gives up on a file that ends in half a fragment. */
+export async function append(handle: FileHandle, boxes: Buffer, at: number): Promise<void> {
+  const disguise = writeFreeHeader(boxes.length);
+  await writeAt(handle, Buffer.concat([disguise, boxes.subarray(disguise.length)]), at);
+  await writeAt(handle, boxes.subarray(0, disguise.length), at);
 }
 
 async function headerAt(handle: FileHandle, at: number): Promise<Buffer> {
@@ -96,7 +104,7 @@ export function mendRecording(file: string): Promise<RecordingFile> {
       await writeAt(handle, writeDuration(durationMs), head.durationAt);
       if (durationMs === 0) return unindexed;
       const index = writeMovie(head.entries, tables);
-      await writeAt(handle, index, end);
+      await append(handle, index, end);
       await handle.datasync();
       await writeAt(handle, writeCover(end), PLACEHOLDER_AT);
       await handle.datasync();

@@ -1,6 +1,6 @@
 import { type FileHandle, open, rm, statfs } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { isOutOfRoom, mendRecording, type RecordingFile, writeAt } from './mend.ts';
+import { append, isOutOfRoom, mendRecording, type RecordingFile, writeAt } from './mend.ts';
 import {
   durationMsOf,
   readHead,
@@ -104,7 +104,7 @@ export class Mp4Writer {
   async #write(fragment: Buffer, durationMs: number): Promise<void> {
     if (this.#broken) return;
     await checkRoom(this.#destination.file, this.#destination.keepFreeBytes, fragment.length);
-    await writeAt(this.#handle, fragment, this.#size);
+    await append(this.#handle, fragment, this.#size);
     this.#size += fragment.length;
     await writeAt(this.#handle, writeDuration(durationMs), this.#durationAt);
     this.#waitingBytes -= fragment.length;

@@ -153,6 +153,10 @@ export function writeHead(entries: readonly Buffer[]): Buffer {
   ]);
 }
 
+export function writeFreeHeader(boxBytes: number): Buffer {
+  return Buffer.concat([words([boxBytes]), ascii('free')]);
+}
+
 /** What goes at `Head.durationAt`. */
 export function writeDuration(ms: number): Buffer {
   return words([ms]);

@@ -8,7 +8,7 @@ import { Mp4Error, readFragment, readHead, SampleTable, writeFragment } from '..
 import { runFfmpeg } from '../../support/ffmpeg.ts';
 import { testFolder } from '../../support/node.ts';
 import { findProgram } from '../../support/outside.ts';
-import { framesOf, rampLuma, soundOf, unfinished, writeRamp } from '../../support/recording.ts';
+import { framesOf, rampLuma, soundOf, tear, unfinished, writeRamp } from '../../support/recording.ts';
 
 const ffmpeg = findProgram('ffmpeg');
 const SEEDED = { seed: 7, numRuns: 200 };
@@ -28,8 +28,7 @@ test.skipIf(!ffmpeg)('FFmpeg plays and seeks a finished file, and one that was c
   expect(frames).toHaveLength(200);
   for (const { ms, luma } of frames) expect(Math.abs(luma - rampLuma(ms / 1000))).toBeLessThan(3);
 
-  const growing = unfinished(whole);
-  writeFileSync(file, growing.subarray(0, growing.lastIndexOf('moof') - 3000));
+  await tear(file);
   expect(soundOf(ffmpeg, file).length / 48_000).toBeGreaterThan(8);
   const mended = await mendRecording(file);
   expect(mended).toMatchObject({ whole: true, durationMs: expect.closeTo(8021, -2) });
