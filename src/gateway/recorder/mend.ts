@@ -2,6 +2,7 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import {
   durationMsOf,
+  FREE_TO_END,
   type Head,
   Mp4Error,
   PLACEHOLDER_AT,
@@ -10,7 +11,6 @@ import {
   SampleTable,
   writeCover,
   writeDuration,
-  writeFreeHeader,
   writeMovie,
 } from './mp4.ts';
 
@@ -38,9 +38,8 @@ export async function writeAt(handle: FileHandle, bytes: Uint8Array, at: number)
 
 /** Until all its bytes are there it passes for free space, since Firefox gives up on a file that ends in half a fragment. */
 export async function append(handle: FileHandle, boxes: Buffer, at: number): Promise<void> {
-  const disguise = writeFreeHeader(boxes.length);
-  await writeAt(handle, Buffer.concat([disguise, boxes.subarray(disguise.length)]), at);
-  await writeAt(handle, boxes.subarray(0, disguise.length), at);
+  await writeAt(handle, Buffer.concat([FREE_TO_END, boxes.subarray(FREE_TO_END.length)]), at);
+  await writeAt(handle, boxes.subarray(0, FREE_TO_END.length), at);
 }
 
 async function headerAt(handle: FileHandle, at: number): Promise<Buffer> {

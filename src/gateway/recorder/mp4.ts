@@ -51,6 +51,8 @@ function box(type: string, ...parts: Part[]): Buffer {
 
 const FILE_TYPE = box('ftyp', ascii('isom'), [0x200], ascii('isomiso6avc1mp41'));
 const PLACEHOLDER = box('free', [0, 0]);
+/** 4.2: the header of free space that runs to the end of the file. */
+export const FREE_TO_END = ascii('\0\0\0\0free');
 export const PLACEHOLDER_AT = FILE_TYPE.length;
 const MOVIE_AT = PLACEHOLDER_AT + PLACEHOLDER.length;
 
@@ -151,10 +153,6 @@ export function writeHead(entries: readonly Buffer[]): Buffer {
     PLACEHOLDER,
     writeMovie(entries, empty, box('mvex', box('mehd', [0, 0]), ...defaults)),
   ]);
-}
-
-export function writeFreeHeader(boxBytes: number): Buffer {
-  return Buffer.concat([words([boxBytes]), ascii('free')]);
 }
 
 /** What goes at `Head.durationAt`. */
