@@ -93,7 +93,7 @@ export class PictureTrack {
       tune: 'zerolatency',
       crf: '23',
       'forced-idr': '1',
-      'x264-params': `annexb=0:qpmin=16:keyint=infinite:scenecut=0:${rate}`,
+      'x264-params': `annexb=0:qpmin=16:weightp=0:keyint=infinite:scenecut=0:${rate}`,
     });
     Object.assign(this.#coder.frame, { width, height, format: av.AV_PIX_FMT_YUV420P }).getBuffer();
     this.entry = videoEntry({ width, height }, this.#coder.config);
