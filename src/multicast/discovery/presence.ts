@@ -1,5 +1,4 @@
 /** Makes a running agent findable: by SAP, the merge service and SIP, and by the other agents of its hall. */
-import ipaddr from 'ipaddr.js';
 import {
   type Endpoint,
   formatEndpoint,
@@ -16,6 +15,7 @@ import { writeSdp } from '../../rtp/sdp.ts';
 import type { Sealer } from '../../rtp/seal.ts';
 import { formatGrid } from '../../rtp/seat-list.ts';
 import type { ServedHall } from '../../rtp/served-hall.ts';
+import { networkOf } from '../../rtp/sip/allowance.ts';
 import { Reception } from '../../rtp/sip/reception.ts';
 import { isLoopback } from '../../server/addresses.ts';
 import { anyAddress, clock, localAddressFor } from '../udp.ts';
@@ -95,15 +95,6 @@ export async function startPresence(options: PresenceOptions): Promise<Presence>
     resources.add(await announce(sdp, hall.to.address, plane, sealer));
     return { admits: (address) => merge.admits(address) };
   });
-}
-
-/** A forger can vary the low bits of an address, and still hit one victim. */
-function networkOf(address: string): string {
-  return ipaddr
-    .parse(address)
-    .toByteArray()
-    .slice(0, isIPv6(address) ? 8 : 3)
-    .join();
 }
 
 async function serveSip(

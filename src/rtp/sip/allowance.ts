@@ -1,8 +1,19 @@
+import ipaddr from 'ipaddr.js';
+import { isIPv6 } from '../endpoint.ts';
 import { Recent } from '../recent.ts';
 
 export const ALLOWANCE_BYTES = 8192;
 const REFILL_BYTES_PER_MS = 0.1;
 const MAX_NETWORKS = 4096;
+
+/** A forger can vary the low bits of an address, and still hit one victim. */
+export function networkOf(address: string): string {
+  return ipaddr
+    .parse(address)
+    .toByteArray()
+    .slice(0, isIPv6(address) ? 8 : 3)
+    .join();
+}
 
 /**
  * A datagram's source may be forged, so a network is sent no more than has come from it, and a small allowance.

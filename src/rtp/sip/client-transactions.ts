@@ -49,6 +49,11 @@ export class ClientTransactions {
     this.#transmit = transmit;
   }
 
+  /** Whether any request has yet to get its final response. */
+  get isWaiting(): boolean {
+    return [...this.#transactions.values()].some(({ isAnswered }) => !isAnswered);
+  }
+
   /** Sends the request, and over UDP repeats it. The result abandons it. */
   start(message: SipRequest, path: Path, now: number, onResponse: OnResponse): () => void {
     const request = { ...message, ...readEssentials(message) };

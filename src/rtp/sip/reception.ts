@@ -1,21 +1,20 @@
 /** The SIP server beside an agent. It says where the hall and the agent are, and never sends media to a caller. */
-import { type Endpoint, formatEndpoint } from '../endpoint.ts';
+import type { Endpoint } from '../endpoint.ts';
 import { Recent } from '../recent.ts';
 import { SdpError } from '../sdp.ts';
 import type { Sealer } from '../seal.ts';
 import type { ServedHall } from '../served-hall.ts';
 import { answerOffer, makeOffer, SDP_TYPE, SEAL_HEADER, sealOf } from './bodies.ts';
-import { parseUri } from './fields.ts';
-import { type Header, headerLines, headerList, type Parsed, type SipRequest } from './message.ts';
-import type { Reply } from './response.ts';
+import { contactOf, dialogKey } from './dialog.ts';
+import type { Header } from './message.ts';
+import { ACCEPT, objectionTo } from './objections.ts';
+import { type Reply, warning } from './response.ts';
 import { type Incoming, type ServerOptions, ServerTransactions } from './server-transactions.ts';
 
 /** Of dialogs that await their ACK, and as many that have had it. A caller whose dialog is displaced calls again. */
 const MAX_DIALOGS = 4096;
 const METHODS = ['INVITE', 'ACK', 'CANCEL', 'BYE', 'OPTIONS'];
-const OTHER_METHODS = ['REGISTER', 'INFO', 'MESSAGE', 'NOTIFY', 'PRACK', 'PUBLISH', 'REFER', 'SUBSCRIBE', 'UPDATE'];
 const ALLOW: Header = ['Allow', METHODS.join(', ')];
-const ACCEPT: Header = ['Accept', SDP_TYPE];
 
 export interface ReceptionOptions extends Pick<ServerOptions, 'transmit' | 'newId' | 'networkOf'> {
   readonly hall: ServedHall;
@@ -30,33 +29,6 @@ interface Dialog {
   version: number;
 }
 
-function dialogKey({ callId, from }: Parsed<SipRequest>, tag: string | undefined): string {
-  return JSON.stringify([callId, from.parameters.get('tag'), tag]);
-}
-
-function mediaType(value: string): string {
-  return value.split(';')[0].replace(/\s/g, '').toLowerCase();
-}
-
-/** The checks of RFC 3261, clause 8.2, in its order. */
-function objectionTo(request: Parsed<SipRequest>): Reply | undefined {
-  const { method, uri, body } = request;
-  if (!METHODS.includes(method)) return { status: OTHER_METHODS.includes(method) ? 405 : 501, headers: [ALLOW] };
-  if (!/^sip:/i.test(uri)) return { status: 416 };
-  if (!parseUri(uri)) return { status: 400 };
-  const required = headerList(request, 'Require');
-  if (required.length > 0) return { status: 420, headers: [['Unsupported', required.join(', ')]] };
-  if (method !== 'INVITE') return undefined;
-  const isSdp = mediaType(headerLines(request, 'Content-Type')[0] ?? '') === SDP_TYPE;
-  const isPlain = headerList(request, 'Content-Encoding').every((coding) => /^identity$/i.test(coding));
-  if (body.length > 0 && !(isSdp && isPlain))
-    return { status: 415, headers: [ACCEPT, ['Accept-Encoding', 'identity']] };
-  const takesSdp = headerList(request, 'Accept').some((range) =>
-    [SDP_TYPE, 'application/*', '*/*'].includes(mediaType(range)),
-  );
-  return takesSdp || headerLines(request, 'Accept').length === 0 ? undefined : { status: 406 };
-}
-
 export class Reception {
   readonly transactions: ServerTransactions;
   readonly #options: ReceptionOptions;
@@ -67,7 +39,7 @@ export class Reception {
     this.#options = options;
     this.transactions = new ServerTransactions({
       ...options,
-      onRequest: (incoming, now) => incoming.respond(objectionTo(incoming.request) ?? this.#reply(incoming), now),
+      onRequest: (incoming, now) => incoming.respond(objectionTo(incoming.request, METHODS) ?? this.#reply(incoming), now),
       onAck: (ack) => this.#confirm(dialogKey(ack, ack.to.parameters.get('tag'))),
     });
   }
@@ -103,7 +75,7 @@ export class Reception {
     try {
       const body = request.body.length > 0 ? answerOffer(request.body, hall, version) : makeOffer(hall, version);
       const headers: Header[] = [
-        ['Contact', `<sip:${formatEndpoint(contact)}${path.transport === 'TCP' ? ';transport=tcp' : ''}>`],
+        contactOf(contact, path),
         ['Content-Type', SDP_TYPE],
         ALLOW,
       ];
@@ -111,8 +83,7 @@ export class Reception {
       return { status: 200, headers, body };
     } catch (error) {
       if (!(error instanceof SdpError)) throw error;
-      const text = error.message.replace(/[^ !#-[\]-~]/g, ' ').slice(0, 200);
-      return { status: 488, headers: [['Warning', `399 ${formatEndpoint(contact)} "${text}"`]] };
+      return { status: 488, headers: [warning(contact, error.message)] };
     }
   }
 }

@@ -1,4 +1,5 @@
 /** How a response is made from its request, and where it goes: RFC 3261, clauses 8.2.6 and 18.2, and RFC 3581. */
+import { type Endpoint, formatEndpoint } from '../endpoint.ts';
 import { splitBare } from './fields.ts';
 import { type Header, headerLines, headerList, type Parsed, type SipRequest, type SipResponse } from './message.ts';
 import { type Path, SIP_PORT } from './transport.ts';
@@ -15,8 +16,10 @@ const REASONS = {
   481: 'Call/Transaction Does Not Exist',
   487: 'Request Terminated',
   488: 'Not Acceptable Here',
+  491: 'Request Pending',
   500: 'Server Internal Error',
   501: 'Not Implemented',
+  503: 'Service Unavailable',
   505: 'Version Not Supported',
 };
 
@@ -25,6 +28,11 @@ export interface Reply {
   readonly status: keyof typeof REASONS;
   readonly headers?: readonly Header[];
   readonly body?: Uint8Array;
+}
+
+/** Says why, for whoever reads the peer's log (clause 20.43). */
+export function warning(agent: Endpoint, text: string): Header {
+  return ['Warning', `399 ${formatEndpoint(agent)} "${text.replace(/[^ !#-[\]-~]/g, ' ').slice(0, 200)}"`];
 }
 
 export function responseTo(request: Parsed<SipRequest>, { remote }: Path, tag: string, reply: Reply): SipResponse {

@@ -18,8 +18,8 @@ export interface Incoming {
   readonly path: Path;
   /** Our side's tag: the request's To tag, or else a new one. */
   readonly tag: string;
-  /** Does nothing after a final response, which a CANCEL may have caused. */
-  respond(reply: Reply, now: number): void;
+  /** Does nothing, and is false, after a final response, which a CANCEL may have caused. */
+  respond(reply: Reply, now: number): boolean;
 }
 
 export interface ServerOptions {
@@ -132,8 +132,8 @@ export class ServerTransactions {
     }
   }
 
-  #respond(transaction: Transaction, reply: Reply, now: number): void {
-    if (Number(transaction.response?.status) >= 200) return;
+  #respond(transaction: Transaction, reply: Reply, now: number): boolean {
+    if (Number(transaction.response?.status) >= 200) return false;
     const { request, path, tag } = transaction.incoming;
     transaction.response = { status: reply.status, bytes: writeSip(responseTo(request, path, tag, reply)) };
     if (reply.status >= 200) transaction.endsAt = now + TIMEOUT;
@@ -143,6 +143,7 @@ export class ServerTransactions {
       this.#unacknowledged.set(ackKeyOf(request, tag), transaction);
     }
     this.#send(transaction, now);
+    return true;
   }
 
   #acknowledge(ack: Parsed<SipRequest>, now: number): void {

@@ -1,0 +1,66 @@
+/** Which of a caller's formats are taken, and which are offered to one who names none. */
+import { audioFormatOf, canDecode, canEncode } from '../../codec/audio/formats.ts';
+import type { MediaFormat } from '../../rtp/sdp.ts';
+
+export type Kind = 'audio' | 'video';
+
+const KEY_EVENTS = 'telephone-event';
+const ALL_KEYS = '0-15';
+const VIDEO_ENCODINGS = ['H264', 'VP8', 'H261'] as const;
+export type CallVideoFormat = (typeof VIDEO_ENCODINGS)[number];
+
+export const OFFERED: Record<Kind, readonly MediaFormat[]> = {
+  audio: [
+    { payloadType: 111, encoding: 'opus', clockRate: 48_000, channels: 2 },
+    { payloadType: 9, encoding: 'G722', clockRate: 8000 },
+    { payloadType: 0, encoding: 'PCMU', clockRate: 8000 },
+    { payloadType: 8, encoding: 'PCMA', clockRate: 8000 },
+    { payloadType: 101, encoding: KEY_EVENTS, clockRate: 8000, parameters: ALL_KEYS },
+    { payloadType: 110, encoding: KEY_EVENTS, clockRate: 48_000, parameters: ALL_KEYS },
+  ],
+  video: [
+    { payloadType: 97, encoding: 'H264', clockRate: 90_000, parameters: 'profile-level-id=42e01f;packetization-mode=1' },
+    { payloadType: 96, encoding: 'VP8', clockRate: 90_000 },
+    { payloadType: 31, encoding: 'H261', clockRate: 90_000, parameters: 'CIF=1;QCIF=1' },
+  ],
+};
+
+export function isKeyEvents({ encoding }: MediaFormat): boolean {
+  return encoding?.toLowerCase() === KEY_EVENTS;
+}
+
+/** One parameter of an `a=fmtp` line. */
+export function parameterOf({ parameters = '' }: MediaFormat, name: string): string | undefined {
+  return new RegExp(`(?:^|[;\\s])${name}\\s*=\\s*(\\w+)`, 'i').exec(parameters)?.[1];
+}
+
+export function videoFormatOf(format: MediaFormat): CallVideoFormat | undefined {
+  const isInterleaved = parameterOf(format, 'packetization-mode') === '2';
+  return isInterleaved ? undefined : VIDEO_ENCODINGS.find((encoding) => encoding === format.encoding?.toUpperCase());
+}
+
+function goesBothWays(format: MediaFormat): boolean {
+  const audio = audioFormatOf(format);
+  return !!audio && canDecode(audio) && canEncode(audio);
+}
+
+/** The caller's first that can go both ways. */
+export function chooseFormat(kind: Kind, formats: readonly MediaFormat[]): MediaFormat | undefined {
+  return formats.find(kind === 'audio' ? goesBothWays : videoFormatOf);
+}
+
+/** An `a=fmtp` speaks of its own side, so only what both must share is given back (RFC 6184, 8.2.2). */
+function ourParameters(format: MediaFormat): string | undefined {
+  const video = videoFormatOf(format);
+  if (video === 'H261') return 'CIF=1;QCIF=1';
+  if (video !== 'H264') return undefined;
+  const [profile, mode] = ['profile-level-id', 'packetization-mode'].map((name) => parameterOf(format, name));
+  return `profile-level-id=${profile ?? '42000a'};packetization-mode=${mode ?? 0}`;
+}
+
+/** The chosen format, and key events if they are offered, best on its own clock. */
+export function answerFormats(chosen: MediaFormat, offered: readonly MediaFormat[]): MediaFormat[] {
+  const events = offered.filter(isKeyEvents);
+  const keys = events.find(({ clockRate }) => clockRate === chosen.clockRate) ?? events.at(0);
+  return [{ ...chosen, parameters: ourParameters(chosen) }, ...(keys ? [{ ...keys, parameters: ALL_KEYS }] : [])];
+}

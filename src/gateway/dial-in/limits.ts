@@ -1,0 +1,28 @@
+/** Every limit of dial-in. docs/gateway/dial-in.md lists them. */
+import type { Rate } from '../../protocol/limits.ts';
+
+export const MAX_CALLS = 200;
+export const MAX_VIDEO_CALLS = 8;
+/** A call takes four in a row: RTP and RTCP, for audio and for video. */
+export const MEDIA_PORTS = { first: 20_000, last: 20_999 } as const;
+
+export const PIN_LENGTH = 8;
+export const MAX_WRONG_PINS = 3;
+/** In all, not counting the time for which a PIN waits to be checked. */
+export const PROMPT_MS = 60_000;
+export const CHECKING_MS = 120_000;
+/** Wrong PINs. Past these, a PIN waits its turn. */
+export const GUESSES = {
+  source: { perSecond: 0.5, burst: 30 },
+  node: { perSecond: 2, burst: 120 },
+} as const satisfies Record<string, Rate>;
+
+/** How often a caller is asked whether it is still there. That also keeps a NAT's mapping, or a connection, open. */
+export const PROBE_MS = 30_000;
+
+/** What one call may send. Each packet counts as at least `MIN_PACKET_BYTES`. */
+export const MEDIA_BYTES = {
+  audio: { perSecond: 250_000, burst: 500_000 },
+  video: { perSecond: 750_000, burst: 1_500_000 },
+} as const satisfies Record<string, Rate>;
+export const MIN_PACKET_BYTES = 500;

@@ -1,0 +1,205 @@
+/** One call's signalling, from the INVITE to the BYE. It has no clock. */
+import { KEY_BODY_TYPES, keyInBody } from '../../rtp/dtmf.ts';
+import type { Endpoint } from '../../rtp/endpoint.ts';
+import { SdpError } from '../../rtp/sdp.ts';
+import { SDP_TYPE } from '../../rtp/sip/bodies.ts';
+import type { ClientTransactions } from '../../rtp/sip/client-transactions.ts';
+import { contactOf, Dialog } from '../../rtp/sip/dialog.ts';
+import { type Header, type Parsed, type SipRequest, writeSip } from '../../rtp/sip/message.ts';
+import { ACCEPT, bodyTypeOf } from '../../rtp/sip/objections.ts';
+import { type Reply, warning } from '../../rtp/sip/response.ts';
+import type { Incoming } from '../../rtp/sip/server-transactions.ts';
+import { TIMEOUT, type Transmit } from '../../rtp/sip/transport.ts';
+import { type Identity, identify } from './identity.ts';
+import { PROBE_MS } from './limits.ts';
+import { type Agreement, type LocalMedia, Negotiation } from './negotiation.ts';
+
+export const METHODS = ['INVITE', 'ACK', 'CANCEL', 'BYE', 'OPTIONS', 'INFO', 'UPDATE'];
+export const ALLOW: Header = ['Allow', METHODS.join(', ')];
+/** How room systems ask for a key frame (RFC 5168). */
+const VIDEO_CONTROL_TYPE = 'application/media_control+xml';
+const FAST_UPDATE =
+  '<?xml version="1.0" encoding="utf-8"?><media_control><vc_primitive><to_encoder><picture_fast_update/></to_encoder></vc_primitive></media_control>';
+const FAST_UPDATE_MS = 2000;
+
+/** What a call is connected to. */
+export interface Line {
+  /** When the latest RTP or RTCP came. */
+  readonly heardAt: number;
+  /** Media may flow like this. It first comes with the ACK. */
+  agreed(agreement: Agreement, now: number): void;
+  pressed(key: string, now: number): void;
+  keyFrameWanted(): void;
+  /** Once. `reason` is for the log. */
+  ended(reason: string, now: number): void;
+}
+
+export interface Signalling {
+  readonly requests: ClientTransactions;
+  readonly transmit: Transmit;
+  newId(): string;
+}
+
+/** A 200 to an INVITE that awaits its ACK. */
+interface Unacknowledged {
+  readonly sequence: number;
+  readonly until: number;
+  /** It holds our offer, so the ACK must bring the answer. */
+  readonly offers: boolean;
+  /** Takes effect with the ACK. */
+  readonly agreement?: Agreement;
+}
+
+export class SipCall {
+  readonly identity: Identity;
+  /** It has given a right PIN, so no newer call displaces it. */
+  isKnown = false;
+  isOver = false;
+  readonly #invite: Incoming;
+  readonly #dialog: Dialog;
+  readonly #signalling: Signalling;
+  #connected: { line: Line; negotiation: Negotiation; contact: Endpoint } | undefined;
+  #unacknowledged: Unacknowledged | undefined;
+  #isConfirmed = false;
+  #probeAt = Number.POSITIVE_INFINITY;
+  #fastUpdateAt = Number.NEGATIVE_INFINITY;
+
+  /** Throws a `Refusal` for a faulty INVITE. */
+  constructor(invite: Incoming, signalling: Signalling) {
+    this.#invite = invite;
+    this.#dialog = new Dialog(invite);
+    this.#signalling = signalling;
+    this.identity = identify(invite.request, invite.path.remote.address);
+  }
+
+  /** Where its latest request came from. */
+  get remote(): Endpoint {
+    return this.#dialog.path.remote;
+  }
+
+  /** Connects it to `line`, which is told at once if the call has been cancelled or its offer will not do. */
+  answer(local: LocalMedia, line: Line, now: number): void {
+    const contact = { address: local.address, port: this.#invite.path.local.port };
+    if (this.isOver) {
+      line.ended('It ended before it was answered.', now);
+      return;
+    }
+    this.#connected = { line, contact, negotiation: new Negotiation(local) };
+    const { reply, trouble } = this.#negotiate(this.#invite, now);
+    if (!this.#invite.respond(reply, now)) this.#end('The caller cancelled.', now);
+    else if (trouble) this.#end(trouble, now);
+  }
+
+  /** Refuses it, if it is not yet answered. */
+  hangUp(reason: string, now: number): void {
+    if (this.isOver) return;
+    const { requests, transmit } = this.#signalling;
+    const { path } = this.#dialog;
+    if (!this.#connected) this.#invite.respond({ status: 503, headers: [warning(path.local, reason)] }, now);
+    else {
+      const bye = this.#request('BYE', [['Reason', `SIP;text="${reason.replace(/[^ !#-[\]-~]/g, ' ')}"`]]);
+      // Without an ACK the source may be forged, and is sent no more than it must be.
+      if (this.#isConfirmed) requests.start(bye, path, now, () => {});
+      else transmit(writeSip(bye), path);
+    }
+    this.#end(reason, now);
+  }
+
+  /** For a caller who heeds no RTCP feedback. */
+  askForKeyFrame(now: number): void {
+    if (this.isOver || now < this.#fastUpdateAt) return;
+    this.#fastUpdateAt = now + FAST_UPDATE_MS;
+    const info = this.#request('INFO', [['Content-Type', VIDEO_CONTROL_TYPE]], new TextEncoder().encode(FAST_UPDATE));
+    this.#signalling.requests.start(info, this.#dialog.path, now, (response) => {
+      if (!response || response.status >= 300) this.#fastUpdateAt = Number.POSITIVE_INFINITY;
+    });
+  }
+
+  /** Answers a request within the dialog. */
+  receive(incoming: Incoming, now: number): void {
+    const { method } = incoming.request;
+    if (!this.#dialog.accept(incoming)) incoming.respond({ status: 500 }, now);
+    else if (method === 'OPTIONS') incoming.respond({ status: 200, headers: [ALLOW, ACCEPT] }, now);
+    else if (method === 'INFO') incoming.respond(this.#inform(incoming.request, now), now);
+    else if (method === 'BYE') {
+      incoming.respond({ status: 200 }, now);
+      this.#end('The caller hung up.', now);
+    } else if (this.#unacknowledged && (method === 'INVITE' || incoming.request.body.length > 0)) {
+      incoming.respond({ status: 491 }, now);
+    } else incoming.respond(this.#negotiate(incoming, now).reply, now);
+  }
+
+  acknowledged({ cseq, body }: Parsed<SipRequest>, now: number): void {
+    const waiting = this.#unacknowledged;
+    if (!this.#connected || this.isOver || waiting?.sequence !== cseq.number) return;
+    const { line, negotiation } = this.#connected;
+    this.#unacknowledged = undefined;
+    if (!this.#isConfirmed) this.#probeAt = now + PROBE_MS;
+    this.#isConfirmed = true;
+    try {
+      const agreement = waiting.offers ? negotiation.accept(body) : waiting.agreement;
+      if (agreement) line.agreed(agreement, now);
+    } catch (error) {
+      if (!(error instanceof SdpError)) throw error;
+      this.hangUp(`The answer in the ACK will not do: ${error.message}.`, now);
+    }
+  }
+
+  tick(now: number): void {
+    if (this.#unacknowledged && now >= this.#unacknowledged.until) this.hangUp('No ACK came.', now);
+    if (this.isOver || now < this.#probeAt) return;
+    this.#probeAt = now + PROBE_MS;
+    this.#signalling.requests.start(this.#request('OPTIONS'), this.#dialog.path, now, (response, at) => {
+      // Some phones answer any OPTIONS badly, so media that still comes has the last word.
+      const isLost = !response || response.status === 408 || response.status === 481;
+      if (isLost && at - (this.#connected?.line.heardAt ?? 0) >= PROBE_MS) this.hangUp('The caller has vanished.', at);
+    });
+  }
+
+  /** An INVITE, or an UPDATE (RFC 3311). */
+  #negotiate({ request, path }: Incoming, now: number): { reply: Reply; trouble?: string } {
+    if (!this.#connected) return { reply: { status: 491 } };
+    const { line, negotiation, contact } = this.#connected;
+    const headers = [contactOf(contact, path), ALLOW];
+    const hasOffer = request.body.length > 0;
+    if (!hasOffer && request.method === 'UPDATE') return { reply: { status: 200, headers } };
+    try {
+      const { body, agreement } = hasOffer
+        ? negotiation.answer(request.body)
+        : { body: negotiation.offer(), agreement: undefined };
+      if (request.method === 'INVITE') {
+        const waiting = { sequence: request.cseq.number, until: now + TIMEOUT, offers: !hasOffer };
+        this.#unacknowledged = this.#isConfirmed ? waiting : { ...waiting, agreement };
+      }
+      if (agreement && this.#isConfirmed) line.agreed(agreement, now);
+      return { reply: { status: 200, headers: [...headers, ['Content-Type', SDP_TYPE]], body } };
+    } catch (error) {
+      if (!(error instanceof SdpError)) throw error;
+      const reply: Reply = { status: 488, headers: [warning(contact, error.message)] };
+      return { reply, trouble: `Its offer will not do: ${error.message}.` };
+    }
+  }
+
+  #inform(request: SipRequest, now: number): Reply {
+    const [type, text] = [bodyTypeOf(request), new TextDecoder().decode(request.body)];
+    const line = this.#isConfirmed ? this.#connected?.line : undefined;
+    if (KEY_BODY_TYPES.includes(type)) {
+      const key = keyInBody(text);
+      if (key) line?.pressed(key, now);
+    } else if (type === VIDEO_CONTROL_TYPE) {
+      if (text.includes('picture_fast_update')) line?.keyFrameWanted();
+    } else if (text) return { status: 415, headers: [['Accept', [...KEY_BODY_TYPES, VIDEO_CONTROL_TYPE].join(', ')]] };
+    return { status: 200 };
+  }
+
+  #request(method: string, headers?: Header[], body?: Uint8Array): SipRequest {
+    const local = this.#connected?.contact ?? this.#invite.path.local;
+    return this.#dialog.request(method, local, this.#signalling.newId(), headers, body);
+  }
+
+  #end(reason: string, now: number): void {
+    if (this.isOver) return;
+    this.isOver = true;
+    this.#connected?.line.ended(reason, now);
+  }
+}

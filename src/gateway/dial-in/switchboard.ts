@@ -1,0 +1,110 @@
+/** The SIP server of dial-in: it sorts messages to their calls, and decides which new ones there is room for. */
+import { networkOf } from '../../rtp/sip/allowance.ts';
+import { ClientTransactions } from '../../rtp/sip/client-transactions.ts';
+import { dialogKey } from '../../rtp/sip/dialog.ts';
+import { leadingLineEnds } from '../../rtp/sip/message.ts';
+import { ACCEPT, objectionTo } from '../../rtp/sip/objections.ts';
+import { type Incoming, ServerTransactions } from '../../rtp/sip/server-transactions.ts';
+import type { Path, Transmit } from '../../rtp/sip/transport.ts';
+import { MAX_CALLS } from './limits.ts';
+import { ALLOW, METHODS, type Signalling, SipCall } from './sip-call.ts';
+
+const FULL = 'Every line is busy.';
+
+export interface SwitchboardOptions {
+  readonly transmit: Transmit;
+  /** Text that nobody can guess. */
+  newId(): string;
+  /** Answer it or hang up, now or later. */
+  onCall(call: SipCall, now: number): void;
+}
+
+function isResponse(bytes: Uint8Array): boolean {
+  const start = leadingLineEnds(bytes);
+  return String.fromCharCode(...bytes.subarray(start, start + 4)).toUpperCase() === 'SIP/';
+}
+
+export class Switchboard {
+  readonly #options: SwitchboardOptions;
+  readonly #signalling: Signalling;
+  readonly #transactions: ServerTransactions;
+  /** Oldest first. Those that are over stay until the next tick. */
+  readonly #calls = new Map<string, SipCall>();
+  #closedBecause: string | undefined;
+
+  constructor(options: SwitchboardOptions) {
+    const { transmit, newId } = options;
+    this.#options = options;
+    this.#signalling = { transmit, newId, requests: new ClientTransactions(transmit) };
+    this.#transactions = new ServerTransactions({
+      transmit,
+      newId,
+      networkOf,
+      onRequest: (incoming, now) => this.#sort(incoming, now),
+      onAck: (ack, now) => this.#calls.get(dialogKey(ack, ack.to.parameters.get('tag')))?.acknowledged(ack, now),
+    });
+  }
+
+  /** Whether a request of ours, such as a BYE, has yet to be answered. */
+  get isWaiting(): boolean {
+    return this.#signalling.requests.isWaiting;
+  }
+
+  /** Takes one message. Throws a `Refusal` for a bad one. */
+  receive(bytes: Uint8Array, path: Path, now: number): void {
+    if (isResponse(bytes)) this.#signalling.requests.receive(bytes, now);
+    else this.#transactions.receive(bytes, path, now);
+  }
+
+  tick(now: number): void {
+    this.#transactions.tick(now);
+    this.#signalling.requests.tick(now);
+    for (const [key, call] of this.#calls) {
+      if (call.isOver) this.#calls.delete(key);
+      else call.tick(now);
+    }
+  }
+
+  /** Hangs up on every call, and takes no more. */
+  close(reason: string, now: number): void {
+    this.#closedBecause = reason;
+    for (const call of this.#calls.values()) call.hangUp(reason, now);
+  }
+
+  #sort(incoming: Incoming, now: number): void {
+    const { request, tag } = incoming;
+    const objection = objectionTo(request, METHODS);
+    const key = dialogKey(request, tag);
+    const call = this.#calls.get(key);
+    const isNew = !request.to.parameters.has('tag');
+    if (objection) incoming.respond(objection, now);
+    else if (call && !call.isOver) call.receive(incoming, now);
+    else if (isNew && request.method === 'OPTIONS') incoming.respond({ status: 200, headers: [ALLOW, ACCEPT] }, now);
+    else if (isNew && request.method === 'INVITE') this.#ring(key, new SipCall(incoming, this.#signalling), now);
+    else incoming.respond({ status: 481 }, now);
+  }
+
+  #ring(key: string, call: SipCall, now: number): void {
+    if (this.#closedBecause || !this.#makeRoom(call, now)) {
+      call.hangUp(this.#closedBecause ?? FULL, now);
+      return;
+    }
+    this.#calls.set(key, call);
+    this.#options.onCall(call, now);
+  }
+
+  /** With every line taken, the source that holds most of them without a PIN gives up its oldest. */
+  #makeRoom({ identity }: SipCall, now: number): boolean {
+    const calls = [...this.#calls.values()].filter(({ isOver }) => !isOver);
+    if (calls.length < MAX_CALLS) return true;
+    const strangers = new Map<string, SipCall[]>();
+    for (const call of calls.filter(({ isKnown }) => !isKnown)) {
+      const { source } = call.identity;
+      if (!strangers.get(source)?.push(call)) strangers.set(source, [call]);
+    }
+    const [most = []] = [...strangers.values()].sort((a, b) => b.length - a.length);
+    if (most.length <= (strangers.get(identity.source)?.length ?? 0) + 1) return false;
+    most[0].hangUp(FULL, now);
+    return true;
+  }
+}
