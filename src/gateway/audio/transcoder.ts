@@ -19,7 +19,7 @@ const STALE_MS = 300;
 export type AudioPacket = Pick<RtpPacket, 'timestamp' | 'marker' | 'payload'>;
 
 /** In samples: `AUDIO_FRAME_MS`, halved until it fits a packet. Even, as DVI4 needs. */
-function frameLength({ encoding, sampleRate, channels }: AudioFormat): number {
+export function frameLength({ encoding, sampleRate, channels }: AudioFormat): number {
   const bytesASample = encoding === 'opus' ? 0 : channels * (encoding === 'L16' ? 2 : 1);
   let length = (sampleRate * AUDIO_FRAME_MS) / 1000;
   while (length * bytesASample > MAX_PAYLOAD_BYTES) length /= 2;

@@ -1,6 +1,7 @@
 /** Which of a caller's formats are taken, and which are offered to one who names none. */
 import { audioFormatOf, canDecode, canEncode } from '../../codec/audio/formats.ts';
 import type { MediaFormat } from '../../rtp/sdp.ts';
+import { parameterOf } from '../video/format.ts';
 
 export type Kind = 'audio' | 'video';
 
@@ -29,13 +30,8 @@ export function isKeyEvents({ encoding }: MediaFormat): boolean {
   return encoding?.toLowerCase() === KEY_EVENTS;
 }
 
-/** One parameter of an `a=fmtp` line. */
-export function parameterOf({ parameters = '' }: MediaFormat, name: string): string | undefined {
-  return new RegExp(`(?:^|[;\\s])${name}\\s*=\\s*(\\w+)`, 'i').exec(parameters)?.[1];
-}
-
-export function videoFormatOf(format: MediaFormat): CallVideoFormat | undefined {
-  const isInterleaved = parameterOf(format, 'packetization-mode') === '2';
+export function callVideoOf(format: MediaFormat): CallVideoFormat | undefined {
+  const isInterleaved = parameterOf(format.parameters, 'packetization-mode') === '2';
   return isInterleaved ? undefined : VIDEO_ENCODINGS.find((encoding) => encoding === format.encoding?.toUpperCase());
 }
 
@@ -46,16 +42,17 @@ function goesBothWays(format: MediaFormat): boolean {
 
 /** The caller's first that can go both ways. */
 export function chooseFormat(kind: Kind, formats: readonly MediaFormat[]): MediaFormat | undefined {
-  return formats.find(kind === 'audio' ? goesBothWays : videoFormatOf);
+  return formats.find(kind === 'audio' ? goesBothWays : callVideoOf);
 }
 
 /** An `a=fmtp` speaks of its own side, so only what both must share is given back (RFC 6184, 8.2.2). */
 function ourParameters(format: MediaFormat): string | undefined {
-  const video = videoFormatOf(format);
+  const video = callVideoOf(format);
   if (video === 'H261') return 'CIF=1;QCIF=1';
   if (video !== 'H264') return undefined;
-  const [profile, mode] = ['profile-level-id', 'packetization-mode'].map((name) => parameterOf(format, name));
-  return `profile-level-id=${profile ?? '42000a'};packetization-mode=${mode ?? 0}`;
+  const profile = /^[\da-f]{6}$/i.exec(parameterOf(format.parameters, 'profile-level-id') ?? '')?.[0];
+  const mode = `packetization-mode=${Number(parameterOf(format.parameters, 'packetization-mode') === '1')}`;
+  return profile ? `profile-level-id=${profile};${mode}` : mode;
 }
 
 /** The chosen format, and key events if they are offered, best on its own clock. */

@@ -26,3 +26,8 @@ export const MEDIA_BYTES = {
   video: { perSecond: 750_000, burst: 1_500_000 },
 } as const satisfies Record<string, Rate>;
 export const MIN_PACKET_BYTES = 500;
+/** Of sound, in ms. It keeps a call within the node's own limit on voice frames. */
+export const SOUND_MS = { perSecond: 1500, burst: 10_000 } as const satisfies Rate;
+
+/** Of the pictures that a caller is sent, unless its SDP asks for less or it reports loss. */
+export const VIDEO_KBPS = { least: 48, most: 1000 } as const;
