@@ -11,7 +11,8 @@ export class ArrivalClock {
     const last = this.#last;
     const expected = last?.ssrc === ssrc ? last.at + (1000 * ((timestamp - last.timestamp) | 0)) / clockRate : now;
     const error = now - expected;
-    const at = Math.abs(error) > MAX_ERROR_MS ? now : expected + Math.max(-STEP_MS.earlier, Math.min(STEP_MS.later, error));
+    const at =
+      Math.abs(error) > MAX_ERROR_MS ? now : expected + Math.max(-STEP_MS.earlier, Math.min(STEP_MS.later, error));
     this.#last = { ssrc, timestamp, at };
     return at;
   }

@@ -66,10 +66,12 @@ export class Attendant {
     else if (last?.key === '*' && now - last.at <= COMMAND_MS) this.#command(key);
   }
 
-  pinChecked(right: boolean, now: number): void {
-    if (this.#stage !== 'checking') return;
+  /** Whether the caller should now join the hall. */
+  pinChecked(right: boolean, now: number): boolean {
+    if (this.#stage !== 'checking') return false;
     if (right) this.#enter('joining', now);
     else this.#refusePin(now);
+    return right;
   }
 
   /** `standing` has taken the message in already. */

@@ -20,7 +20,12 @@ export const OFFERED: Record<Kind, readonly MediaFormat[]> = {
     { payloadType: 110, encoding: KEY_EVENTS, clockRate: 48_000, parameters: ALL_KEYS },
   ],
   video: [
-    { payloadType: 97, encoding: 'H264', clockRate: 90_000, parameters: 'profile-level-id=42e01f;packetization-mode=1' },
+    {
+      payloadType: 97,
+      encoding: 'H264',
+      clockRate: 90_000,
+      parameters: 'profile-level-id=42e01f;packetization-mode=1',
+    },
     { payloadType: 96, encoding: 'VP8', clockRate: 90_000 },
     { payloadType: 31, encoding: 'H261', clockRate: 90_000, parameters: 'CIF=1;QCIF=1' },
   ],

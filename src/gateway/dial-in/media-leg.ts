@@ -82,20 +82,17 @@ export class MediaLeg {
     this.#dueAt = now;
   }
 
-  /** Whether it was the caller's. */
-  receive(channel: Channel, bytes: Uint8Array, from: Endpoint, now: number): boolean {
-    const { onDrop } = this.#options.listener;
-    if (!this.stream || !this.#paths[channel].takes(from, now)) {
-      onDrop?.('media that is not from the caller');
-      return false;
-    }
-    this.heardAt = now;
-    if (this.#allowance.take(Math.max(MIN_PACKET_BYTES, bytes.length), now)) {
-      this.session.receive(channel, bytes, CALLER, now);
-      return true;
-    }
-    onDrop?.('too much media');
+  /** Whether a datagram is the caller's, and within its rate. Only then may it be received. */
+  takes(channel: Channel, bytes: Uint8Array, from: Endpoint, now: number): boolean {
+    const isCallers = this.stream && this.#paths[channel].takes(from, now);
+    if (isCallers) this.heardAt = now;
+    if (isCallers && this.#allowance.take(Math.max(MIN_PACKET_BYTES, bytes.length), now)) return true;
+    this.#options.listener.onDrop?.(isCallers ? 'too much media' : 'media from outside the call');
     return false;
+  }
+
+  receive(channel: Channel, bytes: Uint8Array, now: number): void {
+    this.session.receive(channel, bytes, CALLER, now);
   }
 
   poll(now: number): void {

@@ -2,6 +2,7 @@
 import { type AudioFormat, audioFormatOf, canDecode, sameAudioFormat } from '../../codec/audio/formats.ts';
 import { durationMs, withChannels } from '../../codec/audio/pcm.ts';
 import type { RecordOf } from '../../protocol/records.ts';
+import { TokenBucket } from '../../protocol/token-bucket.ts';
 import { KeyEvents } from '../../rtp/dtmf.ts';
 import { KeyToneFilter } from '../../rtp/dtmf-tones.ts';
 import { isRtcp, parseRtp, RtpError, type RtpPacket } from '../../rtp/packet.ts';
@@ -9,7 +10,6 @@ import type { MediaFormat } from '../../rtp/sdp.ts';
 import { HallMicrophone } from '../audio/hall-microphone.ts';
 import { type AudioDecoder, openAudioDecoder } from '../av/audio.ts';
 import type { Av } from '../av/load.ts';
-import { TokenBucket } from '../../protocol/token-bucket.ts';
 import { ArrivalClock } from './arrival-clock.ts';
 import type { KeyWay } from './attendant.ts';
 import { isKeyEvents } from './formats.ts';

@@ -128,7 +128,10 @@ export class Negotiation {
             old.payloadType === payloadType ||
             (old.encoding?.toLowerCase() === encoding?.toLowerCase() && old.clockRate === clockRate),
         );
-      return { ...this.#section(kind, [...section.formats, ...OFFERED[kind].filter(isNew)]), protocol: section.protocol };
+      return {
+        ...this.#section(kind, [...section.formats, ...OFFERED[kind].filter(isNew)]),
+        protocol: section.protocol,
+      };
     });
     return this.#describe(sections);
   }
@@ -177,7 +180,10 @@ export class Negotiation {
     const address = canonicalAddress(connection?.address ?? '');
     if (!address || isUnspecified(address) || !this.#local.allows(address)) return { rtp: undefined, rtcp: undefined };
     const rtcpPort = Number.parseInt(attribute(attributes, 'rtcp')?.value ?? '', 10) || port + 1;
-    return { rtp: { address, port }, rtcp: rtcpPort > 0 && rtcpPort <= 0xffff ? { address, port: rtcpPort } : undefined };
+    return {
+      rtp: { address, port },
+      rtcp: rtcpPort > 0 && rtcpPort <= 0xffff ? { address, port: rtcpPort } : undefined,
+    };
   }
 
   #section(kind: Kind, formats: readonly MediaFormat[], direction = 'sendrecv', asks = KEY_REQUESTS): MediaDescription {
@@ -189,14 +195,26 @@ export class Negotiation {
   }
 
   #declined({ media, protocol, formats, attributes }: MediaDescription): MediaDescription {
-    return { media, port: 0, protocol, formats: formats.slice(0, 1), connection: { address: this.#local.address }, attributes };
+    return {
+      media,
+      port: 0,
+      protocol,
+      formats: formats.slice(0, 1),
+      connection: { address: this.#local.address },
+      attributes,
+    };
   }
 
   /** The version goes up only with a change (RFC 3264, 8). */
   #describe(media: readonly MediaDescription[]): Uint8Array {
     const { sessionId, address } = this.#local;
     const write = (version: number): string =>
-      writeSdp({ origin: { username: '-', sessionId, version: `${version}`, address }, name: '-', attributes: [], media });
+      writeSdp({
+        origin: { username: '-', sessionId, version: `${version}`, address },
+        name: '-',
+        attributes: [],
+        media,
+      });
     if (write(this.#version) !== this.#text) this.#text = write(++this.#version);
     this.#sections = media;
     return new TextEncoder().encode(this.#text);

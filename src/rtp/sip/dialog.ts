@@ -56,7 +56,13 @@ export class Dialog {
   }
 
   /** Clause 12.2.1.1. */
-  request(method: string, local: Endpoint, branch: string, more: Header[] = [], body: Uint8Array = new Uint8Array()): SipRequest {
+  request(
+    method: string,
+    local: Endpoint,
+    branch: string,
+    more: Header[] = [],
+    body: Uint8Array = new Uint8Array(),
+  ): SipRequest {
     const routes = this.#strictRouter ? [...this.#routes.slice(1), `<${this.#target}>`] : this.#routes;
     const headers: Header[] = [
       ['Via', `SIP/2.0/${this.path.transport} ${formatEndpoint(local)};rport;branch=z9hG4bK${branch}`],

@@ -39,7 +39,8 @@ export class Reception {
     this.#options = options;
     this.transactions = new ServerTransactions({
       ...options,
-      onRequest: (incoming, now) => incoming.respond(objectionTo(incoming.request, METHODS) ?? this.#reply(incoming), now),
+      onRequest: (incoming, now) =>
+        incoming.respond(objectionTo(incoming.request, METHODS) ?? this.#reply(incoming), now),
       onAck: (ack) => this.#confirm(dialogKey(ack, ack.to.parameters.get('tag'))),
     });
   }
@@ -74,11 +75,7 @@ export class Reception {
     const { hall, contact, sealer } = this.#options;
     try {
       const body = request.body.length > 0 ? answerOffer(request.body, hall, version) : makeOffer(hall, version);
-      const headers: Header[] = [
-        contactOf(contact, path),
-        ['Content-Type', SDP_TYPE],
-        ALLOW,
-      ];
+      const headers: Header[] = [contactOf(contact, path), ['Content-Type', SDP_TYPE], ALLOW];
       if (sealer) headers.push([SEAL_HEADER, sealOf(request.callId, body, sealer)]);
       return { status: 200, headers, body };
     } catch (error) {
