@@ -61,7 +61,7 @@ export class MediaLeg {
 
   /** What to send with, unless the caller is not listening or a NAT has yet to show where it is. */
   get sender(): LocalStream | undefined {
-    return this.stream?.weSend && this.#paths.rtp.to ? this.#outgoing?.local : undefined;
+    return this.stream?.weSend && this.#paths.rtp.targets.length > 0 ? this.#outgoing?.local : undefined;
   }
 
   formatOf(payloadType: number): MediaFormat | undefined {
@@ -100,7 +100,6 @@ export class MediaLeg {
   }
 
   #transmit(channel: Channel, bytes: Uint8Array): void {
-    const { to } = this.#paths[channel];
-    if (this.stream && to) this.#options.transmit(channel, bytes, to);
+    if (this.stream) for (const to of this.#paths[channel].targets) this.#options.transmit(channel, bytes, to);
   }
 }

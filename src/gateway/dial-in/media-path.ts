@@ -8,8 +8,8 @@ const RELATCH_MS = 2000;
  * address in the SDP behind the one that the call came from. No third host can take the stream by sending to us.
  */
 export class MediaPath {
-  /** Undefined while there is nowhere to send. */
-  to: Endpoint | undefined;
+  /** Empty while there is nowhere to send. */
+  targets: readonly Endpoint[] = [];
   #described: Endpoint | undefined;
   #caller: string | undefined;
   #heardAt = Number.NEGATIVE_INFINITY;
@@ -19,16 +19,18 @@ export class MediaPath {
     if (sameEndpoint(described, this.#described) && caller === this.#caller) return;
     this.#described = described;
     this.#caller = caller;
-    this.to = described;
+    this.targets = described ? [described] : [];
     this.#heardAt = Number.NEGATIVE_INFINITY;
   }
 
   /** Whether a packet from there is the caller's. If so, ours go there from now on. */
   takes(from: Endpoint, now: number): boolean {
-    const isKnown = sameEndpoint(from, this.to) || sameEndpoint(from, this.#described);
-    const isNear = from.address === this.#described?.address || from.address === this.#caller;
+    const described = this.#described;
+    const isKnown = sameEndpoint(from, this.targets[0]) || sameEndpoint(from, described);
+    const isNear = from.address === described?.address || from.address === this.#caller;
     if (!isKnown && !(isNear && now - this.#heardAt >= RELATCH_MS)) return false;
-    this.to = from;
+    // Another port of the same host is a NAT's, or that of a program which listens on the one that it named.
+    this.targets = from.address === described?.address && from.port !== described.port ? [from, described] : [from];
     this.#heardAt = now;
     return true;
   }

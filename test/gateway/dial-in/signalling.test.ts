@@ -1,0 +1,205 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { MAX_CALLS } from '../../../src/gateway/dial-in/limits.ts';
+import { Switchboard } from '../../../src/gateway/dial-in/switchboard.ts';
+import { Refusal } from '../../../src/rtp/seal.ts';
+import { headerLines, parseSip, writeSip } from '../../../src/rtp/sip/message.ts';
+import { responseTo } from '../../../src/rtp/sip/response.ts';
+import { ANYCAST, CALLER, request } from '../../rtp/sip/messages.ts';
+import { LOCAL, PCMA_AND_KEYS, sdp } from './sdp.ts';
+
+const text = ({ body }) => Buffer.from(body).toString();
+
+/** A switchboard on a simulated clock, whose calls note what they are told. */
+function exchange({ answers = true } = {}) {
+  const rig = { now: 0, sent: [], lines: [] };
+  let ids = 0;
+  const board = new Switchboard({
+    newId: () => `id${ids++}`,
+    transmit: (bytes, path) => rig.sent.push({ ...parseSip(bytes), path }),
+    onCall(call, now) {
+      const line = {
+        call,
+        heardAt: Number.NEGATIVE_INFINITY,
+        agreements: [],
+        keys: '',
+        keyFrames: 0,
+        endings: [],
+        agreed: (agreement) => line.agreements.push(agreement),
+        pressed: (key) => (line.keys += key),
+        keyFrameWanted: () => line.keyFrames++,
+        ended: (reason) => line.endings.push(reason),
+      };
+      rig.lines.push(line);
+      if (answers) call.answer(LOCAL, line, now);
+    },
+  });
+  const deliver = (bytes, remote = CALLER, transport = 'UDP') => {
+    const before = rig.sent.length;
+    board.receive(bytes, { transport, local: ANYCAST, remote }, rig.now);
+    return rig.sent.slice(before).at(-1);
+  };
+  const run = (ms: number, each = () => {}) => {
+    for (const end = rig.now + ms; rig.now < end; each()) board.tick((rig.now += 100));
+  };
+  const dial = (body = sdp(), headers = {}) => {
+    const answer = deliver(request('INVITE', { Contact: '<sip:ann@10.0.0.2>', ...headers }, body));
+    const [To] = headerLines(answer, 'To');
+    let cseq = 1;
+    const send = (method, content = '', more = {}, ...from) => {
+      if (method !== 'ACK') cseq++;
+      return deliver(request(method, { To, CSeq: `${cseq} ${method}`, ...more }, content), ...from);
+    };
+    return { answer, send, line: rig.lines.at(-1) };
+  };
+  const asked = (method) => rig.sent.filter((message) => message.method === method);
+  const reply = (message, status = 200) => deliver(writeSip(responseTo(message, message.path, '', { status })));
+  return Object.assign(rig, { board, deliver, run, dial, asked, reply });
+}
+
+test('media waits for the ACK, and a call without one is ended', () => {
+  const rig = exchange();
+  const { answer, send, line } = rig.dial();
+  expect(text(answer)).toContain('m=audio 20000 RTP/AVP 8 96\r\n');
+  expect(send('INFO', 'Signal=1', { 'Content-Type': 'application/dtmf-relay' }).status).toBe(200);
+  expect(send('UPDATE', sdp()).status).toBe(491);
+  rig.run(70_000);
+  expect(line).toMatchObject({ agreements: [], keys: '', endings: ['No ACK came.'] });
+  expect(rig.asked('BYE')).toHaveLength(1);
+});
+
+test('an INVITE with no offer gets ours, and its ACK must bring the answer', () => {
+  const good = exchange().dial('');
+  expect(text(good.answer)).toMatch(/m=audio 20000 RTP\/AVP 111 9 0 8 101 110.*m=video 20002 RTP\/AVP 97 96 31/s);
+  good.send('ACK', sdp(['m=audio 4000 RTP/AVP 9', 'm=video 0 RTP/AVP 31']));
+  expect(good.line.agreements).toMatchObject([{ audio: { format: { encoding: 'G722' } }, video: undefined }]);
+  const bye = exchange().dial('').send('ACK');
+  expect(bye.method).toBe('BYE');
+  expect(headerLines(bye, 'Reason')[0]).toContain('The answer in the ACK will not do');
+});
+
+test('hold, a refused change and an UPDATE leave the call standing', () => {
+  const { send, line } = exchange().dial();
+  send('ACK');
+  expect(text(send('INVITE', sdp([...PCMA_AND_KEYS, 'a=sendonly'])))).toContain('a=recvonly');
+  expect(send('INVITE', sdp()).status).toBe(491);
+  send('ACK', '', { CSeq: '2 ACK' });
+  expect(send('INVITE', sdp(['m=audio 4000 RTP/AVP 18'])).status).toBe(488);
+  expect(send('UPDATE')).toMatchObject({ status: 200, body: new Uint8Array() });
+  expect(text(send('UPDATE', sdp(['m=audio 4002 RTP/AVP 0'])))).toContain('a=sendrecv');
+  expect(send('OPTIONS', '', { CSeq: '1 OPTIONS' }).status).toBe(500);
+  expect(line.agreements.map(({ audio }) => [audio.weSend, audio.weReceive, audio.rtp.port])).toEqual([
+    [true, true, 4000],
+    [false, false, 4000],
+    [true, true, 4002],
+  ]);
+  expect([send('BYE').status, send('BYE').status]).toEqual([200, 481]);
+  expect(line.endings).toEqual(['The caller hung up.']);
+});
+
+test('INFO brings keys and requests for key frames, and ours stop once refused', () => {
+  const rig = exchange();
+  const { send, line } = rig.dial();
+  send('ACK');
+  const info = (type, body) => send('INFO', body, { 'Content-Type': type }).status;
+  expect([info('application/dtmf-relay', 'Signal=*\r\n'), info('Application/DTMF', '6')]).toEqual([200, 200]);
+  expect([info('application/media_control+xml', '<picture_fast_update/>'), info('text/plain', '7')]).toEqual([200, 415]);
+  expect(line).toMatchObject({ keys: '*6', keyFrames: 1 });
+  for (const now of [0, 100]) line.call.askForKeyFrame(now);
+  rig.reply(rig.asked('INFO')[0], 415);
+  line.call.askForKeyFrame(9000);
+  expect(rig.asked('INFO').map(text)).toEqual([expect.stringContaining('<picture_fast_update/>')]);
+});
+
+test('a call that is cancelled before its answer is not connected', () => {
+  const rig = exchange({ answers: false });
+  rig.deliver(request('INVITE', {}, sdp()));
+  rig.deliver(request('CANCEL', { Via: 'SIP/2.0/UDP 192.0.2.9:5062;branch=z9hG4bKINVITE' }));
+  const [line] = rig.lines;
+  line.call.answer(LOCAL, line, 0);
+  expect(rig.sent.map(({ status }) => status)).toEqual([200, 487]);
+  expect(line.endings).toEqual(['The caller cancelled.']);
+});
+
+test.each([
+  [['<sip:a.example;lr>', '<sip:b.example;lr>'], 'sip:ann@10.0.0.2', ['<sip:a.example;lr>', '<sip:b.example;lr>']],
+  [['<sip:a.example>', '<sip:b.example;lr>'], 'sip:a.example', ['<sip:b.example;lr>', '<sip:ann@10.0.0.2>']],
+])('our BYE names the route %j, and goes to where the call came from until answered', (recorded, uri, route) => {
+  const rig = exchange();
+  const { answer, send, line } = rig.dial(sdp(), { 'Record-Route': recorded.join(', ') });
+  expect(headerLines(answer, 'Record-Route')).toEqual([recorded.join(', ')]);
+  send('ACK');
+  rig.board.close('Stopping.', 0);
+  rig.run(600);
+  const [bye, again] = rig.asked('BYE');
+  expect(again).toMatchObject({ uri, path: { remote: CALLER }, from: answer.to, to: answer.from });
+  expect(headerLines(bye, 'Route')).toEqual(route);
+  expect(rig.board.isWaiting).toBe(true);
+  rig.reply(bye);
+  expect([rig.board.isWaiting, line.endings]).toEqual([false, ['Stopping.']]);
+  expect(rig.dial(sdp(), { 'Call-ID': 'late' }).answer.status).toBe(503);
+});
+
+test('our requests follow a caller to a new connection', () => {
+  const rig = exchange();
+  const { send, line } = rig.dial();
+  send('ACK');
+  send('OPTIONS', '', {}, { ...CALLER, port: 40_000 }, 'TCP');
+  line.call.hangUp('Over.', 0);
+  expect(rig.asked('BYE')).toMatchObject([{ via: { transport: 'TCP' }, path: { remote: { port: 40_000 } } }]);
+});
+
+test.each([
+  ['sends nothing', () => {}, ['The caller has vanished.']],
+  ['sends only media', (rig, line) => (line.heardAt = rig.now), []],
+  ['answers only OPTIONS', (rig) => rig.board.isWaiting && rig.reply(rig.asked('OPTIONS').at(-1), 405), []],
+])('a caller who %s', (_, act, endings) => {
+  const rig = exchange();
+  const { send, line } = rig.dial();
+  send('ACK');
+  rig.run(endings.length > 0 ? 62_100 : 600_000, () => act(rig, line));
+  expect(line.endings).toEqual(endings);
+});
+
+test('with every line taken, only calls without a PIN make way, and only for another source', () => {
+  const rig = exchange();
+  const dial = (n, address) => rig.deliver(request('INVITE', { 'Call-ID': `${n}` }, sdp()), { address, port: 1 }, 'TCP');
+  for (let n = 0; n < MAX_CALLS; n++) expect(dial(n, '192.0.2.66').status).toBe(200);
+  expect(dial('more', '192.0.2.66').status).toBe(503);
+  rig.lines[0].call.isKnown = true;
+  expect(dial('honest', '192.0.2.9').status).toBe(200);
+  expect(rig.lines.flatMap(({ endings }, n) => endings.map(() => n))).toEqual([1]);
+  for (const { call } of rig.lines) call.isKnown = true;
+  expect(dial('last', '192.0.2.10').status).toBe(503);
+});
+
+test('what is not a call gets its proper answer', () => {
+  const { deliver } = exchange();
+  const answers = ['OPTIONS', 'REGISTER', 'BYE', 'INFO', 'UPDATE'].map((method) => deliver(request(method)).status);
+  expect(answers).toEqual([200, 405, 481, 481, 481]);
+  expect(deliver(request('INVITE', { Require: '100rel' }, sdp())).status).toBe(420);
+});
+
+test('a damaged INVITE is answered or refused, and never throws anything else', () => {
+  const headers = { Contact: '"A" <sip:a@b>', 'Record-Route': '<sip:p;lr>' };
+  const whole = request('INVITE', headers, sdp([...PCMA_AND_KEYS, 'a=rtcp:9', 'm=video 2 RTP/AVP 31', 'b=AS:64']));
+  const edits = fc.array(fc.tuple(fc.nat(whole.length - 1), fc.constantFrom(...Buffer.from('<>";:, \n09a\0'))));
+  fc.assert(
+    fc.property(edits, (changes) => {
+      const bytes = Buffer.from(whole);
+      for (const [at, byte] of changes) bytes[at] = byte;
+      const board = new Switchboard({
+        newId: () => 'id',
+        transmit: (sent) => expect(Buffer.from(sent).toString()).not.toMatch(/^SIP\/2.0 500/),
+        onCall: (call) => call.answer(LOCAL, { ended() {} }, 0),
+      });
+      try {
+        board.receive(bytes, { transport: 'UDP', local: ANYCAST, remote: CALLER }, 0);
+      } catch (error) {
+        expect(error).toBeInstanceOf(Refusal);
+      }
+      board.tick(40_000);
+    }),
+    { seed: 3261, numRuns: 500 },
+  );
+});
