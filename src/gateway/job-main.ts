@@ -11,7 +11,7 @@ const JOBS: { [Kind in keyof JobSettings]?: () => Promise<Job<Kind>> } = {
 
   rtp: async () => (await import('./bridge/index.ts')).startRtpBridge,
 
-  // dialIn: async () => (await import('./dial-in/start.ts')).startDialIn,
+  dialIn: async () => (await import('./dial-in/index.ts')).startDialIn,
 };
 
 /** On a thread of its own, since a job that is stuck in a codec hears nothing. */

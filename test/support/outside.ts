@@ -13,6 +13,7 @@ const PROGRAMS = {
   ip: { names: ['ip'], debian: 'iproute2' },
   nft: { names: ['nft'], debian: 'nftables' },
   sipp: { names: ['sipp'], debian: 'sip-tester' },
+  baresip: { names: ['baresip'], debian: 'baresip-core' },
   tshark: { names: ['tshark'], debian: 'tshark' },
   sox: { names: ['sox'], debian: 'sox' },
   gstreamer: {
