@@ -3,7 +3,7 @@ import { randomInt } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pino } from 'pino';
-import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { afterAll, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
 import { levelOf } from '../../src/codec/audio/voice-gate.ts';
 import { HALL_VOICE } from '../../src/gateway/audio/hall-format.ts';
 import { HallMicrophone } from '../../src/gateway/audio/hall-microphone.ts';
@@ -43,7 +43,11 @@ beforeAll(async () => {
     ...['gateway', 'phones', 'outsider'].map((name) => network.host(name)),
   ]);
   const source = process.env.FROM_SOURCE;
-  const entry = join(import.meta.dirname, source ? '../../src' : '../../dist', `gateway/dial-in/index.${source ? 'ts' : 'js'}`);
+  const entry = join(
+    import.meta.dirname,
+    source ? '../../src' : '../../dist',
+    `gateway/dial-in/index.${source ? 'ts' : 'js'}`,
+  );
   const settings = { door: await node.door.path(), host: '0.0.0.0', port: 5060, allow: [phones.ipv4] };
   writeFileSync(
     join(network.folder, 'job.mjs'),
@@ -60,10 +64,9 @@ beforeAll(async () => {
   [stopCapture] = await Promise.all([network.capture(), job.printed(/running/)]);
 });
 
-afterAll(async (_, suite) => {
-  if (suite.result?.state === 'fail' || process.env.TRANSCRIPT) process.stderr.write(network.transcript());
-  await Promise.all([network?.close(), node?.close()]);
-});
+beforeEach(({ onTestFailed }) => onTestFailed(() => void process.stderr.write(network.transcript())));
+
+afterAll(() => Promise.all([network?.close(), node?.close()]));
 
 async function hallWithPin(settings = {}, pin = `${randomInt(2e7, 1e8)}`) {
   const hall = testHall(node, settings);
@@ -125,7 +128,7 @@ describe.runIf(tools).concurrent('calls', () => {
     context.onTestFinished(() => recorder.close());
     await hum(host, context);
     const address = `sip:hall@${gateway.ipv4}`;
-    const phone = baresip(network, phones, { address, name: 'Åsa Lind', codec: 'PCMU', hz: PHONE_HZ });
+    const phone = baresip(network, phones, { address, name: 'Åsa Lind', codec: 'PCMU/8000', hz: PHONE_HZ });
     const hears = (hz, ms = 50) => soon(() => expect(heardFor(phone, hz), `${hz} Hz`).toBeGreaterThanOrEqual(ms));
     await hears(620);
     await phone.press('7#');
@@ -205,7 +208,17 @@ describe.runIf(tools).concurrent('calls', () => {
       step.expect(200),
     ]);
     await caller();
-    const hex = await dissect(phones, speech, 'rtp', '-d', 'udp.port==1-65535,rtp', '-T', 'fields', '-e', 'rtp.payload');
+    const hex = await dissect(
+      phones,
+      speech,
+      'rtp',
+      '-d',
+      'udp.port==1-65535,rtp',
+      '-T',
+      'fields',
+      '-e',
+      'rtp.payload',
+    );
     const alaw = Buffer.from(hex.join('').replaceAll(':', ''), 'hex');
     const [sound] = fromS16(runFfmpeg('ffmpeg', '-f alaw -ar 8000 -i - -f s16le -'.split(' '), alaw).output);
     await succeeds(phone);

@@ -69,23 +69,26 @@ export function sipp(
   return { ...process, port, log: () => (existsSync(log) ? readFileSync(log, 'utf8') : '') };
 }
 
-function wav(samples: Float32Array, rate: number): Buffer {
+/** One second, over and over. */
+function wav(second: Float32Array, seconds: number): Buffer {
+  const rate = second.length;
   const header = Buffer.from('RIFF....WAVEfmt \x10\0\0\0\x01\0\x01\0........\x02\0\x10\0data....', 'latin1');
-  header.writeUInt32LE(36 + 2 * samples.length, 4);
+  header.writeUInt32LE(36 + 2 * rate * seconds, 4);
   header.writeUInt32LE(rate, 24);
   header.writeUInt32LE(2 * rate, 28);
-  header.writeUInt32LE(2 * samples.length, 40);
-  return Buffer.concat([header, new Uint8Array(interleave([samples]).buffer)]);
+  header.writeUInt32LE(2 * rate * seconds, 40);
+  return Buffer.concat([header, ...Array(seconds).fill(new Uint8Array(interleave([second]).buffer))]);
 }
 
-/** Calls `address`, and hums `hz` into the call. With `video` it also sends coloured bars in VP8. */
+/** Calls `address`, and hums `hz` into the call. `codec` is such as `G722/16000`. With `video` it also sends coloured bars in VP8. */
 export function baresip(network: Network, host: Host, { address, name, codec, hz, video = false }) {
   const { folder, port } = newPhone(network);
-  writeFileSync(join(folder, 'hum.wav'), wav(tone(hz, 8000, 0, 8000 * 120, 0.25), 8000));
+  const rate = Number(codec.split('/')[1]);
+  writeFileSync(join(folder, 'hum.wav'), wav(tone(hz, rate, 0, rate, 0.25), 180));
   const modules = ['stdio', 'g711', 'g722', 'opus', 'aufile', 'aubridge', 'sndfile'];
   const config = [
     ...[`sip_listen ${host.ipv4}:${port + 10}`, `rtp_ports ${port}-${port + 9}`, 'net_interface eth0'],
-    ...[`audio_source aufile,${folder}/hum.wav`, 'ausrc_srate 8000', 'ausrc_channels 1'],
+    ...[`audio_source aufile,${folder}/hum.wav`],
     ...['audio_player aubridge,speaker', 'audio_alert aubridge,bell', `snd_path ${folder}`, 'opus_stereo no'],
     ...['opus_sprop_stereo no', 'video_source fakevideo,bars', 'video_display fakevideo,none', 'video_size 320x240'],
     ...['video_fps 10', 'module_path /usr/lib/baresip/modules'],

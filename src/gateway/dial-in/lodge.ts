@@ -52,12 +52,12 @@ export class Lodge {
     return this.#guesses.submit({ pin, source, caller: id ?? source, check: (settle) => void check(settle) }, now);
   }
 
-  remove({ attachment }: PinHolder, { id }: Identity): void {
-    if (id) this.#removed.set(`${attachment} ${id}`, true);
+  remove({ hall, attachment }: PinHolder, { id }: Identity): void {
+    if (id) this.#removed.set(`${hall} ${attachment} ${id}`, true);
   }
 
-  isRemoved({ attachment }: PinHolder, { id }: Identity): boolean {
-    return this.#removed.has(`${attachment} ${id}`);
+  isRemoved({ hall, attachment }: PinHolder, { id }: Identity): boolean {
+    return this.#removed.has(`${hall} ${attachment} ${id}`);
   }
 
   enter(hall: string, client: HallClient): Room {

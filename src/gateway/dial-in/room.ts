@@ -1,4 +1,5 @@
 import type { RecordOf } from '../../protocol/records.ts';
+import { WATCH_NOTHING } from '../../protocol/watch-nothing.ts';
 import type { Mix } from '../audio/mix.ts';
 import { VoiceMixer } from '../audio/voice-mixer.ts';
 import type { Av } from '../av/load.ts';
@@ -56,7 +57,7 @@ export class Room {
   #assign(): void {
     for (const [index, [client, member]] of [...this.#members].entries()) {
       const [voice, stage] = [index < VOICE_FETCHERS, member.hasVideo && this.fetchesStage(client)];
-      if (member.watching !== `${voice} ${stage}`) client.send({ type: 'watch', sections: [], stage, voice });
+      if (member.watching !== `${voice} ${stage}`) client.send({ type: 'watch', ...WATCH_NOTHING, stage, voice });
       member.watching = `${voice} ${stage}`;
     }
   }

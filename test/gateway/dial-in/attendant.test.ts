@@ -33,13 +33,16 @@ function call(pin?: string) {
     change: (changes) => tell({ type: 'roster' }, changes),
     keys: (keys: string, ...ways) =>
       after(() => {
-        for (const key of keys) for (const way of ways.length > 0 ? ways : ['event']) attendant.press(key, way, (now += 100));
+        for (const key of keys) {
+          now += 100;
+          for (const way of ways.length > 0 ? ways : ['event']) attendant.press(key, way, now);
+        }
       }),
     checked: (right: boolean) => after(() => attendant.pinChecked(right, now)),
     dismiss: (reason: string) => after(() => attendant.dismiss(reason, now)),
     wait: (ms: number) =>
       after(() => {
-        for (const end = now + ms; now < end; ) attendant.tick((now += 100));
+        for (const end = now + ms; now < end; now += 100) attendant.tick(now + 100);
       }),
     welcome(floor: string, observers = []) {
       Object.assign(standing, { hall: { floor }, self: { microphone: false, hand: false, stage: null } });
@@ -71,7 +74,7 @@ describe('the PIN', () => {
     expect(caller.wait(25_000)).toEqual(['prompt', 'prompt']);
     caller.keys('12345678');
     expect([caller.wait(100_000), caller.checked(false)]).toEqual([[], ['wrong', 'prompt']]);
-    expect(caller.keys('*'.repeat(330))).not.toContain('goodbye');
+    expect(caller.keys('*'.repeat(320))).not.toContain('goodbye');
     expect(caller.wait(4000)).toEqual(['goodbye', 'No PIN was given in time.']);
     expect(call('12345678').wait(125_000)).toEqual(['goodbye', 'Too many PINs are being tried.']);
   });
@@ -81,7 +84,11 @@ describe('in the hall', () => {
   test('a caller waits, is admitted into a recording, and works mute and hand', () => {
     const caller = call('12345678');
     caller.checked(true);
-    expect([caller.tell({ type: 'lobby' }), caller.keys('*6'), caller.wait(10_000)]).toEqual([['lobby'], [], ['lobby']]);
+    expect([caller.tell({ type: 'lobby' }), caller.keys('*6'), caller.wait(10_000)]).toEqual([
+      ['lobby'],
+      [],
+      ['lobby'],
+    ]);
     expect(caller.welcome('open', RECORDER)).toEqual(['admitted', { type: 'presence', microphone: true }, 'recording']);
     expect(caller.change({ microphone: true })).toEqual(['unmuted']);
     expect(caller.keys('6*6*9')).toEqual([
@@ -183,6 +190,9 @@ test.each([
   ['<sip:ann@pbx>', 'Phone', true],
   ['"Anonymous" <sip:anonymous@anonymous.invalid>', 'Anonymous', false],
 ])('%s is called %s', (from, name, isIdentified) => {
-  const identity = identify(parseSip(request('INVITE', { From: `${from};tag=a`, To: '<sip:01234567@x>' })), '192.0.2.9');
+  const identity = identify(
+    parseSip(request('INVITE', { From: `${from};tag=a`, To: '<sip:01234567@x>' })),
+    '192.0.2.9',
+  );
   expect([identity.name, identity.id !== undefined, identity.pin]).toEqual([name, isIdentified, '01234567']);
 });

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { audioFormatOf } from '../../../src/codec/audio/formats.ts';
+import { VoiceMixer } from '../../../src/gateway/audio/voice-mixer.ts';
 import { openAudioDecoder, openAudioEncoder } from '../../../src/gateway/av/audio.ts';
 import { hasAv, loadAv } from '../../../src/gateway/av/load.ts';
-import { VoiceMixer } from '../../../src/gateway/audio/voice-mixer.ts';
 import { ArrivalClock } from '../../../src/gateway/dial-in/arrival-clock.ts';
 import { CUES, CuePlayer } from '../../../src/gateway/dial-in/cues.ts';
 import { Earpiece } from '../../../src/gateway/dial-in/earpiece.ts';
@@ -86,7 +86,8 @@ describe('where media goes', () => {
     const media = new MediaLeg({ kind: 'audio', cname: 'c', listener: {}, random: seededRandom(1), transmit }, 0);
     return {
       agree: () => media.follow(answer(PCMA_AND_KEYS, address).audio, '192.0.2.1', 0),
-      takes: (from: string, port: number, now = 0) => media.takes('rtp', new Uint8Array(172), { address: from, port }, now),
+      takes: (from: string, port: number, now = 0) =>
+        media.takes('rtp', new Uint8Array(172), { address: from, port }, now),
       send() {
         sent.length = 0;
         media.sender?.sendAudio(new Uint8Array(160), 0, 0, false);
@@ -104,13 +105,16 @@ describe('where media goes', () => {
     expect([takes('192.0.2.9', 4000), send()]).toEqual([true, ['rtp 192.0.2.9:4000']]);
   });
 
-  test.each(['203.0.113.5', 'phone.example'])('not to %s, but back through the NAT that the call came by', (address) => {
-    const { agree, takes, send } = leg(address);
-    agree();
-    expect(send()).toEqual([]);
-    expect([takes('192.0.2.1', 7), takes('192.0.2.1', 8, 1000), send()]).toEqual([true, false, ['rtp 192.0.2.1:7']]);
-    expect([takes('192.0.2.1', 8, 3000), send()]).toEqual([true, ['rtp 192.0.2.1:8']]);
-  });
+  test.each(['203.0.113.5', 'phone.example'])(
+    'not to %s, but back through the NAT that the call came by',
+    (address) => {
+      const { agree, takes, send } = leg(address);
+      agree();
+      expect(send()).toEqual([]);
+      expect([takes('192.0.2.1', 7), takes('192.0.2.1', 8, 1000), send()]).toEqual([true, false, ['rtp 192.0.2.1:7']]);
+      expect([takes('192.0.2.1', 8, 3000), send()]).toEqual([true, ['rtp 192.0.2.1:8']]);
+    },
+  );
 
   test('a flood is cut off, and a call goes on after it', () => {
     const { agree, takes } = leg('192.0.2.9');
@@ -189,12 +193,15 @@ describe.runIf(hasAv())('sound', () => {
     expect(Math.abs(span - 0.98)).toBeLessThan(0.025);
   });
 
-  test.each(['PCMU/8000', 'G722/8000'])('in %s a key is read from its tones, which the hall never hears', async (name) => {
-    const { other, keys } = await converse(name, (rate, from, count) => {
-      const [low, high] = [770, 1477].map((hz) => tone(hz, rate, from, count, 0.2));
-      return low.map((sample, i) => (from + i > 0.213 * rate && from + i < 0.4 * rate ? sample + high[i] : 0));
-    });
-    expect(keys).toBe('6');
-    expect(other.reduce((most, sample) => Math.max(most, Math.abs(sample)))).toBeLessThan(0.01);
-  });
+  test.each(['PCMU/8000', 'G722/8000'])(
+    'in %s a key is read from its tones, which the hall never hears',
+    async (name) => {
+      const { other, keys } = await converse(name, (rate, from, count) => {
+        const [low, high] = [770, 1477].map((hz) => tone(hz, rate, from, count, 0.2));
+        return low.map((sample, i) => (from + i > 0.213 * rate && from + i < 0.4 * rate ? sample + high[i] : 0));
+      });
+      expect(keys).toBe('6');
+      expect(other.reduce((most, sample) => Math.max(most, Math.abs(sample)))).toBeLessThan(0.01);
+    },
+  );
 });

@@ -40,7 +40,10 @@ function exchange({ answers = true } = {}) {
     return rig.sent.slice(before).at(-1);
   };
   const run = (ms: number, each = () => {}) => {
-    for (const end = rig.now + ms; rig.now < end; each()) board.tick((rig.now += 100));
+    for (const end = rig.now + ms; rig.now < end; each()) {
+      rig.now += 100;
+      board.tick(rig.now);
+    }
   };
   const dial = (body = sdp(), headers = {}) => {
     const answer = deliver(request('INVITE', { Contact: '<sip:ann@10.0.0.2>', ...headers }, body));
@@ -103,7 +106,9 @@ test('INFO brings keys and requests for key frames, and ours stop once refused',
   send('ACK');
   const info = (type, body) => send('INFO', body, { 'Content-Type': type }).status;
   expect([info('application/dtmf-relay', 'Signal=*\r\n'), info('Application/DTMF', '6')]).toEqual([200, 200]);
-  expect([info('application/media_control+xml', '<picture_fast_update/>'), info('text/plain', '7')]).toEqual([200, 415]);
+  expect([info('application/media_control+xml', '<picture_fast_update/>'), info('text/plain', '7')]).toEqual([
+    200, 415,
+  ]);
   expect(line).toMatchObject({ keys: '*6', keyFrames: 1 });
   for (const now of [0, 100]) line.call.askForKeyFrame(now);
   rig.reply(rig.asked('INFO')[0], 415);
@@ -163,7 +168,8 @@ test.each([
 
 test('with every line taken, only calls without a PIN make way, and only for another source', () => {
   const rig = exchange();
-  const dial = (n, address) => rig.deliver(request('INVITE', { 'Call-ID': `${n}` }, sdp()), { address, port: 1 }, 'TCP');
+  const dial = (n, address) =>
+    rig.deliver(request('INVITE', { 'Call-ID': `${n}` }, sdp()), { address, port: 1 }, 'TCP');
   for (let n = 0; n < MAX_CALLS; n++) expect(dial(n, '192.0.2.66').status).toBe(200);
   expect(dial('more', '192.0.2.66').status).toBe(503);
   rig.lines[0].call.isKnown = true;
