@@ -3,8 +3,6 @@ import type { RtpPacket } from './packet.ts';
 
 /** By event code (RFC 4733, 3.2). */
 const KEYS = '0123456789*#ABCD';
-/** A sender repeats an event's last packet, and the network may delay that. */
-const STRAGGLER_MS = 500;
 const MAX_DURATION = 0xffff;
 const EVENTS_KEPT = 8;
 
@@ -12,8 +10,9 @@ interface KeyEvent {
   readonly ssrc: number;
   readonly timestamp: number;
   readonly code: number;
+  /** Whether its first packet has come, and its last. */
+  begun: boolean;
   ended: boolean;
-  heardAt: number;
 }
 
 /**
@@ -25,16 +24,17 @@ export class KeyEvents {
   readonly #recent: KeyEvent[] = [];
 
   /** The key, if this packet is the first news of it. */
-  read({ ssrc, timestamp, marker, payload }: RtpPacket, now: number): string | undefined {
+  read({ ssrc, timestamp, marker, payload }: RtpPacket): string | undefined {
     if (payload.length < 4 || payload[0] >= KEYS.length) return undefined;
-    const event = { ssrc, timestamp, code: payload[0], ended: payload[1] >= 0x80, heardAt: now };
+    const event = { ssrc, timestamp, code: payload[0], begun: marker, ended: payload[1] >= 0x80 };
     const startedAt = (start: number): KeyEvent | undefined =>
       this.#recent.findLast((other) => other.ssrc === ssrc && other.code === event.code && other.timestamp === start);
     const known = startedAt(timestamp);
-    // Some gateways give every press the same timestamp.
-    if (known && !(marker && known.ended && now - known.heardAt > STRAGGLER_MS)) {
+    // A caller that replays a capture gives every press the same timestamp.
+    const beginsAgain = known?.begun && known.ended && event.begun && !event.ended;
+    if (known && !beginsAgain) {
       known.ended ||= event.ended;
-      known.heardAt = now;
+      known.begun ||= event.begun;
       return undefined;
     }
     // A key that is held for long goes on in a new segment (2.5.1.3).

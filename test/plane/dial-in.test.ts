@@ -73,7 +73,7 @@ async function hallWithPin(settings = {}, pin = `${randomInt(2e7, 1e8)}`) {
   await hall.server.ask({ type: 'attach', attachment: { id: 'pin', createdAt: 0, kind: 'dialIn', pin } });
   writeFileSync(join(network.folder, pin), JSON.stringify({ hall: hall.id, attachment: 'pin' }));
   const host = await Client.join(hall.hostUrl);
-  const caller = (state = {}) =>
+  const caller = (state) =>
     soon(() => {
       const found = [...host.roster.values()].find(({ via }) => via === 'phone');
       expect(found).toMatchObject(state);
@@ -201,13 +201,13 @@ describe.runIf(tools).concurrent('calls', () => {
       invite(step.sdp(audio(port))),
       step.expect(200),
       step.send('ACK', 1),
-      ...Array(8).fill(step.play(join(captures, 'sipp_dtmf_2833_1.pcap')) + step.pause(700)),
+      ...Array(8).fill(step.play(join(captures, 'sipp_dtmf_2833_1.pcap')) + step.pause(300)),
       step.play(speech),
       step.pause(7200),
       step.send('BYE', 2),
       step.expect(200),
     ]);
-    await caller();
+    await caller({ microphone: true });
     const hex = await dissect(
       phones,
       speech,
@@ -275,12 +275,11 @@ describe.runIf(tools).concurrent('calls', () => {
 
   test('three wrong PINs end a call, and an offer that will not do is told why', async () => {
     const { call } = await hallWithPin();
-    const guesser = call({ user: '00000000' }, (port) => [
+    const guesser = call({ user: 'hall' }, (port) => [
       invite(step.sdp(audio(port))),
       step.expect(200),
       step.send('ACK', 1),
-      step.pause(1000),
-      ...[...'1#2#3#'].flatMap((key, n) => info(2 + n, key)),
+      ...[...'1#2#00000000'].flatMap((key, n) => info(2 + n, key)),
       step.awaitBye('The PIN was wrong'),
     ]);
     const stranger = call({}, (port) => [

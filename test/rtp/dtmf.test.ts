@@ -28,19 +28,27 @@ describe('key events', () => {
       fc.property(presses, fc.nat(), (all, start) => {
         const events = new KeyEvents();
         const packets = all.flatMap(([code, some], n) => some.map((i) => press(code, (2 * start + 800 * n) >>> 0)[i]));
-        const keys = packets.map((packet, n) => events.read(packet, 20 * n) ?? '');
+        const keys = packets.map((packet) => events.read(packet) ?? '');
         expect(keys.join('')).toBe(all.map(([code]) => KEYS[code]).join(''));
       }),
       SEEDED,
     );
   });
 
-  test('a late end, a held key, a hook flash and a stub are no new keys', () => {
+  test('a late end or start, a held key, a hook flash and a stub are no new keys', () => {
     const events = new KeyEvents();
     const [one, two] = [press(1, 0), press(2, 800)];
     const held = [press(3, 1600)[0], press(3, 1600 + 0xffff)[1]];
-    const packets = [one[0], two[0], one[5], ...held, press(16, 9)[0], { ...one[0], payload: Uint8Array.of(7) }];
-    expect(packets.map((packet) => events.read(packet, 0) ?? '').join('')).toBe('123');
+    const packets = [
+      one[1],
+      two[0],
+      one[5],
+      one[0],
+      ...held,
+      press(16, 9)[0],
+      { ...one[0], payload: Uint8Array.of(7) },
+    ];
+    expect(packets.map((packet) => events.read(packet) ?? '').join('')).toBe('123');
   });
 
   test.each([

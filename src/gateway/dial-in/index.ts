@@ -84,10 +84,11 @@ export const startDialIn: Job<'dialIn'> = async ({ door, host, port, publicAddre
   tick();
 
   let dropsLogged = 0;
-  const dropsTimer = setInterval(() => {
+  function logDrops(): void {
     if (plane.drops.total > dropsLogged) context.log('info', `${plane.drops}`);
     dropsLogged = plane.drops.total;
-  }, DROPS_LOG_MS);
+  }
+  const dropsTimer = setInterval(logDrops, DROPS_LOG_MS);
 
   async function stop(): Promise<void> {
     const until = clock() + FAREWELL_MS;
@@ -95,6 +96,7 @@ export const startDialIn: Job<'dialIn'> = async ({ door, host, port, publicAddre
     while (switchboard.isWaiting && clock() < until) await sleep(VOICE_FRAME_MS);
     clearTimeout(timer);
     clearInterval(dropsTimer);
+    logDrops();
     lodge.close();
     await sipPorts.close();
   }
