@@ -93,7 +93,8 @@ export class Recording implements RunningJob {
         { door, hall, attachment: attachment.id, as: 'observer', key: attachment.id, name: '' },
         {
           message: (message) => this.#guard(() => this.#receive(message)),
-          record: (record) => this.#studio.take(record, { earliest: this.#readUntil, latest: this.#now }),
+          record: (record) =>
+            this.#guard(() => this.#studio.take(record, { earliest: this.#readUntil, latest: this.#now })),
           closed: (refusal) => this.#closed(refusal),
         },
       );

@@ -78,7 +78,7 @@ export class Studio {
     this.#views.push({ at, item: view });
     if (this.#watching !== '') return;
     // The first picture is the one that players show as a preview, so its people are asked for now.
-    this.#compositor.draw(view, 0);
+    this.#compositor.draw(view, -HOLD_MS);
     this.#watch();
   }
 
