@@ -4,10 +4,13 @@ import { loadAv } from '../av/load.ts';
 import type { Job } from '../job.ts';
 import { Recording } from './recording.ts';
 
+/** Where they compete for a core, the node gets three times as much of it. */
+const NICENESS = 5;
+
 /** The meeting matters more than its recording. On Linux each thread has a priority of its own. */
 function giveWay(): void {
   const threads = process.platform === 'linux' ? readdirSync('/proc/self/task').map(Number) : [0];
-  const lower = Math.min(constants.priority.PRIORITY_LOW, getPriority() + constants.priority.PRIORITY_BELOW_NORMAL);
+  const lower = Math.min(constants.priority.PRIORITY_LOW, getPriority() + NICENESS);
   for (const thread of threads) {
     try {
       setPriority(thread, lower);

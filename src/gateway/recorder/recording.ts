@@ -10,7 +10,7 @@ import { HOLD_MS, Studio } from './studio.ts';
 export const RECORDING_LIMITS = { emptyMs: 10 * 60_000, longestMs: 12 * 3_600_000 };
 const PING_EVERY_MS = 100;
 /** At the end: how long the node's last records are waited for, and how long is spent on the last pictures. */
-const LAST_RECORDS_MS = 500;
+const LAST_RECORDS_MS = 5000;
 const LAST_PICTURES_MS = 1000;
 /** The recording runs on this long, since a sender's clock may put their last words that far ahead. */
 const TAIL_MS = 300;
