@@ -1,0 +1,117 @@
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { createPicture } from '../../src/codec/picture.ts';
+import { hasAv, loadAv } from '../../src/gateway/av/load.ts';
+import { HallCamera } from '../../src/gateway/camera.ts';
+import { checkStageFrame } from '../../src/protocol/stage-check.ts';
+import { vp8KeyFrameSize } from '../../src/rtp/vp8-payload.ts';
+import { seededRandom } from '../support/random.ts';
+
+vi.mock('../../src/gateway/camera-load.ts', () => ({ slowingNow: () => machine.slowing }));
+const machine = { slowing: 1 };
+const av = hasAv() ? await loadAv() : undefined;
+
+function rig() {
+  let now = 0;
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => now);
+  const link = { requests: [], records: [], full: false };
+  const camera = new HallCamera(av, {
+    send: (request) => link.requests.push(request),
+    sendRecord: (record) => !link.full && link.records.push(record) > 0,
+  });
+  onTestFinished(() => {
+    camera.close();
+    clock.mockRestore();
+    machine.slowing = 1;
+  });
+  camera.hear({ type: 'welcome', seat: 3, hall: { look: 'velvet' }, attendees: [{ seat: 3, camera: false }] });
+  const [picture, random] = [createPicture(176, 144), seededRandom(1)];
+  /** Shows 30 pictures a second. Returns the frames that were sent, by stream. */
+  const play = (seconds, noisy = false) => {
+    link.records = [];
+    for (let count = 0; count < 30 * seconds; count++, now += 1000 / 30) {
+      if (noisy) for (let at = 0; at < picture.y.length; at += 8) picture.y.fill(255 * random(), at, at + 8);
+      camera.show(picture, 5000 + now);
+    }
+    const streams = {};
+    for (const { kind, rung, frame } of link.records) {
+      const name = kind === 'seat' ? ['far', 'audience', 'front', 'close'][rung] : frame.low ? 'stageLow' : 'stageHigh';
+      streams[name] = [...(streams[name] ?? []), frame];
+    }
+    return streams;
+  };
+  const share = (streams) => camera.hear({ type: 'share', streams, slackMs: 1000 });
+  return { camera, link, play, share };
+}
+
+const AUDIENCE = { kbps: 4.5, fps: 5 };
+const keysOf = (frames) => frames.flatMap(({ key }, index) => (key ? [index] : []));
+
+describe.runIf(av)('a bridged camera', () => {
+  test('sends the streams of its share at their frame rates, each from a key frame, and no others', () => {
+    const { play, share } = rig();
+    expect(play(1)).toEqual({});
+    share({ audience: AUDIENCE, stageLow: { kbps: 130, fps: 15 }, stageHigh: { kbps: 650, fps: 30 } });
+    const { audience, stageLow, stageHigh, ...others } = play(3);
+    expect(others).toEqual({});
+    for (const [frames, fps] of [
+      [audience, 5],
+      [stageLow, 15],
+      [stageHigh, 30],
+    ])
+      expect(Math.abs(frames.length - 3 * fps)).toBeLessThanOrEqual(1);
+    expect([audience, stageLow, stageHigh].map((frames) => keysOf(frames).length)).toEqual([1, 2, 1]);
+    for (const frame of [...stageLow, ...stageHigh]) checkStageFrame(frame);
+    expect(vp8KeyFrameSize(stageHigh[0].data)).toEqual({ width: 256, height: 144 });
+    expect(stageHigh[0].capturedAt).toBeCloseTo(6000);
+    share({ far: { kbps: 0.95, fps: 2.5 } });
+    expect(Object.keys(play(1))).toEqual(['far']);
+  });
+
+  test('answers a key request, and follows a frame that could not be sent with a key frame', () => {
+    const { camera, link, play, share } = rig();
+    share({ audience: AUDIENCE });
+    play(1);
+    camera.hear({ type: 'key', stream: 'audience' });
+    expect(keysOf(play(1).audience)).toEqual([0]);
+    link.full = true;
+    play(0.3);
+    link.full = false;
+    expect(keysOf(play(1).audience)).toEqual([0]);
+  });
+
+  test('leaves frames out to keep a hard picture within its share', () => {
+    const { play, share } = rig();
+    const rates = { audience: { kbps: 2.5, fps: 5 }, stageLow: { kbps: 60, fps: 15 } };
+    share(rates);
+    play(2, true);
+    for (const [name, frames] of Object.entries(play(6, true))) {
+      const bytes = frames.slice(1).reduce((sum, { data }) => sum + data.length, 0);
+      expect(frames.length).toBeGreaterThan(2);
+      expect(frames.length).toBeLessThan(5 * rates[name].fps);
+      expect((8 * bytes) / 6000).toBeLessThan(1.05 * rates[name].kbps);
+    }
+  });
+
+  test('slows down in a busy process', () => {
+    const { play, share } = rig();
+    share({ audience: AUDIENCE });
+    machine.slowing = 2.5;
+    expect(play(3.7).audience.length).toBe(8);
+  });
+
+  test('is on while pictures come, but not while a host has blanked it', () => {
+    const { camera, link, play } = rig();
+    const switches = () => link.requests.filter(({ type }) => type === 'presence').map(({ camera }) => camera);
+    play(0.1);
+    camera.pause();
+    play(0.1);
+    camera.hear({ type: 'off', what: ['camera'] });
+    play(0.1);
+    camera.hear({ type: 'roster', left: [], changed: [{ seat: 3, blanked: true }] });
+    play(0.1);
+    expect(switches()).toEqual([true, false, true]);
+    camera.hear({ type: 'roster', left: [], changed: [{ seat: 3 }] });
+    play(0.1);
+    expect(switches()).toEqual([true, false, true, true]);
+  });
+});

@@ -1,0 +1,10 @@
+/** The inward half of the RTP bridge as a program, for a test host. Its argument is the job's settings, as JSON. */
+import { loadAv } from '../../src/gateway/av/load.ts';
+import { startInward } from '../../src/gateway/bridge/inward.ts';
+
+const { ours, attachments, ...settings } = JSON.parse(process.argv[2]);
+const context = { log: (_level, line) => console.error(line) };
+for (const attachment of attachments) {
+  await startInward({ ...settings, attachment }, context, await loadAv(), (ssrc) => ssrc === ours);
+}
+console.log('bridging');
