@@ -109,8 +109,10 @@ export class RtpLink {
     const { network, to } = this.#options;
     const inGroup = isMulticast(listen.address);
     const reflectTo = channel === 'rtcp' && !inGroup && to && isSourceSpecific(to.address) ? to : undefined;
-    const port = await UdpPort.open({ ...network, listen, source }, (bytes, from) => {
+    const port = await UdpPort.open({ ...network, allow: undefined, listen, source }, (bytes, from) => {
+      // Our own echo is no stranger's packet, though our address need not be allowed.
       if (inGroup && this.#isEcho(channel, from)) return;
+      if (network.allow?.has(from.address) === false) return network.drops.count('source not allowed');
       const now = clock();
       const wellFormed = this.session.receive(channel, bytes, from, now);
       if (reflectTo && wellFormed && this.#reflected.take(bytes.length, now)) {

@@ -25,11 +25,13 @@ function rig() {
   });
   camera.hear({ type: 'welcome', seat: 3, hall: { look: 'velvet' }, attendees: [{ seat: 3, camera: false }] });
   const [picture, random] = [createPicture(176, 144), seededRandom(1)];
+  for (const plane of [picture.u, picture.v]) plane.fill(128);
   /** Shows 30 pictures a second. Returns the frames that were sent, by stream. */
   const play = (seconds, noisy = false) => {
     link.records = [];
     for (let count = 0; count < 30 * seconds; count++, now += 1000 / 30) {
-      if (noisy) for (let at = 0; at < picture.y.length; at += 8) picture.y.fill(255 * random(), at, at + 8);
+      const levels = noisy ? Array.from({ length: 22 * 18 }, () => 50 + 150 * random()) : [];
+      if (noisy) picture.y.set(picture.y.map((_, at) => levels[22 * Math.floor(at / 176 / 8) + ((at % 176) >> 3)]));
       camera.show(picture, 5000 + now);
     }
     const streams = {};
@@ -81,14 +83,17 @@ describe.runIf(av)('a bridged camera', () => {
 
   test('leaves frames out to keep a hard picture within its share', () => {
     const { play, share } = rig();
-    const rates = { audience: { kbps: 2.5, fps: 5 }, stageLow: { kbps: 60, fps: 15 } };
+    const rates = { audience: AUDIENCE, stageLow: { kbps: 20, fps: 15 } };
     share(rates);
-    play(2, true);
-    for (const [name, frames] of Object.entries(play(6, true))) {
+    play(1);
+    play(4, true);
+    const streams = play(8, true);
+    for (const [name, { kbps, fps }] of Object.entries(rates)) {
+      const frames = streams[name];
       const bytes = frames.slice(1).reduce((sum, { data }) => sum + data.length, 0);
-      expect(frames.length).toBeGreaterThan(2);
-      expect(frames.length).toBeLessThan(5 * rates[name].fps);
-      expect((8 * bytes) / 6000).toBeLessThan(1.05 * rates[name].kbps);
+      expect(frames.length).toBeLessThan(0.9 * 8 * fps);
+      expect(bytes / 1000).toBeGreaterThan(0.6 * kbps);
+      expect(bytes / 1000).toBeLessThan(1.05 * kbps);
     }
   });
 

@@ -104,10 +104,12 @@ export class VideoDecoder {
     this.key = frame.keyFrame !== 0;
     this.bt709 = frame.colorSpace === av.AVCOL_SPC_BT709;
     const { format } = frame;
-    copyFromFrame(format === av.AV_PIX_FMT_YUV420P ? frame : this.#converter.convert(frame, size), this.#picture);
+    const planar = format === av.AV_PIX_FMT_YUV420P || format === av.AV_PIX_FMT_YUVJ420P;
+    copyFromFrame(planar ? frame : this.#converter.convert(frame, size), this.#picture);
     // With 8 bits, full range is a format of its own, which the converter knows.
     const deep = [av.AV_PIX_FMT_YUV420P10LE, av.AV_PIX_FMT_YUV422P10LE, av.AV_PIX_FMT_YUV444P10LE];
-    if (frame.colorRange === av.AVCOL_RANGE_JPEG && deep.some((each) => each === format)) limitRange(this.#picture);
+    const deepAndFull = frame.colorRange === av.AVCOL_RANGE_JPEG && deep.some((each) => each === format);
+    if (deepAndFull || format === av.AV_PIX_FMT_YUVJ420P) limitRange(this.#picture);
     return this.#picture;
   }
 }
