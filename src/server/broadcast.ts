@@ -1,8 +1,10 @@
 import { Voices } from '../hall/voices.ts';
 import { SCREEN } from '../protocol/frames.ts';
+import { Numbering } from '../protocol/parcels.ts';
 import { type RecordOf, writeBundle, writeRecord } from '../protocol/records.ts';
 import { writeNoted } from '../rtp/opus-note.ts';
 import type { LiveBundle } from '../tiling/downlink.ts';
+import type { StageRecord } from '../tiling/downlink-stage.ts';
 import type { Live } from './bus.ts';
 import type { Connection } from './connection.ts';
 
@@ -18,7 +20,12 @@ export class Broadcast {
   readonly voices = new Voices();
   /** Viewers who have yet to be sent the newest pictures, longest waiting first. */
   readonly #unserved = new Set<Connection>();
-  #live: Live[] = [];
+  /** By seat, of everyone who has been on stage. */
+  readonly #numberings = new Map<number, Numbering>();
+  readonly #voice: RecordOf<'voice'>[] = [];
+  readonly #stage: { record: RecordOf<'stage'>; facts: Omit<StageRecord, 'bytes'> }[] = [];
+  /** Viewers who have had those stage frames already. */
+  #prompt = new Set<Connection>();
   /** Viewers who took voice or the stage when it last went out. */
   #listeners = 0;
   #liveTimer: NodeJS.Timeout | undefined;
@@ -27,6 +34,7 @@ export class Broadcast {
   remove(viewer: Connection): void {
     this.viewers.delete(viewer);
     this.#unserved.delete(viewer);
+    this.#prompt.delete(viewer);
   }
 
   /** Returns whether it goes out. A shared screen's sound does, beside the loudest voices. */
@@ -35,9 +43,11 @@ export class Broadcast {
       const admitted = this.voices.admit(record, performance.now());
       if (!admitted) return false;
       for (const voice of admitted.records) this.#sendByWebRtc(admitted.slot, voice);
-      this.#live.push(...admitted.records);
+      this.#voice.push(...admitted.records);
+    } else if (record.kind === 'voice') {
+      this.#voice.push(record);
     } else {
-      this.#live.push(record);
+      this.#addStage(record, record.best);
     }
     this.soon();
     return true;
@@ -81,29 +91,36 @@ export class Broadcast {
     }
   }
 
+  /** Those on WebRTC get it at once, or it would fall behind their voices. */
+  #addStage(record: RecordOf<'stage'>, best: boolean): void {
+    const { seat } = record;
+    const { key, low } = record.frame;
+    const numbering = this.#numberings.get(seat) ?? new Numbering();
+    this.#numberings.set(seat, numbering);
+    const facts = { seat, key, low, best, place: numbering.next(low) };
+    if (this.#stage.length === 0) this.#prompt = new Set([...this.viewers].filter(({ rtc }) => rtc?.carries));
+    this.#stage.push({ record, facts });
+    if (this.#prompt.size === 0) return;
+    const bundle = { voice: [], stage: [{ ...facts, bytes: writeRecord(record) }] };
+    for (const { peer, downlink } of this.#prompt) peer.sendBinary(downlink.live(bundle, performance.now()));
+  }
+
   #sendLive(): void {
-    const voice = this.#live.filter((record) => record.kind === 'voice');
-    const stage = this.#live.filter((record) => record.kind === 'stage');
-    this.#live = [];
+    const [voice, stage] = [this.#voice.splice(0), this.#stage.splice(0)];
     this.#liveTimer = undefined;
-    const records = writeBundle([...voice, ...stage]);
+    const records = writeBundle([...voice, ...stage.map(({ record }) => record)]);
     const bundle: LiveBundle = {
       voice: records.slice(0, voice.length),
-      stage: stage.map(({ seat, best, frame: { key, low } }, i) => ({
-        seat,
-        key,
-        low,
-        best,
-        bytes: records[voice.length + i],
-      })),
+      stage: stage.map(({ facts }, i) => ({ ...facts, bytes: records[voice.length + i] })),
     };
     const silent = { ...bundle, voice: [] };
     const screenSound = { ...bundle, voice: bundle.voice.filter((_, i) => voice[i].seat & SCREEN) };
     this.#listeners = 0;
-    for (const { peer, downlink, watch, rtc } of this.viewers) {
+    for (const viewer of this.viewers) {
+      const { peer, downlink, watch, rtc } = viewer;
       if (watch.voice !== false || watch.stage) this.#listeners++;
       const due = watch.voice === false ? silent : rtc?.path === 'up' ? screenSound : bundle;
-      peer.sendBinary(downlink.live(due, performance.now()));
+      peer.sendBinary(downlink.live(this.#prompt.has(viewer) ? { ...due, stage: [] } : due, performance.now()));
     }
   }
 

@@ -8,6 +8,7 @@ import { PeerError } from '../protocol/errors.ts';
 import { PRIVATE, SCREEN } from '../protocol/frames.ts';
 import { JOIN_TIMEOUT_MS, MARK_TIMEOUT_MS } from '../protocol/limits.ts';
 import type { Attendee, NodeMessage } from '../protocol/messages.ts';
+import type { Place } from '../protocol/parcels.ts';
 import type { MediaRecord, RecordOf } from '../protocol/records.ts';
 import type { Request, RequestOf, Watch } from '../protocol/requests.ts';
 import { seesAudience } from '../protocol/rights.ts';
@@ -88,6 +89,11 @@ export class Connection implements PeerHandler, Party {
     if (voice.length > 0) this.peer.sendBinary(this.downlink.live({ voice, stage: [] }, performance.now()));
   }
 
+  /** Its stage changes its way, which it can only at key frames. */
+  wantStageKeys(): void {
+    this.#hall.bandwidth.wantStageKeys(this);
+  }
+
   request(request: Request): void {
     const { bus } = this.#hall;
     const connection = this.peer.id;
@@ -128,7 +134,7 @@ export class Connection implements PeerHandler, Party {
   }
 
   /** Frames that the attendee's state does not call for are dropped quietly: they may have crossed a change. */
-  record(record: MediaRecord): void {
+  record(record: MediaRecord, place?: Place): void {
     const { attendee } = this;
     if (!attendee) throw new PeerError('malformed', 'A record came before the welcome.');
     switch (record.kind) {
@@ -145,7 +151,7 @@ export class Connection implements PeerHandler, Party {
         this.#voiceFrame(attendee, record);
         break;
       case 'stage':
-        this.#stageFrame(attendee, record, performance.now());
+        this.#stageFrame(attendee, record, place, performance.now());
         break;
       default:
         throw new PeerError('malformed', `Only a node sends ${record.kind} records.`);
@@ -208,13 +214,13 @@ export class Connection implements PeerHandler, Party {
     }
   }
 
-  #stageFrame({ seat }: Attendee, record: RecordOf<'stage'>, now: number): void {
+  #stageFrame({ seat }: Attendee, record: RecordOf<'stage'>, place: Place | undefined, now: number): void {
     const { frame } = record;
     this.peer.spend('stage frames', 1);
     this.peer.spend('stage bytes', frame.data.length);
     checkStageFrame(frame);
     const stream = stageStream(record.seat, frame.low ? 'low' : 'high');
-    if (!this.uplink.admit(stream, frame, now)) return;
+    if (!this.uplink.admitStage(stream, frame, place, now)) return;
     const best = stream !== 'stageLow' || !this.uplink.has('stageHigh');
     this.#hall.bus.publish('live', { ...record, seat: seat | (record.seat & SCREEN), best });
   }

@@ -5,6 +5,7 @@ import type { WebSocket } from 'ws';
 import { isFatal, PeerError } from '../protocol/errors.ts';
 import { MAX_MESSAGE_BYTES, MAX_TEXT_BYTES, RATES } from '../protocol/limits.ts';
 import type { NodeMessage, Refusal } from '../protocol/messages.ts';
+import type { Place } from '../protocol/parcels.ts';
 import { type MediaRecord, readRecords } from '../protocol/records.ts';
 import { parseRequest, type Request } from '../protocol/requests.ts';
 import { TokenBucket } from '../protocol/token-bucket.ts';
@@ -17,7 +18,8 @@ const CLOSE_INTERNAL = 1011;
 
 export interface PeerHandler {
   request(request: Request): void;
-  record(record: MediaRecord): void;
+  /** A stage record that came in a parcel has a `place`. */
+  record(record: MediaRecord, place?: Place): void;
   /** Called once, as soon as either side starts to close. */
   closed(): void;
 }
@@ -65,8 +67,8 @@ export class Peer {
   }
 
   /** A record that this client sent by WebRTC. The same rules hold for it, at the same cost. */
-  deliver(record: MediaRecord): void {
-    this.#guard(() => this.#handler?.record(record));
+  deliver(record: MediaRecord, place?: Place): void {
+    this.#guard(() => this.#handler?.record(record, place));
   }
 
   send(message: NodeMessage): void {

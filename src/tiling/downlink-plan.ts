@@ -57,17 +57,37 @@ const STAGE_STILLS = 0.2;
 /** So many sections are live before the stage is made sharp. */
 const NEAREST_SECTIONS = 2;
 
+/** For a viewer who gets the stage's cameras over WebRTC, which loss that throttles the WebSocket leaves alone. */
+export interface RtpBudget {
+  /** For those cameras together. */
+  readonly kbps: number;
+  /** Of the data saver and the operator. It takes the whole budget's place for the low quality. */
+  readonly limitKbps: number;
+}
+
 /** Everything gets its smallest form in the order of survival, and then its better ones in the same order. */
-export function planDownlink(wish: Wish, catalogue: Catalogue, budgetKbps: number, before: Plan): Plan {
+export function planDownlink(
+  wish: Wish,
+  catalogue: Catalogue,
+  budgetKbps: number,
+  before: Plan,
+  rtp?: RtpBudget,
+): Plan {
   const sections = new Map<number, Rung>();
   const seats = new Map<number, Rung>();
   const stage = new Map<number, StageQuality>();
   let spent = 0;
   let reduced = false;
-  const buy = (kbps: number, had: boolean): boolean => {
-    const fits = kbps <= 0 || spent + kbps * (had ? 1 : HEADROOM) <= budgetKbps;
+  const buy = (kbps: number, had: boolean, withinKbps = budgetKbps): boolean => {
+    const fits = kbps <= 0 || spent + kbps * (had ? 1 : HEADROOM) <= withinKbps;
     if (fits) spent += kbps;
     else reduced = true;
+    return fits;
+  };
+  let rtpLeft = rtp?.kbps ?? Number.POSITIVE_INFINITY;
+  const buyStage = (kbps: number, had: boolean, withinKbps = budgetKbps): boolean => {
+    const fits = buy(kbps, had, Math.min(withinKbps, spent + rtpLeft));
+    if (fits) rtpLeft -= kbps;
     return fits;
   };
   const enlarge = (chosen: readonly number[], rung: Rung): void => {
@@ -84,7 +104,7 @@ export function planDownlink(wish: Wish, catalogue: Catalogue, budgetKbps: numbe
     spent += catalogue.screen.kbps;
   }
   for (const { seat, low } of people) {
-    const moves = buy(low, (before.stage.get(seat) ?? 'stills') !== 'stills');
+    const moves = buyStage(low, (before.stage.get(seat) ?? 'stills') !== 'stills', rtp?.limitKbps);
     if (!moves) spent += STAGE_STILLS * low;
     stage.set(seat, moves ? 'low' : 'stills');
   }
@@ -113,7 +133,7 @@ export function planDownlink(wish: Wish, catalogue: Catalogue, budgetKbps: numbe
   enlarge(wish.focused, CLOSE);
   for (const { seat, low, high } of wish.smallStage ? [] : people) {
     if (high === undefined || stage.get(seat) !== 'low') continue;
-    if (buy(high - low, before.stage.get(seat) === 'high')) stage.set(seat, 'high');
+    if (buyStage(high - low, before.stage.get(seat) === 'high')) stage.set(seat, 'high');
   }
   enliven(watched.slice(NEAREST_SECTIONS));
   const small = new Set(wish.far === 'all' ? sections.keys() : wish.far);

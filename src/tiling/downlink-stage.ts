@@ -1,4 +1,5 @@
 import { SCREEN } from '../protocol/frames.ts';
+import type { Place } from '../protocol/parcels.ts';
 import type { Offer } from './downlink-cursor.ts';
 import type { StageQuality } from './downlink-plan.ts';
 
@@ -14,50 +15,78 @@ export interface StageRecord {
   readonly low: boolean;
   /** Its sender sends no better quality at present. */
   readonly best: boolean;
+  readonly place: Place;
   readonly bytes: Uint8Array;
 }
 
-/** The stage and screen frames that wait for one viewer. It moves between qualities at key frames. */
+interface Waiting {
+  readonly record: StageRecord;
+  readonly dropAt: number;
+}
+
+/** The stage and screen frames that wait for one viewer. It changes quality, and way, at key frames. */
 export class StageQueue {
+  #rtp = false;
   #planned: ReadonlyMap<number, StageQuality> = new Map();
-  /** For each seat that this viewer can decode, having had every frame since a key frame: whether that is the low one. */
-  readonly #inStep = new Map<number, boolean>();
+  /** For each seat that this viewer can decode, having had every frame since a key frame: of which quality, and how. */
+  readonly #inStep = new Map<number, { readonly low: boolean; readonly rtp: boolean }>();
   /** The screen's first. */
-  #waiting: { seat: number; bytes: Uint8Array; dropAt: number }[] = [];
+  #waiting: Waiting[] = [];
+  #waitingForRtp: Waiting[] = [];
 
   follow(planned: ReadonlyMap<number, StageQuality>): void {
     this.#planned = planned;
     this.#drop((seat) => !planned.has(seat));
   }
 
+  /** Whether cameras go over WebRTC. What was sent there last, before it failed, may never have arrived. */
+  useRtp(rtp: boolean): void {
+    this.#rtp = rtp;
+    if (rtp) return;
+    this.#waitingForRtp = [];
+    this.#drop((seat) => this.#inStep.get(seat)?.rtp === true);
+  }
+
   add(records: readonly StageRecord[], now: number): void {
-    const late = this.#waiting.find(({ dropAt }) => now > dropAt);
-    if (late) this.#drop((seat) => seat === late.seat);
+    const isLate = ({ dropAt }: Waiting): boolean => now > dropAt;
+    const late = this.#waiting.find(isLate) ?? this.#waitingForRtp.find(isLate);
+    if (late) this.#drop((seat) => seat === late.record.seat);
     for (const record of records) {
       if (!this.#takes(record)) continue;
-      const { seat, bytes } = record;
-      const before = seat & SCREEN ? this.#waiting.findIndex((other) => !(other.seat & SCREEN)) : -1;
+      const { seat } = record;
+      const queue = (this.#inStep.get(seat)?.rtp ?? this.#goesByRtp(seat)) ? this.#waitingForRtp : this.#waiting;
+      const before = seat & SCREEN ? queue.findIndex((other) => !(other.record.seat & SCREEN)) : -1;
       const dropAt = now + (seat & SCREEN ? SCREEN_WAIT_MS : STAGE_WAIT_MS);
-      this.#waiting.splice(before < 0 ? this.#waiting.length : before, 0, { seat, bytes, dropAt });
+      queue.splice(before < 0 ? queue.length : before, 0, { record, dropAt });
     }
   }
 
   /** Returns whether all were taken. */
   send(offer: Offer): boolean {
-    while (this.#waiting.length > 0 && offer(this.#waiting[0].bytes)) this.#waiting.shift();
+    while (this.#waiting.length > 0 && offer(this.#waiting[0].record.bytes)) this.#waiting.shift();
     return this.#waiting.length === 0;
+  }
+
+  sendRtp(offer: (record: StageRecord) => boolean): void {
+    while (this.#waitingForRtp.length > 0 && offer(this.#waitingForRtp[0].record)) this.#waitingForRtp.shift();
+  }
+
+  #goesByRtp(seat: number): boolean {
+    return this.#rtp && !(seat & SCREEN);
   }
 
   #takes({ seat, key, low, best }: StageRecord): boolean {
     const planned = this.#planned.get(seat);
     if (planned === 'stills') this.#inStep.delete(seat);
     if (planned === 'stills' || !planned) return !!planned && key && low;
-    if (key && (planned === 'low' ? low : best || !this.#inStep.has(seat))) this.#inStep.set(seat, low);
-    return this.#inStep.get(seat) === low;
+    if (key && (planned === 'low' ? low : best || !this.#inStep.has(seat)))
+      this.#inStep.set(seat, { low, rtp: this.#goesByRtp(seat) });
+    return this.#inStep.get(seat)?.low === low;
   }
 
   #drop(chosen: (seat: number) => boolean): void {
-    this.#waiting = this.#waiting.filter(({ seat }) => !chosen(seat));
+    this.#waiting = this.#waiting.filter(({ record }) => !chosen(record.seat));
+    this.#waitingForRtp = this.#waitingForRtp.filter(({ record }) => !chosen(record.seat));
     for (const seat of this.#inStep.keys()) if (chosen(seat)) this.#inStep.delete(seat);
   }
 }

@@ -1,6 +1,7 @@
 import { Allowance } from '../protocol/allowance.ts';
 import type { LinkReport } from '../protocol/messages.ts';
 import { writeRecord } from '../protocol/records.ts';
+import type { Verdict } from '../rtp/webrtc/congestion.ts';
 import { DownlinkEstimate } from './downlink-estimate.ts';
 import { Lanes } from './downlink-lanes.ts';
 import { Messages } from './downlink-messages.ts';
@@ -9,6 +10,7 @@ import { StageQueue, type StageRecord } from './downlink-stage.ts';
 import { DownlinkWindow } from './downlink-window.ts';
 import type { Feeds } from './feed.ts';
 import { RateMeter } from './rate-meter.ts';
+import { RtpEstimate } from './rtp-estimate.ts';
 
 /** Voice is left out while the viewer has been unreachable this long: it would only be played late. */
 const VOICE_STALL_MS = 3000;
@@ -26,6 +28,9 @@ export interface LiveBundle {
   readonly voice: readonly Uint8Array[];
   readonly stage: readonly StageRecord[];
 }
+
+/** Sends one frame of a camera on stage over WebRTC. */
+export type StageOutlet = (record: StageRecord, now: number) => void;
 
 /**
  * Decides what one viewer is sent, and when: voice at once; then screen, stage, focus and audience, as far as the
@@ -51,6 +56,9 @@ export class Downlink {
   #rest: Uint8Array | undefined;
   /** Whether section pictures were left waiting for room. */
   #behind = false;
+  #rtp: { readonly send: StageOutlet; readonly estimate: RtpEstimate; readonly meter: RateMeter } | undefined;
+  /** What WebRTC was believed to carry when the plan was made. */
+  #plannedRtpKbps: number | undefined;
 
   constructor(feeds: Feeds) {
     this.#feeds = feeds;
@@ -62,14 +70,26 @@ export class Downlink {
     return this.#window.waitingMs(now);
   }
 
+  /** The stage's cameras take this way from their next key frames on; with none, the WebSocket again. */
+  useRtp(send: StageOutlet | undefined): void {
+    this.#rtp = send && { send, estimate: new RtpEstimate(), meter: new RateMeter() };
+    this.#stage.useRtp(send !== undefined);
+  }
+
+  /** What the viewer's reports say of the stage's packets. */
+  judged(verdict: Verdict, now: number): void {
+    this.#rtp?.estimate.judged(verdict, now);
+  }
+
   /** What the viewer would take if the operator had set no cap. */
   wantedKbps(now: number): number {
     return (
-      Math.min((HEADROOM * this.#wishedKbps) / PLANNED, this.#estimate.kbps, this.#saverKbps) + this.#voiceKbps(now)
+      Math.min((HEADROOM * this.#wishedKbps) / PLANNED, this.#linkKbps(now), this.#saverKbps) + this.#voiceKbps(now)
     );
   }
 
   needsPlan(now: number): boolean {
+    if (this.#rtp?.estimate.kbps !== this.#plannedRtpKbps) return true;
     const budget = this.#budgetKbps(now);
     return budget < this.plan.kbps / BUDGET_MOVED
       ? budget < this.#plannedKbps / BUDGET_MOVED
@@ -79,7 +99,9 @@ export class Downlink {
   replan(wish: Wish, catalogue: Catalogue, now: number): void {
     this.#saverKbps = wish.limitKbps ?? Number.POSITIVE_INFINITY;
     this.#plannedKbps = this.#budgetKbps(now);
-    const plan = planDownlink(wish, catalogue, this.#plannedKbps, this.plan);
+    this.#plannedRtpKbps = this.#rtp?.estimate.kbps;
+    const rtp = this.#rtp && { kbps: PLANNED * this.#rtp.estimate.kbps, limitKbps: PLANNED * this.#limitKbps(now) };
+    const plan = planDownlink(wish, catalogue, this.#plannedKbps, this.plan, rtp);
     this.#wishedKbps = (plan.reduced ? planDownlink(wish, catalogue, Number.POSITIVE_INFINITY, plan) : plan).kbps;
     this.plan = plan;
     this.lanes.follow(plan);
@@ -90,7 +112,7 @@ export class Downlink {
     const { reduced, stills, stage } = this.plan;
     if (!reduced) return { pictures: 'full' };
     const pictures = stills.size > 0 || [...stage.values()].includes('stills') ? 'stills' : 'reduced';
-    const link = this.#estimate.kbps;
+    const link = Math.min(this.#linkKbps(now), this.#rtp?.estimate.kbps ?? Number.POSITIVE_INFINITY);
     if (link < this.#limitKbps(now))
       return { pictures, cause: 'link', downKbps: Math.round(link + this.#voiceKbps(now)) };
     return { pictures, cause: this.#limitKbps(now) < this.#saverKbps ? 'node' : 'saver' };
@@ -129,8 +151,26 @@ export class Downlink {
     return Math.min(this.#saverKbps, Math.max(1, this.capKbps - this.#voiceKbps(now)));
   }
 
+  /** The WebSocket measures only what the stage's packets leave of the link. */
+  #linkKbps(now: number): number {
+    return this.#estimate.kbps + (this.#rtp?.meter.kbps(now) ?? 0);
+  }
+
   #budgetKbps(now: number): number {
-    return PLANNED * Math.min(this.#estimate.kbps, this.#limitKbps(now));
+    return PLANNED * Math.min(this.#linkKbps(now), this.#limitKbps(now));
+  }
+
+  /** No window holds these back, but the limits do. */
+  #pumpRtp(limited: boolean, now: number): void {
+    const rtp = this.#rtp;
+    if (!rtp) return;
+    this.#stage.sendRtp((record) => {
+      if (limited && this.#limit.room(now) <= 0) return false;
+      if (limited) this.#limit.spend(record.bytes.length, now);
+      rtp.meter.add(record.bytes.length, now);
+      rtp.send(record, now);
+      return true;
+    });
   }
 
   #pump(messages: Messages, withSections: boolean, now: number): Uint8Array[] {
@@ -146,6 +186,7 @@ export class Downlink {
     if (window.wantsProbe(now)) mark();
     if (withSections) limit.kbps = this.#limitKbps(now);
     const limited = limit.kbps < Number.POSITIVE_INFINITY;
+    this.#pumpRtp(limited, now);
     const linkRoom = window.room(now);
     const firstRoom = limited ? Math.min(linkRoom, limit.room(now)) : linkRoom;
     let room = firstRoom;

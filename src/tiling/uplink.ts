@@ -1,4 +1,7 @@
 import { Allowance } from '../protocol/allowance.ts';
+import type { StageFrame } from '../protocol/frames.ts';
+import type { Place } from '../protocol/parcels.ts';
+import { StageOrder } from '../protocol/stage-order.ts';
 import { NO_SHARE, type Share, STREAM_NAMES, type Stream } from '../protocol/streams.ts';
 import { RateMeter } from './rate-meter.ts';
 import { UplinkEstimate } from './uplink-estimate.ts';
@@ -26,6 +29,7 @@ export class Uplink {
   #share = NO_SHARE;
   #told = NO_SHARE;
   readonly #inflows = new Map<Stream, Inflow>();
+  readonly #orders = new Map<Stream, StageOrder>();
   #bytes = 0;
 
   get shareKbps(): number {
@@ -84,6 +88,15 @@ export class Uplink {
     inflow.allowance.spend(data.length, now);
     inflow.meter.add(data.length + HEADER_BYTES, now);
     return true;
+  }
+
+  /** As `admit`, for a frame that came over WebRTC with a `place`, or over the WebSocket with none. */
+  admitStage(stream: Stream, frame: StageFrame, place: Place | undefined, now: number): boolean {
+    const order = this.#orders.get(stream) ?? new StageOrder(0);
+    this.#orders.set(stream, order);
+    if (order.push(frame, place, now).length > 0) return this.admit(stream, frame, now);
+    if (order.stuckSince !== undefined) this.wantKey(stream);
+    return false;
   }
 
   /** A frame that was admitted has turned out to be bad. It is not charged, and the next must be a key frame. */

@@ -13,6 +13,7 @@ import { StagePictures } from './stage/stage-pictures.ts';
 import { Visit } from './visit.ts';
 import { wireMicrophone } from './voice/microphone.ts';
 import { Sound } from './voice/sound.ts';
+import { wireCallStage } from './webrtc/call-stage.ts';
 import { wireCallVoice } from './webrtc/call-voice.ts';
 
 export const ARRANGEMENTS = ['above', 'beside', 'audience', 'stage'] as const;
@@ -80,6 +81,7 @@ export class App {
     this.visit.place.subscribe((place) => this.cameraDevice.setFormat(CAMERA_FORMATS[place || 'seat']));
     this.cameraDevice.track.subscribe((track) => this.camera.setTrack(track));
     wireMicrophone(this.visit, this.microphoneDevice, this.sound);
+    wireCallStage(this.visit, this.camera, this.stage);
     wireCallVoice(this.visit, this.microphoneDevice.track);
     for (const type of ['click', 'keydown']) addEventListener(type, () => this.sound.resume(), { capture: true });
     setInterval(() => this.visit.setOutputLatency(this.sound.outputLatencyMs), LATENCY_CHECK_MS);

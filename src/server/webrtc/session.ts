@@ -6,6 +6,7 @@ import { DescriptionError } from '../../rtp/webrtc-sdp.ts';
 import type { Connection } from '../connection.ts';
 import type { RtcEdge } from './edge.ts';
 import type { RtcPeer } from './peer-connection.ts';
+import { StageEdge } from './stage-edge.ts';
 import { VoiceEdge } from './voice-edge.ts';
 
 /** One client's WebRTC: signalling, and the connection that it has at present, if any. */
@@ -16,6 +17,7 @@ export class RtcSession implements Applicant {
   readonly #connection: Connection;
   readonly #edge: RtcEdge;
   #peer: RtcPeer | undefined;
+  #stage: StageEdge | undefined;
   /** Of the latest offer. What names an earlier one has crossed it on the way. */
   #id = 0;
 
@@ -89,6 +91,7 @@ export class RtcSession implements Applicant {
     const { peer } = this;
     if (!peer) return;
     this.voice = new VoiceEdge(this.#connection, peer);
+    this.#stage = new StageEdge(this.#connection, peer);
     this.#edge.pulsed.add(this.voice);
   }
 
@@ -96,12 +99,14 @@ export class RtcSession implements Applicant {
     if (path === this.path) return;
     if (this.path === 'up') this.voice?.repeatBySocket(performance.now());
     this.path = path;
+    this.#stage?.setCarries(this.carries);
   }
 
   #release(): void {
     this.#setPath('down');
     if (this.voice) this.#edge.pulsed.delete(this.voice);
+    this.#stage?.close();
     this.#peer?.close();
-    this.voice = this.#peer = undefined;
+    this.#stage = this.voice = this.#peer = undefined;
   }
 }

@@ -1,5 +1,6 @@
 import { workingFrame } from '../../vision/camera-colour.ts';
 import { shrinkForComparison } from '../../vision/empty-room.ts';
+import { onEncodedFrames } from '../webrtc/stage-transform.ts';
 import { FrameReader } from './frame-reader.ts';
 import { PulledFrames, StreamedFrames } from './frame-source.ts';
 import type { Feed, PageToWorker, WorkerToPage } from './messages.ts';
@@ -10,6 +11,14 @@ function post(message: WorkerToPage, transfer: Transferable[] = []): void {
 }
 
 const sender = new Sender(post);
+
+// No frame that the browser has encoded leaves as it is: it shows the room behind the cut-out.
+onEncodedFrames((frame, passOn) =>
+  sender.courier.addCarrier((parcel) => {
+    frame.data = parcel;
+    passOn();
+  }, performance.now()),
+);
 
 function open(feed: Feed): PulledFrames | StreamedFrames {
   return feed === 'pull' ? new PulledFrames(() => post({ type: 'pull' })) : new StreamedFrames(feed);
@@ -59,6 +68,9 @@ addEventListener('message', ({ data: message }: MessageEvent<PageToWorker>) => {
       break;
     case 'retry':
       sender.studio.retry();
+      break;
+    case 'webrtc':
+      sender.courier.setUp(message.up);
       break;
     case 'grab':
       void grab();

@@ -82,6 +82,16 @@ export class Camera {
     this.#post({ type: 'decor', decor });
   }
 
+  /** For the stage's WebRTC sender, whose frames it replaces by the stage's own. */
+  newTransform(): RTCRtpScriptTransform {
+    return new RTCRtpScriptTransform(this.#worker);
+  }
+
+  /** Whether that sender has the camera, and UDP works. */
+  setWebRtc(up: boolean): void {
+    this.#post({ type: 'webrtc', up });
+  }
+
   setMode(mode: CutoutMode): void {
     this.#change({ mode });
   }

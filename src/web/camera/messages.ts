@@ -68,6 +68,8 @@ export type PageToWorker =
   | { type: 'decor'; decor: Decor }
   | { type: 'train'; on: boolean }
   | { type: 'retry' }
+  /** Whether the stage's frames can go over WebRTC. */
+  | { type: 'webrtc'; up: boolean }
   /** Asks for the next frame, at the size of the empty-room comparison, for calibration. */
   | { type: 'grab' };
 

@@ -1,6 +1,7 @@
 import { AUDIENCE } from '../../protocol/rungs.ts';
 import { workingFrame } from '../../vision/camera-colour.ts';
 import type { CameraToLink, LinkToCamera } from '../link/camera-port.ts';
+import { StageCourier } from '../webrtc/stage-courier.ts';
 import type { Scene } from './cutter.ts';
 import { FrameReader } from './frame-reader.ts';
 import { type FrameSource, type Shot, sleep } from './frame-source.ts';
@@ -24,11 +25,17 @@ const IDLE_MS = 1000;
 export class Sender {
   readonly studio: Studio;
   readonly seats = new SeatStreams((message) => this.#send(message));
+  readonly courier = new StageCourier({
+    bySocket: (frame) => this.#send({ type: 'stage', frame }),
+    needsKeys: () => {
+      for (const stream of ['stageLow', 'stageHigh'] as const) this.#stage.requestKey(stream);
+    },
+  });
   mirrorWanted = false;
   readonly #post: (message: WorkerToPage, transfer?: Transferable[]) => void;
   readonly #clock = new SeatClock(AUDIENCE.fps);
   readonly #throttle = new Throttle();
-  readonly #stage = new StageSender((frame) => this.#send({ type: 'stage', frame }));
+  readonly #stage = new StageSender((frame) => this.courier.send(frame, performance.now()));
   #link: MessagePort | undefined;
   #source: FrameSource | undefined;
   #fluid: { scene: Scene; epoch: number; at: number } | undefined;
@@ -53,6 +60,11 @@ export class Sender {
 
   get source(): FrameSource | undefined {
     return this.#source;
+  }
+
+  /** Over WebRTC it is the share that follows the link: the WebSocket may be late for one lost packet. */
+  get #stageCongested(): boolean {
+    return this.#congested && !this.courier.usesWebRtc;
   }
 
   setLink(link: MessagePort): void {
@@ -150,7 +162,7 @@ export class Sender {
   #fluidWaitMs(now: number): number {
     if (!this.studio.live) return IDLE_MS;
     const waits = this.seats.offBeat(this.#congested).map((rung) => this.seats.waitMs(rung, now));
-    const soonest = Math.min(IDLE_MS, ...waits, this.#congested ? IDLE_MS : this.#stage.waitMs(now));
+    const soonest = Math.min(IDLE_MS, ...waits, this.#stageCongested ? IDLE_MS : this.#stage.waitMs(now));
     return Math.max(soonest, this.#throttle.waitMs(now));
   }
 
@@ -190,7 +202,7 @@ export class Sender {
     const { epoch } = this.studio;
     const startedAt = performance.now();
     const size = { width: frame.displayWidth, height: frame.displayHeight };
-    const qualities = this.#congested ? [] : await this.#stage.prepare(size, this.#throttle.fps, startedAt);
+    const qualities = this.#stageCongested ? [] : await this.#stage.prepare(size, this.#throttle.fps, startedAt);
     this.studio.update({ stageFailed: this.#stage.failed });
     const rungs = this.seats
       .offBeat(this.#congested)

@@ -8,9 +8,10 @@ export interface StageStats {
   readonly stageWidth: number;
   readonly stageHeight: number;
   readonly stageFps: number;
+  readonly stageByWebRtc: boolean;
 }
 
-export const NO_STAGE_STATS: StageStats = { stageWidth: 0, stageHeight: 0, stageFps: 0 };
+export const NO_STAGE_STATS: StageStats = { stageWidth: 0, stageHeight: 0, stageFps: 0, stageByWebRtc: false };
 
 export type StageToPage =
   /** A picture has been drawn on a seat's canvas for the first time, or its kind has changed. */

@@ -1,4 +1,6 @@
 import type { StageFrame } from '../../protocol/frames.ts';
+import type { Place } from '../../protocol/parcels.ts';
+import { StageOrder } from '../../protocol/stage-order.ts';
 import { CAMERA_COLOUR_SPACE } from '../../vision/camera-colour.ts';
 import type { StageStats } from './ports.ts';
 
@@ -12,6 +14,8 @@ const DISPLAY_MS = 20;
 const MAX_DECODE_QUEUE = 30;
 /** A picture up to this much older than the one shown is not drawn. Beyond it, the sender's clock has been set. */
 const MAX_REPLAY_MS = 10_000;
+/** Frames wait for one that WebRTC is repairing: two seconds of them, and this long before a key frame is asked for. */
+const REPAIR = { frames: 60, ms: 600 } as const;
 
 export interface StagePlayerEvents {
   shown(cutOut: boolean): void;
@@ -21,6 +25,7 @@ export interface StagePlayerEvents {
 /** Shows one person or screen on stage, in step with its sound. Frames wait encoded, since decoders lend out few pictures. */
 export class StagePlayer {
   readonly #events: StagePlayerEvents;
+  readonly #order = new StageOrder(REPAIR.frames);
   #queue: { frame: StageFrame; arrivedAt: number }[] = [];
   #timer: number | undefined;
   #decoder: VideoDecoder | undefined;
@@ -50,7 +55,8 @@ export class StagePlayer {
   get stats(): StageStats | undefined {
     if (!this.#context || this.#shownAs === undefined) return undefined;
     const { width, height } = this.#context.canvas;
-    return { stageWidth: width, stageHeight: height, stageFps: this.#lastSecond().length };
+    const stageFps = this.#lastSecond().length;
+    return { stageWidth: width, stageHeight: height, stageFps, stageByWebRtc: this.#order.byWebRtc };
   }
 
   drawOn(canvas: OffscreenCanvas | null): void {
@@ -66,8 +72,11 @@ export class StagePlayer {
     this.#voice = { delayMs, at: Date.now() };
   }
 
-  push(frame: StageFrame): void {
-    this.#queue.push({ frame, arrivedAt: performance.now() });
+  /** A frame has a `place` if it came over WebRTC. */
+  push(frame: StageFrame, place?: Place): void {
+    const now = performance.now();
+    for (const next of this.#order.push(frame, place, now)) this.#queue.push({ frame: next, arrivedAt: now });
+    if (now - (this.#order.stuckSince ?? now) > REPAIR.ms) this.#events.needsKey();
     this.#play();
   }
 

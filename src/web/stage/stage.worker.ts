@@ -1,7 +1,9 @@
 /** The thread that decodes and draws the stage. */
 import { SCREEN } from '../../protocol/frames.ts';
+import { readParcel } from '../../protocol/parcels.ts';
 import type { LinkToStage, StageToLink } from '../link/ports.ts';
 import { Port, pagePort } from '../port.ts';
+import { onEncodedFrames } from '../webrtc/stage-transform.ts';
 import { NO_STAGE_STATS, type PageToStage, type StageToPage } from './ports.ts';
 import { StagePlayer } from './stage-player.ts';
 
@@ -29,6 +31,13 @@ const page = pagePort<StageToPage, PageToStage>((message) => {
     if (news.kind === 'stage') playerOf(news.seat).push(news.frame);
     else players.get(news.seat)?.player.followVoice(news.delayMs);
   });
+});
+
+onEncodedFrames((frame, passOn) => {
+  // A copy, since passing a frame on takes its bytes away. A browser that decodes nothing keeps asking for key frames.
+  const parcel = new Uint8Array(frame.data.slice(0));
+  passOn();
+  for (const { record, place } of readParcel(parcel)) playerOf(record.seat).push(record.frame, place);
 });
 
 setInterval(() => {
