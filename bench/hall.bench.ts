@@ -1,4 +1,4 @@
-/** The whole product under load: a node, a crowd of real clips, and Chromium. `--only full` or `--only delay` runs half. */
+/** The whole product under load: a node, a crowd of real clips, and Chromium. `--only full`, `panel` or `delay` runs one part. */
 import { setPriority } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -10,6 +10,7 @@ import { findProgram } from '../test/support/outside.ts';
 import { button, statsOf, takeSeat } from '../test/support/page.ts';
 import { floorCores } from './hall/floor.ts';
 import { glassToGlassMs, stagedCamera } from './hall/glass-to-glass.ts';
+import { PANEL, seatPanel } from './hall/panel.ts';
 import { voteAndApplaud } from './hall/storm.ts';
 import { need, percentile, round } from './support/figures.ts';
 import { compare } from './support/mouth-to-ear.ts';
@@ -35,15 +36,17 @@ const timeArrival = (
   }, 10);
 }, { once: true, capture: true })); 0`;
 
-async function fullHall(rig: Rig, loops: SeatLoop[]) {
+async function fullHall(rig: Rig, loops: SeatLoop[], withPanel: boolean) {
   const { link, pid } = await rig.node();
-  const { tally, attendees } = await rig.crowd(link, { size: FULL, loops });
+  const size = withPanel ? FULL - PANEL : FULL;
+  if (withPanel) await seatPanel(rig, link, loops);
+  const { tally, attendees } = await rig.crowd(link, { size, loops });
   const before = { ...tally, at: performance.now() };
   const nodeCores = await coresOf(pid, SECONDS);
   const ms = performance.now() - before.at;
   const delivered = {
-    viewerKbps: Math.round((8 * (tally.bytes - before.bytes)) / FULL / ms),
-    deliveredFps: round((1000 * (tally.seatPictures - before.seatPictures)) / FULL / FULL / ms),
+    viewerKbps: Math.round((8 * (tally.bytes - before.bytes)) / size / ms),
+    deliveredFps: round((1000 * (tally.seatPictures - before.seatPictures)) / FULL / size / ms),
     viewersSkipped: tally.catchUps - before.catchUps,
   };
 
@@ -56,8 +59,15 @@ async function fullHall(rig: Rig, loops: SeatLoop[]) {
   const arrival: object = await page.evaluate('arrival');
   await sleep(4000);
   const viewerCores = await coresOf(await pidOf(page.context().browser()), SECONDS);
-  const { seatsLive, seatFps, drawMs, decoderErrors } = await statsOf(page);
-  const viewer = { viewerCores, seatsLive, seatFps, drawMs, decoderErrors };
+  const { seatsLive, seatFps, drawMs, decoderErrors, stageHeight, stageFps } = await statsOf(page);
+  const viewer = {
+    viewerCores,
+    seatsLive,
+    seatFps,
+    drawMs,
+    decoderErrors,
+    ...(withPanel && { stageHeight, stageFps }),
+  };
   return { nodeCores, nodeMegabytes: peakMegabytes(pid), ...delivered, ...arrival, ...viewer };
 }
 
@@ -115,10 +125,13 @@ async function delays(rig: Rig, loops: SeatLoop[]) {
 export async function run(args: string[]): Promise<object> {
   const { only } = parseArgs({ args, options: { only: { type: 'string' } } }).values;
   const loops = await loadClips();
-  const full = only === 'delay' ? undefined : await Rig.run((rig) => fullHall(rig, loops));
-  return {
-    ...full,
-    floorCores: full && (await floorCores(FULL, full.viewerKbps, SECONDS)),
-    ...(only === 'full' ? {} : await Rig.run((rig) => delays(rig, loops))),
+  const load = async (withPanel: boolean): Promise<object> => {
+    const figures = await Rig.run((rig) => fullHall(rig, loops, withPanel));
+    return { ...figures, floorCores: await floorCores(FULL, figures.viewerKbps, SECONDS) };
   };
+  const delay = (): Promise<object> => Rig.run((rig) => delays(rig, loops));
+  if (only === 'full' || only === 'panel') return load(only === 'panel');
+  if (only === 'delay') return delay();
+  if (only !== undefined) throw new Error('--only takes full, panel or delay');
+  return { ...(await load(false)), panel: await load(true), ...(await delay()) };
 }

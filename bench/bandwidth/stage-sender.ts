@@ -1,5 +1,7 @@
 /** A speaker whose stage pictures were encoded beforehand at the most that the node ever gives, and so cost no CPU. */
 import { join } from 'node:path';
+import { needsOf } from '../../src/hall/share-division.ts';
+import type { StagePlace } from '../../src/protocol/frames.ts';
 import { STREAMS } from '../../src/protocol/streams.ts';
 import { Client } from '../../test/support/client.ts';
 import { runFfmpeg } from '../../test/support/ffmpeg.ts';
@@ -13,9 +15,9 @@ const QUALITIES = {
 } as const;
 const IVF = { header: 32, frameHeader: 12 };
 
-function encode(stream: keyof typeof QUALITIES): Uint8Array[] {
+function encode(stream: keyof typeof QUALITIES, place: StagePlace): Uint8Array[] {
   const { size, seconds } = QUALITIES[stream];
-  const { most, fps } = STREAMS[stream];
+  const { most, fps } = needsOf(stream, place === 'panelist');
   const input = [
     '-i',
     join(peopleFolder(), 'carphone_qcif.mp4'),
@@ -40,20 +42,34 @@ function encode(stream: keyof typeof QUALITIES): Uint8Array[] {
   return frames;
 }
 
+/** Keeps its rate in a busy process, by making up for the turns that it has missed. Returns what stops it. */
+export function steadily(everyMs: number, turn: (number: number) => void): () => void {
+  const start = performance.now();
+  let turns = 0;
+  const timer = setInterval(() => {
+    while (start + turns * everyMs <= performance.now()) turn(turns++);
+  }, everyMs);
+  return () => clearInterval(timer);
+}
+
 /** Returns the rate of each quality, in kb/s. */
 export async function putOnStage(rig: Rig, link: string): Promise<Record<string, number>> {
   const client = await Client.join(link, { name: 'Speaker' });
   rig.stops.push(() => client.close());
+  return playOnStage(rig, client, 'speaker');
+}
+
+export async function playOnStage(rig: Rig, client: Client, place: StagePlace): Promise<Record<string, number>> {
   await client.ask({ type: 'offer', willing: false, able: true });
   await client.ask({ type: 'presence', camera: true });
-  await client.ask({ type: 'stage', place: 'speaker' });
+  await client.ask({ type: 'stage', place });
   const rates: Record<string, number> = {};
   for (const stream of ['stageHigh', 'stageLow'] as const) {
-    const frames = encode(stream);
+    const frames = encode(stream, place);
     const { fps } = STREAMS[stream];
     rates[stream] = Math.round((frames.reduce((sum, { length }) => sum + length, 0) * fps) / frames.length / 125);
     let [next, read] = [0, 0];
-    const timer = setInterval(() => {
+    const stop = steadily(1000 / fps, () => {
       const asked = client.messages.slice(read).some((message) => message.type === 'key' && message.stream === stream);
       read = client.messages.length;
       client.records.length = 0;
@@ -68,8 +84,8 @@ export async function putOnStage(rig: Rig, link: string): Promise<Record<string,
       };
       client.sendRecord({ kind: 'stage', seat: 0, frame: { ...facts, data: frames[next] } });
       next = (next + 1) % frames.length;
-    }, 1000 / fps);
-    rig.stops.push(() => clearInterval(timer));
+    });
+    rig.stops.push(stop);
   }
   return rates;
 }

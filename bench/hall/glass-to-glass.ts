@@ -6,10 +6,14 @@ import type { Page } from 'playwright-core';
 import { runFfmpeg } from '../../test/support/ffmpeg.ts';
 import { faceOf } from '../support/seat-on-screen.ts';
 
-/** Replaces the camera with a 30 fps canvas that shows a photograph. `changeLight()` returns when it did. */
+/**
+ * Replaces the camera with a 30 fps canvas that shows a photograph. `changeLight()` returns when it did, and
+ * `lightsFilmed` has the first frame after each change.
+ */
 export const stagedCamera = (png: Buffer): string => `{
   const open = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
   let warm = false;
+  window.lightsFilmed = [];
   window.changeLight = () => ({ warm: (warm = !warm), at: Date.now() });
   navigator.mediaDevices.getUserMedia = async ({ video, audio }) => {
     const stream = audio ? await open({ audio }) : new MediaStream();
@@ -22,6 +26,7 @@ export const stagedCamera = (png: Buffer): string => `{
       context.fillStyle = warm ? '#ff800040' : '#0080ff40';
       context.fillRect(0, 0, photo.width, photo.height);
       track.requestFrame();
+      if (lightsFilmed.at(-1)?.warm !== warm) lightsFilmed.push({ warm, at: Date.now() });
     }, 1000 / 30);
     stream.addTrack(track);
     return stream;
@@ -32,7 +37,11 @@ export const stagedCamera = (png: Buffer): string => `{
 const CAST = { width: 480, height: 270 };
 
 /** Films the screen until the returned function is called, which says when the face at `at` turned warmer or colder. */
-async function filmFace(page: Page, at: { x: number; y: number }, ffmpeg: string): Promise<() => Promise<Change[]>> {
+export async function filmFace(
+  page: Page,
+  at: { x: number; y: number },
+  ffmpeg: string,
+): Promise<() => Promise<Change[]>> {
   const session = await page.context().newCDPSession(page);
   const frames: { at: number; png: Buffer }[] = [];
   session.on('Page.screencastFrame', ({ data, metadata, sessionId }) => {
@@ -53,13 +62,17 @@ async function filmFace(page: Page, at: { x: number; y: number }, ffmpeg: string
   };
 }
 
-interface Change {
+export interface Change {
   warm: boolean;
   at: number;
 }
 
 /** A change that never shows within this long counts as taking this long. */
 const MISSED_MS = 2000;
+
+export function delayOf({ warm, at }: Change, seen: readonly Change[]): number {
+  return Math.min(MISSED_MS, (seen.find((one) => one.warm === warm && one.at > at)?.at ?? at + MISSED_MS) - at);
+}
 
 export async function glassToGlassMs(
   sender: Page,
@@ -77,7 +90,5 @@ export async function glassToGlassMs(
     await sender.waitForTimeout(600 + 400 * Math.random());
   }
   const seen = await stopFilming();
-  return sent.map(({ warm, at }) =>
-    Math.min(MISSED_MS, (seen.find((one) => one.warm === warm && one.at > at)?.at ?? at + MISSED_MS) - at),
-  );
+  return sent.map((change) => delayOf(change, seen));
 }

@@ -5,7 +5,7 @@ import { need } from './figures.ts';
 import { peopleFolder } from './rig.ts';
 
 /** Page options for a camera that shows a real speaker at 640×360. Chromium's own fake one would take the microphone too. */
-export function clipCamera(): object {
+export function clipCamera(): { init: string[]; bypassCSP: boolean } {
   const input = ['-i', join(peopleFolder(), 'akiyo_cif.mp4'), '-vf', 'scale=-2:360,pad=640:360:(ow-iw)/2,setsar=1'];
   const output = ['-c:v', 'libvpx', '-b:v', '1M', '-deadline', 'realtime', '-f', 'webm', '-'];
   const clip = runFfmpeg(need(findProgram('ffmpeg'), 'FFmpeg'), [...input, ...output]).output;
