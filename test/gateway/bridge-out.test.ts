@@ -53,7 +53,7 @@ describe('settings', () => {
 
   test('no title adds a line to the SDP', () => {
     fc.assert(
-      fc.property(fc.string({ unit: 'binary' }), (text) => {
+      fc.property(fc.string({ unit: fc.constantFrom(...'\r\n\0\x1a\x85\u2028 m=v0😀') }), (text) => {
         const { media } = parseSdp(outwardSdp(attachment(), { title: `${text}\r\nm=audio 9 RTP/AVP 0`, sections: 2 }));
         expect(media.map(({ port }) => port)).toEqual([5004, 5006, 5008, 5010]);
       }),

@@ -153,11 +153,19 @@ test.runIf(ffmpeg && tshark && hasTestHosts())(
     // The blue difference of the first three seats.
     for (const [i, u] of [100, 101, 128].entries()) expect(Math.abs(grid[32 + i] - u)).toBeLessThan(5);
 
-    await ada.ask({ type: 'configure', settings: { audience: 'stage' } });
+    // The latecomer's key picture has reached the first player too, and must have done no harm.
+    const all = read('seat');
+    const exact = Array.from({ length: Math.floor(all.length / SEAT_BYTES) }, (_, i) =>
+      seats[1].some(({ pixels }) => pixels.equals(all.subarray(i * SEAT_BYTES, (i + 1) * SEAT_BYTES))),
+    );
+    expect(exact.lastIndexOf(false)).toBeLessThan(exact.indexOf(true));
+
+    await ada.ask({ type: 'configure', settings: { audience: 'stage', title: 'Optics 102' } });
+    await watcher.printed(/- Optics 101.*\n\+ Optics 102/);
     await soon(() => expect(new Set(seat())).toEqual(new Set([128])));
     await lab.stop();
     await api('DELETE', `/${hall.id}/attachments/${id}`);
-    await watcher.printed(/- Optics 101/);
+    await watcher.printed(/- Optics 102/);
     expect(await player.exited).toMatchObject({ status: 0 });
     expect(amplitudeAt(fromS16(read('voice'))[0], 1100, 8000)).toBeLessThan(0.005);
 
