@@ -11,7 +11,9 @@ import { WATCH_RTP, WATCH_STAGE } from '../support/stage.ts';
 const [chromium, firefox] = ['chromium', 'firefox'].map(findProgram);
 
 describe.skipIf(!chromium || !firefox || !hasTestHosts())('Chromium and Firefox on stage', () => {
-  let network, node, cara, finn, both;
+  let network: Network;
+  let node: Awaited<ReturnType<typeof serveOn>>;
+  let both = [];
   const browsers = [];
 
   beforeAll(async () => {
@@ -28,7 +30,7 @@ describe.skipIf(!chromium || !firefox || !hasTestHosts())('Chromium and Firefox 
       await button(page, 'Step on stage').click();
       return Object.assign(page, { host });
     };
-    [cara, finn] = both = await Promise.all([
+    both = await Promise.all([
       seat(hosts[1], 'Cara', chromiumOn(hosts[1], chromium, fakeDevices())),
       seat(hosts[2], 'Finn', firefoxOn(hosts[2], firefox)),
     ]);
@@ -91,6 +93,7 @@ describe.skipIf(!chromium || !firefox || !hasTestHosts())('Chromium and Firefox 
   });
 
   test('see each other with no blank when one loses UDP, and when it has it back', async () => {
+    const [cara, finn] = both;
     await blockUdp(finn.host);
     await way(finn).toBe('WebSocket');
     expect(await seeBothMove()).toEqual({ blank: false });
