@@ -13,6 +13,7 @@ import { checkExposure } from './exposure.ts';
 import { about, type Finding } from './finding.ts';
 import { checkJobs } from './jobs.ts';
 import { checkStorage } from './storage.ts';
+import { checkWebRtc } from './webrtc.ts';
 
 const RENEW_DAYS = 14;
 /** Six connections for each of 1,000 browsers that load the page, and their sockets. */
@@ -105,6 +106,7 @@ export async function checkUp(setup: KeptSetup): Promise<Finding[]> {
     checkFlags(setup),
     ...checkStorage(setup.data),
     await checkPort(setup),
+    ...(await checkWebRtc(setup)),
     await checkCertificate(setup),
     ...checkExposure(setup),
     ...(await checkJobs(setup)),
