@@ -15,7 +15,7 @@ const MAX_DELAY_MS = 900;
 const LEAST_LIKENESS = 0.6;
 
 /** One channel's loudness for each ms, over 8 ms. */
-function envelope(stereo: Float32Array, channel: number): Float32Array {
+export function envelope(stereo: Float32Array, channel: number): Float32Array {
   const perMs = SOUND_RATE / 1000;
   return Float32Array.from({ length: Math.floor(stereo.length / 2 / perMs) - 8 }, (_, ms) => {
     let sum = 0;

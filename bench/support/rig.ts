@@ -65,9 +65,10 @@ export class Rig {
     return {
       mouth: pulse.browser('nowhere', 'mouth_in'),
       ear: pulse.browser('ear', 'nowhere_in'),
-      async speak(times = 1): Promise<Float32Array> {
+      speech,
+      async speak(times = 1, wav = speech): Promise<Float32Array> {
         const stop = pulse.record('both', 2);
-        for (let i = 0; i < times; i++) await pulse.play('mouth', speech);
+        for (let i = 0; i < times; i++) await pulse.play('mouth', wav);
         return stop();
       },
     };

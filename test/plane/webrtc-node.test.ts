@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { hasTestHosts, Network } from '../support/network.ts';
 
-const VISITS = 1000;
+/** The `voice` benchmark does a thousand, and weighs the memory too. */
+const VISITS = 150;
 
 describe.skipIf(!hasTestHosts())('a node with WebRTC', () => {
   let seen;

@@ -12,6 +12,8 @@ const PROGRAMS = {
   nginx: { names: ['nginx'], debian: 'nginx' },
   ip: { names: ['ip'], debian: 'iproute2' },
   nft: { names: ['nft'], debian: 'nftables' },
+  vdeSwitch: { names: ['vde_switch'], debian: 'vde-switch' },
+  wirefilter: { names: ['wirefilter'], debian: 'vde-wirefilter' },
   sipp: { names: ['sipp'], debian: 'sip-tester' },
   baresip: { names: ['baresip'], debian: 'baresip-core' },
   tshark: { names: ['tshark'], debian: 'tshark' },

@@ -1,5 +1,6 @@
 /** A client of the hall that takes WebRTC, written from docs/protocol.md. Use it only on a test host. */
 import { EventEmitter, once } from 'node:events';
+import { readdirSync, readFileSync } from 'node:fs';
 import { PeerConnection } from 'node-datachannel';
 import { readNoted, writeNoted } from '../../src/rtp/opus-note.ts';
 import { isRtcp, parseRtp, writeRtp } from '../../src/rtp/packet.ts';
@@ -78,4 +79,17 @@ export async function comeAndGo(link: string, count: number, webrtc = true): Pro
     }
   };
   await Promise.all(Array.from({ length: LANES }, lane));
+}
+
+/** What this process holds, on a host where a node in it is all that uses UDP. */
+export function heldBy(node) {
+  const { connected, connecting } = node.webrtc.port.counts;
+  const sockets = (table: string) => readFileSync(`/proc/net/${table}`, 'utf8').match(/^ *\d+:/gm) ?? [];
+  return {
+    files: readdirSync('/proc/self/fd').length,
+    udpSockets: ['udp', 'udp6'].flatMap(sockets).length,
+    // Each callback that the native library still holds is one of these.
+    handles: process.report.getReport().libuv.filter(({ type }) => type === 'async').length,
+    peers: connected + connecting,
+  };
 }

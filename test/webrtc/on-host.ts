@@ -1,14 +1,13 @@
 /** Runs on a test host: a node and its clients in one process. It prints what each scene observed, for node.test.ts. */
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pino } from 'pino';
 import { PRIVATE } from '../../src/protocol/frames.ts';
 import { checkUp } from '../../src/server/checkup/index.ts';
 import { startNode } from '../../src/server/node.ts';
 import { Client } from '../support/client.ts';
-import { comeAndGo, nthFrame, takeWebRtc } from '../support/rtc-client.ts';
+import { comeAndGo, heldBy, nthFrame, takeWebRtc } from '../support/rtc-client.ts';
 
 const [publicAddress, visits] = process.argv.slice(2);
 const setup = { host: '127.0.0.1', port: 8080, webrtcPort: 'same', publicAddress } as const;
@@ -56,7 +55,7 @@ const SCENES = {
     await cy.ask({ type: 'presence', microphone: true });
     say(cy, 100);
     await Promise.all([hears(ada.voices, 100), hears(bo.voices, 100), hears(() => cy.of('voice'), 100)]);
-    await bo.client.settle();
+    await Promise.all([bo.client.settle(), until(() => ada.rtc.reports.length > 0)]);
     const show = ({ mid, seat, sequenceNumber, marker, frame }) => [mid, seat, sequenceNumber, marker, [...frame.data]];
     return {
       candidates: ada.rtc.offer.match(/(?<=a=candidate:.* UDP \d+ )\S+ \d+/g),
@@ -173,13 +172,7 @@ const SCENES = {
 
   async leaks() {
     const [link] = newHall();
-    const held = () => ({
-      files: readdirSync('/proc/self/fd').length,
-      udpSockets: ['udp', 'udp6'].flatMap((table) => readFileSync(`/proc/net/${table}`, 'utf8').match(/^ *\d+:/gm) ?? []).length,
-      // Each callback that the native library still holds is one of these.
-      handles: process.report.getReport().libuv.filter(({ type }) => type === 'async').length,
-      peers: node.webrtc.port.counts.connected + node.webrtc.port.counts.connecting,
-    });
+    const held = () => heldBy(node);
     await comeAndGo(link, 32);
     await sleep(500);
     const before = held();

@@ -174,6 +174,8 @@ function describe(native: typeof Native, spec: TrackSpec): Native.Audio | Native
   if ('addAudioCodec' in media) media.addAudioCodec(payloadType, encoding);
   else media.addVideoCodec(payloadType, encoding);
   for (const line of lines) media.parseSdpLine(line);
-  if (direction !== 'up') media.addSSRC(ssrc, mid, mid, mid);
+  // Where the node only receives, its SSRC is that of its reports.
+  if (direction === 'up') media.addSSRC(ssrc, mid);
+  else media.addSSRC(ssrc, mid, mid, mid);
   return media;
 }

@@ -1,6 +1,6 @@
 import { CaptureClock } from '../../codec/audio/capture-clock.ts';
-import { VoiceGate } from '../../codec/audio/voice-gate.ts';
-import { PRIVATE, type VoiceFrame } from '../../protocol/frames.ts';
+import { type Gated, VoiceGate } from '../../codec/audio/voice-gate.ts';
+import { PRIVATE, VOICE_FRAME_MS, type VoiceFrame } from '../../protocol/frames.ts';
 import { MAX_VOICE_BYTES } from '../../protocol/limits.ts';
 import { MICROPHONE_TRACK, PRIVATE_TRACK } from '../../protocol/tracks.ts';
 import { VoicePaths } from '../../protocol/voice-paths.ts';
@@ -11,9 +11,13 @@ import { SilenceGate } from './silence-gate.ts';
 import { VoiceSender } from './voice-sender.ts';
 
 interface Encoded extends CapturedFrame {
-  readonly encoded: RTCEncodedAudioFrame;
+  /** Undefined for a frame that DTX left out. */
+  readonly encoded?: RTCEncodedAudioFrame;
   readonly pass: (frame: RTCEncodedAudioFrame) => void;
 }
+
+/** More than DTX ever leaves out in a row. */
+const MAX_LEFT_OUT = 25;
 
 /**
  * A microphone from its unmuting to its muting, for the hall or for a private talk and never both, so that no word can
@@ -29,7 +33,7 @@ export class LiveMicrophone {
   /** Firefox does not say how loud a frame is, so the gate listens for itself. */
   readonly #decoder = new OpusDecoder();
   #clock = new CaptureClock();
-  #pass: Encoded['pass'] | undefined;
+  #previous: Encoded | undefined;
 
   /** `kept` is called with each frame of the page's own encoder, once `paths` has it. */
   constructor(seat: number, kind: 'speech' | 'music', kept: (frame: VoiceFrame) => void) {
@@ -53,13 +57,13 @@ export class LiveMicrophone {
     const samples = ours && byteLength <= MAX_VOICE_BYTES && this.#decoder.decode(new Uint8Array(encoded.data));
     if (!samples) return 0;
     // Each connection has timestamps of its own.
-    if (pass !== this.#pass) this.#clock = new CaptureClock();
-    this.#pass = pass;
+    if (pass !== this.#previous?.pass) this.#clock = new CaptureClock();
     const now = performance.now();
     const capturedAt = this.#clock.stamp(encoded.getMetadata().rtpTimestamp ?? encoded.timestamp, Date.now());
     this.paths.encoded(now);
     let bytes = 0;
-    for (const { frame, level, last } of this.#gate.push({ samples, capturedAt, encoded, pass })) {
+    for (const { frame, level, last } of this.#gated({ samples, capturedAt, encoded, pass })) {
+      if (!frame.encoded) continue;
       const data = new Uint8Array(frame.encoded.data);
       frame.encoded.data = writeNoted({ seat: 0, frame: { level, last, capturedAt: frame.capturedAt, data } }).buffer;
       bytes += frame.encoded.data.byteLength;
@@ -72,5 +76,14 @@ export class LiveMicrophone {
   close(): void {
     this.#sender.close();
     this.#decoder.close();
+  }
+
+  /** The gate counts frames, so it is also shown those that DTX left out, which sounded like the one before. */
+  #gated(next: Encoded): Gated<Encoded>[] {
+    const previous = this.#previous ?? next;
+    this.#previous = next;
+    const leftOut = Math.min(MAX_LEFT_OUT, Math.round((next.capturedAt - previous.capturedAt) / VOICE_FRAME_MS) - 1);
+    const frames = Array.from({ length: leftOut }, (): Encoded => ({ ...previous, encoded: undefined }));
+    return [...frames, next].flatMap((frame) => this.#gate.push(frame));
   }
 }
