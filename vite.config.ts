@@ -27,7 +27,8 @@ export default defineConfig({
   root: 'src/web',
   publicDir: false,
   plugins: [precompress()],
-  worker: { format: 'es' },
+  // libopus-wasm imports this only where it runs under Node.
+  worker: { format: 'es', rollupOptions: { external: ['node:module'] } },
   build: {
     outDir: '../../dist/web',
     emptyOutDir: true,

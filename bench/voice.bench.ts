@@ -13,7 +13,9 @@ const MINUTES = 20;
 async function drift(): Promise<object> {
   const at = (ppm: number): object => {
     const { delaysMs, silentMs } = listenForMinutes(MINUTES, ppm);
-    const [firstMinuteMs, lastMinuteMs, mostMs] = [delaysMs[0], delaysMs[MINUTES - 1], Math.max(...delaysMs)].map((ms) => round(ms, 1));
+    const [firstMinuteMs, lastMinuteMs, mostMs] = [delaysMs[0], delaysMs[MINUTES - 1], Math.max(...delaysMs)].map(
+      (ms) => round(ms, 1),
+    );
     return { firstMinuteMs, lastMinuteMs, mostMs, silentMs };
   };
   return { drift: { fast100Ppm: at(100), slow100Ppm: at(-100), equalClocks: at(0) } };

@@ -40,7 +40,14 @@ function gapsOf(stereo: Float32Array): { gapMs: number; mouthGapMs: number; dela
     // The envelope is 8 ms wide, and so hides that much of a gap.
     return longest && longest + 8;
   });
-  return { gapMs, mouthGapMs, delayMs: percentile(compare(stereo, 1000).map(({ delayMs }) => delayMs), 0.5) };
+  return {
+    gapMs,
+    mouthGapMs,
+    delayMs: percentile(
+      compare(stereo, 1000).map(({ delayMs }) => delayMs),
+      0.5,
+    ),
+  };
 }
 
 /** Each fault comes in mid-sentence. The peer is the same speech with none. */

@@ -10,7 +10,13 @@ const VISITS = 1000;
 const WARM_UP = 300;
 
 const log = pino({ level: 'error' }, process.stderr);
-const node = await startNode({ host: '127.0.0.1', port: 8080, webrtcPort: 'same', publicAddress: process.argv[2], log });
+const node = await startNode({
+  host: '127.0.0.1',
+  port: 8080,
+  webrtcPort: 'same',
+  publicAddress: process.argv[2],
+  log,
+});
 const { state } = node.halls.create({ title: 'Visits' });
 const link = new URL(`/h/${state.hall.id}#${[...state.rows.links.values()][0].secret}`, node.link).href;
 

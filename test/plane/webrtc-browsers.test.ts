@@ -2,7 +2,15 @@
 import { expect, test, vi } from 'vitest';
 import { fakeDevices, writeBeeps } from '../support/media.ts';
 import { hasTestHosts, testNetwork } from '../support/network.ts';
-import { blockUdp, changeAddress, chromiumOn, firefoxOn, losePackets, serveOn, TRUSTING } from '../support/network-browsers.ts';
+import {
+  blockUdp,
+  changeAddress,
+  chromiumOn,
+  firefoxOn,
+  losePackets,
+  serveOn,
+  TRUSTING,
+} from '../support/network-browsers.ts';
 import { findProgram } from '../support/outside.ts';
 import { button, EAVESDROP, openDoor, statsOf, takeSeat } from '../support/page.ts';
 import { startPulse } from '../support/pulse.ts';
@@ -10,6 +18,12 @@ import { startPulse } from '../support/pulse.ts';
 const [chromium, firefox, pulseaudio] = ['chromium', 'firefox', 'pulseaudio'].map(findProgram);
 const [ADA_HZ, FOX_HZ] = [600, 1400];
 const NO_CAMERA = `sessionStorage['amphitheater.cameraWanted'] = 'false'`;
+/** Firefox would take beeps for noise. */
+const RAW_MICROPHONE = {
+  'media.navigator.streams.fake': false,
+  'media.getusermedia.audio.processing.noise.enabled': false,
+  'media.getusermedia.audio.processing.aec.enabled': false,
+};
 const KEEP_CONNECTION = `window.RTCPeerConnection = class extends RTCPeerConnection {
   constructor(...given) { super(...given); window.connection = this; }
 }`;
@@ -24,7 +38,7 @@ const loudest = (page, hz) => page.evaluate(`loudestAt(${hz})`);
 async function hears(page, hz, timeout?) {
   await page.waitForTimeout(700);
   await page.evaluate('forgetSound()');
-  await soon(async () => expect(await loudest(page, hz)).toBeGreaterThan(-50), timeout);
+  await soon(async () => expect(await loudest(page, hz), `${hz} Hz`).toBeGreaterThan(-50), timeout);
 }
 
 test.skipIf(!chromium || !firefox || !pulseaudio || !hasTestHosts())(
@@ -38,7 +52,12 @@ test.skipIf(!chromium || !firefox || !pulseaudio || !hasTestHosts())(
     const [node, ...browsers] = await Promise.all([
       serveOn(nodeHost),
       chromiumOn(adaHost, chromium, fakeDevices({ audio: writeBeeps(network.folder, ADA_HZ) })),
-      firefoxOn(foxHost, firefox, { 'media.navigator.streams.fake': false }, { env: pulse.browser('ear', 'mouth_in').env }),
+      firefoxOn(
+        foxHost,
+        firefox,
+        RAW_MICROPHONE,
+        { env: pulse.browser('ear', 'mouth_in').env },
+      ),
     ]);
     context.onTestFinished(async () => {
       clearInterval(beeping);
@@ -48,7 +67,11 @@ test.skipIf(!chromium || !firefox || !pulseaudio || !hasTestHosts())(
     await blockUdp(adaHost);
     const [ada, fox] = await Promise.all(
       browsers.map(async (browser, i) => {
-        const options = { ...TRUSTING, init: [NO_CAMERA, EAVESDROP, KEEP_CONNECTION], viewport: { width: 800, height: 560 } };
+        const options = {
+          ...TRUSTING,
+          init: [NO_CAMERA, EAVESDROP, KEEP_CONNECTION],
+          viewport: { width: 800, height: 560 },
+        };
         const page = await openDoor(browser, node.hall.inviteUrl, options);
         await takeSeat(page, ['Ada', 'Fox'][i]);
         await button(page, 'Unmute').click();
@@ -67,7 +90,8 @@ test.skipIf(!chromium || !firefox || !pulseaudio || !hasTestHosts())(
     await converse(4000);
     await losePackets(nodeHost, 0);
     // A browser adds FEC once it has been told of loss.
-    for (const page of [ada, fox]) await soon(async () => expect(await page.evaluate(LOSS_REPORTED)).toBeGreaterThan(0.09));
+    for (const page of [ada, fox])
+      await soon(async () => expect(await page.evaluate(LOSS_REPORTED)).toBeGreaterThan(0.09));
     await ada.locator('.link-sign').click();
     await ada.locator('#link-card').getByText('WebRTC').waitFor();
 

@@ -7,16 +7,22 @@ import { hasTestHosts, Network } from '../support/network.ts';
 const VISITS = 150;
 
 describe.skipIf(!hasTestHosts())('a node with WebRTC', () => {
-  let seen;
+  const seen = {};
 
   beforeAll(async () => {
     const network = new Network();
     try {
       const host = await network.host('node');
       const script = join(import.meta.dirname, '../webrtc/on-host.ts');
-      const { stdout, stderr } = await host.start(process.execPath, ['--import', import.meta.resolve('tsx'), script, host.ipv4, `${VISITS}`]).exited;
+      const { stdout, stderr } = await host.start(process.execPath, [
+        '--import',
+        import.meta.resolve('tsx'),
+        script,
+        host.ipv4,
+        `${VISITS}`,
+      ]).exited;
       expect(stderr).toBe('');
-      seen = JSON.parse(stdout);
+      Object.assign(seen, JSON.parse(stdout));
     } finally {
       await network.close();
     }
@@ -48,8 +54,15 @@ describe.skipIf(!hasTestHosts())('a node with WebRTC', () => {
   test('mute, the floor, private talk and removal hold on this path', () => {
     expect(seen.rights).toEqual({
       unmuting: 'forbidden',
-      hall: [[true, 1], [true, 8]],
-      host: [[false, 1], [true, 5], [false, 8]],
+      hall: [
+        [true, 1],
+        [true, 8],
+      ],
+      host: [
+        [false, 1],
+        [true, 5],
+        [false, 8],
+      ],
       closedByRemoval: 1,
     });
   });
@@ -75,6 +88,7 @@ describe.skipIf(!hasTestHosts())('a node with WebRTC', () => {
 
   test(`${VISITS} connections that come and go leave no port, file or handle`, () => {
     expect(seen.leaks).toMatchObject({ after: { udpSockets: 1, peers: 0 } });
-    for (const name of ['files', 'handles']) expect(seen.leaks.after[name]).toBeLessThanOrEqual(seen.leaks.before[name]);
+    for (const name of ['files', 'handles'])
+      expect(seen.leaks.after[name]).toBeLessThanOrEqual(seen.leaks.before[name]);
   });
 });

@@ -34,7 +34,10 @@ export async function takeWebRtc(client: Client, edit = (sdp: string) => sdp) {
     });
   });
   connection.onLocalDescription(async (answer) => {
-    const named = answer.replace(/a=mid:(microphone|private)\r\n/g, (line, mid) => `${line}a=ssrc:${SSRCS[mid]} cname:t\r\n`);
+    const named = answer.replace(
+      /a=mid:(microphone|private)\r\n/g,
+      (line, mid) => `${line}a=ssrc:${SSRCS[mid]} cname:t\r\n`,
+    );
     client.send({ type: 'rtcAnswer', id, sdp: edit(named) });
     // A handshake that overtakes the answer would cost a second.
     await client.settle();

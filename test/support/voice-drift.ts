@@ -20,7 +20,12 @@ const LINK_MS = 30;
  */
 export function listenForMinutes(minutes: number, ppm: number): { delaysMs: number[]; silentMs: number } {
   const random = seededRandom(8);
-  const [clock, slot, order, buffer] = [new CaptureClock(), new VoiceSlot(SLOT_TRACKS[0]), new FrameOrder(), new JitterBuffer(RATE)];
+  const [clock, slot, order, buffer] = [
+    new CaptureClock(),
+    new VoiceSlot(SLOT_TRACKS[0]),
+    new FrameOrder(),
+    new JitterBuffer(RATE),
+  ];
   const saidAt = (sample: number): number => (1000 * sample) / RATE / (1 + ppm / 1e6);
   const delaysMs = Array.from({ length: minutes }, () => 0);
   const output = new Float32Array(RATE / 100);

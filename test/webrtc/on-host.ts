@@ -45,7 +45,13 @@ const numbers = (heard) => heard.map(({ frame }) => frame.capturedAt / 20);
 const say = (client, n) => client.sendRecord({ kind: 'voice', seat: 0, frame: nthFrame(n) });
 const hears = (heard, n) => until(() => numbers(heard()).includes(n));
 const refusals = async (code) =>
-  Number(new RegExp(`code="${code}"} (\\d+)`).exec(await (await fetch(new URL('/metrics', node.link), { headers: { authorization: `Bearer ${node.newToken}` } })).text())?.[1] ?? 0);
+  Number(
+    new RegExp(`code="${code}"} (\\d+)`).exec(
+      await (
+        await fetch(new URL('/metrics', node.link), { headers: { authorization: `Bearer ${node.newToken}` } })
+      ).text(),
+    )?.[1] ?? 0,
+  );
 
 const SCENES = {
   async bothKinds() {
@@ -165,7 +171,8 @@ const SCENES = {
     client.send({ type: 'rtcReady' });
     await client.settle();
     await second.close();
-    const doctor = async (flags) => (await checkUp({ ...flags, data: 'unused' })).filter(({ subject }) => /WebRTC|UDP/.test(subject));
+    const doctor = async (flags) =>
+      (await checkUp({ ...flags, data: 'unused' })).filter(({ subject }) => /WebRTC|UDP/.test(subject));
     const types = client.messages.map(({ type }) => type);
     return { lines, types, taken: await doctor(other), free: await doctor({ ...other, webrtcPort: 'same' }) };
   },

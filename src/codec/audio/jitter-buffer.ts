@@ -12,6 +12,8 @@ const HURRY = { excessMs: 60, everyMs: 40 } as const;
 const LATE_MS = 16;
 const EARLY_MS = 6;
 const STALE_MS = 300;
+/** While a frame is late the last pitch period is played again, for so long at most. Any longer it would buzz. */
+const BRIDGE_MS = 40;
 /** A larger step between two frames' capture times is a suppressed silence. */
 const GAP_MS = 15;
 
@@ -20,7 +22,11 @@ export class JitterBuffer {
   readonly #perMs: number;
   readonly #samples: Float32Array;
   readonly #target = new PlayoutDelay();
+  /** The newest samples, the very newest first. */
+  readonly #tail: Float32Array;
   #length = 0;
+  /** Samples made up since the last frame. */
+  #bridged = 0;
   /** The capture time just after the newest sample. */
   #endAt = 0;
   #playing = false;
@@ -31,6 +37,7 @@ export class JitterBuffer {
   constructor(sampleRate: number) {
     this.#perMs = sampleRate / 1000;
     this.#samples = new Float32Array(Math.ceil((CAPACITY_MS + MAX_PERIOD_MS) * this.#perMs));
+    this.#tail = new Float32Array(2 * this.#count(MAX_PERIOD_MS) + 1);
   }
 
   /** From capture, on the sender's clock, to play, on ours. Undefined during silence. */
@@ -41,15 +48,21 @@ export class JitterBuffer {
   push(samples: Float32Array, capturedAt: number, now: number): void {
     this.#target.observe(now - capturedAt);
     const gapMs = capturedAt - this.#endAt;
-    if (this.#length > 0 && gapMs > GAP_MS) this.#append(new Float32Array(this.#count(Math.min(gapMs, STALE_MS))));
+    // What was made up stands for a gap where there is one, and otherwise adds to the delay.
+    const missing = (gapMs > GAP_MS ? this.#count(Math.min(gapMs, STALE_MS)) : 0) - this.#bridged;
+    if (missing < 0) this.#delayMs -= missing / this.#perMs;
+    else if (this.#length > 0) this.#append(new Float32Array(missing));
     this.#append(samples);
+    const newest = samples.slice(-this.#tail.length).reverse();
+    this.#tail.copyWithin(newest.length, 0).set(newest);
+    this.#bridged = 0;
     this.#endAt = capturedAt + samples.length / this.#perMs;
   }
 
   /** Adds the next samples to `output`. */
   mixInto(output: Float32Array, now: number): void {
     if (this.#length === 0) return;
-    const delayMs = now - (this.#endAt - this.#length / this.#perMs);
+    const delayMs = now - (this.#endAt + (this.#bridged - this.#length) / this.#perMs);
     if (this.#playing) {
       this.#delayMs += (delayMs - this.#delayMs) * Math.min(1, output.length / this.#count(40));
       this.#adjust(now);
@@ -60,7 +73,9 @@ export class JitterBuffer {
       this.#adjustedAt = now;
       this.#fade(0, 1);
     }
-    if (this.#length <= output.length + this.#count(FADE_MS)) {
+    const needed = output.length + this.#count(FADE_MS);
+    while (this.#length <= needed && this.#bridged < this.#count(BRIDGE_MS)) this.#bridge();
+    if (this.#length <= needed) {
       this.#length = Math.min(this.#length, output.length);
       this.#fade(this.#length - 1, -1);
       this.#playing = false;
@@ -82,9 +97,17 @@ export class JitterBuffer {
     this.#adjustedAt = now;
   }
 
-  /** The shift at which the next samples best resemble themselves. */
-  #period(): number {
-    const samples = this.#samples;
+  /** Adds one period, which starts and ends where the newest frame ends, so that the next frame joins on. */
+  #bridge(): void {
+    const tail = this.#tail;
+    const count = this.#period(tail);
+    const step = tail[0] - tail[count];
+    this.#append(Float32Array.from({ length: count }, (_, i) => tail[count - 1 - i] + step * (1 - (i + 1) / count)));
+    this.#bridged += count;
+  }
+
+  /** The shift at which the first samples best resemble themselves. */
+  #period(samples = this.#samples): number {
     const longest = this.#count(MAX_PERIOD_MS);
     let best = longest;
     let leastError = Number.POSITIVE_INFINITY;
