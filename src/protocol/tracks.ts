@@ -22,7 +22,7 @@ export interface TrackSpec {
 export const PATHS = ['up', 'shaky', 'down'] as const;
 export type Path = (typeof PATHS)[number];
 
-/** The node is never silent on a connection for longer. */
+/** The node is never silent on a connection for much longer. */
 export const PULSE_EVERY_MS = 40;
 
 /** When UDP pauses, each side sends this much of the latest voice again by the WebSocket. */

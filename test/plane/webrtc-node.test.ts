@@ -30,7 +30,7 @@ describe.skipIf(!hasTestHosts())('a node with WebRTC', () => {
 
   test('each kind hears the other unchanged, on fixed slots, with losses as gaps; nobody hears themselves', () => {
     expect(seen.bothKinds).toMatchObject({
-      candidates: ['192.0.2.1 8080', '2001:db8::1 8080'],
+      candidates: ['192.0.2.1 8080'],
       byWebRtc: [
         ['slot0', 0, 1, true, [0x78, 1]],
         ['slot0', 0, 2, false, [0x78, 2]],

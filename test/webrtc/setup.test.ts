@@ -51,7 +51,7 @@ test('the port follows the TCP side, and opens to all behind a proxy', () => {
   expect(reach({})).toEqual({ port: 443, bind: '127.0.0.1', addresses: ['127.0.0.1'] });
   expect(reach({ webrtcPort: 'off' })).toBeUndefined();
   expect(reach({ publicUrl: 'https://hall.test', webrtcPort: 5000 })).toMatchObject({ port: 5000, bind: undefined });
-  expect(reach({ publicAddress: '203.0.113.7' }, '10.0.0.2').addresses).toEqual(['203.0.113.7', '10.0.0.2']);
+  expect(reach({ publicAddress: '203.0.113.7' }, '10.0.0.2').addresses).toEqual(['203.0.113.7']);
 });
 
 test.each([

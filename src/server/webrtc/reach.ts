@@ -2,6 +2,7 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
+import ipaddr from 'ipaddr.js';
 import { isLoopback, isWildcard, outwardAddresses } from '../addresses.ts';
 import type { Setup } from '../setup.ts';
 
@@ -25,7 +26,9 @@ export function reachOf(setup: Setup, listening: { address: string; port: number
   const bind = proxied || (isWildcard(address) && isIPv6(address)) ? undefined : address;
   const outward = outwardAddresses().filter((one) => bind === undefined || !isIPv6(one));
   const own = bind === undefined || isWildcard(bind) ? outward : [bind];
-  const addresses = [...new Set([...(publicAddress ? [publicAddress] : []), ...own])].slice(0, MAX_ADDRESSES);
+  // Behind NAT, the private ones are nobody else's business.
+  const told = publicAddress ? [publicAddress, ...own.filter((one) => ipaddr.process(one).range() === 'unicast')] : own;
+  const addresses = [...new Set(told)].slice(0, MAX_ADDRESSES);
   return { port: webrtcPort === 'same' ? listening.port : webrtcPort, bind, addresses };
 }
 

@@ -8,7 +8,7 @@ import { Port } from '../port.ts';
 import type { CallToLink, LinkToCall, Transformer } from '../webrtc/ports.ts';
 
 const CHECK_EVERY_MS = 10;
-/** A check that is this late has waited for a busy device, and so may the packets that it would miss. */
+/** A check that is this late has waited for a busy device, and so may the packets that it would miss. It is skipped. */
 const LATE_CHECK_MS = 50;
 const RETRY_MS = { first: 1000, most: 60_000 } as const;
 /** A connection that has worked this long was no failure. */
@@ -22,7 +22,7 @@ export interface RtcLinkHandler {
   /** A frame of the browser's encoder on its way to the node. It goes only if it is given to `pass`. */
   encoded(mid: string, frame: RTCEncodedAudioFrame, pass: (frame: RTCEncodedAudioFrame) => void): void;
   /** Called often while there is a connection. `paused`: its packets have stopped coming. */
-  checked(paused: boolean, now: number): void;
+  checked(paused: boolean): void;
 }
 
 /** The link worker's side of WebRTC: signalling, the frames of each track, and whether UDP still works. */
@@ -37,6 +37,7 @@ export class RtcLink {
   #serial = 0;
   #failures = 0;
   #checkedAt = 0;
+  #skipped = false;
   #checkTimer: number | undefined;
   #retryTimer: number | undefined;
 
@@ -99,9 +100,9 @@ export class RtcLink {
 
   #check(): void {
     const [connection, now] = [this.#connection, performance.now()];
-    const late = now - this.#checkedAt > LATE_CHECK_MS;
+    this.#skipped = !this.#skipped && now - this.#checkedAt > LATE_CHECK_MS;
     this.#checkedAt = now;
-    if (!connection || late) return;
+    if (!connection || this.#skipped) return;
     const path = connection.watch.judge(now);
     if (path === 'dead') {
       this.#retry();
@@ -110,7 +111,7 @@ export class RtcLink {
     if (path === 'up') connection.upAt ??= now;
     if (path === 'up' && now - (connection.upAt ?? now) > STABLE_MS) this.#failures = 0;
     this.#setPath(path);
-    this.#handler.checked(connection.watch.silentMs(now) > SHAKY_AFTER_MS, now);
+    this.#handler.checked(connection.watch.silentMs(now) > SHAKY_AFTER_MS);
   }
 
   #setPath(path: Path): void {
