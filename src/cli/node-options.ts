@@ -76,6 +76,18 @@ export function logLevelOption(): Option {
     .default('info');
 }
 
+/** `--nats` has no parser, because a refusal by one would print its password. */
+export function natsOptions(): Option[] {
+  return [
+    option('--nats <URL>', 'join the cluster on this NATS server, which needs JetStream; several with commas'),
+    option('--nats-creds <FILE>', 'credentials file for NATS').argParser(notEmpty),
+    option('--nats-ca <FILE>', "the authority that signed NATS's certificate, in PEM").argParser(notEmpty),
+    option('--nats-cert <FILE>', 'a certificate to show NATS, in PEM').argParser(notEmpty),
+    option('--nats-key <FILE>', 'its private key').argParser(notEmpty),
+    option('--nats-copies <N>', 'how many NATS servers keep the data of a new cluster').argParser(wholeNumber(1, 5)),
+  ];
+}
+
 export function withNodeOptions(command: Command): Command {
   const options = [
     portOption(),
@@ -109,6 +121,7 @@ export function withNodeOptions(command: Command): Command {
     option('--max-jobs <N>', 'recordings and RTP sessions at one time, each of which is a process')
       .argParser(wholeNumber(1, 1000))
       .default(DEFAULT_MAX_JOBS),
+    ...natsOptions(),
     adminTokenOption(),
     option('--metrics-token <TOKEN>', 'a token that opens /metrics and nothing else'),
     logLevelOption(),

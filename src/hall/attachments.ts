@@ -43,7 +43,7 @@ export function observersDue({ rows, hall }: HallState): Observer[] {
 }
 
 /** An observer has a number beyond the last seat, by which the node plans what it is sent. */
-export function observe(decision: Decision, connection: string, id: string): void {
+export function observe(decision: Decision, connection: string, id: string, node: string | undefined): void {
   const { state } = decision;
   const observer = observerOf(attachmentOf(state, id));
   if (!observer) throw new PeerError('bad-link', 'This attachment takes nothing out of the hall.');
@@ -53,5 +53,5 @@ export function observe(decision: Decision, connection: string, id: string): voi
   while (taken.has(seat)) seat++;
   const presence = { camera: false, microphone: false, hand: false, screen: false, stage: null };
   const attendee = { seat, name: observer.name, affiliation: '', ...presence, observer };
-  decision.events.push({ type: 'observing', member: { connection, person: id, attachment: id, attendee } });
+  decision.events.push({ type: 'observing', member: { connection, person: id, attachment: id, node, attendee } });
 }

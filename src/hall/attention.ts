@@ -21,6 +21,8 @@ export interface Circumstances {
   readonly inPrivateTalk: boolean;
   /** Viewers of their stage picture or screen, which counts as being in focus. */
   readonly stageViewers: number;
+  /** The `sums` of other nodes. */
+  readonly viewersElsewhere?: number;
 }
 
 /** What is left of a vote that is so long past its time. */
@@ -72,18 +74,28 @@ export class Attention {
   /** It is called for every sender several times a second, so it does not search. */
   rank(
     seat: number,
-    { inPrivateTalk, stageViewers }: Circumstances,
+    { inPrivateTalk, stageViewers, viewersElsewhere = 0 }: Circumstances,
     scheme: Scheme,
     now: number,
   ): { class: SenderClass; importance: number } {
     const silentMs = now - (this.#heardAt.get(seat) ?? -Infinity);
     const voting = scheme === 'votes';
-    const viewers = stageViewers + (voting ? this.#count(seat, now) : (this.#viewers.get(seat) ?? 0));
+    const viewers =
+      stageViewers + viewersElsewhere + (voting ? this.#count(seat, now) : (this.#viewers.get(seat) ?? 0));
     // The partner in a private talk has a standing vote.
     const importance = voting ? viewers + Number(inPrivateTalk) + SPEECH_VOTES * worth(silentMs - PAUSE_MS) : viewers;
     if (silentMs < PAUSE_MS) return { class: 4, importance };
     if (viewers > 0) return { class: 3, importance };
     return { class: inPrivateTalk ? 2 : 1, importance };
+  }
+
+  /** By seat: how many viewers have them in focus, or what their votes are worth. */
+  sums(scheme: Scheme, now: number): Map<number, number> {
+    const sums =
+      scheme === 'votes'
+        ? [...this.#votes.keys()].map((seat) => [seat, this.#count(seat, now)] as const)
+        : this.#viewers;
+    return new Map([...sums].filter(([, sum]) => sum > 0));
   }
 
   #report(viewer: number, seats: ReadonlySet<number>): void {

@@ -59,14 +59,16 @@ export class Door {
   join(decision: Decision, connection: string, arrival: Arrival): void {
     const { state, now } = decision;
     const { hall } = state;
-    const { via, attachment } = arrival;
+    const { via, attachment, node } = arrival;
+    // A node that has lost touch with the owner asks again.
+    if (state.viewer(connection) || state.lobby.has(connection)) return;
     if (attachment && arrival.observes) {
-      observe(decision, connection, attachment);
+      observe(decision, connection, attachment, node);
       return;
     }
     const { link, person } = identify(state, arrival, now);
     const { name, affiliation } = link?.kind === 'personal' ? link : arrival;
-    const guest = { connection, person, link: link?.id ?? null, name, affiliation, via, attachment };
+    const guest = { connection, person, link: link?.id ?? null, name, affiliation, via, attachment, node };
     const host = link?.kind === 'host';
     const known = state.rows.people.get(person);
     const earlier = state.connectionOf(person);
@@ -166,7 +168,7 @@ export class Door {
     }
   }
 
-  #seat(decision: Decision, { connection, person, link, name, affiliation, via, attachment }: Guest): void {
+  #seat(decision: Decision, { connection, person, link, name, affiliation, via, attachment, node }: Guest): void {
     const { state, now } = decision;
     const claim = this.#seating.take(person, now);
     if (!claim) throw new Error('there is no seat, though the hall is not full');
@@ -191,7 +193,7 @@ export class Door {
       via,
       handAt: undefined,
     };
-    decision.events.push({ type: 'seated', member: { connection, person, attendee, attachment } });
+    decision.events.push({ type: 'seated', member: { connection, person, attendee, attachment, node } });
   }
 }
 

@@ -14,6 +14,8 @@ export interface Passage {
   readonly attachment?: string;
   /** It is that attachment's observer, and takes no seat. */
   readonly observes?: boolean;
+  /** In a cluster: the node that has the connection. */
+  readonly node?: string;
 }
 
 /** Someone at the door. */
@@ -46,7 +48,7 @@ export type HallCommand = { readonly connection: string } & (
 );
 
 /** Someone whose link is good, seated or not yet. */
-export interface Guest extends Pick<Passage, 'via' | 'attachment'> {
+export interface Guest extends Pick<Passage, 'via' | 'attachment' | 'node'> {
   readonly connection: string;
   readonly person: string;
   readonly link: string | null;
@@ -54,7 +56,7 @@ export interface Guest extends Pick<Passage, 'via' | 'attachment'> {
   readonly affiliation: string;
 }
 
-export interface Member extends Pick<Passage, 'attachment'> {
+export interface Member extends Pick<Passage, 'attachment' | 'node'> {
   readonly connection: string;
   readonly person: string;
   readonly attendee: Attendee;

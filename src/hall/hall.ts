@@ -44,8 +44,10 @@ export class Hall {
   readonly #talk: Talk;
   readonly #privateTalks = new PrivateTalks();
 
-  constructor(stored: StoredHall, { newId, save }: HallOptions) {
+  /** `earlier`: what a former owner has left that is not in `stored`. */
+  constructor(stored: StoredHall, { newId, save }: HallOptions, earlier: readonly HallEvent[] = []) {
     this.#state = new HallState(stored);
+    for (const event of earlier) this.#state.apply(event);
     this.#save = save;
     this.#door = new Door(this.#state);
     this.#talk = new Talk(newId);

@@ -11,7 +11,7 @@ const REFUSALS = [
 ] as const;
 
 /** After these the node closes the connection, and connecting again may help. */
-const MISHAPS = ['timeout', 'internal', 'flood'] as const;
+const MISHAPS = ['timeout', 'internal', 'flood', 'unavailable'] as const;
 
 export type ErrorCode =
   | (typeof REFUSALS)[number]

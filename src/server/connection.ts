@@ -158,6 +158,12 @@ export class Connection implements PeerHandler, Party {
     }
   }
 
+  /** Throws once it has sent too many. */
+  refuseSlice(reason: string): void {
+    this.peer.refuse({ code: 'bad-slice', message: `Your picture was refused: ${reason}` });
+    this.peer.spend('bad slices', 1);
+  }
+
   closed(): void {
     this.rtc?.close();
     this.#hall.forget(this);
@@ -234,8 +240,7 @@ export class Connection implements PeerHandler, Party {
     } catch (error) {
       if (!(error instanceof SliceError)) throw error;
       this.uplink.refuse(rung.name, frame, now);
-      this.peer.refuse({ code: 'bad-slice', message: `Your picture was refused: ${error.message}` });
-      this.peer.spend('bad slices', 1);
+      this.refuseSlice(error.message);
       return;
     }
     this.peer.spend('seat bytes', frame.data.length);

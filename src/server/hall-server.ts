@@ -10,7 +10,7 @@ import type { Done, NodeMessage, Refusal } from '../protocol/messages.ts';
 import type { HallRequest } from '../protocol/requests.ts';
 import { AUDIENCE, type Rung } from '../protocol/rungs.ts';
 import type { Downlink } from '../tiling/downlink.ts';
-import { Agent } from '../tiling/hall-agent.ts';
+import { Agent, type Tiling } from '../tiling/hall-agent.ts';
 import { HallBandwidth } from '../tiling/hall-bandwidth.ts';
 import { Broadcast } from './broadcast.ts';
 import type { Bus, Live } from './bus.ts';
@@ -32,7 +32,9 @@ const CLOSE_GOING_AWAY = 1001;
 export class HallServer implements HallServices {
   readonly bus: Bus;
   readonly state: HallState;
-  readonly feeds = new Agent();
+  readonly feeds: Tiling;
+  /** Called after plans and shares have been brought up to date. */
+  onUpdate: (() => void) | undefined;
   readonly bandwidth: HallBandwidth;
   readonly #broadcast = new Broadcast();
   readonly #connections = new Map<string, Connection>();
@@ -44,14 +46,17 @@ export class HallServer implements HallServices {
   #reportedAt = 0;
   #updateTimer: NodeJS.Timeout | undefined;
   #bulletin: Bulletin;
-  #nextTickAt = performance.now();
+  #nextTickAt: number;
   #tickTimer: NodeJS.Timeout | undefined;
   #ticking: NodeJS.Immediate | undefined;
   #welcoming: NodeJS.Immediate | undefined;
 
-  constructor(stored: StoredHall, bus: Bus) {
+  constructor(stored: StoredHall, bus: Bus, agentFor: (state: HallState) => Tiling = () => new Agent()) {
     this.bus = bus;
     this.state = new HallState(stored);
+    this.feeds = agentFor(this.state);
+    // All nodes of a hall tick together, as far as their clocks agree.
+    this.#nextTickAt = performance.now() - (Math.abs(Date.now() - stored.hall.createdAt) % TICK_MS);
     this.#bulletin = new Bulletin(this.state);
     this.bandwidth = new HallBandwidth(this.state, this.feeds);
     bus.subscribe('events', (event) => this.#onEvent(event));
@@ -81,6 +86,20 @@ export class HallServer implements HallServices {
   tile(rung: Rung, seat: number, frame: SeatFrame): void {
     this.feeds.accept(rung, seat, frame);
     if (rung.seats === 1) this.#broadcast.soon();
+  }
+
+  /** From another node: pictures of `sections`, or only of seats that are watched large. */
+  picturesCame(sections: boolean): void {
+    this.#broadcast.soon();
+    if (!sections) return;
+    for (const viewer of this.#broadcast.viewers) this.#broadcast.owe(viewer);
+    this.#broadcast.serve();
+  }
+
+  /** The node that tiles this seat has refused one of its frames. */
+  refuseSlice(seat: number, reason: string): void {
+    const connection = this.#connections.get(this.state.inSeat(seat)?.connection ?? '');
+    connection?.peer.guard(() => connection.refuseSlice(reason));
   }
 
   updateSoon(viewer?: Connection): void {
@@ -152,6 +171,7 @@ export class HallServer implements HallServices {
     } else if (event.type === 'seated' || event.type === 'changed' || event.type === 'observing') {
       const connection = this.#connections.get(event.member.connection);
       if (connection) this.bandwidth.seat(event.member, connection, now);
+      else this.bandwidth.changed(event.member.attendee.seat, now);
       this.#review(connection);
       connection?.rtc?.review();
       this.updateSoon();
@@ -220,6 +240,7 @@ export class HallServer implements HallServices {
     this.#updateTimer = undefined;
     this.#updatedAt = now;
     this.bandwidth.update(now);
+    this.onUpdate?.();
   }
 
   #sendReport(now: number): void {

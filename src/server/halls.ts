@@ -1,14 +1,14 @@
 import type { Logger } from 'pino';
-import type { HallEvent } from '../hall/events.ts';
+import type { HallEvent, Write } from '../hall/events.ts';
 import type { HallRow } from '../hall/rows.ts';
 import { PeerError } from '../protocol/errors.ts';
-import { DEFAULT_SETTINGS, type HallSettings } from '../protocol/hall-info.ts';
+import { type ArtKind, DEFAULT_SETTINGS, type HallSettings } from '../protocol/hall-info.ts';
 import { LocalBus } from './bus.ts';
 import { HallServer } from './hall-server.ts';
 import { OutputCap } from './output-cap.ts';
 import { ownHall } from './owner.ts';
 import { newId, newLink } from './secrets.ts';
-import type { Store } from './store.ts';
+import type { Art, Store } from './store.ts';
 
 /** The hall that every node starts with. */
 export const MAIN_HALL = 'main';
@@ -17,9 +17,13 @@ export const MAX_HALLS = 10_000;
 const IDLE_MS = 60_000;
 const SHARE_CAP_EVERY_MS = 500;
 
-interface Loaded {
+export interface Served {
   readonly server: HallServer;
-  readonly disown: () => void;
+  /** Called once the server has closed. */
+  release(): void;
+}
+
+interface Loaded extends Served {
   usedAt: number;
 }
 
@@ -27,16 +31,16 @@ interface Loaded {
 export class Halls {
   /** Hears every hall's events, once its server has taken them in. */
   listener: ((hall: string, event: HallEvent) => void) | undefined;
-  readonly #store: Store;
+  /** In a cluster it is a replica, and only to be read. */
+  readonly store: Store;
   readonly #log: Logger;
   readonly #loaded = new Map<string, Loaded>();
   readonly #sweeper: NodeJS.Timeout;
   readonly #cap: { readonly cap: OutputCap; readonly timer: NodeJS.Timeout } | undefined;
 
   constructor(store: Store, log: Logger, maxOutputMbps?: number) {
-    this.#store = store;
+    this.store = store;
     this.#log = log;
-    if (!this.get(MAIN_HALL)) this.create({ title: 'Main hall' }, MAIN_HALL);
     this.#sweeper = setInterval(() => this.#sweep(), IDLE_MS);
     if (maxOutputMbps === undefined) return;
     const cap = new OutputCap(maxOutputMbps);
@@ -58,7 +62,7 @@ export class Halls {
   }
 
   list(): HallRow[] {
-    return this.#store.halls();
+    return this.store.halls();
   }
 
   get(id: string): HallServer | undefined {
@@ -67,43 +71,84 @@ export class Halls {
     return loaded?.server;
   }
 
+  /** Resolves when `get` and `list` know what they can. A node that stands alone always does. */
+  async prepare(_id?: string): Promise<void> {}
+
+  async ensureMain(): Promise<void> {
+    if (!this.store.has(MAIN_HALL)) await this.create({ title: 'Main hall' }, MAIN_HALL);
+  }
+
   /** Makes a hall with one host link and one invitation link. Throws a StorageError or a PeerError. */
-  create(settings: Partial<HallSettings> & { title: string }, id: string = newId()): HallServer {
-    if (this.list().length >= MAX_HALLS) throw new PeerError('limit', `A node holds at most ${MAX_HALLS} halls.`);
-    const now = Date.now();
-    const hall = { id, ...DEFAULT_SETTINGS, ...settings, backdrop: null, chair: null, createdAt: now, ended: false };
-    const links = [newLink('host'), newLink('invitation')].map(
-      (row) => ({ type: 'put', table: 'links', row }) as const,
-    );
-    this.#store.save(id, [{ type: 'hall', hall }, ...links], now);
+  create(settings: Partial<HallSettings> & { title: string }, id: string = newId()): HallServer | Promise<HallServer> {
+    this.store.save(id, this.firstWrites(settings, id), Date.now());
     this.#log.info({ hall: id }, 'made a hall');
     return this.get(id) as HallServer;
   }
 
   /** Sends everyone away and deletes the hall's data. The main hall comes back empty, with new links. */
-  delete(id: string): void {
-    this.#unload(id, { code: 'no-such-hall', message: 'This hall has been deleted.' });
-    this.#store.delete(id);
+  async delete(id: string): Promise<void> {
+    this.dismiss(id);
+    this.store.delete(id);
     this.#log.info({ hall: id }, 'deleted a hall');
-    if (id === MAIN_HALL) this.create({ title: 'Main hall' }, MAIN_HALL);
+    await this.ensureMain();
   }
 
-  close(): void {
+  async art(id: string, name: string): Promise<Art | undefined> {
+    return this.store.art(id, name);
+  }
+
+  async setArt(id: string, kind: ArtKind, art: Art | null): Promise<void> {
+    this.store.setArt(id, kind, art);
+  }
+
+  /** Stores a setting unless there is one of that name. Resolves with whether it did. */
+  async offerSetting(name: string, value: string): Promise<boolean> {
+    if (this.store.setting(name) !== undefined) return false;
+    this.store.setSetting(name, value);
+    return true;
+  }
+
+  /** Closes every connection. Closing twice is harmless. */
+  async close(): Promise<void> {
     clearInterval(this.#sweeper);
     clearInterval(this.#cap?.timer);
     for (const id of this.#loaded.keys()) this.#unload(id);
   }
 
-  #load(id: string): Loaded | undefined {
-    const stored = this.#store.load(id, Date.now());
+  protected firstWrites(settings: Partial<HallSettings> & { title: string }, id: string): Write[] {
+    if (this.store.hallCount() >= MAX_HALLS) throw new PeerError('limit', `A node holds at most ${MAX_HALLS} halls.`);
+    const hall = {
+      id,
+      ...DEFAULT_SETTINGS,
+      ...settings,
+      backdrop: null,
+      chair: null,
+      createdAt: Date.now(),
+      ended: false,
+    };
+    const links = [newLink('host'), newLink('invitation')].map(
+      (row) => ({ type: 'put', table: 'links', row }) as const,
+    );
+    return [{ type: 'hall', hall }, ...links];
+  }
+
+  /** Sends everyone away from a hall that has been deleted. */
+  protected dismiss(id: string): void {
+    this.#unload(id, { code: 'no-such-hall', message: 'This hall has been deleted.' });
+  }
+
+  protected serve(id: string): Served | undefined {
+    const stored = this.store.load(id, Date.now());
     if (!stored) return undefined;
     const bus = new LocalBus();
-    const loaded = {
-      disown: ownHall(stored, bus, this.#store, this.#log),
-      server: new HallServer(stored, bus),
-      usedAt: 0,
-    };
-    bus.subscribe('events', (event) => this.listener?.(id, event));
+    return { release: ownHall(stored, bus, this.store, this.#log), server: new HallServer(stored, bus) };
+  }
+
+  #load(id: string): Loaded | undefined {
+    const served = this.serve(id);
+    if (!served) return undefined;
+    const loaded = { ...served, usedAt: 0 };
+    served.server.bus.subscribe('events', (event) => this.listener?.(id, event));
     this.#loaded.set(id, loaded);
     return loaded;
   }
@@ -111,7 +156,7 @@ export class Halls {
   #unload(id: string, refusal?: Pick<PeerError, 'code' | 'message'>): void {
     const loaded = this.#loaded.get(id);
     loaded?.server.close(refusal);
-    loaded?.disown();
+    loaded?.release();
     this.#loaded.delete(id);
   }
 

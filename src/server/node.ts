@@ -16,7 +16,7 @@ import { InnerDoor } from './inner-door.ts';
 import { createListener } from './listener.ts';
 import { createLog } from './log.ts';
 import { serveMetrics } from './metrics.ts';
-import { bearerOf, makeToken, matchesHash, storedTokenHash } from './operator-token.ts';
+import { bearerOf, firstToken, matchesHash, storedTokenHash } from './operator-token.ts';
 import { servePages } from './pages.ts';
 import { limitRequests } from './request-limits.ts';
 import { hashOf } from './secrets.ts';
@@ -69,15 +69,24 @@ function logRequests(app: FastifyInstance, callers: Callers, log: Logger): void 
   });
 }
 
+async function openHalls(options: Setup, log: Logger, closers: Closer[]): Promise<Halls> {
+  const { nats } = options;
+  if (nats !== undefined)
+    return (await import('./cluster/cluster-halls.ts')).ClusterHalls.join({ ...options, nats }, log);
+  const store = new Store(options.data);
+  closers.push(() => store.close());
+  return new Halls(store, log, options.maxOutputMbps);
+}
+
 async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<RunningNode, 'close'>> {
   const { host, port, data, publicUrl, adminToken, metricsToken, log = createLog() } = options;
   if (data !== undefined) closers.push(lockFolder(data));
   const keeper = await CertificateKeeper.open(options, log);
   closers.push(() => keeper?.close());
-  const store = new Store(data);
-  closers.push(() => store.close());
-  const halls = new Halls(store, log, options.maxOutputMbps);
+  const halls = await openHalls(options, log, closers);
+  const { store } = halls;
   closers.push(() => halls.close());
+  await halls.ensureMain();
   const traffic = new Traffic();
   const door = new InnerDoor(halls, log, traffic);
   closers.push(() => door.close());
@@ -113,13 +122,17 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   });
   closers.push(async () => {
     server.removeAllListeners('upgrade');
-    halls.close();
+    await halls.close();
     const patience = setTimeout(dropAll, CLOSE_TIMEOUT_MS);
     await app.close();
     clearTimeout(patience);
   });
   closers.push(() => attachments.close());
   logRequests(app, callers, log);
+  app.addHook('onRequest', async ({ params, routeOptions }) => {
+    const { id, hall = id } = params as Record<string, string | undefined>;
+    if (hall !== undefined || routeOptions.url === '/api/halls') await halls.prepare(hall);
+  });
   await servePages(app, site, publicUrl);
   limitRequests(app, site, callers, traffic);
   app.get('/healthz', () => ({ status: 'ok' }));
@@ -137,7 +150,7 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   await attachments.open(store);
   await webrtc.open(options, address, log, traffic);
   // Made last: a start that failed after this would have stored a token that nobody saw.
-  const newToken = (adminHash ?? storedTokenHash(store)) === undefined ? makeToken(store) : undefined;
+  const newToken = adminHash === undefined ? await firstToken(halls) : undefined;
   return { link: `${origin}/h/${MAIN_HALL}`, address, halls, door, webrtc, newToken, keeper };
 }
 

@@ -1,5 +1,6 @@
 import { timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
+import type { Halls } from './halls.ts';
 import { hashOf, newSecret } from './secrets.ts';
 import type { Store } from './store.ts';
 
@@ -18,6 +19,12 @@ export function matchesHash(token: string, hash: string | undefined): boolean {
 /** Read for each request, so that `amphitheater token` takes effect on a running node. */
 export function storedTokenHash(store: Store): string | undefined {
   return store.setting(SETTING);
+}
+
+/** Makes a token, unless one is stored. Only its hash is kept, so the caller must show it. */
+export async function firstToken(halls: Pick<Halls, 'offerSetting'>): Promise<string | undefined> {
+  const token = newSecret();
+  return (await halls.offerSetting(SETTING, hashOf(token))) ? token : undefined;
 }
 
 /** Replaces the stored token. Only its hash is kept, so the caller must show it. */

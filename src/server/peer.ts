@@ -39,10 +39,10 @@ export class Peer {
     this.#stream = stream;
     this.#log = log;
     this.#traffic = traffic;
-    socket.on('message', (data: Buffer, binary) => this.#guard(() => this.#receive(data, binary)));
+    socket.on('message', (data: Buffer, binary) => this.guard(() => this.#receive(data, binary)));
     // Each ping is answered by `ws`, so it counts like any other message.
-    socket.on('ping', () => this.#guard(() => this.spend('text messages', 1)));
-    socket.on('pong', () => this.#guard(() => this.spend('text messages', 1)));
+    socket.on('ping', () => this.guard(() => this.spend('text messages', 1)));
+    socket.on('pong', () => this.guard(() => this.spend('text messages', 1)));
     socket.on('close', () => this.#release());
     socket.on('error', (error) => {
       log.info({ peer: this.id, reason: error.message }, 'closed a socket that broke the WebSocket protocol');
@@ -68,7 +68,7 @@ export class Peer {
 
   /** A record that this client sent by WebRTC. The same rules hold for it, at the same cost. */
   deliver(record: MediaRecord, place?: Place): void {
-    this.#guard(() => this.#handler?.record(record, place));
+    this.guard(() => this.#handler?.record(record, place));
   }
 
   send(message: NodeMessage): void {
@@ -116,6 +116,21 @@ export class Peer {
     this.#release();
   }
 
+  /** Does work for this peer, and answers whatever it throws. */
+  guard(work: () => void): void {
+    if (!this.#handler) return;
+    try {
+      work();
+    } catch (error) {
+      if (error instanceof PeerError) {
+        this.refuse(error);
+        return;
+      }
+      this.#log.error({ err: error, peer: this.id }, 'failed on a message');
+      this.refuse({ code: 'internal', message: 'The node failed on a message. This is its fault, not yours.' });
+    }
+  }
+
   #receive(data: Buffer, binary: boolean): void {
     this.#traffic.bytesIn += data.length;
     const limit = binary ? MAX_MESSAGE_BYTES : MAX_TEXT_BYTES;
@@ -131,20 +146,6 @@ export class Peer {
     } else {
       this.spend('text messages', 1);
       this.#handler?.request(parseRequest(data.toString()));
-    }
-  }
-
-  #guard(work: () => void): void {
-    if (!this.#handler) return;
-    try {
-      work();
-    } catch (error) {
-      if (error instanceof PeerError) {
-        this.refuse(error);
-        return;
-      }
-      this.#log.error({ err: error, peer: this.id }, 'failed on a message');
-      this.refuse({ code: 'internal', message: 'The node failed on a message. This is its fault, not yours.' });
     }
   }
 

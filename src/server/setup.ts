@@ -1,7 +1,8 @@
 import { isLoopback } from './addresses.ts';
+import type { ClusterSetup } from './cluster/cluster-halls.ts';
 
 /** How an operator has set a node up. */
-export interface Setup {
+export interface Setup extends Partial<ClusterSetup> {
   readonly host: string;
   /** 0 picks a free one. */
   readonly port: number;

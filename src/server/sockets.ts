@@ -83,9 +83,11 @@ export function acceptSockets(server: Server, { site, callers, traffic, log, pub
         traffic.sockets = count.total;
       });
       const passage = { walkIn: site.mayWalkIn(id, request) };
-      sockets.handleUpgrade(request, stream, head, (socket) =>
-        admitPeer(new Peer(socket, stream, log, traffic), site.halls, id, passage, log, site.webrtc),
-      );
+      const accept = (): void =>
+        sockets.handleUpgrade(request, stream, head, (socket) =>
+          admitPeer(new Peer(socket, stream, log, traffic), site.halls, id, passage, log, site.webrtc),
+        );
+      void site.halls.prepare(id).then(accept, accept);
     }
   };
 

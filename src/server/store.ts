@@ -2,7 +2,9 @@ import { chmodSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'libsql';
 import type { Write } from '../hall/events.ts';
-import { type AttendanceRow, endStay, type HallRow, type SeatRow, type StoredHall, TABLES } from '../hall/rows.ts';
+import { type HallRow, type StoredHall, TABLES } from '../hall/rows.ts';
+import { repairsOf, snapshotOf } from '../hall/snapshot.ts';
+import { HallState } from '../hall/state.ts';
 import type { Attachment } from '../protocol/attachments.ts';
 import type { ArtKind } from '../protocol/hall-info.ts';
 import { migrate } from './migrations.ts';
@@ -56,28 +58,33 @@ export class Store {
     return this.#all<{ count: number }>('SELECT count(*) AS count FROM halls')[0].count;
   }
 
-  /** Whoever was in the hall when the node died left when it was last known alive, and has their seat held from `now`. */
-  load(id: string, now: number): StoredHall | undefined {
+  has(id: string): boolean {
+    return this.#all('SELECT 1 FROM halls WHERE id = ?', id).length > 0;
+  }
+
+  /** As it was stored, and when it was last known alive. */
+  read(id: string): { stored: StoredHall; aliveAt: number } | undefined {
     const [found] = this.#all<{ row: string; alive_at: number }>('SELECT row, alive_at FROM halls WHERE id = ?', id);
     if (!found) return undefined;
     const tables = Object.fromEntries(
       TABLES.map((table) => [table, this.#rows(`SELECT row FROM ${table} WHERE hall = ? ORDER BY rowid`, id)]),
     );
-    const repairs: Write[] = [];
-    const attendance = (tables.attendance as AttendanceRow[]).map((row) => {
-      if (row.leftAt === null) repairs.push({ type: 'put', table: 'attendance', row: endStay(row, found.alive_at) });
-      return endStay(row, found.alive_at);
-    });
-    const seats = (tables.seats as SeatRow[]).map((row) => {
-      if (row.leftAt === null) repairs.push({ type: 'put', table: 'seats', row: { ...row, leftAt: now } });
-      return { ...row, leftAt: row.leftAt ?? now };
-    });
+    return { stored: { ...tables, hall: JSON.parse(found.row) }, aliveAt: found.alive_at };
+  }
+
+  /** Whoever was in the hall when the node died left when it was last known alive, and has their seat held from `now`. */
+  load(id: string, now: number): StoredHall | undefined {
+    const found = this.read(id);
+    const repairs = found ? repairsOf(found.stored, new Set(), found.aliveAt, now) : [];
+    if (!found || repairs.length === 0) return found?.stored;
     try {
-      if (repairs.length > 0) this.save(id, repairs, now);
+      this.save(id, repairs, now);
     } catch {
       // A full disk must not keep the hall shut. The next load makes the same repairs.
     }
-    return { ...tables, hall: JSON.parse(found.row), attendance, seats };
+    const state = new HallState(found.stored);
+    for (const repair of repairs) state.apply(repair);
+    return snapshotOf(state).stored;
   }
 
   /** Stores all of the writes or none, and notes that the hall is alive. Throws a StorageError. */

@@ -13,6 +13,9 @@ export function stageStream(seat: number, quality: StageQuality): Stream {
   return quality === 'high' ? 'stageHigh' : 'stageLow';
 }
 
+/** By stream: sections for the tiled rungs, and otherwise seats. */
+export type Watched = ReadonlyMap<Stream, readonly number[]>;
+
 /** Which streams somebody watches. It does not know who. */
 export class Demand {
   /** When each was last in a plan: by section for the tiled rungs, and otherwise by seat. */
@@ -24,8 +27,7 @@ export class Demand {
   note({ sections, seats, stage }: Plan, now: number): boolean {
     let news = false;
     const watch = (stream: Stream, at: number): void => {
-      news ||= now - this.#watchedAt[stream][at] >= LINGER_MS;
-      this.#watchedAt[stream][at] = now;
+      news = this.#watch(stream, at, now) || news;
     };
     for (const [section, rung] of sections) watch(rung.name, section);
     for (const [seat, rung] of seats) watch(rung.name, seat);
@@ -33,8 +35,29 @@ export class Demand {
     return news;
   }
 
+  /** The same, for all that another node's viewers watch. */
+  noteAll(watched: Watched, now: number): boolean {
+    return [...watched].flatMap(([stream, list]) => list.map((at) => this.#watch(stream, at, now))).includes(true);
+  }
+
+  /** What has been in a plan since then. */
+  since(time: number): Watched {
+    const listOf = (times: Float64Array): number[] => {
+      const list: number[] = [];
+      for (let at = 0; at < times.length; at++) if (times[at] >= time) list.push(at);
+      return list;
+    };
+    return new Map(STREAM_NAMES.map((stream) => [stream, listOf(this.#watchedAt[stream])]));
+  }
+
   isWatched(stream: Stream, seat: number, now: number): boolean {
     const tiled = stream === 'far' || stream === 'audience';
     return now - this.#watchedAt[stream][tiled ? Math.floor(seat / SEATS_PER_SECTION) : seat] < LINGER_MS;
+  }
+
+  #watch(stream: Stream, at: number, now: number): boolean {
+    const news = now - this.#watchedAt[stream][at] >= LINGER_MS;
+    this.#watchedAt[stream][at] = now;
+    return news;
   }
 }

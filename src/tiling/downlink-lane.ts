@@ -66,8 +66,9 @@ export class Lane {
   start(offer: Offer, now: number): boolean {
     const { cursor } = this;
     const { caughtUpAt } = this.#context;
-    if (cursor?.state !== 'lost' || cursor.feed.showing === 'nobody') return true;
+    if (cursor?.state !== 'lost') return true;
     if (now - (caughtUpAt.get(cursor.feed) ?? Number.NEGATIVE_INFINITY) < MIN_CATCH_UP_GAP_MS) return true;
+    if (!cursor.feed.prepare()) return true;
     if (!cursor.start(offer, now)) return false;
     caughtUpAt.set(cursor.feed, now);
     this.shownAt = now;
@@ -77,7 +78,7 @@ export class Lane {
   sendStill(offer: Offer, now: number): boolean {
     if (this.stillEveryMs === undefined || now - this.shownAt < this.stillEveryMs) return true;
     const feed = this.#feed;
-    if (!feed || feed.showing === 'nobody') return true;
+    if (!feed?.prepare()) return true;
     if (!offer(feed.still())) return false;
     this.#context.endings.push(feed.ended);
     // One that lacks some faces is soon sent again.

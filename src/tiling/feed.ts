@@ -12,6 +12,8 @@ export interface SectionFeed {
   readonly ended: Uint8Array;
   /** Undefined once the picture is too old to be kept. */
   picture(index: number): Uint8Array | undefined;
+  /** Whether `catchUp` and `still` can be had now. If not, it sees to that. */
+  prepare(): boolean;
   catchUp(): CatchUp;
   /** A picture that stands alone: each seat's latest key frame. */
   still(): Uint8Array;

@@ -5,6 +5,9 @@ import type { Feeds } from './feed.ts';
 import type { SectionPicture } from './section.ts';
 import { TiledSection } from './tiled-section.ts';
 
+/** What takes seats' frames and gives viewers their feeds. */
+export interface Tiling extends Feeds, Pick<Agent, 'open' | 'close' | 'accept' | 'tick'> {}
+
 /** Tiles a hall's seats into sections at every rung, and writes each tick's pictures once, as one bundle. */
 export class Agent implements Feeds {
   mark: Uint8Array = writeRecord({ kind: 'mark' });

@@ -12,7 +12,8 @@ import { catalogueOf, maySend, wishOf } from './catalogue.ts';
 import { Demand, stageStream } from './demand.ts';
 import type { Downlink } from './downlink.ts';
 import type { Catalogue } from './downlink-plan.ts';
-import type { Agent } from './hall-agent.ts';
+import type { Tiling } from './hall-agent.ts';
+import { Neighbours, type Summary } from './neighbours.ts';
 import type { Uplink } from './uplink.ts';
 
 /** Plans and shares follow the measured rates, and the decay of attention, this often. */
@@ -45,8 +46,11 @@ interface Seated {
  */
 export class HallBandwidth {
   readonly attention = new Attention();
+  readonly neighbours = new Neighbours();
+  /** Whether viewers here have begun to watch something since the last summary. */
+  watchesMore = false;
   readonly #state: HallState;
-  readonly #agent: Agent;
+  readonly #agent: Tiling;
   readonly #allocator = new Allocator();
   readonly #demand = new Demand();
   readonly #seated = new Map<number, Seated>();
@@ -55,10 +59,10 @@ export class HallBandwidth {
   #catalogue: Catalogue;
   #outline = '';
   #shareAt = 0;
-  #floorKbps = 0;
+  #sums: Omit<Summary, 'watched' | 'viewers'> = { stageViewers: 0, floor: 0, most: 0, given: [], sent: [] };
   #reportedAt: number | undefined;
 
-  constructor(state: HallState, agent: Agent) {
+  constructor(state: HallState, agent: Tiling) {
     this.#state = state;
     this.#agent = agent;
     this.#catalogue = catalogueOf(state, () => undefined);
@@ -78,13 +82,17 @@ export class HallBandwidth {
     this.#withdraw(seated, (stream) => !maySend(stream, member, this.#state));
   }
 
+  /** Someone on another node has been seated, or has changed. */
+  changed(seat: number, now: number): void {
+    this.#changedSeats.add(seat);
+    this.#shareAt = now;
+  }
+
   /** Their private talk has begun or ended. What was sent for one audience must not be replayed to the other. */
   restartLarge(seat: number, now: number): void {
     const seated = this.#seated.get(seat);
-    if (!seated) return;
-    this.#changedSeats.add(seat);
-    this.#shareAt = now;
-    this.#withdraw(seated, (stream) => stream === 'close' || !maySend(stream, seated.member, this.#state));
+    this.changed(seat, now);
+    if (seated) this.#withdraw(seated, (stream) => stream === 'close' || !maySend(stream, seated.member, this.#state));
   }
 
   leave(seat: number, now: number): void {
@@ -109,6 +117,25 @@ export class HallBandwidth {
   /** The viewer's decoders of the stage have lost their place. */
   wantStageKeys({ downlink }: Party): void {
     for (const [seat, quality] of downlink.plan.stage) this.#wantKey(seat, stageStream(seat, quality));
+  }
+
+  /** A node that does not have this sender ignores it. */
+  wantOwnKey(seat: number, stream: Stream): void {
+    const uplink = this.#seated.get(seat & ~SCREEN)?.party.uplink;
+    uplink?.wantKey(stream === 'stageHigh' && !uplink.has(stream) ? 'stageLow' : stream);
+  }
+
+  summarise(now: number): Summary {
+    this.watchesMore = false;
+    const watched = this.#demand.since(now - 2 * RESHARE_EVERY_MS);
+    return { ...this.#sums, watched, viewers: this.attention.sums(this.#state.hall.scheme, now) };
+  }
+
+  /** Returns whether an update is due. */
+  hear(node: string, summary: Summary, now: number): boolean {
+    const news = this.neighbours.hear(node, summary, now);
+    if (news) this.#shareAt = now;
+    return news;
   }
 
   update(now: number): void {
@@ -153,13 +180,18 @@ export class HallBandwidth {
       given[rank - 1] += party.uplink.shareKbps;
       sent[rank - 1] += (8 * party.uplink.takeBytes()) / elapsedMs;
     }
-    const [givenKbps, sentKbps] = [given, sent].map((sums) => sums.map((kbps) => Math.round(10 * kbps) / 10));
-    return { type: 'bandwidth', givenKbps, sentKbps, floorKbps: Math.ceil(this.#floorKbps / USABLE_SHARE) };
+    this.#sums = { ...this.#sums, given, sent };
+    const total = (of: (sums: Omit<Summary, 'watched' | 'viewers'>) => number): number =>
+      of(this.#sums) + this.neighbours.sum(of);
+    const [givenKbps, sentKbps] = (['given', 'sent'] as const).map((name) =>
+      given.map((_, i) => Math.round(10 * total((sums) => sums[name][i])) / 10),
+    );
+    return { type: 'bandwidth', givenKbps, sentKbps, floorKbps: Math.ceil(total(({ floor }) => floor) / USABLE_SHARE) };
   }
 
   #wantKey(seat: number, stream: Stream): void {
-    const uplink = this.#seated.get(seat & ~SCREEN)?.party.uplink;
-    uplink?.wantKey(stream === 'stageHigh' && !uplink.has(stream) ? 'stageLow' : stream);
+    if (this.#seated.has(seat & ~SCREEN)) this.wantOwnKey(seat, stream);
+    else this.neighbours.wantKey(seat, stream);
   }
 
   #withdraw({ party: { uplink }, member }: Seated, chosen: (stream: Stream) => boolean): void {
@@ -178,19 +210,21 @@ export class HallBandwidth {
       if (quality !== 'stills' && quality !== before.stage.get(other))
         this.#wantKey(other, stageStream(other, quality));
     }
-    if (this.#demand.note(downlink.plan, now)) this.#shareAt = now;
+    if (this.#demand.note(downlink.plan, now)) [this.#shareAt, this.watchesMore] = [now, true];
   }
 
   #share(now: number): void {
     const state = this.#state;
     const { scheme, bandwidthKbps } = state.hall;
     const everyone = [...this.#seated.values()];
-    const stageViewers = everyone.filter(({ party }) => party.watch.stage).length;
+    const { neighbours } = this;
+    const ownViewers = everyone.filter(({ party }) => party.watch.stage).length;
+    const stageViewers = ownViewers + neighbours.sum((other) => other.stageViewers);
+    const isWatched = (stream: Stream, seat: number): boolean =>
+      this.#demand.isWatched(stream, seat, now) || neighbours.demand.isWatched(stream, seat, now);
     for (const { party } of everyone) this.#demand.note(party.downlink.plan, now);
     const watched = everyone.map(({ member }) =>
-      STREAM_NAMES.filter(
-        (stream) => this.#demand.isWatched(stream, member.attendee.seat, now) && maySend(stream, member, state),
-      ),
+      STREAM_NAMES.filter((stream) => isWatched(stream, member.attendee.seat) && maySend(stream, member, state)),
     );
     const claims = everyone.map(({ member: { attendee, connection }, party }, i): Claim => {
       const { seat, stage, screen } = attendee;
@@ -199,13 +233,21 @@ export class HallBandwidth {
       const circumstances = {
         inPrivateTalk: !!state.partnerOf(connection),
         stageViewers: stage !== null || screen ? stageViewers : 0,
+        viewersElsewhere: neighbours.sum(({ viewers }) => viewers.get(seat)),
       };
       const rank = this.attention.rank(seat, circumstances, scheme, now);
       return { seat, ...rank, floor, suitable: Math.min(suitable, linkKbps), most: Math.min(most, linkKbps) };
     });
-    const shares = this.#allocator.allocate(claims, scheme, USABLE_SHARE * bandwidthKbps, now);
-    const slackMs =
-      claims.reduce((sum, { most }) => sum + most, 0) < bandwidthKbps / 2 ? SLACK_MS.loose : SLACK_MS.tight;
+    const [floor, most] = (['floor', 'most'] as const).map((name) =>
+      claims.reduce((sum, claim) => sum + claim[name], 0),
+    );
+    const shares = this.#allocator.allocate(
+      claims,
+      scheme,
+      neighbours.partOf(USABLE_SHARE * bandwidthKbps, floor, most),
+      now,
+    );
+    const slackMs = most + neighbours.sum((other) => other.most) < bandwidthKbps / 2 ? SLACK_MS.loose : SLACK_MS.tight;
     for (const [i, seated] of everyone.entries()) {
       const { party, member } = seated;
       const { uplink } = party;
@@ -219,7 +261,7 @@ export class HallBandwidth {
       if (hadHigh && !uplink.has('stageHigh')) uplink.wantKey('stageLow');
       seated.class = claims[i].class;
     }
-    this.#floorKbps = claims.reduce((sum, { floor }) => sum + floor, 0);
+    this.#sums = { ...this.#sums, stageViewers: ownViewers, floor, most };
     this.#shareAt = now + RESHARE_EVERY_MS;
   }
 }

@@ -13,6 +13,15 @@ interface KeptCatchUp extends CatchUp {
   still?: Uint8Array;
 }
 
+export function historyLength({ fps }: Rung): number {
+  return Math.ceil(HISTORY_SECONDS * fps);
+}
+
+export function endingOf(section: number, rung: Rung): Uint8Array {
+  const frame = { key: false, replay: false, ended: true, shown: 0, updated: 0, data: new Uint8Array(0) };
+  return writeRecord({ kind: 'section', section, rung: rung.id, frame });
+}
+
 /** One rung of one section, as the records that all its viewers share. */
 export class TiledSection implements SectionFeed {
   readonly section: Section;
@@ -30,8 +39,7 @@ export class TiledSection implements SectionFeed {
     this.section = new Section({ ...rung.coded, seats: rung.seats });
     this.#number = number;
     this.#rung = rung;
-    const frame = { key: false, replay: false, ended: true, shown: 0, updated: 0, data: new Uint8Array(0) };
-    this.ended = writeRecord({ kind: 'section', section: number, rung: rung.id, frame });
+    this.ended = endingOf(number, rung);
     this.latest = this.catchUp().next - 1;
     this.#catchUp = undefined;
   }
@@ -53,7 +61,7 @@ export class TiledSection implements SectionFeed {
   keep({ index, shown }: SectionPicture, record: Uint8Array): void {
     this.latest = index;
     this.#history.set(index, record);
-    this.#history.delete(index - Math.ceil(HISTORY_SECONDS * this.#rung.fps));
+    this.#history.delete(index - historyLength(this.#rung));
     // Whoever has turned their camera off or left must not be replayed to a later viewer.
     const someoneWent = (this.#shown & ~shown) !== 0;
     this.#shown = shown;
@@ -62,6 +70,15 @@ export class TiledSection implements SectionFeed {
 
   picture(index: number): Uint8Array | undefined {
     return this.#history.get(index);
+  }
+
+  prepare(): boolean {
+    return this.#shown !== 0;
+  }
+
+  /** Whether a late viewer would still be given this one. */
+  keeps({ pictures }: CatchUp): boolean {
+    return pictures === this.#catchUp?.pictures;
   }
 
   catchUp(): KeptCatchUp {

@@ -9,6 +9,7 @@ const PROGRAMS = {
   firefox: { names: ['firefox-esr', 'firefox'], debian: 'firefox-esr' },
   pulseaudio: { names: ['pulseaudio'], debian: 'pulseaudio pulseaudio-utils' },
   espeak: { names: ['espeak-ng'], debian: 'espeak-ng' },
+  nats: { names: ['nats-server'], debian: 'nats-server' },
   nginx: { names: ['nginx'], debian: 'nginx' },
   ip: { names: ['ip'], debian: 'iproute2' },
   nft: { names: ['nft'], debian: 'nftables' },

@@ -29,13 +29,13 @@ const picture: BodyRule<Omit<Art, 'name'>> = {
 async function setArt(call: Call<unknown>, kind: ArtKind, art: Art | null): Promise<ReturnType<typeof showHall>> {
   const { site, server } = call;
   const { id, [kind]: oldName } = server.state.hall;
-  const old = oldName === null ? undefined : site.store.art(id, oldName);
-  site.store.setArt(id, kind, art);
+  const old = oldName === null ? undefined : await site.halls.art(id, oldName);
+  await site.halls.setArt(id, kind, art);
   try {
     await server.ask({ type: 'setArt', kind, name: art?.name ?? null });
   } catch (error) {
     // The hall still names the old picture.
-    site.store.setArt(id, kind, old ?? null);
+    await site.halls.setArt(id, kind, old ?? null);
     throw error;
   }
   return showHall(call, server.state);
@@ -71,8 +71,8 @@ export const artRoutes = [
     access: 'public',
     status: 200,
     downloads: IMAGE_TYPES,
-    handle({ site, params }) {
-      const art = site.store.art(params.id, params.name);
+    async handle({ site, params }) {
+      const art = await site.halls.art(params.id, params.name);
       if (!art) throw new ApiError(404, 'not-found', 'There is no picture at this address.');
       const headers = { 'content-type': art.type, 'cache-control': 'private, max-age=31536000, immutable' };
       return new Download(Buffer.from(art.bytes), headers);

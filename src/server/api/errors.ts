@@ -21,6 +21,7 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
   'no-such-hall': 404,
   limit: 409,
   'slow-down': 429,
+  unavailable: 503,
   storage: 507,
 };
 

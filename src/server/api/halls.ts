@@ -13,7 +13,7 @@ export const hallRoutes = [
     body: json(fields.settings.extend({ title: fields.title }).strict()),
     status: 201,
     answer: hall,
-    handle: (call) => showHall(call, call.site.halls.create(call.body).state),
+    handle: async (call) => showHall(call, (await call.site.halls.create(call.body)).state),
   }),
   route({
     name: 'listHalls',
@@ -69,7 +69,7 @@ export const hallRoutes = [
     status: 204,
     async handle({ site, server }) {
       const { id } = server.state.hall;
-      site.halls.delete(id);
+      await site.halls.delete(id);
       await site.attachments.deleteHall(id);
     },
   }),

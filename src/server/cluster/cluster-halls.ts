@@ -1,0 +1,167 @@
+import { type ObjectStore, Objm } from '@nats-io/obj';
+import type { Logger } from 'pino';
+import type { Write } from '../../hall/events.ts';
+import { PeerError } from '../../protocol/errors.ts';
+import { ART_KINDS, type ArtKind, type HallSettings } from '../../protocol/hall-info.ts';
+import type { HallServer } from '../hall-server.ts';
+import { Halls, MAIN_HALL, type Served } from '../halls.ts';
+import { newId } from '../secrets.ts';
+import type { Art } from '../store.ts';
+import { OUT_OF_TOUCH } from './errands.ts';
+import { isOvertaken, Journal, SETTINGS } from './journal.ts';
+import { Leases } from './leases.ts';
+import { Nats, type NatsSetup } from './nats.ts';
+import { type ClusterServices, SharedHall } from './shared-hall.ts';
+
+export interface ClusterSetup extends NatsSetup {
+  /** How many NATS servers keep each stream, if this node is the one to make them. */
+  readonly natsCopies?: number;
+  readonly maxOutputMbps?: number;
+}
+
+/** Every hall of a cluster, as one node sees them. It owns the connection to NATS. */
+export class ClusterHalls extends Halls {
+  readonly services: ClusterServices;
+  readonly #art: ObjectStore;
+  readonly #shared = new Map<string, SharedHall>();
+  readonly #closing = new Set<Promise<void>>();
+  #catchingUp: Promise<void> = Promise.resolve();
+  #nextCatchUp: Promise<void> | undefined;
+
+  static async join(setup: ClusterSetup, log: Logger): Promise<ClusterHalls> {
+    const copies = setup.natsCopies ?? 1;
+    const nats = await Nats.connect(setup, log);
+    let journal: Journal | undefined;
+    try {
+      journal = await Journal.open(nats, copies, log);
+      const leases = await Leases.open(journal, nats.node, copies);
+      const art = await new Objm(journal.manager.jetstream()).create('amphitheater-art', { replicas: copies });
+      return new ClusterHalls({ nats, journal, leases, log }, art, setup.maxOutputMbps);
+    } catch (error) {
+      journal?.close();
+      await nats.close();
+      throw error;
+    }
+  }
+
+  private constructor(services: ClusterServices, art: ObjectStore, maxOutputMbps?: number) {
+    super(services.journal.replica, services.log, maxOutputMbps);
+    this.services = services;
+    this.#art = art;
+    services.journal.listener = (hall, { whole, writes }) => whole && !writes && this.dismiss(hall);
+  }
+
+  /** Whether this node owns that hall at present. */
+  owns(id: string): boolean {
+    return this.#shared.get(id)?.owns ?? false;
+  }
+
+  /** What was made through one node a moment ago must be found through another. */
+  override async prepare(id?: string): Promise<void> {
+    if (id === undefined || !this.#shared.has(id)) await this.#catchUp();
+    if (id !== undefined && this.get(id)) await this.#shared.get(id)?.ready;
+  }
+
+  override async create(
+    settings: Partial<HallSettings> & { title: string },
+    id: string = newId(),
+  ): Promise<HallServer> {
+    const { journal } = this.services;
+    const writes: Write[] = this.firstWrites(settings, id);
+    await this.#change(async () => {
+      // Two nodes may both find the main hall missing.
+      await journal.append(id, { whole: true, writes }, journal.tipOf(id).sequence).catch((error) => {
+        if (id !== MAIN_HALL || !isOvertaken(error)) throw error;
+      });
+      await journal.catchUp();
+    });
+    this.services.log.info({ hall: id }, 'made a hall');
+    await this.prepare(id);
+    return this.get(id) as HallServer;
+  }
+
+  override async delete(id: string): Promise<void> {
+    const { journal, log } = this.services;
+    await this.#change(async () => journal.reach(await journal.append(id, { whole: true })));
+    log.info({ hall: id }, 'deleted a hall');
+    await Promise.all(ART_KINDS.map((kind) => this.setArt(id, kind, null)));
+    await this.ensureMain();
+  }
+
+  override async art(id: string, name: string): Promise<Art | undefined> {
+    return this.#change(async () => {
+      for (const kind of this.store.has(id) ? ART_KINDS : []) {
+        const about = await this.#art.info(`${id}/${kind}`);
+        const bytes = about?.metadata?.name === name && (await this.#art.getBlob(about.name));
+        if (bytes) return { name, type: about.metadata?.type ?? '', bytes };
+      }
+      return undefined;
+    });
+  }
+
+  override async setArt(id: string, kind: ArtKind, art: Art | null): Promise<void> {
+    const name = `${id}/${kind}`;
+    await this.#change(async () => {
+      if (art) await this.#art.putBlob({ name, metadata: { name: art.name, type: art.type } }, art.bytes);
+      else await this.#art.delete(name);
+    });
+  }
+
+  override async offerSetting(name: string, value: string): Promise<boolean> {
+    const { journal } = this.services;
+    while (this.store.setting(name) === undefined) {
+      await journal
+        .append(SETTINGS, { settings: { [name]: value } }, journal.tipOf(SETTINGS).sequence)
+        .catch((error) => {
+          if (!isOvertaken(error)) throw error;
+        });
+      await journal.catchUp();
+    }
+    return this.store.setting(name) === value;
+  }
+
+  /** Hands every hall that this node owns to another. */
+  async retire(): Promise<void> {
+    await Promise.all(Array.from(this.#shared.values(), (shared) => shared.retire()));
+  }
+
+  override async close(): Promise<void> {
+    await super.close();
+    await Promise.all(this.#closing);
+    await this.services.nats.close();
+    this.services.journal.close();
+  }
+
+  protected override serve(id: string): Served | undefined {
+    const stored = this.store.read(id)?.stored;
+    if (!stored) return undefined;
+    const shared = new SharedHall(stored, this.services);
+    this.#shared.set(id, shared);
+    const release = (): void => {
+      this.#shared.delete(id);
+      const closing = shared.close().finally(() => this.#closing.delete(closing));
+      this.#closing.add(closing);
+    };
+    return { server: shared.server, release };
+  }
+
+  /** However many wait, one question to NATS is out and one is to follow. While NATS is away, what is known serves. */
+  #catchUp(): Promise<void> {
+    this.#nextCatchUp ??= this.#catchingUp.then(() => {
+      this.#nextCatchUp = undefined;
+      this.#catchingUp = this.services.journal.catchUp().catch(() => {});
+      return this.#catchingUp;
+    });
+    return this.#nextCatchUp;
+  }
+
+  async #change<Result>(work: () => Promise<Result>): Promise<Result> {
+    try {
+      if (!this.services.nats.up) throw new Error('NATS is away');
+      return await work();
+    } catch (error) {
+      this.services.log.warn({ reason: (error as Error).message }, 'cannot use JetStream');
+      throw new PeerError('unavailable', OUT_OF_TOUCH);
+    }
+  }
+}

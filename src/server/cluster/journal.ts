@@ -1,0 +1,189 @@
+import {
+  type ConsumerMessages,
+  JetStreamApiCodes,
+  JetStreamApiError,
+  type JetStreamManager,
+  type JsMsg,
+  jetstreamManager,
+  StorageType,
+} from '@nats-io/jetstream';
+import type { Logger } from 'pino';
+import type { Write } from '../../hall/events.ts';
+import { Store } from '../store.ts';
+import type { Nats } from './nats.ts';
+import { Joiner, split } from './parts.ts';
+
+const STREAM = 'AMPHITHEATER';
+const SUBJECT = 'amphitheater.journal';
+const VERSION = 1;
+/** In place of a hall's id, for the cluster's own settings. */
+export const SETTINGS = '_settings';
+/** How long JetStream gets to answer, and the replica to catch up. */
+export const PATIENCE_MS = 3000;
+
+/** One change to what is stored of a hall, as JSON. With nothing in it, it says that the hall is alive. */
+export interface Entry {
+  /** Everything before it is void. With no `writes`, the hall has been deleted. */
+  readonly whole?: true;
+  readonly writes?: readonly Write[];
+  readonly settings?: Readonly<Record<string, string>>;
+}
+
+/** Another node has written since. */
+export function isOvertaken(error: unknown): boolean {
+  return error instanceof JetStreamApiError && error.code === JetStreamApiCodes.StreamWrongLastSequence;
+}
+
+/**
+ * What a cluster keeps: one JetStream stream with a subject for each hall. Every node follows all of it into a replica
+ * in memory, and reads only that.
+ */
+export class Journal {
+  readonly replica = new Store(undefined);
+  readonly manager: JetStreamManager;
+  /** Called once the replica has taken an entry in. */
+  listener: ((hall: string, entry: Entry) => void) | undefined;
+  readonly #nats: Nats;
+  readonly #log: Logger;
+  readonly #joiner = new Joiner();
+  /** By hall: the sequence number of its last message, and how many writes have followed its last whole entry. */
+  readonly #tips = new Map<string, { sequence: number; writes: number }>();
+  readonly #waiters = new Set<() => void>();
+  #sequence = 0;
+  #messages: ConsumerMessages | undefined;
+  #following: Promise<void> = Promise.resolve();
+  #fault: Error | undefined;
+  #closed = false;
+
+  /** Resolves once the replica has everything. `copies`: how many NATS servers keep a stream that is made now. */
+  static async open(nats: Nats, copies: number, log: Logger): Promise<Journal> {
+    if (!nats.connection.info?.jetstream)
+      throw new Error('That NATS server has no JetStream. Start it with --jetstream.');
+    const manager = await jetstreamManager(nats.connection, { timeout: PATIENCE_MS });
+    await manager.streams.info(STREAM).catch((error) => {
+      if (error.code !== JetStreamApiCodes.StreamNotFound) throw error;
+      return manager.streams.add({
+        name: STREAM,
+        subjects: [`${SUBJECT}.*`],
+        storage: StorageType.File,
+        num_replicas: copies,
+      });
+    });
+    const journal = new Journal(nats, manager, log);
+    await journal.catchUp().catch((error) => {
+      journal.close();
+      throw error;
+    });
+    return journal;
+  }
+
+  private constructor(nats: Nats, manager: JetStreamManager, log: Logger) {
+    this.#nats = nats;
+    this.manager = manager;
+    this.#log = log;
+    // The library would find out by itself that its consumer has gone, but only after half a minute.
+    nats.watch((up) => up && this.#follow());
+    this.#follow();
+  }
+
+  tipOf(hall: string): { readonly sequence: number; readonly writes: number } {
+    return this.#tips.get(hall) ?? { sequence: 0, writes: 0 };
+  }
+
+  /**
+   * Resolves with its sequence number once it is stored. With `after`, it is refused unless that is the number of the
+   * hall's last message: this is the fence that keeps a deposed owner from writing. A whole entry erases those before it.
+   */
+  async append(hall: string, entry: Entry, after?: number): Promise<number> {
+    if (!this.#nats.up) throw new Error('NATS is away');
+    const [subject, client] = [`${SUBJECT}.${hall}`, this.manager.jetstream()];
+    const bytes = Buffer.from(JSON.stringify({ version: VERSION, at: Date.now(), ...entry }));
+    const sequences: number[] = [];
+    for (const { data, headers } of split(bytes, this.#nats.maxPayload)) {
+      const expect = { lastSubjectSequence: sequences.at(-1) ?? after };
+      sequences.push((await client.publish(subject, data, { headers, expect, timeout: PATIENCE_MS })).seq);
+    }
+    // NATS 2.9 takes a purge up to the stream's first message for a purge of everything.
+    if (entry.whole && sequences[0] > 1) {
+      await this.manager.streams
+        .purge(STREAM, { filter: subject, seq: sequences[0] })
+        .catch((error) => this.#log.warn({ err: error, hall }, 'cannot erase old entries'));
+    }
+    return sequences[sequences.length - 1];
+  }
+
+  /** Resolves when the replica has all that was stored before the call. */
+  async catchUp(): Promise<void> {
+    if (!this.#nats.up) throw new Error('NATS is away');
+    await this.reach((await this.manager.streams.info(STREAM)).state.last_seq);
+  }
+
+  /** Rejects if the replica stands still short of it. */
+  async reach(sequence: number): Promise<void> {
+    while (this.#sequence < sequence && !this.#fault) {
+      await new Promise<void>((resolve, reject) => {
+        const patience = setTimeout(() => {
+          this.#waiters.delete(wake);
+          this.#follow();
+          reject(new Error('the journal is not coming'));
+        }, PATIENCE_MS).unref();
+        const wake = (): void => resolve(clearTimeout(patience));
+        this.#waiters.add(wake);
+      });
+    }
+    if (this.#fault) throw this.#fault;
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#messages?.stop();
+    this.replica.close();
+  }
+
+  #follow(): void {
+    this.#following = this.#following.then(async () => {
+      this.#messages?.stop();
+      try {
+        if (this.#closed) return;
+        const consumer = await this.manager.jetstream().consumers.get(STREAM, { opt_start_seq: this.#sequence + 1 });
+        this.#messages = await consumer.consume({ callback: (message) => this.#take(message) });
+        if (this.#closed) this.#messages.stop();
+      } catch (error) {
+        this.#log.warn({ err: error }, 'cannot follow the journal');
+        setTimeout(() => this.#nats.up && this.#follow(), PATIENCE_MS / 3).unref();
+      }
+    });
+  }
+
+  #take(message: JsMsg): void {
+    if (this.#closed || this.#fault || message.seq <= this.#sequence) return;
+    const hall = message.subject.slice(SUBJECT.length + 1);
+    const bytes = this.#joiner.add(hall, message);
+    this.#sequence = message.seq;
+    this.#tips.set(hall, { ...this.tipOf(hall), sequence: message.seq });
+    try {
+      if (bytes) this.#apply(hall, JSON.parse(new TextDecoder().decode(bytes)));
+    } catch (cause) {
+      // Going on would let this node own a hall that it knows only in part.
+      this.#fault = new Error(
+        `Cannot read entry ${message.seq} of the cluster's journal: ${(cause as Error).message}`,
+        { cause },
+      );
+      this.#log.error({ err: cause, hall }, this.#fault.message);
+    }
+    for (const wake of this.#waiters) wake();
+    this.#waiters.clear();
+  }
+
+  #apply(hall: string, entry: Entry & { version: number; at: number }): void {
+    const { version, at, whole, writes = [], settings = {} } = entry;
+    if (version > VERSION) throw new Error('it was written by a newer release. Upgrade Amphitheater.');
+    if (whole) this.replica.delete(hall);
+    // What came just after a deletion, or just before an erasure that this node slept through, has no hall to go to.
+    if (whole || this.replica.has(hall)) this.replica.save(hall, writes, at);
+    for (const [name, value] of Object.entries(settings)) this.replica.setSetting(name, value);
+    const tip = this.tipOf(hall);
+    this.#tips.set(hall, { ...tip, writes: whole ? 0 : tip.writes + Math.max(1, writes.length) });
+    this.listener?.(hall, entry);
+  }
+}

@@ -1,0 +1,123 @@
+import { readFileSync } from 'node:fs';
+import { deserialize, serialize } from 'node:v8';
+import { type ConnectionOptions, connect, credsAuthenticator, type NatsConnection } from '@nats-io/transport-node';
+import type { Logger } from 'pino';
+import { newId } from '../secrets.ts';
+import { Joiner, split } from './parts.ts';
+
+/** Subjects name this version, so that nodes which could not understand each other never try to. */
+const PREFIX = 'amphitheater.v1';
+
+export interface NatsSetup {
+  /** One URL, or several with commas. A user and password, or a token, may stand before the host. */
+  readonly nats: string;
+  /** Paths: of a credentials file, of the authority that signed the server's certificate, and of our own. */
+  readonly natsCreds?: string;
+  readonly natsCa?: string;
+  readonly natsCert?: string;
+  readonly natsKey?: string;
+}
+
+function optionsOf({ nats, natsCreds, natsCa, natsCert, natsKey }: NatsSetup): ConnectionOptions {
+  const urls = nats.split(',').map((text) => {
+    const url = URL.canParse(text.trim()) ? new URL(text.trim()) : undefined;
+    if (url?.host && /^(nats|tls):$/.test(url.protocol)) return url;
+    throw new Error('--nats takes URLs such as nats://HOST:4222 or tls://USER:PASSWORD@HOST:4222, with commas.');
+  });
+  const [user, pass] = [urls[0].username, urls[0].password].map(decodeURIComponent);
+  const secure = urls.some(({ protocol }) => protocol === 'tls:') || natsCa !== undefined || natsCert !== undefined;
+  return {
+    servers: urls.map(({ host }) => host),
+    ...(pass ? { user, pass } : user && { token: user }),
+    ...(natsCreds !== undefined && { authenticator: credsAuthenticator(readFileSync(natsCreds)) }),
+    ...(secure && { tls: { caFile: natsCa, certFile: natsCert, keyFile: natsKey } }),
+    name: 'amphitheater',
+    noEcho: true,
+    timeout: 3000,
+    // A link that has gone dead without a word is noticed within two seconds.
+    pingInterval: 500,
+    maxPingOut: 3,
+    maxReconnectAttempts: -1,
+    reconnectTimeWait: 250,
+    ignoreAuthErrorAbort: true,
+  };
+}
+
+/** One node's connection to NATS. A message may be lost, but those of one node come in order. */
+export class Nats {
+  /** New at each start. */
+  readonly node = newId();
+  readonly connection: NatsConnection;
+  up = true;
+  readonly #log: Logger;
+  readonly #watchers = new Set<(up: boolean) => void>();
+
+  /** No error repeats a password. */
+  static async connect(setup: NatsSetup, log: Logger): Promise<Nats> {
+    const options = optionsOf(setup);
+    try {
+      return new Nats(await connect(options), log);
+    } catch (cause) {
+      throw new Error(`Cannot connect to NATS at ${options.servers}: ${(cause as Error).message || 'refused'}.`, {
+        cause,
+      });
+    }
+  }
+
+  private constructor(connection: NatsConnection, log: Logger) {
+    this.connection = connection;
+    this.#log = log;
+    void this.#follow();
+  }
+
+  get maxPayload(): number {
+    return this.connection.info?.max_payload ?? 2 ** 20;
+  }
+
+  /** Calls `changed` when NATS goes or comes back. Returns how to stop. */
+  watch(changed: (up: boolean) => void): () => void {
+    this.#watchers.add(changed);
+    return () => this.#watchers.delete(changed);
+  }
+
+  /** Every other node that listens gets it. The message is plain data. */
+  send(topic: string, message: unknown): void {
+    if (!this.up || this.connection.isClosed()) return;
+    for (const { data, headers } of split(serialize(message), this.maxPayload))
+      this.connection.publish(`${PREFIX}.${topic}.${this.node}`, data, { headers });
+  }
+
+  /** Returns how to stop. */
+  listen<Message>(topic: string, handle: (message: Message, node: string) => void): () => void {
+    const joiner = new Joiner();
+    const subscription = this.connection.subscribe(`${PREFIX}.${topic}.*`, {
+      callback: (error, message) => {
+        try {
+          if (error) throw error;
+          const whole = joiner.add(message.subject, message);
+          if (whole) handle(deserialize(whole), message.subject.slice(message.subject.lastIndexOf('.') + 1));
+        } catch (cause) {
+          this.#log.error({ err: cause, topic }, 'failed on a message from another node');
+        }
+      },
+    });
+    return () => subscription.unsubscribe();
+  }
+
+  async close(): Promise<void> {
+    this.#watchers.clear();
+    if (this.up) await this.connection.flush().catch(() => {});
+    await this.connection.close();
+  }
+
+  async #follow(): Promise<void> {
+    for await (const status of this.connection.status()) {
+      if (status.type === 'error') this.#log.error({ err: status.error }, 'NATS refused something');
+      const up = status.type === 'reconnect' || (this.up && !['disconnect', 'staleConnection'].includes(status.type));
+      if (up === this.up) continue;
+      this.up = up;
+      this.#log[up ? 'info' : 'warn'](up ? 'NATS is back' : 'lost NATS');
+      for (const changed of this.#watchers) changed(up);
+    }
+  }
+}

@@ -1,0 +1,37 @@
+/** NATS limits the size of a message, so a long one crosses in numbered parts. */
+import { headers, type MsgHdrs } from '@nats-io/transport-node';
+
+const HEADER = 'Part';
+/** Of the server's largest message, what is left for headers. */
+const HEADER_ROOM = 1024;
+
+export interface Part {
+  readonly data: Uint8Array;
+  readonly headers?: MsgHdrs;
+}
+
+export function split(bytes: Uint8Array, maxPayload: number): Part[] {
+  const size = maxPayload - HEADER_ROOM;
+  const count = Math.ceil(bytes.length / size);
+  if (count <= 1) return [{ data: bytes }];
+  return Array.from({ length: count }, (_, i) => {
+    const labels = headers();
+    labels.set(HEADER, `${i + 1}/${count}`);
+    return { data: bytes.subarray(i * size, (i + 1) * size), headers: labels };
+  });
+}
+
+/** Joins the parts of each subject, which must have one writer at a time. A message that lacks a part is dropped. */
+export class Joiner {
+  readonly #begun = new Map<string, Uint8Array[]>();
+
+  add(subject: string, { data, headers: labels }: Part): Uint8Array | undefined {
+    const [number, count] = (labels?.get(HEADER) || '1/1').split('/').map(Number);
+    const parts = number === 1 ? [] : (this.#begun.get(subject) ?? []);
+    this.#begun.delete(subject);
+    if (parts.push(data) !== number) return undefined;
+    if (number === count) return count === 1 ? data : Buffer.concat(parts);
+    this.#begun.set(subject, parts);
+    return undefined;
+  }
+}

@@ -1,0 +1,291 @@
+import type { Logger } from 'pino';
+import type { HallCommand, HallEvent } from '../../hall/events.ts';
+import type { StoredHall } from '../../hall/rows.ts';
+import { companyOf, eventsTo, snapshotOf } from '../../hall/snapshot.ts';
+import { SharedAgent } from '../../tiling/shared-agent.ts';
+import { LocalBus } from '../bus.ts';
+import { HallServer } from '../hall-server.ts';
+import { Errands } from './errands.ts';
+import { Exchange } from './exchange.ts';
+import type { Journal } from './journal.ts';
+import type { Leases } from './leases.ts';
+import { type Batch, BEAT_MS, type HallMessage, type Position, type Whole } from './messages.ts';
+import type { Nats } from './nats.ts';
+import { Ownership } from './ownership.ts';
+
+/** In beats of silence: an owner is challenged; a node's sections are tiled elsewhere; its people are taken to have left. */
+const SILENT = { owner: 1000 / BEAT_MS, node: 2000 / BEAT_MS, people: 10_000 / BEAT_MS } as const;
+/** A node that does not know who is in the hall leaves it this long to one that does. */
+const DEFER_BEATS = 5000 / BEAT_MS;
+/** A snapshot is large, so however many nodes ask, one goes out no more often than this. */
+const WHOLE_GAP_BEATS = 1000 / BEAT_MS;
+
+export interface ClusterServices {
+  readonly nats: Nats;
+  readonly journal: Journal;
+  readonly leases: Leases;
+  readonly log: Logger;
+}
+
+/** One node's part in a hall of a cluster. Its copy follows the owner, and it becomes the owner when there is none. */
+export class SharedHall {
+  readonly server: HallServer;
+  /** Resolves when the copy first has the owner's view, or when that has taken too long to wait for. */
+  readonly ready: Promise<void>;
+  /** Called when this node becomes the owner, or stops being it. */
+  onOwning: ((owns: boolean) => void) | undefined;
+  readonly #id: string;
+  readonly #services: ClusterServices;
+  readonly #errands: Errands;
+  readonly #exchange: Exchange;
+  readonly #stops: (() => void)[];
+  /** This node's connections that have asked to join and are still open. */
+  readonly #here = new Set<string>();
+  /** Beats since each other node was heard. One whose people are still seated stays until they are not. */
+  readonly #silences = new Map<string, number>();
+  #ownership: Ownership | undefined;
+  /** How far the copy has come. It is kept when the copy falls out of step, so that older owners stay ignored. */
+  #position: Position | undefined;
+  #inStep = false;
+  #beats = 0;
+  #ownerHeardAt = Number.NEGATIVE_INFINITY;
+  #wholeSentAt = Number.NEGATIVE_INFINITY;
+  #claiming: Promise<void> | undefined;
+  #sending: NodeJS.Immediate | undefined;
+  #becameReady = (): void => {};
+  #otherKnows = false;
+  #retired = false;
+
+  constructor(stored: StoredHall, services: ClusterServices) {
+    const { nats } = services;
+    const bus = new LocalBus();
+    this.#id = stored.hall.id;
+    this.#services = services;
+    let exchange: Exchange | undefined;
+    const server = new HallServer(
+      stored,
+      bus,
+      (state) => new SharedAgent(nats.node, state, () => exchange?.sendSoon()),
+    );
+    exchange = new Exchange(nats, server);
+    this.server = server;
+    this.#exchange = exchange;
+    this.#errands = new Errands(server.state, (event) => {
+      if (event.type !== 'tell') this.#inStep = false;
+      bus.publish('events', event);
+    });
+    this.ready = new Promise((resolve) => {
+      this.#becameReady = resolve;
+    });
+    bus.subscribe('commands', (command) => this.#command(command));
+    const timer = setInterval(() => this.#beat(), BEAT_MS);
+    this.#stops = [
+      nats.listen<HallMessage>(`hall.${this.#id}`, (message, node) => this.#hear(message, node)),
+      nats.watch((up) => up || this.#cutOff()),
+      () => clearInterval(timer),
+      () => clearImmediate(this.#sending),
+    ];
+    this.#beat();
+  }
+
+  get owns(): boolean {
+    return this.#ownership !== undefined;
+  }
+
+  /** Hands the hall to another node, and never takes it again. */
+  async retire(): Promise<void> {
+    this.#retired = true;
+    await this.#claiming;
+    await this.#ownership?.release();
+    this.#depose();
+  }
+
+  /** Call once the server has closed its connections, so that their leaving is stored. */
+  async close(): Promise<void> {
+    this.#send();
+    this.#exchange.close();
+    await this.retire();
+    this.#say({ type: 'bye' });
+    for (const stop of this.#stops) stop();
+    this.#becameReady();
+  }
+
+  #say(message: HallMessage): void {
+    this.#services.nats.send(`hall.${this.#id}`, message);
+  }
+
+  #sayBeat(): void {
+    this.#say({ type: 'beat', inStep: this.#inStep, knows: this.#position !== undefined });
+  }
+
+  #command(command: HallCommand): void {
+    const { node, up } = this.#services.nats;
+    if (command.type === 'join') this.#here.add(command.connection);
+    if (command.type === 'leave' && !this.#here.delete(command.connection)) return;
+    this.#errands.add(command.type === 'join' ? { ...command, arrival: { ...command.arrival, node } } : command, up);
+    this.#sending ??= setImmediate(() => this.#send());
+  }
+
+  #send(): void {
+    this.#sending = undefined;
+    const heeded = this.#inStep && this.#beats - this.#ownerHeardAt < SILENT.owner;
+    const orders = heeded ? this.#errands.takeUnsent() : [];
+    if (orders.length === 0 || !this.#position) return;
+    if (this.#ownership) this.#ownership.take(this.#services.nats.node, orders);
+    else this.#say({ type: 'orders', epoch: this.#position.epoch, orders });
+  }
+
+  #hear(message: HallMessage, node: string): void {
+    const known = (this.#silences.get(node) ?? SILENT.node) < SILENT.node;
+    this.#silences.set(node, message.type === 'bye' ? SILENT.people : 0);
+    this.#otherKnows ||= message.type === 'beat' && message.knows;
+    if (message.type === 'bye') this.#exchange.part(node);
+    else if (!known) {
+      this.#sayBeat();
+      this.#exchange.meet(node);
+    }
+    if (message.type === 'batch' || message.type === 'whole') this.#follow(message);
+    else if (message.type === 'beat' && !message.inStep) this.#sendWhole();
+    else if (message.type === 'orders' && message.epoch === this.#ownership?.epoch)
+      this.#ownership.take(node, message.orders);
+  }
+
+  #sendWhole(): void {
+    if (!this.#ownership || !this.#inStep || this.#beats - this.#wholeSentAt < WHOLE_GAP_BEATS) return;
+    const { epoch, count } = this.#ownership;
+    this.#wholeSentAt = this.#beats;
+    this.#say({ type: 'whole', epoch, count, snapshot: snapshotOf(this.server.state) });
+  }
+
+  #follow(message: Batch | Whole): void {
+    const { epoch, count } = message;
+    const { bus, state } = this.server;
+    const at = this.#position;
+    if (at && epoch < at.epoch) return;
+    if (this.#ownership && epoch > this.#ownership.epoch) this.#depose();
+    this.#ownerHeardAt = this.#beats;
+    const steps = this.#inStep && epoch === at?.epoch ? count - at.count : Number.NaN;
+    if (steps === 0) return;
+    // A beat that is one ahead shows that a batch was lost.
+    this.#inStep = message.type === 'whole' || (steps === 1 && message.events.length + message.answered.size > 0);
+    if (!this.#inStep) return;
+    this.#position = { epoch, count };
+    const events = message.type === 'whole' ? eventsTo(message.snapshot, state) : message.events;
+    if (message.type === 'batch') this.#errands.answered(message.answered.get(this.#services.nats.node) ?? []);
+    for (const event of events) bus.publish('events', event);
+    if (message.type === 'whole') this.#reconcile();
+    else this.#dismiss(events.flatMap((event) => (event.type === 'left' ? event.connection : [])));
+  }
+
+  /** After a snapshot, the hall and this node's sockets must again agree on who is here. */
+  #reconcile(): void {
+    this.#errands.restart();
+    const joining = this.#errands.joining();
+    this.#dismiss([...this.#here].filter((connection) => !joining.has(connection)));
+    for (const { connection, node } of this.#everyone()) {
+      if (node === this.#services.nats.node && !this.#here.has(connection))
+        this.#errands.add({ type: 'leave', connection }, true);
+    }
+    this.#becameReady();
+    this.#send();
+  }
+
+  /** Closes those of these that are open though the hall does not know them. They come back to their seats. */
+  #dismiss(connections: readonly string[]): void {
+    const { bus, state } = this.server;
+    const message = {
+      type: 'error',
+      code: 'timeout',
+      message: 'The servers lost touch. Connect again.',
+      fatal: true,
+    } as const;
+    for (const connection of connections) {
+      if (this.#here.has(connection) && !state.viewer(connection) && !state.lobby.has(connection))
+        bus.publish('events', { type: 'tell', connection, message } satisfies HallEvent);
+    }
+  }
+
+  #everyone(): { connection: string; node?: string }[] {
+    const { members, observers, lobby } = this.server.state;
+    return [...members.values(), ...observers.values(), ...lobby.values()];
+  }
+
+  #beat(): void {
+    const { up } = this.#services.nats;
+    this.#beats++;
+    if (this.#errands.beat(up)) this.#inStep = false;
+    if (!up || this.#beats > DEFER_BEATS) this.#becameReady();
+    if (!up) return;
+    // An owner whose own copy has gone astray has nobody to ask for the whole.
+    if (!this.#inStep) this.#depose();
+    this.#sayBeat();
+    this.#exchange.sendSoon();
+    this.#countSilences();
+    this.#ownership?.beat();
+    this.#send();
+    if (this.#ownership || this.#retired || this.#beats - this.#ownerHeardAt < SILENT.owner) return;
+    this.#claiming ??= this.#claim()
+      .catch((error) => this.#services.log.debug({ hall: this.#id, reason: error.message }, 'could not take a hall'))
+      .finally(() => (this.#claiming = undefined));
+  }
+
+  #countSilences(): void {
+    const { node: own } = this.#services.nats;
+    const everyone = this.#beats % SILENT.owner === 0 ? this.#everyone() : [];
+    for (const { node = own } of everyone)
+      if (node !== own && !this.#silences.has(node)) this.#silences.set(node, SILENT.node);
+    for (const [node, beats] of this.#silences) {
+      this.#silences.set(node, beats + 1);
+      if (beats + 1 === SILENT.node) this.#exchange.part(node);
+      if (beats < SILENT.people) continue;
+      this.#silences.delete(node);
+      const gone = this.#ownership ? this.#everyone().filter((one) => one.node === node) : [];
+      if (gone.length > 0) this.#services.log.warn({ hall: this.#id, node, people: gone.length }, 'a node has gone');
+      for (const { connection } of gone) this.#errands.add({ type: 'leave', connection }, true);
+    }
+  }
+
+  async #claim(): Promise<void> {
+    const { nats, journal, leases, log } = this.#services;
+    // By the time that this comes back, a node that serves the hall has answered the first beat.
+    await journal.catchUp();
+    if (!this.#position && this.#otherKnows && this.#beats < DEFER_BEATS) return;
+    const lease = await leases.take(this.#id);
+    if (!lease) return;
+    const announce = (batch: Batch): void => {
+      this.#say(batch);
+      this.#follow(batch);
+    };
+    const services = { journal, log, announce, deposed: () => this.#depose() };
+    const { ownership, snapshot } = await Ownership.begin(
+      this.#id,
+      lease,
+      () => companyOf(this.server.state),
+      services,
+    );
+    if (!nats.up || ownership.epoch < (this.#position?.epoch ?? 0)) return;
+    log.info({ hall: this.#id, epoch: ownership.epoch }, 'owns a hall');
+    const whole = { type: 'whole', epoch: ownership.epoch, count: 0, snapshot } as const;
+    this.#ownership = ownership;
+    this.#say(whole);
+    this.#follow(whole);
+    this.onOwning?.(true);
+  }
+
+  #depose(): void {
+    if (!this.#ownership) return;
+    this.#ownership.abandon();
+    this.#ownership = undefined;
+    this.#ownerHeardAt = this.#beats - SILENT.owner;
+    this.onOwning?.(false);
+  }
+
+  /** From now on this node serves its own people alone. */
+  #cutOff(): void {
+    this.#depose();
+    this.#inStep = false;
+    for (const node of this.#silences.keys()) this.#exchange.part(node);
+    this.#silences.clear();
+    this.#errands.beat(false);
+  }
+}
