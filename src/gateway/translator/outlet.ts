@@ -13,8 +13,8 @@ export class Outlet {
   /** Who numbered that packet. */
   #lastBy: 'speaker' | 'us' | 'twin' = 'speaker';
   #shift = 0;
-  /** The latest packet before which one was added. Any that it overtook are shifted by one less. */
-  #addedBefore: number | undefined;
+  /** The latest addition, which does not shift the packets that it overtook. */
+  #added: { readonly before: number; readonly count: number } | undefined;
 
   get keepsNumbers(): boolean {
     return this.#lastBy === 'speaker' && this.#shift === 0;
@@ -29,13 +29,17 @@ export class Outlet {
     return copy;
   }
 
-  /** A packet of ours that goes just before the speaker's packet with its number. */
-  add(packet: RtpPacket): Uint8Array {
-    const sequenceNumber = this.#place(packet.sequenceNumber);
-    this.#shift++;
-    this.#addedBefore = packet.sequenceNumber;
-    this.#count(packet);
-    return writeRtp({ ...packet, sequenceNumber });
+  /** Packets of ours that go just before one of the speaker's. */
+  add(payloads: readonly Uint8Array[], before: RtpPacket, payloadType: number): Uint8Array[] {
+    if (payloads.length === 0) return [];
+    const first = this.#place(before.sequenceNumber);
+    this.#shift += payloads.length;
+    this.#added = { before: before.sequenceNumber, count: payloads.length };
+    return payloads.map((payload, i) => {
+      const packet = { ...before, marker: false, payloadType, payload, sequenceNumber: (first + i) & 0xffff };
+      this.#count(packet);
+      return writeRtp(packet);
+    });
   }
 
   /** A translated packet. Its own number counts only if it is the first. */
@@ -56,9 +60,10 @@ export class Outlet {
     const ahead = sequenceDistance(original + this.#shift, this.#last ?? original - 1);
     if (this.#lastBy === 'us' || (this.#lastBy === 'twin' && ahead <= 0)) this.#shift += 1 - ahead;
     this.#lastBy = 'speaker';
-    const sinceAdded = sequenceDistance(original, this.#addedBefore ?? original);
-    if (sinceAdded > MAX_LATE) this.#addedBefore = undefined;
-    const number = (original + this.#shift - (sinceAdded < 0 ? 1 : 0)) & 0xffff;
+    const { before = original, count = 0 } = this.#added ?? {};
+    const sinceAdded = sequenceDistance(original, before);
+    if (Math.abs(sinceAdded) > MAX_LATE) this.#added = undefined;
+    const number = (original + this.#shift - (this.#added && sinceAdded < 0 ? count : 0)) & 0xffff;
     const step = sequenceDistance(number, this.#last ?? number - 1);
     if (step > 0 || step < -MAX_LATE) this.#last = number;
     return number;

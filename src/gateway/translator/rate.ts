@@ -6,9 +6,8 @@ const CONGESTED = 0.05;
 const CLEAR = 0.02;
 /** A cut leaves room for queues to drain. */
 const HEADROOM = 0.85;
-/** Shares of the rate, a second. It is slower near a rate that has lately proved too much. */
+/** A share of the rate, a second. After a cut the rise starts from nothing, and takes this long to reach it. */
 const RISE = 0.04;
-const CAREFUL_RISE = 0.004;
 const CAREFUL_MS = 60_000;
 const MAX_RISE_MS = 8000;
 /** This share of the receivers, and always the worst of several, has no say. */
@@ -28,8 +27,9 @@ interface Receiver {
   kbps: number;
   /** Its own estimate, from REMB. */
   wish: number;
-  /** What got through when it last lost too much. */
-  ceiling?: { readonly kbps: number; readonly at: number };
+  cutAt?: number;
+  /** In its latest report. */
+  congested?: boolean;
   reported: Mark;
   heardAt: number;
 }
@@ -68,16 +68,18 @@ export class RateControl {
     const sent = (8 * (this.#bytes - receiver.reported.bytes)) / span;
     receiver.reported = this.#mark(now);
     if (sent === 0) return;
-    if (loss > CONGESTED) {
+    // Straight after a cut, any loss says that it was not enough.
+    const falls = loss > (receiver.congested ? 0 : CONGESTED);
+    receiver.congested = loss > CONGESTED;
+    if (falls) {
       // The loss may have begun late in the report's span, so a moderate one is taken for half as much again.
       const share = Math.min(1 - loss, Math.max(0.45, 1 - 1.5 * loss));
       receiver.kbps = Math.min(receiver.kbps, HEADROOM * share * sent);
-      receiver.ceiling = { kbps: (1 - loss) * sent, at: now };
+      receiver.cutAt = now;
     } else if (loss < CLEAR) {
-      const { ceiling, kbps } = receiver;
+      const { cutAt = Number.NEGATIVE_INFINITY, kbps } = receiver;
       const seconds = Math.min(span, MAX_RISE_MS) / 1000;
-      const safe = ceiling && now - ceiling.at < CAREFUL_MS ? 0.9 * ceiling.kbps : this.#max;
-      const risen = Math.max(Math.min(safe, kbps * (1 + RISE * seconds)), kbps * (1 + CAREFUL_RISE * seconds));
+      const risen = kbps * (1 + RISE * seconds * Math.min(1, (now - cutAt) / CAREFUL_MS) ** 2);
       // A rate that nobody has tried proves nothing.
       receiver.kbps = Math.min(risen, Math.max(kbps, this.kbps * (1 + RISE * seconds)));
     }

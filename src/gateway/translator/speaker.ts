@@ -61,9 +61,7 @@ export class Speaker {
     if (signal ? route.to.clockRate !== this.route.to.clockRate : !route.passes) return;
     const { outlet } = this.member;
     const { payloadType } = route.to;
-    for (const payload of this.#parameterSets.before(packet)) {
-      this.#send(outlet.add({ ...packet, marker: false, payloadType, payload }), now);
-    }
+    for (const added of outlet.add(this.#parameterSets.before(packet), packet, payloadType)) this.#send(added, now);
     this.#send(outlet.pass(bytes, packet, payloadType), now);
   }
 
