@@ -6,11 +6,9 @@ import { BEAT_MS, type FromJob, type PinHolder, type ToJob } from './job-message
 /** How long a job whose node has died may take to finish its file and say goodbye. */
 const ORPHAN_MS = 2000;
 
-const JOBS: { [Kind in keyof JobSettings]?: () => Promise<Job<Kind>> } = {
+const JOBS: { [Kind in keyof JobSettings]: () => Promise<Job<Kind>> } = {
   recording: async () => (await import('./recorder/index.ts')).startRecording,
-
   rtp: async () => (await import('./bridge/index.ts')).startRtpBridge,
-
   dialIn: async () => (await import('./dial-in/index.ts')).startDialIn,
 };
 
@@ -50,9 +48,7 @@ async function start<Kind extends keyof JobSettings>(
   settings: JobSettings[Kind],
 ): Promise<RunningJob | undefined> {
   try {
-    const load = JOBS[kind];
-    if (!load) throw new Error(`This release has no ${kind} job.`);
-    const job = await (await load())(settings, context);
+    const job = await (await JOBS[kind]())(settings, context);
     await tell({ type: 'running' });
     return job;
   } catch (error) {
