@@ -4,6 +4,8 @@ import type { HallRow } from '../hall/rows.ts';
 import { PeerError } from '../protocol/errors.ts';
 import { type ArtKind, DEFAULT_SETTINGS, type HallSettings } from '../protocol/hall-info.ts';
 import { LocalBus } from './bus.ts';
+import type { Colleagues } from './cluster/colleagues.ts';
+import type { Leases } from './cluster/leases.ts';
 import { HallServer } from './hall-server.ts';
 import { OutputCap } from './output-cap.ts';
 import { ownHall } from './owner.ts';
@@ -31,6 +33,8 @@ interface Loaded extends Served {
 export class Halls {
   /** Hears every hall's events, once its server has taken them in. */
   listener: ((hall: string, event: HallEvent) => void) | undefined;
+  /** Set in a cluster. */
+  readonly cluster: { readonly colleagues: Colleagues; readonly leases: Leases } | undefined;
   /** In a cluster it is a replica, and only to be read. */
   readonly store: Store;
   readonly #log: Logger;

@@ -147,7 +147,7 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   server.on('error', (error) => log.error({ err: error }, 'failed to accept a connection'));
   const address = server.address() as AddressInfo;
   origin = publicUrl ?? ownOrigin(address, keeper?.current);
-  await attachments.open(store);
+  await attachments.open();
   await webrtc.open(options, address, log, traffic);
   // Made last: a start that failed after this would have stored a token that nobody saw.
   const newToken = adminHash === undefined ? await firstToken(halls) : undefined;

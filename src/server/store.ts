@@ -111,6 +111,12 @@ export class Store {
     this.#emptyLog();
   }
 
+  pinHolder(pin: string): { hall: string; attachment: string } | undefined {
+    const query = "SELECT hall, id AS attachment FROM attachments WHERE row ->> 'pin' = ?";
+    const [found] = this.#all<{ hall: string; attachment: string }>(query, pin);
+    return found && { hall: found.hall, attachment: found.attachment };
+  }
+
   /** Of every hall, oldest first. */
   attachments(): { hall: string; attachment: Attachment }[] {
     const all = this.#all<{ hall: string; row: string }>('SELECT hall, row FROM attachments ORDER BY rowid');

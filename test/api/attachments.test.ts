@@ -107,12 +107,13 @@ test('a recording is served in ranges, to a host or by a pass that is worth no m
 });
 
 test('a pass runs out, and no other cookie is one', () => {
-  const [cookie] = passCookie('Bearer x', '/a', false, 0).split(';');
-  expect(readPass(`theme=dark; ${cookie}`, '/a', PASS_SECONDS * 1000 - 1)).toBe('Bearer x');
-  expect(readPass(cookie, '/a', PASS_SECONDS * 1000)).toBeUndefined();
+  const key = new Uint8Array(32).fill(7);
+  const [cookie] = passCookie(key, 'Bearer x', '/a', false, 0).split(';');
+  expect(readPass(key, `theme=dark; ${cookie}`, '/a', PASS_SECONDS * 1000 - 1)).toBe('Bearer x');
+  expect(readPass(key, cookie, '/a', PASS_SECONDS * 1000)).toBeUndefined();
   const forged = fc.uint8Array({ maxLength: 80 }).map((bytes) => Buffer.from(bytes).toString('base64url'));
   fc.assert(
-    fc.property(forged, (value) => readPass(`amphitheater-pass=${value}`, '/a', 0) === undefined),
+    fc.property(forged, (value) => readPass(key, `amphitheater-pass=${value}`, '/a', 0) === undefined),
     { seed: 1 },
   );
 });

@@ -98,7 +98,7 @@ function settingsFor({ site, body }: Call<ToMake>): AttachmentSettings {
   }
 }
 
-function show({ site, raw, params }: Call<unknown>, row: Attachment): z.output<typeof attachment> {
+async function show({ site, raw, params }: Call<unknown>, row: Attachment): Promise<z.output<typeof attachment>> {
   const createdAt = isoTime(row.createdAt);
   const origin = site.originFor(raw);
   if (row.kind === 'whip') return { ...row, createdAt, url: `${origin}/h/${params.id}/whip` };
@@ -107,7 +107,7 @@ function show({ site, raw, params }: Call<unknown>, row: Attachment): z.output<t
     const own = `sip:${row.pin}@${new URL(origin).hostname}${sipPort === 5060 ? '' : `:${sipPort}`}`;
     return { ...row, createdAt, address: dialInAddress ?? own };
   }
-  const { running = false, trouble = null } = site.attachments.jobOf(row.id) ?? {};
+  const { running = false, trouble = null } = (await site.attachments.statusOf(row.id)) ?? {};
   return { ...row, createdAt, running, trouble };
 }
 
@@ -134,14 +134,16 @@ export const attachmentRoutes = [
         rtp: permit.extend({ ranges: z.array(z.string()).describe('The addresses that the operator allows.') }),
       }),
     }),
-    handle(call) {
+    async handle(call) {
       const { attachments } = call.site;
       const permitOf = (kind: Attachment['kind']): z.output<typeof permit> => {
         const reason = attachments.objectionTo(kind);
         return { allowed: reason === undefined, reason };
       };
       return {
-        attachments: Array.from(call.server.state.rows.attachments.values(), (row) => show(call, row)),
+        attachments: await Promise.all(
+          Array.from(call.server.state.rows.attachments.values(), (row) => show(call, row)),
+        ),
         kinds: {
           recording: permitOf('recording'),
           dialIn: permitOf('dialIn'),

@@ -59,7 +59,7 @@ function handle(site: Site, route: Route, { raw, params, headers, body }: Reques
 
 function serve(api: FastifyInstance, site: Site, route: Route): void {
   const check = ({ headers, params, url }: Request): void => {
-    const pass = route.takesPass && readPass(headers.cookie, url.split('?')[0], Date.now());
+    const pass = route.takesPass && readPass(site.attachments.passKey, headers.cookie, url.split('?')[0], Date.now());
     checkAccess(site, route.access, headers.authorization ?? pass, params.id);
   };
   api.route({

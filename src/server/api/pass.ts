@@ -9,24 +9,23 @@ export const PASS_SECONDS = 3600;
 
 const CIPHER = 'aes-256-gcm';
 const [IV_BYTES, TAG_BYTES] = [12, 16];
-const KEY = randomBytes(32);
 
 /** The value of a Set-Cookie header. */
-export function passCookie(authorization: string, path: string, secure: boolean, now: number): string {
+export function passCookie(key: Uint8Array, authorization: string, path: string, secure: boolean, now: number): string {
   const iv = randomBytes(IV_BYTES);
-  const cipher = createCipheriv(CIPHER, KEY, iv).setAAD(Buffer.from(path));
+  const cipher = createCipheriv(CIPHER, key, iv).setAAD(Buffer.from(path));
   const sealed = [cipher.update(JSON.stringify([now + PASS_SECONDS * 1000, authorization])), cipher.final()];
   const value = Buffer.concat([iv, cipher.getAuthTag(), ...sealed]).toString('base64url');
   return `${PASS_COOKIE}=${value}; Path=${path}; Max-Age=${PASS_SECONDS}; HttpOnly; SameSite=Strict${secure ? '; Secure' : ''}`;
 }
 
 /** The Authorization header that a Cookie header stands for at this path, if any. */
-export function readPass(cookies: string | undefined, path: string, now: number): string | undefined {
+export function readPass(key: Uint8Array, cookies: string | undefined, path: string, now: number): string | undefined {
   const value = new RegExp(`(?:^|; *)${PASS_COOKIE}=([\\w-]+)`).exec(cookies ?? '')?.[1];
   if (!value) return undefined;
   const bytes = Buffer.from(value, 'base64url');
   try {
-    const decipher = createDecipheriv(CIPHER, KEY, bytes.subarray(0, IV_BYTES), { authTagLength: TAG_BYTES });
+    const decipher = createDecipheriv(CIPHER, key, bytes.subarray(0, IV_BYTES), { authTagLength: TAG_BYTES });
     decipher.setAAD(Buffer.from(path)).setAuthTag(bytes.subarray(IV_BYTES, IV_BYTES + TAG_BYTES));
     const opened = Buffer.concat([decipher.update(bytes.subarray(IV_BYTES + TAG_BYTES)), decipher.final()]);
     const [until, authorization] = JSON.parse(`${opened}`);

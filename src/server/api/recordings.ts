@@ -1,6 +1,6 @@
-import { createReadStream } from 'node:fs';
 import { z } from 'zod';
 import type { Recording } from '../attachments/recordings.ts';
+import type { Shelved } from '../attachments/shelf.ts';
 import { readRange } from './byte-range.ts';
 import { ApiError } from './errors.ts';
 import { disposition } from './exports.ts';
@@ -33,15 +33,16 @@ function show({
   return { id, ...times, bytes, audience, live, trouble: trouble ?? null };
 }
 
-async function findFinished({ site, server, params }: Call<unknown>): Promise<Recording> {
-  const found = await site.attachments.recordings.find(server.state.hall.id, params.recording);
+async function findFinished({ site, server, params }: Call<unknown>): Promise<Shelved> {
+  const found = await site.attachments.shelf.find(server.state.hall.id, params.recording);
   if (!found) throw new ApiError(404, 'not-found', 'This hall has no recording with that id.');
   if (found.live) throw new ApiError(409, 'limit', 'That recording is still going on. Stop it first.');
   return found;
 }
 
 async function download(call: Call<unknown>): Promise<Download> {
-  const { id, file, bytes, startedAt } = await findFinished(call);
+  const found = await findFinished(call);
+  const { id, bytes, startedAt } = found;
   const { method, headers: asked } = call.raw;
   const etag = `"${id}-${bytes}"`;
   const range = (asked['if-range'] ?? etag) === etag ? readRange(asked.range, bytes) : undefined;
@@ -56,7 +57,11 @@ async function download(call: Call<unknown>): Promise<Download> {
     ...(range && { 'content-range': `bytes ${range.start}-${range.end}/${bytes}` }),
   };
   // Fastify reads a stream to its end even for HEAD.
-  return new Download(createReadStream(file, method === 'HEAD' ? { end: 0 } : range), headers, range && 206);
+  return new Download(
+    call.site.attachments.shelf.read(found, method === 'HEAD' ? { start: 0, end: 0 } : range),
+    headers,
+    range && 206,
+  );
 }
 
 export const recordingRoutes = [
@@ -69,7 +74,7 @@ export const recordingRoutes = [
     status: 200,
     answer: z.object({ recordings: z.array(recording) }),
     handle: async ({ site, server }) => ({
-      recordings: (await site.attachments.recordings.list(server.state.hall.id)).map(show),
+      recordings: (await site.attachments.shelf.list(server.state.hall.id)).map(show),
     }),
   }),
   route({
@@ -94,7 +99,9 @@ export const recordingRoutes = [
       const { site, raw, server } = call;
       const path = `/api/halls/${server.state.hall.id}/recordings/${(await findFinished(call)).id}`;
       const secure = site.originFor(raw).startsWith('https:');
-      return new Download('', { 'set-cookie': passCookie(raw.headers.authorization ?? '', path, secure, Date.now()) });
+      return new Download('', {
+        'set-cookie': passCookie(site.attachments.passKey, raw.headers.authorization ?? '', path, secure, Date.now()),
+      });
     },
   }),
   route({
@@ -104,6 +111,9 @@ export const recordingRoutes = [
     summary: 'Delete a recording for good',
     access: 'host',
     status: 204,
-    handle: async (call) => call.site.attachments.recordings.delete((await findFinished(call)).file),
+    async handle(call) {
+      if (!(await call.site.attachments.shelf.delete(await findFinished(call))))
+        throw new ApiError(503, 'unavailable', 'The server that has this recording did not answer. Try again.');
+    },
   }),
 ];

@@ -1,8 +1,8 @@
 import { randomInt } from 'node:crypto';
 import type { Logger } from 'pino';
-import type { PinHolder } from '../../gateway/job-messages.ts';
 import type { InnerDoor } from '../inner-door.ts';
 import type { Setup } from '../setup.ts';
+import type { Store } from '../store.ts';
 import { JobProcess } from './job-process.ts';
 import { KeptJob } from './kept-job.ts';
 import { objectionTo, sipHost } from './permits.ts';
@@ -13,15 +13,19 @@ const PIN_DIGITS = 8;
 export class DialIn {
   /** Why it was given up. */
   trouble: string | undefined;
-  readonly #holders = new Map<string, PinHolder>();
+  readonly #store: Store;
   #kept: KeptJob | undefined;
+
+  constructor(store: Store) {
+    this.#store = store;
+  }
 
   /** Does nothing where dial-in is off. Rejects if it is on and cannot start. */
   async open(setup: Setup, door: InnerDoor, log: Logger): Promise<void> {
     const { sipPort: port, sipAllow: allow = [], publicAddress } = setup;
     if (port === undefined || objectionTo('dialIn', setup)) return;
     const settings = { door: await door.path(), host: sipHost(setup), port, publicAddress, allow };
-    const hooks = { log: log.child({ job: 'dialIn' }), findPin: (pin: string) => this.#holders.get(pin) };
+    const hooks = { log: log.child({ job: 'dialIn' }), findPin: (pin: string) => this.#store.pinHolder(pin) };
     const lost = (trouble: string): void => {
       this.trouble = `Dial-in has stopped, until the server is restarted. ${trouble}`;
       hooks.log.error({ trouble }, 'gave up a job');
@@ -38,17 +42,7 @@ export class DialIn {
   newPin(): string {
     for (;;) {
       const pin = `${randomInt(10 ** (PIN_DIGITS - 1), 10 ** PIN_DIGITS)}`;
-      if (!this.#holders.has(pin)) return pin;
-    }
-  }
-
-  hold(pin: string, holder: PinHolder): void {
-    this.#holders.set(pin, holder);
-  }
-
-  release(hall: string, attachment?: string): void {
-    for (const [pin, holder] of this.#holders) {
-      if (holder.hall === hall && holder.attachment === (attachment ?? holder.attachment)) this.#holders.delete(pin);
+      if (!this.#store.pinHolder(pin)) return pin;
     }
   }
 

@@ -28,6 +28,7 @@ export class HallJob {
   readonly attachment: JobAttachment;
   /** Why it was given up. */
   trouble: string | undefined;
+  readonly knownSince = performance.now();
   /** When its hall last had someone in it. */
   attendedAt = performance.now();
   readonly #services: JobServices;

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
 import type { HallEvent } from '../../hall/events.ts';
 import type { Attachment } from '../../protocol/attachments.ts';
@@ -6,26 +7,43 @@ import type { HallServer } from '../hall-server.ts';
 import type { Halls } from '../halls.ts';
 import type { InnerDoor } from '../inner-door.ts';
 import type { Setup } from '../setup.ts';
-import type { Store } from '../store.ts';
 import { DialIn } from './dial-in.ts';
 import { HallJob, type JobServices, NO_SPACE } from './hall-job.ts';
+import { JobLeases } from './job-leases.ts';
 import { DEFAULT_MAX_JOBS, objectionTo, recordingsCapBytes } from './permits.ts';
 import { Recordings } from './recordings.ts';
 import { checkRtp } from './rtp-check.ts';
+import { Shelf } from './shelf.ts';
 
 const LOOK_EVERY_MS = 2000;
 /** A recording that a restart cut off waits this long for its meeting to go on. */
 const DESERTED_MS = 10 * 60_000;
 
+/** A row that has just been stored may take this long to reach this node's replica. */
+const SETTLING_MS = 10_000;
+const PASS_KEY = 'pass-key';
+
+export interface JobStatus {
+  readonly running: boolean;
+  readonly trouble: string | undefined;
+}
+
 function subjectOf({ attachment }: HallJob): string {
   return attachment.kind === 'rtp' ? `The RTP session “${attachment.name}”` : 'The recording';
 }
 
-/** Runs a job for each attachment that needs one, as the halls' rows say. It owns the jobs and the recordings. */
+/**
+ * Runs a job for each attachment that needs one, as the halls' rows say. It owns the jobs and the recordings.
+ * In a cluster every node knows every job, and the one with its lease runs it.
+ */
 export class Attachments {
   readonly setup: Setup;
-  readonly recordings: Recordings;
-  readonly dialIn = new DialIn();
+  readonly shelf: Shelf;
+  readonly dialIn: DialIn;
+  /** Seals the cookies that download recordings. A cluster's nodes share one. */
+  passKey: Uint8Array = randomBytes(32);
+  readonly #recordings: Recordings;
+  readonly #leases: JobLeases | undefined;
   readonly #halls: Halls;
   readonly #services: JobServices;
   /** By attachment. One stays until its process is gone. */
@@ -35,13 +53,19 @@ export class Attachments {
 
   constructor(setup: Setup, halls: Halls, door: InnerDoor, log: Logger) {
     this.setup = setup;
-    this.recordings = new Recordings(setup.data, log);
+    this.#recordings = new Recordings(setup.data, log);
+    const { colleagues, leases } = halls.cluster ?? {};
+    this.shelf = new Shelf(this.#recordings, colleagues);
+    this.dialIn = new DialIn(halls.store);
+    this.#leases = leases && new JobLeases(leases, (id) => void this.#jobs.get(id)?.stop());
+    colleagues?.answer('jobStatus', (id: string) => this.#ownStatus(id));
+    colleagues?.answer('forgetJobs', ([hall, id]: [string, string?]) => this.#forget(hall, id));
     this.#halls = halls;
     this.#services = {
       setup,
       door,
       log,
-      recordings: this.recordings,
+      recordings: this.#recordings,
       interrupted: (job) => this.#tell(job, `${subjectOf(job)} was interrupted, and is starting again.`),
       lost: (job, trouble) => this.#giveUp(job, trouble),
     };
@@ -49,7 +73,12 @@ export class Attachments {
   }
 
   /** Takes up what the store holds. Rejects if dial-in is wanted and cannot start. */
-  async open(store: Store): Promise<void> {
+  async open(): Promise<void> {
+    const { store, cluster } = this.#halls;
+    if (cluster) {
+      await this.#halls.offerSetting(PASS_KEY, Buffer.from(this.passKey).toString('base64'));
+      this.passKey = Buffer.from(store.setting(PASS_KEY) ?? '', 'base64');
+    }
     for (const { hall, attachment } of store.attachments()) this.#track(hall, attachment);
     await this.dialIn.open(this.setup, this.#services.door, this.#services.log);
     // Nobody is in a hall yet, so this starts the RTP sessions and no recording.
@@ -62,8 +91,11 @@ export class Attachments {
     return objectionTo(kind, this.setup) ?? (kind === 'dialIn' ? this.dialIn.trouble : undefined);
   }
 
-  jobOf(id: string): HallJob | undefined {
-    return this.#jobs.get(id);
+  async statusOf(id: string): Promise<JobStatus | undefined> {
+    const [status] = this.#ownStatus(id)
+      ? []
+      : ((await this.#halls.cluster?.colleagues.ask<JobStatus>('jobStatus', id))?.values() ?? []);
+    return status ?? this.#ownStatus(id);
   }
 
   /** Resolves once it is stored and runs. Otherwise it rejects with a PeerError, and nothing is left of it. */
@@ -77,10 +109,9 @@ export class Attachments {
     try {
       const busy = job && !ended && this.#busy();
       if (busy) throw new PeerError('limit', busy);
-      // The bus is in this process, so the row is there before the job can ask for it.
-      const stored = server.ask({ type: 'attach', attachment });
-      const starts = !ended && server.state.rows.attachments.has(attachment.id);
-      const [, trouble] = await Promise.all([stored, starts ? job?.start(false) : undefined]);
+      if (job) await this.#leases?.take(attachment.id);
+      await server.ask({ type: 'attach', attachment });
+      const trouble = !ended && job && this.#isOwn(job) && (await job.start(false));
       if (trouble) throw new PeerError('limit', trouble);
     } catch (error) {
       await this.detach(server, attachment.id).catch(() => {});
@@ -93,14 +124,14 @@ export class Attachments {
     try {
       await server.ask({ type: 'detach', id });
     } finally {
-      await this.#forget(server.state.hall.id, id);
+      await this.#forgetEverywhere(server.state.hall.id, id);
     }
   }
 
   /** Call when a hall has been deleted. */
   async deleteHall(hall: string): Promise<void> {
-    await this.#forget(hall);
-    await this.recordings.deleteHall(hall);
+    await this.#forgetEverywhere(hall);
+    await this.shelf.deleteHall(hall);
   }
 
   /** The rows stay, so that the next start goes on with them. */
@@ -108,11 +139,11 @@ export class Attachments {
     this.#closed = true;
     clearTimeout(this.#looking);
     await Promise.all([this.dialIn.close(), ...Array.from(this.#jobs.values(), (job) => job.stop())]);
-    this.recordings.close();
+    await this.#leases?.close();
+    this.#recordings.close();
   }
 
   #track(hall: string, attachment: Attachment): HallJob | undefined {
-    if (attachment.kind === 'dialIn') this.dialIn.hold(attachment.pin, { hall, attachment: attachment.id });
     if (attachment.kind !== 'recording' && attachment.kind !== 'rtp') return undefined;
     const job = new HallJob(hall, attachment, this.#services);
     this.#jobs.set(attachment.id, job);
@@ -121,10 +152,38 @@ export class Attachments {
 
   /** One attachment of a hall, or all of them. */
   async #forget(hall: string, id?: string): Promise<void> {
-    this.dialIn.release(hall, id);
     const jobs = this.#jobsOf(hall).filter(({ attachment }) => attachment.id === (id ?? attachment.id));
     await Promise.all(jobs.map((job) => job.stop()));
     for (const { attachment } of jobs) this.#jobs.delete(attachment.id);
+    await Promise.all(jobs.map(({ attachment }) => this.#leases?.release(attachment.id)));
+  }
+
+  async #forgetEverywhere(hall: string, id?: string): Promise<void> {
+    await Promise.all([this.#forget(hall, id), this.#halls.cluster?.colleagues.ask('forgetJobs', [hall, id])]);
+  }
+
+  #isOwn({ attachment }: HallJob): boolean {
+    return this.#leases?.holds(attachment.id) ?? true;
+  }
+
+  #ownStatus(id: string): JobStatus | undefined {
+    const job = this.#jobs.get(id);
+    return job && this.#isOwn(job) ? { running: job.running, trouble: job.trouble } : undefined;
+  }
+
+  /** Learns of the jobs that other nodes have made or ended, and takes those that nobody runs. */
+  async #share(leases: JobLeases): Promise<void> {
+    const rows = new Map(this.#halls.store.attachments().map((row) => [row.attachment.id, row]));
+    for (const [id, { hall, attachment }] of rows) if (!this.#jobs.has(id)) this.#track(hall, attachment);
+    for (const [id, job] of this.#jobs) {
+      if (!rows.has(id)) {
+        if (performance.now() - job.knownSince > SETTLING_MS) await this.#forget(job.hall, id);
+        continue;
+      }
+      const able = !leases.holds(id) && !this.objectionTo(job.attachment.kind) && !this.#busy();
+      if (able && (await leases.take(id))) job.attendedAt = performance.now();
+      this.#review(job);
+    }
   }
 
   #jobsOf(hall: string): HallJob[] {
@@ -149,8 +208,8 @@ export class Attachments {
 
   /** Starts or stops a job as its hall calls for. An RTP session runs unless the meeting has ended. */
   #review(job: HallJob): void {
-    const state = this.#halls.get(job.hall)?.state;
-    if (this.#closed || !state?.rows.attachments.has(job.attachment.id) || job.trouble) return;
+    const state = !this.#closed && this.#isOwn(job) ? this.#halls.get(job.hall)?.state : undefined;
+    if (!state?.rows.attachments.has(job.attachment.id) || job.trouble) return;
     const attended = state.members.size > 0;
     const records = job.attachment.kind === 'recording';
     if (attended) job.attendedAt = performance.now();
@@ -175,10 +234,11 @@ export class Attachments {
 
   /** At recordings alone. An RTP session changes only with its hall's events, so that hall may leave memory. */
   async #look(): Promise<void> {
+    if (this.#leases) await this.#share(this.#leases);
     const jobs = [...this.#jobs.values()].filter(({ attachment }) => attachment.kind === 'recording');
     for (const job of jobs) this.#review(job);
     const recorders = jobs.filter(({ running }) => running);
-    if (recorders.length > 0 && (await this.recordings.usedBytes()) >= recordingsCapBytes(this.setup)) {
+    if (recorders.length > 0 && (await this.#recordings.usedBytes()) >= recordingsCapBytes(this.setup)) {
       for (const job of recorders) if (job.active) this.#giveUp(job, NO_SPACE);
     }
   }
@@ -196,6 +256,10 @@ export class Attachments {
   }
 
   #tell({ hall }: HallJob, message: string): void {
-    void this.#halls.get(hall)?.ask({ type: 'trouble', message });
+    // The log has it too, should the hall be out of reach.
+    this.#halls
+      .get(hall)
+      ?.ask({ type: 'trouble', message })
+      .catch(() => {});
   }
 }

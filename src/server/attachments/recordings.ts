@@ -12,6 +12,8 @@ export const RECORDINGS_FOLDER = 'recordings';
 export const KEEP_FREE_BYTES = 200e6;
 /** The recorder of a node that was killed may write for a moment more. */
 const ORPHAN_MS = 3000;
+/** Longer than a job may be silent. */
+const STILL_MS = 60_000;
 const CUT_OFF = 'The recording was cut off when the server stopped without warning.';
 const FILE_NAME = /^(\w+)\.mp4$/;
 
@@ -19,6 +21,8 @@ const FILE_NAME = /^(\w+)\.mp4$/;
 interface Note {
   readonly startedAt: number;
   readonly audience: boolean;
+  /** The node that began it. Several may share the folder. */
+  readonly pid?: number;
   /** Undefined until its recorder is known to have stopped. */
   readonly durationMs?: number;
   /** It has its index. Without one it plays, but a player may not seek in it. */
@@ -74,7 +78,7 @@ export class Recordings {
   async begin(hall: string, audience: boolean): Promise<string> {
     this.#folder ??= mkdtempSync(join(tmpdir(), 'amphitheater-recordings-'));
     const file = join(this.#folder, hall, `${newId()}.mp4`);
-    const note = { startedAt: Date.now(), audience };
+    const note = { startedAt: Date.now(), audience, pid: process.pid };
     try {
       await mkdir(join(this.#folder, hall), { recursive: true, mode: 0o700 });
       const { bavail, bsize } = await statfs(this.#folder);
@@ -106,7 +110,7 @@ export class Recordings {
   async find(hall: string, id: string): Promise<Recording | undefined> {
     if (!this.#folder || !/^\w{1,64}$/.test(id)) return undefined;
     const file = join(this.#folder, hall, `${id}.mp4`);
-    const live = this.#live.get(file);
+    const live = this.#live.get(file) ?? (await writtenByAnother(file));
     let note = live ?? (await readNote(file));
     if (note && !live && !note.whole) {
       const mending = this.#mending.get(file) ?? this.#mendOrphan(file, note);
@@ -150,6 +154,18 @@ export class Recordings {
 
 async function sizeOf(file: string): Promise<number> {
   return (await stat(file).catch(() => undefined))?.size ?? 0;
+}
+
+/** Its note, if a node that shares the folder is still at it. Process ids are used again, so it must also be fresh. */
+async function writtenByAnother(file: string): Promise<Note | undefined> {
+  const note = await readNote(file);
+  if (note?.pid === undefined || note.pid === process.pid || note.durationMs !== undefined) return undefined;
+  try {
+    process.kill(note.pid, 0);
+    return Date.now() - (await stat(file)).mtimeMs < STILL_MS ? note : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /** Undefined if there is no such recording. One that has lost its note is left as it is. */

@@ -7,6 +7,7 @@ import type { HallServer } from '../hall-server.ts';
 import { Halls, MAIN_HALL, type Served } from '../halls.ts';
 import { newId } from '../secrets.ts';
 import type { Art } from '../store.ts';
+import { Colleagues } from './colleagues.ts';
 import { OUT_OF_TOUCH } from './errands.ts';
 import { isOvertaken, Journal, SETTINGS } from './journal.ts';
 import { Leases } from './leases.ts';
@@ -22,6 +23,7 @@ export interface ClusterSetup extends NatsSetup {
 /** Every hall of a cluster, as one node sees them. It owns the connection to NATS. */
 export class ClusterHalls extends Halls {
   readonly services: ClusterServices;
+  override readonly cluster: { readonly colleagues: Colleagues; readonly leases: Leases };
   readonly #art: ObjectStore;
   readonly #shared = new Map<string, SharedHall>();
   readonly #closing = new Set<Promise<void>>();
@@ -47,6 +49,7 @@ export class ClusterHalls extends Halls {
   private constructor(services: ClusterServices, art: ObjectStore, maxOutputMbps?: number) {
     super(services.journal.replica, services.log, maxOutputMbps);
     this.services = services;
+    this.cluster = { colleagues: new Colleagues(services.nats), leases: services.leases };
     this.#art = art;
     services.journal.listener = (hall, { whole, writes }) => whole && !writes && this.dismiss(hall);
   }
@@ -126,6 +129,7 @@ export class ClusterHalls extends Halls {
   }
 
   override async close(): Promise<void> {
+    this.cluster.colleagues.close();
     await super.close();
     await Promise.all(this.#closing);
     await this.services.nats.close();
