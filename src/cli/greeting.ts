@@ -26,5 +26,7 @@ export function greeting(node: RunningNode, setup: Setup): string {
       `SHA-256 fingerprint: ${keeper?.current.leaf.fingerprint256}`,
     );
   }
+  if (setup.workers) lines.push(`Workers: ${setup.workers}`);
+  if (node.unimported) lines.push(node.unimported);
   return lines.join('\n');
 }

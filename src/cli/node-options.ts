@@ -1,9 +1,12 @@
 /** The flags that describe a node, each with its environment variable. */
 import { isIP } from 'node:net';
+import { availableParallelism } from 'node:os';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { DEFAULT_MAX_JOBS, DEFAULT_RECORDINGS_GB } from '../server/attachments/permits.ts';
 import type { Setup } from '../server/setup.ts';
 import { notEmpty, wholeNumber } from './options.ts';
+
+const MAX_WORKERS = 256;
 
 export interface NodeFlags extends Setup {
   readonly data: string;
@@ -44,6 +47,12 @@ function gigabytes(text: string): number {
   throw new InvalidArgumentError('Give a number of gigabytes, such as 50 or 0.5.');
 }
 
+function workerCount(text: string): number {
+  if (text === 'auto') return Math.min(MAX_WORKERS, availableParallelism());
+  if (/^[1-9]\d*$/.test(text) && Number(text) <= MAX_WORKERS) return Number(text);
+  throw new InvalidArgumentError(`Give \`auto\`, or a whole number from 1 to ${MAX_WORKERS}.`);
+}
+
 export function portOption(): Option {
   return option('--port <N>', 'TCP port; 0 picks a free one').argParser(wholeNumber(0, 65_535)).default(8080);
 }
@@ -77,15 +86,22 @@ export function logLevelOption(): Option {
 }
 
 /** `--nats` has no parser, because a refusal by one would print its password. */
-export function natsOptions(): Option[] {
-  return [
-    option('--nats <URL>', 'join the cluster on this NATS server, which needs JetStream; several with commas'),
+export function withNatsOptions(command: Command): Command {
+  const options = [
+    option('--nats <URL>', "the cluster's NATS server, which needs JetStream; several with commas"),
     option('--nats-creds <FILE>', 'credentials file for NATS').argParser(notEmpty),
     option('--nats-ca <FILE>', "the authority that signed NATS's certificate, in PEM").argParser(notEmpty),
     option('--nats-cert <FILE>', 'a certificate to show NATS, in PEM').argParser(notEmpty),
     option('--nats-key <FILE>', 'its private key').argParser(notEmpty),
-    option('--nats-copies <N>', 'how many NATS servers keep the data of a new cluster').argParser(wholeNumber(1, 5)),
   ];
+  for (const each of options) command.addOption(each);
+  return command;
+}
+
+export function natsCopiesOption(): Option {
+  return option('--nats-copies <N>', 'how many NATS servers keep the data of a new cluster').argParser(
+    wholeNumber(1, 5),
+  );
 }
 
 export function withNodeOptions(command: Command): Command {
@@ -121,11 +137,19 @@ export function withNodeOptions(command: Command): Command {
     option('--max-jobs <N>', 'recordings and RTP sessions at one time, each of which is a process')
       .argParser(wholeNumber(1, 1000))
       .default(DEFAULT_MAX_JOBS),
-    ...natsOptions(),
+    option('--max-attendees <N>', 'people on this node, or on each worker; past it, newcomers wait')
+      .argParser(wholeNumber(1, 1_000_000))
+      .default(6000),
+    option('--max-lag-ms <N>', 'newcomers also wait while its load makes the node this late; 0 turns that off')
+      .argParser(wholeNumber(0, 10_000))
+      .default(100),
     adminTokenOption(),
     option('--metrics-token <TOKEN>', 'a token that opens /metrics and nothing else'),
     logLevelOption(),
+    option('--workers <N>', 'run this many nodes on one port, or `auto` for one a core; needs --nats').argParser(
+      workerCount,
+    ),
   ];
   for (const each of options) command.addOption(each);
-  return command;
+  return withNatsOptions(command).addOption(natsCopiesOption());
 }

@@ -1,24 +1,42 @@
 import { Command } from 'commander';
-import { dataOption } from './node-options.ts';
+import type { NatsSetup } from '../server/cluster/nats-options.ts';
+import { makeToken, TOKEN_SETTING } from '../server/operator-token.ts';
+import { hashOf, newSecret } from '../server/secrets.ts';
+import { checkClusterFlags } from '../server/setup.ts';
+import { dataOption, withNatsOptions } from './node-options.ts';
 
-async function replaceToken({ data }: { data: string }): Promise<void> {
+async function replaceInFolder(data: string): Promise<string> {
   const { existingDatabase } = await import('../server/backup.ts');
-  const { makeToken } = await import('../server/operator-token.ts');
   const { Store } = await import('../server/store.ts');
   existingDatabase(data);
   const store = new Store(data);
   try {
-    console.log(`Operator's token: ${makeToken(store)}`);
-    console.log('It replaces the old one at once, unless the node is given a token by flag or environment.');
+    return makeToken(store);
   } finally {
     store.close();
   }
 }
 
+async function replaceInCluster(setup: NatsSetup): Promise<string> {
+  const { inExistingCluster } = await import('../server/cluster/commands.ts');
+  const { SETTINGS } = await import('../server/cluster/journal.ts');
+  const token = newSecret();
+  const settings = { [TOKEN_SETTING]: hashOf(token) };
+  await inExistingCluster(setup, ({ services }) => services.journal.append(SETTINGS, { settings }));
+  return token;
+}
+
+async function replaceToken(flags: Partial<NatsSetup> & { data: string }): Promise<void> {
+  const { data, nats } = flags;
+  checkClusterFlags(flags);
+  const token = await (nats === undefined ? replaceInFolder(data) : replaceInCluster({ ...flags, nats }));
+  console.log(`Operator's token: ${token}`);
+  console.log('It replaces the old one at once, unless the node is given a token by flag or environment.');
+}
+
 export function tokenCommand(): Command {
-  return new Command('token')
+  return withNatsOptions(new Command('token').addOption(dataOption()))
     .description("replace the operator's token and print the new one, even while the node runs")
-    .addOption(dataOption())
     .addHelpText('after', '\nExample:\n  amphitheater token --data /var/lib/amphitheater')
     .action(replaceToken);
 }

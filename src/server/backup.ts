@@ -1,4 +1,5 @@
-import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync } from 'node:fs';
+import { closeSync, existsSync, fsyncSync, mkdtempSync, openSync, renameSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import Database from 'libsql';
@@ -18,10 +19,24 @@ export function openToRead(path: string, immutable = false): Database.Database {
   return database;
 }
 
+/** Only this user can open the folder, and it goes when the work is done. */
+export async function inScratchFolder<Result>(work: (folder: string) => Promise<Result>): Promise<Result> {
+  const folder = mkdtempSync(join(tmpdir(), 'amphitheater-'));
+  try {
+    return await work(folder);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+export function refuseExisting(output: string): void {
+  if (existsSync(output)) throw new Error(`${output} already exists. Remove it, or give another name with -o.`);
+}
+
 /** Copies the database as it is at one moment, without holding up a node that writes to it. */
 export function backUp(folder: string, output: string): void {
   const source = existingDatabase(folder);
-  if (existsSync(output)) throw new Error(`${output} already exists. Remove it, or give another name with -o.`);
+  refuseExisting(output);
   const partial = `${output}.${process.pid}.partial`;
   let file: number | undefined;
   let database: Database.Database | undefined;

@@ -54,7 +54,7 @@ export class InnerDoor {
   async #open(): Promise<string> {
     if (process.platform !== 'win32') this.#folder = mkdtempSync(join(tmpdir(), 'amphitheater-'));
     const path = this.#folder ? join(this.#folder, 'door') : `\\\\.\\pipe\\amphitheater-${randomUUID()}`;
-    await once(this.#server.listen(path), 'listening');
+    await once(this.#server.listen({ path, exclusive: true }), 'listening');
     return path;
   }
 }

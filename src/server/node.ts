@@ -10,14 +10,16 @@ import { serveApi } from './api/index.ts';
 import { Attachments } from './attachments/index.ts';
 import { type Certificate, covers } from './certificate.ts';
 import { CertificateKeeper } from './certificate-keeper.ts';
+import type { ClusterHalls } from './cluster/cluster-halls.ts';
 import { lockFolder } from './folder-lock.ts';
 import { Halls, MAIN_HALL } from './halls.ts';
 import { InnerDoor } from './inner-door.ts';
 import { createListener } from './listener.ts';
 import { createLog } from './log.ts';
-import { serveMetrics } from './metrics.ts';
+import { type MetricsReport, serveMetrics } from './metrics.ts';
 import { bearerOf, firstToken, matchesHash, storedTokenHash } from './operator-token.ts';
 import { servePages } from './pages.ts';
+import { Reception } from './reception.ts';
 import { limitRequests } from './request-limits.ts';
 import { hashOf } from './secrets.ts';
 import { checkSetup, explainListenError, isPrivate, type Setup } from './setup.ts';
@@ -30,6 +32,8 @@ import { RtcEdge } from './webrtc/edge.ts';
 export interface NodeOptions extends Setup {
   /** JSON lines on standard error by default. */
   readonly log?: Logger;
+  /** For a worker: the metrics of them all. */
+  readonly allMetrics?: () => Promise<MetricsReport[]>;
 }
 
 export interface RunningNode {
@@ -43,6 +47,11 @@ export interface RunningNode {
   /** The operator's token, if this start made it. It cannot be had again. */
   readonly newToken: string | undefined;
   readonly keeper: CertificateKeeper | undefined;
+  /** What the operator should know of a database in the folder that the cluster does not have. */
+  readonly unimported: string | undefined;
+  metrics(): Promise<MetricsReport>;
+  /** In a cluster, passes its people and halls on to other nodes. `close` must follow. */
+  drain(): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -69,24 +78,37 @@ function logRequests(app: FastifyInstance, callers: Callers, log: Logger): void 
   });
 }
 
-async function openHalls(options: Setup, log: Logger, closers: Closer[]): Promise<Halls> {
-  const { nats } = options;
-  if (nats !== undefined)
-    return (await import('./cluster/cluster-halls.ts')).ClusterHalls.join({ ...options, nats }, log);
+async function joinCluster({ nats, ...options }: Setup, log: Logger): Promise<ClusterHalls | undefined> {
+  if (nats === undefined) return undefined;
+  return (await import('./cluster/cluster-halls.ts')).ClusterHalls.join({ ...options, nats }, log);
+}
+
+/** Only a draining node is unhealthy. What else can ail one may ail all, and a balancer must not drop them all. */
+function healthOf(reception: Reception, cluster: ClusterHalls | undefined): string {
+  if (reception.draining) return 'draining';
+  if (cluster && !cluster.services.nats.up) return 'cut-off';
+  return reception.full ? 'full' : 'ok';
+}
+
+function openHalls(options: Setup, log: Logger, closers: Closer[]): Halls {
   const store = new Store(options.data);
   closers.push(() => store.close());
   return new Halls(store, log, options.maxOutputMbps);
 }
 
 async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<RunningNode, 'close'>> {
-  const { host, port, data, publicUrl, adminToken, metricsToken, log = createLog() } = options;
-  if (data !== undefined) closers.push(lockFolder(data));
+  const { host, port, data, publicUrl, adminToken, metricsToken, worker, allMetrics, log = createLog() } = options;
+  if (data !== undefined && worker === undefined) closers.push(lockFolder(data));
   const keeper = await CertificateKeeper.open(options, log);
   closers.push(() => keeper?.close());
-  const halls = await openHalls(options, log, closers);
+  const cluster = await joinCluster(options, log);
+  const halls = cluster ?? openHalls(options, log, closers);
   const { store } = halls;
   closers.push(() => halls.close());
   await halls.ensureMain();
+  const unimported = cluster && data && (await import('./cluster/import.ts')).unimported(data, store);
+  const reception = new Reception(options, log);
+  closers.push(() => reception.close());
   const traffic = new Traffic();
   const door = new InnerDoor(halls, log, traffic);
   closers.push(() => door.close());
@@ -135,10 +157,13 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   });
   await servePages(app, site, publicUrl);
   limitRequests(app, site, callers, traffic);
-  app.get('/healthz', () => ({ status: 'ok' }));
-  serveMetrics(app, { site, traffic, mayRead, certificate: () => keeper?.current });
+  app.get('/healthz', (_request, reply) =>
+    reply.code(reception.draining ? 503 : 200).send({ status: healthOf(reception, cluster) }),
+  );
+  const certificate = (): Certificate | undefined => keeper?.current;
+  const metrics = serveMetrics(app, { site, traffic, reception, cluster, worker, allMetrics, mayRead, certificate });
   await serveApi(app, site);
-  acceptSockets(server, { site, callers, traffic, log, publicUrl });
+  acceptSockets(server, { site, callers, traffic, reception, log, publicUrl });
 
   await app.ready();
   await app.listen({ host, port, backlog: MAX_SEATS }).catch((error) => {
@@ -151,7 +176,15 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   await webrtc.open(options, address, log, traffic);
   // Made last: a start that failed after this would have stored a token that nobody saw.
   const newToken = adminHash === undefined ? await firstToken(halls) : undefined;
-  return { link: `${origin}/h/${MAIN_HALL}`, address, halls, door, webrtc, newToken, keeper };
+  const drain = async (): Promise<void> => {
+    if (!cluster) return;
+    log.info({ people: reception.count }, 'draining; a second signal stops at once');
+    // People go first: a hall can be handed only to a node that serves it, and it seats them faster with an owner.
+    await reception.drain();
+    await cluster.retire();
+  };
+  const link = `${origin}/h/${MAIN_HALL}`;
+  return { link, address, halls, door, webrtc, newToken, keeper, unimported, metrics, drain };
 }
 
 export async function startNode(options: NodeOptions): Promise<RunningNode> {

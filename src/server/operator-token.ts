@@ -4,7 +4,7 @@ import type { Halls } from './halls.ts';
 import { hashOf, newSecret } from './secrets.ts';
 import type { Store } from './store.ts';
 
-const SETTING = 'admin-token-hash';
+export const TOKEN_SETTING = 'admin-token-hash';
 
 export function bearerOf({ headers }: IncomingMessage): string | undefined {
   return /^Bearer\s+(.+)$/i.exec(headers.authorization ?? '')?.[1];
@@ -18,18 +18,18 @@ export function matchesHash(token: string, hash: string | undefined): boolean {
 
 /** Read for each request, so that `amphitheater token` takes effect on a running node. */
 export function storedTokenHash(store: Store): string | undefined {
-  return store.setting(SETTING);
+  return store.setting(TOKEN_SETTING);
 }
 
 /** Makes a token, unless one is stored. Only its hash is kept, so the caller must show it. */
 export async function firstToken(halls: Pick<Halls, 'offerSetting'>): Promise<string | undefined> {
   const token = newSecret();
-  return (await halls.offerSetting(SETTING, hashOf(token))) ? token : undefined;
+  return (await halls.offerSetting(TOKEN_SETTING, hashOf(token))) ? token : undefined;
 }
 
 /** Replaces the stored token. Only its hash is kept, so the caller must show it. */
 export function makeToken(store: Store): string {
   const token = newSecret();
-  store.setSetting(SETTING, hashOf(token));
+  store.setSetting(TOKEN_SETTING, hashOf(token));
   return token;
 }

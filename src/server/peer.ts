@@ -7,7 +7,7 @@ import { MAX_MESSAGE_BYTES, MAX_TEXT_BYTES, RATES } from '../protocol/limits.ts'
 import type { NodeMessage, Refusal } from '../protocol/messages.ts';
 import type { Place } from '../protocol/parcels.ts';
 import { type MediaRecord, readRecords } from '../protocol/records.ts';
-import { parseRequest, type Request } from '../protocol/requests.ts';
+import { parseRequest, type Request, type RequestOf } from '../protocol/requests.ts';
 import { TokenBucket } from '../protocol/token-bucket.ts';
 import type { Traffic } from './traffic.ts';
 
@@ -27,6 +27,8 @@ export interface PeerHandler {
 /** One client's socket: parsing, rate limits, and the one place that decides what an error costs. */
 export class Peer {
   readonly id: string = randomUUID();
+  /** Sees a `join` before the handler does, and may throw a PeerError. */
+  onJoin: ((join: RequestOf<'join'>) => void) | undefined;
   readonly #socket: WebSocket;
   readonly #stream: Duplex;
   readonly #log: Logger;
@@ -145,7 +147,9 @@ export class Peer {
       });
     } else {
       this.spend('text messages', 1);
-      this.#handler?.request(parseRequest(data.toString()));
+      const request = parseRequest(data.toString());
+      if (request.type === 'join') this.onJoin?.(request);
+      this.#handler?.request(request);
     }
   }
 

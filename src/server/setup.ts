@@ -37,6 +37,31 @@ export interface Setup extends Partial<ClusterSetup> {
   readonly webrtcPort?: number | 'same' | 'off';
   /** The IP address at which a node behind NAT is reached. */
   readonly publicAddress?: string;
+  /** How many people the node takes. Without it, as many as its sockets allow. */
+  readonly maxAttendees?: number;
+  /** A node that lastingly runs later than this takes no newcomers. Without it, or with 0, it does not look. */
+  readonly maxLagMs?: number;
+  /** How many nodes share the port and the folder, and which of them this is, from 1. */
+  readonly workers?: number;
+  readonly worker?: number;
+}
+
+/** The cap on output is the machine's, so each worker gets its part. */
+export function workerSetup<Flags extends Setup>(setup: Flags, worker: number): Flags {
+  const { maxOutputMbps, workers = 1 } = setup;
+  return { ...setup, worker, maxOutputMbps: maxOutputMbps && maxOutputMbps / workers };
+}
+
+/** Throws for a flag that means nothing without --nats. */
+export function checkClusterFlags(setup: Partial<Setup>): void {
+  const { nats, workers, natsCreds, natsCa, natsCert, natsKey, natsCopies } = setup;
+  if (nats !== undefined) return;
+  if (workers !== undefined) {
+    throw new Error('--workers needs --nats, through which they share halls. A nats-server on this machine will do.');
+  }
+  if ((natsCreds ?? natsCa ?? natsCert ?? natsKey ?? natsCopies) !== undefined) {
+    throw new Error('The flags that begin with --nats- need --nats, the URL of the server.');
+  }
 }
 
 /** Whether only this machine is meant to reach the node. */
@@ -53,6 +78,13 @@ export function certificateKind({ host, tlsCert, publicUrl }: Setup): 'given' | 
 /** Throws for settings that cannot work together. No message repeats a token. */
 export function checkSetup(setup: Setup): void {
   const { tlsCert, tlsKey, publicUrl, trustedProxies = [], adminToken, metricsToken } = setup;
+  checkClusterFlags(setup);
+  const udpPort = setup.webrtcPort === 'same' ? setup.port : setup.webrtcPort;
+  if (typeof udpPort === 'number' && udpPort + (setup.workers ?? 1) > 65_536) {
+    throw new Error(
+      `Each worker takes a UDP port from ${udpPort} up, and there are too few. Give a lower --webrtc-port.`,
+    );
+  }
   if ((tlsCert === undefined) !== (tlsKey === undefined)) throw new Error('Give --tls-cert and --tls-key together.');
   if (tlsCert !== undefined && publicUrl?.startsWith('http:')) {
     throw new Error('With --tls-cert the node speaks HTTPS, so --public-url must begin with https://.');

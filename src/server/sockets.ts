@@ -7,6 +7,7 @@ import { MAX_MESSAGE_BYTES } from '../protocol/limits.ts';
 import { ADDRESS_RATES, AddressRate, type Callers, MAX_OPEN, OpenCount } from './allowances.ts';
 import type { Halls } from './halls.ts';
 import { Peer } from './peer.ts';
+import { DRAINING, type Reception } from './reception.ts';
 import type { Site } from './site.ts';
 import type { Traffic } from './traffic.ts';
 import type { RtcEdge } from './webrtc/edge.ts';
@@ -17,6 +18,7 @@ interface Services {
   readonly site: Site;
   readonly callers: Callers;
   readonly traffic: Traffic;
+  readonly reception: Reception;
   readonly log: Logger;
   readonly publicUrl: string | undefined;
 }
@@ -40,7 +42,7 @@ export function admitPeer(peer: Peer, halls: Halls, id: string, passage: Passage
 }
 
 /** Turns requests for `/h/HALL/socket` into that hall's peers. */
-export function acceptSockets(server: Server, { site, callers, traffic, log, publicUrl }: Services): void {
+export function acceptSockets(server: Server, { site, callers, traffic, reception, log, publicUrl }: Services): void {
   const options: ServerOptions & { closeTimeout: number } = {
     noServer: true,
     clientTracking: false,
@@ -69,6 +71,8 @@ export function acceptSockets(server: Server, { site, callers, traffic, log, pub
         'bad-origin',
         `The Origin header is not ${publicUrl ?? 'the Host. Behind a proxy, set --public-url'}.`,
       );
+    } else if (reception.draining) {
+      refuse(503, 'unavailable', DRAINING);
     } else if (!upgrades.take(address, performance.now())) {
       refuse(429, 'too-many-requests', 'Too many sockets were opened from your address. Try again shortly.');
     } else {
@@ -84,9 +88,15 @@ export function acceptSockets(server: Server, { site, callers, traffic, log, pub
       });
       const passage = { walkIn: site.mayWalkIn(id, request) };
       const accept = (): void =>
-        sockets.handleUpgrade(request, stream, head, (socket) =>
-          admitPeer(new Peer(socket, stream, log, traffic), site.halls, id, passage, log, site.webrtc),
-        );
+        sockets.handleUpgrade(request, stream, head, (socket) => {
+          const peer = new Peer(socket, stream, log, traffic);
+          peer.onJoin = (join) => {
+            const state = site.halls.get(id)?.state;
+            if (state) reception.receive(peer, state, join, passage);
+          };
+          socket.once('close', () => reception.forget(peer));
+          admitPeer(peer, site.halls, id, passage, log, site.webrtc);
+        });
       void site.halls.prepare(id).then(accept, accept);
     }
   };

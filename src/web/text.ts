@@ -42,6 +42,8 @@ export const text = {
     lobby: 'A host will let you in.',
     waiting: 'Waiting for a host to let you in',
     waitingHint: 'Nobody can see or hear you yet. Keep this page open.',
+    waitingForRoom: 'Waiting to get in',
+    retrying: (why: string) => `${why} Keep this page open: it tries again by itself, and seats you as soon as it can.`,
     stopWaiting: 'Stop waiting',
     name: 'Your name',
     nameMissing: 'Enter your name, so that others know who you are.',
@@ -301,6 +303,7 @@ export const text = {
   status: {
     connecting: 'Finding your seat…',
     reconnecting: 'The connection was lost. Reconnecting…',
+    retrying: (why: string) => `${why || 'The connection was lost.'} Reconnecting…`,
     notSent: 'The connection was lost before that was confirmed. Check, and try again in a moment.',
     soundBlocked: 'Your browser is holding the sound back.',
     soundOn: 'Turn on sound',

@@ -55,6 +55,8 @@ export class Visit {
   readonly stats = signal<LinkStats>({ downKbps: 0, upKbps: 0, roundTripMs: 0 });
   /** Something to be shown until it is dismissed. */
   readonly notice = signal('');
+  /** Why the server would not take this attendee, while the page keeps trying. */
+  readonly unavailable = signal('');
   /** Something for screen readers alone. */
   readonly announcement = signal('');
   readonly onStage = computed(() => [...this.attendees.value.values()].filter(({ stage }) => stage !== null));
@@ -151,6 +153,7 @@ export class Visit {
     batch(() => {
       this.phase.value = 'door';
       this.notice.value = why;
+      this.unavailable.value = '';
       this.attendees.value = new Map();
       this.seat.value = undefined;
       this.trouble.value = '';
@@ -228,6 +231,7 @@ export class Visit {
       case 'welcome':
         if (this.phase.value !== 'seated') this.announcement.value = text.status.seated(message.seat);
         this.phase.value = 'seated';
+        this.unavailable.value = '';
         this.hall.value = message.hall;
         this.observers.value = message.observers;
         this.talk.welcome(message);
@@ -242,6 +246,7 @@ export class Visit {
         break;
       case 'lobby':
         this.phase.value = 'lobby';
+        this.unavailable.value = '';
         break;
       case 'news':
         this.hall.value = message.hall ?? this.hall.value;
@@ -281,6 +286,7 @@ export class Visit {
         }
         if (message.code === 'ended') this.observers.value = [];
         if (message.fatal && !isWorthRetrying(message.code)) this.leave(message.message);
+        else if (message.code === 'unavailable') this.unavailable.value = message.message;
         else if (message.code !== 'timeout' && message.code !== 'bad-answer') this.notice.value = message.message;
         break;
     }

@@ -10,6 +10,7 @@ test.each([
   'doctor',
   'backup',
   'token',
+  'import',
   'demo',
   'crowd',
   'tile',

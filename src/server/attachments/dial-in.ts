@@ -23,7 +23,7 @@ export class DialIn {
   /** Does nothing where dial-in is off. Rejects if it is on and cannot start. */
   async open(setup: Setup, door: InnerDoor, log: Logger): Promise<void> {
     const { sipPort: port, sipAllow: allow = [], publicAddress } = setup;
-    if (port === undefined || objectionTo('dialIn', setup)) return;
+    if (port === undefined || (setup.worker ?? 1) > 1 || objectionTo('dialIn', setup)) return;
     const settings = { door: await door.path(), host: sipHost(setup), port, publicAddress, allow };
     const hooks = { log: log.child({ job: 'dialIn' }), findPin: (pin: string) => this.#store.pinHolder(pin) };
     const lost = (trouble: string): void => {

@@ -1,4 +1,4 @@
-/** What `amphitheater doctor` looks at. Nothing here writes a file or connects anywhere. */
+/** What `amphitheater doctor` looks at. Nothing here writes a file or connects anywhere but to NATS. */
 import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
@@ -99,12 +99,14 @@ function checkFlags(setup: Setup): Finding {
 }
 
 export async function checkUp(setup: KeptSetup): Promise<Finding[]> {
+  const { nats } = setup;
   return [
     checkRuntime(),
     checkPage(),
     checkOpenFiles(),
     checkFlags(setup),
-    ...checkStorage(setup.data),
+    ...checkStorage(setup.data, nats === undefined),
+    ...(nats === undefined ? [] : await (await import('./cluster.ts')).checkCluster({ ...setup, nats })),
     await checkPort(setup),
     ...(await checkWebRtc(setup)),
     await checkCertificate(setup),

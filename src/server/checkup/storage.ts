@@ -52,7 +52,7 @@ function checkDatabase(path: string): Finding {
   }
 }
 
-export function checkStorage(data: string): Finding[] {
+export function checkStorage(data: string, usesDatabase: boolean): Finding[] {
   const { ok, warning, fault } = about('data folder');
   const folder = resolve(data);
   const existing = nearestExisting(folder);
@@ -66,6 +66,6 @@ export function checkStorage(data: string): Finding[] {
       ? warning(`Other users may look into ${folder}. Close it with \`chmod 700\`.`)
       : ok(existing === folder ? folder : `${folder} will be made.`),
     checkSpace(existing),
-    checkDatabase(join(folder, DATABASE_FILE)),
+    ...(usesDatabase ? [checkDatabase(join(folder, DATABASE_FILE))] : []),
   ];
 }

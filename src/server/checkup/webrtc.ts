@@ -38,7 +38,7 @@ export function checkAddresses(setup: Setup, { port, bind, addresses }: Reach): 
 /** A node runs without WebRTC where it must, so only a setting that cannot be right is a fault. */
 export async function checkWebRtc(setup: Setup & { readonly data: string }): Promise<Finding[]> {
   const { ok, warning } = about('WebRTC');
-  const { host, port, data } = setup;
+  const { host, port, data, workers = 1 } = setup;
   const address = isIP(host) ? host : (await lookup(host).catch(() => undefined))?.address;
   const reach = reachOf(setup, { address: address ?? '127.0.0.1', port });
   if (!reach) return [ok('Off. Voice and stage go by the WebSocket.')];
@@ -51,5 +51,6 @@ export async function checkWebRtc(setup: Setup & { readonly data: string }): Pro
   const ours = trouble?.inUse && isLocked(data);
   if (trouble && !ours) return [warning(trouble.text)];
   const state = ours ? `is in use, and a node is running on ${data}` : 'is free. Let it through any firewall';
-  return [ok(`UDP port ${reach.port} ${state}.`), checkAddresses(setup, reach)];
+  const others = workers > 1 ? ` The other workers take those up to ${reach.port + workers - 1}.` : '';
+  return [ok(`UDP port ${reach.port} ${state}.${others}`), checkAddresses(setup, reach)];
 }

@@ -11,7 +11,8 @@ import { Colleagues } from './colleagues.ts';
 import { OUT_OF_TOUCH } from './errands.ts';
 import { isOvertaken, Journal, SETTINGS } from './journal.ts';
 import { Leases } from './leases.ts';
-import { Nats, type NatsSetup } from './nats.ts';
+import { Nats } from './nats.ts';
+import type { NatsSetup } from './nats-options.ts';
 import { type ClusterServices, SharedHall } from './shared-hall.ts';
 
 export interface ClusterSetup extends NatsSetup {

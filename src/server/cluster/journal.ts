@@ -13,7 +13,8 @@ import { Store } from '../store.ts';
 import type { Nats } from './nats.ts';
 import { Joiner, split } from './parts.ts';
 
-const STREAM = 'AMPHITHEATER';
+export const STREAM = 'AMPHITHEATER';
+export const NO_JETSTREAM = 'That NATS server has no JetStream. Start it with --jetstream.';
 const SUBJECT = 'amphitheater.journal';
 const VERSION = 1;
 /** In place of a hall's id, for the cluster's own settings. */
@@ -57,8 +58,7 @@ export class Journal {
 
   /** Resolves once the replica has everything. `copies`: how many NATS servers keep a stream that is made now. */
   static async open(nats: Nats, copies: number, log: Logger): Promise<Journal> {
-    if (!nats.connection.info?.jetstream)
-      throw new Error('That NATS server has no JetStream. Start it with --jetstream.');
+    if (!nats.connection.info?.jetstream) throw new Error(NO_JETSTREAM);
     const manager = await jetstreamManager(nats.connection, { timeout: PATIENCE_MS });
     await manager.streams.info(STREAM).catch((error) => {
       if (error.code !== JetStreamApiCodes.StreamNotFound) throw error;

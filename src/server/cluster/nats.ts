@@ -1,36 +1,16 @@
-import { readFileSync } from 'node:fs';
 import { deserialize, serialize } from 'node:v8';
-import { type ConnectionOptions, connect, credsAuthenticator, type NatsConnection } from '@nats-io/transport-node';
+import { type ConnectionOptions, connect, type NatsConnection } from '@nats-io/transport-node';
 import type { Logger } from 'pino';
 import { newId } from '../secrets.ts';
+import { accessOf, explainConnectError, type NatsSetup } from './nats-options.ts';
 import { Joiner, split } from './parts.ts';
 
 /** Subjects name this version, so that nodes which could not understand each other never try to. */
 const PREFIX = 'amphitheater.v1';
 
-export interface NatsSetup {
-  /** One URL, or several with commas. A user and password, or a token, may stand before the host. */
-  readonly nats: string;
-  /** Paths: of a credentials file, of the authority that signed the server's certificate, and of our own. */
-  readonly natsCreds?: string;
-  readonly natsCa?: string;
-  readonly natsCert?: string;
-  readonly natsKey?: string;
-}
-
-function optionsOf({ nats, natsCreds, natsCa, natsCert, natsKey }: NatsSetup): ConnectionOptions {
-  const urls = nats.split(',').map((text) => {
-    const url = URL.canParse(text.trim()) ? new URL(text.trim()) : undefined;
-    if (url?.host && /^(nats|tls):$/.test(url.protocol)) return url;
-    throw new Error('--nats takes URLs such as nats://HOST:4222 or tls://USER:PASSWORD@HOST:4222, with commas.');
-  });
-  const [user, pass] = [urls[0].username, urls[0].password].map(decodeURIComponent);
-  const secure = urls.some(({ protocol }) => protocol === 'tls:') || natsCa !== undefined || natsCert !== undefined;
+function optionsOf(setup: NatsSetup): ConnectionOptions {
   return {
-    servers: urls.map(({ host }) => host),
-    ...(pass ? { user, pass } : user && { token: user }),
-    ...(natsCreds !== undefined && { authenticator: credsAuthenticator(readFileSync(natsCreds)) }),
-    ...(secure && { tls: { caFile: natsCa, certFile: natsCert, keyFile: natsKey } }),
+    ...accessOf(setup),
     name: 'amphitheater',
     noEcho: true,
     timeout: 3000,
@@ -58,9 +38,7 @@ export class Nats {
     try {
       return new Nats(await connect(options), log);
     } catch (cause) {
-      throw new Error(`Cannot connect to NATS at ${options.servers}: ${(cause as Error).message || 'refused'}.`, {
-        cause,
-      });
+      throw explainConnectError(cause, options.servers);
     }
   }
 

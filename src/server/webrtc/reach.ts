@@ -29,14 +29,15 @@ export function reachOf(setup: Setup, listening: { address: string; port: number
   // Behind NAT, the private ones are nobody else's business.
   const told = publicAddress ? [publicAddress, ...own.filter((one) => ipaddr.process(one).range() === 'unicast')] : own;
   const addresses = [...new Set(told)].slice(0, MAX_ADDRESSES);
-  return { port: webrtcPort === 'same' ? listening.port : webrtcPort, bind, addresses };
+  const first = webrtcPort === 'same' ? listening.port : webrtcPort;
+  return { port: first + (setup.worker ?? 1) - 1, bind, addresses };
 }
 
 /** Binds the port and lets it go. The library does not say why it could not. */
 export async function troubleWith({ port, bind }: Reach): Promise<{ inUse: boolean; text: string } | undefined> {
   const socket = createSocket(isIPv6(bind ?? '') ? 'udp6' : 'udp4');
   try {
-    await once(socket.bind(port, bind), 'listening');
+    await once(socket.bind({ port, address: bind, exclusive: true }), 'listening');
     return undefined;
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;

@@ -19,15 +19,15 @@ function tidy(typed: string): string {
   return typed.replace(/\p{Cc}+/gu, ' ').trim();
 }
 
-function Lobby({ app }: { app: App }): JSX.Element {
+function Waiting({ app, title, hint }: { app: App; title: string; hint: string }): JSX.Element {
   const heading = useRef<HTMLHeadingElement>(null);
   useEffect(() => heading.current?.focus(), []);
   return (
     <div class="door-form door-lobby">
       <h2 ref={heading} tabIndex={-1}>
-        {text.door.waiting}
+        {title}
       </h2>
-      <p class="hint">{text.door.waitingHint}</p>
+      <p class="hint">{hint}</p>
       <button type="button" class="button" onClick={() => app.visit.leave('')}>
         {text.door.stopWaiting}
       </button>
@@ -41,6 +41,7 @@ export function Door({ app, door }: { app: App; door: DoorInfo }): JSX.Element {
   const setupOpen = useSignal(false);
   const hall = visit.hall.value ?? door.hall;
   const phase = visit.phase.value;
+  const unavailable = visit.unavailable.value;
   const personal = door.name !== undefined;
   useEffect(() => {
     if (door.name === undefined) return;
@@ -103,8 +104,9 @@ export function Door({ app, door }: { app: App; door: DoorInfo }): JSX.Element {
           </div>
           <Offers visit={visit} />
         </div>
-        {phase === 'lobby' && <Lobby app={app} />}
-        <form class="door-form" hidden={phase === 'lobby'} noValidate onSubmit={enter}>
+        {phase === 'lobby' && <Waiting app={app} title={text.door.waiting} hint={text.door.waitingHint} />}
+        {unavailable && <Waiting app={app} title={text.door.waitingForRoom} hint={text.door.retrying(unavailable)} />}
+        <form class="door-form" hidden={phase === 'lobby' || !!unavailable} noValidate onSubmit={enter}>
           <div class="field">
             <label for="name">{text.door.name}</label>
             <input

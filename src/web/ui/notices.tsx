@@ -154,7 +154,7 @@ export function Notices({ app, panel, children }: NoticesProps): JSX.Element {
   return (
     <div class="notices">
       <div class="prompts" aria-live="polite">
-        {phase.value === 'reconnecting' && <Prompt says={text.status.reconnecting} />}
+        {phase.value === 'reconnecting' && <Prompt says={text.status.retrying(visit.unavailable.value)} />}
         {phase.value === 'seated' && !app.sound.playing.value && (
           <Prompt says={text.status.soundBlocked} answers={{ [text.status.soundOn]: () => app.sound.resume() }} late />
         )}

@@ -1,0 +1,31 @@
+import { isLoopback } from '../addresses.ts';
+import { inCluster, lookAtNats } from '../cluster/commands.ts';
+import { unimported } from '../cluster/import.ts';
+import { accessOf, type NatsSetup } from '../cluster/nats-options.ts';
+import type { Setup } from '../setup.ts';
+import { about, type Finding } from './finding.ts';
+
+/** It connects to NATS, and makes no cluster there. */
+export async function checkCluster(setup: Setup & NatsSetup & { readonly data: string }): Promise<Finding[]> {
+  const { ok, warning, fault } = about('NATS');
+  try {
+    const { version, secure, stream } = await lookAtNats(setup);
+    const state = stream
+      ? `The cluster's journal has ${Math.ceil(stream.state.bytes / 1000)} kB, on ${stream.config.num_replicas} of its servers.`
+      : 'The first start makes the cluster.';
+    const findings = [ok(`Version ${version}, with JetStream. ${state}`)];
+    const hosts = accessOf(setup).servers.map((server) => server.replace(/:\d+$/, '').replace(/^\[|\]$/g, ''));
+    if (!secure && !hosts.every(isLoopback)) {
+      findings.push(warning('Links, voices and pictures would cross the network in the clear. Turn on TLS in NATS.'));
+    }
+    if (stream && (setup.natsCopies ?? stream.config.num_replicas) !== stream.config.num_replicas) {
+      findings.push(warning('--nats-copies changes nothing once a cluster is made. Leave it out.'));
+    }
+    const left = stream
+      ? await inCluster(setup, ({ store }) => unimported(setup.data, store))
+      : unimported(setup.data, undefined);
+    return left ? [...findings, about('database').warning(left)] : findings;
+  } catch (error) {
+    return [fault((error as Error).message)];
+  }
+}

@@ -1,0 +1,37 @@
+import type { StoredHall } from '../../hall/rows.ts';
+import { writesOf } from '../../hall/snapshot.ts';
+import { ART_KINDS } from '../../protocol/hall-info.ts';
+import { backUp, inScratchFolder, refuseExisting } from '../backup.ts';
+import { storedTokenHash, TOKEN_SETTING } from '../operator-token.ts';
+import { Store } from '../store.ts';
+import type { ClusterHalls } from './cluster-halls.ts';
+import { inExistingCluster } from './commands.ts';
+import type { NatsSetup } from './nats-options.ts';
+
+async function copyInto(copy: Store, halls: ClusterHalls): Promise<void> {
+  const { store } = halls;
+  // With no wait among them, all rows are of one moment.
+  const rows = store.halls();
+  for (const { id } of rows) {
+    const { stored, aliveAt } = store.read(id) as { stored: StoredHall; aliveAt: number };
+    copy.save(id, writesOf(stored), aliveAt);
+  }
+  const hash = storedTokenHash(store);
+  if (hash !== undefined) copy.setSetting(TOKEN_SETTING, hash);
+  for (const hall of rows) {
+    for (const kind of ART_KINDS) {
+      const name = hall[kind];
+      if (name) copy.setArt(hall.id, kind, (await halls.art(hall.id, name)) ?? null);
+    }
+  }
+}
+
+/** Writes what a cluster keeps as a single node's database. */
+export async function backUpCluster(setup: NatsSetup, output: string): Promise<void> {
+  refuseExisting(output);
+  await inScratchFolder(async (scratch) => {
+    const copy = new Store(scratch);
+    await inExistingCluster(setup, (halls) => copyInto(copy, halls)).finally(() => copy.close());
+    backUp(scratch, output);
+  });
+}

@@ -1,0 +1,116 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import { identify } from '../hall/door.ts';
+import type { Passage } from '../hall/events.ts';
+import { Overload } from '../hall/overload.ts';
+import { HOLD_MS } from '../hall/seating.ts';
+import type { HallState } from '../hall/state.ts';
+import { PeerError } from '../protocol/errors.ts';
+import type { RequestOf } from '../protocol/requests.ts';
+import type { Peer } from './peer.ts';
+import { hashOf } from './secrets.ts';
+import type { Setup } from './setup.ts';
+
+export const DRAINING = 'This server is stopping.';
+const FULL = 'This server is full just now.';
+/** Beyond --max-attendees, this part of it is kept for people who are coming back. */
+const RETURNING_PART = 0.1;
+const PROBE_MS = 50;
+const SAMPLE_MS = 1000;
+/** A drain, in ms: for a balancer to notice; between two people; for all of them; for them to be seated again. */
+const DRAIN_MS = { notice: 1000, each: 50, all: 5000, landing: 1500 };
+const CLOSE_SERVICE_RESTART = 1012;
+
+type Join = RequestOf<'join'>;
+
+/** Throws for someone whose link does not open the hall, who should be told that and not to wait. */
+function standingOf(state: HallState, join: Join, { walkIn }: Passage): 'host' | 'returning' | 'new' {
+  const now = Date.now();
+  const { link, person } = identify(state, { key: hashOf(join.key), secret: join.secret, walkIn }, now);
+  if (link?.kind === 'host' || state.rows.people.get(person)?.grants.role === 'cohost') return 'host';
+  const stay = state.rows.attendance.get(person);
+  const held = stay !== undefined && now - (stay.leftAt ?? now) < HOLD_MS;
+  return held || state.connectionOf(person) !== undefined ? 'returning' : 'new';
+}
+
+/** Whom this node takes through its port, and how it passes them on. What a hall allows is the hall's business. */
+export class Reception {
+  draining = false;
+  /** Those who were let through, with their halls. */
+  readonly #people = new Map<Peer, HallState>();
+  readonly #max: number;
+  readonly #overload: Overload;
+  readonly #log: Logger;
+  readonly #probe: NodeJS.Timeout | undefined;
+
+  constructor({ maxAttendees = Number.POSITIVE_INFINITY, maxLagMs = 0 }: Setup, log: Logger) {
+    this.#max = maxAttendees;
+    this.#overload = new Overload(maxLagMs);
+    this.#log = log;
+    if (maxLagMs > 0) this.#probe = this.#watchLoad();
+  }
+
+  get count(): number {
+    return this.#people.size;
+  }
+
+  /** For newcomers. */
+  get full(): boolean {
+    return this.count >= this.#max || this.#overload.overloaded;
+  }
+
+  /** Throws a PeerError for someone who must try again. Anyone else counts until `forget`. */
+  receive(peer: Peer, state: HallState, join: Join, passage: Passage): void {
+    if (this.draining) throw new PeerError('unavailable', DRAINING);
+    if (this.full) {
+      const standing = standingOf(state, join, passage);
+      const hasReserve = this.count < this.#max + Math.ceil(this.#max * RETURNING_PART);
+      if (standing === 'new' || (standing === 'returning' && !hasReserve)) throw new PeerError('unavailable', FULL);
+    }
+    this.#people.set(peer, state);
+  }
+
+  forget(peer: Peer): void {
+    this.#people.delete(peer);
+  }
+
+  /** Sends everyone to other nodes, a few at a time. Those who are being seen or heard by all go last. */
+  async drain(): Promise<void> {
+    this.draining = true;
+    await sleep(DRAIN_MS.notice);
+    const rank = ([{ id }, { members }]: [Peer, HallState]): number => {
+      const { stage = null, screen, microphone } = members.get(id)?.attendee ?? {};
+      return stage !== null || screen ? 2 : Number(microphone ?? false);
+    };
+    const people = [...this.#people].sort((a, b) => rank(a) - rank(b));
+    const gapMs = Math.min(DRAIN_MS.each, DRAIN_MS.all / people.length);
+    const startedAt = performance.now();
+    for (const [i, [peer]] of people.entries()) {
+      const waitMs = startedAt + i * gapMs - performance.now();
+      if (waitMs > 0) await sleep(waitMs);
+      peer.close(CLOSE_SERVICE_RESTART, 'The node is stopping.');
+    }
+    if (people.length > 0) await sleep(DRAIN_MS.landing);
+  }
+
+  close(): void {
+    clearInterval(this.#probe);
+  }
+
+  #watchLoad(): NodeJS.Timeout {
+    let [since, used, probes] = [performance.now(), process.cpuUsage(), 0];
+    return setInterval(() => {
+      probes++;
+      const spanMs = performance.now() - since;
+      if (spanMs < SAMPLE_MS) return;
+      const { user, system } = process.cpuUsage(used);
+      const lagMs = Math.round(spanMs / probes - PROBE_MS);
+      const was = this.#overload.overloaded;
+      this.#overload.take({ spanMs, lagMs, cpu: (user + system) / 1000 / spanMs, people: this.count });
+      [since, used, probes] = [performance.now(), process.cpuUsage(), 0];
+      if (was === this.#overload.overloaded) return;
+      if (was) this.#log.info({ lagMs, people: this.count }, 'takes newcomers again');
+      else this.#log.warn({ lagMs, people: this.count }, 'overloaded, so it turns newcomers away');
+    }, PROBE_MS);
+  }
+}
