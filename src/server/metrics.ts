@@ -46,6 +46,7 @@ function nodeRegistry(sources: MetricSources): Registry {
     const { inBytes, outBytes } = connection.stats();
     gauge('draining', 'Whether the node is passing its people on.', Number(reception.draining));
     gauge('halls_owned', 'Halls that this node owns.', states.filter(({ hall }) => cluster.owns(hall.id)).length);
+    gauge('nodes', 'Nodes of the cluster that this one hears, with itself.', cluster.cluster.colleagues.size + 1);
     gauge('nats_up', 'Whether the node is connected to NATS.', Number(up));
     new Counter(about('nats_received_bytes_total', 'Bytes of messages from NATS.')).inc(inBytes);
     new Counter(about('nats_sent_bytes_total', 'Bytes of messages to NATS.')).inc(outBytes);

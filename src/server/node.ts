@@ -177,7 +177,8 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   // Made last: a start that failed after this would have stored a token that nobody saw.
   const newToken = adminHash === undefined ? await firstToken(halls) : undefined;
   const drain = async (): Promise<void> => {
-    if (!cluster) return;
+    // The last node has nobody to pass anything to.
+    if (!cluster?.cluster.colleagues.size) return;
     log.info({ people: reception.count }, 'draining; a second signal stops at once');
     // People go first: a hall can be handed only to a node that serves it, and it seats them faster with an owner.
     await reception.drain();

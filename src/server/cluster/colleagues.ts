@@ -54,6 +54,11 @@ export class Colleagues {
     nats.send('hello', true);
   }
 
+  /** How many other nodes are alive. */
+  get size(): number {
+    return this.#nodes.size;
+  }
+
   /** What this node says when it is asked. To return undefined, or to throw, is to have nothing to say. */
   answer<About>(topic: string, answerer: (about: About) => unknown): void {
     this.#answerers.set(topic, answerer);
