@@ -115,6 +115,8 @@ export async function runTrial(contestant: 'gateway' | 'ffmpeg', plan: Plan): Pr
     );
     const sentAt = await play(plan, startedAt, send);
     await sleep(300);
+    const ended = processes.find(({ child }) => child.exitCode !== null);
+    if (ended) throw new Error(`${contestant} ended: ${ended.output.stderr}`);
     if (video.packets.length === 0) throw new Error(`${contestant} sent nothing: ${processes[0].output.stderr}`);
     return { startedAt, sentAt, video, audio: voice, cores: (await cores).reduce((sum, each) => sum + each) };
   } finally {

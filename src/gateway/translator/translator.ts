@@ -135,6 +135,7 @@ export class Translator {
     if (beacon) this.#hearBeacon(beacon, side, from, now);
     const ssrc = senderOf(packets[0]);
     if (beacon || ssrc === undefined || now < this.readyAt || this.#twins.sent(side, from)) return;
+    if (this.#isForOtherSide(side, packets[0])) return;
     const member = this.#admit(ssrc, side, 'rtcp', from, now);
     if (!member.control.take(bytes.length, now)) throw new RtpError('too much RTCP');
     if (!member.valid) for (const speaker of this.#heardBy(member)) speaker.wantKey(now);
@@ -162,6 +163,15 @@ export class Translator {
       for (const heard of this.#heardBy(each)) heard.rate?.forget(each.ssrc, now);
       if (!later) this.#floor.release(each);
     }
+  }
+
+  /** Two IVS sides may have one report port, and each is then handed the other's reports too. */
+  #isForOtherSide(side: SideIndex, first: RtcpPacket): boolean {
+    const [a, b] = this.#options.shores;
+    if (a.reportPort === undefined || a.reportPort !== b.reportPort || first.type !== 'report') return false;
+    const about = first.blocks.at(0);
+    if (about) return this.#roll.get(about.ssrc)?.side !== otherSide(side);
+    return this.#roll.get(first.ssrc)?.side === otherSide(side);
   }
 
   #admit(ssrc: number, side: SideIndex, channel: Channel, from: Endpoint, now: number): Member {

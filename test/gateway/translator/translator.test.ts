@@ -189,6 +189,18 @@ describe('control', () => {
     expect(Number(rig.rtcp(0, 'report').find(({ sender }) => sender)?.at) - START).toBeLessThan(800);
   });
 
+  test('two IVS sides can have the same ports', () => {
+    const rig = ready(
+      new Rig(
+        ...(['H261', 'JPEG'] as const).map((format, i) => sdpOf(GROUPS[i], 5004, [format], [], 'a=x-ivs:5010 5011')),
+      ),
+    );
+    rig.run(1000, () => rig.speak(0, 10, { payload: new Uint8Array(1210) }));
+    for (const side of [0, 1] as const) rig.tell(side, 20, lossReport(20, 10, 0.5));
+    rig.speak(0, 10);
+    expect([rig.codec.kbps < 250, rig.drops]).toEqual([true, []]);
+  });
+
   test.each([
     ['pli', []],
     ['fir', ['a=rtcp-fb:31 ccm fir']],
