@@ -1,5 +1,6 @@
 /**
  * The gateway beside an FFmpeg command that does the same translation, on loopback in real time, with CIF at 30 fps.
+ * Delays are 95th percentiles.
  * `--only NAME` runs one part (`H261-JPEG`, `lipSync`, `halving` and so on), and `--seconds S` sets how long each is measured.
  */
 import { parseArgs } from 'node:util';
@@ -59,6 +60,7 @@ export async function run(args: string[]): Promise<object> {
         return {
           videoDelayMs: videoDelayMs(one),
           audioDelayMs: audioDelayMs(one),
+          medianAudioDelayMs: audioDelayMs(one, 0.5),
           psnr: psnr(av, one, plan),
           kbps: kbpsOut(one, plan),
           framesOutPercent: framesOutPercent(one, plan),

@@ -20,19 +20,19 @@ function byIndex({ packets }: Heard, ticks: number): Map<number, Heard['packets'
   return groups;
 }
 
-/** From the first packet in to the last packet out, at the 95th percentile. Null if nothing came out after the warm-up. */
-function delayMs(heard: Heard, sentAt: number[], ticks: number, perSecond: number): number | null {
+/** From the first packet in to the last packet out, at a percentile. Null if nothing came out after the warm-up. */
+function delayMs(heard: Heard, sentAt: number[], ticks: number, perSecond: number, share = 0.95): number | null {
   const delays = [...byIndex(heard, ticks)]
     .filter(([index]) => index >= WARM_UP_SECONDS * perSecond && index < sentAt.length)
     .map(([index, packets]) => packets[packets.length - 1].at - sentAt[index]);
   if (delays.length === 0) return null;
-  return round(delays.sort((a, b) => a - b)[Math.ceil(0.95 * delays.length) - 1], 2);
+  return round(delays.sort((a, b) => a - b)[Math.ceil(share * delays.length) - 1], 2);
 }
 
 export const videoDelayMs = ({ video, sentAt }: Outcome): number | null =>
   delayMs(video, sentAt.video, TICKS_A_FRAME, FPS);
-export const audioDelayMs = ({ audio, sentAt }: Outcome): number | null =>
-  delayMs(audio, sentAt.audio, 8 * PACKET_MS, 1000 / PACKET_MS);
+export const audioDelayMs = ({ audio, sentAt }: Outcome, share?: number): number | null =>
+  delayMs(audio, sentAt.audio, 8 * PACKET_MS, 1000 / PACKET_MS, share);
 
 export function framesOutPercent({ video }: Outcome, { frames, speakers }: Plan): number {
   const out = new Set(video.packets.map(({ ssrc, timestamp }) => `${ssrc} ${timestamp}`));

@@ -53,8 +53,10 @@ function command(contestant: 'gateway' | 'ffmpeg', plan: Plan, files: string[], 
   const rtp = (type: number, port: number): string =>
     `-payload_type ${type} -ssrc ${ssrc} -flush_packets 1 -f rtp rtp://127.0.0.1:${port}?localaddr=127.0.0.1`;
   const voice = audio === 'opus' ? 'libopus -ar 48000' : 'copy';
+  // FFmpeg may give its first two frames one time, at which some encoders stop. Lip-sync needs its own times.
+  const times = audio === 'opus' ? '' : ` -vf setpts=N/${FPS}/TB`;
   const outputs = [
-    `-an -vsync passthrough -r ${FPS} ${encoderOptions(to, kbps).join(' ')} ${rtp(TYPES[to], out)}`,
+    `-an${times} -vsync passthrough -r ${FPS} ${encoderOptions(to, kbps).join(' ')} ${rtp(TYPES[to], out)}`,
     ...(audio ? [`-vn -c:a ${voice} ${rtp(TYPES[audio], out + 2)}`] : []),
   ];
   return [plan.ffmpeg, ...`${input} ${hurry}`.split(' '), '-i', files[0], ...outputs.join(' ').split(' ')];
