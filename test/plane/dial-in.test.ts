@@ -29,6 +29,8 @@ const info = (cseq, key) => [
   step.send('INFO', cseq, { headers: ['Content-Type: application/dtmf-relay'], body: `Signal=${key}\nDuration=100` }),
   step.expect(200),
 ];
+/** A phone with this address and these ports is seen with others. */
+const [BEHIND_NAT, NAT_PORT] = ['10.9.9.9', 29_000];
 const HOST_HZ = 2000;
 const PHONE_HZ = 2600;
 
@@ -42,6 +44,11 @@ beforeAll(async () => {
     loadAv(),
     ...['gateway', 'phones', 'outsider'].map((name) => network.host(name)),
   ]);
+  await phones.shell(`
+    ip address add ${BEHIND_NAT} dev eth0
+    nft add table ip nat
+    nft add chain ip nat out '{ type nat hook postrouting priority 100; }'
+    nft add rule ip nat out udp sport ${NAT_PORT}-${NAT_PORT + 19} snat to ${phones.ipv4}:50000-51000 random`);
   const source = process.env.FROM_SOURCE;
   const entry = join(
     import.meta.dirname,
@@ -154,13 +161,13 @@ describe.runIf(tools).concurrent('calls', () => {
   });
 
   test.for([
-    ['G722/16000', false],
-    ['opus/48000/1', true],
-  ])('baresip talks in %s, with video: %s', async ([codec, video], context) => {
+    ['G722/16000', 'through a NAT', { own: { address: BEHIND_NAT, port: NAT_PORT } }],
+    ['opus/48000/1', 'with VP8', { video: true }],
+  ])('baresip talks in %s, %s', async ([codec, , { own, video = false }], context) => {
     const { host, pin, caller } = await hallWithPin();
     await hum(host, context);
     const address = `sip:${pin}@${gateway.ipv4}`;
-    const phone = baresip(network, phones, { address, name: 'Room 4', codec, hz: PHONE_HZ, video });
+    const phone = baresip(network, phones, { address, name: 'Room 4', codec, hz: PHONE_HZ, video, own });
     const { seat } = await caller({ name: 'Room 4', microphone: true, camera: video });
     await soon(() => expect(amplitudeAt(voiceOf(host, seat), PHONE_HZ, 48_000)).toBeGreaterThan(0.15));
     await soon(() => expect(heardFor(phone, HOST_HZ)).toBeGreaterThan(500));

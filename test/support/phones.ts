@@ -8,7 +8,7 @@ import { fromS16, tone } from './sound.ts';
 const WAV_HEADER_BYTES = 44;
 let phones = 0;
 
-/** A folder, and ten ports from `port` on, that no other phone has. */
+/** A folder, and twenty ports from `port` on, that no other phone has. */
 function newPhone(network: Network): { folder: string; port: number } {
   const folder = join(network.folder, `phone${++phones}`);
   mkdirSync(folder);
@@ -81,13 +81,14 @@ function wav(second: Float32Array, seconds: number): Buffer {
 }
 
 /** Calls `address`, and hums `hz` into the call. `codec` is such as `G722/16000`. With `video` it also sends coloured bars in VP8. */
-export function baresip(network: Network, host: Host, { address, name, codec, hz, video = false }) {
-  const { folder, port } = newPhone(network);
+export function baresip(network: Network, host: Host, { address, name, codec, hz, video = false, own = undefined }) {
+  const { folder, port: free } = newPhone(network);
+  const { address: local, port } = own ?? { address: host.ipv4, port: free };
   const rate = Number(codec.split('/')[1]);
   writeFileSync(join(folder, 'hum.wav'), wav(tone(hz, rate, 0, rate, 0.25), 180));
   const modules = ['stdio', 'g711', 'g722', 'opus', 'aufile', 'aubridge', 'sndfile'];
   const config = [
-    ...[`sip_listen ${host.ipv4}:${port + 10}`, `rtp_ports ${port}-${port + 9}`, 'net_interface eth0'],
+    ...[`sip_listen ${local}:${port + 10}`, `rtp_ports ${port}-${port + 9}`, `net_interface ${local}`],
     ...[`audio_source aufile,${folder}/hum.wav`],
     ...['audio_player aubridge,speaker', 'audio_alert aubridge,bell', `snd_path ${folder}`, 'opus_stereo no'],
     ...['opus_sprop_stereo no', 'video_source fakevideo,bars', 'video_display fakevideo,none', 'video_size 320x240'],

@@ -9,7 +9,6 @@ import type { MediaFormat } from '../../rtp/sdp.ts';
 import type { Source } from '../../rtp/source.ts';
 import type { HallClient } from '../hall-client.ts';
 import { RateControl } from '../translator/rate.ts';
-import { ArrivalClock } from './arrival-clock.ts';
 import { callVideoOf } from './formats.ts';
 import { VIDEO_KBPS } from './limits.ts';
 import type { MediaLeg } from './media-leg.ts';
@@ -39,7 +38,6 @@ export interface VideoParts {
 
 export class CallVideo {
   readonly #parts: VideoParts;
-  readonly #clock = new ArrivalClock();
   #slot: Slot | undefined;
   #rate: { most: number; control: RateControl } | undefined;
   /** The latest that the slot was told, as JSON. */
@@ -86,7 +84,7 @@ export class CallVideo {
     const coding = codingOf(leg.formatOf(frame.payloadType));
     if (!coding || !leg.stream?.weReceive) return;
     this.#source = source;
-    const capturedAt = this.#clock.timeOf(source.ssrc, frame.timestamp, VIDEO_CLOCK_RATE, now);
+    const capturedAt = leg.capturedAt(source, frame.timestamp, VIDEO_CLOCK_RATE, true, now);
     this.#slot?.order({ type: 'frame', coding, frame, capturedAt });
   }
 

@@ -5,11 +5,13 @@ import { clock } from '../../multicast/udp.ts';
 import type { NodeMessage, Refusal } from '../../protocol/messages.ts';
 import type { RtpPacket } from '../../rtp/packet.ts';
 import type { SessionListener } from '../../rtp/session.ts';
+import type { Source } from '../../rtp/source.ts';
+import { WallClock } from '../bridge/in-clock.ts';
 import { HallClient } from '../hall-client.ts';
 import { Attendant } from './attendant.ts';
 import { CallVideo } from './call-video.ts';
 import { Earpiece } from './earpiece.ts';
-import type { Kind } from './formats.ts';
+import { isKeyEvents, type Kind } from './formats.ts';
 import type { Lodge, PinHolder } from './lodge.ts';
 import { MediaLeg } from './media-leg.ts';
 import type { MediaPort } from './media-ports.ts';
@@ -29,6 +31,7 @@ export class Call implements Line {
   readonly #attendant: Attendant;
   readonly #earpiece: Earpiece;
   readonly #mouthpiece: Mouthpiece;
+  readonly #shared = { cname: randomUUID(), wall: new WallClock() };
   #isUp = false;
   #withdrawPin: (() => void) | undefined;
   #client: HallClient | undefined;
@@ -52,11 +55,13 @@ export class Call implements Line {
       pressed: (key, way, at) => this.#attendant.press(key, way, at),
       said: (record) => this.#client?.sendRecord(record),
     });
-    const cname = randomUUID();
     const onDrop = (reason: string): void => drops.count(reason);
     this.#legs = {
-      audio: this.#openLeg('audio', cname, now, { onDrop, onPacket: (_, packet, _lost, at) => this.#hear(packet, at) }),
-      video: this.#openLeg('video', cname, now, {
+      audio: this.#openLeg('audio', now, {
+        onDrop,
+        onPacket: (source, packet, _lost, at) => this.#hear(source, packet, at),
+      }),
+      video: this.#openLeg('video', now, {
         onDrop,
         onFrame: (source, frame, at) => this.#seated?.video.frame(source, frame, at),
         onReport: (_stream, _receiver, block, at) => this.#seated?.video.reported(block, at),
@@ -116,13 +121,13 @@ export class Call implements Line {
     this.#attendant.tick(now);
   }
 
-  #openLeg(kind: Kind, cname: string, now: number, listener: SessionListener): MediaLeg {
+  #openLeg(kind: Kind, now: number, listener: SessionListener): MediaLeg {
     const [rtp, rtcp] = this.#ports.slice(kind === 'audio' ? 0 : 2);
     const ports = { rtp, rtcp };
     const leg = new MediaLeg(
       {
         kind,
-        cname,
+        ...this.#shared,
         listener,
         random: () => randomInt(2 ** 32) / 2 ** 32,
         transmit: (channel, bytes, to) => ports[channel].udp.send(bytes, to),
@@ -152,10 +157,12 @@ export class Call implements Line {
     }
   }
 
-  #hear(packet: RtpPacket, now: number): void {
-    const { audio } = this.#legs;
-    const format = audio.formatOf(packet.payloadType);
-    if (format && audio.stream?.weReceive) this.#mouthpiece.hear(packet, format, !!this.#client?.self?.microphone, now);
+  #hear(source: Source, { payloadType, timestamp, payload }: RtpPacket, now: number): void {
+    const { audio, video } = this.#legs;
+    const format = audio.formatOf(payloadType);
+    if (!format?.clockRate || isKeyEvents(format) || !audio.stream?.weReceive) return;
+    const capturedAt = audio.capturedAt(source, timestamp, format.clockRate, !!video.stream, now);
+    this.#mouthpiece.hear(payload, format, this.#client?.self?.microphone ? capturedAt : undefined, now);
   }
 
   #checked(holder: PinHolder | undefined, now: number): void {

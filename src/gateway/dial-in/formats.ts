@@ -45,9 +45,10 @@ function goesBothWays(format: MediaFormat): boolean {
   return !!audio && canDecode(audio) && canEncode(audio);
 }
 
-/** The caller's first that can go both ways. */
-export function chooseFormat(kind: Kind, formats: readonly MediaFormat[]): MediaFormat | undefined {
-  return formats.find(kind === 'audio' ? goesBothWays : callVideoOf);
+/** The caller's first that can go both ways, or on a crowded node its first G.711. */
+export function chooseFormat(kind: Kind, formats: readonly MediaFormat[], isCrowded = false): MediaFormat | undefined {
+  const usable = formats.filter(kind === 'audio' ? goesBothWays : callVideoOf);
+  return usable.find(({ encoding = '' }) => isCrowded && /^PCM[UA]$/i.test(encoding)) ?? usable.at(0);
 }
 
 /** An `a=fmtp` speaks of its own side, so only what both must share is given back (RFC 6184, 8.2.2). */

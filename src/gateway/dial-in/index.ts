@@ -11,6 +11,7 @@ import { Refusal } from '../../rtp/seal.ts';
 import { loadAv } from '../av/load.ts';
 import type { Job } from '../job.ts';
 import { Call } from './call.ts';
+import { CROWDED_CALLS } from './limits.ts';
 import { Lodge } from './lodge.ts';
 import { MediaPorts } from './media-ports.ts';
 import type { SipCall } from './sip-call.ts';
@@ -36,6 +37,7 @@ export const startDialIn: Job<'dialIn'> = async ({ door, host, port, publicAddre
       address,
       ports: { audio: ports[0].udp.local.port, video: ports[2].udp.local.port },
       sessionId: `${randomInt(2 ** 32)}`,
+      isCrowded: calls.size >= CROWDED_CALLS,
       allows: (remote: string) => plane.allow.has(remote),
       hasRoomForVideo: () => call.hasRoomForVideo,
     };

@@ -2,6 +2,8 @@
 import type { Rate } from '../../protocol/limits.ts';
 
 export const MAX_CALLS = 200;
+/** With so many calls up, a new one gets G.711 if it offers it. Opus is four times the work. */
+export const CROWDED_CALLS = 32;
 export const MAX_VIDEO_CALLS = 8;
 /** A call takes four in a row: RTP and RTCP, for audio and for video. */
 export const MEDIA_PORTS = { first: 20_000, last: 20_999 } as const;

@@ -6,6 +6,8 @@ import type { Channel } from '../../rtp/members.ts';
 import { VIDEO_CLOCK_RATE } from '../../rtp/payload-types.ts';
 import type { MediaFormat } from '../../rtp/sdp.ts';
 import { RtpSession, type SessionListener } from '../../rtp/session.ts';
+import type { Source } from '../../rtp/source.ts';
+import { StreamClock, type WallClock } from '../bridge/in-clock.ts';
 import type { Kind } from './formats.ts';
 import { MEDIA_BYTES, MIN_PACKET_BYTES } from './limits.ts';
 import { MediaPath } from './media-path.ts';
@@ -20,6 +22,8 @@ export interface LegOptions {
   readonly kind: Kind;
   /** The same for both legs of a call, which tells the caller to keep them in step. */
   readonly cname: string;
+  /** Likewise, and it keeps the caller's own lips in step. */
+  readonly wall: WallClock;
   readonly listener: SessionListener;
   random(): number;
   transmit(channel: Channel, bytes: Uint8Array, to: Endpoint): void;
@@ -32,6 +36,7 @@ export class MediaLeg {
   heardAt = Number.NEGATIVE_INFINITY;
   readonly #options: LegOptions;
   readonly #paths = { rtp: new MediaPath(), rtcp: new MediaPath() };
+  readonly #clock = new StreamClock();
   readonly #allowance: TokenBucket;
   #outgoing: { format: MediaFormat; local: LocalStream } | undefined;
   #dueAt = 0;
@@ -93,6 +98,12 @@ export class MediaLeg {
 
   receive(channel: Channel, bytes: Uint8Array, now: number): void {
     this.session.receive(channel, bytes, CALLER, now);
+  }
+
+  /** On our clock. Following sender reports costs small breaks in the sound, so `inStep` is for calls with video. */
+  capturedAt(source: Source, timestamp: number, clockRate: number, inStep: boolean, now: number): number {
+    const report = inStep ? source.senderReport?.info : undefined;
+    return this.#clock.capturedAt(timestamp, clockRate, now, report, this.#options.wall);
   }
 
   poll(now: number): void {

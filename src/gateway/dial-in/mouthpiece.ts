@@ -5,12 +5,11 @@ import type { RecordOf } from '../../protocol/records.ts';
 import { TokenBucket } from '../../protocol/token-bucket.ts';
 import { KeyEvents } from '../../rtp/dtmf.ts';
 import { KeyToneFilter } from '../../rtp/dtmf-tones.ts';
-import { isRtcp, parseRtp, RtpError, type RtpPacket } from '../../rtp/packet.ts';
+import { isRtcp, parseRtp, RtpError } from '../../rtp/packet.ts';
 import type { MediaFormat } from '../../rtp/sdp.ts';
 import { HallMicrophone } from '../audio/hall-microphone.ts';
 import { type AudioDecoder, openAudioDecoder } from '../av/audio.ts';
 import type { Av } from '../av/load.ts';
-import { ArrivalClock } from './arrival-clock.ts';
 import type { KeyWay } from './attendant.ts';
 import { isKeyEvents } from './formats.ts';
 import { SOUND_MS } from './limits.ts';
@@ -28,7 +27,6 @@ export class Mouthpiece {
   readonly #listener: MouthpieceListener;
   readonly #microphone: HallMicrophone;
   readonly #events = new KeyEvents();
-  readonly #clock = new ArrivalClock();
   readonly #allowance = new TokenBucket(SOUND_MS);
   #chain: { format: AudioFormat; decoder: AudioDecoder; filter: KeyToneFilter } | undefined;
   #now = 0;
@@ -53,8 +51,8 @@ export class Mouthpiece {
     }
   }
 
-  /** Takes packets in order. `isLive`: the hall is listening. */
-  hear({ ssrc, timestamp, payload }: RtpPacket, described: MediaFormat, isLive: boolean, now: number): void {
+  /** Takes packets in order. `capturedAt` is undefined while the hall is not listening. */
+  hear(payload: Uint8Array, described: MediaFormat, capturedAt: number | undefined, now: number): void {
     const format = audioFormatOf(described);
     if (!format || !canDecode(format)) return;
     if (!this.#chain || !sameAudioFormat(this.#chain.format, format)) {
@@ -69,9 +67,8 @@ export class Mouthpiece {
     if (!pcm || !this.#allowance.take(durationMs(pcm), now)) return;
     this.#now = now;
     const samples = filter.process(withChannels(pcm.planes, 1)[0]);
-    const capturedAt = this.#clock.timeOf(ssrc, timestamp, format.clockRate, now) - durationMs(pcm) - filter.delayMs;
-    if (!isLive) return;
-    this.#microphone.push({ rate: pcm.rate, planes: [samples] }, capturedAt);
+    if (capturedAt === undefined) return;
+    this.#microphone.push({ rate: pcm.rate, planes: [samples] }, capturedAt - filter.delayMs);
     this.#idleAt = now + IDLE_MS;
   }
 

@@ -44,6 +44,8 @@ export interface LocalMedia {
   readonly address: string;
   readonly ports: Record<Kind, number>;
   readonly sessionId: string;
+  /** As it was when the call came. */
+  readonly isCrowded: boolean;
   allows(address: string): boolean;
   hasRoomForVideo(): boolean;
 }
@@ -155,7 +157,7 @@ export class Negotiation {
     const take = (kind: Kind): Stream | undefined => {
       const index = theirs.media.findIndex((section) => isUsable(section, kind));
       const section = theirs.media[index];
-      const format = section && chooseFormat(kind, section.formats);
+      const format = section && chooseFormat(kind, section.formats, this.#local.isCrowded);
       if (!format) return undefined;
       kinds.set(index, kind);
       const { sends, receives } = directionOf(section, theirs);

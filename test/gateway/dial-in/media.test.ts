@@ -3,7 +3,6 @@ import { audioFormatOf } from '../../../src/codec/audio/formats.ts';
 import { VoiceMixer } from '../../../src/gateway/audio/voice-mixer.ts';
 import { openAudioDecoder, openAudioEncoder } from '../../../src/gateway/av/audio.ts';
 import { hasAv, loadAv } from '../../../src/gateway/av/load.ts';
-import { ArrivalClock } from '../../../src/gateway/dial-in/arrival-clock.ts';
 import { CUES, CuePlayer } from '../../../src/gateway/dial-in/cues.ts';
 import { Earpiece } from '../../../src/gateway/dial-in/earpiece.ts';
 import { MediaLeg } from '../../../src/gateway/dial-in/media-leg.ts';
@@ -60,6 +59,14 @@ describe('offers and answers', () => {
   test('video is declined when there is no room for it', () => {
     const full = new Negotiation({ ...LOCAL, hasRoomForVideo: () => false });
     expect(answer(ROOM_SYSTEM, undefined, full).text).not.toContain('20002');
+  });
+
+  test('a crowded node takes G.711 where it can', () => {
+    const chosen = ['9 8', '9'].map((types) => {
+      const crowded = new Negotiation({ ...LOCAL, isCrowded: true });
+      return answer([`m=audio 4000 RTP/AVP ${types}`], undefined, crowded).audio.format.encoding;
+    });
+    expect(chosen).toEqual(['PCMA', 'G722']);
   });
 
   test('a source that never listened is heard, and music on hold is not', () => {
@@ -124,15 +131,6 @@ describe('where media goes', () => {
   });
 });
 
-test("capture times ignore jitter, and follow a sender's slow clock across a wrap", () => {
-  const [clock, random] = [new ArrivalClock(), seededRandom(2)];
-  const times = Array.from({ length: 30_000 }, (_, n) =>
-    clock.timeOf(1, (2 ** 32 - 8000 + 160 * n) >>> 0, 8000, 20.004 * n + 60 * random()),
-  );
-  expect(times.slice(1).every((at, n) => Math.abs(at - times[n] - 20) < 0.51)).toBe(true);
-  expect(Math.abs(times[29_999] - 20.004 * 29_999)).toBeLessThan(10);
-});
-
 test('the cues differ, play in turn, and press no key if they come back as echo', () => {
   expect(new Set(Object.values(CUES).map(String)).size).toBe(Object.keys(CUES).length);
   const player = new CuePlayer();
@@ -164,7 +162,7 @@ describe.runIf(hasAv())('sound', () => {
     for (; now < 2000; now += 20) {
       const count = 2 * Math.round(((now - 980) * rate) / 2000) - said;
       const payload = encoder.encode([sound(rate, said, count)]);
-      mouthpiece.hear({ ssrc: 1, timestamp: (said * format.clockRate) / rate, payload }, described, true, now);
+      mouthpiece.hear(payload, described, 980 + (1000 * said) / rate, now);
       said += count;
       const mix = mixer.mix(now - 20);
       for (const { seat, earpiece, packets } of ears) {
