@@ -176,6 +176,8 @@ describe.runIf(tools).concurrent('calls', () => {
     await soon(() => expect(host.of('voice').findLast((record) => record.seat === seat).frame.last).toBe(true));
     phone.command('resume');
     await soon(() => expect(host.of('voice').findLast((record) => record.seat === seat).frame.last).toBe(false));
+    await host.ask({ type: 'moderate', action: 'mute', seat });
+    await caller({ microphone: false });
     phone.command('hangup');
     await soon(() => expect(host.roster.has(seat)).toBe(false));
   });
@@ -278,6 +280,30 @@ describe.runIf(tools).concurrent('calls', () => {
     await soon(() => expect(isGreen()).toBe(true));
     await host.ask({ type: 'moderate', action: 'remove', seat });
     await Promise.all([succeeds(phone), ...programs.map((program) => program.stop('SIGKILL'))]);
+  });
+
+  test('a PLI brings a key frame before the regular one is due', async () => {
+    const { host, call } = await hallWithPin();
+    const phone = call({}, (port) => [
+      invite(step.sdp([...audio(port), `m=video ${port + 4} RTP/AVPF 96`, 'a=rtpmap:96 VP8/90000', 'a=recvonly'])),
+      step.expect(200),
+      step.send('ACK', 1),
+      step.awaitBye('ended'),
+    ]);
+    // It answers every packet with a PLI (RFC 4585, 6.3.1), and ends at two key frames less than 1.5 s apart.
+    const receiver = phones.node(`
+      import { createSocket } from 'node:dgram';
+      const socket = createSocket('udp4').bind(${phone.port + 4});
+      let last;
+      socket.on('message', (packet, { address, port }) => {
+        socket.send(Buffer.of(0x81, 206, 0, 2, 0, 0, 0, 1, ...packet.subarray(8, 12)), port + 1, address);
+        if (!packet.subarray(12, 24).includes(Buffer.of(0x9d, 0x01, 0x2a))) return;
+        if (last !== undefined && (packet.readUInt32BE(4) - last) >>> 0 < 1.5 * 90_000) process.exit();
+        last = packet.readUInt32BE(4);
+      });`);
+    await succeeds(receiver);
+    host.send({ type: 'end' });
+    await succeeds(phone);
   });
 
   test('three wrong PINs end a call, and an offer that will not do is told why', async () => {
