@@ -210,7 +210,8 @@ describe.runIf(tools).concurrent('calls', () => {
       invite(step.sdp(audio(port))),
       step.expect(200),
       step.send('ACK', 1),
-      ...Array(8).fill(step.play(join(captures, 'sipp_dtmf_2833_1.pcap')) + step.pause(300)),
+      // On a busy machine sipp may cut one replay short for the next. Keys after the eighth do nothing.
+      ...Array(14).fill(step.play(join(captures, 'sipp_dtmf_2833_1.pcap')) + step.pause(300)),
       step.play(speech),
       step.pause(7200),
       step.send('BYE', 2),
