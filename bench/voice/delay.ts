@@ -4,14 +4,16 @@ import { percentile } from '../support/figures.ts';
 import { compare } from '../support/mouth-to-ear.ts';
 import type { Rig } from '../support/rig.ts';
 import { callDirectly } from './direct-call.ts';
+import { withoutPauses } from './gaps.ts';
 import { openPanel, seatBoth, untilPath } from './panel.ts';
 
 /** Mouth to ear on a clean link, for each second of speech: by a direct call, by WebRTC, and with UDP blocked. */
 export async function delays(rig: Rig): Promise<object> {
   const panel = await openPanel(rig);
+  const warmUp = withoutPauses(panel, 6);
   const measure = async (pages: Page[]): Promise<number[]> => {
-    // Every jitter buffer starts cautiously, so the first reading of the speech is not counted.
-    await panel.sound.speak();
+    // Every jitter buffer starts cautiously, so it is given some speech that is not counted.
+    await panel.sound.speak(1, warmUp);
     const heard = compare(await panel.sound.speak(), 1000).map(({ delayMs }) => delayMs);
     await Promise.all(pages.map((page) => page.context().close()));
     return heard;

@@ -19,7 +19,7 @@ const LOSS = 0.05;
 const ROUND_TRIP_MS = 100;
 
 /** The speech with its pauses cut out, over and over for so many seconds. */
-function withoutPauses({ sound, network }: Panel, seconds: number): string {
+export function withoutPauses({ sound, network }: Panel, seconds: number): string {
   const path = join(network.folder, `unbroken-${seconds}.wav`);
   const cut = 'silenceremove=start_periods=1:stop_periods=-1:stop_duration=0.005:stop_threshold=-32dB:window=0.005';
   const input = ['-v', 'error', '-y', '-stream_loop', '20', '-i', sound.speech];

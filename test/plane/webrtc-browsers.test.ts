@@ -17,7 +17,7 @@ import { startPulse } from '../support/pulse.ts';
 
 const [chromium, firefox, pulseaudio] = ['chromium', 'firefox', 'pulseaudio'].map(findProgram);
 const [ADA_HZ, FOX_HZ] = [600, 1400];
-const NO_CAMERA = `sessionStorage['amphitheater.cameraWanted'] = 'false'`;
+const NO_CAMERA = `try { sessionStorage['amphitheater.cameraWanted'] = 'false' } catch {}`;
 /** Firefox would take beeps for noise. */
 const RAW_MICROPHONE = {
   'media.navigator.streams.fake': false,
@@ -46,18 +46,13 @@ test.skipIf(!chromium || !firefox || !pulseaudio || !hasTestHosts())(
   async (context) => {
     const network = testNetwork(context);
     const [nodeHost, adaHost, foxHost] = await Promise.all(['node', 'ada', 'fox'].map((name) => network.host(name)));
-    const pulse = await startPulse(pulseaudio, network.folder, ['ear', 'mouth']);
+    const pulse = await startPulse(pulseaudio, network.folder, ['ear', 'mouth'], ['set-default-source mouth_in']);
     const beeps = writeBeeps(network.folder, FOX_HZ);
     const beeping = setInterval(() => pulse.play('mouth', beeps), 1000);
     const [node, ...browsers] = await Promise.all([
       serveOn(nodeHost),
       chromiumOn(adaHost, chromium, fakeDevices({ audio: writeBeeps(network.folder, ADA_HZ) })),
-      firefoxOn(
-        foxHost,
-        firefox,
-        RAW_MICROPHONE,
-        { env: pulse.browser('ear', 'mouth_in').env },
-      ),
+      firefoxOn(foxHost, firefox, RAW_MICROPHONE, { env: pulse.browser('ear', 'mouth_in').env }),
     ]);
     context.onTestFinished(async () => {
       clearInterval(beeping);

@@ -93,8 +93,13 @@ export class RtcLink {
       this.#able = true;
       this.#ask();
     } else if (this.#connection && message.id === this.#connection.serial) {
-      if (message.type === 'failed') this.#retry();
-      else this.#handler.send({ type: 'rtcAnswer', id: this.#connection.id, sdp: message.sdp });
+      if (message.type === 'answer') {
+        this.#handler.send({ type: 'rtcAnswer', id: this.#connection.id, sdp: message.sdp });
+        return;
+      }
+      this.#retry();
+      // A browser that sees its address go gives up sooner than any pause would show.
+      this.#handler.checked(true);
     }
   }
 

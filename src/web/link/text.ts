@@ -43,8 +43,7 @@ export const text = {
   down: 'Receiving',
   up: 'Sending',
   delay: 'Round trip',
-  path: 'Voice and stage',
-  paths: { webrtc: 'WebRTC', websocket: 'WebSocket' },
+  paths: { webrtc: 'Voice and stage go by WebRTC.', websocket: 'Voice and stage go by WebSocket.' },
   ms: (ms: number) => `${ms.toLocaleString('en')} ms`,
   saver: ['Data saver', 'Keeps pictures to about 400 kb/s.'],
 } as const;

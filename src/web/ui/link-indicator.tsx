@@ -65,12 +65,12 @@ export function LinkIndicator({ visit }: { visit: Visit }): JSX.Element {
         <h2>{title}</h2>
         <p>{happening}</p>
         {advice && <p>{advice}</p>}
+        {quality !== 'lost' && <p>{words.paths[visit.call.carries.value ? 'webrtc' : 'websocket']}</p>}
         <dl hidden={quality === 'lost'}>
           {[
             [words.down, rate(downKbps)],
             [words.up, rate(upKbps)],
             [words.delay, words.ms(roundTripMs)],
-            [words.path, words.paths[visit.call.carries.value ? 'webrtc' : 'websocket']],
           ].map(([name, figure]) => (
             <div key={name}>
               <dt>{name}</dt>
