@@ -74,21 +74,25 @@ test.skipIf(!chromium || !firefox || !pulseaudio || !hasTestHosts())(
       }),
     );
     const converse = (timeout?) => Promise.all([hears(ada, FOX_HZ, timeout), hears(fox, ADA_HZ, timeout)]);
+    /** Nothing else can carry it, for the few seconds before a silent socket is given up. */
+    const converseByWebRtc = async () => {
+      await losePackets(nodeHost, 1, 'tcp');
+      await converse(4000);
+      await losePackets(nodeHost, 0);
+    };
     await uses(fox, 'WebRTC');
     await converse();
     expect(await statsOf(ada)).toMatchObject({ path: 'WebSocket' });
 
     await blockUdp(adaHost, false);
     await uses(ada, 'WebRTC');
-    // Only WebRTC can carry this, for the few seconds before a silent socket is given up.
-    await losePackets(nodeHost, 1, 'tcp');
-    await converse(4000);
-    await losePackets(nodeHost, 0);
+    await converseByWebRtc();
     // A browser adds FEC once it has been told of loss.
     for (const page of [ada, fox])
       await soon(async () => expect(await page.evaluate(LOSS_REPORTED)).toBeGreaterThan(0.09));
     await ada.locator('.link-sign').click();
     await ada.locator('#link-card').getByText('WebRTC').waitFor();
+    await ada.keyboard.press('Escape');
 
     await blockUdp(nodeHost);
     await Promise.all([converse(), uses(ada, 'WebSocket'), uses(fox, 'WebSocket')]);
@@ -102,6 +106,14 @@ test.skipIf(!chromium || !firefox || !pulseaudio || !hasTestHosts())(
 
     expect(await loudest(ada, ADA_HZ)).toBeLessThan(-60);
     expect(await loudest(fox, FOX_HZ)).toBeLessThan(-60);
+
+    await ada.getByRole('button', { name: /^People/ }).click();
+    await ada.getByRole('option', { name: /Fox/ }).click();
+    await button(ada.getByRole('group', { name: /^Actions for/ }), 'Talk privately').click();
+    await button(fox, 'Accept').click();
+    for (const page of [ada, fox]) await button(page, 'Unmute in private').click();
+    await converseByWebRtc();
+
     expect(await node.metric('webrtc_peers{state="connected"}')).toBe(2);
     expect(await node.metric('refusals_total{code="webrtc-garbage"}')).toBe(0);
     expect([ada.faults, fox.faults]).toEqual([[], []]);
