@@ -1,4 +1,5 @@
 /** Between the streams of one sender that are watched, and the one number that the allocator deals in. */
+import { MAX_ENCODER_KBPS } from '../protocol/limits.ts';
 import {
   PANELIST_HIGH,
   type Share,
@@ -15,6 +16,7 @@ const STAND_IN: Partial<Record<Stream, Stream>> = { audience: 'far', close: 'fro
 const SLOWEST = 0.2;
 /** A stream that is not running needs this much more to start, so that a share at its limit does not see-saw. */
 const HEADROOM = 1.15;
+const ENCODER_STEP_KBPS = 500;
 
 export function needsOf(stream: Stream, panelist: boolean): StreamNeeds {
   return stream === 'stageHigh' && panelist ? PANELIST_HIGH : STREAMS[stream];
@@ -29,6 +31,24 @@ export function amountsFor(watched: readonly Stream[], panelist: boolean): Pick<
     amounts.most += most;
   }
   return amounts;
+}
+
+/** An encoder sends what it was set to, so it claims that, with room to grow when a slide gives way to a film. */
+export function encoderAmounts(
+  watched: readonly Stream[],
+  measuredKbps: number = MAX_ENCODER_KBPS,
+): Pick<Claim, 'floor' | 'suitable' | 'most'> {
+  const wanted = Math.min(
+    MAX_ENCODER_KBPS,
+    ENCODER_STEP_KBPS * (1 + Math.ceil((1.25 * measuredKbps) / ENCODER_STEP_KBPS)),
+  );
+  const kbps = watched.includes('stageLow') ? wanted : 0;
+  return { floor: 0, suitable: kbps, most: kbps };
+}
+
+/** Its one quality goes as the low one, which every viewer's plan has. */
+export function encoderShare(kbps: number): Share['streams'] {
+  return kbps >= 1 ? { stageLow: { kbps: coarse(kbps), fps: STREAMS.stageHigh.fps } } : {};
 }
 
 /** Rounds down to two digits, so that a share that barely moves needs no message. */

@@ -18,10 +18,14 @@ interface Voice {
   held: RecordOf<'voice'>[];
 }
 
-/** Picks the loudest voices of a hall. Each keeps one of `MAX_VOICES` slots for as long as it is among them. */
+/** Picks the loudest voices of a hall. Each keeps one of the slots for as long as it is among them. */
 export class Voices {
   readonly #voices = new Map<number, Voice>();
-  readonly #slots: (Voice | undefined)[] = Array.from({ length: MAX_VOICES });
+  readonly #slots: (Voice | undefined)[];
+
+  constructor(slots: number = MAX_VOICES) {
+    this.#slots = Array.from({ length: slots });
+  }
 
   /** What goes out to the hall with this frame, if it does. */
   admit(record: RecordOf<'voice'>, now: number): { slot: number; records: RecordOf<'voice'>[] } | undefined {

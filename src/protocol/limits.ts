@@ -33,6 +33,9 @@ export const MAX_TEXT_BYTES = 16_384;
 export const MAX_MESSAGE_BYTES = 512 * 1024;
 export const MAX_VOICE_BYTES = 512;
 export const MAX_STAGE_SIDE = 1920;
+/** A WHIP encoder follows no share, and nothing transcodes it. Its largest voice packet still fits one datagram. */
+export const MAX_ENCODER_KBPS = 6000;
+export const MAX_ENCODER_VOICE_BYTES = 1150;
 
 /** The largest record that a node sends, whole or in parts. */
 export const MAX_RECORD_BYTES = 2 * 1024 * 1024;
@@ -66,7 +69,7 @@ export const RATES = {
   'seat bytes': { perSecond: 50_000, burst: 600_000 },
   'voice frames': { perSecond: 120, burst: 2000 },
   'stage frames': { perSecond: 90, burst: 1200 },
-  'stage bytes': { perSecond: 750_000, burst: 5_000_000 },
+  'stage bytes': { perSecond: 920_000, burst: 5_000_000 },
   'bad slices': { perSecond: 0.2, burst: 10 },
   'WebRTC offers': { perSecond: 1, burst: 10 },
 } as const satisfies Record<string, Rate>;

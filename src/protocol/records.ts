@@ -8,7 +8,7 @@
 import type { SeatFrame } from '../codec/h264/seat-frame.ts';
 import { PeerError } from './errors.ts';
 import { STAGE_CODECS, type StageFrame, type VoiceFrame } from './frames.ts';
-import { MAX_RECORD_BYTES, MAX_VOICE_BYTES } from './limits.ts';
+import { MAX_ENCODER_VOICE_BYTES, MAX_RECORD_BYTES } from './limits.ts';
 
 export interface SectionFrame {
   readonly key: boolean;
@@ -120,8 +120,11 @@ function readFields(kind: MediaRecord['kind'], view: DataView, at: number, data:
       return { kind, rung: view.getUint8(at), frame };
     }
     case 'voice': {
-      if (data.length === 0 || data.length > MAX_VOICE_BYTES) {
-        throw new PeerError('malformed', `A voice frame has ${data.length} bytes, not 1 to ${MAX_VOICE_BYTES}.`);
+      if (data.length === 0 || data.length > MAX_ENCODER_VOICE_BYTES) {
+        throw new PeerError(
+          'malformed',
+          `A voice frame has ${data.length} bytes, not 1 to ${MAX_ENCODER_VOICE_BYTES}.`,
+        );
       }
       const level = view.getUint8(at + 2);
       const frame = { level: level & 127, last: level > 127, capturedAt: readTime(view, at + 3), data };

@@ -5,7 +5,7 @@
  *     | TOC, code 3 |v|1| frames |  12  | frames ... | 0xF0 | seat (16) | last, level | capture time (64) |
  */
 import type { VoiceFrame } from '../protocol/frames.ts';
-import { MAX_VOICE_BYTES } from '../protocol/limits.ts';
+import { MAX_ENCODER_VOICE_BYTES } from '../protocol/limits.ts';
 import { RtpError, viewOf } from './packet.ts';
 
 const NOTE_BYTES = 12;
@@ -58,7 +58,7 @@ export function readNoted(payload: Uint8Array): NotedFrame {
   const code = COUNTS.indexOf(count & ~PADDED);
   const head = code < 0 ? [toc, count & ~PADDED] : [(toc & ~CODE) | code];
   const data = new Uint8Array(head.length + note - 3);
-  if (data.length > MAX_VOICE_BYTES) throw new RtpError('a voice frame too long');
+  if (data.length > MAX_ENCODER_VOICE_BYTES) throw new RtpError('a voice frame too long');
   data.set(head);
   data.set(payload.subarray(3, note), head.length);
   const view = viewOf(payload);

@@ -10,6 +10,8 @@ export const ADDRESS_RATES = {
   sockets: { perSecond: 100, burst: 2 * MAX_SEATS },
   door: { perSecond: 100, burst: 2 * MAX_SEATS },
   api: { perSecond: 100, burst: 2 * MAX_SEATS },
+  /** WHIP's and WHEP's, each of which costs a handshake and a seat. */
+  offers: { perSecond: 2, burst: 100 },
   wrongTokens: { perSecond: 0.5, burst: 300 },
 } as const satisfies Record<string, Rate>;
 

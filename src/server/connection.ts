@@ -6,7 +6,7 @@ import type { Passage } from '../hall/events.ts';
 import type { HallState } from '../hall/state.ts';
 import { PeerError } from '../protocol/errors.ts';
 import { PRIVATE, SCREEN } from '../protocol/frames.ts';
-import { JOIN_TIMEOUT_MS, MARK_TIMEOUT_MS } from '../protocol/limits.ts';
+import { JOIN_TIMEOUT_MS, MARK_TIMEOUT_MS, MAX_VOICE_BYTES } from '../protocol/limits.ts';
 import type { Attendee, NodeMessage } from '../protocol/messages.ts';
 import type { Place } from '../protocol/parcels.ts';
 import type { MediaRecord, RecordOf } from '../protocol/records.ts';
@@ -200,8 +200,11 @@ export class Connection implements PeerHandler, Party {
     this.#hall.updateSoon(this);
   }
 
-  #voiceFrame({ seat, microphone, screen }: Attendee, record: RecordOf<'voice'>): void {
+  #voiceFrame({ seat, microphone, screen, via }: Attendee, record: RecordOf<'voice'>): void {
     const { bus, state } = this.#hall;
+    const { length } = record.frame.data;
+    if (length > MAX_VOICE_BYTES && via !== 'whip')
+      throw new PeerError('malformed', `A voice frame has ${length} bytes, not 1 to ${MAX_VOICE_BYTES}.`);
     // Around a change of path, a client says the same thing on both.
     const repeated = !(record.seat & SCREEN) && this.#microphone.take(record.frame) === undefined;
     if (repeated && this.rtc) return;

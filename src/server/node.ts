@@ -26,6 +26,7 @@ import { acceptSockets, CLOSE_TIMEOUT_MS } from './sockets.ts';
 import { Store } from './store.ts';
 import { Traffic } from './traffic.ts';
 import { RtcEdge } from './webrtc/edge.ts';
+import { serveWhip } from './webrtc/whip-routes.ts';
 
 export interface NodeOptions extends Setup {
   /** JSON lines on standard error by default. */
@@ -125,6 +126,7 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   app.get('/healthz', () => ({ status: 'ok' }));
   serveMetrics(app, { site, traffic, mayRead, certificate: () => keeper?.current });
   await serveApi(app, site);
+  closers.push(await serveWhip(app, site, callers));
   acceptSockets(server, { site, callers, traffic, log, publicUrl });
 
   await app.ready();

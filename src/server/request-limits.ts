@@ -3,8 +3,9 @@ import { ADDRESS_RATES, AddressRate, type Callers } from './allowances.ts';
 import { bearerOf } from './operator-token.ts';
 import type { Site } from './site.ts';
 import type { Traffic } from './traffic.ts';
+import { encoderWith } from './webrtc/whip-sessions.ts';
 
-/** Applies each address's allowance to the door, the API and guessed tokens. Call it before adding routes. */
+/** Applies each address's allowance to the door, the API, WHIP, WHEP and guessed tokens. Call it before adding routes. */
 export function limitRequests(app: FastifyInstance, site: Site, callers: Callers, traffic: Traffic): void {
   const door = new AddressRate(ADDRESS_RATES.door);
   const api = new AddressRate(ADDRESS_RATES.api);
@@ -19,13 +20,14 @@ export function limitRequests(app: FastifyInstance, site: Site, callers: Callers
   };
   // A link's secret cannot be guessed, so a host is never shut out by someone who guesses from the same address.
   const isLinkOfHall = ({ url }: FastifyRequest, token: string): boolean => {
-    const hall = /^\/api\/halls\/([^/?]+)/.exec(url)?.[1];
-    return hall !== undefined && site.halls.get(hall)?.state.linkWith(token) !== undefined;
+    const hall = /^\/(?:api\/halls|h)\/([^/?]+)/.exec(url)?.[1];
+    const state = site.halls.get(hall ?? '')?.state;
+    return state !== undefined && (state.linkWith(token) ?? encoderWith(state, token)) !== undefined;
   };
 
   app.addHook('onRequest', async (request, reply) => {
     const route = request.routeOptions.url ?? '';
-    const rate = route.endsWith('/door') ? door : /^\/(api\/|metrics)/.test(route) ? api : undefined;
+    const rate = route.endsWith('/door') ? door : /^\/(api\/|metrics|h\/:hall\/wh[ie]p)/.test(route) ? api : undefined;
     if (!rate) return;
     const address = callers.addressOf(request.raw);
     if (!rate.take(address, performance.now())) return refuse(reply, 'requests');

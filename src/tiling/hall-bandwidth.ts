@@ -1,6 +1,6 @@
 import { Attention } from '../hall/attention.ts';
 import type { Member } from '../hall/events.ts';
-import { amountsFor, divideShare } from '../hall/share-division.ts';
+import { amountsFor, divideShare, encoderAmounts, encoderShare } from '../hall/share-division.ts';
 import { Allocator, type Claim, USABLE_SHARE } from '../hall/sharing.ts';
 import type { HallState } from '../hall/state.ts';
 import { SCREEN } from '../protocol/frames.ts';
@@ -201,6 +201,8 @@ export class HallBandwidth {
         stageViewers: stage !== null || screen ? stageViewers : 0,
       };
       const rank = this.attention.rank(seat, circumstances, scheme, now);
+      if (attendee.via === 'whip')
+        return { seat, ...rank, ...encoderAmounts(watched[i], party.uplink.measuredKbps('stageLow', now)) };
       return { seat, ...rank, floor, suitable: Math.min(suitable, linkKbps), most: Math.min(most, linkKbps) };
     });
     const shares = this.#allocator.allocate(claims, scheme, USABLE_SHARE * bandwidthKbps, now);
@@ -210,7 +212,10 @@ export class HallBandwidth {
       const { party, member } = seated;
       const { uplink } = party;
       const [had, hadHigh] = [RUNGS.map(({ name }) => uplink.has(name)), uplink.has('stageHigh')];
-      const streams = divideShare(shares[i], watched[i], member.attendee.stage !== 0, (stream) => uplink.has(stream));
+      const streams =
+        member.attendee.via === 'whip'
+          ? encoderShare(shares[i])
+          : divideShare(shares[i], watched[i], member.attendee.stage !== 0, (stream) => uplink.has(stream));
       if (uplink.setShare({ streams, slackMs }, now)) party.tell({ type: 'share', streams, slackMs });
       for (const rung of RUNGS) {
         if (had[rung.id] !== uplink.has(rung.name))

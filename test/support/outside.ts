@@ -38,6 +38,13 @@ export function hasEmojiFont(): boolean {
   return !!(fonts || missing('An emoji font', 'fonts-noto-color-emoji'));
 }
 
+/** Debian's Python, if it has aiortc. */
+export function findAiortc(): string | undefined {
+  const python = '/usr/bin/python3';
+  const look = "import importlib.util as u; assert u.find_spec('aiortc') and u.find_spec('numpy')";
+  return spawnSync(python, ['-c', look]).status === 0 ? python : missing('aiortc', 'python3-aiortc python3-numpy');
+}
+
 function missing(what: string, debian: string): undefined {
   const advice = `${what} is missing. Install it with: sudo apt-get install ${debian}`;
   if (process.env.REQUIRE_PROGRAMS) throw new Error(advice);

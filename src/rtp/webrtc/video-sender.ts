@@ -18,9 +18,12 @@ const FALLEN = 0.97;
 /** Where `packetizeVp8` leaves its picture ID, in a packet with no CSRCs. */
 const PICTURE_ID_AT = 14;
 
-export interface VideoSenderOptions {
+export interface VideoFormat {
   readonly codec: VideoCodec;
   readonly payloadType: number;
+}
+
+export interface VideoSenderOptions extends VideoFormat {
   readonly ssrc: number;
   /** Streams that a player is to keep in step have the same. */
   readonly cname: string;
@@ -34,6 +37,7 @@ export interface VideoSenderOptions {
 }
 
 interface Sent {
+  readonly format: VideoFormat;
   readonly payload: Uint8Array;
   readonly marker: boolean;
   readonly timestamp: number;
@@ -74,12 +78,16 @@ export class VideoSender {
     this.#options = options;
   }
 
-  /** One frame, from `packetizeVideo`. `capturedAt` is on the options' clock, and must rise from frame to frame. */
-  send(payloads: readonly Uint8Array[], capturedAt: number, now: number): void {
+  /**
+   * One frame, from `packetizeVideo`. `capturedAt` is on the options' clock, and must rise from frame to frame. The
+   * `format` may change at a key frame.
+   */
+  send(payloads: readonly Uint8Array[], capturedAt: number, now: number, format: VideoFormat = this.#options): void {
     const [timestamp, pictureId] = [ticksOf(capturedAt), this.#frames++];
     this.#tally ??= { since: now, highestSequence: -1, packets: 0, bytes: 0, warned: false };
     for (const [i, payload] of payloads.entries()) {
-      const sent = { payload, marker: i === payloads.length - 1, timestamp, pictureId, at: now, resentAt: undefined };
+      const marker = i === payloads.length - 1;
+      const sent = { format, payload, marker, timestamp, pictureId, at: now, resentAt: undefined };
       const sequenceNumber = this.#packets++ & 0xffff;
       this.#history.set(sequenceNumber, sent);
       this.#octets += payload.length;
@@ -110,8 +118,9 @@ export class VideoSender {
     }
   }
 
-  #write(sequenceNumber: number, { payload, marker, timestamp, pictureId }: Sent): void {
-    const { codec, payloadType, ssrc, send } = this.#options;
+  #write(sequenceNumber: number, { format, payload, marker, timestamp, pictureId }: Sent): void {
+    const { codec, payloadType } = format;
+    const { ssrc, send } = this.#options;
     const bytes = writeRtp({ marker, payloadType, sequenceNumber, timestamp, ssrc, csrcs: [], payload });
     if (codec === 'VP8') {
       bytes[PICTURE_ID_AT] = 0x80 | (pictureId >> 8);

@@ -1,5 +1,6 @@
 import type { StageFrame } from '../../protocol/frames.ts';
 import type { Place } from '../../protocol/parcels.ts';
+import { decoderFor } from '../../protocol/stage-check.ts';
 import { StageOrder } from '../../protocol/stage-order.ts';
 import { CAMERA_COLOUR_SPACE } from '../../vision/camera-colour.ts';
 import type { StageStats } from './ports.ts';
@@ -101,7 +102,9 @@ export class StagePlayer {
     }
   }
 
-  #decode({ codec, key, cutOut, low, capturedAt, data }: StageFrame): void {
+  #decode(frame: StageFrame): void {
+    const { key, cutOut, low, capturedAt, data } = frame;
+    const codec = key ? decoderFor(frame) : this.#codec;
     // The qualities are separate streams. The last picture of one stays up until the other's first is decoded.
     if (codec !== this.#codec || low !== this.#low || (this.#decoder?.decodeQueueSize ?? 0) > MAX_DECODE_QUEUE)
       this.#closeDecoder();

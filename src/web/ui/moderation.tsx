@@ -143,8 +143,8 @@ function usefulActions({
 }: Attendee): Moderation[] {
   const actions: (Moderation | false | undefined)[] = [
     stage !== null || invited ? 'sendBack' : 'invite',
-    // An RTP sender cannot unmute itself, even on stage.
-    floor || microphone ? 'mute' : (stage === null || via === 'rtp') && !role && 'giveFloor',
+    // An RTP sender or an encoder cannot unmute itself, even on stage.
+    floor || microphone ? 'mute' : (stage === null || via === 'rtp' || via === 'whip') && !role && 'giveFloor',
     screen && 'stopScreen',
     blanked ? 'unblank' : 'blank',
     !role && (captioner ? 'dropCaptioner' : 'makeCaptioner'),

@@ -1,0 +1,81 @@
+"""An encoder or a player made of aiortc, which shares nothing with the node. It prints a line of JSON for each event.
+
+    whip_peer.py URL TOKEN [CLIP ...]
+
+With clips it sends their packets as they are, over and over, and so like OBS it heeds no feedback. With none it plays.
+At SIGTERM it closes its connection and then sends DELETE, as OBS does.
+"""
+import asyncio, fractions, hashlib, itertools, json, signal, sys, time, urllib.request
+
+import av, numpy
+from aiortc import MediaStreamTrack, RTCConfiguration, RTCPeerConnection, RTCRtpSender, RTCSessionDescription
+from aiortc.mediastreams import MediaStreamError
+
+url, token, *clips = sys.argv[1:]
+RATE = 48000
+
+
+def say(**event):
+    print(json.dumps(event), flush=True)
+
+
+def call(method, to, sdp=None):
+    headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/sdp"}
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    return opener.open(urllib.request.Request(to, sdp and sdp.encode(), headers, method=method))
+
+
+class Clip(MediaStreamTrack):
+    def __init__(self, path):
+        super().__init__()
+        container = av.open(path)
+        stream = container.streams[0]
+        self.kind, self.codec = stream.type, stream.codec_context.name
+        packets = [packet for packet in container.demux(stream) if packet.size]
+        self.ticks = packets[1].duration if self.kind == "audio" else RATE // 30
+        self.packets = enumerate(itertools.cycle(map(bytes, packets)))
+        self.start = None
+
+    async def recv(self):
+        number, data = next(self.packets)
+        self.start = self.start or time.monotonic()
+        await asyncio.sleep(self.start + number * self.ticks / RATE - time.monotonic())
+        packet = av.Packet(data)
+        packet.pts, packet.time_base = number * self.ticks, fractions.Fraction(1, RATE)
+        return packet
+
+
+async def play(track):
+    try:
+        while track.kind == "video":
+            frame = await track.recv()
+            say(picture=hashlib.md5(frame.to_ndarray(format="yuv420p").tobytes()).hexdigest())
+        while True:
+            samples = numpy.concatenate([(await track.recv()).to_ndarray()[0][::2] for _ in range(5)])
+            say(hz=int(numpy.argmax(abs(numpy.fft.rfft(samples))) * RATE / len(samples)))
+    except MediaStreamError:
+        pass
+
+
+async def main():
+    stopping = asyncio.Event()
+    asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, stopping.set)
+    connection = RTCPeerConnection(RTCConfiguration(iceServers=[]))
+    connection.on("track", play)
+    connection.on("connectionstatechange", lambda: say(state=connection.connectionState))
+    for clip in map(Clip, clips):
+        codecs = RTCRtpSender.getCapabilities(clip.kind).codecs
+        wanted = [codec for codec in codecs if codec.name.lower() in clip.codec]
+        connection.addTransceiver(clip, "sendonly").setCodecPreferences(wanted)
+    for kind in [] if clips else ["audio", "video"]:
+        connection.addTransceiver(kind, "recvonly")
+    await connection.setLocalDescription(await connection.createOffer())
+    answer = call("POST", url, connection.localDescription.sdp)
+    say(status=answer.status, location=answer.headers["Location"])
+    await connection.setRemoteDescription(RTCSessionDescription(answer.read().decode(), "answer"))
+    await stopping.wait()
+    await connection.close()
+    say(deleted=call("DELETE", answer.headers["Location"]).status)
+
+
+asyncio.run(main())
