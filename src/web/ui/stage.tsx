@@ -47,7 +47,7 @@ function Podium({ app, attendee }: { app: App; attendee: Attendee }): JSX.Elemen
   const { seat, name, affiliation, camera, microphone, stage } = attendee;
   const talking = app.visit.talking.value.includes(seat);
   return (
-    <figure class="podium" data-position={stage} data-talking={talking}>
+    <figure class="podium" data-position={stage} data-talking={talking} data-via={attendee.via}>
       {camera ? (
         <StagePicture app={app} seat={seat} />
       ) : (

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
-import { createDecoder, createEncoder, getPacketInfo } from 'libopus-wasm';
+import { createDecoder, createEncoder, isOpusError } from 'libopus-wasm';
 import { describe, expect, test } from 'vitest';
-import { OpusRegrouper, opusFrames } from '../../../src/codec/audio/opus-packets.ts';
+import { OpusRegrouper, opusFrameMs, opusFrames } from '../../../src/codec/audio/opus-packets.ts';
 import { encoderAmounts, encoderShare } from '../../../src/hall/share-division.ts';
 import { RATES } from '../../../src/protocol/limits.ts';
 import { decoderFor } from '../../../src/protocol/stage-check.ts';
@@ -41,14 +41,20 @@ describe('Opus', () => {
     },
   );
 
-  test('any bytes have as many frames as libopus finds', async () => {
-    const check = async (packet) => {
-      const { frames } = await getPacketInfo(packet).catch(() => ({ frames: 0 }));
-      expect(opusFrames(packet)).toHaveLength(frames);
+  test('any bytes hold as much sound as libopus finds in them', async () => {
+    const decoder = await createDecoder({ channels: 1, sampleRate: 8000 });
+    const decodedMs = (packet) => {
+      try {
+        return decoder.decodeFloat(packet).length / 8;
+      } catch (error) {
+        if (isOpusError(error)) return 0;
+        throw error;
+      }
     };
     const byte = fc.oneof(fc.nat(4), fc.nat(255), fc.constantFrom(0xfb, 0x42, 0x83, 0xc2, 255));
-    const packet = fc.array(byte, { minLength: 1, maxLength: 30 }).map((bytes) => Uint8Array.from(bytes));
-    await fc.assert(fc.asyncProperty(packet, check), { seed: 6716, numRuns: 1000 });
+    const packets = fc.array(byte, { minLength: 1, maxLength: 30 }).map((bytes) => Uint8Array.from(bytes));
+    const agrees = (packet) => opusFrames(packet).length * opusFrameMs(packet[0]) === decodedMs(packet);
+    fc.assert(fc.property(packets, agrees), { seed: 6716, numRuns: 1000 });
   });
 });
 

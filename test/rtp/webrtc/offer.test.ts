@@ -82,7 +82,7 @@ test('a damaged offer is refused or answered section by section, and none of its
     const damaged = [...lines];
     for (const [line, kept, put] of changes) damaged[line] = damaged[line].slice(0, kept > 30 ? 0 : kept) + put;
     const sdp = damaged.join('\r\n');
-    let offer;
+    let offer: ReturnType<typeof readOffer>;
     try {
       offer = readOffer(sdp, direction);
     } catch (error) {
