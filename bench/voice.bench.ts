@@ -6,7 +6,9 @@ import { round } from './support/figures.ts';
 import { Rig } from './support/rig.ts';
 import { delays } from './voice/delay.ts';
 import { handOvers, throughLoss } from './voice/gaps.ts';
+import { lipSync } from './voice/lip-sync.ts';
 import { openNetwork } from './voice/panel.ts';
+import { stageUnderLoss } from './voice/stage-loss.ts';
 
 const MINUTES = 20;
 
@@ -33,6 +35,9 @@ const PARTS: Record<string, (rig: Rig) => Promise<object>> = {
   delay: delays,
   loss: throughLoss,
   handover: handOvers,
+  lipsync: lipSync,
+  stage: async (rig) => ({ stageByWebrtc: await stageUnderLoss(rig, 'WebRTC') }),
+  stagepeer: async (rig) => ({ stageByWebsocket: await stageUnderLoss(rig, 'WebSocket') }),
   drift,
   leaks,
 };

@@ -8,7 +8,7 @@ import type { Page } from 'playwright-core';
 import { runFfmpeg } from '../../test/support/ffmpeg.ts';
 import { blockUdp } from '../../test/support/network-browsers.ts';
 import { findProgram } from '../../test/support/outside.ts';
-import { button } from '../../test/support/page.ts';
+import { button, REAL_BACKGROUND } from '../../test/support/page.ts';
 import { type Change, delayOf, filmFace, stagedCamera } from '../hall/glass-to-glass.ts';
 import { need, percentile } from '../support/figures.ts';
 import { compare } from '../support/mouth-to-ear.ts';
@@ -57,9 +57,10 @@ export async function lipSync(rig: Rig): Promise<object> {
   const ffmpeg = need(findProgram('ffmpeg'), 'FFmpeg');
   const still = ['-i', join(peopleFolder(), 'akiyo_cif.mp4'), '-frames:v', '1', '-c:v', 'png', '-f', 'image2pipe', '-'];
   const panel = await openPanel(rig);
-  const [speaker, viewer] = await seatBoth(panel, [stagedCamera(runFfmpeg(ffmpeg, still).output)]);
+  // Two cores cannot run the cut-out's model for every frame beside two browsers' sound.
+  const [speaker, viewer] = await seatBoth(panel, [REAL_BACKGROUND, stagedCamera(runFfmpeg(ffmpeg, still).output)]);
   await button(speaker, 'Step on stage').click();
-  await viewer.locator('.podium-picture.cut-out').waitFor({ timeout: 60_000 });
+  await viewer.locator('.podium-picture.framed').waitFor();
   // The speaker's own view of the hall would take a third of the two cores.
   await speaker.evaluate(HIDE_TAB);
   await panel.sound.speak();

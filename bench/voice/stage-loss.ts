@@ -1,22 +1,21 @@
 /** The stage for a minute, with 5% loss each way and a round trip of 100 ms on the speaker's link and on the viewer's. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { delayLink, losePackets, TRUSTING } from '../../test/support/network-browsers.ts';
+import { TRUSTING } from '../../test/support/network-browsers.ts';
 import { button, openDoor, statsOf, takeSeat } from '../../test/support/page.ts';
 import { WATCH_STAGE } from '../../test/support/stage.ts';
 import { clipCamera } from '../support/clip-camera.ts';
 import { round } from '../support/figures.ts';
 import { HIDE_TAB, type Rig } from '../support/rig.ts';
+import { spoilLinks } from './gaps.ts';
 import { NO_CAMERA, openPanel, untilPath } from './panel.ts';
 
 const SECONDS = 60;
-const LOSS = 0.05;
-const ONE_WAY_MS = 50;
 /** As in a browser that lacks encoded transforms, which keeps to the WebSocket. */
 const NO_WEBRTC = 'delete window.RTCRtpScriptTransform';
 
 export async function stageUnderLoss(rig: Rig, path: 'WebRTC' | 'WebSocket'): Promise<object> {
-  const { node, mouth, ear, sound } = await openPanel(rig);
-  await Promise.all([mouth, ear].map(({ host }) => delayLink(host, ONE_WAY_MS)));
+  const panel = await openPanel(rig);
+  const { node, mouth, ear, sound } = panel;
   const init = path === 'WebRTC' ? [] : [NO_WEBRTC];
   const camera = clipCamera();
   const [speaker, viewer] = await Promise.all([
@@ -27,9 +26,10 @@ export async function stageUnderLoss(rig: Rig, path: 'WebRTC' | 'WebSocket'): Pr
   for (const name of ['Unmute', 'Step on stage']) await button(speaker, name).click();
   await viewer.locator('.podium-picture.cut-out').waitFor({ timeout: 60_000 });
   await Promise.all([untilPath(speaker, path), untilPath(viewer, path), speaker.evaluate(HIDE_TAB)]);
-  await sleep(4000);
+  await spoilLinks(panel);
+  // Putting the delay in breaks the link for a moment.
+  await sleep(5000);
   await viewer.evaluate('stageSeen()');
-  await Promise.all([mouth, ear].map(({ host }) => losePackets(host, LOSS)));
   const start = performance.now();
   while (performance.now() - start < 1000 * SECONDS) await sound.speak();
   const { changes, frozenMs } = await viewer.evaluate<{ changes: number; frozenMs: number }>('stageSeen().Speaker');

@@ -199,6 +199,10 @@ export class Visit {
     this.#saverChoice.value = on ? 'on' : 'off';
   }
 
+  setMicrophoneSamples(samples: ReadableStream<AudioData> | undefined): void {
+    this.#link.send({ type: 'microphone', samples }, samples ? [samples] : []);
+  }
+
   setOutputLatency(ms: number): void {
     this.#link.send({ type: 'outputLatency', ms });
   }

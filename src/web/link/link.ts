@@ -87,6 +87,10 @@ export class Link implements SocketHandler {
     this.#socket?.send(request);
   }
 
+  readMicrophone(samples: ReadableStream<AudioData> | undefined): void {
+    this.#voice.readMicrophone(samples);
+  }
+
   wish(wishes: Wishes): void {
     this.#wishes = wishes;
     this.#tellNode();

@@ -25,6 +25,9 @@ const page = pagePort<LinkToPage, PageToLink>((message) => {
     case 'wishes':
       link.wish(message.wishes);
       break;
+    case 'microphone':
+      link.readMicrophone(message.samples);
+      break;
     case 'outputLatency':
       link.outputLatencyMs = message.ms;
       break;

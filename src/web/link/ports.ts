@@ -31,6 +31,8 @@ export type PageToLink =
   | { type: 'leave' }
   | { type: 'request'; request: HallRequest }
   | { type: 'wishes'; wishes: Wishes }
+  /** Undefined while it is off, or is read by the worklet. */
+  | { type: 'microphone'; samples: ReadableStream<AudioData> | undefined }
   | { type: 'outputLatency'; ms: number };
 
 export interface LinkStats {

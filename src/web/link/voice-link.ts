@@ -5,6 +5,7 @@ import type { NotedFrame } from '../../rtp/opus-note.ts';
 import { Port } from '../port.ts';
 import { LiveMicrophone } from '../voice/live-microphone.ts';
 import type { CapturedFrame, DecodedFrame, VoiceDelay } from '../voice/ports.ts';
+import { TrackReader } from '../voice/track-reader.ts';
 import { VoiceReceiver } from '../voice/voice-receiver.ts';
 import { VoiceSender } from '../voice/voice-sender.ts';
 import type { LinkPorts } from './ports.ts';
@@ -26,6 +27,7 @@ export class VoiceLink {
   readonly #voices: VoiceReceiver;
   readonly #talkers: Talkers;
   #microphone: LiveMicrophone | undefined;
+  #track: TrackReader | undefined;
   /** There while the node takes this attendee's screen. */
   #screenSound: VoiceSender | undefined;
   #seat: number | undefined;
@@ -50,6 +52,7 @@ export class VoiceLink {
   setMicrophone(seat: number | undefined, kind: 'speech' | 'music'): void {
     if (seat === this.#microphone?.seat && (seat === undefined || kind === this.#microphone?.kind)) return;
     this.#microphone?.close();
+    this.#track?.discard();
     this.#microphone = undefined;
     if (seat === undefined) return;
     this.#microphone = new LiveMicrophone(seat, kind, ({ level }) => {
@@ -58,6 +61,11 @@ export class VoiceLink {
       if (lit && this.#seat !== undefined) this.#talkers.heard(this.#seat, level);
       this.flush();
     });
+  }
+
+  readMicrophone(samples: ReadableStream<AudioData> | undefined): void {
+    this.#track?.close();
+    this.#track = samples && new TrackReader(samples, (frame) => this.#microphone?.captured(frame));
   }
 
   setScreenSound(sending: boolean): void {

@@ -1,11 +1,11 @@
 /** The audio thread. Each processor is first sent a port to the link worker, so voice never waits for the page. */
 import { JitterBuffer } from '../../codec/audio/jitter-buffer.ts';
 import { Resampler } from '../../codec/audio/resampler.ts';
+import { VoiceFramer } from '../../codec/audio/voice-framer.ts';
 import { VOICE_FRAME_MS, VOICE_RATE } from '../../protocol/frames.ts';
 import { Port } from '../port.ts';
 import type { CapturedFrame, DecodedFrame, VoiceDelay } from './ports.ts';
 
-const FRAME_SAMPLES = (VOICE_RATE * VOICE_FRAME_MS) / 1000;
 /** Capture times advance by the sample count, and are pulled gently towards the clock unless they are this far off. */
 const RESYNC_MS = 100;
 const SLEW = 0.02;
@@ -15,10 +15,8 @@ const FORGET_VOICE_MS = 60_000;
 const KNEE = 0.8;
 
 class Capture extends AudioWorkletProcessor {
-  readonly #resampler = new Resampler(sampleRate, VOICE_RATE);
+  readonly #framer = new VoiceFramer(sampleRate);
   #link: Port<CapturedFrame, never> | undefined;
-  #frame = new Float32Array(FRAME_SAMPLES);
-  #filled = 0;
   #capturedAt = 0;
 
   constructor() {
@@ -26,25 +24,20 @@ class Capture extends AudioWorkletProcessor {
     this.port.onmessage = ({ data }: MessageEvent<MessagePort | null>) => {
       if (data) this.#link = new Port(data, () => {});
       // Null comes with each muting and unmuting: a frame begun in private must not be finished for the hall.
-      else this.#filled = 0;
+      else this.#framer.discard();
     };
   }
 
   process([[input]]: Float32Array<ArrayBuffer>[][]): boolean {
-    for (const sample of input ? this.#resampler.process(input) : []) {
-      this.#frame[this.#filled++] = sample;
-      if (this.#filled === FRAME_SAMPLES) this.#send();
-    }
+    if (input) this.#framer.push(input, (samples) => this.#send(samples));
     return true;
   }
 
-  #send(): void {
+  #send(samples: Float32Array<ArrayBuffer>): void {
     const expected = this.#capturedAt + VOICE_FRAME_MS;
     const error = Date.now() - VOICE_FRAME_MS - expected;
     this.#capturedAt = expected + (Math.abs(error) > RESYNC_MS ? error : error * SLEW);
-    this.#link?.send({ samples: this.#frame, capturedAt: this.#capturedAt }, [this.#frame.buffer]);
-    this.#frame = new Float32Array(FRAME_SAMPLES);
-    this.#filled = 0;
+    this.#link?.send({ samples, capturedAt: this.#capturedAt }, [samples.buffer]);
   }
 }
 
