@@ -105,6 +105,21 @@ describe('a listener', () => {
     expect(await lostToError({ fec: true, packetLossPercent: 10 })).toBeGreaterThan((await lostToError({})) + 3);
   });
 
+  test("decodes a voice unchanged after another's garbage, though all share one libopus", async () => {
+    const packets = await packetsOf(10, {});
+    const before = await play(packets, all.slice(0, 10));
+    const decoder = new OpusDecoder();
+    await decoder.ready;
+    const holds = (garbage) => {
+      for (const samples of [decoder.decode(garbage), ...decoder.mend(2, garbage)]) {
+        expect(samples?.length ?? 0).toBeLessThanOrEqual(960);
+      }
+    };
+    fc.assert(fc.property(fc.uint8Array({ maxLength: 512, size: 'max' }), holds), { seed: 8, numRuns: 1500 });
+    const sounds = (played) => played.map(({ samples }) => samples.join());
+    expect(sounds(await play(packets, all.slice(0, 10)))).toEqual(sounds(before));
+  });
+
   test('conceals no pause, and follows a clock that is set back', () => {
     const order = new FrameOrder();
     const frames = [
