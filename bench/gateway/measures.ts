@@ -1,4 +1,4 @@
-/** Figures from what came out of a trial. The first packet out belongs to the first one in; PSNR would show otherwise. */
+/** Figures from what came out of a trial. */
 import { audioFormatOf } from '../../src/codec/audio/formats.ts';
 import { openAudioDecoder } from '../../src/gateway/av/audio.ts';
 import type { Av } from '../../src/gateway/av/load.ts';
@@ -9,12 +9,12 @@ import { round } from '../support/figures.ts';
 import { BEEP_MS, FPS, PACKET_MS } from './material.ts';
 import { type Heard, type Outcome, type Plan, TICKS_A_FRAME, WARM_UP_SECONDS } from './trial.ts';
 
-/** The first speaker's packets, by the index of the frame or audio packet that they came from. */
-function byIndex({ packets }: Heard, ticks: number): Map<number, Heard['packets']> {
-  const own = packets.filter(({ ssrc }) => ssrc === 1);
+/** One speaker's packets, by the index of the frame or audio packet that they came from. */
+function byIndex({ packets, origin }: Heard, ticks: number, speaker = 1): Map<number, Heard['packets']> {
+  const own = packets.filter(({ ssrc }) => ssrc === speaker);
   const groups = new Map<number, Heard['packets']>();
   for (const packet of own) {
-    const index = Math.round(((packet.timestamp - own[0].timestamp) | 0) / ticks);
+    const index = Math.round(((packet.timestamp - (origin ?? own[0].timestamp)) | 0) / ticks);
     groups.set(index, [...(groups.get(index) ?? []), packet]);
   }
   return groups;
@@ -34,9 +34,11 @@ export const videoDelayMs = ({ video, sentAt }: Outcome): number | null =>
 export const audioDelayMs = ({ audio, sentAt }: Outcome, share?: number): number | null =>
   delayMs(audio, sentAt.audio, 8 * PACKET_MS, 1000 / PACKET_MS, share);
 
+/** After the warm-up. */
 export function framesOutPercent({ video }: Outcome, { frames, speakers }: Plan): number {
-  const out = new Set(video.packets.map(({ ssrc, timestamp }) => `${ssrc} ${timestamp}`));
-  return round((100 * out.size) / (frames.length * speakers), 1);
+  const first = WARM_UP_SECONDS * FPS;
+  const out = Array.from({ length: speakers }, (_, i) => [...byIndex(video, TICKS_A_FRAME, i + 1).keys()]).flat();
+  return round((100 * out.filter((index) => index >= first).length) / ((frames.length - first) * speakers), 1);
 }
 
 export function kbpsOut({ video }: Outcome, { frames }: Plan): number {

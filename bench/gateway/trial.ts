@@ -30,6 +30,8 @@ export interface Plan {
 }
 
 export interface Heard {
+  /** The timestamp of the first thing sent, where that is kept. FFmpeg draws its own, which its first packet shows. */
+  readonly origin?: number;
   /** `at` is in ms since 1970. */
   readonly packets: (RtpPacket & { at: number })[];
   readonly reports: (SenderInfo & { ssrc: number })[];
@@ -73,7 +75,11 @@ async function untilBound(ports: number[]): Promise<void> {
 export async function runTrial(contestant: 'gateway' | 'ffmpeg', plan: Plan): Promise<Outcome> {
   const { from, to, frames, speakers, audio } = plan;
   const folder = mkdtempSync(join(tmpdir(), 'amphitheater-gateway-'));
-  const [video, voice]: Heard[] = [0, 1].map(() => ({ packets: [], reports: [] }));
+  const [video, voice]: Heard[] = [0, 1].map(() => ({
+    packets: [],
+    reports: [],
+    origin: contestant === 'gateway' ? 0 : undefined,
+  }));
   const out = await freePorts();
   let startedAt = 0;
   const sender = await openSocket(0);
