@@ -1,4 +1,4 @@
-/** Figures from what came out of a trial. The first packet out belongs to the first one in; PSNR would show otherwise. */
+/** Figures from what came out of a trial. */
 import { audioFormatOf } from '../../src/codec/audio/formats.ts';
 import { openAudioDecoder } from '../../src/gateway/av/audio.ts';
 import type { Av } from '../../src/gateway/av/load.ts';
@@ -9,33 +9,36 @@ import { round } from '../support/figures.ts';
 import { BEEP_MS, FPS, PACKET_MS } from './material.ts';
 import { type Heard, type Outcome, type Plan, TICKS_A_FRAME, WARM_UP_SECONDS } from './trial.ts';
 
-/** The first speaker's packets, by the index of the frame or audio packet that they came from. */
-function byIndex({ packets }: Heard, ticks: number): Map<number, Heard['packets']> {
-  const own = packets.filter(({ ssrc }) => ssrc === 1);
+/** One speaker's packets, by the index of the frame or audio packet that they came from. */
+function byIndex({ packets, origin }: Heard, ticks: number, speaker = 1): Map<number, Heard['packets']> {
+  const own = packets.filter(({ ssrc }) => ssrc === speaker);
   const groups = new Map<number, Heard['packets']>();
   for (const packet of own) {
-    const index = Math.round(((packet.timestamp - own[0].timestamp) | 0) / ticks);
+    const index = Math.round(((packet.timestamp - (origin ?? own[0].timestamp)) | 0) / ticks);
     groups.set(index, [...(groups.get(index) ?? []), packet]);
   }
   return groups;
 }
 
-/** From the first packet in to the last packet out, at the 95th percentile. */
-function delayMs(heard: Heard, sentAt: number[], ticks: number, perSecond: number): number {
+/** From the first packet in to the last packet out, at a percentile. Null if nothing came out after the warm-up. */
+function delayMs(heard: Heard, sentAt: number[], ticks: number, perSecond: number, share = 0.95): number | null {
   const delays = [...byIndex(heard, ticks)]
     .filter(([index]) => index >= WARM_UP_SECONDS * perSecond && index < sentAt.length)
     .map(([index, packets]) => packets[packets.length - 1].at - sentAt[index]);
-  if (delays.length === 0) throw new Error('nothing was measured');
-  return round(delays.sort((a, b) => a - b)[Math.ceil(0.95 * delays.length) - 1], 2);
+  if (delays.length === 0) return null;
+  return round(delays.sort((a, b) => a - b)[Math.ceil(share * delays.length) - 1], 2);
 }
 
-export const videoDelayMs = ({ video, sentAt }: Outcome): number => delayMs(video, sentAt.video, TICKS_A_FRAME, FPS);
-export const audioDelayMs = ({ audio, sentAt }: Outcome): number =>
-  delayMs(audio, sentAt.audio, 8 * PACKET_MS, 1000 / PACKET_MS);
+export const videoDelayMs = ({ video, sentAt }: Outcome): number | null =>
+  delayMs(video, sentAt.video, TICKS_A_FRAME, FPS);
+export const audioDelayMs = ({ audio, sentAt }: Outcome, share?: number): number | null =>
+  delayMs(audio, sentAt.audio, 8 * PACKET_MS, 1000 / PACKET_MS, share);
 
+/** After the warm-up. */
 export function framesOutPercent({ video }: Outcome, { frames, speakers }: Plan): number {
-  const out = new Set(video.packets.map(({ ssrc, timestamp }) => `${ssrc} ${timestamp}`));
-  return round((100 * out.size) / (frames.length * speakers), 1);
+  const first = WARM_UP_SECONDS * FPS;
+  const out = Array.from({ length: speakers }, (_, i) => [...byIndex(video, TICKS_A_FRAME, i + 1).keys()]).flat();
+  return round((100 * out.filter((index) => index >= first).length) / ((frames.length - first) * speakers), 1);
 }
 
 export function kbpsOut({ video }: Outcome, { frames }: Plan): number {

@@ -30,6 +30,8 @@ export interface Plan {
 }
 
 export interface Heard {
+  /** The timestamp of the first thing sent, where that is kept. FFmpeg draws its own, which its first packet shows. */
+  readonly origin?: number;
   /** `at` is in ms since 1970. */
   readonly packets: (RtpPacket & { at: number })[];
   readonly reports: (SenderInfo & { ssrc: number })[];
@@ -53,8 +55,10 @@ function command(contestant: 'gateway' | 'ffmpeg', plan: Plan, files: string[], 
   const rtp = (type: number, port: number): string =>
     `-payload_type ${type} -ssrc ${ssrc} -flush_packets 1 -f rtp rtp://127.0.0.1:${port}?localaddr=127.0.0.1`;
   const voice = audio === 'opus' ? 'libopus -ar 48000' : 'copy';
+  // FFmpeg may give its first two frames one time, at which some encoders stop. Lip-sync needs its own times.
+  const times = audio === 'opus' ? '' : ` -vf setpts=N/${FPS}/TB`;
   const outputs = [
-    `-an -vsync passthrough -r ${FPS} ${encoderOptions(to, kbps).join(' ')} ${rtp(TYPES[to], out)}`,
+    `-an${times} -vsync passthrough -r ${FPS} ${encoderOptions(to, kbps).join(' ')} ${rtp(TYPES[to], out)}`,
     ...(audio ? [`-vn -c:a ${voice} ${rtp(TYPES[audio], out + 2)}`] : []),
   ];
   return [plan.ffmpeg, ...`${input} ${hurry}`.split(' '), '-i', files[0], ...outputs.join(' ').split(' ')];
@@ -71,7 +75,11 @@ async function untilBound(ports: number[]): Promise<void> {
 export async function runTrial(contestant: 'gateway' | 'ffmpeg', plan: Plan): Promise<Outcome> {
   const { from, to, frames, speakers, audio } = plan;
   const folder = mkdtempSync(join(tmpdir(), 'amphitheater-gateway-'));
-  const [video, voice]: Heard[] = [0, 1].map(() => ({ packets: [], reports: [] }));
+  const [video, voice]: Heard[] = [0, 1].map(() => ({
+    packets: [],
+    reports: [],
+    origin: contestant === 'gateway' ? 0 : undefined,
+  }));
   const out = await freePorts();
   let startedAt = 0;
   const sender = await openSocket(0);
@@ -115,6 +123,8 @@ export async function runTrial(contestant: 'gateway' | 'ffmpeg', plan: Plan): Pr
     );
     const sentAt = await play(plan, startedAt, send);
     await sleep(300);
+    const ended = processes.find(({ child }) => child.exitCode !== null);
+    if (ended) throw new Error(`${contestant} ended: ${ended.output.stderr}`);
     if (video.packets.length === 0) throw new Error(`${contestant} sent nothing: ${processes[0].output.stderr}`);
     return { startedAt, sentAt, video, audio: voice, cores: (await cores).reduce((sum, each) => sum + each) };
   } finally {

@@ -28,6 +28,7 @@ import { acceptSockets, CLOSE_TIMEOUT_MS } from './sockets.ts';
 import { Store } from './store.ts';
 import { Traffic } from './traffic.ts';
 import { RtcEdge } from './webrtc/edge.ts';
+import { serveWhip } from './webrtc/whip-routes.ts';
 
 export interface NodeOptions extends Setup {
   /** JSON lines on standard error by default. */
@@ -163,6 +164,7 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   const certificate = (): Certificate | undefined => keeper?.current;
   const metrics = serveMetrics(app, { site, traffic, reception, cluster, worker, allMetrics, mayRead, certificate });
   await serveApi(app, site);
+  closers.push(await serveWhip(app, site, callers));
   acceptSockets(server, { site, callers, traffic, reception, log, publicUrl });
 
   await app.ready();

@@ -29,6 +29,8 @@ const info = (cseq, key) => [
   step.send('INFO', cseq, { headers: ['Content-Type: application/dtmf-relay'], body: `Signal=${key}\nDuration=100` }),
   step.expect(200),
 ];
+/** A phone with this address and these ports is seen with others. */
+const [BEHIND_NAT, NAT_PORT] = ['10.9.9.9', 29_000];
 const HOST_HZ = 2000;
 const PHONE_HZ = 2600;
 
@@ -42,6 +44,11 @@ beforeAll(async () => {
     loadAv(),
     ...['gateway', 'phones', 'outsider'].map((name) => network.host(name)),
   ]);
+  await phones.shell(`
+    ip address add ${BEHIND_NAT} dev eth0
+    nft add table ip nat
+    nft add chain ip nat out '{ type nat hook postrouting priority 100; }'
+    nft add rule ip nat out udp sport ${NAT_PORT}-${NAT_PORT + 19} snat to ${phones.ipv4}:50000-51000 random`);
   const source = process.env.FROM_SOURCE;
   const entry = join(
     import.meta.dirname,
@@ -154,13 +161,13 @@ describe.runIf(tools).concurrent('calls', () => {
   });
 
   test.for([
-    ['G722/16000', false],
-    ['opus/48000/1', true],
-  ])('baresip talks in %s, with video: %s', async ([codec, video], context) => {
+    ['G722/16000', 'through a NAT', { own: { address: BEHIND_NAT, port: NAT_PORT } }],
+    ['opus/48000/1', 'with VP8', { video: true }],
+  ])('baresip talks in %s, %s', async ([codec, , { own, video = false }], context) => {
     const { host, pin, caller } = await hallWithPin();
     await hum(host, context);
     const address = `sip:${pin}@${gateway.ipv4}`;
-    const phone = baresip(network, phones, { address, name: 'Room 4', codec, hz: PHONE_HZ, video });
+    const phone = baresip(network, phones, { address, name: 'Room 4', codec, hz: PHONE_HZ, video, own });
     const { seat } = await caller({ name: 'Room 4', microphone: true, camera: video });
     await soon(() => expect(amplitudeAt(voiceOf(host, seat), PHONE_HZ, 48_000)).toBeGreaterThan(0.15));
     await soon(() => expect(heardFor(phone, HOST_HZ)).toBeGreaterThan(500));
@@ -169,6 +176,8 @@ describe.runIf(tools).concurrent('calls', () => {
     await soon(() => expect(host.of('voice').findLast((record) => record.seat === seat).frame.last).toBe(true));
     phone.command('resume');
     await soon(() => expect(host.of('voice').findLast((record) => record.seat === seat).frame.last).toBe(false));
+    await host.ask({ type: 'moderate', action: 'mute', seat });
+    await caller({ microphone: false });
     phone.command('hangup');
     await soon(() => expect(host.roster.has(seat)).toBe(false));
   });
@@ -201,7 +210,8 @@ describe.runIf(tools).concurrent('calls', () => {
       invite(step.sdp(audio(port))),
       step.expect(200),
       step.send('ACK', 1),
-      ...Array(8).fill(step.play(join(captures, 'sipp_dtmf_2833_1.pcap')) + step.pause(300)),
+      // On a busy machine sipp may cut one replay short for the next. Keys after the eighth do nothing.
+      ...Array(14).fill(step.play(join(captures, 'sipp_dtmf_2833_1.pcap')) + step.pause(300)),
       step.play(speech),
       step.pause(7200),
       step.send('BYE', 2),
@@ -271,6 +281,30 @@ describe.runIf(tools).concurrent('calls', () => {
     await soon(() => expect(isGreen()).toBe(true));
     await host.ask({ type: 'moderate', action: 'remove', seat });
     await Promise.all([succeeds(phone), ...programs.map((program) => program.stop('SIGKILL'))]);
+  });
+
+  test('a PLI brings a key frame before the regular one is due', async () => {
+    const { host, call } = await hallWithPin();
+    const phone = call({}, (port) => [
+      invite(step.sdp([...audio(port), `m=video ${port + 4} RTP/AVPF 96`, 'a=rtpmap:96 VP8/90000', 'a=recvonly'])),
+      step.expect(200),
+      step.send('ACK', 1),
+      step.awaitBye('ended'),
+    ]);
+    // It answers every packet with a PLI (RFC 4585, 6.3.1), and ends at two key frames less than 1.5 s apart.
+    const receiver = phones.node(`
+      import { createSocket } from 'node:dgram';
+      const socket = createSocket('udp4').bind(${phone.port + 4});
+      let last;
+      socket.on('message', (packet, { address, port }) => {
+        socket.send(Buffer.of(0x81, 206, 0, 2, 0, 0, 0, 1, ...packet.subarray(8, 12)), port + 1, address);
+        if (!packet.subarray(12, 24).includes(Buffer.of(0x9d, 0x01, 0x2a))) return;
+        if (last !== undefined && (packet.readUInt32BE(4) - last) >>> 0 < 1.5 * 90_000) process.exit();
+        last = packet.readUInt32BE(4);
+      });`);
+    await succeeds(receiver);
+    host.send({ type: 'end' });
+    await succeeds(phone);
   });
 
   test('three wrong PINs end a call, and an offer that will not do is told why', async () => {
