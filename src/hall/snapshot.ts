@@ -3,6 +3,8 @@ import type { Guest, HallEvent, Member, Pairing, Put, Write } from './events.ts'
 import { endStay, type StoredHall, TABLES } from './rows.ts';
 import type { HallState } from './state.ts';
 
+const RIGHTS = ['role', 'captioner', 'floor', 'blanked'] as const;
+
 /** Who is there now. None of it is stored. */
 export interface Company {
   readonly members: readonly Member[];
@@ -42,10 +44,17 @@ export function repairsOf(stored: StoredHall, present: ReadonlySet<string>, left
   ];
 }
 
-/** A node's copy may lack the last changes that were stored. This leaves out whoever those have sent away. */
-export function stillThere(company: Company, { seats = [], attachments = [] }: StoredHall): Company {
+/**
+ * A node's copy may lack the last changes that were stored. This leaves out whoever those have sent away, or given
+ * other rights, which they get when they connect again.
+ */
+export function stillThere(company: Company, stored: StoredHall): Company {
+  const { seats = [], attachments = [] } = stored;
+  const grants = new Map(stored.people?.map((row) => [row.id, row.grants]));
+  const hasItsRights = ({ person, attendee }: Member): boolean =>
+    RIGHTS.every((name) => attendee[name] === 'host' || attendee[name] === grants.get(person)?.[name]);
   const holders = new Map(seats.flatMap(({ id, person, leftAt }) => (leftAt === null ? [[Number(id), person]] : [])));
-  const members = company.members.filter(({ person, attendee }) => holders.get(attendee.seat) === person);
+  const members = company.members.filter((one) => holders.get(one.attendee.seat) === one.person && hasItsRights(one));
   const seated = new Set(members.map(({ connection }) => connection));
   const people = new Set(holders.values());
   return {

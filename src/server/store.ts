@@ -62,6 +62,10 @@ export class Store {
     return this.#all('SELECT 1 FROM halls WHERE id = ?', id).length > 0;
   }
 
+  aliveAt(id: string): number | undefined {
+    return this.#all<{ alive_at: number }>('SELECT alive_at FROM halls WHERE id = ?', id)[0]?.alive_at;
+  }
+
   /** As it was stored, and when it was last known alive. */
   read(id: string): { stored: StoredHall; aliveAt: number } | undefined {
     const [found] = this.#all<{ row: string; alive_at: number }>('SELECT row, alive_at FROM halls WHERE id = ?', id);

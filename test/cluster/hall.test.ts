@@ -1,21 +1,25 @@
 /** One hall over several nodes and a real NATS server. */
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { Crowd } from '../../src/crowd/crowd.ts';
+import { figureLoops } from '../../src/crowd/figure-loops.ts';
+import { snapshotOf } from '../../src/hall/snapshot.ts';
 import { PRIVATE } from '../../src/protocol/frames.ts';
-import { AUDIENCE, CLOSE } from '../../src/protocol/rungs.ts';
+import { AUDIENCE, CLOSE, FAR } from '../../src/protocol/rungs.ts';
+import { STREAMS } from '../../src/protocol/streams.ts';
 import { TiledSection } from '../../src/tiling/tiled-section.ts';
 import { Client } from '../support/client.ts';
-import { soon, startCable, startNats } from '../support/nats.ts';
+import { decodeH264, runFfmpeg } from '../support/ffmpeg.ts';
+import { soon, startNats } from '../support/nats.ts';
 import { findProgram } from '../support/outside.ts';
 import { encodeSeat, stageRecord, voiceRecord } from '../support/seats.ts';
-import { call, chatOf, clusterNode, expectSees, sender, through } from './rig.ts';
+import { call, chatOf, clusterNode, connectNats, expectSees, openJournal, sender, TOKEN, through } from './rig.ts';
 
 const [program, ffmpeg] = ['nats', 'ffmpeg'].map(findProgram);
 
 async function hallOn(urls) {
   const nodes = await Promise.all(urls.map((url) => clusterNode(url)));
   const hall = await call(nodes[0], 'POST', '/api/halls', { title: 'Optics 101' });
-  const ownerIndex = () => nodes.findIndex(({ halls }) => halls.owns(hall.id));
-  return { nodes, hall, ownerIndex, links: nodes.map((node) => through(node, hall.inviteUrl)) };
+  return { nodes, hall, links: nodes.map((node) => through(node, hall.inviteUrl)) };
 }
 
 describe.skipIf(!program || !ffmpeg)('a cluster', () => {
@@ -73,52 +77,129 @@ describe.skipIf(!program || !ffmpeg)('a cluster', () => {
     await bo.message('error', ({ code }) => code === 'no-such-hall');
   });
 
-  test('while NATS is away a node serves its own people and refuses changes, and then it heals', async () => {
-    const nats = await startNats(program);
-    const { nodes, links } = await hallOn([nats.url, nats.url]);
-    const [ada, bo, cy] = [await sender(links[0], 1), await sender(links[1], 2), await sender(links[1], 3)];
-    await bo.ask({ type: 'presence', microphone: true });
-    await ada.ask({ type: 'chat', text: 'Before' });
-    cy.watchAll();
-    await expectSees(ffmpeg, cy, [ada, bo, cy]);
-
-    await nats.kill();
-    await expectSees(ffmpeg, cy, [bo, cy]);
-    bo.sendRecord(voiceRecord(20));
-    await cy.until(() => cy.of('voice').length > 0);
-    expect(await cy.ask({ type: 'chat', text: 'During' })).toMatchObject({
-      message: expect.stringMatching(/lost touch/),
+  test('a large roster, a picture and the lobby work through other nodes', async () => {
+    const { url } = await startNats(program);
+    const { nodes, hall, links } = await hallOn([url, url]);
+    const path = `/api/halls/${hall.id}`;
+    const csv = `name,email\n${Array.from({ length: 19_998 }, (_, i) => `Guest ${i},g${i}@example.org`).join('\n')}`;
+    const headers = { authorization: `Bearer ${TOKEN}`, 'content-type': 'text/csv' };
+    const answer = await fetch(new URL(`${path}/roster`, nodes[0].link), { method: 'POST', headers, body: csv });
+    const { invitations, message } = await answer.json();
+    expect(message).toBeUndefined();
+    // The second node has the links from the journal, and then from the owner's snapshot.
+    const guest = await soon(async () => {
+      const client = await Client.join(through(nodes[1], invitations.at(-1).url));
+      expect(client.roster.get(client.seat)?.name).toBe('Guest 19997');
+      return client;
     });
-    expect(await call(nodes[1], 'POST', '/api/halls', { title: 'New' })).toMatchObject({ status: 503 });
-    expect((await Client.join(links[1])).messages).toMatchObject([{ code: 'unavailable' }]);
-    bo.present({ camera: false });
-    await expectSees(ffmpeg, cy, [cy]);
+    await soon(() => expect(nodes[1].halls.store.read(hall.id).stored.links).toHaveLength(20_000));
 
-    await nats.start();
-    await expectSees(ffmpeg, cy, [ada, cy]);
-    await soon(async () => expect(await cy.ask({ type: 'chat', text: 'After' })).toMatchObject({ type: 'done' }));
-    await ada.until(() => chatOf(ada).includes('After') && !ada.roster.get(bo.seat).camera);
-    expect(chatOf(await Client.join(links[0]))).toEqual(['Before', 'After']);
+    const noise = ['-f', 'lavfi', '-i', 'color=s=600x600,noise=alls=100', '-frames:v', '1'];
+    const png = runFfmpeg(ffmpeg, [...noise, '-c:v', 'png', '-f', 'image2pipe', '-']).output;
+    const { backdrop } = await call(nodes[1], 'PUT', `${path}/art/backdrop`, png);
+    const fetchArt = () => fetch(new URL(`/h/${hall.id}/art/${backdrop}`, nodes[0].link));
+    expect(Buffer.from(await (await fetchArt()).arrayBuffer()).equals(png)).toBe(true);
+    await call(nodes[1], 'DELETE', `${path}/art/backdrop`);
+    expect((await fetchArt()).status).toBe(404);
+
+    await call(nodes[1], 'PATCH', path, { lobby: true });
+    const [welcome, unwelcome] = [await Client.join(links[1]), await Client.join(links[0])];
+    for (const client of [welcome, unwelcome]) await client.message('lobby');
+    const host = await Client.join(through(nodes[1], hall.hostUrl));
+    const [first, second] = nodes[1].halls.get(hall.id).state.lobby.keys();
+    await host.ask({ type: 'turnAway', id: second });
+    await unwelcome.message('error', ({ code }) => code === 'turned-away');
+    await host.ask({ type: 'admit', id: first });
+    await welcome.message('welcome');
+    await guest.until(() => guest.roster.has(welcome.seat));
+
+    // Whoever is still asking of a hall that is deleted gets an answer.
+    const server = nodes[1].halls.get(hall.id);
+    await call(nodes[0], 'DELETE', path);
+    await guest.closed;
+    await expect(server.ask({ type: 'muteAll' })).rejects.toThrow();
   });
 
-  test('an owner that is cut off is fenced out, and its late write is never stored', async () => {
-    const nats = await startNats(program);
-    const cable = await startCable(nats.port);
-    const { hall, nodes, links, ownerIndex } = await hallOn([cable.url, nats.url]);
-    const [ada, bo] = [await sender(links[0], 1), await sender(links[1], 2)];
-    expect(ownerIndex()).toBe(0);
-    await ada.ask({ type: 'chat', text: 'Before' });
+  test('the journal sheds deleted chat and old writes, and a new node reads the same hall from it', async () => {
+    const { url } = await startNats(program);
+    const { nodes, hall } = await hallOn([url, url]);
+    const journal = await openJournal(url);
+    const stream = async () => {
+      const { state } = await journal.manager.streams.info('AMPHITHEATER');
+      const numbers = Array.from({ length: state.last_seq }, (_, i) => i + 1);
+      const messages = await Promise.all(
+        numbers.map((seq) => journal.manager.streams.getMessage('AMPHITHEATER', { seq })),
+      );
+      return messages.map((message) => message?.string() ?? '').join();
+    };
+    const host = await Client.join(through(nodes[1], hall.hostUrl));
+    await host.ask({ type: 'chat', text: 'To be kept' });
+    const { id } = await host.ask({ type: 'chat', text: 'To be regretted' });
+    expect(await stream()).toContain('To be regretted');
+    await host.ask({ type: 'delete', id });
+    await soon(async () => expect(await stream()).not.toContain('To be regretted'));
 
-    cable.cut();
-    expect(await ada.ask({ type: 'chat', text: 'Late' })).toMatchObject({ type: 'error' });
-    await soon(() => expect(nodes[1].halls.owns(hall.id)).toBe(true));
-    expect(await bo.ask({ type: 'chat', text: 'After' })).toMatchObject({ type: 'done' });
-    cable.heal();
-    await ada.until(() => chatOf(ada).includes('After'));
-    ada.watchAll();
-    await expectSees(ffmpeg, ada, [ada, bo]);
-    const fresh = await clusterNode(nats.url);
-    expect(chatOf(await Client.join(through(fresh, hall.inviteUrl)))).toEqual(['Before', 'After']);
-    expect(ownerIndex()).toBe(1);
+    const server = nodes[1].halls.get(hall.id);
+    const retitle = (title) => server.ask({ type: 'configure', settings: { title } });
+    await retitle('First title');
+    await Promise.all(Array.from({ length: 2100 }, (_, i) => retitle(`Title ${i}`)));
+    await soon(async () => expect(await stream()).not.toContain('First title'));
+    const { stored } = (await openJournal(url)).replica.read(hall.id);
+    expect(stored).toEqual(JSON.parse(JSON.stringify(snapshotOf(server.state).stored)));
+    expect([stored.hall.title, stored.chat[0].text]).toEqual(['Title 2099', 'To be kept']);
+  });
+
+  test('a section crosses only to where it is watched, far and as stills too, within one limit for the hall', async () => {
+    const { url } = await startNats(program);
+    const { nodes, hall, links } = await hallOn([url, url, url]);
+    const crossed = new Set();
+    (await connectNats(url)).listen(
+      `post.${hall.id}.*`,
+      ({ parcel, yourLife }) => parcel.feeds && crossed.add(yourLife),
+    );
+    const crowds = links.slice(0, 2).map((link) => new Crowd(new URL(link)));
+    const loops = [(await figureLoops(1).next()).value];
+    for (const crowd of crowds) {
+      onTestFinished(() => crowd.close());
+      await crowd.fill({ size: 16, loops, watching: 'nothing' });
+    }
+    const viewer = await Client.join(through(nodes[2], hall.hostUrl));
+    const expectPicture = async (rung, matches) => {
+      viewer.records.length = 0;
+      await viewer.until(() =>
+        viewer
+          .of('section')
+          .some((one) => one.rung === rung.id && one.frame.shown === 2 ** 32 - 1 && matches(one.frame)),
+      );
+    };
+    const decode = ({ coded }, frames) =>
+      decodeH264(
+        ffmpeg,
+        frames.map(({ data }) => data),
+        { width: coded.width, height: 32 * coded.height },
+      );
+
+    viewer.watch({ sections: [0], far: [0] });
+    await expectPicture(FAR, ({ key, replay }) => !key && !replay);
+    const live = viewer
+      .of('section')
+      .map(({ frame }) => frame)
+      .filter(({ ended }) => !ended);
+    expect(decode(FAR, live)).toHaveLength(live.length);
+    expect(crossed.size).toBe(1);
+
+    viewer.watch({ sections: [0], limitKbps: 10 });
+    await viewer.until(() => viewer.of('section').some(({ frame }) => frame.ended));
+    await expectPicture(FAR, ({ key, replay }) => key && !replay);
+    const still = viewer.of('section').findLast(({ frame }) => frame.key).frame;
+    expect(new Set(decode(FAR, [still])[0].y).size).toBeGreaterThan(50);
+
+    const given = ({ givenKbps }) => givenKbps.reduce((sum, kbps) => sum + kbps);
+    viewer.watchAll();
+    const plenty = given(await viewer.message('bandwidth', (report) => given(report) > 32 * STREAMS.audience.most - 1));
+    const limit = Math.round(0.7 * plenty);
+    await call(nodes[2], 'PATCH', `/api/halls/${hall.id}`, { bandwidthKbps: limit });
+    viewer.messages.length = 0;
+    await viewer.message('bandwidth', (report) => given(report) <= limit && given(report) > 0.6 * limit);
   });
 });

@@ -1,15 +1,33 @@
 /** Nodes of one cluster in this process, and people who send what their share asks for. */
+import { pino } from 'pino';
 import { expect, onTestFinished } from 'vitest';
 import { AUDIENCE } from '../../src/protocol/rungs.ts';
+import { Journal } from '../../src/server/cluster/journal.ts';
+import { Nats } from '../../src/server/cluster/nats.ts';
 import { Client } from '../support/client.ts';
+import { TOKEN } from '../support/cluster.ts';
 import { cutSeat, decodeH264 } from '../support/ffmpeg.ts';
 import { testNode } from '../support/node.ts';
 import { COLUMN, encodeSeat, SEAT } from '../support/seats.ts';
 
-export const TOKEN = 'token-of-the-operator';
+export { TOKEN };
+
 const LOOP = 8;
 
 export const clusterNode = (nats, options = {}) => testNode({ nats, adminToken: TOKEN, ...options });
+
+export async function connectNats(url, atEnd = onTestFinished) {
+  const nats = await Nats.connect({ nats: url }, pino({ enabled: false }));
+  atEnd(() => nats.close());
+  return nats;
+}
+
+/** What a node that starts now would know. */
+export async function openJournal(url, atEnd = onTestFinished) {
+  const journal = await Journal.open(await connectNats(url, atEnd), 1, pino({ enabled: false }));
+  atEnd(() => journal.close());
+  return journal;
+}
 
 /** The same link, through another node. */
 export const through = (node, link) => Object.assign(new URL(link), { port: new URL(node.link).port }).href;
@@ -45,8 +63,8 @@ export async function sender(link, variant, fields = {}) {
 /** Waits for new live pictures of just these people, which FFmpeg must decode to what their encoders made. */
 export async function expectSees(ffmpeg, viewer, people) {
   const shown = people.reduce((mask, { seat }) => mask | (1 << seat), 0);
-  const from = viewer.of('section').length;
-  const frames = () => viewer.of('section').map(({ frame }) => frame);
+  const frames = () => viewer.of('section').flatMap(({ rung, frame }) => (rung === AUDIENCE.id ? frame : []));
+  const from = frames().length;
   const all = await viewer.until(() => {
     const last = frames().slice(from).slice(-3);
     const isLive = (frame) => frame.shown === shown && !frame.replay && !frame.ended;

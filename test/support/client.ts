@@ -48,7 +48,7 @@ export class Client {
       name: 'Tester',
       ...fields,
     });
-    await client.until(() => client.messages.length > 0);
+    await Promise.race([client.until(() => client.messages.length > 0), client.closed]);
     return client;
   }
 

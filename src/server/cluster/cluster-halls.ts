@@ -52,7 +52,11 @@ export class ClusterHalls extends Halls {
     this.services = services;
     this.cluster = { colleagues: new Colleagues(services.nats), leases: services.leases };
     this.#art = art;
-    services.journal.listener = (hall, { whole, writes }) => whole && !writes && this.dismiss(hall);
+    services.journal.listener = (hall, { whole, writes: [first] = [] }) => {
+      // A node that was away may hear only of the main hall that was made in place of a deleted one.
+      const createdAt = first?.type === 'hall' ? first.hall.createdAt : undefined;
+      if (whole && createdAt !== this.#shared.get(hall)?.server.state.hall.createdAt) this.dismiss(hall);
+    };
   }
 
   /** Whether this node owns that hall at present. */
@@ -161,12 +165,19 @@ export class ClusterHalls extends Halls {
   }
 
   async #change<Result>(work: () => Promise<Result>): Promise<Result> {
+    let stop = (): void => {};
     try {
       if (!this.services.nats.up) throw new Error('NATS is away');
-      return await work();
+      // The object store waits without end for a NATS that has gone in mid-read.
+      const gone = new Promise<never>((_, reject) => {
+        stop = this.services.nats.watch(() => reject(new Error('NATS has gone')));
+      });
+      return await Promise.race([work(), gone]);
     } catch (error) {
       this.services.log.warn({ reason: (error as Error).message }, 'cannot use JetStream');
       throw new PeerError('unavailable', OUT_OF_TOUCH);
+    } finally {
+      stop();
     }
   }
 }

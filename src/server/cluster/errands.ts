@@ -74,9 +74,13 @@ export class Errands {
         this.#happen({ type: 'tell', connection, message: { type: 'lobby' } });
       if (sent && !repeatable) this.#refuse(command, UNCONFIRMED);
     }
-    this.#unsent = [...this.#waiting.values()];
+    // What is owed came first, and must not undo what was asked since.
+    const later = [...this.#waiting.values()];
+    this.#waiting.clear();
     for (const command of [...this.#owed.values()].flat()) this.add(command, true);
     this.#owed.clear();
+    for (const errand of later) this.#waiting.set(errand.id, errand);
+    this.#unsent = [...this.#waiting.values()];
   }
 
   /** Returns whether something that was sent has gone unanswered. */

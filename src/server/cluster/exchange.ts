@@ -1,4 +1,4 @@
-import { SCREEN } from '../../protocol/frames.ts';
+import { PRIVATE, SCREEN } from '../../protocol/frames.ts';
 import type { Stream } from '../../protocol/streams.ts';
 import type { Summary } from '../../tiling/neighbours.ts';
 import { isSection, type Parcel, SharedAgent } from '../../tiling/shared-agent.ts';
@@ -15,7 +15,7 @@ interface Post {
   /** Names the sender's present dealings with the receiver, and the receiver's as the sender knows them. */
   readonly life: string;
   readonly yourLife: string | undefined;
-  /** Counts up within a life. */
+  /** Counts up from 1 within a pair of lives. */
   readonly number: number;
   readonly parcel: Parcel;
   readonly summary?: Summary;
@@ -51,23 +51,30 @@ export class Exchange {
     this.#hall = state.hall.id;
     server.onUpdate = () => this.sendSoon();
     bus.subscribe('live', (record) => {
-      if (this.#nodes.size > 0 && !this.#foreign.has(record)) nats.send(`live.${this.#hall}`, record);
+      if (this.#nodes.size > 0 && !this.#foreign.has(record)) nats.sendFrames(`live.${this.#hall}`, record);
     });
     bus.subscribe('private', (whisper) => {
       const node = state.members.get(whisper.to)?.node ?? '';
-      if (this.#nodes.has(node) && !this.#foreign.has(whisper)) nats.send(`private.${this.#hall}.${node}`, whisper);
+      if (this.#nodes.has(node) && !this.#foreign.has(whisper))
+        nats.sendFrames(`private.${this.#hall}.${node}`, whisper);
     });
     this.#stops = [
       nats.listen<Live>(`live.${this.#hall}`, (record, node) => {
         this.#foreign.add(record);
-        if (this.#isAllowed(record, node)) bus.publish('live', record);
+        if (this.#nodes.has(node) && this.#isAllowed(record, node)) bus.publish('live', record);
       }),
-      nats.listen<Subjects['private']>(`private.${this.#hall}.${nats.node}`, (whisper) => {
+      nats.listen<Subjects['private']>(`private.${this.#hall}.${nats.node}`, (whisper, node) => {
         this.#foreign.add(whisper);
-        bus.publish('private', whisper);
+        const partner = state.partnerOf(whisper.to);
+        if (partner?.node === node && (partner.attendee.seat | PRIVATE) === whisper.record.seat)
+          bus.publish('private', whisper);
       }),
       nats.listen<Post>(`post.${this.#hall}.${nats.node}`, (post, node) => this.#receive(post, node)),
     ];
+  }
+
+  knows(node: string): boolean {
+    return this.#nodes.has(node);
   }
 
   meet(node: string): void {
@@ -113,7 +120,7 @@ export class Exchange {
       const parcel = theirLife === undefined ? {} : this.#agent.takeParcel(node);
       if (!summary && keys.length + Object.keys(parcel).length === 0) continue;
       const post: Post = { life, yourLife: theirLife, number: ++dealings.sent, parcel, summary, keys };
-      this.#nats.send(`post.${this.#hall}.${node}`, post);
+      this.#nats.sendFrames(`post.${this.#hall}.${node}`, post);
     }
   }
 
@@ -123,17 +130,17 @@ export class Exchange {
     const { bandwidth } = this.#server;
     if (life !== dealings.theirLife) {
       // They have started afresh, and so know nothing of what they were told.
-      dealings.theirLife = life;
+      Object.assign(dealings, { theirLife: life, sent: 0, received: 0 });
       this.#summarisedAt = 0;
       this.#agent.meet(node);
-    } else if (number !== dealings.received + 1) {
-      this.meet(node);
-      return;
     }
-    dealings.received = number;
     if (summary && bandwidth.hear(node, summary, performance.now())) this.#server.updateSoon();
     for (const [seat, stream] of keys) bandwidth.wantOwnKey(seat, stream);
     if (yourLife !== dealings.life) return;
+    if (number !== ++dealings.received) {
+      this.meet(node);
+      return;
+    }
     this.#agent.receive(node, parcel);
     for (const { seat, reason } of parcel.refused ?? []) this.#server.refuseSlice(seat, reason);
     if (parcel.feeds) this.#server.picturesCame(parcel.feeds.some(isSection));

@@ -9,6 +9,7 @@ import {
 } from '@nats-io/jetstream';
 import type { Logger } from 'pino';
 import type { Write } from '../../hall/events.ts';
+import { newId } from '../secrets.ts';
 import { Store } from '../store.ts';
 import type { Nats } from './nats.ts';
 import { Joiner, split } from './parts.ts';
@@ -30,6 +31,19 @@ export interface Entry {
   readonly settings?: Readonly<Record<string, string>>;
 }
 
+/** Where the journal of one hall stands. */
+export interface Tip {
+  /** Of its last message. */
+  readonly sequence: number;
+  /** How many writes have followed its last whole entry. */
+  readonly writes: number;
+  /** Whether one of those deleted something that somebody wrote, which earlier entries still hold. */
+  readonly holdsDeleted: boolean;
+}
+
+const LOST =
+  "The cluster's journal is not the one that this node followed. Give NATS its data back, or restart this node to use what it has now.";
+
 /** Another node has written since. */
 export function isOvertaken(error: unknown): boolean {
   return error instanceof JetStreamApiError && error.code === JetStreamApiCodes.StreamWrongLastSequence;
@@ -47,10 +61,15 @@ export class Journal {
   readonly #nats: Nats;
   readonly #log: Logger;
   readonly #joiner = new Joiner();
-  /** By hall: the sequence number of its last message, and how many writes have followed its last whole entry. */
-  readonly #tips = new Map<string, { sequence: number; writes: number }>();
+  /** The stream's description, which tells it from one that was made in its place. */
+  readonly #identity: string | undefined;
+  readonly #tips = new Map<string, Tip>();
+  /** By hall: the sequence number below which its messages are still to be erased. */
+  readonly #unerased = new Map<string, number>();
   readonly #waiters = new Set<() => void>();
   #sequence = 0;
+  /** Counts the consumers that it has begun. Only the last is heeded. */
+  #readings = 0;
   #messages: ConsumerMessages | undefined;
   #following: Promise<void> = Promise.resolve();
   #fault: Error | undefined;
@@ -60,16 +79,15 @@ export class Journal {
   static async open(nats: Nats, copies: number, log: Logger): Promise<Journal> {
     if (!nats.connection.info?.jetstream) throw new Error(NO_JETSTREAM);
     const manager = await jetstreamManager(nats.connection, { timeout: PATIENCE_MS });
-    await manager.streams.info(STREAM).catch((error) => {
+    const { config } = await manager.streams.info(STREAM).catch((error) => {
       if (error.code !== JetStreamApiCodes.StreamNotFound) throw error;
-      return manager.streams.add({
-        name: STREAM,
-        subjects: [`${SUBJECT}.*`],
-        storage: StorageType.File,
-        num_replicas: copies,
-      });
+      const stream = { name: STREAM, description: `Journal ${newId()}`, subjects: [`${SUBJECT}.*`] };
+      // Another node may be making it at this moment.
+      return manager.streams
+        .add({ ...stream, storage: StorageType.File, num_replicas: copies })
+        .catch((refusal) => manager.streams.info(STREAM).catch(() => Promise.reject(refusal)));
     });
-    const journal = new Journal(nats, manager, log);
+    const journal = new Journal(nats, manager, config.description, log);
     await journal.catchUp().catch((error) => {
       journal.close();
       throw error;
@@ -77,17 +95,22 @@ export class Journal {
     return journal;
   }
 
-  private constructor(nats: Nats, manager: JetStreamManager, log: Logger) {
+  private constructor(nats: Nats, manager: JetStreamManager, identity: string | undefined, log: Logger) {
+    this.#identity = identity;
     this.#nats = nats;
     this.manager = manager;
     this.#log = log;
     // The library would find out by itself that its consumer has gone, but only after half a minute.
-    nats.watch((up) => up && this.#follow());
+    nats.watch((up) => {
+      this.#follow();
+      for (const hall of up ? this.#unerased.keys() : []) void this.#erase(hall);
+    });
+    nats.vet = () => this.#lastSequence();
     this.#follow();
   }
 
-  tipOf(hall: string): { readonly sequence: number; readonly writes: number } {
-    return this.#tips.get(hall) ?? { sequence: 0, writes: 0 };
+  tipOf(hall: string): Tip {
+    return this.#tips.get(hall) ?? { sequence: 0, writes: 0, holdsDeleted: false };
   }
 
   /**
@@ -104,18 +127,20 @@ export class Journal {
       sequences.push((await client.publish(subject, data, { headers, expect, timeout: PATIENCE_MS })).seq);
     }
     // NATS 2.9 takes a purge up to the stream's first message for a purge of everything.
-    if (entry.whole && sequences[0] > 1) {
-      await this.manager.streams
-        .purge(STREAM, { filter: subject, seq: sequences[0] })
-        .catch((error) => this.#log.warn({ err: error, hall }, 'cannot erase old entries'));
-    }
+    if (entry.whole && sequences[0] > 1 && after !== 0) this.#unerased.set(hall, sequences[0]);
+    if (entry.whole) await this.#erase(hall);
     return sequences[sequences.length - 1];
   }
 
   /** Resolves when the replica has all that was stored before the call. */
   async catchUp(): Promise<void> {
     if (!this.#nats.up) throw new Error('NATS is away');
-    await this.reach((await this.manager.streams.info(STREAM)).state.last_seq);
+    const last = await this.#lastSequence().catch((error) => {
+      // The node stays apart from the others until the journal is back.
+      if (error.message === LOST) this.#nats.drop();
+      throw error;
+    });
+    await this.reach(last);
   }
 
   /** Rejects if the replica stands still short of it. */
@@ -140,19 +165,72 @@ export class Journal {
     this.replica.close();
   }
 
+  /** Rejects if the stream lacks what the replica has taken from it. */
+  async #lastSequence(): Promise<number> {
+    const known = this.#sequence;
+    const info = await this.manager.streams.info(STREAM).catch((error) => {
+      if (error.code !== JetStreamApiCodes.StreamNotFound) throw error;
+    });
+    if (!info || info.config.description !== this.#identity) throw new Error(LOST);
+    // An older copy of it will grow as long again, with other entries.
+    if (info.state.last_seq < known) this.#fault ??= new Error(LOST);
+    if (this.#fault?.message === LOST) throw this.#fault;
+    return info.state.last_seq;
+  }
+
+  async #erase(hall: string): Promise<void> {
+    const seq = this.#unerased.get(hall);
+    if (seq === undefined) return;
+    try {
+      await this.manager.streams.purge(STREAM, { filter: `${SUBJECT}.${hall}`, seq });
+      if (this.#unerased.get(hall) === seq) this.#unerased.delete(hall);
+    } catch (error) {
+      this.#log.warn({ err: error, hall }, 'cannot erase old entries');
+    }
+  }
+
   #follow(): void {
+    const reading = ++this.#readings;
     this.#following = this.#following.then(async () => {
       this.#messages?.stop();
       try {
-        if (this.#closed) return;
+        if (this.#closed || !this.#nats.up || reading !== this.#readings) return;
+        const callback = this.#reader(reading);
         const consumer = await this.manager.jetstream().consumers.get(STREAM, { opt_start_seq: this.#sequence + 1 });
-        this.#messages = await consumer.consume({ callback: (message) => this.#take(message) });
+        this.#messages = await consumer.consume({ callback });
         if (this.#closed) this.#messages.stop();
       } catch (error) {
         this.#log.warn({ err: error }, 'cannot follow the journal');
         setTimeout(() => this.#nats.up && this.#follow(), PATIENCE_MS / 3).unref();
       }
     });
+  }
+
+  /**
+   * When one hall is purged, NATS 2.9 moves every consumer that lags up to that hall's first message, past those of
+   * other halls. So a gap in the numbers is believed only once the stream has said that nothing lies in it.
+   */
+  #reader(reading: number): (message: JsMsg) => void {
+    let previous = this.#sequence;
+    let taken = Promise.resolve();
+    return (message) => {
+      const isNext = message.seq === previous + 1 || this.#isEmpty(previous + 1, message.seq);
+      previous = message.seq;
+      taken = taken.then(async () => {
+        const inOrder = await isNext;
+        if (reading !== this.#readings) return;
+        if (inOrder) this.#take(message);
+        else this.#follow();
+      });
+    };
+  }
+
+  async #isEmpty(from: number, below: number): Promise<boolean> {
+    const query = { seq: from, next_by_subj: `${SUBJECT}.*` };
+    return this.manager.streams.getMessage(STREAM, query).then(
+      (next) => !next || next.seq >= below,
+      () => false,
+    );
   }
 
   #take(message: JsMsg): void {
@@ -183,7 +261,12 @@ export class Journal {
     if (whole || this.replica.has(hall)) this.replica.save(hall, writes, at);
     for (const [name, value] of Object.entries(settings)) this.replica.setSetting(name, value);
     const tip = this.tipOf(hall);
-    this.#tips.set(hall, { ...tip, writes: whole ? 0 : tip.writes + Math.max(1, writes.length) });
+    const deletes = writes.some((write) => write.type === 'drop' && write.table !== 'votes');
+    this.#tips.set(hall, {
+      sequence: tip.sequence,
+      writes: whole ? 0 : tip.writes + Math.max(1, writes.length),
+      holdsDeleted: !whole && (tip.holdsDeleted || deletes),
+    });
     this.listener?.(hall, entry);
   }
 }

@@ -5,7 +5,7 @@ import { isOvertaken, type Journal } from './journal.ts';
 export const LEASE_MS = 2000;
 
 export interface Lease {
-  /** Rejects if it has run out. */
+  /** Rejects if another node has it. One that has only run out is taken again: the journal's fence makes that safe. */
   renew(): Promise<void>;
   release(): Promise<void>;
 }
@@ -28,21 +28,29 @@ export class Leases {
   /** Undefined while another node has it. */
   async take(hall: string): Promise<Lease | undefined> {
     const bucket = this.#bucket;
-    const held = await bucket.get(hall);
+    const first = await this.#put(hall);
+    if (first === undefined) return undefined;
+    let revision = first;
+    return {
+      renew: async () => {
+        const next = await bucket.update(hall, this.#node, revision, LEASE_MS).catch(() => this.#put(hall));
+        if (next === undefined) throw new Error('another node has the lease');
+        revision = next;
+      },
+      release: () => bucket.delete(hall, { previousSeq: revision }),
+    };
+  }
+
+  /** Resolves with the key's new revision, unless another node has it. */
+  async #put(hall: string): Promise<number | undefined> {
+    const held = await this.#bucket.get(hall);
     // This node's own lease may outlast its ownership, as when NATS has been away.
     if (held?.operation === 'PUT' && held.string() !== this.#node) return undefined;
-    let revision: number;
     try {
-      revision = await bucket.put(hall, this.#node, { previousSeq: held?.revision ?? 0 });
+      return await this.#bucket.put(hall, this.#node, { previousSeq: held?.revision ?? 0 });
     } catch (error) {
       if (isOvertaken(error)) return undefined;
       throw error;
     }
-    return {
-      renew: async () => {
-        revision = await bucket.update(hall, this.#node, revision, LEASE_MS);
-      },
-      release: () => bucket.delete(hall, { previousSeq: revision }),
-    };
   }
 }

@@ -11,6 +11,10 @@ export interface Position {
   readonly count: number;
 }
 
+export function isAhead(one: Position | undefined, other: Position | undefined): boolean {
+  return !!one && (!other || (one.epoch - other.epoch || one.count - other.count) > 0);
+}
+
 export interface Order {
   /** Counts up at each node. */
   readonly id: number;
@@ -35,6 +39,8 @@ export type HallMessage =
   | Whole
   /** For the owner of that epoch alone. */
   | { readonly type: 'orders'; readonly epoch: number; readonly orders: readonly Order[] }
-  /** `inStep`: its copy follows an owner, and needs no `whole`. `knows`: it has followed one, and knows who is there. */
-  | { readonly type: 'beat'; readonly inStep: boolean; readonly knows: boolean }
+  /** `inStep`: its copy follows an owner, and needs no `whole`. `at`: how far it has come, if it would take over. */
+  | { readonly type: 'beat'; readonly inStep: boolean; readonly at: Position | undefined }
+  /** The owner has given up its lease. */
+  | { readonly type: 'vacant' }
   | { readonly type: 'bye' };

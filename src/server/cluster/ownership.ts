@@ -12,6 +12,8 @@ import { type Batch, BEAT_MS, type Order, type Position } from './messages.ts';
 const ALIVE_EVERY_BEATS = 15_000 / BEAT_MS;
 /** The journal of a hall is written anew once it has this many more writes than twice its rows. */
 const COMPACT_PAST_WRITES = 2000;
+/** So it is after a deletion. That costs every node time for each row, so a large hall gathers its deletions. */
+const ERASE_AFTER_MS = { aRow: 10, most: 4 * 60_000 } as const;
 
 export interface OwnerServices {
   readonly journal: Journal;
@@ -38,6 +40,8 @@ export class Ownership implements Position {
   #storing: Promise<void> | undefined;
   #renewing: Promise<void> | undefined;
   #beats = 0;
+  /** How long the journal has held something deleted. */
+  #heldMs = 0;
   #over = false;
 
   /** Fences earlier owners out, and resolves with the hall as this term finds it. `company` is this node's copy. */
@@ -49,7 +53,7 @@ export class Ownership implements Position {
   ): Promise<{ ownership: Ownership; snapshot: Snapshot }> {
     const { journal } = services;
     await journal.catchUp();
-    const aliveAt = journal.replica.read(id)?.aliveAt;
+    const aliveAt = journal.replica.aliveAt(id);
     if (aliveAt === undefined) throw new Error('the hall has been deleted');
     const epoch = await journal.append(id, {}, journal.tipOf(id).sequence);
     await journal.reach(epoch);
@@ -112,7 +116,8 @@ export class Ownership implements Position {
       (error) => this.#fail(error),
     );
     this.#services.announce({ type: 'batch', epoch: this.epoch, count: this.count, events: [], answered: new Map() });
-    this.#storeSoon(++this.#beats % ALIVE_EVERY_BEATS === 0);
+    this.#heldMs = this.#services.journal.tipOf(this.#id).holdsDeleted ? this.#heldMs + BEAT_MS : 0;
+    this.#storeSoon(++this.#beats % ALIVE_EVERY_BEATS === 0 || this.#isErasureDue());
   }
 
   /** Ends the term at once. */
@@ -123,10 +128,28 @@ export class Ownership implements Position {
   /** Stores and announces what was ordered, and lets another node take over without waiting. */
   async release(): Promise<void> {
     while (this.#storing) await this.#storing;
+    const { journal } = this.#services;
+    // It may be long before the hall has another owner.
+    await journal.reach(this.#over ? 0 : this.#sequence).catch(() => {});
+    do {
+      this.#heldMs = journal.tipOf(this.#id).holdsDeleted ? Number.POSITIVE_INFINITY : 0;
+      this.#storeSoon(this.#isErasureDue());
+      await this.#storing;
+    } while (this.#storing);
     if (this.#over) return;
     this.#over = true;
     await this.#renewing;
     await this.#lease.release().catch(() => {});
+  }
+
+  #isErasureDue(): boolean {
+    const rows = this.#rows + this.#services.journal.tipOf(this.#id).writes;
+    return this.#heldMs > Math.min(ERASE_AFTER_MS.most, ERASE_AFTER_MS.aRow * rows);
+  }
+
+  #isCompactionDue(): boolean {
+    const { writes } = this.#services.journal.tipOf(this.#id);
+    return this.#isErasureDue() || writes > COMPACT_PAST_WRITES + 2 * this.#rows;
   }
 
   #storeSoon(alive: boolean): void {
@@ -150,7 +173,7 @@ export class Ownership implements Position {
     if (this.#over) return;
     if (events.length + answered.size > 0)
       announce({ type: 'batch', epoch: this.epoch, count: ++this.count, events, answered });
-    if (journal.tipOf(this.#id).writes > COMPACT_PAST_WRITES + 2 * this.#rows) await this.#compact();
+    if (this.#isCompactionDue()) await this.#compact();
   }
 
   async #compact(): Promise<void> {
@@ -160,9 +183,10 @@ export class Ownership implements Position {
     if (!stored) return;
     const writes = writesOf(stored);
     this.#rows = writes.length;
-    if (journal.tipOf(this.#id).writes <= COMPACT_PAST_WRITES + 2 * this.#rows) return;
+    if (this.#over || !this.#isCompactionDue()) return;
     this.#sequence = await journal.append(this.#id, { whole: true, writes }, this.#sequence);
     await journal.reach(this.#sequence);
+    this.#heldMs = 0;
   }
 
   #fail(error: unknown): undefined {

@@ -9,16 +9,16 @@ import { Errands } from './errands.ts';
 import { Exchange } from './exchange.ts';
 import type { Journal } from './journal.ts';
 import type { Leases } from './leases.ts';
-import { type Batch, BEAT_MS, type HallMessage, type Position, type Whole } from './messages.ts';
+import { type Batch, BEAT_MS, type HallMessage, isAhead, type Position, type Whole } from './messages.ts';
 import type { Nats } from './nats.ts';
 import { Ownership } from './ownership.ts';
 
 /** In beats of silence: an owner is challenged; a node's sections are tiled elsewhere; its people are taken to have left. */
 const SILENT = { owner: 1000 / BEAT_MS, node: 2000 / BEAT_MS, people: 10_000 / BEAT_MS } as const;
-/** A node that does not know who is in the hall leaves it this long to one that does. */
+/** A node leaves the hall this long to one that knows better who is in it. */
 const DEFER_BEATS = 5000 / BEAT_MS;
-/** A snapshot is large, so however many nodes ask, one goes out no more often than this. */
-const WHOLE_GAP_BEATS = 1000 / BEAT_MS;
+/** However many nodes ask, snapshots are a beat apart for so many rows, up to the most. */
+const WHOLE_GAP = { rowsABeat: 2000, mostBeats: 2000 / BEAT_MS } as const;
 
 export interface ClusterServices {
   readonly nats: Nats;
@@ -49,12 +49,15 @@ export class SharedHall {
   #inStep = false;
   #beats = 0;
   #ownerHeardAt = Number.NEGATIVE_INFINITY;
-  #wholeSentAt = Number.NEGATIVE_INFINITY;
+  #nextWholeAt = 0;
+  /** When a node was last heard whose copy has come further. */
+  #aheadHeardAt = Number.NEGATIVE_INFINITY;
+  #deferrals = 0;
   #claiming: Promise<void> | undefined;
   #sending: NodeJS.Immediate | undefined;
   #becameReady = (): void => {};
-  #otherKnows = false;
   #retired = false;
+  #closed = false;
 
   constructor(stored: StoredHall, services: ClusterServices) {
     const { nats } = services;
@@ -96,15 +99,20 @@ export class SharedHall {
   async retire(): Promise<void> {
     this.#retired = true;
     await this.#claiming;
-    await this.#ownership?.release();
+    if (!this.#ownership) return;
+    await this.#ownership.release();
     this.#depose();
+    this.#sayBeat();
+    this.#say({ type: 'vacant' });
   }
 
   /** Call once the server has closed its connections, so that their leaving is stored. */
   async close(): Promise<void> {
     this.#send();
+    this.#closed = true;
     this.#exchange.close();
     await this.retire();
+    this.#errands.beat(false);
     this.#say({ type: 'bye' });
     for (const stop of this.#stops) stop();
     this.#becameReady();
@@ -115,11 +123,12 @@ export class SharedHall {
   }
 
   #sayBeat(): void {
-    this.#say({ type: 'beat', inStep: this.#inStep, knows: this.#position !== undefined });
+    this.#say({ type: 'beat', inStep: this.#inStep, at: this.#retired ? undefined : this.#position });
   }
 
   #command(command: HallCommand): void {
-    const { node, up } = this.#services.nats;
+    const { node } = this.#services.nats;
+    const up = this.#services.nats.up && !this.#closed;
     if (command.type === 'join') this.#here.add(command.connection);
     if (command.type === 'leave' && !this.#here.delete(command.connection)) return;
     this.#errands.add(command.type === 'join' ? { ...command, arrival: { ...command.arrival, node } } : command, up);
@@ -138,22 +147,28 @@ export class SharedHall {
   #hear(message: HallMessage, node: string): void {
     const known = (this.#silences.get(node) ?? SILENT.node) < SILENT.node;
     this.#silences.set(node, message.type === 'bye' ? SILENT.people : 0);
-    this.#otherKnows ||= message.type === 'beat' && message.knows;
     if (message.type === 'bye') this.#exchange.part(node);
-    else if (!known) {
-      this.#sayBeat();
-      this.#exchange.meet(node);
-    }
-    if (message.type === 'batch' || message.type === 'whole') this.#follow(message);
-    else if (message.type === 'beat' && !message.inStep) this.#sendWhole();
+    else if (message.type === 'batch' || message.type === 'whole') this.#follow(message);
     else if (message.type === 'orders' && message.epoch === this.#ownership?.epoch)
       this.#ownership.take(node, message.orders);
+    else if (message.type === 'vacant') {
+      this.#ownerHeardAt = this.#aheadHeardAt = Number.NEGATIVE_INFINITY;
+      this.#claimIfVacant();
+    } else if (message.type === 'beat') {
+      if (isAhead(message.at, this.#position)) this.#aheadHeardAt = this.#beats;
+      if (!message.inStep) this.#sendWhole();
+      // A copy that has been away may not know that the audience is hidden, or who has been removed.
+      const meets = message.inStep && this.#inStep && !this.#closed && !this.#exchange.knows(node);
+      if (meets || !known) this.#sayBeat();
+      if (meets) this.#exchange.meet(node);
+    }
   }
 
   #sendWhole(): void {
-    if (!this.#ownership || !this.#inStep || this.#beats - this.#wholeSentAt < WHOLE_GAP_BEATS) return;
+    if (!this.#ownership || !this.#inStep || this.#beats < this.#nextWholeAt) return;
     const { epoch, count } = this.#ownership;
-    this.#wholeSentAt = this.#beats;
+    const rows = Object.values(this.server.state.rows).reduce((sum, { size }) => sum + size, 0);
+    this.#nextWholeAt = this.#beats + Math.min(WHOLE_GAP.mostBeats, Math.floor(rows / WHOLE_GAP.rowsABeat));
     this.#say({ type: 'whole', epoch, count, snapshot: snapshotOf(this.server.state) });
   }
 
@@ -164,6 +179,7 @@ export class SharedHall {
     if (at && epoch < at.epoch) return;
     if (this.#ownership && epoch > this.#ownership.epoch) this.#depose();
     this.#ownerHeardAt = this.#beats;
+    this.#deferrals = 0;
     const steps = this.#inStep && epoch === at?.epoch ? count - at.count : Number.NaN;
     if (steps === 0) return;
     // A beat that is one ahead shows that a batch was lost.
@@ -174,7 +190,10 @@ export class SharedHall {
     if (message.type === 'batch') this.#errands.answered(message.answered.get(this.#services.nats.node) ?? []);
     for (const event of events) bus.publish('events', event);
     if (message.type === 'whole') this.#reconcile();
-    else this.#dismiss(events.flatMap((event) => (event.type === 'left' ? event.connection : [])));
+    else {
+      this.#dismiss(events.flatMap((event) => (event.type === 'left' ? event.connection : [])));
+      this.#disown(events.flatMap((event) => ('member' in event ? event.member : 'guest' in event ? event.guest : [])));
+    }
   }
 
   /** After a snapshot, the hall and this node's sockets must again agree on who is here. */
@@ -182,12 +201,18 @@ export class SharedHall {
     this.#errands.restart();
     const joining = this.#errands.joining();
     this.#dismiss([...this.#here].filter((connection) => !joining.has(connection)));
-    for (const { connection, node } of this.#everyone()) {
+    this.#disown(this.#everyone());
+    this.#becameReady();
+    this.#sayBeat();
+    this.#send();
+  }
+
+  /** Takes out those of these who are said to be on this node and are not, as after a join that was long on its way. */
+  #disown(people: readonly { connection: string; node?: string }[]): void {
+    for (const { connection, node } of people) {
       if (node === this.#services.nats.node && !this.#here.has(connection))
         this.#errands.add({ type: 'leave', connection }, true);
     }
-    this.#becameReady();
-    this.#send();
   }
 
   /** Closes those of these that are open though the hall does not know them. They come back to their seats. */
@@ -223,6 +248,10 @@ export class SharedHall {
     this.#countSilences();
     this.#ownership?.beat();
     this.#send();
+    this.#claimIfVacant();
+  }
+
+  #claimIfVacant(): void {
     if (this.#ownership || this.#retired || this.#beats - this.#ownerHeardAt < SILENT.owner) return;
     this.#claiming ??= this.#claim()
       .catch((error) => this.#services.log.debug({ hall: this.#id, reason: error.message }, 'could not take a hall'))
@@ -249,7 +278,7 @@ export class SharedHall {
     const { nats, journal, leases, log } = this.#services;
     // By the time that this comes back, a node that serves the hall has answered the first beat.
     await journal.catchUp();
-    if (!this.#position && this.#otherKnows && this.#beats < DEFER_BEATS) return;
+    if (this.#beats - this.#aheadHeardAt < SILENT.owner && this.#deferrals++ < DEFER_BEATS) return;
     const lease = await leases.take(this.#id);
     if (!lease) return;
     const announce = (batch: Batch): void => {

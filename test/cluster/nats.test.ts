@@ -1,0 +1,92 @@
+/** The connection, the journal and the leases, against a real NATS server. */
+import { cpSync, renameSync, rmSync } from 'node:fs';
+import { pino } from 'pino';
+import { describe, expect, test } from 'vitest';
+import { isOvertaken } from '../../src/server/cluster/journal.ts';
+import { Leases } from '../../src/server/cluster/leases.ts';
+import { Client } from '../support/client.ts';
+import { soon, startCable, startNats } from '../support/nats.ts';
+import { testFolder } from '../support/node.ts';
+import { findProgram } from '../support/outside.ts';
+import { chatOf, clusterNode, connectNats, openJournal } from './rig.ts';
+
+const program = findProgram('nats');
+const made = (id) => ({ whole: true, writes: [{ type: 'hall', hall: { id } }] });
+const said = (id) => ({ writes: [{ type: 'put', table: 'chat', row: { id } }] });
+
+describe.skipIf(!program)('NATS', () => {
+  test('a dead link holds few frames, and is given up though it never takes them', async () => {
+    const cable = await startCable((await startNats(program)).port);
+    const nats = await connectNats(cable.url);
+    cable.cut();
+    for (let i = 0; i < 200; i++) nats.sendFrames('test', new Uint8Array(250_000));
+    expect(nats.backlog / 2 ** 20).toBeGreaterThanOrEqual(8);
+    expect(nats.backlog / 2 ** 20).toBeLessThan(9);
+    await soon(() => expect([nats.up, nats.backlog]).toEqual([false, 0]));
+    cable.heal();
+    await soon(() => expect(nats.up).toBe(true));
+  });
+
+  test("a replica that lags misses nothing of one hall when another's old entries are erased", async () => {
+    const { url, port } = await startNats(program);
+    const cable = await startCable(port);
+    const [writer, reader] = [await openJournal(url), await openJournal(cable.url)];
+    for (const hall of ['a', 'b']) await writer.append(hall, made(hall));
+    await reader.catchUp();
+    cable.cut();
+    await Promise.all(Array.from({ length: 300 }, (_, i) => writer.append('a', said(`${i}`))));
+    await writer.append('b', made('b'));
+    cable.heal();
+    await soon(() => reader.catchUp());
+    expect(reader.replica.read('a').stored.chat).toHaveLength(300);
+  });
+
+  test('a lease that has run out is kept until another node takes it, whose fence stops late writes', async () => {
+    const journal = await openJournal((await startNats(program)).url);
+    const [one, two] = [await Leases.open(journal, 'one', 1), await Leases.open(journal, 'two', 1)];
+    const [kept, lost] = [await one.take('a'), await one.take('b')];
+    const epoch = await journal.append('b', made('b'), 0);
+    await soon(async () => expect(await two.take('b')).toBeDefined());
+    await expect(lost.renew()).rejects.toThrow('another node');
+    await kept.renew();
+    expect(await two.take('a')).toBeUndefined();
+    await journal.append('b', {}, epoch);
+    await expect(journal.append('b', said('late'), epoch)).rejects.toSatisfy(isOvertaken);
+  });
+
+  test('a node keeps apart from a journal that is gone, new or old, and heals when its own is back', async () => {
+    const nats = await startNats(program);
+    const [reasons, aside] = [[], testFolder()];
+    const log = pino({ level: 'error' }, { write: (line) => reasons.push(line) });
+    const node = await clusterNode(nats.url, { log });
+    const ada = await Client.join(node.link);
+    const restart = async (meanwhile) => {
+      await nats.kill();
+      meanwhile(`${nats.folder}/jetstream`);
+      reasons.length = 0;
+      await nats.start();
+    };
+    const putBack = (name) => (folder) => {
+      rmSync(folder, { recursive: true });
+      renameSync(`${aside}/${name}`, folder);
+    };
+    const expectApart = async () => {
+      await soon(() => expect(reasons.join()).toMatch(/journal is not the one/));
+      expect((await ada.ask({ type: 'chat', text: 'Lost' })).message).toMatch(/lost touch/);
+    };
+    await ada.ask({ type: 'chat', text: 'Before' });
+    cpSync(`${nats.folder}/jetstream`, `${aside}/old`, { recursive: true });
+
+    await restart((folder) => renameSync(folder, `${aside}/own`));
+    await expectApart();
+    const other = await openJournal(nats.url);
+    for (let i = 0; i < 20; i++) await other.append('main', made('main'));
+    await expectApart();
+
+    await restart(putBack('own'));
+    await soon(async () => expect(await ada.ask({ type: 'chat', text: 'After' })).toMatchObject({ type: 'done' }));
+    expect(chatOf(await Client.join(node.link))).toEqual(['Before', 'After']);
+    await restart(putBack('old'));
+    await expectApart();
+  });
+});
