@@ -9,3 +9,8 @@ export function need(path: string | undefined, what: string): string {
   if (!path) throw new Error(`this benchmark needs ${what}`);
   return path;
 }
+
+export function wholeNumber(text: string, flag: string, least: number): number {
+  if (!/^\d+$/.test(text) || Number(text) < least) throw new Error(`${flag} takes a whole number from ${least}`);
+  return Number(text);
+}

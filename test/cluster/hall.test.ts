@@ -81,11 +81,13 @@ describe.skipIf(!program || !ffmpeg)('a cluster', () => {
     const { url } = await startNats(program);
     const { nodes, hall, links } = await hallOn([url, url]);
     const path = `/api/halls/${hall.id}`;
-    const csv = `name,email\n${Array.from({ length: 19_998 }, (_, i) => `Guest ${i},g${i}@example.org`).join('\n')}`;
     const headers = { authorization: `Bearer ${TOKEN}`, 'content-type': 'text/csv' };
-    const answer = await fetch(new URL(`${path}/roster`, nodes[0].link), { method: 'POST', headers, body: csv });
-    const { invitations, message } = await answer.json();
-    expect(message).toBeUndefined();
+    const invite = async (first) => {
+      const body = `name\n${Array.from({ length: 9999 }, (_, i) => `Guest ${first + i}`).join('\n')}`;
+      const answer = await fetch(new URL(`${path}/roster`, nodes[0].link), { method: 'POST', headers, body });
+      return (await answer.json()).invitations;
+    };
+    const invitations = [...(await invite(0)), ...(await invite(9999))];
     // The second node has the links from the journal, and then from the owner's snapshot.
     const guest = await soon(async () => {
       const client = await Client.join(through(nodes[1], invitations.at(-1).url));

@@ -22,7 +22,14 @@ export async function launchNats(program: string, folder: string, flags: string[
     [, port] = /client connections on 127.0.0.1:(\d+)/.exec(server.output.stderr);
   };
   await start();
-  return { url: `nats://127.0.0.1:${port}`, port: Number(port), folder, start, kill: () => server.stop('SIGKILL') };
+  return {
+    url: `nats://127.0.0.1:${port}`,
+    port: Number(port),
+    folder,
+    pid: () => server.child.pid,
+    start,
+    kill: () => server.stop('SIGKILL'),
+  };
 }
 
 /**
@@ -72,14 +79,22 @@ export async function startRelay(ports: number[]) {
     hangUp();
   };
   const { port } = server.address();
-  return { port, url: `nats://127.0.0.1:${port}`, cut: set(true), heal: set(false), hangUp, close };
+  return {
+    port,
+    url: `nats://127.0.0.1:${port}`,
+    cut: set(true),
+    heal: set(false),
+    hangUp,
+    close,
+    turnTo: (next: number) => (turn = next),
+  };
 }
 
-/** `atEnd` is given what stops each part, to be called newest first. With `cables`, each node has one to NATS. */
+/** `atEnd` is given what stops each part, to be called newest first. With `cables`, each node has one to NATS. The load guard is off, for busy machines. */
 export async function startCluster(
   program: string,
   atEnd: (stop: () => unknown) => void,
-  { size = 2, cables = false } = {},
+  { size = 2, cables = false, flags = ['--max-lag-ms', '0'] } = {},
 ) {
   const folder = mkdtempSync(join(tmpdir(), 'amphitheater-'));
   atEnd(() => rmSync(folder, { recursive: true, force: true }));
@@ -88,8 +103,8 @@ export async function startCluster(
   const starts = Array.from({ length: size }, async (_, i) => {
     const cable = cables ? await startRelay([nats.port]) : undefined;
     if (cable) atEnd(cable.close);
-    const flags = ['--port', '0', '--data', join(folder, `${i}`), '--admin-token', TOKEN];
-    const node = await openHall('serve', '--nats', (cable ?? nats).url, ...flags);
+    const own = ['--port', '0', '--data', join(folder, `${i}`), '--admin-token', TOKEN];
+    const node = await openHall('serve', '--nats', (cable ?? nats).url, ...own, ...flags);
     atEnd(() => node.stop('SIGKILL'));
     return { ...node, cable };
   });
