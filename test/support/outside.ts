@@ -11,6 +11,7 @@ const PROGRAMS = {
   espeak: { names: ['espeak-ng'], debian: 'espeak-ng' },
   nats: { names: ['nats-server'], debian: 'nats-server' },
   nginx: { names: ['nginx'], debian: 'nginx' },
+  openssl: { names: ['openssl'], debian: 'openssl' },
   ip: { names: ['ip'], debian: 'iproute2' },
   nft: { names: ['nft'], debian: 'nftables' },
   vdeSwitch: { names: ['vde_switch'], debian: 'vde-switch' },
