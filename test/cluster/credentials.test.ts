@@ -1,7 +1,8 @@
 /** Every way of proving oneself to a real nats-server, and what is said when it fails. */
-import { execFileSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { nkeys } from '@nats-io/transport-node';
 import { pino } from 'pino';
 import { describe, expect, test } from 'vitest';
@@ -30,17 +31,17 @@ async function expectRefused(options, words) {
 }
 
 /** An authority, and the certificates that it has signed for a server on loopback and for a client. */
-function makeAuthority() {
+async function makeAuthority() {
   const cwd = folder();
   const make = (name, more) => {
     const key = `-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout ${name}.key`;
     const args = `req -x509 ${key} -out ${name}.crt -days 2 -subj /CN=${name} ${more}`;
-    execFileSync(openssl, args.trim().split(' '), { cwd, stdio: 'pipe' });
+    return promisify(execFile)(openssl, args.trim().split(' '), { cwd });
   };
   const signed = '-CA ca.crt -CAkey ca.key -addext basicConstraints=CA:FALSE';
-  make('ca', '');
-  make('server', `${signed} -addext subjectAltName=IP:127.0.0.1`);
-  make('client', signed);
+  await make('ca', '');
+  await make('server', `${signed} -addext subjectAltName=IP:127.0.0.1`);
+  await make('client', signed);
   return (name) => join(cwd, name);
 }
 
@@ -53,7 +54,7 @@ function jwt(issuer, subject, nats) {
 
 describe.skipIf(!program).concurrent('credentials for NATS', () => {
   test.skipIf(!openssl)('the documented configuration: TLS, an account and a password', async () => {
-    const path = makeAuthority();
+    const path = await makeAuthority();
     const password = `${SECRET}/@,%#`;
     const configuration = documented('conf')
       .replace('10.0.0.5:4222', '127.0.0.1:-1')
@@ -71,7 +72,7 @@ describe.skipIf(!program).concurrent('credentials for NATS', () => {
   });
 
   test.skipIf(!openssl)('a client certificate', async () => {
-    const path = makeAuthority();
+    const path = await makeAuthority();
     const tls = (name) =>
       `tls { cert_file: "${path(`${name}.crt`)}", key_file: "${path(`${name}.key`)}", ca_file: "${path('ca.crt')}", verify: true }`;
     const { url: nats } = await natsWith(program, jetStream() + tls('server'));
@@ -126,7 +127,10 @@ describe.skipIf(!program).concurrent('credentials for NATS', () => {
   test('no server, no JetStream, and no URL', async () => {
     await expectRefused({ nats: `nats://me:${SECRET}@127.0.0.1:${await freePort()}` }, /nothing listens there/);
     await expectRefused({ nats: (await natsWith(program, 'listen: 127.0.0.1:-1')).url }, /no JetStream/);
-    const { host } = await natsWith(program, `${jetStream()}accounts { A { users: [{ user: me, password: ${SECRET} }] } }`);
+    const { host } = await natsWith(
+      program,
+      `${jetStream()}accounts { A { users: [{ user: me, password: ${SECRET} }] } }`,
+    );
     await expectRefused({ nats: `nats://me:${SECRET}@${host}` }, /account has no JetStream/);
     for (const nats of ['', `me:${SECRET}@${host}`, `nats://me:${SECRET}%@${host}`])
       await expectRefused({ nats }, /--nats takes URLs/);

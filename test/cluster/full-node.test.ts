@@ -6,7 +6,7 @@ import { soon } from '../support/nats.ts';
 import { makeHall } from '../support/operator.ts';
 import { findProgram } from '../support/outside.ts';
 import { health, metrics, natsWith, nodeHere } from './operator-rig.ts';
-import { through, TOKEN } from './rig.ts';
+import { TOKEN, through } from './rig.ts';
 
 const program = findProgram('nats');
 const FULL = [{ type: 'error', code: 'unavailable', fatal: true, message: expect.stringContaining('full') }];
@@ -21,7 +21,7 @@ describe.concurrent('a full node', () => {
     expect((await enter(inviteUrl, 'cy')).messages).toMatchObject(FULL);
     expect((await enter(`${inviteUrl}x`, 'cy')).messages).toMatchObject([{ code: 'bad-link' }]);
     expect(await health(node.link)).toBe('200 full');
-    expect(await metrics(node.link, TOKEN)).toMatch(/^amphitheater_full 1$[^]*\{code="unavailable"\} 1$/m);
+    expect(await metrics(node.link, TOKEN)).toMatch(/^amphitheater_full 1$.*\{code="unavailable"\} 1$/ms);
 
     await Promise.all([ada.close(), bo.close()]);
     await soon(async () => expect(await metrics(node.link, TOKEN)).toContain('amphitheater_connected 0'));
@@ -44,16 +44,16 @@ describe.concurrent('a full node', () => {
 
 describe('the guard on load', () => {
   const BUSY = { spanMs: 1000, lagMs: 150, cpu: 0.95, people: 500 };
-  const after = (guard, seconds, changes = {}) => {
+  const feed = (guard, seconds, changes = {}) => {
     for (let i = 0; i < seconds; i++) guard.take({ ...BUSY, ...changes });
     return guard.overloaded;
   };
 
   test('trips after ten late seconds, and clears after five at half the limit', () => {
     const guard = new Overload(100);
-    expect([after(guard, 9), after(guard, 1, { lagMs: 90 }), after(guard, 9)]).toEqual([false, false, false]);
-    expect([after(guard, 1), after(guard, 60, { lagMs: 60 })]).toEqual([true, true]);
-    expect([after(guard, 4, { lagMs: 40 }), after(guard, 1, { lagMs: 40 })]).toEqual([true, false]);
+    expect([feed(guard, 9), feed(guard, 1, { lagMs: 90 }), feed(guard, 9)]).toEqual([false, false, false]);
+    expect([feed(guard, 1), feed(guard, 60, { lagMs: 60 })]).toEqual([true, true]);
+    expect([feed(guard, 4, { lagMs: 40 }), feed(guard, 1, { lagMs: 40 })]).toEqual([true, false]);
   });
 
   test.each([
@@ -62,6 +62,6 @@ describe('the guard on load', () => {
     ['it is busy but on time', 600, { lagMs: 20 }],
     ['it stalls once', 1, { spanMs: 60_000, lagMs: 60_000 }],
   ])('does not trip when %s', (_, seconds, changes) => {
-    expect(after(new Overload(100), seconds, changes)).toBe(false);
+    expect(feed(new Overload(100), seconds, changes)).toBe(false);
   });
 });

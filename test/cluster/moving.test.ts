@@ -6,7 +6,7 @@ import { checkCluster } from '../../src/server/checkup/cluster.ts';
 import { backUpCluster } from '../../src/server/cluster/export.ts';
 import { importFolder } from '../../src/server/cluster/import.ts';
 import { Client } from '../support/client.ts';
-import { soon, } from '../support/nats.ts';
+import { soon } from '../support/nats.ts';
 import { makeHall } from '../support/operator.ts';
 import { findProgram } from '../support/outside.ts';
 import { folder, natsWith, nodeHere, run } from './operator-rig.ts';
@@ -14,7 +14,11 @@ import { chatOf, through } from './rig.ts';
 
 const program = findProgram('nats');
 /** Larger than one message of NATS. */
-const PICTURE = { name: 'picture', type: 'image/png', bytes: Uint8Array.from({ length: 1_200_000 }, (_, i) => i % 251) };
+const PICTURE = {
+  name: 'picture',
+  type: 'image/png',
+  bytes: Uint8Array.from({ length: 1_200_000 }, (_, i) => i % 251),
+};
 
 const contentsOf = (data) => readdirSync(data).map((name) => [name, readFileSync(join(data, name), 'base64')]);
 

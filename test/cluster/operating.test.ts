@@ -1,16 +1,17 @@
 /** What an operator does to a running cluster: the built command, nats-server and nginx. */
+import { X509Certificate } from 'node:crypto';
 import { chownSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Client } from '../support/client.ts';
-import { startProcess } from '../support/command.ts';
+import { BIN, startProcess } from '../support/command.ts';
 import { soon } from '../support/nats.ts';
 import { freePort, makeHall, request, writeCertificate } from '../support/operator.ts';
-import { findProgram } from '../support/outside.ts';
+import { findProgram, hasNamespaces } from '../support/outside.ts';
 import { documented, folder, health, metrics, natsWith, nodeHere, owned, run, serve } from './operator-rig.ts';
 import { chatOf, TOKEN } from './rig.ts';
 
-const [program, nginx] = ['nats', 'nginx'].map(findProgram);
+const [program, nginx, ip] = ['nats', 'nginx', 'ip'].map(findProgram);
 const NOBODY = 65_534;
 
 const at = (home, link) => Object.assign(new URL(link), { host: new URL(home).host }).href;
@@ -58,7 +59,7 @@ describe.skipIf(!program).concurrent('operating a cluster', () => {
     await before[1].ask({ type: 'presence', microphone: true });
     await before[2].ask({ type: 'chat', text: 'Before' });
     await soon(async () => expect(await metrics(old.home, TOKEN)).toMatch(/^amphitheater_nodes 2$/m));
-    expect(await metrics(old.home, TOKEN)).toMatch(/^amphitheater_halls_owned [12]$[^]*^amphitheater_nats_up 1$/m);
+    expect(await metrics(old.home, TOKEN)).toMatch(/^amphitheater_halls_owned [12]$.*^amphitheater_nats_up 1$/ms);
 
     const order = [];
     const returns = before.map(async (client, i) => {
@@ -140,14 +141,44 @@ describe.skipIf(!program).concurrent('operating a cluster', () => {
     expect(logged('listening').filter(({ pid }) => isAlive(pid))).toEqual([]);
   });
 
+  test.runIf(ip && hasNamespaces())(
+    'each worker has a UDP port, one takes calls, and none outlives the first',
+    async () => {
+      const script = '$0 link set lo up && $0 address add 192.0.2.1/32 dev lo && exec "$@"';
+      const nats = owned(startProcess('unshare', ['-rn', 'sh', '-c', script, ip, program, '-js', '-sd', folder()]));
+      await soon(() => expect(nats.output.stderr).toContain('Server is ready'));
+      const data = folder();
+      const enter = ['-t', `${nats.child.pid}`, '-U', '-n', '--preserve-credentials', process.execPath, BIN, 'serve'];
+      const flags = '--nats nats://127.0.0.1 --workers 2 --host 192.0.2.1 --port 8443 --webrtc-port same';
+      const calls = '--sip-port 5060 --sip-allow 192.0.2.0/24';
+      const node = owned(startProcess('nsenter', [...enter, '--data', data, ...`${flags} ${calls}`.split(' ')]));
+      const fingerprint = await node.printed(/(?<=fingerprint: )\S+/);
+      expect(new X509Certificate(readFileSync(join(data, 'self-signed.crt'))).fingerprint256).toBe(fingerprint);
+      const udpPorts = () =>
+        Array.from(
+          readFileSync(`/proc/${nats.child.pid}/net/udp`, 'utf8').matchAll(/^ *\d+: \w+:(\w+)/gm),
+          ([, port]) => Number.parseInt(port, 16),
+        ).sort();
+      expect(udpPorts()).toEqual([5060, 8443, 8444]);
+      await node.stop('SIGKILL');
+      await soon(() => expect(udpPorts()).toEqual([]));
+    },
+  );
+
   test('workers that cannot start say why, once', async () => {
     const flags = ['serve', '--port', '0', '--data', folder(), '--workers', 'auto'];
     const [alone, unanswered] = await Promise.all([
       run(...flags),
       run(...flags, '--nats', `nats://me:hunter2@127.0.0.1:${await freePort()}`),
     ]);
-    expect(alone).toMatchObject({ status: 1, stderr: expect.stringMatching(/^amphitheater: --workers needs --nats.*\n$/) });
-    expect(unanswered).toMatchObject({ status: 1, stderr: expect.stringMatching(/^amphitheater: .*nothing listens.*\n$/) });
+    expect(alone).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/^amphitheater: --workers needs --nats.*\n$/),
+    });
+    expect(unanswered).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/^amphitheater: .*nothing listens.*\n$/),
+    });
     expect(unanswered.stderr).not.toContain('hunter2');
   });
 });

@@ -1,7 +1,7 @@
 import { isLoopback } from '../addresses.ts';
 import { inCluster, lookAtNats } from '../cluster/commands.ts';
 import { unimported } from '../cluster/import.ts';
-import { accessOf, type NatsSetup } from '../cluster/nats-options.ts';
+import { accessOf, hostsOf, type NatsSetup } from '../cluster/nats-options.ts';
 import type { Setup } from '../setup.ts';
 import { about, type Finding } from './finding.ts';
 
@@ -14,7 +14,7 @@ export async function checkCluster(setup: Setup & NatsSetup & { readonly data: s
       ? `The cluster's journal has ${Math.ceil(stream.state.bytes / 1000)} kB, on ${stream.config.num_replicas} of its servers.`
       : 'The first start makes the cluster.';
     const findings = [ok(`Version ${version}, with JetStream. ${state}`)];
-    const hosts = accessOf(setup).servers.map((server) => server.replace(/:\d+$/, '').replace(/^\[|\]$/g, ''));
+    const hosts = hostsOf(accessOf(setup).servers);
     if (!secure && !hosts.every(isLoopback)) {
       findings.push(warning('Links, voices and pictures would cross the network in the clear. Turn on TLS in NATS.'));
     }

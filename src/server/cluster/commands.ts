@@ -1,8 +1,8 @@
 /** How commands other than `serve` reach a cluster. They own no hall and serve nobody. */
-import { JetStreamApiCodes, jetstreamManager, type StreamInfo } from '@nats-io/jetstream';
+import { JetStreamApiCodes, type StreamInfo } from '@nats-io/jetstream';
 import { pino } from 'pino';
 import { ClusterHalls, type ClusterSetup } from './cluster-halls.ts';
-import { NO_JETSTREAM, STREAM } from './journal.ts';
+import { managerOf, STREAM } from './journal.ts';
 import { Nats } from './nats.ts';
 import type { NatsSetup } from './nats-options.ts';
 
@@ -12,9 +12,8 @@ const log = pino({ enabled: false });
 export async function lookAtNats(setup: NatsSetup): Promise<{ version: string; secure: boolean; stream?: StreamInfo }> {
   const nats = await Nats.connect(setup, log);
   try {
-    const { jetstream, version = '', tls_required, tls_available } = nats.connection.info ?? {};
-    if (!jetstream) throw new Error(NO_JETSTREAM);
-    const manager = await jetstreamManager(nats.connection);
+    const { version = '', tls_required, tls_available } = nats.connection.info ?? {};
+    const manager = await managerOf(nats);
     const stream = await manager.streams.info(STREAM).catch((error) => {
       if (error.code !== JetStreamApiCodes.StreamNotFound) throw error;
       return undefined;

@@ -15,7 +15,6 @@ import type { Nats } from './nats.ts';
 import { Joiner, split } from './parts.ts';
 
 export const STREAM = 'AMPHITHEATER';
-export const NO_JETSTREAM = 'That NATS server has no JetStream. Start it with --jetstream.';
 const SUBJECT = 'amphitheater.journal';
 const VERSION = 1;
 /** In place of a hall's id, for the cluster's own settings. */
@@ -43,6 +42,17 @@ export interface Tip {
 
 const LOST =
   "The cluster's journal is not the one that this node followed. Give NATS its data back, or restart this node to use what it has now.";
+
+/** Rejects with words for the operator. */
+export async function managerOf({ connection }: Nats): Promise<JetStreamManager> {
+  if (!connection.info?.jetstream) throw new Error('That NATS server has no JetStream. Start it with --jetstream.');
+  return jetstreamManager(connection, { timeout: PATIENCE_MS }).catch((cause: Error) => {
+    const message = /not enabled/.test(cause.message)
+      ? 'That NATS account has no JetStream. Give it `jetstream: enabled`.'
+      : `Cannot use JetStream (${cause.message}). Check that this user of NATS may use every subject.`;
+    throw new Error(message, { cause });
+  });
+}
 
 /** Another node has written since. */
 export function isOvertaken(error: unknown): boolean {
@@ -77,8 +87,7 @@ export class Journal {
 
   /** Resolves once the replica has everything. `copies`: how many NATS servers keep a stream that is made now. */
   static async open(nats: Nats, copies: number, log: Logger): Promise<Journal> {
-    if (!nats.connection.info?.jetstream) throw new Error(NO_JETSTREAM);
-    const manager = await jetstreamManager(nats.connection, { timeout: PATIENCE_MS });
+    const manager = await managerOf(nats);
     const { config } = await manager.streams.info(STREAM).catch((error) => {
       if (error.code !== JetStreamApiCodes.StreamNotFound) throw error;
       const stream = { name: STREAM, description: `Journal ${newId()}`, subjects: [`${SUBJECT}.*`] };

@@ -1,6 +1,7 @@
 /** From the operator's flags to a connection, and back to words. Nothing here repeats a password or a key. */
 import { readFileSync } from 'node:fs';
-import { createSecureContext } from 'node:tls';
+import { isIP } from 'node:net';
+import { checkServerIdentity, createSecureContext, type PeerCertificate } from 'node:tls';
 import { type Authenticator, type ConnectionOptions, credsAuthenticator } from '@nats-io/transport-node';
 
 export interface NatsSetup {
@@ -55,7 +56,21 @@ function authenticatorOf(path: string): Authenticator {
   return authenticator;
 }
 
-function tlsOf({ natsCa, natsCert, natsKey }: NatsSetup): ConnectionOptions['tls'] {
+export function hostsOf(servers: readonly string[]): string[] {
+  return servers.map((server) => server.replace(/:\d+$/, '').replace(/^\[|\]$/g, ''));
+}
+
+/** For a server that is given by its address, the library would ask for a certificate of `localhost`. */
+function identityCheck(hosts: readonly string[]): (name: string, certificate: PeerCertificate) => Error | undefined {
+  const unnamed = hosts.filter((host) => isIP(host) || host === 'localhost');
+  return (name, certificate) => {
+    const names = name === 'localhost' && unnamed.length > 0 ? unnamed : [name];
+    const faults = names.map((one) => checkServerIdentity(one, certificate));
+    return faults.every(Boolean) ? faults[0] : undefined;
+  };
+}
+
+function tlsOf({ natsCa, natsCert, natsKey }: NatsSetup, servers: readonly string[]): ConnectionOptions['tls'] {
   const ca = natsCa && readText(natsCa, '--nats-ca');
   if (ca && !ca.includes('CERTIFICATE-----')) throw new Error(`${natsCa} holds no certificate. Give one in PEM form.`);
   const cert = natsCert && readText(natsCert, '--nats-cert');
@@ -66,7 +81,8 @@ function tlsOf({ natsCa, natsCert, natsKey }: NatsSetup): ConnectionOptions['tls
   } catch {
     throw new Error(`${natsCert} and ${natsKey} are not a certificate and its key, in PEM with no passphrase.`);
   }
-  return { ca, cert, key };
+  const options = { ca, cert, key, checkServerIdentity: identityCheck(hostsOf(servers)) };
+  return options;
 }
 
 /** Where to connect, and as whom. */
@@ -75,11 +91,12 @@ export function accessOf(setup: NatsSetup): ConnectionOptions & { servers: strin
   const urls = nats.split(',').map(parseUrl);
   const { user, pass } = urls[0];
   const secure = urls.some((url) => url.secure) || (natsCa ?? natsCert ?? natsKey) !== undefined;
+  const servers = urls.map(({ host }) => host);
   return {
-    servers: urls.map(({ host }) => host),
+    servers,
     ...(pass ? { user, pass } : user && { token: user }),
     ...(natsCreds !== undefined && { authenticator: authenticatorOf(natsCreds) }),
-    ...(secure && { tls: tlsOf(setup) }),
+    ...(secure && { tls: tlsOf(setup, servers) }),
   };
 }
 
@@ -91,7 +108,8 @@ const ADVICE: readonly [RegExp, string][] = [
   [/self.signed|unable to (verify|get)/i, 'its certificate is not trusted. Give its authority with --nats-ca'],
   [/alert/i, 'it broke off TLS. If it asks for a certificate, give one that it trusts with --nats-cert and --nats-key'],
   [/'tls'/i, 'it does not speak TLS. Turn TLS on there, or use nats:// with no certificates'],
-  [/timeout/i, 'it does not answer. Check --nats and any firewall'],
+  // Under TLS 1.3 a client's certificate is refused after the handshake, which the library takes for silence.
+  [/timeout/i, 'it does not answer. Check --nats, any firewall, and whether it wants another --nats-cert'],
 ];
 
 export function explainConnectError(cause: unknown, servers: ConnectionOptions['servers']): Error {
