@@ -113,6 +113,7 @@ export class SimulatedAttendee {
         secret,
         name: this.#role.name,
         affiliation: '',
+        roster: 'brief',
       });
     });
     socket.on('message', (data: Buffer) => {

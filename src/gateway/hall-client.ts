@@ -3,7 +3,13 @@ import { WebSocket } from 'ws';
 import type { Via } from '../protocol/attachments.ts';
 import type { HallInfo } from '../protocol/hall-info.ts';
 import { MAX_NAME_LENGTH } from '../protocol/limits.ts';
-import { type Attendee, type NodeMessage, PROTOCOL_VERSION, type Refusal } from '../protocol/messages.ts';
+import {
+  type Attendee,
+  type NodeMessage,
+  PROTOCOL_VERSION,
+  type Refusal,
+  type RosterForm,
+} from '../protocol/messages.ts';
 import { PING_EVERY_MS } from '../protocol/pacing.ts';
 import { type MediaRecord, type RecordOf, RecordReader, writeRecord } from '../protocol/records.ts';
 import type { Request } from '../protocol/requests.ts';
@@ -27,6 +33,8 @@ export interface Entry {
   readonly key: string;
   readonly name: string;
   readonly affiliation?: string;
+  /** `brief` for one that shows nobody but the stage. */
+  readonly roster?: Exclude<RosterForm, 'pages'>;
 }
 
 export interface HallListener {
@@ -60,7 +68,7 @@ export class HallClient {
   #refusal: Refusal | undefined;
 
   constructor(entry: Entry, listener: HallListener) {
-    const { door, hall, attachment, secret, walkIn, as } = entry;
+    const { door, hall, attachment, secret, walkIn, as, roster } = entry;
     const query = new URLSearchParams({
       hall,
       ...(attachment && { attachment }),
@@ -79,7 +87,15 @@ export class HallClient {
     this.#listener = listener;
     socket.on('open', () => {
       const [name, affiliation] = [label(entry.name) || 'Guest', label(entry.affiliation ?? '')];
-      this.send({ type: 'join', version: PROTOCOL_VERSION, key: entry.key.padEnd(16), secret, name, affiliation });
+      this.send({
+        type: 'join',
+        version: PROTOCOL_VERSION,
+        key: entry.key.padEnd(16),
+        secret,
+        name,
+        affiliation,
+        roster,
+      });
       this.#pings = setInterval(() => this.send({ type: 'ping', sentAt: performance.now() }), PING_EVERY_MS);
     });
     socket.on('message', (data: Buffer, binary) => (binary ? reader.read(data) : this.#receive(JSON.parse(`${data}`))));

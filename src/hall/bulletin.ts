@@ -1,15 +1,17 @@
 /** What attendees are told of a hall. Everything that leaves for a viewer, but for frames, is filtered here. */
 import type { Observer } from '../protocol/attachments.ts';
-import { CHAT_HISTORY } from '../protocol/limits.ts';
+import { CHAT_HISTORY, WELCOME_HANDS } from '../protocol/limits.ts';
 import {
   type Attendee,
   type News,
   PROTOCOL_VERSION,
   type RosterChange,
+  type RosterForm,
   type Waiting,
   type Welcome,
 } from '../protocol/messages.ts';
 import { isPublic, runsHall, seesAudience } from '../protocol/rights.ts';
+import { SEATS_PER_SECTION } from '../protocol/rungs.ts';
 import type { Poll, Reaction } from '../protocol/talk.ts';
 import type { HallEvent, Member } from './events.ts';
 import type { PollRow } from './rows.ts';
@@ -40,19 +42,31 @@ function observersOf({ observers, hall }: HallState): Observer[] {
   );
 }
 
-export function welcomeFor({ attendee, person, connection }: Member, state: HallState): Welcome {
+function attendeesFor({ attendee, connection }: Member, state: HallState, form: RosterForm): Attendee[] {
+  if (form === 'whole') return Array.from(state.members.values(), (member) => member.attendee);
+  const seats = new Set([...state.publicSeats, attendee.seat, state.partnerOf(connection)?.attendee.seat ?? -1]);
+  let hands = form === 'pages' ? WELCOME_HANDS : 0;
+  for (const seat of state.handSeats) {
+    if (hands-- === 0) break;
+    seats.add(seat);
+  }
+  return [...seats].flatMap((seat) => state.inSeat(seat)?.attendee ?? []);
+}
+
+export function welcomeFor(member: Member, state: HallState, asked: RosterForm = 'whole'): Welcome {
+  const { attendee, person } = member;
   const insight = insightOf(attendee, state);
   const { chat, questions, polls } = state.rows;
-  const everyone = Array.from(state.members.values(), (member) => member.attendee);
-  const known = [attendee.seat, state.partnerOf(connection)?.attendee.seat];
+  const form = insight === 'stageOnly' ? 'brief' : asked;
   const choices = [...polls.keys()].map((id) => [id, state.ballots(id).get(person)]);
   return {
     type: 'welcome',
     version: PROTOCOL_VERSION,
     seat: attendee.seat,
     hall: state.info,
-    attendees: everyone.filter((other) => insight !== 'stageOnly' || isPublic(other) || known.includes(other.seat)),
-    present: everyone.length,
+    attendees: attendeesFor(member, state, form),
+    ...(asked === 'pages' && { pages: form === 'pages' ? Math.ceil(state.seatsEnd / SEATS_PER_SECTION) : 0 }),
+    present: state.members.size,
     observers: observersOf(state),
     waiting: insight === 'host' ? waitingIn(state) : [],
     chat: [...chat.values()].slice(-CHAT_HISTORY),
@@ -143,20 +157,17 @@ export class Bulletin {
   roster(insight: Insight, own?: number): RosterChange | undefined {
     if (this.#changedSeats.size + this.#leftSeats.size === 0 && (own === undefined || insight !== 'stageOnly'))
       return undefined;
-    const all = [...this.#changedSeats].flatMap((seat) => this.#state.inSeat(seat)?.attendee ?? []);
     const present = this.#state.members.size;
-    if (insight !== 'stageOnly') return { type: 'roster', left: [...this.#leftSeats], changed: all, present };
+    if (insight !== 'stageOnly')
+      return { type: 'roster', left: [...this.#leftSeats], changed: this.#changedOf(this.#changedSeats), present };
     const partner = this.#partnerOf(own);
     const former = (this.#parted.get(own ?? -1) ?? []).filter((seat) => {
       const attendee = this.#state.inSeat(seat)?.attendee;
       return !attendee || !isPublic(attendee);
     });
-    const changed = [
-      ...new Set(all.filter((attendee) => isPublic(attendee) || attendee.seat === own).concat(partner ?? [])),
-    ];
-    const left = [...this.#werePublic, ...former].filter(
-      (seat) => this.#leftSeats.has(seat) || !changed.some((one) => one.seat === seat),
-    );
+    const changed = [...new Set(this.#changedOf([...this.#state.publicSeats, own ?? -1]).concat(partner ?? []))];
+    const stays = new Set(changed.map(({ seat }) => seat));
+    const left = [...this.#werePublic, ...former].filter((seat) => this.#leftSeats.has(seat) || !stays.has(seat));
     return { type: 'roster', left, changed, present };
   }
 
@@ -184,6 +195,10 @@ export class Bulletin {
       ...(this.#lobbyChanged && insight === 'host' && { waiting: waitingIn(state) }),
     };
     return Object.keys(parts).length > 0 ? { type: 'news', ...parts } : undefined;
+  }
+
+  #changedOf(seats: Iterable<number>): Attendee[] {
+    return [...seats].flatMap((seat) => (this.#changedSeats.has(seat) && this.#state.inSeat(seat)?.attendee) || []);
   }
 
   #partnerOf(seat: number | undefined): Attendee | undefined {

@@ -14,12 +14,20 @@ export interface Claim {
  * frontmost gap whose hold has run out, and otherwise the next seat behind everyone.
  */
 export class Seating {
-  readonly #capacity: number;
+  /**
+   * When each seat was left: −∞ for one never taken, and +∞ for one with someone in it. They are the leaves of a
+   * binary tree, rooted at 1, in which each node holds the least below it.
+   */
+  readonly #leftAt: Float64Array;
+  readonly #leaves: number;
   readonly #claims: (Claim | undefined)[] = [];
   readonly #seatOf = new Map<string, number>();
 
   constructor(capacity: number, claims: Iterable<Claim> = []) {
-    this.#capacity = capacity;
+    this.#leaves = 2 ** Math.ceil(Math.log2(Math.max(1, capacity)));
+    this.#leftAt = new Float64Array(2 * this.#leaves).fill(Number.POSITIVE_INFINITY);
+    this.#leftAt.fill(Number.NEGATIVE_INFINITY, this.#leaves, this.#leaves + capacity);
+    for (let node = this.#leaves - 1; node > 0; node--) this.#sumUp(node);
     for (const claim of claims) if (claim.seat < capacity) this.#record(claim);
   }
 
@@ -35,17 +43,17 @@ export class Seating {
   }
 
   #seatForNewcomer(now: number): number | undefined {
-    let longestEmpty: number | undefined;
-    let earliest = Number.POSITIVE_INFINITY;
-    for (let seat = 0; seat < this.#capacity; seat++) {
-      const claim = this.#claims[seat];
-      if (!claim) return seat;
-      if (claim.leftAt === null) continue;
-      if (now - claim.leftAt >= HOLD_MS) return seat;
-      if (claim.leftAt < earliest) [longestEmpty, earliest] = [seat, claim.leftAt];
-    }
-    // Someone at the door counts for more than someone who may come back.
-    return longestEmpty;
+    const earliest = this.#leftAt[1];
+    if (earliest === Number.POSITIVE_INFINITY) return undefined;
+    // Someone at the door counts for more than someone who may come back, so failing all else the oldest hold gives way.
+    const latest = Math.max(earliest, now - HOLD_MS);
+    let node = 1;
+    while (node < this.#leaves) node = 2 * node + Number(this.#leftAt[2 * node] > latest);
+    return node - this.#leaves;
+  }
+
+  #sumUp(node: number): void {
+    this.#leftAt[node] = Math.min(this.#leftAt[2 * node], this.#leftAt[2 * node + 1]);
   }
 
   #record(claim: Claim): Claim {
@@ -53,6 +61,9 @@ export class Seating {
     if (earlier) this.#seatOf.delete(earlier.key);
     this.#claims[claim.seat] = claim;
     this.#seatOf.set(claim.key, claim.seat);
+    const leaf = this.#leaves + claim.seat;
+    this.#leftAt[leaf] = claim.leftAt ?? Number.POSITIVE_INFINITY;
+    for (let node = leaf >> 1; node > 0; node >>= 1) this.#sumUp(node);
     return claim;
   }
 }

@@ -1,4 +1,5 @@
 import type { HallInfo } from '../protocol/hall-info.ts';
+import { isPublic } from '../protocol/rights.ts';
 import type { Poll, Question } from '../protocol/talk.ts';
 import type { Guest, HallEvent, Member, Pairing, Put } from './events.ts';
 import {
@@ -23,11 +24,18 @@ export class HallState {
   readonly observers = new Map<string, Member>();
   readonly lobby = new Map<string, Guest>();
   readonly pairings = new Map<string, Pairing>();
+  /** The seats of those whom everyone is told of, and of raised hands. They spare each welcome a search of the hall. */
+  readonly publicSeats = new Set<number>();
+  readonly handSeats = new Set<number>();
+  /** One past the last seat that has someone in it. */
+  seatsEnd = 0;
   readonly #bySeat = new Map<number, Member>();
   readonly #connectionOf = new Map<string, string>();
   readonly #bySecret = new Map<string, LinkRow>();
   /** Each person's option, by question or poll. */
   readonly #ballots = new Map<string, Map<string, number>>();
+  /** The same, counted by option. */
+  readonly #tallies = new Map<string, number[]>();
 
   constructor(stored: StoredHall) {
     this.hall = stored.hall;
@@ -73,8 +81,7 @@ export class HallState {
 
   /** With its counts, as a host sees it. */
   poll(row: PollRow): Poll & { counts: number[] } {
-    const counts = row.options.map(() => 0);
-    for (const option of this.ballots(row.id).values()) counts[option]++;
+    const counts = row.options.map((_, option) => this.#tallies.get(row.id)?.[option] ?? 0);
     return { ...row, voters: this.ballots(row.id).size, counts };
   }
 
@@ -97,7 +104,7 @@ export class HallState {
       case 'changed':
         this.lobby.delete(event.member.connection);
         this.members.set(event.member.connection, event.member);
-        this.#bySeat.set(event.member.attendee.seat, event.member);
+        this.#setSeat(event.member.attendee.seat, event.member);
         this.#connectionOf.set(event.member.person, event.member.connection);
         break;
       case 'observing':
@@ -118,19 +125,43 @@ export class HallState {
     if (put.table === 'links') this.#bySecret.set(put.row.secret, put.row);
     if (put.table !== 'votes') return;
     const { subject, person, option } = put.row;
-    this.#ballots.set(subject, (this.#ballots.get(subject) ?? new Map()).set(person, option));
+    this.#setBallot(subject, person, option);
+  }
+
+  #setBallot(subject: string, person: string, option: number | undefined): void {
+    const ballots = this.#ballots.get(subject) ?? new Map<string, number>();
+    const tally = this.#tallies.get(subject) ?? [];
+    this.#ballots.set(subject, ballots);
+    this.#tallies.set(subject, tally);
+    const before = ballots.get(person);
+    if (before !== undefined) tally[before]--;
+    if (option === undefined) {
+      ballots.delete(person);
+      return;
+    }
+    ballots.set(person, option);
+    tally[option] = (tally[option] ?? 0) + 1;
+  }
+
+  #setSeat(seat: number, member: Member | undefined): void {
+    if (member) this.#bySeat.set(seat, member);
+    else this.#bySeat.delete(seat);
+    this.publicSeats[member && isPublic(member.attendee) ? 'add' : 'delete'](seat);
+    this.handSeats[member?.attendee.hand ? 'add' : 'delete'](seat);
+    this.seatsEnd = Math.max(this.seatsEnd, seat + 1);
+    while (this.seatsEnd > 0 && !this.#bySeat.has(this.seatsEnd - 1)) this.seatsEnd--;
   }
 
   #drop(table: Table, id: string): void {
     const vote = table === 'votes' ? this.rows.votes.get(id) : undefined;
-    if (vote) this.#ballots.get(vote.subject)?.delete(vote.person);
+    if (vote) this.#setBallot(vote.subject, vote.person, undefined);
     this.rows[table].delete(id);
   }
 
   #leave(connection: string): void {
     const member = this.members.get(connection);
     const person = member?.person ?? this.lobby.get(connection)?.person;
-    if (member) this.#bySeat.delete(member.attendee.seat);
+    if (member) this.#setSeat(member.attendee.seat, undefined);
     if (person !== undefined) this.#connectionOf.delete(person);
     this.members.delete(connection);
     this.observers.delete(connection);

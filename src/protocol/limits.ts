@@ -1,6 +1,7 @@
 /** Every size and rate that a client must keep to. docs/protocol.md lists them. */
 
-export const MAX_SEATS = 4096;
+/** Observers are numbered from here, and a seat number's flags begin at 0x4000. */
+export const MAX_SEATS = 10_240;
 export const MAX_PANELISTS = 4;
 export const MAX_VOICES = 3;
 
@@ -28,6 +29,9 @@ export const MAX_KEPT = {
 export const MAX_WAITING = 2000;
 /** The chat lines that a newcomer is sent. */
 export const CHAT_HISTORY = 100;
+/** Of a roster in pages: how many follow the welcome at once, and how many raised hands the welcome itself holds. */
+export const OPENING_PAGES = 32;
+export const WELCOME_HANDS = 100;
 
 export const MAX_TEXT_BYTES = 16_384;
 export const MAX_MESSAGE_BYTES = 512 * 1024;

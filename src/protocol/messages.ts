@@ -86,14 +86,23 @@ export interface Waiting {
   readonly affiliation: string;
 }
 
+/** What a client asks for: everyone in its welcome; a short welcome and then pages; or only those whom everyone is told of. */
+export const ROSTER_FORMS = ['whole', 'pages', 'brief'] as const;
+export type RosterForm = (typeof ROSTER_FORMS)[number];
+
 /** All that this attendee may know. It comes again, and replaces everything, when that changes. */
 export interface Welcome extends Talk {
   readonly type: 'welcome';
   readonly version: number;
   readonly seat: number;
   readonly hall: HallInfo;
-  /** Where the audience is hidden from this attendee: themselves, the stage, hosts, live microphones and a private partner. */
+  /**
+   * Everyone. Where the audience is hidden or the roster is not `whole`: themselves, the stage, hosts, live microphones
+   * and a private partner, and before pages the first raised hands.
+   */
   readonly attendees: Attendee[];
+  /** How many pages follow, in order from section 0. Only for a client that asked for pages. */
+  readonly pages?: number;
   /** How many are seated, seen or not. */
   readonly present: number;
   readonly observers: Observer[];
@@ -103,6 +112,13 @@ export interface Welcome extends Talk {
   readonly upvoted: string[];
   /** The option that this attendee chose, by poll. */
   readonly voted: Record<string, number>;
+}
+
+/** All who sit in one section. It replaces what was known of that section. */
+export interface RosterPage {
+  readonly type: 'page';
+  readonly section: number;
+  readonly attendees: Attendee[];
 }
 
 export interface RosterChange {
@@ -147,6 +163,7 @@ export interface Refusal {
 
 export type NodeMessage =
   | Welcome
+  | RosterPage
   | RosterChange
   | News
   | Done

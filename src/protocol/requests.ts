@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { PeerError } from './errors.ts';
 import * as fields from './fields.ts';
 import { MAX_FRONT_ROW, MAX_POLL_OPTIONS, MAX_SEATS, MAX_WATCHED } from './limits.ts';
-import { PROTOCOL_VERSION } from './messages.ts';
+import { PROTOCOL_VERSION, ROSTER_FORMS } from './messages.ts';
 import { SEATS_PER_SECTION } from './rungs.ts';
 import { REACTIONS } from './talk.ts';
 import { PATHS } from './tracks.ts';
@@ -78,6 +78,7 @@ const request = z.discriminatedUnion('type', [
     secret: z.string().max(128).optional(),
     name: fields.label.min(1),
     affiliation: fields.label.default(''),
+    roster: z.enum(ROSTER_FORMS).optional(),
   }),
   // The most that would be of use, each list with what matters most first. The node sends less where it must.
   z.object({
@@ -85,6 +86,8 @@ const request = z.discriminatedUnion('type', [
     sections: someSections,
     /** Those of `sections` for which the far rung will do. */
     far: someSections.default([]),
+    /** Only the first so many of `sections` need move. Stills will do for the rest. */
+    live: z.int().min(0).max(MAX_SECTIONS).optional(),
     front: seats(MAX_WATCHED.front),
     close: seats(MAX_WATCHED.close),
     stage: z.boolean(),

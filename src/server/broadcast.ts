@@ -18,6 +18,8 @@ const MAX_LIVE_WAIT_MS = 60;
 export class Broadcast {
   readonly viewers = new Set<Connection>();
   readonly voices = new Voices();
+  /** Those who take anything between ticks: voice, the stage or large seats. */
+  readonly #attentive = new Set<Connection>();
   /** Viewers who have yet to be sent the newest pictures, longest waiting first. */
   readonly #unserved = new Set<Connection>();
   /** By seat, of everyone who has been on stage. */
@@ -31,7 +33,13 @@ export class Broadcast {
   #liveTimer: NodeJS.Timeout | undefined;
   #stretch: NodeJS.Immediate | undefined;
 
+  add(viewer: Connection): void {
+    this.viewers.add(viewer);
+    this.#attentive.add(viewer);
+  }
+
   remove(viewer: Connection): void {
+    this.#attentive.delete(viewer);
     this.viewers.delete(viewer);
     this.#unserved.delete(viewer);
     this.#prompt.delete(viewer);
@@ -67,7 +75,11 @@ export class Broadcast {
 
   /** The agent has new pictures for this viewer, or its plan has changed. */
   owe(viewer: Connection): void {
-    if (this.viewers.has(viewer)) this.#unserved.add(viewer);
+    if (!this.viewers.has(viewer)) return;
+    const { watch, downlink, bulletins, pages } = viewer;
+    const attentive = watch.voice !== false || watch.stage || watch.front.length + watch.close.length > 0;
+    this.#attentive[attentive ? 'add' : 'delete'](viewer);
+    if (bulletins.length > 0 || pages?.remain || !downlink.isIdle(performance.now())) this.#unserved.add(viewer);
   }
 
   serve(): void {
@@ -83,7 +95,7 @@ export class Broadcast {
   #sendByWebRtc(slot: number, record: RecordOf<'voice'>): void {
     const now = performance.now();
     let payload: Uint8Array | undefined;
-    for (const viewer of this.viewers) {
+    for (const viewer of this.#attentive) {
       const voice = viewer.rtc?.voice;
       if (!voice || viewer.watch.voice === false || viewer.attendee?.seat === record.seat) continue;
       payload ??= writeNoted(record);
@@ -98,7 +110,7 @@ export class Broadcast {
     const numbering = this.#numberings.get(seat) ?? new Numbering();
     this.#numberings.set(seat, numbering);
     const facts = { seat, key, low, best, place: numbering.next(low) };
-    if (this.#stage.length === 0) this.#prompt = new Set([...this.viewers].filter(({ rtc }) => rtc?.carries));
+    if (this.#stage.length === 0) this.#prompt = new Set([...this.#attentive].filter(({ rtc }) => rtc?.carries));
     this.#stage.push({ record, facts });
     if (this.#prompt.size === 0) return;
     const bundle = { voice: [], stage: [{ ...facts, bytes: writeRecord(record) }] };
@@ -116,7 +128,7 @@ export class Broadcast {
     const silent = { ...bundle, voice: [] };
     const screenSound = { ...bundle, voice: bundle.voice.filter((_, i) => voice[i].seat & SCREEN) };
     this.#listeners = 0;
-    for (const viewer of this.viewers) {
+    for (const viewer of this.#attentive) {
       const { peer, downlink, watch, rtc } = viewer;
       if (watch.voice !== false || watch.stage) this.#listeners++;
       const due = watch.voice === false ? silent : rtc?.path === 'up' ? screenSound : bundle;
@@ -129,7 +141,10 @@ export class Broadcast {
     for (const viewer of this.#unserved) {
       if (served++ === VIEWERS_A_STRETCH) break;
       this.#unserved.delete(viewer);
-      viewer.peer.sendBinary(viewer.downlink.tick(performance.now()), viewer.bulletins.splice(0));
+      const { peer, downlink, bulletins, pages } = viewer;
+      const now = performance.now();
+      if (pages?.remain) bulletins.push(...downlink.carry((roomBytes) => pages.next(roomBytes), now));
+      peer.sendBinary(downlink.tick(now), bulletins.splice(0));
     }
     this.#stretch = this.#unserved.size > 0 ? setImmediate(() => this.#serveStretch()) : undefined;
   }

@@ -7,7 +7,7 @@ import type { HallState } from '../hall/state.ts';
 import { PeerError } from '../protocol/errors.ts';
 import { PRIVATE, SCREEN } from '../protocol/frames.ts';
 import { JOIN_TIMEOUT_MS, MARK_TIMEOUT_MS, MAX_VOICE_BYTES } from '../protocol/limits.ts';
-import type { Attendee, NodeMessage } from '../protocol/messages.ts';
+import type { Attendee, NodeMessage, RosterForm } from '../protocol/messages.ts';
 import type { Place } from '../protocol/parcels.ts';
 import type { MediaRecord, RecordOf } from '../protocol/records.ts';
 import type { Request, RequestOf, Watch } from '../protocol/requests.ts';
@@ -22,6 +22,7 @@ import type { HallBandwidth, Party } from '../tiling/hall-bandwidth.ts';
 import { Uplink } from '../tiling/uplink.ts';
 import type { Bus } from './bus.ts';
 import type { Peer, PeerHandler } from './peer.ts';
+import type { PagesOwed } from './roster-pages.ts';
 import { hashOf } from './secrets.ts';
 import type { RtcEdge } from './webrtc/edge.ts';
 import { RtcSession } from './webrtc/session.ts';
@@ -52,6 +53,8 @@ export class Connection implements PeerHandler, Party {
   interest: readonly number[] = [];
   /** Bulletins that leave with its next pictures. A welcome makes them void. */
   readonly bulletins: Buffer[] = [];
+  rosterForm: RosterForm = 'whole';
+  pages: PagesOwed | undefined;
   /** What its last welcome told it. Undefined until it is seated. */
   insight: Insight | undefined;
   /** There once the client has asked a node that has WebRTC. */
@@ -105,6 +108,7 @@ export class Connection implements PeerHandler, Party {
     switch (request.type) {
       case 'join': {
         this.#joined = true;
+        this.rosterForm = request.roster ?? 'whole';
         const { key, secret, name, affiliation } = request;
         const arrival = { ...this.#passage, key: hashOf(key), secret, name, affiliation };
         bus.publish('commands', { type: 'join', connection, arrival });

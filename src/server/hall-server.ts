@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { SeatFrame } from '../codec/h264/seat-frame.ts';
-import { Bulletin, type Insight, insightOf, welcomeFor } from '../hall/bulletin.ts';
+import { Bulletin, insightOf, welcomeFor } from '../hall/bulletin.ts';
 import type { HallEvent, Passage, SetupRequest } from '../hall/events.ts';
 import type { StoredHall } from '../hall/rows.ts';
 import { HallState } from '../hall/state.ts';
@@ -13,9 +13,11 @@ import type { Downlink } from '../tiling/downlink.ts';
 import { Agent, type Tiling } from '../tiling/hall-agent.ts';
 import { HallBandwidth } from '../tiling/hall-bandwidth.ts';
 import { Broadcast } from './broadcast.ts';
+import { BulletinTexts } from './bulletin-texts.ts';
 import type { Bus, Live } from './bus.ts';
 import { Connection, type HallServices } from './connection.ts';
 import type { Peer } from './peer.ts';
+import { PagesOwed, RosterPages } from './roster-pages.ts';
 import type { RtcEdge } from './webrtc/edge.ts';
 
 const TICK_MS = 1000 / AUDIENCE.fps;
@@ -24,7 +26,7 @@ const UPDATE_GAP_MS_A_VIEWER = 0.1;
 const REPORT_EVERY_MS = 950;
 /** A voice after this much silence may be a new speaker, whose share rises at once. */
 const NEW_VOICE_MS = 1000;
-/** A welcome holds the whole roster, so when a lobby is let in they go out this many at a stretch. */
+/** A welcome may hold the whole roster, so when a lobby is let in they go out this many at a stretch. */
 const WELCOMES_A_STRETCH = 8;
 const CLOSE_GOING_AWAY = 1001;
 
@@ -37,6 +39,7 @@ export class HallServer implements HallServices {
   onUpdate: (() => void) | undefined;
   readonly bandwidth: HallBandwidth;
   readonly #broadcast = new Broadcast();
+  readonly #pages: RosterPages;
   readonly #connections = new Map<string, Connection>();
   readonly #toWelcome = new Set<Connection>();
   /** Callers of the API who wait for their answer. */
@@ -58,6 +61,7 @@ export class HallServer implements HallServices {
     // All nodes of a hall tick together, as far as their clocks agree.
     this.#nextTickAt = performance.now() - (Math.abs(Date.now() - stored.hall.createdAt) % TICK_MS);
     this.#bulletin = new Bulletin(this.state);
+    this.#pages = new RosterPages(this.state);
     this.bandwidth = new HallBandwidth(this.state, this.feeds);
     bus.subscribe('events', (event) => this.#onEvent(event));
     bus.subscribe('live', (record) => this.#onLive(record));
@@ -204,14 +208,18 @@ export class HallServer implements HallServices {
   }
 
   #welcomeStretch(): void {
-    for (const connection of [...this.#toWelcome].slice(0, WELCOMES_A_STRETCH)) {
+    let welcomed = 0;
+    for (const connection of this.#toWelcome) {
+      if (welcomed++ === WELCOMES_A_STRETCH) break;
       this.#toWelcome.delete(connection);
       const member = this.state.viewer(connection.peer.id);
       if (!member) continue;
       connection.insight = insightOf(member.attendee, this.state);
       connection.bulletins.length = 0;
-      connection.peer.send(welcomeFor(member, this.state));
-      this.#broadcast.viewers.add(connection);
+      const welcome = welcomeFor(member, this.state, connection.rosterForm);
+      connection.pages = new PagesOwed(this.#pages, member.connection, welcome.pages ?? 0);
+      connection.peer.sendBinary([], [Buffer.from(JSON.stringify(welcome)), ...connection.pages.opening()]);
+      this.#broadcast.add(connection);
     }
     this.#welcoming = this.#toWelcome.size > 0 ? setImmediate(() => this.#welcomeStretch()) : undefined;
   }
@@ -249,23 +257,13 @@ export class HallServer implements HallServices {
     for (const viewer of this.#broadcast.viewers) if (viewer.insight === 'host') viewer.tell(report);
   }
 
-  /** Each kind of viewer's messages are written once. */
   #writeBulletin(): void {
-    const bulletin = this.#bulletin;
+    const texts = new BulletinTexts(this.#bulletin);
     this.#bulletin = new Bulletin(this.state);
-    const write = (insight: Insight, own?: number): Buffer[] =>
-      [bulletin.roster(insight, own), bulletin.news(insight)].flatMap((message) =>
-        message ? [Buffer.from(JSON.stringify(message))] : [],
-      );
-    const shared: Partial<Record<Insight, Buffer[]>> = {};
     for (const viewer of this.#broadcast.viewers) {
-      const { insight } = viewer;
+      const { insight, bulletins } = viewer;
       if (!insight || this.#toWelcome.has(viewer)) continue;
-      shared[insight] ??= write(insight);
-      const own = insight === 'stageOnly' ? viewer.attendee?.seat : undefined;
-      viewer.bulletins.push(
-        ...(own !== undefined && bulletin.concerns(own) ? write(insight, own) : (shared[insight] ?? [])),
-      );
+      bulletins.push(...texts.roster(insight, viewer.rosterForm, viewer.attendee?.seat), ...texts.news(insight));
     }
   }
 }

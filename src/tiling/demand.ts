@@ -22,6 +22,12 @@ export class Demand {
   readonly #watchedAt = Object.fromEntries(
     STREAM_NAMES.map((stream) => [stream, new Float64Array(MAX_SEATS).fill(Number.NEGATIVE_INFINITY)]),
   ) as Record<Stream, Float64Array>;
+  /** The same, as a list: it is read for every seat of the hall. */
+  readonly #tables = STREAM_NAMES.map((stream) => ({
+    stream,
+    tiled: stream === 'far' || stream === 'audience',
+    at: this.#watchedAt[stream],
+  }));
 
   /** Returns whether the plan has anything that nobody was watching. */
   note({ sections, seats, stage }: Plan, now: number): boolean {
@@ -50,9 +56,16 @@ export class Demand {
     return new Map(STREAM_NAMES.map((stream) => [stream, listOf(this.#watchedAt[stream])]));
   }
 
-  isWatched(stream: Stream, seat: number, now: number): boolean {
-    const tiled = stream === 'far' || stream === 'audience';
-    return now - this.#watchedAt[stream][tiled ? Math.floor(seat / SEATS_PER_SECTION) : seat] < LINGER_MS;
+  /** Those of a seat's streams that are watched here or `elsewhere`. */
+  streamsOf(seat: number, elsewhere: Demand, now: number): Stream[] {
+    const section = Math.floor(seat / SEATS_PER_SECTION);
+    const watched: Stream[] = [];
+    for (let i = 0; i < this.#tables.length; i++) {
+      const { stream, tiled, at } = this.#tables[i];
+      const place = tiled ? section : seat;
+      if (now - Math.max(at[place], elsewhere.#tables[i].at[place]) < LINGER_MS) watched.push(stream);
+    }
+    return watched;
   }
 
   #watch(stream: Stream, at: number, now: number): boolean {

@@ -10,6 +10,8 @@ const UNSEEN_MS = 30_000;
 /** A viewer who has just been sent this many first pictures is left this long to show them before the replays. */
 const MANY_SECTIONS = 16;
 const SHOWING_MS = 700;
+/** Each still takes a decoder for a moment. A viewer of more sections than this is sent only so many in so long. */
+const STILLS = { pacedFrom: 48, most: 8, inMs: 190 } as const;
 
 /** Chooses which pictures of seats one viewer gets next. Each `send` returns whether all that is due was taken. */
 export class Lanes {
@@ -18,9 +20,14 @@ export class Lanes {
   #sections: Lane[] = [];
   #focused: Lane[] = [];
   #enlarged: Lane[] = [];
+  #stills = { since: Number.NEGATIVE_INFINITY, sent: 0 };
 
   constructor(feeds: Feeds) {
     this.#context = { feeds, endings: [], caughtUpAt: new WeakMap() };
+  }
+
+  get isEmpty(): boolean {
+    return this.#sections.length + this.#focused.length + this.#enlarged.length + this.#context.endings.length === 0;
   }
 
   follow({ sections, stills, stillEveryMs, seats, focused }: Plan): void {
@@ -56,11 +63,26 @@ export class Lanes {
       this.#sendEndings(offer) &&
       lanes.every((lane) => now - lane.shownAt < UNSEEN_MS || lane.start(offer, now)) &&
       lanes.every((lane) => lane.keepLive(offer, now)) &&
-      lanes.every((lane) => lane.sendStill(offer, now)) &&
+      this.#sendStills(offer, now) &&
       this.#sendEndings(offer) &&
       (lanes.reduce((count, lane) => count + Number(isShowingFirst(lane)), 0) >= MANY_SECTIONS ||
         lanes.every(({ cursor }) => cursor?.state !== 'replaying' || cursor.advance(offer))) &&
       lanes.every((lane) => lane.cursor?.state !== 'lost' || (lane.start(offer, now) && lane.cursor.advance(offer)))
+    );
+  }
+
+  #sendStills(offer: Offer, now: number): boolean {
+    if (now - this.#stills.since >= STILLS.inMs) this.#stills = { since: now, sent: 0 };
+    const most = this.#sections.length > STILLS.pacedFrom ? STILLS.most : Number.POSITIVE_INFINITY;
+    const counted: Offer = (record) => offer(record) && ++this.#stills.sent > 0;
+    // Sections that have never been shown go first, or renewals could keep the last of them waiting.
+    return [true, false].every((first) =>
+      this.#sections.every(
+        (lane) =>
+          this.#stills.sent >= most ||
+          first !== (lane.shownAt === Number.NEGATIVE_INFINITY) ||
+          lane.sendStill(counted, now),
+      ),
     );
   }
 

@@ -52,6 +52,8 @@ export const HEADROOM = 1.12;
 /** A far seat's key frame is renewed about this often, and is about this large. */
 const STILL_EVERY_MS = { least: 20_000, most: 120_000 } as const;
 const STILL_BITS = 1600;
+/** However wide the link, stills are renewed no faster than one section in this long. */
+const STILL_GAP_MS = 200;
 /** The key frames' part of the low quality's rate. */
 const STAGE_STILLS = 0.2;
 /** So many sections are live before the stage is made sharp. */
@@ -119,25 +121,27 @@ export function planDownlink(
   const stills = new Set(watched.map(({ number }) => number));
   const stillBits = STILL_BITS * watched.reduce((sum, { seats }) => sum + seats, 0);
   const affordedMs = stillBits / Math.max(0.001, budgetKbps - spent);
-  const stillEveryMs = Math.min(STILL_EVERY_MS.most, Math.max(STILL_EVERY_MS.least, affordedMs));
+  const moving = watched.slice(0, wish.live);
+  const leastMs = Math.max(STILL_EVERY_MS.least, STILL_GAP_MS * (watched.length - moving.length));
+  const stillEveryMs = Math.min(STILL_EVERY_MS.most, Math.max(leastMs, affordedMs));
   spent += stillBits / stillEveryMs;
+  for (const { number } of watched) sections.set(number, FAR);
   const enliven = (chosen: typeof watched): void => {
     for (const { number, seats, far } of chosen) {
-      sections.set(number, FAR);
       const had = before.sections.has(number) && !before.stills.has(number);
       if (buy(far - (STILL_BITS * seats) / stillEveryMs, had)) stills.delete(number);
     }
   };
-  enliven(watched.slice(0, NEAREST_SECTIONS));
+  enliven(moving.slice(0, NEAREST_SECTIONS));
 
   enlarge(wish.focused, CLOSE);
   for (const { seat, low, high } of wish.smallStage ? [] : people) {
     if (high === undefined || stage.get(seat) !== 'low') continue;
     if (buyStage(high - low, before.stage.get(seat) === 'high')) stage.set(seat, 'high');
   }
-  enliven(watched.slice(NEAREST_SECTIONS));
+  enliven(moving.slice(NEAREST_SECTIONS));
   const small = new Set(wish.far === 'all' ? sections.keys() : wish.far);
-  for (const { number, far, audience } of stills.size === 0 ? watched : []) {
+  for (const { number, far, audience } of stills.size === watched.length - moving.length ? moving : []) {
     if (!small.has(number) && buy(audience - far, before.sections.get(number) === AUDIENCE))
       sections.set(number, AUDIENCE);
   }

@@ -127,6 +127,19 @@ export class Downlink {
     return this.#pump(new Messages(), this.#behind, now);
   }
 
+  /** Whether a `tick` would have nothing to send. */
+  isIdle(now: number): boolean {
+    const quiet = this.plan.stage.size === 0 && this.lanes.isEmpty && !this.#rest && !this.#behind;
+    return quiet && this.#window.unmarkedBytes === 0 && !this.#window.wantsProbe(now);
+  }
+
+  /** Text that can wait, to go just ahead of a `tick`. It may `take` half of the window's room, and counts as pictures do. */
+  carry<Text extends Uint8Array>(take: (roomBytes: number) => Text[], now: number): Text[] {
+    const texts = take(this.#window.isLate(now) ? 0 : this.#window.room(now) / 2);
+    for (const { length } of texts) this.#window.sent(length, now);
+    return texts;
+  }
+
   /** The feeds have new pictures, or the plan has changed. */
   tick(now: number): Uint8Array[] {
     return this.#pump(new Messages(), true, now);

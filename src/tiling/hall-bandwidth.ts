@@ -38,6 +38,17 @@ interface Seated {
   member: Member;
   planAt: number;
   class: Claim['class'];
+  /** All that their share was last divided by, if doing so again would change nothing. */
+  settled?: { readonly kbps: number; readonly terms: number };
+}
+
+function watchesNothing({ sections, front, close, stage }: Watch): boolean {
+  return !stage && sections.length + front.length + close.length === 0;
+}
+
+/** A bit for each stream of which that holds. */
+function maskOf(holds: (stream: Stream) => boolean): number {
+  return STREAM_NAMES.reduce((mask, stream) => 2 * mask + Number(holds(stream)), 0);
 }
 
 /**
@@ -140,22 +151,24 @@ export class HallBandwidth {
 
   update(now: number): void {
     const due = now >= this.#shareAt;
+    const earlier = this.#catalogue.sections;
     if (due)
       this.#catalogue = catalogueOf(this.#state, (seat, stream) =>
         this.#seated.get(seat)?.party.uplink.measuredKbps(stream, now),
       );
     const { sections, stage, screen } = this.#catalogue;
     const people = stage.map(({ seat, high }) => [seat, !high]);
-    const outline = JSON.stringify([
-      [...sections.keys()],
-      people,
-      screen?.seat,
-      rungForHall(this.#state.members.size).id,
-    ]);
+    const outline = JSON.stringify([people, screen?.seat, rungForHall(this.#state.members.size).id]);
+    const turned = [...sections.keys(), ...earlier.keys()].filter((one) => sections.has(one) !== earlier.has(one));
     const changed = (seat: number): boolean => this.#changedSeats.has(seat);
     for (const seated of this.#seated.values()) {
       const { watch, downlink } = seated.party;
-      const stale = outline !== this.#outline || watch.front.some(changed) || watch.close.some(changed);
+      if (watchesNothing(watch)) continue;
+      const stale =
+        outline !== this.#outline ||
+        turned.some((section) => watch.sections === 'all' || watch.sections.includes(section)) ||
+        watch.front.some(changed) ||
+        watch.close.some(changed);
       if (stale || now >= seated.planAt || downlink.needsPlan(now)) this.#replan(seated, now);
     }
     this.#outline = outline;
@@ -216,16 +229,24 @@ export class HallBandwidth {
   #share(now: number): void {
     const state = this.#state;
     const { scheme, bandwidthKbps } = state.hall;
-    const everyone = [...this.#seated.values()];
     const { neighbours } = this;
-    const ownViewers = everyone.filter(({ party }) => party.watch.stage).length;
+    let ownViewers = 0;
+    for (const { party } of this.#seated.values()) {
+      ownViewers += Number(party.watch.stage);
+      if (!watchesNothing(party.watch)) this.#demand.note(party.downlink.plan, now);
+    }
     const stageViewers = ownViewers + neighbours.sum((other) => other.stageViewers);
-    const isWatched = (stream: Stream, seat: number): boolean =>
-      this.#demand.isWatched(stream, seat, now) || neighbours.demand.isWatched(stream, seat, now);
-    for (const { party } of everyone) this.#demand.note(party.downlink.plan, now);
-    const watched = everyone.map(({ member }) =>
-      STREAM_NAMES.filter((stream) => isWatched(stream, member.attendee.seat) && maySend(stream, member, state)),
-    );
+    // Whoever is not watched, and has been told so, has no claim.
+    const everyone: Seated[] = [];
+    const watched: Stream[][] = [];
+    for (const [seat, seated] of this.#seated) {
+      const streams = this.#demand
+        .streamsOf(seat, neighbours.demand, now)
+        .filter((stream) => maySend(stream, seated.member, state));
+      if (streams.length === 0 && seated.party.uplink.isSilent) continue;
+      everyone.push(seated);
+      watched.push(streams);
+    }
     const claims = everyone.map(({ member: { attendee, connection }, party }, i): Claim => {
       const { seat, stage, screen } = attendee;
       const { floor, suitable, most } = amountsFor(watched[i], stage !== 0);
@@ -253,6 +274,11 @@ export class HallBandwidth {
     for (const [i, seated] of everyone.entries()) {
       const { party, member } = seated;
       const { uplink } = party;
+      seated.class = claims[i].class;
+      const running = maskOf((stream) => uplink.has(stream));
+      const flags = 2 * Number(member.attendee.stage === 0) + Number(slackMs === SLACK_MS.loose);
+      const terms = (((running << STREAM_NAMES.length) | maskOf((stream) => watched[i].includes(stream))) << 2) | flags;
+      if (seated.settled?.kbps === shares[i] && seated.settled.terms === terms) continue;
       const [had, hadHigh] = [RUNGS.map(({ name }) => uplink.has(name)), uplink.has('stageHigh')];
       const streams =
         member.attendee.via === 'whip'
@@ -264,7 +290,7 @@ export class HallBandwidth {
           this.#agent[had[rung.id] ? 'close' : 'open'](rung, member.attendee.seat);
       }
       if (hadHigh && !uplink.has('stageHigh')) uplink.wantKey('stageLow');
-      seated.class = claims[i].class;
+      seated.settled = running === maskOf((stream) => uplink.has(stream)) ? { kbps: shares[i], terms } : undefined;
     }
     this.#sums = { ...this.#sums, stageViewers: ownViewers, floor, most };
     this.#shareAt = now + RESHARE_EVERY_MS;

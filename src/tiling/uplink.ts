@@ -31,6 +31,7 @@ export class Uplink {
   readonly #inflows = new Map<Stream, Inflow>();
   readonly #orders = new Map<Stream, StageOrder>();
   #bytes = 0;
+  #silent = true;
 
   get shareKbps(): number {
     return Object.values(this.#share.streams).reduce((sum, { kbps }) => sum + kbps, 0);
@@ -40,6 +41,11 @@ export class Uplink {
   get limitKbps(): number | undefined {
     const { kbps } = this.estimate;
     return kbps < NEAR_LIMIT * this.shareKbps ? Math.round(kbps) : undefined;
+  }
+
+  /** Whether the sender has been told to send nothing, or has never been told anything. */
+  get isSilent(): boolean {
+    return this.#silent;
   }
 
   has(stream: Stream): boolean {
@@ -67,6 +73,7 @@ export class Uplink {
       else this.#inflows.set(stream, { meter: new RateMeter(), allowance, inStep: false, keyWanted: true, keyAskedAt });
     }
     this.#share = share;
+    this.#silent = this.#inflows.size === 0;
     if (changed) this.#told = share;
     return changed;
   }

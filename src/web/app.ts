@@ -90,7 +90,7 @@ export class App {
 
   stats(): Stats {
     return {
-      attendees: this.visit.attendees.value.size,
+      attendees: this.visit.roster.size.value,
       path: this.visit.call.carries.value ? 'WebRTC' : 'WebSocket',
       ...this.room.stats.value,
       ...this.stage.stats.value,

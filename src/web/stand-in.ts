@@ -13,6 +13,7 @@ export function drawStandIn(
   context: CanvasRenderingContext2D | OffscreenCanvasRenderingContext2D,
   { name, via }: Absent,
   width: number,
+  lettered = true,
 ): void {
   const hue = hueOf(name);
   const shade = (from: number, to: number, top: number, bottom: number): CanvasGradient => {
@@ -34,7 +35,7 @@ export function drawStandIn(
   context.fillStyle = `hsl(${hue} 40% 16%)`;
   context.font = `650 12.5px ${FONT}`;
   context.textAlign = 'center';
-  if (via === 'phone') context.fill(new Path2D(HANDSET));
-  else context.fillText(initialsOf(name), 40, 30.5, 24);
+  if (lettered && via === 'phone') context.fill(new Path2D(HANDSET));
+  else if (lettered) context.fillText(initialsOf(name), 40, 30.5, 24);
   context.restore();
 }

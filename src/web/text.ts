@@ -285,6 +285,7 @@ export const text = {
     title: 'People',
     search: 'Search by name or affiliation',
     nobody: 'Nobody here matches that.',
+    loading: 'More names are on their way.',
     found: (n: number) => `${count(n)} found`,
     seat: (seat: number) => `Seat ${count(seat + 1)}`,
     hand: 'Hand raised',

@@ -22,6 +22,7 @@ import type { LinkPorts, LinkStats, LinkToPage, PageToLink } from './link/ports.
 import { Port } from './port.ts';
 import { PrivateTalk } from './private-talk.ts';
 import { remembered } from './remembered.ts';
+import { Roster } from './roster.ts';
 import { Talk } from './talk.ts';
 import { text } from './text.ts';
 import { Call } from './webrtc/call.ts';
@@ -41,9 +42,9 @@ export class Visit {
   readonly secret: string | undefined;
   readonly talk = new Talk();
   readonly phase = signal<Phase>('door');
-  readonly attendees = signal<ReadonlyMap<number, Attendee>>(new Map());
+  readonly roster = new Roster();
   readonly seat = signal<number | undefined>(undefined);
-  readonly me = computed(() => this.attendees.value.get(this.seat.value ?? -1));
+  readonly me = computed(() => this.roster.get(this.seat.value));
   readonly hall = signal<HallInfo | undefined>(undefined);
   /** How many are seated, whether or not this attendee is told of them. */
   readonly present = signal(0);
@@ -59,12 +60,8 @@ export class Visit {
   readonly unavailable = signal('');
   /** Something for screen readers alone. */
   readonly announcement = signal('');
-  readonly onStage = computed(() => [...this.attendees.value.values()].filter(({ stage }) => stage !== null));
-
-  /** In the order in which they went up. */
-  readonly hands = computed(() =>
-    [...this.attendees.value.values()].filter(({ hand }) => hand).sort((a, b) => Number(a.handAt) - Number(b.handAt)),
-  );
+  readonly onStage = this.roster.onStage;
+  readonly hands = this.roster.hands;
 
   /** Not remembered: nobody comes back from a reload with a live microphone. */
   readonly microphone = signal(false);
@@ -141,6 +138,7 @@ export class Visit {
       secret: this.secret,
       name,
       affiliation,
+      roster: 'pages',
     } as const;
     this.#link.send({ type: 'join', url: socketUrl(location), request });
   }
@@ -154,7 +152,7 @@ export class Visit {
       this.phase.value = 'door';
       this.notice.value = why;
       this.unavailable.value = '';
-      this.attendees.value = new Map();
+      this.roster.clear();
       this.seat.value = undefined;
       this.trouble.value = '';
       this.privateTalk.clear();
@@ -242,7 +240,10 @@ export class Visit {
         this.bandwidth.value = [];
         this.present.value = message.present;
         this.seat.value = message.seat;
-        this.attendees.value = new Map(message.attendees.map((attendee) => [attendee.seat, attendee]));
+        this.roster.welcome(message);
+        break;
+      case 'page':
+        this.roster.page(message);
         break;
       case 'roster':
         this.present.value = message.present;
@@ -296,14 +297,10 @@ export class Visit {
     }
   }
 
-  #applyChange({ left, changed }: RosterChange): void {
-    const before = this.attendees.value;
-    const attendees = new Map(before);
+  #applyChange(change: RosterChange): void {
     const raised: Attendee[] = [];
-    for (const seat of left) attendees.delete(seat);
-    for (const attendee of changed) {
-      attendees.set(attendee.seat, attendee);
-      const earlier = before.get(attendee.seat);
+    for (const { before: earlier, after: attendee } of this.roster.change(change)) {
+      if (!attendee) continue;
       if (attendee.hand && !earlier?.hand) raised.push(attendee);
       const place = stagePlaceOf(attendee);
       if (!place || attendee.stage === earlier?.stage) continue;
@@ -311,7 +308,6 @@ export class Visit {
       // The node may have made a panelist of someone who asked to be the speaker.
       if (attendee.seat === this.seat.value && this.place.value) this.place.value = place;
     }
-    this.attendees.value = attendees;
     const queue = this.hands.value;
     if (raised.length > 1) this.announcement.value = text.status.raisedHands(raised.length, queue.length);
     else if (raised[0]) this.announcement.value = text.status.raisedHand(raised[0].name, queue.indexOf(raised[0]) + 1);

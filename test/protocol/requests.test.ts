@@ -20,7 +20,7 @@ test.each([
   [{ ...join, affiliation: 'a\u0000b' }, /bad affiliation.*control/],
   [{ ...join, key: 'short' }, /bad key/],
   [{ ...join, version: 2 }, /speaks version 1/],
-  [{ type: 'watch', sections: [128], stage: true }, /bad sections/],
+  [{ type: 'watch', sections: [320], stage: true }, /bad sections/],
   [{ type: 'dance' }, /bad type/],
   [null, /bad shape/],
 ])('%j is refused with its cause', (value, cause) => {

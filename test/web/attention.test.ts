@@ -14,8 +14,10 @@ import { planFor, SHAPES, shapeFor } from '../../src/web/room/plan.ts';
 import { SeatChoice, STALE_MS, STALLED_MS } from '../../src/web/room/seat-choice.ts';
 import { boxToScreen } from '../../src/web/room/view.ts';
 import { chooseWatch } from '../../src/web/room/watching.ts';
+import { Roster } from '../../src/web/roster.ts';
 
 const range = (count) => Array.from({ length: count }, (_, i) => i);
+const EVERYWHERE = { left: -99, top: -99, right: 99, bottom: 99 };
 const SEEDED = { seed: 5, numRuns: 30 };
 
 describe('a seat', () => {
@@ -65,7 +67,9 @@ describe('the front row', () => {
   test('holds every pick, gives nobody another’s chair, and moves only those who swap', () => {
     const picks = fc.uniqueArray(fc.integer({ min: 1, max: 99 }), { maxLength: MAX_FRONT_ROW });
     const check = (shape, picked) => {
-      const { chairs } = placeInRows(shape, new Set(range(100)), picked, 0);
+      const places = placeInRows(shape, picked, 0);
+      const chairs = new Map(places.within(EVERYWHERE).filter(([seat]) => seat < 100));
+      for (const seat of range(100)) expect(places.chairOf(seat)).toBe(chairs.get(seat));
       expect(chairs.get(0), 'the viewer’s own').toBe(planFor(shape).chairs[0]);
       expect(new Set(chairs.values()).size).toBe(100);
       for (const seat of picked) expect(chairs.get(seat).row.index).toBe(0);
@@ -78,14 +82,10 @@ describe('the front row', () => {
   });
 
   test('loses whoever leaves or becomes unwilling, and the node is told', () => {
-    const people = (change = (one) => one) =>
-      new Map(
-        range(60)
-          .flatMap((seat) => change({ seat, name: 'A', willing: true }) ?? [])
-          .map((one) => [one.seat, one]),
-      );
+    const person = (seat) => ({ seat, name: 'A', willing: true, stage: null });
+    const roster = new Roster();
+    roster.welcome({ attendees: range(60).map(person) });
     const initially = {
-      attendees: people(),
       present: 60,
       seat: 0,
       partner: undefined,
@@ -93,15 +93,20 @@ describe('the front row', () => {
       interest: [],
     };
     const visit = Object.fromEntries(Object.entries(initially).map(([name, value]) => [name, signal(value)]));
-    const attention = new Attention(visit);
+    const attention = new Attention({ ...visit, roster });
     attention.room.value = { seats: [], leaving: [] };
     for (const seat of [0, 40, ...range(20).map((i) => 40 + i)]) attention.pick(seat);
     attention.focus(41);
     const unwatch = attention.watchCloseUp(41);
     expect(visit.interest.value).toEqual([41, 40, 42, 43, 44, 45, 46, 47]);
 
-    const changes = { 40: { willing: undefined }, 42: { name: 'B' } };
-    visit.attendees.value = people((one) => (one.seat === 41 ? undefined : { ...one, ...changes[one.seat] }));
+    roster.change({
+      left: [41],
+      changed: [
+        { ...person(40), willing: undefined },
+        { ...person(42), name: 'B' },
+      ],
+    });
     attention.pick(40);
     attention.pick(50);
     expect(attention.focused.value).toBeUndefined();
@@ -112,7 +117,7 @@ describe('the front row', () => {
   });
 
   test('keeps the others in place when one is dropped', () => {
-    const chairOf = (picks) => placeInRows('wide', new Set(range(100)), picks).chairs.get(70);
+    const chairOf = (picks) => placeInRows('wide', picks).chairOf(70);
     expect(chairOf([undefined, 70])).toBe(chairOf([50, 70]));
   });
 });
@@ -123,8 +128,13 @@ test.each([
 ])('tiles cover most of a window of %i by %i, and never overlap', (width, height) => {
   for (const count of [2, 3, 4, 5, 6, 7, 8]) {
     const size = { width, height };
-    const { chairs, tile } = placeInTiles(size, new Set(range(count).map((i) => 3 * i)));
-    const boxes = [...chairs.values()].map((chair) => boxToScreen({ x: 0, y: 0, ...tile }, size, tileBox(chair, tile)));
+    const { within, tile } = placeInTiles(
+      size,
+      range(count).map((i) => 3 * i),
+    );
+    const boxes = within(EVERYWHERE).map(([, chair]) =>
+      boxToScreen({ x: 0, y: 0, ...tile }, size, tileBox(chair, tile)),
+    );
     for (const box of boxes) {
       expect(boxes.filter((other) => overlaps(box, other))).toEqual([box]);
       expect(Math.min(box.left, box.top, width - box.right, height - box.bottom)).toBeGreaterThan(0);
@@ -140,11 +150,13 @@ describe('a viewer watches', () => {
 
   /** A viewer of a hall with all cameras on. `watch` goes on from the time before. */
   function viewer(present, size, frontRow = [], devicePixelRatio = 1) {
-    const seats = new Set(range(present));
     const attendees = new Map(range(present).map((seat) => [seat, { seat, camera: true, willing: isWilling(seat) }]));
-    const gaze = new Gaze({ devicePixelRatio, performance, document: { hidden: true }, cancelAnimationFrame() {} });
+    const gaze = new Gaze(
+      { devicePixelRatio, performance, document: { hidden: true }, cancelAnimationFrame() {} },
+      attendees,
+    );
     const shape = shapeFor(size.width, size.height);
-    gaze.update(size, shape, present <= 8 ? placeInTiles(size, seats) : placeInRows(shape, seats, frontRow));
+    gaze.update(size, shape, present <= 8 ? placeInTiles(size, range(present)) : placeInRows(shape, frontRow));
     let last = WATCH_NOTHING;
     const watch = (more = {}, before = last) => {
       last = chooseWatch(

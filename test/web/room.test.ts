@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { createRgba } from '../../src/codec/picture.ts';
 import { MAX_SEATS } from '../../src/protocol/limits.ts';
@@ -24,14 +25,20 @@ describe.each([
     expect(new Set(chairs.map(({ x, y }) => `${x} ${y}`)).size).toBe(MAX_SEATS);
   });
 
-  test.each([2, 12, 60, 300, 1000])('shows all of %i', (count) => {
+  test('keeps the first 4,096 where earlier releases had them', () => {
+    const places = chairs.slice(0, 4096).map(({ row, x }) => `${row.index} ${x.toFixed(4)}`);
+    const earlier = { wide: '53ff915615d1', square: 'f355ffe2cce3', tall: '67f86e23b264' };
+    expect(createHash('sha256').update(places.join()).digest('hex').slice(0, 12)).toBe(earlier[shape]);
+  });
+
+  test.each([2, 12, 60, 300, 1000, MAX_SEATS])('shows all of %i', (count) => {
     const crowd = crowdOf(count);
     const seen = visibleBox(fitView(crowd, size), size);
     expect(union(seen, crowd)).toEqual(seen);
   });
 
   test('needs few sections for a close look', () => {
-    for (const seat of [5, 500, 900]) {
+    for (const seat of [5, 500, 900, 5000, 10_000]) {
       const seen = visibleBox({ ...chairs[seat], zoom: size.width / 4 }, size);
       const sections = chairs.flatMap((chair, seat) => (overlaps(pictureBox(chair), seen) ? seat >> 5 : []));
       expect(new Set(sections).size).toBeLessThan(14);

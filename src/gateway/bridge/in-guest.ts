@@ -111,7 +111,7 @@ export class Guest {
     // A CNAME may be longer than a key.
     const key = createHash('sha256').update(identity).digest('base64url');
     const client = new HallClient(
-      { ...entry, as: 'rtp', key, name },
+      { ...entry, as: 'rtp', key, name, roster: 'brief' },
       { message: (message) => this.#hear(message), closed: (refusal) => this.#closed(refusal) },
     );
     const conduct = new Conduct(standing, place, (request) => client.send(request));

@@ -174,7 +174,7 @@ export class Call implements Line {
     }
     sip.isKnown = true;
     const client: HallClient = new HallClient(
-      { door: this.#lodge.door, ...holder, as: 'phone', key: randomUUID(), name: sip.identity.name },
+      { door: this.#lodge.door, ...holder, as: 'phone', key: randomUUID(), name: sip.identity.name, roster: 'brief' },
       {
         message: (message) => this.guard((at) => this.#told(message, client, at)),
         record: (record) =>

@@ -1,4 +1,4 @@
-import { batch, computed, effect, signal } from '@preact/signals';
+import { computed, effect, signal } from '@preact/signals';
 import { MAX_FRONT_ROW } from '../../protocol/limits.ts';
 import type { Attendee } from '../../protocol/messages.ts';
 import { CLOSE, rungForHall } from '../../protocol/rungs.ts';
@@ -10,7 +10,7 @@ import { chooseWatch, type RoomInSight } from './watching.ts';
 export class Attention {
   readonly focused = signal<number | undefined>(undefined);
   /** Whether the hall is a handful, who are shown in tiles as in any video call, and so have no front row. */
-  readonly tiled = computed(() => rungForHall(this.#visit.present.value) === CLOSE);
+  readonly tiled = computed(() => this.#usualRung.value === CLOSE);
   readonly picks = signal<Picks>([]);
   /** The seats that this viewer has brought into the front row. */
   readonly frontRow = computed(() => (this.tiled.value ? [] : this.picks.value.filter((seat) => seat !== undefined)));
@@ -21,20 +21,17 @@ export class Attention {
   readonly stageHeights = signal<ReadonlyMap<number, number>>(new Map());
   /** A seat for each close-up that can be seen. */
   readonly #closeUps = signal<readonly { seat: number }[]>([]);
+  readonly #usualRung = computed(() => rungForHall(this.#visit.present.value));
   readonly #visit: Visit;
 
   constructor(visit: Visit) {
     this.#visit = visit;
-    let before = visit.attendees.peek();
-    visit.attendees.subscribe((attendees) => {
-      const stays = (seat = -1): boolean => attendees.has(seat) && attendees.get(seat)?.name === before.get(seat)?.name;
-      batch(() => {
-        if (!stays(this.focused.value)) this.focused.value = undefined;
-        for (const seat of this.picks.value) {
-          if (seat !== undefined && !(stays(seat) && attendees.get(seat)?.willing)) this.drop(seat);
-        }
-      });
-      before = attendees;
+    visit.roster.listen((changes) => {
+      for (const { seat, before, after } of changes) {
+        const stays = after && after.name === before?.name;
+        if (!stays && seat === this.focused.value) this.focused.value = undefined;
+        if (!(stays && after.willing) && this.picks.value.includes(seat)) this.drop(seat);
+      }
     });
     // A private talk has its own picture of them.
     visit.partner.subscribe((partner) => {
@@ -57,7 +54,7 @@ export class Attention {
 
   pick(seat: number): void {
     const picks = this.picks.value;
-    const attendee = this.#visit.attendees.value.get(seat);
+    const attendee = this.#visit.roster.get(seat);
     if (!attendee || !this.mayPick(attendee) || picks.includes(seat) || this.frontRowFull) return;
     this.picks.value = picks.includes(undefined) ? picks.with(picks.indexOf(undefined), seat) : [...picks, seat];
   }
@@ -88,10 +85,13 @@ export class Attention {
     const room = this.room.value;
     const closeUps = this.#closeUps.value.map(({ seat }) => seat);
     const frontRow = room ? this.frontRow.value : [];
+    // These are read so as to follow them. A change of anyone else in sight comes as a new `room`.
+    this.#usualRung.value;
+    for (const seat of closeUps) visit.roster.get(seat);
     const watch = chooseWatch(
       {
-        attendees: visit.attendees.value,
-        present: visit.present.value,
+        attendees: visit.roster.all,
+        present: visit.present.peek(),
         room,
         stage: this.stageVisible.value ? Math.max(0, ...this.stageHeights.value.values()) : undefined,
         closeUps,

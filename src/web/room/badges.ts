@@ -132,8 +132,13 @@ function drawPlate(
 }
 
 /** Names come all at once or not at all: the back row decides. */
-export function hasRoomForNames([backmost]: readonly Placed[], density: number): boolean {
-  return backmost !== undefined && (backmost.tile !== undefined || backmost.width >= NAMED_WIDTH * density);
+export function hasRoomForNames(backmost: Placed, density: number): boolean {
+  return backmost.tile !== undefined || backmost.width >= NAMED_WIDTH * density;
+}
+
+/** How far beyond a seat of that width its badges may lie, in pixels. */
+export function badgeReach(width: number, density: number): number {
+  return 0.4 * width + 48 * density;
 }
 
 export function drawBadges(

@@ -20,6 +20,10 @@ export class CloseUps {
     this.#pictures = pictures;
   }
 
+  get seats(): number[] {
+    return Array.from(this.#canvases.values(), ({ seat }) => seat);
+  }
+
   set(id: number, seat: number, canvas: OffscreenCanvas | null): void {
     if (!canvas) return void this.#canvases.delete(id);
     resize(canvas, CLOSE.width, CLOSE.height);

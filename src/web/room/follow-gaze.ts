@@ -1,4 +1,4 @@
-import { computed, effect, signal } from '@preact/signals';
+import { effect, signal } from '@preact/signals';
 import type { Size } from '../../codec/picture.ts';
 import type { App } from '../app.ts';
 import { whileVisible } from '../while-visible.ts';
@@ -9,17 +9,20 @@ import { type Shape, shapeFor } from './plan.ts';
 /** Seats hold no detail that a denser canvas would show. */
 const MAX_DENSITY = 2;
 const WATCH_EVERY_MS = 200;
+/** A change of the roster may wait this long for each seat in sight, since all of those are looked at again. */
+const ROSTER_WAIT_MS_A_SEAT = 0.2;
 const USUAL_FONT_PIXELS = 16;
 
 /** Keeps the canvas, the gaze and the viewer's attention in step, until the returned function is called. */
 export function followGaze({ room, visit, attention }: App, canvas: HTMLCanvasElement, gaze: Gaze): () => void {
   const window = canvas.ownerDocument.defaultView ?? globalThis.window;
   const size = signal<(Size & { shape: Shape }) | undefined>(undefined);
-  // As text, so that it changes only when someone comes or goes.
-  const seats = computed(() => JSON.stringify([...visit.attendees.value.keys()]));
+  const { roster } = visit;
+  const comings = signal(0);
   let visible = false;
   let textScale = 1;
   let watchTimer: number | undefined;
+  let rosterTimer: number | undefined;
 
   const measure = (): void => {
     textScale = Number.parseFloat(window.getComputedStyle(canvas).fontSize) / USUAL_FONT_PIXELS;
@@ -29,7 +32,9 @@ export function followGaze({ room, visit, attention }: App, canvas: HTMLCanvasEl
     if (width > 0 && height > 0) size.value = { width, height, shape: shapeFor(unpanelled, height) };
   };
   const watch = (): void => {
-    watchTimer = undefined;
+    clearTimeout(watchTimer);
+    clearTimeout(rosterTimer);
+    watchTimer = rosterTimer = undefined;
     attention.room.value = visible ? gaze.inSight() : undefined;
   };
   const observer = new window.ResizeObserver(measure);
@@ -39,12 +44,21 @@ export function followGaze({ room, visit, attention }: App, canvas: HTMLCanvasEl
     room.attach(canvas),
     effect(() => {
       const now = size.value;
-      if (!now) return;
-      const taken = new Set<number>(JSON.parse(seats.value));
-      const places = attention.tiled.value
-        ? placeInTiles(now, taken)
-        : placeInRows(now.shape, taken, attention.picks.value, visit.seat.value);
-      gaze.update(now, now.shape, places);
+      if (!now || roster.opening.value) return;
+      if (attention.tiled.value) {
+        comings.value;
+        gaze.update(now, now.shape, placeInTiles(now, [...roster.all.keys()]));
+      } else gaze.update(now, now.shape, placeInRows(now.shape, attention.picks.value, visit.seat.value));
+    }),
+    roster.listen((changes) => {
+      const moved = changes.filter(({ before, after }) => !before || !after).map(({ seat }) => seat);
+      if (moved.length > 0) comings.value++;
+      if (!roster.opening.peek()) gaze.follow(moved);
+      const matters = changes.some(
+        ({ before, after }) => before?.camera !== after?.camera || before?.willing !== after?.willing,
+      );
+      if (!matters || !gaze.looking.peek()) return;
+      rosterTimer ??= setTimeout(watch, ROSTER_WAIT_MS_A_SEAT * (attention.room.peek()?.seats.length ?? 0));
     }),
     effect(() => {
       const looking = gaze.looking.value;
@@ -71,7 +85,6 @@ export function followGaze({ room, visit, attention }: App, canvas: HTMLCanvasEl
     }),
     whileVisible(canvas, (now) => {
       visible = now;
-      clearTimeout(watchTimer);
       watch();
     }),
   ];
@@ -80,5 +93,6 @@ export function followGaze({ room, visit, attention }: App, canvas: HTMLCanvasEl
     gaze.stop();
     for (const stop of stops) stop();
     clearTimeout(watchTimer);
+    clearTimeout(rosterTimer);
   };
 }

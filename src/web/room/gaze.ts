@@ -1,7 +1,7 @@
 import { signal } from '@preact/signals';
 import type { Size } from '../../codec/picture.ts';
 import { SEATS_PER_SECTION } from '../../protocol/rungs.ts';
-import { type Box, grown, overlaps, pictureBox, union } from './geometry.ts';
+import { type Box, type Chair, grown, overlaps, pictureBox, union } from './geometry.ts';
 import { distanceTo, type Places } from './places.ts';
 import { planFor, type Shape } from './plan.ts';
 import {
@@ -30,26 +30,37 @@ export interface Looking extends Size {
   readonly crowd: Box;
 }
 
+/** The seats that are taken. It may be changed in place. */
+export type Taken = Pick<ReadonlySet<number>, 'has' | 'size'> & { keys(): Iterable<number> };
+
+function crowdOf(shape: Shape, places: Places, taken: Taken): Box {
+  const chairs = [...taken.keys()].flatMap((seat) => places.chairOf(seat) ?? []);
+  return (chairs.length > 0 ? chairs : planFor(shape).chairs.slice(0, 2)).map(pictureBox).reduce(union);
+}
+
 /** Where one viewer looks in the room, in CSS pixels. It shows everyone until they choose to look closer. */
 export class Gaze {
   readonly looking = signal<Looking | undefined>(undefined);
   /** Whether the view follows the crowd as it grows and shrinks. */
   readonly showsAll = signal(true);
   readonly #window: Window;
+  readonly #taken: Taken;
+  /** Whether nobody was there at the last update. */
+  #empty = true;
   #goal: View | undefined;
   #frame = 0;
 
-  constructor(window: Window) {
+  constructor(window: Window, taken: Taken) {
+    this.#taken = taken;
     this.#window = window;
   }
 
-  /** Call when the window's size has changed, or who sits where. */
-  update(size: Size, shape: Shape, places: Places): void {
+  /** Call when the window's size has changed, or the places. */
+  update(size: Size, shape: Shape, places: Places, crowd: Box = crowdOf(shape, places, this.#taken)): void {
     const before = this.looking.peek();
-    const chairs = places.chairs.size > 0 ? [...places.chairs.values()] : planFor(shape).chairs.slice(0, 2);
-    const crowd = chairs.map(pictureBox).reduce(union);
     const fit = places.tile ? { x: 0, y: 0, zoom: places.tile.zoom } : fitView(crowd, size);
-    const anew = !before?.places.chairs.size || before.shape !== shape || before.places.tile || places.tile;
+    const anew = !before || this.#empty || before.shape !== shape || before.places.tile || places.tile;
+    this.#empty = this.#taken.size === 0;
     if (anew || before.width !== size.width || before.height !== size.height) {
       if (anew) this.showsAll.value = true;
       this.stop();
@@ -59,6 +70,25 @@ export class Gaze {
     }
     this.looking.value = { ...before, places, crowd };
     if (this.showsAll.peek() && JSON.stringify(crowd) !== JSON.stringify(before.crowd)) this.#glide(fit, GLIDE_MS);
+  }
+
+  /** These seats have been taken or left. Only someone who leaves the crowd's very edge makes it look at the others. */
+  follow(seats: readonly number[]): void {
+    const looking = this.looking.peek();
+    if (!looking || looking.places.tile) return;
+    const { shape, places } = looking;
+    let { crowd } = looking;
+    let shrinks = this.#empty;
+    for (const seat of seats) {
+      const chair = places.chairOf(seat);
+      if (!chair) continue;
+      const box = pictureBox(chair);
+      if (this.#taken.has(seat)) crowd = union(crowd, box);
+      else shrinks ||= (['left', 'top', 'right', 'bottom'] as const).some((side) => box[side] === crowd[side]);
+    }
+    if (shrinks) crowd = crowdOf(shape, places, this.#taken);
+    if (this.#empty || JSON.stringify(crowd) !== JSON.stringify(looking.crowd))
+      this.update(looking, shape, places, crowd);
   }
 
   /** By screen pixels. */
@@ -82,7 +112,7 @@ export class Gaze {
   }
 
   flyTo(seat: number): void {
-    const chair = this.looking.peek()?.places.chairs.get(seat);
+    const chair = this.#chairOf(this.looking.peek(), seat);
     if (!chair) return;
     const { x, y, row } = chair;
     const face = y - 0.4 * row.scale;
@@ -94,9 +124,11 @@ export class Gaze {
     const looking = this.looking.peek();
     if (!looking) return undefined;
     const point = toRoom(looking.view, looking, at);
+    const around = grown({ left: point.x, top: point.y, right: point.x, bottom: point.y }, 1);
     let nearest: number | undefined;
     let least = Number.POSITIVE_INFINITY;
-    for (const [seat, chair] of looking.places.chairs) {
+    for (const [seat, chair] of looking.places.within(around)) {
+      if (!this.#taken.has(seat)) continue;
       const distance = distanceTo(chair, looking.places, point.x, point.y);
       if (distance !== undefined && distance < least) [nearest, least] = [seat, distance];
     }
@@ -106,7 +138,7 @@ export class Gaze {
   /** A seat's picture on the screen. */
   boxOf(seat: number): Box | undefined {
     const looking = this.looking.value;
-    const chair = looking?.places.chairs.get(seat);
+    const chair = this.#chairOf(looking, seat);
     if (!looking || !chair) return undefined;
     const box = pictureBox(chair);
     return overlaps(box, visibleBox(looking.view, looking)) ? boxToScreen(looking.view, looking, box) : undefined;
@@ -123,12 +155,13 @@ export class Gaze {
     const zoom = view.zoom * Math.min(1, this.#window.devicePixelRatio);
     const seats: SeatInSight[] = [];
     const leaving = new Set<number>();
-    for (const [seat, chair] of looking.places.chairs) {
+    for (const [seat, chair] of looking.places.within(near)) {
+      if (!this.#taken.has(seat)) continue;
       const box = pictureBox(chair);
       if (overlaps(box, seen)) {
         const distance = Math.hypot(chair.x - view.x, (box.top + box.bottom) / 2 - view.y) * zoom;
         seats.push({ seat, width: chair.row.scale * zoom, distance });
-      } else if (overlaps(box, near)) leaving.add(Math.floor(seat / SEATS_PER_SECTION));
+      } else leaving.add(Math.floor(seat / SEATS_PER_SECTION));
     }
     return { seats, leaving: [...leaving] };
   }
@@ -136,6 +169,10 @@ export class Gaze {
   stop(): void {
     this.#window.cancelAnimationFrame(this.#frame);
     this.#goal = undefined;
+  }
+
+  #chairOf(looking: Looking | undefined, seat: number): Chair | undefined {
+    return this.#taken.has(seat) ? looking?.places.chairOf(seat) : undefined;
   }
 
   #go(change: (view: View, looking: Looking) => View, ms: number): void {

@@ -20,7 +20,7 @@ const WING_SLOPE = 0.12;
 const BEND = 4;
 /** Under half a pixel at the closest usual zoom. */
 const MAX_SAG = 0.0015;
-const MAX_ROWS = 160;
+const MAX_ROWS = 200;
 const MAX_PATCHES = 48;
 
 export interface Row {

@@ -28,10 +28,10 @@ export interface SeatPointing {
 /** So many `steps` on from the chosen person, in reading order. With nobody chosen in sight, the one in the middle. */
 function personInSight(gaze: Gaze, chosen: number | undefined, steps: number): number | undefined {
   const { seats } = gaze.inSight();
-  const chairs = gaze.looking.peek()?.places.chairs;
+  const places = gaze.looking.peek()?.places;
   const order = seats
     .flatMap(({ seat }) => {
-      const chair = chairs?.get(seat);
+      const chair = places?.chairOf(seat);
       return chair ? [{ seat, ...chair }] : [];
     })
     .sort((a, b) => a.row.y - b.row.y || a.x - b.x);

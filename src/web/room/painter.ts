@@ -1,9 +1,9 @@
 import type { Attendee } from '../../protocol/messages.ts';
 import { AUDIENCE, type Rung } from '../../protocol/rungs.ts';
 import type { Decor } from '../../vision/look.ts';
-import { drawBadges, hasRoomForNames, type Placed } from './badges.ts';
+import { badgeReach, drawBadges, hasRoomForNames, type Placed } from './badges.ts';
 import { contextOf, resize } from './canvas.ts';
-import { type Box, deskY, grown, overlaps, patchesFor, pictureBox } from './geometry.ts';
+import { type Box, deskY, grown, overlaps, patchesFor, pictureBox, union } from './geometry.ts';
 import { PeopleLayer } from './people-layer.ts';
 import { coveredBy, type Places, tileBox } from './places.ts';
 import type { Marks, Sight } from './ports.ts';
@@ -25,12 +25,27 @@ export interface Scene {
   readonly marks: Marks;
 }
 
-/** Someone in sight. Beyond what `Placed` has, all is in pixels of the people's layer. */
-interface Sitter extends Placed {
+/** A chair in sight, with whoever is in it. Beyond what `Placed` has, all is in pixels of the people's layer. */
+interface Spot extends Omit<Placed, 'attendee'> {
+  readonly seat: number;
+  attendee: Attendee | undefined;
   readonly box: Box;
   readonly covered: Box;
   readonly desk: { readonly y: number; readonly slope: number };
-  readonly standIn: Sprite | undefined;
+  standIn: Sprite | undefined;
+}
+
+type Sitter = Spot & Placed;
+
+const isTaken = (spot: Spot): spot is Sitter => spot.attendee !== undefined;
+
+/** The seats whose badges differ between two sets of marks. */
+function seatsRemarked(a: Marks, b: Marks): number[] {
+  const lists = ({ me, chosen, picked, talking }: Marks) => [[me ?? -1], [chosen ?? -1], picked, talking];
+  const [these, those] = [lists(a), lists(b)];
+  return these.flatMap((list, i) =>
+    [...list, ...those[i]].filter((seat) => list.includes(seat) !== those[i].includes(seat)),
+  );
 }
 
 /** Draws the room on one canvas: the scenery, the people over it, and the badges over them. */
@@ -44,7 +59,8 @@ export class Painter {
   /** What is on the canvas. */
   #scene: Scene | undefined;
   /** Back row first. */
-  #sitters: Sitter[] = [];
+  #spots = new Map<number, Spot>();
+  #named = false;
 
   constructor(canvas: OffscreenCanvas, pictures: SeatPictures) {
     this.#context = contextOf(canvas, false);
@@ -59,7 +75,16 @@ export class Painter {
 
   /** The rung of each attendee's own picture that is in sight. */
   get rungsShown(): Rung[] {
-    return this.#sitters.flatMap(({ attendee }) => this.#pictures.get(attendee.seat)?.rung ?? []);
+    const rungs: Rung[] = [];
+    for (const seat of this.#spots.keys()) {
+      const picture = this.#pictures.get(seat);
+      if (picture) rungs.push(picture.rung);
+    }
+    return rungs;
+  }
+
+  get seatsInSight(): Iterable<number> {
+    return this.#spots.keys();
   }
 
   paint(scene: Scene): void {
@@ -78,8 +103,43 @@ export class Painter {
 
   /** Draws only around these seats, whose pictures have changed since `paint`. */
   refresh(seats: ReadonlySet<number>): void {
-    const boxes = this.#sitters.filter(({ attendee }) => seats.has(attendee.seat)).map(({ covered }) => covered);
+    const boxes = [...seats].flatMap((seat) => this.#spots.get(seat)?.covered ?? []);
     if (this.#scene && boxes.length > 0) this.#draw(this.#scene, patchesFor(boxes));
+  }
+
+  /** Draws only around the seats whose attendee has `changed`, or whose marks have. All else in `scene` is as it was. */
+  amend(scene: Scene, changed: ReadonlySet<number>): void {
+    const before = this.#scene;
+    const { sight, places, attendees, marks } = scene;
+    if (!before || places.tile) return void this.paint(scene);
+    this.#scene = scene;
+    const layer = this.#layer;
+    const boxes = [...changed, ...seatsRemarked(before.marks, marks)].flatMap((seat): Box | [] => {
+      const spot = this.#spots.get(seat);
+      if (!spot) return [];
+      this.#occupy(spot, attendees.get(seat));
+      const { left, top, right, bottom } = grown(spot.covered, Math.ceil(badgeReach(spot.width, sight.density)));
+      return {
+        left: Math.max(0, left),
+        top: Math.max(0, top),
+        right: Math.min(layer.width, right),
+        bottom: Math.min(layer.height, bottom),
+      };
+    });
+    if (boxes.length === 0) return;
+    if (this.#named === this.#hasRoomForNames(sight)) this.#draw(scene, patchesFor(boxes));
+    else this.paint(scene);
+  }
+
+  #hasRoomForNames({ density }: Sight): boolean {
+    for (const spot of this.#spots.values()) if (isTaken(spot)) return hasRoomForNames(spot, density);
+    return false;
+  }
+
+  #occupy(spot: Spot, attendee: Attendee | undefined): void {
+    spot.attendee = attendee;
+    const width = spot.box.right - spot.box.left;
+    spot.standIn = attendee && !attendee.camera ? this.#standIns.spriteFor(attendee, width) : undefined;
   }
 
   #seat({ sight, places, attendees }: Scene): void {
@@ -89,16 +149,17 @@ export class Painter {
     resize(this.#people.canvas, size.width, size.height);
     const view = { ...sight.view, zoom: sight.view.zoom * detail };
     const seen = visibleBox(sight.view, sight);
-    this.#sitters = [];
-    for (const [seat, chair] of places.chairs) {
-      const attendee = attendees.get(seat);
+    this.#spots = new Map();
+    for (const [seat, chair] of places.within(seen)) {
       const box = pictureBox(chair);
-      if (!attendee || !overlaps(box, seen)) continue;
       const { row } = chair;
       const covered = boxToScreen(view, size, coveredBy(chair, places));
-      this.#sitters.push({
-        attendee,
-        ...toScreen(sight.view, sight, chair),
+      const { x, y } = toScreen(sight.view, sight, chair);
+      const spot: Spot = {
+        seat,
+        attendee: undefined,
+        x,
+        y,
         width: row.scale * sight.view.zoom,
         tile: places.tile && boxToScreen(sight.view, sight, tileBox(chair, places.tile)),
         box: boxToScreen(view, size, box),
@@ -112,9 +173,12 @@ export class Painter {
           y: toScreen(view, size, chair).y,
           slope: places.tile ? 0 : (deskY(row, box.right) - deskY(row, box.left)) / row.scale,
         },
-        standIn: attendee.camera ? undefined : this.#standIns.spriteFor(attendee, row.scale * view.zoom),
-      });
+        standIn: undefined,
+      };
+      this.#occupy(spot, attendees.get(seat));
+      this.#spots.set(seat, spot);
     }
+    this.#named = this.#hasRoomForNames(sight);
     this.#standIns.endDrawing();
   }
 
@@ -122,14 +186,18 @@ export class Painter {
   #draw({ sight, marks }: Scene, patches: readonly Box[]): void {
     const layer = this.#layer;
     const image = new ImageData(layer.bytes, layer.width, layer.height);
+    // Badges reach beyond their seats, and the front row's farthest.
+    const reach = badgeReach(sight.view.zoom, sight.density);
+    const around = grown(patches.reduce(union), reach);
+    const sitters: Sitter[] = [];
+    for (const spot of this.#spots.values()) if (isTaken(spot) && overlaps(spot.covered, around)) sitters.push(spot);
     for (const patch of patches) {
       layer.clear(patch);
-      for (const sitter of this.#sitters) if (overlaps(sitter.covered, patch)) this.#drawSitter(sitter, patch);
+      for (const sitter of sitters) if (overlaps(sitter.covered, patch)) this.#drawSitter(sitter, patch);
       this.#people.putImageData(image, 0, 0, patch.left, patch.top, patch.right - patch.left, patch.bottom - patch.top);
     }
     const context = this.#context;
     const stretch = sight.width / layer.width;
-    const named = hasRoomForNames(this.#sitters, sight.density);
     for (const patch of patches) {
       const [left, top] = [Math.floor(patch.left * stretch), Math.floor(patch.top * stretch)];
       context.save();
@@ -138,10 +206,9 @@ export class Painter {
       context.clip();
       context.drawImage(this.#scenery.canvas, 0, 0);
       context.drawImage(this.#people.canvas, 0, 0, sight.width, sight.height);
-      // Badges reach beyond their seats.
-      const near = grown(patch, 0.4 * (this.#sitters.at(-1)?.width ?? 0) + 48 * sight.density);
-      const badged = this.#sitters.filter(({ covered }) => overlaps(covered, near));
-      drawBadges(context, badged, marks, named, sight.density);
+      const near = grown(patch, reach);
+      const badged = sitters.filter(({ covered }) => overlaps(covered, near));
+      drawBadges(context, badged, marks, this.#named, sight.density);
       context.restore();
     }
   }

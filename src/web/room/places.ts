@@ -1,7 +1,7 @@
 /** Where each attendee sits for one viewer: in the rows, or in tiles while the hall is a handful. */
 import type { Size } from '../../codec/picture.ts';
 import { MAX_FRONT_ROW } from '../../protocol/limits.ts';
-import { type Box, type Chair, DESK_TOP, pictureBox, SEAT_ASPECT } from './geometry.ts';
+import { type Box, type Chair, DESK_TOP, deskY, overlaps, pictureBox, SEAT_ASPECT } from './geometry.ts';
 import { planFor, type Shape } from './plan.ts';
 
 /** In seat widths. A narrow tile crops the shoulders. */
@@ -11,9 +11,17 @@ export const TILE_DESK = 0.085;
 const WIDEST_SEAT = 720;
 const TILE_GAP = 8;
 
+/** All that places are made of, which is what passes between threads. */
+export type Layout =
+  | { readonly shape: Shape; readonly picks: Picks; readonly viewer: number | undefined }
+  | { readonly window: Size; readonly seats: readonly number[] };
+
+/** In the rows every seat has a chair, taken or not, so places do not change as people come and go. */
 export interface Places {
-  /** By seat, back row first. */
-  readonly chairs: ReadonlyMap<number, Chair>;
+  readonly layout: Layout;
+  chairOf(seat: number): Chair | undefined;
+  /** The seats whose pictures would reach into a box, back row first. */
+  within(box: Box): [seat: number, chair: Chair][];
   /** Where people sit in tiles: the size of one, and the zoom at which they fill the window around the origin. */
   readonly tile?: Size & { readonly zoom: number };
 }
@@ -22,8 +30,8 @@ export interface Places {
 export type Picks = readonly (number | undefined)[];
 
 /** Each pick changes chairs with someone in the front row, but never with the viewer. One who sits there already stays. */
-export function placeInRows(shape: Shape, seats: ReadonlySet<number>, picks: Picks, viewer?: number): Places {
-  const { chairs, drawOrder, frontRow } = planFor(shape);
+export function placeInRows(shape: Shape, picks: Picks, viewer?: number): Places {
+  const { chairs, rows, frontRow } = planFor(shape);
   const front = frontRow.filter((seat) => seat !== viewer).slice(0, MAX_FRONT_ROW);
   const swapped = new Map<number, number>();
   const isFree = (chair: number): boolean => !picks.includes(chair) && !swapped.has(chair);
@@ -33,17 +41,31 @@ export function placeInRows(shape: Shape, seats: ReadonlySet<number>, picks: Pic
     const chair = isFree(front[i]) ? front[i] : front.findLast(isFree);
     if (seat !== undefined && chair !== undefined) swapped.set(chair, seat).set(seat, chair);
   }
-  const placed = new Map<number, Chair>();
-  for (const chair of drawOrder) {
-    const seat = swapped.get(chair) ?? chair;
-    if (seats.has(seat)) placed.set(seat, chairs[chair]);
-  }
-  return { chairs: placed };
+  const within = (box: Box): [number, Chair][] => {
+    const found: [number, Chair][] = [];
+    const farthest = Math.max(-box.left, box.right);
+    for (const seats of rows) {
+      const { row } = chairs[seats[0]];
+      if (row.y - row.scale > box.bottom || deskY(row, farthest) + row.scale < box.top) continue;
+      let [first, high] = [0, seats.length];
+      while (first < high) {
+        const middle = (first + high) >> 1;
+        if (chairs[seats[middle]].x + row.scale < box.left) first = middle + 1;
+        else high = middle;
+      }
+      for (let i = first; i < seats.length && chairs[seats[i]].x - row.scale < box.right; i++) {
+        const chair = chairs[seats[i]];
+        if (overlaps(pictureBox(chair), box)) found.push([swapped.get(seats[i]) ?? seats[i], chair]);
+      }
+    }
+    return found;
+  };
+  return { layout: { shape, picks, viewer }, chairOf: (seat) => chairs[swapped.get(seat) ?? seat], within };
 }
 
 /** The grid that covers most of the window. A short last row is centred. */
-export function placeInTiles(window: Size, seats: ReadonlySet<number>): Places {
-  const count = Math.max(1, seats.size);
+export function placeInTiles(window: Size, seats: readonly number[]): Places {
+  const count = Math.max(1, seats.length);
   const grids = Array.from({ length: count }, (_, i) => {
     const [columns, rows] = [i + 1, Math.ceil(count / (i + 1))];
     const across = Math.max(1, (window.width - TILE_GAP) / columns - TILE_GAP);
@@ -54,8 +76,8 @@ export function placeInTiles(window: Size, seats: ReadonlySet<number>): Places {
   });
   const { columns, rows, tile } = grids.reduce((best, grid) => (grid.area > best.area ? grid : best));
   const gap = TILE_GAP / tile.zoom;
-  const chairs = [...seats]
-    .sort((a, b) => a - b)
+  const chairs = seats
+    .toSorted((a, b) => a - b)
     .map((seat, i): [number, Chair] => {
       const index = Math.floor(i / columns);
       const inRow = Math.min(columns, count - index * columns);
@@ -63,7 +85,19 @@ export function placeInTiles(window: Size, seats: ReadonlySet<number>): Places {
       const y = (index - (rows - 1) / 2) * (tile.height + gap) + tile.height / 2 - TILE_DESK;
       return [seat, { row: { index, scale: 1, y }, x, y }];
     });
-  return { chairs: new Map(chairs), tile };
+  const bySeat = new Map(chairs);
+  return {
+    layout: { window: { width: window.width, height: window.height }, seats },
+    chairOf: (seat) => bySeat.get(seat),
+    within: (box) => chairs.filter(([, chair]) => overlaps(pictureBox(chair), box)),
+    tile,
+  };
+}
+
+export function placesFor(layout: Layout): Places {
+  return 'shape' in layout
+    ? placeInRows(layout.shape, layout.picks, layout.viewer)
+    : placeInTiles(layout.window, layout.seats);
 }
 
 export function tileBox({ x, y }: Pick<Chair, 'x' | 'y'>, { width, height }: Size): Box {

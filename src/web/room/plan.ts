@@ -12,15 +12,37 @@ export type Shape = keyof typeof SPREADS;
 export const SHAPES = Object.keys(SPREADS) as Shape[];
 
 /** Counts of sections at which the crowd is an even shape. In between it grows a section at a time. */
-const BANDS = [4, 7, 10, 14, 19, 25, 32, 41, 51, 63, 77, 92, 109, MAX_SEATS / SEATS_PER_SECTION];
-/** A distance that holds more chairs than a hall has seats, in the widest and the tallest shape. */
-const REACH = 38;
+const BANDS = [
+  4,
+  7,
+  10,
+  14,
+  19,
+  25,
+  32,
+  41,
+  51,
+  63,
+  77,
+  92,
+  109,
+  128,
+  149,
+  172,
+  197,
+  224,
+  253,
+  285,
+  MAX_SEATS / SEATS_PER_SECTION,
+];
+/** At a spread of 1, a depth and a half-width that hold more chairs than a hall has seats. */
+const REACH = 29;
 
 export interface Plan {
   /** By seat. */
   readonly chairs: readonly Chair[];
-  /** Every seat, back row first. */
-  readonly drawOrder: readonly number[];
+  /** The seats of each row from left to right, back row first. */
+  readonly rows: readonly (readonly number[])[];
   /** The seats of the front row, from the middle outwards. */
   readonly frontRow: readonly number[];
 }
@@ -37,8 +59,9 @@ function sections<Item>(items: readonly Item[]): Item[][] {
 }
 
 function buildPlan(spread: number): Plan {
-  const halfWidth = REACH * Math.sqrt(spread) * 0.6;
-  const ranked = ROWS.flatMap((row) => chairsIn(row, -halfWidth, halfWidth))
+  const halfWidth = REACH * Math.sqrt(spread);
+  const ranked = ROWS.filter(({ y }) => -y * Math.sqrt(spread) < REACH)
+    .flatMap((row) => chairsIn(row, -halfWidth, halfWidth))
     .map((chair) => {
       const across = chair.x / spread;
       const deep = Math.max(0, 0.6 - 0.2 * chair.row.y - 0.8 * chair.y);
@@ -58,9 +81,14 @@ function buildPlan(spread: number): Plan {
       .flatMap((patch) => patch.sort((a, b) => a.distance - b.distance));
   }).map(({ chair }) => chair);
 
+  const rows = ROWS.map((): number[] => []);
+  for (const [seat, { row }] of chairs.entries()) rows[row.index].push(seat);
   return {
     chairs,
-    drawOrder: [...chairs.keys()].sort((a, b) => chairs[b].row.index - chairs[a].row.index),
+    rows: rows
+      .filter((seats) => seats.length > 0)
+      .map((seats) => seats.sort((a, b) => chairs[a].x - chairs[b].x))
+      .reverse(),
     frontRow: [...chairs.keys()]
       .filter((seat) => chairs[seat].row.index === 0)
       .sort((a, b) => Math.abs(chairs[a].x) - Math.abs(chairs[b].x)),

@@ -3,7 +3,7 @@ import type { Attendee } from '../../protocol/messages.ts';
 import type { RungName } from '../../protocol/rungs.ts';
 import type { Decor } from '../../vision/look.ts';
 import type { Box } from './geometry.ts';
-import type { Places } from './places.ts';
+import type { Layout } from './places.ts';
 import type { View } from './view.ts';
 
 /** Where the viewer looks. Sizes and zoom are in the canvas's own pixels. */
@@ -28,9 +28,10 @@ export type PageToRoom =
   | { type: 'link'; port: MessagePort }
   | { type: 'canvas'; canvas: OffscreenCanvas | null }
   | { type: 'closeUp'; id: number; seat: number; canvas: OffscreenCanvas | null }
-  /** `places` is left out while it stays the same. */
-  | { type: 'sight'; sight: Sight; places?: Places }
-  | { type: 'attendees'; attendees: ReadonlyMap<number, Attendee> }
+  /** `layout` is left out while it stays the same. */
+  | { type: 'sight'; sight: Sight; layout?: Layout }
+  /** The seats that have changed, each with whoever is now in it. */
+  | { type: 'attendees'; changes: (readonly [number, Attendee | undefined])[] }
   | { type: 'decor'; decor: Decor }
   | { type: 'marks'; marks: Marks };
 

@@ -4,6 +4,7 @@ import { Port } from '../port.ts';
 import type { Visit } from '../visit.ts';
 import type { Attention } from './attention.ts';
 import type { Places } from './places.ts';
+import { planFor, SHAPES } from './plan.ts';
 import { NO_ROOM_STATS, type PageToRoom, type RoomStats, type Sight } from './ports.ts';
 
 /** The page's handle on the room worker. */
@@ -24,12 +25,13 @@ export class RoomPictures {
       this.stats.value = stats;
     });
     this.#worker.send({ type: 'link', port: link }, [link]);
-    effect(() => {
-      const attendees = visit.attendees.value;
-      this.#worker.send({ type: 'attendees', attendees });
-      const chosen = this.chosen.peek();
-      if (chosen !== undefined && !attendees.has(chosen)) this.chosen.value = undefined;
+    this.#worker.send({ type: 'attendees', changes: [...visit.roster.all] });
+    visit.roster.listen((changes) => {
+      this.#worker.send({ type: 'attendees', changes: changes.map(({ seat, after }) => [seat, after]) });
+      if (!visit.roster.all.has(this.chosen.peek() ?? -1)) this.chosen.value = undefined;
     });
+    // At the door, so that the first faces do not wait for it.
+    for (const shape of SHAPES) setTimeout(() => planFor(shape));
     effect(() => {
       const marks = {
         me: visit.seat.value,
@@ -72,7 +74,7 @@ export class RoomPictures {
   }
 
   look(sight: Sight, places: Places): void {
-    this.#worker.send({ type: 'sight', sight, ...(places !== this.#places && { places }) });
+    this.#worker.send({ type: 'sight', sight, ...(places !== this.#places && { layout: places.layout }) });
     this.#places = places;
   }
 

@@ -9,7 +9,7 @@ import { CloseUps } from './close-ups.ts';
 import { Errand } from './errand.ts';
 import { Liveness } from './liveness.ts';
 import { Painter } from './painter.ts';
-import type { Places } from './places.ts';
+import { type Places, placesFor } from './places.ts';
 import { type Marks, NO_ROOM_STATS, type PageToRoom, type RoomStats, type Sight } from './ports.ts';
 import { rehearse } from './rehearsal.ts';
 import { SeatPictures } from './seat-pictures.ts';
@@ -28,34 +28,47 @@ const FAR_GAP_MS = { least: 300, most: 400 } as const;
 /** The part of this thread's time that drawing may take. On a slow machine the rest keeps the decoders from falling behind. */
 const MOST_DRAWING = 0.5;
 const STATS_EVERY_MS = 250;
+const TRIM_EVERY_MS = 3000;
 
-const pictures = new SeatPictures();
+const attendees = new Map<number, Attendee>();
+const pictures = new SeatPictures(attendees);
 const closeUps = new CloseUps(pictures);
 const liveness = new Liveness();
 let link: Port<RoomToLink, LinkToRoom>;
 let painter: Painter | undefined;
 let sight: Sight | undefined;
-let places: Places = { chairs: new Map() };
-let attendees: ReadonlyMap<number, Attendee> = new Map();
+let places: Places | undefined;
 let decor = DEFAULT_DECOR;
 let marks: Marks = { me: undefined, chosen: undefined, focused: undefined, picked: [], talking: [] };
-/** Whether more than pictures has changed since the last drawing. */
+/** Whether the view or the decor has changed since the last drawing. */
 let sceneChanged = true;
+/** Likewise: the seats whose attendee has. Undefined unless one has, or the marks. */
+let amended: Set<number> | undefined;
+let trimmedAt = 0;
 let stats = NO_ROOM_STATS;
 const far = { seats: new Set<number>(), drawnAt: 0 };
 
 const tiled = new Errand(() => {
-  if (!painter || !sight) return;
+  if (!painter || !sight || !places) return;
   const sinceFar = tiled.ranAt - far.drawnAt;
   if (far.seats.size > 0 && (sceneChanged || sinceFar >= FAR_GAP_MS.least)) {
     for (const seat of far.seats) tiled.seats.add(seat);
     far.seats.clear();
     far.drawnAt = tiled.ranAt;
   } else if (far.seats.size > 0) tiled.within(FAR_GAP_MS.most - sinceFar);
-  if (sceneChanged) painter.paint({ sight, places, attendees, decor, marks });
-  else painter.refresh(tiled.seats);
+  const scene = { sight, places, attendees, decor, marks };
+  if (sceneChanged) painter.paint(scene);
+  else {
+    if (amended) painter.amend(scene, amended);
+    painter.refresh(tiled.seats);
+  }
   if (sceneChanged || tiled.seats.size > 0) stats = { ...stats, drawMs: Math.round(performance.now() - tiled.ranAt) };
   sceneChanged = false;
+  amended = undefined;
+  if (tiled.ranAt - trimmedAt > TRIM_EVERY_MS) {
+    trimmedAt = tiled.ranAt;
+    pictures.trim([...painter.seatsInSight, ...closeUps.seats]);
+  }
   countShown();
   streams.releaseReplays();
 });
@@ -89,6 +102,12 @@ const streams = new Streams(pictures, {
 function changeScene(withinMs: number): void {
   sceneChanged = true;
   tiled.within(withinMs);
+}
+
+function amendScene(seats: readonly number[], withinMs: number): void {
+  amended ??= new Set();
+  for (const seat of seats) amended.add(seat);
+  tiled.within(Math.max(withinMs, tiled.ranAt + stats.drawMs / MOST_DRAWING - performance.now()));
 }
 
 function focusRung(): RoomStats['focusRung'] {
@@ -134,16 +153,21 @@ const page = pagePort<RoomStats, PageToRoom>((message) => {
       break;
     case 'sight':
       sight = message.sight;
-      places = message.places ?? places;
+      places = message.layout ? placesFor(message.layout) : places;
       // Slow drawings back to back would starve the decoders for as long as the view moves.
       changeScene(stats.drawMs > GATHER_MS ? FIRST_GATHER_MS : 0);
       break;
-    case 'attendees':
-      attendees = message.attendees;
-      pictures.setAttendees(attendees);
-      closeUps.paint(attendees, decor);
-      changeScene(GATHER_MS);
+    case 'attendees': {
+      for (const [seat, attendee] of message.changes) {
+        if (!attendee?.camera || attendee.name !== attendees.get(seat)?.name) pictures.forget(seat);
+        if (attendee) attendees.set(seat, attendee);
+        else attendees.delete(seat);
+      }
+      const seats = message.changes.map(([seat]) => seat);
+      closeUps.paint(attendees, decor, seats);
+      amendScene(seats, GATHER_MS);
       break;
+    }
     case 'decor':
       decor = message.decor;
       closeUps.paint(attendees, decor);
@@ -152,7 +176,7 @@ const page = pagePort<RoomStats, PageToRoom>((message) => {
     case 'marks':
       marks = message.marks;
       if (stats.focusRung !== focusRung()) report();
-      changeScene(RIDE_ALONG_MS);
+      amendScene([], RIDE_ALONG_MS);
       break;
   }
 });

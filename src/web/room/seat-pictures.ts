@@ -1,9 +1,12 @@
 import type { Attendee } from '../../protocol/messages.ts';
-import { RUNGS, type Rung } from '../../protocol/rungs.ts';
+import { RUNGS, type Rung, SEATS_PER_SECTION } from '../../protocol/rungs.ts';
 import { type Age, SeatChoice, type Source } from './seat-choice.ts';
 import { type Column, createSprite, SeatCutter, type Sprite } from './sprite.ts';
 
 const CUTTERS = RUNGS.map((rung) => new SeatCutter(rung));
+
+/** Pictures of sections that are out of sight are kept up to this, for the view's return. A hall of 1,000 fits. */
+const SPARE_BYTES = 24_000_000;
 
 export interface SeatPicture {
   readonly rung: Rung;
@@ -24,20 +27,32 @@ export interface Contents {
 export class SeatPictures {
   readonly #choice = new SeatChoice();
   readonly #pictures = new Map<number, SeatPicture>();
-  #attendees: ReadonlyMap<number, Attendee> = new Map();
+  readonly #attendees: ReadonlyMap<number, Attendee>;
+
+  /** `attendees` is changed in place. */
+  constructor(attendees: ReadonlyMap<number, Attendee>) {
+    this.#attendees = attendees;
+  }
 
   get(seat: number): SeatPicture | undefined {
     return this.#pictures.get(seat);
   }
 
-  setAttendees(attendees: ReadonlyMap<number, Attendee>): void {
-    for (const seat of this.#pictures.keys()) {
-      const attendee = attendees.get(seat);
-      if (attendee?.camera && attendee.name === this.#attendees.get(seat)?.name) continue;
-      this.#pictures.delete(seat);
-      this.#choice.forget(seat);
+  forget(seat: number): void {
+    this.#pictures.delete(seat);
+    this.#choice.forget(seat);
+  }
+
+  /** Of the pictures in no section of `inSight`, lets go of those that came first, until the rest fit. */
+  trim(inSight: Iterable<number>): void {
+    const sections = new Set<number>();
+    for (const seat of inSight) sections.add(Math.floor(seat / SEATS_PER_SECTION));
+    let bytes = 0;
+    for (const [seat, { sprite }] of [...this.#pictures].reverse()) {
+      if (sections.has(Math.floor(seat / SEATS_PER_SECTION))) continue;
+      bytes += sprite.pixels.byteLength;
+      if (bytes > SPARE_BYTES) this.forget(seat);
     }
-    this.#attendees = attendees;
   }
 
   /** Cuts out the seats that this column is the best for, and returns a bit for each. */
@@ -55,6 +70,7 @@ export class SeatPictures {
       const earlier = this.#pictures.get(seat);
       const picture = earlier?.rung === rung ? earlier : { rung, sprite: createSprite(rung) };
       CUTTERS[rung.id].cut(column, i * rung.coded.height, picture.sprite);
+      if (picture !== earlier) this.#pictures.delete(seat);
       this.#pictures.set(seat, picture);
       taken |= 1 << i;
     }

@@ -38,14 +38,14 @@ function drawDesk(context: Context, { y }: Chair, { left, right, bottom }: Box, 
   context.fillRect(left, y, right - left, bottom - y);
 }
 
-export function drawTiles(context: Context, sight: Sight, { chairs, tile }: Required<Places>, decor: Decor): void {
+export function drawTiles(context: Context, sight: Sight, { within, tile }: Required<Places>, decor: Decor): void {
   const { zoom } = sight.view;
   const seen = visibleBox(sight.view, sight);
   context.resetTransform();
   context.fillStyle = GROUND;
   context.fillRect(0, 0, sight.width, sight.height);
   context.setTransform(zoom, 0, 0, zoom, -seen.left * zoom, -seen.top * zoom);
-  for (const chair of chairs.values()) {
+  for (const [, chair] of within(seen)) {
     const box = tileBox(chair, tile);
     context.save();
     context.beginPath();

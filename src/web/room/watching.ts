@@ -19,6 +19,8 @@ const HIGH_STAGE_FROM = 215;
 const HYSTERESIS = 1.15;
 /** What sections may cost together. With the stage and voice, a hall of 1,000 then fits in 2.5 Mb/s. */
 const SECTIONS_KBPS = 1350;
+/** Each takes a decoder. Any more that are in sight come as stills. */
+export const MAX_LIVE_SECTIONS = 48;
 
 export interface SeatInSight {
   readonly seat: number;
@@ -81,14 +83,15 @@ function chooseLarge(interest: Interest, before: Watch): Pick<Watch, 'front' | '
   return chosen;
 }
 
-function chooseSections(interest: Interest, before: Watch): Pick<Watch, 'sections' | 'far'> {
+function chooseSections(interest: Interest, before: Watch): Pick<Watch, 'sections' | 'far' | 'live'> {
   const { attendees, room, closeUps } = interest;
   const has = (list: Watch['sections'], section: number): boolean => list === 'all' || list.includes(section);
   const hadAudience = (section: number): boolean => has(before.sections, section) && !has(before.far, section);
-  const cameras = new Map<number, number>();
-  for (const { seat, camera } of attendees.values()) {
-    if (camera) cameras.set(sectionOf(seat), (cameras.get(sectionOf(seat)) ?? 0) + 1);
-  }
+  const camerasIn = (section: number): number => {
+    let cameras = 0;
+    for (let i = 0; i < SEATS_PER_SECTION; i++) if (attendees.get(section * SEATS_PER_SECTION + i)?.camera) cameras++;
+    return cameras;
+  };
   const widths = new Map<number, number[]>();
   for (const { seat, width } of room?.seats ?? []) {
     const known = widths.get(sectionOf(seat));
@@ -100,18 +103,30 @@ function chooseSections(interest: Interest, before: Watch): Pick<Watch, 'section
     .sort((a, b) => b.width - a.width);
 
   const sharp = new Set(closeUps.filter((seat) => rungOfCloseUp(seat, interest) === AUDIENCE).map(sectionOf));
-  let kbps = inSight.reduce((sum, { section }) => sum + (cameras.get(section) ?? 0) * STREAMS.far.suitable, 0);
-  for (const { section, width } of inSight) {
+  // The node passes over sections with no camera on, and so does this count.
+  let shown = 0;
+  const moving = inSight.flatMap((one) => {
+    const cameras = camerasIn(one.section);
+    if (cameras > 0) shown++;
+    return shown > MAX_LIVE_SECTIONS ? [] : { ...one, cameras };
+  });
+  let kbps = moving.reduce((sum, { cameras }) => sum + cameras * STREAMS.far.suitable, 0);
+  for (const { section, width, cameras } of moving) {
     const size = width * (hadAudience(section) ? HYSTERESIS : 1);
     if (size < FROM_WIDTH.audience) continue;
-    kbps += (cameras.get(section) ?? 0) * (STREAMS.audience.suitable - STREAMS.far.suitable);
+    kbps += cameras * (STREAMS.audience.suitable - STREAMS.far.suitable);
     // The far rung is never stretched to more than twice its size, whatever that costs.
     if (kbps <= SECTIONS_KBPS || size >= AUDIENCE.width) sharp.add(section);
   }
-  const leaving = (room?.leaving ?? []).filter((section) => !widths.has(section) && has(before.sections, section));
+  const wereLive = before.sections === 'all' ? 'all' : before.sections.slice(0, before.live);
+  const leaving = (room?.leaving ?? [])
+    .filter((section) => !widths.has(section) && has(wereLive, section))
+    .slice(0, Math.max(0, MAX_LIVE_SECTIONS - shown));
   for (const section of leaving.filter(hadAudience)) sharp.add(section);
   const sections = [...new Set([...closeUps.map(sectionOf), ...inSight.map(({ section }) => section), ...leaving])];
-  return { sections, far: sections.filter((section) => !sharp.has(section)) };
+  const far = sections.filter((section) => !sharp.has(section));
+  if (shown <= MAX_LIVE_SECTIONS) return { sections, far };
+  return { sections, far, live: MAX_LIVE_SECTIONS };
 }
 
 /** `before` is what this returned last. Each list has what matters most first. */

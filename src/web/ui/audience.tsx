@@ -23,7 +23,7 @@ function WhoCard({
   gaze: Gaze;
   hovered: Signal<number | undefined>;
 }): JSX.Element | null {
-  const attendee = app.visit.attendees.value.get(hovered.value ?? app.room.chosen.value ?? -1);
+  const attendee = app.visit.roster.get(hovered.value ?? app.room.chosen.value);
   const box = attendee && gaze.boxOf(attendee.seat);
   if (!attendee || !box || attendee.seat === app.attention.focused.value) return null;
   const below = box.top < CARD_ROOM;
@@ -54,10 +54,11 @@ export function Audience({ app }: { app: App }): JSX.Element {
   const gazing = useSignal<Gaze | undefined>(undefined);
   const hovered = useSignal<number | undefined>(undefined);
   const pointing = useComputed(() => hovered.value !== undefined);
+  const someStill = useComputed(() => visit.watch.value.live !== undefined);
   useLayoutEffect(() => {
     const element = canvas.current;
     if (!element) return;
-    const gaze = new Gaze(element.ownerDocument.defaultView ?? window);
+    const gaze = new Gaze(element.ownerDocument.defaultView ?? window, app.visit.roster.all);
     gazing.value = gaze;
     const unfollow = followGaze(app, element, gaze);
     const unlisten = listenToGestures(element, gaze, {
@@ -84,7 +85,7 @@ export function Audience({ app }: { app: App }): JSX.Element {
         ref={canvas}
         role="application"
         tabIndex={0}
-        aria-label={text.room.picture(visit.attendees.value.size)}
+        aria-label={text.room.picture(visit.roster.size.value)}
         aria-describedby="room-help"
         data-zoomed={gaze?.showsAll.value === false}
         data-pointing={pointing.value}
@@ -93,7 +94,7 @@ export function Audience({ app }: { app: App }): JSX.Element {
         {text.room.help} {TEXT.keys}
       </p>
       <p class="visually-hidden" aria-live="polite">
-        {visit.attendees.value.get(room.chosen.value ?? -1)?.name}
+        {visit.roster.get(room.chosen.value)?.name}
       </p>
       {gaze && (
         <RisingReactions
@@ -103,6 +104,9 @@ export function Audience({ app }: { app: App }): JSX.Element {
         />
       )}
       {gaze && <WhoCard app={app} gaze={gaze} hovered={hovered} />}
+      <p class="room-note" role="status">
+        {someStill.value && TEXT.stills}
+      </p>
       <div class="room-tools" hidden={attention.tiled.value}>
         {gaze?.showsAll.value === false && (
           <Tool icon={Maximize} label={text.room.fit} onClick={() => gaze.showAll()} />

@@ -20,6 +20,6 @@ export function CloseUp({ app, seat }: { app: App; seat: number }): JSX.Element 
       detach();
     };
   }, [app, seat]);
-  const name = app.visit.attendees.value.get(seat)?.name ?? '';
+  const name = app.visit.roster.get(seat)?.name ?? '';
   return <canvas key={seat} ref={canvas} class="close-up" role="img" aria-label={TEXT.focus.picture(name)} />;
 }

@@ -14,13 +14,15 @@ import {
   VideoOff,
 } from 'lucide-preact';
 import type { JSX } from 'preact';
-import { useEffect, useRef } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useMemo, useReducer, useRef } from 'preact/hooks';
 import type { Attendee } from '../../protocol/messages.ts';
 import { runsHall, seesAudience } from '../../protocol/rights.ts';
 import { hueOf, initialsOf } from '../../vision/initials.ts';
 import type { App } from '../app.ts';
 import { text as attachmentText } from '../attachments/text.ts';
+import { PeopleList } from '../people-list.ts';
 import { text } from '../text.ts';
+import type { Visit } from '../visit.ts';
 import { FrontRowButton } from './focus.tsx';
 import { HandQueue, LobbyQueue, PersonActions } from './moderation.tsx';
 import { PrivateTalkButton } from './private-strip.tsx';
@@ -31,28 +33,22 @@ const PAGE = 60;
 
 const VIA_ICONS = { phone: Phone, rtp: RadioTower, whip: Video, whep: MonitorPlay };
 
-const collator = new Intl.Collator(undefined, { numeric: true, sensitivity: 'base' });
-
-/** Letter case and accents do not count in a search. */
-function fold(words: string): string {
-  return words
-    .normalize('NFKD')
-    .replace(/\p{Diacritic}/gu, '')
-    .toLowerCase();
-}
-
-function rank({ stage, hand }: Attendee, own: boolean): number {
-  if (stage !== null) return stage;
-  if (own) return 10;
-  return hand ? 11 : 12;
-}
-
-function matching(app: App, query: string): Attendee[] {
-  const words = fold(query).split(/\s+/).filter(Boolean);
-  const me = app.visit.seat.value;
-  return [...app.visit.attendees.value.values()]
-    .filter(({ name, affiliation }) => words.every((word) => fold(`${name} ${affiliation}`).includes(word)))
-    .sort((a, b) => rank(a, a.seat === me) - rank(b, b.seat === me) || collator.compare(a.name, b.name));
+/** The list, kept up to date. The component is drawn again when it changes. */
+function usePeople({ roster, seat }: Visit, query: string): PeopleList {
+  const me = seat.value;
+  const list = useMemo(() => new PeopleList(roster.all, me), [roster, me]);
+  const [, redraw] = useReducer((count: number, _: undefined) => count + 1, 0);
+  useMemo(() => list.search(query), [list, query]);
+  // At once, so that no change falls between the list's making and this.
+  useLayoutEffect(
+    () =>
+      roster.listen((changes) => {
+        list.follow(changes);
+        redraw(undefined);
+      }),
+    [roster, list],
+  );
+  return list;
 }
 
 function Person({ app, attendee }: { app: App; attendee: Attendee }): JSX.Element {
@@ -101,10 +97,12 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
   const listed = useSignal(PAGE);
   const activeSeat = useSignal<number | undefined>(undefined);
   const search = useRef<HTMLInputElement>(null);
-  const people = matching(app, query.value);
+  const list = usePeople(app.visit, query.value);
+  const people = list.found;
+  const loading = app.visit.roster.loading.value;
   const hosting = app.visit.may(runsHall);
-  const chosen = app.visit.attendees.value.get(app.room.chosen.value ?? -1);
-  const active = people.findIndex(({ seat }) => seat === activeSeat.value);
+  const chosen = app.visit.roster.get(app.room.chosen.value);
+  const active = list.indexOf(activeSeat.value);
   const activeId = active < 0 ? undefined : `person-${activeSeat.value}`;
 
   useEffect(() => search.current?.focus(), []);
@@ -129,9 +127,9 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
     else return;
     event.preventDefault();
   };
-  const onScroll = ({ currentTarget: list }: { currentTarget: HTMLElement }): void => {
-    const nearEnd = list.scrollTop + 2 * list.clientHeight > list.scrollHeight;
-    if (nearEnd) listed.value = list.childElementCount + PAGE;
+  const onScroll = ({ currentTarget: rows }: { currentTarget: HTMLElement }): void => {
+    const nearEnd = rows.scrollTop + 2 * rows.clientHeight > rows.scrollHeight;
+    if (nearEnd) listed.value = rows.childElementCount + PAGE;
   };
 
   return (
@@ -171,7 +169,8 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
         }}
       />
       <p class={people.length > 0 ? 'visually-hidden' : 'hint'} role="status">
-        {query.value && (people.length > 0 ? text.people.found(people.length) : text.people.nobody)}
+        {query.value &&
+          (people.length > 0 ? text.people.found(people.length) : loading ? text.people.loading : text.people.nobody)}
       </p>
       <div id="people" role="listbox" aria-label={text.people.title} hidden={people.length === 0} onScroll={onScroll}>
         {people.slice(0, Math.max(listed.value, active + PAGE)).map((attendee, i) => (

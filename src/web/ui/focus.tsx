@@ -97,6 +97,6 @@ function FocusCard({ app, attendee }: Props): JSX.Element {
 
 /** Whoever this viewer has in focus, large, with what can be done from there. */
 export function Focus({ app }: { app: App }): JSX.Element | null {
-  const attendee = app.visit.attendees.value.get(app.attention.focused.value ?? -1);
+  const attendee = app.visit.roster.get(app.attention.focused.value);
   return attendee ? <FocusCard key={attendee.seat} app={app} attendee={attendee} /> : null;
 }

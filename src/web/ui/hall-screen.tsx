@@ -73,7 +73,7 @@ export function HallScreen({ app }: { app: App }): JSX.Element {
   }, [app]);
 
   const { visit } = app;
-  const screenShown = [...visit.attendees.value.values()].some(({ screen }) => screen);
+  const screenShown = visit.roster.sharer !== undefined;
   const bareStage = !screenShown && visit.onStage.value.length === 0 && !backdropUrl.value;
   // With a screen they must come along to full screen. Otherwise they go where they cover no face.
   const captionsOnStage = arrangement === 'stage' || (screenShown && arrangement !== 'audience');

@@ -19,7 +19,7 @@ interface PrivatePanelProps {
 
 /** It takes the place of the hall's chat, so that the two boxes are never on screen together. */
 export function PrivatePanel({ app, talk: { state, seat, name }, onClose }: PrivatePanelProps): JSX.Element {
-  const { privateTalk, talking, attendees } = app.visit;
+  const { privateTalk, talking, roster } = app.visit;
   const going = state === 'talking';
   return (
     <SidePanel label={words.panel} head={<h2>{words.panel}</h2>} onClose={onClose}>
@@ -27,7 +27,7 @@ export function PrivatePanel({ app, talk: { state, seat, name }, onClose }: Priv
         {going && (
           <figure class="private-picture" data-talking={talking.value.includes(seat)}>
             {/* Where the audience is hidden, the other may be someone whom this attendee is not shown. */}
-            {attendees.value.has(seat) ? <CloseUp app={app} seat={seat} /> : <StandInPicture name={name} seated />}
+            {roster.get(seat) ? <CloseUp app={app} seat={seat} /> : <StandInPicture name={name} seated />}
             <figcaption>
               <bdi>{name}</bdi>
               {talking.value.includes(seat) && <AudioLines role="img" aria-label={text.people.talking} />}

@@ -71,8 +71,8 @@ function Podium({ app, attendee }: { app: App; attendee: Attendee }): JSX.Elemen
 export function Stage({ app, children }: { app: App; children?: ComponentChildren }): JSX.Element {
   const { visit } = app;
   const element = useRef<HTMLElement>(null);
-  const people = visit.onStage.value.toSorted((a, b) => Number(a.stage) - Number(b.stage));
-  const sharer = [...visit.attendees.value.values()].find(({ screen }) => screen);
+  const people = visit.onStage.value;
+  const { sharer } = visit.roster;
   const backdrop = backdropUrl.value;
   const hasSpeaker = people[0]?.stage === 0;
   const panelists = people.length - Number(hasSpeaker);
