@@ -70,7 +70,7 @@ describe('in a full hall', () => {
     const sections = new Map(range(320).map((number) => [number, { seats: 32, far: 30, audience: 144 }]));
     const plan = planDownlink({ ...whole, focused: [] }, { sections, stage: [] }, Number.POSITIVE_INFINITY, NO_PLAN);
     expect([plan.sections.size, plan.stills.size, plan.reduced]).toEqual([320, 320 - MAX_LIVE_SECTIONS, false]);
-    expect([plan.stills.has(0), plan.stills.has(319)]).toEqual([false, true]);
+    expect([plan.stills.has(0), plan.stills.has(planFor('wide').rows[0][0] >> 5)]).toEqual([false, true]);
     expect(plan.kbps).toBeLessThan(2000);
 
     gaze.flyTo(10_000);
