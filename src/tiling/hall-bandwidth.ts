@@ -43,7 +43,7 @@ interface Seated {
 }
 
 function watchesNothing({ sections, front, close, stage }: Watch): boolean {
-  return !stage && sections.length + front.length + close.length === 0;
+  return !stage && sections !== 'all' && sections.length + front.length + close.length === 0;
 }
 
 /** A bit for each stream of which that holds. */

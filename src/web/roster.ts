@@ -62,6 +62,8 @@ export class Roster {
   readonly #signals = new Map<number, Signal<Attendee | undefined>>();
   readonly #listeners = new Set<(changes: readonly SeatChange[]) => void>();
   #pages = 0;
+  /** The seats from here to the end of the pages are not known yet. */
+  #knownEnd = 0;
   /** The opening pages so far. */
   #draft: Draft = new Map();
 
@@ -78,6 +80,12 @@ export class Roster {
     return known.value;
   }
 
+  /** Whether this seat's neighbours are yet to be named. A still of them would be of no use before that. */
+  awaits(seat: number): boolean {
+    const section = Math.floor(seat / SEATS_PER_SECTION);
+    return section * SEATS_PER_SECTION >= this.#knownEnd && section < this.#pages;
+  }
+
   /** Returns how to stop. */
   listen(listener: (changes: readonly SeatChange[]) => void): () => void {
     this.#listeners.add(listener);
@@ -87,10 +95,13 @@ export class Roster {
   /** After a reconnection, the audience keeps its seats until their pages come, so that the room does not blink. */
   welcome({ attendees, pages = 0 }: Pick<Welcome, 'attendees' | 'pages'>): void {
     const draft: Draft = new Map();
+    let end = 0;
     for (const { seat, stage, screen } of this.#all.values()) {
+      end = Math.max(end, seat + 1);
       if (seat >= pages * SEATS_PER_SECTION || stage !== null || screen) draft.set(seat, undefined);
     }
     for (const attendee of attendees) draft.set(attendee.seat, attendee);
+    if (!this.loading.peek()) this.#knownEnd = end;
     this.#pages = pages;
     this.#draft = new Map();
     batch(() => {
@@ -102,6 +113,7 @@ export class Roster {
   page({ section, attendees }: Omit<RosterPage, 'type'>): void {
     for (let i = 0; i < SEATS_PER_SECTION; i++) this.#draft.set(section * SEATS_PER_SECTION + i, undefined);
     for (const attendee of attendees) this.#draft.set(attendee.seat, attendee);
+    this.#knownEnd = Math.max(this.#knownEnd, (section + 1) * SEATS_PER_SECTION);
     if (section + 1 < Math.min(this.#pages, OPENING_PAGES)) return;
     const draft = this.#draft;
     this.#draft = new Map();

@@ -109,6 +109,16 @@ test('a new welcome keeps the audience until its pages come, and one with no pag
   expect([...roster.all.keys()]).toEqual([0]);
 });
 
+test('a section is not watched for someone whom the welcome names, until its page has come', () => {
+  const roster = new Roster();
+  roster.welcome({ attendees: [person(1030)], pages: 33 });
+  for (const section of range(32)) roster.page(pageOf(section));
+  expect([1023, 1030, 1056].map((seat) => roster.awaits(seat))).toEqual([false, true, false]);
+  roster.page(pageOf(32));
+  roster.welcome({ attendees: [person(1030)], pages: 33 });
+  expect(roster.awaits(1030), 'after a reconnection').toBe(false);
+});
+
 test('the directory and the crowd’s outline, kept by changes, are what they would be if made afresh', () => {
   const seat = fc.nat(40);
   const someone = fc.record({ seat, name: fc.constantFrom('Ana', 'ána', 'Bo'), hand: fc.boolean() });

@@ -35,7 +35,8 @@ export function followGaze({ room, visit, attention }: App, canvas: HTMLCanvasEl
     clearTimeout(watchTimer);
     clearTimeout(rosterTimer);
     watchTimer = rosterTimer = undefined;
-    attention.room.value = visible ? gaze.inSight() : undefined;
+    const room = visible ? gaze.inSight() : undefined;
+    attention.room.value = room && { ...room, seats: room.seats.filter(({ seat }) => !roster.awaits(seat)) };
   };
   const observer = new window.ResizeObserver(measure);
   observer.observe(canvas);

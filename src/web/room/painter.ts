@@ -1,5 +1,5 @@
 import type { Attendee } from '../../protocol/messages.ts';
-import { AUDIENCE, type Rung } from '../../protocol/rungs.ts';
+import { AUDIENCE, type Rung, SEATS_PER_SECTION } from '../../protocol/rungs.ts';
 import type { Decor } from '../../vision/look.ts';
 import { badgeReach, drawBadges, hasRoomForNames, type Placed } from './badges.ts';
 import { contextOf, resize } from './canvas.ts';
@@ -10,9 +10,10 @@ import type { Marks, Sight } from './ports.ts';
 import { drawScenery } from './scenery.ts';
 import type { SeatPictures } from './seat-pictures.ts';
 import { halved, type Sprite } from './sprite.ts';
-import { StandIns } from './stand-ins.ts';
+import { LETTERED_FROM, StandIns } from './stand-ins.ts';
 import { drawTiles } from './tile-scenery.ts';
 import { boxToScreen, toScreen, visibleBox } from './view.ts';
+import { MAX_LIVE_SECTIONS } from './watching.ts';
 
 /** People are drawn on at most this many pixels, and stretched to a larger canvas. Their pictures hold no more. */
 const MAX_PEOPLE_PIXELS = 2_400_000;
@@ -139,7 +140,10 @@ export class Painter {
   #occupy(spot: Spot, attendee: Attendee | undefined): void {
     spot.attendee = attendee;
     const width = spot.box.right - spot.box.left;
-    spot.standIn = attendee && !attendee.camera ? this.#standIns.spriteFor(attendee, width) : undefined;
+    // Where some are stills, a picture may be a minute in coming, and the seat must not look empty meanwhile.
+    const mayWait =
+      width < LETTERED_FROM && Number(this.#scene?.attendees.size) > MAX_LIVE_SECTIONS * SEATS_PER_SECTION;
+    spot.standIn = attendee && (!attendee.camera || mayWait) ? this.#standIns.spriteFor(attendee, width) : undefined;
   }
 
   #seat({ sight, places, attendees }: Scene): void {
@@ -214,7 +218,7 @@ export class Painter {
   }
 
   #drawSitter({ attendee, box, covered, desk, standIn }: Sitter, patch: Box): void {
-    let sprite = standIn ?? this.#pictures.get(attendee.seat)?.sprite;
+    let sprite = this.#pictures.get(attendee.seat)?.sprite ?? standIn;
     if (!sprite) return;
     // Interpolation would skip most of a large picture's pixels, and the rest would shimmer.
     while (sprite.width > Math.max(AUDIENCE.width, 2 * (box.right - box.left))) sprite = halved(sprite);

@@ -5,7 +5,7 @@ import { SEAT_ASPECT } from './geometry.ts';
 import { type Sprite, spriteFromImage } from './sprite.ts';
 
 /** In pixels. Narrower figures go without initials, which nobody could read, and so share a few sprites. */
-const LETTERED_FROM = 20;
+export const LETTERED_FROM = 20;
 
 /** Sprites of the attendees who send no picture. Those that a drawing of the room did not use are let go. */
 export class StandIns {
