@@ -90,6 +90,8 @@ export class Bulletin {
   readonly #touched = new Set<string>();
   readonly #deleted = new Map<string, { draft: boolean }>();
   readonly #reactions = new Map<number, Reaction>();
+  /** Worked out once for all viewers. */
+  #concerned: Set<number> | undefined;
   #hallChanged = false;
   #lobbyChanged = false;
   #observersChanged = false;
@@ -101,6 +103,7 @@ export class Bulletin {
   /** Call before the event is applied to the state. */
   note(event: HallEvent): void {
     const { members, observers, lobby, rows } = this.#state;
+    this.#concerned = undefined;
     switch (event.type) {
       case 'hall':
         this.#hallChanged = true;
@@ -146,11 +149,12 @@ export class Bulletin {
 
   /** Whether a viewer who is not told of the audience needs a roster change of their own. */
   concerns(seat: number): boolean {
-    return (
-      this.#changedSeats.has(seat) ||
-      this.#parted.has(seat) ||
-      this.#changedSeats.has(this.#partnerOf(seat)?.seat ?? -1)
-    );
+    this.#concerned ??= new Set([
+      ...this.#changedSeats,
+      ...this.#parted.keys(),
+      ...[...this.#changedSeats].flatMap((changed) => this.#partnerOf(changed)?.seat ?? []),
+    ]);
+    return this.#concerned.has(seat);
   }
 
   /** `own` is the seat of a viewer whom it `concerns`. Applying it to a roster that already has it changes nothing. */

@@ -2,3 +2,8 @@
 import type { Watch } from './requests.ts';
 
 export const WATCH_NOTHING: Watch = { sections: [], far: [], front: [], close: [], stage: false, smallStage: false };
+
+/** Of pictures. It may take voice. */
+export function watchesNothing({ sections, front, close, stage }: Watch): boolean {
+  return !stage && sections !== 'all' && sections.length + front.length + close.length === 0;
+}

@@ -2,6 +2,7 @@ import { Voices } from '../hall/voices.ts';
 import { SCREEN } from '../protocol/frames.ts';
 import { Numbering } from '../protocol/parcels.ts';
 import { type RecordOf, writeBundle, writeRecord } from '../protocol/records.ts';
+import { watchesNothing } from '../protocol/watch-nothing.ts';
 import { writeNoted } from '../rtp/opus-note.ts';
 import type { LiveBundle } from '../tiling/downlink.ts';
 import type { StageRecord } from '../tiling/downlink-stage.ts';
@@ -13,6 +14,8 @@ const VIEWERS_A_STRETCH = 50;
 /** Voice and stage cost a system call for each viewer, so the more take them, the longer they are gathered. */
 const LIVE_WAIT_MS_A_VIEWER = 0.05;
 const MAX_LIVE_WAIT_MS = 60;
+/** A viewer who gets no pictures is due only a mark every few seconds, and is looked at once in this many ticks. */
+const RESTING_TICKS = 5;
 
 /** Writes one hall's frames to its seated viewers. */
 export class Broadcast {
@@ -20,6 +23,9 @@ export class Broadcast {
   readonly voices = new Voices();
   /** Those who take anything between ticks: voice, the stage or large seats. */
   readonly #attentive = new Set<Connection>();
+  /** Those who watch no picture and were owed nothing. */
+  readonly #resting = new Set<Connection>();
+  #ticks = 0;
   /** Viewers who have yet to be sent the newest pictures, longest waiting first. */
   readonly #unserved = new Set<Connection>();
   /** By seat, of everyone who has been on stage. */
@@ -36,10 +42,12 @@ export class Broadcast {
   add(viewer: Connection): void {
     this.viewers.add(viewer);
     this.#attentive.add(viewer);
+    this.#resting.delete(viewer);
   }
 
   remove(viewer: Connection): void {
     this.#attentive.delete(viewer);
+    this.#resting.delete(viewer);
     this.viewers.delete(viewer);
     this.#unserved.delete(viewer);
     this.#prompt.delete(viewer);
@@ -79,7 +87,17 @@ export class Broadcast {
     const { watch, downlink, bulletins, pages } = viewer;
     const attentive = watch.voice !== false || watch.stage || watch.front.length + watch.close.length > 0;
     this.#attentive[attentive ? 'add' : 'delete'](viewer);
-    if (bulletins.length > 0 || pages?.remain || !downlink.isIdle(performance.now())) this.#unserved.add(viewer);
+    const due = bulletins.length > 0 || pages?.remain || !downlink.isIdle(performance.now());
+    if (due) this.#unserved.add(viewer);
+    this.#resting[!due && watchesNothing(watch) ? 'add' : 'delete'](viewer);
+  }
+
+  /** Once a tick. */
+  oweAll(): void {
+    let turn = this.#ticks++;
+    for (const viewer of this.viewers) {
+      if (turn++ % RESTING_TICKS === 0 || viewer.bulletins.length > 0 || !this.#resting.has(viewer)) this.owe(viewer);
+    }
   }
 
   serve(): void {

@@ -57,6 +57,7 @@ export class Connection implements PeerHandler, Party {
   pages: PagesOwed | undefined;
   /** What its last welcome told it. Undefined until it is seated. */
   insight: Insight | undefined;
+  seat: number | undefined;
   /** There once the client has asked a node that has WebRTC. */
   rtc: RtcSession | undefined;
   readonly #hall: HallServices;

@@ -96,7 +96,7 @@ export class HallServer implements HallServices {
   picturesCame(sections: boolean): void {
     this.#broadcast.soon();
     if (!sections) return;
-    for (const viewer of this.#broadcast.viewers) this.#broadcast.owe(viewer);
+    this.#broadcast.oweAll();
     this.#broadcast.serve();
   }
 
@@ -215,6 +215,7 @@ export class HallServer implements HallServices {
       const member = this.state.viewer(connection.peer.id);
       if (!member) continue;
       connection.insight = insightOf(member.attendee, this.state);
+      connection.seat = member.attendee.seat;
       connection.bulletins.length = 0;
       const welcome = welcomeFor(member, this.state, connection.rosterForm);
       connection.pages = new PagesOwed(this.#pages, member.connection, welcome.pages ?? 0);
@@ -263,7 +264,7 @@ export class HallServer implements HallServices {
     for (const viewer of this.#broadcast.viewers) {
       const { insight, bulletins } = viewer;
       if (!insight || this.#toWelcome.has(viewer)) continue;
-      bulletins.push(...texts.roster(insight, viewer.rosterForm, viewer.attendee?.seat), ...texts.news(insight));
+      bulletins.push(...texts.roster(insight, viewer.rosterForm, viewer.seat), ...texts.news(insight));
     }
   }
 }

@@ -8,6 +8,7 @@ import type { BandwidthReport, NodeMessage } from '../protocol/messages.ts';
 import type { Watch } from '../protocol/requests.ts';
 import { RUNGS, rungForHall } from '../protocol/rungs.ts';
 import { STREAM_NAMES, type Stream } from '../protocol/streams.ts';
+import { watchesNothing } from '../protocol/watch-nothing.ts';
 import { catalogueOf, maySend, wishOf } from './catalogue.ts';
 import { Demand, stageStream } from './demand.ts';
 import type { Downlink } from './downlink.ts';
@@ -40,10 +41,6 @@ interface Seated {
   class: Claim['class'];
   /** All that their share was last divided by, if doing so again would change nothing. */
   settled?: { readonly kbps: number; readonly terms: number };
-}
-
-function watchesNothing({ sections, front, close, stage }: Watch): boolean {
-  return !stage && sections !== 'all' && sections.length + front.length + close.length === 0;
 }
 
 /** A bit for each stream of which that holds. */

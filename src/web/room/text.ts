@@ -1,6 +1,6 @@
 export const TEXT = {
   keys: 'N and P go to the next and the previous person, and Enter shows them large.',
-  stills: 'The farther rows are stills. Zoom in to see anyone live.',
+  stills: 'Far rows are stills. Zoom in to see them live.',
   focus: {
     title: 'Focus',
     close: 'Close the focus',
