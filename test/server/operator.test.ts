@@ -75,8 +75,8 @@ describe('allowances', () => {
     const rate = new AddressRate(ADDRESS_RATES[what]);
     const admitted = (address, count, now) =>
       Array.from({ length: count }).filter(() => rate.take(address, now)).length;
-    expect(admitted('flood', 20_000, 0)).toBe(8192);
-    expect(admitted('campus', 4096, 0)).toBe(4096);
+    expect(admitted('flood', 30_000, 0)).toBe(20_480);
+    expect(admitted('campus', 10_240, 0)).toBe(10_240);
     expect(admitted('flood', 20_000, 60_000)).toBe(6000);
   });
 
