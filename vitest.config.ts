@@ -2,6 +2,8 @@ import { defineConfig } from 'vitest/config';
 
 /** These start processes but no browser, and do not mind a busy machine. */
 const COMMANDS = ['test/e2e/{commands,operating-data,operating-https,package}.test.ts'];
+/** These have browsers on test hosts. */
+const WEBRTC = ['test/plane/webrtc-{browsers,stage}.test.ts'];
 /** A test in real time gets a second try in CI. The report marks one that needed it. */
 const retry = process.env.CI ? 1 : 0;
 
@@ -15,7 +17,7 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/e2e/**', 'test/plane/**'],
+          exclude: ['test/{e2e,plane,cluster}/**'],
           maxWorkers: 2,
         },
       },
@@ -25,7 +27,7 @@ export default defineConfig({
         // Real browsers run in real time, so they get the machine to themselves.
         test: {
           name: 'e2e',
-          include: ['test/e2e/**/*.test.ts'],
+          include: ['test/e2e/**/*.test.ts', ...WEBRTC],
           exclude: COMMANDS,
           fileParallelism: false,
           retry,
@@ -34,11 +36,12 @@ export default defineConfig({
       },
       {
         extends: true,
-        // The RTP plane's processes, on test hosts. They mostly wait, so two files run at a time.
+        // Processes on test hosts, and clusters. They mostly wait, so several files run at a time.
         test: {
           name: 'plane',
-          include: ['test/plane/**/*.test.ts'],
-          maxWorkers: 2,
+          include: ['test/{plane,cluster}/**/*.test.ts'],
+          exclude: WEBRTC,
+          maxWorkers: 3,
           testTimeout: 240_000,
           retry,
           sequence: { groupOrder: 2 },

@@ -9,7 +9,7 @@ import { ApiError, explain } from '../api/errors.ts';
 import type { HallServer } from '../hall-server.ts';
 import { bearerOf, matchesHash } from '../operator-token.ts';
 import type { Site } from '../site.ts';
-import { encoderWith, HttpSessions, type Protocol, type Resource } from './whip-sessions.ts';
+import { encoderWith, HttpSessions, type Known, type Protocol } from './whip-sessions.ts';
 
 type Request = FastifyRequest<{ Params: { hall: string; session?: string }; Body: Buffer | undefined }>;
 type Methods = Record<string, (request: Request, reply: FastifyReply) => unknown>;
@@ -54,7 +54,7 @@ function bodyOf({ headers, body }: Request, type: string): Buffer {
 }
 
 /** The node takes no candidate from anyone, so a fragment that is in order changes nothing. */
-function checkFragment(request: Request, { ufrag }: Resource): void {
+function checkFragment(request: Request, { ufrag }: Known): void {
   const fragment = bodyOf(request, FRAGMENT).toString().trim();
   const tags = request.headers['if-match'];
   if (tags === undefined) throw new ApiError(428, 'precondition', 'Send the ETag of the session as If-Match.');
@@ -100,13 +100,13 @@ export async function serveWhip(app: FastifyInstance, site: Site, callers: Calle
       if (!server) throw new ApiError(404, 'no-such-hall', 'There is no hall at this address.');
       return server;
     };
-    const resourceOf = ({ params }: Request): Resource => {
-      const resource = sessions.find(`/h/${params.hall}/${protocol}/${params.session}`);
+    const resourceOf = async ({ params }: Request): Promise<Known> => {
+      const resource = await sessions.find(`/h/${params.hall}/${protocol}/${params.session}`);
       if (!resource) throw new ApiError(404, 'not-found', 'There is no such session.');
       return resource;
     };
-    const ownResourceOf = (request: Request): Resource => {
-      const resource = resourceOf(request);
+    const ownResourceOf = async (request: Request): Promise<Known> => {
+      const resource = await resourceOf(request);
       if (!matchesHash(bearerOf(request.raw) ?? '', resource.tokenHash)) throw unauthorized();
       return resource;
     };
@@ -126,13 +126,16 @@ export async function serveWhip(app: FastifyInstance, site: Site, callers: Calle
       },
     };
     const session: Methods = {
-      GET: (request, reply) => resourceOf(request) && reply.code(204).send(),
-      PATCH(request, reply) {
-        checkFragment(request, ownResourceOf(request));
+      async GET(request, reply) {
+        await resourceOf(request);
         reply.code(204).send();
       },
-      DELETE(request, reply) {
-        sessions.delete(ownResourceOf(request));
+      async PATCH(request, reply) {
+        checkFragment(request, await ownResourceOf(request));
+        reply.code(204).send();
+      },
+      async DELETE(request, reply) {
+        await sessions.delete(await ownResourceOf(request));
         reply.send();
       },
     };

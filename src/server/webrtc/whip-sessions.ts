@@ -39,6 +39,9 @@ export interface Resource {
   readonly session: HttpSession;
 }
 
+/** A session as any node of a cluster may know it. */
+export type Known = Omit<Resource, 'session'>;
+
 export function encoderWith({ rows }: HallState, token: string): AttachmentOf<'whip'> | undefined {
   return [...rows.attachments.values()]
     .filter((row) => row.kind === 'whip')
@@ -54,6 +57,9 @@ export class HttpSessions {
 
   constructor(site: Site) {
     this.#site = site;
+    const colleagues = site.halls.cluster?.colleagues;
+    colleagues?.answer('findSession', (path: string) => this.#known(path));
+    colleagues?.answer('endSession', (path: string) => this.#end(path));
   }
 
   /** Throws an ApiError, a PeerError, a DescriptionError or an OfferError. */
@@ -89,13 +95,16 @@ export class HttpSessions {
     }
   }
 
-  find(path: string): Resource | undefined {
-    return this.#resources.get(path);
+  /** Behind a balancer, it may be on another node. */
+  async find(path: string): Promise<Known | undefined> {
+    return (
+      this.#known(path) ??
+      (await this.#site.halls.cluster?.colleagues.ask<Known>('findSession', path))?.values().next().value
+    );
   }
 
-  delete({ path, session }: Resource): void {
-    session.end();
-    this.#resources.delete(path);
+  async delete({ path }: Known): Promise<void> {
+    if (!this.#end(path)) await this.#site.halls.cluster?.colleagues.ask('endSession', path);
   }
 
   close(): void {
