@@ -124,6 +124,7 @@ describe.skipIf(!ffmpeg || !python || !hasTestHosts()).concurrent('WHIP and WHEP
     expect(player.events('picture').filter((picture) => !known.includes(picture))).toEqual([]);
 
     await api('DELETE', `/${id}/attachments/${camera.id}`);
+    await until(() => !named('Camera'));
     await Promise.all([obs.stop(), player.stop(), second.stop()]);
     await until(() => host.roster.size === 1);
     expect([obs, player].map(({ events }) => [...events('status'), ...events('deleted')])).toEqual([
@@ -137,13 +138,19 @@ describe.skipIf(!ffmpeg || !python || !hasTestHosts()).concurrent('WHIP and WHEP
       expect(logged).not.toContain(hidden);
   });
 
-  test('a host is told of an encoder that is over its share, and a removed one stays out', async ({ expect }) => {
+  test('a host is told of an encoder that is over its share or has died, and a removed one stays out', async ({
+    expect,
+  }) => {
     const { host, named, attach, whip } = await openHall({ bandwidthKbps: 100 });
     const { token } = await attach('Room');
     host.watch({ stage: true });
-    aiortc(whip, token, 'obs.h264');
+    const obs = aiortc(whip, token, 'obs.h264');
     await until(() => host.messages.some(({ message }) => /“Room” keeps stopping.*leaves it 80 kb\/s/.test(message)));
     expect(named('Room')).toMatchObject({ camera: true, microphone: false });
+    await obs.stop('SIGKILL');
+    await until(() => !named('Room') && host.messages.some(({ message }) => message?.includes('sent nothing for 10')));
+    expect((await call('POST', whip, token, SENDS)).status).toBe(201);
+    await until(() => named('Room'));
     await host.ask({ type: 'moderate', seat: named('Room').seat, action: 'remove' });
     expect((await call('POST', whip, token, SENDS)).status).toBe(403);
   });
