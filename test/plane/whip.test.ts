@@ -1,5 +1,6 @@
 /** WHIP and WHEP on test hosts, with aiortc as encoder and as player. FFmpeg says what the pictures should be. */
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream';
@@ -20,6 +21,9 @@ describe.skipIf(!ffmpeg || !python || !hasTestHosts()).concurrent('WHIP and WHEP
   const pictures = {};
   let [server, studio, node, relay, origin] = [];
 
+  const hashesOf = async (clip) =>
+    (await studio.shell(`${ffmpeg} -v error -i ${clip} -fps_mode passthrough -f framemd5 -`)).match(/[\da-f]{32}$/gm);
+
   async function makeClips() {
     const video = '-f lavfi -i testsrc2=s=640x360:r=30:d=1';
     const clips = {
@@ -29,8 +33,8 @@ describe.skipIf(!ffmpeg || !python || !hasTestHosts()).concurrent('WHIP and WHEP
       'soft.opus': '-f lavfi -i sine=1000:d=2 -af volume=0.3 -b:a 96k -frame_duration 40',
     };
     for (const [name, how] of Object.entries(clips)) {
-      const script = `${ffmpeg} -v error ${how} ${name}; ${ffmpeg} -v error -i ${name} -f framemd5 -`;
-      pictures[name] = (await studio.shell(script)).match(/[\da-f]{32}$/gm);
+      await studio.shell(`${ffmpeg} -v error ${how} ${name}`);
+      pictures[name] = await hashesOf(name);
     }
   }
 
@@ -120,8 +124,14 @@ describe.skipIf(!ffmpeg || !python || !hasTestHosts()).concurrent('WHIP and WHEP
     await Promise.all([shows('camera.ivf'), sounds(1000)]);
     await moderate('Room', 'invite');
     await Promise.all([shows('obs.h264'), sounds(440)]);
-    const known = [...pictures['obs.h264'], ...pictures['camera.ivf']];
-    expect(player.events('picture').filter((picture) => !known.includes(picture))).toEqual([]);
+    // A starved aiortc loses packets and decodes on, so it is the hall's own stream that must have no damaged picture.
+    const stream = host.of('stage').flatMap(({ frame }) => (frame.codec === 'vp8' ? [] : [frame.data]));
+    writeFileSync(join(network.folder, 'stage.h264'), Buffer.concat(stream));
+    const decoded = await hashesOf('stage.h264');
+    expect([decoded.length, decoded.filter((hash) => !pictures['obs.h264'].includes(hash))]).toEqual([
+      stream.length,
+      [],
+    ]);
 
     await api('DELETE', `/${id}/attachments/${camera.id}`);
     await until(() => !named('Camera'));
