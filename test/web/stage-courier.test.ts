@@ -8,6 +8,7 @@ function camera() {
   const keys = new Set([true, false]);
   const courier = new StageCourier({
     bySocket: (frame) => seen.socket.push(frame),
+    sent: () => {},
     needsKeys: () => keys.add(true).add(false),
   });
   const carrier = (parcel) => {

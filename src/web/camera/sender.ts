@@ -27,6 +27,7 @@ export class Sender {
   readonly seats = new SeatStreams((message) => this.#send(message));
   readonly courier = new StageCourier({
     bySocket: (frame) => this.#send({ type: 'stage', frame }),
+    sent: (bytes) => this.#send({ type: 'sent', bytes }),
     needsKeys: () => {
       for (const stream of ['stageLow', 'stageHigh'] as const) this.#stage.requestKey(stream);
     },

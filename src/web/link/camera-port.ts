@@ -17,5 +17,7 @@ export type LinkToCamera =
 export type CameraToLink =
   | { type: 'seat'; rung: number; frame: SeatFrame }
   | { type: 'stage'; frame: StageFrame }
+  /** So much of the stage has gone by WebRTC. */
+  | { type: 'sent'; bytes: number }
   /** Whether there is a picture to send. Without one, others see initials. Sent on each change; starts false. */
   | { type: 'picture'; available: boolean };

@@ -34,6 +34,8 @@ export class Link implements SocketHandler {
   };
   /** The last request on each topic that this connection has sent. */
   readonly #told = new Map<string, string>();
+  /** Of the stage by WebRTC. */
+  readonly #stageBytes = { down: 0, up: 0 };
   readonly #lead = Math.random();
   #socket: HallSocket | undefined;
   #meter = new LinkMeter();
@@ -48,7 +50,10 @@ export class Link implements SocketHandler {
     this.#room = new Port(ports.room, ({ section, rung }) =>
       this.#toRefresh[rung === CLOSE.id ? 'close' : rung === FRONT.id ? 'front' : 'sections'].add(section),
     );
-    this.#stage = new Port(ports.stage, () => (this.#toRefresh.stage = true));
+    this.#stage = new Port(ports.stage, (news) => {
+      if (news === 'refresh') this.#toRefresh.stage = true;
+      else this.#stageBytes.down += news;
+    });
     this.#screen = new Port(ports.screen, (frame) => this.#socket?.sendRecord({ kind: 'stage', seat: SCREEN, frame }));
     this.#voice = new VoiceLink(ports, {
       send: (record) => this.#socket?.sendRecord(record),
@@ -161,6 +166,7 @@ export class Link implements SocketHandler {
   #fromCamera(message: CameraToLink): void {
     if (message.type === 'seat') this.#socket?.sendRecord({ kind: 'seat', rung: message.rung, frame: message.frame });
     else if (message.type === 'stage') this.#socket?.sendRecord({ kind: 'stage', seat: 0, frame: message.frame });
+    else if (message.type === 'sent') this.#stageBytes.up += message.bytes;
     else {
       this.#hasPicture = message.available;
       this.#tellNode();
@@ -222,7 +228,8 @@ export class Link implements SocketHandler {
     const socket = this.#socket;
     if (!socket) return;
     const now = performance.now();
-    const [down, up] = [socket.bytesDown + this.#voice.bytesDown, socket.bytesUp + this.#voice.bytesUp];
+    const down = socket.bytesDown + this.#voice.bytesDown + this.#stageBytes.down;
+    const up = socket.bytesUp + this.#voice.bytesUp + this.#stageBytes.up;
     this.#tellPage({ type: 'stats', stats: this.#meter.sample(down, up, now) });
     const uplink = { type: 'congested', congested: this.#meter.isCongested(now) } as const;
     this.#camera.send(uplink);

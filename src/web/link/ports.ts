@@ -57,4 +57,5 @@ export type RoomToLink = Pick<RecordOf<'section'>, 'section' | 'rung'>;
 
 export type LinkToStage = RecordOf<'stage'> | ({ kind: 'delay' } & VoiceDelay);
 
-export type StageToLink = 'refresh';
+/** A number is of bytes that have come by WebRTC. */
+export type StageToLink = 'refresh' | number;

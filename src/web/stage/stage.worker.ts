@@ -37,6 +37,7 @@ onEncodedFrames((frame, passOn) => {
   // A copy, since passing a frame on takes its bytes away. A browser that decodes nothing keeps asking for key frames.
   const parcel = new Uint8Array(frame.data.slice(0));
   passOn();
+  link.send(parcel.length);
   for (const { record, place } of readParcel(parcel)) playerOf(record.seat).push(record.frame, place);
 });
 

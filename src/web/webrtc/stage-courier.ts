@@ -12,6 +12,8 @@ export type Carrier = (parcel: ArrayBuffer) => void;
 
 export interface CourierEvents {
   bySocket(frame: StageFrame): void;
+  /** Tells of each parcel. */
+  sent(bytes: number): void;
   /** Both qualities need a key frame, at which they change their way. */
   needsKeys(): void;
 }
@@ -74,7 +76,9 @@ export class StageCourier {
     const needed = this.#waiting.some(({ low }) => !low) ? 1 : CARRIERS_KEPT;
     if (this.#waiting.length === 0 || this.#carriers.length < needed) return;
     // As a key frame, each parcel can be read whatever was lost before it.
-    this.#carriers.shift()?.(writeParcel(true, this.#waiting.splice(0)).buffer);
+    const parcel = writeParcel(true, this.#waiting.splice(0));
+    this.#events.sent(parcel.length);
+    this.#carriers.shift()?.(parcel.buffer);
   }
 
   #close(): void {
