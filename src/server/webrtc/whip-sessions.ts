@@ -158,4 +158,16 @@ export class HttpSessions {
     if (key) return key;
     throw new ApiError(503, 'limit', `One address may have ${MAX_PLAYERS_OF_ADDRESS} players on one link.`);
   }
+
+  #known(path: string): Known | undefined {
+    const resource = this.#resources.get(path);
+    return resource && { path, tokenHash: resource.tokenHash, ufrag: resource.ufrag };
+  }
+
+  #end(path: string): boolean {
+    const resource = this.#resources.get(path);
+    resource?.session.end();
+    this.#resources.delete(path);
+    return resource !== undefined;
+  }
 }
