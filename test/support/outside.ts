@@ -10,6 +10,7 @@ const PROGRAMS = {
   pulseaudio: { names: ['pulseaudio'], debian: 'pulseaudio pulseaudio-utils' },
   espeak: { names: ['espeak-ng'], debian: 'espeak-ng' },
   nats: { names: ['nats-server'], debian: 'nats-server' },
+  janus: { names: ['janus'], debian: '--no-install-recommends janus' },
   nginx: { names: ['nginx'], debian: 'nginx' },
   openssl: { names: ['openssl'], debian: 'openssl' },
   ip: { names: ['ip'], debian: 'iproute2' },
