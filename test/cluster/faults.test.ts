@@ -1,7 +1,8 @@
 /** What befalls a cluster of real processes. Each test ends by checking seats, acknowledged chat and decoded pictures. */
 import { describe, expect, test } from 'vitest';
-import { Crowd } from '../../src/crowd/crowd.ts';
-import { figureLoops } from '../../src/crowd/figure-loops.ts';
+import { SimulatedAttendee, WATCHES } from '../../src/crowd/attendee.ts';
+import { figureFootage } from '../../src/crowd/figure-loops.ts';
+import { SeatLoop } from '../../src/crowd/loops.ts';
 import { writeRecord } from '../../src/protocol/records.ts';
 import { AUDIENCE } from '../../src/protocol/rungs.ts';
 import { Client } from '../support/client.ts';
@@ -115,20 +116,26 @@ describe.skipIf(!programs.nats || !programs.ffmpeg)('a cluster of real processes
     const [ada] = meeting.people;
     // These keep the crowd out of the section whose pictures are checked.
     const ushers = await Promise.all(Array.from({ length: 28 }, () => Client.join(meeting.link)));
-    const crowd = new Crowd(new URL(meeting.link));
-    onTestFinished(() => crowd.close());
-    await crowd.fill({ size: 1000, loops: figureLoops(1), watching: 'nothing' });
+    const tally = { seated: 0, bytes: 0, seatPictures: 0, catchUps: 0, errors: new Map() };
+    const role = { willing: false, able: false, watch: WATCHES.nothing, loop: new SeatLoop(figureFootage(0)) };
+    const come = async (name) => {
+      const attendee = new SimulatedAttendee(new URL(meeting.link), { ...role, name }, tally);
+      onTestFinished(() => attendee.close());
+      await attendee.seated;
+    };
+    for (let wave = 0; wave < 5; wave++)
+      await Promise.all(Array.from({ length: 200 }, (_, i) => soon(() => come(`Guest ${wave}.${i}`))));
     await Promise.all(ushers.map((usher) => usher.close()));
     const seating = () =>
       soon(() => {
-        expect([crowd.tally.seated, ada.client.roster.size]).toEqual([1000, 1004]);
+        expect([tally.seated, ada.client.roster.size]).toEqual([1000, 1004]);
         return new Map(Array.from(ada.client.roster.values(), ({ name, seat }) => [name, seat]));
       });
     const before = await seating();
 
     meeting.balancer.hangUp();
     await meeting.owner().stop('SIGKILL');
-    await soon(() => expect(crowd.tally.seated).toBeLessThan(1000));
+    await soon(() => expect(tally.seated).toBeLessThan(1000));
     await meeting.talk();
     expect(await seating()).toEqual(before);
     await meeting.expectWhole();

@@ -190,8 +190,9 @@ describe.skipIf(!program || !ffmpeg)('a cluster', () => {
     expect(decode(FAR, live)).toHaveLength(live.length);
     expect(crossed.size).toBe(1);
 
-    viewer.watch({ sections: [0], limitKbps: 10 });
+    viewer.watch({});
     await viewer.until(() => viewer.of('section').some(({ frame }) => frame.ended));
+    viewer.watch({ sections: [0], limitKbps: 10 });
     await expectPicture(FAR, ({ key, replay }) => key && !replay);
     const still = viewer.of('section').findLast(({ frame }) => frame.key).frame;
     expect(new Set(decode(FAR, [still])[0].y).size).toBeGreaterThan(50);
