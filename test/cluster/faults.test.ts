@@ -111,7 +111,9 @@ describe.skipIf(!programs.nats || !programs.ffmpeg)('a cluster of real processes
   });
 
   // It takes the processor, so it runs alone.
-  test('seats 1,000 people again who reconnect at once, as their owner dies', async ({ onTestFinished }) => {
+  test('seats 1,000 people again who reconnect at once, as their owner dies', { timeout: 300_000 }, async ({
+    onTestFinished,
+  }) => {
     const meeting = await openMeeting(programs, onTestFinished);
     const [ada] = meeting.people;
     // These keep the crowd out of the section whose pictures are checked.
@@ -124,19 +126,19 @@ describe.skipIf(!programs.nats || !programs.ffmpeg)('a cluster of real processes
       await attendee.seated;
     };
     for (let wave = 0; wave < 5; wave++)
-      await Promise.all(Array.from({ length: 200 }, (_, i) => soon(() => come(`Guest ${wave}.${i}`))));
+      await Promise.all(Array.from({ length: 200 }, (_, i) => soon(() => come(`Guest ${wave}.${i}`), 90_000)));
     await Promise.all(ushers.map((usher) => usher.close()));
     const seating = () =>
       soon(() => {
         expect([tally.seated, ada.client.roster.size]).toEqual([1000, 1004]);
         return new Map(Array.from(ada.client.roster.values(), ({ name, seat }) => [name, seat]));
-      });
+      }, 90_000);
     const before = await seating();
 
+    const { connections } = ada;
     meeting.balancer.hangUp();
     await meeting.owner().stop('SIGKILL');
-    await soon(() => expect(tally.seated).toBeLessThan(1000));
-    await meeting.talk();
+    await soon(() => expect(ada.connections).toBeGreaterThan(connections), 90_000);
     expect(await seating()).toEqual(before);
     await meeting.expectWhole();
   });

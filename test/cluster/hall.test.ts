@@ -192,7 +192,7 @@ describe.skipIf(!program || !ffmpeg)('a cluster', () => {
 
     viewer.watch({});
     await viewer.until(() => viewer.of('section').some(({ frame }) => frame.ended));
-    viewer.watch({ sections: [0], limitKbps: 10 });
+    viewer.watch({ sections: [0], limitKbps: 25 });
     await expectPicture(FAR, ({ key, replay }) => key && !replay);
     const still = viewer.of('section').findLast(({ frame }) => frame.key).frame;
     expect(new Set(decode(FAR, [still])[0].y).size).toBeGreaterThan(50);

@@ -3,7 +3,7 @@ import { onTestFinished, vi } from 'vitest';
 import { launchNats, startRelay } from './cluster.ts';
 import { testFolder } from './node.ts';
 
-export const soon = (check) => vi.waitFor(check, { timeout: 30_000, interval: 50 });
+export const soon = (check, timeout = 30_000) => vi.waitFor(check, { timeout, interval: 50 });
 
 export async function startNats(program: string, flags: string[] = []) {
   const nats = await launchNats(program, testFolder(), flags);
