@@ -17,8 +17,8 @@ const FULL = 'This server is full just now.';
 const RETURNING_PART = 0.1;
 const PROBE_MS = 50;
 const SAMPLE_MS = 1000;
-/** A drain, in ms: for a balancer to notice; between two people; for all of them; for them to be seated again. */
-const DRAIN_MS = { notice: 1000, each: 50, all: 5000, landing: 1500 };
+/** A drain, in ms: for a balancer to notice; between two people; for all of them; for a group to be seated again. */
+const DRAIN_MS = { notice: 1000, each: 50, all: 4000, landing: 1000 };
 const CLOSE_SERVICE_RESTART = 1012;
 
 type Join = RequestOf<'join'>;
@@ -82,15 +82,18 @@ export class Reception {
       const { stage = null, screen, microphone } = members.get(id)?.attendee ?? {};
       return stage !== null || screen ? 2 : Number(microphone ?? false);
     };
-    const people = [...this.#people].sort((a, b) => rank(a) - rank(b));
-    const gapMs = Math.min(DRAIN_MS.each, DRAIN_MS.all / people.length);
-    const startedAt = performance.now();
-    for (const [i, [peer]] of people.entries()) {
-      const waitMs = startedAt + i * gapMs - performance.now();
-      if (waitMs > 0) await sleep(waitMs);
-      peer.close(CLOSE_SERVICE_RESTART, 'The node is stopping.');
+    const groups: Peer[][] = [[], [], []];
+    for (const entry of this.#people) groups[rank(entry)].push(entry[0]);
+    const gapMs = Math.min(DRAIN_MS.each, DRAIN_MS.all / this.count);
+    for (const group of groups.filter(({ length }) => length > 0)) {
+      const startedAt = performance.now();
+      for (const [i, peer] of group.entries()) {
+        const waitMs = startedAt + i * gapMs - performance.now();
+        if (waitMs > 0) await sleep(waitMs);
+        peer.close(CLOSE_SERVICE_RESTART, 'The node is stopping.');
+      }
+      await sleep(DRAIN_MS.landing);
     }
-    if (people.length > 0) await sleep(DRAIN_MS.landing);
   }
 
   close(): void {

@@ -104,10 +104,13 @@ describe.skipIf(!program).concurrent('moving data', () => {
     await beside.close();
 
     await expect(importFolder(data, { nats }, false)).rejects.toThrow('--keep-main');
-    expect((await importFolder(data, { nats }, true)).halls).toEqual([
-      { id: 'main', outcome: 'kept' },
-      { id: hall.id, outcome: 'imported' },
-    ]);
+    expect(await importFolder(data, { nats }, true)).toEqual({
+      halls: [
+        { id: 'main', outcome: 'kept' },
+        { id: hall.id, outcome: 'imported' },
+      ],
+      token: 'cluster',
+    });
     const again = await nodeHere({ nats, data });
     expect(again.unimported).toBeUndefined();
     expect(chatOf(await Client.join(again.link))).toEqual(['In the cluster']);

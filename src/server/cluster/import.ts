@@ -76,7 +76,10 @@ async function importAll(source: Store, halls: ClusterHalls, keepMain: boolean):
   }
   // A token that is in use, or that has replaced an imported one, must stand.
   const earlier = store.setting(IMPORTED_SETTING)?.split(' ') ?? [];
-  const isNew = earlier.length === 0 && store.halls().every(({ id }) => source.has(id));
+  const isOwn = ({ id, createdAt }: HallRow): boolean =>
+    !rows.some((row) => row.id === id && row.createdAt === createdAt) &&
+    !isUnusedMain(store.read(id)?.stored as StoredHall);
+  const isNew = earlier.length === 0 && !store.halls().some(isOwn);
   const hash = storedTokenHash(source);
   const takesToken = hash !== undefined && (isNew || (storedTokenHash(store) ?? hash) === hash);
 
