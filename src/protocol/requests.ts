@@ -93,6 +93,8 @@ const request = z.discriminatedUnion('type', [
     stage: z.boolean(),
     /** The stage's lower quality will do. */
     smallStage: z.boolean().default(false),
+    /** It will do for all but the first person on stage. */
+    smallPanel: z.boolean().optional(),
     /** False for a client that nobody listens to. Private voice still comes. */
     voice: z.boolean().optional(),
     /** For all pictures together. */

@@ -135,7 +135,7 @@ export function planDownlink(
   enliven(moving.slice(0, NEAREST_SECTIONS));
 
   enlarge(wish.focused, CLOSE);
-  for (const { seat, low, high } of wish.smallStage ? [] : people) {
+  for (const { seat, low, high } of wish.smallStage ? [] : people.slice(0, wish.smallPanel ? 1 : undefined)) {
     if (high === undefined || stage.get(seat) !== 'low') continue;
     if (buyStage(high - low, before.stage.get(seat) === 'high')) stage.set(seat, 'high');
   }

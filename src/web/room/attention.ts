@@ -88,12 +88,14 @@ export class Attention {
     // These are read so as to follow them. A change of anyone else in sight comes as a new `room`.
     this.#usualRung.value;
     for (const seat of closeUps) visit.roster.get(seat);
+    const [largest = 0, panel] = [...this.stageHeights.value.values()].sort((a, b) => b - a);
     const watch = chooseWatch(
       {
         attendees: visit.roster.all,
         present: visit.present.peek(),
         room,
-        stage: this.stageVisible.value ? Math.max(0, ...this.stageHeights.value.values()) : undefined,
+        stage: this.stageVisible.value ? largest : undefined,
+        panel,
         closeUps,
         partner: visit.partner.value,
         frontRow,

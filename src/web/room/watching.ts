@@ -42,6 +42,8 @@ export interface Interest {
   readonly room: RoomInSight | undefined;
   /** The height of the largest person's picture, or 0 with none. */
   readonly stage: number | undefined;
+  /** That of the second largest. */
+  readonly panel?: number;
   /** The seats that are shown large and alone. */
   readonly closeUps: readonly number[];
   readonly partner: number | undefined;
@@ -131,11 +133,14 @@ function chooseSections(interest: Interest, before: Watch): Pick<Watch, 'section
 
 /** `before` is what this returned last. Each list has what matters most first. */
 export function chooseWatch(interest: Interest, before: Watch): Watch {
-  const { stage } = interest;
+  const { stage, panel } = interest;
+  const isSmall = (height: number | undefined, was: boolean): boolean =>
+    height ? height * (was ? 1 : HYSTERESIS) < HIGH_STAGE_FROM : was;
   return {
     ...chooseSections(interest, before),
     ...chooseLarge(interest, before),
     stage: stage !== undefined,
-    smallStage: stage ? stage * (before.smallStage ? 1 : HYSTERESIS) < HIGH_STAGE_FROM : before.smallStage,
+    smallStage: isSmall(stage, before.smallStage),
+    smallPanel: isSmall(panel, before.smallPanel === true),
   };
 }
