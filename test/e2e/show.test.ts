@@ -6,7 +6,7 @@ import { expectAccessible } from '../support/axe.ts';
 import { Client } from '../support/client.ts';
 import { eventually, testChromium } from '../support/e2e.ts';
 import { testHall, testNode } from '../support/node.ts';
-import { findProgram } from '../support/outside.ts';
+import { findProgram, hasEmojiFont } from '../support/outside.ts';
 import { button, EAVESDROP, findColour, openDoor, takeSeat } from '../support/page.ts';
 
 const chromium = findProgram('chromium');
@@ -147,40 +147,43 @@ describe.skipIf(!chromium)('the show', () => {
     expect([sharer.faults, viewer.faults]).toEqual([[], []]);
   });
 
-  test('the look and the host’s pictures change the hall, and a reaction rises from its sender', async () => {
-    const hall = testHall(await testNode());
-    const host = await Client.join(hall.hostUrl);
-    const guests = [];
-    for (const name of ['Bo', 'Cy', 'Di']) guests.push(await Client.join(hall.inviteUrl, { name }));
-    const page = await openDoor(await testChromium(chromium), hall.inviteUrl, { reducedMotion: 'reduce' });
-    await takeSeat(page, 'Viewer');
-    await sees(audience(page), VELVET, 14).toBeGreaterThan(5000);
-    await host.ask({ type: 'configure', settings: { look: 'ocean' } });
-    await sees(audience(page), OCEAN, 14).toBeGreaterThan(5000);
-    await sees(audience(page), VELVET, 14).toBeLessThan(100);
+  test.skipIf(!hasEmojiFont())(
+    'the look and the host’s pictures change the hall, and a reaction rises from its sender',
+    async () => {
+      const hall = testHall(await testNode());
+      const host = await Client.join(hall.hostUrl);
+      const guests = [];
+      for (const name of ['Bo', 'Cy', 'Di']) guests.push(await Client.join(hall.inviteUrl, { name }));
+      const page = await openDoor(await testChromium(chromium), hall.inviteUrl, { reducedMotion: 'reduce' });
+      await takeSeat(page, 'Viewer');
+      await sees(audience(page), VELVET, 14).toBeGreaterThan(5000);
+      await host.ask({ type: 'configure', settings: { look: 'ocean' } });
+      await sees(audience(page), OCEAN, 14).toBeGreaterThan(5000);
+      await sees(audience(page), VELVET, 14).toBeLessThan(100);
 
-    const heartsOf = async (guest, region) => {
-      let found = { pixels: 0, x: 0, y: 0 };
-      await eventually(async () => {
-        await guest.ask({ type: 'react', reaction: 'love' });
-        found = await findColour(region, HEART, 25);
-        return found.pixels;
-      }).toBeGreaterThan(200);
-      return found;
-    };
-    const heart = await heartsOf(guests[1], audience(page));
-    await page.mouse.move(heart.x, heart.y);
-    await page.locator('.who-card', { hasText: 'Cy' }).waitFor();
-    await audience(page).locator('.rising-reactions canvas').waitFor({ state: 'hidden' });
+      const heartsOf = async (guest, region) => {
+        let found = { pixels: 0, x: 0, y: 0 };
+        await eventually(async () => {
+          await guest.ask({ type: 'react', reaction: 'love' });
+          found = await findColour(region, HEART, 25);
+          return found.pixels;
+        }).toBeGreaterThan(200);
+        return found;
+      };
+      const heart = await heartsOf(guests[1], audience(page));
+      await page.mouse.move(heart.x, heart.y);
+      await page.locator('.who-card', { hasText: 'Cy' }).waitFor();
+      await audience(page).locator('.rising-reactions canvas').waitFor({ state: 'hidden' });
 
-    await upload(page, hall, 'chair', MAGENTA);
-    await sees(audience(page), MAGENTA).toBeGreaterThan(5000);
-    await upload(page, hall, 'backdrop', LIME);
-    await sees(stage(page), LIME).toBeGreaterThan(50_000);
-    await expectAccessible(page);
+      await upload(page, hall, 'chair', MAGENTA);
+      await sees(audience(page), MAGENTA).toBeGreaterThan(5000);
+      await upload(page, hall, 'backdrop', LIME);
+      await sees(stage(page), LIME).toBeGreaterThan(50_000);
+      await expectAccessible(page);
 
-    await host.ask({ type: 'configure', settings: { audience: 'stage' } });
-    await heartsOf(guests[2], stage(page));
-    expect(page.faults).toEqual([]);
-  });
+      await host.ask({ type: 'configure', settings: { audience: 'stage' } });
+      await heartsOf(guests[2], stage(page));
+      expect(page.faults).toEqual([]);
+    },
+  );
 });

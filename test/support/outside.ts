@@ -25,8 +25,17 @@ export function findProgram(program: keyof typeof PROGRAMS): string | undefined 
   const { names, debian } = PROGRAMS[program];
   const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
   const path = names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
-  if (path) return path;
-  const advice = `${program} is missing. Install it with: sudo apt-get install ${debian}`;
+  return path ?? missing(program, debian);
+}
+
+/** The page draws reactions in the system's own emoji font. */
+export function hasEmojiFont(): boolean {
+  const fonts = spawnSync('fc-list', [':color=true:charset=1f44f'], { encoding: 'utf8' }).stdout;
+  return !!(fonts || missing('An emoji font', 'fonts-noto-color-emoji'));
+}
+
+function missing(what: string, debian: string): undefined {
+  const advice = `${what} is missing. Install it with: sudo apt-get install ${debian}`;
   if (process.env.REQUIRE_PROGRAMS) throw new Error(advice);
   process.stderr.write(`Skipping some tests: ${advice}\n`);
   return undefined;
