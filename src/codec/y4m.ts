@@ -45,11 +45,18 @@ export class Y4mParser {
         this.#takeLineByte(chunk[at++]);
         continue;
       }
-      const part = chunk.subarray(at, at + this.#planes.length - this.#filled);
+      const size = (this.#header.width * this.#header.height * 3) / 2;
+      const part = chunk.subarray(at, at + size - this.#filled);
+      if (this.#filled + part.length > this.#planes.length) {
+        // A header's size is believed only once a whole picture has come.
+        const larger = new Uint8Array(this.#pictures > 0 ? size : Math.min(size, 2 * (this.#filled + part.length)));
+        larger.set(this.#planes);
+        this.#planes = larger;
+      }
       this.#planes.set(part, this.#filled);
       this.#filled += part.length;
       at += part.length;
-      if (this.#filled < this.#planes.length) continue;
+      if (this.#filled < size) continue;
       pictures.push(pictureFromI420(this.#header.width, this.#header.height, this.#planes));
       this.#planes = undefined;
       this.#pictures++;
@@ -76,7 +83,7 @@ export class Y4mParser {
       return;
     }
     if (this.#header) {
-      this.#planes = new Uint8Array((this.#header.width * this.#header.height * 3) / 2);
+      this.#planes = new Uint8Array();
       this.#filled = 0;
     } else {
       this.#header = parseHeader(this.#line.slice(keyword.length).trim().split(/ +/));

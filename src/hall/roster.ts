@@ -11,6 +11,8 @@ export const MAX_ROSTER_PEOPLE = 10_000;
 /** The header is among this many rows that are not empty. */
 const HEAD_ROWS = 20;
 const FAULTS_SHOWN = 10;
+/** Too long for any field. Normalising a run of accents takes time with the square of its length. */
+const MAX_CELL_LENGTH = 1024;
 /** Tabs come first, so that in a single column a comma is part of the name. */
 const DELIMITERS = ['\t', ';', ',', '|'];
 
@@ -40,6 +42,7 @@ function tidy(cell: string): string {
     .replace(/[\u200b\u2060\u00ad]/g, '')
     .replace(/\s+/g, ' ')
     .trim()
+    .slice(0, MAX_CELL_LENGTH)
     .normalize();
 }
 

@@ -113,7 +113,7 @@ export function decodeSdp(bytes: Uint8Array): string {
 
 function readLines(text: string): Line[] {
   const lines: Line[] = [];
-  for (const [i, raw] of text.split(/\r*\n|\r/).entries()) {
+  for (const [i, raw] of text.split(/\r{0,2}\n|\r/).entries()) {
     const content = raw.replaceAll('\0', '').replaceAll('\x1a', '').trim();
     // FFmpeg prints `SDP:` before the description, and people add comments.
     if (/^([;#]|$)/.test(content) || (lines.length === 0 && content === 'SDP:')) continue;

@@ -61,7 +61,7 @@ export function isSignal({ encoding }: SideFormat): boolean {
 
 /** One parameter of `a=fmtp`. `name` is in lower case. */
 export function parameterOf({ parameters = '' }: SideFormat, name: string): string | undefined {
-  const pairs = parameters.split(';').map((pair) => /^\s*([^=\s]+)\s*=\s*"?([^"]*?)"?\s*$/.exec(pair));
+  const pairs = parameters.split(';').map((pair) => /^([^=\s]+)\s*=\s*(?!\s)"?([^"]*)"?$/.exec(pair.trim()));
   return pairs.find((pair) => pair?.[1].toLowerCase() === name)?.[2];
 }
 

@@ -96,6 +96,7 @@ export function mendRecording(file: string): Promise<RecordingFile> {
   return withRecording(file, 'r+', async (handle, head, found) => {
     if (found.whole) return found;
     const { tables, end } = await scan(handle, head, found.bytes);
+    if (tables.some(({ ticks }) => ticks >= 2 ** 32)) throw new Mp4Error('its samples last longer than any recording');
     const durationMs = tables.every(({ ticks }) => ticks > 0) ? durationMsOf(tables.map(({ ticks }) => ticks)) : 0;
     const unindexed = { durationMs, bytes: end, whole: false };
     await handle.truncate(end);
