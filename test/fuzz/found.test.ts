@@ -1,0 +1,60 @@
+import { runInNewContext } from 'node:vm';
+import { expect, test } from 'vitest';
+import { Y4mParser } from '../../src/codec/y4m.ts';
+import { readRoster } from '../../src/hall/roster.ts';
+import { MAX_SDP_BYTES, parseSdp } from '../../src/rtp/sdp.ts';
+import { parameterOf } from '../../src/rtp/side.ts';
+import { Search } from './search.ts';
+import { Slate } from './slate.ts';
+import { asBuffer, text } from './target.ts';
+import { mp4 } from './targets/files.ts';
+import { loadTarget, TARGET_NAMES } from './targets.ts';
+
+/** These inputs took minutes, and take milliseconds. The test's own timeout cannot end a loop. */
+const ending = (run: () => unknown) => runInNewContext('run()', { run }, { timeout: 20_000 });
+
+test('an SDP file of carriage returns is read', () => {
+  const sdp = 'v=0'.padEnd(MAX_SDP_BYTES, '\r');
+  ending(() => {
+    for (let i = 0; i < 20; i++) expect(parseSdp(sdp).media).toEqual([]);
+  });
+});
+
+test('an a=fmtp full of spaces is read', () => {
+  const spaces = ' '.repeat(30_000);
+  const parameters = `a=${spaces}"${spaces}b"c; mode = "1" `;
+  expect(ending(() => ['a', 'mode'].map((name) => parameterOf({ parameters }, name)))).toEqual([undefined, '1']);
+});
+
+test('a roster with a long run of accents is refused', () => {
+  expect(() => ending(() => readRoster(text(`a${'\u0301\u0323'.repeat(500_000)}`)))).toThrow('the name is longer');
+});
+
+test('a Y4M header takes no memory for a picture that has not come', () => {
+  const parser = new Y4mParser();
+  const before = process.memoryUsage().arrayBuffers;
+  parser.push(text('YUV4MPEG2 W16384 H16384\nFRAME\ny'));
+  expect(process.memoryUsage().arrayBuffers - before).toBeLessThan(2 ** 20);
+  expect(() => parser.end()).toThrow('cut short');
+});
+
+test('a recording whose durations overflow the index is refused', async () => {
+  const [[head, fragment]] = mp4.seeds();
+  const firstDuration = asBuffer(fragment).indexOf('trun') + 16;
+  await expect(mp4.run([head, fragment.fill(0xff, firstDuration, firstDuration + 4)])).rejects.toThrow('last longer');
+});
+
+test.each(TARGET_NAMES)('the fuzzer has valid inputs for %s', async (name) => {
+  const target = await loadTarget(name);
+  expect(target.seeds().length).toBeGreaterThan(0);
+  for (const input of target.seeds()) await target.run(input);
+});
+
+test('the fuzzer shrinks a fault to its cause', async () => {
+  const run = (input) => input.some((part) => part.includes(7)) && null.length;
+  const search = new Search({ errors: [], run }, new Slate());
+  const input = [Uint8Array.of(1, 2), Uint8Array.of(3, 4, 7, 5, 6)];
+  const { fault } = await search.attempt(input);
+  expect(fault).toMatch(/^TypeError/);
+  expect((await search.shrink({ kind: fault, input })).input).toEqual([Uint8Array.of(7)]);
+});
