@@ -44,6 +44,12 @@ test('a recording whose durations overflow the index is refused', async () => {
   await expect(mp4.run([head, fragment.fill(0xff, firstDuration, firstDuration + 4)])).rejects.toThrow('last longer');
 });
 
+test('a recording that states a width past 32,767 is mended', async () => {
+  const [[head, fragment]] = mp4.seeds();
+  head[asBuffer(head).lastIndexOf('avc1') + 28] = 0xff;
+  await expect(mp4.run([head, fragment])).resolves.toBeUndefined();
+});
+
 test.each(TARGET_NAMES)('the fuzzer has valid inputs for %s', async (name) => {
   const target = await loadTarget(name);
   expect(target.seeds().length).toBeGreaterThan(0);

@@ -114,7 +114,7 @@ export function durationMsOf(ticks: readonly number[]): number {
 function trackBox(track: number, entry: Buffer, table: SampleTable): Buffer {
   const video = track === VIDEO;
   const ms = Math.round((1000 * table.ticks) / TIMESCALES[track]);
-  const size = video ? [entry.readUInt16BE(32) << 16, entry.readUInt16BE(34) << 16] : [0, 0];
+  const size = video ? [32, 34].map((at) => entry.readUInt16BE(at) * 2 ** 16) : [0, 0];
   const undetermined = 0x55c4_0000;
   return box(
     'trak',
