@@ -65,8 +65,8 @@ export function drawCosts(janus: readonly Trial[], node: readonly Trial[]): stri
       ...measured.map(
         ([size, cores]) => `<circle cx="${across(size)}" cy="${up(cores)}" r="4.5" fill="${colour}" stroke="#fff"/>`,
       ),
-      stroke(`M${left + width - 282 + 160 * i} ${top - 18}h22`, { colour }, 2.5),
-      text(left + width - 254 + 160 * i, top - 14, name, `font-weight="600" fill="${colour}"`),
+      stroke(`M${left + width - 310 + 180 * i} ${top - 18}h22`, { colour }, 2.5),
+      text(left + width - 282 + 180 * i, top - 14, name, `font-weight="600" fill="${colour}"`),
     ]),
     '</svg>\n',
   ].join('\n');

@@ -1,5 +1,6 @@
 /** A whole Chromium's CPU while it shows a hall: our page, and a page with a WebRTC track and a video element a seat. */
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Browser } from 'playwright-core';
 import { MAX_LOOP_SECONDS, type SeatLoop } from '../../src/crowd/loops.ts';
 import { AUDIENCE } from '../../src/protocol/rungs.ts';
 import { launchChromium } from '../../test/support/chromium.ts';
@@ -52,7 +53,7 @@ export function viewOurs(loops: SeatLoop[], seats: number): Promise<Viewing> {
     const page = await rig.door(link, SCREEN);
     await takeSeat(page, 'Viewer');
     await sleep(SETTLE_MS);
-    const cores = await coresOf(await pidOf(page.context().browser()), SECONDS.busy);
+    const cores = await coresOf(await pidOf(page.context().browser() as Browser), SECONDS.busy);
     const { seatsLive, seatFps, decoderErrors } = await statsOf(page);
     return { ...viewing(seats, cores, Math.min(seats, seatsLive) * seatFps), seatsLive, seatFps, decoderErrors };
   });
