@@ -43,6 +43,12 @@ interface Reply {
 /** Sends the room a request, with a description or without, and gives the description in the reply. */
 export type Handle = (body: object, jsep?: { type: 'offer' | 'answer'; sdp: string }) => Promise<string>;
 
+/** Janus 1.1.2 cuts its BUNDLE line off at about 150 streams, and the line's end with it. */
+function mendBundle(offer: string): string {
+  const mids = [...offer.matchAll(/^a=mid:(.*)/gm)].map(([, mid]) => mid);
+  return offer.replace(/^a=group:BUNDLE[ \d]*(\r\n)?/m, `a=group:BUNDLE ${mids.join(' ')}\r\n`);
+}
+
 export class Janus {
   readonly pid: number;
   readonly #socket: WebSocket;
@@ -88,7 +94,7 @@ export class Janus {
   async subscribe(feeds: number[], answer: (offer: string) => Promise<string>): Promise<void> {
     const handle = await this.attach();
     const offer = await handle({ request: 'join', ptype: 'subscriber', streams: feeds.map((feed) => ({ feed })) });
-    await handle({ request: 'start' }, { type: 'answer', sdp: await answer(offer) });
+    await handle({ request: 'start' }, { type: 'answer', sdp: await answer(mendBundle(offer)) });
   }
 
   #ask(request: object): Promise<Reply> {
