@@ -49,14 +49,17 @@ test.skipIf(!chromium || !firefox || !pulseaudio || !hasTestHosts())(
     const pulse = await startPulse(pulseaudio, network.folder, ['ear', 'mouth'], ['set-default-source mouth_in']);
     const beeps = writeBeeps(network.folder, FOX_HZ);
     const beeping = setInterval(() => pulse.play('mouth', beeps), 1000);
+    context.onTestFinished(async () => {
+      clearInterval(beeping);
+      await pulse.stop();
+    });
     const [node, ...browsers] = await Promise.all([
       serveOn(nodeHost),
       chromiumOn(adaHost, chromium, fakeDevices({ audio: writeBeeps(network.folder, ADA_HZ) })),
       firefoxOn(foxHost, firefox, RAW_MICROPHONE, { env: pulse.browser('ear', 'mouth_in').env }),
     ]);
     context.onTestFinished(async () => {
-      clearInterval(beeping);
-      await Promise.all([...browsers.map((browser) => browser.close()), pulse.stop()]);
+      await Promise.all(browsers.map((browser) => browser.close()));
     });
 
     await blockUdp(adaHost);
