@@ -4,6 +4,7 @@ import { createEncoder } from 'libopus-wasm';
 import { describe, expect, test } from 'vitest';
 import { CaptureClock } from '../../src/codec/audio/capture-clock.ts';
 import { FrameOrder } from '../../src/codec/audio/frame-order.ts';
+import { MAX_ENCODER_VOICE_BYTES } from '../../src/protocol/limits.ts';
 import { PathWatch } from '../../src/protocol/path-watch.ts';
 import { VoicePaths } from '../../src/protocol/voice-paths.ts';
 import { readNoted, writeNoted } from '../../src/rtp/opus-note.ts';
@@ -13,7 +14,7 @@ import { VoiceReceiver } from '../../src/web/voice/voice-receiver.ts';
 import { seededRandom } from '../support/random.ts';
 import { listenForMinutes } from '../support/voice-drift.ts';
 
-const SEEDED = { seed: 8, numRuns: 300 };
+const SEEDED = { endOnFailure: true, seed: 8, numRuns: 300 };
 const frameAt = (capturedAt, data = Uint8Array.of(0x78), last = false) => ({ level: 20, last, capturedAt, data });
 
 /** Packets of a buzz whose pitch and loudness change from frame to frame, so that concealment cannot guess one. */
@@ -45,13 +46,13 @@ describe('the note in a packet', () => {
       const payload = writeNoted({ seat: 1, frame: frameAt(5, data) });
       payload[at % payload.length] = value;
       try {
-        expect(readNoted(payload.subarray(0, length)).frame.data.length).toBeLessThanOrEqual(512);
+        expect(readNoted(payload.subarray(0, length)).frame.data.length).toBeLessThanOrEqual(MAX_ENCODER_VOICE_BYTES);
       } catch (error) {
         expect(error).toBeInstanceOf(RtpError);
       }
     };
     fc.assert(
-      fc.property(fc.uint8Array({ maxLength: 600, size: 'max' }), fc.nat(), fc.nat(255), fc.nat(900), holds),
+      fc.property(fc.uint8Array({ maxLength: 1300, size: 'max' }), fc.nat(), fc.nat(255), fc.nat(2000), holds),
       SEEDED,
     );
   });
@@ -115,7 +116,11 @@ describe('a listener', () => {
         expect(samples?.length ?? 0).toBeLessThanOrEqual(960);
       }
     };
-    fc.assert(fc.property(fc.uint8Array({ maxLength: 512, size: 'max' }), holds), { seed: 8, numRuns: 1500 });
+    fc.assert(fc.property(fc.uint8Array({ maxLength: 512, size: 'max' }), holds), {
+      seed: 8,
+      numRuns: 1500,
+      endOnFailure: true,
+    });
     const sounds = (played) => played.map(({ samples }) => samples.join());
     expect(sounds(await play(packets, all.slice(0, 10)))).toEqual(sounds(before));
   });
