@@ -42,7 +42,9 @@ describe.skipIf(!chromium || !firefox || !hasTestHosts())('Chromium and Firefox 
   });
 
   const rtp = (page) => page.evaluate('videoRtp()');
-  const way = (page) => eventually(async () => ((await statsOf(page)).stageByWebRtc ? 'WebRTC' : 'WebSocket'));
+  /** After each connection that fails, a page waits twice as long to try again. */
+  const patiently = (look) => expect.poll(look, { timeout: 60_000, interval: 200 });
+  const way = (page) => patiently(async () => ((await statsOf(page)).stageByWebRtc ? 'WebRTC' : 'WebSocket'));
 
   /** Waits until each has seen both pictures change this many times more. Says whether any was empty meanwhile. */
   async function seeBothMove(changes = 15) {
@@ -61,8 +63,13 @@ describe.skipIf(!chromium || !firefox || !hasTestHosts())('Chromium and Firefox 
   }
 
   async function sendsByWebRtc(page) {
-    const { packetsSent = 0 } = (await rtp(page)).sent;
-    await eventually(async () => (await rtp(page)).sent.packetsSent ?? 0).toBeGreaterThan(packetsSent + 15);
+    // The count starts again with each connection.
+    let least = Number.POSITIVE_INFINITY;
+    await patiently(async () => {
+      const { packetsSent } = (await rtp(page)).sent;
+      least = Math.min(least, packetsSent ?? least);
+      return packetsSent - least;
+    }).toBeGreaterThan(15);
   }
 
   test('send and receive it by WebRTC, and take the node’s packets and reports', async () => {
@@ -94,6 +101,9 @@ describe.skipIf(!chromium || !firefox || !hasTestHosts())('Chromium and Firefox 
 
   test('see each other with no blank when one loses UDP, and when it has it back', async () => {
     const [cara, finn] = both;
+    await Promise.all(both.map(({ host }) => blockUdp(host, false)));
+    for (const page of both) await way(page).toBe('WebRTC');
+    await seeBothMove(2);
     await blockUdp(finn.host);
     await way(finn).toBe('WebSocket');
     expect(await seeBothMove()).toEqual({ blank: false });

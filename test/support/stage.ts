@@ -35,7 +35,9 @@ export const WATCH_RTP = `{
   let connection;
   window.RTCPeerConnection = new Proxy(RTCPeerConnection, { construct: (Real, args) => (connection = new Real(...args)) });
   window.videoRtp = async () => {
-    const all = [...((await connection?.getStats())?.values() ?? [])].filter(({ kind }) => kind === 'video');
+    // What is asked of a connection that then closes is never answered.
+    const stats = await Promise.race([connection?.getStats().catch(() => {}), new Promise((go) => setTimeout(go, 3000))]);
+    const all = [...(stats?.values() ?? [])].filter(({ kind }) => kind === 'video');
     const of = (type) => ({ ...all.find((stats) => stats.type === type) });
     return { sent: of('outbound-rtp'), received: of('inbound-rtp'), reported: of('remote-inbound-rtp') };
   };
