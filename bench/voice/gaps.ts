@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { SOUND_RATE } from '../../test/support/media.ts';
 import { blockUdp, changeAddress, delayLink, losePackets } from '../../test/support/network-browsers.ts';
 import { findProgram } from '../../test/support/outside.ts';
 import { statsOf } from '../../test/support/page.ts';
@@ -22,13 +23,17 @@ const ROUND_TRIP_MS = 100;
 export function withoutPauses({ sound, network }: Panel, seconds: number): string {
   const path = join(network.folder, `unbroken-${seconds}.wav`);
   const cut = 'silenceremove=start_periods=1:stop_periods=-1:stop_duration=0.005:stop_threshold=-32dB:window=0.005';
-  const input = ['-v', 'error', '-y', '-stream_loop', '20', '-i', sound.speech];
-  execFileSync(need(findProgram('ffmpeg'), 'FFmpeg'), [...input, '-af', cut, '-t', `${seconds}`, path]);
+  const ffmpeg = (...args: string[]): unknown =>
+    execFileSync(need(findProgram('ffmpeg'), 'FFmpeg'), ['-v', 'error', '-y', ...args]);
+  // What the cut leaves is short, so it is repeated afterwards.
+  const stretch = join(network.folder, 'unbroken.wav');
+  ffmpeg('-stream_loop', '20', '-i', sound.speech, '-af', cut, stretch);
+  ffmpeg('-stream_loop', '-1', '-i', stretch, '-t', `${seconds}`, path);
   return path;
 }
 
 /** `mouthGapMs` is the measure's own floor: the longest silence in what was said. */
-function gapsOf(stereo: Float32Array): { gapMs: number; mouthGapMs: number; delayMs: number } {
+function gapsOf(stereo: Float32Array): { seconds: number; gapMs: number; mouthGapMs: number; delayMs: number } {
   const [mouthGapMs, gapMs] = [0, 1].map((channel) => {
     const levels = envelope(stereo, channel).subarray(EDGE_MS, -EDGE_MS / 2);
     const quiet = SILENT * levels.toSorted()[Math.floor(0.9 * levels.length)];
@@ -41,6 +46,7 @@ function gapsOf(stereo: Float32Array): { gapMs: number; mouthGapMs: number; dela
     return longest && longest + 8;
   });
   return {
+    seconds: Math.round(stereo.length / 2 / SOUND_RATE),
     gapMs,
     mouthGapMs,
     delayMs: percentile(
