@@ -5,7 +5,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { Crowd } from '../src/crowd/crowd.ts';
-import { figureLoops } from '../src/crowd/figure-loops.ts';
 import type { SeatLoop } from '../src/crowd/loops.ts';
 import { AUDIENCE, SEATS_PER_SECTION } from '../src/protocol/rungs.ts';
 import { startCluster, TOKEN } from '../test/support/cluster.ts';
@@ -13,11 +12,10 @@ import { findProgram } from '../test/support/outside.ts';
 import { Decoders } from './cluster/decoder.ts';
 import { Viewer } from './cluster/viewer.ts';
 import { need, round, wholeNumber } from './support/figures.ts';
-import { Rig } from './support/rig.ts';
+import { loadClips, Rig } from './support/rig.ts';
 import { coresOf, peakMegabytes } from './support/usage.ts';
 
 const VIEWERS = 20;
-const FIGURES = 32;
 const SECONDS = 10;
 const PATIENCE_MS = { seating: 100_000, pictures: 20_000 } as const;
 /** A seat is carried if this much of its frame rate arrives. */
@@ -139,8 +137,7 @@ export async function run(args: string[]): Promise<object> {
   const { values } = parseArgs({ args, options });
   const size = wholeNumber(values.size, '--size', VIEWERS + 2);
   const killedSize = wholeNumber(values['killed-size'], '--killed-size', 2);
-  const loops: SeatLoop[] = [];
-  for await (const loop of figureLoops(FIGURES)) loops.push(loop);
+  const loops = await loadClips();
   const ownerKilled = await Rig.run((rig) => picturesBackMs(rig, loops, killedSize, true));
   const otherKilled = await Rig.run((rig) => picturesBackMs(rig, loops, killedSize, false));
   const carried = await Rig.run((rig) => carry(rig, loops, size));
