@@ -194,6 +194,9 @@ export class Reporter {
   }
 }
 
-function replyAddress({ rtcpFrom, rtpFrom }: Source): Endpoint | undefined {
+export function replyAddress({
+  rtcpFrom,
+  rtpFrom,
+}: Partial<Pick<Source, 'rtcpFrom' | 'rtpFrom'>>): Endpoint | undefined {
   return rtcpFrom ?? (rtpFrom && rtpFrom.port < 0xffff ? controlEndpoint(rtpFrom) : undefined);
 }

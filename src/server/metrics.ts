@@ -27,7 +27,7 @@ let processRegistry: Registry | undefined;
 
 function nodeRegistry(sources: MetricSources): Registry {
   const { site, traffic, reception, cluster, certificate } = sources;
-  const { halls, webrtc, store } = site;
+  const { halls, webrtc } = site;
   const registry = new Registry();
   const about = (name: string, help: string) => ({ name: `amphitheater_${name}`, help, registers: [registry] });
   const gauge = (name: string, help: string, value: number): void => new Gauge(about(name, help)).set(value);
@@ -36,7 +36,7 @@ function nodeRegistry(sources: MetricSources): Registry {
 
   gauge('attendees', 'People in seats.', sum(states.map(({ members }) => members.size)));
   gauge('lobby', 'People waiting in lobbies.', sum(states.map(({ lobby }) => lobby.size)));
-  gauge('halls', 'Halls that the node keeps.', store.hallCount());
+  gauge('halls', 'Halls that the node keeps.', halls.store.hallCount());
   gauge('halls_active', 'Halls with someone seated.', states.filter(({ members }) => members.size > 0).length);
   gauge('sockets', 'Open WebSockets.', traffic.sockets);
   gauge('connected', 'People connected through this node, who count toward --max-attendees.', reception.count);

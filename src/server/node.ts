@@ -122,7 +122,6 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   let origin = '';
   const site: Site = {
     halls,
-    store,
     door,
     attachments,
     webrtc,

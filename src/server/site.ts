@@ -2,13 +2,11 @@ import type { IncomingMessage } from 'node:http';
 import type { Attachments } from './attachments/index.ts';
 import type { Halls } from './halls.ts';
 import type { InnerDoor } from './inner-door.ts';
-import type { Store } from './store.ts';
 import type { RtcEdge } from './webrtc/edge.ts';
 
 /** What routes and sockets know of the node that serves them. */
 export interface Site {
   readonly halls: Halls;
-  readonly store: Store;
   readonly door: InnerDoor;
   readonly attachments: Attachments;
   readonly webrtc: RtcEdge;

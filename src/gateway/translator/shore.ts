@@ -1,6 +1,7 @@
-import { controlEndpoint, type Endpoint, formatEndpoint, isMulticast } from '../../rtp/endpoint.ts';
+import { type Endpoint, formatEndpoint, isMulticast } from '../../rtp/endpoint.ts';
 import { type Feedback, feedbackPacket } from '../../rtp/feedback.ts';
 import type { Channel } from '../../rtp/members.ts';
+import { replyAddress } from '../../rtp/reporter.ts';
 import { MAX_COUNT, type ReportBlock, type RtcpPacket, type SenderInfo, writeRtcp } from '../../rtp/rtcp.ts';
 import type { Member } from './member.ts';
 import { type Beacon, beaconPacket } from './twins.ts';
@@ -116,8 +117,4 @@ export class Shore {
     const distinct = places.length > 1 ? new Map(places.map((to) => [to && formatEndpoint(to), to])).values() : places;
     for (const to of distinct) if (to) this.#options.send(channel, bytes, to);
   }
-}
-
-function replyAddress({ rtcpFrom, rtpFrom }: Member): Endpoint | undefined {
-  return rtcpFrom ?? (rtpFrom && rtpFrom.port < 0xffff ? controlEndpoint(rtpFrom) : undefined);
 }
