@@ -1,8 +1,8 @@
 import { Command } from 'commander';
 import type { Size } from '../codec/picture.ts';
+import { requireFfmpeg } from '../crowd/clip-frames.ts';
 import { findHall } from '../multicast/discovery/find.ts';
 import { codecOf } from '../multicast/media/codecs.ts';
-import { needFfmpeg } from '../multicast/media/ffmpeg.ts';
 import { readHallFile } from '../multicast/media/hall-file.ts';
 import { receiveHall } from '../multicast/media/receiver.ts';
 import { stopSignal } from './lifetime.ts';
@@ -30,7 +30,7 @@ async function receive(sdp: string | undefined, flags: ReceiveFlags): Promise<vo
   const network = networkOf(flags);
   const found = sdp ? await readHallFile(sdp) : await findHall(flags.hall ?? '', { ...network, key });
   const hall = { ...found, stage: flags.stage ?? found.stage };
-  if (codecOf(hall) !== 'yuvcr' || hall.stage.length > 0) await needFfmpeg('decoding H.261 and H.264');
+  if (codecOf(hall) !== 'yuvcr' || hall.stage.length > 0) await requireFfmpeg('decoding H.261 and H.264');
   const stop = new AbortController();
   void stopSignal().then(() => stop.abort());
   const fps = flags.fps ?? frameRateOf(hall);

@@ -3,10 +3,10 @@ import { once } from 'node:events';
 import { parse } from 'node:path';
 import { Command, Option } from 'commander';
 import type { Size } from '../codec/picture.ts';
+import { requireFfmpeg } from '../crowd/clip-frames.ts';
 import { findAgent } from '../multicast/discovery/find.ts';
 import { CODECS, type Codec, checkSize, codecOf, defaultSize, FORMATS } from '../multicast/media/codecs.ts';
 import { checkCutOutSize, cutOutPictures, readEmptyRoom } from '../multicast/media/cut-out.ts';
-import { needFfmpeg } from '../multicast/media/ffmpeg.ts';
 import { readHallFile } from '../multicast/media/hall-file.ts';
 import { Sender } from '../multicast/media/sender.ts';
 import { checkVideoFile, readPictures } from '../multicast/media/video-file.ts';
@@ -113,7 +113,7 @@ async function send(path: string, flags: SendFlags): Promise<void> {
   const stop = new AbortController();
   void stopSignal().then(() => stop.abort());
   await checkVideoFile(path);
-  await needFfmpeg('reading a video file');
+  await requireFfmpeg('reading a video file');
   const room = flags.emptyRoom ? await readEmptyRoom(flags.emptyRoom) : undefined;
   // RFC 7022: a CNAME that tells nothing, and that no other sender on this host has.
   const { name = parse(path).name, cname = randomBytes(12).toString('base64'), loop = false } = flags;

@@ -14,13 +14,14 @@ const TIMEOUT_SECONDS = 90;
 const HEADER_BYTES = 128;
 const PAM_HEADER = /^P7\nWIDTH (\d+)\nHEIGHT (\d+)\n.*?ENDHDR\n/s;
 
-export async function requireFfmpeg(): Promise<void> {
+/** Rejects with the line that installs FFmpeg if it is missing. `job` is what needs it. */
+export async function requireFfmpeg(job: string): Promise<void> {
   try {
     await promisify(execFile)('ffmpeg', ['-version'], { timeout: 1000 * TIMEOUT_SECONDS });
   } catch (cause) {
     const install = { darwin: 'brew install ffmpeg', win32: 'winget install ffmpeg' }[process.platform as string];
     const advice = `Install it with: ${install ?? 'sudo apt-get install ffmpeg'}`;
-    throw new Error(`clips need FFmpeg, which is missing or does not run. ${advice}`, { cause });
+    throw new Error(`${job} needs FFmpeg, which is missing or does not run. ${advice}`, { cause });
   }
 }
 

@@ -123,7 +123,7 @@ async function clipLoop(path: string, cutout: ClipCutout): Promise<SeatLoop> {
 /** One loop for each video in the folder that shows somebody, in name order. Throws if there is none. */
 export async function* clipLoops(dir: string, { onSkip }: ClipOptions = {}): AsyncGenerator<SeatLoop> {
   const names = await listFiles(dir);
-  await requireFfmpeg();
+  await requireFfmpeg('reading clips');
   const cutout = await createClipCutout();
   let made = 0;
   for (const name of names) {

@@ -2,9 +2,10 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { Client } from '../support/client.ts';
-import { soon, startNats } from '../support/nats.ts';
+import { startNats } from '../support/nats.ts';
 import { freePort } from '../support/operator.ts';
 import { findProgram } from '../support/outside.ts';
+import { soon } from '../support/soon.ts';
 import { call, clusterNode, through } from './rig.ts';
 
 const program = findProgram('nats');

@@ -6,9 +6,9 @@ import { SeatLoop } from '../../src/crowd/loops.ts';
 import { writeRecord } from '../../src/protocol/records.ts';
 import { AUDIENCE } from '../../src/protocol/rungs.ts';
 import { Client } from '../support/client.ts';
-import { soon } from '../support/nats.ts';
 import { findProgram } from '../support/outside.ts';
 import { voiceRecord } from '../support/seats.ts';
+import { soon } from '../support/soon.ts';
 import { openMeeting } from './meeting.ts';
 import { call } from './rig.ts';
 

@@ -2,9 +2,9 @@
 import { describe, expect, test } from 'vitest';
 import { Overload } from '../../src/hall/overload.ts';
 import { Client } from '../support/client.ts';
-import { soon } from '../support/nats.ts';
 import { makeHall } from '../support/operator.ts';
 import { findProgram } from '../support/outside.ts';
+import { soon } from '../support/soon.ts';
 import { health, metrics, natsWith, nodeHere } from './operator-rig.ts';
 import { TOKEN, through } from './rig.ts';
 

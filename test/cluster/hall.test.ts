@@ -9,9 +9,10 @@ import { STREAMS } from '../../src/protocol/streams.ts';
 import { TiledSection } from '../../src/tiling/tiled-section.ts';
 import { Client } from '../support/client.ts';
 import { decodeH264, runFfmpeg } from '../support/ffmpeg.ts';
-import { soon, startNats } from '../support/nats.ts';
+import { startNats } from '../support/nats.ts';
 import { findProgram } from '../support/outside.ts';
 import { encodeSeat, stageRecord, voiceRecord } from '../support/seats.ts';
+import { soon } from '../support/soon.ts';
 import { call, chatOf, clusterNode, connectNats, expectSees, openJournal, sender, TOKEN, through } from './rig.ts';
 
 const [program, ffmpeg] = ['nats', 'ffmpeg'].map(findProgram);

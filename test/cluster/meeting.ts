@@ -6,8 +6,8 @@ import { retryDelayMs } from '../../src/protocol/pacing.ts';
 import { AUDIENCE } from '../../src/protocol/rungs.ts';
 import { Client } from '../support/client.ts';
 import { startCluster } from '../support/cluster.ts';
-import { soon } from '../support/nats.ts';
 import { encodeSeat } from '../support/seats.ts';
+import { soon } from '../support/soon.ts';
 import { call, chatOf, expectSees, openJournal, through } from './rig.ts';
 
 /** A host, whom no limit on chat holds back. Their camera plays a loop, and they watch the first section. */

@@ -6,9 +6,9 @@ import { checkCluster } from '../../src/server/checkup/cluster.ts';
 import { backUpCluster } from '../../src/server/cluster/export.ts';
 import { importFolder } from '../../src/server/cluster/import.ts';
 import { Client } from '../support/client.ts';
-import { soon } from '../support/nats.ts';
 import { makeHall } from '../support/operator.ts';
 import { findProgram } from '../support/outside.ts';
+import { soon } from '../support/soon.ts';
 import { folder, natsWith, nodeHere, run } from './operator-rig.ts';
 import { chatOf, through } from './rig.ts';
 

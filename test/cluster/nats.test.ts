@@ -5,9 +5,10 @@ import { describe, expect, test } from 'vitest';
 import { isOvertaken } from '../../src/server/cluster/journal.ts';
 import { Leases } from '../../src/server/cluster/leases.ts';
 import { Client } from '../support/client.ts';
-import { soon, startCable, startNats } from '../support/nats.ts';
+import { startCable, startNats } from '../support/nats.ts';
 import { testFolder } from '../support/node.ts';
 import { findProgram } from '../support/outside.ts';
+import { soon } from '../support/soon.ts';
 import { chatOf, clusterNode, connectNats, openJournal } from './rig.ts';
 
 const program = findProgram('nats');

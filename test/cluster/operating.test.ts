@@ -5,9 +5,9 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Client } from '../support/client.ts';
 import { BIN, startProcess } from '../support/command.ts';
-import { soon } from '../support/nats.ts';
 import { freePort, makeHall, request, writeCertificate } from '../support/operator.ts';
 import { findProgram, hasNamespaces } from '../support/outside.ts';
+import { soon } from '../support/soon.ts';
 import { documented, folder, health, metrics, natsWith, nodeHere, owned, run, serve } from './operator-rig.ts';
 import { chatOf, TOKEN } from './rig.ts';
 

@@ -6,8 +6,8 @@ import { pino } from 'pino';
 import { afterAll } from 'vitest';
 import { startNode } from '../../src/server/node.ts';
 import { amphitheater, startProcess } from '../support/command.ts';
-import { soon } from '../support/nats.ts';
 import { bearer, request } from '../support/operator.ts';
+import { soon } from '../support/soon.ts';
 
 const endings = [];
 afterAll(async () => {

@@ -5,9 +5,10 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { Client } from '../support/client.ts';
-import { soon, startNats } from '../support/nats.ts';
+import { startNats } from '../support/nats.ts';
 import { testFolder } from '../support/node.ts';
 import { findProgram } from '../support/outside.ts';
+import { soon } from '../support/soon.ts';
 import { call, clusterNode, TOKEN, through } from './rig.ts';
 
 const [program, ffmpeg] = ['nats', 'ffmpeg'].map(findProgram);

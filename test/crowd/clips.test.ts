@@ -72,7 +72,7 @@ describe('a folder that cannot be used is named', () => {
     const dir = newFolder();
     writeFileSync(join(dir, 'a.mp4'), '');
     vi.stubEnv('PATH', dir);
-    await expect(collect(clipLoops(dir))).rejects.toThrow(/^clips need FFmpeg.* install ffmpeg$/);
+    await expect(collect(clipLoops(dir))).rejects.toThrow(/^reading clips needs FFmpeg.* install ffmpeg$/);
   });
 });
 

@@ -4,7 +4,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from 'node
 import { getPriority } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { loadAv } from '../../src/gateway/av/load.ts';
 import { inspectRecording, mendRecording } from '../../src/gateway/recorder/mend.ts';
 import { RECORDING_LIMITS, Recording } from '../../src/gateway/recorder/recording.ts';
@@ -26,10 +26,10 @@ import {
   toneSource,
   writeRamp,
 } from '../support/recording.ts';
+import { soon } from '../support/soon.ts';
 
 const [ffmpeg, chromium, firefox] = [findProgram('ffmpeg'), findProgram('chromium'), findProgram('firefox')];
 const av = await loadAv();
-const soon = (check) => vi.waitFor(check, { timeout: 30_000 });
 
 async function recordedHall() {
   const [node, folder] = [await testNode(), testFolder()];

@@ -1,10 +1,10 @@
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { HallClient } from '../../src/gateway/hall-client.ts';
 import { Client } from '../support/client.ts';
 import { testHall, testNode } from '../support/node.ts';
+import { soon } from '../support/soon.ts';
 
 const VOICE = { kind: 'voice', seat: 0, frame: { level: 20, last: false, capturedAt: 1, data: Uint8Array.of(0xf8) } };
-const soon = (check) => vi.waitFor(check, { timeout: 20_000 });
 
 async function attached(attachment, settings) {
   const node = await testNode();

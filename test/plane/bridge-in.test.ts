@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { HALL_VOICE } from '../../src/gateway/audio/hall-format.ts';
 import { openAudioDecoder } from '../../src/gateway/av/audio.ts';
 import { hasAv, loadAv } from '../../src/gateway/av/load.ts';
@@ -11,10 +11,10 @@ import { decodeH264 } from '../support/ffmpeg.ts';
 import { hasTestHosts, testNetwork } from '../support/network.ts';
 import { testHall, testNode } from '../support/node.ts';
 import { findProgram } from '../support/outside.ts';
+import { soon } from '../support/soon.ts';
 import { amplitudeAt, joinAll } from '../support/sound.ts';
 
 const ffmpeg = findProgram('ffmpeg') ?? '';
-const soon = (check) => vi.waitFor(check, { timeout: 60_000, interval: 200 });
 const [GROUP, AGENTS_GROUP] = ['239.192.7.1', '239.192.7.2'];
 const [ADA, OURS] = [1001, 1002];
 const SDP = `v=0\no=- 0 0 IN IP4 192.0.2.1\ns=-\nc=IN IP4 ${GROUP}/1\nt=0 0\nm=video 5004 RTP/AVP 31 26\nm=audio 5006 RTP/AVP 0\n`;

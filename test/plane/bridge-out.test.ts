@@ -3,7 +3,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { createPicture } from '../../src/codec/picture.ts';
 import { HallMicrophone } from '../../src/gateway/audio/hall-microphone.ts';
 import { loadAv } from '../../src/gateway/av/load.ts';
@@ -15,13 +15,13 @@ import { type Host, hasTestHosts, testNetwork } from '../support/network.ts';
 import { bearer, request } from '../support/operator.ts';
 import { findProgram } from '../support/outside.ts';
 import { encodeSeat } from '../support/seats.ts';
+import { soon } from '../support/soon.ts';
 import { amplitudeAt, fromS16, tone } from '../support/sound.ts';
 
 const [ffmpeg = '', tshark = ''] = (['ffmpeg', 'tshark'] as const).map(findProgram);
 const [GROUP, SAP] = ['239.255.42.1', '239.255.255.255'];
 const TOKEN = 'the-operator-of-a-test-host';
 const SEAT_BYTES = (80 * 80 * 3) / 2;
-const soon = (check) => vi.waitFor(check, { timeout: 60_000, interval: 200 });
 const words = (line: string) => line.trim().split(/\s+/);
 
 /** A node on the host's loopback. A socket file relays the same port of ours to it. */

@@ -3,7 +3,7 @@ import { randomInt } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pino } from 'pino';
-import { afterAll, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
+import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { levelOf } from '../../src/codec/audio/voice-gate.ts';
 import { HALL_VOICE } from '../../src/gateway/audio/hall-format.ts';
 import { HallMicrophone } from '../../src/gateway/audio/hall-microphone.ts';
@@ -18,11 +18,11 @@ import { dissect } from '../support/network-halls.ts';
 import { testHall } from '../support/node.ts';
 import { findFootage, findProgram } from '../support/outside.ts';
 import { baresip, sipp, step } from '../support/phones.ts';
+import { soon } from '../support/soon.ts';
 import { amplitudeAt, fromS16, joinAll, tone } from '../support/sound.ts';
 
 const tools = hasTestHosts() && hasAv() && ['sipp', 'baresip', 'tshark', 'ffmpeg'].every(findProgram);
 const captures = findFootage('rtp');
-const soon = (check) => vi.waitFor(check, { timeout: 60_000, interval: 100 });
 const audio = (port) => [`m=audio ${port} RTP/AVP 8 101`, 'a=rtpmap:101 telephone-event/8000'];
 const invite = (body, headers = []) => step.send('INVITE', 1, { body, headers, inDialog: false });
 const info = (cseq, key) => [

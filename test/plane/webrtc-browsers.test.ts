@@ -1,5 +1,5 @@
 /** Chromium and Firefox in one hall, each on a test host, while their network fails in one way after another. */
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { fakeDevices, writeBeeps } from '../support/media.ts';
 import { hasTestHosts, testNetwork } from '../support/network.ts';
 import {
@@ -14,6 +14,7 @@ import {
 import { findProgram } from '../support/outside.ts';
 import { button, EAVESDROP, openDoor, statsOf, takeSeat } from '../support/page.ts';
 import { startPulse } from '../support/pulse.ts';
+import { soon } from '../support/soon.ts';
 
 const [chromium, firefox, pulseaudio] = ['chromium', 'firefox', 'pulseaudio'].map(findProgram);
 const [ADA_HZ, FOX_HZ] = [600, 1400];
@@ -32,7 +33,6 @@ const LOSS_REPORTED = `connection.getStats().then((stats) =>
 const VOICE_BITRATES = `connection.getStats().then((stats) =>
   [...stats.values()].filter(({ type }) => type === 'outbound-rtp').map(({ targetBitrate }) => targetBitrate))`;
 
-const soon = (check, timeout = 30_000) => vi.waitFor(check, { timeout, interval: 100 });
 const uses = (page, path) => soon(async () => expect(await statsOf(page)).toMatchObject({ path }));
 const loudest = (page, hz) => page.evaluate(`loudestAt(${hz})`);
 

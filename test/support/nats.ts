@@ -1,9 +1,7 @@
 /** A real NATS server on loopback, which stops when the test ends. */
-import { onTestFinished, vi } from 'vitest';
+import { onTestFinished } from 'vitest';
 import { launchNats, startRelay } from './cluster.ts';
 import { testFolder } from './node.ts';
-
-export const soon = (check, timeout = 30_000) => vi.waitFor(check, { timeout, interval: 50 });
 
 export async function startNats(program: string, flags: string[] = []) {
   const nats = await launchNats(program, testFolder(), flags);

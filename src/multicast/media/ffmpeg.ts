@@ -1,17 +1,9 @@
 /** The FFmpeg program, which reads video files and does for `send` and `receive` what we have no codec for. */
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
-import { requireFfmpeg } from '../../crowd/clip-frames.ts';
 
 /** Input that FFmpeg has not taken yet. Past this it is not keeping up, and more is dropped. */
 const MAX_UNREAD_BYTES = 4 << 20;
 const MAX_COMPLAINT_LENGTH = 1000;
-
-/** Rejects with the line that installs FFmpeg if it is missing. `job` is what needs it. */
-export async function needFfmpeg(job: string): Promise<void> {
-  await requireFfmpeg().catch((cause: Error) => {
-    throw new Error(cause.message.replace(/^.*?(?= FFmpeg)/, `${job} needs`), { cause });
-  });
-}
 
 /** One FFmpeg process, between two pipes. */
 export class Ffmpeg {
