@@ -3,6 +3,8 @@ import type { Echo } from './downlink-window.ts';
 
 /** Pictures must have waited for the link this long, without a break, before its rate is taken. */
 const FULL_MS = 700;
+/** A rate is taken from no less than one of these. A single late echo of a few faces tells of the device, not the link. */
+const ENOUGH = { echoes: 8, bytes: 8000 } as const;
 /** An echo that is later than this has stood in a queue. Without one, it is the window that holds pictures back. */
 const QUEUED_MS = 20;
 /** Echoes that follow one another this much faster than their mean rate were held up together, and not by the link. */
@@ -89,8 +91,9 @@ export class DownlinkEstimate {
     if (this.#full) {
       const { since, echoes } = this.#full;
       echoes.push({ ...echo, at: now });
-      if (now - since < FULL_MS) return;
       const bits = 8 * echoes.reduce((sum, { bytes }) => sum + bytes, 0);
+      const few = echoes.filter(({ bytes }) => bytes > 0).length < ENOUGH.echoes && bits < 8 * ENOUGH.bytes;
+      if (now - since < FULL_MS || few) return;
       const kbps = bits / (now - since);
       const bunchedBits = echoes
         .filter(({ bytes, at }, i) => 8 * bytes > BUNCHED * kbps * (at - (echoes[i - 1]?.at ?? since)))
