@@ -22,6 +22,8 @@ const LIFELESS_MS = { faceless: 6000, undetectable: 30_000 } as const;
 const FACE_INTERVAL_MS = 180;
 /** While the outline's head stays within this share of its height, the face is looked for only this often. */
 const AT_REST = { share: 0.06, intervalMs: 900 } as const;
+/** An uncut frame that has shown no face in so many searches is searched only as often as a head at rest. */
+const FRUITLESS_SEARCHES = 4;
 /** How long a face vouches for the body that it was seen on, and its size is trusted over the outline's. */
 const FACE_MEMORY_MS = 4000;
 
@@ -32,6 +34,7 @@ export class PersonFinder {
   #seen: { head: Head; at: number } | undefined;
   #searchedAt = Number.NEGATIVE_INFINITY;
   #searches = 0;
+  #searchesWhenSeen = 0;
   /** The outline's head when the face was last looked for. */
   #outline: Head | undefined;
   readonly #stillness = new Stillness();
@@ -80,7 +83,9 @@ export class PersonFinder {
       squareAround(width / 2, height / 2, Math.max(width, height)),
       ...[0.5, 0.25, 0.75].map((across) => squareAround(width * across, 0.35 * side, 0.7 * side)),
     ];
-    const head = (await this.#lookForFace(frame, undefined, places, timeMs)) ?? this.#seen?.head;
+    const deserted = this.#searches - this.#searchesWhenSeen >= FRUITLESS_SEARCHES;
+    const intervalMs = deserted ? AT_REST.intervalMs : FACE_INTERVAL_MS;
+    const head = (await this.#lookForFace(frame, undefined, places, timeMs, intervalMs)) ?? this.#seen?.head;
     return head && { matte: undefined, head };
   }
 
@@ -90,7 +95,7 @@ export class PersonFinder {
     matte: Matte | undefined,
     places: Box[],
     timeMs: number,
-    intervalMs = FACE_INTERVAL_MS,
+    intervalMs: number,
   ): Promise<Head | undefined> {
     if (this.#seen && Math.abs(timeMs - this.#seen.at) > FACE_MEMORY_MS) this.#seen = undefined;
     if (!this.faceModel) return undefined;
@@ -110,6 +115,7 @@ export class PersonFinder {
       );
       if (!face) continue;
       this.#seen = { head: headFromFace(face, frame, matte), at: timeMs };
+      this.#searchesWhenSeen = this.#searches;
       return this.#seen.head;
     }
     return undefined;

@@ -144,6 +144,24 @@ describe('presence', () => {
     expect(await see(drawPerson(room, { ...HEAD, x: 163 }), 31_200)).toBeDefined();
   });
 
+  it('seldom searches a real background that has nobody in it, and follows closely once somebody comes', async () => {
+    let [runs, logit] = [0, -9];
+    const finder = new PersonFinder(async () => {
+      runs++;
+      return [new Float32Array(896 * 16).fill(30), new Float32Array(896).fill(-9).fill(logit, 270, 271)];
+    });
+    const watch = async (from, to) => {
+      runs = 0;
+      for (let t = from; t < to; t += 200) await finder.inFrame(room, t);
+      return runs;
+    };
+    await watch(0, 2000);
+    expect(await watch(2000, 12_000)).toBe(20);
+    logit = 9;
+    await watch(12_000, 13_000);
+    expect([finder.sawFace, await watch(13_000, 15_000)]).toEqual([true, 10]);
+  });
+
   it('drops stray bits of the room', async () => {
     const { frame, matte } = drawPerson(room, HEAD);
     matte.data.fill(255, 0, 60);
