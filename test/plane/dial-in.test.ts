@@ -182,17 +182,18 @@ describe.runIf(tools).concurrent('calls', () => {
     await soon(() => expect(host.roster.has(seat)).toBe(false));
   });
 
-  test('sipp calls over TCP through a PBX with no offer, keys by INFO, and holds', async () => {
+  test('sipp calls over TCP through a PBX with no offer, asks for a session timer, keys by INFO, and holds', async () => {
     const { host, pin, caller, call } = await hallWithPin({ floor: 'moderated' });
+    const timer = ['Supported: timer', 'Session-Expires: 1800'];
     const phone = call({ user: 'hall', transport: 't1' }, (port) => [
-      invite('', ['Record-Route: <sip:pbx.example;lr>']),
+      invite('', ['Record-Route: <sip:pbx.example;lr>', ...timer, 'Require: timer']),
       step.expect(200, 'Record-Route: .sip:pbx.example.*m=audio 20[0-9]{3} RTP/AVP 111 9 0 8'),
       step.send('ACK', 1, { body: step.sdp([...audio(port), 'm=video 0 RTP/AVP 31']) }),
       step.send('INVITE', 2, { body: step.sdp([...audio(port), 'a=sendonly', 'm=video 0 RTP/AVP 31']) }),
       step.expect(200, 'a=recvonly'),
       step.send('ACK', 2),
-      step.send('UPDATE', 3, { body: step.sdp([...audio(port), 'm=video 0 RTP/AVP 31']) }),
-      step.expect(200, 'a=sendrecv'),
+      step.send('UPDATE', 3, { headers: timer, body: step.sdp([...audio(port), 'm=video 0 RTP/AVP 31']) }),
+      step.expect(200, 'Session-Expires: 1800;refresher=uac.*a=sendrecv'),
       ...[...pin].flatMap((key, n) => info(4 + n, key)),
       step.awaitBye('ended the meeting'),
     ]);

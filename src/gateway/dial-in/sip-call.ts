@@ -2,20 +2,26 @@
 import { KEY_BODY_TYPES, keyInBody } from '../../rtp/dtmf.ts';
 import type { Endpoint } from '../../rtp/endpoint.ts';
 import { SdpError } from '../../rtp/sdp.ts';
+import { Refusal } from '../../rtp/seal.ts';
 import { SDP_TYPE } from '../../rtp/sip/bodies.ts';
 import type { ClientTransactions } from '../../rtp/sip/client-transactions.ts';
+import { bodyTypeOf, sessionIn } from '../../rtp/sip/content.ts';
 import { contactOf, Dialog } from '../../rtp/sip/dialog.ts';
-import { type Header, type Parsed, type SipRequest, writeSip } from '../../rtp/sip/message.ts';
-import { ACCEPT, bodyTypeOf } from '../../rtp/sip/objections.ts';
+import { type Header, type Parsed, type SipRequest, type SipResponse, writeSip } from '../../rtp/sip/message.ts';
+import { ACCEPT } from '../../rtp/sip/objections.ts';
 import { type Reply, warning } from '../../rtp/sip/response.ts';
 import type { Incoming } from '../../rtp/sip/server-transactions.ts';
+import { SessionTimer, TIMER } from '../../rtp/sip/session-timer.ts';
 import { TIMEOUT, type Transmit } from '../../rtp/sip/transport.ts';
 import { type Identity, identify } from './identity.ts';
 import { PROBE_MS } from './limits.ts';
 import { type Agreement, type LocalMedia, Negotiation } from './negotiation.ts';
 
 export const METHODS = ['INVITE', 'ACK', 'CANCEL', 'BYE', 'OPTIONS', 'INFO', 'UPDATE'];
-export const ALLOW: Header = ['Allow', METHODS.join(', ')];
+export const OPTION_TAGS = [TIMER];
+const ALLOW: Header = ['Allow', METHODS.join(', ')];
+const SUPPORTED: Header = ['Supported', OPTION_TAGS.join(', ')];
+export const READY: Reply = { status: 200, headers: [ALLOW, ACCEPT, SUPPORTED] };
 /** How room systems ask for a key frame (RFC 5168). */
 const VIDEO_CONTROL_TYPE = 'application/media_control+xml';
 const FAST_UPDATE =
@@ -58,6 +64,7 @@ export class SipCall {
   readonly #invite: Incoming;
   readonly #dialog: Dialog;
   readonly #signalling: Signalling;
+  readonly #timer = new SessionTimer();
   #connected: { line: Line; negotiation: Negotiation; contact: Endpoint } | undefined;
   #unacknowledged: Unacknowledged | undefined;
   #isConfirmed = false;
@@ -126,19 +133,19 @@ export class SipCall {
   receive(incoming: Incoming, now: number): void {
     const { method } = incoming.request;
     if (!this.#dialog.accept(incoming)) incoming.respond({ status: 500 }, now);
-    else if (method === 'OPTIONS') incoming.respond({ status: 200, headers: [ALLOW, ACCEPT] }, now);
+    else if (method === 'OPTIONS') incoming.respond(READY, now);
     else if (method === 'INFO') incoming.respond(this.#inform(incoming.request, now), now);
     else if (method === 'BYE') {
       incoming.respond({ status: 200 }, now);
       this.#end('The caller hung up.', now);
-    } else if (this.#unacknowledged && (method === 'INVITE' || incoming.request.body.length > 0)) {
+    } else if (this.#unacknowledged && (method === 'INVITE' || sessionIn(incoming.request).length > 0)) {
       incoming.respond({ status: 491 }, now);
     } else incoming.respond(this.#negotiate(incoming, now).reply, now);
   }
 
-  acknowledged({ cseq, body }: Parsed<SipRequest>, now: number): void {
+  acknowledged(ack: Parsed<SipRequest>, now: number): void {
     const waiting = this.#unacknowledged;
-    if (!this.#connected || waiting?.sequence !== cseq.number) return;
+    if (!this.#connected || waiting?.sequence !== ack.cseq.number) return;
     const { line, negotiation } = this.#connected;
     this.#unacknowledged = undefined;
     if (!this.#isConfirmed) this.#probeAt = now + PROBE_MS;
@@ -146,10 +153,10 @@ export class SipCall {
     this.#sayBye(now);
     if (this.isOver) return;
     try {
-      const agreement = waiting.offers ? negotiation.accept(body) : waiting.agreement;
+      const agreement = waiting.offers ? negotiation.accept(sessionIn(ack)) : waiting.agreement;
       if (agreement) line.agreed(agreement, now);
     } catch (error) {
-      if (!(error instanceof SdpError)) throw error;
+      if (!(error instanceof SdpError || error instanceof Refusal)) throw error;
       this.hangUp(`The answer in the ACK will not do: ${error.message}.`, now);
     }
   }
@@ -159,32 +166,59 @@ export class SipCall {
       this.hangUp('No ACK came.', now);
       this.#sayBye(now);
     }
-    if (this.isOver || now < this.#probeAt) return;
+    if (now >= this.#timer.expiresAt) this.#dropIfSilent('The session was not refreshed.', now);
+    if (this.isOver) return;
+    this.#refresh(now);
+    if (now < this.#probeAt) return;
     this.#probeAt = now + PROBE_MS;
-    this.#signalling.requests.start(this.#request('OPTIONS'), this.#dialog.path, now, (response, at) => {
-      // Some phones answer any OPTIONS badly, so media that still comes has the last word.
-      const isLost = !response || response.status === 408 || response.status === 481;
-      if (isLost && at - (this.#connected?.line.heardAt ?? 0) >= PROBE_MS) this.hangUp('The caller has vanished.', at);
+    this.#ask(this.#request('OPTIONS'), now);
+  }
+
+  #refresh(now: number): void {
+    const headers = this.#timer.takeRefresh(now);
+    if (!headers || !this.#connected) return;
+    const update = this.#request('UPDATE', [contactOf(this.#connected.contact, this.#dialog.path), ...headers]);
+    this.#ask(update, now, (response, at) => {
+      this.#timer.refreshed(response, at);
+      if (response.status >= 200 && response.status < 300) this.#dialog.retarget(response);
     });
+  }
+
+  /** Sends a request whose failure shows that the caller is gone (RFC 3261, 12.2.1.2). */
+  #ask(request: SipRequest, now: number, onResponse?: (response: SipResponse, now: number) => void): void {
+    this.#signalling.requests.start(request, this.#dialog.path, now, (response, at) => {
+      const isLost = !response || response.status === 408 || response.status === 481;
+      if (isLost) this.#dropIfSilent('The caller has vanished.', at);
+      else onResponse?.(response, at);
+    });
+  }
+
+  /** Some phones answer any OPTIONS badly, or forget to refresh, so media that still comes has the last word. */
+  #dropIfSilent(reason: string, now: number): void {
+    if (now - (this.#connected?.line.heardAt ?? 0) >= PROBE_MS) this.hangUp(reason, now);
   }
 
   /** An INVITE, or an UPDATE (RFC 3311). */
   #negotiate({ request, path }: Incoming, now: number): { reply: Reply; trouble?: string } {
     if (!this.#connected) return { reply: { status: 491 } };
     const { line, negotiation, contact } = this.#connected;
-    const headers = [contactOf(contact, path), ALLOW];
-    const hasOffer = request.body.length > 0;
-    if (!hasOffer && request.method === 'UPDATE') return { reply: { status: 200, headers } };
+    const succeed = (): Header[] => {
+      this.#dialog.retarget(request);
+      return [contactOf(contact, path), ALLOW, SUPPORTED, ...this.#timer.answer(request, now)];
+    };
+    const offer = sessionIn(request);
+    const hasOffer = offer.length > 0;
+    if (!hasOffer && request.method === 'UPDATE') return { reply: { status: 200, headers: succeed() } };
     try {
       const { body, agreement } = hasOffer
-        ? negotiation.answer(request.body)
+        ? negotiation.answer(offer)
         : { body: negotiation.offer(), agreement: undefined };
       if (request.method === 'INVITE') {
         const waiting = { sequence: request.cseq.number, until: now + TIMEOUT, offers: !hasOffer };
         this.#unacknowledged = this.#isConfirmed ? waiting : { ...waiting, agreement };
       }
       if (agreement && this.#isConfirmed) line.agreed(agreement, now);
-      return { reply: { status: 200, headers: [...headers, ['Content-Type', SDP_TYPE]], body } };
+      return { reply: { status: 200, headers: [...succeed(), ['Content-Type', SDP_TYPE]], body } };
     } catch (error) {
       if (!(error instanceof SdpError)) throw error;
       const reply: Reply = { status: 488, headers: [warning(contact, error.message)] };
@@ -215,9 +249,9 @@ export class SipCall {
     else transmit(writeSip(bye), this.#dialog.path);
   }
 
-  #request(method: string, headers?: Header[], body?: Uint8Array): SipRequest {
+  #request(method: string, headers: Header[] = [], body?: Uint8Array): SipRequest {
     const local = this.#connected?.contact ?? this.#invite.path.local;
-    return this.#dialog.request(method, local, this.#signalling.newId(), headers, body);
+    return this.#dialog.request(method, local, this.#signalling.newId(), [SUPPORTED, ...headers], body);
   }
 
   #end(reason: string, now: number): void {

@@ -4,11 +4,13 @@ import { networkOf } from '../../rtp/sip/allowance.ts';
 import { ClientTransactions } from '../../rtp/sip/client-transactions.ts';
 import { dialogKey } from '../../rtp/sip/dialog.ts';
 import { leadingLineEnds } from '../../rtp/sip/message.ts';
-import { ACCEPT, objectionTo } from '../../rtp/sip/objections.ts';
+import { objectionTo } from '../../rtp/sip/objections.ts';
+import type { Reply } from '../../rtp/sip/response.ts';
 import { type Incoming, ServerTransactions } from '../../rtp/sip/server-transactions.ts';
 import type { Path, Transmit } from '../../rtp/sip/transport.ts';
+import { identify } from './identity.ts';
 import { MAX_CALLS } from './limits.ts';
-import { ALLOW, METHODS, type Signalling, SipCall } from './sip-call.ts';
+import { METHODS, OPTION_TAGS, READY, type Signalling, SipCall } from './sip-call.ts';
 
 const FULL = 'Every line is busy.';
 
@@ -85,40 +87,46 @@ export class Switchboard {
 
   #sort(incoming: Incoming, now: number): void {
     const { request, tag } = incoming;
-    const objection = objectionTo(request, METHODS);
+    const objection = objectionTo(request, METHODS, OPTION_TAGS);
     const key = dialogKey(request, tag);
     const call = this.#calls.get(key);
     const isNew = !request.to.parameters.has('tag');
     if (objection) incoming.respond(objection, now);
     else if (call && !call.isOver) call.receive(incoming, now);
-    else if (isNew && request.method === 'OPTIONS') incoming.respond({ status: 200, headers: [ALLOW, ACCEPT] }, now);
+    else if (isNew && request.method === 'OPTIONS') incoming.respond(this.#readiness(incoming), now);
     else if (!isNew || request.method !== 'INVITE') incoming.respond({ status: 481 }, now);
     else if ([...this.#calls.values()].some((other) => !other.isOver && other.isTwinOf(request)))
       incoming.respond({ status: 482 }, now);
     else this.#ring(key, new SipCall(incoming, this.#signalling), now);
   }
 
+  /** OPTIONS gets the status that an INVITE would (RFC 3261, 11.2), by which a PBX chooses among its trunks. */
+  #readiness({ request, path }: Incoming): Reply {
+    return this.#roomFor(identify(request, path.remote.address).source) ? READY : { status: 503 };
+  }
+
   #ring(key: string, call: SipCall, now: number): void {
-    if (this.#closedBecause || !this.#makeRoom(call, now)) {
+    const room = this.#roomFor(call.identity.source);
+    if (!room) {
       call.hangUp(this.#closedBecause ?? FULL, now);
       return;
     }
+    room.takenFrom?.hangUp(FULL, now);
     this.#calls.set(key, call);
     this.#options.onCall(call, now);
   }
 
   /** With every line taken, the source that holds most of them without a PIN gives up its oldest. */
-  #makeRoom({ identity }: SipCall, now: number): boolean {
+  #roomFor(newcomer: string): { takenFrom?: SipCall } | undefined {
+    if (this.#closedBecause) return undefined;
     const calls = [...this.#calls.values()].filter(({ isOver }) => !isOver);
-    if (calls.length < MAX_CALLS) return true;
+    if (calls.length < MAX_CALLS) return {};
     const strangers = new Map<string, SipCall[]>();
     for (const call of calls.filter(({ isKnown }) => !isKnown)) {
       const { source } = call.identity;
       if (!strangers.get(source)?.push(call)) strangers.set(source, [call]);
     }
     const [most = []] = [...strangers.values()].sort((a, b) => b.length - a.length);
-    if (most.length <= (strangers.get(identity.source)?.length ?? 0) + 1) return false;
-    most[0].hangUp(FULL, now);
-    return true;
+    return most.length > (strangers.get(newcomer)?.length ?? 0) + 1 ? { takenFrom: most[0] } : undefined;
   }
 }

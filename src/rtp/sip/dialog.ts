@@ -1,7 +1,8 @@
 /** A dialog as the called side keeps it: RFC 3261, clause 12. */
 import { type Endpoint, formatEndpoint } from '../endpoint.ts';
+import { Refusal } from '../seal.ts';
 import { parseNameAddress, parseUri } from './fields.ts';
-import { type Header, headerLines, headerList, type Parsed, type SipRequest } from './message.ts';
+import { type Header, headerLines, headerList, type Parsed, type SipMessage, type SipRequest } from './message.ts';
 import { returnPath } from './response.ts';
 import type { Incoming } from './server-transactions.ts';
 import type { Path } from './transport.ts';
@@ -15,8 +16,8 @@ export function contactOf(local: Endpoint, { transport }: Path): Header {
   return ['Contact', `<sip:${formatEndpoint(local)}${transport === 'TCP' ? ';transport=tcp' : ''}>`];
 }
 
-function targetOf(request: SipRequest): string | undefined {
-  const [contact] = headerList(request, 'Contact');
+function targetOf(message: SipMessage): string | undefined {
+  const [contact] = headerList(message, 'Contact');
   return contact === undefined ? undefined : parseNameAddress(contact).uri;
 }
 
@@ -51,8 +52,16 @@ export class Dialog {
     if (request.cseq.number < this.#remoteSequence) return false;
     this.#remoteSequence = request.cseq.number;
     this.path = returnPath(request, path);
-    if (request.method === 'INVITE' || request.method === 'UPDATE') this.#target = targetOf(request) ?? this.#target;
     return true;
+  }
+
+  /** Takes the peer's message of an INVITE or UPDATE that has succeeded (12.2). A faulty Contact changes nothing. */
+  retarget(message: SipMessage): void {
+    try {
+      this.#target = targetOf(message) ?? this.#target;
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+    }
   }
 
   /** Clause 12.2.1.1. */

@@ -7,7 +7,7 @@ export const MAX_BODY_BYTES = 16_384;
 
 export type Header = readonly [name: string, value: string];
 
-interface Content {
+export interface Content {
   /** In order, unfolded, with compact names spelled out. Content-Length is worked out on writing. */
   readonly headers: readonly Header[];
   readonly body: Uint8Array;
@@ -59,6 +59,7 @@ const COMPACT: Record<string, string> = {
   s: 'Subject',
   t: 'To',
   v: 'Via',
+  x: 'Session-Expires',
 };
 const REQUEST_LINE = new RegExp(`^(${TOKEN}) ([a-z][\\w+.-]*:\\S+) SIP/(\\d+\\.\\d+)$`, 'i');
 const STATUS_LINE = /^SIP\/2\.0 ([1-6]\d\d)(?: (.*))?$/is;
@@ -96,14 +97,25 @@ export function findBody(bytes: Uint8Array, from = 0): number | undefined {
   return undefined;
 }
 
-export function parseHead(head: Uint8Array): { startLine: string; headers: Header[]; length: number | undefined } {
+/** `head` is a first line, the headers and an empty line. `check` may refuse the first. */
+export function parseHeaders(
+  head: Uint8Array,
+  check?: (line: string) => void,
+): { startLine: string; headers: Header[] } {
   const text = new TextDecoder().decode(head).replace(/\r?\n[ \t]+/g, ' ');
   const [startLine, ...lines] = text.split(/\r?\n/).slice(0, -2);
-  if (!REQUEST_LINE.test(startLine) && !STATUS_LINE.test(startLine)) throw new Refusal('not a SIP message');
+  check?.(startLine);
   const headers = lines.map((line): Header => {
     const match = HEADER_LINE.exec(line);
     if (!match || line.includes('\r')) throw new Refusal('a faulty SIP header line');
     return [match[1].length === 1 ? (COMPACT[match[1].toLowerCase()] ?? match[1]) : match[1], match[2].trim()];
+  });
+  return { startLine, headers };
+}
+
+export function parseHead(head: Uint8Array): { startLine: string; headers: Header[]; length: number | undefined } {
+  const { startLine, headers } = parseHeaders(head, (line) => {
+    if (!REQUEST_LINE.test(line) && !STATUS_LINE.test(line)) throw new Refusal('not a SIP message');
   });
   const [length, ...more] = headerLines({ headers }, 'Content-Length');
   if (length === undefined) return { startLine, headers, length };

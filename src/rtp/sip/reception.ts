@@ -5,6 +5,7 @@ import { SdpError } from '../sdp.ts';
 import type { Sealer } from '../seal.ts';
 import type { ServedHall } from '../served-hall.ts';
 import { answerOffer, makeOffer, SDP_TYPE, SEAL_HEADER, sealOf } from './bodies.ts';
+import { sessionIn } from './content.ts';
 import { contactOf, dialogKey } from './dialog.ts';
 import type { Header } from './message.ts';
 import { ACCEPT, objectionTo } from './objections.ts';
@@ -74,7 +75,8 @@ export class Reception {
   #describe({ request, path }: Incoming, version: number): Reply {
     const { hall, contact, sealer } = this.#options;
     try {
-      const body = request.body.length > 0 ? answerOffer(request.body, hall, version) : makeOffer(hall, version);
+      const offer = sessionIn(request);
+      const body = offer.length > 0 ? answerOffer(offer, hall, version) : makeOffer(hall, version);
       const headers: Header[] = [contactOf(contact, path), ['Content-Type', SDP_TYPE], ALLOW];
       if (sealer) headers.push([SEAL_HEADER, sealOf(request.callId, body, sealer)]);
       return { status: 200, headers, body };

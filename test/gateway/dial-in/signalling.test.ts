@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { MAX_CALLS } from '../../../src/gateway/dial-in/limits.ts';
 import { Switchboard } from '../../../src/gateway/dial-in/switchboard.ts';
 import { Refusal } from '../../../src/rtp/seal.ts';
@@ -56,7 +56,8 @@ function exchange({ answers = true } = {}) {
     return { answer, send, line: rig.lines.at(-1) };
   };
   const asked = (method) => rig.sent.filter((message) => message.method === method);
-  const reply = (message, status = 200) => deliver(writeSip(responseTo(message, message.path, '', { status })));
+  const reply = (message, status = 200, headers = []) =>
+    deliver(writeSip(responseTo(message, message.path, '', { status, headers })));
   return Object.assign(rig, { board, deliver, run, dial, asked, reply });
 }
 
@@ -192,12 +193,136 @@ test.each([
   expect(line.endings).toEqual(endings);
 });
 
+describe('session timers (RFC 4028)', () => {
+  const PBX = { Supported: '100rel, Timer', Allow: 'INVITE, ACK, BYE, UPDATE' };
+  const timerOf = (message) => ['Session-Expires', 'Require', 'Min-SE'].flatMap((name) => headerLines(message, name));
+  /** A call with no media, through something that answers every OPTIONS. */
+  function timed(headers) {
+    const rig = exchange();
+    const call = rig.dial(sdp(), { ...PBX, ...headers });
+    call.send('ACK');
+    const pass = (seconds) =>
+      rig.run(1000 * seconds, () => rig.sent.at(-1).method === 'OPTIONS' && rig.reply(rig.sent.pop()));
+    return { ...call, rig, pass };
+  }
+
+  test.each([
+    [{ 'Session-Expires': '1800' }, ['1800;refresher=uac', 'timer']],
+    [{ x: '90 ; Refresher=UAS', Require: 'timer' }, ['90;refresher=uas', 'timer']],
+    [{ 'Session-Expires': '600', Supported: undefined }, ['600;refresher=uas']],
+    [{ 'Session-Expires': '600;refresher=uas', Allow: 'INVITE, ACK, BYE' }, []],
+    [{ 'Session-Expires': '89;refresher=uas' }, []],
+    [{ 'Session-Expires': 'soon', Supported: '"' }, []],
+    [{}, []],
+  ])('9: %j is answered with %j', (headers, expected) => {
+    const { answer } = timed(headers);
+    expect([answer.status, ...headerLines(answer, 'Supported'), timerOf(answer)]).toEqual([200, 'timer', expected]);
+  });
+
+  test.each(['INVITE', 'UPDATE'])('10: a call lives while %s refreshes it, and no longer', (method) => {
+    const headers = { ...PBX, 'Session-Expires': '120;refresher=uac' };
+    const { answer, send, line, pass } = timed(headers);
+    for (let n = 0; n < 5; n++) {
+      pass(60);
+      const again = send(method, method === 'INVITE' ? sdp() : '', headers);
+      expect([timerOf(again), text(again)]).toEqual([timerOf(answer), method === 'INVITE' ? text(answer) : '']);
+      send('ACK');
+    }
+    pass(87);
+    expect(line.endings).toEqual([]);
+    pass(2);
+    expect(line.endings).toEqual(['The session was not refreshed.']);
+  });
+
+  test('a caller who forgets to refresh stays until the media stops', () => {
+    const { line, pass } = timed({ 'Session-Expires': '90' });
+    line.heardAt = 300_000;
+    pass(329);
+    expect(line.endings).toEqual([]);
+    pass(2);
+    expect(line.endings).toHaveLength(1);
+  });
+
+  test('7.2 to 7.4: we refresh at half time, heed a 422, and stop when the timer is turned off', () => {
+    const { rig, line, pass } = timed({ 'Session-Expires': '100;refresher=uas' });
+    const answerAfter = (seconds, status, headers) => {
+      pass(seconds);
+      rig.reply(rig.asked('UPDATE').at(-1), status, headers);
+    };
+    answerAfter(50, 422, [['Min-SE', '200']]);
+    answerAfter(10, 200, [
+      ['Session-Expires', '200;refresher=uac'],
+      ['Contact', '<sip:moved@10.0.0.3>'],
+    ]);
+    answerAfter(100, 200, []);
+    pass(1000);
+    expect(rig.asked('UPDATE').map((update) => [update.uri, ...timerOf(update)])).toEqual([
+      ['sip:ann@10.0.0.2', '100;refresher=uac'],
+      ['sip:ann@10.0.0.2', '200;refresher=uac', '200'],
+      ['sip:moved@10.0.0.3', '200;refresher=uac', '200'],
+    ]);
+    expect(line.endings).toEqual([]);
+  });
+
+  test('10: a refresh that gets 481 ends the call', () => {
+    const { rig, line, pass } = timed({ 'Session-Expires': '100;refresher=uas' });
+    pass(50);
+    rig.reply(rig.asked('UPDATE')[0], 481);
+    expect(line.endings).toEqual(['The caller has vanished.']);
+  });
+});
+
+describe('RFC 3261', () => {
+  const MIXED = { 'Content-Type': 'multipart/mixed; boundary="a b"' };
+  const mixed = (handling) =>
+    [
+      ...[
+        '--a b',
+        'Content-Type: application/isup',
+        `Content-Disposition: signal; handling=${handling}`,
+        '',
+        '\x01\0é',
+      ],
+      ...['--a b', 'Content-Type: application/sdp', '', sdp(), '--a b--', ''],
+    ].join('\r\n');
+
+  test('7.4.1 and 8.2.3: the SDP is found among parts that are optional', () => {
+    expect(text(exchange().dial(mixed('optional'), MIXED).answer)).toContain('m=audio 20000 RTP/AVP 8 96\r\n');
+    const refused = [mixed('required'), mixed('optional').slice(0, -9)];
+    expect(refused.map((body) => exchange().dial(body, MIXED).answer.status)).toEqual([415, 415]);
+    const { send, line } = exchange().dial('?', {
+      'Content-Type': 'a/b',
+      'Content-Disposition': 'x;handling=optional',
+    });
+    send('ACK', mixed('optional'), MIXED);
+    expect(line.agreements).toMatchObject([{ audio: { format: { encoding: 'PCMA' } } }]);
+  });
+
+  test('11.2: OPTIONS is refused once a call would be', () => {
+    const { deliver, board } = exchange();
+    board.close('Stopping.', 0);
+    expect(deliver(request('OPTIONS')).status).toBe(503);
+  });
+
+  test('12.2.2: only a request that succeeds moves the target', () => {
+    const rig = exchange();
+    const { send, line } = rig.dial();
+    send('ACK');
+    expect(send('UPDATE', '', { Contact: '<sip:taken@b>', Accept: 'application/dtmf' }).status).toBe(200);
+    send('INVITE', sdp(['m=image 4000 udptl t38']), { Contact: '<sip:refused@b>' });
+    line.call.hangUp('Over.', 0);
+    expect(rig.asked('BYE')).toMatchObject([{ uri: 'sip:taken@b' }]);
+  });
+});
+
 test('with every line taken, only calls without a PIN make way, and only for another source', () => {
   const rig = exchange();
   const dial = (n, address) =>
     rig.deliver(request('INVITE', { 'Call-ID': `${n}` }, sdp()), { address, port: 1 }, 'TCP');
   for (let n = 0; n < MAX_CALLS; n++) expect(dial(n, '192.0.2.66').status).toBe(200);
   expect(dial('more', '192.0.2.66').status).toBe(503);
+  const ask = (address) => rig.deliver(request('OPTIONS'), { address, port: 1 }, 'TCP').status;
+  expect([ask('192.0.2.66'), ask('192.0.2.9')]).toEqual([503, 200]);
   rig.lines[0].call.isKnown = true;
   expect(dial('honest', '192.0.2.9').status).toBe(200);
   expect(rig.lines.flatMap(({ endings }, n) => endings.map(() => n))).toEqual([1]);
