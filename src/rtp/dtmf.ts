@@ -23,10 +23,22 @@ interface KeyEvent {
 export class KeyEvents {
   readonly #recent: KeyEvent[] = [];
 
-  /** The key, if this packet is the first news of it. */
-  read({ ssrc, timestamp, marker, payload }: RtpPacket): string | undefined {
-    if (payload.length < 4 || payload[0] >= KEYS.length) return undefined;
-    const event = { ssrc, timestamp, code: payload[0], begun: marker, ended: payload[1] >= 0x80 };
+  /** The keys of which this packet is the first news. It may hold several, each from the end of the last (2.5.2.4). */
+  read({ ssrc, timestamp, marker, payload }: RtpPacket): string {
+    let [keys, start] = ['', timestamp];
+    for (let at = 0; at + 4 <= Math.min(payload.length, 4 * EVENTS_KEPT); at += 4) {
+      const duration = (payload[at + 2] << 8) | payload[at + 3];
+      // Zeros that fill up a packet are not the key 0.
+      if (at > 0 && duration === 0) break;
+      const event = { ssrc, timestamp: start, code: payload[at], begun: marker, ended: payload[at + 1] >= 0x80 };
+      if (event.code < KEYS.length && this.#isNew(event)) keys += KEYS[event.code];
+      start = (start + duration) >>> 0;
+    }
+    return keys;
+  }
+
+  #isNew(event: KeyEvent): boolean {
+    const { ssrc, timestamp } = event;
     const startedAt = (start: number): KeyEvent | undefined =>
       this.#recent.findLast((other) => other.ssrc === ssrc && other.code === event.code && other.timestamp === start);
     const known = startedAt(timestamp);
@@ -35,12 +47,12 @@ export class KeyEvents {
     if (known && !beginsAgain) {
       known.ended ||= event.ended;
       known.begun ||= event.begun;
-      return undefined;
+      return false;
     }
     // A key that is held for long goes on in a new segment (2.5.1.3).
     const goesOn = startedAt((timestamp - MAX_DURATION) >>> 0)?.ended === false;
     if (this.#recent.push(event) > EVENTS_KEPT) this.#recent.shift();
-    return goesOn ? undefined : KEYS[event.code];
+    return !goesOn;
   }
 }
 

@@ -28,7 +28,7 @@ describe('key events', () => {
       fc.property(presses, fc.nat(), (all, start) => {
         const events = new KeyEvents();
         const packets = all.flatMap(([code, some], n) => some.map((i) => press(code, (2 * start + 800 * n) >>> 0)[i]));
-        const keys = packets.map((packet) => events.read(packet) ?? '');
+        const keys = packets.map((packet) => events.read(packet));
         expect(keys.join('')).toBe(all.map(([code]) => KEYS[code]).join(''));
       }),
       SEEDED,
@@ -48,7 +48,13 @@ describe('key events', () => {
       press(16, 9)[0],
       { ...one[0], payload: Uint8Array.of(7) },
     ];
-    expect(packets.map((packet) => events.read(packet) ?? '').join('')).toBe('123');
+    expect(packets.map((packet) => events.read(packet)).join('')).toBe('123');
+  });
+
+  test('RFC 4733, 2.5.2.4: events that share a packet each count once, and filler does not', () => {
+    const events = new KeyEvents();
+    const packed = { ...press(1, 0)[0], payload: Uint8Array.of(1, 0x8a, 3, 0, 2, 0x0a, 1, 0, 0, 0, 0, 0) };
+    expect([packed, packed, press(2, 0x300)[5]].map((packet) => events.read(packet))).toEqual(['12', '', '']);
   });
 
   test.each([

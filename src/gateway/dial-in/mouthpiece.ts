@@ -43,9 +43,9 @@ export class Mouthpiece {
     const format = isRtcp(bytes) ? undefined : formatOf(bytes[1] & 0x7f);
     if (!format || !isKeyEvents(format)) return;
     try {
-      const key = this.#events.read(parseRtp(bytes));
+      const keys = this.#events.read(parseRtp(bytes));
       this.#chain?.filter.silence();
-      if (key) this.#listener.pressed(key, 'event', now);
+      for (const key of keys) this.#listener.pressed(key, 'event', now);
     } catch (error) {
       if (!(error instanceof RtpError)) throw error;
     }
