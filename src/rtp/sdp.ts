@@ -46,6 +46,8 @@ export interface MediaDescription {
   readonly protocol: string;
   /** None, if the protocol is not RTP. */
   readonly formats: readonly MediaFormat[];
+  /** If it is not RTP: the protocol and the first format as spelled, such as `udptl t38`. */
+  readonly foreign?: string;
   /** Its own, or else the session's. */
   readonly connection?: Connection;
   /** The least `b=AS` or `b=TIAS` of its own and of the session. It is read, and never written. */
@@ -64,6 +66,7 @@ export interface SessionDescription {
   };
   readonly name: string;
   /** In NTP seconds, of the last `t=` line; 0 or undefined for no bound. */
+  readonly startTime?: number;
   readonly stopTime?: number;
   readonly attributes: readonly Attribute[];
   readonly media: readonly MediaDescription[];
@@ -97,6 +100,7 @@ export function parseSdp(input: string | Uint8Array): SessionDescription {
   return {
     origin: readOrigin(last('o')),
     name: last('s')?.value ?? '',
+    startTime: Number(/^\d{1,15}\b/.exec(last('t')?.value ?? '')?.[0] ?? 0),
     stopTime: readStopTime(last('t')),
     attributes: readAttributes(session),
     media: media.map((section) => readMedia(section, inherited)),
@@ -187,6 +191,7 @@ function readMedia(section: Line[], inherited: Pick<MediaDescription, 'connectio
     port: number(ports.split('/')[0], 65_535, 'the port', line),
     protocol: protocol.toUpperCase(),
     formats: [...payloadTypes].map((payloadType) => readFormat(payloadType, attributes)),
+    foreign: isRtp ? undefined : `${protocol} ${types[0]}`,
     connection: readConnection(section) ?? inherited.connection,
     kbps: readKbps(section, inherited.kbps),
     attributes: attributes.filter(({ name }) => name !== 'rtpmap' && name !== 'fmtp'),
@@ -217,7 +222,8 @@ export function addressField(address: string): string {
 }
 
 /** With CRLF line ends. A line break in a value becomes a space, so no text can add a line. */
-export function writeSdp({ origin, name, stopTime = 0, attributes, media }: SessionDescription): string {
+export function writeSdp(description: SessionDescription): string {
+  const { origin, name, startTime = 0, stopTime = 0, attributes, media } = description;
   const fields = media.map(({ connection }) => connection && connectionLine(connection));
   const common = fields.every((field) => field === fields[0]) ? fields[0] : undefined;
   const lines = [
@@ -225,16 +231,20 @@ export function writeSdp({ origin, name, stopTime = 0, attributes, media }: Sess
     `o=${origin.username.replace(/\s/g, '_')} ${origin.sessionId} ${origin.version} ${addressField(origin.address)}`,
     `s=${name.trim() || '-'}`,
     common,
-    `t=0 ${stopTime}`,
+    `t=${startTime} ${stopTime}`,
     ...attributes.map(attributeLine),
     ...media.flatMap((section, i) => [
-      `m=${section.media} ${section.port} ${section.protocol} ${section.formats.map((f) => f.payloadType).join(' ') || 0}`,
+      mediaLine(section),
       common ? undefined : fields[i],
       ...section.formats.flatMap(formatLines),
       ...section.attributes.map(attributeLine),
     ]),
   ];
   return lines.map((line) => (line ? `${line.replace(/\p{Cc}/gu, ' ')}\r\n` : '')).join('');
+}
+
+function mediaLine({ media, port, protocol, formats, foreign }: MediaDescription): string {
+  return `m=${media} ${port} ${foreign ?? `${protocol} ${formats.map(({ payloadType }) => payloadType).join(' ') || 0}`}`;
 }
 
 function connectionLine({ address, ttl = 1 }: Connection): string {

@@ -11,6 +11,7 @@ import {
   writeSdp,
 } from '../../rtp/sdp.ts';
 import { answerFormats, chooseFormat, type Kind, OFFERED } from './formats.ts';
+import { PayloadNumbers } from './payload-numbers.ts';
 
 const MAX_STREAMS = 16;
 const PROTOCOLS = ['RTP/AVP', 'RTP/AVPF'];
@@ -53,8 +54,7 @@ export interface LocalMedia {
 function directionOf(section: MediaDescription, session: SessionDescription): { sends: boolean; receives: boolean } {
   const given = [...section.attributes, ...session.attributes].find(({ name }) => DIRECTIONS.includes(name));
   const bits = DIRECTIONS.indexOf(given?.name ?? 'sendrecv');
-  // The older way to put a call on hold (RFC 3264, 8.4).
-  return { sends: (bits & 1) > 0, receives: bits >= 2 && !isUnspecified(section.connection?.address ?? '') };
+  return { sends: (bits & 1) > 0, receives: bits >= 2 };
 }
 
 function feedbackIn({ attributes }: MediaDescription, { payloadType }: MediaFormat): string[] {
@@ -81,8 +81,10 @@ function whyNoAudio({ media }: SessionDescription): SdpError {
 
 export class Negotiation {
   readonly #local: LocalMedia;
+  readonly #numbers = { audio: new PayloadNumbers(), video: new PayloadNumbers() };
   /** Of our latest description. */
   #sections: readonly MediaDescription[] = [];
+  #times: Pick<SessionDescription, 'startTime' | 'stopTime'> = {};
   #text = '';
   #version = 0;
   #hasListened = false;
@@ -106,26 +108,23 @@ export class Negotiation {
       const ours = this.#section(kind, formats, direction, feedbackIn(section, stream.format));
       return { ...ours, protocol: section.protocol, attributes: [...ours.attributes, ...mid] };
     });
+    this.#times = { startTime: offer.startTime, stopTime: offer.stopTime };
     return { agreement, body: this.#describe(sections) };
   }
 
   /** For an INVITE that brings none. Streams keep their places, and payload types their meanings. */
   offer(): Uint8Array {
     const kinds: Kind[] = this.#local.hasRoomForVideo() ? ['audio', 'video'] : ['audio'];
-    const before = this.#sections.length > 0 ? this.#sections : kinds.map((kind) => this.#section(kind, OFFERED[kind]));
+    const before = this.#sections.length > 0 ? this.#sections : kinds.map((kind) => this.#section(kind, []));
     const sections = before.map((section) => {
       if (section.port === 0) return section;
       const kind = section.media as Kind;
-      const isNew = ({ payloadType, encoding, clockRate }: MediaFormat): boolean =>
+      const isNew = ({ encoding, clockRate }: MediaFormat): boolean =>
         !section.formats.some(
-          (old) =>
-            old.payloadType === payloadType ||
-            (old.encoding?.toLowerCase() === encoding?.toLowerCase() && old.clockRate === clockRate),
+          (old) => old.encoding?.toLowerCase() === encoding?.toLowerCase() && old.clockRate === clockRate,
         );
-      return {
-        ...this.#section(kind, [...section.formats, ...OFFERED[kind].filter(isNew)]),
-        protocol: section.protocol,
-      };
+      const added = OFFERED[kind].filter(isNew).flatMap((format) => this.#numbers[kind].assign(format) ?? []);
+      return { ...this.#section(kind, [...section.formats, ...added]), protocol: section.protocol };
     });
     return this.#describe(sections);
   }
@@ -151,7 +150,10 @@ export class Negotiation {
       const format = section && chooseFormat(kind, section.formats, this.#local.isCrowded);
       if (!format) return undefined;
       kinds.set(index, kind);
-      const { sends, receives } = directionOf(section, theirs);
+      this.#numbers[kind].note(section.formats);
+      const { sends, receives: wouldReceive } = directionOf(section, theirs);
+      // The older way to put a call on hold, which the answer is not to mirror (RFC 3264, 8.4).
+      const receives = wouldReceive && !isUnspecified(section.connection?.address ?? '');
       return {
         format,
         accepted: [...listed(format, section), ...section.formats],
@@ -187,12 +189,13 @@ export class Negotiation {
     return { media: kind, port: ports[kind], protocol: 'RTP/AVP', formats, connection: { address }, attributes };
   }
 
-  #declined({ media, protocol, formats, attributes }: MediaDescription): MediaDescription {
+  #declined({ media, protocol, formats, foreign, attributes }: MediaDescription): MediaDescription {
     return {
       media,
       port: 0,
       protocol,
       formats: formats.slice(0, 1),
+      foreign,
       connection: { address: this.#local.address },
       attributes,
     };
@@ -205,6 +208,7 @@ export class Negotiation {
       writeSdp({
         origin: { username: '-', sessionId, version: `${version}`, address },
         name: '-',
+        ...this.#times,
         attributes: [],
         media,
       });

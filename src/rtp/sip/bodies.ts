@@ -60,7 +60,8 @@ export function answerOffer(body: Uint8Array, hall: ServedHall, version: number)
     return { ...inlet, formats: [format], attributes: [...inlet.attributes, ...mid] };
   });
   const audience = { name: 'x-audience', value: `${addressField(hall.to.address)} ${hall.to.port}` };
-  return encode({ ...description, attributes: [...description.attributes, audience], media });
+  const { startTime, stopTime } = offer;
+  return encode({ ...description, startTime, stopTime, attributes: [...description.attributes, audience], media });
 }
 
 function sendsPlainVideo(stream: MediaDescription, offer: SessionDescription): boolean {

@@ -56,6 +56,28 @@ describe('offers and answers', () => {
     expect([text, offer].map((each) => /^o=- 7 (\d+)/m.exec(each)[1])).toEqual(['1', '2']);
   });
 
+  test('RFC 3264, 6 and 8.2: an answer keeps the times, and the words of a stream that is not RTP', () => {
+    const offer = sdp([...PCMA_AND_KEYS, 'm=image 4002 udptl t38']).replace('t=0 0', 't=3034423619 0');
+    const negotiation = new Negotiation(LOCAL);
+    for (const body of [negotiation.answer(Buffer.from(offer)).body, negotiation.offer()])
+      expect(Buffer.from(body).toString()).toMatch(/\nt=3034423619 0\r\n.*\nm=image 0 udptl t38\r\n/s);
+  });
+
+  test('RFC 3264, 8.3.2: our offer gives no new meaning to a payload type that the caller has used', () => {
+    const negotiation = new Negotiation(LOCAL);
+    const maps = ['96 iLBC/8000', '101 speex/8000', '110 telephone-event/8000', '111 G726-32/8000'];
+    answer(['m=audio 4000 RTP/AVP 0 96 101 110 111', ...maps.map((map) => `a=rtpmap:${map}`)], undefined, negotiation);
+    answer(['m=audio 4000 RTP/AVP 0'], undefined, negotiation);
+    const offer = Buffer.from(negotiation.offer()).toString();
+    expect(offer).toContain('RTP/AVP 0 97 9 8 98 99\r\na=rtpmap:0 PCMU/8000\r\na=rtpmap:97 opus/48000/2\r\n');
+    expect(Buffer.from(negotiation.offer()).toString()).toBe(offer);
+  });
+
+  test('RFC 3264, 8.4: an offer with no address yet is not answered with a hold', () => {
+    const { audio, text } = answer(PCMA_AND_KEYS, '0.0.0.0');
+    expect([audio.weSend, text.includes('a=sendrecv')]).toEqual([false, true]);
+  });
+
   test('video is declined when there is no room for it', () => {
     const full = new Negotiation({ ...LOCAL, hasRoomForVideo: () => false });
     expect(answer(ROOM_SYSTEM, undefined, full).text).not.toContain('20002');
