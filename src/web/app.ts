@@ -9,6 +9,7 @@ import { decor, followLook } from './room/decor.ts';
 import type { RoomStats } from './room/ports.ts';
 import { RoomPictures } from './room/room-pictures.ts';
 import { ScreenShare } from './screen/screen-share.ts';
+import { watchPlugs } from './sound/plug-watch.ts';
 import type { StageStats } from './stage/ports.ts';
 import { StagePictures } from './stage/stage-pictures.ts';
 import { Visit } from './visit.ts';
@@ -85,6 +86,7 @@ export class App {
     this.visit.place.subscribe((place) => this.cameraDevice.setFormat(CAMERA_FORMATS[place || 'seat']));
     this.cameraDevice.track.subscribe((track) => this.camera.setTrack(track));
     wireMicrophone(this.visit, this.microphoneDevice, this.sound);
+    watchPlugs([this.microphoneDevice.chosenId, this.sound.speaker.chosenId]);
     wireCallStage(this.visit, this.camera, this.stage);
     wireCallVoice(this.visit, this.microphoneDevice.track);
     for (const type of ['click', 'keydown']) addEventListener(type, () => this.sound.resume(), { capture: true });

@@ -1,6 +1,7 @@
 /** A camera and a microphone while their cables come and go, in a browser that follows Media Capture and Streams. */
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { Device } from '../../src/web/devices.ts';
+import { LOOK_EVERY_MS, watchPlugs } from '../../src/web/sound/plug-watch.ts';
 
 beforeEach(() => vi.useFakeTimers());
 afterEach(() => {
@@ -13,9 +14,22 @@ function desk(kind, ...plugged) {
   const tracks = [];
   const faults = [];
   const permission = { state: 'granted', onchange: () => {} };
+  let unseen: string[] | undefined;
+  const notice = (ids) => {
+    unseen = undefined;
+    plugged = ids;
+    for (const track of tracks.filter(({ live, deviceId }) => live && !ids.includes(deviceId))) track.onended();
+    mediaDevices.dispatchEvent(new Event('devicechange'));
+  };
   const mediaDevices = Object.assign(new EventTarget(), {
-    enumerateDevices: async () =>
-      plugged.map((id) => ({ deviceId: id, groupId: id, kind: kind === 'camera' ? 'videoinput' : 'audioinput' })),
+    async enumerateDevices() {
+      if (unseen) notice(unseen);
+      return plugged.map((id) => ({
+        deviceId: id,
+        groupId: id,
+        kind: kind === 'camera' ? 'videoinput' : 'audioinput',
+      }));
+    },
     async getUserMedia({ video, audio }) {
       const deviceId = (video ?? audio).deviceId?.exact ?? plugged[0];
       if (!plugged.includes(deviceId)) throw new DOMException('', 'NotFoundError');
@@ -31,10 +45,13 @@ function desk(kind, ...plugged) {
     faults,
     permission,
     inUse: () => tracks.filter(({ live }) => live).map(({ deviceId }) => deviceId),
+    async plugUnseen(...ids) {
+      await vi.advanceTimersByTimeAsync(0);
+      unseen = ids;
+      await vi.advanceTimersByTimeAsync(LOOK_EVERY_MS);
+    },
     async plug(...ids) {
-      plugged = ids;
-      for (const track of tracks.filter(({ live, deviceId }) => live && !ids.includes(deviceId))) track.onended();
-      mediaDevices.dispatchEvent(new Event('devicechange'));
+      notice(ids);
       await vi.runAllTimersAsync();
     },
   };
@@ -91,4 +108,16 @@ test('a blocked device opens when it is allowed in the site settings', async () 
   permission.onchange();
   await vi.runAllTimersAsync();
   expect(inUse()).toEqual(['lid']);
+});
+
+test('a chosen headset is gone back to in a browser that notices plugs only when it is asked for a list', async () => {
+  const { device, plugUnseen, inUse } = desk('microphone', 'lid', 'headset');
+  watchPlugs([device.chosenId]);
+  await device.open('headset');
+  await plugUnseen('lid');
+  expect(inUse()).toEqual(['lid']);
+  await plugUnseen('lid', 'headset');
+  expect(inUse()).toEqual(['headset']);
+  await device.open('');
+  expect(vi.getTimerCount()).toBe(0);
 });

@@ -26,6 +26,8 @@ export class Sound {
     context.onstatechange = () => {
       this.#playing.value = context.state === 'running';
     };
+    // Chromium suspends a context whose loudspeaker is unplugged, and does not resume it on the next one.
+    context.addEventListener('sinkchange', () => this.resume());
     void context.audioWorklet.addModule(workletUrl).then(() => {
       const playback = new AudioWorkletNode(context, 'playback', { numberOfInputs: 0, outputChannelCount: [1] });
       playback.port.postMessage(playbackPort, [playbackPort]);
