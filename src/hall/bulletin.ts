@@ -32,8 +32,13 @@ function pollsFor(insight: Insight, state: HallState, rows: PollRow[]): Poll[] {
     .map((row) => (row.state === 'closed' ? state.poll(row) : { ...state.poll(row), counts: null }));
 }
 
-function waitingIn({ lobby }: HallState): Waiting[] {
-  return Array.from(lobby.values(), ({ connection, name, affiliation }) => ({ id: connection, name, affiliation }));
+function waitingIn({ lobby, rows }: HallState): Waiting[] {
+  return Array.from(lobby.values(), ({ connection, name, affiliation, link }) => ({
+    id: connection,
+    name,
+    affiliation,
+    ...(rows.links.get(link ?? '')?.kind === 'personal' && { personal: true }),
+  }));
 }
 
 function observersOf({ observers, hall }: HallState): Observer[] {

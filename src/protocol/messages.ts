@@ -84,6 +84,8 @@ export interface Waiting {
   readonly id: string;
   readonly name: string;
   readonly affiliation: string;
+  /** They came by a personal link, so their name is the host's word and not their own. */
+  readonly personal?: true;
 }
 
 /** What a client asks for: everyone in its welcome; a short welcome and then pages; or only those whom everyone is told of. */

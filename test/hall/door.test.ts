@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { welcomeFor } from '../../src/hall/bulletin.ts';
 import { HOLD_MS } from '../../src/hall/seating.ts';
 import { Rig } from './rig.ts';
 
@@ -50,6 +51,16 @@ test('the lobby admits one or all up to the seat limit, and the admitted need no
   expect(rig.join('b')).toBe('seated');
   rig.set({ lobby: false, seatLimit: 4 });
   expect([rig.attendee('d').seat, rig.join('e'), rig.join('second host', 'host')]).toEqual([3, 'hall-full', 'seated']);
+});
+
+test('hosts are told who waits by a personal link, and typing the same name does not pass for it', () => {
+  const rig = new Rig({ lobby: true });
+  rig.join('ada', 'ada');
+  rig.join('Ada L');
+  expect(welcomeFor(rig.state.members.get('host'), rig.state).waiting).toEqual([
+    { id: 'ada', name: 'Ada L', affiliation: 'Maths', personal: true },
+    { id: 'Ada L', name: 'Ada L', affiliation: '' },
+  ]);
 });
 
 test('a locked hall lets back only those who have been in, and hosts', () => {
