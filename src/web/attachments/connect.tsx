@@ -1,11 +1,10 @@
-import { text } from '../text/index.ts';
-import './connect.css';
 import { useSignal } from '@preact/signals';
 import type { ComponentChildren, JSX } from 'preact';
 import { Outcome, useAction } from '../setup/action.tsx';
 import type { HallApi } from '../setup/api.ts';
 import { Ask } from '../setup/ask.tsx';
 import { LinkBox } from '../setup/link-box.tsx';
+import { text } from '../text/index.ts';
 import { attach, detach, type Listing, listAttachments, type ShownOf } from './api.ts';
 import { RtpSessions } from './rtp-sessions.tsx';
 import { useFresh } from './use-fresh.ts';

@@ -1,11 +1,11 @@
 /** How everyone is told that the hall is recorded or sent out. */
-import { text } from '../text/index.ts';
-import './observers.css';
+
 import { useSignal } from '@preact/signals';
 import { RadioTower, TriangleAlert } from 'lucide-preact';
 import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import type { Observer } from '../../protocol/attachments.ts';
+import { text } from '../text/index.ts';
 import type { Visit } from '../visit.ts';
 import { stopRecording } from './record.tsx';
 

@@ -5,7 +5,6 @@ import { CalibrationGuide } from './calibration-guide.tsx';
 import type { Camera, CameraState } from './camera.ts';
 import { CameraPreview } from './camera-preview.tsx';
 import { type CutoutMode, MODES } from './messages.ts';
-import './camera.css';
 
 function trainingSentence({ status, training }: CameraState): string {
   if (training.step === 'refused') return text.camera.training.refused[training.reason];

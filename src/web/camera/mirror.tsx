@@ -7,7 +7,6 @@ import { decor } from '../room/decor.ts';
 import { text } from '../text/index.ts';
 import type { Camera } from './camera.ts';
 import { MIRROR_SIZE } from './messages.ts';
-import './camera.css';
 
 function paint(canvas: HTMLCanvasElement | null, { width, height, data }: Rgba): void {
   const pixels = new ImageData(width, height);

@@ -1,7 +1,6 @@
 import type { JSX } from 'preact';
 import { text } from '../text/index.ts';
 import type { Camera } from './camera.ts';
-import './camera.css';
 
 interface Advice {
   readonly sentence: string;

@@ -3,7 +3,6 @@ import { useEffect, useRef } from 'preact/hooks';
 import type { Visit } from '../visit.ts';
 import { Flock } from './flock.ts';
 import { ReactionLayer, type StartOf } from './reaction-layer.ts';
-import './reactions.css';
 
 const MOST_IN_THE_AIR = 700;
 

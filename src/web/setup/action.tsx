@@ -38,7 +38,7 @@ const reveal = (element: HTMLElement | null): void => void element?.scrollIntoVi
 export function Outcome({ action: { done, failure } }: { action: Action }): JSX.Element {
   return (
     <>
-      <p class={done.value ? 'outcome' : 'visually-hidden'} role="status">
+      <p ref={done.value ? reveal : undefined} class={done.value ? 'outcome' : 'visually-hidden'} role="status">
         {done.value && <Check />}
         {done.value}
       </p>

@@ -1,11 +1,9 @@
-import { text } from '../text/index.ts';
-import './controls.css';
-import './bandwidth.css';
 import type { ReadonlySignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useId } from 'preact/hooks';
 import { BANDWIDTH_KBPS } from '../../protocol/limits.ts';
 import type { BandwidthReport } from '../../protocol/messages.ts';
+import { text } from '../text/index.ts';
 import { Choice } from '../ui/choice.tsx';
 import { Outcome, useAction } from './action.tsx';
 import { BandwidthChart } from './bandwidth-chart.tsx';

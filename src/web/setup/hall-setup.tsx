@@ -1,6 +1,3 @@
-import { text } from '../text/index.ts';
-import './controls.css';
-import './setup.css';
 import { useSignal } from '@preact/signals';
 import { X } from 'lucide-preact';
 import type { JSX } from 'preact';
@@ -8,6 +5,7 @@ import { useEffect, useId, useLayoutEffect, useMemo, useRef } from 'preact/hooks
 import type { HallInfo, HallSettings } from '../../protocol/hall-info.ts';
 import { Connect } from '../attachments/connect.tsx';
 import { Recordings } from '../attachments/recordings.tsx';
+import { text } from '../text/index.ts';
 import { Tabs, tabPanel } from '../ui/tabs.tsx';
 import { Outcome, useAction } from './action.tsx';
 import { type Hall, HallApi, type Link } from './api.ts';

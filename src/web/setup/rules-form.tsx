@@ -1,8 +1,7 @@
-import { text } from '../text/index.ts';
-import './controls.css';
 import type { JSX } from 'preact';
 import { useId } from 'preact/hooks';
 import { MAX_SEATS, MAX_TITLE_LENGTH } from '../../protocol/limits.ts';
+import { text } from '../text/index.ts';
 import { Choice } from '../ui/choice.tsx';
 import { Outcome, useAction } from './action.tsx';
 import { Typed, wholeNumber } from './typed.tsx';

@@ -1,9 +1,8 @@
-import { text } from '../text/index.ts';
-import './sound.css';
 import { Volume2 } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useId } from 'preact/hooks';
 import type { App } from '../app.ts';
+import { text } from '../text/index.ts';
 import { Choice } from '../ui/choice.tsx';
 
 export function SpeakerPicker({ app: { sound } }: { app: App }): JSX.Element {

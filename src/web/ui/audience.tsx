@@ -105,7 +105,7 @@ export function Audience({ app }: { app: App }): JSX.Element {
       )}
       {gaze && <WhoCard app={app} gaze={gaze} hovered={hovered} />}
       <p class="room-note" role="status">
-        {alone.value ? text.room.alone : someStill.value && text.room.stills}
+        {alone.value ? visit.me.value?.role !== 'host' && text.room.alone : someStill.value && text.room.stills}
       </p>
       <div class="room-tools" hidden={attention.tiled.value}>
         {gaze?.showsAll.value === false && (

@@ -237,6 +237,8 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
                   type="button"
                   class="menu-row"
                   popovertarget={VIEW_MENU}
+                  // A dialog has closed the menu by then, and a toggle would open it again, on top.
+                  popovertargetaction="hide"
                   onClick={control.onClick}
                 >
                   <control.icon />

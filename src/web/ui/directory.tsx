@@ -14,7 +14,7 @@ import {
   VideoOff,
 } from 'lucide-preact';
 import type { JSX } from 'preact';
-import { useEffect, useLayoutEffect, useMemo, useReducer, useRef } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useMemo, useReducer } from 'preact/hooks';
 import type { Attendee } from '../../protocol/messages.ts';
 import { runsHall, seesAudience } from '../../protocol/rights.ts';
 import { hueOf, initialsOf } from '../../vision/initials.ts';
@@ -22,6 +22,7 @@ import type { App } from '../app.ts';
 import { PeopleList } from '../people-list.ts';
 import { text } from '../text/index.ts';
 import type { Visit } from '../visit.ts';
+import { useFirstFocus } from './first-focus.ts';
 import { FrontRowButton } from './focus.tsx';
 import { HandQueue, LobbyQueue, PersonActions } from './moderation.tsx';
 import { PrivateTalkButton } from './private-strip.tsx';
@@ -95,7 +96,7 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
   const query = useSignal('');
   const listed = useSignal(PAGE);
   const activeSeat = useSignal<number | undefined>(undefined);
-  const search = useRef<HTMLInputElement>(null);
+  const search = useFirstFocus<HTMLInputElement>();
   const list = usePeople(app.visit, query.value);
   const people = list.found;
   const loading = app.visit.roster.loading.value;
@@ -104,7 +105,6 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
   const active = list.indexOf(activeSeat.value);
   const activeId = active < 0 ? undefined : `person-${activeSeat.value}`;
 
-  useEffect(() => search.current?.focus(), []);
   useEffect(() => {
     if (activeId) document.getElementById(activeId)?.scrollIntoView({ block: 'nearest' });
   }, [activeId]);
@@ -190,7 +190,7 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
         ))}
       </div>
       {chosen && (
-        <PersonActions app={app} attendee={chosen}>
+        <PersonActions app={app} attendee={chosen} reveal={chosen.seat === activeSeat.value}>
           <button type="button" class="button small" onClick={() => focus(chosen)}>
             {text.people.focus}
           </button>

@@ -1,8 +1,9 @@
 /** The parts of the People panel by which hosts run the door and the floor. */
 
 import { signal, useSignal } from '@preact/signals';
-import { X } from 'lucide-preact';
+import { BadgeCheck, X } from 'lucide-preact';
 import type { ComponentChildren, JSX } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
 import type { Attendee } from '../../protocol/messages.ts';
 import type { Moderation } from '../../protocol/requests.ts';
 import { objectionTo, runsHall, seesAudience } from '../../protocol/rights.ts';
@@ -93,12 +94,20 @@ export function LobbyQueue({ app: { visit } }: { app: App }): JSX.Element {
           {words.admitAll}
         </button>
       }
-      actions={({ id, name }) => (
-        <YesOrNo
-          name={name}
-          yes={[words.admit, () => visit.act({ type: 'admit', id })]}
-          no={[words.turnAway, () => visit.act({ type: 'turnAway', id })]}
-        />
+      actions={({ id, name, personal }) => (
+        <>
+          {personal && (
+            <span class="vouched" title={words.personalHint}>
+              <BadgeCheck />
+              {words.personal}
+            </span>
+          )}
+          <YesOrNo
+            name={name}
+            yes={[words.admit, () => visit.act({ type: 'admit', id })]}
+            no={[words.turnAway, () => visit.act({ type: 'turnAway', id })]}
+          />
+        </>
       )}
     />
   );
@@ -158,13 +167,19 @@ function usefulActions({
 interface PersonActionsProps {
   readonly app: App;
   readonly attendee: Attendee;
+  /** Whether to scroll to them: the queues above may have pushed them out of sight. */
+  readonly reveal?: boolean;
   /** Buttons that come before those of a host. */
   readonly children?: ComponentChildren;
 }
 
-export function PersonActions({ app: { visit }, attendee, children }: PersonActionsProps): JSX.Element {
+export function PersonActions({ app: { visit }, attendee, reveal, children }: PersonActionsProps): JSX.Element {
+  const box = useRef<HTMLFieldSetElement>(null);
   const removing = useSignal<Attendee | undefined>(undefined);
   const { seat, name } = attendee;
+  useEffect(() => {
+    if (reveal) box.current?.scrollIntoView({ block: 'nearest' });
+  }, [reveal, seat]);
   const moderates = visit.may(runsHall) && seat !== visit.seat.value;
   const remove = async (whom: Attendee): Promise<void> => {
     const done = await visit.act({ type: 'moderate', action: 'remove', seat: whom.seat });
@@ -176,7 +191,7 @@ export function PersonActions({ app: { visit }, attendee, children }: PersonActi
   };
   const asked = removing.value;
   return (
-    <fieldset class="person-actions" aria-label={words.actionsFor(name)}>
+    <fieldset ref={box} class="person-actions" aria-label={words.actionsFor(name)}>
       <h3 dir="auto">{name}</h3>
       {children && <div>{children}</div>}
       {moderates && (

@@ -78,6 +78,8 @@ export function Notices({ app, panel, children }: NoticesProps): JSX.Element {
   const { visit } = app;
   const { phase, notice, announcement } = visit;
   const hosting = visit.may(runsHall);
+  // No answer would arrive. The prompts are hidden and not removed, so that what was put off stays put off.
+  const cutOff = phase.value === 'reconnecting';
   const shown = notice.value;
   useEffect(() => {
     const timer = shown ? setTimeout(() => (notice.value = ''), NOTICE_MS) : undefined;
@@ -87,18 +89,22 @@ export function Notices({ app, panel, children }: NoticesProps): JSX.Element {
   return (
     <div class="notices">
       <div class="prompts" aria-live="polite">
-        {phase.value === 'reconnecting' && <Prompt says={text.status.retrying(visit.unavailable.value)} />}
+        {cutOff && <Prompt says={text.status.retrying(visit.unavailable.value)} />}
         {phase.value === 'seated' && !app.sound.playing.value && (
           <Prompt says={text.status.soundBlocked} answers={{ [text.status.soundOn]: () => app.sound.resume() }} late />
         )}
-        <PollPrompt app={app} />
-        <FloorPrompt app={app} />
-        <MutedPrompt app={app} />
-        {hosting && <HostPrompts app={app} panel={panel} />}
+        <div class="pending" hidden={cutOff}>
+          <PollPrompt app={app} />
+          <FloorPrompt app={app} />
+          <MutedPrompt app={app} />
+          {hosting && <HostPrompts app={app} panel={panel} />}
+        </div>
         {shown && <Prompt says={shown} answers={{ [text.status.dismiss]: () => (notice.value = '') }} />}
       </div>
       {/* Outside the live region, since a raised hand is announced already. */}
-      {hosting && <HandPrompt app={app} panel={panel} />}
+      <div class="pending" hidden={cutOff}>
+        {hosting && <HandPrompt app={app} panel={panel} />}
+      </div>
       <CameraNotice camera={app.camera} />
       {children}
       <p class="visually-hidden" aria-live="polite">

@@ -25,6 +25,8 @@ export const company = {
   moderation: {
     lobby: (n: number) => `Lobby: ${count(n)}`,
     alone: 'Nobody else is here yet. Send out the invitation link.',
+    personal: 'Roster',
+    personalHint: 'Came by a personal link. Anyone without this mark typed their own name.',
     admit: 'Admit',
     admitAll: 'Admit all',
     turnAway: 'Turn away',
