@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { WebSocket } from 'ws';
+import { countBits } from '../codec/bits.ts';
 import { isWorthRetrying } from '../protocol/errors.ts';
 import { type NodeMessage, PROTOCOL_VERSION, socketUrl } from '../protocol/messages.ts';
 import { PING_EVERY_MS, retryDelayMs, seatFrameDueInMs } from '../protocol/pacing.ts';
@@ -45,12 +46,6 @@ export interface Role {
   readonly loop: SeatLoop;
   /** For someone on stage. */
   readonly stageLoop?: StageLoop;
-}
-
-function countBits(bits: number): number {
-  const pairs = bits - ((bits >>> 1) & 0x55555555);
-  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
-  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }
 
 /** Does on the wire what a browser does: joins, watches, sends what its share asks for, and comes back when cut off. */

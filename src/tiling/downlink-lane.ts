@@ -6,6 +6,8 @@ import type { Feeds, SectionFeed } from './feed.ts';
 const HANDOVER_MS = 2500;
 /** A catch-up costs the node far more than asking for one costs the viewer. */
 const MIN_CATCH_UP_GAP_MS = 1000;
+/** A still that lacks a face is sent again this soon, and then after twice as long each time. */
+const STILL_RETRY_MS = 3000;
 /** What a sender is asked for in place of a rung that its share cannot pay for. */
 const STAND_IN = new Map([
   [AUDIENCE, FAR],
@@ -26,11 +28,16 @@ export class Lane {
   rung: Rung;
   /** Set while the viewer gets only a still picture, this often. */
   stillEveryMs: number | undefined;
+  /** How many faces a still should have. */
+  cameras = 0;
   cursor: Cursor | undefined;
   /** When the viewer last had a fresh picture of it. */
   shownAt = Number.NEGATIVE_INFINITY;
   readonly #context: LaneContext;
   #old: { readonly cursor: Cursor; readonly until: number } | undefined;
+  /** In the last still, and how many stills in a row have lacked some. */
+  #faces = Number.POSITIVE_INFINITY;
+  #lacking = 0;
 
   constructor(context: LaneContext, number: number, rung: Rung) {
     this.#context = context;
@@ -76,13 +83,18 @@ export class Lane {
   }
 
   sendStill(offer: Offer, now: number): boolean {
-    if (this.stillEveryMs === undefined || now - this.shownAt < this.stillEveryMs) return true;
+    if (this.stillEveryMs === undefined) return true;
+    const retryMs =
+      this.#faces < this.cameras ? STILL_RETRY_MS * 2 ** Math.max(0, this.#lacking - 1) : Number.POSITIVE_INFINITY;
+    if (now - this.shownAt < Math.min(retryMs, this.stillEveryMs)) return true;
     const feed = this.#feed;
     if (!feed?.prepare()) return true;
-    if (!offer(feed.still())) return false;
+    const { record, faces } = feed.still();
+    if (!offer(record)) return false;
     this.#context.endings.push(feed.ended);
-    // One that lacks some faces is soon sent again.
-    this.shownAt = feed.showing === 'all' ? now : now - 0.75 * this.stillEveryMs;
+    this.shownAt = now;
+    this.#faces = faces;
+    this.#lacking = faces < this.cameras ? this.#lacking + 1 : 0;
     return true;
   }
 

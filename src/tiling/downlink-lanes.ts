@@ -33,7 +33,10 @@ export class Lanes {
 
   follow({ sections, stills, stillEveryMs, seats, focused }: Plan): void {
     this.#sections = this.#relay(this.#sections, sections).sort((a, b) => b.rung.id - a.rung.id || a.number - b.number);
-    for (const lane of this.#sections) lane.stillEveryMs = stills.has(lane.number) ? stillEveryMs : undefined;
+    for (const lane of this.#sections) {
+      lane.stillEveryMs = stills.has(lane.number) ? stillEveryMs : undefined;
+      lane.cameras = stills.get(lane.number) ?? 0;
+    }
     const large = this.#relay([...this.#focused, ...this.#enlarged], seats);
     this.#focused = large.filter(({ number }) => focused.includes(number));
     this.#enlarged = large.filter(({ number }) => !focused.includes(number));

@@ -24,8 +24,8 @@ export interface Wish extends Watch {
 
 export interface Plan {
   readonly sections: ReadonlyMap<number, Rung>;
-  /** Those of `sections` that get only a still picture now and then. */
-  readonly stills: ReadonlySet<number>;
+  /** Those of `sections` that get only a still picture now and then, each with its number of cameras. */
+  readonly stills: ReadonlyMap<number, number>;
   readonly stillEveryMs: number;
   readonly seats: ReadonlyMap<number, Rung>;
   readonly focused: readonly number[];
@@ -38,7 +38,7 @@ export interface Plan {
 
 export const NO_PLAN: Plan = {
   sections: new Map(),
-  stills: new Set(),
+  stills: new Map(),
   stillEveryMs: 0,
   seats: new Map(),
   focused: [],
@@ -118,7 +118,7 @@ export function planDownlink(
       return costs ? { number, ...costs } : [];
     },
   );
-  const stills = new Set(watched.map(({ number }) => number));
+  const stills = new Map(watched.map(({ number, seats }) => [number, seats]));
   const stillBits = STILL_BITS * watched.reduce((sum, { seats }) => sum + seats, 0);
   const affordedMs = stillBits / Math.max(0.001, budgetKbps - spent);
   const moving = watched.slice(0, wish.live);

@@ -15,8 +15,14 @@ export interface SectionFeed {
   /** Whether `catchUp` and `still` can be had now. If not, it sees to that. */
   prepare(): boolean;
   catchUp(): CatchUp;
-  /** A picture that stands alone: each seat's latest key frame. */
-  still(): Uint8Array;
+  still(): Still;
+}
+
+/** A picture that stands alone: each seat's latest key frame. */
+export interface Still {
+  readonly record: Uint8Array;
+  /** How many seats it shows. */
+  readonly faces: number;
 }
 
 export interface CatchUp {

@@ -1,6 +1,7 @@
+import { countBits } from '../codec/bits.ts';
 import { readRecords, writeRecord } from '../protocol/records.ts';
 import type { Rung } from '../protocol/rungs.ts';
-import type { CatchUp, SectionFeed } from './feed.ts';
+import type { CatchUp, SectionFeed, Still } from './feed.ts';
 import { endingOf, historyLength } from './tiled-section.ts';
 
 /** What the node that tiles a feed tells a node that watches it. */
@@ -32,7 +33,7 @@ export class RemoteFeed implements SectionFeed {
   readonly #history = new Map<number, Uint8Array>();
   readonly #askForCatchUp: () => void;
   #catchUp: CatchUp | undefined;
-  #still: Uint8Array | undefined;
+  #still: Still | undefined;
   /** The first catch-up comes unasked. */
   #asked = true;
 
@@ -70,14 +71,15 @@ export class RemoteFeed implements SectionFeed {
     return this.#catchUp;
   }
 
-  still(): Uint8Array {
+  still(): Still {
     const [first] = this.catchUp().pictures;
     if (!this.#still) {
       readRecords(first, (record) => {
-        if (record.kind === 'section')
-          this.#still = writeRecord({ ...record, frame: { ...record.frame, replay: false } });
+        if (record.kind !== 'section') return;
+        const frame = { ...record.frame, replay: false };
+        this.#still = { record: writeRecord({ ...record, frame }), faces: countBits(frame.shown) };
       });
     }
-    return this.#still ?? first;
+    return this.#still ?? { record: first, faces: 0 };
   }
 }

@@ -1,6 +1,7 @@
+import { countBits } from '../codec/bits.ts';
 import { type MediaRecord, writeBundle, writeRecord } from '../protocol/records.ts';
 import type { Rung } from '../protocol/rungs.ts';
-import type { CatchUp, SectionFeed } from './feed.ts';
+import type { CatchUp, SectionFeed, Still } from './feed.ts';
 import { Section, type SectionPicture } from './section.ts';
 
 /** How long live pictures are kept for viewers who are behind. */
@@ -10,7 +11,7 @@ const CATCH_UP_REUSE = 5;
 
 interface KeptCatchUp extends CatchUp {
   readonly first: SectionPicture;
-  still?: Uint8Array;
+  still?: Still;
 }
 
 export function historyLength({ fps }: Rung): number {
@@ -91,9 +92,9 @@ export class TiledSection implements SectionFeed {
     return this.#catchUp;
   }
 
-  still(): Uint8Array {
+  still(): Still {
     const catchUp = this.catchUp();
-    catchUp.still ??= writeRecord(this.record(catchUp.first, false));
+    catchUp.still ??= { record: writeRecord(this.record(catchUp.first, false)), faces: countBits(catchUp.first.shown) };
     return catchUp.still;
   }
 }

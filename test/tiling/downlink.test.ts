@@ -1,5 +1,6 @@
 /** What one viewer gets across a simulated link. */
 import { expect, test } from 'vitest';
+import { countBits } from '../../src/codec/bits.ts';
 import { SCREEN } from '../../src/protocol/frames.ts';
 import { AUDIENCE, CLOSE, FAR } from '../../src/protocol/rungs.ts';
 import { OutputCap } from '../../src/server/output-cap.ts';
@@ -173,6 +174,19 @@ test('a viewer that stalls is skipped, not buffered, and then caught up bit-exac
   expect(viewer.mostQueued).toBeLessThan(400_000);
   expect(sectionsOf(between(got.section, 26, 28).filter(isLive)).size).toBe(SECTIONS);
   expectExact(hall, viewer, AUDIENCE, 3);
+});
+
+test('a still is soon sent again for a newcomer, and ever less often for a camera that sends nothing', () => {
+  const hall = new SimulatedHall(40);
+  const { got } = hall.join().look({ sections: [1], live: 0 }, FAST);
+  const faces = (from, to) =>
+    between(got.section, from, to).flatMap(({ frame }) => (frame.ended ? [] : countBits(frame.shown)));
+  hall.runTo(6).ask(hall.join(), { type: 'presence', camera: true });
+  hall.runTo(12);
+  expect([faces(0, 6).at(-1), faces(6, 12).at(-1)]).toEqual([8, 9]);
+  hall.ask(Object.assign(hall.join(), { tell() {} }), { type: 'presence', camera: true });
+  hall.runTo(50);
+  expect(faces(12, 50)).toEqual([9, 9, 9, 9]);
 });
 
 test('the data saver keeps to its limit, and a viewer who watches nothing gets voice alone', () => {
