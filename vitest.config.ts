@@ -20,6 +20,8 @@ export default defineConfig({
           include: ['test/**/*.test.ts'],
           exclude: ['test/{e2e,plane,cluster}/**'],
           maxWorkers: 2,
+          // Loading the source anew for each file would take a third of the time.
+          isolate: false,
         },
       },
       { extends: true, test: { name: 'commands', include: COMMANDS, maxWorkers: 2, retry } },

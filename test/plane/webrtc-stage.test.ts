@@ -5,7 +5,7 @@ import { fakeDevices } from '../support/media.ts';
 import { hasTestHosts, Network } from '../support/network.ts';
 import { blockUdp, chromiumOn, firefoxOn, losePackets, serveOn, TRUSTING } from '../support/network-browsers.ts';
 import { findProgram } from '../support/outside.ts';
-import { button, openDoor, REAL_BACKGROUND, statsOf, takeSeat } from '../support/page.ts';
+import { button, openDoor, REAL_BACKGROUND, SMALL_CAMERA, statsOf, takeSeat } from '../support/page.ts';
 import { WATCH_RTP, WATCH_STAGE } from '../support/stage.ts';
 
 const [chromium, firefox] = ['chromium', 'firefox'].map(findProgram);
@@ -24,8 +24,12 @@ describe.skipIf(!chromium || !firefox || !hasTestHosts())('Chromium and Firefox 
       const browser = await launching;
       browsers.push(browser);
       node = await serving;
-      const init = [REAL_BACKGROUND, WATCH_STAGE, WATCH_RTP];
-      const page = await openDoor(browser, node.hall.inviteUrl, { ...TRUSTING, init });
+      const init = [REAL_BACKGROUND, SMALL_CAMERA, WATCH_STAGE, WATCH_RTP];
+      const page = await openDoor(browser, node.hall.inviteUrl, {
+        ...TRUSTING,
+        init,
+        viewport: { width: 1280, height: 560 },
+      });
       await takeSeat(page, name);
       await button(page, 'Step on stage').click();
       return Object.assign(page, { host });

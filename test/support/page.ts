@@ -27,6 +27,14 @@ export async function openDoor(browser, link, { init = [], ...options } = {}) {
 /** For cameras that show no person, and so would be cut away to an empty chair. */
 export const REAL_BACKGROUND = `try { localStorage['amphitheater.camera'] ??= '{"mode":"none"}' } catch {}`;
 
+/** Holds a fake camera to a small picture, so that two browsers on stage fit a small machine. */
+export const SMALL_CAMERA = `{
+  const small = { width: 320, height: 180, frameRate: 15 };
+  const open = navigator.mediaDevices?.getUserMedia.bind(navigator.mediaDevices);
+  if (open) navigator.mediaDevices.getUserMedia = (asked) => open({ ...asked, video: asked.video && small });
+  MediaStreamTrack.prototype.applyConstraints = async () => {};
+}`;
+
 export const button = (page, name) => page.getByRole('button', { name, exact: true });
 
 export async function takeSeat(page, name, affiliation = '') {
