@@ -1,6 +1,7 @@
 /** NATS as several servers. */
 import { readFileSync } from 'node:fs';
-import { describe, expect, test } from 'vitest';
+import { TimeoutError } from '@nats-io/transport-node';
+import { describe, expect, test, vi } from 'vitest';
 import { Client } from '../support/client.ts';
 import { startNats } from '../support/nats.ts';
 import { freePort } from '../support/operator.ts';
@@ -36,6 +37,20 @@ describe.skipIf(!program)('--nats-copies', () => {
       const answer = await fetch(through(second, new URL(`/h/main/art/${backdrop}`, hostUrl)));
       expect(Buffer.from(await answer.arrayBuffer()).equals(picture)).toBe(true);
     }, ELECTION_MS);
+  });
+
+  test('an upload outlasts a request that no leader answers', async () => {
+    const node = await clusterNode((await startNats(program)).url);
+    const { connection } = node.halls.services.nats;
+    const request = connection.request.bind(connection);
+    let unanswered = 0;
+    vi.spyOn(connection, 'request').mockImplementation((subject, ...rest) =>
+      subject.startsWith('$O.') && unanswered++ === 0 ? Promise.reject(new TimeoutError()) : request(subject, ...rest),
+    );
+    const picture = readFileSync('docs/hall.jpg');
+    const { status, backdrop } = await call(node, 'PUT', '/api/halls/main/art/backdrop', picture);
+    expect([status, unanswered > 1]).toEqual([200, true]);
+    expect(picture.equals((await node.halls.art('main', backdrop)).bytes)).toBe(true);
   });
 
   test('a server that stands alone is named as the cause', async () => {

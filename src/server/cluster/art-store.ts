@@ -1,38 +1,57 @@
-import type { JetStreamManager } from '@nats-io/jetstream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { JetStreamApiError, type JetStreamManager } from '@nats-io/jetstream';
 import { type ObjectInfo, type ObjectStore, Objm } from '@nats-io/obj';
 import { ART_KINDS, type ArtKind } from '../../protocol/hall-info.ts';
 import type { Art } from '../store.ts';
+import type { Nats } from './nats.ts';
 
 const BUCKET = 'amphitheater-art';
+/** When a NATS server dies, each stream elects its own leader, and this one may be seconds behind the journal. */
+const ELECTION_MS = 15_000;
+const RETRY_MS = 250;
+/** JetStream's code for "temporarily unavailable". */
+const NO_LEADER = 10_008;
 
 /** The pictures that hosts upload to a cluster, in an object store. */
 export class ArtStore {
+  readonly #nats: Nats;
   readonly #manager: JetStreamManager;
   readonly #objects: ObjectStore;
 
-  static async open(manager: JetStreamManager, copies: number): Promise<ArtStore> {
-    return new ArtStore(manager, await new Objm(manager.jetstream()).create(BUCKET, { replicas: copies }));
+  static async open(nats: Nats, manager: JetStreamManager, copies: number): Promise<ArtStore> {
+    const objects = await patiently(nats, async () => {
+      const made = await new Objm(manager.jetstream()).create(BUCKET, { replicas: copies });
+      // If its question goes unanswered, the library makes no store and reports no error.
+      await made.status();
+      return made;
+    });
+    return new ArtStore(nats, manager, objects);
   }
 
-  private constructor(manager: JetStreamManager, objects: ObjectStore) {
+  private constructor(nats: Nats, manager: JetStreamManager, objects: ObjectStore) {
+    this.#nats = nats;
     this.#manager = manager;
     this.#objects = objects;
   }
 
-  async get(hall: string, name: string): Promise<Art | undefined> {
-    for (const kind of ART_KINDS) {
-      const about = await this.#objects.info(`${hall}/${kind}`);
-      if (about?.metadata?.name !== name || about.deleted) continue;
-      const bytes = await this.#read(about);
-      return bytes && { name, type: about.metadata.type ?? '', bytes };
-    }
-    return undefined;
+  get(hall: string, name: string): Promise<Art | undefined> {
+    return patiently(this.#nats, async () => {
+      for (const kind of ART_KINDS) {
+        const about = await this.#objects.info(`${hall}/${kind}`);
+        if (about?.metadata?.name !== name || about.deleted) continue;
+        const bytes = await this.#read(about);
+        return bytes && { name, type: about.metadata.type ?? '', bytes };
+      }
+      return undefined;
+    });
   }
 
-  async set(hall: string, kind: ArtKind, art: Art | null): Promise<void> {
+  set(hall: string, kind: ArtKind, art: Art | null): Promise<void> {
     const name = `${hall}/${kind}`;
-    if (art) await this.#objects.putBlob({ name, metadata: { name: art.name, type: art.type } }, art.bytes);
-    else await this.#objects.delete(name);
+    return patiently(this.#nats, async () => {
+      if (art) await this.#objects.putBlob({ name, metadata: { name: art.name, type: art.type } }, art.bytes);
+      else await this.#objects.delete(name);
+    });
   }
 
   /**
@@ -49,5 +68,26 @@ export class ArtStore {
       seq = chunk.seq + 1;
     }
     return Buffer.concat(chunks);
+  }
+}
+
+/** The library tries each request once. This gives up when NATS goes, since the user is then told that it failed. */
+async function patiently<Result>(nats: Nats, work: () => Promise<Result>): Promise<Result> {
+  let until = performance.now() + ELECTION_MS;
+  const stop = nats.watch(() => {
+    until = 0;
+  });
+  try {
+    for (;;) {
+      try {
+        return await work();
+      } catch (error) {
+        if (error instanceof JetStreamApiError && error.code !== NO_LEADER) throw error;
+        await sleep(RETRY_MS);
+        if (performance.now() >= until || nats.connection.isClosed()) throw error;
+      }
+    }
+  } finally {
+    stop();
   }
 }

@@ -32,13 +32,12 @@ export class ClusterHalls extends Halls {
   #nextCatchUp: Promise<void> | undefined;
 
   static async join(setup: ClusterSetup, log: Logger): Promise<ClusterHalls> {
-    const copies = setup.natsCopies ?? 1;
     const nats = await Nats.connect(setup, log);
     let journal: Journal | undefined;
     try {
-      journal = await Journal.open(nats, copies, log);
-      const leases = await Leases.open(journal, nats.node, copies);
-      const art = await ArtStore.open(journal.manager, copies);
+      journal = await Journal.open(nats, setup.natsCopies ?? 1, log);
+      const leases = await Leases.open(journal, nats.node, journal.copies);
+      const art = await ArtStore.open(nats, journal.manager, journal.copies);
       return new ClusterHalls({ nats, journal, leases, log }, art, setup.maxOutputMbps);
     } catch (error) {
       journal?.close();

@@ -6,6 +6,7 @@ import {
   type JsMsg,
   jetstreamManager,
   StorageType,
+  type StreamConfig,
 } from '@nats-io/jetstream';
 import type { Logger } from 'pino';
 import type { Write } from '../../hall/events.ts';
@@ -77,6 +78,8 @@ export function isOvertaken(error: unknown): boolean {
 export class Journal {
   readonly replica = new Store(undefined);
   readonly manager: JetStreamManager;
+  /** How many NATS servers keep it. The cluster's other stores follow this, whichever node makes them. */
+  readonly copies: number;
   /** Called once the replica has taken an entry in. */
   listener: ((hall: string, entry: Entry) => void) | undefined;
   readonly #nats: Nats;
@@ -107,7 +110,7 @@ export class Journal {
         .add({ ...stream, storage: StorageType.File, num_replicas: copies })
         .catch((refusal) => manager.streams.info(STREAM).catch(() => Promise.reject(explainRefusal(refusal))));
     });
-    const journal = new Journal(nats, manager, config.description, log);
+    const journal = new Journal(nats, manager, config, log);
     for (let tries = 1; ; tries++) {
       try {
         await journal.catchUp();
@@ -120,8 +123,9 @@ export class Journal {
     }
   }
 
-  private constructor(nats: Nats, manager: JetStreamManager, identity: string | undefined, log: Logger) {
-    this.#identity = identity;
+  private constructor(nats: Nats, manager: JetStreamManager, config: StreamConfig, log: Logger) {
+    this.#identity = config.description;
+    this.copies = config.num_replicas;
     this.#nats = nats;
     this.manager = manager;
     this.#log = log;
