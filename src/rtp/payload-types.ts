@@ -1,6 +1,11 @@
 export const VIDEO_CLOCK_RATE = 90_000;
 export const FIRST_DYNAMIC_TYPE = 96;
 
+/** With the marker set, such a packet would be taken for RTCP (RFC 5761, 4). */
+export function clashesWithRtcp(payloadType: number): boolean {
+  return payloadType >= 64 && payloadType < FIRST_DYNAMIC_TYPE;
+}
+
 /** The fixed payload types of RFC 3551, tables 4 and 5, as `a=rtpmap` would spell them. */
 export const STATIC_TYPES: Readonly<Record<number, string | undefined>> = {
   0: 'PCMU/8000',

@@ -72,7 +72,7 @@ export function parseRtcp(bytes: Uint8Array): RtcpPacket[] {
   let rest = bytes;
   do {
     if (rest.length < 4) throw new RtpError('too short for RTCP');
-    if (rest[0] >> 6 !== RTP_VERSION || !isRtcp(rest)) throw new RtpError('not RTCP version 2');
+    if (rest[0] >> 6 !== RTP_VERSION || !isRtcp(bytes)) throw new RtpError('not RTCP version 2');
     const length = 4 + 4 * viewOf(rest).getUint16(2);
     if (length > rest.length) throw new RtpError('RTCP longer than its datagram');
     if (rest[0] & 0x20 && length < rest.length) throw new RtpError('padding inside compound RTCP');

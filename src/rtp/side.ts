@@ -2,7 +2,7 @@
 import { canonicalAddress, type Endpoint, isMulticast } from './endpoint.ts';
 import { parameterOf } from './fmtp.ts';
 import { readSource } from './hall-sdp.ts';
-import { VIDEO_CLOCK_RATE } from './payload-types.ts';
+import { clashesWithRtcp, VIDEO_CLOCK_RATE } from './payload-types.ts';
 import { type Attribute, attribute, type MediaDescription, parseSdp, SdpError } from './sdp.ts';
 import { printable } from './seat-list.ts';
 
@@ -138,6 +138,7 @@ function faultOf(format: SideFormat, media: string, carried: readonly string[]):
   if (!carried.includes(encoding) && !(media === 'audio' && isSignal(format))) {
     return `is not supported; the ${media} formats are ${carried.join(', ')}`;
   }
+  if (clashesWithRtcp(format.payloadType)) return 'would be taken for RTCP; give it a number from 96 to 127';
   if (media === 'video') {
     if (parameterOf(format.parameters, 'packetization-mode') === '2') return 'needs packetization-mode 0 or 1';
     return clockRate === VIDEO_CLOCK_RATE ? undefined : `needs the clock rate ${VIDEO_CLOCK_RATE}`;

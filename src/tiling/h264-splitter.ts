@@ -1,6 +1,6 @@
 import { BitReader, BitstreamError } from '../codec/bits.ts';
 import { MAX_COLUMN_ROWS } from '../codec/h264/column.ts';
-import { countMacroblocks, MAX_QP } from '../codec/h264/seat-rules.ts';
+import { checkSeatSize, countMacroblocks, MAX_QP } from '../codec/h264/seat-rules.ts';
 import { SoloStream } from '../codec/h264/solo-stream.ts';
 import { type BareSlice, StreamReader } from '../codec/h264/stream-reader.ts';
 import type { Size } from '../codec/picture.ts';
@@ -28,6 +28,7 @@ export class H264Splitter implements GridSplitter {
     const frames = streams.map((stream): PayloadFrame | undefined => (stream ? undefined : LOST));
     if (!picture) return frames;
     const seat = this.#seatSize(picture.size);
+    checkSeatSize(seat);
     const macroblocks = countMacroblocks(seat);
     for (const slice of picture.slices) {
       const cell = slice.firstMacroblock / macroblocks;

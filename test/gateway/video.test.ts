@@ -211,6 +211,44 @@ describe.runIf(av)('video', () => {
     if (format === 'H264' && fps === 15) expect(sent[0][0][3], "the SPS's level_idc").toBe(10);
   });
 
+  test.each([
+    [1, 60],
+    [2, 50],
+    [4, 25],
+  ])('H.261 keeps a picture interval of %i from %i fps (RFC 4587, 6.1.1)', (ticks, fps) => {
+    const video = outgoing('H261', { fmtp: `QCIF=${ticks}` });
+    const sent = SCENE.flatMap((picture, n) => video.write(picture, (n * 1000) / fps).slice(0, 1));
+    const most = ((60 / fps) * 29.97) / ticks;
+    expect(sent.length).toBeLessThanOrEqual(most + 2);
+    expect(sent.length).toBeGreaterThan(0.8 * most);
+    // TR follows the payload header and 20 bits of start code.
+    const references = sent.map((payload) => ((payload[6] & 15) << 1) | (payload[7] >> 7));
+    const steps = references.slice(1).map((reference, n) => (reference - references[n]) & 31);
+    expect(Math.min(...steps)).toBeGreaterThanOrEqual(ticks);
+  });
+
+  test('H.264 with the marker on every slice is joined by its timestamps (RFC 6184, 5.1)', () => {
+    const [sender, receiver] = [outgoing('H264'), incoming('H264')];
+    const show = (index) =>
+      write(sender, index).flatMap((payload) => {
+        try {
+          return receiver.read(whole([payload], index)) ?? [];
+        } catch (error) {
+          if (index > 10) throw error;
+          return [];
+        }
+      });
+    for (let index = 0; index < 12; index++) show(index);
+    expect(receiver.broken).toBe(true);
+    sender.requestKey();
+    show(12);
+    for (let index = 13; index < 16; index++) {
+      const pictures = show(index);
+      expect([pictures.length, receiver.timestamp, receiver.broken]).toEqual([1, index - 1, false]);
+      expect(psnr(pictures[0], SCENE[index - 1])).toBeGreaterThan(35);
+    }
+  });
+
   test('scaling keeps proportions, by black bars or by cutting', () => {
     const [scaler, wide] = [owned(new Scaler(av)), createPicture(320, 80)];
     for (const at of wide.y.keys()) wide.y[at] = Math.abs((at % 320) - 159.5) < 40 ? 200 : 100;

@@ -134,3 +134,8 @@ test("NTP time is as in RFC 3550's figure 2", () => {
   expect(time).toEqual({ ntpSeconds: 0xb44db705, ntpFraction: 0x20000000 });
   expect(middleBits(time)).toBe(0xb7052000);
 });
+
+test('a packet of any unknown type after the first is passed over (RFC 3550, A.2)', () => {
+  const packets = parseRtcp(hex('80c90001 00000007 80f00000 81cb0001 00000007'));
+  expect(packets.map(({ type }) => type)).toEqual(['report', 'other', 'bye']);
+});

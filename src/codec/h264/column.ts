@@ -4,7 +4,7 @@ import type { Size } from '../picture.ts';
 import { NAL_IDR_SLICE, NAL_PREFIX_BYTES, NAL_SLICE, nalUnit } from './nal.ts';
 import { LOG2_MAX_FRAME_NUM, PIC_INIT_QP, type Presentation, parameterSets } from './parameter-sets.ts';
 import type { SeatFrame } from './seat-frame.ts';
-import { countMacroblocks } from './seat-rules.ts';
+import { checkSeatSize, countMacroblocks } from './seat-rules.ts';
 
 /** Some decoders take no more slices, or rows, in a picture. */
 export const MAX_COLUMN_SEATS = 32;
@@ -45,6 +45,7 @@ export class Column {
       );
     }
     this.seats = seats;
+    checkSeatSize({ width, height });
     this.#seatMacroblocks = countMacroblocks({ width, height });
     this.#parameterSets = parameterSets({ width, height: seats * height }, presentation);
     this.#idleRuns = new Array(seats * seats).fill(undefined);

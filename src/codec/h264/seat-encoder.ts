@@ -8,7 +8,7 @@ import { NoiseGate } from './noise-gate.ts';
 import { type Rate, RateControl } from './rate-control.ts';
 import { ReferencePicture } from './reference-picture.ts';
 import type { SeatFrame } from './seat-frame.ts';
-import { countMacroblocks, MAX_QP } from './seat-rules.ts';
+import { checkSeatSize, countMacroblocks, MAX_QP } from './seat-rules.ts';
 import { Workbench } from './workbench.ts';
 
 export interface SeatEncoderOptions extends Size {
@@ -42,6 +42,7 @@ export class SeatEncoder {
   constructor({ width, height, qp = DEFAULT_QP, rate, effort = 'best' }: SeatEncoderOptions) {
     const size = { width, height };
     if (!Number.isInteger(qp) || qp < 0 || qp > MAX_QP) throw new RangeError(`QP must be 0 to ${MAX_QP}, not ${qp}`);
+    checkSeatSize(size);
     this.#qps = new Uint8Array(countMacroblocks(size));
     this.#fixedQp = qp;
     this.reconstruction = createPicture(width, height);

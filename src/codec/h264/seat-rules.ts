@@ -40,12 +40,15 @@ export function readsInsideSeat(top: number, rows: number, mvY: number, seatHeig
   return mvY & 3 ? first >= 2 && first + rows + 3 <= seatHeight : first >= 0 && first + rows <= seatHeight;
 }
 
-/** Macroblocks in a seat. Throws unless both sides are multiples of 16. */
-export function countMacroblocks({ width, height }: Size): number {
+export function checkSeatSize({ width, height }: Size): void {
   if (!(width > 0 && height > 0 && width % 16 === 0 && height % 16 === 0)) {
     throw new RangeError(`a seat's width and height must be multiples of 16, not ${width}x${height}`);
   }
-  return (width / 16) * (height / 16);
+}
+
+/** Those that the picture's edge cuts count whole. */
+export function countMacroblocks({ width, height }: Size): number {
+  return Math.ceil(width / 16) * Math.ceil(height / 16);
 }
 
 /** The longest `SeatFrame.data`: every macroblock at its limit, each after an mb_skip_run, then the trailing bits. */

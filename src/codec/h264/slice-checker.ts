@@ -17,6 +17,7 @@ import { FIRST_INTRA_MB_TYPE_IN_P } from './macroblock-writer.ts';
 import { Neighbours } from './neighbours.ts';
 import type { SeatFrame } from './seat-frame.ts';
 import {
+  checkSeatSize,
   countMacroblocks,
   MAX_MACROBLOCK_BITS,
   MAX_QP,
@@ -50,6 +51,7 @@ export class SliceChecker {
 
   constructor(size: Size) {
     this.#height = size.height;
+    checkSeatSize(size);
     this.#macroblocks = countMacroblocks(size);
     this.#maxBytes = maxSliceBytes(size);
     this.#neighbours = new Neighbours(size);

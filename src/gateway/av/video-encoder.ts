@@ -110,7 +110,7 @@ export class VideoEncoder {
     this.#context = new av.CodecContext();
     this.#context.allocContext3(encoder);
     Object.assign(this.#context, { width, height, pixelFormat, timeBase, framerate, threadCount: 1, maxBFrames: 0 });
-    // One by one, since node-av frees twice a Dictionary that has opened a codec.
+    // One by one, since node-av 6.1.1 crashes on freeing a Dictionary that has opened a codec.
     for (const [option, value] of Object.entries(options))
       check(av, this.#context.setOption(option, value), `set ${option}`);
     if (sliceBytes) this.#context.setOption('slice-max-size', String(sliceBytes));

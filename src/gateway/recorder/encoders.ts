@@ -30,7 +30,7 @@ class Coder {
     this.context = new av.CodecContext();
     this.context.allocContext3(codec);
     Object.assign(this.context, fields).setFlags(av.AV_CODEC_FLAG_GLOBAL_HEADER);
-    // One by one: node-av frees twice a Dictionary that has opened a codec.
+    // One by one: node-av 6.1.1 crashes on freeing a Dictionary that has opened a codec.
     for (const [option, value] of Object.entries(options))
       check(av, this.context.setOption(option, value), `set ${option}`);
     check(av, this.context.open2Sync(codec, null), `open ${name}`);

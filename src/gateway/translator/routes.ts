@@ -4,10 +4,9 @@ import { PLAIN_CODECS } from '../../codec/audio/payloads.ts';
 import { parameterOf } from '../../rtp/fmtp.ts';
 import { isSignal, MEDIA_KINDS, type MediaKind, type Side, type SideFormat, type SideMedia } from '../../rtp/side.ts';
 import { INSTALL_AV } from '../av/load.ts';
+import { h264Fits } from './h264-fit.ts';
 import { otherSide, SIDES } from './member.ts';
 import type { Route } from './translation.ts';
-
-const BASELINE = '42';
 
 export interface SideFile extends Side {
   readonly path: string;
@@ -84,19 +83,9 @@ function agree(from: SideFormat, to: SideFormat): boolean {
   const [a, b] = [audioFormatOf(from), audioFormatOf(to)];
   if (a && b) return sameAudioFormat(a, b);
   if (from.encoding !== to.encoding || from.clockRate !== to.clockRate || from.channels !== to.channels) return false;
+  if (from.encoding === 'H264') return h264Fits(from.parameters, to.parameters);
+  if (from.encoding !== 'H261') return true;
   // People leave parameters out, so only those that both files state can differ.
-  const differ = (name: string, needs: (sent: string, taken: string) => boolean): boolean => {
-    const [sent, taken] = [parameterOf(from.parameters, name), parameterOf(to.parameters, name)];
-    return sent !== undefined && taken !== undefined && needs(sent, taken);
-  };
-  if (from.encoding === 'H261')
-    return !(
-      parameterOf(from.parameters, 'cif') &&
-      parameterOf(to.parameters, 'qcif') &&
-      !parameterOf(to.parameters, 'cif')
-    );
-  return (
-    !differ('packetization-mode', (sent, taken) => sent === '1' && taken === '0') &&
-    !differ('profile-level-id', (sent, taken) => !sent.startsWith(BASELINE) && taken.startsWith(BASELINE))
-  );
+  const takesOnlyQcif = parameterOf(to.parameters, 'qcif') && !parameterOf(to.parameters, 'cif');
+  return !(parameterOf(from.parameters, 'cif') && takesOnlyQcif);
 }

@@ -1,3 +1,5 @@
+import type { RtpFrame } from '../../rtp/frame-assembler.ts';
+
 /** As `a=rtpmap` spells them. */
 export const VIDEO_FORMATS = ['H261', 'JPEG', 'H264', 'VP8', 'YUVCR'] as const;
 export type VideoFormat = (typeof VIDEO_FORMATS)[number];
@@ -14,3 +16,5 @@ export function videoFormatOf(encoding: string): VideoFormat | undefined {
 export class VideoError extends Error {
   override readonly name = 'VideoError';
 }
+
+export type VideoFrame = Pick<RtpFrame, 'payloads' | 'damaged' | 'gaps' | 'timestamp'>;

@@ -8,8 +8,8 @@ import { fromBt709 } from '../../vision/camera-colour.ts';
 import type { Av } from '../av/load.ts';
 import { VideoDecoder } from '../av/video-decoder.ts';
 import { copyPicture } from './colour.ts';
-import { VideoError, type VideoFormat } from './format.ts';
-import { h261Reader, h264Reader, jpegReader, type Reader, type VideoFrame, vp8Reader, yuvcrReader } from './readers.ts';
+import { VideoError, type VideoFormat, type VideoFrame } from './format.ts';
+import { h261Reader, h264Reader, jpegReader, type Reader, vp8Reader, yuvcrReader } from './readers.ts';
 
 const READERS = { H261: h261Reader, JPEG: jpegReader, H264: h264Reader, VP8: vp8Reader };
 const SENDERS_FAULTS = [VideoError, BitstreamError, H264PayloadError, JpegPayloadError, Vp8PayloadError, YuvcrError];

@@ -1,4 +1,5 @@
 import { readPictures } from '../../codec/h261/reader.ts';
+import { countMacroblocks } from '../../codec/h264/seat-rules.ts';
 import type { Picture, Size } from '../../codec/picture.ts';
 import { YuvcrEncoder } from '../../codec/yuvcr/encoder.ts';
 import { parameterOf } from '../../rtp/fmtp.ts';
@@ -15,7 +16,7 @@ import { copyPicture, toBt709 } from './colour.ts';
 import type { VideoCodec, VideoFormat } from './format.ts';
 import { RateGovernor } from './rate-governor.ts';
 import { type ReceiverLimits, receiverLimits } from './receiver-limits.ts';
-import { macroblocksOf, sizeToSend } from './sizes.ts';
+import { sizeToSend } from './sizes.ts';
 
 export interface OutgoingOptions {
   /** Of payloads, without the headers of RTP, UDP and IP. */
@@ -91,6 +92,7 @@ export class OutgoingVideo {
   #sizes: Measures | undefined;
   #writer: Writer | undefined;
   #pictureId = 0;
+  #h261Tick = Number.NEGATIVE_INFINITY;
   #keyWanted = false;
   #keyAt = Number.NEGATIVE_INFINITY;
   #sentAt = Number.NEGATIVE_INFINITY;
@@ -143,11 +145,22 @@ export class OutgoingVideo {
   #measure({ width, height }: Size): Measures {
     const { fmtp, maxSize } = this.#options;
     const sent = sizeToSend(this.#format, { width, height }, fmtp, maxSize);
-    // RFC 4587, 6.1: the least number of ticks between two pictures.
-    const ticks = this.#format === 'H261' ? Number(parameterOf(fmtp, sent.width > 176 ? 'CIF' : 'QCIF')) : 1;
-    const leastGapMs = ticks > 1 ? (Math.min(ticks, 4) - 0.25) * H261_TICK_MS : 0;
-    const fps = Math.min(this.#limits.fps, this.#limits.macroblocksASecond / macroblocksOf(sent));
-    return { given: { width, height }, sent, leastGapMs, meanGapMs: 1000 / fps };
+    const fps = Math.min(this.#limits.fps, this.#limits.macroblocksASecond / countMacroblocks(sent));
+    const ticks = this.#format === 'H261' ? this.#h261Interval(sent) : 0;
+    const leastGapMs = ticks > 1 ? (ticks - 0.25) * H261_TICK_MS : 0;
+    return { given: { width, height }, sent, leastGapMs, meanGapMs: Math.max(1000 / fps, ticks * H261_TICK_MS) };
+  }
+
+  /** The least number of ticks between two pictures (RFC 4587, 6.1.1). */
+  #h261Interval({ width }: Size): number {
+    const stated = Number(parameterOf(this.#options.fmtp, width > 176 ? 'CIF' : 'QCIF'));
+    return stated > 1 ? Math.min(Math.floor(stated), 4) : 1;
+  }
+
+  /** An uneven camera must not bring two temporal references closer than the receiver allows. */
+  #temporalReference(size: Size, atMs: number): number {
+    this.#h261Tick = Math.max(Math.round(atMs / H261_TICK_MS), this.#h261Tick + this.#h261Interval(size));
+    return this.#h261Tick % 32;
   }
 
   #codecWriter(codec: VideoCodec, size: Size, meanGapMs: number): Writer {
@@ -160,18 +173,18 @@ export class OutgoingVideo {
       write: (picture, atMs, kbps, key) => {
         encoder.kbps = kbps;
         const frame = encoder.encode(picture, atMs, key);
-        return frame && { payloads: this.#packetize(codec, frame.data, atMs), key: frame.key };
+        return frame && { payloads: this.#packetize(codec, frame.data, size, atMs), key: frame.key };
       },
       close: () => encoder.close(),
     };
   }
 
-  #packetize(codec: VideoCodec, data: Uint8Array, atMs: number): Uint8Array[] {
+  #packetize(codec: VideoCodec, data: Uint8Array, size: Size, atMs: number): Uint8Array[] {
     const { maxPayload } = this.#options;
     switch (codec) {
       case 'H261':
         return readPictures(data).flatMap((picture) =>
-          packetiseH261(picture, Math.round(atMs / H261_TICK_MS) % 32, maxPayload),
+          packetiseH261(picture, this.#temporalReference(size, atMs), maxPayload),
         );
       case 'JPEG':
         return packetizeJpeg(data, maxPayload);

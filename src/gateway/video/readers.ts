@@ -6,20 +6,18 @@ import { NAL_TYPE, nalType } from '../../codec/h264/stream-reader.ts';
 import type { Picture } from '../../codec/picture.ts';
 import { YuvcrDecoder } from '../../codec/yuvcr/decoder.ts';
 import { parameterOf } from '../../rtp/fmtp.ts';
-import type { RtpFrame } from '../../rtp/frame-assembler.ts';
 import { H261Depacketiser } from '../../rtp/h261.ts';
 import { depacketizeH264, joinAnnexB } from '../../rtp/h264-payload.ts';
 import { JpegDepacketiser } from '../../rtp/jpeg-payload.ts';
 import { depacketizeVp8, readVp8Descriptor, vp8KeyFrameSize } from '../../rtp/vp8-payload.ts';
 import { depacketizeYuvcr } from '../../rtp/yuvcr-payload.ts';
 import type { VideoDecoder } from '../av/video-decoder.ts';
-import { VideoError } from './format.ts';
+import { AccessUnits } from './access-units.ts';
+import { VideoError, type VideoFrame } from './format.ts';
 
 /** Of H.264's parameter sets. */
 const MAX_SETS = 16;
 const MAX_SET_BYTES = 4096;
-
-export type VideoFrame = Pick<RtpFrame, 'payloads' | 'damaged' | 'gaps' | 'timestamp'>;
 
 export interface Reader {
   /** The picture lacks something that only a key frame brings soon. */
@@ -100,6 +98,7 @@ const isParameterSet = (unit: Uint8Array): boolean => nalType(unit) === NAL_TYPE
 
 /** Goes on after a loss, since FFmpeg hides one well, and many senders take no requests. */
 export function h264Reader(decoder: VideoDecoder, fmtp: string | undefined): Reader {
+  const accessUnits = new AccessUnits();
   /** The latest different ones, oldest first. */
   let sets: Uint8Array[] = [];
   /** FFmpeg calls a frame without a slice an error, so sets that come alone wait for one. */
@@ -119,7 +118,9 @@ export function h264Reader(decoder: VideoDecoder, fmtp: string | undefined): Rea
   );
   return {
     broken: true,
-    read(frame) {
+    read(piece) {
+      const frame = accessUnits.take(piece);
+      if (!frame) return undefined;
       this.broken ||= frame.damaged;
       const units = depacketizeH264(frame.payloads, frame.gaps);
       const idr = units.some((unit) => nalType(unit) === NAL_TYPE.idr);

@@ -32,25 +32,27 @@ const H264_LEVELS: readonly Level[] = [
   [41, 245_760, 8192, 50_000],
 ];
 const CONSTRAINT_SET_3 = 0x10;
+const NO_LIMITS: ReceiverLimits = { macroblocks: NONE, macroblocksASecond: NONE, fps: NONE, kbps: NONE };
 
 /** The standard takes no `profile-level-id` for level 1, which is QCIF at 64 kb/s. Nobody who omits it means that. */
-function levelOf(fmtp: string | undefined): Level | undefined {
+export function levelLimits(fmtp: string | undefined): ReceiverLimits {
   const id = parameterOf(fmtp, 'profile-level-id') ?? '';
   const [constraints, levelIdc] = [id.slice(2, 4), id.slice(4)].map((pair) => Number.parseInt(pair, 16));
-  if (levelIdc === 11 && constraints & CONSTRAINT_SET_3) return LEVEL_1B;
-  return levelIdc > 0 ? H264_LEVELS.find(([highest]) => levelIdc <= highest) : undefined;
+  const is1b = levelIdc === 11 && constraints & CONSTRAINT_SET_3;
+  const level = is1b ? LEVEL_1B : levelIdc > 0 && H264_LEVELS.find(([highest]) => levelIdc <= highest);
+  return level ? { macroblocksASecond: level[1], macroblocks: level[2], fps: NONE, kbps: level[3] } : NO_LIMITS;
 }
 
 export function receiverLimits(format: VideoFormat, fmtp: string | undefined): ReceiverLimits {
-  const [, maxMbps, maxFs, maxBr] = (format === 'H264' && levelOf(fmtp)) || [0, NONE, NONE, NONE];
+  const level = format === 'H264' ? levelLimits(fmtp) : NO_LIMITS;
   const stated = (name: string, otherwise: number): number => {
     const value = Number(parameterOf(fmtp, name));
     return value >= 1 ? value : otherwise;
   };
   return {
-    macroblocks: stated('max-fs', maxFs),
-    macroblocksASecond: stated('max-mbps', maxMbps),
+    macroblocks: stated('max-fs', level.macroblocks),
+    macroblocksASecond: stated('max-mbps', level.macroblocksASecond),
     fps: stated('max-fr', NONE),
-    kbps: stated('max-br', maxBr),
+    kbps: stated('max-br', level.kbps),
   };
 }

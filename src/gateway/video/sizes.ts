@@ -1,5 +1,6 @@
 /** The size at which a format, and a receiver's `a=fmtp`, let a picture go. */
 import { SIZES } from '../../codec/h261/picture.ts';
+import { countMacroblocks } from '../../codec/h264/seat-rules.ts';
 import type { Size } from '../../codec/picture.ts';
 import { BLOCK_SIDE } from '../../codec/yuvcr/blocks.ts';
 import { parameterOf } from '../../rtp/fmtp.ts';
@@ -11,10 +12,6 @@ import { receiverLimits } from './receiver-limits.ts';
 const MAX_SIDE = 1920;
 const MAX_MACROBLOCKS = 8160;
 const UNITS = { JPEG: JPEG_SIZE_UNIT, H264: 2, VP8: 2, YUVCR: BLOCK_SIDE };
-
-export function macroblocksOf({ width, height }: Size): number {
-  return Math.ceil(width / 16) * Math.ceil(height / 16);
-}
 
 /** A picture is enlarged only to fill one of H.261's two sizes, or one block. */
 export function sizeToSend(format: VideoFormat, picture: Size, fmtp?: string, most?: Size): Size {
@@ -33,6 +30,6 @@ export function sizeToSend(format: VideoFormat, picture: Size, fmtp?: string, mo
     const [width, height] = [picture.width, picture.height].map(
       (side) => unit * Math.max(1, Math.floor((side * scale) / unit + 1e-6)),
     );
-    if (macroblocksOf({ width, height }) <= macroblocks) return { width, height };
+    if (countMacroblocks({ width, height }) <= macroblocks) return { width, height };
   }
 }

@@ -1,6 +1,7 @@
 /** The offers of encoders (WHIP, RFC 9725, 4.4) and players (WHEP), and the node's answers to them. */
 import type { TrackSpec } from '../../protocol/tracks.ts';
 import { parameterOf } from '../fmtp.ts';
+import { clashesWithRtcp } from '../payload-types.ts';
 import { attribute, type MediaDescription, type MediaFormat, parseSdp, SdpError } from '../sdp.ts';
 import { DescriptionError, type RemoteEnd, readRemoteEnd } from '../webrtc-sdp.ts';
 import type { VideoCodec } from './video-payloads.ts';
@@ -23,10 +24,14 @@ export interface Format {
   readonly parameters?: string;
 }
 
+export interface OfferedFormat extends Format {
+  /** Of what the offer has for this payload type, what the node knows (RFC 4585, 4.2). */
+  readonly feedback: readonly string[];
+}
+
 export interface OfferedTrack extends TrackSpec {
   /** One from an encoder. A player gets each codec that it has, since the stage may change between them. */
-  readonly formats: readonly Format[];
-  readonly feedback: readonly string[];
+  readonly formats: readonly OfferedFormat[];
   /** Those of its `a=ssrc` lines. An offer need have none. */
   readonly peerSsrcs: readonly number[];
 }
@@ -41,8 +46,7 @@ export interface Offer {
 const encodingOf = ({ codec }: Format): string => (codec === 'opus' ? 'opus/48000/2' : `${codec}/90000`);
 
 function formatOf({ payloadType, encoding = '', parameters = '' }: MediaFormat, up: boolean): Format | undefined {
-  // These would be taken for RTCP (RFC 5761, 4).
-  if (payloadType >= 64 && payloadType < 96) return undefined;
+  if (clashesWithRtcp(payloadType)) return undefined;
   if (/^opus$/i.test(encoding)) return { codec: 'opus', payloadType, parameters: 'useinbandfec=1' };
   if (/^VP8$/i.test(encoding)) return { codec: 'VP8', payloadType };
   const mode = parameterOf(parameters, 'packetization-mode') ?? '0';
@@ -64,6 +68,18 @@ function formatsOf({ media, formats }: MediaDescription, up: boolean): Format[] 
   return usable.filter((format) => format === vp8 || format === h264);
 }
 
+function withFeedback(format: Format, { attributes }: MediaDescription): OfferedFormat {
+  const offered = attributes.filter(({ name }) => name === 'rtcp-fb').map(({ value }) => value);
+  const isOffered = (one: string): boolean =>
+    [format.payloadType, '*'].some((type) => offered.includes(`${type} ${one}`));
+  return { ...format, feedback: format.codec === 'opus' ? [] : FEEDBACK.filter(isOffered) };
+}
+
+/** FIR only for an encoder that offers that and no PLI. */
+export function keyRequestOf({ feedback }: OfferedFormat): 'pli' | 'fir' {
+  return feedback.includes('ccm fir') && !feedback.includes('nack pli') ? 'fir' : 'pli';
+}
+
 function midOf({ attributes, line }: MediaDescription): string {
   const mid = attribute(attributes, 'mid')?.value ?? '';
   if (!/^[\w.+-]{1,32}$/.test(mid)) throw new SdpError('each m= section needs an a=mid of up to 32 letters', line);
@@ -77,13 +93,11 @@ function trackOf(section: MediaDescription, inherited: string, direction: 'up' |
   const wanted = direction === 'up' ? 'sendonly' : 'recvonly';
   const offered = attributes.find(({ name }) => DIRECTIONS.includes(name))?.name ?? inherited;
   if (offered !== wanted && offered !== 'sendrecv') throw new OfferError(`The ${kind} must be ${wanted} or sendrecv.`);
-  const formats = formatsOf(section, direction === 'up');
+  const formats = formatsOf(section, direction === 'up').map((format) => withFeedback(format, section));
   if (formats.length === 0) {
     throw new OfferError(`The ${kind} must be ${kind === 'audio' ? 'Opus' : 'H.264 (Baseline, Main or High) or VP8'}.`);
   }
   const [{ payloadType }] = formats;
-  const asked = attributes.filter(({ name }) => name === 'rtcp-fb').map(({ value = '' }) => value.replace(/^\S+ /, ''));
-  const feedback = kind === 'video' ? FEEDBACK.filter((one) => asked.includes(one)) : [];
   const encoding = encodingOf(formats[0]);
   return {
     mid: midOf(section),
@@ -94,7 +108,6 @@ function trackOf(section: MediaDescription, inherited: string, direction: 'up' |
     ssrc: SSRCS[kind],
     lines: [],
     formats,
-    feedback,
     peerSsrcs: end.ssrcs.get(midOf(section)) ?? [],
   };
 }
@@ -130,7 +143,7 @@ export function writeAnswer({ tracks, channel }: Offer, own: string): string {
   const lines = own.split('\r\n');
   const transport = new Set(lines.filter((line) => /^a=(ice-ufrag|ice-pwd|fingerprint|setup):/.test(line)));
   const candidates = lines.filter((line) => /^a=(candidate:|end-of-candidates)/.test(line));
-  const sections = tracks.map(({ mid, kind, direction, ssrc, formats, feedback }, i) => [
+  const sections = tracks.map(({ mid, kind, direction, ssrc, formats }, i) => [
     `m=${kind} 9 UDP/TLS/RTP/SAVPF ${formats.map(({ payloadType }) => payloadType).join(' ')}`,
     'c=IN IP4 0.0.0.0',
     `a=mid:${mid}`,
@@ -142,7 +155,7 @@ export function writeAnswer({ tracks, channel }: Offer, own: string): string {
     ...formats.flatMap((format) => [
       `a=rtpmap:${format.payloadType} ${encodingOf(format)}`,
       ...(format.parameters ? [`a=fmtp:${format.payloadType} ${format.parameters}`] : []),
-      ...feedback.map((one) => `a=rtcp-fb:${format.payloadType} ${one}`),
+      ...format.feedback.map((one) => `a=rtcp-fb:${format.payloadType} ${one}`),
     ]),
     ...(direction === 'up' ? [] : [`a=msid:${CNAME} ${kind}`, `a=ssrc:${ssrc} cname:${CNAME}`]),
   ]);

@@ -30,6 +30,8 @@ export interface VideoReceiverOptions {
   readonly cname: string;
   /** What to add to `now` to get ms since 1970. */
   readonly epochMs: number;
+  /** How to ask for a key frame. The default is PLI. */
+  readonly keyRequest?: 'pli' | 'fir';
   /** Takes RTCP. */
   send(bytes: Uint8Array): void;
   /** Only frames that can be decoded: after a loss that could not be repaired, none until a key frame. */
@@ -62,6 +64,7 @@ export class VideoReceiver {
   #inStep = false;
   #keyWanted = false;
   #keyAskedAt = Number.NEGATIVE_INFINITY;
+  #firs = 0;
   #now = 0;
 
   constructor(options: VideoReceiverOptions) {
@@ -102,7 +105,7 @@ export class VideoReceiver {
     if (lost.length > 0) feedback.push({ type: 'nack', ssrc, mediaSsrc: source.ssrc, lost });
     if (this.#keyWanted && now >= this.#keyAskedAt + KEY_GAP_MS) {
       this.#keyAskedAt = now;
-      feedback.push({ type: 'pli', ssrc, mediaSsrc: source.ssrc });
+      feedback.push(this.#keyRequest(source.ssrc));
     }
     const blocks: ReportBlock[] = [];
     const tally = this.#tally;
@@ -124,6 +127,13 @@ export class VideoReceiver {
     // No smaller packet has been agreed, so feedback follows a report and a CNAME (RFC 4585, 3.1).
     const chunks = [{ ssrc, description: { cname } }];
     send(writeRtcp([{ type: 'report', ssrc, blocks }, { type: 'sdes', chunks }, ...feedback.map(feedbackPacket)]));
+  }
+
+  /** Each FIR is a new command: a sender ignores a number that it has obeyed, though that key frame was lost. */
+  #keyRequest(mediaSsrc: number): Feedback {
+    const { ssrc, keyRequest } = this.#options;
+    if (keyRequest !== 'fir') return { type: 'pli', ssrc, mediaSsrc };
+    return { type: 'fir', ssrc, requests: [{ ssrc: mediaSsrc, sequence: ++this.#firs & 255 }] };
   }
 
   #judge({ since, packets, bytes, leastDelayMs }: Tally, lostPart: number, now: number): void {

@@ -28,6 +28,8 @@ test.each([
   ['m=video 5004 RTP/AVP 96', 'line 3: payload type 96 has no a=rtpmap line'],
   ['m=audio 5004 RTP/AVP 18 101\na=rtpmap:101 telephone-event/8000', 'line 3: payload type 18 (G729)'],
   ['m=audio 5004 RTP/AVP 96\na=rtpmap:96 L16/48000/6', 'line 4: payload type 96 (L16) needs one channel or two'],
+  // RFC 5761, 4.
+  ['m=video 5004 RTP/AVP 80\na=rtpmap:80 VP8/90000', 'line 4: payload type 80 (VP8) would be taken for RTCP'],
   ['m=audio 5004 RTP/SAVP 0', 'line 3: only plain RTP/AVP'],
   ['m=audio 0 RTP/AVP 0', 'line 3: port 0'],
   ['m=video 5004 RTP/AVP 31\nm=audio 5005 RTP/AVP 0', 'line 4: audio and video need ports of their own'],
@@ -58,6 +60,17 @@ test('each format passes, or goes to the first that can be written', () => {
   const profile = (id: string) => video('H264', `a=fmtp:96 profile-level-id=${id}`);
   expect(routesOf(profile('64001f'), profile('42e01f'))).toEqual(['H264', '=']);
   expect(routesOf(profile('64001f'), video('H264'))).toEqual(['=', '=']);
+});
+
+test.each([
+  ['64001f', '4d001f', ['H264', '=']],
+  ['4D001F', '4DE01F', ['H264', '=']],
+  ['4de01f', '42e01f', ['=', '=']],
+  ['42e028', '42e00c', ['H264', '=']],
+  ['42e01f', '42e00c;max-fs=3600;max-mbps=108000', ['=', '=']],
+])('H.264 passes only within the profile and level of its receiver (RFC 6184, 8.1): %s and %s', (a, b, routes) => {
+  const profile = (id: string) => video('H264', `a=fmtp:96 profile-level-id=${id}`);
+  expect(routesOf(profile(a), profile(b))).toEqual(routes);
 });
 
 test('what cannot cross is named', () => {
