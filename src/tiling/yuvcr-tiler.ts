@@ -1,7 +1,7 @@
 import type { Size } from '../codec/picture.ts';
 import { Ageing } from '../codec/yuvcr/ageing.ts';
 import { BLOCK_BYTES, BLOCK_SIDE, type Block, type BlockFrame, countBlocks } from '../codec/yuvcr/blocks.ts';
-import { depacketizeYuvcr, MAX_YUVCR_SIDE, packetizeYuvcr, YuvcrError } from '../rtp/yuvcr-payload.ts';
+import { depacketizeYuvcr, fitsYuvcr, packetizeYuvcr, YUVCR_LIMITS, YuvcrError } from '../rtp/yuvcr-payload.ts';
 import { type Grid, type GridSplitter, type GridTiler, type PayloadFrame, TileError } from './grid-tiler.ts';
 
 /** Longer than a sender's, so that the agent adds blocks only for empty cells and silent senders. */
@@ -123,10 +123,10 @@ function tiledSize({ columns, rows }: Grid, seat: Size): Size {
 
 function createCanvas(grid: Grid, seat: Size): Canvas {
   const whole = tiledSize(grid, seat);
-  if (Math.max(whole.width, whole.height) > MAX_YUVCR_SIDE) {
+  if (!fitsYuvcr(whole)) {
     throw new TileError(
       `a grid of ${grid.columns}x${grid.rows} pictures of ${seat.width}x${seat.height} passes YUVCR's ` +
-        `${MAX_YUVCR_SIDE} pixels a side: send a smaller picture, or choose another grid`,
+        `${YUVCR_LIMITS}: send a smaller picture, or choose another grid`,
     );
   }
   const [across, down] = [seat.width / BLOCK_SIDE, seat.height / BLOCK_SIDE];

@@ -49,16 +49,35 @@ describe('the payload', () => {
     expect([payload[4], payload[20], payload[260], payload[324]]).toEqual([y[1312], y[1392], u[336], v[336]]);
   });
 
+  test('takes four bytes more only for a side beyond 2,032, and reaches the last block of 4,096', () => {
+    const samples = new Uint8Array(384).fill(7);
+    const frameOf = (width: number, height: number) => ({
+      width,
+      height,
+      blocks: [{ x: width / 16 - 1, y: height / 16 - 1, samples }],
+    });
+    const frames = [frameOf(2032, 2032), frameOf(2048, 16), frameOf(4096, 1024), frameOf(16, 4096)];
+    const packets = frames.map(packetizeYuvcr);
+    expect(packets.map(([{ length }]) => 12 + length)).toEqual([400, 404, 404, 404]);
+    expect([...packets[2][0].subarray(0, 8)]).toEqual([0, 0, 0, 128, 2, 0, 255, 63]);
+    expect(packets.map(depacketizeYuvcr)).toEqual(frames);
+    expect(() => depacketizeYuvcr([Uint8Array.of(0, 0, 2, 0, 2, 0)])).toThrow(/4 megapixels/);
+    expect(() => depacketizeYuvcr([...packets[1], ...packets[2]])).toThrow(/different sizes/);
+  });
+
   test('is read, or refused with a reason, whatever its bytes', () => {
     const payload = fc
-      .tuple(fc.uint8Array({ minLength: 4, maxLength: 4 }), fc.constantFrom(0, 1, 2, 387, 388, 774))
+      .tuple(
+        fc.array(fc.oneof(fc.constant(0), fc.nat(255)), { minLength: 8, maxLength: 8 }),
+        fc.constantFrom(0, 1, 2, 6, 387, 388, 392, 774),
+      )
       .map(([head, length]) => Uint8Array.from({ length }, (_, at) => head[at] ?? 0));
     fc.assert(
       fc.property(fc.array(payload, { maxLength: 2 }), (payloads) => {
         try {
           const { width, height, blocks } = depacketizeYuvcr(payloads);
           expect(blocks.every(({ x, y }) => 16 * x < width && 16 * y < height)).toBe(true);
-          expect(Math.max(width, height)).toBeLessThanOrEqual(2032);
+          expect(Math.max(width, height)).toBeLessThanOrEqual(4096);
         } catch (error) {
           if (!(error instanceof YuvcrError)) throw error;
         }
@@ -133,8 +152,8 @@ describe('the tiler', () => {
 
   test('refuses garbage, another size and a grid that is too large, and harms no seat', () => {
     const tiler = yuvcrFormat.createTiler(GRID);
-    const large = keyFrame(pattern(0, { width: 688, height: 16 }));
-    expect(() => tiler.accept(0, large)).toThrow(/2032 pixels a side/);
+    const large = keyFrame(pattern(0, { width: 1376, height: 16 }));
+    expect(() => tiler.accept(0, large)).toThrow(/4096 pixels a side/);
     tiler.accept(0, keyFrame(pattern(0)));
     expect(() => tiler.accept(1, large)).toThrow(/seats of this stream are 80x64/);
     const payloads = [...keyFrame(pattern(5)).payloads, Uint8Array.of(8, 10, 0)];
