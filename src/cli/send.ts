@@ -1,14 +1,17 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { parse } from 'node:path';
-import { Command, Option } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import type { Size } from '../codec/picture.ts';
 import { requireFfmpeg } from '../crowd/clip-frames.ts';
+import { describeAttendee, MAX_AFFILIATION_BYTES } from '../multicast/attendee.ts';
 import { findAgent } from '../multicast/discovery/find.ts';
+import { frontRowAddress } from '../multicast/front-row.ts';
 import { CODECS, type Codec, checkSize, codecOf, defaultSize, FORMATS } from '../multicast/media/codecs.ts';
 import { checkCutOutSize, cutOutPictures, readEmptyRoom } from '../multicast/media/cut-out.ts';
+import { FrontSender, frontQuality } from '../multicast/media/front-sender.ts';
 import { readHallFile } from '../multicast/media/hall-file.ts';
-import { Sender } from '../multicast/media/sender.ts';
+import { play, Sender } from '../multicast/media/sender.ts';
 import { checkVideoFile, readPictures } from '../multicast/media/video-file.ts';
 import { localAddressFor, type NetworkOptions } from '../multicast/udp.ts';
 import { type Endpoint, formatEndpoint, isMulticast, isSourceSpecific, isUnspecified } from '../rtp/endpoint.ts';
@@ -28,7 +31,9 @@ interface SendFlags extends PlaneFlags {
   size?: Size;
   fps?: number;
   name?: string;
+  affiliation?: string;
   cname?: string;
+  willing?: boolean;
   emptyRoom?: string;
   loop?: boolean;
 }
@@ -108,6 +113,15 @@ async function printSdp(
   process.stdout.write(writeSdp(describeHall(hall)));
 }
 
+function affiliationText(text: string): string {
+  if (Buffer.byteLength(text) <= MAX_AFFILIATION_BYTES) return notEmpty(text).trim();
+  throw new InvalidArgumentError(`An affiliation has at most ${MAX_AFFILIATION_BYTES} bytes.`);
+}
+
+function onChosen(chosen: boolean): void {
+  console.error(chosen ? 'Somebody has you in their front row.' : 'Nobody has you in their front row any longer.');
+}
+
 async function send(path: string, flags: SendFlags): Promise<void> {
   if (!flags.to && !flags.sdp && !flags.hall) throw new Error('say where to send, with --to, --sdp or --hall');
   const stop = new AbortController();
@@ -116,13 +130,20 @@ async function send(path: string, flags: SendFlags): Promise<void> {
   await requireFfmpeg('reading a video file');
   const room = flags.emptyRoom ? await readEmptyRoom(flags.emptyRoom) : undefined;
   // RFC 7022: a CNAME that tells nothing, and that no other sender on this host has.
-  const { name = parse(path).name, cname = randomBytes(12).toString('base64'), loop = false } = flags;
+  const {
+    name = parse(path).name,
+    cname = randomBytes(12).toString('base64'),
+    affiliation,
+    willing,
+    loop = false,
+  } = flags;
   const network = networkOf(flags);
   const target = await findTarget(flags, cname, network, stop.signal);
   if (!target) return;
   try {
     const { hall, destination } = target;
     const onStage = hall?.stage.includes(cname) ?? false;
+    if (willing && onStage) throw new Error('somebody on stage cannot sit in the front row too: leave out --willing');
     const codec = chooseCodec(flags.codec, hall, onStage);
     const { size = defaultSize(codec, onStage), fps = frameRateOf(hall) } = flags;
     checkSize(codec, size);
@@ -133,23 +154,18 @@ async function send(path: string, flags: SendFlags): Promise<void> {
     const what = `${printable(name)} as ${format.encoding}, ${size.width}x${size.height} at ${fps} fps`;
     const onMoved = (to: Endpoint): void =>
       console.error(`Sending ${what}, to ${formatEndpoint(to)}${onStage ? ', on stage' : ''}.`);
-    const sender = new Sender({
-      codec,
-      payloadType,
-      size,
-      fps,
-      description: { cname, name },
-      network,
-      destination,
-      onMoved,
-    });
-    const playback = { path, fps, loop };
+    const description = describeAttendee({ cname, name, affiliation, willing });
+    const seat = { codec, payloadType, size, fps, description, network, destination, onMoved };
+    const quality = willing ? frontQuality(seat) : seat;
+    const sink =
+      willing && hall ? await FrontSender.open({ seat, to: frontRowAddress(hall), onChosen }) : new Sender(seat);
+    const playback = { path, fps: quality.fps, loop };
     const onOtherView = (): void =>
       console.error(`${path} does not show the empty room's view, so the chair is empty.`);
-    await sender.play(
-      room ? cutOutPictures(playback, room, size, onOtherView) : readPictures(playback, size),
-      stop.signal,
-    );
+    const pictures = room
+      ? cutOutPictures(playback, room, quality.size, onOtherView)
+      : readPictures(playback, quality.size);
+    await play(pictures, quality.fps, sink, stop.signal);
   } finally {
     await target.close?.();
   }
@@ -165,11 +181,15 @@ export function sendCommand(): Command {
         .conflicts(['sdp', 'hall']),
     )
     .addOption(new Option('--sdp <FILE>', 'the SDP file that an agent printed').argParser(notEmpty).conflicts('hall'))
-    .option('--hall <NAME|sip:ADDR>', 'find or call an agent of this hall, and move if it dies', notEmpty)
+    .option('--hall <NAME|sip:ADDR>', 'find or call an agent of this hall, and move if it dies or is crowded', notEmpty)
     .addOption(new Option('--codec <NAME>', "what to send (default: the hall's)").choices(CODECS))
     .option('--size <WxH>', 'of the picture (default: 80x64; 176x144 in H.261; 352x288 on stage)', pictureSize)
     .option('--fps <N>', "frames a second (default: the hall's, or 8)", wholeNumber(1, MAX_FPS))
     .option('--name <NAME>', "what the seat is called (default: the file's name)", notEmpty)
+    .option('--affiliation <TEXT>', 'shown after the name', affiliationText)
+    .addOption(
+      new Option('--willing', 'send a larger picture too, while a viewer has you in their --front row').conflicts('to'),
+    )
     .option('--cname <CNAME>', "keeps a seat over a restart; one of the hall's --stage bypasses the agent", notEmpty)
     .option(
       '--empty-room <FILE>',

@@ -89,6 +89,23 @@ describe.runIf(ffmpeg && gstreamer && hasTestHosts()).concurrent('on a test host
     await said(receiver, 'Seat 1 (stream 1, row 1, column 1) is empty');
   });
 
+  test('a willing sender changes seats for the viewer who chooses her, and for no other', async (context) => {
+    const { agent, run, seat, pictures } = await openHall(context, '--codec yuvcr --grid 2x1');
+    const chooser = run('receive hall.sdp -o front.y4m --size 160x192 --front ANN');
+    const other = run('receive hall.sdp -o plain.y4m --size 160x64');
+    const ann = run('send ann.y4m --sdp hall.sdp --loop --willing --affiliation USC');
+    await said(agent, 'Seat 1: ann (USC)');
+    await seat('bob', 2);
+    await said(other, 'column 1): ann (USC), willing to sit in front');
+    await said(chooser, 'Front row 1: ann (USC)');
+    const shown = () => levelsOf(pictures('front.y4m').at(-1), 2, 3);
+    await vi.waitFor(() => expect(shown()).toEqual([...Array(4).fill(LEVELS.ann), 128, LEVELS.bob]), PATIENCE);
+    await vi.waitFor(() => expect(levelsOf(pictures('plain.y4m').at(-1), 2, 1)).toEqual([40, 80]), PATIENCE);
+    expect(other.output.stderr).not.toContain('Front row');
+    expect((await ann.stop()).status).toBe(0);
+    await said(chooser, 'Front row 1 is empty');
+  });
+
   test.for(['yuvcr', 'h261'])('receive stacks the several streams of a %s hall', async (codec, context) => {
     const { run, seat, pictures } = await openHall(context, `--codec ${codec} --grid 1x1`);
     const receiver = run('receive hall.sdp -o hall.y4m --size 80x128');

@@ -1,4 +1,4 @@
-/** Lays pictures out on one canvas: the stage in a band on top, and the audience's streams below it. */
+/** Lays pictures out on one canvas: the stage in a band on top, then the front row, then the audience's streams. */
 import { type Picture, pictureFromI420, type Size } from '../../codec/picture.ts';
 import type { Grid } from '../../tiling/grid-tiler.ts';
 import { copyPart } from '../../vision/copy-part.ts';
@@ -10,9 +10,17 @@ export const MAX_SIDE = 6144;
 /** The stage's band is no higher than a CIF picture. */
 const MAX_STAGE_HEIGHT = 288;
 
+export interface FrontRow {
+  /** One for each whom the viewer has chosen, whether or not they are sending. */
+  readonly places: readonly (Picture | undefined)[];
+  /** The size of a seat in the audience. */
+  readonly seat: Size;
+}
+
 export interface Scene {
   /** A place for each of the speaker and the panelists, whether or not they are sending. */
   readonly stage: readonly (Picture | undefined)[];
+  readonly front?: FrontRow;
   /** Each stream as its grid. There is at least one. */
   readonly audience: readonly Picture[];
 }
@@ -41,21 +49,43 @@ export function crop(picture: Picture, box: Box): Picture {
 }
 
 /** Each stream gets a place as large as the first. They fill one column, two from the fourth on, three from the ninth. */
-export function compose({ stage, audience }: Scene): Picture {
+export function compose({ stage, front, audience }: Scene): Picture {
   const columns = Math.floor(Math.sqrt(audience.length));
   const rows = Math.ceil(audience.length / columns);
   const [{ width, height }] = audience;
   const scale = Math.min(1, MAX_SIDE / (columns * width), MAX_SIDE / (rows * height));
   const seats = layOutGrid(audience, { columns, rows }, { width: even(scale * width), height: even(scale * height) });
-  if (stage.length === 0) return seats;
+  const seated = front ? putAbove(seats, front.places, frontPlace(front, seats.width)) : seats;
+  if (stage.length === 0) return seated;
   const place = even(seats.width / stage.length);
-  const band = Math.min(MAX_STAGE_HEIGHT, even((place * 9) / 11));
-  const canvas = greyPicture({ width: seats.width, height: band + seats.height });
-  for (const [index, picture] of stage.entries()) {
-    if (picture) draw(canvas, picture, { x: index * place, y: 0, width: place, height: band });
+  return putAbove(seated, stage, { width: place, height: Math.min(MAX_STAGE_HEIGHT, even((place * 9) / 11)) });
+}
+
+/** Twice a seat, or as much of that as the width has room for. */
+function frontPlace({ places, seat }: FrontRow, width: number): Size {
+  const scale = Math.min(2, width / places.length / seat.width);
+  return { width: even(scale * seat.width), height: even(scale * seat.height) };
+}
+
+/** A band of places side by side, in the middle of the width. */
+function putAbove(below: Picture, places: readonly (Picture | undefined)[], place: Size): Picture {
+  const canvas = greyPicture({ width: below.width, height: place.height + below.height });
+  const left = even((below.width - places.length * place.width) / 2);
+  for (const [index, picture] of places.entries()) {
+    if (picture) draw(canvas, picture, { ...place, x: left + index * place.width, y: 0 });
   }
-  draw(canvas, seats, { ...wholeOf(seats), y: band });
+  draw(canvas, below, { ...wholeOf(below), y: place.height });
   return canvas;
+}
+
+/** A copy of a stream's picture in which these cells are grey. */
+export function withoutCells(picture: Picture, { columns, rows }: Grid, cells: readonly number[]): Picture {
+  const copy = crop(picture, wholeOf(picture));
+  const grey = greyPicture({ width: even(picture.width / columns), height: even(picture.height / rows) });
+  for (const cell of cells) {
+    copyPart(grey, wholeOf(grey), copy, (cell % columns) * grey.width, Math.floor(cell / columns) * grey.height);
+  }
+  return copy;
 }
 
 /** The picture at `size`, with grey beside it if its shape differs. */

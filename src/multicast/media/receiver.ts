@@ -1,13 +1,16 @@
 import { randomBytes } from 'node:crypto';
 import type { Size } from '../../codec/picture.ts';
-import { formatEndpoint } from '../../rtp/endpoint.ts';
+import { type Endpoint, formatEndpoint } from '../../rtp/endpoint.ts';
 import type { HallDescription } from '../../rtp/hall-sdp.ts';
 import { VIDEO_CLOCK_RATE } from '../../rtp/payload-types.ts';
+import type { Description } from '../../rtp/sdes.ts';
+import { describeChoices, frontRowAddress } from '../front-row.ts';
 import { RtpLink } from '../rtp-link.ts';
 import type { NetworkOptions } from '../udp.ts';
 import { compose, fitTo, greyPicture } from './compose.ts';
+import { FrontViewer } from './front-viewer.ts';
 import { Pacer } from './pacer.ts';
-import { Viewer } from './viewer.ts';
+import { Viewer, type ViewerListener } from './viewer.ts';
 import { Y4mOutput } from './y4m-output.ts';
 
 /** Y4M cannot change its size, so after the first picture the other streams get this long to show. */
@@ -18,6 +21,8 @@ const REMIND_MS = 5000;
 
 export interface ReceiverOptions {
   readonly hall: HallDescription;
+  /** The name or CNAME of each who is to sit in this receiver's front row. */
+  readonly front: readonly string[];
   readonly network: NetworkOptions;
   /** A path, or `-`. */
   readonly output: string;
@@ -29,34 +34,50 @@ export interface ReceiverOptions {
 
 /** Writes the hall as Y4M until the time is up, the reader goes, or `signal` is aborted. */
 export async function receiveHall(options: ReceiverOptions, signal: AbortSignal): Promise<void> {
-  const { hall, network, say } = options;
-  const viewer: Viewer = new Viewer(hall, {
-    requestKeyFrame: (source, now) => link.session.requestKeyFrame(source, now),
+  const { hall, front, network, say } = options;
+  const frontAt = front.length > 0 ? frontRowAddress(hall) : undefined;
+  const cname = randomBytes(12).toString('base64');
+  const links: RtpLink[] = [];
+  const listenerOf = (link: number): ViewerListener => ({
+    requestKeyFrame: (source, now) => links.at(link)?.session.requestKeyFrame(source, now),
     onNotice: say,
   });
-  const link = await RtpLink.open({
-    network,
-    listen: hall.to,
-    source: hall.source,
-    description: { cname: randomBytes(12).toString('base64') },
-    clockRateOf: (payloadType) => viewer.formatOf(payloadType) && VIDEO_CLOCK_RATE,
-    listener: {
-      onFrame: (source, frame, now) => viewer.receive(source, frame, now),
-      onLeft: (source) => viewer.remove(source),
-    },
-  });
-  say(`Receiving on ${formatEndpoint(hall.to)}.`);
-  const output = new Y4mOutput(options.output, options.fps);
+  const viewers = { hall: new Viewer(hall, listenerOf(0)), front: new FrontViewer(hall, front, listenerOf(1)) };
+  const join = async (listen: Endpoint, viewer: Viewer | FrontViewer, more?: Description): Promise<void> => {
+    const link = await RtpLink.open({
+      network,
+      listen,
+      source: hall.source,
+      description: { cname, ...more },
+      clockRateOf: (payloadType) => viewers.hall.formatOf(payloadType) && VIDEO_CLOCK_RATE,
+      listener: {
+        onFrame: (source, frame, now) => viewer.receive(source, frame, now),
+        onLeft: (source) => viewer.remove(source),
+      },
+    });
+    links.push(link);
+  };
+  let output: Y4mOutput | undefined;
   try {
-    await record(viewer, output, options, signal);
+    await join(hall.to, viewers.hall);
+    if (frontAt) await join(frontAt, viewers.front, describeChoices(front));
+    say(`Receiving on ${formatEndpoint(hall.to)}.`);
+    output = new Y4mOutput(options.output, options.fps);
+    await record(viewers, output, options, signal);
   } finally {
-    await link.close();
-    viewer.close();
-    await output.close();
+    await Promise.all(links.map((link) => link.close()));
+    viewers.hall.close();
+    viewers.front.close();
+    await output?.close();
   }
 }
 
-async function record(viewer: Viewer, output: Y4mOutput, options: ReceiverOptions, signal: AbortSignal): Promise<void> {
+async function record(
+  viewers: { hall: Viewer; front: FrontViewer },
+  output: Y4mOutput,
+  options: ReceiverOptions,
+  signal: AbortSignal,
+): Promise<void> {
   const { fps, seconds, hall, say } = options;
   const pacer = new Pacer(fps);
   const startedAt = await pacer.next();
@@ -65,11 +86,13 @@ async function record(viewer: Viewer, output: Y4mOutput, options: ReceiverOption
   let { size } = options;
   let firstAt: number | undefined;
   let reminded = false;
+  const excused = new Set<string>();
   for (let written = 0; written < fps * (seconds ?? Number.POSITIVE_INFINITY); ) {
     const now = await pacer.next();
     if (signal.aborted || output.ended) return;
-    const scene = viewer.scene(now);
-    places = sayChanges(places, viewer.places(), say);
+    const front = viewers.front.seats(now);
+    const scene = viewers.hall.scene(now, front);
+    places = sayChanges(places, viewers.hall.places(front), say);
     const picture = scene && compose(scene);
     if (picture) firstAt ??= now;
     if (firstAt === undefined) {
@@ -77,6 +100,12 @@ async function record(viewer: Viewer, output: Y4mOutput, options: ReceiverOption
       if (!reminded && now - startedAt > REMIND_MS) say(`So far ${nothing}. Is anybody sending?`);
       reminded = now - startedAt > REMIND_MS;
       continue;
+    }
+    if (front.length > 0 && now - firstAt > REMIND_MS) {
+      for (const excuse of viewers.front.excuses(viewers.hall.seated())) {
+        if (!excused.has(excuse)) say(excuse);
+        excused.add(excuse);
+      }
     }
     if (written === 0 && !options.size) {
       size = picture ?? size;

@@ -2,6 +2,7 @@ import type { Picture, Size } from '../../codec/picture.ts';
 import { type Endpoint, sameEndpoint } from '../../rtp/endpoint.ts';
 import type { LocalStream } from '../../rtp/local-stream.ts';
 import { VIDEO_CLOCK_RATE } from '../../rtp/payload-types.ts';
+import type { Description } from '../../rtp/sdes.ts';
 import { RtpLink } from '../rtp-link.ts';
 import { clock, type NetworkOptions } from '../udp.ts';
 import type { Codec } from './codecs.ts';
@@ -13,7 +14,7 @@ export interface SenderOptions {
   readonly payloadType: number;
   readonly size: Size;
   readonly fps: number;
-  readonly description: { readonly cname: string; readonly name: string };
+  readonly description: Description & { readonly cname: string };
   readonly network: NetworkOptions;
   /** Asked before each frame. While it gives nothing, frames are not sent. */
   destination(): Endpoint | undefined;
@@ -21,8 +22,35 @@ export interface SenderOptions {
   onMoved(to: Endpoint): void;
 }
 
-/** Sends pictures in real time as one RTP stream, which keeps its SSRC wherever it goes. */
-export class Sender {
+export interface PictureSink {
+  send(picture: Picture, now: number): Promise<void>;
+  /** Says BYE. */
+  close(): Promise<void>;
+}
+
+/** In real time, until the pictures end or `signal` is aborted. Then it closes the sink. */
+export async function play(
+  pictures: AsyncIterable<Picture>,
+  fps: number,
+  sink: PictureSink,
+  signal: AbortSignal,
+): Promise<void> {
+  const pacer = new Pacer(fps);
+  try {
+    for await (const picture of pictures) {
+      const now = await pacer.next();
+      if (signal.aborted) break;
+      await sink.send(picture, now);
+    }
+    // The last picture gets its time in the seat too.
+    if (!signal.aborted) await pacer.next();
+  } finally {
+    await sink.close();
+  }
+}
+
+/** Sends pictures as one RTP stream, which keeps its SSRC wherever it goes. */
+export class Sender implements PictureSink {
   readonly #options: SenderOptions;
   readonly #encoder: PictureEncoder;
   #route: { to: Endpoint; link: RtpLink; stream: LocalStream } | undefined;
@@ -38,25 +66,17 @@ export class Sender {
     });
   }
 
-  /** Until the pictures end or `signal` is aborted. Then it says BYE. */
-  async play(pictures: AsyncIterable<Picture>, signal: AbortSignal): Promise<void> {
-    const pacer = new Pacer(this.#options.fps);
-    try {
-      for await (const picture of pictures) {
-        const now = await pacer.next();
-        if (signal.aborted) break;
-        await this.#follow(this.#options.destination());
-        if (!this.#route) continue;
-        const key = this.#keyWanted && now - this.#keyAt >= this.#encoder.keyRestMs;
-        if (key) [this.#keyWanted, this.#keyAt] = [false, now];
-        this.#encoder.encode(picture, now, key);
-      }
-      // The last picture gets its time in the seat too.
-      if (!signal.aborted) await pacer.next();
-    } finally {
-      await this.#encoder.close();
-      await this.#follow(undefined);
-    }
+  async send(picture: Picture, now: number): Promise<void> {
+    await this.#follow(this.#options.destination());
+    if (!this.#route) return;
+    const key = this.#keyWanted && now - this.#keyAt >= this.#encoder.keyRestMs;
+    if (key) [this.#keyWanted, this.#keyAt] = [false, now];
+    this.#encoder.encode(picture, now, key);
+  }
+
+  async close(): Promise<void> {
+    await this.#encoder.close();
+    await this.#follow(undefined);
   }
 
   async #follow(to: Endpoint | undefined): Promise<void> {

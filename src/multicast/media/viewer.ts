@@ -1,11 +1,15 @@
 /** What one receiver sees of a hall: a decoder for each stream that belongs in the picture, and who is in it. */
+
+import type { Picture } from '../../codec/picture.ts';
 import type { RtpFrame } from '../../rtp/frame-assembler.ts';
 import type { HallDescription } from '../../rtp/hall-sdp.ts';
-import { displayName, formatGrid, printable, seatsOf, seatsPerStream, tilingOf } from '../../rtp/seat-list.ts';
+import type { Description } from '../../rtp/sdes.ts';
+import { formatGrid, printable, seatsOf, seatsPerStream, tilingOf } from '../../rtp/seat-list.ts';
 import type { Source } from '../../rtp/source.ts';
 import type { Grid, TiledPayload } from '../../tiling/grid-tiler.ts';
+import { isWilling, nameAndAffiliation } from '../attendee.ts';
 import { codecOf, defaultSize, FORMATS } from './codecs.ts';
-import { greyPicture, type Scene } from './compose.ts';
+import { greyPicture, type Scene, withoutCells } from './compose.ts';
 import { createDecoder, isSendersFault, type StreamDecoder } from './decoders.ts';
 import type { ProcessBudget } from './ffmpeg-decoder.ts';
 
@@ -24,6 +28,14 @@ interface View {
   /** Of the latest frame that fitted this view. */
   frameAt: number;
 }
+
+export interface FrontSeat {
+  readonly description: Description;
+  readonly picture: Picture;
+}
+
+/** This receiver's front row, by place. */
+type Front = readonly (FrontSeat | undefined)[];
 
 export interface ViewerListener {
   requestKeyFrame(source: Source, now: number): void;
@@ -71,30 +83,50 @@ export class Viewer {
     this.#views.delete(source);
   }
 
-  /** Undefined while there is no picture at all. */
-  scene(now: number): Scene | undefined {
+  /** The latest of each stream that still sends. */
+  pictures(now: number): Map<Source, Picture | undefined> {
     for (const [source, { frameAt }] of this.#views) if (now - frameAt > SILENCE_MS) this.remove(source);
-    const stage = this.#stage().map((source) => source && this.#views.get(source)?.decoder.picture());
-    const streams = this.#audience().map(([, { decoder }]) => decoder.picture());
-    const first = streams.find((picture) => picture !== undefined);
-    if (first) return { stage, audience: streams.map((picture) => picture ?? greyPicture(first)) };
-    if (!stage.some((picture) => picture !== undefined)) return undefined;
-    const [{ columns, rows }, seat] = [this.#hall.grid ?? UNTILED, defaultSize(codecOf(this.#hall), !this.#hall.grid)];
-    return { stage, audience: [greyPicture({ width: columns * seat.width, height: rows * seat.height })] };
+    return new Map(Array.from(this.#views, ([source, { decoder }]) => [source, decoder.picture()]));
+  }
+
+  /** Undefined while there is no picture at all. Whoever is in `front` has left their seat for it. */
+  scene(now: number, front: Front = []): Scene | undefined {
+    const pictures = this.pictures(now);
+    const stage = this.#stage().map((source) => source && pictures.get(source));
+    const streams = this.#audience().map(([source, { grid = UNTILED }]) => {
+      const picture = pictures.get(source);
+      const cells = seatsOf(source).slice(0, seatsPerStream(grid));
+      const left = cells.flatMap((seat, cell) => (seat && isIn(front, seat.description) ? [cell] : []));
+      return picture && left.length > 0 ? withoutCells(picture, grid, left) : picture;
+    });
+    const places = front.map((seat) => seat?.picture);
+    if ([...streams, ...stage, ...places].every((picture) => picture === undefined)) return undefined;
+    const [{ columns, rows }, usual] = [this.#hall.grid ?? UNTILED, defaultSize(codecOf(this.#hall), !this.#hall.grid)];
+    const size = streams.find(Boolean) ?? { width: columns * usual.width, height: rows * usual.height };
+    const audience = streams.some(Boolean)
+      ? streams.map((picture) => picture ?? greyPicture(size))
+      : [greyPicture(size)];
+    const seat = { width: size.width / columns, height: size.height / rows };
+    return { stage, front: places.length > 0 ? { places, seat } : undefined, audience };
   }
 
   /** Each taken place, such as `Seat 7 (row 2, column 2)`, and who has it. Seats count on from stream to stream. */
-  places(): Map<string, string> {
+  places(front: Front = []): Map<string, string> {
     const places = new Map<string, string>();
     for (const [index, source] of this.#stage().entries()) {
       if (source) places.set(index === 0 ? 'Speaker' : `Panelist ${index}`, nameOf(source));
+    }
+    for (const [index, seat] of front.entries()) {
+      if (seat) places.set(`Front row ${index + 1}`, nameAndAffiliation(seat.description));
     }
     let before = 0;
     for (const [position, [source, { grid = UNTILED }]] of this.#audience().entries()) {
       const names =
         grid === UNTILED
           ? [nameOf(source)]
-          : seatsOf(source).map((seat) => seat?.description.cname && displayName(seat.description));
+          : seatsOf(source).map(
+              (seat) => seat?.description.cname && !isIn(front, seat.description) && entryOf(seat.description),
+            );
       for (const [cell, name] of names.slice(0, seatsPerStream(grid)).entries()) {
         const where = `row ${Math.floor(cell / grid.columns) + 1}, column ${(cell % grid.columns) + 1}`;
         if (name) places.set(`Seat ${before + cell + 1} (stream ${position + 1}, ${where})`, name);
@@ -102,6 +134,11 @@ export class Viewer {
       before += seatsPerStream(grid);
     }
     return places;
+  }
+
+  /** What each who has a seat says of themselves. */
+  seated(): Description[] {
+    return this.#audience().flatMap(([source]) => seatsOf(source).flatMap((seat) => seat?.description ?? []));
   }
 
   close(): void {
@@ -152,5 +189,13 @@ export class Viewer {
 }
 
 function nameOf({ description, address }: Source): string {
-  return displayName({ cname: address, ...description });
+  return nameAndAffiliation({ cname: address, ...description });
+}
+
+function entryOf(description: Description): string {
+  return `${nameAndAffiliation(description)}${isWilling(description) ? ', willing to sit in front' : ''}`;
+}
+
+function isIn(front: Front, { cname }: Description): boolean {
+  return cname !== undefined && front.some((seat) => seat?.description.cname === cname);
 }
