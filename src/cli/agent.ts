@@ -83,11 +83,13 @@ async function runAgent(flags: AgentFlags): Promise<void> {
         hall: agent.hall,
         announce: hall !== undefined,
         hierarchy,
+        fps,
         listen,
         sip,
         plane: { ...network, key: flags.key },
         senders: () => agent.senders,
         onParent: (parent) => agent.redirect(parent),
+        onFps: (agreed) => agent.setFps(agreed),
         say,
       });
     }
@@ -109,7 +111,7 @@ export function agentCommand(): Command {
     .requiredOption('--to <ADDR:PORT>', 'the group or receiver that gets the tiled streams', endpoint)
     .addOption(codec)
     .addOption(geometry.default({ columns: 5, rows: 3 }, '5x3'))
-    .option('--fps <N>', 'output frames a second', wholeNumber(1, 30), 8)
+    .option('--fps <N>', "output frames a second; a hall's agents take the lowest of theirs", wholeNumber(1, 30), 8)
     .option('--stage <CNAME>', 'leave this sender untiled: the speaker, then each panelist', stage)
     .option('--hall <NAME>', 'announce the hall by SAP, and let senders find this agent', notEmpty)
     .option('--hierarchy', "form a tree with the hall's other agents")

@@ -2,9 +2,9 @@ import { TokenBucket } from '../protocol/token-bucket.ts';
 import { type Endpoint, formatEndpoint, isMulticast, isSourceSpecific, isUnspecified } from '../rtp/endpoint.ts';
 import type { HallDescription } from '../rtp/hall-sdp.ts';
 import { ntpTime } from '../rtp/rtcp.ts';
-import { displayName } from '../rtp/seat-list.ts';
 import type { Grid, GridFormat } from '../tiling/grid-tiler.ts';
 import { Mixer } from '../tiling/mixer.ts';
+import { nameAndAffiliation } from './attendee.ts';
 import { RtpLink } from './rtp-link.ts';
 import { clock, isLocalAddress, localAddressFor, type NetworkOptions } from './udp.ts';
 
@@ -69,12 +69,14 @@ export class Agent {
       fps,
       stage,
       admits,
-      onSeat: (seat, sender) => say(sender ? `Seat ${seat + 1}: ${displayName(sender)}` : `Seat ${seat + 1} is empty.`),
+      onSeat: (seat, sender) =>
+        say(sender ? `Seat ${seat + 1}: ${nameAndAffiliation(sender)}` : `Seat ${seat + 1} is empty.`),
       onRefusal: ({ description, address: from }, reason) => {
-        const who = description.cname ? `${displayName(description)} at ${from}` : from;
+        const who = description.cname ? `${nameAndAffiliation(description)} at ${from}` : from;
         say(`Refused ${who}: ${reason.replace(/\.?$/, '.')}`);
       },
-      onRate: (rate) => say(`Sending at ${Number(rate.toFixed(2))} of ${fps} fps, as receivers' losses allow.`),
+      onRate: (rate) =>
+        say(`Sending at ${Number(rate.toFixed(2))} of ${this.#mixer.fps} fps, as receivers' losses allow.`),
       onDrop: (reason) => network.drops.count(reason),
     });
   }
@@ -113,6 +115,11 @@ export class Agent {
     this.#moving = this.#moving
       .then(() => (move === this.#moves && !this.#closed ? this.#sendTo(parent ?? to, move) : undefined))
       .catch((error: Error) => say(error.message));
+  }
+
+  /** From the next frame on. Congestion lowers it further. */
+  setFps(fps: number): void {
+    this.#mixer.fps = fps;
   }
 
   /** Says BYE to senders and receivers. Closing twice is harmless. */

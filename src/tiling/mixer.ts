@@ -42,6 +42,8 @@ export class Mixer {
   input: RtpSession | undefined;
   /** It may be replaced at any time. Senders keep their seats. */
   output: RtpSession | undefined;
+  /** Output frames a second, without congestion. It may be set at any time, up to that of the options. */
+  fps: number;
   readonly #options: MixerOptions;
   readonly #seatsPerStream: number;
   readonly #streams = new Map<number, MixerStream>();
@@ -79,6 +81,7 @@ export class Mixer {
 
   constructor(options: MixerOptions) {
     this.#options = options;
+    this.fps = options.fps;
     this.#seatsPerStream = seatsPerStream(options.grid);
     this.#roster = new MixerRoster(this.#seatsPerStream, {
       onDescribed: (occupant) => this.#shown.has(occupant) && this.#show(occupant),
@@ -94,11 +97,10 @@ export class Mixer {
 
   /** Sends an output frame on every stream, and returns when the next is due. Missed ones are not made up. */
   tick(now: number): number {
-    const { fps, onRate } = this.#options;
     const share = this.#rate.share(now);
-    if (share !== this.#share) onRate(share * fps);
+    if (share !== this.#share) this.#options.onRate(share * this.fps);
     this.#share = share;
-    const intervalMs = 1000 / (share * fps);
+    const intervalMs = 1000 / (share * this.fps);
     const dueAt = now - this.#dueAt < intervalMs ? this.#dueAt : now;
     for (const source of this.#lower.keys()) if (now - source.heardAt > LOWER_SILENCE_MS) this.#remove(source, now);
     for (const [index, stream] of this.#streams) {

@@ -20,8 +20,8 @@ test.each<[RegExp, Partial<PresenceOptions>]>([
   [/--sip takes/, { sip: at('239.1.1.1') }],
   [/source-specific/, { hierarchy: true, hall: { ...hall, to: at('232.1.1.1') } }],
 ])('an agent does not start to be found: %s', async (reason, options) => {
-  const usual = { hall, plane, announce: true, hierarchy: false, listen: at('127.0.0.1') };
-  const silent = { senders: () => [], onParent() {}, say() {} };
+  const usual = { hall, plane, announce: true, hierarchy: false, fps: 8, listen: at('127.0.0.1') };
+  const silent = { senders: () => [], onParent() {}, onFps() {}, say() {} };
   await expect(startPresence({ ...usual, ...silent, ...options })).rejects.toThrow(reason);
 });
 

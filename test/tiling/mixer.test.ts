@@ -177,6 +177,14 @@ describe('time', () => {
     expect(framesPerSecond(hall, 5)).toBe(8);
   });
 
+  test('a rate that is set while it runs holds from then on', () => {
+    const hall = new Hall(1);
+    const agent = hall.agent('1x1');
+    hall.sender('a', agent);
+    agent.mixer.fps = 4;
+    expect(framesPerSecond(hall, 10)).toBe(4);
+  });
+
   test('one bad receiver among three does not slow the others', () => {
     const { hall } = open('5x3', 'abcdef');
     for (const _ of [1, 2]) hall.peer({ to: GROUP });

@@ -31,6 +31,8 @@ export interface PresenceOptions {
   /** Whether to announce the hall and offer the merge service. */
   readonly announce: boolean;
   readonly hierarchy: boolean;
+  /** The most frames a second that the agent may send. */
+  readonly fps: number;
   /** Where the agent takes RTP. */
   readonly listen: Endpoint;
   readonly sip?: Endpoint;
@@ -39,6 +41,8 @@ export interface PresenceOptions {
   senders(): readonly string[];
   /** Where to stream from now on. Undefined means the hall's group. */
   onParent(to: Endpoint | undefined): void;
+  /** The frame rate that the hall's agents now agree on. */
+  onFps(fps: number): void;
   say(line: string): void;
 }
 
@@ -121,10 +125,16 @@ async function serveMerge(
   options: PresenceOptions,
   sealer?: Sealer,
 ): Promise<MergeAgent> {
-  const { plane, hierarchy, senders, onParent, say } = options;
+  const { plane, hierarchy, senders, onParent, onFps, say } = options;
   const id = newId();
   let parent: Endpoint | undefined;
+  let { fps } = options;
   const follow = (now: number): void => {
+    if (fps !== merge.fps) {
+      fps = merge.fps;
+      say(`The hall's agents agree on ${fps} fps, the lowest --fps among them.`);
+      onFps(fps);
+    }
     if (parent === merge.parent(now)) return;
     parent = merge.parent(now);
     say(parent ? `Sending to the agent at ${formatEndpoint(parent)}.` : `Sending to ${formatEndpoint(hall.to)} again.`);
@@ -133,7 +143,7 @@ async function serveMerge(
   const port = resources.add(new MergePort(new Envelopes(id, hall.name, sealer), plane));
   const setup = `${formatEndpoint(hall.to)} ${hall.format.encoding} ${hall.grid && formatGrid(hall.grid)}`;
   const merge = new MergeAgent(
-    { id, inlet: hall.agent, sdp, setup, hierarchy, senders, newId, send: port.send },
+    { id, inlet: hall.agent, sdp, setup, fps, hierarchy, senders, newId, send: port.send },
     clock(),
   );
   await port.open(hall.agent.address, ['service', 'agents'], (message, origin, now) => {

@@ -9,6 +9,8 @@ import { MergeService, type ServiceOptions } from './service.ts';
 export interface MergeAgentOptions extends ServiceOptions {
   /** The group and the format, which all agents of a hall must share. */
   readonly setup: string;
+  /** The most frames a second that this agent is set to send. */
+  readonly fps: number;
   readonly hierarchy: boolean;
   newId(): string;
 }
@@ -30,6 +32,12 @@ export class MergeAgent {
     this.#service = new MergeService(options, this.#peers);
     this.#hierarchy = options.hierarchy ? new Hierarchy(options.id, this.#peers) : undefined;
     this.#readyAt = now + 1.5 * REPEAT_MS;
+  }
+
+  /** The hall's frame rate: the lowest of its living agents', which is the one that all of them can keep. */
+  get fps(): number {
+    const own = this.#options.fps;
+    return Math.min(own, ...this.#peers.all().map(({ fps }) => fps ?? own));
   }
 
   /** Where to stream in place of the hall's group, if anywhere. It is the same object until that changes. */
@@ -87,13 +95,14 @@ export class MergeAgent {
   }
 
   #react(now: number): void {
-    const { send, newId, inlet, setup } = this.#options;
+    const { send, newId, inlet, setup, fps } = this.#options;
     const plan = this.#hierarchy?.plan;
     if (now >= this.#statusAt || plan !== this.#planTold) {
       this.#statusAt = now + REPEAT_MS;
       this.#planTold = plan;
       const load = this.#service.load;
-      for (const scope of SCOPES) send({ type: 'status', scope, inlet, load, setup, plan }, { name: 'agents', scope });
+      for (const scope of SCOPES)
+        send({ type: 'status', scope, inlet, load, setup, fps, plan }, { name: 'agents', scope });
     }
     const parent = this.#hierarchy?.parent;
     if (parent?.id !== this.#uplink?.consent.agent.id) {

@@ -26,10 +26,12 @@ export class Consent {
     return now < this.#givenUntil;
   }
 
-  confirm(nonce: string, { id }: Origin): void {
+  /** False if it answers no question of ours. */
+  confirm(nonce: string, { id }: Origin): boolean {
     const askedAt = this.#nonces.get(nonce);
-    if (id !== this.agent.id || askedAt === undefined) return;
+    if (id !== this.agent.id || askedAt === undefined) return false;
     this.#givenUntil = Math.max(this.#givenUntil, askedAt + SILENCE_MS);
+    return true;
   }
 
   tick(now: number): void {

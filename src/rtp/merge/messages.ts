@@ -28,11 +28,19 @@ const plan = z.object({
 });
 
 export const messageSchema = z.discriminatedUnion('type', [
-  z.object({ type: z.literal('ask'), scope, avoid: id.optional() }),
+  z.object({ type: z.literal('ask'), scope, avoid: id.optional(), moveBelow: count.optional() }),
   z.object({ type: z.literal('offer'), scope, inlet, load: count, sdp: z.string(), client: id.optional() }),
   z.object({ type: z.literal('refresh'), agent: id, nonce: id, scope: scope.optional() }),
-  z.object({ type: z.literal('confirm'), nonce: id }),
-  z.object({ type: z.literal('status'), scope, inlet, load: count, setup: z.string().max(200), plan: plan.optional() }),
+  z.object({ type: z.literal('confirm'), nonce: id, moveBelow: count.optional() }),
+  z.object({
+    type: z.literal('status'),
+    scope,
+    inlet,
+    load: count,
+    setup: z.string().max(200),
+    fps: z.int().min(1).optional(),
+    plan: plan.optional(),
+  }),
   z.object({ type: z.literal('leave') }),
 ]);
 

@@ -7,6 +7,8 @@ const MAX_PEERS = 256;
 export interface Peer extends Origin {
   readonly inlet: Endpoint;
   load: number;
+  /** The most frames a second that it is set to send. */
+  readonly fps: number | undefined;
   /** Undefined for an agent that stays out of the hierarchy. */
   readonly plan: Plan | undefined;
   readonly heardAt: Partial<Record<Scope, number>>;
@@ -29,10 +31,10 @@ export class Peers {
     return this.all().filter(({ heardAt }) => isRecent(heardAt[scope], now));
   }
 
-  hear({ scope, inlet, load, plan }: MessageOf<'status'>, origin: Origin, now: number): void {
+  hear({ scope, inlet, load, fps, plan }: MessageOf<'status'>, origin: Origin, now: number): void {
     const known = this.#peers.get(origin.id);
     if (!known && this.#peers.size >= MAX_PEERS) throw new Refusal(`from an agent beyond the first ${MAX_PEERS}`);
-    this.#peers.set(origin.id, { ...origin, inlet, load, plan, heardAt: { ...known?.heardAt, [scope]: now } });
+    this.#peers.set(origin.id, { ...origin, inlet, load, fps, plan, heardAt: { ...known?.heardAt, [scope]: now } });
   }
 
   forget(id: string): void {

@@ -2,7 +2,8 @@ import { TokenBucket } from '../../protocol/token-bucket.ts';
 import type { Endpoint } from '../endpoint.ts';
 import { HostRates } from '../host-rates.ts';
 import { Refusal } from '../seal.ts';
-import { type MessageOf, type Origin, REPEAT_MS, type Scope, type Send, SILENCE_MS } from './messages.ts';
+import { Balance } from './balance.ts';
+import { type MessageOf, type Origin, REPEAT_MS, SCOPES, type Scope, type Send, SILENCE_MS } from './messages.ts';
 import type { Peers } from './peers.ts';
 
 const MAX_CLIENTS = 1024;
@@ -10,6 +11,15 @@ export const MAX_CLIENTS_A_HOST = 64;
 /** An agent waits this long for each one that should have answered before it. */
 const TURN_MS = 150;
 const ANNOUNCE_MS = 2 * REPEAT_MS;
+/** A client is left in peace for this long after it has come, and after it has been asked to move. */
+const STAY_MS = 30_000;
+
+interface Client {
+  readonly address: string;
+  readonly scope: Scope;
+  readonly heardAt: number;
+  staysUntil: number;
+}
 
 export interface ServiceOptions {
   readonly id: string;
@@ -26,7 +36,10 @@ export class MergeService {
   readonly #options: ServiceOptions;
   readonly #peers: Peers;
   readonly #asks = new Map<string, MessageOf<'ask'> & { address: string; at: number }>();
-  readonly #clients = new Map<string, { address: string; scope: Scope; heardAt: number }>();
+  readonly #clients = new Map<string, Client>();
+  readonly #balances = { site: new Balance(), campus: new Balance() };
+  /** The clients whose next confirmation asks them to move. */
+  readonly #surplus = new Set<string>();
   readonly #askRate = new TokenBucket({ perSecond: 200, burst: MAX_CLIENTS });
   readonly #hostRates = new HostRates({ perSecond: 20, burst: MAX_CLIENTS_A_HOST });
   #announceAt = 0;
@@ -52,7 +65,9 @@ export class MergeService {
   ask(ask: MessageOf<'ask'>, { id, from }: Origin, now: number): void {
     if (!this.#hostRates.take(from.address, now)) throw new Refusal('too many asks from one host');
     if (this.#asks.size >= MAX_CLIENTS || !this.#askRate.take(1, now)) throw new Refusal('too many asks at once');
-    this.#clients.delete(id);
+    // A client that we have asked to move streams here until it has found a better place.
+    if (ask.moveBelow === undefined) this.#clients.delete(id);
+    else if (ask.avoid === this.#options.id) return;
     this.#asks.set(id, { ...ask, address: from.address, at: this.#asks.get(id)?.at ?? now });
   }
 
@@ -67,9 +82,9 @@ export class MergeService {
     if (agent !== this.#options.id) throw new Refusal('meant for another agent');
     if (scope) {
       if (!this.#clients.has(id) && !this.#hasRoom(from.address)) throw new Refusal('too many clients');
-      this.#clients.set(id, { address: from.address, scope, heardAt: now });
+      this.#keep(id, from.address, scope, now);
     }
-    this.#options.send({ type: 'confirm', nonce }, from);
+    this.#options.send({ type: 'confirm', nonce, moveBelow: this.#surplus.delete(id) ? this.load : undefined }, from);
   }
 
   forget(client: string): void {
@@ -82,13 +97,13 @@ export class MergeService {
     if (this.#asks.size === 0) return;
     const { id } = this.#options;
     let load = this.load;
-    for (const [client, { scope, avoid, address, at }] of this.#asks) {
+    for (const [client, { scope, avoid, moveBelow, address, at }] of this.#asks) {
       const rivals = this.#peers.within(scope, now).filter((peer) => peer.id !== avoid);
       const ahead = rivals.filter((peer) => id === avoid || peer.load < load || (peer.load === load && peer.id < id));
       if (now < at + ahead.length * TURN_MS) continue;
       this.#asks.delete(client);
-      if (!this.#hasRoom(address)) continue;
-      this.#clients.set(client, { address, scope, heardAt: now });
+      if (!this.#hasRoom(address) || (moveBelow !== undefined && load + 1 >= moveBelow)) continue;
+      this.#keep(client, address, scope, now);
       load = this.load;
       this.#offer(scope, load, client);
     }
@@ -96,10 +111,31 @@ export class MergeService {
 
   tick(now: number): void {
     for (const [id, { heardAt }] of this.#clients) if (now - heardAt >= SILENCE_MS) this.#clients.delete(id);
+    for (const id of this.#surplus) if (!this.#clients.has(id)) this.#surplus.delete(id);
+    this.#shed(now);
     if (now < this.#announceAt) return;
     this.#announceAt = now + ANNOUNCE_MS;
     const wanted = new Set(Array.from(this.#clients.values(), ({ scope }) => scope));
     for (const scope of wanted) this.#offer(scope, this.load);
+  }
+
+  #keep(id: string, address: string, scope: Scope, now: number): void {
+    const staysUntil = this.#clients.get(id)?.staysUntil ?? now + STAY_MS;
+    this.#clients.set(id, { address, scope, heardAt: now, staysUntil });
+  }
+
+  /** The latest to come goes first, which empties the back seats. A client stays in the scope where it found us. */
+  #shed(now: number): void {
+    const { load } = this;
+    for (const scope of SCOPES) {
+      const least = Math.min(...this.#peers.within(scope, now).map((peer) => peer.load));
+      if (!this.#balances[scope].isDue(load, least, now)) continue;
+      const [id, client] =
+        [...this.#clients].findLast(([, each]) => each.scope === scope && now >= each.staysUntil) ?? [];
+      if (!id || !client) continue;
+      client.staysUntil = now + STAY_MS;
+      this.#surplus.add(id);
+    }
   }
 
   #hasRoom(address: string): boolean {

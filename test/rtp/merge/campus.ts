@@ -8,7 +8,7 @@ import { type Datagram, SimulatedNetwork, sealerOf } from '../../support/simulat
 
 export const SDP = 'v=0\na=x-agent:IN IP4 10.0.0.1 5004\nm=video 5004 RTP/AVP 31\nc=IN IP4 239.192.1.1/1\n';
 
-type Options = { site?: number; key?: string; hall?: string; setup?: string; hierarchy?: boolean };
+type Options = { site?: number; key?: string; hall?: string; setup?: string; fps?: number; hierarchy?: boolean };
 export type Agent = ReturnType<Campus['agent']>;
 export type Client = ReturnType<Campus['client']>;
 
@@ -19,11 +19,11 @@ export class Campus extends SimulatedNetwork {
 
   agent(options: Options = {}) {
     const senders: string[] = [];
-    const { setup = 'h261 5x3', hierarchy = false } = options;
+    const { setup = 'h261 5x3', fps = 8, hierarchy = false } = options;
     const host = this.#host(options, true, (id, send, address) => {
       const inlet = { address, port: 5004 };
       return new MergeAgent(
-        { id, send, inlet, sdp: SDP, setup, hierarchy, senders: () => senders, newId: this.newId },
+        { id, send, inlet, sdp: SDP, setup, fps, hierarchy, senders: () => senders, newId: this.newId },
         this.now,
       );
     });
