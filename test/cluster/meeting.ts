@@ -16,6 +16,8 @@ class Person {
   seats = new Set();
   acknowledged = [];
   connections = 0;
+  /** The last refusal, to say why they have fallen silent. */
+  refusal;
   /** While they are seated. */
   client;
   #left = false;
@@ -52,7 +54,8 @@ class Person {
     client.watch({ sections: [0] });
     let [frames, ticks] = [0, 0];
     client.socket.on('message', (data, binary) => {
-      const { type, ref } = binary ? {} : JSON.parse(data);
+      const { type, ref, message } = binary ? {} : JSON.parse(data);
+      if (type === 'error') this.refusal = message;
       if (type === 'done' && ref >= 1e6) this.acknowledged.push(`${prefix} ${ref}.`);
     });
     const timer = setInterval(() => {
@@ -90,7 +93,10 @@ export async function openMeeting({ nats: program, ffmpeg }, atEnd, options = {}
   /** Resolves when everyone has had more of their chat acknowledged. */
   const talk = async (talkers = people) => {
     const before = talkers.map(({ acknowledged }) => acknowledged.length);
-    await soon(() => expect(talkers.filter((one, i) => one.acknowledged.length < before[i] + 2)).toEqual([]));
+    await soon(() => {
+      const silent = talkers.filter((one, i) => one.acknowledged.length < before[i] + 2);
+      if (silent.length > 0) throw new Error(silent.map(({ name, refusal }) => `${name}: ${refusal}`).join('\n'));
+    });
   };
   const expectWhole = async () => {
     await talk();
