@@ -11,7 +11,7 @@ import { drawWholeView } from '../vision/portrait.ts';
 import { SeatPacker } from '../vision/seat-picture.ts';
 import type { Av } from './av/load.ts';
 import { VideoEncoder } from './av/video-encoder.ts';
-import { Scaler } from './av/video-scaler.ts';
+import { type Fit, Scaler } from './av/video-scaler.ts';
 
 export interface Shot {
   readonly picture: Picture;
@@ -65,18 +65,20 @@ const KEPT_DOWN_TO = 0.8;
 /** The thinnest links get only the low quality's key frames. */
 const KEY_INTERVAL_MS = { low: 2000, high: 4000 };
 
-/** The whole picture in 16:9, since it may be a room or a slide. VP8, which WebRTC viewers take too. */
+/** The picture in 16:9. VP8, which WebRTC viewers take too. */
 export class StageStream implements CameraStream {
   readonly #av: Av;
   readonly #low: boolean;
+  readonly #fit: Fit;
   readonly #scaler: Scaler;
   #encoder: VideoEncoder | undefined;
   #height = 0;
   #keyAt = Number.NEGATIVE_INFINITY;
 
-  constructor(av: Av, low: boolean) {
+  constructor(av: Av, low: boolean, fit: Fit) {
     this.#av = av;
     this.#low = low;
+    this.#fit = fit;
     this.#scaler = new Scaler(av);
   }
 
@@ -89,7 +91,7 @@ export class StageStream implements CameraStream {
     }
     this.#encoder.kbps = rate.kbps;
     const due = now - this.#keyAt >= KEY_INTERVAL_MS[low ? 'low' : 'high'];
-    const coded = this.#encoder.encode(this.#scaler.scale(picture, size), now, key || due);
+    const coded = this.#encoder.encode(this.#scaler.scale(picture, size, this.#fit), now, key || due);
     if (coded?.key) this.#keyAt = now;
     return coded && { kind: 'stage', seat: 0, frame: { ...coded, codec: 'vp8', cutOut: false, low, capturedAt } };
   }
@@ -103,7 +105,8 @@ export class StageStream implements CameraStream {
   #sizeFor(picture: Size, share: number): Size {
     const paid = STEPS.find(({ height, kbps }) => share >= kbps * (height > this.#height ? 1 : KEPT_DOWN_TO));
     this.#height = this.#low || !paid ? LOW_HEIGHT : paid.height;
-    const units = Math.min(this.#height / 18, Math.ceil(Math.max(picture.height / 18, picture.width / 32)));
+    const needed = (this.#fit === 'cover' ? Math.min : Math.max)(picture.height / 18, picture.width / 32);
+    const units = Math.min(this.#height / 18, Math.ceil(needed));
     return { width: 32 * units, height: 18 * units };
   }
 }

@@ -5,6 +5,7 @@ import { RUNGS } from '../protocol/rungs.ts';
 import { StreamPacer } from '../protocol/stream-pacer.ts';
 import { NO_SHARE, type Share, type Stream, type StreamRate } from '../protocol/streams.ts';
 import type { Av } from './av/load.ts';
+import type { Fit } from './av/video-scaler.ts';
 import { slowingNow } from './camera-load.ts';
 import { type CameraStream, SeatStream, StageStream } from './camera-streams.ts';
 import type { HallClient } from './hall-client.ts';
@@ -25,6 +26,7 @@ interface Outlet {
 export class HallCamera {
   readonly #av: Av;
   readonly #client: Pick<HallClient, 'send' | 'sendRecord'>;
+  readonly #stageFit: Fit;
   readonly #outlets = new Map<Stream, Outlet>();
   #share = NO_SHARE;
   #slowing = 1;
@@ -37,7 +39,9 @@ export class HallCamera {
   /** Between recent pictures. */
   #intervalMs = 1000 / 30;
 
-  constructor(av: Av, client: Pick<HallClient, 'send' | 'sendRecord'>) {
+  /** A seat is always filled. The stage shows the whole picture unless told otherwise, since it may be a slide. */
+  constructor(av: Av, client: Pick<HallClient, 'send' | 'sendRecord'>, stageFit: Fit = 'contain') {
+    this.#stageFit = stageFit;
     this.#av = av;
     this.#client = client;
   }
@@ -138,6 +142,6 @@ export class HallCamera {
 
   #open(name: Stream, rate: StreamRate): CameraStream {
     const rung = RUNGS.find((each) => each.name === name);
-    return rung ? new SeatStream(this.#av, rung, rate) : new StageStream(this.#av, name === 'stageLow');
+    return rung ? new SeatStream(this.#av, rung, rate) : new StageStream(this.#av, name === 'stageLow', this.#stageFit);
   }
 }

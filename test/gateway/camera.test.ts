@@ -1,6 +1,7 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createPicture } from '../../src/codec/picture.ts';
 import { hasAv, loadAv } from '../../src/gateway/av/load.ts';
+import { VideoDecoder } from '../../src/gateway/av/video-decoder.ts';
 import { HallCamera } from '../../src/gateway/camera.ts';
 import { checkStageFrame } from '../../src/protocol/stage-check.ts';
 import { vp8KeyFrameSize } from '../../src/rtp/vp8-payload.ts';
@@ -10,14 +11,18 @@ vi.mock('../../src/gateway/camera-load.ts', () => ({ slowingNow: () => machine.s
 const machine = { slowing: 1 };
 const av = hasAv() ? await loadAv() : undefined;
 
-function rig() {
+function rig(fit?) {
   let now = 0;
   const clock = vi.spyOn(performance, 'now').mockImplementation(() => now);
   const link = { requests: [], records: [], full: false };
-  const camera = new HallCamera(av, {
-    send: (request) => link.requests.push(request),
-    sendRecord: (record) => !link.full && link.records.push(record) > 0,
-  });
+  const camera = new HallCamera(
+    av,
+    {
+      send: (request) => link.requests.push(request),
+      sendRecord: (record) => !link.full && link.records.push(record) > 0,
+    },
+    fit,
+  );
   onTestFinished(() => {
     camera.close();
     clock.mockRestore();
@@ -42,7 +47,7 @@ function rig() {
     return streams;
   };
   const share = (streams) => camera.hear({ type: 'share', streams, slackMs: 1000 });
-  return { camera, link, play, share };
+  return { camera, link, picture, play, share };
 }
 
 const AUDIENCE = { kbps: 4.5, fps: 5 };
@@ -95,6 +100,20 @@ describe.runIf(av)('a bridged camera', () => {
       expect(bytes / 1000).toBeGreaterThan(0.6 * kbps);
       expect(bytes / 1000).toBeLessThan(1.05 * kbps);
     }
+  });
+
+  test.each([
+    ['contain', 16],
+    ['cover', 200],
+  ])('told to %s a narrow picture, has luma %i at the edge of the stage', (fit, luma) => {
+    const { picture, play, share } = rig(fit);
+    const decoder = new VideoDecoder(av, 'VP8');
+    onTestFinished(() => decoder.close());
+    picture.y.fill(200);
+    share({ stageHigh: { kbps: 650, fps: 30 } });
+    const { y, width, height } = decoder.decode(play(0.1).stageHigh[0].data);
+    expect(width / height).toBe(16 / 9);
+    expect(y[(width * height) / 2]).toBeCloseTo(luma, -1);
   });
 
   test('slows down in a busy process', () => {

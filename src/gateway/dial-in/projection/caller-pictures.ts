@@ -27,13 +27,17 @@ export class CallerPictures {
   constructor(av: Av, report: (report: CallReport) => void) {
     this.#av = av;
     this.report = report;
-    this.camera = new HallCamera(av, {
-      send: (request) => report({ type: 'request', request }),
-      sendRecord: (record) => {
-        report({ type: 'record', record });
-        return true;
+    this.camera = new HallCamera(
+      av,
+      {
+        send: (request) => report({ type: 'request', request }),
+        sendRecord: (record) => {
+          report({ type: 'record', record });
+          return true;
+        },
       },
-    });
+      'cover',
+    );
   }
 
   read({ coding, frame, capturedAt }: CallOrder & { type: 'frame' }, isStale: boolean, now: number): void {
