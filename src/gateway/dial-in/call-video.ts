@@ -9,7 +9,7 @@ import type { MediaFormat } from '../../rtp/sdp.ts';
 import type { Source } from '../../rtp/source.ts';
 import type { HallClient } from '../hall-client.ts';
 import { RateControl } from '../translator/rate.ts';
-import { callVideoOf } from './formats.ts';
+import { callVideoOf, receiverParameters } from './formats.ts';
 import { VIDEO_KBPS } from './limits.ts';
 import type { MediaLeg } from './media-leg.ts';
 import type { CallReport, Coding } from './projection/messages.ts';
@@ -24,7 +24,7 @@ const FOR_THE_CAMERA: readonly NodeMessage['type'][] = ['welcome', 'roster', 'ne
 
 function codingOf(described: MediaFormat | undefined): Coding | undefined {
   const format = described && callVideoOf(described);
-  return format && { format, fmtp: described.parameters };
+  return format && { format, fmtp: receiverParameters(described) };
 }
 
 export interface VideoParts {

@@ -1,6 +1,7 @@
 /** Which of a caller's formats are taken, and which are offered to one who names none. */
 import { audioFormatOf, canDecode, canEncode } from '../../codec/audio/formats.ts';
 import { parameterOf } from '../../rtp/fmtp.ts';
+import { clashesWithRtcp } from '../../rtp/payload-types.ts';
 import type { MediaFormat } from '../../rtp/sdp.ts';
 
 export type Kind = 'audio' | 'video';
@@ -40,6 +41,12 @@ export function callVideoOf(format: MediaFormat): CallVideoFormat | undefined {
   return isInterleaved ? undefined : VIDEO_ENCODINGS.find((encoding) => encoding === format.encoding?.toUpperCase());
 }
 
+/** A caller whose H.261 names no size takes only the smaller (RFC 4587, 7.2). */
+export function receiverParameters(format: MediaFormat): string | undefined {
+  const namesNoSize = ['CIF', 'QCIF'].every((size) => parameterOf(format.parameters, size) === undefined);
+  return callVideoOf(format) === 'H261' && namesNoSize ? 'QCIF=1' : format.parameters;
+}
+
 function goesBothWays(format: MediaFormat): boolean {
   const audio = audioFormatOf(format);
   return !!audio && canDecode(audio) && canEncode(audio);
@@ -47,7 +54,9 @@ function goesBothWays(format: MediaFormat): boolean {
 
 /** The caller's first that can go both ways, or on a crowded node its first G.711. */
 export function chooseFormat(kind: Kind, formats: readonly MediaFormat[], isCrowded = false): MediaFormat | undefined {
-  const usable = formats.filter(kind === 'audio' ? goesBothWays : callVideoOf);
+  const usable = formats
+    .filter(({ payloadType }) => !clashesWithRtcp(payloadType))
+    .filter(kind === 'audio' ? goesBothWays : callVideoOf);
   return usable.find(({ encoding = '' }) => isCrowded && /^PCM[UA]$/i.test(encoding)) ?? usable.at(0);
 }
 

@@ -5,6 +5,7 @@ import { openAudioDecoder, openAudioEncoder } from '../../../src/gateway/av/audi
 import { hasAv, loadAv } from '../../../src/gateway/av/load.ts';
 import { CUES, CuePlayer } from '../../../src/gateway/dial-in/cues.ts';
 import { Earpiece } from '../../../src/gateway/dial-in/earpiece.ts';
+import { receiverParameters } from '../../../src/gateway/dial-in/formats.ts';
 import { MediaLeg } from '../../../src/gateway/dial-in/media-leg.ts';
 import { Mouthpiece } from '../../../src/gateway/dial-in/mouthpiece.ts';
 import { Negotiation } from '../../../src/gateway/dial-in/negotiation.ts';
@@ -76,6 +77,17 @@ describe('offers and answers', () => {
   test('RFC 3264, 8.4: an offer with no address yet is not answered with a hold', () => {
     const { audio, text } = answer(PCMA_AND_KEYS, '0.0.0.0');
     expect([audio.weSend, text.includes('a=sendrecv')]).toEqual([false, true]);
+  });
+
+  test('RFC 4587, 7.2: H.261 that names no size is sent as QCIF', () => {
+    const sizes = [[], ['a=fmtp:31 CIF=2']].map((fmtp) =>
+      receiverParameters(answer([...PCMA_AND_KEYS, 'm=video 4002 RTP/AVP 31', ...fmtp]).video.format),
+    );
+    expect(sizes).toEqual(['QCIF=1', 'CIF=2']);
+  });
+
+  test('RFC 5761, 4: a payload type that would be taken for RTCP is passed over', () => {
+    expect(answer(['m=audio 4000 RTP/AVP 72 8', 'a=rtpmap:72 opus/48000/2']).audio.format.encoding).toBe('PCMA');
   });
 
   test('video is declined when there is no room for it', () => {
