@@ -3,6 +3,7 @@ import { Agent } from '../multicast/agent.ts';
 import { type Presence, startPresence } from '../multicast/discovery/presence.ts';
 import type { Drops } from '../multicast/guards.ts';
 import { CODECS, type Codec, FORMATS } from '../multicast/media/codecs.ts';
+import { LOOKS, type Look } from '../protocol/hall-info.ts';
 import { MAX_PANELISTS } from '../protocol/limits.ts';
 import { type Endpoint, formatEndpoint } from '../rtp/endpoint.ts';
 import { describeHall } from '../rtp/hall-sdp.ts';
@@ -29,6 +30,7 @@ interface AgentFlags extends PlaneFlags {
   grid: Grid;
   fps: number;
   stage?: string[];
+  look?: Look;
   hall?: string;
   hierarchy?: boolean;
   sip?: Endpoint;
@@ -69,13 +71,13 @@ function reportDrops(drops: Drops): () => void {
 }
 
 async function runAgent(flags: AgentFlags): Promise<void> {
-  const { listen, to, grid, fps, hall, hierarchy = false, sip, stage = [] } = flags;
+  const { listen, to, grid, fps, hall, hierarchy = false, sip, look, stage = [] } = flags;
   const stopped = stopSignal();
   const network = networkOf(flags);
   let presence: Presence | undefined;
   const admits = (address: string): boolean => presence?.admits(address) ?? !hierarchy;
   const [format, name] = [FORMATS[flags.codec], hall ?? 'Amphitheater'];
-  const agent = await Agent.start({ listen, to, format, grid, fps, name, stage, network, admits, say });
+  const agent = await Agent.start({ listen, to, format, grid, fps, name, stage, look, network, admits, say });
   const endReports = reportDrops(network.drops);
   try {
     if (hall || hierarchy || sip) {
@@ -113,6 +115,7 @@ export function agentCommand(): Command {
     .addOption(geometry.default({ columns: 5, rows: 3 }, '5x3'))
     .option('--fps <N>', "output frames a second; a hall's agents take the lowest of theirs", wholeNumber(1, 30), 8)
     .option('--stage <CNAME>', 'leave this sender untiled: the speaker, then each panelist', stage)
+    .addOption(new Option('--look <NAME>', 'the chair for senders who are cut out (default: velvet)').choices(LOOKS))
     .option('--hall <NAME>', 'announce the hall by SAP, and let senders find this agent', notEmpty)
     .option('--hierarchy', "form a tree with the hall's other agents")
     .option('--sip <ADDR:PORT>', 'answer SIP calls here, by UDP and TCP', endpoint);

@@ -163,7 +163,7 @@ async function send(path: string, flags: SendFlags): Promise<void> {
     const onOtherView = (): void =>
       console.error(`${path} does not show the empty room's view, so the chair is empty.`);
     const pictures = room
-      ? cutOutPictures(playback, room, quality.size, onOtherView)
+      ? cutOutPictures(playback, room, quality.size, onOtherView, hall?.look)
       : readPictures(playback, quality.size);
     await play(pictures, quality.fps, sink, stop.signal);
   } finally {

@@ -1,3 +1,4 @@
+import type { Look } from '../protocol/hall-info.ts';
 import { TokenBucket } from '../protocol/token-bucket.ts';
 import { type Endpoint, formatEndpoint, isMulticast, isSourceSpecific, isUnspecified } from '../rtp/endpoint.ts';
 import type { HallDescription } from '../rtp/hall-sdp.ts';
@@ -19,6 +20,7 @@ export interface AgentOptions {
   readonly fps: number;
   readonly name: string;
   readonly stage: readonly string[];
+  readonly look?: Look;
   readonly network: NetworkOptions;
   /** Whether an agent at that address may send its tiled streams here just now. */
   admits(address: string): boolean;
@@ -41,7 +43,7 @@ export class Agent {
   #closed = false;
 
   private constructor(options: AgentOptions, address: string) {
-    const { listen, to, format, grid, fps, name, stage, network, admits } = options;
+    const { listen, to, format, grid, fps, name, stage, look, network, admits } = options;
     const lines = new TokenBucket(LINES);
     const say = (line: string): void => {
       if (lines.take(1, clock())) options.say(line);
@@ -60,6 +62,7 @@ export class Agent {
       grid,
       fps,
       stage,
+      look,
       needsMerge: true,
       agent,
     };

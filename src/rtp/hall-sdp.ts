@@ -1,4 +1,5 @@
 /** A hall on the RTP plane, as an SDP file. Any player can open it; the `x-` attributes are for our own commands. */
+import { LOOKS, type Look } from '../protocol/hall-info.ts';
 import { canonicalAddress, type Endpoint, isMulticast } from './endpoint.ts';
 import { VIDEO_CLOCK_RATE } from './payload-types.ts';
 import {
@@ -28,6 +29,8 @@ export interface HallDescription {
   readonly fps?: number;
   /** The CNAMEs of the speaker, then the panelists. */
   readonly stage: readonly string[];
+  /** The chair on which senders put their cut-outs. Undefined means the default. */
+  readonly look?: Look;
   /** Attendees send to an agent, not to `to`. */
   readonly needsMerge: boolean;
   /** Where that agent listens. */
@@ -39,7 +42,7 @@ export const MERGE_ATTRIBUTE = 'x-merge-service';
 export const NODE_ATTRIBUTE = 'x-hall';
 
 export function describeHall(hall: HallDescription): SessionDescription {
-  const { origin, name, to, ttl, source, reportPort, format, grid, fps, stage, needsMerge, agent } = hall;
+  const { origin, name, to, ttl, source, reportPort, format, grid, fps, stage, look, needsMerge, agent } = hall;
   const optional = (key: string, value: string | undefined): Attribute[] => (value ? [{ name: key, value }] : []);
   const reportsTo = source && reportPort ? `${reportPort} ${addressField(source)}` : undefined;
   const video: MediaDescription = {
@@ -58,6 +61,7 @@ export function describeHall(hall: HallDescription): SessionDescription {
     ...(needsMerge ? [{ name: MERGE_ATTRIBUTE }] : []),
     ...optional('x-agent', agent && `${addressField(agent.address)} ${agent.port}`),
     ...stage.flatMap((cname) => optional('x-stage', cname)),
+    ...optional('x-look', look),
     ...optional('source-filter', source && ` incl ${addressField(to.address)} ${source}`),
     ...optional('rtcp-unicast', reportsTo && 'reflection'),
   ];
@@ -101,6 +105,7 @@ export function readHall({ origin, name, attributes: common, media }: SessionDes
     grid: read('x-grid', 'COLUMNSxROWS, each from 1 to 15', parseGrid),
     fps: fps > 0 && Number.isFinite(fps) ? fps : undefined,
     stage: attributes.flatMap(({ name: key, value }) => (key === 'x-stage' && value ? [value] : [])),
+    look: LOOKS.find((look) => look === attribute(attributes, 'x-look')?.value?.toLowerCase()),
     needsMerge: attribute(attributes, MERGE_ATTRIBUTE) !== undefined,
     agent: read('x-agent', 'IN IP4 ADDRESS PORT', readAgent),
   };

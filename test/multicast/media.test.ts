@@ -86,9 +86,13 @@ describe.runIf(ffmpeg)('a video file', () => {
     const person = `${box('x=130:y=50:w=60:h=80')},${box('x=85:y=130:w=150:h=110')}`;
     const path = makeVideo('room.mkv', `color=0x30c030:s=320x240:d=2,${person}`);
     const playback = { path, fps: 4, loop: false };
-    const pictures = await collect(cutOutPictures(playback, await readEmptyRoom(path), SEAT, () => expect.fail()));
+    const room = await readEmptyRoom(path);
+    const pictures = await collect(cutOutPictures(playback, room, SEAT, () => expect.fail()));
     const [[chairU, chairV], [personU]] = [pictures[1], pictures[6]].map((picture) => chromaAt(picture, 40, 44));
     expect(chairV).toBeGreaterThan(chairU + 10);
+    const blue = await collect(cutOutPictures({ ...playback, fps: 1 }, room, SEAT, () => expect.fail(), 'ocean'));
+    const [blueU, blueV] = chromaAt(blue[0], 40, 44);
+    expect(blueU).toBeGreaterThan(blueV + 10);
     expect(personU).toBeGreaterThan(220);
     const isGreen = ({ u, v }: Picture) => u.some((sample, at) => sample < 110 && v[at] < 110);
     expect(pictures.some(isGreen)).toBe(false);

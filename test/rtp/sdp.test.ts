@@ -110,6 +110,12 @@ test.each([
   expect(() => read(TEXT.replace(good, bad))).toThrow(message);
 });
 
+test("the hall's look comes with it, and one that we do not know is the default", () => {
+  const text = writeSdp(describeHall({ ...HALL, look: 'ocean' }));
+  expect(text).toContain('a=x-look:ocean\r\n');
+  expect([text, text.replace('ocean', 'marble')].map((each) => read(each).look)).toEqual(['ocean', undefined]);
+});
+
 test('no name can add a line', () => {
   const hall = { ...HALL, name: 'x\r\nc=IN IP4 192.0.2.66', stage: ['y\nm=video 9 RTP/AVP 31'] };
   expect(read(writeSdp(describeHall(hall)))).toMatchObject({ to: HALL.to, name: 'x  c=IN IP4 192.0.2.66' });

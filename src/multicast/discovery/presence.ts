@@ -18,6 +18,7 @@ import type { ServedHall } from '../../rtp/served-hall.ts';
 import { networkOf } from '../../rtp/sip/allowance.ts';
 import { Reception } from '../../rtp/sip/reception.ts';
 import { isLoopback } from '../../server/addresses.ts';
+import { DEFAULT_DECOR } from '../../vision/look.ts';
 import { anyAddress, clock, localAddressFor } from '../udp.ts';
 import { MergePort } from './merge-port.ts';
 import { type Closable, newId, type Plane, Resources, sealerOf } from './plane.ts';
@@ -141,7 +142,8 @@ async function serveMerge(
     onParent(parent);
   };
   const port = resources.add(new MergePort(new Envelopes(id, hall.name, sealer), plane));
-  const setup = `${formatEndpoint(hall.to)} ${hall.format.encoding} ${hall.grid && formatGrid(hall.grid)}`;
+  const look = hall.look && hall.look !== DEFAULT_DECOR.look ? ` ${hall.look}` : '';
+  const setup = `${formatEndpoint(hall.to)} ${hall.format.encoding} ${hall.grid && formatGrid(hall.grid)}${look}`;
   const merge = new MergeAgent(
     { id, inlet: hall.agent, sdp, setup, fps, hierarchy, senders, newId, send: port.send },
     clock(),

@@ -1,6 +1,7 @@
 /** The empty-room method for a file: whatever differs from the room is the person, who is put on the common chair. */
 import type { Picture, Rgba, Size } from '../../codec/picture.ts';
 import { readFrames, UnusableClip } from '../../crowd/clip-frames.ts';
+import type { Look } from '../../protocol/hall-info.ts';
 import { EmptyRoomCutout, type Room, shrinkForComparison } from '../../vision/empty-room.ts';
 import { HeadFollower } from '../../vision/framing.ts';
 import { PersonFinder } from '../../vision/person-finder.ts';
@@ -50,10 +51,11 @@ export async function* cutOutPictures(
   empty: EmptyRoom,
   size: Size,
   onMoved: () => void,
+  look?: Look,
 ): AsyncGenerator<Picture> {
   const cutout = new EmptyRoomCutout(empty.room);
   const layout = { ...size, coded: { width: size.width, height: (size.height * 5) / 4 } };
-  const [finder, follower, packer] = [new PersonFinder(), new HeadFollower(), new SeatPacker(layout)];
+  const [finder, follower, packer] = [new PersonFinder(), new HeadFollower(), new SeatPacker(layout, look && { look })];
   const luma = size.width * size.height;
   let [timeMs, moved] = [0, false];
   for await (const frame of readRgba(playback, empty.size)) {

@@ -7,7 +7,7 @@ import { Peers } from './peers.ts';
 import { MergeService, type ServiceOptions } from './service.ts';
 
 export interface MergeAgentOptions extends ServiceOptions {
-  /** The group and the format, which all agents of a hall must share. */
+  /** The group, the format and the look, which all agents of a hall must share. */
   readonly setup: string;
   /** The most frames a second that this agent is set to send. */
   readonly fps: number;
@@ -88,7 +88,7 @@ export class MergeAgent {
 
   #hearStatus(status: MessageOf<'status'>, origin: Origin, now: number): void {
     if (status.setup !== this.#options.setup) {
-      throw new Refusal('from an agent of a hall with this name but another group or format');
+      throw new Refusal('from an agent of a hall with this name but another group, format or look');
     }
     this.#peers.hear(status, origin, now);
     if (status.plan) this.#hierarchy?.hear(status.plan, now);

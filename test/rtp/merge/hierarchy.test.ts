@@ -113,7 +113,7 @@ describe("the agents' hierarchy", () => {
     campus.agent({ hierarchy, setup: 'yuvcr 5x3' });
     campus.run(10_000);
     expect(campus.agents.map((agent) => agent.parent())).toEqual([undefined, undefined, undefined]);
-    expect(campus.refusals[0]).toMatch(/another group or format/);
+    expect(campus.refusals[0]).toMatch(/another group, format or look/);
   });
 
   test('the agents beyond its size send to the group themselves', () => {
