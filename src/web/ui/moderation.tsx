@@ -26,7 +26,7 @@ interface QueueProps<Item> {
   readonly actions: (item: Item) => ComponentChildren;
 }
 
-function Queue<Item extends { name: string; affiliation: string }>({
+function Queue<Item extends { name: string; affiliation: string; personal?: true }>({
   title,
   all,
   items,
@@ -46,7 +46,15 @@ function Queue<Item extends { name: string; affiliation: string }>({
           <li key={keyOf(item)}>
             <span class="person-words">
               <bdi>{item.name}</bdi>
-              {item.affiliation && <bdi class="hint">{item.affiliation}</bdi>}
+              <span class="hint">
+                {item.personal && (
+                  <span class="vouched" title={words.personalHint}>
+                    <BadgeCheck />
+                    {words.personal}
+                  </span>
+                )}
+                <bdi>{item.affiliation}</bdi>
+              </span>
             </span>
             {actions(item)}
           </li>
@@ -94,20 +102,12 @@ export function LobbyQueue({ app: { visit } }: { app: App }): JSX.Element {
           {words.admitAll}
         </button>
       }
-      actions={({ id, name, personal }) => (
-        <>
-          {personal && (
-            <span class="vouched" title={words.personalHint}>
-              <BadgeCheck />
-              {words.personal}
-            </span>
-          )}
-          <YesOrNo
-            name={name}
-            yes={[words.admit, () => visit.act({ type: 'admit', id })]}
-            no={[words.turnAway, () => visit.act({ type: 'turnAway', id })]}
-          />
-        </>
+      actions={({ id, name }) => (
+        <YesOrNo
+          name={name}
+          yes={[words.admit, () => visit.act({ type: 'admit', id })]}
+          no={[words.turnAway, () => visit.act({ type: 'turnAway', id })]}
+        />
       )}
     />
   );

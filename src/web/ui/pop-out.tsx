@@ -6,7 +6,7 @@ import { CaptionLines } from './captions.tsx';
 import { Focus } from './focus.tsx';
 import { Stage } from './stage.tsx';
 
-export function HallPart({ app, part }: { app: App; part: Part }): JSX.Element {
+function HallPart({ app, part }: { app: App; part: Part }): JSX.Element {
   return part === 'stage' ? (
     <Stage app={app}>
       <CaptionLines app={app} />
