@@ -11,7 +11,6 @@ export default defineConfig({
   test: {
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    setupFiles: ['test/support/properties.ts'],
     projects: [
       {
         extends: true,
@@ -20,8 +19,7 @@ export default defineConfig({
           include: ['test/**/*.test.ts'],
           exclude: ['test/{e2e,plane,cluster}/**'],
           maxWorkers: 2,
-          // Loading the source anew for each file would take a third of the time.
-          isolate: false,
+          setupFiles: ['test/support/properties.ts'],
         },
       },
       { extends: true, test: { name: 'commands', include: COMMANDS, maxWorkers: 2, retry } },
