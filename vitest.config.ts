@@ -11,6 +11,7 @@ export default defineConfig({
   test: {
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    setupFiles: ['test/support/properties.ts'],
     projects: [
       {
         extends: true,
@@ -19,7 +20,6 @@ export default defineConfig({
           include: ['test/**/*.test.ts'],
           exclude: ['test/{e2e,plane,cluster}/**'],
           maxWorkers: 2,
-          setupFiles: ['test/support/properties.ts'],
         },
       },
       { extends: true, test: { name: 'commands', include: COMMANDS, maxWorkers: 2, retry } },

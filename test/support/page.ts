@@ -8,13 +8,16 @@ const SCREENSHOT_STYLE = 'sha256-YjaKGiklmzC6wjXA513HAMmzus8VE61XCOT+SmwNZWA=';
 const isRefusal = (words) =>
   /Content.Security.Policy|violates the following/.test(words) && !words.includes(SCREENSHOT_STYLE);
 
+/** Firefox reports a socket that the page has given up, and opens again, as if it were an uncaught error. */
+const isUncaught = (words) => !words.includes(SCREENSHOT_STYLE) && !/connection to (the server at )?wss?:/.test(words);
+
 /** Opens the door. `page.faults` collects uncaught errors, refusals by the page's policy and requests to other hosts. */
 export async function openDoor(browser, link, { init = [], ...options } = {}) {
   const context = await browser.newContext({ ...DESKTOP, ...options });
   for (const script of init) await context.addInitScript(script);
   const page = await context.newPage();
   page.faults = [];
-  page.on('pageerror', ({ message }) => message.includes(SCREENSHOT_STYLE) || page.faults.push(message));
+  page.on('pageerror', ({ message }) => isUncaught(message) && page.faults.push(message));
   page.on('console', (message) => isRefusal(message.text()) && page.faults.push(message.text()));
   context.on('request', (request) => {
     const { protocol, host } = new URL(request.url());
