@@ -72,13 +72,16 @@ export async function firefoxOn(host: Host, firefox: string, preferences = {}, o
     createServer((near) => pipeline(near, connect(${port}, '127.0.0.1'), near, () => {}))
       .listen('${file}', () => console.log('relaying'));`);
   void inner.exited.then(() => outer.close());
-  await Promise.all([inner.printed(/relaying/), host.shell(DEFAULT_ROUTE)]);
+  await inner.printed(/relaying/);
   const launcher = launcherOn(host, firefox, '--remote-debugging-port=0', `--remote-debugging-port=${port}`);
   const direct = { 'network.proxy.no_proxies_on': '192.0.2.0/24, 198.51.100.0/24' };
-  return launchFirefox(launcher, {
+  const browser = await launchFirefox(launcher, {
     firefoxUserPrefs: { ...FIREFOX_PREFERENCES, ...direct, ...preferences },
     ...options,
   });
+  // With this route there from the start, Firefox waits 20 s on it before it can be driven.
+  await host.shell(DEFAULT_ROUTE);
+  return browser;
 }
 
 /** Drops a share of the packets of `protocols` each way on this host, in the place of any such rule before. */
