@@ -72,9 +72,10 @@ export async function thinLink(rig: Rig) {
     const before = { bytes: shaper.bytesDown, at: performance.now() };
     const recording = await speak(times);
     const usedKbps = Math.round((8 * (shaper.bytesDown - before.bytes)) / (performance.now() - before.at));
-    return { usedKbps, seen: await sight(viewer), stretches: compare(recording, 1000) };
+    return { usedKbps, seen: await sight(viewer), recording };
   };
-  const summary = ({ usedKbps, seen, stretches }: Awaited<ReturnType<typeof listen>>) => {
+  const summary = ({ usedKbps, seen, recording }: Awaited<ReturnType<typeof listen>>) => {
+    const stretches = compare(recording, 1000);
     const delays = stretches.map(({ delayMs }) => delayMs);
     const voiceMs = { median: percentile(delays, 0.5), worst: percentile(delays, 1) };
     return { usedKbps, ...seen, voiceMs, gapsMs: stretches.map(({ gapMs }) => gapMs) };
@@ -94,14 +95,17 @@ export async function thinLink(rig: Rig) {
   const qualityBackSeconds = round((performance.now() - returnedAt) / 1000, 1);
   await listen(500, 1);
   await listen(100, 1);
+  const thinnest = await listen(100, 2);
+  // Comparing takes seconds, in which this process would not carry the link, so it comes last.
+  const afterFall = compare(falling.recording, 1000).map(({ delayMs }) => delayMs);
   return {
     stageKbps,
     at5000: summary(whole),
     focusMs,
-    voiceBackSeconds: falling.stretches.findLastIndex(({ delayMs }) => delayMs >= PROMPT_MS) + 1,
-    voiceAfterFallMs: falling.stretches.map(({ delayMs }) => delayMs),
+    voiceBackSeconds: afterFall.findLastIndex((delayMs) => delayMs >= PROMPT_MS) + 1,
+    voiceAfterFallMs: afterFall,
     qualityBackSeconds,
     at500: summary(thin),
-    at100: summary(await listen(100, 2)),
+    at100: summary(thinnest),
   };
 }
