@@ -10,6 +10,8 @@ const MAX_BYTES = 2_000_000;
 /** The empty link's round trip is measured this often, and at twice this age the link is drained for it. */
 const PROBE_MS = 5000;
 const PROBES_KEPT = 3;
+/** Voice that takes this part of a link is still queued when the pictures in front of it have arrived. */
+const MOSTLY_VOICE = 0.25;
 /** The weight that earlier bursts keep in the link's rate when another has been timed. */
 const RATE_MEMORY = 0.7;
 
@@ -51,6 +53,9 @@ export class DownlinkWindow {
   #echoed = { sentAt: Number.NEGATIVE_INFINITY, sent: 0, at: 0 };
   #timed = { bytes: 0, ms: 0 };
   #probes: number[] = [];
+  /** When the newest of them was kept. */
+  #keptAt = Number.NEGATIVE_INFINITY;
+  #isMostlyVoice = false;
   #probedAt = Number.NEGATIVE_INFINITY;
   #markedAt = Number.NEGATIVE_INFINITY;
 
@@ -68,7 +73,8 @@ export class DownlinkWindow {
   }
 
   /** A link that is known to carry only so much needs no larger window, whatever its bursts suggest. */
-  limitTo(kbps: number): void {
+  limitTo(kbps: number, voiceKbps: number): void {
+    this.#isMostlyVoice = voiceKbps > MOSTLY_VOICE * (kbps + voiceKbps);
     this.bytes = Math.max(MIN_BYTES, Math.min(this.bytes, (kbps * (this.#roundTripMs + TARGET_QUEUE_MS)) / 8));
   }
 
@@ -108,7 +114,7 @@ export class DownlinkWindow {
     const before = this.#echoed;
     this.#echoed = { sentAt: mark.sentAt, sent: mark.sent, at: now };
     const tookMs = Math.max(1, now - mark.sentAt);
-    if (mark.ahead === 0) this.#probes = [...this.#probes, tookMs].slice(-PROBES_KEPT);
+    if (mark.ahead === 0) this.#keepProbe(tookMs, now);
     const echo = {
       bytes: mark.sent - before.sent,
       burst: mark.burst,
@@ -139,6 +145,16 @@ export class DownlinkWindow {
     if (fitting >= mark.ahead) this.bytes = Math.max(this.bytes, Math.min(fitting, 3 * mark.ahead, MAX_BYTES));
     else if (timed) this.bytes = Math.max(MIN_BYTES, Math.min(this.bytes, (fitting + mark.ahead) / 2));
     return echo;
+  }
+
+  /** Probes that stood behind voice would widen the window, and so lengthen that queue. There, the best of many counts. */
+  #keepProbe(tookMs: number, now: number): void {
+    if (this.#isMostlyVoice && now - this.#keptAt < PROBE_MS) {
+      this.#probes.push(Math.min(tookMs, this.#probes.pop() ?? tookMs));
+      return;
+    }
+    this.#probes = [...this.#probes, tookMs].slice(-PROBES_KEPT);
+    this.#keptAt = now;
   }
 
   get #underWay(): number {

@@ -122,8 +122,9 @@ export class Downlink {
   echo(now: number, first?: () => void): Uint8Array[] | undefined {
     const echo = this.#window.echoed(now);
     if (!echo) return undefined;
-    this.#estimate.echoed(echo, this.#voiceKbps(now), now);
-    this.#window.limitTo(this.#estimate.windowKbps);
+    const voiceKbps = this.#voiceKbps(now);
+    this.#estimate.echoed(echo, voiceKbps, now);
+    this.#window.limitTo(this.#estimate.windowKbps, voiceKbps);
     first?.();
     return this.#pump(new Messages(), this.#behind, now);
   }

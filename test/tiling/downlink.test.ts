@@ -155,6 +155,16 @@ test('what survives on ever thinner links is voice, then the stage, then focus, 
   ]);
 });
 
+test('on a link that voice half fills, no queue stands once the fall is over', () => {
+  const hall = new SimulatedHall(96);
+  hall.ask(hall.people[0], { type: 'stage', place: 'speaker' });
+  const viewers = [56, 59, 62].map((kbps) =>
+    hall.join().look(ALL, { kbps: (second) => (second < 4 ? 5000 : second < 13 ? 500 : kbps) }),
+  );
+  hall.runTo(36);
+  for (const { got } of viewers) expect(worstDelay(between(got.voice, 22, 36))).toBeLessThan(300);
+});
+
 test('a slide that takes seconds to arrive goes before the stage, loses nothing behind it, and holds up no voice', () => {
   const { hall, got } = scene(steady(500), { speaker: true });
   hall.slideBytes = 180_000;
