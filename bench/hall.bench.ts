@@ -37,7 +37,8 @@ const timeArrival = (
 }, { once: true, capture: true })); 0`;
 
 async function fullHall(rig: Rig, loops: SeatLoop[], withPanel: boolean) {
-  const { link, pid } = await rig.node();
+  // Beside a panel the node has no time to spare, and its guard would keep the viewer waiting.
+  const { link, pid } = await rig.node(...(withPanel ? ['--max-lag-ms', '0'] : []));
   const size = withPanel ? FULL - PANEL : FULL;
   if (withPanel) await seatPanel(rig, link, loops);
   const { tally, attendees } = await rig.crowd(link, { size, loops });

@@ -37,8 +37,8 @@ export class Rig {
   readonly folder = mkdtempSync(join(tmpdir(), 'amphitheater-'));
   readonly stops: (() => unknown)[] = [() => rmSync(this.folder, { recursive: true, force: true })];
 
-  async node() {
-    const node = await openHall('serve', '--port', '0', '--data', this.folder, '--admin-token', TOKEN);
+  async node(...flags: string[]) {
+    const node = await openHall('serve', '--port', '0', '--data', this.folder, '--admin-token', TOKEN, ...flags);
     this.stops.push(node.stop);
     return { link: node.link, pid: node.child.pid };
   }
