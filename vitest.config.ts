@@ -2,8 +2,6 @@ import { defineConfig } from 'vitest/config';
 
 /** These start processes but no browser, and do not mind a busy machine. */
 const COMMANDS = ['test/e2e/{commands,operating-data,operating-https,package}.test.ts'];
-/** These drive one browser at a time and measure no sound or rate, so neither do they. */
-const PAGES = ['test/e2e/{attachments,door,full-node,lecture,room,setup}.test.ts'];
 /** These have browsers on test hosts. */
 const WEBRTC = ['test/plane/webrtc-{browsers,stage}.test.ts'];
 /** A test in real time gets a second try in CI. The report marks one that needed it. */
@@ -25,14 +23,13 @@ export default defineConfig({
         },
       },
       { extends: true, test: { name: 'commands', include: COMMANDS, maxWorkers: 2, retry } },
-      { extends: true, test: { name: 'pages', include: PAGES, maxWorkers: 2, retry } },
       {
         extends: true,
-        // These browsers are measured in real time, so they get the machine to themselves.
+        // Real browsers run in real time, so they get the machine to themselves.
         test: {
           name: 'e2e',
           include: ['test/e2e/**/*.test.ts', ...WEBRTC],
-          exclude: [...COMMANDS, ...PAGES],
+          exclude: COMMANDS,
           fileParallelism: false,
           retry,
           sequence: { groupOrder: 1 },

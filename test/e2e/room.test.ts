@@ -25,13 +25,13 @@ async function hallWithSquare(size, options = {}) {
 
 describe.skipIf(!chromium)('the room', () => {
   test('zooms and pans by mouse and keyboard, and takes only the sections in sight', async () => {
-    const { page, find } = await hallWithSquare(160);
+    const { page, find } = await hallWithSquare(300);
     const whole = await find();
     await page.mouse.move(whole.x, whole.y);
     await page.locator('.who-card', { hasText: 'Simulated 1' }).waitFor();
     for (let i = 0; i < 4; i++) await page.mouse.wheel(0, -240);
     await eventually(async () => (await find()).pixels).toBeGreaterThan(9 * whole.pixels);
-    await eventually(async () => (await statsOf(page)).seatsLive).toBeLessThan(130);
+    await eventually(async () => (await statsOf(page)).seatsLive).toBeLessThan(200);
 
     const close = await find();
     await page.mouse.down();
@@ -41,7 +41,7 @@ describe.skipIf(!chromium)('the room', () => {
     await page.keyboard.press('ArrowLeft');
     await eventually(async () => (await find()).x).toBeGreaterThan(close.x - 50);
     await page.keyboard.press('0');
-    await eventually(() => statsOf(page)).toMatchObject({ seatsLive: 161, seatsShown: 161, decoderErrors: 0 });
+    await eventually(() => statsOf(page)).toMatchObject({ seatsLive: 301, seatsShown: 301, decoderErrors: 0 });
     await page.keyboard.press('+');
     await button(page, 'Show everyone').waitFor();
     expect(page.faults).toEqual([]);
