@@ -11,7 +11,7 @@ const MAX_BYTES = 2_000_000;
 const PROBE_MS = 5000;
 const PROBES_KEPT = 3;
 /** Voice that takes this part of a link is still queued when the pictures in front of it have arrived. */
-const MOSTLY_VOICE = 0.25;
+const VOICE_PART = 0.125;
 /** The weight that earlier bursts keep in the link's rate when another has been timed. */
 const RATE_MEMORY = 0.7;
 
@@ -55,7 +55,7 @@ export class DownlinkWindow {
   #probes: number[] = [];
   /** When the newest of them was kept. */
   #keptAt = Number.NEGATIVE_INFINITY;
-  #isMostlyVoice = false;
+  #voiceQueues = false;
   #probedAt = Number.NEGATIVE_INFINITY;
   #markedAt = Number.NEGATIVE_INFINITY;
 
@@ -73,8 +73,9 @@ export class DownlinkWindow {
   }
 
   /** A link that is known to carry only so much needs no larger window, whatever its bursts suggest. */
-  limitTo(kbps: number, voiceKbps: number): void {
-    this.#isMostlyVoice = voiceKbps > MOSTLY_VOICE * (kbps + voiceKbps);
+  limitTo(link: { readonly kbps: number; readonly windowKbps: number }, voiceKbps: number): void {
+    this.#voiceQueues = voiceKbps > VOICE_PART * (link.kbps + voiceKbps);
+    const kbps = this.#voiceQueues ? link.kbps : link.windowKbps;
     this.bytes = Math.max(MIN_BYTES, Math.min(this.bytes, (kbps * (this.#roundTripMs + TARGET_QUEUE_MS)) / 8));
   }
 
@@ -149,7 +150,7 @@ export class DownlinkWindow {
 
   /** Probes that stood behind voice would widen the window, and so lengthen that queue. There, the best of many counts. */
   #keepProbe(tookMs: number, now: number): void {
-    if (this.#isMostlyVoice && now - this.#keptAt < PROBE_MS) {
+    if (this.#voiceQueues && now - this.#keptAt < PROBE_MS) {
       this.#probes.push(Math.min(tookMs, this.#probes.pop() ?? tookMs));
       return;
     }

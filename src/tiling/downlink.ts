@@ -124,7 +124,7 @@ export class Downlink {
     if (!echo) return undefined;
     const voiceKbps = this.#voiceKbps(now);
     this.#estimate.echoed(echo, voiceKbps, now);
-    this.#window.limitTo(this.#estimate.windowKbps, voiceKbps);
+    this.#window.limitTo(this.#estimate, voiceKbps);
     first?.();
     return this.#pump(new Messages(), this.#behind, now);
   }
