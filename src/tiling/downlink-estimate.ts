@@ -91,9 +91,10 @@ export class DownlinkEstimate {
     if (this.#full) {
       const { since, echoes } = this.#full;
       echoes.push({ ...echo, at: now });
+      if (now - since < FULL_MS) return;
       const bits = 8 * echoes.reduce((sum, { bytes }) => sum + bytes, 0);
       const few = echoes.filter(({ bytes }) => bytes > 0).length < ENOUGH.echoes && bits < 8 * ENOUGH.bytes;
-      if (now - since < FULL_MS || few) return;
+      if (few) return;
       const kbps = bits / (now - since);
       const bunchedBits = echoes
         .filter(({ bytes, at }, i) => 8 * bytes > BUNCHED * kbps * (at - (echoes[i - 1]?.at ?? since)))
