@@ -1,5 +1,5 @@
 import { Capacity } from './capacity.ts';
-import type { Echo } from './downlink-window.ts';
+import { type Echo, SEGMENT_BYTES } from './downlink-window.ts';
 
 /** Pictures must have waited for the link this long, without a break, before its rate is taken. */
 const FULL_MS = 700;
@@ -90,7 +90,8 @@ export class DownlinkEstimate {
   #measureFull(echo: Echo, now: number): void {
     if (this.#full) {
       const { since, echoes } = this.#full;
-      echoes.push({ ...echo, at: now });
+      const carried = echo.joined ? (echoes.pop()?.bytes ?? 0) : 0;
+      echoes.push({ ...echo, bytes: carried + echo.bytes, at: now });
       if (now - since < FULL_MS) return;
       const bits = 8 * echoes.reduce((sum, { bytes }) => sum + bytes, 0);
       const few = echoes.filter(({ bytes }) => bytes > 0).length < ENOUGH.echoes && bits < 8 * ENOUGH.bytes;
@@ -102,7 +103,9 @@ export class DownlinkEstimate {
       const queued = echoes.filter(({ bytes, queuedMs }) => queuedMs > QUEUED_MS || bytes === 0).length;
       // A busy device or a radio link holds things up now and then. A full link does so always, and evenly.
       const even = bunchedBits < bits / 3;
-      const full = even && queued > STANDING * echoes.length;
+      // Bursts of one segment cannot show bunching, so then one prompt echo is enough to doubt it.
+      const timed = echoes.some(({ burst }) => burst > SEGMENT_BYTES);
+      const full = even && (timed ? queued > STANDING * echoes.length : queued === echoes.length);
       this.#congested = full && kbps < this.kbps;
       if (full) this.#capacity.met(kbps, now);
       else if (even || kbps > this.kbps) this.#capacity.kbps = Math.max(kbps, EASING * Math.min(this.kbps, 2 * kbps));

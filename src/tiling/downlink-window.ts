@@ -10,8 +10,11 @@ const MAX_BYTES = 2_000_000;
 /** The empty link's round trip is measured this often, and at twice this age the link is drained for it. */
 const PROBE_MS = 5000;
 const PROBES_KEPT = 3;
-/** Voice that takes this part of a link is still queued when the pictures in front of it have arrived. */
-const VOICE_PART = 0.125;
+const RISE_MS = 100;
+/** Voice that queued behind pictures is given twice the time that it should need to drain, but no more than this. */
+const DRAINING = { margin: 2, mostMs: 1500 } as const;
+/** What leaves together arrives together, up to this much: it is one TCP segment. */
+export const SEGMENT_BYTES = 1448;
 /** The weight that earlier bursts keep in the link's rate when another has been timed. */
 const RATE_MEMORY = 0.7;
 
@@ -19,6 +22,8 @@ interface Mark {
   readonly sentAt: number;
   /** Picture bytes sent before it, in all. */
   readonly sent: number;
+  /** Whether nothing stood in front of it. */
+  readonly probe: boolean;
   /** Picture bytes that were under way in front of it. */
   readonly ahead: number;
   /** Of those, the ones that left at the same moment. */
@@ -33,6 +38,8 @@ export interface Echo {
   readonly burst: number;
   /** How much longer it took than on the empty link. */
   readonly queuedMs: number;
+  /** Whether its mark shared a segment with the one before, so that the time between their echoes says nothing. */
+  readonly joined: boolean;
 }
 
 /**
@@ -53,9 +60,8 @@ export class DownlinkWindow {
   #echoed = { sentAt: Number.NEGATIVE_INFINITY, sent: 0, at: 0 };
   #timed = { bytes: 0, ms: 0 };
   #probes: number[] = [];
-  /** When the newest of them was kept. */
-  #keptAt = Number.NEGATIVE_INFINITY;
-  #voiceQueues = false;
+  /** When the voice that queued behind the latest echo's pictures will have arrived, too. */
+  #drainedAt = Number.NEGATIVE_INFINITY;
   #probedAt = Number.NEGATIVE_INFINITY;
   #markedAt = Number.NEGATIVE_INFINITY;
 
@@ -73,9 +79,7 @@ export class DownlinkWindow {
   }
 
   /** A link that is known to carry only so much needs no larger window, whatever its bursts suggest. */
-  limitTo(link: { readonly kbps: number; readonly windowKbps: number }, voiceKbps: number): void {
-    this.#voiceQueues = voiceKbps > VOICE_PART * (link.kbps + voiceKbps);
-    const kbps = this.#voiceQueues ? link.kbps : link.windowKbps;
+  limitTo(kbps: number): void {
     this.bytes = Math.max(MIN_BYTES, Math.min(this.bytes, (kbps * (this.#roundTripMs + TARGET_QUEUE_MS)) / 8));
   }
 
@@ -86,7 +90,7 @@ export class DownlinkWindow {
 
   /** Whether a mark should go out now, ahead of any picture. */
   wantsProbe(now: number): boolean {
-    return this.#marks.length === 0 && this.#underWay === 0 && now - this.#probedAt >= PROBE_MS;
+    return this.#marks.length === 0 && this.#isEmpty(now) && now - this.#probedAt >= PROBE_MS;
   }
 
   room(now: number): number {
@@ -101,33 +105,36 @@ export class DownlinkWindow {
   }
 
   marked(now: number): void {
-    if (this.#underWay === 0) this.#probedAt = now;
+    const probe = this.#isEmpty(now);
+    if (probe) this.#probedAt = now;
     const burst = this.#burst.at === now ? this.#burst.bytes : 0;
-    this.#marks.push({ sentAt: now, sent: this.#sent, ahead: this.#underWay, burst });
+    this.#marks.push({ sentAt: now, sent: this.#sent, probe, ahead: this.#underWay, burst });
     this.#marked = this.#sent;
     this.#markedAt = now;
   }
 
-  /** Undefined when no mark was out. */
-  echoed(now: number): Echo | undefined {
+  /** Undefined when no mark was out. `voiceShare` is the rate of voice over that which is left for pictures. */
+  echoed(voiceShare: number, now: number): Echo | undefined {
     const mark = this.#marks.shift();
     if (!mark) return undefined;
     const before = this.#echoed;
     this.#echoed = { sentAt: mark.sentAt, sent: mark.sent, at: now };
     const tookMs = Math.max(1, now - mark.sentAt);
-    if (mark.ahead === 0) this.#keepProbe(tookMs, now);
+    if (mark.probe) this.#keepProbe(tookMs);
     const echo = {
       bytes: mark.sent - before.sent,
       burst: mark.burst,
       queuedMs: Math.max(0, tookMs - this.#roundTripMs),
+      joined: mark.sentAt === before.sentAt && mark.burst <= SEGMENT_BYTES,
     };
     if (echo.bytes === 0) return echo;
+    this.#drainedAt = now + Math.min(DRAINING.mostMs, Math.floor(DRAINING.margin * voiceShare * echo.queuedMs));
 
     const allowedMs = this.#roundTripMs + TARGET_QUEUE_MS;
     let fitting = (mark.ahead * allowedMs) / tookMs;
-    const timed = mark.sentAt === before.sentAt;
+    const timed = mark.sentAt === before.sentAt && !echo.joined;
     if (timed) {
-      const bytes = RATE_MEMORY * this.#timed.bytes + mark.sent - before.sent;
+      const bytes = RATE_MEMORY * this.#timed.bytes + Math.min(echo.bytes, mark.burst - SEGMENT_BYTES);
       const ms = RATE_MEMORY * this.#timed.ms + Math.max(0.1, now - before.at);
       this.#timed = { bytes, ms };
       fitting = Math.max(fitting, (bytes / ms) * allowedMs);
@@ -148,14 +155,15 @@ export class DownlinkWindow {
     return echo;
   }
 
-  /** Probes that stood behind voice would widen the window, and so lengthen that queue. There, the best of many counts. */
-  #keepProbe(tookMs: number, now: number): void {
-    if (this.#voiceQueues && now - this.#keptAt < PROBE_MS) {
-      this.#probes.push(Math.min(tookMs, this.#probes.pop() ?? tookMs));
-      return;
-    }
+  /** A window too small for timed bursts grows only by the round trip, so a rise in that is confirmed at once. */
+  #keepProbe(tookMs: number): void {
     this.#probes = [...this.#probes, tookMs].slice(-PROBES_KEPT);
-    this.#keptAt = now;
+    const rose = tookMs > this.#roundTripMs + RISE_MS;
+    if (rose && this.bytes < 2 * SEGMENT_BYTES) this.#probedAt = Number.NEGATIVE_INFINITY;
+  }
+
+  #isEmpty(now: number): boolean {
+    return this.#underWay === 0 && now >= this.#drainedAt;
   }
 
   get #underWay(): number {

@@ -120,11 +120,11 @@ export class Downlink {
 
   /** Undefined when no mark was out to be echoed. `first` may `carry` text before pictures take the room that is free. */
   echo(now: number, first?: () => void): Uint8Array[] | undefined {
-    const echo = this.#window.echoed(now);
-    if (!echo) return undefined;
     const voiceKbps = this.#voiceKbps(now);
+    const echo = this.#window.echoed(voiceKbps / Math.max(1, this.#estimate.kbps), now);
+    if (!echo) return undefined;
     this.#estimate.echoed(echo, voiceKbps, now);
-    this.#window.limitTo(this.#estimate, voiceKbps);
+    this.#window.limitTo(this.#estimate.windowKbps);
     first?.();
     return this.#pump(new Messages(), this.#behind, now);
   }

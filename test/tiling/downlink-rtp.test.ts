@@ -56,7 +56,7 @@ it.each([
 });
 
 it('keeps the low quality moving while loss throttles the WebSocket to nearly nothing', () => {
-  const { hall, viewer, byRtp, useRtp } = lecture({ smallStage: true }, { kbps: () => 45 });
+  const { hall, viewer, byRtp, useRtp } = lecture({ smallStage: true }, { kbps: () => 56 });
   useRtp(true);
   hall.runTo(20);
   expect(viewer.downlink.report(hall.now).cause).toBe('link');

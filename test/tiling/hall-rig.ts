@@ -15,6 +15,7 @@ import { encodeSeat } from '../support/seats.ts';
 
 export const ONE_WAY_MS = 20;
 const STEP_MS = 2;
+const SEGMENT = { bytes: 1448, header: 52 };
 export const LOOPS = RUNGS.map(({ name, coded, fps }) =>
   encodeSeat(0, 40, coded, { rate: { kbps: 0.8 * STREAMS[name].most, fps } }),
 );
@@ -74,8 +75,17 @@ class Person {
   }
 
   write(messages) {
-    this.#wire.push(...messages);
-    this.#queued += messages.reduce((sum, { length }) => sum + length, 0);
+    // One write leaves as TCP segments, and a message is read when the segment with its last byte has come.
+    let written = 0;
+    const segments = [];
+    for (const message of messages) {
+      written += message.length;
+      while (segments.length * SEGMENT.bytes < written) segments.push({ messages: [] });
+      segments.at(-1).messages.push(message);
+    }
+    for (const [i, segment] of segments.entries())
+      this.#wire.push({ ...segment, length: SEGMENT.header + Math.min(SEGMENT.bytes, written - i * SEGMENT.bytes) });
+    this.#queued += written + SEGMENT.header * segments.length;
     this.mostQueued = Math.max(this.mostQueued, this.#queued);
   }
 
@@ -85,7 +95,7 @@ class Person {
     while (this.#wire.length > 0 && this.#credit >= this.#wire[0].length) {
       this.#credit -= this.#wire[0].length;
       this.#queued -= this.#wire[0].length;
-      this.reader.read(this.#wire.shift());
+      for (const message of this.#wire.shift().messages) this.reader.read(message);
     }
     if (this.#wire.length === 0) this.#credit = Math.min(this.#credit, this.link.burstBytes ?? 0);
   }
