@@ -63,7 +63,7 @@ export class PagesOwed {
   /** The last may overrun `roomBytes`. */
   next(roomBytes: number, now: number): Buffer[] {
     const taken = this.#take(this.#pace.left(now), roomBytes);
-    this.#pace.spend(taken.length);
+    this.#pace.spend(taken.length, now);
     return taken;
   }
 

@@ -79,14 +79,14 @@ export class Lanes {
     const paced = this.#sections.length > STILLS.pacedFrom;
     const counted: Offer = (record) => {
       const taken = offer(record);
-      if (taken) this.#stills.spend(1);
+      if (taken) this.#stills.spend(1, now);
       return taken;
     };
     // Sections that have never been shown go first, or renewals could keep the last of them waiting.
     return [true, false].every((first) =>
       this.#sections.every(
         (lane) =>
-          (this.#stills.left(now) <= 0 && paced) ||
+          (paced && this.#stills.left(now) <= 0) ||
           first !== (lane.shownAt === Number.NEGATIVE_INFINITY) ||
           lane.sendStill(counted, now),
       ),

@@ -11,11 +11,11 @@ export class Quota {
   }
 
   left(now: number): number {
-    if (now - this.#since >= this.#inMs) [this.#since, this.#spent] = [now, 0];
-    return this.#most - this.#spent;
+    return now - this.#since >= this.#inMs ? this.#most : this.#most - this.#spent;
   }
 
-  spend(count: number): void {
+  spend(count: number, now: number): void {
+    if (now - this.#since >= this.#inMs) [this.#since, this.#spent] = [now, 0];
     this.#spent += count;
   }
 }
