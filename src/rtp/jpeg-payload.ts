@@ -140,6 +140,11 @@ function readFragment(payload: Uint8Array): Layout & { offset: number; q: number
   return { offset, type, q: payload[5], width, height, restartInterval, data: payload.subarray(length) };
 }
 
+/** For a packet of an interlaced field, the line of the whole frame that the field starts at (4.1). */
+export function firstLineOfField([typeSpecific]: Uint8Array): number | undefined {
+  return [undefined, 1, 0, 0][typeSpecific];
+}
+
 /** The pictures of one sender, as JPEG files. */
 export class JpegDepacketiser {
   /** By Q. From 128 to 254, a sender need not repeat them. */

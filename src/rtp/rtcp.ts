@@ -55,6 +55,8 @@ export type RtcpPacket =
   /** APP, NACK and whatever else we have no use for. */
   | { readonly type: 'other'; readonly packetType: number; readonly count: number; readonly body: Uint8Array };
 
+export const APP = 204;
+
 export function ntpTime(unixMs: number): NtpTime {
   return {
     ntpSeconds: (Math.floor(unixMs / 1000) + NTP_UNIX_SECONDS) >>> 0,

@@ -68,6 +68,19 @@ describe.runIf(av)('video', () => {
     }
   });
 
+  test.each([
+    [1, [0, 0, 0, 1, 143]],
+    [2, [0, 0, 1, 1, 143]],
+    [3, [0, 0, 1, 1, 143]],
+  ])('a JPEG field of kind %i has each line twice (RFC 2435, 4.1)', (kind, sources) => {
+    const payloads = write(outgoing('JPEG'), 0);
+    const lineOf = ({ y }, line) => [...y.subarray(176 * line, 176 * (line + 1))];
+    const field = incoming('JPEG').read(whole(payloads));
+    const frame = incoming('JPEG').read(whole(payloads.map((payload) => payload.with(0, kind))));
+    expect([frame.width, frame.height]).toEqual([176, 288]);
+    expect([0, 1, 2, 3, 287].map((line) => lineOf(frame, line))).toEqual(sources.map((line) => lineOf(field, line)));
+  });
+
   test.runIf(gstreamer).each([
     ['H261', 'rtph261depay ! avdec_h261'],
     ['JPEG', 'rtpjpegdepay ! jpegdec'],

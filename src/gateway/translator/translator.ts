@@ -4,7 +4,7 @@ import { keyFramesWanted, readFeedback } from '../../rtp/feedback.ts';
 import type { Channel } from '../../rtp/members.ts';
 import { isRtcp, parseRtp, RtpError } from '../../rtp/packet.ts';
 import { type Census, ReportTimer, reportInterval } from '../../rtp/report-timer.ts';
-import { parseRtcp, type RtcpPacket, splitRtcp } from '../../rtp/rtcp.ts';
+import { APP, parseRtcp, type RtcpPacket, splitRtcp } from '../../rtp/rtcp.ts';
 import { isSignal } from '../../rtp/side.ts';
 import { Floor, type FloorOptions } from './floor.ts';
 import { type Member, otherSide, SIDES, type SideIndex } from './member.ts';
@@ -151,7 +151,7 @@ export class Translator {
       }
     }
     this.#takeFeedback(member, packets, now);
-    const crossing = parts.filter((_, i) => packets[i].type === 'sdes' || packets[i].type === 'bye');
+    const crossing = parts.filter((_, i) => crosses(packets[i]));
     const speaker = this.#floor.speakers.get(ssrc);
     const later = speaker && !speaker.route.passes && leaving.includes(member);
     if (later) {
@@ -288,6 +288,10 @@ export class Translator {
     const members = this.#roll.size + 1;
     return { members, senders, weSent: true, averageBytes: RTCP_BYTES, bandwidth: BANDWIDTH, prompt: true };
   }
+}
+
+function crosses(packet: RtcpPacket): boolean {
+  return packet.type === 'other' ? packet.packetType === APP : packet.type === 'sdes' || packet.type === 'bye';
 }
 
 /** Whose datagram it is, by its first packet. */

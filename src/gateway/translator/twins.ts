@@ -6,10 +6,9 @@
  */
 import { type Endpoint, sameEndpoint } from '../../rtp/endpoint.ts';
 import { viewOf } from '../../rtp/packet.ts';
-import type { RtcpPacket } from '../../rtp/rtcp.ts';
+import { APP, type RtcpPacket } from '../../rtp/rtcp.ts';
 import type { SideIndex } from './member.ts';
 
-const APP = 204;
 const NAME = 0x414d4757;
 export const BEACON_MS = 1000;
 const DEAD_MS = 3500;

@@ -3,12 +3,12 @@ import { GOB_MACROBLOCKS, type H261Picture } from '../../codec/h261/picture.ts';
 import { INTRA } from '../../codec/h261/tables.ts';
 import { writePicture } from '../../codec/h261/writer.ts';
 import { NAL_TYPE, nalType } from '../../codec/h264/stream-reader.ts';
-import type { Picture } from '../../codec/picture.ts';
+import { createPicture, type Picture } from '../../codec/picture.ts';
 import { YuvcrDecoder } from '../../codec/yuvcr/decoder.ts';
 import { parameterOf } from '../../rtp/fmtp.ts';
 import { H261Depacketiser } from '../../rtp/h261.ts';
 import { depacketizeH264, joinAnnexB } from '../../rtp/h264-payload.ts';
-import { JpegDepacketiser } from '../../rtp/jpeg-payload.ts';
+import { firstLineOfField, JpegDepacketiser } from '../../rtp/jpeg-payload.ts';
 import { depacketizeVp8, readVp8Descriptor, vp8KeyFrameSize } from '../../rtp/vp8-payload.ts';
 import { depacketizeYuvcr } from '../../rtp/yuvcr-payload.ts';
 import type { VideoDecoder } from '../av/video-decoder.ts';
@@ -81,6 +81,18 @@ export function h261Reader(decoder: VideoDecoder): Reader {
   };
 }
 
+function doubleLines(field: Picture, firstLine: number): Picture {
+  const frame = createPicture(field.width, 2 * field.height);
+  for (const plane of ['y', 'u', 'v'] as const) {
+    const width = plane === 'y' ? field.width : field.width / 2;
+    for (let line = 0; line * width < frame[plane].length; line++) {
+      const from = width * (Math.max(0, line - firstLine) >> 1);
+      frame[plane].set(field[plane].subarray(from, from + width), line * width);
+    }
+  }
+  return frame;
+}
+
 /** Each picture stands alone, so one with a piece missing is left out and nothing needs mending. */
 export function jpegReader(decoder: VideoDecoder): Reader {
   const depacketiser = new JpegDepacketiser();
@@ -89,7 +101,9 @@ export function jpegReader(decoder: VideoDecoder): Reader {
     read(frame) {
       this.broken = false;
       const file = hasHoles(frame) ? undefined : depacketiser.read(frame.payloads);
-      return file && decoder.decode(file, frame.timestamp);
+      const picture = file && decoder.decode(file, frame.timestamp);
+      const firstLine = picture && firstLineOfField(frame.payloads[0]);
+      return picture && firstLine !== undefined ? doubleLines(picture, firstLine) : picture;
     },
   };
 }

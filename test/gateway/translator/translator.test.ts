@@ -130,11 +130,12 @@ describe('control', () => {
   // A CNAME, an item of an unknown type, and a reason that is not UTF-8: parsing and writing again would change them.
   const [sdes, bye] = [hex('81ca0003 00000014 01016163 02ffee00'), hex('81cb0002 00000014 02fffe00')];
 
-  test('SDES and BYE cross byte for byte, and the reports beside them do not', () => {
+  test('SDES, APP and BYE cross byte for byte, and the reports beside them do not', () => {
     const rig = ready();
-    rig.tell(1, 20, Buffer.concat([writeRtcp(lossReport(20, 10, 0.5)), sdes, bye]));
+    const app = hex('81cc0003 00000014 54455354 01020304');
+    rig.tell(1, 20, Buffer.concat([writeRtcp(lossReport(20, 10, 0.5)), sdes, app, bye]));
     const [{ bytes }] = rig.rtcp(0, 'bye');
-    expect(splitRtcp(Uint8Array.from(bytes))).toEqual([hex('80c90001 00000014'), sdes, bye]);
+    expect(splitRtcp(Uint8Array.from(bytes))).toEqual([hex('80c90001 00000014'), sdes, app, bye]);
   });
 
   test("a speaker's BYE follows its last picture, and stragglers do not bring it back", () => {
