@@ -75,11 +75,6 @@ function withFeedback(format: Format, { attributes }: MediaDescription): Offered
   return { ...format, feedback: format.codec === 'opus' ? [] : FEEDBACK.filter(isOffered) };
 }
 
-/** FIR only for an encoder that offers that and no PLI. */
-export function keyRequestOf({ feedback }: OfferedFormat): 'pli' | 'fir' {
-  return feedback.includes('ccm fir') && !feedback.includes('nack pli') ? 'fir' : 'pli';
-}
-
 function midOf({ attributes, line }: MediaDescription): string {
   const mid = attribute(attributes, 'mid')?.value ?? '';
   if (!/^[\w.+-]{1,32}$/.test(mid)) throw new SdpError('each m= section needs an a=mid of up to 32 letters', line);

@@ -30,8 +30,8 @@ export interface VideoReceiverOptions {
   readonly cname: string;
   /** What to add to `now` to get ms since 1970. */
   readonly epochMs: number;
-  /** How to ask for a key frame. The default is PLI. */
-  readonly keyRequest?: 'pli' | 'fir';
+  /** What `a=rtcp-fb` has agreed. The default is all that we know. */
+  readonly feedback?: readonly string[];
   /** Takes RTCP. */
   send(bytes: Uint8Array): void;
   /** Only frames that can be decoded: after a loss that could not be repaired, none until a key frame. */
@@ -102,7 +102,7 @@ export class VideoReceiver {
     const { ssrc, cname, send } = this.#options;
     const feedback: Feedback[] = [];
     const lost = source.repair.poll(now);
-    if (lost.length > 0) feedback.push({ type: 'nack', ssrc, mediaSsrc: source.ssrc, lost });
+    if (lost.length > 0 && this.#agreed('nack')) feedback.push({ type: 'nack', ssrc, mediaSsrc: source.ssrc, lost });
     if (this.#keyWanted && now >= this.#keyAskedAt + KEY_GAP_MS) {
       this.#keyAskedAt = now;
       feedback.push(this.#keyRequest(source.ssrc));
@@ -120,7 +120,7 @@ export class VideoReceiver {
         lastSenderReport: last?.middle ?? 0,
         delaySinceSenderReport: last ? Math.round(65.536 * (now - last.at)) : 0,
       });
-      if (this.limitKbps !== undefined)
+      if (this.limitKbps !== undefined && this.#agreed('goog-remb'))
         feedback.push({ type: 'remb', ssrc, bitrate: 1000 * this.limitKbps, ssrcs: [source.ssrc] });
     }
     if (blocks.length + feedback.length === 0) return;
@@ -129,10 +129,17 @@ export class VideoReceiver {
     send(writeRtcp([{ type: 'report', ssrc, blocks }, { type: 'sdes', chunks }, ...feedback.map(feedbackPacket)]));
   }
 
-  /** Each FIR is a new command: a sender ignores a number that it has obeyed, though that key frame was lost. */
+  #agreed(feedback: string): boolean {
+    return this.#options.feedback?.includes(feedback) ?? true;
+  }
+
+  /**
+   * With neither agreed it tries PLI, since nothing else brings a key frame. Each FIR is a new command: a sender
+   * ignores a number that it has obeyed, though that key frame was lost.
+   */
   #keyRequest(mediaSsrc: number): Feedback {
-    const { ssrc, keyRequest } = this.#options;
-    if (keyRequest !== 'fir') return { type: 'pli', ssrc, mediaSsrc };
+    const { ssrc } = this.#options;
+    if (this.#agreed('nack pli') || !this.#agreed('ccm fir')) return { type: 'pli', ssrc, mediaSsrc };
     return { type: 'fir', ssrc, requests: [{ ssrc: mediaSsrc, sequence: ++this.#firs & 255 }] };
   }
 

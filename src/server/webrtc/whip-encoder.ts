@@ -7,7 +7,7 @@ import { isRtcp } from '../../rtp/packet.ts';
 import { Bundle } from '../../rtp/webrtc/bundle.ts';
 import { EncoderPictures } from '../../rtp/webrtc/encoder-pictures.ts';
 import { EncoderVoice } from '../../rtp/webrtc/encoder-voice.ts';
-import { CNAME, keyRequestOf, type Offer, type OfferedTrack } from '../../rtp/webrtc/offer.ts';
+import { CNAME, type Offer, type OfferedTrack } from '../../rtp/webrtc/offer.ts';
 import { VideoReceiver } from '../../rtp/webrtc/video-receiver.ts';
 import type { RtcPeer } from './peer-connection.ts';
 import type { Media, Stay } from './whip-session.ts';
@@ -145,7 +145,7 @@ export class WhipEncoder implements Media {
       ssrc,
       epochMs: performance.timeOrigin,
       cname: CNAME,
-      keyRequest: keyRequestOf(formats[0]),
+      feedback: formats[0].feedback,
       send,
       frame: (received) => {
         const frame = pictures.take(received, receiver.clock.reported, this.#voice?.shiftMs, unixMs());

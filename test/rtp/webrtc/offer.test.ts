@@ -4,7 +4,7 @@ import { writeRtp } from '../../../src/rtp/packet.ts';
 import { writeRtcp } from '../../../src/rtp/rtcp.ts';
 import { parseSdp } from '../../../src/rtp/sdp.ts';
 import { Bundle } from '../../../src/rtp/webrtc/bundle.ts';
-import { keyRequestOf, OfferError, readOffer, writeAnswer } from '../../../src/rtp/webrtc/offer.ts';
+import { OfferError, readOffer, writeAnswer } from '../../../src/rtp/webrtc/offer.ts';
 import { DescriptionError } from '../../../src/rtp/webrtc-sdp.ts';
 import { H264, OPUS, offerOf } from '../../support/offers.ts';
 
@@ -72,7 +72,6 @@ test('feedback is agreed for each payload type (RFC 4585, 4.2)', () => {
   const formats = ['96 VP8/90000\r\na=rtcp-fb:* ccm fir', `${h264(102, '42e01f')}\r\na=rtcp-fb:102 nack pli`];
   const offer = readOffer(offerOf('recvonly', [['video', formats]]), 'down');
   expect(writeAnswer(offer, OWN).match(/(?<=rtcp-fb:).*/g)).toEqual(['96 ccm fir', '102 nack pli', '102 ccm fir']);
-  expect(offer.tracks[0].formats.map(keyRequestOf)).toEqual(['fir', 'pli']);
 });
 
 test('line ends and letter case change nothing', () => {

@@ -240,15 +240,17 @@ it('puts a report and a CNAME before all feedback', () => {
   }
 });
 
-it('asks by FIR where only that was agreed, with a new number each time (RFC 5104, 4.3.1.1)', () => {
+it('sends only FIR where only that was agreed, with a new number each time (RFC 5104, 4.3.1.1)', () => {
   const asked = [];
   const receiver = new VideoReceiver({
-    ...{ codec: 'H264', payloadType: 96, ssrc: 8, cname: 'hall', epochMs: 0, keyRequest: 'fir' },
+    ...{ codec: 'H264', payloadType: 96, ssrc: 8, cname: 'hall', epochMs: 0, feedback: ['ccm fir'] },
     send: (bytes) => asked.push(...readFeedback(parseRtcp(bytes))),
     frame() {},
   });
   const header = { marker: true, payloadType: 96, sequenceNumber: 0, timestamp: 0, ssrc: 7, csrcs: [] };
-  receiver.receive(writeRtp({ ...header, payload: Uint8Array.of(0x41, 0x80) }), 0);
-  for (const now of [0, 500]) receiver.poll(now);
+  receiver.limitKbps = 500;
+  for (const sequenceNumber of [0, 2])
+    receiver.receive(writeRtp({ ...header, sequenceNumber, payload: Uint8Array.of(0x41, 0x80) }), 0);
+  for (const now of [0, 100, 500]) receiver.poll(now);
   expect(asked).toEqual([1, 2].map((sequence) => ({ type: 'fir', ssrc: 8, requests: [{ ssrc: 7, sequence }] })));
 });
