@@ -32,18 +32,26 @@ export interface ReceiverOptions {
   say(line: string): void;
 }
 
+interface Viewers {
+  readonly hall: Viewer;
+  readonly front: FrontViewer | undefined;
+}
+
 /** Writes the hall as Y4M until the time is up, the reader goes, or `signal` is aborted. */
 export async function receiveHall(options: ReceiverOptions, signal: AbortSignal): Promise<void> {
   const { hall, front, network, say } = options;
   const frontAt = front.length > 0 ? frontRowAddress(hall) : undefined;
   const cname = randomBytes(12).toString('base64');
-  const links: RtpLink[] = [];
-  const listenerOf = (link: number): ViewerListener => ({
-    requestKeyFrame: (source, now) => links.at(link)?.session.requestKeyFrame(source, now),
+  const links = new Map<keyof Viewers, RtpLink>();
+  const listenerOf = (name: keyof Viewers): ViewerListener => ({
+    requestKeyFrame: (source, now) => links.get(name)?.session.requestKeyFrame(source, now),
     onNotice: say,
   });
-  const viewers = { hall: new Viewer(hall, listenerOf(0)), front: new FrontViewer(hall, front, listenerOf(1)) };
-  const join = async (listen: Endpoint, viewer: Viewer | FrontViewer, more?: Description): Promise<void> => {
+  const viewers: Viewers = {
+    hall: new Viewer(hall, listenerOf('hall')),
+    front: frontAt && new FrontViewer(hall, front, listenerOf('front')),
+  };
+  const join = async (name: keyof Viewers, listen: Endpoint, more?: Description): Promise<void> => {
     const link = await RtpLink.open({
       network,
       listen,
@@ -51,29 +59,29 @@ export async function receiveHall(options: ReceiverOptions, signal: AbortSignal)
       description: { cname, ...more },
       clockRateOf: (payloadType) => viewers.hall.formatOf(payloadType) && VIDEO_CLOCK_RATE,
       listener: {
-        onFrame: (source, frame, now) => viewer.receive(source, frame, now),
-        onLeft: (source) => viewer.remove(source),
+        onFrame: (source, frame, now) => viewers[name]?.receive(source, frame, now),
+        onLeft: (source) => viewers[name]?.remove(source),
       },
     });
-    links.push(link);
+    links.set(name, link);
   };
   let output: Y4mOutput | undefined;
   try {
-    await join(hall.to, viewers.hall);
-    if (frontAt) await join(frontAt, viewers.front, describeChoices(front));
+    await join('hall', hall.to);
+    if (frontAt) await join('front', frontAt, describeChoices(front));
     say(`Receiving on ${formatEndpoint(hall.to)}.`);
     output = new Y4mOutput(options.output, options.fps);
     await record(viewers, output, options, signal);
   } finally {
-    await Promise.all(links.map((link) => link.close()));
+    await Promise.all(Array.from(links.values(), (link) => link.close()));
     viewers.hall.close();
-    viewers.front.close();
+    viewers.front?.close();
     await output?.close();
   }
 }
 
 async function record(
-  viewers: { hall: Viewer; front: FrontViewer },
+  viewers: Viewers,
   output: Y4mOutput,
   options: ReceiverOptions,
   signal: AbortSignal,
@@ -90,7 +98,7 @@ async function record(
   for (let written = 0; written < fps * (seconds ?? Number.POSITIVE_INFINITY); ) {
     const now = await pacer.next();
     if (signal.aborted || output.ended) return;
-    const front = viewers.front.seats(now);
+    const front = viewers.front?.seats(now) ?? [];
     const scene = viewers.hall.scene(now, front);
     places = sayChanges(places, viewers.hall.places(front), say);
     const picture = scene && compose(scene);
@@ -101,7 +109,7 @@ async function record(
       reminded = now - startedAt > REMIND_MS;
       continue;
     }
-    if (front.length > 0 && now - firstAt > REMIND_MS) {
+    if (viewers.front && now - firstAt > REMIND_MS) {
       for (const excuse of viewers.front.excuses(viewers.hall.seated())) {
         if (!excused.has(excuse)) say(excuse);
         excused.add(excuse);
