@@ -7,7 +7,7 @@ interface PromptProps {
   readonly answers?: Readonly<Record<string, (() => unknown) | false>>;
   /** Shown only if it lasts. */
   readonly late?: boolean;
-  /** Not shown over a panel that fills a narrow screen. */
+  /** On a narrow screen it waits for an open panel, or for a raised hand's prompt. */
   readonly patient?: boolean;
   readonly children?: ComponentChildren;
 }
