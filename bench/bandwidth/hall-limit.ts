@@ -10,7 +10,7 @@ import { Shaper } from './shaper.ts';
 
 const SEATS = 60;
 const VIEWERS = 8;
-const LIMIT_KBPS = 1200;
+const LIMIT_KBPS = 700;
 const SECONDS = 15;
 const SAMPLES_A_SECOND = 10;
 

@@ -31,14 +31,15 @@ async function sight(page: Page) {
   return { seatsShown, seatsLive, seatsAudience, stageHeight, stageFps, decoderErrors };
 }
 
-/** Each click is on someone whom nobody has watched large, so the sender has yet to start. */
+/** Each click is on someone whom nobody has watched large, so the sender has yet to start. Those who decline do not count. */
 async function clickToSharpMs(page: Page) {
   const times: number[] = [];
   for (let seat = 3; times.length < CLICKS; seat += 5) {
     const { x, y } = await faceOf(page, seat, SEATS);
     await page.evaluate(TIME_FOCUS);
     await page.mouse.click(x, y);
-    times.push(await page.evaluate('sharp'));
+    const ms: number = await page.evaluate('sharp');
+    if (!(await page.getByText('Prefers not to be shown large').isVisible())) times.push(ms);
     await page.keyboard.press('Escape');
     await sleep(1500);
   }
