@@ -1,27 +1,28 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { defineConfig } from 'vitest/config';
 
+const UNITS = readdirSync('test', { recursive: true, encoding: 'utf8' })
+  .map((path) => `test/${path.replaceAll('\\', '/')}`)
+  .filter((path) => path.endsWith('.test.ts') && !/^test\/(e2e|plane|cluster)\//.test(path));
+/** These change modules, globals or the clock, so each gets a process of its own. */
+const MOCKING = UNITS.filter((path) => /\bvi\.(mock|doMock|stub|spyOn|useFakeTimers)/.test(readFileSync(path, 'utf8')));
+const QUICK = { setupFiles: ['test/support/properties.ts'], maxWorkers: 2 };
 /** These start processes but no browser, and do not mind a busy machine. */
 const COMMANDS = ['test/e2e/{commands,operating-data,operating-https,package}.test.ts'];
 /** These have browsers on test hosts. */
 const WEBRTC = ['test/plane/webrtc-{browsers,stage}.test.ts'];
-/** A test in real time gets a second try in CI. The report marks one that needed it. */
+/** A test in real time gets a second try in CI. The report says why the first failed. */
 const retry = process.env.CI ? 1 : 0;
 
 export default defineConfig({
   test: {
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    setupFiles: ['test/support/properties.ts'],
+    reporters: ['default', './test/support/second-tries.ts'],
     projects: [
-      {
-        extends: true,
-        test: {
-          name: 'unit',
-          include: ['test/**/*.test.ts'],
-          exclude: ['test/{e2e,plane,cluster}/**'],
-          maxWorkers: 2,
-        },
-      },
+      // Files share their modules, which are then loaded and compiled once.
+      { extends: true, test: { name: 'unit', ...QUICK, include: UNITS, exclude: MOCKING, isolate: false } },
+      { extends: true, test: { name: 'unit-mocking', ...QUICK, include: MOCKING } },
       { extends: true, test: { name: 'commands', include: COMMANDS, maxWorkers: 2, retry } },
       {
         extends: true,

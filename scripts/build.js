@@ -11,7 +11,7 @@ function run(script, ...args) {
 const fingerprint = buildFingerprint();
 if (process.argv.includes('--if-stale') && isStamped(BUILD_STAMP, fingerprint)) process.exit(0);
 rmSync('dist', { recursive: true, force: true });
-run('node_modules/typescript/bin/tsc', '--project', 'tsconfig.json', '--noCheck');
+run('node_modules/typescript/bin/tsc', '--project', 'tsconfig.json', '--noCheck', '--noResolve');
 run('node_modules/typescript/bin/tsc', '--project', 'tsconfig.library.json', '--noCheck');
 run('node_modules/vite/bin/vite.js', 'build', '--logLevel', 'warn');
 chmodSync('dist/cli/main.js', 0o755);

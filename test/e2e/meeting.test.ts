@@ -28,10 +28,10 @@ async function attendee(link, name, rgb, hz) {
 }
 
 describe.skipIf(!chromium)('in Chromium', () => {
-  test('two people see each other’s pixels and hear each other’s tone, and not their own', async () => {
-    const { link } = await serve();
-    const green = await attendee(link, 'Green', GREEN, 600);
-    const blue = await attendee(link, 'Blue', BLUE, 1500);
+  test('two people see and hear each other, not themselves, and come back from a reload and a killed node', async () => {
+    const node = await serve();
+    const green = await attendee(node.link, 'Green', GREEN, 600);
+    const blue = await attendee(node.link, 'Blue', BLUE, 1500);
     await sees(audience(green), BLUE).toBeGreaterThan(5000);
     await sees(audience(blue), GREEN).toBeGreaterThan(5000);
     expect(await green.evaluate('loudestAt(1500)'), 'came in muted').toBeLessThan(-150);
@@ -53,14 +53,10 @@ describe.skipIf(!chromium)('in Chromium', () => {
     await button(blue, 'Start camera').click();
     await sees(audience(green), BLUE).toBeGreaterThan(5000);
     await sees(stage(green), BLUE).toBeGreaterThan(20_000);
-    expect([green.faults, blue.faults, (await statsOf(green)).decoderErrors]).toEqual([[], [], 0]);
-  });
+    expect((await statsOf(green)).decoderErrors).toBe(0);
 
-  test('a reload and a killed node both bring people back to their places with no click', async () => {
-    const node = await serve();
-    const green = await attendee(node.link, 'Green', GREEN, 600);
-    const blue = await attendee(node.link, 'Blue', BLUE, 1500);
-    await button(blue, 'Step on stage').click();
+    await button(green, 'Leave stage').click();
+    for (const page of [green, blue]) await button(page, 'Mute').click();
     await blue.reload();
     await button(blue, 'Leave stage').waitFor();
     await sees(audience(blue), GREEN).toBeGreaterThan(5000);

@@ -69,7 +69,7 @@ test.skipIf(!chromium)(
     await ask.click();
     await says(ben, /Ada.* asks to talk privately/);
     await button(ben, 'Accept').click();
-    for (const page of [ada, ben]) await says(page, 'Your microphone is off');
+    for (const page of [ada, ben]) await says(page, 'Your microphone is off. Nobody hears you');
     // Whatever was on its way before the talk has arrived once the third is told that Ada is muted.
     await third.until(() => pair.every((seat) => !third.roster.get(seat).microphone));
     await third.settle();

@@ -142,8 +142,10 @@ export class Network {
       ip link add name port${number} group ${site} master hub up type veth peer name eth0 netns ${host.pid}
       nft add rule bridge sites edge iifname port${number} oifgroup != ${site} ip daddr 239.255.0.0/16 drop
       nft add rule bridge sites edge iifname port${number} oifgroup != ${site} ip6 daddr ff05::/16 drop`);
+    // The ports start above traceroute's, since tshark remarks on any packet that uses one of those.
     await host.shell(`
       hostname ${name}
+      echo 34000 60999 >/proc/sys/net/ipv4/ip_local_port_range
       echo 0 >/proc/sys/net/ipv6/conf/eth0/accept_dad
       ip link set lo up
       ip link set eth0 up

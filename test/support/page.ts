@@ -1,4 +1,5 @@
 /** The page, used as a person would use it. */
+import { setTimeout as sleep } from 'node:timers/promises';
 
 export const DESKTOP = { viewport: { width: 1280, height: 800 } };
 export const PHONE = { viewport: { width: 390, height: 780 }, deviceScaleFactor: 2, isMobile: true, hasTouch: true };
@@ -11,11 +12,19 @@ const isRefusal = (words) =>
 /** Firefox reports a socket that the page has given up, and opens again, as if it were an uncaught error. */
 const isUncaught = (words) => !words.includes(SCREENSHOT_STYLE) && !/connection to (the server at )?wss?:/.test(words);
 
+/** Playwright sets these steps no limit, and Firefox has been seen to hang. */
+async function inTime(what, step) {
+  const late = sleep(20_000, undefined, { ref: false }).then(() => {
+    throw new Error(`The browser did not add ${what} in 20 s.`);
+  });
+  return Promise.race([step, late]);
+}
+
 /** Opens the door. `page.faults` collects uncaught errors, refusals by the page's policy and requests to other hosts. */
 export async function openDoor(browser, link, { init = [], ...options } = {}) {
-  const context = await browser.newContext({ ...DESKTOP, ...options });
-  for (const script of init) await context.addInitScript(script);
-  const page = await context.newPage();
+  const context = await inTime('a context', browser.newContext({ ...DESKTOP, ...options }));
+  for (const script of init) await inTime('a script', context.addInitScript(script));
+  const page = await inTime('a page', context.newPage());
   page.faults = [];
   page.on('pageerror', ({ message }) => isUncaught(message) && page.faults.push(message));
   page.on('console', (message) => isRefusal(message.text()) && page.faults.push(message.text()));
