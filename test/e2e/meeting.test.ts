@@ -116,7 +116,10 @@ test.skipIf(!chromium || !firefox || !pulseaudio)('Firefox joins, paints the hal
   onTestFinished(() => pulse.stop());
   const browser = await launchFirefox(firefox, { env: pulse.browser('ear', 'ear_in').env });
   onTestFinished(() => browser.close());
-  const page = await openDoor(browser, link, { init: [REAL_BACKGROUND, EAVESDROP] });
+  // Each reading of it may deadlock Firefox with PulseAudio.
+  const countLatency = `window.latencyReadings = 0;
+    Object.defineProperty(AudioContext.prototype, 'outputLatency', { get: () => void latencyReadings++ });`;
+  const page = await openDoor(browser, link, { init: [REAL_BACKGROUND, EAVESDROP, countLatency] });
   await takeSeat(page, 'Fox');
   for (const viewer of [page, green]) {
     await eventually(() => statsOf(viewer)).toMatchObject({ seatsLive: 72, seatsShown: 72, decoderErrors: 0 });
@@ -131,5 +134,5 @@ test.skipIf(!chromium || !firefox || !pulseaudio)('Firefox joins, paints the hal
   await eventually(() => green.evaluate('loudestAt(1000)')).toBeGreaterThan(-60);
   await button(page, 'Step on stage').click();
   await green.locator('figure', { hasText: 'Fox' }).locator('.framed').waitFor();
-  expect(page.faults).toEqual([]);
+  expect([page.faults, await page.evaluate('latencyReadings')]).toEqual([[], 0]);
 });

@@ -5,6 +5,12 @@ import { Speaker } from '../sound/speaker.ts';
 import workletUrl from './voice.worklet.ts?worker&url';
 
 /**
+ * In Firefox on Linux, reading `outputLatency` can freeze the tab for good: it asks PulseAudio while holding the graph's
+ * lock, for which PulseAudio's thread may be waiting. So does `getOutputTimestamp`. This many seconds stand in.
+ */
+const ASSUMED_LATENCY = /X11.*Firefox\//.test(navigator.userAgent) ? 0.025 : undefined;
+
+/**
  * The page's audio graph. Voices play straight into the context's destination, at the device's own rate:
  * that is the output which browsers give their echo cancellers as the reference.
  */
@@ -46,7 +52,7 @@ export class Sound {
 
   /** From the worklet to the loudspeaker. */
   get outputLatencyMs(): number {
-    return 1000 * (this.#context.baseLatency + (this.#context.outputLatency || 0));
+    return 1000 * (this.#context.baseLatency + (ASSUMED_LATENCY ?? (this.#context.outputLatency || 0)));
   }
 
   resume(): void {
