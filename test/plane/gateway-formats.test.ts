@@ -51,7 +51,7 @@ const AUDIO = {
     48_000,
   ],
   L16: ['pcm_s16be -ar 16000', 'audio/x-raw,rate=16000 ! rtpL16pay', 'rtpL16depay', 16_000],
-  GSM: ['', 'gsmenc ! rtpgsmpay', '', 8000],
+  GSM: ['', 'qtdemux ! rtpgsmpay', '', 8000],
 };
 const words = (text: string) => text.split(/\s+/).filter(Boolean);
 
@@ -96,7 +96,9 @@ function senderArguments(tool: string, isVideo: boolean): string[] {
     if (tool === 'GStreamer') {
       const source = isVideo
         ? `filesrc location=${format === 'H264' ? 'clip.mp4' : `clip.yuv ! rawvideoparse width=176 height=144 framerate=${FPS}/1`}`
-        : `audiotestsrc freq=${hz} volume=0.5 ! audio/x-raw,channels=1 ! audioconvert ! audioresample`;
+        : format === 'GSM'
+          ? 'filesrc location=tone.mov'
+          : `audiotestsrc freq=${hz} volume=0.5 ! audio/x-raw,channels=1 ! audioconvert ! audioresample`;
       return `${source} ! ${byGstreamer} pt=${type} ssrc=${ssrc} ! udpsink host=${GROUP} port=${port} async=false`;
     }
     const stream = isVideo ? '-map 0 -g 5 -c:v' : `-map 0 -af aeval=0.5*sin(2*PI*${hz}*t) -c:a`;
@@ -119,8 +121,10 @@ test.runIf(ffmpeg && gstreamer && hasTestHosts())(
       ),
     ).output;
     writeFileSync(file('clip.yuv'), clip);
-    // GStreamer's H.264 encoders are in packages that nothing else here needs.
+    // GStreamer's H.264 and GSM encoders are in packages that nothing else here needs.
     runFfmpeg(ffmpeg, [...words(`-f rawvideo -s qcif -r ${FPS} -i - -preset ultrafast -g 5`), file('clip.mp4')], clip);
+    const tone = `aevalsrc=0.5*sin(2*PI*${sources.find(({ format }) => format === 'GSM').hz}*t):s=8000:d=130`;
+    runFfmpeg(ffmpeg, [...words(`-f lavfi -i ${tone} -c:a libgsm`), file('tone.mov')]);
     writeFileSync(file('all.sdp'), sdpOf(GROUP, 5004, Object.keys(VIDEO) as Format[], Object.keys(AUDIO) as Format[]));
     const gateways = TARGETS.flatMap(({ video, audio, via }, i) => {
       writeFileSync(file(`${i}.sdp`), sdpOf('127.0.0.1', portOf(i), video, audio));
@@ -193,12 +197,15 @@ test.runIf(ffmpeg && gstreamer && hasTestHosts())(
         studio.start(gstreamer, senderArguments('GStreamer', isVideo)),
       ];
       let faulty = own;
-      await vi.waitFor(() => {
+      const programs = [player, pipeline, ...senders];
+      const arrived = vi.waitFor(() => {
         const faults = faulty.map((result) => ({ result, fault: faultOf(result) })).filter(({ fault }) => fault);
         faulty = faults.map(({ result }) => result);
         expect(faults.map(({ result, fault }) => `${result.name}: ${fault}`)).toEqual([]);
       }, PATIENCE);
-      await Promise.all([player, pipeline, ...senders].map((each) => each.stop('SIGKILL')));
+      const endedEarly = await Promise.race([arrived, ...programs.map(({ exited }) => exited)]);
+      expect(endedEarly?.stderr).toBeUndefined();
+      await Promise.all(programs.map((each) => each.stop('SIGKILL')));
     }
     expect(gateways[0].output.stderr).toContain('H261 unchanged');
   },
