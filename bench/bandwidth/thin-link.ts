@@ -3,6 +3,7 @@
 import { setPriority } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Page } from 'playwright-core';
+import { text } from '../../src/web/text/index.ts';
 import { amphitheater } from '../../test/support/command.ts';
 import { button, statsOf, takeSeat } from '../../test/support/page.ts';
 import { percentile, round } from '../support/figures.ts';
@@ -39,7 +40,7 @@ async function clickToSharpMs(page: Page) {
     await page.evaluate(TIME_FOCUS);
     await page.mouse.click(x, y);
     const ms: number = await page.evaluate('sharp');
-    if (!(await page.getByText('Prefers not to be shown large').isVisible())) times.push(ms);
+    if (!(await page.getByText(text.room.focus.staysSmall).isVisible())) times.push(ms);
     await page.keyboard.press('Escape');
     await sleep(1500);
   }

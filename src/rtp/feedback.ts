@@ -40,6 +40,29 @@ export function keyFramesWanted(feedback: Feedback): number[] {
   return feedback.type === 'fir' ? feedback.requests.map(({ ssrc }) => ssrc) : [];
 }
 
+export type KeyRequestKind = 'pli' | 'fir';
+
+/** FIR only where `a=rtcp-fb` has that and no PLI. With neither, PLI is tried, since nothing else brings a key frame. */
+export function keyRequestKind(agreed: (feedback: string) => boolean): KeyRequestKind {
+  return agreed('ccm fir') && !agreed('nack pli') ? 'fir' : 'pli';
+}
+
+/** One receiver's requests for key frames. */
+export class KeyRequests {
+  readonly #kind: KeyRequestKind;
+  #firs = 0;
+
+  constructor(kind: KeyRequestKind) {
+    this.#kind = kind;
+  }
+
+  /** Each FIR is a new command: a sender ignores a number that it has obeyed, though that key frame was lost. */
+  next(ssrc: number, mediaSsrc: number): Feedback {
+    if (this.#kind === 'pli') return { type: 'pli', ssrc, mediaSsrc };
+    return { type: 'fir', ssrc, requests: [{ ssrc: mediaSsrc, sequence: ++this.#firs & 255 }] };
+  }
+}
+
 /** For a place in a compound packet, after its report and description. */
 export function feedbackPacket(feedback: Feedback): RtcpPacket {
   if (feedback.type === 'nack') {

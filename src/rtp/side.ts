@@ -1,5 +1,6 @@
 /** One side of a gateway, as an SDP file describes it: where its audio and video are, and in which formats. */
 import { canonicalAddress, type Endpoint, isMulticast } from './endpoint.ts';
+import { type KeyRequestKind, keyRequestKind } from './feedback.ts';
 import { parameterOf } from './fmtp.ts';
 import { readSource } from './hall-sdp.ts';
 import { clashesWithRtcp, VIDEO_CLOCK_RATE } from './payload-types.ts';
@@ -40,8 +41,7 @@ export interface SideMedia {
   readonly source?: string;
   /** Those that are carried, in the file's order. At least one is not a signal. */
   readonly formats: readonly SideFormat[];
-  /** FIR only where `a=rtcp-fb` offers that and no PLI. */
-  readonly keyRequest: 'pli' | 'fir';
+  readonly keyRequest: KeyRequestKind;
   /** Of its `m=` line. */
   readonly line?: number;
 }
@@ -109,8 +109,8 @@ function readStream(section: MediaDescription, common: readonly Attribute[], for
   const filter = isMulticast(address) ? attribute([...attributes, ...common], 'source-filter') : undefined;
   const source = filter && readSource(filter.value ?? '');
   if (filter && !source) throw new SdpError('expected a=source-filter: incl IN IP4 GROUP SOURCE', filter.line);
-  const offers = (what: RegExp): boolean => attributes.some((a) => a.name === 'rtcp-fb' && what.test(a.value ?? ''));
-  const keyRequest = offers(/ccm\s+fir/i) && !offers(/nack\s+pli/i) ? 'fir' : 'pli';
+  const feedback = attributes.filter(({ name }) => name === 'rtcp-fb').map(({ value }) => value?.replace(/\s+/g, ' '));
+  const keyRequest = keyRequestKind((kind) => feedback.some((value) => value?.toLowerCase().includes(kind)));
   return { rtp: { address, port }, rtcpPort, ttl: connection.ttl, source, formats, keyRequest, line };
 }
 

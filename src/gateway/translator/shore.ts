@@ -1,5 +1,5 @@
 import { type Endpoint, formatEndpoint, isMulticast } from '../../rtp/endpoint.ts';
-import { type Feedback, feedbackPacket } from '../../rtp/feedback.ts';
+import { type Feedback, feedbackPacket, type KeyRequestKind, KeyRequests } from '../../rtp/feedback.ts';
 import type { Channel } from '../../rtp/members.ts';
 import { replyAddress } from '../../rtp/reporter.ts';
 import { MAX_COUNT, type ReportBlock, type RtcpPacket, type SenderInfo, writeRtcp } from '../../rtp/rtcp.ts';
@@ -19,7 +19,7 @@ export interface ShoreOptions {
   readonly reports: boolean;
   /** False where the other medium forwards the same control port to this side. */
   readonly describes: boolean;
-  readonly keyRequest: 'pli' | 'fir';
+  readonly keyRequest: KeyRequestKind;
   /** That our RTP comes from. */
   readonly rtpPort: number;
   send(channel: Channel, bytes: Uint8Array, to: Endpoint): void;
@@ -32,11 +32,12 @@ export class Shore {
   readonly #options: ShoreOptions;
   readonly #self: { readonly ssrc: number; readonly cname: string };
   readonly #callers = new Set<Member>();
-  #firs = 0;
+  readonly #keyRequests: KeyRequests;
 
   constructor(options: ShoreOptions, self: { ssrc: number; cname: string }) {
     this.#options = options;
     this.#self = self;
+    this.#keyRequests = new KeyRequests(options.keyRequest);
     this.isGroup = options.home !== undefined && isMulticast(options.home.rtp.address);
     this.isIvs = options.reportPort !== undefined;
   }
@@ -73,10 +74,7 @@ export class Shore {
   }
 
   askForKey(speaker: Member): void {
-    const { ssrc } = this.#self;
-    if (this.#options.keyRequest === 'pli') this.feedback(speaker, { type: 'pli', ssrc, mediaSsrc: speaker.ssrc });
-    else
-      this.feedback(speaker, { type: 'fir', ssrc, requests: [{ ssrc: speaker.ssrc, sequence: ++this.#firs & 255 }] });
+    this.feedback(speaker, this.#keyRequests.next(this.#self.ssrc, speaker.ssrc));
   }
 
   feedback(speaker: Member, feedback: Feedback): void {

@@ -1,4 +1,4 @@
-import { type Feedback, feedbackPacket } from '../feedback.ts';
+import { type Feedback, feedbackPacket, KeyRequests, keyRequestKind } from '../feedback.ts';
 import { FrameAssembler, type RtpFrame } from '../frame-assembler.ts';
 import { H264PayloadError } from '../h264-payload.ts';
 import { isRtcp, parseRtp, RtpError, type RtpPacket } from '../packet.ts';
@@ -54,6 +54,7 @@ export class VideoReceiver {
   readonly clock = new SenderClock(VIDEO_TICKS_A_MS);
   readonly #options: VideoReceiverOptions;
   readonly #depacketizer: VideoDepacketizer;
+  readonly #keyRequests: KeyRequests;
   readonly #assembler = new FrameAssembler((frame) => this.#assembled(frame));
   readonly #congestion = new Congestion();
   /** Counts from the first packet, and is moved by no report, so delays can be compared. */
@@ -64,12 +65,12 @@ export class VideoReceiver {
   #inStep = false;
   #keyWanted = false;
   #keyAskedAt = Number.NEGATIVE_INFINITY;
-  #firs = 0;
   #now = 0;
 
   constructor(options: VideoReceiverOptions) {
     this.#options = options;
     this.#depacketizer = new VideoDepacketizer(options.codec);
+    this.#keyRequests = new KeyRequests(keyRequestKind((kind) => this.#agreed(kind)));
   }
 
   /** When to call `poll` next. Infinite while nothing comes. */
@@ -105,7 +106,7 @@ export class VideoReceiver {
     if (lost.length > 0 && this.#agreed('nack')) feedback.push({ type: 'nack', ssrc, mediaSsrc: source.ssrc, lost });
     if (this.#keyWanted && now >= this.#keyAskedAt + KEY_GAP_MS) {
       this.#keyAskedAt = now;
-      feedback.push(this.#keyRequest(source.ssrc));
+      feedback.push(this.#keyRequests.next(this.#options.ssrc, source.ssrc));
     }
     const blocks: ReportBlock[] = [];
     const tally = this.#tally;
@@ -131,16 +132,6 @@ export class VideoReceiver {
 
   #agreed(feedback: string): boolean {
     return this.#options.feedback?.includes(feedback) ?? true;
-  }
-
-  /**
-   * With neither agreed it tries PLI, since nothing else brings a key frame. Each FIR is a new command: a sender
-   * ignores a number that it has obeyed, though that key frame was lost.
-   */
-  #keyRequest(mediaSsrc: number): Feedback {
-    const { ssrc } = this.#options;
-    if (this.#agreed('nack pli') || !this.#agreed('ccm fir')) return { type: 'pli', ssrc, mediaSsrc };
-    return { type: 'fir', ssrc, requests: [{ ssrc: mediaSsrc, sequence: ++this.#firs & 255 }] };
   }
 
   #judge({ since, packets, bytes, leastDelayMs }: Tally, lostPart: number, now: number): void {
