@@ -95,7 +95,9 @@ export async function openMeeting({ nats: program, ffmpeg }, atEnd, options = {}
     const before = talkers.map(({ acknowledged }) => acknowledged.length);
     await soon(() => {
       const silent = talkers.filter((one, i) => one.acknowledged.length < before[i] + 2);
-      if (silent.length > 0) throw new Error(silent.map(({ name, refusal }) => `${name}: ${refusal}`).join('\n'));
+      if (silent.length === 0) return;
+      const logs = cluster.nodes.map(({ output }, i) => `Node ${i}:\n${output.stderr.slice(-3000)}`);
+      throw new Error([...silent.map(({ name, refusal }) => `${name}: ${refusal}`), ...logs].join('\n'));
     });
   };
   const expectWhole = async () => {

@@ -28,6 +28,14 @@ describe.skipIf(!program)('NATS', () => {
     await soon(() => expect(nats.up).toBe(true));
   });
 
+  test('a setting that cannot be stored is refused in words, not by a bare time-out', async () => {
+    const cable = await startCable((await startNats(program)).port);
+    const { halls } = await clusterNode(cable.url);
+    cable.cut();
+    await expect(halls.offerSetting('name', 'value')).rejects.toThrow('lost touch');
+    cable.heal();
+  });
+
   test("a replica that lags misses nothing of one hall when another's old entries are erased", async () => {
     const { url, port } = await startNats(program);
     const cable = await startCable(port);

@@ -1,3 +1,4 @@
+import { TimeoutError } from '@nats-io/transport-node';
 import type { Logger } from 'pino';
 import type { Write } from '../../hall/events.ts';
 import { PeerError } from '../../protocol/errors.ts';
@@ -42,7 +43,10 @@ export class ClusterHalls extends Halls {
     } catch (error) {
       journal?.close();
       await nats.close();
-      throw error;
+      if (!(error instanceof TimeoutError)) throw error;
+      throw new Error('NATS stopped answering while this node was starting. Check the link to it, and start again.', {
+        cause: error,
+      });
     }
   }
 
@@ -106,12 +110,14 @@ export class ClusterHalls extends Halls {
   override async offerSetting(name: string, value: string): Promise<boolean> {
     const { journal } = this.services;
     while (this.store.setting(name) === undefined) {
-      await journal
-        .append(SETTINGS, { settings: { [name]: value } }, journal.tipOf(SETTINGS).sequence)
-        .catch((error) => {
-          if (!isOvertaken(error)) throw error;
-        });
-      await journal.catchUp();
+      await this.#change(async () => {
+        await journal
+          .append(SETTINGS, { settings: { [name]: value } }, journal.tipOf(SETTINGS).sequence)
+          .catch((error) => {
+            if (!isOvertaken(error)) throw error;
+          });
+        await journal.catchUp();
+      });
     }
     return this.store.setting(name) === value;
   }
