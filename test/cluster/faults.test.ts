@@ -14,7 +14,6 @@ import { call } from './rig.ts';
 
 const programs = { nats: findProgram('nats'), ffmpeg: findProgram('ffmpeg') };
 
-const nodeOf = ({ nodes }, person) => nodes[person.seat % nodes.length];
 const refusalsOf = (client) => client.messages.filter(({ type }) => type === 'error');
 
 describe.skipIf(!programs.nats || !programs.ffmpeg)('a cluster of real processes', () => {
@@ -52,16 +51,17 @@ describe.skipIf(!programs.nats || !programs.ffmpeg)('a cluster of real processes
     onTestFinished,
   }) => {
     const meeting = await openMeeting(programs, onTestFinished, { cables: true });
-    const on = (node) => meeting.people.filter((person) => nodeOf(meeting, person) === node);
     const first = meeting.owner();
     const second = meeting.nodes.find((node) => node !== first);
+    const [stranded, others] = [meeting.on(first), meeting.on(second)];
+    expect([stranded.length, others.length]).not.toContain(0);
 
     // Its write waits in the cable, and reaches NATS after the next owner's.
     first.cable.cut();
-    expect(await on(first)[0].client.ask({ type: 'chat', text: 'Late' })).toMatchObject({ type: 'error' });
+    expect(await stranded[0].client.ask({ type: 'chat', text: 'Late' })).toMatchObject({ type: 'error' });
     await soon(() => expect(meeting.owner()).toBe(second));
-    await meeting.talk(on(second));
-    await meeting.sees(on(first)[0], on(first));
+    await meeting.talk(others);
+    await meeting.sees(stranded[0], stranded);
     first.cable.heal();
     await meeting.talk();
 

@@ -22,10 +22,11 @@ class Person {
   client;
   #left = false;
 
-  constructor(link, variant) {
+  /** `aim` is called before each try until they have first been seated. */
+  constructor(link, variant, aim) {
     this.name = `Person ${variant}`;
     this.loop = encodeSeat(variant, 8);
-    void this.#attend(link);
+    void this.#attend(link, aim);
   }
 
   get seat() {
@@ -37,8 +38,9 @@ class Person {
     this.client?.socket.terminate();
   }
 
-  async #attend(link) {
+  async #attend(link, aim) {
     for (let failures = 0; !this.#left; await sleep(retryDelayMs(failures++, Math.random()))) {
+      if (this.connections === 0) aim();
       const client = await Client.join(link, { name: this.name, key: this.name.padEnd(16) }).catch(() => {});
       if (client?.seat === undefined) continue;
       await this.#sit(client);
@@ -72,13 +74,13 @@ class Person {
   }
 }
 
-/** Four people, who came one after another through the balancer to two nodes. */
+/** Four people, who came one after another through the balancer to two nodes by turns. */
 export async function openMeeting({ nats: program, ffmpeg }, atEnd, options = {}) {
   const cluster = await startCluster(program, atEnd, options);
   const { hostUrl } = await call(cluster.nodes[0], 'GET', '/api/halls/main');
   const people = [];
   for (const variant of [1, 2, 3, 4]) {
-    const person = new Person(through(cluster, hostUrl), variant);
+    const person = new Person(through(cluster, hostUrl), variant, () => cluster.balancer.turnTo(variant - 1));
     atEnd(() => person.leave());
     people.push(person);
     await soon(() => expect(person.client).toBeDefined());
@@ -119,5 +121,7 @@ export async function openMeeting({ nats: program, ffmpeg }, atEnd, options = {}
   };
   await talk();
   await sees(people[0]);
-  return { ...cluster, people, sees, talk, expectWhole };
+  const on = (node) =>
+    people.filter(({ client }) => client && cluster.nodes[cluster.balancer.indexOf(client.socket)] === node);
+  return { ...cluster, people, on, sees, talk, expectWhole };
 }

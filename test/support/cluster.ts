@@ -38,6 +38,7 @@ export async function launchNats(program: string, folder: string, flags: string[
  */
 export async function startRelay(ports: number[]) {
   const sockets = new Set<ReturnType<typeof connect>>();
+  const reached = new Map<number, number>();
   let [turn, cut] = [0, false];
   const pass = (near, first: number, tries = 0) => {
     const far = connect(ports[(first + tries) % ports.length], '127.0.0.1');
@@ -45,6 +46,7 @@ export async function startRelay(ports: number[]) {
     far.once('connect', () => {
       far.removeAllListeners('error');
       if (near.destroyed) return void far.destroy();
+      reached.set(near.remotePort, ports.indexOf(far.remotePort));
       for (const [from, to] of [
         [near, far],
         [far, near],
@@ -87,6 +89,8 @@ export async function startRelay(ports: number[]) {
     hangUp,
     close,
     turnTo: (next: number) => (turn = next),
+    /** The index of the port to which that WebSocket was passed. */
+    indexOf: (socket) => reached.get(socket._socket.localPort),
   };
 }
 
