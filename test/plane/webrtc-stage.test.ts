@@ -6,7 +6,7 @@ import { hasTestHosts, Network } from '../support/network.ts';
 import { blockUdp, chromiumOn, firefoxOn, losePackets, serveOn, TRUSTING } from '../support/network-browsers.ts';
 import { findProgram } from '../support/outside.ts';
 import { button, openDoor, REAL_BACKGROUND, SMALL_CAMERA, statsOf, takeSeat } from '../support/page.ts';
-import { WATCH_RTP, WATCH_STAGE } from '../support/stage.ts';
+import { QUICK_SNAPSHOTS, WATCH_RTP, WATCH_STAGE } from '../support/stage.ts';
 
 const [chromium, firefox] = ['chromium', 'firefox'].map(findProgram);
 
@@ -36,7 +36,7 @@ describe.skipIf(!chromium || !firefox || !hasTestHosts())('Chromium and Firefox 
     };
     both = await Promise.all([
       seat(hosts[1], 'Cara', chromiumOn(hosts[1], chromium, fakeDevices())),
-      seat(hosts[2], 'Finn', firefoxOn(hosts[2], firefox)),
+      seat(hosts[2], 'Finn', firefoxOn(hosts[2], firefox, QUICK_SNAPSHOTS)),
     ]);
   });
 

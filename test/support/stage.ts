@@ -1,5 +1,12 @@
 /** Scripts for a page, which look at the stage from outside the product. */
 
+const SNAPSHOT_MS = 200;
+/**
+ * Firefox needs these for `WATCH_STAGE`. To read a worker's canvas it waits for that worker, which may be waiting for
+ * the page, and by default it gives up only after 10 s. Such a reading comes back empty, and does not count.
+ */
+export const QUICK_SNAPSHOTS = { 'gfx.offscreencanvas.snapshot-timeout-ms': SNAPSHOT_MS };
+
 /**
  * Samples each picture on stage 30 times a second. `stageSeen()` gives, by the name on the desk and since the call
  * before: how often it changed, its longest time without a change, and whether it was ever empty.
@@ -16,6 +23,7 @@ export const WATCH_STAGE = `{
       context.clearRect(0, 0, 24, 14);
       if (canvas?.checkVisibility({ visibilityProperty: true })) context.drawImage(canvas, 0, 0, 24, 14);
       const { data } = context.getImageData(0, 0, 24, 14);
+      if (data[3] === 0 && performance.now() - now > ${0.9 * SNAPSHOT_MS}) continue;
       one.blank ||= data.every((value, i) => i % 4 === 3 || value < 8);
       one.frozenMs = Math.max(one.frozenMs, Math.round(now - one.at));
       if (data.some((value, i) => value !== one.last?.[i])) Object.assign(one, { changes: one.changes + 1, at: now });
