@@ -11,6 +11,8 @@ import type { Connection } from './connection.ts';
 
 /** Sections are written to this many viewers at a stretch, and then voice and incoming frames get their turn. */
 const VIEWERS_A_STRETCH = 50;
+/** On a busy node those turns take long, so stretches grow: the turns within one round of the viewers add up to this. */
+const ROUND_MS = 400;
 /** Voice and stage cost a system call for each viewer, so the more take them, the longer they are gathered. */
 const LIVE_WAIT_MS_A_VIEWER = 0.1;
 const MAX_LIVE_WAIT_MS = 100;
@@ -101,7 +103,7 @@ export class Broadcast {
   }
 
   serve(): void {
-    if (!this.#stretch) this.#serveStretch();
+    if (!this.#stretch) this.#serveStretch(0);
   }
 
   close(): void {
@@ -157,16 +159,19 @@ export class Broadcast {
     }
   }
 
-  #serveStretch(): void {
+  #serveStretch(waitedMs: number): void {
+    const most = Math.max(VIEWERS_A_STRETCH, (this.viewers.size * waitedMs) / ROUND_MS);
     let served = 0;
     for (const viewer of this.#unserved) {
-      if (served++ === VIEWERS_A_STRETCH) break;
+      if (served++ >= most) break;
       this.#unserved.delete(viewer);
       const { peer, downlink, bulletins } = viewer;
       const now = performance.now();
       viewer.addPages(now);
       peer.sendBinary(downlink.tick(now), bulletins.splice(0));
     }
-    this.#stretch = this.#unserved.size > 0 ? setImmediate(() => this.#serveStretch()) : undefined;
+    const pausedAt = performance.now();
+    const next = (): void => this.#serveStretch(performance.now() - pausedAt);
+    this.#stretch = this.#unserved.size > 0 ? setImmediate(next) : undefined;
   }
 }
