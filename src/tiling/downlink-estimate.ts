@@ -1,5 +1,5 @@
 import { Capacity } from './capacity.ts';
-import { type Echo, SEGMENT_BYTES } from './downlink-window.ts';
+import { canBeTimed, type Echo } from './downlink-window.ts';
 
 /** Pictures must have waited for the link this long, without a break, before its rate is taken. */
 const FULL_MS = 700;
@@ -104,7 +104,7 @@ export class DownlinkEstimate {
       // A busy device or a radio link holds things up now and then. A full link does so always, and evenly.
       const even = bunchedBits < bits / 3;
       // Bursts of one segment cannot show bunching, so then one prompt echo is enough to doubt it.
-      const timed = echoes.some(({ burst }) => burst > SEGMENT_BYTES);
+      const timed = echoes.some(({ burst }) => canBeTimed(burst));
       const full = even && (timed ? queued > STANDING * echoes.length : queued === echoes.length);
       this.#congested = full && kbps < this.kbps;
       if (full) this.#capacity.met(kbps, now);

@@ -14,9 +14,14 @@ const RISE_MS = 100;
 /** Voice that queued behind pictures is given twice the time that it should need to drain, but no more than this. */
 const DRAINING = { margin: 2, mostMs: 1500 } as const;
 /** What leaves together arrives together, up to this much: it is one TCP segment. */
-export const SEGMENT_BYTES = 1448;
+const SEGMENT_BYTES = 1448;
 /** The weight that earlier bursts keep in the link's rate when another has been timed. */
 const RATE_MEMORY = 0.7;
+
+/** Whether the time that a burst takes to arrive can tell anything of the link. */
+export function canBeTimed(burstBytes: number): boolean {
+  return burstBytes > SEGMENT_BYTES;
+}
 
 interface Mark {
   readonly sentAt: number;
@@ -125,7 +130,7 @@ export class DownlinkWindow {
       bytes: mark.sent - before.sent,
       burst: mark.burst,
       queuedMs: Math.max(0, tookMs - this.#roundTripMs),
-      joined: mark.sentAt === before.sentAt && mark.burst <= SEGMENT_BYTES,
+      joined: mark.sentAt === before.sentAt && !canBeTimed(mark.burst),
     };
     if (echo.bytes === 0) return echo;
     this.#drainedAt = now + Math.min(DRAINING.mostMs, Math.floor(DRAINING.margin * voiceShare * echo.queuedMs));
@@ -155,11 +160,11 @@ export class DownlinkWindow {
     return echo;
   }
 
-  /** A window too small for timed bursts grows only by the round trip, so a rise in that is confirmed at once. */
+  /** A burst is half the window. One too small to be timed lets it grow only by the round trip, so a rise is confirmed at once. */
   #keepProbe(tookMs: number): void {
     this.#probes = [...this.#probes, tookMs].slice(-PROBES_KEPT);
     const rose = tookMs > this.#roundTripMs + RISE_MS;
-    if (rose && this.bytes < 2 * SEGMENT_BYTES) this.#probedAt = Number.NEGATIVE_INFINITY;
+    if (rose && !canBeTimed(this.bytes / 2)) this.#probedAt = Number.NEGATIVE_INFINITY;
   }
 
   #isEmpty(now: number): boolean {
