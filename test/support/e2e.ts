@@ -1,4 +1,5 @@
 /** Processes and browsers that end with the test that started them. */
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished } from 'vitest';
 import { launchChromium } from './chromium.ts';
 import { amphitheater, openHall } from './command.ts';
@@ -33,8 +34,19 @@ export async function demo(size) {
 
 export async function testChromium(path, args = [], options = {}) {
   const browser = await launchChromium(path, args, options);
-  onTestFinished(() => browser.close());
+  onTestFinished(async ({ task }) => {
+    if (task.result?.state === 'fail') await Promise.race([describePages(browser), sleep(5000)]);
+    await browser.close();
+  });
   return browser;
+}
+
+/** Prints what each page shows, counts and has warned of, for a failure that may not come again. */
+async function describePages(browser) {
+  const look = 'JSON.stringify([document.body.innerText.slice(0, 1500), window.amphitheaterStats?.()])';
+  for (const page of browser.contexts().flatMap((context) => context.pages())) {
+    console.log('A page of the failed test:', await page.evaluate(look).catch(String), page.faults, page.warnings);
+  }
 }
 
 export const eventually = (look) => expect.poll(look, { timeout: 30_000, interval: 200 });

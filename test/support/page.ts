@@ -26,6 +26,8 @@ export async function openDoor(browser, link, { init = [], ...options } = {}) {
   for (const script of init) await inTime('a script', context.addInitScript(script));
   const page = await inTime('a page', context.newPage());
   page.faults = [];
+  page.warnings = [];
+  page.on('console', (message) => message.type() === 'warning' && page.warnings.push(message.text()));
   page.on('pageerror', ({ message }) => isUncaught(message) && page.faults.push(message));
   page.on('console', (message) => isRefusal(message.text()) && page.faults.push(message.text()));
   context.on('request', (request) => {
