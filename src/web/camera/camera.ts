@@ -71,7 +71,7 @@ export class Camera {
     this.#feed = track?.readyState === 'live' ? new TrackFeed(track) : undefined;
     this.#track.value = track;
     const feed = this.#feed?.feed ?? null;
-    this.#post({ type: 'feed', feed }, feed instanceof ReadableStream ? [feed] : []);
+    this.#post({ type: 'feed', feed }, feed instanceof MessagePort ? [feed] : []);
     this.#name = track ? track.label || (track.getSettings().deviceId ?? '') : '';
     this.#calibration.value = track ? loadCalibration(this.#name) : undefined;
     this.#recall();

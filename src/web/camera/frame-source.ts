@@ -68,38 +68,25 @@ abstract class HeldFrame implements FrameSource {
   }
 }
 
-/** Frames that the browser delivers straight to the worker. */
+/** Every frame that the track gives, as far as this thread keeps up. The feed's owner ends them. */
 export class StreamedFrames extends HeldFrame {
-  readonly #reader: ReadableStreamDefaultReader<VideoFrame>;
-
-  constructor(stream: ReadableStream<VideoFrame>) {
+  constructor(feed: MessagePort) {
     super();
-    this.#reader = stream.getReader();
-    // A stream that fails is a camera that gives no frames, which is reported as such.
-    this.#read().catch(() => {});
-  }
-
-  async #read(): Promise<void> {
     // From the camera's clock to `Date.now()`. The quickest delivery is the best estimate; a jump starts it anew.
     let offset = Number.POSITIVE_INFINITY;
-    for (;;) {
-      const { value: frame } = await this.#reader.read();
-      if (!frame) return;
+    feed.onmessage = ({ data: frame }: MessageEvent<VideoFrame>) => {
       const seen = Date.now() - frame.timestamp / 1000;
       offset = seen - offset > 1000 ? seen : Math.min(seen, offset + 0.05);
       this.hold({ frame, capturedAt: Math.round(frame.timestamp / 1000 + offset) });
-    }
+      feed.postMessage(null);
+    };
+    feed.postMessage(null);
   }
 
   protected want(): void {}
 
   latest(): Promise<Shot | undefined> {
     return this.after(Date.now() - STALL_MS);
-  }
-
-  override close(): void {
-    super.close();
-    this.#reader.cancel().catch(() => {});
   }
 }
 

@@ -54,8 +54,8 @@ export const INITIAL_STATE: WorkerState = {
   stageFailed: false,
 };
 
-/** Frames come as a stream where the browser has one, and otherwise from the page, one for each `pull`. */
-export type Feed = ReadableStream<VideoFrame> | 'pull';
+/** A port that answers each message with the track's next frame; or, where a track cannot be read, one frame for each `pull`. */
+export type Feed = MessagePort | 'pull';
 
 export type PageToWorker =
   | { type: 'link'; port: MessagePort }

@@ -11,16 +11,46 @@ declare const MediaStreamTrackProcessor:
     }) => Processor)
   | undefined;
 
+/**
+ * Hands a stream's frames over one at a time. The stream itself must not be transferred: on a busy machine, Chromium
+ * then often gives the worker one frame and no more, and a new reader of the same camera gets none either.
+ */
+class Relay {
+  readonly port: MessagePort;
+  readonly #own: MessagePort;
+  readonly #reader: ReadableStreamDefaultReader<VideoFrame>;
+  #closed = false;
+
+  constructor(processor: Processor) {
+    ({ port1: this.#own, port2: this.port } = new MessageChannel());
+    this.#reader = processor.readable.getReader();
+    // A stream that fails is a camera that gives no frames, which is reported as such.
+    this.#own.onmessage = () => this.#passOne().catch(() => {});
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#own.close();
+    this.#reader.cancel().catch(() => {});
+  }
+
+  async #passOne(): Promise<void> {
+    const { value: frame } = await this.#reader.read();
+    if (this.#closed) frame?.close();
+    else if (frame) this.#own.postMessage(frame, [frame]);
+  }
+}
+
 /** The page's end of a track's way to the worker. It never stops the track. */
 export class TrackFeed {
   readonly #track: MediaStreamTrack;
-  readonly #processor: Processor | undefined;
+  readonly #relay: Relay | undefined;
   readonly #video: HTMLVideoElement | undefined;
 
   constructor(track: MediaStreamTrack) {
     this.#track = track;
     if (typeof MediaStreamTrackProcessor === 'function') {
-      this.#processor = new MediaStreamTrackProcessor({ track, maxBufferSize: 1 });
+      this.#relay = new Relay(new MediaStreamTrackProcessor({ track, maxBufferSize: 1 }));
       return;
     }
     this.#video = document.createElement('video');
@@ -30,7 +60,7 @@ export class TrackFeed {
   }
 
   get feed(): Feed {
-    return this.#processor?.readable ?? 'pull';
+    return this.#relay?.port ?? 'pull';
   }
 
   /** The video's present frame, or null if it has none. */
@@ -47,6 +77,7 @@ export class TrackFeed {
   }
 
   close(): void {
+    this.#relay?.close();
     if (this.#video) this.#video.srcObject = null;
   }
 }
