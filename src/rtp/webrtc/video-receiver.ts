@@ -106,7 +106,7 @@ export class VideoReceiver {
     if (lost.length > 0 && this.#agreed('nack')) feedback.push({ type: 'nack', ssrc, mediaSsrc: source.ssrc, lost });
     if (this.#keyWanted && now >= this.#keyAskedAt + KEY_GAP_MS) {
       this.#keyAskedAt = now;
-      feedback.push(this.#keyRequests.next(this.#options.ssrc, source.ssrc));
+      feedback.push(this.#keyRequests.next(ssrc, source.ssrc));
     }
     const blocks: ReportBlock[] = [];
     const tally = this.#tally;

@@ -10,7 +10,7 @@ import type { Art } from '../store.ts';
 import { ArtStore } from './art-store.ts';
 import { Colleagues } from './colleagues.ts';
 import { OUT_OF_TOUCH } from './errands.ts';
-import { isOvertaken, Journal, SETTINGS } from './journal.ts';
+import { type Entry, isOvertaken, Journal, SETTINGS } from './journal.ts';
 import { Leases } from './leases.ts';
 import { Nats } from './nats.ts';
 import type { NatsSetup } from './nats-options.ts';
@@ -77,15 +77,9 @@ export class ClusterHalls extends Halls {
     settings: Partial<HallSettings> & { title: string },
     id: string = newId(),
   ): Promise<HallServer> {
-    const { journal } = this.services;
     const writes: Write[] = this.firstWrites(settings, id);
-    await this.#change(async () => {
-      // Two nodes may both find the main hall missing.
-      await journal.append(id, { whole: true, writes }, journal.tipOf(id).sequence).catch((error) => {
-        if (id !== MAIN_HALL || !isOvertaken(error)) throw error;
-      });
-      await journal.catchUp();
-    });
+    // Two nodes may both find the main hall missing.
+    await this.#append(id, { whole: true, writes }, id === MAIN_HALL);
     this.services.log.info({ hall: id }, 'made a hall');
     await this.prepare(id);
     return this.get(id) as HallServer;
@@ -108,17 +102,7 @@ export class ClusterHalls extends Halls {
   }
 
   override async offerSetting(name: string, value: string): Promise<boolean> {
-    const { journal } = this.services;
-    while (this.store.setting(name) === undefined) {
-      await this.#change(async () => {
-        await journal
-          .append(SETTINGS, { settings: { [name]: value } }, journal.tipOf(SETTINGS).sequence)
-          .catch((error) => {
-            if (!isOvertaken(error)) throw error;
-          });
-        await journal.catchUp();
-      });
-    }
+    while (this.store.setting(name) === undefined) await this.#append(SETTINGS, { settings: { [name]: value } }, true);
     return this.store.setting(name) === value;
   }
 
@@ -156,6 +140,17 @@ export class ClusterHalls extends Halls {
       return this.#catchingUp;
     });
     return this.#nextCatchUp;
+  }
+
+  /** Stores an entry right behind the last that is known here, and catches up. `mayLose`: another node may be first. */
+  #append(id: string, entry: Entry, mayLose: boolean): Promise<void> {
+    const { journal } = this.services;
+    return this.#change(async () => {
+      await journal.append(id, entry, journal.tipOf(id).sequence).catch((error) => {
+        if (!mayLose || !isOvertaken(error)) throw error;
+      });
+      await journal.catchUp();
+    });
   }
 
   async #change<Result>(work: () => Promise<Result>): Promise<Result> {
