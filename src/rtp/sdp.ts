@@ -82,6 +82,15 @@ export function attribute(attributes: readonly Attribute[], name: string): Attri
   return attributes.find((candidate) => candidate.name === name);
 }
 
+/** What `a=rtcp-fb` offers for a payload type (RFC 4585, 4.2), in lower case with single spaces, such as `nack pli`. */
+export function feedbackFor(attributes: readonly Attribute[], payloadType: number): string[] {
+  return attributes.flatMap(({ name, value = '' }) => {
+    if (name !== 'rtcp-fb') return [];
+    const [type, ...words] = value.trim().toLowerCase().split(/\s+/);
+    return type === '*' || type === `${payloadType}` ? words.join(' ') : [];
+  });
+}
+
 /** Throws `SdpError`. Bytes may be UTF-8, UTF-16 or Latin-1. */
 export function parseSdp(input: string | Uint8Array): SessionDescription {
   if (input.length > MAX_SDP_BYTES) throw new SdpError(`an SDP file may have at most ${MAX_SDP_BYTES} bytes`);

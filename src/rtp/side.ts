@@ -4,7 +4,7 @@ import { type KeyRequestKind, keyRequestKind } from './feedback.ts';
 import { parameterOf } from './fmtp.ts';
 import { readSource } from './hall-sdp.ts';
 import { clashesWithRtcp, VIDEO_CLOCK_RATE } from './payload-types.ts';
-import { type Attribute, attribute, type MediaDescription, parseSdp, SdpError } from './sdp.ts';
+import { type Attribute, attribute, feedbackFor, type MediaDescription, parseSdp, SdpError } from './sdp.ts';
 import { printable } from './seat-list.ts';
 
 export const MEDIA_KINDS = ['video', 'audio'] as const;
@@ -109,8 +109,8 @@ function readStream(section: MediaDescription, common: readonly Attribute[], for
   const filter = isMulticast(address) ? attribute([...attributes, ...common], 'source-filter') : undefined;
   const source = filter && readSource(filter.value ?? '');
   if (filter && !source) throw new SdpError('expected a=source-filter: incl IN IP4 GROUP SOURCE', filter.line);
-  const feedback = attributes.filter(({ name }) => name === 'rtcp-fb').map(({ value }) => value?.replace(/\s+/g, ' '));
-  const keyRequest = keyRequestKind((kind) => feedback.some((value) => value?.toLowerCase().includes(kind)));
+  const feedback = formats.flatMap(({ payloadType }) => feedbackFor(attributes, payloadType));
+  const keyRequest = keyRequestKind((kind) => feedback.includes(kind));
   return { rtp: { address, port }, rtcpPort, ttl: connection.ttl, source, formats, keyRequest, line };
 }
 

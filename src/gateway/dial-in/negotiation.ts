@@ -3,6 +3,7 @@ import { canonicalAddress, type Endpoint, isMulticast, isUnspecified } from '../
 import {
   type Attribute,
   attribute,
+  feedbackFor,
   type MediaDescription,
   type MediaFormat,
   parseSdp,
@@ -58,8 +59,8 @@ function directionOf(section: MediaDescription, session: SessionDescription): { 
 }
 
 function feedbackIn({ attributes }: MediaDescription, { payloadType }: MediaFormat): string[] {
-  const given = attributes.filter(({ name }) => name === 'rtcp-fb').map(({ value }) => value?.replace(/\s+/g, ' '));
-  return KEY_REQUESTS.filter((kind) => given.includes(`* ${kind}`) || given.includes(`${payloadType} ${kind}`));
+  const offered = feedbackFor(attributes, payloadType);
+  return KEY_REQUESTS.filter((kind) => offered.includes(kind));
 }
 
 function isUsable(section: MediaDescription, kind: Kind): boolean {

@@ -2,7 +2,7 @@
 import type { TrackSpec } from '../../protocol/tracks.ts';
 import { parameterOf } from '../fmtp.ts';
 import { clashesWithRtcp } from '../payload-types.ts';
-import { attribute, type MediaDescription, type MediaFormat, parseSdp, SdpError } from '../sdp.ts';
+import { attribute, feedbackFor, type MediaDescription, type MediaFormat, parseSdp, SdpError } from '../sdp.ts';
 import { DescriptionError, type RemoteEnd, readRemoteEnd } from '../webrtc-sdp.ts';
 import type { VideoCodec } from './video-payloads.ts';
 
@@ -69,10 +69,8 @@ function formatsOf({ media, formats }: MediaDescription, up: boolean): Format[] 
 }
 
 function withFeedback(format: Format, { attributes }: MediaDescription): OfferedFormat {
-  const offered = attributes.filter(({ name }) => name === 'rtcp-fb').map(({ value }) => value);
-  const isOffered = (one: string): boolean =>
-    [format.payloadType, '*'].some((type) => offered.includes(`${type} ${one}`));
-  return { ...format, feedback: format.codec === 'opus' ? [] : FEEDBACK.filter(isOffered) };
+  const offered = format.codec === 'opus' ? [] : feedbackFor(attributes, format.payloadType);
+  return { ...format, feedback: FEEDBACK.filter((kind) => offered.includes(kind)) };
 }
 
 function midOf({ attributes, line }: MediaDescription): string {

@@ -24,6 +24,16 @@ test('a side is read the same however it was saved', () => {
 });
 
 test.each([
+  [['31  CCM\tFIR'], 'fir'],
+  [['* ccm fir', '31 nack pli'], 'pli'],
+  [['31 ccm fir', '32 nack pli'], 'fir'],
+  [['32 ccm fir'], 'pli'],
+])('with the feedback %j, H.261 is asked for key frames by %s', (offered, kind) => {
+  const lines = offered.map((one) => `a=rtcp-fb:${one}\n`).join('');
+  expect(readSide(`${HEAD}m=video 5004 RTP/AVP 31 32\n${lines}`).video.keyRequest).toBe(kind);
+});
+
+test.each([
   ['m=video 5004 RTP/AVP 96\na=rtpmap:96 H265/90000', 'line 4: payload type 96 (H265) is not supported'],
   ['m=video 5004 RTP/AVP 96', 'line 3: payload type 96 has no a=rtpmap line'],
   ['m=audio 5004 RTP/AVP 18 101\na=rtpmap:101 telephone-event/8000', 'line 3: payload type 18 (G729)'],

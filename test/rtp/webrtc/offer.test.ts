@@ -69,7 +69,7 @@ test('an encoder need not name its sources, and then the first to send a payload
 });
 
 test('feedback is agreed for each payload type (RFC 4585, 4.2)', () => {
-  const formats = ['96 VP8/90000\r\na=rtcp-fb:* ccm fir', `${h264(102, '42e01f')}\r\na=rtcp-fb:102 nack pli`];
+  const formats = ['96 VP8/90000\r\na=rtcp-fb:* ccm fir', `${h264(102, '42e01f')}\r\na=rtcp-fb:102 NACK  pli`];
   const offer = readOffer(offerOf('recvonly', [['video', formats]]), 'down');
   expect(writeAnswer(offer, OWN).match(/(?<=rtcp-fb:).*/g)).toEqual(['96 ccm fir', '102 nack pli', '102 ccm fir']);
 });
