@@ -13,7 +13,7 @@ import { glassToGlassMs, stagedCamera } from './hall/glass-to-glass.ts';
 import { PANEL, seatPanel } from './hall/panel.ts';
 import { voteAndApplaud } from './hall/storm.ts';
 import { need, percentile, round } from './support/figures.ts';
-import { compare } from './support/mouth-to-ear.ts';
+import { compare, delaysOf } from './support/mouth-to-ear.ts';
 import { CROWD_NICENESS, HIDE_TAB, loadClips, peopleFolder, Rig, SCREEN, TOKEN } from './support/rig.ts';
 import { coresOf, peakMegabytes, pidOf } from './support/usage.ts';
 
@@ -94,10 +94,7 @@ async function delays(rig: Rig, loops: SeatLoop[]) {
   await takeSeat(viewer, 'Viewer');
   await button(sender, 'Unmute').click();
   await sleep(8000);
-  const speak = async () => {
-    const delays = compare(await sound.speak(), 1000).map(({ delayMs }) => delayMs);
-    return { median: percentile(delays, 0.5), worst: percentile(delays, 1) };
-  };
+  const speak = async () => delaysOf(compare(await sound.speak(), 1000));
   const mouthToEarMs = await speak();
 
   const watch = async (seats: number, samples: number) => {

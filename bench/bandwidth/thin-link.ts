@@ -7,7 +7,7 @@ import { text } from '../../src/web/text/index.ts';
 import { amphitheater } from '../../test/support/command.ts';
 import { button, statsOf, takeSeat } from '../../test/support/page.ts';
 import { percentile, round } from '../support/figures.ts';
-import { compare } from '../support/mouth-to-ear.ts';
+import { compare, delaysOf } from '../support/mouth-to-ear.ts';
 import { CROWD_NICENESS, HIDE_TAB, peopleFolder, type Rig, SCREEN } from '../support/rig.ts';
 import { faceOf } from '../support/seat-on-screen.ts';
 import { Shaper } from './shaper.ts';
@@ -78,9 +78,7 @@ export async function thinLink(rig: Rig) {
   };
   const summary = ({ usedKbps, seen, recording }: Awaited<ReturnType<typeof listen>>) => {
     const stretches = compare(recording, 1000);
-    const delays = stretches.map(({ delayMs }) => delayMs);
-    const voiceMs = { median: percentile(delays, 0.5), worst: percentile(delays, 1) };
-    return { usedKbps, ...seen, voiceMs, gapsMs: stretches.map(({ gapMs }) => gapMs) };
+    return { usedKbps, ...seen, voiceMs: delaysOf(stretches), gapsMs: stretches.map(({ gapMs }) => gapMs) };
   };
 
   const whole = await listen(5000, 1);

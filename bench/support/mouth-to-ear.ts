@@ -1,5 +1,6 @@
 /** From speech entering one browser's microphone to its leaving another's loudspeaker, read off one recording of both. */
 import { SOUND_RATE } from '../../test/support/media.ts';
+import { percentile } from './figures.ts';
 
 /** `both` has the mouth on its left and the ear on its right, on one clock. */
 export const WIRING = [
@@ -47,8 +48,13 @@ function longestGapMs(said: Float32Array, heard: Float32Array, loud: number, qui
   return longest && longest + 2 * WARP_MS;
 }
 
+interface Stretch {
+  readonly delayMs: number;
+  readonly gapMs: number;
+}
+
 /** For each stretch of speech. One that was not heard counts as the longest delay looked for, and as one gap. */
-export function compare(stereo: Float32Array, stretchMs: number): { delayMs: number; gapMs: number }[] {
+export function compare(stereo: Float32Array, stretchMs: number): Stretch[] {
   const [mouth, ear] = [envelope(stereo, 0), envelope(stereo, 1)];
   const [mouthPeak, earPeak] = [mouth, ear].map((levels) => levels.reduce((a, b) => Math.max(a, b)));
   const stretches = [];
@@ -61,4 +67,16 @@ export function compare(stereo: Float32Array, stretchMs: number): { delayMs: num
     stretches.push(scores[delayMs] > LEAST_LIKENESS ? { delayMs, gapMs } : { delayMs: MAX_DELAY_MS, gapMs: stretchMs });
   }
   return stretches;
+}
+
+/** In ms. A stretch that was not heard weighs on the median, but has no delay that could be the worst. */
+export function delaysOf(stretches: Stretch[]): { median: number; worstHeard: number; unheard: number; of: number } {
+  const delays = stretches.map(({ delayMs }) => delayMs);
+  const heard = delays.filter((delayMs) => delayMs < MAX_DELAY_MS);
+  return {
+    median: percentile(delays, 0.5),
+    worstHeard: Math.max(...heard),
+    unheard: delays.length - heard.length,
+    of: delays.length,
+  };
 }

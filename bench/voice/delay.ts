@@ -1,7 +1,6 @@
 import type { Page } from 'playwright-core';
 import { blockUdp } from '../../test/support/network-browsers.ts';
-import { percentile } from '../support/figures.ts';
-import { compare } from '../support/mouth-to-ear.ts';
+import { compare, delaysOf } from '../support/mouth-to-ear.ts';
 import type { Rig } from '../support/rig.ts';
 import { callDirectly } from './direct-call.ts';
 import { withoutPauses } from './gaps.ts';
@@ -11,10 +10,10 @@ import { openPanel, seatBoth, untilPath } from './panel.ts';
 export async function delays(rig: Rig): Promise<object> {
   const panel = await openPanel(rig);
   const warmUp = withoutPauses(panel, 6);
-  const measure = async (pages: Page[]): Promise<number[]> => {
+  const measure = async (pages: Page[]) => {
     // Every jitter buffer starts cautiously, so it is given some speech that is not counted.
     await panel.sound.speak(1, warmUp);
-    const heard = compare(await panel.sound.speak(), 1000).map(({ delayMs }) => delayMs);
+    const heard = delaysOf(compare(await panel.sound.speak(), 1000));
     await Promise.all(pages.map((page) => page.context().close()));
     return heard;
   };
@@ -24,12 +23,11 @@ export async function delays(rig: Rig): Promise<object> {
   const direct = await measure(await callDirectly(panel));
   await Promise.all([panel.mouth, panel.ear].map(({ host }) => blockUdp(host)));
   const websocket = await measure(await seatBoth(panel));
-  const [webrtcMs, websocketMs, directMs] = [webrtc, websocket, direct].map((all) => percentile(all, 0.5));
   return {
-    webrtcMs,
-    websocketMs,
-    directMs,
-    overDirectMs: webrtcMs - directMs,
-    worstMs: { webrtc: percentile(webrtc, 1), websocket: percentile(websocket, 1), direct: percentile(direct, 1) },
+    webrtcMs: webrtc.median,
+    websocketMs: websocket.median,
+    directMs: direct.median,
+    overDirectMs: webrtc.median - direct.median,
+    seconds: { webrtc, websocket, direct },
   };
 }
