@@ -28,8 +28,12 @@ export function isWilling({ priv }: Description): boolean {
   return priv?.get(FRONT) === WILLING;
 }
 
+export function affiliationOf({ priv }: Description): string | undefined {
+  return priv?.get(AFFILIATION)?.trim() || undefined;
+}
+
 /** Such as `Ada (USC)`, safe to print on one line. */
 export function nameAndAffiliation(description: Description): string {
-  const affiliation = description.priv?.get(AFFILIATION);
+  const affiliation = affiliationOf(description);
   return affiliation ? `${displayName(description)} (${printable(affiliation)})` : displayName(description);
 }

@@ -69,7 +69,7 @@ describe('people', () => {
   function rig() {
     const events = [];
     const people = new People('Annex', {
-      arrive: ({ name, identity }) => ({ name, identity, barred: false }),
+      arrive: ({ name, affiliation, identity }) => ({ name, affiliation, identity, barred: false }),
       lose: ({ name }, kind) => events.push(`${name} loses ${kind}`),
       leave: ({ name }) => events.push(`${name} leaves`),
       full: () => events.push('full'),
@@ -100,6 +100,15 @@ describe('people', () => {
     people.remove(audio);
     people.remove(video);
     expect(events).toEqual(['Ada loses audio', 'Ada leaves']);
+  });
+
+  test("an affiliation is the attachment's name until the sender gives its own", () => {
+    const { people, source } = rig();
+    const video = source({ cname: 'ada@lab' });
+    expect(people.sender('video', video, 0).affiliation).toBe('Annex');
+    video.description = { cname: 'ada@lab', priv: new Map([['org', 'USC']]) };
+    expect(people.sender('video', video, 100).affiliation).toBe('USC');
+    expect(people.sender('video', source({}), 200)).toMatchObject({ name: 'Annex', affiliation: '' });
   });
 
   test('with no CNAME, a new start takes the old place, and a second sender gets another', () => {

@@ -68,7 +68,7 @@ test.runIf(ffmpeg && hasAv() && hasTestHosts())(
       );
       return studio.amphitheater(...`send ${name}.y4m --sdp hall.sdp --loop --size 80x64${flags}`.split(' '));
     };
-    const [cat, , grace] = [send('Cat'), send('Dan'), send('Grace', ' --cname grace')];
+    const [cat, , grace] = [send('Cat'), send('Dan', ' --affiliation Tübingen'), send('Grace', ' --cname grace')];
     await bridge.printed(/bridging/);
 
     const play = (from, luma, output) =>
@@ -104,6 +104,7 @@ test.runIf(ffmpeg && hasAv() && hasTestHosts())(
     const becomes = (name, fields) => soon(() => expect(who(name)).toMatchObject(fields));
     for (const name of everyone) await becomes(name, { via: 'rtp', camera: true, microphone: name === 'ada@lab' });
     await becomes('Grace', { stage: 0, affiliation: 'Campus' });
+    await becomes('Dan', { affiliation: 'Tübingen' });
 
     host.watchAll();
     await soon(() => {

@@ -19,10 +19,11 @@ const REJOIN_MS = 5000;
 const FINAL: readonly Refusal['code'][] = ['removed', 'turned-away', 'replaced'];
 
 export interface GuestOptions {
-  readonly entry: Pick<Entry, 'door' | 'hall' | 'attachment' | 'affiliation'>;
+  readonly entry: Pick<Entry, 'door' | 'hall' | 'attachment'>;
   /** The same one gets the same seat back, and stays removed. */
   readonly identity: string;
   readonly name: string;
+  readonly affiliation: string;
   readonly place: StagePlace | undefined;
   readonly standing: Standing;
   /** Not again for the same reason. */
@@ -31,6 +32,7 @@ export interface GuestOptions {
 
 interface Visit {
   readonly name: string;
+  readonly affiliation: string;
   readonly client: HallClient;
   readonly camera: HallCamera;
   readonly microphone: HallMicrophone;
@@ -39,8 +41,9 @@ interface Visit {
 
 /** One person of an RTP session, as an attendee of the hall. */
 export class Guest {
-  /** A new one is taken up by joining again. */
+  /** A change of either is taken up by joining again. */
   name: string;
+  affiliation: string;
   /** A host has removed them or turned them away, so nothing of theirs need be decoded. */
   barred = false;
   readonly #av: Av;
@@ -55,6 +58,7 @@ export class Guest {
 
   constructor(av: Av, options: GuestOptions, now: number) {
     this.name = options.name;
+    this.affiliation = options.affiliation;
     this.#av = av;
     this.#options = options;
     this.tick(now);
@@ -89,7 +93,8 @@ export class Guest {
   }
 
   tick(now: number): void {
-    if (!this.barred && this.#visit?.name !== this.name && now - this.#joinedAt >= REJOIN_MS) this.#join(now);
+    const isCurrent = this.#visit?.name === this.name && this.#visit.affiliation === this.affiliation;
+    if (!this.barred && !isCurrent && now - this.#joinedAt >= REJOIN_MS) this.#join(now);
     if (now - this.#pictureAt > NO_PICTURE_MS) this.#visit?.camera.pause();
     if (this.#soundAt === undefined || now - this.#soundAt < NO_SOUND_MS) return;
     this.#soundAt = undefined;
@@ -105,18 +110,18 @@ export class Guest {
 
   #join(now: number): void {
     const { entry, identity, standing, place } = this.#options;
-    const { name } = this;
+    const { name, affiliation } = this;
     this.close();
     this.#joinedAt = now;
     // A CNAME may be longer than a key.
     const key = createHash('sha256').update(identity).digest('base64url');
     const client = new HallClient(
-      { ...entry, as: 'rtp', key, name, roster: 'brief' },
+      { ...entry, as: 'rtp', key, name, affiliation, roster: 'brief' },
       { message: (message) => this.#hear(message), closed: (refusal) => this.#closed(refusal) },
     );
     const conduct = new Conduct(standing, place, (request) => client.send(request));
     const microphone = new HallMicrophone(this.#av, (record) => conduct.heard && client.sendRecord(record));
-    this.#visit = { name, client, conduct, microphone, camera: new HallCamera(this.#av, client) };
+    this.#visit = { name, affiliation, client, conduct, microphone, camera: new HallCamera(this.#av, client) };
   }
 
   #hear(message: NodeMessage): void {

@@ -1,4 +1,5 @@
 /** Which streams belong to which person. It has no clock, and does not know what a guest is. */
+import { affiliationOf } from '../../multicast/attendee.ts';
 import { TokenBucket } from '../../protocol/token-bucket.ts';
 import type { Description } from '../../rtp/sdes.ts';
 import type { Seated } from '../../rtp/seat-list.ts';
@@ -21,6 +22,7 @@ export interface Newcomer {
   readonly identity: string;
   readonly name: string;
   readonly cname: string | undefined;
+  readonly affiliation: string;
 }
 
 export interface PeopleListener<Guest> {
@@ -46,16 +48,16 @@ interface Feed {
 
 type Person<Guest> = Partial<Record<MediaKind, Feed>> & { readonly guest: Guest };
 
-export class People<Guest extends { name: string; readonly barred: boolean }> {
-  readonly #unnamed: string;
+export class People<Guest extends { name: string; affiliation: string; readonly barred: boolean }> {
+  readonly #label: string;
   readonly #listener: PeopleListener<Guest>;
   readonly #people = new Map<string, Person<Guest>>();
   readonly #feeds = new Map<Stream, Feed[]>();
   readonly #arrivals = new TokenBucket(ARRIVALS);
 
-  /** `unnamed` is what to call a sender that sends no SDES. */
-  constructor(unnamed: string, listener: PeopleListener<Guest>) {
-    this.#unnamed = unnamed;
+  /** `label` is the name of a sender that sends no SDES, and the affiliation of any other that gives none. */
+  constructor(label: string, listener: PeopleListener<Guest>) {
+    this.#label = label;
     this.#listener = listener;
   }
 
@@ -106,6 +108,8 @@ export class People<Guest extends { name: string; readonly barred: boolean }> {
     const name = description.name?.trim();
     // A NAME may follow its CNAME, and only one of two streams may have it. If both do, the picture's counts.
     if (person && name && (feed.kind === 'video' || person.guest.name === description.cname)) person.guest.name = name;
+    if (person && feed.kind === 'video')
+      person.guest.affiliation = affiliationOf(description) ?? person.guest.affiliation;
     return person?.guest;
   }
 
@@ -124,15 +128,18 @@ export class People<Guest extends { name: string; readonly barred: boolean }> {
     }
   }
 
-  #admit(identity: string, { cname, name }: Description, now: number): Person<Guest> | undefined {
+  #admit(identity: string, description: Description, now: number): Person<Guest> | undefined {
+    const { cname } = description;
     const { guests } = this;
     if (guests.filter(({ barred }) => !barred).length >= MAX_SENDERS || !this.#arrivals.take(1, now)) {
       this.#listener.full();
       return undefined;
     }
-    let unnamed = this.#unnamed;
-    for (let count = 2; guests.some((guest) => guest.name === unnamed); count++) unnamed = `${this.#unnamed} ${count}`;
-    const person = { guest: this.#listener.arrive({ identity, name: name?.trim() || cname || unnamed, cname }, now) };
+    let unnamed = this.#label;
+    for (let count = 2; guests.some((guest) => guest.name === unnamed); count++) unnamed = `${this.#label} ${count}`;
+    const name = description.name?.trim() || cname || unnamed;
+    const affiliation = affiliationOf(description) ?? (cname ? this.#label : '');
+    const person = { guest: this.#listener.arrive({ identity, name, affiliation, cname }, now) };
     this.#people.set(identity, person);
     return person;
   }

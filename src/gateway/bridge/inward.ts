@@ -160,15 +160,16 @@ class InwardBridge implements Inward {
     }
   }
 
-  #arrive({ identity, name, cname }: Newcomer, now: number): Guest {
+  #arrive({ identity, name, affiliation, cname }: Newcomer, now: number): Guest {
     const { door, hall, attachment } = this.#settings;
     const position = cname === undefined ? -1 : this.#session.stage.indexOf(cname);
     return new Guest(
       this.#around.av,
       {
-        entry: { door, hall, attachment: attachment.id, affiliation: cname ? attachment.name : '' },
+        entry: { door, hall, attachment: attachment.id },
         identity,
         name,
+        affiliation,
         place: position < 0 ? undefined : position === 0 ? 'speaker' : 'panelist',
         standing: remembered(this.#standings, identity, () => ({ muted: false, sentBack: false })),
         onRefused: (message) => this.#say(`${displayName({ name })} is not in the hall: ${message}`, 'info'),
