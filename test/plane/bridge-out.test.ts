@@ -116,9 +116,10 @@ test.runIf(ffmpeg && tshark && hasTestHosts())(
     const [recipe] = /(?<=^ffmpeg ).* section\.mkv$/m.exec(
       readFileSync(join(import.meta.dirname, '../../docs/gateway/rtp.md'), 'utf8'),
     );
+    // What comes before its first key picture cannot be decoded, and may outnumber the two that it keeps.
     const latecomer = viewer.start(
       ffmpeg,
-      words(`-v fatal -analyzeduration 500000 ${recipe.replace('section.mkv', '-frames:v 2 $&')}`),
+      words(`-v fatal -max_error_rate 1 -analyzeduration 500000 ${recipe.replace('section.mkv', '-frames:v 2 $&')}`),
     );
 
     const redness = () => read('stage').at(-1);

@@ -207,12 +207,15 @@ describe.runIf(tools).concurrent('calls', () => {
   test.runIf(captures)('a captured key gives the PIN, and captured speech reaches the hall', async () => {
     const { host, caller, call } = await hallWithPin({}, '11111111');
     const speech = join(captures, 'sipp_g711a.pcap');
+    const cue = join(network.folder, 'cue');
+    writeFileSync(cue, 'wait');
     const phone = call({ user: 'hall' }, (port) => [
       invite(step.sdp(audio(port))),
       step.expect(200),
       step.send('ACK', 1),
       // On a busy machine sipp may cut one replay short for the next. Keys after the eighth do nothing.
       ...Array(14).fill(step.play(join(captures, 'sipp_dtmf_2833_1.pcap')) + step.pause(300)),
+      step.awaitFile(cue),
       step.play(speech),
       step.pause(7200),
       step.send('BYE', 2),
@@ -232,6 +235,8 @@ describe.runIf(tools).concurrent('calls', () => {
     );
     const alaw = Buffer.from(hex.join('').replaceAll(':', ''), 'hex');
     const [sound] = fromS16(runFfmpeg('ffmpeg', '-f alaw -ar 8000 -i - -f s16le -'.split(' '), alaw).output);
+    // What a caller says before the hall has seated them is not passed on.
+    writeFileSync(cue, 'go');
     await succeeds(phone);
     // The hall's last hundred loud frames must lie somewhere in the capture, level for level.
     const levels = host.of('voice').map(({ frame }) => frame);

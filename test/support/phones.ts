@@ -43,6 +43,12 @@ export const step = {
     </action></recv>`,
   pause: (ms: number) => `<pause milliseconds="${ms}"/>`,
   play: (capture: string) => `<nop><action><exec play_pcap_audio="${capture}"/></action></nop>`,
+  /** Goes on once this file, which must exist, says `go`. sipp ends the file's text only if a literal follows it. */
+  awaitFile: (path: string) => `<label id="waiting"/><pause milliseconds="100"/>
+    <nop next="waiting" test="early"><action>
+      <assignstr assign_to="said" value="[file name=${path}]."/><strcmp assign_to="order" variable="said" value="go."/>
+      <test assign_to="early" variable="order" compare="not_equal" value="0"/>
+    </action></nop>`,
   /** Waits to be hung up on, with a reason that matches. */
   awaitBye: (reason: string) => `<recv request="BYE"><action>
       <ereg regexp="${reason}" search_in="hdr" header="Reason:" check_it="true" assign_to="found"/>
