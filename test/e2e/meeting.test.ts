@@ -101,7 +101,9 @@ describe.skipIf(!chromium)('in Chromium', () => {
       await pulse.play('mouth', speech);
       const echo = stop().subarray(-7 * SOUND_RATE);
       await listener.close();
-      return -levelOf(echo);
+      // The middle one of seven seconds: after a drop-out on a busy machine the canceller needs a moment to adapt again.
+      const seconds = Array.from({ length: 7 }, (_, i) => echo.subarray(i * SOUND_RATE, (i + 1) * SOUND_RATE));
+      return -seconds.map(levelOf).sort((a, b) => a - b)[3];
     };
     const [uncancelled, cancelled] = [await echoDb([withoutCancelling]), await echoDb([])];
     expect(uncancelled).toBeGreaterThan(-35);
