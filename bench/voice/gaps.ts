@@ -7,7 +7,7 @@ import { blockUdp, changeAddress, delayLink, losePackets } from '../../test/supp
 import { findProgram } from '../../test/support/outside.ts';
 import { statsOf } from '../../test/support/page.ts';
 import { need, percentile } from '../support/figures.ts';
-import { compare, envelope } from '../support/mouth-to-ear.ts';
+import { compare, delaysOf, envelope } from '../support/mouth-to-ear.ts';
 import type { Rig } from '../support/rig.ts';
 import { callDirectly } from './direct-call.ts';
 import { openPanel, type Panel, seatBoth, untilPath } from './panel.ts';
@@ -60,10 +60,7 @@ function gapsOf(stereo: Float32Array): { seconds: number; gapMs: number; mouthGa
     seconds: Math.round(stereo.length / 2 / SOUND_RATE),
     gapMs,
     mouthGapMs,
-    delayMs: percentile(
-      compare(stereo, 1000).map(({ delayMs }) => delayMs),
-      0.5,
-    ),
+    delayMs: delaysOf(compare(stereo, 1000)).median,
   };
 }
 
