@@ -3,7 +3,7 @@ import { useId, useRef } from 'preact/hooks';
 import { MAX_POLL_OPTIONS, MAX_TITLE_LENGTH, MAX_WORDS_LENGTH } from '../../protocol/limits.ts';
 import { tidyName } from '../../protocol/names.ts';
 import { text } from '../text/index.ts';
-import { isComposing } from '../ui/composing.ts';
+import { focusOnEnter } from '../ui/composing.ts';
 import { Outcome, useAction } from './action.tsx';
 import type { PollWording } from './api.ts';
 
@@ -79,11 +79,7 @@ export function PollForm({ label, verb, typed, onType, onSave, onCancel, childre
           readOnly={busy}
           value={typed.question}
           onInput={({ currentTarget }) => type({ question: currentTarget.value })}
-          onKeyDown={(event) => {
-            if (event.key !== 'Enter' || isComposing(event)) return;
-            event.preventDefault();
-            optionsBox.current?.focus();
-          }}
+          onKeyDown={(event) => focusOnEnter(event, optionsBox.current)}
         />
       </div>
       <div class="field">

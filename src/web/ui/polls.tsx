@@ -8,7 +8,7 @@ import type { Poll } from '../../protocol/talk.ts';
 import type { App } from '../app.ts';
 import { Ask } from '../setup/ask.tsx';
 import { text } from '../text/index.ts';
-import { isComposing } from './composing.ts';
+import { focusOnEnter } from './composing.ts';
 import { useFirstFocus } from './first-focus.ts';
 
 const words = text.talk;
@@ -127,11 +127,7 @@ function PollForm({ app: { visit }, onDone }: { app: App; onDone: () => void }):
           pattern=".*[^\s\p{Cc}].*"
           autocomplete="off"
           enterkeyhint="next"
-          onKeyDown={(event) => {
-            if (event.key !== 'Enter' || isComposing(event)) return;
-            event.preventDefault();
-            optionsBox.current?.focus();
-          }}
+          onKeyDown={(event) => focusOnEnter(event, optionsBox.current)}
         />
       </div>
       <div class="field">
