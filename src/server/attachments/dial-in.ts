@@ -4,20 +4,27 @@ import type { InnerDoor } from '../inner-door.ts';
 import type { Setup } from '../setup.ts';
 import type { Store } from '../store.ts';
 import { JobProcess } from './job-process.ts';
-import { KeptJob } from './kept-job.ts';
+import { type Keeper, KeptJob } from './kept-job.ts';
 import { objectionTo, sipHost } from './permits.ts';
 
 const PIN_DIGITS = 8;
+/** It serves every hall, so a job that has used up its tries gets more after this long. */
+const REST_MS = 60_000;
 
 /** The node's one dial-in job, and the PINs of all its halls. */
 export class DialIn {
-  /** Why it was given up. */
-  trouble: string | undefined;
   readonly #store: Store;
   #kept: KeptJob | undefined;
+  #trouble: string | undefined;
+  #rest: NodeJS.Timeout | undefined;
 
   constructor(store: Store) {
     this.#store = store;
+  }
+
+  /** Why it is resting. */
+  get trouble(): string | undefined {
+    return this.#kept?.running ? undefined : this.#trouble;
   }
 
   /** Does nothing where dial-in is off. Rejects if it is on and cannot start. */
@@ -26,14 +33,18 @@ export class DialIn {
     if (port === undefined || (setup.worker ?? 1) > 1 || objectionTo('dialIn', setup)) return;
     const settings = { door: await door.path(), host: sipHost(setup), port, publicAddress, allow };
     const hooks = { log: log.child({ job: 'dialIn' }), findPin: (pin: string) => this.#store.pinHolder(pin) };
-    const lost = (trouble: string): void => {
-      this.trouble = `Dial-in has stopped, until the server is restarted. ${trouble}`;
-      hooks.log.error({ trouble }, 'gave up a job');
+    const keeper: Keeper = {
+      name: 'It',
+      spawn: async () => new JobProcess({ kind: 'dialIn', settings }, hooks),
+      lost: (trouble) => {
+        this.#trouble = `Dial-in has stopped, and is tried again within a minute. ${trouble}`;
+        hooks.log.error({ trouble }, 'rests a job');
+        this.#rest = setTimeout(() => {
+          this.#kept = new KeptJob(keeper, true);
+        }, REST_MS);
+      },
     };
-    this.#kept = new KeptJob(
-      { name: 'It', spawn: async () => new JobProcess({ kind: 'dialIn', settings }, hooks), lost },
-      false,
-    );
+    this.#kept = new KeptJob(keeper, false);
     const trouble = await this.#kept.firstTry;
     if (trouble) throw new Error(`Dial-in cannot start on --sip-port ${port}. ${trouble}`);
   }
@@ -47,6 +58,7 @@ export class DialIn {
   }
 
   async close(): Promise<void> {
+    clearTimeout(this.#rest);
     await this.#kept?.stop();
   }
 }
