@@ -231,6 +231,12 @@ export class Store {
     return this.#all<{ value: string }>('SELECT value FROM settings WHERE name = ?', name)[0]?.value;
   }
 
+  /** Those that begin with `prefix`, oldest first, but for the first `skipped`. */
+  settingNames(prefix: string, skipped: number): string[] {
+    const query = 'SELECT name FROM settings WHERE instr(name, ?) = 1 ORDER BY rowid LIMIT -1 OFFSET ?';
+    return this.#all<{ name: string }>(query, prefix, skipped).map(({ name }) => name);
+  }
+
   setSetting(name: string, value: string): void {
     this.#transaction(() => this.#run('INSERT OR REPLACE INTO settings VALUES (?, ?)', name, value));
   }

@@ -1,6 +1,6 @@
 /** A job of a cluster runs on one node, and is reached through any. */
 import { execFileSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
@@ -71,4 +71,33 @@ test.skipIf(!program || !ffmpeg)('a recording goes on when its node stops, and a
     expect(await call(other, 'DELETE', address)).toMatchObject({ status: 204 });
   }
   expect(await recordingsAt(second)).toEqual([]);
+});
+
+test.skipIf(!program)('a node that was away deletes its recordings of what was deleted meanwhile', async () => {
+  const { url } = await startNats(program);
+  const [staying, data] = [await clusterNode(url), testFolder()];
+  const meet = async ({ id, hostUrl }, name) => {
+    const host = await Client.join(hostUrl);
+    const startedAt = Date.now();
+    await sleep(20);
+    host.send({ type: 'end' });
+    await host.message('error', ({ code }) => code === 'ended');
+    mkdirSync(join(data, 'recordings', id), { recursive: true });
+    writeFileSync(join(data, 'recordings', id, `${name}.mp4`), 'video');
+    const note = { startedAt, audience: false, durationMs: 10, whole: true };
+    writeFileSync(join(data, 'recordings', id, `${name}.json`), JSON.stringify(note));
+    await sleep(20);
+  };
+  const make = (title) => call(staying, 'POST', '/api/halls', { title });
+  const [kept, deleted] = [await make('Kept'), await make('Deleted')];
+  await meet(kept, 'first');
+  await meet(kept, 'second');
+  await meet(deleted, 'third');
+  const { meetings } = await call(staying, 'GET', `/api/halls/${kept.id}/meetings`);
+  for (const path of [`/api/halls/${kept.id}/meetings/${meetings[0].id}`, `/api/halls/${deleted.id}`])
+    expect(await call(staying, 'DELETE', path)).toMatchObject({ status: 204 });
+
+  await clusterNode(url, { data });
+  const files = () => [kept, deleted].flatMap(({ id }) => readdirSync(join(data, 'recordings', id)));
+  await soon(() => expect(files()).toEqual(['second.json', 'second.mp4']));
 });

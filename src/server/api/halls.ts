@@ -85,9 +85,9 @@ export const hallRoutes = [
     access: 'host',
     status: 204,
     async handle({ site, server }) {
-      const { id } = server.state.hall;
-      await site.halls.delete(id);
-      await site.attachments.deleteHall(id);
+      const { hall } = server.state;
+      await site.halls.delete(hall.id);
+      await site.attachments.deleteHall(hall);
     },
   }),
   route({

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
 import type { HallEvent } from '../../hall/events.ts';
+import type { HallRow } from '../../hall/rows.ts';
 import type { Attachment } from '../../protocol/attachments.ts';
 import { PeerError } from '../../protocol/errors.ts';
 import type { HallServer } from '../hall-server.ts';
@@ -14,6 +15,7 @@ import { DEFAULT_MAX_JOBS, objectionTo, recordingsCapBytes } from './permits.ts'
 import { Recordings } from './recordings.ts';
 import { checkRtp } from './rtp-check.ts';
 import { Shelf } from './shelf.ts';
+import { Tombstones } from './tombstones.ts';
 
 const LOOK_EVERY_MS = 2000;
 /** A recording that a restart cut off waits this long for its meeting to go on. */
@@ -40,6 +42,8 @@ export class Attachments {
   readonly setup: Setup;
   readonly shelf: Shelf;
   readonly dialIn: DialIn;
+  /** Set in a cluster. */
+  readonly tombstones: Tombstones | undefined;
   /** Seals the cookies that download recordings. A cluster's nodes share one. */
   passKey: Uint8Array = randomBytes(32);
   readonly #recordings: Recordings;
@@ -56,6 +60,7 @@ export class Attachments {
     this.#recordings = new Recordings(setup.data, log);
     const { colleagues, leases } = halls.cluster ?? {};
     this.shelf = new Shelf(this.#recordings, colleagues);
+    this.tombstones = colleagues && new Tombstones(halls, this.#recordings);
     this.dialIn = new DialIn(halls.store);
     this.#leases = leases && new JobLeases(leases, (id) => void this.#jobs.get(id)?.stop());
     colleagues?.answer('jobStatus', (id: string) => this.#ownStatus(id));
@@ -129,9 +134,11 @@ export class Attachments {
   }
 
   /** Call when a hall has been deleted. */
-  async deleteHall(hall: string): Promise<void> {
+  async deleteHall({ id: hall, createdAt }: HallRow): Promise<void> {
+    const span = { from: createdAt, to: Date.now() };
     await this.#forgetEverywhere(hall);
     await this.shelf.deleteHall(hall);
+    await this.tombstones?.add(hall, span);
   }
 
   /** The rows stay, so that the next start goes on with them. */
@@ -235,6 +242,7 @@ export class Attachments {
   /** At recordings alone. An RTP session changes only with its hall's events, so that hall may leave memory. */
   async #look(): Promise<void> {
     if (this.#leases) await this.#share(this.#leases);
+    await this.tombstones?.sweep();
     const jobs = [...this.#jobs.values()].filter(({ attachment }) => attachment.kind === 'recording');
     for (const job of jobs) this.#review(job);
     const recorders = jobs.filter(({ running }) => running);
