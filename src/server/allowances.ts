@@ -4,6 +4,7 @@ import proxyAddr from '@fastify/proxy-addr';
 import { MAX_SEATS, type Rate } from '../protocol/limits.ts';
 import { TokenBucket } from '../protocol/token-bucket.ts';
 import { subscriberOf } from './addresses.ts';
+import type { Store } from './store.ts';
 
 export const ADDRESS_RATES = {
   /** A full hall may come back at once, twice over. */
@@ -22,6 +23,11 @@ export const MAX_OPEN = {
 } as const;
 
 const MAX_ADDRESSES = 20_000;
+
+/** Whose allowance pays for a request about a hall. One class cannot use up that of another behind the same address. */
+export function payerOf(address: string, hall: string | undefined, store: Pick<Store, 'has'>): string {
+  return hall !== undefined && store.has(hall) ? `${address} ${hall}` : address;
+}
 
 /** A bucket for each address. The longest unseen is forgotten first, so a flood of addresses shuts nobody out. */
 export class AddressRate {

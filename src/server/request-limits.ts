@@ -1,9 +1,11 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { ADDRESS_RATES, AddressRate, type Callers } from './allowances.ts';
+import { ADDRESS_RATES, AddressRate, type Callers, payerOf } from './allowances.ts';
 import { bearerOf } from './operator-token.ts';
 import type { Site } from './site.ts';
 import type { Traffic } from './traffic.ts';
 import { encoderWith } from './webrtc/whip-sessions.ts';
+
+const hallOf = ({ url }: FastifyRequest): string | undefined => /^\/(?:api\/halls|h)\/([^/?]+)/.exec(url)?.[1];
 
 /** Applies each address's allowance to the door, the API, WHIP, WHEP and guessed tokens. Call it before adding routes. */
 export function limitRequests(app: FastifyInstance, site: Site, callers: Callers, traffic: Traffic): void {
@@ -19,9 +21,8 @@ export function limitRequests(app: FastifyInstance, site: Site, callers: Callers
     return reply.code(429).header('retry-after', 2).send({ error: 'slow-down', message });
   };
   // A link's secret cannot be guessed, so a host is never shut out by someone who guesses from the same address.
-  const isLinkOfHall = ({ url }: FastifyRequest, token: string): boolean => {
-    const hall = /^\/(?:api\/halls|h)\/([^/?]+)/.exec(url)?.[1];
-    const state = site.halls.get(hall ?? '')?.state;
+  const isLinkOfHall = (request: FastifyRequest, token: string): boolean => {
+    const state = site.halls.get(hallOf(request) ?? '')?.state;
     return state !== undefined && (state.linkWith(token) ?? encoderWith(state, token)) !== undefined;
   };
 
@@ -30,7 +31,8 @@ export function limitRequests(app: FastifyInstance, site: Site, callers: Callers
     const rate = route.endsWith('/door') ? door : /^\/(api\/|metrics|h\/:hall\/wh[ie]p)/.test(route) ? api : undefined;
     if (!rate) return;
     const address = callers.addressOf(request.raw);
-    if (!rate.take(address, performance.now())) return refuse(reply, 'requests');
+    if (!rate.take(payerOf(address, hallOf(request), site.halls.store), performance.now()))
+      return refuse(reply, 'requests');
     if (rate === door || request.headers.authorization === undefined) return;
     const token = bearerOf(request.raw) ?? '';
     if (isLinkOfHall(request, token)) return;

@@ -4,7 +4,7 @@ import type { Logger } from 'pino';
 import { type ServerOptions, WebSocketServer } from 'ws';
 import type { Passage } from '../hall/events.ts';
 import { MAX_MESSAGE_BYTES } from '../protocol/limits.ts';
-import { ADDRESS_RATES, AddressRate, type Callers, MAX_OPEN, OpenCount } from './allowances.ts';
+import { ADDRESS_RATES, AddressRate, type Callers, MAX_OPEN, OpenCount, payerOf } from './allowances.ts';
 import type { Halls } from './halls.ts';
 import { Peer } from './peer.ts';
 import { DRAINING, type Reception } from './reception.ts';
@@ -63,6 +63,7 @@ export function acceptSockets(server: Server, { site, callers, traffic, receptio
       stream.end(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${headers}\r\n\r\n${reason}\n`, () => stream.destroy());
     };
     const id = /^\/h\/([^/?]+)\/socket(\?|$)/.exec(request.url ?? '')?.[1];
+    const payer = payerOf(address, id, site.halls.store);
     if (id === undefined) {
       refuse(404, 'not-found', 'There is no socket at this address.');
     } else if (!isFromOwnPage(request, publicUrl)) {
@@ -73,10 +74,10 @@ export function acceptSockets(server: Server, { site, callers, traffic, receptio
       );
     } else if (reception.draining) {
       refuse(503, 'unavailable', DRAINING);
-    } else if (!upgrades.take(address, performance.now())) {
+    } else if (!upgrades.take(payer, performance.now())) {
       refuse(429, 'too-many-requests', 'Too many sockets were opened from your address. Try again shortly.');
     } else {
-      const release = count.open(address);
+      const release = count.open(payer);
       if (!release) {
         refuse(503, 'too-many-connections', 'This node has too many connections. Try again shortly.');
         return;

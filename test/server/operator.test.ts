@@ -142,6 +142,22 @@ describe('allowances', () => {
     for (let wave = 0; wave < 20; wave++) await Promise.all(Array.from({ length: 50 }, arrive));
   });
 
+  test("a flood at one hall's door leaves another hall's open to the same address", async () => {
+    const node = await testNode();
+    const [flooded, other] = [testHall(node), testHall(node)];
+    const knock = async ({ id }) => {
+      const answer = await post(new URL(`/h/${id}/door`, node.link), { key: JOIN.key });
+      return answer.status === 429;
+    };
+    const { burst, perSecond } = ADDRESS_RATES.door;
+    onTestFinished(() => void Object.assign(ADDRESS_RATES.door, { burst, perSecond }));
+    Object.assign(ADDRESS_RATES.door, { burst: 2, perSecond: 0.001 });
+    const refused = [];
+    for (const hall of [flooded, flooded, flooded, other, { id: 'x' }, { id: 'y' }, { id: 'z' }])
+      refused.push(await knock(hall));
+    expect(refused).toEqual([false, false, true, false, false, false, true]);
+  });
+
   test('guessing tokens shuts out that address alone, and never a host', async () => {
     const node = await testNode({ ...PUBLIC, trustedProxies: ['loopback'] });
     const hall = testHall(node);

@@ -4,7 +4,7 @@ import { type ErrorCode, PeerError } from '../../protocol/errors.ts';
 import { MAX_SDP_BYTES } from '../../rtp/sdp.ts';
 import { OfferError } from '../../rtp/webrtc/offer.ts';
 import { DescriptionError } from '../../rtp/webrtc-sdp.ts';
-import { ADDRESS_RATES, AddressRate, type Callers } from '../allowances.ts';
+import { ADDRESS_RATES, AddressRate, type Callers, payerOf } from '../allowances.ts';
 import { ApiError, explain } from '../api/errors.ts';
 import type { HallServer } from '../hall-server.ts';
 import { bearerOf, matchesHash } from '../operator-token.ts';
@@ -118,7 +118,7 @@ export async function serveWhip(app: FastifyInstance, site: Site, callers: Calle
         if (!(protocol === 'whip' ? encoderWith(server.state, token) : server.state.linkWith(token)))
           throw unauthorized();
         const address = callers.addressOf(request.raw);
-        if (!offers.take(address, performance.now()))
+        if (!offers.take(payerOf(address, request.params.hall, site.halls.store), performance.now()))
           throw new ApiError(429, 'slow-down', 'Too many offers have come from your address. Try again shortly.');
         const { path, answer } = await sessions.start({ protocol, server, token, address }, bodyOf(request, SDP));
         const location = site.originFor(request.raw) + path;
