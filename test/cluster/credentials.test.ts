@@ -57,6 +57,8 @@ describe.skipIf(!program).concurrent('credentials for NATS', () => {
     const path = await makeAuthority();
     const password = `${SECRET}/@,%#`;
     const configuration = documented('conf')
+      // Debian 12's NATS does not know it.
+      .replace('sync_interval: always', '')
       .replace('10.0.0.5:4222', '127.0.0.1:-1')
       .replace('/var/lib/nats', folder())
       .replaceAll('/etc/nats', path(''))
