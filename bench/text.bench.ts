@@ -19,7 +19,7 @@ const WRITERS = 6;
 /** The size of an Opus frame at 32 kb/s. */
 const VOICE = new Uint8Array(80);
 
-async function flood(rig: Rig, bin: string, kbps: number, counts: boolean): Promise<object> {
+async function flood(rig: Rig, bin: string, kbps: number, compact: boolean): Promise<object> {
   const { cert, flags } = await writeCertificate(rig.folder);
   const node = startProcess(process.execPath, [bin, 'serve', '--port', '0', '--data', rig.folder, ...flags]);
   rig.stops.push(node.stop);
@@ -27,7 +27,7 @@ async function flood(rig: Rig, bin: string, kbps: number, counts: boolean): Prom
   const shaper = new Shaper(20);
   rig.stops.push(() => shaper.close());
   const viewer = await Client.open(await shaper.open(link), { ca: cert });
-  viewer.send({ type: 'join', version: 1, key: 'viewer'.padEnd(16), name: 'Viewer', counts });
+  viewer.send({ type: 'join', version: 1, key: 'viewer'.padEnd(16), name: 'Viewer', compact });
   await viewer.message('welcome');
   const speaker = await seat(link, cert, 'Speaker');
   await speaker.ask({ type: 'presence', microphone: true });

@@ -109,7 +109,7 @@ export class SimulatedAttendee {
         name: this.#role.name,
         affiliation: '',
         roster: 'brief',
-        counts: true,
+        compact: true,
       });
     });
     socket.on('message', (data: Buffer) => {

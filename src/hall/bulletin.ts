@@ -1,19 +1,21 @@
 import { TALK_BYTES } from '../protocol/limits.ts';
-import type { Attendee, News, RosterChange } from '../protocol/messages.ts';
+import type { Attendee, News, RosterChange, Waiting } from '../protocol/messages.ts';
 import { isPublic } from '../protocol/rights.ts';
 import { inRuns } from '../protocol/sizes.ts';
 import type { Reaction } from '../protocol/talk.ts';
 import type { HallEvent } from './events.ts';
-import type { Repeats } from './repeats.ts';
+import type { Due, Repeats } from './repeats.ts';
 import { withoutAuthor } from './rows.ts';
 import type { HallState } from './state.ts';
-import { type Insight, observersOf, pollsFor, removedOf, waitingIn } from './welcome.ts';
+import { type Insight, observersOf, pollsFor, removedOf } from './welcome.ts';
 
 /** One tick's news, in messages small enough to be fitted between voices. */
 export interface NewsParts {
   /** It is left out for a viewer who is behind. */
   readonly reactions: News[];
   readonly prompt: News[];
+  /** It makes void any earlier one that has not begun to go out. */
+  readonly lobby: News[];
   /** What attendees wrote, which waits for all else. */
   readonly talk: News[];
 }
@@ -24,6 +26,12 @@ function message(parts: Omit<News, 'type'>): News[] {
 
 function messages<Name extends keyof News>(name: Name, items: readonly unknown[]): News[] {
   return Array.from(inRuns(items, TALK_BYTES.news), (run) => ({ type: 'news', [name]: run }));
+}
+
+export function lobbyNews(lobby: Waiting[], inParts: boolean): News[] {
+  const parts = inParts ? [...inRuns(lobby, TALK_BYTES.news)] : [lobby];
+  const waiting = parts.pop() ?? [];
+  return [...parts.flatMap((waitingAhead) => message({ waitingAhead })), ...message({ waiting })];
 }
 
 /** The changes of one tick. It names things, and reads them as they then are, so a thousand votes make one line. */
@@ -38,7 +46,7 @@ export class Bulletin {
   readonly #touched = new Set<string>();
   /** Questions and polls whose votes have changed. */
   readonly #recounted = new Set<string>();
-  #repeated: ReturnType<Repeats['take']> = { recounted: [], lobby: false };
+  #repeated: Due = { recounted: [], lobby: undefined };
   readonly #deleted = new Map<string, { draft: boolean }>();
   readonly #reactions = new Map<number, Reaction>();
   /** Worked out once for all viewers. */
@@ -136,14 +144,14 @@ export class Bulletin {
     this.#repeated = repeats.take(this.#recounted, this.#lobbyChanged, now);
   }
 
-  /** `counts`: for a client that takes changed votes as numbers alone. */
-  news(insight: Insight, counts: boolean): NewsParts {
+  /** `compact`: for a client that takes changed votes as numbers alone, and a long lobby in parts. */
+  news(insight: Insight, compact: boolean): NewsParts {
     const state = this.#state;
     const { rows } = state;
     const pick = <Row>(ids: Iterable<string>, table: ReadonlyMap<string, Row>): Row[] =>
       [...ids].flatMap((id) => table.get(id) ?? []);
-    const whole = counts ? this.#touched : new Set([...this.#touched, ...this.#repeated.recounted]);
-    const recounted = counts ? this.#recounted : [];
+    const whole = compact ? this.#touched : new Set([...this.#touched, ...this.#repeated.recounted]);
+    const recounted = compact ? this.#recounted : [];
     const upvotes = pick(recounted, rows.questions).map(({ id }) => [id, state.ballots(id).size]);
     const votes = pollsFor(insight, state, pick(recounted, rows.polls)).map(({ id, voters, counts }) => [
       id,
@@ -162,12 +170,12 @@ export class Bulletin {
           ...(this.#hallChanged && { hall: state.info }),
           ...(this.#observersChanged && { observers: observersOf(state) }),
           ...(this.#removedChanged && insight === 'host' && { removed: removedOf(state) }),
-          ...(this.#repeated.lobby && insight === 'host' && { waiting: waitingIn(state) }),
           ...(votes.length > 0 && { votes: Object.fromEntries(votes) }),
         }),
         ...messages('captions', pick(whole, rows.captions)),
         ...messages('polls', pollsFor(insight, state, pick(whole, rows.polls))),
       ],
+      lobby: this.#repeated.lobby && insight === 'host' ? lobbyNews(this.#repeated.lobby, compact) : [],
       talk: [
         ...messages('chat', pick(whole, rows.chat).map(withoutAuthor)),
         ...messages(

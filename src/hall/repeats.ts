@@ -1,16 +1,21 @@
 import { Allowance } from '../protocol/allowance.ts';
+import type { Waiting } from '../protocol/messages.ts';
 import { bytesOf } from '../protocol/sizes.ts';
 import type { HallState } from './state.ts';
+import { waitingIn } from './welcome.ts';
 
 /** In kb/s, and in ms of that at once. */
 const RECOUNTS = { kbps: 16, slackMs: 4000 } as const;
 const LOBBY = { kbps: 128, slackMs: 2000 } as const;
-/** About what one person in the lobby takes in a message. */
-const WAITING_BYTES = 120;
+
+export interface Due {
+  readonly recounted: string[];
+  readonly lobby: Waiting[] | undefined;
+}
 
 /**
  * Paces what is sent whole after a small change: a question or a poll whose count has moved, for clients that do not
- * take `counts`, and the lobby. A change that must wait is sent later as it then stands.
+ * ask for `compact`, and the lobby. A change that must wait is sent later as it then stands.
  */
 export class Repeats {
   readonly #state: HallState;
@@ -24,8 +29,8 @@ export class Repeats {
   }
 
   /** Once a tick, with what has changed in it. Returns what is due now, longest waiting first. */
-  take(recounted: Iterable<string>, lobbyChanged: boolean, now: number): { recounted: string[]; lobby: boolean } {
-    const { rows, lobby } = this.#state;
+  take(recounted: Iterable<string>, lobbyChanged: boolean, now: number): Due {
+    const { rows } = this.#state;
     for (const id of recounted) this.#recounted.add(id);
     const due: string[] = [];
     for (const id of this.#recounted) {
@@ -38,11 +43,11 @@ export class Repeats {
       due.push(id);
     }
     this.#lobbyChanged ||= lobbyChanged;
-    const lobbyDue = this.#lobbyChanged && this.#lobbyRate.room(now) > 0;
-    if (lobbyDue) {
-      this.#lobbyRate.spend(WAITING_BYTES * lobby.size, now);
+    const lobby = this.#lobbyChanged && this.#lobbyRate.room(now) > 0 ? waitingIn(this.#state) : undefined;
+    if (lobby) {
+      this.#lobbyRate.spend(bytesOf(lobby), now);
       this.#lobbyChanged = false;
     }
-    return { recounted: due, lobby: lobbyDue };
+    return { recounted: due, lobby };
   }
 }

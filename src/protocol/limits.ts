@@ -38,7 +38,14 @@ export const MAX_WAITING = 2000;
 /** The most chat lines in a welcome, and in the answer to a `history`. */
 export const CHAT_HISTORY = 100;
 /** Each of these lists ends with the item that takes it past so many bytes. */
-export const TALK_BYTES = { welcomeChat: 16_000, welcomeQuestions: 8000, history: 32_000, news: 1500 } as const;
+export const TALK_BYTES = {
+  welcomeChat: 16_000,
+  welcomeQuestions: 8000,
+  welcomeLobby: 4000,
+  history: 32_000,
+  news: 1500,
+  roster: 6000,
+} as const;
 /** How many of the removed a host's socket is told of. */
 export const REMOVED_SHOWN = 100;
 /** Of a roster in pages: how many follow the welcome at once, and how many raised hands the welcome itself holds. */

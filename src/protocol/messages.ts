@@ -155,15 +155,17 @@ export interface News extends Partial<Talk> {
   readonly hall?: HallInfo;
   /** All of them, when one has come or gone. */
   readonly observers?: Observer[];
-  /** For a client that asked for `counts`: the upvotes of questions, and the votes of polls, that have changed. */
+  /** For a client that asked for `compact`: the upvotes of questions, and the votes of polls, that have changed. */
   readonly upvotes?: Record<string, number>;
   readonly votes?: Record<string, Pick<Poll, 'voters' | 'counts'>>;
   /** Ids of chat lines, questions and polls. */
   readonly deleted?: string[];
   /** The seats that gave each reaction. Where the audience is hidden, seats are −1. */
   readonly reactions?: Partial<Record<Reaction, number[]>>;
-  /** The whole lobby, longest waiting first. For hosts. */
+  /** The lobby, longest waiting first. For hosts. It is whole, with any `waitingAhead` since the last in front. */
   readonly waiting?: Waiting[];
+  /** For a client that asked for `compact`: the next part of a long lobby. */
+  readonly waitingAhead?: Waiting[];
   /** As in the welcome, when it has changed. */
   readonly removed?: Removed[];
 }

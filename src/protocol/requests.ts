@@ -88,7 +88,7 @@ const request = z.discriminatedUnion('type', [
     affiliation: fields.label.default(''),
     roster: z.enum(ROSTER_FORMS).optional(),
     /** A change of upvotes or votes is to come as numbers alone, and at once. */
-    counts: z.boolean().optional(),
+    compact: z.boolean().optional(),
     /** The meeting that this client is coming back to. If that is over, it is told so and not seated. */
     meeting: id.optional(),
   }),

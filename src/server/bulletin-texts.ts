@@ -1,12 +1,25 @@
-import type { Bulletin, NewsParts } from '../hall/bulletin.ts';
+import { type Bulletin, lobbyNews, type NewsParts } from '../hall/bulletin.ts';
 import type { HallState } from '../hall/state.ts';
 import { type Insight, questionsFrom } from '../hall/welcome.ts';
 import { TALK_BYTES } from '../protocol/limits.ts';
-import type { NodeMessage, RosterForm } from '../protocol/messages.ts';
+import type { NodeMessage, RosterChange, RosterForm, Waiting } from '../protocol/messages.ts';
 import { inRuns } from '../protocol/sizes.ts';
 
 function written(message: NodeMessage | undefined): Buffer[] {
   return message ? [Buffer.from(JSON.stringify(message))] : [];
+}
+
+/** When hundreds come or are muted in one tick, voice gets its turn between the parts. */
+function writtenInParts(change: RosterChange | undefined): Buffer[] {
+  if (!change) return [];
+  const [first = [], ...rest] = inRuns(change.changed, TALK_BYTES.roster);
+  const parts = [{ ...change, changed: first }, ...rest.map((changed) => ({ ...change, left: [], changed }))];
+  return parts.flatMap(written);
+}
+
+/** A lobby that is too long for a welcome. */
+export function lobbyTexts(lobby: Waiting[]): Buffer[] {
+  return lobbyNews(lobby, true).flatMap(written);
 }
 
 type NewsTexts = Record<keyof NewsParts, Buffer[]>;
@@ -35,18 +48,19 @@ export class BulletinTexts {
       const change = this.#bulletin.roster(kind === 'everyone' ? insight : 'stageOnly');
       // A new count alone is not worth a write to each of a crowd that shows nobody.
       const idle = kind === 'brief' && change?.left.length === 0 && change.changed.length === 0;
-      this.#rosters[kind] = written(idle ? undefined : change);
+      this.#rosters[kind] = writtenInParts(idle ? undefined : change);
     }
     return this.#rosters[kind];
   }
 
-  news(insight: Insight, counts: boolean): NewsTexts {
-    const kept = this.#news[Number(counts)];
+  news(insight: Insight, compact: boolean): NewsTexts {
+    const kept = this.#news[Number(compact)];
     if (!kept[insight]) {
-      const { reactions, prompt, talk } = this.#bulletin.news(insight, counts);
+      const { reactions, prompt, lobby, talk } = this.#bulletin.news(insight, compact);
       kept[insight] = {
         reactions: reactions.flatMap(written),
         prompt: prompt.flatMap(written),
+        lobby: lobby.flatMap(written),
         talk: talk.flatMap(written),
       };
     }

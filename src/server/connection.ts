@@ -57,8 +57,8 @@ export class Connection implements PeerHandler, Party {
   watch: Watch = WATCH_NOTHING;
   interest: readonly number[] = [];
   readonly outbox = new Outbox();
-  /** Whether it takes changed votes as numbers alone. */
-  counts = false;
+  /** Whether it takes changed votes as numbers alone, and a long lobby in parts. */
+  compact = false;
   rosterForm: RosterForm = 'whole';
   pages: PagesOwed | undefined;
   /** What its last welcome told it. Undefined until it is seated. */
@@ -126,7 +126,7 @@ export class Connection implements PeerHandler, Party {
     switch (request.type) {
       case 'join': {
         this.#joined = true;
-        this.counts = request.counts === true;
+        this.compact = request.compact === true;
         this.rosterForm = request.roster ?? 'whole';
         const { key, secret, name, affiliation, meeting } = request;
         const arrival = { ...this.#passage, key: hashOf(key), secret, name, affiliation, meeting };

@@ -11,15 +11,17 @@ import { precedenceOf } from '../hall/voices.ts';
 import { insightOf, welcomeFor } from '../hall/welcome.ts';
 import { PeerError } from '../protocol/errors.ts';
 import { SCREEN } from '../protocol/frames.ts';
+import { TALK_BYTES } from '../protocol/limits.ts';
 import type { Done, NodeMessage, Refusal } from '../protocol/messages.ts';
 import { MAX_PING_GAP_MS, PING_EVERY_MS } from '../protocol/pacing.ts';
 import type { HallRequest } from '../protocol/requests.ts';
 import { AUDIENCE, type Rung } from '../protocol/rungs.ts';
+import { inRuns } from '../protocol/sizes.ts';
 import type { Downlink } from '../tiling/downlink.ts';
 import { Agent, type Tiling } from '../tiling/hall-agent.ts';
 import { HallBandwidth } from '../tiling/hall-bandwidth.ts';
 import { Broadcast } from './broadcast.ts';
-import { BulletinTexts, questionTexts } from './bulletin-texts.ts';
+import { BulletinTexts, lobbyTexts, questionTexts } from './bulletin-texts.ts';
 import type { Bus, Live } from './bus.ts';
 import { Connection, type HallServices } from './connection.ts';
 import { dismissInTurn } from './dismissals.ts';
@@ -260,10 +262,14 @@ export class HallServer implements HallServices {
       const welcome = welcomeFor(member, this.state, connection.rosterForm);
       const owed = [...this.state.rows.questions.keys()].slice(welcome.questions.length);
       connection.outbox.restart(owed.length > 0 ? questionTexts(this.state, owed) : undefined);
+      const [waiting = [], more] = connection.compact
+        ? inRuns(welcome.waiting, TALK_BYTES.welcomeLobby)
+        : [welcome.waiting];
+      if (more) connection.outbox.setLobby(lobbyTexts(welcome.waiting));
       connection.pages = new PagesOwed(this.#pages, member.connection, welcome.pages ?? 0);
       connection.peer.sendBinary(
         [],
-        [Buffer.from(JSON.stringify(welcome)), ...(thin ? [] : connection.pages.opening())],
+        [Buffer.from(JSON.stringify({ ...welcome, waiting })), ...(thin ? [] : connection.pages.opening())],
       );
       this.#broadcast.add(connection);
     }
@@ -318,7 +324,8 @@ export class HallServer implements HallServices {
     for (const viewer of this.#broadcast.viewers) {
       const { insight, outbox } = viewer;
       if (!insight || this.#toWelcome.has(viewer)) continue;
-      const { reactions, prompt, talk } = texts.news(insight, viewer.counts);
+      const { reactions, prompt, lobby, talk } = texts.news(insight, viewer.compact);
+      if (lobby.length > 0) outbox.setLobby(lobby);
       const roster = texts.roster(insight, viewer.rosterForm, viewer.seat);
       if (roster.length + prompt.length + talk.length + reactions.length === 0) continue;
       outbox.add([...roster, ...prompt, ...(outbox.isBehind ? [] : reactions)], talk);

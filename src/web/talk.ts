@@ -56,6 +56,8 @@ export class Talk {
   /** What is typed and not yet sent. It outlasts closing the panel. */
   readonly drafts = { chat: signal(''), ask: signal(''), caption: signal('') };
   #captionTimer: number | undefined;
+  /** The parts of a long lobby that have come so far. */
+  readonly #waitingAhead: Waiting[] = [];
   /** Ids of the questions that were asked before the last welcome, and did not fit in it. */
   readonly #backlog = new Set<string>();
   #welcomedAt = 0;
@@ -83,6 +85,7 @@ export class Talk {
     this.questions.value = questions;
     this.polls.value = polls;
     this.waiting.value = waiting;
+    this.#waitingAhead.length = 0;
     this.upvoted.value = upvoted;
     this.voted.value = voted;
     this.counted.value = counted;
@@ -90,7 +93,7 @@ export class Talk {
     this.#welcomedAt = this.#backlogAt = Date.now();
   }
 
-  news({ chat, questions, polls, upvotes, votes, captions, deleted, waiting, removed }: News): void {
+  news({ chat, questions, polls, upvotes, votes, captions, deleted, waiting, waitingAhead = [], removed }: News): void {
     this.chat.news(chat, deleted);
     if (questions) this.#noteBacklog(questions);
     merge(this.questions, questions, deleted);
@@ -99,7 +102,8 @@ export class Talk {
     recount(this.polls, votes, (poll, count) => ({ ...poll, ...count }));
     if (polls) this.#countClosed();
     if (removed) this.#setRemoved(removed);
-    if (waiting) this.waiting.value = waiting;
+    this.#waitingAhead.push(...waitingAhead);
+    if (waiting) this.waiting.value = [...this.#waitingAhead.splice(0), ...waiting];
     if (!captions) return;
     this.captions.value = [...this.captions.value, ...captions].slice(-CAPTION_LINES);
     clearTimeout(this.#captionTimer);

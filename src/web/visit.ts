@@ -210,7 +210,7 @@ export class Visit {
       name,
       affiliation,
       roster: 'pages',
-      counts: true,
+      compact: true,
       meeting,
     } as const;
     this.#link.send({ type: 'join', url: socketUrl(location), request, askedAt });

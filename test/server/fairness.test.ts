@@ -25,7 +25,7 @@ test('the lecturer is heard over three louder microphones', async () => {
 test('upvotes travel as counts, and a client that takes whole questions still ends with the right ones', async () => {
   const hall = testHall(await testNode());
   const [host, whole] = [await Client.join(hall.hostUrl), await Client.join(hall.inviteUrl)];
-  const brief = await Client.join(hall.inviteUrl, { counts: true });
+  const brief = await Client.join(hall.inviteUrl, { compact: true });
   const ids = [];
   for (let i = 0; i < 3; i++) ids.push((await host.ask({ type: 'ask', text: LONG })).id);
   const poll = await host.ask({ type: 'poll', question: LONG, options: ['Yes', 'No'] });
@@ -80,4 +80,31 @@ test('a hall may fill a node, but gives way to another until both have their par
     [host, crowd[0], crowd[1], crowd[6]].map(({ seat }) => seat),
   );
   expect((await Client.join(large.inviteUrl)).messages).toMatchObject([{ code: 'unavailable' }]);
+});
+
+test('a long lobby, and the roster change that seats it, come in parts that voice can pass', async () => {
+  const hall = testHall(await testNode(), { lobby: true });
+  const [early, whole] = [await Client.join(hall.hostUrl, { compact: true }), await Client.join(hall.hostUrl)];
+  const names = Array.from({ length: 60 }, (_, i) => `${i}`.padEnd(60, '字'));
+  for (const name of names) await Client.join(hall.inviteUrl, { name });
+  const late = await Client.join(hall.hostUrl, { compact: true });
+  const lobbyOf = ({ messages }) => {
+    let [lobby, ahead] = [[], []];
+    for (const { waiting, waitingAhead = [] } of messages) {
+      ahead.push(...waitingAhead);
+      if (waiting) [lobby, ahead] = [[...ahead, ...waiting], []];
+    }
+    return lobby.map(({ name }) => name);
+  };
+  for (const host of [early, late, whole]) {
+    await host.until(() => lobbyOf(host).length === names.length);
+    expect(lobbyOf(host)).toEqual(names);
+  }
+  expect(all(whole, 'waitingAhead')).toEqual([]);
+
+  await whole.ask({ type: 'admitAll' });
+  for (const host of [early, late]) {
+    await host.until(() => all(host, 'changed').filter(({ name }) => names.includes(name)).length === names.length);
+    expect(Math.max(...host.messages.map((message) => Buffer.byteLength(JSON.stringify(message))))).toBeLessThan(7000);
+  }
 });

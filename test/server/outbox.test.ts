@@ -13,7 +13,7 @@ function drain(outbox, roomBytes) {
 
 test.each([
   ['no room', 0, 34_000],
-  ['all the room there is', Number.POSITIVE_INFINITY, 208_000],
+  ['all the room there is', Number.POSITIVE_INFINITY, 163_200],
 ])('talk is bounded on a link with %s', (_, roomBytes, most) => {
   const outbox = new Outbox();
   outbox.add([], texts('t', 400));
@@ -38,4 +38,19 @@ test('it says when too much waits, and a welcome empties it', () => {
   expect(outbox.overflows).toBe(true);
   outbox.restart(undefined);
   expect([outbox.overflows, outbox.isEmpty, outbox.take(100, 0)]).toEqual([false, true, []]);
+});
+
+test('long posts that are written together go out one or two at a time', () => {
+  const outbox = new Outbox();
+  outbox.add([], texts('t', 6, 3000));
+  expect([0, 200, 400].map((now) => outbox.take(Number.POSITIVE_INFINITY, now).length)).toEqual([2, 1, 1]);
+});
+
+test('a lobby that has begun to go out is finished, and only the latest follows it', () => {
+  const outbox = new Outbox();
+  outbox.setLobby(texts('a', 3, 1));
+  const first = outbox.take(1, 0);
+  outbox.setLobby(texts('b', 2, 1));
+  outbox.setLobby(texts('c', 2, 1));
+  expect([[...first, ...outbox.take(100, 0)].join(''), outbox.isEmpty]).toEqual(['aaacc', true]);
 });
