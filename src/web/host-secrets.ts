@@ -4,6 +4,7 @@
  * No page can reach the storage of a tab that is closed or shows another site, and such a tab can be brought back. So
  * a tab's copy is masked with random numbers from the browser's storage, and is worthless once those are erased.
  */
+import { voidPasses } from './pass-holder.ts';
 import { erase, recall, store } from './remembered.ts';
 
 /** Begins the name of all that `forgetHostSecrets` erases. */
@@ -74,6 +75,7 @@ export function forgetHostSecrets(): void {
   for (const lifetime of ['localStorage', 'sessionStorage'] as const) {
     erase(lifetime, (name) => name.startsWith(HOST) || name.startsWith('secret/') || name === 'operatorToken');
   }
+  voidPasses();
   store('localStorage', FORGOTTEN, Math.random());
 }
 

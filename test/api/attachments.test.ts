@@ -2,8 +2,9 @@ import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { PASS_SECONDS } from '../../src/protocol/pass.ts';
 import { readRange } from '../../src/server/api/byte-range.ts';
-import { PASS_SECONDS, passCookie, readPass } from '../../src/server/api/pass.ts';
+import { passCookie, readPass } from '../../src/server/api/pass.ts';
 import { testFolder, testHall } from '../support/node.ts';
 import { apiRig, OPERATOR, secretOf } from './rig.ts';
 
@@ -106,9 +107,21 @@ test('a recording is served in ranges, to a host or by a pass that is worth no m
   expect(readdirSync(join(data, 'recordings'))).toEqual([]);
 });
 
+test('a pass that was asked for with a holder is good only beside that holder', () => {
+  const key = new Uint8Array(32).fill(7);
+  const headers = { authorization: 'Bearer x', cookie: 'amphitheater-holder=one' };
+  const [pass] = passCookie(key, headers, '/a', false, 0).split(';');
+  const beside = [headers.cookie, 'amphitheater-holder=two', 'theme=dark'];
+  expect(beside.map((other) => readPass(key, `${pass}; ${other}`, '/a', 0))).toEqual([
+    'Bearer x',
+    undefined,
+    undefined,
+  ]);
+});
+
 test('a pass runs out, and no other cookie is one', () => {
   const key = new Uint8Array(32).fill(7);
-  const [cookie] = passCookie(key, 'Bearer x', '/a', false, 0).split(';');
+  const [cookie] = passCookie(key, { authorization: 'Bearer x' }, '/a', false, 0).split(';');
   expect(readPass(key, `theme=dark; ${cookie}`, '/a', PASS_SECONDS * 1000 - 1)).toBe('Bearer x');
   expect(readPass(key, cookie, '/a', PASS_SECONDS * 1000)).toBeUndefined();
   const forged = fc.uint8Array({ maxLength: 80 }).map((bytes) => Buffer.from(bytes).toString('base64url'));

@@ -1,10 +1,12 @@
 /** What a host leaves behind in a browser that somebody else uses next. */
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { AWAY_MS } from '../../src/web/host-secrets.ts';
 import { expectAccessible } from '../support/axe.ts';
 import { Client } from '../support/client.ts';
 import { eventually, testChromium } from '../support/e2e.ts';
-import { testHall, testNode } from '../support/node.ts';
+import { testFolder, testHall, testNode } from '../support/node.ts';
 import { findProgram } from '../support/outside.ts';
 import { button, openDoor, openTab, takeSeat } from '../support/page.ts';
 
@@ -64,6 +66,35 @@ describe.skipIf(!chromium)('a shared computer', () => {
     await shows(away, REFUSED);
     await expectInNewTab(shared, bare, REFUSED);
     expect(new Set(addresses)).toEqual(new Set([bare, home, `${home}healthz`]));
+  });
+
+  test.each(['Forget the token', 'Sign out'])('%s closes a recording that was downloaded', async (way) => {
+    const data = testFolder();
+    const { id, hostUrl } = testHall(await testNode({ adminToken: TOKEN, data }));
+    mkdirSync(join(data, 'recordings', id), { recursive: true });
+    writeFileSync(join(data, 'recordings', id, 'one.mp4'), 'the lecture');
+    await Client.join(hostUrl);
+    const atHome = way === 'Forget the token';
+    const { page } = await computer(atHome ? new URL('/', hostUrl).href : hostUrl);
+    if (atHome) {
+      await page.getByLabel('Operator’s token').fill(TOKEN);
+      await button(page, 'Show existing halls').click();
+    }
+    await button(page, atHome ? 'Set up: Optics 101' : 'Set up the hall').click();
+    await page.getByRole('tab', { name: 'Meetings' }).click();
+    await page.getByRole('button', { name: /^All meetings/ }).click();
+    const downloading = page.waitForEvent('download');
+    await page.getByRole('button').filter({ hasText: 'Video' }).click();
+    const download = await downloading;
+    expect(readFileSync(await download.path(), 'utf8')).toBe('the lecture');
+    const status = () => page.evaluate(async (url) => (await fetch(url)).status, download.url());
+    expect(await status()).toBe(200);
+
+    await button(page, 'Close').click();
+    await button(page, way).click();
+    if (!atHome) await button(page.getByRole('dialog'), way).click();
+    await shows(page, 'Show existing halls');
+    expect(await status()).toBe(401);
   });
 
   test('a host link lasts as long as its tab, unless the host asks for more', async () => {

@@ -125,7 +125,7 @@ export const recordingRoutes = [
       const path = `/api/halls/${server.state.hall.id}/recordings/${(await findFinished(call)).id}`;
       const secure = site.originFor(raw).startsWith('https:');
       return new Download('', {
-        'set-cookie': passCookie(site.attachments.passKey, raw.headers.authorization ?? '', path, secure, Date.now()),
+        'set-cookie': passCookie(site.attachments.passKey, raw.headers, path, secure, Date.now()),
       });
     },
   }),

@@ -1,5 +1,6 @@
 /** The REST API's attachments and recordings. */
 import type { Attachment, RtpSettings } from '../../protocol/attachments.ts';
+import { holdPasses } from '../pass-holder.ts';
 import { type HallApi, request } from '../setup/api.ts';
 
 export type Shown = { readonly id: string } & (
@@ -57,6 +58,7 @@ export function deleteRecording(api: HallApi, id: string): Promise<void> {
 
 /** The browser fetches it straight to disk, with a cookie that opens this one file. */
 export async function downloadRecording(hall: Hall, id: string): Promise<void> {
+  holdPasses();
   await send(hall, 'POST', `/recordings/${id}/pass`);
   const href = `/api/halls/${hall.hallId}/recordings/${id}`;
   Object.assign(document.createElement('a'), { href, download: '' }).click();
