@@ -11,6 +11,7 @@ import { Door, type DoorProps } from './ui/door.tsx';
 import { HallScreen } from './ui/hall-screen.tsx';
 import { refuseLongPastes } from './ui/long-paste.ts';
 import { MessagePage } from './ui/message-page.tsx';
+import { guardPresses } from './ui/press-guard.ts';
 
 const FONT_WAIT_MS = 1000;
 
@@ -29,6 +30,7 @@ function Page({ app, door }: DoorProps): JSX.Element {
 async function start(): Promise<void> {
   const hostLost = signal(false);
   refuseLongPastes();
+  guardPresses(document);
   guardHostSecrets(() => (hostLost.value = true));
   tidyAddress();
   const font = document.fonts.load('1rem "Inter Variable"').catch(() => {});

@@ -51,6 +51,11 @@ async function hosting(settings, device = DESKTOP) {
   return { hall, page, join, pressAfter, pressTwice, settle, named };
 }
 
+async function openSetup(page) {
+  if (!(await button(page, 'Host').isVisible())) await button(page, 'View and more').click();
+  await button(page, 'Host').click();
+}
+
 const gone = (locator) => () => eventually(() => locator.count()).toBe(0);
 const come = (locator) => () => eventually(() => locator.count()).toBe(1);
 
@@ -107,6 +112,63 @@ test.skipIf(!chromium).each([
   await settle();
   expect([...hall.server.state.rows.chat.values()].map(({ text }) => text)).toEqual(['Two', 'Three']);
   expect(page.faults).toEqual([]);
+});
+
+test.skipIf(!chromium).each([
+  ['mouse', DESKTOP],
+  ['finger', PHONE],
+])('a %s presses no row of People or of a dialog that has just moved under it', async (_, device) => {
+  const { hall, page, join, pressAfter, pressTwice } = await hosting({}, device);
+  const guests = {};
+  for (const name of ['Ada', 'Bo', 'Cy', 'Di']) guests[name] = await join(name);
+  const row = (name) => page.getByRole('option', { name: new RegExp(name) });
+  const actions = page.getByRole('group', { name: /^Actions for/ }).getByRole('heading');
+  await button(page, 'People: 5').click();
+  await pressAfter(row('Ada'), () => guests.Ada.close().then(gone(row('Ada'))));
+  expect(await actions.allTextContents()).toEqual([]);
+  await pressTwice(row('Bo'), () => guests.Bo.close().then(gone(row('Bo'))));
+  expect(await actions.allTextContents()).toEqual([]);
+  await row('Cy').click();
+  await eventually(() => actions.allTextContents()).toEqual(['Cy']);
+  await button(page, 'Close').click();
+
+  // Another host deletes a draft and adds one, which the dialog learns when it next reads the list.
+  const add = (question) => hall.server.ask({ type: 'poll', question, options: ['Yes', 'No'], state: 'draft' });
+  const [, { id }] = [await add('First'), await add('Second'), await add('Third')];
+  await openSetup(page);
+  await page.getByRole('tab', { name: 'Polls' }).click();
+  const bin = (question) => page.getByRole('button', { name: new RegExp(`^Delete.*${question}`) });
+  const question = page.locator('dialog.ask');
+  await bin('First').scrollIntoViewIfNeeded();
+  await pressAfter(bin('Second'), async () => {
+    await Promise.all([hall.server.ask({ type: 'delete', id }), add('Fourth')]);
+    while ((await bin('Second').count()) > 0) await page.clock.runFor(100);
+  });
+  expect(await question.count()).toBe(0);
+  await bin('First').click();
+  await question.getByText('First').waitFor();
+  expect(page.faults).toEqual([]);
+});
+
+test.skipIf(!chromium)('Enter in a poll’s question moves on to its options, and submits nothing', async () => {
+  const { hall, page, settle } = await hosting();
+  const enterIn = async (form) => {
+    const [question, options] = [form.locator('input'), form.locator('textarea')];
+    await options.fill('Yes\nNo');
+    await question.fill('Clear?');
+    await question.press('Enter');
+    expect(await options.evaluate((box) => [box.matches(':focus'), box.value])).toEqual([true, 'Yes\nNo']);
+  };
+  await page.getByRole('button', { name: /^Chat/ }).click();
+  await page.getByRole('tab', { name: 'Polls' }).click();
+  await enterIn(page.locator('.poll-form'));
+  await openSetup(page);
+  const setup = page.getByRole('dialog');
+  await setup.getByRole('tab', { name: 'Polls' }).click();
+  await enterIn(setup.locator('.draft-form'));
+  await button(setup, 'Close').click();
+  await settle();
+  expect(hall.server.state.rows.polls.size).toBe(0);
 });
 
 test.skipIf(!chromium)('buttons, questions and keys keep to the person and the words that were meant', async () => {

@@ -5,7 +5,6 @@ import { useEffect, useId, useLayoutEffect, useRef } from 'preact/hooks';
 import { type Choices, FIELDS } from '../../class-list/reading.ts';
 import { useAction } from '../setup/action.tsx';
 import { ApiError, type HallApi } from '../setup/api.ts';
-import { useSinglePress } from '../setup/single-press.ts';
 import { text } from '../text/index.ts';
 import { type ClassList, importList } from './api.ts';
 import { ChoicesForm } from './choices-form.tsx';
@@ -76,7 +75,6 @@ export function PreviewDialog({ api, list, onClose }: PreviewDialogProps): JSX.E
       ref={dialog}
       class="settings class-list"
       aria-labelledby={id}
-      onClickCapture={useSinglePress()}
       onCancel={(event) => storing && event.preventDefault()}
       onClose={() => onClose(imported.current)}
     >

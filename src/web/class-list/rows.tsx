@@ -44,6 +44,7 @@ function Mark({ as, line, row, wanted, choices, choose }: MarkProps): JSX.Elemen
       type="button"
       class="text-button"
       aria-label={words.about(verb, row)}
+      data-means={verb}
       onClick={() => choose({ [as]: toggled(choices[as], line, wanted) })}
     >
       {verb}

@@ -5,7 +5,6 @@ import { useFresh } from '../attachments/use-fresh.ts';
 import { Outcome, useAction } from '../setup/action.tsx';
 import { type Hall, HallApi } from '../setup/api.ts';
 import { HallSetup } from '../setup/hall-setup.tsx';
-import { useSinglePress } from '../setup/single-press.ts';
 import { text } from '../text/index.ts';
 import { Backdrop } from '../ui/backdrop.tsx';
 import { RememberSecret } from '../ui/remember-secret.tsx';
@@ -55,7 +54,7 @@ export function Home({ operator }: { operator: Operator }): JSX.Element {
   };
 
   return (
-    <main class="door home" onClickCapture={useSinglePress()}>
+    <main class="door home">
       <Backdrop />
       <div class="home-card">
         <p class="brand">{text.product}</p>

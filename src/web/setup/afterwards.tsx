@@ -10,7 +10,6 @@ import { text } from '../text/index.ts';
 import type { Visit } from '../visit.ts';
 import { HallApi } from './api.ts';
 import { Awaited } from './awaited.tsx';
-import { useSinglePress } from './single-press.ts';
 
 const words = text.setup.afterwards;
 
@@ -58,7 +57,6 @@ function Dialog({ api }: { api: HallApi }): JSX.Element {
       ref={dialog}
       class="settings setup afterwards"
       aria-label={words.title}
-      onClickCapture={useSinglePress()}
       onClose={() => (ended.value = false)}
     >
       <div class="panel-head">

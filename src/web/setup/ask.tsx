@@ -2,7 +2,6 @@ import type { ComponentChildren, JSX } from 'preact';
 import { useId, useLayoutEffect, useRef } from 'preact/hooks';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from './action.tsx';
-import { useSinglePress } from './single-press.ts';
 
 interface AskProps {
   readonly title: string;
@@ -44,7 +43,6 @@ export function Ask({
       class="settings ask"
       aria-labelledby={id}
       aria-describedby={`${id}-advice`}
-      onClickCapture={useSinglePress()}
       onCancel={(event) => action.busy.value && event.preventDefault()}
       onClose={({ currentTarget }) => onClose(currentTarget.returnValue === 'confirmed')}
     >

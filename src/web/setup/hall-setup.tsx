@@ -18,7 +18,6 @@ import { Removed } from './removed.tsx';
 import { RosterImport } from './roster.tsx';
 import { RulesForm } from './rules-form.tsx';
 import { SharedLink } from './shared-link.tsx';
-import { useSinglePress } from './single-press.ts';
 
 const TABS = ['invite', 'rules', 'bandwidth', 'look', 'connect', 'polls', 'meetings'] as const;
 const REREAD_REMOVED_MS = 5000;
@@ -87,13 +86,7 @@ export function HallSetup({ hallId, token, news, reports, onClose }: HallSetupPr
   };
 
   return (
-    <dialog
-      ref={dialog}
-      class="settings setup"
-      aria-label={text.setup.title}
-      onClickCapture={useSinglePress()}
-      onClose={onClose}
-    >
+    <dialog ref={dialog} class="settings setup" aria-label={text.setup.title} onClose={onClose}>
       <div class="panel-head">
         <h2>{text.setup.title}</h2>
         <p class="hint">

@@ -199,6 +199,7 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
             id={`person-${attendee.seat}`}
             class="person"
             role="option"
+            data-means={shownName(attendee)}
             tabIndex={-1}
             aria-selected={i === active}
             aria-posinset={i + 1}

@@ -14,7 +14,6 @@ import { text } from '../text/index.ts';
 import type { Visit } from '../visit.ts';
 import { Bar, type DialogName } from './bar.tsx';
 import { Directory } from './directory.tsx';
-import { guardPresses } from './press-guard.ts';
 import { PrivatePanel } from './private-panel.tsx';
 import { Settings } from './settings.tsx';
 import { type PanelName, SidePanel } from './side-panel.tsx';
@@ -60,7 +59,6 @@ export function HallControls({ app, panel }: { app: App; panel: Signal<PanelName
   const talk = visit.privateTalk.now.value;
   const state = talk?.state;
   useAfterwards(visit);
-  useLayoutEffect(() => guardPresses(document), []);
   useLayoutEffect(() => {
     if (state === 'talking') panel.value = 'private';
     else if (state !== 'ended' && panel.value === 'private') panel.value = undefined;

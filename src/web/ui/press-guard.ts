@@ -12,10 +12,9 @@ const ANSWER_MS = 2000;
 /** Neighbours that shift by less than this part of a control's area have not taken its place. */
 const OVERLAP = 0.25;
 
-const CONTROLS = 'button, a, label, summary';
+const CONTROLS = 'button, a, label, summary, [role="option"]';
 /** These are harmless when pressed twice, as zooming in is, or must never be refused, as muting is. */
 const REPEATS = 'label, [data-repeats]';
-const WATCHED = ':is(.hall, .popped-out) button:not(dialog *)';
 /** What comes up by itself, over whatever was being pointed at. */
 const UNASKED = '.notices, .private-strip';
 /** These change all the time, and move no control. */
@@ -25,6 +24,8 @@ interface Place {
   readonly control: HTMLElement;
   readonly means: string | undefined;
   readonly box: DOMRect;
+  /** What lies behind a dialog cannot be aimed at, so only controls of the same one take each other's place. */
+  readonly dialog: Element | null;
 }
 
 function overlap(one: DOMRect, other: DOMRect): boolean {
@@ -51,7 +52,7 @@ class PressGuard {
   #vacated: (Place & { at: number })[] = [];
   readonly #settling = new WeakMap<Element, number>();
   /** The control under the pointer when it went down. */
-  #aimed: Omit<Place, 'box'> | undefined;
+  #aimed: Pick<Place, 'control' | 'means'> | undefined;
   #byTouch = false;
   /** The last click, and the control that it was on. */
   #clicked: { control: Element | null; at: number; x: number; y: number } | undefined;
@@ -115,9 +116,10 @@ class PressGuard {
   #measure(): Map<Element, Place> {
     const places = new Map<Element, Place>();
     const { clientHeight } = this.#page.documentElement;
-    for (const control of this.#page.querySelectorAll<HTMLElement>(WATCHED)) {
+    for (const control of this.#page.querySelectorAll<HTMLElement>(CONTROLS)) {
       const box = control.getBoundingClientRect();
-      if (box.bottom > 0 && box.top < clientHeight) places.set(control, { control, means: control.dataset.means, box });
+      if (box.bottom <= 0 || box.top >= clientHeight) continue;
+      places.set(control, { control, means: control.dataset.means, box, dialog: control.closest('dialog') });
     }
     return places;
   }
@@ -133,10 +135,10 @@ class PressGuard {
     ];
     const answering = this.#clicked && at - this.#clicked.at < ANSWER_MS ? this.#clicked.control : undefined;
     for (const place of places.values()) {
-      const { control, means, box } = place;
+      const { control, means, box, dialog } = place;
       if (isSame(place, before.get(control)) || control.matches(REPEATS)) continue;
       const isOther = (was: Place): boolean =>
-        was.control !== control || (was.means !== means && control !== answering);
+        was.dialog === dialog && (was.control !== control || (was.means !== means && control !== answering));
       const unasked = !before.has(control) && control.closest(UNASKED);
       if (unasked || this.#vacated.some((was) => isOther(was) && overlap(was.box, box))) this.#unsettle(control);
     }
