@@ -74,11 +74,15 @@ function attendeesFor({ attendee, connection }: Member, state: HallState, form: 
   return [...seats].flatMap((seat) => state.inSeat(seat)?.attendee ?? []);
 }
 
-/** Each as it stands when it is reached. */
+function* allQuestions(state: HallState): Generator<Question> {
+  for (const row of state.rows.questions.values()) yield state.question(row);
+}
+
+/** Those that follow a welcome which had no room for them, each as it stands when it is reached. */
 export function* questionsFrom(state: HallState, ids: Iterable<string>): Generator<Question> {
   for (const id of ids) {
     const row = state.rows.questions.get(id);
-    if (row) yield state.question(row);
+    if (row) yield { ...state.question(row), backlog: true };
   }
 }
 
@@ -102,7 +106,7 @@ export function welcomeFor(member: Member, state: HallState, asked: RosterForm =
     waiting: insight === 'host' ? waitingIn(state) : [],
     removed: insight === 'host' ? removedOf(state) : [],
     ...state.chatBefore(TALK_BYTES.welcomeChat),
-    questions: inRuns(questionsFrom(state, questions.keys()), TALK_BYTES.welcomeQuestions).next().value ?? [],
+    questions: inRuns(allQuestions(state), TALK_BYTES.welcomeQuestions).next().value ?? [],
     polls: pollsFor(insight, state, [...polls.values()]),
     captions: [],
     counted: [...polls.values()].flatMap((row) => (state.isCounted(row, person) ? row.id : [])),

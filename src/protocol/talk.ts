@@ -13,6 +13,8 @@ export interface ChatLine extends Named {
 }
 
 export interface Question extends ChatLine {
+  /** It was asked before this client's welcome, which had no room for it. Later news of it does not say so again. */
+  readonly backlog?: true;
   readonly upvotes: number;
   readonly answered: boolean;
 }

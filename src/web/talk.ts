@@ -6,8 +6,6 @@ import { ChatLog, type History } from './chat-log.ts';
 
 const CAPTION_LINES = 2;
 const CAPTION_LINGER_MS = 9000;
-/** After this long without one, no more questions are left over from the welcome, however wrong this device's clock is. */
-const BACKLOG_GAP_MS = 5000;
 
 function merge<Item extends { id: string }>(
   list: Signal<readonly Item[]>,
@@ -58,9 +56,6 @@ export class Talk {
   #captionTimer: number | undefined;
   /** Ids of the questions that were asked before the last welcome, and did not fit in it. */
   readonly #backlog = new Set<string>();
-  #welcomedAt = 0;
-  /** When that welcome came, or the latest of those questions. */
-  #backlogAt = 0;
 
   constructor(history: History) {
     this.chat = new ChatLog(history);
@@ -87,12 +82,11 @@ export class Talk {
     this.voted.value = voted;
     this.counted.value = counted;
     this.#backlog.clear();
-    this.#welcomedAt = this.#backlogAt = Date.now();
   }
 
   news({ chat, questions, polls, upvotes, votes, captions, deleted, waiting, removed }: News): void {
     this.chat.news(chat, deleted);
-    if (questions) this.#noteBacklog(questions);
+    for (const { id, backlog } of questions ?? []) if (backlog) this.#backlog.add(id);
     merge(this.questions, questions, deleted);
     merge(this.polls, polls, deleted);
     recount(this.questions, upvotes, (question, count) => ({ ...question, upvotes: count }));
@@ -127,16 +121,6 @@ export class Talk {
   postBy(author: Named): ChatLine | undefined {
     const name = shownName(author);
     return [...this.chat.lines.value, ...this.questions.value].findLast((post) => shownName(post) === name);
-  }
-
-  #noteBacklog(questions: readonly Question[]): void {
-    if (Date.now() - this.#backlogAt > BACKLOG_GAP_MS) return;
-    const known = new Set(this.questions.value.map(({ id }) => id));
-    for (const { id, at } of questions) {
-      if (at >= this.#welcomedAt || known.has(id)) continue;
-      this.#backlog.add(id);
-      this.#backlogAt = Date.now();
-    }
   }
 
   #countClosed(): void {

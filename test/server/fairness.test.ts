@@ -57,6 +57,10 @@ test('a welcome stays small, and the questions that it has no room for follow in
   expect(late.messages[0].earlierChat).toBe(true);
   await late.until(() => all(late, 'questions').length >= 25);
   expect(all(late, 'questions').map(({ id }) => id)).toEqual(ids);
+  const { id: fresh } = await host.ask({ type: 'ask', text: 'New' });
+  await late.until(() => all(late, 'questions').some(({ id }) => id === fresh));
+  const marked = all(late, 'questions').flatMap(({ id, backlog }) => (backlog ? id : []));
+  expect(marked).toEqual(ids.slice((await late.message('welcome')).questions.length));
 });
 
 test('a hall may fill a node, but gives way to another until both have their part', async () => {

@@ -1,4 +1,4 @@
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { Talk } from '../../src/web/talk.ts';
 
 const question = (at) => ({ id: `q${at}`, at, name: 'Ada', text: 'Why?', upvotes: 0, answered: false });
@@ -17,18 +17,15 @@ test('counts change the numbers of what is known, and make nothing of what is no
   expect(talk.polls.value).toEqual([{ ...poll('open'), voters: 3, counts: [1, 2] }]);
 });
 
-test('questions that did not fit the welcome are told from new ones', () => {
-  vi.useFakeTimers({ now: 10 });
-  onTestFinished(() => void vi.useRealTimers());
-  const talk = welcomed({ questions: [question(1), question(2)] });
-  for (const at of [2, 3, 4, 11]) {
-    talk.news({ questions: [question(at)] });
-    vi.advanceTimersByTime(2000);
-  }
-  // A new one, by a node whose clock is far behind.
-  vi.advanceTimersByTime(10_000);
-  talk.news({ questions: [question(5)] });
-  expect(talk.questions.value.filter(({ id }) => talk.isBacklog(id))).toEqual([question(3), question(4)]);
+test('a question is old if the node says so, whatever its time, and stays so until the next welcome', () => {
+  const talk = welcomed({ questions: [question(1)] });
+  const old = () => talk.questions.value.flatMap(({ id }) => (talk.isBacklog(id) ? id : []));
+  const ahead = question(Number.MAX_SAFE_INTEGER);
+  talk.news({ questions: [question(2), { ...ahead, backlog: true }] });
+  talk.news({ questions: [{ ...ahead, upvotes: 1 }] });
+  expect(old()).toEqual([ahead.id]);
+  welcomed({ questions: [ahead] }, talk);
+  expect(old()).toEqual([]);
 });
 
 test('a vote is final once its poll has closed, whichever is heard of first', () => {
