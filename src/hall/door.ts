@@ -4,8 +4,8 @@ import { MAX_KEPT, MAX_SEATS, MAX_WAITING } from '../protocol/limits.ts';
 import { DETACHED, observe } from './attachments.ts';
 import { Attendance, barsOf } from './attendance.ts';
 import type { Decision } from './decision.ts';
-import type { Arrival, Guest, Member } from './events.ts';
-import { identify, isKnown, otherSelf, REMOVED, whyDead } from './identity.ts';
+import type { Arrival, Guest } from './events.ts';
+import { GRACE_MS, identify, isKnown, otherSelf, REMOVED, whyDead } from './identity.ts';
 import { beginMeeting } from './meeting.ts';
 import { endPrivateTalk } from './private-talk.ts';
 import { identityOf } from './roster-person.ts';
@@ -95,9 +95,12 @@ export class Door {
     decision.dismiss(connection, code, message);
   }
 
-  remove(decision: Decision, { connection, person, attachment, claim }: Member): void {
+  /** They may be seated, waiting or away. */
+  remove(decision: Decision, person: string): void {
     const { state, now } = decision;
     const row = decision.find('people', person, 'person');
+    const member = state.memberOf(person);
+    const { attachment, claim } = member ?? {};
     const link = state.rows.links.get(row.link ?? '');
     decision.put('people', { ...row, grants: barsOf(row.grants), removed: true, removedAt: now, barredClaim: claim });
     if (link?.kind === 'personal') decision.putLink({ ...link, revoked: true });
@@ -107,8 +110,16 @@ export class Door {
     // Whoever came by a personal link may hold the shared one too, but nothing says so.
     const sharedLink = link?.kind !== 'personal' && !attachment ? shared?.id : undefined;
     decision.answer = { id: person, sharedLink };
-    this.leave(decision, connection, 'removed');
-    decision.dismiss(connection, 'removed', REMOVED);
+    const stay = state.attendanceOf(person);
+    if (stay && !member) decision.put('attendance', { ...stay, graceUsedMs: GRACE_MS, removed: true });
+    // The browser of a personal link may be here by a shared one. Only a host link gets past its bar.
+    const { browser = '' } = row;
+    const isBarred = state.rosteredIn(browser)?.id === person && state.memberOf(browser)?.attendee.role !== 'host';
+    const selves = new Set(isBarred ? [person, browser] : [person]);
+    for (const connection of [...selves].flatMap((id) => state.connectionOf(id) ?? [])) {
+      this.leave(decision, connection, connection === member?.connection ? 'removed' : undefined);
+      decision.dismiss(connection, 'removed', REMOVED);
+    }
   }
 
   /** Undoes a removal. Their personal link works again, unless they have been given another meanwhile. */

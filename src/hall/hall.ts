@@ -4,6 +4,7 @@ import type { HallRequest } from '../protocol/requests.ts';
 import { mayCaption, runsHall } from '../protocol/rights.ts';
 import { attach } from './attachments.ts';
 import { shiftStays } from './attendance.ts';
+import { moderateAuthor } from './authors.ts';
 import { Decision, forbid } from './decision.ts';
 import { Door } from './door.ts';
 import { type HallCommand, type HallEvent, isWrite, type Member, type SetupRequest, type Write } from './events.ts';
@@ -27,6 +28,7 @@ const URGENT: readonly string[] = [
   'admitAll',
   'turnAway',
   'moderate',
+  'moderateAuthor',
   'readmit',
   'muteAll',
   'lowerHands',
@@ -213,11 +215,14 @@ export class Hall {
         break;
       case 'moderate': {
         const target = moderated(decision, by?.attendee, request.action, request.seat);
-        if (request.action === 'remove') this.#door.remove(decision, target);
+        if (request.action === 'remove') this.#door.remove(decision, target.person);
         else if (request.action === 'clearPosts') clearPosts(decision, target.person);
         else moderate(decision, target, request.action);
         break;
       }
+      case 'moderateAuthor':
+        moderateAuthor(decision, this.#door, by?.attendee, request);
+        break;
       case 'readmit':
         if (by?.attendee.role === 'cohost' && this.#state.rows.links.get(request.id)?.role)
           forbid('Only a host can let a co-host back.');

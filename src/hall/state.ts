@@ -121,6 +121,11 @@ export class HallState {
     return this.#connectionOf.get(person);
   }
 
+  /** Undefined unless that person is seated. */
+  memberOf(person: string): Member | undefined {
+    return this.members.get(this.connectionOf(person) ?? '');
+  }
+
   linkWith(secret: string): LinkRow | undefined {
     return this.#bySecret.get(secret);
   }

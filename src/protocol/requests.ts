@@ -30,6 +30,8 @@ export const MODERATIONS = [
   'remove',
 ] as const;
 export type Moderation = (typeof MODERATIONS)[number];
+/** Those that can be done to the author of a post, who may have left. */
+export const AUTHOR_MODERATIONS = ['silence', 'unsilence', 'remove'] as const satisfies Moderation[];
 
 const sections = z.array(z.int().min(0).lt(MAX_SECTIONS)).max(MAX_SECTIONS);
 const someSections = z.union([z.literal('all'), sections]);
@@ -75,6 +77,8 @@ const hallRequests = [
   asking('delete', { id }),
   // Deletes every chat message and question by whoever wrote that one.
   asking('clearPosts', { id }),
+  // Acts on whoever wrote that chat message or question, in the hall or not.
+  asking('moderateAuthor', { action: z.enum(AUTHOR_MODERATIONS), id }),
   asking('end', {}),
 ] as const;
 

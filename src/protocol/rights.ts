@@ -60,7 +60,11 @@ export function largestRung({ willing }: Attendee, present: number): Rung {
 }
 
 /** Why a host or co-host may not do this to that attendee, if so. `by` is undefined for a caller of the API. */
-export function objectionTo(action: Moderation, by: Attendee | undefined, { role }: Attendee): string | undefined {
+export function objectionTo(
+  action: Moderation,
+  by: Attendee | undefined,
+  { role }: Pick<Attendee, 'role'>,
+): string | undefined {
   const naming = action === 'makeCohost' || action === 'dropCohost';
   const grave = naming || action === 'remove' || action === 'blank' || action === 'silence';
   if (grave && role === 'host') return 'That cannot be done to a host. Withdraw their link instead.';

@@ -1,4 +1,5 @@
 /** What hosts do to keep order, and what those whom it touches are shown. */
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
@@ -138,4 +139,37 @@ test.skipIf(!chromium)('a host keeps order, and an attendee is told why', async 
   await button(host, 'Step on stage').click();
   await eventually(() => student.getByRole('figure').allTextContents()).toContainEqual(expect.stringContaining('Host'));
   expect([host.faults, student.faults]).toEqual([[], []]);
+});
+
+test.skipIf(!chromium)('a host silences or removes, by their post, someone who has left', async () => {
+  const hall = testHall(await testNode());
+  const host = await openDoor(await testChromium(chromium), hall.hostUrl);
+  await takeSeat(host, 'Host');
+  await host.getByRole('button', { name: /^Chat/ }).click();
+  const dialog = host.getByRole('dialog');
+  /** Returns their client, once they have come back. */
+  const heckle = async (name, type, choose) => {
+    const who = { name, key: randomUUID() };
+    const client = await Client.join(hall.inviteUrl, who);
+    await client.ask({ type, text: 'Boo' });
+    await client.close();
+    await eventually(() => hall.server.state.members.size).toBe(1);
+    await host.getByRole('button', { name: new RegExp(`Clear all posts by .${name}`) }).click();
+    await choose?.();
+    await button(dialog, 'Clear posts').click();
+    await dialog.waitFor({ state: 'detached' });
+    await host.getByText('Boo').waitFor({ state: 'detached' });
+    const back = await Client.join(hall.inviteUrl, who);
+    onTestFinished(() => back.close());
+    return back;
+  };
+
+  const removed = await heckle('Bo', 'chat', () => dialog.getByRole('checkbox', { name: 'Remove them too' }).check());
+  expect((await removed.message('error')).code).toBe('removed');
+  await button(host, 'Undo').waitFor();
+  await host.getByRole('tab', { name: 'Questions' }).click();
+  const silenced = await heckle('Cy', 'ask');
+  const { seat, attendees } = await silenced.message('welcome');
+  expect(attendees.find((one) => one.seat === seat).silenced).toBe(true);
+  expect(host.faults).toEqual([]);
 });

@@ -87,6 +87,7 @@ const TABLE = [
   [HOSTS, () => ({ type: 'poll', question: 'x', options: ['a', 'b'] })],
   [HOSTS, ({ ids }) => ({ type: 'setPoll', id: ids.poll, state: 'closed' })],
   [HOSTS, ({ ids }) => ({ type: 'delete', id: ids.chat })],
+  [HOSTS, ({ ids }) => ({ type: 'moderateAuthor', action: 'unsilence', id: ids.question })],
   [HOSTS, ({ ids }) => ({ type: 'clearPosts', id: ids.question })],
   [HOSTS, () => ({ type: 'muteAll' })],
   [HOSTS, () => ({ type: 'lowerHands' })],

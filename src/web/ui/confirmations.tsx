@@ -23,26 +23,37 @@ interface Props {
   readonly onClose: () => void;
 }
 
-interface ClearProps extends Props {
+interface Target {
   readonly name: string;
-  /** The author, while they are in the hall. */
+  /** While they are in the hall. */
   readonly seated: Attendee | undefined;
   /** One of their posts, by which the node finds them even if they have left. */
   readonly post: ChatLine | undefined;
 }
 
-function ClearPosts({ visit, name, seated, post, onClose }: ClearProps): JSX.Element {
-  const silencing = useSignal(true);
-  // The choice keeps its place if they go, so that the buttons under it keep theirs.
-  const offered = useSignal(!!seated && !seated.silenced && !runsHall(seated));
+async function moderate(visit: Visit, { name, seated, post }: Target, action: 'silence' | 'remove'): Promise<void> {
+  const asked = seated
+    ? visit.ask({ type: 'moderate', action, seat: seated.seat })
+    : post && visit.ask({ type: 'moderateAuthor', action, id: post.id });
+  const done = await asked;
+  if (done && action === 'remove') visit.talk.lastRemoval.value = { id: done.id, name, sharedLink: !!done.sharedLink };
+}
+
+function ClearPosts({ visit, target, onClose }: Props & { target: Target }): JSX.Element {
+  const { name, seated, post } = target;
+  const [silencing, removing] = [useSignal(true), useSignal(false)];
+  // The choices keep their place if that person goes or comes, so that the buttons under them keep theirs.
+  const { value: offered } = useSignal({
+    silence: !seated || !(seated.silenced || runsHall(seated)),
+    // A seat is of no use once its person is removed, so the clearing needs a post.
+    remove: !!post && !(seated && runsHall(seated)),
+  });
   const clear = async (): Promise<void> => {
-    // First, so that nothing is written between the two.
-    if (seated && offered.value && silencing.value) {
-      await visit.ask({ type: 'moderate', action: 'silence', seat: seated.seat });
-    }
+    // The posts go last: the node finds their author by them, and nothing can be written in between.
+    if (offered.silence && silencing.value) await moderate(visit, target, 'silence');
+    if (removing.value) await moderate(visit, target, 'remove');
     if (post) await visit.ask({ type: 'clearPosts', id: post.id });
     else if (seated) await visit.ask({ type: 'moderate', action: 'clearPosts', seat: seated.seat });
-    if (!seated && offered.value && silencing.value) visit.notice.value = words.notSilenced(name);
   };
   const barred = !seated && !post;
   return (
@@ -55,37 +66,37 @@ function ClearPosts({ visit, name, seated, post, onClose }: ClearProps): JSX.Ele
       onConfirm={clear}
       onClose={onClose}
     >
-      {offered.value && (
+      {offered.silence && (
         <Choice says={words.alsoSilence} checked={silencing.value} onChange={(on) => (silencing.value = on)} />
+      )}
+      {offered.remove && (
+        <Choice
+          says={[words.alsoRemove, words.removeHint]}
+          checked={removing.value}
+          onChange={(on) => (removing.value = on)}
+        />
       )}
     </Ask>
   );
 }
 
 export function ConfirmClearing({ visit, post, onClose }: Props & { post: ChatLine }): JSX.Element {
-  const seated = visit.roster.find(post);
-  return <ClearPosts visit={visit} name={shownName(post)} seated={seated} post={post} onClose={onClose} />;
+  const target = { name: shownName(post), seated: visit.roster.find(post), post };
+  return <ClearPosts visit={visit} target={target} onClose={onClose} />;
 }
 
 export function ConfirmIntent({ visit, intent: { action, whom }, onClose }: Props & { intent: Intent }): JSX.Element {
-  const name = shownName(whom);
-  const seated = visit.roster.find(whom);
-  if (action === 'clearPosts') {
-    return <ClearPosts visit={visit} name={name} seated={seated} post={visit.talk.postBy(whom)} onClose={onClose} />;
-  }
-  const remove = async (): Promise<void> => {
-    if (!seated) return;
-    const { id, sharedLink } = await visit.ask({ type: 'moderate', action, seat: seated.seat });
-    visit.talk.lastRemoval.value = { id, name, sharedLink: !!sharedLink };
-  };
+  const target = { name: shownName(whom), seated: visit.roster.find(whom), post: visit.talk.postBy(whom) };
+  if (action === 'clearPosts') return <ClearPosts visit={visit} target={target} onClose={onClose} />;
+  const barred = !target.seated && !target.post;
   return (
     <Ask
       danger
-      title={words.confirmRemove(name)}
-      advice={seated ? words.removeHint : words.away}
+      title={words.confirmRemove(target.name)}
+      advice={barred ? words.away : words.removeHint}
       verb={words.actions.remove}
-      barred={!seated}
-      onConfirm={remove}
+      barred={barred}
+      onConfirm={() => moderate(visit, target, 'remove')}
       onClose={onClose}
     />
   );

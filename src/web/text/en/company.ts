@@ -49,7 +49,7 @@ export const company = {
     confirmClear: (name: string) => `Clear all posts by ${isolate(name)}?`,
     clearHint: 'Their chat messages and questions in this meeting are deleted for everyone, and for good.',
     alsoSilence: ['Silence them too', 'They cannot write or ask until a host allows it under People.'],
-    notSilenced: (name: string) => `The posts are cleared. ${isolate(name)} had left, and so is not silenced.`,
+    alsoRemove: 'Remove them too',
     walkedOn: (name: string) => `${isolate(name)} is on stage, and cannot see the audience.`,
     showAudience: 'Show the audience',
     rules: 'Rules',
