@@ -274,3 +274,22 @@ test.skipIf(!chromium)('a paste that a box cannot hold is refused in words, and 
   expect(await paste('a'.repeat(83))).toEqual(['', 'Nothing was pasted, since it is too long by 3 characters.']);
   expect(await paste('Mara Quill\n')).toEqual(['Mara Quill', '']);
 });
+
+test.skipIf(!chromium)(
+  'People holds still under a moving mouse, so a row can be pressed while others arrive',
+  async () => {
+    const { page, join, pressAfter } = await hosting({});
+    for (const name of ['Mo', 'Ny']) await join(name);
+    await button(page, 'People: 3').click();
+    const row = (name) => page.getByRole('option', { name: new RegExp(name) });
+    await pressAfter(row('Ny'), async () => {
+      await row('Ny').dispatchEvent('pointermove');
+      await join('Abe');
+      while ((await row('Abe').count()) === 0) await page.clock.runFor(20);
+    });
+    const actions = page.getByRole('group', { name: /^Actions for/ }).getByRole('heading');
+    await eventually(() => actions.allTextContents()).toEqual(['Ny']);
+    await page.mouse.move(0, 0);
+    await eventually(async () => (await page.getByRole('option').allTextContents()).at(-1)).toContain('Ny');
+  },
+);

@@ -14,7 +14,7 @@ import {
   VideoOff,
 } from 'lucide-preact';
 import type { JSX } from 'preact';
-import { useEffect, useLayoutEffect, useMemo, useReducer } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useMemo, useReducer, useRef } from 'preact/hooks';
 import type { Attendee } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
 import { runsHall, seesAudience } from '../../protocol/rights.ts';
@@ -23,6 +23,7 @@ import type { App } from '../app.ts';
 import { PeopleList } from '../people-list.ts';
 import { text } from '../text/index.ts';
 import type { Visit } from '../visit.ts';
+import { useAiming } from './aiming.ts';
 import { isComposing } from './composing.ts';
 import { ConfirmIntent, type Intent } from './confirmations.tsx';
 import { useFirstFocus } from './first-focus.ts';
@@ -97,6 +98,16 @@ function Person({ app, attendee }: { app: App; attendee: Attendee }): JSX.Elemen
   );
 }
 
+/** The rows that are drawn. While `held`, each keeps its place even if its person goes, and newcomers join at the end. */
+function useRows({ roster }: Visit, due: readonly Attendee[], query: string, held: boolean): readonly Attendee[] {
+  const drawn = useRef({ query, rows: due });
+  const kept = held && query === drawn.current.query ? drawn.current.rows : [];
+  const seats = new Set(kept.map(({ seat }) => seat));
+  const rows = [...kept.map((one) => roster.find(one) ?? one), ...due.filter(({ seat }) => !seats.has(seat))];
+  drawn.current = { query, rows };
+  return rows;
+}
+
 /** Everyone in the hall, as text: what the canvas shows, for search, keyboards and screen readers. */
 export function Directory({ app, onClose }: { app: App; onClose: () => void }): JSX.Element {
   const query = useSignal('');
@@ -112,6 +123,8 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
   const active = list.indexOf(app.visit.roster.find(marked.value)?.seat);
   const chosen: Attendee | undefined = people[active];
   const activeId = chosen && `person-${chosen.seat}`;
+  const { aiming, handlers } = useAiming();
+  const rows = useRows(app.visit, people.slice(0, Math.max(listed.value, active + PAGE)), query.value, aiming);
 
   // Choosing someone else in the room lets go of the row.
   useEffect(
@@ -192,16 +205,23 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
         {query.value &&
           (people.length > 0 ? text.people.found(people.length) : loading ? text.people.loading : text.people.nobody)}
       </p>
-      <div id="people" role="listbox" aria-label={text.people.title} hidden={people.length === 0} onScroll={onScroll}>
-        {people.slice(0, Math.max(listed.value, active + PAGE)).map((attendee, i) => (
+      <div
+        id="people"
+        role="listbox"
+        aria-label={text.people.title}
+        hidden={people.length === 0}
+        onScroll={onScroll}
+        {...handlers}
+      >
+        {rows.map((attendee, i) => (
           <div
             key={attendee.seat}
             id={`person-${attendee.seat}`}
-            class="person"
+            class={app.visit.roster.find(attendee) ? 'person' : 'person gone'}
             role="option"
             data-means={shownName(attendee)}
             tabIndex={-1}
-            aria-selected={i === active}
+            aria-selected={attendee.seat === chosen?.seat}
             aria-posinset={i + 1}
             aria-setsize={people.length}
             onClick={() => choose(attendee)}
