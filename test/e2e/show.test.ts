@@ -143,7 +143,14 @@ describe.skipIf(!chromium)('the show', () => {
     await host.ask({ type: 'moderate', seat, action: 'stopScreen' });
     for (const page of [viewer, sharer]) await stage(page).getByText('The stage is free').waitFor();
     await eventually(() => viewer.evaluate('document.fullscreenElement === null')).toBe(true);
-    await button(sharer, 'Share screen').waitFor();
+
+    // A host takes the screen from an attendee, on a stage that attendees have filled.
+    const panel = await Promise.all([0, 1, 2, 3, 4].map((i) => Client.join(hall.inviteUrl, { name: `Guest ${i}` })));
+    for (const [i, guest] of panel.entries()) await guest.ask({ type: 'stage', place: i > 0 ? 'panelist' : 'speaker' });
+    expect(await panel[1].ask({ type: 'presence', screen: true })).toMatchObject({ type: 'done' });
+    await stage(viewer).getByText('is sharing a screen').waitFor();
+    await button(sharer, 'Share screen').click();
+    await stage(viewer).getByRole('img', { name: 'The screen that Ada is sharing' }).waitFor();
     expect([sharer.faults, viewer.faults]).toEqual([[], []]);
   });
 
