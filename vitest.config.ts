@@ -3,14 +3,14 @@ import { defineConfig } from 'vitest/config';
 
 const UNITS = readdirSync('test', { recursive: true, encoding: 'utf8' })
   .map((path) => `test/${path.replaceAll('\\', '/')}`)
-  .filter((path) => path.endsWith('.test.ts') && !/^test\/(e2e|plane|cluster)\//.test(path));
+  .filter((path) => path.endsWith('.test.ts') && !/^test\/(e2e|network|server\/cluster)\//.test(path));
 /** These change modules, globals or the clock, so each gets a process of its own. */
 const MOCKING = UNITS.filter((path) => /\bvi\.(mock|doMock|stub|spyOn|useFakeTimers)/.test(readFileSync(path, 'utf8')));
 const QUICK = { setupFiles: ['test/support/properties.ts'], maxWorkers: 2 };
 /** These start processes but no browser, and do not mind a busy machine. */
 const COMMANDS = ['test/e2e/{commands,operating-data,operating-https,package}.test.ts'];
 /** These have browsers on test hosts. */
-const WEBRTC = ['test/plane/webrtc-{browsers,stage}.test.ts'];
+const WEBRTC = ['test/network/webrtc-{browsers,stage}.test.ts'];
 /** A test in real time gets a second try in CI. The report says why the first failed. */
 const retry = process.env.CI ? 1 : 0;
 
@@ -40,8 +40,8 @@ export default defineConfig({
         extends: true,
         // Processes on test hosts, and clusters. They mostly wait, so several files run at a time.
         test: {
-          name: 'plane',
-          include: ['test/{plane,cluster}/**/*.test.ts'],
+          name: 'network',
+          include: ['test/{network,server/cluster}/**/*.test.ts'],
           exclude: WEBRTC,
           maxWorkers: 3,
           testTimeout: 240_000,

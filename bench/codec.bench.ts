@@ -13,7 +13,7 @@ import type { SeatFrame } from '../src/codec/h264/seat-frame.ts';
 import { SliceChecker } from '../src/codec/h264/slice-checker.ts';
 import { SoloStream } from '../src/codec/h264/solo-stream.ts';
 import type { Picture } from '../src/codec/picture.ts';
-import { Section } from '../src/tiling/section.ts';
+import { Section } from '../src/splice/section.ts';
 import { decodeH264, readClip, runFfmpeg, toI420 } from '../test/support/ffmpeg.ts';
 import { findFootage, findProgram } from '../test/support/outside.ts';
 import { round } from './support/figures.ts';

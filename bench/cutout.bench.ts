@@ -7,7 +7,7 @@ import { parseArgs } from 'node:util';
 import type { Browser, Page } from 'playwright-core';
 import type { Size } from '../src/codec/picture.ts';
 import { AUDIENCE } from '../src/protocol/rungs.ts';
-import { CAMERA_FORMATS } from '../src/web/devices.ts';
+import { CAMERA_FORMATS } from '../src/web/devices/device.ts';
 import type { Footage } from '../test/support/camera/measure.ts';
 import type {} from '../test/support/camera/page.ts';
 import { type Site, serveHarness } from '../test/support/camera/site.ts';

@@ -4,7 +4,7 @@
  * `--only NAME` runs one part (`H261-JPEG`, `lipSync`, `halving` and so on), and `--seconds S` sets how long each is measured.
  */
 import { parseArgs } from 'node:util';
-import { loadAv } from '../src/gateway/av/load.ts';
+import { loadAv } from '../src/transcode/av/load.ts';
 import { findFootage, findProgram } from '../test/support/outside.ts';
 import { BOTTLENECK_SECONDS, Bottleneck } from './gateway/bottleneck.ts';
 import { type Codec, encodeClip } from './gateway/material.ts';

@@ -3,12 +3,12 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Rgba } from '../../src/codec/picture.ts';
 import { type ClipCutout, createClipCutout } from '../../src/crowd/clip-cutout.ts';
-import { readFrames } from '../../src/crowd/clip-frames.ts';
 import { thereAndBack } from '../../src/crowd/clips.ts';
+import { readFrames } from '../../src/io/clip-frames.ts';
 import { CLOSE, RUNGS, type Rung, type RungName } from '../../src/protocol/rungs.ts';
 import { STREAMS } from '../../src/protocol/streams.ts';
 import type { Person } from '../../src/vision/person-finder.ts';
-import { SeatSender } from '../../src/web/camera/seat-sender.ts';
+import { SeatSender } from '../../src/web/camera/worker/seat-sender.ts';
 import { round } from '../support/figures.ts';
 
 const CAMERA_FPS = CLOSE.fps;

@@ -1,7 +1,7 @@
 /** A speaker whose stage pictures were encoded beforehand at the most that the node ever gives, and so cost no CPU. */
 import { join } from 'node:path';
-import { needsOf } from '../../src/hall/share-division.ts';
-import type { StagePlace } from '../../src/protocol/frames.ts';
+import { needsOf } from '../../src/bandwidth/sharing/share-division.ts';
+import type { StagePlace } from '../../src/codec/frames.ts';
 import { STREAMS } from '../../src/protocol/streams.ts';
 import { Client } from '../../test/support/client.ts';
 import { runFfmpeg } from '../../test/support/ffmpeg.ts';

@@ -1,5 +1,5 @@
 /** A link whose capacity halves, and a receiver behind it that reports its loss every five seconds. */
-import { writeRtcp } from '../../src/rtp/rtcp.ts';
+import { writeRtcp } from '../../src/net/rtp/rtcp.ts';
 import { round } from '../support/figures.ts';
 
 export const HALVES_AT_MS = 6000;

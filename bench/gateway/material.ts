@@ -1,6 +1,6 @@
 /** What the speakers send: CIF video as FFmpeg encodes and packs it, and a voice that beeps once a second. */
 import { PLAIN_CODECS } from '../../src/codec/audio/payloads.ts';
-import { parseRtp, type RtpPacket } from '../../src/rtp/packet.ts';
+import { parseRtp, type RtpPacket } from '../../src/net/rtp/packet.ts';
 import { startProcess } from '../../test/support/command.ts';
 import { freePorts } from '../../test/support/gateway.ts';
 import { openSocket } from './socket.ts';

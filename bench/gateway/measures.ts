@@ -1,10 +1,10 @@
 /** Figures from what came out of a trial. */
 import { audioFormatOf } from '../../src/codec/audio/formats.ts';
-import { openAudioDecoder } from '../../src/gateway/av/audio.ts';
-import type { Av } from '../../src/gateway/av/load.ts';
-import { IncomingVideo } from '../../src/gateway/video/incoming.ts';
-import type { RtpPacket } from '../../src/rtp/packet.ts';
-import { ntpTime } from '../../src/rtp/rtcp.ts';
+import type { RtpPacket } from '../../src/net/rtp/packet.ts';
+import { ntpTime } from '../../src/net/rtp/rtcp.ts';
+import { openAudioDecoder } from '../../src/transcode/av/audio.ts';
+import type { Av } from '../../src/transcode/av/load.ts';
+import { IncomingVideo } from '../../src/transcode/video/incoming.ts';
 import { round } from '../support/figures.ts';
 import { BEEP_MS, FPS, PACKET_MS } from './material.ts';
 import { type Heard, type Outcome, type Plan, TICKS_A_FRAME, WARM_UP_SECONDS } from './trial.ts';

@@ -1,7 +1,8 @@
 /** Five people on stage, over the WebSocket. Their cameras run at the most that the node gives, and they talk by turns. */
+
+import { VOICE_FRAME_MS } from '../../src/codec/frames.ts';
+import { Performer } from '../../src/crowd/loop-sender.ts';
 import type { SeatLoop } from '../../src/crowd/loops.ts';
-import { Performer } from '../../src/crowd/performer.ts';
-import { VOICE_FRAME_MS } from '../../src/protocol/frames.ts';
 import { Client } from '../../test/support/client.ts';
 import { runFfmpeg } from '../../test/support/ffmpeg.ts';
 import { findProgram } from '../../test/support/outside.ts';

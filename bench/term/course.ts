@@ -5,9 +5,9 @@ import { type HallCommand, isWrite, type Write } from '../../src/hall/events.ts'
 import { Hall } from '../../src/hall/hall.ts';
 import { HALL_FORMAT, type LinkRow } from '../../src/hall/rows.ts';
 import { DEFAULT_SETTINGS } from '../../src/protocol/hall-info.ts';
-import { DATABASE_FILE } from '../../src/server/database-file.ts';
-import { newId, newLink } from '../../src/server/secrets.ts';
-import { Store } from '../../src/server/store.ts';
+import { newId, newLink } from '../../src/server/common/secrets.ts';
+import { DATABASE_FILE } from '../../src/server/store/database-file.ts';
+import { Store } from '../../src/server/store/store.ts';
 
 export const COURSE = 'course';
 /** A term, and what one of its meetings has. Every term has other students, and every one of them votes. */

@@ -1,11 +1,11 @@
 /** Finds each sender's frames again in the tiled stream, by their content. */
 import { writePicture } from '../../src/codec/h261/writer.ts';
 import { StreamReader } from '../../src/codec/h264/stream-reader.ts';
-import { type Codec, FORMATS } from '../../src/multicast/media/codecs.ts';
-import { H261Depacketiser } from '../../src/rtp/h261.ts';
-import { depacketizeH264 } from '../../src/rtp/h264-payload.ts';
-import { depacketizeYuvcr } from '../../src/rtp/yuvcr-payload.ts';
-import type { PayloadFrame } from '../../src/tiling/grid-tiler.ts';
+import type { PayloadFrame } from '../../src/mixer/grid-tiler.ts';
+import { H261Depacketiser } from '../../src/net/rtp/payloads/h261.ts';
+import { depacketizeH264 } from '../../src/net/rtp/payloads/h264.ts';
+import { depacketizeYuvcr } from '../../src/net/rtp/payloads/yuvcr.ts';
+import { type Codec, FORMATS } from '../../src/plane/codecs.ts';
 import { GRID, type Timed } from './material.ts';
 
 /** The parts of a frame that tiling leaves as they are. One reader serves all seats, since they share their settings. */

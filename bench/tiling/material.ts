@@ -3,10 +3,10 @@ import { SIZES } from '../../src/codec/h261/picture.ts';
 import { readPictures } from '../../src/codec/h261/reader.ts';
 import type { Picture, Size } from '../../src/codec/picture.ts';
 import { thereAndBack } from '../../src/crowd/clips.ts';
-import { type Codec, defaultSize } from '../../src/multicast/media/codecs.ts';
-import { createEncoder, h261Options } from '../../src/multicast/media/encoders.ts';
-import { packetiseH261 } from '../../src/rtp/h261.ts';
-import { MAX_PAYLOAD_BYTES } from '../../src/tiling/grid-tiler.ts';
+import { MAX_PAYLOAD_BYTES } from '../../src/mixer/grid-tiler.ts';
+import { packetiseH261 } from '../../src/net/rtp/payloads/h261.ts';
+import { type Codec, defaultSize } from '../../src/plane/codecs.ts';
+import { createEncoder, h261Options } from '../../src/plane/send/encoders.ts';
 import { readClip, runFfmpeg, toI420 } from '../../test/support/ffmpeg.ts';
 
 export const STREAMS = 15;

@@ -1,7 +1,7 @@
 /** What people do without an agent: FFmpeg decodes every stream, stacks the pictures and encodes the result. */
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { FORMATS } from '../../src/multicast/media/codecs.ts';
+import { FORMATS } from '../../src/plane/codecs.ts';
 import { toI420 } from '../../test/support/ffmpeg.ts';
 import { FPS, GRID, type Material } from './material.ts';
 

@@ -4,9 +4,9 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { writePicture } from '../../src/codec/h261/writer.ts';
-import { FORMATS } from '../../src/multicast/media/codecs.ts';
-import { H261Depacketiser } from '../../src/rtp/h261.ts';
-import { depacketizeH264, joinAnnexB } from '../../src/rtp/h264-payload.ts';
+import { H261Depacketiser } from '../../src/net/rtp/payloads/h261.ts';
+import { depacketizeH264, joinAnnexB } from '../../src/net/rtp/payloads/h264.ts';
+import { FORMATS } from '../../src/plane/codecs.ts';
 import { FPS, GRID, type Material, type Sent, STREAMS } from './material.ts';
 import { rawInput, stackOptions } from './peer.ts';
 

@@ -1,7 +1,7 @@
 /** Runs on a test host, with the collector exposed: a node and a thousand visits to it, and what they leave behind. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pino } from 'pino';
-import { startNode } from '../../src/server/node.ts';
+import { startNode } from '../../src/server/process/node.ts';
 import { comeAndGo, heldBy } from '../../test/support/rtc-client.ts';
 import { round } from '../support/figures.ts';
 

@@ -1,6 +1,6 @@
 /** Which of a hall's personal links is already each person's, and what a class list changes about it. */
 import { quote } from '../files/file-error.ts';
-import { identityOf, type Person } from '../hall/roster-person.ts';
+import { identityOf, type Person } from '../hall/invitee.ts';
 import type { LinkRow } from '../hall/rows.ts';
 import { foldName } from '../protocol/names.ts';
 import { turnName } from './cells.ts';

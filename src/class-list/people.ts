@@ -1,7 +1,7 @@
 /** Which rows of a class list are people, and who they are. */
 import { quote } from '../files/file-error.ts';
 import { BROKEN_QUOTE, type Row } from '../files/table.ts';
-import { email, identityOf, type Person } from '../hall/roster-person.ts';
+import { email, identityOf, type Person } from '../hall/invitee.ts';
 import * as fields from '../protocol/fields.ts';
 import { MAX_NAME_LENGTH } from '../protocol/limits.ts';
 import { foldName } from '../protocol/names.ts';

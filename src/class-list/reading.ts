@@ -1,5 +1,5 @@
 /** What a host may choose about a class list, and what is made of it. The page and the node's own thread use these. */
-import type { Person } from '../hall/roster-person.ts';
+import type { Person } from '../hall/invitee.ts';
 
 export const MAX_LIST_BYTES = 2 * 2 ** 20;
 export const MAX_LIST_PEOPLE = 10_000;

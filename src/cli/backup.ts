@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { Command } from 'commander';
 import type { NatsSetup } from '../server/cluster/nats-options.ts';
-import { checkClusterFlags } from '../server/setup.ts';
+import { checkClusterFlags } from '../server/common/setup.ts';
 import { dataOption, withNatsOptions } from './node-options.ts';
 import { notEmpty } from './options.ts';
 
@@ -19,8 +19,8 @@ A file made with -o goes into an empty folder as amphitheater.db.`;
 const PRIVATE = 'It holds every link, so keep it private.';
 
 async function backUpDatabase({ nats, ...flags }: BackupFlags, output: string): Promise<void> {
-  if (nats === undefined) (await import('../server/backup.ts')).backUp(flags.data, output);
-  else await (await import('../server/cluster/export.ts')).backUpCluster({ ...flags, nats }, output);
+  if (nats === undefined) (await import('../server/backup/database.ts')).backUp(flags.data, output);
+  else await (await import('../server/backup/cluster-export.ts')).backUpCluster({ ...flags, nats }, output);
   console.log(`Wrote ${output} (${Math.ceil(statSync(output).size / 1000)} kB). ${PRIVATE}`);
   console.log('It leaves out recordings and the self-signed certificate. Without -o, a backup has everything.');
 }
@@ -28,8 +28,8 @@ async function backUpDatabase({ nats, ...flags }: BackupFlags, output: string): 
 async function backUpEverything({ nats, data, ...flags }: BackupFlags, folder: string): Promise<void> {
   const { recordings, live, nodes } =
     nats === undefined
-      ? await (await import('../server/backup-folder.ts')).backUpAll(data, folder)
-      : await (await import('../server/cluster/export.ts')).backUpAllOfCluster({ ...flags, nats }, data, folder);
+      ? await (await import('../server/backup/folder.ts')).backUpAll(data, folder)
+      : await (await import('../server/backup/cluster-export.ts')).backUpAllOfCluster({ ...flags, nats }, data, folder);
   console.log(`Wrote the folder ${folder}. ${PRIVATE}`);
   console.log(`Recordings: ${recordings}${live > 0 ? `, of which ${live} unfinished and kept up to now` : ''}`);
   if (nodes !== undefined)

@@ -15,8 +15,8 @@ type DemoFlags = Pick<NodeFlags, 'port' | 'webrtcPort' | 'adminToken' | 'logLeve
 
 async function demo({ size, logLevel, ...flags }: DemoFlags): Promise<void> {
   const stopped = stopSignal();
-  const { startNode } = await import('../server/node.ts');
-  const { createLog } = await import('../server/log.ts');
+  const { startNode } = await import('../server/process/node.ts');
+  const { createLog } = await import('../server/common/log.ts');
   const setup = { ...flags, host: '127.0.0.1' };
   const node = await startNode({ ...setup, log: createLog(logLevel) });
   const crowd = new Crowd(new URL(node.link));

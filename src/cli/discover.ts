@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Command, Option } from 'commander';
-import type { Plane } from '../multicast/discovery/plane.ts';
-import { formatEndpoint } from '../rtp/endpoint.ts';
-import { describeHall } from '../rtp/hall-sdp.ts';
-import { SAP_GROUPS } from '../rtp/sap-packet.ts';
-import { writeSdp } from '../rtp/sdp.ts';
+import type { Plane } from '../io/resources.ts';
+import { formatEndpoint } from '../net/endpoint.ts';
+import { SAP_GROUPS } from '../net/sap/packet.ts';
+import { describeHall } from '../net/sdp/hall-sdp.ts';
+import { writeSdp } from '../net/sdp/sdp.ts';
 import { stopSignal } from './lifetime.ts';
 import { notEmpty } from './options.ts';
 import { networkOf, type PlaneFlags, withPlaneOptions } from './plane-options.ts';
@@ -21,7 +21,7 @@ interface DiscoverFlags extends PlaneFlags {
 }
 
 async function printHall(hall: string, plane: Plane, asSdp: boolean): Promise<void> {
-  const { findAgentOnce, findHall } = await import('../multicast/discovery/find.ts');
+  const { findAgentOnce, findHall } = await import('../plane/discovery/find.ts');
   if (asSdp) {
     const found = await findHall(hall, plane);
     // A node's hall has voice and sections too, which only its announcement lists.
@@ -30,9 +30,9 @@ async function printHall(hall: string, plane: Plane, asSdp: boolean): Promise<vo
 }
 
 async function listHalls(plane: Plane, { all = false, watch }: DiscoverFlags): Promise<void> {
-  const { listingOf } = await import('../multicast/discovery/listing.ts');
-  const { sealerOf } = await import('../multicast/discovery/plane.ts');
-  const { listenToSap } = await import('../multicast/discovery/sap.ts');
+  const { listingOf } = await import('../plane/discovery/listing.ts');
+  const { sealerOf } = await import('../io/resources.ts');
+  const { listenToSap } = await import('../io/sap.ts');
   const stopped = stopSignal();
   const { directory, close } = await listenToSap(SAP_GROUPS, plane, sealerOf(plane));
   console.error(watch ? 'Listening for announcements.' : `Listening for ${LISTEN_MS / 1000} s.`);

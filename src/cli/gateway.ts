@@ -1,8 +1,8 @@
 import { Command } from 'commander';
-import { startGateway } from '../gateway/translator/gateway.ts';
-import type { SideFile } from '../gateway/translator/routes.ts';
-import { readSdpFile } from '../multicast/media/hall-file.ts';
-import { readSide } from '../rtp/side.ts';
+import { readSide } from '../net/sdp/side.ts';
+import { startGateway } from '../plane/gateway/gateway.ts';
+import type { SideFile } from '../plane/gateway/routes.ts';
+import { readSdpFile } from '../plane/hall-file.ts';
 import { stopSignal } from './lifetime.ts';
 import { notEmpty, wholeNumber } from './options.ts';
 import { networkOf, type PlaneFlags, withNetworkOptions } from './plane-options.ts';

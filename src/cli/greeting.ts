@@ -1,6 +1,6 @@
-import { bracketed } from '../server/addresses.ts';
-import type { RunningNode } from '../server/node.ts';
-import { certificateKind, isPrivate, type Setup } from '../server/setup.ts';
+import { bracketed } from '../io/addresses.ts';
+import { certificateKind, isPrivate, type Setup } from '../server/common/setup.ts';
+import type { RunningNode } from '../server/process/node.ts';
 
 const OWN_USER_ONLY = 'That link is for you, on this machine. The home page has links for others.';
 

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command } from 'commander';
+import type { Outcome } from '../server/backup/cluster-import.ts';
 import type { ClusterSetup } from '../server/cluster/cluster-halls.ts';
-import type { Outcome } from '../server/cluster/import.ts';
 import { dataOption, natsCopiesOption, withNatsOptions } from './node-options.ts';
 
 type ImportFlags = Partial<ClusterSetup> & { readonly data: string; readonly keepMain?: boolean };
@@ -27,8 +27,8 @@ const TOKENS = {
 
 async function importData({ data, nats, keepMain = false, ...flags }: ImportFlags): Promise<void> {
   if (nats === undefined) throw new Error('Give --nats, the URL of the NATS server that the cluster uses.');
-  const { importFolder } = await import('../server/cluster/import.ts');
-  const { RECORDINGS_FOLDER } = await import('../server/attachments/recordings.ts');
+  const { importFolder } = await import('../server/backup/cluster-import.ts');
+  const { RECORDINGS_FOLDER } = await import('../server/recordings/recordings.ts');
   const { halls, token } = await importFolder(data, { ...flags, nats }, keepMain);
   for (const [outcome, heading] of Object.entries(HEADINGS)) {
     const count = halls.filter((hall) => hall.outcome === outcome).length;

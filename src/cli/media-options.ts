@@ -1,8 +1,8 @@
 /** What `send` and `receive` both take. */
 import { InvalidArgumentError } from 'commander';
 import type { Size } from '../codec/picture.ts';
-import { MAX_SIDE } from '../multicast/media/compose.ts';
-import type { HallDescription } from '../rtp/hall-sdp.ts';
+import type { HallDescription } from '../net/sdp/hall-sdp.ts';
+import { MAX_SIDE } from '../plane/compose.ts';
 
 export const MAX_FPS = 60;
 /** The papers' measurements use it. */

@@ -2,8 +2,8 @@
 import { isIP } from 'node:net';
 import { availableParallelism } from 'node:os';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { DEFAULT_MAX_JOBS, DEFAULT_RECORDINGS_GB } from '../server/attachments/permits.ts';
-import type { Setup } from '../server/setup.ts';
+import type { Setup } from '../server/common/setup.ts';
+import { DEFAULT_MAX_JOBS, DEFAULT_RECORDINGS_GB } from '../server/jobs/permits.ts';
 import { notEmpty, wholeNumber } from './options.ts';
 
 const MAX_WORKERS = 256;

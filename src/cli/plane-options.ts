@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { Drops, Networks } from '../multicast/guards.ts';
-import { DEFAULT_TTL, type NetworkOptions } from '../multicast/udp.ts';
-import { canonicalAddress, type Endpoint } from '../rtp/endpoint.ts';
+import { Drops, Networks } from '../io/guards.ts';
+import { DEFAULT_TTL, type NetworkOptions } from '../io/udp.ts';
+import { canonicalAddress, type Endpoint } from '../net/endpoint.ts';
 import { notEmpty, wholeNumber } from './options.ts';
 
 const MAX_PORT = 65_534;

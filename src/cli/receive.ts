@@ -1,11 +1,11 @@
 import { Command, InvalidArgumentError } from 'commander';
 import type { Size } from '../codec/picture.ts';
-import { requireFfmpeg } from '../crowd/clip-frames.ts';
-import { findHall } from '../multicast/discovery/find.ts';
-import { MAX_FRONT_ROW } from '../multicast/front-row.ts';
-import { codecOf } from '../multicast/media/codecs.ts';
-import { readHallFile } from '../multicast/media/hall-file.ts';
-import { receiveHall } from '../multicast/media/receiver.ts';
+import { requireFfmpeg } from '../io/clip-frames.ts';
+import { codecOf } from '../plane/codecs.ts';
+import { findHall } from '../plane/discovery/find.ts';
+import { MAX_FRONT_ROW } from '../plane/front-row.ts';
+import { readHallFile } from '../plane/hall-file.ts';
+import { receiveHall } from '../plane/receive/receiver.ts';
 import { stopSignal } from './lifetime.ts';
 import { frameRateOf, MAX_FPS, pictureSize } from './media-options.ts';
 import { notEmpty, wholeNumber } from './options.ts';

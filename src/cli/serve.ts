@@ -1,9 +1,9 @@
 import { Command } from 'commander';
 import type { Logger } from 'pino';
 import { checkExposure } from '../server/checkup/exposure.ts';
-import { createLog } from '../server/log.ts';
-import { certificateKind, checkSetup, workerSetup } from '../server/setup.ts';
-import { Supervisor, Workers } from '../server/workers.ts';
+import { createLog } from '../server/common/log.ts';
+import { certificateKind, checkSetup, workerSetup } from '../server/common/setup.ts';
+import { Supervisor, Workers } from '../server/process/workers.ts';
 import { greeting } from './greeting.ts';
 import { stopSignal } from './lifetime.ts';
 import { type NodeFlags, withNodeOptions } from './node-options.ts';
@@ -29,7 +29,7 @@ async function logWarnings(flags: NodeFlags, log: Logger): Promise<void> {
 }
 
 async function runNode(flags: NodeFlags, log: Logger, stopped: Promise<void>, supervisor?: Supervisor): Promise<void> {
-  const { startNode } = await import('../server/node.ts');
+  const { startNode } = await import('../server/process/node.ts');
   const node = await startNode({ ...flags, log, allMetrics: supervisor && (() => supervisor.gather()) });
   const reload = (): void => void node.keeper?.reload();
   onHangUp(flags, reload);
@@ -45,7 +45,7 @@ async function runNode(flags: NodeFlags, log: Logger, stopped: Promise<void>, su
 }
 
 async function runWorkers(flags: NodeFlags, count: number, log: Logger, stopped: Promise<void>): Promise<void> {
-  const { lockFolder } = await import('../server/folder-lock.ts');
+  const { lockFolder } = await import('../server/store/folder-lock.ts');
   checkSetup(flags);
   const unlock = lockFolder(flags.data);
   const workers = new Workers(log);

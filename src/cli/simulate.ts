@@ -2,7 +2,7 @@ import { createReadStream, statSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { Command, Option } from 'commander';
-import { USABLE_SHARE } from '../hall/sharing.ts';
+import { USABLE_SHARE } from '../bandwidth/sharing/allocator.ts';
 import { SCHEMES, type Scheme } from '../protocol/hall-info.ts';
 import { BANDWIDTH_KBPS } from '../protocol/limits.ts';
 import { type Outcome, simulate } from '../simulation/experiment.ts';

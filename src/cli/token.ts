@@ -1,14 +1,14 @@
 import { Command } from 'commander';
 import type { NatsSetup } from '../server/cluster/nats-options.ts';
-import { makeToken, TOKEN_SETTING } from '../server/operator-token.ts';
-import { hashOf, newSecret } from '../server/secrets.ts';
-import { checkClusterFlags } from '../server/setup.ts';
+import { hashOf, newSecret } from '../server/common/secrets.ts';
+import { checkClusterFlags } from '../server/common/setup.ts';
+import { makeToken, TOKEN_SETTING } from '../server/store/operator-token.ts';
 import { dataOption, withNatsOptions } from './node-options.ts';
 
 async function replaceInFolder(data: string): Promise<string> {
-  const { existingDatabase } = await import('../server/database-file.ts');
-  const { isLocked } = await import('../server/folder-lock.ts');
-  const { Store } = await import('../server/store.ts');
+  const { existingDatabase } = await import('../server/store/database-file.ts');
+  const { isLocked } = await import('../server/store/folder-lock.ts');
+  const { Store } = await import('../server/store/store.ts');
   existingDatabase(data);
   const store = new Store(data, isLocked(data));
   try {

@@ -9,8 +9,8 @@ import type { Request, Watch } from '../protocol/requests.ts';
 import { NO_SHARE } from '../protocol/streams.ts';
 import { WATCH_NOTHING } from '../protocol/watch-nothing.ts';
 import type { StageLoop } from './figure-loops.ts';
+import { Performer } from './loop-sender.ts';
 import type { SeatLoop } from './loops.ts';
-import { Performer } from './performer.ts';
 import { connectSkimming } from './skimmer.ts';
 
 const HANDSHAKE_TIMEOUT_MS = 15_000;

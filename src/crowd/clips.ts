@@ -3,12 +3,12 @@ import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setImmediate as breathe } from 'node:timers/promises';
 import type { Picture, Rgba } from '../codec/picture.ts';
+import { readFrames, requireFfmpeg, UnusableClip } from '../io/clip-frames.ts';
 import { CLOSE } from '../protocol/rungs.ts';
 import type { Person } from '../vision/person-finder.ts';
 import { drawEmptyChair, drawPortrait } from '../vision/portrait.ts';
 import { SeatPacker } from '../vision/seat-picture.ts';
 import { type ClipCutout, createClipCutout } from './clip-cutout.ts';
-import { readFrames, requireFfmpeg, UnusableClip } from './clip-frames.ts';
 import { type Footage, MAX_LOOP_SECONDS, SeatLoop } from './loops.ts';
 
 export interface ClipOptions {

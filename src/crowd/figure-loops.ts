@@ -7,8 +7,8 @@ import { Figure } from './figures/figure.ts';
 import { chooseLooks } from './figures/looks.ts';
 import { listeningPoses, poseBetween, stagePoses } from './figures/motion.ts';
 import { drawStageWall, placeBefore, STAGE_FRAMING } from './figures/stage.ts';
+import { type Film, Reel } from './loop-encoder.ts';
 import { type Footage, filmOfPoses, SeatLoop, type Track } from './loops.ts';
-import { type Film, Reel } from './reel.ts';
 
 /**
  * Figures move in short bursts, which rate control would answer by blurring every gesture.

@@ -1,10 +1,10 @@
+import { retune } from '../bandwidth/uplink/retune.ts';
+import { Allowance } from '../base/bitrate-budget.ts';
 import type { SeatFrame } from '../codec/h264/seat-frame.ts';
-import { Allowance } from '../protocol/allowance.ts';
-import { retune } from '../protocol/retune.ts';
 import { AUDIENCE } from '../protocol/rungs.ts';
 import type { StreamRate } from '../protocol/streams.ts';
+import type { Reel } from './loop-encoder.ts';
 import type { Track } from './loops.ts';
-import type { Reel } from './reel.ts';
 
 const TICK_MS = 1000 / AUDIENCE.fps;
 

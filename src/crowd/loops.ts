@@ -2,7 +2,7 @@
 import type { Picture } from '../codec/picture.ts';
 import { AUDIENCE, RUNGS, type Rung, type RungName } from '../protocol/rungs.ts';
 import { STREAMS, type StreamRate } from '../protocol/streams.ts';
-import { backlog, type Film, type Quality, Reel } from './reel.ts';
+import { backlog, type Film, type Quality, Reel } from './loop-encoder.ts';
 
 /** The node asks for a key frame after 50 updates, and a reel must end before it does. */
 export const MAX_REEL_FRAMES = 48;

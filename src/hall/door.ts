@@ -6,9 +6,9 @@ import { Attendance, barsOf } from './attendance.ts';
 import type { Decision } from './decision.ts';
 import type { Arrival, Guest } from './events.ts';
 import { GRACE_MS, identify, isKnown, otherSelf, REMOVED, whyDead } from './identity.ts';
+import { identityOf } from './invitee.ts';
 import { beginMeeting } from './meeting.ts';
 import { endPrivateTalk } from './private-talk.ts';
-import { identityOf } from './roster-person.ts';
 import { isLinkAlive } from './rows.ts';
 import type { HallState } from './state.ts';
 

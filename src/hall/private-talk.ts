@@ -1,9 +1,10 @@
 /** Two people who both agree talk apart from the hall. Nobody else is told, and nothing is stored. */
+
+import { TokenBucket } from '../base/token-bucket.ts';
 import { PeerError } from '../protocol/errors.ts';
 import { TALK_RATES } from '../protocol/limits.ts';
 import type { PrivateTalk } from '../protocol/messages.ts';
 import { isPublic, seesAudience } from '../protocol/rights.ts';
-import { TokenBucket } from '../protocol/token-bucket.ts';
 import { type Decision, forbid } from './decision.ts';
 import type { Member, Pairing } from './events.ts';
 import { change } from './floor.ts';

@@ -1,8 +1,8 @@
 /** Attendance as hosts read it: one line for each person, however many links and browsers they came by. */
 import { PeerError } from '../protocol/errors.ts';
 import { type Decision, forbid } from './decision.ts';
+import { identityOf } from './invitee.ts';
 import { type AttendanceEntry, absentee } from './record.ts';
-import { identityOf } from './roster-person.ts';
 import { isLinkAlive, type LinkRow } from './rows.ts';
 import type { HallState } from './state.ts';
 

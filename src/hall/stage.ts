@@ -1,6 +1,7 @@
 /** Who stands on stage, and in which place. */
+
+import type { StagePlace } from '../codec/frames.ts';
 import { PeerError } from '../protocol/errors.ts';
-import type { StagePlace } from '../protocol/frames.ts';
 import { MAX_PANELISTS } from '../protocol/limits.ts';
 import { type Attendee, stagePlaceOf } from '../protocol/messages.ts';
 import { mayStepUp, outranks, runsHall } from '../protocol/rights.ts';

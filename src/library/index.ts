@@ -6,6 +6,6 @@ export { SeatEncoder, type SeatEncoderOptions } from '../codec/h264/seat-encoder
 export type { SeatFrame } from '../codec/h264/seat-frame.ts';
 export { SliceError } from '../codec/h264/slice-error.ts';
 export { type Picture, pictureFromI420, type Rgba, type Size } from '../codec/picture.ts';
-export { depacketizeH264, H264PayloadError, joinAnnexB, packetizeH264, splitAnnexB } from '../rtp/h264-payload.ts';
-export { parseRtp, RtpError, type RtpPacket, writeRtp } from '../rtp/packet.ts';
-export { Section, type SectionPicture } from '../tiling/section.ts';
+export { parseRtp, RtpError, type RtpPacket, writeRtp } from '../net/rtp/packet.ts';
+export { depacketizeH264, H264PayloadError, joinAnnexB, packetizeH264, splitAnnexB } from '../net/rtp/payloads/h264.ts';
+export { Section, type SectionPicture } from '../splice/section.ts';

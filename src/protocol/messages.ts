@@ -1,7 +1,8 @@
 /** The text messages that a node sends. Those of a client are in requests.ts. */
+
+import type { StagePlace } from '../codec/frames.ts';
 import type { Observer, Via } from './attachments.ts';
 import type { ErrorCode } from './errors.ts';
-import type { StagePlace } from './frames.ts';
 import type { HallInfo } from './hall-info.ts';
 import type { Named } from './names.ts';
 import type { Share, Stream } from './streams.ts';

@@ -5,9 +5,10 @@
  *     | kind | length (24) | body ...              numbers are big-endian
  *     +------+-------------+------------------
  */
+
+import { STAGE_CODECS, type StageFrame, type VoiceFrame } from '../codec/frames.ts';
 import type { SeatFrame } from '../codec/h264/seat-frame.ts';
 import { PeerError } from './errors.ts';
-import { STAGE_CODECS, type StageFrame, type VoiceFrame } from './frames.ts';
 import { MAX_ENCODER_VOICE_BYTES, MAX_RECORD_BYTES } from './limits.ts';
 
 export interface SectionFrame {

@@ -1,8 +1,8 @@
 /** The node does not decode the stage. It reads the size that a frame declares, which every viewer would allocate. */
 import { BitReader, BitstreamError } from '../codec/bits.ts';
+import type { StageFrame } from '../codec/frames.ts';
 import type { Size } from '../codec/picture.ts';
 import { PeerError } from './errors.ts';
-import type { StageFrame } from './frames.ts';
 import { MAX_STAGE_SIDE } from './limits.ts';
 
 const NAL_TYPE_SPS = 7;

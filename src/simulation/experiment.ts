@@ -1,6 +1,6 @@
 /** The paper's experiment: the live allocator over a trace, at one limit or many. */
-import { Allocator, type Claim, DECLINE, USABLE_SHARE } from '../hall/sharing.ts';
-import { sum } from '../hall/sharing-fill.ts';
+import { Allocator, type Claim, DECLINE, USABLE_SHARE } from '../bandwidth/sharing/allocator.ts';
+import { sum } from '../base/water-fill.ts';
 import type { Scheme } from '../protocol/hall-info.ts';
 import { DISCUSSION_MS, durationMs, type Trace } from './meeting.ts';
 import { type Moment, replay } from './replay.ts';

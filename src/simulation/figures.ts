@@ -1,5 +1,5 @@
 /** The paper's figures 2 and 3 for a trace, and what the important senders get for that bandwidth. */
-import { USABLE_SHARE } from '../hall/sharing.ts';
+import { USABLE_SHARE } from '../bandwidth/sharing/allocator.ts';
 import { SCHEMES, type Scheme } from '../protocol/hall-info.ts';
 import { type Chart, drawChart, FAINT_INK, INK, type Line, type Point, stroke, text, ticksTo } from './chart.ts';
 import { type Outcome, simulate } from './experiment.ts';

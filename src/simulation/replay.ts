@@ -1,7 +1,8 @@
 /** Plays a trace to the live `Attention`, as the clients would, and gives the claims that the node would make. */
-import { Attention } from '../hall/attention.ts';
-import { amountsFor } from '../hall/share-division.ts';
-import type { Claim } from '../hall/sharing.ts';
+
+import type { Claim } from '../bandwidth/sharing/allocator.ts';
+import { Attention } from '../bandwidth/sharing/attention.ts';
+import { amountsFor } from '../bandwidth/sharing/share-division.ts';
 import type { Scheme } from '../protocol/hall-info.ts';
 import { VOTE_EVERY_MS } from '../protocol/pacing.ts';
 import type { RequestOf } from '../protocol/requests.ts';

@@ -1,17 +1,17 @@
 import { signal } from '@preact/signals';
 import { type JSX, render } from 'preact';
-import { App, type Stats } from './app.ts';
-import { findEntrance, HALL_PATH, hostLink, tidyAddress, Unreachable } from './entrance.ts';
-import { guardHostSecrets } from './host-secrets.ts';
-import { SeatLock } from './seat-lock.ts';
-import { Stays } from './stay.ts';
-import { findObstacle } from './support.ts';
+import { Door, type DoorProps } from './door/door.tsx';
+import { findEntrance, HALL_PATH, hostLink, tidyAddress, Unreachable } from './door/entrance.ts';
+import { guardHostSecrets } from './door/host-secrets.ts';
+import { MessagePage } from './door/message-page.tsx';
+import { SeatLock } from './door/seat-lock.ts';
+import { findObstacle } from './door/support.ts';
+import { Stays } from './door/tab-session.ts';
+import { App, type Stats } from './shell/app.ts';
+import { HallScreen } from './shell/hall-screen.tsx';
 import { text } from './text/index.ts';
-import { Door, type DoorProps } from './ui/door.tsx';
-import { HallScreen } from './ui/hall-screen.tsx';
-import { refuseLongPastes } from './ui/long-paste.ts';
-import { MessagePage } from './ui/message-page.tsx';
-import { guardPresses } from './ui/press-guard.ts';
+import { refuseLongPastes } from './widgets/long-paste.ts';
+import { guardPresses } from './widgets/press-guard.ts';
 
 const FONT_WAIT_MS = 1000;
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { correct, matchLinks, update } from '../../src/class-list/match.ts';
-import { identityOf } from '../../src/hall/roster-person.ts';
-import { newLink } from '../../src/server/secrets.ts';
+import { identityOf } from '../../src/hall/invitee.ts';
+import { newLink } from '../../src/server/common/secrets.ts';
 
 /** "name|affiliation|email", with a ! before the name of a withdrawn link. */
 function personOf(text) {

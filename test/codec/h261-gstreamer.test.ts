@@ -3,8 +3,8 @@ import { execFileSync } from 'node:child_process';
 import { describe, expect, test } from 'vitest';
 import { readPictures } from '../../src/codec/h261/reader.ts';
 import { writePicture } from '../../src/codec/h261/writer.ts';
-import { H261Depacketiser, packetiseH261 } from '../../src/rtp/h261.ts';
-import { parseRtp, writeRtp } from '../../src/rtp/packet.ts';
+import { parseRtp, writeRtp } from '../../src/net/rtp/packet.ts';
+import { H261Depacketiser, packetiseH261 } from '../../src/net/rtp/payloads/h261.ts';
 import { decodeH261, encodeClip, identify, range, splitI420 } from '../support/h261.ts';
 import { findProgram } from '../support/outside.ts';
 

@@ -7,8 +7,8 @@ import { greyPicture, type H261Picture } from '../../src/codec/h261/picture.ts';
 import { readPictures } from '../../src/codec/h261/reader.ts';
 import { FILTERED, HAS_CBP, HAS_MVD, INTRA } from '../../src/codec/h261/tables.ts';
 import { writePicture } from '../../src/codec/h261/writer.ts';
-import { H261Depacketiser, packetiseH261 } from '../../src/rtp/h261.ts';
-import { H261tDepacketiser, H261tPacketiser } from '../../src/rtp/h261t.ts';
+import { H261Depacketiser, packetiseH261 } from '../../src/net/rtp/payloads/h261.ts';
+import { H261tDepacketiser, H261tPacketiser } from '../../src/net/rtp/payloads/h261t.ts';
 import { cutAnywhere, decodeH261, encodeClip, identify, isGrey, range } from '../support/h261.ts';
 import { findFootage, findProgram } from '../support/outside.ts';
 

@@ -5,8 +5,8 @@ import { stagePoses } from '../../src/crowd/figures/motion.ts';
 import { CLOSE, FAR, FRONT, RUNGS } from '../../src/protocol/rungs.ts';
 import { STREAMS } from '../../src/protocol/streams.ts';
 import { MATTE_CLEAR, MATTE_OPAQUE, matteOffset, SeatPacker } from '../../src/vision/seat-picture.ts';
+import { Rig, sender } from '../splice/section-rig.ts';
 import { findProgram } from '../support/outside.ts';
-import { Rig, sender } from '../tiling/section-rig.ts';
 import { psnr } from './h264-scenes.ts';
 
 const ffmpeg = findProgram('ffmpeg') ?? '';

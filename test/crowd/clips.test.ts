@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import { afterAll, afterEach, describe, expect, test, vi } from 'vitest';
 import { SliceChecker } from '../../src/codec/h264/slice-checker.ts';
 import { createRgba } from '../../src/codec/picture.ts';
-import { readFrames } from '../../src/crowd/clip-frames.ts';
 import { chooseStretch, clipLoops, thereAndBack } from '../../src/crowd/clips.ts';
+import { readFrames } from '../../src/io/clip-frames.ts';
 import { RUNGS } from '../../src/protocol/rungs.ts';
 import { findFootage, findProgram } from '../support/outside.ts';
 

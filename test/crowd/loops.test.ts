@@ -11,7 +11,7 @@ import { drawStageWall } from '../../src/crowd/figures/stage.ts';
 import { MAX_REEL_FRAMES } from '../../src/crowd/loops.ts';
 import { AUDIENCE, CLOSE, FAR, FRONT } from '../../src/protocol/rungs.ts';
 import { STREAMS } from '../../src/protocol/streams.ts';
-import { Section } from '../../src/tiling/section.ts';
+import { Section } from '../../src/splice/section.ts';
 import { STAGE_WALL_RGB } from '../../src/vision/chair.ts';
 import { SeatPacker } from '../../src/vision/seat-picture.ts';
 import { findProgram } from '../support/outside.ts';

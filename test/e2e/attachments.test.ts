@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readFile } from 'node:fs/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { HallClient } from '../../src/gateway/hall-client.ts';
+import { HallClient } from '../../src/bridges/hall-client.ts';
 import { expectAccessible } from '../support/axe.ts';
 import { testChromium } from '../support/e2e.ts';
 import { testFolder, testHall, testNode } from '../support/node.ts';

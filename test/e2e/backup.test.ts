@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { call, TOKEN } from '../cluster/rig.ts';
+import { call, TOKEN } from '../server/cluster/rig.ts';
 import { Client } from '../support/client.ts';
 import { BIN, startProcess } from '../support/command.ts';
 import { owned } from '../support/e2e.ts';

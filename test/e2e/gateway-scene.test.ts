@@ -1,7 +1,7 @@
 /** Every kind of participant in one meeting, on test hosts, with nothing between them but `amphitheater serve`. */
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { hasAv } from '../../src/gateway/av/load.ts';
+import { hasAv } from '../../src/transcode/av/load.ts';
 import { eventually } from '../support/e2e.ts';
 import { runFfmpeg } from '../support/ffmpeg.ts';
 import { fakeDevices, writeBeeps, writeColourClip } from '../support/media.ts';

@@ -2,7 +2,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { AWAY_MS } from '../../src/web/host-secrets.ts';
+import { AWAY_MS } from '../../src/web/door/host-secrets.ts';
 import { expectAccessible } from '../support/axe.ts';
 import { Client } from '../support/client.ts';
 import { eventually, testChromium } from '../support/e2e.ts';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { SCREEN } from '../../src/protocol/frames.ts';
+import { SCREEN } from '../../src/codec/frames.ts';
 import { expectAccessible } from '../support/axe.ts';
 import { Client } from '../support/client.ts';
 import { eventually, testChromium } from '../support/e2e.ts';

@@ -1,9 +1,9 @@
 import { runInNewContext } from 'node:vm';
 import { expect, test } from 'vitest';
 import { cellAt } from '../../src/class-list/cells.ts';
+import { parameterOf } from '../../src/codec/fmtp.ts';
 import { Y4mParser } from '../../src/codec/y4m.ts';
-import { parameterOf } from '../../src/rtp/fmtp.ts';
-import { MAX_SDP_BYTES, parseSdp } from '../../src/rtp/sdp.ts';
+import { MAX_SDP_BYTES, parseSdp } from '../../src/net/sdp/sdp.ts';
 import { Search } from './search.ts';
 import { Slate } from './slate.ts';
 import { asBuffer, text } from './target.ts';

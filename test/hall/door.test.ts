@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { HOLD_MS } from '../../src/hall/seating.ts';
-import { welcomeFor } from '../../src/hall/welcome.ts';
+import { welcomeFor } from '../../src/hall/views/welcome.ts';
 import { Rig } from './rig.ts';
 
 test('only a living link opens the hall, though a dropped connection outlasts an invitation', () => {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Bulletin } from '../../src/hall/bulletin.ts';
-import { insightOf, welcomeFor } from '../../src/hall/welcome.ts';
+import { Bulletin } from '../../src/hall/views/bulletin.ts';
+import { insightOf, welcomeFor } from '../../src/hall/views/welcome.ts';
 import { SWITCHES } from '../../src/protocol/messages.ts';
 import { MODERATIONS } from '../../src/protocol/requests.ts';
 import { mayShare, maySpeak } from '../../src/protocol/rights.ts';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { GRACE_MS } from '../../src/hall/identity.ts';
-import { welcomeFor } from '../../src/hall/welcome.ts';
+import { welcomeFor } from '../../src/hall/views/welcome.ts';
 import { Rig } from './rig.ts';
 
 const MINUTE = 60_000;

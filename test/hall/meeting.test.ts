@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { EMPTY_MS } from '../../src/hall/meeting.ts';
-import { welcomeFor } from '../../src/hall/welcome.ts';
+import { welcomeFor } from '../../src/hall/views/welcome.ts';
 import { MAX_KEPT } from '../../src/protocol/limits.ts';
 import { Rig } from './rig.ts';
 

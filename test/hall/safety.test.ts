@@ -1,7 +1,7 @@
 /** What one attendee must not be able to do to a hall, under default settings. */
 import { expect, test } from 'vitest';
-import { precedenceOf, Voices } from '../../src/hall/voices.ts';
-import { insightOf, welcomeFor } from '../../src/hall/welcome.ts';
+import { insightOf, welcomeFor } from '../../src/hall/views/welcome.ts';
+import { precedenceOf, Voices } from '../../src/hall/voice-selector.ts';
 import { MAX_OPEN_QUESTIONS } from '../../src/protocol/limits.ts';
 import { Rig } from './rig.ts';
 

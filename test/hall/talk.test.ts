@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { welcomeFor } from '../../src/hall/welcome.ts';
+import { welcomeFor } from '../../src/hall/views/welcome.ts';
 import { Rig } from './rig.ts';
 
 const welcome = (rig, who) => welcomeFor(rig.state.members.get(who), rig.state);

@@ -1,141 +1,174 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { describe, expect, type TestContext, test, vi } from 'vitest';
+import { afterAll, describe, expect, test, vi } from 'vitest';
+import { INTRA } from '../../src/codec/h261/tables.ts';
 import type { Picture } from '../../src/codec/picture.ts';
-import { Y4mParser } from '../../src/codec/y4m.ts';
-import { BIN, startProcess } from '../support/command.ts';
-import { hasTestHosts, type Process, testNetwork } from '../support/network.ts';
-import { findProgram } from '../support/outside.ts';
+import { h264Format } from '../../src/mixer/h264/format.ts';
+import { FrameAssembler, type RtpFrame } from '../../src/net/rtp/frame-assembler.ts';
+import { parseRtp } from '../../src/net/rtp/packet.ts';
+import { H261Depacketiser } from '../../src/net/rtp/payloads/h261.ts';
+import { depacketizeH264, joinAnnexB } from '../../src/net/rtp/payloads/h264.ts';
+import { compose, fitTo, layOutGrid } from '../../src/plane/compose.ts';
+import { createDecoder } from '../../src/plane/receive/decoders.ts';
+import { cutOutPictures, readEmptyRoom } from '../../src/plane/send/cut-out.ts';
+import { createEncoder } from '../../src/plane/send/encoders.ts';
+import { readPictures } from '../../src/plane/send/video-file.ts';
+import { paint, SCENES } from '../codec/h264-scenes.ts';
+import { Sender } from '../mixer/h264-rig.ts';
+import { runFfmpeg, toI420 } from '../support/ffmpeg.ts';
+import { findFootage, findProgram } from '../support/outside.ts';
 
-const ffmpeg = findProgram('ffmpeg');
-const gstreamer = findProgram('gstreamer') ?? '';
-const PATIENCE = { timeout: 100_000, interval: 300 };
-const GROUP = '239.192.1.1:5006';
-/** Each sender is one flat luma level. An empty cell is 128. */
-const LEVELS = { ann: 40, bob: 80, cat: 200 };
+const ffmpeg = findProgram('ffmpeg') ?? '';
+const folder = mkdtempSync(join(tmpdir(), 'amphitheater-media-'));
+const SEAT = { width: 80, height: 64 };
+const ONE = { columns: 1, rows: 1 };
+const PATIENCE = { timeout: 60_000 };
 
-const said = (process: Process, text: string) =>
-  vi.waitFor(() => expect(process.output.stderr).toContain(text), PATIENCE);
+afterAll(() => rmSync(folder, { recursive: true }));
 
-/** One host with an agent, and the SDP file that it printed. */
-async function openHall(context: TestContext, flags: string) {
-  const network = testNetwork(context);
-  const host = await network.host('campus');
-  const file = (name: string) => join(network.folder, name);
-  const run = (line: string) => host.amphitheater(...line.split(' '));
-  for (const [name, level] of Object.entries(LEVELS)) {
-    const frame = Buffer.concat([Buffer.from('FRAME\n'), Buffer.alloc(80 * 64, level), Buffer.alloc(40 * 64, 128)]);
-    writeFileSync(file(`${name}.y4m`), Buffer.concat([Buffer.from('YUV4MPEG2 W80 H64 F1:1\n'), frame, frame]));
-  }
-  const agent = run(`agent --listen ${host.ipv4}:5004 --to ${GROUP} ${flags}`);
-  await agent.printed(/a=x-grid:\S+\s/);
-  writeFileSync(file('hall.sdp'), agent.output.stdout);
-  const pictures = (name: string) => (existsSync(file(name)) ? new Y4mParser().push(readFileSync(file(name))) : []);
-  const seat = async (name: string, number: number) => {
-    const sender = run(`send ${name}.y4m --sdp hall.sdp --loop`);
-    await said(agent, `Seat ${number}: ${name}`);
-    return sender;
+const flat = (level: number, size = SEAT) => paint(size, () => level);
+const lumaAt = ({ y, width }: Picture, left: number, top: number) => y[top * width + left];
+const chromaAt = ({ u, v, width }: Picture, left: number, top: number) =>
+  [u, v].map((plane) => plane[(top >> 1) * (width >> 1) + (left >> 1)]);
+
+async function collect(pictures: AsyncIterable<Picture>) {
+  const all: Picture[] = [];
+  for await (const picture of pictures) all.push(picture);
+  return all;
+}
+
+function makeVideo(name: string, graph: string): string {
+  runFfmpeg(ffmpeg, ['-filter_complex', graph, '-c:v', 'ffv1', join(folder, name)]);
+  return join(folder, name);
+}
+
+describe('the composed picture', () => {
+  test('has the stage on top, with its empty places kept, and four streams in two columns', () => {
+    const picture = compose({
+      stage: [undefined, flat(200, { width: 352, height: 288 })],
+      audience: [10, 20, 30, 40].map((level) => flat(level)),
+    });
+    expect(picture).toMatchObject({ width: 160, height: 64 + 128 });
+    const rows = [32, 96, 160].map((top) => [40, 120].map((left) => lumaAt(picture, left, top)));
+    expect(rows).toEqual([
+      [128, 200],
+      [10, 20],
+      [30, 40],
+    ]);
+  });
+
+  test('keeps its shape when it is scaled', () => {
+    const picture = fitTo(layOutGrid([flat(10), flat(20)], { columns: 2, rows: 1 }, SEAT), { width: 80, height: 64 });
+    expect(
+      [
+        [20, 14],
+        [20, 18],
+        [60, 46],
+        [60, 50],
+      ].map(([x, y]) => lumaAt(picture, x, y)),
+    ).toEqual([128, 10, 20, 128]);
+  });
+});
+
+describe.runIf(ffmpeg)('a video file', () => {
+  test('is cut to the seat, not squeezed, at the frame rate asked for', async () => {
+    const path = makeVideo('wide.mkv', 'color=white:s=320x64:d=1,drawbox=x=120:w=80:h=64:c=black:t=fill');
+    const pictures = await collect(readPictures({ path, fps: 5, loop: false }, SEAT));
+    expect(pictures).toHaveLength(5);
+    expect(new Set(pictures[0].y)).toEqual(new Set([16]));
+    const notVideo = { path: import.meta.filename, fps: 5, loop: true };
+    await expect(collect(readPictures(notVideo, SEAT))).rejects.toThrow(/finds no video/);
+  });
+
+  test('shows the chair until somebody comes, then them, and never their room', async () => {
+    const box = (place: string) => `drawbox=${place}:c=blue:t=fill:enable='gte(t,1)'`;
+    const person = `${box('x=130:y=50:w=60:h=80')},${box('x=85:y=130:w=150:h=110')}`;
+    const path = makeVideo('room.mkv', `color=0x30c030:s=320x240:d=2,${person}`);
+    const playback = { path, fps: 4, loop: false };
+    const room = await readEmptyRoom(path);
+    const pictures = await collect(cutOutPictures(playback, room, SEAT, () => expect.fail()));
+    const [[chairU, chairV], [personU]] = [pictures[1], pictures[6]].map((picture) => chromaAt(picture, 40, 44));
+    expect(chairV).toBeGreaterThan(chairU + 10);
+    const blue = await collect(cutOutPictures({ ...playback, fps: 1 }, room, SEAT, () => expect.fail(), 'ocean'));
+    const [blueU, blueV] = chromaAt(blue[0], 40, 44);
+    expect(blueU).toBeGreaterThan(blueV + 10);
+    expect(personU).toBeGreaterThan(220);
+    const isGreen = ({ u, v }: Picture) => u.some((sample, at) => sample < 110 && v[at] < 110);
+    expect(pictures.some(isGreen)).toBe(false);
+    await expect(readEmptyRoom(makeVideo('busy.mkv', 'testsrc2=d=1'))).rejects.toThrow(/something moves/);
+  });
+});
+
+test.runIf(ffmpeg)('H.261 answers a request with an intra picture, and loses no frame at its end', async () => {
+  const size = { width: 176, height: 144 };
+  const intra = new Map<number, boolean>();
+  const onFrame = (payloads: Uint8Array[], at: number) => {
+    const macroblocks = new H261Depacketiser().read({ payloads, damaged: false })[0].gobs.flat();
+    intra.set(at, macroblocks.length === 99 && macroblocks.every(({ type }) => type === INTRA));
   };
-  return { host, agent, run, seat, pictures };
-}
+  const encoder = createEncoder('h261', { size, fps: 8, onFrame });
+  for (const at of [0, 1, 2]) encoder.encode(SCENES.talking(size, at), at, false);
+  await vi.waitFor(() => expect(intra.size).toBe(2), PATIENCE);
+  for (const at of [3, 4]) encoder.encode(SCENES.talking(size, at), at, at === 3);
+  await encoder.close();
+  expect([...intra]).toEqual([
+    [0, true],
+    [1, false],
+    [3, true],
+    [4, false],
+  ]);
+});
 
-/** The level at the middle of each cell, to the nearest 8. */
-function levelsOf(picture: Picture | undefined, columns: number, rows: number): number[] {
-  if (!picture) return [];
-  const { width, height, y } = picture;
-  return Array.from({ length: columns * rows }, (_, cell) => {
-    const [left, top] = [((cell % columns) + 0.5) / columns, (Math.floor(cell / columns) + 0.5) / rows];
-    return 8 * Math.round(y[Math.floor(top * height) * width + Math.floor(left * width)] / 8);
-  });
-}
-
-describe.runIf(ffmpeg && gstreamer && hasTestHosts()).concurrent('on a test host', () => {
-  test('FFmpeg and GStreamer join an H.264 hall late and play its column, and x264 is refused', async (context) => {
-    const { host, agent, seat, pictures } = await openHall(context, '--codec h264 --grid 3x1');
-    await seat('ann', 1);
-    await seat('bob', 2);
-    const caps = 'application/x-rtp,media=video,encoding-name=H264,clock-rate=90000';
-    const pipeline = `udpsrc uri=udp://${GROUP} caps=${caps} ! rtph264depay ! avdec_h264 max-threads=1`;
-    // y4menc would write the decoder's padded rows as they are, so the picture is copied first.
-    const copy = 'videoconvert ! video/x-raw,format=NV12 ! videoconvert ! video/x-raw,format=I420';
-    host.start(gstreamer, `${pipeline} ! ${copy} ! y4menc ! filesink buffer-mode=2 location=gstreamer.y4m`.split(' '));
-    const input = '-v error -protocol_whitelist file,udp,rtp -analyzeduration 3000000 -i hall.sdp';
-    host.start('ffmpeg', `${input} -fps_mode passthrough -flush_packets 1 ffmpeg.y4m`.split(' '));
-    for (const name of ['gstreamer.y4m', 'ffmpeg.y4m']) {
-      await vi.waitFor(() => expect(pictures(name).length).toBeGreaterThan(4), PATIENCE);
-      expect(pictures(name)[0]).toMatchObject({ width: 80, height: 192 });
-      expect(levelsOf(pictures(name)[0], 1, 3)).toEqual([LEVELS.ann, LEVELS.bob, 128]);
+describe.runIf(ffmpeg)('the H.264 decoder', () => {
+  test('asks for a key frame, takes parameter sets from the SDP, and shows each picture without waiting', async () => {
+    const sender = new Sender(0);
+    const [sps, pps, slice] = depacketizeH264(sender.next().payloads);
+    const bare = { payloads: [slice], damaged: false };
+    const parameters = `sprop-parameter-sets=${[sps, pps].map((set) => Buffer.from(set).toString('base64')).join()}`;
+    expect(() => createDecoder(h264Format.input, ONE, { left: 1 }).decode(bare)).toThrow(/no SPS and PPS/);
+    const decoder = createDecoder({ ...h264Format.input, parameters }, ONE, { left: 1 });
+    const second = sender.next();
+    try {
+      expect([second, bare, second].map((frame) => decoder.decode(frame))).toEqual([true, false, false]);
+      await vi.waitFor(
+        () => expect(toI420(decoder.picture() ?? expect.fail()).equals(sender.latest)).toBe(true),
+        PATIENCE,
+      );
+    } finally {
+      decoder.close();
     }
-    const x264 = '-v error -re -stream_loop 100 -i cat.y4m -r 8 -c:v libx264 -tune zerolatency -g 8';
-    host.start('ffmpeg', `${x264} -f rtp rtp://${host.ipv4}:5004`.split(' '));
-    await said(agent, 'amphitheater gateway');
   });
 
-  test('receive lays an H.264 column out as its grid, under a speaker who bypasses the agent', async (context) => {
-    const { agent, run, seat, pictures } = await openHall(context, '--codec h264 --grid 2x1 --stage cat@campus');
-    const receiver = run('receive hall.sdp -o hall.y4m --size 160x194');
-    const speaker = run('send cat.y4m --sdp hall.sdp --loop --cname cat@campus --name Cat --codec yuvcr --size 80x64');
-    const ann = await seat('ann', 1);
-    await seat('bob', 2);
-    const shown = () => levelsOf(pictures('hall.y4m').at(-1), 2, 3);
-    const stage = new Array(4).fill(LEVELS.cat);
-    await vi.waitFor(() => expect(shown()).toEqual([...stage, LEVELS.ann, LEVELS.bob]), PATIENCE);
-    await said(receiver, 'Speaker: Cat');
-    await said(receiver, 'Seat 2 (stream 1, row 1, column 2): bob');
-    expect(speaker.output.stderr).toContain(`to ${GROUP}, on stage`);
-    expect(agent.output.stderr).not.toContain('Cat');
-    expect((await ann.stop()).status).toBe(0);
-    await vi.waitFor(() => expect(shown()).toEqual([...stage, 128, LEVELS.bob]), PATIENCE);
-    await said(receiver, 'Seat 1 (stream 1, row 1, column 1) is empty');
-  });
+  const capture = findFootage('rtp/membrane_h264_before_sr.pcap') ?? '';
 
-  test('a willing sender changes seats for the viewer who chooses her, and for no other', async (context) => {
-    const { agent, run, seat, pictures } = await openHall(context, '--codec yuvcr --grid 2x1');
-    const chooser = run('receive hall.sdp -o front.y4m --size 160x192 --front ANN');
-    const other = run('receive hall.sdp -o plain.y4m --size 160x64');
-    const ann = run('send ann.y4m --sdp hall.sdp --loop --willing --affiliation USC');
-    await said(agent, 'Seat 1: ann (USC)');
-    await seat('bob', 2);
-    await said(other, 'column 1): ann (USC), willing to sit in front');
-    await said(chooser, 'Front row 1: ann (USC)');
-    const shown = () => levelsOf(pictures('front.y4m').at(-1), 2, 3);
-    await vi.waitFor(() => expect(shown()).toEqual([...Array(4).fill(LEVELS.ann), 128, LEVELS.bob]), PATIENCE);
-    await vi.waitFor(() => expect(levelsOf(pictures('plain.y4m').at(-1), 2, 1)).toEqual([40, 80]), PATIENCE);
-    expect(other.output.stderr).not.toContain('Front row');
-    expect((await ann.stop()).status).toBe(0);
-    await said(chooser, 'Front row 1 is empty');
-  });
-
-  test.for(['yuvcr', 'h261'])('receive stacks the several streams of a %s hall', async (codec, context) => {
-    const { run, seat, pictures } = await openHall(context, `--codec ${codec} --grid 1x1`);
-    const receiver = run('receive hall.sdp -o hall.y4m --size 80x128');
-    await seat('ann', 1);
-    await seat('bob', 2);
-    await vi.waitFor(() => expect(levelsOf(pictures('hall.y4m').at(-1), 1, 2)).toEqual([40, 80]), PATIENCE);
-    await said(receiver, 'Seat 2 (stream 2, row 1, column 1): bob');
-    expect((await receiver.stop()).status).toBe(0);
-  });
-
-  test('receive outlasts a reader that stalls, and ends quietly when the reader goes', async (context) => {
-    const { run, seat } = await openHall(context, '--codec yuvcr --grid 2x1');
-    const receiver = run('receive hall.sdp --size 1280x720');
-    const pipe = receiver.child.stdout;
-    pipe?.pause();
-    await seat('ann', 1);
-    // One picture is more than a pipe holds, and the second seat is named long after the first picture.
-    await said(receiver, 'ann');
-    await seat('bob', 2);
-    await said(receiver, 'bob');
-    pipe?.resume();
-    await vi.waitFor(() => expect(receiver.output.stdout.split('FRAME\n').length).toBeGreaterThan(3), PATIENCE);
-    pipe?.destroy();
-    expect(await receiver.exited).toMatchObject({ status: 0, stderr: expect.not.stringContaining('cannot write') });
+  test.runIf(capture)("reads another program's capture, which the tiler declines", () => {
+    // It ends with the delimiter of a picture that it does not hold.
+    const frames = readCapture(capture).slice(0, -1);
+    const stream = joinAnnexB(frames.flatMap(({ payloads }) => depacketizeH264(payloads)));
+    const { output, warnings } = runFfmpeg(
+      ffmpeg,
+      ['-f', 'h264', '-i', '-', '-fps_mode', 'passthrough', '-f', 'framecrc', '-'],
+      stream,
+    );
+    expect(warnings).not.toMatch(/h264/);
+    expect(output.toString().match(/^0,/gm)).toHaveLength(frames.length);
+    const tiler = h264Format.createTiler(ONE);
+    expect(() => frames.map((frame) => tiler.accept(0, frame))).toThrow(
+      /cannot be spliced: it uses .*amphitheater gateway/,
+    );
   });
 });
 
-test('send without FFmpeg gives the line that installs it', async () => {
-  const args = [BIN, 'send', import.meta.filename, '--to', '127.0.0.1:25004', '--codec', 'yuvcr'];
-  const { status, stderr } = await startProcess(process.execPath, args, { env: { PATH: '' } }).exited;
-  expect(status).toBe(1);
-  expect(stderr).toMatch(/^amphitheater: reading a video file needs FFmpeg.*install ffmpeg\n$/);
-});
+/** A little-endian pcap file of one RTP stream over Ethernet, IPv4 and UDP, whose packets are out of order. */
+function readCapture(path: string): RtpFrame[] {
+  const file = readFileSync(path);
+  const packets = [];
+  for (let at = 24; at < file.length; at += 16 + file.readUInt32LE(at + 8)) {
+    packets.push(parseRtp(file.subarray(at + 16 + 42, at + 16 + file.readUInt32LE(at + 8))));
+  }
+  const frames: RtpFrame[] = [];
+  const assembler = new FrameAssembler((frame) => frames.push(frame));
+  for (const packet of packets.sort((a, b) => a.sequenceNumber - b.sequenceNumber)) assembler.push(packet, false, 0);
+  return frames;
+}

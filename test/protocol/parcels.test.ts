@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { StageOrder } from '../../src/net/webrtc/stage-order.ts';
 import { PeerError } from '../../src/protocol/errors.ts';
 import { Numbering, readParcel, writeParcel } from '../../src/protocol/parcels.ts';
 import { writeRecord } from '../../src/protocol/records.ts';
-import { StageOrder } from '../../src/protocol/stage-order.ts';
 import { runFfmpeg } from '../support/ffmpeg.ts';
 import { findProgram } from '../support/outside.ts';
 

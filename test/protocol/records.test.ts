@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { STAGE_CODECS } from '../../src/codec/frames.ts';
 import { PeerError } from '../../src/protocol/errors.ts';
-import { STAGE_CODECS } from '../../src/protocol/frames.ts';
 import { RecordReader, readRecords, writeBundle, writeRecord } from '../../src/protocol/records.ts';
 
 const SEEDED = { seed: 2, numRuns: 300 };

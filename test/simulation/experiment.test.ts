@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { Allocator, USABLE_SHARE } from '../../src/hall/sharing.ts';
-import { sum } from '../../src/hall/sharing-fill.ts';
+import { Allocator, USABLE_SHARE } from '../../src/bandwidth/sharing/allocator.ts';
+import { sum } from '../../src/base/water-fill.ts';
 import { SCHEMES } from '../../src/protocol/hall-info.ts';
 import { STREAMS } from '../../src/protocol/streams.ts';
 import { simulate } from '../../src/simulation/experiment.ts';

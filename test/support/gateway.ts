@@ -2,7 +2,7 @@
 import { randomInt } from 'node:crypto';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { readSide } from '../../src/rtp/side.ts';
+import { readSide } from '../../src/net/sdp/side.ts';
 
 const MAPS: Record<number, string | undefined> = {
   96: 'H264/90000',

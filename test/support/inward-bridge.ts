@@ -1,6 +1,7 @@
 /** The inward half of the RTP bridge as a program, for a test host. Its argument is the job's settings, as JSON. */
-import { loadAv } from '../../src/gateway/av/load.ts';
-import { startInward } from '../../src/gateway/bridge/inward.ts';
+
+import { startInward } from '../../src/bridges/rtp/inbound/bridge.ts';
+import { loadAv } from '../../src/transcode/av/load.ts';
 
 const { ours, attachments, ...settings } = JSON.parse(process.argv[2]);
 const context = { log: (_level, line) => console.error(line) };

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
-import { startNode } from '../../src/server/node.ts';
+import { startNode } from '../../src/server/process/node.ts';
 
 /** A node in this process, on a free loopback port, that stops when the test ends. */
 export async function testNode(options = {}) {

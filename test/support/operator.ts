@@ -6,7 +6,7 @@ import https from 'node:https';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { makeCertificate } from '../../src/server/self-signed.ts';
+import { makeCertificate } from '../../src/server/tls/self-signed.ts';
 
 export const bearer = (token) => ({ authorization: `Bearer ${token}` });
 

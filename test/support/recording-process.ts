@@ -1,4 +1,4 @@
-import { startRecording } from '../../src/gateway/recorder/index.ts';
+import { startRecording } from '../../src/bridges/recorder/index.ts';
 
 const recording = await startRecording(JSON.parse(process.argv[2]), {
   log: (level, message, fields) => console.error(level, message, fields),

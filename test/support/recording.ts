@@ -1,14 +1,14 @@
 /** Sound and pictures to record, and FFmpeg as the judge of what was recorded. */
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { FPS, PictureTrack, SoundTrack } from '../../src/bridges/recorder/encoders.ts';
+import { append } from '../../src/bridges/recorder/mend.ts';
+import { SOUND, VIDEO } from '../../src/bridges/recorder/mp4.ts';
+import { Mp4Writer } from '../../src/bridges/recorder/mp4-writer.ts';
+import { HALL_VOICE } from '../../src/bridges/voice/hall-format.ts';
 import { createPicture } from '../../src/codec/picture.ts';
-import { HALL_VOICE } from '../../src/gateway/audio/hall-format.ts';
-import { openAudioEncoder } from '../../src/gateway/av/audio.ts';
-import { VideoEncoder } from '../../src/gateway/av/video-encoder.ts';
-import { FPS, PictureTrack, SoundTrack } from '../../src/gateway/recorder/encoders.ts';
-import { append } from '../../src/gateway/recorder/mend.ts';
-import { SOUND, VIDEO } from '../../src/gateway/recorder/mp4.ts';
-import { Mp4Writer } from '../../src/gateway/recorder/mp4-writer.ts';
+import { openAudioEncoder } from '../../src/transcode/av/audio.ts';
+import { VideoEncoder } from '../../src/transcode/av/video-encoder.ts';
 import { startProcess } from './command.ts';
 import { runFfmpeg } from './ffmpeg.ts';
 

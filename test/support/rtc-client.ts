@@ -2,9 +2,9 @@
 import { EventEmitter, once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { PeerConnection } from 'node-datachannel';
-import { readNoted, writeNoted } from '../../src/rtp/opus-note.ts';
-import { isRtcp, parseRtp, writeRtp } from '../../src/rtp/packet.ts';
-import { parseRtcp } from '../../src/rtp/rtcp.ts';
+import { isRtcp, parseRtp, writeRtp } from '../../src/net/rtp/packet.ts';
+import { readNoted, writeNoted } from '../../src/net/rtp/payloads/opus-note.ts';
+import { parseRtcp } from '../../src/net/rtp/rtcp.ts';
 import { Client } from './client.ts';
 
 const CANDIDATES = /a=(candidate:.*|end-of-candidates)\r\n/g;

@@ -1,7 +1,7 @@
 /** Datagrams between state machines, on a simulated clock, with seeded loss, delay and so reordering. */
 import { createHmac } from 'node:crypto';
-import type { Endpoint } from '../../src/rtp/endpoint.ts';
-import { Refusal, SEAL_BYTES, type Sealer } from '../../src/rtp/seal.ts';
+import type { Endpoint } from '../../src/net/endpoint.ts';
+import { Refusal, SEAL_BYTES, type Sealer } from '../../src/net/seal.ts';
 import { seededRandom } from './random.ts';
 
 export const TICK_MS = 50;

@@ -1,11 +1,11 @@
 /** RTP sessions on the simulated network, each polled only when it has asked to be. */
-import { controlEndpoint, type Endpoint, isMulticast, sameEndpoint } from '../../src/rtp/endpoint.ts';
-import type { RtpFrame } from '../../src/rtp/frame-assembler.ts';
-import { isRtcp, parseRtp } from '../../src/rtp/packet.ts';
-import { parseRtcp } from '../../src/rtp/rtcp.ts';
-import type { Description } from '../../src/rtp/sdes.ts';
-import { RtpSession, type SessionListener, type SessionOptions } from '../../src/rtp/session.ts';
-import type { Source } from '../../src/rtp/source.ts';
+import { controlEndpoint, type Endpoint, isMulticast, sameEndpoint } from '../../src/net/endpoint.ts';
+import type { RtpFrame } from '../../src/net/rtp/frame-assembler.ts';
+import { isRtcp, parseRtp } from '../../src/net/rtp/packet.ts';
+import { parseRtcp } from '../../src/net/rtp/rtcp.ts';
+import type { Description } from '../../src/net/rtp/sdes.ts';
+import { RtpSession, type SessionListener, type SessionOptions } from '../../src/net/rtp/session.ts';
+import type { Source } from '../../src/net/rtp/source.ts';
 import { type Datagram, SimulatedNetwork } from './simulated-network.ts';
 
 export const GROUP = { address: '239.192.1.1', port: 5004 };

@@ -2,10 +2,10 @@
 import { CaptureClock } from '../../src/codec/audio/capture-clock.ts';
 import { FrameOrder } from '../../src/codec/audio/frame-order.ts';
 import { JitterBuffer } from '../../src/codec/audio/jitter-buffer.ts';
+import { parseRtp } from '../../src/net/rtp/packet.ts';
+import { readNoted, writeNoted } from '../../src/net/rtp/payloads/opus-note.ts';
+import { VoiceSlot } from '../../src/net/webrtc/voice-slot.ts';
 import { SLOT_TRACKS } from '../../src/protocol/tracks.ts';
-import { readNoted, writeNoted } from '../../src/rtp/opus-note.ts';
-import { parseRtp } from '../../src/rtp/packet.ts';
-import { VoiceSlot } from '../../src/rtp/voice-slot.ts';
 import { seededRandom } from './random.ts';
 
 /** A low rate keeps it quick, and changes nothing about time. */

@@ -11,7 +11,7 @@ import { PersonFinder } from '../../src/vision/person-finder.ts';
 import { drawPortrait } from '../../src/vision/portrait.ts';
 import { POSE } from '../../src/vision/seat-picture.ts';
 import { StagePainter } from '../../src/vision/stage-painter.ts';
-import { drawSeat } from '../../src/web/camera/seat-sender.ts';
+import { drawSeat } from '../../src/web/camera/worker/seat-sender.ts';
 import { seededRandom } from '../support/random.ts';
 import { CAMERA, drawPerson, drawRoom, expose, isRoomColour } from './scenes.ts';
 

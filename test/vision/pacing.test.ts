@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { StreamPacer } from '../../src/protocol/stream-pacer.ts';
-import { SeatClock } from '../../src/web/camera/seat-clock.ts';
-import { StageGovernor } from '../../src/web/camera/stage-governor.ts';
-import { Throttle } from '../../src/web/camera/throttle.ts';
+import { StreamPacer } from '../../src/bandwidth/uplink/stream-pacer.ts';
+import { SeatClock } from '../../src/web/camera/worker/seat-clock.ts';
+import { StageGovernor } from '../../src/web/camera/worker/stage-governor.ts';
+import { Throttle } from '../../src/web/camera/worker/throttle.ts';
 
 describe('the seat clock', () => {
   function run(clock, from, frames, workMs) {

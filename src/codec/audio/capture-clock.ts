@@ -1,4 +1,4 @@
-import { VOICE_FRAME_MS, VOICE_RATE } from '../../protocol/frames.ts';
+import { VOICE_FRAME_MS, VOICE_RATE } from '../frames.ts';
 
 /** A frame is seen soon after its capture or, on a busy device, later; never earlier. So the quickest count most. */
 const SLEW_LATER = 0.004;

@@ -1,5 +1,5 @@
 /** The audio formats of RTP that we know (RFC 3551, 4.5; RFC 7587). */
-import { parameterOf } from '../../rtp/fmtp.ts';
+import { parameterOf } from '../fmtp.ts';
 
 interface Encoding {
   readonly decodes: boolean;

@@ -1,4 +1,4 @@
-import { VOICE_FRAME_MS, type VoiceFrame } from '../../protocol/frames.ts';
+import { VOICE_FRAME_MS, type VoiceFrame } from '../frames.ts';
 
 /** A frame older than this is no copy that a stalled socket held: the sender's clock has been set back. */
 const CLOCK_STEP_MS = 10_000;

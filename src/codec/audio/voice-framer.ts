@@ -1,4 +1,4 @@
-import { VOICE_FRAME_MS, VOICE_RATE } from '../../protocol/frames.ts';
+import { VOICE_FRAME_MS, VOICE_RATE } from '../frames.ts';
 import { Resampler } from './resampler.ts';
 
 export const VOICE_FRAME_SAMPLES = (VOICE_RATE * VOICE_FRAME_MS) / 1000;

@@ -1,6 +1,6 @@
 import { isLinkAlive, type LinkRow } from '../../hall/rows.ts';
 import type { HallState } from '../../hall/state.ts';
-import type { Site } from '../site.ts';
+import type { Site } from '../http/site.ts';
 import { ApiError } from './errors.ts';
 import type { Access } from './route.ts';
 

@@ -1,7 +1,7 @@
 /** A hall's uploaded backdrop and chair. */
 import { ART_KINDS, type ArtKind } from '../../protocol/hall-info.ts';
-import { newSecret } from '../secrets.ts';
-import type { Art } from '../store.ts';
+import { newSecret } from '../common/secrets.ts';
+import type { Art } from '../store/store.ts';
 import { ApiError } from './errors.ts';
 import { IMAGE_TYPES, readImageHeader } from './image-header.ts';
 import { type BodyRule, type Call, Download, route } from './route.ts';

@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import { outwardSdp, sectionsOut } from '../../gateway/bridge/settings.ts';
+import { outwardSdp, sectionsOut } from '../../bridges/rtp/settings.ts';
+import { canonicalAddress } from '../../net/endpoint.ts';
+import { MAX_SDP_BYTES } from '../../net/sdp/sdp.ts';
 import type { Attachment, AttachmentSettings } from '../../protocol/attachments.ts';
 import * as fields from '../../protocol/fields.ts';
-import { canonicalAddress } from '../../rtp/endpoint.ts';
-import { MAX_SDP_BYTES } from '../../rtp/sdp.ts';
-import { OUT_PORTS, sessionName } from '../attachments/rtp-check.ts';
+import { newId, newSecret } from '../common/secrets.ts';
 import { fileReaders } from '../file-reader/index.ts';
-import { newId, newSecret } from '../secrets.ts';
+import { OUT_PORTS, sessionName } from '../jobs/rtp-check.ts';
 import { disposition } from './disposition.ts';
 import { ApiError } from './errors.ts';
 import { type BodyRule, type Call, Download, json, route } from './route.ts';

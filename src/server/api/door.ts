@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { observersDue } from '../../hall/attachments.ts';
 import { identify } from '../../hall/identity.ts';
 import type { DoorInfo } from '../../protocol/hall-info.ts';
-import { hashOf } from '../secrets.ts';
+import { hashOf } from '../common/secrets.ts';
 import { json, route } from './route.ts';
 import { hallInfo } from './views.ts';
 

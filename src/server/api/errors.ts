@@ -1,6 +1,6 @@
 /** The one place that decides what a caller of the API is told when a request fails. */
 import { type ErrorCode, PeerError } from '../../protocol/errors.ts';
-import { StorageError } from '../store.ts';
+import { StorageError } from '../store/store.ts';
 
 /** A caller's fault or a refusal, in words that the caller is shown. */
 export class ApiError extends Error {

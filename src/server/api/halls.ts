@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { HallRow } from '../../hall/rows.ts';
 import * as fields from '../../protocol/fields.ts';
 import { foldName } from '../../protocol/names.ts';
-import { MAX_HALLS } from '../halls.ts';
+import { MAX_HALLS } from '../live/halls.ts';
 import { json, route } from './route.ts';
 import { hall, isoTime, showHall } from './views.ts';
 

@@ -1,10 +1,11 @@
 /** Serves the route table over HTTP. docs/api.md is the manual. */
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { PeerError } from '../../protocol/errors.ts';
-import type { Site } from '../site.ts';
+import type { Site } from '../http/site.ts';
 import { checkAccess } from './access.ts';
 import { artRoutes } from './art.ts';
 import { attachmentRoutes } from './attachments.ts';
+import { rosterRoutes } from './class-list.ts';
 import { doorRoute } from './door.ts';
 import { ApiError, explain } from './errors.ts';
 import { exportRoutes } from './exports.ts';
@@ -15,7 +16,6 @@ import { withOpenApi } from './openapi.ts';
 import { readPass } from './pass.ts';
 import { recordingRoutes } from './recordings.ts';
 import { removedRoutes } from './removed.ts';
-import { rosterRoutes } from './roster.ts';
 import { checked, Download, MAX_JSON_BYTES, type Route } from './route.ts';
 import { talkRoutes } from './talk.ts';
 

@@ -1,14 +1,14 @@
 import { z } from 'zod';
 import { correct } from '../../class-list/match.ts';
-import { email, identityOf } from '../../hall/roster-person.ts';
+import { email, identityOf } from '../../hall/invitee.ts';
 import type { LinkRow } from '../../hall/rows.ts';
 import type { HallState } from '../../hall/state.ts';
 import * as fields from '../../protocol/fields.ts';
-import { newLink } from '../secrets.ts';
+import { newLink } from '../common/secrets.ts';
+import { isRemoved } from './class-list-import.ts';
 import { ApiError } from './errors.ts';
 import { inTurn } from './link-turns.ts';
 import { longJson } from './long-json.ts';
-import { isRemoved } from './roster-import.ts';
 import { type Call, json, route } from './route.ts';
 import { link as plainLink, showLink, time } from './views.ts';
 

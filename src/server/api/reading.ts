@@ -6,8 +6,8 @@ import type { CountedPoll } from '../../hall/record.ts';
 import { Register } from '../../hall/register.ts';
 import type { MeetingRow, RecordPart } from '../../hall/rows.ts';
 import type { HallState } from '../../hall/state.ts';
-import { type RecordPage, readRecords } from '../records.ts';
-import { ownTurn } from '../turns.ts';
+import { ownTurn } from '../common/turns.ts';
+import { type RecordPage, readRecords } from '../live/records.ts';
 import { ApiError } from './errors.ts';
 import { type Call, Download } from './route.ts';
 

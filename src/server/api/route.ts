@@ -2,8 +2,8 @@
 import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { z } from 'zod';
-import type { HallServer } from '../hall-server.ts';
-import type { Site } from '../site.ts';
+import type { Site } from '../http/site.ts';
+import type { HallServer } from '../live/hall-server.ts';
 import { ApiError } from './errors.ts';
 
 export const MAX_JSON_BYTES = 64 * 1024;

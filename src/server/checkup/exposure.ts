@@ -1,6 +1,6 @@
 /** Checks that need only the settings. */
-import { isLoopback } from '../addresses.ts';
-import { certificateKind, isPrivate, type Setup } from '../setup.ts';
+import { isLoopback } from '../../io/addresses.ts';
+import { certificateKind, isPrivate, type Setup } from '../common/setup.ts';
 import { about, type Finding } from './finding.ts';
 
 const STRONG_TOKEN = { length: 20, distinct: 8 };

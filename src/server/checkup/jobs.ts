@@ -2,13 +2,13 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
-import { hasAv, INSTALL_AV } from '../../gateway/av/load.ts';
-import { isLoopback } from '../addresses.ts';
-import { recordingsCapBytes, sipHost } from '../attachments/permits.ts';
-import { Recordings } from '../attachments/recordings.ts';
-import { isLocked } from '../folder-lock.ts';
-import { createLog } from '../log.ts';
-import type { Setup } from '../setup.ts';
+import { isLoopback } from '../../io/addresses.ts';
+import { hasAv, INSTALL_AV } from '../../transcode/av/load.ts';
+import { createLog } from '../common/log.ts';
+import type { Setup } from '../common/setup.ts';
+import { recordingsCapBytes, sipHost } from '../jobs/permits.ts';
+import { Recordings } from '../recordings/recordings.ts';
+import { isLocked } from '../store/folder-lock.ts';
 import { about, type Finding } from './finding.ts';
 
 /** A cap that is this full is worth a warning. */

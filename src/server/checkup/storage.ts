@@ -1,8 +1,8 @@
 import { accessSync, constants, existsSync, statfsSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import type Database from 'libsql';
-import { checkWhole, DATABASE_FILE, DamagedDatabase, hasDatabase, openToRead } from '../database-file.ts';
-import { DATABASE_VERSION, versionOf } from '../migrations.ts';
+import { checkWhole, DATABASE_FILE, DamagedDatabase, hasDatabase, openToRead } from '../store/database-file.ts';
+import { DATABASE_VERSION, versionOf } from '../store/migrations.ts';
 import { about, type Finding } from './finding.ts';
 
 const FREE_MB = { fault: 20, warning: 500 };

@@ -2,9 +2,9 @@
 import { lookup } from 'node:dns/promises';
 import { isIP, isIPv6 } from 'node:net';
 import ipaddr from 'ipaddr.js';
-import { isLoopback } from '../addresses.ts';
-import { isLocked } from '../folder-lock.ts';
-import { isPrivate, type Setup } from '../setup.ts';
+import { isLoopback } from '../../io/addresses.ts';
+import { isPrivate, type Setup } from '../common/setup.ts';
+import { isLocked } from '../store/folder-lock.ts';
 import { loadNative } from '../webrtc/port.ts';
 import { type Reach, reachOf, troubleWith } from '../webrtc/reach.ts';
 import { about, type Finding } from './finding.ts';

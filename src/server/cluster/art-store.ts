@@ -1,9 +1,9 @@
 import type { JetStreamManager } from '@nats-io/jetstream';
 import { type ObjectInfo, type ObjectStore, Objm } from '@nats-io/obj';
 import { ART_KINDS, type ArtKind } from '../../protocol/hall-info.ts';
-import type { Art } from '../store.ts';
+import type { Art } from '../store/store.ts';
 import type { Nats } from './nats.ts';
-import { patiently } from './patiently.ts';
+import { patiently } from './retries.ts';
 
 const BUCKET = 'amphitheater-art';
 

@@ -10,11 +10,11 @@ import {
 } from '@nats-io/jetstream';
 import type { Logger } from 'pino';
 import type { Write } from '../../hall/events.ts';
-import { newId } from '../secrets.ts';
-import { Store } from '../store.ts';
+import { newId } from '../common/secrets.ts';
+import { Store } from '../store/store.ts';
 import type { Nats } from './nats.ts';
 import { Joiner, split } from './parts.ts';
-import { isContended, untilCompared } from './patiently.ts';
+import { isContended, untilCompared } from './retries.ts';
 
 export const STREAM = 'AMPHITHEATER';
 const SUBJECT = 'amphitheater.journal';

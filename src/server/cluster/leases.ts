@@ -1,6 +1,6 @@
 import { type KV, Kvm } from '@nats-io/kv';
 import { isOvertaken, type Journal } from './journal.ts';
-import { untilCompared } from './patiently.ts';
+import { untilCompared } from './retries.ts';
 
 /** A lease that is not renewed runs out after this long, by the clock of NATS. */
 export const LEASE_MS = 2000;

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { deserialize, serialize } from 'node:v8';
 import { type ConnectionOptions, connect, type NatsConnection } from '@nats-io/transport-node';
 import type { Logger } from 'pino';
-import { newId } from '../secrets.ts';
+import { newId } from '../common/secrets.ts';
 import { accessOf, explainConnectError, type NatsSetup } from './nats-options.ts';
 import { Joiner, split } from './parts.ts';
 

@@ -2,7 +2,7 @@ import { JetStreamApiCodes, type JetStreamManager, StorageType } from '@nats-io/
 import type { Page } from '../../hall/events.ts';
 import type { Nats } from './nats.ts';
 import { countOf, split } from './parts.ts';
-import { patiently } from './patiently.ts';
+import { patiently } from './retries.ts';
 
 const STREAM = 'AMPHITHEATER_RECORDS';
 const SUBJECT = 'amphitheater.records';

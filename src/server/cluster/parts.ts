@@ -1,6 +1,6 @@
 /** NATS limits the size of a message, so a long one crosses in numbered parts. */
 import { headers, type MsgHdrs } from '@nats-io/transport-node';
-import { newId } from '../secrets.ts';
+import { newId } from '../common/secrets.ts';
 
 const HEADER = 'Part';
 /** Of the server's largest message, what is left for headers. */

@@ -1,21 +1,21 @@
 import type { Logger } from 'pino';
+import type { FrameBudget } from '../../bandwidth/sharing/frame-budget.ts';
 import type { HallCommand } from '../../hall/events.ts';
-import type { FrameBudget } from '../../hall/frame-budget.ts';
 import type { StoredHall } from '../../hall/rows.ts';
 import { companyOf, eventsTo, snapshotOf } from '../../hall/snapshot.ts';
-import { SharedAgent } from '../../tiling/shared-agent.ts';
-import { LocalBus } from '../bus.ts';
-import { HallServer } from '../hall-server.ts';
-import { Errands } from './errands.ts';
-import { Exchange } from './exchange.ts';
+import { SharedAgent } from '../../splice/cluster/shared-splicer.ts';
+import { LocalBus } from '../live/bus.ts';
+import { HallServer } from '../live/hall-server.ts';
 import type { Journal } from './journal.ts';
 import type { Leases } from './leases.ts';
+import { Exchange } from './media-relay.ts';
 import { type Batch, BEAT_MS, type HallMessage, isAhead, type Position, type Whole } from './messages.ts';
 import type { Nats } from './nats.ts';
-import { everyoneIn, OwnPeople } from './own-people.ts';
+import { Silences } from './node-liveness.ts';
 import { Ownership } from './ownership.ts';
 import type { PageStore } from './page-store.ts';
-import { Silences } from './silences.ts';
+import { Errands } from './pending-commands.ts';
+import { everyoneIn, OwnPeople } from './presence-sync.ts';
 
 /** An owner that has been silent this long is challenged. */
 const SILENT_OWNER_BEATS = 1000 / BEAT_MS;

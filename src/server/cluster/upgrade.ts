@@ -2,8 +2,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { writesOf } from '../../hall/snapshot.ts';
 import { upgradeHall } from '../../hall/upgrade.ts';
-import { othersAreUp } from './colleagues.ts';
 import { isOvertaken } from './journal.ts';
+import { othersAreUp } from './node-rpc.ts';
 import type { ClusterServices } from './shared-hall.ts';
 
 const OLDER_NODES = 'Nodes of an earlier release are using this cluster, and could not read what this one writes.';

@@ -1,9 +1,9 @@
 import type { AddressInfo } from 'node:net';
 import type { Logger } from 'pino';
-import { Admission } from '../../hall/admission.ts';
 import { PULSE_EVERY_MS } from '../../protocol/tracks.ts';
-import type { Setup } from '../setup.ts';
-import type { Traffic } from '../traffic.ts';
+import type { Setup } from '../common/setup.ts';
+import type { Traffic } from '../common/traffic.ts';
+import { Admission } from './admission.ts';
 import { RtcPort } from './port.ts';
 import { reachOf } from './reach.ts';
 

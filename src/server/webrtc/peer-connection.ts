@@ -1,13 +1,13 @@
 import type * as Native from 'node-datachannel';
 import type { Logger } from 'pino';
+import { TokenBucket } from '../../base/token-bucket.ts';
+import type { Endpoint } from '../../net/endpoint.ts';
+import { RtpError } from '../../net/rtp/packet.ts';
+import { DescriptionError, type RemoteEnd, readRemoteEnd, writeRemoteEnd } from '../../net/webrtc/description.ts';
 import { RTC_RATES } from '../../protocol/limits.ts';
-import { TokenBucket } from '../../protocol/token-bucket.ts';
 import type { TrackSpec } from '../../protocol/tracks.ts';
-import type { Endpoint } from '../../rtp/endpoint.ts';
-import { RtpError } from '../../rtp/packet.ts';
-import { DescriptionError, type RemoteEnd, readRemoteEnd, writeRemoteEnd } from '../../rtp/webrtc-sdp.ts';
-import type { Traffic } from '../traffic.ts';
-import { StandIn } from './stand-in.ts';
+import type { Traffic } from '../common/traffic.ts';
+import { StandIn } from './relay-peer.ts';
 
 export const CONNECT_TIMEOUT_MS = 10_000;
 

@@ -1,9 +1,9 @@
 import type * as Native from 'node-datachannel';
 import type { Logger } from 'pino';
+import { isWildcard } from '../../io/addresses.ts';
+import { withCandidates } from '../../net/webrtc/description.ts';
 import type { TrackSpec } from '../../protocol/tracks.ts';
-import { withCandidates } from '../../rtp/webrtc-sdp.ts';
-import { isWildcard } from '../addresses.ts';
-import type { Traffic } from '../traffic.ts';
+import type { Traffic } from '../common/traffic.ts';
 import { type PortServices, type RtcHandler, RtcPeer } from './peer-connection.ts';
 import { type Reach, troubleWith } from './reach.ts';
 

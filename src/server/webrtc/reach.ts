@@ -3,8 +3,8 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
 import ipaddr from 'ipaddr.js';
-import { isLoopback, isWildcard, outwardAddresses } from '../addresses.ts';
-import type { Setup } from '../setup.ts';
+import { isLoopback, isWildcard, outwardAddresses } from '../../io/addresses.ts';
+import type { Setup } from '../common/setup.ts';
 
 /** Browsers try each one, and a machine that runs containers can have hundreds. */
 const MAX_ADDRESSES = 8;

@@ -1,9 +1,9 @@
-import type { Applicant, Claim } from '../../hall/admission.ts';
+import { DescriptionError } from '../../net/webrtc/description.ts';
 import { PeerError } from '../../protocol/errors.ts';
 import type { RequestOf } from '../../protocol/requests.ts';
 import { type Path, TRACKS } from '../../protocol/tracks.ts';
-import { DescriptionError } from '../../rtp/webrtc-sdp.ts';
-import type { Connection } from '../connection.ts';
+import type { Connection } from '../live/connection.ts';
+import type { Applicant, Claim } from './admission.ts';
 import type { RtcEdge } from './edge.ts';
 import type { RtcPeer } from './peer-connection.ts';
 import { StageEdge } from './stage-edge.ts';

@@ -1,12 +1,12 @@
+import type { StageRecord } from '../../bandwidth/downlink/stage-queue.ts';
+import { isRtcp } from '../../net/rtp/packet.ts';
+import { packetizeVideo } from '../../net/webrtc/video-payloads.ts';
+import { VideoReceiver } from '../../net/webrtc/video-receiver.ts';
+import { VideoSender } from '../../net/webrtc/video-sender.ts';
 import { PeerError } from '../../protocol/errors.ts';
 import { readParcel, writeParcel } from '../../protocol/parcels.ts';
 import { STAGE_TRACK } from '../../protocol/tracks.ts';
-import { isRtcp } from '../../rtp/packet.ts';
-import { packetizeVideo } from '../../rtp/webrtc/video-payloads.ts';
-import { VideoReceiver } from '../../rtp/webrtc/video-receiver.ts';
-import { VideoSender } from '../../rtp/webrtc/video-sender.ts';
-import type { StageRecord } from '../../tiling/downlink-stage.ts';
-import type { Connection } from '../connection.ts';
+import type { Connection } from '../live/connection.ts';
 import type { RtcPeer } from './peer-connection.ts';
 
 /** The share governs our own encoder. The browser only paces its packets, and must have room for key frames. */

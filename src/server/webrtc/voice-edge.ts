@@ -1,4 +1,9 @@
-import { PRIVATE, VOICE_RATE } from '../../protocol/frames.ts';
+import { PRIVATE, VOICE_RATE } from '../../codec/frames.ts';
+import { isRtcp, parseRtp } from '../../net/rtp/packet.ts';
+import { readNoted, writeNoted } from '../../net/rtp/payloads/opus-note.ts';
+import { Reception } from '../../net/rtp/receive-statistics.ts';
+import { writeRtcp } from '../../net/rtp/rtcp.ts';
+import { VoiceSlot } from '../../net/webrtc/voice-slot.ts';
 import { type RecordOf, writeBundle } from '../../protocol/records.ts';
 import {
   MICROPHONE_TRACK,
@@ -9,12 +14,7 @@ import {
   SLOT_TRACKS,
   type TrackSpec,
 } from '../../protocol/tracks.ts';
-import { readNoted, writeNoted } from '../../rtp/opus-note.ts';
-import { isRtcp, parseRtp } from '../../rtp/packet.ts';
-import { Reception } from '../../rtp/reception.ts';
-import { writeRtcp } from '../../rtp/rtcp.ts';
-import { VoiceSlot } from '../../rtp/voice-slot.ts';
-import type { Connection } from '../connection.ts';
+import type { Connection } from '../live/connection.ts';
 import type { RtcPeer } from './peer-connection.ts';
 
 const REPORT_EVERY_MS = 500;

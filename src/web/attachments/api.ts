@@ -1,7 +1,7 @@
 /** The REST API's attachments and recordings. */
 import type { Attachment, RtpSettings } from '../../protocol/attachments.ts';
-import { holdPasses } from '../pass-holder.ts';
-import { type HallApi, request } from '../setup/api.ts';
+import { type HallApi, request } from '../platform/rest-api.ts';
+import { holdPasses } from './pass-holder.ts';
 
 export type Shown = { readonly id: string } & (
   | { readonly kind: 'recording' }

@@ -1,13 +1,13 @@
 import { useSignal } from '@preact/signals';
 import type { ComponentChildren, JSX } from 'preact';
-import { Outcome, useAction } from '../setup/action.tsx';
-import type { HallApi } from '../setup/api.ts';
-import { Ask } from '../setup/ask.tsx';
-import { LinkBox } from '../setup/link-box.tsx';
+import type { HallApi } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
+import { Outcome, useAction } from '../widgets/action.tsx';
+import { Ask } from '../widgets/ask.tsx';
+import { LinkBox } from '../widgets/link-box.tsx';
+import { useFresh } from '../widgets/use-fresh.ts';
 import { attach, detach, type Listing, listAttachments, type ShownOf } from './api.ts';
 import { RtpSessions } from './rtp-sessions.tsx';
-import { useFresh } from './use-fresh.ts';
 
 interface WayInProps<Kind> {
   readonly api: HallApi;

@@ -5,8 +5,8 @@ import { RadioTower, TriangleAlert } from 'lucide-preact';
 import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import type { Observer } from '../../protocol/attachments.ts';
+import type { Visit } from '../link/visit.ts';
 import { text } from '../text/index.ts';
-import type { Visit } from '../visit.ts';
 import { stopRecording } from './record.tsx';
 
 const words = text.attachments.observers;

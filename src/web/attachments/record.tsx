@@ -1,11 +1,11 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
-import { Ask } from '../setup/ask.tsx';
+import type { Visit } from '../link/visit.ts';
 import { text } from '../text/index.ts';
-import { Choice } from '../ui/choice.tsx';
-import type { Visit } from '../visit.ts';
+import { Ask } from '../widgets/ask.tsx';
+import { Choice } from '../widgets/choice.tsx';
+import { useFresh } from '../widgets/use-fresh.ts';
 import { attach, detach, listAttachments } from './api.ts';
-import { useFresh } from './use-fresh.ts';
 
 const words = text.attachments.record;
 

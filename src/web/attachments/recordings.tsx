@@ -2,11 +2,11 @@ import { useSignal } from '@preact/signals';
 import { Trash2 } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useRef } from 'preact/hooks';
-import type { Action } from '../setup/action.tsx';
-import type { HallApi } from '../setup/api.ts';
-import { Ask } from '../setup/ask.tsx';
-import { DownloadButton, save } from '../setup/downloads.tsx';
+import type { HallApi } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
+import type { Action } from '../widgets/action.tsx';
+import { Ask } from '../widgets/ask.tsx';
+import { DownloadButton, save } from '../widgets/downloads.tsx';
 import { deleteRecording, downloadRecording, type Recording } from './api.ts';
 
 const words = text.attachments.recordings;

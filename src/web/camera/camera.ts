@@ -27,7 +27,7 @@ export class Camera {
   readonly state: ReadonlySignal<CameraState>;
   /** Called once each time the attendee really raises a hand, if they turned that on. */
   onHandRaised: (() => void) | undefined;
-  readonly #worker = new Worker(new URL('./camera-worker.ts', import.meta.url), { type: 'module' });
+  readonly #worker = new Worker(new URL('./worker/camera.worker.ts', import.meta.url), { type: 'module' });
   readonly #workerState = signal(INITIAL_STATE);
   readonly #broken = signal(false);
   readonly #hallPath: string;

@@ -1,6 +1,6 @@
 /** The routes for class lists and personal links. */
 import type { Choices, Preview } from '../../class-list/reading.ts';
-import type { HallApi, Link } from '../setup/api.ts';
+import type { HallApi, Link } from '../platform/rest-api.ts';
 
 /** A list as it was when the host chose it. It goes undecoded, since the node works out its encoding. */
 export interface ClassList {

@@ -3,10 +3,10 @@ import type { JSX } from 'preact';
 import { useId } from 'preact/hooks';
 import { MAX_NAME_LENGTH } from '../../protocol/limits.ts';
 import { tidyName } from '../../protocol/names.ts';
-import type { HallApi, Link } from '../setup/api.ts';
-import { Ask } from '../setup/ask.tsx';
+import type { HallApi, Link } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
-import { Choice } from '../ui/choice.tsx';
+import { Ask } from '../widgets/ask.tsx';
+import { Choice } from '../widgets/choice.tsx';
 import { correctLink, type Details } from './api.ts';
 
 const TYPED = ['name', 'affiliation', 'email'] as const;

@@ -5,9 +5,9 @@ import type { JSX } from 'preact';
 import { useId, useMemo } from 'preact/hooks';
 import type { Choices, Fault, PassedOver, Preview, PreviewedPerson } from '../../class-list/reading.ts';
 import { text } from '../text/index.ts';
-import { Tabs, tabPanel } from '../ui/tabs.tsx';
+import { PagedList } from '../widgets/paged-list.tsx';
+import { Tabs, tabPanel } from '../widgets/tabs.tsx';
 import { toggled } from './choices.ts';
-import { PagedList } from './paged-list.tsx';
 import { PersonWords } from './person-words.tsx';
 
 const TABS = ['people', 'passedOver'] as const;

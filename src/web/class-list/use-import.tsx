@@ -1,9 +1,9 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { MAX_LIST_BYTES } from '../../class-list/reading.ts';
-import { type Action, useAction } from '../setup/action.tsx';
-import type { HallApi } from '../setup/api.ts';
+import type { HallApi } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
+import { type Action, useAction } from '../widgets/action.tsx';
 import type { ClassList } from './api.ts';
 import { PreviewDialog } from './preview-dialog.tsx';
 

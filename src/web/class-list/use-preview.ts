@@ -1,7 +1,7 @@
 import { type Signal, useSignal } from '@preact/signals';
 import { useEffect, useRef } from 'preact/hooks';
 import type { Choices, Preview } from '../../class-list/reading.ts';
-import type { HallApi } from '../setup/api.ts';
+import type { HallApi } from '../platform/rest-api.ts';
 import { type ClassList, previewList } from './api.ts';
 
 export interface Previewing {

@@ -1,4 +1,4 @@
-import { hostLinkOf } from '../host-secrets.ts';
+import { hostLinkOf } from '../door/host-secrets.ts';
 
 /**
  * Goes to a hall's door as its host. The secret is handed over in this tab's storage, since an address stays in the

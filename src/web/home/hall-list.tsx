@@ -2,12 +2,12 @@ import { useSignal } from '@preact/signals';
 import { Eraser, Trash2 } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
-import { Outcome, useAction } from '../setup/action.tsx';
-import { HallApi } from '../setup/api.ts';
-import { Ask } from '../setup/ask.tsx';
-import { Pager } from '../setup/pager.tsx';
-import { SearchBox } from '../setup/search.tsx';
+import { HallApi } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
+import { Outcome, useAction } from '../widgets/action.tsx';
+import { Ask } from '../widgets/ask.tsx';
+import { Pager } from '../widgets/pager.tsx';
+import { SearchBox } from '../widgets/search.tsx';
 import { enterAsHost } from './enter-as-host.ts';
 import { HALLS_PER_PAGE, type HallPage, type ListedHall, type Operator, ORDERS, type Order } from './operator.ts';
 

@@ -1,13 +1,13 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
-import { useFresh } from '../attachments/use-fresh.ts';
-import { Outcome, useAction } from '../setup/action.tsx';
-import { type Hall, HallApi } from '../setup/api.ts';
+import { Backdrop } from '../door/backdrop.tsx';
+import { RememberSecret } from '../door/remember-secret.tsx';
+import { type Hall, HallApi } from '../platform/rest-api.ts';
 import { HallSetup } from '../setup/hall-setup.tsx';
 import { text } from '../text/index.ts';
-import { Backdrop } from '../ui/backdrop.tsx';
-import { RememberSecret } from '../ui/remember-secret.tsx';
+import { Outcome, useAction } from '../widgets/action.tsx';
+import { useFresh } from '../widgets/use-fresh.ts';
 import { HallList } from './hall-list.tsx';
 import { Made } from './made.tsx';
 import { MakeHall } from './make-hall.tsx';

@@ -3,12 +3,12 @@ import { Download } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { CLASS_LIST_FILES, useImport } from '../class-list/use-import.tsx';
-import { Outcome } from '../setup/action.tsx';
-import { type Hall, HallApi } from '../setup/api.ts';
-import { download } from '../setup/downloads.tsx';
-import { FileButton } from '../setup/file-button.tsx';
-import { LinkBox } from '../setup/link-box.tsx';
+import { type Hall, HallApi } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
+import { Outcome } from '../widgets/action.tsx';
+import { download } from '../widgets/downloads.tsx';
+import { FileButton } from '../widgets/file-button.tsx';
+import { LinkBox } from '../widgets/link-box.tsx';
 import { enterAsHost } from './enter-as-host.ts';
 
 const words = text.home.made;

@@ -1,7 +1,7 @@
 import { render } from 'preact';
-import { guardHostSecrets } from '../host-secrets.ts';
-import { refuseLongPastes } from '../ui/long-paste.ts';
-import { guardPresses } from '../ui/press-guard.ts';
+import { guardHostSecrets } from '../door/host-secrets.ts';
+import { refuseLongPastes } from '../widgets/long-paste.ts';
+import { guardPresses } from '../widgets/press-guard.ts';
 import { Home } from './home.tsx';
 import { Operator } from './operator.ts';
 

@@ -2,10 +2,10 @@ import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { MAX_TITLE_LENGTH } from '../../protocol/limits.ts';
-import { Outcome, useAction } from '../setup/action.tsx';
-import type { Hall } from '../setup/api.ts';
+import type { Hall } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
-import { Choice } from '../ui/choice.tsx';
+import { Outcome, useAction } from '../widgets/action.tsx';
+import { Choice } from '../widgets/choice.tsx';
 import type { Operator } from './operator.ts';
 
 const words = text.home.form;

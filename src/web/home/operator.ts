@@ -1,10 +1,10 @@
 import { signal } from '@preact/signals';
 import type { HallSettings } from '../../protocol/hall-info.ts';
-import { forgetHostSecrets, HostSecret } from '../host-secrets.ts';
-import { recall, remembered, store } from '../remembered.ts';
-import { ApiError, type Hall, request } from '../setup/api.ts';
-import { withinList } from '../setup/pager.tsx';
+import { forgetHostSecrets, HostSecret } from '../door/host-secrets.ts';
+import { recall, remembered, store } from '../platform/remembered.ts';
+import { ApiError, type Hall, request } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
+import { withinList } from '../widgets/pager.tsx';
 
 export const HALLS_PER_PAGE = 10;
 export const ORDERS = ['newest', 'oldest'] as const;

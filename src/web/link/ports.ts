@@ -1,9 +1,9 @@
 /** What the link worker says to the page, and to the workers that draw the room and the stage. */
-import type { StagePlace } from '../../protocol/frames.ts';
+import type { StagePlace } from '../../codec/frames.ts';
 import type { LinkReport, NodeMessage } from '../../protocol/messages.ts';
 import type { RecordOf } from '../../protocol/records.ts';
 import type { HallRequest, RequestOf, Watch } from '../../protocol/requests.ts';
-import type { VoiceDelay } from '../voice/ports.ts';
+import type { VoiceDelay } from '../audio/ports.ts';
 
 /** What the attendee wants. The link worker tells the node again after every reconnection. */
 export interface Wishes {

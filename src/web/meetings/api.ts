@@ -1,6 +1,6 @@
 /** The REST API's meetings and register. */
 import { listRecordings, type Recording } from '../attachments/api.ts';
-import type { HallApi } from '../setup/api.ts';
+import type { HallApi } from '../platform/rest-api.ts';
 
 export interface Meeting {
   readonly id: string;

@@ -2,9 +2,9 @@ import { useSignal } from '@preact/signals';
 import { ChevronLeft, ChevronRight, Trash2 } from 'lucide-preact';
 import type { ComponentChildren, JSX } from 'preact';
 import { useRef } from 'preact/hooks';
-import type { HallApi } from '../setup/api.ts';
-import { Ask } from '../setup/ask.tsx';
+import type { HallApi } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
+import { Ask } from '../widgets/ask.tsx';
 import { deleteMeeting, type Meeting, type Term } from './api.ts';
 import { Records } from './records.tsx';
 

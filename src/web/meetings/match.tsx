@@ -2,10 +2,10 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useId, useMemo } from 'preact/hooks';
-import { Ask } from '../setup/ask.tsx';
-import { SearchBox, searchFor } from '../setup/search.tsx';
 import { text } from '../text/index.ts';
-import { Choice } from '../ui/choice.tsx';
+import { Ask } from '../widgets/ask.tsx';
+import { Choice } from '../widgets/choice.tsx';
+import { SearchBox, searchFor } from '../widgets/search.tsx';
 import type { Person } from './api.ts';
 import { candidatesFor } from './likeness.ts';
 import { particulars, searchKey, timesCome } from './person.ts';

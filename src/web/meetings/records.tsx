@@ -1,10 +1,10 @@
 import type { JSX } from 'preact';
 import type { Recording } from '../attachments/api.ts';
 import { Recordings } from '../attachments/recordings.tsx';
-import { Outcome, useAction } from '../setup/action.tsx';
-import type { HallApi } from '../setup/api.ts';
-import { DownloadButton, download } from '../setup/downloads.tsx';
+import type { HallApi } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
+import { Outcome, useAction } from '../widgets/action.tsx';
+import { DownloadButton, download } from '../widgets/downloads.tsx';
 import type { Meeting } from './api.ts';
 
 const words = text.meetings;

@@ -1,5 +1,5 @@
 import { MAX_FRONT_ROW } from '../../protocol/limits.ts';
-import { recall, store } from '../remembered.ts';
+import { recall, store } from '../platform/remembered.ts';
 
 /** A focus that came back later than this would be a surprise. */
 const FOCUS_WAIT_MS = 60_000;

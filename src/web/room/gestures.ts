@@ -1,5 +1,5 @@
-import type { Gaze } from './gaze.ts';
 import type { Point } from './view.ts';
+import type { Gaze } from './viewport.ts';
 
 /** A press that moves less than this many pixels is a tap. */
 const TAP_SLOP = 6;

@@ -1,7 +1,7 @@
 import type { Size } from '../../codec/picture.ts';
 import type { Reaction } from '../../protocol/talk.ts';
-import { type Flock, type Flyer, flight, type Spot } from './flock.ts';
 import { REACTION_EMOJI } from './reaction-emoji.ts';
+import { type Flock, type Flyer, flight, type Spot } from './reaction-particles.ts';
 
 /** About 30 frames a second. Without a GPU, each is a pass over the whole layer. */
 const LEAST_FRAME_GAP_MS = 28;

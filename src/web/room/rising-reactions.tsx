@@ -1,8 +1,8 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
-import type { Visit } from '../visit.ts';
-import { Flock } from './flock.ts';
+import type { Visit } from '../link/visit.ts';
 import { ReactionLayer, type StartOf } from './reaction-layer.ts';
+import { Flock } from './reaction-particles.ts';
 
 const MOST_IN_THE_AIR = 700;
 

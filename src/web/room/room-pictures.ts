@@ -1,11 +1,11 @@
 import { effect, signal } from '@preact/signals';
 import type { Decor } from '../../vision/look.ts';
-import { Port } from '../port.ts';
-import type { Visit } from '../visit.ts';
-import type { Attention } from './attention.ts';
+import type { Visit } from '../link/visit.ts';
+import { Port } from '../platform/port.ts';
 import type { Places } from './places.ts';
 import { planFor, SHAPES } from './plan.ts';
 import { NO_ROOM_STATS, type PageToRoom, type RoomStats, type Sight } from './ports.ts';
+import type { Attention } from './watch-reporter.ts';
 
 /** The page's handle on the room worker. */
 export class RoomPictures {
@@ -20,7 +20,7 @@ export class RoomPictures {
   #closeUps = 0;
 
   constructor(link: MessagePort, visit: Visit, attention: Attention) {
-    const worker = new Worker(new URL('./room.worker.ts', import.meta.url), { type: 'module' });
+    const worker = new Worker(new URL('./worker/room.worker.ts', import.meta.url), { type: 'module' });
     this.#worker = new Port(worker, (stats) => {
       this.stats.value = stats;
     });

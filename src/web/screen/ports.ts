@@ -1,5 +1,5 @@
 /** What the screen worker says to the page and to the link worker. */
-import type { StageFrame } from '../../protocol/frames.ts';
+import type { StageFrame } from '../../codec/frames.ts';
 import type { Share } from '../../protocol/streams.ts';
 import type { Feed } from '../camera/messages.ts';
 import type { HallWindow } from './edge-mark.ts';

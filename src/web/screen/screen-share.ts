@@ -1,10 +1,10 @@
 import { computed, effect, type ReadonlySignal, signal } from '@preact/signals';
 import { STREAMS } from '../../protocol/streams.ts';
+import type { Sound } from '../audio/sound.ts';
 import { TrackFeed } from '../camera/track-feed.ts';
-import { Port } from '../port.ts';
+import type { Visit } from '../link/visit.ts';
+import { Port } from '../platform/port.ts';
 import { text } from '../text/index.ts';
-import type { Visit } from '../visit.ts';
-import type { Sound } from '../voice/sound.ts';
 import type { HallWindow } from './edge-mark.ts';
 import type { PageToScreen, ScreenToPage } from './ports.ts';
 import { MOST_SCREEN } from './screen-picture.ts';
@@ -122,7 +122,7 @@ export class ScreenShare {
   }
 
   #startWorker(): Port<PageToScreen, ScreenToPage> {
-    const worker = new Worker(new URL('./screen.worker.ts', import.meta.url), { type: 'module' });
+    const worker = new Worker(new URL('./worker/screen.worker.ts', import.meta.url), { type: 'module' });
     worker.onerror = () => this.#fail(text.screen.failed);
     const port = new Port<PageToScreen, ScreenToPage>(worker, (message) => {
       if (message === 'failed') return this.#fail(text.screen.failed);

@@ -2,7 +2,7 @@ import { EyeOff } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { cssColour } from '../../vision/look.ts';
-import type { App } from '../app.ts';
+import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
 import { DASH_ASPECT, dashColours, type HallWindow } from './edge-mark.ts';
 

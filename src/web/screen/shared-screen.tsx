@@ -2,12 +2,12 @@ import { useSignal } from '@preact/signals';
 import { Maximize2, Minimize2, ScreenShare } from 'lucide-preact';
 import type { JSX, RefObject } from 'preact';
 import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
-import { SCREEN } from '../../protocol/frames.ts';
+import { SCREEN } from '../../codec/frames.ts';
 import type { Attendee } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
-import type { App } from '../app.ts';
+import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
-import { Name } from '../ui/name.tsx';
+import { Name } from '../widgets/name.tsx';
 
 /** The whole stage goes full screen, so that captions come along. It comes back when the sharing ends. */
 function FullScreenButton({ stage }: { stage: RefObject<HTMLElement | null> }): JSX.Element {

@@ -2,10 +2,10 @@ import type { JSX } from 'preact';
 import { useId, useRef } from 'preact/hooks';
 import { ART_KINDS, type ArtKind, artPath, LOOKS, type Look } from '../../protocol/hall-info.ts';
 import { PALETTES } from '../../vision/look.ts';
+import type { Hall, HallApi } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
-import { Outcome, useAction } from './action.tsx';
-import type { Hall, HallApi } from './api.ts';
-import { FileButton } from './file-button.tsx';
+import { Outcome, useAction } from '../widgets/action.tsx';
+import { FileButton } from '../widgets/file-button.tsx';
 import { fitImage } from './fit-image.ts';
 import { useSettings } from './use-settings.ts';
 

@@ -1,11 +1,11 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useRef } from 'preact/hooks';
-import type { Fresh } from '../attachments/use-fresh.ts';
+import type { HallApi, RemovedPerson } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
-import { Outcome, useAction } from './action.tsx';
-import type { HallApi, RemovedPerson } from './api.ts';
-import { Ask } from './ask.tsx';
+import { Outcome, useAction } from '../widgets/action.tsx';
+import { Ask } from '../widgets/ask.tsx';
+import type { Fresh } from '../widgets/use-fresh.ts';
 
 /** So many come at first, which keeps the personal links below in sight. */
 const FIRST = 3;

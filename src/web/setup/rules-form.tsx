@@ -2,9 +2,9 @@ import type { JSX } from 'preact';
 import { useId } from 'preact/hooks';
 import { MAX_SEATS, MAX_TITLE_LENGTH } from '../../protocol/limits.ts';
 import { text } from '../text/index.ts';
-import { Choice } from '../ui/choice.tsx';
-import { Outcome, useAction } from './action.tsx';
-import { Typed, wholeNumber } from './typed.tsx';
+import { Outcome, useAction } from '../widgets/action.tsx';
+import { Choice } from '../widgets/choice.tsx';
+import { Typed, wholeNumber } from '../widgets/typed.tsx';
 import { type SettingsProps, useSettings } from './use-settings.ts';
 
 const PAUSES = [0, 5, 10, 30, 60, 300];

@@ -1,12 +1,21 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useId, useRef } from 'preact/hooks';
-import { isMovingFrom, moveToHostLink } from '../entrance.ts';
+import { isMovingFrom, moveToHostLink } from '../door/entrance.ts';
+import {
+  current,
+  expiryAfter,
+  HallApi,
+  isAlive,
+  type Link,
+  type SharedKind,
+  standing,
+  WEEK_MS,
+} from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
-import { Outcome, useAction } from './action.tsx';
-import { current, expiryAfter, HallApi, isAlive, type Link, type SharedKind, standing, WEEK_MS } from './api.ts';
-import { Ask } from './ask.tsx';
-import { LinkBox } from './link-box.tsx';
+import { Outcome, useAction } from '../widgets/action.tsx';
+import { Ask } from '../widgets/ask.tsx';
+import { LinkBox } from '../widgets/link-box.tsx';
 
 const words = text.setup.links;
 

@@ -2,7 +2,7 @@ import { useSignal } from '@preact/signals';
 import { useRef } from 'preact/hooks';
 import type { HallSettings } from '../../protocol/hall-info.ts';
 import { text } from '../text/index.ts';
-import type { Action } from './action.tsx';
+import type { Action } from '../widgets/action.tsx';
 
 /** Over the socket, the hall's new settings may follow the acknowledgement by a tick or more. */
 const SETTLE_MS = 1000;

@@ -1,11 +1,11 @@
 import { signal } from '@preact/signals';
-import { Port } from '../port.ts';
+import { Port } from '../platform/port.ts';
 import { NO_STAGE_STATS, type PageToStage, type StageToPage } from './ports.ts';
 
 /** The page's handle on the stage worker. */
 export class StagePictures {
   readonly stats = signal(NO_STAGE_STATS);
-  readonly #thread = new Worker(new URL('./stage.worker.ts', import.meta.url), { type: 'module' });
+  readonly #thread = new Worker(new URL('./worker/stage.worker.ts', import.meta.url), { type: 'module' });
   readonly #worker: Port<PageToStage, StageToPage>;
   readonly #listeners = new Map<number, (cutOut: boolean) => void>();
 

@@ -2,12 +2,12 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { mendRecording } from '../../../src/bridges/recorder/mend.ts';
+import { Mp4Error, soundEntry, videoEntry, writeFragment, writeHead } from '../../../src/bridges/recorder/mp4.ts';
 import { readClassList } from '../../../src/class-list/read.ts';
 import { Y4mError, Y4mParser } from '../../../src/codec/y4m.ts';
 import { FileError } from '../../../src/files/file-error.ts';
-import { mendRecording } from '../../../src/gateway/recorder/mend.ts';
-import { Mp4Error, soundEntry, videoEntry, writeFragment, writeHead } from '../../../src/gateway/recorder/mp4.ts';
-import { JpegDepacketiser } from '../../../src/rtp/jpeg-payload.ts';
+import { JpegDepacketiser } from '../../../src/net/rtp/payloads/jpeg.ts';
 import { readImageHeader } from '../../../src/server/api/image-header.ts';
 import { alone, asBuffer, each, type Target, text } from '../target.ts';
 

@@ -4,12 +4,12 @@ import { AUDIENCE } from '../../../src/protocol/rungs.ts';
 import { STREAMS } from '../../../src/protocol/streams.ts';
 import { workingFrame } from '../../../src/vision/camera-colour.ts';
 import { createMatte, type Matte, resample, resampleMatte, wholeOf } from '../../../src/vision/image.ts';
-import { Cutter, type Scene } from '../../../src/web/camera/cutter.ts';
-import { FrameReader } from '../../../src/web/camera/frame-reader.ts';
-import { HandSpotter } from '../../../src/web/camera/hand-spotter.ts';
-import { loadModels, type Models } from '../../../src/web/camera/models.ts';
-import { SeatSender } from '../../../src/web/camera/seat-sender.ts';
-import { Trainer } from '../../../src/web/camera/trainer.ts';
+import { Cutter, type Scene } from '../../../src/web/camera/worker/cutter.ts';
+import { FrameReader } from '../../../src/web/camera/worker/frame-reader.ts';
+import { HandSpotter } from '../../../src/web/camera/worker/hand-spotter.ts';
+import { loadModels, type Models } from '../../../src/web/camera/worker/models.ts';
+import { Trainer } from '../../../src/web/camera/worker/room-trainer.ts';
+import { SeatSender } from '../../../src/web/camera/worker/seat-sender.ts';
 import { expose, iou } from '../../vision/scenes.ts';
 import { seededRandom } from '../random.ts';
 

@@ -1,6 +1,7 @@
 /** The dialog that sets up a hall. */
+
+import { roster } from './class-list.ts';
 import { count, isolate, moment, rate } from './format.ts';
-import { roster } from './roster.ts';
 
 export const setup = {
   title: 'Set up the hall',

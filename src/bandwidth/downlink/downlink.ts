@@ -1,0 +1,245 @@
+import { Allowance } from '../../base/bitrate-budget.ts';
+import { RateMeter } from '../../base/rate-meter.ts';
+import type { Verdict } from '../../net/webrtc/congestion.ts';
+import type { LinkReport } from '../../protocol/messages.ts';
+import { writeRecord } from '../../protocol/records.ts';
+import type { Feeds } from '../../splice/feed.ts';
+import { RtpEstimate } from '../rtp-estimate.ts';
+import { DownlinkEstimate } from './estimate.ts';
+import { Lanes } from './lanes.ts';
+import { Messages } from './messages.ts';
+import { type Catalogue, HEADROOM, NO_PLAN, type Plan, planDownlink, type Wish } from './plan.ts';
+import { StageQueue, type StageRecord } from './stage-queue.ts';
+import { DownlinkWindow } from './window.ts';
+
+/** Voice is left out while the viewer has been unreachable this long: it would only be played late. */
+const VOICE_STALL_MS = 3000;
+const MARK_EVERY_MS = 250;
+/** A record may overrun the window by this part of it rather than be cut into parts. */
+const OVERRUN = 0.25;
+/** The part of a link or a limit that is planned for. The rest is for key frames and catch-ups. */
+const PLANNED = 0.85;
+/** A plan is made again at once when its budget has moved by this factor. */
+const BUDGET_MOVED = 1.1;
+const LIMIT_SLACK_MS = 500;
+
+/** The voice and stage records of one moment, as views of one buffer. */
+export interface LiveBundle {
+  readonly voice: readonly Uint8Array[];
+  readonly stage: readonly StageRecord[];
+}
+
+/** Sends one frame of a camera on stage over WebRTC. */
+export type StageOutlet = (record: StageRecord, now: number) => void;
+
+/**
+ * Decides what one viewer is sent, and when: voice at once; then screen, stage, focus and audience, as far as the
+ * window and the limits allow. Methods that return messages return the binary ones to write. `now` is in ms.
+ */
+export class Downlink {
+  readonly lanes: Lanes;
+  plan: Plan = NO_PLAN;
+  /** The viewer's part of the operator's cap, voice included. */
+  capKbps = Number.POSITIVE_INFINITY;
+  /** Set for a recording, to which voice is of use however late. */
+  keepsVoice = false;
+  readonly #feeds: Feeds;
+  readonly #window = new DownlinkWindow();
+  readonly #estimate = new DownlinkEstimate();
+  readonly #stage = new StageQueue();
+  readonly #voice = new RateMeter();
+  readonly #limit = new Allowance(Number.POSITIVE_INFINITY, LIMIT_SLACK_MS);
+  #saverKbps = Number.POSITIVE_INFINITY;
+  #plannedKbps = Number.POSITIVE_INFINITY;
+  #wishedKbps = 0;
+  /** What is left of a record that is going out in parts. */
+  #rest: Uint8Array | undefined;
+  /** Whether section pictures were left waiting for room. */
+  #behind = false;
+  #rtp: { readonly send: StageOutlet; readonly estimate: RtpEstimate; readonly meter: RateMeter } | undefined;
+  /** What WebRTC was believed to carry when the plan was made. */
+  #plannedRtpKbps: number | undefined;
+
+  constructor(feeds: Feeds) {
+    this.#feeds = feeds;
+    this.lanes = new Lanes(feeds);
+  }
+
+  /** How long the viewer has owed an echo. */
+  waitingMs(now: number): number {
+    return this.#window.waitingMs(now);
+  }
+
+  /** The stage's cameras take this way from their next key frames on; with none, the WebSocket again. */
+  useRtp(send: StageOutlet | undefined): void {
+    this.#rtp = send && { send, estimate: new RtpEstimate(), meter: new RateMeter() };
+    this.#stage.useRtp(send !== undefined);
+  }
+
+  /** What the viewer's reports say of the stage's packets. */
+  judged(verdict: Verdict, now: number): void {
+    this.#rtp?.estimate.judged(verdict, now);
+  }
+
+  /** What the viewer would take if the operator had set no cap. */
+  wantedKbps(now: number): number {
+    return (
+      Math.min((HEADROOM * this.#wishedKbps) / PLANNED, this.#linkKbps(now), this.#saverKbps) + this.#voiceKbps(now)
+    );
+  }
+
+  needsPlan(now: number): boolean {
+    if (this.#rtp?.estimate.kbps !== this.#plannedRtpKbps) return true;
+    const budget = this.#budgetKbps(now);
+    return budget < this.plan.kbps / BUDGET_MOVED
+      ? budget < this.#plannedKbps / BUDGET_MOVED
+      : this.plan.reduced && budget > this.#plannedKbps * BUDGET_MOVED;
+  }
+
+  replan(wish: Wish, catalogue: Catalogue, now: number): void {
+    this.#saverKbps = wish.limitKbps ?? Number.POSITIVE_INFINITY;
+    this.#plannedKbps = this.#budgetKbps(now);
+    this.#plannedRtpKbps = this.#rtp?.estimate.kbps;
+    const rtp = this.#rtp && { kbps: PLANNED * this.#rtp.estimate.kbps, limitKbps: PLANNED * this.#limitKbps(now) };
+    const plan = planDownlink(wish, catalogue, this.#plannedKbps, this.plan, rtp);
+    this.#wishedKbps = (plan.reduced ? planDownlink(wish, catalogue, Number.POSITIVE_INFINITY, plan) : plan).kbps;
+    this.plan = plan;
+    this.lanes.follow(plan);
+    this.#stage.follow(plan.stage);
+  }
+
+  report(now: number): LinkReport {
+    const { reduced, stills, stage } = this.plan;
+    if (!reduced) return { pictures: 'full' };
+    const pictures = stills.size > 0 || [...stage.values()].includes('stills') ? 'stills' : 'reduced';
+    const link = Math.min(this.#linkKbps(now), this.#rtp?.estimate.kbps ?? Number.POSITIVE_INFINITY);
+    if (link < this.#limitKbps(now))
+      return { pictures, cause: 'link', downKbps: Math.round(link + this.#voiceKbps(now)) };
+    return { pictures, cause: this.#limitKbps(now) < this.#saverKbps ? 'node' : 'saver' };
+  }
+
+  /** Undefined when no mark was out to be echoed. `first` may `carry` text before pictures take the room that is free. */
+  echo(now: number, first?: () => void): Uint8Array[] | undefined {
+    const voiceKbps = this.#voiceKbps(now);
+    const echo = this.#window.echoed(voiceKbps / Math.max(1, this.#estimate.kbps), now);
+    if (!echo) return undefined;
+    this.#estimate.echoed(echo, voiceKbps, now);
+    this.#window.limitTo(this.#estimate.windowKbps);
+    first?.();
+    return this.#pump(new Messages(), this.#behind, now);
+  }
+
+  /** Whether a `tick` would have nothing to send. */
+  isIdle(now: number): boolean {
+    const quiet = this.plan.stage.size === 0 && this.lanes.isEmpty && !this.#rest && !this.#behind;
+    return quiet && this.#window.unmarkedBytes === 0 && !this.#window.wantsProbe(now);
+  }
+
+  /** Text that can wait, to go just ahead of pictures. It may `take` half of the window's room, and counts as pictures do. */
+  carry<Text extends Uint8Array>(take: (roomBytes: number) => Text[], now: number): Text[] {
+    const texts = take(this.#window.isLate(now) ? 0 : this.#window.room(now) / 2);
+    for (const { length } of texts) this.#window.sent(length, now);
+    return texts;
+  }
+
+  /** The feeds have new pictures, or the plan has changed. */
+  tick(now: number): Uint8Array[] {
+    return this.#pump(new Messages(), true, now);
+  }
+
+  /** Seats that are watched large go out with these, too. */
+  live({ voice, stage }: LiveBundle, now: number): Uint8Array[] {
+    const messages = new Messages();
+    for (const record of this.keepsVoice || this.#window.waitingMs(now) < VOICE_STALL_MS ? voice : []) {
+      messages.add(record);
+      this.#voice.add(record.length, now);
+    }
+    this.#stage.add(stage, now);
+    return this.#pump(messages, false, now);
+  }
+
+  #voiceKbps(now: number): number {
+    return this.#voice.kbps(now) ?? 0;
+  }
+
+  #limitKbps(now: number): number {
+    return Math.min(this.#saverKbps, Math.max(1, this.capKbps - this.#voiceKbps(now)));
+  }
+
+  /** The WebSocket measures only what the stage's packets leave of the link. */
+  #linkKbps(now: number): number {
+    return this.#estimate.kbps + (this.#rtp?.meter.kbps(now) ?? 0);
+  }
+
+  #budgetKbps(now: number): number {
+    return PLANNED * Math.min(this.#linkKbps(now), this.#limitKbps(now));
+  }
+
+  /** No window holds these back, but the limits do. */
+  #pumpRtp(limited: boolean, now: number): void {
+    const rtp = this.#rtp;
+    if (!rtp) return;
+    this.#stage.sendRtp((record) => {
+      if (limited && this.#limit.room(now) <= 0) return false;
+      if (limited) this.#limit.spend(record.bytes.length, now);
+      rtp.meter.add(record.bytes.length, now);
+      rtp.send(record, now);
+      return true;
+    });
+  }
+
+  #pump(messages: Messages, withSections: boolean, now: number): Uint8Array[] {
+    const window = this.#window;
+    const limit = this.#limit;
+    /** Whether this burst has a mark in it, and so needs one at its end. */
+    let timing = false;
+    const mark = (): void => {
+      timing = true;
+      messages.add(this.#feeds.mark);
+      window.marked(now);
+    };
+    if (window.wantsProbe(now)) mark();
+    if (withSections) limit.kbps = this.#limitKbps(now);
+    const limited = limit.kbps < Number.POSITIVE_INFINITY;
+    this.#pumpRtp(limited, now);
+    const linkRoom = window.room(now);
+    const firstRoom = limited ? Math.min(linkRoom, limit.room(now)) : linkRoom;
+    let room = firstRoom;
+    const put = (bytes: Uint8Array): void => {
+      // Marks inside a long burst let the next one start before the link runs dry.
+      if (window.unmarkedBytes >= window.bytes / 2) mark();
+      else if (window.timesBursts && !timing && (withSections || bytes.length > window.bytes / 8)) mark();
+      messages.add(bytes);
+      window.sent(bytes.length, now);
+      room -= bytes.length;
+    };
+    const putRest = (): boolean => {
+      while (this.#rest && room > 0) {
+        const length = Math.ceil(Math.max(OVERRUN * window.bytes, Math.min(room, window.bytes / 2)));
+        const last = length >= this.#rest.length;
+        put(writeRecord({ kind: 'part', last, data: this.#rest.subarray(0, length) }));
+        this.#rest = last ? undefined : this.#rest.subarray(length);
+      }
+      return !this.#rest;
+    };
+    const offer = (record: Uint8Array): boolean => {
+      if (room <= 0) return false;
+      if (record.length <= room + OVERRUN * window.bytes) put(record);
+      else this.#rest = record;
+      putRest();
+      return true;
+    };
+
+    const { lanes } = this;
+    const { congested } = this.#estimate;
+    let done = putRest() && this.#stage.send(offer) && lanes.sendFocused(offer, now, congested);
+    const late = withSections && window.isLate(now);
+    if (withSections) this.#behind = !done || late || !lanes.sendSections(offer, now, congested);
+    done &&= !this.#behind && lanes.sendEnlarged(offer, now, congested) && !this.#rest;
+    if (done || late || room <= 0) this.#estimate.waits(!done && firstRoom === linkRoom);
+    if (limited) limit.spend(firstRoom - room, now);
+    if (window.unmarkedBytes > 0 && (withSections || timing || room <= 0 || window.sinceMarkMs(now) > MARK_EVERY_MS))
+      mark();
+    return messages.finish();
+  }
+}

@@ -1,0 +1,309 @@
+import { SCREEN } from '../codec/frames.ts';
+import type { Member } from '../hall/events.ts';
+import type { HallState } from '../hall/state.ts';
+import type { BandwidthReport, NodeMessage } from '../protocol/messages.ts';
+import type { Watch } from '../protocol/requests.ts';
+import { RUNGS, rungForHall } from '../protocol/rungs.ts';
+import { STREAM_NAMES, type Stream } from '../protocol/streams.ts';
+import { watchesNothing } from '../protocol/watch-nothing.ts';
+import type { Tiling } from '../splice/splicer.ts';
+import type { Downlink } from './downlink/downlink.ts';
+import type { Catalogue } from './downlink/plan.ts';
+import { Allocator, type Claim, USABLE_SHARE } from './sharing/allocator.ts';
+import { Attention } from './sharing/attention.ts';
+import { catalogueOf, maySend, wishOf } from './sharing/catalogue.ts';
+import { Demand, stageStream } from './sharing/demand.ts';
+import type { FrameBudget } from './sharing/frame-budget.ts';
+import { Neighbours, type Summary } from './sharing/peer-nodes.ts';
+import { amountsFor, divideShare, encoderAmounts, encoderShare, slowed } from './sharing/share-division.ts';
+import type { Uplink } from './uplink/uplink.ts';
+
+/** Plans and shares follow the measured rates, and the decay of attention, this often. */
+const REPLAN_EVERY_MS = 2000;
+const RESHARE_EVERY_MS = 500;
+/** How far senders may run ahead of their rates, where the limit is near and where it is not. */
+const SLACK_MS = { tight: 700, loose: 3000 } as const;
+/** Even a sender whose link seems to carry nothing is asked for this much more than their floor. */
+const TRICKLE_KBPS = 20;
+
+/** One seated client, as a viewer and as a sender. */
+export interface Party {
+  readonly uplink: Uplink;
+  readonly downlink: Downlink;
+  readonly watch: Watch;
+  readonly interest: readonly number[];
+  tell(message: NodeMessage): void;
+}
+
+interface Seated {
+  readonly party: Party;
+  member: Member;
+  planAt: number;
+  class: Claim['class'];
+  /** All that their share was last divided by, if doing so again would change nothing. */
+  settled?: { readonly kbps: number; readonly terms: number; readonly fps: number };
+}
+
+/** A bit for each stream of which that holds. */
+function maskOf(holds: (stream: Stream) => boolean): number {
+  return STREAM_NAMES.reduce((mask, stream) => 2 * mask + Number(holds(stream)), 0);
+}
+
+/**
+ * Closes the loop of one hall: what viewers watch and can take makes their plans; the plans make the demand; and
+ * demand and attention make each sender's share. Changes take effect at the next `update`, but rights end at once.
+ */
+export class HallBandwidth {
+  readonly attention = new Attention();
+  readonly neighbours = new Neighbours();
+  /** Whether viewers here have begun to watch something since the last summary. */
+  watchesMore = false;
+  readonly #state: HallState;
+  readonly #agent: Tiling;
+  readonly #budget: FrameBudget;
+  readonly #allocator = new Allocator();
+  readonly #demand = new Demand();
+  readonly #seated = new Map<number, Seated>();
+  /** Seats whose large rungs have become available or not, or to other people. */
+  readonly #changedSeats = new Set<number>();
+  #catalogue: Catalogue;
+  #outline = '';
+  #shareAt = 0;
+  #sums: Omit<Summary, 'watched' | 'viewers'> = { stageViewers: 0, floor: 0, most: 0, given: [], sent: [] };
+  #reportedAt: number | undefined;
+
+  constructor(state: HallState, agent: Tiling, budget: FrameBudget) {
+    this.#budget = budget;
+    this.#state = state;
+    this.#agent = agent;
+    this.#catalogue = catalogueOf(state, () => undefined);
+  }
+
+  /** Someone has been seated, or has changed. */
+  seat(member: Member, party: Party, now: number): void {
+    const { seat, camera, willing, able, stage, screen } = member.attendee;
+    const before = this.#seated.get(seat)?.member.attendee;
+    const seated = this.#seated.get(seat) ?? { party, member, planAt: now, class: 1 };
+    seated.member = member;
+    this.#seated.set(seat, seated);
+    const same = before?.camera === camera && before.willing === willing && before.able === able;
+    if (same && before.stage === stage && before.screen === screen) return;
+    this.#changedSeats.add(seat);
+    this.#shareAt = now;
+    this.#withdraw(seated, (stream) => !maySend(stream, member, this.#state));
+  }
+
+  /** Someone on another node has been seated, or has changed. */
+  changed(seat: number, now: number): void {
+    this.#changedSeats.add(seat);
+    this.#shareAt = now;
+  }
+
+  /** Their private talk has begun or ended. What was sent for one audience must not be replayed to the other. */
+  restartLarge(seat: number, now: number): void {
+    const seated = this.#seated.get(seat);
+    this.changed(seat, now);
+    if (seated) this.#withdraw(seated, (stream) => stream === 'close' || !maySend(stream, seated.member, this.#state));
+  }
+
+  leave(seat: number, now: number): void {
+    const seated = this.#seated.get(seat);
+    if (seated) this.#withdraw(seated, () => true);
+    this.#seated.delete(seat);
+    this.attention.forget(seat);
+    this.#changedSeats.add(seat);
+    this.#shareAt = now;
+  }
+
+  /** The viewer's wishes or rights have changed. */
+  replan(seat: number, now: number): void {
+    const seated = this.#seated.get(seat);
+    if (seated) this.#replan(seated, now);
+  }
+
+  reshare(now: number): void {
+    this.#shareAt = now;
+  }
+
+  /** The viewer's decoders of the stage have lost their place. */
+  wantStageKeys({ downlink }: Party): void {
+    for (const [seat, quality] of downlink.plan.stage) this.#wantKey(seat, stageStream(seat, quality));
+  }
+
+  /** A node that does not have this sender ignores it. */
+  wantOwnKey(seat: number, stream: Stream): void {
+    const uplink = this.#seated.get(seat & ~SCREEN)?.party.uplink;
+    uplink?.wantKey(stream === 'stageHigh' && !uplink.has(stream) ? 'stageLow' : stream);
+  }
+
+  summarise(now: number): Summary {
+    this.watchesMore = false;
+    const watched = this.#demand.since(now - 2 * RESHARE_EVERY_MS);
+    return { ...this.#sums, watched, viewers: this.attention.sums(this.#state.hall.scheme, now) };
+  }
+
+  /** Returns whether an update is due. */
+  hear(node: string, summary: Summary, now: number): boolean {
+    const news = this.neighbours.hear(node, summary, now);
+    if (news) this.#shareAt = now;
+    return news;
+  }
+
+  update(now: number): void {
+    const due = now >= this.#shareAt;
+    const earlier = this.#catalogue.sections;
+    if (due)
+      this.#catalogue = catalogueOf(this.#state, (seat, stream) =>
+        this.#seated.get(seat)?.party.uplink.measuredKbps(stream, now),
+      );
+    const { sections, stage, screen } = this.#catalogue;
+    const people = stage.map(({ seat, high }) => [seat, !high]);
+    const outline = JSON.stringify([people, screen?.seat, rungForHall(this.#state.members.size).id]);
+    const turned = [...sections.keys(), ...earlier.keys()].filter((one) => sections.has(one) !== earlier.has(one));
+    const changed = (seat: number): boolean => this.#changedSeats.has(seat);
+    for (const seated of this.#seated.values()) {
+      const { watch, downlink } = seated.party;
+      if (watchesNothing(watch)) continue;
+      const stale =
+        outline !== this.#outline ||
+        turned.some((section) => watch.sections === 'all' || watch.sections.includes(section)) ||
+        watch.front.some(changed) ||
+        watch.close.some(changed);
+      if (stale || now >= seated.planAt || downlink.needsPlan(now)) this.#replan(seated, now);
+    }
+    this.#outline = outline;
+    this.#changedSeats.clear();
+    if (now >= this.#shareAt) this.#share(now);
+    for (const { party } of this.#seated.values()) {
+      for (const stream of party.uplink.takeKeyRequests(now)) party.tell({ type: 'key', stream });
+    }
+  }
+
+  /** Makes the agent's next pictures. */
+  tile(): void {
+    for (const { seat, rung } of this.#agent.tick()) this.#wantKey(seat, rung.name);
+  }
+
+  /** What was sent is that since the last report. */
+  report(now: number): BandwidthReport {
+    const [given, sent] = [0, 1].map(() => [0, 0, 0, 0]);
+    const elapsedMs = Math.max(1, now - (this.#reportedAt ?? Number.NEGATIVE_INFINITY));
+    this.#reportedAt = now;
+    for (const { party, class: rank } of this.#seated.values()) {
+      given[rank - 1] += party.uplink.shareKbps;
+      sent[rank - 1] += (8 * party.uplink.takeBytes()) / elapsedMs;
+    }
+    this.#sums = { ...this.#sums, given, sent };
+    const total = (of: (sums: Omit<Summary, 'watched' | 'viewers'>) => number): number =>
+      of(this.#sums) + this.neighbours.sum(of);
+    const [givenKbps, sentKbps] = (['given', 'sent'] as const).map((name) =>
+      given.map((_, i) => Math.round(10 * total((sums) => sums[name][i])) / 10),
+    );
+    return { type: 'bandwidth', givenKbps, sentKbps, floorKbps: Math.ceil(total(({ floor }) => floor) / USABLE_SHARE) };
+  }
+
+  close(): void {
+    this.#budget.demand(this, { audience: 0, far: 0 });
+  }
+
+  #wantKey(seat: number, stream: Stream): void {
+    if (this.#seated.has(seat & ~SCREEN)) this.wantOwnKey(seat, stream);
+    else this.neighbours.wantKey(seat, stream);
+  }
+
+  #withdraw({ party: { uplink }, member }: Seated, chosen: (stream: Stream) => boolean): void {
+    for (const stream of STREAM_NAMES) if (chosen(stream)) uplink.withdraw(stream);
+    for (const rung of RUNGS) if (!uplink.has(rung.name)) this.#agent.close(rung, member.attendee.seat);
+  }
+
+  #replan(seated: Seated, now: number): void {
+    const { downlink, watch, interest } = seated.party;
+    const { seat } = seated.member.attendee;
+    const before = downlink.plan;
+    downlink.replan(wishOf(seated.member, watch, interest, this.#state), this.#catalogue, now);
+    // Each seat has its own moment, so that a thousand plans are not made in one tick.
+    seated.planAt = now + REPLAN_EVERY_MS - ((now + 200 * seat) % REPLAN_EVERY_MS);
+    for (const [other, quality] of downlink.plan.stage) {
+      if (quality !== 'stills' && quality !== before.stage.get(other))
+        this.#wantKey(other, stageStream(other, quality));
+    }
+    if (this.#demand.note(downlink.plan, now)) [this.#shareAt, this.watchesMore] = [now, true];
+  }
+
+  #share(now: number): void {
+    const state = this.#state;
+    const { scheme, bandwidthKbps } = state.hall;
+    const { neighbours } = this;
+    let ownViewers = 0;
+    for (const { party } of this.#seated.values()) {
+      ownViewers += Number(party.watch.stage);
+      if (!watchesNothing(party.watch)) this.#demand.note(party.downlink.plan, now);
+    }
+    const stageViewers = ownViewers + neighbours.sum((other) => other.stageViewers);
+    // Whoever is not watched, and has been told so, has no claim.
+    const everyone: Seated[] = [];
+    const watched: Stream[][] = [];
+    for (const [seat, seated] of this.#seated) {
+      const streams = this.#demand
+        .streamsOf(seat, neighbours.demand, now)
+        .filter((stream) => maySend(stream, seated.member, state));
+      if (streams.length === 0 && seated.party.uplink.isSilent) continue;
+      everyone.push(seated);
+      watched.push(streams);
+    }
+    const count = (stream: Stream): number =>
+      watched.reduce((sum, streams) => sum + Number(streams.includes(stream)), 0);
+    this.#budget.demand(this, { audience: count('audience'), far: count('far') });
+    const { fps } = this.#budget;
+    const claims = everyone.map(({ member: { attendee, connection }, party }, i): Claim => {
+      const { seat, stage, screen } = attendee;
+      const { floor, suitable, most } = amountsFor(watched[i], stage !== 0);
+      const linkKbps = Math.max(floor + TRICKLE_KBPS, party.uplink.estimate.kbps);
+      const circumstances = {
+        inPrivateTalk: !!state.partnerOf(connection),
+        stageViewers: stage !== null || screen ? stageViewers : 0,
+        viewersElsewhere: neighbours.sum(({ viewers }) => viewers.get(seat)),
+      };
+      const rank = this.attention.rank(seat, circumstances, scheme, now);
+      if (attendee.via === 'whip')
+        return { seat, ...rank, ...encoderAmounts(watched[i], party.uplink.measuredKbps('stageLow', now)) };
+      return { seat, ...rank, floor, suitable: Math.min(suitable, linkKbps), most: Math.min(most, linkKbps) };
+    });
+    const [floor, most] = (['floor', 'most'] as const).map((name) =>
+      claims.reduce((sum, claim) => sum + claim[name], 0),
+    );
+    const shares = this.#allocator.allocate(
+      claims,
+      scheme,
+      neighbours.partOf(USABLE_SHARE * bandwidthKbps, floor, most),
+      now,
+    );
+    const slackMs = most + neighbours.sum((other) => other.most) < bandwidthKbps / 2 ? SLACK_MS.loose : SLACK_MS.tight;
+    for (const [i, seated] of everyone.entries()) {
+      const { party, member } = seated;
+      const { uplink } = party;
+      seated.class = claims[i].class;
+      const running = maskOf((stream) => uplink.has(stream));
+      const flags = 2 * Number(member.attendee.stage === 0) + Number(slackMs === SLACK_MS.loose);
+      const terms = (((running << STREAM_NAMES.length) | maskOf((stream) => watched[i].includes(stream))) << 2) | flags;
+      if (seated.settled?.kbps === shares[i] && seated.settled.terms === terms && seated.settled.fps === fps) continue;
+      const [had, hadHigh] = [RUNGS.map(({ name }) => uplink.has(name)), uplink.has('stageHigh')];
+      const streams =
+        member.attendee.via === 'whip'
+          ? encoderShare(shares[i])
+          : slowed(
+              divideShare(shares[i], watched[i], member.attendee.stage !== 0, (stream) => uplink.has(stream)),
+              fps,
+            );
+      if (uplink.setShare({ streams, slackMs }, now)) party.tell({ type: 'share', streams, slackMs });
+      for (const rung of RUNGS) {
+        if (had[rung.id] !== uplink.has(rung.name))
+          this.#agent[had[rung.id] ? 'close' : 'open'](rung, member.attendee.seat);
+      }
+      if (hadHigh && !uplink.has('stageHigh')) uplink.wantKey('stageLow');
+      seated.settled = running === maskOf((stream) => uplink.has(stream)) ? { kbps: shares[i], terms, fps } : undefined;
+    }
+    this.#sums = { ...this.#sums, stageViewers: ownViewers, floor, most };
+    this.#shareAt = now + RESHARE_EVERY_MS;
+  }
+}

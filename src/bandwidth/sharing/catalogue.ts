@@ -1,0 +1,82 @@
+/** What a hall's attendees may send, what that costs, and who may see it. */
+import type { Member } from '../../hall/events.ts';
+import type { HallState } from '../../hall/state.ts';
+import type { Attendee } from '../../protocol/messages.ts';
+import type { Watch } from '../../protocol/requests.ts';
+import { largestRung, seesAudience } from '../../protocol/rights.ts';
+import { CLOSE, FRONT, SEATS_PER_SECTION } from '../../protocol/rungs.ts';
+import type { Stream } from '../../protocol/streams.ts';
+import type { Catalogue, Wish } from '../downlink/plan.ts';
+import { needsOf } from './share-division.ts';
+
+/** A stream that is quiet now may not stay so. It is taken to cost at least this part of a suitable rate. */
+const LEAST_COST = 0.4;
+const SLIDES_KBPS = 50;
+
+export function maySend(stream: Stream, { attendee, connection }: Member, state: HallState): boolean {
+  if (stream === 'screen') return attendee.screen;
+  if (!attendee.camera) return false;
+  if (stream === 'stageLow' || stream === 'stageHigh')
+    return attendee.stage !== null && (stream === 'stageLow' || !!attendee.able);
+  if (stream === 'far' || stream === 'audience' || state.partnerOf(connection)) return true;
+  return largestRung(attendee, state.members.size).id >= (stream === 'front' ? FRONT : CLOSE).id;
+}
+
+/** `measuredKbps` is undefined for a stream that is not running. */
+export function catalogueOf(
+  state: HallState,
+  measuredKbps: (seat: number, stream: Stream) => number | undefined,
+): Catalogue {
+  const cost = (seat: number, stream: Stream, panelist = false): number => {
+    const { suitable } = needsOf(stream, panelist);
+    return Math.max(LEAST_COST * suitable, measuredKbps(seat, stream) ?? suitable);
+  };
+  const sections = new Map<number, { seats: number; far: number; audience: number }>();
+  const onStage: Attendee[] = [];
+  let screen: Catalogue['screen'];
+  for (const { attendee } of state.members.values()) {
+    const { seat } = attendee;
+    if (attendee.screen) screen = { seat, kbps: measuredKbps(seat, 'screen') ?? SLIDES_KBPS };
+    if (!attendee.camera) continue;
+    if (attendee.stage !== null) onStage.push(attendee);
+    const number = Math.floor(seat / SEATS_PER_SECTION);
+    const section = sections.get(number) ?? { seats: 0, far: 0, audience: 0 };
+    sections.set(number, section);
+    section.seats++;
+    section.far += cost(seat, 'far');
+    section.audience += cost(seat, 'audience');
+  }
+  return {
+    sections: new Map([...sections].sort(([a], [b]) => a - b)),
+    stage: onStage
+      .sort((a, b) => Number(a.stage) - Number(b.stage))
+      .map(({ seat, stage, able }) => ({
+        seat,
+        low: cost(seat, 'stageLow'),
+        high: able && cost(seat, 'stageHigh', stage !== 0),
+      })),
+    screen,
+    seatKbps: (rung, seat) => cost(seat, rung.name),
+  };
+}
+
+/** The one place that decides which seats a viewer may see, and how large. */
+export function wishOf(viewer: Member, watch: Watch, interest: readonly number[], state: HallState): Wish {
+  const sees = seesAudience(viewer.attendee, state.hall);
+  const partner = state.partnerOf(viewer.connection)?.attendee.seat;
+  const largest = (seat: number): number => {
+    const other = state.inSeat(seat);
+    if (!other?.attendee.camera || !(sees || seat === partner)) return -1;
+    if (seat === partner) return CLOSE.id;
+    const { id } = largestRung(other.attendee, state.members.size);
+    return state.partnerOf(other.connection) ? Math.min(id, FRONT.id) : id;
+  };
+  const front = [...new Set([...watch.close, ...watch.front])].filter((seat) => largest(seat) >= FRONT.id);
+  return {
+    ...watch,
+    sections: sees ? watch.sections : [],
+    front,
+    close: watch.close.filter((seat) => largest(seat) === CLOSE.id),
+    focused: front.filter((seat) => seat === partner || interest.includes(seat)),
+  };
+}

@@ -1,0 +1,163 @@
+import { SCREEN } from '../../codec/frames.ts';
+import { createPicture, type Picture, type Size } from '../../codec/picture.ts';
+import { DEFAULT_SETTINGS, type HallInfo } from '../../protocol/hall-info.ts';
+import type { Attendee } from '../../protocol/messages.ts';
+import { shownName } from '../../protocol/names.ts';
+import type { RecordOf } from '../../protocol/records.ts';
+import type { RequestOf } from '../../protocol/requests.ts';
+import type { Av } from '../../transcode/av/load.ts';
+import { copyPart } from '../../vision/copy-part.ts';
+import { type Box, wholeOf } from '../../vision/image.ts';
+import { PALETTES } from '../../vision/look.ts';
+import { Audience } from './audience.ts';
+import { type Layout, layOut } from './layout.ts';
+import { Lettering } from './lettering.ts';
+import { even } from './paint.ts';
+import { CUT_OUT_ASPECT, Scenery } from './scenery.ts';
+import { StageFeed } from './stage-feed.ts';
+
+/** Longer than a recording holds its pictures back, so that one request is answered before the next. */
+const REFRESH_EVERY_MS = 2000;
+/** Pictures may come before the roster that puts their sender on stage. They are kept this long. */
+const UNCAST_MS = 5000;
+
+export interface View {
+  readonly hall: Pick<HallInfo, 'title' | 'look'> | undefined;
+  /** By seat. With an audience, it must be a new map whenever it has changed. */
+  readonly attendees: ReadonlyMap<number, Attendee>;
+  /** The seats that are being heard. */
+  readonly talking?: readonly number[];
+}
+
+/** Makes one picture of a hall: the stage with its names, the shared screen and, if wanted, the audience. */
+export class Compositor {
+  readonly audience: Audience | undefined;
+  /** Whether the last `draw` may have made a different picture from the one before. */
+  changed = false;
+  readonly #av: Av;
+  readonly #refresh: (request: RequestOf<'refresh'>) => void;
+  readonly #canvas: Picture;
+  readonly #scenery: Scenery;
+  /** By seat, with `SCREEN` added for a screen. `until` is when it is closed unless it is in the picture. */
+  readonly #feeds = new Map<number, { feed: StageFeed; until: number }>();
+  /** `key` and `#captions` hold all that the backdrop and the names depend on. */
+  #set: { key: string; layout: Layout; backdrop: Picture } | undefined;
+  #captions = '';
+  #refreshAt = Number.NEGATIVE_INFINITY;
+  #at: number | undefined;
+
+  constructor(av: Av, size: Size, refresh: (request: RequestOf<'refresh'>) => void, withAudience = false) {
+    this.#av = av;
+    this.#refresh = refresh;
+    this.#canvas = createPicture(size.width, size.height);
+    this.#scenery = new Scenery(new Lettering(av));
+    this.audience = withAudience ? new Audience(av, this.#scenery) : undefined;
+  }
+
+  push({ seat, frame }: RecordOf<'stage'>): void {
+    this.#feedOf(seat).push(frame);
+  }
+
+  /** Takes the place of `push` for a record that there is no time to decode. */
+  skip({ seat }: RecordOf<'stage'>): void {
+    this.#feedOf(seat).lose();
+  }
+
+  /** In BT.601, and good until the next call. `at` is in ms on any steady clock. */
+  draw({ hall, attendees, talking = [] }: View, at = performance.now()): Picture {
+    const canvas = this.#canvas;
+    const { title = '', look = DEFAULT_SETTINGS.look } = hall ?? {};
+    const everyone = [...attendees.values()];
+    const people = everyone.filter(({ stage }) => stage !== null).sort((a, b) => Number(a.stage) - Number(b.stage));
+    const sharer = everyone.find(({ screen }) => screen);
+    const seats = [...people.map(({ seat, camera }) => (camera ? seat : -1)), sharer ? sharer.seat | SCREEN : -1];
+    this.#tend(seats, at);
+    const feeds = seats.map((seat) => this.#feeds.get(seat)?.feed);
+    const screen = feeds.at(-1);
+
+    const shared = screen?.picture && { width: screen.picture.width, height: screen.picture.height };
+    const cast = { people: people.length, speaker: people[0]?.stage === 0, screen: shared, audience: !!this.audience };
+    const absent = people.map((_, i) => !feeds[i]?.picture);
+    const key = JSON.stringify([cast, absent, title, look]);
+    const palette = PALETTES[look];
+    if (this.#set?.key !== key) {
+      const layout = layOut(canvas, cast);
+      const lit = layout.podiums.filter((_, i) => absent[i]).map(({ picture }) => picture);
+      this.#set = { key, layout, backdrop: this.#scenery.backdrop(canvas, layout, palette, title, lit) };
+    }
+    const { layout, backdrop } = this.#set;
+    // A name over a screen that fills the picture hides some of it, so its own sharer goes unnamed.
+    const unnamed = layout.desks.length === 0 ? sharer : undefined;
+    const heard = talking.flatMap((seat) => attendees.get(seat) ?? []);
+    const voices = heard.filter((who) => who.stage === null && who !== unnamed).map(shownName);
+    const plates = people.map((who) => ({
+      name: shownName(who),
+      affiliation: who.affiliation,
+      talks: talking.includes(who.seat),
+    }));
+    const captions = JSON.stringify([key, plates, voices]);
+    const crowd = layout.audience && this.audience?.draw(layout.audience, look, attendees, at);
+    this.changed = captions !== this.#captions || !!this.audience?.changed || feeds.some((feed) => feed?.fresh);
+    this.#captions = captions;
+    if (!this.changed) return canvas;
+
+    copyPart(backdrop, wholeOf(canvas), canvas, 0, 0);
+    if (crowd && layout.audience) copyPart(crowd, wholeOf(crowd), canvas, layout.audience.x, layout.audience.y);
+    if (screen?.picture && layout.screen) this.#show(screen, screen.picture, layout.screen);
+    layout.podiums.forEach(({ picture: box, desk }, i) => {
+      this.#drawPerson(people[i].name, feeds[i], box);
+      this.#scenery.plate(canvas, desk, plates[i], plates[i].talks, palette);
+    });
+    this.#scenery.voices(canvas, layout.voices, voices, palette);
+    return canvas;
+  }
+
+  close(): void {
+    for (const { feed } of this.#feeds.values()) feed.close();
+    this.#feeds.clear();
+    this.audience?.close();
+  }
+
+  #feedOf(seat: number): StageFeed {
+    const until = (this.#at ?? Number.POSITIVE_INFINITY) + UNCAST_MS;
+    const entry = this.#feeds.get(seat) ?? { feed: new StageFeed(this.#av), until };
+    this.#feeds.set(seat, entry);
+    return entry.feed;
+  }
+
+  /** Closes the feeds of those who have gone, and asks for what any decoder needs to find its place again. */
+  #tend(cast: readonly number[], at: number): void {
+    this.#at = at;
+    for (const [seat, entry] of this.#feeds) {
+      entry.until = Math.min(entry.until, cast.includes(seat) ? at : at + UNCAST_MS);
+      if (cast.includes(seat) || at < entry.until) continue;
+      entry.feed.close();
+      this.#feeds.delete(seat);
+    }
+    if (at < this.#refreshAt) return;
+    const stage = cast.some((seat) => this.#feeds.get(seat)?.feed.lost);
+    const lost = this.audience?.lost ?? { sections: [], front: [], close: [] };
+    if (!stage && Object.values(lost).every(({ length }) => length === 0)) return;
+    this.#refresh({ type: 'refresh', stage, ...lost });
+    this.#refreshAt = at + REFRESH_EVERY_MS;
+  }
+
+  #show(feed: StageFeed, picture: Picture, box: Box): void {
+    copyPart(feed.scaled(picture, { width: box.width, height: box.height }), wholeOf(box), this.#canvas, box.x, box.y);
+  }
+
+  /** A picture keeps its whole height, so that nobody loses the top of their head. */
+  #drawPerson(name: string, feed: StageFeed | undefined, room: Box): void {
+    if (!feed?.picture) {
+      const width = Math.round(Math.min(room.width, room.height));
+      this.#scenery.standIn(this.#canvas, name, room.x + room.width / 2, room.y + room.height, width);
+      return;
+    }
+    const { picture, cutOut } = feed;
+    const aspect = Math.min(picture.width / picture.height, cutOut ? CUT_OUT_ASPECT : Number.POSITIVE_INFINITY);
+    const width = Math.max(2, Math.min(room.width, even(aspect * room.height)));
+    const box = { ...room, x: room.x + even((room.width - width) / 2 - 0.5), width };
+    this.#show(feed, picture, box);
+    this.#scenery.frame(this.#canvas, box, cutOut);
+  }
+}

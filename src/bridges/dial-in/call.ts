@@ -1,0 +1,225 @@
+/** One caller: it joins the signalling, the media ports and the hall's client, and owns them. */
+import { randomInt, randomUUID } from 'node:crypto';
+import type { Drops } from '../../io/guards.ts';
+import { clock } from '../../io/udp.ts';
+import type { RtpPacket } from '../../net/rtp/packet.ts';
+import type { SessionListener } from '../../net/rtp/session.ts';
+import type { Source } from '../../net/rtp/source.ts';
+import type { NodeMessage, Refusal } from '../../protocol/messages.ts';
+import { HallClient } from '../hall-client.ts';
+import { WallClock } from '../rtp/inbound/clock.ts';
+import { Mouthpiece } from './audio-in.ts';
+import { Earpiece } from './audio-out.ts';
+import { Attendant } from './auto-attendant.ts';
+import type { Lodge, PinHolder } from './call-router.ts';
+import { CallVideo } from './call-video.ts';
+import { isKeyEvents, type Kind } from './formats.ts';
+import type { Room } from './hall-feed.ts';
+import { MAX_LOGGED_TROUBLES } from './limits.ts';
+import { MediaLeg } from './media-leg.ts';
+import type { MediaPort } from './media-ports.ts';
+import type { Agreement } from './negotiation.ts';
+import type { Line, SipCall } from './sip-call.ts';
+
+/** The RTCP packet type with which an H.261 receiver asks for a key frame (RFC 2032, 5.2.1). */
+const H261_FIR = 192;
+
+export class Call implements Line {
+  readonly sip: SipCall;
+  readonly #lodge: Lodge;
+  readonly #ports: readonly MediaPort[];
+  readonly #legs: Record<Kind, MediaLeg>;
+  readonly #attendant: Attendant;
+  readonly #earpiece: Earpiece;
+  readonly #mouthpiece: Mouthpiece;
+  readonly #shared = { cname: randomUUID(), wall: new WallClock() };
+  #isUp = false;
+  #troubles = 0;
+  #withdrawPin: (() => void) | undefined;
+  #client: HallClient | undefined;
+  #seated: { room: Room; video: CallVideo } | undefined;
+
+  /** `ports` are RTP and RTCP for audio, and then for video. */
+  constructor(sip: SipCall, ports: readonly MediaPort[], lodge: Lodge, drops: Drops, now: number) {
+    this.sip = sip;
+    this.#lodge = lodge;
+    this.#ports = ports;
+    this.#earpiece = new Earpiece(lodge.av);
+    this.#attendant = new Attendant({
+      play: (cue) => this.#earpiece.cues.play(cue),
+      check: (pin, at) => {
+        this.#withdrawPin = lodge.check(pin, sip.identity, (holder) => this.#checked(holder, clock()), at);
+      },
+      send: (request) => this.#client?.send(request),
+      hangUp: (reason, at) => sip.hangUp(reason, at),
+    });
+    this.#mouthpiece = new Mouthpiece(lodge.av, {
+      pressed: (key, way, at) => this.#attendant.press(key, way, at),
+      said: (record) => this.#client?.sendRecord(record),
+    });
+    const onDrop = (reason: string): void => drops.count(reason);
+    this.#legs = {
+      audio: this.#openLeg('audio', now, {
+        onDrop,
+        onPacket: (source, packet, _lost, at) => this.#hear(source, packet, at),
+      }),
+      video: this.#openLeg('video', now, {
+        onDrop,
+        onFrame: (source, frame, at) => this.#seated?.video.frame(source, frame, at),
+        onReport: (_stream, _receiver, block, at) => this.#seated?.video.reported(block, at),
+        onKeyRequest: () => this.keyFrameWanted(),
+      }),
+    };
+  }
+
+  get heardAt(): number {
+    return Math.max(this.#legs.audio.heardAt, this.#legs.video.heardAt);
+  }
+
+  get hasRoomForVideo(): boolean {
+    return this.#seated?.video.hasSlot || this.#lodge.projector.hasRoom;
+  }
+
+  agreed({ audio, video }: Agreement, now: number): void {
+    const { remote, identity } = this.sip;
+    this.#legs.audio.follow(audio, remote.address, now);
+    this.#legs.video.follow(video, remote.address, now);
+    this.#earpiece.use(audio.format);
+    if (this.#isUp) return;
+    this.#isUp = true;
+    this.#log('info', 'A call has begun.', { audio: audio.format.encoding, video: video?.format.encoding });
+    this.#attendant.begin(identity.pin, now);
+  }
+
+  pressed(key: string, now: number): void {
+    this.#attendant.press(key, 'info', now);
+  }
+
+  keyFrameWanted(): void {
+    this.#seated?.video.keyFrameWanted();
+  }
+
+  troubled(words: string): void {
+    if (++this.#troubles <= MAX_LOGGED_TROUBLES) this.#log('warn', words);
+  }
+
+  ended(reason: string): void {
+    this.#log('info', 'A call has ended.', { reason });
+    this.#withdrawPin?.();
+    this.#leaveHall();
+    this.#earpiece.close();
+    this.#mouthpiece.close();
+    for (const { udp } of this.#ports) void udp.close();
+  }
+
+  /** Sends the sound of the block that begins `at`. */
+  play(at: number, now: number): void {
+    const { sender } = this.#legs.audio;
+    const mix = this.#seated?.room.mix(at);
+    if (sender) this.#earpiece.play(mix, this.#client?.seat, sender, at, now);
+  }
+
+  tick(now: number): void {
+    this.#legs.audio.poll(now);
+    this.#legs.video.poll(now);
+    this.#mouthpiece.tick(now);
+    this.#seated?.video.tick(now);
+    this.#attendant.tick(now);
+  }
+
+  #openLeg(kind: Kind, now: number, listener: SessionListener): MediaLeg {
+    const [rtp, rtcp] = this.#ports.slice(kind === 'audio' ? 0 : 2);
+    const ports = { rtp, rtcp };
+    const leg = new MediaLeg(
+      {
+        kind,
+        ...this.#shared,
+        listener,
+        random: () => randomInt(2 ** 32) / 2 ** 32,
+        transmit: (channel, bytes, to) => ports[channel].udp.send(bytes, to),
+      },
+      now,
+    );
+    for (const channel of ['rtp', 'rtcp'] as const) {
+      ports[channel].receive = (bytes, from) =>
+        this.guard((at) => {
+          if (!leg.takes(channel, bytes, from, at)) return;
+          if (kind === 'audio') this.#mouthpiece.findKey(bytes, (type) => leg.formatOf(type), at);
+          else if (bytes[1] === H261_FIR) this.keyFrameWanted();
+          // Nobody's pictures are held before they have a seat.
+          if (kind === 'audio' || this.#seated) leg.receive(channel, bytes, at);
+        });
+    }
+    return leg;
+  }
+
+  /** Does some of the call's work, unless it is over. A fault of ours ends this call and no other. */
+  guard(work: (now: number) => void): void {
+    try {
+      if (!this.sip.isOver) work(clock());
+    } catch (error) {
+      this.#lodge.log('error', 'A call has failed.', { error: (error as Error).stack });
+      this.sip.hangUp('Something went wrong on the node.', clock());
+    }
+  }
+
+  #hear(source: Source, { payloadType, timestamp, payload }: RtpPacket, now: number): void {
+    const { audio, video } = this.#legs;
+    const format = audio.formatOf(payloadType);
+    if (!format?.clockRate || isKeyEvents(format) || !audio.stream?.weReceive) return;
+    const capturedAt = audio.capturedAt(source, timestamp, format.clockRate, !!video.stream, now);
+    this.#mouthpiece.hear(payload, format, this.#client?.self?.microphone ? capturedAt : undefined, now);
+  }
+
+  #checked(holder: PinHolder | undefined, now: number): void {
+    const { sip } = this;
+    if (sip.isOver || !this.#attendant.pinChecked(holder !== undefined, now) || !holder) return;
+    sip.isKnown = true;
+    const { name, claim } = sip.identity;
+    // Anyone can claim a number, and an office may share one. So each call has a new key, and inherits no right.
+    const client: HallClient = new HallClient(
+      { door: this.#lodge.door, ...holder, as: 'phone', key: randomUUID(), claim, name, roster: 'brief' },
+      {
+        message: (message) => this.guard((at) => this.#told(message, client, at)),
+        record: (record) =>
+          this.guard((at) => {
+            if (record.kind === 'voice') this.#seated?.room.hear(record, at);
+            else if (record.kind === 'stage') this.#seated?.video.stage(record);
+          }),
+        closed: (refusal) => this.guard((at) => this.#turnedOut(refusal, at)),
+      },
+    );
+    this.#client = client;
+  }
+
+  #told(message: NodeMessage, client: HallClient, now: number): void {
+    if (message.type === 'welcome' && !this.#seated) {
+      const room = this.#lodge.enter(message.hall.id, client);
+      const parts = { sip: this.sip, leg: this.#legs.video, projector: this.#lodge.projector };
+      this.#seated = { room, video: new CallVideo({ ...parts, client, room, welcome: message }) };
+    }
+    this.#seated?.video.told(message);
+    this.#attendant.told(message, client, now);
+  }
+
+  #turnedOut(refusal: Refusal | undefined, now: number): void {
+    this.#leaveHall();
+    this.#attendant.dismiss(refusal?.message ?? 'The node has closed the connection.', now);
+  }
+
+  #leaveHall(): void {
+    const client = this.#client;
+    client?.close();
+    this.#seated?.video.close();
+    if (client) this.#seated?.room.leave(client);
+    [this.#client, this.#seated] = [undefined, undefined];
+  }
+
+  #log(level: 'info' | 'warn', message: string, fields: object = {}): void {
+    this.#lodge.log(level, message, {
+      source: this.sip.remote.address,
+      port: this.#ports[0].udp.local.port,
+      ...fields,
+    });
+  }
+}

@@ -1,0 +1,64 @@
+import type { RecordOf } from '../../protocol/records.ts';
+import { WATCH_NOTHING } from '../../protocol/watch-nothing.ts';
+import type { Av } from '../../transcode/av/load.ts';
+import type { HallClient } from '../hall-client.ts';
+import type { Mix } from '../voice/mix.ts';
+import { VoiceMixer } from '../voice/voice-mixer.ts';
+
+/** So many callers fetch the hall's voice for all, so that none is lost when one hangs up. */
+const VOICE_FETCHERS = 2;
+
+/** What the callers who are seated in one hall share. Each voice is fetched, decoded and resampled once. */
+export class Room {
+  readonly #mixer: VoiceMixer;
+  /** Longest seated first, with what each has asked the node for. */
+  readonly #members = new Map<HallClient, { hasVideo: boolean; watching?: string }>();
+  #latest: { at: number; mix: Mix } | undefined;
+
+  constructor(av: Av) {
+    this.#mixer = new VoiceMixer(av);
+  }
+
+  get isEmpty(): boolean {
+    return this.#members.size === 0;
+  }
+
+  /** Adds a caller, or changes whether it is sent the stage. */
+  seat(client: HallClient, hasVideo: boolean): void {
+    this.#members.set(client, { ...this.#members.get(client), hasVideo });
+    this.#assign();
+  }
+
+  leave(client: HallClient): void {
+    this.#members.delete(client);
+    this.#assign();
+  }
+
+  /** Whether this caller's client is the one that fetches the stage. */
+  fetchesStage(client: HallClient): boolean {
+    for (const [member, { hasVideo }] of this.#members) if (hasVideo) return member === client;
+    return false;
+  }
+
+  hear(record: RecordOf<'voice'>, now: number): void {
+    this.#mixer.push(record, now);
+  }
+
+  /** The block that begins `at`, the same for all who ask. */
+  mix(at: number): Mix {
+    if (this.#latest?.at !== at) this.#latest = { at, mix: this.#mixer.mix(at) };
+    return this.#latest.mix;
+  }
+
+  close(): void {
+    this.#mixer.close();
+  }
+
+  #assign(): void {
+    for (const [index, [client, member]] of [...this.#members].entries()) {
+      const [voice, stage] = [index < VOICE_FETCHERS, member.hasVideo && this.fetchesStage(client)];
+      if (member.watching !== `${voice} ${stage}`) client.send({ type: 'watch', ...WATCH_NOTHING, stage, voice });
+      member.watching = `${voice} ${stage}`;
+    }
+  }
+}

@@ -1,0 +1,85 @@
+import { Limiter } from '../../codec/audio/limiter.ts';
+import { VOICE_FRAME_MS, VOICE_RATE } from '../../codec/frames.ts';
+import { type AudioDecoder, openAudioDecoder } from '../../transcode/av/audio.ts';
+import type { Av } from '../../transcode/av/load.ts';
+import { HALL_VOICE, VOICE_FRAME_SAMPLES } from '../voice/hall-format.ts';
+
+/** Where speech starts or breaks off, so that it does not click. */
+const FADE_SAMPLES = 96;
+const FORGET_MS = 10_000;
+
+interface Voice {
+  readonly decoder: AudioDecoder;
+  /** `start` is in samples. */
+  readonly queue: { start: number; data: Uint8Array }[];
+  /** Where the last frame that was mixed ends. */
+  end: number;
+}
+
+/** Mixes frames whose times are settled. Unlike a jitter buffer, it never stretches or shortens what was said. */
+export class Voices {
+  readonly #av: Av;
+  /** By seat, with `SCREEN` added for a screen. */
+  readonly #voices = new Map<number, Voice>();
+  readonly #limiter = new Limiter(VOICE_RATE);
+  /** The next block, and what reaches into the one after it. */
+  readonly #sum = new Float32Array(2 * VOICE_FRAME_SAMPLES);
+  #mixed = 0;
+
+  constructor(av: Av) {
+    this.#av = av;
+  }
+
+  /** Where the next block starts. */
+  get mixedMs(): number {
+    return (1000 * this.#mixed) / VOICE_RATE;
+  }
+
+  /** Those heard in the last `ms`. */
+  heard(ms: number): number[] {
+    const since = this.#mixed - (ms * VOICE_RATE) / 1000;
+    return [...this.#voices].flatMap(([seat, { end }]) => (end > since ? seat : []));
+  }
+
+  /** One Opus packet, at `mixedMs` or later, and after the seat's one before. */
+  push(seat: number, data: Uint8Array, at: number): void {
+    const end = Number.NEGATIVE_INFINITY;
+    const voice = this.#voices.get(seat) ?? { decoder: openAudioDecoder(this.#av, HALL_VOICE), queue: [], end };
+    this.#voices.set(seat, voice);
+    voice.queue.push({ start: Math.max(this.#mixed, Math.round((at * VOICE_RATE) / 1000)), data });
+  }
+
+  /** The next `VOICE_FRAME_MS`. */
+  mix(): Float32Array {
+    for (const [seat, voice] of this.#voices) {
+      while (voice.queue[0]?.start < this.#mixed + VOICE_FRAME_SAMPLES) this.#add(voice);
+      if (voice.queue.length > 0 || this.#mixed - voice.end < (FORGET_MS / VOICE_FRAME_MS) * VOICE_FRAME_SAMPLES)
+        continue;
+      voice.decoder.close();
+      this.#voices.delete(seat);
+    }
+    const block = this.#sum.slice(0, VOICE_FRAME_SAMPLES);
+    this.#sum.copyWithin(0, VOICE_FRAME_SAMPLES).fill(0, VOICE_FRAME_SAMPLES);
+    this.#mixed += VOICE_FRAME_SAMPLES;
+    this.#limiter.apply([block], VOICE_FRAME_SAMPLES);
+    return block;
+  }
+
+  close(): void {
+    for (const { decoder } of this.#voices.values()) decoder.close();
+    this.#voices.clear();
+  }
+
+  #add(voice: Voice): void {
+    const [{ start, data }] = voice.queue.splice(0, 1);
+    const samples = voice.decoder.decode(data)?.planes[0];
+    if (samples?.length !== VOICE_FRAME_SAMPLES) return;
+    const starts = start > voice.end + 1;
+    voice.end = start + samples.length;
+    const ends = !(voice.queue[0]?.start <= voice.end + 1);
+    for (let i = 0; i < samples.length; i++) {
+      const gain = Math.min(1, starts ? i / FADE_SAMPLES : 1, ends ? (samples.length - i) / FADE_SAMPLES : 1);
+      this.#sum[start - this.#mixed + i] += gain * samples[i];
+    }
+  }
+}

@@ -1,0 +1,108 @@
+import { VOICE_FRAME_MS, VOICE_RATE } from '../../../codec/frames.ts';
+import type { LocalStream } from '../../../net/rtp/local-stream.ts';
+import { VIDEO_CLOCK_RATE } from '../../../net/rtp/payloads/payload-types.ts';
+import type { RecordOf } from '../../../protocol/records.ts';
+import { type AudioEncoder, openAudioEncoder } from '../../../transcode/av/audio.ts';
+import type { Av } from '../../../transcode/av/load.ts';
+import { OutgoingVideo } from '../../../transcode/video/outgoing.ts';
+import { Compositor } from '../../compositor/compositor.ts';
+import type { HallClient } from '../../hall-client.ts';
+import { HALL_VOICE } from '../../voice/hall-format.ts';
+import { VoiceMixer } from '../../voice/voice-mixer.ts';
+import { MAX_PAYLOAD_BYTES, STAGE_FORMAT } from './sdp.ts';
+import { StageHold } from './stage-hold.ts';
+
+const STAGE_SIZE = { width: 1280, height: 720 };
+const STAGE_KBPS = 1500;
+const PICTURE_MS = 2 * VOICE_FRAME_MS;
+/** A stage on which nothing moves is sent this often. */
+const STILL_PICTURE_MS = 200;
+/** After a longer stall, the sound that was missed is skipped. */
+const MAX_BEHIND_MS = 500;
+
+export interface ProgrammeOptions {
+  readonly client: Pick<HallClient, 'hall' | 'attendees' | 'send'>;
+  readonly voice: Pick<LocalStream, 'sendAudio'>;
+  readonly stage: Pick<LocalStream, 'send'>;
+  /** Seats whose voices stay out of the mix. */
+  leaveOut(): readonly number[];
+}
+
+/** The stage as one picture and the voices as one sound, on one timeline. `now` is in ms. */
+export class Programme {
+  readonly #options: ProgrammeOptions;
+  readonly #mixer: VoiceMixer;
+  readonly #voiceEncoder: AudioEncoder;
+  readonly #hold = new StageHold();
+  readonly #compositor: Compositor;
+  readonly #video: OutgoingVideo;
+  readonly #startAt: number;
+  /** These count from the start. */
+  #mixedMs = 0;
+  #drawnMs = Number.NEGATIVE_INFINITY;
+  #sentMs = Number.NEGATIVE_INFINITY;
+  #unsent = false;
+  #talking: readonly number[] = [];
+
+  constructor(av: Av, options: ProgrammeOptions, now: number) {
+    this.#options = options;
+    this.#startAt = now;
+    this.#mixer = new VoiceMixer(av);
+    this.#voiceEncoder = openAudioEncoder(av, HALL_VOICE);
+    this.#compositor = new Compositor(av, STAGE_SIZE, (request) => options.client.send(request));
+    this.#video = new OutgoingVideo(av, 'H264', {
+      kbps: STAGE_KBPS,
+      maxPayload: MAX_PAYLOAD_BYTES,
+      fmtp: STAGE_FORMAT.parameters,
+    });
+  }
+
+  push(record: RecordOf<'voice' | 'stage'>, now: number): void {
+    if (record.kind === 'voice') this.#mixer.push(record, now);
+    else this.#hold.push(record, now);
+  }
+
+  requestKey(): void {
+    this.#video.requestKey();
+  }
+
+  /** Sends what is due, and returns when to call again. All sound goes first, and then one picture at most. */
+  poll(now: number): number {
+    const passedMs = VOICE_FRAME_MS * Math.floor((now - this.#startAt) / VOICE_FRAME_MS);
+    if (passedMs - this.#mixedMs > MAX_BEHIND_MS) this.#mixedMs = passedMs - VOICE_FRAME_MS;
+    for (; this.#mixedMs < passedMs; this.#mixedMs += VOICE_FRAME_MS) this.#sendVoice(this.#mixedMs);
+    if (passedMs - this.#drawnMs >= PICTURE_MS) this.#sendStage(passedMs);
+    return this.#startAt + passedMs + VOICE_FRAME_MS;
+  }
+
+  close(): void {
+    for (const part of [this.#mixer, this.#voiceEncoder, this.#compositor, this.#video]) part.close();
+  }
+
+  /** Both streams are told the instant that a timestamp stands for, so their reports agree however late we run. */
+  #sendVoice(ms: number): void {
+    const at = this.#startAt + ms;
+    const mix = this.#mixer.mix(at);
+    this.#talking = mix.seats.toSorted((a, b) => a - b);
+    const payload = this.#voiceEncoder.encode([mix.read(VOICE_RATE, this.#options.leaveOut())]);
+    this.#options.voice.sendAudio(payload, (ms * VOICE_RATE) / 1000, at, ms === 0);
+  }
+
+  #sendStage(ms: number): void {
+    const { client, stage } = this.#options;
+    const at = this.#startAt + ms;
+    this.#drawnMs = ms;
+    const due = this.#hold.take(at, (seat, capturedAt) => this.#mixer.playAt(seat, capturedAt));
+    for (const record of due) this.#compositor.push(record);
+    const picture = this.#compositor.draw(
+      { hall: client.hall, attendees: client.attendees, talking: this.#talking },
+      at,
+    );
+    this.#unsent ||= this.#compositor.changed;
+    if (!this.#unsent && ms - this.#sentMs < STILL_PICTURE_MS) return;
+    const payloads = this.#video.write(picture, ms);
+    if (payloads.length === 0) return;
+    [this.#sentMs, this.#unsent] = [ms, false];
+    stage.send(payloads, (ms * VIDEO_CLOCK_RATE) / 1000, at);
+  }
+}

@@ -1,0 +1,198 @@
+import { TALK_BYTES } from '../../protocol/limits.ts';
+import type { Attendee, News, RosterChange, Waiting } from '../../protocol/messages.ts';
+import { isPublic } from '../../protocol/rights.ts';
+import { inRuns } from '../../protocol/sizes.ts';
+import type { Reaction } from '../../protocol/talk.ts';
+import type { HallEvent } from '../events.ts';
+import { withoutAuthor } from '../rows.ts';
+import type { HallState } from '../state.ts';
+import type { Due, Repeats } from './resend-pacer.ts';
+import { type Insight, observersOf, pollsFor, removedOf } from './welcome.ts';
+
+/** One tick's news, in messages small enough to be fitted between voices. */
+export interface NewsParts {
+  /** It is left out for a viewer who is behind. */
+  readonly reactions: News[];
+  readonly prompt: News[];
+  /** It makes void any earlier one that has not begun to go out. */
+  readonly lobby: News[];
+  /** What attendees wrote, which waits for all else. */
+  readonly talk: News[];
+}
+
+function message(parts: Omit<News, 'type'>): News[] {
+  return Object.keys(parts).length > 0 ? [{ type: 'news', ...parts }] : [];
+}
+
+function messages<Name extends keyof News>(name: Name, items: readonly unknown[]): News[] {
+  return Array.from(inRuns(items, TALK_BYTES.news), (run) => ({ type: 'news', [name]: run }));
+}
+
+export function lobbyNews(lobby: Waiting[], inParts: boolean): News[] {
+  const parts = inParts ? [...inRuns(lobby, TALK_BYTES.news)] : [lobby];
+  const waiting = parts.pop() ?? [];
+  return [...parts.flatMap((waitingAhead) => message({ waitingAhead })), ...message({ waiting })];
+}
+
+/** The changes of one tick. It names things, and reads them as they then are, so a thousand votes make one line. */
+export class Bulletin {
+  readonly #state: HallState;
+  readonly #changedSeats = new Set<number>();
+  readonly #leftSeats = new Set<number>();
+  /** Seats that everyone knew of at some moment of this tick, before a change. */
+  readonly #werePublic = new Set<number>();
+  /** For each seat whose private talk has begun or ended, the seats of those whom it no longer talks with. */
+  readonly #parted = new Map<number, number[]>();
+  readonly #touched = new Set<string>();
+  /** Questions and polls whose votes have changed. */
+  readonly #recounted = new Set<string>();
+  #repeated: Due = { recounted: [], lobby: undefined };
+  readonly #deleted = new Map<string, { draft: boolean }>();
+  readonly #reactions = new Map<number, Reaction>();
+  /** Worked out once for all viewers. */
+  #concerned: Set<number> | undefined;
+  #hallChanged = false;
+  #lobbyChanged = false;
+  #observersChanged = false;
+  #removedChanged = false;
+
+  constructor(state: HallState) {
+    this.#state = state;
+  }
+
+  /** Call before the event is applied to the state. */
+  note(event: HallEvent): void {
+    const { members, observers, lobby, rows } = this.#state;
+    this.#concerned = undefined;
+    switch (event.type) {
+      case 'hall':
+        this.#hallChanged = true;
+        this.#observersChanged ||= observers.size > 0;
+        break;
+      case 'observing':
+        this.#observersChanged = true;
+        break;
+      case 'put':
+        if (event.table === 'people')
+          this.#removedChanged ||= event.row.removed !== (rows.people.get(event.row.id)?.removed ?? false);
+        if (event.table === 'votes') this.#recounted.add(event.row.subject);
+        else this.#touched.add(event.row.id);
+        break;
+      case 'drop':
+        if (event.table === 'votes') this.#recounted.add(rows.votes.get(event.id)?.subject ?? '');
+        else if (event.table === 'chat' || event.table === 'questions' || event.table === 'polls')
+          this.#deleted.set(event.id, { draft: rows.polls.get(event.id)?.state === 'draft' });
+        break;
+      case 'waiting':
+        this.#lobbyChanged = true;
+        break;
+      case 'seated':
+      case 'changed':
+      case 'left': {
+        const connection = event.type === 'left' ? event.connection : event.member.connection;
+        const before = members.get(connection)?.attendee;
+        this.#lobbyChanged ||= lobby.has(connection);
+        this.#observersChanged ||= observers.has(connection);
+        if (before && isPublic(before)) this.#werePublic.add(before.seat);
+        if (event.type !== 'left') this.#changedSeats.add(event.member.attendee.seat);
+        else if (before) this.#leftSeats.add(before.seat);
+        break;
+      }
+      case 'paired': {
+        const seat = members.get(event.connection)?.attendee.seat;
+        const before = this.#state.partnerOf(event.connection)?.attendee.seat;
+        if (seat !== undefined) this.#parted.set(seat, (this.#parted.get(seat) ?? []).concat(before ?? []));
+        break;
+      }
+      case 'reacted':
+        this.#reactions.set(event.seat, event.reaction);
+        break;
+    }
+  }
+
+  /** Whether a viewer who is not told of the audience needs a roster change of their own. */
+  concerns(seat: number): boolean {
+    this.#concerned ??= new Set([
+      ...this.#changedSeats,
+      ...this.#parted.keys(),
+      ...[...this.#changedSeats].flatMap((changed) => this.#partnerOf(changed)?.seat ?? []),
+    ]);
+    return this.#concerned.has(seat);
+  }
+
+  /** `own` is the seat of a viewer whom it `concerns`. Applying it to a roster that already has it changes nothing. */
+  roster(insight: Insight, own?: number): RosterChange | undefined {
+    if (this.#changedSeats.size + this.#leftSeats.size === 0 && (own === undefined || insight !== 'stageOnly'))
+      return undefined;
+    const present = this.#state.members.size;
+    if (insight !== 'stageOnly')
+      return { type: 'roster', left: [...this.#leftSeats], changed: this.#changedOf(this.#changedSeats), present };
+    const partner = this.#partnerOf(own);
+    const former = (this.#parted.get(own ?? -1) ?? []).filter((seat) => {
+      const attendee = this.#state.inSeat(seat)?.attendee;
+      return !attendee || !isPublic(attendee);
+    });
+    const changed = [...new Set(this.#changedOf([...this.#state.publicSeats, own ?? -1]).concat(partner ?? []))];
+    const stays = new Set(changed.map(({ seat }) => seat));
+    const left = [...this.#werePublic, ...former].filter((seat) => this.#leftSeats.has(seat) || !stays.has(seat));
+    return { type: 'roster', left, changed, present };
+  }
+
+  /** Call once, when the tick is over. */
+  pace(repeats: Repeats, now: number): void {
+    for (const id of this.#touched) this.#recounted.delete(id);
+    this.#repeated = repeats.take(this.#recounted, this.#lobbyChanged, now);
+  }
+
+  /** `compact`: for a client that takes changed votes as numbers alone, and a long lobby in parts. */
+  news(insight: Insight, compact: boolean): NewsParts {
+    const state = this.#state;
+    const { rows } = state;
+    const pick = <Row>(ids: Iterable<string>, table: ReadonlyMap<string, Row>): Row[] =>
+      [...ids].flatMap((id) => table.get(id) ?? []);
+    const whole = compact ? this.#touched : new Set([...this.#touched, ...this.#repeated.recounted]);
+    const recounted = compact ? this.#recounted : [];
+    const upvotes = pick(recounted, rows.questions).map(({ id }) => [id, state.ballots(id).size]);
+    const votes = pollsFor(insight, state, pick(recounted, rows.polls)).map(({ id, voters, counts }) => [
+      id,
+      { voters, counts },
+    ]);
+    const deleted = [...this.#deleted].flatMap(([id, { draft }]) => (draft && insight !== 'host' ? [] : id));
+    const reactions: Partial<Record<Reaction, number[]>> = {};
+    for (const [seat, reaction] of this.#reactions) {
+      reactions[reaction] ??= [];
+      reactions[reaction].push(insight === 'stageOnly' ? -1 : seat);
+    }
+    return {
+      reactions: message(this.#reactions.size > 0 ? { reactions } : {}),
+      prompt: [
+        ...message({
+          ...(this.#hallChanged && { hall: state.info }),
+          ...(this.#observersChanged && { observers: observersOf(state) }),
+          ...(this.#removedChanged && insight === 'host' && { removed: removedOf(state) }),
+          ...(votes.length > 0 && { votes: Object.fromEntries(votes) }),
+        }),
+        ...messages('captions', pick(whole, rows.captions)),
+        ...messages('polls', pollsFor(insight, state, pick(whole, rows.polls))),
+      ],
+      lobby: this.#repeated.lobby && insight === 'host' ? lobbyNews(this.#repeated.lobby, compact) : [],
+      talk: [
+        ...messages('chat', pick(whole, rows.chat).map(withoutAuthor)),
+        ...messages(
+          'questions',
+          pick(whole, rows.questions).map((row) => state.question(row)),
+        ),
+        ...message(upvotes.length > 0 ? { upvotes: Object.fromEntries(upvotes) } : {}),
+        ...messages('deleted', deleted),
+      ],
+    };
+  }
+
+  #changedOf(seats: Iterable<number>): Attendee[] {
+    return [...seats].flatMap((seat) => (this.#changedSeats.has(seat) && this.#state.inSeat(seat)?.attendee) || []);
+  }
+
+  #partnerOf(seat: number | undefined): Attendee | undefined {
+    return this.#state.partnerOf(this.#state.inSeat(seat ?? -1)?.connection ?? '')?.attendee;
+  }
+}

@@ -1,0 +1,116 @@
+/** All that one viewer may know of a hall, and the parts of it that bulletins send again. */
+import type { Observer } from '../../protocol/attachments.ts';
+import { REMOVED_SHOWN, TALK_BYTES, WELCOME_HANDS } from '../../protocol/limits.ts';
+import {
+  type Attendee,
+  PROTOCOL_VERSION,
+  type Removed,
+  type RosterForm,
+  type Waiting,
+  type Welcome,
+} from '../../protocol/messages.ts';
+import { namesakeKey } from '../../protocol/names.ts';
+import { runsHall, seesAudience } from '../../protocol/rights.ts';
+import { SEATS_PER_SECTION } from '../../protocol/rungs.ts';
+import { inRuns } from '../../protocol/sizes.ts';
+import type { Poll, Question } from '../../protocol/talk.ts';
+import type { Member } from '../events.ts';
+import type { PollRow } from '../rows.ts';
+import type { HallState } from '../state.ts';
+
+/** How much of the hall a viewer may know. All who have the same are sent the same. */
+export type Insight = 'host' | 'audience' | 'stageOnly';
+
+export function insightOf(attendee: Attendee, { hall }: HallState): Insight {
+  if (runsHall(attendee)) return 'host';
+  return seesAudience(attendee, hall) ? 'audience' : 'stageOnly';
+}
+
+export function pollsFor(insight: Insight, state: HallState, rows: PollRow[]): Poll[] {
+  if (insight === 'host') return rows.map((row) => state.poll(row));
+  return rows
+    .filter((row) => row.state !== 'draft')
+    .map((row) => (row.state === 'closed' ? state.poll(row) : { ...state.poll(row), counts: null }));
+}
+
+/** Namesakes are numbered behind those who have been seated, so that a host sees who waits under a name in use. */
+export function waitingIn(state: HallState): Waiting[] {
+  const { lobby, rows } = state;
+  const counts = new Map<string, number>();
+  return Array.from(lobby.values(), ({ connection, name, affiliation, link }) => {
+    const key = namesakeKey(name);
+    const number = (counts.get(key) ?? state.namesakes(key)) + 1;
+    counts.set(key, number);
+    return {
+      id: connection,
+      name,
+      ...(number > 1 && { namesake: number }),
+      affiliation,
+      ...(rows.links.get(link ?? '')?.kind === 'personal' && { personal: true }),
+    };
+  });
+}
+
+export function removedOf(state: HallState): Removed[] {
+  return state.removed
+    .slice(0, REMOVED_SHOWN)
+    .map(({ id, name, affiliation }) => ({ id, name, namesake: state.attendanceOf(id)?.namesake, affiliation }));
+}
+
+export function observersOf({ observers, hall }: HallState): Observer[] {
+  return [...observers.values()].flatMap(({ attendee }) =>
+    attendee.observer ? { ...attendee.observer, audience: seesAudience(attendee, hall) } : [],
+  );
+}
+
+function attendeesFor({ attendee, connection }: Member, state: HallState, form: RosterForm): Attendee[] {
+  if (form === 'whole') return Array.from(state.members.values(), (member) => member.attendee);
+  const seats = new Set([...state.publicSeats, attendee.seat, state.partnerOf(connection)?.attendee.seat ?? -1]);
+  let hands = form === 'pages' ? WELCOME_HANDS : 0;
+  for (const seat of state.handSeats) {
+    if (hands-- === 0) break;
+    seats.add(seat);
+  }
+  return [...seats].flatMap((seat) => state.inSeat(seat)?.attendee ?? []);
+}
+
+function* allQuestions(state: HallState): Generator<Question> {
+  for (const row of state.rows.questions.values()) yield state.question(row);
+}
+
+/** Those that follow a welcome which had no room for them, each as it stands when it is reached. */
+export function* questionsFrom(state: HallState, ids: Iterable<string>): Generator<Question> {
+  for (const id of ids) {
+    const row = state.rows.questions.get(id);
+    if (row) yield { ...state.question(row), backlog: true };
+  }
+}
+
+/** Its `questions` are the oldest, as many as there is room for. */
+export function welcomeFor(member: Member, state: HallState, asked: RosterForm = 'whole'): Welcome {
+  const { attendee, person } = member;
+  const insight = insightOf(attendee, state);
+  const { questions, polls } = state.rows;
+  const form = insight === 'stageOnly' ? 'brief' : asked;
+  const choices = [...polls.keys()].map((id) => [id, state.ballots(id).get(person)]);
+  return {
+    type: 'welcome',
+    version: PROTOCOL_VERSION,
+    seat: attendee.seat,
+    hall: state.info,
+    meeting: state.meeting?.id ?? null,
+    attendees: attendeesFor(member, state, form),
+    ...(asked === 'pages' && { pages: form === 'pages' ? Math.ceil(state.seatsEnd / SEATS_PER_SECTION) : 0 }),
+    present: state.members.size,
+    observers: observersOf(state),
+    waiting: insight === 'host' ? waitingIn(state) : [],
+    removed: insight === 'host' ? removedOf(state) : [],
+    ...state.chatBefore(TALK_BYTES.welcomeChat),
+    questions: inRuns(allQuestions(state), TALK_BYTES.welcomeQuestions).next().value ?? [],
+    polls: pollsFor(insight, state, [...polls.values()]),
+    captions: [],
+    counted: [...polls.values()].flatMap((row) => (state.isCounted(row, person) ? row.id : [])),
+    upvoted: [...questions.keys()].filter((id) => state.ballots(id).has(person)),
+    voted: Object.fromEntries(choices.filter(([, option]) => option !== undefined)),
+  };
+}

@@ -1,0 +1,85 @@
+import type { LocalStream } from '../net/rtp/local-stream.ts';
+import type { SdesChunk } from '../net/rtp/sdes.ts';
+import { describeTiling, EMPTY_CELL, type Tiling } from '../net/rtp/seat-list.ts';
+import type { RtpSession } from '../net/rtp/session.ts';
+import { FrameClock } from './frame-clock.ts';
+import type { GridFormat, GridTiler } from './grid-tiler.ts';
+
+/** The least time between two whole pictures that receivers' requests bring about. */
+const REFRESH_MS = 1000;
+
+/** One output stream of a mixer: a tiler, and the SSRC that carries its frames and says who is in them. */
+export class MixerStream {
+  readonly tiler: GridTiler;
+  readonly #tiling: Tiling;
+  readonly #payloadType: number;
+  readonly #clock: FrameClock;
+  #cells: (SdesChunk | undefined)[] = [];
+  #changed = false;
+  #output: { session: RtpSession; stream: LocalStream } | undefined;
+  #refreshWanted = false;
+  #refreshedAt = Number.NEGATIVE_INFINITY;
+
+  constructor(format: GridFormat, tiling: Tiling, fps: number) {
+    this.#clock = new FrameClock(fps);
+    this.tiler = format.createTiler(tiling.grid);
+    this.#tiling = tiling;
+    this.#payloadType = format.output(tiling.grid).payloadType;
+  }
+
+  get isEmpty(): boolean {
+    return this.#cells.length === 0;
+  }
+
+  /** Names the cell's sender, or says that it has none. */
+  label(cell: number, sender: SdesChunk | undefined): void {
+    this.#cells[cell] = sender;
+    this.#cells = Array.from(this.#cells.slice(0, this.#cells.findLastIndex(Boolean) + 1));
+    this.#changed = true;
+  }
+
+  onKeyRequest(stream: LocalStream): void {
+    if (stream === this.#output?.stream) this.#refreshWanted = true;
+  }
+
+  /** Sends what was due at `dueAt`, and returns how many packets that took. */
+  tick(session: RtpSession, dueAt: number, now: number, congested: boolean): number {
+    if (!this.#output && this.isEmpty) return 0;
+    const stream = this.#streamOn(session, now);
+    if (this.#refreshWanted && !congested && now - this.#refreshedAt >= REFRESH_MS) {
+      this.#refreshWanted = false;
+      this.#refreshedAt = now;
+      this.tiler.refresh();
+    }
+    if (this.#changed) {
+      this.#changed = false;
+      stream.csrcs = this.isEmpty ? [EMPTY_CELL] : this.#cells.map((sender) => sender?.ssrc ?? EMPTY_CELL);
+      session.setContributors(
+        stream,
+        this.#cells.filter((sender) => sender !== undefined),
+        now,
+      );
+    }
+    const frames = this.tiler.tick(now, congested);
+    const timestamps = this.#clock.stamp(dueAt, frames.length);
+    for (const [i, payloads] of frames.entries()) stream.send(payloads, timestamps[i], now);
+    return frames.reduce((packets, payloads) => packets + payloads.length, 0);
+  }
+
+  close(now: number): void {
+    this.#output?.session.removeStream(this.#output.stream, now);
+  }
+
+  /** Receivers in another session have seen nothing yet. */
+  #streamOn(session: RtpSession, now: number): LocalStream {
+    if (this.#output?.session === session) return this.#output.stream;
+    if (this.#output) this.tiler.refresh();
+    const stream = session.addStream(
+      { payloadType: this.#payloadType, description: describeTiling(this.#tiling) },
+      now,
+    );
+    this.#output = { session, stream };
+    this.#changed = true;
+    return stream;
+  }
+}

@@ -1,0 +1,148 @@
+import type { Summary } from '../../bandwidth/sharing/peer-nodes.ts';
+import { PRIVATE, SCREEN } from '../../codec/frames.ts';
+import type { Stream } from '../../protocol/streams.ts';
+import { isSection, type Parcel, SharedAgent } from '../../splice/cluster/shared-splicer.ts';
+import { newId } from '../common/secrets.ts';
+import type { Live, Subjects } from '../live/bus.ts';
+import type { HallServer } from '../live/hall-server.ts';
+import type { Nats } from './nats.ts';
+
+/** Seat frames are gathered this long for one message. */
+const GATHER_MS = 5;
+const SUMMARY_EVERY_MS = 200;
+
+interface Post {
+  /** Names the sender's present dealings with the receiver, and the receiver's as the sender knows them. */
+  readonly life: string;
+  readonly yourLife: string | undefined;
+  /** Counts up from 1 within a pair of lives. */
+  readonly number: number;
+  readonly parcel: Parcel;
+  readonly summary?: Summary;
+  readonly keys: readonly [seat: number, stream: Stream][];
+}
+
+interface Dealings {
+  readonly life: string;
+  theirLife: string | undefined;
+  sent: number;
+  received: number;
+}
+
+/** The frames that cross between this node and the others that serve a hall. After any loss, two nodes start afresh. */
+export class Exchange {
+  readonly #nats: Nats;
+  readonly #server: HallServer;
+  readonly #agent: SharedAgent;
+  readonly #hall: string;
+  readonly #nodes = new Map<string, Dealings>();
+  readonly #stops: (() => void)[];
+  /** What came from another node, and so must not go back. */
+  readonly #foreign = new WeakSet<object>();
+  #timer: NodeJS.Timeout | undefined;
+  #summarisedAt = 0;
+
+  constructor(nats: Nats, server: HallServer) {
+    const { bus, state, feeds } = server;
+    if (!(feeds instanceof SharedAgent)) throw new Error('a hall of a cluster needs a shared agent');
+    this.#nats = nats;
+    this.#server = server;
+    this.#agent = feeds;
+    this.#hall = state.hall.id;
+    server.onUpdate = () => this.sendSoon();
+    bus.subscribe('live', (record) => {
+      if (this.#nodes.size > 0 && !this.#foreign.has(record)) nats.sendFrames(`live.${this.#hall}`, record);
+    });
+    bus.subscribe('private', (whisper) => {
+      const node = state.members.get(whisper.to)?.node ?? '';
+      if (this.#nodes.has(node) && !this.#foreign.has(whisper))
+        nats.sendFrames(`private.${this.#hall}.${node}`, whisper);
+    });
+    this.#stops = [
+      nats.listen<Live>(`live.${this.#hall}`, (record, node) => {
+        this.#foreign.add(record);
+        if (this.#nodes.has(node) && this.#isAllowed(record, node)) bus.publish('live', record);
+      }),
+      nats.listen<Subjects['private']>(`private.${this.#hall}.${nats.node}`, (whisper, node) => {
+        this.#foreign.add(whisper);
+        const partner = state.partnerOf(whisper.to);
+        if (partner?.node === node && (partner.attendee.seat | PRIVATE) === whisper.record.seat)
+          bus.publish('private', whisper);
+      }),
+      nats.listen<Post>(`post.${this.#hall}.${nats.node}`, (post, node) => this.#receive(post, node)),
+    ];
+  }
+
+  knows(node: string): boolean {
+    return this.#nodes.has(node);
+  }
+
+  meet(node: string): void {
+    this.#nodes.set(node, { life: newId(), theirLife: undefined, sent: 0, received: 0 });
+    this.#summarisedAt = 0;
+    this.#agent.meet(node);
+  }
+
+  part(node: string): void {
+    this.#nodes.delete(node);
+    this.#agent.part(node);
+    this.#server.bandwidth.neighbours.forget(node);
+  }
+
+  sendSoon(): void {
+    if (this.#nodes.size > 0) this.#timer ??= setTimeout(() => this.#send(), GATHER_MS);
+  }
+
+  close(): void {
+    for (const stop of this.#stops) stop();
+    for (const node of this.#nodes.keys()) this.part(node);
+    clearTimeout(this.#timer);
+  }
+
+  /** The sender's node has checked this, but its copy of the hall may lack a host's latest word. */
+  #isAllowed({ kind, seat }: Live, node: string): boolean {
+    const member = this.#server.state.inSeat(seat & ~SCREEN);
+    if (member?.node !== node) return false;
+    const { screen, microphone, stage } = member.attendee;
+    return seat & SCREEN ? screen : kind === 'voice' ? microphone : stage !== null;
+  }
+
+  #send(): void {
+    const now = performance.now();
+    const { bandwidth } = this.#server;
+    this.#timer = undefined;
+    const summary =
+      bandwidth.watchesMore || now - this.#summarisedAt > SUMMARY_EVERY_MS ? bandwidth.summarise(now) : undefined;
+    if (summary) this.#summarisedAt = now;
+    const keys = bandwidth.neighbours.takeKeyRequests();
+    for (const [node, dealings] of this.#nodes) {
+      const { life, theirLife } = dealings;
+      const parcel = theirLife === undefined ? {} : this.#agent.takeParcel(node);
+      if (!summary && keys.length + Object.keys(parcel).length === 0) continue;
+      const post: Post = { life, yourLife: theirLife, number: ++dealings.sent, parcel, summary, keys };
+      this.#nats.sendFrames(`post.${this.#hall}.${node}`, post);
+    }
+  }
+
+  #receive({ life, yourLife, number, parcel, summary, keys }: Post, node: string): void {
+    const dealings = this.#nodes.get(node);
+    if (!dealings) return;
+    const { bandwidth } = this.#server;
+    if (life !== dealings.theirLife) {
+      // They have started afresh, and so know nothing of what they were told.
+      Object.assign(dealings, { theirLife: life, sent: 0, received: 0 });
+      this.#summarisedAt = 0;
+      this.#agent.meet(node);
+    }
+    if (summary && bandwidth.hear(node, summary, performance.now())) this.#server.updateSoon();
+    for (const [seat, stream] of keys) bandwidth.wantOwnKey(seat, stream);
+    if (yourLife !== dealings.life) return;
+    if (number !== ++dealings.received) {
+      this.meet(node);
+      return;
+    }
+    this.#agent.receive(node, parcel);
+    for (const { seat, reason } of parcel.refused ?? []) this.#server.refuseSlice(seat, reason);
+    if (parcel.feeds) this.#server.picturesCame(parcel.feeds.some(isSection));
+  }
+}

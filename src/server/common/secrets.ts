@@ -1,0 +1,42 @@
+import { createHash, randomBytes } from 'node:crypto';
+import type { LinkRow } from '../../hall/rows.ts';
+
+/** No vowels, so that an id spells no word, and nothing that a mail program would leave off the end of a link. */
+const ALPHABET = '0123456789bcdfghjklmnpqrstvwxzHR';
+
+function randomText(characters: number): string {
+  return Array.from(randomBytes(characters), (byte) => ALPHABET[byte % ALPHABET.length]).join('');
+}
+
+/** 60 bits. It names a thing, and opens nothing. */
+export function newId(): string {
+  return randomText(12);
+}
+
+/** 130 bits. */
+export function newSecret(): string {
+  return randomText(26);
+}
+
+export function hashOf(secret: string): string {
+  return createHash('sha256').update(secret).digest('base64url');
+}
+
+export function newLink(
+  kind: LinkRow['kind'],
+  details: Partial<Pick<LinkRow, 'name' | 'affiliation' | 'email' | 'expiresAt' | 'role'>> = {},
+): LinkRow {
+  const { name = '', affiliation = '', email = '', expiresAt = null, role } = details;
+  return {
+    id: newId(),
+    secret: newSecret(),
+    kind,
+    name,
+    affiliation,
+    email,
+    role,
+    createdAt: Date.now(),
+    expiresAt,
+    revoked: false,
+  };
+}

@@ -1,0 +1,64 @@
+import type { IncomingMessage } from 'node:http';
+import { join } from 'node:path';
+import fastifyStatic from '@fastify/static';
+import type { FastifyInstance } from 'fastify';
+import { readLink } from '../../protocol/links.ts';
+import type { Site } from './site.ts';
+
+/** The built page. This file lies as deep in `src` as it does in `dist`. */
+export const WEB_FOLDER = join(import.meta.dirname, '../../../dist/web');
+
+const HEADERS = {
+  'content-security-policy': [
+    "default-src 'self'",
+    "script-src 'self' 'wasm-unsafe-eval'",
+    "img-src 'self' blob: data:",
+    "object-src 'none'",
+    "base-uri 'none'",
+    "form-action 'self'",
+    "frame-ancestors 'none'",
+  ].join('; '),
+  'cross-origin-opener-policy': 'same-origin',
+  'cross-origin-resource-policy': 'same-origin',
+  'permissions-policy': 'camera=(self), microphone=(self), display-capture=(self), geolocation=()',
+  'x-frame-options': 'DENY',
+  'x-robots-tag': 'noindex',
+  'referrer-policy': 'no-referrer',
+  'x-content-type-options': 'nosniff',
+};
+
+/**
+ * A mangled link may have its secret in the path, and may be too long or too badly escaped for the router, whose errors
+ * quote it. So the router and every hook see the hall's plain address, and the page reads the rest from the address bar.
+ */
+function straightenLink(request: IncomingMessage): void {
+  const link = readLink(request.url ?? '');
+  if (link) request.url = `/h/${link.hall}`;
+}
+
+export async function servePages(app: FastifyInstance, { halls }: Site, publicUrl?: string): Promise<void> {
+  app.server.prependListener('request', straightenLink);
+  // HSTS binds every port of a name, so it is sent only where the node has the name's main one.
+  const ownsName = publicUrl?.startsWith('https:') && new URL(publicUrl).port === '';
+  const headers = ownsName ? { ...HEADERS, 'strict-transport-security': 'max-age=15552000' } : HEADERS;
+  app.addHook('onRequest', (_request, reply, done) => {
+    reply.headers(headers);
+    done();
+  });
+  // Every asset has a hash of its content in its name.
+  await app.register(fastifyStatic, {
+    root: join(WEB_FOLDER, 'assets'),
+    prefix: '/assets/',
+    maxAge: '1y',
+    immutable: true,
+    preCompressed: true,
+  });
+  app.get('/', (_request, reply) => reply.sendFile('home.html', WEB_FOLDER, { maxAge: 0, immutable: false }));
+  app.get<{ Params: { hall: string } }>('/h/:hall', (request, reply) => {
+    if (!halls.get(request.params.hall)) return reply.callNotFound();
+    return reply.sendFile('index.html', WEB_FOLDER, { maxAge: 0, immutable: false });
+  });
+  app.setNotFoundHandler((_request, reply) =>
+    reply.code(404).sendFile('not-found.html', WEB_FOLDER, { cacheControl: false, etag: false, lastModified: false }),
+  );
+}

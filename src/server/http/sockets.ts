@@ -1,0 +1,116 @@
+import { type IncomingMessage, type Server, STATUS_CODES } from 'node:http';
+import type { Duplex } from 'node:stream';
+import type { Logger } from 'pino';
+import { type ServerOptions, WebSocketServer } from 'ws';
+import type { Passage } from '../../hall/events.ts';
+import { MAX_MESSAGE_BYTES } from '../../protocol/limits.ts';
+import type { Traffic } from '../common/traffic.ts';
+import { DRAINING, type Reception } from '../live/admission-control.ts';
+import type { Halls } from '../live/halls.ts';
+import { Peer } from '../live/peer.ts';
+import type { RtcEdge } from '../webrtc/edge.ts';
+import { ADDRESS_RATES, AddressRate, type Callers, MAX_OPEN, OpenCount, payerOf } from './allowances.ts';
+import type { Site } from './site.ts';
+
+export const CLOSE_TIMEOUT_MS = 2000;
+
+interface Services {
+  readonly site: Site;
+  readonly callers: Callers;
+  readonly traffic: Traffic;
+  readonly reception: Reception;
+  readonly log: Logger;
+  readonly publicUrl: string | undefined;
+}
+
+/** Browsers name the page that opens a socket. Other programs name none, and carry nobody's access with them. */
+function isFromOwnPage({ headers: { origin, host } }: IncomingMessage, publicUrl: string | undefined): boolean {
+  if (origin === undefined) return true;
+  if (publicUrl !== undefined) return origin === publicUrl;
+  return URL.canParse(origin) && new URL(origin).host === host;
+}
+
+export function admitPeer(peer: Peer, halls: Halls, id: string, passage: Passage, log: Logger, webrtc?: RtcEdge): void {
+  try {
+    const hall = halls.get(id);
+    if (hall) hall.admit(peer, passage, halls.newcomerKbps, webrtc);
+    else peer.refuse({ code: 'no-such-hall', message: 'There is no hall at this link.' });
+  } catch (error) {
+    log.error({ err: error, peer: peer.id }, 'failed to open a hall');
+    peer.refuse({ code: 'internal', message: 'The node failed to open this hall. This is its fault, not yours.' });
+  }
+}
+
+/** Turns requests for `/h/HALL/socket` into that hall's peers. */
+export function acceptSockets(server: Server, { site, callers, traffic, reception, log, publicUrl }: Services): void {
+  const options: ServerOptions & { closeTimeout: number } = {
+    noServer: true,
+    clientTracking: false,
+    // Up to here an oversized message is answered in words; beyond it, by close status 1009 alone.
+    maxPayload: 2 * MAX_MESSAGE_BYTES,
+    closeTimeout: CLOSE_TIMEOUT_MS,
+  };
+  const sockets = new WebSocketServer(options);
+  const upgrades = new AddressRate(ADDRESS_RATES.sockets);
+  const count = new OpenCount(MAX_OPEN.sockets);
+
+  const upgrade = (request: IncomingMessage, stream: Duplex, head: Buffer): void => {
+    const address = callers.addressOf(request);
+    const refuse = (status: number, code: string, reason: string): void => {
+      traffic.refused(code);
+      log.debug({ address, code }, 'refused a socket');
+      const headers = 'Connection: close\r\nContent-Type: text/plain';
+      stream.end(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${headers}\r\n\r\n${reason}\n`, () => stream.destroy());
+    };
+    const id = /^\/h\/([^/?]+)\/socket(\?|$)/.exec(request.url ?? '')?.[1];
+    const payer = payerOf(address, id, site.halls.store);
+    if (id === undefined) {
+      refuse(404, 'not-found', 'There is no socket at this address.');
+    } else if (!isFromOwnPage(request, publicUrl)) {
+      refuse(
+        403,
+        'bad-origin',
+        `The Origin header is not ${publicUrl ?? 'the Host. Behind a proxy, set --public-url'}.`,
+      );
+    } else if (reception.draining) {
+      refuse(503, 'unavailable', DRAINING);
+    } else if (!upgrades.take(payer, performance.now())) {
+      refuse(429, 'too-many-requests', 'Too many sockets were opened from your address. Try again shortly.');
+    } else {
+      const release = count.open(payer);
+      if (!release) {
+        refuse(503, 'too-many-connections', 'This node has too many connections. Try again shortly.');
+        return;
+      }
+      traffic.sockets = count.total;
+      stream.once('close', () => {
+        release();
+        traffic.sockets = count.total;
+      });
+      const accept = (passage: Passage): void =>
+        sockets.handleUpgrade(request, stream, head, (socket) => {
+          const peer = new Peer(socket, stream, log, traffic);
+          peer.onJoin = (join) => {
+            const state = site.halls.get(id)?.state;
+            if (state) reception.receive(peer, state, join, passage);
+          };
+          socket.once('close', () => reception.forget(peer));
+          admitPeer(peer, site.halls, id, passage, log, site.webrtc);
+        });
+      // A hall that cannot be loaded fails again in `admitPeer`, which tells the client.
+      void Promise.all([site.mayWalkIn(id, request), site.halls.prepare(id).catch(() => {})])
+        .then(([walkIn]) => accept({ walkIn }))
+        .finally(site.halls.hold(id));
+    }
+  };
+
+  server.on('upgrade', (request, stream, head) => {
+    stream.on('error', () => stream.destroy());
+    try {
+      upgrade(request, stream, head);
+    } catch (error) {
+      log.error({ err: error }, 'failed on an upgrade');
+      stream.destroy();
+    }
+  });
+}

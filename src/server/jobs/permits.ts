@@ -1,0 +1,36 @@
+/** What the operator's flags allow hosts to attach. */
+
+import { isLoopback } from '../../io/addresses.ts';
+import type { Attachment } from '../../protocol/attachments.ts';
+import { hasAv, INSTALL_AV } from '../../transcode/av/load.ts';
+import type { Setup } from '../common/setup.ts';
+
+export const DEFAULT_MAX_JOBS = 8;
+export const DEFAULT_RECORDINGS_GB = 20;
+
+type Kind = Attachment['kind'];
+
+export function recordingsCapBytes({ maxRecordingsGb = DEFAULT_RECORDINGS_GB }: Setup): number {
+  return maxRecordingsGb * 1e9;
+}
+
+/** A proxy passes on no SIP, so behind one the node takes calls on every address. */
+export function sipHost({ host, publicUrl, publicAddress }: Setup): string {
+  return (publicUrl ?? publicAddress) !== undefined && isLoopback(host) ? '0.0.0.0' : host;
+}
+
+/** Why the operator's flags rule this kind out, if they do. */
+function switchedOff(kind: Kind, setup: Setup): string | undefined {
+  if (kind === 'recording' && recordingsCapBytes(setup) === 0)
+    return 'Whoever runs this server has turned recording off.';
+  if (kind === 'rtp' && !setup.rtpAllow?.length)
+    return 'RTP sessions are off on this server. Whoever runs it can allow them with --rtp-allow.';
+  if (kind === 'dialIn' && setup.sipPort === undefined)
+    return 'Dial-in is off on this server. Whoever runs it can turn it on with --sip-port.';
+  return undefined;
+}
+
+/** Why this node cannot have this kind, if so. An encoder's stream is not translated, and so needs no node-av. */
+export function objectionTo(kind: Kind, setup: Setup): string | undefined {
+  return switchedOff(kind, setup) ?? (kind === 'whip' || hasAv() ? undefined : INSTALL_AV);
+}

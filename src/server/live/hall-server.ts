@@ -1,0 +1,335 @@
+import { randomUUID } from 'node:crypto';
+import type { Downlink } from '../../bandwidth/downlink/downlink.ts';
+import { HallBandwidth } from '../../bandwidth/hall-bandwidth.ts';
+import type { FrameBudget } from '../../bandwidth/sharing/frame-budget.ts';
+import { SCREEN } from '../../codec/frames.ts';
+import type { SeatFrame } from '../../codec/h264/seat-frame.ts';
+import type { HallEvent, Passage, SetupRequest } from '../../hall/events.ts';
+import { lapsedAt } from '../../hall/meeting.ts';
+import type { StoredHall } from '../../hall/rows.ts';
+import { HallState } from '../../hall/state.ts';
+import { Bulletin } from '../../hall/views/bulletin.ts';
+import { Repeats } from '../../hall/views/resend-pacer.ts';
+import { insightOf, welcomeFor } from '../../hall/views/welcome.ts';
+import { precedenceOf } from '../../hall/voice-selector.ts';
+import { PeerError } from '../../protocol/errors.ts';
+import { TALK_BYTES } from '../../protocol/limits.ts';
+import type { Done, NodeMessage, Refusal } from '../../protocol/messages.ts';
+import { MAX_PING_GAP_MS, PING_EVERY_MS } from '../../protocol/pacing.ts';
+import type { HallRequest } from '../../protocol/requests.ts';
+import { AUDIENCE, type Rung } from '../../protocol/rungs.ts';
+import { inRuns } from '../../protocol/sizes.ts';
+import { Agent, type Tiling } from '../../splice/splicer.ts';
+import type { RtcEdge } from '../webrtc/edge.ts';
+import { Broadcast } from './broadcast.ts';
+import { BulletinTexts, lobbyTexts, questionTexts } from './bulletin-texts.ts';
+import type { Bus, Live } from './bus.ts';
+import { Connection, type HallServices } from './connection.ts';
+import { dismissInTurn } from './dismissals.ts';
+import type { Peer } from './peer.ts';
+import { PagesOwed, RosterPages } from './roster-pages.ts';
+
+const TICK_MS = 1000 / AUDIENCE.fps;
+/** An update looks at everyone, so the larger the hall, the longer changes are gathered for one. */
+const UPDATE_GAP_MS_A_VIEWER = 0.1;
+const REPORT_EVERY_MS = 950;
+/** A voice after this much silence may be a new speaker, whose share rises at once. */
+const NEW_VOICE_MS = 1000;
+/** A welcome may hold the whole roster, so when a lobby is let in they go out this many at a stretch. */
+const WELCOMES_A_STRETCH = 8;
+/** A ping and its pong cost as much as three seat frames, so a large hall's audience is asked for no more in all. */
+const PINGS_A_SECOND = 1000;
+const CLOSE_GOING_AWAY = 1001;
+
+/** One hall on one node: its connections, its copy of the state, and the tick that tells them what has changed. */
+export class HallServer implements HallServices {
+  readonly bus: Bus;
+  readonly state: HallState;
+  readonly feeds: Tiling;
+  /** Called after plans and shares have been brought up to date. */
+  onUpdate: (() => void) | undefined;
+  readonly bandwidth: HallBandwidth;
+  readonly #broadcast = new Broadcast();
+  readonly #pages: RosterPages;
+  readonly #repeats: Repeats;
+  readonly #connections = new Map<string, Connection>();
+  readonly #toWelcome = new Set<Connection>();
+  /** Callers of the API who wait for their answer. */
+  readonly #callers = new Map<string, (answer: NodeMessage) => void>();
+  readonly #heardAt = new Map<number, number>();
+  #updatedAt = 0;
+  #reportedAt = 0;
+  #updateTimer: NodeJS.Timeout | undefined;
+  #bulletin: Bulletin;
+  #nextTickAt: number;
+  /** Undefined while the hall is empty, when it does not tick. */
+  #tickTimer: NodeJS.Timeout | undefined;
+  #ticking: NodeJS.Immediate | undefined;
+  #welcoming: NodeJS.Immediate | undefined;
+  #closed = false;
+
+  constructor(
+    stored: StoredHall,
+    bus: Bus,
+    budget: FrameBudget,
+    agentFor: (state: HallState) => Tiling = () => new Agent(),
+  ) {
+    this.bus = bus;
+    this.state = new HallState(stored);
+    this.feeds = agentFor(this.state);
+    // All nodes of a hall tick together, as far as their clocks agree.
+    this.#nextTickAt = performance.now() - (Math.abs(Date.now() - stored.hall.createdAt) % TICK_MS);
+    this.#bulletin = new Bulletin(this.state);
+    this.#repeats = new Repeats(this.state);
+    this.#pages = new RosterPages(this.state);
+    this.bandwidth = new HallBandwidth(this.state, this.feeds, budget);
+    bus.subscribe('events', (event) => this.#onEvent(event));
+    bus.subscribe('live', (record) => this.#onLive(record));
+    bus.subscribe('private', ({ to, record }) => {
+      const listener = this.#connections.get(to);
+      if (listener) this.#broadcast.whisper(listener, record);
+    });
+  }
+
+  get isEmpty(): boolean {
+    return this.#connections.size === 0;
+  }
+
+  get downlinks(): Downlink[] {
+    return Array.from(this.#broadcast.viewers, ({ downlink }) => downlink);
+  }
+
+  /** `capKbps`: its first part of the operator's cap. */
+  admit(peer: Peer, passage: Passage, capKbps: number, webrtc?: RtcEdge): void {
+    const connection = new Connection(peer, this, passage, webrtc);
+    connection.downlink.capKbps = capKbps;
+    this.#connections.set(peer.id, connection);
+    this.#wake();
+  }
+
+  tile(rung: Rung, seat: number, frame: SeatFrame): void {
+    this.feeds.accept(rung, seat, frame);
+    if (rung.seats === 1) this.#broadcast.soon();
+  }
+
+  /** From another node: pictures of `sections`, or only of seats that are watched large. */
+  picturesCame(sections: boolean): void {
+    this.#broadcast.soon();
+    if (!sections) return;
+    this.#broadcast.oweAll();
+    this.#broadcast.serve();
+  }
+
+  /** The node that tiles this seat has refused one of its frames. */
+  refuseSlice(seat: number, reason: string): void {
+    const connection = this.#connections.get(this.state.inSeat(seat)?.connection ?? '');
+    connection?.peer.guard(() => connection.refuseSlice(reason));
+  }
+
+  updateSoon(viewer?: Connection): void {
+    if (viewer) this.#broadcast.owe(viewer);
+    const waitMs = this.#updatedAt + UPDATE_GAP_MS_A_VIEWER * this.#connections.size - performance.now();
+    this.#updateTimer ??= setTimeout(
+      () => {
+        this.#update();
+        this.#broadcast.serve();
+      },
+      Math.max(0, waitMs),
+    );
+  }
+
+  /** Asks as a host. The caller has checked that right. Resolves once it is stored, or rejects with a PeerError. */
+  async ask(request: HallRequest | SetupRequest): Promise<Done> {
+    // Its state is stale, and the hall may have another owner by now.
+    if (this.#closed) throw new PeerError('unavailable', 'The hall was closed just then. Try again.');
+    const connection = randomUUID();
+    const answer = await new Promise<NodeMessage>((resolve) => {
+      this.#callers.set(connection, resolve);
+      this.bus.publish('commands', { type: 'api', connection, request: { ...request, ref: 0 } });
+    }).finally(() => this.#callers.delete(connection));
+    if (answer.type === 'error') throw new PeerError(answer.code, answer.message);
+    return answer as Done;
+  }
+
+  /** Never rejects: the next look, or any command, does the same. */
+  async endIfLapsed(): Promise<void> {
+    if (lapsedAt(this.state, Date.now()) !== undefined) await this.ask({ type: 'lapse' }).catch(() => {});
+  }
+
+  forget(connection: Connection): void {
+    this.#connections.delete(connection.peer.id);
+    this.#toWelcome.delete(connection);
+    this.#broadcast.remove(connection);
+  }
+
+  pingEveryMs(): number {
+    return Math.min(MAX_PING_GAP_MS, Math.max(PING_EVERY_MS, (1000 * this.#connections.size) / PINGS_A_SECOND));
+  }
+
+  tickInMs(): number {
+    return Math.round(this.#nextTickAt - performance.now());
+  }
+
+  /** With a refusal, clients stay away. Without one they come back when they can. */
+  close(refusal?: Pick<Refusal, 'code' | 'message'>): void {
+    this.#closed = true;
+    for (const { peer } of this.#connections.values()) {
+      if (refusal) peer.refuse(refusal);
+      else peer.close(CLOSE_GOING_AWAY, 'The node is stopping.');
+    }
+    clearTimeout(this.#tickTimer);
+    clearTimeout(this.#updateTimer);
+    clearImmediate(this.#ticking);
+    clearImmediate(this.#welcoming);
+    this.#broadcast.close();
+    this.bandwidth.close();
+  }
+
+  #onLive(record: Live): void {
+    const precedence = precedenceOf(this.state.inSeat(record.seat)?.attendee);
+    if (!this.#broadcast.live(record, precedence) || record.kind !== 'voice' || record.seat & SCREEN) return;
+    const now = performance.now();
+    this.bandwidth.attention.heard(record.seat, now);
+    if (now - (this.#heardAt.get(record.seat) ?? Number.NEGATIVE_INFINITY) > NEW_VOICE_MS) {
+      this.bandwidth.reshare(now);
+      this.updateSoon();
+    }
+    this.#heardAt.set(record.seat, now);
+  }
+
+  #onEvent(event: HallEvent): void {
+    const now = performance.now();
+    const talked = event.type === 'paired' && this.state.pairings.get(event.connection)?.state === 'talking';
+    const leaver = event.type === 'left' ? this.state.viewer(event.connection)?.attendee : undefined;
+    if (event.type === 'seated' || event.type === 'observing') this.#wake();
+    if (this.#tickTimer) this.#bulletin.note(event);
+    this.state.apply(event);
+    if (leaver) {
+      this.bandwidth.leave(leaver.seat, now);
+      this.#broadcast.voices.forget(leaver.seat);
+    } else if (event.type === 'seated' || event.type === 'changed' || event.type === 'observing') {
+      const connection = this.#connections.get(event.member.connection);
+      if (connection) this.bandwidth.seat(event.member, connection, now);
+      else this.bandwidth.changed(event.member.attendee.seat, now);
+      this.#review(connection);
+      connection?.rtc?.review();
+      this.updateSoon();
+    } else if (event.type === 'paired') {
+      const member = this.state.members.get(event.connection);
+      if (member && (talked || event.pairing?.state === 'talking'))
+        this.bandwidth.restartLarge(member.attendee.seat, now);
+      this.updateSoon();
+    } else if (event.type === 'hall') {
+      this.bandwidth.reshare(now);
+      for (const connection of this.#connections.values()) this.#review(connection);
+    } else if (event.type === 'tell') {
+      const { connection, message } = event;
+      const peer = this.#connections.get(connection)?.peer;
+      if (peer && message.type === 'error' && message.code === 'ended') dismissInTurn(peer, message);
+      else if (message.type === 'error') peer?.refuse(message);
+      else peer?.send(message);
+      this.#callers.get(connection)?.(message);
+    }
+  }
+
+  /** Pictures stop the moment that the right to them ends. The welcome that explains it follows. */
+  #review(connection: Connection | undefined): void {
+    const attendee = connection?.attendee;
+    if (!connection || !attendee) return;
+    const insight = insightOf(attendee, this.state);
+    if (insight === connection.insight && !this.#toWelcome.has(connection)) return;
+    this.bandwidth.replan(attendee.seat, performance.now());
+    connection.outbox.restart(undefined);
+    this.#welcomeSoon(connection);
+  }
+
+  #welcomeSoon(connection: Connection): void {
+    this.#toWelcome.add(connection);
+    this.#welcoming ??= setImmediate(() => this.#welcomeStretch());
+  }
+
+  #welcomeStretch(): void {
+    let welcomed = 0;
+    for (const connection of this.#toWelcome) {
+      if (welcomed++ === WELCOMES_A_STRETCH) break;
+      this.#toWelcome.delete(connection);
+      const member = this.state.viewer(connection.peer.id);
+      if (!member) continue;
+      connection.insight = insightOf(member.attendee, this.state);
+      connection.seat = member.attendee.seat;
+      // A link that could not keep up has no room for many pages at once either.
+      const thin = connection.outbox.overflows;
+      const welcome = welcomeFor(member, this.state, connection.rosterForm);
+      const owed = [...this.state.rows.questions.keys()].slice(welcome.questions.length);
+      connection.outbox.restart(owed.length > 0 ? questionTexts(this.state, owed) : undefined);
+      const [waiting = [], more] = connection.compact
+        ? inRuns(welcome.waiting, TALK_BYTES.welcomeLobby)
+        : [welcome.waiting];
+      if (more) connection.outbox.setLobby(lobbyTexts(welcome.waiting));
+      connection.pages = new PagesOwed(this.#pages, member.connection, welcome.pages ?? 0);
+      connection.peer.sendBinary(
+        [],
+        [Buffer.from(JSON.stringify({ ...welcome, waiting })), ...(thin ? [] : connection.pages.opening())],
+      );
+      this.#broadcast.add(connection);
+    }
+    this.#welcoming = this.#toWelcome.size > 0 ? setImmediate(() => this.#welcomeStretch()) : undefined;
+  }
+
+  #wake(): void {
+    if (!this.#tickTimer && !this.#closed) this.#scheduleTick(performance.now());
+  }
+
+  #scheduleTick(now: number): void {
+    // Ticks keep their phase, which senders aim at, even when one is missed.
+    this.#nextTickAt += TICK_MS * Math.max(1, Math.ceil((now - this.#nextTickAt) / TICK_MS));
+    // Timers run before sockets are read. Waiting for those lets every frame that has arrived into this tick.
+    this.#tickTimer = setTimeout(() => {
+      this.#ticking = setImmediate(() => this.#tick());
+    }, this.#nextTickAt - now);
+  }
+
+  #tick(): void {
+    const now = performance.now();
+    this.#tickTimer = undefined;
+    if (this.#connections.size + this.state.members.size + this.state.observers.size > 0) this.#scheduleTick(now);
+    for (const connection of this.#connections.values()) connection.checkTimeouts(now);
+    this.bandwidth.tile();
+    this.#writeBulletin(now);
+    for (const viewer of this.#broadcast.viewers) this.#broadcast.owe(viewer);
+    this.#broadcast.serve();
+    this.#update();
+    if (now - this.#reportedAt > REPORT_EVERY_MS) this.#sendReport(now);
+  }
+
+  #update(): void {
+    const now = performance.now();
+    clearTimeout(this.#updateTimer);
+    this.#updateTimer = undefined;
+    this.#updatedAt = now;
+    this.bandwidth.update(now);
+    this.onUpdate?.();
+  }
+
+  #sendReport(now: number): void {
+    this.#reportedAt = now;
+    const report = this.bandwidth.report(now);
+    for (const viewer of this.#broadcast.viewers) if (viewer.insight === 'host') viewer.tell(report);
+  }
+
+  #writeBulletin(now: number): void {
+    this.#bulletin.pace(this.#repeats, now);
+    const texts = new BulletinTexts(this.#bulletin);
+    this.#bulletin = new Bulletin(this.state);
+    for (const viewer of this.#broadcast.viewers) {
+      const { insight, outbox } = viewer;
+      if (!insight || this.#toWelcome.has(viewer)) continue;
+      const { reactions, prompt, lobby, talk } = texts.news(insight, viewer.compact);
+      if (lobby.length > 0) outbox.setLobby(lobby);
+      const roster = texts.roster(insight, viewer.rosterForm, viewer.seat);
+      if (roster.length + prompt.length + talk.length + reactions.length === 0) continue;
+      outbox.add([...roster, ...prompt, ...(outbox.isBehind ? [] : reactions)], talk);
+      if (outbox.overflows) this.#welcomeSoon(viewer);
+    }
+  }
+}

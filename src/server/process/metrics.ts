@@ -1,0 +1,92 @@
+import type { IncomingMessage } from 'node:http';
+import type { FastifyInstance } from 'fastify';
+import { AggregatorRegistry, Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client';
+import type { ClusterHalls } from '../cluster/cluster-halls.ts';
+import type { Traffic } from '../common/traffic.ts';
+import type { Site } from '../http/site.ts';
+import type { Reception } from '../live/admission-control.ts';
+import type { Certificate } from '../tls/certificate.ts';
+
+/** One node's metrics, as plain data. */
+export type MetricsReport = Awaited<ReturnType<Registry['getMetricsAsJSON']>>;
+
+export interface MetricSources {
+  readonly site: Site;
+  readonly traffic: Traffic;
+  readonly reception: Reception;
+  readonly cluster: ClusterHalls | undefined;
+  readonly worker: number | undefined;
+  /** Those of all workers, since a request comes to any one of them. */
+  readonly allMetrics: (() => Promise<MetricsReport[]>) | undefined;
+  certificate(): Certificate | undefined;
+  mayRead(request: IncomingMessage): Promise<boolean>;
+}
+
+/** The process's figures. Their collectors cannot be stopped, so all nodes of a process share them. */
+let processRegistry: Registry | undefined;
+
+function nodeRegistry(sources: MetricSources): Registry {
+  const { site, traffic, reception, cluster, certificate } = sources;
+  const { halls, webrtc } = site;
+  const registry = new Registry();
+  const about = (name: string, help: string) => ({ name: `amphitheater_${name}`, help, registers: [registry] });
+  const gauge = (name: string, help: string, value: number): void => new Gauge(about(name, help)).set(value);
+  const states = halls.inMemory.map(({ state }) => state);
+  const sum = (counts: number[]): number => counts.reduce((total, count) => total + count, 0);
+
+  gauge('attendees', 'People in seats.', sum(states.map(({ members }) => members.size)));
+  gauge('lobby', 'People waiting in lobbies.', sum(states.map(({ lobby }) => lobby.size)));
+  gauge('halls', 'Halls that the node keeps.', halls.store.hallCount());
+  gauge('halls_active', 'Halls with someone seated.', states.filter(({ members }) => members.size > 0).length);
+  gauge('sockets', 'Open WebSockets.', traffic.sockets);
+  gauge('connected', 'People connected through this node, who count toward --max-attendees.', reception.count);
+  gauge('full', 'Whether newcomers are turned away for want of room or time.', Number(reception.full));
+  gauge('cannot_write', 'Whether the disk is full or failing.', Number(halls.cannotWrite));
+  gauge('unsaved_writes', 'Changes that have taken effect and wait for room on the disk.', halls.unsavedWrites);
+  if (cluster) {
+    const { up, connection } = cluster.services.nats;
+    const { inBytes, outBytes } = connection.stats();
+    gauge('draining', 'Whether the node is passing its people on.', Number(reception.draining));
+    gauge('halls_owned', 'Halls that this node owns.', states.filter(({ hall }) => cluster.owns(hall.id)).length);
+    gauge('nodes', 'Nodes of the cluster that this one hears, with itself.', cluster.cluster.colleagues.size + 1);
+    gauge('nats_up', 'Whether the node is connected to NATS.', Number(up));
+    new Counter(about('nats_received_bytes_total', 'Bytes of messages from NATS.')).inc(inBytes);
+    new Counter(about('nats_sent_bytes_total', 'Bytes of messages to NATS.')).inc(outBytes);
+  }
+  const expiry = certificate()?.leaf.validTo;
+  if (expiry)
+    gauge('certificate_expiry_seconds', 'When the certificate expires, since 1970.', Date.parse(expiry) / 1000);
+  new Counter(about('received_bytes_total', 'Bytes of WebSocket messages received.')).inc(traffic.bytesIn);
+  new Counter(about('sent_bytes_total', 'Bytes of WebSocket messages sent.')).inc(traffic.bytesOut);
+  const peers = new Gauge({ ...about('webrtc_peers', 'WebRTC connections.'), labelNames: ['state'] });
+  for (const [state, count] of Object.entries(webrtc.port?.counts ?? {})) peers.set({ state }, count);
+  new Counter(about('webrtc_received_bytes_total', 'Bytes of RTP and RTCP received.')).inc(traffic.rtcBytesIn);
+  new Counter(about('webrtc_sent_bytes_total', 'Bytes of RTP and RTCP sent.')).inc(traffic.rtcBytesOut);
+  const refusals = new Counter({ ...about('refusals_total', 'What the node has refused.'), labelNames: ['code'] });
+  for (const [code, count] of traffic.refusals) refusals.inc({ code }, count);
+  return registry;
+}
+
+/** Returns how to get this node's own report, in which every value names its worker. */
+export function serveMetrics(app: FastifyInstance, sources: MetricSources): () => Promise<MetricsReport> {
+  if (!processRegistry) {
+    processRegistry = new Registry();
+    collectDefaultMetrics({ register: processRegistry });
+  }
+  const ofProcess = processRegistry;
+  const own = (): Registry => Registry.merge([nodeRegistry(sources), ofProcess]);
+  app.get('/metrics', async (request, reply) => {
+    reply.header('cache-control', 'no-store');
+    if (!(await sources.mayRead(request.raw))) {
+      const message = "Send the metrics token or the operator's token as `Authorization: Bearer TOKEN`.";
+      return reply.code(401).header('www-authenticate', 'Bearer').send({ error: 'unauthorized', message });
+    }
+    const registry = sources.allMetrics ? AggregatorRegistry.aggregate(await sources.allMetrics()) : own();
+    return reply.type(ofProcess.contentType).send(await registry.metrics());
+  });
+  return async () =>
+    (await own().getMetricsAsJSON()).map((metric) => ({
+      ...metric,
+      values: metric.values.map((value) => ({ ...value, labels: { ...value.labels, worker: sources.worker } })),
+    }));
+}

@@ -1,0 +1,214 @@
+import type { IncomingMessage } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import Fastify, { type FastifyError, type FastifyInstance } from 'fastify';
+import type { Logger } from 'pino';
+import { bracketed, hostOf, isLoopback, reachableName } from '../../io/addresses.ts';
+import { PeerError } from '../../protocol/errors.ts';
+import { MAX_SEATS } from '../../protocol/limits.ts';
+import { serveApi } from '../api/index.ts';
+import type { ClusterHalls } from '../cluster/cluster-halls.ts';
+import { createLog } from '../common/log.ts';
+import { hashOf } from '../common/secrets.ts';
+import { checkSetup, explainListenError, isPrivate, type Setup } from '../common/setup.ts';
+import { Traffic } from '../common/traffic.ts';
+import { Callers } from '../http/allowances.ts';
+import { createListener } from '../http/listener.ts';
+import { isFromOwnUser } from '../http/local-user.ts';
+import { servePages } from '../http/pages.ts';
+import { limitRequests } from '../http/request-limits.ts';
+import type { Site } from '../http/site.ts';
+import { acceptSockets, CLOSE_TIMEOUT_MS } from '../http/sockets.ts';
+import { Attachments } from '../jobs/attachments.ts';
+import { Reception } from '../live/admission-control.ts';
+import { Halls, MAIN_HALL } from '../live/halls.ts';
+import { InnerDoor } from '../live/inner-door.ts';
+import { lockFolder } from '../store/folder-lock.ts';
+import { bearerOf, firstToken, matchesHash, storedTokenHash } from '../store/operator-token.ts';
+import { Store } from '../store/store.ts';
+import { type Certificate, covers } from '../tls/certificate.ts';
+import { CertificateKeeper } from '../tls/watcher.ts';
+import { RtcEdge } from '../webrtc/edge.ts';
+import { serveWhip } from '../whip/routes.ts';
+import { type MetricsReport, serveMetrics } from './metrics.ts';
+
+export interface NodeOptions extends Setup {
+  /** JSON lines on standard error by default. */
+  readonly log?: Logger;
+  /** For a worker: the metrics of them all. */
+  readonly allMetrics?: () => Promise<MetricsReport[]>;
+}
+
+export interface RunningNode {
+  /** The link to the main hall, which opens without a secret only on a private node. */
+  readonly link: string;
+  /** Where it listens. */
+  readonly address: AddressInfo;
+  readonly halls: Halls;
+  readonly door: InnerDoor;
+  readonly webrtc: RtcEdge;
+  /** The operator's token, if this start made it. It cannot be had again. */
+  readonly newToken: string | undefined;
+  readonly keeper: CertificateKeeper | undefined;
+  /** What the operator should know of a database in the folder that the cluster does not have. */
+  readonly unimported: string | undefined;
+  metrics(): Promise<MetricsReport>;
+  /** In a cluster, passes its people and halls on to other nodes. `close` must follow. */
+  drain(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** Something to close, latest first. */
+type Closer = () => void | Promise<void>;
+
+function ownOrigin({ address, port }: AddressInfo, certificate: Certificate | undefined): string {
+  const name = reachableName(address);
+  const misnamed = certificate && !isLoopback(address) && !covers(certificate, name);
+  const certified = misnamed ? /DNS:([\w.-]+)/.exec(certificate.leaf.subjectAltName ?? '')?.[1] : undefined;
+  return `${certificate ? 'https' : 'http'}://${bracketed(certified ?? name)}:${port}`;
+}
+
+/** Logs a request's route, never its address bar, headers or body: a client can put a secret in any of them. */
+function logRequests(app: FastifyInstance, callers: Callers, log: Logger): void {
+  app.addHook('onError', async ({ method, routeOptions }, _reply, error: FastifyError) => {
+    const isOurs = (error.statusCode ?? 500) >= 500 && !(error instanceof PeerError);
+    if (isOurs) log.error({ err: error, method, route: routeOptions.url }, 'a request failed');
+  });
+  if (!log.isLevelEnabled('debug')) return;
+  app.addHook('onResponse', async ({ method, routeOptions, raw }, { statusCode, elapsedTime }) => {
+    const about = { method, route: routeOptions.url, status: statusCode, ms: Math.round(elapsedTime) };
+    log.debug({ ...about, address: callers.addressOf(raw) }, 'answered a request');
+  });
+}
+
+async function joinCluster({ nats, ...options }: Setup, log: Logger): Promise<ClusterHalls | undefined> {
+  if (nats === undefined) return undefined;
+  return (await import('../cluster/cluster-halls.ts')).ClusterHalls.join({ ...options, nats }, log);
+}
+
+/** Only a draining node is unhealthy. What else can ail one may ail all, and a balancer must not drop them all. */
+function healthOf(reception: Reception, halls: Halls, cluster: ClusterHalls | undefined): string {
+  if (reception.draining) return 'draining';
+  if (cluster && !cluster.services.nats.up) return 'cut-off';
+  if (halls.cannotWrite) return 'cannot-write';
+  return reception.full ? 'full' : 'ok';
+}
+
+async function openHalls(options: Setup, log: Logger, closers: Closer[]): Promise<Halls> {
+  const store = new Store(options.data);
+  const report = (error: unknown): void => log.error({ err: error }, 'cannot write to the database');
+  closers.push(async () => {
+    await store.whenFree(() => store.synced()).catch(report);
+    store.close();
+  });
+  // A node that was killed may have left something deleted there.
+  await store.emptyLog().catch(report);
+  return new Halls(store, log, options.maxOutputMbps);
+}
+
+async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<RunningNode, 'close'>> {
+  const { host, port, data, publicUrl, adminToken, metricsToken, worker, allMetrics, log = createLog() } = options;
+  if (data !== undefined && worker === undefined) closers.push(lockFolder(data));
+  const keeper = await CertificateKeeper.open(options, log);
+  closers.push(() => keeper?.close());
+  const cluster = await joinCluster(options, log);
+  const halls = cluster ?? (await openHalls(options, log, closers));
+  const { store } = halls;
+  closers.push(() => halls.close());
+  await halls.ensureMain();
+  const unimported = cluster && data && (await import('../backup/cluster-import.ts')).unimported(data, store);
+  const reception = new Reception(options, log);
+  closers.push(() => reception.close());
+  const traffic = new Traffic();
+  const door = new InnerDoor(halls, log, traffic);
+  closers.push(() => door.close());
+  const attachments = new Attachments(options, halls, door, log);
+  const webrtc = new RtcEdge();
+  closers.push(() => webrtc.close());
+
+  const [adminHash, metricsHash] = [adminToken, metricsToken].map((token) => token && hashOf(token));
+  let origin = '';
+  const site: Site = {
+    halls,
+    door,
+    attachments,
+    webrtc,
+    originFor: (request) =>
+      publicUrl ?? (hostOf(request) ? `${keeper ? 'https' : 'http'}://${request.headers.host}` : origin),
+    takesWalkIns: (hall) => hall === MAIN_HALL && isPrivate(options),
+    mayWalkIn: async (hall, request) => site.takesWalkIns(hall) && isFromOwnUser(request),
+    isOperator: (token) => matchesHash(token, adminHash ?? storedTokenHash(store)),
+  };
+  const mayRead = async (request: IncomingMessage): Promise<boolean> => {
+    const token = bearerOf(request) ?? '';
+    return matchesHash(token, metricsHash) || site.isOperator(token) || (isPrivate(options) && isFromOwnUser(request));
+  };
+
+  const callers = new Callers(options.trustedProxies);
+  const { server, dropAll } = createListener({ site, callers, traffic, keeper });
+  const app = Fastify({
+    serverFactory: (handler) => server.on('request', handler),
+    forceCloseConnections: true,
+    routerOptions: { ignoreTrailingSlash: true },
+  });
+  closers.push(async () => {
+    server.removeAllListeners('upgrade');
+    await halls.close();
+    const patience = setTimeout(dropAll, CLOSE_TIMEOUT_MS);
+    await app.close();
+    clearTimeout(patience);
+  });
+  closers.push(() => attachments.close());
+  logRequests(app, callers, log);
+  app.addHook('onRequest', async ({ params, routeOptions }, reply) => {
+    const { id, hall = id } = params as Record<string, string | undefined>;
+    if (hall !== undefined) reply.raw.once('close', halls.hold(hall));
+    if (hall !== undefined || routeOptions.url === '/api/halls') await halls.prepare(hall);
+  });
+  await servePages(app, site, publicUrl);
+  limitRequests(app, site, callers, traffic);
+  app.get('/healthz', (_request, reply) =>
+    reply.code(reception.draining ? 503 : 200).send({ status: healthOf(reception, halls, cluster) }),
+  );
+  const certificate = (): Certificate | undefined => keeper?.current;
+  const metrics = serveMetrics(app, { site, traffic, reception, cluster, worker, allMetrics, mayRead, certificate });
+  await serveApi(app, site);
+  closers.push(await serveWhip(app, site, callers));
+  acceptSockets(server, { site, callers, traffic, reception, log, publicUrl });
+
+  await app.ready();
+  await app.listen({ host, port, backlog: MAX_SEATS }).catch((error) => {
+    throw explainListenError(error, options);
+  });
+  server.on('error', (error) => log.error({ err: error }, 'failed to accept a connection'));
+  const address = server.address() as AddressInfo;
+  origin = publicUrl ?? ownOrigin(address, keeper?.current);
+  await attachments.open();
+  await webrtc.open(options, address, log, traffic);
+  // Made last: a start that failed after this would have stored a token that nobody saw.
+  const newToken = adminHash === undefined ? await firstToken(halls) : undefined;
+  const drain = async (): Promise<void> => {
+    // The last node has nobody to pass anything to.
+    if (!cluster?.cluster.colleagues.size) return;
+    log.info({ people: reception.count }, 'draining; a second signal stops at once');
+    // People go first: a hall can be handed only to a node that serves it, and it seats them faster with an owner.
+    await reception.drain();
+    await cluster.retire();
+  };
+  const link = `${origin}/h/${MAIN_HALL}`;
+  return { link, address, halls, door, webrtc, newToken, keeper, unimported, metrics, drain };
+}
+
+export async function startNode(options: NodeOptions): Promise<RunningNode> {
+  checkSetup(options);
+  const closers: Closer[] = [];
+  const closeAll = async (): Promise<void> => {
+    for (const closer of closers.reverse()) await closer();
+  };
+  let closing: Promise<void> | undefined;
+  try {
+    return { ...(await open(options, closers)), close: () => (closing ??= closeAll()) };
+  } catch (error) {
+    await closeAll();
+    throw error;
+  }
+}

@@ -1,0 +1,108 @@
+import { Allowance } from '../../base/bitrate-budget.ts';
+import { PRIVATE, SCREEN, type StageCodec, VOICE_FRAME_MS } from '../../codec/frames.ts';
+import { precedenceOf, Voices } from '../../hall/voice-selector.ts';
+import type { Attendee } from '../../protocol/messages.ts';
+import type { RecordOf } from '../../protocol/records.ts';
+
+/** A voice that comes back after this long, or a clock that is this far out, is placed on the timeline afresh. */
+const ASTRAY_MS = 1000;
+/** Each change of voice may add a little delay. Past this much, the new voice waits for the old one to be played. */
+const MOST_AHEAD_MS = 200;
+/** With room for one voice, the noise of a host's room must not shut out whoever is talking. */
+const SPEECH_DBOV = -45;
+const LINK_SLACK_MS = 1000;
+/** A panelist must have been the one heard for so many frames before the picture turns to them. */
+const TURN_FRAMES = 75;
+
+/**
+ * What a player with one video and one audio track gets of a hall: the shared screen, or else the speaker, or else the
+ * panelist who talks; and the loudest voice. Every sender's times are put on one timeline, that of `now`, in ms.
+ */
+export class Programme {
+  /** What the player's link carries. Pictures beyond that are left out, up to a key frame. */
+  readonly link = new Allowance(Number.POSITIVE_INFINITY, LINK_SLACK_MS);
+  readonly #codecs: readonly StageCodec[];
+  readonly #voices = new Voices(1, SPEECH_DBOV);
+  #precedence = new Map<number, number>();
+  /** By seat: from its sender's clock to the timeline. One for voice and picture keeps them in step. */
+  readonly #offsets = new Map<number, number>();
+  /** Those who send what the player cannot decode. */
+  readonly #foreign = new Set<number>();
+  /** Whom to show, the best first, with `SCREEN` added for a screen. */
+  #choices: number[] = [];
+  #hasLead = false;
+  #panelist: number | undefined;
+  #shown: number | undefined;
+  #heard = { seat: -1, frames: 0 };
+  #voiceAt = Number.NEGATIVE_INFINITY;
+  #pictureAt = Number.NEGATIVE_INFINITY;
+
+  constructor(codecs: readonly StageCodec[]) {
+    this.#codecs = codecs;
+  }
+
+  /** Whether the one to show has yet to send a key frame. Until then the last one goes on. */
+  get wantsKey(): boolean {
+    return this.#wanted !== undefined && this.#wanted !== this.#shown;
+  }
+
+  follow(attendees: readonly Attendee[]): void {
+    this.#precedence = new Map(attendees.map((attendee) => [attendee.seat, precedenceOf(attendee)]));
+    const people = attendees
+      .filter(({ stage, camera }) => stage !== null && camera)
+      .sort((a, b) => Number(a.stage) - Number(b.stage));
+    const screens = attendees.filter(({ screen }) => screen).map(({ seat }) => seat | SCREEN);
+    this.#choices = [...screens, ...people.map(({ seat }) => seat)];
+    this.#hasLead = screens.length > 0 || people[0]?.stage === 0;
+    for (const seat of this.#foreign) if (!this.#choices.includes(seat)) this.#foreign.delete(seat);
+  }
+
+  /** The frame's time on the timeline, if it is to be played. */
+  picture({ seat, frame }: RecordOf<'stage'>, now: number): number | undefined {
+    if (this.#codecs.includes(frame.codec)) this.#foreign.delete(seat);
+    else this.#foreign.add(seat);
+    if (frame.key && seat === this.#wanted) this.#shown = seat;
+    if (seat !== this.#shown) return undefined;
+    const limited = this.link.kbps < Number.POSITIVE_INFINITY;
+    if (this.#foreign.has(seat) || (limited && this.link.room(now) <= 0)) {
+      this.#shown = undefined;
+      return undefined;
+    }
+    if (limited) this.link.spend(frame.data.length, now);
+    const at = this.#placed(seat, frame.capturedAt, now) ?? this.#place(seat, frame.capturedAt, now);
+    this.#pictureAt = Math.max(this.#pictureAt + 1, at);
+    return this.#pictureAt;
+  }
+
+  /** As `picture`. Times are whole frames apart. */
+  voice(record: RecordOf<'voice'>, now: number): number | undefined {
+    const { seat, frame } = record;
+    if (seat & PRIVATE || !this.#voices.admit(record, now, this.#precedence.get(seat))) return undefined;
+    const goesOn = seat === this.#heard.seat && now - this.#voiceAt < ASTRAY_MS;
+    const placed = goesOn ? this.#placed(seat, frame.capturedAt, now) : undefined;
+    if (placed === undefined && this.#voiceAt > now + MOST_AHEAD_MS) return undefined;
+    const step = VOICE_FRAME_MS;
+    const start = Math.max(this.#voiceAt + step, step * Math.round(now / step));
+    const at = step * Math.round((placed ?? this.#place(seat, frame.capturedAt, start)) / step);
+    if (at <= this.#voiceAt) return undefined;
+    this.#voiceAt = at;
+    this.#heard = { seat, frames: seat === this.#heard.seat ? this.#heard.frames + 1 : 1 };
+    if (this.#heard.frames >= TURN_FRAMES && this.#choices.includes(seat)) this.#panelist = seat;
+    return at;
+  }
+
+  get #wanted(): number | undefined {
+    const choices = this.#choices.filter((seat) => !this.#foreign.has(seat));
+    return choices.find((seat) => !this.#hasLead && seat === this.#panelist) ?? choices[0];
+  }
+
+  #placed(seat: number, capturedAt: number, now: number): number | undefined {
+    const at = capturedAt + (this.#offsets.get(seat & ~SCREEN) ?? Number.NaN);
+    return Math.abs(at - now) < ASTRAY_MS ? at : undefined;
+  }
+
+  #place(seat: number, capturedAt: number, at: number): number {
+    this.#offsets.set(seat & ~SCREEN, at - capturedAt);
+    return at;
+  }
+}

@@ -1,0 +1,116 @@
+import { type ReadonlySignal, signal } from '@preact/signals';
+import { levelOf } from '../../codec/audio/voice-gate.ts';
+import { openOutlet, playChime } from './outlet.ts';
+import { Speaker } from './output-device.ts';
+import workletUrl from './worklet/voice.worklet.ts?worker&url';
+
+/**
+ * In Firefox on Linux, reading `outputLatency` can freeze the tab for good: it asks PulseAudio while holding the graph's
+ * lock, for which PulseAudio's thread may be waiting. So does `getOutputTimestamp`. This many seconds stand in.
+ */
+const ASSUMED_LATENCY = /X11.*Firefox\//.test(navigator.userAgent) ? 0.025 : undefined;
+
+/**
+ * The page's audio graph. Voices play straight into the context's destination, at the device's own rate:
+ * that is the output which browsers give their echo cancellers as the reference.
+ */
+export class Sound {
+  readonly #context = new AudioContext({ latencyHint: 'interactive' });
+  readonly speaker = new Speaker();
+  readonly #outlet = openOutlet(this.#context, this.speaker);
+  readonly #analyser = new AnalyserNode(this.#context, { fftSize: 2048 });
+  readonly #playing = signal(this.#context.state === 'running');
+  #capture: AudioWorkletNode | undefined;
+  #screenCapture: AudioWorkletNode | undefined;
+  #screenSource: MediaStreamAudioSourceNode | undefined;
+  #live = false;
+  #source: MediaStreamAudioSourceNode | undefined;
+
+  /** The ports lead to the link worker. */
+  constructor(capturePort: MessagePort, playbackPort: MessagePort, screenPort: MessagePort) {
+    const context = this.#context;
+    context.onstatechange = () => {
+      this.#playing.value = context.state === 'running';
+    };
+    // Chromium suspends a context whose loudspeaker is unplugged, and does not resume it on the next one.
+    context.addEventListener('sinkchange', () => this.resume());
+    void context.audioWorklet.addModule(workletUrl).then(() => {
+      const playback = new AudioWorkletNode(context, 'playback', { numberOfInputs: 0, outputChannelCount: [1] });
+      playback.port.postMessage(playbackPort, [playbackPort]);
+      this.#capture = this.#openCapture(capturePort);
+      this.#screenCapture = this.#openCapture(screenPort);
+      this.#wireCapture();
+      this.#wireScreen();
+      playback.connect(this.#outlet);
+    });
+  }
+
+  /** False while the browser holds sound back until a click. */
+  get playing(): ReadonlySignal<boolean> {
+    return this.#playing;
+  }
+
+  /** From the worklet to the loudspeaker. */
+  get outputLatencyMs(): number {
+    return 1000 * (this.#context.baseLatency + (ASSUMED_LATENCY ?? (this.#context.outputLatency || 0)));
+  }
+
+  resume(): void {
+    if (this.#context.state !== 'running') void this.#context.resume();
+  }
+
+  test(): void {
+    playChime(this.#outlet);
+  }
+
+  setMicrophone(track: MediaStreamTrack | null): void {
+    this.#source?.disconnect();
+    this.#source = track ? this.#context.createMediaStreamSource(new MediaStream([track])) : undefined;
+    this.#source?.connect(this.#analyser);
+    // A page that is capturing may play without a click.
+    if (track) this.resume();
+    // Browsers name the loudspeakers only to a page that may use a microphone.
+    if (track) void this.speaker.list();
+  }
+
+  /** The microphone's samples go to the link worker only while it is live. */
+  setLive(live: boolean): void {
+    this.#live = live;
+    this.#wireCapture();
+  }
+
+  /** A shared screen's sound goes to the link worker, whether or not the microphone is live, and is not played. */
+  setScreen(track: MediaStreamTrack | null): void {
+    this.#screenSource?.disconnect();
+    this.#screenSource = track ? this.#context.createMediaStreamSource(new MediaStream([track])) : undefined;
+    this.#wireScreen();
+  }
+
+  /** The microphone's loudness in −dBov. */
+  level(): number {
+    const samples = new Float32Array(this.#analyser.fftSize);
+    this.#analyser.getFloatTimeDomainData(samples);
+    return levelOf(samples);
+  }
+
+  #openCapture(port: MessagePort): AudioWorkletNode {
+    const capture = new AudioWorkletNode(this.#context, 'capture', { channelCount: 1, channelCountMode: 'explicit' });
+    capture.port.postMessage(port, [port]);
+    return capture;
+  }
+
+  #wireScreen(): void {
+    if (!this.#screenCapture) return;
+    this.#screenCapture.disconnect();
+    this.#screenSource?.connect(this.#screenCapture).connect(this.#context.destination);
+  }
+
+  #wireCapture(): void {
+    if (!this.#capture) return;
+    this.#analyser.disconnect();
+    this.#capture.disconnect();
+    this.#capture.port.postMessage(null);
+    // The capture node's output is silent. Some browsers run only nodes that lead to the destination.
+    if (this.#live) this.#analyser.connect(this.#capture).connect(this.#context.destination);
+  }
+}

@@ -1,0 +1,53 @@
+import { SeatEncoder } from '../../../codec/h264/seat-encoder.ts';
+import type { SeatFrame } from '../../../codec/h264/seat-frame.ts';
+import type { Picture, Rgba, Size } from '../../../codec/picture.ts';
+import { CLOSE, type Rung } from '../../../protocol/rungs.ts';
+import type { StreamRate } from '../../../protocol/streams.ts';
+import type { Decor } from '../../../vision/look.ts';
+import { drawEmptyChair, drawPortrait, drawWholeView } from '../../../vision/portrait.ts';
+import { SeatPacker } from '../../../vision/seat-picture.ts';
+import type { Scene } from './cutter.ts';
+
+type Shown = Omit<Scene, 'head'>;
+
+/** What a seat shows of a scene, at any size. */
+export function drawSeat({ frame, person, cutOut }: Shown, size: Size): Rgba {
+  if (person) return drawPortrait(frame, person, size);
+  return cutOut ? drawEmptyChair(size) : drawWholeView(frame, size);
+}
+
+/** One rung's stream of a seat. */
+export class SeatSender {
+  readonly rung: Rung;
+  #packer: SeatPacker;
+  #encoder: SeatEncoder | undefined;
+  #keyWanted = true;
+
+  constructor(rung: Rung, decor?: Decor) {
+    this.rung = rung;
+    this.#packer = new SeatPacker(rung, decor);
+  }
+
+  setDecor(decor: Decor): void {
+    this.#packer = new SeatPacker(this.rung, decor);
+  }
+
+  requestKey(): void {
+    this.#keyWanted = true;
+  }
+
+  /** A drawn picture may be thrown away. */
+  draw(scene: Shown): Picture {
+    return this.#packer.pack(drawSeat(scene, this.rung));
+  }
+
+  /** An encoded frame must be sent, because the next one builds on it. A change of rate needs no key frame. */
+  encode(picture: Picture, rate: StreamRate): SeatFrame {
+    const key = this.#keyWanted;
+    this.#keyWanted = false;
+    // At close, the best effort would double the time for about half a decibel.
+    this.#encoder ??= new SeatEncoder({ ...this.rung.coded, rate, effort: this.rung === CLOSE ? 'fast' : 'best' });
+    this.#encoder.setRate(rate);
+    return this.#encoder.encode(picture, { key });
+  }
+}

@@ -1,0 +1,178 @@
+import { useSignal } from '@preact/signals';
+import { DoorClosed, SlidersHorizontal } from 'lucide-preact';
+import type { JSX } from 'preact';
+import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
+import type { DoorInfo } from '../../protocol/hall-info.ts';
+import { MAX_NAME_LENGTH } from '../../protocol/limits.ts';
+import { tidyName } from '../../protocol/names.ts';
+import { ObserversAtDoor } from '../attachments/observers.tsx';
+import { CameraNotice } from '../camera/notice.tsx';
+import { DeviceNotices, DevicePickers } from '../devices/pickers.tsx';
+import { DeviceSwitches } from '../devices/switches.tsx';
+import { Afterwards } from '../meetings/afterwards.tsx';
+import { HallSetup } from '../setup/hall-setup.tsx';
+import type { App } from '../shell/app.ts';
+import { OwnMirror, Settings } from '../shell/settings.tsx';
+import { text } from '../text/index.ts';
+import { Backdrop } from './backdrop.tsx';
+import { HostAtDoor } from './host-at-door.tsx';
+import { Offers } from './offers.tsx';
+import { Waiting } from './waiting.tsx';
+
+/** Pasted text may bring tabs along, which the node refuses in a name. */
+function tidy(typed: string): string {
+  return tidyName(typed.replace(/\p{Cc}+/gu, ' '));
+}
+
+export interface DoorProps {
+  readonly app: App;
+  readonly door: DoorInfo;
+}
+
+export function Door({ app, door }: DoorProps): JSX.Element {
+  const { visit } = app;
+  const settingsOpen = useSignal(false);
+  const setupOpen = useSignal(false);
+  const hall = visit.hall.value ?? door.hall;
+  const phase = visit.phase.value;
+  const waits = visit.waiting.value || visit.unavailable.value !== '';
+  const closed = visit.closed.value;
+  const elsewhere = visit.stays.elsewhere.value;
+  const personal = door.name !== undefined;
+  const notice = visit.notice.value || (elsewhere && text.door.otherTab);
+  useEffect(() => {
+    if (door.name === undefined) return;
+    visit.name.value = door.name;
+    visit.affiliation.value = door.affiliation ?? '';
+  }, [door, visit]);
+  const other = elsewhere && !personal && phase === 'door' ? visit.stays.other : undefined;
+  // Under any other name, the seat's hand and rights would stay behind.
+  useLayoutEffect(() => {
+    if (!other) return;
+    visit.name.value = other.name;
+    visit.affiliation.value = other.affiliation;
+  }, [other?.id, visit]);
+  // One box above the form is enough, so beside a notice the closed hall is told of at the button.
+  const outlook = closed
+    ? notice && text.door.closed.brief[door.host ? 'host' : 'guest']
+    : hall.lobby && !door.host && text.door.lobby;
+  const nameMissing = useSignal(false);
+  const nameBox = useRef<HTMLInputElement>(null);
+
+  const closeSetup = (): void => {
+    setupOpen.value = false;
+    void visit.refreshHall();
+  };
+
+  const enter = (event: Event): void => {
+    event.preventDefault();
+    const name = tidy(visit.name.value);
+    nameMissing.value = name === '';
+    if (name) visit.enter(name, tidy(visit.affiliation.value));
+    else nameBox.current?.focus();
+  };
+
+  return (
+    <main class="door">
+      <Backdrop />
+      <div class="door-card">
+        <header class="door-head">
+          <p class="brand">{text.product}</p>
+          <h1 dir="auto">{hall.title}</h1>
+          <p class="hint">{text.door.lead[hall.audience]}</p>
+          <ObserversAtDoor visit={visit} />
+          {door.host && <HostAtDoor secret={visit.secret ?? ''} onSetUp={() => (setupOpen.value = true)} />}
+          {closed && !waits && !notice && (
+            <p class="door-closed" role="status">
+              <DoorClosed />
+              <span>
+                <strong>{text.door.closed.title}</strong> {text.door.closed[door.host ? 'host' : 'guest']}
+              </span>
+            </p>
+          )}
+          {notice && (
+            <p class="notice" role="alert">
+              {notice}
+            </p>
+          )}
+        </header>
+        <div class="door-mirror">
+          <div class="door-glass">
+            <OwnMirror app={app} />
+            <div class="door-notices">
+              <CameraNotice camera={app.camera} />
+              {!settingsOpen.value && <DeviceNotices app={app} />}
+            </div>
+          </div>
+          <DeviceSwitches app={app} />
+          <div class="door-caption">
+            <p class="hint">{text.door.mirror}</p>
+            <button type="button" class="button quiet" onClick={() => (settingsOpen.value = true)}>
+              <SlidersHorizontal />
+              {text.bar.settings}
+            </button>
+          </div>
+          <Offers visit={visit} />
+        </div>
+        {waits && <Waiting app={app} />}
+        <form class="door-form" hidden={waits} noValidate onSubmit={enter}>
+          <div class="field">
+            <label for="name">{text.door.name}</label>
+            <input
+              ref={nameBox}
+              id="name"
+              type="text"
+              dir="auto"
+              autocomplete="name"
+              required
+              readOnly={personal}
+              maxLength={MAX_NAME_LENGTH}
+              aria-invalid={nameMissing.value}
+              aria-describedby={nameMissing.value ? 'name-missing' : undefined}
+              value={visit.name.value}
+              onInput={({ currentTarget }) => {
+                visit.name.value = currentTarget.value;
+                nameMissing.value = false;
+              }}
+            />
+            {personal && <p class="hint">{text.door.personal}</p>}
+            {nameMissing.value && (
+              <p id="name-missing" class="field-error" role="alert">
+                {text.door.nameMissing}
+              </p>
+            )}
+          </div>
+          <div class="field">
+            <label for="affiliation">
+              {text.door.affiliation} <span class="hint">{text.door.optional}</span>
+            </label>
+            <input
+              id="affiliation"
+              type="text"
+              dir="auto"
+              autocomplete="organization"
+              readOnly={personal}
+              maxLength={MAX_NAME_LENGTH}
+              value={visit.affiliation.value}
+              onInput={({ currentTarget }) => (visit.affiliation.value = currentTarget.value)}
+            />
+          </div>
+          <DevicePickers app={app} />
+          <div class="door-enter">
+            <button type="submit" class="button primary" disabled={phase !== 'door'}>
+              {text.door.enter}
+            </button>
+            <p class="hint" role="status">
+              {phase === 'connecting' || phase === 'reconnecting'
+                ? text.status[phase]
+                : `${outlook || ''} ${text.door.muted}`}
+            </p>
+          </div>
+        </form>
+      </div>
+      {settingsOpen.value && <Settings app={app} onClose={() => (settingsOpen.value = false)} />}
+      {setupOpen.value && <HallSetup hallId={hall.id} token={visit.secret ?? ''} onClose={closeSetup} />}
+      {door.host && <Afterwards visit={visit} />}
+    </main>
+  );
+}

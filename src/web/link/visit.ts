@@ -1,0 +1,374 @@
+import { batch, computed, effect, signal } from '@preact/signals';
+import type { StagePlace } from '../../codec/frames.ts';
+import type { Observer } from '../../protocol/attachments.ts';
+import { isWorthRetrying } from '../../protocol/errors.ts';
+import type { HallInfo } from '../../protocol/hall-info.ts';
+import {
+  type Attendee,
+  type BandwidthReport,
+  type Done,
+  type LinkReport,
+  type NodeMessage,
+  PROTOCOL_VERSION,
+  type RosterChange,
+  socketUrl,
+  stagePlaceOf,
+  type Welcome,
+} from '../../protocol/messages.ts';
+import type { HallRequest, Watch } from '../../protocol/requests.ts';
+import { WATCH_NOTHING } from '../../protocol/watch-nothing.ts';
+import { REPORTS_KEPT } from '../bandwidth/reports.ts';
+import { browserKey } from '../door/browser-key.ts';
+import { type Entrance, isMovingFrom, knock } from '../door/entrance.ts';
+import type { Stay, Stays } from '../door/tab-session.ts';
+import { announcementOf } from '../people/announcements.ts';
+import { Roster } from '../people/roster.ts';
+import { Port } from '../platform/port.ts';
+import { remembered } from '../platform/remembered.ts';
+import { PrivateTalk } from '../private-talk/private-talk.ts';
+import { Talk } from '../talk/talk-state.ts';
+import { text, wordRefusal } from '../text/index.ts';
+import { Call } from '../webrtc/connection.ts';
+import { DataSaver } from './data-saver.ts';
+import { Answers } from './pending-requests.ts';
+import type { LinkPorts, LinkStats, LinkToPage, PageToLink } from './ports.ts';
+
+export type Phase = 'door' | 'connecting' | 'lobby' | 'seated' | 'reconnecting';
+
+/** One person's stay in a hall, as the page knows it. It owns the link worker. */
+export class Visit {
+  readonly name = remembered<string>('localStorage', 'name', '');
+  readonly affiliation = remembered<string>('localStorage', 'affiliation', '');
+  /** Of the link that this attendee came by. */
+  readonly secret: string | undefined;
+  readonly stays: Stays;
+  /** Of the latest welcome. */
+  meeting: string | undefined;
+  readonly talk = new Talk((before) => this.ask({ type: 'history', before }));
+  readonly phase = signal<Phase>('door');
+  /** Whether the hall opens only when a host comes in. */
+  readonly closed = signal(false);
+  /** From the node's word to wait until the welcome, also while the connection is lost. */
+  readonly waiting = signal(false);
+  readonly roster = new Roster();
+  readonly seat = signal<number | undefined>(undefined);
+  readonly me = computed(() => this.roster.get(this.seat.value));
+  readonly hall = signal<HallInfo | undefined>(undefined);
+  /** How many are seated, whether or not this attendee is told of them. */
+  readonly present = signal(0);
+  /** What records the hall or sends it out. */
+  readonly observers = signal<readonly Observer[]>([]);
+  /** For hosts: what has befallen one of those. It stays until it is dismissed. */
+  readonly trouble = signal('');
+  readonly talking = signal<readonly number[]>([]);
+  readonly stats = signal<LinkStats>({ downKbps: 0, upKbps: 0, roundTripMs: 0 });
+  /** Something to be shown until it is dismissed. */
+  readonly notice = signal('');
+  /** Why the server would not take this attendee, while the page keeps trying. */
+  readonly unavailable = signal('');
+  /** Something for screen readers alone. */
+  readonly announcement = signal('');
+  readonly onStage = this.roster.onStage;
+  readonly hands = this.roster.hands;
+
+  /** Not remembered: nobody comes back from a reload with a live microphone. */
+  readonly microphone = signal(false);
+  /** The microphone is sent as it is, with nothing taken for noise or silence. */
+  readonly music = remembered<boolean>('sessionStorage', 'music', false);
+  readonly screen = signal(false);
+  readonly hand = signal(false);
+  readonly place = signal<StagePlace | ''>('');
+  readonly willing = remembered<boolean>('localStorage', 'mayBeEnlarged', false);
+  readonly able = remembered<boolean>('localStorage', 'able', true);
+  readonly privateTalk: PrivateTalk = new PrivateTalk(this);
+  /** The other person, while a private talk is going on. */
+  readonly partner = this.privateTalk.partner;
+  readonly saver = new DataSaver();
+  readonly watch = signal<Watch>(WATCH_NOTHING);
+  /** The seats in this attendee's focus and front row. */
+  readonly interest = signal<number[]>([]);
+  readonly report = signal<LinkReport>({ pictures: 'full' });
+  /** For hosts: the latest, oldest first. */
+  readonly bandwidth = signal<readonly BandwidthReport[]>([]);
+
+  readonly call: Call;
+
+  /** The secret of a personal link, and empty for any other. */
+  readonly #personal: string;
+  readonly #listeners = new Set<(message: NodeMessage) => void>();
+  readonly #answers = new Answers();
+  readonly #link: Port<PageToLink, LinkToPage>;
+  #lastPlace: StagePlace | '' = '';
+
+  constructor({ secret, door }: Entrance, stays: Stays, others: Omit<LinkPorts, 'call'>) {
+    this.secret = secret;
+    this.stays = stays;
+    this.#personal = door.name === undefined ? '' : (secret ?? '');
+    this.hall.value = door.hall;
+    this.observers.value = door.observers;
+    this.closed.value = door.closed;
+    const worker = new Worker(new URL('./worker/link.worker.ts', import.meta.url), { type: 'module' });
+    this.#link = new Port(worker, (news) => batch(() => this.#receive(news)));
+    const call = new MessageChannel();
+    this.call = new Call(call.port2, worker);
+    const ports = { ...others, call: call.port1 };
+    this.#link.send({ type: 'ports', ports }, Object.values(ports));
+    effect(() => {
+      const wishes = {
+        microphone: this.microphone.value,
+        music: this.music.value,
+        screen: this.screen.value,
+        floor: this.seat.value === undefined ? undefined : { hand: this.hand.value, place: this.place.value || null },
+        willing: this.willing.value,
+        able: this.able.value,
+        privateMicrophone: this.privateTalk.microphone.value,
+        watch: { ...this.watch.value, limitKbps: this.saver.limitKbps.value },
+        interest: this.interest.value,
+      };
+      this.#link.send({ type: 'wishes', wishes });
+    });
+    this.place.subscribe((place) => {
+      if (place === this.#lastPlace) return;
+      // Whoever steps up, by whichever button, no longer waits to be called on.
+      if (!this.#lastPlace) this.hand.value = false;
+      this.#lastPlace = place;
+      stays.amend({ place });
+    });
+    // Coming back would take the seat from the tab that it has moved to.
+    computed(() => stays.elsewhere.value && this.phase.value === 'reconnecting').subscribe((moved) => {
+      if (moved) this.#toDoor('');
+    });
+    const interrupted = stays.interrupted(this.#personal);
+    if (interrupted) this.#join(interrupted);
+  }
+
+  /** Asks for a seat in whichever meeting is on, or comes next. */
+  enter(name: string, affiliation: string): void {
+    const now = Date.now();
+    this.#join({ id: crypto.randomUUID(), name, affiliation, personal: this.#personal, askedAt: now, heardAt: now });
+  }
+
+  /** Leaves on purpose, for the door, which shows `why`. */
+  leave(why: string): void {
+    this.#toDoor(why, true);
+  }
+
+  /** Resolves once the node has stored it. Rejects with an error whose message is for the user. */
+  ask(request: HallRequest): Promise<Done> {
+    if (this.phase.value !== 'seated') return Promise.reject(new Error(text.status.notSent));
+    return this.#answers.expect((ref) => this.#link.send({ type: 'request', request: { ...request, ref } }));
+  }
+
+  /** Like `ask`, but a refusal becomes the notice, and the result is then undefined. */
+  act(request: HallRequest): Promise<Done | undefined> {
+    return this.ask(request).catch(({ message }: Error) => {
+      this.notice.value = message;
+      return undefined;
+    });
+  }
+
+  /** Whether the rule allows this attendee something now. */
+  may(rule: (attendee: Attendee, hall: HallInfo) => boolean): boolean {
+    return !!this.me.value && !!this.hall.value && rule(this.me.value, this.hall.value);
+  }
+
+  /** Calls `listener` with each of the node's messages, once this visit has taken it in. Returns how to stop. */
+  listen(listener: (message: NodeMessage) => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  /** At the door, where no news comes. What is known stays if the node does not answer. */
+  async refreshHall(): Promise<void> {
+    const door = await knock(this.secret).catch(() => undefined);
+    if (!door || this.phase.value === 'seated') return;
+    this.hall.value = door.hall;
+    this.observers.value = door.observers;
+    if (!this.waiting.value) this.closed.value = door.closed;
+  }
+
+  setMicrophoneSamples(samples: ReadableStream<AudioData> | undefined): void {
+    this.#link.send({ type: 'microphone', samples }, samples ? [samples] : []);
+  }
+
+  setOutputLatency(ms: number): void {
+    this.#link.send({ type: 'outputLatency', ms });
+  }
+
+  #join(stay: Stay): void {
+    const { name, affiliation, meeting, askedAt } = stay;
+    this.stays.begin(stay);
+    this.name.value = name;
+    this.affiliation.value = affiliation;
+    this.phase.value = 'connecting';
+    this.notice.value = '';
+    const request = {
+      type: 'join',
+      version: PROTOCOL_VERSION,
+      key: browserKey(),
+      secret: this.secret,
+      name,
+      affiliation,
+      roster: 'pages',
+      compact: true,
+      meeting,
+    } as const;
+    this.#link.send({ type: 'join', url: socketUrl(location), request, askedAt });
+  }
+
+  #toDoor(why: string, onPurpose = false): void {
+    this.#link.send({ type: 'leave', onPurpose });
+    this.#answers.abandon(text.status.notSent);
+    this.stays.end();
+    batch(() => {
+      this.#forgetHall();
+      this.phase.value = 'door';
+      this.waiting.value = false;
+      this.notice.value = why;
+    });
+  }
+
+  /** The next seat may be in another meeting, or another person's, so nothing of this one is kept. */
+  #forgetHall(): void {
+    this.roster.clear();
+    this.talk.clear();
+    this.privateTalk.clear();
+    this.seat.value = undefined;
+    this.microphone.value = this.hand.value = this.screen.value = false;
+    this.place.value = this.unavailable.value = this.trouble.value = this.announcement.value = '';
+  }
+
+  #receive(news: LinkToPage): void {
+    if (news.type === 'stats') this.stats.value = news.stats;
+    else if (news.type === 'report') this.#reported(news.report);
+    else if (news.type === 'talking') this.talking.value = news.seats;
+    else if (this.phase.value === 'door') return;
+    else if (news.type === 'lapsed') this.#toDoor(text.door.lapsed);
+    else if (news.type === 'lost') {
+      this.phase.value = 'reconnecting';
+      this.privateTalk.lost();
+      this.#answers.abandon(text.status.notSent);
+    } else {
+      this.#fromNode(news.message);
+      for (const listener of this.#listeners) listener(news.message);
+    }
+  }
+
+  /** A pong has come. */
+  #reported(report: LinkReport): void {
+    this.report.value = report;
+    if (this.waiting.value) this.stays.amend({ heardAt: Date.now() });
+  }
+
+  /** At the first welcome, takes up the hand and the place on stage that a reload or another tab has left. */
+  #sitDown({ meeting, seat, attendees }: Welcome): void {
+    const me = attendees.find((attendee) => attendee.seat === seat);
+    const { own, other } = this.stays;
+    // The node keeps the invitation of whoever was on stage, and gives it to no other name.
+    const before = own?.meeting ? own : me?.invited && other?.meeting === meeting ? other : undefined;
+    this.#lastPlace = this.place.value = before?.place ?? '';
+    this.hand.value = me?.handAt !== undefined;
+    this.waiting.value = this.closed.value = false;
+    this.stays.admitted({ meeting: meeting ?? undefined, place: this.place.value });
+  }
+
+  #fromNode(message: NodeMessage): void {
+    switch (message.type) {
+      case 'welcome':
+        if (this.phase.value !== 'seated') this.announcement.value = text.status.seated(message.seat);
+        if (this.seat.value === undefined) this.#sitDown(message);
+        this.phase.value = 'seated';
+        this.unavailable.value = '';
+        this.meeting = message.meeting ?? undefined;
+        this.hall.value = message.hall;
+        this.observers.value = message.observers;
+        this.talk.welcome(message);
+        this.bandwidth.value = [];
+        this.present.value = message.present;
+        this.seat.value = message.seat;
+        this.roster.welcome(message);
+        break;
+      case 'page':
+        this.roster.page(message);
+        break;
+      case 'roster':
+        this.present.value = message.present;
+        this.#applyChange(message);
+        break;
+      case 'lobby':
+        this.#forgetHall();
+        this.phase.value = 'lobby';
+        this.waiting.value = true;
+        this.closed.value = message.closed === true;
+        this.stays.admitted({ waits: true, heardAt: Date.now() });
+        break;
+      case 'news':
+        this.hall.value = message.hall ?? this.hall.value;
+        this.observers.value = message.observers ?? this.observers.value;
+        this.talk.news(message);
+        break;
+      case 'trouble':
+        this.trouble.value = message.message;
+        break;
+      case 'off':
+        // What matters most comes last: being sent back explains a microphone that went off with it.
+        for (const what of message.what) {
+          const explained = what === 'hand' || (what === 'microphone' && this.partner.value !== undefined);
+          if (!explained) this.notice.value = text.off[what];
+          if (what === 'stage') this.place.value = '';
+          else if (what !== 'camera') this[what].value = false;
+        }
+        break;
+      case 'private':
+        this.privateTalk.change(message);
+        break;
+      case 'privateText':
+        this.privateTalk.written(message.seat, message.text);
+        break;
+      case 'bandwidth':
+        this.bandwidth.value = [...this.bandwidth.value, message].slice(-REPORTS_KEPT);
+        break;
+      case 'done':
+        this.#answers.done(message);
+        break;
+      case 'error':
+        this.#refused(message);
+        break;
+    }
+  }
+
+  #refused({ ref, code, message, fatal }: Extract<NodeMessage, { type: 'error' }>): void {
+    const why = wordRefusal(code, message);
+    if (ref !== undefined) {
+      this.#answers.refused(ref, why, code);
+      return;
+    }
+    // A host who replaces their own link is cut off by it, and keeps their stay for the reload that follows.
+    if (code === 'bad-link' && this.seat.value !== undefined && isMovingFrom(this.secret)) return;
+    if (code === 'ended') this.#ended(why);
+    // The door itself says that another tab has the seat, for as long as that is true.
+    else if (code === 'replaced' && this.stays.elsewhere.value) this.#toDoor('');
+    else if (fatal && !isWorthRetrying(code)) this.#toDoor(why);
+    else if (code === 'unavailable') this.unavailable.value = why;
+    else if (code !== 'timeout' && code !== 'bad-answer') this.notice.value = why;
+  }
+
+  /** Whoever was there at the end knows that the hall is closed. Anyone else may have come back to a later meeting. */
+  #ended(why: string): void {
+    const wasThere = this.phase.value === 'seated' || this.phase.value === 'lobby';
+    this.observers.value = [];
+    this.#toDoor(wasThere ? why : text.door.over);
+    if (wasThere) this.closed.value = true;
+    else void this.refreshHall();
+  }
+
+  #applyChange(change: RosterChange): void {
+    const before = this.me.value;
+    const changes = this.roster.change(change);
+    this.announcement.value = announcementOf(changes, this.hands.value) ?? this.announcement.value;
+    // The node may have made a panelist of someone who asked to be the speaker.
+    const me = this.me.value;
+    const place = me && me.stage !== before?.stage && stagePlaceOf(me);
+    if (place && this.place.value) this.place.value = place;
+  }
+}

@@ -1,0 +1,78 @@
+import { signal } from '@preact/signals';
+import { X } from 'lucide-preact';
+import type { JSX } from 'preact';
+import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
+import type { Visit } from '../link/visit.ts';
+import { HallApi } from '../platform/rest-api.ts';
+import { text } from '../text/index.ts';
+import { Awaited } from '../widgets/awaited.tsx';
+import { useFresh } from '../widgets/use-fresh.ts';
+import { readTerm } from './api.ts';
+import { MeetingFacts } from './by-date.tsx';
+import { Records } from './records.tsx';
+
+const words = text.setup.afterwards;
+
+/** It outlasts the hall's screen, which the end takes away. */
+const ended = signal(false);
+
+/** For the hall's screen: the end of the meeting brings up `Afterwards` at the door. */
+export function useAfterwards(visit: Visit): void {
+  useEffect(() => {
+    ended.value = false;
+    return visit.listen((message) => {
+      if (message.type === 'error' && message.code === 'ended' && visit.phase.value === 'door') ended.value = true;
+    });
+  }, [visit]);
+}
+
+/** It only reads, since a host whose link has expired may by now do nothing else. */
+function LastMeeting({ api }: { api: HallApi }): JSX.Element {
+  const fresh = useFresh(() => readTerm(api), true);
+  const id = useRef<string>(undefined);
+  if (!fresh.value || fresh.failure) return <Awaited fresh={fresh} />;
+  const { meetings, recordings } = fresh.value;
+  // Another host may open the next meeting, and end it too, while this is on the screen.
+  id.current ??= meetings.findLast(({ endedAt }) => endedAt)?.id;
+  const meeting = meetings.find((one) => one.id === id.current);
+  if (!meeting) return <p class="hint setup-waiting">{text.meetings.delete.done}</p>;
+  return (
+    <div class="setup-body meeting">
+      <div class="meeting-head">
+        <div class="item-words">
+          <h3>{text.meetings.longDay(meeting.startedAt)}</h3>
+          <MeetingFacts meeting={meeting} />
+        </div>
+      </div>
+      <Records api={api} meeting={meeting} recordings={recordings} />
+    </div>
+  );
+}
+
+function Dialog({ api }: { api: HallApi }): JSX.Element {
+  const dialog = useRef<HTMLDialogElement>(null);
+  useLayoutEffect(() => dialog.current?.showModal(), []);
+  return (
+    <dialog
+      ref={dialog}
+      class="settings setup afterwards"
+      aria-label={words.title}
+      onClose={() => (ended.value = false)}
+    >
+      <div class="panel-head">
+        <h2>{words.title}</h2>
+        <button type="button" class="icon-button" aria-label={text.close} onClick={() => dialog.current?.close()}>
+          <X />
+        </button>
+      </div>
+      <p class="hint setup-lead">{words.lead}</p>
+      <LastMeeting api={api} />
+    </dialog>
+  );
+}
+
+/** What a host takes away from a meeting that has just ended. */
+export function Afterwards({ visit }: { visit: Visit }): JSX.Element | null {
+  const hall = visit.hall.value;
+  return ended.value && hall ? <Dialog api={new HallApi(hall.id, visit.secret ?? '')} /> : null;
+}

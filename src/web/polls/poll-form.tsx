@@ -1,0 +1,110 @@
+import type { ComponentChildren, JSX } from 'preact';
+import { useId, useRef } from 'preact/hooks';
+import { MAX_POLL_OPTIONS, MAX_TITLE_LENGTH, MAX_WORDS_LENGTH } from '../../protocol/limits.ts';
+import { tidyName } from '../../protocol/names.ts';
+import type { PollWording } from '../platform/rest-api.ts';
+import { text } from '../text/index.ts';
+import { Outcome, useAction } from '../widgets/action.tsx';
+import { focusOnEnter } from '../widgets/composing.ts';
+
+const words = text.setup.polls;
+
+/** A poll as it stands in the form's two boxes. */
+export interface TypedPoll {
+  readonly question: string;
+  readonly options: string;
+}
+
+const oneLine = (typed: string): string => tidyName(typed.replace(/\p{Cc}+/gu, ' '));
+
+function faultOfOptions(options: readonly string[]): string | undefined {
+  if (options.length < 2) return words.tooFew;
+  if (options.length > MAX_POLL_OPTIONS) return words.tooMany(options.length, MAX_POLL_OPTIONS);
+  const long = options.findIndex(({ length }) => length > MAX_TITLE_LENGTH);
+  return long < 0 ? undefined : words.tooLong(long + 1, MAX_TITLE_LENGTH);
+}
+
+interface PollFormProps {
+  readonly label: string;
+  readonly verb: string;
+  readonly typed: TypedPoll;
+  readonly onType: (typed: TypedPoll) => void;
+  /** May return what to say of its success. If it fails, the form stays as it is and says why. */
+  readonly onSave: (poll: PollWording) => Promise<unknown>;
+  readonly onCancel?: () => void;
+  readonly children?: ComponentChildren;
+}
+
+export function PollForm({ label, verb, typed, onType, onSave, onCancel, children }: PollFormProps): JSX.Element {
+  const id = useId();
+  const questionBox = useRef<HTMLInputElement>(null);
+  const optionsBox = useRef<HTMLTextAreaElement>(null);
+  const action = useAction();
+  const busy = action.busy.value;
+
+  const save = async (): Promise<unknown> => {
+    const question = oneLine(typed.question);
+    const options = typed.options.split('\n').map(oneLine).filter(Boolean);
+    const fault = question ? faultOfOptions(options) : words.noQuestion;
+    if (!fault) return onSave({ question, options });
+    (question ? optionsBox : questionBox).current?.focus();
+    throw new Error(fault);
+  };
+  const type = (change: Partial<TypedPoll>): void => {
+    action.done.value = '';
+    onType({ ...typed, ...change });
+  };
+
+  return (
+    <form
+      class="draft-form"
+      aria-label={label}
+      noValidate
+      onSubmit={(event) => {
+        event.preventDefault();
+        if (!action.busy.value) void action.run(save);
+      }}
+    >
+      {children}
+      <div class="field">
+        <label for={`${id}-question`}>{words.question}</label>
+        <input
+          ref={questionBox}
+          id={`${id}-question`}
+          type="text"
+          dir="auto"
+          autocomplete="off"
+          enterkeyhint="next"
+          maxLength={MAX_WORDS_LENGTH}
+          readOnly={busy}
+          value={typed.question}
+          onInput={({ currentTarget }) => type({ question: currentTarget.value })}
+          onKeyDown={(event) => focusOnEnter(event, optionsBox.current)}
+        />
+      </div>
+      <div class="field">
+        <label for={`${id}-options`}>{words.options}</label>
+        <textarea
+          ref={optionsBox}
+          id={`${id}-options`}
+          dir="auto"
+          rows={5}
+          readOnly={busy}
+          value={typed.options}
+          onInput={({ currentTarget }) => type({ options: currentTarget.value })}
+        />
+      </div>
+      <div class="button-row">
+        <button type="submit" class={typed.question ? 'button primary' : 'button'} aria-disabled={busy}>
+          {verb}
+        </button>
+        {onCancel && (
+          <button type="button" class="button quiet" disabled={busy} onClick={onCancel}>
+            {text.cancel}
+          </button>
+        )}
+      </div>
+      <Outcome action={action} />
+    </form>
+  );
+}

@@ -1,0 +1,177 @@
+import { useSignal } from '@preact/signals';
+import { Check } from 'lucide-preact';
+import type { JSX } from 'preact';
+import { useRef } from 'preact/hooks';
+import { MAX_POLL_OPTIONS, MAX_TITLE_LENGTH, MAX_WORDS_LENGTH } from '../../protocol/limits.ts';
+import { runsHall } from '../../protocol/rights.ts';
+import type { Poll } from '../../protocol/talk.ts';
+import type { App } from '../shell/app.ts';
+import { text } from '../text/index.ts';
+import { Ask } from '../widgets/ask.tsx';
+import { focusOnEnter } from '../widgets/composing.ts';
+import { useFirstFocus } from '../widgets/first-focus.ts';
+
+const words = text.talk;
+
+export function PollCard({ app: { visit }, poll }: { app: App; poll: Poll }): JSX.Element {
+  const { id, question, options, state, voters, counts } = poll;
+  const { voted, counted } = visit.talk;
+  const final = counted.value.includes(id);
+  const votable = state === 'open' && !final;
+  const deleting = useSignal(false);
+  const remove = (): Promise<unknown> => visit.act({ type: 'delete', id });
+  const vote = async (option: number): Promise<void> => {
+    if (await visit.act({ type: 'vote', id, option })) visit.talk.noteVote(id, option);
+  };
+  return (
+    <fieldset class="poll">
+      <legend dir="auto">{question}</legend>
+      {options.map((option, i) => {
+        const share = counts ? Math.round((100 * counts[i]) / Math.max(1, voters)) : 0;
+        return (
+          <button
+            key={i}
+            type="button"
+            class="poll-option"
+            style={{ '--share': `${share}%` }}
+            aria-pressed={voted.value[id] === i}
+            aria-disabled={!votable}
+            onClick={() => votable && vote(i)}
+          >
+            <bdi>{option}</bdi>
+            {voted.value[id] === i && <Check />}
+            {counts && state !== 'draft' && <span>{share}%</span>}
+          </button>
+        );
+      })}
+      <p class="hint">
+        {words.pollStates[state]}
+        {state !== 'draft' && ` · ${words.voters(voters)}`}
+        {final && ` · ${words.voteIsIn}`}
+        {!counts && ` · ${words.resultsLater}`}
+      </p>
+      {visit.may(runsHall) && (
+        <div class="actions">
+          <button
+            type="button"
+            class="button small quiet"
+            onClick={voters > 0 ? () => (deleting.value = true) : remove}
+          >
+            {words.delete}
+          </button>
+          <button
+            type="button"
+            class="button small"
+            data-means={state}
+            onClick={() => visit.act({ type: 'setPoll', id, state: state === 'open' ? 'closed' : 'open' })}
+          >
+            {state === 'open' ? words.closePoll : words.openPoll}
+          </button>
+        </div>
+      )}
+      {deleting.value && (
+        <Ask
+          danger
+          title={words.deletePoll}
+          advice={words.deletePollHint}
+          verb={words.delete}
+          onConfirm={remove}
+          onClose={() => (deleting.value = false)}
+        />
+      )}
+    </fieldset>
+  );
+}
+
+function PollForm({ app: { visit }, onDone }: { app: App; onDone: () => void }): JSX.Element {
+  const problem = useSignal('');
+  const question = useFirstFocus<HTMLInputElement>();
+  const optionsBox = useRef<HTMLTextAreaElement>(null);
+  const submit = (event: SubmitEvent): void => {
+    event.preventDefault();
+    const form = new FormData(event.currentTarget as HTMLFormElement, event.submitter);
+    const lines = (name: string): string[] =>
+      `${form.get(name)}`
+        .split(/[^\P{Cc}\t]+/u)
+        .map((line) => line.replaceAll('\t', ' ').trim())
+        .filter(Boolean);
+    const [asked, options] = [lines('question').join(' '), lines('options')];
+    if (asked.length > MAX_WORDS_LENGTH) {
+      problem.value = words.questionTooLong(asked.length - MAX_WORDS_LENGTH);
+      return;
+    }
+    if (
+      options.length < 2 ||
+      options.length > MAX_POLL_OPTIONS ||
+      options.some(({ length }) => length > MAX_TITLE_LENGTH)
+    ) {
+      problem.value = words.badOptions(MAX_POLL_OPTIONS, MAX_TITLE_LENGTH);
+      return;
+    }
+    const state = form.get('state') === 'draft' ? 'draft' : 'open';
+    visit.ask({ type: 'poll', question: asked, options, state }).then(onDone, ({ message }: Error) => {
+      problem.value = message;
+    });
+  };
+  return (
+    <form class="poll poll-form" onSubmit={submit}>
+      <div class="field">
+        <label for="poll-question">{words.pollQuestion}</label>
+        <input
+          ref={question}
+          id="poll-question"
+          name="question"
+          type="text"
+          dir="auto"
+          required
+          pattern=".*[^\s\p{Cc}].*"
+          autocomplete="off"
+          enterkeyhint="next"
+          onKeyDown={(event) => focusOnEnter(event, optionsBox.current)}
+        />
+      </div>
+      <div class="field">
+        <label for="poll-options">{words.pollOptions}</label>
+        <textarea ref={optionsBox} id="poll-options" name="options" dir="auto" rows={4} required />
+      </div>
+      {problem.value && (
+        <p class="field-error" role="alert">
+          {problem.value}
+        </p>
+      )}
+      <div class="actions">
+        <button type="submit" class="button small primary">
+          {words.openPoll}
+        </button>
+        <button type="submit" class="button small" name="state" value="draft">
+          {words.saveDraft}
+        </button>
+        <button type="button" class="button small quiet" onClick={onDone}>
+          {text.cancel}
+        </button>
+      </div>
+    </form>
+  );
+}
+
+export function Polls({ app }: { app: App }): JSX.Element {
+  const polls = app.visit.talk.polls.value;
+  const hosting = app.visit.may(runsHall);
+  // A host who finds no poll here has come to make one.
+  const writing = useSignal(polls.length === 0);
+  const form = hosting && writing.value;
+  return (
+    <div class="talk-list">
+      {form && <PollForm app={app} onDone={() => (writing.value = false)} />}
+      {hosting && !form && (
+        <button type="button" class="button" onClick={() => (writing.value = true)}>
+          {words.newPoll}
+        </button>
+      )}
+      {polls.length === 0 && !hosting && <p class="hint empty">{words.noPolls}</p>}
+      {polls.toReversed().map((poll) => (
+        <PollCard key={poll.id} app={app} poll={poll} />
+      ))}
+    </div>
+  );
+}

@@ -1,0 +1,127 @@
+import { type Signal, useComputed, useSignal } from '@preact/signals';
+import { LocateFixed, type LucideIcon, Maximize, Minus, Plus } from 'lucide-preact';
+import type { JSX } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import { shownName } from '../../protocol/names.ts';
+import type { App } from '../shell/app.ts';
+import { text } from '../text/index.ts';
+import { RoleTag } from '../widgets/name.tsx';
+import { guardPresses } from '../widgets/press-guard.ts';
+import { followGaze } from './follow-viewport.ts';
+import { listenToGestures, ZOOM_STEP } from './gestures.ts';
+import { aboveSeat } from './reaction-particles.ts';
+import { RisingReactions } from './rising-reactions.tsx';
+import { Gaze } from './viewport.ts';
+
+/** Nearer to the top than this many pixels, the card goes under the seat. */
+const CARD_ROOM = 90;
+
+function WhoCard({
+  app,
+  gaze,
+  hovered,
+}: {
+  app: App;
+  gaze: Gaze;
+  hovered: Signal<number | undefined>;
+}): JSX.Element | null {
+  const attendee = app.visit.roster.get(hovered.value ?? app.room.chosen.value);
+  const box = attendee && gaze.boxOf(attendee.seat);
+  if (!attendee || !box || attendee.seat === app.attention.focused.value) return null;
+  const below = box.top < CARD_ROOM;
+  const x = (box.left + box.right) / 2;
+  // Near a side, the card slides along so that it stays inside the room.
+  const across = x / (gaze.looking.value?.width ?? 1);
+  const shift = Math.max(0, Math.min(50, across * 200)) + Math.max(0, Math.min(50, across * 200 - 150));
+  const translate = `${-shift}% ${below ? '0.75rem' : 'calc(-100% - 0.5rem)'}`;
+  return (
+    <div class="who-card" style={{ left: `${x}px`, top: `${below ? box.bottom : box.top}px`, translate }}>
+      <strong dir="auto">{shownName(attendee)}</strong>
+      <RoleTag of={attendee} />
+      {attendee.affiliation && <span dir="auto">{attendee.affiliation}</span>}
+    </div>
+  );
+}
+
+function Tool({ icon: Icon, label, onClick }: { icon: LucideIcon; label: string; onClick: () => void }): JSX.Element {
+  return (
+    <button type="button" class="icon-button" aria-label={label} title={label} data-repeats onClick={onClick}>
+      <Icon />
+    </button>
+  );
+}
+
+export function Audience({ app }: { app: App }): JSX.Element {
+  const { visit, room, attention } = app;
+  const canvas = useRef<HTMLCanvasElement>(null);
+  const gazing = useSignal<Gaze | undefined>(undefined);
+  const hovered = useSignal<number | undefined>(undefined);
+  const pointing = useComputed(() => hovered.value !== undefined);
+  const someStill = useComputed(() => visit.watch.value.live !== undefined);
+  const alone = useComputed(() => visit.present.value === 1);
+  useLayoutEffect(() => {
+    const element = canvas.current;
+    if (!element) return;
+    // It may be in a window of its own.
+    guardPresses(element.ownerDocument);
+    const gaze = new Gaze(element.ownerDocument.defaultView ?? window, app.visit.roster.all);
+    gazing.value = gaze;
+    const unfollow = followGaze(app, element, gaze);
+    const unlisten = listenToGestures(element, gaze, {
+      hover: (seat) => (hovered.value = seat),
+      focus: (seat) => {
+        app.room.chosen.value = seat;
+        app.attention.focus(seat);
+      },
+      choose: (seat) => (app.room.chosen.value = seat),
+      chosen: () => app.room.chosen.value,
+    });
+    return () => {
+      unlisten();
+      unfollow();
+    };
+  }, [app, gazing, hovered]);
+
+  const gaze = gazing.value;
+  const seat = visit.seat.value;
+  const chosen = visit.roster.get(room.chosen.value);
+  return (
+    <section class="audience" aria-label={text.room.title}>
+      {/* biome-ignore lint/a11y/noInteractiveElementToNoninteractiveRole: screen readers pass keys only to an application. */}
+      <canvas
+        ref={canvas}
+        role="application"
+        tabIndex={0}
+        aria-label={text.room.picture(visit.roster.size.value)}
+        aria-describedby="room-help"
+        data-zoomed={gaze?.showsAll.value === false}
+        data-pointing={pointing.value}
+      />
+      <p id="room-help" hidden>
+        {text.room.help} {text.room.keys}
+      </p>
+      <p class="visually-hidden" aria-live="polite">
+        {chosen && text.room.chosen(shownName(chosen), chosen.role && text.people.roles[chosen.role])}
+      </p>
+      {gaze && (
+        <RisingReactions
+          visit={visit}
+          takes={(seat) => seat >= 0 && gaze.boxOf(seat) !== undefined}
+          startOf={({ seat }) => aboveSeat(gaze.boxOf(seat))}
+        />
+      )}
+      {gaze && <WhoCard app={app} gaze={gaze} hovered={hovered} />}
+      <p class="room-note" role="status">
+        {alone.value ? visit.me.value?.role !== 'host' && text.room.alone : someStill.value && text.room.stills}
+      </p>
+      <div class="room-tools" hidden={attention.tiled.value}>
+        {gaze?.showsAll.value === false && (
+          <Tool icon={Maximize} label={text.room.fit} onClick={() => gaze.showAll()} />
+        )}
+        <Tool icon={Minus} label={text.room.zoomOut} onClick={() => gaze?.zoom(1 / ZOOM_STEP)} />
+        <Tool icon={Plus} label={text.room.zoomIn} onClick={() => gaze?.zoom(ZOOM_STEP)} />
+        <Tool icon={LocateFixed} label={text.room.findMe} onClick={() => seat !== undefined && room.flyTo(seat)} />
+      </div>
+    </section>
+  );
+}

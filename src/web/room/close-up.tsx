@@ -1,0 +1,26 @@
+import type { JSX } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import { shownName } from '../../protocol/names.ts';
+import { whileVisible } from '../platform/while-visible.ts';
+import type { App } from '../shell/app.ts';
+import { text } from '../text/index.ts';
+
+/** One seat, as large as its parent is wide. It is watched for as long as it can be seen. */
+export function CloseUp({ app, seat }: { app: App; seat: number }): JSX.Element {
+  const canvas = useRef<HTMLCanvasElement>(null);
+  useLayoutEffect(() => {
+    if (!canvas.current) return;
+    let unwatch: (() => void) | undefined;
+    const stop = whileVisible(canvas.current, (visible) => {
+      if (visible) unwatch ??= app.attention.watchCloseUp(seat);
+      else unwatch = void unwatch?.();
+    });
+    const detach = app.room.attachCloseUp(seat, canvas.current);
+    return () => {
+      stop();
+      detach();
+    };
+  }, [app, seat]);
+  const name = shownName(app.visit.roster.get(seat) ?? { name: '' });
+  return <canvas key={seat} ref={canvas} class="close-up" role="img" aria-label={text.room.focus.picture(name)} />;
+}

@@ -1,0 +1,99 @@
+import { effect, signal } from '@preact/signals';
+import type { Size } from '../../codec/picture.ts';
+import { whileVisible } from '../platform/while-visible.ts';
+import type { App } from '../shell/app.ts';
+import { placeInRows, placeInTiles } from './places.ts';
+import { type Shape, shapeFor } from './plan.ts';
+import type { Gaze } from './viewport.ts';
+
+/** Seats hold no detail that a denser canvas would show. */
+const MAX_DENSITY = 2;
+const WATCH_EVERY_MS = 200;
+/** A change of the roster may wait this long for each seat in sight, since all of those are looked at again. */
+const ROSTER_WAIT_MS_A_SEAT = 0.2;
+const USUAL_FONT_PIXELS = 16;
+
+/** Keeps the canvas, the gaze and the viewer's attention in step, until the returned function is called. */
+export function followGaze({ room, visit, attention }: App, canvas: HTMLCanvasElement, gaze: Gaze): () => void {
+  const window = canvas.ownerDocument.defaultView ?? globalThis.window;
+  const size = signal<(Size & { shape: Shape }) | undefined>(undefined);
+  const { roster } = visit;
+  const comings = signal(0);
+  let visible = false;
+  let textScale = 1;
+  let watchTimer: number | undefined;
+  let rosterTimer: number | undefined;
+
+  const measure = (): void => {
+    textScale = Number.parseFloat(window.getComputedStyle(canvas).fontSize) / USUAL_FONT_PIXELS;
+    const { clientWidth: width, clientHeight: height } = canvas;
+    // The shape is that of the room with no side panel, so that opening one moves nobody.
+    const unpanelled = (width * window.innerWidth) / (canvas.closest('main')?.clientWidth || window.innerWidth);
+    if (width > 0 && height > 0) size.value = { width, height, shape: shapeFor(unpanelled, height) };
+  };
+  const watch = (): void => {
+    clearTimeout(watchTimer);
+    clearTimeout(rosterTimer);
+    watchTimer = rosterTimer = undefined;
+    const room = visible ? gaze.inSight() : undefined;
+    attention.room.value = room && { ...room, seats: room.seats.filter(({ seat }) => !roster.awaits(seat)) };
+  };
+  const observer = new window.ResizeObserver(measure);
+  observer.observe(canvas);
+
+  const stops = [
+    room.attach(canvas),
+    effect(() => {
+      const now = size.value;
+      if (!now || roster.opening.value) return;
+      if (attention.tiled.value) {
+        comings.value;
+        gaze.update(now, now.shape, placeInTiles(now, [...roster.all.keys()]));
+      } else gaze.update(now, now.shape, placeInRows(now.shape, attention.picks.value, visit.seat.value));
+    }),
+    roster.listen((changes) => {
+      const moved = changes.filter(({ before, after }) => !before || !after).map(({ seat }) => seat);
+      if (moved.length > 0) comings.value++;
+      if (!roster.opening.peek()) gaze.follow(moved);
+      const matters = changes.some(
+        ({ before, after }) => before?.camera !== after?.camera || before?.willing !== after?.willing,
+      );
+      if (!matters || !gaze.looking.peek()) return;
+      rosterTimer ??= setTimeout(watch, ROSTER_WAIT_MS_A_SEAT * (attention.room.peek()?.seats.length ?? 0));
+    }),
+    effect(() => {
+      const looking = gaze.looking.value;
+      if (!looking) return;
+      const scale = Math.min(MAX_DENSITY, window.devicePixelRatio);
+      room.look(
+        {
+          crowd: looking.crowd,
+          width: Math.round(looking.width * scale),
+          height: Math.round(looking.height * scale),
+          view: { ...looking.view, zoom: looking.view.zoom * scale },
+          density: scale * textScale,
+        },
+        looking.places,
+      );
+      // The first faces are asked for at once.
+      watchTimer ??= setTimeout(watch, attention.room.peek()?.seats.length ? WATCH_EVERY_MS : 0);
+    }),
+    effect(() => {
+      const destination = room.destination.value;
+      if (!destination || !gaze.looking.value) return;
+      room.destination.value = undefined;
+      gaze.flyTo(destination.seat);
+    }),
+    whileVisible(canvas, (now) => {
+      visible = now;
+      watch();
+    }),
+  ];
+  return () => {
+    observer.disconnect();
+    gaze.stop();
+    for (const stop of stops) stop();
+    clearTimeout(watchTimer);
+    clearTimeout(rosterTimer);
+  };
+}

@@ -1,0 +1,228 @@
+import type { Attendee } from '../../../protocol/messages.ts';
+import { AUDIENCE, type Rung, SEATS_PER_SECTION } from '../../../protocol/rungs.ts';
+import type { Decor } from '../../../vision/look.ts';
+import { type Box, deskY, grown, overlaps, patchesFor, pictureBox, union } from '../geometry.ts';
+import { coveredBy, type Places, tileBox } from '../places.ts';
+import type { Marks, Sight } from '../ports.ts';
+import { drawScenery } from '../scenery.ts';
+import { boxToScreen, toScreen, visibleBox } from '../view.ts';
+import { MAX_LIVE_SECTIONS } from '../watching.ts';
+import { badgeReach, drawBadges, hasRoomForNames, type Placed } from './badges.ts';
+import { contextOf, resize } from './canvas.ts';
+import { PeopleLayer } from './people-layer.ts';
+import type { SeatPictures } from './seat-pictures.ts';
+import { halved, type Sprite } from './sprite.ts';
+import { LETTERED_FROM, StandIns } from './stand-ins.ts';
+import { drawTiles } from './tile-scenery.ts';
+
+/** People are drawn on at most this many pixels, and stretched to a larger canvas. Their pictures hold no more. */
+const MAX_PEOPLE_PIXELS = 2_400_000;
+
+export interface Scene {
+  readonly sight: Sight;
+  readonly places: Places;
+  readonly attendees: ReadonlyMap<number, Attendee>;
+  readonly decor: Decor;
+  readonly marks: Marks;
+}
+
+/** A chair in sight, with whoever is in it. Beyond what `Placed` has, all is in pixels of the people's layer. */
+interface Spot extends Omit<Placed, 'attendee'> {
+  readonly seat: number;
+  attendee: Attendee | undefined;
+  readonly box: Box;
+  readonly covered: Box;
+  readonly desk: { readonly y: number; readonly slope: number };
+  standIn: Sprite | undefined;
+}
+
+type Sitter = Spot & Placed;
+
+const isTaken = (spot: Spot): spot is Sitter => spot.attendee !== undefined;
+
+/** The seats whose badges differ between two sets of marks. */
+function seatsRemarked(a: Marks, b: Marks): number[] {
+  const lists = ({ me, chosen, picked, talking }: Marks) => [[me ?? -1], [chosen ?? -1], picked, talking];
+  const [these, those] = [lists(a), lists(b)];
+  return these.flatMap((list, i) =>
+    [...list, ...those[i]].filter((seat) => list.includes(seat) !== those[i].includes(seat)),
+  );
+}
+
+/** Draws the room on one canvas: the scenery, the people over it, and the badges over them. */
+export class Painter {
+  readonly #context: OffscreenCanvasRenderingContext2D;
+  readonly #pictures: SeatPictures;
+  readonly #scenery = contextOf(new OffscreenCanvas(1, 1), false);
+  readonly #people = contextOf(new OffscreenCanvas(1, 1), true);
+  readonly #standIns = new StandIns();
+  #layer = new PeopleLayer({ width: 1, height: 1 });
+  /** What is on the canvas. */
+  #scene: Scene | undefined;
+  /** Back row first. */
+  #spots = new Map<number, Spot>();
+  #named = false;
+
+  constructor(canvas: OffscreenCanvas, pictures: SeatPictures) {
+    this.#context = contextOf(canvas, false);
+    this.#pictures = pictures;
+    // A canvas comes back blank after the GPU was reset.
+    this.#scenery.canvas.addEventListener('contextrestored', () => {
+      const scene = this.#scene;
+      this.#scene = undefined;
+      if (scene) this.paint(scene);
+    });
+  }
+
+  /** The rung of each attendee's own picture that is in sight. */
+  get rungsShown(): Rung[] {
+    const rungs: Rung[] = [];
+    for (const seat of this.#spots.keys()) {
+      const picture = this.#pictures.get(seat);
+      if (picture) rungs.push(picture.rung);
+    }
+    return rungs;
+  }
+
+  get seatsInSight(): Iterable<number> {
+    return this.#spots.keys();
+  }
+
+  paint(scene: Scene): void {
+    const { sight, places, decor } = scene;
+    const before = this.#scene;
+    this.#scene = scene;
+    if (sight !== before?.sight || decor !== before.decor) {
+      resize(this.#scenery.canvas, sight.width, sight.height);
+      if (places.tile) drawTiles(this.#scenery, sight, { ...places, tile: places.tile }, decor);
+      else drawScenery(this.#scenery, sight, decor);
+    }
+    this.#seat(scene);
+    resize(this.#context.canvas, sight.width, sight.height);
+    this.#draw(scene, [{ left: 0, top: 0, right: this.#layer.width, bottom: this.#layer.height }]);
+  }
+
+  /** Draws only around these seats, whose pictures have changed since `paint`. */
+  refresh(seats: ReadonlySet<number>): void {
+    const boxes = [...seats].flatMap((seat) => this.#spots.get(seat)?.covered ?? []);
+    if (this.#scene && boxes.length > 0) this.#draw(this.#scene, patchesFor(boxes));
+  }
+
+  /** Draws only around the seats whose attendee has `changed`, or whose marks have. All else in `scene` is as it was. */
+  amend(scene: Scene, changed: ReadonlySet<number>): void {
+    const before = this.#scene;
+    const { sight, places, attendees, marks } = scene;
+    if (!before || places.tile) return void this.paint(scene);
+    this.#scene = scene;
+    const layer = this.#layer;
+    const boxes = [...changed, ...seatsRemarked(before.marks, marks)].flatMap((seat): Box | [] => {
+      const spot = this.#spots.get(seat);
+      if (!spot) return [];
+      this.#occupy(spot, attendees.get(seat));
+      const { left, top, right, bottom } = grown(spot.covered, Math.ceil(badgeReach(spot.width, sight.density)));
+      return {
+        left: Math.max(0, left),
+        top: Math.max(0, top),
+        right: Math.min(layer.width, right),
+        bottom: Math.min(layer.height, bottom),
+      };
+    });
+    if (boxes.length === 0) return;
+    if (this.#named === this.#hasRoomForNames(sight)) this.#draw(scene, patchesFor(boxes));
+    else this.paint(scene);
+  }
+
+  #hasRoomForNames({ density }: Sight): boolean {
+    for (const spot of this.#spots.values()) if (isTaken(spot)) return hasRoomForNames(spot, density);
+    return false;
+  }
+
+  #occupy(spot: Spot, attendee: Attendee | undefined): void {
+    spot.attendee = attendee;
+    const width = spot.box.right - spot.box.left;
+    // Where some are stills, a picture may be a minute in coming, and the seat must not look empty meanwhile.
+    const mayWait =
+      width < LETTERED_FROM && Number(this.#scene?.attendees.size) > MAX_LIVE_SECTIONS * SEATS_PER_SECTION;
+    spot.standIn = attendee && (!attendee.camera || mayWait) ? this.#standIns.spriteFor(attendee, width) : undefined;
+  }
+
+  #seat({ sight, places, attendees }: Scene): void {
+    const detail = Math.min(1, Math.sqrt(MAX_PEOPLE_PIXELS / (sight.width * sight.height)));
+    const size = { width: Math.ceil(sight.width * detail), height: Math.ceil(sight.height * detail) };
+    if (size.width !== this.#layer.width || size.height !== this.#layer.height) this.#layer = new PeopleLayer(size);
+    resize(this.#people.canvas, size.width, size.height);
+    const view = { ...sight.view, zoom: sight.view.zoom * detail };
+    const seen = visibleBox(sight.view, sight);
+    this.#spots = new Map();
+    for (const [seat, chair] of places.within(seen)) {
+      const box = pictureBox(chair);
+      const { row } = chair;
+      const covered = boxToScreen(view, size, coveredBy(chair, places));
+      const { x, y } = toScreen(sight.view, sight, chair);
+      const spot: Spot = {
+        seat,
+        attendee: undefined,
+        x,
+        y,
+        width: row.scale * sight.view.zoom,
+        tile: places.tile && boxToScreen(sight.view, sight, tileBox(chair, places.tile)),
+        box: boxToScreen(view, size, box),
+        covered: {
+          left: Math.max(0, Math.round(covered.left)),
+          top: Math.max(0, Math.round(covered.top)),
+          right: Math.min(size.width, Math.round(covered.right)),
+          bottom: Math.min(size.height, Math.ceil(covered.bottom)),
+        },
+        desk: {
+          y: toScreen(view, size, chair).y,
+          slope: places.tile ? 0 : (deskY(row, box.right) - deskY(row, box.left)) / row.scale,
+        },
+        standIn: undefined,
+      };
+      this.#occupy(spot, attendees.get(seat));
+      this.#spots.set(seat, spot);
+    }
+    this.#named = this.#hasRoomForNames(sight);
+    this.#standIns.endDrawing();
+  }
+
+  /** `patches` are in whole pixels of the people's layer. */
+  #draw({ sight, marks }: Scene, patches: readonly Box[]): void {
+    const layer = this.#layer;
+    const image = new ImageData(layer.bytes, layer.width, layer.height);
+    // Badges reach beyond their seats, and the front row's farthest.
+    const reach = badgeReach(sight.view.zoom, sight.density);
+    const around = grown(patches.reduce(union), reach);
+    const sitters: Sitter[] = [];
+    for (const spot of this.#spots.values()) if (isTaken(spot) && overlaps(spot.covered, around)) sitters.push(spot);
+    for (const patch of patches) {
+      layer.clear(patch);
+      for (const sitter of sitters) if (overlaps(sitter.covered, patch)) this.#drawSitter(sitter, patch);
+      this.#people.putImageData(image, 0, 0, patch.left, patch.top, patch.right - patch.left, patch.bottom - patch.top);
+    }
+    const context = this.#context;
+    const stretch = sight.width / layer.width;
+    for (const patch of patches) {
+      const [left, top] = [Math.floor(patch.left * stretch), Math.floor(patch.top * stretch)];
+      context.save();
+      context.beginPath();
+      context.rect(left, top, Math.ceil(patch.right * stretch) - left, Math.ceil(patch.bottom * stretch) - top);
+      context.clip();
+      context.drawImage(this.#scenery.canvas, 0, 0);
+      context.drawImage(this.#people.canvas, 0, 0, sight.width, sight.height);
+      const near = grown(patch, reach);
+      const badged = sitters.filter(({ covered }) => overlaps(covered, near));
+      drawBadges(context, badged, marks, this.#named, sight.density);
+      context.restore();
+    }
+  }
+
+  #drawSitter({ attendee, box, covered, desk, standIn }: Sitter, patch: Box): void {
+    let sprite = this.#pictures.get(attendee.seat)?.sprite ?? standIn;
+    if (!sprite) return;
+    // Interpolation would skip most of a large picture's pixels, and the rest would shimmer.
+    while (sprite.width > Math.max(AUDIENCE.width, 2 * (box.right - box.left))) sprite = halved(sprite);
+    const within = { ...patch, left: Math.max(patch.left, covered.left), right: Math.min(patch.right, covered.right) };
+    this.#layer.draw(sprite, box, desk.y, desk.slope, within);
+  }
+}

@@ -1,0 +1,79 @@
+import type { Attendee } from '../../../protocol/messages.ts';
+import { RUNGS, type Rung, SEATS_PER_SECTION } from '../../../protocol/rungs.ts';
+import { type Age, SeatChoice, type Source } from './seat-choice.ts';
+import { type Column, createSprite, SeatCutter, type Sprite } from './sprite.ts';
+
+const CUTTERS = RUNGS.map((rung) => new SeatCutter(rung));
+
+/** Pictures of sections that are out of sight are kept up to this, for the view's return. A hall of 1,000 fits. */
+const SPARE_BYTES = 24_000_000;
+
+export interface SeatPicture {
+  readonly rung: Rung;
+  readonly sprite: Sprite;
+}
+
+/** What a decoded column holds. Each mask has a bit for each of its seats. */
+export interface Contents {
+  readonly firstSeat: number;
+  readonly shown: number;
+  /** Those that got a live picture. */
+  readonly updated: number;
+  /** Set if the others are of a catch-up or a still. */
+  readonly age: Exclude<Age, 'live'> | undefined;
+}
+
+/** One picture for each attendee whose camera is on, from whichever stream has the best. */
+export class SeatPictures {
+  readonly #choice = new SeatChoice();
+  readonly #pictures = new Map<number, SeatPicture>();
+  readonly #attendees: ReadonlyMap<number, Attendee>;
+
+  /** `attendees` is changed in place. */
+  constructor(attendees: ReadonlyMap<number, Attendee>) {
+    this.#attendees = attendees;
+  }
+
+  get(seat: number): SeatPicture | undefined {
+    return this.#pictures.get(seat);
+  }
+
+  forget(seat: number): void {
+    this.#pictures.delete(seat);
+    this.#choice.forget(seat);
+  }
+
+  /** Of the pictures in no section of `inSight`, lets go of those that came first, until the rest fit. */
+  trim(inSight: Iterable<number>): void {
+    const sections = new Set<number>();
+    for (const seat of inSight) sections.add(Math.floor(seat / SEATS_PER_SECTION));
+    let bytes = 0;
+    for (const [seat, { sprite }] of [...this.#pictures].reverse()) {
+      if (sections.has(Math.floor(seat / SEATS_PER_SECTION))) continue;
+      bytes += sprite.pixels.byteLength;
+      if (bytes > SPARE_BYTES) this.forget(seat);
+    }
+  }
+
+  /** Cuts out the seats that this column is the best for, and returns a bit for each. */
+  take(source: Source, column: Column, { firstSeat, shown, updated, age }: Contents, now: number): number {
+    const { rung } = source;
+    let taken = 0;
+    for (let i = 0; i < rung.seats; i++) {
+      const seat = firstSeat + i;
+      if (!(shown & (1 << i))) {
+        this.#choice.withdraw(seat, source);
+        continue;
+      }
+      const offered = updated & (1 << i) ? 'live' : (age ?? (this.#choice.has(seat) ? undefined : 'latest'));
+      if (!offered || !this.#attendees.get(seat)?.camera || !this.#choice.offer(seat, source, offered, now)) continue;
+      const earlier = this.#pictures.get(seat);
+      const picture = earlier?.rung === rung ? earlier : { rung, sprite: createSprite(rung) };
+      CUTTERS[rung.id].cut(column, i * rung.coded.height, picture.sprite);
+      if (picture !== earlier) this.#pictures.delete(seat);
+      this.#pictures.set(seat, picture);
+      taken |= 1 << i;
+    }
+    return taken;
+  }
+}

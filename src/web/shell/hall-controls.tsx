@@ -1,0 +1,106 @@
+import { type Signal, useSignal } from '@preact/signals';
+import type { JSX } from 'preact';
+import { useId, useLayoutEffect } from 'preact/hooks';
+import type { HallInfo, HallSettings } from '../../protocol/hall-info.ts';
+import { runsHall } from '../../protocol/rights.ts';
+import { isRecorded, RecordDialog } from '../attachments/record.tsx';
+import { BandwidthForm } from '../bandwidth/form.tsx';
+import type { Visit } from '../link/visit.ts';
+import { useAfterwards } from '../meetings/afterwards.tsx';
+import { Directory } from '../people/directory.tsx';
+import { PrivatePanel } from '../private-talk/panel.tsx';
+import { HallSetup } from '../setup/hall-setup.tsx';
+import { RulesForm } from '../setup/rules-form.tsx';
+import { TalkPanel } from '../talk/talk-panel.tsx';
+import { text } from '../text/index.ts';
+import { Ask } from '../widgets/ask.tsx';
+import { type PanelName, SidePanel } from '../widgets/side-panel.tsx';
+import { Tabs, tabPanel } from '../widgets/tabs.tsx';
+import type { App } from './app.ts';
+import { Bar, type DialogName } from './bar.tsx';
+import { Settings } from './settings.tsx';
+
+const RULES_TABS = ['rules', 'bandwidth'] as const;
+
+/** The part of the set-up that a co-host has. */
+function RulesPanel({ visit, hall, onClose }: { visit: Visit; hall: HallInfo; onClose: () => void }): JSX.Element {
+  const id = useId();
+  const chosen = useSignal<(typeof RULES_TABS)[number]>('rules');
+  const onChange = (settings: Partial<HallSettings>): Promise<unknown> => visit.ask({ type: 'configure', settings });
+  const label = text.moderation.rules;
+  const head = (
+    <Tabs
+      id={id}
+      label={label}
+      tabs={RULES_TABS}
+      names={text.setup.tabs}
+      chosen={chosen.value}
+      onChoose={(tab) => (chosen.value = tab)}
+    />
+  );
+  return (
+    <SidePanel label={label} head={head} onClose={onClose}>
+      <div {...tabPanel(id, chosen.value)}>
+        {chosen.value === 'rules' ? (
+          <RulesForm settings={hall} onChange={onChange} />
+        ) : (
+          <BandwidthForm settings={hall} onChange={onChange} reports={visit.bandwidth} />
+        )}
+      </div>
+    </SidePanel>
+  );
+}
+
+/** The bar, and every panel and dialog that it opens. */
+export function HallControls({ app, panel }: { app: App; panel: Signal<PanelName | undefined> }): JSX.Element {
+  const { visit } = app;
+  const dialog = useSignal<DialogName | undefined>(undefined);
+  const hall = visit.hall.value;
+  const talk = visit.privateTalk.now.value;
+  const state = talk?.state;
+  useAfterwards(visit);
+  useLayoutEffect(() => {
+    if (state === 'talking') panel.value = 'private';
+    else if (state !== 'ended' && panel.value === 'private') panel.value = undefined;
+  }, [state, panel]);
+
+  const closePanel = (): void => {
+    document.getElementById(`open-${panel.value}`)?.focus();
+    panel.value = undefined;
+  };
+  const closeDialog = (): void => {
+    dialog.value = undefined;
+  };
+  return (
+    <>
+      <Bar app={app} panel={panel} dialog={dialog} />
+      {panel.value === 'people' && <Directory app={app} onClose={closePanel} />}
+      {panel.value === 'talk' && <TalkPanel app={app} onClose={closePanel} />}
+      {panel.value === 'private' && talk && <PrivatePanel app={app} talk={talk} onClose={closePanel} />}
+      {panel.value === 'rules' && hall && visit.may(runsHall) && (
+        <RulesPanel visit={visit} hall={hall} onClose={closePanel} />
+      )}
+      {dialog.value === 'settings' && <Settings app={app} onClose={closeDialog} />}
+      {dialog.value === 'setup' && hall && (
+        <HallSetup
+          hallId={hall.id}
+          token={visit.secret ?? ''}
+          news={hall}
+          reports={visit.bandwidth}
+          onClose={closeDialog}
+        />
+      )}
+      {dialog.value === 'record' && <RecordDialog visit={visit} onClose={closeDialog} />}
+      {dialog.value === 'leave' && (
+        <Ask
+          title={text.prompts.leave}
+          advice={isRecorded(visit) ? text.attachments.record.leaving : text.prompts.leaveHint}
+          verb={text.bar.leave}
+          onConfirm={async () => visit.leave(text.door.left)}
+          other={{ verb: text.prompts.end, onConfirm: () => visit.ask({ type: 'end' }) }}
+          onClose={closeDialog}
+        />
+      )}
+    </>
+  );
+}

@@ -1,0 +1,115 @@
+/** What floats over the hall: the connection's state, refusals, and whatever waits for this attendee's answer. */
+
+import { type Signal, useSignal } from '@preact/signals';
+import { X } from 'lucide-preact';
+import type { ComponentChildren, JSX } from 'preact';
+import { useEffect } from 'preact/hooks';
+import { runsHall } from '../../protocol/rights.ts';
+import { useMutedHint } from '../audio/muted-hint.ts';
+import { CameraNotice } from '../camera/notice.tsx';
+import { unmute } from '../devices/switch-on.ts';
+import { HandPrompt, HostPrompts } from '../people/host-prompts.tsx';
+import { PollCard } from '../polls/polls.tsx';
+import { text } from '../text/index.ts';
+import { Prompt } from '../widgets/prompt.tsx';
+import type { PanelName } from '../widgets/side-panel.tsx';
+import type { App } from './app.ts';
+
+const words = text.prompts;
+const NOTICE_MS = 12_000;
+
+function FloorPrompt({ app }: { app: App }): JSX.Element | null {
+  const { visit } = app;
+  const me = visit.me.value;
+  const answered = useSignal(false);
+  // Once they have spoken, muting themselves must not bring the prompt back.
+  if (!me?.floor) answered.value = false;
+  else if (visit.microphone.value) answered.value = true;
+  if (me?.invited && me.stage === null && !visit.place.value) {
+    const answers = {
+      [words.accept]: () => (visit.place.value = 'speaker'),
+      [words.decline]: () => visit.act({ type: 'decline' }),
+    };
+    return <Prompt says={words.invited} about="stage" answers={answers} late />;
+  }
+  if (!me?.floor || answered.value) return null;
+  const answers = { [words.speak]: () => unmute(app), [words.decline]: () => (answered.value = true) };
+  return <Prompt says={words.floor} answers={answers} />;
+}
+
+function MutedPrompt({ app }: { app: App }): JSX.Element | null {
+  if (!useMutedHint(app)) return null;
+  return (
+    <Prompt says={text.sound.muted} answers={{ [text.sound.switchOn]: !app.pushToTalk.value && (() => unmute(app)) }} />
+  );
+}
+
+/** The newest open poll comes to whoever has yet to vote. */
+function PollPrompt({ app }: { app: App }): JSX.Element | null {
+  const { talk } = app.visit;
+  const dismissed = useSignal<readonly string[]>([]);
+  const poll = talk.polls.value.findLast(
+    ({ id, state }) => state === 'open' && !talk.hasVoted(id) && !dismissed.value.includes(id),
+  );
+  if (!poll || app.visit.may(runsHall)) return null;
+  return (
+    <section key={poll.id} class="poll-prompt" aria-label={text.talk.poll}>
+      <PollCard app={app} poll={poll} />
+      <button
+        type="button"
+        class="icon-button small"
+        aria-label={text.status.dismiss}
+        onClick={() => (dismissed.value = [...dismissed.value, poll.id])}
+      >
+        <X />
+      </button>
+    </section>
+  );
+}
+
+interface NoticesProps {
+  readonly app: App;
+  readonly panel: Signal<PanelName | undefined>;
+  /** Goes below them, over the floor of the room. */
+  readonly children: ComponentChildren;
+}
+
+export function Notices({ app, panel, children }: NoticesProps): JSX.Element {
+  const { visit } = app;
+  const { phase, notice, announcement } = visit;
+  const hosting = visit.may(runsHall);
+  // No answer would arrive. The prompts are hidden and not removed, so that what was put off stays put off.
+  const cutOff = phase.value === 'reconnecting';
+  const shown = notice.value;
+  useEffect(() => {
+    const timer = shown ? setTimeout(() => (notice.value = ''), NOTICE_MS) : undefined;
+    return () => clearTimeout(timer);
+  }, [shown, notice]);
+
+  return (
+    <div class="notices">
+      <div class="prompts" aria-live="polite">
+        {cutOff && <Prompt says={text.status.retrying(visit.unavailable.value)} />}
+        {phase.value === 'seated' && !app.sound.playing.value && (
+          <Prompt says={text.status.soundBlocked} answers={{ [text.status.soundOn]: () => app.sound.resume() }} late />
+        )}
+        <div class="pending" hidden={cutOff}>
+          <PollPrompt app={app} />
+          <FloorPrompt app={app} />
+          <MutedPrompt app={app} />
+          {hosting && <HostPrompts app={app} panel={panel} />}
+        </div>
+        {shown && <Prompt says={shown} answers={{ [text.status.dismiss]: () => (notice.value = '') }} />}
+      </div>
+      {/* Outside the live region, since a raised hand is announced already. */}
+      <div class="pending" hidden={cutOff}>
+        {hosting && <HandPrompt app={app} panel={panel} />}
+      </div>
+      <CameraNotice camera={app.camera} />
+      {children}
+      <p class="visually-hidden" aria-live="polite">
+        {announcement.value}
+      </p>
+    </div>
+  );
+}

@@ -1,0 +1,141 @@
+import { useSignal } from '@preact/signals';
+import { MicOff } from 'lucide-preact';
+import type { ComponentChildren, JSX } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import type { Attendee } from '../../protocol/messages.ts';
+import { mayStepUp, runsHall } from '../../protocol/rights.ts';
+import { unmute } from '../devices/switch-on.ts';
+import { whileVisible } from '../platform/while-visible.ts';
+import { backdropUrl, decor } from '../room/decor.ts';
+import { alongEdge } from '../room/reaction-particles.ts';
+import { RisingReactions } from '../room/rising-reactions.tsx';
+import { StandInPicture } from '../room/stand-in-picture.tsx';
+import { SharedScreen } from '../screen/shared-screen.tsx';
+import type { App } from '../shell/app.ts';
+import { text } from '../text/index.ts';
+import { Name } from '../widgets/name.tsx';
+import { stageColours } from './stage-colours.ts';
+
+/** Reactions that rise along the stage at once, where they have no seats to rise from. */
+const MOST_AT_EDGE = 14;
+
+function StagePicture({ app, seat }: { app: App; seat: number }): JSX.Element {
+  const canvas = useRef<HTMLCanvasElement>(null);
+  const kind = useSignal('waiting');
+  useLayoutEffect(() => {
+    if (!canvas.current) return;
+    const detach = app.stage.attach(seat, canvas.current, (cutOut) => {
+      kind.value = cutOut ? 'cut-out' : 'framed';
+    });
+    // The picture covers the canvas, so a wide one shows it larger than its own height.
+    const observer = new (canvas.current.ownerDocument.defaultView ?? window).ResizeObserver(([{ contentRect }]) =>
+      app.attention.measureOnStage(seat, Math.max(contentRect.height, (contentRect.width * 9) / 16)),
+    );
+    observer.observe(canvas.current);
+    return () => {
+      observer.disconnect();
+      app.attention.measureOnStage(seat);
+      detach();
+    };
+  }, [app, seat, kind]);
+  return (
+    <div class={`podium-picture ${kind.value}`}>
+      <canvas ref={canvas} />
+    </div>
+  );
+}
+
+function Podium({ app, attendee }: { app: App; attendee: Attendee }): JSX.Element {
+  const { seat, name, affiliation, camera, microphone, stage } = attendee;
+  const talking = app.visit.talking.value.includes(seat);
+  return (
+    <figure class="podium" data-position={stage} data-talking={talking} data-via={attendee.via}>
+      {camera ? (
+        <StagePicture app={app} seat={seat} />
+      ) : (
+        <div class="podium-picture absent">
+          <StandInPicture name={name} via={attendee.via} seated={false} />
+        </div>
+      )}
+      <figcaption class="nameplate">
+        <span class="visually-hidden">{stage === 0 ? text.stage.speaker : text.stage.panelist}: </span>
+        <strong>
+          {!microphone && <MicOff role="img" aria-label={text.stage.muted} />}
+          <Name of={attendee} />
+        </strong>
+        {affiliation && <bdi class="affiliation">{affiliation}</bdi>}
+      </figcaption>
+    </figure>
+  );
+}
+
+/** `children` are drawn over its lower middle, above the desk. */
+export function Stage({ app, children }: { app: App; children?: ComponentChildren }): JSX.Element {
+  const { visit } = app;
+  const element = useRef<HTMLElement>(null);
+  const people = visit.onStage.value;
+  const { sharer } = visit.roster;
+  const backdrop = backdropUrl.value;
+  const hasSpeaker = people[0]?.stage === 0;
+  const panelists = people.length - Number(hasSpeaker);
+  useLayoutEffect(
+    () => whileVisible(element.current, (visible) => (app.attention.stageVisible.value = visible)),
+    [app],
+  );
+  const speak = (): void => {
+    visit.place.value = 'speaker';
+    visit.hand.value = false;
+    void unmute(app);
+  };
+
+  return (
+    <section
+      ref={element}
+      class="stage"
+      aria-label={text.stage.title}
+      data-screen={sharer !== undefined}
+      data-backdrop={backdrop !== undefined}
+      style={{ ...stageColours(decor.value.look), '--people': people.length }}
+    >
+      {backdrop && <img class="stage-backdrop" src={backdrop} alt="" />}
+      {sharer && <SharedScreen key={sharer.seat} app={app} sharer={sharer} stage={element} />}
+      <div
+        class={sharer ? 'stage-strip' : 'stage-set'}
+        data-tiers={hasSpeaker && panelists > 0 ? 2 : 1}
+        style={{ '--panelists': panelists || 1 }}
+      >
+        {people.map((attendee) => (
+          <Podium key={attendee.seat} app={app} attendee={attendee} />
+        ))}
+        {people.length === 0 && !sharer && (
+          <p class="stage-empty">
+            <strong>{text.stage.empty}</strong>
+            {visit.may(runsHall) ? (
+              <button type="button" class="text-button" onClick={speak}>
+                {text.stage.speak}
+              </button>
+            ) : (
+              <span class="hint">
+                {visit.may(mayStepUp) && visit.hall.value?.floor === 'open'
+                  ? text.stage.emptyHint
+                  : text.stage.moderatedHint}
+              </span>
+            )}
+          </p>
+        )}
+      </div>
+      <RisingReactions
+        visit={visit}
+        most={MOST_AT_EDGE}
+        takes={(seat) => seat < 0 || !app.room.shown}
+        startOf={alongEdge}
+      />
+      {children && <div class="stage-overlay">{children}</div>}
+      {!hasSpeaker && visit.place.value === 'panelist' && (
+        <button type="button" class="button take-lectern" onClick={() => (visit.place.value = 'speaker')}>
+          {text.stage.takeLectern}
+        </button>
+      )}
+    </section>
+  );
+}

@@ -1,0 +1,154 @@
+import { once } from 'node:events';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { request } from 'node:http';
+import { join } from 'node:path';
+import { pino } from 'pino';
+import { expect, test } from 'vitest';
+import { z } from 'zod';
+import { Client } from '../../support/client.ts';
+import { testFolder, testHall } from '../../support/node.ts';
+import { apiRig, OPERATOR, PNG, secretOf } from './rig.ts';
+
+const POLL = { question: 'confidential poll', options: ['Yes', 'No'] };
+
+/** A good body for each operation that takes one. */
+const BODIES = {
+  createHall: { title: 'Another' },
+  configureHall: { locked: true },
+  createLink: { kind: 'host' },
+  setLinkExpiry: { expiresAt: '2001-01-01T00:00:00Z' },
+  importRoster: 'name\nEve',
+  previewRoster: 'name\nEve',
+  createPoll: POLL,
+  setPollState: { state: 'closed' },
+  postCaption: { text: 'Hello' },
+  putBackdrop: PNG,
+  putChair: PNG,
+  matchPerson: (params) => ({ to: params.link }),
+  attach: { kind: 'whip' },
+  knock: { key: 'k'.repeat(16) },
+};
+
+/** Stated here rather than read from the document, so that a route cannot open itself. */
+const PUBLIC = ['getOpenApi', 'getArt', 'knock'];
+const OPERATOR_ONLY = ['createHall', 'listHalls'];
+
+/** Someone seated, someone in the lobby, and something confidential in each table. */
+async function furnish(node, send, data) {
+  const hall = testHall(node, { title: 'confidential title' });
+  const make = async (method, path, body?) => (await send(OPERATOR, method, `/api/halls/${hall.id}${path}`, body)).json;
+  const personal = await make('POST', '/links', { kind: 'personal', name: 'confidential name' });
+  const waiting = await make('POST', '/links', { kind: 'personal', name: 'confidential guest' });
+  const revoked = await make('POST', '/links', { kind: 'host' });
+  const expired = await make('POST', '/links', { kind: 'host', ...BODIES.setLinkExpiry });
+  await make('DELETE', `/links/${revoked.id}`);
+  const say = async () => (await Client.join(personal.url)).ask({ type: 'chat', text: 'confidential chat' });
+  await say();
+  const { seat } = await Client.join(hall.inviteUrl, { name: 'confidential intruder' });
+  const removed = await hall.server.ask({ type: 'moderate', action: 'remove', seat });
+  await make('POST', '/end');
+  await Client.join(hall.hostUrl);
+  await say();
+  await Client.join(hall.inviteUrl);
+  await make('PATCH', '', { lobby: true });
+  await (await Client.join(waiting.url)).message('lobby');
+  mkdirSync(join(data, 'recordings', hall.id), { recursive: true });
+  writeFileSync(join(data, 'recordings', hall.id, 'one.mp4'), 'confidential film');
+  const sdp = 'v=0\ns=confidential session\nc=IN IP4 192.0.2.1\nm=audio 5004 RTP/AVP 0';
+  await hall.server.ask({ type: 'attach', attachment: { id: 'session', createdAt: 0, kind: 'rtp', name: '', sdp } });
+  const params = {
+    attachment: 'session',
+    recording: 'one',
+    id: hall.id,
+    link: personal.id,
+    meeting: (await make('GET', '/meetings')).meetings[0].id,
+    removed: removed.id,
+    person: (await make('GET', '/register')).people.find(({ name }) => /intruder/.test(name)).id,
+    poll: (await make('POST', '/polls', POLL)).id,
+    name: (await make('PUT', '/art/chair', PNG)).chair,
+  };
+  const tokens = {
+    operator: OPERATOR,
+    host: secretOf(hall.hostUrl),
+    "another hall's host": secretOf(testHall(node).hostUrl),
+    'revoked host': secretOf(revoked.url),
+    'expired host': secretOf(expired.url),
+    invitation: secretOf(hall.inviteUrl),
+    'personal link': secretOf(personal.url),
+    lobby: secretOf(waiting.url),
+    guesser: 'a-wrong-token',
+    stranger: '',
+  };
+  return { state: hall.server.state, params, tokens };
+}
+
+test('every route, as everyone', async () => {
+  const [logged, data] = [[], testFolder()];
+  const { node, send } = await apiRig({ data, log: pino({ level: 'trace' }, { write: (line) => logged.push(line) }) });
+  const { paths } = (await send('', 'GET', '/api/openapi.json')).json;
+  const operations = Object.entries(paths).flatMap(([path, methods]) =>
+    Object.entries(methods).map(([method, operation]) => ({ path, method: method.toUpperCase(), ...operation })),
+  );
+  expect(operations.map(({ operationId }) => operationId)).toEqual(
+    expect.arrayContaining([...Object.keys(BODIES), ...PUBLIC, ...OPERATOR_ONLY]),
+  );
+
+  for (const { path, method, operationId: name, security, responses } of operations) {
+    const { state, params, tokens } = await furnish(node, send, data);
+    const call = (token, values) =>
+      send(
+        token,
+        method,
+        path.replace(/\{(\w+)\}/g, (_, key) => values[key]),
+        typeof BODIES[name] === 'function' ? BODIES[name](values) : BODIES[name],
+      );
+    const snapshot = () => structuredClone([node.halls.list(), state.hall, state.rows, state.members, state.lobby]);
+    const allowed = PUBLIC.includes(name) ? [] : OPERATOR_ONLY.includes(name) ? ['operator'] : ['operator', 'host'];
+    expect(security.flatMap(Object.keys), name).toEqual(name === 'getRecording' ? [...allowed, 'pass'] : allowed);
+
+    const before = snapshot();
+    for (const [role, token] of Object.entries(tokens).filter(([role]) => !allowed.includes(role))) {
+      const { status, headers, text, json } = await call(token, params);
+      const attends = allowed.includes('host') && ['invitation', 'personal link', 'lobby'].includes(role);
+      const expected = name === 'knock' || attends ? 403 : allowed.length > 0 ? 401 : 200;
+      expect(status, `${name} as ${role}`).toBe(expected);
+      for (const hidden of ['confidential', ...Object.values(tokens)].filter(Boolean))
+        expect(text).not.toContain(hidden);
+      if (status !== 200) expect(Object.keys(json)).toEqual(['error', 'message']);
+      if (status !== 401) continue;
+      expect(headers.get('www-authenticate')).toMatch(/^Bearer/);
+      expect((await call(token, { ...params, id: 'none' })).text).toBe(text);
+    }
+    expect(snapshot(), name).toEqual(before);
+
+    for (const role of allowed) {
+      const fresh = role === 'operator' ? { params, tokens } : await furnish(node, send, data);
+      const { status, headers, json } = await call(fresh.tokens[role], fresh.params);
+      expect(Object.keys(responses), `${name} as ${role}`).toContain(`${status}`);
+      const described = responses[status].content?.[headers.get('content-type').split(';')[0]];
+      expect(described === undefined).toBe(status === 204);
+      if (json) z.fromJSONSchema(described.schema).parse(json);
+    }
+    for (const secret of [tokens.host, tokens.invitation, OPERATOR]) expect(logged.join()).not.toContain(secret);
+  }
+});
+
+/** Sends the headers of an upload, and none of its body. */
+function startUpload(node, hall, token) {
+  const headers = { authorization: `Bearer ${token}`, 'content-length': PNG.length, expect: '100-continue' };
+  return request(new URL(`/api/halls/${hall.id}/art/chair`, node.link), { method: 'PUT', headers, agent: false });
+}
+
+test('the right is checked before the body is read, and again after', async () => {
+  const { node, hall, api } = await apiRig();
+  const early = startUpload(node, hall, 'a-wrong-token').on('error', () => {});
+  expect((await once(early, 'response'))[0].statusCode).toBe(401);
+  early.destroy();
+
+  const { json: link } = await api('POST', '/links', { kind: 'host' });
+  const late = startUpload(node, hall, secretOf(link.url));
+  await once(late, 'continue');
+  await api('DELETE', `/links/${link.id}`);
+  expect((await once(late.end(PNG), 'response'))[0].statusCode).toBe(401);
+  expect(hall.server.state.hall.chair).toBeNull();
+});

@@ -1,0 +1,195 @@
+/** Every message, from every role: what is refused changes nothing, and nobody is sent what is not theirs to know. */
+import { describe, expect, test } from 'vitest';
+import { PRIVATE, SCREEN } from '../../../src/codec/frames.ts';
+import { MODERATIONS, REQUEST_TYPES } from '../../../src/protocol/requests.ts';
+import { Client } from '../../support/client.ts';
+import { testHall, testNode } from '../../support/node.ts';
+import { encodeSeat, stageRecord, voiceRecord } from '../../support/seats.ts';
+
+const [{ frame: KEY_FRAME }] = encodeSeat(0, 1);
+const HOSTS = ['host', 'cohost'];
+const SEATED = [...HOSTS, 'panelist', 'floor', 'captioner', 'attendee'];
+const ROLES = [...SEATED, 'lobby', 'stranger'];
+
+/** A moderated hall with a lobby and a hidden audience, with something of everything in it, and an actor in `role`. */
+async function scene(role) {
+  const hall = testHall(await testNode(), { floor: 'moderated', audience: 'stage' });
+  const host = await Client.join(hall.hostUrl, { name: 'Secret Host' });
+  const bystander = await Client.join(hall.inviteUrl, { name: 'Secret Bystander' });
+  await bystander.ask({ type: 'presence', camera: true, hand: true });
+  const ids = {
+    chat: (await host.ask({ type: 'chat', text: 'Secret chat' })).id,
+    question: (await host.ask({ type: 'ask', text: 'Secret question' })).id,
+    poll: (await host.ask({ type: 'poll', question: 'Secret poll', options: ['a', 'b'] })).id,
+    draft: (await host.ask({ type: 'poll', question: 'Secret draft', options: ['a', 'b'], state: 'draft' })).id,
+  };
+  let actor = SEATED.includes(role) ? await Client.join(role === 'host' ? hall.hostUrl : hall.inviteUrl) : undefined;
+  const action = { cohost: 'makeCohost', panelist: 'invite', floor: 'giveFloor', captioner: 'makeCaptioner' }[role];
+  if (action) await host.ask({ type: 'moderate', action, seat: actor.seat });
+  if (role === 'panelist') await actor.ask({ type: 'stage', place: 'panelist' });
+  await host.ask({ type: 'configure', settings: { lobby: true } });
+  await Client.join(hall.inviteUrl, { name: 'Secret Waiter' });
+  [ids.waiting] = hall.server.state.lobby.keys();
+  if (role === 'lobby') actor = await Client.join(hall.inviteUrl);
+  if (role === 'stranger') {
+    actor = await Client.open(hall.inviteUrl);
+    // Its requests follow a join with a wrong secret so closely that the refusal has not yet come back.
+    actor.send({ type: 'join', version: 1, key: 'k'.repeat(16), secret: 'guess', name: 'Stranger' });
+  }
+  return { ...hall, host, bystander, actor, ids };
+}
+
+function snapshot({ state }) {
+  return JSON.stringify([
+    state.hall,
+    [...state.members],
+    [...state.lobby],
+    [...state.pairings],
+    Object.values(state.rows).map((rows) => [...rows]),
+  ]);
+}
+
+const moderation = (action) => [
+  action.endsWith('Cohost') ? ['host'] : HOSTS,
+  ({ bystander }) => ({ type: 'moderate', action, seat: bystander.seat }),
+];
+
+/** In an order in which each leaves what the later ones need. */
+const TABLE = [
+  [SEATED, () => ({ type: 'presence', camera: true })],
+  [SEATED, () => ({ type: 'presence', hand: true })],
+  [[...HOSTS, 'panelist', 'floor'], () => ({ type: 'presence', microphone: true })],
+  [[...HOSTS, 'panelist'], () => ({ type: 'presence', screen: true })],
+  [[...HOSTS, 'panelist'], () => ({ type: 'stage', place: 'speaker' })],
+  [SEATED, () => ({ type: 'decline' })],
+  [SEATED, () => ({ type: 'offer', willing: true, able: true })],
+  [[], () => ({ type: 'privateText', text: 'x' })],
+  [SEATED, ({ host }) => ({ type: 'privateAsk', seat: host.seat })],
+  [SEATED, () => ({ type: 'privateEnd' })],
+  [
+    SEATED,
+    async ({ host, actor }) => {
+      if (actor.seat !== undefined) await host.ask({ type: 'privateAsk', seat: actor.seat });
+      return { type: 'privateAccept', seat: host.seat };
+    },
+  ],
+  [SEATED, () => ({ type: 'privateText', text: 'x' })],
+  [SEATED, () => ({ type: 'react', reaction: 'applause' })],
+  [SEATED, () => ({ type: 'chat', text: 'x' })],
+  [SEATED, ({ ids }) => ({ type: 'history', before: ids.chat })],
+  [SEATED, () => ({ type: 'ask', text: 'x' })],
+  [SEATED, ({ ids }) => ({ type: 'upvote', id: ids.question, on: true })],
+  [SEATED, ({ ids }) => ({ type: 'vote', id: ids.poll, option: 1 })],
+  [[], ({ ids }) => ({ type: 'vote', id: ids.draft, option: 1 })],
+  [[...HOSTS, 'captioner'], () => ({ type: 'caption', text: 'x' })],
+  [HOSTS, () => ({ type: 'configure', settings: { slowModeSeconds: 5 } })],
+  [HOSTS, ({ ids }) => ({ type: 'answer', id: ids.question, answered: true })],
+  [HOSTS, () => ({ type: 'poll', question: 'x', options: ['a', 'b'] })],
+  [HOSTS, ({ ids }) => ({ type: 'setPoll', id: ids.poll, state: 'closed' })],
+  [HOSTS, ({ ids }) => ({ type: 'delete', id: ids.chat })],
+  [HOSTS, ({ ids }) => ({ type: 'moderateAuthor', action: 'unsilence', id: ids.question })],
+  [HOSTS, ({ ids }) => ({ type: 'clearPosts', id: ids.question })],
+  [HOSTS, () => ({ type: 'muteAll' })],
+  [HOSTS, () => ({ type: 'lowerHands' })],
+  [[], ({ host }) => ({ type: 'moderate', action: 'remove', seat: host.seat })],
+  ...MODERATIONS.map(moderation),
+  [HOSTS, ({ server }) => ({ type: 'readmit', id: server.state.removed[0]?.id ?? server.state.inSeat(1).person })],
+  [HOSTS, ({ ids }) => ({ type: 'turnAway', id: ids.waiting })],
+  [
+    HOSTS,
+    async (s) => ({ type: 'admit', id: (await Client.join(s.inviteUrl)) && [...s.server.state.lobby.keys()].at(-1) }),
+  ],
+  [HOSTS, () => ({ type: 'admitAll' })],
+  [['host'], () => ({ type: 'end' })],
+];
+
+const SIGNALS = [{ type: 'rtcReady' }, { type: 'rtcAnswer', id: 1, sdp: '' }, { type: 'rtcPath', id: 1, path: 'up' }];
+
+test.each(['attendee', 'lobby'])('WebRTC signals are for those in the hall: %s', async (role) => {
+  const { actor } = await scene(role);
+  for (const signal of SIGNALS) actor.send(signal);
+  actor.send({ type: 'ping', sentAt: 7 });
+  await actor.until(() => actor.messages.some(({ sentAt }) => sentAt === 7));
+  const codes = actor.messages.filter(({ type }) => type === 'error').map(({ code }) => code);
+  expect(codes).toEqual(role === 'lobby' ? SIGNALS.map(() => 'forbidden') : []);
+});
+
+describe.each(ROLES)('%s', (role) => {
+  test('may send what the table says, and what is refused changes nothing', async () => {
+    let setting = await scene(role);
+    const sent = new Set(['join', 'ping', 'watch', 'interest', 'refresh', ...SIGNALS.map(({ type }) => type)]);
+    for (const [allowed, make] of TABLE) {
+      const request = await make(setting);
+      const before = snapshot(setting.server);
+      sent.add(request.type);
+      let answer = null;
+      if (role === 'stranger') {
+        setting.actor.send(request);
+        await setting.actor.closed;
+        expect(setting.actor.messages).toMatchObject([{ code: 'bad-link' }]);
+      } else {
+        answer = await setting.actor.ask(request);
+        expect(answer.code ?? answer.type, JSON.stringify(request)).toBe(allowed.includes(role) ? 'done' : 'forbidden');
+      }
+      if (answer?.type !== 'done') expect(snapshot(setting.server), JSON.stringify(request)).toBe(before);
+      if (role === 'stranger') setting = await scene(role);
+    }
+    expect(sent).toEqual(new Set(REQUEST_TYPES));
+  });
+
+  test('is sent only what is theirs to know', async () => {
+    const { host, bystander, actor, ids } = await scene(role);
+    actor.watch({ sections: 'all', close: [bystander.seat], stage: true });
+    actor.send({ type: 'interest', seats: [bystander.seat] });
+    actor.send({ type: 'refresh', sections: [0], stage: true });
+    host.watchAll();
+    await host.ask({ type: 'presence', camera: true, microphone: true, screen: true });
+    await host.ask({ type: 'stage', place: 'speaker' });
+    await Promise.all([host.asked('stageLow', 'screen'), bystander.asked('audience')]);
+    bystander.sendRecord({ kind: 'seat', rung: 1, frame: KEY_FRAME });
+    for (const record of [voiceRecord(10), stageRecord(true, 0, true), stageRecord(true, SCREEN)])
+      host.sendRecord(record);
+    await bystander.ask({ type: 'vote', id: ids.poll, option: 1 });
+    await bystander.ask({ type: 'react', reaction: 'love' });
+    await host.until(() => host.of('section').length > 0 && host.of('stage').length === 2);
+    await host.ask({ type: 'caption', text: 'Secret caption' });
+    await host.message('news', ({ captions }) => captions);
+    await host.message('bandwidth');
+    if (role !== 'stranger') await actor.settle();
+
+    const all = JSON.stringify(actor.messages);
+    const knows = (words) => all.includes(words);
+    const [seated, hosts] = [SEATED.includes(role), HOSTS.includes(role)];
+    const seesAudience = hosts || role === 'panelist';
+    expect(['Secret Host', 'Secret chat', 'Secret question', 'Secret poll', 'Secret caption'].map(knows)).toEqual(
+      Array(5).fill(seated),
+    );
+    expect(['Secret Waiter', 'Secret draft', '"counts":[0,1]', 'givenKbps'].map(knows)).toEqual(Array(4).fill(hosts));
+    expect(['Secret Bystander', `"love":[${bystander.seat}]`].map(knows)).toEqual([seesAudience, seesAudience]);
+    const kinds = new Set(actor.records.map(({ kind }) => kind));
+    expect(kinds).toEqual(new Set([...(seated ? ['voice', 'stage'] : []), ...(seesAudience ? ['section'] : [])]));
+    expect('close' in bystander.streams).toBe(seesAudience);
+    expect(knows('Secret')).toBe(seated);
+  });
+
+  test('is seen and heard only where that is allowed', async () => {
+    const { host, actor } = await scene(role);
+    host.watchAll();
+    for (const name of ['camera', 'microphone', 'screen']) actor.present({ [name]: true });
+    if ([...HOSTS, 'panelist'].includes(role)) await actor.asked('screen');
+    if (role === 'panelist') await actor.asked('stageLow');
+    const voices = [0, SCREEN, PRIVATE].map((seat) => voiceRecord(10, seat));
+    for (const record of [...voices, stageRecord(true, 0, true), stageRecord(true, SCREEN)]) actor.sendRecord(record);
+    await (SEATED.includes(role) ? actor.settle() : actor.closed);
+    await host.ask({ type: 'presence', microphone: true });
+    host.sendRecord(voiceRecord(99));
+    await host.until(() => host.of('voice').some(({ frame }) => frame.level === 99));
+    await host.settle();
+    const got = host.records
+      .filter(({ seat }) => seat !== host.seat)
+      .map(({ kind, seat }) => `${seat & SCREEN ? 'screen ' : ''}${kind}`);
+    const shared = ['voice', 'screen voice', 'screen stage'];
+    const expected = { host: shared, cohost: shared, panelist: [...shared, 'stage'], floor: ['voice'] }[role];
+    expect(new Set(got)).toEqual(new Set(expected));
+  });
+});
