@@ -1,7 +1,7 @@
 /** Five people on stage, over the WebSocket. Their cameras run at the most that the node gives, and they talk by turns. */
 
 import { VOICE_FRAME_MS } from '../../src/codec/frames.ts';
-import { Performer } from '../../src/crowd/loop-sender.ts';
+import { LoopSender } from '../../src/crowd/loop-sender.ts';
 import type { SeatLoop } from '../../src/crowd/loops.ts';
 import { Client } from '../../test/support/client.ts';
 import { runFfmpeg } from '../../test/support/ffmpeg.ts';
@@ -31,7 +31,7 @@ export async function seatPanel(rig: Rig, link: string, loops: SeatLoop[]): Prom
   const panel: Client[] = [];
   for (let i = 0; i < PANEL; i++) {
     const client = await Client.join(link, { name: `Panelist ${i + 1}` });
-    const seat = new Performer(loops[i % loops.length], undefined, (record) => client.socket.send(record));
+    const seat = new LoopSender(loops[i % loops.length], undefined, (record) => client.socket.send(record));
     client.socket.on('message', (_: unknown, binary: boolean) => {
       const message = binary ? undefined : client.messages.at(-1);
       if (message?.type === 'share') seat.follow(message);

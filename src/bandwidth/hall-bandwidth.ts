@@ -6,7 +6,7 @@ import type { Watch } from '../protocol/requests.ts';
 import { RUNGS, rungForHall } from '../protocol/rungs.ts';
 import { STREAM_NAMES, type Stream } from '../protocol/streams.ts';
 import { watchesNothing } from '../protocol/watch-nothing.ts';
-import type { Tiling } from '../splice/splicer.ts';
+import type { Splicing } from '../splice/splicer.ts';
 import type { Downlink } from './downlink/downlink.ts';
 import type { Catalogue } from './downlink/plan.ts';
 import { Allocator, type Claim, USABLE_SHARE } from './sharing/allocator.ts';
@@ -14,7 +14,7 @@ import { Attention } from './sharing/attention.ts';
 import { catalogueOf, maySend, wishOf } from './sharing/catalogue.ts';
 import { Demand, stageStream } from './sharing/demand.ts';
 import type { FrameBudget } from './sharing/frame-budget.ts';
-import { Neighbours, type Summary } from './sharing/peer-nodes.ts';
+import { PeerNodes, type Summary } from './sharing/peer-nodes.ts';
 import { amountsFor, divideShare, encoderAmounts, encoderShare, slowed } from './sharing/share-division.ts';
 import type { Uplink } from './uplink/uplink.ts';
 
@@ -55,11 +55,11 @@ function maskOf(holds: (stream: Stream) => boolean): number {
  */
 export class HallBandwidth {
   readonly attention = new Attention();
-  readonly neighbours = new Neighbours();
+  readonly peerNodes = new PeerNodes();
   /** Whether viewers here have begun to watch something since the last summary. */
   watchesMore = false;
   readonly #state: HallState;
-  readonly #agent: Tiling;
+  readonly #splicer: Splicing;
   readonly #budget: FrameBudget;
   readonly #allocator = new Allocator();
   readonly #demand = new Demand();
@@ -72,10 +72,10 @@ export class HallBandwidth {
   #sums: Omit<Summary, 'watched' | 'viewers'> = { stageViewers: 0, floor: 0, most: 0, given: [], sent: [] };
   #reportedAt: number | undefined;
 
-  constructor(state: HallState, agent: Tiling, budget: FrameBudget) {
+  constructor(state: HallState, splicer: Splicing, budget: FrameBudget) {
     this.#budget = budget;
     this.#state = state;
-    this.#agent = agent;
+    this.#splicer = splicer;
     this.#catalogue = catalogueOf(state, () => undefined);
   }
 
@@ -144,7 +144,7 @@ export class HallBandwidth {
 
   /** Returns whether an update is due. */
   hear(node: string, summary: Summary, now: number): boolean {
-    const news = this.neighbours.hear(node, summary, now);
+    const news = this.peerNodes.hear(node, summary, now);
     if (news) this.#shareAt = now;
     return news;
   }
@@ -179,9 +179,9 @@ export class HallBandwidth {
     }
   }
 
-  /** Makes the agent's next pictures. */
+  /** Makes the splicer's next pictures. */
   tile(): void {
-    for (const { seat, rung } of this.#agent.tick()) this.#wantKey(seat, rung.name);
+    for (const { seat, rung } of this.#splicer.tick()) this.#wantKey(seat, rung.name);
   }
 
   /** What was sent is that since the last report. */
@@ -195,7 +195,7 @@ export class HallBandwidth {
     }
     this.#sums = { ...this.#sums, given, sent };
     const total = (of: (sums: Omit<Summary, 'watched' | 'viewers'>) => number): number =>
-      of(this.#sums) + this.neighbours.sum(of);
+      of(this.#sums) + this.peerNodes.sum(of);
     const [givenKbps, sentKbps] = (['given', 'sent'] as const).map((name) =>
       given.map((_, i) => Math.round(10 * total((sums) => sums[name][i])) / 10),
     );
@@ -208,12 +208,12 @@ export class HallBandwidth {
 
   #wantKey(seat: number, stream: Stream): void {
     if (this.#seated.has(seat & ~SCREEN)) this.wantOwnKey(seat, stream);
-    else this.neighbours.wantKey(seat, stream);
+    else this.peerNodes.wantKey(seat, stream);
   }
 
   #withdraw({ party: { uplink }, member }: Seated, chosen: (stream: Stream) => boolean): void {
     for (const stream of STREAM_NAMES) if (chosen(stream)) uplink.withdraw(stream);
-    for (const rung of RUNGS) if (!uplink.has(rung.name)) this.#agent.close(rung, member.attendee.seat);
+    for (const rung of RUNGS) if (!uplink.has(rung.name)) this.#splicer.close(rung, member.attendee.seat);
   }
 
   #replan(seated: Seated, now: number): void {
@@ -233,19 +233,19 @@ export class HallBandwidth {
   #share(now: number): void {
     const state = this.#state;
     const { scheme, bandwidthKbps } = state.hall;
-    const { neighbours } = this;
+    const { peerNodes } = this;
     let ownViewers = 0;
     for (const { party } of this.#seated.values()) {
       ownViewers += Number(party.watch.stage);
       if (!watchesNothing(party.watch)) this.#demand.note(party.downlink.plan, now);
     }
-    const stageViewers = ownViewers + neighbours.sum((other) => other.stageViewers);
+    const stageViewers = ownViewers + peerNodes.sum((other) => other.stageViewers);
     // Whoever is not watched, and has been told so, has no claim.
     const everyone: Seated[] = [];
     const watched: Stream[][] = [];
     for (const [seat, seated] of this.#seated) {
       const streams = this.#demand
-        .streamsOf(seat, neighbours.demand, now)
+        .streamsOf(seat, peerNodes.demand, now)
         .filter((stream) => maySend(stream, seated.member, state));
       if (streams.length === 0 && seated.party.uplink.isSilent) continue;
       everyone.push(seated);
@@ -262,7 +262,7 @@ export class HallBandwidth {
       const circumstances = {
         inPrivateTalk: !!state.partnerOf(connection),
         stageViewers: stage !== null || screen ? stageViewers : 0,
-        viewersElsewhere: neighbours.sum(({ viewers }) => viewers.get(seat)),
+        viewersElsewhere: peerNodes.sum(({ viewers }) => viewers.get(seat)),
       };
       const rank = this.attention.rank(seat, circumstances, scheme, now);
       if (attendee.via === 'whip')
@@ -275,10 +275,10 @@ export class HallBandwidth {
     const shares = this.#allocator.allocate(
       claims,
       scheme,
-      neighbours.partOf(USABLE_SHARE * bandwidthKbps, floor, most),
+      peerNodes.partOf(USABLE_SHARE * bandwidthKbps, floor, most),
       now,
     );
-    const slackMs = most + neighbours.sum((other) => other.most) < bandwidthKbps / 2 ? SLACK_MS.loose : SLACK_MS.tight;
+    const slackMs = most + peerNodes.sum((other) => other.most) < bandwidthKbps / 2 ? SLACK_MS.loose : SLACK_MS.tight;
     for (const [i, seated] of everyone.entries()) {
       const { party, member } = seated;
       const { uplink } = party;
@@ -298,7 +298,7 @@ export class HallBandwidth {
       if (uplink.setShare({ streams, slackMs }, now)) party.tell({ type: 'share', streams, slackMs });
       for (const rung of RUNGS) {
         if (had[rung.id] !== uplink.has(rung.name))
-          this.#agent[had[rung.id] ? 'close' : 'open'](rung, member.attendee.seat);
+          this.#splicer[had[rung.id] ? 'close' : 'open'](rung, member.attendee.seat);
       }
       if (hadHigh && !uplink.has('stageHigh')) uplink.wantKey('stageLow');
       seated.settled = running === maskOf((stream) => uplink.has(stream)) ? { kbps: shares[i], terms, fps } : undefined;

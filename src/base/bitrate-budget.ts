@@ -1,5 +1,5 @@
 /** Keeps a stream to a rate. A frame's size is known only once it is made, so the last one may overdraw. */
-export class Allowance {
+export class BitrateBudget {
   /** May be changed at any time. */
   kbps: number;
   /** How far ahead of the rate the stream may run. */

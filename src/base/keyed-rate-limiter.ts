@@ -1,13 +1,13 @@
 import type { Rate } from '../protocol/limits.ts';
-import { Recent } from './lru-map.ts';
+import { LruMap } from './lru-map.ts';
 import { TokenBucket } from './token-bucket.ts';
 
 const MAX_HOSTS = 4096;
 
 /** Gives each address a rate of its own, so that one host's flood takes nothing from the others. */
-export class HostRates {
+export class KeyedRateLimiter {
   readonly #rate: Rate;
-  readonly #buckets = new Recent<TokenBucket>(MAX_HOSTS);
+  readonly #buckets = new LruMap<TokenBucket>(MAX_HOSTS);
 
   constructor(rate: Rate) {
     this.#rate = rate;

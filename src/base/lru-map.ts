@@ -1,5 +1,5 @@
 /** A map of bounded size. A new entry displaces the one that was set longest ago. */
-export class Recent<Value> extends Map<string, Value> {
+export class LruMap<Value> extends Map<string, Value> {
   readonly #capacity: number;
 
   constructor(capacity: number) {

@@ -2,7 +2,7 @@
  * Water-filling: divides `total` evenly, or in proportion to `weights`, and gives nobody more than they want.
  * Those of weight 0 share evenly what the others leave. The result is in the order of `wants`.
  */
-export function fill(wants: readonly number[], total: number, weights?: readonly number[]): number[] {
+export function waterFill(wants: readonly number[], total: number, weights?: readonly number[]): number[] {
   if (sum(wants) <= total) return [...wants];
   if (total <= 0) return wants.map(() => 0);
   const weightOf = (i: number): number => weights?.[i] ?? 1;
@@ -20,7 +20,7 @@ export function fill(wants: readonly number[], total: number, weights?: readonly
     left = Math.max(0, left - wants[i]);
   }
   const weightless = wants.map((want, i) => (weightOf(i) > 0 ? 0 : want));
-  return fill(weightless, left).map((share, i) => (weightOf(i) > 0 ? wants[i] : share));
+  return waterFill(weightless, left).map((share, i) => (weightOf(i) > 0 ? wants[i] : share));
 }
 
 export function sum(values: readonly number[]): number {

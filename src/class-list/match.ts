@@ -1,6 +1,6 @@
 /** Which of a hall's personal links is already each person's, and what a class list changes about it. */
 import { quote } from '../files/file-error.ts';
-import { identityOf, type Person } from '../hall/invitee.ts';
+import { type Invitee, identityOf } from '../hall/invitee.ts';
 import type { LinkRow } from '../hall/rows.ts';
 import { foldName } from '../protocol/names.ts';
 import { turnName } from './cells.ts';
@@ -11,7 +11,7 @@ const DETAILS = ['name', 'affiliation', 'email'] as const;
 const MAX_NAMESAKES = 50;
 
 /** The link with a host's corrections. */
-export function correct(link: LinkRow, changes: Partial<Person>): LinkRow {
+export function correct(link: LinkRow, changes: Partial<Invitee>): LinkRow {
   if (DETAILS.every((field) => (changes[field] ?? link[field]) === link[field])) return link;
   const { name, affiliation, email } = link;
   return { ...link, ...changes, listed: link.listed ?? { name, affiliation, email } };
@@ -26,14 +26,14 @@ export function update(link: LinkRow, entry: Entry): LinkRow {
   return { ...link, ...changes, role, listed: link.listed && { ...link.listed, ...changes } };
 }
 
-const nameKey = ({ name }: Person): string => foldName(turnName(name));
+const nameKey = ({ name }: Invitee): string => foldName(turnName(name));
 const conflict = (a: string, b: string): boolean => a !== '' && b !== '' && foldName(a) !== foldName(b);
 
 /**
  * How surely a link of the same name is the person's. With 0 it is somebody else's. A dead link is taken for theirs
  * even then: a stranger who is passed over is named in the answer, but someone let back in would go unnoticed.
  */
-function likeness(entry: Person, link: LinkRow): number {
+function likeness(entry: Invitee, link: LinkRow): number {
   if (conflict(entry.affiliation, link.affiliation)) return link.revoked ? 1 : 0;
   const sameAffiliation = foldName(entry.affiliation) === foldName(link.affiliation);
   return 2 + (conflict(entry.email, link.email) ? 0 : 4) + (sameAffiliation ? 2 : 0) + (link.revoked ? 0 : 1);
@@ -93,7 +93,7 @@ export function* matchLinks(
   // Of one person's links, a living one counts, and otherwise the newest.
   const current = new Map<string, LinkRow>();
   const former = new Map<string, LinkRow>();
-  const index = (map: typeof current, person: Person, link: LinkRow): void => {
+  const index = (map: typeof current, person: Invitee, link: LinkRow): void => {
     const identity = identityOf(person);
     if (!link.revoked || (map.get(identity)?.revoked ?? true)) map.set(identity, link);
   };

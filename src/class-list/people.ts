@@ -1,7 +1,7 @@
 /** Which rows of a class list are people, and who they are. */
 import { quote } from '../files/file-error.ts';
 import { BROKEN_QUOTE, type Row } from '../files/table.ts';
-import { email, identityOf, type Person } from '../hall/invitee.ts';
+import { email, type Invitee, identityOf } from '../hall/invitee.ts';
 import * as fields from '../protocol/fields.ts';
 import { MAX_NAME_LENGTH } from '../protocol/limits.ts';
 import { foldName } from '../protocol/names.ts';
@@ -50,7 +50,7 @@ function faultInText({ cells, brokenQuote }: Row, columns: Columns, header: Row 
   return 'it has more cells than the header. Put quotation marks around a cell that holds the separator.';
 }
 
-function faultInPerson(person: Person, guessed: boolean): string | undefined {
+function faultInPerson(person: Invitee, guessed: boolean): string | undefined {
   if (!person.name) return 'there is no name.';
   for (const field of ['name', 'affiliation', 'email'] as const) {
     if (person[field].includes('\ufffd') || (guessed && GARBLED.test(person[field]))) {
@@ -66,7 +66,7 @@ function faultInPerson(person: Person, guessed: boolean): string | undefined {
 }
 
 /** Sorts the rows of a list, table by table, into people, rows passed over, and faults. */
-export class People {
+export class PersonRows {
   readonly entries: Entry[] = [];
   readonly passedOver: PassedOver[] = [];
   readonly faults: Fault[] = [];
@@ -133,7 +133,7 @@ export class People {
     };
   }
 
-  #isNobody(row: Row, { name, affiliation }: Person, columns: Columns, header: Row | undefined): boolean {
+  #isNobody(row: Row, { name, affiliation }: Invitee, columns: Columns, header: Row | undefined): boolean {
     if (PREVIEW_USER.test(name)) return true;
     if (hasAddress(row)) return false;
     const firstFilled = row.cells.findIndex(Boolean);

@@ -1,5 +1,5 @@
 /** What a host may choose about a class list, and what is made of it. The page and the node's own thread use these. */
-import type { Person } from '../hall/invitee.ts';
+import type { Invitee } from '../hall/invitee.ts';
 
 export const MAX_LIST_BYTES = 2 * 2 ** 20;
 export const MAX_LIST_PEOPLE = 10_000;
@@ -27,7 +27,7 @@ export interface Choices extends Partial<Columns> {
   readonly apart?: readonly number[];
 }
 
-export interface Entry extends Person {
+export interface Entry extends Invitee {
   readonly line: number;
   /** Left out where the list does not say. */
   readonly role?: 'attendee' | 'cohost';

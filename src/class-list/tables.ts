@@ -5,7 +5,7 @@ import { cellAt, excerpt, turnName } from './cells.ts';
 import { type Column, judgeColumns, survey, type Table } from './columns.ts';
 import { findHeader, HEAD_ROWS, hasAddress, isLaterHeader, widthOf } from './header.ts';
 import { foldHeading, isSortedBySurname, meaningOf } from './headings.ts';
-import { People } from './people.ts';
+import { PersonRows } from './people.ts';
 import { type Choices, type Columns, FIELDS, type Layout, MAX_LIST_PEOPLE, type Reading } from './reading.ts';
 
 /** A column with more values than this is not one of roles, and the rest are not offered. */
@@ -111,7 +111,13 @@ export function readTables({ rows: all, commas, guessed, ...source }: Source, ch
   };
   if (doubt) return { layout, doubt, entries: [], passedOver: [], faults: [] };
 
-  const people = new People({ turn: layout.turn ?? false, skip, guessed, isText: source.encoding !== null, isCohost });
+  const people = new PersonRows({
+    turn: layout.turn ?? false,
+    skip,
+    guessed,
+    isText: source.encoding !== null,
+    isCohost,
+  });
   for (const row of [...all.filter(({ line }) => line < headerLine), ...titles]) people.pass(row, 'heading');
   for (const table of tables) {
     const later = table.header;

@@ -14,18 +14,18 @@ function aboutToken({ newToken }: RunningNode, { adminToken, data }: Setup): str
 
 /** What a node says on standard output when it has started. */
 export function greeting(node: RunningNode, setup: Setup): string {
-  const { link, address, keeper } = node;
+  const { link, address, certificates } = node;
   const lines = isPrivate(setup) ? [`The hall is open: ${link}`, OWN_USER_ONLY] : [];
   lines.push(`Make halls at: ${new URL('/', link)}`, ...aboutToken(node, setup));
   if (!isPrivate(setup)) {
     lines.push(
-      `Listening for ${keeper ? 'HTTPS' : "a proxy's plain HTTP"} on ${bracketed(address.address)}:${address.port}`,
+      `Listening for ${certificates ? 'HTTPS' : "a proxy's plain HTTP"} on ${bracketed(address.address)}:${address.port}`,
     );
   }
   if (certificateKind(setup) === 'self-signed') {
     lines.push(
       'The certificate is self-signed, so browsers will warn. Before going on, compare what they show with this.',
-      `SHA-256 fingerprint: ${keeper?.current.leaf.fingerprint256}`,
+      `SHA-256 fingerprint: ${certificates?.current.leaf.fingerprint256}`,
     );
   }
   if (setup.workers) lines.push(`Workers: ${setup.workers}`);

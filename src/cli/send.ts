@@ -16,7 +16,7 @@ import { frontRowAddress } from '../plane/front-row.ts';
 import { readHallFile } from '../plane/hall-file.ts';
 import { checkCutOutSize, cutOutPictures, readEmptyRoom } from '../plane/send/cut-out.ts';
 import { FrontSender, frontQuality } from '../plane/send/front-sender.ts';
-import { play, Sender } from '../plane/send/sender.ts';
+import { play, RtpSender } from '../plane/send/sender.ts';
 import { checkVideoFile, readPictures } from '../plane/send/video-file.ts';
 import { stopSignal } from './lifetime.ts';
 import { frameRateOf, MAX_FPS, pictureSize } from './media-options.ts';
@@ -158,7 +158,7 @@ async function send(path: string, flags: SendFlags): Promise<void> {
     const seat = { codec, payloadType, size, fps, description, network, destination, onMoved };
     const quality = willing ? frontQuality(seat) : seat;
     const sink =
-      willing && hall ? await FrontSender.open({ seat, to: frontRowAddress(hall), onChosen }) : new Sender(seat);
+      willing && hall ? await FrontSender.open({ seat, to: frontRowAddress(hall), onChosen }) : new RtpSender(seat);
     const playback = { path, fps: quality.fps, loop };
     const onOtherView = (): void =>
       console.error(`${path} does not show the empty room's view, so the chair is empty.`);

@@ -31,7 +31,7 @@ async function logWarnings(flags: NodeFlags, log: Logger): Promise<void> {
 async function runNode(flags: NodeFlags, log: Logger, stopped: Promise<void>, supervisor?: Supervisor): Promise<void> {
   const { startNode } = await import('../server/process/node.ts');
   const node = await startNode({ ...flags, log, allMetrics: supervisor && (() => supervisor.gather()) });
-  const reload = (): void => void node.keeper?.reload();
+  const reload = (): void => void node.certificates?.reload();
   onHangUp(flags, reload);
   const { newToken, metrics } = node;
   if (supervisor) supervisor.started({ greeting: greeting(node, flags), newToken }, { reload, metrics });

@@ -9,7 +9,7 @@ import type { Request, Watch } from '../protocol/requests.ts';
 import { NO_SHARE } from '../protocol/streams.ts';
 import { WATCH_NOTHING } from '../protocol/watch-nothing.ts';
 import type { StageLoop } from './figure-loops.ts';
-import { Performer } from './loop-sender.ts';
+import { LoopSender } from './loop-sender.ts';
 import type { SeatLoop } from './loops.ts';
 import { connectSkimming } from './skimmer.ts';
 
@@ -57,7 +57,7 @@ export class SimulatedAttendee {
   readonly #tally: Tally;
   readonly #key = randomUUID();
   readonly #lead = Math.random();
-  readonly #performer: Performer;
+  readonly #loopSender: LoopSender;
   #first: { resolve(): void; reject(error: Error): void } | undefined;
   #socket: WebSocket | undefined;
   #inSeat = false;
@@ -72,7 +72,7 @@ export class SimulatedAttendee {
     this.#link = link;
     this.#role = role;
     this.#tally = tally;
-    this.#performer = new Performer(role.loop, role.stageLoop, (record) => this.#socket?.send(record));
+    this.#loopSender = new LoopSender(role.loop, role.stageLoop, (record) => this.#socket?.send(record));
     this.seated = new Promise((resolve, reject) => {
       this.#first = { resolve, reject };
     });
@@ -140,10 +140,10 @@ export class SimulatedAttendee {
         this.#arrive();
         break;
       case 'share':
-        if (this.#inSeat) this.#performer.follow(message);
+        if (this.#inSeat) this.#loopSender.follow(message);
         break;
       case 'key':
-        this.#performer.requestKey(message.stream);
+        this.#loopSender.requestKey(message.stream);
         break;
       case 'pong': {
         const now = performance.now();
@@ -152,7 +152,7 @@ export class SimulatedAttendee {
         this.#roundTripMs = Math.min(this.#roundTripMs, roundTripMs);
         // A pong that was held up says nothing about the node's tick.
         if (roundTripMs > this.#roundTripMs + 20) break;
-        this.#performer.pace(now + seatFrameDueInMs(message.tickInMs, this.#roundTripMs, this.#lead));
+        this.#loopSender.pace(now + seatFrameDueInMs(message.tickInMs, this.#roundTripMs, this.#lead));
         break;
       }
       case 'error':
@@ -205,7 +205,7 @@ export class SimulatedAttendee {
     this.#inSeat = false;
     clearTimeout(this.#ping);
     this.#ping = undefined;
-    this.#performer.follow(NO_SHARE);
+    this.#loopSender.follow(NO_SHARE);
   }
 
   /** Does nothing while there is no connection. */

@@ -7,7 +7,7 @@ import { Figure } from './figures/figure.ts';
 import { chooseLooks } from './figures/looks.ts';
 import { listeningPoses, poseBetween, stagePoses } from './figures/motion.ts';
 import { drawStageWall, placeBefore, STAGE_FRAMING } from './figures/stage.ts';
-import { type Film, Reel } from './loop-encoder.ts';
+import { type Film, LoopEncoder } from './loop-encoder.ts';
 import { type Footage, filmOfPoses, SeatLoop, type Track } from './loops.ts';
 
 /**
@@ -65,10 +65,10 @@ async function stageTrack(figure: number, talking: boolean, name: keyof StageLoo
   const partSeconds = seconds / parts;
   const reels = Array.from(
     { length: parts },
-    (_, part) => new Reel(openFilm, part * partSeconds, (part + 1) * partSeconds, fps, quality),
+    (_, part) => new LoopEncoder(openFilm, part * partSeconds, (part + 1) * partSeconds, fps, quality),
   );
-  for (const reel of reels) await reel.encodeUpTo();
-  return { size, seconds, parts, reelAt: (moment) => reels[Math.floor(moment / partSeconds)], release() {} };
+  for (const loopEncoder of reels) await loopEncoder.encodeUpTo();
+  return { size, seconds, parts, loopEncoderAt: (moment) => reels[Math.floor(moment / partSeconds)], release() {} };
 }
 
 /** The same person as in `figureLoops`, larger, before the wall of the stage. */

@@ -13,7 +13,7 @@ export interface Quality extends Pick<SeatEncoderOptions, 'qp' | 'rate' | 'effor
   readonly rateAfterKey?: SeatEncoderOptions['rate'];
 }
 
-/** At most one job for each reel that is being played. Key frames go first, since somebody is waiting to see them. */
+/** At most one job for each encoding that is being played. Key frames go first, since somebody is waiting to see them. */
 const waiting = { keys: [] as (() => void)[], updates: [] as (() => void)[] };
 
 /** Frames that wait for their turn, in the whole process. */
@@ -40,7 +40,7 @@ function stillFrame(size: Size, qp: number): SeatFrame {
 }
 
 /** A key frame and the updates that follow it, each encoded when it is first asked for. */
-export class Reel {
+export class LoopEncoder {
   /** The moment of its key frame. */
   readonly start: number;
   readonly fps: number;

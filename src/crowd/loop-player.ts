@@ -1,9 +1,9 @@
 import { retune } from '../bandwidth/uplink/retune.ts';
-import { Allowance } from '../base/bitrate-budget.ts';
+import { BitrateBudget } from '../base/bitrate-budget.ts';
 import type { SeatFrame } from '../codec/h264/seat-frame.ts';
 import { AUDIENCE } from '../protocol/rungs.ts';
 import type { StreamRate } from '../protocol/streams.ts';
-import type { Reel } from './loop-encoder.ts';
+import type { LoopEncoder } from './loop-encoder.ts';
 import type { Track } from './loops.ts';
 
 const TICK_MS = 1000 / AUDIENCE.fps;
@@ -50,10 +50,10 @@ export class LoopPlayer {
   readonly #send: (frame: SeatFrame) => number;
   /** Not tiled: it waits for no tick, and a cut would show. */
   readonly #large: boolean;
-  readonly #allowance = new Allowance(0, 0);
+  readonly #allowance = new BitrateBudget(0, 0);
   #rate: StreamRate | undefined;
   /** `part` counts on through the rounds, and `starts` is the clock's. Undefined while a key frame is wanted. */
-  #place: { reel: Reel; next: number; part: number; starts: number } | undefined;
+  #place: { loopEncoder: LoopEncoder; next: number; part: number; starts: number } | undefined;
   #awaited: object | undefined;
   #dueAt = 0;
   #timer: NodeJS.Timeout | undefined;
@@ -85,7 +85,7 @@ export class LoopPlayer {
   }
 
   requestKey(): void {
-    if (this.#place) this.#track.release(this.#place.reel);
+    if (this.#place) this.#track.release(this.#place.loopEncoder);
     this.#place = undefined;
   }
 
@@ -98,7 +98,7 @@ export class LoopPlayer {
   #beat(rate: StreamRate): void {
     const now = performance.now();
     if (this.#allowance.room(now) > 0) this.#step(rate, now);
-    const intervalMs = 1000 / Math.min(rate.fps, this.#place?.reel.fps ?? rate.fps);
+    const intervalMs = 1000 / Math.min(rate.fps, this.#place?.loopEncoder.fps ?? rate.fps);
     this.#dueAt += intervalMs * Math.max(1, Math.ceil((now - this.#dueAt) / intervalMs));
     this.#timer = setTimeout(() => this.#rate && this.#beat(this.#rate), this.#dueAt - now);
   }
@@ -114,24 +114,30 @@ export class LoopPlayer {
     const moment = time % seconds;
     const part = Math.round((time - moment) / seconds) * parts + Math.floor(moment / (seconds / parts));
     if (this.#place?.part !== part || this.#place.starts !== clock.starts) {
-      this.#place = { reel: this.#track.reelAt(moment, rate, !this.#place), next: 0, part, starts: clock.starts };
+      this.#place = {
+        loopEncoder: this.#track.loopEncoderAt(moment, rate, !this.#place),
+        next: 0,
+        part,
+        starts: clock.starts,
+      };
     }
     const place = this.#place;
-    const { reel } = place;
-    while (place.next + 1 < (moment - reel.start) * reel.fps && reel.isStill(place.next)) place.next++;
-    if (place.next >= reel.length || this.#awaited === place) return;
-    if (place.next < reel.frames.length) {
+    const { loopEncoder } = place;
+    while (place.next + 1 < (moment - loopEncoder.start) * loopEncoder.fps && loopEncoder.isStill(place.next))
+      place.next++;
+    if (place.next >= loopEncoder.length || this.#awaited === place) return;
+    if (place.next < loopEncoder.frames.length) {
       this.#sendNext(place);
       return;
     }
     this.#awaited = place;
-    void reel.encodeUpTo(place.next).then(() => {
+    void loopEncoder.encodeUpTo(place.next).then(() => {
       if (this.#awaited === place) this.#awaited = undefined;
-      if (this.#place === place && place.next < reel.frames.length) this.#sendNext(place);
+      if (this.#place === place && place.next < loopEncoder.frames.length) this.#sendNext(place);
     });
   }
 
-  #sendNext(place: { reel: Reel; next: number }): void {
-    this.#allowance.spend(this.#send(place.reel.frames[place.next++]), performance.now());
+  #sendNext(place: { loopEncoder: LoopEncoder; next: number }): void {
+    this.#allowance.spend(this.#send(place.loopEncoder.frames[place.next++]), performance.now());
   }
 }

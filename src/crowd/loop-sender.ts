@@ -7,7 +7,7 @@ import { LoopClock, LoopPlayer } from './loop-player.ts';
 import type { SeatLoop } from './loops.ts';
 
 /** The pictures of one simulated attendee: the streams of its share, and no others. */
-export class Performer {
+export class LoopSender {
   readonly #players = new Map<Stream, LoopPlayer>();
 
   constructor(loop: SeatLoop, stageLoop: StageLoop | undefined, send: (record: Uint8Array) => void) {

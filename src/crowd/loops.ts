@@ -2,18 +2,18 @@
 import type { Picture } from '../codec/picture.ts';
 import { AUDIENCE, RUNGS, type Rung, type RungName } from '../protocol/rungs.ts';
 import { STREAMS, type StreamRate } from '../protocol/streams.ts';
-import { backlog, type Film, type Quality, Reel } from './loop-encoder.ts';
+import { backlog, type Film, LoopEncoder, type Quality } from './loop-encoder.ts';
 
-/** The node asks for a key frame after 50 updates, and a reel must end before it does. */
+/** The node asks for a key frame after 50 updates, and an encoding must end before it does. */
 export const MAX_REEL_FRAMES = 48;
 export const MAX_LOOP_SECONDS = MAX_REEL_FRAMES / AUDIENCE.fps;
 /** Kept of one stream of one loop, at all rates together. */
 const MAX_REELS = 12;
-/** With this many frames waiting to be encoded, a stream that starts takes a shared reel, and jumps to its moment. */
+/** With this many frames waiting to be encoded, a stream that starts takes a shared encoding, and jumps to its moment. */
 const BUSY_BACKLOG = 16;
-/** A reel is made for one of a few rates, each this much below the last, so that doubles can share it. */
+/** An encoding is made for one of a few rates, each this much below the last, so that doubles can share it. */
 const RATE_STEP = 0.7;
-/** Of its rate, a reel aims for this much: it is too short for rate control to make up for a bad start. */
+/** Of its rate, an encoding aims for this much: it is too short for rate control to make up for a bad start. */
 const RATE_MARGIN = 0.9;
 
 /** One stream of a loop, cut into parts of equal length that each begin with a key frame. */
@@ -21,9 +21,9 @@ export interface Track {
   readonly seconds: number;
   readonly parts: number;
   /** The part that `moment` lies in. For a stream that is `joining`, only the rest of it, where that is affordable. */
-  reelAt(moment: number, rate: StreamRate, joining?: boolean): Reel;
-  /** Tells that a player has given the reel up. */
-  release(reel: Reel): void;
+  loopEncoderAt(moment: number, rate: StreamRate, joining?: boolean): LoopEncoder;
+  /** Tells that a player has given the encoding up. */
+  release(loopEncoder: LoopEncoder): void;
 }
 
 /** A person's movements, which end where they begin. */
@@ -58,7 +58,7 @@ class SeatTrack implements Track {
   readonly parts: number;
   readonly #footage: Footage;
   readonly #rung: Rung;
-  readonly #reels = new Map<string, Reel>();
+  readonly #reels = new Map<string, LoopEncoder>();
 
   constructor(footage: Footage, rung: Rung) {
     this.seconds = footage.seconds;
@@ -67,27 +67,27 @@ class SeatTrack implements Track {
     this.#rung = rung;
   }
 
-  reelAt(moment: number, given: StreamRate, joining = false): Reel {
+  loopEncoderAt(moment: number, given: StreamRate, joining = false): LoopEncoder {
     const partSeconds = this.seconds / this.parts;
     const part = Math.floor(moment / partSeconds);
     const [start, end] = [part * partSeconds, (part + 1) * partSeconds];
     const rate = this.#rateFor(given);
     if (joining && (moment - start) * rate.fps > 2 && backlog() < BUSY_BACKLOG) return this.#make(moment, end, rate);
     const name = [part, rate.kbps, rate.fps].join();
-    const reel = this.#reels.get(name) ?? this.#make(start, end, rate);
+    const loopEncoder = this.#reels.get(name) ?? this.#make(start, end, rate);
     this.#reels.delete(name);
-    this.#reels.set(name, reel);
+    this.#reels.set(name, loopEncoder);
     if (this.#reels.size > MAX_REELS) this.#reels.delete([...this.#reels.keys()][0]);
-    return reel;
+    return loopEncoder;
   }
 
-  /** An unfinished reel holds an encoder. */
-  release(reel: Reel): void {
-    if (reel.finished) return;
-    for (const [name, kept] of this.#reels) if (kept === reel) this.#reels.delete(name);
+  /** An unfinished encoding holds an encoder. */
+  release(loopEncoder: LoopEncoder): void {
+    if (loopEncoder.finished) return;
+    for (const [name, kept] of this.#reels) if (kept === loopEncoder) this.#reels.delete(name);
   }
 
-  /** A thousand may send a tiled rung, so it has one reel for all rates, and plays slower where that is too much. */
+  /** A thousand may send a tiled rung, so it has one encoding for all rates, and plays slower where that is too much. */
   #rateFor({ kbps, fps }: StreamRate): StreamRate {
     const { most } = STREAMS[this.#rung.name];
     if (this.#rung.seats > 1) return { kbps: most, fps: this.#rung.fps };
@@ -95,13 +95,13 @@ class SeatTrack implements Track {
     return { kbps: most * RATE_STEP ** steps, fps: Math.min(this.#rung.fps, Math.ceil(fps)) };
   }
 
-  #make(start: number, end: number, { kbps, fps }: StreamRate): Reel {
+  #make(start: number, end: number, { kbps, fps }: StreamRate): LoopEncoder {
     const qp = this.#footage.qp?.[this.#rung.name];
     const quality: Quality =
       qp === undefined
         ? { rate: { kbps: RATE_MARGIN * kbps, fps }, effort: this.#rung.seats > 1 ? 'best' : 'fast' }
         : { qp, effort: 'fast' };
-    return new Reel(() => this.#footage.film(this.#rung), start, end, fps, quality);
+    return new LoopEncoder(() => this.#footage.film(this.#rung), start, end, fps, quality);
   }
 }
 
@@ -116,7 +116,7 @@ export class SeatLoop {
 
   /** Encodes the audience rung, which a whole crowd is asked for at once. The others wait until they are watched. */
   async prepare(): Promise<this> {
-    await this.tracks[AUDIENCE.id].reelAt(0, { kbps: STREAMS.audience.most, fps: AUDIENCE.fps }).encodeUpTo();
+    await this.tracks[AUDIENCE.id].loopEncoderAt(0, { kbps: STREAMS.audience.most, fps: AUDIENCE.fps }).encodeUpTo();
     return this;
   }
 }

@@ -38,7 +38,7 @@ export class Attendance {
     if (!claim) throw new Error('there is no seat, though the hall is not full');
     const link = state.rows.links.get(guest.link ?? '');
     const personal = link?.kind === 'personal';
-    // The roster may have been corrected while they waited.
+    // The class list may have been corrected while they waited.
     const { name, affiliation } = personal ? link : guest;
     const id = attendeeId(person, name, link);
     const other = attachment || link?.kind === 'host' ? undefined : otherSelf(state, person, key);

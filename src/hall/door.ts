@@ -114,7 +114,7 @@ export class Door {
     if (stay && !member) decision.put('attendance', { ...stay, graceUsedMs: GRACE_MS, removed: true });
     // The browser of a personal link may be here by a shared one. Only a host link gets past its bar.
     const { browser = '' } = row;
-    const isBarred = state.rosteredIn(browser)?.id === person && state.memberOf(browser)?.attendee.role !== 'host';
+    const isBarred = state.inviteeIn(browser)?.id === person && state.memberOf(browser)?.attendee.role !== 'host';
     const selves = new Set(isBarred ? [person, browser] : [person]);
     for (const connection of [...selves].flatMap((id) => state.connectionOf(id) ?? [])) {
       this.leave(decision, connection, connection === member?.connection ? 'removed' : undefined);

@@ -6,7 +6,7 @@ import type { Reaction } from '../protocol/talk.ts';
 import type { HallRow, LinkRow, Table, Tables } from './rows.ts';
 
 /** What the node vouches for about a connection. */
-export interface Passage {
+export interface Ingress {
   /** Whether it may come in with no secret. */
   readonly walkIn: boolean;
   readonly via?: Via;
@@ -21,7 +21,7 @@ export interface Passage {
 }
 
 /** Someone at the door. */
-export interface Arrival extends Passage {
+export interface Arrival extends Ingress {
   /** The hash of their client's key. */
   readonly key: string;
   readonly secret: string | undefined;
@@ -66,7 +66,7 @@ export interface Guest extends Pick<Arrival, 'key' | 'via' | 'attachment' | 'cla
   readonly affiliation: string;
 }
 
-export interface Member extends Pick<Passage, 'attachment' | 'claim' | 'node'> {
+export interface Member extends Pick<Ingress, 'attachment' | 'claim' | 'node'> {
   readonly connection: string;
   readonly person: string;
   readonly attendee: Attendee;

@@ -16,7 +16,18 @@ import { match } from './register.ts';
 import type { StoredHall } from './rows.ts';
 import { step } from './stage.ts';
 import { HallState } from './state.ts';
-import { addPoll, authorOf, caption, clearPosts, deleteTalk, editPoll, setPoll, Talk, upvote, vote } from './talk.ts';
+import {
+  addPoll,
+  authorOf,
+  caption,
+  clearPosts,
+  deleteTalk,
+  editPoll,
+  setPoll,
+  TalkRules,
+  upvote,
+  vote,
+} from './talk.ts';
 
 /** These take effect even when they cannot be stored: a full disk must not stop people coming, going or being muted. */
 const URGENT: readonly string[] = [
@@ -57,7 +68,7 @@ export class Hall {
   readonly #door: Door;
   /** How far the wall clock is ahead of the steady one. */
   #clockOffset: number | undefined;
-  #talk = new Talk();
+  #talk = new TalkRules();
   #privateTalks = new PrivateTalks();
 
   /** `earlier`: what a former owner has left that is not in `stored`. */
@@ -122,7 +133,7 @@ export class Hall {
     for (const event of events) {
       this.#state.apply(event);
       // Their rates are kept for each person of a meeting.
-      if (event.type === 'clear') [this.#talk, this.#privateTalks] = [new Talk(), new PrivateTalks()];
+      if (event.type === 'clear') [this.#talk, this.#privateTalks] = [new TalkRules(), new PrivateTalks()];
     }
     return events;
   }

@@ -38,9 +38,9 @@ function hasGrace(state: HallState, person: string, link: LinkRow, now: number):
 }
 
 /** The personal link that this browser has come by, if whoever opens a shared one in it now is that same person. */
-function ownLink(state: HallState, rostered: PersonRow, name: string | undefined, now: number): LinkRow | undefined {
-  const link = state.rows.links.get(rostered.id);
-  const same = state.connectionOf(rostered.id) !== undefined || (name !== undefined && isSameName(name, rostered.name));
+function ownLink(state: HallState, invitee: PersonRow, name: string | undefined, now: number): LinkRow | undefined {
+  const link = state.rows.links.get(invitee.id);
+  const same = state.connectionOf(invitee.id) !== undefined || (name !== undefined && isSameName(name, invitee.name));
   return same && link && isLinkAlive(link, now) ? link : undefined;
 }
 
@@ -56,12 +56,12 @@ export function identify(
   if (!given && (secret || !(walkIn || attachment))) {
     throw new PeerError('bad-link', `This link does not open the hall. Check that all of it was copied. ${ASK}`);
   }
-  const rostered = attachment || (given && given.kind !== 'invitation') ? undefined : state.rosteredIn(key);
-  const link = (rostered && ownLink(state, rostered, name, now)) ?? given;
+  const invitee = attachment || (given && given.kind !== 'invitation') ? undefined : state.inviteeIn(key);
+  const link = (invitee && ownLink(state, invitee, name, now)) ?? given;
   const person =
     link?.kind === 'personal' ? link.id : attachment ? `${attachmentOf(state, attachment).id}:${key}` : key;
   const isBarred = claim !== undefined && state.removed.some(({ barredClaim }) => barredClaim === claim);
-  if (link?.kind !== 'host' && (state.rows.people.get(person)?.removed || rostered?.removed || isBarred))
+  if (link?.kind !== 'host' && (state.rows.people.get(person)?.removed || invitee?.removed || isBarred))
     throw new PeerError('removed', REMOVED);
   if (link && !isLinkAlive(link, now) && !hasGrace(state, person, link, now))
     throw new PeerError('bad-link', whyDead(link));
@@ -76,6 +76,6 @@ export function isKnown(state: HallState, person: string, name: string): boolean
 
 /** The other person whom the hall knows in this browser: one came by a personal link, and one by a shared link. */
 export function otherSelf(state: HallState, person: string, key: string): PersonRow | undefined {
-  const other = person === key ? state.rosteredIn(key) : state.rows.people.get(key);
+  const other = person === key ? state.inviteeIn(key) : state.rows.people.get(key);
   return other && state.rows.links.get(other.link ?? '')?.kind !== 'host' ? other : undefined;
 }

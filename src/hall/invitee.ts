@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import type { LinkRow } from './rows.ts';
 
-export type Person = Pick<LinkRow, 'name' | 'affiliation' | 'email'>;
+export type Invitee = Pick<LinkRow, 'name' | 'affiliation' | 'email'>;
 
 /** RFC 5321, 4.5.3.1.3, less the angle brackets. */
 export const MAX_EMAIL_LENGTH = 254;
@@ -15,6 +15,6 @@ export const email = z
   .regex(/^([^\s\p{Cc}@,;:<>()"]+@[\p{L}\p{M}\d_-]+(\.[\p{L}\p{M}\d_-]+)+)?$/u, 'must be one email address');
 
 /** Equal for two entries that mean the same person. */
-export function identityOf({ name, affiliation, email }: Person): string {
+export function identityOf({ name, affiliation, email }: Invitee): string {
   return (email || `${name}\n${affiliation}`).normalize().toLowerCase();
 }

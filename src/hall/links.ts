@@ -30,7 +30,7 @@ export function putLinks(decision: Decision, door: Door, links: readonly LinkRow
   }
 }
 
-/** What a host corrects on the roster holds at once for someone who has been in this meeting. */
+/** What a host corrects on the class list holds at once for someone who has been in this meeting. */
 function correct(decision: Decision, door: Door, { id, name, affiliation, email, role }: LinkRow): void {
   const { state } = decision;
   const [person, stay] = [state.rows.people.get(id), state.attendanceOf(id)];

@@ -12,7 +12,7 @@ import type { HallState } from './state.ts';
 /** A page ends with the row that takes it past this many characters. */
 const PAGE_CHARACTERS = 48_000;
 
-/** Someone who came, or who was on the roster and did not. */
+/** Someone who came, or who was on the class list and did not. */
 export interface AttendanceEntry extends Named {
   readonly id: string;
   /** The id of their personal link or their browser. */

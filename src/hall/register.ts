@@ -81,18 +81,18 @@ export class Register {
     }
   }
 
-  /** Adds those on today's roster who are not there yet, and brings everyone's details up to date with it. */
-  addRoster(): void {
+  /** Adds those on today's class list who are not there yet, and brings everyone's details up to date with it. */
+  addClassList(): void {
     for (const link of this.#state.rows.links.values()) {
       const line = link.kind === 'personal' && !link.revoked ? this.#lineFor(absentee(link)) : this.#lines.get(link.id);
       if (line?.id === link.id) line.who = absentee(link);
     }
   }
 
-  /** The register of a course: today's roster, and whoever else has come. */
+  /** The register of a course: today's class list, and whoever else has come. */
   finished(): RegisterLine[] {
     const { links } = this.#state.rows;
-    this.addRoster();
+    this.addClassList();
     return this.lines.filter(({ id, last }) => last || links.get(id)?.revoked === false);
   }
 

@@ -83,7 +83,7 @@ export class HallState {
   }
 
   /** The person whose personal link this browser last opened, unless another browser has opened it since. */
-  rosteredIn(key: string): PersonRow | undefined {
+  inviteeIn(key: string): PersonRow | undefined {
     const person = this.rows.people.get(this.#byBrowser.get(key) ?? '');
     return person?.browser === key ? person : undefined;
   }
@@ -207,7 +207,7 @@ export class HallState {
 
   #index({ id, browser, seatedAt, removed }: PersonRow): void {
     this.#removed[removed ? 'add' : 'delete'](id);
-    if (browser && seatedAt >= (this.rosteredIn(browser)?.seatedAt ?? 0)) this.#byBrowser.set(browser, id);
+    if (browser && seatedAt >= (this.inviteeIn(browser)?.seatedAt ?? 0)) this.#byBrowser.set(browser, id);
   }
 
   #clear(): void {

@@ -32,7 +32,7 @@ class WritingRate {
 }
 
 /** Chat messages and questions, which have a rate. */
-export class Talk {
+export class TalkRules {
   readonly #hallRate = new WritingRate(TALK_RATES.hall, TALK_RATES.hallBytes);
   /** By person, so that connecting again is no way around them. */
   readonly #paces = new Map<string, { rate: WritingRate; chattedAt: number }>();

@@ -33,7 +33,7 @@ interface Voice {
 }
 
 /** Picks the voices that a hall hears: by precedence, and then the loudest. Each keeps one of the slots for as long as it is among them. */
-export class Voices {
+export class VoiceSelector {
   readonly #voices = new Map<number, Voice>();
   readonly #slots: (Voice | undefined)[];
 

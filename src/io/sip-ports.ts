@@ -1,7 +1,7 @@
 /** SIP's transport layer: UDP and TCP on the same addresses. It opens no connection itself. */
 import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
-import { HostRates } from '../base/keyed-rate-limiter.ts';
+import { KeyedRateLimiter } from '../base/keyed-rate-limiter.ts';
 import { canonicalAddress, type Endpoint, formatEndpoint, sameEndpoint } from '../net/endpoint.ts';
 import { leadingLineEnds } from '../net/sip/message.ts';
 import { SipStream } from '../net/sip/stream.ts';
@@ -25,7 +25,7 @@ export class SipPorts implements Closable {
   readonly #udp: UdpPort[] = [];
   /** The one that has gone longest without a whole message comes first. */
   readonly #connections = new Map<Path, Socket>();
-  readonly #rates = new HostRates(MESSAGES_A_HOST);
+  readonly #rates = new KeyedRateLimiter(MESSAGES_A_HOST);
 
   constructor(plane: Plane, onMessage: OnMessage) {
     this.#plane = plane;

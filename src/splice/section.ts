@@ -25,7 +25,7 @@ const FIRST_INDEX = MAX_FRAME_NUM * (Math.ceil(MAX_UPDATES / MAX_FRAME_NUM) + 1)
 const UNCHANGED: Entry = { slice: undefined, keyFrame: undefined };
 
 /**
- * The agent for one column of seats. It splices their frames into one H.264 stream without decoding them.
+ * The splicer for one column of seats. It splices their frames into one H.264 stream without decoding them.
  * The live stream has no IDR picture: every viewer starts from `catchUp()`.
  */
 export class Section {

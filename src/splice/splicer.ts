@@ -6,10 +6,10 @@ import type { SectionPicture } from './section.ts';
 import { TiledSection } from './tiled-section.ts';
 
 /** What takes seats' frames and gives viewers their feeds. */
-export interface Tiling extends Feeds, Pick<Agent, 'open' | 'close' | 'accept' | 'tick'> {}
+export interface Splicing extends Feeds, Pick<Splicer, 'open' | 'close' | 'accept' | 'tick'> {}
 
 /** Tiles a hall's seats into sections at every rung, and writes each tick's pictures once, as one bundle. */
-export class Agent implements Feeds {
+export class Splicer implements Feeds {
   mark: Uint8Array = writeRecord({ kind: 'mark' });
   /** By rung. */
   readonly #sections = RUNGS.map(() => new Map<number, TiledSection>());

@@ -6,7 +6,7 @@ import { guardHostSecrets } from './door/host-secrets.ts';
 import { MessagePage } from './door/message-page.tsx';
 import { SeatLock } from './door/seat-lock.ts';
 import { findObstacle } from './door/support.ts';
-import { Stays } from './door/tab-session.ts';
+import { TabSession } from './door/tab-session.ts';
 import { App, type Stats } from './shell/app.ts';
 import { HallScreen } from './shell/hall-screen.tsx';
 import { text } from './text/index.ts';
@@ -41,7 +41,7 @@ async function start(): Promise<void> {
     const title = entrance instanceof Unreachable ? text.refused.unreachableTitle : text.refused.title;
     return render(<MessagePage title={title} advice={entrance.message} />, document.body);
   }
-  const app = new App(entrance, new Stays(HALL_PATH, await SeatLock.open(HALL_PATH)));
+  const app = new App(entrance, new TabSession(HALL_PATH, await SeatLock.open(HALL_PATH)));
   hostLost.subscribe((lost) => {
     if (!lost || !entrance.door.host) return;
     app.visit.leave('');

@@ -9,7 +9,7 @@ import { RecordReader, writeBundle } from '../../src/protocol/records.ts';
 import { RUNGS } from '../../src/protocol/rungs.ts';
 import { STREAMS } from '../../src/protocol/streams.ts';
 import { WATCH_NOTHING } from '../../src/protocol/watch-nothing.ts';
-import { Agent } from '../../src/splice/splicer.ts';
+import { Splicer } from '../../src/splice/splicer.ts';
 import { Rig } from '../hall/rig.ts';
 import { encodeSeat } from '../support/seats.ts';
 
@@ -103,7 +103,7 @@ class Person {
 
 export class SimulatedHall {
   now = 0;
-  agent = new Agent();
+  agent = new Splicer();
   budget = new FrameBudget();
   people = [];
   viewers = new Set();

@@ -125,10 +125,10 @@ describe.skipIf(!ffmpeg)('with FFmpeg', () => {
     expect(loops).toHaveLength(1);
     for (const [id, track] of loops[0].tracks.entries()) {
       expect(track.seconds).toBeCloseTo(88 / 15);
-      const reel = track.reelAt(0, { kbps: 200, fps: RUNGS[id].fps });
-      await reel.encodeUpTo(2);
-      expect(reel.frames.slice(0, 3).map(({ key }) => key)).toEqual([true, false, false]);
-      expect(new SliceChecker(RUNGS[id].coded).check(reel.frames[2])).toBeGreaterThan(0);
+      const loopEncoder = track.loopEncoderAt(0, { kbps: 200, fps: RUNGS[id].fps });
+      await loopEncoder.encodeUpTo(2);
+      expect(loopEncoder.frames.slice(0, 3).map(({ key }) => key)).toEqual([true, false, false]);
+      expect(new SliceChecker(RUNGS[id].coded).check(loopEncoder.frames[2])).toBeGreaterThan(0);
     }
   });
 });

@@ -1,7 +1,7 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { SoloStream } from '../../src/codec/h264/solo-stream.ts';
 import { createPicture } from '../../src/codec/picture.ts';
-import { Performer } from '../../src/crowd/loop-sender.ts';
+import { LoopSender } from '../../src/crowd/loop-sender.ts';
 import { MAX_REEL_FRAMES, SeatLoop } from '../../src/crowd/loops.ts';
 import { readRecords } from '../../src/protocol/records.ts';
 import { AUDIENCE, FAR, FRONT } from '../../src/protocol/rungs.ts';
@@ -27,13 +27,13 @@ function clockFace() {
 
 function perform(loop) {
   const sent = [];
-  const performer = new Performer(loop, undefined, (bytes) => readRecords(bytes, (record) => sent.push(record)));
+  const loopSender = new LoopSender(loop, undefined, (bytes) => readRecords(bytes, (record) => sent.push(record)));
   const share = (...rungs) => {
     const streams = rungs.map(({ name, fps }) => [name, { kbps: STREAMS[name].most, fps }]);
-    performer.follow({ streams: Object.fromEntries(streams), slackMs: 3000 });
+    loopSender.follow({ streams: Object.fromEntries(streams), slackMs: 3000 });
   };
   const framesOf = ({ id }) => sent.filter(({ rung }) => rung === id).map(({ frame }) => frame);
-  return { performer, sent, share, framesOf };
+  return { loopSender, sent, share, framesOf };
 }
 
 beforeEach(() => {
@@ -48,7 +48,7 @@ afterEach(async () => {
 
 test('only the streams of the share are encoded and sent, each from a key frame that goes at once', async () => {
   const { loop, drawn } = clockFace();
-  const { performer, sent, share, framesOf } = perform(loop);
+  const { loopSender, sent, share, framesOf } = perform(loop);
   await pass(1000);
   expect([sent, drawn]).toEqual([[], [0, 0, 0, 0]]);
   share(FAR);
@@ -56,11 +56,11 @@ test('only the streams of the share are encoded and sent, each from a key frame 
   share(FAR, FRONT);
   await pass(5);
   expect(framesOf(FRONT).map(({ key }) => key)).toEqual([true]);
-  performer.requestKey('far');
+  loopSender.requestKey('far');
   await pass(1000);
   expect([FAR, FRONT].map((rung) => framesOf(rung).filter(({ key }) => key).length)).toEqual([2, 1]);
   expect(framesOf(FRONT).length).toBeGreaterThanOrEqual(10);
-  performer.follow(NO_SHARE);
+  loopSender.follow(NO_SHARE);
   const { length } = sent;
   await pass(2000);
   expect([sent.length, drawn[1], drawn[3]]).toEqual([length, 0, 0]);
@@ -78,8 +78,8 @@ test('doubles share what is encoded, and send a key frame before the node would 
 });
 
 test('a share below what the loop takes slows the stream down to it', async () => {
-  const { performer, framesOf } = perform(clockFace().loop);
-  performer.follow({ streams: { audience: { kbps: 0.3, fps: 5 } }, slackMs: 500 });
+  const { loopSender, framesOf } = perform(clockFace().loop);
+  loopSender.follow({ streams: { audience: { kbps: 0.3, fps: 5 } }, slackMs: 500 });
   await pass(60_000);
   const frames = framesOf(AUDIENCE);
   expect(frames.length).toBeLessThan(250);

@@ -24,9 +24,9 @@ const STAGE_SIZE = STAGE_QUALITIES.stageHigh.size;
 async function framesOf(track, fps) {
   const frames = [];
   for (let part = 0; part < track.parts; part++) {
-    const reel = track.reelAt(((part + 0.5) * track.seconds) / track.parts, { kbps: 1000, fps });
-    await reel.encodeUpTo();
-    frames.push(...reel.frames);
+    const loopEncoder = track.loopEncoderAt(((part + 0.5) * track.seconds) / track.parts, { kbps: 1000, fps });
+    await loopEncoder.encodeUpTo();
+    frames.push(...loopEncoder.frames);
   }
   return frames;
 }

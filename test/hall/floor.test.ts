@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Bulletin } from '../../src/hall/views/bulletin.ts';
-import { insightOf, welcomeFor } from '../../src/hall/views/welcome.ts';
+import { visibilityOf, welcomeFor } from '../../src/hall/views/welcome.ts';
 import { SWITCHES } from '../../src/protocol/messages.ts';
 import { MODERATIONS } from '../../src/protocol/requests.ts';
 import { mayShare, maySpeak } from '../../src/protocol/rights.ts';
@@ -98,7 +98,7 @@ test('whatever is asked: nobody switches another on, rights hold, and bulletins 
       const rig = rigWith({ audience: 'stage' }, 'a', 'b', 'c');
       const { state } = rig;
       const told = (who) => ({
-        insight: insightOf(rig.attendee(who), state),
+        visibility: visibilityOf(rig.attendee(who), state),
         roster: new Map(welcomeFor(state.members.get(who), state).attendees.map((one) => [one.seat, one])),
       });
       const viewers = new Map(people.map((who) => [who, told(who)]));
@@ -122,12 +122,12 @@ test('whatever is asked: nobody switches another on, rights hold, and bulletins 
             if (one !== who && before[i].stage === null) expect(after.stage).toBeNull();
             expect(after.microphone && !maySpeak(after, state.hall)).toBe(false);
             expect(after.screen && !mayShare(after)).toBe(false);
-            if (insightOf(after, state) !== viewers.get(one).insight) viewers.set(one, told(one));
+            if (visibilityOf(after, state) !== viewers.get(one).visibility) viewers.set(one, told(one));
           }
         }
-        for (const [who, { insight, roster }] of viewers) {
+        for (const [who, { visibility, roster }] of viewers) {
           const { seat } = rig.attendee(who);
-          const change = bulletin.roster(insight, bulletin.concerns(seat) ? seat : undefined);
+          const change = bulletin.roster(visibility, bulletin.concerns(seat) ? seat : undefined);
           for (const left of change?.left ?? []) roster.delete(left);
           for (const attendee of change?.changed ?? []) roster.set(attendee.seat, attendee);
           expect(roster).toEqual(told(who).roster);

@@ -1,7 +1,7 @@
 /** What one attendee must not be able to do to a hall, under default settings. */
 import { expect, test } from 'vitest';
-import { insightOf, welcomeFor } from '../../src/hall/views/welcome.ts';
-import { precedenceOf, Voices } from '../../src/hall/voice-selector.ts';
+import { visibilityOf, welcomeFor } from '../../src/hall/views/welcome.ts';
+import { precedenceOf, VoiceSelector } from '../../src/hall/voice-selector.ts';
 import { MAX_OPEN_QUESTIONS } from '../../src/protocol/limits.ts';
 import { Rig } from './rig.ts';
 
@@ -22,7 +22,7 @@ test.each([
   ['a speaker who stepped up', { stage: 0, walkedOn: true }],
 ])('%s is heard beside three who are far louder, but holds no place in silence', (_, attendee) => {
   const heard = (level) => {
-    const voices = new Voices();
+    const voices = new VoiceSelector();
     const say = (seat, level, now, precedence) =>
       voices.admit({ kind: 'voice', seat, frame: { level, last: false, capturedAt: now } }, now, precedence);
     let frames = 0;
@@ -71,19 +71,19 @@ test.each(['open', 'moderated'])(
 
 test('stepping up shows nobody a hidden audience, until a host invites them', () => {
   const rig = rigWith({ audience: 'stage' }, 'a', 'b');
-  const insight = () => insightOf(rig.attendee('a'), rig.state);
+  const visibility = () => visibilityOf(rig.attendee('a'), rig.state);
   rig.ask('a', { type: 'stage', place: 'panelist' });
   rig.ask('a', UP);
-  expect(insight()).toBe('stageOnly');
+  expect(visibility()).toBe('stageOnly');
   rig.leave('a');
   rig.join('a');
   rig.ask('a', UP);
-  expect([insight(), rig.ask('a', { type: 'privateAsk', seat: 2 }).code]).toEqual(['stageOnly', 'not-found']);
+  expect([visibility(), rig.ask('a', { type: 'privateAsk', seat: 2 }).code]).toEqual(['stageOnly', 'not-found']);
   rig.moderate('invite', 'a');
-  expect(insight()).toBe('audience');
+  expect(visibility()).toBe('audience');
   rig.ask('a', { type: 'stage', place: null });
   rig.ask('a', UP);
-  expect(insight()).toBe('stageOnly');
+  expect(visibility()).toBe('stageOnly');
 });
 
 test.each([

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Voices } from '../../src/hall/voice-selector.ts';
+import { VoiceSelector } from '../../src/hall/voice-selector.ts';
 
 const said = (seat, level, capturedAt, last = false) => ({ kind: 'voice', seat, frame: { level, last, capturedAt } });
 
@@ -14,17 +14,17 @@ function play(voices, from, to, levelsAt) {
 }
 
 test('the three loudest of five are forwarded', () => {
-  const heard = play(new Voices(), 0, 1000, () => ({ 1: 50, 2: 40, 3: 20, 4: 30, 5: 10 }));
+  const heard = play(new VoiceSelector(), 0, 1000, () => ({ 1: 50, 2: 40, 3: 20, 4: 30, 5: 10 }));
   expect(new Set(heard.slice(2).map(String))).toEqual(new Set(['3,4,5']));
 });
 
 test('voices of about the same loudness do not take turns', () => {
-  const heard = play(new Voices(), 0, 4000, (now) => ({ 1: 20, 2: 20, 3: 30, 4: now % 400 < 200 ? 28 : 32 }));
+  const heard = play(new VoiceSelector(), 0, 4000, (now) => ({ 1: 20, 2: 20, 3: 30, 4: now % 400 < 200 ? 28 : 32 }));
   expect(new Set(heard.map(String))).toEqual(new Set(['1,2,3']));
 });
 
 test('a place is free at once after a last frame, and soon after a voice just stops', () => {
-  const voices = new Voices();
+  const voices = new VoiceSelector();
   play(voices, 0, 200, () => ({ 1: 10, 2: 10, 3: 10 }));
   expect(voices.admit(said(4, 50, 200), 200)).toBeUndefined();
   expect(voices.admit(said(1, 10, 200, true), 200)).toBeDefined();
@@ -36,7 +36,7 @@ test('a place is free at once after a last frame, and soon after a voice just st
 });
 
 test('a voice that takes a slot brings its first syllable, and the others keep their slots', () => {
-  const voices = new Voices();
+  const voices = new VoiceSelector();
   const slots = new Map();
   const heard = [];
   for (let now = 0; now < 1000; now += 20) {

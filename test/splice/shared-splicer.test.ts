@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { AUDIENCE } from '../../src/protocol/rungs.ts';
-import { SharedAgent } from '../../src/splice/cluster/shared-splicer.ts';
+import { SharedSplicer } from '../../src/splice/cluster/shared-splicer.ts';
 import { encodeSeat } from '../support/seats.ts';
 
 const SECTIONS = 24;
@@ -8,7 +8,7 @@ const bytesOf = (pictures = []) => pictures.reduce((sum, { length }) => sum + le
 
 test("a large hall's catch-ups cross to another node a few at a time, and each meets the live stream", () => {
   const state = { inSeat: () => ({ node: 'home' }) };
-  const [home, away] = ['home', 'away'].map((node) => new SharedAgent(node, state, () => {}));
+  const [home, away] = ['home', 'away'].map((node) => new SharedSplicer(node, state, () => {}));
   home.meet('away');
   away.meet('home');
   const seats = Array.from({ length: 32 * SECTIONS }, (_, seat) => seat);

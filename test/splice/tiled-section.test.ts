@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
 import { readRecords } from '../../src/protocol/records.ts';
 import { AUDIENCE } from '../../src/protocol/rungs.ts';
-import { Agent } from '../../src/splice/splicer.ts';
+import { Splicer } from '../../src/splice/splicer.ts';
 import { encodeSeat } from '../support/seats.ts';
 
 test('someone who has turned their camera off is not in the catch-up of the next viewer', () => {
-  const agent = new Agent();
+  const agent = new Splicer();
   const shownToNewcomer = () => {
     let shown = 0;
     readRecords(agent.feed(AUDIENCE, 0).catchUp().pictures[0], ({ frame }) => (shown = frame.shown));

@@ -1,4 +1,4 @@
-import { Allowance } from '../../base/bitrate-budget.ts';
+import { BitrateBudget } from '../../base/bitrate-budget.ts';
 import { RateMeter } from '../../base/rate-meter.ts';
 import type { Verdict } from '../../net/webrtc/congestion.ts';
 import type { LinkReport } from '../../protocol/messages.ts';
@@ -48,7 +48,7 @@ export class Downlink {
   readonly #estimate = new DownlinkEstimate();
   readonly #stage = new StageQueue();
   readonly #voice = new RateMeter();
-  readonly #limit = new Allowance(Number.POSITIVE_INFINITY, LIMIT_SLACK_MS);
+  readonly #limit = new BitrateBudget(Number.POSITIVE_INFINITY, LIMIT_SLACK_MS);
   #saverKbps = Number.POSITIVE_INFINITY;
   #plannedKbps = Number.POSITIVE_INFINITY;
   #wishedKbps = 0;

@@ -17,7 +17,7 @@ const STILLS = { pacedFrom: 48, most: 8, inMs: 190 } as const;
 /** Chooses which pictures of seats one viewer gets next. Each `send` returns whether all that is due was taken. */
 export class Lanes {
   readonly #context: LaneContext;
-  /** In the order of the agent's bundle, so that neighbours leave as one message. */
+  /** In the order of the splicer's bundle, so that neighbours leave as one message. */
   #sections: Lane[] = [];
   #focused: Lane[] = [];
   #enlarged: Lane[] = [];

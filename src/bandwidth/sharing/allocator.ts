@@ -3,7 +3,7 @@
  * Parnes, "Schemes for User-interest Controlled Video Bandwidth Adaptation in a Collaborative Workspace Environment".
  */
 
-import { fill, sum } from '../../base/water-fill.ts';
+import { sum, waterFill } from '../../base/water-fill.ts';
 import type { Scheme } from '../../protocol/hall-info.ts';
 import { STREAMS } from '../../protocol/streams.ts';
 
@@ -89,7 +89,7 @@ class Budget {
     if (this.#left <= 0) return;
     const targets = this.#claims.map((claim, i) => Math.max(this.shares[i], who(claim) ? upTo(claim) : 0));
     const wants = targets.map((target, i) => target - this.shares[i]);
-    const given = fill(wants, this.#left, weighted ? this.#claims.map(({ importance }) => importance) : undefined);
+    const given = waterFill(wants, this.#left, weighted ? this.#claims.map(({ importance }) => importance) : undefined);
     // Adding the difference back could miss the target by a rounding error.
     for (let i = 0; i < given.length; i++) {
       this.shares[i] = given[i] === wants[i] ? targets[i] : this.shares[i] + given[i];

@@ -16,7 +16,7 @@ export interface Summary {
 }
 
 /** The other nodes that serve a hall, as the sharing of its bandwidth sees them. A node that stands alone has none. */
-export class Neighbours {
+export class PeerNodes {
   readonly demand = new Demand();
   readonly #summaries = new Map<string, Summary>();
   #keys = new Map<string, [seat: number, stream: Stream]>();

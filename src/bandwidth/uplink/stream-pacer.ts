@@ -1,4 +1,4 @@
-import { Allowance } from '../../base/bitrate-budget.ts';
+import { BitrateBudget } from '../../base/bitrate-budget.ts';
 import type { StreamRate } from '../../protocol/streams.ts';
 import { retune } from './retune.ts';
 
@@ -10,7 +10,7 @@ export class StreamPacer {
   starting = false;
   /** Frames can only be had on a beat, the camera's or the node's, so one may come this much early. */
   readonly #earlyMs: number;
-  readonly #allowance = new Allowance(0, 0);
+  readonly #allowance = new BitrateBudget(0, 0);
   #dueAt = Number.NEGATIVE_INFINITY;
 
   constructor(beatMs: number) {

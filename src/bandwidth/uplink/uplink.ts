@@ -1,4 +1,4 @@
-import { Allowance } from '../../base/bitrate-budget.ts';
+import { BitrateBudget } from '../../base/bitrate-budget.ts';
 import { RateMeter } from '../../base/rate-meter.ts';
 import type { StageFrame } from '../../codec/frames.ts';
 import { StageOrder } from '../../net/webrtc/stage-order.ts';
@@ -16,7 +16,7 @@ const NEAR_LIMIT = 1.2;
 
 interface Inflow {
   readonly meter: RateMeter;
-  allowance: Allowance;
+  allowance: BitrateBudget;
   /** Whether every frame since a key frame has been taken. */
   inStep: boolean;
   keyWanted: boolean;
@@ -72,7 +72,7 @@ export class Uplink {
       changed ||= differs || share.streams[stream]?.fps !== told?.fps;
       if (kbps === undefined) this.#inflows.delete(stream);
       if (kbps === undefined || (inflow && !differs)) continue;
-      const allowance = new Allowance(POLICED.rate * kbps, POLICED.slackMs);
+      const allowance = new BitrateBudget(POLICED.rate * kbps, POLICED.slackMs);
       const keyAskedAt = told ? Number.NEGATIVE_INFINITY : now;
       if (inflow) inflow.allowance = allowance;
       else this.#inflows.set(stream, { meter: new RateMeter(), allowance, inStep: false, keyWanted: true, keyAskedAt });

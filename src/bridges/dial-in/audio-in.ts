@@ -23,7 +23,7 @@ export interface MouthpieceListener {
   said(record: RecordOf<'voice'>): void;
 }
 
-export class Mouthpiece {
+export class CallAudioIn {
   readonly #av: Av;
   readonly #listener: MouthpieceListener;
   readonly #microphone: HallMicrophone;

@@ -14,7 +14,7 @@ const BLOCKS_A_SECOND = 1000 / VOICE_FRAME_MS;
 /** Mixes are made at one of a few rates, which all callers share. */
 const MIX_RATES = [8000, 16_000, VOICE_RATE];
 
-export class Earpiece {
+export class CallAudioOut {
   readonly cues = new CuePlayer();
   readonly #av: Av;
   #chain: { format: AudioFormat; encoder: AudioEncoder; framer: Framer; silence: Float32Array } | undefined;

@@ -33,7 +33,7 @@ export interface Standing {
 
 type Stage = 'ringing' | 'prompt' | 'checking' | 'joining' | 'lobby' | 'seated' | 'leaving';
 
-export class Attendant {
+export class AutoAttendant {
   readonly #actions: AttendantActions;
   #stage: Stage = 'ringing';
   #since = 0;

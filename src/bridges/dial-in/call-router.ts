@@ -1,30 +1,30 @@
-/** What all calls share: the PINs, the halls that callers are in, and the projector. */
+/** What all calls share: the PINs, the halls that callers are in, and the video process. */
 import { clock } from '../../io/udp.ts';
 import type { Av } from '../../transcode/av/load.ts';
 import type { HallClient } from '../hall-client.ts';
 import type { JobContext } from '../job.ts';
-import { Room } from './hall-feed.ts';
+import { HallFeed } from './hall-feed.ts';
 import type { Identity } from './identity.ts';
-import { Guesses } from './pin-limiter.ts';
-import { Projector } from './video/video-process.ts';
+import { PinLimiter } from './pin-limiter.ts';
+import { VideoProcess } from './video/video-process.ts';
 
 export type PinHolder = NonNullable<Awaited<ReturnType<JobContext['findPin']>>>;
 
-export class Lodge {
+export class CallRouter {
   readonly av: Av;
   /** The path of the node's inner door. */
   readonly door: string;
   readonly log: JobContext['log'];
-  readonly projector: Projector;
+  readonly videoProcess: VideoProcess;
   readonly #context: JobContext;
-  readonly #guesses = new Guesses();
-  readonly #rooms = new Map<string, Room>();
+  readonly #pinLimiter = new PinLimiter();
+  readonly #rooms = new Map<string, HallFeed>();
 
   constructor(av: Av, door: string, context: JobContext) {
     this.av = av;
     this.door = door;
     this.log = context.log;
-    this.projector = new Projector(context.log);
+    this.videoProcess = new VideoProcess(context.log);
     this.#context = context;
   }
 
@@ -41,26 +41,26 @@ export class Lodge {
       if (!holder) this.log('warn', 'A caller gave a wrong PIN.', { source });
       checked(holder);
     };
-    return this.#guesses.submit(
+    return this.#pinLimiter.submit(
       { pin, source, caller: `${source} ${claim}`, check: (settle) => void check(settle) },
       now,
     );
   }
 
-  enter(hall: string, client: HallClient): Room {
-    const room = this.#rooms.get(hall) ?? new Room(this.av);
+  enter(hall: string, client: HallClient): HallFeed {
+    const room = this.#rooms.get(hall) ?? new HallFeed(this.av);
     this.#rooms.set(hall, room);
     room.seat(client, false);
     return room;
   }
 
   tick(now: number): void {
-    this.#guesses.tick(now);
+    this.#pinLimiter.tick(now);
     for (const [hall, room] of this.#rooms) if (room.isEmpty && this.#rooms.delete(hall)) room.close();
   }
 
   close(): void {
-    this.projector.close();
+    this.videoProcess.close();
     for (const room of this.#rooms.values()) room.close();
   }
 }

@@ -1,7 +1,7 @@
-/** A seated caller's video: it ties the call's RTP and the hall's client to a slot of the projector. */
+/** A seated caller's video: it ties the call's RTP and the hall's client to a slot of the video process. */
 import { clock } from '../../io/udp.ts';
 import type { RtpFrame } from '../../net/rtp/frame-assembler.ts';
-import { RateControl } from '../../net/rtp/loss-based-rate.ts';
+import { LossBasedRate } from '../../net/rtp/loss-based-rate.ts';
 import { VIDEO_CLOCK_RATE } from '../../net/rtp/payloads/payload-types.ts';
 import type { ReportBlock } from '../../net/rtp/rtcp.ts';
 import type { Source } from '../../net/rtp/source.ts';
@@ -10,12 +10,12 @@ import type { NodeMessage, Welcome } from '../../protocol/messages.ts';
 import type { RecordOf } from '../../protocol/records.ts';
 import type { HallClient } from '../hall-client.ts';
 import { callVideoOf, receiverParameters } from './formats.ts';
-import type { Room } from './hall-feed.ts';
+import type { HallFeed } from './hall-feed.ts';
 import { VIDEO_KBPS } from './limits.ts';
 import type { MediaLeg } from './media-leg.ts';
 import type { SipCall } from './sip-call.ts';
 import type { CallReport, Coding } from './video/messages.ts';
-import type { Projector, Slot } from './video/video-process.ts';
+import type { Slot, VideoProcess } from './video/video-process.ts';
 
 /** Of the rate that an SDP names, what is left for pictures after the sound and the headers. */
 const PAYLOAD_SHARE = 0.8;
@@ -32,14 +32,14 @@ export interface VideoParts {
   readonly leg: MediaLeg;
   readonly client: HallClient;
   readonly welcome: Welcome;
-  readonly room: Room;
-  readonly projector: Projector;
+  readonly room: HallFeed;
+  readonly videoProcess: VideoProcess;
 }
 
 export class CallVideo {
   readonly #parts: VideoParts;
   #slot: Slot | undefined;
-  #rate: { most: number; control: RateControl } | undefined;
+  #rate: { most: number; control: LossBasedRate } | undefined;
   /** The latest that the slot was told, as JSON. */
   #output = '';
   #source: Source | undefined;
@@ -53,7 +53,7 @@ export class CallVideo {
     return this.#slot !== undefined;
   }
 
-  /** Follows what has been agreed, and the room that the projector has. */
+  /** Follows what has been agreed, and the room that the video process has. */
   tick(now: number): void {
     const { stream, sender } = this.#parts.leg;
     if (!stream) {
@@ -62,7 +62,7 @@ export class CallVideo {
     }
     if (!this.#slot) this.#open(now);
     const most = Math.max(VIDEO_KBPS.least, Math.min(VIDEO_KBPS.most, PAYLOAD_SHARE * (stream.kbps ?? Infinity)));
-    if (this.#rate?.most !== most) this.#rate = { most, control: new RateControl(most, now) };
+    if (this.#rate?.most !== most) this.#rate = { most, control: new LossBasedRate(most, now) };
     const output = { coding: sender && codingOf(stream.format), kbps: this.#rate.control.kbps };
     const text = JSON.stringify(output);
     if (text !== this.#output) this.#slot?.order({ type: 'output', ...output });
@@ -102,9 +102,9 @@ export class CallVideo {
   }
 
   #open(now: number): void {
-    const { client, welcome, room, projector } = this.#parts;
+    const { client, welcome, room, videoProcess } = this.#parts;
     const listener = { report: (report: CallReport) => this.#take(report, clock()), lost: () => this.#lost() };
-    this.#slot = projector.open(welcome.hall.id, listener, now);
+    this.#slot = videoProcess.open(welcome.hall.id, listener, now);
     if (!this.#slot) return;
     this.#output = '';
     room.seat(client, true);

@@ -8,13 +8,13 @@ import type { Source } from '../../net/rtp/source.ts';
 import type { NodeMessage, Refusal } from '../../protocol/messages.ts';
 import { HallClient } from '../hall-client.ts';
 import { WallClock } from '../rtp/inbound/clock.ts';
-import { Mouthpiece } from './audio-in.ts';
-import { Earpiece } from './audio-out.ts';
-import { Attendant } from './auto-attendant.ts';
-import type { Lodge, PinHolder } from './call-router.ts';
+import { CallAudioIn } from './audio-in.ts';
+import { CallAudioOut } from './audio-out.ts';
+import { AutoAttendant } from './auto-attendant.ts';
+import type { CallRouter, PinHolder } from './call-router.ts';
 import { CallVideo } from './call-video.ts';
 import { isKeyEvents, type Kind } from './formats.ts';
-import type { Room } from './hall-feed.ts';
+import type { HallFeed } from './hall-feed.ts';
 import { MAX_LOGGED_TROUBLES } from './limits.ts';
 import { MediaLeg } from './media-leg.ts';
 import type { MediaPort } from './media-ports.ts';
@@ -26,34 +26,34 @@ const H261_FIR = 192;
 
 export class Call implements Line {
   readonly sip: SipCall;
-  readonly #lodge: Lodge;
+  readonly #router: CallRouter;
   readonly #ports: readonly MediaPort[];
   readonly #legs: Record<Kind, MediaLeg>;
-  readonly #attendant: Attendant;
-  readonly #earpiece: Earpiece;
-  readonly #mouthpiece: Mouthpiece;
+  readonly #attendant: AutoAttendant;
+  readonly #audioOut: CallAudioOut;
+  readonly #audioIn: CallAudioIn;
   readonly #shared = { cname: randomUUID(), wall: new WallClock() };
   #isUp = false;
   #troubles = 0;
   #withdrawPin: (() => void) | undefined;
   #client: HallClient | undefined;
-  #seated: { room: Room; video: CallVideo } | undefined;
+  #seated: { room: HallFeed; video: CallVideo } | undefined;
 
   /** `ports` are RTP and RTCP for audio, and then for video. */
-  constructor(sip: SipCall, ports: readonly MediaPort[], lodge: Lodge, drops: Drops, now: number) {
+  constructor(sip: SipCall, ports: readonly MediaPort[], router: CallRouter, drops: Drops, now: number) {
     this.sip = sip;
-    this.#lodge = lodge;
+    this.#router = router;
     this.#ports = ports;
-    this.#earpiece = new Earpiece(lodge.av);
-    this.#attendant = new Attendant({
-      play: (cue) => this.#earpiece.cues.play(cue),
+    this.#audioOut = new CallAudioOut(router.av);
+    this.#attendant = new AutoAttendant({
+      play: (cue) => this.#audioOut.cues.play(cue),
       check: (pin, at) => {
-        this.#withdrawPin = lodge.check(pin, sip.identity, (holder) => this.#checked(holder, clock()), at);
+        this.#withdrawPin = router.check(pin, sip.identity, (holder) => this.#checked(holder, clock()), at);
       },
       send: (request) => this.#client?.send(request),
       hangUp: (reason, at) => sip.hangUp(reason, at),
     });
-    this.#mouthpiece = new Mouthpiece(lodge.av, {
+    this.#audioIn = new CallAudioIn(router.av, {
       pressed: (key, way, at) => this.#attendant.press(key, way, at),
       said: (record) => this.#client?.sendRecord(record),
     });
@@ -77,14 +77,14 @@ export class Call implements Line {
   }
 
   get hasRoomForVideo(): boolean {
-    return this.#seated?.video.hasSlot || this.#lodge.projector.hasRoom;
+    return this.#seated?.video.hasSlot || this.#router.videoProcess.hasRoom;
   }
 
   agreed({ audio, video }: Agreement, now: number): void {
     const { remote, identity } = this.sip;
     this.#legs.audio.follow(audio, remote.address, now);
     this.#legs.video.follow(video, remote.address, now);
-    this.#earpiece.use(audio.format);
+    this.#audioOut.use(audio.format);
     if (this.#isUp) return;
     this.#isUp = true;
     this.#log('info', 'A call has begun.', { audio: audio.format.encoding, video: video?.format.encoding });
@@ -107,8 +107,8 @@ export class Call implements Line {
     this.#log('info', 'A call has ended.', { reason });
     this.#withdrawPin?.();
     this.#leaveHall();
-    this.#earpiece.close();
-    this.#mouthpiece.close();
+    this.#audioOut.close();
+    this.#audioIn.close();
     for (const { udp } of this.#ports) void udp.close();
   }
 
@@ -116,13 +116,13 @@ export class Call implements Line {
   play(at: number, now: number): void {
     const { sender } = this.#legs.audio;
     const mix = this.#seated?.room.mix(at);
-    if (sender) this.#earpiece.play(mix, this.#client?.seat, sender, at, now);
+    if (sender) this.#audioOut.play(mix, this.#client?.seat, sender, at, now);
   }
 
   tick(now: number): void {
     this.#legs.audio.poll(now);
     this.#legs.video.poll(now);
-    this.#mouthpiece.tick(now);
+    this.#audioIn.tick(now);
     this.#seated?.video.tick(now);
     this.#attendant.tick(now);
   }
@@ -144,7 +144,7 @@ export class Call implements Line {
       ports[channel].receive = (bytes, from) =>
         this.guard((at) => {
           if (!leg.takes(channel, bytes, from, at)) return;
-          if (kind === 'audio') this.#mouthpiece.findKey(bytes, (type) => leg.formatOf(type), at);
+          if (kind === 'audio') this.#audioIn.findKey(bytes, (type) => leg.formatOf(type), at);
           else if (bytes[1] === H261_FIR) this.keyFrameWanted();
           // Nobody's pictures are held before they have a seat.
           if (kind === 'audio' || this.#seated) leg.receive(channel, bytes, at);
@@ -158,7 +158,7 @@ export class Call implements Line {
     try {
       if (!this.sip.isOver) work(clock());
     } catch (error) {
-      this.#lodge.log('error', 'A call has failed.', { error: (error as Error).stack });
+      this.#router.log('error', 'A call has failed.', { error: (error as Error).stack });
       this.sip.hangUp('Something went wrong on the node.', clock());
     }
   }
@@ -168,7 +168,7 @@ export class Call implements Line {
     const format = audio.formatOf(payloadType);
     if (!format?.clockRate || isKeyEvents(format) || !audio.stream?.weReceive) return;
     const capturedAt = audio.capturedAt(source, timestamp, format.clockRate, !!video.stream, now);
-    this.#mouthpiece.hear(payload, format, this.#client?.self?.microphone ? capturedAt : undefined, now);
+    this.#audioIn.hear(payload, format, this.#client?.self?.microphone ? capturedAt : undefined, now);
   }
 
   #checked(holder: PinHolder | undefined, now: number): void {
@@ -178,7 +178,7 @@ export class Call implements Line {
     const { name, claim } = sip.identity;
     // Anyone can claim a number, and an office may share one. So each call has a new key, and inherits no right.
     const client: HallClient = new HallClient(
-      { door: this.#lodge.door, ...holder, as: 'phone', key: randomUUID(), claim, name, roster: 'brief' },
+      { door: this.#router.door, ...holder, as: 'phone', key: randomUUID(), claim, name, roster: 'brief' },
       {
         message: (message) => this.guard((at) => this.#told(message, client, at)),
         record: (record) =>
@@ -194,8 +194,8 @@ export class Call implements Line {
 
   #told(message: NodeMessage, client: HallClient, now: number): void {
     if (message.type === 'welcome' && !this.#seated) {
-      const room = this.#lodge.enter(message.hall.id, client);
-      const parts = { sip: this.sip, leg: this.#legs.video, projector: this.#lodge.projector };
+      const room = this.#router.enter(message.hall.id, client);
+      const parts = { sip: this.sip, leg: this.#legs.video, videoProcess: this.#router.videoProcess };
       this.#seated = { room, video: new CallVideo({ ...parts, client, room, welcome: message }) };
     }
     this.#seated?.video.told(message);
@@ -216,7 +216,7 @@ export class Call implements Line {
   }
 
   #log(level: 'info' | 'warn', message: string, fields: object = {}): void {
-    this.#lodge.log(level, message, {
+    this.#router.log(level, message, {
       source: this.sip.remote.address,
       port: this.#ports[0].udp.local.port,
       ...fields,

@@ -9,7 +9,7 @@ import { VoiceMixer } from '../voice/voice-mixer.ts';
 const VOICE_FETCHERS = 2;
 
 /** What the callers who are seated in one hall share. Each voice is fetched, decoded and resampled once. */
-export class Room {
+export class HallFeed {
   readonly #mixer: VoiceMixer;
   /** Longest seated first, with what each has asked the node for. */
   readonly #members = new Map<HallClient, { hasVideo: boolean; watching?: string }>();

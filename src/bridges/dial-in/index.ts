@@ -1,4 +1,4 @@
-/** Dial-in: gives the switchboard and its calls their sockets and their clock. */
+/** Dial-in: gives the SIP server and its calls their sockets and their clock. */
 import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { VOICE_FRAME_MS } from '../../codec/frames.ts';
@@ -11,11 +11,11 @@ import { Refusal } from '../../net/seal.ts';
 import { loadAv } from '../../transcode/av/load.ts';
 import type { Job } from '../job.ts';
 import { Call } from './call.ts';
-import { Lodge } from './call-router.ts';
+import { CallRouter } from './call-router.ts';
 import { CROWDED_CALLS } from './limits.ts';
 import { MediaPorts } from './media-ports.ts';
 import type { SipCall } from './sip-call.ts';
-import { Switchboard } from './sip-server.ts';
+import { DialInSipServer } from './sip-server.ts';
 
 /** After a longer stall, sound that is overdue is left out rather than sent in a burst. */
 const MAX_BACKLOG_MS = 200;
@@ -25,14 +25,14 @@ const DROPS_LOG_MS = 60_000;
 
 export const startDialIn: Job<'dialIn'> = async ({ door, host, port, publicAddress, allow }, context) => {
   const plane = { ttl: DEFAULT_TTL, allow: new Networks(allow), drops: new Drops() };
-  const lodge = new Lodge(await loadAv(), door, context);
+  const router = new CallRouter(await loadAv(), door, context);
   const mediaPorts = new MediaPorts(plane, host);
   const calls = new Set<Call>();
 
   async function connect(sip: SipCall): Promise<void> {
     const address = publicAddress ?? (isUnspecified(host) ? await localAddressFor(sip.remote) : host);
     const ports = await mediaPorts.open();
-    const call = new Call(sip, ports, lodge, plane.drops, clock());
+    const call = new Call(sip, ports, router, plane.drops, clock());
     const local = {
       address,
       ports: { audio: ports[0].udp.local.port, video: ports[2].udp.local.port },
@@ -47,13 +47,13 @@ export const startDialIn: Job<'dialIn'> = async ({ door, host, port, publicAddre
 
   const sipPorts: SipPorts = new SipPorts(plane, (bytes, path, now) => {
     try {
-      switchboard.receive(bytes, path, now);
+      sipServer.receive(bytes, path, now);
     } catch (error) {
       if (error instanceof Refusal) throw error;
       context.log('error', 'A SIP message could not be handled.', { error: (error as Error).stack });
     }
   });
-  const switchboard = new Switchboard({
+  const sipServer = new DialInSipServer({
     transmit: sipPorts.transmit,
     newId,
     onCall: (sip) =>
@@ -79,8 +79,8 @@ export const startDialIn: Job<'dialIn'> = async ({ door, host, port, publicAddre
       if (call.sip.isOver) calls.delete(call);
       else call.guard((now) => call.tick(now));
     }
-    switchboard.tick(clock());
-    lodge.tick(clock());
+    sipServer.tick(clock());
+    router.tick(clock());
     timer = setTimeout(tick, Math.ceil(blockAt + VOICE_FRAME_MS - clock()));
   }
   tick();
@@ -94,12 +94,12 @@ export const startDialIn: Job<'dialIn'> = async ({ door, host, port, publicAddre
 
   async function stop(): Promise<void> {
     const until = clock() + FAREWELL_MS;
-    switchboard.close('Dial-in is stopping.', clock());
-    while (switchboard.isWaiting && clock() < until) await sleep(VOICE_FRAME_MS);
+    sipServer.close('Dial-in is stopping.', clock());
+    while (sipServer.isWaiting && clock() < until) await sleep(VOICE_FRAME_MS);
     clearTimeout(timer);
     clearInterval(dropsTimer);
     logDrops();
-    lodge.close();
+    router.close();
     await sipPorts.close();
   }
   let stopping: Promise<void> | undefined;

@@ -1,4 +1,4 @@
-import { Recent } from '../../base/lru-map.ts';
+import { LruMap } from '../../base/lru-map.ts';
 import type { Rate } from '../../protocol/limits.ts';
 import { GUESSES } from './limits.ts';
 
@@ -9,7 +9,7 @@ const CALLER_RATE = { perSecond: 1 / 60, burst: Number.POSITIVE_INFINITY };
 /** Wrong guesses by name, forgiven at a steady rate. */
 class Debts {
   readonly #rate: Rate;
-  readonly #debts = new Recent<{ amount: number; at: number }>(MAX_REMEMBERED);
+  readonly #debts = new LruMap<{ amount: number; at: number }>(MAX_REMEMBERED);
 
   constructor(rate: Rate) {
     this.#rate = rate;
@@ -42,12 +42,12 @@ export interface Guess {
  * Paces the checking of PINs. Only wrong ones count, and past the rate a PIN is not refused but waits, behind those of
  * sources and callers that have been wrong less often. So a guesser slows itself, and locks nobody out.
  */
-export class Guesses {
+export class PinLimiter {
   readonly #node = new Debts(GUESSES.node);
   readonly #sources = new Debts(GUESSES.source);
   readonly #callers = new Debts(CALLER_RATE);
   /** A PBX may put the same number of its own in every call's address. Asking that again reveals nothing. */
-  readonly #knownWrong = new Recent<true>(MAX_REMEMBERED);
+  readonly #knownWrong = new LruMap<true>(MAX_REMEMBERED);
   readonly #waiting = new Set<Guess>();
 
   /** The result withdraws it, if it still waits. */

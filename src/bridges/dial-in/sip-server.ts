@@ -1,5 +1,5 @@
 /** The SIP server of dial-in: it sorts messages to their calls, and decides which new ones there is room for. */
-import { Recent } from '../../base/lru-map.ts';
+import { LruMap } from '../../base/lru-map.ts';
 import { networkOf } from '../../net/sip/amplification-guard.ts';
 import { ClientTransactions } from '../../net/sip/client-transactions.ts';
 import { dialogKey } from '../../net/sip/dialog.ts';
@@ -27,14 +27,14 @@ function isResponse(bytes: Uint8Array): boolean {
   return String.fromCharCode(...bytes.subarray(start, start + 4)).toUpperCase() === 'SIP/';
 }
 
-export class Switchboard {
+export class DialInSipServer {
   readonly #options: SwitchboardOptions;
   readonly #signalling: Signalling;
   readonly #transactions: ServerTransactions;
   /** Oldest first. Those that are over stay until the next tick. */
   readonly #calls = new Map<string, SipCall>();
   /** Calls that were ended before their ACK. */
-  readonly #owedBye = new Recent<SipCall>(MAX_CALLS);
+  readonly #owedBye = new LruMap<SipCall>(MAX_CALLS);
   #closedBecause: string | undefined;
 
   constructor(options: SwitchboardOptions) {

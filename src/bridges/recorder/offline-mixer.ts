@@ -17,7 +17,7 @@ interface Voice {
 }
 
 /** Mixes frames whose times are settled. Unlike a jitter buffer, it never stretches or shortens what was said. */
-export class Voices {
+export class OfflineMixer {
   readonly #av: Av;
   /** By seat, with `SCREEN` added for a screen. */
   readonly #voices = new Map<number, Voice>();

@@ -7,7 +7,7 @@ import type { Av } from '../../transcode/av/load.ts';
 import { Compositor, type View } from '../compositor/compositor.ts';
 import { FPS, PictureTrack, SoundTrack } from './encoders.ts';
 import { type Sample, SOUND, VIDEO } from './mp4.ts';
-import { Voices } from './offline-mixer.ts';
+import { OfflineMixer } from './offline-mixer.ts';
 import { type Arrival, SenderClocks } from './sender-clocks.ts';
 
 export const RECORDING_SIZE: Size = { width: 1920, height: 1080 };
@@ -39,10 +39,10 @@ function takeDue<Item>(queue: Timed<Item>[], isDue: (at: number) => boolean, mos
 }
 
 /** Turns a hall's records into the samples of a recording. It has no clock: times are in ms from the recording's start. */
-export class Studio {
+export class RecordingPipeline {
   readonly #send: (request: Request) => void;
   readonly #clocks = new SenderClocks();
-  readonly #voices: Voices;
+  readonly #voices: OfflineMixer;
   readonly #compositor: Compositor;
   readonly #pictures: PictureTrack;
   readonly #sound: SoundTrack;
@@ -62,7 +62,7 @@ export class Studio {
     give: (track: number, sample: Sample) => void,
   ) {
     this.#send = send;
-    this.#voices = new Voices(av);
+    this.#voices = new OfflineMixer(av);
     this.#compositor = new Compositor(av, RECORDING_SIZE, send, audience);
     this.#pictures = new PictureTrack(av, RECORDING_SIZE, (sample) => give(VIDEO, sample));
     this.#sound = new SoundTrack(av, (sample) => give(SOUND, sample));

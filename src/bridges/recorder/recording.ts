@@ -5,7 +5,7 @@ import type { Av } from '../../transcode/av/load.ts';
 import { HallClient } from '../hall-client.ts';
 import type { JobContext, JobSettings, RunningJob } from '../job.ts';
 import { DiskError, Mp4Writer } from './mp4-writer.ts';
-import { HOLD_MS, Studio } from './pipeline.ts';
+import { HOLD_MS, RecordingPipeline } from './pipeline.ts';
 
 export const RECORDING_LIMITS = { emptyMs: 10 * 60_000, longestMs: 12 * 3_600_000 };
 const PING_EVERY_MS = 100;
@@ -24,7 +24,7 @@ const stoppedBecause = (reason: string): string => `The recording stopped becaus
 export class Recording implements RunningJob {
   readonly #context: JobContext;
   readonly #limits: typeof RECORDING_LIMITS;
-  readonly #studio: Studio;
+  readonly #pipeline: RecordingPipeline;
   #writer: Mp4Writer | undefined;
   #client: HallClient | undefined;
   /** Settles `start`. */
@@ -50,7 +50,7 @@ export class Recording implements RunningJob {
       return recording;
     } catch (cause) {
       recording.#client?.close();
-      recording.#studio.close();
+      recording.#pipeline.close();
       await recording.#writer?.finish().finally(() => rm(settings.file));
       throw cause instanceof DiskError ? new Error(`Cannot record: ${cause.message}.`, { cause }) : cause;
     }
@@ -64,7 +64,7 @@ export class Recording implements RunningJob {
   ) {
     this.#context = context;
     this.#limits = limits;
-    this.#studio = new Studio(
+    this.#pipeline = new RecordingPipeline(
       av,
       settings.attachment.audience,
       (request) => this.#client?.send(request),
@@ -83,7 +83,7 @@ export class Recording implements RunningJob {
 
   async #open(settings: JobSettings['recording']): Promise<void> {
     const { door, hall, attachment } = settings;
-    this.#writer = await Mp4Writer.create(settings, this.#studio.entries, (error) => {
+    this.#writer = await Mp4Writer.create(settings, this.#pipeline.entries, (error) => {
       this.#context.log('error', 'A recording cannot be written.', { reason: `${error.cause ?? error.message}` });
       this.#end(stoppedBecause(error.message));
     });
@@ -94,7 +94,7 @@ export class Recording implements RunningJob {
         {
           message: (message) => this.#guard(() => this.#receive(message)),
           record: (record) =>
-            this.#guard(() => this.#studio.take(record, { earliest: this.#readUntil, latest: this.#now })),
+            this.#guard(() => this.#pipeline.take(record, { earliest: this.#readUntil, latest: this.#now })),
           closed: (refusal) => this.#closed(refusal),
         },
       );
@@ -106,7 +106,7 @@ export class Recording implements RunningJob {
     if (!client) return;
     if (message.type === 'welcome' && this.#joined) this.#origin = performance.now();
     if (message.type === 'welcome' || message.type === 'roster' || (message.type === 'news' && message.hall)) {
-      this.#studio.see({ hall: client.hall, attendees: new Map(client.attendees) }, this.#readUntil);
+      this.#pipeline.see({ hall: client.hall, attendees: new Map(client.attendees) }, this.#readUntil);
     }
     if ('present' in message) this.#emptySince = message.present > 0 ? undefined : (this.#emptySince ?? this.#now);
     if (message.type === 'welcome') {
@@ -133,7 +133,7 @@ export class Recording implements RunningJob {
   #schedule(): void {
     this.#work ??= setImmediate(() => {
       this.#work = undefined;
-      this.#guard(() => !this.#stopping && this.#studio.advance(this.#readUntil - HOLD_MS) && this.#schedule());
+      this.#guard(() => !this.#stopping && this.#pipeline.advance(this.#readUntil - HOLD_MS) && this.#schedule());
     });
   }
 
@@ -166,10 +166,10 @@ export class Recording implements RunningJob {
     clearTimeout(this.#ping);
     const deadline = this.#now + LAST_PICTURES_MS;
     this.#guard(() => {
-      while (this.#studio.step() < end && this.#now < deadline);
+      while (this.#pipeline.step() < end && this.#now < deadline);
     });
-    this.#guard(() => this.#studio.end(end + TAIL_MS));
-    this.#studio.close();
+    this.#guard(() => this.#pipeline.end(end + TAIL_MS));
+    this.#pipeline.close();
     try {
       this.#context.log('info', 'A recording has ended.', await this.#writer?.finish());
     } catch (error) {

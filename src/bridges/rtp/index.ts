@@ -3,8 +3,8 @@ import { canonicalAddress } from '../../net/endpoint.ts';
 import { parseSdp } from '../../net/sdp/sdp.ts';
 import { loadAv } from '../../transcode/av/load.ts';
 import type { Job } from '../job.ts';
-import { startInward } from './inbound/bridge.ts';
-import { Outward } from './outbound/bridge.ts';
+import { startInbound } from './inbound/bridge.ts';
+import { OutboundBridge } from './outbound/bridge.ts';
 import { ssrcsOf } from './outbound/group.ts';
 import { checkRtpSettings } from './settings.ts';
 
@@ -21,19 +21,19 @@ export const startRtpBridge: Job<'rtp'> = async (settings, context) => {
   checkRtpSettings(attachment, allow);
   const av = await loadAv();
   const ssrcs = new Set(ssrcsOf(hall));
-  let outward: Outward | undefined;
-  const isOurs = (ssrc: number): boolean => ssrcs.has(ssrc) || outward?.sends(ssrc) === true;
-  const inward = sdp === undefined ? undefined : await startInward(settings, context, av, isOurs);
+  let outbound: OutboundBridge | undefined;
+  const isOurs = (ssrc: number): boolean => ssrcs.has(ssrc) || outbound?.sends(ssrc) === true;
+  const inbound = sdp === undefined ? undefined : await startInbound(settings, context, av, isOurs);
   let stopped: Promise<unknown> | undefined;
   const stop = async (): Promise<void> => {
-    stopped ??= Promise.all([inward?.stop(), outward?.stop()]);
+    stopped ??= Promise.all([inbound?.stop(), outbound?.stop()]);
     await stopped;
   };
   if (!out) return { stop };
-  const heardAlready = sdp !== undefined && speaksOn(sdp, out.group) ? inward : undefined;
+  const heardAlready = sdp !== undefined && speaksOn(sdp, out.group) ? inbound : undefined;
   try {
-    outward = new Outward(settings, out, context);
-    await outward.start(av, () => heardAlready?.seats() ?? []);
+    outbound = new OutboundBridge(settings, out, context);
+    await outbound.start(av, () => heardAlready?.seats() ?? []);
   } catch (error) {
     await stop();
     throw error;

@@ -3,16 +3,16 @@ import { Networks } from '../../io/guards.ts';
 import { canonicalAddress, isMulticast } from '../../net/endpoint.ts';
 import { SAP_GROUPS, sapGroupFor } from '../../net/sap/packet.ts';
 import type { RtpSettings } from '../../protocol/attachments.ts';
-import { checkInward } from './inbound/check.ts';
+import { checkInbound } from './inbound/check.ts';
 import { MAX_OUT_STREAMS, type Out } from './outbound/sdp.ts';
 
-export { outwardSdp, sectionsOut } from './outbound/sdp.ts';
+export { outboundSdp, sectionsOut } from './outbound/sdp.ts';
 
 const LOWEST_PORT = 1024;
 const HIGHEST_PORT = 0x1_0000 - 2 * MAX_OUT_STREAMS;
 const MAX_TTL = 255;
 
-function checkOutward({ group, port, ttl }: Out, allowed: Networks, allow: readonly string[]): void {
+function checkOutbound({ group, port, ttl }: Out, allowed: Networks, allow: readonly string[]): void {
   const address = group.includes('%') ? undefined : canonicalAddress(group);
   if (!address || !isMulticast(address))
     throw new Error('The hall must go out to a multicast group, such as 239.255.42.1.');
@@ -35,6 +35,6 @@ function checkOutward({ group, port, ttl }: Out, allowed: Networks, allow: reado
 export function checkRtpSettings({ sdp, out }: RtpSettings, allow: readonly string[]): void {
   if (sdp === undefined && !out) throw new Error('Give a session to take in, a group to go out to, or both.');
   const allowed = new Networks(allow);
-  if (sdp !== undefined) checkInward(sdp, (address) => allowed.has(address));
-  if (out) checkOutward(out, allowed, allow);
+  if (sdp !== undefined) checkInbound(sdp, (address) => allowed.has(address));
+  if (out) checkOutbound(out, allowed, allow);
 }

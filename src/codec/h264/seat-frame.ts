@@ -1,4 +1,4 @@
-/** One encoded picture of one seat: a slice without its header, which the agent writes. */
+/** One encoded picture of one seat: a slice without its header, which the splicer writes. */
 export interface SeatFrame {
   /** An I slice, which needs no earlier frame. Otherwise a P slice. */
   readonly key: boolean;

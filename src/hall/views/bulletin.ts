@@ -6,8 +6,8 @@ import type { Reaction } from '../../protocol/talk.ts';
 import type { HallEvent } from '../events.ts';
 import { withoutAuthor } from '../rows.ts';
 import type { HallState } from '../state.ts';
-import type { Due, Repeats } from './resend-pacer.ts';
-import { type Insight, observersOf, pollsFor, removedOf } from './welcome.ts';
+import type { Due, ResendPacer } from './resend-pacer.ts';
+import { observersOf, pollsFor, removedOf, type Visibility } from './welcome.ts';
 
 /** One tick's news, in messages small enough to be fitted between voices. */
 export interface NewsParts {
@@ -121,11 +121,11 @@ export class Bulletin {
   }
 
   /** `own` is the seat of a viewer whom it `concerns`. Applying it to a roster that already has it changes nothing. */
-  roster(insight: Insight, own?: number): RosterChange | undefined {
-    if (this.#changedSeats.size + this.#leftSeats.size === 0 && (own === undefined || insight !== 'stageOnly'))
+  roster(visibility: Visibility, own?: number): RosterChange | undefined {
+    if (this.#changedSeats.size + this.#leftSeats.size === 0 && (own === undefined || visibility !== 'stageOnly'))
       return undefined;
     const present = this.#state.members.size;
-    if (insight !== 'stageOnly')
+    if (visibility !== 'stageOnly')
       return { type: 'roster', left: [...this.#leftSeats], changed: this.#changedOf(this.#changedSeats), present };
     const partner = this.#partnerOf(own);
     const former = (this.#parted.get(own ?? -1) ?? []).filter((seat) => {
@@ -139,13 +139,13 @@ export class Bulletin {
   }
 
   /** Call once, when the tick is over. */
-  pace(repeats: Repeats, now: number): void {
+  pace(resends: ResendPacer, now: number): void {
     for (const id of this.#touched) this.#recounted.delete(id);
-    this.#repeated = repeats.take(this.#recounted, this.#lobbyChanged, now);
+    this.#repeated = resends.take(this.#recounted, this.#lobbyChanged, now);
   }
 
   /** `compact`: for a client that takes changed votes as numbers alone, and a long lobby in parts. */
-  news(insight: Insight, compact: boolean): NewsParts {
+  news(visibility: Visibility, compact: boolean): NewsParts {
     const state = this.#state;
     const { rows } = state;
     const pick = <Row>(ids: Iterable<string>, table: ReadonlyMap<string, Row>): Row[] =>
@@ -153,15 +153,15 @@ export class Bulletin {
     const whole = compact ? this.#touched : new Set([...this.#touched, ...this.#repeated.recounted]);
     const recounted = compact ? this.#recounted : [];
     const upvotes = pick(recounted, rows.questions).map(({ id }) => [id, state.ballots(id).size]);
-    const votes = pollsFor(insight, state, pick(recounted, rows.polls)).map(({ id, voters, counts }) => [
+    const votes = pollsFor(visibility, state, pick(recounted, rows.polls)).map(({ id, voters, counts }) => [
       id,
       { voters, counts },
     ]);
-    const deleted = [...this.#deleted].flatMap(([id, { draft }]) => (draft && insight !== 'host' ? [] : id));
+    const deleted = [...this.#deleted].flatMap(([id, { draft }]) => (draft && visibility !== 'host' ? [] : id));
     const reactions: Partial<Record<Reaction, number[]>> = {};
     for (const [seat, reaction] of this.#reactions) {
       reactions[reaction] ??= [];
-      reactions[reaction].push(insight === 'stageOnly' ? -1 : seat);
+      reactions[reaction].push(visibility === 'stageOnly' ? -1 : seat);
     }
     return {
       reactions: message(this.#reactions.size > 0 ? { reactions } : {}),
@@ -169,13 +169,13 @@ export class Bulletin {
         ...message({
           ...(this.#hallChanged && { hall: state.info }),
           ...(this.#observersChanged && { observers: observersOf(state) }),
-          ...(this.#removedChanged && insight === 'host' && { removed: removedOf(state) }),
+          ...(this.#removedChanged && visibility === 'host' && { removed: removedOf(state) }),
           ...(votes.length > 0 && { votes: Object.fromEntries(votes) }),
         }),
         ...messages('captions', pick(whole, rows.captions)),
-        ...messages('polls', pollsFor(insight, state, pick(whole, rows.polls))),
+        ...messages('polls', pollsFor(visibility, state, pick(whole, rows.polls))),
       ],
-      lobby: this.#repeated.lobby && insight === 'host' ? lobbyNews(this.#repeated.lobby, compact) : [],
+      lobby: this.#repeated.lobby && visibility === 'host' ? lobbyNews(this.#repeated.lobby, compact) : [],
       talk: [
         ...messages('chat', pick(whole, rows.chat).map(withoutAuthor)),
         ...messages(

@@ -1,4 +1,4 @@
-import { Allowance } from '../../base/bitrate-budget.ts';
+import { BitrateBudget } from '../../base/bitrate-budget.ts';
 import type { Waiting } from '../../protocol/messages.ts';
 import { bytesOf } from '../../protocol/sizes.ts';
 import type { HallState } from '../state.ts';
@@ -17,11 +17,11 @@ export interface Due {
  * Paces what is sent whole after a small change: a question or a poll whose count has moved, for clients that do not
  * ask for `compact`, and the lobby. A change that must wait is sent later as it then stands.
  */
-export class Repeats {
+export class ResendPacer {
   readonly #state: HallState;
   readonly #recounted = new Set<string>();
-  readonly #recountRate = new Allowance(RECOUNTS.kbps, RECOUNTS.slackMs);
-  readonly #lobbyRate = new Allowance(LOBBY.kbps, LOBBY.slackMs);
+  readonly #recountRate = new BitrateBudget(RECOUNTS.kbps, RECOUNTS.slackMs);
+  readonly #lobbyRate = new BitrateBudget(LOBBY.kbps, LOBBY.slackMs);
   #lobbyChanged = false;
 
   constructor(state: HallState) {

@@ -19,15 +19,15 @@ import type { PollRow } from '../rows.ts';
 import type { HallState } from '../state.ts';
 
 /** How much of the hall a viewer may know. All who have the same are sent the same. */
-export type Insight = 'host' | 'audience' | 'stageOnly';
+export type Visibility = 'host' | 'audience' | 'stageOnly';
 
-export function insightOf(attendee: Attendee, { hall }: HallState): Insight {
+export function visibilityOf(attendee: Attendee, { hall }: HallState): Visibility {
   if (runsHall(attendee)) return 'host';
   return seesAudience(attendee, hall) ? 'audience' : 'stageOnly';
 }
 
-export function pollsFor(insight: Insight, state: HallState, rows: PollRow[]): Poll[] {
-  if (insight === 'host') return rows.map((row) => state.poll(row));
+export function pollsFor(visibility: Visibility, state: HallState, rows: PollRow[]): Poll[] {
+  if (visibility === 'host') return rows.map((row) => state.poll(row));
   return rows
     .filter((row) => row.state !== 'draft')
     .map((row) => (row.state === 'closed' ? state.poll(row) : { ...state.poll(row), counts: null }));
@@ -89,9 +89,9 @@ export function* questionsFrom(state: HallState, ids: Iterable<string>): Generat
 /** Its `questions` are the oldest, as many as there is room for. */
 export function welcomeFor(member: Member, state: HallState, asked: RosterForm = 'whole'): Welcome {
   const { attendee, person } = member;
-  const insight = insightOf(attendee, state);
+  const visibility = visibilityOf(attendee, state);
   const { questions, polls } = state.rows;
-  const form = insight === 'stageOnly' ? 'brief' : asked;
+  const form = visibility === 'stageOnly' ? 'brief' : asked;
   const choices = [...polls.keys()].map((id) => [id, state.ballots(id).get(person)]);
   return {
     type: 'welcome',
@@ -103,11 +103,11 @@ export function welcomeFor(member: Member, state: HallState, asked: RosterForm =
     ...(asked === 'pages' && { pages: form === 'pages' ? Math.ceil(state.seatsEnd / SEATS_PER_SECTION) : 0 }),
     present: state.members.size,
     observers: observersOf(state),
-    waiting: insight === 'host' ? waitingIn(state) : [],
-    removed: insight === 'host' ? removedOf(state) : [],
+    waiting: visibility === 'host' ? waitingIn(state) : [],
+    removed: visibility === 'host' ? removedOf(state) : [],
     ...state.chatBefore(TALK_BYTES.welcomeChat),
     questions: inRuns(allQuestions(state), TALK_BYTES.welcomeQuestions).next().value ?? [],
-    polls: pollsFor(insight, state, [...polls.values()]),
+    polls: pollsFor(visibility, state, [...polls.values()]),
     captions: [],
     counted: [...polls.values()].flatMap((row) => (state.isCounted(row, person) ? row.id : [])),
     upvoted: [...questions.keys()].filter((id) => state.ballots(id).has(person)),

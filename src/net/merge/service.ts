@@ -1,4 +1,4 @@
-import { HostRates } from '../../base/keyed-rate-limiter.ts';
+import { KeyedRateLimiter } from '../../base/keyed-rate-limiter.ts';
 import { TokenBucket } from '../../base/token-bucket.ts';
 import type { Endpoint } from '../endpoint.ts';
 import { Refusal } from '../seal.ts';
@@ -41,7 +41,7 @@ export class MergeService {
   /** The clients whose next confirmation asks them to move. */
   readonly #surplus = new Set<string>();
   readonly #askRate = new TokenBucket({ perSecond: 200, burst: MAX_CLIENTS });
-  readonly #hostRates = new HostRates({ perSecond: 20, burst: MAX_CLIENTS_A_HOST });
+  readonly #hostRates = new KeyedRateLimiter({ perSecond: 20, burst: MAX_CLIENTS_A_HOST });
   #announceAt = 0;
 
   constructor(options: ServiceOptions, peers: Peers) {

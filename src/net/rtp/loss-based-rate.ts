@@ -35,7 +35,7 @@ interface Receiver {
 }
 
 /** Each receiver has the rate that would suit it alone. The output takes the lowest but for the worst few. */
-export class RateControl {
+export class LossBasedRate {
   readonly #max: number;
   readonly #receivers = new Map<number, Receiver>();
   #bytes = 0;

@@ -11,7 +11,7 @@ export function sequenceDistance(a: number, b: number): number {
 }
 
 /** Unwraps one source's sequence numbers, and keeps its loss and jitter (RFC 3550, A.1, A.3 and A.8). */
-export class Reception {
+export class ReceiveStatistics {
   #base: number;
   #highest: number;
   #received = 0;

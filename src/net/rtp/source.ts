@@ -1,7 +1,7 @@
 import type { Endpoint } from '../endpoint.ts';
 import { FrameAssembler, type RtpFrame } from './frame-assembler.ts';
 import type { RtpPacket } from './packet.ts';
-import { Reception, sequenceDistance } from './receive-statistics.ts';
+import { ReceiveStatistics, sequenceDistance } from './receive-statistics.ts';
 import { ReorderBuffer } from './reorder.ts';
 import { middleBits, type ReportBlock, type SenderInfo } from './rtcp.ts';
 import type { Description } from './sdes.ts';
@@ -43,7 +43,7 @@ export class Source {
   readonly #listener: SourceListener;
   readonly #assembler: FrameAssembler | undefined;
   #probation: RtpPacket[] = [];
-  #flow: { reception: Reception; order: ReorderBuffer<RtpPacket> } | undefined;
+  #flow: { statistics: ReceiveStatistics; order: ReorderBuffer<RtpPacket> } | undefined;
   #now = 0;
 
   constructor(ssrc: number, address: string, listener: SourceListener, now: number) {
@@ -68,7 +68,7 @@ export class Source {
 
   /** Whether it has sent RTP since the latest `report`. */
   get hasNews(): boolean {
-    return this.#flow?.reception.hasNews ?? false;
+    return this.#flow?.statistics.hasNews ?? false;
   }
 
   receive(packet: RtpPacket, clockRate: number, now: number): void {
@@ -76,7 +76,7 @@ export class Source {
     this.sentAt = now;
     if (this.#flow) this.#count(packet);
     else this.#probe(packet);
-    this.#flow?.reception.time(packet.timestamp, (now * clockRate) / 1000);
+    this.#flow?.statistics.time(packet.timestamp, (now * clockRate) / 1000);
   }
 
   /** Passes on what has waited until `until`. */
@@ -106,7 +106,7 @@ export class Source {
     const last = this.senderReport;
     const lastSenderReport = last ? middleBits(last.info) : 0;
     const delaySinceSenderReport = last ? ((now - last.at) * 65.536) >>> 0 : 0;
-    return [{ ssrc: this.ssrc, ...this.#flow.reception.report(), lastSenderReport, delaySinceSenderReport }];
+    return [{ ssrc: this.ssrc, ...this.#flow.statistics.report(), lastSenderReport, delaySinceSenderReport }];
   }
 
   /** The packets of a source on probation are kept, since the first of them begins its key frame. */
@@ -130,12 +130,12 @@ export class Source {
     const order = new ReorderBuffer<RtpPacket>(first.sequenceNumber, (packet, afterLoss) =>
       this.#deliver(packet, afterLoss || (restarted && packet === first)),
     );
-    this.#flow = { reception: new Reception(first.sequenceNumber), order };
+    this.#flow = { statistics: new ReceiveStatistics(first.sequenceNumber), order };
     for (const packet of packets) this.#count(packet);
   }
 
   #count(packet: RtpPacket): void {
-    const index = this.#flow?.reception.count(packet.sequenceNumber) ?? 'jump';
+    const index = this.#flow?.statistics.count(packet.sequenceNumber) ?? 'jump';
     if (index === 'restart') this.#start([packet], true);
     else if (index === 'jump') this.#listener.onDrop?.('out of sequence');
     else if (!this.#flow?.order.push(index, packet, this.#now)) this.#listener.onDrop?.('late or duplicate');

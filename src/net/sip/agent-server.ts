@@ -1,6 +1,6 @@
 /** The SIP server beside an agent. It says where the hall and the agent are, and never sends media to a caller. */
 
-import { Recent } from '../../base/lru-map.ts';
+import { LruMap } from '../../base/lru-map.ts';
 import type { Endpoint } from '../endpoint.ts';
 import { SdpError } from '../sdp/sdp.ts';
 import type { ServedHall } from '../sdp/served-hall.ts';
@@ -31,11 +31,11 @@ interface Dialog {
   version: number;
 }
 
-export class Reception {
+export class AgentSipServer {
   readonly transactions: ServerTransactions;
   readonly #options: ReceptionOptions;
-  readonly #unconfirmed = new Recent<Dialog>(MAX_DIALOGS);
-  readonly #confirmed = new Recent<Dialog>(MAX_DIALOGS);
+  readonly #unconfirmed = new LruMap<Dialog>(MAX_DIALOGS);
+  readonly #confirmed = new LruMap<Dialog>(MAX_DIALOGS);
 
   constructor(options: ReceptionOptions) {
     this.#options = options;

@@ -1,5 +1,5 @@
 import ipaddr from 'ipaddr.js';
-import { Recent } from '../../base/lru-map.ts';
+import { LruMap } from '../../base/lru-map.ts';
 import { isIPv6 } from '../endpoint.ts';
 
 export const ALLOWANCE_BYTES = 8192;
@@ -19,9 +19,9 @@ export function networkOf(address: string): string {
  * A datagram's source may be forged, so a network is sent no more than has come from it, and a small allowance.
  * Bytes that a peer proves to have wanted are given back.
  */
-export class Allowance {
+export class AmplificationGuard {
   readonly #networkOf: (address: string) => string;
-  readonly #accounts = new Recent<{ bytes: number; at: number }>(MAX_NETWORKS);
+  readonly #accounts = new LruMap<{ bytes: number; at: number }>(MAX_NETWORKS);
 
   constructor(networkOf: (address: string) => string) {
     this.#networkOf = networkOf;

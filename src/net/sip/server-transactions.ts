@@ -1,7 +1,7 @@
 /** The answering side's transactions: RFC 3261, clause 17.2. A 2xx to an INVITE is repeated here too (13.3.1.4). */
-import { Recent } from '../../base/lru-map.ts';
+import { LruMap } from '../../base/lru-map.ts';
 import { Refusal } from '../seal.ts';
-import { Allowance } from './amplification-guard.ts';
+import { AmplificationGuard } from './amplification-guard.ts';
 import { BadRequest, type Parsed, parseSip, type SipRequest, writeSip } from './message.ts';
 import { type Reply, responseTo, returnPath } from './response.ts';
 import { Backoff, type Path, T2, TIMEOUT, type Transmit } from './transport.ts';
@@ -57,14 +57,14 @@ function ackKeyOf({ callId, cseq }: Parsed<SipRequest>, tag: string | undefined)
 
 export class ServerTransactions {
   readonly #options: ServerOptions;
-  readonly #allowance: Allowance;
-  readonly #invites = new Recent<Transaction>(MAX_TRANSACTIONS);
-  readonly #others = new Recent<Transaction>(MAX_TRANSACTIONS);
-  readonly #unacknowledged = new Recent<Transaction>(MAX_TRANSACTIONS);
+  readonly #allowance: AmplificationGuard;
+  readonly #invites = new LruMap<Transaction>(MAX_TRANSACTIONS);
+  readonly #others = new LruMap<Transaction>(MAX_TRANSACTIONS);
+  readonly #unacknowledged = new LruMap<Transaction>(MAX_TRANSACTIONS);
 
   constructor(options: ServerOptions) {
     this.#options = options;
-    this.#allowance = new Allowance(options.networkOf);
+    this.#allowance = new AmplificationGuard(options.networkOf);
   }
 
   get size(): number {

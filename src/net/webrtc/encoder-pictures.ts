@@ -1,4 +1,4 @@
-import { Allowance } from '../../base/bitrate-budget.ts';
+import { BitrateBudget } from '../../base/bitrate-budget.ts';
 import { BitReader, BitstreamError } from '../../codec/bits.ts';
 import type { StageFrame } from '../../codec/frames.ts';
 import { PeerError } from '../../protocol/errors.ts';
@@ -40,7 +40,7 @@ function isBSlice(unit: Uint8Array): boolean {
 export class EncoderPictures {
   readonly #codec: VideoCodec;
   readonly #trouble: (words: string) => void;
-  readonly #allowance = new Allowance(0, LEEWAY.slackMs);
+  readonly #allowance = new BitrateBudget(0, LEEWAY.slackMs);
   #shareKbps = 0;
   #inStep = false;
   /** Whether it has sent a B frame. Those come out of order, and so cannot be kept in step with a voice. */

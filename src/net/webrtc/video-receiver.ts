@@ -3,7 +3,7 @@ import { FrameAssembler, type RtpFrame } from '../rtp/frame-assembler.ts';
 import { isRtcp, parseRtp, RtpError, type RtpPacket } from '../rtp/packet.ts';
 import { H264PayloadError } from '../rtp/payloads/h264.ts';
 import { Vp8PayloadError } from '../rtp/payloads/vp8.ts';
-import { Reception } from '../rtp/receive-statistics.ts';
+import { ReceiveStatistics } from '../rtp/receive-statistics.ts';
 import { middleBits, parseRtcp, type ReportBlock, writeRtcp } from '../rtp/rtcp.ts';
 import { Congestion, type Verdict } from './congestion.ts';
 import { RepairBuffer } from './repair.ts';
@@ -59,7 +59,9 @@ export class VideoReceiver {
   readonly #congestion = new Congestion();
   /** Counts from the first packet, and is moved by no report, so delays can be compared. */
   readonly #steady = new SenderClock(VIDEO_TICKS_A_MS);
-  #source: { readonly ssrc: number; readonly repair: RepairBuffer<RtpPacket>; reception: Reception } | undefined;
+  #source:
+    | { readonly ssrc: number; readonly repair: RepairBuffer<RtpPacket>; statistics: ReceiveStatistics }
+    | undefined;
   #senderReport: { readonly middle: number; readonly at: number } | undefined;
   #tally: Tally | undefined;
   #inStep = false;
@@ -112,7 +114,7 @@ export class VideoReceiver {
     const tally = this.#tally;
     if (tally && now >= tally.since + REPORT_EVERY_MS) {
       this.#tally = undefined;
-      const report = source.reception.report();
+      const report = source.statistics.report();
       this.#judge(tally, report.fractionLost / 256, now);
       const last = this.#senderReport;
       blocks.push({
@@ -156,7 +158,7 @@ export class VideoReceiver {
     if (!this.#source && !isVideo) return;
     this.#source ??= {
       ssrc,
-      reception: new Reception(sequenceNumber),
+      statistics: new ReceiveStatistics(sequenceNumber),
       repair: new RepairBuffer(sequenceNumber, (next, afterLoss) => this.#ordered(next, afterLoss)),
     };
     const source = this.#source;
@@ -166,11 +168,11 @@ export class VideoReceiver {
     tally.bytes += payload.length;
     const arrival = source.repair.push(sequenceNumber, packet, now);
     if (arrival === 'useless') return;
-    if (source.reception.count(sequenceNumber) === 'restart' && arrival === 'new')
-      source.reception = new Reception(sequenceNumber);
+    if (source.statistics.count(sequenceNumber) === 'restart' && arrival === 'new')
+      source.statistics = new ReceiveStatistics(sequenceNumber);
     tally.packets++;
     if (!isVideo || arrival === 'late') return;
-    source.reception.time(timestamp, now * VIDEO_TICKS_A_MS);
+    source.statistics.time(timestamp, now * VIDEO_TICKS_A_MS);
     const unixMs = now + this.#options.epochMs;
     tally.leastDelayMs = Math.min(tally.leastDelayMs, unixMs - this.#steady.capturedAt(timestamp, unixMs));
   }

@@ -21,7 +21,7 @@ import { describeHall, type HallDescription } from '../../net/sdp/hall-sdp.ts';
 import { writeSdp } from '../../net/sdp/sdp.ts';
 import type { ServedHall } from '../../net/sdp/served-hall.ts';
 import type { Sealer } from '../../net/seal.ts';
-import { Reception } from '../../net/sip/agent-server.ts';
+import { AgentSipServer } from '../../net/sip/agent-server.ts';
 import { networkOf } from '../../net/sip/amplification-guard.ts';
 import { DEFAULT_DECOR } from '../../vision/look.ts';
 import { MergePort } from './merge-port.ts';
@@ -114,7 +114,7 @@ async function serveSip(
   const ports: SipPorts = resources.add(
     new SipPorts(plane, (bytes, path, now) => transactions.receive(bytes, path, now)),
   );
-  const { transactions } = new Reception({ hall, contact, sealer, newId, networkOf, transmit: ports.transmit });
+  const { transactions } = new AgentSipServer({ hall, contact, sealer, newId, networkOf, transmit: ports.transmit });
   await ports.listen(sip);
   if (!['::', anyAddress(contact.address), contact.address].includes(sip.address)) await ports.listen(contact);
   resources.tick((now) => transactions.tick(now));

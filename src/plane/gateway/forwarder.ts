@@ -1,4 +1,4 @@
-import { RateControl } from '../../net/rtp/loss-based-rate.ts';
+import { LossBasedRate } from '../../net/rtp/loss-based-rate.ts';
 import type { RtpPacket } from '../../net/rtp/packet.ts';
 import type { SenderInfo } from '../../net/rtp/rtcp.ts';
 import { Source } from '../../net/rtp/source.ts';
@@ -26,9 +26,9 @@ export interface SpeakerOptions {
 }
 
 /** A member whose audio or video we carry to the other side, once for all who listen there. */
-export class Speaker {
+export class Forwarder {
   readonly member: Member;
-  readonly rate: RateControl | undefined;
+  readonly rate: LossBasedRate | undefined;
   /** Of its latest packet that was no signal. */
   route: Route;
   hasSent = false;
@@ -49,7 +49,7 @@ export class Speaker {
     this.route = route;
     this.#options = options;
     this.#parameterSets = new ParameterSets(route.from, route.to);
-    this.rate = options.maxKbps === undefined ? undefined : new RateControl(options.maxKbps, now);
+    this.rate = options.maxKbps === undefined ? undefined : new LossBasedRate(options.maxKbps, now);
   }
 
   take(bytes: Uint8Array, packet: RtpPacket, route: Route, now: number): void {
@@ -59,10 +59,10 @@ export class Speaker {
     if (!this.route.passes) this.#translator(now).receive(packet, this.route.from.clockRate, now);
     // A key's timestamp is on the voice's clock, and means nothing once that has been changed.
     if (signal ? route.to.clockRate !== this.route.to.clockRate : !route.passes) return;
-    const { outlet } = this.member;
+    const { rewriter } = this.member;
     const { payloadType } = route.to;
-    for (const added of outlet.add(this.#parameterSets.before(packet), packet, payloadType)) this.#send(added, now);
-    this.#send(outlet.pass(bytes, packet, payloadType), now);
+    for (const added of rewriter.add(this.#parameterSets.before(packet), packet, payloadType)) this.#send(added, now);
+    this.#send(rewriter.pass(bytes, packet, payloadType), now);
   }
 
   /** A listener wants a key frame. One that asks too soon gets it a little later. */
@@ -91,7 +91,7 @@ export class Speaker {
   senderInfo(now: number): SenderInfo | undefined {
     const time = this.hasSent ? this.member.clock.read(this.route.from.clockRate, now) : undefined;
     if (!time) return undefined;
-    const { packetCount, octetCount } = this.member.outlet;
+    const { packetCount, octetCount } = this.member.rewriter;
     const rtpTimestamp = (this.#translation?.timestampOf?.(time.rtpTimestamp) ?? time.rtpTimestamp) >>> 0;
     return { ...time, rtpTimestamp, packetCount: packetCount >>> 0, octetCount: octetCount >>> 0 };
   }
@@ -118,7 +118,7 @@ export class Speaker {
   #translator(now: number): Source {
     if (this.#source) return this.#source;
     const { member, route, rate } = this;
-    const { ssrc, outlet } = member;
+    const { ssrc, rewriter } = member;
     const { drop, open } = this.#options;
     const translation = open(route, {
       onDrop: drop,
@@ -126,7 +126,7 @@ export class Speaker {
       onOutput: (pieces, at) => {
         const { csrcs, sequenceNumber } = this.#latest;
         const header = { ssrc, csrcs, sequenceNumber, payloadType: route.to.payloadType };
-        for (const piece of pieces) this.#send(outlet.make({ ...header, ...piece }), at);
+        for (const piece of pieces) this.#send(rewriter.make({ ...header, ...piece }), at);
       },
     });
     this.#translation = translation;

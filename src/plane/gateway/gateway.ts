@@ -52,18 +52,18 @@ export async function startGateway(options: GatewayOptions): Promise<{ close(): 
     const ssrc = randomInt(1, 2 ** 32);
     const makers: (() => Translator)[] = [];
     for (const [i, lane] of lanes.entries()) {
-      const shore = async (side: SideIndex): Promise<ShoreOptions> => {
+      const outputSide = async (side: SideIndex): Promise<ShoreOptions> => {
         const receive: Berth['receive'] = (...datagram) => translators[i]?.receive(side, ...datagram, clock());
-        const opened = await openShore(options, ports, lane, side, receive, notes);
+        const opened = await openOutputSide(options, ports, lane, side, receive, notes);
         const follows = i > 0 && opened.reportPort !== undefined;
         return { ...opened, reports: !follows, describes: !follows || sides.some((each) => !each.ivsReportPort) };
       };
-      const shores = [await shore(0), await shore(1)] as const;
+      const outputSides = [await outputSide(0), await outputSide(1)] as const;
       const open = await codecsFor(lane, pool);
       const tell = (line: string): void => {
         if (lines.take(1, clock())) say(line);
       };
-      makers.push(() => makeTranslator({ ...options, say: tell }, lane, ssrc, shores, open));
+      makers.push(() => makeTranslator({ ...options, say: tell }, lane, ssrc, outputSides, open));
     }
     translators.push(...makers.map((make) => make()));
   } catch (error) {
@@ -94,7 +94,7 @@ function makeTranslator(
   { sides, network, only, maxSpeakers, kbps, say }: GatewayOptions,
   { kind, media, routes }: Lane,
   ssrc: number,
-  shores: readonly [ShoreOptions, ShoreOptions],
+  outputSides: readonly [ShoreOptions, ShoreOptions],
   open: OpenTranslation,
 ): Translator {
   const places = media.map(({ rtp }) => `${formatEndpoint(rtp)} ${isThisHost(rtp.address) ? hostname() : ''}`);
@@ -104,7 +104,7 @@ function makeTranslator(
       ssrc,
       cname: `gateway-${ssrc.toString(16)}@${hostname()}`,
       pair: createHash('sha256').update(places.sort().join()).digest().readUInt32BE(),
-      shores,
+      outputSides,
       routes,
       open,
       only,
@@ -125,7 +125,7 @@ function makeTranslator(
   );
 }
 
-async function openShore(
+async function openOutputSide(
   { sides, network, ttl }: GatewayOptions,
   ports: Ports,
   lane: Lane,

@@ -11,7 +11,7 @@ const GONE_MS = 1000;
 const UNPROVEN_MS = 2000;
 
 /** Everybody on both sides, in one space of SSRCs (RFC 3550, 7.1). */
-export class Roll {
+export class MemberTable {
   readonly #members = new Map<number, Member>();
   readonly #onRemoved: (member: Member) => void;
 

@@ -1,12 +1,12 @@
 import { TokenBucket } from '../../base/token-bucket.ts';
 import type { Endpoint } from '../../net/endpoint.ts';
 import type { RtpPacket } from '../../net/rtp/packet.ts';
-import { Reception, sequenceDistance } from '../../net/rtp/receive-statistics.ts';
+import { ReceiveStatistics, sequenceDistance } from '../../net/rtp/receive-statistics.ts';
 import { middleBits, type ReportBlock, writeRtcp } from '../../net/rtp/rtcp.ts';
 import type { Description } from '../../net/rtp/sdes.ts';
 import { printable } from '../../net/rtp/seat-list.ts';
 import { SenderClock } from './sender-clock.ts';
-import { Outlet } from './sequence-rewriter.ts';
+import { SequenceRewriter } from './sequence-rewriter.ts';
 
 /** 0 for the first SDP file, 1 for the second. */
 export type SideIndex = 0 | 1;
@@ -24,7 +24,7 @@ export class Member {
   readonly address: string;
   readonly firstHeardAt: number;
   readonly clock: SenderClock;
-  readonly outlet = new Outlet();
+  readonly rewriter = new SequenceRewriter();
   readonly control = new TokenBucket(CONTROL_BYTES);
   rtpFrom: Endpoint | undefined;
   rtcpFrom: Endpoint | undefined;
@@ -40,7 +40,7 @@ export class Member {
   /** Why it is not carried, as the operator was last told. */
   refusal: string | undefined;
   #sdes: Uint8Array | undefined;
-  #reception: Reception | undefined;
+  #statistics: ReceiveStatistics | undefined;
   #previous: number | undefined;
 
   constructor(ssrc: number, side: SideIndex, address: string, mayReport: boolean, now: number) {
@@ -82,21 +82,21 @@ export class Member {
     this.sentAt = now;
     this.valid ||= this.#previous !== undefined && Math.abs(sequenceDistance(sequenceNumber, this.#previous)) === 1;
     this.#previous = sequenceNumber;
-    if (!this.#reception || this.#reception.count(sequenceNumber) === 'restart') {
-      this.#reception = new Reception(sequenceNumber);
-      this.#reception.count(sequenceNumber);
+    if (!this.#statistics || this.#statistics.count(sequenceNumber) === 'restart') {
+      this.#statistics = new ReceiveStatistics(sequenceNumber);
+      this.#statistics.count(sequenceNumber);
     }
     if (clockRate === undefined) return;
-    this.#reception.time(timestamp, (now * clockRate) / 1000);
+    this.#statistics.time(timestamp, (now * clockRate) / 1000);
     this.clock.observe(timestamp, clockRate, now);
   }
 
   /** Starts the next reporting interval. Empty if nothing has come since the last. */
   report(now: number): ReportBlock[] {
-    if (!this.#reception?.hasNews) return [];
+    if (!this.#statistics?.hasNews) return [];
     const last = this.clock.report;
     const lastSenderReport = last ? middleBits(last.info) : 0;
     const delaySinceSenderReport = last ? ((now - last.at) * 65.536) >>> 0 : 0;
-    return [{ ssrc: this.ssrc, ...this.#reception.report(), lastSenderReport, delaySinceSenderReport }];
+    return [{ ssrc: this.ssrc, ...this.#statistics.report(), lastSenderReport, delaySinceSenderReport }];
   }
 }

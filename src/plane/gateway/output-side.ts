@@ -26,7 +26,7 @@ export interface ShoreOptions {
 }
 
 /** One medium of one side, as the gateway writes to it: who is sent what, and in which form. */
-export class Shore {
+export class OutputSide {
   readonly isGroup: boolean;
   readonly isIvs: boolean;
   readonly #options: ShoreOptions;

@@ -42,19 +42,19 @@ export function findBeacon(packets: readonly RtcpPacket[]): Beacon | undefined {
   return undefined;
 }
 
-interface Twin {
+interface PeerGateway {
   beacon: Beacon;
   /** By side. */
   readonly heard: ({ readonly from: Endpoint; readonly rtpPort: number; readonly at: number } | undefined)[];
 }
 
 /** The other gateways between our sides. Where two want one job, the lower SSRC has it. */
-export class Twins {
+export class PeerGateways {
   readonly #ssrc: number;
   readonly #groups: readonly SideIndex[];
-  readonly #twins = new Map<number, Twin>();
+  readonly #peerGateways = new Map<number, PeerGateway>();
 
-  /** A twin is heard in each of `groups`. One that is not has another site's group with the same address. */
+  /** A peer gateway is heard in each of `groups`. One that is not has another site's group with the same address. */
   constructor(ssrc: number, groups: readonly SideIndex[]) {
     this.#ssrc = ssrc;
     this.#groups = groups;
@@ -62,22 +62,22 @@ export class Twins {
 
   /** True if it had not been heard on that side. */
   hear(beacon: Beacon, side: SideIndex, from: Endpoint, now: number): boolean {
-    for (const [ssrc, { heard }] of this.#twins) {
+    for (const [ssrc, { heard }] of this.#peerGateways) {
       const replaced = ssrc !== beacon.ssrc && sameEndpoint(heard[side]?.from, from);
-      if (replaced || heard.every((last) => !last || now - last.at > FORGOTTEN_MS)) this.#twins.delete(ssrc);
+      if (replaced || heard.every((last) => !last || now - last.at > FORGOTTEN_MS)) this.#peerGateways.delete(ssrc);
     }
-    if (!this.#twins.has(beacon.ssrc) && this.#twins.size >= MAX_TWINS) return false;
-    const twin = this.#twins.get(beacon.ssrc) ?? { beacon, heard: [undefined, undefined] };
-    const isNew = !twin.heard[side];
-    twin.beacon = beacon;
-    twin.heard[side] = { from, rtpPort: beacon.rtpPort, at: now };
-    this.#twins.set(beacon.ssrc, twin);
+    if (!this.#peerGateways.has(beacon.ssrc) && this.#peerGateways.size >= MAX_TWINS) return false;
+    const peerGateway = this.#peerGateways.get(beacon.ssrc) ?? { beacon, heard: [undefined, undefined] };
+    const isNew = !peerGateway.heard[side];
+    peerGateway.beacon = beacon;
+    peerGateway.heard[side] = { from, rtpPort: beacon.rtpPort, at: now };
+    this.#peerGateways.set(beacon.ssrc, peerGateway);
     return isNew;
   }
 
-  /** Whether a datagram from there is a twin's. */
+  /** Whether a datagram from there is a peer gateway's. */
   sent(side: SideIndex, { address, port }: Endpoint): boolean {
-    for (const { heard } of this.#twins.values()) {
+    for (const { heard } of this.#peerGateways.values()) {
       const last = heard[side];
       const matches = last?.from.address === address && (port === last.from.port || port === last.rtpPort);
       if (matches && this.#groups.every((group) => heard[group])) return true;
@@ -98,16 +98,16 @@ export class Twins {
     return this.#living(now).some(({ carried }) => carried.includes(speaker));
   }
 
-  /** Whether we must give up a speaker that a twin carries too. */
+  /** Whether we must give up a speaker that a peer gateway carries too. */
   outranked(speaker: number, now: number): boolean {
     return this.#living(now).some(({ ssrc, carried }) => ssrc < this.#ssrc && carried.includes(speaker));
   }
 
   #living(now: number): Beacon[] {
-    const isFresh = ({ heard }: Twin): boolean =>
+    const isFresh = ({ heard }: PeerGateway): boolean =>
       this.#groups.every((side) => now - (heard[side]?.at ?? Number.NEGATIVE_INFINITY) < DEAD_MS);
-    return [...this.#twins.values()]
-      .filter((twin) => !twin.beacon.stopping && isFresh(twin))
+    return [...this.#peerGateways.values()]
+      .filter((peerGateway) => !peerGateway.beacon.stopping && isFresh(peerGateway))
       .map(({ beacon }) => beacon);
   }
 }

@@ -5,13 +5,13 @@ import { sequenceDistance } from '../../net/rtp/receive-statistics.ts';
 const MAX_LATE = 1000;
 
 /** Numbers and counts one SSRC's packets on the other side. Passed packets keep their numbers until one is added. */
-export class Outlet {
+export class SequenceRewriter {
   packetCount = 0;
   octetCount = 0;
   /** The highest number that the other side has seen. */
   #last: number | undefined;
   /** Who numbered that packet. */
-  #lastBy: 'speaker' | 'us' | 'twin' = 'speaker';
+  #lastBy: 'speaker' | 'us' | 'peer' = 'speaker';
   #shift = 0;
   /** The latest addition, which does not shift the packets that it overtook. */
   #added: { readonly before: number; readonly count: number } | undefined;
@@ -53,12 +53,12 @@ export class Outlet {
   /** Another gateway has sent this. If we take over, receivers see the numbers go on. */
   follow(sequenceNumber: number): void {
     this.#last = sequenceNumber;
-    this.#lastBy = 'twin';
+    this.#lastBy = 'peer';
   }
 
   #place(original: number): number {
     const ahead = sequenceDistance(original + this.#shift, this.#last ?? original - 1);
-    if (this.#lastBy === 'us' || (this.#lastBy === 'twin' && ahead <= 0)) this.#shift += 1 - ahead;
+    if (this.#lastBy === 'us' || (this.#lastBy === 'peer' && ahead <= 0)) this.#shift += 1 - ahead;
     this.#lastBy = 'speaker';
     const { before = original, count = 0 } = this.#added ?? {};
     const sinceAdded = sequenceDistance(original, before);

@@ -1,8 +1,8 @@
 import type { RtpPacket } from '../../net/rtp/packet.ts';
 import { isSignal } from '../../net/sdp/side.ts';
-import type { Speaker } from './forwarder.ts';
+import type { Forwarder } from './forwarder.ts';
 import type { Member } from './member.ts';
-import type { Twins } from './peer-gateways.ts';
+import type { PeerGateways } from './peer-gateways.ts';
 import type { Route } from './translation.ts';
 
 /** Each gateway leaves those before it this long to claim a new speaker. */
@@ -27,30 +27,30 @@ export interface FloorOptions {
   readonly maxSpeakers: number;
   /** Those whom we carry, by SSRC, address, CNAME or NAME. Undefined for everybody. */
   readonly only?: readonly string[];
-  begin(member: Member, route: Route, now: number): Speaker;
+  begin(member: Member, route: Route, now: number): Forwarder;
   /** A speaker has been taken on. */
   onClaim(): void;
   say(line: string): void;
 }
 
-/** Decides whom this gateway carries: those who pass its filter, for whom it has room, and whom no twin has. */
-export class Floor {
-  readonly speakers = new Map<number, Speaker>();
+/** Decides whom this gateway carries: those who pass its filter, for whom it has room, and whom no peer gateway has. */
+export class SourceFilter {
+  readonly speakers = new Map<number, Forwarder>();
   readonly #options: FloorOptions;
-  readonly #twins: Twins;
+  readonly #peerGateways: PeerGateways;
   #held: Arrival[] = [];
   #heldBytes = 0;
 
-  constructor(options: FloorOptions, twins: Twins) {
+  constructor(options: FloorOptions, peerGateways: PeerGateways) {
     this.#options = options;
-    this.#twins = twins;
+    this.#peerGateways = peerGateways;
   }
 
   take(arrival: Arrival): void {
     const { member, bytes, packet, route, at } = arrival;
     const known = this.speakers.get(member.ssrc);
     if (known) known.take(bytes, packet, route, at);
-    else if (this.#twins.carries(member.ssrc, at)) {
+    else if (this.#peerGateways.carries(member.ssrc, at)) {
       if (member.unclaimedSince !== undefined) this.#unhold(member);
       member.unclaimedSince = undefined;
     } else if (member.valid && this.#mayBegin(member, at)) this.#begin(arrival);
@@ -66,7 +66,7 @@ export class Floor {
     this.#trim(now);
     for (const speaker of this.speakers.values()) {
       const { member } = speaker;
-      if (now - member.sentAt > IDLE_MS || this.#twins.outranked(member.ssrc, now)) this.release(member);
+      if (now - member.sentAt > IDLE_MS || this.#peerGateways.outranked(member.ssrc, now)) this.release(member);
       else speaker.poll(now);
     }
   }
@@ -79,7 +79,7 @@ export class Floor {
     const full = this.speakers.size >= maxSpeakers;
     if (full && !paused) return this.#refuse(member, `the limit on speakers is ${maxSpeakers}`);
     member.unclaimedSince ??= now;
-    if (now - member.unclaimedSince < TURN_MS * this.#twins.rank(now)) return false;
+    if (now - member.unclaimedSince < TURN_MS * this.#peerGateways.rank(now)) return false;
     if (full && paused) this.release(paused.member);
     return true;
   }

@@ -6,15 +6,15 @@ import { isRtcp, parseRtp, RtpError } from '../../net/rtp/packet.ts';
 import { type Census, ReportTimer, reportInterval } from '../../net/rtp/report-timer.ts';
 import { APP, parseRtcp, type RtcpPacket, splitRtcp } from '../../net/rtp/rtcp.ts';
 import { isSignal } from '../../net/sdp/side.ts';
-import { Speaker } from './forwarder.ts';
+import { Forwarder } from './forwarder.ts';
 import { type Member, otherSide, SIDES, type SideIndex } from './member.ts';
-import { Roll } from './member-table.ts';
-import { Shore, type ShoreOptions } from './output-side.ts';
-import { BEACON_MS, type Beacon, findBeacon, Twins } from './peer-gateways.ts';
-import { Floor, type FloorOptions } from './source-filter.ts';
+import { MemberTable } from './member-table.ts';
+import { OutputSide, type ShoreOptions } from './output-side.ts';
+import { BEACON_MS, type Beacon, findBeacon, PeerGateways } from './peer-gateways.ts';
+import { type FloorOptions, SourceFilter } from './source-filter.ts';
 import type { OpenTranslation, Route } from './translation.ts';
 
-/** A gateway in a group first listens for its twins, whose output it would otherwise take for speakers. */
+/** A gateway in a group first listens for its peers, whose output it would otherwise take for speakers. */
 export const LISTENING_MS = 600;
 const EARLY_BEACON_MS = 150;
 /** A BYE waits for the last pictures of its sender. */
@@ -32,7 +32,7 @@ export interface TranslatorOptions extends Pick<FloorOptions, 'maxSpeakers' | 'o
   readonly cname: string;
   /** The same for all gateways between these two sides. */
   readonly pair: number;
-  readonly shores: readonly [ShoreOptions, ShoreOptions];
+  readonly outputSides: readonly [ShoreOptions, ShoreOptions];
   /** For what arrives on each side, by payload type. */
   readonly routes: readonly ReadonlyMap<number, Route>[];
   readonly open: OpenTranslation;
@@ -48,14 +48,14 @@ export interface TranslatorOptions extends Pick<FloorOptions, 'maxSpeakers' | 'o
 /** One medium between two RTP sessions (RFC 3550, 7), with no socket or clock. `now` is in ms since 1970. */
 export class Translator {
   readonly #options: TranslatorOptions;
-  readonly #shores: Shore[];
-  readonly #twins: Twins;
-  readonly #floor: Floor;
-  readonly #roll = new Roll((member) => this.#floor.release(member));
+  readonly #outputSides: OutputSide[];
+  readonly #peerGateways: PeerGateways;
+  readonly #floor: SourceFilter;
+  readonly #memberTable = new MemberTable((member) => this.#floor.release(member));
   readonly #timer: ReportTimer;
   readonly #forwarded = SIDES.map(() => new TokenBucket(FORWARDED_BYTES));
   /** Speakers of whom the other side has had a sender report. */
-  readonly #introduced = new WeakSet<Speaker>();
+  readonly #introduced = new WeakSet<Forwarder>();
   #byes: { member: Member; packets: Uint8Array[]; at: number }[] = [];
   #beaconAt: number;
   #sweepAt: number;
@@ -64,11 +64,11 @@ export class Translator {
 
   constructor(options: TranslatorOptions, now: number) {
     this.#options = options;
-    this.#shores = options.shores.map((shore) => new Shore(shore, options));
-    const groups = SIDES.filter((side) => this.#shores[side].isGroup);
-    this.#twins = new Twins(options.ssrc, groups);
-    const begin = (member: Member, route: Route, at: number): Speaker => this.#begin(member, route, at);
-    this.#floor = new Floor({ ...options, begin, onClaim: () => this.#sendBeacons(false) }, this.#twins);
+    this.#outputSides = options.outputSides.map((outputSide) => new OutputSide(outputSide, options));
+    const groups = SIDES.filter((side) => this.#outputSides[side].isGroup);
+    this.#peerGateways = new PeerGateways(options.ssrc, groups);
+    const begin = (member: Member, route: Route, at: number): Forwarder => this.#begin(member, route, at);
+    this.#floor = new SourceFilter({ ...options, begin, onClaim: () => this.#sendBeacons(false) }, this.#peerGateways);
     this.#timer = new ReportTimer(this.#census(), options.random, now);
     this.readyAt = now + (groups.length > 0 ? LISTENING_MS : 0);
     this.#beaconAt = now;
@@ -100,13 +100,16 @@ export class Translator {
       this.#beaconAt = now + (now < this.readyAt ? EARLY_BEACON_MS : BEACON_MS);
     }
     if (now >= this.#sweepAt) {
-      this.#roll.sweep(TIMEOUT_INTERVALS * reportInterval({ ...this.#census(), weSent: false, prompt: false }), now);
+      this.#memberTable.sweep(
+        TIMEOUT_INTERVALS * reportInterval({ ...this.#census(), weSent: false, prompt: false }),
+        now,
+      );
       this.#sweepAt = now + SWEEP_MS;
     }
     if (this.#timer.dueAt <= now && this.#timer.reconsider(this.#census(), now)) this.#report(now);
   }
 
-  /** Says no BYE: the participants have not left, a twin may carry on, and FFmpeg stops playing at anybody's. */
+  /** Says no BYE: the participants have not left, a peer gateway may carry on, and FFmpeg stops playing at anybody's. */
   close(): void {
     this.#sendBeacons(true);
     for (const { member } of this.#floor.speakers.values()) this.#floor.release(member);
@@ -114,14 +117,15 @@ export class Translator {
 
   #receiveRtp(side: SideIndex, bytes: Uint8Array, from: Endpoint, now: number): void {
     const packet = parseRtp(bytes);
-    if (this.#twins.sent(side, from)) {
-      if (!this.#floor.speakers.has(packet.ssrc)) this.#roll.get(packet.ssrc)?.outlet.follow(packet.sequenceNumber);
+    if (this.#peerGateways.sent(side, from)) {
+      if (!this.#floor.speakers.has(packet.ssrc))
+        this.#memberTable.get(packet.ssrc)?.rewriter.follow(packet.sequenceNumber);
       return;
     }
     const member = this.#admit(packet.ssrc, side, 'rtp', from, now);
     const route = this.#options.routes[side].get(packet.payloadType);
     member.count(packet, route && !isSignal(route.from) ? route.from.clockRate : undefined, now);
-    if (member.valid) this.#shores[side].heard(member, now);
+    if (member.valid) this.#outputSides[side].heard(member, now);
     if (route) this.#floor.take({ member, bytes, packet, route, at: now });
     else {
       if (member.valid) this.#options.onUnknownType(side, packet.payloadType, member);
@@ -134,7 +138,7 @@ export class Translator {
     const beacon = findBeacon(packets);
     if (beacon) this.#hearBeacon(beacon, side, from, now);
     const ssrc = senderOf(packets[0]);
-    if (beacon || ssrc === undefined || now < this.readyAt || this.#twins.sent(side, from)) return;
+    if (beacon || ssrc === undefined || now < this.readyAt || this.#peerGateways.sent(side, from)) return;
     if (this.#isForOtherSide(side, packets[0])) return;
     const member = this.#admit(ssrc, side, 'rtcp', from, now);
     if (!member.control.take(bytes.length, now)) throw new RtpError('too much RTCP');
@@ -167,25 +171,25 @@ export class Translator {
 
   /** Two IVS sides may have one report port, and each is then handed the other's reports too. */
   #isForOtherSide(side: SideIndex, first: RtcpPacket): boolean {
-    const [a, b] = this.#options.shores;
+    const [a, b] = this.#options.outputSides;
     if (a.reportPort === undefined || a.reportPort !== b.reportPort || first.type !== 'report') return false;
     const about = first.blocks.at(0);
-    if (about) return this.#roll.get(about.ssrc)?.side !== otherSide(side);
-    return this.#roll.get(first.ssrc)?.side === otherSide(side);
+    if (about) return this.#memberTable.get(about.ssrc)?.side !== otherSide(side);
+    return this.#memberTable.get(first.ssrc)?.side === otherSide(side);
   }
 
   #admit(ssrc: number, side: SideIndex, channel: Channel, from: Endpoint, now: number): Member {
     if (ssrc === this.#options.ssrc) throw new RtpError('SSRC collision or loop');
-    return this.#roll.admit(ssrc, side, channel, from, !this.#shores[side].isIvs, now);
+    return this.#memberTable.admit(ssrc, side, channel, from, !this.#outputSides[side].isIvs, now);
   }
 
   /** A member may speak for others only if they are at its address. */
   #neighbour({ side, address }: Member, ssrc: number): Member | undefined {
-    const found = this.#roll.get(ssrc);
+    const found = this.#memberTable.get(ssrc);
     return found?.side === side && found.address === address ? found : undefined;
   }
 
-  #heardBy({ side }: Member): Speaker[] {
+  #heardBy({ side }: Member): Forwarder[] {
     return [...this.#floor.speakers.values()].filter(({ member }) => member.side !== side);
   }
 
@@ -207,51 +211,56 @@ export class Translator {
           speaker.rate?.wish(member.ssrc, feedback.bitrate / 1000 / feedback.ssrcs.length, now);
         } else if (feedback.type === 'nack' && feedback.mediaSsrc === ssrc) {
           // The speaker can repeat only packets whose numbers are still its own.
-          if (!speaker.member.outlet.keepsNumbers) speaker.wantKey(now);
-          else this.#shores[side].feedback(speaker.member, { ...feedback, ssrc: this.#options.ssrc });
+          if (!speaker.member.rewriter.keepsNumbers) speaker.wantKey(now);
+          else this.#outputSides[side].feedback(speaker.member, { ...feedback, ssrc: this.#options.ssrc });
         }
       }
     }
   }
 
-  /** Among twins, a speaker's descriptions go with its packets, and the first gateway has all the others. */
+  /** Among peer gateways, a speaker's descriptions go with its packets, and the first gateway has all the others. */
   #forward(member: Member, packets: Uint8Array[], now: number): void {
     const { ssrc, side } = member;
     const speaker = this.#floor.speakers.get(ssrc);
-    if (!speaker && this.#twins.count(now) > 0) {
+    if (!speaker && this.#peerGateways.count(now) > 0) {
       const soonClaimed = member.clock.report !== undefined && now - member.firstHeardAt < BEACON_MS;
-      if (soonClaimed || this.#twins.rank(now) > 0 || this.#twins.carries(ssrc, now)) return;
+      if (soonClaimed || this.#peerGateways.rank(now) > 0 || this.#peerGateways.carries(ssrc, now)) return;
     }
     const bytes = packets.reduce((sum, { length }) => sum + length, 0);
     if (!speaker && !this.#forwarded[side].take(bytes, now)) this.#options.drop('too much RTCP');
-    else this.#shores[otherSide(side)].sendAs(ssrc, speaker?.senderInfo(now), packets, now);
+    else this.#outputSides[otherSide(side)].sendAs(ssrc, speaker?.senderInfo(now), packets, now);
   }
 
-  #begin(member: Member, route: Route, now: number): Speaker {
+  #begin(member: Member, route: Route, now: number): Forwarder {
     const { open, maxKbps, drop, say } = this.#options;
     const send = (bytes: Uint8Array, at: number): void => {
-      this.#shores[otherSide(member.side)].sendRtp(bytes, at);
+      this.#outputSides[otherSide(member.side)].sendRtp(bytes, at);
       if (!this.#introduced.has(speaker)) this.#reportAsSender(speaker, at);
     };
-    const askForKey = (): void => this.#shores[member.side].askForKey(member);
-    const speaker: Speaker = new Speaker(member, route, { open, maxKbps: maxKbps(route), send, askForKey, drop }, now);
+    const askForKey = (): void => this.#outputSides[member.side].askForKey(member);
+    const speaker: Forwarder = new Forwarder(
+      member,
+      route,
+      { open, maxKbps: maxKbps(route), send, askForKey, drop },
+      now,
+    );
     say(`carrying ${member.label}: ${route.from.encoding} ${route.passes ? 'unchanged' : `to ${route.to.encoding}`}.`);
     return speaker;
   }
 
-  #reportAsSender(speaker: Speaker, now: number): void {
+  #reportAsSender(speaker: Forwarder, now: number): void {
     const { ssrc, side, sdes, leftAt } = speaker.member;
     const sender = speaker.senderInfo(now);
     if (!sender || leftAt !== undefined) return;
     this.#introduced.add(speaker);
-    this.#shores[otherSide(side)].sendAs(ssrc, sender, [sdes], now);
+    this.#outputSides[otherSide(side)].sendAs(ssrc, sender, [sdes], now);
   }
 
   #report(now: number): void {
     const speakers = [...this.#floor.speakers.values()];
     for (const side of SIDES) {
       const members = speakers.map(({ member }) => member).filter((member) => member.side === side);
-      this.#shores[side].report(members, now);
+      this.#outputSides[side].report(members, now);
     }
     for (const speaker of speakers) {
       const { member, rate, route } = speaker;
@@ -259,33 +268,33 @@ export class Translator {
       // Only the speaker can change the rate of what passes.
       if (!route.passes || !rate?.isCut) continue;
       const wish = { ssrc: this.#options.ssrc, bitrate: 1000 * rate.kbps, ssrcs: [member.ssrc] };
-      this.#shores[member.side].feedback(member, { type: 'remb', ...wish });
+      this.#outputSides[member.side].feedback(member, { type: 'remb', ...wish });
     }
     this.#timer.sent(this.#census(), now);
   }
 
   #hearBeacon(beacon: Beacon, side: SideIndex, from: Endpoint, now: number): void {
     const { pair, ssrc } = this.#options;
-    if (beacon.pair !== pair || beacon.ssrc === ssrc || !this.#shores[side].isGroup) return;
-    if (!this.#twins.hear(beacon, side, from, now)) return;
+    if (beacon.pair !== pair || beacon.ssrc === ssrc || !this.#outputSides[side].isGroup) return;
+    if (!this.#peerGateways.hear(beacon, side, from, now)) return;
     this.#beaconAt = now;
     // What it sent before we knew it was not a participant's.
     for (const each of SIDES) {
-      for (const member of this.#roll.on(each)) {
+      for (const member of this.#memberTable.on(each)) {
         const place = member.rtpFrom ?? member.rtcpFrom;
-        if (place && this.#twins.sent(each, place)) this.#roll.remove(member);
+        if (place && this.#peerGateways.sent(each, place)) this.#memberTable.remove(member);
       }
     }
   }
 
   #sendBeacons(stopping: boolean): void {
     const carried = [...this.#floor.speakers.keys()];
-    for (const shore of this.#shores) shore.beacon({ pair: this.#options.pair, carried, stopping });
+    for (const outputSide of this.#outputSides) outputSide.beacon({ pair: this.#options.pair, carried, stopping });
   }
 
   #census(): Census {
     const senders = Math.max(1, this.#floor.speakers.size);
-    const members = this.#roll.size + 1;
+    const members = this.#memberTable.size + 1;
     return { members, senders, weSent: true, averageBytes: RTCP_BYTES, bandwidth: BANDWIDTH, prompt: true };
   }
 }

@@ -4,7 +4,7 @@ import type { Endpoint } from '../../net/endpoint.ts';
 import { FORMATS } from '../codecs.ts';
 import { fitTo } from '../compose.ts';
 import { chooserOf } from '../front-row.ts';
-import { type PictureSink, Sender, type SenderOptions } from './sender.ts';
+import { type PictureSink, RtpSender, type SenderOptions } from './sender.ts';
 
 const MAX_SEAT = { width: 640, height: 352 };
 const MAX_FRONT_FPS = 30;
@@ -32,8 +32,8 @@ export class FrontSender implements PictureSink {
   readonly #options: FrontOptions;
   /** Hears the viewers' choices. */
   readonly #link: RtpLink;
-  readonly #seat: Sender;
-  readonly #front: Sender;
+  readonly #seat: RtpSender;
+  readonly #front: RtpSender;
   readonly #picturesPerSeatFrame: number;
   readonly #isChooser: ReturnType<typeof chooserOf>;
   #pictures = 0;
@@ -44,8 +44,8 @@ export class FrontSender implements PictureSink {
     const quality = frontQuality(seat);
     this.#options = options;
     this.#link = link;
-    this.#seat = new Sender(seat);
-    this.#front = new Sender({
+    this.#seat = new RtpSender(seat);
+    this.#front = new RtpSender({
       ...seat,
       ...quality,
       codec: 'h264',

@@ -50,7 +50,7 @@ export async function play(
 }
 
 /** Sends pictures as one RTP stream, which keeps its SSRC wherever it goes. */
-export class Sender implements PictureSink {
+export class RtpSender implements PictureSink {
   readonly #options: SenderOptions;
   readonly #encoder: PictureEncoder;
   #route: { to: Endpoint; link: RtpLink; stream: LocalStream } | undefined;

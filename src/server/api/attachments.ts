@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { outwardSdp, sectionsOut } from '../../bridges/rtp/settings.ts';
+import { outboundSdp, sectionsOut } from '../../bridges/rtp/settings.ts';
 import { canonicalAddress } from '../../net/endpoint.ts';
 import { MAX_SDP_BYTES } from '../../net/sdp/sdp.ts';
 import type { Attachment, AttachmentSettings } from '../../protocol/attachments.ts';
@@ -190,7 +190,7 @@ export const attachmentRoutes = [
       if (row.kind !== 'rtp') throw new ApiError(404, 'not-found', 'Only an RTP session has an SDP.');
       const { hall, members } = call.server.state;
       const seats = Array.from(members.values(), ({ attendee }) => attendee.seat);
-      const sdp = outwardSdp(row, { title: hall.title, sections: sectionsOut(row.out, hall, seats) }) ?? row.sdp ?? '';
+      const sdp = outboundSdp(row, { title: hall.title, sections: sectionsOut(row.out, hall, seats) }) ?? row.sdp ?? '';
       const name = disposition(hall.title, 'session.sdp');
       return new Download(sdp, { 'content-type': SDP, 'content-disposition': name });
     },

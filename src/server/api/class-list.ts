@@ -177,4 +177,4 @@ const importRoute = route({
   },
 });
 
-export const rosterRoutes = [importRoute, previewRoute];
+export const classListRoutes = [importRoute, previewRoute];

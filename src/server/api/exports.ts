@@ -41,12 +41,12 @@ async function* table<Item>(
   for await (const slice of inSlices(items, width)) yield writeCsv(slice.map(row));
 }
 
-/** Those who came, in that order, and then those on the roster who did not. */
+/** Those who came, in that order, and then those on the class list who did not. */
 const attendance: Writer = async function* (call, meetings) {
   const { people, links } = call.server.state.rows;
   const register = await readRegister(call, held(meetings));
   const ofOne = call.query.meeting !== undefined;
-  if (!ofOne) register.addRoster();
+  if (!ofOne) register.addClassList();
   const { lines } = register;
   const came = lines.filter(({ last }) => last).sort((a, b) => firstAt(a) - firstAt(b));
   // Whoever missed a meeting was absent from it, even if they have left the course since.

@@ -5,7 +5,7 @@ import type { Site } from '../http/site.ts';
 import { checkAccess } from './access.ts';
 import { artRoutes } from './art.ts';
 import { attachmentRoutes } from './attachments.ts';
-import { rosterRoutes } from './class-list.ts';
+import { classListRoutes } from './class-list.ts';
 import { doorRoute } from './door.ts';
 import { ApiError, explain } from './errors.ts';
 import { exportRoutes } from './exports.ts';
@@ -22,7 +22,7 @@ import { talkRoutes } from './talk.ts';
 const ROUTES = withOpenApi([
   ...hallRoutes,
   ...linkRoutes,
-  ...rosterRoutes,
+  ...classListRoutes,
   ...talkRoutes,
   ...meetingRoutes,
   ...removedRoutes,

@@ -65,10 +65,10 @@ async function* writePeople(call: Call<unknown>, meetings: readonly MeetingRow[]
 /** Also finishes a deletion that a crash has cut short. Doing it twice at once does no harm. */
 async function eraseDeleted({ site, server }: Call<unknown>): Promise<void> {
   const { state } = server;
-  const { shelf, tombstones } = site.attachments;
+  const { catalog, tombstones } = site.attachments;
   for (const { id, startedAt, endedAt } of [...state.rows.meetings.values()].filter(({ deleted }) => deleted)) {
-    const recordings = (await shelf.list(state.hall.id)).filter((one) => meetingOf(state, one)?.id === id);
-    const gone = await Promise.all(recordings.map((recording) => shelf.delete(recording)));
+    const recordings = (await catalog.list(state.hall.id)).filter((one) => meetingOf(state, one)?.id === id);
+    const gone = await Promise.all(recordings.map((recording) => catalog.delete(recording)));
     await site.halls.erasePages(state.hall.id, id);
     if (gone.includes(false))
       throw new ApiError(503, 'unavailable', 'The server that has its recording did not answer. Try again.');

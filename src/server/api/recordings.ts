@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { meetingDuring } from '../../hall/meeting.ts';
 import type { MeetingRow } from '../../hall/rows.ts';
 import type { HallState } from '../../hall/state.ts';
-import type { Shelved } from '../recordings/catalog.ts';
+import type { CatalogEntry } from '../recordings/catalog.ts';
 import type { Recording } from '../recordings/recordings.ts';
 import { readRange } from './byte-range.ts';
 import { disposition, stampOf } from './disposition.ts';
@@ -38,8 +38,8 @@ function show(state: HallState, found: Recording): z.output<typeof recording> {
   return { id, meeting, ...times, bytes, audience, live, trouble: trouble ?? null };
 }
 
-async function findFinished({ site, server, params }: Call<unknown>): Promise<Shelved> {
-  const found = await site.attachments.shelf.find(server.state.hall.id, params.recording);
+async function findFinished({ site, server, params }: Call<unknown>): Promise<CatalogEntry> {
+  const found = await site.attachments.catalog.find(server.state.hall.id, params.recording);
   if (!found) throw new ApiError(404, 'not-found', 'This hall has no recording with that id.');
   if (found.live) throw new ApiError(409, 'limit', 'That recording is still going on. Stop it first.');
   return found;
@@ -62,7 +62,7 @@ async function download(call: Call<unknown>): Promise<Download> {
   };
   // Fastify reads a stream to its end even for HEAD.
   return new Download(
-    call.site.attachments.shelf.read(found, method === 'HEAD' ? { start: 0, end: 0 } : range),
+    call.site.attachments.catalog.read(found, method === 'HEAD' ? { start: 0, end: 0 } : range),
     headers,
     range && 206,
   );
@@ -78,7 +78,7 @@ export const recordingRoutes = [
     status: 200,
     answer: z.object({ recordings: z.array(recording) }),
     handle: async ({ site, server }) => ({
-      recordings: (await site.attachments.shelf.list(server.state.hall.id)).map((one) => show(server.state, one)),
+      recordings: (await site.attachments.catalog.list(server.state.hall.id)).map((one) => show(server.state, one)),
     }),
   }),
   route({
@@ -137,7 +137,7 @@ export const recordingRoutes = [
     access: 'host',
     status: 204,
     async handle(call) {
-      if (!(await call.site.attachments.shelf.delete(await findFinished(call))))
+      if (!(await call.site.attachments.catalog.delete(await findFinished(call))))
         throw new ApiError(503, 'unavailable', 'The server that has this recording did not answer. Try again.');
     },
   }),

@@ -8,7 +8,7 @@ import type { ClusterHalls } from '../cluster/cluster-halls.ts';
 import { inExistingCluster } from '../cluster/commands.ts';
 import type { NatsSetup } from '../cluster/nats-options.ts';
 import { pagesOf } from '../live/records.ts';
-import { Shelf, type Shelved } from '../recordings/catalog.ts';
+import { type CatalogEntry, RecordingCatalog } from '../recordings/catalog.ts';
 import { type Note, type Recording, Recordings } from '../recordings/recordings.ts';
 import { DATABASE_FILE } from '../store/database-file.ts';
 import { storedTokenHash, TOKEN_SETTING } from '../store/operator-token.ts';
@@ -53,11 +53,11 @@ async function writeDatabase(halls: ClusterHalls, output: string): Promise<void>
 
 /** Throws if a node that is running does not answer, since its recordings would be missing without a word. */
 async function recordingsOfNodes(halls: ClusterHalls): Promise<Original[]> {
-  const { colleagues } = halls.cluster;
-  const shelf = new Shelf(new Recordings(undefined, halls.services.log), colleagues);
-  const list = async (hall: string, only?: string): Promise<Shelved[]> => {
-    const asked = only ? 1 : colleagues.size;
-    const answers = await colleagues.ask<Recording[]>('recordings', hall, only);
+  const { rpc } = halls.cluster;
+  const catalog = new RecordingCatalog(new Recordings(undefined, halls.services.log), rpc);
+  const list = async (hall: string, only?: string): Promise<CatalogEntry[]> => {
+    const asked = only ? 1 : rpc.size;
+    const answers = await rpc.ask<Recording[]>('recordings', hall, only);
     if (answers.size < asked) throw new Error('A node did not say which recordings it has. Try again.');
     return [...answers].flatMap(([node, some]) => some.map((one) => ({ ...one, hall, node })));
   };
@@ -67,7 +67,7 @@ async function recordingsOfNodes(halls: ClusterHalls): Promise<Original[]> {
       const copyTo = async (file: string): Promise<Note | undefined> => {
         const found = (await list(hall, node)).find((one) => one.id === id);
         if (!found?.bytes) return undefined;
-        await pipeline(shelf.read(found), createWriteStream(file, { mode: 0o600 }));
+        await pipeline(catalog.read(found), createWriteStream(file, { mode: 0o600 }));
         const { startedAt, audience, durationMs, whole, trouble } = found;
         return { startedAt, audience, durationMs, whole, trouble };
       };
@@ -88,7 +88,7 @@ export function backUpAllOfCluster(setup: NatsSetup, data: string, output: strin
   return writeBackup(output, (folder) =>
     inExistingCluster(setup, 'read', async (halls) => {
       await Promise.all([writeDatabase(halls, join(folder, DATABASE_FILE)), sleep(HEAR_NODES_MS)]);
-      const nodes = halls.cluster.colleagues.size;
+      const nodes = halls.cluster.rpc.size;
       return { ...(await copyFiles(data, folder, await recordingsOfNodes(halls))), nodes };
     }),
   );

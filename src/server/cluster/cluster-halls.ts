@@ -12,7 +12,7 @@ import { type Entry, isOvertaken, Journal, SETTINGS } from './journal.ts';
 import { Leases } from './leases.ts';
 import { Nats } from './nats.ts';
 import type { NatsSetup } from './nats-options.ts';
-import { Colleagues } from './node-rpc.ts';
+import { NodeRpc } from './node-rpc.ts';
 import { PageStore } from './page-store.ts';
 import { OUT_OF_TOUCH } from './pending-commands.ts';
 import { type ClusterServices, SharedHall } from './shared-hall.ts';
@@ -29,7 +29,7 @@ export type Purpose = 'serve' | 'write' | 'read';
 /** Every hall of a cluster, as one node sees them. It owns the connection to NATS. */
 export class ClusterHalls extends Halls {
   readonly services: ClusterServices;
-  override readonly cluster: { readonly colleagues: Colleagues; readonly leases: Leases };
+  override readonly cluster: { readonly rpc: NodeRpc; readonly leases: Leases };
   readonly #art: ArtStore;
   readonly #shared = new Map<string, SharedHall>();
   readonly #closing = new Set<Promise<void>>();
@@ -64,7 +64,7 @@ export class ClusterHalls extends Halls {
   private constructor(services: ClusterServices, art: ArtStore, maxOutputMbps?: number) {
     super(services.journal.replica, services.log, maxOutputMbps);
     this.services = services;
-    this.cluster = { colleagues: new Colleagues(services.nats), leases: services.leases };
+    this.cluster = { rpc: new NodeRpc(services.nats), leases: services.leases };
     this.#art = art;
     services.journal.listener = (hall, { whole, writes: [first] = [] }) => {
       // A node that was away may hear only of the main hall that was made in place of a deleted one.
@@ -134,7 +134,7 @@ export class ClusterHalls extends Halls {
   }
 
   override async close(): Promise<void> {
-    this.cluster.colleagues.close();
+    this.cluster.rpc.close();
     await super.close();
     await Promise.all(this.#closing);
     await this.services.nats.close();

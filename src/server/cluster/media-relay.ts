@@ -1,7 +1,7 @@
 import type { Summary } from '../../bandwidth/sharing/peer-nodes.ts';
 import { PRIVATE, SCREEN } from '../../codec/frames.ts';
 import type { Stream } from '../../protocol/streams.ts';
-import { isSection, type Parcel, SharedAgent } from '../../splice/cluster/shared-splicer.ts';
+import { isSection, type Parcel, SharedSplicer } from '../../splice/cluster/shared-splicer.ts';
 import { newId } from '../common/secrets.ts';
 import type { Live, Subjects } from '../live/bus.ts';
 import type { HallServer } from '../live/hall-server.ts';
@@ -30,10 +30,10 @@ interface Dealings {
 }
 
 /** The frames that cross between this node and the others that serve a hall. After any loss, two nodes start afresh. */
-export class Exchange {
+export class MediaRelay {
   readonly #nats: Nats;
   readonly #server: HallServer;
-  readonly #agent: SharedAgent;
+  readonly #splicer: SharedSplicer;
   readonly #hall: string;
   readonly #nodes = new Map<string, Dealings>();
   readonly #stops: (() => void)[];
@@ -44,10 +44,10 @@ export class Exchange {
 
   constructor(nats: Nats, server: HallServer) {
     const { bus, state, feeds } = server;
-    if (!(feeds instanceof SharedAgent)) throw new Error('a hall of a cluster needs a shared agent');
+    if (!(feeds instanceof SharedSplicer)) throw new Error('a hall of a cluster needs a shared agent');
     this.#nats = nats;
     this.#server = server;
-    this.#agent = feeds;
+    this.#splicer = feeds;
     this.#hall = state.hall.id;
     server.onUpdate = () => this.sendSoon();
     bus.subscribe('live', (record) => {
@@ -80,13 +80,13 @@ export class Exchange {
   meet(node: string): void {
     this.#nodes.set(node, { life: newId(), theirLife: undefined, sent: 0, received: 0 });
     this.#summarisedAt = 0;
-    this.#agent.meet(node);
+    this.#splicer.meet(node);
   }
 
   part(node: string): void {
     this.#nodes.delete(node);
-    this.#agent.part(node);
-    this.#server.bandwidth.neighbours.forget(node);
+    this.#splicer.part(node);
+    this.#server.bandwidth.peerNodes.forget(node);
   }
 
   sendSoon(): void {
@@ -114,10 +114,10 @@ export class Exchange {
     const summary =
       bandwidth.watchesMore || now - this.#summarisedAt > SUMMARY_EVERY_MS ? bandwidth.summarise(now) : undefined;
     if (summary) this.#summarisedAt = now;
-    const keys = bandwidth.neighbours.takeKeyRequests();
+    const keys = bandwidth.peerNodes.takeKeyRequests();
     for (const [node, dealings] of this.#nodes) {
       const { life, theirLife } = dealings;
-      const parcel = theirLife === undefined ? {} : this.#agent.takeParcel(node);
+      const parcel = theirLife === undefined ? {} : this.#splicer.takeParcel(node);
       if (!summary && keys.length + Object.keys(parcel).length === 0) continue;
       const post: Post = { life, yourLife: theirLife, number: ++dealings.sent, parcel, summary, keys };
       this.#nats.sendFrames(`post.${this.#hall}.${node}`, post);
@@ -132,7 +132,7 @@ export class Exchange {
       // They have started afresh, and so know nothing of what they were told.
       Object.assign(dealings, { theirLife: life, sent: 0, received: 0 });
       this.#summarisedAt = 0;
-      this.#agent.meet(node);
+      this.#splicer.meet(node);
     }
     if (summary && bandwidth.hear(node, summary, performance.now())) this.#server.updateSoon();
     for (const [seat, stream] of keys) bandwidth.wantOwnKey(seat, stream);
@@ -141,7 +141,7 @@ export class Exchange {
       this.meet(node);
       return;
     }
-    this.#agent.receive(node, parcel);
+    this.#splicer.receive(node, parcel);
     for (const { seat, reason } of parcel.refused ?? []) this.#server.refuseSlice(seat, reason);
     if (parcel.feeds) this.#server.picturesCame(parcel.feeds.some(isSection));
   }

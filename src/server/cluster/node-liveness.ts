@@ -4,7 +4,7 @@ import { BEAT_MS } from './messages.ts';
 const SILENT = { outOfTouch: 2000 / BEAT_MS, gone: 10_000 / BEAT_MS } as const;
 
 /** How long each of a hall's other nodes has been silent. */
-export class Silences {
+export class NodeLiveness {
   readonly #beats = new Map<string, number>();
 
   isInTouch(node: string): boolean {

@@ -31,7 +31,7 @@ export async function othersAreUp(nats: Nats): Promise<boolean> {
 }
 
 /** Questions to the cluster's other nodes, about what only one of them has: a job, a file, a session. */
-export class Colleagues {
+export class NodeRpc {
   readonly #nats: Nats;
   /** Hellos missed, by node. */
   readonly #nodes = new Map<string, number>();

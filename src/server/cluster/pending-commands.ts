@@ -14,18 +14,18 @@ export const OUT_OF_TOUCH =
   'This server has lost touch with the others, so nothing can be changed just now. Try again shortly.';
 const UNCONFIRMED = 'The servers lost touch just then. Check whether that took effect before you try again.';
 
-interface Errand extends Order {
+interface PendingCommand extends Order {
   beats: number;
   sent: boolean;
 }
 
 /** One node's commands on their way to a hall's owner. Each is answered in the end: by the owner, or else here. */
-export class Errands {
+export class PendingCommands {
   readonly #state: HallState;
   /** Takes events that only this node sees. The next snapshot puts its copy right again. */
   readonly #happen: (event: HallEvent) => void;
-  readonly #waiting = new Map<number, Errand>();
-  #unsent: Errand[] = [];
+  readonly #waiting = new Map<number, PendingCommand>();
+  #unsent: PendingCommand[] = [];
   /** What people switched off while there was no owner to tell. */
   readonly #owed = new Map<string, HallCommand[]>();
   #ids = 0;
@@ -37,17 +37,17 @@ export class Errands {
 
   add(command: HallCommand, inTouch: boolean): void {
     if (inTouch && this.#waiting.size < MAX_WAITING) {
-      const errand = { id: this.#ids++, command, beats: 0, sent: false };
-      this.#waiting.set(errand.id, errand);
-      this.#unsent.push(errand);
+      const pendingCommand = { id: this.#ids++, command, beats: 0, sent: false };
+      this.#waiting.set(pendingCommand.id, pendingCommand);
+      this.#unsent.push(pendingCommand);
     } else this.#refuse(command, OUT_OF_TOUCH);
   }
 
   takeUnsent(): Order[] {
-    const errands = this.#unsent.filter(({ id }) => this.#waiting.has(id));
+    const pendingCommands = this.#unsent.filter(({ id }) => this.#waiting.has(id));
     this.#unsent = [];
-    for (const errand of errands) errand.sent = true;
-    return errands.map(({ id, command }) => ({ id, command }));
+    for (const pendingCommand of pendingCommands) pendingCommand.sent = true;
+    return pendingCommands.map(({ id, command }) => ({ id, command }));
   }
 
   answered(ids: readonly number[]): void {
@@ -63,12 +63,12 @@ export class Errands {
 
   /** The copy has been set to a snapshot, so no answer will come to what was sent before it. */
   restart(): void {
-    for (const errand of [...this.#waiting.values()]) {
-      const { id, command, sent } = errand;
+    for (const pendingCommand of [...this.#waiting.values()]) {
+      const { id, command, sent } = pendingCommand;
       const { connection } = command;
       const done = command.type === 'join' && (this.#state.viewer(connection) ?? this.#state.lobby.get(connection));
       const repeatable = !('request' in command) || REPEATABLE.includes(command.request.type);
-      errand.sent = false;
+      pendingCommand.sent = false;
       if (done || (sent && !repeatable)) this.#waiting.delete(id);
       if (done && this.#state.lobby.has(connection))
         this.#happen({ type: 'tell', connection, message: this.#state.lobbyMessage });
@@ -79,13 +79,15 @@ export class Errands {
     this.#waiting.clear();
     for (const command of [...this.#owed.values()].flat()) this.add(command, true);
     this.#owed.clear();
-    for (const errand of later) this.#waiting.set(errand.id, errand);
+    for (const pendingCommand of later) this.#waiting.set(pendingCommand.id, pendingCommand);
     this.#unsent = [...this.#waiting.values()];
   }
 
   /** Returns whether something that was sent has gone unanswered. */
   beat(inTouch: boolean): boolean {
-    const late = [...this.#waiting.values()].filter((errand) => ++errand.beats > WAIT_BEATS || !inTouch);
+    const late = [...this.#waiting.values()].filter(
+      (pendingCommand) => ++pendingCommand.beats > WAIT_BEATS || !inTouch,
+    );
     for (const { id, command, sent } of late) {
       this.#waiting.delete(id);
       this.#refuse(command, sent ? UNCONFIRMED : OUT_OF_TOUCH);

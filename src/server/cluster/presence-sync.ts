@@ -1,7 +1,7 @@
 import type { HallCommand, HallEvent } from '../../hall/events.ts';
 import type { HallState } from '../../hall/state.ts';
 import type { HallServer } from '../live/hall-server.ts';
-import type { Errands } from './pending-commands.ts';
+import type { PendingCommands } from './pending-commands.ts';
 
 interface Someone {
   readonly connection: string;
@@ -20,25 +20,26 @@ export function everyoneIn({ members, observers, lobby }: HallState): Someone[] 
 }
 
 /** Keeps a hall and this node's sockets in agreement on who is here. */
-export class OwnPeople {
+export class PresenceSync {
   readonly #node: string;
   readonly #server: HallServer;
-  readonly #errands: Errands;
+  readonly #pendingCommands: PendingCommands;
   /** The connections that have asked to join and are still open. */
   readonly #here = new Set<string>();
 
-  constructor(node: string, server: HallServer, errands: Errands) {
+  constructor(node: string, server: HallServer, pendingCommands: PendingCommands) {
     this.#node = node;
     this.#server = server;
-    this.#errands = errands;
+    this.#pendingCommands = pendingCommands;
   }
 
   /** Sends a connection's command on its way to the owner. */
   command(command: HallCommand, inTouch: boolean): void {
     if (command.type === 'join') {
       this.#here.add(command.connection);
-      this.#errands.add({ ...command, arrival: { ...command.arrival, node: this.#node } }, inTouch);
-    } else if (command.type !== 'leave' || this.#here.delete(command.connection)) this.#errands.add(command, inTouch);
+      this.#pendingCommands.add({ ...command, arrival: { ...command.arrival, node: this.#node } }, inTouch);
+    } else if (command.type !== 'leave' || this.#here.delete(command.connection))
+      this.#pendingCommands.add(command, inTouch);
   }
 
   /** Looks only at those whom these events name. */
@@ -48,7 +49,7 @@ export class OwnPeople {
   }
 
   agreeOnAll(): void {
-    const joining = this.#errands.joining();
+    const joining = this.#pendingCommands.joining();
     this.#dismiss([...this.#here].filter((connection) => !joining.has(connection)));
     this.#disown(everyoneIn(this.#server.state));
   }
@@ -56,7 +57,8 @@ export class OwnPeople {
   /** Takes out those of these who are said to be on this node and are not, as after a join that was long on its way. */
   #disown(people: readonly Someone[]): void {
     for (const { connection, node } of people) {
-      if (node === this.#node && !this.#here.has(connection)) this.#errands.add({ type: 'leave', connection }, true);
+      if (node === this.#node && !this.#here.has(connection))
+        this.#pendingCommands.add({ type: 'leave', connection }, true);
     }
   }
 

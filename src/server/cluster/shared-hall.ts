@@ -3,19 +3,19 @@ import type { FrameBudget } from '../../bandwidth/sharing/frame-budget.ts';
 import type { HallCommand } from '../../hall/events.ts';
 import type { StoredHall } from '../../hall/rows.ts';
 import { companyOf, eventsTo, snapshotOf } from '../../hall/snapshot.ts';
-import { SharedAgent } from '../../splice/cluster/shared-splicer.ts';
+import { SharedSplicer } from '../../splice/cluster/shared-splicer.ts';
 import { LocalBus } from '../live/bus.ts';
 import { HallServer } from '../live/hall-server.ts';
 import type { Journal } from './journal.ts';
 import type { Leases } from './leases.ts';
-import { Exchange } from './media-relay.ts';
+import { MediaRelay } from './media-relay.ts';
 import { type Batch, BEAT_MS, type HallMessage, isAhead, type Position, type Whole } from './messages.ts';
 import type { Nats } from './nats.ts';
-import { Silences } from './node-liveness.ts';
+import { NodeLiveness } from './node-liveness.ts';
 import { Ownership } from './ownership.ts';
 import type { PageStore } from './page-store.ts';
-import { Errands } from './pending-commands.ts';
-import { everyoneIn, OwnPeople } from './presence-sync.ts';
+import { PendingCommands } from './pending-commands.ts';
+import { everyoneIn, PresenceSync } from './presence-sync.ts';
 
 /** An owner that has been silent this long is challenged. */
 const SILENT_OWNER_BEATS = 1000 / BEAT_MS;
@@ -41,11 +41,11 @@ export class SharedHall {
   onOwning: ((owns: boolean) => void) | undefined;
   readonly #id: string;
   readonly #services: ClusterServices;
-  readonly #errands: Errands;
-  readonly #exchange: Exchange;
+  readonly #pendingCommands: PendingCommands;
+  readonly #exchange: MediaRelay;
   readonly #stops: (() => void)[];
-  readonly #people: OwnPeople;
-  readonly #silences = new Silences();
+  readonly #people: PresenceSync;
+  readonly #liveness = new NodeLiveness();
   #ownership: Ownership | undefined;
   /** How far the copy has come. It is kept when the copy falls out of step, so that older owners stay ignored. */
   #position: Position | undefined;
@@ -67,21 +67,21 @@ export class SharedHall {
     const bus = new LocalBus();
     this.#id = stored.hall.id;
     this.#services = services;
-    let exchange: Exchange | undefined;
+    let exchange: MediaRelay | undefined;
     const server = new HallServer(
       stored,
       bus,
       budget,
-      (state) => new SharedAgent(nats.node, state, () => exchange?.sendSoon()),
+      (state) => new SharedSplicer(nats.node, state, () => exchange?.sendSoon()),
     );
-    exchange = new Exchange(nats, server);
+    exchange = new MediaRelay(nats, server);
     this.server = server;
     this.#exchange = exchange;
-    this.#errands = new Errands(server.state, (event) => {
+    this.#pendingCommands = new PendingCommands(server.state, (event) => {
       if (event.type !== 'tell') this.#inStep = false;
       bus.publish('events', event);
     });
-    this.#people = new OwnPeople(nats.node, server, this.#errands);
+    this.#people = new PresenceSync(nats.node, server, this.#pendingCommands);
     this.ready = new Promise((resolve) => {
       this.#becameReady = resolve;
     });
@@ -117,7 +117,7 @@ export class SharedHall {
     this.#closed = true;
     this.#exchange.close();
     await this.retire();
-    this.#errands.beat(false);
+    this.#pendingCommands.beat(false);
     this.#say({ type: 'bye' });
     for (const stop of this.#stops) stop();
     this.#becameReady();
@@ -139,16 +139,16 @@ export class SharedHall {
   #send(): void {
     this.#sending = undefined;
     const heeded = this.#inStep && this.#beats - this.#ownerHeardAt < SILENT_OWNER_BEATS;
-    const orders = heeded ? this.#errands.takeUnsent() : [];
+    const orders = heeded ? this.#pendingCommands.takeUnsent() : [];
     if (orders.length === 0 || !this.#position) return;
     if (this.#ownership) this.#ownership.take(this.#services.nats.node, orders);
     else this.#say({ type: 'orders', epoch: this.#position.epoch, orders });
   }
 
   #hear(message: HallMessage, node: string): void {
-    const known = this.#silences.isInTouch(node);
-    if (message.type === 'bye') this.#silences.left(node);
-    else this.#silences.heard(node);
+    const known = this.#liveness.isInTouch(node);
+    if (message.type === 'bye') this.#liveness.left(node);
+    else this.#liveness.heard(node);
     if (message.type === 'bye') this.#exchange.part(node);
     else if (message.type === 'batch' || message.type === 'whole') this.#follow(message);
     else if (message.type === 'orders' && message.epoch === this.#ownership?.epoch)
@@ -189,7 +189,7 @@ export class SharedHall {
     if (!this.#inStep) return;
     this.#position = { epoch, count };
     const events = message.type === 'whole' ? eventsTo(message.snapshot, state) : message.events;
-    if (message.type === 'batch') this.#errands.answered(message.answered.get(this.#services.nats.node) ?? []);
+    if (message.type === 'batch') this.#pendingCommands.answered(message.answered.get(this.#services.nats.node) ?? []);
     for (const event of events) bus.publish('events', event);
     if (message.type === 'whole') this.#reconcile();
     else this.#people.agreeAfter(events);
@@ -197,7 +197,7 @@ export class SharedHall {
 
   /** After a snapshot, the hall and this node's sockets must again agree on who is here. */
   #reconcile(): void {
-    this.#errands.restart();
+    this.#pendingCommands.restart();
     this.#people.agreeOnAll();
     this.#becameReady();
     this.#sayBeat();
@@ -207,14 +207,14 @@ export class SharedHall {
   #beat(): void {
     const { up } = this.#services.nats;
     this.#beats++;
-    if (this.#errands.beat(up)) this.#inStep = false;
+    if (this.#pendingCommands.beat(up)) this.#inStep = false;
     if (!up || this.#beats > DEFER_BEATS) this.#becameReady();
     if (!up) return;
     // An owner whose own copy has gone astray has nobody to ask for the whole.
     if (!this.#inStep) this.#depose();
     this.#sayBeat();
     this.#exchange.sendSoon();
-    this.#countSilences();
+    this.#countLiveness();
     this.#ownership?.beat();
     this.#send();
     this.#claimIfVacant();
@@ -227,17 +227,17 @@ export class SharedHall {
       .finally(() => (this.#claiming = undefined));
   }
 
-  #countSilences(): void {
+  #countLiveness(): void {
     const { state } = this.server;
     const { nats, log } = this.#services;
     const everyone = this.#beats % SILENT_OWNER_BEATS === 0 ? everyoneIn(state) : [];
-    for (const { node = nats.node } of everyone) if (node !== nats.node) this.#silences.expect(node);
-    const { outOfTouch, gone } = this.#silences.beat();
+    for (const { node = nats.node } of everyone) if (node !== nats.node) this.#liveness.expect(node);
+    const { outOfTouch, gone } = this.#liveness.beat();
     for (const node of outOfTouch) this.#exchange.part(node);
     for (const node of this.#ownership ? gone : []) {
       const people = everyoneIn(state).filter((one) => one.node === node);
       if (people.length > 0) log.warn({ hall: this.#id, node, people: people.length }, 'a node has gone');
-      for (const { connection } of people) this.#errands.add({ type: 'leave', connection }, true);
+      for (const { connection } of people) this.#pendingCommands.add({ type: 'leave', connection }, true);
     }
   }
 
@@ -280,7 +280,7 @@ export class SharedHall {
   #cutOff(): void {
     this.#depose();
     this.#inStep = false;
-    for (const node of this.#silences.forgetAll()) this.#exchange.part(node);
-    this.#errands.beat(false);
+    for (const node of this.#liveness.forgetAll()) this.#exchange.part(node);
+    this.#pendingCommands.beat(false);
   }
 }

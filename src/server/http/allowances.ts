@@ -78,7 +78,7 @@ export class OpenCount {
 }
 
 /** Tells whose allowance a request comes out of. */
-export class Callers {
+export class ClientAddresses {
   readonly #trusts: (address: string, hop: number) => boolean;
 
   constructor(trustedProxies: readonly string[] = []) {

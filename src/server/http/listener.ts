@@ -4,8 +4,8 @@ import { createServer as createHttpsServer } from 'node:https';
 import type { Socket } from 'node:net';
 import { subscriberOf } from '../../io/addresses.ts';
 import type { Traffic } from '../common/traffic.ts';
-import type { CertificateKeeper } from '../tls/watcher.ts';
-import { type Callers, MAX_OPEN, OpenCount } from './allowances.ts';
+import type { CertificateWatcher } from '../tls/watcher.ts';
+import { type ClientAddresses, MAX_OPEN, OpenCount } from './allowances.ts';
 import type { Site } from './site.ts';
 
 const FIRST_WORDS_MS = 20_000;
@@ -27,9 +27,9 @@ export interface Listener {
 
 interface Services {
   readonly site: Site;
-  readonly callers: Callers;
+  readonly clientAddresses: ClientAddresses;
   readonly traffic: Traffic;
-  readonly keeper: CertificateKeeper | undefined;
+  readonly certificates: CertificateWatcher | undefined;
 }
 
 /** Hands a connection to TLS or, if it begins in plain HTTP, sends it on to the https:// address. */
@@ -55,12 +55,12 @@ function sortByFirstByte(site: Site, startTls: (socket: Socket) => void): (socke
   };
 }
 
-export function createListener({ site, callers, traffic, keeper }: Services): Listener {
+export function createListener({ site, clientAddresses, traffic, certificates }: Services): Listener {
   let server: Server;
-  if (keeper) {
-    const { cert, key } = keeper.current;
+  if (certificates) {
+    const { cert, key } = certificates.current;
     const secure = createHttpsServer({ ...HTTP_OPTIONS, cert, key, handshakeTimeout: FIRST_WORDS_MS });
-    keeper.supply(secure);
+    certificates.supply(secure);
     server = secure;
   } else {
     server = createHttpServer(HTTP_OPTIONS);
@@ -72,13 +72,16 @@ export function createListener({ site, callers, traffic, keeper }: Services): Li
   const start = (socket: Socket): void => {
     for (const listener of own) listener.call(server, socket);
   };
-  const accept = keeper ? sortByFirstByte(site, start) : start;
+  const accept = certificates ? sortByFirstByte(site, start) : start;
   const count = new OpenCount(MAX_OPEN.connections);
   const open = new Set<Socket>();
   server.on('connection', (socket: Socket) => {
     const { remoteAddress } = socket;
     socket.on('error', () => socket.destroy());
-    const release = count.open(subscriberOf(remoteAddress), callers.isProxy(remoteAddress) ? Infinity : undefined);
+    const release = count.open(
+      subscriberOf(remoteAddress),
+      clientAddresses.isProxy(remoteAddress) ? Infinity : undefined,
+    );
     if (!release) {
       traffic.refused('too-many-connections');
       socket.destroy();

@@ -2,13 +2,18 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Traffic } from '../common/traffic.ts';
 import { bearerOf } from '../store/operator-token.ts';
 import { encoderWith } from '../whip/sessions.ts';
-import { ADDRESS_RATES, AddressRate, type Callers, payerOf } from './allowances.ts';
+import { ADDRESS_RATES, AddressRate, type ClientAddresses, payerOf } from './allowances.ts';
 import type { Site } from './site.ts';
 
 const hallOf = ({ url }: FastifyRequest): string | undefined => /^\/(?:api\/halls|h)\/([^/?]+)/.exec(url)?.[1];
 
 /** Applies each address's allowance to the door, the API, WHIP, WHEP and guessed tokens. Call it before adding routes. */
-export function limitRequests(app: FastifyInstance, site: Site, callers: Callers, traffic: Traffic): void {
+export function limitRequests(
+  app: FastifyInstance,
+  site: Site,
+  clientAddresses: ClientAddresses,
+  traffic: Traffic,
+): void {
   const door = new AddressRate(ADDRESS_RATES.door);
   const api = new AddressRate(ADDRESS_RATES.api);
   const wrongTokens = new AddressRate(ADDRESS_RATES.wrongTokens);
@@ -30,7 +35,7 @@ export function limitRequests(app: FastifyInstance, site: Site, callers: Callers
     const route = request.routeOptions.url ?? '';
     const rate = route.endsWith('/door') ? door : /^\/(api\/|metrics|h\/:hall\/wh[ie]p)/.test(route) ? api : undefined;
     if (!rate) return;
-    const address = callers.addressOf(request.raw);
+    const address = clientAddresses.addressOf(request.raw);
     if (!rate.take(payerOf(address, hallOf(request), site.halls.store), performance.now()))
       return refuse(reply, 'requests');
     if (rate === door || request.headers.authorization === undefined) return;

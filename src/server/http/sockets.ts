@@ -2,23 +2,23 @@ import { type IncomingMessage, type Server, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
 import { type ServerOptions, WebSocketServer } from 'ws';
-import type { Passage } from '../../hall/events.ts';
+import type { Ingress } from '../../hall/events.ts';
 import { MAX_MESSAGE_BYTES } from '../../protocol/limits.ts';
 import type { Traffic } from '../common/traffic.ts';
-import { DRAINING, type Reception } from '../live/admission-control.ts';
+import { type AdmissionControl, DRAINING } from '../live/admission-control.ts';
 import type { Halls } from '../live/halls.ts';
 import { Peer } from '../live/peer.ts';
 import type { RtcEdge } from '../webrtc/edge.ts';
-import { ADDRESS_RATES, AddressRate, type Callers, MAX_OPEN, OpenCount, payerOf } from './allowances.ts';
+import { ADDRESS_RATES, AddressRate, type ClientAddresses, MAX_OPEN, OpenCount, payerOf } from './allowances.ts';
 import type { Site } from './site.ts';
 
 export const CLOSE_TIMEOUT_MS = 2000;
 
 interface Services {
   readonly site: Site;
-  readonly callers: Callers;
+  readonly clientAddresses: ClientAddresses;
   readonly traffic: Traffic;
-  readonly reception: Reception;
+  readonly admission: AdmissionControl;
   readonly log: Logger;
   readonly publicUrl: string | undefined;
 }
@@ -30,10 +30,10 @@ function isFromOwnPage({ headers: { origin, host } }: IncomingMessage, publicUrl
   return URL.canParse(origin) && new URL(origin).host === host;
 }
 
-export function admitPeer(peer: Peer, halls: Halls, id: string, passage: Passage, log: Logger, webrtc?: RtcEdge): void {
+export function admitPeer(peer: Peer, halls: Halls, id: string, ingress: Ingress, log: Logger, webrtc?: RtcEdge): void {
   try {
     const hall = halls.get(id);
-    if (hall) hall.admit(peer, passage, halls.newcomerKbps, webrtc);
+    if (hall) hall.admit(peer, ingress, halls.newcomerKbps, webrtc);
     else peer.refuse({ code: 'no-such-hall', message: 'There is no hall at this link.' });
   } catch (error) {
     log.error({ err: error, peer: peer.id }, 'failed to open a hall');
@@ -42,7 +42,10 @@ export function admitPeer(peer: Peer, halls: Halls, id: string, passage: Passage
 }
 
 /** Turns requests for `/h/HALL/socket` into that hall's peers. */
-export function acceptSockets(server: Server, { site, callers, traffic, reception, log, publicUrl }: Services): void {
+export function acceptSockets(
+  server: Server,
+  { site, clientAddresses, traffic, admission, log, publicUrl }: Services,
+): void {
   const options: ServerOptions & { closeTimeout: number } = {
     noServer: true,
     clientTracking: false,
@@ -55,7 +58,7 @@ export function acceptSockets(server: Server, { site, callers, traffic, receptio
   const count = new OpenCount(MAX_OPEN.sockets);
 
   const upgrade = (request: IncomingMessage, stream: Duplex, head: Buffer): void => {
-    const address = callers.addressOf(request);
+    const address = clientAddresses.addressOf(request);
     const refuse = (status: number, code: string, reason: string): void => {
       traffic.refused(code);
       log.debug({ address, code }, 'refused a socket');
@@ -72,7 +75,7 @@ export function acceptSockets(server: Server, { site, callers, traffic, receptio
         'bad-origin',
         `The Origin header is not ${publicUrl ?? 'the Host. Behind a proxy, set --public-url'}.`,
       );
-    } else if (reception.draining) {
+    } else if (admission.draining) {
       refuse(503, 'unavailable', DRAINING);
     } else if (!upgrades.take(payer, performance.now())) {
       refuse(429, 'too-many-requests', 'Too many sockets were opened from your address. Try again shortly.');
@@ -87,15 +90,15 @@ export function acceptSockets(server: Server, { site, callers, traffic, receptio
         release();
         traffic.sockets = count.total;
       });
-      const accept = (passage: Passage): void =>
+      const accept = (ingress: Ingress): void =>
         sockets.handleUpgrade(request, stream, head, (socket) => {
           const peer = new Peer(socket, stream, log, traffic);
           peer.onJoin = (join) => {
             const state = site.halls.get(id)?.state;
-            if (state) reception.receive(peer, state, join, passage);
+            if (state) admission.receive(peer, state, join, ingress);
           };
-          socket.once('close', () => reception.forget(peer));
-          admitPeer(peer, site.halls, id, passage, log, site.webrtc);
+          socket.once('close', () => admission.forget(peer));
+          admitPeer(peer, site.halls, id, ingress, log, site.webrtc);
         });
       // A hall that cannot be loaded fails again in `admitPeer`, which tells the client.
       void Promise.all([site.mayWalkIn(id, request), site.halls.prepare(id).catch(() => {})])

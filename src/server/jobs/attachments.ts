@@ -8,7 +8,7 @@ import type { Setup } from '../common/setup.ts';
 import type { HallServer } from '../live/hall-server.ts';
 import type { Halls } from '../live/halls.ts';
 import type { InnerDoor } from '../live/inner-door.ts';
-import { Shelf } from '../recordings/catalog.ts';
+import { RecordingCatalog } from '../recordings/catalog.ts';
 import { Recordings } from '../recordings/recordings.ts';
 import { Tombstones } from '../recordings/tombstones.ts';
 import { DialIn } from './dial-in.ts';
@@ -40,7 +40,7 @@ function subjectOf({ attachment }: HallJob): string {
  */
 export class Attachments {
   readonly setup: Setup;
-  readonly shelf: Shelf;
+  readonly catalog: RecordingCatalog;
   readonly dialIn: DialIn;
   /** Set in a cluster. */
   readonly tombstones: Tombstones | undefined;
@@ -58,13 +58,13 @@ export class Attachments {
   constructor(setup: Setup, halls: Halls, door: InnerDoor, log: Logger) {
     this.setup = setup;
     this.#recordings = new Recordings(setup.data, log);
-    const { colleagues, leases } = halls.cluster ?? {};
-    this.shelf = new Shelf(this.#recordings, colleagues);
-    this.tombstones = colleagues && new Tombstones(halls, this.#recordings);
+    const { rpc, leases } = halls.cluster ?? {};
+    this.catalog = new RecordingCatalog(this.#recordings, rpc);
+    this.tombstones = rpc && new Tombstones(halls, this.#recordings);
     this.dialIn = new DialIn(halls.store);
     this.#leases = leases && new JobLeases(leases, (id) => void this.#jobs.get(id)?.stop());
-    colleagues?.answer('jobStatus', (id: string) => this.#ownStatus(id));
-    colleagues?.answer('forgetJobs', ([hall, id]: [string, string?]) => this.#forget(hall, id));
+    rpc?.answer('jobStatus', (id: string) => this.#ownStatus(id));
+    rpc?.answer('forgetJobs', ([hall, id]: [string, string?]) => this.#forget(hall, id));
     this.#halls = halls;
     this.#services = {
       setup,
@@ -99,7 +99,7 @@ export class Attachments {
   async statusOf(id: string): Promise<JobStatus | undefined> {
     const [status] = this.#ownStatus(id)
       ? []
-      : ((await this.#halls.cluster?.colleagues.ask<JobStatus>('jobStatus', id))?.values() ?? []);
+      : ((await this.#halls.cluster?.rpc.ask<JobStatus>('jobStatus', id))?.values() ?? []);
     return status ?? this.#ownStatus(id);
   }
 
@@ -137,7 +137,7 @@ export class Attachments {
   async deleteHall({ id: hall, createdAt }: HallRow): Promise<void> {
     const span = { from: createdAt, to: Date.now() };
     await this.#forgetEverywhere(hall);
-    await this.shelf.deleteHall(hall);
+    await this.catalog.deleteHall(hall);
     await this.tombstones?.add(hall, span);
   }
 
@@ -166,7 +166,7 @@ export class Attachments {
   }
 
   async #forgetEverywhere(hall: string, id?: string): Promise<void> {
-    await Promise.all([this.#forget(hall, id), this.#halls.cluster?.colleagues.ask('forgetJobs', [hall, id])]);
+    await Promise.all([this.#forget(hall, id), this.#halls.cluster?.rpc.ask('forgetJobs', [hall, id])]);
   }
 
   #isOwn({ attachment }: HallJob): boolean {

@@ -5,7 +5,7 @@ import type { InnerDoor } from '../live/inner-door.ts';
 import type { Store } from '../store/store.ts';
 import { JobProcess } from './job-process.ts';
 import { objectionTo, sipHost } from './permits.ts';
-import { type Keeper, KeptJob } from './supervisor.ts';
+import { JobSupervisor, type SupervisedJob } from './supervisor.ts';
 
 const PIN_DIGITS = 8;
 /** It serves every hall, so a job that has used up its tries gets more after this long. */
@@ -14,7 +14,7 @@ const REST_MS = 60_000;
 /** The node's one dial-in job, and the PINs of all its halls. */
 export class DialIn {
   readonly #store: Store;
-  #kept: KeptJob | undefined;
+  #supervisor: JobSupervisor | undefined;
   #trouble: string | undefined;
   #rest: NodeJS.Timeout | undefined;
 
@@ -24,7 +24,7 @@ export class DialIn {
 
   /** Why it is resting. */
   get trouble(): string | undefined {
-    return this.#kept?.running ? undefined : this.#trouble;
+    return this.#supervisor?.running ? undefined : this.#trouble;
   }
 
   /** Does nothing where dial-in is off. Rejects if it is on and cannot start. */
@@ -33,19 +33,19 @@ export class DialIn {
     if (port === undefined || (setup.worker ?? 1) > 1 || objectionTo('dialIn', setup)) return;
     const settings = { door: await door.path(), host: sipHost(setup), port, publicAddress, allow };
     const hooks = { log: log.child({ job: 'dialIn' }), findPin: (pin: string) => this.#store.pinHolder(pin) };
-    const keeper: Keeper = {
+    const job: SupervisedJob = {
       name: 'It',
       spawn: async () => new JobProcess({ kind: 'dialIn', settings }, hooks),
       lost: (trouble) => {
         this.#trouble = `Dial-in has stopped, and is tried again within a minute. ${trouble}`;
         hooks.log.error({ trouble }, 'rests a job');
         this.#rest = setTimeout(() => {
-          this.#kept = new KeptJob(keeper, true);
+          this.#supervisor = new JobSupervisor(job, true);
         }, REST_MS);
       },
     };
-    this.#kept = new KeptJob(keeper, false);
-    const trouble = await this.#kept.firstTry;
+    this.#supervisor = new JobSupervisor(job, false);
+    const trouble = await this.#supervisor.firstTry;
     if (trouble) throw new Error(`Dial-in cannot start on --sip-port ${port}. ${trouble}`);
   }
 
@@ -59,6 +59,6 @@ export class DialIn {
 
   async close(): Promise<void> {
     clearTimeout(this.#rest);
-    await this.#kept?.stop();
+    await this.#supervisor?.stop();
   }
 }

@@ -5,7 +5,7 @@ import type { InnerDoor } from '../live/inner-door.ts';
 import { KEEP_FREE_BYTES, type Recordings } from '../recordings/recordings.ts';
 import { JobProcess } from './job-process.ts';
 import { objectionTo, recordingsCapBytes } from './permits.ts';
-import { KeptJob, type Life } from './supervisor.ts';
+import { JobSupervisor, type Life } from './supervisor.ts';
 
 export const NO_SPACE =
   'Recording cannot go on: the server’s space for it is used up. Delete some recordings, or tell whoever runs it.';
@@ -32,7 +32,7 @@ export class HallJob {
   /** When its hall last had someone in it. */
   attendedAt = performance.now();
   readonly #services: JobServices;
-  #kept: KeptJob | undefined;
+  #supervisor: JobSupervisor | undefined;
   #stopped: Promise<unknown> = Promise.resolve();
 
   constructor(hall: string, attachment: JobAttachment, services: JobServices) {
@@ -43,17 +43,17 @@ export class HallJob {
 
   /** It has been started and not stopped, and so counts towards the node's limit. */
   get active(): boolean {
-    return this.#kept !== undefined;
+    return this.#supervisor !== undefined;
   }
 
   get running(): boolean {
-    return this.#kept?.running ?? false;
+    return this.#supervisor?.running ?? false;
   }
 
   /** Resolves with why the first try failed, if it did. */
   start(insist: boolean): Promise<string | undefined> {
     const before = this.#stopped;
-    this.#kept ??= new KeptJob(
+    this.#supervisor ??= new JobSupervisor(
       {
         name: this.attachment.kind === 'recording' ? 'The recording' : 'It',
         // Its last life may still hold the ports.
@@ -63,13 +63,13 @@ export class HallJob {
       },
       insist,
     );
-    return this.#kept.firstTry;
+    return this.#supervisor.firstTry;
   }
 
   /** Resolves once its process is gone and its file is whole. */
   async stop(): Promise<void> {
-    if (this.#kept) this.#stopped = Promise.all([this.#stopped, this.#kept.stop()]);
-    this.#kept = undefined;
+    if (this.#supervisor) this.#stopped = Promise.all([this.#stopped, this.#supervisor.stop()]);
+    this.#supervisor = undefined;
     await this.#stopped;
   }
 

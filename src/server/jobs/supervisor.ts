@@ -7,7 +7,7 @@ export const STEADY_MS = 60_000;
 
 export type Life = Pick<JobProcess, 'started' | 'exited' | 'stop'>;
 
-export interface Keeper {
+export interface SupervisedJob {
   /** What to call the job at the start of a sentence. */
   readonly name: string;
   /** May reject, in words for a host. */
@@ -19,7 +19,7 @@ export interface Keeper {
 }
 
 /** Keeps a job running. */
-export class KeptJob {
+export class JobSupervisor {
   /** The first try. It resolves with why that failed, if it did. */
   readonly firstTry: Promise<string | undefined>;
   running = false;
@@ -29,12 +29,12 @@ export class KeptJob {
   #wake: (() => void) | undefined;
 
   /** `insist`: try again even if the first start fails. Without it, nothing but `firstTry` tells of that. */
-  constructor(keeper: Keeper, insist: boolean) {
+  constructor(job: SupervisedJob, insist: boolean) {
     let tried: (trouble?: string) => void = () => {};
     this.firstTry = new Promise((resolve) => {
       tried = resolve;
     });
-    this.#done = this.#keep(keeper, insist, tried);
+    this.#done = this.#keep(job, insist, tried);
   }
 
   /** Resolves once its process is gone. */
@@ -45,18 +45,18 @@ export class KeptJob {
     await this.#done;
   }
 
-  async #keep(keeper: Keeper, insist: boolean, tried: (trouble?: string) => void): Promise<void> {
-    const crashed = `${keeper.name} stopped because its process on the server failed. The server’s log says why.`;
+  async #keep(job: SupervisedJob, insist: boolean, tried: (trouble?: string) => void): Promise<void> {
+    const crashed = `${job.name} stopped because its process on the server failed. The server’s log says why.`;
     let hasRun = false;
     for (let failures = 0; !this.#stopped; failures++) {
       const bornAt = performance.now();
-      const { ran, trouble } = await this.#live(keeper, tried);
+      const { ran, trouble } = await this.#live(job, tried);
       tried(trouble ?? crashed);
       hasRun ||= ran;
       if (this.#stopped || !(hasRun || insist)) return;
       if (ran && performance.now() - bornAt > STEADY_MS) failures = 0;
-      if ((ran && trouble) || failures === RETRY_MS.length) return keeper.lost(trouble ?? crashed);
-      if (ran) keeper.interrupted?.();
+      if ((ran && trouble) || failures === RETRY_MS.length) return job.lost(trouble ?? crashed);
+      if (ran) job.interrupted?.();
       await new Promise<void>((resolve) => {
         const timer = setTimeout(resolve, RETRY_MS[failures]);
         this.#wake = () => resolve(clearTimeout(timer));
@@ -64,9 +64,9 @@ export class KeptJob {
     }
   }
 
-  async #live(keeper: Keeper, onRunning: () => void): Promise<{ ran: boolean; trouble?: string }> {
+  async #live(job: SupervisedJob, onRunning: () => void): Promise<{ ran: boolean; trouble?: string }> {
     try {
-      this.#life = await keeper.spawn();
+      this.#life = await job.spawn();
     } catch (error) {
       return { ran: false, trouble: (error as Error).message };
     }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import type { Passage } from '../../hall/events.ts';
+import type { Ingress } from '../../hall/events.ts';
 import { identify } from '../../hall/identity.ts';
 import { HOLD_MS } from '../../hall/seating.ts';
 import type { HallState } from '../../hall/state.ts';
@@ -25,7 +25,7 @@ const CLOSE_SERVICE_RESTART = 1012;
 type Join = RequestOf<'join'>;
 
 /** Throws for someone whose link does not open the hall, who should be told that and not to wait. */
-function standingOf(state: HallState, join: Join, { walkIn }: Passage): 'host' | 'returning' | 'new' {
+function standingOf(state: HallState, join: Join, { walkIn }: Ingress): 'host' | 'returning' | 'new' {
   const now = Date.now();
   const { link, person } = identify(
     state,
@@ -39,7 +39,7 @@ function standingOf(state: HallState, join: Join, { walkIn }: Passage): 'host' |
 }
 
 /** Whom this node takes through its port, and how it passes them on. What a hall allows is the hall's business. */
-export class Reception {
+export class AdmissionControl {
   draining = false;
   /** Those who were let through, with their halls. */
   readonly #people = new Map<Peer, HallState>();
@@ -67,10 +67,10 @@ export class Reception {
   }
 
   /** Throws a PeerError for someone who must try again. Anyone else counts until `forget`. */
-  receive(peer: Peer, state: HallState, join: Join, passage: Passage): void {
+  receive(peer: Peer, state: HallState, join: Join, ingress: Ingress): void {
     if (this.draining) throw new PeerError('unavailable', DRAINING);
     if (this.full) {
-      const standing = standingOf(state, join, passage);
+      const standing = standingOf(state, join, ingress);
       const hasReserve = this.count < this.#max + Math.ceil(this.#max * RETURNING_PART);
       const hasClaim = standing === 'host' || (standing === 'returning' && hasReserve);
       if (!hasClaim && !this.#makeRoom(state)) throw new PeerError('unavailable', FULL);

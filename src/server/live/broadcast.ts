@@ -1,7 +1,7 @@
 import type { LiveBundle } from '../../bandwidth/downlink/downlink.ts';
 import type { StageRecord } from '../../bandwidth/downlink/stage-queue.ts';
 import { SCREEN } from '../../codec/frames.ts';
-import { Voices } from '../../hall/voice-selector.ts';
+import { VoiceSelector } from '../../hall/voice-selector.ts';
 import { writeNoted } from '../../net/rtp/payloads/opus-note.ts';
 import { Numbering } from '../../protocol/parcels.ts';
 import { type RecordOf, writeBundle, writeRecord } from '../../protocol/records.ts';
@@ -22,7 +22,7 @@ const RESTING_TICKS = 5;
 /** Writes one hall's frames to its seated viewers. */
 export class Broadcast {
   readonly viewers = new Set<Connection>();
-  readonly voices = new Voices();
+  readonly voices = new VoiceSelector();
   /** Those who take anything between ticks: voice, the stage or large seats. */
   readonly #attentive = new Set<Connection>();
   /** Those who watch no picture and were owed nothing. */
@@ -83,7 +83,7 @@ export class Broadcast {
     this.#liveTimer ??= setTimeout(() => this.#sendLive(), waitMs);
   }
 
-  /** The agent has new pictures for this viewer, or its plan has changed. */
+  /** The splicer has new pictures for this viewer, or its plan has changed. */
   owe(viewer: Connection): void {
     if (!this.viewers.has(viewer)) return;
     const { watch, downlink, outbox, pages } = viewer;

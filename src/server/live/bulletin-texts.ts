@@ -1,6 +1,6 @@
 import type { HallState } from '../../hall/state.ts';
 import { type Bulletin, lobbyNews, type NewsParts } from '../../hall/views/bulletin.ts';
-import { type Insight, questionsFrom } from '../../hall/views/welcome.ts';
+import { questionsFrom, type Visibility } from '../../hall/views/welcome.ts';
 import { TALK_BYTES } from '../../protocol/limits.ts';
 import type { NodeMessage, RosterChange, RosterForm, Waiting } from '../../protocol/messages.ts';
 import { inRuns } from '../../protocol/sizes.ts';
@@ -34,18 +34,18 @@ export function* questionTexts(state: HallState, ids: readonly string[]): Genera
 export class BulletinTexts {
   readonly #bulletin: Bulletin;
   readonly #rosters: Partial<Record<'everyone' | 'stageOnly' | 'brief', Buffer[]>> = {};
-  readonly #news: [Partial<Record<Insight, NewsTexts>>, Partial<Record<Insight, NewsTexts>>] = [{}, {}];
+  readonly #news: [Partial<Record<Visibility, NewsTexts>>, Partial<Record<Visibility, NewsTexts>>] = [{}, {}];
 
   constructor(bulletin: Bulletin) {
     this.#bulletin = bulletin;
   }
 
-  roster(insight: Insight, form: RosterForm, seat: number | undefined): readonly Buffer[] {
-    const kind = form === 'brief' ? form : insight === 'stageOnly' ? insight : 'everyone';
+  roster(visibility: Visibility, form: RosterForm, seat: number | undefined): readonly Buffer[] {
+    const kind = form === 'brief' ? form : visibility === 'stageOnly' ? visibility : 'everyone';
     if (kind !== 'everyone' && seat !== undefined && this.#bulletin.concerns(seat))
       return written(this.#bulletin.roster('stageOnly', seat));
     if (!this.#rosters[kind]) {
-      const change = this.#bulletin.roster(kind === 'everyone' ? insight : 'stageOnly');
+      const change = this.#bulletin.roster(kind === 'everyone' ? visibility : 'stageOnly');
       // A new count alone is not worth a write to each of a crowd that shows nobody.
       const idle = kind === 'brief' && change?.left.length === 0 && change.changed.length === 0;
       this.#rosters[kind] = writtenInParts(idle ? undefined : change);
@@ -53,17 +53,17 @@ export class BulletinTexts {
     return this.#rosters[kind];
   }
 
-  news(insight: Insight, compact: boolean): NewsTexts {
+  news(visibility: Visibility, compact: boolean): NewsTexts {
     const kept = this.#news[Number(compact)];
-    if (!kept[insight]) {
-      const { reactions, prompt, lobby, talk } = this.#bulletin.news(insight, compact);
-      kept[insight] = {
+    if (!kept[visibility]) {
+      const { reactions, prompt, lobby, talk } = this.#bulletin.news(visibility, compact);
+      kept[visibility] = {
         reactions: reactions.flatMap(written),
         prompt: prompt.flatMap(written),
         lobby: lobby.flatMap(written),
         talk: talk.flatMap(written),
       };
     }
-    return kept[insight];
+    return kept[visibility];
   }
 }

@@ -7,9 +7,9 @@ import { FrameOrder } from '../../codec/audio/frame-order.ts';
 import { PRIVATE, SCREEN } from '../../codec/frames.ts';
 import type { SeatFrame } from '../../codec/h264/seat-frame.ts';
 import { SliceError } from '../../codec/h264/slice-error.ts';
-import type { Passage } from '../../hall/events.ts';
+import type { Ingress } from '../../hall/events.ts';
 import type { HallState } from '../../hall/state.ts';
-import type { Insight } from '../../hall/views/welcome.ts';
+import type { Visibility } from '../../hall/views/welcome.ts';
 import { type ErrorCode, PeerError } from '../../protocol/errors.ts';
 import { JOIN_TIMEOUT_MS, MARK_TIMEOUT_MS, MAX_VOICE_BYTES, TALK_BYTES, TALK_RATES } from '../../protocol/limits.ts';
 import type { Attendee, NodeMessage, RosterForm } from '../../protocol/messages.ts';
@@ -62,23 +62,23 @@ export class Connection implements PeerHandler, Party {
   rosterForm: RosterForm = 'whole';
   pages: PagesOwed | undefined;
   /** What its last welcome told it. Undefined until it is seated. */
-  insight: Insight | undefined;
+  visibility: Visibility | undefined;
   seat: number | undefined;
   /** There once the client has asked a node that has WebRTC. */
   rtc: RtcSession | undefined;
   readonly #hall: HallServices;
   readonly #webrtc: RtcEdge | undefined;
   readonly #microphone = new FrameOrder();
-  readonly #passage: Passage;
+  readonly #ingress: Ingress;
   #historyRate: TokenBucket | undefined;
   #heardAt = performance.now();
   #joined = false;
 
-  constructor(peer: Peer, hall: HallServices, passage: Passage, webrtc?: RtcEdge) {
+  constructor(peer: Peer, hall: HallServices, ingress: Ingress, webrtc?: RtcEdge) {
     this.#webrtc = webrtc;
     this.peer = peer;
     this.#hall = hall;
-    this.#passage = passage;
+    this.#ingress = ingress;
     this.downlink = new Downlink(hall.feeds);
     peer.listen(this);
   }
@@ -129,7 +129,7 @@ export class Connection implements PeerHandler, Party {
         this.compact = request.compact === true;
         this.rosterForm = request.roster ?? 'whole';
         const { key, secret, name, affiliation, meeting } = request;
-        const arrival = { ...this.#passage, key: hashOf(key), secret, name, affiliation, meeting };
+        const arrival = { ...this.#ingress, key: hashOf(key), secret, name, affiliation, meeting };
         bus.publish('commands', { type: 'join', connection, arrival });
         break;
       }
@@ -201,7 +201,7 @@ export class Connection implements PeerHandler, Party {
 
   checkTimeouts(now: number): void {
     const limitMs = this.#joined ? LOBBY_SILENCE_MS : JOIN_TIMEOUT_MS;
-    if (this.insight === undefined && now - this.#heardAt > limitMs) {
+    if (this.visibility === undefined && now - this.#heardAt > limitMs) {
       this.peer.refuse({
         code: 'timeout',
         message: `No ${this.#joined ? 'ping' : 'join'} came for ${limitMs / 1000} seconds.`,

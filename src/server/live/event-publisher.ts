@@ -3,7 +3,7 @@ import type { Table } from '../../hall/rows.ts';
 
 const TALK: readonly Table[] = ['chat', 'questions', 'polls', 'votes', 'captions'];
 
-export interface AnnouncerServices {
+export interface PublisherServices {
   publish(event: HallEvent): void;
   /** Whether all that the hall has stored would survive a power cut. */
   isDurable(): boolean;
@@ -54,14 +54,14 @@ function asUnsaved(event: HallEvent, trouble: string): HallEvent {
  * Publishes a hall's events. Answers and talk wait, in order, until what came before them is on the disk. The rest,
  * such as muting and removal, acts at once.
  */
-export class Announcer {
-  readonly #services: AnnouncerServices;
+export class EventPublisher {
+  readonly #services: PublisherServices;
   readonly #held: Held[] = [];
   /** A whole command is among those held. */
   #blocked = false;
   #releasing = false;
 
-  constructor(services: AnnouncerServices) {
+  constructor(services: PublisherServices) {
     this.#services = services;
   }
 

@@ -4,13 +4,13 @@ import { HallBandwidth } from '../../bandwidth/hall-bandwidth.ts';
 import type { FrameBudget } from '../../bandwidth/sharing/frame-budget.ts';
 import { SCREEN } from '../../codec/frames.ts';
 import type { SeatFrame } from '../../codec/h264/seat-frame.ts';
-import type { HallEvent, Passage, SetupRequest } from '../../hall/events.ts';
+import type { HallEvent, Ingress, SetupRequest } from '../../hall/events.ts';
 import { lapsedAt } from '../../hall/meeting.ts';
 import type { StoredHall } from '../../hall/rows.ts';
 import { HallState } from '../../hall/state.ts';
 import { Bulletin } from '../../hall/views/bulletin.ts';
-import { Repeats } from '../../hall/views/resend-pacer.ts';
-import { insightOf, welcomeFor } from '../../hall/views/welcome.ts';
+import { ResendPacer } from '../../hall/views/resend-pacer.ts';
+import { visibilityOf, welcomeFor } from '../../hall/views/welcome.ts';
 import { precedenceOf } from '../../hall/voice-selector.ts';
 import { PeerError } from '../../protocol/errors.ts';
 import { TALK_BYTES } from '../../protocol/limits.ts';
@@ -19,7 +19,7 @@ import { MAX_PING_GAP_MS, PING_EVERY_MS } from '../../protocol/pacing.ts';
 import type { HallRequest } from '../../protocol/requests.ts';
 import { AUDIENCE, type Rung } from '../../protocol/rungs.ts';
 import { inRuns } from '../../protocol/sizes.ts';
-import { Agent, type Tiling } from '../../splice/splicer.ts';
+import { Splicer, type Splicing } from '../../splice/splicer.ts';
 import type { RtcEdge } from '../webrtc/edge.ts';
 import { Broadcast } from './broadcast.ts';
 import { BulletinTexts, lobbyTexts, questionTexts } from './bulletin-texts.ts';
@@ -45,13 +45,13 @@ const CLOSE_GOING_AWAY = 1001;
 export class HallServer implements HallServices {
   readonly bus: Bus;
   readonly state: HallState;
-  readonly feeds: Tiling;
+  readonly feeds: Splicing;
   /** Called after plans and shares have been brought up to date. */
   onUpdate: (() => void) | undefined;
   readonly bandwidth: HallBandwidth;
   readonly #broadcast = new Broadcast();
   readonly #pages: RosterPages;
-  readonly #repeats: Repeats;
+  readonly #resends: ResendPacer;
   readonly #connections = new Map<string, Connection>();
   readonly #toWelcome = new Set<Connection>();
   /** Callers of the API who wait for their answer. */
@@ -72,15 +72,15 @@ export class HallServer implements HallServices {
     stored: StoredHall,
     bus: Bus,
     budget: FrameBudget,
-    agentFor: (state: HallState) => Tiling = () => new Agent(),
+    splicerFor: (state: HallState) => Splicing = () => new Splicer(),
   ) {
     this.bus = bus;
     this.state = new HallState(stored);
-    this.feeds = agentFor(this.state);
+    this.feeds = splicerFor(this.state);
     // All nodes of a hall tick together, as far as their clocks agree.
     this.#nextTickAt = performance.now() - (Math.abs(Date.now() - stored.hall.createdAt) % TICK_MS);
     this.#bulletin = new Bulletin(this.state);
-    this.#repeats = new Repeats(this.state);
+    this.#resends = new ResendPacer(this.state);
     this.#pages = new RosterPages(this.state);
     this.bandwidth = new HallBandwidth(this.state, this.feeds, budget);
     bus.subscribe('events', (event) => this.#onEvent(event));
@@ -100,8 +100,8 @@ export class HallServer implements HallServices {
   }
 
   /** `capKbps`: its first part of the operator's cap. */
-  admit(peer: Peer, passage: Passage, capKbps: number, webrtc?: RtcEdge): void {
-    const connection = new Connection(peer, this, passage, webrtc);
+  admit(peer: Peer, ingress: Ingress, capKbps: number, webrtc?: RtcEdge): void {
+    const connection = new Connection(peer, this, ingress, webrtc);
     connection.downlink.capKbps = capKbps;
     this.#connections.set(peer.id, connection);
     this.#wake();
@@ -236,8 +236,8 @@ export class HallServer implements HallServices {
   #review(connection: Connection | undefined): void {
     const attendee = connection?.attendee;
     if (!connection || !attendee) return;
-    const insight = insightOf(attendee, this.state);
-    if (insight === connection.insight && !this.#toWelcome.has(connection)) return;
+    const visibility = visibilityOf(attendee, this.state);
+    if (visibility === connection.visibility && !this.#toWelcome.has(connection)) return;
     this.bandwidth.replan(attendee.seat, performance.now());
     connection.outbox.restart(undefined);
     this.#welcomeSoon(connection);
@@ -255,7 +255,7 @@ export class HallServer implements HallServices {
       this.#toWelcome.delete(connection);
       const member = this.state.viewer(connection.peer.id);
       if (!member) continue;
-      connection.insight = insightOf(member.attendee, this.state);
+      connection.visibility = visibilityOf(member.attendee, this.state);
       connection.seat = member.attendee.seat;
       // A link that could not keep up has no room for many pages at once either.
       const thin = connection.outbox.overflows;
@@ -314,19 +314,19 @@ export class HallServer implements HallServices {
   #sendReport(now: number): void {
     this.#reportedAt = now;
     const report = this.bandwidth.report(now);
-    for (const viewer of this.#broadcast.viewers) if (viewer.insight === 'host') viewer.tell(report);
+    for (const viewer of this.#broadcast.viewers) if (viewer.visibility === 'host') viewer.tell(report);
   }
 
   #writeBulletin(now: number): void {
-    this.#bulletin.pace(this.#repeats, now);
+    this.#bulletin.pace(this.#resends, now);
     const texts = new BulletinTexts(this.#bulletin);
     this.#bulletin = new Bulletin(this.state);
     for (const viewer of this.#broadcast.viewers) {
-      const { insight, outbox } = viewer;
-      if (!insight || this.#toWelcome.has(viewer)) continue;
-      const { reactions, prompt, lobby, talk } = texts.news(insight, viewer.compact);
+      const { visibility, outbox } = viewer;
+      if (!visibility || this.#toWelcome.has(viewer)) continue;
+      const { reactions, prompt, lobby, talk } = texts.news(visibility, viewer.compact);
       if (lobby.length > 0) outbox.setLobby(lobby);
-      const roster = texts.roster(insight, viewer.rosterForm, viewer.seat);
+      const roster = texts.roster(visibility, viewer.rosterForm, viewer.seat);
       if (roster.length + prompt.length + talk.length + reactions.length === 0) continue;
       outbox.add([...roster, ...prompt, ...(outbox.isBehind ? [] : reactions)], talk);
       if (outbox.overflows) this.#welcomeSoon(viewer);

@@ -5,7 +5,7 @@ import { HALL_FORMAT, type HallRow } from '../../hall/rows.ts';
 import { PeerError } from '../../protocol/errors.ts';
 import { type ArtKind, DEFAULT_SETTINGS, type HallSettings } from '../../protocol/hall-info.ts';
 import type { Leases } from '../cluster/leases.ts';
-import type { Colleagues } from '../cluster/node-rpc.ts';
+import type { NodeRpc } from '../cluster/node-rpc.ts';
 import { newId, newLink } from '../common/secrets.ts';
 import { inSteps, ownTurn } from '../common/turns.ts';
 import type { Art, Found, Store } from '../store/store.ts';
@@ -41,7 +41,7 @@ export class Halls {
   /** Hears every hall's events, once its server has taken them in. */
   listener: ((hall: string, event: HallEvent) => void) | undefined;
   /** Set in a cluster. */
-  readonly cluster: { readonly colleagues: Colleagues; readonly leases: Leases } | undefined;
+  readonly cluster: { readonly rpc: NodeRpc; readonly leases: Leases } | undefined;
   /** In a cluster it is a replica, and only to be read. */
   readonly store: Store;
   readonly frameBudget = new FrameBudget();

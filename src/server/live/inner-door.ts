@@ -29,7 +29,7 @@ export class InnerDoor {
       stream.on('error', () => stream.destroy());
       const query = new URLSearchParams(request.url?.slice(2));
       const [hall, claim] = [query.get('hall') ?? '', query.get('claim')];
-      const passage = {
+      const ingress = {
         walkIn: query.has('walkIn'),
         via: VIAS.find((via) => via === query.get('via')),
         attachment: query.get('attachment') ?? undefined,
@@ -37,7 +37,7 @@ export class InnerDoor {
         observes: query.has('observes'),
       };
       this.#sockets.handleUpgrade(request, stream, head, (socket) =>
-        admitPeer(new Peer(socket, stream, log, traffic), halls, hall, passage, log),
+        admitPeer(new Peer(socket, stream, log, traffic), halls, hall, ingress, log),
       );
     });
   }

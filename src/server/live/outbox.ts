@@ -1,4 +1,4 @@
-import { Allowance } from '../../base/bitrate-budget.ts';
+import { BitrateBudget } from '../../base/bitrate-budget.ts';
 
 /** This much goes whatever the link's state, which is all that a quiet hall has to say. In kb/s, and ms of that at once. */
 const TRICKLE = { kbps: 24, slackMs: 1000 } as const;
@@ -21,8 +21,8 @@ export class Outbox {
   /** The questions that its welcome had no room for. Each run is written when its turn comes. */
   #questions: Iterator<Buffer> | undefined;
   #bytes = 0;
-  readonly #trickle = new Allowance(TRICKLE.kbps, TRICKLE.slackMs);
-  readonly #talkRate = new Allowance(TALK.kbps, TALK.slackMs);
+  readonly #trickle = new BitrateBudget(TRICKLE.kbps, TRICKLE.slackMs);
+  readonly #talkRate = new BitrateBudget(TALK.kbps, TALK.slackMs);
 
   get isEmpty(): boolean {
     return this.#bytes + this.#lobby.length + this.#nextLobby.length === 0 && !this.#questions;

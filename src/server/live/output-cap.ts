@@ -1,5 +1,5 @@
 import type { Downlink } from '../../bandwidth/downlink/downlink.ts';
-import { fill } from '../../base/water-fill.ts';
+import { waterFill } from '../../base/water-fill.ts';
 
 /** The part of the cap that is given to voice and pictures. The rest is for text and framing. */
 const GIVEN = 0.92;
@@ -15,7 +15,7 @@ export class OutputCap {
   }
 
   share(viewers: readonly Downlink[], now: number): void {
-    const parts = fill(
+    const parts = waterFill(
       viewers.map((viewer) => viewer.wantedKbps(now)),
       this.#kbps,
     );

@@ -5,7 +5,7 @@ import type { StoredHall } from '../../hall/rows.ts';
 import { newId } from '../common/secrets.ts';
 import { RETRY_MS, StorageError, type Store } from '../store/store.ts';
 import type { Bus } from './bus.ts';
-import { Announcer } from './event-publisher.ts';
+import { EventPublisher } from './event-publisher.ts';
 import { steadyNow } from './steady-clock.ts';
 
 /** After a crash, the attendance list is short by at most this much. */
@@ -22,7 +22,7 @@ export class Owner {
   readonly #store: Store;
   readonly #log: Logger;
   readonly #heartbeat: NodeJS.Timeout;
-  readonly #announcer: Announcer;
+  readonly #publisher: EventPublisher;
   /** What has taken effect though the disk refused it or was busy, in order. A later write to the same row takes its place. */
   readonly #unsaved = new Map<string, Write>();
   /** Counts the meetings that have ended meanwhile. The rows of one must not replace those of another. */
@@ -39,13 +39,13 @@ export class Owner {
     this.#store = store;
     this.#log = log;
     const hall = new Hall(stored, { newId, save: (writes, urgent) => this.#save(writes, urgent) });
-    this.#announcer = new Announcer({
+    this.#publisher = new EventPublisher({
       publish: (event) => this.#publish(bus, event),
       isDurable: () => !this.#putOff && store.isSynced,
       makeDurable: async () => (await this.#putOff) ?? store.synced().then(() => undefined, this.#explain),
     });
     bus.subscribe('commands', (command) =>
-      this.#announcer.announce(command, hall.apply(command, Date.now(), steadyNow())),
+      this.#publisher.announce(command, hall.apply(command, Date.now(), steadyNow())),
     );
     this.#heartbeat = setInterval(() => {
       // A step of the wall clock must be noticed before the hall is noted as alive by that clock.
@@ -56,7 +56,7 @@ export class Owner {
 
   /** Whether the hall would lose something by leaving memory. */
   get hasUnsaved(): boolean {
-    return this.#unsaved.size > 0 || !this.#announcer.isIdle;
+    return this.#unsaved.size > 0 || !this.#publisher.isIdle;
   }
 
   /** How many writes have taken effect, and wait for room on the disk. */

@@ -1,6 +1,6 @@
 import { Quota } from '../../base/quota.ts';
 import type { HallState } from '../../hall/state.ts';
-import { insightOf } from '../../hall/views/welcome.ts';
+import { visibilityOf } from '../../hall/views/welcome.ts';
 import { OPENING_PAGES } from '../../protocol/limits.ts';
 import type { Attendee, RosterPage } from '../../protocol/messages.ts';
 import { SEATS_PER_SECTION } from '../../protocol/rungs.ts';
@@ -52,7 +52,7 @@ export class PagesOwed {
     if (this.#next >= this.#count) return false;
     const { state } = this.#pages;
     const viewer = state.viewer(this.#connection);
-    return !!viewer && insightOf(viewer.attendee, state) !== 'stageOnly';
+    return !!viewer && visibilityOf(viewer.attendee, state) !== 'stageOnly';
   }
 
   /** Those that go with the welcome, since no face can be shown without them. */

@@ -4,7 +4,7 @@ import { AggregatorRegistry, Counter, collectDefaultMetrics, Gauge, Registry } f
 import type { ClusterHalls } from '../cluster/cluster-halls.ts';
 import type { Traffic } from '../common/traffic.ts';
 import type { Site } from '../http/site.ts';
-import type { Reception } from '../live/admission-control.ts';
+import type { AdmissionControl } from '../live/admission-control.ts';
 import type { Certificate } from '../tls/certificate.ts';
 
 /** One node's metrics, as plain data. */
@@ -13,7 +13,7 @@ export type MetricsReport = Awaited<ReturnType<Registry['getMetricsAsJSON']>>;
 export interface MetricSources {
   readonly site: Site;
   readonly traffic: Traffic;
-  readonly reception: Reception;
+  readonly admission: AdmissionControl;
   readonly cluster: ClusterHalls | undefined;
   readonly worker: number | undefined;
   /** Those of all workers, since a request comes to any one of them. */
@@ -26,7 +26,7 @@ export interface MetricSources {
 let processRegistry: Registry | undefined;
 
 function nodeRegistry(sources: MetricSources): Registry {
-  const { site, traffic, reception, cluster, certificate } = sources;
+  const { site, traffic, admission, cluster, certificate } = sources;
   const { halls, webrtc } = site;
   const registry = new Registry();
   const about = (name: string, help: string) => ({ name: `amphitheater_${name}`, help, registers: [registry] });
@@ -39,16 +39,16 @@ function nodeRegistry(sources: MetricSources): Registry {
   gauge('halls', 'Halls that the node keeps.', halls.store.hallCount());
   gauge('halls_active', 'Halls with someone seated.', states.filter(({ members }) => members.size > 0).length);
   gauge('sockets', 'Open WebSockets.', traffic.sockets);
-  gauge('connected', 'People connected through this node, who count toward --max-attendees.', reception.count);
-  gauge('full', 'Whether newcomers are turned away for want of room or time.', Number(reception.full));
+  gauge('connected', 'People connected through this node, who count toward --max-attendees.', admission.count);
+  gauge('full', 'Whether newcomers are turned away for want of room or time.', Number(admission.full));
   gauge('cannot_write', 'Whether the disk is full or failing.', Number(halls.cannotWrite));
   gauge('unsaved_writes', 'Changes that have taken effect and wait for room on the disk.', halls.unsavedWrites);
   if (cluster) {
     const { up, connection } = cluster.services.nats;
     const { inBytes, outBytes } = connection.stats();
-    gauge('draining', 'Whether the node is passing its people on.', Number(reception.draining));
+    gauge('draining', 'Whether the node is passing its people on.', Number(admission.draining));
     gauge('halls_owned', 'Halls that this node owns.', states.filter(({ hall }) => cluster.owns(hall.id)).length);
-    gauge('nodes', 'Nodes of the cluster that this one hears, with itself.', cluster.cluster.colleagues.size + 1);
+    gauge('nodes', 'Nodes of the cluster that this one hears, with itself.', cluster.cluster.rpc.size + 1);
     gauge('nats_up', 'Whether the node is connected to NATS.', Number(up));
     new Counter(about('nats_received_bytes_total', 'Bytes of messages from NATS.')).inc(inBytes);
     new Counter(about('nats_sent_bytes_total', 'Bytes of messages to NATS.')).inc(outBytes);

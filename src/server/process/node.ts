@@ -11,7 +11,7 @@ import { createLog } from '../common/log.ts';
 import { hashOf } from '../common/secrets.ts';
 import { checkSetup, explainListenError, isPrivate, type Setup } from '../common/setup.ts';
 import { Traffic } from '../common/traffic.ts';
-import { Callers } from '../http/allowances.ts';
+import { ClientAddresses } from '../http/allowances.ts';
 import { createListener } from '../http/listener.ts';
 import { isFromOwnUser } from '../http/local-user.ts';
 import { servePages } from '../http/pages.ts';
@@ -19,14 +19,14 @@ import { limitRequests } from '../http/request-limits.ts';
 import type { Site } from '../http/site.ts';
 import { acceptSockets, CLOSE_TIMEOUT_MS } from '../http/sockets.ts';
 import { Attachments } from '../jobs/attachments.ts';
-import { Reception } from '../live/admission-control.ts';
+import { AdmissionControl } from '../live/admission-control.ts';
 import { Halls, MAIN_HALL } from '../live/halls.ts';
 import { InnerDoor } from '../live/inner-door.ts';
 import { lockFolder } from '../store/folder-lock.ts';
 import { bearerOf, firstToken, matchesHash, storedTokenHash } from '../store/operator-token.ts';
 import { Store } from '../store/store.ts';
 import { type Certificate, covers } from '../tls/certificate.ts';
-import { CertificateKeeper } from '../tls/watcher.ts';
+import { CertificateWatcher } from '../tls/watcher.ts';
 import { RtcEdge } from '../webrtc/edge.ts';
 import { serveWhip } from '../whip/routes.ts';
 import { type MetricsReport, serveMetrics } from './metrics.ts';
@@ -48,7 +48,7 @@ export interface RunningNode {
   readonly webrtc: RtcEdge;
   /** The operator's token, if this start made it. It cannot be had again. */
   readonly newToken: string | undefined;
-  readonly keeper: CertificateKeeper | undefined;
+  readonly certificates: CertificateWatcher | undefined;
   /** What the operator should know of a database in the folder that the cluster does not have. */
   readonly unimported: string | undefined;
   metrics(): Promise<MetricsReport>;
@@ -68,7 +68,7 @@ function ownOrigin({ address, port }: AddressInfo, certificate: Certificate | un
 }
 
 /** Logs a request's route, never its address bar, headers or body: a client can put a secret in any of them. */
-function logRequests(app: FastifyInstance, callers: Callers, log: Logger): void {
+function logRequests(app: FastifyInstance, clientAddresses: ClientAddresses, log: Logger): void {
   app.addHook('onError', async ({ method, routeOptions }, _reply, error: FastifyError) => {
     const isOurs = (error.statusCode ?? 500) >= 500 && !(error instanceof PeerError);
     if (isOurs) log.error({ err: error, method, route: routeOptions.url }, 'a request failed');
@@ -76,7 +76,7 @@ function logRequests(app: FastifyInstance, callers: Callers, log: Logger): void 
   if (!log.isLevelEnabled('debug')) return;
   app.addHook('onResponse', async ({ method, routeOptions, raw }, { statusCode, elapsedTime }) => {
     const about = { method, route: routeOptions.url, status: statusCode, ms: Math.round(elapsedTime) };
-    log.debug({ ...about, address: callers.addressOf(raw) }, 'answered a request');
+    log.debug({ ...about, address: clientAddresses.addressOf(raw) }, 'answered a request');
   });
 }
 
@@ -86,11 +86,11 @@ async function joinCluster({ nats, ...options }: Setup, log: Logger): Promise<Cl
 }
 
 /** Only a draining node is unhealthy. What else can ail one may ail all, and a balancer must not drop them all. */
-function healthOf(reception: Reception, halls: Halls, cluster: ClusterHalls | undefined): string {
-  if (reception.draining) return 'draining';
+function healthOf(admission: AdmissionControl, halls: Halls, cluster: ClusterHalls | undefined): string {
+  if (admission.draining) return 'draining';
   if (cluster && !cluster.services.nats.up) return 'cut-off';
   if (halls.cannotWrite) return 'cannot-write';
-  return reception.full ? 'full' : 'ok';
+  return admission.full ? 'full' : 'ok';
 }
 
 async function openHalls(options: Setup, log: Logger, closers: Closer[]): Promise<Halls> {
@@ -108,16 +108,16 @@ async function openHalls(options: Setup, log: Logger, closers: Closer[]): Promis
 async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<RunningNode, 'close'>> {
   const { host, port, data, publicUrl, adminToken, metricsToken, worker, allMetrics, log = createLog() } = options;
   if (data !== undefined && worker === undefined) closers.push(lockFolder(data));
-  const keeper = await CertificateKeeper.open(options, log);
-  closers.push(() => keeper?.close());
+  const certificates = await CertificateWatcher.open(options, log);
+  closers.push(() => certificates?.close());
   const cluster = await joinCluster(options, log);
   const halls = cluster ?? (await openHalls(options, log, closers));
   const { store } = halls;
   closers.push(() => halls.close());
   await halls.ensureMain();
   const unimported = cluster && data && (await import('../backup/cluster-import.ts')).unimported(data, store);
-  const reception = new Reception(options, log);
-  closers.push(() => reception.close());
+  const admission = new AdmissionControl(options, log);
+  closers.push(() => admission.close());
   const traffic = new Traffic();
   const door = new InnerDoor(halls, log, traffic);
   closers.push(() => door.close());
@@ -133,7 +133,7 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
     attachments,
     webrtc,
     originFor: (request) =>
-      publicUrl ?? (hostOf(request) ? `${keeper ? 'https' : 'http'}://${request.headers.host}` : origin),
+      publicUrl ?? (hostOf(request) ? `${certificates ? 'https' : 'http'}://${request.headers.host}` : origin),
     takesWalkIns: (hall) => hall === MAIN_HALL && isPrivate(options),
     mayWalkIn: async (hall, request) => site.takesWalkIns(hall) && isFromOwnUser(request),
     isOperator: (token) => matchesHash(token, adminHash ?? storedTokenHash(store)),
@@ -143,8 +143,8 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
     return matchesHash(token, metricsHash) || site.isOperator(token) || (isPrivate(options) && isFromOwnUser(request));
   };
 
-  const callers = new Callers(options.trustedProxies);
-  const { server, dropAll } = createListener({ site, callers, traffic, keeper });
+  const clientAddresses = new ClientAddresses(options.trustedProxies);
+  const { server, dropAll } = createListener({ site, clientAddresses, traffic, certificates });
   const app = Fastify({
     serverFactory: (handler) => server.on('request', handler),
     forceCloseConnections: true,
@@ -158,22 +158,22 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
     clearTimeout(patience);
   });
   closers.push(() => attachments.close());
-  logRequests(app, callers, log);
+  logRequests(app, clientAddresses, log);
   app.addHook('onRequest', async ({ params, routeOptions }, reply) => {
     const { id, hall = id } = params as Record<string, string | undefined>;
     if (hall !== undefined) reply.raw.once('close', halls.hold(hall));
     if (hall !== undefined || routeOptions.url === '/api/halls') await halls.prepare(hall);
   });
   await servePages(app, site, publicUrl);
-  limitRequests(app, site, callers, traffic);
+  limitRequests(app, site, clientAddresses, traffic);
   app.get('/healthz', (_request, reply) =>
-    reply.code(reception.draining ? 503 : 200).send({ status: healthOf(reception, halls, cluster) }),
+    reply.code(admission.draining ? 503 : 200).send({ status: healthOf(admission, halls, cluster) }),
   );
-  const certificate = (): Certificate | undefined => keeper?.current;
-  const metrics = serveMetrics(app, { site, traffic, reception, cluster, worker, allMetrics, mayRead, certificate });
+  const certificate = (): Certificate | undefined => certificates?.current;
+  const metrics = serveMetrics(app, { site, traffic, admission, cluster, worker, allMetrics, mayRead, certificate });
   await serveApi(app, site);
-  closers.push(await serveWhip(app, site, callers));
-  acceptSockets(server, { site, callers, traffic, reception, log, publicUrl });
+  closers.push(await serveWhip(app, site, clientAddresses));
+  acceptSockets(server, { site, clientAddresses, traffic, admission, log, publicUrl });
 
   await app.ready();
   await app.listen({ host, port, backlog: MAX_SEATS }).catch((error) => {
@@ -181,21 +181,21 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   });
   server.on('error', (error) => log.error({ err: error }, 'failed to accept a connection'));
   const address = server.address() as AddressInfo;
-  origin = publicUrl ?? ownOrigin(address, keeper?.current);
+  origin = publicUrl ?? ownOrigin(address, certificates?.current);
   await attachments.open();
   await webrtc.open(options, address, log, traffic);
   // Made last: a start that failed after this would have stored a token that nobody saw.
   const newToken = adminHash === undefined ? await firstToken(halls) : undefined;
   const drain = async (): Promise<void> => {
     // The last node has nobody to pass anything to.
-    if (!cluster?.cluster.colleagues.size) return;
-    log.info({ people: reception.count }, 'draining; a second signal stops at once');
+    if (!cluster?.cluster.rpc.size) return;
+    log.info({ people: admission.count }, 'draining; a second signal stops at once');
     // People go first: a hall can be handed only to a node that serves it, and it seats them faster with an owner.
-    await reception.drain();
+    await admission.drain();
     await cluster.retire();
   };
   const link = `${origin}/h/${MAIN_HALL}`;
-  return { link, address, halls, door, webrtc, newToken, keeper, unimported, metrics, drain };
+  return { link, address, halls, door, webrtc, newToken, certificates, unimported, metrics, drain };
 }
 
 export async function startNode(options: NodeOptions): Promise<RunningNode> {

@@ -1,13 +1,13 @@
 import { createReadStream } from 'node:fs';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import type { Colleagues } from '../cluster/node-rpc.ts';
+import type { NodeRpc } from '../cluster/node-rpc.ts';
 import type { Recording, Recordings } from './recordings.ts';
 
 /** A file on another node is read this much at a time, as the download takes it. */
 const PIECE_BYTES = 512 * 1024;
 
-export interface Shelved extends Recording {
+export interface CatalogEntry extends Recording {
   readonly hall: string;
   /** The other node that has the file. */
   readonly node?: string;
@@ -19,14 +19,14 @@ interface Range {
   readonly end: number;
 }
 
-type Name = Pick<Shelved, 'hall' | 'id'>;
+type Name = Pick<CatalogEntry, 'hall' | 'id'>;
 
 /** Every recording that hosts can reach: this node's, and in a cluster those on the disks of the others. */
-export class Shelf {
+export class RecordingCatalog {
   readonly #own: Recordings;
-  readonly #others: Colleagues | undefined;
+  readonly #others: NodeRpc | undefined;
 
-  constructor(own: Recordings, others: Colleagues | undefined) {
+  constructor(own: Recordings, others: NodeRpc | undefined) {
     this.#own = own;
     this.#others = others;
     others?.answer('recordings', (hall: string) => own.list(hall));
@@ -43,7 +43,7 @@ export class Shelf {
   }
 
   /** Oldest first. Nodes that share a folder each have all of its files. */
-  async list(hall: string): Promise<Shelved[]> {
+  async list(hall: string): Promise<CatalogEntry[]> {
     const [own, others = []] = await Promise.all([
       this.#own.list(hall),
       this.#others?.ask<Recording[]>('recordings', hall),
@@ -54,19 +54,19 @@ export class Shelf {
     );
   }
 
-  async find(hall: string, id: string): Promise<Shelved | undefined> {
+  async find(hall: string, id: string): Promise<CatalogEntry | undefined> {
     const own = await this.#own.find(hall, id);
     if (own || !this.#others) return own && { ...own, hall };
     return (await this.list(hall)).find((one) => one.id === id);
   }
 
-  read(recording: Shelved, range: Range = { start: 0, end: Math.max(0, recording.bytes - 1) }): Readable {
+  read(recording: CatalogEntry, range: Range = { start: 0, end: Math.max(0, recording.bytes - 1) }): Readable {
     if (recording.node === undefined) return createReadStream(recording.file, range);
     return Readable.from(this.#fetch(recording, recording.node, range), { objectMode: false });
   }
 
   /** Resolves with whether it is gone. */
-  async delete({ hall, id, file, node }: Shelved): Promise<boolean> {
+  async delete({ hall, id, file, node }: CatalogEntry): Promise<boolean> {
     if (node !== undefined) return !!(await this.#others?.ask('deleteRecording', { hall, id }, node))?.get(node);
     await this.#own.delete(file);
     return true;

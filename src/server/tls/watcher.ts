@@ -10,7 +10,7 @@ const LOOK_EVERY_MS = { given: 2000, renewal: 3_600_000 };
 type Source = (current?: Certificate) => Promise<Certificate>;
 
 /** Keeps a server's certificate up to date. Open connections keep the one that they began with. */
-export class CertificateKeeper {
+export class CertificateWatcher {
   current: Certificate;
   readonly #source: Source;
   readonly #everyMs: number;
@@ -27,14 +27,14 @@ export class CertificateKeeper {
   }
 
   /** Undefined for a node that speaks plain HTTP. */
-  static async open(setup: Setup, log: Logger): Promise<CertificateKeeper | undefined> {
+  static async open(setup: Setup, log: Logger): Promise<CertificateWatcher | undefined> {
     const { tlsCert, tlsKey, host, data } = setup;
     if (certificateKind(setup) === 'none') return undefined;
     const [source, everyMs]: [Source, number] =
       tlsCert !== undefined && tlsKey !== undefined
         ? [() => readCertificate(tlsCert, tlsKey), LOOK_EVERY_MS.given]
         : [(current) => selfSigned(host, data, current), LOOK_EVERY_MS.renewal];
-    return new CertificateKeeper(await source(), source, everyMs, log);
+    return new CertificateWatcher(await source(), source, everyMs, log);
   }
 
   supply(server: Server): void {

@@ -29,7 +29,7 @@ interface Standing {
 }
 
 /** The applicants of a whole node, longest known first. `now` is in ms. */
-export class Admission {
+export class RtcAdmission {
   readonly #standings = new Map<Applicant, Standing>();
   #listenersLeft = LISTENERS_A_REVIEW;
   #restsUntil = Number.NEGATIVE_INFINITY;

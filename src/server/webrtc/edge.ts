@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import { PULSE_EVERY_MS } from '../../protocol/tracks.ts';
 import type { Setup } from '../common/setup.ts';
 import type { Traffic } from '../common/traffic.ts';
-import { Admission } from './admission.ts';
+import { RtcAdmission } from './admission.ts';
 import { RtcPort } from './port.ts';
 import { reachOf } from './reach.ts';
 
@@ -13,7 +13,7 @@ const LOAD_WEIGHT = 0.3;
 
 /** A node's WebRTC: its port, who may use it, and the pulse by which clients know that UDP still works. */
 export class RtcEdge {
-  readonly admission = new Admission();
+  readonly admission = new RtcAdmission();
   /** Those who are connected. */
   readonly pulsed = new Set<{ pulse(now: number): void }>();
   /** Undefined while WebRTC is off. */

@@ -7,7 +7,7 @@ import { DescriptionError, type RemoteEnd, readRemoteEnd, writeRemoteEnd } from 
 import { RTC_RATES } from '../../protocol/limits.ts';
 import type { TrackSpec } from '../../protocol/tracks.ts';
 import type { Traffic } from '../common/traffic.ts';
-import { StandIn } from './relay-peer.ts';
+import { RelayPeer } from './relay-peer.ts';
 
 export const CONNECT_TIMEOUT_MS = 10_000;
 
@@ -47,7 +47,7 @@ export class RtcPeer {
   readonly #bytes = new TokenBucket(RTC_RATES.bytes);
   readonly #patience = setTimeout(() => this.#fail('it did not connect in time'), CONNECT_TIMEOUT_MS);
   #remote: RemoteEnd | undefined;
-  #standIn: StandIn | undefined;
+  #standIn: RelayPeer | undefined;
   #state: 'connecting' | 'open' | 'closed' = 'connecting';
 
   constructor(port: PortServices, specs: readonly TrackSpec[], handler: RtcHandler) {
@@ -115,7 +115,7 @@ export class RtcPeer {
   receiveOnly(): void {
     if (!this.#remote) return;
     const node = readRemoteEnd(this.#connection.localDescription()?.sdp ?? '');
-    this.#standIn = new StandIn(this.#port.own, node, this.#remote, ({ message }) => this.#fail(message));
+    this.#standIn = new RelayPeer(this.#port.own, node, this.#remote, ({ message }) => this.#fail(message));
   }
 
   close(): void {

@@ -53,7 +53,7 @@ function stunMessage(type: number, transaction: Buffer, attributes: Buffer[], pa
   return Buffer.concat([signed, attribute(ATTRIBUTE.fingerprint, uint32(crc32(signed) ^ FINGERPRINT_MASK))]);
 }
 
-export class StandIn {
+export class RelayPeer {
   readonly #socket: Socket;
   #nominating: NodeJS.Timeout | undefined;
 

@@ -1,7 +1,7 @@
 import { PRIVATE, VOICE_RATE } from '../../codec/frames.ts';
 import { isRtcp, parseRtp } from '../../net/rtp/packet.ts';
 import { readNoted, writeNoted } from '../../net/rtp/payloads/opus-note.ts';
-import { Reception } from '../../net/rtp/receive-statistics.ts';
+import { ReceiveStatistics } from '../../net/rtp/receive-statistics.ts';
 import { writeRtcp } from '../../net/rtp/rtcp.ts';
 import { VoiceSlot } from '../../net/webrtc/voice-slot.ts';
 import { type RecordOf, writeBundle } from '../../protocol/records.ts';
@@ -79,21 +79,21 @@ export class VoiceEdge {
 
   /** The track alone says whom a frame is for, whatever its note claims. */
   #listen(track: TrackSpec, seat: number): void {
-    let reception: Reception | undefined;
+    let statistics: ReceiveStatistics | undefined;
     let reportedAt = Number.NEGATIVE_INFINITY;
     this.#peer.listen(track.mid, (bytes) => {
       if (isRtcp(bytes)) return;
       const now = performance.now();
       const { ssrc, sequenceNumber, timestamp, payload } = parseRtp(bytes);
-      reception ??= new Reception(sequenceNumber);
-      if (reception.count(sequenceNumber) === 'restart') reception = new Reception(sequenceNumber);
-      reception.time(timestamp, (now * VOICE_RATE) / 1000);
+      statistics ??= new ReceiveStatistics(sequenceNumber);
+      if (statistics.count(sequenceNumber) === 'restart') statistics = new ReceiveStatistics(sequenceNumber);
+      statistics.time(timestamp, (now * VOICE_RATE) / 1000);
       const { frame } = readNoted(payload);
       this.#receivedUntil = frame.capturedAt;
       this.#connection.peer.deliver({ kind: 'voice', seat, frame });
       if (now - reportedAt < REPORT_EVERY_MS) return;
       reportedAt = now;
-      const report = reception.report();
+      const report = statistics.report();
       const fractionLost = Math.max(LEAST_FRACTION_LOST, report.fractionLost);
       const block = { ssrc, ...report, fractionLost, lastSenderReport: 0, delaySinceSenderReport: 0 };
       this.#peer.send(track.mid, writeRtcp([{ type: 'report', ssrc: track.ssrc, blocks: [block] }]));

@@ -12,7 +12,7 @@ import { STREAMS } from '../../protocol/streams.ts';
 import { WATCH_NOTHING } from '../../protocol/watch-nothing.ts';
 import type { RtcPeer } from '../webrtc/peer-connection.ts';
 import type { Media } from './session.ts';
-import { Programme } from './source-selector.ts';
+import { SourceSelector } from './source-selector.ts';
 
 /** However often a player asks. The node merges these again with every other viewer's. */
 const KEY_GAP_MS = 1000;
@@ -21,14 +21,14 @@ const REPORT_EVERY_MS = 1000;
 const unixMs = (): number => performance.timeOrigin + performance.now();
 const ticksOf = (ms: number): number => Math.round((ms % 2 ** 32) * (VOICE_RATE / 1000)) >>> 0;
 
-/** Plays a hall's programme to one WHEP player. */
+/** Plays a hall's stage and voices to one WHEP player. */
 export class WhepPlayer implements Media {
   readonly #client: HallClient;
   readonly #peer: RtcPeer;
   readonly #audio: OfferedTrack | undefined;
   readonly #video: VideoSender | undefined;
   readonly #formats = new Map<StageCodec, VideoFormat>();
-  readonly #programme: Programme;
+  readonly #selector: SourceSelector;
   readonly #estimate = new RtpEstimate();
   readonly #sound = { packetCount: 0, octetCount: 0, at: 0, reportedAt: 0 };
   #small = false;
@@ -42,14 +42,14 @@ export class WhepPlayer implements Media {
     const video = tracks.find(({ kind }) => kind === 'video');
     for (const { codec, payloadType } of video?.formats ?? [])
       if (codec !== 'opus') this.#formats.set(codec === 'VP8' ? 'vp8' : 'avc1.42e01f', { codec, payloadType });
-    this.#programme = new Programme([...this.#formats.keys()]);
-    this.#programme.follow([...client.attendees.values()]);
+    this.#selector = new SourceSelector([...this.#formats.keys()]);
+    this.#selector.follow([...client.attendees.values()]);
     this.#video = video && this.#openVideo(video);
     this.#watch();
   }
 
   message({ type }: NodeMessage): void {
-    if (type === 'welcome' || type === 'roster') this.#programme.follow([...this.#client.attendees.values()]);
+    if (type === 'welcome' || type === 'roster') this.#selector.follow([...this.#client.attendees.values()]);
     // One comes each second, even while a still screen sends nothing.
     if (type === 'pong' || type === 'roster') this.#askForKey();
   }
@@ -73,7 +73,7 @@ export class WhepPlayer implements Media {
       },
       judged: (verdict) => {
         this.#estimate.judged(verdict, performance.now());
-        this.#programme.link.kbps = this.#estimate.kbps;
+        this.#selector.link.kbps = this.#estimate.kbps;
         if (this.#small === this.#estimate.kbps < STREAMS.stageHigh.most) return;
         this.#small = !this.#small;
         this.#watch();
@@ -90,14 +90,14 @@ export class WhepPlayer implements Media {
 
   #askForKey(): void {
     const now = unixMs();
-    if (!this.#video || !(this.#keyWanted || this.#programme.wantsKey) || now - this.#keyAskedAt < KEY_GAP_MS) return;
+    if (!this.#video || !(this.#keyWanted || this.#selector.wantsKey) || now - this.#keyAskedAt < KEY_GAP_MS) return;
     this.#keyAskedAt = now;
     this.#keyWanted = false;
     this.#client.send({ type: 'refresh', sections: [], front: [], close: [], stage: true });
   }
 
   #sendPicture(record: RecordOf<'stage'>): void {
-    const at = this.#programme.picture(record, unixMs());
+    const at = this.#selector.picture(record, unixMs());
     const format = this.#formats.get(record.frame.codec);
     if (at === undefined || !format) return;
     if (record.frame.key) this.#keyWanted = false;
@@ -106,7 +106,7 @@ export class WhepPlayer implements Media {
 
   #sendVoice(record: RecordOf<'voice'>): void {
     const now = unixMs();
-    const at = this.#programme.voice(record, now);
+    const at = this.#selector.voice(record, now);
     if (at === undefined || !this.#audio) return;
     const { mid, payloadType, ssrc } = this.#audio;
     const sound = this.#sound;

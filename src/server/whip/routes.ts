@@ -5,7 +5,7 @@ import { DescriptionError } from '../../net/webrtc/description.ts';
 import { OfferError } from '../../net/webrtc/offer.ts';
 import { type ErrorCode, PeerError } from '../../protocol/errors.ts';
 import { ApiError, explain } from '../api/errors.ts';
-import { ADDRESS_RATES, AddressRate, type Callers, payerOf } from '../http/allowances.ts';
+import { ADDRESS_RATES, AddressRate, type ClientAddresses, payerOf } from '../http/allowances.ts';
 import type { Site } from '../http/site.ts';
 import type { HallServer } from '../live/hall-server.ts';
 import { bearerOf, matchesHash } from '../store/operator-token.ts';
@@ -88,7 +88,11 @@ function serve(app: FastifyInstance, url: string, accepts: Record<string, string
 }
 
 /** Returns what ends every session. */
-export async function serveWhip(app: FastifyInstance, site: Site, callers: Callers): Promise<() => void> {
+export async function serveWhip(
+  app: FastifyInstance,
+  site: Site,
+  clientAddresses: ClientAddresses,
+): Promise<() => void> {
   const sessions = new HttpSessions(site);
   const offers = new AddressRate(ADDRESS_RATES.offers);
 
@@ -117,7 +121,7 @@ export async function serveWhip(app: FastifyInstance, site: Site, callers: Calle
         const [server, token] = [hallOf(request), bearerOf(request.raw) ?? ''];
         if (!(protocol === 'whip' ? encoderWith(server.state, token) : server.state.linkWith(token)))
           throw unauthorized();
-        const address = callers.addressOf(request.raw);
+        const address = clientAddresses.addressOf(request.raw);
         if (!offers.take(payerOf(address, request.params.hall, site.halls.store), performance.now()))
           throw new ApiError(429, 'slow-down', 'Too many offers have come from your address. Try again shortly.');
         const { path, answer } = await sessions.start({ protocol, server, token, address }, bodyOf(request, SDP));

@@ -61,9 +61,9 @@ export class HttpSessions {
 
   constructor(site: Site) {
     this.#site = site;
-    const colleagues = site.halls.cluster?.colleagues;
-    colleagues?.answer('findSession', (path: string) => this.#known(path));
-    colleagues?.answer('endSession', (path: string) => this.#end(path));
+    const rpc = site.halls.cluster?.rpc;
+    rpc?.answer('findSession', (path: string) => this.#known(path));
+    rpc?.answer('endSession', (path: string) => this.#end(path));
   }
 
   /** Throws an ApiError, a PeerError, a DescriptionError or an OfferError. */
@@ -103,13 +103,12 @@ export class HttpSessions {
   /** Behind a balancer, it may be on another node. */
   async find(path: string): Promise<Known | undefined> {
     return (
-      this.#known(path) ??
-      (await this.#site.halls.cluster?.colleagues.ask<Known>('findSession', path))?.values().next().value
+      this.#known(path) ?? (await this.#site.halls.cluster?.rpc.ask<Known>('findSession', path))?.values().next().value
     );
   }
 
   async delete({ path }: Known): Promise<void> {
-    if (!this.#end(path)) await this.#site.halls.cluster?.colleagues.ask('endSession', path);
+    if (!this.#end(path)) await this.#site.halls.cluster?.rpc.ask('endSession', path);
   }
 
   close(): void {

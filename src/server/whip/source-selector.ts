@@ -1,6 +1,6 @@
-import { Allowance } from '../../base/bitrate-budget.ts';
+import { BitrateBudget } from '../../base/bitrate-budget.ts';
 import { PRIVATE, SCREEN, type StageCodec, VOICE_FRAME_MS } from '../../codec/frames.ts';
-import { precedenceOf, Voices } from '../../hall/voice-selector.ts';
+import { precedenceOf, VoiceSelector } from '../../hall/voice-selector.ts';
 import type { Attendee } from '../../protocol/messages.ts';
 import type { RecordOf } from '../../protocol/records.ts';
 
@@ -18,11 +18,11 @@ const TURN_FRAMES = 75;
  * What a player with one video and one audio track gets of a hall: the shared screen, or else the speaker, or else the
  * panelist who talks; and the loudest voice. Every sender's times are put on one timeline, that of `now`, in ms.
  */
-export class Programme {
+export class SourceSelector {
   /** What the player's link carries. Pictures beyond that are left out, up to a key frame. */
-  readonly link = new Allowance(Number.POSITIVE_INFINITY, LINK_SLACK_MS);
+  readonly link = new BitrateBudget(Number.POSITIVE_INFINITY, LINK_SLACK_MS);
   readonly #codecs: readonly StageCodec[];
-  readonly #voices = new Voices(1, SPEECH_DBOV);
+  readonly #voices = new VoiceSelector(1, SPEECH_DBOV);
   #precedence = new Map<number, number>();
   /** By seat: from its sender's clock to the timeline. One for voice and picture keeps them in step. */
   readonly #offsets = new Map<number, number>();

@@ -3,7 +3,7 @@ import { SliceError } from '../../codec/h264/slice-error.ts';
 import type { HallState } from '../../hall/state.ts';
 import { RUNGS, type Rung } from '../../protocol/rungs.ts';
 import type { SectionFeed } from '../feed.ts';
-import { Agent, type Tiling } from '../splicer.ts';
+import { Splicer, type Splicing } from '../splicer.ts';
 import { FeedExport } from './feed-export.ts';
 import { type FeedNews, RemoteFeed } from './remote-feed.ts';
 
@@ -58,8 +58,8 @@ function packed(feeds: readonly FeedNews[]): FeedNews[] {
  * whose node is in touch. Senders' frames go there, and its pictures go once to each node that wants them. A node that
  * is in touch with no other is thus the home of all its own people.
  */
-export class SharedAgent implements Tiling {
-  readonly #agent = new Agent();
+export class SharedSplicer implements Splicing {
+  readonly #splicer = new Splicer();
   readonly #node: string;
   readonly #state: HallState;
   readonly #onNews: () => void;
@@ -79,7 +79,7 @@ export class SharedAgent implements Tiling {
   }
 
   get mark(): Uint8Array {
-    return this.#agent.mark;
+    return this.#splicer.mark;
   }
 
   /** Starts afresh with a node, also one that was known. */
@@ -100,7 +100,7 @@ export class SharedAgent implements Tiling {
 
   feed(rung: Rung, number: number): SectionFeed | undefined {
     const key = keyOf(rung, number);
-    const feed = this.#agent.feed(rung, number) ?? this.#remote.get(key) ?? this.#watch(key);
+    const feed = this.#splicer.feed(rung, number) ?? this.#remote.get(key) ?? this.#watch(key);
     if (feed instanceof RemoteFeed) feed.idleTicks = 0;
     return feed;
   }
@@ -118,7 +118,7 @@ export class SharedAgent implements Tiling {
     if (parcel) {
       parcel.frames ??= [];
       parcel.frames.push({ rung: rung.id, seat, frame });
-    } else this.#agent.accept(rung, seat, frame);
+    } else this.#splicer.accept(rung, seat, frame);
     if (parcel || rung.seats === 1) this.#onNews();
   }
 
@@ -126,7 +126,7 @@ export class SharedAgent implements Tiling {
     for (const feed of this.#remote.values()) feed.idleTicks++;
     for (const other of this.#others.values()) other.catchUpRoom = CATCH_UP_BYTES_A_TICK;
     this.#review();
-    return this.#agent.tick();
+    return this.#splicer.tick();
   }
 
   /** Everything that this node has for that one. */
@@ -137,7 +137,7 @@ export class SharedAgent implements Tiling {
     other.parcel = {};
     const feeds = [...other.exports].flatMap(([key, sent]) => {
       const [rung, number] = feedOf(key);
-      const news = sent.news(this.#agent.feed(rung, number), rung.seats === 1 || other.catchUpRoom > 0);
+      const news = sent.news(this.#splicer.feed(rung, number), rung.seats === 1 || other.catchUpRoom > 0);
       for (const { length } of news?.catchUp?.pictures ?? []) other.catchUpRoom -= length;
       return news ?? [];
     });
@@ -158,7 +158,7 @@ export class SharedAgent implements Tiling {
     for (const key of catchUps) other.exports.get(key)?.wantCatchUp();
     for (const { rung, seat, frame } of frames) {
       try {
-        this.#agent.accept(RUNGS[rung], seat, frame);
+        this.#splicer.accept(RUNGS[rung], seat, frame);
       } catch (error) {
         if (!(error instanceof SliceError)) throw error;
         other.parcel.refused = [...(other.parcel.refused ?? []), { seat, reason: error.message }];
@@ -250,7 +250,7 @@ export class SharedAgent implements Tiling {
     const [before, after] = [this.#tiled.get(key) ?? 0, home === this.#node ? senders : 0];
     for (let seat = 0; before !== after && seat < rung.seats; seat++) {
       if ((before ^ after) & (1 << seat))
-        this.#agent[after & (1 << seat) ? 'open' : 'close'](rung, number * rung.seats + seat);
+        this.#splicer[after & (1 << seat) ? 'open' : 'close'](rung, number * rung.seats + seat);
     }
     if (after === 0) this.#tiled.delete(key);
     else this.#tiled.set(key, after);

@@ -1,11 +1,11 @@
-import type { Speaker } from './output-device.ts';
+import type { OutputDevice } from './output-device.ts';
 
 const CHIME_HZ = [523.25, 659.25, 783.99];
 const NOTE_SECONDS = 0.22;
 const RING_SECONDS = 0.9;
 
 /** The node through which a context plays on the chosen device. */
-export function openOutlet(context: AudioContext, speaker: Speaker): AudioNode {
+export function openOutlet(context: AudioContext, speaker: OutputDevice): AudioNode {
   const outlet = new GainNode(context);
   outlet.connect(context.destination);
   if ('setSinkId' in context) {

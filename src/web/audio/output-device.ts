@@ -2,7 +2,7 @@ import { computed, signal } from '@preact/signals';
 import { remembered } from '../platform/remembered.ts';
 
 /** Which output device plays the hall. */
-export class Speaker {
+export class OutputDevice {
   /** Empty where the browser offers no choice, or has not been allowed a microphone. */
   readonly choices = signal<MediaDeviceInfo[]>([]);
   readonly chosenId = remembered<string>('localStorage', 'speakerId', '');

@@ -1,7 +1,7 @@
 import { type ReadonlySignal, signal } from '@preact/signals';
 import { levelOf } from '../../codec/audio/voice-gate.ts';
 import { openOutlet, playChime } from './outlet.ts';
-import { Speaker } from './output-device.ts';
+import { OutputDevice } from './output-device.ts';
 import workletUrl from './worklet/voice.worklet.ts?worker&url';
 
 /**
@@ -16,7 +16,7 @@ const ASSUMED_LATENCY = /X11.*Firefox\//.test(navigator.userAgent) ? 0.025 : und
  */
 export class Sound {
   readonly #context = new AudioContext({ latencyHint: 'interactive' });
-  readonly speaker = new Speaker();
+  readonly speaker = new OutputDevice();
   readonly #outlet = openOutlet(this.#context, this.speaker);
   readonly #analyser = new AnalyserNode(this.#context, { fftSize: 2048 });
   readonly #playing = signal(this.#context.state === 'running');

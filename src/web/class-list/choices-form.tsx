@@ -4,7 +4,7 @@ import { type Choices, FIELDS, type Layout } from '../../class-list/reading.ts';
 import { text } from '../text/index.ts';
 import { columnsOf, toggled, withColumn, withHeader, withSheet } from './choices.ts';
 
-const words = text.setup.roster.preview;
+const words = text.setup.classList.preview;
 
 interface SelectProps {
   readonly label: string;

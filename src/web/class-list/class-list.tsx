@@ -7,9 +7,9 @@ import { Outcome } from '../widgets/action.tsx';
 import { FileButton } from '../widgets/file-button.tsx';
 import { CLASS_LIST_FILES, useImport } from './use-import.tsx';
 
-const words = text.setup.roster;
+const words = text.setup.classList;
 
-export function RosterImport({ api, reload }: { api: HallApi; reload: () => Promise<void> }): JSX.Element {
+export function ClassListImport({ api, reload }: { api: HallApi; reload: () => Promise<void> }): JSX.Element {
   const id = useId();
   const pasted = useSignal('');
   const { action, dialog, open } = useImport(api, (list) => {

@@ -10,7 +10,7 @@ import { Choice } from '../widgets/choice.tsx';
 import { correctLink, type Details } from './api.ts';
 
 const TYPED = ['name', 'affiliation', 'email'] as const;
-const words = text.setup.roster.edit;
+const words = text.setup.classList.edit;
 
 interface EditPersonProps {
   readonly api: HallApi;

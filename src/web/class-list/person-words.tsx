@@ -2,7 +2,7 @@ import type { ComponentChildren, JSX } from 'preact';
 import { text } from '../text/index.ts';
 import type { Details } from './api.ts';
 
-const words = text.setup.roster;
+const words = text.setup.classList;
 
 interface PersonWordsProps {
   readonly person: Details;

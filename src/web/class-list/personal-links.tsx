@@ -14,7 +14,7 @@ import { type PersonalLink, renewLink } from './api.ts';
 import { EditPerson } from './edit-person.tsx';
 import { PersonWords } from './person-words.tsx';
 
-const words = text.setup.roster;
+const words = text.setup.classList;
 
 type Task = 'edit' | 'withdraw' | 'renew';
 

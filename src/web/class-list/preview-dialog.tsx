@@ -3,7 +3,7 @@ import { ChevronRight, CircleAlert, X } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect, useId, useLayoutEffect, useRef } from 'preact/hooks';
 import { type Choices, FIELDS } from '../../class-list/reading.ts';
-import { ApiError, type HallApi } from '../platform/rest-api.ts';
+import { type HallApi, RequestError } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
 import { useAction } from '../widgets/action.tsx';
 import { type ClassList, importList } from './api.ts';
@@ -12,7 +12,7 @@ import { Question } from './question.tsx';
 import { Rows } from './rows.tsx';
 import { usePreview } from './use-preview.ts';
 
-const words = text.setup.roster.preview;
+const words = text.setup.classList.preview;
 
 interface PreviewDialogProps {
   readonly api: HallApi;
@@ -36,7 +36,7 @@ export function PreviewDialog({ api, list, onClose }: PreviewDialogProps): JSX.E
   const failure = previewing.failure.value?.message ?? importing.failure.value;
   const fault = previewing.failure.value;
   /** A fault in the file is the same next time. */
-  const mayRetry = fault && !(fault instanceof ApiError && fault.status === 400);
+  const mayRetry = fault && !(fault instanceof RequestError && fault.status === 400);
   const people = preview?.people.length ?? 0;
   const ready = people > 0 && preview?.faults.length === 0 && !fault;
 

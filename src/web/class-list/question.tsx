@@ -4,7 +4,7 @@ import { text } from '../text/index.ts';
 import { toggled, withSheet } from './choices.ts';
 
 const ROWS_SHOWN = 6;
-const words = text.setup.roster.preview;
+const words = text.setup.classList.preview;
 
 interface QuestionProps {
   readonly doubt: Doubt;

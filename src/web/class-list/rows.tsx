@@ -17,7 +17,7 @@ const DETAILS = ['name', 'affiliation', 'email'] as const;
 const FIRST_FAULTS = 4;
 /** The lines that are left out travel in the address, which has a limit. So many faults mean a wrong column anyway. */
 const MOST_LEFT_OUT = 500;
-const words = text.setup.roster.preview;
+const words = text.setup.classList.preview;
 
 interface Choosing {
   readonly choices: Choices;

@@ -7,7 +7,7 @@ import { type Action, useAction } from '../widgets/action.tsx';
 import type { ClassList } from './api.ts';
 import { PreviewDialog } from './preview-dialog.tsx';
 
-const words = text.setup.roster;
+const words = text.setup.classList;
 export const CLASS_LIST_FILES = '.xlsx,.csv,.tsv,.txt,.md,text/csv,text/plain';
 
 interface Import {

@@ -24,7 +24,7 @@ export function HostAtDoor({ secret, onSetUp }: { secret: string; onSetUp: () =>
         </button>
       </p>
       <div class="secret-choices">
-        <RememberSecret label={words.remember} keeper={hostLink} secret={secret} />
+        <RememberSecret label={words.remember} storage={hostLink} secret={secret} />
         <button type="button" class="text-button" onClick={() => (asking.value = true)}>
           {words.forget}
         </button>

@@ -31,7 +31,7 @@ function isStay(value: unknown): value is Stay {
   return [id, name, affiliation].every((one) => typeof one === 'string') && [askedAt, heardAt].every(Number.isFinite);
 }
 
-export class Stays {
+export class TabSession {
   /** Whether another tab of this browser is past the door. */
   readonly elsewhere: ReadonlySignal<boolean>;
   /** This tab's. Undefined at the door. */

@@ -81,7 +81,7 @@ export function Home({ operator }: { operator: Operator }): JSX.Element {
         <footer class="home-foot">
           {token ? (
             <div class="secret-choices">
-              <RememberSecret label={text.home.remember} keeper={operator.keeper} secret={token} />
+              <RememberSecret label={text.home.remember} storage={operator.storage} secret={token} />
               <button type="button" class="text-button" onClick={forget}>
                 {text.home.forget}
               </button>

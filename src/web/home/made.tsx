@@ -13,16 +13,16 @@ import { enterAsHost } from './enter-as-host.ts';
 
 const words = text.home.made;
 
-function Roster({ api }: { api: HallApi }): JSX.Element {
+function ClassListOffer({ api }: { api: HallApi }): JSX.Element {
   const imported = useSignal(false);
   const { action, dialog, open } = useImport(api, () => (imported.value = true));
   return (
     <div class="link-box">
-      <strong>{text.setup.roster.title}</strong>
-      <p class="hint">{text.setup.roster.optional}</p>
+      <strong>{text.setup.classList.title}</strong>
+      <p class="hint">{text.setup.classList.optional}</p>
       <p class="button-row">
         <FileButton
-          label={text.setup.roster.importFile}
+          label={text.setup.classList.importFile}
           accept={CLASS_LIST_FILES}
           busy={action.busy.value}
           onFile={open}
@@ -34,7 +34,7 @@ function Roster({ api }: { api: HallApi }): JSX.Element {
             onClick={() => action.busy.value || action.run(() => download(api, 'invitations.csv'))}
           >
             <Download />
-            {text.setup.roster.download}
+            {text.setup.classList.download}
           </button>
         )}
       </p>
@@ -68,7 +68,7 @@ export function Made({ hall, token, onSetUp, onDone }: MadeProps): JSX.Element {
       <div class="home-form">
         {hall.inviteUrl && <LinkBox label={invitation.label} hint={invitation.hint} url={hall.inviteUrl} />}
         {hostUrl && <LinkBox label={host.label} hint={host.hint} url={hostUrl} concealed />}
-        <Roster api={new HallApi(hall.id, token)} />
+        <ClassListOffer api={new HallApi(hall.id, token)} />
         {hostUrl && (
           <button type="button" class="button primary large" onClick={() => enterAsHost(hostUrl)}>
             {text.home.enter}

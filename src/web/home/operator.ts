@@ -2,7 +2,7 @@ import { signal } from '@preact/signals';
 import type { HallSettings } from '../../protocol/hall-info.ts';
 import { forgetHostSecrets, HostSecret } from '../door/host-secrets.ts';
 import { recall, remembered, store } from '../platform/remembered.ts';
-import { ApiError, type Hall, request } from '../platform/rest-api.ts';
+import { type Hall, RequestError, request } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
 import { withinList } from '../widgets/pager.tsx';
 
@@ -25,11 +25,11 @@ export interface HallPage {
   readonly search: string;
 }
 
-const isRefusal = (error: unknown): boolean => error instanceof ApiError && [401, 403].includes(error.status);
+const isRefusal = (error: unknown): boolean => error instanceof RequestError && [401, 403].includes(error.status);
 
 /** What the holder of the operator's token knows and does. A token is kept only once the node has accepted it. */
 export class Operator {
-  readonly keeper = new HostSecret('token');
+  readonly storage = new HostSecret('token');
   readonly token = signal('');
   /** These three say which halls `list` asks for. They outlast a reload, and a visit to a hall. */
   readonly search = remembered<string>('sessionStorage', 'hallSearch', '');
@@ -43,7 +43,7 @@ export class Operator {
     // Version 0.1.0 remembered the token unasked. It moves into this tab.
     const unasked = recall('localStorage', 'operatorToken');
     if (unasked !== undefined) store('localStorage', 'operatorToken', undefined);
-    const token = this.keeper.ofTab || this.keeper.remembered || unasked;
+    const token = this.storage.ofTab || this.storage.remembered || unasked;
     if (token && typeof token === 'string') this.#keep(token);
   }
 
@@ -88,7 +88,7 @@ export class Operator {
   #keep(token: string): void {
     if (token === this.token.value) return;
     this.token.value = token;
-    this.keeper.keep(token);
+    this.storage.keep(token);
   }
 
   #startOver(): void {
@@ -105,8 +105,8 @@ export class Operator {
     } catch (error) {
       if (!isRefusal(error)) throw error;
       const stale = token === this.token.value;
-      if (token === this.keeper.remembered) this.keeper.remember(undefined);
-      this.keeper.dropFromTab();
+      if (token === this.storage.remembered) this.storage.remember(undefined);
+      this.storage.dropFromTab();
       this.token.value = '';
       this.#startOver();
       throw new Error(stale ? text.home.form.tokenStale : text.home.form.tokenRefused);

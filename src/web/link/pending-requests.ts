@@ -12,7 +12,7 @@ export class Refused extends Error {
 }
 
 /** Requests that wait for the node's answer, by ref. */
-export class Answers {
+export class PendingRequests {
   readonly #waiting = new Map<number, { resolve(done: Done): void; reject(error: Error): void }>();
   #refs = 0;
 

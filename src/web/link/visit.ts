@@ -20,17 +20,17 @@ import { WATCH_NOTHING } from '../../protocol/watch-nothing.ts';
 import { REPORTS_KEPT } from '../bandwidth/reports.ts';
 import { browserKey } from '../door/browser-key.ts';
 import { type Entrance, isMovingFrom, knock } from '../door/entrance.ts';
-import type { Stay, Stays } from '../door/tab-session.ts';
+import type { Stay, TabSession } from '../door/tab-session.ts';
 import { announcementOf } from '../people/announcements.ts';
 import { Roster } from '../people/roster.ts';
 import { Port } from '../platform/port.ts';
 import { remembered } from '../platform/remembered.ts';
 import { PrivateTalk } from '../private-talk/private-talk.ts';
-import { Talk } from '../talk/talk-state.ts';
+import { TalkState } from '../talk/talk-state.ts';
 import { text, wordRefusal } from '../text/index.ts';
-import { Call } from '../webrtc/connection.ts';
+import { RtcConnection } from '../webrtc/connection.ts';
 import { DataSaver } from './data-saver.ts';
-import { Answers } from './pending-requests.ts';
+import { PendingRequests } from './pending-requests.ts';
 import type { LinkPorts, LinkStats, LinkToPage, PageToLink } from './ports.ts';
 
 export type Phase = 'door' | 'connecting' | 'lobby' | 'seated' | 'reconnecting';
@@ -41,10 +41,10 @@ export class Visit {
   readonly affiliation = remembered<string>('localStorage', 'affiliation', '');
   /** Of the link that this attendee came by. */
   readonly secret: string | undefined;
-  readonly stays: Stays;
+  readonly stays: TabSession;
   /** Of the latest welcome. */
   meeting: string | undefined;
-  readonly talk = new Talk((before) => this.ask({ type: 'history', before }));
+  readonly talk = new TalkState((before) => this.ask({ type: 'history', before }));
   readonly phase = signal<Phase>('door');
   /** Whether the hall opens only when a host comes in. */
   readonly closed = signal(false);
@@ -91,16 +91,16 @@ export class Visit {
   /** For hosts: the latest, oldest first. */
   readonly bandwidth = signal<readonly BandwidthReport[]>([]);
 
-  readonly call: Call;
+  readonly call: RtcConnection;
 
   /** The secret of a personal link, and empty for any other. */
   readonly #personal: string;
   readonly #listeners = new Set<(message: NodeMessage) => void>();
-  readonly #answers = new Answers();
+  readonly #answers = new PendingRequests();
   readonly #link: Port<PageToLink, LinkToPage>;
   #lastPlace: StagePlace | '' = '';
 
-  constructor({ secret, door }: Entrance, stays: Stays, others: Omit<LinkPorts, 'call'>) {
+  constructor({ secret, door }: Entrance, stays: TabSession, others: Omit<LinkPorts, 'call'>) {
     this.secret = secret;
     this.stays = stays;
     this.#personal = door.name === undefined ? '' : (secret ?? '');
@@ -110,7 +110,7 @@ export class Visit {
     const worker = new Worker(new URL('./worker/link.worker.ts', import.meta.url), { type: 'module' });
     this.#link = new Port(worker, (news) => batch(() => this.#receive(news)));
     const call = new MessageChannel();
-    this.call = new Call(call.port2, worker);
+    this.call = new RtcConnection(call.port2, worker);
     const ports = { ...others, call: call.port1 };
     this.#link.send({ type: 'ports', ports }, Object.values(ports));
     effect(() => {

@@ -32,7 +32,7 @@ function overlap(a: Set<string>, b: Set<string>): number {
 }
 
 export interface Candidates {
-  /** Everyone else, likeliest first. Of those with a like name, the roster comes before the rest. */
+  /** Everyone else, likeliest first. Of those with a like name, the class list comes before the rest. */
   readonly ranked: readonly Person[];
   /** The first, if it has a like name and no close rival. */
   readonly likely: Person | undefined;

@@ -23,10 +23,10 @@ interface MatchProps {
 export function Match({ entry, people, onMatch, onClose }: MatchProps): JSX.Element {
   const id = useId();
   // Ranked once, so that the choices stay put while the register is read again.
-  const { keyed, likely, hasRoster } = useMemo(() => {
+  const { keyed, likely, hasClassList } = useMemo(() => {
     const { ranked, likely } = candidatesFor(entry, people);
     const keyed = ranked.map((person) => ({ person, key: searchKey(person) }));
-    return { keyed, likely, hasRoster: ranked.some(({ roster }) => roster) };
+    return { keyed, likely, hasClassList: ranked.some(({ roster }) => roster) };
   }, []);
   const search = useSignal('');
   const picked = useSignal(likely);
@@ -54,7 +54,7 @@ export function Match({ entry, people, onMatch, onClose }: MatchProps): JSX.Elem
             group={id}
             says={[
               text.isolate(person.name),
-              [words.cameTo(timesCome(person)), ...particulars(person, hasRoster).map(text.isolate)].join(' · '),
+              [words.cameTo(timesCome(person)), ...particulars(person, hasClassList).map(text.isolate)].join(' · '),
             ]}
             checked={person === to}
             onChange={() => (picked.value = person)}

@@ -7,12 +7,12 @@ const words = text.meetings.register;
 
 export const timesCome = ({ minutes }: Person): number => minutes.filter((stay) => stay !== null).length;
 
-/** What tells them from a namesake. Where there is no roster, nobody is marked as missing from it. */
-export function particulars(person: Person, hasRoster: boolean): string[] {
+/** What tells them from a namesake. Where there is no class list, nobody is marked as missing from it. */
+export function particulars(person: Person, hasClassList: boolean): string[] {
   const { role, roster, matched, affiliation, email } = person;
   return [
     role !== 'attendee' && words.roles[role],
-    hasRoster && !roster && role !== 'host' && words.offRoster,
+    hasClassList && !roster && role !== 'host' && words.offRoster,
     matched.length > 0 && words.also(matched.map(({ name }) => name)),
     affiliation,
     email,

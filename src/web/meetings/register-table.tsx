@@ -33,7 +33,7 @@ interface RegisterTableProps {
   readonly span: readonly [number, number];
   /** One page of them. */
   readonly people: readonly Person[];
-  readonly hasRoster: boolean;
+  readonly hasClassList: boolean;
   /** Left out where there is nobody else to be. */
   readonly onMatch?: (entry: Person) => void;
   readonly onUnmatch: (person: Person) => void;
@@ -43,7 +43,7 @@ export function RegisterTable({
   meetings,
   span,
   people,
-  hasRoster,
+  hasClassList,
   onMatch,
   onUnmatch,
 }: RegisterTableProps): JSX.Element {
@@ -62,7 +62,7 @@ export function RegisterTable({
       </thead>
       <tbody>
         {people.map((person) => {
-          const facts = particulars(person, hasRoster).map(text.isolate).join(' · ');
+          const facts = particulars(person, hasClassList).map(text.isolate).join(' · ');
           return (
             <tr key={person.id}>
               <th scope="row">
@@ -84,7 +84,7 @@ export function RegisterTable({
                   {onMatch && !person.roster && (
                     <button
                       type="button"
-                      class={hasRoster && person.role !== 'host' ? 'text-button' : 'text-button muted'}
+                      class={hasClassList && person.role !== 'host' ? 'text-button' : 'text-button muted'}
                       aria-label={match.of(person.name)}
                       onClick={() => onMatch(person)}
                     >

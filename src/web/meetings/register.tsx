@@ -40,7 +40,7 @@ function spansOf(count: number): [number, number][] {
 interface RegisterProps {
   readonly api: HallApi;
   readonly shown: boolean;
-  /** Changes with the meetings and the roster. */
+  /** Changes with the meetings and the class list. */
   readonly version: string;
 }
 
@@ -64,10 +64,10 @@ export function Register({ api, shown, version }: RegisterProps): JSX.Element {
         .map((person) => ({ person, key: searchKey(person) })),
     [register],
   );
-  const hasRoster = everyone.some(({ person }) => person.roster);
+  const hasClassList = everyone.some(({ person }) => person.roster);
   const found = useMemo(() => {
     const fits = searchFor(search.value);
-    const belongs = GROUPS[hasRoster ? group.value : 'everyone'];
+    const belongs = GROUPS[hasClassList ? group.value : 'everyone'];
     return everyone.filter(({ person, key }) => belongs(person) && fits(key)).map(({ person }) => person);
   }, [everyone, search.value, group.value]);
   const offset = withinList(turnedTo.value, PAGE, found.length);
@@ -81,7 +81,7 @@ export function Register({ api, shown, version }: RegisterProps): JSX.Element {
         meetings={meetings}
         span={spans[spanAt]}
         people={found.slice(offset, offset + PAGE)}
-        hasRoster={hasRoster}
+        hasClassList={hasClassList}
         onMatch={everyone.length > 1 ? (entry) => (matching.value = entry) : undefined}
         onUnmatch={(person) => (unmatching.value = person)}
       />
@@ -120,7 +120,7 @@ export function Register({ api, shown, version }: RegisterProps): JSX.Element {
             turn(0);
           }}
         />
-        {hasRoster && (
+        {hasClassList && (
           <select
             aria-label={words.show}
             value={group.value}

@@ -145,7 +145,7 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
   const focus = ({ seat }: Attendee): void => {
     // On a narrow screen the list covers the room.
     if (matchMedia('(width < 46rem)').matches) onClose();
-    app.attention.focus(seat);
+    app.watchReporter.focus(seat);
   };
   const showSeat = ({ seat }: Attendee): void => {
     onClose();

@@ -47,7 +47,7 @@ export interface Draft extends PollWording {
 
 export const WEEK_MS = 7 * 24 * 3600_000;
 
-export class ApiError extends Error {
+export class RequestError extends Error {
   readonly status: number;
 
   constructor(status: number, message: string) {
@@ -59,7 +59,7 @@ export class ApiError extends Error {
 /** A Blob goes as it is, and any other body as JSON. Throws an error whose message is fit to show. */
 export async function request(token: string, method: string, path: string, body?: object): Promise<Response> {
   // A header cannot carry anything else, and fetch would fail as though the network were down.
-  if (/[^ -~]/.test(token)) throw new ApiError(401, text.setup.badToken);
+  if (/[^ -~]/.test(token)) throw new RequestError(401, text.setup.badToken);
   const raw = body instanceof Blob;
   const response = await fetch(`/api/halls${path}`, {
     method,
@@ -75,7 +75,7 @@ export async function request(token: string, method: string, path: string, body?
   if (response.ok) return response;
   const answer = await response.json().catch(() => null);
   const why = answer?.message ? wordRefusal(answer.error, answer.message) : text.setup.refused(response.status);
-  throw new ApiError(response.status, why);
+  throw new RequestError(response.status, why);
 }
 
 export function isAlive({ revoked, expiresAt }: Link): boolean {
@@ -164,7 +164,7 @@ export class HallApi {
       await this.send('PATCH', `/polls/${id}`, poll);
       return true;
     } catch (error) {
-      if (error instanceof ApiError && [404, 409].includes(error.status)) return false;
+      if (error instanceof RequestError && [404, 409].includes(error.status)) return false;
       throw error;
     }
   }
@@ -196,7 +196,7 @@ export class HallApi {
   /** Deletes something. That another host or tab was first is no failure. */
   async remove(path: string): Promise<void> {
     await this.send('DELETE', path).catch((error: unknown) => {
-      if (!(error instanceof ApiError && error.status === 404)) throw error;
+      if (!(error instanceof RequestError && error.status === 404)) throw error;
     });
   }
 

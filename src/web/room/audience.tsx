@@ -7,31 +7,31 @@ import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
 import { RoleTag } from '../widgets/name.tsx';
 import { guardPresses } from '../widgets/press-guard.ts';
-import { followGaze } from './follow-viewport.ts';
+import { followViewport } from './follow-viewport.ts';
 import { listenToGestures, ZOOM_STEP } from './gestures.ts';
 import { aboveSeat } from './reaction-particles.ts';
 import { RisingReactions } from './rising-reactions.tsx';
-import { Gaze } from './viewport.ts';
+import { Viewport } from './viewport.ts';
 
 /** Nearer to the top than this many pixels, the card goes under the seat. */
 const CARD_ROOM = 90;
 
 function WhoCard({
   app,
-  gaze,
+  viewport,
   hovered,
 }: {
   app: App;
-  gaze: Gaze;
+  viewport: Viewport;
   hovered: Signal<number | undefined>;
 }): JSX.Element | null {
   const attendee = app.visit.roster.get(hovered.value ?? app.room.chosen.value);
-  const box = attendee && gaze.boxOf(attendee.seat);
-  if (!attendee || !box || attendee.seat === app.attention.focused.value) return null;
+  const box = attendee && viewport.boxOf(attendee.seat);
+  if (!attendee || !box || attendee.seat === app.watchReporter.focused.value) return null;
   const below = box.top < CARD_ROOM;
   const x = (box.left + box.right) / 2;
   // Near a side, the card slides along so that it stays inside the room.
-  const across = x / (gaze.looking.value?.width ?? 1);
+  const across = x / (viewport.looking.value?.width ?? 1);
   const shift = Math.max(0, Math.min(50, across * 200)) + Math.max(0, Math.min(50, across * 200 - 150));
   const translate = `${-shift}% ${below ? '0.75rem' : 'calc(-100% - 0.5rem)'}`;
   return (
@@ -52,9 +52,9 @@ function Tool({ icon: Icon, label, onClick }: { icon: LucideIcon; label: string;
 }
 
 export function Audience({ app }: { app: App }): JSX.Element {
-  const { visit, room, attention } = app;
+  const { visit, room, watchReporter } = app;
   const canvas = useRef<HTMLCanvasElement>(null);
-  const gazing = useSignal<Gaze | undefined>(undefined);
+  const gazing = useSignal<Viewport | undefined>(undefined);
   const hovered = useSignal<number | undefined>(undefined);
   const pointing = useComputed(() => hovered.value !== undefined);
   const someStill = useComputed(() => visit.watch.value.live !== undefined);
@@ -64,14 +64,14 @@ export function Audience({ app }: { app: App }): JSX.Element {
     if (!element) return;
     // It may be in a window of its own.
     guardPresses(element.ownerDocument);
-    const gaze = new Gaze(element.ownerDocument.defaultView ?? window, app.visit.roster.all);
-    gazing.value = gaze;
-    const unfollow = followGaze(app, element, gaze);
-    const unlisten = listenToGestures(element, gaze, {
+    const viewport = new Viewport(element.ownerDocument.defaultView ?? window, app.visit.roster.all);
+    gazing.value = viewport;
+    const unfollow = followViewport(app, element, viewport);
+    const unlisten = listenToGestures(element, viewport, {
       hover: (seat) => (hovered.value = seat),
       focus: (seat) => {
         app.room.chosen.value = seat;
-        app.attention.focus(seat);
+        app.watchReporter.focus(seat);
       },
       choose: (seat) => (app.room.chosen.value = seat),
       chosen: () => app.room.chosen.value,
@@ -82,7 +82,7 @@ export function Audience({ app }: { app: App }): JSX.Element {
     };
   }, [app, gazing, hovered]);
 
-  const gaze = gazing.value;
+  const viewport = gazing.value;
   const seat = visit.seat.value;
   const chosen = visit.roster.get(room.chosen.value);
   return (
@@ -94,7 +94,7 @@ export function Audience({ app }: { app: App }): JSX.Element {
         tabIndex={0}
         aria-label={text.room.picture(visit.roster.size.value)}
         aria-describedby="room-help"
-        data-zoomed={gaze?.showsAll.value === false}
+        data-zoomed={viewport?.showsAll.value === false}
         data-pointing={pointing.value}
       />
       <p id="room-help" hidden>
@@ -103,23 +103,23 @@ export function Audience({ app }: { app: App }): JSX.Element {
       <p class="visually-hidden" aria-live="polite">
         {chosen && text.room.chosen(shownName(chosen), chosen.role && text.people.roles[chosen.role])}
       </p>
-      {gaze && (
+      {viewport && (
         <RisingReactions
           visit={visit}
-          takes={(seat) => seat >= 0 && gaze.boxOf(seat) !== undefined}
-          startOf={({ seat }) => aboveSeat(gaze.boxOf(seat))}
+          takes={(seat) => seat >= 0 && viewport.boxOf(seat) !== undefined}
+          startOf={({ seat }) => aboveSeat(viewport.boxOf(seat))}
         />
       )}
-      {gaze && <WhoCard app={app} gaze={gaze} hovered={hovered} />}
+      {viewport && <WhoCard app={app} viewport={viewport} hovered={hovered} />}
       <p class="room-note" role="status">
         {alone.value ? visit.me.value?.role !== 'host' && text.room.alone : someStill.value && text.room.stills}
       </p>
-      <div class="room-tools" hidden={attention.tiled.value}>
-        {gaze?.showsAll.value === false && (
-          <Tool icon={Maximize} label={text.room.fit} onClick={() => gaze.showAll()} />
+      <div class="room-tools" hidden={watchReporter.tiled.value}>
+        {viewport?.showsAll.value === false && (
+          <Tool icon={Maximize} label={text.room.fit} onClick={() => viewport.showAll()} />
         )}
-        <Tool icon={Minus} label={text.room.zoomOut} onClick={() => gaze?.zoom(1 / ZOOM_STEP)} />
-        <Tool icon={Plus} label={text.room.zoomIn} onClick={() => gaze?.zoom(ZOOM_STEP)} />
+        <Tool icon={Minus} label={text.room.zoomOut} onClick={() => viewport?.zoom(1 / ZOOM_STEP)} />
+        <Tool icon={Plus} label={text.room.zoomIn} onClick={() => viewport?.zoom(ZOOM_STEP)} />
         <Tool icon={LocateFixed} label={text.room.findMe} onClick={() => seat !== undefined && room.flyTo(seat)} />
       </div>
     </section>

@@ -12,7 +12,7 @@ export function CloseUp({ app, seat }: { app: App; seat: number }): JSX.Element 
     if (!canvas.current) return;
     let unwatch: (() => void) | undefined;
     const stop = whileVisible(canvas.current, (visible) => {
-      if (visible) unwatch ??= app.attention.watchCloseUp(seat);
+      if (visible) unwatch ??= app.watchReporter.watchCloseUp(seat);
       else unwatch = void unwatch?.();
     });
     const detach = app.room.attachCloseUp(seat, canvas.current);

@@ -19,18 +19,18 @@ interface Props {
   readonly attendee: Attendee;
 }
 
-export function FrontRowButton({ app: { attention }, attendee }: Props): JSX.Element | null {
-  if (!attention.mayPick(attendee)) return null;
+export function FrontRowButton({ app: { watchReporter }, attendee }: Props): JSX.Element | null {
+  if (!watchReporter.mayPick(attendee)) return null;
   const { seat } = attendee;
-  const picked = attention.frontRow.value.includes(seat);
-  const full = !picked && attention.frontRowFull;
+  const picked = watchReporter.frontRow.value.includes(seat);
+  const full = !picked && watchReporter.frontRowFull;
   return (
     <button
       type="button"
       class="button small"
       title={text.room.frontRow.hint}
       disabled={full}
-      onClick={() => (picked ? attention.drop(seat) : attention.pick(seat))}
+      onClick={() => (picked ? watchReporter.drop(seat) : watchReporter.pick(seat))}
     >
       {picked ? <Undo2 /> : <Armchair />}
       {picked ? text.room.frontRow.drop : full ? text.room.frontRow.full : text.room.frontRow.pick}
@@ -45,7 +45,7 @@ function whyNotSharp({ app: { visit }, attendee }: Props): string | undefined {
 }
 
 function FocusCard({ app, attendee, onIntent }: Props & { onIntent: (intent: Intent) => void }): JSX.Element {
-  const { visit, attention, room } = app;
+  const { visit, watchReporter, room } = app;
   const { seat, affiliation } = attendee;
   const card = useRef<HTMLElement>(null);
   // The keyboard comes here, and goes back to where it was. A card that comes back by itself interrupts no typing.
@@ -53,13 +53,13 @@ function FocusCard({ app, attendee, onIntent }: Props & { onIntent: (intent: Int
     const element = card.current;
     const page = element?.ownerDocument;
     const before = page?.activeElement as HTMLElement | null | undefined;
-    if (!attention.focusReturned) element?.focus();
+    if (!watchReporter.focusReturned) element?.focus();
     return () => {
       if (element?.contains(page?.activeElement ?? null)) before?.focus();
     };
-  }, [attention]);
+  }, [watchReporter]);
   const close = (): void => {
-    attention.focus(undefined);
+    watchReporter.focus(undefined);
     if (room.chosen.value === seat) room.chosen.value = undefined;
   };
   const onKeyDown = ({ key, target }: KeyboardEvent): void => {
@@ -108,7 +108,7 @@ function FocusCard({ app, attendee, onIntent }: Props & { onIntent: (intent: Int
 
 /** Whoever this viewer has in focus, large, with what can be done from there. */
 export function Focus({ app }: { app: App }): JSX.Element {
-  const attendee = app.visit.roster.get(app.attention.focused.value);
+  const attendee = app.visit.roster.get(app.watchReporter.focused.value);
   const intent = useSignal<Intent | undefined>(undefined);
   return (
     <>

@@ -4,7 +4,7 @@ import { whileVisible } from '../platform/while-visible.ts';
 import type { App } from '../shell/app.ts';
 import { placeInRows, placeInTiles } from './places.ts';
 import { type Shape, shapeFor } from './plan.ts';
-import type { Gaze } from './viewport.ts';
+import type { Viewport } from './viewport.ts';
 
 /** Seats hold no detail that a denser canvas would show. */
 const MAX_DENSITY = 2;
@@ -13,8 +13,12 @@ const WATCH_EVERY_MS = 200;
 const ROSTER_WAIT_MS_A_SEAT = 0.2;
 const USUAL_FONT_PIXELS = 16;
 
-/** Keeps the canvas, the gaze and the viewer's attention in step, until the returned function is called. */
-export function followGaze({ room, visit, attention }: App, canvas: HTMLCanvasElement, gaze: Gaze): () => void {
+/** Keeps the canvas, the viewport and the viewer's attention in step, until the returned function is called. */
+export function followViewport(
+  { room, visit, watchReporter }: App,
+  canvas: HTMLCanvasElement,
+  viewport: Viewport,
+): () => void {
   const window = canvas.ownerDocument.defaultView ?? globalThis.window;
   const size = signal<(Size & { shape: Shape }) | undefined>(undefined);
   const { roster } = visit;
@@ -35,8 +39,8 @@ export function followGaze({ room, visit, attention }: App, canvas: HTMLCanvasEl
     clearTimeout(watchTimer);
     clearTimeout(rosterTimer);
     watchTimer = rosterTimer = undefined;
-    const room = visible ? gaze.inSight() : undefined;
-    attention.room.value = room && { ...room, seats: room.seats.filter(({ seat }) => !roster.awaits(seat)) };
+    const room = visible ? viewport.inSight() : undefined;
+    watchReporter.room.value = room && { ...room, seats: room.seats.filter(({ seat }) => !roster.awaits(seat)) };
   };
   const observer = new window.ResizeObserver(measure);
   observer.observe(canvas);
@@ -46,23 +50,23 @@ export function followGaze({ room, visit, attention }: App, canvas: HTMLCanvasEl
     effect(() => {
       const now = size.value;
       if (!now || roster.opening.value) return;
-      if (attention.tiled.value) {
+      if (watchReporter.tiled.value) {
         comings.value;
-        gaze.update(now, now.shape, placeInTiles(now, [...roster.all.keys()]));
-      } else gaze.update(now, now.shape, placeInRows(now.shape, attention.picks.value, visit.seat.value));
+        viewport.update(now, now.shape, placeInTiles(now, [...roster.all.keys()]));
+      } else viewport.update(now, now.shape, placeInRows(now.shape, watchReporter.picks.value, visit.seat.value));
     }),
     roster.listen((changes) => {
       const moved = changes.filter(({ before, after }) => !before || !after).map(({ seat }) => seat);
       if (moved.length > 0) comings.value++;
-      if (!roster.opening.peek()) gaze.follow(moved);
+      if (!roster.opening.peek()) viewport.follow(moved);
       const matters = changes.some(
         ({ before, after }) => before?.camera !== after?.camera || before?.willing !== after?.willing,
       );
-      if (!matters || !gaze.looking.peek()) return;
-      rosterTimer ??= setTimeout(watch, ROSTER_WAIT_MS_A_SEAT * (attention.room.peek()?.seats.length ?? 0));
+      if (!matters || !viewport.looking.peek()) return;
+      rosterTimer ??= setTimeout(watch, ROSTER_WAIT_MS_A_SEAT * (watchReporter.room.peek()?.seats.length ?? 0));
     }),
     effect(() => {
-      const looking = gaze.looking.value;
+      const looking = viewport.looking.value;
       if (!looking) return;
       const scale = Math.min(MAX_DENSITY, window.devicePixelRatio);
       room.look(
@@ -76,13 +80,13 @@ export function followGaze({ room, visit, attention }: App, canvas: HTMLCanvasEl
         looking.places,
       );
       // The first faces are asked for at once.
-      watchTimer ??= setTimeout(watch, attention.room.peek()?.seats.length ? WATCH_EVERY_MS : 0);
+      watchTimer ??= setTimeout(watch, watchReporter.room.peek()?.seats.length ? WATCH_EVERY_MS : 0);
     }),
     effect(() => {
       const destination = room.destination.value;
-      if (!destination || !gaze.looking.value) return;
+      if (!destination || !viewport.looking.value) return;
       room.destination.value = undefined;
-      gaze.flyTo(destination.seat);
+      viewport.flyTo(destination.seat);
     }),
     whileVisible(canvas, (now) => {
       visible = now;
@@ -91,7 +95,7 @@ export function followGaze({ room, visit, attention }: App, canvas: HTMLCanvasEl
   ];
   return () => {
     observer.disconnect();
-    gaze.stop();
+    viewport.stop();
     for (const stop of stops) stop();
     clearTimeout(watchTimer);
     clearTimeout(rosterTimer);

@@ -1,5 +1,5 @@
 import type { Point } from './view.ts';
-import type { Gaze } from './viewport.ts';
+import type { Viewport } from './viewport.ts';
 
 /** A press that moves less than this many pixels is a tap. */
 const TAP_SLOP = 6;
@@ -26,9 +26,9 @@ export interface SeatPointing {
 }
 
 /** So many `steps` on from the chosen person, in reading order. With nobody chosen in sight, the one in the middle. */
-function personInSight(gaze: Gaze, chosen: number | undefined, steps: number): number | undefined {
-  const { seats } = gaze.inSight();
-  const places = gaze.looking.peek()?.places;
+function personInSight(viewport: Viewport, chosen: number | undefined, steps: number): number | undefined {
+  const { seats } = viewport.inSight();
+  const places = viewport.looking.peek()?.places;
   const order = seats
     .flatMap(({ seat }) => {
       const chair = places?.chairOf(seat);
@@ -40,8 +40,8 @@ function personInSight(gaze: Gaze, chosen: number | undefined, steps: number): n
   return order.at((at + steps) % order.length)?.seat;
 }
 
-/** Moves a gaze by mouse, touch and keyboard, until the returned function is called. */
-export function listenToGestures(element: HTMLElement, gaze: Gaze, pointing: SeatPointing): () => void {
+/** Moves a viewport by mouse, touch and keyboard, until the returned function is called. */
+export function listenToGestures(element: HTMLElement, viewport: Viewport, pointing: SeatPointing): () => void {
   const pressed = new Map<number, Point>();
   let travelled = 0;
   const pointOf = ({ clientX, clientY }: MouseEvent): Point => {
@@ -58,36 +58,36 @@ export function listenToGestures(element: HTMLElement, gaze: Gaze, pointing: Sea
   element.onpointermove = (event) => {
     const to = pointOf(event);
     const from = pressed.get(event.pointerId);
-    pointing.hover(from ? undefined : gaze.seatAt(to));
+    pointing.hover(from ? undefined : viewport.seatAt(to));
     if (!from) return;
     pressed.set(event.pointerId, to);
     travelled += Math.hypot(to.x - from.x, to.y - from.y);
     const other = [...pressed].find(([id]) => id !== event.pointerId)?.[1];
     const spread = (point: Point): number => Math.max(1, other ? Math.hypot(point.x - other.x, point.y - other.y) : 1);
-    if (other) gaze.zoom(spread(to) / spread(from), { x: (from.x + other.x) / 2, y: (from.y + other.y) / 2 });
-    if (travelled >= TAP_SLOP) gaze.pan((to.x - from.x) / pressed.size, (to.y - from.y) / pressed.size);
+    if (other) viewport.zoom(spread(to) / spread(from), { x: (from.x + other.x) / 2, y: (from.y + other.y) / 2 });
+    if (travelled >= TAP_SLOP) viewport.pan((to.x - from.x) / pressed.size, (to.y - from.y) / pressed.size);
   };
   element.onpointerup = (event) => {
-    if (pressed.delete(event.pointerId) && travelled < TAP_SLOP) pointing.focus(gaze.seatAt(pointOf(event)));
+    if (pressed.delete(event.pointerId) && travelled < TAP_SLOP) pointing.focus(viewport.seatAt(pointOf(event)));
   };
   element.onpointercancel = (event) => pressed.delete(event.pointerId);
   element.onpointerleave = () => pointing.hover(undefined);
   element.ondblclick = (event) => {
-    const seat = gaze.seatAt(pointOf(event));
+    const seat = viewport.seatAt(pointOf(event));
     pointing.focus(undefined);
-    if (seat !== undefined && gaze.showsAll.peek()) gaze.flyTo(seat);
-    else gaze.showAll();
+    if (seat !== undefined && viewport.showsAll.peek()) viewport.flyTo(seat);
+    else viewport.showAll();
   };
   element.onkeydown = (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     const arrow = ARROWS[event.key];
     const steps = STEPS[event.key.toLowerCase()];
-    if (arrow) gaze.pan(arrow[0] * KEY_STEP, arrow[1] * KEY_STEP, true);
-    else if (event.key === '+' || event.key === '=') gaze.zoom(ZOOM_STEP);
-    else if (event.key === '-') gaze.zoom(1 / ZOOM_STEP);
-    else if (event.key === '0' || event.key === 'Home') gaze.showAll();
-    else if (steps) pointing.choose(personInSight(gaze, pointing.chosen(), steps));
-    else if (event.key === 'Enter') pointing.focus(personInSight(gaze, pointing.chosen(), 0));
+    if (arrow) viewport.pan(arrow[0] * KEY_STEP, arrow[1] * KEY_STEP, true);
+    else if (event.key === '+' || event.key === '=') viewport.zoom(ZOOM_STEP);
+    else if (event.key === '-') viewport.zoom(1 / ZOOM_STEP);
+    else if (event.key === '0' || event.key === 'Home') viewport.showAll();
+    else if (steps) pointing.choose(personInSight(viewport, pointing.chosen(), steps));
+    else if (event.key === 'Enter') pointing.focus(personInSight(viewport, pointing.chosen(), 0));
     else if (event.key === 'Escape') pointing.focus(undefined);
     else return;
     pointing.hover(undefined);
@@ -98,8 +98,8 @@ export function listenToGestures(element: HTMLElement, gaze: Gaze, pointing: Sea
     const unit = event.deltaMode === event.DOM_DELTA_PIXEL ? 1 : LINE_PIXELS;
     // A pinch on a touchpad arrives as a wheel with the control key down, in small steps.
     const speed = event.ctrlKey ? 0.01 : 0.002;
-    if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) gaze.pan(-event.deltaX * unit, 0);
-    else gaze.zoom(Math.exp(-Math.max(-0.5, Math.min(0.5, event.deltaY * unit * speed))), pointOf(event));
+    if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) viewport.pan(-event.deltaX * unit, 0);
+    else viewport.zoom(Math.exp(-Math.max(-0.5, Math.min(0.5, event.deltaY * unit * speed))), pointOf(event));
   };
   element.addEventListener('wheel', wheel, { passive: false });
   return () => element.removeEventListener('wheel', wheel);

@@ -1,7 +1,7 @@
 import type { Size } from '../../codec/picture.ts';
 import type { Reaction } from '../../protocol/talk.ts';
 import { REACTION_EMOJI } from './reaction-emoji.ts';
-import { type Flock, type Flyer, flight, type Spot } from './reaction-particles.ts';
+import { type Flyer, flight, type ReactionParticles, type Spot } from './reaction-particles.ts';
 
 /** About 30 frames a second. Without a GPU, each is a pass over the whole layer. */
 const LEAST_FRAME_GAP_MS = 28;
@@ -39,24 +39,24 @@ function spriteOf(reaction: Reaction, pixels: number): OffscreenCanvas {
   return sprite;
 }
 
-/** Draws a flock on a canvas of its own, over the pictures. While none is in the air it is hidden and does nothing. */
+/** Draws the reactions on a canvas of its own, over the pictures. While none is in the air it is hidden and does nothing. */
 export class ReactionLayer {
   readonly #canvas: HTMLCanvasElement;
   readonly #window: Window;
-  readonly #flock: Flock;
+  readonly #particles: ReactionParticles;
   readonly #startOf: StartOf;
   #frame: number | undefined;
   #drawnAt = 0;
 
-  constructor(canvas: HTMLCanvasElement, flock: Flock, startOf: StartOf) {
+  constructor(canvas: HTMLCanvasElement, particles: ReactionParticles, startOf: StartOf) {
     this.#canvas = canvas;
     this.#window = canvas.ownerDocument.defaultView ?? window;
-    this.#flock = flock;
+    this.#particles = particles;
     this.#startOf = startOf;
     this.stop();
   }
 
-  /** Call when the flock has grown. */
+  /** Call when a reaction has been added. */
   wake(): void {
     this.#frame ??= this.#window.requestAnimationFrame(() => this.#step());
   }
@@ -71,7 +71,7 @@ export class ReactionLayer {
   #step(): void {
     this.#frame = undefined;
     const now = performance.now();
-    const flyers = this.#flock.at(now);
+    const flyers = this.#particles.at(now);
     if (flyers.length === 0) {
       this.stop();
       return;

@@ -27,7 +27,7 @@ export interface Spot {
   readonly side: number;
 }
 
-export class Flock {
+export class ReactionParticles {
   readonly #most: number;
   readonly #random: () => number;
   #flyers: Flyer[] = [];

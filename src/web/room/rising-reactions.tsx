@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import type { Visit } from '../link/visit.ts';
 import { ReactionLayer, type StartOf } from './reaction-layer.ts';
-import { Flock } from './reaction-particles.ts';
+import { ReactionParticles } from './reaction-particles.ts';
 
 const MOST_IN_THE_AIR = 700;
 
@@ -23,11 +23,11 @@ export function RisingReactions(props: Props): JSX.Element {
   useEffect(() => {
     const element = canvas.current;
     if (!element) return;
-    const flock = new Flock(most, Math.random);
-    const layer = new ReactionLayer(element, flock, (flyer, size) => latest.current.startOf(flyer, size));
+    const particles = new ReactionParticles(most, Math.random);
+    const layer = new ReactionLayer(element, particles, (flyer, size) => latest.current.startOf(flyer, size));
     const unlisten = visit.listen((message) => {
       if (message.type !== 'news' || !message.reactions || element.ownerDocument.hidden) return;
-      flock.add(message.reactions, latest.current.takes, visit.seat.peek(), performance.now());
+      particles.add(message.reactions, latest.current.takes, visit.seat.peek(), performance.now());
       layer.wake();
     });
     return () => {

@@ -5,7 +5,7 @@ import { Port } from '../platform/port.ts';
 import type { Places } from './places.ts';
 import { planFor, SHAPES } from './plan.ts';
 import { NO_ROOM_STATS, type PageToRoom, type RoomStats, type Sight } from './ports.ts';
-import type { Attention } from './watch-reporter.ts';
+import type { WatchReporter } from './watch-reporter.ts';
 
 /** The page's handle on the room worker. */
 export class RoomPictures {
@@ -19,7 +19,7 @@ export class RoomPictures {
   #places: Places | undefined;
   #closeUps = 0;
 
-  constructor(link: MessagePort, visit: Visit, attention: Attention) {
+  constructor(link: MessagePort, visit: Visit, watchReporter: WatchReporter) {
     const worker = new Worker(new URL('./worker/room.worker.ts', import.meta.url), { type: 'module' });
     this.#worker = new Port(worker, (stats) => {
       this.stats.value = stats;
@@ -36,8 +36,8 @@ export class RoomPictures {
       const marks = {
         me: visit.seat.value,
         chosen: this.chosen.value,
-        focused: attention.focused.value,
-        picked: attention.frontRow.value,
+        focused: watchReporter.focused.value,
+        picked: watchReporter.frontRow.value,
         talking: visit.talking.value,
       };
       this.#worker.send({ type: 'marks', marks });

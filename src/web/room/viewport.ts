@@ -39,7 +39,7 @@ function crowdOf(shape: Shape, places: Places, taken: Taken): Box {
 }
 
 /** Where one viewer looks in the room, in CSS pixels. It shows everyone until they choose to look closer. */
-export class Gaze {
+export class Viewport {
   readonly looking = signal<Looking | undefined>(undefined);
   /** Whether the view follows the crowd as it grows and shrinks. */
   readonly showsAll = signal(true);

@@ -12,7 +12,7 @@ import { chooseWatch, type RoomInSight } from './watching.ts';
 const FRONT_CHAIRS = Array.from({ length: MAX_FRONT_ROW }, (_, chair) => chair);
 
 /** What this viewer looks at. The parts of the page report here, and it alone tells the node. */
-export class Attention {
+export class WatchReporter {
   readonly focused = signal<number | undefined>(undefined);
   /** Whether the focus has come back by itself, after a reload by either side. */
   focusReturned = false;

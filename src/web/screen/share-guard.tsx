@@ -17,11 +17,11 @@ function markStyle({ screen, devicePixelRatio }: Window, which: HallWindow): Rec
   return { '--mark-thick': `${thick}px`, '--mark-dashes': stops.join() };
 }
 
-function Guard({ app: { screen, visit, attention, room }, which }: GuardProps): JSX.Element {
+function Guard({ app: { screen, visit, watchReporter, room }, which }: GuardProps): JSX.Element {
   const element = useRef<HTMLDivElement>(null);
   const veiled = screen.veiled[which];
   // Nobody is told whom a viewer has singled out, which the room shows by a ring or by the front row.
-  const singlesOut = room.chosen.value !== undefined || attention.frontRow.value.length > 0;
+  const singlesOut = room.chosen.value !== undefined || watchReporter.frontRow.value.length > 0;
   const secretAudience = visit.hall.value?.audience !== 'everyone' || singlesOut;
 
   useLayoutEffect(() => {

@@ -5,7 +5,7 @@ import { useEffect, useId, useLayoutEffect, useMemo, useRef } from 'preact/hooks
 import type { HallInfo, HallSettings } from '../../protocol/hall-info.ts';
 import { Connect } from '../attachments/connect.tsx';
 import { BandwidthForm, type BandwidthProps } from '../bandwidth/form.tsx';
-import { RosterImport } from '../class-list/class-list.tsx';
+import { ClassListImport } from '../class-list/class-list.tsx';
 import { PersonalLinks } from '../class-list/personal-links.tsx';
 import { Meetings } from '../meetings/meetings.tsx';
 import { HallApi } from '../platform/rest-api.ts';
@@ -69,10 +69,10 @@ export function HallSetup({ hallId, token, news, reports, onClose }: HallSetupPr
           <Removed api={api} removed={removed} />
           <div class="setup-section">
             <div>
-              <h3>{text.setup.roster.title}</h3>
-              <p class="hint">{text.setup.roster.lead}</p>
+              <h3>{text.setup.classList.title}</h3>
+              <p class="hint">{text.setup.classList.lead}</p>
             </div>
-            <RosterImport api={api} reload={reload} />
+            <ClassListImport api={api} reload={reload} />
             <PersonalLinks api={api} links={links.value} reload={reload} />
           </div>
         </>

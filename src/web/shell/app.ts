@@ -7,19 +7,19 @@ import { CAMERA_FORMATS, Device } from '../devices/device.ts';
 import { watchPlugs } from '../devices/plug-watch.ts';
 import { unmutePrivatelyWhile, unmuteWhile } from '../devices/switch-on.ts';
 import { type Entrance, HALL_PATH } from '../door/entrance.ts';
-import type { Stays } from '../door/tab-session.ts';
+import type { TabSession } from '../door/tab-session.ts';
 import type { LinkStats } from '../link/ports.ts';
 import { Visit } from '../link/visit.ts';
 import { remembered } from '../platform/remembered.ts';
 import { decor, followLook } from '../room/decor.ts';
 import type { RoomStats } from '../room/ports.ts';
 import { RoomPictures } from '../room/room-pictures.ts';
-import { Attention } from '../room/watch-reporter.ts';
+import { WatchReporter } from '../room/watch-reporter.ts';
 import { ScreenShare } from '../screen/screen-share.ts';
 import type { StageStats } from '../stage/ports.ts';
 import { StagePictures } from '../stage/stage-pictures.ts';
-import { wireCallStage } from '../webrtc/wire-stage.ts';
-import { wireCallVoice } from '../webrtc/wire-voice.ts';
+import { wireRtcStage } from '../webrtc/wire-stage.ts';
+import { wireRtcVoice } from '../webrtc/wire-voice.ts';
 import { Arrangement } from './arrangement.ts';
 
 export type Part = 'stage' | 'audience';
@@ -43,14 +43,14 @@ export class App {
   readonly visit: Visit;
   /** For push to talk: one for each of those whom the microphone can reach. */
   readonly holds: Readonly<Record<'hall' | 'private', Hold>>;
-  readonly attention: Attention;
+  readonly watchReporter: WatchReporter;
   readonly camera: Camera;
   readonly sound: Sound;
   readonly screen: ScreenShare;
   readonly room: RoomPictures;
   readonly stage: StagePictures;
 
-  constructor(entrance: Entrance, stays: Stays) {
+  constructor(entrance: Entrance, stays: TabSession) {
     const [camera, room, stage, capture, playback, screen, screenSound] = Array.from(
       { length: 7 },
       () => new MessageChannel(),
@@ -69,9 +69,9 @@ export class App {
       hall: new Hold(this.visit.microphone, (held) => unmuteWhile(this, held)),
       private: new Hold(this.visit.privateTalk.microphone, (held) => unmutePrivatelyWhile(this, held)),
     };
-    this.attention = new Attention(this.visit);
+    this.watchReporter = new WatchReporter(this.visit);
     this.camera = new Camera(camera.port2, HALL_PATH);
-    this.room = new RoomPictures(room.port2, this.visit, this.attention);
+    this.room = new RoomPictures(room.port2, this.visit, this.watchReporter);
     this.stage = new StagePictures(stage.port2);
     this.sound = new Sound(capture.port2, playback.port2, screenSound.port2);
     this.screen = new ScreenShare(screen.port2, this.visit, this.sound);
@@ -102,8 +102,8 @@ export class App {
     this.cameraDevice.track.subscribe((track) => this.camera.setTrack(track));
     wireMicrophone(this.visit, this.microphoneDevice, this.sound);
     watchPlugs([this.microphoneDevice.chosenId, this.sound.speaker.chosenId]);
-    wireCallStage(this.visit, this.camera, this.stage);
-    wireCallVoice(this.visit, this.microphoneDevice.track);
+    wireRtcStage(this.visit, this.camera, this.stage);
+    wireRtcVoice(this.visit, this.microphoneDevice.track);
     for (const type of ['click', 'keydown']) addEventListener(type, () => this.sound.resume(), { capture: true });
     setInterval(() => this.visit.setOutputLatency(this.sound.outputLatencyMs), LATENCY_CHECK_MS);
     void Device.openTogether([this.cameraDevice, this.microphoneDevice]);

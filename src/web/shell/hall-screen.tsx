@@ -73,7 +73,7 @@ export function HallScreen({ app }: { app: App }): JSX.Element {
         class="house"
         data-arrangement={arrangement}
         data-screen={screenShown}
-        data-tiled={app.attention.tiled.value}
+        data-tiled={app.watchReporter.tiled.value}
         data-bare-stage={bareStage}
       >
         {arrangement !== 'audience' && <Stage app={app}>{captionsOnStage && <CaptionLines app={app} />}</Stage>}

@@ -29,12 +29,12 @@ function StagePicture({ app, seat }: { app: App; seat: number }): JSX.Element {
     });
     // The picture covers the canvas, so a wide one shows it larger than its own height.
     const observer = new (canvas.current.ownerDocument.defaultView ?? window).ResizeObserver(([{ contentRect }]) =>
-      app.attention.measureOnStage(seat, Math.max(contentRect.height, (contentRect.width * 9) / 16)),
+      app.watchReporter.measureOnStage(seat, Math.max(contentRect.height, (contentRect.width * 9) / 16)),
     );
     observer.observe(canvas.current);
     return () => {
       observer.disconnect();
-      app.attention.measureOnStage(seat);
+      app.watchReporter.measureOnStage(seat);
       detach();
     };
   }, [app, seat, kind]);
@@ -79,7 +79,7 @@ export function Stage({ app, children }: { app: App; children?: ComponentChildre
   const hasSpeaker = people[0]?.stage === 0;
   const panelists = people.length - Number(hasSpeaker);
   useLayoutEffect(
-    () => whileVisible(element.current, (visible) => (app.attention.stageVisible.value = visible)),
+    () => whileVisible(element.current, (visible) => (app.watchReporter.stageVisible.value = visible)),
     [app],
   );
   const speak = (): void => {

@@ -36,7 +36,7 @@ export interface Removal {
 }
 
 /** The meeting's chat, questions, polls, captions and lobby, and who was removed, as this attendee is told of them. */
-export class Talk {
+export class TalkState {
   readonly chat: ChatLog;
   readonly questions = signal<readonly Question[]>([]);
   readonly polls = signal<readonly Poll[]>([]);

@@ -1,17 +1,17 @@
 import { signal } from '@preact/signals';
 import { TRACKS } from '../../protocol/tracks.ts';
 import { Port } from '../platform/port.ts';
-import type { CallToLink, LinkToCall, Tap } from './ports.ts';
+import type { LinkToRtc, RtcToLink, Tap } from './ports.ts';
 
 export type Transceivers = ReadonlyMap<string, RTCRtpTransceiver>;
 
 /** The page's WebRTC connection, which no worker may hold. The link worker says when to make one and when to end it. */
-export class Call {
+export class RtcConnection {
   /** By mid. Undefined without a connection. */
   readonly transceivers = signal<Transceivers | undefined>(undefined);
   /** Whether UDP works, short pauses aside. */
   readonly carries = signal(false);
-  readonly #link: Port<CallToLink, LinkToCall>;
+  readonly #link: Port<RtcToLink, LinkToRtc>;
   readonly #worker: Worker;
   readonly #hooks: ((transceivers: Transceivers) => void)[] = [];
   #connection: RTCPeerConnection | undefined;

@@ -1,9 +1,9 @@
 /** What the link worker and the page's WebRTC connection say to each other. `id` is the worker's number for one. */
 
-export type LinkToCall =
+export type LinkToRtc =
   { type: 'offer'; id: number; sdp: string } | { type: 'close' } | { type: 'carries'; carries: boolean };
 
-export type CallToLink =
+export type RtcToLink =
   /** Once, from a browser that can do it. */
   { type: 'able' } | { type: 'answer'; id: number; sdp: string } | { type: 'failed'; id: number };
 

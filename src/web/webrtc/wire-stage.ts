@@ -17,7 +17,7 @@ async function makeCarriers(sender: RTCRtpSender, camera: MediaStreamTrack | nul
 }
 
 /** Leads the stage's track through the camera worker on its way out, and through the stage worker on its way in. */
-export function wireCallStage({ call, place }: Visit, camera: Camera, stage: StagePictures): void {
+export function wireRtcStage({ call, place }: Visit, camera: Camera, stage: StagePictures): void {
   call.prepare((transceivers) => {
     const transceiver = transceivers.get(STAGE_TRACK.mid);
     if (!transceiver) return;

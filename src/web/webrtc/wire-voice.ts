@@ -10,7 +10,7 @@ const ignore = (): void => {};
  * Gives the microphone to the browser's own encoder, for the hall or for a private talk, and leads every voice frame
  * through the link worker. That decides what leaves, and plays what comes as it plays the WebSocket's.
  */
-export function wireCallVoice(visit: Visit, microphone: ReadonlySignal<MediaStreamTrack | null>): void {
+export function wireRtcVoice(visit: Visit, microphone: ReadonlySignal<MediaStreamTrack | null>): void {
   const { call, privateTalk } = visit;
   call.prepare((transceivers) => {
     for (const { mid, kind, direction } of TRACKS) {

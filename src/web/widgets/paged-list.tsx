@@ -23,7 +23,7 @@ export function PagedList<Item>({ label, items, first = PAGE, children }: PagedL
       </ul>
       {items.length > shown.value && (
         <button type="button" class="button quiet list-more" data-repeats onClick={() => (shown.value += PAGE)}>
-          {text.setup.roster.more}
+          {text.setup.classList.more}
         </button>
       )}
     </>

@@ -1,6 +1,6 @@
 import { useSignal } from '@preact/signals';
 import { useEffect, useRef } from 'preact/hooks';
-import { ApiError } from '../platform/rest-api.ts';
+import { RequestError } from '../platform/rest-api.ts';
 
 const REREAD_MS = 3000;
 /** A dead token counts against its address as a guess, so it is tried seldom. */
@@ -22,7 +22,7 @@ interface Pace {
   readonly version?: unknown;
 }
 
-const isFinal = (error: unknown): boolean => error instanceof ApiError && [401, 403, 404].includes(error.status);
+const isFinal = (error: unknown): boolean => error instanceof RequestError && [401, 403, 404].includes(error.status);
 
 /** Something of the node's that no news tells of, read again and again while it is `shown` and the tab is in sight. */
 export function useFresh<Value>(

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { Allocator, type Claim, DECLINE, type SenderClass } from '../../../src/bandwidth/sharing/allocator.ts';
-import { fill, sum } from '../../../src/base/water-fill.ts';
+import { sum, waterFill } from '../../../src/base/water-fill.ts';
 import { SCHEMES, type Scheme } from '../../../src/protocol/hall-info.ts';
 
 const ROUNDING = 1e-6;
@@ -25,7 +25,7 @@ describe('filling', () => {
     { wants: [Infinity, 1, Infinity], total: 9, weights: undefined, shares: [4, 1, 4] },
     { wants: [3, 4], total: -1, weights: undefined, shares: [0, 0] },
   ])('$wants out of $total by $weights', ({ wants, total, weights, shares }) => {
-    expect(fill(wants, total, weights)).toEqual(shares);
+    expect(waterFill(wants, total, weights)).toEqual(shares);
   });
 
   test('wastes nothing, and whoever goes short has as much for their weight as anyone', () => {
@@ -34,7 +34,7 @@ describe('filling', () => {
       fc.property(fc.array(entry), fc.nat(4000), (entries, total) => {
         const wants = entries.map(([want]) => want / 3);
         const weights = entries.map(([, weight]) => weight / 8);
-        const shares = fill(wants, total, weights);
+        const shares = waterFill(wants, total, weights);
         expect(sum(shares)).toBeCloseTo(Math.min(total, sum(wants)));
         const highest = Math.max(...shares.map((share, i) => (weights[i] > 0 ? share / weights[i] : 0)));
         for (const [i, share] of shares.entries()) {

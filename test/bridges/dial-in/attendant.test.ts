@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { Attendant } from '../../../src/bridges/dial-in/auto-attendant.ts';
+import { AutoAttendant } from '../../../src/bridges/dial-in/auto-attendant.ts';
 import { identify } from '../../../src/bridges/dial-in/identity.ts';
-import { Guesses } from '../../../src/bridges/dial-in/pin-limiter.ts';
+import { PinLimiter } from '../../../src/bridges/dial-in/pin-limiter.ts';
 import { parseSip } from '../../../src/net/sip/message.ts';
 import { request } from '../../net/sip/messages.ts';
 
@@ -10,7 +10,7 @@ const RECORDER = [{ kind: 'recording' }];
 function call(pin?: string) {
   let [now, done] = [0, []];
   const standing = { self: undefined, hall: undefined };
-  const attendant = new Attendant({
+  const attendant = new AutoAttendant({
     play: (cue) => done.push(cue),
     check: (digits) => done.push(`check ${digits}`),
     send: (message) => done.push(message),
@@ -125,7 +125,7 @@ describe('in the hall', () => {
 describe('guessing', () => {
   /** Callers who each try again as soon as they are told no. PINs that begin with `right` are. */
   function pinDesk() {
-    const [guesses, answers] = [new Guesses(), []];
+    const [pinLimiter, answers] = [new PinLimiter(), []];
     const desk = {
       now: 0,
       wrong: 0,
@@ -138,14 +138,14 @@ describe('guessing', () => {
             settle(pin.startsWith('right'), desk.now);
             then();
           });
-        guesses.submit({ pin, source, caller, check }, desk.now);
+        pinLimiter.submit({ pin, source, caller, check }, desk.now);
         return entry;
       },
       guess: (source, caller) => desk.submit(`${pins++}`, source, caller, () => desk.guess(source, caller)),
       run(ms: number) {
         for (const end = desk.now + ms; desk.now < end; desk.now += 20) {
           for (const answer of answers.splice(0)) answer();
-          guesses.tick(desk.now);
+          pinLimiter.tick(desk.now);
         }
       },
     };

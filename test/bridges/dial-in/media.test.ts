@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { Mouthpiece } from '../../../src/bridges/dial-in/audio-in.ts';
-import { Earpiece } from '../../../src/bridges/dial-in/audio-out.ts';
+import { CallAudioIn } from '../../../src/bridges/dial-in/audio-in.ts';
+import { CallAudioOut } from '../../../src/bridges/dial-in/audio-out.ts';
 import { CUES, CuePlayer } from '../../../src/bridges/dial-in/cues.ts';
 import { receiverParameters } from '../../../src/bridges/dial-in/formats.ts';
 import { MediaLeg } from '../../../src/bridges/dial-in/media-leg.ts';
@@ -187,21 +187,21 @@ describe.runIf(hasAv())('sound', () => {
     const format = audioFormatOf(described);
     const [mixer, encoder, rate] = [new VoiceMixer(av), openAudioEncoder(av, format), format.sampleRate];
     let [now, keys, said] = [1000, '', 0];
-    const mouthpiece = new Mouthpiece(av, {
+    const audioIn = new CallAudioIn(av, {
       pressed: (key) => (keys += key),
       said: (record) => mixer.push({ ...record, seat: 1 }, now),
     });
-    const ears = [1, 2].map((seat) => ({ seat, earpiece: new Earpiece(av), packets: [] }));
-    for (const { earpiece } of ears) earpiece.use(described);
+    const ears = [1, 2].map((seat) => ({ seat, audioOut: new CallAudioOut(av), packets: [] }));
+    for (const { audioOut } of ears) audioOut.use(described);
     for (; now < 2000; now += 20) {
       const count = 2 * Math.round(((now - 980) * rate) / 2000) - said;
       const payload = encoder.encode([sound(rate, said, count)]);
-      mouthpiece.hear(payload, described, 980 + (1000 * said) / rate, now);
+      audioIn.hear(payload, described, 980 + (1000 * said) / rate, now);
       said += count;
       const mix = mixer.mix(now - 20);
-      for (const { seat, earpiece, packets } of ears) {
+      for (const { seat, audioOut, packets } of ears) {
         const sendAudio = (bytes, timestamp, _now, marker) => packets.push({ bytes, timestamp, marker });
-        earpiece.play(mix, seat, { sendAudio }, now - 20, now);
+        audioOut.play(mix, seat, { sendAudio }, now - 20, now);
       }
     }
     const [own, other] = ears.map(({ packets }) => {
@@ -210,7 +210,7 @@ describe.runIf(hasAv())('sound', () => {
       decoder.close();
       return samples;
     });
-    for (const part of [mixer, encoder, mouthpiece, ...ears.map(({ earpiece }) => earpiece)]) part.close();
+    for (const part of [mixer, encoder, audioIn, ...ears.map(({ audioOut }) => audioOut)]) part.close();
     return { own, other, keys, rate, packets: ears[1].packets, format };
   }
 

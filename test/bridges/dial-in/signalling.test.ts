@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { MAX_CALLS } from '../../../src/bridges/dial-in/limits.ts';
-import { Switchboard } from '../../../src/bridges/dial-in/sip-server.ts';
+import { DialInSipServer } from '../../../src/bridges/dial-in/sip-server.ts';
 import { Refusal } from '../../../src/net/seal.ts';
 import { headerLines, parseSip, writeSip } from '../../../src/net/sip/message.ts';
 import { responseTo } from '../../../src/net/sip/response.ts';
@@ -14,7 +14,7 @@ const text = ({ body }) => Buffer.from(body).toString();
 function exchange({ answers = true } = {}) {
   const rig = { now: 0, sent: [], lines: [] };
   let ids = 0;
-  const board = new Switchboard({
+  const board = new DialInSipServer({
     newId: () => `id${ids++}`,
     transmit: (bytes, path) => rig.sent.push({ ...parseSip(bytes), path }),
     onCall(call, now) {
@@ -404,7 +404,7 @@ test('a damaged INVITE is answered or refused, and never throws anything else', 
     fc.property(edits, (changes) => {
       const bytes = Buffer.from(whole);
       for (const [at, byte] of changes) bytes[at] = byte;
-      const board = new Switchboard({
+      const board = new DialInSipServer({
         newId: () => 'id',
         transmit: (sent) => expect(Buffer.from(sent).toString()).not.toMatch(/^SIP\/2.0 500/),
         onCall: (call) => call.answer(LOCAL, { ended() {} }, 0),

@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Mp4Writer } from '../../../src/bridges/recorder/mp4-writer.ts';
-import { HOLD_MS, Studio } from '../../../src/bridges/recorder/pipeline.ts';
+import { HOLD_MS, RecordingPipeline } from '../../../src/bridges/recorder/pipeline.ts';
 import { SenderClocks } from '../../../src/bridges/recorder/sender-clocks.ts';
 import { PRIVATE, SCREEN } from '../../../src/codec/frames.ts';
 import { loadAv } from '../../../src/transcode/av/load.ts';
@@ -18,23 +18,23 @@ const SPEAKER = { seat: 0, name: 'Ada', affiliation: '', camera: true, stage: 0 
 async function record(sent, lengthMs, runs = () => true) {
   const file = join(testFolder(), 'recording.mp4');
   let writer: Mp4Writer;
-  const studio = new Studio(
+  const pipeline = new RecordingPipeline(
     av,
     false,
     () => {},
     (track, sample) => writer.add(track, sample),
   );
-  writer = await Mp4Writer.create({ file, keepFreeBytes: 0 }, studio.entries, () => {});
-  studio.see({ hall: { title: 'Optics', look: 'velvet' }, attendees: new Map([[0, SPEAKER]]) }, 0);
+  writer = await Mp4Writer.create({ file, keepFreeBytes: 0 }, pipeline.entries, () => {});
+  pipeline.see({ hall: { title: 'Optics', look: 'velvet' }, attendees: new Map([[0, SPEAKER]]) }, 0);
   sent.sort(([a], [b]) => a - b);
   for (let now = 100, earliest = 0; now <= lengthMs + HOLD_MS; now += 100) {
     if (!runs(now)) continue;
-    while (sent[0]?.[0] <= now) studio.take(sent.shift()[1], { earliest, latest: now });
+    while (sent[0]?.[0] <= now) pipeline.take(sent.shift()[1], { earliest, latest: now });
     earliest = now;
-    while (studio.advance(now - HOLD_MS));
+    while (pipeline.advance(now - HOLD_MS));
   }
-  studio.end(lengthMs);
-  studio.close();
+  pipeline.end(lengthMs);
+  pipeline.close();
   return { file, ...(await writer.finish()) };
 }
 

@@ -1,8 +1,8 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { Conduct } from '../../../src/bridges/rtp/inbound/auto-presence.ts';
-import { checkInward } from '../../../src/bridges/rtp/inbound/check.ts';
+import { AutoPresence } from '../../../src/bridges/rtp/inbound/auto-presence.ts';
+import { checkInbound } from '../../../src/bridges/rtp/inbound/check.ts';
 import { StreamClock, WallClock } from '../../../src/bridges/rtp/inbound/clock.ts';
-import { MAX_SENDERS, People } from '../../../src/bridges/rtp/inbound/participant-map.ts';
+import { MAX_SENDERS, ParticipantMap } from '../../../src/bridges/rtp/inbound/participant-map.ts';
 import { openPictures } from '../../../src/bridges/rtp/inbound/pictures.ts';
 import { createPicture } from '../../../src/codec/picture.ts';
 import { ntpTime } from '../../../src/net/rtp/rtcp.ts';
@@ -19,7 +19,7 @@ describe('the SDP', () => {
 
   test("gives an agent's grid and stage", () => {
     const text = sdp('a=x-stage:grace', 'm=video 5004 RTP/AVP 98', 'a=rtpmap:98 H261t/90000', 'a=x-grid:5x3');
-    expect(checkInward(text, allows)).toMatchObject({ grid: { columns: 5, rows: 3 }, stage: ['grace'] });
+    expect(checkInbound(text, allows)).toMatchObject({ grid: { columns: 5, rows: 3 }, stage: ['grace'] });
   });
 
   test.each([
@@ -29,7 +29,7 @@ describe('the SDP', () => {
     [['m=audio 53 RTP/AVP 0'], "line 6: the audio's ports must be from 1024"],
     [['m=video 5004 RTP/AVP 34'], 'line 6: payload type 34 (H263) is not supported'],
   ])('%j is refused', (lines, words) => {
-    expect(() => checkInward(sdp(...lines), allows)).toThrow(words);
+    expect(() => checkInbound(sdp(...lines), allows)).toThrow(words);
   });
 });
 
@@ -68,7 +68,7 @@ describe('capture times', () => {
 describe('people', () => {
   function rig() {
     const events = [];
-    const people = new People('Annex', {
+    const people = new ParticipantMap('Annex', {
       arrive: ({ name, affiliation, identity }) => ({ name, affiliation, identity, barred: false }),
       lose: ({ name }, kind) => events.push(`${name} loses ${kind}`),
       leave: ({ name }) => events.push(`${name} leaves`),
@@ -150,26 +150,26 @@ describe('people', () => {
 describe('conduct', () => {
   function rig(floor, place, standing = { muted: false, sentBack: false }) {
     let sent = [];
-    const conduct = new Conduct(standing, place, ({ type, ...fields }) => sent.push(fields));
+    const presence = new AutoPresence(standing, place, ({ type, ...fields }) => sent.push(fields));
     const roster = (fields) => {
       const self = { stage: null, ...fields };
       sent = [];
-      conduct.update(self);
-      conduct.act(self, { floor }, true);
+      presence.update(self);
+      presence.act(self, { floor }, true);
       return sent;
     };
-    return { conduct, roster, standing };
+    return { presence, roster, standing };
   }
 
   test('a mute holds, over a new start too, until the floor is given or an invitation', () => {
     const first = rig('open');
     expect(first.roster({})).toEqual([{ microphone: true }]);
-    first.conduct.off(['microphone']);
+    first.presence.off(['microphone']);
     expect(first.roster({})).toEqual([]);
-    const { conduct, roster } = rig('open', undefined, first.standing);
+    const { presence, roster } = rig('open', undefined, first.standing);
     expect(roster({})).toEqual([]);
     expect(roster({ floor: true })).toEqual([{ microphone: true }]);
-    conduct.off(['microphone']);
+    presence.off(['microphone']);
     expect(roster({ invited: true })).toEqual([{ microphone: true }, { place: 'speaker' }]);
   });
 
@@ -181,9 +181,9 @@ describe('conduct', () => {
   });
 
   test('stepping up unmutes nobody, and whoever is sent back stays back', () => {
-    const { conduct, roster, standing } = rig('open', 'panelist', { muted: true, sentBack: false });
+    const { presence, roster, standing } = rig('open', 'panelist', { muted: true, sentBack: false });
     expect([roster({}), roster({ invited: true, stage: 1 })]).toEqual([[{ place: 'panelist' }], []]);
-    conduct.off(['stage']);
+    presence.off(['stage']);
     expect([roster({}), rig('open', 'panelist', standing).roster({})]).toEqual([[], []]);
   });
 });

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { Programme } from '../../../src/bridges/rtp/outbound/output-mix.ts';
+import { OutputMix } from '../../../src/bridges/rtp/outbound/output-mix.ts';
 import { KEY_EVERY_MS, KEY_REST_MS, OutSection } from '../../../src/bridges/rtp/outbound/section.ts';
 import { MAX_HOLD_MS, StageHold } from '../../../src/bridges/rtp/outbound/stage-hold.ts';
-import { checkRtpSettings, outwardSdp, sectionsOut } from '../../../src/bridges/rtp/settings.ts';
+import { checkRtpSettings, outboundSdp, sectionsOut } from '../../../src/bridges/rtp/settings.ts';
 import { HALL_VOICE } from '../../../src/bridges/voice/hall-format.ts';
 import { HallMicrophone } from '../../../src/bridges/voice/hall-microphone.ts';
 import { createPicture } from '../../../src/codec/picture.ts';
@@ -54,7 +54,7 @@ describe('settings', () => {
   test('no title adds a line to the SDP', () => {
     fc.assert(
       fc.property(fc.string({ unit: fc.constantFrom(...'\r\n\0\x1a\x85\u2028 m=v0😀') }), (text) => {
-        const { media } = parseSdp(outwardSdp(attachment(), { title: `${text}\r\nm=audio 9 RTP/AVP 0`, sections: 2 }));
+        const { media } = parseSdp(outboundSdp(attachment(), { title: `${text}\r\nm=audio 9 RTP/AVP 0`, sections: 2 }));
         expect(media.map(({ port }) => port)).toEqual([5004, 5006, 5008, 5010]);
       }),
       { seed: 2974, numRuns: 50 },
@@ -65,7 +65,7 @@ describe('settings', () => {
     const count = (audience, seats, out = OUT) => sectionsOut(out, { audience }, seats);
     expect([[], [31], [0, 32], [4095]].map((seats) => count('everyone', seats))).toEqual([1, 1, 2, 32]);
     expect([count('stage', [5]), count('everyone', [5], { ...OUT, audience: false })]).toEqual([0, 0]);
-    const sdp = outwardSdp(attachment({ group: '232.1.1.1' }), {
+    const sdp = outboundSdp(attachment({ group: '232.1.1.1' }), {
       title: '界'.repeat(120),
       source: '192.0.2.1',
       sections: 32,
@@ -139,7 +139,7 @@ test("a flash and a beep keep their time, though the voice comes 200 ms late and
   const attendees = new Map([[0, { seat: 0, name: 'Ada', affiliation: '', stage: 0, camera: true }]]);
   const [ear, eye] = [openAudioDecoder(av, HALL_VOICE), new VideoDecoder(av, 'H264')];
   const [sound, pictures, arrivals] = [[], [], []];
-  const programme = new Programme(
+  const outputMix = new OutputMix(
     av,
     {
       client: { hall: undefined, attendees, send() {} },
@@ -162,7 +162,7 @@ test("a flash and a beep keep their time, though the voice comes 200 ms late and
   );
   const camera = new VideoEncoder(av, 'VP8', { width: 64, height: 48, kbps: 500, fps: 5 });
   onTestFinished(() => {
-    for (const part of [ear, eye, programme, microphone, camera]) part.close();
+    for (const part of [ear, eye, outputMix, microphone, camera]) part.close();
   });
   for (let ms = 0; ms < 700; ms += 20) {
     microphone.push({ rate: 8000, planes: [tone(400, 8000, 8 * ms, 160, ms < 600 ? 0.02 : 0.5)] }, OFFSET + ms);
@@ -173,9 +173,9 @@ test("a flash and a beep keep their time, though the voice comes 200 ms late and
     arrivals.push({ record: { kind: 'stage', seat: 0, frame }, at: ms + 10 });
   }
   for (let now = 0; now < 1000; now += 10) {
-    for (const { record, at } of arrivals) if (at === now) programme.push(record, now);
+    for (const { record, at } of arrivals) if (at === now) outputMix.push(record, now);
     // It stalls for a while.
-    if (now < 300 || now > 400) programme.poll(now);
+    if (now < 300 || now > 400) outputMix.poll(now);
   }
   const beepAt = joinAll(sound.map(({ samples }) => samples)).findIndex((sample) => sample > 0.25) / 48;
   expect(beepAt).toBeGreaterThan(800);

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parseSdp } from '../../../src/net/sdp/sdp.ts';
 import { Refusal } from '../../../src/net/seal.ts';
-import { Reception } from '../../../src/net/sip/agent-server.ts';
+import { AgentSipServer } from '../../../src/net/sip/agent-server.ts';
 import { ALLOWANCE_BYTES } from '../../../src/net/sip/amplification-guard.ts';
 import { headerLines, type Parsed, parseSip, type SipResponse } from '../../../src/net/sip/message.ts';
 import { type Incoming, MAX_TRANSACTIONS, ServerTransactions } from '../../../src/net/sip/server-transactions.ts';
@@ -27,7 +27,7 @@ function server(onRequest?: (incoming: Incoming) => void) {
   };
   const transactions = onRequest
     ? new ServerTransactions({ ...options, onRequest, onAck() {} })
-    : new Reception({ ...options, hall: hallAt('192.0.2.1'), contact: { address: '192.0.2.1', port: 5060 } })
+    : new AgentSipServer({ ...options, hall: hallAt('192.0.2.1'), contact: { address: '192.0.2.1', port: 5060 } })
         .transactions;
   return {
     sent,

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { Reception } from '../../../src/net/sip/agent-server.ts';
+import { AgentSipServer } from '../../../src/net/sip/agent-server.ts';
 import { Caller } from '../../../src/net/sip/caller.ts';
 import { ClientTransactions } from '../../../src/net/sip/client-transactions.ts';
 import { type Parsed, parseSip, type SipRequest, writeSip } from '../../../src/net/sip/message.ts';
@@ -16,7 +16,7 @@ function anycast(seed: number, key?: string) {
   const agents: Station[] = [];
   const addAgent = (address: string, options = {}) => {
     const contact = { address, port: 5060 };
-    const { transactions } = new Reception({
+    const { transactions } = new AgentSipServer({
       hall: hallAt(address),
       contact,
       transmit,

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { RateControl } from '../../../src/net/rtp/loss-based-rate.ts';
+import { LossBasedRate } from '../../../src/net/rtp/loss-based-rate.ts';
 
 /** The rate at each tenth of a second. Each receiver gives its loss from the rate and the time, and reports every 5 s. */
 function simulate(seconds: number, receivers: ((kbps: number, ms: number) => number)[], phaseMs = 0): number[] {
-  const control = new RateControl(2000, 0);
+  const control = new LossBasedRate(2000, 0);
   const tallies = receivers.map(() => ({ sent: 0, lost: 0 }));
   return Array.from({ length: 10 * seconds }, (_, step) => {
     const [ms, { kbps }] = [100 * (step + 1), control];
@@ -46,7 +46,7 @@ test('one bad receiver does not rule, and a shared bottleneck does', () => {
 });
 
 test('a receiver that has gone no longer holds the rate down', () => {
-  const control = new RateControl(2000, 0);
+  const control = new LossBasedRate(2000, 0);
   control.wish(1, 300, 0);
   expect(control.kbps).toBe(300);
   control.count(1000, 31_000);

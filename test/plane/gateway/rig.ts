@@ -55,7 +55,7 @@ export class Rig {
   /** Its SSRC is `id`, and its address 192.0.2.`id`. */
   add(id: number, options: Partial<TranslatorOptions> = {}): this {
     const [{ kind, media, routes }] = planLanes(this.#sides, true).lanes;
-    const shore = (side: SideIndex) => {
+    const outputSide = (side: SideIndex) => {
       const { rtp, rtcpPort, keyRequest } = media[side];
       const rtpPort = 40_000 + 2 * side;
       return {
@@ -70,7 +70,7 @@ export class Rig {
     };
     const usual: TranslatorOptions = {
       ...{ ssrc: id, cname: `gateway${id}`, pair: 1, maxSpeakers: 16, routes, open: this.#open },
-      shores: [shore(0), shore(1)],
+      outputSides: [outputSide(0), outputSide(1)],
       maxKbps: () => (kind === 'video' ? 2000 : undefined),
       random: seededRandom(id),
       drop: (reason) => this.drops.push(reason),

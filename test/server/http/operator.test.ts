@@ -3,7 +3,7 @@ import { Agent } from 'node:http';
 import { networkInterfaces } from 'node:os';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { subscriberOf } from '../../../src/io/addresses.ts';
-import { ADDRESS_RATES, AddressRate, Callers, OpenCount } from '../../../src/server/http/allowances.ts';
+import { ADDRESS_RATES, AddressRate, ClientAddresses, OpenCount } from '../../../src/server/http/allowances.ts';
 import { covers, daysLeft } from '../../../src/server/tls/certificate.ts';
 import { makeCertificate, selfSigned, selfSignedPaths } from '../../../src/server/tls/self-signed.ts';
 import { Client } from '../../support/client.ts';
@@ -128,7 +128,7 @@ describe('allowances', () => {
     ['10.0.0.1', 'nonsense', 'unknown'],
   ])('from %s, forwarded for %s, counts as %s', (remoteAddress, forwarded, expected) => {
     const incoming = { socket: { remoteAddress }, headers: { 'x-forwarded-for': forwarded } };
-    expect(new Callers(['10.0.0.0/8']).addressOf(incoming)).toBe(expected);
+    expect(new ClientAddresses(['10.0.0.0/8']).addressOf(incoming)).toBe(expected);
   });
 
   test('1,000 people behind one address pass the door and open a socket', async () => {

@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { KeptJob, STEADY_MS } from '../../../src/server/jobs/supervisor.ts';
+import { JobSupervisor, STEADY_MS } from '../../../src/server/jobs/supervisor.ts';
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
@@ -17,7 +17,7 @@ function keep(fate, insist = false) {
     return { started: Promise.resolve(starts), exited, stop: async () => end() };
   };
   const lost = (trouble) => seen.lost.push(trouble);
-  return { seen, job: new KeptJob({ name: 'It', spawn, interrupted: () => seen.interruptions++, lost }, insist) };
+  return { seen, job: new JobSupervisor({ name: 'It', spawn, interrupted: () => seen.interruptions++, lost }, insist) };
 }
 
 test('a job that keeps crashing is tried again after ever longer waits, and then given up in words', async () => {

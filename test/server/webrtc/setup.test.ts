@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { DescriptionError, readRemoteEnd, writeRemoteEnd } from '../../../src/net/webrtc/description.ts';
 import { TRACKS } from '../../../src/protocol/tracks.ts';
 import { checkAddresses } from '../../../src/server/checkup/webrtc.ts';
-import { Admission, MAX_LISTENERS, MAX_PEERS } from '../../../src/server/webrtc/admission.ts';
+import { MAX_LISTENERS, MAX_PEERS, RtcAdmission } from '../../../src/server/webrtc/admission.ts';
 import { reachOf } from '../../../src/server/webrtc/reach.ts';
 
 describe("a peer's description", () => {
@@ -71,7 +71,7 @@ test.each([
 
 describe('who gets WebRTC', () => {
   function node() {
-    const admission = new Admission();
+    const admission = new RtcAdmission();
     let now = 0;
     return {
       apply: (count, claim) =>

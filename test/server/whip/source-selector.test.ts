@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { PRIVATE, SCREEN } from '../../../src/codec/frames.ts';
-import { Programme } from '../../../src/server/whip/source-selector.ts';
+import { SourceSelector } from '../../../src/server/whip/source-selector.ts';
 
 const person = (seat, stage, screen = false) => ({ seat, stage, camera: true, screen });
 /** Each seat has a clock of its own. */
@@ -11,29 +11,25 @@ const picture = (seat, key, now, codec = 'vp8') => ({
 });
 const voice = (seat, level, now) => ({ seat, frame: { level, last: false, capturedAt: clockOf(seat, now) } });
 
-function shown(programme, seats, key, now = 0, codec = 'vp8') {
-  return seats.filter((seat) => programme.picture(picture(seat, key, now, codec), now) !== undefined);
+function shown(selector, seats, key, now = 0, codec = 'vp8') {
+  return seats.filter((seat) => selector.picture(picture(seat, key, now, codec), now) !== undefined);
 }
 
 test('the screen comes before the speaker, and the last picture goes on until the next has a key frame', () => {
-  const programme = new Programme(['vp8']);
-  programme.follow([person(1, 1), person(2, 0)]);
-  expect([shown(programme, [1, 2], false), programme.wantsKey, shown(programme, [1, 2], true)]).toEqual([
-    [],
-    true,
-    [2],
-  ]);
-  programme.follow([person(1, 1, true), person(2, 0)]);
+  const selector = new SourceSelector(['vp8']);
+  selector.follow([person(1, 1), person(2, 0)]);
+  expect([shown(selector, [1, 2], false), selector.wantsKey, shown(selector, [1, 2], true)]).toEqual([[], true, [2]]);
+  selector.follow([person(1, 1, true), person(2, 0)]);
   const all = [1 | SCREEN, 1, 2];
-  expect([shown(programme, all, false), programme.wantsKey]).toEqual([[2], true]);
-  expect([shown(programme, all, true), programme.wantsKey]).toEqual([[1 | SCREEN], false]);
-  expect(shown(programme, [1 | SCREEN], true, 0, 'avc1.42e01f')).toEqual([]);
-  expect(shown(programme, [1, 2], true)).toEqual([2]);
+  expect([shown(selector, all, false), selector.wantsKey]).toEqual([[2], true]);
+  expect([shown(selector, all, true), selector.wantsKey]).toEqual([[1 | SCREEN], false]);
+  expect(shown(selector, [1 | SCREEN], true, 0, 'avc1.42e01f')).toEqual([]);
+  expect(shown(selector, [1, 2], true)).toEqual([2]);
 });
 
 test('one voice at a time, on one timeline with its picture, which follows a panelist who talks', () => {
-  const programme = new Programme(['vp8']);
-  programme.follow([person(1, 1), person(2, 2)]);
+  const selector = new SourceSelector(['vp8']);
+  selector.follow([person(1, 1), person(2, 2)]);
   const played = [];
   for (let now = 0; now < 6000; now += 20) {
     // A little louder is not enough. Much louder is, and a private talk never.
@@ -43,7 +39,7 @@ test('one voice at a time, on one timeline with its picture, which follows a pan
       [3 | PRIVATE, 0],
     ];
     for (const [seat, level] of levels) {
-      const at = programme.voice(voice(seat, level, now), now + (now % 60) / 2);
+      const at = selector.voice(voice(seat, level, now), now + (now % 60) / 2);
       if (at !== undefined) played.push({ seat, at, now });
     }
   }
@@ -54,13 +50,13 @@ test('one voice at a time, on one timeline with its picture, which follows a pan
   ]);
   expect(new Set(played.slice(1).map(({ at }, i) => at - played[i].at))).toEqual(new Set([20]));
   const { at, now } = played.at(-1);
-  expect([1, 2].map((seat) => programme.picture(picture(seat, true, now), now + 150))).toEqual([undefined, at]);
+  expect([1, 2].map((seat) => selector.picture(picture(seat, true, now), now + 150))).toEqual([undefined, at]);
 });
 
 test('on a thin link pictures stop until a key frame that fits', () => {
-  const programme = new Programme(['vp8']);
-  programme.follow([person(1, 0)]);
-  programme.link.kbps = 16;
+  const selector = new SourceSelector(['vp8']);
+  selector.follow([person(1, 0)]);
+  selector.link.kbps = 16;
   const frames = [
     [true, 0],
     [false, 0],
@@ -68,5 +64,5 @@ test('on a thin link pictures stop until a key frame that fits', () => {
     [false, 2000],
     [true, 2000],
   ];
-  expect(frames.map(([key, now]) => shown(programme, [1], key, now).length)).toEqual([1, 1, 0, 0, 1]);
+  expect(frames.map(([key, now]) => shown(selector, [1], key, now).length)).toEqual([1, 1, 0, 0, 1]);
 });

@@ -8,7 +8,7 @@ import { Cutter, type Scene } from '../../../src/web/camera/worker/cutter.ts';
 import { FrameReader } from '../../../src/web/camera/worker/frame-reader.ts';
 import { HandSpotter } from '../../../src/web/camera/worker/hand-spotter.ts';
 import { loadModels, type Models } from '../../../src/web/camera/worker/models.ts';
-import { Trainer } from '../../../src/web/camera/worker/room-trainer.ts';
+import { RoomTrainer } from '../../../src/web/camera/worker/room-trainer.ts';
 import { SeatSender } from '../../../src/web/camera/worker/seat-sender.ts';
 import { expose, iou } from '../../vision/scenes.ts';
 import { seededRandom } from '../random.ts';
@@ -71,8 +71,8 @@ export async function neuralIou(photo: Footage, mask: Footage): Promise<number> 
 export async function emptyRoomIous(background: Footage, people: [Footage, Footage][], noise: number, gains: number[]) {
   const [empty] = await fetchFrames(background);
   const random = seededRandom(1);
-  const trainer = new Trainer(0);
-  let room: Awaited<ReturnType<Trainer['add']>>;
+  const trainer = new RoomTrainer(0);
+  let room: Awaited<ReturnType<RoomTrainer['add']>>;
   for (let time = 0; !room; time += INTERVAL_MS) {
     const frame = new Cutter('emptyRoom').forComparison(await capture(expose(empty, 1, noise, random)));
     room = await trainer.add(frame, time, await models());

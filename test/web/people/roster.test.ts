@@ -10,7 +10,7 @@ import { Roster } from '../../../src/web/people/roster.ts';
 import { overlaps, pictureBox } from '../../../src/web/room/geometry.ts';
 import { placeInRows } from '../../../src/web/room/places.ts';
 import { planFor, SHAPES } from '../../../src/web/room/plan.ts';
-import { Gaze } from '../../../src/web/room/viewport.ts';
+import { Viewport } from '../../../src/web/room/viewport.ts';
 import { chooseWatch, MAX_LIVE_SECTIONS } from '../../../src/web/room/watching.ts';
 import { SeatPictures } from '../../../src/web/room/worker/seat-pictures.ts';
 
@@ -62,10 +62,10 @@ describe('in a full hall', () => {
     const attendees = fullRoster().all;
     let looks = 0;
     const taken = { size: attendees.size, keys: () => attendees.keys(), has: (seat) => ++looks && attendees.has(seat) };
-    const gaze = new Gaze(WINDOW, taken);
-    gaze.update(SIZE, 'wide', placeInRows('wide', []));
+    const viewport = new Viewport(WINDOW, taken);
+    viewport.update(SIZE, 'wide', placeInRows('wide', []));
     const watch = (before) =>
-      chooseWatch({ attendees, present: MAX_SEATS, room: gaze.inSight(), closeUps: [], frontRow: [] }, before);
+      chooseWatch({ attendees, present: MAX_SEATS, room: viewport.inSight(), closeUps: [], frontRow: [] }, before);
     const whole = watch(WATCH_NOTHING);
     const sections = new Map(range(320).map((number) => [number, { seats: 32, far: 30, audience: 144 }]));
     const plan = planDownlink({ ...whole, focused: [] }, { sections, stage: [] }, Number.POSITIVE_INFINITY, NO_PLAN);
@@ -73,9 +73,9 @@ describe('in a full hall', () => {
     expect([plan.stills.has(0), plan.stills.has(planFor('wide').rows[0][0] >> 5)]).toEqual([false, true]);
     expect(plan.kbps).toBeLessThan(2000);
 
-    gaze.flyTo(10_000);
+    viewport.flyTo(10_000);
     looks = 0;
-    gaze.follow([77]);
+    viewport.follow([77]);
     const close = watch(whole);
     expect(looks).toBeLessThan(300);
     expect([close.live, close.sections.includes(10_000 >> 5), close.far.includes(10_000 >> 5)]).toEqual([
@@ -126,21 +126,21 @@ test('the directory and the crowd’s outline, kept by changes, are what they wo
   const check = (steps) => {
     const roster = new Roster();
     const made = () => {
-      const [list, gaze] = [new PeopleList(roster.all, 3), new Gaze(WINDOW, roster.all)];
+      const [list, viewport] = [new PeopleList(roster.all, 3), new Viewport(WINDOW, roster.all)];
       list.search('an');
-      gaze.update(SIZE, 'wide', placeInRows('wide', []));
-      return { list, gaze };
+      viewport.update(SIZE, 'wide', placeInRows('wide', []));
+      return { list, viewport };
     };
     const kept = made();
     roster.listen((changes) => {
       kept.list.follow(changes);
-      kept.gaze.follow(changes.map(({ seat }) => seat));
+      kept.viewport.follow(changes.map(({ seat }) => seat));
     });
     for (const { left, changed } of steps) {
       roster.change({ left, changed: changed.map((one) => person(one.seat, one)) });
       const fresh = made();
       expect(kept.list.found).toEqual(fresh.list.found);
-      expect(kept.gaze.looking.value.crowd).toEqual(fresh.gaze.looking.value.crowd);
+      expect(kept.viewport.looking.value.crowd).toEqual(fresh.viewport.looking.value.crowd);
     }
   };
   fc.assert(fc.property(changes, check), SEEDED);

@@ -3,7 +3,7 @@ import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { MAX_FRONT_ROW } from '../../../src/protocol/limits.ts';
 import { WATCH_NOTHING } from '../../../src/protocol/watch-nothing.ts';
 import { Roster } from '../../../src/web/people/roster.ts';
-import { Attention } from '../../../src/web/room/watch-reporter.ts';
+import { WatchReporter } from '../../../src/web/room/watch-reporter.ts';
 
 const person = (seat, name = `Person ${seat}`) => ({ seat, name, willing: true, stage: null });
 
@@ -20,16 +20,16 @@ function load(meeting = 'first') {
   const roster = new Roster();
   const signals = { present: 60, seat: 0, partner: undefined, watch: WATCH_NOTHING, interest: [] };
   const visit = Object.fromEntries(Object.entries(signals).map(([name, value]) => [name, signal(value)]));
-  const attention = new Attention({ ...visit, roster, meeting });
+  const watchReporter = new WatchReporter({ ...visit, roster, meeting });
   roster.welcome({ attendees: Array.from({ length: 60 }, (_, seat) => person(seat)) });
   const change = (left, ...changed) => roster.change({ left, changed });
-  return { roster, attention, change, chosen: () => [attention.focused.value, attention.frontRow.value] };
+  return { roster, watchReporter, change, chosen: () => [watchReporter.focused.value, watchReporter.frontRow.value] };
 }
 
 function loadAndChoose() {
   const page = load();
-  for (const seat of [40, 41]) page.attention.pick(seat);
-  page.attention.focus(40);
+  for (const seat of [40, 41]) page.watchReporter.pick(seat);
+  page.watchReporter.focus(40);
   return page;
 }
 
@@ -37,16 +37,16 @@ test('the viewer’s reload keeps the front row and the focus, in that meeting a
   loadAndChoose();
   const again = load();
   expect(again.chosen()).toEqual([40, [40, 41]]);
-  again.attention.drop(40);
-  again.attention.focus(undefined);
+  again.watchReporter.drop(40);
+  again.watchReporter.focus(undefined);
   expect(load().chosen()).toEqual([undefined, [41]]);
   expect(load('second').chosen()).toEqual([undefined, []]);
 });
 
 test('whoever reloads has their places again, and a newcomer in their seat has none', () => {
-  const { attention, roster, change, chosen } = loadAndChoose();
+  const { watchReporter, roster, change, chosen } = loadAndChoose();
   change([40], person(40, 'Newcomer'));
-  attention.pick(42);
+  watchReporter.pick(42);
   expect([...chosen(), roster.find(person(40))]).toEqual([undefined, [41, 42], undefined]);
   // The page says that it is willing only after it has been seated.
   change([], { ...person(60, 'Person 40'), willing: undefined });
@@ -64,10 +64,10 @@ test('after a long absence the chair is still kept, but the focus stays closed',
 });
 
 test('the chair of someone who is away is given up when there is no other', () => {
-  const { attention, change } = loadAndChoose();
+  const { watchReporter, change } = loadAndChoose();
   change([40]);
-  for (let seat = 42; seat < 60; seat++) attention.pick(seat);
+  for (let seat = 42; seat < 60; seat++) watchReporter.pick(seat);
   change([], person(40));
-  expect(attention.frontRow.value).toHaveLength(MAX_FRONT_ROW);
-  expect(attention.frontRow.value).not.toContain(40);
+  expect(watchReporter.frontRow.value).toHaveLength(MAX_FRONT_ROW);
+  expect(watchReporter.frontRow.value).not.toContain(40);
 });

@@ -4,7 +4,7 @@ import { AUDIENCE } from '../../../src/protocol/rungs.ts';
 import { drawChair, placeChair } from '../../../src/vision/chair.ts';
 import { SeatPacker } from '../../../src/vision/seat-picture.ts';
 import { SilenceGate } from '../../../src/web/audio/worker/silence-gate.ts';
-import { FLIGHT_MS, Flock, flight } from '../../../src/web/room/reaction-particles.ts';
+import { FLIGHT_MS, flight, ReactionParticles } from '../../../src/web/room/reaction-particles.ts';
 import { sentSize } from '../../../src/web/screen/screen-picture.ts';
 import { ScreenPacer } from '../../../src/web/screen/worker/screen-pacer.ts';
 
@@ -109,16 +109,16 @@ describe('the chair', () => {
 
 describe('reactions', () => {
   test('are bounded under any applause, come from all over, include one’s own, and end', () => {
-    const flock = new Flock(100, Math.random);
+    const particles = new ReactionParticles(100, Math.random);
     const applause = Array.from({ length: 1000 }, (_, seat) => seat);
-    for (let tick = 0; tick < 10; tick++) flock.add({ applause }, (seat) => seat !== 0, undefined, 200 * tick);
-    const seats = flock.at(1800).map(({ seat }) => seat);
+    for (let tick = 0; tick < 10; tick++) particles.add({ applause }, (seat) => seat !== 0, undefined, 200 * tick);
+    const seats = particles.at(1800).map(({ seat }) => seat);
     expect(seats).toHaveLength(100);
     expect(seats).not.toContain(0);
     expect(Math.max(...seats) - Math.min(...seats)).toBeGreaterThan(500);
-    flock.add({ applause }, () => true, 0, 1800);
-    expect(flock.at(1800).at(-1)).toMatchObject({ seat: 0, startAt: 1800 });
-    expect(flock.at(2700 + FLIGHT_MS)).toEqual([]);
+    particles.add({ applause }, () => true, 0, 1800);
+    expect(particles.at(1800).at(-1)).toMatchObject({ seat: 0, startAt: 1800 });
+    expect(particles.at(2700 + FLIGHT_MS)).toEqual([]);
   });
 
   test('rise and fade, or with reduced motion only fade', () => {

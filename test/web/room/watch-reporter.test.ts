@@ -11,8 +11,8 @@ import { overlaps } from '../../../src/web/room/geometry.ts';
 import { placeInRows, placeInTiles, tileBox } from '../../../src/web/room/places.ts';
 import { planFor, SHAPES, shapeFor } from '../../../src/web/room/plan.ts';
 import { boxToScreen } from '../../../src/web/room/view.ts';
-import { Gaze } from '../../../src/web/room/viewport.ts';
-import { Attention } from '../../../src/web/room/watch-reporter.ts';
+import { Viewport } from '../../../src/web/room/viewport.ts';
+import { WatchReporter } from '../../../src/web/room/watch-reporter.ts';
 import { chooseWatch } from '../../../src/web/room/watching.ts';
 import { SeatChoice, STALE_MS, STALLED_MS } from '../../../src/web/room/worker/seat-choice.ts';
 
@@ -93,11 +93,11 @@ describe('the front row', () => {
       interest: [],
     };
     const visit = Object.fromEntries(Object.entries(initially).map(([name, value]) => [name, signal(value)]));
-    const attention = new Attention({ ...visit, roster });
-    attention.room.value = { seats: [], leaving: [] };
-    for (const seat of [0, 40, ...range(20).map((i) => 40 + i)]) attention.pick(seat);
-    attention.focus(41);
-    const unwatch = attention.watchCloseUp(41);
+    const watchReporter = new WatchReporter({ ...visit, roster });
+    watchReporter.room.value = { seats: [], leaving: [] };
+    for (const seat of [0, 40, ...range(20).map((i) => 40 + i)]) watchReporter.pick(seat);
+    watchReporter.focus(41);
+    const unwatch = watchReporter.watchCloseUp(41);
     expect(visit.interest.value).toEqual([41, 40, 42, 43, 44, 45, 46, 47]);
 
     roster.change({
@@ -107,12 +107,12 @@ describe('the front row', () => {
         { ...person(42), name: 'B' },
       ],
     });
-    attention.pick(40);
-    attention.pick(50);
-    expect(attention.focused.value).toBeUndefined();
+    watchReporter.pick(40);
+    watchReporter.pick(50);
+    expect(watchReporter.focused.value).toBeUndefined();
     expect(visit.interest.value).toEqual([50, 43, 44, 45, 46, 47]);
     unwatch();
-    attention.room.value = undefined;
+    watchReporter.room.value = undefined;
     expect([visit.interest.value, visit.watch.value]).toEqual([[], WATCH_NOTHING]);
   });
 
@@ -151,21 +151,21 @@ describe('a viewer watches', () => {
   /** A viewer of a hall with all cameras on. `watch` goes on from the time before. */
   function viewer(present, size, frontRow = [], devicePixelRatio = 1) {
     const attendees = new Map(range(present).map((seat) => [seat, { seat, camera: true, willing: isWilling(seat) }]));
-    const gaze = new Gaze(
+    const viewport = new Viewport(
       { devicePixelRatio, performance, document: { hidden: true }, cancelAnimationFrame() {} },
       attendees,
     );
     const shape = shapeFor(size.width, size.height);
-    gaze.update(size, shape, present <= 8 ? placeInTiles(size, range(present)) : placeInRows(shape, frontRow));
+    viewport.update(size, shape, present <= 8 ? placeInTiles(size, range(present)) : placeInRows(shape, frontRow));
     let last = WATCH_NOTHING;
     const watch = (more = {}, before = last) => {
       last = chooseWatch(
-        { attendees, present, room: gaze.inSight(), stage: 0, closeUps: [], frontRow, ...more },
+        { attendees, present, room: viewport.inSight(), stage: 0, closeUps: [], frontRow, ...more },
         before,
       );
       return last;
     };
-    return { gaze, watch };
+    return { viewport, watch };
   }
   const sharpOf = ({ sections, far }) => sections.filter((section) => !far.includes(section));
 
@@ -202,11 +202,11 @@ describe('a viewer watches', () => {
 
   test('only the willing larger, and only what is in sight, wherever they look', () => {
     const check = (seat, factor) => {
-      const { gaze, watch } = viewer(1000, DESKTOP);
-      gaze.flyTo(seat);
-      gaze.zoom(factor);
+      const { viewport, watch } = viewer(1000, DESKTOP);
+      viewport.flyTo(seat);
+      viewport.zoom(factor);
       const { sections, front, close, ...rest } = watch();
-      const inSight = range(1000).filter((seat) => gaze.boxOf(seat));
+      const inSight = range(1000).filter((seat) => viewport.boxOf(seat));
       expect(new Set(sections)).toEqual(new Set(inSight.map((seat) => seat >> 5)));
       expect([...front, ...close].filter((seat) => !isWilling(seat) || !inSight.includes(seat))).toEqual([]);
       if (factor >= 1) expect(front.length + close.length).toBeGreaterThan(0);

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
-import { Talk } from '../../../src/web/talk/talk-state.ts';
+import { TalkState } from '../../../src/web/talk/talk-state.ts';
 
 const question = (at) => ({ id: `q${at}`, at, name: 'Ada', text: 'Why?', upvotes: 0, answered: false });
 const poll = (state) => ({ id: 'p', at: 1, question: 'Which?', options: ['A', 'B'], state, voters: 0, counts: null });
 
-function welcomed(fields, talk = new Talk(async () => ({}))) {
+function welcomed(fields, talk = new TalkState(async () => ({}))) {
   const lists = { chat: [], questions: [], polls: [], waiting: [], removed: [], upvoted: [], counted: [] };
   talk.welcome({ ...lists, earlierChat: false, voted: {}, ...fields });
   return talk;

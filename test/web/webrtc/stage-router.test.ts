@@ -1,12 +1,12 @@
 import { expect, it } from 'vitest';
 import { readParcel } from '../../../src/protocol/parcels.ts';
-import { StageCourier } from '../../../src/web/webrtc/worker/stage-router.ts';
+import { StageRouter } from '../../../src/web/webrtc/worker/stage-router.ts';
 
 /** A camera at 25 fps, with the low quality at half of that. */
 function camera() {
   const seen = { socket: [], webrtc: [], now: 0 };
   const keys = new Set([true, false]);
-  const courier = new StageCourier({
+  const router = new StageRouter({
     bySocket: (frame) => seen.socket.push(frame),
     sent: () => {},
     needsKeys: () => keys.add(true).add(false),
@@ -17,14 +17,14 @@ function camera() {
   const run = (ms, { carriers = true, qualities = [true, false] } = {}) => {
     for (const end = seen.now + ms; seen.now < end; seen.now += 40) {
       const { now } = seen;
-      if (carriers) courier.addCarrier(carrier, now);
+      if (carriers) router.addCarrier(carrier, now);
       for (const low of qualities.filter((low) => !low || now % 80 === 0)) {
         const key = keys.delete(low);
-        courier.send({ codec: 'vp8', key, low, cutOut: true, capturedAt: now, data: Uint8Array.of(1) }, now);
+        router.send({ codec: 'vp8', key, low, cutOut: true, capturedAt: now, data: Uint8Array.of(1) }, now);
       }
     }
   };
-  return Object.assign(seen, { courier, run });
+  return Object.assign(seen, { router, run });
 }
 
 it.each([[[true, false]], [[true]], [[false]]])(
@@ -33,7 +33,7 @@ it.each([[[true, false]], [[true]], [[false]]])(
     const [c, plain] = [camera(), camera()];
     plain.run(4000, { qualities });
     c.run(1000, { qualities });
-    c.courier.setUp(true);
+    c.router.setUp(true);
     c.run(3000, { qualities });
     for (const low of qualities) expect(c.webrtc.find((frame) => frame.low === low).key).toBe(true);
     expect(c.socket.every(({ capturedAt }) => capturedAt < 1000)).toBe(true);
@@ -44,9 +44,9 @@ it.each([[[true, false]], [[true]], [[false]]])(
 
 it('goes back to the WebSocket at once, with key frames, when UDP fails', () => {
   const c = camera();
-  c.courier.setUp(true);
+  c.router.setUp(true);
   c.run(800);
-  c.courier.setUp(false);
+  c.router.setUp(false);
   c.run(40);
   expect(c.socket.map(({ key, capturedAt }) => [key, capturedAt])).toEqual([
     [true, 800],
@@ -56,13 +56,13 @@ it('goes back to the WebSocket at once, with key frames, when UDP fails', () => 
 
 it('goes back when the browser makes no carriers, and tries again only after a while', () => {
   const c = camera();
-  c.courier.setUp(true);
+  c.router.setUp(true);
   c.run(800);
   c.run(800, { carriers: false });
   expect(c.socket[0]).toMatchObject({ key: true });
   expect(c.socket[0].capturedAt).toBeLessThan(1500);
   c.run(9000);
-  expect(c.courier.usesWebRtc).toBe(false);
+  expect(c.router.usesWebRtc).toBe(false);
   c.run(2000);
-  expect(c.courier.usesWebRtc).toBe(true);
+  expect(c.router.usesWebRtc).toBe(true);
 });

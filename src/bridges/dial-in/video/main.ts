@@ -4,7 +4,7 @@ import { clock } from '../../../io/udp.ts';
 import { loadAv } from '../../../transcode/av/load.ts';
 import { CallerPictures } from './caller-pictures.ts';
 import type { FromProjection, ToProjection } from './messages.ts';
-import { Screening } from './stage-renderer.ts';
+import { StageRenderer } from './stage-renderer.ts';
 
 const FRAME_MS = 1000 / 15;
 /** A frame that has waited for longer is left out, so that an overloaded machine loses frames and not time. */
@@ -17,29 +17,29 @@ process.on('disconnect', () => process.exit());
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => {});
 
 const av = await loadAv();
-const screenings = new Map<string, Screening>();
-const calls = new Map<number, { hall: string; screening: Screening; pictures: CallerPictures }>();
+const renderers = new Map<string, StageRenderer>();
+const calls = new Map<number, { hall: string; renderer: StageRenderer; pictures: CallerPictures }>();
 
 function tell(message: FromProjection): void {
   if (process.connected) process.send?.(message, () => {});
 }
 
 function open(call: number, hall: string): void {
-  const screening = screenings.get(hall) ?? new Screening(av);
+  const renderer = renderers.get(hall) ?? new StageRenderer(av);
   const pictures = new CallerPictures(av, (report) => tell({ ...report, call }));
-  screenings.set(hall, screening);
-  screening.viewers.add(pictures);
-  calls.set(call, { hall, screening, pictures });
+  renderers.set(hall, renderer);
+  renderer.viewers.add(pictures);
+  calls.set(call, { hall, renderer, pictures });
 }
 
 function obey(order: ToProjection): void {
   if (order.type === 'open') open(order.call, order.hall);
   const call = calls.get(order.call);
   if (!call) return;
-  const { hall, screening, pictures } = call;
+  const { hall, renderer, pictures } = call;
   const isStale = clock() - order.sentAt > STALE_MS;
-  if (order.type === 'view') screening.view = order.view;
-  else if (order.type === 'stage') screening.take(order.record, pictures, isStale);
+  if (order.type === 'view') renderer.view = order.view;
+  else if (order.type === 'stage') renderer.take(order.record, pictures, isStale);
   else if (order.type === 'output') pictures.sendAs(order.coding, order.kbps);
   else if (order.type === 'key') pictures.requestKey();
   else if (order.type === 'frame') pictures.read(order, isStale, clock());
@@ -47,14 +47,14 @@ function obey(order: ToProjection): void {
   else if (order.type === 'close') {
     calls.delete(order.call);
     pictures.close();
-    screening.viewers.delete(pictures);
-    if (screening.viewers.size === 0 && screenings.delete(hall)) screening.close();
+    renderer.viewers.delete(pictures);
+    if (renderer.viewers.size === 0 && renderers.delete(hall)) renderer.close();
   }
 }
 
 process.on('message', obey);
 setInterval(() => {
-  for (const screening of screenings.values()) screening.show(clock());
+  for (const renderer of renderers.values()) renderer.show(clock());
   for (const { pictures } of calls.values()) pictures.tick(clock());
 }, FRAME_MS);
 tell({ type: 'ready' });

@@ -11,7 +11,7 @@ const FACES = { width: 640, height: 360, gapMs: 0 };
 const STILL_MS = 180;
 
 /** One hall's stage, drawn once for all its callers. */
-export class Screening {
+export class StageRenderer {
   readonly viewers = new Set<CallerPictures>();
   view: View = { hall: undefined, attendees: new Map() };
   readonly #compositor: Compositor;

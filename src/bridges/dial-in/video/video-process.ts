@@ -25,7 +25,7 @@ export interface Slot {
  * Runs the calls' pictures in a process of lower priority, from the first call with video on. Neither their work nor a
  * crash in a codec can then touch the sound.
  */
-export class Projector {
+export class VideoProcess {
   readonly #log: JobContext['log'];
   readonly #listeners = new Map<number, SlotListener>();
   #child: ChildProcess | undefined;

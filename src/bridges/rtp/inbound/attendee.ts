@@ -8,7 +8,7 @@ import type { Av } from '../../../transcode/av/load.ts';
 import { HallCamera } from '../../camera/camera.ts';
 import { type Entry, HallClient } from '../../hall-client.ts';
 import { HallMicrophone } from '../../voice/hall-microphone.ts';
-import { Conduct, type Standing } from './auto-presence.ts';
+import { AutoPresence, type Standing } from './auto-presence.ts';
 
 /** Without a picture for this long, the camera is off. Even a still sender repeats its picture within 3 s. */
 const NO_PICTURE_MS = 4000;
@@ -36,11 +36,11 @@ interface Visit {
   readonly client: HallClient;
   readonly camera: HallCamera;
   readonly microphone: HallMicrophone;
-  readonly conduct: Conduct;
+  readonly presence: AutoPresence;
 }
 
 /** One person of an RTP session, as an attendee of the hall. */
-export class Guest {
+export class BridgedAttendee {
   /** A change of either is taken up by joining again. */
   name: string;
   affiliation: string;
@@ -79,7 +79,7 @@ export class Guest {
       this.#hasSound = true;
       this.#act();
     }
-    const pcm = this.#visit?.conduct.heard ? decode() : undefined;
+    const pcm = this.#visit?.presence.heard ? decode() : undefined;
     if (!pcm) return;
     this.#soundAt = now;
     this.#visit?.microphone.push(pcm, capturedAt);
@@ -119,29 +119,29 @@ export class Guest {
       { ...entry, as: 'rtp', key, name, affiliation, roster: 'brief' },
       { message: (message) => this.#hear(message), closed: (refusal) => this.#closed(refusal) },
     );
-    const conduct = new Conduct(standing, place, (request) => client.send(request));
-    const microphone = new HallMicrophone(this.#av, (record) => conduct.heard && client.sendRecord(record));
-    this.#visit = { name, affiliation, client, conduct, microphone, camera: new HallCamera(this.#av, client) };
+    const presence = new AutoPresence(standing, place, (request) => client.send(request));
+    const microphone = new HallMicrophone(this.#av, (record) => presence.heard && client.sendRecord(record));
+    this.#visit = { name, affiliation, client, presence, microphone, camera: new HallCamera(this.#av, client) };
   }
 
   #hear(message: NodeMessage): void {
     if (!this.#visit) return;
-    const { client, camera, conduct, microphone } = this.#visit;
+    const { client, camera, presence, microphone } = this.#visit;
     camera.hear(message);
     if (message.type === 'welcome') client.send({ type: 'watch', ...WATCH_NOTHING, voice: false });
     if (message.type === 'off') {
-      conduct.off(message.what);
-      if (!conduct.heard) microphone.flush();
+      presence.off(message.what);
+      if (!presence.heard) microphone.flush();
     }
     const { self } = client;
     const aboutUs = message.type === 'welcome' || (message.type === 'roster' && self && message.changed.includes(self));
-    if (self && aboutUs) conduct.update(self);
+    if (self && aboutUs) presence.update(self);
     if (aboutUs || (message.type === 'news' && message.hall)) this.#act();
   }
 
   #act(): void {
     const { self, hall } = this.#visit?.client ?? {};
-    if (self && hall) this.#visit?.conduct.act(self, hall, this.#hasSound);
+    if (self && hall) this.#visit?.presence.act(self, hall, this.#hasSound);
   }
 
   #closed(refusal: Refusal | undefined): void {

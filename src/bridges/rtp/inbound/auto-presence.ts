@@ -12,7 +12,7 @@ export interface Standing {
 }
 
 /** For one connection to the hall. */
-export class Conduct {
+export class AutoPresence {
   /** The microphone is on, as far as we know. */
   heard = false;
   readonly #standing: Standing;

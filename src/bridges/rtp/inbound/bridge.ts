@@ -13,11 +13,11 @@ import { FORMATS } from '../../../plane/codecs.ts';
 import type { Av } from '../../../transcode/av/load.ts';
 import { VideoError } from '../../../transcode/video/format.ts';
 import type { JobContext, JobSettings } from '../../job.ts';
-import { Guest } from './attendee.ts';
+import { BridgedAttendee } from './attendee.ts';
 import type { Standing } from './auto-presence.ts';
-import { checkInward, type InwardSession } from './check.ts';
+import { checkInbound, type InboundSession } from './check.ts';
 import { WallClock } from './clock.ts';
-import { MAX_SENDERS, type Newcomer, People } from './participant-map.ts';
+import { MAX_SENDERS, type Newcomer, ParticipantMap } from './participant-map.ts';
 import { AudioStream, type Surroundings, VideoStream } from './streams.ts';
 
 /** Of each kind. It leaves room for those who are removed, or have started again. */
@@ -35,16 +35,16 @@ const STAGE_FORMATS: SideFormat[] = Object.values(FORMATS).map(({ input }) => ({
   channels: 1,
 }));
 
-export interface Inward {
+export interface InboundBridge {
   /** Those of its senders. */
   seats(): number[];
   stop(): Promise<void>;
 }
 
-class InwardBridge implements Inward {
+class InwardBridge implements InboundBridge {
   readonly #settings: JobSettings['rtp'];
   readonly #context: JobContext;
-  readonly #session: InwardSession;
+  readonly #session: InboundSession;
   readonly #allow: Networks;
   readonly #around: Surroundings;
   readonly #links: Partial<Record<MediaKind, RtpLink>> = {};
@@ -66,8 +66,8 @@ class InwardBridge implements Inward {
     this.#settings = settings;
     this.#context = context;
     this.#allow = new Networks(settings.allow);
-    this.#session = checkInward(settings.attachment.sdp ?? '', (address) => this.#allow.has(address));
-    const people = new People<Guest>(settings.attachment.name, {
+    this.#session = checkInbound(settings.attachment.sdp ?? '', (address) => this.#allow.has(address));
+    const people = new ParticipantMap<BridgedAttendee>(settings.attachment.name, {
       arrive: (newcomer, now) => this.#arrive(newcomer, now),
       lose: (guest, kind) => kind === 'audio' && guest.fallSilent(),
       leave: (guest) => guest.close(),
@@ -160,10 +160,10 @@ class InwardBridge implements Inward {
     }
   }
 
-  #arrive({ identity, name, affiliation, cname }: Newcomer, now: number): Guest {
+  #arrive({ identity, name, affiliation, cname }: Newcomer, now: number): BridgedAttendee {
     const { door, hall, attachment } = this.#settings;
     const position = cname === undefined ? -1 : this.#session.stage.indexOf(cname);
-    return new Guest(
+    return new BridgedAttendee(
       this.#around.av,
       {
         entry: { door, hall, attachment: attachment.id },
@@ -220,12 +220,12 @@ function remembered<Key, Value>(map: Map<Key, Value>, key: Key, create: () => Va
 }
 
 /** `isOurs` knows the SSRCs of the outward half, which may send to the same group. Rejects with words for a host. */
-export async function startInward(
+export async function startInbound(
   settings: JobSettings['rtp'],
   context: JobContext,
   av: Av,
   isOurs: (ssrc: number) => boolean,
-): Promise<Inward> {
+): Promise<InboundBridge> {
   const bridge = new InwardBridge(settings, context, av, isOurs);
   try {
     await bridge.start();

@@ -7,7 +7,7 @@ import { MEDIA_KINDS, readSide, type Side } from '../../../net/sdp/side.ts';
 
 const LOWEST_PORT = 1024;
 
-export interface InwardSession extends Side {
+export interface InboundSession extends Side {
   /** Of an agent's tiled streams. */
   readonly grid?: Tiling['grid'];
   /** The CNAMEs of that agent's speaker, then its panelists. */
@@ -15,7 +15,7 @@ export interface InwardSession extends Side {
 }
 
 /** Throws `SdpError`, which names the line. */
-export function checkInward(sdp: string, allows: (address: string) => boolean): InwardSession {
+export function checkInbound(sdp: string, allows: (address: string) => boolean): InboundSession {
   const side = readSide(sdp, ['H261T']);
   if (side.ivsReportPort)
     throw new SdpError("a hall takes IVS's variant (a=x-ivs) only through `amphitheater gateway`");

@@ -49,7 +49,7 @@ interface Feed {
 
 type Person<Guest> = Partial<Record<MediaKind, Feed>> & { readonly guest: Guest };
 
-export class People<Guest extends { name: string; affiliation: string; readonly barred: boolean }> {
+export class ParticipantMap<Guest extends { name: string; affiliation: string; readonly barred: boolean }> {
   readonly #label: string;
   readonly #listener: PeopleListener<Guest>;
   readonly #people = new Map<string, Person<Guest>>();

@@ -11,9 +11,9 @@ import type { Source } from '../../../net/rtp/source.ts';
 import type { SideFormat } from '../../../net/sdp/side.ts';
 import { type AudioDecoder, openAudioDecoder } from '../../../transcode/av/audio.ts';
 import type { Av } from '../../../transcode/av/load.ts';
-import type { Guest } from './attendee.ts';
+import type { BridgedAttendee } from './attendee.ts';
 import { StreamClock, type WallClock } from './clock.ts';
-import type { People } from './participant-map.ts';
+import type { ParticipantMap } from './participant-map.ts';
 import { openPictures, type Pictures } from './pictures.ts';
 
 /** 1080p at 30 frames a second. Frames past it are not decoded, so that one sender cannot take everybody's time. */
@@ -27,7 +27,7 @@ const FIRST_KEY_MS = 3000;
 
 export interface Surroundings {
   readonly av: Av;
-  readonly people: People<Guest>;
+  readonly people: ParticipantMap<BridgedAttendee>;
   /** The SDP's, for a tiled stream whose SDES has yet to come. */
   readonly grid: Grid | undefined;
   isOurs(ssrc: number): boolean;
@@ -113,7 +113,7 @@ export class VideoStream {
     this.#open = undefined;
   }
 
-  #seated(grid: Grid, now: number): (Guest | undefined)[] {
+  #seated(grid: Grid, now: number): (BridgedAttendee | undefined)[] {
     const { people, isOurs } = this.#around;
     const seats = seatsOf(this.#source).slice(0, seatsPerStream(grid));
     // An agent may have given a cell to what the hall sends out.

@@ -6,7 +6,7 @@ import type { Av } from '../../../transcode/av/load.ts';
 import { HallClient } from '../../hall-client.ts';
 import type { JobContext, JobSettings } from '../../job.ts';
 import { OutGroup } from './group.ts';
-import { Programme } from './output-mix.ts';
+import { OutputMix } from './output-mix.ts';
 import {
   FIRST_SECTION_STREAM,
   OPUS_FORMAT,
@@ -25,14 +25,14 @@ const IN_ORDER: readonly Refusal['code'][] = ['ended', 'removed', 'timeout', 'fl
 const SECTIONS_POLL_MS = 100;
 
 /** Watches a hall as an observer, and sends it to an attachment's group. */
-export class Outward {
+export class OutboundBridge {
   readonly #out: Out;
   readonly #context: JobContext;
   readonly #group: OutGroup;
   readonly #client: HallClient;
   readonly #welcomed: Promise<void>;
   readonly #sections: OutSection[] = [];
-  #programme: Programme | undefined;
+  #outputMix: OutputMix | undefined;
   #sectionsPolledAt = 0;
   #timer: NodeJS.Timeout | undefined;
   /** What the announcement says, or soon will. */
@@ -55,7 +55,7 @@ export class Outward {
       {
         message: (message) => {
           if (message.type === 'welcome') settle.resolve();
-          if (this.#programme && ['welcome', 'roster', 'news'].includes(message.type)) this.#follow();
+          if (this.#outputMix && ['welcome', 'roster', 'news'].includes(message.type)) this.#follow();
         },
         record: (record) => this.#take(record),
         closed: (refusal) => {
@@ -71,13 +71,13 @@ export class Outward {
   async start(av: Av, leaveOut: () => readonly number[]): Promise<void> {
     await this.#welcomed;
     const voice = await this.#group.open(VOICE_STREAM, OPUS_FORMAT);
-    const stage = await this.#group.open(STAGE_STREAM, STAGE_FORMAT, () => this.#programme?.requestKey());
+    const stage = await this.#group.open(STAGE_STREAM, STAGE_FORMAT, () => this.#outputMix?.requestKey());
     this.#planned = this.#plan();
     await this.#carryOut();
-    this.#programme = new Programme(av, { client: this.#client, voice, stage, leaveOut }, clock());
+    this.#outputMix = new OutputMix(av, { client: this.#client, voice, stage, leaveOut }, clock());
     this.#follow();
     this.#watch();
-    this.#poll(this.#programme);
+    this.#poll(this.#outputMix);
   }
 
   sends(ssrc: number): boolean {
@@ -88,8 +88,8 @@ export class Outward {
     this.#stopped = true;
     this.#client.close();
     clearTimeout(this.#timer);
-    this.#programme?.close();
-    this.#programme = undefined;
+    this.#outputMix?.close();
+    this.#outputMix = undefined;
     await this.#changes;
     await this.#group.close();
   }
@@ -138,14 +138,14 @@ export class Outward {
 
   #take(record: RecordOf<'voice' | 'stage' | 'section'>): void {
     if (record.kind === 'section') this.#sections[record.section]?.push(record, clock());
-    else this.#programme?.push(record, clock());
+    else this.#outputMix?.push(record, clock());
   }
 
-  #poll(programme: Programme): void {
-    const dueAt = programme.poll(clock());
+  #poll(outputMix: OutputMix): void {
+    const dueAt = outputMix.poll(clock());
     this.#pollSections(clock());
     // A turn of the event loop first reads the voice that came while a picture was being made.
-    const again = (): void => void setImmediate(() => this.#stopped || this.#poll(programme));
+    const again = (): void => void setImmediate(() => this.#stopped || this.#poll(outputMix));
     this.#timer = setTimeout(again, Math.max(1, Math.ceil(dueAt - clock())));
   }
 

@@ -6,7 +6,7 @@ import type { LocalStream } from '../../../net/rtp/local-stream.ts';
 import type { MediaFormat } from '../../../net/sdp/sdp.ts';
 import type { AttachmentOf } from '../../../protocol/attachments.ts';
 import type { JobSettings } from '../../job.ts';
-import { endpointOf, MAX_OUT_STREAMS, numberFor, type Out, outwardSdp, streamName, VOICE_STREAM } from './sdp.ts';
+import { endpointOf, MAX_OUT_STREAMS, numberFor, type Out, outboundSdp, streamName, VOICE_STREAM } from './sdp.ts';
 
 /**
  * Every attachment of a hall sends under the same SSRCs, so any of them knows the hall's own streams when they come
@@ -59,7 +59,7 @@ export class OutGroup {
     // By the clock, so that a job that starts again outranks what listeners remember.
     this.#version = Math.max(this.#version + 1, Date.now());
     const state = { title, sections, source: await localAddressFor(to), version: this.#version };
-    const sdp = outwardSdp(this.#attachment, state) as string;
+    const sdp = outboundSdp(this.#attachment, state) as string;
     if (this.#announcement) this.#announcement.change(sdp);
     else this.#announcement = await announce(sdp, to.address, this.#network);
   }

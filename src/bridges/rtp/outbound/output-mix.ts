@@ -29,7 +29,7 @@ export interface ProgrammeOptions {
 }
 
 /** The stage as one picture and the voices as one sound, on one timeline. `now` is in ms. */
-export class Programme {
+export class OutputMix {
   readonly #options: ProgrammeOptions;
   readonly #mixer: VoiceMixer;
   readonly #voiceEncoder: AudioEncoder;

@@ -63,7 +63,7 @@ export function numberFor(...words: (string | number)[]): number {
 }
 
 /** Undefined for an attachment that takes nothing out. Without `state`, it is as for a hall of one section. */
-export function outwardSdp(attachment: AttachmentOf<'rtp'>, state: Partial<OutState> = {}): string | undefined {
+export function outboundSdp(attachment: AttachmentOf<'rtp'>, state: Partial<OutState> = {}): string | undefined {
   const { id, name, out } = attachment;
   if (!out) return undefined;
   const { address: group } = endpointOf(out, VOICE_STREAM);

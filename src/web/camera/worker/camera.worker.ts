@@ -4,17 +4,17 @@ import { onEncodedFrames } from '../../webrtc/worker/stage-transform.ts';
 import type { Feed, PageToWorker, WorkerToPage } from '../messages.ts';
 import { FrameReader } from './frame-reader.ts';
 import { PulledFrames, StreamedFrames } from './frame-source.ts';
-import { Sender } from './sender.ts';
+import { CameraSender } from './sender.ts';
 
 function post(message: WorkerToPage, transfer: Transferable[] = []): void {
   postMessage(message, { transfer });
 }
 
-const sender = new Sender(post);
+const sender = new CameraSender(post);
 
 // No frame that the browser has encoded leaves as it is: it shows the room behind the cut-out.
 onEncodedFrames((frame, passOn) =>
-  sender.courier.addCarrier((parcel) => {
+  sender.router.addCarrier((parcel) => {
     frame.data = parcel;
     passOn();
   }, performance.now()),
@@ -52,10 +52,10 @@ addEventListener('message', ({ data: message }: MessageEvent<PageToWorker>) => {
       else message.frame?.close();
       break;
     case 'settings':
-      sender.studio.setSettings(message.mode, message.handDetection);
+      sender.pipeline.setSettings(message.mode, message.handDetection);
       break;
     case 'memory':
-      sender.studio.setMemory(message.room, message.correction);
+      sender.pipeline.setMemory(message.room, message.correction);
       break;
     case 'mirror':
       sender.mirrorWanted = message.wanted;
@@ -64,13 +64,13 @@ addEventListener('message', ({ data: message }: MessageEvent<PageToWorker>) => {
       sender.seats.setDecor(message.decor);
       break;
     case 'train':
-      sender.studio.train(message.on);
+      sender.pipeline.train(message.on);
       break;
     case 'retry':
-      sender.studio.retry();
+      sender.pipeline.retry();
       break;
     case 'webrtc':
-      sender.courier.setUp(message.up);
+      sender.router.setUp(message.up);
       break;
     case 'grab':
       void grab();

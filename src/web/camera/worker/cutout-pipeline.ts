@@ -5,13 +5,13 @@ import { type CameraStatus, type CutoutMode, INITIAL_STATE, type WorkerState, ty
 import { Cutter, type Scene } from './cutter.ts';
 import { HandSpotter } from './hand-spotter.ts';
 import { loadModels, type Models } from './models.ts';
-import { Trainer } from './room-trainer.ts';
+import { RoomTrainer } from './room-trainer.ts';
 
 /** How long the view must differ from the trained room before the attendee is told, and agree again before it is sent. */
 const MOVED_MS = 1000;
 
 /** Decides what may be shown of each frame, and keeps the page and the link told why when nothing may. */
-export class Studio {
+export class CutoutPipeline {
   /** Counts the changes after which a scene from before must not be sent. */
   epoch = 0;
   readonly #post: (message: WorkerToPage) => void;
@@ -26,7 +26,7 @@ export class Studio {
   #models: Models | undefined;
   #modelState: 'unasked' | 'loading' | 'ready' | 'failed' = 'unasked';
   #spotter: Promise<HandSpotter> | undefined;
-  #trainer: Trainer | undefined;
+  #trainer: RoomTrainer | undefined;
   #mismatch: { since: number; last: number } | undefined;
   #failed = false;
   /** The end of the cut that is under way. Each loop has at most one waiting. */
@@ -76,7 +76,7 @@ export class Studio {
   train(on: boolean): void {
     this.#restart();
     if (!on || this.#mode !== 'emptyRoom' || !this.#hasCamera) return;
-    this.#trainer = new Trainer(performance.now());
+    this.#trainer = new RoomTrainer(performance.now());
     this.update({ status: 'training', training: this.#trainer.progress(performance.now()) });
   }
 
@@ -136,7 +136,7 @@ export class Studio {
     return scene;
   }
 
-  async #train(trainer: Trainer, frame: Rgba, now: number): Promise<void> {
+  async #train(trainer: RoomTrainer, frame: Rgba, now: number): Promise<void> {
     this.update({ training: trainer.progress(now) });
     const verdict = await trainer.add(this.#cutter.forComparison(frame), now, this.#models);
     if (!verdict || trainer !== this.#trainer) return;

@@ -10,7 +10,7 @@ import type { Models } from './models.ts';
 const COUNTDOWN_MS = 5000;
 
 /** One attempt to learn the empty room: a countdown in which to leave, then a few frames of the room. */
-export class Trainer {
+export class RoomTrainer {
   readonly #looksAt: number;
   readonly #frames: Rgba[] = [];
   #before: Rgba | undefined;

@@ -1,9 +1,9 @@
 import { AUDIENCE } from '../../../protocol/rungs.ts';
 import { workingFrame } from '../../../vision/camera-colour.ts';
 import type { CameraToLink, LinkToCamera } from '../../link/worker/camera-port.ts';
-import { StageCourier } from '../../webrtc/worker/stage-router.ts';
+import { StageRouter } from '../../webrtc/worker/stage-router.ts';
 import { MIRROR_SIZE, type WorkerToPage } from '../messages.ts';
-import { Studio } from './cutout-pipeline.ts';
+import { CutoutPipeline } from './cutout-pipeline.ts';
 import type { Scene } from './cutter.ts';
 import { FrameReader } from './frame-reader.ts';
 import { type FrameSource, type Shot, sleep } from './frame-source.ts';
@@ -22,10 +22,10 @@ const IDLE_MS = 1000;
  * Paces the camera's frames into the streams of the share. The tiled rungs and the mirror go on the node's beat, and
  * the fluid pictures (front, close and stage) on the camera's. It runs on worker timers, which a hidden tab keeps.
  */
-export class Sender {
-  readonly studio: Studio;
+export class CameraSender {
+  readonly pipeline: CutoutPipeline;
   readonly seats = new SeatStreams((message) => this.#send(message));
-  readonly courier = new StageCourier({
+  readonly router = new StageRouter({
     bySocket: (frame) => this.#send({ type: 'stage', frame }),
     sent: (bytes) => this.#send({ type: 'sent', bytes }),
     needsKeys: () => {
@@ -36,7 +36,7 @@ export class Sender {
   readonly #post: (message: WorkerToPage, transfer?: Transferable[]) => void;
   readonly #clock = new SeatClock(AUDIENCE.fps);
   readonly #throttle = new Throttle();
-  readonly #stage = new StageSender((frame) => this.courier.send(frame, performance.now()));
+  readonly #stage = new StageSender((frame) => this.router.send(frame, performance.now()));
   #link: MessagePort | undefined;
   #source: FrameSource | undefined;
   #fluid: { scene: Scene; epoch: number; at: number } | undefined;
@@ -49,7 +49,7 @@ export class Sender {
 
   constructor(post: (message: WorkerToPage, transfer?: Transferable[]) => void) {
     this.#post = post;
-    this.studio = new Studio(post, (status) => {
+    this.pipeline = new CutoutPipeline(post, (status) => {
       if (this.#available === (status === 'live')) return;
       this.#available = status === 'live';
       this.seats.requestKey();
@@ -65,7 +65,7 @@ export class Sender {
 
   /** Over WebRTC it is the share that follows the link: the WebSocket may be late for one lost packet. */
   get #stageCongested(): boolean {
-    return this.#congested && !this.courier.usesWebRtc;
+    return this.#congested && !this.router.usesWebRtc;
   }
 
   setLink(link: MessagePort): void {
@@ -77,7 +77,7 @@ export class Sender {
     this.#source?.close();
     this.#source = source;
     this.#fluid = undefined;
-    this.studio.setCamera(source !== undefined);
+    this.pipeline.setCamera(source !== undefined);
     this.#wake();
     if (!source) return;
     void this.#runBeat(source);
@@ -93,7 +93,7 @@ export class Sender {
       case 'share':
         this.seats.follow(message.share, performance.now());
         this.#stage.follow(message.share, performance.now());
-        this.studio.update({ stageFailed: this.#stage.failed });
+        this.pipeline.update({ stageFailed: this.#stage.failed });
         this.#wake();
         break;
       case 'stage':
@@ -119,41 +119,41 @@ export class Sender {
       const { startAt, dueAt } = this.#clock.next(Date.now());
       this.#seatDueAt = dueAt;
       await sleep(startAt - Date.now());
-      if (source !== this.#source || !this.studio.wantsFrames) continue;
-      await this.#sendBeat(source, reader, startAt, dueAt).catch((error) => this.studio.fail(error));
+      if (source !== this.#source || !this.pipeline.wantsFrames) continue;
+      await this.#sendBeat(source, reader, startAt, dueAt).catch((error) => this.pipeline.fail(error));
     }
   }
 
   async #sendBeat(source: FrameSource, reader: FrameReader, startAt: number, dueAt: number): Promise<void> {
-    const { epoch } = this.studio;
+    const { epoch } = this.pipeline;
     const beat = performance.now() + dueAt - Date.now();
     const rungs = this.seats.dueOnBeat(beat);
-    const needed = rungs.length > 0 || this.mirrorWanted || this.studio.needsScenes;
+    const needed = rungs.length > 0 || this.mirrorWanted || this.pipeline.needsScenes;
     const scene = await this.#freshScene(source, reader, needed);
     if (!scene) return;
     const pictures = rungs.map((rung) => this.seats.draw(rung, scene));
     this.#clock.took(Date.now() - startAt);
     if (rungs.length > 0) await sleep(Math.min(dueAt - Date.now(), dueAt - startAt));
-    if (epoch !== this.studio.epoch || !this.studio.live) return;
+    if (epoch !== this.pipeline.epoch || !this.pipeline.live) return;
     for (const [i, rung] of rungs.entries()) this.seats.send(rung, pictures[i], beat);
     if (rungs.length > 0) this.#clock.sent(Date.now());
     if (this.mirrorWanted) {
       const portrait = drawSeat(scene, MIRROR_SIZE);
       this.#post({ type: 'mirror', portrait }, [portrait.data.buffer]);
     }
-    await this.studio.lookForHand(scene);
+    await this.pipeline.lookForHand(scene);
   }
 
   /** Where no scene is `needed`, it only makes sure that the camera still gives frames. */
   async #freshScene(source: FrameSource, reader: FrameReader, needed: boolean): Promise<Scene | undefined> {
     const fluid = this.#fluid;
-    if (fluid?.epoch === this.studio.epoch && performance.now() - fluid.at < FRESH_MS) return fluid.scene;
+    if (fluid?.epoch === this.pipeline.epoch && performance.now() - fluid.at < FRESH_MS) return fluid.scene;
     const shot = await source.latest();
-    const { epoch } = this.studio;
+    const { epoch } = this.pipeline;
     try {
       if (source !== this.#source) return undefined;
-      if (!shot) this.studio.stalled();
-      return shot && needed ? await this.studio.cut(workingFrame(await reader.read(shot.frame)), epoch) : undefined;
+      if (!shot) this.pipeline.stalled();
+      return shot && needed ? await this.pipeline.cut(workingFrame(await reader.read(shot.frame)), epoch) : undefined;
     } finally {
       shot?.frame.close();
     }
@@ -161,7 +161,7 @@ export class Sender {
 
   /** How long until any stream wants a frame off the beat. */
   #fluidWaitMs(now: number): number {
-    if (!this.studio.live) return IDLE_MS;
+    if (!this.pipeline.live) return IDLE_MS;
     const waits = this.seats.offBeat(this.#congested).map((rung) => this.seats.waitMs(rung, now));
     const soonest = Math.min(IDLE_MS, ...waits, this.#stageCongested ? IDLE_MS : this.#stage.waitMs(now));
     return Math.max(soonest, this.#throttle.waitMs(now));
@@ -185,7 +185,7 @@ export class Sender {
         continue;
       }
       capturedAt = shot.capturedAt;
-      if (source === this.#source) await this.#sendFluid(shot, reader).catch((error) => this.studio.fail(error));
+      if (source === this.#source) await this.#sendFluid(shot, reader).catch((error) => this.pipeline.fail(error));
       shot.frame.close();
       // Messages get their turn even if nothing above had to wait.
       await sleep(0);
@@ -200,19 +200,19 @@ export class Sender {
   }
 
   async #sendFluid({ frame, capturedAt }: Shot, reader: FrameReader): Promise<void> {
-    const { epoch } = this.studio;
+    const { epoch } = this.pipeline;
     const startedAt = performance.now();
     const size = { width: frame.displayWidth, height: frame.displayHeight };
     const qualities = this.#stageCongested ? [] : await this.#stage.prepare(size, this.#throttle.fps, startedAt);
-    this.studio.update({ stageFailed: this.#stage.failed });
+    this.pipeline.update({ stageFailed: this.#stage.failed });
     const rungs = this.seats
       .offBeat(this.#congested)
       .filter((rung) => this.seats.waitMs(rung, performance.now()) === 0);
     if (rungs.length + qualities.length === 0) return;
     const camera = await reader.read(frame);
-    const scene = await this.studio.cut(workingFrame(camera), epoch);
+    const scene = await this.pipeline.cut(workingFrame(camera), epoch);
     this.#fluid = scene && { scene, epoch, at: startedAt };
-    if (scene && epoch === this.studio.epoch) {
+    if (scene && epoch === this.pipeline.epoch) {
       this.#stage.encode(qualities, camera, scene, capturedAt, startedAt);
       for (const rung of rungs) this.seats.send(rung, this.seats.draw(rung, scene), startedAt, this.#throttle.fps);
     }

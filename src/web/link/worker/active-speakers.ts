@@ -3,7 +3,7 @@ const SPEECH_LEVEL = 48;
 const LINGER_MS = 700;
 
 /** Who is talking, steadily enough to light a seat by. */
-export class Talkers {
+export class ActiveSpeakers {
   readonly #timers = new Map<number, number>();
   readonly #changed: (seats: number[]) => void;
 

@@ -4,7 +4,7 @@ import type { NodeMessage } from '../../../protocol/messages.ts';
 import type { Request } from '../../../protocol/requests.ts';
 import { type Path, PULSE_TRACK } from '../../../protocol/tracks.ts';
 import { Port } from '../../platform/port.ts';
-import type { CallToLink, LinkToCall, Transformer } from '../../webrtc/ports.ts';
+import type { LinkToRtc, RtcToLink, Transformer } from '../../webrtc/ports.ts';
 import { PathWatch, SHAKY_AFTER_MS } from './path-watch.ts';
 
 const CHECK_EVERY_MS = 10;
@@ -28,7 +28,7 @@ export interface RtcLinkHandler {
 /** The link worker's side of WebRTC: signalling, the frames of each track, and whether UDP still works. */
 export class RtcLink {
   path: Path = 'down';
-  readonly #call: Port<LinkToCall, CallToLink>;
+  readonly #call: Port<LinkToRtc, RtcToLink>;
   readonly #handler: RtcLinkHandler;
   #able = false;
   #seated = false;
@@ -88,7 +88,7 @@ export class RtcLink {
     }
   }
 
-  #fromCall(message: CallToLink): void {
+  #fromCall(message: RtcToLink): void {
     if (message.type === 'able') {
       this.#able = true;
       this.#ask();

@@ -9,7 +9,7 @@ import { VoiceReceiver } from '../../audio/worker/voice-receiver.ts';
 import { VoiceSender } from '../../audio/worker/voice-sender.ts';
 import { Port } from '../../platform/port.ts';
 import type { LinkPorts } from '../ports.ts';
-import { Talkers } from './active-speakers.ts';
+import { ActiveSpeakers } from './active-speakers.ts';
 
 export interface VoiceLinkHandler {
   send(record: RecordOf<'voice'>): void;
@@ -25,7 +25,7 @@ export class VoiceLink {
   bytesUp = 0;
   readonly #handler: VoiceLinkHandler;
   readonly #voices: VoiceReceiver;
-  readonly #talkers: Talkers;
+  readonly #activeSpeakers: ActiveSpeakers;
   #microphone: LiveMicrophone | undefined;
   #track: TrackReader | undefined;
   /** There while the node takes this attendee's screen. */
@@ -39,7 +39,7 @@ export class VoiceLink {
     new Port<never, CapturedFrame>(ports.screenSound, (frame) => this.#screenSound?.push(frame));
     const playback = new Port<DecodedFrame, VoiceDelay>(ports.playback, (delay) => handler.delayed(delay));
     this.#voices = new VoiceReceiver((frame) => playback.send(frame, [frame.samples.buffer]));
-    this.#talkers = new Talkers((seats) => handler.talking(seats));
+    this.#activeSpeakers = new ActiveSpeakers((seats) => handler.talking(seats));
   }
 
   /** Undefined while this attendee has none. The microphone keeps its last moments through a change of socket. */
@@ -65,7 +65,7 @@ export class VoiceLink {
     this.#microphone = new LiveMicrophone(seat, kind, ({ level }) => {
       // By WebRTC nobody is sent their own voice, so their seat is lit from here.
       const lit = seat !== PRIVATE && this.#handler.route().path === 'up';
-      if (lit && this.#seat !== undefined) this.#talkers.heard(this.#seat, level);
+      if (lit && this.#seat !== undefined) this.#activeSpeakers.heard(this.#seat, level);
       this.flush();
     });
   }
@@ -84,7 +84,7 @@ export class VoiceLink {
 
   heard({ seat, frame }: NotedFrame, byWebRtc = false): void {
     if (byWebRtc) this.bytesDown += frame.data.length;
-    if (!(seat & SCREEN)) this.#talkers.heard(seat & ~PRIVATE, frame.level);
+    if (!(seat & SCREEN)) this.#activeSpeakers.heard(seat & ~PRIVATE, frame.level);
     // Everybody on the WebSocket gets the same bundle, so one's own voice and screen sound are in it.
     if ((seat & ~SCREEN) !== this.#seat) void this.#voices.push(seat, frame);
   }

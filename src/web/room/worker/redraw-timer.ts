@@ -1,5 +1,5 @@
 /** A drawing that is to come, of the seats that have changed. The earliest of the times asked for holds. */
-export class Errand {
+export class RedrawTimer {
   readonly seats = new Set<number>();
   ranAt = 0;
   readonly #run: () => void;

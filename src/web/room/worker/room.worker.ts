@@ -12,10 +12,10 @@ import { type Marks, NO_ROOM_STATS, type PageToRoom, type RoomStats, type Sight 
 import { CloseUps } from './close-ups.ts';
 import { Liveness } from './liveness.ts';
 import { Painter } from './painter.ts';
-import { Errand } from './redraw-timer.ts';
+import { RedrawTimer } from './redraw-timer.ts';
 import { SeatPictures } from './seat-pictures.ts';
 import { Streams } from './streams.ts';
-import { rehearse } from './warm-up.ts';
+import { warmUp } from './warm-up.ts';
 
 /** A tick's sections are drawn together once all are decoded, but wait no longer than this for one another. */
 const GATHER_MS = 100;
@@ -50,7 +50,7 @@ let trimmedAt = 0;
 let stats = NO_ROOM_STATS;
 const far = { seats: new Set<number>(), drawnAt: 0 };
 
-const tiled = new Errand(() => {
+const tiled = new RedrawTimer(() => {
   if (!painter || !sight || !places) return;
   const sinceFar = tiled.ranAt - far.drawnAt;
   if (far.seats.size > 0 && (sceneChanged || sinceFar >= FAR_GAP_MS.least)) {
@@ -76,7 +76,7 @@ const tiled = new Errand(() => {
 });
 
 /** Large rungs come between ticks, and only their own patches of the room are drawn again. */
-const large = new Errand(() => painter?.refresh(large.seats));
+const large = new RedrawTimer(() => painter?.refresh(large.seats));
 
 const streams = new Streams(pictures, {
   decoded(rung, seats, live) {
@@ -184,7 +184,7 @@ const page = pagePort<RoomStats, PageToRoom>((message) => {
   }
 });
 
-rehearse();
+warmUp();
 
 setInterval(() => {
   // While faces are still coming, a count would include some that are not drawn yet.

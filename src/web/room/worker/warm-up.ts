@@ -12,7 +12,7 @@ const ROUNDS = 60;
  * Runs the room's code once while the attendee is still at the door. Code that has never run is several times
  * slower, and the first faces would wait for it.
  */
-export function rehearse(): void {
+export function warmUp(): void {
   for (const shape of SHAPES) planFor(shape);
   const context = new OffscreenCanvas(SIZE.width, SIZE.height).getContext('2d');
   const crowd = { left: -9, right: 9, top: -6, bottom: 0 };

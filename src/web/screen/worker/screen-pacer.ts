@@ -1,5 +1,5 @@
 import { retune } from '../../../bandwidth/uplink/retune.ts';
-import { Allowance } from '../../../base/bitrate-budget.ts';
+import { BitrateBudget } from '../../../base/bitrate-budget.ts';
 import { STREAMS, type StreamRate } from '../../../protocol/streams.ts';
 
 const { most: MOST_KBPS } = STREAMS.screen;
@@ -27,7 +27,7 @@ export class ScreenPacer {
   congested = false;
   /** Undefined while the screen is not in the share. */
   #rate: StreamRate | undefined;
-  readonly #allowance = new Allowance(0, 0);
+  readonly #allowance = new BitrateBudget(0, 0);
   #changedAt = Number.NEGATIVE_INFINITY;
   #heavyFrames = 0;
   #tooLargeAt = Number.NEGATIVE_INFINITY;

@@ -107,7 +107,7 @@ const preview = {
   importing: 'Importing…',
 } as const;
 
-export const roster = {
+export const classList = {
   title: 'Personal links',
   lead: 'Give each person a link with their name on it, and the attendance list shows who came.',
   label: 'Class list',

@@ -1,6 +1,6 @@
 /** The dialog that sets up a hall. */
 
-import { roster } from './class-list.ts';
+import { classList } from './class-list.ts';
 import { count, isolate, moment, rate } from './format.ts';
 
 export const setup = {
@@ -91,7 +91,7 @@ export const setup = {
     },
   },
 
-  roster,
+  classList,
 
   removed: {
     title: 'Removed',

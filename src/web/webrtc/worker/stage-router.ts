@@ -22,7 +22,7 @@ export interface CourierEvents {
  * Chooses the way of the stage camera's frames. A transform cannot make frames, only change them, so the browser
  * encodes a speck of the camera, and each of those frames is kept as a carrier for one parcel. `now` is in ms.
  */
-export class StageCourier {
+export class StageRouter {
   readonly #events: CourierEvents;
   readonly #numbering = new Numbering();
   /** The way of the high quality, and of the low. One whose way has failed has none until its next key frame. */
