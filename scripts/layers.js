@@ -1,17 +1,58 @@
-// Fails when a folder of src/ imports from one that it may not, or when a pure folder reaches for I/O or a clock.
-// Usage: node scripts/layers.js [FOLDER]
+// Fails when a folder of src/ imports from one that it may not, when files import one another in a circle, when a pure
+// folder reaches for I/O or a clock, or when the page's threads mix. Usage: node scripts/layers.js [FOLDER]
 import { readdirSync, readFileSync } from 'node:fs';
-import { dirname, join, relative, sep } from 'node:path';
+import { posix, sep } from 'node:path';
 import ts from 'typescript';
 
-/** A folder may import from its own group and from those above it. */
-const GROUPS = [
-  ['codec', 'files', 'protocol', 'rtp', 'vision'],
-  ['class-list', 'hall', 'tiling'],
-  ['server', 'multicast', 'gateway', 'crowd', 'simulation', 'web'],
-  ['cli', 'library'],
-];
-const PURE_GROUPS = 2;
+/** What each folder may import, which must stand above it. These take bytes and the time as arguments. */
+const PURE = {
+  base: '',
+  files: '',
+  codec: 'base',
+  protocol: 'base codec',
+  net: 'base codec protocol',
+  vision: 'base codec protocol',
+  room: 'base codec protocol vision',
+  hall: 'base codec protocol',
+  'class-list': 'files protocol hall',
+  splice: 'base codec protocol hall',
+  bandwidth: 'base codec protocol net hall splice',
+  mixer: 'base codec net hall splice',
+  client: 'base codec protocol',
+};
+const WITH_IO = {
+  io: 'base codec net',
+  transcode: 'base codec net vision',
+  plane: 'base files codec protocol net vision mixer io transcode',
+  bridges: 'base codec protocol net vision room bandwidth mixer client io transcode plane',
+  'server/common': 'base hall io',
+  'server/store': 'base protocol hall io server/common',
+  'server/tls': 'base io server/common',
+  'server/file-reader': 'files protocol class-list',
+  'server/webrtc': 'base codec protocol net bandwidth io server/common',
+  'server/live': 'base codec protocol net hall splice bandwidth server/common server/store server/webrtc',
+  'server/cluster': 'base codec protocol hall splice bandwidth server/common server/store server/live',
+  'server/recordings': 'base hall io bridges server/common server/live',
+  'server/jobs': 'base protocol net hall io transcode bridges server/common server/store server/live server/recordings',
+  'server/backup':
+    'base protocol hall io bridges server/common server/store server/tls server/live server/cluster server/recordings',
+  'server/http': 'base protocol hall io server/common server/store server/tls server/webrtc server/live server/jobs',
+  'server/api':
+    'base files protocol net hall class-list bridges server/common server/store server/file-reader server/live server/recordings server/jobs server/http',
+  'server/whip':
+    'base codec protocol net hall bandwidth client bridges server/common server/store server/webrtc server/live server/http server/api',
+  'server/checkup':
+    'io transcode server/common server/store server/tls server/webrtc server/cluster server/recordings server/jobs server/backup server/http',
+  'server/process':
+    'base protocol io server/common server/store server/tls server/webrtc server/live server/cluster server/jobs server/backup server/http server/api server/whip',
+  web: 'base codec protocol net vision room class-list bandwidth client',
+  crowd: 'base codec protocol vision bandwidth client io',
+  simulation: 'base files protocol bandwidth crowd',
+  library: 'codec net splice',
+  cli: 'base codec protocol net bandwidth mixer io plane crowd simulation server/common server/store server/cluster server/recordings server/jobs server/backup server/checkup server/process',
+};
+const GRAPH = Object.entries({ ...PURE, ...WITH_IO }).map(([folder, list]) => [folder, list.match(/\S+/g) ?? []]);
+
 const PURE_PACKAGES = [
   'zod',
   'ipaddr.js',
@@ -26,32 +67,61 @@ const IMPURE =
   /\b(Date\.now|new Date|performance\.now|Math\.random|set(Timeout|Interval|Immediate)|fetch)\(|\b(process|console|Buffer)\.\w/;
 
 const root = process.argv[2] ?? 'src';
-const groupOf = (folder) => GROUPS.findIndex((group) => group.includes(folder));
-const isPure = (folder) => groupOf(folder) >= 0 && groupOf(folder) < PURE_GROUPS;
+const entryOf = (file) => GRAPH.find(([folder]) => file.startsWith(`${folder}/`)) ?? [];
+const isOffPage = (file) => /^web\/.*\/work(er|let)\//.test(file);
+const files = new Map(
+  readdirSync(root, { recursive: true })
+    .filter((file) => /\.tsx?$/.test(file))
+    .map((file) => [file.replaceAll(sep, '/'), readFileSync(`${root}/${file}`, 'utf8')]),
+);
+/** Packages by name, and files by their path from the root. A worker's URL is no import. */
+const imports = new Map(
+  [...files].map(([file, source]) => [
+    file,
+    ts
+      .preProcessFile(source)
+      .importedFiles.filter(({ fileName }) => !fileName.includes('?worker'))
+      .map(({ fileName }) => (fileName.startsWith('.') ? posix.join(posix.dirname(file), fileName) : fileName)),
+  ]),
+);
 
-function mayImport(folder, file, specifier) {
-  if (!specifier.startsWith('.')) {
-    return isPure(folder) ? PURE_PACKAGES.includes(specifier) : folder !== 'web' || !specifier.startsWith('node:');
-  }
-  const [target] = relative(root, join(root, dirname(file), specifier)).split(sep);
-  if (target === folder) return true;
-  if (folder === 'web' || folder === 'library' || target === 'web') return isPure(target);
-  return groupOf(target) >= 0 && groupOf(target) <= groupOf(folder);
+function mayImport(file, target) {
+  const [folder, allowed] = entryOf(file);
+  if (isOffPage(target) && !isOffPage(file)) return false;
+  if (isOffPage(file) && /^@?preact|\.tsx$/.test(target)) return false;
+  if (files.has(target)) return [folder, ...allowed].includes(entryOf(target)[0]);
+  return folder in PURE ? PURE_PACKAGES.includes(target) : folder !== 'web' || !target.startsWith('node:');
 }
 
 function faultsOf(file) {
-  const [folder] = file.split(sep);
-  if (groupOf(folder) < 0) return [`is in no layer: add ${folder}/ to scripts/layers.js`];
-  const source = readFileSync(join(root, file), 'utf8');
-  const faults = ts
-    .preProcessFile(source)
-    .importedFiles.filter(({ fileName }) => !mayImport(folder, file, fileName))
-    .map(({ fileName }) => `may not import ${fileName}`);
-  const impure = isPure(folder) && IMPURE.exec(source);
-  return impure ? [...faults, `is pure, and may not use ${impure[0]}`] : faults;
+  const [folder] = entryOf(file);
+  if (!folder) return ['is in no layer: add its folder to scripts/layers.js'];
+  const refused = imports.get(file).filter((target) => !mayImport(file, target));
+  const impure = folder in PURE && IMPURE.exec(files.get(file));
+  return [...refused.map((target) => `may not import ${target}`), ...(impure ? [`may not use ${impure[0]}`] : [])];
 }
 
-const files = readdirSync(root, { recursive: true }).filter((file) => /\.tsx?$/.test(file));
-const faults = files.flatMap((file) => faultsOf(file).map((fault) => `${join(root, file)} ${fault}`));
-console.log(faults.length > 0 ? faults.join('\n') : `The layers hold in ${files.length} files.`);
+function circles() {
+  const [found, done] = [[], new Set()];
+  const visit = (file, path) => {
+    if (path.includes(file))
+      found.push(`${root}/${file} is in a circle: ${path.slice(path.indexOf(file)).join(' → ')}`);
+    if (path.includes(file) || done.has(file)) return;
+    for (const target of imports.get(file) ?? []) visit(target, [...path, file]);
+    done.add(file);
+  };
+  for (const file of files.keys()) visit(file, []);
+  return found;
+}
+
+const faults = [
+  ...GRAPH.flatMap(([folder, allowed], i) =>
+    allowed
+      .filter((other) => !GRAPH.slice(0, i).some(([above]) => above === other))
+      .map((other) => `scripts/layers.js lets ${folder} import ${other}, which does not stand above it`),
+  ),
+  ...[...files.keys()].flatMap((file) => faultsOf(file).map((fault) => `${root}/${file} ${fault}`)),
+  ...circles(),
+];
+console.log(faults.length > 0 ? faults.join('\n') : `The layers hold in ${files.size} files.`);
 process.exitCode = faults.length > 0 ? 1 : 0;

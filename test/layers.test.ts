@@ -8,11 +8,19 @@ test('the layer check names each kind of breach, and nothing else', async () => 
   const root = testFolder();
   const files = {
     'codec/up.ts': "import '../hall/fine.ts';",
-    'hall/fine.ts': "import '../codec/up.ts';",
+    'codec/fine.ts': '',
+    'hall/fine.ts': "import '../codec/fine.ts';",
     'hall/clock.ts': 'Date.now();',
-    'tiling/io.ts': "import 'node:fs';",
-    'web/server.ts': "import '../server/fine.ts';",
-    'server/fine.ts': "import 'node:fs'; import '../hall/fine.ts';",
+    'hall/a.ts': "import type { B } from './b.ts';",
+    'hall/b.ts': "import './a.ts';",
+    'splice/io.ts': "import 'node:fs';",
+    'server/live/fine.ts': "import 'node:fs'; import '../../hall/fine.ts';",
+    'server/store/up.ts': "import '../live/fine.ts';",
+    'stray/file.ts': '',
+    'web/server.ts': "import '../server/live/fine.ts';",
+    'web/room/page.ts': "import './worker/fine.ts';",
+    'web/room/worker/fine.ts': "import '../../../codec/fine.ts';",
+    'web/room/worker/view.ts': "import 'preact';",
   };
   for (const [path, source] of Object.entries(files)) {
     mkdirSync(dirname(join(root, path)), { recursive: true });
@@ -23,5 +31,6 @@ test('the layer check names each kind of breach, and nothing else', async () => 
     .trim()
     .split('\n')
     .map((line) => line.split(' ')[0].slice(root.length + 1));
-  expect([status, named.sort()]).toEqual([1, ['codec/up.ts', 'hall/clock.ts', 'tiling/io.ts', 'web/server.ts']]);
+  const faulty = Object.keys(files).filter((path) => !/(fine|\/b)\.ts$/.test(path));
+  expect([status, named.sort()]).toEqual([1, faulty.sort()]);
 });

@@ -1,5 +1,5 @@
-import type { Rate } from '../protocol/limits.ts';
 import { LruMap } from './lru-map.ts';
+import type { Rate } from './token-bucket.ts';
 import { TokenBucket } from './token-bucket.ts';
 
 const MAX_HOSTS = 4096;

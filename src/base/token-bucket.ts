@@ -1,4 +1,8 @@
-import type { Rate } from '../protocol/limits.ts';
+export interface Rate {
+  readonly perSecond: number;
+  /** Large enough for the backlog that arrives at once after a connection has stalled for some seconds. */
+  readonly burst: number;
+}
 
 export class TokenBucket {
   readonly #rate: Rate;

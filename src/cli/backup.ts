@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { Command } from 'commander';
-import type { NatsSetup } from '../server/cluster/nats-options.ts';
+import type { NatsSetup } from '../server/common/setup.ts';
 import { checkClusterFlags } from '../server/common/setup.ts';
 import { dataOption, withNatsOptions } from './node-options.ts';
 import { notEmpty } from './options.ts';

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command } from 'commander';
 import type { Outcome } from '../server/backup/cluster-import.ts';
-import type { ClusterSetup } from '../server/cluster/cluster-halls.ts';
+import type { ClusterSetup } from '../server/common/setup.ts';
 import { dataOption, natsCopiesOption, withNatsOptions } from './node-options.ts';
 
 type ImportFlags = Partial<ClusterSetup> & { readonly data: string; readonly keepMain?: boolean };

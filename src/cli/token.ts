@@ -1,6 +1,6 @@
 import { Command } from 'commander';
-import type { NatsSetup } from '../server/cluster/nats-options.ts';
 import { hashOf, newSecret } from '../server/common/secrets.ts';
+import type { NatsSetup } from '../server/common/setup.ts';
 import { checkClusterFlags } from '../server/common/setup.ts';
 import { makeToken, TOKEN_SETTING } from '../server/store/operator-token.ts';
 import { dataOption, withNatsOptions } from './node-options.ts';

@@ -1,8 +1,8 @@
 /** Chat, questions, polls and captions. */
 
-import { TokenBucket } from '../base/token-bucket.ts';
+import { type Rate, TokenBucket } from '../base/token-bucket.ts';
 import { PeerError } from '../protocol/errors.ts';
-import { MAX_KEPT, MAX_OPEN_QUESTIONS, type Rate, TALK_RATES } from '../protocol/limits.ts';
+import { MAX_KEPT, MAX_OPEN_QUESTIONS, TALK_RATES } from '../protocol/limits.ts';
 import type { RequestOf } from '../protocol/requests.ts';
 import { mayAsk, mayChat, runsHall } from '../protocol/rights.ts';
 import { bytesOf } from '../protocol/sizes.ts';

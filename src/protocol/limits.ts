@@ -1,4 +1,5 @@
 /** Every size and rate that a client must keep to. docs/protocol.md lists them. */
+import type { Rate } from '../base/token-bucket.ts';
 
 /** Observers are numbered from here, and a seat number's flags begin at 0x4000. */
 export const MAX_SEATS = 10_240;
@@ -65,12 +66,6 @@ export const MAX_RECORD_BYTES = 2 * 1024 * 1024;
 
 export const JOIN_TIMEOUT_MS = 10_000;
 export const MARK_TIMEOUT_MS = 30_000;
-
-export interface Rate {
-  readonly perSecond: number;
-  /** Large enough for the backlog that arrives at once after a connection has stalled for some seconds. */
-  readonly burst: number;
-}
 
 /** Past these a request is refused, and the connection stays. */
 export const TALK_RATES = {

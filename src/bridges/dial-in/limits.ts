@@ -1,5 +1,5 @@
 /** Every limit of dial-in. docs/gateway/dial-in.md lists them. */
-import type { Rate } from '../../protocol/limits.ts';
+import type { Rate } from '../../base/token-bucket.ts';
 
 export const MAX_CALLS = 200;
 /** With so many calls up, a new one gets G.711 if it offers it. Opus is four times the work. */

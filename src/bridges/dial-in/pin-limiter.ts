@@ -1,5 +1,5 @@
 import { LruMap } from '../../base/lru-map.ts';
-import type { Rate } from '../../protocol/limits.ts';
+import type { Rate } from '../../base/token-bucket.ts';
 import { GUESSES } from './limits.ts';
 
 const MAX_REMEMBERED = 4096;

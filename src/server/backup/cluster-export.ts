@@ -6,7 +6,7 @@ import { writesOf } from '../../hall/snapshot.ts';
 import { ART_KINDS } from '../../protocol/hall-info.ts';
 import type { ClusterHalls } from '../cluster/cluster-halls.ts';
 import { inExistingCluster } from '../cluster/commands.ts';
-import type { NatsSetup } from '../cluster/nats-options.ts';
+import type { NatsSetup } from '../common/setup.ts';
 import { pagesOf } from '../live/records.ts';
 import { type CatalogEntry, RecordingCatalog } from '../recordings/catalog.ts';
 import { type Note, type Recording, Recordings } from '../recordings/recordings.ts';

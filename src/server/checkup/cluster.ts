@@ -1,8 +1,8 @@
 import { isLoopback } from '../../io/addresses.ts';
 import { unimported } from '../backup/cluster-import.ts';
 import { inCluster, lookAtNats } from '../cluster/commands.ts';
-import { accessOf, hostsOf, type NatsSetup } from '../cluster/nats-options.ts';
-import type { Setup } from '../common/setup.ts';
+import { accessOf, hostsOf } from '../cluster/nats-options.ts';
+import type { NatsSetup, Setup } from '../common/setup.ts';
 import { about, type Finding } from './finding.ts';
 
 /** Only NATS's own operator can read the setting, so this goes by the version. */

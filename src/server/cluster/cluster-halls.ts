@@ -4,6 +4,7 @@ import type { Write } from '../../hall/events.ts';
 import { PeerError } from '../../protocol/errors.ts';
 import { ART_KINDS, type ArtKind, type HallSettings } from '../../protocol/hall-info.ts';
 import { newId } from '../common/secrets.ts';
+import type { ClusterSetup } from '../common/setup.ts';
 import type { HallServer } from '../live/hall-server.ts';
 import { Halls, MAIN_HALL, type Served } from '../live/halls.ts';
 import type { Art, Found } from '../store/store.ts';
@@ -11,18 +12,11 @@ import { ArtStore } from './art-store.ts';
 import { type Entry, isOvertaken, Journal, SETTINGS } from './journal.ts';
 import { Leases } from './leases.ts';
 import { Nats } from './nats.ts';
-import type { NatsSetup } from './nats-options.ts';
 import { NodeRpc } from './node-rpc.ts';
 import { PageStore } from './page-store.ts';
 import { OUT_OF_TOUCH } from './pending-commands.ts';
 import { type ClusterServices, SharedHall } from './shared-hall.ts';
 import { upgradeCluster } from './upgrade.ts';
-
-export interface ClusterSetup extends NatsSetup {
-  /** How many NATS servers keep each stream, if this node is the one to make them. */
-  readonly natsCopies?: number;
-  readonly maxOutputMbps?: number;
-}
 
 export type Purpose = 'serve' | 'write' | 'read';
 

@@ -1,10 +1,10 @@
 /** How commands other than `serve` reach a cluster. They own no hall and serve nobody. */
 import { JetStreamApiCodes, type StreamInfo } from '@nats-io/jetstream';
 import { pino } from 'pino';
-import { ClusterHalls, type ClusterSetup, type Purpose } from './cluster-halls.ts';
+import type { ClusterSetup, NatsSetup } from '../common/setup.ts';
+import { ClusterHalls, type Purpose } from './cluster-halls.ts';
 import { managerOf, STREAM } from './journal.ts';
 import { Nats } from './nats.ts';
-import type { NatsSetup } from './nats-options.ts';
 
 const log = pino({ enabled: false });
 

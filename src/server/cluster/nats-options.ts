@@ -1,19 +1,11 @@
 /** From the operator's flags to a connection, and back to words. Nothing here repeats a password or a key. */
+
 import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { checkServerIdentity, createSecureContext, type PeerCertificate } from 'node:tls';
 import { legacyHookDecode } from '@exodus/bytes/encoding-lite.js';
 import { type Authenticator, type ConnectionOptions, credsAuthenticator } from '@nats-io/transport-node';
-
-export interface NatsSetup {
-  /** One URL, or several with commas. A user and password, or a token, may stand before the first host. */
-  readonly nats: string;
-  /** Paths: of a credentials file, of the authority that signed the server's certificate, and of our own. */
-  readonly natsCreds?: string;
-  readonly natsCa?: string;
-  readonly natsCert?: string;
-  readonly natsKey?: string;
-}
+import type { NatsSetup } from '../common/setup.ts';
 
 const BAD_URL =
   '--nats takes URLs such as nats://HOST:4222 or tls://USER:PASSWORD@HOST:4222, with commas. ' +

@@ -4,7 +4,8 @@ import { deserialize, serialize } from 'node:v8';
 import { type ConnectionOptions, connect, type NatsConnection } from '@nats-io/transport-node';
 import type { Logger } from 'pino';
 import { newId } from '../common/secrets.ts';
-import { accessOf, explainConnectError, type NatsSetup } from './nats-options.ts';
+import type { NatsSetup } from '../common/setup.ts';
+import { accessOf, explainConnectError } from './nats-options.ts';
 import { Joiner, split } from './parts.ts';
 
 /** Subjects name this version, so that nodes which could not understand each other never try to. */

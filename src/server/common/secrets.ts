@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from 'node:crypto';
+import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { LinkRow } from '../../hall/rows.ts';
 
 /** No vowels, so that an id spells no word, and nothing that a mail program would leave off the end of a link. */
@@ -39,4 +39,10 @@ export function newLink(
     expiresAt,
     revoked: false,
   };
+}
+
+/** Takes the same time wherever the two differ. */
+export function matchesHash(token: string, hash: string | undefined): boolean {
+  const [given, wanted] = [Buffer.from(hashOf(token)), Buffer.from(hash ?? '')];
+  return given.length === wanted.length && timingSafeEqual(given, wanted);
 }

@@ -1,5 +1,20 @@
 import { isLoopback } from '../../io/addresses.ts';
-import type { ClusterSetup } from '../cluster/cluster-halls.ts';
+
+export interface NatsSetup {
+  /** One URL, or several with commas. A user and password, or a token, may stand before the first host. */
+  readonly nats: string;
+  /** Paths: of a credentials file, of the authority that signed the server's certificate, and of our own. */
+  readonly natsCreds?: string;
+  readonly natsCa?: string;
+  readonly natsCert?: string;
+  readonly natsKey?: string;
+}
+
+export interface ClusterSetup extends NatsSetup {
+  /** How many NATS servers keep each stream, if this node is the one to make them. */
+  readonly natsCopies?: number;
+  readonly maxOutputMbps?: number;
+}
 
 /** How an operator has set a node up. */
 export interface Setup extends Partial<ClusterSetup> {

@@ -1,9 +1,9 @@
 /** What one address may do. Limits are wide, since a whole campus can stand behind one address. */
 import type { IncomingMessage } from 'node:http';
 import proxyAddr from '@fastify/proxy-addr';
-import { TokenBucket } from '../../base/token-bucket.ts';
+import { type Rate, TokenBucket } from '../../base/token-bucket.ts';
 import { subscriberOf } from '../../io/addresses.ts';
-import { MAX_SEATS, type Rate } from '../../protocol/limits.ts';
+import { MAX_SEATS } from '../../protocol/limits.ts';
 import type { Store } from '../store/store.ts';
 
 export const ADDRESS_RATES = {

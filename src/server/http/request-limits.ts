@@ -1,8 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Traffic } from '../common/traffic.ts';
-import { bearerOf } from '../store/operator-token.ts';
-import { encoderWith } from '../whip/sessions.ts';
 import { ADDRESS_RATES, AddressRate, type ClientAddresses, payerOf } from './allowances.ts';
+import { bearerOf, encoderWith } from './bearer.ts';
 import type { Site } from './site.ts';
 
 const hallOf = ({ url }: FastifyRequest): string | undefined => /^\/(?:api\/halls|h)\/([^/?]+)/.exec(url)?.[1];

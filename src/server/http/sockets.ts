@@ -6,9 +6,8 @@ import type { Ingress } from '../../hall/events.ts';
 import { MAX_MESSAGE_BYTES } from '../../protocol/limits.ts';
 import type { Traffic } from '../common/traffic.ts';
 import { type AdmissionControl, DRAINING } from '../live/admission-control.ts';
-import type { Halls } from '../live/halls.ts';
+import { admitPeer } from '../live/inner-door.ts';
 import { Peer } from '../live/peer.ts';
-import type { RtcEdge } from '../webrtc/edge.ts';
 import { ADDRESS_RATES, AddressRate, type ClientAddresses, MAX_OPEN, OpenCount, payerOf } from './allowances.ts';
 import type { Site } from './site.ts';
 
@@ -28,17 +27,6 @@ function isFromOwnPage({ headers: { origin, host } }: IncomingMessage, publicUrl
   if (origin === undefined) return true;
   if (publicUrl !== undefined) return origin === publicUrl;
   return URL.canParse(origin) && new URL(origin).host === host;
-}
-
-export function admitPeer(peer: Peer, halls: Halls, id: string, ingress: Ingress, log: Logger, webrtc?: RtcEdge): void {
-  try {
-    const hall = halls.get(id);
-    if (hall) hall.admit(peer, ingress, halls.newcomerKbps, webrtc);
-    else peer.refuse({ code: 'no-such-hall', message: 'There is no hall at this link.' });
-  } catch (error) {
-    log.error({ err: error, peer: peer.id }, 'failed to open a hall');
-    peer.refuse({ code: 'internal', message: 'The node failed to open this hall. This is its fault, not yours.' });
-  }
 }
 
 /** Turns requests for `/h/HALL/socket` into that hall's peers. */

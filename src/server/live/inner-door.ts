@@ -6,11 +6,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { WebSocketServer } from 'ws';
+import type { Ingress } from '../../hall/events.ts';
 import { VIAS } from '../../protocol/attachments.ts';
 import { MAX_MESSAGE_BYTES } from '../../protocol/limits.ts';
 import { hashOf } from '../common/secrets.ts';
 import type { Traffic } from '../common/traffic.ts';
-import { admitPeer } from '../http/sockets.ts';
+import type { RtcEdge } from '../webrtc/edge.ts';
 import type { Halls } from './halls.ts';
 import { Peer } from './peer.ts';
 
@@ -59,5 +60,16 @@ export class InnerDoor {
     const path = this.#folder ? join(this.#folder, 'door') : `\\\\.\\pipe\\amphitheater-${randomUUID()}`;
     await once(this.#server.listen({ path, exclusive: true }), 'listening');
     return path;
+  }
+}
+
+export function admitPeer(peer: Peer, halls: Halls, id: string, ingress: Ingress, log: Logger, webrtc?: RtcEdge): void {
+  try {
+    const hall = halls.get(id);
+    if (hall) hall.admit(peer, ingress, halls.newcomerKbps, webrtc);
+    else peer.refuse({ code: 'no-such-hall', message: 'There is no hall at this link.' });
+  } catch (error) {
+    log.error({ err: error, peer: peer.id }, 'failed to open a hall');
+    peer.refuse({ code: 'internal', message: 'The node failed to open this hall. This is its fault, not yours.' });
   }
 }

@@ -10,7 +10,7 @@ import { VideoReceiver } from '../../net/webrtc/video-receiver.ts';
 import { MAX_PANELISTS } from '../../protocol/limits.ts';
 import type { Attendee, NodeMessage } from '../../protocol/messages.ts';
 import type { RtcPeer } from '../webrtc/peer-connection.ts';
-import type { Media, Stay } from './session.ts';
+import type { Media, Stay } from './media.ts';
 
 const SILENCE_MS = 10_000;
 const TROUBLE_EVERY_MS = 60_000;

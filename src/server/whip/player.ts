@@ -11,7 +11,7 @@ import type { RecordOf } from '../../protocol/records.ts';
 import { STREAMS } from '../../protocol/streams.ts';
 import { WATCH_NOTHING } from '../../protocol/watch-nothing.ts';
 import type { RtcPeer } from '../webrtc/peer-connection.ts';
-import type { Media } from './session.ts';
+import type { Media } from './media.ts';
 import { SourceSelector } from './source-selector.ts';
 
 /** However often a player asks. The node merges these again with every other viewer's. */

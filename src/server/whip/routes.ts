@@ -5,11 +5,12 @@ import { DescriptionError } from '../../net/webrtc/description.ts';
 import { OfferError } from '../../net/webrtc/offer.ts';
 import { type ErrorCode, PeerError } from '../../protocol/errors.ts';
 import { ApiError, explain } from '../api/errors.ts';
+import { matchesHash } from '../common/secrets.ts';
 import { ADDRESS_RATES, AddressRate, type ClientAddresses, payerOf } from '../http/allowances.ts';
+import { bearerOf, encoderWith } from '../http/bearer.ts';
 import type { Site } from '../http/site.ts';
 import type { HallServer } from '../live/hall-server.ts';
-import { bearerOf, matchesHash } from '../store/operator-token.ts';
-import { encoderWith, HttpSessions, type Known, type Protocol } from './sessions.ts';
+import { HttpSessions, type Known, type Protocol } from './sessions.ts';
 
 type Request = FastifyRequest<{ Params: { hall: string; session?: string }; Body: Buffer | undefined }>;
 type Methods = Record<string, (request: Request, reply: FastifyReply) => unknown>;

@@ -1,9 +1,10 @@
-import { type Entry, HallClient, type HallListener } from '../../bridges/hall-client.ts';
+import { type Entry, HallClient } from '../../bridges/hall-client.ts';
 import { type Offer, writeAnswer } from '../../net/webrtc/offer.ts';
 import { PeerError } from '../../protocol/errors.ts';
 import type { RtcPeer } from '../webrtc/peer-connection.ts';
 import type { RtcPort } from '../webrtc/port.ts';
 import { WhipEncoder } from './encoder.ts';
+import type { Media, Stay } from './media.ts';
 import { WhepPlayer } from './player.ts';
 
 /** A player keeps its place in the lobby for this long after it last asked. */
@@ -15,18 +16,6 @@ const OLD_FFMPEG = 'FFmpeg 8.0 cannot, because its ICE checks are incomplete. Us
 function whyUnconnected({ wasReached }: RtcPeer, { reach }: RtcPort, { isFfmpeg }: Offer): string {
   if (!wasReached) return `It could not reach UDP port ${reach.port} of the server.`;
   return `It reached the server, but did not finish connecting. ${isFfmpeg ? OLD_FFMPEG : 'Its own log may say why.'}`;
-}
-
-/** What passes between a connected peer and the hall. */
-export interface Media extends Omit<HallListener, 'closed'> {
-  close?(): void;
-}
-
-export interface Stay {
-  /** Tells the hosts. The words follow its name. */
-  tell(words: string): void;
-  /** With a sentence for the hosts, unless they know why. */
-  end(why?: string): void;
 }
 
 export interface SessionEvents {

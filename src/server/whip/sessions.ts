@@ -3,13 +3,12 @@ import { identify } from '../../hall/identity.ts';
 import type { HallState } from '../../hall/state.ts';
 import { DescriptionError } from '../../net/webrtc/description.ts';
 import { OfferError, readOffer } from '../../net/webrtc/offer.ts';
-import type { AttachmentOf } from '../../protocol/attachments.ts';
 import { PeerError } from '../../protocol/errors.ts';
 import { ApiError } from '../api/errors.ts';
 import { hashOf, newSecret } from '../common/secrets.ts';
+import { encoderWith } from '../http/bearer.ts';
 import type { Site } from '../http/site.ts';
 import type { HallServer } from '../live/hall-server.ts';
-import { matchesHash } from '../store/operator-token.ts';
 import { HttpSession } from './session.ts';
 
 export type Protocol = 'whip' | 'whep';
@@ -44,12 +43,6 @@ export type Known = Omit<Resource, 'session'>;
 /** An offer cannot wait for its answer. And a host's link would open the hall each time that a forgotten player retried. */
 function refuseIfClosed({ hall }: HallState): void {
   if (hall.ended) throw new PeerError('ended', 'This meeting has ended. It opens again when a host comes in.');
-}
-
-export function encoderWith({ rows }: HallState, token: string): AttachmentOf<'whip'> | undefined {
-  return [...rows.attachments.values()]
-    .filter((row) => row.kind === 'whip')
-    .find((row) => matchesHash(token, hashOf(row.token)));
 }
 
 /** A node's encoders and players: who may have a session, and as whom they enter. */

@@ -1,9 +1,17 @@
 /** The only ways by which a camera or a microphone goes on: each is its owner's own act. */
 
+import type { ReadonlySignal } from '@preact/signals';
 import { maySpeak } from '../../protocol/rights.ts';
-import type { App } from '../shell/app.ts';
+import type { Visit } from '../link/visit.ts';
 import { text } from '../text/index.ts';
 import type { Device } from './device.ts';
+
+interface App {
+  readonly visit: Visit;
+  readonly cameraDevice: Device;
+  readonly microphoneDevice: Device;
+  readonly pushToTalk: ReadonlySignal<boolean>;
+}
 
 /** Opens the device if need be, or says why not. `barred` is asked again after it, which can take any time. */
 async function open({ visit }: App, device: Device, barred: () => string | false | undefined): Promise<boolean> {

@@ -1,11 +1,18 @@
-import { computed, signal } from '@preact/signals';
+import { computed, type Signal, signal } from '@preact/signals';
 import type { PrivateTalk as PrivateNews } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
-import type { Visit } from '../link/visit.ts';
+import type { HallRequest } from '../../protocol/requests.ts';
 import { text } from '../text/index.ts';
 
 const MAX_LINES = 300;
 const words = text.privateTalk;
+
+/** What a private talk needs of the visit that it is part of. */
+interface Visit {
+  readonly microphone: Signal<boolean>;
+  readonly notice: Signal<string>;
+  act(request: HallRequest): Promise<unknown>;
+}
 
 export interface PrivateLine {
   readonly id: number;

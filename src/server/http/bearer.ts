@@ -1,0 +1,14 @@
+import type { IncomingMessage } from 'node:http';
+import type { HallState } from '../../hall/state.ts';
+import type { AttachmentOf } from '../../protocol/attachments.ts';
+import { hashOf, matchesHash } from '../common/secrets.ts';
+
+export function bearerOf({ headers }: IncomingMessage): string | undefined {
+  return /^Bearer\s+(.+)$/i.exec(headers.authorization ?? '')?.[1];
+}
+
+export function encoderWith({ rows }: HallState, token: string): AttachmentOf<'whip'> | undefined {
+  return [...rows.attachments.values()]
+    .filter((row) => row.kind === 'whip')
+    .find((row) => matchesHash(token, hashOf(row.token)));
+}

@@ -1,0 +1,13 @@
+import type { HallListener } from '../../bridges/hall-client.ts';
+
+/** What passes between a connected peer and the hall. */
+export interface Media extends Omit<HallListener, 'closed'> {
+  close?(): void;
+}
+
+export interface Stay {
+  /** Tells the hosts. The words follow its name. */
+  tell(words: string): void;
+  /** With a sentence for the hosts, unless they know why. */
+  end(why?: string): void;
+}
