@@ -1,4 +1,3 @@
-import { SCREEN } from '../codec/frames.ts';
 import type { Member } from '../hall/events.ts';
 import type { HallState } from '../hall/state.ts';
 import type { BandwidthReport, NodeMessage } from '../protocol/messages.ts';
@@ -127,12 +126,14 @@ export class HallBandwidth {
 
   /** The viewer's decoders of the stage have lost their place. */
   wantStageKeys({ downlink }: Party): void {
-    for (const [seat, quality] of downlink.plan.stage) this.#wantKey(seat, stageStream(seat, quality));
+    const { stage, screen } = downlink.plan;
+    if (screen !== undefined) this.#wantKey(screen, 'screen');
+    for (const [seat, quality] of stage) this.#wantKey(seat, stageStream(quality));
   }
 
   /** A node that does not have this sender ignores it. */
   wantOwnKey(seat: number, stream: Stream): void {
-    const uplink = this.#seated.get(seat & ~SCREEN)?.party.uplink;
+    const uplink = this.#seated.get(seat)?.party.uplink;
     uplink?.wantKey(stream === 'stageHigh' && !uplink.has(stream) ? 'stageLow' : stream);
   }
 
@@ -207,7 +208,7 @@ export class HallBandwidth {
   }
 
   #wantKey(seat: number, stream: Stream): void {
-    if (this.#seated.has(seat & ~SCREEN)) this.wantOwnKey(seat, stream);
+    if (this.#seated.has(seat)) this.wantOwnKey(seat, stream);
     else this.peerNodes.wantKey(seat, stream);
   }
 
@@ -223,9 +224,10 @@ export class HallBandwidth {
     downlink.replan(wishOf(seated.member, watch, interest, this.#state), this.#catalogue, now);
     // Each seat has its own moment, so that a thousand plans are not made in one tick.
     seated.planAt = now + REPLAN_EVERY_MS - ((now + 200 * seat) % REPLAN_EVERY_MS);
-    for (const [other, quality] of downlink.plan.stage) {
-      if (quality !== 'stills' && quality !== before.stage.get(other))
-        this.#wantKey(other, stageStream(other, quality));
+    const { stage, screen } = downlink.plan;
+    if (screen !== undefined && screen !== before.screen) this.#wantKey(screen, 'screen');
+    for (const [other, quality] of stage) {
+      if (quality !== 'stills' && quality !== before.stage.get(other)) this.#wantKey(other, stageStream(quality));
     }
     if (this.#demand.note(downlink.plan, now)) [this.#shareAt, this.watchesMore] = [now, true];
   }

@@ -4,12 +4,6 @@
 export const STAGE_CODECS = ['vp8', 'avc1.42e01f'] as const;
 export type StageCodec = (typeof STAGE_CODECS)[number];
 
-/** Added to the seat of a stage or voice record that carries the seat's shared screen, or its sound. */
-export const SCREEN = 0x8000;
-
-/** Added to the seat of a voice record that is for the other person in a private talk alone. */
-export const PRIVATE = 0x4000;
-
 export type StagePlace = 'speaker' | 'panelist';
 
 export interface StageFrame {

@@ -1,5 +1,6 @@
 import { SoloStream } from '../codec/h264/solo-stream.ts';
 import { type MediaRecord, writeRecord } from '../protocol/records.ts';
+import { OWN } from '../protocol/route.ts';
 import { RUNGS } from '../protocol/rungs.ts';
 import type { Share, Stream } from '../protocol/streams.ts';
 import type { StageLoop } from './figure-loops.ts';
@@ -31,7 +32,7 @@ export class LoopSender {
       const facts = { codec: 'avc1.42e01f', cutOut: true, low: name === 'stageLow' } as const;
       const player = new LoopPlayer(stageLoop[name], stageClock, true, (slice) => {
         const frame = { ...facts, key: slice.key, capturedAt: Date.now(), data: stream.wrap(slice) };
-        return sendRecord({ kind: 'stage', seat: 0, frame });
+        return sendRecord({ kind: 'stage', ...OWN, frame });
       });
       this.#players.set(name, player);
     }

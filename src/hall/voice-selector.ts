@@ -2,6 +2,7 @@ import { MAX_VOICES } from '../protocol/limits.ts';
 import type { Attendee } from '../protocol/messages.ts';
 import type { RecordOf } from '../protocol/records.ts';
 import { runsHall } from '../protocol/rights.ts';
+import { keyOf, type RouteKey } from '../protocol/route.ts';
 
 /** A voice that sends nothing for this long has stopped. */
 const SILENT_MS = 400;
@@ -34,7 +35,7 @@ interface Voice {
 
 /** Picks the voices that a hall hears: by precedence, and then the loudest. Each keeps one of the slots for as long as it is among them. */
 export class VoiceSelector {
-  readonly #voices = new Map<number, Voice>();
+  readonly #voices = new Map<RouteKey, Voice>();
   readonly #slots: (Voice | undefined)[];
 
   readonly #talkingAbove: number;
@@ -51,23 +52,24 @@ export class VoiceSelector {
     precedence = 0,
   ): { slot: number; records: RecordOf<'voice'>[] } | undefined {
     const { level, last } = record.frame;
-    const voice = this.#voices.get(record.seat) ?? { precedence, loudness: -level, heardAt: now, held: [] };
+    const source = keyOf(record);
+    const voice = this.#voices.get(source) ?? { precedence, loudness: -level, heardAt: now, held: [] };
     if (now - voice.heardAt > SILENT_MS) Object.assign(voice, { loudness: -level, held: [] });
     voice.loudness += (-level - voice.loudness) * (-level > voice.loudness ? ATTACK : RELEASE);
     voice.heardAt = now;
     voice.precedence = precedence;
     if (voice.held.push(record) > HELD_FRAMES) voice.held.shift();
-    this.#voices.set(record.seat, voice);
+    this.#voices.set(source, voice);
     const slot = this.#slotFor(voice, now);
     if (slot >= 0) this.#slots[slot] = voice;
-    if (last) this.forget(record.seat);
+    if (last) this.forget(source);
     return slot >= 0 ? { slot, records: voice.held.splice(0) } : undefined;
   }
 
-  forget(seat: number): void {
-    const voice = this.#voices.get(seat);
+  forget(source: RouteKey): void {
+    const voice = this.#voices.get(source);
     if (voice && this.#slots.includes(voice)) this.#slots[this.#slots.indexOf(voice)] = undefined;
-    this.#voices.delete(seat);
+    this.#voices.delete(source);
   }
 
   /** −1 if there is none. */

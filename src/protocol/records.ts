@@ -10,6 +10,7 @@ import { STAGE_CODECS, type StageFrame, type VoiceFrame } from '../codec/frames.
 import type { SeatFrame } from '../codec/h264/seat-frame.ts';
 import { PeerError } from './errors.ts';
 import { MAX_ENCODER_VOICE_BYTES, MAX_RECORD_BYTES } from './limits.ts';
+import { type Route, readRoute, type Source, writeRoute } from './route.ts';
 
 export interface SectionFrame {
   readonly key: boolean;
@@ -26,8 +27,8 @@ export interface SectionFrame {
 
 export type MediaRecord =
   | { readonly kind: 'seat'; readonly rung: number; readonly frame: SeatFrame }
-  | { readonly kind: 'voice'; readonly seat: number; readonly frame: VoiceFrame }
-  | { readonly kind: 'stage'; readonly seat: number; readonly frame: StageFrame }
+  | ({ readonly kind: 'voice'; readonly frame: VoiceFrame } & Route)
+  | ({ readonly kind: 'stage'; readonly frame: StageFrame } & Source)
   /** At a rung with one seat in a stream, `section` is that seat. */
   | { readonly kind: 'section'; readonly section: number; readonly rung: number; readonly frame: SectionFrame }
   | { readonly kind: 'part'; readonly last: boolean; readonly data: Uint8Array }
@@ -59,12 +60,12 @@ function writeFields(record: MediaRecord, view: DataView, at: number): void {
       view.setUint8(at + 2, record.frame.qp);
       break;
     case 'voice':
-      view.setUint16(at, record.seat);
+      view.setUint16(at, writeRoute(record));
       view.setUint8(at + 2, (Number(record.frame.last) << 7) | record.frame.level);
       view.setFloat64(at + 3, record.frame.capturedAt);
       break;
     case 'stage':
-      view.setUint16(at, record.seat);
+      view.setUint16(at, writeRoute(record));
       view.setUint8(at + 2, STAGE_CODECS.indexOf(record.frame.codec));
       view.setUint8(
         at + 3,
@@ -129,7 +130,8 @@ function readFields(kind: MediaRecord['kind'], view: DataView, at: number, data:
       }
       const level = view.getUint8(at + 2);
       const frame = { level: level & 127, last: level > 127, capturedAt: readTime(view, at + 3), data };
-      return { kind, seat: view.getUint16(at), frame };
+      const { seat, from, to } = readRoute(view.getUint16(at));
+      return { kind, seat, from, to, frame };
     }
     case 'stage': {
       const codec = STAGE_CODECS[view.getUint8(at + 2)];
@@ -144,7 +146,8 @@ function readFields(kind: MediaRecord['kind'], view: DataView, at: number, data:
         capturedAt,
         data,
       };
-      return { kind, seat: view.getUint16(at), frame };
+      const { seat, from } = readRoute(view.getUint16(at));
+      return { kind, seat, from, frame };
     }
     case 'section': {
       const flags = view.getUint8(at + 3);

@@ -4,14 +4,15 @@ import { Downlink } from '../../src/bandwidth/downlink/downlink.ts';
 import { HallBandwidth } from '../../src/bandwidth/hall-bandwidth.ts';
 import { FrameBudget } from '../../src/bandwidth/sharing/frame-budget.ts';
 import { Uplink } from '../../src/bandwidth/uplink/uplink.ts';
-import { SCREEN } from '../../src/codec/frames.ts';
 import { RecordReader, writeBundle } from '../../src/protocol/records.ts';
+import { keyOf } from '../../src/protocol/route.ts';
 import { RUNGS } from '../../src/protocol/rungs.ts';
 import { STREAMS } from '../../src/protocol/streams.ts';
 import { WATCH_NOTHING } from '../../src/protocol/watch-nothing.ts';
 import { Splicer } from '../../src/splice/splicer.ts';
 import { Rig } from '../hall/rig.ts';
 import { encodeSeat } from '../support/seats.ts';
+import { withBits } from '../support/wire.ts';
 
 export const ONE_WAY_MS = 20;
 const STEP_MS = 2;
@@ -43,7 +44,7 @@ class Person {
     this.reader = new RecordReader((record) => {
       const { now } = hall;
       const { busyMs = 1, jitterMs = () => 0 } = this.link;
-      if (record.kind !== 'mark') this.got[record.kind].push({ ...record, at: now + ONE_WAY_MS });
+      if (record.kind !== 'mark') this.got[record.kind].push({ ...withBits(record), at: now + ONE_WAY_MS });
       else this.#echoes.push(Math.ceil((now + 2 * ONE_WAY_MS + jitterMs()) / busyMs) * busyMs);
     });
   }
@@ -177,7 +178,14 @@ export class SimulatedHall {
       if (!person.uplink.admit(stream, frame, now)) continue;
       const best = !low || !person.uplink.has('stageHigh');
       if (rung) this.agent.accept(rung, person.seat, frame);
-      else this.#live.push({ kind: 'stage', seat: person.seat | (stream === 'screen' ? SCREEN : 0), frame, best });
+      else
+        this.#live.push({
+          kind: 'stage',
+          seat: person.seat,
+          from: stream === 'screen' ? 'screen' : 'person',
+          frame,
+          best,
+        });
     }
   }
 
@@ -189,7 +197,15 @@ export class SimulatedHall {
     this.bandwidth.attention.heard(0, now);
     const bundle = {
       voice: [voice],
-      stage: stage.map(({ seat, best, frame: { key, low } }, i) => ({ seat, key, low, best, bytes: records[i] })),
+      stage: stage.map(({ seat, from, best, frame: { key, low } }, i) => ({
+        seat,
+        from,
+        source: keyOf({ seat, from }),
+        key,
+        low,
+        best,
+        bytes: records[i],
+      })),
     };
     for (const viewer of this.viewers) viewer.write(viewer.downlink.live(bundle, now));
   }

@@ -2,12 +2,13 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { HALL_VOICE } from '../../src/bridges/voice/hall-format.ts';
 import { HallMicrophone } from '../../src/bridges/voice/hall-microphone.ts';
 import { MAX_MIXED_VOICES, VoiceMixer } from '../../src/bridges/voice/voice-mixer.ts';
-import { PRIVATE, SCREEN } from '../../src/codec/frames.ts';
 import { readRecords, writeRecord } from '../../src/protocol/records.ts';
+import { keyOf, readRoute } from '../../src/protocol/route.ts';
 import { openAudioDecoder } from '../../src/transcode/av/audio.ts';
 import { loadAv } from '../../src/transcode/av/load.ts';
 import { seededRandom } from '../support/random.ts';
 import { amplitudeAt, joinAll, tone } from '../support/sound.ts';
+import { PRIVATE, SCREEN } from '../support/wire.ts';
 
 const av = await loadAv();
 const EPOCH = 1.8e12;
@@ -66,7 +67,10 @@ describe('the mixer', () => {
     let at = 0;
     return frames.map((frame) => {
       at = Math.max(at, frame.capturedAt - EPOCH + 20 + transit());
-      return { at, record: { kind: 'voice', seat, frame: { ...frame, capturedAt: frame.capturedAt + offset } } };
+      return {
+        at,
+        record: { kind: 'voice', ...readRoute(seat), frame: { ...frame, capturedAt: frame.capturedAt + offset } },
+      };
     });
   }
 
@@ -130,8 +134,8 @@ describe('the mixer', () => {
     const loudAt = heard[0].findIndex((sample) => Math.abs(sample) > 0.25) / 48;
     expect(loudAt).toBeGreaterThan(1510);
     // Opus itself is 6.5 ms late.
-    expect(Math.abs(loudAt - mixer.playAt(7, EPOCH + 12_345 + 1400))).toBeLessThan(10);
-    expect(mixer.playAt(8, EPOCH)).toBeUndefined();
+    expect(Math.abs(loudAt - mixer.playAt(keyOf(readRoute(7)), EPOCH + 12_345 + 1400))).toBeLessThan(10);
+    expect(mixer.playAt(keyOf(readRoute(8)), EPOCH)).toBeUndefined();
   });
 
   test('three shouts do not clip', () => {
@@ -151,7 +155,7 @@ describe('the mixer', () => {
       // A code 3 packet of no frames is never valid (RFC 6716, 3.2.5). Other bytes are often noise.
       const data = Uint8Array.of(0xfb, 0, 256 * random());
       const frame = { level: 0, last: false, capturedAt: 2 ** 43 * random(), data };
-      return { at, record: { kind: 'voice', seat: 2 + (i % (2 * MAX_MIXED_VOICES)), frame } };
+      return { at, record: { kind: 'voice', ...readRoute(2 + (i % (2 * MAX_MIXED_VOICES))), frame } };
     });
     expect(listen([...good, ...garbage], 1000, [[8000]]).heard).toEqual(listen(good, 1000, [[8000]]).heard);
   });
@@ -165,7 +169,7 @@ describe('the mixer', () => {
         at,
         record: {
           kind: 'voice',
-          seat: 2,
+          ...readRoute(2),
           frame: { level: 0, last: false, capturedAt: EPOCH + at + 300 * random(), data },
         },
       };

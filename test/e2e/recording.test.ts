@@ -7,7 +7,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { inspectRecording, mendRecording } from '../../src/bridges/recorder/mend.ts';
 import { RECORDING_LIMITS, Recording } from '../../src/bridges/recorder/recording.ts';
-import { PRIVATE } from '../../src/codec/frames.ts';
 import { loadAv } from '../../src/transcode/av/load.ts';
 import { launchChromium } from '../support/chromium.ts';
 import { Client } from '../support/client.ts';
@@ -27,6 +26,7 @@ import {
   writeRamp,
 } from '../support/recording.ts';
 import { soon } from '../support/soon.ts';
+import { PRIVATE } from '../support/wire.ts';
 
 const [ffmpeg, chromium, firefox] = [findProgram('ffmpeg'), findProgram('chromium'), findProgram('firefox')];
 const av = await loadAv();

@@ -1,13 +1,13 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { SCREEN } from '../../src/codec/frames.ts';
 import { expectAccessible } from '../support/axe.ts';
 import { Client } from '../support/client.ts';
 import { eventually, testChromium } from '../support/e2e.ts';
 import { testHall, testNode } from '../support/node.ts';
 import { findProgram, hasEmojiFont } from '../support/outside.ts';
 import { button, EAVESDROP, findColour, openDoor, takeSeat } from '../support/page.ts';
+import { SCREEN } from '../support/wire.ts';
 
 const chromium = findProgram('chromium');
 const FULL_HD = { viewport: { width: 1920, height: 1080 } };

@@ -1,8 +1,10 @@
 /** What one attendee must not be able to do to a hall, under default settings. */
+
 import { expect, test } from 'vitest';
 import { visibilityOf, welcomeFor } from '../../src/hall/views/welcome.ts';
 import { precedenceOf, VoiceSelector } from '../../src/hall/voice-selector.ts';
 import { MAX_OPEN_QUESTIONS } from '../../src/protocol/limits.ts';
+import { readRoute } from '../../src/protocol/route.ts';
 import { Rig } from './rig.ts';
 
 const MINUTE = 60_000;
@@ -24,7 +26,11 @@ test.each([
   const heard = (level) => {
     const voices = new VoiceSelector();
     const say = (seat, level, now, precedence) =>
-      voices.admit({ kind: 'voice', seat, frame: { level, last: false, capturedAt: now } }, now, precedence);
+      voices.admit(
+        { kind: 'voice', ...readRoute(seat), frame: { level, last: false, capturedAt: now } },
+        now,
+        precedence,
+      );
     let frames = 0;
     for (let now = 0; now < 4000; now += 20) {
       for (const seat of [1, 2, 3]) say(seat, 5, now, precedenceOf({ stage: seat }));

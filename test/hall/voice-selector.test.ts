@@ -1,7 +1,12 @@
 import { expect, test } from 'vitest';
 import { VoiceSelector } from '../../src/hall/voice-selector.ts';
+import { readRoute } from '../../src/protocol/route.ts';
 
-const said = (seat, level, capturedAt, last = false) => ({ kind: 'voice', seat, frame: { level, last, capturedAt } });
+const said = (seat, level, capturedAt, last = false) => ({
+  kind: 'voice',
+  ...readRoute(seat),
+  frame: { level, last, capturedAt },
+});
 
 /** Plays frames of 20 ms from `from` to `to`, and returns for each the seats that were forwarded. */
 function play(voices, from, to, levelsAt) {

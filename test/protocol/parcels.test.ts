@@ -19,7 +19,7 @@ describe('a parcel', () => {
       place: fc.record({ number: fc.nat(0xffff), previous: fc.nat(0xffff) }),
       record: fc
         .record({ key: fc.boolean(), low: fc.boolean(), cutOut: fc.boolean(), data: fc.uint8Array({ maxLength: 900 }) })
-        .map((fields) => ({ kind: 'stage', seat: 3, frame: frameOf(12.5, fields) })),
+        .map((fields) => ({ kind: 'stage', seat: 3, from: 'person', frame: frameOf(12.5, fields) })),
     }),
     { maxLength: 3 },
   );

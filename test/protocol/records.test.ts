@@ -10,12 +10,18 @@ const data = fc.uint8Array({ minLength: 1, maxLength: 60 });
 const [key, byte, short, word] = [fc.boolean(), fc.nat(255), fc.nat(65_535), fc.integer({ min: 0, max: 2 ** 32 - 1 })];
 const capturedAt = fc.double({ min: 0, max: 2e12, noNaN: true });
 const codec = fc.constantFrom(...STAGE_CODECS);
+const source = { seat: fc.nat(0x3fff), from: fc.constantFrom('person', 'screen') };
 const record = fc.oneof(
   plain({ kind: fc.constant('seat'), rung: byte, frame: plain({ key, qp: byte, data }) }),
-  plain({ kind: fc.constant('voice'), seat: short, frame: plain({ level: fc.nat(127), last: key, capturedAt, data }) }),
+  plain({
+    kind: fc.constant('voice'),
+    ...source,
+    to: fc.constantFrom('hall', 'partner'),
+    frame: plain({ level: fc.nat(127), last: key, capturedAt, data }),
+  }),
   plain({
     kind: fc.constant('stage'),
-    seat: short,
+    ...source,
     frame: plain({ codec, key, cutOut: key, low: key, capturedAt, data }),
   }),
   plain({
@@ -93,4 +99,14 @@ test('parts join into their record, with other records between them, up to a lim
   const large = writeRecord({ kind: 'part', last: false, data: new Uint8Array(1_500_000) });
   reader.read(large);
   expect(() => reader.read(large)).toThrow(/longer than/);
+});
+
+test.each([
+  [0x0102, 'person', 'hall'],
+  [0x8102, 'screen', 'hall'],
+  [0x4102, 'person', 'partner'],
+])('a seat field of %i is the voice of a %s, for the %s', (field, from, to) => {
+  const bytes = Uint8Array.of(2, 0, 0, 12, field >> 8, field, ...Array(10).fill(0));
+  expect(read(bytes)).toMatchObject([{ kind: 'voice', seat: 258, from, to }]);
+  expect(writeRecord(read(bytes)[0])).toEqual(bytes);
 });

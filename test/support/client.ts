@@ -1,9 +1,11 @@
 /** A client written from docs/protocol.md, which keeps everything that it is sent. */
+
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { WebSocket } from 'ws';
 import { socketUrl } from '../../src/protocol/messages.ts';
 import { RecordReader, writeRecord } from '../../src/protocol/records.ts';
+import { withBits } from './wire.ts';
 
 export class Client {
   messages = [];
@@ -21,7 +23,7 @@ export class Client {
     this.socket = new WebSocket(socketUrl(new URL(link)), options);
     this.closed = new Promise((resolve) => this.socket.on('close', resolve));
     const reader = new RecordReader((record) =>
-      record.kind === 'mark' ? this.sendRecord(record) : this.records.push(record),
+      record.kind === 'mark' ? this.sendRecord(record) : this.records.push(withBits(record)),
     );
     this.socket.on('error', () => {});
     this.socket.on('message', (data, binary) => {

@@ -1,4 +1,5 @@
 /** Sound and pictures to record, and FFmpeg as the judge of what was recorded. */
+
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { FPS, PictureTrack, SoundTrack } from '../../src/bridges/recorder/encoders.ts';
@@ -7,6 +8,7 @@ import { SOUND, VIDEO } from '../../src/bridges/recorder/mp4.ts';
 import { Mp4Writer } from '../../src/bridges/recorder/mp4-writer.ts';
 import { HALL_VOICE } from '../../src/bridges/voice/hall-format.ts';
 import { createPicture } from '../../src/codec/picture.ts';
+import { readRoute } from '../../src/protocol/route.ts';
 import { openAudioEncoder } from '../../src/transcode/av/audio.ts';
 import { VideoEncoder } from '../../src/transcode/av/video-encoder.ts';
 import { startProcess } from './command.ts';
@@ -31,7 +33,7 @@ export function toneSource(av, hz, seat = 0, epoch = 0) {
   const encoder = openAudioEncoder(av, HALL_VOICE);
   return (ms, level = 0.2) => {
     const data = encoder.encode([toneAt(hz, ms, level)]);
-    return { kind: 'voice', seat, frame: { level: 20, last: false, capturedAt: epoch + ms, data } };
+    return { kind: 'voice', ...readRoute(seat), frame: { level: 20, last: false, capturedAt: epoch + ms, data } };
   };
 }
 
@@ -40,7 +42,11 @@ export function lightSource(av, seat = 0, epoch = 0, low = false) {
   const encoder = new VideoEncoder(av, 'VP8', { ...SMALL, kbps: 5000, fps: FPS });
   return (ms, luma, key = false) => {
     const coded = encoder.encode(flatPicture(luma), ms, key);
-    return { kind: 'stage', seat, frame: { codec: 'vp8', cutOut: false, low, capturedAt: epoch + ms, ...coded } };
+    return {
+      kind: 'stage',
+      ...readRoute(seat),
+      frame: { codec: 'vp8', cutOut: false, low, capturedAt: epoch + ms, ...coded },
+    };
   };
 }
 

@@ -1,4 +1,5 @@
 /** A client of the hall that takes WebRTC, written from docs/protocol.md. Use it only on a test host. */
+
 import { EventEmitter, once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { PeerConnection } from 'node-datachannel';
@@ -6,6 +7,7 @@ import { isRtcp, parseRtp, writeRtp } from '../../src/net/rtp/packet.ts';
 import { readNoted, writeNoted } from '../../src/net/rtp/payloads/opus-note.ts';
 import { parseRtcp } from '../../src/net/rtp/rtcp.ts';
 import { Client } from './client.ts';
+import { withBits } from './wire.ts';
 
 const CANDIDATES = /a=(candidate:.*|end-of-candidates)\r\n/g;
 const SSRCS = { microphone: 7001, private: 7002 };
@@ -29,7 +31,7 @@ export async function takeWebRtc(client: Client, edit = (sdp: string) => sdp) {
     track.onMessage((bytes) => {
       if (isRtcp(bytes)) return reports.push(...parseRtcp(bytes));
       const packet = parseRtp(bytes);
-      packets.push({ mid, ...packet, ...readNoted(packet.payload) });
+      packets.push({ mid, ...packet, ...withBits(readNoted(packet.payload)) });
       events.emit('packet');
     });
   });

@@ -1,5 +1,6 @@
 import { SeatEncoder } from '../../src/codec/h264/seat-encoder.ts';
 import { createPicture } from '../../src/codec/picture.ts';
+import { readRoute } from '../../src/protocol/route.ts';
 import { AUDIENCE } from '../../src/protocol/rungs.ts';
 import { toI420 } from './ffmpeg.ts';
 
@@ -24,11 +25,15 @@ export function encodeSeat(variant: number, count: number, { width, height } = S
 }
 
 export function voiceRecord(level: number, seat = 0) {
-  return { kind: 'voice', seat, frame: { level, last: false, capturedAt: 5, data: Uint8Array.of(level) } };
+  return {
+    kind: 'voice',
+    ...readRoute(seat),
+    frame: { level, last: false, capturedAt: 5, data: Uint8Array.of(level) },
+  };
 }
 
 /** It has a VP8 header, which is all that the node reads. */
 export function stageRecord(key: boolean, seat = 0, low = false) {
   const data = key ? Uint8Array.of(0, 0, 0, 0x9d, 1, 0x2a, 64, 0, 64, 0) : Uint8Array.of(1);
-  return { kind: 'stage', seat, frame: { codec: 'vp8', key, cutOut: false, low, capturedAt: 5, data } };
+  return { kind: 'stage', ...readRoute(seat), frame: { codec: 'vp8', key, cutOut: false, low, capturedAt: 5, data } };
 }

@@ -105,7 +105,7 @@ export class Downlink {
     this.#wishedKbps = (plan.reduced ? planDownlink(wish, catalogue, Number.POSITIVE_INFINITY, plan) : plan).kbps;
     this.plan = plan;
     this.lanes.follow(plan);
-    this.#stage.follow(plan.stage);
+    this.#stage.follow(plan);
   }
 
   report(now: number): LinkReport {
@@ -131,7 +131,7 @@ export class Downlink {
 
   /** Whether a `tick` would have nothing to send. */
   isIdle(now: number): boolean {
-    const quiet = this.plan.stage.size === 0 && this.lanes.isEmpty && !this.#rest && !this.#behind;
+    const quiet = this.#stage.isOff && this.lanes.isEmpty && !this.#rest && !this.#behind;
     return quiet && this.#window.unmarkedBytes === 0 && !this.#window.wantsProbe(now);
   }
 

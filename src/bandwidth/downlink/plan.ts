@@ -1,5 +1,4 @@
 /** What one viewer gets of all that it watches, for so many kb/s. */
-import { SCREEN } from '../../codec/frames.ts';
 import type { Watch } from '../../protocol/requests.ts';
 import { AUDIENCE, CLOSE, FAR, FRONT, type Rung } from '../../protocol/rungs.ts';
 
@@ -29,8 +28,10 @@ export interface Plan {
   readonly stillEveryMs: number;
   readonly seats: ReadonlyMap<number, Rung>;
   readonly focused: readonly number[];
-  /** By seat, with `SCREEN` added for a screen. */
+  /** The cameras, by seat. */
   readonly stage: ReadonlyMap<number, StageQuality>;
+  /** The seat whose screen it gets. */
+  readonly screen?: number;
   readonly kbps: number;
   /** Whether anything wished for was left out. */
   readonly reduced: boolean;
@@ -101,10 +102,8 @@ export function planDownlink(
   };
 
   const people = wish.stage ? catalogue.stage : [];
-  if (wish.stage && catalogue.screen) {
-    stage.set(catalogue.screen.seat | SCREEN, 'high');
-    spent += catalogue.screen.kbps;
-  }
+  const screen = wish.stage ? catalogue.screen : undefined;
+  spent += screen?.kbps ?? 0;
   for (const { seat, low } of people) {
     const moves = buyStage(low, (before.stage.get(seat) ?? 'stills') !== 'stills', rtp?.limitKbps);
     if (!moves) spent += STAGE_STILLS * low;
@@ -148,5 +147,15 @@ export function planDownlink(
   const others = [...new Set([...wish.close, ...wish.front])].filter((seat) => !wish.focused.includes(seat));
   enlarge(others, FRONT);
   enlarge(others, CLOSE);
-  return { sections, stills, stillEveryMs, seats, focused: wish.focused, stage, kbps: spent, reduced };
+  return {
+    sections,
+    stills,
+    stillEveryMs,
+    seats,
+    focused: wish.focused,
+    stage,
+    screen: screen?.seat,
+    kbps: spent,
+    reduced,
+  };
 }

@@ -1,16 +1,15 @@
-import { SCREEN } from '../../codec/frames.ts';
 import type { Place } from '../../protocol/parcels.ts';
+import { keyOf, type RouteKey, type Source } from '../../protocol/route.ts';
 import type { Offer } from './cursor.ts';
-import type { StageQuality } from './plan.ts';
+import type { Plan, StageQuality } from './plan.ts';
 
 /** Stage frames that have waited this long are dropped, and the viewer resumes at the next key frame. */
 const STAGE_WAIT_MS = 700;
 /** A slide is one large frame and then little, so on a thin link it is worth waiting for. */
 const SCREEN_WAIT_MS = 8000;
 
-export interface StageRecord {
-  /** With `SCREEN` added for a screen. */
-  readonly seat: number;
+export interface StageRecord extends Source {
+  readonly source: RouteKey;
   readonly key: boolean;
   readonly low: boolean;
   /** Its sender sends no better quality at present. */
@@ -27,16 +26,24 @@ interface Waiting {
 /** The stage and screen frames that wait for one viewer. It changes quality, and way, at key frames. */
 export class StageQueue {
   #rtp = false;
-  #planned: ReadonlyMap<number, StageQuality> = new Map();
-  /** For each seat that this viewer can decode, having had every frame since a key frame: of which quality, and how. */
-  readonly #inStep = new Map<number, { readonly low: boolean; readonly rtp: boolean }>();
+  readonly #planned = new Map<RouteKey, StageQuality>();
+  /** For each source that this viewer can decode, having had every frame since a key frame: of which quality, and how. */
+  readonly #inStep = new Map<RouteKey, { readonly low: boolean; readonly rtp: boolean }>();
   /** The screen's first. */
   #waiting: Waiting[] = [];
   #waitingForRtp: Waiting[] = [];
 
-  follow(planned: ReadonlyMap<number, StageQuality>): void {
-    this.#planned = planned;
-    this.#drop((seat) => !planned.has(seat));
+  /** Whether the viewer gets neither a camera nor a screen. */
+  get isOff(): boolean {
+    return this.#planned.size === 0;
+  }
+
+  follow({ stage, screen }: Plan): void {
+    const planned = this.#planned;
+    planned.clear();
+    for (const [seat, quality] of stage) planned.set(keyOf({ seat, from: 'person' }), quality);
+    if (screen !== undefined) planned.set(keyOf({ seat: screen, from: 'screen' }), 'high');
+    this.#drop((source) => !planned.has(source));
   }
 
   /** Whether cameras go over WebRTC. What was sent there last, before it failed, may never have arrived. */
@@ -44,19 +51,19 @@ export class StageQueue {
     this.#rtp = rtp;
     if (rtp) return;
     this.#waitingForRtp = [];
-    this.#drop((seat) => this.#inStep.get(seat)?.rtp === true);
+    this.#drop((source) => this.#inStep.get(source)?.rtp === true);
   }
 
   add(records: readonly StageRecord[], now: number): void {
     const isLate = ({ dropAt }: Waiting): boolean => now > dropAt;
     const late = this.#waiting.find(isLate) ?? this.#waitingForRtp.find(isLate);
-    if (late) this.#drop((seat) => seat === late.record.seat);
+    if (late) this.#drop((source) => source === late.record.source);
     for (const record of records) {
       if (!this.#takes(record)) continue;
-      const { seat } = record;
-      const queue = (this.#inStep.get(seat)?.rtp ?? this.#goesByRtp(seat)) ? this.#waitingForRtp : this.#waiting;
-      const before = seat & SCREEN ? queue.findIndex((other) => !(other.record.seat & SCREEN)) : -1;
-      const dropAt = now + (seat & SCREEN ? SCREEN_WAIT_MS : STAGE_WAIT_MS);
+      const { source, from } = record;
+      const queue = (this.#inStep.get(source)?.rtp ?? this.#goesByRtp(from)) ? this.#waitingForRtp : this.#waiting;
+      const before = from === 'screen' ? queue.findIndex((other) => other.record.from === 'person') : -1;
+      const dropAt = now + (from === 'screen' ? SCREEN_WAIT_MS : STAGE_WAIT_MS);
       if (before < 0) queue.push({ record, dropAt });
       else queue.splice(before, 0, { record, dropAt });
     }
@@ -72,22 +79,22 @@ export class StageQueue {
     while (this.#waitingForRtp.length > 0 && offer(this.#waitingForRtp[0].record)) this.#waitingForRtp.shift();
   }
 
-  #goesByRtp(seat: number): boolean {
-    return this.#rtp && !(seat & SCREEN);
+  #goesByRtp(from: Source['from']): boolean {
+    return this.#rtp && from === 'person';
   }
 
-  #takes({ seat, key, low, best }: StageRecord): boolean {
-    const planned = this.#planned.get(seat);
-    if (planned === 'stills') this.#inStep.delete(seat);
+  #takes({ source, from, key, low, best }: StageRecord): boolean {
+    const planned = this.#planned.get(source);
+    if (planned === 'stills') this.#inStep.delete(source);
     if (planned === 'stills' || !planned) return !!planned && key && low;
-    if (key && (planned === 'low' ? low : best || !this.#inStep.has(seat)))
-      this.#inStep.set(seat, { low, rtp: this.#goesByRtp(seat) });
-    return this.#inStep.get(seat)?.low === low;
+    if (key && (planned === 'low' ? low : best || !this.#inStep.has(source)))
+      this.#inStep.set(source, { low, rtp: this.#goesByRtp(from) });
+    return this.#inStep.get(source)?.low === low;
   }
 
-  #drop(chosen: (seat: number) => boolean): void {
-    this.#waiting = this.#waiting.filter(({ record }) => !chosen(record.seat));
-    this.#waitingForRtp = this.#waitingForRtp.filter(({ record }) => !chosen(record.seat));
-    for (const seat of this.#inStep.keys()) if (chosen(seat)) this.#inStep.delete(seat);
+  #drop(chosen: (source: RouteKey) => boolean): void {
+    this.#waiting = this.#waiting.filter(({ record }) => !chosen(record.source));
+    this.#waitingForRtp = this.#waitingForRtp.filter(({ record }) => !chosen(record.source));
+    for (const source of this.#inStep.keys()) if (chosen(source)) this.#inStep.delete(source);
   }
 }

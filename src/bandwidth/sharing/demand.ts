@@ -1,4 +1,3 @@
-import { SCREEN } from '../../codec/frames.ts';
 import { SEATS_PER_SECTION } from '../../protocol/rungs.ts';
 import { STREAM_NAMES, type Stream } from '../../protocol/streams.ts';
 import type { Plan, StageQuality } from '../downlink/plan.ts';
@@ -7,8 +6,7 @@ import type { Plan, StageQuality } from '../downlink/plan.ts';
 const LINGER_MS = 3000;
 
 /** The stream that a viewer's plan takes of someone on stage. */
-export function stageStream(seat: number, quality: StageQuality): Stream {
-  if (seat & SCREEN) return 'screen';
+export function stageStream(quality: StageQuality): Stream {
   return quality === 'high' ? 'stageHigh' : 'stageLow';
 }
 
@@ -29,14 +27,15 @@ export class Demand {
   }));
 
   /** Returns whether the plan has anything that nobody was watching. */
-  note({ sections, seats, stage }: Plan, now: number): boolean {
+  note({ sections, seats, stage, screen }: Plan, now: number): boolean {
     let news = false;
     const watch = (stream: Stream, at: number): void => {
       news = this.#watch(stream, at, now) || news;
     };
     for (const [section, rung] of sections) watch(rung.name, section);
     for (const [seat, rung] of seats) watch(rung.name, seat);
-    for (const [seat, quality] of stage) watch(stageStream(seat, quality), seat & ~SCREEN);
+    for (const [seat, quality] of stage) watch(stageStream(quality), seat);
+    if (screen !== undefined) watch('screen', screen);
     return news;
   }
 

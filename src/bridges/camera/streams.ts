@@ -1,8 +1,10 @@
 /** What makes the records of each stream that a `HallCamera` can send. */
+
 import { SeatEncoder } from '../../codec/h264/seat-encoder.ts';
 import type { Picture, Size } from '../../codec/picture.ts';
 import type { Look } from '../../protocol/hall-info.ts';
 import type { RecordOf } from '../../protocol/records.ts';
+import { OWN } from '../../protocol/route.ts';
 import { CLOSE, type Rung } from '../../protocol/rungs.ts';
 import type { StreamRate } from '../../protocol/streams.ts';
 import type { Av } from '../../transcode/av/load.ts';
@@ -93,7 +95,7 @@ export class StageStream implements CameraStream {
     const due = now - this.#keyAt >= KEY_INTERVAL_MS[low ? 'low' : 'high'];
     const coded = this.#encoder.encode(this.#scaler.scale(picture, size, this.#fit), now, key || due);
     if (coded?.key) this.#keyAt = now;
-    return coded && { kind: 'stage', seat: 0, frame: { ...coded, codec: 'vp8', cutOut: false, low, capturedAt } };
+    return coded && { kind: 'stage', ...OWN, frame: { ...coded, codec: 'vp8', cutOut: false, low, capturedAt } };
   }
 
   close(): void {

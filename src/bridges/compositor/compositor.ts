@@ -1,10 +1,10 @@
-import { SCREEN } from '../../codec/frames.ts';
 import { createPicture, type Picture, type Size } from '../../codec/picture.ts';
 import { DEFAULT_SETTINGS, type HallInfo } from '../../protocol/hall-info.ts';
 import type { Attendee } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
 import type { RecordOf } from '../../protocol/records.ts';
 import type { RequestOf } from '../../protocol/requests.ts';
+import { keyOf, type RouteKey } from '../../protocol/route.ts';
 import type { Av } from '../../transcode/av/load.ts';
 import { copyPart } from '../../vision/copy-part.ts';
 import { type Box, wholeOf } from '../../vision/image.ts';
@@ -38,8 +38,8 @@ export class Compositor {
   readonly #refresh: (request: RequestOf<'refresh'>) => void;
   readonly #canvas: Picture;
   readonly #scenery: Scenery;
-  /** By seat, with `SCREEN` added for a screen. `until` is when it is closed unless it is in the picture. */
-  readonly #feeds = new Map<number, { feed: StageFeed; until: number }>();
+  /** `until` is when it is closed unless it is in the picture. */
+  readonly #feeds = new Map<RouteKey, { feed: StageFeed; until: number }>();
   /** `key` and `#captions` hold all that the backdrop and the names depend on. */
   #set: { key: string; layout: Layout; backdrop: Picture } | undefined;
   #captions = '';
@@ -54,13 +54,13 @@ export class Compositor {
     this.audience = withAudience ? new Audience(av, this.#scenery) : undefined;
   }
 
-  push({ seat, frame }: RecordOf<'stage'>): void {
-    this.#feedOf(seat).push(frame);
+  push(record: RecordOf<'stage'>): void {
+    this.#feedOf(keyOf(record)).push(record.frame);
   }
 
   /** Takes the place of `push` for a record that there is no time to decode. */
-  skip({ seat }: RecordOf<'stage'>): void {
-    this.#feedOf(seat).lose();
+  skip(record: RecordOf<'stage'>): void {
+    this.#feedOf(keyOf(record)).lose();
   }
 
   /** In BT.601, and good until the next call. `at` is in ms on any steady clock. */
@@ -70,9 +70,13 @@ export class Compositor {
     const everyone = [...attendees.values()];
     const people = everyone.filter(({ stage }) => stage !== null).sort((a, b) => Number(a.stage) - Number(b.stage));
     const sharer = everyone.find(({ screen }) => screen);
-    const seats = [...people.map(({ seat, camera }) => (camera ? seat : -1)), sharer ? sharer.seat | SCREEN : -1];
-    this.#tend(seats, at);
-    const feeds = seats.map((seat) => this.#feeds.get(seat)?.feed);
+    const cameras = people.map(({ seat, camera }) => (camera ? keyOf({ seat, from: 'person' }) : undefined));
+    const sources = [...cameras, sharer && keyOf({ seat: sharer.seat, from: 'screen' })];
+    this.#tend(
+      sources.filter((source) => source !== undefined),
+      at,
+    );
+    const feeds = sources.map((source) => source && this.#feeds.get(source)?.feed);
     const screen = feeds.at(-1);
 
     const shared = screen?.picture && { width: screen.picture.width, height: screen.picture.height };
@@ -118,24 +122,24 @@ export class Compositor {
     this.audience?.close();
   }
 
-  #feedOf(seat: number): StageFeed {
+  #feedOf(source: RouteKey): StageFeed {
     const until = (this.#at ?? Number.POSITIVE_INFINITY) + UNCAST_MS;
-    const entry = this.#feeds.get(seat) ?? { feed: new StageFeed(this.#av), until };
-    this.#feeds.set(seat, entry);
+    const entry = this.#feeds.get(source) ?? { feed: new StageFeed(this.#av), until };
+    this.#feeds.set(source, entry);
     return entry.feed;
   }
 
   /** Closes the feeds of those who have gone, and asks for what any decoder needs to find its place again. */
-  #tend(cast: readonly number[], at: number): void {
+  #tend(cast: readonly RouteKey[], at: number): void {
     this.#at = at;
-    for (const [seat, entry] of this.#feeds) {
-      entry.until = Math.min(entry.until, cast.includes(seat) ? at : at + UNCAST_MS);
-      if (cast.includes(seat) || at < entry.until) continue;
+    for (const [source, entry] of this.#feeds) {
+      entry.until = Math.min(entry.until, cast.includes(source) ? at : at + UNCAST_MS);
+      if (cast.includes(source) || at < entry.until) continue;
       entry.feed.close();
-      this.#feeds.delete(seat);
+      this.#feeds.delete(source);
     }
     if (at < this.#refreshAt) return;
-    const stage = cast.some((seat) => this.#feeds.get(seat)?.feed.lost);
+    const stage = cast.some((source) => this.#feeds.get(source)?.feed.lost);
     const lost = this.audience?.lost ?? { sections: [], front: [], close: [] };
     if (!stage && Object.values(lost).every(({ length }) => length === 0)) return;
     this.#refresh({ type: 'refresh', stage, ...lost });

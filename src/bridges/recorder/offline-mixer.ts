@@ -1,5 +1,6 @@
 import { Limiter } from '../../codec/audio/limiter.ts';
 import { VOICE_FRAME_MS, VOICE_RATE } from '../../codec/frames.ts';
+import { keyOf, type RouteKey, type Source } from '../../protocol/route.ts';
 import { type AudioDecoder, openAudioDecoder } from '../../transcode/av/audio.ts';
 import type { Av } from '../../transcode/av/load.ts';
 import { HALL_VOICE, VOICE_FRAME_SAMPLES } from '../voice/hall-format.ts';
@@ -9,6 +10,7 @@ const FADE_SAMPLES = 96;
 const FORGET_MS = 10_000;
 
 interface Voice {
+  readonly source: Source;
   readonly decoder: AudioDecoder;
   /** `start` is in samples. */
   readonly queue: { start: number; data: Uint8Array }[];
@@ -19,8 +21,7 @@ interface Voice {
 /** Mixes frames whose times are settled. Unlike a jitter buffer, it never stretches or shortens what was said. */
 export class OfflineMixer {
   readonly #av: Av;
-  /** By seat, with `SCREEN` added for a screen. */
-  readonly #voices = new Map<number, Voice>();
+  readonly #voices = new Map<RouteKey, Voice>();
   readonly #limiter = new Limiter(VOICE_RATE);
   /** The next block, and what reaches into the one after it. */
   readonly #sum = new Float32Array(2 * VOICE_FRAME_SAMPLES);
@@ -35,28 +36,36 @@ export class OfflineMixer {
     return (1000 * this.#mixed) / VOICE_RATE;
   }
 
-  /** Those heard in the last `ms`. */
+  /** The seats whose own voices were heard in the last `ms`. */
   heard(ms: number): number[] {
     const since = this.#mixed - (ms * VOICE_RATE) / 1000;
-    return [...this.#voices].flatMap(([seat, { end }]) => (end > since ? seat : []));
+    return [...this.#voices.values()].flatMap(({ source, end }) =>
+      end > since && source.from === 'person' ? source.seat : [],
+    );
   }
 
-  /** One Opus packet, at `mixedMs` or later, and after the seat's one before. */
-  push(seat: number, data: Uint8Array, at: number): void {
+  /** One Opus packet, at `mixedMs` or later, and after the source's one before. */
+  push({ seat, from }: Source, data: Uint8Array, at: number): void {
+    const source = { seat, from };
     const end = Number.NEGATIVE_INFINITY;
-    const voice = this.#voices.get(seat) ?? { decoder: openAudioDecoder(this.#av, HALL_VOICE), queue: [], end };
-    this.#voices.set(seat, voice);
+    const voice = this.#voices.get(keyOf(source)) ?? {
+      source,
+      decoder: openAudioDecoder(this.#av, HALL_VOICE),
+      queue: [],
+      end,
+    };
+    this.#voices.set(keyOf(source), voice);
     voice.queue.push({ start: Math.max(this.#mixed, Math.round((at * VOICE_RATE) / 1000)), data });
   }
 
   /** The next `VOICE_FRAME_MS`. */
   mix(): Float32Array {
-    for (const [seat, voice] of this.#voices) {
+    for (const [key, voice] of this.#voices) {
       while (voice.queue[0]?.start < this.#mixed + VOICE_FRAME_SAMPLES) this.#add(voice);
       if (voice.queue.length > 0 || this.#mixed - voice.end < (FORGET_MS / VOICE_FRAME_MS) * VOICE_FRAME_SAMPLES)
         continue;
       voice.decoder.close();
-      this.#voices.delete(seat);
+      this.#voices.delete(key);
     }
     const block = this.#sum.slice(0, VOICE_FRAME_SAMPLES);
     this.#sum.copyWithin(0, VOICE_FRAME_SAMPLES).fill(0, VOICE_FRAME_SAMPLES);

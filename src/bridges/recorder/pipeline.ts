@@ -1,7 +1,7 @@
-import { PRIVATE } from '../../codec/frames.ts';
 import type { Size } from '../../codec/picture.ts';
 import type { RecordOf } from '../../protocol/records.ts';
 import type { Request } from '../../protocol/requests.ts';
+import { keyOf, type RouteKey } from '../../protocol/route.ts';
 import { WATCH_NOTHING } from '../../protocol/watch-nothing.ts';
 import type { Av } from '../../transcode/av/load.ts';
 import { Compositor, type View } from '../compositor/compositor.ts';
@@ -46,8 +46,7 @@ export class RecordingPipeline {
   readonly #compositor: Compositor;
   readonly #pictures: PictureTrack;
   readonly #sound: SoundTrack;
-  /** By seat, with `SCREEN` added for a screen. */
-  readonly #stage = new Map<number, Timed<RecordOf<'stage'>>[]>();
+  readonly #stage = new Map<RouteKey, Timed<RecordOf<'stage'>>[]>();
   readonly #sections: Timed<RecordOf<'section'>>[] = [];
   readonly #views: Timed<View>[] = [];
   #view: View = { hall: undefined, attendees: new Map() };
@@ -86,13 +85,13 @@ export class RecordingPipeline {
     if (record.kind === 'section') {
       this.#sections.push({ at: this.#frame === 0 ? 0 : arrival.earliest, item: record });
     } else if (record.kind === 'stage') {
-      const queue = this.#stage.get(record.seat) ?? [];
-      this.#stage.set(record.seat, queue);
-      const at = this.#clocks.pictureAt(record.seat, record.frame.capturedAt, arrival);
+      const queue = this.#stage.get(keyOf(record)) ?? [];
+      this.#stage.set(keyOf(record), queue);
+      const at = this.#clocks.pictureAt(keyOf(record), record.frame.capturedAt, arrival);
       queue.push({ at: this.#frame === 0 && queue.length === 0 ? 0 : at, item: record });
-    } else if (!(record.seat & PRIVATE)) {
-      const at = this.#clocks.voiceAt(record.seat, record.frame, arrival, this.#voices.mixedMs);
-      if (at !== undefined) this.#voices.push(record.seat, record.frame.data, at);
+    } else if (record.to === 'hall') {
+      const at = this.#clocks.voiceAt(keyOf(record), record.frame, arrival, this.#voices.mixedMs);
+      if (at !== undefined) this.#voices.push(record, record.frame.data, at);
     }
   }
 

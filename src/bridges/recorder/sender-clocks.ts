@@ -1,4 +1,5 @@
 import { VOICE_FRAME_MS, type VoiceFrame } from '../../codec/frames.ts';
+import type { RouteKey } from '../../protocol/route.ts';
 
 /** When a record left the node, on the recording's clock in ms. A stalled recorder knows only these bounds. */
 export interface Arrival {
@@ -31,12 +32,11 @@ function isPlausible(at: number, { earliest, latest }: Arrival): boolean {
  * sender's pictures take its offset, so lips stay in step even as a sound card drifts.
  */
 export class SenderClocks {
-  /** By seat, with `SCREEN` added for a screen. */
-  readonly #clocks = new Map<number, Clock>();
+  readonly #clocks = new Map<RouteKey, Clock>();
 
   /** Never before `open`, where the sound is not yet written. Undefined for a frame that is too far ahead. */
-  voiceAt(seat: number, { capturedAt, last }: VoiceFrame, arrival: Arrival, open: number): number | undefined {
-    const { offset = Number.NaN, voice } = this.#clocks.get(seat) ?? {};
+  voiceAt(source: RouteKey, { capturedAt, last }: VoiceFrame, arrival: Arrival, open: number): number | undefined {
+    const { offset = Number.NaN, voice } = this.#clocks.get(source) ?? {};
     // Capture times wobble, so it takes most of a frame to count as a loss.
     const frames = voice ? Math.floor((capturedAt - voice.capturedAt) / VOICE_FRAME_MS + 0.3) : 0;
     let at = isPlausible(capturedAt + offset, arrival) ? capturedAt + offset : arrival.earliest;
@@ -46,13 +46,13 @@ export class SenderClocks {
     }
     if (at < open) at = Math.max(open, arrival.earliest);
     if (at > arrival.latest + MAX_AHEAD_MS) return undefined;
-    this.#clocks.set(seat, { offset: at - capturedAt, voice: { at, capturedAt, last } });
+    this.#clocks.set(source, { offset: at - capturedAt, voice: { at, capturedAt, last } });
     return at;
   }
 
-  pictureAt(seat: number, capturedAt: number, arrival: Arrival): number {
-    const clock = this.#clocks.get(seat) ?? { offset: Number.NaN };
-    this.#clocks.set(seat, clock);
+  pictureAt(source: RouteKey, capturedAt: number, arrival: Arrival): number {
+    const clock = this.#clocks.get(source) ?? { offset: Number.NaN };
+    this.#clocks.set(source, clock);
     const at = capturedAt + clock.offset;
     if (isPlausible(at, arrival)) return at;
     if (!clock.voice || clock.voice.at < arrival.earliest - VOICE_RULES_MS)

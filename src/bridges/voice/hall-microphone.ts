@@ -3,6 +3,7 @@ import type { Pcm } from '../../codec/audio/pcm.ts';
 import { levelOf, VoiceGate } from '../../codec/audio/voice-gate.ts';
 import { VOICE_FRAME_MS, VOICE_RATE } from '../../codec/frames.ts';
 import type { RecordOf } from '../../protocol/records.ts';
+import { OWN } from '../../protocol/route.ts';
 import { type AudioEncoder, openAudioEncoder } from '../../transcode/av/audio.ts';
 import type { Av } from '../../transcode/av/load.ts';
 import { HALL_VOICE } from './hall-format.ts';
@@ -84,6 +85,11 @@ export class HallMicrophone {
     this.#speaking = last ? undefined : frame;
     // The node writes the seat, and refuses a time before 1970.
     const capturedAt = Math.max(0, frame.at);
-    this.#send({ kind: 'voice', seat: 0, frame: { level, last, capturedAt, data: encoder.encode([frame.samples]) } });
+    this.#send({
+      kind: 'voice',
+      ...OWN,
+      to: 'hall',
+      frame: { level, last, capturedAt, data: encoder.encode([frame.samples]) },
+    });
   }
 }

@@ -1,9 +1,10 @@
 import { Resampler } from '../../codec/audio/resampler.ts';
 import { VOICE_FRAME_MS, VOICE_RATE } from '../../codec/frames.ts';
+import type { Source } from '../../protocol/route.ts';
 
 /** One voice's part of a mix. */
 export interface Part {
-  readonly seat: number;
+  readonly source: Source;
   /** At `VOICE_RATE`, already limited. */
   readonly samples: Float32Array;
   /** By rate. They belong to the voice, and carry it over from one mix to the next. */
@@ -12,7 +13,7 @@ export interface Part {
 
 /** `VOICE_FRAME_MS` of a hall's sound. Each voice is resampled once a rate, however many listen. */
 export class Mix {
-  /** Whose voices are in it. A shared screen's sound has `SCREEN` added. */
+  /** Whose own voices are in it. */
   readonly seats: readonly number[];
   readonly #parts: readonly Part[];
   readonly #resampled = new Map<number, Float32Array[]>();
@@ -20,7 +21,7 @@ export class Mix {
 
   constructor(parts: readonly Part[]) {
     this.#parts = parts;
-    this.seats = parts.map(({ seat }) => seat);
+    this.seats = parts.flatMap(({ source }) => (source.from === 'person' ? source.seat : []));
   }
 
   /** Mono. All who hear the same get the same array, and must not write to it. */
@@ -33,7 +34,8 @@ export class Mix {
       throw new RangeError(`${VOICE_FRAME_MS} ms at ${rate} Hz is no whole number of samples`);
     const sum = new Float32Array(length);
     for (const [part, samples] of this.#at(rate).entries()) {
-      if (!leaveOut.includes(this.seats[part])) for (let i = 0; i < length; i++) sum[i] += samples[i];
+      const { seat, from } = this.#parts[part].source;
+      if (from === 'screen' || !leaveOut.includes(seat)) for (let i = 0; i < length; i++) sum[i] += samples[i];
     }
     this.#sums.set(name, sum);
     return sum;

@@ -1,8 +1,9 @@
 import { JitterBuffer } from '../../codec/audio/jitter-buffer.ts';
 import { Limiter } from '../../codec/audio/limiter.ts';
 import type { Resampler } from '../../codec/audio/resampler.ts';
-import { PRIVATE, VOICE_FRAME_MS, VOICE_RATE } from '../../codec/frames.ts';
+import { VOICE_FRAME_MS, VOICE_RATE } from '../../codec/frames.ts';
 import type { RecordOf } from '../../protocol/records.ts';
+import { keyOf, type RouteKey, type Source } from '../../protocol/route.ts';
 import { type AudioDecoder, openAudioDecoder } from '../../transcode/av/audio.ts';
 import type { Av } from '../../transcode/av/load.ts';
 import { HALL_VOICE, VOICE_FRAME_SAMPLES } from './hall-format.ts';
@@ -19,6 +20,7 @@ const STEP_MS = 4;
 const STEP_SAMPLES = (VOICE_RATE * STEP_MS) / 1000;
 
 interface Voice {
+  readonly source: Source;
   readonly decoder: AudioDecoder;
   readonly buffer: JitterBuffer;
   readonly resamplers: Map<number, Resampler>;
@@ -34,8 +36,8 @@ interface Voice {
 /** Mixes a hall's voices. It has no clock: all times are the caller's, in ms. */
 export class VoiceMixer {
   readonly #av: Av;
-  /** By seat, in the order in which they were last heard. */
-  readonly #voices = new Map<number, Voice>();
+  /** In the order in which they were last heard. */
+  readonly #voices = new Map<RouteKey, Voice>();
   readonly #limiter = new Limiter(VOICE_RATE);
 
   constructor(av: Av) {
@@ -43,16 +45,17 @@ export class VoiceMixer {
   }
 
   /** Takes each frame once, however many of the hall's clients bring it. */
-  push({ seat, frame }: RecordOf<'voice'>, now: number): void {
-    if (seat & PRIVATE) return;
-    const voice = this.#voices.get(seat) ?? this.#open();
+  push({ seat, from, to, frame }: RecordOf<'voice'>, now: number): void {
+    if (to !== 'hall') return;
+    const key = keyOf({ seat, from });
+    const voice = this.#voices.get(key) ?? this.#open({ seat, from });
     const { seen } = voice;
     if (seen.has(frame.capturedAt)) return;
     seen.add(frame.capturedAt);
     if (seen.size > REMEMBERED) seen.delete(seen.values().next().value as number);
     voice.heardAt = now;
-    this.#voices.delete(seat);
-    this.#voices.set(seat, voice);
+    this.#voices.delete(key);
+    this.#voices.set(key, voice);
     const samples = voice.decoder.decode(frame.data)?.planes[0];
     if (samples?.length === VOICE_FRAME_SAMPLES) voice.buffer.push(samples, frame.capturedAt, now);
   }
@@ -60,15 +63,15 @@ export class VoiceMixer {
   /** The `VOICE_FRAME_MS` that begin at `at`. Call it for each in turn, once they have passed. */
   mix(at: number): Mix {
     const parts: Part[] = [];
-    for (const [seat, voice] of this.#voices) {
-      if (at - voice.heardAt > FORGET_MS) this.#forget(seat);
+    for (const [key, voice] of this.#voices) {
+      if (at - voice.heardAt > FORGET_MS) this.#forget(key);
       const samples = new Float32Array(VOICE_FRAME_SAMPLES);
       for (let step = 0; step < VOICE_FRAME_MS / STEP_MS; step++) {
         voice.buffer.mixInto(samples.subarray(step * STEP_SAMPLES, (step + 1) * STEP_SAMPLES), at + step * STEP_MS);
         voice.delayMs = voice.buffer.delayMs ?? voice.delayMs;
       }
       const sounds = samples.some((sample) => sample !== 0);
-      if (sounds || voice.sounded) parts.push({ seat, samples, resamplers: voice.resamplers });
+      if (sounds || voice.sounded) parts.push({ source: voice.source, samples, resamplers: voice.resamplers });
       voice.sounded = sounds;
     }
     this.#limiter.apply(
@@ -78,19 +81,20 @@ export class VoiceMixer {
     return new Mix(parts);
   }
 
-  /** When what that seat captured at `capturedAt` is heard. Undefined if it has not been heard lately. */
-  playAt(seat: number, capturedAt: number): number | undefined {
-    const delayMs = this.#voices.get(seat)?.delayMs;
+  /** When what that source captured at `capturedAt` is heard. Undefined if it has not been heard lately. */
+  playAt(key: RouteKey, capturedAt: number): number | undefined {
+    const delayMs = this.#voices.get(key)?.delayMs;
     return delayMs === undefined ? undefined : capturedAt + delayMs;
   }
 
   close(): void {
-    for (const seat of this.#voices.keys()) this.#forget(seat);
+    for (const key of this.#voices.keys()) this.#forget(key);
   }
 
-  #open(): Voice {
-    if (this.#voices.size >= MAX_MIXED_VOICES) this.#forget(this.#voices.keys().next().value as number);
+  #open(source: Source): Voice {
+    if (this.#voices.size >= MAX_MIXED_VOICES) this.#forget(this.#voices.keys().next().value as RouteKey);
     return {
+      source,
       decoder: openAudioDecoder(this.#av, HALL_VOICE),
       buffer: new JitterBuffer(VOICE_RATE),
       resamplers: new Map(),
@@ -101,8 +105,8 @@ export class VoiceMixer {
     };
   }
 
-  #forget(seat: number): void {
-    this.#voices.get(seat)?.decoder.close();
-    this.#voices.delete(seat);
+  #forget(key: RouteKey): void {
+    this.#voices.get(key)?.decoder.close();
+    this.#voices.delete(key);
   }
 }

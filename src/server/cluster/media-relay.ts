@@ -1,5 +1,4 @@
 import type { Summary } from '../../bandwidth/sharing/peer-nodes.ts';
-import { PRIVATE, SCREEN } from '../../codec/frames.ts';
 import type { Stream } from '../../protocol/streams.ts';
 import { isSection, type Parcel, SharedSplicer } from '../../splice/cluster/shared-splicer.ts';
 import { newId } from '../common/secrets.ts';
@@ -44,7 +43,7 @@ export class MediaRelay {
 
   constructor(nats: Nats, server: HallServer) {
     const { bus, state, feeds } = server;
-    if (!(feeds instanceof SharedSplicer)) throw new Error('a hall of a cluster needs a shared agent');
+    if (!(feeds instanceof SharedSplicer)) throw new Error('a hall of a cluster needs a shared splicer');
     this.#nats = nats;
     this.#server = server;
     this.#splicer = feeds;
@@ -66,7 +65,7 @@ export class MediaRelay {
       nats.listen<Subjects['private']>(`private.${this.#hall}.${nats.node}`, (whisper, node) => {
         this.#foreign.add(whisper);
         const partner = state.partnerOf(whisper.to);
-        if (partner?.node === node && (partner.attendee.seat | PRIVATE) === whisper.record.seat)
+        if (partner?.node === node && whisper.record.to === 'partner' && partner.attendee.seat === whisper.record.seat)
           bus.publish('private', whisper);
       }),
       nats.listen<Post>(`post.${this.#hall}.${nats.node}`, (post, node) => this.#receive(post, node)),
@@ -100,11 +99,11 @@ export class MediaRelay {
   }
 
   /** The sender's node has checked this, but its copy of the hall may lack a host's latest word. */
-  #isAllowed({ kind, seat }: Live, node: string): boolean {
-    const member = this.#server.state.inSeat(seat & ~SCREEN);
+  #isAllowed({ kind, seat, from }: Live, node: string): boolean {
+    const member = this.#server.state.inSeat(seat);
     if (member?.node !== node) return false;
     const { screen, microphone, stage } = member.attendee;
-    return seat & SCREEN ? screen : kind === 'voice' ? microphone : stage !== null;
+    return from === 'screen' ? screen : kind === 'voice' ? microphone : stage !== null;
   }
 
   #send(): void {

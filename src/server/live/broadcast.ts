@@ -1,10 +1,10 @@
 import type { LiveBundle } from '../../bandwidth/downlink/downlink.ts';
 import type { StageRecord } from '../../bandwidth/downlink/stage-queue.ts';
-import { SCREEN } from '../../codec/frames.ts';
 import { VoiceSelector } from '../../hall/voice-selector.ts';
 import { writeNoted } from '../../net/rtp/payloads/opus-note.ts';
 import { Numbering } from '../../protocol/parcels.ts';
 import { type RecordOf, writeBundle, writeRecord } from '../../protocol/records.ts';
+import { keyOf, type RouteKey } from '../../protocol/route.ts';
 import { watchesNothing } from '../../protocol/watch-nothing.ts';
 import type { Live } from './bus.ts';
 import type { Connection } from './connection.ts';
@@ -30,8 +30,8 @@ export class Broadcast {
   #ticks = 0;
   /** Viewers who have yet to be sent the newest pictures, longest waiting first. */
   readonly #unserved = new Set<Connection>();
-  /** By seat, of everyone who has been on stage. */
-  readonly #numberings = new Map<number, Numbering>();
+  /** Of everyone who has been on stage, and their screens. */
+  readonly #numberings = new Map<RouteKey, Numbering>();
   readonly #voice: RecordOf<'voice'>[] = [];
   readonly #stage: { record: RecordOf<'stage'>; facts: Omit<StageRecord, 'bytes'> }[] = [];
   /** Viewers who have had those stage frames already. */
@@ -57,7 +57,7 @@ export class Broadcast {
 
   /** Returns whether it goes out. A shared screen's sound does, beside the loudest voices. */
   live(record: Live, precedence: number): boolean {
-    if (record.kind === 'voice' && !(record.seat & SCREEN)) {
+    if (record.kind === 'voice' && record.from === 'person') {
       const admitted = this.voices.admit(record, performance.now(), precedence);
       if (!admitted) return false;
       for (const voice of admitted.records) this.#sendByWebRtc(admitted.slot, voice);
@@ -125,11 +125,12 @@ export class Broadcast {
 
   /** Those on WebRTC get it at once, or it would fall behind their voices. */
   #addStage(record: RecordOf<'stage'>, best: boolean): void {
-    const { seat } = record;
+    const { seat, from } = record;
+    const source = keyOf(record);
     const { key, low } = record.frame;
-    const numbering = this.#numberings.get(seat) ?? new Numbering();
-    this.#numberings.set(seat, numbering);
-    const facts = { seat, key, low, best, place: numbering.next(low) };
+    const numbering = this.#numberings.get(source) ?? new Numbering();
+    this.#numberings.set(source, numbering);
+    const facts = { seat, from, source, key, low, best, place: numbering.next(low) };
     if (this.#stage.length === 0) this.#prompt = new Set([...this.#attentive].filter(({ rtc }) => rtc?.carries));
     this.#stage.push({ record, facts });
     if (this.#prompt.size === 0) return;
@@ -141,7 +142,9 @@ export class Broadcast {
     const [voice, stage] = [this.#voice.splice(0), this.#stage.splice(0)];
     this.#liveTimer = undefined;
     // Frames go out by seat and lie by quality, so that what one viewer takes is a few stretches of the buffer.
-    stage.sort((a, b) => a.facts.seat - b.facts.seat);
+    stage.sort(
+      (a, b) => Number(a.facts.from === 'screen') - Number(b.facts.from === 'screen') || a.facts.seat - b.facts.seat,
+    );
     const laid = [...stage].sort((a, b) => Number(a.facts.low) - Number(b.facts.low));
     const records = writeBundle([...voice, ...laid.map(({ record }) => record)]);
     const bundle: LiveBundle = {
@@ -149,7 +152,7 @@ export class Broadcast {
       stage: stage.map((one) => ({ ...one.facts, bytes: records[voice.length + laid.indexOf(one)] })),
     };
     const silent = { ...bundle, voice: [] };
-    const screenSound = { ...bundle, voice: bundle.voice.filter((_, i) => voice[i].seat & SCREEN) };
+    const screenSound = { ...bundle, voice: bundle.voice.filter((_, i) => voice[i].from === 'screen') };
     this.#listeners = 0;
     for (const viewer of this.#attentive) {
       const { peer, downlink, watch, rtc } = viewer;

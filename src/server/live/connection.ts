@@ -4,7 +4,6 @@ import { stageStream } from '../../bandwidth/sharing/demand.ts';
 import { Uplink } from '../../bandwidth/uplink/uplink.ts';
 import { TokenBucket } from '../../base/token-bucket.ts';
 import { FrameOrder } from '../../codec/audio/frame-order.ts';
-import { PRIVATE, SCREEN } from '../../codec/frames.ts';
 import type { SeatFrame } from '../../codec/h264/seat-frame.ts';
 import { SliceError } from '../../codec/h264/slice-error.ts';
 import type { Ingress } from '../../hall/events.ts';
@@ -252,14 +251,14 @@ export class Connection implements PeerHandler, Party {
     if (length > MAX_VOICE_BYTES && via !== 'whip')
       throw new PeerError('malformed', `A voice frame has ${length} bytes, not 1 to ${MAX_VOICE_BYTES}.`);
     // Around a change of path, a client says the same thing on both.
-    const repeated = !(record.seat & SCREEN) && this.#microphone.take(record.frame) === undefined;
+    const repeated = record.from === 'person' && this.#microphone.take(record.frame) === undefined;
     if (repeated && this.rtc) return;
     this.peer.spend('voice frames', 1);
-    if (record.seat & PRIVATE) {
+    if (record.to === 'partner') {
       const to = state.partnerOf(this.peer.id)?.connection;
-      if (to !== undefined) bus.publish('private', { to, record: { ...record, seat: seat | PRIVATE } });
-    } else if (record.seat & SCREEN ? screen : microphone) {
-      bus.publish('live', { ...record, seat: seat | (record.seat & SCREEN) });
+      if (to !== undefined) bus.publish('private', { to, record: { ...record, seat, from: 'person' } });
+    } else if (record.from === 'screen' ? screen : microphone) {
+      bus.publish('live', { ...record, seat });
     }
   }
 
@@ -268,10 +267,10 @@ export class Connection implements PeerHandler, Party {
     this.peer.spend('stage frames', 1);
     this.peer.spend('stage bytes', frame.data.length);
     checkStageFrame(frame);
-    const stream = stageStream(record.seat, frame.low ? 'low' : 'high');
+    const stream = record.from === 'screen' ? 'screen' : stageStream(frame.low ? 'low' : 'high');
     if (!this.uplink.admitStage(stream, frame, place, now)) return;
     const best = stream !== 'stageLow' || !this.uplink.has('stageHigh');
-    this.#hall.bus.publish('live', { ...record, seat: seat | (record.seat & SCREEN), best });
+    this.#hall.bus.publish('live', { ...record, seat, best });
   }
 
   #seatFrame({ seat }: Attendee, { rung: id, frame }: RecordOf<'seat'>, now: number): void {

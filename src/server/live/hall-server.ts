@@ -2,7 +2,6 @@ import { randomUUID } from 'node:crypto';
 import type { Downlink } from '../../bandwidth/downlink/downlink.ts';
 import { HallBandwidth } from '../../bandwidth/hall-bandwidth.ts';
 import type { FrameBudget } from '../../bandwidth/sharing/frame-budget.ts';
-import { SCREEN } from '../../codec/frames.ts';
 import type { SeatFrame } from '../../codec/h264/seat-frame.ts';
 import type { HallEvent, Ingress, SetupRequest } from '../../hall/events.ts';
 import { lapsedAt } from '../../hall/meeting.ts';
@@ -17,6 +16,7 @@ import { TALK_BYTES } from '../../protocol/limits.ts';
 import type { Done, NodeMessage, Refusal } from '../../protocol/messages.ts';
 import { MAX_PING_GAP_MS, PING_EVERY_MS } from '../../protocol/pacing.ts';
 import type { HallRequest } from '../../protocol/requests.ts';
+import { keyOf } from '../../protocol/route.ts';
 import { AUDIENCE, type Rung } from '../../protocol/rungs.ts';
 import { inRuns } from '../../protocol/sizes.ts';
 import { Splicer, type Splicing } from '../../splice/splicer.ts';
@@ -187,7 +187,7 @@ export class HallServer implements HallServices {
 
   #onLive(record: Live): void {
     const precedence = precedenceOf(this.state.inSeat(record.seat)?.attendee);
-    if (!this.#broadcast.live(record, precedence) || record.kind !== 'voice' || record.seat & SCREEN) return;
+    if (!this.#broadcast.live(record, precedence) || record.kind !== 'voice' || record.from === 'screen') return;
     const now = performance.now();
     this.bandwidth.attention.heard(record.seat, now);
     if (now - (this.#heardAt.get(record.seat) ?? Number.NEGATIVE_INFINITY) > NEW_VOICE_MS) {
@@ -206,7 +206,7 @@ export class HallServer implements HallServices {
     this.state.apply(event);
     if (leaver) {
       this.bandwidth.leave(leaver.seat, now);
-      this.#broadcast.voices.forget(leaver.seat);
+      this.#broadcast.voices.forget(keyOf({ seat: leaver.seat, from: 'person' }));
     } else if (event.type === 'seated' || event.type === 'changed' || event.type === 'observing') {
       const connection = this.#connections.get(event.member.connection);
       if (connection) this.bandwidth.seat(event.member, connection, now);

@@ -1,10 +1,11 @@
-import { PRIVATE, VOICE_RATE } from '../../codec/frames.ts';
+import { VOICE_RATE } from '../../codec/frames.ts';
 import { isRtcp, parseRtp } from '../../net/rtp/packet.ts';
 import { readNoted, writeNoted } from '../../net/rtp/payloads/opus-note.ts';
 import { ReceiveStatistics } from '../../net/rtp/receive-statistics.ts';
 import { writeRtcp } from '../../net/rtp/rtcp.ts';
 import { VoiceSlot } from '../../net/webrtc/voice-slot.ts';
 import { type RecordOf, writeBundle } from '../../protocol/records.ts';
+import { type Listeners, OWN } from '../../protocol/route.ts';
 import {
   MICROPHONE_TRACK,
   PRIVATE_TRACK,
@@ -44,8 +45,8 @@ export class VoiceEdge {
   constructor(connection: Connection, peer: RtcPeer) {
     this.#connection = connection;
     this.#peer = peer;
-    this.#listen(MICROPHONE_TRACK, 0);
-    this.#listen(PRIVATE_TRACK, PRIVATE);
+    this.#listen(MICROPHONE_TRACK, 'hall');
+    this.#listen(PRIVATE_TRACK, 'partner');
   }
 
   /** `payload` is the record as `writeNoted` gives it. */
@@ -63,7 +64,8 @@ export class VoiceEdge {
     if (now - since < 0.75 * PULSE_EVERY_MS) return;
     this.#sentAt = this.#pulsedAt = now;
     this.#toldUntil = this.#receivedUntil;
-    const pulse = { seat: 0, frame: { level: 127, last: true, capturedAt: this.#receivedUntil, data: NO_SOUND } };
+    const frame = { level: 127, last: true, capturedAt: this.#receivedUntil, data: NO_SOUND };
+    const pulse = { ...OWN, to: 'hall', frame } as const;
     this.#peer.send(PULSE_TRACK.mid, this.#pulse.packet(pulse, writeNoted(pulse), now));
   }
 
@@ -78,7 +80,7 @@ export class VoiceEdge {
   }
 
   /** The track alone says whom a frame is for, whatever its note claims. */
-  #listen(track: TrackSpec, seat: number): void {
+  #listen(track: TrackSpec, to: Listeners): void {
     let statistics: ReceiveStatistics | undefined;
     let reportedAt = Number.NEGATIVE_INFINITY;
     this.#peer.listen(track.mid, (bytes) => {
@@ -90,7 +92,7 @@ export class VoiceEdge {
       statistics.time(timestamp, (now * VOICE_RATE) / 1000);
       const { frame } = readNoted(payload);
       this.#receivedUntil = frame.capturedAt;
-      this.#connection.peer.deliver({ kind: 'voice', seat, frame });
+      this.#connection.peer.deliver({ kind: 'voice', ...OWN, to, frame });
       if (now - reportedAt < REPORT_EVERY_MS) return;
       reportedAt = now;
       const report = statistics.report();

@@ -9,6 +9,7 @@ import { CNAME, type Offer, type OfferedTrack } from '../../net/webrtc/offer.ts'
 import { VideoReceiver } from '../../net/webrtc/video-receiver.ts';
 import { MAX_PANELISTS } from '../../protocol/limits.ts';
 import type { Attendee, NodeMessage } from '../../protocol/messages.ts';
+import { OWN } from '../../protocol/route.ts';
 import type { RtcPeer } from '../webrtc/peer-connection.ts';
 import type { Media, Stay } from './media.ts';
 
@@ -133,7 +134,7 @@ export class WhipEncoder implements Media {
           return undefined;
         }
       },
-      frame: (frame) => this.#client.sendRecord({ kind: 'voice', seat: 0, frame }),
+      frame: (frame) => this.#client.sendRecord({ kind: 'voice', ...OWN, to: 'hall', frame }),
       trouble: (words) => this.#trouble(words),
     });
   }
@@ -151,7 +152,7 @@ export class WhipEncoder implements Media {
       send,
       frame: (received) => {
         const frame = pictures.take(received, receiver.clock.reported, this.#voice?.shiftMs, unixMs());
-        if (frame && !this.#client.sendRecord({ kind: 'stage', seat: 0, frame })) pictures.loseStep();
+        if (frame && !this.#client.sendRecord({ kind: 'stage', ...OWN, frame })) pictures.loseStep();
       },
       judged: ({ link }) => link === 'full' && this.#trouble('sends more than its link carries. Lower its bit rate.'),
     });

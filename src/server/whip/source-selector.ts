@@ -1,8 +1,9 @@
 import { BitrateBudget } from '../../base/bitrate-budget.ts';
-import { PRIVATE, SCREEN, type StageCodec, VOICE_FRAME_MS } from '../../codec/frames.ts';
+import { type StageCodec, VOICE_FRAME_MS } from '../../codec/frames.ts';
 import { precedenceOf, VoiceSelector } from '../../hall/voice-selector.ts';
 import type { Attendee } from '../../protocol/messages.ts';
 import type { RecordOf } from '../../protocol/records.ts';
+import { keyOf, type RouteKey } from '../../protocol/route.ts';
 
 /** A voice that comes back after this long, or a clock that is this far out, is placed on the timeline afresh. */
 const ASTRAY_MS = 1000;
@@ -14,6 +15,8 @@ const LINK_SLACK_MS = 1000;
 /** A panelist must have been the one heard for so many frames before the picture turns to them. */
 const TURN_FRAMES = 75;
 
+const personOf = ({ seat }: Attendee): RouteKey => keyOf({ seat, from: 'person' });
+
 /**
  * What a player with one video and one audio track gets of a hall: the shared screen, or else the speaker, or else the
  * panelist who talks; and the loudest voice. Every sender's times are put on one timeline, that of `now`, in ms.
@@ -23,17 +26,17 @@ export class SourceSelector {
   readonly link = new BitrateBudget(Number.POSITIVE_INFINITY, LINK_SLACK_MS);
   readonly #codecs: readonly StageCodec[];
   readonly #voices = new VoiceSelector(1, SPEECH_DBOV);
-  #precedence = new Map<number, number>();
+  #precedence = new Map<RouteKey, number>();
   /** By seat: from its sender's clock to the timeline. One for voice and picture keeps them in step. */
   readonly #offsets = new Map<number, number>();
   /** Those who send what the player cannot decode. */
-  readonly #foreign = new Set<number>();
-  /** Whom to show, the best first, with `SCREEN` added for a screen. */
-  #choices: number[] = [];
+  readonly #foreign = new Set<RouteKey>();
+  /** Whom to show, the best first. */
+  #choices: RouteKey[] = [];
   #hasLead = false;
-  #panelist: number | undefined;
-  #shown: number | undefined;
-  #heard = { seat: -1, frames: 0 };
+  #panelist: RouteKey | undefined;
+  #shown: RouteKey | undefined;
+  #heard: { source?: RouteKey; frames: number } = { frames: 0 };
   #voiceAt = Number.NEGATIVE_INFINITY;
   #pictureAt = Number.NEGATIVE_INFINITY;
 
@@ -47,24 +50,26 @@ export class SourceSelector {
   }
 
   follow(attendees: readonly Attendee[]): void {
-    this.#precedence = new Map(attendees.map((attendee) => [attendee.seat, precedenceOf(attendee)]));
+    this.#precedence = new Map(attendees.map((attendee) => [personOf(attendee), precedenceOf(attendee)]));
     const people = attendees
       .filter(({ stage, camera }) => stage !== null && camera)
       .sort((a, b) => Number(a.stage) - Number(b.stage));
-    const screens = attendees.filter(({ screen }) => screen).map(({ seat }) => seat | SCREEN);
-    this.#choices = [...screens, ...people.map(({ seat }) => seat)];
+    const screens = attendees.filter(({ screen }) => screen).map(({ seat }) => keyOf({ seat, from: 'screen' }));
+    this.#choices = [...screens, ...people.map(personOf)];
     this.#hasLead = screens.length > 0 || people[0]?.stage === 0;
-    for (const seat of this.#foreign) if (!this.#choices.includes(seat)) this.#foreign.delete(seat);
+    for (const source of this.#foreign) if (!this.#choices.includes(source)) this.#foreign.delete(source);
   }
 
   /** The frame's time on the timeline, if it is to be played. */
-  picture({ seat, frame }: RecordOf<'stage'>, now: number): number | undefined {
-    if (this.#codecs.includes(frame.codec)) this.#foreign.delete(seat);
-    else this.#foreign.add(seat);
-    if (frame.key && seat === this.#wanted) this.#shown = seat;
-    if (seat !== this.#shown) return undefined;
+  picture(record: RecordOf<'stage'>, now: number): number | undefined {
+    const { seat, frame } = record;
+    const source = keyOf(record);
+    if (this.#codecs.includes(frame.codec)) this.#foreign.delete(source);
+    else this.#foreign.add(source);
+    if (frame.key && source === this.#wanted) this.#shown = source;
+    if (source !== this.#shown) return undefined;
     const limited = this.link.kbps < Number.POSITIVE_INFINITY;
-    if (this.#foreign.has(seat) || (limited && this.link.room(now) <= 0)) {
+    if (this.#foreign.has(source) || (limited && this.link.room(now) <= 0)) {
       this.#shown = undefined;
       return undefined;
     }
@@ -77,8 +82,9 @@ export class SourceSelector {
   /** As `picture`. Times are whole frames apart. */
   voice(record: RecordOf<'voice'>, now: number): number | undefined {
     const { seat, frame } = record;
-    if (seat & PRIVATE || !this.#voices.admit(record, now, this.#precedence.get(seat))) return undefined;
-    const goesOn = seat === this.#heard.seat && now - this.#voiceAt < ASTRAY_MS;
+    const source = keyOf(record);
+    if (record.to !== 'hall' || !this.#voices.admit(record, now, this.#precedence.get(source))) return undefined;
+    const goesOn = source === this.#heard.source && now - this.#voiceAt < ASTRAY_MS;
     const placed = goesOn ? this.#placed(seat, frame.capturedAt, now) : undefined;
     if (placed === undefined && this.#voiceAt > now + MOST_AHEAD_MS) return undefined;
     const step = VOICE_FRAME_MS;
@@ -86,23 +92,23 @@ export class SourceSelector {
     const at = step * Math.round((placed ?? this.#place(seat, frame.capturedAt, start)) / step);
     if (at <= this.#voiceAt) return undefined;
     this.#voiceAt = at;
-    this.#heard = { seat, frames: seat === this.#heard.seat ? this.#heard.frames + 1 : 1 };
-    if (this.#heard.frames >= TURN_FRAMES && this.#choices.includes(seat)) this.#panelist = seat;
+    this.#heard = { source, frames: source === this.#heard.source ? this.#heard.frames + 1 : 1 };
+    if (this.#heard.frames >= TURN_FRAMES && this.#choices.includes(source)) this.#panelist = source;
     return at;
   }
 
-  get #wanted(): number | undefined {
-    const choices = this.#choices.filter((seat) => !this.#foreign.has(seat));
-    return choices.find((seat) => !this.#hasLead && seat === this.#panelist) ?? choices[0];
+  get #wanted(): RouteKey | undefined {
+    const choices = this.#choices.filter((source) => !this.#foreign.has(source));
+    return choices.find((source) => !this.#hasLead && source === this.#panelist) ?? choices[0];
   }
 
   #placed(seat: number, capturedAt: number, now: number): number | undefined {
-    const at = capturedAt + (this.#offsets.get(seat & ~SCREEN) ?? Number.NaN);
+    const at = capturedAt + (this.#offsets.get(seat) ?? Number.NaN);
     return Math.abs(at - now) < ASTRAY_MS ? at : undefined;
   }
 
   #place(seat: number, capturedAt: number, at: number): number {
-    this.#offsets.set(seat & ~SCREEN, at - capturedAt);
+    this.#offsets.set(seat, at - capturedAt);
     return at;
   }
 }

@@ -1,4 +1,5 @@
 /** What the two audio worklets and the link worker say to each other. Samples are mono at `VOICE_RATE`. */
+import type { RouteKey } from '../../protocol/route.ts';
 
 export interface CapturedFrame {
   readonly samples: Float32Array<ArrayBuffer>;
@@ -7,11 +8,11 @@ export interface CapturedFrame {
 }
 
 export interface DecodedFrame extends CapturedFrame {
-  readonly seat: number;
+  readonly source: RouteKey;
 }
 
 /** A voice's samples leave the worklet this long after their capture time. */
 export interface VoiceDelay {
-  readonly seat: number;
+  readonly source: RouteKey;
   readonly delayMs: number;
 }

@@ -2,7 +2,6 @@ import { useSignal } from '@preact/signals';
 import { Maximize2, Minimize2, ScreenShare } from 'lucide-preact';
 import type { JSX, RefObject } from 'preact';
 import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
-import { SCREEN } from '../../codec/frames.ts';
 import type { Attendee } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
 import type { App } from '../shell/app.ts';
@@ -61,7 +60,7 @@ export function SharedScreen({ app, sharer, stage }: Props): JSX.Element {
   useLayoutEffect(() => {
     shown.value = false;
     if (withheld || !canvas.current) return;
-    return app.stage.attach(seat | SCREEN, canvas.current, () => (shown.value = true));
+    return app.stage.attach({ seat, from: 'screen' }, canvas.current, () => (shown.value = true));
   }, [app, seat, shown, withheld]);
 
   return (

@@ -1,7 +1,9 @@
+import type { RouteKey } from '../../protocol/route.ts';
+
 export type PageToStage =
   | { type: 'link'; port: MessagePort }
-  /** Where a seat's stage picture is drawn, or null when it is not shown any more. */
-  | { type: 'canvas'; seat: number; canvas: OffscreenCanvas | null };
+  /** Where a source's stage picture is drawn, or null when it is not shown any more. */
+  | { type: 'canvas'; source: RouteKey; canvas: OffscreenCanvas | null };
 
 /** Of the largest person's picture on stage, in the last second. All are 0 with none. */
 export interface StageStats {
@@ -14,5 +16,5 @@ export interface StageStats {
 export const NO_STAGE_STATS: StageStats = { stageWidth: 0, stageHeight: 0, stageFps: 0, stageByWebRtc: false };
 
 export type StageToPage =
-  /** A picture has been drawn on a seat's canvas for the first time, or its kind has changed. */
-  { type: 'shown'; seat: number; cutOut: boolean } | { type: 'stats'; stats: StageStats };
+  /** A picture has been drawn on a source's canvas for the first time, or its kind has changed. */
+  { type: 'shown'; source: RouteKey; cutOut: boolean } | { type: 'stats'; stats: StageStats };

@@ -1,4 +1,5 @@
 import { signal } from '@preact/signals';
+import { keyOf, type RouteKey, type Source } from '../../protocol/route.ts';
 import { Port } from '../platform/port.ts';
 import { NO_STAGE_STATS, type PageToStage, type StageToPage } from './ports.ts';
 
@@ -7,12 +8,12 @@ export class StagePictures {
   readonly stats = signal(NO_STAGE_STATS);
   readonly #thread = new Worker(new URL('./worker/stage.worker.ts', import.meta.url), { type: 'module' });
   readonly #worker: Port<PageToStage, StageToPage>;
-  readonly #listeners = new Map<number, (cutOut: boolean) => void>();
+  readonly #listeners = new Map<RouteKey, (cutOut: boolean) => void>();
 
   constructor(link: MessagePort) {
     this.#worker = new Port(this.#thread, (news) => {
       if (news.type === 'stats') this.stats.value = news.stats;
-      else this.#listeners.get(news.seat)?.(news.cutOut);
+      else this.#listeners.get(news.source)?.(news.cutOut);
     });
     this.#worker.send({ type: 'link', port: link }, [link]);
   }
@@ -22,15 +23,16 @@ export class StagePictures {
     return new RTCRtpScriptTransform(this.#thread);
   }
 
-  /** Draws a seat's stage picture on a new canvas until the returned function is called. */
-  attach(seat: number, element: HTMLCanvasElement, shown: (cutOut: boolean) => void): () => void {
+  /** Draws a person's or a screen's picture on a new canvas until the returned function is called. */
+  attach(shows: Source, element: HTMLCanvasElement, shown: (cutOut: boolean) => void): () => void {
+    const source = keyOf(shows);
     const canvas = element.transferControlToOffscreen();
-    this.#listeners.set(seat, shown);
-    this.#worker.send({ type: 'canvas', seat, canvas }, [canvas]);
+    this.#listeners.set(source, shown);
+    this.#worker.send({ type: 'canvas', source, canvas }, [canvas]);
     return () => {
-      if (this.#listeners.get(seat) !== shown) return;
-      this.#listeners.delete(seat);
-      this.#worker.send({ type: 'canvas', seat, canvas: null });
+      if (this.#listeners.get(source) !== shown) return;
+      this.#listeners.delete(source);
+      this.#worker.send({ type: 'canvas', source, canvas: null });
     };
   }
 }

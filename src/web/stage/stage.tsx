@@ -24,7 +24,7 @@ function StagePicture({ app, seat }: { app: App; seat: number }): JSX.Element {
   const kind = useSignal('waiting');
   useLayoutEffect(() => {
     if (!canvas.current) return;
-    const detach = app.stage.attach(seat, canvas.current, (cutOut) => {
+    const detach = app.stage.attach({ seat, from: 'person' }, canvas.current, (cutOut) => {
       kind.value = cutOut ? 'cut-out' : 'framed';
     });
     // The picture covers the canvas, so a wide one shows it larger than its own height.

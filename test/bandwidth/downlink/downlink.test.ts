@@ -1,12 +1,12 @@
 /** What one viewer gets across a simulated link. */
 import { expect, test } from 'vitest';
 import { countBits } from '../../../src/codec/bits.ts';
-import { SCREEN } from '../../../src/codec/frames.ts';
 import { AUDIENCE, CLOSE, FAR } from '../../../src/protocol/rungs.ts';
 import { OutputCap } from '../../../src/server/live/output-cap.ts';
 import { cutSeat, decodeH264 } from '../../support/ffmpeg.ts';
 import { findProgram } from '../../support/outside.ts';
 import { seededRandom } from '../../support/random.ts';
+import { SCREEN } from '../../support/wire.ts';
 import {
   between,
   isLive,

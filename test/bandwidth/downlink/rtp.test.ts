@@ -1,8 +1,8 @@
 /** The hall's bandwidth sharing, for viewers and senders whose stage goes over WebRTC. */
 import { expect, it } from 'vitest';
 import { Uplink } from '../../../src/bandwidth/uplink/uplink.ts';
-import { SCREEN } from '../../../src/codec/frames.ts';
 import { readRecords } from '../../../src/protocol/records.ts';
+import { SCREEN } from '../../support/wire.ts';
 import { between, kbpsOf, longestGapMs, SimulatedHall } from '../hall-rig.ts';
 
 const WIDE = { kbps: () => 20_000 };
@@ -34,7 +34,7 @@ it('moves the cameras to WebRTC at a key frame with none lost or doubled, and ba
   expect(byRtp[0].frame.key).toBe(true);
   expect(byRtp[0].frame.capturedAt - camera().at(-1).frame.capturedAt).toBeGreaterThan(0);
   expect(byRtp[0].frame.capturedAt - camera().at(-1).frame.capturedAt).toBeLessThanOrEqual(40);
-  expect(byRtp.filter(({ seat }) => seat & SCREEN)).toEqual([]);
+  expect(byRtp.filter(({ from }) => from !== 'person')).toEqual([]);
   expect(between(viewer.got.stage, 9, 10).filter(({ seat }) => seat & SCREEN).length).toBeGreaterThan(10);
   useRtp(false);
   hall.runTo(13);

@@ -4,7 +4,6 @@ import { Compositor } from '../../../src/bridges/compositor/compositor.ts';
 import { layOut } from '../../../src/bridges/compositor/layout.ts';
 import { Lettering } from '../../../src/bridges/compositor/lettering.ts';
 import { planRoom } from '../../../src/bridges/compositor/rows.ts';
-import { SCREEN } from '../../../src/codec/frames.ts';
 import { createRgba } from '../../../src/codec/picture.ts';
 import { MAX_SEATS } from '../../../src/protocol/limits.ts';
 import { AUDIENCE } from '../../../src/protocol/rungs.ts';
@@ -12,6 +11,7 @@ import { loadAv } from '../../../src/transcode/av/load.ts';
 import { VideoEncoder } from '../../../src/transcode/av/video-encoder.ts';
 import { SeatPacker } from '../../../src/vision/seat-picture.ts';
 import { flatPicture, lightSource } from '../../support/recording.ts';
+import { SCREEN } from '../../support/wire.ts';
 
 const av = await loadAv();
 const SIZE = { width: 640, height: 360 };

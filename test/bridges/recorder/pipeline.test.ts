@@ -4,11 +4,11 @@ import { expect, test } from 'vitest';
 import { Mp4Writer } from '../../../src/bridges/recorder/mp4-writer.ts';
 import { HOLD_MS, RecordingPipeline } from '../../../src/bridges/recorder/pipeline.ts';
 import { SenderClocks } from '../../../src/bridges/recorder/sender-clocks.ts';
-import { PRIVATE, SCREEN } from '../../../src/codec/frames.ts';
 import { loadAv } from '../../../src/transcode/av/load.ts';
 import { testFolder } from '../../support/node.ts';
 import { findProgram } from '../../support/outside.ts';
 import { framesOf, levelsOf, lightSource, lipErrors, soundOf, toneSource } from '../../support/recording.ts';
+import { PRIVATE, SCREEN } from '../../support/wire.ts';
 
 const ffmpeg = findProgram('ffmpeg');
 const av = await loadAv();

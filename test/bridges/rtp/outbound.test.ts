@@ -130,7 +130,8 @@ describe('a section', () => {
 test('a picture with a wild time waits a limited time, and holds up no other seat', () => {
   const hold = new StageHold();
   for (const seat of [1, 2, 3]) hold.push(stageRecord(true, seat), 0);
-  const take = (at) => hold.take(at, (seat) => [undefined, 1e9, 100][seat]).map(({ seat }) => seat);
+  const take = (at) =>
+    hold.take(at, (source) => [undefined, 1e9, 100][Number.parseInt(source, 10)]).map(({ seat }) => seat);
   expect([0, 100, MAX_HOLD_MS - 1, MAX_HOLD_MS].map(take)).toEqual([[3], [2], [], [1]]);
 });
 
@@ -170,7 +171,7 @@ test("a flash and a beep keep their time, though the voice comes 200 ms late and
     const picture = createPicture(64, 48);
     for (const [plane, value] of Object.entries({ y: ms < 600 ? 40 : 220, u: 128, v: 128 })) picture[plane].fill(value);
     const frame = { ...camera.encode(picture, ms, true), codec: 'vp8', capturedAt: OFFSET + ms };
-    arrivals.push({ record: { kind: 'stage', seat: 0, frame }, at: ms + 10 });
+    arrivals.push({ record: { kind: 'stage', seat: 0, from: 'person', frame }, at: ms + 10 });
   }
   for (let now = 0; now < 1000; now += 10) {
     for (const { record, at } of arrivals) if (at === now) outputMix.push(record, now);

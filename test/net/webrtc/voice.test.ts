@@ -38,7 +38,18 @@ describe('the note in a packet', () => {
     const capturedAt = fc.double({ min: 0, max: 2 ** 42, noNaN: true });
     const frame = fc.record({ level: fc.nat(127), last: fc.boolean(), capturedAt, data });
     const holds = (noted) => void expect(readNoted(writeNoted(noted))).toEqual(noted);
-    fc.assert(fc.property(fc.record({ seat: fc.nat(0xffff), frame }), holds), SEEDED);
+    fc.assert(
+      fc.property(
+        fc.record({
+          seat: fc.nat(0x3fff),
+          from: fc.constantFrom('person', 'screen'),
+          to: fc.constantFrom('hall', 'partner'),
+          frame,
+        }),
+        holds,
+      ),
+      SEEDED,
+    );
   });
 
   test('damaged, it is read or refused, and nothing else', () => {

@@ -3,11 +3,11 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pino } from 'pino';
-import { PRIVATE } from '../../../src/codec/frames.ts';
 import { checkUp } from '../../../src/server/checkup/index.ts';
 import { startNode } from '../../../src/server/process/node.ts';
 import { Client } from '../../support/client.ts';
 import { comeAndGo, heldBy, nthFrame, takeWebRtc } from '../../support/rtc-client.ts';
+import { PRIVATE } from '../../support/wire.ts';
 
 const [publicAddress, visits] = process.argv.slice(2);
 const setup = { host: '127.0.0.1', port: 8080, webrtcPort: 'same', publicAddress } as const;

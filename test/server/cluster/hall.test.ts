@@ -1,6 +1,5 @@
 /** One hall over several nodes and a real NATS server. */
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { PRIVATE } from '../../../src/codec/frames.ts';
 import { Crowd } from '../../../src/crowd/crowd.ts';
 import { figureLoops } from '../../../src/crowd/figure-loops.ts';
 import { snapshotOf } from '../../../src/hall/snapshot.ts';
@@ -13,6 +12,7 @@ import { startNats } from '../../support/nats.ts';
 import { findProgram } from '../../support/outside.ts';
 import { encodeSeat, stageRecord, voiceRecord } from '../../support/seats.ts';
 import { soon } from '../../support/soon.ts';
+import { PRIVATE } from '../../support/wire.ts';
 import { call, chatOf, clusterNode, connectNats, expectSees, openJournal, sender, TOKEN, through } from './rig.ts';
 
 const [program, ffmpeg] = ['nats', 'ffmpeg'].map(findProgram);

@@ -2,11 +2,11 @@
 import { pino } from 'pino';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { FrameBudget } from '../../../src/bandwidth/sharing/frame-budget.ts';
-import { SCREEN } from '../../../src/codec/frames.ts';
 import { snapshotOf } from '../../../src/hall/snapshot.ts';
 import { SharedHall } from '../../../src/server/cluster/shared-hall.ts';
 import { Rig } from '../../hall/rig.ts';
 import { stageRecord, voiceRecord } from '../../support/seats.ts';
+import { SCREEN } from '../../support/wire.ts';
 
 /** `owner` is the hall as another node has it. No beat passes, so the copy never tries to take it over. */
 function follow(owner: Rig) {
@@ -58,14 +58,10 @@ test.each([
   hear('hall', message);
   for (const node of ['there', 'elsewhere']) hear('hall', { type: 'beat', inStep: true, at: message }, node);
   const heard = [];
-  server.bus.subscribe('live', ({ kind, seat }) => heard.push(seat & SCREEN ? 'screen' : kind));
+  server.bus.subscribe('live', ({ kind, from }) => heard.push(from === 'screen' ? 'screen' : kind));
 
   const { seat } = member.attendee;
-  const records = [
-    voiceRecord(20, seat),
-    { ...stageRecord(true), seat },
-    { ...stageRecord(true), seat: seat | SCREEN },
-  ];
+  const records = [voiceRecord(20, seat), stageRecord(true, seat), stageRecord(true, seat | SCREEN)];
   for (const node of ['there', 'elsewhere']) for (const record of records) hear('live', record, node);
   expect(heard).toEqual(passed);
 });

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
-import { PRIVATE } from '../../../src/codec/frames.ts';
 import { CLOSE } from '../../../src/protocol/rungs.ts';
 import { Rig } from '../../hall/rig.ts';
 import { Client } from '../../support/client.ts';
 import { testHall, testNode } from '../../support/node.ts';
 import { encodeSeat, voiceRecord } from '../../support/seats.ts';
+import { PRIVATE } from '../../support/wire.ts';
 
 const [{ frame: CLOSE_KEY }] = encodeSeat(0, 1, CLOSE.coded);
 

@@ -1,10 +1,10 @@
 /** Every message, from every role: what is refused changes nothing, and nobody is sent what is not theirs to know. */
 import { describe, expect, test } from 'vitest';
-import { PRIVATE, SCREEN } from '../../../src/codec/frames.ts';
 import { MODERATIONS, REQUEST_TYPES } from '../../../src/protocol/requests.ts';
 import { Client } from '../../support/client.ts';
 import { testHall, testNode } from '../../support/node.ts';
 import { encodeSeat, stageRecord, voiceRecord } from '../../support/seats.ts';
+import { PRIVATE, SCREEN } from '../../support/wire.ts';
 
 const [{ frame: KEY_FRAME }] = encodeSeat(0, 1);
 const HOSTS = ['host', 'cohost'];

@@ -1,4 +1,5 @@
 /** A real node's rules on the stage's WebRTC path. The packets are handed over in memory. */
+
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { packetizeVideo } from '../../../src/net/webrtc/video-payloads.ts';
 import { VideoReceiver } from '../../../src/net/webrtc/video-receiver.ts';
@@ -8,6 +9,7 @@ import { writeRecord } from '../../../src/protocol/records.ts';
 import { StageEdge } from '../../../src/server/webrtc/stage-edge.ts';
 import { Client } from '../../support/client.ts';
 import { testHall, testNode } from '../../support/node.ts';
+import { withBits } from '../../support/wire.ts';
 
 const keyFrame = (capturedAt, side = 64) => {
   const data = new Uint8Array(3000);
@@ -23,7 +25,7 @@ async function hall() {
   const guest = await Client.join(inviteUrl);
   const stream = { codec: 'VP8', payloadType: 96, ssrc: 5 };
   const received = [];
-  const frame = ({ data }) => received.push(...readParcel(data).map(({ record }) => record));
+  const frame = ({ data }) => received.push(...readParcel(data).map(({ record }) => withBits(record)));
   const receiver = new VideoReceiver({ ...stream, epochMs: 0, send() {}, frame });
   const peer = {
     send: (_, bytes) => receiver.receive(bytes, 0),

@@ -1,15 +1,19 @@
 import { expect, test } from 'vitest';
-import { PRIVATE, SCREEN } from '../../../src/codec/frames.ts';
+import { readRoute } from '../../../src/protocol/route.ts';
 import { SourceSelector } from '../../../src/server/whip/source-selector.ts';
+import { PRIVATE, SCREEN } from '../../support/wire.ts';
 
 const person = (seat, stage, screen = false) => ({ seat, stage, camera: true, screen });
 /** Each seat has a clock of its own. */
 const clockOf = (seat, now) => 1e6 * ((seat & 0xff) + 1) + now;
 const picture = (seat, key, now, codec = 'vp8') => ({
-  seat,
+  ...readRoute(seat),
   frame: { codec, key, capturedAt: clockOf(seat, now), data: new Uint8Array(1000) },
 });
-const voice = (seat, level, now) => ({ seat, frame: { level, last: false, capturedAt: clockOf(seat, now) } });
+const voice = (seat, level, now) => ({
+  ...readRoute(seat),
+  frame: { level, last: false, capturedAt: clockOf(seat, now) },
+});
 
 function shown(selector, seats, key, now = 0, codec = 'vp8') {
   return seats.filter((seat) => selector.picture(picture(seat, key, now, codec), now) !== undefined);

@@ -20,7 +20,7 @@ const STILL_PICTURE_MS = 200;
 /** After a longer stall, the sound that was missed is skipped. */
 const MAX_BEHIND_MS = 500;
 
-export interface ProgrammeOptions {
+export interface OutputMixOptions {
   readonly client: Pick<HallClient, 'hall' | 'attendees' | 'send'>;
   readonly voice: Pick<LocalStream, 'sendAudio'>;
   readonly stage: Pick<LocalStream, 'send'>;
@@ -30,7 +30,7 @@ export interface ProgrammeOptions {
 
 /** The stage as one picture and the voices as one sound, on one timeline. `now` is in ms. */
 export class OutputMix {
-  readonly #options: ProgrammeOptions;
+  readonly #options: OutputMixOptions;
   readonly #mixer: VoiceMixer;
   readonly #voiceEncoder: AudioEncoder;
   readonly #hold = new StageHold();
@@ -44,7 +44,7 @@ export class OutputMix {
   #unsent = false;
   #talking: readonly number[] = [];
 
-  constructor(av: Av, options: ProgrammeOptions, now: number) {
+  constructor(av: Av, options: OutputMixOptions, now: number) {
     this.#options = options;
     this.#startAt = now;
     this.#mixer = new VoiceMixer(av);
@@ -92,7 +92,7 @@ export class OutputMix {
     const { client, stage } = this.#options;
     const at = this.#startAt + ms;
     this.#drawnMs = ms;
-    const due = this.#hold.take(at, (seat, capturedAt) => this.#mixer.playAt(seat, capturedAt));
+    const due = this.#hold.take(at, (source, capturedAt) => this.#mixer.playAt(source, capturedAt));
     for (const record of due) this.#compositor.push(record);
     const picture = this.#compositor.draw(
       { hall: client.hall, attendees: client.attendees, talking: this.#talking },

@@ -2,10 +2,12 @@
  * A voice frame as an RTP payload. What the hall knows of it rides in the Opus packet's padding (RFC 6716, 3.2.5), which
  * any decoder skips. A page can read and write a payload, but not an RTP header extension.
  *
- *     | TOC, code 3 |v|1| frames |  12  | frames ... | 0xF0 | seat (16) | last, level | capture time (64) |
+ *     | TOC, code 3 |v|1| frames |  12  | frames ... | 0xF0 | route (16)| last, level | capture time (64) |
  */
+
 import type { VoiceFrame } from '../../../codec/frames.ts';
 import { MAX_ENCODER_VOICE_BYTES } from '../../../protocol/limits.ts';
+import { type Route, readRoute, writeRoute } from '../../../protocol/route.ts';
 import { RtpError, viewOf } from '../packet.ts';
 
 const NOTE_BYTES = 12;
@@ -16,8 +18,7 @@ const PADDED = 0x40;
 /** The count byte that says what each of the codes 0 to 2 says. */
 const COUNTS = [0x01, 0x02, 0x82];
 
-export interface NotedFrame {
-  readonly seat: number;
+export interface NotedFrame extends Route {
   readonly frame: VoiceFrame;
 }
 
@@ -34,7 +35,8 @@ function framesOf(packet: Uint8Array): { count: number; frames: Uint8Array } {
 }
 
 /** Never throws: a packet that is not Opus stays one that no decoder takes. */
-export function writeNoted({ seat, frame: { level, last, capturedAt, data } }: NotedFrame): Uint8Array<ArrayBuffer> {
+export function writeNoted(noted: NotedFrame): Uint8Array<ArrayBuffer> {
+  const { level, last, capturedAt, data } = noted.frame;
   const { count, frames } = framesOf(data);
   const note = 3 + frames.length;
   const payload = new Uint8Array(note + NOTE_BYTES);
@@ -42,7 +44,7 @@ export function writeNoted({ seat, frame: { level, last, capturedAt, data } }: N
   payload.set([data[0] | CODE, count | PADDED, NOTE_BYTES]);
   payload.set(frames, 3);
   view.setUint8(note, NOTE_MARK);
-  view.setUint16(note + 1, seat);
+  view.setUint16(note + 1, writeRoute(noted));
   view.setUint8(note + 3, (Number(last) << 7) | level);
   view.setFloat64(note + 4, capturedAt);
   return payload;
@@ -65,5 +67,5 @@ export function readNoted(payload: Uint8Array): NotedFrame {
   const capturedAt = view.getFloat64(note + 4);
   if (!(capturedAt >= 0 && capturedAt < 2 ** 43)) throw new RtpError('a capture time out of range');
   const level = payload[note + 3];
-  return { seat: view.getUint16(note + 1), frame: { level: level & 127, last: level > 127, capturedAt, data } };
+  return { ...readRoute(view.getUint16(note + 1)), frame: { level: level & 127, last: level > 127, capturedAt, data } };
 }

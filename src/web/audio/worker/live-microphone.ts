@@ -1,8 +1,9 @@
 import { CaptureClock } from '../../../codec/audio/capture-clock.ts';
 import { type Gated, VoiceGate } from '../../../codec/audio/voice-gate.ts';
-import { PRIVATE, VOICE_FRAME_MS, type VoiceFrame } from '../../../codec/frames.ts';
+import { VOICE_FRAME_MS, type VoiceFrame } from '../../../codec/frames.ts';
 import { writeNoted } from '../../../net/rtp/payloads/opus-note.ts';
 import { MAX_VOICE_BYTES } from '../../../protocol/limits.ts';
+import { type Listeners, OWN } from '../../../protocol/route.ts';
 import { MICROPHONE_TRACK, PRIVATE_TRACK } from '../../../protocol/tracks.ts';
 import type { CapturedFrame } from '../ports.ts';
 import { OpusDecoder } from './opus-decoder.ts';
@@ -24,8 +25,7 @@ const MAX_LEFT_OUT = 25;
  * cross over. The page's own encoder runs beside the browser's, so that the WebSocket can take over in mid-word.
  */
 export class LiveMicrophone {
-  /** What its records carry: 0 or `PRIVATE`. */
-  readonly seat: number;
+  readonly to: Listeners;
   readonly kind: 'speech' | 'music';
   readonly paths = new VoicePaths();
   readonly #sender: VoiceSender;
@@ -36,8 +36,8 @@ export class LiveMicrophone {
   #previous: Encoded | undefined;
 
   /** `kept` is called with each frame of the page's own encoder, once `paths` has it. */
-  constructor(seat: number, kind: 'speech' | 'music', kept: (frame: VoiceFrame) => void) {
-    this.seat = seat;
+  constructor(to: Listeners, kind: 'speech' | 'music', kept: (frame: VoiceFrame) => void) {
+    this.to = to;
     this.kind = kind;
     this.#gate = kind === 'speech' ? new VoiceGate() : new SilenceGate();
     this.#sender = new VoiceSender(kind, (frame) => {
@@ -53,7 +53,7 @@ export class LiveMicrophone {
   /** Passes on the frames that are this microphone's and not silence, each with its note. Returns their bytes. */
   encoded(mid: string, encoded: RTCEncodedAudioFrame, pass: Encoded['pass']): number {
     const { byteLength } = encoded.data;
-    const ours = mid === (this.seat === PRIVATE ? PRIVATE_TRACK : MICROPHONE_TRACK).mid;
+    const ours = mid === (this.to === 'partner' ? PRIVATE_TRACK : MICROPHONE_TRACK).mid;
     const samples = ours && byteLength <= MAX_VOICE_BYTES && this.#decoder.decode(new Uint8Array(encoded.data));
     if (!samples) return 0;
     // Each connection has timestamps of its own.
@@ -65,7 +65,11 @@ export class LiveMicrophone {
     for (const { frame, level, last } of this.#gated({ samples, capturedAt, encoded, pass })) {
       if (!frame.encoded) continue;
       const data = new Uint8Array(frame.encoded.data);
-      frame.encoded.data = writeNoted({ seat: 0, frame: { level, last, capturedAt: frame.capturedAt, data } }).buffer;
+      frame.encoded.data = writeNoted({
+        ...OWN,
+        to: this.to,
+        frame: { level, last, capturedAt: frame.capturedAt, data },
+      }).buffer;
       bytes += frame.encoded.data.byteLength;
       frame.pass(frame.encoded);
       this.paths.encoded(now, frame.capturedAt);

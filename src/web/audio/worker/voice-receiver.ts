@@ -1,5 +1,6 @@
 import { FrameOrder } from '../../../codec/audio/frame-order.ts';
 import { VOICE_FRAME_MS, type VoiceFrame } from '../../../codec/frames.ts';
+import type { RouteKey } from '../../../protocol/route.ts';
 import type { DecodedFrame } from '../ports.ts';
 import { OpusDecoder } from './opus-decoder.ts';
 
@@ -11,17 +12,17 @@ const MAX_DECODERS = 8;
  * by both, and the first to arrive is played.
  */
 export class VoiceReceiver {
-  readonly #voices = new Map<number, { decoder: OpusDecoder; order: FrameOrder }>();
+  readonly #voices = new Map<RouteKey, { decoder: OpusDecoder; order: FrameOrder }>();
   readonly #play: (frame: DecodedFrame) => void;
 
   constructor(play: (frame: DecodedFrame) => void) {
     this.#play = play;
   }
 
-  async push(seat: number, frame: VoiceFrame): Promise<void> {
-    const voice = this.#voices.get(seat) ?? { decoder: new OpusDecoder(), order: new FrameOrder() };
-    this.#voices.delete(seat);
-    this.#voices.set(seat, voice);
+  async push(source: RouteKey, frame: VoiceFrame): Promise<void> {
+    const voice = this.#voices.get(source) ?? { decoder: new OpusDecoder(), order: new FrameOrder() };
+    this.#voices.delete(source);
+    this.#voices.set(source, voice);
     if (this.#voices.size > MAX_DECODERS) {
       const [[oldest, { decoder }]] = this.#voices;
       decoder.close();
@@ -31,7 +32,7 @@ export class VoiceReceiver {
     if (lost === undefined) return;
     await voice.decoder.ready;
     for (const [i, samples] of [...voice.decoder.mend(lost, frame.data), voice.decoder.decode(frame.data)].entries()) {
-      if (samples) this.#play({ seat, samples, capturedAt: frame.capturedAt - (lost - i) * VOICE_FRAME_MS });
+      if (samples) this.#play({ source, samples, capturedAt: frame.capturedAt - (lost - i) * VOICE_FRAME_MS });
     }
   }
 }

@@ -1,8 +1,10 @@
 /** The audio thread. Each processor is first sent a port to the link worker, so voice never waits for the page. */
+
 import { JitterBuffer } from '../../../codec/audio/jitter-buffer.ts';
 import { Resampler } from '../../../codec/audio/resampler.ts';
 import { VoiceFramer } from '../../../codec/audio/voice-framer.ts';
 import { VOICE_FRAME_MS, VOICE_RATE } from '../../../codec/frames.ts';
+import type { RouteKey } from '../../../protocol/route.ts';
 import { Port } from '../../platform/port.ts';
 import type { CapturedFrame, DecodedFrame, VoiceDelay } from '../ports.ts';
 
@@ -42,7 +44,7 @@ class Capture extends AudioWorkletProcessor {
 }
 
 class Playback extends AudioWorkletProcessor {
-  readonly #voices = new Map<number, { resampler: Resampler; buffer: JitterBuffer; heardAt: number }>();
+  readonly #voices = new Map<RouteKey, { resampler: Resampler; buffer: JitterBuffer; heardAt: number }>();
   #link: Port<VoiceDelay, DecodedFrame> | undefined;
   #reportedAt = 0;
 
@@ -65,22 +67,22 @@ class Playback extends AudioWorkletProcessor {
     return true;
   }
 
-  #receive({ seat, samples, capturedAt }: DecodedFrame): void {
-    const voice = this.#voices.get(seat) ?? {
+  #receive({ source, samples, capturedAt }: DecodedFrame): void {
+    const voice = this.#voices.get(source) ?? {
       resampler: new Resampler(VOICE_RATE, sampleRate),
       buffer: new JitterBuffer(sampleRate),
       heardAt: 0,
     };
-    this.#voices.set(seat, voice);
+    this.#voices.set(source, voice);
     voice.heardAt = Date.now();
     voice.buffer.push(voice.resampler.process(samples), capturedAt, voice.heardAt);
   }
 
   #report(now: number): void {
     this.#reportedAt = now;
-    for (const [seat, { buffer, heardAt }] of this.#voices) {
-      if (buffer.delayMs !== undefined) this.#link?.send({ seat, delayMs: buffer.delayMs });
-      if (now - heardAt > FORGET_VOICE_MS) this.#voices.delete(seat);
+    for (const [source, { buffer, heardAt }] of this.#voices) {
+      if (buffer.delayMs !== undefined) this.#link?.send({ source, delayMs: buffer.delayMs });
+      if (now - heardAt > FORGET_VOICE_MS) this.#voices.delete(source);
     }
   }
 }

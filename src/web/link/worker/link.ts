@@ -1,8 +1,8 @@
-import { PRIVATE, SCREEN } from '../../../codec/frames.ts';
 import { MAX_WATCHED } from '../../../protocol/limits.ts';
 import { type Attendee, type NodeMessage, SWITCHES, stagePlaceOf } from '../../../protocol/messages.ts';
 import { PING_EVERY_MS, seatFrameDueInMs, VOTE_EVERY_MS } from '../../../protocol/pacing.ts';
 import type { Request, RequestOf } from '../../../protocol/requests.ts';
+import { OWN, OWN_SCREEN } from '../../../protocol/route.ts';
 import { CLOSE, FRONT } from '../../../protocol/rungs.ts';
 import { NO_SHARE, type Share } from '../../../protocol/streams.ts';
 import { Port } from '../../platform/port.ts';
@@ -61,12 +61,12 @@ export class Link implements SocketHandler {
       if (news === 'refresh') this.#toRefresh.stage = true;
       else this.#stageBytes.down += news;
     });
-    this.#screen = new Port(ports.screen, (frame) => this.#socket?.sendRecord({ kind: 'stage', seat: SCREEN, frame }));
+    this.#screen = new Port(ports.screen, (frame) => this.#socket?.sendRecord({ kind: 'stage', ...OWN_SCREEN, frame }));
     this.#voice = new VoiceLink(ports, {
       send: (record) => this.#socket?.sendRecord(record),
       talking: (seats) => tellPage({ type: 'talking', seats }),
-      delayed: ({ seat, delayMs }) =>
-        this.#stage.send({ kind: 'delay', seat, delayMs: delayMs + this.outputLatencyMs }),
+      delayed: ({ source, delayMs }) =>
+        this.#stage.send({ kind: 'delay', source, delayMs: delayMs + this.outputLatencyMs }),
       route: () => ({ path: this.rtc.path, roundTripMs: this.#meter.baseRoundTripMs }),
     });
     this.rtc = new RtcLink(ports.call, {
@@ -191,7 +191,7 @@ export class Link implements SocketHandler {
 
   #fromCamera(message: CameraToLink): void {
     if (message.type === 'seat') this.#socket?.sendRecord({ kind: 'seat', rung: message.rung, frame: message.frame });
-    else if (message.type === 'stage') this.#socket?.sendRecord({ kind: 'stage', seat: 0, frame: message.frame });
+    else if (message.type === 'stage') this.#socket?.sendRecord({ kind: 'stage', ...OWN, frame: message.frame });
     else if (message.type === 'sent') this.#stageBytes.up += message.bytes;
     else {
       this.#hasPicture = message.available;
@@ -229,7 +229,10 @@ export class Link implements SocketHandler {
     if (!this.#wishes) return;
     const { privateMicrophone, music, screen, floor, willing, able, watch, interest } = this.#wishes;
     const microphone = this.#wishes.microphone && !this.#muted;
-    this.#voice.setMicrophone(privateMicrophone ? PRIVATE : microphone ? 0 : undefined, music ? 'music' : 'speech');
+    this.#voice.setMicrophone(
+      privateMicrophone ? 'partner' : microphone ? 'hall' : undefined,
+      music ? 'music' : 'speech',
+    );
     if (!this.#me) return;
     if (interest.length > 0 || !this.#votes) this.#tell('interest', { type: 'interest', seats: interest });
     this.#tell('watch', { type: 'watch', ...watch });

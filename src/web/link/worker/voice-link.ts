@@ -1,6 +1,6 @@
-import { PRIVATE, SCREEN } from '../../../codec/frames.ts';
 import type { NotedFrame } from '../../../net/rtp/payloads/opus-note.ts';
 import type { RecordOf } from '../../../protocol/records.ts';
+import { keyOf, type Listeners, OWN, OWN_SCREEN } from '../../../protocol/route.ts';
 import type { Path } from '../../../protocol/tracks.ts';
 import type { CapturedFrame, DecodedFrame, VoiceDelay } from '../../audio/ports.ts';
 import { TrackReader } from '../../audio/track-reader.ts';
@@ -55,16 +55,16 @@ export class VoiceLink {
     this.flush();
   }
 
-  /** `seat` is what its records carry, or undefined for no voice. */
-  setMicrophone(seat: number | undefined, kind: 'speech' | 'music'): void {
-    if (seat === this.#microphone?.seat && (seat === undefined || kind === this.#microphone?.kind)) return;
+  /** With no listeners it is off. */
+  setMicrophone(to: Listeners | undefined, kind: 'speech' | 'music'): void {
+    if (to === this.#microphone?.to && (to === undefined || kind === this.#microphone?.kind)) return;
     this.#microphone?.close();
     this.#track?.discard();
     this.#microphone = undefined;
-    if (seat === undefined) return;
-    this.#microphone = new LiveMicrophone(seat, kind, ({ level }) => {
+    if (to === undefined) return;
+    this.#microphone = new LiveMicrophone(to, kind, ({ level }) => {
       // By WebRTC nobody is sent their own voice, so their seat is lit from here.
-      const lit = seat !== PRIVATE && this.#handler.route().path === 'up';
+      const lit = to === 'hall' && this.#handler.route().path === 'up';
       if (lit && this.#seat !== undefined) this.#activeSpeakers.heard(this.#seat, level);
       this.flush();
     });
@@ -78,15 +78,16 @@ export class VoiceLink {
   setScreenSound(sending: boolean): void {
     this.#screenSound?.close();
     this.#screenSound = sending
-      ? new VoiceSender('music', (frame) => this.#handler.send({ kind: 'voice', seat: SCREEN, frame }))
+      ? new VoiceSender('music', (frame) => this.#handler.send({ kind: 'voice', ...OWN_SCREEN, to: 'hall', frame }))
       : undefined;
   }
 
-  heard({ seat, frame }: NotedFrame, byWebRtc = false): void {
+  heard(voice: NotedFrame, byWebRtc = false): void {
+    const { seat, from, frame } = voice;
     if (byWebRtc) this.bytesDown += frame.data.length;
-    if (!(seat & SCREEN)) this.#activeSpeakers.heard(seat & ~PRIVATE, frame.level);
+    if (from === 'person') this.#activeSpeakers.heard(seat, frame.level);
     // Everybody on the WebSocket gets the same bundle, so one's own voice and screen sound are in it.
-    if ((seat & ~SCREEN) !== this.#seat) void this.#voices.push(seat, frame);
+    if (seat !== this.#seat) void this.#voices.push(keyOf(voice), frame);
   }
 
   encoded(mid: string, frame: RTCEncodedAudioFrame, pass: (frame: RTCEncodedAudioFrame) => void): void {
@@ -100,8 +101,8 @@ export class VoiceLink {
   /** Sends by the WebSocket whatever WebRTC is not known to be carrying. */
   flush(): void {
     if (!this.#microphone || this.#seat === undefined || this.#held) return;
-    const { seat, paths } = this.#microphone;
+    const { to, paths } = this.#microphone;
     Object.assign(paths, this.#handler.route());
-    for (const frame of paths.due(performance.now())) this.#handler.send({ kind: 'voice', seat, frame });
+    for (const frame of paths.due(performance.now())) this.#handler.send({ kind: 'voice', ...OWN, to, frame });
   }
 }

@@ -1,6 +1,8 @@
 /** The thread that decodes and draws the stage. */
-import { SCREEN } from '../../../codec/frames.ts';
-import { readParcel } from '../../../protocol/parcels.ts';
+
+import { type Place, readParcel } from '../../../protocol/parcels.ts';
+import type { RecordOf } from '../../../protocol/records.ts';
+import { keyOf, type RouteKey } from '../../../protocol/route.ts';
 import type { LinkToStage, StageToLink } from '../../link/ports.ts';
 import { Port, pagePort } from '../../platform/port.ts';
 import { onEncodedFrames } from '../../webrtc/worker/stage-transform.ts';
@@ -11,25 +13,33 @@ import { StagePlayer } from './stage-player.ts';
 const KEEP_WITHOUT_CANVAS_MS = 3000;
 const STATS_EVERY_MS = 500;
 
-const players = new Map<number, { player: StagePlayer; usedAt: number }>();
+const players = new Map<RouteKey, { player: StagePlayer; usedAt: number }>();
+/** Of people, and not of screens. */
+const cameras = new WeakSet<StagePlayer>();
 let link: Port<StageToLink, LinkToStage>;
 
-function playerOf(seat: number): StagePlayer {
+function playerOf(source: RouteKey): StagePlayer {
   const player =
-    players.get(seat)?.player ??
+    players.get(source)?.player ??
     new StagePlayer({
-      shown: (cutOut) => page.send({ type: 'shown', seat, cutOut }),
+      shown: (cutOut) => page.send({ type: 'shown', source, cutOut }),
       needsKey: () => link.send('refresh'),
     });
-  players.set(seat, { player, usedAt: performance.now() });
+  players.set(source, { player, usedAt: performance.now() });
   return player;
 }
 
+function play(record: RecordOf<'stage'>, place?: Place): void {
+  const player = playerOf(keyOf(record));
+  if (record.from === 'person') cameras.add(player);
+  player.push(record.frame, place);
+}
+
 const page = pagePort<StageToPage, PageToStage>((message) => {
-  if (message.type === 'canvas') return playerOf(message.seat).drawOn(message.canvas);
+  if (message.type === 'canvas') return playerOf(message.source).drawOn(message.canvas);
   link = new Port(message.port, (news) => {
-    if (news.kind === 'stage') playerOf(news.seat).push(news.frame);
-    else players.get(news.seat)?.player.followVoice(news.delayMs);
+    if (news.kind === 'stage') play(news);
+    else players.get(news.source)?.player.followVoice(news.delayMs);
   });
 });
 
@@ -38,18 +48,18 @@ onEncodedFrames((frame, passOn) => {
   const parcel = new Uint8Array(frame.data.slice(0));
   passOn();
   link.send(parcel.length);
-  for (const { record, place } of readParcel(parcel)) playerOf(record.seat).push(record.frame, place);
+  for (const { record, place } of readParcel(parcel)) play(record, place);
 });
 
 setInterval(() => {
-  const people = [...players].flatMap(([seat, { player }]) => (seat & SCREEN ? [] : (player.stats ?? [])));
+  const people = [...players.values()].flatMap(({ player }) => (cameras.has(player) && player.stats) || []);
   page.send({ type: 'stats', stats: people.sort((a, b) => b.stageHeight - a.stageHeight)[0] ?? NO_STAGE_STATS });
 }, STATS_EVERY_MS);
 
 setInterval(() => {
-  for (const [seat, { player, usedAt }] of players) {
+  for (const [source, { player, usedAt }] of players) {
     if (player.hasCanvas || performance.now() - usedAt < KEEP_WITHOUT_CANVAS_MS) continue;
     player.close();
-    players.delete(seat);
+    players.delete(source);
   }
 }, KEEP_WITHOUT_CANVAS_MS);

@@ -1,6 +1,7 @@
 import type { StageFrame } from '../../../codec/frames.ts';
 import { Numbering, type PlacedRecord, writeParcel } from '../../../protocol/parcels.ts';
 import { writeRecord } from '../../../protocol/records.ts';
+import { OWN } from '../../../protocol/route.ts';
 
 /** One for each quality. More would only be older. */
 const CARRIERS_KEPT = 2;
@@ -66,7 +67,7 @@ export class StageRouter {
     const way = this.#ways[Number(low)];
     if (way === 'socket') this.#events.bySocket(frame);
     if (way !== 'webrtc') return;
-    const bytes = writeRecord({ kind: 'stage', seat: 0, frame });
+    const bytes = writeRecord({ kind: 'stage', ...OWN, frame });
     this.#waiting.push({ place: this.#numbering.next(low), bytes, low, at: now });
     this.#dispatch();
   }
