@@ -44,7 +44,7 @@ const WITH_IO = {
   'server/checkup':
     'io transcode server/common server/store server/tls server/webrtc server/cluster server/recordings server/jobs server/backup server/http',
   'server/process':
-    'base protocol io server/common server/store server/tls server/webrtc server/live server/cluster server/jobs server/backup server/http server/api server/whip',
+    'base protocol bandwidth io server/common server/store server/tls server/webrtc server/live server/cluster server/jobs server/backup server/http server/api server/whip',
   web: 'base codec protocol net vision room class-list bandwidth client',
   crowd: 'base codec protocol vision bandwidth client io',
   simulation: 'base files protocol bandwidth crowd',

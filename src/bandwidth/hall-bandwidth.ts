@@ -58,7 +58,7 @@ export class HallBandwidth {
   /** Whether viewers here have begun to watch something since the last summary. */
   watchesMore = false;
   readonly #state: HallState;
-  readonly #splicer: Splicing;
+  readonly #splicer: Pick<Splicing, 'open' | 'close'>;
   readonly #budget: FrameBudget;
   readonly #allocator = new Allocator();
   readonly #demand = new Demand();
@@ -71,7 +71,7 @@ export class HallBandwidth {
   #sums: Omit<Summary, 'watched' | 'viewers'> = { stageViewers: 0, floor: 0, most: 0, given: [], sent: [] };
   #reportedAt: number | undefined;
 
-  constructor(state: HallState, splicer: Splicing, budget: FrameBudget) {
+  constructor(state: HallState, splicer: Pick<Splicing, 'open' | 'close'>, budget: FrameBudget) {
     this.#budget = budget;
     this.#state = state;
     this.#splicer = splicer;
@@ -127,8 +127,13 @@ export class HallBandwidth {
   /** The viewer's decoders of the stage have lost their place. */
   wantStageKeys({ downlink }: Party): void {
     const { stage, screen } = downlink.plan;
-    if (screen !== undefined) this.#wantKey(screen, 'screen');
-    for (const [seat, quality] of stage) this.#wantKey(seat, stageStream(quality));
+    if (screen !== undefined) this.wantKey(screen, 'screen');
+    for (const [seat, quality] of stage) this.wantKey(seat, stageStream(quality));
+  }
+
+  wantKey(seat: number, stream: Stream): void {
+    if (this.#seated.has(seat)) this.wantOwnKey(seat, stream);
+    else this.peerNodes.wantKey(seat, stream);
   }
 
   /** A node that does not have this sender ignores it. */
@@ -180,11 +185,6 @@ export class HallBandwidth {
     }
   }
 
-  /** Makes the splicer's next pictures. */
-  tile(): void {
-    for (const { seat, rung } of this.#splicer.tick()) this.#wantKey(seat, rung.name);
-  }
-
   /** What was sent is that since the last report. */
   report(now: number): BandwidthReport {
     const [given, sent] = [0, 1].map(() => [0, 0, 0, 0]);
@@ -207,11 +207,6 @@ export class HallBandwidth {
     this.#budget.demand(this, { audience: 0, far: 0 });
   }
 
-  #wantKey(seat: number, stream: Stream): void {
-    if (this.#seated.has(seat)) this.wantOwnKey(seat, stream);
-    else this.peerNodes.wantKey(seat, stream);
-  }
-
   #withdraw({ party: { uplink }, member }: Seated, chosen: (stream: Stream) => boolean): void {
     for (const stream of STREAM_NAMES) if (chosen(stream)) uplink.withdraw(stream);
     for (const rung of RUNGS) if (!uplink.has(rung.name)) this.#splicer.close(rung, member.attendee.seat);
@@ -225,9 +220,9 @@ export class HallBandwidth {
     // Each seat has its own moment, so that a thousand plans are not made in one tick.
     seated.planAt = now + REPLAN_EVERY_MS - ((now + 200 * seat) % REPLAN_EVERY_MS);
     const { stage, screen } = downlink.plan;
-    if (screen !== undefined && screen !== before.screen) this.#wantKey(screen, 'screen');
+    if (screen !== undefined && screen !== before.screen) this.wantKey(screen, 'screen');
     for (const [other, quality] of stage) {
-      if (quality !== 'stills' && quality !== before.stage.get(other)) this.#wantKey(other, stageStream(quality));
+      if (quality !== 'stills' && quality !== before.stage.get(other)) this.wantKey(other, stageStream(quality));
     }
     if (this.#demand.note(downlink.plan, now)) [this.#shareAt, this.watchesMore] = [now, true];
   }

@@ -40,7 +40,7 @@ class Person {
   constructor(hall, name) {
     this.hall = hall;
     this.name = name;
-    this.downlink = new Downlink(hall.agent);
+    this.downlink = new Downlink(hall.splicer);
     this.reader = new RecordReader((record) => {
       const { now } = hall;
       const { busyMs = 1, jitterMs = () => 0 } = this.link;
@@ -104,7 +104,7 @@ class Person {
 
 export class SimulatedHall {
   now = 0;
-  agent = new Splicer();
+  splicer = new Splicer();
   budget = new FrameBudget();
   people = [];
   viewers = new Set();
@@ -118,7 +118,7 @@ export class SimulatedHall {
   constructor(size, settings = {}) {
     this.rig = new Rig(settings);
     this.rig.leave('host');
-    this.bandwidth = new HallBandwidth(this.rig.state, this.agent, this.budget);
+    this.bandwidth = new HallBandwidth(this.rig.state, this.splicer, this.budget);
     while (this.people.length < size) this.ask(this.join(), { type: 'presence', camera: true });
   }
 
@@ -148,7 +148,7 @@ export class SimulatedHall {
       if (now % 20 === 0) for (const person of this.people) this.#sendFrames(person);
       if (now % 40 === 10) this.#sendLive();
       if (now % 200 === 0) {
-        this.bandwidth.tile();
+        for (const { seat, rung } of this.splicer.tick()) this.bandwidth.wantKey(seat, rung.name);
         this.bandwidth.update(now);
         eachTick(now);
         for (const viewer of this.viewers) viewer.write(viewer.downlink.tick(now));
@@ -177,7 +177,7 @@ export class SimulatedHall {
       this.sentBytes[Math.floor(now / 1000)] = (this.sentBytes[Math.floor(now / 1000)] ?? 0) + frame.data.length;
       if (!person.uplink.admit(stream, frame, now)) continue;
       const best = !low || !person.uplink.has('stageHigh');
-      if (rung) this.agent.accept(rung, person.seat, frame);
+      if (rung) this.splicer.accept(rung, person.seat, frame);
       else
         this.#live.push({
           kind: 'stage',

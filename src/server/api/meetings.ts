@@ -72,7 +72,7 @@ async function eraseDeleted({ site, server }: Call<unknown>): Promise<void> {
     await site.halls.erasePages(state.hall.id, id);
     if (gone.includes(false))
       throw new ApiError(503, 'unavailable', 'The server that has its recording did not answer. Try again.');
-    await tombstones?.add(state.hall.id, { from: startedAt, to: endedAt ?? startedAt });
+    await tombstones.add(state.hall.id, { from: startedAt, to: endedAt ?? startedAt });
     await server.ask({ type: 'forgetMeeting', id });
   }
 }

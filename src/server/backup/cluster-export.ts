@@ -53,11 +53,11 @@ async function writeDatabase(halls: ClusterHalls, output: string): Promise<void>
 
 /** Throws if a node that is running does not answer, since its recordings would be missing without a word. */
 async function recordingsOfNodes(halls: ClusterHalls): Promise<Original[]> {
-  const { rpc } = halls.cluster;
-  const catalog = new RecordingCatalog(new Recordings(undefined, halls.services.log), rpc);
+  const { cluster } = halls;
+  const catalog = new RecordingCatalog(new Recordings(undefined, halls.services.log), cluster);
   const list = async (hall: string, only?: string): Promise<CatalogEntry[]> => {
-    const asked = only ? 1 : rpc.size;
-    const answers = await rpc.ask<Recording[]>('recordings', hall, only);
+    const asked = only ? 1 : cluster.size;
+    const answers = await cluster.ask<Recording[]>('recordings', hall, only);
     if (answers.size < asked) throw new Error('A node did not say which recordings it has. Try again.');
     return [...answers].flatMap(([node, some]) => some.map((one) => ({ ...one, hall, node })));
   };
@@ -88,7 +88,7 @@ export function backUpAllOfCluster(setup: NatsSetup, data: string, output: strin
   return writeBackup(output, (folder) =>
     inExistingCluster(setup, 'read', async (halls) => {
       await Promise.all([writeDatabase(halls, join(folder, DATABASE_FILE)), sleep(HEAR_NODES_MS)]);
-      const nodes = halls.cluster.rpc.size;
+      const nodes = halls.cluster.size;
       return { ...(await copyFiles(data, folder, await recordingsOfNodes(halls))), nodes };
     }),
   );

@@ -5,10 +5,12 @@ import { PeerError } from '../../protocol/errors.ts';
 import { ART_KINDS, type ArtKind, type HallSettings } from '../../protocol/hall-info.ts';
 import { newId } from '../common/secrets.ts';
 import type { ClusterSetup } from '../common/setup.ts';
+import type { Cluster } from '../live/cluster.ts';
 import type { HallServer } from '../live/hall-server.ts';
-import { Halls, MAIN_HALL, type Served } from '../live/halls.ts';
+import { Halls, MAIN_HALL, type Served, type StorageStatus } from '../live/halls.ts';
 import type { Art, Found } from '../store/store.ts';
 import { ArtStore } from './art-store.ts';
+import { JobLeases } from './job-leases.ts';
 import { type Entry, isOvertaken, Journal, SETTINGS } from './journal.ts';
 import { Leases } from './leases.ts';
 import { Nats } from './nats.ts';
@@ -23,7 +25,8 @@ export type Purpose = 'serve' | 'write' | 'read';
 /** Every hall of a cluster, as one node sees them. It owns the connection to NATS. */
 export class ClusterHalls extends Halls {
   readonly services: ClusterServices;
-  override readonly cluster: { readonly rpc: NodeRpc; readonly leases: Leases };
+  readonly cluster: Cluster;
+  readonly #rpc: NodeRpc;
   readonly #art: ArtStore;
   readonly #shared = new Map<string, SharedHall>();
   readonly #closing = new Set<Promise<void>>();
@@ -58,13 +61,37 @@ export class ClusterHalls extends Halls {
   private constructor(services: ClusterServices, art: ArtStore, maxOutputMbps?: number) {
     super(services.journal.replica, services.log, maxOutputMbps);
     this.services = services;
-    this.cluster = { rpc: new NodeRpc(services.nats), leases: services.leases };
+    const rpc = new NodeRpc(services.nats);
+    this.#rpc = rpc;
+    this.cluster = {
+      get size() {
+        return rpc.size;
+      },
+      answer: (topic, answerer) => rpc.answer(topic, answerer),
+      ask: (topic, about, only) => rpc.ask(topic, about, only),
+      agree: (name, value) => this.offerSetting(name, value).then(() => this.store.setting(name) ?? value),
+      reconcile: (work) => work(),
+      shareJobs: (lost) => new JobLeases(services.leases, lost),
+    };
     this.#art = art;
     services.journal.listener = (hall, { whole, writes: [first] = [] }) => {
       // A node that was away may hear only of the main hall that was made in place of a deleted one.
       const createdAt = first?.type === 'hall' ? first.hall.createdAt : undefined;
       if (whole && createdAt !== this.#shared.get(hall)?.server.state.hall.createdAt) this.dismiss(hall);
     };
+  }
+
+  get status(): StorageStatus {
+    const { up, connection } = this.services.nats;
+    const { inBytes, outBytes } = connection.stats();
+    const metrics = [
+      ['halls_owned', 'Halls that this node owns.', [...this.#shared.values()].filter(({ owns }) => owns).length],
+      ['nodes', 'Nodes of the cluster that this one hears, with itself.', this.#rpc.size + 1],
+      ['nats_up', 'Whether the node is connected to NATS.', Number(up)],
+      ['nats_received_bytes_total', 'Bytes of messages from NATS.', inBytes],
+      ['nats_sent_bytes_total', 'Bytes of messages to NATS.', outBytes],
+    ] as const;
+    return { trouble: up ? undefined : 'cut-off', unsavedWrites: 0, metrics };
   }
 
   /** Whether this node owns that hall at present. */
@@ -81,10 +108,7 @@ export class ClusterHalls extends Halls {
     await super.prepare(id);
   }
 
-  override async create(
-    settings: Partial<HallSettings> & { title: string },
-    id: string = newId(),
-  ): Promise<HallServer> {
+  async create(settings: Partial<HallSettings> & { title: string }, id: string = newId()): Promise<HallServer> {
     const writes: Write[] = this.firstWrites(settings, id);
     // Two nodes may both find the main hall missing.
     await this.#append(id, { whole: true, writes }, id === MAIN_HALL);
@@ -93,7 +117,7 @@ export class ClusterHalls extends Halls {
     return this.get(id) as HallServer;
   }
 
-  override async delete(id: string): Promise<void> {
+  async delete(id: string): Promise<void> {
     const { journal, log } = this.services;
     await this.#change(async () => journal.reach(await journal.append(id, { whole: true })));
     log.info({ hall: id }, 'deleted a hall');
@@ -101,41 +125,40 @@ export class ClusterHalls extends Halls {
     await this.ensureMain();
   }
 
-  override async page(id: string, meeting: string, key: string): Promise<string | undefined> {
+  async page(id: string, meeting: string, key: string): Promise<string | undefined> {
     return this.#change(() => this.services.pages.get(id, meeting, key));
   }
 
-  override async erasePages(id: string, meeting?: string): Promise<void> {
+  async erasePages(id: string, meeting?: string): Promise<void> {
     await this.#change(() => this.services.pages.erase(id, meeting));
   }
 
-  override async art(id: string, name: string): Promise<Art | undefined> {
+  async art(id: string, name: string): Promise<Art | undefined> {
     return this.#change(async () => (this.store.has(id) ? this.#art.get(id, name) : undefined));
   }
 
-  override async setArt(id: string, kind: ArtKind, art: Art | null): Promise<void> {
+  async setArt(id: string, kind: ArtKind, art: Art | null): Promise<void> {
     await this.#change(() => this.#art.set(id, kind, art));
   }
 
-  override async offerSetting(name: string, value: string): Promise<boolean> {
+  async offerSetting(name: string, value: string): Promise<boolean> {
     while (this.store.setting(name) === undefined) await this.#append(SETTINGS, { settings: { [name]: value } }, true);
     return this.store.setting(name) === value;
   }
 
-  /** Hands every hall that this node owns to another. */
   async retire(): Promise<void> {
     await Promise.all(Array.from(this.#shared.values(), (shared) => shared.retire()));
   }
 
   override async close(): Promise<void> {
-    this.cluster.rpc.close();
+    this.#rpc.close();
     await super.close();
     await Promise.all(this.#closing);
     await this.services.nats.close();
     this.services.journal.close();
   }
 
-  protected override serve({ stored }: Found): Served {
+  protected serve({ stored }: Found): Served {
     const { id } = stored.hall;
     const shared = new SharedHall(stored, this.services, this.frameBudget);
     this.#shared.set(id, shared);
@@ -144,7 +167,7 @@ export class ClusterHalls extends Halls {
       const closing = shared.close().finally(() => this.#closing.delete(closing));
       this.#closing.add(closing);
     };
-    return { server: shared.server, release };
+    return { server: shared.server, hasUnsaved: () => false, release };
   }
 
   /** However many wait, one question to NATS is out and one is to follow. While NATS is away, what is known serves. */

@@ -42,11 +42,11 @@ export class MediaRelay {
   #summarisedAt = 0;
 
   constructor(nats: Nats, server: HallServer) {
-    const { bus, state, feeds } = server;
-    if (!(feeds instanceof SharedSplicer)) throw new Error('a hall of a cluster needs a shared splicer');
+    const { bus, state, splicer } = server;
+    if (!(splicer instanceof SharedSplicer)) throw new Error('a hall of a cluster needs a shared splicer');
     this.#nats = nats;
     this.#server = server;
-    this.#splicer = feeds;
+    this.#splicer = splicer;
     this.#hall = state.hall.id;
     server.onUpdate = () => this.sendSoon();
     bus.subscribe('live', (record) => {

@@ -66,17 +66,14 @@ export class NodeRpc {
     nats.send('hello', true);
   }
 
-  /** How many other nodes are alive. */
   get size(): number {
     return this.#nodes.size;
   }
 
-  /** What this node says when it is asked. To return undefined, or to throw, is to have nothing to say. */
   answer<About>(topic: string, answerer: (about: About) => unknown): void {
     this.#answerers.set(topic, answerer);
   }
 
-  /** Asks all the others, or one. Resolves with what they have to say, by node, and never rejects. */
   ask<Answer>(topic: string, about: unknown, only?: string): Promise<Map<string, Answer>> {
     const nodes = [...this.#nodes.keys()].filter((node) => this.#nats.up && node === (only ?? node));
     const answers = new Map<string, Answer>();

@@ -42,9 +42,9 @@ export class SharedHall {
   readonly #id: string;
   readonly #services: ClusterServices;
   readonly #pendingCommands: PendingCommands;
-  readonly #exchange: MediaRelay;
+  readonly #relay: MediaRelay;
   readonly #stops: (() => void)[];
-  readonly #people: PresenceSync;
+  readonly #presence: PresenceSync;
   readonly #liveness = new NodeLiveness();
   #ownership: Ownership | undefined;
   /** How far the copy has come. It is kept when the copy falls out of step, so that older owners stay ignored. */
@@ -67,21 +67,21 @@ export class SharedHall {
     const bus = new LocalBus();
     this.#id = stored.hall.id;
     this.#services = services;
-    let exchange: MediaRelay | undefined;
+    let relay: MediaRelay | undefined;
     const server = new HallServer(
       stored,
       bus,
       budget,
-      (state) => new SharedSplicer(nats.node, state, () => exchange?.sendSoon()),
+      (state) => new SharedSplicer(nats.node, state, () => relay?.sendSoon()),
     );
-    exchange = new MediaRelay(nats, server);
+    relay = new MediaRelay(nats, server);
     this.server = server;
-    this.#exchange = exchange;
+    this.#relay = relay;
     this.#pendingCommands = new PendingCommands(server.state, (event) => {
       if (event.type !== 'tell') this.#inStep = false;
       bus.publish('events', event);
     });
-    this.#people = new PresenceSync(nats.node, server, this.#pendingCommands);
+    this.#presence = new PresenceSync(nats.node, server, this.#pendingCommands);
     this.ready = new Promise((resolve) => {
       this.#becameReady = resolve;
     });
@@ -115,7 +115,7 @@ export class SharedHall {
   async close(): Promise<void> {
     this.#send();
     this.#closed = true;
-    this.#exchange.close();
+    this.#relay.close();
     await this.retire();
     this.#pendingCommands.beat(false);
     this.#say({ type: 'bye' });
@@ -132,7 +132,7 @@ export class SharedHall {
   }
 
   #command(command: HallCommand): void {
-    this.#people.command(command, this.#services.nats.up && !this.#closed);
+    this.#presence.command(command, this.#services.nats.up && !this.#closed);
     this.#sending ??= setImmediate(() => this.#send());
   }
 
@@ -149,7 +149,7 @@ export class SharedHall {
     const known = this.#liveness.isInTouch(node);
     if (message.type === 'bye') this.#liveness.left(node);
     else this.#liveness.heard(node);
-    if (message.type === 'bye') this.#exchange.part(node);
+    if (message.type === 'bye') this.#relay.part(node);
     else if (message.type === 'batch' || message.type === 'whole') this.#follow(message);
     else if (message.type === 'orders' && message.epoch === this.#ownership?.epoch)
       this.#ownership.take(node, message.orders);
@@ -160,9 +160,9 @@ export class SharedHall {
       if (isAhead(message.at, this.#position)) this.#aheadHeardAt = this.#beats;
       if (!message.inStep) this.#sendWhole();
       // A copy that has been away may not know that the audience is hidden, or who has been removed.
-      const meets = message.inStep && this.#inStep && !this.#closed && !this.#exchange.knows(node);
+      const meets = message.inStep && this.#inStep && !this.#closed && !this.#relay.knows(node);
       if (meets || !known) this.#sayBeat();
-      if (meets) this.#exchange.meet(node);
+      if (meets) this.#relay.meet(node);
     }
   }
 
@@ -192,13 +192,13 @@ export class SharedHall {
     if (message.type === 'batch') this.#pendingCommands.answered(message.answered.get(this.#services.nats.node) ?? []);
     for (const event of events) bus.publish('events', event);
     if (message.type === 'whole') this.#reconcile();
-    else this.#people.agreeAfter(events);
+    else this.#presence.agreeAfter(events);
   }
 
   /** After a snapshot, the hall and this node's sockets must again agree on who is here. */
   #reconcile(): void {
     this.#pendingCommands.restart();
-    this.#people.agreeOnAll();
+    this.#presence.agreeOnAll();
     this.#becameReady();
     this.#sayBeat();
     this.#send();
@@ -213,7 +213,7 @@ export class SharedHall {
     // An owner whose own copy has gone astray has nobody to ask for the whole.
     if (!this.#inStep) this.#depose();
     this.#sayBeat();
-    this.#exchange.sendSoon();
+    this.#relay.sendSoon();
     this.#countLiveness();
     this.#ownership?.beat();
     this.#send();
@@ -233,7 +233,7 @@ export class SharedHall {
     const everyone = this.#beats % SILENT_OWNER_BEATS === 0 ? everyoneIn(state) : [];
     for (const { node = nats.node } of everyone) if (node !== nats.node) this.#liveness.expect(node);
     const { outOfTouch, gone } = this.#liveness.beat();
-    for (const node of outOfTouch) this.#exchange.part(node);
+    for (const node of outOfTouch) this.#relay.part(node);
     for (const node of this.#ownership ? gone : []) {
       const people = everyoneIn(state).filter((one) => one.node === node);
       if (people.length > 0) log.warn({ hall: this.#id, node, people: people.length }, 'a node has gone');
@@ -280,7 +280,7 @@ export class SharedHall {
   #cutOff(): void {
     this.#depose();
     this.#inStep = false;
-    for (const node of this.#liveness.forgetAll()) this.#exchange.part(node);
+    for (const node of this.#liveness.forgetAll()) this.#relay.part(node);
     this.#pendingCommands.beat(false);
   }
 }

@@ -5,6 +5,7 @@ import type { HallRow } from '../../hall/rows.ts';
 import type { Attachment } from '../../protocol/attachments.ts';
 import { PeerError } from '../../protocol/errors.ts';
 import type { Setup } from '../common/setup.ts';
+import type { JobOwnership } from '../live/cluster.ts';
 import type { HallServer } from '../live/hall-server.ts';
 import type { Halls } from '../live/halls.ts';
 import type { InnerDoor } from '../live/inner-door.ts';
@@ -13,7 +14,6 @@ import { Recordings } from '../recordings/recordings.ts';
 import { Tombstones } from '../recordings/tombstones.ts';
 import { DialIn } from './dial-in.ts';
 import { HallJob, type JobServices, NO_SPACE } from './hall-job.ts';
-import { JobLeases } from './job-leases.ts';
 import { DEFAULT_MAX_JOBS, objectionTo, recordingsCapBytes } from './permits.ts';
 import { checkRtp } from './rtp-check.ts';
 
@@ -42,12 +42,11 @@ export class Attachments {
   readonly setup: Setup;
   readonly catalog: RecordingCatalog;
   readonly dialIn: DialIn;
-  /** Set in a cluster. */
-  readonly tombstones: Tombstones | undefined;
+  readonly tombstones: Tombstones;
   /** Seals the cookies that download recordings. A cluster's nodes share one. */
   passKey: Uint8Array = randomBytes(32);
   readonly #recordings: Recordings;
-  readonly #leases: JobLeases | undefined;
+  readonly #leases: JobOwnership;
   readonly #halls: Halls;
   readonly #services: JobServices;
   /** By attachment. One stays until its process is gone. */
@@ -58,13 +57,13 @@ export class Attachments {
   constructor(setup: Setup, halls: Halls, door: InnerDoor, log: Logger) {
     this.setup = setup;
     this.#recordings = new Recordings(setup.data, log);
-    const { rpc, leases } = halls.cluster ?? {};
-    this.catalog = new RecordingCatalog(this.#recordings, rpc);
-    this.tombstones = rpc && new Tombstones(halls, this.#recordings);
+    const { cluster } = halls;
+    this.catalog = new RecordingCatalog(this.#recordings, cluster);
+    this.tombstones = new Tombstones(halls, this.#recordings);
     this.dialIn = new DialIn(halls.store);
-    this.#leases = leases && new JobLeases(leases, (id) => void this.#jobs.get(id)?.stop());
-    rpc?.answer('jobStatus', (id: string) => this.#ownStatus(id));
-    rpc?.answer('forgetJobs', ([hall, id]: [string, string?]) => this.#forget(hall, id));
+    this.#leases = cluster.shareJobs((id) => void this.#jobs.get(id)?.stop());
+    cluster.answer('jobStatus', (id: string) => this.#ownStatus(id));
+    cluster.answer('forgetJobs', ([hall, id]: [string, string?]) => this.#forget(hall, id));
     this.#halls = halls;
     this.#services = {
       setup,
@@ -80,10 +79,7 @@ export class Attachments {
   /** Takes up what the store holds. Rejects if dial-in is wanted and cannot start. */
   async open(): Promise<void> {
     const { store, cluster } = this.#halls;
-    if (cluster) {
-      await this.#halls.offerSetting(PASS_KEY, Buffer.from(this.passKey).toString('base64'));
-      this.passKey = Buffer.from(store.setting(PASS_KEY) ?? '', 'base64');
-    }
+    this.passKey = Buffer.from(await cluster.agree(PASS_KEY, Buffer.from(this.passKey).toString('base64')), 'base64');
     for (const { hall, attachment } of store.attachments()) this.#track(hall, attachment);
     await this.dialIn.open(this.setup, this.#services.door, this.#services.log);
     // Nobody is in a hall yet, so this starts the RTP sessions and no recording.
@@ -97,10 +93,7 @@ export class Attachments {
   }
 
   async statusOf(id: string): Promise<JobStatus | undefined> {
-    const [status] = this.#ownStatus(id)
-      ? []
-      : ((await this.#halls.cluster?.rpc.ask<JobStatus>('jobStatus', id))?.values() ?? []);
-    return status ?? this.#ownStatus(id);
+    return this.#ownStatus(id) ?? (await this.#halls.cluster.ask<JobStatus>('jobStatus', id)).values().next().value;
   }
 
   /** Resolves once it is stored and runs. Otherwise it rejects with a PeerError, and nothing is left of it. */
@@ -114,7 +107,7 @@ export class Attachments {
     try {
       const busy = job && !ended && this.#busy();
       if (busy) throw new PeerError('limit', busy);
-      if (job) await this.#leases?.take(attachment.id);
+      if (job) await this.#leases.take(attachment.id);
       await server.ask({ type: 'attach', attachment });
       const trouble = !ended && job && this.#isOwn(job) && (await job.start(false));
       if (trouble) throw new PeerError('limit', trouble);
@@ -138,7 +131,7 @@ export class Attachments {
     const span = { from: createdAt, to: Date.now() };
     await this.#forgetEverywhere(hall);
     await this.catalog.deleteHall(hall);
-    await this.tombstones?.add(hall, span);
+    await this.tombstones.add(hall, span);
   }
 
   /** The rows stay, so that the next start goes on with them. */
@@ -146,7 +139,7 @@ export class Attachments {
     this.#closed = true;
     clearTimeout(this.#looking);
     await Promise.all([this.dialIn.close(), ...Array.from(this.#jobs.values(), (job) => job.stop())]);
-    await this.#leases?.close();
+    await this.#leases.close();
     this.#recordings.close();
   }
 
@@ -162,15 +155,15 @@ export class Attachments {
     const jobs = this.#jobsOf(hall).filter(({ attachment }) => attachment.id === (id ?? attachment.id));
     await Promise.all(jobs.map((job) => job.stop()));
     for (const { attachment } of jobs) this.#jobs.delete(attachment.id);
-    await Promise.all(jobs.map(({ attachment }) => this.#leases?.release(attachment.id)));
+    await Promise.all(jobs.map(({ attachment }) => this.#leases.release(attachment.id)));
   }
 
   async #forgetEverywhere(hall: string, id?: string): Promise<void> {
-    await Promise.all([this.#forget(hall, id), this.#halls.cluster?.rpc.ask('forgetJobs', [hall, id])]);
+    await Promise.all([this.#forget(hall, id), this.#halls.cluster.ask('forgetJobs', [hall, id])]);
   }
 
   #isOwn({ attachment }: HallJob): boolean {
-    return this.#leases?.holds(attachment.id) ?? true;
+    return this.#leases.holds(attachment.id);
   }
 
   #ownStatus(id: string): JobStatus | undefined {
@@ -179,7 +172,7 @@ export class Attachments {
   }
 
   /** Learns of the jobs that other nodes have made or ended, and takes those that nobody runs. */
-  async #share(leases: JobLeases): Promise<void> {
+  async #share(): Promise<void> {
     const rows = new Map(this.#halls.store.attachments().map((row) => [row.attachment.id, row]));
     for (const [id, { hall, attachment }] of rows) if (!this.#jobs.has(id)) this.#track(hall, attachment);
     for (const [id, job] of this.#jobs) {
@@ -187,8 +180,8 @@ export class Attachments {
         if (performance.now() - job.knownSince > SETTLING_MS) await this.#forget(job.hall, id);
         continue;
       }
-      const able = !leases.holds(id) && !this.objectionTo(job.attachment.kind) && !this.#busy();
-      if (able && (await leases.take(id))) job.attendedAt = performance.now();
+      const able = !this.#leases.holds(id) && !this.objectionTo(job.attachment.kind) && !this.#busy();
+      if (able && (await this.#leases.take(id))) job.attendedAt = performance.now();
       this.#review(job);
     }
   }
@@ -241,8 +234,7 @@ export class Attachments {
 
   /** At recordings alone. An RTP session changes only with its hall's events, so that hall may leave memory. */
   async #look(): Promise<void> {
-    if (this.#leases) await this.#share(this.#leases);
-    await this.tombstones?.sweep();
+    await this.#halls.cluster.reconcile(() => this.#share().then(() => this.tombstones.sweep()));
     const jobs = [...this.#jobs.values()].filter(({ attachment }) => attachment.kind === 'recording');
     for (const job of jobs) this.#review(job);
     const recorders = jobs.filter(({ running }) => running);

@@ -9,15 +9,13 @@ import type { RequestOf } from '../../protocol/requests.ts';
 import { isPublic } from '../../protocol/rights.ts';
 import { hashOf } from '../common/secrets.ts';
 import type { Setup } from '../common/setup.ts';
-import { Overload } from './overload.ts';
+import { type LoadSample, Overload } from './overload.ts';
 import type { Peer } from './peer.ts';
 
 export const DRAINING = 'This server is stopping.';
 const FULL = 'This server is full just now.';
 /** Beyond --max-attendees, this part of it is kept for people who are coming back. */
 const RETURNING_PART = 0.1;
-const PROBE_MS = 50;
-const SAMPLE_MS = 1000;
 /** A drain, in ms: for a balancer to notice; between two people; for all of them; for a group to be seated again. */
 const DRAIN_MS = { notice: 1000, each: 50, all: 4000, landing: 1000 };
 const CLOSE_SERVICE_RESTART = 1012;
@@ -48,13 +46,11 @@ export class AdmissionControl {
   readonly #max: number;
   readonly #overload: Overload;
   readonly #log: Logger;
-  readonly #probe: NodeJS.Timeout | undefined;
 
-  constructor({ maxAttendees = Number.POSITIVE_INFINITY, maxLagMs = 0 }: Setup, log: Logger) {
+  constructor({ maxAttendees = Number.POSITIVE_INFINITY, maxLagMs }: Setup, log: Logger) {
     this.#max = maxAttendees;
-    this.#overload = new Overload(maxLagMs);
+    this.#overload = new Overload(maxLagMs || Number.POSITIVE_INFINITY);
     this.#log = log;
-    if (maxLagMs > 0) this.#probe = this.#watchLoad();
   }
 
   get count(): number {
@@ -108,8 +104,13 @@ export class AdmissionControl {
     }
   }
 
-  close(): void {
-    clearInterval(this.#probe);
+  review(sample: LoadSample): void {
+    const was = this.#overload.overloaded;
+    this.#overload.take(sample, this.count);
+    if (was === this.#overload.overloaded) return;
+    const about = { lagMs: sample.lagMs, people: this.count };
+    if (was) this.#log.info(about, 'takes newcomers again');
+    else this.#log.warn(about, 'overloaded, so it turns newcomers away');
   }
 
   /**
@@ -135,22 +136,5 @@ export class AdmissionControl {
     this.forget(leaver);
     leaver.refuse({ code: 'unavailable', message: FULL });
     return true;
-  }
-
-  #watchLoad(): NodeJS.Timeout {
-    let [since, used, probes] = [performance.now(), process.cpuUsage(), 0];
-    return setInterval(() => {
-      probes++;
-      const spanMs = performance.now() - since;
-      if (spanMs < SAMPLE_MS) return;
-      const { user, system } = process.cpuUsage(used);
-      const lagMs = Math.round(spanMs / probes - PROBE_MS);
-      const was = this.#overload.overloaded;
-      this.#overload.take({ spanMs, lagMs, cpu: (user + system) / 1000 / spanMs, people: this.count });
-      [since, used, probes] = [performance.now(), process.cpuUsage(), 0];
-      if (was === this.#overload.overloaded) return;
-      if (was) this.#log.info({ lagMs, people: this.count }, 'takes newcomers again');
-      else this.#log.warn({ lagMs, people: this.count }, 'overloaded, so it turns newcomers away');
-    }, PROBE_MS);
   }
 }

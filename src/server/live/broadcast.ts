@@ -7,7 +7,7 @@ import { type RecordOf, writeBundle, writeRecord } from '../../protocol/records.
 import { keyOf, type RouteKey } from '../../protocol/route.ts';
 import { watchesNothing } from '../../protocol/watch-nothing.ts';
 import type { Live } from './bus.ts';
-import type { Connection } from './connection.ts';
+import type { Viewer } from './viewer.ts';
 
 /** Sections are written to this many viewers at a stretch, and then voice and incoming frames get their turn. */
 const VIEWERS_A_STRETCH = 50;
@@ -19,35 +19,35 @@ const MAX_LIVE_WAIT_MS = 100;
 /** A viewer who gets no pictures is due only a mark every few seconds, and is looked at once in this many ticks. */
 const RESTING_TICKS = 5;
 
-/** Writes one hall's frames to its seated viewers. */
+/** Decides when each of a hall's seated viewers is served, and writes voice and the stage once for them all. */
 export class Broadcast {
-  readonly viewers = new Set<Connection>();
+  readonly viewers = new Set<Viewer>();
   readonly voices = new VoiceSelector();
   /** Those who take anything between ticks: voice, the stage or large seats. */
-  readonly #attentive = new Set<Connection>();
+  readonly #attentive = new Set<Viewer>();
   /** Those who watch no picture and were owed nothing. */
-  readonly #resting = new Set<Connection>();
+  readonly #resting = new Set<Viewer>();
   #ticks = 0;
   /** Viewers who have yet to be sent the newest pictures, longest waiting first. */
-  readonly #unserved = new Set<Connection>();
+  readonly #unserved = new Set<Viewer>();
   /** Of everyone who has been on stage, and their screens. */
   readonly #numberings = new Map<RouteKey, Numbering>();
   readonly #voice: RecordOf<'voice'>[] = [];
   readonly #stage: { record: RecordOf<'stage'>; facts: Omit<StageRecord, 'bytes'> }[] = [];
   /** Viewers who have had those stage frames already. */
-  #prompt = new Set<Connection>();
+  #prompt = new Set<Viewer>();
   /** Viewers who took voice or the stage when it last went out. */
   #listeners = 0;
   #liveTimer: NodeJS.Timeout | undefined;
   #stretch: NodeJS.Immediate | undefined;
 
-  add(viewer: Connection): void {
+  add(viewer: Viewer): void {
     this.viewers.add(viewer);
     this.#attentive.add(viewer);
     this.#resting.delete(viewer);
   }
 
-  remove(viewer: Connection): void {
+  remove(viewer: Viewer): void {
     this.#attentive.delete(viewer);
     this.#resting.delete(viewer);
     this.viewers.delete(viewer);
@@ -71,12 +71,6 @@ export class Broadcast {
     return true;
   }
 
-  /** A frame of a private talk. */
-  whisper(listener: Connection, record: RecordOf<'voice'>): void {
-    listener.rtc?.voice?.send('private', record, writeNoted(record), performance.now());
-    if (listener.rtc?.path !== 'up') listener.sendVoice([writeRecord(record)]);
-  }
-
   /** A seat that is watched large has a new picture. */
   soon(): void {
     const waitMs = Math.min(MAX_LIVE_WAIT_MS, this.#listeners * LIVE_WAIT_MS_A_VIEWER);
@@ -84,12 +78,12 @@ export class Broadcast {
   }
 
   /** The splicer has new pictures for this viewer, or its plan has changed. */
-  owe(viewer: Connection): void {
+  owe(viewer: Viewer): void {
     if (!this.viewers.has(viewer)) return;
-    const { watch, downlink, outbox, pages } = viewer;
+    const { watch } = viewer;
     const attentive = watch.voice !== false || watch.stage || watch.front.length + watch.close.length > 0;
     this.#attentive[attentive ? 'add' : 'delete'](viewer);
-    const due = !outbox.isEmpty || pages?.remain || !downlink.isIdle(performance.now());
+    const due = viewer.isDue(performance.now());
     if (due) this.#unserved.add(viewer);
     this.#resting[!due && watchesNothing(watch) ? 'add' : 'delete'](viewer);
   }
@@ -98,7 +92,7 @@ export class Broadcast {
   oweAll(): void {
     let turn = this.#ticks++;
     for (const viewer of this.viewers) {
-      if (turn++ % RESTING_TICKS === 0 || !viewer.outbox.isEmpty || !this.#resting.has(viewer)) this.owe(viewer);
+      if (turn++ % RESTING_TICKS === 0 || viewer.hasText || !this.#resting.has(viewer)) this.owe(viewer);
     }
   }
 
@@ -135,7 +129,7 @@ export class Broadcast {
     this.#stage.push({ record, facts });
     if (this.#prompt.size === 0) return;
     const bundle = { voice: [], stage: [{ ...facts, bytes: writeRecord(record) }] };
-    for (const { peer, downlink } of this.#prompt) peer.sendBinary(downlink.live(bundle, performance.now()));
+    for (const viewer of this.#prompt) viewer.sendLive(bundle, performance.now());
   }
 
   #sendLive(): void {
@@ -155,10 +149,10 @@ export class Broadcast {
     const screenSound = { ...bundle, voice: bundle.voice.filter((_, i) => voice[i].from === 'screen') };
     this.#listeners = 0;
     for (const viewer of this.#attentive) {
-      const { peer, downlink, watch, rtc } = viewer;
+      const { watch, rtc } = viewer;
       if (watch.voice !== false || watch.stage) this.#listeners++;
       const due = watch.voice === false ? silent : rtc?.path === 'up' ? screenSound : bundle;
-      peer.sendBinary(downlink.live(this.#prompt.has(viewer) ? { ...due, stage: [] } : due, performance.now()));
+      viewer.sendLive(this.#prompt.has(viewer) ? { ...due, stage: [] } : due, performance.now());
     }
   }
 
@@ -168,10 +162,7 @@ export class Broadcast {
     for (const viewer of this.#unserved) {
       if (served++ >= most) break;
       this.#unserved.delete(viewer);
-      const { peer, downlink } = viewer;
-      const now = performance.now();
-      const texts = viewer.takeTexts(now);
-      peer.sendBinary(downlink.tick(now), texts);
+      viewer.serve(performance.now());
     }
     const pausedAt = performance.now();
     const next = (): void => this.#serveStretch(performance.now() - pausedAt);

@@ -9,25 +9,24 @@ import type { StoredHall } from '../../hall/rows.ts';
 import { HallState } from '../../hall/state.ts';
 import { Bulletin } from '../../hall/views/bulletin.ts';
 import { ResendPacer } from '../../hall/views/resend-pacer.ts';
-import { visibilityOf, welcomeFor } from '../../hall/views/welcome.ts';
 import { precedenceOf } from '../../hall/voice-selector.ts';
 import { PeerError } from '../../protocol/errors.ts';
-import { TALK_BYTES } from '../../protocol/limits.ts';
 import type { Done, NodeMessage, Refusal } from '../../protocol/messages.ts';
 import { MAX_PING_GAP_MS, PING_EVERY_MS } from '../../protocol/pacing.ts';
 import type { HallRequest } from '../../protocol/requests.ts';
 import { keyOf } from '../../protocol/route.ts';
 import { AUDIENCE, type Rung } from '../../protocol/rungs.ts';
-import { inRuns } from '../../protocol/sizes.ts';
 import { Splicer, type Splicing } from '../../splice/splicer.ts';
 import type { RtcEdge } from '../webrtc/edge.ts';
 import { Broadcast } from './broadcast.ts';
-import { BulletinTexts, lobbyTexts, questionTexts } from './bulletin-texts.ts';
+import { BulletinTexts } from './bulletin-texts.ts';
 import type { Bus, Live } from './bus.ts';
 import { Connection, type HallServices } from './connection.ts';
 import { dismissInTurn } from './dismissals.ts';
 import type { Peer } from './peer.ts';
-import { PagesOwed, RosterPages } from './roster-pages.ts';
+import { RosterPages } from './roster-pages.ts';
+import { Ticker } from './ticker.ts';
+import { Viewer, type ViewerServices } from './viewer.ts';
 
 const TICK_MS = 1000 / AUDIENCE.fps;
 /** An update looks at everyone, so the larger the hall, the longer changes are gathered for one. */
@@ -42,18 +41,19 @@ const PINGS_A_SECOND = 1000;
 const CLOSE_GOING_AWAY = 1001;
 
 /** One hall on one node: its connections, its copy of the state, and the tick that tells them what has changed. */
-export class HallServer implements HallServices {
+export class HallServer implements HallServices, ViewerServices {
   readonly bus: Bus;
   readonly state: HallState;
-  readonly feeds: Splicing;
+  readonly splicer: Splicing;
   /** Called after plans and shares have been brought up to date. */
   onUpdate: (() => void) | undefined;
   readonly bandwidth: HallBandwidth;
+  readonly rosterPages: RosterPages;
   readonly #broadcast = new Broadcast();
-  readonly #pages: RosterPages;
+  readonly #ticker: Ticker;
   readonly #resends: ResendPacer;
   readonly #connections = new Map<string, Connection>();
-  readonly #toWelcome = new Set<Connection>();
+  readonly #toWelcome = new Set<Viewer>();
   /** Callers of the API who wait for their answer. */
   readonly #callers = new Map<string, (answer: NodeMessage) => void>();
   readonly #heardAt = new Map<number, number>();
@@ -61,10 +61,6 @@ export class HallServer implements HallServices {
   #reportedAt = 0;
   #updateTimer: NodeJS.Timeout | undefined;
   #bulletin: Bulletin;
-  #nextTickAt: number;
-  /** Undefined while the hall is empty, when it does not tick. */
-  #tickTimer: NodeJS.Timeout | undefined;
-  #ticking: NodeJS.Immediate | undefined;
   #welcoming: NodeJS.Immediate | undefined;
   #closed = false;
 
@@ -76,19 +72,15 @@ export class HallServer implements HallServices {
   ) {
     this.bus = bus;
     this.state = new HallState(stored);
-    this.feeds = splicerFor(this.state);
-    // All nodes of a hall tick together, as far as their clocks agree.
-    this.#nextTickAt = performance.now() - (Math.abs(Date.now() - stored.hall.createdAt) % TICK_MS);
+    this.splicer = splicerFor(this.state);
+    this.#ticker = new Ticker(TICK_MS, stored.hall.createdAt, () => this.#tick());
     this.#bulletin = new Bulletin(this.state);
     this.#resends = new ResendPacer(this.state);
-    this.#pages = new RosterPages(this.state);
-    this.bandwidth = new HallBandwidth(this.state, this.feeds, budget);
+    this.rosterPages = new RosterPages(this.state);
+    this.bandwidth = new HallBandwidth(this.state, this.splicer, budget);
     bus.subscribe('events', (event) => this.#onEvent(event));
     bus.subscribe('live', (record) => this.#onLive(record));
-    bus.subscribe('private', ({ to, record }) => {
-      const listener = this.#connections.get(to);
-      if (listener) this.#broadcast.whisper(listener, record);
-    });
+    bus.subscribe('private', ({ to, record }) => this.#viewerOf(to)?.whisper(record));
   }
 
   get isEmpty(): boolean {
@@ -101,14 +93,12 @@ export class HallServer implements HallServices {
 
   /** `capKbps`: its first part of the operator's cap. */
   admit(peer: Peer, ingress: Ingress, capKbps: number, webrtc?: RtcEdge): void {
-    const connection = new Connection(peer, this, ingress, webrtc);
-    connection.downlink.capKbps = capKbps;
-    this.#connections.set(peer.id, connection);
-    this.#wake();
+    this.#connections.set(peer.id, new Connection(new Viewer(peer, this, capKbps), this, ingress, webrtc));
+    this.#ticker.wind();
   }
 
-  tile(rung: Rung, seat: number, frame: SeatFrame): void {
-    this.feeds.accept(rung, seat, frame);
+  splice(rung: Rung, seat: number, frame: SeatFrame): void {
+    this.splicer.accept(rung, seat, frame);
     if (rung.seats === 1) this.#broadcast.soon();
   }
 
@@ -123,10 +113,10 @@ export class HallServer implements HallServices {
   /** The node that tiles this seat has refused one of its frames. */
   refuseSlice(seat: number, reason: string): void {
     const connection = this.#connections.get(this.state.inSeat(seat)?.connection ?? '');
-    connection?.peer.guard(() => connection.refuseSlice(reason));
+    connection?.viewer.peer.guard(() => connection.refuseSlice(reason));
   }
 
-  updateSoon(viewer?: Connection): void {
+  updateSoon(viewer?: Viewer): void {
     if (viewer) this.#broadcast.owe(viewer);
     const waitMs = this.#updatedAt + UPDATE_GAP_MS_A_VIEWER * this.#connections.size - performance.now();
     this.#updateTimer ??= setTimeout(
@@ -156,10 +146,10 @@ export class HallServer implements HallServices {
     if (lapsedAt(this.state, Date.now()) !== undefined) await this.ask({ type: 'lapse' }).catch(() => {});
   }
 
-  forget(connection: Connection): void {
-    this.#connections.delete(connection.peer.id);
-    this.#toWelcome.delete(connection);
-    this.#broadcast.remove(connection);
+  forget(viewer: Viewer): void {
+    this.#connections.delete(viewer.peer.id);
+    this.#toWelcome.delete(viewer);
+    this.#broadcast.remove(viewer);
   }
 
   pingEveryMs(): number {
@@ -167,22 +157,38 @@ export class HallServer implements HallServices {
   }
 
   tickInMs(): number {
-    return Math.round(this.#nextTickAt - performance.now());
+    return this.#ticker.dueInMs;
   }
 
   /** With a refusal, clients stay away. Without one they come back when they can. */
   close(refusal?: Pick<Refusal, 'code' | 'message'>): void {
     this.#closed = true;
-    for (const { peer } of this.#connections.values()) {
-      if (refusal) peer.refuse(refusal);
-      else peer.close(CLOSE_GOING_AWAY, 'The node is stopping.');
+    for (const { viewer } of this.#connections.values()) {
+      if (refusal) viewer.peer.refuse(refusal);
+      else viewer.peer.close(CLOSE_GOING_AWAY, 'The node is stopping.');
     }
-    clearTimeout(this.#tickTimer);
+    this.#ticker.close();
     clearTimeout(this.#updateTimer);
-    clearImmediate(this.#ticking);
     clearImmediate(this.#welcoming);
     this.#broadcast.close();
     this.bandwidth.close();
+  }
+
+  /** The main loop. Between two ticks only voice, the stage and what is watched large go out. An empty hall has none. */
+  #tick(): void {
+    const now = performance.now();
+    if (this.#connections.size + this.state.members.size + this.state.observers.size > 0) this.#ticker.wind();
+    for (const connection of this.#connections.values()) connection.checkTimeouts(now);
+    for (const { seat, rung } of this.splicer.tick()) this.bandwidth.wantKey(seat, rung.name);
+    this.#writeBulletin(now);
+    for (const viewer of this.#broadcast.viewers) this.#broadcast.owe(viewer);
+    this.#broadcast.serve();
+    this.#update();
+    if (now - this.#reportedAt > REPORT_EVERY_MS) this.#sendReport(now);
+  }
+
+  #viewerOf(connection: string): Viewer | undefined {
+    return this.#connections.get(connection)?.viewer;
   }
 
   #onLive(record: Live): void {
@@ -201,18 +207,21 @@ export class HallServer implements HallServices {
     const now = performance.now();
     const talked = event.type === 'paired' && this.state.pairings.get(event.connection)?.state === 'talking';
     const leaver = event.type === 'left' ? this.state.viewer(event.connection)?.attendee : undefined;
-    if (event.type === 'seated' || event.type === 'observing') this.#wake();
-    if (this.#tickTimer) this.#bulletin.note(event);
+    if (event.type === 'seated' || event.type === 'observing') this.#ticker.wind();
+    if (this.#ticker.isWound) this.#bulletin.note(event);
     this.state.apply(event);
     if (leaver) {
       this.bandwidth.leave(leaver.seat, now);
       this.#broadcast.voices.forget(keyOf({ seat: leaver.seat, from: 'person' }));
     } else if (event.type === 'seated' || event.type === 'changed' || event.type === 'observing') {
-      const connection = this.#connections.get(event.member.connection);
-      if (connection) this.bandwidth.seat(event.member, connection, now);
-      else this.bandwidth.changed(event.member.attendee.seat, now);
-      this.#review(connection);
-      connection?.rtc?.review();
+      const viewer = this.#viewerOf(event.member.connection);
+      if (viewer) {
+        this.bandwidth.seat(event.member, viewer, now);
+        this.#review(viewer, now);
+        viewer.rtc?.review();
+      } else {
+        this.bandwidth.changed(event.member.attendee.seat, now);
+      }
       this.updateSoon();
     } else if (event.type === 'paired') {
       const member = this.state.members.get(event.connection);
@@ -221,10 +230,10 @@ export class HallServer implements HallServices {
       this.updateSoon();
     } else if (event.type === 'hall') {
       this.bandwidth.reshare(now);
-      for (const connection of this.#connections.values()) this.#review(connection);
+      for (const { viewer } of this.#connections.values()) this.#review(viewer, now);
     } else if (event.type === 'tell') {
       const { connection, message } = event;
-      const peer = this.#connections.get(connection)?.peer;
+      const peer = this.#viewerOf(connection)?.peer;
       if (peer && message.type === 'error' && message.code === 'ended') dismissInTurn(peer, message);
       else if (message.type === 'error') peer?.refuse(message);
       else peer?.send(message);
@@ -232,74 +241,23 @@ export class HallServer implements HallServices {
     }
   }
 
-  /** Pictures stop the moment that the right to them ends. The welcome that explains it follows. */
-  #review(connection: Connection | undefined): void {
-    const attendee = connection?.attendee;
-    if (!connection || !attendee) return;
-    const visibility = visibilityOf(attendee, this.state);
-    if (visibility === connection.visibility && !this.#toWelcome.has(connection)) return;
-    this.bandwidth.replan(attendee.seat, performance.now());
-    connection.outbox.restart(undefined);
-    this.#welcomeSoon(connection);
+  #review(viewer: Viewer, now: number): void {
+    if (viewer.review(this.#toWelcome.has(viewer), now)) this.#welcomeSoon(viewer);
   }
 
-  #welcomeSoon(connection: Connection): void {
-    this.#toWelcome.add(connection);
+  #welcomeSoon(viewer: Viewer): void {
+    this.#toWelcome.add(viewer);
     this.#welcoming ??= setImmediate(() => this.#welcomeStretch());
   }
 
   #welcomeStretch(): void {
     let welcomed = 0;
-    for (const connection of this.#toWelcome) {
+    for (const viewer of this.#toWelcome) {
       if (welcomed++ === WELCOMES_A_STRETCH) break;
-      this.#toWelcome.delete(connection);
-      const member = this.state.viewer(connection.peer.id);
-      if (!member) continue;
-      connection.visibility = visibilityOf(member.attendee, this.state);
-      connection.seat = member.attendee.seat;
-      // A link that could not keep up has no room for many pages at once either.
-      const thin = connection.outbox.overflows;
-      const welcome = welcomeFor(member, this.state, connection.rosterForm);
-      const owed = [...this.state.rows.questions.keys()].slice(welcome.questions.length);
-      connection.outbox.restart(owed.length > 0 ? questionTexts(this.state, owed) : undefined);
-      const [waiting = [], more] = connection.compact
-        ? inRuns(welcome.waiting, TALK_BYTES.welcomeLobby)
-        : [welcome.waiting];
-      if (more) connection.outbox.setLobby(lobbyTexts(welcome.waiting));
-      connection.pages = new PagesOwed(this.#pages, member.connection, welcome.pages ?? 0);
-      connection.peer.sendBinary(
-        [],
-        [Buffer.from(JSON.stringify({ ...welcome, waiting })), ...(thin ? [] : connection.pages.opening())],
-      );
-      this.#broadcast.add(connection);
+      this.#toWelcome.delete(viewer);
+      if (viewer.welcome()) this.#broadcast.add(viewer);
     }
     this.#welcoming = this.#toWelcome.size > 0 ? setImmediate(() => this.#welcomeStretch()) : undefined;
-  }
-
-  #wake(): void {
-    if (!this.#tickTimer && !this.#closed) this.#scheduleTick(performance.now());
-  }
-
-  #scheduleTick(now: number): void {
-    // Ticks keep their phase, which senders aim at, even when one is missed.
-    this.#nextTickAt += TICK_MS * Math.max(1, Math.ceil((now - this.#nextTickAt) / TICK_MS));
-    // Timers run before sockets are read. Waiting for those lets every frame that has arrived into this tick.
-    this.#tickTimer = setTimeout(() => {
-      this.#ticking = setImmediate(() => this.#tick());
-    }, this.#nextTickAt - now);
-  }
-
-  #tick(): void {
-    const now = performance.now();
-    this.#tickTimer = undefined;
-    if (this.#connections.size + this.state.members.size + this.state.observers.size > 0) this.#scheduleTick(now);
-    for (const connection of this.#connections.values()) connection.checkTimeouts(now);
-    this.bandwidth.tile();
-    this.#writeBulletin(now);
-    for (const viewer of this.#broadcast.viewers) this.#broadcast.owe(viewer);
-    this.#broadcast.serve();
-    this.#update();
-    if (now - this.#reportedAt > REPORT_EVERY_MS) this.#sendReport(now);
   }
 
   #update(): void {
@@ -322,14 +280,9 @@ export class HallServer implements HallServices {
     const texts = new BulletinTexts(this.#bulletin);
     this.#bulletin = new Bulletin(this.state);
     for (const viewer of this.#broadcast.viewers) {
-      const { visibility, outbox } = viewer;
-      if (!visibility || this.#toWelcome.has(viewer)) continue;
-      const { reactions, prompt, lobby, talk } = texts.news(visibility, viewer.compact);
-      if (lobby.length > 0) outbox.setLobby(lobby);
-      const roster = texts.roster(visibility, viewer.rosterForm, viewer.seat);
-      if (roster.length + prompt.length + talk.length + reactions.length === 0) continue;
-      outbox.add([...roster, ...prompt, ...(outbox.isBehind ? [] : reactions)], talk);
-      if (outbox.overflows) this.#welcomeSoon(viewer);
+      if (this.#toWelcome.has(viewer)) continue;
+      viewer.post(texts);
+      if (viewer.overflows) this.#welcomeSoon(viewer);
     }
   }
 }

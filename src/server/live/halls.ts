@@ -4,15 +4,12 @@ import type { HallEvent, Write } from '../../hall/events.ts';
 import { HALL_FORMAT, type HallRow } from '../../hall/rows.ts';
 import { PeerError } from '../../protocol/errors.ts';
 import { type ArtKind, DEFAULT_SETTINGS, type HallSettings } from '../../protocol/hall-info.ts';
-import type { Leases } from '../cluster/leases.ts';
-import type { NodeRpc } from '../cluster/node-rpc.ts';
-import { newId, newLink } from '../common/secrets.ts';
+import { newLink } from '../common/secrets.ts';
 import { inSteps, ownTurn } from '../common/turns.ts';
 import type { Art, Found, Store } from '../store/store.ts';
-import { LocalBus } from './bus.ts';
-import { HallServer } from './hall-server.ts';
+import type { Cluster } from './cluster.ts';
+import type { HallServer } from './hall-server.ts';
 import { OutputCap } from './output-cap.ts';
-import { Owner } from './owner.ts';
 
 /** The hall that every node starts with. */
 export const MAIN_HALL = 'main';
@@ -21,45 +18,50 @@ export const MAX_HALLS = 10_000;
 const IDLE_MS = { usually: 60_000, amongMany: 500 } as const;
 const FEW_HALLS = 100;
 const SWEEP_EVERY_MS = 10_000;
-const GAUGE_EVERY_MS = 3000;
 const SHARE_CAP_EVERY_MS = 500;
 
 export interface Served {
   readonly server: HallServer;
-  /** On a node that stands alone. */
-  readonly owner?: Owner;
+  /** Whether the hall would lose something by leaving memory. */
+  hasUnsaved(): boolean;
   /** Called once the server has closed. */
   release(): void;
+}
+
+export interface StorageStatus {
+  /** As `/healthz` says it. */
+  readonly trouble: 'cannot-write' | 'cut-off' | undefined;
+  /** How many writes have taken effect, and wait for room on the disk. */
+  readonly unsavedWrites: number;
+  /** Its own. A name that ends in `_total` is a counter's. */
+  readonly metrics: readonly (readonly [name: string, help: string, value: number])[];
 }
 
 interface Loaded extends Served {
   usedAt: number;
 }
 
-/** Every hall of a node. Those in use are in memory. It owns their servers. */
-export class Halls {
+/** Every hall of a node, whether it stands alone or in a cluster. Those in use are in memory. It owns their servers. */
+export abstract class Halls {
   /** Hears every hall's events, once its server has taken them in. */
   listener: ((hall: string, event: HallEvent) => void) | undefined;
-  /** Set in a cluster. */
-  readonly cluster: { readonly rpc: NodeRpc; readonly leases: Leases } | undefined;
+  abstract readonly cluster: Cluster;
   /** In a cluster it is a replica, and only to be read. */
   readonly store: Store;
   readonly frameBudget = new FrameBudget();
-  readonly #log: Logger;
+  protected readonly log: Logger;
   readonly #loaded = new Map<string, Loaded>();
   /** How many requests are at work on each hall. */
   readonly #holds = new Map<string, number>();
   readonly #preloading = new Map<string, Promise<void>>();
   #closed = false;
   readonly #sweeper: NodeJS.Timeout;
-  readonly #gauge: NodeJS.Timeout;
   readonly #cap: { readonly cap: OutputCap; readonly timer: NodeJS.Timeout } | undefined;
 
   constructor(store: Store, log: Logger, maxOutputMbps?: number) {
     this.store = store;
-    this.#log = log;
+    this.log = log;
     this.#sweeper = setInterval(() => this.#sweep(), SWEEP_EVERY_MS);
-    this.#gauge = this.#gaugeWork();
     if (maxOutputMbps === undefined) return;
     const cap = new OutputCap(maxOutputMbps);
     const share = (): void =>
@@ -70,6 +72,23 @@ export class Halls {
     this.#cap = { cap, timer: setInterval(share, SHARE_CAP_EVERY_MS) };
   }
 
+  abstract get status(): StorageStatus;
+  /** Makes a hall with one host link and one invitation link. Throws a StorageError or a PeerError. */
+  abstract create(settings: Partial<HallSettings> & { title: string }, id?: string): HallServer | Promise<HallServer>;
+  /** Sends everyone away and deletes the hall's data. The main hall comes back empty, with new links. */
+  abstract delete(id: string): Promise<void>;
+  /** A page of a past meeting's record. */
+  abstract page(id: string, meeting: string, key: string): Promise<string | undefined>;
+  /** Those of one meeting, or of all. */
+  abstract erasePages(id: string, meeting?: string): Promise<void>;
+  abstract art(id: string, name: string): Promise<Art | undefined>;
+  abstract setArt(id: string, kind: ArtKind, art: Art | null): Promise<void>;
+  /** Stores a setting unless there is one of that name. Resolves with whether it did. */
+  abstract offerSetting(name: string, value: string): Promise<boolean>;
+  /** Hands every hall that this node owns to another. */
+  abstract retire(): Promise<void>;
+  protected abstract serve(found: Found): Served;
+
   /** What a new viewer may be sent until the operator's cap is next shared out. */
   get newcomerKbps(): number {
     return this.#cap?.cap.newcomerKbps ?? Number.POSITIVE_INFINITY;
@@ -77,15 +96,6 @@ export class Halls {
 
   get inMemory(): HallServer[] {
     return Array.from(this.#loaded.values(), ({ server }) => server);
-  }
-
-  /** How many writes have taken effect, and wait for room on the disk. */
-  get unsavedWrites(): number {
-    return [...this.#loaded.values()].reduce((sum, { owner }) => sum + (owner?.refusedWrites ?? 0), 0);
-  }
-
-  get cannotWrite(): boolean {
-    return this.store.trouble !== undefined || this.unsavedWrites > 0;
   }
 
   list(): HallRow[] {
@@ -127,57 +137,10 @@ export class Halls {
     return server;
   }
 
-  /** Makes a hall with one host link and one invitation link. Throws a StorageError or a PeerError. */
-  create(settings: Partial<HallSettings> & { title: string }, id: string = newId()): HallServer | Promise<HallServer> {
-    this.store.save(id, this.firstWrites(settings, id), Date.now());
-    this.#log.info({ hall: id }, 'made a hall');
-    return this.get(id) as HallServer;
-  }
-
-  /** Sends everyone away and deletes the hall's data. The main hall comes back empty, with new links. */
-  async delete(id: string): Promise<void> {
-    await this.store.whenFree(() => {
-      this.dismiss(id);
-      this.store.delete(id);
-    });
-    await this.erasePages(id);
-    this.#log.info({ hall: id }, 'deleted a hall');
-    await this.ensureMain();
-  }
-
-  /** A page of a past meeting's record. */
-  async page(id: string, meeting: string, key: string): Promise<string | undefined> {
-    return this.store.page(id, meeting, key) ?? this.#loaded.get(id)?.owner?.unsavedPage(meeting, key);
-  }
-
-  /** Those of one meeting, or of all. */
-  async erasePages(id: string, meeting?: string): Promise<void> {
-    do await ownTurn();
-    while (await this.store.whenFree(() => this.store.deleteSomePages(id, meeting)));
-    await this.store.emptyLog();
-  }
-
-  async art(id: string, name: string): Promise<Art | undefined> {
-    return this.store.art(id, name);
-  }
-
-  async setArt(id: string, kind: ArtKind, art: Art | null): Promise<void> {
-    await this.store.whenFree(() => this.store.setArt(id, kind, art));
-  }
-
-  /** Stores a setting unless there is one of that name. Resolves with whether it did. */
-  async offerSetting(name: string, value: string): Promise<boolean> {
-    if (this.store.setting(name) !== undefined) return false;
-    this.store.setSetting(name, value);
-    await this.store.synced();
-    return true;
-  }
-
   /** Closes every connection. Closing twice is harmless. */
   async close(): Promise<void> {
     this.#closed = true;
     clearInterval(this.#sweeper);
-    clearInterval(this.#gauge);
     clearInterval(this.#cap?.timer);
     for (const id of this.#loaded.keys()) this.#unload(id);
   }
@@ -218,13 +181,6 @@ export class Halls {
     return loading;
   }
 
-  protected serve(found: Found): Served {
-    const stored = this.store.repair(found, Date.now());
-    const bus = new LocalBus();
-    const owner = new Owner(stored, bus, this.store, this.#log);
-    return { owner, server: new HallServer(stored, bus, this.frameBudget), release: () => owner.close() };
-  }
-
   #load(found: Found | undefined): Loaded | undefined {
     if (!found) return undefined;
     const { id } = found.stored.hall;
@@ -243,18 +199,6 @@ export class Halls {
     this.#loaded.delete(id);
   }
 
-  #gaugeWork(): NodeJS.Timeout {
-    const { frameBudget } = this;
-    let [since, logged] = [performance.eventLoopUtilization(), frameBudget.fps];
-    return setInterval(() => {
-      frameBudget.worked(performance.eventLoopUtilization(since).utilization);
-      const { fps } = frameBudget;
-      if (fps !== logged)
-        this.#log[fps < logged ? 'warn' : 'info']({ fps }, "changed the seats' frame rate to fit its time");
-      [since, logged] = [performance.eventLoopUtilization(), fps];
-    }, GAUGE_EVERY_MS);
-  }
-
   #sweep(): void {
     this.#unloadIdle(IDLE_MS.usually);
     for (const server of this.inMemory) void server.endIfLapsed();
@@ -262,8 +206,8 @@ export class Halls {
 
   #unloadIdle(idleMs: number): void {
     const now = performance.now();
-    for (const [id, { server, owner, usedAt }] of this.#loaded) {
-      if (server.isEmpty && !owner?.hasUnsaved && !this.#holds.has(id) && now - usedAt > idleMs) this.#unload(id);
+    for (const [id, { server, hasUnsaved, usedAt }] of this.#loaded) {
+      if (server.isEmpty && !hasUnsaved() && !this.#holds.has(id) && now - usedAt > idleMs) this.#unload(id);
     }
   }
 }

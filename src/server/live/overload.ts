@@ -14,7 +14,8 @@ export interface LoadSample {
   readonly lagMs: number;
   /** The process's CPU time, as a part of the span. */
   readonly cpu: number;
-  readonly people: number;
+  /** The part of the span in which the event loop was not idle. */
+  readonly busy: number;
 }
 
 export class Overload {
@@ -27,7 +28,7 @@ export class Overload {
     this.#maxLagMs = maxLagMs;
   }
 
-  take({ spanMs, lagMs, cpu, people }: LoadSample): void {
+  take({ spanMs, lagMs, cpu }: LoadSample, people: number): void {
     const against = this.overloaded
       ? lagMs < this.#maxLagMs / 2 || people < LEAST_PEOPLE
       : lagMs > this.#maxLagMs && cpu > BUSY_PART && people >= LEAST_PEOPLE;

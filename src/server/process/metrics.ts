@@ -1,7 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { FastifyInstance } from 'fastify';
 import { AggregatorRegistry, Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client';
-import type { ClusterHalls } from '../cluster/cluster-halls.ts';
 import type { Traffic } from '../common/traffic.ts';
 import type { Site } from '../http/site.ts';
 import type { AdmissionControl } from '../live/admission-control.ts';
@@ -14,7 +13,6 @@ export interface MetricSources {
   readonly site: Site;
   readonly traffic: Traffic;
   readonly admission: AdmissionControl;
-  readonly cluster: ClusterHalls | undefined;
   readonly worker: number | undefined;
   /** Those of all workers, since a request comes to any one of them. */
   readonly allMetrics: (() => Promise<MetricsReport[]>) | undefined;
@@ -26,7 +24,7 @@ export interface MetricSources {
 let processRegistry: Registry | undefined;
 
 function nodeRegistry(sources: MetricSources): Registry {
-  const { site, traffic, admission, cluster, certificate } = sources;
+  const { site, traffic, admission, certificate } = sources;
   const { halls, webrtc } = site;
   const registry = new Registry();
   const about = (name: string, help: string) => ({ name: `amphitheater_${name}`, help, registers: [registry] });
@@ -41,17 +39,13 @@ function nodeRegistry(sources: MetricSources): Registry {
   gauge('sockets', 'Open WebSockets.', traffic.sockets);
   gauge('connected', 'People connected through this node, who count toward --max-attendees.', admission.count);
   gauge('full', 'Whether newcomers are turned away for want of room or time.', Number(admission.full));
-  gauge('cannot_write', 'Whether the disk is full or failing.', Number(halls.cannotWrite));
-  gauge('unsaved_writes', 'Changes that have taken effect and wait for room on the disk.', halls.unsavedWrites);
-  if (cluster) {
-    const { up, connection } = cluster.services.nats;
-    const { inBytes, outBytes } = connection.stats();
-    gauge('draining', 'Whether the node is passing its people on.', Number(admission.draining));
-    gauge('halls_owned', 'Halls that this node owns.', states.filter(({ hall }) => cluster.owns(hall.id)).length);
-    gauge('nodes', 'Nodes of the cluster that this one hears, with itself.', cluster.cluster.rpc.size + 1);
-    gauge('nats_up', 'Whether the node is connected to NATS.', Number(up));
-    new Counter(about('nats_received_bytes_total', 'Bytes of messages from NATS.')).inc(inBytes);
-    new Counter(about('nats_sent_bytes_total', 'Bytes of messages to NATS.')).inc(outBytes);
+  gauge('draining', 'Whether the node is passing its people on.', Number(admission.draining));
+  const { trouble, unsavedWrites, metrics } = halls.status;
+  gauge('cannot_write', 'Whether the disk is full or failing.', Number(trouble === 'cannot-write'));
+  gauge('unsaved_writes', 'Changes that have taken effect and wait for room on the disk.', unsavedWrites);
+  for (const [name, help, value] of metrics) {
+    if (name.endsWith('_total')) new Counter(about(name, help)).inc(value);
+    else gauge(name, help, value);
   }
   const expiry = certificate()?.leaf.validTo;
   if (expiry)

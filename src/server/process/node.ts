@@ -6,7 +6,6 @@ import { bracketed, hostOf, isLoopback, reachableName } from '../../io/addresses
 import { PeerError } from '../../protocol/errors.ts';
 import { MAX_SEATS } from '../../protocol/limits.ts';
 import { serveApi } from '../api/index.ts';
-import type { ClusterHalls } from '../cluster/cluster-halls.ts';
 import { createLog } from '../common/log.ts';
 import { hashOf, matchesHash } from '../common/secrets.ts';
 import { checkSetup, explainListenError, isPrivate, type Setup } from '../common/setup.ts';
@@ -21,8 +20,9 @@ import type { Site } from '../http/site.ts';
 import { acceptSockets, CLOSE_TIMEOUT_MS } from '../http/sockets.ts';
 import { Attachments } from '../jobs/attachments.ts';
 import { AdmissionControl } from '../live/admission-control.ts';
-import { Halls, MAIN_HALL } from '../live/halls.ts';
+import { type Halls, MAIN_HALL } from '../live/halls.ts';
 import { InnerDoor } from '../live/inner-door.ts';
+import { LocalHalls } from '../live/local-halls.ts';
 import { lockFolder } from '../store/folder-lock.ts';
 import { firstToken, storedTokenHash } from '../store/operator-token.ts';
 import { Store } from '../store/store.ts';
@@ -30,6 +30,7 @@ import { type Certificate, covers } from '../tls/certificate.ts';
 import { CertificateWatcher } from '../tls/watcher.ts';
 import { RtcEdge } from '../webrtc/edge.ts';
 import { serveWhip } from '../whip/routes.ts';
+import { shedLoad } from './load.ts';
 import { type MetricsReport, serveMetrics } from './metrics.ts';
 
 export interface NodeOptions extends Setup {
@@ -81,21 +82,26 @@ function logRequests(app: FastifyInstance, clientAddresses: ClientAddresses, log
   });
 }
 
-async function joinCluster({ nats, ...options }: Setup, log: Logger): Promise<ClusterHalls | undefined> {
-  if (nats === undefined) return undefined;
-  return (await import('../cluster/cluster-halls.ts')).ClusterHalls.join({ ...options, nats }, log);
-}
-
 /** Only a draining node is unhealthy. What else can ail one may ail all, and a balancer must not drop them all. */
-function healthOf(admission: AdmissionControl, halls: Halls, cluster: ClusterHalls | undefined): string {
+function healthOf(admission: AdmissionControl, halls: Halls): string {
   if (admission.draining) return 'draining';
-  if (cluster && !cluster.services.nats.up) return 'cut-off';
-  if (halls.cannotWrite) return 'cannot-write';
-  return admission.full ? 'full' : 'ok';
+  return halls.status.trouble ?? (admission.full ? 'full' : 'ok');
 }
 
-async function openHalls(options: Setup, log: Logger, closers: Closer[]): Promise<Halls> {
-  const store = new Store(options.data);
+/** The one place that asks whether the node stands alone. If it does, it never loads NATS's client. */
+async function openHalls(
+  options: Setup,
+  log: Logger,
+  closers: Closer[],
+): Promise<Pick<RunningNode, 'halls' | 'unimported'>> {
+  const { nats, data } = options;
+  if (nats !== undefined) {
+    const halls = await (await import('../cluster/cluster-halls.ts')).ClusterHalls.join({ ...options, nats }, log);
+    closers.push(() => halls.close());
+    await halls.ensureMain();
+    return { halls, unimported: data && (await import('../backup/cluster-import.ts')).unimported(data, halls.store) };
+  }
+  const store = new Store(data);
   const report = (error: unknown): void => log.error({ err: error }, 'cannot write to the database');
   closers.push(async () => {
     await store.whenFree(() => store.synced()).catch(report);
@@ -103,7 +109,10 @@ async function openHalls(options: Setup, log: Logger, closers: Closer[]): Promis
   });
   // A node that was killed may have left something deleted there.
   await store.emptyLog().catch(report);
-  return new Halls(store, log, options.maxOutputMbps);
+  const halls = new LocalHalls(store, log, options.maxOutputMbps);
+  closers.push(() => halls.close());
+  await halls.ensureMain();
+  return { halls, unimported: undefined };
 }
 
 async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<RunningNode, 'close'>> {
@@ -111,20 +120,16 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   if (data !== undefined && worker === undefined) closers.push(lockFolder(data));
   const certificates = await CertificateWatcher.open(options, log);
   closers.push(() => certificates?.close());
-  const cluster = await joinCluster(options, log);
-  const halls = cluster ?? (await openHalls(options, log, closers));
+  const { halls, unimported } = await openHalls(options, log, closers);
   const { store } = halls;
-  closers.push(() => halls.close());
-  await halls.ensureMain();
-  const unimported = cluster && data && (await import('../backup/cluster-import.ts')).unimported(data, store);
   const admission = new AdmissionControl(options, log);
-  closers.push(() => admission.close());
   const traffic = new Traffic();
   const door = new InnerDoor(halls, log, traffic);
   closers.push(() => door.close());
   const attachments = new Attachments(options, halls, door, log);
   const webrtc = new RtcEdge();
   closers.push(() => webrtc.close());
+  closers.push(shedLoad({ webrtc: webrtc.admission, frames: halls.frameBudget, door: admission }, log));
 
   const [adminHash, metricsHash] = [adminToken, metricsToken].map((token) => token && hashOf(token));
   let origin = '';
@@ -168,10 +173,10 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   await servePages(app, site, publicUrl);
   limitRequests(app, site, clientAddresses, traffic);
   app.get('/healthz', (_request, reply) =>
-    reply.code(admission.draining ? 503 : 200).send({ status: healthOf(admission, halls, cluster) }),
+    reply.code(admission.draining ? 503 : 200).send({ status: healthOf(admission, halls) }),
   );
   const certificate = (): Certificate | undefined => certificates?.current;
-  const metrics = serveMetrics(app, { site, traffic, admission, cluster, worker, allMetrics, mayRead, certificate });
+  const metrics = serveMetrics(app, { site, traffic, admission, worker, allMetrics, mayRead, certificate });
   await serveApi(app, site);
   closers.push(await serveWhip(app, site, clientAddresses));
   acceptSockets(server, { site, clientAddresses, traffic, admission, log, publicUrl });
@@ -189,11 +194,11 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   const newToken = adminHash === undefined ? await firstToken(halls) : undefined;
   const drain = async (): Promise<void> => {
     // The last node has nobody to pass anything to.
-    if (!cluster?.cluster.rpc.size) return;
+    if (halls.cluster.size === 0) return;
     log.info({ people: admission.count }, 'draining; a second signal stops at once');
     // People go first: a hall can be handed only to a node that serves it, and it seats them faster with an owner.
     await admission.drain();
-    await cluster.retire();
+    await halls.retire();
   };
   const link = `${origin}/h/${MAIN_HALL}`;
   return { link, address, halls, door, webrtc, newToken, certificates, unimported, metrics, drain };

@@ -23,7 +23,7 @@ export class Tombstones {
   }
 
   async add(hall: string, { from, to }: Span): Promise<void> {
-    await this.#halls.offerSetting(`${PREFIX}${hall} ${from} ${to}`, '');
+    await this.#halls.cluster.agree(`${PREFIX}${hall} ${from} ${to}`, '');
   }
 
   async sweep(): Promise<void> {

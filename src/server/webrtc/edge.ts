@@ -7,10 +7,6 @@ import { RtcAdmission } from './admission.ts';
 import { RtcPort } from './port.ts';
 import { reachOf } from './reach.ts';
 
-const REVIEW_EVERY_MS = 1000;
-/** Weight of the last second in the load, so that one busy moment sends nobody back. */
-const LOAD_WEIGHT = 0.3;
-
 /** A node's WebRTC: its port, who may use it, and the pulse by which clients know that UDP still works. */
 export class RtcEdge {
   readonly admission = new RtcAdmission();
@@ -18,7 +14,7 @@ export class RtcEdge {
   readonly pulsed = new Set<{ pulse(now: number): void }>();
   /** Undefined while WebRTC is off. */
   port: RtcPort | undefined;
-  readonly #timers: NodeJS.Timeout[] = [];
+  #pulse: NodeJS.Timeout | undefined;
 
   /** A node that cannot have WebRTC says so, and runs without. */
   async open(setup: Setup, listening: AddressInfo, log: Logger, traffic: Traffic): Promise<void> {
@@ -31,30 +27,14 @@ export class RtcEdge {
       return;
     }
     log.info({ port: reach.port, addresses: reach.addresses }, 'WebRTC is on');
-    const load = loadMeter();
-    this.#timers.push(
-      setInterval(() => this.admission.review(load(), performance.now()), REVIEW_EVERY_MS),
-      setInterval(() => {
-        for (const session of this.pulsed) session.pulse(performance.now());
-      }, PULSE_EVERY_MS / 2),
-    );
+    this.#pulse = setInterval(() => {
+      for (const session of this.pulsed) session.pulse(performance.now());
+    }, PULSE_EVERY_MS / 2);
   }
 
   close(): void {
-    for (const timer of this.#timers) clearInterval(timer);
+    clearInterval(this.#pulse);
     this.port?.close();
     this.port = undefined;
   }
-}
-
-/** The greater of the process's CPU, which counts the library's threads, and how seldom its event loop is idle. */
-function loadMeter(): () => number {
-  let [cpu, loop, load] = [process.cpuUsage(), performance.eventLoopUtilization(), 0];
-  return () => {
-    const { user, system } = process.cpuUsage(cpu);
-    const { idle, active, utilization } = performance.eventLoopUtilization(loop);
-    [cpu, loop] = [process.cpuUsage(), performance.eventLoopUtilization()];
-    load += LOAD_WEIGHT * (Math.max(utilization, (user + system) / 1000 / Math.max(1, idle + active)) - load);
-    return load;
-  };
 }

@@ -2,8 +2,8 @@ import { DescriptionError } from '../../net/webrtc/description.ts';
 import { PeerError } from '../../protocol/errors.ts';
 import type { RequestOf } from '../../protocol/requests.ts';
 import { type Path, TRACKS } from '../../protocol/tracks.ts';
-import type { Connection } from '../live/connection.ts';
 import type { Applicant, Claim } from './admission.ts';
+import type { RtcClient } from './client.ts';
 import type { RtcEdge } from './edge.ts';
 import type { RtcPeer } from './peer-connection.ts';
 import { StageEdge } from './stage-edge.ts';
@@ -14,15 +14,15 @@ export class RtcSession implements Applicant {
   /** There while it is connected. */
   voice: VoiceEdge | undefined;
   path: Path = 'down';
-  readonly #connection: Connection;
+  readonly #client: RtcClient;
   readonly #edge: RtcEdge;
   #peer: RtcPeer | undefined;
   #stage: StageEdge | undefined;
   /** Of the latest offer. What names an earlier one has crossed it on the way. */
   #id = 0;
 
-  constructor(connection: Connection, edge: RtcEdge) {
-    this.#connection = connection;
+  constructor(client: RtcClient, edge: RtcEdge) {
+    this.#client = client;
     this.#edge = edge;
   }
 
@@ -37,14 +37,12 @@ export class RtcSession implements Applicant {
   }
 
   get claim(): Claim {
-    const { attendee, talksPrivately } = this.#connection;
-    if (attendee && (attendee.stage !== null || attendee.screen)) return 'stage';
-    return attendee?.microphone || talksPrivately ? 'microphone' : 'listener';
+    return this.#client.claim;
   }
 
   request(request: RequestOf<'rtcReady' | 'rtcAnswer' | 'rtcPath'>): void {
     if (request.type === 'rtcReady') {
-      this.#connection.peer.spend('WebRTC offers', 1);
+      this.#client.peer.spend('WebRTC offers', 1);
       this.#release();
       this.#edge.admission.apply(this, performance.now());
     } else if (request.id !== this.#id || !this.#peer) {
@@ -64,12 +62,12 @@ export class RtcSession implements Applicant {
   grant(): void {
     const peer = this.#edge.port?.open(TRACKS, { connected: () => this.#connected(), failed: () => this.revoke() });
     this.#peer = peer;
-    if (peer) this.#connection.tell({ type: 'rtcOffer', id: ++this.#id, sdp: peer.offer() });
+    if (peer) this.#client.tell({ type: 'rtcOffer', id: ++this.#id, sdp: peer.offer() });
   }
 
   revoke(): void {
     this.close();
-    this.#connection.tell({ type: 'rtcClose', id: this.#id });
+    this.#client.tell({ type: 'rtcClose', id: this.#id });
   }
 
   close(): void {
@@ -90,8 +88,8 @@ export class RtcSession implements Applicant {
   #connected(): void {
     const { peer } = this;
     if (!peer) return;
-    this.voice = new VoiceEdge(this.#connection, peer);
-    this.#stage = new StageEdge(this.#connection, peer);
+    this.voice = new VoiceEdge(this.#client, peer);
+    this.#stage = new StageEdge(this.#client, peer);
     this.#edge.pulsed.add(this.voice);
   }
 

@@ -6,7 +6,7 @@ import { VideoSender } from '../../net/webrtc/video-sender.ts';
 import { PeerError } from '../../protocol/errors.ts';
 import { readParcel, writeParcel } from '../../protocol/parcels.ts';
 import { STAGE_TRACK } from '../../protocol/tracks.ts';
-import type { Connection } from '../live/connection.ts';
+import type { RtcClient } from './client.ts';
 import type { RtcPeer } from './peer-connection.ts';
 
 /** The share governs our own encoder. The browser only paces its packets, and must have room for key frames. */
@@ -20,7 +20,7 @@ const payloadsOf = new WeakMap<StageRecord, Uint8Array[]>();
 
 /** The stage's cameras over one client's WebRTC connection, both ways, as parcels. */
 export class StageEdge {
-  readonly #connection: Connection;
+  readonly #client: RtcClient;
   readonly #sender: VideoSender;
   readonly #receiver: VideoReceiver;
   /** The browser's own decoder, of the grey pictures, must start or start again. */
@@ -30,11 +30,11 @@ export class StageEdge {
   #timer: { readonly handle: NodeJS.Timeout; readonly at: number } | undefined;
   #closed = false;
 
-  constructor(connection: Connection, peer: RtcPeer) {
+  constructor(client: RtcClient, peer: RtcPeer) {
     const { mid, payloadType, ssrc } = STAGE_TRACK;
-    const { uplink, downlink } = connection;
+    const { uplink, downlink } = client;
     const stream = { codec: 'VP8', payloadType, ssrc, send: (bytes: Uint8Array) => peer.send(mid, bytes) } as const;
-    this.#connection = connection;
+    this.#client = client;
     this.#sender = new VideoSender({
       ...stream,
       cname: mid,
@@ -64,8 +64,8 @@ export class StageEdge {
     if (carries === this.#carries) return;
     this.#carries = carries;
     this.#greyKeyWanted = true;
-    this.#connection.downlink.useRtp(carries ? (record, now) => this.#send(record, now) : undefined);
-    this.#connection.wantStageKeys();
+    this.#client.downlink.useRtp(carries ? (record, now) => this.#send(record, now) : undefined);
+    this.#client.wantStageKeys();
   }
 
   close(): void {
@@ -75,7 +75,7 @@ export class StageEdge {
   }
 
   #unpack(parcel: Uint8Array): void {
-    const { peer } = this.#connection;
+    const { peer } = this.#client;
     try {
       for (const { record, place } of readParcel(parcel)) peer.deliver(record, place);
     } catch (error) {
@@ -90,7 +90,7 @@ export class StageEdge {
       // Twice, since a browser cannot ask again for the first packet that it should have had.
       for (const payloads of [EMPTY_KEY, EMPTY_KEY]) this.#sendParcel(payloads, now);
       // The browser now gives up any repair that it was waiting for.
-      if (!record.key) this.#connection.wantStageKeys();
+      if (!record.key) this.#client.wantStageKeys();
     }
     const payloads = payloadsOf.get(record) ?? packetizeVideo('VP8', writeParcel(false, [record]));
     payloadsOf.set(record, payloads);

@@ -15,7 +15,7 @@ import {
   SLOT_TRACKS,
   type TrackSpec,
 } from '../../protocol/tracks.ts';
-import type { Connection } from '../live/connection.ts';
+import type { RtcClient } from './client.ts';
 import type { RtcPeer } from './peer-connection.ts';
 
 const REPORT_EVERY_MS = 500;
@@ -29,7 +29,7 @@ const NO_SOUND = Uint8Array.of(0xf8);
 
 /** Voice over one client's WebRTC connection, both ways. */
 export class VoiceEdge {
-  readonly #connection: Connection;
+  readonly #client: RtcClient;
   readonly #peer: RtcPeer;
   readonly #slots = SLOT_TRACKS.map((track) => new VoiceSlot(track));
   readonly #private = new VoiceSlot(PRIVATE_TRACK);
@@ -42,8 +42,8 @@ export class VoiceEdge {
   #receivedUntil = 0;
   #toldUntil = 0;
 
-  constructor(connection: Connection, peer: RtcPeer) {
-    this.#connection = connection;
+  constructor(client: RtcClient, peer: RtcPeer) {
+    this.#client = client;
     this.#peer = peer;
     this.#listen(MICROPHONE_TRACK, 'hall');
     this.#listen(PRIVATE_TRACK, 'partner');
@@ -72,7 +72,7 @@ export class VoiceEdge {
   /** The client drops the frames that it has had. */
   repeatBySocket(now: number): void {
     this.#forgetOld(now);
-    this.#connection.sendVoice(writeBundle(this.#sent.splice(0).map(({ record }) => record)));
+    this.#client.sendVoice(writeBundle(this.#sent.splice(0).map(({ record }) => record)));
   }
 
   #forgetOld(now: number): void {
@@ -92,7 +92,7 @@ export class VoiceEdge {
       statistics.time(timestamp, (now * VOICE_RATE) / 1000);
       const { frame } = readNoted(payload);
       this.#receivedUntil = frame.capturedAt;
-      this.#connection.peer.deliver({ kind: 'voice', ...OWN, to, frame });
+      this.#client.peer.deliver({ kind: 'voice', ...OWN, to, frame });
       if (now - reportedAt < REPORT_EVERY_MS) return;
       reportedAt = now;
       const report = statistics.report();

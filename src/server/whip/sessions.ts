@@ -54,9 +54,9 @@ export class HttpSessions {
 
   constructor(site: Site) {
     this.#site = site;
-    const rpc = site.halls.cluster?.rpc;
-    rpc?.answer('findSession', (path: string) => this.#known(path));
-    rpc?.answer('endSession', (path: string) => this.#end(path));
+    const { cluster } = site.halls;
+    cluster.answer('findSession', (path: string) => this.#known(path));
+    cluster.answer('endSession', (path: string) => this.#end(path));
   }
 
   /** Throws an ApiError, a PeerError, a DescriptionError or an OfferError. */
@@ -95,13 +95,11 @@ export class HttpSessions {
 
   /** Behind a balancer, it may be on another node. */
   async find(path: string): Promise<Known | undefined> {
-    return (
-      this.#known(path) ?? (await this.#site.halls.cluster?.rpc.ask<Known>('findSession', path))?.values().next().value
-    );
+    return this.#known(path) ?? (await this.#site.halls.cluster.ask<Known>('findSession', path)).values().next().value;
   }
 
   async delete({ path }: Known): Promise<void> {
-    if (!this.#end(path)) await this.#site.halls.cluster?.rpc.ask('endSession', path);
+    if (!this.#end(path)) await this.#site.halls.cluster.ask('endSession', path);
   }
 
   close(): void {

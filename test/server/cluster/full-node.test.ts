@@ -43,9 +43,9 @@ describe.concurrent('a full node', () => {
 });
 
 describe('the guard on load', () => {
-  const BUSY = { spanMs: 1000, lagMs: 150, cpu: 0.95, people: 500 };
-  const feed = (guard, seconds, changes = {}) => {
-    for (let i = 0; i < seconds; i++) guard.take({ ...BUSY, ...changes });
+  const BUSY = { spanMs: 1000, lagMs: 150, cpu: 0.95 };
+  const feed = (guard, seconds, { people = 500, ...changes } = {}) => {
+    for (let i = 0; i < seconds; i++) guard.take({ ...BUSY, ...changes }, people);
     return guard.overloaded;
   };
 

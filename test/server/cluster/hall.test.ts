@@ -33,7 +33,7 @@ describe.skipIf(!program || !ffmpeg)('a cluster', () => {
     const host = await Client.join(through(nodes[2], hall.hostUrl));
     for (const viewer of [ada, bo, host]) viewer.watchAll();
     for (const viewer of [ada, bo, host]) await expectSees(ffmpeg, viewer, [ada, bo]);
-    const tilers = nodes.filter(({ halls }) => halls.get(hall.id).feeds.feed(AUDIENCE, 0) instanceof TiledSection);
+    const tilers = nodes.filter(({ halls }) => halls.get(hall.id).splicer.feed(AUDIENCE, 0) instanceof TiledSection);
     expect(tilers).toHaveLength(1);
 
     expect(await bo.ask({ type: 'chat', text: 'Hello' })).toMatchObject({ type: 'done' });

@@ -10,9 +10,9 @@ async function stretches(turnMs) {
   const broadcast = new Broadcast();
   for (let i = 0; i < 1000; i++) {
     broadcast.add({
-      ...{ watch: { sections: [0], front: [], close: [] }, outbox: { isEmpty: true }, takeTexts: () => [] },
-      downlink: { isIdle: () => false, tick: () => served++ },
-      peer: { sendBinary: () => now++ },
+      watch: { sections: [0], front: [], close: [] },
+      isDue: () => true,
+      serve: () => [served++, now++],
     });
   }
   broadcast.oweAll();

@@ -1,10 +1,11 @@
-import { LEASE_MS, type Lease, type Leases } from '../cluster/leases.ts';
+import type { JobOwnership } from '../live/cluster.ts';
+import { LEASE_MS, type Lease, type Leases } from './leases.ts';
 
 /**
  * Which jobs of a cluster this node runs. A job goes on while NATS is away, and stops only once another node is known
  * to have it: for a while, two recordings are better than none.
  */
-export class JobLeases {
+export class JobLeases implements JobOwnership {
   readonly #leases: Leases;
   readonly #lost: (id: string) => void;
   /** By attachment. */
@@ -20,7 +21,6 @@ export class JobLeases {
     return this.#held.has(id);
   }
 
-  /** Resolves with whether it is this node's now. */
   async take(id: string): Promise<boolean> {
     const lease = await this.#leases.take(`job.${id}`).catch(() => undefined);
     if (lease) this.#held.set(id, { lease });

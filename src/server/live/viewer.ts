@@ -1,0 +1,210 @@
+import { Downlink, type LiveBundle } from '../../bandwidth/downlink/downlink.ts';
+import type { HallBandwidth, Party } from '../../bandwidth/hall-bandwidth.ts';
+import { Uplink } from '../../bandwidth/uplink/uplink.ts';
+import type { HallState } from '../../hall/state.ts';
+import { type Visibility, visibilityOf, welcomeFor } from '../../hall/views/welcome.ts';
+import { writeNoted } from '../../net/rtp/payloads/opus-note.ts';
+import { PeerError } from '../../protocol/errors.ts';
+import { TALK_BYTES } from '../../protocol/limits.ts';
+import type { Attendee, NodeMessage, RosterForm } from '../../protocol/messages.ts';
+import { type RecordOf, writeRecord } from '../../protocol/records.ts';
+import type { RequestOf, Watch } from '../../protocol/requests.ts';
+import { seesAudience } from '../../protocol/rights.ts';
+import { inRuns } from '../../protocol/sizes.ts';
+import { WATCH_NOTHING } from '../../protocol/watch-nothing.ts';
+import type { Feeds } from '../../splice/feed.ts';
+import type { Claim } from '../webrtc/admission.ts';
+import type { RtcClient } from '../webrtc/client.ts';
+import type { RtcEdge } from '../webrtc/edge.ts';
+import { RtcSession } from '../webrtc/session.ts';
+import { type BulletinTexts, lobbyTexts, questionTexts } from './bulletin-texts.ts';
+import { Outbox } from './outbox.ts';
+import type { Peer } from './peer.ts';
+import { PagesOwed, type RosterPages } from './roster-pages.ts';
+
+/** What the viewers of one hall share. */
+export interface ViewerServices {
+  readonly state: HallState;
+  readonly splicer: Feeds;
+  readonly bandwidth: HallBandwidth;
+  readonly rosterPages: RosterPages;
+}
+
+/** The one owner of what a client watches, has been told and is still owed. Others say when it is sent, and never what. */
+export class Viewer implements Party, RtcClient {
+  readonly peer: Peer;
+  readonly downlink: Downlink;
+  readonly uplink = new Uplink();
+  readonly #hall: ViewerServices;
+  readonly #outbox = new Outbox();
+  #watch: Watch = WATCH_NOTHING;
+  #interest: readonly number[] = [];
+  #form: { readonly roster: RosterForm; readonly compact: boolean } = { roster: 'whole', compact: false };
+  /** What its last welcome told it. */
+  #welcomed: { readonly seat: number; readonly visibility: Visibility; readonly pages: PagesOwed } | undefined;
+  /** There once the client has asked a node that has WebRTC. */
+  #rtc: RtcSession | undefined;
+
+  /** `capKbps`: its first part of the operator's cap. */
+  constructor(peer: Peer, hall: ViewerServices, capKbps: number) {
+    this.peer = peer;
+    this.#hall = hall;
+    this.downlink = new Downlink(hall.splicer);
+    this.downlink.capKbps = capKbps;
+  }
+
+  get attendee(): Attendee | undefined {
+    return this.#hall.state.viewer(this.peer.id)?.attendee;
+  }
+
+  get watch(): Watch {
+    return this.#watch;
+  }
+
+  get interest(): readonly number[] {
+    return this.#interest;
+  }
+
+  /** Undefined until its first welcome. */
+  get visibility(): Visibility | undefined {
+    return this.#welcomed?.visibility;
+  }
+
+  get rtc(): RtcSession | undefined {
+    return this.#rtc;
+  }
+
+  get claim(): Claim {
+    const { attendee } = this;
+    if (attendee && (attendee.stage !== null || attendee.screen)) return 'stage';
+    return attendee?.microphone || this.#hall.state.partnerOf(this.peer.id) ? 'microphone' : 'listener';
+  }
+
+  get hasText(): boolean {
+    return !this.#outbox.isEmpty;
+  }
+
+  /** Whether so much text waits that a new welcome would serve it better. */
+  get overflows(): boolean {
+    return this.#outbox.overflows;
+  }
+
+  /** Whether `serve` would send anything. */
+  isDue(now: number): boolean {
+    return this.hasText || this.#welcomed?.pages.remain || !this.downlink.isIdle(now);
+  }
+
+  join({ roster = 'whole', compact = false }: RequestOf<'join'>): void {
+    this.#form = { roster, compact };
+  }
+
+  look(request: RequestOf<'watch' | 'interest' | 'refresh'>, attendee: Attendee, now: number): void {
+    const { bandwidth, state } = this.#hall;
+    if (request.type === 'refresh') {
+      this.downlink.lanes.refresh(request);
+      if (request.stage) this.wantStageKeys();
+    } else if (request.type === 'watch') {
+      this.#watch = request;
+      this.downlink.keepsVoice = attendee.observer?.kind === 'recording';
+    } else {
+      this.#interest = seesAudience(attendee, state.hall) ? request.seats : [];
+      const others = this.#interest.filter((seat) => seat !== attendee.seat);
+      bandwidth.attention.interest(attendee.seat, others, state.hall.scheme, now);
+      bandwidth.reshare(now);
+    }
+    bandwidth.replan(attendee.seat, now);
+  }
+
+  signal(request: RequestOf<'rtcReady' | 'rtcAnswer' | 'rtcPath'>, webrtc: RtcEdge | undefined): void {
+    if (webrtc?.port) this.#rtc ??= new RtcSession(this, webrtc);
+    this.#rtc?.request(request);
+  }
+
+  /**
+   * Its rights may have changed. Pictures and text stop the moment that the right to them ends. Returns whether it
+   * needs a welcome to explain that. `pending`: it is waiting for one already.
+   */
+  review(pending: boolean, now: number): boolean {
+    const { attendee } = this;
+    if (!attendee || (!pending && visibilityOf(attendee, this.#hall.state) === this.visibility)) return false;
+    this.#hall.bandwidth.replan(attendee.seat, now);
+    this.#outbox.restart(undefined);
+    return true;
+  }
+
+  /** Tells it the whole hall. Returns false if it has left meanwhile. */
+  welcome(): boolean {
+    const { state, rosterPages } = this.#hall;
+    const member = state.viewer(this.peer.id);
+    if (!member) return false;
+    const welcome = welcomeFor(member, state, this.#form.roster);
+    const pages = new PagesOwed(rosterPages, member.connection, welcome.pages ?? 0);
+    this.#welcomed = { seat: welcome.seat, visibility: visibilityOf(member.attendee, state), pages };
+    // A link that could not keep up has no room for many pages at once either.
+    const opening = this.overflows ? [] : pages.opening();
+    const owed = [...state.rows.questions.keys()].slice(welcome.questions.length);
+    this.#outbox.restart(owed.length > 0 ? questionTexts(state, owed) : undefined);
+    const [waiting = [], more] = inRuns(welcome.waiting, this.#form.compact ? TALK_BYTES.welcomeLobby : Infinity);
+    if (more) this.#outbox.setLobby(lobbyTexts(welcome.waiting));
+    this.peer.sendBinary([], [Buffer.from(JSON.stringify({ ...welcome, waiting })), ...opening]);
+    return true;
+  }
+
+  /** Queues its part of one tick's changes. */
+  post(texts: BulletinTexts): void {
+    if (!this.#welcomed) return;
+    const { seat, visibility } = this.#welcomed;
+    const outbox = this.#outbox;
+    const { reactions, prompt, lobby, talk } = texts.news(visibility, this.#form.compact);
+    const roster = texts.roster(visibility, this.#form.roster, seat);
+    if (lobby.length > 0) outbox.setLobby(lobby);
+    if (roster.length + prompt.length + talk.length + reactions.length > 0)
+      outbox.add([...roster, ...prompt, ...(outbox.isBehind ? [] : reactions)], talk);
+  }
+
+  /** Sends the text and the pictures that are due, as far as its link has room. */
+  serve(now: number): void {
+    const texts = this.#takeTexts(now);
+    this.peer.sendBinary(this.downlink.tick(now), texts);
+  }
+
+  /** It has echoed a mark, which makes room on its link. */
+  echoed(now: number): void {
+    const texts: Buffer[] = [];
+    const messages = this.downlink.echo(now, () => texts.push(...this.#takeTexts(now)));
+    if (!messages) throw new PeerError('malformed', 'A mark was echoed that the node never sent.');
+    this.peer.sendBinary(messages, texts);
+  }
+
+  sendLive(bundle: LiveBundle, now: number): void {
+    this.peer.sendBinary(this.downlink.live(bundle, now));
+  }
+
+  sendVoice(voice: readonly Uint8Array[]): void {
+    if (voice.length > 0) this.sendLive({ voice, stage: [] }, performance.now());
+  }
+
+  /** A frame of a private talk. */
+  whisper(record: RecordOf<'voice'>): void {
+    this.#rtc?.voice?.send('private', record, writeNoted(record), performance.now());
+    if (this.#rtc?.path !== 'up') this.sendVoice([writeRecord(record)]);
+  }
+
+  tell(message: NodeMessage): void {
+    this.peer.send(message);
+  }
+
+  wantStageKeys(): void {
+    this.#hall.bandwidth.wantStageKeys(this);
+  }
+
+  /** Bulletins, and then pages of the roster. */
+  #takeTexts(now: number): Buffer[] {
+    const [outbox, pages, downlink] = [this.#outbox, this.#welcomed?.pages, this.downlink];
+    const texts = outbox.isEmpty ? [] : outbox.trickle(now);
+    if (!outbox.isEmpty) texts.push(...downlink.carry((roomBytes) => outbox.take(roomBytes, now), now));
+    if (pages?.remain && !outbox.isBehind)
+      texts.push(...downlink.carry((roomBytes) => pages.next(roomBytes, now), now));
+    return texts;
+  }
+}
