@@ -28,7 +28,7 @@ const WITH_IO = {
   'server/common': 'base hall io',
   'server/store': 'base protocol hall io server/common',
   'server/tls': 'base io server/common',
-  'server/file-reader': 'files protocol class-list',
+  'server/file-reader': 'files protocol class-list server/common',
   'server/webrtc': 'base codec protocol net bandwidth io server/common',
   'server/live': 'base codec protocol net hall splice bandwidth server/common server/store server/webrtc',
   'server/cluster': 'base codec protocol hall splice bandwidth server/common server/store server/live',

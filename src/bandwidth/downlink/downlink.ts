@@ -7,7 +7,6 @@ import type { Feeds } from '../../splice/feed.ts';
 import { RtpEstimate } from '../rtp-estimate.ts';
 import { DownlinkEstimate } from './estimate.ts';
 import { Lanes } from './lanes.ts';
-import { Messages } from './messages.ts';
 import { type Catalogue, HEADROOM, NO_PLAN, type Plan, planDownlink, type Wish } from './plan.ts';
 import { StageQueue, type StageRecord } from './stage-queue.ts';
 import { DownlinkWindow } from './window.ts';
@@ -31,6 +30,29 @@ export interface LiveBundle {
 
 /** Sends one frame of a camera on stage over WebRTC. */
 export type StageOutlet = (record: StageRecord, now: number) => void;
+
+/** Collects records into messages. Neighbours in one buffer become one message, with no copy. */
+class Messages {
+  readonly #done: Uint8Array[] = [];
+  #buffer: ArrayBufferLike | undefined;
+  #start = 0;
+  #end = 0;
+
+  add({ buffer, byteOffset, length }: Uint8Array): void {
+    if (buffer !== this.#buffer || byteOffset !== this.#end) {
+      this.finish();
+      this.#buffer = buffer;
+      this.#start = byteOffset;
+    }
+    this.#end = byteOffset + length;
+  }
+
+  finish(): Uint8Array[] {
+    if (this.#buffer) this.#done.push(new Uint8Array(this.#buffer, this.#start, this.#end - this.#start));
+    this.#buffer = undefined;
+    return this.#done;
+  }
+}
 
 /**
  * Decides what one viewer is sent, and when: voice at once; then screen, stage, focus and audience, as far as the

@@ -2,12 +2,10 @@
  * Reads uploaded files in child processes. The node's thread carries voices, so it must neither wait for a parser nor
  * keep one's tables in memory, and a file that exhausts a parser must end only that parser.
  */
-import { type ChildProcess, fork } from 'node:child_process';
-import { createRequire } from 'node:module';
-import { extname, join } from 'node:path';
-import { pathToFileURL } from 'node:url';
+
 import type { Choices, Reading } from '../../class-list/reading.ts';
 import { PeerError } from '../../protocol/errors.ts';
+import { forkModule } from '../common/child.ts';
 
 export interface ReaderLimits {
   /** How many files are read at once, and how many more may wait for that. */
@@ -25,28 +23,15 @@ export type Order = { readonly bytes: Uint8Array } & (
 );
 export type Answer = { readonly value: unknown } | { readonly refusal: string };
 
-const EXTENSION = extname(import.meta.filename);
-const MAIN = join(import.meta.dirname, `main${EXTENSION}`);
-/** The child reads what a host sends, so it gets none of the node's tokens. */
-const INHERITED = ['PATH', 'LD_LIBRARY_PATH', 'TMPDIR', 'TEMP', 'SystemRoot'];
 /** How much of what a crashed child wrote is kept for the log. */
 const LAST_WORDS = 4000;
 const SMALLER = 'Save only the people and their details, as CSV.';
 
-function spawnReader(heapMiB: number): ChildProcess {
-  const loader = EXTENSION === '.ts' && pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href;
-  return fork(MAIN, {
-    execArgv: [`--max-old-space-size=${heapMiB}`, ...(loader ? ['--import', loader] : [])],
-    env: Object.fromEntries(INHERITED.map((name) => [name, process.env[name]])),
-    serialization: 'advanced',
-    stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
-  });
-}
-
 /** Settles once the child has gone. */
 function runReader(order: Order, { seconds, heapMiB }: ReaderLimits): Promise<Answer> {
   return new Promise((resolve, reject) => {
-    const child = spawnReader(heapMiB);
+    const execArgv = [`--max-old-space-size=${heapMiB}`];
+    const child = forkModule('server/file-reader/main', [], { execArgv, serialization: 'advanced' });
     let answer: Answer | undefined;
     let words = '';
     const end = (last: Answer): void => {

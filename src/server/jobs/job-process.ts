@@ -1,33 +1,16 @@
-import { type ChildProcess, fork } from 'node:child_process';
-import { createRequire } from 'node:module';
-import { extname, join } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import type { ChildProcess } from 'node:child_process';
 import type { Logger } from 'pino';
 import { BEAT_MS, type FromJob, type JobOrder, type PinHolder, type ToJob } from '../../bridges/job-messages.ts';
+import { forkModule } from '../common/child.ts';
 
 /** A job that takes longer to start or to stop, or is silent for longer, is killed. */
 const PATIENCE_MS = 30_000;
 /** How much of what a crashed job wrote last is logged. */
 const LAST_WORDS = 2000;
-/** A job reads what strangers send, so it gets none of the node's tokens. */
-const INHERITED = ['PATH', 'LD_LIBRARY_PATH', 'LANG', 'TZ', 'TMPDIR', 'TEMP', 'SystemRoot'];
-
-const EXTENSION = extname(import.meta.filename);
-const MAIN = join(import.meta.dirname, `../../bridges/job-main${EXTENSION}`);
 
 export interface JobHooks {
   readonly log: Logger;
   findPin?(pin: string): PinHolder | undefined;
-}
-
-function spawnJob(kind: string): ChildProcess {
-  const loader = EXTENSION === '.ts' && pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href;
-  // The argument is only there for `ps`.
-  return fork(MAIN, [kind], {
-    execArgv: loader ? ['--import', loader] : [],
-    env: Object.fromEntries(INHERITED.map((name) => [name, process.env[name]])),
-    stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
-  });
 }
 
 /** One life of a job: a child process. */
@@ -42,7 +25,8 @@ export class JobProcess {
   #stopping = false;
 
   constructor(order: JobOrder, { log, findPin }: JobHooks) {
-    const child = spawnJob(order.kind);
+    // The argument is only there for `ps`.
+    const child = forkModule('bridges/job-main', [order.kind]);
     this.#child = child;
     let [lastWords, running] = ['', false];
     let trouble: string | undefined;
