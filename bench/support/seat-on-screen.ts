@@ -1,7 +1,7 @@
 import type { Page } from 'playwright-core';
-import { pictureBox, union } from '../../src/web/room/geometry.ts';
-import { planFor, shapeFor } from '../../src/web/room/plan.ts';
-import { fitView, type Point, toScreen } from '../../src/web/room/view.ts';
+import { pictureBox, union } from '../../src/room/geometry.ts';
+import { planFor, shapeFor } from '../../src/room/plan.ts';
+import { fitView, type Point, toScreen } from '../../src/room/view.ts';
 
 /** Where a seat's face is in a page that shows the whole of a hall of so many `seats`. */
 export async function faceOf(page: Page, seat: number, seats: number): Promise<Point> {

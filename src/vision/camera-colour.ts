@@ -13,9 +13,9 @@ export function rgbToYuv(r: number, g: number, b: number): [y: number, u: number
   return [lumaOf(r, g, b), blueOf(r, g, b), redOf(r, g, b)];
 }
 
-const lumaOf = (r: number, g: number, b: number): number => (16829 * r + 33039 * g + 6416 * b + 1081344) >> 16;
-const blueOf = (r: number, g: number, b: number): number => (-9714 * r - 19070 * g + 28784 * b + 8421376) >> 16;
-const redOf = (r: number, g: number, b: number): number => (28784 * r - 24103 * g - 4681 * b + 8421376) >> 16;
+export const lumaOf = (r: number, g: number, b: number): number => (16829 * r + 33039 * g + 6416 * b + 1081344) >> 16;
+export const blueOf = (r: number, g: number, b: number): number => (-9714 * r - 19070 * g + 28784 * b + 8421376) >> 16;
+export const redOf = (r: number, g: number, b: number): number => (28784 * r - 24103 * g - 4681 * b + 8421376) >> 16;
 
 /** Fills `into`, which has the same size. */
 export function cameraPictureFrom({ width, height, data }: Rgba, into: Picture): void {

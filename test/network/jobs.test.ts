@@ -95,8 +95,10 @@ describe.skipIf(!hasTestHosts() || !findProgram('ffmpeg'))('jobs', () => {
     const [recorder] = pids('recording');
     for (const file of ['cmdline', 'environ'])
       expect(readFileSync(`/proc/${recorder}/${file}`, 'utf8')).not.toContain(TOKEN);
-    const loadsAv = (pid) => readFileSync(`/proc/${pid}/maps`, 'utf8').includes('node-av');
-    expect([recorder, node.child.pid].map(loadsAv)).toEqual([true, false]);
+    for (const library of ['node-av', '@napi-rs/canvas']) {
+      const loads = (pid) => readFileSync(`/proc/${pid}/maps`, 'utf8').includes(library);
+      expect([recorder, node.child.pid].map(loads)).toEqual([true, false]);
+    }
 
     process.kill(recorder, 'SIGKILL');
     await person.printed(/"trouble","message":"The recording was interrupted/);

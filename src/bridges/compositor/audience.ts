@@ -6,20 +6,14 @@ import { shownName } from '../../protocol/names.ts';
 import type { RecordOf } from '../../protocol/records.ts';
 import type { RequestOf, Watch } from '../../protocol/requests.ts';
 import { AUDIENCE, CLOSE, FAR, FRONT, RUNGS, type Rung, SEATS_PER_SECTION } from '../../protocol/rungs.ts';
+import { SeatPictures } from '../../room/seat-pictures.ts';
+import type { Column } from '../../room/sprite.ts';
 import type { Av } from '../../transcode/av/load.ts';
 import { VideoDecoder } from '../../transcode/av/video-decoder.ts';
-import { fromBt709 } from '../../vision/camera-colour.ts';
-import { copyPart } from '../../vision/copy-part.ts';
-import { sameSize, wholeOf } from '../../vision/image.ts';
-import { plainPicture } from './paint.ts';
-import { drawRoom, footOf, planRoom, type Room } from './rows.ts';
-import type { Scenery } from './scenery.ts';
-import { drawSitter } from './sitter.ts';
+import { RoomPainter } from './room-painter.ts';
 
 /** A rung serves chairs up to this many times its own width. */
 const MOST_STRETCH = 1.3;
-/** A room that has become too small is replaced by one with this many times the seats needed, so that people seldom move. */
-const GROWTH = 1.15;
 /** Larger rungs are not drawn faster than this. */
 const MAX_FPS = FRONT.fps;
 
@@ -31,21 +25,31 @@ interface Stream {
   decoder: VideoDecoder | undefined;
   lost: boolean;
   column: Picture | undefined;
-  /** Whether `column` is in the stage's colours yet. */
-  converted: boolean;
+  /** Bits by seat, as in a frame. `updated` gathers those of all frames since the last drawing. */
   shown: number;
+  updated: number;
+  /** Whether it has a decoder. */
+  open: boolean;
 }
 
 const keyOf = (rung: Rung, section: number): number => section * RUNGS.length + rung.id;
-const LARGEST_FIRST = RUNGS.toReversed();
 
-/** Decodes the audience's streams, and seats their people in rows. */
+/** A decoder's picture has its three planes in one buffer. */
+function columnOf({ width, y, u, v }: Picture): Column {
+  const planes = [y, u, v].map((plane, i) => ({ offset: plane.byteOffset, stride: i === 0 ? width : width / 2 }));
+  return { format: 'I420', bytes: new Uint8Array(y.buffer), planes };
+}
+
+/** Decodes the audience's streams, and asks for each seat at the rung that suits its chair. */
 export class Audience {
   readonly #av: Av;
-  readonly #scenery: Scenery;
+  readonly #painter = new RoomPainter();
   readonly #streams = new Map<number, Stream>();
-  #attendees: ReadonlyMap<number, Attendee> = new Map();
-  #set: { room: Room; seats: number; look: Look; empty: Picture; picture: Picture } | undefined;
+  /** Changed in place, since `#pictures` reads it. */
+  readonly #attendees = new Map<number, Attendee>();
+  readonly #pictures = new SeatPictures(this.#attendees);
+  /** What `draw` was last given. */
+  #roster: ReadonlyMap<number, Attendee> | undefined;
   #wish: Omit<Watch, 'stage' | 'smallStage'> = { sections: [], far: [], front: [], close: [] };
   #fps = AUDIENCE.fps;
   #drawnAt = Number.NEGATIVE_INFINITY;
@@ -53,9 +57,8 @@ export class Audience {
   /** Whether the last `draw` made a new picture. */
   changed = false;
 
-  constructor(av: Av, scenery: Scenery) {
+  constructor(av: Av) {
     this.#av = av;
-    this.#scenery = scenery;
   }
 
   /** Each seat at the rung that its chair calls for. It is the same object until that may have changed. */
@@ -85,7 +88,8 @@ export class Audience {
         this.#stop(stream, !frame.ended);
         return;
       }
-      Object.assign(stream, { column, converted: false, shown: frame.shown, lost: false });
+      Object.assign(stream, { column, shown: frame.shown, lost: false, open: true });
+      stream.updated |= frame.key ? frame.shown : frame.updated;
       this.#stale = true;
     } catch {
       this.#stop(stream, true);
@@ -99,27 +103,19 @@ export class Audience {
 
   /** `attendees` must be a new map whenever anything in it has changed. `at` is in ms. */
   draw(size: Size, look: Look, attendees: ReadonlyMap<number, Attendee>, at: number): Picture {
-    const before = this.#set;
-    const moved = attendees !== this.#attendees;
-    if (moved) this.#forgetLeavers(attendees);
-    const needed = Math.max(0, ...attendees.keys()) + 1;
-    const fits = before && needed <= before.room.chairs.length && needed > before.seats / 3;
-    let set = before;
-    if (!set || !fits || set.look !== look || !sameSize(set.room, size)) {
-      const seats = Math.ceil(GROWTH * needed);
-      const room = planRoom(size, seats);
-      set = { room, seats, look, empty: drawRoom(room, look), picture: plainPicture(size, [0, 0, 0]) };
-      this.#set = set;
-    }
-    if (moved || set !== before) this.#chooseRungs(set.room);
-    this.changed = set !== before || (this.#stale && at - this.#drawnAt >= 1000 / this.#fps - 1);
+    const painter = this.#painter;
+    const moved = attendees !== this.#roster;
+    if (moved) this.#follow(attendees);
+    const reframed = painter.arrange(size, look, attendees);
+    if (moved || reframed) this.#chooseRungs();
+    this.changed = reframed || (this.#stale && at - this.#drawnAt >= 1000 / this.#fps - 1);
     if (this.changed) {
-      copyPart(set.empty, wholeOf(size), set.picture, 0, 0);
-      this.#drawPeople(set.picture, set.room);
+      this.#cutOut(at);
+      painter.paint(this.#pictures);
       this.#drawnAt = at;
       this.#stale = false;
     }
-    return set.picture;
+    return painter.picture;
   }
 
   close(): void {
@@ -129,7 +125,16 @@ export class Audience {
 
   #streamFor({ rung: id, section }: RecordOf<'section'>): Stream {
     const rung = RUNGS[id];
-    const fresh = { rung, section, decoder: undefined, lost: false, column: undefined, converted: false, shown: 0 };
+    const fresh = {
+      rung,
+      section,
+      decoder: undefined,
+      lost: false,
+      column: undefined,
+      shown: 0,
+      updated: 0,
+      open: false,
+    };
     const stream = this.#streams.get(keyOf(rung, section)) ?? fresh;
     this.#streams.set(keyOf(rung, section), stream);
     return stream;
@@ -138,14 +143,16 @@ export class Audience {
   #stop(stream: Stream, lost: boolean): void {
     stream.decoder?.close();
     stream.decoder = undefined;
+    stream.open = false;
     stream.lost = lost;
   }
 
   /** The last picture of a stream that has stopped must not stand for the next person in that seat. */
-  #forgetLeavers(attendees: ReadonlyMap<number, Attendee>): void {
+  #follow(attendees: ReadonlyMap<number, Attendee>): void {
     for (const [seat, before] of this.#attendees) {
       const after = attendees.get(seat);
       if (!before.camera || (after?.camera && shownName(after) === shownName(before))) continue;
+      this.#pictures.forget(seat);
       for (const rung of RUNGS) {
         const stream = this.#streams.get(keyOf(rung, Math.floor(seat / rung.seats)));
         if (stream) stream.shown &= ~(1 << (seat % rung.seats));
@@ -153,16 +160,18 @@ export class Audience {
     }
     for (const [key, { decoder, lost, shown }] of this.#streams)
       if (!decoder && !lost && !shown) this.#streams.delete(key);
-    this.#attendees = attendees;
+    this.#attendees.clear();
+    for (const [seat, attendee] of attendees) this.#attendees.set(seat, attendee);
+    this.#roster = attendees;
     this.#stale = true;
   }
 
-  #chooseRungs({ chairs }: Room): void {
+  #chooseRungs(): void {
     const seats = [...this.#attendees.values()]
       .flatMap(({ seat, camera }) => (camera ? seat : []))
       .sort((a, b) => a - b);
     const beyond = (rung: Rung): number[] =>
-      seats.filter((seat) => chairs[seat]?.row.width > MOST_STRETCH * rung.width);
+      seats.filter((seat) => this.#painter.widthOf(seat) > MOST_STRETCH * rung.width);
     const sectionsOf = (some: number[]): number[] => [
       ...new Set(some.map((seat) => Math.floor(seat / SEATS_PER_SECTION))),
     ];
@@ -173,31 +182,13 @@ export class Audience {
     this.#fps = front.length > 0 ? MAX_FPS : near.length > 0 ? AUDIENCE.fps : FAR.fps;
   }
 
-  /** The largest live stream that shows a seat, or else the largest that did. */
-  #streamOf(seat: number): Stream | undefined {
-    let stopped: Stream | undefined;
-    for (const rung of LARGEST_FIRST) {
-      const stream = this.#streams.get(keyOf(rung, Math.floor(seat / rung.seats)));
-      if (!stream || !(stream.shown & (1 << (seat % rung.seats)))) continue;
-      if (stream.decoder) return stream;
-      stopped ??= stream;
-    }
-    return stopped;
-  }
-
-  #drawPeople(picture: Picture, room: Room): void {
-    const { chairs } = room;
-    const seated = [...this.#attendees.values()].filter(({ seat }) => chairs[seat]);
-    for (const { seat, name, camera } of seated.sort((a, b) => chairs[a.seat].row.y - chairs[b.seat].row.y)) {
-      const chair = chairs[seat];
-      const stream = camera ? this.#streamOf(seat) : undefined;
-      if (!stream?.column) {
-        this.#scenery.standIn(picture, name, chair.x, footOf(room, chair), chair.row.width);
-        continue;
-      }
-      if (!stream.converted) fromBt709(stream.column);
-      stream.converted = true;
-      drawSitter(picture, room, chair, stream.column, stream.rung, seat % stream.rung.seats);
+  /** Only a stream's newest picture is cut up, so a catch-up costs no more than its decoding. */
+  #cutOut(at: number): void {
+    for (const stream of this.#streams.values()) {
+      const { rung, section, column, shown, updated } = stream;
+      const contents = { firstSeat: section * rung.seats, shown, updated, age: undefined };
+      if (column) this.#pictures.take(stream, columnOf(column), contents, at);
+      stream.updated = 0;
     }
   }
 }

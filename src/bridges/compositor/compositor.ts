@@ -10,11 +10,9 @@ import { copyPart } from '../../vision/copy-part.ts';
 import { type Box, wholeOf } from '../../vision/image.ts';
 import { PALETTES } from '../../vision/look.ts';
 import { Audience } from './audience.ts';
-import { type Layout, layOut } from './layout.ts';
-import { Lettering } from './lettering.ts';
-import { even } from './paint.ts';
-import { CUT_OUT_ASPECT, Scenery } from './scenery.ts';
+import { even, type Layout, layOut } from './layout.ts';
 import { StageFeed } from './stage-feed.ts';
+import { CUT_OUT_ASPECT, drawBackdrop, StageOverlays } from './stage-scenery.ts';
 
 /** Longer than a recording holds its pictures back, so that one request is answered before the next. */
 const REFRESH_EVERY_MS = 2000;
@@ -37,7 +35,7 @@ export class Compositor {
   readonly #av: Av;
   readonly #refresh: (request: RequestOf<'refresh'>) => void;
   readonly #canvas: Picture;
-  readonly #scenery: Scenery;
+  readonly #overlays = new StageOverlays();
   /** `until` is when it is closed unless it is in the picture. */
   readonly #feeds = new Map<RouteKey, { feed: StageFeed; until: number }>();
   /** `key` and `#captions` hold all that the backdrop and the names depend on. */
@@ -50,8 +48,7 @@ export class Compositor {
     this.#av = av;
     this.#refresh = refresh;
     this.#canvas = createPicture(size.width, size.height);
-    this.#scenery = new Scenery(new Lettering(av));
-    this.audience = withAudience ? new Audience(av, this.#scenery) : undefined;
+    this.audience = withAudience ? new Audience(av) : undefined;
   }
 
   push(record: RecordOf<'stage'>): void {
@@ -81,13 +78,12 @@ export class Compositor {
 
     const shared = screen?.picture && { width: screen.picture.width, height: screen.picture.height };
     const cast = { people: people.length, speaker: people[0]?.stage === 0, screen: shared, audience: !!this.audience };
-    const absent = people.map((_, i) => !feeds[i]?.picture);
+    const absent = people.map(({ name, via }, i) => (feeds[i]?.picture ? undefined : { name, via }));
     const key = JSON.stringify([cast, absent, title, look]);
     const palette = PALETTES[look];
     if (this.#set?.key !== key) {
       const layout = layOut(canvas, cast);
-      const lit = layout.podiums.filter((_, i) => absent[i]).map(({ picture }) => picture);
-      this.#set = { key, layout, backdrop: this.#scenery.backdrop(canvas, layout, palette, title, lit) };
+      this.#set = { key, layout, backdrop: drawBackdrop(canvas, layout, palette, title, absent) };
     }
     const { layout, backdrop } = this.#set;
     // A name over a screen that fills the picture hides some of it, so its own sharer goes unnamed.
@@ -109,10 +105,10 @@ export class Compositor {
     if (crowd && layout.audience) copyPart(crowd, wholeOf(crowd), canvas, layout.audience.x, layout.audience.y);
     if (screen?.picture && layout.screen) this.#show(screen, screen.picture, layout.screen);
     layout.podiums.forEach(({ picture: box, desk }, i) => {
-      this.#drawPerson(people[i].name, feeds[i], box);
-      this.#scenery.plate(canvas, desk, plates[i], plates[i].talks, palette);
+      this.#drawPerson(feeds[i], box);
+      this.#overlays.plate(canvas, desk, plates[i], palette);
     });
-    this.#scenery.voices(canvas, layout.voices, voices, palette);
+    this.#overlays.voices(canvas, layout.voices, voices, palette);
     return canvas;
   }
 
@@ -151,17 +147,13 @@ export class Compositor {
   }
 
   /** A picture keeps its whole height, so that nobody loses the top of their head. */
-  #drawPerson(name: string, feed: StageFeed | undefined, room: Box): void {
-    if (!feed?.picture) {
-      const width = Math.round(Math.min(room.width, room.height));
-      this.#scenery.standIn(this.#canvas, name, room.x + room.width / 2, room.y + room.height, width);
-      return;
-    }
+  #drawPerson(feed: StageFeed | undefined, room: Box): void {
+    if (!feed?.picture) return;
     const { picture, cutOut } = feed;
     const aspect = Math.min(picture.width / picture.height, cutOut ? CUT_OUT_ASPECT : Number.POSITIVE_INFINITY);
     const width = Math.max(2, Math.min(room.width, even(aspect * room.height)));
     const box = { ...room, x: room.x + even((room.width - width) / 2 - 0.5), width };
     this.#show(feed, picture, box);
-    this.#scenery.frame(this.#canvas, box, cutOut);
+    this.#overlays.frame(this.#canvas, box, cutOut);
   }
 }

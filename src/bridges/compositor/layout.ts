@@ -1,7 +1,6 @@
 /** Where the stage, the screen and the audience go in one picture. */
 import type { Size } from '../../codec/picture.ts';
 import type { Box } from '../../vision/image.ts';
-import { even, evenBox } from './paint.ts';
 
 export interface Cast {
   /** How many are on stage, and whether the first is the speaker. */
@@ -36,14 +35,24 @@ const DESK = 0.085;
 const SMALL_DESK = 0.072;
 const GAP = 1 / 68;
 const STAGE_OVER_AUDIENCE = 0.47;
-const LEAST_AUDIENCE = 0.11;
 const SPEAKER_OVER_PANEL = 0.57;
 /** Beside people, a screen takes this part of the width and height: 1600×900 of 1920×1080. */
 const SCREEN = 5 / 6;
+/** Over the audience, whose rows need depth: 1440×810. */
+const SCREEN_OVER_AUDIENCE = 3 / 4;
 /** A panelist's size beside the speaker. */
 const PANELIST = 0.8;
 /** In pixels: what a legible name needs on a phone. */
 const LEAST_DESK = 22;
+
+/** A picture has one colour sample to two pixels, so every box has even measures. */
+export function even(length: number): number {
+  return 2 * Math.round(length / 2);
+}
+
+function evenBox(x: number, y: number, width: number, height: number): Box {
+  return { x: even(x), y: even(y), width: even(x + width) - even(x), height: even(y + height) - even(y) };
+}
 
 const bottomOf = ({ y, height }: Box): number => y + height;
 const deskOf = ({ x, y, width, height }: Box, depth: number): Box => evenBox(x, y + height - depth, width, depth);
@@ -110,7 +119,7 @@ function withScreen({ width, height }: Size, { people, audience }: Cast, shared:
   }
   const gap = even(GAP * height);
   const depth = even(Math.max(LEAST_DESK, (audience ? 0.04 : DESK) * height));
-  const tallest = Math.min(SCREEN * height, (audience ? 1 - LEAST_AUDIENCE : 1) * height - gap - depth);
+  const tallest = Math.min((audience ? SCREEN_OVER_AUDIENCE : SCREEN) * height, height - gap - depth);
   const size = fitted(shared, SCREEN * width, tallest);
   const stage = evenBox(0, 0, width, audience ? tallest + gap + depth : height);
   const desk = deskOf(stage, depth);

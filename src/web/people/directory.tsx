@@ -18,7 +18,7 @@ import { useEffect, useLayoutEffect, useMemo, useReducer, useRef } from 'preact/
 import type { Attendee } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
 import { runsHall, seesAudience } from '../../protocol/rights.ts';
-import { hueOf, initialsOf } from '../../vision/initials.ts';
+import { hueOf, initialsOf } from '../../room/initials.ts';
 import type { Visit } from '../link/visit.ts';
 import { PrivateTalkButton } from '../private-talk/strip.tsx';
 import { FrontRowButton } from '../room/focus.tsx';

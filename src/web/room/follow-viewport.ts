@@ -1,9 +1,9 @@
 import { effect, signal } from '@preact/signals';
 import type { Size } from '../../codec/picture.ts';
+import { placeInRows, placeInTiles } from '../../room/places.ts';
+import { type Shape, shapeFor } from '../../room/plan.ts';
 import { whileVisible } from '../platform/while-visible.ts';
 import type { App } from '../shell/app.ts';
-import { placeInRows, placeInTiles } from './places.ts';
-import { type Shape, shapeFor } from './plan.ts';
 import type { Viewport } from './viewport.ts';
 
 /** Seats hold no detail that a denser canvas would show. */

@@ -1,4 +1,4 @@
-import type { Point } from './view.ts';
+import type { Point } from '../../room/view.ts';
 import type { Viewport } from './viewport.ts';
 
 /** A press that moves less than this many pixels is a tap. */

@@ -1,19 +1,8 @@
-import type { Size } from '../../codec/picture.ts';
 import type { Attendee } from '../../protocol/messages.ts';
 import type { RungName } from '../../protocol/rungs.ts';
+import type { Layout } from '../../room/places.ts';
+import type { Sight } from '../../room/view.ts';
 import type { Decor } from '../../vision/look.ts';
-import type { Box } from './geometry.ts';
-import type { Layout } from './places.ts';
-import type { View } from './view.ts';
-
-/** Where the viewer looks. Sizes and zoom are in the canvas's own pixels. */
-export interface Sight extends Size {
-  readonly view: View;
-  /** Canvas pixels to a CSS pixel. */
-  readonly density: number;
-  /** What the house lights shine on. */
-  readonly crowd: Box;
-}
 
 export interface Marks {
   readonly me: number | undefined;

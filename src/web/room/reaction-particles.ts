@@ -2,7 +2,7 @@
 import type { Size } from '../../codec/picture.ts';
 import type { News } from '../../protocol/messages.ts';
 import { REACTIONS, type Reaction } from '../../protocol/talk.ts';
-import type { Box } from './geometry.ts';
+import type { Box } from '../../room/geometry.ts';
 
 export const FLIGHT_MS = 2000;
 /** A lone reaction starts at once. Each other in its tick spreads the starts by this much, up to the most. */

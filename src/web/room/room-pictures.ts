@@ -1,10 +1,11 @@
 import { effect, signal } from '@preact/signals';
+import type { Places } from '../../room/places.ts';
+import { planFor, SHAPES } from '../../room/plan.ts';
+import type { Sight } from '../../room/view.ts';
 import type { Decor } from '../../vision/look.ts';
 import type { Visit } from '../link/visit.ts';
 import { Port } from '../platform/port.ts';
-import type { Places } from './places.ts';
-import { planFor, SHAPES } from './plan.ts';
-import { NO_ROOM_STATS, type PageToRoom, type RoomStats, type Sight } from './ports.ts';
+import { NO_ROOM_STATS, type PageToRoom, type RoomStats } from './ports.ts';
 import type { WatchReporter } from './watch-reporter.ts';
 
 /** The page's handle on the room worker. */

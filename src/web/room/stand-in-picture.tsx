@@ -1,9 +1,9 @@
 import { computed } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
+import { type Absent, drawStandIn } from '../../room/stand-in.ts';
 import { drawChair } from '../../vision/chair.ts';
 import { decor } from './decor.ts';
-import { type Absent, drawStandIn } from './stand-in.ts';
 
 const WIDTH = 480;
 const HEIGHT = 384;

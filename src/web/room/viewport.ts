@@ -1,9 +1,9 @@
 import { signal } from '@preact/signals';
 import type { Size } from '../../codec/picture.ts';
 import { SEATS_PER_SECTION } from '../../protocol/rungs.ts';
-import { type Box, type Chair, grown, overlaps, pictureBox, union } from './geometry.ts';
-import { distanceTo, type Places } from './places.ts';
-import { planFor, type Shape } from './plan.ts';
+import { type Box, type Chair, grown, overlaps, pictureBox, union } from '../../room/geometry.ts';
+import { crowdOf, distanceTo, type Places, viewOfAll } from '../../room/places.ts';
+import type { Shape } from '../../room/plan.ts';
 import {
   between,
   boxToScreen,
@@ -15,7 +15,7 @@ import {
   type View,
   visibleBox,
   zoomAt,
-} from './view.ts';
+} from '../../room/view.ts';
 import type { RoomInSight, SeatInSight } from './watching.ts';
 
 const GLIDE_MS = 700;
@@ -32,11 +32,6 @@ export interface Looking extends Size {
 
 /** The seats that are taken. It may be changed in place. */
 export type Taken = Pick<ReadonlySet<number>, 'has' | 'size'> & { keys(): Iterable<number> };
-
-function crowdOf(shape: Shape, places: Places, taken: Taken): Box {
-  const chairs = [...taken.keys()].flatMap((seat) => places.chairOf(seat) ?? []);
-  return (chairs.length > 0 ? chairs : planFor(shape).chairs.slice(0, 2)).map(pictureBox).reduce(union);
-}
 
 /** Where one viewer looks in the room, in CSS pixels. It shows everyone until they choose to look closer. */
 export class Viewport {
@@ -56,9 +51,9 @@ export class Viewport {
   }
 
   /** Call when the window's size has changed, or the places. */
-  update(size: Size, shape: Shape, places: Places, crowd: Box = crowdOf(shape, places, this.#taken)): void {
+  update(size: Size, shape: Shape, places: Places, crowd: Box = crowdOf(shape, places, this.#taken.keys())): void {
     const before = this.looking.peek();
-    const fit = places.tile ? { x: 0, y: 0, zoom: places.tile.zoom } : fitView(crowd, size);
+    const fit = viewOfAll(places, crowd, size);
     const anew = !before || this.#empty || before.shape !== shape || before.places.tile || places.tile;
     this.#empty = this.#taken.size === 0;
     if (anew || before.width !== size.width || before.height !== size.height) {
@@ -86,7 +81,7 @@ export class Viewport {
       if (this.#taken.has(seat)) crowd = union(crowd, box);
       else shrinks ||= (['left', 'top', 'right', 'bottom'] as const).some((side) => box[side] === crowd[side]);
     }
-    if (shrinks) crowd = crowdOf(shape, places, this.#taken);
+    if (shrinks) crowd = crowdOf(shape, places, this.#taken.keys());
     if (this.#empty || JSON.stringify(crowd) !== JSON.stringify(looking.crowd))
       this.update(looking, shape, places, crowd);
   }

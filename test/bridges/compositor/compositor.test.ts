@@ -1,15 +1,20 @@
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
+import { createContext, drawLine, fitLine, pixelsOf } from '../../../src/bridges/compositor/canvas.ts';
 import { Compositor } from '../../../src/bridges/compositor/compositor.ts';
 import { layOut } from '../../../src/bridges/compositor/layout.ts';
-import { Lettering } from '../../../src/bridges/compositor/lettering.ts';
-import { planRoom } from '../../../src/bridges/compositor/rows.ts';
+import { RoomPainter } from '../../../src/bridges/compositor/room-painter.ts';
 import { createRgba } from '../../../src/codec/picture.ts';
 import { MAX_SEATS } from '../../../src/protocol/limits.ts';
 import { AUDIENCE } from '../../../src/protocol/rungs.ts';
+import { placeInRows, placeInTiles } from '../../../src/room/places.ts';
+import { shapeFor } from '../../../src/room/plan.ts';
+import { spriteFromImage } from '../../../src/room/sprite.ts';
 import { loadAv } from '../../../src/transcode/av/load.ts';
 import { VideoEncoder } from '../../../src/transcode/av/video-encoder.ts';
 import { SeatPacker } from '../../../src/vision/seat-picture.ts';
+import { Viewport } from '../../../src/web/room/viewport.ts';
+import { hasEmojiFont } from '../../support/outside.ts';
 import { flatPicture, lightSource } from '../../support/recording.ts';
 import { SCREEN } from '../../support/wire.ts';
 
@@ -21,6 +26,7 @@ const viewOf = (...people) => ({
   hall: { title: 'Optics', look: 'velvet' },
   attendees: new Map(people.map((each) => [each.seat, each])),
 });
+const hallOf = (count) => new Map(Array.from({ length: count }, (_, seat) => [seat, person(seat)]));
 const middleOf = (picture, { x, y, width, height }) =>
   picture.y[Math.round(y + height / 2) * picture.width + Math.round(x + width / 2)];
 
@@ -54,23 +60,77 @@ test('in every layout, all lies inside the picture and nothing hides anything el
   fc.assert(fc.property(sizes, casts, check), { seed: 7, numRuns: 500 });
 });
 
-test('a screen keeps all its pixels alone, and five sixths beside people; the fullest hall still has its chairs', () => {
+test('a screen keeps all its pixels alone, five sixths beside people, and three quarters over the audience', () => {
+  const cast = { people: 5, speaker: true, screen: FULL };
   expect(layOut(FULL, { people: 0, screen: FULL }).screen).toMatchObject(FULL);
-  const { screen, audience } = layOut(FULL, { people: 5, speaker: true, screen: FULL, audience: true });
-  expect(screen).toMatchObject({ width: 1600, height: 900 });
-  expect(planRoom(audience, MAX_SEATS).chairs.length).toBeGreaterThanOrEqual(MAX_SEATS);
+  expect(layOut(FULL, cast).screen).toMatchObject({ width: 1600, height: 900 });
+  expect(layOut(FULL, { ...cast, audience: true }).screen).toMatchObject({ width: 1440, height: 810 });
 });
 
-test('names stay text, and long ones are cut', () => {
-  const lettering = new Lettering(av);
-  const line = (text, room = 2000) => lettering.line(text, 20, 600, room);
+test('the fullest hall has a chair in sight for everybody, even under a screen', () => {
+  const { audience } = layOut(FULL, { people: 5, speaker: true, screen: FULL, audience: true });
+  const painter = new RoomPainter();
+  painter.arrange(audience, 'velvet', hallOf(MAX_SEATS));
+  expect([...hallOf(MAX_SEATS).keys()].filter((seat) => painter.widthOf(seat) === 0)).toEqual([]);
+});
+
+test.each([3, 40, 300])('in a hall of %i, a recording draws a person where the page has their seat', (count) => {
+  const [size, attendees] = [{ width: 1280, height: 440 }, hallOf(count)];
+  const shape = shapeFor(size.width, size.height);
+  const page = new Viewport({ cancelAnimationFrame: () => {} }, attendees);
+  page.update(size, shape, count === 3 ? placeInTiles(size, [...attendees.keys()]) : placeInRows(shape, []));
+  const painter = new RoomPainter();
+  painter.arrange(size, 'velvet', attendees);
+  const block = (pixel) => ({
+    sprite: spriteFromImage({
+      width: 40,
+      height: 32,
+      data: new Uint8ClampedArray(new Uint32Array(1280).fill(pixel).buffer),
+    }),
+  });
+  const [green, nobody] = [block(0xff00ff00), block(0)];
+  for (const seat of [0, count >> 1, count - 1]) {
+    painter.paint({ get: (each) => (each === seat ? green : nobody) });
+    const greens = [...painter.picture.v.keys()].filter((at) => painter.picture.v[at] < 70);
+    const xs = greens.map((at) => 2 * (at % (size.width / 2))).sort((a, b) => a - b);
+    const drawn = { left: xs[0], right: xs.at(-1) + 1, top: 2 * Math.floor(greens[0] / (size.width / 2)) };
+    // A colour sample is two pixels wide.
+    const { left, right, top } = page.boxOf(seat);
+    expect(Math.abs(drawn.left + drawn.right - left - right) / 2).toBeLessThan(2);
+    expect(Math.abs(drawn.top - top)).toBeLessThan(2);
+    expect(painter.widthOf(seat)).toBeCloseTo(right - left);
+  }
+});
+
+test('the view of the audience stays while people come and go inside it, and follows a crowd that grows or shrinks', () => {
+  const painter = new RoomPainter();
+  const reframes = (count) => painter.arrange(SIZE, 'velvet', hallOf(count));
+  expect([100, 99, 90, 100, 300, 20].map(reframes)).toEqual([true, false, false, false, true, true]);
+});
+
+function lettered(name) {
+  const context = createContext({ width: 300, height: 40 });
+  drawLine(context, fitLine(name, 20, 600, 300), 150, 20, '#fff');
+  return pixelsOf(context).data;
+}
+
+test('names stay text, and long ones are cut before their number', () => {
+  const line = (text, room = 2000) => fitLine(text, 20, 600, room);
   const plain = line('Ada').width;
-  for (const name of ['{\\fs1}Ada', 'Ada\\NAda', 'Ada\n[Events]', "Ada':x=%{n}", 'Ada\\{\\p1}']) {
+  for (const name of ['{\\fs1}Ada', 'Ada\nAda', 'Ada\0Ada', '<b>Ada</b>', 'Ada\ud800Ada']) {
     expect(line(name).width).toBeGreaterThan(2 * plain);
   }
-  expect(line('Жанна').data).not.toEqual(line('Мария').data);
-  expect(line('Maximiliane '.repeat(6), 150).width).toSatisfy((width) => width > 110 && width <= 150);
+  expect(lettered('Жанна')).not.toEqual(lettered('Мария'));
+  expect(line(`${'Maximiliane '.repeat(6)}(2)`, 150)).toMatchObject({
+    text: expect.stringMatching(/Maximil.*… \(2\)/),
+    width: expect.toSatisfy((width) => width > 110 && width <= 150),
+  });
   expect(line('').width).toBe(0);
+});
+
+test.skipIf(!hasEmojiFont())('an emoji in a name has its colours', () => {
+  const isColourful = (data) => data.some((red, at) => at % 4 === 0 && Math.abs(red - data[at + 2]) > 100);
+  expect(['Zoë 🎉', 'Zoë'].map((name) => isColourful(lettered(name)))).toEqual([true, false]);
 });
 
 test('people and the screen take their places, and a camera that goes off leaves no picture', () => {

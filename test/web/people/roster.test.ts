@@ -5,14 +5,14 @@ import { NO_PLAN, planDownlink } from '../../../src/bandwidth/downlink/plan.ts';
 import { MAX_SEATS } from '../../../src/protocol/limits.ts';
 import { AUDIENCE } from '../../../src/protocol/rungs.ts';
 import { WATCH_NOTHING } from '../../../src/protocol/watch-nothing.ts';
+import { overlaps, pictureBox } from '../../../src/room/geometry.ts';
+import { placeInRows } from '../../../src/room/places.ts';
+import { planFor, SHAPES } from '../../../src/room/plan.ts';
+import { SeatPictures } from '../../../src/room/seat-pictures.ts';
 import { PeopleList } from '../../../src/web/people/people-list.ts';
 import { Roster } from '../../../src/web/people/roster.ts';
-import { overlaps, pictureBox } from '../../../src/web/room/geometry.ts';
-import { placeInRows } from '../../../src/web/room/places.ts';
-import { planFor, SHAPES } from '../../../src/web/room/plan.ts';
 import { Viewport } from '../../../src/web/room/viewport.ts';
 import { chooseWatch, MAX_LIVE_SECTIONS } from '../../../src/web/room/watching.ts';
-import { SeatPictures } from '../../../src/web/room/worker/seat-pictures.ts';
 
 const SEEDED = { seed: 9, numRuns: 30 };
 const WINDOW = { devicePixelRatio: 1, performance, document: { hidden: true }, cancelAnimationFrame() {} };

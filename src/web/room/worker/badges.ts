@@ -2,12 +2,11 @@
 
 import type { Attendee } from '../../../protocol/messages.ts';
 import { shownName } from '../../../protocol/names.ts';
+import type { Box } from '../../../room/geometry.ts';
+import { TILE_DESK, TILE_RADIUS } from '../../../room/places.ts';
+import { FONT } from '../../../room/stand-in.ts';
 import { text } from '../../text/index.ts';
-import type { Box } from '../geometry.ts';
-import { TILE_DESK } from '../places.ts';
 import type { Marks } from '../ports.ts';
-import { FONT } from '../stand-in.ts';
-import { TILE_RADIUS } from './tile-scenery.ts';
 
 type Context = OffscreenCanvasRenderingContext2D;
 

@@ -1,12 +1,9 @@
 import type { Attendee } from '../../../protocol/messages.ts';
 import { CLOSE } from '../../../protocol/rungs.ts';
+import type { SeatPictures } from '../../../room/seat-pictures.ts';
+import { drawStandIn } from '../../../room/stand-in.ts';
 import type { Decor } from '../../../vision/look.ts';
-import { drawStandIn } from '../stand-in.ts';
-import { contextOf, resize } from './canvas.ts';
-import type { SeatPictures } from './seat-pictures.ts';
-import { drawNiche } from './tile-scenery.ts';
-
-const WHOLE = { left: 0, top: 0, right: CLOSE.width, bottom: CLOSE.height };
+import { contextOf, resize, scenery } from '../canvas.ts';
 
 /** The canvases that each show one seat alone. They have the close rung's size, and the page stretches them. */
 export class CloseUps {
@@ -34,7 +31,7 @@ export class CloseUps {
   paint(attendees: ReadonlyMap<number, Attendee>, decor: Decor, seats?: readonly number[]): void {
     for (const { seat, context } of this.#canvases.values()) {
       if (seats && !seats.includes(seat)) continue;
-      if (decor !== this.#nicheDecor) drawNiche(this.#niche, WHOLE, WHOLE, CLOSE.width, decor);
+      if (decor !== this.#nicheDecor) scenery.drawCloseUp(this.#niche, decor);
       this.#nicheDecor = decor;
       context.drawImage(this.#niche.canvas, 0, 0);
       const sprite = this.#pictures.get(seat)?.sprite;

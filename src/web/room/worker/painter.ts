@@ -1,19 +1,17 @@
 import type { Attendee } from '../../../protocol/messages.ts';
-import { AUDIENCE, type Rung, SEATS_PER_SECTION } from '../../../protocol/rungs.ts';
+import { type Rung, SEATS_PER_SECTION } from '../../../protocol/rungs.ts';
+import { type Box, grown, overlaps, patchesFor, union } from '../../../room/geometry.ts';
+import { PeopleLayer, type Placement, placementOf } from '../../../room/people-layer.ts';
+import { type Places, tileBox } from '../../../room/places.ts';
+import type { SeatPictures } from '../../../room/seat-pictures.ts';
+import type { Sprite } from '../../../room/sprite.ts';
+import { LETTERED_FROM, StandIns } from '../../../room/stand-in.ts';
+import { boxToScreen, type Sight, toScreen, visibleBox } from '../../../room/view.ts';
 import type { Decor } from '../../../vision/look.ts';
-import { type Box, deskY, grown, overlaps, patchesFor, pictureBox, union } from '../geometry.ts';
-import { coveredBy, type Places, tileBox } from '../places.ts';
-import type { Marks, Sight } from '../ports.ts';
-import { drawScenery } from '../scenery.ts';
-import { boxToScreen, toScreen, visibleBox } from '../view.ts';
+import { contextOf, resize, scenery } from '../canvas.ts';
+import type { Marks } from '../ports.ts';
 import { MAX_LIVE_SECTIONS } from '../watching.ts';
 import { badgeReach, drawBadges, hasRoomForNames, type Placed } from './badges.ts';
-import { contextOf, resize } from './canvas.ts';
-import { PeopleLayer } from './people-layer.ts';
-import type { SeatPictures } from './seat-pictures.ts';
-import { halved, type Sprite } from './sprite.ts';
-import { LETTERED_FROM, StandIns } from './stand-ins.ts';
-import { drawTiles } from './tile-scenery.ts';
 
 /** People are drawn on at most this many pixels, and stretched to a larger canvas. Their pictures hold no more. */
 const MAX_PEOPLE_PIXELS = 2_400_000;
@@ -26,13 +24,10 @@ export interface Scene {
   readonly marks: Marks;
 }
 
-/** A chair in sight, with whoever is in it. Beyond what `Placed` has, all is in pixels of the people's layer. */
-interface Spot extends Omit<Placed, 'attendee'> {
+/** A chair in sight, with whoever is in it. `Placed` is in pixels of the canvas, and `Placement` of the people's layer. */
+interface Spot extends Omit<Placed, 'attendee'>, Placement {
   readonly seat: number;
   attendee: Attendee | undefined;
-  readonly box: Box;
-  readonly covered: Box;
-  readonly desk: { readonly y: number; readonly slope: number };
   standIn: Sprite | undefined;
 }
 
@@ -55,7 +50,7 @@ export class Painter {
   readonly #pictures: SeatPictures;
   readonly #scenery = contextOf(new OffscreenCanvas(1, 1), false);
   readonly #people = contextOf(new OffscreenCanvas(1, 1), true);
-  readonly #standIns = new StandIns();
+  readonly #standIns = new StandIns(contextOf(new OffscreenCanvas(1, 1), true, true));
   #layer = new PeopleLayer({ width: 1, height: 1 });
   /** What is on the canvas. */
   #scene: Scene | undefined;
@@ -94,8 +89,7 @@ export class Painter {
     this.#scene = scene;
     if (sight !== before?.sight || decor !== before.decor) {
       resize(this.#scenery.canvas, sight.width, sight.height);
-      if (places.tile) drawTiles(this.#scenery, sight, { ...places, tile: places.tile }, decor);
-      else drawScenery(this.#scenery, sight, decor);
+      scenery.draw(this.#scenery, sight, decor, places);
     }
     this.#seat(scene);
     resize(this.#context.canvas, sight.width, sight.height);
@@ -155,28 +149,18 @@ export class Painter {
     const seen = visibleBox(sight.view, sight);
     this.#spots = new Map();
     for (const [seat, chair] of places.within(seen)) {
-      const box = pictureBox(chair);
-      const { row } = chair;
-      const covered = boxToScreen(view, size, coveredBy(chair, places));
+      const { box, covered, desk } = placementOf(chair, places, view, size);
       const { x, y } = toScreen(sight.view, sight, chair);
       const spot: Spot = {
         seat,
         attendee: undefined,
         x,
         y,
-        width: row.scale * sight.view.zoom,
+        width: chair.row.scale * sight.view.zoom,
         tile: places.tile && boxToScreen(sight.view, sight, tileBox(chair, places.tile)),
-        box: boxToScreen(view, size, box),
-        covered: {
-          left: Math.max(0, Math.round(covered.left)),
-          top: Math.max(0, Math.round(covered.top)),
-          right: Math.min(size.width, Math.round(covered.right)),
-          bottom: Math.min(size.height, Math.ceil(covered.bottom)),
-        },
-        desk: {
-          y: toScreen(view, size, chair).y,
-          slope: places.tile ? 0 : (deskY(row, box.right) - deskY(row, box.left)) / row.scale,
-        },
+        box,
+        covered,
+        desk,
         standIn: undefined,
       };
       this.#occupy(spot, attendees.get(seat));
@@ -217,12 +201,8 @@ export class Painter {
     }
   }
 
-  #drawSitter({ attendee, box, covered, desk, standIn }: Sitter, patch: Box): void {
-    let sprite = this.#pictures.get(attendee.seat)?.sprite ?? standIn;
-    if (!sprite) return;
-    // Interpolation would skip most of a large picture's pixels, and the rest would shimmer.
-    while (sprite.width > Math.max(AUDIENCE.width, 2 * (box.right - box.left))) sprite = halved(sprite);
-    const within = { ...patch, left: Math.max(patch.left, covered.left), right: Math.min(patch.right, covered.right) };
-    this.#layer.draw(sprite, box, desk.y, desk.slope, within);
+  #drawSitter(sitter: Sitter, patch: Box): void {
+    const sprite = this.#pictures.get(sitter.seat)?.sprite ?? sitter.standIn;
+    if (sprite) this.#layer.seat(sprite, sitter, patch);
   }
 }

@@ -4,16 +4,17 @@ import fontUrl from '@fontsource-variable/inter/files/inter-latin-wght-normal.wo
 import type { Attendee } from '../../../protocol/messages.ts';
 import { shownName } from '../../../protocol/names.ts';
 import { FAR, RUNGS } from '../../../protocol/rungs.ts';
+import { type Places, placesFor } from '../../../room/places.ts';
+import { SeatPictures } from '../../../room/seat-pictures.ts';
+import type { Sight } from '../../../room/view.ts';
 import { DEFAULT_DECOR } from '../../../vision/look.ts';
 import type { LinkToRoom, RoomToLink } from '../../link/ports.ts';
 import { Port, pagePort } from '../../platform/port.ts';
-import { type Places, placesFor } from '../places.ts';
-import { type Marks, NO_ROOM_STATS, type PageToRoom, type RoomStats, type Sight } from '../ports.ts';
+import { type Marks, NO_ROOM_STATS, type PageToRoom, type RoomStats } from '../ports.ts';
 import { CloseUps } from './close-ups.ts';
 import { Liveness } from './liveness.ts';
 import { Painter } from './painter.ts';
 import { RedrawTimer } from './redraw-timer.ts';
-import { SeatPictures } from './seat-pictures.ts';
 import { Streams } from './streams.ts';
 import { warmUp } from './warm-up.ts';
 

@@ -1,9 +1,8 @@
 import type { SectionFrame } from '../../../protocol/records.ts';
 import { AUDIENCE, type Rung } from '../../../protocol/rungs.ts';
+import type { Contents, Source } from '../../../room/seat-pictures.ts';
+import type { Column } from '../../../room/sprite.ts';
 import { decoderConfigFor } from '../decoder-config.ts';
-import type { Source } from './seat-choice.ts';
-import type { Contents } from './seat-pictures.ts';
-import type { Column } from './sprite.ts';
 
 /** More than the longest catch-up. A decoder that is further behind starts again. */
 const MAX_PENDING = 200;

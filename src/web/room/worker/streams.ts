@@ -1,7 +1,7 @@
 import type { RecordOf } from '../../../protocol/records.ts';
 import { RUNGS, type Rung } from '../../../protocol/rungs.ts';
+import type { SeatPictures } from '../../../room/seat-pictures.ts';
 import type { RoomToLink } from '../../link/ports.ts';
-import type { SeatPictures } from './seat-pictures.ts';
 import { StreamDecoder } from './stream-decoder.ts';
 
 const MAX_HOLD_MS = 1200;

@@ -1,9 +1,10 @@
 import { AUDIENCE } from '../../../protocol/rungs.ts';
+import { PeopleLayer } from '../../../room/people-layer.ts';
+import { planFor, SHAPES } from '../../../room/plan.ts';
+import { createSprite, SeatCutter } from '../../../room/sprite.ts';
+import { DEFAULT_DECOR } from '../../../vision/look.ts';
 import { MATTE_CLEAR } from '../../../vision/seat-picture.ts';
-import { planFor, SHAPES } from '../plan.ts';
-import { drawScenery } from '../scenery.ts';
-import { PeopleLayer } from './people-layer.ts';
-import { createSprite, SeatCutter } from './sprite.ts';
+import { scenery } from '../canvas.ts';
 
 const SIZE = { width: 64, height: 32 };
 const ROUNDS = 60;
@@ -16,7 +17,7 @@ export function warmUp(): void {
   for (const shape of SHAPES) planFor(shape);
   const context = new OffscreenCanvas(SIZE.width, SIZE.height).getContext('2d');
   const crowd = { left: -9, right: 9, top: -6, bottom: 0 };
-  if (context) drawScenery(context, { ...SIZE, crowd, view: { x: 0, y: -3, zoom: 3 } });
+  if (context) scenery.draw(context, { ...SIZE, crowd, density: 1, view: { x: 0, y: -3, zoom: 3 } }, DEFAULT_DECOR);
 
   const { width, height } = AUDIENCE.coded;
   const bytes = Uint8Array.from({ length: width * height }, (_, i) => MATTE_CLEAR + 3 * (i % (width / 2)));

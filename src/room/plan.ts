@@ -2,8 +2,8 @@
  * Which chair each seat is. Seats run outwards from the middle of the front row, so any number of attendees
  * make one compact crowd and nobody moves as it grows: only the view draws back.
  */
-import { MAX_SEATS } from '../../protocol/limits.ts';
-import { SEATS_PER_SECTION } from '../../protocol/rungs.ts';
+import { MAX_SEATS } from '../protocol/limits.ts';
+import { SEATS_PER_SECTION } from '../protocol/rungs.ts';
 import { type Chair, chairsIn, ROWS } from './geometry.ts';
 
 /** The crowd's half-width over its depth, for each shape of window. The same order of seats wraps differently. */

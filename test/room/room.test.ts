@@ -1,17 +1,16 @@
 import { createHash } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { createRgba } from '../../../src/codec/picture.ts';
-import { MAX_SEATS } from '../../../src/protocol/limits.ts';
-import { AUDIENCE, RUNGS } from '../../../src/protocol/rungs.ts';
-import { initialsOf } from '../../../src/vision/initials.ts';
-import { SeatPacker } from '../../../src/vision/seat-picture.ts';
-import { overlaps, pictureBox, union } from '../../../src/web/room/geometry.ts';
-import { planFor } from '../../../src/web/room/plan.ts';
-import { confine, fitView, toRoom, visibleBox, zoomAt } from '../../../src/web/room/view.ts';
-import { Liveness } from '../../../src/web/room/worker/liveness.ts';
-import { PeopleLayer } from '../../../src/web/room/worker/people-layer.ts';
-import { createSprite, halved, SeatCutter } from '../../../src/web/room/worker/sprite.ts';
-import { toI420 } from '../../support/ffmpeg.ts';
+import { createRgba } from '../../src/codec/picture.ts';
+import { MAX_SEATS } from '../../src/protocol/limits.ts';
+import { AUDIENCE, RUNGS } from '../../src/protocol/rungs.ts';
+import { overlaps, pictureBox, union } from '../../src/room/geometry.ts';
+import { initialsOf } from '../../src/room/initials.ts';
+import { PeopleLayer } from '../../src/room/people-layer.ts';
+import { planFor } from '../../src/room/plan.ts';
+import { createSprite, halved, SeatCutter } from '../../src/room/sprite.ts';
+import { confine, fitView, toRoom, visibleBox, zoomAt } from '../../src/room/view.ts';
+import { SeatPacker } from '../../src/vision/seat-picture.ts';
+import { toI420 } from '../support/ffmpeg.ts';
 
 describe.each([
   ['wide', { width: 1920, height: 700 }],
@@ -123,15 +122,6 @@ describe('a packed seat', () => {
       expectPixel(80, 124, [0, 0, 0, 0]);
     },
   );
-});
-
-test('seats are live for three seconds after a new picture', () => {
-  const liveness = new Liveness();
-  for (let now = 0; now < 3000; now += 200) liveness.add(now % 1000 ? [0, 1] : [0, 1, 31], now);
-  expect(liveness.measure(2900)).toEqual({ seatsLive: 3, seatFps: 5 });
-  expect(liveness.fpsOf(31, 2900)).toBe(1);
-  expect(liveness.measure(5100).seatsLive).toBe(2);
-  expect(liveness.measure(5900)).toEqual({ seatsLive: 0, seatFps: 0 });
 });
 
 test.each([

@@ -1,4 +1,4 @@
-import type { Size } from '../../codec/picture.ts';
+import type { Size } from '../codec/picture.ts';
 import type { Box } from './geometry.ts';
 
 export interface Point {
@@ -9,6 +9,15 @@ export interface Point {
 /** What a window shows: the point of the room at its middle, and pixels to the unit. */
 export interface View extends Point {
   readonly zoom: number;
+}
+
+/** Where the viewer looks. Sizes and zoom are in the canvas's own pixels. */
+export interface Sight extends Size {
+  readonly view: View;
+  /** Canvas pixels to a CSS pixel. */
+  readonly density: number;
+  /** What the house lights shine on. */
+  readonly crowd: Box;
 }
 
 /** Room around the crowd, in units: a little air, and below it the front desk. */

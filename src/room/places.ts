@@ -1,8 +1,9 @@
 /** Where each attendee sits for one viewer: in the rows, or in tiles while the hall is a handful. */
-import type { Size } from '../../codec/picture.ts';
-import { MAX_FRONT_ROW } from '../../protocol/limits.ts';
-import { type Box, type Chair, DESK_TOP, deskY, overlaps, pictureBox, SEAT_ASPECT } from './geometry.ts';
+import type { Size } from '../codec/picture.ts';
+import { MAX_FRONT_ROW } from '../protocol/limits.ts';
+import { type Box, type Chair, DESK_TOP, deskY, overlaps, pictureBox, SEAT_ASPECT, union } from './geometry.ts';
 import { planFor, type Shape } from './plan.ts';
+import { fitView, type View } from './view.ts';
 
 /** In seat widths. A narrow tile crops the shoulders. */
 const TILE = { narrowest: 0.64, widest: 1.75, lowest: 0.88, highest: 1.02 } as const;
@@ -10,6 +11,7 @@ export const TILE_DESK = 0.085;
 /** In CSS pixels. The close rung holds no detail for a wider seat. */
 const WIDEST_SEAT = 720;
 const TILE_GAP = 8;
+export const TILE_RADIUS = 12;
 
 /** All that places are made of, which is what passes between threads. */
 export type Layout =
@@ -98,6 +100,16 @@ export function placesFor(layout: Layout): Places {
   return 'shape' in layout
     ? placeInRows(layout.shape, layout.picks, layout.viewer)
     : placeInTiles(layout.window, layout.seats);
+}
+
+/** The box around the pictures of these seats, or of the first two if there are none. */
+export function crowdOf(shape: Shape, places: Places, seats: Iterable<number>): Box {
+  const chairs = [...seats].flatMap((seat) => places.chairOf(seat) ?? []);
+  return (chairs.length > 0 ? chairs : planFor(shape).chairs.slice(0, 2)).map(pictureBox).reduce(union);
+}
+
+export function viewOfAll({ tile }: Places, crowd: Box, size: Size): View {
+  return tile ? { x: 0, y: 0, zoom: tile.zoom } : fitView(crowd, size);
 }
 
 export function tileBox({ x, y }: Pick<Chair, 'x' | 'y'>, { width, height }: Size): Box {

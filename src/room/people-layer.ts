@@ -1,6 +1,38 @@
-import type { Size } from '../../../codec/picture.ts';
-import type { Box } from '../geometry.ts';
-import type { Sprite } from './sprite.ts';
+import type { Size } from '../codec/picture.ts';
+import { AUDIENCE } from '../protocol/rungs.ts';
+import { type Box, type Chair, deskY, pictureBox } from './geometry.ts';
+import { coveredBy, type Places } from './places.ts';
+import { halved, type Sprite } from './sprite.ts';
+import { boxToScreen, toScreen, type View } from './view.ts';
+
+/** Where one person is drawn, in pixels of a layer. */
+export interface Placement {
+  /** Of their picture. */
+  readonly box: Box;
+  /** The whole pixels that they may touch. */
+  readonly covered: Box;
+  /** The edge of their desk, at the middle of `box`. */
+  readonly desk: { readonly y: number; readonly slope: number };
+}
+
+export function placementOf(chair: Chair, places: Places, view: View, size: Size): Placement {
+  const box = pictureBox(chair);
+  const { row } = chair;
+  const covered = boxToScreen(view, size, coveredBy(chair, places));
+  return {
+    box: boxToScreen(view, size, box),
+    covered: {
+      left: Math.max(0, Math.round(covered.left)),
+      top: Math.max(0, Math.round(covered.top)),
+      right: Math.min(size.width, Math.round(covered.right)),
+      bottom: Math.min(size.height, Math.ceil(covered.bottom)),
+    },
+    desk: {
+      y: toScreen(view, size, chair).y,
+      slope: places.tile ? 0 : (deskY(row, box.right) - deskY(row, box.left)) / row.scale,
+    },
+  };
+}
 
 const EVEN_BYTES = 0x00ff00ff;
 
@@ -43,11 +75,20 @@ export class PeopleLayer implements Size {
     for (let y = top; y < bottom; y++) this.#pixels.fill(0, y * this.width + left, y * this.width + right);
   }
 
+  /** Draws as much of a person as lies in `patch`. */
+  seat(person: Sprite, { box, covered, desk }: Placement, patch: Box): void {
+    let sprite = person;
+    // Interpolation would skip most of a large picture's pixels, and the rest would shimmer.
+    while (sprite.width > Math.max(AUDIENCE.width, 2 * (box.right - box.left))) sprite = halved(sprite);
+    const within = { ...patch, left: Math.max(patch.left, covered.left), right: Math.min(patch.right, covered.right) };
+    this.draw(sprite, box, desk.y, desk.slope, within);
+  }
+
   /**
-   * Draws a sprite into `box`, down to a desk whose edge passes `deskY` at the box's middle with `slope`.
+   * Draws a sprite into `box`, down to a desk whose edge passes `edgeY` at the box's middle with `slope`.
    * It touches nothing outside `within`, which is whole pixels of the layer.
    */
-  draw({ width, height, pixels: source, spans }: Sprite, box: Box, deskY: number, slope: number, within: Box): void {
+  draw({ width, height, pixels: source, spans }: Sprite, box: Box, edgeY: number, slope: number, within: Box): void {
     const pixels = this.#pixels;
     const sourceX = this.#sourceX;
     const desk = this.#deskY;
@@ -57,11 +98,11 @@ export class PeopleLayer implements Size {
     const right = Math.min(within.right, Math.round(box.right));
     for (let x = left; x < right; x++) {
       sourceX[x] = Math.max(0, Math.min((width - 1) * 256 - 1, ((x + 0.5 - box.left) / scale - 0.5) * 256));
-      desk[x] = (deskY + (x + 0.5 - middle) * slope) * 256;
+      desk[x] = (edgeY + (x + 0.5 - middle) * slope) * 256;
     }
     const tilt = Math.abs(slope) * (middle - box.left);
-    const clearOfDesk = Math.floor(deskY - tilt) - 1;
-    const bottom = Math.min(within.bottom, Math.ceil(deskY + tilt));
+    const clearOfDesk = Math.floor(edgeY - tilt) - 1;
+    const bottom = Math.min(within.bottom, Math.ceil(edgeY + tilt));
 
     for (let y = Math.max(within.top, Math.round(box.top)); y < bottom; y++) {
       const sourceY = Math.max(0, Math.min((height - 1) * 256 - 1, ((y + 0.5 - box.top) / scale - 0.5) * 256)) | 0;

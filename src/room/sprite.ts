@@ -1,7 +1,7 @@
-import type { Size } from '../../../codec/picture.ts';
-import type { Rung } from '../../../protocol/rungs.ts';
-import { SHADOW_RGB } from '../../../vision/chair.ts';
-import { MATTE_CLEAR, MATTE_OPAQUE, matteOffset } from '../../../vision/seat-picture.ts';
+import type { Rgba, Size } from '../codec/picture.ts';
+import type { Rung } from '../protocol/rungs.ts';
+import { SHADOW_RGB } from '../vision/chair.ts';
+import { MATTE_CLEAR, MATTE_OPAQUE, matteOffset } from '../vision/seat-picture.ts';
 
 /** One person, ready to be drawn. */
 export interface Sprite extends Size {
@@ -13,9 +13,10 @@ export interface Sprite extends Size {
 
 /** A decoded column of seats, as `VideoFrame.copyTo` laid it out. */
 export interface Column {
-  readonly format: VideoPixelFormat;
+  /** As WebCodecs names it. */
+  readonly format: string;
   readonly bytes: Uint8Array;
-  readonly planes: readonly PlaneLayout[];
+  readonly planes: readonly { readonly offset: number; readonly stride: number }[];
 }
 
 const CLEAR = SHADOW_RGB[0] | (SHADOW_RGB[1] << 8) | (SHADOW_RGB[2] << 16);
@@ -47,7 +48,7 @@ export function createSprite({ width, height }: Size): Sprite {
   return { width, height, pixels: new Int32Array(width * height).fill(CLEAR), spans: new Uint16Array(2 * height) };
 }
 
-export function spriteFromImage({ width, height, data }: ImageData): Sprite {
+export function spriteFromImage({ width, height, data }: Rgba): Sprite {
   const spans = Uint16Array.from({ length: 2 * height }, (_, i) => (i % 2) * width);
   return { width, height, pixels: new Int32Array(data.buffer).map((pixel) => pixel || CLEAR), spans };
 }
