@@ -7,8 +7,11 @@ import { wholeOf } from '../../vision/image.ts';
 
 export type Context = SKRSContext2D;
 
-/** The library has no `unicode-range`, so each of Inter's files is a family of its own. */
-const SUBSETS = ['latin', 'latin-ext', 'vietnamese', 'greek', 'greek-ext', 'cyrillic', 'cyrillic-ext'];
+/**
+ * The library has no `unicode-range`, so each of Inter's files is a family of its own. Vietnamese comes first, or its
+ * letters would be pieced together from Latin ones and accents.
+ */
+const SUBSETS = ['vietnamese', 'latin', 'latin-ext', 'greek', 'greek-ext', 'cyrillic', 'cyrillic-ext'];
 /** Other scripts and emoji come from whichever of the system's fonts has them. */
 export const FONTS = [...SUBSETS.map((subset) => `"Inter ${subset}"`), 'sans-serif'].join();
 /** A line that is too long is set this much smaller before it is cut. */
