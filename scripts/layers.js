@@ -18,10 +18,10 @@ const PURE = {
   splice: 'base codec protocol hall',
   bandwidth: 'base codec protocol net hall splice',
   mixer: 'base codec net hall splice',
-  client: 'base codec protocol',
+  client: 'base codec protocol vision',
 };
 const WITH_IO = {
-  io: 'base codec net',
+  io: 'base codec protocol net client',
   transcode: 'base codec net vision',
   plane: 'base files codec protocol net vision mixer io transcode',
   bridges: 'base codec protocol net vision room bandwidth mixer client io transcode plane',
@@ -46,7 +46,7 @@ const WITH_IO = {
   'server/process':
     'base protocol io server/common server/store server/tls server/webrtc server/live server/cluster server/jobs server/backup server/http server/api server/whip',
   web: 'base codec protocol net vision room class-list bandwidth client',
-  crowd: 'base codec protocol vision bandwidth client io',
+  crowd: 'base codec protocol vision client io',
   simulation: 'base files protocol bandwidth crowd',
   library: 'codec net splice',
   cli: 'base codec protocol net bandwidth mixer io plane crowd simulation server/common server/store server/cluster server/recordings server/jobs server/backup server/checkup server/process',

@@ -1,6 +1,7 @@
 /** What one seat takes on the wire at each rung: real clips through the browser's cut-out, framing and encoder. */
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { SeatSender } from '../../src/client/seat-sender.ts';
 import type { Rgba } from '../../src/codec/picture.ts';
 import { type ClipCutout, createClipCutout } from '../../src/crowd/clip-cutout.ts';
 import { thereAndBack } from '../../src/crowd/clips.ts';
@@ -8,7 +9,6 @@ import { readFrames } from '../../src/io/clip-frames.ts';
 import { CLOSE, RUNGS, type Rung, type RungName } from '../../src/protocol/rungs.ts';
 import { STREAMS } from '../../src/protocol/streams.ts';
 import type { Person } from '../../src/vision/person-finder.ts';
-import { SeatSender } from '../../src/web/camera/worker/seat-sender.ts';
 import { round } from '../support/figures.ts';
 
 const CAMERA_FPS = CLOSE.fps;

@@ -26,6 +26,7 @@ async function runCrowd(link: URL, { size, clips, seconds, watch }: CrowdFlags):
   const stopped = stopSignal();
   const crowd = new Crowd(link);
   const { tally } = crowd;
+  tally.onWait = (why) => console.error(`Trying again: ${why}`);
   const onSkip = (file: string, reason: string): void => console.error(`Skipped ${file}: ${reason}`);
   try {
     const loops = clips ? clipLoops(clips, { onSkip }) : undefined;

@@ -1,22 +1,21 @@
 import { randomUUID } from 'node:crypto';
-import { WebSocket } from 'ws';
+import type { Socket } from 'node:net';
+import type { HallListener } from '../client/session.ts';
 import { countBits } from '../codec/bits.ts';
-import { isWorthRetrying } from '../protocol/errors.ts';
-import { type NodeMessage, PROTOCOL_VERSION, socketUrl } from '../protocol/messages.ts';
-import { PING_EVERY_MS, retryDelayMs, seatFrameDueInMs } from '../protocol/pacing.ts';
-import { kindOf, writeRecord } from '../protocol/records.ts';
-import type { Request, Watch } from '../protocol/requests.ts';
-import { NO_SHARE } from '../protocol/streams.ts';
+import { WsSession } from '../io/ws-session.ts';
+import { type NodeMessage, socketUrl } from '../protocol/messages.ts';
+import { kindOf } from '../protocol/records.ts';
+import type { Watch } from '../protocol/requests.ts';
 import { WATCH_NOTHING } from '../protocol/watch-nothing.ts';
 import type { StageLoop } from './figure-loops.ts';
 import { LoopSender } from './loop-sender.ts';
 import type { SeatLoop } from './loops.ts';
 import { connectSkimming } from './skimmer.ts';
 
-const HANDSHAKE_TIMEOUT_MS = 15_000;
+/** A pong that is this much slower than the quickest was held up, and says nothing about the node's tick. */
+const HELD_UP_MS = 20;
 /** Flags of a section record, and of a part. */
 const [KEY, REPLAY, ENDED, LAST] = [1, 2, 4, 1];
-const MARK = writeRecord({ kind: 'mark' });
 /** A thousand copies of the roster and the news would be parsed only to be thrown away. */
 const UNREAD = /^\{"type":"(roster|news)"/;
 
@@ -29,6 +28,8 @@ export interface Tally {
   catchUps: number;
   /** Messages of the node's errors, each with its count. */
   readonly errors: Map<string, number>;
+  /** Called once for each reason that the node gives for keeping attendees out while they try again. */
+  onWait?(why: string): void;
 }
 
 /** What a simulated attendee may watch: the stage as a laptop shows it and every section at one rung, or nothing at all. */
@@ -49,125 +50,90 @@ export interface Role {
 }
 
 /** Does on the wire what a browser does: joins, watches, sends what its share asks for, and comes back when cut off. */
-export class SimulatedAttendee {
-  /** Resolves in a seat or in the lobby. Rejects if the first attempt to get there fails. */
+export class SimulatedAttendee extends WsSession {
+  /** Resolves in a seat or in the lobby. Rejects at a final refusal, or if the first attempt finds no node. */
   readonly seated: Promise<void>;
-  readonly #link: URL;
   readonly #role: Role;
   readonly #tally: Tally;
-  readonly #key = randomUUID();
-  readonly #lead = Math.random();
   readonly #loopSender: LoopSender;
   #first: { resolve(): void; reject(error: Error): void } | undefined;
-  #socket: WebSocket | undefined;
+  #foundNode = false;
   #inSeat = false;
-  #ping: NodeJS.Timeout | undefined;
-  #retry: NodeJS.Timeout | undefined;
-  #failures = 0;
-  #roundTripMs = Number.POSITIVE_INFINITY;
   #inParts = false;
-  #done = false;
 
   constructor(link: URL, role: Role, tally: Tally) {
-    this.#link = link;
+    const url = socketUrl(link);
+    const who = { key: randomUUID(), secret: link.hash.slice(1) || undefined, name: role.name, affiliation: '' };
+    const listener: HallListener = {
+      message: (message) => this.#hear(message),
+      lost: () => this.#lost(),
+    };
+    const createConnection = (): Socket => connectSkimming(new URL(url), tally, (head) => this.#count(head, 0));
+    super(url, { ...who, roster: 'brief', compact: true }, listener, { createConnection });
     this.#role = role;
     this.#tally = tally;
-    this.#loopSender = new LoopSender(role.loop, role.stageLoop, (record) => this.#socket?.send(record));
+    this.#loopSender = new LoopSender(role.loop, role.stageLoop, (record) => this.write(record));
     this.seated = new Promise((resolve, reject) => {
       this.#first = { resolve, reject };
     });
-    this.#connect();
   }
 
-  close(): void {
-    this.#done = true;
-    clearTimeout(this.#retry);
-    this.#fallSilent();
-    this.#socket?.terminate();
+  override close(): void {
+    super.close();
+    this.#follow();
+    this.#first?.reject(new Error(this.failure ?? 'the connection was closed'));
   }
 
-  #connect(): void {
-    const url = new URL(socketUrl(this.#link));
-    const countBytes = (count: number): void => {
-      this.#tally.bytes += count;
-    };
-    const socket = new WebSocket(url, {
-      perMessageDeflate: false,
-      handshakeTimeout: HANDSHAKE_TIMEOUT_MS,
-      createConnection: () => connectSkimming(url, countBytes, (head) => this.#count(head, 0)),
-    });
-    this.#inParts = false;
-    let cause = 'the connection was closed';
-    this.#socket = socket;
-    socket.on('open', () => {
-      const secret = this.#link.hash.slice(1) || undefined;
-      this.send({
-        type: 'join',
-        version: PROTOCOL_VERSION,
-        key: this.#key,
-        secret,
-        name: this.#role.name,
-        affiliation: '',
-        roster: 'brief',
-        compact: true,
-      });
-    });
-    socket.on('message', (data: Buffer) => {
-      try {
-        if (!UNREAD.test(data.toString('latin1', 0, 20))) this.#receive(JSON.parse(`${data}`));
-      } catch {
-        cause = 'what answers there does not speak the protocol';
-        socket.terminate();
-      }
-    });
-    socket.on('error', (error: NodeJS.ErrnoException) => {
-      cause = error.message || error.code || cause;
-    });
-    socket.on('close', () => {
-      this.#fallSilent();
-      this.#first?.reject(new Error(cause));
-      if (this.#first || this.#done) return;
-      this.#retry = setTimeout(() => this.#connect(), retryDelayMs(this.#failures++, Math.random()));
-    });
-  }
-
-  #receive(message: NodeMessage): void {
-    switch (message.type) {
-      case 'welcome':
-        if (!this.#done && !this.#inSeat) this.#sitDown();
-        break;
-      case 'lobby':
-        this.#arrive();
-        break;
-      case 'share':
-        if (this.#inSeat) this.#loopSender.follow(message);
-        break;
-      case 'key':
-        this.#loopSender.requestKey(message.stream);
-        break;
-      case 'pong': {
-        const now = performance.now();
-        this.#pingIn(message.nextPingMs);
-        const roundTripMs = now - message.sentAt;
-        this.#roundTripMs = Math.min(this.#roundTripMs, roundTripMs);
-        // A pong that was held up says nothing about the node's tick.
-        if (roundTripMs > this.#roundTripMs + 20) break;
-        this.#loopSender.pace(now + seatFrameDueInMs(message.tickInMs, this.#roundTripMs, this.#lead));
-        break;
-      }
-      case 'error':
-        this.#tally.errors.set(message.message, (this.#tally.errors.get(message.message) ?? 0) + 1);
-        if (message.fatal) this.#first?.reject(new Error(message.message));
-        this.#done ||= message.fatal && !isWorthRetrying(message.code);
-        break;
+  protected override receiveText(data: Buffer): void {
+    try {
+      if (UNREAD.test(data.toString('latin1', 0, 20))) this.heardAt = performance.now();
+      else super.receiveText(data);
+    } catch {
+      this.fail('what answers there does not speak the protocol');
     }
+  }
+
+  #lost(): void {
+    this.#inParts = false;
+    if (this.failure && !this.#foundNode) this.close();
+    else this.#follow();
+  }
+
+  #hear(message: NodeMessage): void {
+    this.#foundNode = true;
+    if (message.type === 'key') this.#loopSender.requestKey(message.stream);
+    else if (message.type === 'pong') {
+      const now = performance.now();
+      if (now - message.sentAt > this.meter.baseRoundTripMs + HELD_UP_MS) return;
+      this.#loopSender.pace(now + this.seatFrameDueInMs(message));
+    } else if (message.type === 'error') {
+      const { errors } = this.#tally;
+      if (message.code === 'unavailable' && !errors.has(message.message)) this.#tally.onWait?.(message.message);
+      errors.set(message.message, (errors.get(message.message) ?? 0) + 1);
+      if (message.fatal) this.failure = message.message;
+    } else if (message.type === 'welcome') {
+      const { willing, able, watch, stageLoop } = this.#role;
+      this.tell({ type: 'offer', willing, able });
+      this.tell({ type: 'presence', camera: true });
+      this.tell({ type: 'watch', ...watch });
+      if (stageLoop) this.tell({ type: 'stage', place: 'speaker' });
+    }
+    if (message.type === 'lobby' || message.type === 'welcome') this.#first?.resolve();
+    if (message.type === 'share' || message.type === 'welcome') this.#follow();
+  }
+
+  /** Brings the tally and the pictures into line with the session. */
+  #follow(): void {
+    this.#tally.seated += Number(this.phase === 'seated') - Number(this.#inSeat);
+    this.#inSeat = this.phase === 'seated';
+    this.#loopSender.follow(this.share);
   }
 
   /** Reads the record whose header is at `at`. */
   #count(head: Buffer, at: number): void {
     const kind = kindOf(head[at]);
     const flags = head[at + (kind === 'part' ? 4 : 7)];
-    if (kind === 'mark') this.#socket?.send(MARK);
+    if (kind === 'mark') this.receiveMark(performance.now());
     else if (kind === 'section' && flags & KEY) this.#tally.catchUps++;
     else if (kind === 'section' && !(flags & (REPLAY | ENDED)))
       this.#tally.seatPictures += countBits(head.readUInt32BE(at + 12));
@@ -175,41 +141,5 @@ export class SimulatedAttendee {
       if (!this.#inParts) this.#count(head, 5);
       this.#inParts = !(flags & LAST);
     }
-  }
-
-  #arrive(): void {
-    this.#first?.resolve();
-    this.#first = undefined;
-    this.#failures = 0;
-    if (!this.#ping) this.#pingIn(PING_EVERY_MS);
-  }
-
-  #pingIn(gapMs: number): void {
-    clearTimeout(this.#ping);
-    this.#ping = setTimeout(() => this.send({ type: 'ping', sentAt: performance.now() }), gapMs);
-  }
-
-  #sitDown(): void {
-    this.#arrive();
-    this.#inSeat = true;
-    this.#tally.seated++;
-    const { willing, able, watch, stageLoop } = this.#role;
-    this.send({ type: 'offer', willing, able });
-    this.send({ type: 'presence', camera: true });
-    this.send({ type: 'watch', ...watch });
-    if (stageLoop) this.send({ type: 'stage', place: 'speaker' });
-  }
-
-  #fallSilent(): void {
-    if (this.#inSeat) this.#tally.seated--;
-    this.#inSeat = false;
-    clearTimeout(this.#ping);
-    this.#ping = undefined;
-    this.#loopSender.follow(NO_SHARE);
-  }
-
-  /** Does nothing while there is no connection. */
-  send(request: Request): void {
-    if (this.#socket?.readyState === WebSocket.OPEN) this.#socket.send(JSON.stringify(request));
   }
 }

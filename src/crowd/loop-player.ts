@@ -1,5 +1,4 @@
-import { retune } from '../bandwidth/uplink/retune.ts';
-import { BitrateBudget } from '../base/bitrate-budget.ts';
+import { StreamPacer } from '../client/stream-pacer.ts';
 import type { SeatFrame } from '../codec/h264/seat-frame.ts';
 import { AUDIENCE } from '../protocol/rungs.ts';
 import type { StreamRate } from '../protocol/streams.ts';
@@ -50,8 +49,7 @@ export class LoopPlayer {
   readonly #send: (frame: SeatFrame) => number;
   /** Not tiled: it waits for no tick, and a cut would show. */
   readonly #large: boolean;
-  readonly #allowance = new BitrateBudget(0, 0);
-  #rate: StreamRate | undefined;
+  readonly #pacer = new StreamPacer();
   /** `part` counts on through the rounds, and `starts` is the clock's. Undefined while a key frame is wanted. */
   #place: { loopEncoder: LoopEncoder; next: number; part: number; starts: number } | undefined;
   #awaited: object | undefined;
@@ -68,9 +66,8 @@ export class LoopPlayer {
   /** Starts at once, with a key frame, or goes on at another rate. */
   play(rate: StreamRate, slackMs: number): void {
     const now = performance.now();
-    const starting = !this.#rate;
-    retune(this.#allowance, rate.kbps, slackMs, now);
-    this.#rate = rate;
+    const starting = !this.#pacer.rate;
+    this.#pacer.follow(rate, slackMs, now);
     if (!starting) return;
     this.#clock.playing.add(this);
     this.#dueAt = this.#large ? now : this.#dueAt + Math.round((now - this.#dueAt) / TICK_MS) * TICK_MS;
@@ -80,7 +77,7 @@ export class LoopPlayer {
   stop(): void {
     clearTimeout(this.#timer);
     this.#clock.playing.delete(this);
-    this.#rate = undefined;
+    this.#pacer.follow(undefined, 0, 0);
     this.requestKey();
   }
 
@@ -97,10 +94,10 @@ export class LoopPlayer {
 
   #beat(rate: StreamRate): void {
     const now = performance.now();
-    if (this.#allowance.room(now) > 0) this.#step(rate, now);
+    if (this.#pacer.waitMs(now) === 0) this.#step(rate, now);
     const intervalMs = 1000 / Math.min(rate.fps, this.#place?.loopEncoder.fps ?? rate.fps);
     this.#dueAt += intervalMs * Math.max(1, Math.ceil((now - this.#dueAt) / intervalMs));
-    this.#timer = setTimeout(() => this.#rate && this.#beat(this.#rate), this.#dueAt - now);
+    this.#timer = setTimeout(() => this.#pacer.rate && this.#beat(this.#pacer.rate), this.#dueAt - now);
   }
 
   #step(rate: StreamRate, now: number): void {
@@ -138,6 +135,6 @@ export class LoopPlayer {
   }
 
   #sendNext(place: { loopEncoder: LoopEncoder; next: number }): void {
-    this.#allowance.spend(this.#send(place.loopEncoder.frames[place.next++]), performance.now());
+    this.#pacer.spend(this.#send(place.loopEncoder.frames[place.next++]), performance.now());
   }
 }

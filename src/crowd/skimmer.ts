@@ -80,11 +80,11 @@ export class Skimmer {
   }
 }
 
-/** A connection for `ws` to use, on which it is given everything but binary messages. */
-export function connectSkimming(url: URL, onBytes: (count: number) => void, record: SkimmerOutput['record']): Socket {
+/** A connection for `ws` to use, on which it is given everything but binary messages. It adds to `tally`. */
+export function connectSkimming(url: URL, tally: { bytes: number }, record: SkimmerOutput['record']): Socket {
   const skimmer = new Skimmer({ pass: (bytes) => socket.push(Buffer.from(bytes)), record });
   const callback = (length: number): boolean => {
-    onBytes(length);
+    tally.bytes += length;
     skimmer.read(READ_BUFFER, length);
     return true;
   };

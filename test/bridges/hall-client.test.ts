@@ -1,5 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { expect, onTestFinished, test } from 'vitest';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { join } from 'node:path';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { WebSocketServer } from 'ws';
 import { HallClient } from '../../src/bridges/hall-client.ts';
 import { Client } from '../support/client.ts';
 import { testFolder, testHall, testNode } from '../support/node.ts';
@@ -89,4 +93,30 @@ test('an observer has no seat and no voice, is announced, and goes with its atta
   await host.message('news', (news) => news.observers?.length === 0);
   const late = enter({ as: 'observer' });
   await soon(() => expect([recorder, late].map(({ refusal }) => refusal?.code)).toEqual(['removed', 'removed']));
+});
+
+test('a bridge pings no more often than the node asks', async () => {
+  const door = join(testFolder(), 'door');
+  const server = createServer().listen(door);
+  onTestFinished(() => server.close());
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'setInterval', 'clearInterval', 'performance'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const { client } = entrance(door, 'main')({ as: 'rtp' });
+  const [socket] = await once(new WebSocketServer({ server }), 'connection');
+  const pings = [];
+  socket.on('message', (data) => {
+    const { type, sentAt } = JSON.parse(data);
+    if (type === 'ping') pings.push(sentAt);
+    socket.send(JSON.stringify(type === 'join' ? { type: 'lobby' } : { type: 'pong', sentAt, nextPingMs: 5000 }));
+  });
+  await once(socket, 'message');
+  for (let second = 0; second < 12; second++) {
+    // Two round trips: the first brings what the client has sent, and the second shows that it has read the answer.
+    for (let trip = 0; trip < 2; trip++) {
+      socket.ping();
+      await once(socket, 'pong');
+    }
+    vi.advanceTimersByTime(1000);
+  }
+  expect([client.phase, pings.map((at) => Math.round((at - pings[0]) / 1000))]).toEqual(['lobby', [0, 5, 10]]);
 });

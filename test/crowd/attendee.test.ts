@@ -3,6 +3,9 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { Crowd } from '../../src/crowd/crowd.ts';
 import { readRecords } from '../../src/protocol/records.ts';
+import { Client } from '../support/client.ts';
+import { testHall, testNode } from '../support/node.ts';
+import { soon } from '../support/soon.ts';
 
 test('a simulated attendee offers itself, follows its share, answers a key-frame request, and comes back under the same key', async () => {
   const server = new WebSocketServer({ host: '127.0.0.1', port: 0 });
@@ -15,7 +18,7 @@ test('a simulated attendee offers itself, follows its share, answers a key-frame
       if (!binary) {
         const request = JSON.parse(data);
         requests.push(request);
-        if (request.type === 'join') socket.send(JSON.stringify({ type: 'welcome' }));
+        if (request.type === 'join') socket.send(JSON.stringify({ type: 'welcome', attendees: [] }));
         if (request.type === 'watch')
           socket.send(JSON.stringify({ type: 'share', streams: { audience: { kbps: 9, fps: 5 } }, slackMs: 3000 }));
         return;
@@ -39,4 +42,28 @@ test('a simulated attendee offers itself, follows its share, answers a key-frame
   expect(joins()[1]).toEqual({ ...joins()[0], name: 'Simulated 1' });
   expect(requests).toContainEqual({ type: 'offer', willing: true, able: true });
   expect(requests).toContainEqual(expect.objectContaining({ type: 'watch', sections: 'all', far: 'all' }));
+});
+
+function crowdAt(link) {
+  const crowd = new Crowd(new URL(link));
+  onTestFinished(() => crowd.close());
+  return crowd;
+}
+
+test('at a full node the crowd says why it waits, and sits down as soon as there is room', async () => {
+  const { inviteUrl } = testHall(await testNode({ maxAttendees: 1 }));
+  const first = await Client.join(inviteUrl);
+  const crowd = crowdAt(inviteUrl);
+  const reasons = [];
+  crowd.tally.onWait = (why) => reasons.push(why);
+  const filled = crowd.fill({ size: 1 });
+  await soon(() => expect([...crowd.tally.errors.values()][0]).toBeGreaterThan(1));
+  await first.close();
+  await filled;
+  expect([crowd.tally.seated, reasons]).toEqual([1, [expect.stringContaining('full')]]);
+});
+
+test('the crowd gives up at a refusal that is final', async () => {
+  const { inviteUrl } = testHall(await testNode(), { locked: true });
+  await expect(crowdAt(inviteUrl).fill({ size: 1 })).rejects.toThrow(/Cannot join.*locked/);
 });

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { drawSeat } from '../../src/client/seat-sender.ts';
 import { createPicture, pictureFromI420 } from '../../src/codec/picture.ts';
 import { createClipCutout } from '../../src/crowd/clip-cutout.ts';
 import { cameraPictureFrom, workingFrame } from '../../src/vision/camera-colour.ts';
@@ -11,7 +12,6 @@ import { PersonFinder } from '../../src/vision/person-finder.ts';
 import { drawPortrait } from '../../src/vision/portrait.ts';
 import { POSE } from '../../src/vision/seat-picture.ts';
 import { StagePainter } from '../../src/vision/stage-painter.ts';
-import { drawSeat } from '../../src/web/camera/worker/seat-sender.ts';
 import { seededRandom } from '../support/random.ts';
 import { CAMERA, drawPerson, drawRoom, expose, isRoomColour } from './scenes.ts';
 

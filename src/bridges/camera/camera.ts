@@ -1,9 +1,9 @@
-import { StreamPacer } from '../../bandwidth/uplink/stream-pacer.ts';
+import { StreamPacer } from '../../client/stream-pacer.ts';
 import type { Picture } from '../../codec/picture.ts';
 import { DEFAULT_SETTINGS } from '../../protocol/hall-info.ts';
 import type { Attendee, NodeMessage } from '../../protocol/messages.ts';
 import { RUNGS } from '../../protocol/rungs.ts';
-import { NO_SHARE, type Share, type Stream, type StreamRate } from '../../protocol/streams.ts';
+import { NO_SHARE, type Share, type Stream } from '../../protocol/streams.ts';
 import type { Av } from '../../transcode/av/load.ts';
 import type { Fit } from '../../transcode/av/video-scaler.ts';
 import type { HallClient } from '../hall-client.ts';
@@ -12,22 +12,15 @@ import { type CameraStream, SeatStream, StageStream } from './streams.ts';
 
 /** The stage goes first, since it must keep up with a voice. */
 const SENT: readonly Stream[] = ['stageHigh', 'stageLow', ...RUNGS.map(({ name }) => name)];
-/** Pictures come when they come, so any within half an interval of its time will do. */
-const ANY_BEAT_MS = Number.POSITIVE_INFINITY;
-
-interface Outlet {
-  readonly pacer: StreamPacer;
-  /** Made at its first picture. */
-  stream?: CameraStream;
-  keyWanted: boolean;
-}
 
 /** A bridged attendee's camera: pictures in, and out go the streams of their share and no others. */
 export class HallCamera {
   readonly #av: Av;
   readonly #client: Pick<HallClient, 'send' | 'sendRecord'>;
   readonly #stageFit: Fit;
-  readonly #outlets = new Map<Stream, Outlet>();
+  readonly #pacers = new Map(SENT.map((name) => [name, new StreamPacer()]));
+  /** Each is made at its first picture. */
+  readonly #streams = new Map<Stream, CameraStream>();
   #share = NO_SHARE;
   #slowing = 1;
   #look = DEFAULT_SETTINGS.look;
@@ -67,8 +60,8 @@ export class HallCamera {
         this.#follow(message);
         break;
       case 'key': {
-        const outlet = this.#outlets.get(message.stream);
-        if (outlet) outlet.keyWanted = true;
+        const pacer = this.#pacers.get(message.stream);
+        if (pacer) pacer.keyWanted = true;
         break;
       }
     }
@@ -90,17 +83,16 @@ export class HallCamera {
     }
     if (this.#slowing !== slowingNow()) this.#follow(this.#share);
     const shot = { picture, capturedAt: Math.max(0, capturedAt), now, look: this.#look };
-    for (const name of SENT) {
-      const outlet = this.#outlets.get(name);
-      if (!outlet?.pacer.rate || outlet.pacer.waitMs(now) > 0) continue;
-      const { pacer } = outlet;
-      const rate = { kbps: outlet.pacer.rate.kbps, fps: Math.min(outlet.pacer.rate.fps, 1000 / this.#intervalMs) };
+    for (const [name, pacer] of this.#pacers) {
+      if (!pacer.rate || pacer.waitMs(now) > 0) continue;
+      const rate = { kbps: pacer.rate.kbps, fps: Math.min(pacer.rate.fps, 1000 / this.#intervalMs) };
       pacer.take(now);
-      outlet.stream ??= this.#open(name, rate);
-      const record = outlet.stream.encode(shot, rate, outlet.keyWanted);
+      const stream = this.#streams.get(name) ?? this.#open(name);
+      this.#streams.set(name, stream);
+      const record = stream.encode(shot, rate, pacer.keyWanted);
       if (!record) continue;
       pacer.spend(record.frame.data.length, now);
-      outlet.keyWanted = !this.#client.sendRecord(record);
+      pacer.keyWanted = !this.#client.sendRecord(record);
     }
   }
 
@@ -125,23 +117,19 @@ export class HallCamera {
   #follow(share: Share): void {
     this.#share = share;
     this.#slowing = slowingNow();
-    for (const name of SENT) {
+    for (const [name, pacer] of this.#pacers) {
       const rate = share.streams[name];
-      if (!rate) {
-        this.#outlets.get(name)?.stream?.close();
-        this.#outlets.delete(name);
-        continue;
-      }
-      const outlet = this.#outlets.get(name) ?? { pacer: new StreamPacer(ANY_BEAT_MS), keyWanted: true };
       // Seats give way sooner than the stage.
       const slowing = name.startsWith('stage') ? Math.sqrt(this.#slowing) : this.#slowing;
-      outlet.pacer.follow({ kbps: rate.kbps, fps: rate.fps / slowing }, share.slackMs, performance.now());
-      this.#outlets.set(name, outlet);
+      pacer.follow(rate && { kbps: rate.kbps, fps: rate.fps / slowing }, share.slackMs, performance.now());
+      if (rate) continue;
+      this.#streams.get(name)?.close();
+      this.#streams.delete(name);
     }
   }
 
-  #open(name: Stream, rate: StreamRate): CameraStream {
+  #open(name: Stream): CameraStream {
     const rung = RUNGS.find((each) => each.name === name);
-    return rung ? new SeatStream(this.#av, rung, rate) : new StageStream(this.#av, name === 'stageLow', this.#stageFit);
+    return rung ? new SeatStream(this.#av, rung) : new StageStream(this.#av, name === 'stageLow', this.#stageFit);
   }
 }

@@ -1,19 +1,17 @@
 /** What makes the records of each stream that a `HallCamera` can send. */
 
-import { SeatEncoder } from '../../codec/h264/seat-encoder.ts';
+import { SeatSender } from '../../client/seat-sender.ts';
 import type { Picture, Size } from '../../codec/picture.ts';
 import type { Look } from '../../protocol/hall-info.ts';
 import type { RecordOf } from '../../protocol/records.ts';
 import { OWN } from '../../protocol/route.ts';
-import { CLOSE, type Rung } from '../../protocol/rungs.ts';
+import type { Rung } from '../../protocol/rungs.ts';
 import type { StreamRate } from '../../protocol/streams.ts';
 import type { Av } from '../../transcode/av/load.ts';
 import { VideoEncoder } from '../../transcode/av/video-encoder.ts';
 import { type Fit, Scaler } from '../../transcode/av/video-scaler.ts';
 import { workingFrame } from '../../vision/camera-colour.ts';
 import { sameSize } from '../../vision/image.ts';
-import { drawWholeView } from '../../vision/portrait.ts';
-import { SeatPacker } from '../../vision/seat-picture.ts';
 
 export interface Shot {
   readonly picture: Picture;
@@ -31,23 +29,25 @@ export interface CameraStream {
 
 /** The middle of the picture as a card on the chair, as the page shows someone who keeps their background. */
 export class SeatStream implements CameraStream {
-  readonly #rung: Rung;
   readonly #scaler: Scaler;
-  readonly #encoder: SeatEncoder;
-  #chair: { look: Look; packer: SeatPacker } | undefined;
+  readonly #sender: SeatSender;
+  #look: Look | undefined;
 
-  constructor(av: Av, rung: Rung, rate: StreamRate) {
-    this.#rung = rung;
+  constructor(av: Av, rung: Rung) {
     this.#scaler = new Scaler(av);
-    this.#encoder = new SeatEncoder({ ...rung.coded, rate, effort: rung === CLOSE ? 'fast' : 'best' });
+    this.#sender = new SeatSender(rung);
   }
 
   encode({ picture, look }: Shot, rate: StreamRate, key: boolean): RecordOf<'seat'> {
-    const rung = this.#rung;
-    if (this.#chair?.look !== look) this.#chair = { look, packer: new SeatPacker(rung, { look }) };
-    const view = drawWholeView(workingFrame(this.#scaler.scale(picture, rung, 'cover')), rung);
-    this.#encoder.setRate(rate);
-    return { kind: 'seat', rung: rung.id, frame: this.#encoder.encode(this.#chair.packer.pack(view), { key }) };
+    const sender = this.#sender;
+    if (this.#look !== look) sender.setDecor({ look });
+    this.#look = look;
+    const frame = workingFrame(this.#scaler.scale(picture, sender.rung, 'cover'));
+    return {
+      kind: 'seat',
+      rung: sender.rung.id,
+      frame: sender.encode(sender.draw({ frame, cutOut: false }), rate, key),
+    };
   }
 
   close(): void {

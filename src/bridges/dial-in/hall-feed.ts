@@ -11,8 +11,8 @@ const VOICE_FETCHERS = 2;
 /** What the callers who are seated in one hall share. Each voice is fetched, decoded and resampled once. */
 export class HallFeed {
   readonly #mixer: VoiceMixer;
-  /** Longest seated first, with what each has asked the node for. */
-  readonly #members = new Map<HallClient, { hasVideo: boolean; watching?: string }>();
+  /** Longest seated first, with whether each is sent the stage. */
+  readonly #members = new Map<HallClient, boolean>();
   #latest: { at: number; mix: Mix } | undefined;
 
   constructor(av: Av) {
@@ -25,7 +25,7 @@ export class HallFeed {
 
   /** Adds a caller, or changes whether it is sent the stage. */
   seat(client: HallClient, hasVideo: boolean): void {
-    this.#members.set(client, { ...this.#members.get(client), hasVideo });
+    this.#members.set(client, hasVideo);
     this.#assign();
   }
 
@@ -36,7 +36,7 @@ export class HallFeed {
 
   /** Whether this caller's client is the one that fetches the stage. */
   fetchesStage(client: HallClient): boolean {
-    for (const [member, { hasVideo }] of this.#members) if (hasVideo) return member === client;
+    for (const [member, hasVideo] of this.#members) if (hasVideo) return member === client;
     return false;
   }
 
@@ -55,10 +55,7 @@ export class HallFeed {
   }
 
   #assign(): void {
-    for (const [index, [client, member]] of [...this.#members].entries()) {
-      const [voice, stage] = [index < VOICE_FETCHERS, member.hasVideo && this.fetchesStage(client)];
-      if (member.watching !== `${voice} ${stage}`) client.send({ type: 'watch', ...WATCH_NOTHING, stage, voice });
-      member.watching = `${voice} ${stage}`;
-    }
+    for (const [index, client] of [...this.#members.keys()].entries())
+      client.tell({ type: 'watch', ...WATCH_NOTHING, stage: this.fetchesStage(client), voice: index < VOICE_FETCHERS });
   }
 }

@@ -1,4 +1,4 @@
-import type { HallListener } from '../../bridges/hall-client.ts';
+import type { HallListener } from '../../client/session.ts';
 
 /** What passes between a connected peer and the hall. */
 export interface Media extends Omit<HallListener, 'closed'> {

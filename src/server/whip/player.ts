@@ -50,7 +50,7 @@ export class WhepPlayer implements Media {
 
   message({ type }: NodeMessage): void {
     if (type === 'welcome' || type === 'roster') this.#selector.follow([...this.#client.attendees.values()]);
-    // One comes each second, even while a still screen sends nothing.
+    // One comes every few seconds at least, even while a still screen sends nothing.
     if (type === 'pong' || type === 'roster') this.#askForKey();
   }
 

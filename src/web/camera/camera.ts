@@ -42,7 +42,7 @@ export class Camera {
   /** What this camera is remembered by. */
   #name = '';
 
-  /** `link` is handed on to the worker, which speaks `camera-port.ts` over it. */
+  /** `link` is handed on to the worker, which speaks `link/ports.ts` over it. */
   constructor(link: MessagePort, hallPath: string) {
     this.#hallPath = hallPath;
     this.#settings = signal(loadSettings(hallPath));

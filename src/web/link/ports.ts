@@ -1,8 +1,12 @@
-/** What the link worker says to the page, and to the workers that draw the room and the stage. */
-import type { StagePlace } from '../../codec/frames.ts';
+/** What the link worker says to the page, and to the workers of the camera, the room and the stage. */
+import type { LinkStats } from '../../client/link-meter.ts';
+import type { Join } from '../../client/session.ts';
+import type { StageFrame, StagePlace } from '../../codec/frames.ts';
+import type { SeatFrame } from '../../codec/h264/seat-frame.ts';
 import type { LinkReport, NodeMessage } from '../../protocol/messages.ts';
 import type { RecordOf } from '../../protocol/records.ts';
-import type { HallRequest, RequestOf, Watch } from '../../protocol/requests.ts';
+import type { HallRequest, Watch } from '../../protocol/requests.ts';
+import type { Share, Stream } from '../../protocol/streams.ts';
 import type { VoiceDelay } from '../audio/ports.ts';
 
 /** What the attendee wants. The link worker tells the node again after every reconnection. */
@@ -28,7 +32,7 @@ export type LinkPorts = Record<
 export type PageToLink =
   | { type: 'ports'; ports: LinkPorts }
   /** `askedAt` is when the attendee asked for a seat, in ms since 1970. */
-  | { type: 'join'; url: string; request: RequestOf<'join'>; askedAt: number }
+  | { type: 'join'; url: string; request: Join; askedAt: number }
   /** It is not `onPurpose` where the attendee carries on in another tab. */
   | { type: 'leave'; onPurpose: boolean }
   | { type: 'request'; request: HallRequest }
@@ -36,12 +40,6 @@ export type PageToLink =
   /** Undefined while it is off, or is read by the worklet. */
   | { type: 'microphone'; samples: ReadableStream<AudioData> | undefined }
   | { type: 'outputLatency'; ms: number };
-
-export interface LinkStats {
-  readonly downKbps: number;
-  readonly upKbps: number;
-  readonly roundTripMs: number;
-}
 
 export type LinkToPage =
   | { type: 'message'; message: NodeMessage }
@@ -63,3 +61,22 @@ export type LinkToStage = RecordOf<'stage'> | ({ kind: 'delay' } & VoiceDelay);
 
 /** A number is of bytes that have come by WebRTC. */
 export type StageToLink = 'refresh' | number;
+
+export type LinkToCamera =
+  /** Which streams to send, and at what rates. One that was not in the share before starts with a key frame. */
+  | { type: 'share'; share: Share }
+  /** Where on stage the attendee is. The share says whether anyone watches. */
+  | { type: 'stage'; place: StagePlace | null }
+  | { type: 'key'; stream: Stream }
+  /** Seat frames handed over at this `Date.now()`, give or take whole frame intervals, wait least at the node. */
+  | { type: 'pace'; dueAt: number }
+  /** While the uplink is congested, frames of the large streams are left out before they are encoded. */
+  | { type: 'congested'; congested: boolean };
+
+export type CameraToLink =
+  | { type: 'seat'; rung: number; frame: SeatFrame }
+  | { type: 'stage'; frame: StageFrame }
+  /** So much of the stage has gone by WebRTC. */
+  | { type: 'sent'; bytes: number }
+  /** Whether there is a picture to send. Without one, others see initials. Sent on each change; starts false. */
+  | { type: 'picture'; available: boolean };

@@ -1,5 +1,5 @@
+import type { LinkStats } from '../../client/link-meter.ts';
 import type { LinkReport } from '../../protocol/messages.ts';
-import type { LinkStats } from './ports.ts';
 
 /** With a longer round trip, people start to talk over each other. */
 const DELAYED_MS = 600;

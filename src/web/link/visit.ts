@@ -1,4 +1,5 @@
 import { batch, computed, effect, signal } from '@preact/signals';
+import type { LinkStats } from '../../client/link-meter.ts';
 import type { StagePlace } from '../../codec/frames.ts';
 import type { Observer } from '../../protocol/attachments.ts';
 import { isWorthRetrying } from '../../protocol/errors.ts';
@@ -9,7 +10,6 @@ import {
   type Done,
   type LinkReport,
   type NodeMessage,
-  PROTOCOL_VERSION,
   type RosterChange,
   socketUrl,
   stagePlaceOf,
@@ -31,7 +31,7 @@ import { text, wordRefusal } from '../text/index.ts';
 import { RtcConnection } from '../webrtc/connection.ts';
 import { DataSaver } from './data-saver.ts';
 import { PendingRequests } from './pending-requests.ts';
-import type { LinkPorts, LinkStats, LinkToPage, PageToLink } from './ports.ts';
+import type { LinkPorts, LinkToPage, PageToLink } from './ports.ts';
 
 export type Phase = 'door' | 'connecting' | 'lobby' | 'seated' | 'reconnecting';
 
@@ -202,17 +202,8 @@ export class Visit {
     this.affiliation.value = affiliation;
     this.phase.value = 'connecting';
     this.notice.value = '';
-    const request = {
-      type: 'join',
-      version: PROTOCOL_VERSION,
-      key: browserKey(),
-      secret: this.secret,
-      name,
-      affiliation,
-      roster: 'pages',
-      compact: true,
-      meeting,
-    } as const;
+    const who = { key: browserKey(), secret: this.secret, name, affiliation, meeting };
+    const request = { ...who, roster: 'pages', compact: true } as const;
     this.#link.send({ type: 'join', url: socketUrl(location), request, askedAt });
   }
 

@@ -1,7 +1,7 @@
+import type { SeatChange } from '../../client/roster.ts';
 import { type Attendee, stagePlaceOf } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
 import { text } from '../text/index.ts';
-import type { SeatChange } from './roster.ts';
 
 /** What a screen reader says of one change of the roster, if anything. `queue` has the raised hands after it. */
 export function announcementOf(changes: readonly SeatChange[], queue: readonly Attendee[]): string | undefined {

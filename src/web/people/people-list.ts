@@ -1,6 +1,6 @@
+import type { SeatChange } from '../../client/roster.ts';
 import type { Attendee } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
-import type { SeatChange } from './roster.ts';
 
 /** Past this many changes at once, sorting again is less work than placing each. */
 const MOST_PLACED = 2000;

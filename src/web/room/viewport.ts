@@ -1,4 +1,5 @@
 import { signal } from '@preact/signals';
+import type { RoomInSight, SeatInSight } from '../../client/watching.ts';
 import type { Size } from '../../codec/picture.ts';
 import { SEATS_PER_SECTION } from '../../protocol/rungs.ts';
 import { type Box, type Chair, grown, overlaps, pictureBox, union } from './geometry.ts';
@@ -16,7 +17,6 @@ import {
   visibleBox,
   zoomAt,
 } from './view.ts';
-import type { RoomInSight, SeatInSight } from './watching.ts';
 
 const GLIDE_MS = 700;
 const STEP_MS = 180;

@@ -1,13 +1,13 @@
 import { computed, effect, signal } from '@preact/signals';
+import type { SeatChange } from '../../client/roster.ts';
+import { chooseWatch, type RoomInSight } from '../../client/watching.ts';
 import { MAX_FRONT_ROW } from '../../protocol/limits.ts';
 import type { Attendee } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
 import { CLOSE, rungForHall } from '../../protocol/rungs.ts';
 import type { Visit } from '../link/visit.ts';
-import type { SeatChange } from '../people/roster.ts';
 import { Favourites } from './favourites.ts';
 import type { Picks } from './places.ts';
-import { chooseWatch, type RoomInSight } from './watching.ts';
 
 const FRONT_CHAIRS = Array.from({ length: MAX_FRONT_ROW }, (_, chair) => chair);
 

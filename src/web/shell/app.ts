@@ -1,4 +1,5 @@
 import { effect, signal } from '@preact/signals';
+import type { LinkStats } from '../../client/link-meter.ts';
 import { Hold } from '../audio/hold.ts';
 import { wireMicrophone } from '../audio/microphone.ts';
 import { Sound } from '../audio/sound.ts';
@@ -8,7 +9,6 @@ import { watchPlugs } from '../devices/plug-watch.ts';
 import { unmutePrivatelyWhile, unmuteWhile } from '../devices/switch-on.ts';
 import { type Entrance, HALL_PATH } from '../door/entrance.ts';
 import type { TabSession } from '../door/tab-session.ts';
-import type { LinkStats } from '../link/ports.ts';
 import { Visit } from '../link/visit.ts';
 import { remembered } from '../platform/remembered.ts';
 import { decor, followLook } from '../room/decor.ts';

@@ -1,8 +1,8 @@
 /** A meeting on real processes, of people who keep talking and come back when they are cut off. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'vitest';
+import { retryDelayMs } from '../../../src/client/session.ts';
 import { isWorthRetrying } from '../../../src/protocol/errors.ts';
-import { retryDelayMs } from '../../../src/protocol/pacing.ts';
 import { AUDIENCE } from '../../../src/protocol/rungs.ts';
 import { Client } from '../../support/client.ts';
 import { startCluster } from '../../support/cluster.ts';

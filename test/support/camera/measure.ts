@@ -1,4 +1,6 @@
 /** Runs the worker's own classes over given frames as fast as they go, for the benchmark. */
+
+import { SeatSender } from '../../../src/client/seat-sender.ts';
 import type { Rgba, Size } from '../../../src/codec/picture.ts';
 import { AUDIENCE } from '../../../src/protocol/rungs.ts';
 import { STREAMS } from '../../../src/protocol/streams.ts';
@@ -9,7 +11,6 @@ import { FrameReader } from '../../../src/web/camera/worker/frame-reader.ts';
 import { HandSpotter } from '../../../src/web/camera/worker/hand-spotter.ts';
 import { loadModels, type Models } from '../../../src/web/camera/worker/models.ts';
 import { RoomTrainer } from '../../../src/web/camera/worker/room-trainer.ts';
-import { SeatSender } from '../../../src/web/camera/worker/seat-sender.ts';
 import { expose, iou } from '../../vision/scenes.ts';
 import { seededRandom } from '../random.ts';
 

@@ -7,7 +7,7 @@ import { BackgroundSettings } from '../../../src/web/camera/background-settings.
 import { Camera } from '../../../src/web/camera/camera.ts';
 import { Mirror } from '../../../src/web/camera/mirror.tsx';
 import { CameraNotice } from '../../../src/web/camera/notice.tsx';
-import type { CameraToLink, LinkToCamera } from '../../../src/web/link/worker/camera-port.ts';
+import type { CameraToLink, LinkToCamera } from '../../../src/web/link/ports.ts';
 import { CAMERA, drawPerson, drawRoom, expose, isRoomColour } from '../../vision/scenes.ts';
 import { seededRandom } from '../random.ts';
 import * as measure from './measure.ts';

@@ -1,15 +1,24 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
+import { readRecords } from '../../../src/protocol/records.ts';
 import { WATCH_NOTHING } from '../../../src/protocol/watch-nothing.ts';
 import { Link } from '../../../src/web/link/worker/link.ts';
 
-const wire = vi.hoisted(() => ({ requests: [], records: [] }));
+const wire = { requests: [], records: [], socket: undefined };
 
-vi.mock('../../../src/web/link/worker/socket.ts', () => ({
-  HallSocket: class {
-    send = (request) => wire.requests.push(request);
-    sendRecord = (record) => wire.records.push(record);
-  },
-}));
+class FakeSocket {
+  static OPEN = 1;
+  readyState = FakeSocket.OPEN;
+  constructor() {
+    wire.socket = this;
+  }
+  send(data) {
+    if (typeof data === 'string') wire.requests.push(JSON.parse(data));
+    else readRecords(data, (record) => wire.records.push(record));
+  }
+  close() {}
+}
+const say = (message) => wire.socket.onmessage({ data: JSON.stringify(message) });
+
 // Browsers' codecs are not here, so a captured frame is taken as encoded.
 vi.mock('../../../src/web/audio/worker/opus-decoder.ts', () => ({
   OpusDecoder: class {
@@ -25,7 +34,7 @@ vi.mock('../../../src/web/audio/worker/voice-sender.ts', () => ({
   },
 }));
 
-beforeEach(() => void vi.useFakeTimers());
+beforeEach(() => void vi.useFakeTimers().stubGlobal('WebSocket', FakeSocket));
 afterEach(() => void vi.useRealTimers());
 
 const LIVE = {
@@ -41,17 +50,19 @@ function comeBack() {
   const names = ['camera', 'room', 'stage', 'capture', 'playback', 'screen', 'screenSound', 'call'];
   const ports = Object.fromEntries(names.map((name) => [name, { postMessage() {} }]));
   const link = new Link(ports, () => {});
-  const welcome = () => link.message({ type: 'welcome', seat: 0, hall: {}, attendees: [{ seat: 0, stage: null }] });
-  const speak = () => ports.capture.onmessage({ data: { level: 20, capturedAt: Date.now() } });
+  const welcome = () => say({ type: 'welcome', seat: 0, hall: {}, attendees: [{ seat: 0, stage: null }] });
+  const speak = () =>
+    ports.capture.onmessage({ data: { level: 20, capturedAt: Date.now(), data: Uint8Array.of(0xf8) } });
   const presences = () => wire.requests.filter(({ type }) => type === 'presence');
-  link.join('ws://127.0.0.1/', {}, 0);
+  link.join('ws://127.0.0.1/', {}, Date.now());
   link.wish(LIVE);
   welcome();
-  link.lost();
+  wire.socket.onclose();
+  vi.advanceTimersByTime(1000);
   wire.requests.length = wire.records.length = 0;
   welcome();
   speak();
-  return { link, speak, presences, answer: () => link.message({ type: 'done', ref: presences()[0].ref }) };
+  return { link, speak, presences, answer: () => say({ type: 'done', ref: presences()[0].ref }) };
 }
 
 test('voice waits for the answer to the first presence, and then none of it is lost', () => {
@@ -64,7 +75,7 @@ test('voice waits for the answer to the first presence, and then none of it is l
 
 test('whoever was muted while away sends no voice until they unmute, however slow the page is', () => {
   const { link, speak, presences, answer } = comeBack();
-  link.message({ type: 'off', what: ['microphone', 'hand'] });
+  say({ type: 'off', what: ['microphone', 'hand'] });
   answer();
   link.wish({ ...LIVE });
   speak();

@@ -38,7 +38,7 @@ afterEach(() => void vi.useRealTimers());
 
 function join(answer) {
   const handler = { message() {}, lost: vi.fn(), lapsed: vi.fn(() => socket.close(true)) };
-  const socket = new HallSocket('ws://127.0.0.1/', { type: 'join', name: 'Ada' }, Date.now(), handler);
+  const socket = new HallSocket('ws://127.0.0.1/', { name: 'Ada' }, Date.now(), handler);
   sockets[0].open().say(answer);
   return { socket, handler };
 }
@@ -50,10 +50,10 @@ function reopened() {
 }
 
 test('coming back names the meeting, and only leaving closes with 1000', () => {
-  const { socket } = join({ type: 'welcome', meeting: 'week1' });
+  const { socket } = join({ type: 'welcome', meeting: 'week1', seat: 0, attendees: [] });
   const second = reopened();
   expect([sockets[0].sent[0].meeting, sockets[0].status, second.sent[0].meeting]).toEqual([undefined, 4000, 'week1']);
-  second.say({ type: 'welcome', meeting: 'week1' });
+  second.say({ type: 'welcome', meeting: 'week1', seat: 0, attendees: [] });
   second.bufferedAmount = 3_000_000;
   socket.send({ type: 'ping' });
   reopened();
@@ -61,16 +61,13 @@ test('coming back names the meeting, and only leaving closes with 1000', () => {
   expect(sockets.map(({ status }) => status)).toEqual([4000, 4000, 1000]);
 });
 
-test('waiting outlasts timers that allow one ping a minute, but not a ping without an answer', () => {
-  const { socket, handler } = join({ type: 'lobby', closed: true });
-  for (let minute = 0; minute < 60; minute++) {
-    vi.advanceTimersByTime(MINUTE_MS);
-    socket.send({ type: 'ping' });
-    sockets[0].say({ type: 'pong' });
-  }
-  expect(handler.lost).not.toHaveBeenCalled();
-  socket.send({ type: 'ping' });
-  expect(reopened().sent).toEqual([{ type: 'join', name: 'Ada' }]);
+test('a spare socket that gets through before the old one is heard takes over at once', () => {
+  const { socket, handler } = join({ type: 'welcome', meeting: 'week1', seat: 0, attendees: [] });
+  socket.doubt(true);
+  const spare = reopened();
+  expect([sockets[0].status, spare.sent]).toMatchObject([4000, [{ type: 'join', meeting: 'week1' }]]);
+  vi.advanceTimersByTime(5000);
+  expect([sockets.length, handler.lost.mock.calls.length]).toEqual([2, 1]);
 });
 
 test('a laptop that slept while waiting does not ask again', () => {
@@ -86,7 +83,7 @@ test('a forgotten tab stops waiting after twelve hours', () => {
   let minutes = 0;
   for (; handler.lapsed.mock.calls.length === 0 && minutes < 1000; minutes++) {
     vi.setSystemTime(Date.now() + MINUTE_MS);
-    sockets[0].say({ type: 'pong' });
+    sockets[0].say({ type: 'pong', sentAt: 0, nextPingMs: 1000 });
   }
   expect([minutes, sockets[0].status]).toEqual([12 * 60 + 1, 1000]);
 });

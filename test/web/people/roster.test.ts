@@ -2,6 +2,7 @@ import { effect } from '@preact/signals';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { NO_PLAN, planDownlink } from '../../../src/bandwidth/downlink/plan.ts';
+import { chooseWatch, MAX_LIVE_SECTIONS } from '../../../src/client/watching.ts';
 import { MAX_SEATS } from '../../../src/protocol/limits.ts';
 import { AUDIENCE } from '../../../src/protocol/rungs.ts';
 import { WATCH_NOTHING } from '../../../src/protocol/watch-nothing.ts';
@@ -11,7 +12,6 @@ import { overlaps, pictureBox } from '../../../src/web/room/geometry.ts';
 import { placeInRows } from '../../../src/web/room/places.ts';
 import { planFor, SHAPES } from '../../../src/web/room/plan.ts';
 import { Viewport } from '../../../src/web/room/viewport.ts';
-import { chooseWatch, MAX_LIVE_SECTIONS } from '../../../src/web/room/watching.ts';
 import { SeatPictures } from '../../../src/web/room/worker/seat-pictures.ts';
 
 const SEEDED = { seed: 9, numRuns: 30 };

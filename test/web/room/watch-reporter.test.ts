@@ -1,6 +1,7 @@
 import { signal } from '@preact/signals';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { chooseWatch } from '../../../src/client/watching.ts';
 import { MAX_FRONT_ROW, MAX_WATCHED } from '../../../src/protocol/limits.ts';
 import { parseRequest } from '../../../src/protocol/requests.ts';
 import { AUDIENCE, CLOSE, FAR } from '../../../src/protocol/rungs.ts';
@@ -13,7 +14,6 @@ import { planFor, SHAPES, shapeFor } from '../../../src/web/room/plan.ts';
 import { boxToScreen } from '../../../src/web/room/view.ts';
 import { Viewport } from '../../../src/web/room/viewport.ts';
 import { WatchReporter } from '../../../src/web/room/watch-reporter.ts';
-import { chooseWatch } from '../../../src/web/room/watching.ts';
 import { SeatChoice, STALE_MS, STALLED_MS } from '../../../src/web/room/worker/seat-choice.ts';
 
 const range = (count) => Array.from({ length: count }, (_, i) => i);

@@ -1,11 +1,11 @@
-import { StreamPacer } from '../../../bandwidth/uplink/stream-pacer.ts';
+import { SeatSender } from '../../../client/seat-sender.ts';
+import { StreamPacer } from '../../../client/stream-pacer.ts';
 import type { Picture } from '../../../codec/picture.ts';
 import { AUDIENCE, CLOSE, RUNGS, type Rung } from '../../../protocol/rungs.ts';
 import type { Share, Stream } from '../../../protocol/streams.ts';
 import { DEFAULT_DECOR, type Decor } from '../../../vision/look.ts';
-import type { CameraToLink } from '../../link/worker/camera-port.ts';
+import type { CameraToLink } from '../../link/ports.ts';
 import type { Scene } from './cutter.ts';
-import { SeatSender } from './seat-sender.ts';
 
 /** The rungs of the seat that are in the share. Times are by `performance.now()`. */
 export class SeatStreams {
@@ -20,10 +20,7 @@ export class SeatStreams {
   }
 
   follow({ streams, slackMs }: Share, now: number): void {
-    for (const { id, name } of RUNGS) {
-      this.#pacers[id].follow(streams[name], slackMs, now);
-      if (this.#pacers[id].starting) this.requestKey(name);
-    }
+    for (const { id, name } of RUNGS) this.#pacers[id].follow(streams[name], slackMs, now);
   }
 
   setDecor(decor: Decor): void {
@@ -33,7 +30,7 @@ export class SeatStreams {
 
   /** Of every rung, if none is named. */
   requestKey(stream?: Stream): void {
-    for (const { id, name } of RUNGS) if (name === (stream ?? name)) this.#senders[id]?.requestKey();
+    for (const { id, name } of RUNGS) if (name === (stream ?? name)) this.#pacers[id].keyWanted = true;
   }
 
   /** The tiled rungs that are to have a frame at the beat that comes at `at`. */
@@ -60,7 +57,9 @@ export class SeatStreams {
     const now = performance.now();
     if (!pacer.rate || pacer.waitMs(Math.max(at, now)) > 0) return;
     pacer.take(at);
-    const frame = this.#senderOf(rung).encode(picture, { ...pacer.rate, fps: Math.min(pacer.rate.fps, mostFps) });
+    const rate = { ...pacer.rate, fps: Math.min(pacer.rate.fps, mostFps) };
+    const frame = this.#senderOf(rung).encode(picture, rate, pacer.keyWanted);
+    pacer.keyWanted = false;
     pacer.spend(frame.data.length, now);
     this.#send({ type: 'seat', rung: rung.id, frame });
   }

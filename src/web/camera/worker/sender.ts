@@ -1,6 +1,7 @@
+import { drawSeat } from '../../../client/seat-sender.ts';
 import { AUDIENCE } from '../../../protocol/rungs.ts';
 import { workingFrame } from '../../../vision/camera-colour.ts';
-import type { CameraToLink, LinkToCamera } from '../../link/worker/camera-port.ts';
+import type { CameraToLink, LinkToCamera } from '../../link/ports.ts';
 import { StageRouter } from '../../webrtc/worker/stage-router.ts';
 import { MIRROR_SIZE, type WorkerToPage } from '../messages.ts';
 import { CutoutPipeline } from './cutout-pipeline.ts';
@@ -8,7 +9,6 @@ import type { Scene } from './cutter.ts';
 import { FrameReader } from './frame-reader.ts';
 import { type FrameSource, type Shot, sleep } from './frame-source.ts';
 import { SeatClock } from './seat-clock.ts';
-import { drawSeat } from './seat-sender.ts';
 import { SeatStreams } from './seat-streams.ts';
 import { StageSender } from './stage-sender.ts';
 import { Throttle } from './throttle.ts';

@@ -1,4 +1,4 @@
-import { StreamPacer } from '../../../bandwidth/uplink/stream-pacer.ts';
+import { StreamPacer } from '../../../client/stream-pacer.ts';
 import type { StageFrame, StagePlace } from '../../../codec/frames.ts';
 import type { Picture, Size } from '../../../codec/picture.ts';
 import { type Share, STREAMS, type Stream } from '../../../protocol/streams.ts';

@@ -1,17 +1,27 @@
+import type { IncomingRecord, Join } from '../../../client/session.ts';
 import { MAX_WATCHED } from '../../../protocol/limits.ts';
 import { type Attendee, type NodeMessage, SWITCHES, stagePlaceOf } from '../../../protocol/messages.ts';
-import { PING_EVERY_MS, seatFrameDueInMs, VOTE_EVERY_MS } from '../../../protocol/pacing.ts';
-import type { Request, RequestOf } from '../../../protocol/requests.ts';
+import { VOTE_EVERY_MS } from '../../../protocol/pacing.ts';
+import type { RecordOf } from '../../../protocol/records.ts';
+import type { Request } from '../../../protocol/requests.ts';
 import { OWN, OWN_SCREEN } from '../../../protocol/route.ts';
 import { CLOSE, FRONT } from '../../../protocol/rungs.ts';
 import { NO_SHARE, type Share } from '../../../protocol/streams.ts';
 import { Port } from '../../platform/port.ts';
 import type { LinkToScreen, ScreenToLink } from '../../screen/ports.ts';
-import type { LinkPorts, LinkToPage, LinkToRoom, LinkToStage, RoomToLink, StageToLink, Wishes } from '../ports.ts';
-import type { CameraToLink, LinkToCamera } from './camera-port.ts';
-import { LinkMeter } from './link-meter.ts';
+import type {
+  CameraToLink,
+  LinkPorts,
+  LinkToCamera,
+  LinkToPage,
+  LinkToRoom,
+  LinkToStage,
+  RoomToLink,
+  StageToLink,
+  Wishes,
+} from '../ports.ts';
 import { RtcLink } from './rtc-link.ts';
-import { HallSocket, type IncomingRecord, type SocketHandler } from './socket.ts';
+import { HallSocket, type SocketHandler } from './socket.ts';
 import { VoiceLink } from './voice-link.ts';
 
 /** Of a connection's first `presence`. The page's own refs count up from 0. */
@@ -35,17 +45,13 @@ export class Link implements SocketHandler {
     close: new Set<number>(),
     stage: false,
   };
-  /** The last request on each topic that this connection has sent. */
-  readonly #told = new Map<string, string>();
+  /** Of the message that is being read. The room gets them together. */
+  readonly #sections: RecordOf<'section'>[] = [];
   /** Of the stage by WebRTC. */
   readonly #stageBytes = { down: 0, up: 0 };
-  readonly #lead = Math.random();
   #socket: HallSocket | undefined;
-  #meter = new LinkMeter();
   #wishes: Wishes | undefined;
-  /** The first second after this has a ping. */
-  #pingAt = 0;
-  #votes = false;
+  #toldPresence = false;
   #hasPicture = false;
   /** The node has turned the microphone off, and the page has yet to follow. Voice does not wait for a busy page. */
   #muted = false;
@@ -67,7 +73,7 @@ export class Link implements SocketHandler {
       talking: (seats) => tellPage({ type: 'talking', seats }),
       delayed: ({ source, delayMs }) =>
         this.#stage.send({ kind: 'delay', source, delayMs: delayMs + this.outputLatencyMs }),
-      route: () => ({ path: this.rtc.path, roundTripMs: this.#meter.baseRoundTripMs }),
+      route: () => ({ path: this.rtc.path, roundTripMs: this.#socket?.meter.baseRoundTripMs ?? 0 }),
     });
     this.rtc = new RtcLink(ports.call, {
       send: (request) => this.#socket?.send(request),
@@ -76,24 +82,23 @@ export class Link implements SocketHandler {
       encoded: (mid, frame, pass) => this.#voice.encoded(mid, frame, pass),
       checked: (paused) => {
         this.#voice.flush();
-        this.#socket?.doubt(paused, this.#meter.baseRoundTripMs);
+        this.#socket?.doubt(paused);
       },
     });
-    setInterval(() => this.#everySecond(), PING_EVERY_MS);
+    setInterval(() => this.#everySecond(), 1000);
     setInterval(() => this.#renewVote(), VOTE_EVERY_MS);
   }
 
-  join(url: string, request: RequestOf<'join'>, askedAt: number): void {
+  join(url: string, request: Join, askedAt: number): void {
     this.leave(false);
-    this.#meter = new LinkMeter();
     this.#socket = new HallSocket(url, request, askedAt, this);
   }
 
   leave(onPurpose: boolean): void {
     if (onPurpose && this.#me) {
       // The node would keep the hand's place in the queue, and the invitation to the stage.
-      this.#tell('stage', { type: 'stage', place: null });
-      this.#tell('hand', { type: 'presence', hand: false });
+      this.#socket?.tell({ type: 'stage', place: null });
+      this.#socket?.tell({ type: 'presence', hand: false }, 'hand');
     }
     this.#socket?.close(onPurpose);
     this.#socket = undefined;
@@ -120,6 +125,10 @@ export class Link implements SocketHandler {
     this.#tellPage({ type: 'lost' });
   }
 
+  closed(): void {
+    this.#setMe(undefined);
+  }
+
   lapsed(): void {
     this.leave(true);
     this.#tellPage({ type: 'lapsed' });
@@ -128,17 +137,14 @@ export class Link implements SocketHandler {
   message(message: NodeMessage): void {
     switch (message.type) {
       case 'welcome':
-        this.#votes = message.hall.scheme === 'votes';
-        this.#setMe(message.attendees.find(({ seat }) => seat === message.seat));
+        this.#setMe(this.#socket?.self);
         this.#everySecond();
         break;
       case 'roster':
-        this.#setMe(message.changed.find(({ seat }) => seat === this.#me?.seat) ?? this.#me);
+        this.#setMe(this.#socket?.self ?? this.#me);
         break;
       case 'news':
-        if (!message.hall) break;
-        this.#votes = message.hall.scheme === 'votes';
-        this.#tellNode();
+        if (message.hall) this.#tellNode();
         break;
       case 'private':
         // The page withdraws these too, but it may be busy, and voice does not wait for it.
@@ -158,13 +164,8 @@ export class Link implements SocketHandler {
         else this.#camera.send({ type: 'key', stream: message.stream });
         return;
       case 'pong':
-        this.#meter.ponged(message.sentAt, performance.now());
-        this.#pingAt = message.sentAt + message.nextPingMs - PING_EVERY_MS / 2;
         this.#tellPage({ type: 'report', report: message.link });
-        this.#camera.send({
-          type: 'pace',
-          dueAt: Date.now() + seatFrameDueInMs(message.tickInMs, this.#meter.baseRoundTripMs, this.#lead),
-        });
+        this.#camera.send({ type: 'pace', dueAt: Date.now() + (this.#socket?.seatFrameDueInMs(message) ?? 0) });
         return;
       case 'off':
         if (!message.what.includes('microphone')) break;
@@ -173,20 +174,16 @@ export class Link implements SocketHandler {
         break;
       case 'done':
       case 'error':
-        if (message.type === 'error' && message.fatal) this.#setMe(undefined);
         if (message.ref === FIRST_PRESENCE) this.#voice.hold(false);
         break;
     }
     this.#tellPage({ type: 'message', message });
   }
 
-  records(records: IncomingRecord[]): void {
-    const sections = records.filter((record) => record.kind === 'section');
-    if (sections.length > 0) this.#room.send(sections);
-    for (const record of records) {
-      if (record.kind === 'stage') this.#stage.send(record);
-      else if (record.kind === 'voice') this.#voice.heard(record);
-    }
+  record(record: IncomingRecord): void {
+    if (record.kind === 'stage') this.#stage.send(record);
+    else if (record.kind === 'voice') this.#voice.heard(record);
+    else if (this.#sections.push(record) === 1) queueMicrotask(() => this.#room.send(this.#sections.splice(0)));
   }
 
   #fromCamera(message: CameraToLink): void {
@@ -202,7 +199,7 @@ export class Link implements SocketHandler {
   #setMe(me: Attendee | undefined): void {
     const before = this.#me;
     this.#me = me;
-    if (!me) this.#told.clear();
+    if (!me) this.#toldPresence = false;
     this.#tellNode();
     this.#voice.setSeat(me?.seat);
     this.rtc.setSeated(me !== undefined);
@@ -220,7 +217,6 @@ export class Link implements SocketHandler {
   }
 
   #setShare(share: Share): void {
-    this.#pingAt = 0;
     this.#camera.send({ type: 'share', share });
     this.#screen.send({ type: 'share', share });
   }
@@ -233,34 +229,31 @@ export class Link implements SocketHandler {
       privateMicrophone ? 'partner' : microphone ? 'hall' : undefined,
       music ? 'music' : 'speech',
     );
-    if (!this.#me) return;
-    if (interest.length > 0 || !this.#votes) this.#tell('interest', { type: 'interest', seats: interest });
-    this.#tell('watch', { type: 'watch', ...watch });
-    this.#tell('offer', { type: 'offer', willing, able });
+    const socket = this.#socket;
+    if (!this.#me || !socket) return;
+    if (interest.length > 0 || socket.hall?.scheme !== 'votes') socket.tell({ type: 'interest', seats: interest });
+    socket.tell({ type: 'watch', ...watch });
+    socket.tell({ type: 'offer', willing, able });
     // The stage comes first, since it may be what allows the rest.
-    if (floor) this.#tell('stage', { type: 'stage', place: floor.place });
+    if (floor) socket.tell({ type: 'stage', place: floor.place });
     const presence = { camera: this.#hasPicture && !this.#me.blanked, microphone, hand: floor?.hand, screen };
-    const first = !this.#told.has('microphone');
+    const first = !this.#toldPresence;
+    this.#toldPresence = true;
     if (first) {
       // A host may have muted everyone while this attendee was away, so voice waits for the node's answer.
       this.#voice.hold(microphone);
-      this.#socket?.send({ type: 'presence', ...presence, ref: FIRST_PRESENCE });
+      socket.send({ type: 'presence', ...presence, ref: FIRST_PRESENCE });
     }
     // From then on each switch goes alone, so that changing one never turns on another that a host has just turned off.
     for (const name of SWITCHES) {
-      if (presence[name] !== undefined) this.#tell(name, { type: 'presence', [name]: presence[name] }, first);
+      if (presence[name] !== undefined) socket.tell({ type: 'presence', [name]: presence[name] }, name, first);
     }
-  }
-
-  #tell(topic: string, request: Request, sent = false): void {
-    const json = JSON.stringify(request);
-    if (!sent && this.#told.get(topic) !== json) this.#socket?.send(request);
-    this.#told.set(topic, json);
   }
 
   #renewVote(): void {
     const seats = this.#wishes?.interest ?? [];
-    if (this.#me && this.#votes && seats.length > 0) this.#socket?.send({ type: 'interest', seats });
+    if (this.#me && this.#socket?.hall?.scheme === 'votes' && seats.length > 0)
+      this.#socket.send({ type: 'interest', seats });
   }
 
   #everySecond(): void {
@@ -269,14 +262,10 @@ export class Link implements SocketHandler {
     const now = performance.now();
     const down = socket.bytesDown + this.#voice.bytesDown + this.#stageBytes.down;
     const up = socket.bytesUp + this.#voice.bytesUp + this.#stageBytes.up;
-    this.#tellPage({ type: 'stats', stats: this.#meter.sample(down, up, now) });
-    const uplink = { type: 'congested', congested: this.#meter.isCongested(now) } as const;
+    this.#tellPage({ type: 'stats', stats: socket.meter.sample(down, up, now) });
+    const uplink = { type: 'congested', congested: socket.meter.isCongested(now) } as const;
     this.#camera.send(uplink);
     if (this.#me?.screen) this.#screen.send(uplink);
-    if (now >= this.#pingAt) {
-      socket.send({ type: 'ping', sentAt: now });
-      this.#meter.pinged(now);
-    }
     const { sections, front, close, stage } = this.#toRefresh;
     if (!this.#me || (!stage && sections.size + front.size + close.size === 0)) return;
     socket.send({

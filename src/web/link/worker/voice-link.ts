@@ -9,7 +9,10 @@ import { VoiceReceiver } from '../../audio/worker/voice-receiver.ts';
 import { VoiceSender } from '../../audio/worker/voice-sender.ts';
 import { Port } from '../../platform/port.ts';
 import type { LinkPorts } from '../ports.ts';
-import { ActiveSpeakers } from './active-speakers.ts';
+
+/** Frames quieter than this, in −dBov, are the pauses around speech. */
+const SPEECH_LEVEL = 48;
+const LINGER_MS = 700;
 
 export interface VoiceLinkHandler {
   send(record: RecordOf<'voice'>): void;
@@ -25,7 +28,8 @@ export class VoiceLink {
   bytesUp = 0;
   readonly #handler: VoiceLinkHandler;
   readonly #voices: VoiceReceiver;
-  readonly #activeSpeakers: ActiveSpeakers;
+  /** By seat, for each who is talking: the timer that ends it. */
+  readonly #talking = new Map<number, number>();
   #microphone: LiveMicrophone | undefined;
   #track: TrackReader | undefined;
   /** There while the node takes this attendee's screen. */
@@ -39,7 +43,6 @@ export class VoiceLink {
     new Port<never, CapturedFrame>(ports.screenSound, (frame) => this.#screenSound?.push(frame));
     const playback = new Port<DecodedFrame, VoiceDelay>(ports.playback, (delay) => handler.delayed(delay));
     this.#voices = new VoiceReceiver((frame) => playback.send(frame, [frame.samples.buffer]));
-    this.#activeSpeakers = new ActiveSpeakers((seats) => handler.talking(seats));
   }
 
   /** Undefined while this attendee has none. The microphone keeps its last moments through a change of socket. */
@@ -65,7 +68,7 @@ export class VoiceLink {
     this.#microphone = new LiveMicrophone(to, kind, ({ level }) => {
       // By WebRTC nobody is sent their own voice, so their seat is lit from here.
       const lit = to === 'hall' && this.#handler.route().path === 'up';
-      if (lit && this.#seat !== undefined) this.#activeSpeakers.heard(this.#seat, level);
+      if (lit && this.#seat !== undefined) this.#noteLevel(this.#seat, level);
       this.flush();
     });
   }
@@ -85,7 +88,7 @@ export class VoiceLink {
   heard(voice: NotedFrame, byWebRtc = false): void {
     const { seat, from, frame } = voice;
     if (byWebRtc) this.bytesDown += frame.data.length;
-    if (from === 'person') this.#activeSpeakers.heard(seat, frame.level);
+    if (from === 'person') this.#noteLevel(seat, frame.level);
     // Everybody on the WebSocket gets the same bundle, so one's own voice and screen sound are in it.
     if (seat !== this.#seat) void this.#voices.push(keyOf(voice), frame);
   }
@@ -104,5 +107,16 @@ export class VoiceLink {
     const { to, paths } = this.#microphone;
     Object.assign(paths, this.#handler.route());
     for (const frame of paths.due(performance.now())) this.#handler.send({ kind: 'voice', ...OWN, to, frame });
+  }
+
+  /** Tells who is talking, steadily enough to light a seat by. */
+  #noteLevel(seat: number, level: number): void {
+    if (level > SPEECH_LEVEL) return;
+    const earlier = this.#talking.get(seat);
+    clearTimeout(earlier);
+    const tell = (): void => this.#handler.talking([...this.#talking.keys()]);
+    const timer = setTimeout(() => this.#talking.delete(seat) && tell(), LINGER_MS);
+    this.#talking.set(seat, timer);
+    if (earlier === undefined) tell();
   }
 }

@@ -1,3 +1,4 @@
+import { MAX_LIVE_SECTIONS } from '../../../client/watching.ts';
 import type { Attendee } from '../../../protocol/messages.ts';
 import { AUDIENCE, type Rung, SEATS_PER_SECTION } from '../../../protocol/rungs.ts';
 import type { Decor } from '../../../vision/look.ts';
@@ -6,7 +7,6 @@ import { coveredBy, type Places, tileBox } from '../places.ts';
 import type { Marks, Sight } from '../ports.ts';
 import { drawScenery } from '../scenery.ts';
 import { boxToScreen, toScreen, visibleBox } from '../view.ts';
-import { MAX_LIVE_SECTIONS } from '../watching.ts';
 import { badgeReach, drawBadges, hasRoomForNames, type Placed } from './badges.ts';
 import { contextOf, resize } from './canvas.ts';
 import { PeopleLayer } from './people-layer.ts';

@@ -1,5 +1,4 @@
-import { retune } from '../../../bandwidth/uplink/retune.ts';
-import { BitrateBudget } from '../../../base/bitrate-budget.ts';
+import { StreamPacer } from '../../../client/stream-pacer.ts';
 import { STREAMS, type StreamRate } from '../../../protocol/streams.ts';
 
 const { most: MOST_KBPS } = STREAMS.screen;
@@ -25,9 +24,7 @@ const KEY_GAP_MS = { least: 8000, most: 32_000 } as const;
 /** Decides when a screen is encoded. It keeps to its share by leaving frames out, never pixels. Times are in ms. */
 export class ScreenPacer {
   congested = false;
-  /** Undefined while the screen is not in the share. */
-  #rate: StreamRate | undefined;
-  readonly #allowance = new BitrateBudget(0, 0);
+  readonly #pacer = new StreamPacer();
   #changedAt = Number.NEGATIVE_INFINITY;
   #heavyFrames = 0;
   #tooLargeAt = Number.NEGATIVE_INFINITY;
@@ -38,14 +35,12 @@ export class ScreenPacer {
   #keyGapMs: number = KEY_GAP_MS.least;
 
   follow(rate: StreamRate | undefined, slackMs: number, now: number): void {
-    this.#rate = rate;
-    if (!rate) return;
-    retune(this.#allowance, rate.kbps, slackMs, now);
+    this.#pacer.follow(rate, slackMs, now);
   }
 
   /** The rate and frame rate to tell the encoder. */
   told(now: number): StreamRate {
-    const { kbps, fps } = this.#rate ?? { kbps: MOST_KBPS, fps: FINE.toldFps };
+    const { kbps, fps } = this.#pacer.rate ?? { kbps: MOST_KBPS, fps: FINE.toldFps };
     const moving = this.#heavyFrames >= HEAVY.frames && now - this.#changedAt < REST_MS;
     if (moving || now - this.#tooLargeAt < TOO_LARGE_MS) {
       return { kbps, fps: Math.min(fps, Math.ceil(kbps / FLUID_KBIT)) };
@@ -55,8 +50,8 @@ export class ScreenPacer {
 
   /** Whether a frame could go now. Until then, reading the screen would be wasted work. */
   hasRoom(now: number): boolean {
-    if (!this.#rate || this.congested) return false;
-    return now - this.#frameAt >= 750 / this.#rate.fps && this.#allowance.room(now) > 0;
+    if (!this.#pacer.rate || this.congested) return false;
+    return now - this.#frameAt >= 750 / this.#pacer.rate.fps && this.#pacer.waitMs(now) === 0;
   }
 
   /** The screen shows something new. */
@@ -77,15 +72,17 @@ export class ScreenPacer {
   }
 
   sent(bytes: number, now: number): void {
-    if (bytes >= Math.max(HEAVY.leastBytes, (HEAVY.shareMs * this.#allowance.kbps) / 8)) this.#heavyFrames++;
-    this.#allowance.spend(bytes, now);
+    const kbps = this.#pacer.rate?.kbps ?? 0;
+    if (bytes >= Math.max(HEAVY.leastBytes, (HEAVY.shareMs * kbps) / 8)) this.#heavyFrames++;
+    this.#pacer.spend(bytes, now);
   }
 
   /** The frame that the caller is to encode now, if any. */
   next(keyWanted: boolean, now: number): 'key' | 'delta' | undefined {
-    if (!this.hasRoom(now)) return undefined;
+    const { rate } = this.#pacer;
+    if (!rate || !this.hasRoom(now)) return undefined;
     // A small share takes longer to sharpen the picture again after a key frame, so it has fewer.
-    const keyDue = now - this.#keyAt >= (this.#keyGapMs * MOST_KBPS) / Math.max(this.#allowance.kbps, MOST_KBPS / 8);
+    const keyDue = now - this.#keyAt >= (this.#keyGapMs * MOST_KBPS) / Math.max(rate.kbps, MOST_KBPS / 8);
     const key = keyWanted || keyDue;
     if (key || this.#changeOwed) this.#sharpeningKbit = SHARP_KBIT;
     else if (this.#sharpeningKbit > 0) this.#sharpeningKbit -= this.told(now).kbps / this.told(now).fps;

@@ -1,14 +1,19 @@
-import { SeatEncoder } from '../../../codec/h264/seat-encoder.ts';
-import type { SeatFrame } from '../../../codec/h264/seat-frame.ts';
-import type { Picture, Rgba, Size } from '../../../codec/picture.ts';
-import { CLOSE, type Rung } from '../../../protocol/rungs.ts';
-import type { StreamRate } from '../../../protocol/streams.ts';
-import type { Decor } from '../../../vision/look.ts';
-import { drawEmptyChair, drawPortrait, drawWholeView } from '../../../vision/portrait.ts';
-import { SeatPacker } from '../../../vision/seat-picture.ts';
-import type { Scene } from './cutter.ts';
+import { SeatEncoder } from '../codec/h264/seat-encoder.ts';
+import type { SeatFrame } from '../codec/h264/seat-frame.ts';
+import type { Picture, Rgba, Size } from '../codec/picture.ts';
+import { CLOSE, type Rung } from '../protocol/rungs.ts';
+import type { StreamRate } from '../protocol/streams.ts';
+import type { Decor } from '../vision/look.ts';
+import type { Person } from '../vision/person-finder.ts';
+import { drawEmptyChair, drawPortrait, drawWholeView } from '../vision/portrait.ts';
+import { SeatPacker } from '../vision/seat-picture.ts';
 
-type Shown = Omit<Scene, 'head'>;
+/** What may be shown of one camera frame. It is not `cutOut` where the attendee keeps their background. */
+interface Shown {
+  readonly frame: Rgba;
+  readonly person?: Person;
+  readonly cutOut: boolean;
+}
 
 /** What a seat shows of a scene, at any size. */
 export function drawSeat({ frame, person, cutOut }: Shown, size: Size): Rgba {
@@ -21,7 +26,6 @@ export class SeatSender {
   readonly rung: Rung;
   #packer: SeatPacker;
   #encoder: SeatEncoder | undefined;
-  #keyWanted = true;
 
   constructor(rung: Rung, decor?: Decor) {
     this.rung = rung;
@@ -32,19 +36,13 @@ export class SeatSender {
     this.#packer = new SeatPacker(this.rung, decor);
   }
 
-  requestKey(): void {
-    this.#keyWanted = true;
-  }
-
   /** A drawn picture may be thrown away. */
   draw(scene: Shown): Picture {
     return this.#packer.pack(drawSeat(scene, this.rung));
   }
 
   /** An encoded frame must be sent, because the next one builds on it. A change of rate needs no key frame. */
-  encode(picture: Picture, rate: StreamRate): SeatFrame {
-    const key = this.#keyWanted;
-    this.#keyWanted = false;
+  encode(picture: Picture, rate: StreamRate, key = false): SeatFrame {
     // At close, the best effort would double the time for about half a decibel.
     this.#encoder ??= new SeatEncoder({ ...this.rung.coded, rate, effort: this.rung === CLOSE ? 'fast' : 'best' });
     this.#encoder.setRate(rate);

@@ -1,4 +1,8 @@
-import type { LinkStats } from '../ports.ts';
+export interface LinkStats {
+  readonly downKbps: number;
+  readonly upKbps: number;
+  readonly roundTripMs: number;
+}
 
 /** Rates are averaged over this many samples, a second apart. */
 const RATE_SAMPLES = 4;
@@ -9,7 +13,7 @@ const CONGESTED_MS = 400;
 /** Rates and round trips of one visit to a hall. */
 export class LinkMeter {
   #samples: { at: number; down: number; up: number }[] = [];
-  #roundTrips: number[] = [];
+  readonly #roundTrips: number[] = [];
   /** When each unanswered ping went out, oldest first. */
   #pings: number[] = [];
 
@@ -18,13 +22,17 @@ export class LinkMeter {
     return this.#roundTrips.length > 0 ? Math.min(...this.#roundTrips) : 0;
   }
 
+  get unansweredSince(): number | undefined {
+    return this.#pings[0];
+  }
+
   pinged(now: number): void {
-    this.#pings = [...this.#pings, now].slice(0, ROUND_TRIPS_KEPT);
+    if (this.#pings.length < ROUND_TRIPS_KEPT) this.#pings.push(now);
   }
 
   ponged(sentAt: number, now: number): void {
     this.#pings = this.#pings.filter((at) => at > sentAt);
-    this.#roundTrips = [...this.#roundTrips, now - sentAt].slice(-ROUND_TRIPS_KEPT);
+    if (this.#roundTrips.push(now - sentAt) > ROUND_TRIPS_KEPT) this.#roundTrips.shift();
   }
 
   isCongested(now: number): boolean {

@@ -2,12 +2,12 @@
  * What a viewer asks the node for. Sizes are in CSS pixels, which span about the same angle on any screen,
  * so a dense one asks for no more than the eye can use.
  */
-import { MAX_WATCHED } from '../../protocol/limits.ts';
-import type { Attendee } from '../../protocol/messages.ts';
-import type { Watch } from '../../protocol/requests.ts';
-import { largestRung } from '../../protocol/rights.ts';
-import { AUDIENCE, CLOSE, FRONT, type Rung, rungForHall, SEATS_PER_SECTION } from '../../protocol/rungs.ts';
-import { STREAMS } from '../../protocol/streams.ts';
+import { MAX_WATCHED } from '../protocol/limits.ts';
+import type { Attendee } from '../protocol/messages.ts';
+import type { Watch } from '../protocol/requests.ts';
+import { largestRung } from '../protocol/rights.ts';
+import { AUDIENCE, CLOSE, FRONT, type Rung, rungForHall, SEATS_PER_SECTION } from '../protocol/rungs.ts';
+import { STREAMS } from '../protocol/streams.ts';
 
 /** The width of a seat from which each rung is asked for. */
 const FROM_WIDTH = { audience: 50, front: 160, close: 300 } as const;

@@ -1,6 +1,5 @@
-import { BitrateBudget } from '../../base/bitrate-budget.ts';
-import type { StreamRate } from '../../protocol/streams.ts';
-import { retune } from './retune.ts';
+import { BitrateBudget } from '../base/bitrate-budget.ts';
+import type { StreamRate } from '../protocol/streams.ts';
 
 /** When one stream's frames may be made, by its share's frame rate and bit rate. Times are in ms. */
 export class StreamPacer {
@@ -8,12 +7,17 @@ export class StreamPacer {
   rate: StreamRate | undefined;
   /** The stream is new in the share, and somebody waits for its first frame. */
   starting = false;
-  /** Frames can only be had on a beat, the camera's or the node's, so one may come this much early. */
+  /** Set when the stream enters the share. Whoever sends the key frame clears it. */
+  keyWanted = false;
+  /**
+   * Frames can only be had on a beat, the camera's or the node's, so one may come this much early.
+   * With no beat, any within half an interval of its time will do.
+   */
   readonly #earlyMs: number;
   readonly #allowance = new BitrateBudget(0, 0);
   #dueAt = Number.NEGATIVE_INFINITY;
 
-  constructor(beatMs: number) {
+  constructor(beatMs = Number.POSITIVE_INFINITY) {
     this.#earlyMs = beatMs / 2;
   }
 
@@ -21,7 +25,14 @@ export class StreamPacer {
     this.starting = rate !== undefined && (this.starting || !this.rate);
     this.rate = rate;
     if (!rate) return;
-    retune(this.#allowance, rate.kbps, slackMs, now);
+    this.keyWanted ||= this.starting;
+    // What was sent within the old share is not paid for again at a lower rate, which would freeze the picture for
+    // seconds: the wait for the next frame never grows.
+    const allowance = this.#allowance;
+    const before = allowance.room(now);
+    const least = before < 0 ? (before * rate.kbps) / allowance.kbps : 0;
+    [allowance.kbps, allowance.slackMs] = [rate.kbps, slackMs];
+    allowance.spend(Math.min(0, allowance.room(now) - least), now);
     this.#dueAt = Math.min(this.#dueAt, this.starting ? now : now + 1000 / rate.fps);
   }
 
@@ -33,7 +44,7 @@ export class StreamPacer {
     return Math.max(0, this.#dueAt - early - now, room > 0 ? 0 : 1 - (8 * room) / this.rate.kbps);
   }
 
-  /** Tells that a frame is being made. */
+  /** Tells that a frame is being made. A sender that keeps its own frame rate does not, and is held to the bit rate alone. */
   take(now: number): void {
     if (!this.rate) return;
     const interval = 1000 / this.rate.fps;
