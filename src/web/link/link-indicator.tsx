@@ -23,7 +23,8 @@ const SIGNS: Record<LinkQuality, [LucideIcon, 'fine' | 'fair' | 'poor']> = {
 };
 
 export function SaverChoice({ visit }: { visit: Visit }): JSX.Element {
-  return <Choice says={text.link.saver} checked={visit.saver.on.value} onChange={(on) => visit.saver.choose(on)} />;
+  const choose = (on: boolean): unknown => (visit.saverChoice.value = on ? 'on' : 'off');
+  return <Choice says={text.link.saver} checked={visit.savesData.value} onChange={choose} />;
 }
 
 function useQuality(visit: Visit): LinkQuality {
@@ -35,7 +36,7 @@ function useQuality(visit: Visit): LinkQuality {
   }, [judged, steady]);
   if (visit.phase.value !== 'seated') return 'lost';
   if (steady.value !== 'good' && steady.value !== 'saver') return steady.value;
-  return visit.saver.on.value ? 'saver' : 'good';
+  return visit.savesData.value ? 'saver' : 'good';
 }
 
 /** A sign in the bar, which opens to say what is happening to the link and what to do about it. */

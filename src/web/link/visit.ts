@@ -29,9 +29,12 @@ import { PrivateTalk } from '../private-talk/private-talk.ts';
 import { TalkState } from '../talk/talk-state.ts';
 import { text, wordRefusal } from '../text/index.ts';
 import { RtcConnection } from '../webrtc/connection.ts';
-import { DataSaver } from './data-saver.ts';
 import { PendingRequests } from './pending-requests.ts';
 import type { LinkPorts, LinkToPage, PageToLink } from './ports.ts';
+
+/** For all pictures together, while the data saver is on. */
+const SAVER_KBPS = 400;
+const BROWSER_SAVES_DATA = (navigator as { connection?: { saveData?: boolean } }).connection?.saveData === true;
 
 export type Phase = 'door' | 'connecting' | 'lobby' | 'seated' | 'reconnecting';
 
@@ -83,7 +86,9 @@ export class Visit {
   readonly privateTalk: PrivateTalk = new PrivateTalk(this);
   /** The other person, while a private talk is going on. */
   readonly partner = this.privateTalk.partner;
-  readonly saver = new DataSaver();
+  /** Empty until the attendee has chosen, so that the browser's setting holds meanwhile. */
+  readonly saverChoice = remembered<'on' | 'off' | ''>('localStorage', 'saver', '', ['on', 'off']);
+  readonly savesData = computed(() => (this.saverChoice.value ? this.saverChoice.value === 'on' : BROWSER_SAVES_DATA));
   readonly watch = signal<Watch>(WATCH_NOTHING);
   /** The seats in this attendee's focus and front row. */
   readonly interest = signal<number[]>([]);
@@ -122,7 +127,7 @@ export class Visit {
         willing: this.willing.value,
         able: this.able.value,
         privateMicrophone: this.privateTalk.microphone.value,
-        watch: { ...this.watch.value, limitKbps: this.saver.limitKbps.value },
+        watch: { ...this.watch.value, limitKbps: this.savesData.value ? SAVER_KBPS : undefined },
         interest: this.interest.value,
       };
       this.#link.send({ type: 'wishes', wishes });

@@ -54,15 +54,16 @@ function comeBack() {
   const speak = () =>
     ports.capture.onmessage({ data: { level: 20, capturedAt: Date.now(), data: Uint8Array.of(0xf8) } });
   const presences = () => wire.requests.filter(({ type }) => type === 'presence');
-  link.join('ws://127.0.0.1/', {}, Date.now());
-  link.wish(LIVE);
+  const wish = (wishes) => link.fromPage({ type: 'wishes', wishes });
+  link.fromPage({ type: 'join', url: 'ws://127.0.0.1/', request: {}, askedAt: Date.now() });
+  wish(LIVE);
   welcome();
   wire.socket.onclose();
   vi.advanceTimersByTime(1000);
   wire.requests.length = wire.records.length = 0;
   welcome();
   speak();
-  return { link, speak, presences, answer: () => say({ type: 'done', ref: presences()[0].ref }) };
+  return { wish, speak, presences, answer: () => say({ type: 'done', ref: presences()[0].ref }) };
 }
 
 test('voice waits for the answer to the first presence, and then none of it is lost', () => {
@@ -74,18 +75,18 @@ test('voice waits for the answer to the first presence, and then none of it is l
 });
 
 test('whoever was muted while away sends no voice until they unmute, however slow the page is', () => {
-  const { link, speak, presences, answer } = comeBack();
+  const { wish, speak, presences, answer } = comeBack();
   say({ type: 'off', what: ['microphone', 'hand'] });
   answer();
-  link.wish({ ...LIVE });
+  wish({ ...LIVE });
   speak();
   expect(wire.records).toEqual([]);
-  link.wish({ ...LIVE, microphone: false, floor: { hand: false, place: null } });
+  wish({ ...LIVE, microphone: false, floor: { hand: false, place: null } });
   expect(presences().slice(1)).toEqual([
     { type: 'presence', microphone: false },
     { type: 'presence', hand: false },
   ]);
-  link.wish(LIVE);
+  wish(LIVE);
   speak();
   expect(wire.records).toHaveLength(1);
 });

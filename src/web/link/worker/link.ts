@@ -1,9 +1,8 @@
-import type { IncomingRecord, Join } from '../../../client/session.ts';
+import type { IncomingRecord } from '../../../client/session.ts';
 import { MAX_WATCHED } from '../../../protocol/limits.ts';
 import { type Attendee, type NodeMessage, SWITCHES, stagePlaceOf } from '../../../protocol/messages.ts';
 import { VOTE_EVERY_MS } from '../../../protocol/pacing.ts';
 import type { RecordOf } from '../../../protocol/records.ts';
-import type { Request } from '../../../protocol/requests.ts';
 import { OWN, OWN_SCREEN } from '../../../protocol/route.ts';
 import { CLOSE, FRONT } from '../../../protocol/rungs.ts';
 import { NO_SHARE, type Share } from '../../../protocol/streams.ts';
@@ -16,6 +15,7 @@ import type {
   LinkToPage,
   LinkToRoom,
   LinkToStage,
+  PageToLink,
   RoomToLink,
   StageToLink,
   Wishes,
@@ -29,8 +29,6 @@ const FIRST_PRESENCE = -1;
 
 /** Carries frames between the socket and the other threads, and keeps the node told of the attendee's wishes. */
 export class Link implements SocketHandler {
-  /** From the playback worklet to the loudspeaker. */
-  outputLatencyMs = 0;
   readonly rtc: RtcLink;
   readonly #tellPage: (message: LinkToPage) => void;
   readonly #camera: Port<LinkToCamera, CameraToLink>;
@@ -51,6 +49,8 @@ export class Link implements SocketHandler {
   readonly #stageBytes = { down: 0, up: 0 };
   #socket: HallSocket | undefined;
   #wishes: Wishes | undefined;
+  /** From the playback worklet to the loudspeaker. */
+  #outputLatencyMs = 0;
   #toldPresence = false;
   #hasPicture = false;
   /** The node has turned the microphone off, and the page has yet to follow. Voice does not wait for a busy page. */
@@ -72,7 +72,7 @@ export class Link implements SocketHandler {
       send: (record) => this.#socket?.sendRecord(record),
       talking: (seats) => tellPage({ type: 'talking', seats }),
       delayed: ({ source, delayMs }) =>
-        this.#stage.send({ kind: 'delay', source, delayMs: delayMs + this.outputLatencyMs }),
+        this.#stage.send({ kind: 'delay', source, delayMs: delayMs + this.#outputLatencyMs }),
       route: () => ({ path: this.rtc.path, roundTripMs: this.#socket?.meter.baseRoundTripMs ?? 0 }),
     });
     this.rtc = new RtcLink(ports.call, {
@@ -89,34 +89,16 @@ export class Link implements SocketHandler {
     setInterval(() => this.#renewVote(), VOTE_EVERY_MS);
   }
 
-  join(url: string, request: Join, askedAt: number): void {
-    this.leave(false);
-    this.#socket = new HallSocket(url, request, askedAt, this);
-  }
-
-  leave(onPurpose: boolean): void {
-    if (onPurpose && this.#me) {
-      // The node would keep the hand's place in the queue, and the invitation to the stage.
-      this.#socket?.tell({ type: 'stage', place: null });
-      this.#socket?.tell({ type: 'presence', hand: false }, 'hand');
+  fromPage(message: Exclude<PageToLink, { type: 'ports' }>): void {
+    if (message.type === 'wishes') this.#wish(message.wishes);
+    else if (message.type === 'request') this.#socket?.send(message.request);
+    else if (message.type === 'microphone') this.#voice.readMicrophone(message.samples);
+    else if (message.type === 'outputLatency') this.#outputLatencyMs = message.ms;
+    else if (message.type === 'leave') this.#leave(message.onPurpose);
+    else {
+      this.#leave(false);
+      this.#socket = new HallSocket(message.url, message.request, message.askedAt, this);
     }
-    this.#socket?.close(onPurpose);
-    this.#socket = undefined;
-    this.#setMe(undefined);
-  }
-
-  request(request: Request): void {
-    this.#socket?.send(request);
-  }
-
-  readMicrophone(samples: ReadableStream<AudioData> | undefined): void {
-    this.#voice.readMicrophone(samples);
-  }
-
-  wish(wishes: Wishes): void {
-    this.#wishes = wishes;
-    this.#muted &&= wishes.microphone;
-    this.#tellNode();
   }
 
   lost(): void {
@@ -130,7 +112,7 @@ export class Link implements SocketHandler {
   }
 
   lapsed(): void {
-    this.leave(true);
+    this.#leave(true);
     this.#tellPage({ type: 'lapsed' });
   }
 
@@ -186,6 +168,23 @@ export class Link implements SocketHandler {
     else if (this.#sections.push(record) === 1) queueMicrotask(() => this.#room.send(this.#sections.splice(0)));
   }
 
+  #leave(onPurpose: boolean): void {
+    if (onPurpose && this.#me) {
+      // The node would keep the hand's place in the queue, and the invitation to the stage.
+      this.#socket?.tell({ type: 'stage', place: null });
+      this.#socket?.tell({ type: 'presence', hand: false }, 'hand');
+    }
+    this.#socket?.close(onPurpose);
+    this.#socket = undefined;
+    this.#setMe(undefined);
+  }
+
+  #wish(wishes: Wishes): void {
+    this.#wishes = wishes;
+    this.#muted &&= wishes.microphone;
+    this.#tellNode();
+  }
+
   #fromCamera(message: CameraToLink): void {
     if (message.type === 'seat') this.#socket?.sendRecord({ kind: 'seat', rung: message.rung, frame: message.frame });
     else if (message.type === 'stage') this.#socket?.sendRecord({ kind: 'stage', ...OWN, frame: message.frame });
@@ -213,7 +212,7 @@ export class Link implements SocketHandler {
   }
 
   #withdraw(wishes: Partial<Wishes>): void {
-    if (this.#wishes) this.wish({ ...this.#wishes, ...wishes });
+    if (this.#wishes) this.#wish({ ...this.#wishes, ...wishes });
   }
 
   #setShare(share: Share): void {

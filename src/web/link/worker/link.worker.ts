@@ -9,27 +9,6 @@ let link: Link;
 addEventListener('rtctransform', (event) => link.rtc.tap((event as Event & { transformer: Transformer }).transformer));
 
 const page = pagePort<LinkToPage, PageToLink>((message) => {
-  switch (message.type) {
-    case 'ports':
-      link = new Link(message.ports, (news) => page.send(news));
-      break;
-    case 'join':
-      link.join(message.url, message.request, message.askedAt);
-      break;
-    case 'leave':
-      link.leave(message.onPurpose);
-      break;
-    case 'request':
-      link.request(message.request);
-      break;
-    case 'wishes':
-      link.wish(message.wishes);
-      break;
-    case 'microphone':
-      link.readMicrophone(message.samples);
-      break;
-    case 'outputLatency':
-      link.outputLatencyMs = message.ms;
-      break;
-  }
+  if (message.type === 'ports') link = new Link(message.ports, (news) => page.send(news));
+  else link.fromPage(message);
 });
