@@ -2,6 +2,7 @@ import { effect } from '@preact/signals';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { NO_PLAN, planDownlink } from '../../../src/bandwidth/downlink/plan.ts';
+import { chooseWatch, MAX_LIVE_SECTIONS } from '../../../src/client/watching.ts';
 import { MAX_SEATS } from '../../../src/protocol/limits.ts';
 import { AUDIENCE } from '../../../src/protocol/rungs.ts';
 import { WATCH_NOTHING } from '../../../src/protocol/watch-nothing.ts';
@@ -12,7 +13,6 @@ import { SeatPictures } from '../../../src/room/seat-pictures.ts';
 import { PeopleList } from '../../../src/web/people/people-list.ts';
 import { Roster } from '../../../src/web/people/roster.ts';
 import { Viewport } from '../../../src/web/room/viewport.ts';
-import { chooseWatch, MAX_LIVE_SECTIONS } from '../../../src/web/room/watching.ts';
 
 const SEEDED = { seed: 9, numRuns: 30 };
 const WINDOW = { devicePixelRatio: 1, performance, document: { hidden: true }, cancelAnimationFrame() {} };

@@ -1,6 +1,7 @@
 import { signal } from '@preact/signals';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { chooseWatch } from '../../../src/client/watching.ts';
 import { MAX_FRONT_ROW, MAX_WATCHED } from '../../../src/protocol/limits.ts';
 import { parseRequest } from '../../../src/protocol/requests.ts';
 import { AUDIENCE, CLOSE, FAR } from '../../../src/protocol/rungs.ts';
@@ -14,7 +15,6 @@ import { boxToScreen } from '../../../src/room/view.ts';
 import { Roster } from '../../../src/web/people/roster.ts';
 import { Viewport } from '../../../src/web/room/viewport.ts';
 import { WatchReporter } from '../../../src/web/room/watch-reporter.ts';
-import { chooseWatch } from '../../../src/web/room/watching.ts';
 
 const range = (count) => Array.from({ length: count }, (_, i) => i);
 const EVERYWHERE = { left: -99, top: -99, right: 99, bottom: 99 };

@@ -1,3 +1,4 @@
+import { MAX_LIVE_SECTIONS } from '../../../client/watching.ts';
 import type { Attendee } from '../../../protocol/messages.ts';
 import { type Rung, SEATS_PER_SECTION } from '../../../protocol/rungs.ts';
 import { type Box, grown, overlaps, patchesFor, union } from '../../../room/geometry.ts';
@@ -10,7 +11,6 @@ import { boxToScreen, type Sight, toScreen, visibleBox } from '../../../room/vie
 import type { Decor } from '../../../vision/look.ts';
 import { contextOf, resize, scenery } from '../canvas.ts';
 import type { Marks } from '../ports.ts';
-import { MAX_LIVE_SECTIONS } from '../watching.ts';
 import { badgeReach, drawBadges, hasRoomForNames, type Placed } from './badges.ts';
 
 /** People are drawn on at most this many pixels, and stretched to a larger canvas. Their pictures hold no more. */
