@@ -1,21 +1,27 @@
 import { LruMap } from './lru-map.ts';
-import type { Rate } from './token-bucket.ts';
-import { TokenBucket } from './token-bucket.ts';
+import { type Rate, TokenBucket } from './token-bucket.ts';
 
-const MAX_HOSTS = 4096;
-
-/** Gives each address a rate of its own, so that one host's flood takes nothing from the others. */
+/**
+ * Gives each address a rate of its own, so that one host's flood takes nothing from the others. Past `maxAddresses` the
+ * longest unseen is forgotten, so a flood of addresses shuts nobody out.
+ */
 export class KeyedRateLimiter {
   readonly #rate: Rate;
-  readonly #buckets = new LruMap<TokenBucket>(MAX_HOSTS);
+  readonly #buckets: LruMap<TokenBucket>;
 
-  constructor(rate: Rate) {
+  constructor(rate: Rate, maxAddresses = 4096) {
     this.#rate = rate;
+    this.#buckets = new LruMap(maxAddresses);
   }
 
   take(address: string, now: number): boolean {
     const bucket = this.#buckets.get(address) ?? new TokenBucket(this.#rate);
     this.#buckets.set(address, bucket);
     return bucket.take(1, now);
+  }
+
+  /** Undoes a `take`. */
+  giveBack(address: string, now: number): void {
+    this.#buckets.get(address)?.take(-1, now);
   }
 }

@@ -1,12 +1,13 @@
 /** What one address may do. Limits are wide, since a whole campus can stand behind one address. */
 import type { IncomingMessage } from 'node:http';
 import proxyAddr from '@fastify/proxy-addr';
-import { type Rate, TokenBucket } from '../../base/token-bucket.ts';
+import { KeyedRateLimiter } from '../../base/keyed-rate-limiter.ts';
+import type { Rate } from '../../base/token-bucket.ts';
 import { subscriberOf } from '../../io/addresses.ts';
 import { MAX_SEATS } from '../../protocol/limits.ts';
 import type { Store } from '../store/store.ts';
 
-export const ADDRESS_RATES = {
+const ADDRESS_RATES = {
   /** A full hall may come back at once, twice over. */
   sockets: { perSecond: 100, burst: 2 * MAX_SEATS },
   door: { perSecond: 100, burst: 2 * MAX_SEATS },
@@ -24,32 +25,13 @@ export const MAX_OPEN = {
 
 const MAX_ADDRESSES = 20_000;
 
+export function addressLimiter(what: keyof typeof ADDRESS_RATES): KeyedRateLimiter {
+  return new KeyedRateLimiter(ADDRESS_RATES[what], MAX_ADDRESSES);
+}
+
 /** Whose allowance pays for a request about a hall. One class cannot use up that of another behind the same address. */
 export function payerOf(address: string, hall: string | undefined, store: Pick<Store, 'has'>): string {
   return hall !== undefined && store.has(hall) ? `${address} ${hall}` : address;
-}
-
-/** A bucket for each address. The longest unseen is forgotten first, so a flood of addresses shuts nobody out. */
-export class AddressRate {
-  readonly #rate: Rate;
-  readonly #buckets = new Map<string, TokenBucket>();
-
-  constructor(rate: Rate) {
-    this.#rate = rate;
-  }
-
-  take(address: string, now: number): boolean {
-    const bucket = this.#buckets.get(address) ?? new TokenBucket(this.#rate);
-    this.#buckets.delete(address);
-    this.#buckets.set(address, bucket);
-    if (this.#buckets.size > MAX_ADDRESSES) this.#buckets.delete(this.#buckets.keys().next().value as string);
-    return bucket.take(1, now);
-  }
-
-  /** Undoes a `take`. */
-  giveBack(address: string, now: number): void {
-    this.#buckets.get(address)?.take(-1, now);
-  }
 }
 
 /** Counts what is open, for each address and in all. */

@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Traffic } from '../common/traffic.ts';
-import { ADDRESS_RATES, AddressRate, type ClientAddresses, payerOf } from './allowances.ts';
+import { addressLimiter, type ClientAddresses, payerOf } from './allowances.ts';
 import { bearerOf, encoderWith } from './bearer.ts';
 import type { Site } from './site.ts';
 
@@ -13,9 +13,9 @@ export function limitRequests(
   clientAddresses: ClientAddresses,
   traffic: Traffic,
 ): void {
-  const door = new AddressRate(ADDRESS_RATES.door);
-  const api = new AddressRate(ADDRESS_RATES.api);
-  const wrongTokens = new AddressRate(ADDRESS_RATES.wrongTokens);
+  const door = addressLimiter('door');
+  const api = addressLimiter('api');
+  const wrongTokens = addressLimiter('wrongTokens');
   /** Requests that have paid for a wrong token in advance, so that guesses sent together are all counted. */
   const onTrial = new WeakMap<FastifyRequest, string>();
 

@@ -8,7 +8,7 @@ import type { Traffic } from '../common/traffic.ts';
 import { type AdmissionControl, DRAINING } from '../live/admission-control.ts';
 import { admitPeer } from '../live/inner-door.ts';
 import { Peer } from '../live/peer.ts';
-import { ADDRESS_RATES, AddressRate, type ClientAddresses, MAX_OPEN, OpenCount, payerOf } from './allowances.ts';
+import { addressLimiter, type ClientAddresses, MAX_OPEN, OpenCount, payerOf } from './allowances.ts';
 import type { Site } from './site.ts';
 
 export const CLOSE_TIMEOUT_MS = 2000;
@@ -42,7 +42,7 @@ export function acceptSockets(
     closeTimeout: CLOSE_TIMEOUT_MS,
   };
   const sockets = new WebSocketServer(options);
-  const upgrades = new AddressRate(ADDRESS_RATES.sockets);
+  const upgrades = addressLimiter('sockets');
   const count = new OpenCount(MAX_OPEN.sockets);
 
   const upgrade = (request: IncomingMessage, stream: Duplex, head: Buffer): void => {

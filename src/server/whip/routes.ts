@@ -6,7 +6,7 @@ import { OfferError } from '../../net/webrtc/offer.ts';
 import { type ErrorCode, PeerError } from '../../protocol/errors.ts';
 import { ApiError, explain } from '../api/errors.ts';
 import { matchesHash } from '../common/secrets.ts';
-import { ADDRESS_RATES, AddressRate, type ClientAddresses, payerOf } from '../http/allowances.ts';
+import { addressLimiter, type ClientAddresses, payerOf } from '../http/allowances.ts';
 import { bearerOf, encoderWith } from '../http/bearer.ts';
 import type { Site } from '../http/site.ts';
 import type { HallServer } from '../live/hall-server.ts';
@@ -95,7 +95,7 @@ export async function serveWhip(
   clientAddresses: ClientAddresses,
 ): Promise<() => void> {
   const sessions = new HttpSessions(site);
-  const offers = new AddressRate(ADDRESS_RATES.offers);
+  const offers = addressLimiter('offers');
 
   const serveProtocol = (scope: FastifyInstance, protocol: Protocol): void => {
     const unauthorized = (): ApiError =>

@@ -3,7 +3,7 @@ import { Agent } from 'node:http';
 import { networkInterfaces } from 'node:os';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { subscriberOf } from '../../../src/io/addresses.ts';
-import { ADDRESS_RATES, AddressRate, ClientAddresses, OpenCount } from '../../../src/server/http/allowances.ts';
+import { ADDRESS_RATES, addressLimiter, ClientAddresses, OpenCount } from '../../../src/server/http/allowances.ts';
 import { covers, daysLeft } from '../../../src/server/tls/certificate.ts';
 import { makeCertificate, selfSigned, selfSignedPaths } from '../../../src/server/tls/self-signed.ts';
 import { Client } from '../../support/client.ts';
@@ -97,7 +97,7 @@ test('a hall that cannot be loaded fails its own sockets and requests, and nothi
 
 describe('allowances', () => {
   test.each(['sockets', 'door'])('%s: a full hall gets in at once, and a flood spends only its own', (what) => {
-    const rate = new AddressRate(ADDRESS_RATES[what]);
+    const rate = addressLimiter(what);
     const admitted = (address, count, now) =>
       Array.from({ length: count }).filter(() => rate.take(address, now)).length;
     expect(admitted('flood', 30_000, 0)).toBe(20_480);
@@ -106,10 +106,10 @@ describe('allowances', () => {
   });
 
   test('the longest unseen address is forgotten', () => {
-    const rate = new AddressRate({ perSecond: 0.001, burst: 1 });
-    expect([rate.take('first', 0), rate.take('first', 0)]).toEqual([true, false]);
-    for (let i = 0; i < 20_000; i++) rate.take(`${i}`, 0);
-    expect([rate.take('19999', 0), rate.take('first', 0)]).toEqual([false, true]);
+    const rate = addressLimiter('offers');
+    for (const address of ['first', 'second']) while (rate.take(address, 0));
+    for (let i = 0; i < 19_999; i++) rate.take(`${i}`, 0);
+    expect([rate.take('second', 0), rate.take('first', 0)]).toEqual([false, true]);
   });
 
   test('what is open is bounded for each address and in all', () => {
