@@ -4,10 +4,10 @@ import type { Endpoint } from '../../net/endpoint.ts';
 import type { LocalStream } from '../../net/rtp/local-stream.ts';
 import type { Channel } from '../../net/rtp/members.ts';
 import { VIDEO_CLOCK_RATE } from '../../net/rtp/payloads/payload-types.ts';
+import type { WallClockOffset } from '../../net/rtp/sender-clock.ts';
 import { RtpSession, type SessionListener } from '../../net/rtp/session.ts';
 import type { Source } from '../../net/rtp/source.ts';
 import type { MediaFormat } from '../../net/sdp/sdp.ts';
-import { StreamClock, type WallClock } from '../rtp/inbound/clock.ts';
 import type { Kind } from './formats.ts';
 import { MEDIA_BYTES, MIN_PACKET_BYTES } from './limits.ts';
 import { MediaPath } from './media-path.ts';
@@ -23,7 +23,7 @@ export interface LegOptions {
   /** The same for both legs of a call, which tells the caller to keep them in step. */
   readonly cname: string;
   /** Likewise, and it keeps the caller's own lips in step. */
-  readonly wall: WallClock;
+  readonly wall: WallClockOffset;
   readonly listener: SessionListener;
   random(): number;
   transmit(channel: Channel, bytes: Uint8Array, to: Endpoint): void;
@@ -36,7 +36,6 @@ export class MediaLeg {
   heardAt = Number.NEGATIVE_INFINITY;
   readonly #options: LegOptions;
   readonly #paths = { rtp: new MediaPath(), rtcp: new MediaPath() };
-  readonly #clock = new StreamClock();
   readonly #allowance: TokenBucket;
   #outgoing: { format: MediaFormat; local: LocalStream } | undefined;
   #dueAt = 0;
@@ -102,8 +101,7 @@ export class MediaLeg {
 
   /** On our clock. Following sender reports costs small breaks in the sound, so `inStep` is for calls with video. */
   capturedAt(source: Source, timestamp: number, clockRate: number, inStep: boolean, now: number): number {
-    const report = inStep ? source.senderReport?.info : undefined;
-    return this.#clock.capturedAt(timestamp, clockRate, now, report, this.#options.wall);
+    return source.clock.localTime(timestamp, clockRate, now, inStep ? this.#options.wall : undefined);
   }
 
   poll(now: number): void {

@@ -8,7 +8,7 @@ import { Compositor, type View } from '../compositor/compositor.ts';
 import { FPS, PictureTrack, SoundTrack } from './encoders.ts';
 import { type Sample, SOUND, VIDEO } from './mp4.ts';
 import { OfflineMixer } from './offline-mixer.ts';
-import { type Arrival, SenderClocks } from './sender-clocks.ts';
+import { type Arrival, RecordingTimeline } from './timeline.ts';
 
 export const RECORDING_SIZE: Size = { width: 1920, height: 1080 };
 /** Everything waits this long, so that what a sender's link delays is still put in its place. */
@@ -41,7 +41,7 @@ function takeDue<Item>(queue: Timed<Item>[], isDue: (at: number) => boolean, mos
 /** Turns a hall's records into the samples of a recording. It has no clock: times are in ms from the recording's start. */
 export class RecordingPipeline {
   readonly #send: (request: Request) => void;
-  readonly #clocks = new SenderClocks();
+  readonly #clocks = new RecordingTimeline();
   readonly #voices: OfflineMixer;
   readonly #compositor: Compositor;
   readonly #pictures: PictureTrack;

@@ -196,7 +196,7 @@ export class RtpSession {
 
   #takeReport(source: Source | undefined, report: RtcpPacket & { type: 'report' }, now: number): void {
     if (!source) return;
-    if (report.sender) source.senderReport = { info: report.sender, at: now };
+    if (report.sender) source.clock.takeReport(report.sender, now);
     for (const block of report.blocks) {
       const stream = this.#ownSsrcs.get(block.ssrc);
       if (stream) this.#listener.onReport?.(stream, source, block, now);

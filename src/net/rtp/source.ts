@@ -3,8 +3,9 @@ import { FrameAssembler, type RtpFrame } from './frame-assembler.ts';
 import type { RtpPacket } from './packet.ts';
 import { ReceiveStatistics, sequenceDistance } from './receive-statistics.ts';
 import { ReorderBuffer } from './reorder.ts';
-import { middleBits, type ReportBlock, type SenderInfo } from './rtcp.ts';
+import type { ReportBlock } from './rtcp.ts';
 import type { Description } from './sdes.ts';
+import { SenderClock } from './sender-clock.ts';
 
 const MAX_ON_PROBATION = 16;
 /** Twice a CSRC list, so that those who have just left do not crowd out those who have come. */
@@ -32,8 +33,7 @@ export class Source {
   /** If it is a mixer: its latest CSRC list, and what it has passed on about those sources. */
   csrcs: readonly number[] = [];
   readonly contributors = new Map<number, Description>();
-  /** Its latest sender report, which ties its timestamps to its wall clock. */
-  senderReport: { readonly info: SenderInfo; readonly at: number } | undefined;
+  readonly clock = new SenderClock();
   /** Of its latest packet of either kind, and of its latest RTP packet. */
   heardAt: number;
   sentAt = Number.NEGATIVE_INFINITY;
@@ -103,10 +103,7 @@ export class Source {
   /** Starts the next reporting interval. */
   report(now: number): ReportBlock[] {
     if (!this.#flow) return [];
-    const last = this.senderReport;
-    const lastSenderReport = last ? middleBits(last.info) : 0;
-    const delaySinceSenderReport = last ? ((now - last.at) * 65.536) >>> 0 : 0;
-    return [{ ssrc: this.ssrc, ...this.#flow.statistics.report(), lastSenderReport, delaySinceSenderReport }];
+    return [{ ssrc: this.ssrc, ...this.#flow.statistics.report(), ...this.clock.echo(now) }];
   }
 
   /** The packets of a source on probation are kept, since the first of them begins its key frame. */

@@ -4,9 +4,8 @@ import { VOICE_FRAME_MS, VOICE_RATE, type VoiceFrame } from '../../codec/frames.
 import { MAX_ENCODER_VOICE_BYTES } from '../../protocol/limits.ts';
 import { isRtcp, parseRtp } from '../rtp/packet.ts';
 import { parseRtcp } from '../rtp/rtcp.ts';
-import { SenderClock } from './sender-clock.ts';
+import { SenderClock } from '../rtp/sender-clock.ts';
 
-const TICKS_A_MS = VOICE_RATE / 1000;
 /** Timestamps that stray further from the node's clock have jumped, and are counted afresh. */
 const ASTRAY_MS = 12_000;
 /** So many packets in a hundred may be too large before it is heard. */
@@ -31,8 +30,7 @@ export class EncoderVoice {
   readonly #options: EncoderVoiceOptions;
   readonly #regrouper = new OpusRegrouper();
   readonly #gate = new VoiceGate<{ samples: Float32Array; data: Uint8Array; capturedAt: number }>();
-  readonly #reported = new SenderClock(TICKS_A_MS);
-  #steady = new SenderClock(TICKS_A_MS);
+  readonly #clock = new SenderClock(ASTRAY_MS);
   #ssrc: number | undefined;
   #newestAt = 0;
   #oversize = 0;
@@ -46,7 +44,7 @@ export class EncoderVoice {
     if (isRtcp(bytes)) {
       for (const packet of parseRtcp(bytes))
         if (packet.type === 'report' && packet.sender && packet.ssrc === this.#ssrc)
-          this.#reported.report(packet.sender);
+          this.#clock.takeReport(packet.sender, unixMs);
       return;
     }
     const { ssrc, payloadType, timestamp, payload } = parseRtp(bytes);
@@ -61,12 +59,10 @@ export class EncoderVoice {
   }
 
   #timeOf(timestamp: number, unixMs: number): number {
-    if (Math.abs(this.#steady.capturedAt(timestamp, unixMs) - unixMs) > ASTRAY_MS) {
-      this.#steady = new SenderClock(TICKS_A_MS);
-      this.#newestAt = 0;
-    }
-    const capturedAt = this.#steady.capturedAt(timestamp, unixMs);
-    if (this.#reported.reported) this.shiftMs = capturedAt - this.#reported.capturedAt(timestamp, unixMs);
+    if (this.#clock.hasJumped(timestamp, VOICE_RATE, unixMs)) this.#newestAt = 0;
+    const capturedAt = this.#clock.localTime(timestamp, VOICE_RATE, unixMs);
+    const theirs = this.#clock.senderTime(timestamp, VOICE_RATE);
+    if (theirs !== undefined) this.shiftMs = capturedAt - theirs;
     return capturedAt;
   }
 

@@ -2,12 +2,13 @@ import { type Feedback, feedbackPacket, KeyRequests, keyRequestKind } from '../r
 import { FrameAssembler, type RtpFrame } from '../rtp/frame-assembler.ts';
 import { isRtcp, parseRtp, RtpError, type RtpPacket } from '../rtp/packet.ts';
 import { H264PayloadError } from '../rtp/payloads/h264.ts';
+import { VIDEO_CLOCK_RATE } from '../rtp/payloads/payload-types.ts';
 import { Vp8PayloadError } from '../rtp/payloads/vp8.ts';
 import { ReceiveStatistics } from '../rtp/receive-statistics.ts';
-import { middleBits, parseRtcp, type ReportBlock, writeRtcp } from '../rtp/rtcp.ts';
+import { parseRtcp, type ReportBlock, writeRtcp } from '../rtp/rtcp.ts';
+import { SenderClock } from '../rtp/sender-clock.ts';
 import { Congestion, type Verdict } from './congestion.ts';
 import { RepairBuffer } from './repair.ts';
-import { SenderClock } from './sender-clock.ts';
 import { VIDEO_TICKS_A_MS, type VideoCodec, VideoDepacketizer, type WholeFrame } from './video-payloads.ts';
 
 const REPORT_EVERY_MS = 500;
@@ -51,18 +52,16 @@ interface Tally {
 export class VideoReceiver {
   /** What the sender is told to keep to, by REMB. Undefined for no limit. */
   limitKbps: number | undefined;
-  readonly clock = new SenderClock(VIDEO_TICKS_A_MS);
+  /** Its local time is never counted afresh, so delays can be compared. */
+  readonly clock = new SenderClock(Number.POSITIVE_INFINITY);
   readonly #options: VideoReceiverOptions;
   readonly #depacketizer: VideoDepacketizer;
   readonly #keyRequests: KeyRequests;
   readonly #assembler = new FrameAssembler((frame) => this.#assembled(frame));
   readonly #congestion = new Congestion();
-  /** Counts from the first packet, and is moved by no report, so delays can be compared. */
-  readonly #steady = new SenderClock(VIDEO_TICKS_A_MS);
   #source:
     | { readonly ssrc: number; readonly repair: RepairBuffer<RtpPacket>; statistics: ReceiveStatistics }
     | undefined;
-  #senderReport: { readonly middle: number; readonly at: number } | undefined;
   #tally: Tally | undefined;
   #inStep = false;
   #keyWanted = false;
@@ -116,13 +115,7 @@ export class VideoReceiver {
       this.#tally = undefined;
       const report = source.statistics.report();
       this.#judge(tally, report.fractionLost / 256, now);
-      const last = this.#senderReport;
-      blocks.push({
-        ssrc: source.ssrc,
-        ...report,
-        lastSenderReport: last?.middle ?? 0,
-        delaySinceSenderReport: last ? Math.round(65.536 * (now - last.at)) : 0,
-      });
+      blocks.push({ ssrc: source.ssrc, ...report, ...this.clock.echo(now) });
       if (this.limitKbps !== undefined && this.#agreed('goog-remb'))
         feedback.push({ type: 'remb', ssrc, bitrate: 1000 * this.limitKbps, ssrcs: [source.ssrc] });
     }
@@ -147,8 +140,7 @@ export class VideoReceiver {
   #readReports(bytes: Uint8Array, now: number): void {
     for (const packet of parseRtcp(bytes)) {
       if (packet.type !== 'report' || !packet.sender || packet.ssrc !== (this.#source?.ssrc ?? packet.ssrc)) continue;
-      this.clock.report(packet.sender);
-      this.#senderReport = { middle: middleBits(packet.sender), at: now };
+      this.clock.takeReport(packet.sender, now);
     }
   }
 
@@ -174,7 +166,10 @@ export class VideoReceiver {
     if (!isVideo || arrival === 'late') return;
     source.statistics.time(timestamp, now * VIDEO_TICKS_A_MS);
     const unixMs = now + this.#options.epochMs;
-    tally.leastDelayMs = Math.min(tally.leastDelayMs, unixMs - this.#steady.capturedAt(timestamp, unixMs));
+    tally.leastDelayMs = Math.min(
+      tally.leastDelayMs,
+      unixMs - this.clock.localTime(timestamp, VIDEO_CLOCK_RATE, unixMs),
+    );
   }
 
   #ordered(packet: RtpPacket, afterLoss: boolean): void {
@@ -197,11 +192,15 @@ export class VideoReceiver {
     if (!frame) return;
     if (frame.key) [this.#inStep, this.#keyWanted] = [true, false];
     if (!this.#inStep) this.#loseStep();
-    else
-      this.#options.frame({
-        ...frame,
-        capturedAt: this.clock.capturedAt(timestamp, this.#now + this.#options.epochMs),
-      });
+    else this.#options.frame({ ...frame, capturedAt: this.#capturedAt(timestamp) });
+  }
+
+  #capturedAt(timestamp: number): number {
+    const { clock } = this;
+    const unixMs = this.#now + this.#options.epochMs;
+    return (
+      clock.senderTime(timestamp, VIDEO_CLOCK_RATE) ?? Math.max(0, clock.localTime(timestamp, VIDEO_CLOCK_RATE, unixMs))
+    );
   }
 
   #loseStep(): void {

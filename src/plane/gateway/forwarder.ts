@@ -89,7 +89,8 @@ export class Forwarder {
 
   /** For a sender report on the other side: the speaker's own wall clock, with our timestamps and counts. */
   senderInfo(now: number): SenderInfo | undefined {
-    const time = this.hasSent ? this.member.clock.read(this.route.from.clockRate, now) : undefined;
+    if (!this.hasSent || this.member.awaitsReport(now)) return undefined;
+    const time = this.member.clock.present(this.route.from.clockRate, now);
     if (!time) return undefined;
     const { packetCount, octetCount } = this.member.rewriter;
     const rtpTimestamp = (this.#translation?.timestampOf?.(time.rtpTimestamp) ?? time.rtpTimestamp) >>> 0;

@@ -2,10 +2,10 @@ import { TokenBucket } from '../../base/token-bucket.ts';
 import type { Endpoint } from '../../net/endpoint.ts';
 import type { RtpPacket } from '../../net/rtp/packet.ts';
 import { ReceiveStatistics, sequenceDistance } from '../../net/rtp/receive-statistics.ts';
-import { middleBits, type ReportBlock, writeRtcp } from '../../net/rtp/rtcp.ts';
+import { type ReportBlock, writeRtcp } from '../../net/rtp/rtcp.ts';
 import type { Description } from '../../net/rtp/sdes.ts';
 import { printable } from '../../net/rtp/seat-list.ts';
-import { SenderClock } from './sender-clock.ts';
+import { SenderClock } from '../../net/rtp/sender-clock.ts';
 import { SequenceRewriter } from './sequence-rewriter.ts';
 
 /** 0 for the first SDP file, 1 for the second. */
@@ -16,6 +16,8 @@ export const otherSide = (side: SideIndex): SideIndex => (side === 0 ? 1 : 0);
 /** Bytes of one participant's RTCP that are acted on. */
 const CONTROL_BYTES = { perSecond: 8192, burst: 32_768 };
 const MAX_SDES_BYTES = 1400;
+/** A sender that reports at all has done so by now (RFC 3550, 6.3.1). */
+const REPORT_WAIT_MS = 6500;
 
 /** A participant on one side, which has a mapping with the same SSRC on the other. */
 export class Member {
@@ -23,7 +25,7 @@ export class Member {
   readonly side: SideIndex;
   readonly address: string;
   readonly firstHeardAt: number;
-  readonly clock: SenderClock;
+  readonly clock = new SenderClock();
   readonly rewriter = new SequenceRewriter();
   readonly control = new TokenBucket(CONTROL_BYTES);
   rtpFrom: Endpoint | undefined;
@@ -39,17 +41,19 @@ export class Member {
   unclaimedSince: number | undefined;
   /** Why it is not carried, as the operator was last told. */
   refusal: string | undefined;
+  readonly #reportDueAt: number;
   #sdes: Uint8Array | undefined;
   #statistics: ReceiveStatistics | undefined;
   #previous: number | undefined;
 
+  /** `mayReport` is false where there are no sender reports to wait for. */
   constructor(ssrc: number, side: SideIndex, address: string, mayReport: boolean, now: number) {
     this.ssrc = ssrc;
     this.side = side;
     this.address = address;
     this.firstHeardAt = now;
     this.heardAt = now;
-    this.clock = new SenderClock(mayReport, now);
+    this.#reportDueAt = now + (mayReport ? REPORT_WAIT_MS : 0);
   }
 
   /** Safe for a terminal. */
@@ -91,12 +95,14 @@ export class Member {
     this.clock.observe(timestamp, clockRate, now);
   }
 
+  /** Until then its clock is not guessed: a guess for one medium would not match a report for the other. */
+  awaitsReport(now: number): boolean {
+    return !this.clock.reported && now < this.#reportDueAt;
+  }
+
   /** Starts the next reporting interval. Empty if nothing has come since the last. */
   report(now: number): ReportBlock[] {
     if (!this.#statistics?.hasNews) return [];
-    const last = this.clock.report;
-    const lastSenderReport = last ? middleBits(last.info) : 0;
-    const delaySinceSenderReport = last ? ((now - last.at) * 65.536) >>> 0 : 0;
-    return [{ ssrc: this.ssrc, ...this.#statistics.report(), lastSenderReport, delaySinceSenderReport }];
+    return [{ ssrc: this.ssrc, ...this.#statistics.report(), ...this.clock.echo(now) }];
   }
 }

@@ -195,7 +195,7 @@ export class Translator {
 
   #takeReport(member: Member, { ssrc, sender, blocks }: RtcpPacket & { type: 'report' }, now: number): void {
     const reporter = this.#neighbour(member, ssrc);
-    if (sender && reporter) reporter.clock.report = { info: sender, at: now };
+    if (sender) reporter?.clock.takeReport(sender, now);
     for (const speaker of this.#heardBy(member)) {
       const block = blocks.find((each) => each.ssrc === speaker.member.ssrc);
       if (block) speaker.rate?.report(member.ssrc, block.fractionLost / 256, now);
@@ -223,7 +223,7 @@ export class Translator {
     const { ssrc, side } = member;
     const speaker = this.#floor.speakers.get(ssrc);
     if (!speaker && this.#peerGateways.count(now) > 0) {
-      const soonClaimed = member.clock.report !== undefined && now - member.firstHeardAt < BEACON_MS;
+      const soonClaimed = member.clock.reported && now - member.firstHeardAt < BEACON_MS;
       if (soonClaimed || this.#peerGateways.rank(now) > 0 || this.#peerGateways.carries(ssrc, now)) return;
     }
     const bytes = packets.reduce((sum, { length }) => sum + length, 0);

@@ -7,7 +7,7 @@ import { subscriberOf } from '../../io/addresses.ts';
 import { MAX_SEATS } from '../../protocol/limits.ts';
 import type { Store } from '../store/store.ts';
 
-const ADDRESS_RATES = {
+export const ADDRESS_RATES = {
   /** A full hall may come back at once, twice over. */
   sockets: { perSecond: 100, burst: 2 * MAX_SEATS },
   door: { perSecond: 100, burst: 2 * MAX_SEATS },

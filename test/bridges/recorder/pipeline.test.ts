@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Mp4Writer } from '../../../src/bridges/recorder/mp4-writer.ts';
 import { HOLD_MS, RecordingPipeline } from '../../../src/bridges/recorder/pipeline.ts';
-import { SenderClocks } from '../../../src/bridges/recorder/sender-clocks.ts';
+import { RecordingTimeline } from '../../../src/bridges/recorder/timeline.ts';
 import { loadAv } from '../../../src/transcode/av/load.ts';
 import { testFolder } from '../../support/node.ts';
 import { findProgram } from '../../support/outside.ts';
@@ -74,7 +74,7 @@ test.skipIf(!ffmpeg)(
 );
 
 test('speech stays unbroken and pictures with it for an hour of a drifting sound card, and after a clock is set', () => {
-  const clocks = new SenderClocks();
+  const clocks = new RecordingTimeline();
   let [previous, worstGap, worstLips] = [undefined, 0, 0];
   for (let frame = 0; frame < 180_000; frame++) {
     const now = 20.002 * frame;
@@ -89,7 +89,7 @@ test('speech stays unbroken and pictures with it for an hour of a drifting sound
 });
 
 test('speech that a stalled link held back is kept whole, and a flood from the future is not', () => {
-  const clocks = new SenderClocks();
+  const clocks = new RecordingTimeline();
   const place = (frame, now) =>
     clocks.voiceAt(0, { capturedAt: 20 * frame, last: false }, { earliest: now, latest: now }, now - HOLD_MS);
   place(0, 0);

@@ -1,11 +1,11 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { AutoPresence } from '../../../src/bridges/rtp/inbound/auto-presence.ts';
 import { checkInbound } from '../../../src/bridges/rtp/inbound/check.ts';
-import { StreamClock, WallClock } from '../../../src/bridges/rtp/inbound/clock.ts';
 import { MAX_SENDERS, ParticipantMap } from '../../../src/bridges/rtp/inbound/participant-map.ts';
 import { openPictures } from '../../../src/bridges/rtp/inbound/pictures.ts';
 import { createPicture } from '../../../src/codec/picture.ts';
 import { ntpTime } from '../../../src/net/rtp/rtcp.ts';
+import { SenderClock, WallClockOffset } from '../../../src/net/rtp/sender-clock.ts';
 import { FORMATS } from '../../../src/plane/codecs.ts';
 import { hasAv, loadAv } from '../../../src/transcode/av/load.ts';
 import { OutgoingVideo } from '../../../src/transcode/video/outgoing.ts';
@@ -37,31 +37,29 @@ describe('capture times', () => {
   const START = 1.8e12;
   /** A sender whose clock is an hour off, with timestamps that wrap on the way. Returns a packet's capture time. */
   function stream(rate, delayMs, wall, offMs = 3_600_000) {
-    const clock = new StreamClock();
+    const clock = new SenderClock();
     const stamp = (at) => (2 ** 32 - 3 * rate + (at * rate) / 1000) >>> 0;
     return (at, reportedAt) => {
-      const report =
-        reportedAt === undefined
-          ? undefined
-          : { ...ntpTime(START + offMs + reportedAt), rtpTimestamp: stamp(reportedAt) };
-      return clock.capturedAt(stamp(at), rate, START + at + delayMs, report, wall) - START;
+      if (reportedAt !== undefined)
+        clock.takeReport({ ...ntpTime(START + offMs + reportedAt), rtpTimestamp: stamp(reportedAt) }, START + at);
+      return clock.localTime(stamp(at), rate, START + at + delayMs, wall) - START;
     };
   }
 
   test('follow arrival until reports come, which put sound and a later picture in step', () => {
-    const wall = new WallClock();
+    const wall = new WallClockOffset();
     const [audio, video] = [stream(8000, 20, wall), stream(90_000, 320, wall)];
     expect(video(0) - audio(0)).toBe(300);
     for (let at = 1000; at < 10_000; at += 500) expect(Math.abs(video(at, 900) - audio(at, 700))).toBeLessThan(1);
   });
 
   test('ignore reports that cannot both be right, and a jump of the timestamps', () => {
-    const wall = new WallClock();
+    const wall = new WallClockOffset();
     const [audio, video] = [stream(8000, 20, wall), stream(90_000, 50, wall, 0)];
     for (let at = 0; at < 6000; at += 500)
       expect([audio(at, 0), video(at, 0)].map(Math.round)).toEqual([at + 20, at + 50]);
-    const clock = new StreamClock();
-    expect([clock.capturedAt(0, 8000, 500), clock.capturedAt(80_000, 8000, 520)]).toEqual([500, 520]);
+    const clock = new SenderClock();
+    expect([clock.localTime(0, 8000, 500), clock.localTime(80_000, 8000, 520)]).toEqual([500, 520]);
   });
 });
 
@@ -80,7 +78,7 @@ describe('people', () => {
       address: '192.0.2.1',
       description,
       firstHeardAt: 0,
-      senderReport: {},
+      clock: { reported: true },
       ...more,
     });
     return { people, events, source };
@@ -89,7 +87,7 @@ describe('people', () => {
   test('sound and picture with one CNAME are one person, who takes a later NAME and leaves with the last stream', () => {
     const { people, events, source } = rig();
     const [audio, video] = [
-      source({}, { senderReport: undefined }),
+      source({}, { clock: { reported: false } }),
       source({ cname: 'ada@lab' }, { address: '192.0.2.2' }),
     ];
     expect(people.sender('audio', audio, 0)).toBeUndefined();

@@ -6,6 +6,7 @@ import { RtpLink } from '../../../io/rtp-link.ts';
 import { clock, DEFAULT_TTL } from '../../../io/udp.ts';
 import { VIDEO_CLOCK_RATE } from '../../../net/rtp/payloads/payload-types.ts';
 import { displayName } from '../../../net/rtp/seat-list.ts';
+import { WallClockOffset } from '../../../net/rtp/sender-clock.ts';
 import type { SessionListener } from '../../../net/rtp/session.ts';
 import type { Source } from '../../../net/rtp/source.ts';
 import { MEDIA_KINDS, type MediaKind, type SideFormat, type SideMedia } from '../../../net/sdp/side.ts';
@@ -16,7 +17,6 @@ import type { JobContext, JobSettings } from '../../job.ts';
 import { BridgedAttendee } from './attendee.ts';
 import type { Standing } from './auto-presence.ts';
 import { checkInbound, type InboundSession } from './check.ts';
-import { WallClock } from './clock.ts';
 import { MAX_SENDERS, type Newcomer, ParticipantMap } from './participant-map.ts';
 import { AudioStream, type Surroundings, VideoStream } from './streams.ts';
 
@@ -51,7 +51,7 @@ class InwardBridge implements InboundBridge {
   readonly #streams = { audio: new Map<Source, AudioStream>(), video: new Map<Source, VideoStream>() };
   readonly #cname = randomBytes(12).toString('base64');
   readonly #standings = new Map<string, Standing>();
-  readonly #wallClocks = new Map<string, WallClock>();
+  readonly #wallClocks = new Map<string, WallClockOffset>();
   /** The outward half's. Their last packets may arrive after it has forgotten them. */
   readonly #ours = new WeakSet<Source>();
   readonly #complainedOf = new WeakSet<Source>();
@@ -78,7 +78,7 @@ class InwardBridge implements InboundBridge {
       people,
       grid: this.#session.grid,
       isOurs,
-      wallClockOf: (source) => remembered(this.#wallClocks, senderOf(source), () => new WallClock()),
+      wallClockOf: (source) => remembered(this.#wallClocks, senderOf(source), () => new WallClockOffset()),
       requestKeyFrame: (source, now) => this.#links.video?.session.requestKeyFrame(source, now),
     };
   }

@@ -17,7 +17,7 @@ const GIVE_WAY_MS = 1500;
 /** The last packets of the old stream may come this long after the first of the new. */
 const STRAGGLE_MS = 200;
 
-export type Stream = Pick<Source, 'ssrc' | 'address' | 'description' | 'firstHeardAt' | 'senderReport'>;
+export type Stream = Pick<Source, 'ssrc' | 'address' | 'description' | 'firstHeardAt' | 'clock'>;
 
 export interface Newcomer {
   readonly identity: string;
@@ -68,9 +68,9 @@ export class ParticipantMap<Guest extends { name: string; affiliation: string; r
 
   /** Tells of a packet. Returns whose it is, if that is known yet and they may come in. */
   sender(kind: MediaKind, stream: Stream, now: number): Guest | undefined {
-    const { ssrc, description, senderReport, firstHeardAt } = stream;
+    const { ssrc, description, clock, firstHeardAt } = stream;
     // SDES comes with the first report or, as from FFmpeg, never.
-    if (!description.cname && !senderReport && now - firstHeardAt < SDES_MS) return undefined;
+    if (!description.cname && !clock.reported && now - firstHeardAt < SDES_MS) return undefined;
     return this.#carry(kind, stream, [{ csrc: ssrc, description }], now)[0];
   }
 

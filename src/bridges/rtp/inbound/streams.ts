@@ -7,12 +7,12 @@ import type { RtpFrame } from '../../../net/rtp/frame-assembler.ts';
 import type { RtpPacket } from '../../../net/rtp/packet.ts';
 import { VIDEO_CLOCK_RATE } from '../../../net/rtp/payloads/payload-types.ts';
 import { formatGrid, seatsOf, seatsPerStream, tilingOf } from '../../../net/rtp/seat-list.ts';
+import type { WallClockOffset } from '../../../net/rtp/sender-clock.ts';
 import type { Source } from '../../../net/rtp/source.ts';
 import type { SideFormat } from '../../../net/sdp/side.ts';
 import { type AudioDecoder, openAudioDecoder } from '../../../transcode/av/audio.ts';
 import type { Av } from '../../../transcode/av/load.ts';
 import type { BridgedAttendee } from './attendee.ts';
-import { StreamClock, type WallClock } from './clock.ts';
 import type { ParticipantMap } from './participant-map.ts';
 import { openPictures, type Pictures } from './pictures.ts';
 
@@ -31,14 +31,13 @@ export interface Surroundings {
   /** The SDP's, for a tiled stream whose SDES has yet to come. */
   readonly grid: Grid | undefined;
   isOurs(ssrc: number): boolean;
-  wallClockOf(source: Source): WallClock;
+  wallClockOf(source: Source): WallClockOffset;
   requestKeyFrame(source: Source, now: number): void;
 }
 
 export class AudioStream {
   readonly #source: Source;
   readonly #around: Surroundings;
-  readonly #clock = new StreamClock();
   /** A sender may go to and fro between the formats of the SDP. */
   readonly #decoders = new Map<SideFormat, AudioDecoder>();
 
@@ -52,7 +51,7 @@ export class AudioStream {
     const format = audioFormatOf(described);
     // Key tones and comfort noise come in the same stream.
     if (!format || !canDecode(format)) return;
-    const at = this.#clock.capturedAt(timestamp, format.clockRate, now, source.senderReport?.info, wallClockOf(source));
+    const at = source.clock.localTime(timestamp, format.clockRate, now, wallClockOf(source));
     const decoder = this.#decoders.get(described) ?? openAudioDecoder(av, format);
     this.#decoders.set(described, decoder);
     people.sender('audio', source, now)?.speak(() => decoder.decode(payload), at, now);
@@ -66,7 +65,6 @@ export class AudioStream {
 export class VideoStream {
   readonly #source: Source;
   readonly #around: Surroundings;
-  readonly #clock = new StreamClock();
   readonly #budget = new TokenBucket(PIXELS);
   #open: { kind: string; pictures: Pictures; showFrom: number } | undefined;
   #pixels = LEAST_PIXELS;
@@ -100,8 +98,7 @@ export class VideoStream {
       const pixels = pictures.reduce((sum, picture) => sum + (picture?.y.length ?? 0), 0);
       if (pixels > 0) this.#pixels = Math.max(LEAST_PIXELS, pixels);
       if (pixels === 0 || now < open.showFrom) return;
-      const report = source.senderReport?.info;
-      const at = this.#clock.capturedAt(timestamp, VIDEO_CLOCK_RATE, now, report, around.wallClockOf(source));
+      const at = source.clock.localTime(timestamp, VIDEO_CLOCK_RATE, now, around.wallClockOf(source));
       for (const [cell, picture] of pictures.entries()) if (picture) guests[cell]?.show(picture, at, now);
     } finally {
       if (open.pictures.broken && now - source.keyRequestedAt >= KEY_REQUEST_MS) around.requestKeyFrame(source, now);

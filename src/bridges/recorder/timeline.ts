@@ -31,7 +31,7 @@ function isPlausible(at: number, { earliest, latest }: Arrival): boolean {
  * Turns each sender's capture times into the recording's. Speech is laid end to end, whenever it arrives, and the
  * sender's pictures take its offset, so lips stay in step even as a sound card drifts.
  */
-export class SenderClocks {
+export class RecordingTimeline {
   readonly #clocks = new Map<RouteKey, Clock>();
 
   /** Never before `open`, where the sound is not yet written. Undefined for a frame that is too far ahead. */
