@@ -1,8 +1,8 @@
 /** Finds each sender's frames again in the tiled stream, by their content. */
 import { writePicture } from '../../src/codec/h261/writer.ts';
 import { StreamReader } from '../../src/codec/h264/stream-reader.ts';
-import type { PayloadFrame } from '../../src/mixer/grid-tiler.ts';
-import { H261Depacketiser } from '../../src/net/rtp/payloads/h261.ts';
+import type { PayloadFrame } from '../../src/net/rtp/frame-assembler.ts';
+import { H261Depacketizer } from '../../src/net/rtp/payloads/h261.ts';
 import { depacketizeH264 } from '../../src/net/rtp/payloads/h264.ts';
 import { depacketizeYuvcr } from '../../src/net/rtp/payloads/yuvcr.ts';
 import { type Codec, FORMATS } from '../../src/plane/codecs.ts';
@@ -13,7 +13,7 @@ function contentReader(codec: Codec): (frame: PayloadFrame) => string[] {
   const h264 = new StreamReader();
   const parts = {
     yuvcr: ({ payloads }: PayloadFrame) => depacketizeYuvcr(payloads).blocks.map(({ samples }) => samples),
-    h261: (frame: PayloadFrame) => new H261Depacketiser().read(frame).map((picture) => writePicture(picture, 0)),
+    h261: (frame: PayloadFrame) => new H261Depacketizer().read(frame).map((picture) => writePicture(picture, 0)),
     h264: ({ payloads }: PayloadFrame) => h264.read(depacketizeH264(payloads))?.slices.map(({ data }) => data) ?? [],
   }[codec];
   return (frame) => parts(frame).map((bytes) => Buffer.from(bytes).toString('latin1'));

@@ -4,7 +4,7 @@ import { readPictures } from '../../src/codec/h261/reader.ts';
 import type { Picture, Size } from '../../src/codec/picture.ts';
 import { thereAndBack } from '../../src/crowd/clips.ts';
 import { MAX_PAYLOAD_BYTES } from '../../src/mixer/grid-tiler.ts';
-import { packetiseH261 } from '../../src/net/rtp/payloads/h261.ts';
+import { packetizeH261 } from '../../src/net/rtp/payloads/h261.ts';
 import { type Codec, defaultSize } from '../../src/plane/codecs.ts';
 import { createEncoder, h261Options } from '../../src/plane/send/encoders.ts';
 import { readClip, runFfmpeg, toI420 } from '../../test/support/ffmpeg.ts';
@@ -71,7 +71,7 @@ function codeH261(ffmpeg: string, clip: Picture[], intra: boolean) {
   const options = [...h261Options(SIZES.qcif, FPS).flat(), ...(intra ? ['-g', '1'] : []), '-f', 'h261', '-'];
   const { output } = runFfmpeg(ffmpeg, options, Buffer.concat(clip.map(toI420)));
   const frames = readPictures(output).map((picture, frame) =>
-    packetiseH261(picture, (4 * frame) % 32, MAX_PAYLOAD_BYTES),
+    packetizeH261(picture, (4 * frame) % 32, MAX_PAYLOAD_BYTES),
   );
   return (frame: number) => frames[frame];
 }

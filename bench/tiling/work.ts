@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { writePicture } from '../../src/codec/h261/writer.ts';
-import { H261Depacketiser } from '../../src/net/rtp/payloads/h261.ts';
+import { H261Depacketizer } from '../../src/net/rtp/payloads/h261.ts';
 import { depacketizeH264, joinAnnexB } from '../../src/net/rtp/payloads/h264.ts';
 import { FORMATS } from '../../src/plane/codecs.ts';
 import { FPS, GRID, type Material, type Sent, STREAMS } from './material.ts';
@@ -42,7 +42,7 @@ function ffmpegMs(ffmpeg: string, material: Material, sent: Sent[]): number {
     const bytes = own.flatMap(({ payloads, frame }) =>
       codec === 'h264'
         ? joinAnnexB(depacketizeH264(payloads))
-        : new H261Depacketiser().read({ payloads, damaged: false }).map((picture) => writePicture(picture, frame % 32)),
+        : new H261Depacketizer().read({ payloads, damaged: false }).map((picture) => writePicture(picture, frame % 32)),
     );
     writeFileSync(join(folder, `${stream}`), Buffer.concat(bytes));
     return ['-threads', '1', '-r', `${FPS}`, '-f', codec, '-i', join(folder, `${stream}`)];

@@ -1,4 +1,5 @@
 /** What the standalone agent asks of a video format. It deals in RTP payloads, and never sees a socket or a clock. */
+import type { PayloadFrame } from '../net/rtp/frame-assembler.ts';
 
 /** Leaves room in an Ethernet frame for IPv6, UDP and an RTP header with 15 CSRCs. */
 export const MAX_PAYLOAD_BYTES = 1380;
@@ -6,15 +7,6 @@ export const MAX_PAYLOAD_BYTES = 1380;
 export interface Grid {
   readonly columns: number;
   readonly rows: number;
-}
-
-/** The payloads that share one RTP timestamp, in order, each without its RTP header. */
-export interface PayloadFrame {
-  readonly payloads: readonly Uint8Array[];
-  /** A packet is missing from this frame, or since the one before it. */
-  readonly damaged: boolean;
-  /** In a damaged frame, the indices of the payloads that follow a missing packet. Without it, any may. */
-  readonly gaps?: readonly number[];
 }
 
 /** A sender's frame cannot be tiled. The message says why, and what to do about it. */

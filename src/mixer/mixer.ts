@@ -1,10 +1,10 @@
-import type { RtpFrame } from '../net/rtp/frame-assembler.ts';
+import type { PayloadFrame, RtpFrame } from '../net/rtp/frame-assembler.ts';
 import { FIRST_DYNAMIC_TYPE } from '../net/rtp/payloads/payload-types.ts';
 import type { Description } from '../net/rtp/sdes.ts';
 import { formatGrid, seatsOf, seatsPerStream, tilingOf } from '../net/rtp/seat-list.ts';
 import type { RtpSession, SessionListener } from '../net/rtp/session.ts';
 import type { Source } from '../net/rtp/source.ts';
-import { type Grid, type GridFormat, type GridSplitter, type PayloadFrame, TileError } from './grid-tiler.ts';
+import { type Grid, type GridFormat, type GridSplitter, TileError } from './grid-tiler.ts';
 import { OutputRate } from './output-rate.ts';
 import { MixerRoster, type Occupant } from './roster.ts';
 import { MAX_AGENT_SEATS } from './seats.ts';

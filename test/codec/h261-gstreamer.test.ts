@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { readPictures } from '../../src/codec/h261/reader.ts';
 import { writePicture } from '../../src/codec/h261/writer.ts';
 import { parseRtp, writeRtp } from '../../src/net/rtp/packet.ts';
-import { H261Depacketiser, packetiseH261 } from '../../src/net/rtp/payloads/h261.ts';
+import { H261Depacketizer, packetizeH261 } from '../../src/net/rtp/payloads/h261.ts';
 import { decodeH261, encodeClip, identify, range, splitI420 } from '../support/h261.ts';
 import { findProgram } from '../support/outside.ts';
 
@@ -29,7 +29,7 @@ describe.runIf(ffmpeg && gstreamer)('GStreamer', () => {
     expect(frames).toHaveLength(6);
     expect(frames.flat().filter((payload) => payload[3] !== 0).length).toBeGreaterThan(5);
     const read = (damaged: boolean) =>
-      Buffer.concat(frames.flatMap((payloads) => new H261Depacketiser().read({ payloads, damaged })).map(writePicture));
+      Buffer.concat(frames.flatMap((payloads) => new H261Depacketizer().read({ payloads, damaged })).map(writePicture));
     expect(read(true).equals(read(false))).toBe(true);
   });
 
@@ -37,7 +37,7 @@ describe.runIf(ffmpeg && gstreamer)('GStreamer', () => {
     const { frames } = encodeClip(ffmpeg, 'cif', 1, 6, '-q:v 8');
     let sequence = 0;
     const framed = readPictures(Buffer.concat(frames)).flatMap((picture, index) =>
-      packetiseH261(picture, index, 1100).flatMap((payload, place, { length }) => {
+      packetizeH261(picture, index, 1100).flatMap((payload, place, { length }) => {
         const header = { payloadType: 31, sequenceNumber: sequence++, timestamp: 3003 * index, ssrc: 1, csrcs: [] };
         const packet = writeRtp({ ...header, marker: place === length - 1, payload });
         return [Buffer.of(packet.length >> 8, packet.length), packet];

@@ -7,8 +7,8 @@ import { greyPicture, type H261Picture } from '../../src/codec/h261/picture.ts';
 import { readPictures } from '../../src/codec/h261/reader.ts';
 import { FILTERED, HAS_CBP, HAS_MVD, INTRA } from '../../src/codec/h261/tables.ts';
 import { writePicture } from '../../src/codec/h261/writer.ts';
-import { H261Depacketiser, packetiseH261 } from '../../src/net/rtp/payloads/h261.ts';
-import { H261tDepacketiser, H261tPacketiser } from '../../src/net/rtp/payloads/h261t.ts';
+import { H261Depacketizer, packetizeH261 } from '../../src/net/rtp/payloads/h261.ts';
+import { H261tDepacketizer, H261tPacketizer } from '../../src/net/rtp/payloads/h261t.ts';
 import { cutAnywhere, decodeH261, encodeClip, identify, isGrey, range } from '../support/h261.ts';
 import { findFootage, findProgram } from '../support/outside.ts';
 
@@ -99,7 +99,7 @@ test.each([
   ['over 8 pictures', fromBits(QCIF.repeat(9))],
   ['holds no picture', new Uint8Array(9)],
 ])('a frame is refused: %s', (reason, bytes) => {
-  expect(() => new H261Depacketiser().read(cutAnywhere(bytes))).toThrow(reason);
+  expect(() => new H261Depacketizer().read(cutAnywhere(bytes))).toThrow(reason);
 });
 
 describe.runIf(ffmpeg)('with streams from FFmpeg', () => {
@@ -124,11 +124,11 @@ describe.runIf(ffmpeg)('with streams from FFmpeg', () => {
     let carriedVectors = 0;
     for (const [index, picture] of pictures.entries()) {
       for (const limit of [500 + index, 1380]) {
-        const standard = packetiseH261(picture, 0, limit);
-        const tiled = new H261tPacketiser().write([undefined, picture], 0, limit);
+        const standard = packetizeH261(picture, 0, limit);
+        const tiled = new H261tPacketizer().write([undefined, picture], 0, limit);
         expect(Math.max(...[...standard, ...tiled].map(({ length }) => length))).toBeLessThanOrEqual(limit);
         carriedVectors += standard.filter((payload) => payload[3] !== 0).length;
-        const [plain, paper] = [new H261Depacketiser(), new H261tDepacketiser()];
+        const [plain, paper] = [new H261Depacketizer(), new H261tDepacketizer()];
         const alone = (payload: Uint8Array) => ({ payloads: [payload], damaged: true });
         expect(standard.flatMap((payload) => plain.read(alone(payload)).flatMap(contents))).toEqual(contents(picture));
         expect(tiled.flatMap((payload) => contents(paper.read(alone(payload))?.[1] as H261Picture))).toEqual(
@@ -142,7 +142,7 @@ describe.runIf(ffmpeg)('with streams from FFmpeg', () => {
 
   test('of a frame that was cut anywhere, a loss spares the other GOBs and makes up no macroblock', () => {
     for (const frame of varied()) {
-      const sender = new H261Depacketiser();
+      const sender = new H261Depacketizer();
       const { payloads } = cutAnywhere(frame, 400);
       const whole = sender.read({ payloads, damaged: false }).flatMap(contents);
       expect(sender.read({ payloads, damaged: true, gaps: [0] }).flatMap(contents)).toEqual(whole);
@@ -159,8 +159,8 @@ describe.runIf(ffmpeg)('with streams from FFmpeg', () => {
   test('spoilt packets are refused, or give pictures that FFmpeg decodes without complaint', () => {
     const { frames } = encodeClip(ffmpeg, 'qcif', 4, 3, '-q:v 12');
     const [first, second] = readPictures(Buffer.concat(frames));
-    const samples = [cutAnywhere(frames[1]).payloads, packetiseH261(second, 0, 400)];
-    const tiled = new H261tPacketiser().write([second, undefined, second], 0, 400);
+    const samples = [cutAnywhere(frames[1]).payloads, packetizeH261(second, 0, 400)];
+    const tiled = new H261tPacketizer().write([second, undefined, second], 0, 400);
     const flips = fc.array(fc.tuple(fc.nat(), fc.nat(), fc.nat(7)), { minLength: 1, maxLength: 3 });
     const accepted = [first];
     fc.assert(
@@ -168,7 +168,7 @@ describe.runIf(ffmpeg)('with streams from FFmpeg', () => {
         const payloads = (samples[kind] ?? tiled).map((payload) => Uint8Array.from(payload).slice(0, length));
         for (const [packet, at, bit] of changes) payloads[packet % payloads.length][at % 400] ^= 1 << bit;
         try {
-          const read = (kind < 2 ? new H261Depacketiser() : new H261tDepacketiser()).read({ payloads, damaged });
+          const read = (kind < 2 ? new H261Depacketizer() : new H261tDepacketizer()).read({ payloads, damaged });
           for (const picture of read ?? []) if (picture?.format === 'qcif') accepted.push(picture);
         } catch (error) {
           if (!(error instanceof BitstreamError)) throw error;

@@ -1,12 +1,14 @@
 import { beforeAll, describe, expect, test } from 'vitest';
+import { countBytes } from '../../src/base/bytes.ts';
 import type { H261Picture } from '../../src/codec/h261/picture.ts';
 import { INTRA } from '../../src/codec/h261/tables.ts';
 import { writePicture } from '../../src/codec/h261/writer.ts';
-import { type Grid, MAX_PAYLOAD_BYTES, type PayloadFrame, TileError } from '../../src/mixer/grid-tiler.ts';
+import { type Grid, MAX_PAYLOAD_BYTES, TileError } from '../../src/mixer/grid-tiler.ts';
 import { MAX_WAITING, REFRESH_MS } from '../../src/mixer/h261/cell.ts';
 import { H261Tiler } from '../../src/mixer/h261/tiler.ts';
 import { H261Untiler } from '../../src/mixer/h261/untiler.ts';
-import { countBytes, H261Depacketiser } from '../../src/net/rtp/payloads/h261.ts';
+import type { PayloadFrame } from '../../src/net/rtp/frame-assembler.ts';
+import { H261Depacketizer } from '../../src/net/rtp/payloads/h261.ts';
 import { type Clip, cutAnywhere, cutCell, decodeH261, encodeClip, identify, range } from '../support/h261.ts';
 import { findProgram } from '../support/outside.ts';
 import { seededRandom } from '../support/random.ts';
@@ -94,8 +96,8 @@ describe.runIf(ffmpeg)('tiling H.261', () => {
       rig.send(3, intra, index);
       expect(rig.tick()).toHaveLength(1);
     }
-    const depacketiser = new H261Depacketiser();
-    const stream = rig.sent.flatMap((frame) => depacketiser.read(frame)).map(writePicture);
+    const depacketizer = new H261Depacketizer();
+    const stream = rig.sent.flatMap((frame) => depacketizer.read(frame)).map(writePicture);
     const pictures = decodeH261(ffmpeg, stream, 'cif');
     const quarter = (cell: number) => pictures.map((picture) => cutCell(picture, cell));
     const senders = [inter, filtered, inter, intra];

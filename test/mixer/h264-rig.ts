@@ -1,7 +1,8 @@
 /** H.264 senders and a tiler on a simulated clock. */
 import { SeatEncoder } from '../../src/codec/h264/seat-encoder.ts';
 import { SoloStream } from '../../src/codec/h264/solo-stream.ts';
-import type { GridTiler, PayloadFrame } from '../../src/mixer/grid-tiler.ts';
+import type { GridTiler } from '../../src/mixer/grid-tiler.ts';
+import type { PayloadFrame } from '../../src/net/rtp/frame-assembler.ts';
 import { depacketizeH264, joinAnnexB, packetizeH264, splitAnnexB } from '../../src/net/rtp/payloads/h264.ts';
 import { paint } from '../codec/h264-scenes.ts';
 import { cutSeat, decodeH264, toI420 } from '../support/ffmpeg.ts';

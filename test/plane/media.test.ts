@@ -7,7 +7,7 @@ import type { Picture } from '../../src/codec/picture.ts';
 import { h264Format } from '../../src/mixer/h264/format.ts';
 import { FrameAssembler, type RtpFrame } from '../../src/net/rtp/frame-assembler.ts';
 import { parseRtp } from '../../src/net/rtp/packet.ts';
-import { H261Depacketiser } from '../../src/net/rtp/payloads/h261.ts';
+import { H261Depacketizer } from '../../src/net/rtp/payloads/h261.ts';
 import { depacketizeH264, joinAnnexB } from '../../src/net/rtp/payloads/h264.ts';
 import { compose, fitTo, layOutGrid } from '../../src/plane/compose.ts';
 import { createDecoder } from '../../src/plane/receive/decoders.ts';
@@ -104,7 +104,7 @@ test.runIf(ffmpeg)('H.261 answers a request with an intra picture, and loses no 
   const size = { width: 176, height: 144 };
   const intra = new Map<number, boolean>();
   const onFrame = (payloads: Uint8Array[], at: number) => {
-    const macroblocks = new H261Depacketiser().read({ payloads, damaged: false })[0].gobs.flat();
+    const macroblocks = new H261Depacketizer().read({ payloads, damaged: false })[0].gobs.flat();
     intra.set(at, macroblocks.length === 99 && macroblocks.every(({ type }) => type === INTRA));
   };
   const encoder = createEncoder('h261', { size, fps: 8, onFrame });

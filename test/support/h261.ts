@@ -1,6 +1,6 @@
 /** H.261 as FFmpeg writes, sends and decodes it. */
 import { SIZES, type SourceFormat } from '../../src/codec/h261/picture.ts';
-import type { PayloadFrame } from '../../src/mixer/grid-tiler.ts';
+import type { PayloadFrame } from '../../src/net/rtp/frame-assembler.ts';
 import { runFfmpeg } from './ffmpeg.ts';
 
 export interface Clip {

@@ -1,5 +1,12 @@
 /** NAL units in the byte stream format of Annex B. */
 
+/** Table 7-1. */
+export const NAL_TYPE = { slice: 1, idr: 5, sps: 7, pps: 8, filler: 12 } as const;
+
+export function nalType(unit: Uint8Array): number {
+  return unit[0] & 0x1f;
+}
+
 /** The header byte: nal_ref_idc and nal_unit_type (clause 7.3.1). Every picture is a reference. */
 export const NAL_SLICE = 0x41;
 export const NAL_IDR_SLICE = 0x65;

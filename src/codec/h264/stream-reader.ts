@@ -1,6 +1,7 @@
 /** The way back from `Column`: takes the headers off a standard stream's slices. */
 import { BitReader, BitstreamError } from '../bits.ts';
 import type { Size } from '../picture.ts';
+import { NAL_TYPE, nalType } from './nal.ts';
 import type { SeatFrame } from './seat-frame.ts';
 import { SliceError } from './slice-error.ts';
 import {
@@ -10,13 +11,6 @@ import {
   readSequence,
   type Sequence,
 } from './stream-parameters.ts';
-
-/** Table 7-1. */
-export const NAL_TYPE = { slice: 1, idr: 5, sps: 7, pps: 8 } as const;
-
-export function nalType(unit: Uint8Array): number {
-  return unit[0] & 0x1f;
-}
 
 export interface BareSlice extends SeatFrame {
   readonly firstMacroblock: number;

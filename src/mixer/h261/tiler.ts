@@ -1,8 +1,10 @@
+import { countBytes } from '../../base/bytes.ts';
 import { BitstreamError } from '../../codec/bits.ts';
 import { type H261Picture, joinQuarters, type SourceFormat, unchangedPicture } from '../../codec/h261/picture.ts';
-import { countBytes, H261Depacketiser, packetiseH261 } from '../../net/rtp/payloads/h261.ts';
-import { countGobs, H261tPacketiser, MAX_GOBS } from '../../net/rtp/payloads/h261t.ts';
-import { type Grid, type GridTiler, MAX_PAYLOAD_BYTES, type PayloadFrame, TileError } from '../grid-tiler.ts';
+import type { PayloadFrame } from '../../net/rtp/frame-assembler.ts';
+import { H261Depacketizer, packetizeH261 } from '../../net/rtp/payloads/h261.ts';
+import { countGobs, H261tPacketizer, MAX_GOBS } from '../../net/rtp/payloads/h261t.ts';
+import { type Grid, type GridTiler, MAX_PAYLOAD_BYTES, TileError } from '../grid-tiler.ts';
 import { H261Cell } from './cell.ts';
 
 /** Four QCIF pictures make a standard CIF one. Every other grid needs H.261t. */
@@ -13,10 +15,10 @@ export function isPlainCif({ columns, rows }: Grid): boolean {
 /** Tiles RFC 4587 senders. */
 export class H261Tiler implements GridTiler {
   readonly #plain: boolean;
-  readonly #senders = new Map<number, H261Depacketiser>();
+  readonly #senders = new Map<number, H261Depacketizer>();
   /** In plain CIF an empty quarter has a cell too, which keeps it grey. */
   readonly #cells: (H261Cell | undefined)[];
-  readonly #packetiser = new H261tPacketiser();
+  readonly #packetizer = new H261tPacketizer();
   #now = 0;
   #congested = false;
   #temporalReference = -1;
@@ -27,7 +29,7 @@ export class H261Tiler implements GridTiler {
   }
 
   accept(cell: number, frame: PayloadFrame): void {
-    const sender = this.#senders.get(cell) ?? new H261Depacketiser();
+    const sender = this.#senders.get(cell) ?? new H261Depacketizer();
     this.#senders.set(cell, sender);
     if (frame.damaged) this.#cells[cell]?.noteLoss();
     const bytes = countBytes(frame.payloads);
@@ -92,7 +94,7 @@ export class H261Tiler implements GridTiler {
     // TR counts at 29.97 Hz. The pictures of a burst run ahead of the clock, since each needs its own.
     this.#temporalReference = Math.max(this.#temporalReference + 1, Math.round((this.#now * 30) / 1001));
     return this.#plain
-      ? packetiseH261(joinQuarters(tiles), this.#temporalReference, MAX_PAYLOAD_BYTES)
-      : this.#packetiser.write(tiles, this.#temporalReference, MAX_PAYLOAD_BYTES);
+      ? packetizeH261(joinQuarters(tiles), this.#temporalReference, MAX_PAYLOAD_BYTES)
+      : this.#packetizer.write(tiles, this.#temporalReference, MAX_PAYLOAD_BYTES);
   }
 }

@@ -1,22 +1,23 @@
 import { BitstreamError } from '../../codec/bits.ts';
 import { type H261Picture, isUnchanged, splitQuarters } from '../../codec/h261/picture.ts';
 import { checkVectors } from '../../codec/h261/reader.ts';
-import { H261Depacketiser, packetiseH261 } from '../../net/rtp/payloads/h261.ts';
-import { H261tDepacketiser, type Tiles } from '../../net/rtp/payloads/h261t.ts';
-import { type Grid, type GridSplitter, MAX_PAYLOAD_BYTES, type PayloadFrame, TileError } from '../grid-tiler.ts';
+import type { PayloadFrame } from '../../net/rtp/frame-assembler.ts';
+import { H261Depacketizer, packetizeH261 } from '../../net/rtp/payloads/h261.ts';
+import { H261tDepacketizer, type Tiles } from '../../net/rtp/payloads/h261t.ts';
+import { type Grid, type GridSplitter, MAX_PAYLOAD_BYTES, TileError } from '../grid-tiler.ts';
 import { isPlainCif } from './tiler.ts';
 
 /** Takes an `H261Tiler`'s stream apart, for a receiver's decoders or for a higher agent. */
 export class H261Untiler implements GridSplitter {
   readonly #cells: number;
-  readonly #depacketiser: H261Depacketiser | H261tDepacketiser;
+  readonly #depacketizer: H261Depacketizer | H261tDepacketizer;
   /** The cells that have not yet been told of a loss. */
   readonly #damaged = new Set<number>();
   #temporalReference = 0;
 
   constructor(grid: Grid) {
     this.#cells = grid.columns * grid.rows;
-    this.#depacketiser = isPlainCif(grid) ? new H261Depacketiser() : new H261tDepacketiser();
+    this.#depacketizer = isPlainCif(grid) ? new H261Depacketizer() : new H261tDepacketizer();
   }
 
   /**
@@ -38,14 +39,14 @@ export class H261Untiler implements GridSplitter {
     this.#temporalReference++;
     return this.untile(frame).map((picture, cell) => {
       if (!picture || isUnchanged(picture)) return undefined;
-      const payloads = packetiseH261(picture, this.#temporalReference, MAX_PAYLOAD_BYTES);
+      const payloads = packetizeH261(picture, this.#temporalReference, MAX_PAYLOAD_BYTES);
       return { payloads, damaged: this.#damaged.delete(cell), gaps: [] };
     });
   }
 
   #read(frame: PayloadFrame): Tiles | undefined {
-    if (this.#depacketiser instanceof H261tDepacketiser) return this.#depacketiser.read(frame);
-    const pictures = this.#depacketiser.read(frame);
+    if (this.#depacketizer instanceof H261tDepacketizer) return this.#depacketizer.read(frame);
+    const pictures = this.#depacketizer.read(frame);
     if (pictures.length === 0) return undefined;
     if (pictures.length > 1 || pictures[0].format !== 'cif') throw new BitstreamError('a frame is not one CIF picture');
     return splitQuarters(pictures[0]).map(checkVectors);

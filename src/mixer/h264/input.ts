@@ -1,8 +1,9 @@
 /** What the H.264 tiler and splitter share: payloads to bare slices, with refusals that say what to do. */
 import { SliceError } from '../../codec/h264/slice-error.ts';
 import type { BarePicture, StreamReader } from '../../codec/h264/stream-reader.ts';
+import type { PayloadFrame } from '../../net/rtp/frame-assembler.ts';
 import { depacketizeH264, H264PayloadError } from '../../net/rtp/payloads/h264.ts';
-import { type PayloadFrame, TileError } from '../grid-tiler.ts';
+import { TileError } from '../grid-tiler.ts';
 
 /** Wider than this, a sender is no seat, and would cost the agent memory for every cell. */
 const MAX_SEAT_WIDTH = 640;

@@ -4,8 +4,9 @@ import { checkSeatSize, countMacroblocks, MAX_QP } from '../../codec/h264/seat-r
 import { SoloStream } from '../../codec/h264/solo-stream.ts';
 import { type BareSlice, StreamReader } from '../../codec/h264/stream-reader.ts';
 import type { Size } from '../../codec/picture.ts';
-import { packetizeH264, splitAnnexB } from '../../net/rtp/payloads/h264.ts';
-import { type Grid, type GridSplitter, MAX_PAYLOAD_BYTES, type PayloadFrame, TileError } from '../grid-tiler.ts';
+import type { PayloadFrame } from '../../net/rtp/frame-assembler.ts';
+import { packetizeVideo } from '../../net/rtp/payloads/video.ts';
+import { type Grid, type GridSplitter, MAX_PAYLOAD_BYTES, TileError } from '../grid-tiler.ts';
 import { readPicture } from './input.ts';
 
 /** What a cell gets in place of a frame that cannot follow from its last. It makes the tiler ask for a key frame. */
@@ -38,7 +39,7 @@ export class H264Splitter implements GridSplitter {
       if (slice.key) streams[cell] = new SoloStream(seat);
       const stream = streams[cell];
       if (!stream || isIdle(slice, macroblocks)) continue;
-      const payloads = packetizeH264(splitAnnexB(stream.wrap(slice)), MAX_PAYLOAD_BYTES);
+      const payloads = packetizeVideo('H264', stream.wrap(slice), MAX_PAYLOAD_BYTES);
       frames[cell] = { payloads, damaged: frame.damaged };
     }
     return frames;

@@ -4,10 +4,11 @@ import { LOG2_MAX_FRAME_NUM } from '../../codec/h264/parameter-sets.ts';
 import { SliceError } from '../../codec/h264/slice-error.ts';
 import { type BarePicture, StreamReader } from '../../codec/h264/stream-reader.ts';
 import type { Size } from '../../codec/picture.ts';
+import type { PayloadFrame } from '../../net/rtp/frame-assembler.ts';
 import { packetizeH264, splitAnnexB } from '../../net/rtp/payloads/h264.ts';
 import { MAX_QUEUED } from '../../splice/seat-track.ts';
 import { Section, type SectionPicture } from '../../splice/section.ts';
-import { type Grid, type GridTiler, MAX_PAYLOAD_BYTES, type PayloadFrame, TileError } from '../grid-tiler.ts';
+import { type Grid, type GridTiler, MAX_PAYLOAD_BYTES, TileError } from '../grid-tiler.ts';
 import { asRefusal, readPicture } from './input.ts';
 import { RefreshSchedule } from './refresh.ts';
 

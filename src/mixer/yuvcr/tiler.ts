@@ -1,8 +1,9 @@
 import type { Size } from '../../codec/picture.ts';
 import { Ageing } from '../../codec/yuvcr/ageing.ts';
 import { BLOCK_BYTES, BLOCK_SIDE, type Block, type BlockFrame, countBlocks } from '../../codec/yuvcr/blocks.ts';
+import type { PayloadFrame } from '../../net/rtp/frame-assembler.ts';
 import { depacketizeYuvcr, fitsYuvcr, packetizeYuvcr, YUVCR_LIMITS, YuvcrError } from '../../net/rtp/payloads/yuvcr.ts';
-import { type Grid, type GridSplitter, type GridTiler, type PayloadFrame, TileError } from '../grid-tiler.ts';
+import { type Grid, type GridSplitter, type GridTiler, TileError } from '../grid-tiler.ts';
 
 /** Longer than a sender's, so that the agent adds blocks only for empty cells and silent senders. */
 const MAX_AGE_MS = 2750;

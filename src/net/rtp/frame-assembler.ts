@@ -5,13 +5,16 @@ const MAX_FRAME_PACKETS = 4096;
 /** How long after its latest packet a frame waits for its marker. */
 const UNFINISHED_MS = 250;
 
-/** The packets that share a timestamp. */
-export interface RtpFrame {
+/** The payloads that share one RTP timestamp, in order, each without its RTP header. */
+export interface PayloadFrame {
   readonly payloads: readonly Uint8Array[];
   /** A packet is missing from this frame, or since the one before it. */
   readonly damaged: boolean;
-  /** The indices of the payloads that follow a missing packet. */
-  readonly gaps: readonly number[];
+  /** In a damaged frame, the indices of the payloads that follow a missing packet. Without it, any may. */
+  readonly gaps?: readonly number[];
+}
+
+export interface RtpFrame extends Required<PayloadFrame> {
   readonly timestamp: number;
   readonly payloadType: number;
   /** The first CSRC list in it, if there is one. */

@@ -1,11 +1,12 @@
 import { BitrateBudget } from '../../base/bitrate-budget.ts';
 import { BitReader, BitstreamError } from '../../codec/bits.ts';
 import type { StageFrame } from '../../codec/frames.ts';
+import { NAL_TYPE, nalType } from '../../codec/h264/nal.ts';
 import { PeerError } from '../../protocol/errors.ts';
 import { MAX_ENCODER_KBPS, MAX_MESSAGE_BYTES, MAX_STAGE_SIDE } from '../../protocol/limits.ts';
 import { checkStageFrame } from '../../protocol/stage-check.ts';
 import { joinAnnexB, splitAnnexB } from '../rtp/payloads/h264.ts';
-import type { VideoCodec } from './video-payloads.ts';
+import type { WebRtcCodec } from '../rtp/payloads/video.ts';
 import type { ReceivedFrame } from './video-receiver.ts';
 
 /** Tighter than the node's policing of the share, so that every frame that is left out is known of here. */
@@ -18,11 +19,10 @@ const KEY_PATIENCE_MS = 5000;
 const ASTRAY_MS = 15_000;
 /** OBS's Simple mode has no setting for key frames or B-frames. */
 const IN_OBS = 'In OBS, under Settings, Output, set Output Mode to Advanced';
-const NAL = { slice: 1, filler: 12 } as const;
 
 /** H.264, 7.3.3. */
 function isBSlice(unit: Uint8Array): boolean {
-  if ((unit[0] & 31) !== NAL.slice) return false;
+  if (nalType(unit) !== NAL_TYPE.slice) return false;
   try {
     const header = new BitReader(unit.subarray(1));
     header.ue(); // first_mb_in_slice
@@ -38,7 +38,7 @@ function isBSlice(unit: Uint8Array): boolean {
  * no share and heed no request, so what does not fit is left out up to its next key frame, and the host is told why.
  */
 export class EncoderPictures {
-  readonly #codec: VideoCodec;
+  readonly #codec: WebRtcCodec;
   readonly #trouble: (words: string) => void;
   readonly #allowance = new BitrateBudget(0, LEEWAY.slackMs);
   #shareKbps = 0;
@@ -50,7 +50,7 @@ export class EncoderPictures {
   #newestAt = 0;
 
   /** `trouble` takes what the host should change, for as long as it holds. */
-  constructor(codec: VideoCodec, trouble: (words: string) => void) {
+  constructor(codec: WebRtcCodec, trouble: (words: string) => void) {
     this.#codec = codec;
     this.#trouble = trouble;
   }
@@ -111,7 +111,7 @@ export class EncoderPictures {
         `shows only still pictures, because it sends B-frames. Turn them off and start it again. ${IN_OBS} and untick Use B-Frames, or choose the encoder x264.`,
       );
     }
-    const kept = units.filter((unit) => (unit[0] & 31) !== NAL.filler);
+    const kept = units.filter((unit) => nalType(unit) !== NAL_TYPE.filler);
     return kept.length < units.length ? joinAnnexB(kept) : data;
   }
 

@@ -3,9 +3,9 @@
 import { parameterOf } from '../../codec/fmtp.ts';
 import type { TrackSpec } from '../../protocol/tracks.ts';
 import { clashesWithRtcp } from '../rtp/payloads/payload-types.ts';
+import type { WebRtcCodec } from '../rtp/payloads/video.ts';
 import { attribute, feedbackFor, type MediaDescription, type MediaFormat, parseSdp, SdpError } from '../sdp/sdp.ts';
 import { DescriptionError, type RemoteEnd, readRemoteEnd } from './description.ts';
-import type { VideoCodec } from './video-payloads.ts';
 
 const SSRCS = { audio: 2001, video: 2002 } as const;
 /** The node's two streams share it, so that a player keeps them in step. */
@@ -19,7 +19,7 @@ const FEEDBACK = ['nack', 'nack pli', 'ccm fir', 'goog-remb'];
 export class OfferError extends Error {}
 
 export interface Format {
-  readonly codec: VideoCodec | 'opus';
+  readonly codec: WebRtcCodec | 'opus';
   readonly payloadType: number;
   /** The answer's `a=fmtp`. */
   readonly parameters?: string;

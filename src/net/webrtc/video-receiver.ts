@@ -1,15 +1,13 @@
 import { type Feedback, feedbackPacket, KeyRequests, keyRequestKind } from '../rtp/feedback.ts';
 import { FrameAssembler, type RtpFrame } from '../rtp/frame-assembler.ts';
 import { isRtcp, parseRtp, RtpError, type RtpPacket } from '../rtp/packet.ts';
-import { H264PayloadError } from '../rtp/payloads/h264.ts';
-import { VIDEO_CLOCK_RATE } from '../rtp/payloads/payload-types.ts';
-import { Vp8PayloadError } from '../rtp/payloads/vp8.ts';
+import { VIDEO_CLOCK_RATE, VIDEO_TICKS_A_MS } from '../rtp/payloads/payload-types.ts';
+import { isPayloadError, VideoDepacketizer, type WebRtcCodec, type WholeFrame } from '../rtp/payloads/video.ts';
 import { ReceiveStatistics } from '../rtp/receive-statistics.ts';
 import { parseRtcp, type ReportBlock, writeRtcp } from '../rtp/rtcp.ts';
 import { SenderClock } from '../rtp/sender-clock.ts';
 import { Congestion, type Verdict } from './congestion.ts';
 import { RepairBuffer } from './repair.ts';
-import { VIDEO_TICKS_A_MS, type VideoCodec, VideoDepacketizer, type WholeFrame } from './video-payloads.ts';
 
 const REPORT_EVERY_MS = 500;
 /** A request for a key frame is repeated this often until one comes. */
@@ -23,7 +21,7 @@ export interface ReceivedFrame extends WholeFrame {
 }
 
 export interface VideoReceiverOptions {
-  readonly codec: VideoCodec;
+  readonly codec: WebRtcCodec;
   /** Packets of any other type only fill their place in the sequence. */
   readonly payloadType: number;
   /** Ours, for feedback. */
@@ -186,7 +184,7 @@ export class VideoReceiver {
     try {
       frame = this.#depacketizer.read(payloads);
     } catch (error) {
-      if (!(error instanceof Vp8PayloadError || error instanceof H264PayloadError)) throw error;
+      if (!isPayloadError(error)) throw error;
       this.#loseStep();
     }
     if (!frame) return;

@@ -1,10 +1,11 @@
 import { keyFramesWanted, readFeedback } from '../rtp/feedback.ts';
 import { writeRtp } from '../rtp/packet.ts';
+import { VIDEO_TICKS_A_MS } from '../rtp/payloads/payload-types.ts';
+import type { WebRtcCodec } from '../rtp/payloads/video.ts';
 import { sequenceDistance } from '../rtp/receive-statistics.ts';
 import { middleBits, ntpTime, parseRtcp, type ReportBlock, writeRtcp } from '../rtp/rtcp.ts';
 import { Congestion, type Verdict } from './congestion.ts';
 import { REPAIR_WINDOW } from './repair.ts';
-import { VIDEO_TICKS_A_MS, type VideoCodec } from './video-payloads.ts';
 
 const REPORT_EVERY_MS = 500;
 const REPORTS_KEPT = 16;
@@ -19,7 +20,7 @@ const FALLEN = 0.97;
 const PICTURE_ID_AT = 14;
 
 export interface VideoFormat {
-  readonly codec: VideoCodec;
+  readonly codec: WebRtcCodec;
   readonly payloadType: number;
 }
 

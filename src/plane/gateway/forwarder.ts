@@ -4,7 +4,7 @@ import type { SenderInfo } from '../../net/rtp/rtcp.ts';
 import { Source } from '../../net/rtp/source.ts';
 import { isSignal } from '../../net/sdp/side.ts';
 import type { Member } from './member.ts';
-import { ParameterSets } from './parameter-sets.ts';
+import { SpropInserter } from './sprop-inserter.ts';
 import type { OpenTranslation, Route, Translation } from './translation.ts';
 
 /** The least time between two key frames on request, and between two requests of ours. */
@@ -33,7 +33,7 @@ export class Forwarder {
   route: Route;
   hasSent = false;
   readonly #options: SpeakerOptions;
-  #parameterSets: ParameterSets;
+  #sprop: SpropInserter;
   /** Puts packets in order for a translation. Those that pass do not wait for it. */
   #source: Source | undefined;
   #translation: Translation | undefined;
@@ -48,7 +48,7 @@ export class Forwarder {
     this.member = member;
     this.route = route;
     this.#options = options;
-    this.#parameterSets = new ParameterSets(route.from, route.to);
+    this.#sprop = new SpropInserter(route.from, route.to);
     this.rate = options.maxKbps === undefined ? undefined : new LossBasedRate(options.maxKbps, now);
   }
 
@@ -61,7 +61,7 @@ export class Forwarder {
     if (signal ? route.to.clockRate !== this.route.to.clockRate : !route.passes) return;
     const { rewriter } = this.member;
     const { payloadType } = route.to;
-    for (const added of rewriter.add(this.#parameterSets.before(packet), packet, payloadType)) this.#send(added, now);
+    for (const added of rewriter.add(this.#sprop.before(packet), packet, payloadType)) this.#send(added, now);
     this.#send(rewriter.pass(bytes, packet, payloadType), now);
   }
 
@@ -112,7 +112,7 @@ export class Forwarder {
     this.close();
     this.route = route;
     this.#changedAt = now;
-    this.#parameterSets = new ParameterSets(route.from, route.to);
+    this.#sprop = new SpropInserter(route.from, route.to);
     return true;
   }
 

@@ -1,3 +1,5 @@
+import { concatenate } from '../../base/bytes.ts';
+
 /** A frame's payloads in one buffer, which moves between threads without another copy. */
 export interface Packed {
   readonly bytes: Uint8Array<ArrayBuffer>;
@@ -5,14 +7,8 @@ export interface Packed {
 }
 
 export function pack(payloads: readonly Uint8Array[]): Packed {
-  const bytes = new Uint8Array(payloads.reduce((sum, { length }) => sum + length, 0));
   let end = 0;
-  const ends = payloads.map((payload) => {
-    bytes.set(payload, end);
-    end += payload.length;
-    return end;
-  });
-  return { bytes, ends };
+  return { bytes: concatenate(payloads), ends: payloads.map(({ length }) => (end += length)) };
 }
 
 export function unpack({ bytes, ends }: Packed): Uint8Array[] {

@@ -1,3 +1,4 @@
+import { countBytes } from '../../base/bytes.ts';
 import { TokenBucket } from '../../base/token-bucket.ts';
 import type { Endpoint } from '../../net/endpoint.ts';
 import { keyFramesWanted, readFeedback } from '../../net/rtp/feedback.ts';
@@ -226,7 +227,7 @@ export class Translator {
       const soonClaimed = member.clock.reported && now - member.firstHeardAt < BEACON_MS;
       if (soonClaimed || this.#peerGateways.rank(now) > 0 || this.#peerGateways.carries(ssrc, now)) return;
     }
-    const bytes = packets.reduce((sum, { length }) => sum + length, 0);
+    const bytes = countBytes(packets);
     if (!speaker && !this.#forwarded[side].take(bytes, now)) this.#options.drop('too much RTCP');
     else this.#outputSides[otherSide(side)].sendAs(ssrc, speaker?.senderInfo(now), packets, now);
   }

@@ -1,15 +1,18 @@
 /** RTP payloads to pictures. A tiled stream comes out laid out as its grid, whatever shape it has on the wire. */
-import { BitstreamError } from '../../codec/bits.ts';
+
+import { sameBytes } from '../../base/bytes.ts';
 import { type H261Picture, joinQuarters, SIZES } from '../../codec/h261/picture.ts';
 import { writePicture } from '../../codec/h261/writer.ts';
-import { NAL_TYPE, nalType } from '../../codec/h264/stream-reader.ts';
 import type { Picture } from '../../codec/picture.ts';
 import { YuvcrDecoder } from '../../codec/yuvcr/decoder.ts';
-import { type Grid, type PayloadFrame, type TiledPayload, TileError } from '../../mixer/grid-tiler.ts';
+import { type Grid, type TiledPayload, TileError } from '../../mixer/grid-tiler.ts';
 import { H261Untiler } from '../../mixer/h261/untiler.ts';
-import { H261Depacketiser } from '../../net/rtp/payloads/h261.ts';
-import { depacketizeH264, H264PayloadError, joinAnnexB } from '../../net/rtp/payloads/h264.ts';
-import { depacketizeYuvcr, YuvcrError } from '../../net/rtp/payloads/yuvcr.ts';
+import type { PayloadFrame } from '../../net/rtp/frame-assembler.ts';
+import { H261Depacketizer } from '../../net/rtp/payloads/h261.ts';
+import { H264PayloadError, joinAnnexB } from '../../net/rtp/payloads/h264.ts';
+import { H264Depacketizer, NO_PARAMETER_SETS } from '../../net/rtp/payloads/h264-depacketizer.ts';
+import { isPayloadError } from '../../net/rtp/payloads/video.ts';
+import { depacketizeYuvcr } from '../../net/rtp/payloads/yuvcr.ts';
 import { crop, layOutGrid } from '../compose.ts';
 import { FfmpegDecoder, type ProcessBudget } from './ffmpeg-decoder.ts';
 
@@ -22,7 +25,7 @@ export interface StreamDecoder {
 }
 
 export function isSendersFault(error: unknown): error is Error {
-  return [TileError, BitstreamError, H264PayloadError, YuvcrError].some((kind) => error instanceof kind);
+  return error instanceof TileError || isPayloadError(error);
 }
 
 export function createDecoder(
@@ -31,7 +34,7 @@ export function createDecoder(
   budget: ProcessBudget,
 ): StreamDecoder {
   const name = encoding.toLowerCase();
-  if (name === 'h264') return new H264Stream(grid, parameters ?? '', budget);
+  if (name === 'h264') return new H264Stream(grid, parameters, budget);
   if (name === 'h261t') return new H261tStream(grid, budget);
   return name === 'h261' ? h261Stream(budget) : yuvcrStream();
 }
@@ -51,10 +54,10 @@ function yuvcrStream(): StreamDecoder {
 }
 
 function h261Stream(budget: ProcessBudget): StreamDecoder {
-  const [depacketiser, decoder] = [new H261Depacketiser(), new FfmpegDecoder('h261', budget)];
+  const [depacketizer, decoder] = [new H261Depacketizer(), new FfmpegDecoder('h261', budget)];
   return {
     decode(frame) {
-      const missed = depacketiser.read(frame).filter((picture) => !writeH261(decoder, picture));
+      const missed = depacketizer.read(frame).filter((picture) => !writeH261(decoder, picture));
       return frame.damaged || missed.length > 0;
     },
     picture: () => decoder.picture,
@@ -130,29 +133,29 @@ const ACCESS_UNIT_DELIMITER = Uint8Array.of(0x09, 0xf0);
 class H264Stream implements StreamDecoder {
   readonly #grid: Grid;
   readonly #decoder: FfmpegDecoder;
-  #sps: Uint8Array | undefined;
-  #pps: Uint8Array | undefined;
+  readonly #depacketizer: H264Depacketizer;
 
-  constructor(grid: Grid, parameters: string, budget: ProcessBudget) {
+  constructor(grid: Grid, parameters: string | undefined, budget: ProcessBudget) {
     this.#grid = grid;
     this.#decoder = new FfmpegDecoder('h264', budget);
-    const sets = /sprop-parameter-sets=([^;\s]+)/i.exec(parameters)?.[1].split(',') ?? [];
-    this.#keepParameterSets(sets.map((set) => Buffer.from(set, 'base64')));
+    this.#depacketizer = new H264Depacketizer(parameters);
   }
 
   decode({ payloads, damaged, gaps }: PayloadFrame): boolean {
-    const units = depacketizeH264(payloads, gaps);
-    this.#keepParameterSets(units);
+    const before = this.#depacketizer.sps;
+    const { units, has } = this.#depacketizer.read(payloads, gaps);
+    const { sps, pps } = this.#depacketizer;
+    // FFmpeg would scale a new size to the old one.
+    if (sps && before && !sameBytes(sps, before)) this.#decoder.close();
     if (!this.#decoder.running) {
-      const idr = units.some((unit) => nalType(unit) === NAL_TYPE.idr);
       // A stream with intra refresh has no IDR picture, and marks where to start by repeating its SPS.
-      if (!idr && !units.some((unit) => nalType(unit) === NAL_TYPE.sps)) return true;
-      if (!this.#sps || !this.#pps) {
-        if (damaged || !idr) return true;
-        throw new H264PayloadError('its H.264 has no SPS and PPS, in the stream or as sprop-parameter-sets in the SDP');
+      if (!has.idr && !has.sps) return true;
+      if (!sps || !pps) {
+        if (damaged || !has.idr) return true;
+        throw new H264PayloadError(NO_PARAMETER_SETS);
       }
       this.#decoder.start();
-      units.unshift(this.#sps, this.#pps);
+      units.unshift(sps, pps);
     }
     return !this.#decoder.write(joinAnnexB([...units, ACCESS_UNIT_DELIMITER])) || damaged;
   }
@@ -168,13 +171,5 @@ class H264Stream implements StreamDecoder {
 
   close(): void {
     this.#decoder.close();
-  }
-
-  #keepParameterSets(units: readonly Uint8Array[]): void {
-    const sps = units.findLast((unit) => nalType(unit) === NAL_TYPE.sps);
-    // FFmpeg would scale a new size to the old one.
-    if (sps && this.#sps && Buffer.compare(sps, this.#sps) !== 0) this.#decoder.close();
-    this.#sps = sps ?? this.#sps;
-    this.#pps = units.findLast((unit) => nalType(unit) === NAL_TYPE.pps) ?? this.#pps;
   }
 }

@@ -5,8 +5,8 @@ import { SoloStream } from '../../codec/h264/solo-stream.ts';
 import type { Picture, Size } from '../../codec/picture.ts';
 import { YuvcrEncoder } from '../../codec/yuvcr/encoder.ts';
 import { MAX_PAYLOAD_BYTES } from '../../mixer/grid-tiler.ts';
-import { packetiseH261 } from '../../net/rtp/payloads/h261.ts';
-import { packetizeH264, splitAnnexB } from '../../net/rtp/payloads/h264.ts';
+import { H261_TICK_MS, packetizeH261 } from '../../net/rtp/payloads/h261.ts';
+import { packetizeVideo } from '../../net/rtp/payloads/video.ts';
 import { packetizeYuvcr } from '../../net/rtp/payloads/yuvcr.ts';
 import type { Codec } from '../codecs.ts';
 import { Ffmpeg } from '../ffmpeg.ts';
@@ -68,7 +68,7 @@ function h264Encoder({ size, fps }: EncoderOptions): Encode {
   return (picture, capturedAt, key) => {
     const frame = encoder.encode(picture, { key: key || capturedAt + 1000 / fps - keyAt > H264_KEY_INTERVAL_MS });
     if (frame.key) keyAt = capturedAt;
-    return packetizeH264(splitAnnexB(stream.wrap(frame)), MAX_PAYLOAD_BYTES);
+    return packetizeVideo('H264', stream.wrap(frame), MAX_PAYLOAD_BYTES);
   };
 }
 
@@ -116,7 +116,7 @@ class H261Encoder implements PictureEncoder {
     const release = (bytes: number): void => {
       for (const picture of readPictures(held.subarray(0, bytes))) {
         const capturedAt = pending.shift() ?? 0;
-        onFrame(packetiseH261(picture, Math.round(capturedAt * 0.02997) % 32, MAX_PAYLOAD_BYTES), capturedAt);
+        onFrame(packetizeH261(picture, Math.round(capturedAt / H261_TICK_MS) % 32, MAX_PAYLOAD_BYTES), capturedAt);
       }
       held = held.subarray(bytes);
     };

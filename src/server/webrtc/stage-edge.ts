@@ -1,6 +1,6 @@
 import type { StageRecord } from '../../bandwidth/downlink/stage-queue.ts';
 import { isRtcp } from '../../net/rtp/packet.ts';
-import { packetizeVideo } from '../../net/webrtc/video-payloads.ts';
+import { packetizeVideo } from '../../net/rtp/payloads/video.ts';
 import { VideoReceiver } from '../../net/webrtc/video-receiver.ts';
 import { VideoSender } from '../../net/webrtc/video-sender.ts';
 import { PeerError } from '../../protocol/errors.ts';

@@ -1,9 +1,10 @@
 import type { FFDecoderCodec } from 'node-av/constants';
 import type { CodecContext, Frame, Packet } from 'node-av/lib';
 import { createPicture, type Picture } from '../../codec/picture.ts';
+import type { VideoCodec } from '../../net/rtp/payloads/video.ts';
 import { limitRange } from '../../vision/camera-colour.ts';
 import { sameSize } from '../../vision/image.ts';
-import { type VideoCodec, VideoError } from '../video/format.ts';
+import { VideoError } from '../video/frame.ts';
 import type { Av } from './load.ts';
 import { check, copyFromFrame, FrameConverter } from './video-frames.ts';
 

@@ -1,8 +1,8 @@
 import type { FFEncoderCodec } from 'node-av/constants';
 import type { CodecContext, Frame, Packet } from 'node-av/lib';
 import type { Picture, Size } from '../../codec/picture.ts';
+import type { VideoCodec } from '../../net/rtp/payloads/video.ts';
 import { sameSize } from '../../vision/image.ts';
-import type { VideoCodec } from '../video/format.ts';
 import { RateGovernor } from '../video/rate-governor.ts';
 import type { Av } from './load.ts';
 import { check, copyToFrame, copyToFullRangeFrame, createFrame } from './video-frames.ts';

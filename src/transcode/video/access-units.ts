@@ -1,7 +1,7 @@
-import { NAL_TYPE, nalType } from '../../codec/h264/stream-reader.ts';
-import { countBytes } from '../../net/rtp/payloads/h261.ts';
+import { countBytes } from '../../base/bytes.ts';
+import { NAL_TYPE, nalType } from '../../codec/h264/nal.ts';
 import { depacketizeH264 } from '../../net/rtp/payloads/h264.ts';
-import type { VideoFrame } from './format.ts';
+import type { VideoFrame } from './frame.ts';
 
 /** So many pictures in a row must have come in pieces, since waiting for their ends costs a frame of delay. */
 const PROOF = 3;

@@ -1,18 +1,13 @@
-import { BitstreamError } from '../../codec/bits.ts';
 import type { Picture } from '../../codec/picture.ts';
-import { H264PayloadError } from '../../net/rtp/payloads/h264.ts';
-import { JpegPayloadError } from '../../net/rtp/payloads/jpeg.ts';
-import { Vp8PayloadError } from '../../net/rtp/payloads/vp8.ts';
-import { YuvcrError } from '../../net/rtp/payloads/yuvcr.ts';
+import { isPayloadError, type VideoFormat } from '../../net/rtp/payloads/video.ts';
 import { fromBt709 } from '../../vision/camera-colour.ts';
 import type { Av } from '../av/load.ts';
 import { VideoDecoder } from '../av/video-decoder.ts';
 import { copyPicture } from './colour.ts';
-import { VideoError, type VideoFormat, type VideoFrame } from './format.ts';
+import { VideoError, type VideoFrame } from './frame.ts';
 import { h261Reader, h264Reader, jpegReader, type Reader, vp8Reader, yuvcrReader } from './readers.ts';
 
 const READERS = { H261: h261Reader, JPEG: jpegReader, H264: h264Reader, VP8: vp8Reader };
-const SENDERS_FAULTS = [VideoError, BitstreamError, H264PayloadError, JpegPayloadError, Vp8PayloadError, YuvcrError];
 
 /** One sender's RTP frames, as pictures. */
 export class IncomingVideo {
@@ -55,10 +50,10 @@ export class IncomingVideo {
     try {
       return frame.payloads.length > 0 ? this.#reader.read(frame) : undefined;
     } catch (error) {
-      if (!SENDERS_FAULTS.some((kind) => error instanceof kind)) throw error;
+      if (!(error instanceof VideoError || isPayloadError(error))) throw error;
       this.#reader.broken = true;
       if (frame.damaged) return undefined;
-      throw new VideoError((error as Error).message);
+      throw new VideoError(error.message);
     }
   }
 }

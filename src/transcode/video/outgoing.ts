@@ -1,19 +1,17 @@
+import { countBytes } from '../../base/bytes.ts';
 import { parameterOf } from '../../codec/fmtp.ts';
-import { readPictures } from '../../codec/h261/reader.ts';
 import { countMacroblocks } from '../../codec/h264/seat-rules.ts';
 import type { Picture, Size } from '../../codec/picture.ts';
 import { YuvcrEncoder } from '../../codec/yuvcr/encoder.ts';
-import { countBytes, packetiseH261 } from '../../net/rtp/payloads/h261.ts';
-import { packetizeH264, splitAnnexB } from '../../net/rtp/payloads/h264.ts';
-import { packetizeJpeg } from '../../net/rtp/payloads/jpeg.ts';
-import { packetizeVp8 } from '../../net/rtp/payloads/vp8.ts';
+import { H261_TICK_MS } from '../../net/rtp/payloads/h261.ts';
+import { splitAnnexB } from '../../net/rtp/payloads/h264.ts';
+import { packetizeVideo, type VideoCodec, type VideoFormat } from '../../net/rtp/payloads/video.ts';
 import { packetizeYuvcr } from '../../net/rtp/payloads/yuvcr.ts';
 import { sameSize } from '../../vision/image.ts';
 import type { Av } from '../av/load.ts';
 import { VideoEncoder } from '../av/video-encoder.ts';
 import { Scaler } from '../av/video-scaler.ts';
 import { copyPicture, toBt709 } from './colour.ts';
-import type { VideoCodec, VideoFormat } from './format.ts';
 import { RateGovernor } from './rate-governor.ts';
 import { type ReceiverLimits, receiverLimits } from './receiver-limits.ts';
 import { sizeToSend } from './sizes.ts';
@@ -32,8 +30,6 @@ export interface OutgoingOptions {
 const KEY_INTERVAL_MS = 2000;
 /** However many ask. */
 const KEY_REST_MS = 300;
-/** H.261's picture clock. */
-const H261_TICK_MS = 1001 / 30;
 const USUAL_FPS = 30;
 /** YUVCR has no quantiser, so only its frame rate can follow the rate. */
 const ONE_LEVEL = { finest: 0, coarsest: 0, slope: 1, keyBits: 1, frameBits: 1 };
@@ -180,18 +176,8 @@ export class OutgoingVideo {
   }
 
   #packetize(codec: VideoCodec, data: Uint8Array, size: Size, atMs: number): Uint8Array[] {
-    const { maxPayload } = this.#options;
-    switch (codec) {
-      case 'H261':
-        return readPictures(data).flatMap((picture) =>
-          packetiseH261(picture, this.#temporalReference(size, atMs), maxPayload),
-        );
-      case 'JPEG':
-        return packetizeJpeg(data, maxPayload);
-      case 'VP8':
-        return packetizeVp8(data, maxPayload, this.#pictureId++);
-      case 'H264':
-        return this.#wholeUnits ? splitAnnexB(data) : packetizeH264(splitAnnexB(data), maxPayload);
-    }
+    if (this.#wholeUnits) return splitAnnexB(data);
+    const number = codec === 'H261' ? this.#temporalReference(size, atMs) : this.#pictureId++;
+    return packetizeVideo(codec, data, this.#options.maxPayload, number);
   }
 }

@@ -1,24 +1,19 @@
 /** For each format, the packets of a frame to a picture, and what a loss does to it. */
 
-import { parameterOf } from '../../codec/fmtp.ts';
 import { GOB_MACROBLOCKS, type H261Picture } from '../../codec/h261/picture.ts';
 import { INTRA } from '../../codec/h261/tables.ts';
 import { writePicture } from '../../codec/h261/writer.ts';
-import { NAL_TYPE, nalType } from '../../codec/h264/stream-reader.ts';
 import { createPicture, type Picture } from '../../codec/picture.ts';
 import { YuvcrDecoder } from '../../codec/yuvcr/decoder.ts';
-import { H261Depacketiser } from '../../net/rtp/payloads/h261.ts';
-import { depacketizeH264, joinAnnexB } from '../../net/rtp/payloads/h264.ts';
-import { firstLineOfField, JpegDepacketiser } from '../../net/rtp/payloads/jpeg.ts';
+import { H261Depacketizer } from '../../net/rtp/payloads/h261.ts';
+import { joinAnnexB } from '../../net/rtp/payloads/h264.ts';
+import { H264Depacketizer, NO_PARAMETER_SETS } from '../../net/rtp/payloads/h264-depacketizer.ts';
+import { firstLineOfField, JpegDepacketizer } from '../../net/rtp/payloads/jpeg.ts';
 import { depacketizeVp8, readVp8Descriptor, vp8KeyFrameSize } from '../../net/rtp/payloads/vp8.ts';
 import { depacketizeYuvcr } from '../../net/rtp/payloads/yuvcr.ts';
 import type { VideoDecoder } from '../av/video-decoder.ts';
 import { AccessUnits } from './access-units.ts';
-import { VideoError, type VideoFrame } from './format.ts';
-
-/** Of H.264's parameter sets. */
-const MAX_SETS = 16;
-const MAX_SET_BYTES = 4096;
+import { VideoError, type VideoFrame } from './frame.ts';
 
 export interface Reader {
   /** The picture lacks something that only a key frame brings soon. */
@@ -32,7 +27,7 @@ function hasHoles({ damaged, gaps }: VideoFrame): boolean {
 }
 
 /** Decodes H.261 pictures, and knows when intra macroblocks have replaced all that a loss may have touched. */
-export class H261Screen {
+export class H261PictureDecoder {
   readonly #decoder: VideoDecoder;
   /** By GOB, the addresses that have been intra since the loss. Undefined while the picture is sound. */
   #mended: Set<number>[] | undefined = [];
@@ -64,7 +59,7 @@ export class H261Screen {
 }
 
 export function h261Reader(decoder: VideoDecoder): Reader {
-  const [depacketiser, screen] = [new H261Depacketiser(), new H261Screen(decoder)];
+  const [depacketizer, screen] = [new H261Depacketizer(), new H261PictureDecoder(decoder)];
   return {
     get broken() {
       return screen.broken;
@@ -74,7 +69,7 @@ export function h261Reader(decoder: VideoDecoder): Reader {
     },
     read(frame) {
       if (frame.damaged) screen.damage();
-      return depacketiser
+      return depacketizer
         .read(frame)
         .map((picture) => screen.show(picture, frame.timestamp))
         .at(-1);
@@ -96,12 +91,12 @@ function doubleLines(field: Picture, firstLine: number): Picture {
 
 /** Each picture stands alone, so one with a piece missing is left out and nothing needs mending. */
 export function jpegReader(decoder: VideoDecoder): Reader {
-  const depacketiser = new JpegDepacketiser();
+  const depacketizer = new JpegDepacketizer();
   return {
     broken: false,
     read(frame) {
       this.broken = false;
-      const file = hasHoles(frame) ? undefined : depacketiser.read(frame.payloads);
+      const file = hasHoles(frame) ? undefined : depacketizer.read(frame.payloads);
       const picture = file && decoder.decode(file, frame.timestamp);
       const firstLine = picture && firstLineOfField(frame.payloads[0]);
       return picture && firstLine !== undefined ? doubleLines(picture, firstLine) : picture;
@@ -109,46 +104,30 @@ export function jpegReader(decoder: VideoDecoder): Reader {
   };
 }
 
-const isParameterSet = (unit: Uint8Array): boolean => nalType(unit) === NAL_TYPE.sps || nalType(unit) === NAL_TYPE.pps;
-
 /** Goes on after a loss, since FFmpeg hides one well, and many senders take no requests. */
 export function h264Reader(decoder: VideoDecoder, fmtp: string | undefined): Reader {
   const accessUnits = new AccessUnits();
-  /** The latest different ones, oldest first. */
-  let sets: Uint8Array[] = [];
+  const depacketizer = new H264Depacketizer(fmtp);
   /** FFmpeg calls a frame without a slice an error, so sets that come alone wait for one. */
   let setsWait = true;
   let started = false;
   /** At the latest IDR picture: the SPS, and how many pictures it made the decoder hold back. */
   let atKey = { sps: '', heldBack: 0 };
-  const keep = (units: Uint8Array[]): void => {
-    for (const unit of units.filter((each) => isParameterSet(each) && each.length <= MAX_SET_BYTES)) {
-      sets = [...sets.filter((set) => Buffer.compare(set, unit) !== 0), Uint8Array.from(unit)].slice(-MAX_SETS);
-    }
-  };
-  keep(
-    parameterOf(fmtp, 'sprop-parameter-sets')
-      ?.split(',')
-      .map((set) => Buffer.from(set, 'base64')) ?? [],
-  );
   return {
     broken: true,
     read(piece) {
       const frame = accessUnits.take(piece);
       if (!frame) return undefined;
       this.broken ||= frame.damaged;
-      const units = depacketizeH264(frame.payloads, frame.gaps);
-      const idr = units.some((unit) => nalType(unit) === NAL_TYPE.idr);
-      keep(units);
-      if (!idr && !units.some((unit) => nalType(unit) === NAL_TYPE.slice)) {
+      const { units, has } = depacketizer.read(frame.payloads, frame.gaps);
+      const [{ idr }, { sets }] = [has, depacketizer];
+      if (!has.slice) {
         setsWait = true;
         return undefined;
       }
-      if (idr && sets.length === 0) {
-        throw new VideoError('its H.264 has no SPS and PPS, in the stream or as sprop-parameter-sets in the SDP');
-      }
+      if (idr && sets.length === 0) throw new VideoError(NO_PARAMETER_SETS);
       // One corrupt frame can convince FFmpeg that pictures are reordered, and it would delay them all from then on.
-      const sps = idr ? String(sets.findLast((set) => nalType(set) === NAL_TYPE.sps)) : '';
+      const sps = idr ? String(depacketizer.sps) : '';
       const afresh = idr && decoder.heldBack > (this.broken || sps !== atKey.sps ? 0 : atKey.heldBack);
       if (afresh) decoder.reset();
       const accessUnit = joinAnnexB(setsWait || afresh || !started ? [...sets, ...units] : units);

@@ -1,6 +1,6 @@
 /** What a receiver's `a=fmtp` says that it can decode (RFC 6184, 8.1; RFC 7741, 6.1). */
 import { parameterOf } from '../../codec/fmtp.ts';
-import type { VideoFormat } from './format.ts';
+import type { VideoFormat } from '../../net/rtp/payloads/video.ts';
 
 /** Each is infinite where nothing is said. */
 export interface ReceiverLimits {

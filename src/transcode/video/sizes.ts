@@ -6,7 +6,7 @@ import { countMacroblocks } from '../../codec/h264/seat-rules.ts';
 import type { Size } from '../../codec/picture.ts';
 import { BLOCK_SIDE } from '../../codec/yuvcr/blocks.ts';
 import { JPEG_SIZE_UNIT } from '../../net/rtp/payloads/jpeg.ts';
-import type { VideoFormat } from './format.ts';
+import type { VideoFormat } from '../../net/rtp/payloads/video.ts';
 import { receiverLimits } from './receiver-limits.ts';
 
 /** Nothing is sent larger, whichever way up. */

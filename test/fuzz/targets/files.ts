@@ -7,7 +7,7 @@ import { Mp4Error, soundEntry, videoEntry, writeFragment, writeHead } from '../.
 import { readClassList } from '../../../src/class-list/read.ts';
 import { Y4mError, Y4mParser } from '../../../src/codec/y4m.ts';
 import { FileError } from '../../../src/files/file-error.ts';
-import { JpegDepacketiser } from '../../../src/net/rtp/payloads/jpeg.ts';
+import { JpegDepacketizer } from '../../../src/net/rtp/payloads/jpeg.ts';
 import { readImageHeader } from '../../../src/server/api/image-header.ts';
 import { alone, asBuffer, each, type Target, text } from '../target.ts';
 
@@ -52,7 +52,7 @@ export const image: Target = {
   errors: [],
   seeds: () =>
     alone([
-      new JpegDepacketiser().read([Uint8Array.of(0, 0, 0, 0, 1, 50, 4, 2, 1, 2, 3)]),
+      new JpegDepacketizer().read([Uint8Array.of(0, 0, 0, 0, 1, 50, 4, 2, 1, 2, 3)]),
       ...[
         '\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x10\0\0\0\x10\x08\x02\0\0\0----\0\0\0\0IEND',
         'RIFF\x16\0\0\0WEBPVP8 \n\0\0\0\0\0\0\x9d\x01\x2a\x10\0\x10\0',

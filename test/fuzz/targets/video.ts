@@ -13,13 +13,13 @@ import { TileError } from '../../../src/mixer/grid-tiler.ts';
 import { h261Format } from '../../../src/mixer/h261/format.ts';
 import { h264Format } from '../../../src/mixer/h264/format.ts';
 import { yuvcrFormat } from '../../../src/mixer/yuvcr/format.ts';
-import { H261Depacketiser, packetiseH261 } from '../../../src/net/rtp/payloads/h261.ts';
-import { H261tDepacketiser, H261tPacketiser } from '../../../src/net/rtp/payloads/h261t.ts';
+import { H261Depacketizer, packetizeH261 } from '../../../src/net/rtp/payloads/h261.ts';
+import { H261tDepacketizer, H261tPacketizer } from '../../../src/net/rtp/payloads/h261t.ts';
 import { H264PayloadError, packetizeH264, splitAnnexB } from '../../../src/net/rtp/payloads/h264.ts';
-import { JpegDepacketiser, JpegPayloadError, packetizeJpeg } from '../../../src/net/rtp/payloads/jpeg.ts';
+import { JpegDepacketizer, JpegPayloadError, packetizeJpeg } from '../../../src/net/rtp/payloads/jpeg.ts';
+import { VideoDepacketizer } from '../../../src/net/rtp/payloads/video.ts';
 import { packetizeVp8, Vp8PayloadError } from '../../../src/net/rtp/payloads/vp8.ts';
 import { depacketizeYuvcr, packetizeYuvcr, YuvcrError } from '../../../src/net/rtp/payloads/yuvcr.ts';
-import { VideoDepacketizer } from '../../../src/net/webrtc/video-payloads.ts';
 import { paint } from '../../codec/h264-scenes.ts';
 import { encodeSeat, stageRecord } from '../../support/seats.ts';
 import { despite, type Input, type Target } from '../target.ts';
@@ -58,11 +58,11 @@ function h261Picture(format) {
 export const h261: Target = {
   maxBytes,
   seeds: () =>
-    [h261Picture('qcif'), h261Picture('cif'), greyPicture('qcif')].map((picture) => packetiseH261(picture, 1, 100)),
+    [h261Picture('qcif'), h261Picture('cif'), greyPicture('qcif')].map((picture) => packetizeH261(picture, 1, 100)),
   ...steps(
     [BitstreamError, TileError],
     (payloads) => {
-      for (const picture of new H261Depacketiser().read({ payloads, damaged: false })) {
+      for (const picture of new H261Depacketizer().read({ payloads, damaged: false })) {
         assert.doesNotThrow(() => readPictures(writePicture(picture, 0)));
       }
     },
@@ -75,11 +75,11 @@ export const h261t: Target = {
   maxBytes,
   seeds: () =>
     [[h261Picture('qcif'), undefined, h261Picture('cif')], [h261Picture('qcif')]].map((tiles) =>
-      new H261tPacketiser().write(tiles, 1, 100),
+      new H261tPacketizer().write(tiles, 1, 100),
     ),
   ...steps(
     [BitstreamError, TileError],
-    (payloads) => new H261tDepacketiser().read({ payloads, damaged: false }),
+    (payloads) => new H261tDepacketizer().read({ payloads, damaged: false }),
     (payloads) => h261Format.createSplitter(WIDE).split({ payloads, damaged: false }, 96),
   ),
 };
@@ -126,8 +126,8 @@ export const jpeg: Target = {
   errors: [JpegPayloadError],
   seeds() {
     const payload = Uint8Array.of(0, 0, 0, 0, 65, 50, 4, 2, 0, 2, 0xff, 0xff, ...Array(300).keys());
-    const file = new JpegDepacketiser().read([payload]);
+    const file = new JpegDepacketizer().read([payload]);
     return [[payload], packetizeJpeg(file, 250), [file]];
   },
-  run: (input) => (input[0][0] === 0xff ? packetizeJpeg(input[0], 1200) : new JpegDepacketiser().read(input)),
+  run: (input) => (input[0][0] === 0xff ? packetizeJpeg(input[0], 1200) : new JpegDepacketizer().read(input)),
 };

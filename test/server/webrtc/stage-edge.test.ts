@@ -1,7 +1,7 @@
 /** A real node's rules on the stage's WebRTC path. The packets are handed over in memory. */
 
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { packetizeVideo } from '../../../src/net/webrtc/video-payloads.ts';
+import { packetizeVideo } from '../../../src/net/rtp/payloads/video.ts';
 import { VideoReceiver } from '../../../src/net/webrtc/video-receiver.ts';
 import { VideoSender } from '../../../src/net/webrtc/video-sender.ts';
 import { Numbering, readParcel, writeParcel } from '../../../src/protocol/parcels.ts';

@@ -1,6 +1,6 @@
 import type { Picture } from '../../../codec/picture.ts';
 import type { Av } from '../../../transcode/av/load.ts';
-import { VideoError } from '../../../transcode/video/format.ts';
+import { VideoError } from '../../../transcode/video/frame.ts';
 import { IncomingVideo } from '../../../transcode/video/incoming.ts';
 import { OutgoingVideo } from '../../../transcode/video/outgoing.ts';
 import { HallCamera } from '../../camera/camera.ts';

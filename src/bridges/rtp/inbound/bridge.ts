@@ -12,7 +12,7 @@ import type { Source } from '../../../net/rtp/source.ts';
 import { MEDIA_KINDS, type MediaKind, type SideFormat, type SideMedia } from '../../../net/sdp/side.ts';
 import { FORMATS } from '../../../plane/codecs.ts';
 import type { Av } from '../../../transcode/av/load.ts';
-import { VideoError } from '../../../transcode/video/format.ts';
+import { VideoError } from '../../../transcode/video/frame.ts';
 import type { JobContext, JobSettings } from '../../job.ts';
 import { BridgedAttendee } from './attendee.ts';
 import type { Standing } from './auto-presence.ts';

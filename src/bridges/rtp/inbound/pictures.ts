@@ -3,14 +3,15 @@ import type { Picture } from '../../../codec/picture.ts';
 import { type Grid, TileError } from '../../../mixer/grid-tiler.ts';
 import { H261Untiler } from '../../../mixer/h261/untiler.ts';
 import type { RtpFrame } from '../../../net/rtp/frame-assembler.ts';
+import { videoFormatOf } from '../../../net/rtp/payloads/video.ts';
 import { seatsPerStream } from '../../../net/rtp/seat-list.ts';
 import type { SideFormat } from '../../../net/sdp/side.ts';
 import { crop } from '../../../plane/compose.ts';
 import type { Av } from '../../../transcode/av/load.ts';
 import { VideoDecoder } from '../../../transcode/av/video-decoder.ts';
-import { VideoError, videoFormatOf } from '../../../transcode/video/format.ts';
+import { VideoError } from '../../../transcode/video/frame.ts';
 import { IncomingVideo } from '../../../transcode/video/incoming.ts';
-import { H261Screen } from '../../../transcode/video/readers.ts';
+import { H261PictureDecoder } from '../../../transcode/video/readers.ts';
 
 export interface Cells {
   /** By cell, and good until the next frame. */
@@ -64,7 +65,7 @@ class H261tPictures implements Pictures {
   readonly #av: Av;
   readonly #untiler: H261Untiler;
   readonly #seats: number;
-  readonly #cells = new Map<number, { decoder: VideoDecoder; screen: H261Screen }>();
+  readonly #cells = new Map<number, { decoder: VideoDecoder; screen: H261PictureDecoder }>();
 
   constructor(av: Av, grid: Grid) {
     this.#av = av;
@@ -100,11 +101,11 @@ class H261tPictures implements Pictures {
     for (const { screen } of this.#cells.values()) screen.damage();
   }
 
-  #screenOf(cell: number): H261Screen {
+  #screenOf(cell: number): H261PictureDecoder {
     const known = this.#cells.get(cell);
     if (known) return known.screen;
     const decoder = new VideoDecoder(this.#av, 'H261');
-    const screen = new H261Screen(decoder);
+    const screen = new H261PictureDecoder(decoder);
     this.#cells.set(cell, { decoder, screen });
     return screen;
   }

@@ -1,6 +1,6 @@
 import { Column, emptySeatFrame } from '../../../codec/h264/column.ts';
-import { packetizeH264, splitAnnexB } from '../../../net/rtp/payloads/h264.ts';
 import { VIDEO_CLOCK_RATE } from '../../../net/rtp/payloads/payload-types.ts';
+import { packetizeVideo } from '../../../net/rtp/payloads/video.ts';
 import type { RecordOf } from '../../../protocol/records.ts';
 import { AUDIENCE } from '../../../protocol/rungs.ts';
 import { MAX_PAYLOAD_BYTES } from './sdp.ts';
@@ -77,6 +77,6 @@ export class OutSection {
 
   #pass(picture: Uint8Array, at: number): void {
     this.#timestamp = Math.max(this.#timestamp + 1, Math.round((at * VIDEO_CLOCK_RATE) / 1000));
-    this.#send(packetizeH264(splitAnnexB(picture), MAX_PAYLOAD_BYTES), this.#timestamp);
+    this.#send(packetizeVideo('H264', picture, MAX_PAYLOAD_BYTES), this.#timestamp);
   }
 }

@@ -3,21 +3,22 @@
  *
  *     | SBIT:3 | EBIT:3 | I | V | GOBN:4 | MBAP:5 | QUANT:5 | HMVD:5 | VMVD:5 |
  */
+
+import { countBytes } from '../../../base/bytes.ts';
 import { BitstreamError } from '../../../codec/bits.ts';
 import { BitString } from '../../../codec/h261/bit-string.ts';
 import type { GobState, H261Picture, NumberedGob, SourceFormat } from '../../../codec/h261/picture.ts';
 import { assemblePicture, eachPicture, H261Reader, startStream } from '../../../codec/h261/reader.ts';
 import { type CodedPicture, codeStandardPicture } from '../../../codec/h261/writer.ts';
-import type { RtpFrame } from '../frame-assembler.ts';
+import type { PayloadFrame } from '../frame-assembler.ts';
 
 export const HEADER_BYTES = 4;
+/** H.261's picture clock, which temporal references count. */
+export const H261_TICK_MS = 1001 / 30;
 /** More than 396 of the longest macroblocks. H.261 allows 32 KiB, but encoders overstep that. */
 const MAX_FRAME_BYTES = 400 * 1024;
 /** RFC 4587 lets several pictures share a timestamp. */
 const MAX_PICTURES = 8;
-
-/** Without `gaps`, any payload of a damaged frame may follow a missing one. */
-export type ReceivedFrame = Pick<RtpFrame, 'payloads' | 'damaged'> & Partial<Pick<RtpFrame, 'gaps'>>;
 
 /** Cuts a picture into payloads. `fields` gives the last 24 bits of each header. I is 0 and V is 1, as they may always be. */
 export function cutPayloads(
@@ -41,10 +42,6 @@ export function headerFields(payload: Uint8Array): number {
   return (payload[1] << 16) | (payload[2] << 8) | payload[3];
 }
 
-export function countBytes(payloads: readonly Uint8Array[]): number {
-  return payloads.reduce((sum, { length }) => sum + length, 0);
-}
-
 /** Adds each payload's data, less SBIT and EBIT, to `bits`. */
 export function joinPayloads(
   payloads: readonly Uint8Array[],
@@ -57,7 +54,7 @@ export function joinPayloads(
 }
 
 /** Payloads of at most `maxPayload` bytes, which should be over 1,000. Each starts at a macroblock or a start code. */
-export function packetiseH261(picture: H261Picture, temporalReference: number, maxPayload: number): Uint8Array[] {
+export function packetizeH261(picture: H261Picture, temporalReference: number, maxPayload: number): Uint8Array[] {
   return cutPayloads(codeStandardPicture(picture, temporalReference, maxPayload - HEADER_BYTES), (state) => {
     if (!state) return 0;
     const { number, address, quant, dx, dy } = state;
@@ -99,12 +96,12 @@ function readWhole(payloads: readonly Uint8Array[]): H261Picture[] {
 }
 
 /** The pictures of one sender. */
-export class H261Depacketiser {
+export class H261Depacketizer {
   /** Stands in when a picture's header is lost. */
   #format: SourceFormat | undefined;
 
   /** Throws a `BitstreamError` if a frame that came whole is not H.261. Of a damaged one, it saves what it can. */
-  read(frame: ReceivedFrame): H261Picture[] {
+  read(frame: PayloadFrame): H261Picture[] {
     if (countBytes(frame.payloads) > MAX_FRAME_BYTES) {
       throw new BitstreamError(`a frame is larger than ${MAX_FRAME_BYTES} bytes`);
     }
@@ -114,7 +111,7 @@ export class H261Depacketiser {
   }
 
   /** Reads each unbroken run of packets, from where its header says or from its first start code, as far as it goes. */
-  #salvage({ payloads, gaps }: ReceivedFrame): H261Picture[] {
+  #salvage({ payloads, gaps }: PayloadFrame): H261Picture[] {
     const starts = [...payloads.keys()].filter((index) => index === 0 || (gaps?.includes(index) ?? true));
     let format = this.#format;
     const pieces: NumberedGob[] = [];

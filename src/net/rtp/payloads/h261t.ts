@@ -9,7 +9,8 @@ import { BitstreamError } from '../../../codec/bits.ts';
 import { GOB_NUMBERS, type H261Picture, type NumberedGob, type SourceFormat } from '../../../codec/h261/picture.ts';
 import { arrangeGobs, checkVectors, H261Reader } from '../../../codec/h261/reader.ts';
 import { codePicture } from '../../../codec/h261/writer.ts';
-import { cutPayloads, HEADER_BYTES, headerFields, joinPayloads, type ReceivedFrame } from './h261.ts';
+import type { PayloadFrame } from '../frame-assembler.ts';
+import { cutPayloads, HEADER_BYTES, headerFields, joinPayloads } from './h261.ts';
 
 export const MAX_GOBS = 255;
 export const MAX_CELLS = 256;
@@ -42,7 +43,7 @@ function readLayout(bytes: readonly number[]): Layout {
   return layout;
 }
 
-export class H261tPacketiser {
+export class H261tPacketizer {
   #layout = '';
   #serial = 0;
 
@@ -70,12 +71,12 @@ export class H261tPacketiser {
 }
 
 /** Every packet is read by itself, so a lost one takes only its own macroblocks with it. */
-export class H261tDepacketiser {
+export class H261tDepacketizer {
   #layout: Layout = [];
   #serial: number | undefined;
 
   /** Undefined if the picture header is lost and the layout is not known. Throws a `BitstreamError`. */
-  read({ payloads }: ReceivedFrame): Tiles | undefined {
+  read({ payloads }: PayloadFrame): Tiles | undefined {
     if (payloads.length === 0) return undefined;
     const serial = headerFields(payloads[0]) & 31;
     let layout = serial === this.#serial ? this.#layout : undefined;

@@ -5,6 +5,7 @@
  *     STAP-A (5.7.1)          | F NRI 24 | size (16 bits) | NAL unit | size | NAL unit ...
  *     FU-A (5.8)              | F NRI 28 | S E R type | part of the payload
  */
+import { concatenate } from '../../../base/bytes.ts';
 
 /** The sender's fault. */
 export class H264PayloadError extends Error {
@@ -109,6 +110,17 @@ export function depacketizeH264(payloads: readonly Uint8Array[], gaps: readonly 
   return units;
 }
 
+/** The types of the NAL units that are in a payload, whole or in part. It refuses nothing. */
+export function nalTypesIn(payload: Uint8Array): number[] {
+  const type = payload[0] & TYPE_BITS;
+  if (type !== STAP_A) return [type === FU_A ? payload[1] & TYPE_BITS : type];
+  const types: number[] = [];
+  for (let at = 1; at + 2 < payload.length; at += 2 + ((payload[at] << 8) | payload[at + 1])) {
+    types.push(payload[at + 2] & TYPE_BITS);
+  }
+  return types;
+}
+
 function readAggregate(payload: Uint8Array, into: Uint8Array[]): void {
   for (let at = 1; at < payload.length; ) {
     const end = at + 2 + ((payload[at] << 8) | payload[at + 1]);
@@ -116,14 +128,4 @@ function readAggregate(payload: Uint8Array, into: Uint8Array[]): void {
     if (end > at + 2) into.push(payload.subarray(at + 2, end));
     at = end;
   }
-}
-
-function concatenate(parts: readonly Uint8Array[]): Uint8Array {
-  const whole = new Uint8Array(parts.reduce((bytes, part) => bytes + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    whole.set(part, at);
-    at += part.length;
-  }
-  return whole;
 }

@@ -146,7 +146,7 @@ export function firstLineOfField([typeSpecific]: Uint8Array): number | undefined
 }
 
 /** The pictures of one sender, as JPEG files. */
-export class JpegDepacketiser {
+export class JpegDepacketizer {
   /** By Q. From 128 to 254, a sender need not repeat them. */
   readonly #tables = new Map<number, Uint8Array[]>();
 

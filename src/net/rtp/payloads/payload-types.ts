@@ -1,4 +1,5 @@
 export const VIDEO_CLOCK_RATE = 90_000;
+export const VIDEO_TICKS_A_MS = VIDEO_CLOCK_RATE / 1000;
 export const FIRST_DYNAMIC_TYPE = 96;
 
 /** With the marker set, such a packet would be taken for RTCP (RFC 5761, 4). */

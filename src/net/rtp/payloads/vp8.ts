@@ -7,6 +7,8 @@
  *     if L   |   TL0PICIDX   |
  *     if T/K |TID|Y|  KEYIDX |
  */
+
+import { concatenate } from '../../../base/bytes.ts';
 import type { Size } from '../../../codec/picture.ts';
 
 /** The sender's fault. */
@@ -75,13 +77,8 @@ export function depacketizeVp8(payloads: readonly Uint8Array[]): Uint8Array {
       if (index === 0 && !first) throw new Vp8PayloadError('a VP8 frame lacks its start');
       return payload.subarray(length);
     });
-  const frame = new Uint8Array(parts.reduce((sum, { length }) => sum + length, 0));
+  const frame = concatenate(parts);
   if (frame.length === 0) throw new Vp8PayloadError('a VP8 frame is empty');
-  let at = 0;
-  for (const part of parts) {
-    frame.set(part, at);
-    at += part.length;
-  }
   return frame;
 }
 

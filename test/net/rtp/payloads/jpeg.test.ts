@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { JpegDepacketiser, JpegPayloadError, packetizeJpeg } from '../../../../src/net/rtp/payloads/jpeg.ts';
+import { JpegDepacketizer, JpegPayloadError, packetizeJpeg } from '../../../../src/net/rtp/payloads/jpeg.ts';
 import { quantisersFor } from '../../../../src/net/rtp/payloads/jpeg-tables.ts';
 import { runFfmpeg } from '../../../support/ffmpeg.ts';
 import { findProgram } from '../../../support/outside.ts';
@@ -11,7 +11,7 @@ const [ffmpeg, gstreamer] = [findProgram('ffmpeg') ?? '', findProgram('gstreamer
 
 const packet = (offset, type, q, ...rest) => Uint8Array.of(0, 0, offset >> 8, offset, type, q, 4, 2, ...rest);
 const table = (entry, bytes = 64) => Array(bytes).fill(entry);
-const read = (...payloads) => new JpegDepacketiser().read(payloads);
+const read = (...payloads) => new JpegDepacketizer().read(payloads);
 
 test('any scan, with restart markers or without, comes back from payloads that fit', () => {
   const scans = fc.array(fc.nat(254), { minLength: 1, maxLength: 2500, size: 'max' });
@@ -44,16 +44,16 @@ test('any scan, with restart markers or without, comes back from payloads that f
 });
 
 test('tables under a Q of 128 to 254 are remembered, and those of 255 are not', () => {
-  const depacketiser = new JpegDepacketiser();
+  const depacketizer = new JpegDepacketizer();
   const [told, untold] = [
     (q) => packet(0, 1, q, 0, 0, 0, 128, ...table(7, 128), 9),
     (q) => packet(0, 1, q, 0, 0, 0, 0, 9),
   ];
-  expect(depacketiser.read([untold(130)])).toBeUndefined();
-  const file = depacketiser.read([told(130)]);
-  expect(depacketiser.read([untold(130)])).toEqual(file);
-  expect(depacketiser.read([told(255)])).toEqual(file);
-  expect(() => depacketiser.read([untold(255)])).toThrow('cut off');
+  expect(depacketizer.read([untold(130)])).toBeUndefined();
+  const file = depacketizer.read([told(130)]);
+  expect(depacketizer.read([untold(130)])).toEqual(file);
+  expect(depacketizer.read([told(255)])).toEqual(file);
+  expect(() => depacketizer.read([untold(255)])).toThrow('cut off');
 });
 
 test.each([
