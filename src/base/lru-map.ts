@@ -1,5 +1,5 @@
 /** A map of bounded size. A new entry displaces the one that was set longest ago. */
-export class LruMap<Value> extends Map<string, Value> {
+export class LruMap<Value, Key = string> extends Map<Key, Value> {
   readonly #capacity: number;
 
   constructor(capacity: number) {
@@ -7,7 +7,7 @@ export class LruMap<Value> extends Map<string, Value> {
     this.#capacity = capacity;
   }
 
-  override set(key: string, value: Value): this {
+  override set(key: Key, value: Value): this {
     this.delete(key);
     for (const oldest of this.keys()) {
       if (this.size < this.#capacity) break;

@@ -51,7 +51,7 @@ function describe({ column, heading, cells }: Column): string {
 }
 
 /** Gives out the columns, each to one field at most. The host's choices come first. */
-class Judge {
+class ColumnAssigner {
   readonly columns: Columns = { name: 0, first: 0, last: 0, email: 0, affiliation: 0, role: 0 };
   doubt: Doubt | null = null;
   readonly #all: readonly Column[];
@@ -103,64 +103,65 @@ class Judge {
   }
 }
 
-function judgeHeaded(judge: Judge): void {
+function assignByHeadings(assigner: ColumnAssigner): void {
   const filled = ({ cells }: Column): boolean => cells.length > 0;
   const sure = (column: Column): boolean => !column.meaning?.weak;
-  judge.give('first', judge.headed('first', holdsNames));
-  judge.give('last', judge.headed('last', holdsNames));
-  const { first, last } = judge.columns;
-  judge.give(
+  assigner.give('first', assigner.headed('first', holdsNames));
+  assigner.give('last', assigner.headed('last', holdsNames));
+  const { first, last } = assigner.columns;
+  assigner.give(
     'name',
-    judge.headed('name', (column) => holdsNames(column) && (sure(column) || !(first && last))),
+    assigner.headed('name', (column) => holdsNames(column) && (sure(column) || !(first && last))),
     // A host may give people numbers for names.
-    judge.hasName ? [] : judge.headed('name', (column) => sure(column) && filled(column)),
+    assigner.hasName ? [] : assigner.headed('name', (column) => sure(column) && filled(column)),
   );
-  if (!judge.columns.name) judge.give(last ? 'first' : 'name', first ? [] : judge.headed('preferred', holdsNames));
-  judge.give(
+  if (!assigner.columns.name)
+    assigner.give(last ? 'first' : 'name', first ? [] : assigner.headed('preferred', holdsNames));
+  assigner.give(
     'email',
-    judge.headed('email', ({ cells }) => cells.some(isAddress)),
-    judge.free.filter((column) => holdsAddresses(column) && !isAboutOthers(column.heading)),
-    judge.headed('email', filled),
+    assigner.headed('email', ({ cells }) => cells.some(isAddress)),
+    assigner.free.filter((column) => holdsAddresses(column) && !isAboutOthers(column.heading)),
+    assigner.headed('email', filled),
   );
-  judge.give('affiliation', judge.headed('affiliation', filled));
-  judge.give('role', judge.headed('role', filled));
-  if (judge.hasName) return;
+  assigner.give('affiliation', assigner.headed('affiliation', filled));
+  assigner.give('role', assigner.headed('role', filled));
+  if (assigner.hasName) return;
   // No heading that we know, as in another language. Logins and titles are not people's names.
-  const unknown = judge.free.filter((column) => !column.meaning && holdsNames(column));
+  const unknown = assigner.free.filter((column) => !column.meaning && holdsNames(column));
   const [only] = unknown;
   const plain =
     unknown.length === 1 && !isAboutOthers(only.heading) && !/name|id$|login/.test(foldHeading(only.heading));
-  judge.give('name', plain || unknown.length > 1 ? unknown : [], judge.headed('name', sure));
+  assigner.give('name', plain || unknown.length > 1 ? unknown : [], assigner.headed('name', sure));
 }
 
 /** A name, then perhaps an affiliation, with an address anywhere. */
-function judgeBare(judge: Judge, rows: readonly Row[], commas: boolean): void {
-  if (judge.free.length === 1 && !judge.hasName) judge.give('name', judge.free);
+function assignByContents(assigner: ColumnAssigner, rows: readonly Row[], commas: boolean): void {
+  if (assigner.free.length === 1 && !assigner.hasName) assigner.give('name', assigner.free);
   const isMailbox = (cell: string): boolean => splitMailbox(cell).address !== '' && couldBeName(cell);
-  judge.give(
+  assigner.give(
     'name',
-    judge.free.filter((column) => mostly(column, isMailbox)),
+    assigner.free.filter((column) => mostly(column, isMailbox)),
   );
-  judge.give('email', judge.free.filter(holdsAddresses));
-  const [name, affiliation, ...more] = judge.free.filter(holdsNames);
-  if (judge.hasName || !name) return;
-  const { email } = judge.columns;
+  assigner.give('email', assigner.free.filter(holdsAddresses));
+  const [name, affiliation, ...more] = assigner.free.filter(holdsNames);
+  if (assigner.hasName || !name) return;
+  const { email } = assigner.columns;
   const [top] = rows;
   if (!top.brokenQuote && widthOf(top) === 1 && rows.length > 1) {
     const how = `Leave it out with skip=${top.line}, or keep it with name=${name.column}.`;
-    judge.ask('header', `Line ${top.line} could be a title or a person. ${how}`);
+    assigner.ask('header', `Line ${top.line} could be a title or a person. ${how}`);
     return;
   }
   // Two words side by side may be "Lovelace, Ada".
   const fullNames = name.cells.filter((cell) => /\s/.test(cell)).length > name.cells.length / 2;
   const apart = email > name.column && email < affiliation?.column;
-  if (more.length > 0) judge.give('name', [name, affiliation, ...more]);
+  if (more.length > 0) assigner.give('name', [name, affiliation, ...more]);
   else if (!affiliation || apart || (fullNames && (email > 0 || !commas))) {
-    judge.give('name', [name]);
-    judge.give('affiliation', affiliation ? [affiliation] : []);
+    assigner.give('name', [name]);
+    assigner.give('affiliation', affiliation ? [affiliation] : []);
   } else {
     const [a, b] = [name.column, affiliation.column];
-    judge.ask(
+    assigner.ask(
       'name',
       `It is not clear what ${describe(name)} and ${describe(affiliation)} are: last and first name (last=${a}&first=${b}), ` +
         `first and last name (first=${a}&last=${b}), or name and affiliation (name=${a}&affiliation=${b}). ` +
@@ -181,11 +182,11 @@ export function judgeColumns(
   all: readonly Column[],
   chosen: Partial<Columns>,
 ): Judgement {
-  const judge = new Judge(all, chosen);
-  if (header) judgeHeaded(judge);
-  else judgeBare(judge, rows, commas);
-  if (!judge.hasName) {
-    judge.ask('name', 'No column holds names. Head one "name", or choose with name=, or with first= and last=.');
+  const assigner = new ColumnAssigner(all, chosen);
+  if (header) assignByHeadings(assigner);
+  else assignByContents(assigner, rows, commas);
+  if (!assigner.hasName) {
+    assigner.ask('name', 'No column holds names. Head one "name", or choose with name=, or with first= and last=.');
   }
-  return { columns: judge.columns, doubt: judge.doubt };
+  return { columns: assigner.columns, doubt: assigner.doubt };
 }

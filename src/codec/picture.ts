@@ -36,6 +36,10 @@ export function createPicture(width: number, height: number): Picture {
   return pictureFromI420(width, height, new Uint8Array((width * height * 3) / 2));
 }
 
+export function greyPicture({ width, height }: Size): Picture {
+  return pictureFromI420(width, height, new Uint8Array((width * height * 3) / 2).fill(128));
+}
+
 export function createRgba(width: number, height: number): Rgba {
   return { width, height, data: new Uint8ClampedArray(width * height * 4) };
 }

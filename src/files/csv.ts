@@ -60,12 +60,12 @@ export class Csv {
         on_record(entry, { lines }) {
           const { record, raw } = entry as unknown as { record: string[]; raw: string };
           take(record, raw, lines);
-          if (rows.length === limit) throw new Enough();
+          if (rows.length === limit) throw new RowLimitReached();
           return null;
         },
       });
     } catch (error) {
-      if (error instanceof Enough) return rows;
+      if (error instanceof RowLimitReached) return rows;
       if (!(error instanceof CsvError)) throw error;
       const lines = this.#text.split('\n');
       const at = lines.findIndex((text, i) => i >= linesRead && text.includes('"'));
@@ -76,4 +76,4 @@ export class Csv {
 }
 
 /** Stops the parser, whose own limit would count empty rows. */
-class Enough extends Error {}
+class RowLimitReached extends Error {}

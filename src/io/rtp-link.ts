@@ -6,7 +6,7 @@ import { RtpSession, type SessionListener, type SessionOptions } from '../net/rt
 import { anyAddress, clock, isLocalAddress, type NetworkOptions, openPair, UdpPort } from './udp.ts';
 
 /** In bits a second. It only sets the pace of RTCP, and every one of our commands assumes the same. */
-export const SESSION_BANDWIDTH = 4_000_000;
+const SESSION_BANDWIDTH = 4_000_000;
 /** Bytes of receivers' reports that a source-specific sender repeats to its group: RTCP's share. */
 const REFLECTED_BYTES = { perSecond: (0.05 * SESSION_BANDWIDTH) / 8, burst: 16_384 };
 /** How long a BYE may wait for its turn. */

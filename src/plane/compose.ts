@@ -1,10 +1,9 @@
 /** Lays pictures out on one canvas: the stage in a band on top, then the front row, then the audience's streams. */
-import { type Picture, pictureFromI420, type Size } from '../codec/picture.ts';
+import { greyPicture, type Picture, type Size } from '../codec/picture.ts';
 import type { Grid } from '../mixer/grid-tiler.ts';
 import { copyPart } from '../vision/copy-part.ts';
 import { type Box, resampleMatte, sameSize, wholeOf } from '../vision/image.ts';
 
-const GREY = 128;
 /** A larger audience is scaled down. */
 export const MAX_SIDE = 6144;
 /** The stage's band is no higher than a CIF picture. */
@@ -23,10 +22,6 @@ export interface Scene {
   readonly front?: FrontRow;
   /** Each stream as its grid. There is at least one. */
   readonly audience: readonly Picture[];
-}
-
-export function greyPicture({ width, height }: Size): Picture {
-  return pictureFromI420(width, height, new Uint8Array((width * height * 3) / 2).fill(GREY));
 }
 
 /** Cells of one size, along the rows. A picture of another size is scaled to fit. */

@@ -31,7 +31,7 @@ export const SOFTWARE_RANGE = {
   offset: { min: -96, max: 96, step: 1 },
 } as const;
 
-export const PATTERN_FRAMES = 128;
+const PATTERN_FRAMES = 128;
 const CONTRAST_STEPS = 16;
 /** A covered lens gives a frame that is dark, and all of one shade. */
 const COVERED = { brightest: 90, spread: 32 } as const;

@@ -39,22 +39,34 @@ export function limitRange({ y, u, v }: Picture): void {
   for (const plane of [u, v]) for (let i = 0; i < plane.length; i++) plane[i] = (plane[i] * 225 + 4096) >> 8;
 }
 
-/** Converts BT.709 to BT.601, in place. */
-export function fromBt709({ width, height, y, u, v }: Picture): void {
+/** In 1024ths: how much of the blue and of the red difference goes into luma, into blue, and into red. */
+type Matrix = readonly [number, number, number, number, number, number];
+
+function convert({ width, height, y, u, v }: Picture, [yu, yv, uu, uv, vu, vv]: Matrix): void {
   const [luma, blues, reds] = [y, u, v].map((plane) => new Uint8ClampedArray(plane.buffer, plane.byteOffset));
   for (let row = 0, i = 0; row < height; row += 2) {
     for (let at = row * width; at < (row + 1) * width; at += 2, i++) {
       const blue = u[i] - 128;
       const red = v[i] - 128;
-      const lift = (102 * blue + 196 * red + 512) >> 10;
-      blues[i] = 128 + ((1014 * blue - 113 * red + 512) >> 10);
-      reds[i] = 128 + ((1007 * red - 74 * blue + 512) >> 10);
+      const lift = (yu * blue + yv * red + 512) >> 10;
+      blues[i] = 128 + ((uu * blue + uv * red + 512) >> 10);
+      reds[i] = 128 + ((vu * blue + vv * red + 512) >> 10);
       luma[at] += lift;
       luma[at + 1] += lift;
       luma[at + width] += lift;
       luma[at + width + 1] += lift;
     }
   }
+}
+
+/** Converts BT.709 to BT.601, in place. */
+export function fromBt709(picture: Picture): void {
+  convert(picture, [102, 196, 1014, -113, -74, 1007]);
+}
+
+/** Converts BT.601 to BT.709, which YUVCR and the seats of a hall are, in place. */
+export function toBt709(picture: Picture): void {
+  convert(picture, [-118, -213, 1043, 117, 77, 1050]);
 }
 
 /** The longer side, roughly, of the pixels that the cut-out and the seat work from. */

@@ -4,7 +4,7 @@ import { type Face, findFaces } from './face.ts';
 import { type Head, headFromFace, headFromOutline } from './head.ts';
 import { type Box, type Matte, matteAt, scaleBox, squareAround } from './image.ts';
 import type { Model } from './model.ts';
-import { Stillness } from './stillness.ts';
+import { StillnessMeter } from './stillness.ts';
 
 /** The person in one frame. There is no matte when they keep their real background. */
 export interface Person {
@@ -37,7 +37,7 @@ export class PersonFinder {
   #searchesWhenSeen = 0;
   /** The outline's head when the face was last looked for. */
   #outline: Head | undefined;
-  readonly #stillness = new Stillness();
+  readonly #stillness = new StillnessMeter();
 
   constructor(faceModel?: Model) {
     this.faceModel = faceModel;

@@ -8,7 +8,7 @@ const CHANGED = 10;
 const MOVING = 0.02;
 
 /** Tells how long whatever a matte covers has kept still. People shift and breathe; a coat on a chair does not. */
-export class Stillness {
+export class StillnessMeter {
   #reference: { cells: Rgba; at: number } | undefined;
 
   /** In ms, counted from the first frame at most. */

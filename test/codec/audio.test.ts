@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { JitterBuffer } from '../../src/codec/audio/jitter-buffer.ts';
 import { Resampler } from '../../src/codec/audio/resampler.ts';
-import { SpeechWatch } from '../../src/codec/audio/speech-watch.ts';
+import { SpeechDetector } from '../../src/codec/audio/speech-detector.ts';
 import { levelOf, VoiceGate } from '../../src/codec/audio/voice-gate.ts';
 import { seededRandom } from '../support/random.ts';
 import { tone } from '../support/sound.ts';
@@ -117,7 +117,7 @@ describe('the jitter buffer', () => {
 
 test('talk is told from silence, a cough and a fan that starts or stops', () => {
   const fires = (levels) => {
-    const watch = new SpeechWatch();
+    const watch = new SpeechDetector();
     return levels.some((level) => watch.push(level));
   };
   const times = (count, ...levels) => Array(count).fill(levels).flat();

@@ -7,7 +7,7 @@ const MAX_REMEMBERED = 4096;
 const CALLER_RATE = { perSecond: 1 / 60, burst: Number.POSITIVE_INFINITY };
 
 /** Wrong guesses by name, forgiven at a steady rate. */
-class Debts {
+class WrongGuesses {
   readonly #rate: Rate;
   readonly #debts = new LruMap<{ amount: number; at: number }>(MAX_REMEMBERED);
 
@@ -43,9 +43,9 @@ export interface Guess {
  * sources and callers that have been wrong less often. So a guesser slows itself, and locks nobody out.
  */
 export class PinLimiter {
-  readonly #node = new Debts(GUESSES.node);
-  readonly #sources = new Debts(GUESSES.source);
-  readonly #callers = new Debts(CALLER_RATE);
+  readonly #node = new WrongGuesses(GUESSES.node);
+  readonly #sources = new WrongGuesses(GUESSES.source);
+  readonly #callers = new WrongGuesses(CALLER_RATE);
   /** A PBX may put the same number of its own in every call's address. Asking that again reveals nothing. */
   readonly #knownWrong = new LruMap<true>(MAX_REMEMBERED);
   readonly #waiting = new Set<Guess>();

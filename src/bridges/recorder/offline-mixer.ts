@@ -1,9 +1,10 @@
 import { Limiter } from '../../codec/audio/limiter.ts';
+import { VOICE_FRAME_SAMPLES } from '../../codec/audio/voice-framer.ts';
 import { VOICE_FRAME_MS, VOICE_RATE } from '../../codec/frames.ts';
 import { keyOf, type RouteKey, type Source } from '../../protocol/route.ts';
 import { type AudioDecoder, openAudioDecoder } from '../../transcode/av/audio.ts';
 import type { Av } from '../../transcode/av/load.ts';
-import { HALL_VOICE, VOICE_FRAME_SAMPLES } from '../voice/hall-format.ts';
+import { HALL_VOICE } from '../voice/hall-format.ts';
 
 /** Where speech starts or breaks off, so that it does not click. */
 const FADE_SAMPLES = 96;

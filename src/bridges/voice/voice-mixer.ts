@@ -1,12 +1,13 @@
 import { JitterBuffer } from '../../codec/audio/jitter-buffer.ts';
 import { Limiter } from '../../codec/audio/limiter.ts';
 import type { Resampler } from '../../codec/audio/resampler.ts';
+import { VOICE_FRAME_SAMPLES } from '../../codec/audio/voice-framer.ts';
 import { VOICE_FRAME_MS, VOICE_RATE } from '../../codec/frames.ts';
 import type { RecordOf } from '../../protocol/records.ts';
 import { keyOf, type RouteKey, type Source } from '../../protocol/route.ts';
 import { type AudioDecoder, openAudioDecoder } from '../../transcode/av/audio.ts';
 import type { Av } from '../../transcode/av/load.ts';
-import { HALL_VOICE, VOICE_FRAME_SAMPLES } from './hall-format.ts';
+import { HALL_VOICE } from './hall-format.ts';
 import { Mix, type Part } from './mix.ts';
 
 /** The voices heard most recently keep their decoders. The node forwards far fewer at once. */

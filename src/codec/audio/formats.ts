@@ -28,7 +28,7 @@ const ENCODINGS = {
 
 /** As `a=rtpmap` spells it. */
 export type AudioEncoding = keyof typeof ENCODINGS;
-export const AUDIO_ENCODINGS = Object.keys(ENCODINGS) as AudioEncoding[];
+const AUDIO_ENCODINGS = Object.keys(ENCODINGS) as AudioEncoding[];
 
 export const MIN_AUDIO_RATE = 4000;
 export const MAX_AUDIO_RATE = 192_000;

@@ -5,7 +5,7 @@ import { Resampler } from './resampler.ts';
 /** Senders round their timestamps and clocks drift, so a step this small is no gap. */
 const SLACK_MS = 4;
 /** A gap up to this long is filled. After a longer one, or as long a step back, a new run begins. */
-export const MAX_CONCEALED_MS = 100;
+const MAX_CONCEALED_MS = 100;
 
 export interface PcmFrame {
   readonly planes: readonly Float32Array[];

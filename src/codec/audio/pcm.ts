@@ -6,7 +6,7 @@ export interface Pcm {
   readonly planes: readonly Float32Array[];
 }
 
-export const FULL_SCALE = 32_768;
+const FULL_SCALE = 32_768;
 
 export function durationMs({ rate, planes }: Pcm): number {
   return (1000 * planes[0].length) / rate;

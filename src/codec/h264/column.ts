@@ -1,4 +1,6 @@
 /** Splicing: seats stacked top to bottom in one picture, each as a slice under a header that is written here. */
+
+import { concatenate } from '../../base/bytes.ts';
 import { BitWriter } from '../bits.ts';
 import type { Size } from '../picture.ts';
 import { NAL_IDR_SLICE, NAL_PREFIX_BYTES, NAL_SLICE, nalUnit } from './nal.ts';
@@ -64,13 +66,7 @@ export class Column {
       this.#startSlice(seat, true, frame.qp, idrPicId);
       parts.push(finishSlice(NAL_IDR_SLICE, frame.data));
     }
-    const picture = new Uint8Array(parts.reduce((bytes, part) => bytes + part.length, 0));
-    let at = 0;
-    for (const part of parts) {
-      picture.set(part, at);
-      at += part.length;
-    }
-    return picture;
+    return concatenate(parts);
   }
 
   /** The picture that comes `sinceIdr` after an IDR. A seat with no slice keeps its samples. */

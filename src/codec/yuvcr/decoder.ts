@@ -1,4 +1,4 @@
-import { type Picture, pictureFromI420 } from '../picture.ts';
+import { greyPicture, type Picture } from '../picture.ts';
 import { type BlockFrame, pasteBlock } from './blocks.ts';
 
 /** Keeps the latest of each block. One that has never come is mid-grey. */
@@ -8,7 +8,7 @@ export class YuvcrDecoder {
   /** The next frame overwrites the result. A frame of another size starts a new picture. */
   decode({ width, height, blocks }: BlockFrame): Picture {
     if (this.#picture?.width !== width || this.#picture.height !== height) {
-      this.#picture = pictureFromI420(width, height, new Uint8Array((width * height * 3) / 2).fill(128));
+      this.#picture = greyPicture({ width, height });
     }
     for (const block of blocks) pasteBlock(this.#picture, block);
     return this.#picture;

@@ -2,7 +2,7 @@ import { KeyedRateLimiter } from '../../base/keyed-rate-limiter.ts';
 import { TokenBucket } from '../../base/token-bucket.ts';
 import type { Endpoint } from '../endpoint.ts';
 import { Refusal } from '../seal.ts';
-import { Balance } from './balance.ts';
+import { LoadShedder } from './load-shedder.ts';
 import { type MessageOf, type Origin, REPEAT_MS, SCOPES, type Scope, type Send, SILENCE_MS } from './messages.ts';
 import type { Peers } from './peers.ts';
 
@@ -37,7 +37,7 @@ export class MergeService {
   readonly #peers: Peers;
   readonly #asks = new Map<string, MessageOf<'ask'> & { address: string; at: number }>();
   readonly #clients = new Map<string, Client>();
-  readonly #balances = { site: new Balance(), campus: new Balance() };
+  readonly #balances = { site: new LoadShedder(), campus: new LoadShedder() };
   /** The clients whose next confirmation asks them to move. */
   readonly #surplus = new Set<string>();
   readonly #askRate = new TokenBucket({ perSecond: 200, burst: MAX_CLIENTS });

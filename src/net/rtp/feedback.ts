@@ -6,7 +6,7 @@
  *     REMB   | 'R' 'E' 'M' 'B' | count (8) | exponent (6) | mantissa (18) | SSRC × count
  */
 import { RtpError, viewOf } from './packet.ts';
-import { parseRtcp, type RtcpPacket, writeRtcp } from './rtcp.ts';
+import { parseRtcp, type RtcpPacket } from './rtcp.ts';
 
 const RTPFB = 205;
 const PSFB = 206;
@@ -15,7 +15,7 @@ const APPLICATION = 15;
 const REMB = 0x52454d42;
 const MANTISSA_LIMIT = 2 ** 18;
 /** Of one NACK that is read. Any more are ignored. */
-export const MAX_NACKED = 1024;
+const MAX_NACKED = 1024;
 
 export type Feedback =
   | Extract<RtcpPacket, { type: 'pli' | 'fir' }>
@@ -75,11 +75,6 @@ export function feedbackPacket(feedback: Feedback): RtcpPacket {
   while (exponent < 63 && bitrate / 2 ** exponent >= MANTISSA_LIMIT) exponent++;
   const mantissa = Math.max(0, Math.min(MANTISSA_LIMIT - 1, Math.floor(bitrate / 2 ** exponent)));
   return packetOf(PSFB, APPLICATION, [ssrc, 0, REMB, (ssrcs.length << 24) | (exponent << 18) | mantissa, ...ssrcs]);
-}
-
-/** A datagram of feedback alone (RFC 5506). */
-export function writeFeedback(...feedback: Feedback[]): Uint8Array {
-  return writeRtcp(feedback.map(feedbackPacket));
 }
 
 function readNack(body: Uint8Array): Feedback {

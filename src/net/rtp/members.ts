@@ -4,7 +4,7 @@ import { Source, type SourceListener } from './source.ts';
 export const MAX_MEMBERS = 8192;
 export const MAX_PER_ADDRESS = 256;
 /** Sources that are not yet valid. A flood of random SSRCs only pushes out others of its kind. */
-export const MAX_STRANGERS = 256;
+const MAX_STRANGERS = 256;
 /** Of packets that wait for order or for the end of their frame, over all sources. */
 export const MAX_HELD_BYTES = 32 * 2 ** 20;
 

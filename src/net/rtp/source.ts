@@ -1,3 +1,4 @@
+import { LruMap } from '../../base/lru-map.ts';
 import type { Endpoint } from '../endpoint.ts';
 import { FrameAssembler, type RtpFrame } from './frame-assembler.ts';
 import type { RtpPacket } from './packet.ts';
@@ -32,7 +33,7 @@ export class Source {
   description: Description = {};
   /** If it is a mixer: its latest CSRC list, and what it has passed on about those sources. */
   csrcs: readonly number[] = [];
-  readonly contributors = new Map<number, Description>();
+  readonly contributors = new LruMap<Description, number>(MAX_CONTRIBUTORS);
   readonly clock = new SenderClock();
   /** Of its latest packet of either kind, and of its latest RTP packet. */
   heardAt: number;
@@ -94,10 +95,7 @@ export class Source {
 
   describeContributor(csrc: number, description: Description): void {
     const known = this.contributors.get(csrc);
-    this.contributors.delete(csrc);
     this.contributors.set(csrc, known?.cname === description.cname ? { ...known, ...description } : description);
-    const [oldest] = this.contributors.keys();
-    if (this.contributors.size > MAX_CONTRIBUTORS) this.contributors.delete(oldest);
   }
 
   /** Starts the next reporting interval. */

@@ -1,3 +1,4 @@
+import { LruMap } from '../../base/lru-map.ts';
 import { keyFramesWanted, readFeedback } from '../rtp/feedback.ts';
 import { writeRtp } from '../rtp/packet.ts';
 import { VIDEO_TICKS_A_MS } from '../rtp/payloads/payload-types.ts';
@@ -66,7 +67,7 @@ export class VideoSender {
   /** By sequence number, oldest first. */
   readonly #history = new Map<number, Sent>();
   /** When each of the latest sender reports left, by the middle bits of its time. */
-  readonly #reports = new Map<number, number>();
+  readonly #reports = new LruMap<number, number>(REPORTS_KEPT);
   #packets = 0;
   #octets = 0;
   #frames = 0;
@@ -137,8 +138,6 @@ export class VideoSender {
     const sender = { ...time, rtpTimestamp: ticksOf(unixMs), packetCount: this.#packets, octetCount: this.#octets };
     this.#reportedAt = now;
     this.#reports.set(middleBits(time), now);
-    const [oldest] = this.#reports.keys();
-    if (this.#reports.size > REPORTS_KEPT) this.#reports.delete(oldest);
     send(
       writeRtcp([
         { type: 'report', ssrc, sender, blocks: [] },

@@ -15,7 +15,7 @@ const FLUSH_MS = 200;
 const CHANGE_MS = 250;
 const UDP_IP_BYTES = 28;
 
-export interface SpeakerOptions {
+export interface ForwarderOptions {
   readonly open: OpenTranslation;
   /** Undefined for audio, whose rate is fixed. */
   readonly maxKbps?: number;
@@ -32,7 +32,7 @@ export class Forwarder {
   /** Of its latest packet that was no signal. */
   route: Route;
   hasSent = false;
-  readonly #options: SpeakerOptions;
+  readonly #options: ForwarderOptions;
   #sprop: SpropInserter;
   /** Puts packets in order for a translation. Those that pass do not wait for it. */
   #source: Source | undefined;
@@ -44,7 +44,7 @@ export class Forwarder {
   #keyAt = Number.NEGATIVE_INFINITY;
   #askedAt = Number.NEGATIVE_INFINITY;
 
-  constructor(member: Member, route: Route, options: SpeakerOptions, now: number) {
+  constructor(member: Member, route: Route, options: ForwarderOptions, now: number) {
     this.member = member;
     this.route = route;
     this.#options = options;

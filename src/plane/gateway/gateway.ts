@@ -9,8 +9,8 @@ import type { SideMedia } from '../../net/sdp/side.ts';
 import { hasAv, loadAv } from '../../transcode/av/load.ts';
 import { translateAudio } from './audio.ts';
 import { SIDES, type SideIndex } from './member.ts';
-import type { ShoreOptions } from './output-side.ts';
-import { type Berth, isThisHost, type Place, Ports, placeOf } from './ports.ts';
+import type { OutputSideOptions } from './output-side.ts';
+import { isThisHost, type Place, type PortBinding, Ports, placeOf } from './ports.ts';
 import { type Lane, needsAv, planLanes, type SideFile } from './routes.ts';
 import type { OpenTranslation } from './translation.ts';
 import { Translator } from './translator.ts';
@@ -52,8 +52,8 @@ export async function startGateway(options: GatewayOptions): Promise<{ close(): 
     const ssrc = randomInt(1, 2 ** 32);
     const makers: (() => Translator)[] = [];
     for (const [i, lane] of lanes.entries()) {
-      const outputSide = async (side: SideIndex): Promise<ShoreOptions> => {
-        const receive: Berth['receive'] = (...datagram) => translators[i]?.receive(side, ...datagram, clock());
+      const outputSide = async (side: SideIndex): Promise<OutputSideOptions> => {
+        const receive: PortBinding['receive'] = (...datagram) => translators[i]?.receive(side, ...datagram, clock());
         const opened = await openOutputSide(options, ports, lane, side, receive, notes);
         const follows = i > 0 && opened.reportPort !== undefined;
         return { ...opened, reports: !follows, describes: !follows || sides.some((each) => !each.ivsReportPort) };
@@ -94,7 +94,7 @@ function makeTranslator(
   { sides, network, only, maxSpeakers, kbps, say }: GatewayOptions,
   { kind, media, routes }: Lane,
   ssrc: number,
-  outputSides: readonly [ShoreOptions, ShoreOptions],
+  outputSides: readonly [OutputSideOptions, OutputSideOptions],
   open: OpenTranslation,
 ): Translator {
   const places = media.map(({ rtp }) => `${formatEndpoint(rtp)} ${isThisHost(rtp.address) ? hostname() : ''}`);
@@ -130,14 +130,14 @@ async function openOutputSide(
   ports: Ports,
   lane: Lane,
   side: SideIndex,
-  receive: Berth['receive'],
+  receive: PortBinding['receive'],
   notes: string[],
-): Promise<Omit<ShoreOptions, 'reports' | 'describes'>> {
+): Promise<Omit<OutputSideOptions, 'reports' | 'describes'>> {
   const { path, ivsReportPort: reportPort } = sides[side];
   const media = lane.media[side];
   const place = placeOf(media, side);
-  const berth = { media, place, reportPort, receive, ttl: ttl ?? media.ttl ?? network.ttl };
-  const own = await ports.moor(berth).catch((cause: Error) => {
+  const binding = { media, place, reportPort, receive, ttl: ttl ?? media.ttl ?? network.ttl };
+  const own = await ports.bind(binding).catch((cause: Error) => {
     const taken = place === 'here' && (cause.cause as NodeJS.ErrnoException | undefined)?.code === 'EADDRINUSE';
     const advice = taken && side === 0 ? ' If it is a player, name its file second.' : '';
     throw new Error(`${path}: line ${media.line}: ${cause.message}${advice}`, { cause });

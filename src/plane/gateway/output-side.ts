@@ -10,7 +10,7 @@ import { type Beacon, beaconPacket } from './peer-gateways.ts';
 const MAX_CALLERS = 8;
 const CALLER_MS = 10_000;
 
-export interface ShoreOptions {
+export interface OutputSideOptions {
   /** A group or a host. Undefined where we answer those who send to us. */
   readonly home?: Record<Channel, Endpoint>;
   /** In IVS's variant. */
@@ -29,12 +29,12 @@ export interface ShoreOptions {
 export class OutputSide {
   readonly isGroup: boolean;
   readonly isIvs: boolean;
-  readonly #options: ShoreOptions;
+  readonly #options: OutputSideOptions;
   readonly #self: { readonly ssrc: number; readonly cname: string };
   readonly #callers = new Set<Member>();
   readonly #keyRequests: KeyRequests;
 
-  constructor(options: ShoreOptions, self: { ssrc: number; cname: string }) {
+  constructor(options: OutputSideOptions, self: { ssrc: number; cname: string }) {
     this.#options = options;
     this.#self = self;
     this.#keyRequests = new KeyRequests(options.keyRequest);

@@ -28,7 +28,7 @@ export function placeOf({ rtp: { address } }: SideMedia, side: SideIndex): Place
 
 type Receiver = (channel: Channel, bytes: Uint8Array, from: Endpoint) => void;
 
-export interface Berth {
+export interface PortBinding {
   readonly media: SideMedia;
   readonly place: Place;
   readonly reportPort?: number;
@@ -41,7 +41,7 @@ export class Ports {
   readonly #network: NetworkOptions;
   /** What the files name on this host, or in a group. */
   readonly #reserved: readonly Endpoint[];
-  readonly #open = new Map<string, { port: UdpPort; takers: { berth: Berth; channel: Channel }[] }>();
+  readonly #open = new Map<string, { port: UdpPort; takers: { binding: PortBinding; channel: Channel }[] }>();
   /** Those that we send from. */
   readonly #sending = new Set<number>();
   readonly #isOurs = new Map<string, boolean>();
@@ -53,10 +53,10 @@ export class Ports {
   }
 
   /** Gives the ports to send from. */
-  async moor(berth: Berth): Promise<Record<Channel, UdpPort>> {
-    const { media, place, reportPort } = berth;
+  async bind(binding: PortBinding): Promise<Record<Channel, UdpPort>> {
+    const { media, place, reportPort } = binding;
     const any = anyAddress(media.rtp.address);
-    const open = (channel: Channel, address: string, port: number) => this.#share(berth, channel, { address, port });
+    const open = (channel: Channel, address: string, port: number) => this.#share(binding, channel, { address, port });
     const named = async (address: string): Promise<Record<Channel, UdpPort>> => ({
       rtp: await open('rtp', address, media.rtp.port),
       rtcp: await open('rtcp', address, media.rtcpPort),
@@ -91,21 +91,21 @@ export class Ports {
     if (this.#queue.length > 0) setImmediate(this.#sendRun);
   };
 
-  async #share(berth: Berth, channel: Channel, listen: Endpoint): Promise<UdpPort> {
+  async #share(binding: PortBinding, channel: Channel, listen: Endpoint): Promise<UdpPort> {
     const known = this.#open.get(formatEndpoint(listen));
     if (known) {
-      if (!known.takers.some((taker) => taker.berth === berth)) known.takers.push({ berth, channel });
+      if (!known.takers.some((taker) => taker.binding === binding)) known.takers.push({ binding, channel });
       return known.port;
     }
-    const takers = [{ berth, channel }];
-    const options = { ...this.#network, ttl: berth.ttl, listen, source: berth.media.source };
+    const takers = [{ binding, channel }];
+    const options = { ...this.#network, ttl: binding.ttl, listen, source: binding.media.source };
     const port = await UdpPort.open(options, (bytes, from) => {
       if (this.#isEcho(from)) return;
       for (const taker of takers) {
         // Two hosts may use the same port number, and are then told apart by their addresses.
-        const { place, media } = taker.berth;
+        const { place, media } = taker.binding;
         const isAnothers = takers.length > 1 && place === 'host' && media.rtp.address !== from.address;
-        if (!isAnothers) taker.berth.receive(taker.channel, bytes, from);
+        if (!isAnothers) taker.binding.receive(taker.channel, bytes, from);
       }
     });
     this.#open.set(formatEndpoint(port.local), { port, takers });

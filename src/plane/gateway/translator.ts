@@ -10,13 +10,13 @@ import { isSignal } from '../../net/sdp/side.ts';
 import { Forwarder } from './forwarder.ts';
 import { type Member, otherSide, SIDES, type SideIndex } from './member.ts';
 import { MemberTable } from './member-table.ts';
-import { OutputSide, type ShoreOptions } from './output-side.ts';
+import { OutputSide, type OutputSideOptions } from './output-side.ts';
 import { BEACON_MS, type Beacon, findBeacon, PeerGateways } from './peer-gateways.ts';
 import { type FloorOptions, SourceFilter } from './source-filter.ts';
 import type { OpenTranslation, Route } from './translation.ts';
 
 /** A gateway in a group first listens for its peers, whose output it would otherwise take for speakers. */
-export const LISTENING_MS = 600;
+const LISTENING_MS = 600;
 const EARLY_BEACON_MS = 150;
 /** A BYE waits for the last pictures of its sender. */
 const BYE_MS = 200;
@@ -33,7 +33,7 @@ export interface TranslatorOptions extends Pick<FloorOptions, 'maxSpeakers' | 'o
   readonly cname: string;
   /** The same for all gateways between these two sides. */
   readonly pair: number;
-  readonly outputSides: readonly [ShoreOptions, ShoreOptions];
+  readonly outputSides: readonly [OutputSideOptions, OutputSideOptions];
   /** For what arrives on each side, by payload type. */
   readonly routes: readonly ReadonlyMap<number, Route>[];
   readonly open: OpenTranslation;

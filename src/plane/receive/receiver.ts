@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
-import type { Size } from '../../codec/picture.ts';
+import { greyPicture, type Size } from '../../codec/picture.ts';
 import { RtpLink } from '../../io/rtp-link.ts';
 import type { NetworkOptions } from '../../io/udp.ts';
 import { type Endpoint, formatEndpoint } from '../../net/endpoint.ts';
 import { VIDEO_CLOCK_RATE } from '../../net/rtp/payloads/payload-types.ts';
 import type { Description } from '../../net/rtp/sdes.ts';
 import type { HallDescription } from '../../net/sdp/hall-sdp.ts';
-import { compose, fitTo, greyPicture } from '../compose.ts';
+import { compose, fitTo } from '../compose.ts';
 import { describeChoices, frontRowAddress } from '../front-row.ts';
 import { Pacer } from '../pacer.ts';
 import { FrontViewer } from './front-viewer.ts';

@@ -1,6 +1,6 @@
 /** What one receiver sees of a hall: a decoder for each stream that belongs in the picture, and who is in it. */
 
-import type { Picture } from '../../codec/picture.ts';
+import { greyPicture, type Picture } from '../../codec/picture.ts';
 import type { Grid, TiledPayload } from '../../mixer/grid-tiler.ts';
 import type { RtpFrame } from '../../net/rtp/frame-assembler.ts';
 import type { Description } from '../../net/rtp/sdes.ts';
@@ -9,7 +9,7 @@ import type { Source } from '../../net/rtp/source.ts';
 import type { HallDescription } from '../../net/sdp/hall-sdp.ts';
 import { isWilling, nameAndAffiliation } from '../attendee.ts';
 import { codecOf, defaultSize, FORMATS } from '../codecs.ts';
-import { greyPicture, type Scene, withoutCells } from '../compose.ts';
+import { type Scene, withoutCells } from '../compose.ts';
 import { createDecoder, isSendersFault, type StreamDecoder } from './decoders.ts';
 import type { ProcessBudget } from './ffmpeg-decoder.ts';
 

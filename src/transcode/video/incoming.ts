@@ -1,9 +1,9 @@
 import type { Picture } from '../../codec/picture.ts';
 import { isPayloadError, type VideoFormat } from '../../net/rtp/payloads/video.ts';
 import { fromBt709 } from '../../vision/camera-colour.ts';
+import { copyPicture } from '../../vision/copy-part.ts';
 import type { Av } from '../av/load.ts';
 import { VideoDecoder } from '../av/video-decoder.ts';
-import { copyPicture } from './colour.ts';
 import { VideoError, type VideoFrame } from './frame.ts';
 import { h261Reader, h264Reader, jpegReader, type Reader, vp8Reader, yuvcrReader } from './readers.ts';
 

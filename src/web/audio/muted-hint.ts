@@ -1,6 +1,6 @@
 import { useSignal } from '@preact/signals';
 import { useEffect } from 'preact/hooks';
-import { SPEECH_READING_MS, SpeechWatch } from '../../codec/audio/speech-watch.ts';
+import { SPEECH_READING_MS, SpeechDetector } from '../../codec/audio/speech-detector.ts';
 import { maySpeak } from '../../protocol/rights.ts';
 import type { App } from '../shell/app.ts';
 
@@ -19,7 +19,7 @@ export function useMutedHint({ visit, sound, microphoneDevice }: App): boolean {
     visit.may(maySpeak);
   useEffect(() => {
     if (!listens) return;
-    const watch = new SpeechWatch();
+    const watch = new SpeechDetector();
     let hiding: number | undefined;
     const timer = setInterval(() => {
       if (document.hidden || !watch.push(sound.level())) return;

@@ -1,11 +1,12 @@
 import { useSignal } from '@preact/signals';
-import { ChevronRight, CircleAlert, X } from 'lucide-preact';
+import { ChevronRight, CircleAlert } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect, useId, useLayoutEffect, useRef } from 'preact/hooks';
 import { type Choices, FIELDS } from '../../class-list/reading.ts';
 import { type HallApi, RequestError } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
 import { useAction } from '../widgets/action.tsx';
+import { PanelHead } from '../widgets/panel-head.tsx';
 import { type ClassList, importList } from './api.ts';
 import { ChoicesForm } from './choices-form.tsx';
 import { Question } from './question.tsx';
@@ -78,17 +79,14 @@ export function PreviewDialog({ api, list, onClose }: PreviewDialogProps): JSX.E
       onCancel={(event) => storing && event.preventDefault()}
       onClose={() => onClose(imported.current)}
     >
-      <div class="list-head">
+      <PanelHead disabled={storing}>
         <h2 ref={heading} id={id} tabIndex={-1} autofocus>
           {words.title}
         </h2>
         <p class="hint">
           <bdi>{list.name ?? words.pasted}</bdi>
         </p>
-        <button type="button" class="icon-button" aria-label={text.close} disabled={storing} onClick={close}>
-          <X />
-        </button>
-      </div>
+      </PanelHead>
       {preview ? (
         <div class="list-body">
           <section class={unfolded.value ? 'list-choices unfolded' : 'list-choices'} aria-label={words.choices}>

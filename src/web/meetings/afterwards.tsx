@@ -1,11 +1,11 @@
 import { signal } from '@preact/signals';
-import { X } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
 import type { Visit } from '../link/visit.ts';
 import { HallApi } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
 import { Awaited } from '../widgets/awaited.tsx';
+import { PanelHead } from '../widgets/panel-head.tsx';
 import { useFresh } from '../widgets/use-fresh.ts';
 import { readTerm } from './api.ts';
 import { MeetingFacts } from './by-date.tsx';
@@ -59,12 +59,9 @@ function Dialog({ api }: { api: HallApi }): JSX.Element {
       aria-label={words.title}
       onClose={() => (ended.value = false)}
     >
-      <div class="panel-head">
+      <PanelHead>
         <h2>{words.title}</h2>
-        <button type="button" class="icon-button" aria-label={text.close} onClick={() => dialog.current?.close()}>
-          <X />
-        </button>
-      </div>
+      </PanelHead>
       <p class="hint setup-lead">{words.lead}</p>
       <LastMeeting api={api} />
     </dialog>

@@ -1,5 +1,4 @@
 import { useSignal } from '@preact/signals';
-import { X } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect, useId, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { HallInfo, HallSettings } from '../../protocol/hall-info.ts';
@@ -12,6 +11,7 @@ import { HallApi } from '../platform/rest-api.ts';
 import { Drafts } from '../polls/drafts.tsx';
 import { text } from '../text/index.ts';
 import { Awaited } from '../widgets/awaited.tsx';
+import { PanelHead } from '../widgets/panel-head.tsx';
 import { Tabs, tabPanel } from '../widgets/tabs.tsx';
 import { useFresh } from '../widgets/use-fresh.ts';
 import { LookForm } from './look-form.tsx';
@@ -87,15 +87,12 @@ export function HallSetup({ hallId, token, news, reports, onClose }: HallSetupPr
 
   return (
     <dialog ref={dialog} class="settings setup" aria-label={text.setup.title} onClose={onClose}>
-      <div class="panel-head">
+      <PanelHead>
         <h2>{text.setup.title}</h2>
         <p class="hint">
           <bdi>{hall?.title}</bdi>
         </p>
-        <button type="button" class="icon-button" aria-label={text.close} onClick={() => dialog.current?.close()}>
-          <X />
-        </button>
-      </div>
+      </PanelHead>
       {panels && !freshHall.failure ? (
         <Tabs
           id={id}

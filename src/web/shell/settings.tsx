@@ -1,4 +1,3 @@
-import { X } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { MicrophoneChoices } from '../audio/sound-settings.tsx';
@@ -9,6 +8,7 @@ import { Offers } from '../door/offers.tsx';
 import { SaverChoice } from '../link/link-indicator.tsx';
 import { StandInPicture } from '../room/stand-in-picture.tsx';
 import { text } from '../text/index.ts';
+import { PanelHead } from '../widgets/panel-head.tsx';
 import type { App } from './app.ts';
 
 export function OwnMirror({ app }: { app: App }): JSX.Element {
@@ -26,12 +26,9 @@ export function Settings({ app, onClose }: { app: App; onClose: () => void }): J
   useEffect(() => dialog.current?.showModal(), []);
   return (
     <dialog ref={dialog} class="settings" aria-label={text.bar.settings} onClose={onClose}>
-      <div class="panel-head">
+      <PanelHead>
         <h2>{text.bar.settings}</h2>
-        <button type="button" class="icon-button" aria-label={text.close} onClick={() => dialog.current?.close()}>
-          <X />
-        </button>
-      </div>
+      </PanelHead>
       <div class="settings-body">
         <div class="stack">
           <OwnMirror app={app} />

@@ -1,7 +1,6 @@
-import { X } from 'lucide-preact';
 import type { ComponentChildren, JSX } from 'preact';
-import { text } from '../text/index.ts';
 import { isComposing } from './composing.ts';
+import { PanelHead } from './panel-head.tsx';
 
 export type PanelName = 'people' | 'talk' | 'rules' | 'private';
 
@@ -18,12 +17,7 @@ export function SidePanel({ label, head, children, onClose }: SidePanelProps): J
   };
   return (
     <aside class="side-panel" aria-label={label} onKeyDown={onKeyDown}>
-      <div class="panel-head">
-        {head}
-        <button type="button" class="icon-button" aria-label={text.close} onClick={onClose}>
-          <X />
-        </button>
-      </div>
+      <PanelHead onClose={onClose}>{head}</PanelHead>
       {children}
     </aside>
   );

@@ -1,10 +1,11 @@
 /** RTP, RTCP and the payloads of sound. */
 import { OpusRegrouper } from '../../../src/codec/audio/opus-packets.ts';
 import { PLAIN_CODECS } from '../../../src/codec/audio/payloads.ts';
-import { keyFramesWanted, readFeedback, writeFeedback } from '../../../src/net/rtp/feedback.ts';
+import { keyFramesWanted, readFeedback } from '../../../src/net/rtp/feedback.ts';
 import { parseRtp, RtpError, writeRtp } from '../../../src/net/rtp/packet.ts';
 import { KeyEvents, keyInBody } from '../../../src/net/rtp/payloads/dtmf.ts';
 import { parseRtcp, splitRtcp, writeRtcp } from '../../../src/net/rtp/rtcp.ts';
+import { writeFeedback } from '../../support/rtcp.ts';
 import { alone, asBuffer, each, type Target, text } from '../target.ts';
 
 const HEADER = { marker: true, payloadType: 96, sequenceNumber: 7, timestamp: 160, ssrc: 1, csrcs: [] };

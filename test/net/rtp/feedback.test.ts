@@ -1,10 +1,11 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { feedbackPacket, keyFramesWanted, readFeedback, writeFeedback } from '../../../src/net/rtp/feedback.ts';
+import { feedbackPacket, keyFramesWanted, readFeedback } from '../../../src/net/rtp/feedback.ts';
 import { RtpError } from '../../../src/net/rtp/packet.ts';
 import { writeRtcp } from '../../../src/net/rtp/rtcp.ts';
 import { findFootage } from '../../support/outside.ts';
+import { writeFeedback } from '../../support/rtcp.ts';
 
 const hex = (text: string) => Uint8Array.from(Buffer.from(text.replaceAll(' ', ''), 'hex'));
 const seeded = { seed: 4585, numRuns: 300 };

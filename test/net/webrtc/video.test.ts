@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { readFeedback, writeFeedback } from '../../../src/net/rtp/feedback.ts';
+import { readFeedback } from '../../../src/net/rtp/feedback.ts';
 import { isRtcp, parseRtp, RtpError, writeRtp } from '../../../src/net/rtp/packet.ts';
 import { joinAnnexB } from '../../../src/net/rtp/payloads/h264.ts';
 import { packetizeVideo, VideoDepacketizer } from '../../../src/net/rtp/payloads/video.ts';
@@ -10,6 +10,7 @@ import { RepairBuffer } from '../../../src/net/webrtc/repair.ts';
 import { VideoReceiver } from '../../../src/net/webrtc/video-receiver.ts';
 import { VideoSender } from '../../../src/net/webrtc/video-sender.ts';
 import { LossyPath } from '../../support/lossy-path.ts';
+import { writeFeedback } from '../../support/rtcp.ts';
 
 const SENDER_EPOCH = 1_790_000_000_000;
 const [SPS, PPS] = [Uint8Array.of(0x67, 66, 1), Uint8Array.of(0x68, 2)];

@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { feedbackPacket, readFeedback, writeFeedback } from '../../../src/net/rtp/feedback.ts';
+import { feedbackPacket, readFeedback } from '../../../src/net/rtp/feedback.ts';
 import { writeRtp } from '../../../src/net/rtp/packet.ts';
 import { ntpTime, parseRtcp, splitRtcp, writeRtcp } from '../../../src/net/rtp/rtcp.ts';
 import { sdpOf } from '../../support/gateway.ts';
+import { writeFeedback } from '../../support/rtcp.ts';
 import { GROUPS, hello, lossReport, Rig, START } from './rig.ts';
 
 const hex = (text: string) => Uint8Array.from(Buffer.from(text.replaceAll(' ', ''), 'hex'));

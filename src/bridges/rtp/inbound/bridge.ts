@@ -18,7 +18,7 @@ import { BridgedAttendee } from './attendee.ts';
 import type { Standing } from './auto-presence.ts';
 import { checkInbound, type InboundSession } from './check.ts';
 import { MAX_SENDERS, type Newcomer, ParticipantMap } from './participant-map.ts';
-import { AudioStream, type Surroundings, VideoStream } from './streams.ts';
+import { AudioStream, type StreamContext, VideoStream } from './streams.ts';
 
 /** Of each kind. It leaves room for those who are removed, or have started again. */
 const MAX_STREAMS = MAX_SENDERS + 32;
@@ -35,18 +35,12 @@ const STAGE_FORMATS: SideFormat[] = Object.values(FORMATS).map(({ input }) => ({
   channels: 1,
 }));
 
-export interface InboundBridge {
-  /** Those of its senders. */
-  seats(): number[];
-  stop(): Promise<void>;
-}
-
-class InwardBridge implements InboundBridge {
+class InboundBridge {
   readonly #settings: JobSettings['rtp'];
   readonly #context: JobContext;
   readonly #session: InboundSession;
   readonly #allow: Networks;
-  readonly #around: Surroundings;
+  readonly #streamContext: StreamContext;
   readonly #links: Partial<Record<MediaKind, RtpLink>> = {};
   readonly #streams = { audio: new Map<Source, AudioStream>(), video: new Map<Source, VideoStream>() };
   readonly #cname = randomBytes(12).toString('base64');
@@ -73,7 +67,7 @@ class InwardBridge implements InboundBridge {
       leave: (guest) => guest.close(),
       full: () => this.#sayOnce(`Senders are left out: ${MAX_SENDERS} are in, or too many have come at once.`),
     });
-    this.#around = {
+    this.#streamContext = {
       av,
       people,
       grid: this.#session.grid,
@@ -92,8 +86,9 @@ class InwardBridge implements InboundBridge {
     this.#timer = setInterval(() => this.#tick(clock()), TICK_MS);
   }
 
+  /** Those of its senders. */
   seats(): number[] {
-    return this.#around.people.guests.flatMap(({ seat }) => seat ?? []);
+    return this.#streamContext.people.guests.flatMap(({ seat }) => seat ?? []);
   }
 
   async stop(): Promise<void> {
@@ -113,11 +108,11 @@ class InwardBridge implements InboundBridge {
     const { audio, video } = this.#streams;
     const onFrame: SessionListener['onFrame'] = (source, frame, now) =>
       take(source, frame.payloadType, (format) => {
-        remembered(video, source, () => new VideoStream(source, this.#around)).take(frame, format, now);
+        remembered(video, source, () => new VideoStream(source, this.#streamContext)).take(frame, format, now);
       });
     const onPacket: SessionListener['onPacket'] = (source, packet, _afterLoss, now) =>
       take(source, packet.payloadType, (format) => {
-        remembered(audio, source, () => new AudioStream(source, this.#around)).take(packet, format, now);
+        remembered(audio, source, () => new AudioStream(source, this.#streamContext)).take(packet, format, now);
       });
     return RtpLink.open({
       network: { ttl: media.ttl ?? DEFAULT_TTL, allow: this.#allow, drops: this.#drops },
@@ -139,7 +134,7 @@ class InwardBridge implements InboundBridge {
   }
 
   #admits(kind: MediaKind, source: Source): boolean {
-    if (this.#around.isOurs(source.ssrc)) this.#ours.add(source);
+    if (this.#streamContext.isOurs(source.ssrc)) this.#ours.add(source);
     if (this.#stopped || this.#ours.has(source)) return false;
     const streams = this.#streams[kind];
     if (streams.has(source) || streams.size < MAX_STREAMS) return true;
@@ -164,7 +159,7 @@ class InwardBridge implements InboundBridge {
     const { door, hall, attachment } = this.#settings;
     const position = cname === undefined ? -1 : this.#session.stage.indexOf(cname);
     return new BridgedAttendee(
-      this.#around.av,
+      this.#streamContext.av,
       {
         entry: { door, hall, attachment: attachment.id },
         identity,
@@ -181,11 +176,11 @@ class InwardBridge implements InboundBridge {
   #remove(kind: MediaKind, source: Source): void {
     this.#streams[kind].get(source)?.close();
     this.#streams[kind].delete(source);
-    this.#around.people.remove(source);
+    this.#streamContext.people.remove(source);
   }
 
   #tick(now: number): void {
-    for (const guest of this.#around.people.guests) guest.tick(now);
+    for (const guest of this.#streamContext.people.guests) guest.tick(now);
     const { total } = this.#drops;
     // Each line waits for twice the drops of the last, so that a steady trickle does not fill the log.
     if (total <= 2 * this.#dropsSaid.total || now - this.#dropsSaid.at < DROPS_EVERY_MS) return;
@@ -226,7 +221,7 @@ export async function startInbound(
   av: Av,
   isOurs: (ssrc: number) => boolean,
 ): Promise<InboundBridge> {
-  const bridge = new InwardBridge(settings, context, av, isOurs);
+  const bridge = new InboundBridge(settings, context, av, isOurs);
   try {
     await bridge.start();
   } catch (error) {

@@ -25,7 +25,7 @@ const KEY_REQUEST_MS = 1000;
 /** Whoever joins H.261 in mid-stream gets a grey picture that fills in. It is shown once whole, or after this long. */
 const FIRST_KEY_MS = 3000;
 
-export interface Surroundings {
+export interface StreamContext {
   readonly av: Av;
   readonly people: ParticipantMap<BridgedAttendee>;
   /** The SDP's, for a tiled stream whose SDES has yet to come. */
@@ -37,17 +37,17 @@ export interface Surroundings {
 
 export class AudioStream {
   readonly #source: Source;
-  readonly #around: Surroundings;
+  readonly #context: StreamContext;
   /** A sender may go to and fro between the formats of the SDP. */
   readonly #decoders = new Map<SideFormat, AudioDecoder>();
 
-  constructor(source: Source, around: Surroundings) {
+  constructor(source: Source, context: StreamContext) {
     this.#source = source;
-    this.#around = around;
+    this.#context = context;
   }
 
   take({ payload, timestamp }: RtpPacket, described: SideFormat, now: number): void {
-    const [source, { av, people, wallClockOf }] = [this.#source, this.#around];
+    const [source, { av, people, wallClockOf }] = [this.#source, this.#context];
     const format = audioFormatOf(described);
     // Key tones and comfort noise come in the same stream.
     if (!format || !canDecode(format)) return;
@@ -64,22 +64,22 @@ export class AudioStream {
 
 export class VideoStream {
   readonly #source: Source;
-  readonly #around: Surroundings;
+  readonly #context: StreamContext;
   readonly #budget = new TokenBucket(PIXELS);
   #open: { kind: string; pictures: Pictures; showFrom: number } | undefined;
   #pixels = LEAST_PIXELS;
   #skipped = false;
 
-  constructor(source: Source, around: Surroundings) {
+  constructor(source: Source, context: StreamContext) {
     this.#source = source;
-    this.#around = around;
+    this.#context = context;
   }
 
   /** Throws `VideoError`. */
   take(frame: RtpFrame, format: SideFormat, now: number): void {
-    const [source, around] = [this.#source, this.#around];
-    const grid = tilingOf(source)?.grid ?? (source.csrcs.length > 0 ? around.grid : undefined);
-    const guests = grid ? this.#seated(grid, now) : [around.people.sender('video', source, now)];
+    const [source, context] = [this.#source, this.#context];
+    const grid = tilingOf(source)?.grid ?? (source.csrcs.length > 0 ? context.grid : undefined);
+    const guests = grid ? this.#seated(grid, now) : [context.people.sender('video', source, now)];
     const kind = `${format.payloadType} ${grid ? formatGrid(grid) : ''}`;
     const opening = this.#open?.kind !== kind;
     const lost = this.#skipped;
@@ -87,7 +87,7 @@ export class VideoStream {
     if (this.#skipped) return;
     if (!this.#open || opening) {
       this.close();
-      this.#open = { kind, pictures: openPictures(around.av, format, grid), showFrom: now + FIRST_KEY_MS };
+      this.#open = { kind, pictures: openPictures(context.av, format, grid), showFrom: now + FIRST_KEY_MS };
     }
     const open = this.#open;
     try {
@@ -98,10 +98,10 @@ export class VideoStream {
       const pixels = pictures.reduce((sum, picture) => sum + (picture?.y.length ?? 0), 0);
       if (pixels > 0) this.#pixels = Math.max(LEAST_PIXELS, pixels);
       if (pixels === 0 || now < open.showFrom) return;
-      const at = source.clock.localTime(timestamp, VIDEO_CLOCK_RATE, now, around.wallClockOf(source));
+      const at = source.clock.localTime(timestamp, VIDEO_CLOCK_RATE, now, context.wallClockOf(source));
       for (const [cell, picture] of pictures.entries()) if (picture) guests[cell]?.show(picture, at, now);
     } finally {
-      if (open.pictures.broken && now - source.keyRequestedAt >= KEY_REQUEST_MS) around.requestKeyFrame(source, now);
+      if (open.pictures.broken && now - source.keyRequestedAt >= KEY_REQUEST_MS) context.requestKeyFrame(source, now);
     }
   }
 
@@ -111,7 +111,7 @@ export class VideoStream {
   }
 
   #seated(grid: Grid, now: number): (BridgedAttendee | undefined)[] {
-    const { people, isOurs } = this.#around;
+    const { people, isOurs } = this.#context;
     const seats = seatsOf(this.#source).slice(0, seatsPerStream(grid));
     // An agent may have given a cell to what the hall sends out.
     const cells = seats.map((seat) => (seat && !isOurs(seat.csrc) ? seat : undefined));

@@ -16,7 +16,7 @@ export type Out = NonNullable<RtpSettings['out']>;
 export const VOICE_STREAM = 0;
 export const STAGE_STREAM = 1;
 export const FIRST_SECTION_STREAM = 2;
-export const MAX_OUT_SECTIONS = 32;
+const MAX_OUT_SECTIONS = 32;
 export const MAX_OUT_STREAMS = FIRST_SECTION_STREAM + MAX_OUT_SECTIONS;
 
 export const MAX_PAYLOAD_BYTES = 1200;

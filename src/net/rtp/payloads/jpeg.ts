@@ -16,7 +16,7 @@ export class JpegPayloadError extends Error {
 }
 
 export const JPEG_SIZE_UNIT = 8;
-export const MAX_JPEG_SIDE = 255 * JPEG_SIZE_UNIT;
+const MAX_JPEG_SIDE = 255 * JPEG_SIZE_UNIT;
 
 const [SOF0, SOF1, DHT, SOI, EOI, SOS, DQT, DRI] = [0xc0, 0xc1, 0xc4, 0xd8, 0xd9, 0xda, 0xdb, 0xdd];
 const MAIN_HEADER_BYTES = 8;

@@ -8,7 +8,7 @@ const LEAST_LOUD = 10;
 export const SPEECH_READING_MS = 100;
 
 /** Tells two seconds of talk from a cough, typing or steady noise, by a microphone's level alone. */
-export class SpeechWatch {
+export class SpeechDetector {
   #levels: number[] = [];
 
   /** Takes a level in −dBov every `SPEECH_READING_MS`, and says whether someone is talking. */

@@ -5,7 +5,7 @@ const DWELL_MS = 10_000;
 const PACE_MS = 1000;
 
 /** When an agent should send a client away. It starts at a wide gap that lasts, and goes on until the loads are even. */
-export class Balance {
+export class LoadShedder {
   /** Undefined while there is no gap to close. */
   #dueAt: number | undefined;
   #shedding = false;
