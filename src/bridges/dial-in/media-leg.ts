@@ -1,6 +1,6 @@
 /** The RTP session of one stream of a call. It has no clock: `poll` it often. */
 import { TokenBucket } from '../../base/token-bucket.ts';
-import type { Endpoint } from '../../net/endpoint.ts';
+import { type Endpoint, sameEndpoint } from '../../net/endpoint.ts';
 import type { LocalStream } from '../../net/rtp/local-stream.ts';
 import type { Channel } from '../../net/rtp/members.ts';
 import { VIDEO_CLOCK_RATE } from '../../net/rtp/payloads/payload-types.ts';
@@ -10,13 +10,14 @@ import type { Source } from '../../net/rtp/source.ts';
 import type { MediaFormat } from '../../net/sdp/sdp.ts';
 import type { Kind } from './formats.ts';
 import { MEDIA_BYTES, MIN_PACKET_BYTES } from './limits.ts';
-import { MediaPath } from './media-path.ts';
 import type { Stream } from './negotiation.ts';
 
 /** In bits a second. It only sets the pace of RTCP. */
 const BANDWIDTH = { audio: 80_000, video: 800_000 };
 /** The path has vouched for a packet, so the session need not see a NAT's change of port as a second sender. */
 const CALLER: Endpoint = { address: '0.0.0.0', port: 2 };
+/** After so long without a packet from the port in use, another may take its place. */
+const RELATCH_MS = 2000;
 
 export interface LegOptions {
   readonly kind: Kind;
@@ -27,6 +28,39 @@ export interface LegOptions {
   readonly listener: SessionListener;
   random(): number;
   transmit(channel: Channel, bytes: Uint8Array, to: Endpoint): void;
+}
+
+/**
+ * Where one port's packets go, and whose it takes (symmetric RTP, RFC 4961). A NAT changes the port, and hides the
+ * address in the SDP behind the one that the call came from. No third host can take the stream by sending to us.
+ */
+class MediaPath {
+  /** Empty while there is nowhere to send. */
+  targets: readonly Endpoint[] = [];
+  #described: Endpoint | undefined;
+  #caller: string | undefined;
+  #heardAt = Number.NEGATIVE_INFINITY;
+
+  /** `described` is the SDP's, if the operator allows it. `caller` is the address that the SIP came from. */
+  aim(described: Endpoint | undefined, caller: string): void {
+    if (sameEndpoint(described, this.#described) && caller === this.#caller) return;
+    this.#described = described;
+    this.#caller = caller;
+    this.targets = described ? [described] : [];
+    this.#heardAt = Number.NEGATIVE_INFINITY;
+  }
+
+  /** Whether a packet from there is the caller's. If so, ours go there from now on. */
+  takes(from: Endpoint, now: number): boolean {
+    const described = this.#described;
+    const isKnown = sameEndpoint(from, this.targets[0]) || sameEndpoint(from, described);
+    const isNear = from.address === described?.address || from.address === this.#caller;
+    if (!isKnown && !(isNear && now - this.#heardAt >= RELATCH_MS)) return false;
+    // Another port of the same host is a NAT's, or that of a program which listens on the one that it named.
+    this.targets = from.address === described?.address && from.port !== described.port ? [from, described] : [from];
+    this.#heardAt = now;
+    return true;
+  }
 }
 
 export class MediaLeg {
