@@ -49,7 +49,10 @@ test.each(SCHEMES)(
     }
     const windows = hall.sentBytes.map((_, i) => hall.sentBytes.slice(i, i + 5).reduce((a, b) => a + b) / 625);
     expect(Math.max(...windows)).toBeLessThan(1000);
-    expect(Math.max(...windows)).toBeGreaterThan(400);
+    // The rig's seats play a loop that spends only about half of their shares. Under isf most of the limit goes to the
+    // speaker, who spends it, and under the other schemes to seats. So the shares themselves are checked too.
+    expect(Math.max(...windows)).toBeGreaterThan(scheme === 'isf' ? 550 : 400);
+    expect(hall.people.reduce((kbps, { uplink }) => kbps + uplink.shareKbps, 0)).toBeGreaterThan(550);
     expect(hall.people.every(({ streams }) => streams.audience)).toBe(true);
     const [speaker, ...others] = hall.people.map(({ uplink }) => uplink.shareKbps);
     expect(speaker).toBeGreaterThan((scheme === 'mrf' ? 0.95 : 2) * Math.max(...others));

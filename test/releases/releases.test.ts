@@ -1,6 +1,7 @@
 /** Each folder here was captured from a release. Today's node must say all that it said, and may add to it. */
 import { copyFileSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { testFolder } from '../support/node.ts';
 import { Caller } from './caller.ts';
@@ -50,6 +51,14 @@ function withSecretBallot(_name, value) {
   return { ...value, counted, voted: Object.fromEntries(voted) };
 }
 
+/**
+ * A newcomer's own arrival is in their welcome, and is told again only if no tick fell between the two. Where it is not,
+ * this gives what the welcome said as that message, which must then hold as well.
+ */
+function rosterIn({ attendees, present, seat }) {
+  return { type: 'roster', left: [], changed: attendees.filter((one) => one.seat === seat), present };
+}
+
 async function replay(path, folder, known, revise?) {
   const caller = await Caller.open(folder);
   onTestFinished(() => caller.stop());
@@ -57,11 +66,14 @@ async function replay(path, folder, known, revise?) {
   const lines = readFileSync(path, 'utf8').trim().split('\n');
   for (const { step, heard } of lines.map((line) => JSON.parse(line, revise))) {
     const { record, file, ...rest } = step;
+    const earlier = new Set(caller.heard);
     await caller.play({
       ...JSON.parse(JSON.stringify(rest).replace(MADE_UP, (old) => names?.get(old) ?? old)),
       record,
       file,
     });
+    /** Today's, by whom they came to. */
+    const welcomes = new Map();
     for (const then of heard) {
       const isIt = (now) => {
         const tried = names && new Map(names);
@@ -71,14 +83,19 @@ async function replay(path, folder, known, revise?) {
       };
       const look = () => {
         const at = caller.heard.findIndex(isIt);
-        return at >= 0 ? caller.heard.splice(at, 1) && then : caller.heard.filter(({ who }) => who === then.who);
+        if (at < 0) return caller.heard.filter(({ who }) => who === then.who);
+        const [now] = caller.heard.splice(at, 1);
+        if (now.text?.type === 'welcome') welcomes.set(now.who, now.text);
+        return then;
       };
-      const comes = (timeout) =>
-        expect.poll(look, { timeout, interval: 10, message: `after ${JSON.stringify(step)}` }).toEqual(then);
-      // A change that a welcome has in it is told again only if no tick fell between the two.
-      const isRepeat =
-        then.text?.type === 'roster' && heard.some(({ who, text }) => who === then.who && text?.type === 'welcome');
-      await (isRepeat ? comes(5000).catch(() => {}) : comes(20_000));
+      if (then.text?.type === 'roster' && welcomes.has(then.who)) {
+        const isRepeat = (now) => !earlier.has(now) && now.who === then.who && now.text?.type === 'roster';
+        for (let waited = 0; waited < 5000 && !caller.heard.some(isRepeat); waited += 10) await sleep(10);
+        if (!caller.heard.some(isRepeat)) caller.heard.push({ who: then.who, text: rosterIn(welcomes.get(then.who)) });
+      }
+      await expect
+        .poll(look, { timeout: 20_000, interval: 10, message: `after ${JSON.stringify(step)}` })
+        .toEqual(then);
     }
   }
   return lines.length;

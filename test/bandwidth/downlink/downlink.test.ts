@@ -64,7 +64,7 @@ test('on a fast link every face comes before any replay, and then every picture 
 test.each([330, 900])('a viewer that stops for %i ms at a time still gets every picture', (busyMs) => {
   const { hall, got } = scene({ ...FAST, busyMs });
   hall.runTo(20);
-  expect(between(got.section, 10, 20).filter(isLive).length).toBeGreaterThan(SECTIONS * 44);
+  expect(between(got.section, 10, 20).filter(isLive).length).toBeGreaterThan(SECTIONS * 47);
   expect(rungsOf(between(got.section, 10, 20))).toEqual(new Set(['audience']));
 });
 
@@ -105,7 +105,12 @@ test('a change of rung leaves no gap, ends the old stream, and decodes exactly',
   hall.runTo(17);
   const section = got.section.filter(({ section }) => section === 2);
   expect(sectionsOf(got.section)).toEqual(new Set([2, 5]));
-  expect(longestGapMs(section.filter(isLive))).toBeLessThan(620);
+  const live = section.filter(isLive);
+  expect(longestGapMs(between(live, 0, 13.3))).toBeLessThan(420);
+  expect(longestGapMs(between(live, 13.3, 17))).toBeLessThan(420);
+  // A far section has its turn every second tick of 200 ms, but its first picture goes at once. The change at 13 s falls
+  // between two turns, so the next turn comes before its senders' second frames, and that one gap is three ticks.
+  expect(longestGapMs(live)).toBeLessThan(620);
   expect(section.filter(({ frame }) => frame.ended).map(({ rung }) => rung)).toEqual([1, 0, 1]);
   expect(between(section, 15, 17).map(({ rung }) => rung)).toEqual(Array(5).fill(FAR.id));
   expectExact(hall, viewer, FAR, 2);
@@ -128,6 +133,8 @@ test('a person in focus is live at the close rung within two round trips, also f
 });
 
 test('what survives on ever thinner links is voice, then the stage, then focus, then the audience', () => {
+  // Each rate lies within one step of that order. They count TCP's headers, and a link must have room to spare before a
+  // stream is added, since the window is held to its estimate: at 390 kb/s the focus is already a rung smaller.
   const survivors = [2500, 900, 460, 300, 130].map((kbps) => {
     const { hall, got, viewer } = scene(steady(kbps), { speaker: true });
     viewer.focus([70]);
@@ -215,7 +222,7 @@ test('a still is soon sent again for a newcomer, and ever less often for a camer
 test('the data saver keeps to its limit, and a viewer who watches nothing gets voice alone', () => {
   const { hall, got, viewer } = scene(FAST, { watch: { ...ALL, limitKbps: 400 }, speaker: true });
   hall.runTo(14);
-  expect(kbpsOf(got, 4, 14)).toBeLessThan(620);
+  expect(kbpsOf(got, 4, 14)).toBeLessThan(420);
   expect(kbpsOf(got, 9, 14)).toBeGreaterThan(200);
   expect(viewer.downlink.report(hall.now)).toMatchObject({ cause: 'saver' });
   viewer.look({});

@@ -163,11 +163,16 @@ describe("an agent's SIP server", () => {
   });
 
   test('never holds back from a caller that acknowledges', () => {
-    const { send } = server();
+    const { send, sent } = server();
     for (let call = 0; call < 300; call++) {
       const id = { 'Call-ID': String(call) };
-      send(request('ACK', { ...id, ...toOf(send(request('INVITE', id))) }));
+      const response = send(request('INVITE', id));
+      expect(response?.status, `call ${call}`).toBe(200);
+      send(request('ACK', { ...id, ...toOf(response) }));
     }
+    // Without the ACKs, the guard would have stopped these.
+    const received = 300 * request('INVITE', { 'Call-ID': '299' }).length;
+    expect(sent.reduce((sum, { size }) => sum + size, 0)).toBeGreaterThan(received + ALLOWANCE_BYTES);
   });
 
   test('a flood of INVITEs fills a bounded table, and displaces no acknowledged dialog', () => {
