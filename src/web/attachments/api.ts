@@ -1,6 +1,6 @@
 /** The REST API's attachments and recordings. */
 import type { Attachment, RtpSettings } from '../../protocol/attachments.ts';
-import { type HallApi, request } from '../platform/rest-api.ts';
+import type { HallApi } from '../platform/rest-api.ts';
 import { holdPasses } from './pass-holder.ts';
 
 export type Shown = { readonly id: string } & (
@@ -28,28 +28,22 @@ export interface Recording {
   readonly trouble: string | null;
 }
 
-type Hall = Pick<HallApi, 'hallId' | 'token'>;
-
-function send({ hallId, token }: Hall, method: string, path: string, body?: object): Promise<Response> {
-  return request(token, method, `/${hallId}${path}`, body);
-}
-
-export async function listAttachments(hall: Hall): Promise<Listing> {
-  return (await send(hall, 'GET', '/attachments')).json();
+export function listAttachments(api: HallApi): Promise<Listing> {
+  return api.json('GET', '/attachments');
 }
 
 /** A Blob is an SDP, which goes undecoded: the node works out its encoding. */
-export async function attach(hall: Hall, what: object): Promise<Shown> {
+export function attach(api: HallApi, what: object): Promise<Shown> {
   const body = what instanceof Blob ? new Blob([what], { type: 'application/sdp' }) : what;
-  return (await send(hall, 'POST', '/attachments', body)).json();
+  return api.json('POST', '/attachments', body);
 }
 
-export async function detach(hall: Hall, id: string): Promise<void> {
-  await send(hall, 'DELETE', `/attachments/${id}`);
+export async function detach(api: HallApi, id: string): Promise<void> {
+  await api.send('DELETE', `/attachments/${id}`);
 }
 
-export async function listRecordings(hall: Hall): Promise<Recording[]> {
-  return (await (await send(hall, 'GET', '/recordings')).json()).recordings;
+export async function listRecordings(api: HallApi): Promise<Recording[]> {
+  return (await api.json<{ recordings: Recording[] }>('GET', '/recordings')).recordings;
 }
 
 export function deleteRecording(api: HallApi, id: string): Promise<void> {
@@ -57,9 +51,9 @@ export function deleteRecording(api: HallApi, id: string): Promise<void> {
 }
 
 /** The browser fetches it straight to disk, with a cookie that opens this one file. */
-export async function downloadRecording(hall: Hall, id: string): Promise<void> {
+export async function downloadRecording(api: HallApi, id: string): Promise<void> {
   holdPasses();
-  await send(hall, 'POST', `/recordings/${id}/pass`);
-  const href = `/api/halls/${hall.hallId}/recordings/${id}`;
+  await api.send('POST', `/recordings/${id}/pass`);
+  const href = `/api/halls/${api.hallId}/recordings/${id}`;
   Object.assign(document.createElement('a'), { href, download: '' }).click();
 }

@@ -1,6 +1,7 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import type { Visit } from '../link/visit.ts';
+import { HallApi } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
 import { Ask } from '../widgets/ask.tsx';
 import { Choice } from '../widgets/choice.tsx';
@@ -9,10 +10,7 @@ import { attach, detach, listAttachments } from './api.ts';
 
 const words = text.attachments.record;
 
-const hallOf = (visit: Visit): { hallId: string; token: string } => ({
-  hallId: visit.hall.value?.id ?? '',
-  token: visit.secret ?? '',
-});
+const hallOf = (visit: Visit): HallApi => new HallApi(visit.hall.value?.id ?? '', visit.secret ?? '');
 
 export function isRecorded(visit: Visit): boolean {
   return visit.observers.value.some(({ kind }) => kind === 'recording');
