@@ -1,10 +1,12 @@
+import { LruMap } from '../../base/lru-map.ts';
 import { keyFramesWanted, readFeedback } from '../rtp/feedback.ts';
 import { writeRtp } from '../rtp/packet.ts';
+import { VIDEO_TICKS_A_MS } from '../rtp/payloads/payload-types.ts';
+import type { WebRtcCodec } from '../rtp/payloads/video.ts';
 import { sequenceDistance } from '../rtp/receive-statistics.ts';
 import { middleBits, ntpTime, parseRtcp, type ReportBlock, writeRtcp } from '../rtp/rtcp.ts';
 import { Congestion, type Verdict } from './congestion.ts';
 import { REPAIR_WINDOW } from './repair.ts';
-import { VIDEO_TICKS_A_MS, type VideoCodec } from './video-payloads.ts';
 
 const REPORT_EVERY_MS = 500;
 const REPORTS_KEPT = 16;
@@ -19,7 +21,7 @@ const FALLEN = 0.97;
 const PICTURE_ID_AT = 14;
 
 export interface VideoFormat {
-  readonly codec: VideoCodec;
+  readonly codec: WebRtcCodec;
   readonly payloadType: number;
 }
 
@@ -65,7 +67,7 @@ export class VideoSender {
   /** By sequence number, oldest first. */
   readonly #history = new Map<number, Sent>();
   /** When each of the latest sender reports left, by the middle bits of its time. */
-  readonly #reports = new Map<number, number>();
+  readonly #reports = new LruMap<number, number>(REPORTS_KEPT);
   #packets = 0;
   #octets = 0;
   #frames = 0;
@@ -136,8 +138,6 @@ export class VideoSender {
     const sender = { ...time, rtpTimestamp: ticksOf(unixMs), packetCount: this.#packets, octetCount: this.#octets };
     this.#reportedAt = now;
     this.#reports.set(middleBits(time), now);
-    const [oldest] = this.#reports.keys();
-    if (this.#reports.size > REPORTS_KEPT) this.#reports.delete(oldest);
     send(
       writeRtcp([
         { type: 'report', ssrc, sender, blocks: [] },

@@ -4,7 +4,7 @@ import type { SenderInfo } from '../../net/rtp/rtcp.ts';
 import { Source } from '../../net/rtp/source.ts';
 import { isSignal } from '../../net/sdp/side.ts';
 import type { Member } from './member.ts';
-import { ParameterSets } from './parameter-sets.ts';
+import { SpropInserter } from './sprop-inserter.ts';
 import type { OpenTranslation, Route, Translation } from './translation.ts';
 
 /** The least time between two key frames on request, and between two requests of ours. */
@@ -15,7 +15,7 @@ const FLUSH_MS = 200;
 const CHANGE_MS = 250;
 const UDP_IP_BYTES = 28;
 
-export interface SpeakerOptions {
+export interface ForwarderOptions {
   readonly open: OpenTranslation;
   /** Undefined for audio, whose rate is fixed. */
   readonly maxKbps?: number;
@@ -32,8 +32,8 @@ export class Forwarder {
   /** Of its latest packet that was no signal. */
   route: Route;
   hasSent = false;
-  readonly #options: SpeakerOptions;
-  #parameterSets: ParameterSets;
+  readonly #options: ForwarderOptions;
+  #sprop: SpropInserter;
   /** Puts packets in order for a translation. Those that pass do not wait for it. */
   #source: Source | undefined;
   #translation: Translation | undefined;
@@ -44,11 +44,11 @@ export class Forwarder {
   #keyAt = Number.NEGATIVE_INFINITY;
   #askedAt = Number.NEGATIVE_INFINITY;
 
-  constructor(member: Member, route: Route, options: SpeakerOptions, now: number) {
+  constructor(member: Member, route: Route, options: ForwarderOptions, now: number) {
     this.member = member;
     this.route = route;
     this.#options = options;
-    this.#parameterSets = new ParameterSets(route.from, route.to);
+    this.#sprop = new SpropInserter(route.from, route.to);
     this.rate = options.maxKbps === undefined ? undefined : new LossBasedRate(options.maxKbps, now);
   }
 
@@ -61,7 +61,7 @@ export class Forwarder {
     if (signal ? route.to.clockRate !== this.route.to.clockRate : !route.passes) return;
     const { rewriter } = this.member;
     const { payloadType } = route.to;
-    for (const added of rewriter.add(this.#parameterSets.before(packet), packet, payloadType)) this.#send(added, now);
+    for (const added of rewriter.add(this.#sprop.before(packet), packet, payloadType)) this.#send(added, now);
     this.#send(rewriter.pass(bytes, packet, payloadType), now);
   }
 
@@ -89,7 +89,8 @@ export class Forwarder {
 
   /** For a sender report on the other side: the speaker's own wall clock, with our timestamps and counts. */
   senderInfo(now: number): SenderInfo | undefined {
-    const time = this.hasSent ? this.member.clock.read(this.route.from.clockRate, now) : undefined;
+    if (!this.hasSent || this.member.awaitsReport(now)) return undefined;
+    const time = this.member.clock.present(this.route.from.clockRate, now);
     if (!time) return undefined;
     const { packetCount, octetCount } = this.member.rewriter;
     const rtpTimestamp = (this.#translation?.timestampOf?.(time.rtpTimestamp) ?? time.rtpTimestamp) >>> 0;
@@ -111,7 +112,7 @@ export class Forwarder {
     this.close();
     this.route = route;
     this.#changedAt = now;
-    this.#parameterSets = new ParameterSets(route.from, route.to);
+    this.#sprop = new SpropInserter(route.from, route.to);
     return true;
   }
 

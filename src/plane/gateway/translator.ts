@@ -1,3 +1,4 @@
+import { countBytes } from '../../base/bytes.ts';
 import { TokenBucket } from '../../base/token-bucket.ts';
 import type { Endpoint } from '../../net/endpoint.ts';
 import { keyFramesWanted, readFeedback } from '../../net/rtp/feedback.ts';
@@ -9,13 +10,13 @@ import { isSignal } from '../../net/sdp/side.ts';
 import { Forwarder } from './forwarder.ts';
 import { type Member, otherSide, SIDES, type SideIndex } from './member.ts';
 import { MemberTable } from './member-table.ts';
-import { OutputSide, type ShoreOptions } from './output-side.ts';
+import { OutputSide, type OutputSideOptions } from './output-side.ts';
 import { BEACON_MS, type Beacon, findBeacon, PeerGateways } from './peer-gateways.ts';
 import { type FloorOptions, SourceFilter } from './source-filter.ts';
 import type { OpenTranslation, Route } from './translation.ts';
 
 /** A gateway in a group first listens for its peers, whose output it would otherwise take for speakers. */
-export const LISTENING_MS = 600;
+const LISTENING_MS = 600;
 const EARLY_BEACON_MS = 150;
 /** A BYE waits for the last pictures of its sender. */
 const BYE_MS = 200;
@@ -32,7 +33,7 @@ export interface TranslatorOptions extends Pick<FloorOptions, 'maxSpeakers' | 'o
   readonly cname: string;
   /** The same for all gateways between these two sides. */
   readonly pair: number;
-  readonly outputSides: readonly [ShoreOptions, ShoreOptions];
+  readonly outputSides: readonly [OutputSideOptions, OutputSideOptions];
   /** For what arrives on each side, by payload type. */
   readonly routes: readonly ReadonlyMap<number, Route>[];
   readonly open: OpenTranslation;
@@ -195,7 +196,7 @@ export class Translator {
 
   #takeReport(member: Member, { ssrc, sender, blocks }: RtcpPacket & { type: 'report' }, now: number): void {
     const reporter = this.#neighbour(member, ssrc);
-    if (sender && reporter) reporter.clock.report = { info: sender, at: now };
+    if (sender) reporter?.clock.takeReport(sender, now);
     for (const speaker of this.#heardBy(member)) {
       const block = blocks.find((each) => each.ssrc === speaker.member.ssrc);
       if (block) speaker.rate?.report(member.ssrc, block.fractionLost / 256, now);
@@ -223,10 +224,10 @@ export class Translator {
     const { ssrc, side } = member;
     const speaker = this.#floor.speakers.get(ssrc);
     if (!speaker && this.#peerGateways.count(now) > 0) {
-      const soonClaimed = member.clock.report !== undefined && now - member.firstHeardAt < BEACON_MS;
+      const soonClaimed = member.clock.reported && now - member.firstHeardAt < BEACON_MS;
       if (soonClaimed || this.#peerGateways.rank(now) > 0 || this.#peerGateways.carries(ssrc, now)) return;
     }
-    const bytes = packets.reduce((sum, { length }) => sum + length, 0);
+    const bytes = countBytes(packets);
     if (!speaker && !this.#forwarded[side].take(bytes, now)) this.#options.drop('too much RTCP');
     else this.#outputSides[otherSide(side)].sendAs(ssrc, speaker?.senderInfo(now), packets, now);
   }
