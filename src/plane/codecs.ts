@@ -1,9 +1,7 @@
 import { SIZES } from '../codec/h261/picture.ts';
 import type { Size } from '../codec/picture.ts';
+import { h261Format, h264Format, yuvcrFormat } from '../mixer/formats.ts';
 import type { GridFormat } from '../mixer/grid-tiler.ts';
-import { h261Format } from '../mixer/h261/format.ts';
-import { h264Format } from '../mixer/h264/format.ts';
-import { yuvcrFormat } from '../mixer/yuvcr/format.ts';
 import { printable } from '../net/rtp/seat-list.ts';
 import type { HallDescription } from '../net/sdp/hall-sdp.ts';
 import { AUDIENCE } from '../protocol/rungs.ts';

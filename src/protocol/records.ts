@@ -6,6 +6,7 @@
  *     +------+-------------+------------------
  */
 
+import { concatenate } from '../base/bytes.ts';
 import { STAGE_CODECS, type StageFrame, type VoiceFrame } from '../codec/frames.ts';
 import type { SeatFrame } from '../codec/h264/seat-frame.ts';
 import { PeerError } from './errors.ts';
@@ -187,7 +188,7 @@ export function readRecords(bytes: Uint8Array, handle: (record: MediaRecord) => 
 /** A viewer's reader, which also puts records that came in parts together again. One for each connection. */
 export class RecordReader {
   readonly #handle: (record: Exclude<MediaRecord, { kind: 'part' }>) => void;
-  #parts: Uint8Array[] = [];
+  readonly #parts: Uint8Array[] = [];
   #partBytes = 0;
 
   constructor(handle: (record: Exclude<MediaRecord, { kind: 'part' }>) => void) {
@@ -205,13 +206,7 @@ export class RecordReader {
       throw new PeerError('malformed', `A record in parts is longer than ${MAX_RECORD_BYTES} bytes.`);
     }
     if (!last) return;
-    const whole = new Uint8Array(this.#partBytes);
-    let at = 0;
-    for (const part of this.#parts) {
-      whole.set(part, at);
-      at += part.length;
-    }
-    this.#parts = [];
+    const whole = concatenate(this.#parts.splice(0));
     this.#partBytes = 0;
     readRecords(whole, (record) => {
       if (record.kind === 'part') throw new PeerError('malformed', 'A record in parts is itself a part.');

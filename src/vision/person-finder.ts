@@ -2,9 +2,34 @@ import type { Rgba } from '../codec/picture.ts';
 import { findBlobs, keepBlobs } from './blobs.ts';
 import { type Face, findFaces } from './face.ts';
 import { type Head, headFromFace, headFromOutline } from './head.ts';
-import { type Box, type Matte, matteAt, scaleBox, squareAround } from './image.ts';
+import { type Box, type Matte, matteAt, resample, resampleMatte, scaleBox, squareAround, wholeOf } from './image.ts';
 import type { Model } from './model.ts';
-import { StillnessMeter } from './stillness.ts';
+
+/** Cells this large average the sensor's noise away. */
+const GRID = { width: 64, height: 48 } as const;
+/** A cell has changed when its green has, by this much. Something moves when this share of its cells have. */
+const CHANGED = 10;
+const MOVING = 0.02;
+
+/** Tells how long whatever a matte covers has kept still. People shift and breathe; a coat on a chair does not. */
+class StillnessMeter {
+  #reference: { cells: Rgba; at: number } | undefined;
+
+  /** In ms, counted from the first frame at most. */
+  measure(frame: Rgba, matte: Matte, timeMs: number): number {
+    const cells = resample(frame, wholeOf(frame), GRID);
+    const covered = resampleMatte(matte, wholeOf(matte), GRID).data;
+    const before = this.#reference?.cells.data;
+    let [inside, changed] = [0, 0];
+    for (let i = 0; before && i < covered.length; i++) {
+      if (covered[i] < 128) continue;
+      inside++;
+      if (Math.abs(cells.data[i * 4 + 1] - before[i * 4 + 1]) > CHANGED) changed++;
+    }
+    if (!this.#reference || changed > MOVING * inside) this.#reference = { cells, at: timeMs };
+    return timeMs - this.#reference.at;
+  }
+}
 
 /** The person in one frame. There is no matte when they keep their real background. */
 export interface Person {

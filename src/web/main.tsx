@@ -1,9 +1,9 @@
 import { signal } from '@preact/signals';
-import { type JSX, render } from 'preact';
+import type { JSX } from 'preact';
+import { render } from 'preact';
 import { Door, type DoorProps } from './door/door.tsx';
 import { findEntrance, HALL_PATH, hostLink, tidyAddress, Unreachable } from './door/entrance.ts';
 import { guardHostSecrets } from './door/host-secrets.ts';
-import { MessagePage } from './door/message-page.tsx';
 import { SeatLock } from './door/seat-lock.ts';
 import { findObstacle } from './door/support.ts';
 import { TabSession } from './door/tab-session.ts';
@@ -12,6 +12,17 @@ import { HallScreen } from './shell/hall-screen.tsx';
 import { text } from './text/index.ts';
 import { refuseLongPastes } from './widgets/long-paste.ts';
 import { guardPresses } from './widgets/press-guard.ts';
+
+/** In place of the door, for someone who cannot come in. */
+function MessagePage({ title, advice }: { title: string; advice: string }): JSX.Element {
+  return (
+    <main class="message-page">
+      <p class="brand">{text.product}</p>
+      <h1>{title}</h1>
+      <p>{advice}</p>
+    </main>
+  );
+}
 
 const FONT_WAIT_MS = 1000;
 

@@ -165,7 +165,7 @@ test.skipIf(!chromium)('Enter in a poll’s question moves on to its options, an
   await openSetup(page);
   const setup = page.getByRole('dialog');
   await setup.getByRole('tab', { name: 'Polls' }).click();
-  await enterIn(setup.locator('.draft-form'));
+  await enterIn(setup.locator('.poll-form'));
   await button(setup, 'Close').click();
   await settle();
   expect(hall.server.state.rows.polls.size).toBe(0);

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { h264Format } from '../../src/mixer/formats.ts';
 import { TileError } from '../../src/mixer/grid-tiler.ts';
-import { h264Format } from '../../src/mixer/h264/format.ts';
 import type { PayloadFrame } from '../../src/net/rtp/frame-assembler.ts';
 import { packetizeH264, splitAnnexB } from '../../src/net/rtp/payloads/h264.ts';
 import { decodeH264, runFfmpeg, toI420 } from '../support/ffmpeg.ts';

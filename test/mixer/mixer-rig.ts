@@ -1,7 +1,7 @@
 /** Agents, YUVCR senders and a receiver on the simulated network. Each sender's picture is one flat shade. */
 import { BLOCK_BYTES } from '../../src/codec/yuvcr/blocks.ts';
+import { yuvcrFormat } from '../../src/mixer/formats.ts';
 import { Mixer, type MixerOptions } from '../../src/mixer/mixer.ts';
-import { yuvcrFormat } from '../../src/mixer/yuvcr/format.ts';
 import type { Endpoint } from '../../src/net/endpoint.ts';
 import { depacketizeYuvcr, packetizeYuvcr } from '../../src/net/rtp/payloads/yuvcr.ts';
 import { displayName, parseGrid, seatsOf, tilingOf } from '../../src/net/rtp/seat-list.ts';

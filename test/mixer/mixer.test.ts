@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { HOLD_MS } from '../../src/hall/seating.ts';
-import { FrameClock } from '../../src/mixer/frame-clock.ts';
-import { h264Format } from '../../src/mixer/h264/format.ts';
+import { h264Format } from '../../src/mixer/formats.ts';
+import { FrameClock } from '../../src/mixer/stream.ts';
 import { depacketizeYuvcr } from '../../src/net/rtp/payloads/yuvcr.ts';
 import { seatsOf } from '../../src/net/rtp/seat-list.ts';
 import { findProgram } from '../support/outside.ts';

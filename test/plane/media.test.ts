@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterAll, describe, expect, test, vi } from 'vitest';
 import { INTRA } from '../../src/codec/h261/tables.ts';
 import type { Picture } from '../../src/codec/picture.ts';
-import { h264Format } from '../../src/mixer/h264/format.ts';
+import { h264Format } from '../../src/mixer/formats.ts';
 import { FrameAssembler, type RtpFrame } from '../../src/net/rtp/frame-assembler.ts';
 import { parseRtp } from '../../src/net/rtp/packet.ts';
 import { H261Depacketizer } from '../../src/net/rtp/payloads/h261.ts';

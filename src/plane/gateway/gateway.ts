@@ -3,18 +3,37 @@ import { createHash, randomInt } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TokenBucket } from '../../base/token-bucket.ts';
+import { audioFormatOf } from '../../codec/audio/formats.ts';
 import { clock, type NetworkOptions } from '../../io/udp.ts';
 import { type Endpoint, formatEndpoint, isMulticast, isUnspecified } from '../../net/endpoint.ts';
 import type { SideMedia } from '../../net/sdp/side.ts';
+import { AudioTranscoder } from '../../transcode/audio-transcoder.ts';
+import type { Av } from '../../transcode/av/load.ts';
 import { hasAv, loadAv } from '../../transcode/av/load.ts';
-import { translateAudio } from './audio.ts';
 import { SIDES, type SideIndex } from './member.ts';
 import type { OutputSideOptions } from './output-side.ts';
 import { isThisHost, type Place, type PortBinding, Ports, placeOf } from './ports.ts';
 import { type Lane, needsAv, planLanes, type SideFile } from './routes.ts';
-import type { OpenTranslation } from './translation.ts';
+import type { OpenTranslation, Route, Translation, TranslationListener } from './translation.ts';
 import { Translator } from './translator.ts';
 import { VideoPool } from './video-pool.ts';
+
+/** A packet of sound is too little work to be worth a trip to another thread. */
+function translateAudio(av: Av | undefined, route: Route, listener: TranslationListener): Translation {
+  const [from, to] = [audioFormatOf(route.from), audioFormatOf(route.to)];
+  if (!from || !to) throw new RangeError('only planned routes are opened');
+  const transcoder = new AudioTranscoder(av, from, to);
+  return {
+    packet(packet, now) {
+      const { corrupt } = transcoder;
+      listener.onOutput(transcoder.push(packet), now);
+      if (transcoder.corrupt > corrupt) listener.onDrop('corrupt audio');
+    },
+    flush: (now) => listener.onOutput(transcoder.flush(), now),
+    timestampOf: (timestamp) => transcoder.timestampOf(timestamp),
+    close: () => transcoder.close(),
+  };
+}
 
 const POLL_MS = 20;
 /** The highest rate of one speaker, in kb/s: ample for CIF at 30 pictures a second. */

@@ -6,12 +6,12 @@ import type { HallDescription } from '../../net/sdp/hall-sdp.ts';
 import { isWilling } from '../attendee.ts';
 import { FORMATS } from '../codecs.ts';
 import { answersTo } from '../front-row.ts';
-import { type FrontSeat, Viewer, type ViewerListener } from './viewer.ts';
+import { type FrontSeat, HallView, type ViewerListener } from './hall-view.ts';
 
 /** One receiver's front row. Others' choices arrive in the same session, and are not decoded. */
 export class FrontViewer {
   readonly #choices: readonly string[];
-  readonly #viewer: Viewer;
+  readonly #viewer: HallView;
   /** By place. Of namesakes, the first keeps it while it sends. */
   readonly #holders: (Source | undefined)[] = [];
   /** The choices that have had a seat. The list is empty for a moment whenever the top agent changes. */
@@ -19,7 +19,7 @@ export class FrontViewer {
 
   constructor(hall: HallDescription, choices: readonly string[], listener: ViewerListener) {
     this.#choices = choices;
-    this.#viewer = new Viewer({ ...hall, format: FORMATS.h264.input, grid: undefined, stage: [] }, listener);
+    this.#viewer = new HallView({ ...hall, format: FORMATS.h264.input, grid: undefined, stage: [] }, listener);
   }
 
   receive(source: Source, frame: RtpFrame, now: number): void {

@@ -10,7 +10,7 @@ import { compose, fitTo } from '../compose.ts';
 import { describeChoices, frontRowAddress } from '../front-row.ts';
 import { Pacer } from '../pacer.ts';
 import { FrontViewer } from './front-viewer.ts';
-import { Viewer, type ViewerListener } from './viewer.ts';
+import { HallView, type ViewerListener } from './hall-view.ts';
 import { Y4mOutput } from './y4m-output.ts';
 
 /** Y4M cannot change its size, so after the first picture the other streams get this long to show. */
@@ -33,7 +33,7 @@ export interface ReceiverOptions {
 }
 
 interface Viewers {
-  readonly hall: Viewer;
+  readonly hall: HallView;
   readonly front: FrontViewer | undefined;
 }
 
@@ -48,7 +48,7 @@ export async function receiveHall(options: ReceiverOptions, signal: AbortSignal)
     onNotice: say,
   });
   const viewers: Viewers = {
-    hall: new Viewer(hall, listenerOf('hall')),
+    hall: new HallView(hall, listenerOf('hall')),
     front: frontAt && new FrontViewer(hall, front, listenerOf('front')),
   };
   const join = async (name: keyof Viewers, listen: Endpoint, more?: Description): Promise<void> => {

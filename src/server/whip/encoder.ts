@@ -1,6 +1,7 @@
 import type { OpusDecoderHandle } from 'libopus-wasm';
 import type { HallClient } from '../../bridges/hall-client.ts';
 import { VOICE_FRAME_MS } from '../../codec/frames.ts';
+import { clock } from '../../io/udp.ts';
 import { isRtcp } from '../../net/rtp/packet.ts';
 import { Bundle } from '../../net/webrtc/bundle.ts';
 import { EncoderPictures } from '../../net/webrtc/encoder-pictures.ts';
@@ -24,8 +25,6 @@ interface Video {
   readonly receiver: VideoReceiver;
   readonly pictures: EncoderPictures;
 }
-
-const unixMs = (): number => performance.timeOrigin + performance.now();
 
 /** Puts one WHIP encoder on stage, and keeps it there as far as the hosts allow. */
 export class WhipEncoder implements Media {
@@ -68,7 +67,7 @@ export class WhipEncoder implements Media {
       video.pictures.follow(kbps ?? 0);
       video.receiver.limitKbps = kbps ?? IDLE_KBPS;
     } else if (message.type === 'key' && video) {
-      video.pictures.wantKey(unixMs());
+      video.pictures.wantKey(clock());
       video.receiver.requestKey();
       this.#schedule();
     }
@@ -111,7 +110,7 @@ export class WhipEncoder implements Media {
 
   #receive(kind: OfferedTrack['kind'], bytes: Uint8Array): void {
     if (!isRtcp(bytes)) this.#silence.refresh();
-    if (kind === 'audio') this.#voice?.receive(bytes, unixMs());
+    if (kind === 'audio') this.#voice?.receive(bytes, clock());
     else this.#video?.receiver.receive(bytes, performance.now());
     this.#schedule();
   }
@@ -151,7 +150,7 @@ export class WhipEncoder implements Media {
       feedback: formats[0].feedback,
       send,
       frame: (received) => {
-        const frame = pictures.take(received, receiver.clock.reported, this.#voice?.shiftMs, unixMs());
+        const frame = pictures.take(received, receiver.clock.reported, this.#voice?.shiftMs, clock());
         if (frame && !this.#client.sendRecord({ kind: 'stage', ...OWN, frame })) pictures.loseStep();
       },
       judged: ({ link }) => link === 'full' && this.#trouble('sends more than its link carries. Lower its bit rate.'),

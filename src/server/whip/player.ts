@@ -1,6 +1,7 @@
 import { RtpEstimate } from '../../bandwidth/rtp-estimate.ts';
 import type { HallClient } from '../../bridges/hall-client.ts';
 import { type StageCodec, VOICE_FRAME_MS, VOICE_RATE } from '../../codec/frames.ts';
+import { clock } from '../../io/udp.ts';
 import { isRtcp, writeRtp } from '../../net/rtp/packet.ts';
 import { packetizeVideo } from '../../net/rtp/payloads/video.ts';
 import { ntpTime, type RtcpPacket, writeRtcp } from '../../net/rtp/rtcp.ts';
@@ -18,7 +19,6 @@ import { SourceSelector } from './source-selector.ts';
 const KEY_GAP_MS = 1000;
 const REPORT_EVERY_MS = 1000;
 
-const unixMs = (): number => performance.timeOrigin + performance.now();
 const ticksOf = (ms: number): number => Math.round((ms % 2 ** 32) * (VOICE_RATE / 1000)) >>> 0;
 
 /** Plays a hall's stage and voices to one WHEP player. */
@@ -65,7 +65,7 @@ export class WhepPlayer implements Media {
       ...format,
       ssrc,
       cname: CNAME,
-      clock: unixMs,
+      clock,
       send: (bytes) => this.#peer.send(mid, bytes),
       keyWanted: () => {
         this.#keyWanted = true;
@@ -89,7 +89,7 @@ export class WhepPlayer implements Media {
   }
 
   #askForKey(): void {
-    const now = unixMs();
+    const now = clock();
     if (!this.#video || !(this.#keyWanted || this.#selector.wantsKey) || now - this.#keyAskedAt < KEY_GAP_MS) return;
     this.#keyAskedAt = now;
     this.#keyWanted = false;
@@ -97,7 +97,7 @@ export class WhepPlayer implements Media {
   }
 
   #sendPicture(record: RecordOf<'stage'>): void {
-    const at = this.#selector.picture(record, unixMs());
+    const at = this.#selector.picture(record, clock());
     const format = this.#formats.get(record.frame.codec);
     if (at === undefined || !format) return;
     if (record.frame.key) this.#keyWanted = false;
@@ -105,7 +105,7 @@ export class WhepPlayer implements Media {
   }
 
   #sendVoice(record: RecordOf<'voice'>): void {
-    const now = unixMs();
+    const now = clock();
     const at = this.#selector.voice(record, now);
     if (at === undefined || !this.#audio) return;
     const { mid, payloadType, ssrc } = this.#audio;

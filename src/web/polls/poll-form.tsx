@@ -5,7 +5,8 @@ import { tidyName } from '../../protocol/names.ts';
 import type { PollWording } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
-import { focusOnEnter } from '../widgets/composing.ts';
+import { isComposing } from '../widgets/composing.ts';
+import { useFirstFocus } from '../widgets/first-focus.ts';
 
 const words = text.setup.polls;
 
@@ -27,26 +28,30 @@ function faultOfOptions(options: readonly string[]): string | undefined {
 interface PollFormProps {
   readonly label: string;
   readonly verb: string;
+  /** Of a second button, which saves it `asDraft`. */
+  readonly draftVerb?: string;
+  readonly focused?: boolean;
   readonly typed: TypedPoll;
   readonly onType: (typed: TypedPoll) => void;
   /** May return what to say of its success. If it fails, the form stays as it is and says why. */
-  readonly onSave: (poll: PollWording) => Promise<unknown>;
+  readonly onSave: (poll: PollWording, asDraft: boolean) => Promise<unknown>;
   readonly onCancel?: () => void;
   readonly children?: ComponentChildren;
 }
 
-export function PollForm({ label, verb, typed, onType, onSave, onCancel, children }: PollFormProps): JSX.Element {
+export function PollForm(props: PollFormProps): JSX.Element {
+  const { label, verb, draftVerb, focused = false, typed, onType, onSave, onCancel, children } = props;
   const id = useId();
-  const questionBox = useRef<HTMLInputElement>(null);
+  const questionBox = useFirstFocus<HTMLInputElement>(focused);
   const optionsBox = useRef<HTMLTextAreaElement>(null);
   const action = useAction();
   const busy = action.busy.value;
 
-  const save = async (): Promise<unknown> => {
+  const save = async (asDraft: boolean): Promise<unknown> => {
     const question = oneLine(typed.question);
     const options = typed.options.split('\n').map(oneLine).filter(Boolean);
     const fault = question ? faultOfOptions(options) : words.noQuestion;
-    if (!fault) return onSave({ question, options });
+    if (!fault) return onSave({ question, options }, asDraft);
     (question ? optionsBox : questionBox).current?.focus();
     throw new Error(fault);
   };
@@ -57,12 +62,12 @@ export function PollForm({ label, verb, typed, onType, onSave, onCancel, childre
 
   return (
     <form
-      class="draft-form"
+      class="poll-form"
       aria-label={label}
       noValidate
       onSubmit={(event) => {
         event.preventDefault();
-        if (!action.busy.value) void action.run(save);
+        if (!action.busy.value) void action.run(() => save(event.submitter?.matches('[name=draft]') ?? false));
       }}
     >
       {children}
@@ -79,7 +84,11 @@ export function PollForm({ label, verb, typed, onType, onSave, onCancel, childre
           readOnly={busy}
           value={typed.question}
           onInput={({ currentTarget }) => type({ question: currentTarget.value })}
-          onKeyDown={(event) => focusOnEnter(event, optionsBox.current)}
+          onKeyDown={(event) => {
+            if (event.key !== 'Enter' || isComposing(event)) return;
+            event.preventDefault();
+            optionsBox.current?.focus();
+          }}
         />
       </div>
       <div class="field">
@@ -98,6 +107,11 @@ export function PollForm({ label, verb, typed, onType, onSave, onCancel, childre
         <button type="submit" class={typed.question ? 'button primary' : 'button'} aria-disabled={busy}>
           {verb}
         </button>
+        {draftVerb && (
+          <button type="submit" class="button" name="draft" aria-disabled={busy}>
+            {draftVerb}
+          </button>
+        )}
         {onCancel && (
           <button type="button" class="button quiet" disabled={busy} onClick={onCancel}>
             {text.cancel}

@@ -1,15 +1,12 @@
 import { useSignal } from '@preact/signals';
 import { Check } from 'lucide-preact';
 import type { JSX } from 'preact';
-import { useRef } from 'preact/hooks';
-import { MAX_POLL_OPTIONS, MAX_TITLE_LENGTH, MAX_WORDS_LENGTH } from '../../protocol/limits.ts';
 import { runsHall } from '../../protocol/rights.ts';
 import type { Poll } from '../../protocol/talk.ts';
 import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
 import { Ask } from '../widgets/ask.tsx';
-import { focusOnEnter } from '../widgets/composing.ts';
-import { useFirstFocus } from '../widgets/first-focus.ts';
+import { PollForm } from './poll-form.tsx';
 
 const words = text.talk;
 
@@ -83,74 +80,23 @@ export function PollCard({ app: { visit }, poll }: { app: App; poll: Poll }): JS
   );
 }
 
-function PollForm({ app: { visit }, onDone }: { app: App; onDone: () => void }): JSX.Element {
-  const problem = useSignal('');
-  const question = useFirstFocus<HTMLInputElement>();
-  const optionsBox = useRef<HTMLTextAreaElement>(null);
-  const submit = (event: SubmitEvent): void => {
-    event.preventDefault();
-    const form = new FormData(event.currentTarget as HTMLFormElement, event.submitter);
-    const lines = (name: string): string[] =>
-      `${form.get(name)}`
-        .split(/[^\P{Cc}\t]+/u)
-        .map((line) => line.replaceAll('\t', ' ').trim())
-        .filter(Boolean);
-    const [asked, options] = [lines('question').join(' '), lines('options')];
-    if (asked.length > MAX_WORDS_LENGTH) {
-      problem.value = words.questionTooLong(asked.length - MAX_WORDS_LENGTH);
-      return;
-    }
-    if (
-      options.length < 2 ||
-      options.length > MAX_POLL_OPTIONS ||
-      options.some(({ length }) => length > MAX_TITLE_LENGTH)
-    ) {
-      problem.value = words.badOptions(MAX_POLL_OPTIONS, MAX_TITLE_LENGTH);
-      return;
-    }
-    const state = form.get('state') === 'draft' ? 'draft' : 'open';
-    visit.ask({ type: 'poll', question: asked, options, state }).then(onDone, ({ message }: Error) => {
-      problem.value = message;
-    });
-  };
+function NewPoll({ app: { visit }, onDone }: { app: App; onDone: () => void }): JSX.Element {
+  const typed = useSignal({ question: '', options: '' });
   return (
-    <form class="poll poll-form" onSubmit={submit}>
-      <div class="field">
-        <label for="poll-question">{words.pollQuestion}</label>
-        <input
-          ref={question}
-          id="poll-question"
-          name="question"
-          type="text"
-          dir="auto"
-          required
-          pattern=".*[^\s\p{Cc}].*"
-          autocomplete="off"
-          enterkeyhint="next"
-          onKeyDown={(event) => focusOnEnter(event, optionsBox.current)}
-        />
-      </div>
-      <div class="field">
-        <label for="poll-options">{words.pollOptions}</label>
-        <textarea ref={optionsBox} id="poll-options" name="options" dir="auto" rows={4} required />
-      </div>
-      {problem.value && (
-        <p class="field-error" role="alert">
-          {problem.value}
-        </p>
-      )}
-      <div class="actions">
-        <button type="submit" class="button small primary">
-          {words.openPoll}
-        </button>
-        <button type="submit" class="button small" name="state" value="draft">
-          {words.saveDraft}
-        </button>
-        <button type="button" class="button small quiet" onClick={onDone}>
-          {text.cancel}
-        </button>
-      </div>
-    </form>
+    <div class="poll">
+      <PollForm
+        label={words.newPoll}
+        verb={words.openPoll}
+        draftVerb={words.saveDraft}
+        focused
+        typed={typed.value}
+        onType={(next) => (typed.value = next)}
+        onSave={({ question, options }, asDraft) =>
+          visit.ask({ type: 'poll', question, options: [...options], state: asDraft ? 'draft' : 'open' }).then(onDone)
+        }
+        onCancel={onDone}
+      />
+    </div>
   );
 }
 
@@ -162,7 +108,7 @@ export function Polls({ app }: { app: App }): JSX.Element {
   const form = hosting && writing.value;
   return (
     <div class="talk-list">
-      {form && <PollForm app={app} onDone={() => (writing.value = false)} />}
+      {form && <NewPoll app={app} onDone={() => (writing.value = false)} />}
       {hosting && !form && (
         <button type="button" class="button" onClick={() => (writing.value = true)}>
           {words.newPoll}

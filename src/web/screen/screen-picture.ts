@@ -1,3 +1,4 @@
+import { sameBytes } from '../../base/bytes.ts';
 import type { Picture, Size } from '../../codec/picture.ts';
 import { sameSize } from '../../vision/image.ts';
 
@@ -8,11 +9,6 @@ export function sentSize({ width, height }: Size): Size {
   const scale = Math.min(1, MOST_SCREEN.width / Math.max(width, height), MOST_SCREEN.height / Math.min(width, height));
   const even = (side: number): number => Math.max(2, Math.round(side * scale) & ~1);
   return { width: even(width), height: even(height) };
-}
-
-function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
-  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
-  return true;
 }
 
 export function samePicture(a: Picture, b: Picture): boolean {

@@ -18,8 +18,7 @@ import { WatchReporter } from '../room/watch-reporter.ts';
 import { ScreenShare } from '../screen/screen-share.ts';
 import type { StageStats } from '../stage/ports.ts';
 import { StagePictures } from '../stage/stage-pictures.ts';
-import { wireRtcStage } from '../webrtc/wire-stage.ts';
-import { wireRtcVoice } from '../webrtc/wire-voice.ts';
+import { wireRtcStage, wireRtcVoice } from '../webrtc/wiring.ts';
 import { Arrangement } from './arrangement.ts';
 
 export type Part = 'stage' | 'audience';

@@ -2,8 +2,11 @@ import { useSignal } from '@preact/signals';
 import { MicOff } from 'lucide-preact';
 import type { ComponentChildren, JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
+import type { Look } from '../../protocol/hall-info.ts';
 import type { Attendee } from '../../protocol/messages.ts';
 import { mayStepUp, runsHall } from '../../protocol/rights.ts';
+import { curtainStops, deskStops, stageAccents } from '../../room/stage-finish.ts';
+import { PALETTES } from '../../vision/look.ts';
 import { unmute } from '../devices/switch-on.ts';
 import { whileVisible } from '../platform/while-visible.ts';
 import { backdropUrl, decor } from '../room/decor.ts';
@@ -14,7 +17,23 @@ import { SharedScreen } from '../screen/shared-screen.tsx';
 import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
 import { Name } from '../widgets/name.tsx';
-import { stageColours } from './stage-colours.ts';
+
+const FOLD_REM = 2.1;
+
+/** The custom properties by which the stage's styles follow a look. */
+function stageColours(look: Look): Record<string, string> {
+  const palette = PALETTES[look];
+  const folds = curtainStops(palette).map(([at, colour]) => `${colour} ${at * FOLD_REM}rem`);
+  const wood = deskStops(palette).map(([at, colour]) => `${colour} ${100 * at}%`);
+  const { trim, plate, glow } = stageAccents(palette);
+  return {
+    '--curtain': `repeating-linear-gradient(90deg, ${folds.join()})`,
+    '--wood': `linear-gradient(${wood.join()})`,
+    '--trim': trim,
+    '--plate': plate,
+    '--glow': glow,
+  };
+}
 
 /** Reactions that rise along the stage at once, where they have no seats to rise from. */
 const MOST_AT_EDGE = 14;

@@ -5,10 +5,3 @@ const TAKEN_BY_INPUT_METHOD = 229;
 export function isComposing(event: KeyboardEvent): boolean {
   return event.isComposing || event.keyCode === TAKEN_BY_INPUT_METHOD;
 }
-
-/** Makes Enter go on to the next box of a form, where it would have submitted the form. */
-export function focusOnEnter(event: KeyboardEvent, next: HTMLElement | null): void {
-  if (event.key !== 'Enter' || isComposing(event)) return;
-  event.preventDefault();
-  next?.focus();
-}

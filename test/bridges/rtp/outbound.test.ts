@@ -1,8 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { OutputMix } from '../../../src/bridges/rtp/outbound/output-mix.ts';
+import { MAX_HOLD_MS, OutputMix, StageHold } from '../../../src/bridges/rtp/outbound/output-mix.ts';
 import { KEY_EVERY_MS, KEY_REST_MS, OutSection } from '../../../src/bridges/rtp/outbound/section.ts';
-import { MAX_HOLD_MS, StageHold } from '../../../src/bridges/rtp/outbound/stage-hold.ts';
 import { checkRtpSettings, outboundSdp, sectionsOut } from '../../../src/bridges/rtp/settings.ts';
 import { HALL_VOICE } from '../../../src/bridges/voice/hall-format.ts';
 import { HallMicrophone } from '../../../src/bridges/voice/hall-microphone.ts';

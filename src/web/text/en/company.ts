@@ -102,7 +102,6 @@ export const company = {
     chatOffForHost: 'Only hosts can write.',
     silenced: 'A host has stopped you from writing. You can still raise your hand.',
     tooLong: (excess: number) => `Too long by ${plural(excess, 'character')}. Shorten it, or send it in parts.`,
-    questionTooLong: (excess: number) => `The question is too long by ${plural(excess, 'character')}.`,
     earlier: {
       some: 'Show earlier messages',
       loading: 'Loading earlier messages…',
@@ -120,9 +119,6 @@ export const company = {
     reopen: 'Reopen',
     poll: 'Poll',
     newPoll: 'New poll',
-    pollQuestion: 'Poll question',
-    pollOptions: 'Options, one on each line',
-    badOptions: (most: number, length: number) => `Give 2 to ${most} options, each of at most ${length} characters.`,
     openPoll: 'Open poll',
     saveDraft: 'Save for later',
     closePoll: 'Close poll',

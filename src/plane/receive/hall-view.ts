@@ -43,7 +43,7 @@ export interface ViewerListener {
   onNotice(text: string): void;
 }
 
-export class Viewer {
+export class HallView {
   readonly #hall: HallDescription;
   readonly #listener: ViewerListener;
   readonly #views = new Map<Source, View>();
