@@ -19,7 +19,7 @@ export class Capacity {
   }
 
   /** The link was full, and carried this much. */
-  met(kbps: number, now: number): void {
+  met(kbps: number, now: SteadyTime): void {
     if (this.#raisedAt > this.#metAt && kbps < this.kbps) {
       const { first, most } = this.#patience;
       if (now - this.#raisedAt < MISTAKE_MS) this.mistakenAt = now;
@@ -35,7 +35,7 @@ export class Capacity {
     this.#metAt = this.mistakenAt = Number.NEGATIVE_INFINITY;
   }
 
-  raise(kbps: number, now: number): void {
+  raise(kbps: number, now: SteadyTime): void {
     if (now - this.#metAt < this.#patienceMs || kbps < LEAST_RISE * this.kbps) return;
     this.kbps = kbps;
     this.#raisedAt = now;

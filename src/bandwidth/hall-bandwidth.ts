@@ -79,7 +79,7 @@ export class HallBandwidth {
   }
 
   /** Someone has been seated, or has changed. */
-  seat(member: Member, party: Party, now: number): void {
+  seat(member: Member, party: Party, now: SteadyTime): void {
     const { seat, camera, willing, able, stage, screen } = member.attendee;
     const before = this.#seated.get(seat)?.member.attendee;
     const seated = this.#seated.get(seat) ?? { party, member, planAt: now, class: 1 };
@@ -93,19 +93,19 @@ export class HallBandwidth {
   }
 
   /** Someone on another node has been seated, or has changed. */
-  changed(seat: number, now: number): void {
+  changed(seat: number, now: SteadyTime): void {
     this.#changedSeats.add(seat);
     this.#shareAt = now;
   }
 
   /** Their private talk has begun or ended. What was sent for one audience must not be replayed to the other. */
-  restartLarge(seat: number, now: number): void {
+  restartLarge(seat: number, now: SteadyTime): void {
     const seated = this.#seated.get(seat);
     this.changed(seat, now);
     if (seated) this.#withdraw(seated, (stream) => stream === 'close' || !maySend(stream, seated.member, this.#state));
   }
 
-  leave(seat: number, now: number): void {
+  leave(seat: number, now: SteadyTime): void {
     const seated = this.#seated.get(seat);
     if (seated) this.#withdraw(seated, () => true);
     this.#seated.delete(seat);
@@ -115,12 +115,12 @@ export class HallBandwidth {
   }
 
   /** The viewer's wishes or rights have changed. */
-  replan(seat: number, now: number): void {
+  replan(seat: number, now: SteadyTime): void {
     const seated = this.#seated.get(seat);
     if (seated) this.#replan(seated, now);
   }
 
-  reshare(now: number): void {
+  reshare(now: SteadyTime): void {
     this.#shareAt = now;
   }
 
@@ -142,20 +142,20 @@ export class HallBandwidth {
     uplink?.wantKey(stream === 'stageHigh' && !uplink.has(stream) ? 'stageLow' : stream);
   }
 
-  summarise(now: number): Summary {
+  summarise(now: SteadyTime): Summary {
     this.watchesMore = false;
     const watched = this.#demand.since(now - 2 * RESHARE_EVERY_MS);
     return { ...this.#sums, watched, viewers: this.attention.sums(this.#state.hall.scheme, now) };
   }
 
   /** Returns whether an update is due. */
-  hear(node: string, summary: Summary, now: number): boolean {
+  hear(node: string, summary: Summary, now: SteadyTime): boolean {
     const news = this.peerNodes.hear(node, summary, now);
     if (news) this.#shareAt = now;
     return news;
   }
 
-  update(now: number): void {
+  update(now: SteadyTime): void {
     const due = now >= this.#shareAt;
     const earlier = this.#catalogue.sections;
     if (due)
@@ -186,7 +186,7 @@ export class HallBandwidth {
   }
 
   /** What was sent is that since the last report. */
-  report(now: number): BandwidthReport {
+  report(now: SteadyTime): BandwidthReport {
     const [given, sent] = [0, 1].map(() => [0, 0, 0, 0]);
     const elapsedMs = Math.max(1, now - (this.#reportedAt ?? Number.NEGATIVE_INFINITY));
     this.#reportedAt = now;
@@ -212,7 +212,7 @@ export class HallBandwidth {
     for (const rung of RUNGS) if (!uplink.has(rung.name)) this.#splicer.close(rung, member.attendee.seat);
   }
 
-  #replan(seated: Seated, now: number): void {
+  #replan(seated: Seated, now: SteadyTime): void {
     const { downlink, watch, interest } = seated.party;
     const { seat } = seated.member.attendee;
     const before = downlink.plan;
@@ -227,7 +227,7 @@ export class HallBandwidth {
     if (this.#demand.note(downlink.plan, now)) [this.#shareAt, this.watchesMore] = [now, true];
   }
 
-  #share(now: number): void {
+  #share(now: SteadyTime): void {
     const state = this.#state;
     const { scheme, bandwidthKbps } = state.hall;
     const { peerNodes } = this;

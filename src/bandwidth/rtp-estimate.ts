@@ -18,7 +18,7 @@ export class RtpEstimate {
     return this.#capacity.kbps > PLENTY_KBPS ? Number.POSITIVE_INFINITY : this.#capacity.kbps;
   }
 
-  judged({ link, kbps }: Verdict, now: number): void {
+  judged({ link, kbps }: Verdict, now: SteadyTime): void {
     if (link === 'clear' && this.kbps < Number.POSITIVE_INFINITY) this.#capacity.raise(RISE * this.kbps, now);
     if (link !== 'full' || now - this.#cutAt < SETTLING_MS) return;
     this.#cutAt = now;

@@ -14,13 +14,13 @@ export class BitrateBudget {
   }
 
   /** Bytes that may go at `now` (ms). While it is not above zero, frames are left out. */
-  room(now: number): number {
+  room(now: Time): number {
     if (this.#owedBits > 0) this.#owedBits = Math.max(0, this.#owedBits - Math.max(0, now - this.#paidAt) * this.kbps);
     this.#paidAt = now;
     return (this.slackMs * this.kbps - this.#owedBits) / 8;
   }
 
-  spend(bytes: number, now: number): void {
+  spend(bytes: number, now: Time): void {
     this.room(now);
     this.#owedBits += 8 * bytes;
   }

@@ -14,14 +14,14 @@ export class KeyedRateLimiter {
     this.#buckets = new LruMap(maxAddresses);
   }
 
-  take(address: string, now: number): boolean {
+  take(address: string, now: Time): boolean {
     const bucket = this.#buckets.get(address) ?? new TokenBucket(this.#rate);
     this.#buckets.set(address, bucket);
     return bucket.take(1, now);
   }
 
   /** Undoes a `take`. */
-  giveBack(address: string, now: number): void {
+  giveBack(address: string, now: Time): void {
     this.#buckets.get(address)?.take(-1, now);
   }
 }

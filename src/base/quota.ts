@@ -10,11 +10,11 @@ export class Quota {
     this.#inMs = inMs;
   }
 
-  left(now: number): number {
+  left(now: SteadyTime): number {
     return now - this.#since >= this.#inMs ? this.#most : this.#most - this.#spent;
   }
 
-  spend(count: number, now: number): void {
+  spend(count: number, now: SteadyTime): void {
     if (now - this.#since >= this.#inMs) [this.#since, this.#spent] = [now, 0];
     this.#spent += count;
   }

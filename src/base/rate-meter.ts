@@ -7,19 +7,19 @@ export class RateMeter {
   #at = 0;
   #bits = 0;
 
-  add(bytes: number, now: number): void {
+  add(bytes: number, now: SteadyTime): void {
     this.#startedAt ??= now;
     this.#bits = this.#faded(now) + 8 * bytes;
     this.#at = now;
   }
 
   /** In kb/s. Undefined until it has run long enough for its first key frame not to mislead. */
-  kbps(now: number): number | undefined {
+  kbps(now: SteadyTime): number | undefined {
     const ageMs = now - (this.#startedAt ?? now);
     return ageMs < MEMORY_MS ? undefined : this.#faded(now) / (MEMORY_MS * (1 - Math.exp(-ageMs / MEMORY_MS)));
   }
 
-  #faded(now: number): number {
+  #faded(now: SteadyTime): number {
     return this.#bits === 0 ? 0 : this.#bits * Math.exp((this.#at - now) / MEMORY_MS);
   }
 }

@@ -14,8 +14,8 @@ export class TokenBucket {
     this.#tokens = rate.burst;
   }
 
-  /** Takes `amount` if there is that much. `now` is in ms. */
-  take(amount: number, now: number): boolean {
+  /** Takes `amount` if there is that much. */
+  take(amount: number, now: Time): boolean {
     const { perSecond, burst } = this.#rate;
     this.#tokens = Math.min(burst, this.#tokens + (Math.max(0, now - this.#filledAt) * perSecond) / 1000);
     this.#filledAt = now;

@@ -26,21 +26,21 @@ export class LinkMeter {
     return this.#pings[0];
   }
 
-  pinged(now: number): void {
+  pinged(now: SteadyTime): void {
     if (this.#pings.length < ROUND_TRIPS_KEPT) this.#pings.push(now);
   }
 
-  ponged(sentAt: number, now: number): void {
+  ponged(sentAt: number, now: SteadyTime): void {
     this.#pings = this.#pings.filter((at) => at > sentAt);
     if (this.#roundTrips.push(now - sentAt) > ROUND_TRIPS_KEPT) this.#roundTrips.shift();
   }
 
-  isCongested(now: number): boolean {
+  isCongested(now: SteadyTime): boolean {
     return this.#roundTripMs(now) > this.baseRoundTripMs + CONGESTED_MS;
   }
 
   /** `down` and `up` are byte counts that only grow. */
-  sample(down: number, up: number, now: number): LinkStats {
+  sample(down: number, up: number, now: SteadyTime): LinkStats {
     this.#samples = [...this.#samples, { at: now, down, up }].slice(-RATE_SAMPLES);
     const [first] = this.#samples;
     const kbps = (bytes: number): number => Math.round((8 * bytes) / Math.max(1, now - first.at));
@@ -49,7 +49,7 @@ export class LinkMeter {
   }
 
   /** The last one, or as long as a ping has now gone unanswered. */
-  #roundTripMs(now: number): number {
+  #roundTripMs(now: SteadyTime): number {
     return Math.max(this.#roundTrips.at(-1) ?? 0, now - (this.#pings[0] ?? now));
   }
 }

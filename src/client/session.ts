@@ -38,7 +38,7 @@ export function retryDelayMs(failures: number, random: number): number {
 
 /**
  * The client's side of the hall protocol: it joins, echoes marks, pings, keeps what the node has said, and comes back.
- * A subclass supplies the socket and the timer. Times are in ms on one steady clock.
+ * A subclass supplies the socket and the timer.
  */
 export abstract class HallSession {
   /** `paused` is between two attempts to connect. */
@@ -127,7 +127,7 @@ export abstract class HallSession {
     this.setTimer();
   }
 
-  protected connect(now: number): void {
+  protected connect(now: SteadyTime): void {
     this.phase = 'joining';
     this.heardAt = now;
     this.#schedule();
@@ -138,7 +138,7 @@ export abstract class HallSession {
     this.write(JSON.stringify({ type: 'join', version: PROTOCOL_VERSION, ...this.#join }));
   }
 
-  protected receive(message: NodeMessage, now: number): void {
+  protected receive(message: NodeMessage, now: SteadyTime): void {
     const wasAnswered = this.isAnswered;
     this.heardAt = now;
     this.#take(message, now);
@@ -151,7 +151,7 @@ export abstract class HallSession {
     this.#schedule();
   }
 
-  protected receiveRecords(bytes: Uint8Array, now: number): void {
+  protected receiveRecords(bytes: Uint8Array, now: SteadyTime): void {
     this.heardAt = now;
     this.#reader ??= new RecordReader((record) => {
       if (record.kind === 'mark') this.write(MARK);
@@ -161,12 +161,12 @@ export abstract class HallSession {
   }
 
   /** In place of `receiveRecords`, for a client that reads no others. */
-  protected receiveMark(now: number): void {
+  protected receiveMark(now: SteadyTime): void {
     this.heardAt = now;
     this.write(MARK);
   }
 
-  protected disconnected(now: number, refusal?: Refusal): void {
+  protected disconnected(now: SteadyTime, refusal?: Refusal): void {
     if (this.phase === 'paused' || this.phase === 'closed') return;
     if (!this.#retries || (refusal && !isWorthRetrying(refusal.code))) {
       this.close();
@@ -180,7 +180,7 @@ export abstract class HallSession {
     this.#listener.lost?.();
   }
 
-  protected wake(now: number): void {
+  protected wake(now: SteadyTime): void {
     this.#wakeAt = Number.POSITIVE_INFINITY;
     if (now >= this.#dueAt) {
       if (this.phase === 'paused') this.connect(now);
@@ -190,7 +190,7 @@ export abstract class HallSession {
     this.#schedule();
   }
 
-  #ping(now: number): void {
+  #ping(now: SteadyTime): void {
     this.#pingedAt = now;
     this.meter.pinged(now);
     this.send({ type: 'ping', sentAt: now });
@@ -224,7 +224,7 @@ export abstract class HallSession {
     this.closeSocket(onPurpose);
   }
 
-  #take(message: NodeMessage, now: number): void {
+  #take(message: NodeMessage, now: SteadyTime): void {
     if (message.type === 'lobby') this.phase = 'lobby';
     else if (message.type === 'roster') this.#roster.change(message);
     else if (message.type === 'page') this.#roster.page(message);

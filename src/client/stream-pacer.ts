@@ -21,7 +21,7 @@ export class StreamPacer {
     this.#earlyMs = beatMs / 2;
   }
 
-  follow(rate: StreamRate | undefined, slackMs: number, now: number): void {
+  follow(rate: StreamRate | undefined, slackMs: number, now: SteadyTime): void {
     this.starting = rate !== undefined && (this.starting || !this.rate);
     this.rate = rate;
     if (!rate) return;
@@ -37,7 +37,7 @@ export class StreamPacer {
   }
 
   /** How long until the next frame may be made: 0 if now, and infinite outside the share. */
-  waitMs(now: number): number {
+  waitMs(now: SteadyTime): number {
     if (!this.rate) return Number.POSITIVE_INFINITY;
     const room = this.#allowance.room(now);
     const early = Math.min(this.#earlyMs, 500 / this.rate.fps);
@@ -45,7 +45,7 @@ export class StreamPacer {
   }
 
   /** Tells that a frame is being made. A sender that keeps its own frame rate does not, and is held to the bit rate alone. */
-  take(now: number): void {
+  take(now: SteadyTime): void {
     if (!this.rate) return;
     const interval = 1000 / this.rate.fps;
     this.#dueAt = this.starting
@@ -54,7 +54,7 @@ export class StreamPacer {
     this.starting = false;
   }
 
-  spend(bytes: number, now: number): void {
+  spend(bytes: number, now: SteadyTime): void {
     this.#allowance.spend(bytes, now);
   }
 }

@@ -20,7 +20,7 @@ class LoopClock {
   #cutAt = Number.POSITIVE_INFINITY;
 
   /** The first round ends early, so that doubles who start together drift out of step. */
-  restart(now: number, loopSeconds: number): void {
+  restart(now: SteadyTime, loopSeconds: number): void {
     this.starts++;
     this.#origin = now;
     this.#cutAt = now + 1000 * loopSeconds * (0.1 + 0.9 * Math.random());
@@ -31,8 +31,8 @@ class LoopClock {
     this.#cutAt = Number.POSITIVE_INFINITY;
   }
 
-  /** Seconds since the start. `now` is in ms. */
-  read(now: number): number {
+  /** Seconds since the start. */
+  read(now: SteadyTime): number {
     if (now >= this.#cutAt) {
       this.starts++;
       this.#origin = this.#cutAt;
@@ -104,7 +104,7 @@ class LoopPlayer {
     this.#timer = setTimeout(() => this.#pacer.rate && this.#beat(this.#pacer.rate), this.#dueAt - now);
   }
 
-  #step(rate: StreamRate, now: number): void {
+  #step(rate: StreamRate, now: SteadyTime): void {
     const clock = this.#clock;
     const { seconds, parts } = this.#track;
     // With no other stream to keep in step with, the key frame that is already there will do.

@@ -16,13 +16,13 @@ export class Decision {
   /** Answers in place of the `done`, while the events still take effect. */
   refusal: PeerError | undefined;
   readonly state: HallState;
-  readonly now: number;
+  readonly now: WallTime;
   /** A new unguessable id. */
   readonly newId: () => string;
   /** It has seated a meeting's first person, which the state does not know yet. */
   beginsMeeting = false;
 
-  constructor(state: HallState, now: number, newId: () => string) {
+  constructor(state: HallState, now: WallTime, newId: () => string) {
     this.newId = newId;
     this.state = state;
     this.now = now;

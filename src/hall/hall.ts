@@ -83,8 +83,7 @@ export class Hall {
     return this.#state.members.size === 0;
   }
 
-  /** `now` is by the wall clock, and `steadyNow` by one that is never set. Both are in ms. */
-  apply(command: HallCommand, now: number, steadyNow: number = now): HallEvent[] {
+  apply(command: HallCommand, now: WallTime, steadyNow: SteadyTime = Number(now)): HallEvent[] {
     const stepMs = now - steadyNow - (this.#clockOffset ?? now - steadyNow);
     const stepped = Math.abs(stepMs) > CLOCK_STEP_MS;
     if (stepped || this.#clockOffset === undefined) this.#clockOffset = now - steadyNow;
@@ -111,7 +110,11 @@ export class Hall {
   }
 
   /** Applies a rule and stores what it changes. A rule that is refused changes nothing. */
-  #attempt(rule: (decision: Decision) => void, request: HallRequest | SetupRequest | undefined, now: number): Decision {
+  #attempt(
+    rule: (decision: Decision) => void,
+    request: HallRequest | SetupRequest | undefined,
+    now: WallTime,
+  ): Decision {
     const { newId, save } = this.#options;
     const decision = new Decision(this.#state, now, newId);
     try {

@@ -30,7 +30,7 @@ export function attendeeId(person: string, name: string, link: LinkRow | undefin
 }
 
 /** A link that runs out, or a shared one that is replaced, must not turn a dropped connection into a removal. */
-function hasGrace(state: HallState, person: string, link: LinkRow, now: number): boolean {
+function hasGrace(state: HallState, person: string, link: LinkRow, now: WallTime): boolean {
   const stay = state.attendanceOf(person);
   if (!stay || state.rows.people.get(person)?.link !== link.id || (link.revoked && link.kind !== 'invitation'))
     return false;
@@ -38,7 +38,7 @@ function hasGrace(state: HallState, person: string, link: LinkRow, now: number):
 }
 
 /** The personal link that this browser has come by, if whoever opens a shared one in it now is that same person. */
-function ownLink(state: HallState, invitee: PersonRow, name: string | undefined, now: number): LinkRow | undefined {
+function ownLink(state: HallState, invitee: PersonRow, name: string | undefined, now: WallTime): LinkRow | undefined {
   const link = state.rows.links.get(invitee.id);
   const same = state.connectionOf(invitee.id) !== undefined || (name !== undefined && isSameName(name, invitee.name));
   return same && link && isLinkAlive(link, now) ? link : undefined;
@@ -50,7 +50,7 @@ type Knock = Pick<Arrival, 'key' | 'secret' | 'walkIn' | 'attachment' | 'claim'>
 export function identify(
   state: HallState,
   { key, secret, walkIn, attachment, claim, name }: Knock,
-  now: number,
+  now: WallTime,
 ): { link: LinkRow | null; person: string } {
   const given = secret ? state.linkWith(secret) : undefined;
   if (!given && (secret || !(walkIn || attachment))) {

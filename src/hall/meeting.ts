@@ -21,7 +21,7 @@ export function beginMeeting(decision: Decision): void {
 }
 
 /** When the last person left, if that was so long ago that the meeting is over. */
-export function lapsedAt({ meeting, members, rows }: HallState, now: number): number | undefined {
+export function lapsedAt({ meeting, members, rows }: HallState, now: WallTime): number | undefined {
   if (!meeting || members.size > 0) return undefined;
   let leftAt = meeting.startedAt;
   for (const stay of rows.attendance.values()) leftAt = Math.max(leftAt, stay.leftAt ?? now);

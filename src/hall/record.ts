@@ -39,7 +39,7 @@ export function absentee({ id, name, affiliation, email, role }: LinkRow): Atten
   return { id, person: id, name, affiliation, email, role };
 }
 
-function attendanceOf({ rows }: HallState, now: number): AttendanceEntry[] {
+function attendanceOf({ rows }: HallState, now: WallTime): AttendanceEntry[] {
   const came = Array.from(rows.attendance.values(), (row) => {
     const { id, person, name, namesake, affiliation, email, role, removed, firstAt, leftAt } = row;
     const stay = { firstAt, leftAt, presentMs: endStay(row, now).presentMs };
@@ -51,7 +51,7 @@ function attendanceOf({ rows }: HallState, now: number): AttendanceEntry[] {
   return [...came, ...missing.map(absentee)];
 }
 
-const PRESENT: { [Part in RecordPart]: (state: HallState, now: number) => RecordRows[Part][] } = {
+const PRESENT: { [Part in RecordPart]: (state: HallState, now: WallTime) => RecordRows[Part][] } = {
   attendance: attendanceOf,
   chat: ({ rows }) => Array.from(rows.chat.values(), withoutAuthor),
   questions: (state) => Array.from(state.rows.questions.values(), (row) => state.question(row)),
@@ -60,7 +60,7 @@ const PRESENT: { [Part in RecordPart]: (state: HallState, now: number) => Record
 };
 
 /** One part of the present meeting's record, as it stands. */
-export function presentRows<Part extends RecordPart>(state: HallState, part: Part, now: number): RecordRows[Part][] {
+export function presentRows<Part extends RecordPart>(state: HallState, part: Part, now: WallTime): RecordRows[Part][] {
   return PRESENT[part](state, now);
 }
 

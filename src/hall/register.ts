@@ -32,7 +32,7 @@ export function joinStays(one: Stay, other: Stay): Stay {
 }
 
 /** For each dead personal link, the one that stands for the same person now. */
-function successorsOf(links: Iterable<LinkRow>, now: number): Map<string, string> {
+function successorsOf(links: Iterable<LinkRow>, now: WallTime): Map<string, string> {
   const personal = [...links].filter(({ kind }) => kind === 'personal');
   const dead = personal.filter((link) => !isLinkAlive(link, now));
   if (dead.length === 0) return new Map();
@@ -52,11 +52,11 @@ function successorsOf(links: Iterable<LinkRow>, now: number): Map<string, string
 /** Takes the attendance of meetings, oldest first, and a page at a time. */
 export class Register {
   readonly #state: HallState;
-  readonly #now: number;
+  readonly #now: WallTime;
   readonly #successors: Map<string, string>;
   readonly #lines = new Map<string, RegisterLine>();
 
-  constructor(state: HallState, now: number) {
+  constructor(state: HallState, now: WallTime) {
     this.#state = state;
     this.#now = now;
     this.#successors = successorsOf(state.rows.links.values(), now);

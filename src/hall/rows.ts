@@ -170,7 +170,7 @@ export const TABLES: readonly Table[] = [
 /** Rows are in the order in which they were first stored. */
 export type StoredHall = { readonly hall: HallRow } & { readonly [Name in Table]?: readonly Tables[Name][] };
 
-export function isLinkAlive({ revoked, expiresAt }: LinkRow, now: number): boolean {
+export function isLinkAlive({ revoked, expiresAt }: LinkRow, now: WallTime): boolean {
   return !revoked && (expiresAt === null || now < expiresAt);
 }
 

@@ -31,17 +31,17 @@ export class Seating {
   }
 
   /** Undefined when every seat has someone in it. */
-  take(key: string, now: number): Claim | undefined {
+  take(key: string, now: WallTime): Claim | undefined {
     const seat = this.#seatOf.get(key) ?? this.#seatForNewcomer(now);
     return seat === undefined ? undefined : this.#record({ seat, key, leftAt: null });
   }
 
-  leave(key: string, now: number): Claim | undefined {
+  leave(key: string, now: WallTime): Claim | undefined {
     const seat = this.#seatOf.get(key);
     return seat === undefined ? undefined : this.#record({ seat, key, leftAt: now });
   }
 
-  #seatForNewcomer(now: number): number | undefined {
+  #seatForNewcomer(now: WallTime): number | undefined {
     const earliest = this.#leftAt[1];
     if (earliest === Number.POSITIVE_INFINITY) return undefined;
     // Someone at the door counts for more than someone who may come back, so failing all else the oldest hold gives way.

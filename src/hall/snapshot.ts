@@ -35,7 +35,7 @@ export function writesOf(stored: StoredHall): Write[] {
 }
 
 /** Ends the stay of everyone who is stored as seated and is not `present`, and holds their seat from `now`. */
-export function repairsOf(stored: StoredHall, present: ReadonlySet<string>, leftAt: number, now: number): Put[] {
+export function repairsOf(stored: StoredHall, present: ReadonlySet<string>, leftAt: number, now: WallTime): Put[] {
   const stays = (stored.attendance ?? []).filter((row) => row.leftAt === null && !present.has(row.person));
   const seats = (stored.seats ?? []).filter((row) => row.leftAt === null && !present.has(row.person));
   return [

@@ -26,7 +26,7 @@ class WritingRate {
     this.#bytes = new TokenBucket(bytes);
   }
 
-  take(bytes: number, now: number): boolean {
+  take(bytes: number, now: WallTime): boolean {
     return this.#messages.take(1, now) && this.#bytes.take(bytes, now);
   }
 }

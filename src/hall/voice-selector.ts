@@ -48,7 +48,7 @@ export class VoiceSelector {
   /** What goes out to the hall with this frame, if it does. */
   admit(
     record: RecordOf<'voice'>,
-    now: number,
+    now: Time,
     precedence = 0,
   ): { slot: number; records: RecordOf<'voice'>[] } | undefined {
     const { level, last } = record.frame;
@@ -73,7 +73,7 @@ export class VoiceSelector {
   }
 
   /** −1 if there is none. */
-  #slotFor(voice: Voice, now: number): number {
+  #slotFor(voice: Voice, now: Time): number {
     if (this.#slots.includes(voice)) return this.#slots.indexOf(voice);
     const strengths = this.#slots.map((holder) =>
       holder && now - holder.heardAt <= SILENT_MS ? this.#strengthOf(holder) + MARGIN_DB : Number.NEGATIVE_INFINITY,

@@ -34,7 +34,7 @@ export class Resources implements Closable {
     return part;
   }
 
-  tick(tick: (now: number) => void): void {
+  tick(tick: (now: WallTime) => void): void {
     const timer = setInterval(() => tick(clock()), TICK_MS);
     this.add({ close: () => clearInterval(timer) });
   }

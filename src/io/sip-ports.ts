@@ -16,7 +16,7 @@ const IDLE_MS = 300_000;
 const MESSAGES_A_HOST = { perSecond: 200, burst: 1000 };
 
 /** Takes one message, and may throw a `Refusal`. */
-type OnMessage = (bytes: Uint8Array, path: Path, now: number) => void;
+type OnMessage = (bytes: Uint8Array, path: Path, now: WallTime) => void;
 
 export class SipPorts implements Closable {
   readonly #plane: Plane;

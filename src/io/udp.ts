@@ -40,7 +40,7 @@ export interface PortOptions extends NetworkOptions {
 }
 
 /** In ms since 1970. Unlike the wall clock, it never steps. */
-export function clock(): number {
+export function clock(): WallTime {
   return performance.timeOrigin + performance.now();
 }
 

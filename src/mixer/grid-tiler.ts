@@ -24,7 +24,7 @@ export interface GridTiler {
    * The output frames that are due at `now` (ms), each as its RTP payloads. Several drain a backlog. While the path is
    * `congested` ticks are rarer, and should carry fewer bytes a second.
    */
-  tick(now: number, congested?: boolean): Uint8Array[][];
+  tick(now: WallTime, congested?: boolean): Uint8Array[][];
   /** The cells whose senders should be asked for a key frame. */
   takeKeyRequests(): number[];
   /** A receiver has asked for a whole picture. */

@@ -96,7 +96,7 @@ export class Mixer {
   }
 
   /** Sends an output frame on every stream, and returns when the next is due. Missed ones are not made up. */
-  tick(now: number): number {
+  tick(now: WallTime): number {
     const share = this.#rate.share(now);
     if (share !== this.#share) this.#options.onRate(share * this.fps);
     this.#share = share;
@@ -119,7 +119,7 @@ export class Mixer {
     return this.#dueAt;
   }
 
-  #take(source: Source, frame: RtpFrame, now: number): void {
+  #take(source: Source, frame: RtpFrame, now: WallTime): void {
     const { format, admits, onDrop } = this.#options;
     const tiling = tilingOf(source);
     try {
@@ -144,7 +144,7 @@ export class Mixer {
     }
   }
 
-  #takeTiled(source: Source, grid: Grid, frame: RtpFrame, now: number): void {
+  #takeTiled(source: Source, grid: Grid, frame: RtpFrame, now: WallTime): void {
     let lower = this.#lower.get(source);
     if (lower?.grid !== formatGrid(grid)) {
       this.#options.format.output(grid);
@@ -169,7 +169,7 @@ export class Mixer {
     }
   }
 
-  #accept(occupant: Occupant, frame: PayloadFrame, now: number): void {
+  #accept(occupant: Occupant, frame: PayloadFrame, now: WallTime): void {
     const { stream, cell } = this.#placeOf(occupant);
     try {
       stream.tiler.accept(cell, frame);
@@ -184,7 +184,7 @@ export class Mixer {
   }
 
   /** Any error but a `TileError` is our own fault, but one sender's frame must not end everybody's meeting. */
-  #refuse(source: Source, error: unknown, now: number): void {
+  #refuse(source: Source, error: unknown, now: WallTime): void {
     this.#options.onDrop('frame refused');
     if (now - (this.#complainedAt.get(source) ?? Number.NEGATIVE_INFINITY) < COMPLAINT_MS) return;
     this.#complainedAt.set(source, now);
@@ -209,7 +209,7 @@ export class Mixer {
     this.#options.onSeat(occupant.seat, undefined);
   }
 
-  #remove(source: Source, now: number): void {
+  #remove(source: Source, now: WallTime): void {
     this.#roster.remove(source, now);
     this.#stage.remove(source, now);
     this.#lower.delete(source);

@@ -25,7 +25,7 @@ export class OutputRate {
   }
 
   /** `loss` is from 0 to 1, since that receiver's report before. */
-  report(receiver: object, loss: number, now: number): void {
+  report(receiver: object, loss: number, now: WallTime): void {
     const before = this.#receivers.get(receiver);
     const covered = before ? Math.max(1, this.#packets - before.packets) : Math.min(this.#packets, EVEN_WEIGHT_PACKETS);
     const earlier = before?.loss ?? 0;
@@ -49,7 +49,7 @@ export class OutputRate {
   }
 
   /** From 1/8 to 1. */
-  share(now: number): number {
+  share(now: WallTime): number {
     if (this.#share < 1 && now >= this.#riseAt) {
       this.#share = Math.min(1, this.#share + MIN_SHARE);
       this.#riseAt = now + RISE_MS;

@@ -49,7 +49,7 @@ export class MixerRoster {
   }
 
   /** The sender's seat, which it is given if need be. Undefined if all are taken. */
-  seatSender(source: Source, now: number): Occupant | undefined {
+  seatSender(source: Source, now: WallTime): Occupant | undefined {
     const known = this.#direct.get(source);
     if (known) return known;
     const occupant = this.#seat(source, true, { csrc: source.ssrc, description: descriptionOf(source) }, now);
@@ -58,7 +58,7 @@ export class MixerRoster {
   }
 
   /** SDES has come from a sender. If its name shows that it had a seat before, its next frame takes it back there. */
-  describeSender(source: Source, now: number): void {
+  describeSender(source: Source, now: WallTime): void {
     const occupant = this.#direct.get(source);
     if (!occupant) return;
     const description = descriptionOf(source);
@@ -68,7 +68,7 @@ export class MixerRoster {
   }
 
   /** Brings a lower stream's seats into line with its list, in its order. The result is by its cell. */
-  seatLower(source: Source, list: readonly (Seated | undefined)[], now: number): readonly (Occupant | undefined)[] {
+  seatLower(source: Source, list: readonly (Seated | undefined)[], now: WallTime): readonly (Occupant | undefined)[] {
     const cells = this.#lower.get(source) ?? [];
     this.#lower.set(source, cells);
     for (const [cell, occupant] of cells.entries()) {
@@ -88,7 +88,7 @@ export class MixerRoster {
   }
 
   /** Holds the seats of a sender, or of all who came through a lower stream. */
-  remove(source: Source, now: number): void {
+  remove(source: Source, now: WallTime): void {
     for (const occupant of [this.#direct.get(source), ...(this.#lower.get(source) ?? [])]) {
       if (occupant) this.#unseat(occupant, now);
     }
@@ -96,18 +96,18 @@ export class MixerRoster {
   }
 
   /** Frees a sender's seat with no hold, as one that it should not have had. */
-  release(source: Source, now: number): void {
+  release(source: Source, now: WallTime): void {
     const occupant = this.#direct.get(source);
     if (occupant) this.#turnAway(occupant, now);
   }
 
-  #turnAway(occupant: Occupant, now: number): void {
+  #turnAway(occupant: Occupant, now: WallTime): void {
     this.#unseat(occupant, now);
     this.#seats.release(occupant.seat);
   }
 
   /** The same sender is already here by a path that works: this copy has come round a loop, or is out of date. */
-  #isLive({ csrc, description }: Seated, now: number): boolean {
+  #isLive({ csrc, description }: Seated, now: WallTime): boolean {
     for (const other of this.#bySeat.values()) {
       if (other.ssrc === csrc && other.description.cname === description.cname) return !isQuiet(other, now);
     }
@@ -120,7 +120,7 @@ export class MixerRoster {
     source: Source,
     sender: Seated,
     first: number,
-    now: number,
+    now: WallTime,
   ): Occupant | undefined {
     const next = later.find(Boolean);
     const occupant = this.#seat(source, false, sender, now, first, next?.seat);
@@ -133,7 +133,7 @@ export class MixerRoster {
     source: Source,
     direct: boolean,
     sender: Seated,
-    now: number,
+    now: WallTime,
     first?: number,
     end?: number,
   ): Occupant | undefined {
@@ -150,7 +150,7 @@ export class MixerRoster {
   }
 
   /** The first key under that CNAME that nobody has. A namesake that is only the sender's former self is unseated. */
-  #keyFor({ cname }: Description, ssrc: number, now: number): string {
+  #keyFor({ cname }: Description, ssrc: number, now: WallTime): string {
     const namesakes = [...this.#bySeat.values()].filter((other) => other.description.cname === cname);
     const former =
       namesakes.find((other) => other.ssrc === ssrc && !other.direct) ?? namesakes.find((other) => isQuiet(other, now));
@@ -164,7 +164,7 @@ export class MixerRoster {
     return `${number} ${cname}`;
   }
 
-  #describe(occupant: Occupant, description: Description, now: number): void {
+  #describe(occupant: Occupant, description: Description, now: WallTime): void {
     const changed = !sameDescription(occupant.description, description);
     if (description.cname !== occupant.description.cname) {
       occupant.key = this.#keyFor(description, occupant.ssrc, now);
@@ -174,7 +174,7 @@ export class MixerRoster {
     if (changed) this.#listener.onDescribed(occupant);
   }
 
-  #unseat(occupant: Occupant, now: number): void {
+  #unseat(occupant: Occupant, now: WallTime): void {
     const cells = this.#lower.get(occupant.source);
     if (occupant.direct) this.#direct.delete(occupant.source);
     else if (cells) cells[cells.indexOf(occupant)] = undefined;
@@ -188,7 +188,7 @@ function descriptionOf({ description, address }: Source): Description {
   return description.cname ? description : { ...description, cname: address };
 }
 
-function isQuiet({ source, direct }: Occupant, now: number): boolean {
+function isQuiet({ source, direct }: Occupant, now: WallTime): boolean {
   return now - (direct ? source.sentAt : source.heardAt) >= GONE_QUIET_MS;
 }
 

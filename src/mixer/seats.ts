@@ -15,7 +15,7 @@ export class MixerSeats {
    * Seats `key` by the hall's rules, as if there were only the seats from `first` up to but not including `end`. For
    * a newcomer the hall ends with the last stream in use, so that seats held for others never cost a stream.
    */
-  take(key: string, now: number, first = 0, end = MAX_AGENT_SEATS): number | undefined {
+  take(key: string, now: WallTime, first = 0, end = MAX_AGENT_SEATS): number | undefined {
     const claims = [...this.#claims.values()].filter(({ seat }) => seat >= first);
     const inUse = claims.filter((claim) => claim.leftAt === null || claim.key === key);
     const streams = Math.floor(Math.max(first, ...inUse.map(({ seat }) => seat)) / this.#perStream) + 1;
@@ -39,7 +39,7 @@ export class MixerSeats {
   }
 
   /** Holds the seat for whoever has left it. */
-  leave(seat: number, now: number): void {
+  leave(seat: number, now: WallTime): void {
     const claim = this.#claims.get(seat);
     if (claim) this.#claims.set(seat, { ...claim, leftAt: now });
   }

@@ -24,7 +24,7 @@ export class MixerStage {
   }
 
   /** False if somebody else is sending under that CNAME. */
-  relay(source: Source, frame: RtpFrame, session: RtpSession, now: number): boolean {
+  relay(source: Source, frame: RtpFrame, session: RtpSession, now: WallTime): boolean {
     const { ssrc, description } = source;
     const cname = description.cname ?? '';
     let relay = this.#relays.get(cname);
@@ -44,7 +44,7 @@ export class MixerStage {
     return [...this.#relays.values()].find((relay) => relay.stream === stream)?.source;
   }
 
-  remove(source: Source, now: number): void {
+  remove(source: Source, now: WallTime): void {
     for (const [cname, relay] of this.#relays) {
       if (relay.source !== source) continue;
       relay.session.removeStream(relay.stream, now);

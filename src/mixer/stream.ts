@@ -74,7 +74,7 @@ export class MixerStream {
   }
 
   /** Sends what was due at `dueAt`, and returns how many packets that took. */
-  tick(session: RtpSession, dueAt: number, now: number, congested: boolean): number {
+  tick(session: RtpSession, dueAt: number, now: WallTime, congested: boolean): number {
     if (!this.#output && this.isEmpty) return 0;
     const stream = this.#streamOn(session, now);
     if (this.#refreshWanted && !congested && now - this.#refreshedAt >= REFRESH_MS) {
@@ -97,12 +97,12 @@ export class MixerStream {
     return frames.reduce((packets, payloads) => packets + payloads.length, 0);
   }
 
-  close(now: number): void {
+  close(now: WallTime): void {
     this.#output?.session.removeStream(this.#output.stream, now);
   }
 
   /** Receivers in another session have seen nothing yet. */
-  #streamOn(session: RtpSession, now: number): LocalStream {
+  #streamOn(session: RtpSession, now: WallTime): LocalStream {
     if (this.#output?.session === session) return this.#output.stream;
     if (this.#output) this.tiler.refresh();
     const stream = session.addStream(

@@ -34,7 +34,7 @@ export class SeatChoice {
   }
 
   /** Whether this picture replaces the one that the seat shows. If so, it counts as shown from now on. */
-  offer(seat: number, source: Source, age: Age, now: number): boolean {
+  offer(seat: number, source: Source, age: Age, now: Time): boolean {
     const shown = this.#shown.get(seat);
     if (shown) {
       const outranked = shown.source?.open && shown.source.rung.id > source.rung.id && now - shown.at < STALLED_MS;
@@ -104,7 +104,7 @@ export class SeatPictures {
   }
 
   /** Cuts out the seats that this column is the best for, and returns a bit for each. */
-  take(source: Source, column: Column, { firstSeat, shown, updated, age }: Contents, now: number): number {
+  take(source: Source, column: Column, { firstSeat, shown, updated, age }: Contents, now: Time): number {
     const { rung } = source;
     let taken = 0;
     for (let i = 0; i < rung.seats; i++) {

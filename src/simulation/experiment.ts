@@ -74,7 +74,7 @@ class Run {
     };
   }
 
-  #countUntil(now: number): void {
+  #countUntil(now: SteadyTime): void {
     const ms = now - this.#changedAt;
     this.#changedAt = now;
     this.#means.all.add(sum(this.#shares), ms);

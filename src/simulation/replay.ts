@@ -50,7 +50,7 @@ export function* replay(trace: Trace, scheme: Scheme): Generator<Moment> {
   let amounts = new Map<number, Amounts>();
   let claims: readonly Claim[] = [];
 
-  function tell(viewer: number, focus: number | undefined, now: number): void {
+  function tell(viewer: number, focus: number | undefined, now: SteadyTime): void {
     if (scheme === 'votes' && focus === undefined) return;
     const message: RequestOf<'interest'> = { type: 'interest', seats: focus === undefined ? [] : [focus] };
     attention.interest(viewer, message.seats, scheme, now);

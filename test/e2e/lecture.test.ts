@@ -136,7 +136,7 @@ test.skipIf(!chromium)('a lecture, from the invitation to the attendance list', 
   await button(student, 'Close').click();
 
   await host.getByRole('tab', { name: 'Polls' }).click();
-  await host.getByLabel('Poll question').fill(markup('Light is'));
+  await host.getByLabel('Question', { exact: true }).fill(markup('Light is'));
   await host.getByLabel('Options').fill(`A wave\n${markup('Both')}\n`);
   await look(host, 'poll-form');
   await button(host, 'Open poll').click();

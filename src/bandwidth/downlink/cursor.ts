@@ -38,7 +38,7 @@ export class Cursor {
   }
 
   /** Offers a catch-up's first picture. Like `advance`, it returns false if there was no room. */
-  start(offer: Offer, now: number): boolean {
+  start(offer: Offer, now: SteadyTime): boolean {
     const { pictures, next } = this.feed.catchUp();
     if (!offer(pictures[0])) return false;
     this.#replay = pictures;

@@ -29,7 +29,7 @@ export interface LiveBundle {
 }
 
 /** Sends one frame of a camera on stage over WebRTC. */
-export type StageOutlet = (record: StageRecord, now: number) => void;
+export type StageOutlet = (record: StageRecord, now: SteadyTime) => void;
 
 /** Collects records into messages. Neighbours in one buffer become one message, with no copy. */
 class Messages {
@@ -56,7 +56,7 @@ class Messages {
 
 /**
  * Decides what one viewer is sent, and when: voice at once; then screen, stage, focus and audience, as far as the
- * window and the limits allow. Methods that return messages return the binary ones to write. `now` is in ms.
+ * window and the limits allow. Methods that return messages return the binary ones to write.
  */
 export class Downlink {
   readonly lanes: Lanes;
@@ -88,7 +88,7 @@ export class Downlink {
   }
 
   /** How long the viewer has owed an echo. */
-  waitingMs(now: number): number {
+  waitingMs(now: SteadyTime): number {
     return this.#window.waitingMs(now);
   }
 
@@ -99,18 +99,18 @@ export class Downlink {
   }
 
   /** What the viewer's reports say of the stage's packets. */
-  judged(verdict: Verdict, now: number): void {
+  judged(verdict: Verdict, now: SteadyTime): void {
     this.#rtp?.estimate.judged(verdict, now);
   }
 
   /** What the viewer would take if the operator had set no cap. */
-  wantedKbps(now: number): number {
+  wantedKbps(now: SteadyTime): number {
     return (
       Math.min((HEADROOM * this.#wishedKbps) / PLANNED, this.#linkKbps(now), this.#saverKbps) + this.#voiceKbps(now)
     );
   }
 
-  needsPlan(now: number): boolean {
+  needsPlan(now: SteadyTime): boolean {
     if (this.#rtp?.estimate.kbps !== this.#plannedRtpKbps) return true;
     const budget = this.#budgetKbps(now);
     return budget < this.plan.kbps / BUDGET_MOVED
@@ -118,7 +118,7 @@ export class Downlink {
       : this.plan.reduced && budget > this.#plannedKbps * BUDGET_MOVED;
   }
 
-  replan(wish: Wish, catalogue: Catalogue, now: number): void {
+  replan(wish: Wish, catalogue: Catalogue, now: SteadyTime): void {
     this.#saverKbps = wish.limitKbps ?? Number.POSITIVE_INFINITY;
     this.#plannedKbps = this.#budgetKbps(now);
     this.#plannedRtpKbps = this.#rtp?.estimate.kbps;
@@ -130,7 +130,7 @@ export class Downlink {
     this.#stage.follow(plan);
   }
 
-  report(now: number): LinkReport {
+  report(now: SteadyTime): LinkReport {
     const { reduced, stills, stage } = this.plan;
     if (!reduced) return { pictures: 'full' };
     const pictures = stills.size > 0 || [...stage.values()].includes('stills') ? 'stills' : 'reduced';
@@ -141,7 +141,7 @@ export class Downlink {
   }
 
   /** Undefined when no mark was out to be echoed. `first` may `carry` text before pictures take the room that is free. */
-  echo(now: number, first?: () => void): Uint8Array[] | undefined {
+  echo(now: SteadyTime, first?: () => void): Uint8Array[] | undefined {
     const voiceKbps = this.#voiceKbps(now);
     const echo = this.#window.echoed(voiceKbps / Math.max(1, this.#estimate.kbps), now);
     if (!echo) return undefined;
@@ -152,25 +152,25 @@ export class Downlink {
   }
 
   /** Whether a `tick` would have nothing to send. */
-  isIdle(now: number): boolean {
+  isIdle(now: SteadyTime): boolean {
     const quiet = this.#stage.isOff && this.lanes.isEmpty && !this.#rest && !this.#behind;
     return quiet && this.#window.unmarkedBytes === 0 && !this.#window.wantsProbe(now);
   }
 
   /** Text that can wait, to go just ahead of pictures. It may `take` half of the window's room, and counts as pictures do. */
-  carry<Text extends Uint8Array>(take: (roomBytes: number) => Text[], now: number): Text[] {
+  carry<Text extends Uint8Array>(take: (roomBytes: number) => Text[], now: SteadyTime): Text[] {
     const texts = take(this.#window.isLate(now) ? 0 : this.#window.room(now) / 2);
     for (const { length } of texts) this.#window.sent(length, now);
     return texts;
   }
 
   /** The feeds have new pictures, or the plan has changed. */
-  tick(now: number): Uint8Array[] {
+  tick(now: SteadyTime): Uint8Array[] {
     return this.#pump(new Messages(), true, now);
   }
 
   /** Seats that are watched large go out with these, too. */
-  live({ voice, stage }: LiveBundle, now: number): Uint8Array[] {
+  live({ voice, stage }: LiveBundle, now: SteadyTime): Uint8Array[] {
     const messages = new Messages();
     for (const record of this.keepsVoice || this.#window.waitingMs(now) < VOICE_STALL_MS ? voice : []) {
       messages.add(record);
@@ -180,25 +180,25 @@ export class Downlink {
     return this.#pump(messages, false, now);
   }
 
-  #voiceKbps(now: number): number {
+  #voiceKbps(now: SteadyTime): number {
     return this.#voice.kbps(now) ?? 0;
   }
 
-  #limitKbps(now: number): number {
+  #limitKbps(now: SteadyTime): number {
     return Math.min(this.#saverKbps, Math.max(1, this.capKbps - this.#voiceKbps(now)));
   }
 
   /** The WebSocket measures only what the stage's packets leave of the link. */
-  #linkKbps(now: number): number {
+  #linkKbps(now: SteadyTime): number {
     return this.#estimate.kbps + (this.#rtp?.meter.kbps(now) ?? 0);
   }
 
-  #budgetKbps(now: number): number {
+  #budgetKbps(now: SteadyTime): number {
     return PLANNED * Math.min(this.#linkKbps(now), this.#limitKbps(now));
   }
 
   /** No window holds these back, but the limits do. */
-  #pumpRtp(limited: boolean, now: number): void {
+  #pumpRtp(limited: boolean, now: SteadyTime): void {
     const rtp = this.#rtp;
     if (!rtp) return;
     this.#stage.sendRtp((record) => {
@@ -210,7 +210,7 @@ export class Downlink {
     });
   }
 
-  #pump(messages: Messages, withSections: boolean, now: number): Uint8Array[] {
+  #pump(messages: Messages, withSections: boolean, now: SteadyTime): Uint8Array[] {
     const window = this.#window;
     const limit = this.#limit;
     /** Whether this burst has a mark in it, and so needs one at its end. */

@@ -63,7 +63,7 @@ export class DownlinkEstimate {
   }
 
   /** `voiceKbps` goes ahead of pictures, but too evenly to slow a burst as much as it should. */
-  echoed(echo: Echo, voiceKbps: number, now: number): void {
+  echoed(echo: Echo, voiceKbps: number, now: SteadyTime): void {
     if (this.#waiting) this.#measureFull(echo, now);
     if (echo.burst >= LEAST_BURST_BYTES && this.kbps < Number.POSITIVE_INFINITY) this.#bursts.push(echo);
     if (this.#waiting || echo.burst >= LEAST_BURST_BYTES) this.#testedAt = now;
@@ -87,7 +87,7 @@ export class DownlinkEstimate {
     this.#burstsSince = now;
   }
 
-  #measureFull(echo: Echo, now: number): void {
+  #measureFull(echo: Echo, now: SteadyTime): void {
     if (this.#full) {
       const { since, echoes } = this.#full;
       const carried = echo.joined ? (echoes.pop()?.bytes ?? 0) : 0;

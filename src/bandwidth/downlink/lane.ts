@@ -46,7 +46,7 @@ export class Lane {
   }
 
   /** Follows the plan and the feeds. A `congested` link cannot carry two rungs, even for a moment. */
-  sync(now: number, congested: boolean): void {
+  sync(now: SteadyTime, congested: boolean): void {
     const feed = this.stillEveryMs === undefined ? this.#feed : undefined;
     if (this.cursor?.feed !== feed) {
       const resumed = this.#old?.cursor.feed === feed ? this.#old?.cursor : undefined;
@@ -63,14 +63,14 @@ export class Lane {
   }
 
   /** Each of these three offers records, and returns false if one was refused. */
-  keepLive(offer: Offer, now: number): boolean {
+  keepLive(offer: Offer, now: SteadyTime): boolean {
     if (this.#old && !this.#old.cursor.advance(offer)) return false;
     if (this.cursor?.state === 'live' && !this.cursor.advance(offer)) return false;
     if (this.#old || this.cursor?.state === 'live') this.shownAt = now;
     return true;
   }
 
-  start(offer: Offer, now: number): boolean {
+  start(offer: Offer, now: SteadyTime): boolean {
     const { cursor } = this;
     const { caughtUpAt } = this.#context;
     if (cursor?.state !== 'lost') return true;
@@ -82,7 +82,7 @@ export class Lane {
     return true;
   }
 
-  sendStill(offer: Offer, now: number): boolean {
+  sendStill(offer: Offer, now: SteadyTime): boolean {
     if (this.stillEveryMs === undefined) return true;
     const retryMs =
       this.#faces < this.cameras ? STILL_RETRY_MS * 2 ** Math.max(0, this.#lacking - 1) : Number.POSITIVE_INFINITY;

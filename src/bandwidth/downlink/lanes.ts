@@ -49,16 +49,16 @@ export class Lanes {
     }
   }
 
-  sendFocused(offer: Offer, now: number, congested: boolean): boolean {
+  sendFocused(offer: Offer, now: SteadyTime, congested: boolean): boolean {
     return this.#sendLarge(this.#focused, offer, now, congested);
   }
 
-  sendEnlarged(offer: Offer, now: number, congested: boolean): boolean {
+  sendEnlarged(offer: Offer, now: SteadyTime, congested: boolean): boolean {
     return this.#sendLarge(this.#enlarged, offer, now, congested);
   }
 
   /** First every face, then what is live stays live, and then the rest catch up one at a time. */
-  sendSections(offer: Offer, now: number, congested: boolean): boolean {
+  sendSections(offer: Offer, now: SteadyTime, congested: boolean): boolean {
     const lanes = this.#sections;
     for (const lane of lanes) lane.sync(now, congested);
     const isShowingFirst = ({ cursor }: Lane): boolean =>
@@ -75,7 +75,7 @@ export class Lanes {
     );
   }
 
-  #sendStills(offer: Offer, now: number): boolean {
+  #sendStills(offer: Offer, now: SteadyTime): boolean {
     const paced = this.#sections.length > STILLS.pacedFrom;
     const counted: Offer = (record) => {
       const taken = offer(record);
@@ -93,7 +93,7 @@ export class Lanes {
     );
   }
 
-  #sendLarge(lanes: readonly Lane[], offer: Offer, now: number, congested: boolean): boolean {
+  #sendLarge(lanes: readonly Lane[], offer: Offer, now: SteadyTime, congested: boolean): boolean {
     for (const lane of lanes) lane.sync(now, congested);
     return (
       this.#sendEndings(offer) &&

@@ -54,7 +54,7 @@ export class StageQueue {
     this.#drop((source) => this.#inStep.get(source)?.rtp === true);
   }
 
-  add(records: readonly StageRecord[], now: number): void {
+  add(records: readonly StageRecord[], now: SteadyTime): void {
     const isLate = ({ dropAt }: Waiting): boolean => now > dropAt;
     const late = this.#waiting.find(isLate) ?? this.#waitingForRtp.find(isLate);
     if (late) this.#drop((source) => source === late.record.source);

@@ -74,12 +74,12 @@ export class DownlinkWindow {
     return this.#sent - this.#marked;
   }
 
-  sinceMarkMs(now: number): number {
+  sinceMarkMs(now: SteadyTime): number {
     return now - this.#markedAt;
   }
 
   /** How long the oldest unanswered mark has been out. */
-  waitingMs(now: number): number {
+  waitingMs(now: SteadyTime): number {
     return this.#marks.length > 0 ? now - this.#marks[0].sentAt : 0;
   }
 
@@ -89,27 +89,27 @@ export class DownlinkWindow {
   }
 
   /** Whether sections should wait for an echo, even if there is room. */
-  isLate(now: number): boolean {
+  isLate(now: SteadyTime): boolean {
     return this.waitingMs(now) > this.#roundTripMs + LATE_MS;
   }
 
   /** Whether a mark should go out now, ahead of any picture. */
-  wantsProbe(now: number): boolean {
+  wantsProbe(now: SteadyTime): boolean {
     return this.#marks.length === 0 && this.#isEmpty(now) && now - this.#probedAt >= PROBE_MS;
   }
 
-  room(now: number): number {
+  room(now: SteadyTime): number {
     if (this.waitingMs(now) > this.#roundTripMs + STALL_MS || now - this.#probedAt >= 2 * PROBE_MS) return 0;
     return this.bytes - this.#underWay;
   }
 
-  sent(bytes: number, now: number): void {
+  sent(bytes: number, now: SteadyTime): void {
     this.#sent += bytes;
     if (this.#burst.at !== now) this.#burst = { at: now, bytes: 0 };
     this.#burst.bytes += bytes;
   }
 
-  marked(now: number): void {
+  marked(now: SteadyTime): void {
     const probe = this.#isEmpty(now);
     if (probe) this.#probedAt = now;
     const burst = this.#burst.at === now ? this.#burst.bytes : 0;
@@ -119,7 +119,7 @@ export class DownlinkWindow {
   }
 
   /** Undefined when no mark was out. `voiceShare` is the rate of voice over that which is left for pictures. */
-  echoed(voiceShare: number, now: number): Echo | undefined {
+  echoed(voiceShare: number, now: SteadyTime): Echo | undefined {
     const mark = this.#marks.shift();
     if (!mark) return undefined;
     const before = this.#echoed;
@@ -167,7 +167,7 @@ export class DownlinkWindow {
     if (rose && !canBeTimed(this.bytes / 2)) this.#probedAt = Number.NEGATIVE_INFINITY;
   }
 
-  #isEmpty(now: number): boolean {
+  #isEmpty(now: SteadyTime): boolean {
     return this.#underWay === 0 && now >= this.#drainedAt;
   }
 

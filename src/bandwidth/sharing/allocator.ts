@@ -104,7 +104,7 @@ interface Held {
   readonly since: number | undefined;
 }
 
-function decline(held: Held, now: number): Held {
+function decline(held: Held, now: SteadyTime): Held {
   const { kbps, since = now } = held;
   const steps = Math.max(0, Math.floor((now - since) / DECLINE.everyMs));
   return { kbps: kbps * DECLINE.to ** steps, since: since + steps * DECLINE.everyMs };
@@ -115,8 +115,8 @@ export class Allocator {
   /** By seat, for the last claims alone. */
   #held = new Map<number, Held>();
 
-  /** Each claim's share in kb/s, in the same order. `now` is in ms. */
-  allocate(claims: readonly Claim[], scheme: Scheme, limitKbps: number, now: number): number[] {
+  /** Each claim's share in kb/s, in the same order. */
+  allocate(claims: readonly Claim[], scheme: Scheme, limitKbps: number, now: SteadyTime): number[] {
     const budget = new Budget(claims, limitKbps);
     for (const step of STEPS[scheme]) budget.spend(step);
 

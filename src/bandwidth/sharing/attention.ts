@@ -43,7 +43,7 @@ export class Attention {
   readonly #heardAt = new Map<number, number>();
 
   /** A viewer's `interest`: it replaces their last one, or under `votes` casts a vote for each seat. */
-  interest(viewer: number, seats: readonly number[], scheme: Scheme, now: number): void {
+  interest(viewer: number, seats: readonly number[], scheme: Scheme, now: SteadyTime): void {
     const others = new Set(seats.filter((seat) => seat !== viewer));
     this.#report(viewer, others);
     const ballot = this.#ballots.get(viewer) ?? new Set();
@@ -57,7 +57,7 @@ export class Attention {
   }
 
   /** A voice frame of this seat went out to the hall. It is called for each one. */
-  heard(seat: number, now: number): void {
+  heard(seat: number, now: SteadyTime): void {
     this.#heardAt.set(seat, now);
   }
 
@@ -76,7 +76,7 @@ export class Attention {
     seat: number,
     { inPrivateTalk, stageViewers, viewersElsewhere = 0 }: Circumstances,
     scheme: Scheme,
-    now: number,
+    now: SteadyTime,
   ): { class: SenderClass; importance: number } {
     const silentMs = now - (this.#heardAt.get(seat) ?? -Infinity);
     const voting = scheme === 'votes';
@@ -90,7 +90,7 @@ export class Attention {
   }
 
   /** By seat: how many viewers have them in focus, or what their votes are worth. */
-  sums(scheme: Scheme, now: number): Map<number, number> {
+  sums(scheme: Scheme, now: SteadyTime): Map<number, number> {
     const sums =
       scheme === 'votes'
         ? [...this.#votes.keys()].map((seat) => [seat, this.#count(seat, now)] as const)
@@ -114,7 +114,7 @@ export class Attention {
   }
 
   /** Drops the votes that have faded away. */
-  #count(seat: number, now: number): number {
+  #count(seat: number, now: SteadyTime): number {
     const votes = this.#votes.get(seat);
     if (!votes) return 0;
     let total = 0;

@@ -27,7 +27,7 @@ export class Demand {
   }));
 
   /** Returns whether the plan has anything that nobody was watching. */
-  note({ sections, seats, stage, screen }: Plan, now: number): boolean {
+  note({ sections, seats, stage, screen }: Plan, now: SteadyTime): boolean {
     let news = false;
     const watch = (stream: Stream, at: number): void => {
       news = this.#watch(stream, at, now) || news;
@@ -40,7 +40,7 @@ export class Demand {
   }
 
   /** The same, for all that another node's viewers watch. */
-  noteAll(watched: Watched, now: number): boolean {
+  noteAll(watched: Watched, now: SteadyTime): boolean {
     return [...watched].flatMap(([stream, list]) => list.map((at) => this.#watch(stream, at, now))).includes(true);
   }
 
@@ -55,7 +55,7 @@ export class Demand {
   }
 
   /** Those of a seat's streams that are watched here or `elsewhere`. */
-  streamsOf(seat: number, elsewhere: Demand, now: number): Stream[] {
+  streamsOf(seat: number, elsewhere: Demand, now: SteadyTime): Stream[] {
     const section = Math.floor(seat / SEATS_PER_SECTION);
     const watched: Stream[] = [];
     for (let i = 0; i < this.#tables.length; i++) {
@@ -66,7 +66,7 @@ export class Demand {
     return watched;
   }
 
-  #watch(stream: Stream, at: number, now: number): boolean {
+  #watch(stream: Stream, at: number, now: SteadyTime): boolean {
     const times = this.#tables[STREAM_NAMES.indexOf(stream)].at;
     while (times.length <= at) times.push(Number.NEGATIVE_INFINITY);
     const news = now - times[at] >= LINGER_MS;

@@ -22,7 +22,7 @@ export class PeerNodes {
   #keys = new Map<string, [seat: number, stream: Stream]>();
 
   /** Returns whether it watches anything that no neighbour did. */
-  hear(node: string, summary: Summary, now: number): boolean {
+  hear(node: string, summary: Summary, now: SteadyTime): boolean {
     this.#summaries.set(node, summary);
     return this.demand.noteAll(summary.watched, now);
   }

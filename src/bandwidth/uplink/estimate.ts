@@ -28,7 +28,7 @@ export class UplinkEstimate {
   }
 
   /** While the stage comes over WebRTC, its packets tell of queues. A late ping may only have been lost once. */
-  judged(verdict: Verdict, now: number): void {
+  judged(verdict: Verdict, now: SteadyTime): void {
     this.#rtp = { estimate: this.#rtp?.estimate ?? new RtpEstimate(), judgedAt: now };
     this.#rtp.estimate.judged(verdict, now);
   }
@@ -38,7 +38,7 @@ export class UplinkEstimate {
   }
 
   /** `sentAt` is on the sender's clock. */
-  pinged(sentAt: number, now: number): void {
+  pinged(sentAt: number, now: SteadyTime): void {
     this.#offsets.push(now - sentAt);
     if (this.#offsets.length > PINGS_KEPT) this.#offsets.shift();
     const elapsedMs = now - this.#last.at;

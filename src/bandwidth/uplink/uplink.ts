@@ -23,7 +23,7 @@ interface Inflow {
   keyAskedAt: number;
 }
 
-/** One sender's pictures as they come in: it lets through what the share allows, and measures it. `now` is in ms. */
+/** One sender's pictures as they come in: it lets through what the share allows, and measures it. */
 export class Uplink {
   readonly estimate = new UplinkEstimate();
   #share = NO_SHARE;
@@ -57,12 +57,12 @@ export class Uplink {
   }
 
   /** Undefined for a stream that is not in the share, or has only just begun. */
-  measuredKbps(stream: Stream, now: number): number | undefined {
+  measuredKbps(stream: Stream, now: SteadyTime): number | undefined {
     return this.#inflows.get(stream)?.meter.kbps(now);
   }
 
   /** Returns whether the sender needs to be told. */
-  setShare(share: Share, now: number): boolean {
+  setShare(share: Share, now: SteadyTime): boolean {
     let changed = share.slackMs !== this.#told.slackMs && Object.keys(share.streams).length > 0;
     for (const stream of STREAM_NAMES) {
       const kbps = share.streams[stream]?.kbps;
@@ -89,7 +89,7 @@ export class Uplink {
   }
 
   /** Whether to pass a frame on. One that is not in the share may have crossed a change, so it is no error. */
-  admit(stream: Stream, { key, data }: { readonly key: boolean; readonly data: Uint8Array }, now: number): boolean {
+  admit(stream: Stream, { key, data }: { readonly key: boolean; readonly data: Uint8Array }, now: SteadyTime): boolean {
     this.#bytes += data.length + HEADER_BYTES;
     this.estimate.received(data.length);
     const inflow = this.#inflows.get(stream);
@@ -103,7 +103,7 @@ export class Uplink {
   }
 
   /** As `admit`, for a frame that came over WebRTC with a `place`, or over the WebSocket with none. */
-  admitStage(stream: Stream, frame: StageFrame, place: Place | undefined, now: number): boolean {
+  admitStage(stream: Stream, frame: StageFrame, place: Place | undefined, now: SteadyTime): boolean {
     const order = this.#orders.get(stream) ?? new StageOrder(0);
     this.#orders.set(stream, order);
     if (order.push(frame, place, now).length > 0) return this.admit(stream, frame, now);
@@ -112,7 +112,7 @@ export class Uplink {
   }
 
   /** A frame that was admitted has turned out to be bad. It is not charged, and the next must be a key frame. */
-  refuse(stream: Stream, { data }: { readonly data: Uint8Array }, now: number): void {
+  refuse(stream: Stream, { data }: { readonly data: Uint8Array }, now: SteadyTime): void {
     const inflow = this.#inflows.get(stream);
     if (!inflow) return;
     inflow.allowance.spend(-data.length, now);
@@ -126,7 +126,7 @@ export class Uplink {
   }
 
   /** The streams for which to ask for a key frame now. A request is repeated until one comes. */
-  takeKeyRequests(now: number): Stream[] {
+  takeKeyRequests(now: SteadyTime): Stream[] {
     const streams: Stream[] = [];
     for (const [stream, inflow] of this.#inflows) {
       const gapMs = stream === 'screen' ? KEY_GAP_MS.screen : KEY_GAP_MS.other;

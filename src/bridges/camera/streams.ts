@@ -16,8 +16,7 @@ import { sameSize } from '../../vision/image.ts';
 export interface Shot {
   readonly picture: Picture;
   readonly capturedAt: number;
-  /** By `performance.now()`. */
-  readonly now: number;
+  readonly now: SteadyTime;
   readonly look: Look;
 }
 

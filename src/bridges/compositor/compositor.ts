@@ -61,7 +61,7 @@ export class Compositor {
   }
 
   /** In BT.601, and good until the next call. `at` is in ms on any steady clock. */
-  draw({ hall, attendees, talking = [] }: View, at = performance.now()): Picture {
+  draw({ hall, attendees, talking = [] }: View, at: Time = performance.now()): Picture {
     const canvas = this.#canvas;
     const { title = '', look = DEFAULT_SETTINGS.look } = hall ?? {};
     const everyone = [...attendees.values()];

@@ -19,7 +19,7 @@ import { SOUND_MS } from './limits.ts';
 const IDLE_MS = 200;
 
 export interface MouthpieceListener {
-  pressed(key: string, way: KeyWay, now: number): void;
+  pressed(key: string, way: KeyWay, now: WallTime): void;
   said(record: RecordOf<'voice'>): void;
 }
 
@@ -40,7 +40,7 @@ export class CallAudioIn {
   }
 
   /** Takes each datagram as it comes. Gateways often number key events apart from the sound, or out of sequence. */
-  findKey(bytes: Uint8Array, formatOf: (payloadType: number) => MediaFormat | undefined, now: number): void {
+  findKey(bytes: Uint8Array, formatOf: (payloadType: number) => MediaFormat | undefined, now: WallTime): void {
     const format = isRtcp(bytes) ? undefined : formatOf(bytes[1] & 0x7f);
     if (!format || !isKeyEvents(format)) return;
     try {
@@ -53,7 +53,7 @@ export class CallAudioIn {
   }
 
   /** Takes packets in order. `capturedAt` is undefined while the hall is not listening. */
-  hear(payload: Uint8Array, described: MediaFormat, capturedAt: number | undefined, now: number): void {
+  hear(payload: Uint8Array, described: MediaFormat, capturedAt: number | undefined, now: WallTime): void {
     const format = audioFormatOf(described);
     if (!format || !canDecode(format)) return;
     if (!this.#chain || !sameAudioFormat(this.#chain.format, format)) {
@@ -73,7 +73,7 @@ export class CallAudioIn {
     this.#idleAt = now + IDLE_MS;
   }
 
-  tick(now: number): void {
+  tick(now: WallTime): void {
     if (now < this.#idleAt) return;
     this.#idleAt = Number.POSITIVE_INFINITY;
     this.#microphone.flush();

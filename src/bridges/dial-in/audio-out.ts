@@ -42,7 +42,7 @@ export class CallAudioOut {
   }
 
   /** Sends the block that begins `at`. Silence is sent too, since phones hang up without packets. */
-  play(mix: Mix | undefined, ownSeat: number | undefined, to: LocalStream, at: number, now: number): void {
+  play(mix: Mix | undefined, ownSeat: number | undefined, to: LocalStream, at: number, now: WallTime): void {
     if (!this.#chain) return;
     const { format, encoder, framer, silence } = this.#chain;
     const rate = silence.length * BLOCKS_A_SECOND;

@@ -20,9 +20,9 @@ export type KeyWay = 'event' | 'info' | 'tone';
 export interface AttendantActions {
   play(cue: Cue): void;
   /** Answer with `pinChecked`. */
-  check(pin: string, now: number): void;
+  check(pin: string, now: WallTime): void;
   send(request: Request): void;
-  hangUp(reason: string, now: number): void;
+  hangUp(reason: string, now: WallTime): void;
 }
 
 /** The hall as the caller's client knows it. */
@@ -51,14 +51,14 @@ export class AutoAttendant {
   }
 
   /** The call is up. `pin` is the one in its address. */
-  begin(pin: string | undefined, now: number): void {
+  begin(pin: string | undefined, now: WallTime): void {
     this.#enter('prompt', now);
     this.#digits = pin ?? '';
     if (pin) this.#submit(now);
     else this.#remind(now);
   }
 
-  press(key: string, way: KeyWay, now: number): void {
+  press(key: string, way: KeyWay, now: WallTime): void {
     const last = this.#lastKey;
     if (last && last.way !== way && now - last.at < ONE_WAY_MS) return;
     this.#lastKey = { key, way, at: now };
@@ -67,7 +67,7 @@ export class AutoAttendant {
   }
 
   /** Whether the caller should now join the hall. */
-  pinChecked(right: boolean, now: number): boolean {
+  pinChecked(right: boolean, now: WallTime): boolean {
     if (this.#stage !== 'checking') return false;
     if (right) this.#enter('joining', now);
     else this.#refusePin(now);
@@ -75,7 +75,7 @@ export class AutoAttendant {
   }
 
   /** `standing` has taken the message in already. */
-  told(message: NodeMessage, { self, hall }: Standing, now: number): void {
+  told(message: NodeMessage, { self, hall }: Standing, now: WallTime): void {
     if (this.#stage === 'leaving') return;
     if (message.type === 'lobby') {
       this.#enter('lobby', now);
@@ -100,7 +100,7 @@ export class AutoAttendant {
   }
 
   /** Says goodbye, and then hangs up. */
-  dismiss(reason: string, now: number): void {
+  dismiss(reason: string, now: WallTime): void {
     if (this.#stage === 'leaving') return;
     if (this.#stage === 'joining' || this.#stage === 'lobby') this.#actions.play('refused');
     this.#actions.play('goodbye');
@@ -108,7 +108,7 @@ export class AutoAttendant {
     this.#enter('leaving', now);
   }
 
-  tick(now: number): void {
+  tick(now: WallTime): void {
     const [stage, spent] = [this.#stage, now - this.#since];
     if (stage === 'leaving' && spent >= GOODBYE_MS) this.#actions.hangUp(this.#farewell, now);
     else if (stage === 'prompt' && spent >= this.#promptLeftMs) this.dismiss('No PIN was given in time.', now);
@@ -116,19 +116,19 @@ export class AutoAttendant {
     else if ((stage === 'prompt' || stage === 'lobby') && now >= this.#remindAt) this.#remind(now);
   }
 
-  #enter(stage: Stage, now: number): void {
+  #enter(stage: Stage, now: WallTime): void {
     if (this.#stage === 'prompt') this.#promptLeftMs -= now - this.#since;
     this.#stage = stage;
     this.#since = now;
   }
 
-  #remind(now: number): void {
+  #remind(now: WallTime): void {
     this.#digits = '';
     this.#remindAt = now + REMINDER_MS;
     this.#actions.play(this.#stage === 'lobby' ? 'lobby' : 'prompt');
   }
 
-  #type(key: string, now: number): void {
+  #type(key: string, now: WallTime): void {
     this.#remindAt = now + REMINDER_MS;
     if (key === '*') this.#remind(now);
     else if (/\d/.test(key)) this.#digits += key;
@@ -137,12 +137,12 @@ export class AutoAttendant {
     else if (key === '#' && this.#digits) this.#refusePin(now);
   }
 
-  #submit(now: number): void {
+  #submit(now: WallTime): void {
     this.#enter('checking', now);
     this.#actions.check(this.#digits, now);
   }
 
-  #refusePin(now: number): void {
+  #refusePin(now: WallTime): void {
     this.#actions.play('wrong');
     this.#enter('prompt', now);
     if (++this.#wrongPins >= MAX_WRONG_PINS) this.dismiss('The PIN was wrong.', now);
@@ -158,7 +158,7 @@ export class AutoAttendant {
   }
 
   /** Only the caller's own key opens the microphone. A PBX may send its hold music as if it were their voice. */
-  #sitDown(now: number): void {
+  #sitDown(now: WallTime): void {
     this.#enter('seated', now);
     this.#actions.play('admitted');
     this.#actions.play('muted');

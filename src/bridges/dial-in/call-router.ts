@@ -33,9 +33,9 @@ export class CallRouter {
     pin: string,
     { source, claim = '' }: Identity,
     checked: (holder: PinHolder | undefined) => void,
-    now: number,
+    now: WallTime,
   ): () => void {
-    const check = async (settle: (right: boolean, now: number) => void): Promise<void> => {
+    const check = async (settle: (right: boolean, now: WallTime) => void): Promise<void> => {
       const holder = await this.#context.findPin(pin);
       settle(holder !== undefined, clock());
       if (!holder) this.log('warn', 'A caller gave a wrong PIN.', { source });
@@ -54,7 +54,7 @@ export class CallRouter {
     return room;
   }
 
-  tick(now: number): void {
+  tick(now: WallTime): void {
     this.#pinLimiter.tick(now);
     for (const [hall, room] of this.#rooms) if (room.isEmpty && this.#rooms.delete(hall)) room.close();
   }

@@ -54,7 +54,7 @@ export class CallVideo {
   }
 
   /** Follows what has been agreed, and the room that the video process has. */
-  tick(now: number): void {
+  tick(now: WallTime): void {
     const { stream, sender } = this.#parts.leg;
     if (!stream) {
       this.close();
@@ -79,7 +79,7 @@ export class CallVideo {
     if (this.#parts.room.fetchesStage(this.#parts.client)) this.#slot?.order({ type: 'stage', record });
   }
 
-  frame(source: Source, frame: RtpFrame, now: number): void {
+  frame(source: Source, frame: RtpFrame, now: WallTime): void {
     const { leg } = this.#parts;
     const coding = codingOf(leg.formatOf(frame.payloadType));
     if (!coding || !leg.stream?.weReceive) return;
@@ -88,7 +88,7 @@ export class CallVideo {
     this.#slot?.order({ type: 'frame', coding, frame, capturedAt });
   }
 
-  reported({ fractionLost }: ReportBlock, now: number): void {
+  reported({ fractionLost }: ReportBlock, now: WallTime): void {
     this.#rate?.control.report(0, fractionLost / 256, now);
   }
 
@@ -101,7 +101,7 @@ export class CallVideo {
     if (this.#slot) this.#lost();
   }
 
-  #open(now: number): void {
+  #open(now: WallTime): void {
     const { client, welcome, room, videoProcess } = this.#parts;
     const listener = { report: (report: CallReport) => this.#take(report, clock()), lost: () => this.#lost() };
     this.#slot = videoProcess.open(welcome.hall.id, listener, now);
@@ -127,7 +127,7 @@ export class CallVideo {
     this.#slot?.order({ type: 'view', view: { hall, attendees: new Map(cast) } });
   }
 
-  #take(report: CallReport, now: number): void {
+  #take(report: CallReport, now: WallTime): void {
     const { client, leg, sip } = this.#parts;
     if (report.type === 'request') client.send(report.request);
     else if (report.type === 'record') client.sendRecord(report.record);

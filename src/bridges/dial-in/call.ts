@@ -40,7 +40,7 @@ export class Call implements Line {
   #seated: { room: HallFeed; video: CallVideo } | undefined;
 
   /** `ports` are RTP and RTCP for audio, and then for video. */
-  constructor(sip: SipCall, ports: readonly MediaPort[], router: CallRouter, drops: Drops, now: number) {
+  constructor(sip: SipCall, ports: readonly MediaPort[], router: CallRouter, drops: Drops, now: WallTime) {
     this.sip = sip;
     this.#router = router;
     this.#ports = ports;
@@ -80,7 +80,7 @@ export class Call implements Line {
     return this.#seated?.video.hasSlot || this.#router.videoProcess.hasRoom;
   }
 
-  agreed({ audio, video }: Agreement, now: number): void {
+  agreed({ audio, video }: Agreement, now: WallTime): void {
     const { remote, identity } = this.sip;
     this.#legs.audio.follow(audio, remote.address, now);
     this.#legs.video.follow(video, remote.address, now);
@@ -91,7 +91,7 @@ export class Call implements Line {
     this.#attendant.begin(identity.pin, now);
   }
 
-  pressed(key: string, now: number): void {
+  pressed(key: string, now: WallTime): void {
     this.#attendant.press(key, 'info', now);
   }
 
@@ -113,13 +113,13 @@ export class Call implements Line {
   }
 
   /** Sends the sound of the block that begins `at`. */
-  play(at: number, now: number): void {
+  play(at: number, now: WallTime): void {
     const { sender } = this.#legs.audio;
     const mix = this.#seated?.room.mix(at);
     if (sender) this.#audioOut.play(mix, this.#client?.seat, sender, at, now);
   }
 
-  tick(now: number): void {
+  tick(now: WallTime): void {
     this.#legs.audio.poll(now);
     this.#legs.video.poll(now);
     this.#audioIn.tick(now);
@@ -127,7 +127,7 @@ export class Call implements Line {
     this.#attendant.tick(now);
   }
 
-  #openLeg(kind: Kind, now: number, listener: SessionListener): MediaLeg {
+  #openLeg(kind: Kind, now: WallTime, listener: SessionListener): MediaLeg {
     const [rtp, rtcp] = this.#ports.slice(kind === 'audio' ? 0 : 2);
     const ports = { rtp, rtcp };
     const leg = new MediaLeg(
@@ -154,7 +154,7 @@ export class Call implements Line {
   }
 
   /** Does some of the call's work, unless it is over. A fault of ours ends this call and no other. */
-  guard(work: (now: number) => void): void {
+  guard(work: (now: WallTime) => void): void {
     try {
       if (!this.sip.isOver) work(clock());
     } catch (error) {
@@ -163,7 +163,7 @@ export class Call implements Line {
     }
   }
 
-  #hear(source: Source, { payloadType, timestamp, payload }: RtpPacket, now: number): void {
+  #hear(source: Source, { payloadType, timestamp, payload }: RtpPacket, now: WallTime): void {
     const { audio, video } = this.#legs;
     const format = audio.formatOf(payloadType);
     if (!format?.clockRate || isKeyEvents(format) || !audio.stream?.weReceive) return;
@@ -171,7 +171,7 @@ export class Call implements Line {
     this.#audioIn.hear(payload, format, this.#client?.self?.microphone ? capturedAt : undefined, now);
   }
 
-  #checked(holder: PinHolder | undefined, now: number): void {
+  #checked(holder: PinHolder | undefined, now: WallTime): void {
     const { sip } = this;
     if (sip.isOver || !this.#attendant.pinChecked(holder !== undefined, now) || !holder) return;
     sip.isKnown = true;
@@ -192,7 +192,7 @@ export class Call implements Line {
     this.#client = client;
   }
 
-  #told(message: NodeMessage, client: HallClient, now: number): void {
+  #told(message: NodeMessage, client: HallClient, now: WallTime): void {
     if (message.type === 'welcome' && !this.#seated) {
       const room = this.#router.enter(message.hall.id, client);
       const parts = { sip: this.sip, leg: this.#legs.video, videoProcess: this.#router.videoProcess };
@@ -202,7 +202,7 @@ export class Call implements Line {
     this.#attendant.told(message, client, now);
   }
 
-  #turnedOut(refusal: Refusal | undefined, now: number): void {
+  #turnedOut(refusal: Refusal | undefined, now: WallTime): void {
     this.#leaveHall();
     this.#attendant.dismiss(refusal?.message ?? 'The node has closed the connection.', now);
   }

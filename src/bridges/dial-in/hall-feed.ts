@@ -40,7 +40,7 @@ export class HallFeed {
     return false;
   }
 
-  hear(record: RecordOf<'voice'>, now: number): void {
+  hear(record: RecordOf<'voice'>, now: WallTime): void {
     this.#mixer.push(record, now);
   }
 

@@ -51,7 +51,7 @@ class MediaPath {
   }
 
   /** Whether a packet from there is the caller's. If so, ours go there from now on. */
-  takes(from: Endpoint, now: number): boolean {
+  takes(from: Endpoint, now: WallTime): boolean {
     const described = this.#described;
     const isKnown = sameEndpoint(from, this.targets[0]) || sameEndpoint(from, described);
     const isNear = from.address === described?.address || from.address === this.#caller;
@@ -74,7 +74,7 @@ export class MediaLeg {
   #outgoing: { format: MediaFormat; local: LocalStream } | undefined;
   #dueAt = 0;
 
-  constructor(options: LegOptions, now: number) {
+  constructor(options: LegOptions, now: WallTime) {
     const { kind, cname, listener, random } = options;
     this.#options = options;
     this.#allowance = new TokenBucket(MEDIA_BYTES[kind]);
@@ -107,7 +107,7 @@ export class MediaLeg {
   }
 
   /** `caller` is the address that the call's SIP comes from. */
-  follow(stream: Stream | undefined, caller: string, now: number): void {
+  follow(stream: Stream | undefined, caller: string, now: WallTime): void {
     this.stream = stream;
     if (!stream) return;
     this.#paths.rtp.aim(stream.rtp, caller);
@@ -121,7 +121,7 @@ export class MediaLeg {
   }
 
   /** Whether a datagram is the caller's, and within its rate. Only then may it be received. */
-  takes(channel: Channel, bytes: Uint8Array, from: Endpoint, now: number): boolean {
+  takes(channel: Channel, bytes: Uint8Array, from: Endpoint, now: WallTime): boolean {
     const isCallers = this.stream && this.#paths[channel].takes(from, now);
     if (isCallers) this.heardAt = now;
     if (isCallers && this.#allowance.take(Math.max(MIN_PACKET_BYTES, bytes.length), now)) return true;
@@ -129,16 +129,16 @@ export class MediaLeg {
     return false;
   }
 
-  receive(channel: Channel, bytes: Uint8Array, now: number): void {
+  receive(channel: Channel, bytes: Uint8Array, now: WallTime): void {
     this.session.receive(channel, bytes, CALLER, now);
   }
 
   /** On our clock. Following sender reports costs small breaks in the sound, so `inStep` is for calls with video. */
-  capturedAt(source: Source, timestamp: number, clockRate: number, inStep: boolean, now: number): number {
+  capturedAt(source: Source, timestamp: number, clockRate: number, inStep: boolean, now: WallTime): number {
     return source.clock.localTime(timestamp, clockRate, now, inStep ? this.#options.wall : undefined);
   }
 
-  poll(now: number): void {
+  poll(now: WallTime): void {
     if (now >= this.#dueAt) this.#dueAt = this.session.poll(now);
   }
 

@@ -15,16 +15,16 @@ class WrongGuesses {
     this.#rate = rate;
   }
 
-  of(name: string, now: number): number {
+  of(name: string, now: WallTime): number {
     const debt = this.#debts.get(name);
     return debt ? Math.max(0, debt.amount - ((now - debt.at) * this.#rate.perSecond) / 1000) : 0;
   }
 
-  hasRoom(name: string, now: number): boolean {
+  hasRoom(name: string, now: WallTime): boolean {
     return this.of(name, now) + 1 <= this.#rate.burst;
   }
 
-  add(name: string, amount: number, now: number): void {
+  add(name: string, amount: number, now: WallTime): void {
     this.#debts.set(name, { amount: Math.max(0, this.of(name, now) + amount), at: now });
   }
 }
@@ -35,7 +35,7 @@ export interface Guess {
   readonly source: string;
   readonly caller: string;
   /** Its turn has come. It counts as wrong until `settle` says otherwise. */
-  check(settle: (right: boolean, now: number) => void): void;
+  check(settle: (right: boolean, now: WallTime) => void): void;
 }
 
 /**
@@ -51,14 +51,14 @@ export class PinLimiter {
   readonly #waiting = new Set<Guess>();
 
   /** The result withdraws it, if it still waits. */
-  submit(guess: Guess, now: number): () => void {
+  submit(guess: Guess, now: WallTime): () => void {
     if (this.#knownWrong.has(`${guess.source} ${guess.pin}`)) guess.check(() => {});
     else this.#waiting.add(guess);
     this.tick(now);
     return () => void this.#waiting.delete(guess);
   }
 
-  tick(now: number): void {
+  tick(now: WallTime): void {
     while (this.#waiting.size > 0 && this.#node.hasRoom('', now)) {
       const [guess] = [...this.#waiting]
         .filter(({ source }) => this.#sources.hasRoom(source, now))
@@ -77,7 +77,7 @@ export class PinLimiter {
     }
   }
 
-  #charge({ source, caller }: Guess, amount: number, now: number): void {
+  #charge({ source, caller }: Guess, amount: number, now: WallTime): void {
     this.#node.add('', amount, now);
     this.#sources.add(source, amount, now);
     this.#callers.add(caller, amount, now);

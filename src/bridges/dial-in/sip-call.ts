@@ -34,13 +34,13 @@ export interface Line {
   /** When the latest RTP or RTCP came. */
   readonly heardAt: number;
   /** Media may flow like this. It first comes with the ACK. */
-  agreed(agreement: Agreement, now: number): void;
-  pressed(key: string, now: number): void;
+  agreed(agreement: Agreement, now: WallTime): void;
+  pressed(key: string, now: WallTime): void;
   keyFrameWanted(): void;
   /** Something that the operator should mend, for the log. The call goes on. */
   troubled(words: string): void;
   /** Once. `reason` is for the log. */
-  ended(reason: string, now: number): void;
+  ended(reason: string, now: WallTime): void;
 }
 
 export interface Signalling {
@@ -93,7 +93,7 @@ export class SipCall {
   }
 
   /** Connects it to `line`, which is told at once if the call has been cancelled or its offer will not do. */
-  answer(local: LocalMedia, line: Line, now: number): void {
+  answer(local: LocalMedia, line: Line, now: WallTime): void {
     const contact = { address: local.address, port: this.#invite.path.local.port };
     if (this.isOver) {
       line.ended('It ended before it was answered.', now);
@@ -118,7 +118,7 @@ export class SipCall {
   }
 
   /** Refuses it, if it is not yet answered. */
-  hangUp(reason: string, now: number): void {
+  hangUp(reason: string, now: WallTime): void {
     if (this.isOver) return;
     if (this.#connected) this.#byeReason = reason;
     else this.#invite.respond({ status: 503, headers: [warning(this.#dialog.path.local, reason)] }, now);
@@ -127,7 +127,7 @@ export class SipCall {
   }
 
   /** For a caller who heeds no RTCP feedback. */
-  askForKeyFrame(now: number): void {
+  askForKeyFrame(now: WallTime): void {
     if (this.isOver || now < this.#fastUpdateAt) return;
     this.#fastUpdateAt = now + FAST_UPDATE_MS;
     const info = this.#request('INFO', [['Content-Type', VIDEO_CONTROL_TYPE]], new TextEncoder().encode(FAST_UPDATE));
@@ -137,7 +137,7 @@ export class SipCall {
   }
 
   /** Answers a request within the dialog. */
-  receive(incoming: Incoming, now: number): void {
+  receive(incoming: Incoming, now: WallTime): void {
     const { method } = incoming.request;
     const before = this.remote.address;
     const isInOrder = this.#dialog.accept(incoming);
@@ -157,7 +157,7 @@ export class SipCall {
     }
   }
 
-  acknowledged(ack: Parsed<SipRequest>, now: number): void {
+  acknowledged(ack: Parsed<SipRequest>, now: WallTime): void {
     const waiting = this.#unacknowledged;
     if (!this.#connected || waiting?.sequence !== ack.cseq.number) return;
     const { line, negotiation } = this.#connected;
@@ -175,7 +175,7 @@ export class SipCall {
     }
   }
 
-  tick(now: number): void {
+  tick(now: WallTime): void {
     if (this.#unacknowledged && now >= this.#unacknowledged.until) {
       this.hangUp('No ACK came.', now);
       this.#sayBye(now);
@@ -189,7 +189,7 @@ export class SipCall {
     this.#ask(this.#request('OPTIONS'), now);
   }
 
-  #follow(agreement: Agreement, line: Line, now: number): void {
+  #follow(agreement: Agreement, line: Line, now: WallTime): void {
     const { audio, video } = agreement;
     const barred = [audio.barred, video?.barred];
     for (const address of new Set(barred)) {
@@ -203,7 +203,7 @@ export class SipCall {
   }
 
   /** Such a caller hears nothing, and no key of theirs arrives. The BYE tells their PBX why. */
-  #dropIfUnreachable(now: number): void {
+  #dropIfUnreachable(now: WallTime): void {
     const unproven = this.#unproven;
     if (!unproven || now - unproven.since < NAT_PROOF_MS) return;
     this.#unproven = undefined;
@@ -211,7 +211,7 @@ export class SipCall {
       this.hangUp(`No media came, and the media address ${unproven.address} is not in --sip-allow.`, now);
   }
 
-  #refresh(now: number): void {
+  #refresh(now: WallTime): void {
     const headers = this.#timer.takeRefresh(now);
     if (!headers || !this.#connected) return;
     const update = this.#request('UPDATE', [contactOf(this.#connected.contact, this.#dialog.path), ...headers]);
@@ -222,7 +222,7 @@ export class SipCall {
   }
 
   /** Sends a request whose failure shows that the caller is gone (RFC 3261, 12.2.1.2). */
-  #ask(request: SipRequest, now: number, onResponse?: (response: SipResponse, now: number) => void): void {
+  #ask(request: SipRequest, now: WallTime, onResponse?: (response: SipResponse, now: WallTime) => void): void {
     this.#signalling.requests.start(request, this.#dialog.path, now, (response, at) => {
       const isLost = !response || response.status === 408 || response.status === 481;
       if (isLost) this.#dropIfSilent('The caller has vanished.', at);
@@ -231,12 +231,12 @@ export class SipCall {
   }
 
   /** Some phones answer any OPTIONS badly, or forget to refresh, so media that still comes has the last word. */
-  #dropIfSilent(reason: string, now: number): void {
+  #dropIfSilent(reason: string, now: WallTime): void {
     if (now - (this.#connected?.line.heardAt ?? 0) >= PROBE_MS) this.hangUp(reason, now);
   }
 
   /** An INVITE, or an UPDATE (RFC 3311). */
-  #negotiate({ request, path }: Incoming, now: number): { reply: Reply; trouble?: string } {
+  #negotiate({ request, path }: Incoming, now: WallTime): { reply: Reply; trouble?: string } {
     if (!this.#connected) return { reply: { status: 491 } };
     const { line, negotiation, contact } = this.#connected;
     const succeed = (): Header[] => {
@@ -263,7 +263,7 @@ export class SipCall {
     }
   }
 
-  #inform(request: SipRequest, now: number): Reply {
+  #inform(request: SipRequest, now: WallTime): Reply {
     const [type, text] = [bodyTypeOf(request), new TextDecoder().decode(request.body)];
     const line = this.#isConfirmed ? this.#connected?.line : undefined;
     if (KEY_BODY_TYPES.includes(type)) {
@@ -276,7 +276,7 @@ export class SipCall {
   }
 
   /** If one is owed. */
-  #sayBye(now: number): void {
+  #sayBye(now: WallTime): void {
     if (this.#byeReason === undefined) return;
     const { requests, transmit } = this.#signalling;
     const bye = this.#request('BYE', [['Reason', `SIP;text="${this.#byeReason.replace(/[^ !#-[\]-~]/g, ' ')}"`]]);
@@ -291,7 +291,7 @@ export class SipCall {
     return this.#dialog.request(method, local, this.#signalling.newId(), [SUPPORTED, ...headers], body);
   }
 
-  #end(reason: string, now: number): void {
+  #end(reason: string, now: WallTime): void {
     if (this.isOver) return;
     this.isOver = true;
     this.#connected?.line.ended(reason, now);

@@ -19,7 +19,7 @@ export interface SwitchboardOptions {
   /** Text that nobody can guess. */
   newId(): string;
   /** Answer it or hang up, now or later. */
-  onCall(call: SipCall, now: number): void;
+  onCall(call: SipCall, now: WallTime): void;
 }
 
 function isResponse(bytes: Uint8Array): boolean {
@@ -60,12 +60,12 @@ export class DialInSipServer {
   }
 
   /** Takes one message. Throws a `Refusal` for a bad one. */
-  receive(bytes: Uint8Array, path: Path, now: number): void {
+  receive(bytes: Uint8Array, path: Path, now: WallTime): void {
     if (isResponse(bytes)) this.#signalling.requests.receive(bytes, now);
     else this.#transactions.receive(bytes, path, now);
   }
 
-  tick(now: number): void {
+  tick(now: WallTime): void {
     this.#transactions.tick(now);
     this.#signalling.requests.tick(now);
     for (const [key, call] of this.#calls) {
@@ -80,12 +80,12 @@ export class DialInSipServer {
   }
 
   /** Hangs up on every call, and takes no more. */
-  close(reason: string, now: number): void {
+  close(reason: string, now: WallTime): void {
     this.#closedBecause = reason;
     for (const call of this.#calls.values()) call.hangUp(reason, now);
   }
 
-  #sort(incoming: Incoming, now: number): void {
+  #sort(incoming: Incoming, now: WallTime): void {
     const { request, tag } = incoming;
     const objection = objectionTo(request, METHODS, OPTION_TAGS);
     const key = dialogKey(request, tag);
@@ -105,7 +105,7 @@ export class DialInSipServer {
     return this.#roomFor(identify(request, path.remote.address).source) ? READY : { status: 503 };
   }
 
-  #ring(key: string, call: SipCall, now: number): void {
+  #ring(key: string, call: SipCall, now: WallTime): void {
     const room = this.#roomFor(call.identity.source);
     if (!room) {
       call.hangUp(this.#closedBecause ?? FULL, now);

@@ -46,7 +46,7 @@ export class VoiceMixer {
   }
 
   /** Takes each frame once, however many of the hall's clients bring it. */
-  push({ seat, from, to, frame }: RecordOf<'voice'>, now: number): void {
+  push({ seat, from, to, frame }: RecordOf<'voice'>, now: WallTime): void {
     if (to !== 'hall') return;
     const key = keyOf({ seat, from });
     const voice = this.#voices.get(key) ?? this.#open({ seat, from });

@@ -13,7 +13,7 @@ export class CaptureClock {
   #lateSince: number | undefined;
 
   /** `now` and the result are in ms since 1970. */
-  stamp(timestamp: number, now: number): number {
+  stamp(timestamp: number, now: WallTime): number {
     const previous = this.#previous;
     const seenAt = now - VOICE_FRAME_MS;
     const expected = previous

@@ -87,7 +87,7 @@ export class JitterBuffer {
     return this.#playing ? this.#delayMs : undefined;
   }
 
-  push(samples: Float32Array, capturedAt: number, now: number): void {
+  push(samples: Float32Array, capturedAt: number, now: WallTime): void {
     this.#target.observe(now - capturedAt);
     const gapMs = capturedAt - this.#endAt;
     // What was made up stands for a gap where there is one, and otherwise adds to the delay.
@@ -102,7 +102,7 @@ export class JitterBuffer {
   }
 
   /** Adds the next samples to `output`. */
-  mixInto(output: Float32Array, now: number): void {
+  mixInto(output: Float32Array, now: WallTime): void {
     if (this.#length === 0) return;
     const delayMs = now - (this.#endAt + (this.#bridged - this.#length) / this.#perMs);
     if (this.#playing) {
@@ -127,7 +127,7 @@ export class JitterBuffer {
     this.#drop(count);
   }
 
-  #adjust(now: number): void {
+  #adjust(now: WallTime): void {
     const excessMs = this.#delayMs - this.#target.ms;
     const spare = this.#length - 2 * this.#count(MAX_PERIOD_MS);
     if (spare <= 0) return;

@@ -22,7 +22,7 @@ export class Ageing {
   }
 
   /** Whether the block is due at `now` (ms). If so, it counts as sent. */
-  take(block: number, now: number): boolean {
+  take(block: number, now: WallTime): boolean {
     if (now < this.#dueAt[block]) return false;
     this.#dueAt[block] = now + this.#maxAgeMs - SPREAD_MS * ((block * GOLDEN_RATIO) % 1);
     return true;

@@ -22,8 +22,8 @@ export class YuvcrEncoder {
     this.#sent = new Array(countBlocks(this.#size)).fill(new Uint8Array(BLOCK_BYTES));
   }
 
-  /** `now` is in ms. A key frame, like the first, has every block. */
-  encode(picture: Picture, now: number, options: { key?: boolean } = {}): BlockFrame {
+  /** A key frame, like the first, has every block. */
+  encode(picture: Picture, now: WallTime, options: { key?: boolean } = {}): BlockFrame {
     const { width, height } = this.#size;
     if (picture.width !== width || picture.height !== height) {
       throw new RangeError(`this encoder takes ${width}x${height} pictures, not ${picture.width}x${picture.height}`);

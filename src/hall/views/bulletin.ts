@@ -139,7 +139,7 @@ export class Bulletin {
   }
 
   /** Call once, when the tick is over. */
-  pace(resends: ResendPacer, now: number): void {
+  pace(resends: ResendPacer, now: SteadyTime): void {
     for (const id of this.#touched) this.#recounted.delete(id);
     this.#repeated = resends.take(this.#recounted, this.#lobbyChanged, now);
   }

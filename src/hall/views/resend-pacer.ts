@@ -29,7 +29,7 @@ export class ResendPacer {
   }
 
   /** Once a tick, with what has changed in it. Returns what is due now, longest waiting first. */
-  take(recounted: Iterable<string>, lobbyChanged: boolean, now: number): Due {
+  take(recounted: Iterable<string>, lobbyChanged: boolean, now: SteadyTime): Due {
     const { rows } = this.#state;
     for (const id of recounted) this.#recounted.add(id);
     const due: string[] = [];

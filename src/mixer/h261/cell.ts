@@ -109,7 +109,7 @@ export class H261Cell {
   }
 
   /** Everything that waits, in order, and at least one picture. The last also repeats what is overdue. */
-  drain(now: number): H261Picture[] {
+  drain(now: WallTime): H261Picture[] {
     const pictures = this.#waiting.map(({ picture }) => picture);
     this.#waiting = [];
     for (const picture of pictures) this.#remember(picture, now);
@@ -118,7 +118,7 @@ export class H261Cell {
     return pictures;
   }
 
-  takeKeyRequest(now: number): boolean {
+  takeKeyRequest(now: WallTime): boolean {
     if (!this.#wantsKey || now - this.#askedAt < ASK_AGAIN_MS) return false;
     this.#wantsKey = false;
     this.#askedAt = now;
@@ -147,7 +147,7 @@ export class H261Cell {
     return { format, gobs: usable };
   }
 
-  #remember({ gobs }: H261Picture, now: number): void {
+  #remember({ gobs }: H261Picture, now: WallTime): void {
     for (let index = 0; index < gobs.length; index++) {
       for (const macroblock of gobs[index]) {
         const at = index * GOB_MACROBLOCKS + macroblock.address - 1;
@@ -158,7 +158,7 @@ export class H261Cell {
   }
 
   /** The overdue macroblocks that can be repeated. For the others, only the sender can help. */
-  #overdue(now: number): H261Picture {
+  #overdue(now: WallTime): H261Picture {
     const gobs = this.#unchanged.gobs.map((): Macroblock[] => []);
     this.#oldest = now;
     for (let at = 0; at < this.#repeatable.length; at++) {

@@ -52,7 +52,7 @@ export class H261Tiler implements GridTiler {
   }
 
   /** As many pictures as the longest queue has, since each inter-coded one builds on the one before; at least one. */
-  tick(now: number, congested = false): Uint8Array[][] {
+  tick(now: WallTime, congested = false): Uint8Array[][] {
     this.#now = now;
     this.#congested = congested;
     if (congested) for (const cell of this.#cells) cell?.thin();

@@ -34,7 +34,7 @@ export class RefreshSchedule {
   }
 
   /** What this tick does: go on, go on and ask `occupied` for key frames, send nothing, or send an IDR picture. */
-  tick(now: number, occupied: readonly number[]): 'live' | 'ask' | 'wait' | 'refresh' {
+  tick(now: WallTime, occupied: readonly number[]): 'live' | 'ask' | 'wait' | 'refresh' {
     this.#tickMs = now - this.#now || 0;
     this.#now = now;
     const age = now - this.#refreshedAt;

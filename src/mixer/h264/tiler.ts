@@ -63,7 +63,7 @@ export class H264Tiler implements GridTiler {
     this.#column?.schedule.answer(cell);
   }
 
-  tick(now: number, congested = false): Uint8Array[][] {
+  tick(now: WallTime, congested = false): Uint8Array[][] {
     this.#path = congested ? 'congested' : 'clear';
     const pictures = this.#takePictures(now);
     for (const [cell, sender] of this.#senders) {
@@ -125,7 +125,7 @@ export class H264Tiler implements GridTiler {
     return [...this.#senders].filter(([, { seated }]) => seated).map(([cell]) => cell);
   }
 
-  #takePictures(now: number): SectionPicture[] {
+  #takePictures(now: WallTime): SectionPicture[] {
     if (!this.#column) return [];
     const { section, schedule } = this.#column;
     const seated = this.#seated();

@@ -51,7 +51,7 @@ export class YuvcrTiler implements GridTiler {
     }
   }
 
-  tick(now: number): Uint8Array[][] {
+  tick(now: WallTime): Uint8Array[][] {
     if (!this.#canvas) return [];
     const { seat, blocks, ageing } = this.#canvas;
     const due = blocks.filter((_, index) => ageing.take(index, now));

@@ -27,7 +27,7 @@ export class MergeAgent {
   #statusAt = 0;
   #planTold: Plan | undefined;
 
-  constructor(options: MergeAgentOptions, now: number) {
+  constructor(options: MergeAgentOptions, now: WallTime) {
     this.#options = options;
     this.#service = new MergeService(options, this.#peers);
     this.#hierarchy = options.hierarchy ? new Hierarchy(options.id, this.#peers) : undefined;
@@ -41,7 +41,7 @@ export class MergeAgent {
   }
 
   /** Where to stream in place of the hall's group, if anywhere. It is the same object until that changes. */
-  parent(now: number): Endpoint | undefined {
+  parent(now: WallTime): Endpoint | undefined {
     return this.#uplink?.consent.holds(now) ? this.#uplink.inlet : undefined;
   }
 
@@ -50,7 +50,7 @@ export class MergeAgent {
     return this.#hierarchy?.admits(address) ?? true;
   }
 
-  receive(message: Message, origin: Origin, now: number): void {
+  receive(message: Message, origin: Origin, now: WallTime): void {
     switch (message.type) {
       case 'ask':
         this.#service.ask(message, origin, now);
@@ -74,7 +74,7 @@ export class MergeAgent {
     this.#react(now);
   }
 
-  tick(now: number): void {
+  tick(now: WallTime): void {
     this.#peers.expire(now);
     this.#service.tick(now);
     if (now >= this.#readyAt) this.#hierarchy?.tick(this.#service.load, now);
@@ -86,7 +86,7 @@ export class MergeAgent {
     for (const scope of SCOPES) this.#options.send({ type: 'leave' }, { name: 'service', scope });
   }
 
-  #hearStatus(status: MessageOf<'status'>, origin: Origin, now: number): void {
+  #hearStatus(status: MessageOf<'status'>, origin: Origin, now: WallTime): void {
     if (status.setup !== this.#options.setup) {
       throw new Refusal('from an agent of a hall with this name but another group, format or look');
     }
@@ -94,7 +94,7 @@ export class MergeAgent {
     if (status.plan) this.#hierarchy?.hear(status.plan, now);
   }
 
-  #react(now: number): void {
+  #react(now: WallTime): void {
     const { send, newId, inlet, setup, fps } = this.#options;
     const plan = this.#hierarchy?.plan;
     if (now >= this.#statusAt || plan !== this.#planTold) {

@@ -37,18 +37,18 @@ export class MergeClient {
   }
 
   /** The agent to stream at, if any. It is the same object until the client moves. */
-  found(now: number): ServedHall | undefined {
+  found(now: WallTime): ServedHall | undefined {
     return this.#choice?.consent.holds(now) ? this.#choice.found : undefined;
   }
 
-  receive(message: Message, origin: Origin, now: number): void {
+  receive(message: Message, origin: Origin, now: WallTime): void {
     if (message.type === 'offer') this.#consider(message, origin, now);
     else if (message.type === 'confirm') this.#confirm(message, origin, now);
     else if (message.type === 'leave' && origin.id === this.#choice?.consent.agent.id) this.#startOver();
     this.tick(now);
   }
 
-  tick(now: number): void {
+  tick(now: WallTime): void {
     if (this.#choice && now >= this.#choice.trialEnds && !this.#choice.consent.holds(now)) this.#startOver();
     if (this.#move && now >= (this.#move.next?.trialEnds ?? this.#move.endsAt)) this.#move = undefined;
     this.#move?.next?.consent.tick(now);
@@ -67,7 +67,7 @@ export class MergeClient {
     this.#move = undefined;
   }
 
-  #confirm({ nonce, moveBelow }: MessageOf<'confirm'>, origin: Origin, now: number): void {
+  #confirm({ nonce, moveBelow }: MessageOf<'confirm'>, origin: Origin, now: WallTime): void {
     const next = this.#move?.next;
     if (next?.consent.confirm(nonce, origin)) {
       this.close();
@@ -79,7 +79,7 @@ export class MergeClient {
     }
   }
 
-  #consider({ client, inlet, sdp, scope }: MessageOf<'offer'>, origin: Origin, now: number): void {
+  #consider({ client, inlet, sdp, scope }: MessageOf<'offer'>, origin: Origin, now: WallTime): void {
     // Where our asks get nowhere, an instance that is announced to all will do.
     const isOurs = client === this.#id || (client === undefined && !this.#choice && this.#asks > 2 * SITE_ASKS);
     const isWanted = !this.#choice || (this.#move && !this.#move.next && origin.id !== this.#choice.consent.agent.id);

@@ -22,7 +22,7 @@ export class Consent {
     this.#scope = scope;
   }
 
-  holds(now: number): boolean {
+  holds(now: WallTime): boolean {
     return now < this.#givenUntil;
   }
 
@@ -34,7 +34,7 @@ export class Consent {
     return true;
   }
 
-  tick(now: number): void {
+  tick(now: WallTime): void {
     if (now < this.#refreshAt) return;
     this.#refreshAt = now + REPEAT_MS;
     for (const [nonce, askedAt] of this.#nonces) if (now - askedAt > SILENCE_MS) this.#nonces.delete(nonce);

@@ -65,7 +65,7 @@ export class Hierarchy {
     });
   }
 
-  hear(plan: Plan, now: number): void {
+  hear(plan: Plan, now: WallTime): void {
     if (!isLater(plan, this.#plan)) return;
     for (const id of this.#awaited.keys()) if (!plan.order.includes(id)) this.#awaited.delete(id);
     for (const id of plan.order) if (!this.#plan.order.includes(id)) this.#awaited.set(id, now + SILENCE_MS);
@@ -73,7 +73,7 @@ export class Hierarchy {
   }
 
   /** Amends the plan, if that is needed and falls to this agent. */
-  tick(load: number, now: number): void {
+  tick(load: number, now: WallTime): void {
     for (const [id, until] of this.#awaited) if (now >= until || this.#peers.get(id)) this.#awaited.delete(id);
     if (now - this.#plannedAt < REPEAT_MS) return;
     const loads = new Map([[this.#id, load]]);
@@ -95,7 +95,7 @@ export class Hierarchy {
     }
   }
 
-  #follow(plan: Plan, now: number): void {
+  #follow(plan: Plan, now: WallTime): void {
     this.#plan = plan;
     this.#plannedAt = now;
     this.#suitedAt = now;

@@ -27,11 +27,11 @@ export class Peers {
   }
 
   /** Those who hear what we hear in that scope. */
-  within(scope: Scope, now: number): Peer[] {
+  within(scope: Scope, now: WallTime): Peer[] {
     return this.all().filter(({ heardAt }) => isRecent(heardAt[scope], now));
   }
 
-  hear({ scope, inlet, load, fps, plan }: MessageOf<'status'>, origin: Origin, now: number): void {
+  hear({ scope, inlet, load, fps, plan }: MessageOf<'status'>, origin: Origin, now: WallTime): void {
     const known = this.#peers.get(origin.id);
     if (!known && this.#peers.size >= MAX_PEERS) throw new Refusal(`from an agent beyond the first ${MAX_PEERS}`);
     this.#peers.set(origin.id, { ...origin, inlet, load, fps, plan, heardAt: { ...known?.heardAt, [scope]: now } });
@@ -41,13 +41,13 @@ export class Peers {
     this.#peers.delete(id);
   }
 
-  expire(now: number): void {
+  expire(now: WallTime): void {
     for (const { id, heardAt } of this.#peers.values()) {
       if (!isRecent(heardAt.site, now) && !isRecent(heardAt.campus, now)) this.forget(id);
     }
   }
 }
 
-function isRecent(time: number | undefined, now: number): boolean {
+function isRecent(time: number | undefined, now: WallTime): boolean {
   return time !== undefined && now - time < SILENCE_MS;
 }

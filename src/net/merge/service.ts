@@ -18,7 +18,7 @@ class LoadShedder {
   #shedding = false;
 
   /** `least` is the lowest load among the agents that a client could go to, and infinite if there is none. */
-  isDue(load: number, least: number, now: number): boolean {
+  isDue(load: number, least: number, now: WallTime): boolean {
     if (load - least < (this.#shedding ? 2 : Math.max(LEAST_GAP, load / 4))) {
       this.#dueAt = undefined;
       this.#shedding = false;
@@ -88,7 +88,7 @@ export class MergeService {
     return load;
   }
 
-  ask(ask: MessageOf<'ask'>, { id, from }: Origin, now: number): void {
+  ask(ask: MessageOf<'ask'>, { id, from }: Origin, now: WallTime): void {
     if (!this.#hostRates.take(from.address, now)) throw new Refusal('too many asks from one host');
     if (this.#asks.size >= MAX_CLIENTS || !this.#askRate.take(1, now)) throw new Refusal('too many asks at once');
     // A client that we have asked to move streams here until it has found a better place.
@@ -104,7 +104,7 @@ export class MergeService {
     if (peer) peer.load = load;
   }
 
-  refresh({ agent, nonce, scope }: MessageOf<'refresh'>, { id, from }: Origin, now: number): void {
+  refresh({ agent, nonce, scope }: MessageOf<'refresh'>, { id, from }: Origin, now: WallTime): void {
     if (agent !== this.#options.id) throw new Refusal('meant for another agent');
     if (scope) {
       if (!this.#clients.has(id) && !this.#hasRoom(from.address)) throw new Refusal('too many clients');
@@ -119,7 +119,7 @@ export class MergeService {
   }
 
   /** Answers each ask whose turn has come. Every agent ranks all by load, so only one finds itself first. */
-  answer(now: number): void {
+  answer(now: WallTime): void {
     if (this.#asks.size === 0) return;
     const { id } = this.#options;
     let load = this.load;
@@ -135,7 +135,7 @@ export class MergeService {
     }
   }
 
-  tick(now: number): void {
+  tick(now: WallTime): void {
     for (const [id, { heardAt }] of this.#clients) if (now - heardAt >= SILENCE_MS) this.#clients.delete(id);
     for (const id of this.#surplus) if (!this.#clients.has(id)) this.#surplus.delete(id);
     this.#shed(now);
@@ -145,13 +145,13 @@ export class MergeService {
     for (const scope of wanted) this.#offer(scope, this.load);
   }
 
-  #keep(id: string, address: string, scope: Scope, now: number): void {
+  #keep(id: string, address: string, scope: Scope, now: WallTime): void {
     const staysUntil = this.#clients.get(id)?.staysUntil ?? now + STAY_MS;
     this.#clients.set(id, { address, scope, heardAt: now, staysUntil });
   }
 
   /** The latest to come goes first, which empties the back seats. A client stays in the scope where it found us. */
-  #shed(now: number): void {
+  #shed(now: WallTime): void {
     const { load } = this;
     for (const scope of SCOPES) {
       const least = Math.min(...this.#peers.within(scope, now).map((peer) => peer.load));

@@ -36,7 +36,7 @@ export class FrameAssembler {
   }
 
   /** False if the frame has grown too large, and is dropped. */
-  push(packet: RtpPacket, afterLoss: boolean, now: number): boolean {
+  push(packet: RtpPacket, afterLoss: boolean, now: Time): boolean {
     const { timestamp, payloadType, csrcs, payload } = packet;
     this.#lost ||= afterLoss;
     if (this.#frame && (this.#frame.timestamp !== timestamp || this.#frame.payloadType !== payloadType)) {
@@ -57,7 +57,7 @@ export class FrameAssembler {
     return fits;
   }
 
-  poll(now: number): void {
+  poll(now: WallTime): void {
     if (this.#frame && this.dueAt <= now) this.#finish(true);
   }
 

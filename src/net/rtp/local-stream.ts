@@ -29,7 +29,7 @@ export class LocalStream {
   contributors: readonly SdesChunk[] = [];
   sentAt = Number.NEGATIVE_INFINITY;
   readonly #options: StreamOptions;
-  readonly #transmit: (packets: Uint8Array[], first: boolean, now: number) => void;
+  readonly #transmit: (packets: Uint8Array[], first: boolean, now: WallTime) => void;
   readonly #timestampOffset: number;
   #sequenceNumber: number;
   /** Of the first frame that was sent at `sentAt`. */
@@ -40,7 +40,7 @@ export class LocalStream {
   constructor(
     options: StreamOptions & { ssrc: number; description: Description },
     random: () => number,
-    transmit: (packets: Uint8Array[], first: boolean, now: number) => void,
+    transmit: (packets: Uint8Array[], first: boolean, now: WallTime) => void,
   ) {
     this.ssrc = options.ssrc;
     this.description = options.description;
@@ -54,19 +54,19 @@ export class LocalStream {
    * Sends one frame, with the marker on its last packet. `timestamp` is in ticks from any start. A sequence number is
    * left out before each payload in `gaps`, so that receivers learn of a loss before this hop.
    */
-  send(payloads: readonly Uint8Array[], timestamp: number, now: number, gaps: readonly number[] = []): void {
+  send(payloads: readonly Uint8Array[], timestamp: number, now: WallTime, gaps: readonly number[] = []): void {
     this.#send(payloads, timestamp, now, gaps, true, this.#options.payloadType);
   }
 
   /** Sends one packet of audio, whose marker begins a talk spurt (RFC 3551, 4.1). */
-  sendAudio(payload: Uint8Array, timestamp: number, now: number, marker: boolean, payloadType?: number): void {
+  sendAudio(payload: Uint8Array, timestamp: number, now: WallTime, marker: boolean, payloadType?: number): void {
     this.#send([payload], timestamp, now, [], marker, payloadType ?? this.#options.payloadType);
   }
 
   #send(
     payloads: readonly Uint8Array[],
     timestamp: number,
-    now: number,
+    now: WallTime,
     gaps: readonly number[],
     marked: boolean,
     payloadType: number,
@@ -99,7 +99,7 @@ export class LocalStream {
   }
 
   /** A report and the description, with which every compound packet begins (6.1). */
-  compound(weSent: boolean, blocks: ReportBlock[], now: number, passedOn: readonly SdesChunk[] = []): RtcpPacket[] {
+  compound(weSent: boolean, blocks: ReportBlock[], now: WallTime, passedOn: readonly SdesChunk[] = []): RtcpPacket[] {
     const { ssrc, description } = this;
     const elapsed = ((now - this.sentAt) * (this.#options.clockRate ?? VIDEO_CLOCK_RATE)) / 1000;
     const counts = { packetCount: this.#packetCount >>> 0, octetCount: this.#octetCount >>> 0 };
@@ -111,7 +111,7 @@ export class LocalStream {
   }
 
   /** A regular report, in as many compound packets as its contributors' descriptions need. */
-  compounds(weSent: boolean, blocks: ReportBlock[], now: number): RtcpPacket[][] {
+  compounds(weSent: boolean, blocks: ReportBlock[], now: WallTime): RtcpPacket[][] {
     const room = MAX_DATAGRAM_BYTES - COMPOUND_HEADER_BYTES - writeChunk(this).length;
     const groups: SdesChunk[][] = [[]];
     let left = room - 24 * blocks.length;

@@ -43,7 +43,7 @@ export class LossBasedRate {
   #marks: [Mark, Mark];
   kbps: number;
 
-  constructor(maxKbps: number, now: number) {
+  constructor(maxKbps: number, now: WallTime) {
     this.#max = maxKbps;
     this.kbps = maxKbps;
     this.#marks = [this.#mark(now), this.#mark(now)];
@@ -53,7 +53,7 @@ export class LossBasedRate {
     return this.kbps < this.#max;
   }
 
-  count(bytes: number, now: number): void {
+  count(bytes: number, now: WallTime): void {
     this.#bytes += bytes;
     if (now - this.#marks[1].at < RECENT_MS) return;
     this.#marks = [this.#marks[1], this.#mark(now)];
@@ -61,7 +61,7 @@ export class LossBasedRate {
   }
 
   /** `loss` is the share lost since that receiver's last report. */
-  report(ssrc: number, loss: number, now: number): void {
+  report(ssrc: number, loss: number, now: WallTime): void {
     const receiver = this.#receiver(ssrc, now);
     const span = receiver ? now - receiver.reported.at : 0;
     if (!receiver || span < MIN_SPAN_MS) return;
@@ -87,17 +87,17 @@ export class LossBasedRate {
     this.#choose(now);
   }
 
-  wish(ssrc: number, kbps: number, now: number): void {
+  wish(ssrc: number, kbps: number, now: WallTime): void {
     const receiver = this.#receiver(ssrc, now);
     if (receiver) receiver.wish = Math.max(MIN_KBPS, kbps);
     this.#choose(now);
   }
 
-  forget(ssrc: number, now: number): void {
+  forget(ssrc: number, now: WallTime): void {
     if (this.#receivers.delete(ssrc)) this.#choose(now);
   }
 
-  #receiver(ssrc: number, now: number): Receiver | undefined {
+  #receiver(ssrc: number, now: WallTime): Receiver | undefined {
     if (!this.#receivers.has(ssrc) && this.#receivers.size < MAX_RECEIVERS) {
       this.#receivers.set(ssrc, { kbps: this.kbps, wish: this.#max, reported: this.#marks[0], heardAt: now });
     }
@@ -106,7 +106,7 @@ export class LossBasedRate {
     return receiver;
   }
 
-  #choose(now: number): void {
+  #choose(now: WallTime): void {
     for (const [ssrc, { heardAt }] of this.#receivers) if (now - heardAt > SILENT_MS) this.#receivers.delete(ssrc);
     const rates = [...this.#receivers.values()].map(({ kbps, wish }) => Math.min(kbps, wish)).sort((a, b) => a - b);
     const ignored = rates.length > 1 ? Math.ceil(IGNORED_SHARE * rates.length) : 0;

@@ -50,7 +50,7 @@ export class Members {
   }
 
   /** Finds or adds the source. If it can do neither, the listener is told why. */
-  admit(ssrc: number, from: Endpoint, channel: Channel, now: number): Source | undefined {
+  admit(ssrc: number, from: Endpoint, channel: Channel, now: WallTime): Source | undefined {
     const known = this.find(ssrc, from, channel);
     if (known) return known;
     const refusal = this.#refusal(ssrc, from.address);

@@ -33,7 +33,7 @@ export class ReorderBuffer<Packet> {
   }
 
   /** False for a duplicate, and for a packet that has been given up. */
-  push(index: number, packet: Packet, now: number): boolean {
+  push(index: number, packet: Packet, now: WallTime): boolean {
     if (now > this.#patientUntil) this.#waitMs = REORDER_MS;
     if (index < this.#next) this.#learnFrom(index, now);
     if (index < this.#next || this.#waiting.has(index)) return false;
@@ -48,7 +48,7 @@ export class ReorderBuffer<Packet> {
     return true;
   }
 
-  poll(now: number): void {
+  poll(now: WallTime): void {
     while (this.#waiting.size > 0 && this.dueAt <= now) this.#skipGap();
   }
 
@@ -57,7 +57,7 @@ export class ReorderBuffer<Packet> {
     this.#waiting.clear();
   }
 
-  #learnFrom(lateIndex: number, now: number): void {
+  #learnFrom(lateIndex: number, now: WallTime): void {
     const gap = this.#gaps.find(({ first, end }) => lateIndex >= first && lateIndex < end);
     if (!gap) return;
     this.#waitMs = Math.min(MAX_REORDER_MS, Math.max(this.#waitMs, 1.5 * (now - gap.since)));

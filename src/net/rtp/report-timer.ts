@@ -41,7 +41,7 @@ export class ReportTimer {
   #members: number;
   dueAt: number;
 
-  constructor(census: Census, random: () => number, now: number) {
+  constructor(census: Census, random: () => number, now: WallTime) {
     this.#random = random;
     this.#sentAt = now;
     this.#members = census.members;
@@ -49,20 +49,20 @@ export class ReportTimer {
   }
 
   /** At `dueAt`: whether to send. If the session has grown meanwhile, the report is put off (6.3.6). */
-  reconsider(census: Census, now: number): boolean {
+  reconsider(census: Census, now: WallTime): boolean {
     this.#members = census.members;
     this.dueAt = this.#sentAt + this.#draw(census);
     return this.dueAt <= now;
   }
 
-  sent(census: Census, now: number): void {
+  sent(census: Census, now: WallTime): void {
     this.#initial = false;
     this.#sentAt = now;
     this.dueAt = now + this.#draw(census);
   }
 
   /** Reverse reconsideration, when members have left (6.3.4). */
-  shrink(members: number, now: number): void {
+  shrink(members: number, now: WallTime): void {
     if (members >= this.#members) return;
     const ratio = members / this.#members;
     this.dueAt = now + ratio * (this.dueAt - now);

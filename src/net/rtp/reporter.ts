@@ -53,37 +53,37 @@ export class Reporter {
     return Math.min(...timers.map(({ dueAt }) => dueAt));
   }
 
-  add(stream: LocalStream, now: number): void {
+  add(stream: LocalStream, now: WallTime): void {
     this.#timers.set(stream, new ReportTimer(this.#census(stream, now), this.#options.random, now));
     this.#early.set(stream, new TokenBucket(EARLY_REPORTS));
   }
 
-  reportEarly(stream: LocalStream, now: number): void {
+  reportEarly(stream: LocalStream, now: WallTime): void {
     if (this.#timers.has(stream) && this.#heard.has(stream) && this.#early.get(stream)?.take(1, now)) {
       this.#report(stream, now);
     }
   }
 
   /** A stream's first packet has a report before it, so that receivers know at once whose it is. */
-  introduce(stream: LocalStream, now: number): void {
+  introduce(stream: LocalStream, now: WallTime): void {
     this.#report(stream, now);
   }
 
-  remove(stream: LocalStream, sayBye: boolean, now: number): void {
+  remove(stream: LocalStream, sayBye: boolean, now: WallTime): void {
     const { members } = this.#census(stream, now);
     if (!this.#timers.delete(stream) || !sayBye) return;
     if (members <= MAX_MEMBERS_FOR_PROMPT_BYE) this.sayBye(stream, now);
     else this.#leaving.set(stream, { timer: new ReportTimer(this.#byeCensus(0), this.#options.random, now), byes: 0 });
   }
 
-  sayBye(stream: LocalStream, now: number): void {
+  sayBye(stream: LocalStream, now: WallTime): void {
     if (!this.#heard.delete(stream)) return;
     const packets: RtcpPacket[] = [...stream.compound(false, [], now), { type: 'bye', ssrcs: [stream.ssrc] }];
     if (this.#options.topology === 'shared') this.#send(packets);
     else for (const [source] of this.#sendersByAddress(now)) this.#send(packets, source);
   }
 
-  requestKeyFrame(source: Source, now: number): void {
+  requestKeyFrame(source: Source, now: WallTime): void {
     const [stream] = this.#timers.keys();
     if (!stream) return;
     const request: RtcpPacket = { type: 'pli', ssrc: stream.ssrc, mediaSsrc: source.ssrc };
@@ -96,19 +96,19 @@ export class Reporter {
     if (hasBye) for (const leaving of this.#leaving.values()) leaving.byes++;
   }
 
-  membersLeft(now: number): void {
+  membersLeft(now: WallTime): void {
     const { members } = this.#census(undefined, now);
     for (const timer of this.#timers.values()) timer.shrink(members, now);
   }
 
   /** How long a member may be silent (6.3.5). */
-  timeoutMs(now: number): number {
+  timeoutMs(now: WallTime): number {
     const interval = reportInterval({ ...this.#census(undefined, now), prompt: false });
     this.#senderMs = 2 * interval;
     return TIMEOUT_INTERVALS * interval;
   }
 
-  poll(now: number): void {
+  poll(now: WallTime): void {
     for (const [stream, timer] of this.#timers) {
       if (timer.dueAt <= now && timer.reconsider(this.#census(stream, now), now)) this.#report(stream, now);
     }
@@ -119,7 +119,7 @@ export class Reporter {
     }
   }
 
-  #report(stream: LocalStream, now: number): void {
+  #report(stream: LocalStream, now: WallTime): void {
     const weSent = this.#isSender(stream, now);
     const [first] = this.#timers.keys();
     const write = (sources: Source[]): RtcpPacket[][] => {
@@ -146,7 +146,7 @@ export class Reporter {
     return [...due, ...due].slice(start, start + MAX_COUNT);
   }
 
-  #sendersByAddress(now: number): Iterable<Source[]> {
+  #sendersByAddress(now: WallTime): Iterable<Source[]> {
     const groups = new Map<string, Source[]>();
     for (const source of this.#members.valid) {
       const to = replyAddress(source);
@@ -169,11 +169,11 @@ export class Reporter {
     this.count(bytes.length, false);
   }
 
-  #isSender({ sentAt }: { sentAt: number }, now: number): boolean {
+  #isSender({ sentAt }: { sentAt: number }, now: WallTime): boolean {
     return now - sentAt <= this.#senderMs;
   }
 
-  #census(stream: LocalStream | undefined, now: number): Census {
+  #census(stream: LocalStream | undefined, now: WallTime): Census {
     const { topology, bandwidth } = this.#options;
     const weSent = stream !== undefined && this.#isSender(stream, now);
     const common = { weSent, bandwidth, averageBytes: this.#averageBytes };

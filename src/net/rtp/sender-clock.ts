@@ -24,7 +24,7 @@ export class WallClockOffset {
   #fittedAt = Number.NEGATIVE_INFINITY;
 
   /** Undefined if the time does not fit, while those of the sender's other stream do. */
-  toOurs(theirs: number, now: number): number | undefined {
+  toOurs(theirs: number, now: Time): number | undefined {
     const unset = this.#fittedAt === Number.NEGATIVE_INFINITY;
     if (unset || Math.abs(theirs + this.#offset - now) > JUMP_MS) {
       if (now - this.#fittedAt < JUMP_MS) return undefined;
@@ -51,14 +51,14 @@ export class SenderClock {
     return this.#report !== undefined;
   }
 
-  takeReport(info: SenderInfo, now: number): void {
+  takeReport(info: SenderInfo, now: Time): void {
     const unixMs = 1000 * (((info.ntpSeconds - NTP_UNIX_SECONDS) >>> 0) + info.ntpFraction / 2 ** 32);
     this.#report = { info, at: now };
     this.#theirs = { timestamp: info.rtpTimestamp, at: unixMs };
   }
 
   /** What a report block says of the latest sender report, from which the sender learns the round trip. */
-  echo(now: number): Pick<ReportBlock, 'lastSenderReport' | 'delaySinceSenderReport'> {
+  echo(now: Time): Pick<ReportBlock, 'lastSenderReport' | 'delaySinceSenderReport'> {
     const last = this.#report;
     return {
       lastSenderReport: last ? middleBits(last.info) : 0,
@@ -72,12 +72,12 @@ export class SenderClock {
     return this.#theirs?.at;
   }
 
-  hasJumped(timestamp: number, clockRate: number, now: number): boolean {
+  hasJumped(timestamp: number, clockRate: number, now: Time): boolean {
     return this.#ours !== undefined && Math.abs(timeFrom(this.#ours, timestamp, clockRate) - now) > this.#jumpMs;
   }
 
   /** On our clock, counted from the first packet's arrival. With `wall` it follows the sender's reports too. */
-  localTime(timestamp: number, clockRate: number, now: number, wall?: WallClockOffset): number {
+  localTime(timestamp: number, clockRate: number, now: Time, wall?: WallClockOffset): number {
     let at =
       !this.#ours || this.hasJumped(timestamp, clockRate, now) ? now : timeFrom(this.#ours, timestamp, clockRate);
     const theirs = wall && this.senderTime(timestamp, clockRate);
@@ -88,7 +88,7 @@ export class SenderClock {
   }
 
   /** In place of `localTime`, for `present`: counts from when a packet would have come by the quickest path seen. */
-  observe(timestamp: number, clockRate: number, now: number): void {
+  observe(timestamp: number, clockRate: number, now: WallTime): void {
     const last = this.#ours ?? { timestamp, at: now };
     const due = timeFrom(last, timestamp, clockRate);
     const expected = due + DRIFT * Math.max(0, due - last.at);
@@ -96,7 +96,7 @@ export class SenderClock {
   }
 
   /** For a translator's sender report: `now` as a timestamp, and on the sender's wall clock or, failing that, ours. */
-  present(clockRate: number, now: number): (NtpTime & { rtpTimestamp: number }) | undefined {
+  present(clockRate: number, now: WallTime): (NtpTime & { rtpTimestamp: number }) | undefined {
     const ticksSince = (at: number): number => Math.round(((now - at) * clockRate) / 1000);
     if (!this.#report) {
       return this.#ours && { ...ntpTime(now), rtpTimestamp: (this.#ours.timestamp + ticksSince(this.#ours.at)) >>> 0 };

@@ -23,11 +23,11 @@ const MAX_GONE = 1024;
 
 export interface SessionListener extends SourceListener {
   /** SDES has come from the source, about itself or its contributors. It may be nothing new. */
-  onDescribed?(source: Source, now: number): void;
-  onLeft?(source: Source, reason: 'bye' | 'timeout', now: number): void;
+  onDescribed?(source: Source, now: WallTime): void;
+  onLeft?(source: Source, reason: 'bye' | 'timeout', now: WallTime): void;
   /** A receiver has reported on one of our streams. */
-  onReport?(stream: LocalStream, receiver: Source, block: ReportBlock, now: number): void;
-  onKeyRequest?(stream: LocalStream, now: number): void;
+  onReport?(stream: LocalStream, receiver: Source, block: ReportBlock, now: WallTime): void;
+  onKeyRequest?(stream: LocalStream, now: WallTime): void;
 }
 
 export interface SessionOptions extends ReporterOptions {
@@ -59,7 +59,7 @@ export class RtpSession {
   #wakeAt: number;
   #left = false;
 
-  constructor(options: SessionOptions, now: number) {
+  constructor(options: SessionOptions, now: WallTime) {
     this.#options = options;
     this.#listener = options.listener;
     this.#members = new Members(options.topology, options.listener);
@@ -73,7 +73,7 @@ export class RtpSession {
     return this.#members.valid;
   }
 
-  addStream(options: StreamOptions, now: number): LocalStream {
+  addStream(options: StreamOptions, now: WallTime): LocalStream {
     if (this.#silent) this.removeStream(this.#silent, now, false);
     this.#silent = undefined;
     const description = { ...this.#options.description, ...options.description };
@@ -88,7 +88,7 @@ export class RtpSession {
     return stream;
   }
 
-  removeStream(stream: LocalStream, now: number, sayBye = true): void {
+  removeStream(stream: LocalStream, now: WallTime, sayBye = true): void {
     if (this.#ownSsrcs.get(stream.ssrc) !== stream) return;
     this.#ownSsrcs.delete(stream.ssrc);
     this.#reporter.remove(stream, sayBye, now);
@@ -96,14 +96,14 @@ export class RtpSession {
   }
 
   /** A mixer's sources have changed. Receivers hear of a new one ahead of the regular report. */
-  setContributors(stream: LocalStream, contributors: readonly SdesChunk[], now: number): void {
+  setContributors(stream: LocalStream, contributors: readonly SdesChunk[], now: WallTime): void {
     const news = contributors.some((chunk) => !stream.contributors.includes(chunk));
     stream.contributors = contributors;
     if (news) this.#reporter.reportEarly(stream, now);
   }
 
   /** Sends a PLI, or returns false if one has just gone to that source. */
-  requestKeyFrame(source: Source, now: number): boolean {
+  requestKeyFrame(source: Source, now: WallTime): boolean {
     if (now - source.keyRequestedAt < KEY_REQUEST_MS) return false;
     source.keyRequestedAt = now;
     this.#reporter.requestKeyFrame(source, now);
@@ -111,7 +111,7 @@ export class RtpSession {
   }
 
   /** False if the datagram was malformed. RTCP is also taken on the RTP port. The session keeps views of `bytes`. */
-  receive(channel: Channel, bytes: Uint8Array, from: Endpoint, now: number): boolean {
+  receive(channel: Channel, bytes: Uint8Array, from: Endpoint, now: WallTime): boolean {
     try {
       if (channel === 'rtcp' || isRtcp(bytes)) this.#receiveRtcp(bytes, from, now);
       else if (!this.#left) this.#receiveRtp(bytes, from, now);
@@ -124,7 +124,7 @@ export class RtpSession {
   }
 
   /** Does what is due, and returns when to call again: never, once the session has been left. */
-  poll(now: number): number {
+  poll(now: WallTime): number {
     if (now >= this.#sweepAt && !this.#left) this.#sweep(now);
     for (const source of this.#waiting) if (source.dueAt <= now) source.poll(now);
     this.#reporter.poll(now);
@@ -140,14 +140,14 @@ export class RtpSession {
    * Says BYE, which in a large session takes a few more polls. A mere listener to a group goes without, as 6.3.7
    * allows: FFmpeg stops playing at anybody's BYE.
    */
-  leave(now: number): void {
+  leave(now: WallTime): void {
     this.#left = true;
     this.#waiting.clear();
     const star = this.#options.topology === 'star';
     for (const stream of this.#reporter.streams) this.removeStream(stream, now, star || stream !== this.#silent);
   }
 
-  #receiveRtp(bytes: Uint8Array, from: Endpoint, now: number): void {
+  #receiveRtp(bytes: Uint8Array, from: Endpoint, now: WallTime): void {
     const packet = parseRtp(bytes);
     const clockRate = this.#options.clockRateOf ? this.#options.clockRateOf(packet.payloadType) : VIDEO_CLOCK_RATE;
     if (clockRate === undefined) throw new RtpError('unknown payload type');
@@ -166,7 +166,7 @@ export class RtpSession {
     this.#members.limitHeldBytes();
   }
 
-  #receiveRtcp(bytes: Uint8Array, from: Endpoint, now: number): void {
+  #receiveRtcp(bytes: Uint8Array, from: Endpoint, now: WallTime): void {
     const packets = parseRtcp(bytes);
     const hasBye = packets.some(({ type }) => type === 'bye');
     this.#reporter.count(bytes.length, hasBye);
@@ -194,7 +194,7 @@ export class RtpSession {
     }
   }
 
-  #takeReport(source: Source | undefined, report: RtcpPacket & { type: 'report' }, now: number): void {
+  #takeReport(source: Source | undefined, report: RtcpPacket & { type: 'report' }, now: WallTime): void {
     if (!source) return;
     if (report.sender) source.clock.takeReport(report.sender, now);
     for (const block of report.blocks) {
@@ -203,7 +203,7 @@ export class RtpSession {
     }
   }
 
-  #takeChunks(speaker: Source, chunks: SdesChunk[], from: Endpoint, now: number): void {
+  #takeChunks(speaker: Source, chunks: SdesChunk[], from: Endpoint, now: WallTime): void {
     const described = new Set([speaker]);
     for (const { ssrc, description } of chunks) {
       const mixed = ssrc !== speaker.ssrc && speaker.csrcs.includes(ssrc);
@@ -216,7 +216,7 @@ export class RtpSession {
     for (const source of described) this.#listener.onDescribed?.(source, now);
   }
 
-  #takeBye(speaker: Source | undefined, ssrc: number, from: Endpoint, now: number): void {
+  #takeBye(speaker: Source | undefined, ssrc: number, from: Endpoint, now: WallTime): void {
     speaker?.contributors.delete(ssrc);
     const source = this.#members.find(ssrc, from, 'rtcp');
     if (!source) return;
@@ -226,12 +226,12 @@ export class RtpSession {
     this.#wake(this.#reporter.dueAt);
   }
 
-  #takeKeyRequest(ssrc: number, now: number): void {
+  #takeKeyRequest(ssrc: number, now: WallTime): void {
     const stream = this.#ownSsrcs.get(ssrc);
     if (stream) this.#listener.onKeyRequest?.(stream, now);
   }
 
-  #admit(ssrc: number, from: Endpoint, channel: Channel, cname: string | undefined, now: number): Source | undefined {
+  #admit(ssrc: number, from: Endpoint, channel: Channel, cname: string | undefined, now: WallTime): Source | undefined {
     const own = this.#ownSsrcs.get(ssrc);
     if (own && !this.#yieldSsrc(own, from, cname, now)) return undefined;
     if (!this.#members.has(ssrc) && this.#gone.has(`${ssrc} ${formatEndpoint(from)}`)) {
@@ -244,7 +244,7 @@ export class RtpSession {
   }
 
   /** Somebody else has our SSRC, and we take another; or, if this returns false, our own packet has come back. */
-  #yieldSsrc(stream: LocalStream, from: Endpoint, cname: string | undefined, now: number): boolean {
+  #yieldSsrc(stream: LocalStream, from: Endpoint, cname: string | undefined, now: WallTime): boolean {
     if (cname === stream.description.cname) return false;
     this.#listener.onDrop?.('SSRC collision or loop');
     const looped = this.#conflicts.has(from.address);
@@ -267,7 +267,7 @@ export class RtpSession {
     return ssrc;
   }
 
-  #sweep(now: number): void {
+  #sweep(now: WallTime): void {
     this.#sweepAt = now + SWEEP_MS;
     for (const [key, at] of this.#gone) if (now - at >= GONE_MS) this.#gone.delete(key);
     for (const [address, at] of this.#conflicts) if (now - at >= CONFLICT_MS) this.#conflicts.delete(address);
@@ -276,7 +276,7 @@ export class RtpSession {
     if (silent.length > 0) this.#reporter.membersLeft(now);
   }
 
-  #remove(source: Source, reason: 'bye' | 'timeout', now: number): void {
+  #remove(source: Source, reason: 'bye' | 'timeout', now: WallTime): void {
     source.poll(now, Number.POSITIVE_INFINITY);
     this.#waiting.delete(source);
     this.#members.remove(source);

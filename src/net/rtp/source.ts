@@ -14,8 +14,8 @@ const MAX_CONTRIBUTORS = 32;
 
 export interface SourceListener {
   /** In order, once each. */
-  onPacket?(source: Source, packet: RtpPacket, afterLoss: boolean, now: number): void;
-  onFrame?(source: Source, frame: RtpFrame, now: number): void;
+  onPacket?(source: Source, packet: RtpPacket, afterLoss: boolean, now: WallTime): void;
+  onFrame?(source: Source, frame: RtpFrame, now: WallTime): void;
   /** A datagram was dropped, for one of a fixed few reasons. */
   onDrop?(reason: string): void;
 }
@@ -47,7 +47,7 @@ export class Source {
   #flow: { statistics: ReceiveStatistics; order: ReorderBuffer<RtpPacket> } | undefined;
   #now = 0;
 
-  constructor(ssrc: number, address: string, listener: SourceListener, now: number) {
+  constructor(ssrc: number, address: string, listener: SourceListener, now: WallTime) {
     this.ssrc = ssrc;
     this.address = address;
     this.firstHeardAt = now;
@@ -72,7 +72,7 @@ export class Source {
     return this.#flow?.statistics.hasNews ?? false;
   }
 
-  receive(packet: RtpPacket, clockRate: number, now: number): void {
+  receive(packet: RtpPacket, clockRate: number, now: WallTime): void {
     this.#now = now;
     this.sentAt = now;
     if (this.#flow) this.#count(packet);
@@ -81,7 +81,7 @@ export class Source {
   }
 
   /** Passes on what has waited until `until`. */
-  poll(now: number, until = now): void {
+  poll(now: WallTime, until = now): void {
     this.#now = now;
     this.#flow?.order.poll(until);
     if (this.dueAt <= until) this.#assembler?.poll(until);
@@ -99,7 +99,7 @@ export class Source {
   }
 
   /** Starts the next reporting interval. */
-  report(now: number): ReportBlock[] {
+  report(now: WallTime): ReportBlock[] {
     if (!this.#flow) return [];
     return [{ ssrc: this.ssrc, ...this.#flow.statistics.report(), ...this.clock.echo(now) }];
   }

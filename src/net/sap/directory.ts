@@ -51,7 +51,7 @@ export class SapDirectory {
   }
 
   /** Only its announcer can change or delete a session. Throws a `Refusal` for one that cannot be listed. */
-  hear(packet: SapPacket, announcer: string, group: string, now: number): void {
+  hear(packet: SapPacket, announcer: string, group: string, now: WallTime): void {
     const description = describedBy(packet);
     const { username, sessionId, address, version } = description.origin;
     // FFmpeg numbers all its sessions 0, so there the hash has to tell them apart.
@@ -67,7 +67,7 @@ export class SapDirectory {
   }
 
   /** Drops the sessions that have ended or fallen silent. `wallClock` is in seconds since 1970. */
-  expire(now: number, wallClock: number): void {
+  expire(now: WallTime, wallClock: number): void {
     for (const [key, { group, bytes, heardAt, description }] of this.#entries) {
       const silence = now - heardAt;
       const isSilent = silence > SHORTEST_TIMEOUT_MS && silence > 10 * intervalOf(this.countOn(group), bytes);
@@ -94,7 +94,7 @@ export class SapSchedule {
     this.#random = random;
   }
 
-  isDue(ads: number, bytes: number, now: number): boolean {
+  isDue(ads: number, bytes: number, now: WallTime): boolean {
     if (now < this.#sentAt + intervalOf(ads, bytes) * this.#spread) return false;
     this.#sentAt = now;
     this.#spread = (2 + 2 * this.#random()) / 3;

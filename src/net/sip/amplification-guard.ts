@@ -27,19 +27,19 @@ export class AmplificationGuard {
     this.#networkOf = networkOf;
   }
 
-  credit(address: string, bytes: number, now: number): void {
+  credit(address: string, bytes: number, now: WallTime): void {
     const account = this.#account(address, now);
     account.bytes = Math.min(ALLOWANCE_BYTES, account.bytes + bytes);
   }
 
-  spend(address: string, bytes: number, now: number): boolean {
+  spend(address: string, bytes: number, now: WallTime): boolean {
     const account = this.#account(address, now);
     if (account.bytes < bytes) return false;
     account.bytes -= bytes;
     return true;
   }
 
-  #account(address: string, now: number): { bytes: number } {
+  #account(address: string, now: WallTime): { bytes: number } {
     const network = this.#networkOf(address);
     const { bytes, at } = this.#accounts.get(network) ?? { bytes: ALLOWANCE_BYTES, at: now };
     const account = { bytes: Math.min(ALLOWANCE_BYTES, bytes + (now - at) * REFILL_BYTES_PER_MS), at: now };

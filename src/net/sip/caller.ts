@@ -61,7 +61,7 @@ export class Caller {
     return this.#call?.answered?.isHeard ? this.#call.answered.hall : undefined;
   }
 
-  tick(now: number): void {
+  tick(now: WallTime): void {
     this.transactions.tick(now);
     if (!this.#call || now >= this.#call.endsAt) this.#dial(now);
     else this.#probe(this.#call, now);
@@ -75,7 +75,7 @@ export class Caller {
     if (call?.answered) this.#options.transmit(writeSip(this.#request(call, 'BYE', ++call.cseq)), this.#path(call));
   }
 
-  #dial(now: number): void {
+  #dial(now: WallTime): void {
     this.close();
     const { server, local, newId } = this.#options;
     const to = `<sip:${formatEndpoint(server)}>`;
@@ -98,7 +98,7 @@ export class Caller {
     call.open.add(abandon);
   }
 
-  #accept(call: Call, response: Parsed<SipResponse>, now: number): void {
+  #accept(call: Call, response: Parsed<SipResponse>, now: WallTime): void {
     if (!call.answered) {
       const { sealer, local } = this.#options;
       const seal = fromHex(headerLines(response, SEAL_HEADER)[0] ?? '');
@@ -117,7 +117,7 @@ export class Caller {
     this.#probe(call, now);
   }
 
-  #probe(call: Call, now: number): void {
+  #probe(call: Call, now: WallTime): void {
     const { answered } = call;
     if (!answered || now < answered.probeAt) return;
     answered.probeAt = now + PROBE_MS;

@@ -16,7 +16,7 @@ import { Backoff, type Path, T2, TIMEOUT, type Transmit } from './transport.ts';
  * Gets each provisional response and the final one, or undefined if none comes in time. Every copy of a 2xx to an
  * INVITE is passed on, because each needs an ACK from the application.
  */
-export type OnResponse = (response: Parsed<SipResponse> | undefined, now: number) => void;
+export type OnResponse = (response: Parsed<SipResponse> | undefined, now: WallTime) => void;
 
 interface Transaction {
   readonly request: Parsed<SipRequest>;
@@ -55,7 +55,7 @@ export class ClientTransactions {
   }
 
   /** Sends the request, and over UDP repeats it. The result abandons it. */
-  start(message: SipRequest, path: Path, now: number, onResponse: OnResponse): () => void {
+  start(message: SipRequest, path: Path, now: WallTime, onResponse: OnResponse): () => void {
     const request = { ...message, ...readEssentials(message) };
     const longest = request.method === 'INVITE' ? TIMEOUT : T2;
     const backoff = path.transport === 'UDP' ? new Backoff(now, longest) : undefined;
@@ -66,7 +66,7 @@ export class ClientTransactions {
   }
 
   /** Takes one message. Throws a `Refusal` for a bad one. */
-  receive(bytes: Uint8Array, now: number): void {
+  receive(bytes: Uint8Array, now: WallTime): void {
     const response = parseSip(bytes);
     const transaction = this.#transactions.get(keyOf(response));
     if ('method' in response || !transaction) throw new Refusal('a SIP message that answers no open request');
@@ -82,7 +82,7 @@ export class ClientTransactions {
     transaction.onResponse(response, now);
   }
 
-  tick(now: number): void {
+  tick(now: WallTime): void {
     for (const [key, { request, path, backoff, endsAt, isAnswered, onResponse }] of this.#transactions) {
       if (now >= endsAt) {
         this.#transactions.delete(key);

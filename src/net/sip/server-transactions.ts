@@ -19,7 +19,7 @@ export interface Incoming {
   /** Our side's tag: the request's To tag, or else a new one. */
   readonly tag: string;
   /** Does nothing, and is false, after a final response, which a CANCEL may have caused. */
-  respond(reply: Reply, now: number): boolean;
+  respond(reply: Reply, now: WallTime): boolean;
 }
 
 export interface ServerOptions {
@@ -29,9 +29,9 @@ export interface ServerOptions {
   /** The network whose addresses share one allowance. */
   networkOf(address: string): string;
   /** Gets every request but ACK and CANCEL. A `Refusal` from it is answered with 400. */
-  onRequest(incoming: Incoming, now: number): void;
+  onRequest(incoming: Incoming, now: WallTime): void;
   /** Gets the first ACK of each 2xx. */
-  onAck(ack: Parsed<SipRequest>, now: number): void;
+  onAck(ack: Parsed<SipRequest>, now: WallTime): void;
 }
 
 interface Transaction {
@@ -72,7 +72,7 @@ export class ServerTransactions {
   }
 
   /** Takes one message. Throws a `Refusal` for a bad one, having answered it if it could. */
-  receive(bytes: Uint8Array, path: Path, now: number): void {
+  receive(bytes: Uint8Array, path: Path, now: WallTime): void {
     if (path.transport === 'UDP') this.#allowance.credit(path.remote.address, bytes.length, now);
     const request = this.#parse(bytes, path, now);
     if (request.method === 'ACK') {
@@ -97,7 +97,7 @@ export class ServerTransactions {
     } else this.#handOver(incoming, now);
   }
 
-  tick(now: number): void {
+  tick(now: WallTime): void {
     for (const table of [this.#invites, this.#others, this.#unacknowledged]) {
       for (const [key, { endsAt }] of table) if (now >= endsAt) table.delete(key);
     }
@@ -109,7 +109,7 @@ export class ServerTransactions {
     }
   }
 
-  #parse(bytes: Uint8Array, path: Path, now: number): Parsed<SipRequest> {
+  #parse(bytes: Uint8Array, path: Path, now: WallTime): Parsed<SipRequest> {
     try {
       const message = parseSip(bytes);
       if ('method' in message) return message;
@@ -123,7 +123,7 @@ export class ServerTransactions {
     }
   }
 
-  #handOver(incoming: Incoming, now: number): void {
+  #handOver(incoming: Incoming, now: WallTime): void {
     try {
       this.#options.onRequest(incoming, now);
     } catch (error) {
@@ -132,7 +132,7 @@ export class ServerTransactions {
     }
   }
 
-  #respond(transaction: Transaction, reply: Reply, now: number): boolean {
+  #respond(transaction: Transaction, reply: Reply, now: WallTime): boolean {
     if (Number(transaction.response?.status) >= 200) return false;
     const { request, path, tag } = transaction.incoming;
     transaction.response = { status: reply.status, bytes: writeSip(responseTo(request, path, tag, reply)) };
@@ -146,7 +146,7 @@ export class ServerTransactions {
     return true;
   }
 
-  #acknowledge(ack: Parsed<SipRequest>, now: number): void {
+  #acknowledge(ack: Parsed<SipRequest>, now: WallTime): void {
     const key = ackKeyOf(ack, ack.to.parameters.get('tag'));
     const transaction = this.#unacknowledged.get(key);
     if (!transaction) return;
@@ -157,14 +157,14 @@ export class ServerTransactions {
     if (Number(transaction.response?.status) < 300) this.#options.onAck(ack, now);
   }
 
-  #send(transaction: Transaction, now: number, to?: Path): void {
+  #send(transaction: Transaction, now: WallTime, to?: Path): void {
     const { response, incoming } = transaction;
     if (response && this.#transmit(response.bytes, to ?? returnPath(incoming.request, incoming.path), now)) {
       transaction.bytesSent += response.bytes.length;
     }
   }
 
-  #transmit(bytes: Uint8Array, path: Path, now: number): boolean {
+  #transmit(bytes: Uint8Array, path: Path, now: WallTime): boolean {
     const mayGo = path.transport === 'TCP' || this.#allowance.spend(path.remote.address, bytes.length, now);
     if (mayGo) this.#options.transmit(bytes, path);
     return mayGo;

@@ -34,7 +34,7 @@ export class SessionTimer {
    * Takes an INVITE or UPDATE that gets a 2xx, and gives the headers for that (clause 9). We refresh only by UPDATE.
    * A peer that wants us to and has none is given no timer, and then the session does not expire (7.2 and 8.2).
    */
-  answer(request: SipRequest, now: number): Header[] {
+  answer(request: SipRequest, now: WallTime): Header[] {
     const peerHasTimers = listIn(request, 'Supported').includes(TIMER);
     const weRefresh = !peerHasTimers || refresherIn(request) === 'uas';
     this.#peerTakesUpdate ||= request.method === 'UPDATE' || listIn(request, 'Allow').includes('update');
@@ -46,7 +46,7 @@ export class SessionTimer {
   }
 
   /** The headers of an UPDATE, if one is to be sent now (7.4). */
-  takeRefresh(now: number): Header[] | undefined {
+  takeRefresh(now: WallTime): Header[] | undefined {
     if (now < (this.#refreshTimes[0] ?? NEVER)) return undefined;
     this.#refreshTimes.shift();
     const expires: Header = ['Session-Expires', `${Math.max(this.#seconds, this.#minSeconds)};refresher=uac`];
@@ -54,13 +54,13 @@ export class SessionTimer {
   }
 
   /** Takes a response to that UPDATE (7.2 and 7.3). */
-  refreshed(response: SipResponse, now: number): void {
+  refreshed(response: SipResponse, now: WallTime): void {
     if (response.status === 422) this.#minSeconds = Math.max(this.#minSeconds, secondsIn(response, 'Min-SE'));
     if (response.status >= 200 && response.status < 300)
       this.#restart(secondsIn(response, 'Session-Expires'), refresherIn(response) !== 'uas', now);
   }
 
-  #restart(seconds: number, weRefresh: boolean, now: number): void {
+  #restart(seconds: number, weRefresh: boolean, now: WallTime): void {
     const ms = 1000 * seconds;
     const isOn = seconds >= MIN_SECONDS;
     this.#seconds = seconds;

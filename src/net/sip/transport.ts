@@ -23,12 +23,12 @@ export class Backoff {
   #interval = T1;
   #dueAt: number;
 
-  constructor(now: number, longest: number) {
+  constructor(now: WallTime, longest: number) {
     this.#longest = longest;
     this.#dueAt = now + T1;
   }
 
-  isDue(now: number): boolean {
+  isDue(now: WallTime): boolean {
     if (now < this.#dueAt) return false;
     this.#interval = Math.min(2 * this.#interval, this.#longest);
     this.#dueAt = now + this.#interval;

@@ -17,7 +17,7 @@ interface Missing {
   firstAskedAt?: number;
 }
 
-/** Puts one stream's packets in order, and says which to ask for again (RFC 4585, 6.2.1). `now` is in ms. */
+/** Puts one stream's packets in order, and says which to ask for again (RFC 4585, 6.2.1). */
 export class RepairBuffer<Packet> {
   readonly #deliver: (packet: Packet, afterLoss: boolean) => void;
   /** Both by unwrapped sequence number. Those missing are in order. */
@@ -45,7 +45,7 @@ export class RepairBuffer<Packet> {
   }
 
   /** `useless`: a duplicate, one that was given up, or the first of a jump. */
-  push(sequenceNumber: number, packet: Packet, now: number): 'new' | 'late' | 'useless' {
+  push(sequenceNumber: number, packet: Packet, now: SteadyTime): 'new' | 'late' | 'useless' {
     const distance = sequenceDistance(sequenceNumber, this.#end & 0xffff);
     const index = this.#end + distance;
     if (Math.abs(distance) >= REPAIR_WINDOW) {
@@ -69,7 +69,7 @@ export class RepairBuffer<Packet> {
   }
 
   /** Gives up what has been missing too long. Returns the sequence numbers to ask for now. */
-  poll(now: number): number[] {
+  poll(now: SteadyTime): number[] {
     this.#giveUp((_, { since }) => now >= since + this.#patienceMs);
     const wanted: number[] = [];
     for (const [index, missing] of this.#missing) {

@@ -8,7 +8,7 @@ const isAfter = (a: number, b: number): boolean => (a - b) << 16 > 0;
 
 /**
  * Makes one decodable stream of frames that come two ways: in order over the WebSocket, and with a `Place` over
- * WebRTC, where a repaired frame is late and a lost one missing. The way changes at a key frame. `now` is in ms.
+ * WebRTC, where a repaired frame is late and a lost one missing. The way changes at a key frame.
  */
 export class StageOrder {
   /** Since when frames have come that build on one that has not. */
@@ -30,7 +30,7 @@ export class StageOrder {
   }
 
   /** Returns the frames that can now be decoded, in order. */
-  push(frame: StageFrame, place: Place | undefined, now: number): StageFrame[] {
+  push(frame: StageFrame, place: Place | undefined, now: SteadyTime): StageFrame[] {
     if (now - this.#passedAt < FORGET_MS && this.#isOvertaken(frame, place)) return [];
     if (!frame.key && place?.previous !== this.#number) {
       this.stuckSince ??= now;
@@ -52,7 +52,7 @@ export class StageOrder {
     return place ? !isAfter(place.number, this.#number) : capturedAt < this.#keyCapturedAt;
   }
 
-  #release(now: number): StageFrame[] {
+  #release(now: SteadyTime): StageFrame[] {
     const frames: StageFrame[] = [];
     for (let next = this.#held.get(this.#number ?? -1); next; next = this.#held.get(next.place.number)) {
       this.#held.delete(next.place.previous);

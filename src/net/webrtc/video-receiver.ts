@@ -46,7 +46,7 @@ interface Tally {
   leastDelayMs: number;
 }
 
-/** One stream, the first that is heard: packets in, and whole frames and feedback out. `now` is in ms. */
+/** One stream, the first that is heard: packets in, and whole frames and feedback out. */
 export class VideoReceiver {
   /** What the sender is told to keep to, by REMB. Undefined for no limit. */
   limitKbps: number | undefined;
@@ -88,14 +88,14 @@ export class VideoReceiver {
   }
 
   /** RTP or RTCP. Throws `RtpError`, and stays usable. */
-  receive(bytes: Uint8Array, now: number): void {
+  receive(bytes: Uint8Array, now: SteadyTime): void {
     this.#now = now;
     if (isRtcp(bytes)) this.#readReports(bytes, now);
     else if (bytes.length > MAX_PACKET_BYTES) throw new RtpError('too long for RTP');
     else this.#readPacket(parseRtp(bytes), now);
   }
 
-  poll(now: number): void {
+  poll(now: SteadyTime): void {
     const source = this.#source;
     if (!source) return;
     this.#now = now;
@@ -127,7 +127,7 @@ export class VideoReceiver {
     return this.#options.feedback?.includes(feedback) ?? true;
   }
 
-  #judge({ since, packets, bytes, leastDelayMs }: Tally, lostPart: number, now: number): void {
+  #judge({ since, packets, bytes, leastDelayMs }: Tally, lostPart: number, now: SteadyTime): void {
     const delayMs = Number.isFinite(leastDelayMs) ? leastDelayMs : undefined;
     const kbps = (8 * bytes) / (now - since);
     const expected = packets / (1 - lostPart);
@@ -135,14 +135,14 @@ export class VideoReceiver {
     this.#options.judged?.(verdict);
   }
 
-  #readReports(bytes: Uint8Array, now: number): void {
+  #readReports(bytes: Uint8Array, now: SteadyTime): void {
     for (const packet of parseRtcp(bytes)) {
       if (packet.type !== 'report' || !packet.sender || packet.ssrc !== (this.#source?.ssrc ?? packet.ssrc)) continue;
       this.clock.takeReport(packet.sender, now);
     }
   }
 
-  #readPacket(packet: RtpPacket, now: number): void {
+  #readPacket(packet: RtpPacket, now: SteadyTime): void {
     const { ssrc, sequenceNumber, timestamp, payload } = packet;
     const isVideo = packet.payloadType === this.#options.payloadType && payload.length > 0;
     if (!this.#source && !isVideo) return;

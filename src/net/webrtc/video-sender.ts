@@ -30,7 +30,7 @@ export interface VideoSenderOptions extends VideoFormat {
   /** Streams that a player is to keep in step have the same. */
   readonly cname: string;
   /** The present moment on the clock of the frames' times, in ms since 1970. It is what sender reports state. */
-  clock(now: number): number;
+  clock(now: SteadyTime): number;
   /** Takes RTP and RTCP. */
   send(bytes: Uint8Array): void;
   /** Each PLI and FIR. The caller merges them. */
@@ -59,7 +59,7 @@ interface Tally {
 
 const ticksOf = (ms: number): number => Math.round((ms % 2 ** 32) * VIDEO_TICKS_A_MS) >>> 0;
 
-/** One stream to one receiver. Its history refers to payloads that all receivers share. `now` is in ms. */
+/** One stream to one receiver. Its history refers to payloads that all receivers share. */
 export class VideoSender {
   roundTripMs = 0;
   readonly #options: VideoSenderOptions;
@@ -84,7 +84,12 @@ export class VideoSender {
    * One frame, from `packetizeVideo`. `capturedAt` is on the options' clock, and must rise from frame to frame. The
    * `format` may change at a key frame.
    */
-  send(payloads: readonly Uint8Array[], capturedAt: number, now: number, format: VideoFormat = this.#options): void {
+  send(
+    payloads: readonly Uint8Array[],
+    capturedAt: number,
+    now: SteadyTime,
+    format: VideoFormat = this.#options,
+  ): void {
     const [timestamp, pictureId] = [ticksOf(capturedAt), this.#frames++];
     this.#tally ??= { since: now, highestSequence: -1, packets: 0, bytes: 0, warned: false };
     for (const [i, payload] of payloads.entries()) {
@@ -106,7 +111,7 @@ export class VideoSender {
   }
 
   /** RTCP. What concerns other streams is ignored. Throws `RtpError`, and stays usable. */
-  receive(bytes: Uint8Array, now: number): void {
+  receive(bytes: Uint8Array, now: SteadyTime): void {
     const { ssrc } = this.#options;
     const packets = parseRtcp(bytes);
     for (const feedback of readFeedback(packets)) {
@@ -131,7 +136,7 @@ export class VideoSender {
     send(bytes);
   }
 
-  #report(now: number): void {
+  #report(now: SteadyTime): void {
     const { ssrc, cname, clock, send } = this.#options;
     const unixMs = clock(now);
     const time = ntpTime(unixMs);
@@ -146,7 +151,7 @@ export class VideoSender {
     );
   }
 
-  #resend(lost: readonly number[], now: number): void {
+  #resend(lost: readonly number[], now: SteadyTime): void {
     const gapMs = Math.max(LEAST_RESEND_GAP_MS, this.roundTripMs / 2);
     for (const sequenceNumber of lost) {
       const sent = this.#history.get(sequenceNumber);
@@ -159,7 +164,7 @@ export class VideoSender {
   }
 
   /** A browser's estimate never rises far above what it is sent, so only its falls say anything of the link. */
-  #readRemb(kbps: number, now: number): void {
+  #readRemb(kbps: number, now: SteadyTime): void {
     const tally = this.#tally;
     if (tally && kbps < FALLEN * this.#rembKbps && kbps * (now - tally.since) < 8 * tally.bytes) tally.warned = true;
     this.#rembKbps = kbps;
@@ -167,7 +172,7 @@ export class VideoSender {
 
   #readReport(
     { lastSenderReport, delaySinceSenderReport, fractionLost, highestSequence }: ReportBlock,
-    now: number,
+    now: SteadyTime,
   ): void {
     const reportedAt = this.#reports.get(lastSenderReport);
     const delayMs =

@@ -23,7 +23,7 @@ export class VoiceSlot {
   }
 
   /** `payload` is the frame with its note, which is written once for all listeners. */
-  packet({ seat, frame }: NotedFrame, payload: Uint8Array, now: number): Uint8Array {
+  packet({ seat, frame }: NotedFrame, payload: Uint8Array, now: SteadyTime): Uint8Array {
     if (seat !== this.#seat) this.#order = new FrameOrder();
     const stepMs = frame.capturedAt - this.#order.newestAt;
     const lost = this.#order.take(frame) ?? 0;

@@ -4,7 +4,7 @@ import { type Endpoint, isIPv6 } from '../../net/endpoint.ts';
 import type { Envelopes } from '../../net/merge/envelope.ts';
 import { type Group, groupEndpoint, type Message, type Origin, SCOPES, type Send } from '../../net/merge/messages.ts';
 
-type OnMessage = (message: Message, origin: Origin, now: number) => void;
+type OnMessage = (message: Message, origin: Origin, now: WallTime) => void;
 
 /** One participant's sockets: the groups in both scopes, and a port of its own that it sends from and is answered on. */
 export class MergePort implements Closable {

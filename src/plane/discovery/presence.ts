@@ -131,7 +131,7 @@ async function serveMerge(
   const id = newId();
   let parent: Endpoint | undefined;
   let { fps } = options;
-  const follow = (now: number): void => {
+  const follow = (now: WallTime): void => {
     if (fps !== merge.fps) {
       fps = merge.fps;
       say(`The hall's agents agree on ${fps} fps, the lowest --fps among them.`);

@@ -46,9 +46,9 @@ export interface ForwarderOptions {
   readonly open: OpenTranslation;
   /** Undefined for audio, whose rate is fixed. */
   readonly maxKbps?: number;
-  send(bytes: Uint8Array, now: number): void;
+  send(bytes: Uint8Array, now: WallTime): void;
   /** Asks the speaker for a key frame. */
-  askForKey(now: number): void;
+  askForKey(now: WallTime): void;
   drop(reason: string): void;
 }
 
@@ -71,7 +71,7 @@ export class Forwarder {
   #keyAt = Number.NEGATIVE_INFINITY;
   #askedAt = Number.NEGATIVE_INFINITY;
 
-  constructor(member: Member, route: Route, options: ForwarderOptions, now: number) {
+  constructor(member: Member, route: Route, options: ForwarderOptions, now: WallTime) {
     this.member = member;
     this.route = route;
     this.#options = options;
@@ -79,7 +79,7 @@ export class Forwarder {
     this.rate = options.maxKbps === undefined ? undefined : new LossBasedRate(options.maxKbps, now);
   }
 
-  take(bytes: Uint8Array, packet: RtpPacket, route: Route, now: number): void {
+  take(bytes: Uint8Array, packet: RtpPacket, route: Route, now: WallTime): void {
     const signal = isSignal(route.from);
     if (!signal && route !== this.route && !this.#change(route, now)) return;
     this.#latest = packet;
@@ -93,12 +93,12 @@ export class Forwarder {
   }
 
   /** A listener wants a key frame. One that asks too soon gets it a little later. */
-  wantKey(now: number): void {
+  wantKey(now: WallTime): void {
     this.#keyWanted = this.rate !== undefined;
     this.poll(now);
   }
 
-  poll(now: number): void {
+  poll(now: WallTime): void {
     if (this.#source && this.#source.dueAt <= now) this.#source.poll(now);
     if (now >= this.#flushAt) this.flush(now);
     if (!this.#keyWanted || now - this.#keyAt < KEY_MS) return;
@@ -108,14 +108,14 @@ export class Forwarder {
     else this.#translation?.requestKey?.();
   }
 
-  flush(now: number): void {
+  flush(now: WallTime): void {
     this.#source?.poll(now, Number.POSITIVE_INFINITY);
     this.#translation?.flush?.(now);
     this.#flushAt = Number.POSITIVE_INFINITY;
   }
 
   /** For a sender report on the other side: the speaker's own wall clock, with our timestamps and counts. */
-  senderInfo(now: number): SenderInfo | undefined {
+  senderInfo(now: WallTime): SenderInfo | undefined {
     if (!this.hasSent || this.member.awaitsReport(now)) return undefined;
     const time = this.member.clock.present(this.route.from.clockRate, now);
     if (!time) return undefined;
@@ -130,7 +130,7 @@ export class Forwarder {
     this.#source = undefined;
   }
 
-  #change(route: Route, now: number): boolean {
+  #change(route: Route, now: WallTime): boolean {
     if (now - this.#changedAt < CHANGE_MS) {
       this.#options.drop('format changed too often');
       return false;
@@ -143,7 +143,7 @@ export class Forwarder {
     return true;
   }
 
-  #translator(now: number): Source {
+  #translator(now: WallTime): Source {
     if (this.#source) return this.#source;
     const { member, route, rate } = this;
     const { ssrc, rewriter } = member;
@@ -176,13 +176,13 @@ export class Forwarder {
     return this.#source;
   }
 
-  #send(bytes: Uint8Array, now: number): void {
+  #send(bytes: Uint8Array, now: WallTime): void {
     this.hasSent = true;
     this.rate?.count(bytes.length + UDP_IP_BYTES, now);
     this.#options.send(bytes, now);
   }
 
-  #ask(now: number): void {
+  #ask(now: WallTime): void {
     if (now - this.#askedAt < KEY_MS) return;
     this.#askedAt = now;
     this.#options.askForKey(now);

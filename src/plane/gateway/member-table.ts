@@ -32,7 +32,7 @@ export class MemberTable {
   }
 
   /** Throws `RtpError` for an SSRC that lives elsewhere, which is how a loop through other translators ends (8.2). */
-  admit(ssrc: number, side: SideIndex, channel: Channel, from: Endpoint, mayReport: boolean, now: number): Member {
+  admit(ssrc: number, side: SideIndex, channel: Channel, from: Endpoint, mayReport: boolean, now: WallTime): Member {
     let member = this.#members.get(ssrc);
     if (member) {
       const samePlace = member.side === side && member.address === from.address;
@@ -60,7 +60,7 @@ export class MemberTable {
     this.#onRemoved(member);
   }
 
-  sweep(timeoutMs: number, now: number): void {
+  sweep(timeoutMs: number, now: WallTime): void {
     for (const member of this.#members.values()) {
       const gone = member.leftAt !== undefined && now - member.leftAt >= GONE_MS;
       if (gone || now - member.heardAt > (member.valid ? timeoutMs : UNPROVEN_MS)) this.remove(member);

@@ -47,7 +47,7 @@ export class Member {
   #previous: number | undefined;
 
   /** `mayReport` is false where there are no sender reports to wait for. */
-  constructor(ssrc: number, side: SideIndex, address: string, mayReport: boolean, now: number) {
+  constructor(ssrc: number, side: SideIndex, address: string, mayReport: boolean, now: WallTime) {
     this.ssrc = ssrc;
     this.side = side;
     this.address = address;
@@ -82,7 +82,7 @@ export class Member {
   }
 
   /** `clockRate` is undefined for a packet whose timestamp does not say when it was sent. */
-  count({ sequenceNumber, timestamp }: RtpPacket, clockRate: number | undefined, now: number): void {
+  count({ sequenceNumber, timestamp }: RtpPacket, clockRate: number | undefined, now: WallTime): void {
     this.sentAt = now;
     this.valid ||= this.#previous !== undefined && Math.abs(sequenceDistance(sequenceNumber, this.#previous)) === 1;
     this.#previous = sequenceNumber;
@@ -96,12 +96,12 @@ export class Member {
   }
 
   /** Until then its clock is not guessed: a guess for one medium would not match a report for the other. */
-  awaitsReport(now: number): boolean {
+  awaitsReport(now: WallTime): boolean {
     return !this.clock.reported && now < this.#reportDueAt;
   }
 
   /** Starts the next reporting interval. Empty if nothing has come since the last. */
-  report(now: number): ReportBlock[] {
+  report(now: WallTime): ReportBlock[] {
     if (!this.#statistics?.hasNews) return [];
     return [{ ssrc: this.ssrc, ...this.#statistics.report(), ...this.clock.echo(now) }];
   }

@@ -43,18 +43,18 @@ export class OutputSide {
   }
 
   /** A member of this side has sent RTP. */
-  heard(member: Member, now: number): void {
+  heard(member: Member, now: WallTime): void {
     if (this.#options.home || this.#callers.has(member)) return;
     if (this.#present(now).length < MAX_CALLERS) this.#callers.add(member);
   }
 
-  sendRtp(bytes: Uint8Array, now: number): void {
+  sendRtp(bytes: Uint8Array, now: WallTime): void {
     const { home } = this.#options;
     this.#send('rtp', bytes, home ? [home.rtp] : this.#present(now).map(({ rtpFrom }) => rtpFrom));
   }
 
   /** Speaks for a member of the other side: its SDES and BYE packets, behind the report that must come first. */
-  sendAs(ssrc: number, sender: SenderInfo | undefined, packets: readonly Uint8Array[], now: number): void {
+  sendAs(ssrc: number, sender: SenderInfo | undefined, packets: readonly Uint8Array[], now: WallTime): void {
     const { home, describes } = this.#options;
     if (!describes) return;
     const report = this.isIvs ? [] : [writeRtcp([{ type: 'report', ssrc, sender, blocks: [] }])];
@@ -63,7 +63,7 @@ export class OutputSide {
   }
 
   /** Our reports as a receiver of these speakers. */
-  report(speakers: readonly Member[], now: number): void {
+  report(speakers: readonly Member[], now: WallTime): void {
     if (!this.#options.reports) return;
     if (this.isGroup && !this.isIvs) {
       const blocks = speakers.flatMap((member) => member.report(now));
@@ -104,7 +104,7 @@ export class OutputSide {
     ]);
   }
 
-  #present(now: number): Member[] {
+  #present(now: WallTime): Member[] {
     for (const member of this.#callers) {
       if (member.leftAt !== undefined || now - member.heardAt > CALLER_MS) this.#callers.delete(member);
     }

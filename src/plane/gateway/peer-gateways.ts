@@ -61,7 +61,7 @@ export class PeerGateways {
   }
 
   /** True if it had not been heard on that side. */
-  hear(beacon: Beacon, side: SideIndex, from: Endpoint, now: number): boolean {
+  hear(beacon: Beacon, side: SideIndex, from: Endpoint, now: WallTime): boolean {
     for (const [ssrc, { heard }] of this.#peerGateways) {
       const replaced = ssrc !== beacon.ssrc && sameEndpoint(heard[side]?.from, from);
       if (replaced || heard.every((last) => !last || now - last.at > FORGOTTEN_MS)) this.#peerGateways.delete(ssrc);
@@ -85,25 +85,25 @@ export class PeerGateways {
     return false;
   }
 
-  count(now: number): number {
+  count(now: WallTime): number {
     return this.#living(now).length;
   }
 
   /** How many come before us. */
-  rank(now: number): number {
+  rank(now: WallTime): number {
     return this.#living(now).filter(({ ssrc }) => ssrc < this.#ssrc).length;
   }
 
-  carries(speaker: number, now: number): boolean {
+  carries(speaker: number, now: WallTime): boolean {
     return this.#living(now).some(({ carried }) => carried.includes(speaker));
   }
 
   /** Whether we must give up a speaker that a peer gateway carries too. */
-  outranked(speaker: number, now: number): boolean {
+  outranked(speaker: number, now: WallTime): boolean {
     return this.#living(now).some(({ ssrc, carried }) => ssrc < this.#ssrc && carried.includes(speaker));
   }
 
-  #living(now: number): Beacon[] {
+  #living(now: WallTime): Beacon[] {
     const isFresh = ({ heard }: PeerGateway): boolean =>
       this.#groups.every((side) => now - (heard[side]?.at ?? Number.NEGATIVE_INFINITY) < DEAD_MS);
     return [...this.#peerGateways.values()]

@@ -27,7 +27,7 @@ export interface FloorOptions {
   readonly maxSpeakers: number;
   /** Those whom we carry, by SSRC, address, CNAME or NAME. Undefined for everybody. */
   readonly only?: readonly string[];
-  begin(member: Member, route: Route, now: number): Forwarder;
+  begin(member: Member, route: Route, now: WallTime): Forwarder;
   /** A speaker has been taken on. */
   onClaim(): void;
   say(line: string): void;
@@ -62,7 +62,7 @@ export class SourceFilter {
     this.speakers.delete(member.ssrc);
   }
 
-  poll(now: number): void {
+  poll(now: WallTime): void {
     this.#trim(now);
     for (const speaker of this.speakers.values()) {
       const { member } = speaker;
@@ -71,7 +71,7 @@ export class SourceFilter {
     }
   }
 
-  #mayBegin(member: Member, now: number): boolean {
+  #mayBegin(member: Member, now: WallTime): boolean {
     const { only, maxSpeakers } = this.#options;
     if (only && !only.some((name) => member.isCalled(name)))
       return this.#refuse(member, 'not among the speakers named');
@@ -116,7 +116,7 @@ export class SourceFilter {
     return own;
   }
 
-  #trim(now: number): void {
+  #trim(now: WallTime): void {
     const held = this.#held;
     while (
       held.length > 0 &&

@@ -14,22 +14,22 @@ export interface Route {
 export type Piece = Pick<RtpPacket, 'timestamp' | 'marker' | 'payload'>;
 
 export interface TranslationListener {
-  onOutput(pieces: readonly Piece[], now: number): void;
+  onOutput(pieces: readonly Piece[], now: WallTime): void;
   /** The picture cannot be trusted until the speaker sends a key frame. */
-  onBroken(now: number): void;
+  onBroken(now: WallTime): void;
   /** Input was lost, for one of a fixed few reasons. */
   onDrop(reason: string): void;
 }
 
 /** Of one speaker. Audio takes packets and video takes frames, in order. */
 export interface Translation {
-  packet?(packet: RtpPacket, now: number): void;
+  packet?(packet: RtpPacket, now: WallTime): void;
   frame?(frame: RtpFrame, kbps: number): void;
   /** Where the output has a clock of its own. */
   timestampOf?(timestamp: number): number;
   requestKey?(): void;
   /** Puts out what has waited for more input. */
-  flush?(now: number): void;
+  flush?(now: WallTime): void;
   close(): void;
 }
 

@@ -46,7 +46,7 @@ export interface TranslatorOptions extends Pick<FloorOptions, 'maxSpeakers' | 'o
   onUnknownType(side: SideIndex, payloadType: number, member: Member): void;
 }
 
-/** One medium between two RTP sessions (RFC 3550, 7), with no socket or clock. `now` is in ms since 1970. */
+/** One medium between two RTP sessions (RFC 3550, 7), with no socket or clock. */
 export class Translator {
   readonly #options: TranslatorOptions;
   readonly #outputSides: OutputSide[];
@@ -63,7 +63,7 @@ export class Translator {
   /** Nothing is carried before this. */
   readonly readyAt: number;
 
-  constructor(options: TranslatorOptions, now: number) {
+  constructor(options: TranslatorOptions, now: WallTime) {
     this.#options = options;
     this.#outputSides = options.outputSides.map((outputSide) => new OutputSide(outputSide, options));
     const groups = SIDES.filter((side) => this.#outputSides[side].isGroup);
@@ -77,7 +77,7 @@ export class Translator {
   }
 
   /** Keeps views of `bytes`. Our own datagrams must not come here. */
-  receive(side: SideIndex, channel: Channel, bytes: Uint8Array, from: Endpoint, now: number): void {
+  receive(side: SideIndex, channel: Channel, bytes: Uint8Array, from: Endpoint, now: WallTime): void {
     try {
       if (channel === 'rtcp' || isRtcp(bytes)) this.#receiveRtcp(side, bytes, from, now);
       else if (now >= this.readyAt) this.#receiveRtp(side, bytes, from, now);
@@ -88,7 +88,7 @@ export class Translator {
   }
 
   /** Call it every 20 ms or so. */
-  poll(now: number): void {
+  poll(now: WallTime): void {
     this.#floor.poll(now);
     for (const { member, packets, at } of this.#byes) {
       if (at > now) continue;
@@ -116,7 +116,7 @@ export class Translator {
     for (const { member } of this.#floor.speakers.values()) this.#floor.release(member);
   }
 
-  #receiveRtp(side: SideIndex, bytes: Uint8Array, from: Endpoint, now: number): void {
+  #receiveRtp(side: SideIndex, bytes: Uint8Array, from: Endpoint, now: WallTime): void {
     const packet = parseRtp(bytes);
     if (this.#peerGateways.sent(side, from)) {
       if (!this.#floor.speakers.has(packet.ssrc))
@@ -134,7 +134,7 @@ export class Translator {
     }
   }
 
-  #receiveRtcp(side: SideIndex, bytes: Uint8Array, from: Endpoint, now: number): void {
+  #receiveRtcp(side: SideIndex, bytes: Uint8Array, from: Endpoint, now: WallTime): void {
     const packets = parseRtcp(bytes);
     const beacon = findBeacon(packets);
     if (beacon) this.#hearBeacon(beacon, side, from, now);
@@ -179,7 +179,7 @@ export class Translator {
     return this.#memberTable.get(first.ssrc)?.side === otherSide(side);
   }
 
-  #admit(ssrc: number, side: SideIndex, channel: Channel, from: Endpoint, now: number): Member {
+  #admit(ssrc: number, side: SideIndex, channel: Channel, from: Endpoint, now: WallTime): Member {
     if (ssrc === this.#options.ssrc) throw new RtpError('SSRC collision or loop');
     return this.#memberTable.admit(ssrc, side, channel, from, !this.#outputSides[side].isIvs, now);
   }
@@ -194,7 +194,7 @@ export class Translator {
     return [...this.#floor.speakers.values()].filter(({ member }) => member.side !== side);
   }
 
-  #takeReport(member: Member, { ssrc, sender, blocks }: RtcpPacket & { type: 'report' }, now: number): void {
+  #takeReport(member: Member, { ssrc, sender, blocks }: RtcpPacket & { type: 'report' }, now: WallTime): void {
     const reporter = this.#neighbour(member, ssrc);
     if (sender) reporter?.clock.takeReport(sender, now);
     for (const speaker of this.#heardBy(member)) {
@@ -203,7 +203,7 @@ export class Translator {
     }
   }
 
-  #takeFeedback(member: Member, packets: RtcpPacket[], now: number): void {
+  #takeFeedback(member: Member, packets: RtcpPacket[], now: WallTime): void {
     for (const feedback of readFeedback(packets)) {
       for (const speaker of this.#heardBy(member)) {
         const { ssrc, side } = speaker.member;
@@ -220,7 +220,7 @@ export class Translator {
   }
 
   /** Among peer gateways, a speaker's descriptions go with its packets, and the first gateway has all the others. */
-  #forward(member: Member, packets: Uint8Array[], now: number): void {
+  #forward(member: Member, packets: Uint8Array[], now: WallTime): void {
     const { ssrc, side } = member;
     const speaker = this.#floor.speakers.get(ssrc);
     if (!speaker && this.#peerGateways.count(now) > 0) {
@@ -232,7 +232,7 @@ export class Translator {
     else this.#outputSides[otherSide(side)].sendAs(ssrc, speaker?.senderInfo(now), packets, now);
   }
 
-  #begin(member: Member, route: Route, now: number): Forwarder {
+  #begin(member: Member, route: Route, now: WallTime): Forwarder {
     const { open, maxKbps, drop, say } = this.#options;
     const send = (bytes: Uint8Array, at: number): void => {
       this.#outputSides[otherSide(member.side)].sendRtp(bytes, at);
@@ -249,7 +249,7 @@ export class Translator {
     return speaker;
   }
 
-  #reportAsSender(speaker: Forwarder, now: number): void {
+  #reportAsSender(speaker: Forwarder, now: WallTime): void {
     const { ssrc, side, sdes, leftAt } = speaker.member;
     const sender = speaker.senderInfo(now);
     if (!sender || leftAt !== undefined) return;
@@ -257,7 +257,7 @@ export class Translator {
     this.#outputSides[otherSide(side)].sendAs(ssrc, sender, [sdes], now);
   }
 
-  #report(now: number): void {
+  #report(now: WallTime): void {
     const speakers = [...this.#floor.speakers.values()];
     for (const side of SIDES) {
       const members = speakers.map(({ member }) => member).filter((member) => member.side === side);
@@ -274,7 +274,7 @@ export class Translator {
     this.#timer.sent(this.#census(), now);
   }
 
-  #hearBeacon(beacon: Beacon, side: SideIndex, from: Endpoint, now: number): void {
+  #hearBeacon(beacon: Beacon, side: SideIndex, from: Endpoint, now: WallTime): void {
     const { pair, ssrc } = this.#options;
     if (beacon.pair !== pair || beacon.ssrc === ssrc || !this.#outputSides[side].isGroup) return;
     if (!this.#peerGateways.hear(beacon, side, from, now)) return;

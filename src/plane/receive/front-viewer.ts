@@ -22,7 +22,7 @@ export class FrontViewer {
     this.#viewer = new HallView({ ...hall, format: FORMATS.h264.input, grid: undefined, stage: [] }, listener);
   }
 
-  receive(source: Source, frame: RtpFrame, now: number): void {
+  receive(source: Source, frame: RtpFrame, now: WallTime): void {
     const isFree = (choice: string, place: number): boolean =>
       !this.#holders[place] && answersTo(source.description, choice);
     const held = this.#holders.indexOf(source);
@@ -37,7 +37,7 @@ export class FrontViewer {
   }
 
   /** A place for each choice, which is empty until that sender's picture has come. */
-  seats(now: number): (FrontSeat | undefined)[] {
+  seats(now: WallTime): (FrontSeat | undefined)[] {
     const pictures = this.#viewer.pictures(now);
     return this.#choices.map((_, place) => {
       const source = this.#holders[place];

@@ -38,7 +38,7 @@ export interface FrontSeat {
 type Front = readonly (FrontSeat | undefined)[];
 
 export interface ViewerListener {
-  requestKeyFrame(source: Source, now: number): void;
+  requestKeyFrame(source: Source, now: WallTime): void;
   /** Why a stream is not shown, or not wholly. Once for each sender. */
   onNotice(text: string): void;
 }
@@ -62,7 +62,7 @@ export class HallView {
     );
   }
 
-  receive(source: Source, frame: RtpFrame, now: number): void {
+  receive(source: Source, frame: RtpFrame, now: WallTime): void {
     const grid = tilingOf(source)?.grid ?? (source.csrcs.length > 0 ? this.#hall.grid : undefined);
     const view = this.#views.get(source) ?? this.#open(source, frame.payloadType, grid, now);
     // A stream that changes its kind falls silent here, and is then opened anew.
@@ -84,13 +84,13 @@ export class HallView {
   }
 
   /** The latest of each stream that still sends. */
-  pictures(now: number): Map<Source, Picture | undefined> {
+  pictures(now: WallTime): Map<Source, Picture | undefined> {
     for (const [source, { frameAt }] of this.#views) if (now - frameAt > SILENCE_MS) this.remove(source);
     return new Map(Array.from(this.#views, ([source, { decoder }]) => [source, decoder.picture()]));
   }
 
   /** Undefined while there is no picture at all. Whoever is in `front` has left their seat for it. */
-  scene(now: number, front: Front = []): Scene | undefined {
+  scene(now: WallTime, front: Front = []): Scene | undefined {
     const pictures = this.pictures(now);
     const stage = this.#stage().map((source) => source && pictures.get(source));
     const streams = this.#audience().map(([source, { grid = UNTILED }]) => {
@@ -145,7 +145,7 @@ export class HallView {
     for (const source of this.#views.keys()) this.remove(source);
   }
 
-  #open(source: Source, payloadType: number, grid: Grid | undefined, now: number): View | undefined {
+  #open(source: Source, payloadType: number, grid: Grid | undefined, now: WallTime): View | undefined {
     const format = this.formatOf(payloadType);
     const { cname } = source.description;
     const onStage = cname !== undefined && this.#hall.stage.includes(cname);

@@ -68,7 +68,7 @@ export class FrontSender implements PictureSink {
     return new FrontSender(options, link);
   }
 
-  async send(picture: Picture, now: number): Promise<void> {
+  async send(picture: Picture, now: WallTime): Promise<void> {
     if (this.#pictures++ % this.#picturesPerSeatFrame === 0) {
       await this.#seat.send(fitTo(picture, this.#options.seat.size), now);
     }

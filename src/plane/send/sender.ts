@@ -23,7 +23,7 @@ export interface SenderOptions {
 }
 
 export interface PictureSink {
-  send(picture: Picture, now: number): Promise<void>;
+  send(picture: Picture, now: WallTime): Promise<void>;
   /** Says BYE. */
   close(): Promise<void>;
 }
@@ -66,7 +66,7 @@ export class RtpSender implements PictureSink {
     });
   }
 
-  async send(picture: Picture, now: number): Promise<void> {
+  async send(picture: Picture, now: WallTime): Promise<void> {
     await this.#follow(this.#options.destination());
     if (!this.#route) return;
     const key = this.#keyWanted && now - this.#keyAt >= this.#encoder.keyRestMs;

@@ -8,7 +8,7 @@ import type { Access } from './route.ts';
 const AFTERWARDS_MS = 15 * 60_000;
 
 /** Expiry cuts nobody off, so a host who is seated keeps their rights. */
-function outlastsExpiry(state: HallState, { id, kind, revoked }: LinkRow, access: Access, now: number): boolean {
+function outlastsExpiry(state: HallState, { id, kind, revoked }: LinkRow, access: Access, now: WallTime): boolean {
   const { rows, publicSeats } = state;
   if (kind !== 'host' || revoked) return false;
   if ([...publicSeats].some((seat) => rows.people.get(state.inSeat(seat)?.person ?? '')?.link === id)) return true;

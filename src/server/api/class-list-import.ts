@@ -30,7 +30,7 @@ function detailsOf({ name, affiliation, email, role }: Omit<Entry, 'line'>): Req
   return { name, affiliation, email, role: role ?? 'attendee' };
 }
 
-function previewOf(entry: Entry, link: LinkRow | undefined, now: number): PreviewedPerson {
+function previewOf(entry: Entry, link: LinkRow | undefined, now: WallTime): PreviewedPerson {
   const { line } = entry;
   if (!link) return { line, ...detailsOf(entry), status: 'new', expired: false };
   const next = update(link, entry);

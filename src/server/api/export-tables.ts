@@ -71,6 +71,6 @@ export function chatRow(line: ChatLine): Cell[] {
   return [time(line.at), shownName(line), yesOrNo(line.fromHost), line.text];
 }
 
-export function livingPersonalLinks({ rows }: HallState, now: number): LinkRow[] {
+export function livingPersonalLinks({ rows }: HallState, now: WallTime): LinkRow[] {
   return [...rows.links.values()].filter((link) => link.kind === 'personal' && isLinkAlive(link, now));
 }

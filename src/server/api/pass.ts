@@ -22,7 +22,7 @@ export function passCookie(
   { authorization = '', cookie }: IncomingHttpHeaders,
   path: string,
   secure: boolean,
-  now: number,
+  now: WallTime,
 ): string {
   const iv = randomBytes(IV_BYTES);
   const cipher = createCipheriv(CIPHER, key, iv).setAAD(sealedFor(path, cookie));
@@ -32,7 +32,12 @@ export function passCookie(
 }
 
 /** The Authorization header that a Cookie header stands for at this path, if any. */
-export function readPass(key: Uint8Array, cookies: string | undefined, path: string, now: number): string | undefined {
+export function readPass(
+  key: Uint8Array,
+  cookies: string | undefined,
+  path: string,
+  now: WallTime,
+): string | undefined {
   const value = cookieIn(cookies, PASS_COOKIE);
   if (!value) return undefined;
   const bytes = Buffer.from(value, 'base64url');

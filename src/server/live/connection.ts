@@ -136,7 +136,7 @@ export class Connection implements PeerHandler {
     this.#hall.bus.publish('commands', { type: 'leave', connection: this.#peer.id, deliberately });
   }
 
-  checkTimeouts(now: number): void {
+  checkTimeouts(now: SteadyTime): void {
     const limitMs = this.#joined ? LOBBY_SILENCE_MS : JOIN_TIMEOUT_MS;
     if (this.viewer.visibility === undefined && now - this.#heardAt > limitMs) {
       this.#peer.refuse({
@@ -155,7 +155,7 @@ export class Connection implements PeerHandler {
   }
 
   /** Every node has the meeting's chat, so the owner is not asked. */
-  #sendHistory({ before, ref = 0 }: RequestOf<'history'>, now: number): void {
+  #sendHistory({ before, ref = 0 }: RequestOf<'history'>, now: SteadyTime): void {
     const { state } = this.#hall;
     const refuse = (code: ErrorCode, message: string): void => this.#peer.refuse({ code, message, ref });
     this.#historyRate ??= new TokenBucket(TALK_RATES.history);
@@ -182,7 +182,7 @@ export class Connection implements PeerHandler {
     }
   }
 
-  #stageFrame({ seat }: Attendee, record: RecordOf<'stage'>, place: Place | undefined, now: number): void {
+  #stageFrame({ seat }: Attendee, record: RecordOf<'stage'>, place: Place | undefined, now: SteadyTime): void {
     const { frame } = record;
     this.#peer.spend('stage frames', 1);
     this.#peer.spend('stage bytes', frame.data.length);
@@ -193,7 +193,7 @@ export class Connection implements PeerHandler {
     this.#hall.bus.publish('live', { ...record, seat, best });
   }
 
-  #seatFrame({ seat }: Attendee, { rung: id, frame }: RecordOf<'seat'>, now: number): void {
+  #seatFrame({ seat }: Attendee, { rung: id, frame }: RecordOf<'seat'>, now: SteadyTime): void {
     const rung = RUNGS[id];
     if (!rung) throw new PeerError('malformed', `There is no rung ${id}.`);
     this.#peer.spend('seat frames', 1);

@@ -241,7 +241,7 @@ export class HallServer implements HallServices, ViewerServices {
     }
   }
 
-  #review(viewer: Viewer, now: number): void {
+  #review(viewer: Viewer, now: SteadyTime): void {
     if (viewer.review(this.#toWelcome.has(viewer), now)) this.#welcomeSoon(viewer);
   }
 
@@ -269,13 +269,13 @@ export class HallServer implements HallServices, ViewerServices {
     this.onUpdate?.();
   }
 
-  #sendReport(now: number): void {
+  #sendReport(now: SteadyTime): void {
     this.#reportedAt = now;
     const report = this.bandwidth.report(now);
     for (const viewer of this.#broadcast.viewers) if (viewer.visibility === 'host') viewer.tell(report);
   }
 
-  #writeBulletin(now: number): void {
+  #writeBulletin(now: SteadyTime): void {
     this.#bulletin.pace(this.#resends, now);
     const texts = new BulletinTexts(this.#bulletin);
     this.#bulletin = new Bulletin(this.state);

@@ -55,14 +55,14 @@ export class Outbox {
   }
 
   /** What may go without room. */
-  trickle(now: number): Buffer[] {
+  trickle(now: SteadyTime): Buffer[] {
     const texts = this.take(this.#trickle.room(now), now);
     for (const { length } of texts) this.#trickle.spend(length, now);
     return texts;
   }
 
   /** The last may overrun `roomBytes`. */
-  take(roomBytes: number, now: number): Buffer[] {
+  take(roomBytes: number, now: SteadyTime): Buffer[] {
     const texts: Buffer[] = [];
     for (let room = roomBytes; room > 0; ) {
       const text = this.#shift(this.#prompt) ?? this.#nextOfLobby() ?? this.#nextTalk(now);
@@ -78,7 +78,7 @@ export class Outbox {
     return this.#lobby.shift();
   }
 
-  #nextTalk(now: number): Buffer | undefined {
+  #nextTalk(now: SteadyTime): Buffer | undefined {
     if (this.isEmpty || this.#talkRate.room(now) <= 0) return undefined;
     const text: Buffer | undefined = this.#shift(this.#talk) ?? this.#questions?.next().value;
     if (text) this.#talkRate.spend(text.length, now);

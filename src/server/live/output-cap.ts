@@ -14,7 +14,7 @@ export class OutputCap {
     this.#kbps = this.newcomerKbps = GIVEN * 1000 * mbps;
   }
 
-  share(viewers: readonly Downlink[], now: number): void {
+  share(viewers: readonly Downlink[], now: SteadyTime): void {
     const parts = waterFill(
       viewers.map((viewer) => viewer.wantedKbps(now)),
       this.#kbps,

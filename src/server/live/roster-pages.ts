@@ -61,7 +61,7 @@ export class PagesOwed {
   }
 
   /** The last may overrun `roomBytes`. */
-  next(roomBytes: number, now: number): Buffer[] {
+  next(roomBytes: number, now: SteadyTime): Buffer[] {
     const taken = this.#take(this.#pace.left(now), roomBytes);
     this.#pace.spend(taken.length, now);
     return taken;

@@ -90,7 +90,7 @@ export class Viewer implements Party, RtcClient {
   }
 
   /** Whether `serve` would send anything. */
-  isDue(now: number): boolean {
+  isDue(now: SteadyTime): boolean {
     return this.hasText || this.#welcomed?.pages.remain || !this.downlink.isIdle(now);
   }
 
@@ -98,7 +98,7 @@ export class Viewer implements Party, RtcClient {
     this.#form = { roster, compact };
   }
 
-  look(request: RequestOf<'watch' | 'interest' | 'refresh'>, attendee: Attendee, now: number): void {
+  look(request: RequestOf<'watch' | 'interest' | 'refresh'>, attendee: Attendee, now: SteadyTime): void {
     const { bandwidth, state } = this.#hall;
     if (request.type === 'refresh') {
       this.downlink.lanes.refresh(request);
@@ -124,7 +124,7 @@ export class Viewer implements Party, RtcClient {
    * Its rights may have changed. Pictures and text stop the moment that the right to them ends. Returns whether it
    * needs a welcome to explain that. `pending`: it is waiting for one already.
    */
-  review(pending: boolean, now: number): boolean {
+  review(pending: boolean, now: SteadyTime): boolean {
     const { attendee } = this;
     if (!attendee || (!pending && visibilityOf(attendee, this.#hall.state) === this.visibility)) return false;
     this.#hall.bandwidth.replan(attendee.seat, now);
@@ -163,20 +163,20 @@ export class Viewer implements Party, RtcClient {
   }
 
   /** Sends the text and the pictures that are due, as far as its link has room. */
-  serve(now: number): void {
+  serve(now: SteadyTime): void {
     const texts = this.#takeTexts(now);
     this.peer.sendBinary(this.downlink.tick(now), texts);
   }
 
   /** It has echoed a mark, which makes room on its link. */
-  echoed(now: number): void {
+  echoed(now: SteadyTime): void {
     const texts: Buffer[] = [];
     const messages = this.downlink.echo(now, () => texts.push(...this.#takeTexts(now)));
     if (!messages) throw new PeerError('malformed', 'A mark was echoed that the node never sent.');
     this.peer.sendBinary(messages, texts);
   }
 
-  sendLive(bundle: LiveBundle, now: number): void {
+  sendLive(bundle: LiveBundle, now: SteadyTime): void {
     this.peer.sendBinary(this.downlink.live(bundle, now));
   }
 
@@ -199,7 +199,7 @@ export class Viewer implements Party, RtcClient {
   }
 
   /** Bulletins, and then pages of the roster. */
-  #takeTexts(now: number): Buffer[] {
+  #takeTexts(now: SteadyTime): Buffer[] {
     const [outbox, pages, downlink] = [this.#outbox, this.#welcomed?.pages, this.downlink];
     const texts = outbox.isEmpty ? [] : outbox.trickle(now);
     if (!outbox.isEmpty) texts.push(...downlink.carry((roomBytes) => outbox.take(roomBytes, now), now));

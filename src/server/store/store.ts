@@ -158,7 +158,7 @@ export class Store {
   }
 
   /** Whoever was in the hall when the node died left when it was last known alive, and has their seat held from `now`. */
-  repair(found: Found, now: number): StoredHall {
+  repair(found: Found, now: WallTime): StoredHall {
     const repairs = repairsOf(found.stored, new Set(), found.aliveAt, now);
     if (repairs.length === 0) return found.stored;
     try {
@@ -172,7 +172,7 @@ export class Store {
   }
 
   /** Stores all of the writes or none, and notes that the hall is alive. Throws a StorageError. */
-  save(hall: string, writes: readonly Write[], now: number): void {
+  save(hall: string, writes: readonly Write[], now: WallTime): void {
     this.#transaction(() => {
       for (const write of writes) this.#write(hall, write, now);
       this.#run('UPDATE halls SET alive_at = ?1 WHERE id = ?2 AND alive_at < ?1 - 1000', now, hall);
@@ -249,7 +249,7 @@ export class Store {
     this.#database.close();
   }
 
-  #write(hall: string, write: Write, now: number): void {
+  #write(hall: string, write: Write, now: WallTime): void {
     const upsert = (table: string): string =>
       `INSERT INTO ${table} VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET row = excluded.row`;
     switch (write.type) {

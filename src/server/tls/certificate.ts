@@ -12,7 +12,7 @@ export interface Certificate {
   readonly leaf: X509Certificate;
 }
 
-export function daysLeft({ leaf }: Certificate, now: number): number {
+export function daysLeft({ leaf }: Certificate, now: WallTime): number {
   return (Date.parse(leaf.validTo) - now) / DAY_MS;
 }
 

@@ -28,14 +28,14 @@ interface Standing {
   spokeAt: number;
 }
 
-/** The applicants of a whole node, longest known first. `now` is in ms. */
+/** The applicants of a whole node, longest known first. */
 export class RtcAdmission {
   readonly #standings = new Map<Applicant, Standing>();
   #listenersLeft = LISTENERS_A_REVIEW;
   #restsUntil = Number.NEGATIVE_INFINITY;
 
   /** It has no connection and would take one. */
-  apply(applicant: Applicant, now: number): void {
+  apply(applicant: Applicant, now: SteadyTime): void {
     const spokeAt = this.#standings.get(applicant)?.spokeAt ?? Number.NEGATIVE_INFINITY;
     this.#standings.set(applicant, { granted: false, spokeAt });
     this.consider(applicant, now);
@@ -47,7 +47,7 @@ export class RtcAdmission {
   }
 
   /** Its claim may have changed. Returns false if it is left waiting. */
-  consider(applicant: Applicant, now: number): boolean {
+  consider(applicant: Applicant, now: SteadyTime): boolean {
     const standing = this.#standings.get(applicant);
     if (standing && applicant.claim !== 'listener') standing.spokeAt = now;
     if (!standing || standing.granted) return true;
@@ -68,7 +68,7 @@ export class RtcAdmission {
   }
 
   /** Once a second. `load` is the part of a core that the node has lately used. */
-  review(load: number, now: number): void {
+  review(load: number, now: SteadyTime): void {
     const listeners = this.#listeners(now);
     const busy = load > BUSY_ABOVE && listeners.length > 0;
     const excess = Math.max(listeners.length - MAX_LISTENERS, busy ? Math.ceil(SHED_PART * listeners.length) : 0);
@@ -88,24 +88,24 @@ export class RtcAdmission {
     applicant.revoke();
   }
 
-  #claimOf(applicant: Applicant, now: number): Claim {
+  #claimOf(applicant: Applicant, now: SteadyTime): Claim {
     const spoke = now - (this.#standings.get(applicant)?.spokeAt ?? Number.NEGATIVE_INFINITY) < LINGER_MS;
     return applicant.claim === 'listener' && spoke ? 'microphone' : applicant.claim;
   }
 
-  #rank(applicant: Applicant, now: number): number {
+  #rank(applicant: Applicant, now: SteadyTime): number {
     return CLAIMS.indexOf(this.#claimOf(applicant, now));
   }
 
   /** The strongest claims first. */
-  #holders(now: number): Applicant[] {
+  #holders(now: SteadyTime): Applicant[] {
     const ranks: Applicant[][] = CLAIMS.map(() => []);
     for (const [applicant, { granted }] of this.#standings)
       if (granted) ranks[this.#rank(applicant, now)].push(applicant);
     return ranks.flat();
   }
 
-  #listeners(now: number): Applicant[] {
+  #listeners(now: SteadyTime): Applicant[] {
     return this.#holders(now).filter((applicant) => this.#claimOf(applicant, now) === 'listener');
   }
 }

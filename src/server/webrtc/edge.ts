@@ -11,7 +11,7 @@ import { reachOf } from './reach.ts';
 export class RtcEdge {
   readonly admission = new RtcAdmission();
   /** Those who are connected. */
-  readonly pulsed = new Set<{ pulse(now: number): void }>();
+  readonly pulsed = new Set<{ pulse(now: SteadyTime): void }>();
   /** Undefined while WebRTC is off. */
   port: RtcPort | undefined;
   #pulse: NodeJS.Timeout | undefined;

@@ -84,7 +84,7 @@ export class StageEdge {
     }
   }
 
-  #send(record: StageRecord, now: number): void {
+  #send(record: StageRecord, now: SteadyTime): void {
     if (this.#greyKeyWanted) {
       this.#greyKeyWanted = false;
       // Twice, since a browser cannot ask again for the first packet that it should have had.
@@ -98,7 +98,7 @@ export class StageEdge {
   }
 
   /** Stamped as it leaves, so that the browser's estimate sees the link's delay alone. The record has the capture time. */
-  #sendParcel(payloads: readonly Uint8Array[], now: number): void {
+  #sendParcel(payloads: readonly Uint8Array[], now: SteadyTime): void {
     this.#stampedAt = Math.max(this.#stampedAt + PARCEL_GAP_MS, now);
     this.#sender.send(payloads, performance.timeOrigin + this.#stampedAt, now);
   }

@@ -50,7 +50,7 @@ export class VoiceEdge {
   }
 
   /** `payload` is the record as `writeNoted` gives it. */
-  send(slot: number | 'private', record: RecordOf<'voice'>, payload: Uint8Array, now: number): void {
+  send(slot: number | 'private', record: RecordOf<'voice'>, payload: Uint8Array, now: SteadyTime): void {
     const stream = slot === 'private' ? this.#private : this.#slots[slot];
     this.#peer.send(stream.track.mid, stream.packet(record, payload, now));
     this.#sentAt = now;
@@ -59,7 +59,7 @@ export class VoiceEdge {
   }
 
   /** Called twice in each `PULSE_EVERY_MS`. A pulse fills a silence, and says how far the client's voice has come. */
-  pulse(now: number): void {
+  pulse(now: SteadyTime): void {
     const since = this.#receivedUntil === this.#toldUntil ? this.#sentAt : this.#pulsedAt;
     if (now - since < 0.75 * PULSE_EVERY_MS) return;
     this.#sentAt = this.#pulsedAt = now;
@@ -70,12 +70,12 @@ export class VoiceEdge {
   }
 
   /** The client drops the frames that it has had. */
-  repeatBySocket(now: number): void {
+  repeatBySocket(now: SteadyTime): void {
     this.#forgetOld(now);
     this.#client.sendVoice(writeBundle(this.#sent.splice(0).map(({ record }) => record)));
   }
 
-  #forgetOld(now: number): void {
+  #forgetOld(now: SteadyTime): void {
     while (this.#sent.length > 0 && now - this.#sent[0].at > REPEAT_MS) this.#sent.shift();
   }
 

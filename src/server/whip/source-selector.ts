@@ -61,7 +61,7 @@ export class SourceSelector {
   }
 
   /** The frame's time on the timeline, if it is to be played. */
-  picture(record: RecordOf<'stage'>, now: number): number | undefined {
+  picture(record: RecordOf<'stage'>, now: WallTime): number | undefined {
     const { seat, frame } = record;
     const source = keyOf(record);
     if (this.#codecs.includes(frame.codec)) this.#foreign.delete(source);
@@ -80,7 +80,7 @@ export class SourceSelector {
   }
 
   /** As `picture`. Times are whole frames apart. */
-  voice(record: RecordOf<'voice'>, now: number): number | undefined {
+  voice(record: RecordOf<'voice'>, now: WallTime): number | undefined {
     const { seat, frame } = record;
     const source = keyOf(record);
     if (record.to !== 'hall' || !this.#voices.admit(record, now, this.#precedence.get(source))) return undefined;
@@ -102,7 +102,7 @@ export class SourceSelector {
     return choices.find((source) => !this.#hasLead && source === this.#panelist) ?? choices[0];
   }
 
-  #placed(seat: number, capturedAt: number, now: number): number | undefined {
+  #placed(seat: number, capturedAt: number, now: WallTime): number | undefined {
     const at = capturedAt + (this.#offsets.get(seat) ?? Number.NaN);
     return Math.abs(at - now) < ASTRAY_MS ? at : undefined;
   }

@@ -13,6 +13,6 @@ export interface Wait {
   readonly heardAt: number;
 }
 
-export function hasLapsed({ askedAt, heardAt }: Wait, now: number): boolean {
+export function hasLapsed({ askedAt, heardAt }: Wait, now: WallTime): boolean {
   return now - askedAt > LONGEST_WAIT_MS || now - heardAt > LONGEST_SILENCE_MS;
 }

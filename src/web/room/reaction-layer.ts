@@ -81,7 +81,7 @@ export class ReactionLayer {
     this.wake();
   }
 
-  #draw(flyers: readonly Flyer[], now: number): void {
+  #draw(flyers: readonly Flyer[], now: SteadyTime): void {
     this.#drawnAt = now;
     const canvas = this.#canvas;
     if (canvas.hidden) canvas.hidden = false;

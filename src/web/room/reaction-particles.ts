@@ -42,7 +42,7 @@ export class ReactionParticles {
     reactions: NonNullable<News['reactions']>,
     takes: (seat: number) => boolean,
     me: number | undefined,
-    now: number,
+    now: SteadyTime,
   ): void {
     const all = REACTIONS.flatMap((reaction) =>
       (reactions[reaction] ?? [])
@@ -59,7 +59,7 @@ export class ReactionParticles {
   }
 
   /** Those that are flying or about to. */
-  at(now: number): readonly Flyer[] {
+  at(now: SteadyTime): readonly Flyer[] {
     this.#flyers = this.#flyers.filter(({ startAt }) => now < startAt + FLIGHT_MS);
     return this.#flyers;
   }
@@ -69,7 +69,7 @@ export class ReactionParticles {
 export function flight(
   { startAt, whim }: Flyer,
   start: Spot,
-  now: number,
+  now: SteadyTime,
   still: boolean,
 ): (Spot & { opacity: number }) | undefined {
   const t = (now - startAt) / FLIGHT_MS;

@@ -40,7 +40,7 @@ export class CallerPictures {
     );
   }
 
-  read({ coding, frame, capturedAt }: CallOrder & { type: 'frame' }, isStale: boolean, now: number): void {
+  read({ coding, frame, capturedAt }: CallOrder & { type: 'frame' }, isStale: boolean, now: WallTime): void {
     const damaged = frame.damaged || this.#hasSkipped;
     this.#hasSkipped = isStale;
     if (isStale) return;
@@ -79,7 +79,7 @@ export class CallerPictures {
     if (payloads.length > 0) this.report({ type: 'picture', payloads, at });
   }
 
-  tick(now: number): void {
+  tick(now: WallTime): void {
     if (now < this.#idleAt) return;
     this.#idleAt = Number.POSITIVE_INFINITY;
     this.camera.pause();

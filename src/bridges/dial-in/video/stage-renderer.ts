@@ -31,7 +31,7 @@ export class StageRenderer {
     else this.#compositor.push(record);
   }
 
-  show(now: number): void {
+  show(now: WallTime): void {
     const { width, height, gapMs } = [...this.view.attendees.values()].some(({ screen }) => screen) ? SCREEN : FACES;
     if (now - this.#shownAt < gapMs) return;
     const drawn = this.#compositor.draw(this.view, now);

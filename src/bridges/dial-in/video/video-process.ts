@@ -43,7 +43,7 @@ export class VideoProcess {
   }
 
   /** Undefined while there is no room, or the process is starting. The order `close` gives the slot back. */
-  open(hall: string, listener: SlotListener, now: number): Slot | undefined {
+  open(hall: string, listener: SlotListener, now: WallTime): Slot | undefined {
     if (!this.#child && now >= this.#startAt) this.#start();
     if (!this.#isReady || !this.hasRoom) return undefined;
     const call = this.#nextCall++;

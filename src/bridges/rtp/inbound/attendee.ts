@@ -56,7 +56,7 @@ export class BridgedAttendee {
   #hasSound = false;
   #refusal: string | undefined;
 
-  constructor(av: Av, options: GuestOptions, now: number) {
+  constructor(av: Av, options: GuestOptions, now: WallTime) {
     this.name = options.name;
     this.affiliation = options.affiliation;
     this.#av = av;
@@ -68,13 +68,13 @@ export class BridgedAttendee {
     return this.#visit?.client.seat;
   }
 
-  show(picture: Picture, capturedAt: number, now: number): void {
+  show(picture: Picture, capturedAt: number, now: WallTime): void {
     this.#pictureAt = now;
     this.#visit?.camera.show(picture, capturedAt);
   }
 
   /** Tells of an audio packet. `decode` is called only if the hall is to hear it. */
-  speak(decode: () => Pcm | undefined, capturedAt: number, now: number): void {
+  speak(decode: () => Pcm | undefined, capturedAt: number, now: WallTime): void {
     if (!this.#hasSound) {
       this.#hasSound = true;
       this.#act();
@@ -92,7 +92,7 @@ export class BridgedAttendee {
     this.#act();
   }
 
-  tick(now: number): void {
+  tick(now: WallTime): void {
     const isCurrent = this.#visit?.name === this.name && this.#visit.affiliation === this.affiliation;
     if (!this.barred && !isCurrent && now - this.#joinedAt >= REJOIN_MS) this.#join(now);
     if (now - this.#pictureAt > NO_PICTURE_MS) this.#visit?.camera.pause();
@@ -108,7 +108,7 @@ export class BridgedAttendee {
     this.#visit = undefined;
   }
 
-  #join(now: number): void {
+  #join(now: WallTime): void {
     const { entry, identity, standing, place } = this.#options;
     const { name, affiliation } = this;
     this.close();

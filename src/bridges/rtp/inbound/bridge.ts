@@ -155,7 +155,7 @@ class InboundBridge {
     }
   }
 
-  #arrive({ identity, name, affiliation, cname }: Newcomer, now: number): BridgedAttendee {
+  #arrive({ identity, name, affiliation, cname }: Newcomer, now: WallTime): BridgedAttendee {
     const { door, hall, attachment } = this.#settings;
     const position = cname === undefined ? -1 : this.#session.stage.indexOf(cname);
     return new BridgedAttendee(
@@ -179,7 +179,7 @@ class InboundBridge {
     this.#streamContext.people.remove(source);
   }
 
-  #tick(now: number): void {
+  #tick(now: WallTime): void {
     for (const guest of this.#streamContext.people.guests) guest.tick(now);
     const { total } = this.#drops;
     // Each line waits for twice the drops of the last, so that a steady trickle does not fill the log.

@@ -27,7 +27,7 @@ export interface Newcomer {
 }
 
 export interface PeopleListener<Guest> {
-  arrive(newcomer: Newcomer, now: number): Guest;
+  arrive(newcomer: Newcomer, now: WallTime): Guest;
   /** One of their streams has gone, and the other has not. */
   lose(guest: Guest, kind: MediaKind): void;
   leave(guest: Guest): void;
@@ -67,7 +67,7 @@ export class ParticipantMap<Guest extends { name: string; affiliation: string; r
   }
 
   /** Tells of a packet. Returns whose it is, if that is known yet and they may come in. */
-  sender(kind: MediaKind, stream: Stream, now: number): Guest | undefined {
+  sender(kind: MediaKind, stream: Stream, now: WallTime): Guest | undefined {
     const { ssrc, description, clock, firstHeardAt } = stream;
     // SDES comes with the first report or, as from FFmpeg, never.
     if (!description.cname && !clock.reported && now - firstHeardAt < SDES_MS) return undefined;
@@ -75,7 +75,7 @@ export class ParticipantMap<Guest extends { name: string; affiliation: string; r
   }
 
   /** The same for each cell of a tiled stream. Whoever is no longer in it has lost their picture. */
-  tiled(stream: Stream, cells: readonly (Seated | undefined)[], now: number): (Guest | undefined)[] {
+  tiled(stream: Stream, cells: readonly (Seated | undefined)[], now: WallTime): (Guest | undefined)[] {
     const described = cells.map((cell) => (cell?.description.cname ? cell : undefined));
     return this.#carry('video', stream, described, now);
   }
@@ -85,7 +85,7 @@ export class ParticipantMap<Guest extends { name: string; affiliation: string; r
     this.#feeds.delete(stream);
   }
 
-  #carry(kind: MediaKind, stream: Stream, cells: (Seated | undefined)[], now: number): (Guest | undefined)[] {
+  #carry(kind: MediaKind, stream: Stream, cells: (Seated | undefined)[], now: WallTime): (Guest | undefined)[] {
     const before = this.#feeds.get(stream) ?? [];
     const feeds = cells.map((cell): Feed | undefined => {
       if (!cell) return undefined;
@@ -102,7 +102,7 @@ export class ParticipantMap<Guest extends { name: string; affiliation: string; r
     return feeds.map((feed, index) => feed && this.#guestOf(feed, cells[index]?.description ?? {}, now));
   }
 
-  #guestOf(feed: Feed, description: Description, now: number): Guest | undefined {
+  #guestOf(feed: Feed, description: Description, now: WallTime): Guest | undefined {
     feed.sentAt = now;
     feed.identity ??= this.#place(feed, description, now);
     const person = this.#people.get(feed.identity ?? '');
@@ -115,7 +115,7 @@ export class ParticipantMap<Guest extends { name: string; affiliation: string; r
   }
 
   /** Undefined while it may be a new start of a feed that has not yet been silent for long, or there is no room. */
-  #place(feed: Feed, description: Description, now: number): string | undefined {
+  #place(feed: Feed, description: Description, now: WallTime): string | undefined {
     for (let number = 1; ; number++) {
       const identity = `${number} ${feed.family}`;
       const person = this.#people.get(identity) ?? this.#admit(identity, description, now);
@@ -129,7 +129,7 @@ export class ParticipantMap<Guest extends { name: string; affiliation: string; r
     }
   }
 
-  #admit(identity: string, description: Description, now: number): Person<Guest> | undefined {
+  #admit(identity: string, description: Description, now: WallTime): Person<Guest> | undefined {
     const { cname } = description;
     const { guests } = this;
     if (guests.filter(({ barred }) => !barred).length >= MAX_SENDERS || !this.#arrivals.take(1, now)) {

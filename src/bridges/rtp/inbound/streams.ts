@@ -32,7 +32,7 @@ export interface StreamContext {
   readonly grid: Grid | undefined;
   isOurs(ssrc: number): boolean;
   wallClockOf(source: Source): WallClockOffset;
-  requestKeyFrame(source: Source, now: number): void;
+  requestKeyFrame(source: Source, now: WallTime): void;
 }
 
 export class AudioStream {
@@ -46,7 +46,7 @@ export class AudioStream {
     this.#context = context;
   }
 
-  take({ payload, timestamp }: RtpPacket, described: SideFormat, now: number): void {
+  take({ payload, timestamp }: RtpPacket, described: SideFormat, now: WallTime): void {
     const [source, { av, people, wallClockOf }] = [this.#source, this.#context];
     const format = audioFormatOf(described);
     // Key tones and comfort noise come in the same stream.
@@ -76,7 +76,7 @@ export class VideoStream {
   }
 
   /** Throws `VideoError`. */
-  take(frame: RtpFrame, format: SideFormat, now: number): void {
+  take(frame: RtpFrame, format: SideFormat, now: WallTime): void {
     const [source, context] = [this.#source, this.#context];
     const grid = tilingOf(source)?.grid ?? (source.csrcs.length > 0 ? context.grid : undefined);
     const guests = grid ? this.#seated(grid, now) : [context.people.sender('video', source, now)];
@@ -110,7 +110,7 @@ export class VideoStream {
     this.#open = undefined;
   }
 
-  #seated(grid: Grid, now: number): (BridgedAttendee | undefined)[] {
+  #seated(grid: Grid, now: WallTime): (BridgedAttendee | undefined)[] {
     const { people, isOurs } = this.#context;
     const seats = seatsOf(this.#source).slice(0, seatsPerStream(grid));
     // An agent may have given a cell to what the hall sends out.

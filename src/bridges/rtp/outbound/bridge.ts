@@ -149,7 +149,7 @@ export class OutboundBridge {
     this.#timer = setTimeout(again, Math.max(1, Math.ceil(dueAt - clock())));
   }
 
-  #pollSections(now: number): void {
+  #pollSections(now: WallTime): void {
     if (now - this.#sectionsPolledAt < SECTIONS_POLL_MS) return;
     this.#sectionsPolledAt = now;
     for (const [number, section] of this.#sections.entries()) section.poll(this.#visibleIn(number), now);

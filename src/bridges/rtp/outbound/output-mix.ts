@@ -23,7 +23,7 @@ export class StageHold {
   /** Each in the order in which they must be decoded. */
   readonly #waiting = new Map<RouteKey, { record: RecordOf<'stage'>; cameAt: number }[]>();
 
-  push(record: RecordOf<'stage'>, now: number): void {
+  push(record: RecordOf<'stage'>, now: WallTime): void {
     const queue = this.#waiting.get(keyOf(record)) ?? [];
     queue.push({ record, cameAt: now });
     this.#waiting.set(keyOf(record), queue);
@@ -59,7 +59,7 @@ export interface OutputMixOptions {
   leaveOut(): readonly number[];
 }
 
-/** The stage as one picture and the voices as one sound, on one timeline. `now` is in ms. */
+/** The stage as one picture and the voices as one sound, on one timeline. */
 export class OutputMix {
   readonly #options: OutputMixOptions;
   readonly #mixer: VoiceMixer;
@@ -75,7 +75,7 @@ export class OutputMix {
   #unsent = false;
   #talking: readonly number[] = [];
 
-  constructor(av: Av, options: OutputMixOptions, now: number) {
+  constructor(av: Av, options: OutputMixOptions, now: WallTime) {
     this.#options = options;
     this.#startAt = now;
     this.#mixer = new VoiceMixer(av);
@@ -88,7 +88,7 @@ export class OutputMix {
     });
   }
 
-  push(record: RecordOf<'voice' | 'stage'>, now: number): void {
+  push(record: RecordOf<'voice' | 'stage'>, now: WallTime): void {
     if (record.kind === 'voice') this.#mixer.push(record, now);
     else this.#hold.push(record, now);
   }
@@ -98,7 +98,7 @@ export class OutputMix {
   }
 
   /** Sends what is due, and returns when to call again. All sound goes first, and then one picture at most. */
-  poll(now: number): number {
+  poll(now: WallTime): number {
     const passedMs = VOICE_FRAME_MS * Math.floor((now - this.#startAt) / VOICE_FRAME_MS);
     if (passedMs - this.#mixedMs > MAX_BEHIND_MS) this.#mixedMs = passedMs - VOICE_FRAME_MS;
     for (; this.#mixedMs < passedMs; this.#mixedMs += VOICE_FRAME_MS) this.#sendVoice(this.#mixedMs);

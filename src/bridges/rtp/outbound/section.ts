@@ -20,7 +20,7 @@ const BLANKS = [1, 2].map((id) => column.idrPicture(emptySeats, id));
 /** Sends one frame. `timestamp` is in ticks. */
 export type SendFrame = (payloads: Uint8Array[], timestamp: number) => void;
 
-/** One section's records as an RTP stream. The pictures go out as the node spliced them. `now` is in ms. */
+/** One section's records as an RTP stream. The pictures go out as the node spliced them. */
 export class OutSection {
   readonly #send: SendFrame;
   /** Of the stream that is being passed on. While one rung replaces another, both come. */
@@ -39,7 +39,7 @@ export class OutSection {
     this.#send = send;
   }
 
-  push({ rung, frame }: RecordOf<'section'>, now: number): void {
+  push({ rung, frame }: RecordOf<'section'>, now: WallTime): void {
     if (frame.key) [this.#rung, this.#keyAt, this.#keyWanted] = [rung, now, false];
     if (rung !== this.#rung) return;
     if (frame.ended) {
@@ -63,12 +63,12 @@ export class OutSection {
     this.#keyWanted = true;
   }
 
-  keyAsked(now: number): void {
+  keyAsked(now: WallTime): void {
     [this.#keyAt, this.#keyWanted] = [now, false];
   }
 
   /** Sends grey while the node sends nothing. Bit s of `visible`: seat s may be seen now. */
-  poll(visible: number, now: number): void {
+  poll(visible: number, now: WallTime): void {
     if (this.#rung !== undefined || (this.#still && (this.#shown & ~visible) === 0)) return;
     if (this.#shown === 0 && now - this.#sentAt < BLANK_EVERY_MS) return;
     this.#pass(BLANKS[this.#blanks++ % BLANKS.length], now);

@@ -8,7 +8,7 @@ const STALLED_MS = 500;
 
 /**
  * Which of a microphone's frames go by the WebSocket. Those of the browser's encoder always go by WebRTC. Those of the
- * page's own wait here, and go when the node is not known to be getting the others. `now` is in ms.
+ * page's own wait here, and go when the node is not known to be getting the others.
  */
 export class VoicePaths {
   path: Path = 'down';
@@ -20,7 +20,7 @@ export class VoicePaths {
   #encodedAt = Number.NEGATIVE_INFINITY;
 
   /** The browser's encoder has given a frame, which was sent if it has a capture time here. */
-  encoded(now: number, capturedAt?: number): void {
+  encoded(now: SteadyTime, capturedAt?: number): void {
     this.#encodedAt = now;
     if (capturedAt === undefined) return;
     // The oldest and the newest are enough to stay overdue until the node has caught up.
@@ -34,7 +34,7 @@ export class VoicePaths {
   }
 
   /** A frame of the page's own encoder. */
-  keep(frame: VoiceFrame, now: number): void {
+  keep(frame: VoiceFrame, now: SteadyTime): void {
     this.#recent = [...this.#recent.filter(({ at }) => now - at < REPEAT_MS), { frame, at: now, sent: false }];
   }
 
@@ -44,7 +44,7 @@ export class VoicePaths {
   }
 
   /** The frames to send by the WebSocket now. */
-  due(now: number): VoiceFrame[] {
+  due(now: SteadyTime): VoiceFrame[] {
     const overdue = now - (this.#unacknowledged[0]?.at ?? now) > this.roundTripMs + PATIENCE_MS;
     if (this.path === 'up' && !overdue && now - this.#encodedAt < STALLED_MS) return [];
     const due = this.#recent.filter(

@@ -78,7 +78,7 @@ class Playback extends AudioWorkletProcessor {
     voice.buffer.push(voice.resampler.process(samples), capturedAt, voice.heardAt);
   }
 
-  #report(now: number): void {
+  #report(now: WallTime): void {
     this.#reportedAt = now;
     for (const [source, { buffer, heardAt }] of this.#voices) {
       if (buffer.delayMs !== undefined) this.#link?.send({ source, delayMs: buffer.delayMs });

@@ -136,7 +136,7 @@ export class CutoutPipeline {
     return scene;
   }
 
-  async #train(trainer: RoomTrainer, frame: Rgba, now: number): Promise<void> {
+  async #train(trainer: RoomTrainer, frame: Rgba, now: SteadyTime): Promise<void> {
     this.update({ training: trainer.progress(now) });
     const verdict = await trainer.add(this.#cutter.forComparison(frame), now, this.#models);
     if (!verdict || trainer !== this.#trainer) return;

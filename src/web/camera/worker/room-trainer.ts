@@ -15,17 +15,17 @@ export class RoomTrainer {
   readonly #frames: Rgba[] = [];
   #before: Rgba | undefined;
 
-  constructor(now: number) {
+  constructor(now: SteadyTime) {
     this.#looksAt = now + COUNTDOWN_MS;
   }
 
-  progress(now: number): Training {
+  progress(now: SteadyTime): Training {
     const seconds = Math.ceil((this.#looksAt - now) / 1000);
     return seconds > 0 ? { step: 'countdown', seconds } : { step: 'looking' };
   }
 
   /** Takes each frame, as it will be compared. The last one that is needed brings the verdict. */
-  async add(frame: Rgba, now: number, models: Models | undefined): Promise<Room | Refusal | undefined> {
+  async add(frame: Rgba, now: SteadyTime, models: Models | undefined): Promise<Room | Refusal | undefined> {
     this.#before ??= frame;
     if (!sameSize(frame, this.#before)) return 'movement';
     if (now < this.#looksAt || this.#frames.push(frame) < TRAINING_FRAMES) return undefined;

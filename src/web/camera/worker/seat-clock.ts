@@ -21,7 +21,7 @@ export class SeatClock {
     if (Number.isFinite(dueAt)) this.#phase = dueAt % this.#interval;
   }
 
-  next(now: number): { startAt: number; dueAt: number } {
+  next(now: WallTime): { startAt: number; dueAt: number } {
     const interval = this.#interval;
     const lead = Math.min(this.#work + MARGIN_MS, 0.9 * interval);
     // A clock that was set back must not leave us waiting for the time that it showed before.
@@ -33,7 +33,7 @@ export class SeatClock {
   }
 
   /** Tells when a frame was handed over. One that was very late takes the next beat too. */
-  sent(now: number): void {
+  sent(now: WallTime): void {
     this.#lastSent = now;
   }
 

@@ -7,7 +7,7 @@ import { DEFAULT_DECOR, type Decor } from '../../../vision/look.ts';
 import type { CameraToLink } from '../../link/ports.ts';
 import type { Scene } from './cutter.ts';
 
-/** The rungs of the seat that are in the share. Times are by `performance.now()`. */
+/** The rungs of the seat that are in the share. */
 export class SeatStreams {
   readonly #send: (message: CameraToLink) => void;
   /** Both by rung id. A sender is kept when its rung leaves the share, since it knows how hard the picture is. */
@@ -19,7 +19,7 @@ export class SeatStreams {
     this.#send = send;
   }
 
-  follow({ streams, slackMs }: Share, now: number): void {
+  follow({ streams, slackMs }: Share, now: SteadyTime): void {
     for (const { id, name } of RUNGS) this.#pacers[id].follow(streams[name], slackMs, now);
   }
 
@@ -43,7 +43,7 @@ export class SeatStreams {
     return RUNGS.filter(({ id, seats }) => (seats > 1 ? this.#pacers[id].starting : !congested)).reverse();
   }
 
-  waitMs({ id }: Rung, now: number): number {
+  waitMs({ id }: Rung, now: SteadyTime): number {
     return this.#pacers[id].waitMs(now);
   }
 

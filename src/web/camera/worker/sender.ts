@@ -160,7 +160,7 @@ export class CameraSender {
   }
 
   /** How long until any stream wants a frame off the beat. */
-  #fluidWaitMs(now: number): number {
+  #fluidWaitMs(now: SteadyTime): number {
     if (!this.pipeline.live) return IDLE_MS;
     const waits = this.seats.offBeat(this.#congested).map((rung) => this.seats.waitMs(rung, now));
     const soonest = Math.min(IDLE_MS, ...waits, this.#stageCongested ? IDLE_MS : this.#stage.waitMs(now));

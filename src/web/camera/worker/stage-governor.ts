@@ -54,7 +54,7 @@ export class StageGovernor {
   }
 
   /** Tells of one frame: how long the worker spent on it, and whether it had to be left out. */
-  record(now: number, busyMs: number, dropped: boolean): void {
+  record(now: SteadyTime, busyMs: number, dropped: boolean): void {
     this.#window ??= { start: now, busy: 0, frames: 0, dropped: 0 };
     const window = this.#window;
     window.busy += busyMs;

@@ -44,7 +44,7 @@ class Quality {
     painting: Uint8Array<ArrayBuffer>,
     size: Size,
     facts: Pick<StageFrame, 'capturedAt' | 'cutOut'>,
-    now: number,
+    now: SteadyTime,
   ): void {
     const frame = new VideoFrame(painting, {
       format: 'I420',
@@ -60,7 +60,7 @@ class Quality {
   }
 }
 
-/** The qualities of the stage picture that are in the share, from one painting. Times are by `performance.now()`. */
+/** The qualities of the stage picture that are in the share, from one painting. */
 export class StageSender {
   readonly #low: Quality;
   readonly #high: Quality;
@@ -85,7 +85,7 @@ export class StageSender {
     this.#governor = new StageGovernor(place ?? 'panelist');
   }
 
-  follow({ streams, slackMs }: Share, now: number): void {
+  follow({ streams, slackMs }: Share, now: SteadyTime): void {
     for (const { name, pacer, encoder } of this.#qualities) {
       pacer.follow(streams[name], slackMs, now);
       if (!pacer.rate) encoder.stop();
@@ -101,13 +101,13 @@ export class StageSender {
     for (const { encoder } of this.#qualities) encoder.discard();
   }
 
-  waitMs(now: number): number {
+  waitMs(now: SteadyTime): number {
     const waits = this.#qualities.filter(({ encoder }) => !encoder.failed).map(({ pacer }) => pacer.waitMs(now));
     return Math.max(this.#paintAt - now, Math.min(...waits));
   }
 
   /** Gets the encoders ready for a frame of this camera's size. Returns the qualities that are to have it. */
-  async prepare(camera: Size, deviceFps: number, now: number): Promise<Quality[]> {
+  async prepare(camera: Size, deviceFps: number, now: SteadyTime): Promise<Quality[]> {
     if (this.waitMs(now) > 0) return [];
     const best = this.#governor.quality(camera, this.#high.pacer.rate?.kbps ?? 0);
     this.#paintAt = Math.max(this.#paintAt + 1000 / best.fps, now + 500 / best.fps);

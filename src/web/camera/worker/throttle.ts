@@ -13,11 +13,11 @@ export class Throttle {
     return (1000 * BUSY) / Math.max(1, this.#workMs);
   }
 
-  waitMs(now: number): number {
+  waitMs(now: SteadyTime): number {
     return Math.max(0, this.#startedAt + this.#workMs / BUSY - now);
   }
 
-  record(startedAt: number, now: number): void {
+  record(startedAt: number, now: SteadyTime): void {
     this.#startedAt = startedAt;
     // A device that was asleep did not work all that time.
     this.#workMs += WEIGHT * (Math.min(now - startedAt, 1000) - this.#workMs);

@@ -8,13 +8,13 @@ const DEAD_AFTER_MS = 3000;
 const FIRST_STEADY_MS = 200;
 const STEADY_MS = 1000;
 
-/** Judges a WebRTC connection by the flow of its packets, which the node never lets pause. `now` is in ms. */
+/** Judges a WebRTC connection by the flow of its packets, which the node never lets pause. */
 export class PathWatch {
   #path: Path = 'down';
   #heardAt: number | undefined;
   #steadyAt = 0;
 
-  heard(now: number): void {
+  heard(now: SteadyTime): void {
     if (this.#heardAt === undefined) this.#steadyAt = now + FIRST_STEADY_MS;
     else if (now - this.#heardAt > SHAKY_AFTER_MS && this.#path !== 'up') this.#steadyAt = now + STEADY_MS;
     this.#heardAt = now;
@@ -22,12 +22,12 @@ export class PathWatch {
   }
 
   /** 0 until the first packet. */
-  silentMs(now: number): number {
+  silentMs(now: SteadyTime): number {
     return now - (this.#heardAt ?? now);
   }
 
   /** `dead`: only a new connection will help. */
-  judge(now: number): Path | 'dead' {
+  judge(now: SteadyTime): Path | 'dead' {
     const silentMs = this.silentMs(now);
     if (silentMs > DOWN_AFTER_MS) this.#path = 'down';
     else if (silentMs > SHAKY_AFTER_MS && this.#path === 'up') this.#path = 'shaky';

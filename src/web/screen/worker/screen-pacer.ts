@@ -34,12 +34,12 @@ export class ScreenPacer {
   #keyAt = Number.NEGATIVE_INFINITY;
   #keyGapMs: number = KEY_GAP_MS.least;
 
-  follow(rate: StreamRate | undefined, slackMs: number, now: number): void {
+  follow(rate: StreamRate | undefined, slackMs: number, now: SteadyTime): void {
     this.#pacer.follow(rate, slackMs, now);
   }
 
   /** The rate and frame rate to tell the encoder. */
-  told(now: number): StreamRate {
+  told(now: SteadyTime): StreamRate {
     const { kbps, fps } = this.#pacer.rate ?? { kbps: MOST_KBPS, fps: FINE.toldFps };
     const moving = this.#heavyFrames >= HEAVY.frames && now - this.#changedAt < REST_MS;
     if (moving || now - this.#tooLargeAt < TOO_LARGE_MS) {
@@ -49,13 +49,13 @@ export class ScreenPacer {
   }
 
   /** Whether a frame could go now. Until then, reading the screen would be wasted work. */
-  hasRoom(now: number): boolean {
+  hasRoom(now: SteadyTime): boolean {
     if (!this.#pacer.rate || this.congested) return false;
     return now - this.#frameAt >= 750 / this.#pacer.rate.fps && this.#pacer.waitMs(now) === 0;
   }
 
   /** The screen shows something new. */
-  changed(now: number): void {
+  changed(now: SteadyTime): void {
     if (now - this.#changedAt >= REST_MS) this.#heavyFrames = 0;
     this.#changedAt = now;
     this.#changeOwed = true;
@@ -63,22 +63,22 @@ export class ScreenPacer {
   }
 
   /** The screen was not looked at, for want of room. That is no rest in a movement. */
-  heldUp(now: number): void {
+  heldUp(now: SteadyTime): void {
     if (now - this.#changedAt < REST_MS) this.#changedAt = now;
   }
 
-  tooLarge(now: number): void {
+  tooLarge(now: SteadyTime): void {
     this.#tooLargeAt = now;
   }
 
-  sent(bytes: number, now: number): void {
+  sent(bytes: number, now: SteadyTime): void {
     const kbps = this.#pacer.rate?.kbps ?? 0;
     if (bytes >= Math.max(HEAVY.leastBytes, (HEAVY.shareMs * kbps) / 8)) this.#heavyFrames++;
     this.#pacer.spend(bytes, now);
   }
 
   /** The frame that the caller is to encode now, if any. */
-  next(keyWanted: boolean, now: number): 'key' | 'delta' | undefined {
+  next(keyWanted: boolean, now: SteadyTime): 'key' | 'delta' | undefined {
     const { rate } = this.#pacer;
     if (!rate || !this.hasRoom(now)) return undefined;
     // A small share takes longer to sharpen the picture again after a key frame, so it has fewer.

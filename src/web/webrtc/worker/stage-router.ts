@@ -21,7 +21,7 @@ export interface CourierEvents {
 
 /**
  * Chooses the way of the stage camera's frames. A transform cannot make frames, only change them, so the browser
- * encodes a speck of the camera, and each of those frames is kept as a carrier for one parcel. `now` is in ms.
+ * encodes a speck of the camera, and each of those frames is kept as a carrier for one parcel.
  */
 export class StageRouter {
   readonly #events: CourierEvents;
@@ -49,7 +49,7 @@ export class StageRouter {
     if (!up) this.#close();
   }
 
-  addCarrier(carrier: Carrier, now: number): void {
+  addCarrier(carrier: Carrier, now: SteadyTime): void {
     if (!this.#up || now < this.#starvedUntil) return;
     if (this.#carriers.push(carrier) > CARRIERS_KEPT) this.#carriers.shift();
     if (!this.#open) this.#events.needsKeys();
@@ -57,7 +57,7 @@ export class StageRouter {
     this.#dispatch();
   }
 
-  send(frame: StageFrame, now: number): void {
+  send(frame: StageFrame, now: SteadyTime): void {
     const { key, low } = frame;
     if (this.#waiting.length > 0 && now - this.#waiting[0].at > STARVED.afterMs) {
       this.#starvedUntil = now + STARVED.forMs;
