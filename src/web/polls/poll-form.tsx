@@ -46,6 +46,7 @@ export function PollForm(props: PollFormProps): JSX.Element {
   const optionsBox = useRef<HTMLTextAreaElement>(null);
   const action = useAction();
   const busy = action.busy.value;
+  const button = draftVerb ? 'button small' : 'button';
 
   const save = async (asDraft: boolean): Promise<unknown> => {
     const question = oneLine(typed.question);
@@ -104,16 +105,16 @@ export function PollForm(props: PollFormProps): JSX.Element {
         />
       </div>
       <div class="button-row">
-        <button type="submit" class={typed.question ? 'button primary' : 'button'} aria-disabled={busy}>
+        <button type="submit" class={typed.question ? `${button} primary` : button} aria-disabled={busy}>
           {verb}
         </button>
         {draftVerb && (
-          <button type="submit" class="button" name="draft" aria-disabled={busy}>
+          <button type="submit" class={button} name="draft" aria-disabled={busy}>
             {draftVerb}
           </button>
         )}
         {onCancel && (
-          <button type="button" class="button quiet" disabled={busy} onClick={onCancel}>
+          <button type="button" class={`${button} quiet`} disabled={busy} onClick={onCancel}>
             {text.cancel}
           </button>
         )}
