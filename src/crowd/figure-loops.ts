@@ -63,12 +63,12 @@ async function stageTrack(figure: number, talking: boolean, name: keyof StageLoo
   };
   const quality = { qp: keyQp, rateAfterKey: { kbps, fps }, effort: 'fast' } as const;
   const partSeconds = seconds / parts;
-  const reels = Array.from(
+  const encodings = Array.from(
     { length: parts },
     (_, part) => new LoopEncoder(openFilm, part * partSeconds, (part + 1) * partSeconds, fps, quality),
   );
-  for (const loopEncoder of reels) await loopEncoder.encodeUpTo();
-  return { size, seconds, parts, loopEncoderAt: (moment) => reels[Math.floor(moment / partSeconds)], release() {} };
+  for (const loopEncoder of encodings) await loopEncoder.encodeUpTo();
+  return { size, seconds, parts, loopEncoderAt: (moment) => encodings[Math.floor(moment / partSeconds)], release() {} };
 }
 
 /** The same person as in `figureLoops`, larger, before the wall of the stage. */

@@ -5,10 +5,10 @@ import { STREAMS, type StreamRate } from '../protocol/streams.ts';
 import { backlog, type Film, LoopEncoder, type Quality } from './loop-encoder.ts';
 
 /** The node asks for a key frame after 50 updates, and an encoding must end before it does. */
-export const MAX_REEL_FRAMES = 48;
-export const MAX_LOOP_SECONDS = MAX_REEL_FRAMES / AUDIENCE.fps;
+export const MAX_ENCODING_FRAMES = 48;
+export const MAX_LOOP_SECONDS = MAX_ENCODING_FRAMES / AUDIENCE.fps;
 /** Kept of one stream of one loop, at all rates together. */
-const MAX_REELS = 12;
+const MAX_ENCODINGS = 12;
 /** With this many frames waiting to be encoded, a stream that starts takes a shared encoding, and jumps to its moment. */
 const BUSY_BACKLOG = 16;
 /** An encoding is made for one of a few rates, each this much below the last, so that doubles can share it. */
@@ -58,11 +58,11 @@ class SeatTrack implements Track {
   readonly parts: number;
   readonly #footage: Footage;
   readonly #rung: Rung;
-  readonly #reels = new Map<string, LoopEncoder>();
+  readonly #encodings = new Map<string, LoopEncoder>();
 
   constructor(footage: Footage, rung: Rung) {
     this.seconds = footage.seconds;
-    this.parts = Math.ceil(Math.round(footage.seconds * rung.fps) / MAX_REEL_FRAMES);
+    this.parts = Math.ceil(Math.round(footage.seconds * rung.fps) / MAX_ENCODING_FRAMES);
     this.#footage = footage;
     this.#rung = rung;
   }
@@ -74,17 +74,17 @@ class SeatTrack implements Track {
     const rate = this.#rateFor(given);
     if (joining && (moment - start) * rate.fps > 2 && backlog() < BUSY_BACKLOG) return this.#make(moment, end, rate);
     const name = [part, rate.kbps, rate.fps].join();
-    const loopEncoder = this.#reels.get(name) ?? this.#make(start, end, rate);
-    this.#reels.delete(name);
-    this.#reels.set(name, loopEncoder);
-    if (this.#reels.size > MAX_REELS) this.#reels.delete([...this.#reels.keys()][0]);
+    const loopEncoder = this.#encodings.get(name) ?? this.#make(start, end, rate);
+    this.#encodings.delete(name);
+    this.#encodings.set(name, loopEncoder);
+    if (this.#encodings.size > MAX_ENCODINGS) this.#encodings.delete([...this.#encodings.keys()][0]);
     return loopEncoder;
   }
 
   /** An unfinished encoding holds an encoder. */
   release(loopEncoder: LoopEncoder): void {
     if (loopEncoder.finished) return;
-    for (const [name, kept] of this.#reels) if (kept === loopEncoder) this.#reels.delete(name);
+    for (const [name, kept] of this.#encodings) if (kept === loopEncoder) this.#encodings.delete(name);
   }
 
   /** A thousand may send a tiled rung, so it has one encoding for all rates, and plays slower where that is too much. */

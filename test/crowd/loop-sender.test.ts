@@ -2,7 +2,7 @@ import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { SoloStream } from '../../src/codec/h264/solo-stream.ts';
 import { createPicture } from '../../src/codec/picture.ts';
 import { LoopSender } from '../../src/crowd/loop-sender.ts';
-import { MAX_REEL_FRAMES, SeatLoop } from '../../src/crowd/loops.ts';
+import { MAX_ENCODING_FRAMES, SeatLoop } from '../../src/crowd/loops.ts';
 import { readRecords } from '../../src/protocol/records.ts';
 import { AUDIENCE, FAR, FRONT } from '../../src/protocol/rungs.ts';
 import { NO_SHARE, STREAMS } from '../../src/protocol/streams.ts';
@@ -74,7 +74,7 @@ test('doubles share what is encoded, and send a key frame before the node would 
   expect(drawn[FRONT.id]).toBe(8 * FRONT.fps);
   const keys = doubles[1].framesOf(FRONT).map(({ key }) => (key ? 'K' : '.'));
   expect(keys.length).toBeGreaterThan(155);
-  expect(keys.join('')).not.toContain('.'.repeat(MAX_REEL_FRAMES));
+  expect(keys.join('')).not.toContain('.'.repeat(MAX_ENCODING_FRAMES));
 });
 
 test('a share below what the loop takes slows the stream down to it', async () => {

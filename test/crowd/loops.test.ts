@@ -8,7 +8,7 @@ import { Figure } from '../../src/crowd/figures/figure.ts';
 import { chooseLooks } from '../../src/crowd/figures/looks.ts';
 import { listeningPoses } from '../../src/crowd/figures/motion.ts';
 import { drawStageWall } from '../../src/crowd/figures/stage.ts';
-import { MAX_REEL_FRAMES } from '../../src/crowd/loops.ts';
+import { MAX_ENCODING_FRAMES } from '../../src/crowd/loops.ts';
 import { AUDIENCE, CLOSE, FAR, FRONT } from '../../src/protocol/rungs.ts';
 import { STREAMS } from '../../src/protocol/streams.ts';
 import { Section } from '../../src/splice/section.ts';
@@ -63,7 +63,7 @@ describe('seat loops', () => {
   test('are short, open with their only key frame, and are the same every time', async () => {
     expect(loops).toHaveLength(32);
     for (const { frames } of loops) {
-      expect(frames.length).toBeLessThanOrEqual(MAX_REEL_FRAMES);
+      expect(frames.length).toBeLessThanOrEqual(MAX_ENCODING_FRAMES);
       expect(frames.findLastIndex(({ key }) => key)).toBe(0);
     }
     expect(await makeLoops(3)).toEqual(loops.slice(0, 3));
@@ -101,7 +101,7 @@ describe('seat loops', () => {
 
   test('can be repeated into a section for ever, without a request for a key frame', () => {
     const section = new Section({ width: AUDIENCE.width, height: AUDIENCE.coded.height, seats: 32 });
-    for (let tick = 0; tick < 3 * MAX_REEL_FRAMES; tick++) {
+    for (let tick = 0; tick < 3 * MAX_ENCODING_FRAMES; tick++) {
       for (const [seat, { frames }] of loops.entries()) section.accept(seat, frames[tick % frames.length]);
       expect(section.tick().map(({ updated }) => updated)).toEqual([0xffffffff]);
       expect(section.takeKeyRequests()).toEqual([]);

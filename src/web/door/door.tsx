@@ -36,7 +36,7 @@ export function Door({ app, door }: DoorProps): JSX.Element {
   const phase = visit.phase.value;
   const waits = visit.waiting.value || visit.unavailable.value !== '';
   const closed = visit.closed.value;
-  const elsewhere = visit.stays.elsewhere.value;
+  const elsewhere = visit.tabSession.elsewhere.value;
   const personal = door.name !== undefined;
   const notice = visit.notice.value || (elsewhere && text.door.otherTab);
   useEffect(() => {
@@ -44,7 +44,7 @@ export function Door({ app, door }: DoorProps): JSX.Element {
     visit.name.value = door.name;
     visit.affiliation.value = door.affiliation ?? '';
   }, [door, visit]);
-  const other = elsewhere && !personal && phase === 'door' ? visit.stays.other : undefined;
+  const other = elsewhere && !personal && phase === 'door' ? visit.tabSession.other : undefined;
   // Under any other name, the seat's hand and rights would stay behind.
   useLayoutEffect(() => {
     if (!other) return;

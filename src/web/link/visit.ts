@@ -44,7 +44,7 @@ export class Visit {
   readonly affiliation = remembered<string>('localStorage', 'affiliation', '');
   /** Of the link that this attendee came by. */
   readonly secret: string | undefined;
-  readonly stays: TabSession;
+  readonly tabSession: TabSession;
   /** Of the latest welcome. */
   meeting: string | undefined;
   readonly talk = new TalkState((before) => this.ask({ type: 'history', before }));
@@ -105,9 +105,9 @@ export class Visit {
   readonly #link: Port<PageToLink, LinkToPage>;
   #lastPlace: StagePlace | '' = '';
 
-  constructor({ secret, door }: Entrance, stays: TabSession, others: Omit<LinkPorts, 'call'>) {
+  constructor({ secret, door }: Entrance, tabSession: TabSession, others: Omit<LinkPorts, 'call'>) {
     this.secret = secret;
-    this.stays = stays;
+    this.tabSession = tabSession;
     this.#personal = door.name === undefined ? '' : (secret ?? '');
     this.hall.value = door.hall;
     this.observers.value = door.observers;
@@ -137,13 +137,13 @@ export class Visit {
       // Whoever steps up, by whichever button, no longer waits to be called on.
       if (!this.#lastPlace) this.hand.value = false;
       this.#lastPlace = place;
-      stays.amend({ place });
+      tabSession.amend({ place });
     });
     // Coming back would take the seat from the tab that it has moved to.
-    computed(() => stays.elsewhere.value && this.phase.value === 'reconnecting').subscribe((moved) => {
+    computed(() => tabSession.elsewhere.value && this.phase.value === 'reconnecting').subscribe((moved) => {
       if (moved) this.#toDoor('');
     });
-    const interrupted = stays.interrupted(this.#personal);
+    const interrupted = tabSession.interrupted(this.#personal);
     if (interrupted) this.#join(interrupted);
   }
 
@@ -202,7 +202,7 @@ export class Visit {
 
   #join(stay: Stay): void {
     const { name, affiliation, meeting, askedAt } = stay;
-    this.stays.begin(stay);
+    this.tabSession.begin(stay);
     this.name.value = name;
     this.affiliation.value = affiliation;
     this.phase.value = 'connecting';
@@ -215,7 +215,7 @@ export class Visit {
   #toDoor(why: string, onPurpose = false): void {
     this.#link.send({ type: 'leave', onPurpose });
     this.#answers.abandon(text.status.notSent);
-    this.stays.end();
+    this.tabSession.end();
     batch(() => {
       this.#forgetHall();
       this.phase.value = 'door';
@@ -253,19 +253,19 @@ export class Visit {
   /** A pong has come. */
   #reported(report: LinkReport): void {
     this.report.value = report;
-    if (this.waiting.value) this.stays.amend({ heardAt: Date.now() });
+    if (this.waiting.value) this.tabSession.amend({ heardAt: Date.now() });
   }
 
   /** At the first welcome, takes up the hand and the place on stage that a reload or another tab has left. */
   #sitDown({ meeting, seat, attendees }: Welcome): void {
     const me = attendees.find((attendee) => attendee.seat === seat);
-    const { own, other } = this.stays;
+    const { own, other } = this.tabSession;
     // The node keeps the invitation of whoever was on stage, and gives it to no other name.
     const before = own?.meeting ? own : me?.invited && other?.meeting === meeting ? other : undefined;
     this.#lastPlace = this.place.value = before?.place ?? '';
     this.hand.value = me?.handAt !== undefined;
     this.waiting.value = this.closed.value = false;
-    this.stays.admitted({ meeting: meeting ?? undefined, place: this.place.value });
+    this.tabSession.admitted({ meeting: meeting ?? undefined, place: this.place.value });
   }
 
   #fromNode(message: NodeMessage): void {
@@ -296,7 +296,7 @@ export class Visit {
         this.phase.value = 'lobby';
         this.waiting.value = true;
         this.closed.value = message.closed === true;
-        this.stays.admitted({ waits: true, heardAt: Date.now() });
+        this.tabSession.admitted({ waits: true, heardAt: Date.now() });
         break;
       case 'news':
         this.hall.value = message.hall ?? this.hall.value;
@@ -343,7 +343,7 @@ export class Visit {
     if (code === 'bad-link' && this.seat.value !== undefined && isMovingFrom(this.secret)) return;
     if (code === 'ended') this.#ended(why);
     // The door itself says that another tab has the seat, for as long as that is true.
-    else if (code === 'replaced' && this.stays.elsewhere.value) this.#toDoor('');
+    else if (code === 'replaced' && this.tabSession.elsewhere.value) this.#toDoor('');
     else if (fatal && !isWorthRetrying(code)) this.#toDoor(why);
     else if (code === 'unavailable') this.unavailable.value = why;
     else if (code !== 'timeout' && code !== 'bad-answer') this.notice.value = why;

@@ -49,7 +49,7 @@ export class App {
   readonly room: RoomPictures;
   readonly stage: StagePictures;
 
-  constructor(entrance: Entrance, stays: TabSession) {
+  constructor(entrance: Entrance, tabSession: TabSession) {
     const [camera, room, stage, capture, playback, screen, screenSound] = Array.from(
       { length: 7 },
       () => new MessageChannel(),
@@ -63,7 +63,7 @@ export class App {
       screen: screen.port1,
       screenSound: screenSound.port1,
     };
-    this.visit = new Visit(entrance, stays, ports);
+    this.visit = new Visit(entrance, tabSession, ports);
     this.holds = {
       hall: new Hold(this.visit.microphone, (held) => unmuteWhile(this, held)),
       private: new Hold(this.visit.privateTalk.microphone, (held) => unmutePrivatelyWhile(this, held)),
@@ -93,9 +93,9 @@ export class App {
       if (message.type === 'off' && message.what.includes('camera')) this.cameraDevice.close();
     });
     // A camera that is off in the tab with the seat starts off in this one.
-    if (stays.other?.camera === false) this.cameraDevice.close();
+    if (tabSession.other?.camera === false) this.cameraDevice.close();
     effect(() => {
-      if (this.visit.phase.value !== 'door') stays.amend({ camera: this.cameraDevice.wanted.value });
+      if (this.visit.phase.value !== 'door') tabSession.amend({ camera: this.cameraDevice.wanted.value });
     });
     this.visit.place.subscribe((place) => this.cameraDevice.setFormat(CAMERA_FORMATS[place || 'seat']));
     this.cameraDevice.track.subscribe((track) => this.camera.setTrack(track));
