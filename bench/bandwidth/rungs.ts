@@ -41,9 +41,8 @@ function kbpsOf(scenes: Scene[], rung: Rung): number {
   const rate = { kbps: STREAMS[rung.name].most, fps: rung.fps };
   let bytes = 0;
   for (let i = 0; i < FRAMES; i++) {
-    if (i % KEY_INTERVAL === 0) sender.requestKey();
     const picture = pictures[Math.round((i * CAMERA_FPS) / rung.fps) % pictures.length];
-    bytes += RECORD_HEADER_BYTES + sender.encode(picture, rate).data.length;
+    bytes += RECORD_HEADER_BYTES + sender.encode(picture, rate, i % KEY_INTERVAL === 0).data.length;
   }
   return (8 * bytes * rung.fps) / FRAMES / 1000;
 }
