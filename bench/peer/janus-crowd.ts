@@ -22,7 +22,7 @@ const JOINING_AT_ONCE = 8;
 type Film = Uint8Array[][];
 
 function filmOf(loop: SeatLoop): Film {
-  const { frames } = loop.tracks[AUDIENCE.id].reelAt(0, { kbps: STREAMS.audience.most, fps: AUDIENCE.fps });
+  const { frames } = loop.tracks[AUDIENCE.id].loopEncoderAt(0, { kbps: STREAMS.audience.most, fps: AUDIENCE.fps });
   const stream = new SoloStream(AUDIENCE.coded);
   return frames.map((frame) => packetizeH264(splitAnnexB(stream.wrap(frame)), MAX_PAYLOAD_BYTES));
 }
