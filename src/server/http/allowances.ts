@@ -19,7 +19,9 @@ export const ADDRESS_RATES = {
 
 /** How many may be open at once. A browser holds up to six connections while it loads the page. */
 export const MAX_OPEN = {
-  sockets: { each: 1.5 * MAX_SEATS, all: 4 * MAX_SEATS },
+  /** To one hall, and to all together: whoever knows several halls must not fill the node from one address. */
+  hallSockets: { each: 1.5 * MAX_SEATS, all: Number.POSITIVE_INFINITY },
+  sockets: { each: 2 * MAX_SEATS, all: 4 * MAX_SEATS },
   connections: { each: 4 * MAX_SEATS, all: 15 * MAX_SEATS },
 } as const;
 

@@ -43,7 +43,7 @@ export function acceptSockets(
   };
   const sockets = new WebSocketServer(options);
   const upgrades = addressLimiter('sockets');
-  const count = new OpenCount(MAX_OPEN.sockets);
+  const [count, hallCount] = [new OpenCount(MAX_OPEN.sockets), new OpenCount(MAX_OPEN.hallSockets)];
 
   const upgrade = (request: IncomingMessage, stream: Duplex, head: Buffer): void => {
     const address = clientAddresses.addressOf(request);
@@ -68,8 +68,12 @@ export function acceptSockets(
     } else if (!upgrades.take(payer, performance.now())) {
       refuse(429, 'too-many-requests', 'Too many sockets were opened from your address. Try again shortly.');
     } else {
-      const release = count.open(payer);
-      if (!release) {
+      const held = [count.open(address), hallCount.open(payer)];
+      const release = (): void => {
+        for (const close of held) close?.();
+      };
+      if (held.includes(undefined)) {
+        release();
         refuse(503, 'too-many-connections', 'This node has too many connections. Try again shortly.');
         return;
       }

@@ -3,7 +3,13 @@ import { Agent } from 'node:http';
 import { networkInterfaces } from 'node:os';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { subscriberOf } from '../../../src/io/addresses.ts';
-import { ADDRESS_RATES, addressLimiter, ClientAddresses, OpenCount } from '../../../src/server/http/allowances.ts';
+import {
+  ADDRESS_RATES,
+  addressLimiter,
+  ClientAddresses,
+  MAX_OPEN,
+  OpenCount,
+} from '../../../src/server/http/allowances.ts';
 import { covers, daysLeft } from '../../../src/server/tls/certificate.ts';
 import { makeCertificate, selfSigned, selfSignedPaths } from '../../../src/server/tls/self-signed.ts';
 import { Client } from '../../support/client.ts';
@@ -156,6 +162,19 @@ describe('allowances', () => {
     for (const hall of [flooded, flooded, flooded, other, { id: 'x' }, { id: 'y' }, { id: 'z' }])
       refused.push(await knock(hall));
     expect(refused).toEqual([false, false, true, false, false, false, true]);
+  });
+
+  test('one address holds only so many sockets to a hall, and to all halls together', async () => {
+    const limits = structuredClone(MAX_OPEN);
+    onTestFinished(() => {
+      for (const name of ['hallSockets', 'sockets']) Object.assign(MAX_OPEN[name], limits[name]);
+    });
+    [MAX_OPEN.hallSockets.each, MAX_OPEN.sockets.each] = [2, 3];
+    const node = await testNode();
+    const [a, b] = [testHall(node), testHall(node)];
+    const opened = [];
+    for (const { inviteUrl } of [a, a, a, b, b]) opened.push(await Client.open(inviteUrl).then(Boolean, () => false));
+    expect(opened).toEqual([true, true, false, true, false]);
   });
 
   test('guessing tokens shuts out that address alone, and never a host', async () => {
