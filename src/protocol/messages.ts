@@ -6,7 +6,7 @@ import type { ErrorCode } from './errors.ts';
 import type { HallInfo } from './hall-info.ts';
 import type { Named } from './names.ts';
 import type { Share, Stream } from './streams.ts';
-import type { ChatLine, Poll, Reaction, Talk } from './talk.ts';
+import type { ChatLine, Poll, Reaction, Signal, Talk } from './talk.ts';
 
 export const PROTOCOL_VERSION = 1;
 
@@ -47,6 +47,7 @@ export interface Attendee extends Presence, Grants, Named {
   readonly willing?: true;
   /** Able to send the stage's higher quality. Likewise. */
   readonly able?: true;
+  readonly signal?: Signal;
   /** How they came, if not by the page. */
   readonly via?: Via;
   /** Set for what watches without a seat, which is in no roster. */

@@ -4,6 +4,10 @@ import type { Named } from './names.ts';
 export const REACTIONS = ['applause', 'agree', 'love', 'laugh', 'surprise', 'celebrate'] as const;
 export type Reaction = (typeof REACTIONS)[number];
 
+/** How an attendee tells the speaker that things stand with them. Unlike a reaction, it stays until it is taken back. */
+export const SIGNALS = ['yes', 'no', 'lost', 'slower'] as const;
+export type Signal = (typeof SIGNALS)[number];
+
 export interface ChatLine extends Named {
   readonly id: string;
   readonly at: number;
