@@ -120,6 +120,15 @@ export class HallBandwidth {
     if (seated) this.#replan(seated, now);
   }
 
+  /** Everyone's rights have changed, both to see and to send. */
+  reviewAll(now: SteadyTime): void {
+    for (const seated of this.#seated.values()) {
+      this.#withdraw(seated, (stream) => !maySend(stream, seated.member, this.#state));
+      this.#replan(seated, now);
+    }
+    this.#shareAt = now;
+  }
+
   reshare(now: SteadyTime): void {
     this.#shareAt = now;
   }

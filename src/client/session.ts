@@ -19,7 +19,7 @@ export const MAX_BUFFERED_BYTES = 2_000_000;
 const MARK = writeRecord({ kind: 'mark' });
 
 export type Join = Omit<RequestOf<'join'>, 'type' | 'version'>;
-export type IncomingRecord = RecordOf<'section' | 'stage' | 'voice'>;
+export type IncomingRecord = RecordOf<'section' | 'stage' | 'voice' | 'slide'>;
 
 export interface HallListener {
   /** After the session's own fields have taken it in. */

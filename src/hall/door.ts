@@ -1,4 +1,5 @@
 /** Who gets in and who must go: the closed hall, the lock, the lobby, the seat limit and removal. */
+
 import { type ErrorCode, PeerError } from '../protocol/errors.ts';
 import { MAX_KEPT, MAX_SEATS, MAX_WAITING } from '../protocol/limits.ts';
 import { DETACHED, observe } from './attachments.ts';
@@ -9,6 +10,7 @@ import { GRACE_MS, identify, isKnown, otherSelf, REMOVED, whyDead } from './iden
 import { identityOf } from './invitee.ts';
 import { beginMeeting } from './meeting.ts';
 import { endPrivateTalk } from './private-talk.ts';
+import { takeDownFrom } from './projector.ts';
 import { isLinkAlive } from './rows.ts';
 import type { HallState } from './state.ts';
 
@@ -104,6 +106,7 @@ export class Door {
     const link = state.rows.links.get(row.link ?? '');
     decision.put('people', { ...row, grants: barsOf(row.grants), removed: true, removedAt: now, barredClaim: claim });
     if (link?.kind === 'personal') decision.putLink({ ...link, revoked: true });
+    takeDownFrom(decision, person);
     const shared = [link, ...state.rows.links.values()].find(
       (one) => one?.kind === 'invitation' && isLinkAlive(one, now),
     );

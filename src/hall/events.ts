@@ -1,9 +1,10 @@
 import type { Attachment, Via } from '../protocol/attachments.ts';
 import type { ArtKind } from '../protocol/hall-info.ts';
 import type { Attendee, NodeMessage, Switch } from '../protocol/messages.ts';
-import type { HallRequest } from '../protocol/requests.ts';
+import type { HallRequest, RequestOf } from '../protocol/requests.ts';
+import type { Ink } from '../protocol/slides.ts';
 import type { Reaction } from '../protocol/talk.ts';
-import type { HallRow, LinkRow, Table, Tables } from './rows.ts';
+import type { DeckRow, HallRow, LinkRow, Table, Tables } from './rows.ts';
 
 /** What the node vouches for about a connection. */
 export interface Ingress {
@@ -31,14 +32,19 @@ export interface Arrival extends Ingress {
   readonly meeting?: string;
 }
 
+export type PollWords = Pick<RequestOf<'poll'>, 'question' | 'options' | 'correct' | 'seconds'>;
+
 /** What only the REST API asks. */
 export type SetupRequest = { readonly ref?: number } & (
   | { readonly type: 'addLinks'; readonly links: readonly LinkRow[] }
   | { readonly type: 'revokeLink'; readonly id: string }
-  | { readonly type: 'editPoll'; readonly id: string; readonly question?: string; readonly options?: readonly string[] }
+  | ({ readonly type: 'editPoll'; readonly id: string } & Partial<PollWords>)
+  | { readonly type: 'addDeck'; readonly deck: DeckRow }
+  | { readonly type: 'offerDeck'; readonly id: string; readonly offered: boolean }
+  | { readonly type: 'deleteDeck'; readonly id: string }
   | { readonly type: 'match'; readonly id: string; readonly to: string | null }
   | { readonly type: 'deleteMeeting' | 'forgetMeeting'; readonly id: string }
-  /** Asks nothing. Like every command, it ends a meeting whose hall has been empty for too long. */
+  /** Asks nothing. Like every command, it closes polls whose time is up, and ends a deserted meeting. */
   | { readonly type: 'lapse' }
   | { readonly type: 'attach'; readonly attachment: Attachment }
   | { readonly type: 'detach'; readonly id: string }
@@ -110,6 +116,7 @@ export type HallEvent =
   | { readonly type: 'left'; readonly connection: string }
   | { readonly type: 'paired'; readonly connection: string; readonly pairing: Pairing | undefined }
   | { readonly type: 'reacted'; readonly seat: number; readonly reaction: Reaction }
+  | Extract<Ink, { type: 'trace' }>
   | { readonly type: 'tell'; readonly connection: string; readonly message: NodeMessage };
 
 const WRITES: readonly string[] = ['put', 'drop', 'hall', 'record', 'clear'] satisfies Write['type'][];

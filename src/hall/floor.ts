@@ -4,7 +4,7 @@ import type { HallSettings } from '../protocol/hall-info.ts';
 import { type Attendee, type Grants, type Presence, SWITCHES, type Switch } from '../protocol/messages.ts';
 import { shownName } from '../protocol/names.ts';
 import type { Moderation } from '../protocol/requests.ts';
-import { mayShare, maySpeak, objectionTo, outranks, runsHall } from '../protocol/rights.ts';
+import { isFromFloor, isOnStage, mayShare, maySpeak, objectionTo, outranks, runsHall } from '../protocol/rights.ts';
 import { type Decision, forbid } from './decision.ts';
 import type { Member } from './events.ts';
 import { GRACE_MS } from './identity.ts';
@@ -14,6 +14,9 @@ const GRANTS = [
   'captioner',
   'floor',
   'invited',
+  'lectern',
+  'slides',
+  'called',
   'walkedOn',
   'sentBack',
   'silenced',
@@ -22,15 +25,16 @@ const GRANTS = [
 ] as const satisfies (keyof Grants)[];
 /** A client that comes back says how its switches stood within this long. */
 const RESUMING_MS = 10_000;
-export const OFF_STAGE = { invited: undefined, walkedOn: undefined, stage: null };
+export const OFF_STAGE = { invited: undefined, lectern: undefined, walkedOn: undefined, stage: null };
 const MUTED = { floor: undefined, microphone: false };
-const HAND_DOWN = { hand: false, handAt: undefined };
+export const HAND_DOWN = { hand: false, handAt: undefined };
+export const INVITED = { invited: true, walkedOn: undefined, sentBack: undefined, ...HAND_DOWN } as const;
 
-type Action = Exclude<Moderation, 'remove' | 'clearPosts'>;
+type Action = Exclude<Moderation, 'remove' | 'clearPosts' | 'makeSpeaker'>;
 
 /** What each of a host's actions changes. None switches anything on. */
 const MODERATED: Record<Action, Partial<Attendee>> = {
-  invite: { invited: true, walkedOn: undefined, sentBack: undefined, ...HAND_DOWN },
+  invite: { ...INVITED, lectern: undefined },
   sendBack: { ...OFF_STAGE, ...MUTED, sentBack: true },
   giveFloor: { floor: true, ...HAND_DOWN },
   mute: MUTED,
@@ -40,6 +44,8 @@ const MODERATED: Record<Action, Partial<Attendee>> = {
   unblank: { blanked: undefined },
   silence: { silenced: true },
   unsilence: { silenced: undefined },
+  allowSlides: { slides: true },
+  denySlides: { slides: undefined },
   makeCaptioner: { captioner: true },
   dropCaptioner: { captioner: undefined },
   makeCohost: { role: 'cohost' },
@@ -63,7 +69,11 @@ export function change(
   decision: Decision,
   member: Member,
   changes: Partial<Attendee>,
-  { asked = false, hall = decision.state.hall }: { asked?: boolean; hall?: HallSettings } = {},
+  {
+    asked = false,
+    hall = decision.state.hall,
+    handover,
+  }: { asked?: boolean; hall?: HallSettings; handover?: true } = {},
 ): void {
   const before = member.attendee;
   const wanted = { ...before, ...changes };
@@ -71,6 +81,7 @@ export function change(
   const after: Attendee = {
     ...wanted,
     ...Object.fromEntries(SWITCHES.filter((name) => barred[name]).map((name) => [name, false])),
+    ...(isFromFloor(wanted) && !wanted.floor && { stage: null }),
   };
   const fields = Object.keys(after) as (keyof Attendee)[];
   if (fields.some((field) => before[field] !== after[field])) {
@@ -90,8 +101,8 @@ export function change(
     decision.put('people', { ...person, grants, switchedOff: unheard.length > 0 ? unheard : undefined });
   }
 
-  const what = [...off, ...(believed.stage !== null && after.stage === null ? (['stage'] as const) : [])];
-  if (what.length > 0) decision.tell(member.connection, { type: 'off', what });
+  const what = [...off, ...(isOnStage(believed) && after.stage === null ? (['stage'] as const) : [])];
+  if (what.length > 0) decision.tell(member.connection, { type: 'off', what, ...(handover && { handover }) });
 }
 
 /** The switches that a host turned off before this connection, and that its client has yet to mention. */
@@ -169,4 +180,9 @@ export function muteAll(decision: Decision): void {
 export function lowerHands(decision: Decision): void {
   for (const member of decision.state.members.values()) moderate(decision, member, 'lowerHand');
   switchOffAbsent(decision, 'hand', 'handAt');
+}
+
+export function clearSignals(decision: Decision): void {
+  for (const member of decision.state.members.values())
+    if (member.attendee.signal) change(decision, member, { signal: undefined });
 }

@@ -1,26 +1,32 @@
 import { isFatal, PeerError } from '../protocol/errors.ts';
 import type { HallSettings } from '../protocol/hall-info.ts';
-import type { HallRequest } from '../protocol/requests.ts';
-import { mayCaption, runsHall } from '../protocol/rights.ts';
+import type { HallRequest, Moderation } from '../protocol/requests.ts';
+import { isOnStage, mayCaption, mayClearSignals, runsHall } from '../protocol/rights.ts';
 import { attach } from './attachments.ts';
 import { shiftStays } from './attendance.ts';
 import { moderateAuthor } from './authors.ts';
+import { callOn, setProgram } from './chair.ts';
 import { Decision, forbid } from './decision.ts';
+import { addDeck, deleteDeck, giveDeck, offerDeck } from './decks.ts';
 import { Door } from './door.ts';
 import { type HallCommand, type HallEvent, isWrite, type Member, type SetupRequest, type Write } from './events.ts';
-import { change, lowerHands, moderate, moderated, muteAll, OFF_STAGE, setPresence } from './floor.ts';
+import { change, clearSignals, lowerHands, moderate, moderated, muteAll, OFF_STAGE, setPresence } from './floor.ts';
 import { putLinks, revokeLink } from './links.ts';
 import { closeHall, deleteMeeting, lapse } from './meeting.ts';
+import { Notes } from './notes.ts';
 import { acceptPrivateTalk, endPrivateTalk, PrivateTalks } from './private-talk.ts';
+import { Presenting, takeDownFrom } from './projector.ts';
 import { match } from './register.ts';
 import type { StoredHall } from './rows.ts';
-import { step } from './stage.ts';
+import { makeSpeaker, spotlight, step } from './stage.ts';
 import { HallState } from './state.ts';
 import {
   addPoll,
+  answer,
   authorOf,
   caption,
   clearPosts,
+  closeDuePolls,
   deleteTalk,
   editPoll,
   setPoll,
@@ -34,6 +40,9 @@ const URGENT: readonly string[] = [
   'presence',
   'stage',
   'decline',
+  'slide',
+  'break',
+  'callOn',
   'configure',
   'admit',
   'admitAll',
@@ -47,6 +56,9 @@ const URGENT: readonly string[] = [
   'revokeLink',
   'detach',
 ];
+
+/** These take down whatever slide that person has put up. */
+const ENDS_SLIDES: readonly Moderation[] = ['sendBack', 'denySlides', 'stopScreen', 'blank'];
 
 /** The wall clock counts as set when it has moved this far against the steady one. */
 const CLOCK_STEP_MS = 1000;
@@ -70,6 +82,8 @@ export class Hall {
   #clockOffset: number | undefined;
   #talk = new TalkRules();
   #privateTalks = new PrivateTalks();
+  #notes = new Notes();
+  readonly #presenting = new Presenting();
 
   /** `earlier`: what a former owner has left that is not in `stored`. */
   constructor(stored: StoredHall, options: HallOptions, earlier: readonly HallEvent[] = []) {
@@ -91,7 +105,7 @@ export class Hall {
       if (stepped) shiftStays(decision, stepMs);
       lapse(decision);
     };
-    const lapsed = this.#settle(this.#attempt(passTime, undefined, now));
+    const lapsed = [closeDuePolls, passTime].flatMap((rule) => this.#settle(this.#attempt(rule, undefined, now)));
     const request = 'request' in command ? command.request : undefined;
     const decision = this.#attempt((one) => this.#decide(one, command), request, now);
     const ref = request?.ref;
@@ -136,7 +150,8 @@ export class Hall {
     for (const event of events) {
       this.#state.apply(event);
       // Their rates are kept for each person of a meeting.
-      if (event.type === 'clear') [this.#talk, this.#privateTalks] = [new TalkRules(), new PrivateTalks()];
+      if (event.type === 'clear')
+        [this.#talk, this.#privateTalks, this.#notes] = [new TalkRules(), new PrivateTalks(), new Notes()];
     }
     return events;
   }
@@ -172,7 +187,26 @@ export class Hall {
         step(decision, member, request.place);
         break;
       case 'decline':
-        if (attendee.stage === null) change(decision, member, OFF_STAGE);
+        if (!isOnStage(attendee)) change(decision, member, { ...OFF_STAGE, stage: attendee.stage });
+        break;
+      case 'spotlight':
+        spotlight(decision, member, request.on);
+        break;
+      case 'signal':
+        change(decision, member, { signal: request.signal ?? undefined });
+        break;
+      case 'clearSignals':
+        if (!mayClearSignals(attendee)) forbid('Only a host or the speaker can do that.');
+        clearSignals(decision);
+        break;
+      case 'note':
+        this.#notes.write(decision, member, request);
+        break;
+      case 'slide':
+      case 'trace':
+      case 'stroke':
+      case 'erase':
+        this.#presenting.decide(decision, member, request);
         break;
       case 'offer':
         change(decision, member, { willing: request.willing || undefined, able: request.able || undefined });
@@ -231,7 +265,9 @@ export class Hall {
         const target = moderated(decision, by?.attendee, request.action, request.seat);
         if (request.action === 'remove') this.#door.remove(decision, target.person);
         else if (request.action === 'clearPosts') clearPosts(decision, target.person);
+        else if (request.action === 'makeSpeaker') makeSpeaker(decision, target);
         else moderate(decision, target, request.action);
+        if (ENDS_SLIDES.includes(request.action)) takeDownFrom(decision, target.person);
         break;
       }
       case 'moderateAuthor':
@@ -249,10 +285,31 @@ export class Hall {
         lowerHands(decision);
         break;
       case 'answer':
-        decision.put('questions', {
-          ...decision.find('questions', request.id, 'question'),
-          answered: request.answered,
-        });
+        answer(decision, request);
+        break;
+      case 'callOn':
+        callOn(decision);
+        break;
+      case 'timer':
+      case 'break':
+      case 'pin':
+      case 'showQuestion':
+        setProgram(decision, request);
+        break;
+      case 'slide':
+        this.#presenting.decide(decision, by, request);
+        break;
+      case 'addDeck':
+        addDeck(decision, request.deck);
+        break;
+      case 'offerDeck':
+        offerDeck(decision, request.id, request.offered);
+        break;
+      case 'giveDeck':
+        giveDeck(decision, request.id, request.seat);
+        break;
+      case 'deleteDeck':
+        deleteDeck(decision, request.id);
         break;
       case 'caption':
         caption(decision, request.text);

@@ -65,7 +65,8 @@ export function presentRows<Part extends RecordPart>(state: HallState, part: Par
 }
 
 function finalRows(state: HallState, part: RecordPart, endedAt: number): object[] {
-  if (part === 'polls') return presentRows(state, part, endedAt).map((poll) => ({ ...poll, state: 'closed' }));
+  if (part === 'polls')
+    return presentRows(state, part, endedAt).map((poll) => ({ ...poll, state: 'closed', closesAt: undefined }));
   if (part !== 'attendance') return presentRows(state, part, endedAt);
   return presentRows(state, part, endedAt).map((entry) =>
     entry.stay?.leftAt === null ? { ...entry, stay: { ...entry.stay, leftAt: endedAt } } : entry,

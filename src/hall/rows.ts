@@ -1,9 +1,12 @@
 /** What is stored of a hall and its present meeting: tables of plain rows, each with an id. Times are in ms since 1970. */
+
 import type { Attachment } from '../protocol/attachments.ts';
 import type { HallInfo } from '../protocol/hall-info.ts';
 import type { Grants, Switch } from '../protocol/messages.ts';
 import type { Named } from '../protocol/names.ts';
-import type { Caption, ChatLine, Poll } from '../protocol/talk.ts';
+import type { Program } from '../protocol/program.ts';
+import type { PageRun, SlidePage, Stroke } from '../protocol/slides.ts';
+import type { Caption, ChatLine, Note, Poll } from '../protocol/talk.ts';
 
 export const HALL_FORMAT = 2;
 
@@ -121,7 +124,46 @@ export function withoutAuthor<Row extends ChatRow>({ by: _by, ...line }: Row): O
 }
 
 export interface QuestionRow extends ChatRow {
+  readonly anonymous?: true;
   readonly answered: boolean;
+}
+
+export interface NoteRow extends Omit<Note, 'mine'> {
+  /** The ids in attendance of whoever wrote it and, unless it is for all hosts, of its reader. */
+  readonly writer: string;
+  readonly reader?: string;
+}
+
+/** Its file and its rendered pages are stored apart from the rows. */
+export interface DeckRow {
+  readonly id: string;
+  readonly name: string;
+  readonly pages: number;
+  /** Of the file that was uploaded. */
+  readonly bytes: number;
+  readonly createdAt: number;
+  /** The id in attendance of the speaker who uploaded it or was given it. Hosts have every deck. */
+  readonly owner?: string;
+  /** While the file is offered to everyone: the unguessable part of its address. */
+  readonly offer?: string;
+}
+
+/** The id of the row in a table that has only one. */
+export const ONLY = 'only';
+
+export interface ProjectorRow {
+  readonly id: typeof ONLY;
+  /** `by` is the person who turned to it. */
+  readonly up: (SlidePage & { readonly by?: string }) | null;
+  readonly shown: readonly PageRun[];
+}
+
+export interface StrokeRow extends Stroke, SlidePage {}
+
+export interface ProgramRow extends Omit<Program, 'question'> {
+  readonly id: typeof ONLY;
+  /** The id of the question that is on the screen. */
+  readonly question?: string;
 }
 
 export interface PollRow extends Omit<Poll, 'voters' | 'counts'> {
@@ -143,6 +185,7 @@ export interface Tables {
   matches: MatchRow;
   meetings: MeetingRow;
   attachments: Attachment;
+  decks: DeckRow;
   /** The hall's drafts, and the other polls of the present meeting. */
   polls: PollRow;
   attendance: AttendanceRow;
@@ -151,18 +194,34 @@ export interface Tables {
   questions: QuestionRow;
   votes: VoteRow;
   captions: Caption;
+  notes: NoteRow;
+  projector: ProjectorRow;
+  strokes: StrokeRow;
+  program: ProgramRow;
 }
 
 export type Table = keyof Tables;
 
 /** These are emptied when a meeting ends. */
-export const MEETING_TABLES: readonly Table[] = ['attendance', 'seats', 'chat', 'questions', 'votes', 'captions'];
+export const MEETING_TABLES: readonly Table[] = [
+  'attendance',
+  'seats',
+  'chat',
+  'questions',
+  'votes',
+  'captions',
+  'notes',
+  'projector',
+  'strokes',
+  'program',
+];
 export const TABLES: readonly Table[] = [
   'links',
   'people',
   'matches',
   'meetings',
   'attachments',
+  'decks',
   'polls',
   ...MEETING_TABLES,
 ];

@@ -3,7 +3,7 @@ import type { Guest, HallEvent, Member, Pairing, Put, Write } from './events.ts'
 import { endStay, type StoredHall, TABLES } from './rows.ts';
 import type { HallState } from './state.ts';
 
-const RIGHTS = ['role', 'captioner', 'floor', 'blanked', 'silenced', 'sentBack'] as const;
+const RIGHTS = ['role', 'captioner', 'slides', 'floor', 'blanked', 'silenced', 'sentBack'] as const;
 
 /** Who is there now. None of it is stored. */
 export interface Company {

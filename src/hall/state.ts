@@ -4,6 +4,7 @@ import type { NodeMessage } from '../protocol/messages.ts';
 import { namesakeKey } from '../protocol/names.ts';
 import { isPublic } from '../protocol/rights.ts';
 import { inRuns } from '../protocol/sizes.ts';
+import { pageKey, type SlidePage } from '../protocol/slides.ts';
 import type { ChatLine, Poll, Question } from '../protocol/talk.ts';
 import type { Guest, HallEvent, Member, Pairing, Put } from './events.ts';
 import {
@@ -12,10 +13,14 @@ import {
   type LinkRow,
   MEETING_TABLES,
   type MeetingRow,
+  ONLY,
   type PersonRow,
   type PollRow,
+  type ProgramRow,
+  type ProjectorRow,
   type QuestionRow,
   type StoredHall,
+  type StrokeRow,
   TABLES,
   type Table,
   type Tables,
@@ -55,6 +60,8 @@ export class HallState {
   readonly #counted = new WeakMap<object, Set<string>>();
   /** The ballots, counted by option. */
   readonly #tallies = new Map<string, number[]>();
+  /** By page, and then by id. */
+  readonly #strokes = new Map<string, Map<string, StrokeRow>>();
 
   constructor(stored: StoredHall) {
     this.hall = stored.hall;
@@ -64,6 +71,14 @@ export class HallState {
   get info(): HallInfo {
     const { createdAt: _createdAt, ended: _ended, format: _format, ...info } = this.hall;
     return info;
+  }
+
+  get program(): ProgramRow {
+    return this.rows.program.get(ONLY) ?? { id: ONLY };
+  }
+
+  get projector(): ProjectorRow {
+    return this.rows.projector.get(ONLY) ?? { id: ONLY, up: null, shown: [] };
   }
 
   /** What someone who must wait is told. */
@@ -124,6 +139,22 @@ export class HallState {
   /** Undefined unless that person is seated. */
   memberOf(person: string): Member | undefined {
     return this.members.get(this.connectionOf(person) ?? '');
+  }
+
+  /** The id in attendance of someone seated. Unlike their person, it is not shared with another name in their browser. */
+  attendeeIdOf({ person }: Member): string {
+    return this.rows.people.get(person)?.attendee ?? person;
+  }
+
+  /** By their id in attendance. Undefined unless they are seated. */
+  attending(id: string | undefined): Member | undefined {
+    const member = this.memberOf(this.rows.attendance.get(id ?? '')?.person ?? '');
+    return member && this.attendeeIdOf(member) === id ? member : undefined;
+  }
+
+  /** Oldest first. */
+  strokesOn(page: SlidePage): ReadonlyMap<string, StrokeRow> {
+    return this.#strokes.get(pageKey(page)) ?? new Map();
   }
 
   linkWith(secret: string): LinkRow | undefined {
@@ -200,6 +231,8 @@ export class HallState {
     }
     (this.rows[put.table] as Map<string, unknown>).set(put.row.id, put.row);
     if (put.table === 'links') this.#bySecret.set(put.row.secret, put.row);
+    else if (put.table === 'strokes')
+      this.#strokes.set(pageKey(put.row), (this.#strokes.get(pageKey(put.row)) ?? new Map()).set(put.row.id, put.row));
     else if (put.table === 'votes') this.#setBallot(put.row.subject, put.row.person, put.row.option);
     else if (put.table === 'meetings' && put.row.endedAt === null) this.meeting = put.row;
     else if (put.table === 'meetings' && put.row.id === this.meeting?.id) this.meeting = undefined;
@@ -217,6 +250,7 @@ export class HallState {
     this.#namesakes.clear();
     this.#ballots.clear();
     this.#tallies.clear();
+    this.#strokes.clear();
   }
 
   #setBallot(subject: string, person: string, option: number | undefined): void {
@@ -246,6 +280,8 @@ export class HallState {
   #drop(table: Table, id: string): void {
     const vote = table === 'votes' ? this.rows.votes.get(id) : undefined;
     if (vote) this.#setBallot(vote.subject, vote.person, undefined);
+    const stroke = table === 'strokes' ? this.rows.strokes.get(id) : undefined;
+    if (stroke) this.#strokes.get(pageKey(stroke))?.delete(id);
     if (table === 'links') this.#bySecret.delete(this.rows.links.get(id)?.secret ?? '');
     if (table === 'chat' && this.rows.chat.has(id)) this.#chatOrder.splice(this.#chatOrder.indexOf(id), 1);
     if (table === 'meetings' && id === this.meeting?.id) this.meeting = undefined;

@@ -6,9 +6,11 @@ import { MAX_KEPT, MAX_OPEN_QUESTIONS, TALK_RATES } from '../protocol/limits.ts'
 import type { RequestOf } from '../protocol/requests.ts';
 import { mayAsk, mayChat, runsHall } from '../protocol/rights.ts';
 import { bytesOf } from '../protocol/sizes.ts';
+import { takeQuestionDown } from './chair.ts';
 import { type Decision, forbid } from './decision.ts';
-import type { Member } from './events.ts';
+import type { Member, PollWords } from './events.ts';
 import type { PollRow } from './rows.ts';
+import type { HallState } from './state.ts';
 
 function stamp(decision: Decision): { id: string; at: number } {
   const id = decision.newId();
@@ -37,8 +39,9 @@ export class TalkRules {
   /** By person, so that connecting again is no way around them. */
   readonly #paces = new Map<string, { rate: WritingRate; chattedAt: number }>();
 
-  say(decision: Decision, { person, attendee }: Member, { type, text }: RequestOf<'chat' | 'ask'>): void {
+  say(decision: Decision, { person, attendee }: Member, request: RequestOf<'chat' | 'ask'>): void {
     const { state } = decision;
+    const { type, text } = request;
     const { name, namesake } = attendee;
     const fromHost = runsHall(attendee);
     if (!mayAsk(attendee)) forbid('A host has stopped you from writing.');
@@ -48,8 +51,14 @@ export class TalkRules {
     if (type === 'ask' && !fromHost) checkOpenQuestions(decision, person);
     const line = { ...stamp(decision), name, namesake, fromHost, text };
     if (!fromHost) this.#pace(decision, person, type === 'chat', bytesOf(line));
-    if (type === 'chat') decision.put('chat', { ...line, by: person });
-    else decision.put('questions', { ...line, by: person, answered: false });
+    if (request.type === 'chat') decision.put('chat', { ...line, by: person });
+    else
+      decision.put('questions', {
+        ...line,
+        by: person,
+        answered: false,
+        ...(request.anonymous && { anonymous: true }),
+      });
   }
 
   #pace({ state, now }: Decision, person: string, chat: boolean, bytes: number): void {
@@ -89,27 +98,59 @@ function checkPollRoom({ state }: Decision, draft: boolean): void {
     throw new PeerError('limit', `A meeting holds at most ${MAX_KEPT.polls} polls.`);
 }
 
-export function addPoll(decision: Decision, { question, options, state }: RequestOf<'poll'>): void {
-  checkPollRoom(decision, state === 'draft');
-  decision.put('polls', { ...stamp(decision), question, options, state });
+/** Null takes a right answer or a countdown away. */
+function worded({ question, options, correct, seconds }: PollWords): Pick<PollRow, keyof PollWords> {
+  if (typeof correct === 'number' && correct >= options.length)
+    throw new PeerError('not-found', 'The right answer is not one of the options.');
+  return { question, options, correct: correct ?? undefined, seconds: seconds ?? undefined };
+}
+
+/** Its countdown starts anew each time that it is opened. */
+function inState<Row extends Pick<PollRow, 'seconds'>>({ now }: Decision, poll: Row, state: PollRow['state']) {
+  return { ...poll, state, closesAt: state === 'open' && poll.seconds ? now + 1000 * poll.seconds : undefined };
+}
+
+export function addPoll(decision: Decision, request: RequestOf<'poll'>): void {
+  checkPollRoom(decision, request.state === 'draft');
+  decision.put('polls', { ...stamp(decision), ...inState(decision, worded(request), request.state) });
 }
 
 /** A draft that is opened moves into the meeting, and has its time from then. Closing forgets who chose what. */
 export function setPoll(decision: Decision, { id, state }: RequestOf<'setPoll'>): void {
   const poll = decision.find('polls', id, 'poll');
+  if (poll.state === state) return;
   if (poll.state === 'draft') checkPollRoom(decision, false);
   const voters = state === 'closed' ? [...decision.state.ballots(id).keys()] : [];
   for (const person of voters) cast(decision, id, person, null);
   // In the order of voting, the list could be laid beside the totals that hosts saw grow.
   const people = [...(poll.counted?.people ?? []), ...voters].sort();
   const counted = voters.length > 0 ? { counts: decision.state.poll(poll).counts, people } : poll.counted;
-  decision.put('polls', { ...poll, state, at: poll.state === 'draft' ? decision.now : poll.at, counted });
+  decision.put('polls', {
+    ...inState(decision, poll, state),
+    at: poll.state === 'draft' ? decision.now : poll.at,
+    counted,
+  });
 }
 
-export function editPoll(decision: Decision, id: string, words: Partial<Pick<PollRow, 'question' | 'options'>>): void {
+export function pollsDue({ rows }: HallState, now: WallTime): PollRow[] {
+  return [...rows.polls.values()].filter(({ closesAt }) => closesAt !== undefined && closesAt <= now);
+}
+
+export function closeDuePolls(decision: Decision): void {
+  for (const { id } of pollsDue(decision.state, decision.now))
+    setPoll(decision, { type: 'setPoll', id, state: 'closed' });
+}
+
+export function editPoll(decision: Decision, id: string, words: Partial<PollWords>): void {
   const poll = decision.find('polls', id, 'poll');
   if (poll.state !== 'draft') throw new PeerError('limit', 'That poll has been opened, so its words cannot change.');
-  decision.put('polls', { ...poll, question: words.question ?? poll.question, options: words.options ?? poll.options });
+  const {
+    question = poll.question,
+    options = [...poll.options],
+    correct = poll.correct,
+    seconds = poll.seconds,
+  } = words;
+  decision.put('polls', { ...poll, ...worded({ question, options, correct, seconds }) });
 }
 
 /** A null option takes the vote back. */
@@ -132,6 +173,11 @@ export function moveVotes(decision: Decision, from: string, to: string): void {
   }
 }
 
+export function answer(decision: Decision, { id, answered }: RequestOf<'answer'>): void {
+  decision.put('questions', { ...decision.find('questions', id, 'question'), answered });
+  if (answered) takeQuestionDown(decision, id);
+}
+
 export function upvote(decision: Decision, { person }: Member, { id, on }: RequestOf<'upvote'>): void {
   decision.find('questions', id, 'question');
   cast(decision, id, person, on ? 0 : null);
@@ -151,6 +197,7 @@ export function deleteTalk(decision: Decision, id: string): void {
   const table = (['chat', 'questions', 'polls'] as const).find((name) => decision.state.rows[name].has(id));
   if (!table) throw new PeerError('not-found', 'That is not there any more.');
   for (const person of decision.state.ballots(id).keys()) cast(decision, id, person, null);
+  takeQuestionDown(decision, id);
   decision.drop(table, id);
 }
 

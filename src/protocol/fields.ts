@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { LOOKS, SCHEMES } from './hall-info.ts';
 import {
   BANDWIDTH_KBPS,
+  MAX_COUNTDOWN_SECONDS,
   MAX_NAME_LENGTH,
   MAX_POLL_OPTIONS,
   MAX_SEATS,
@@ -50,8 +51,12 @@ export const settings = z
   })
   .partial();
 
+export const seconds = z.int().min(1).max(MAX_COUNTDOWN_SECONDS);
+
 export const poll = z.object({
   question: line(MAX_WORDS_LENGTH).min(1),
   options: z.array(title).min(2).max(MAX_POLL_OPTIONS),
   state: z.enum(['draft', 'open']).default('open'),
+  correct: z.int().min(0).lt(MAX_POLL_OPTIONS).nullish(),
+  seconds: seconds.nullish(),
 });

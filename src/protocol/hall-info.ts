@@ -1,5 +1,6 @@
 import type { Observer } from './attachments.ts';
 import { MAX_SEATS } from './limits.ts';
+import type { Handout } from './slides.ts';
 
 export const LOOKS = ['velvet', 'ocean', 'forest', 'slate'] as const;
 export type Look = (typeof LOOKS)[number];
@@ -68,6 +69,8 @@ export interface DoorInfo {
   readonly closed: boolean;
   /** What records the hall or sends it out, or will as soon as someone comes in. */
   readonly observers: Observer[];
+  /** The files that hosts offer. Left out for someone who would not be let straight in. */
+  readonly handouts?: Handout[];
   /** Of a personal link. These replace whatever a `join` says. */
   readonly name?: string;
   readonly affiliation?: string;

@@ -4,6 +4,8 @@ import type { Rate } from '../base/token-bucket.ts';
 /** Observers are numbered from here, and a seat number's flags begin at 0x4000. */
 export const MAX_SEATS = 10_240;
 export const MAX_PANELISTS = 4;
+/** How many of those who have the floor are shown large at once, beside the stage. */
+export const MAX_FROM_FLOOR = 2;
 export const MAX_VOICES = 3;
 
 /** Seats that one viewer may watch at each of the large rungs, and may pick for their own front row. */
@@ -17,6 +19,13 @@ export const MAX_TITLE_LENGTH = 120;
 export const MAX_WORDS_LENGTH = 1000;
 export const MAX_POLL_OPTIONS = 10;
 
+export const MAX_COUNTDOWN_SECONDS = 6 * 3600;
+
+export const DECK = { bytes: 100 * 2 ** 20, pages: 500, boardPages: 50 } as const;
+/** In one `getSlide`, and waiting to be sent to one viewer. */
+export const MAX_SLIDE_PARTS = { asked: 32, waiting: 96 } as const;
+export const MAX_POINTS = { stroke: 500, page: 40_000, meeting: 400_000 } as const;
+
 export const MAX_KEPT = {
   // In each meeting.
   attendance: 50_000,
@@ -24,14 +33,17 @@ export const MAX_KEPT = {
   questions: 500,
   polls: 100,
   captions: 100_000,
+  strokes: 20_000,
   // In a hall. A host makes room by deleting some.
   links: 20_000,
   drafts: 500,
   matches: 50_000,
   attachments: 16,
+  decks: 200,
   // Past these a hall forgets the oldest.
   revokedLinks: 20_000,
   people: 20_000,
+  notes: 2000,
 } as const;
 /** Of one attendee's questions, how many may be unanswered. */
 export const MAX_OPEN_QUESTIONS = 10;
@@ -43,6 +55,7 @@ export const TALK_BYTES = {
   welcomeChat: 16_000,
   welcomeQuestions: 8000,
   welcomeLobby: 4000,
+  welcomeNotes: 8000,
   history: 32_000,
   news: 1500,
   roster: 6000,
@@ -81,11 +94,17 @@ export const TALK_RATES = {
   private: { perSecond: 2, burst: 20 },
   /** One connection's requests for earlier chat. */
   history: { perSecond: 2, burst: 10 },
+  /** One attendee's answers to hosts' notes. */
+  notes: { perSecond: 0.5, burst: 6 },
+  /** The bytes of slides that one connection fetches. */
+  slideBytes: { perSecond: 400_000, burst: 12_000_000 },
+  /** What a hall's presenters send to everyone, in points. A message counts as 10 more, and a turn of the page as 40. */
+  ink: { perSecond: 800, burst: 4000 },
 } as const satisfies Record<string, Rate>;
 
 /** Past these the connection is closed. */
 export const RATES = {
-  'text messages': { perSecond: 20, burst: 100 },
+  'text messages': { perSecond: 40, burst: 100 },
   records: { perSecond: 400, burst: 3000 },
   bytes: { perSecond: 1_000_000, burst: 8_000_000 },
   'seat frames': { perSecond: 50, burst: 750 },

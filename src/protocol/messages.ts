@@ -5,8 +5,10 @@ import type { Observer, Via } from './attachments.ts';
 import type { ErrorCode } from './errors.ts';
 import type { HallInfo } from './hall-info.ts';
 import type { Named } from './names.ts';
+import type { Program } from './program.ts';
+import type { Handout, Ink, Slide } from './slides.ts';
 import type { Share, Stream } from './streams.ts';
-import type { ChatLine, Poll, Reaction, Signal, Talk } from './talk.ts';
+import type { ChatLine, Note, Poll, Reaction, Signal, Talk } from './talk.ts';
 
 export const PROTOCOL_VERSION = 1;
 
@@ -25,6 +27,12 @@ export interface Grants {
   readonly floor?: true;
   /** Is asked to come on stage. It lasts while they are there. */
   readonly invited?: true;
+  /** The invitation is to be the speaker, in place of whoever is. */
+  readonly lectern?: true;
+  /** May upload decks, and from the stage show them and draw. */
+  readonly slides?: true;
+  /** How often they have been called on in this meeting. */
+  readonly called?: number;
   /** Stepped on stage with no invitation from a host, and so is not shown a hidden audience. */
   readonly walkedOn?: true;
   /** A host has sent them off the stage. They come back only when invited. */
@@ -41,7 +49,7 @@ export interface Attendee extends Presence, Grants, Named {
   /** Their place, and their number in every other message. */
   readonly seat: number;
   readonly affiliation: string;
-  /** Their position on stage: 0 for the speaker, 1 to 4 for a panelist. */
+  /** Their position on stage: 0 for the speaker, 1 to 4 for a panelist, 5 or 6 for someone shown from the floor. */
   readonly stage: number | null;
   /** Willing to sit in front: to be sent larger than the hall's size calls for. Left out unless so. */
   readonly willing?: true;
@@ -134,6 +142,13 @@ export interface Welcome extends Talk {
   readonly voted: Record<string, number>;
   /** Ids of the polls in which their vote was counted when the poll closed. Which option it was is not kept. */
   readonly counted: string[];
+  /** The latest that this attendee wrote or was written, oldest first. */
+  readonly notes: Note[];
+  readonly slide: Slide | null;
+  readonly program: Program;
+  readonly handouts: Handout[];
+  /** The node's clock, in ms since 1970, by which countdowns run. */
+  readonly now: number;
 }
 
 /** All who sit in one section. It replaces what was known of that section. */
@@ -155,6 +170,9 @@ export interface RosterChange {
 export interface News extends Partial<Talk> {
   readonly type: 'news';
   readonly hall?: HallInfo;
+  /** Each whole, when it has changed. */
+  readonly program?: Program;
+  readonly handouts?: Handout[];
   /** All of them, when one has come or gone. */
   readonly observers?: Observer[];
   /** For a client that asked for `compact`: the upvotes of questions, and the votes of polls, that have changed. */
@@ -180,6 +198,8 @@ export interface Done {
   readonly id?: string;
   /** After `remove`: the id of a shared link that would let that person back in under another name. */
   readonly sharedLink?: string;
+  /** After `callOn`: who was picked. */
+  readonly seat?: number;
   /** After `history`: the messages, oldest first, and whether there are still earlier ones. */
   readonly chat?: ChatLine[];
   readonly earlierChat?: boolean;
@@ -206,7 +226,15 @@ export type NodeMessage =
    */
   | { readonly type: 'lobby'; readonly closed?: true }
   /** The node has switched these off. The client must not ask for them again unless its user does. */
-  | { readonly type: 'off'; readonly what: (Switch | 'stage')[] }
+  | {
+      readonly type: 'off';
+      readonly what: (Switch | 'stage')[];
+      /** It is because someone else has been made the speaker. */
+      readonly handover?: true;
+    }
+  | ({ readonly type: 'slide' } & (Slide | { readonly deck: null }))
+  | Ink
+  | ({ readonly type: 'note' } & Note)
   /** It replaces the one before. A stream that is new in it starts with a key frame. */
   | ({ readonly type: 'share' } & Share)
   | { readonly type: 'key'; readonly stream: Stream }

@@ -12,6 +12,7 @@ import type { SeatFrame } from '../codec/h264/seat-frame.ts';
 import { PeerError } from './errors.ts';
 import { MAX_ENCODER_VOICE_BYTES, MAX_RECORD_BYTES } from './limits.ts';
 import { type Route, readRoute, type Source, writeRoute } from './route.ts';
+import { type PagePart, SLIDE_PARTS } from './slides.ts';
 
 export interface SectionFrame {
   readonly key: boolean;
@@ -33,14 +34,17 @@ export type MediaRecord =
   /** At a rung with one seat in a stream, `section` is that seat. */
   | { readonly kind: 'section'; readonly section: number; readonly rung: number; readonly frame: SectionFrame }
   | { readonly kind: 'part'; readonly last: boolean; readonly data: Uint8Array }
-  | { readonly kind: 'mark' };
+  | { readonly kind: 'mark' }
+  | ({ readonly kind: 'slide'; readonly data: Uint8Array } & PagePart);
 
 export type RecordOf<Kind extends MediaRecord['kind']> = Extract<MediaRecord, { kind: Kind }>;
 
 const HEADER_BYTES = 4;
+/** A deck's id is ASCII, filled up with zeros. */
+const DECK_ID_BYTES = 24;
 
 /** In the order of their numbers on the wire, from 1, each with the size of its fixed fields. */
-const KINDS = { seat: 3, voice: 11, stage: 12, section: 12, part: 1, mark: 0 } as const;
+const KINDS = { seat: 3, voice: 11, stage: 12, section: 12, part: 1, mark: 0, slide: 3 + DECK_ID_BYTES } as const;
 const KIND_NAMES = Object.keys(KINDS) as MediaRecord['kind'][];
 
 /** By the first byte of a record. */
@@ -50,7 +54,7 @@ export function kindOf(byte: number): MediaRecord['kind'] | undefined {
 
 function payloadOf(record: MediaRecord): Uint8Array {
   if (record.kind === 'mark') return new Uint8Array(0);
-  return record.kind === 'part' ? record.data : record.frame.data;
+  return 'frame' in record ? record.frame.data : record.data;
 }
 
 function writeFields(record: MediaRecord, view: DataView, at: number): void {
@@ -86,6 +90,11 @@ function writeFields(record: MediaRecord, view: DataView, at: number): void {
       break;
     case 'part':
       view.setUint8(at, Number(record.last));
+      break;
+    case 'slide':
+      view.setUint8(at, SLIDE_PARTS.indexOf(record.part));
+      view.setUint16(at + 1, record.page);
+      new TextEncoder().encodeInto(record.deck, new Uint8Array(view.buffer, at + 3, DECK_ID_BYTES));
       break;
   }
 }
@@ -167,6 +176,12 @@ function readFields(kind: MediaRecord['kind'], view: DataView, at: number, data:
       return { kind, last: (view.getUint8(at) & 1) !== 0, data };
     case 'mark':
       return { kind };
+    case 'slide': {
+      const part = SLIDE_PARTS[view.getUint8(at)];
+      if (!part) throw new PeerError('malformed', `A slide has no part ${view.getUint8(at)}.`);
+      const id = new Uint8Array(view.buffer, view.byteOffset + at + 3, DECK_ID_BYTES);
+      return { kind, part, page: view.getUint16(at + 1), deck: String.fromCharCode(...id.filter(Boolean)), data };
+    }
   }
 }
 

@@ -1,11 +1,13 @@
 /** The text messages that a client sends. Unknown fields are ignored, so that later releases can add some. */
+
 import { z } from 'zod';
 import { PeerError } from './errors.ts';
 import * as fields from './fields.ts';
-import { MAX_FRONT_ROW, MAX_POLL_OPTIONS, MAX_SEATS, MAX_WATCHED } from './limits.ts';
+import { MAX_FRONT_ROW, MAX_POINTS, MAX_POLL_OPTIONS, MAX_SEATS, MAX_SLIDE_PARTS, MAX_WATCHED } from './limits.ts';
 import { PROTOCOL_VERSION, ROSTER_FORMS } from './messages.ts';
 import { SEATS_PER_SECTION } from './rungs.ts';
-import { REACTIONS } from './talk.ts';
+import { INK_SCALE, PENS, SLIDE_PARTS } from './slides.ts';
+import { REACTIONS, SIGNALS } from './talk.ts';
 import { PATHS } from './tracks.ts';
 
 const MAX_SECTIONS = MAX_SEATS / SEATS_PER_SECTION;
@@ -13,6 +15,7 @@ const MAX_SECTIONS = MAX_SEATS / SEATS_PER_SECTION;
 /** What a host can do to one attendee. */
 export const MODERATIONS = [
   'invite',
+  'makeSpeaker',
   'sendBack',
   'giveFloor',
   'mute',
@@ -23,6 +26,8 @@ export const MODERATIONS = [
   'silence',
   'unsilence',
   'clearPosts',
+  'allowSlides',
+  'denySlides',
   'makeCaptioner',
   'dropCaptioner',
   'makeCohost',
@@ -39,6 +44,12 @@ const seat = z.int().min(0).lt(MAX_SEATS);
 const seats = (most: number): z.ZodDefault<z.ZodArray<z.ZodInt>> => z.array(seat).max(most).default([]);
 const id = z.string().max(64);
 const toggle = z.boolean().optional();
+const slidePage = { deck: id, page: z.int() };
+const points = z
+  .array(z.int().min(0).max(INK_SCALE))
+  .min(2)
+  .max(2 * MAX_POINTS.stroke)
+  .refine(({ length }) => length % 2 === 0, 'must be pairs of x and y');
 
 /** A request of the hall. With a `ref` it is answered by a `done` or an `error` that carries the same. */
 function asking<Type extends string, Shape extends z.ZodRawShape>(type: Type, shape: Shape) {
@@ -49,6 +60,10 @@ const hallRequests = [
   asking('presence', { camera: toggle, microphone: toggle, hand: toggle, screen: toggle }),
   asking('stage', { place: z.enum(['speaker', 'panelist']).nullable() }),
   asking('decline', {}),
+  // Someone who has the floor is shown large, or no longer.
+  asking('spotlight', { on: z.boolean() }),
+  asking('signal', { signal: z.enum(SIGNALS).nullable() }),
+  asking('clearSignals', {}),
   asking('offer', { willing: z.boolean(), able: z.boolean() }),
   asking('privateAsk', { seat }),
   asking('privateAccept', { seat }),
@@ -56,12 +71,19 @@ const hallRequests = [
   asking('privateText', { text: fields.words }),
   asking('react', { reaction: z.enum(REACTIONS) }),
   asking('chat', { text: fields.words }),
-  asking('ask', { text: fields.words }),
+  asking('ask', { text: fields.words, anonymous: toggle }),
+  // To one seat, or to whoever wrote the note `replyTo`, or with neither to all hosts.
+  asking('note', { text: fields.words, seat: seat.optional(), replyTo: id.optional() }),
   asking('upvote', { id, on: z.boolean() }),
   asking('vote', { id, option: z.int().min(0).lt(MAX_POLL_OPTIONS) }),
   // The chat messages before that one. They come in the `done`.
   asking('history', { before: id }),
   asking('caption', { text: fields.words }),
+
+  asking('slide', { deck: id.nullable(), page: z.int().default(1) }),
+  asking('trace', { ...slidePage, id, pen: z.enum([...PENS, 'pointer']), from: z.int().min(0), points }),
+  asking('stroke', { ...slidePage, id, pen: z.enum(PENS), points }),
+  asking('erase', { ...slidePage, ids: z.array(id).max(100).optional() }),
 
   asking('configure', { settings: fields.settings }),
   asking('admit', { id }),
@@ -71,6 +93,13 @@ const hallRequests = [
   asking('readmit', { id: z.string().max(128) }),
   asking('muteAll', {}),
   asking('lowerHands', {}),
+  asking('callOn', {}),
+  asking('timer', { seconds: fields.seconds.nullable() }),
+  asking('break', { seconds: fields.seconds.nullable() }),
+  asking('pin', { text: fields.words.nullable() }),
+  asking('showQuestion', { id: id.nullable() }),
+  // The person in that seat may then look ahead in the deck and show it, as if they had uploaded it.
+  asking('giveDeck', { id, seat }),
   asking('answer', { id, answered: z.boolean() }),
   asking('poll', fields.poll.shape),
   asking('setPoll', { id, state: z.enum(['open', 'closed']) }),
@@ -124,6 +153,13 @@ const request = z.discriminatedUnion('type', [
     front: seats(MAX_WATCHED.front),
     close: seats(MAX_WATCHED.close),
     stage: z.boolean(),
+  }),
+  // Answered by a slide record for each, or by one `error`.
+  asking('getSlide', {
+    wanted: z
+      .array(z.object({ ...slidePage, part: z.enum(SLIDE_PARTS) }))
+      .min(1)
+      .max(MAX_SLIDE_PARTS.asked),
   }),
   z.object({ type: z.literal('ping'), sentAt: z.number() }),
   // Has no WebRTC connection, and would take one. The node offers when it has room.

@@ -1,6 +1,8 @@
 /** Who may do what. The node enforces these; the page uses them to offer only what would work. */
+
 import type { Observer } from './attachments.ts';
 import type { HallSettings } from './hall-info.ts';
+import { MAX_PANELISTS } from './limits.ts';
 import type { Attendee } from './messages.ts';
 import type { Moderation } from './requests.ts';
 import { CLOSE, type Rung, rungForHall } from './rungs.ts';
@@ -9,17 +11,40 @@ export function runsHall({ role }: Attendee): boolean {
   return role !== undefined;
 }
 
+/** Shown beside the stage for as long as they have the floor, with none of the stage's rights. */
+export function isFromFloor({ stage }: Pick<Attendee, 'stage'>): boolean {
+  return stage !== null && stage > MAX_PANELISTS;
+}
+
+/** The speaker or a panelist. */
+export function isOnStage(attendee: Pick<Attendee, 'stage'>): boolean {
+  return attendee.stage !== null && !isFromFloor(attendee);
+}
+
 export function maySpeak(attendee: Attendee, hall: HallSettings): boolean {
-  return hall.floor === 'open' || runsHall(attendee) || attendee.floor === true || attendee.stage !== null;
+  return hall.floor === 'open' || runsHall(attendee) || attendee.floor === true || isOnStage(attendee);
 }
 
 export function mayStepUp(attendee: Attendee, hall: HallSettings): boolean {
   const free = hall.floor === 'open' && !attendee.sentBack;
-  return free || runsHall(attendee) || attendee.invited === true || attendee.stage !== null;
+  return free || runsHall(attendee) || attendee.invited === true || isOnStage(attendee);
 }
 
 export function mayShare(attendee: Attendee): boolean {
-  return runsHall(attendee) || (attendee.stage !== null && !attendee.blanked);
+  return runsHall(attendee) || (isOnStage(attendee) && !attendee.blanked);
+}
+
+export function mayUpload(attendee: Attendee): boolean {
+  return runsHall(attendee) || attendee.slides === true;
+}
+
+/** Whether they may put up slides, turn them and draw on them. */
+export function mayPresent(attendee: Attendee): boolean {
+  return mayUpload(attendee) && mayShare(attendee);
+}
+
+export function mayClearSignals(attendee: Attendee): boolean {
+  return runsHall(attendee) || (attendee.stage === 0 && !attendee.walkedOn);
 }
 
 /** Whether they may take the screen from that sharer, or that person's place on a full stage. */
@@ -46,7 +71,7 @@ export function observesAudience({ kind, audience }: Observer, hall: HallSetting
 
 export function seesAudience(attendee: Attendee, hall: HallSettings): boolean {
   if (attendee.observer) return observesAudience(attendee.observer, hall);
-  return hall.audience === 'everyone' || runsHall(attendee) || (attendee.stage !== null && !attendee.walkedOn);
+  return hall.audience === 'everyone' || runsHall(attendee) || (isOnStage(attendee) && !attendee.walkedOn);
 }
 
 /** Whether everyone is told of this attendee, even where the audience is hidden. */

@@ -16,11 +16,23 @@ export interface ChatLine extends Named {
   readonly text: string;
 }
 
+export const ANONYMOUS = 'Anonymous';
+
 export interface Question extends ChatLine {
   /** It was asked before this client's welcome, which had no room for it. Later news of it does not say so again. */
   readonly backlog?: true;
+  /** Only hosts are told who asked it. To everyone else its `name` is `ANONYMOUS`. */
+  readonly anonymous?: true;
   readonly upvotes: number;
   readonly answered: boolean;
+}
+
+/** From a host to one person or to all hosts, or an answer to such a one. Nobody else is told of it. */
+export interface Note extends ChatLine {
+  /** Null for all hosts and co-hosts. */
+  readonly to: Named | null;
+  /** The client that is told of it wrote it. */
+  readonly mine?: true;
 }
 
 export const POLL_STATES = ['draft', 'open', 'closed'] as const;
@@ -36,6 +48,11 @@ export interface Poll {
   readonly voters: number;
   /** Votes for each option. Null, except for hosts, until the poll is closed. */
   readonly counts: readonly number[] | null;
+  /** The option that is right, if one is. Left out, except for hosts, until the poll is closed. */
+  readonly correct?: number;
+  /** How long it stays open, if it closes by itself; and while it is open, when that will be. */
+  readonly seconds?: number;
+  readonly closesAt?: number;
 }
 
 export interface Caption {

@@ -55,11 +55,13 @@ class Messages {
 }
 
 /**
- * Decides what one viewer is sent, and when: voice at once; then screen, stage, focus and audience, as far as the
+ * Decides what one viewer is sent, and when: voice at once; then slides, screen, stage, focus and audience, as far as the
  * window and the limits allow. Methods that return messages return the binary ones to write.
  */
 export class Downlink {
   readonly lanes: Lanes;
+  /** The slide records that it has asked for, and is still owed. */
+  readonly slides: Uint8Array[] = [];
   plan: Plan = NO_PLAN;
   /** The viewer's part of the operator's cap, voice included. */
   capKbps = Number.POSITIVE_INFINITY;
@@ -153,7 +155,7 @@ export class Downlink {
 
   /** Whether a `tick` would have nothing to send. */
   isIdle(now: SteadyTime): boolean {
-    const quiet = this.#stage.isOff && this.lanes.isEmpty && !this.#rest && !this.#behind;
+    const quiet = this.#stage.isOff && this.lanes.isEmpty && !this.#rest && !this.#behind && this.slides.length === 0;
     return quiet && this.#window.unmarkedBytes === 0 && !this.#window.wantsProbe(now);
   }
 
@@ -254,7 +256,11 @@ export class Downlink {
 
     const { lanes } = this;
     const { congested } = this.#estimate;
-    let done = putRest() && this.#stage.send(offer) && lanes.sendFocused(offer, now, congested);
+    const putSlides = (): boolean => {
+      while (this.slides.length > 0 && offer(this.slides[0])) this.slides.shift();
+      return this.slides.length === 0;
+    };
+    let done = putRest() && putSlides() && this.#stage.send(offer) && lanes.sendFocused(offer, now, congested);
     const late = withSections && window.isLate(now);
     if (withSections) this.#behind = !done || late || !lanes.sendSections(offer, now, congested);
     done &&= !this.#behind && lanes.sendEnlarged(offer, now, congested) && !this.#rest;

@@ -18,6 +18,7 @@ export function maySend(stream: Stream, { attendee, connection }: Member, state:
   if (!attendee.camera) return false;
   if (stream === 'stageLow' || stream === 'stageHigh')
     return attendee.stage !== null && (stream === 'stageLow' || !!attendee.able);
+  if (state.program.break) return (stream === 'front' || stream === 'close') && !!state.partnerOf(connection);
   if (stream === 'far' || stream === 'audience' || state.partnerOf(connection)) return true;
   return largestRung(attendee, state.members.size).id >= (stream === 'front' ? FRONT : CLOSE).id;
 }
@@ -62,7 +63,7 @@ export function catalogueOf(
 
 /** The one place that decides which seats a viewer may see, and how large. */
 export function wishOf(viewer: Member, watch: Watch, interest: readonly number[], state: HallState): Wish {
-  const sees = seesAudience(viewer.attendee, state.hall);
+  const sees = seesAudience(viewer.attendee, state.hall) && !state.program.break;
   const partner = state.partnerOf(viewer.connection)?.attendee.seat;
   const largest = (seat: number): number => {
     const other = state.inSeat(seat);

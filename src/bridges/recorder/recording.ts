@@ -94,6 +94,7 @@ export class Recording implements RunningJob {
         {
           message: (message) => this.#guard(() => this.#receive(message)),
           record: (record) =>
+            record.kind !== 'slide' &&
             this.#guard(() => this.#pipeline.take(record, { earliest: this.#readUntil, latest: this.#now })),
           closed: (refusal) => this.#closed(refusal),
         },

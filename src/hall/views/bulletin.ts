@@ -7,7 +7,8 @@ import type { HallEvent } from '../events.ts';
 import { withoutAuthor } from '../rows.ts';
 import type { HallState } from '../state.ts';
 import type { Due, ResendPacer } from './resend-pacer.ts';
-import { observersOf, pollsFor, removedOf, type Visibility } from './welcome.ts';
+import { handoutsOf, programOf } from './screen.ts';
+import { observersOf, pollsFor, questionFor, removedOf, type Visibility } from './welcome.ts';
 
 /** One tick's news, in messages small enough to be fitted between voices. */
 export interface NewsParts {
@@ -55,6 +56,8 @@ export class Bulletin {
   #lobbyChanged = false;
   #observersChanged = false;
   #removedChanged = false;
+  #programChanged = false;
+  #handoutsChanged = false;
 
   constructor(state: HallState) {
     this.#state = state;
@@ -75,10 +78,14 @@ export class Bulletin {
       case 'put':
         if (event.table === 'people')
           this.#removedChanged ||= event.row.removed !== (rows.people.get(event.row.id)?.removed ?? false);
+        if (event.table === 'decks') this.#handoutsChanged ||= event.row.offer !== rows.decks.get(event.row.id)?.offer;
+        this.#programChanged ||= event.table === 'program';
         if (event.table === 'votes') this.#recounted.add(event.row.subject);
         else this.#touched.add(event.row.id);
         break;
       case 'drop':
+        this.#handoutsChanged ||= event.table === 'decks' && !!rows.decks.get(event.id)?.offer;
+        this.#programChanged ||= event.table === 'program';
         if (event.table === 'votes') this.#recounted.add(rows.votes.get(event.id)?.subject ?? '');
         else if (event.table === 'chat' || event.table === 'questions' || event.table === 'polls')
           this.#deleted.set(event.id, { draft: rows.polls.get(event.id)?.state === 'draft' });
@@ -168,6 +175,8 @@ export class Bulletin {
       prompt: [
         ...message({
           ...(this.#hallChanged && { hall: state.info }),
+          ...(this.#programChanged && { program: programOf(state) }),
+          ...(this.#handoutsChanged && { handouts: handoutsOf(state) }),
           ...(this.#observersChanged && { observers: observersOf(state) }),
           ...(this.#removedChanged && visibility === 'host' && { removed: removedOf(state) }),
           ...(votes.length > 0 && { votes: Object.fromEntries(votes) }),
@@ -180,7 +189,7 @@ export class Bulletin {
         ...messages('chat', pick(whole, rows.chat).map(withoutAuthor)),
         ...messages(
           'questions',
-          pick(whole, rows.questions).map((row) => state.question(row)),
+          pick(whole, rows.questions).map((row) => questionFor(visibility, state, row)),
         ),
         ...message(upvotes.length > 0 ? { upvotes: Object.fromEntries(upvotes) } : {}),
         ...messages('deleted', deleted),

@@ -1,4 +1,5 @@
 /** All that one viewer may know of a hall, and the parts of it that bulletins send again. */
+
 import type { Observer } from '../../protocol/attachments.ts';
 import { REMOVED_SHOWN, TALK_BYTES, WELCOME_HANDS } from '../../protocol/limits.ts';
 import {
@@ -13,10 +14,12 @@ import { namesakeKey } from '../../protocol/names.ts';
 import { runsHall, seesAudience } from '../../protocol/rights.ts';
 import { SEATS_PER_SECTION } from '../../protocol/rungs.ts';
 import { inRuns } from '../../protocol/sizes.ts';
-import type { Poll, Question } from '../../protocol/talk.ts';
+import { ANONYMOUS, type Note, type Poll, type Question } from '../../protocol/talk.ts';
 import type { Member } from '../events.ts';
-import type { PollRow } from '../rows.ts';
+import { noteFor } from '../notes.ts';
+import type { PollRow, QuestionRow } from '../rows.ts';
 import type { HallState } from '../state.ts';
+import { handoutsOf, programOf, slideOf } from './screen.ts';
 
 /** How much of the hall a viewer may know. All who have the same are sent the same. */
 export type Visibility = 'host' | 'audience' | 'stageOnly';
@@ -30,7 +33,20 @@ export function pollsFor(visibility: Visibility, state: HallState, rows: PollRow
   if (visibility === 'host') return rows.map((row) => state.poll(row));
   return rows
     .filter((row) => row.state !== 'draft')
-    .map((row) => (row.state === 'closed' ? state.poll(row) : { ...state.poll(row), counts: null }));
+    .map((row) =>
+      row.state === 'closed' ? state.poll(row) : { ...state.poll(row), counts: null, correct: undefined },
+    );
+}
+
+export function questionFor(visibility: Visibility, state: HallState, row: QuestionRow): Question {
+  const question = state.question(row);
+  if (visibility === 'host' || !row.anonymous) return question;
+  return { ...question, name: ANONYMOUS, namesake: undefined, fromHost: false };
+}
+
+function notesFor(member: Member, state: HallState): Note[] {
+  const notes = [...state.rows.notes.values()].flatMap((row) => noteFor(state, member, row) ?? []);
+  return (inRuns(notes.reverse(), TALK_BYTES.welcomeNotes).next().value ?? []).reverse();
 }
 
 /** Namesakes are numbered behind those who have been seated, so that a host sees who waits under a name in use. */
@@ -74,20 +90,20 @@ function attendeesFor({ attendee, connection }: Member, state: HallState, form: 
   return [...seats].flatMap((seat) => state.inSeat(seat)?.attendee ?? []);
 }
 
-function* allQuestions(state: HallState): Generator<Question> {
-  for (const row of state.rows.questions.values()) yield state.question(row);
+function* allQuestions(visibility: Visibility, state: HallState): Generator<Question> {
+  for (const row of state.rows.questions.values()) yield questionFor(visibility, state, row);
 }
 
 /** Those that follow a welcome which had no room for them, each as it stands when it is reached. */
-export function* questionsFrom(state: HallState, ids: Iterable<string>): Generator<Question> {
+export function* questionsFrom(visibility: Visibility, state: HallState, ids: Iterable<string>): Generator<Question> {
   for (const id of ids) {
     const row = state.rows.questions.get(id);
-    if (row) yield { ...state.question(row), backlog: true };
+    if (row) yield { ...questionFor(visibility, state, row), backlog: true };
   }
 }
 
 /** Its `questions` are the oldest, as many as there is room for. */
-export function welcomeFor(member: Member, state: HallState, asked: RosterForm = 'whole'): Welcome {
+export function welcomeFor(member: Member, state: HallState, asked: RosterForm = 'whole'): Omit<Welcome, 'now'> {
   const { attendee, person } = member;
   const visibility = visibilityOf(attendee, state);
   const { questions, polls } = state.rows;
@@ -106,11 +122,15 @@ export function welcomeFor(member: Member, state: HallState, asked: RosterForm =
     waiting: visibility === 'host' ? waitingIn(state) : [],
     removed: visibility === 'host' ? removedOf(state) : [],
     ...state.chatBefore(TALK_BYTES.welcomeChat),
-    questions: inRuns(allQuestions(state), TALK_BYTES.welcomeQuestions).next().value ?? [],
+    questions: inRuns(allQuestions(visibility, state), TALK_BYTES.welcomeQuestions).next().value ?? [],
     polls: pollsFor(visibility, state, [...polls.values()]),
     captions: [],
     counted: [...polls.values()].flatMap((row) => (state.isCounted(row, person) ? row.id : [])),
     upvoted: [...questions.keys()].filter((id) => state.ballots(id).has(person)),
     voted: Object.fromEntries(choices.filter(([, option]) => option !== undefined)),
+    notes: notesFor(member, state),
+    slide: slideOf(state),
+    program: programOf(state),
+    handouts: handoutsOf(state),
   };
 }

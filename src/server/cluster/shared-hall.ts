@@ -72,6 +72,7 @@ export class SharedHall {
       stored,
       bus,
       budget,
+      async () => undefined,
       (state) => new SharedSplicer(nats.node, state, () => relay?.sendSoon()),
     );
     relay = new MediaRelay(nats, server);

@@ -40,6 +40,12 @@ export class Broadcast {
   #listeners = 0;
   #liveTimer: NodeJS.Timeout | undefined;
   #stretch: NodeJS.Immediate | undefined;
+  readonly #takeTexts: () => readonly Buffer[];
+
+  /** `takeTexts` gives the messages that cannot wait for a tick. They go to everyone, in the same write as voice. */
+  constructor(takeTexts: () => readonly Buffer[]) {
+    this.#takeTexts = takeTexts;
+  }
 
   add(viewer: Viewer): void {
     this.viewers.add(viewer);
@@ -71,7 +77,7 @@ export class Broadcast {
     return true;
   }
 
-  /** A seat that is watched large has a new picture. */
+  /** A seat that is watched large has a new picture, or there are texts to take. */
   soon(): void {
     const waitMs = Math.min(MAX_LIVE_WAIT_MS, this.#listeners * LIVE_WAIT_MS_A_VIEWER);
     this.#liveTimer ??= setTimeout(() => this.#sendLive(), waitMs);
@@ -147,12 +153,16 @@ export class Broadcast {
     };
     const silent = { ...bundle, voice: [] };
     const screenSound = { ...bundle, voice: bundle.voice.filter((_, i) => voice[i].from === 'screen') };
+    const texts = this.#takeTexts();
     this.#listeners = 0;
     for (const viewer of this.#attentive) {
       const { watch, rtc } = viewer;
       if (watch.voice !== false || watch.stage) this.#listeners++;
       const due = watch.voice === false ? silent : rtc?.path === 'up' ? screenSound : bundle;
-      viewer.sendLive(this.#prompt.has(viewer) ? { ...due, stage: [] } : due, performance.now());
+      viewer.sendLive(this.#prompt.has(viewer) ? { ...due, stage: [] } : due, performance.now(), texts);
+    }
+    for (const viewer of texts.length > 0 ? this.viewers : []) {
+      if (!this.#attentive.has(viewer)) viewer.peer.sendBinary([], texts);
     }
   }
 

@@ -25,8 +25,8 @@ export function lobbyTexts(lobby: Waiting[]): Buffer[] {
 type NewsTexts = Record<keyof NewsParts, Buffer[]>;
 
 /** The questions with these ids, for a viewer whose welcome had no room for them. */
-export function* questionTexts(state: HallState, ids: readonly string[]): Generator<Buffer> {
-  for (const questions of inRuns(questionsFrom(state, ids), TALK_BYTES.news))
+export function* questionTexts(visibility: Visibility, state: HallState, ids: readonly string[]): Generator<Buffer> {
+  for (const questions of inRuns(questionsFrom(visibility, state, ids), TALK_BYTES.news))
     yield* written({ type: 'news', questions });
 }
 

@@ -23,6 +23,8 @@ import type { Viewer } from './viewer.ts';
 /** Someone in the lobby is sent no marks, so their pings show that they are still there. */
 const LOBBY_SILENCE_MS = 90_000;
 
+const UNREADABLE = { code: 'storage', message: 'The server cannot read that page just now.' } as const;
+
 /** What the connections of one hall share. */
 export interface HallServices {
   readonly bus: Bus;
@@ -31,6 +33,8 @@ export interface HallServices {
   splice(rung: Rung, seat: number, frame: SeatFrame): void;
   /** Brings the shares up to date, and then sends this viewer what is due. */
   updateSoon(viewer: Viewer): void;
+  /** Sends this viewer what is due, when its turn comes. */
+  serveSoon(viewer: Viewer): void;
   tickInMs(): number;
   /** For someone who sends too little to fill any link. */
   pingEveryMs(): number;
@@ -87,6 +91,9 @@ export class Connection implements PeerHandler {
       case 'refresh':
         this.viewer.look(request, this.#seated(), now);
         this.#hall.updateSoon(this.viewer);
+        break;
+      case 'getSlide':
+        void this.#sendSlides(request);
         break;
       case 'history':
         this.#sendHistory(request, now);
@@ -152,6 +159,16 @@ export class Connection implements PeerHandler {
     const { attendee } = this.viewer;
     if (!attendee) throw new PeerError('forbidden', 'You are not in the hall yet.');
     return attendee;
+  }
+
+  async #sendSlides(request: RequestOf<'getSlide'>): Promise<void> {
+    try {
+      await this.viewer.getSlide(request);
+      this.#hall.serveSoon(this.viewer);
+    } catch (error) {
+      const { code, message } = error instanceof PeerError ? error : UNREADABLE;
+      this.#peer.guard(() => this.#peer.refuse({ code, message, ref: request.ref }));
+    }
   }
 
   /** Every node has the meeting's chat, so the owner is not asked. */

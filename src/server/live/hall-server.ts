@@ -7,6 +7,7 @@ import type { HallEvent, Ingress, SetupRequest } from '../../hall/events.ts';
 import { lapsedAt } from '../../hall/meeting.ts';
 import type { StoredHall } from '../../hall/rows.ts';
 import { HallState } from '../../hall/state.ts';
+import { pollsDue } from '../../hall/talk.ts';
 import { Bulletin } from '../../hall/views/bulletin.ts';
 import { ResendPacer } from '../../hall/views/resend-pacer.ts';
 import { precedenceOf } from '../../hall/voice-selector.ts';
@@ -24,6 +25,7 @@ import type { Bus, Live } from './bus.ts';
 import { Connection, type HallServices } from './connection.ts';
 import { dismissInTurn } from './dismissals.ts';
 import type { Peer } from './peer.ts';
+import { type PageReader, Projector } from './projector.ts';
 import { RosterPages } from './roster-pages.ts';
 import { Ticker } from './ticker.ts';
 import { Viewer, type ViewerServices } from './viewer.ts';
@@ -49,7 +51,8 @@ export class HallServer implements HallServices, ViewerServices {
   onUpdate: (() => void) | undefined;
   readonly bandwidth: HallBandwidth;
   readonly rosterPages: RosterPages;
-  readonly #broadcast = new Broadcast();
+  readonly projector: Projector;
+  readonly #broadcast = new Broadcast(() => this.projector.takeNews());
   readonly #ticker: Ticker;
   readonly #resends: ResendPacer;
   readonly #connections = new Map<string, Connection>();
@@ -62,12 +65,14 @@ export class HallServer implements HallServices, ViewerServices {
   #updateTimer: NodeJS.Timeout | undefined;
   #bulletin: Bulletin;
   #welcoming: NodeJS.Immediate | undefined;
+  #closingPolls: Promise<unknown> | undefined;
   #closed = false;
 
   constructor(
     stored: StoredHall,
     bus: Bus,
     budget: FrameBudget,
+    readPage: PageReader,
     splicerFor: (state: HallState) => Splicing = () => new Splicer(),
   ) {
     this.bus = bus;
@@ -77,6 +82,7 @@ export class HallServer implements HallServices, ViewerServices {
     this.#bulletin = new Bulletin(this.state);
     this.#resends = new ResendPacer(this.state);
     this.rosterPages = new RosterPages(this.state);
+    this.projector = new Projector(this.state, readPage);
     this.bandwidth = new HallBandwidth(this.state, this.splicer, budget);
     bus.subscribe('events', (event) => this.#onEvent(event));
     bus.subscribe('live', (record) => this.#onLive(record));
@@ -126,6 +132,11 @@ export class HallServer implements HallServices, ViewerServices {
       },
       Math.max(0, waitMs),
     );
+  }
+
+  serveSoon(viewer: Viewer): void {
+    this.#broadcast.owe(viewer);
+    this.#broadcast.serve();
   }
 
   /** Asks as a host. The caller has checked that right. Resolves once it is stored, or rejects with a PeerError. */
@@ -180,11 +191,19 @@ export class HallServer implements HallServices, ViewerServices {
     if (this.#connections.size + this.state.members.size + this.state.observers.size > 0) this.#ticker.wind();
     for (const connection of this.#connections.values()) connection.checkTimeouts(now);
     for (const { seat, rung } of this.splicer.tick()) this.bandwidth.wantKey(seat, rung.name);
+    if (pollsDue(this.state, Date.now()).length > 0) this.#closePolls();
     this.#writeBulletin(now);
     for (const viewer of this.#broadcast.viewers) this.#broadcast.owe(viewer);
     this.#broadcast.serve();
     this.#update();
     if (now - this.#reportedAt > REPORT_EVERY_MS) this.#sendReport(now);
+  }
+
+  /** The rules have no timer, but any command closes a poll whose time is up. */
+  #closePolls(): void {
+    this.#closingPolls ??= this.ask({ type: 'lapse' })
+      .catch(() => {})
+      .finally(() => (this.#closingPolls = undefined));
   }
 
   #viewerOf(connection: string): Viewer | undefined {
@@ -209,7 +228,10 @@ export class HallServer implements HallServices, ViewerServices {
     const leaver = event.type === 'left' ? this.state.viewer(event.connection)?.attendee : undefined;
     if (event.type === 'seated' || event.type === 'observing') this.#ticker.wind();
     if (this.#ticker.isWound) this.#bulletin.note(event);
-    this.state.apply(event);
+    const onBreak = !!this.state.program.break;
+    this.projector.note(event, () => this.state.apply(event));
+    if (this.projector.hasNews) this.#broadcast.soon();
+    if (onBreak !== !!this.state.program.break) this.bandwidth.reviewAll(now);
     if (leaver) {
       this.bandwidth.leave(leaver.seat, now);
       this.#broadcast.voices.forget(keyOf({ seat: leaver.seat, from: 'person' }));

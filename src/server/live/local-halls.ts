@@ -68,7 +68,7 @@ export class LocalHalls extends Halls {
     const owner = new Owner(stored, bus, this.store, this.log);
     this.#owners.set(stored.hall.id, owner);
     return {
-      server: new HallServer(stored, bus, this.frameBudget),
+      server: new HallServer(stored, bus, this.frameBudget, async () => undefined),
       hasUnsaved: () => owner.hasUnsaved,
       release: () => {
         owner.close();

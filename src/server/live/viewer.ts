@@ -1,11 +1,13 @@
 import { Downlink, type LiveBundle } from '../../bandwidth/downlink/downlink.ts';
 import type { HallBandwidth, Party } from '../../bandwidth/hall-bandwidth.ts';
 import { Uplink } from '../../bandwidth/uplink/uplink.ts';
+import { TokenBucket } from '../../base/token-bucket.ts';
 import type { HallState } from '../../hall/state.ts';
+import { checkMayRead } from '../../hall/views/screen.ts';
 import { type Visibility, visibilityOf, welcomeFor } from '../../hall/views/welcome.ts';
 import { writeNoted } from '../../net/rtp/payloads/opus-note.ts';
 import { PeerError } from '../../protocol/errors.ts';
-import { TALK_BYTES } from '../../protocol/limits.ts';
+import { MAX_SLIDE_PARTS, TALK_BYTES, TALK_RATES } from '../../protocol/limits.ts';
 import type { Attendee, NodeMessage, RosterForm } from '../../protocol/messages.ts';
 import { type RecordOf, writeRecord } from '../../protocol/records.ts';
 import type { RequestOf, Watch } from '../../protocol/requests.ts';
@@ -20,6 +22,7 @@ import { RtcSession } from '../webrtc/session.ts';
 import { type BulletinTexts, lobbyTexts, questionTexts } from './bulletin-texts.ts';
 import { Outbox } from './outbox.ts';
 import type { Peer } from './peer.ts';
+import type { Projector } from './projector.ts';
 import { PagesOwed, type RosterPages } from './roster-pages.ts';
 
 /** What the viewers of one hall share. */
@@ -28,6 +31,7 @@ export interface ViewerServices {
   readonly splicer: Feeds;
   readonly bandwidth: HallBandwidth;
   readonly rosterPages: RosterPages;
+  readonly projector: Projector;
 }
 
 /** The one owner of what a client watches, has been told and is still owed. Others say when it is sent, and never what. */
@@ -44,6 +48,9 @@ export class Viewer implements Party, RtcClient {
   #welcomed: { readonly seat: number; readonly visibility: Visibility; readonly pages: PagesOwed } | undefined;
   /** There once the client has asked a node that has WebRTC. */
   #rtc: RtcSession | undefined;
+  #slideRate: TokenBucket | undefined;
+  /** Parts of slides that are being read for it. */
+  #reading = 0;
 
   /** `capKbps`: its first part of the operator's cap. */
   constructor(peer: Peer, hall: ViewerServices, capKbps: number) {
@@ -115,6 +122,24 @@ export class Viewer implements Party, RtcClient {
     bandwidth.replan(attendee.seat, now);
   }
 
+  /** Queues the parts, behind voice and ahead of every picture. Rejects with a PeerError, or whatever kept one from being read. */
+  async getSlide({ wanted }: RequestOf<'getSlide'>): Promise<void> {
+    const { state, projector } = this.#hall;
+    const member = state.viewer(this.peer.id);
+    if (!member) throw new PeerError('forbidden', 'You are not in the hall yet.');
+    for (const part of wanted) checkMayRead(state, member, part);
+    const tooFast = (): PeerError => new PeerError('slow-down', 'Wait a moment before you fetch more slides.');
+    if (this.#reading + this.downlink.slides.length + wanted.length > MAX_SLIDE_PARTS.waiting) throw tooFast();
+    this.#reading += wanted.length;
+    const records = await Promise.all(wanted.map((part) => projector.record(part))).finally(() => {
+      this.#reading -= wanted.length;
+    });
+    this.#slideRate ??= new TokenBucket(TALK_RATES.slideBytes);
+    const bytes = records.reduce((sum, { length }) => sum + length, 0);
+    if (!this.#slideRate.take(bytes, performance.now())) throw tooFast();
+    this.downlink.slides.push(...records);
+  }
+
   signal(request: RequestOf<'rtcReady' | 'rtcAnswer' | 'rtcPath'>, webrtc: RtcEdge | undefined): void {
     if (webrtc?.port) this.#rtc ??= new RtcSession(this, webrtc);
     this.#rtc?.request(request);
@@ -143,10 +168,10 @@ export class Viewer implements Party, RtcClient {
     // A link that could not keep up has no room for many pages at once either.
     const opening = this.overflows ? [] : pages.opening();
     const owed = [...state.rows.questions.keys()].slice(welcome.questions.length);
-    this.#outbox.restart(owed.length > 0 ? questionTexts(state, owed) : undefined);
+    this.#outbox.restart(owed.length > 0 ? questionTexts(this.#welcomed.visibility, state, owed) : undefined);
     const [waiting = [], more] = inRuns(welcome.waiting, this.#form.compact ? TALK_BYTES.welcomeLobby : Infinity);
     if (more) this.#outbox.setLobby(lobbyTexts(welcome.waiting));
-    this.peer.sendBinary([], [Buffer.from(JSON.stringify({ ...welcome, waiting })), ...opening]);
+    this.peer.sendBinary([], [Buffer.from(JSON.stringify({ ...welcome, waiting, now: Date.now() })), ...opening]);
     return true;
   }
 
@@ -176,8 +201,8 @@ export class Viewer implements Party, RtcClient {
     this.peer.sendBinary(messages, texts);
   }
 
-  sendLive(bundle: LiveBundle, now: SteadyTime): void {
-    this.peer.sendBinary(this.downlink.live(bundle, now));
+  sendLive(bundle: LiveBundle, now: SteadyTime, texts?: readonly Buffer[]): void {
+    this.peer.sendBinary(this.downlink.live(bundle, now), texts);
   }
 
   sendVoice(voice: readonly Uint8Array[]): void {

@@ -33,6 +33,7 @@ const MIGRATIONS = [
      text TEXT NOT NULL,
      PRIMARY KEY (hall, meeting, key)
    ) STRICT;`,
+  ['decks', 'notes', 'projector', 'strokes', 'program'].map(rowTable).join('\n'),
 ];
 
 export const DATABASE_VERSION = MIGRATIONS.length;

@@ -10,6 +10,7 @@ import { CNAME, type Offer, type OfferedTrack } from '../../net/webrtc/offer.ts'
 import { VideoReceiver } from '../../net/webrtc/video-receiver.ts';
 import { MAX_PANELISTS } from '../../protocol/limits.ts';
 import type { Attendee, NodeMessage } from '../../protocol/messages.ts';
+import { isOnStage } from '../../protocol/rights.ts';
 import { OWN } from '../../protocol/route.ts';
 import type { RtcPeer } from '../webrtc/peer-connection.ts';
 import type { Media, Stay } from './media.ts';
@@ -92,7 +93,7 @@ export class WhipEncoder implements Media {
     this.#self = self;
     const onStage = self.stage !== null;
     if (!onStage && self.invited) {
-      const full = [...attendees.values()].filter(({ stage }) => stage !== null).length > MAX_PANELISTS;
+      const full = [...attendees.values()].filter(isOnStage).length > MAX_PANELISTS;
       if (!full) this.#client.send({ type: 'stage', place: 'speaker' });
       else if (changed) this.#trouble('is waiting for a place on stage, which is full.');
     }

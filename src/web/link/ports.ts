@@ -5,7 +5,7 @@ import type { StageFrame, StagePlace } from '../../codec/frames.ts';
 import type { SeatFrame } from '../../codec/h264/seat-frame.ts';
 import type { LinkReport, NodeMessage } from '../../protocol/messages.ts';
 import type { RecordOf } from '../../protocol/records.ts';
-import type { HallRequest, Watch } from '../../protocol/requests.ts';
+import type { Request, Watch } from '../../protocol/requests.ts';
 import type { Share, Stream } from '../../protocol/streams.ts';
 import type { VoiceDelay } from '../audio/ports.ts';
 
@@ -35,7 +35,7 @@ export type PageToLink =
   | { type: 'join'; url: string; request: Join; askedAt: number }
   /** It is not `onPurpose` where the attendee carries on in another tab. */
   | { type: 'leave'; onPurpose: boolean }
-  | { type: 'request'; request: HallRequest }
+  | { type: 'request'; request: Request }
   | { type: 'wishes'; wishes: Wishes }
   /** Undefined while it is off, or is read by the worklet. */
   | { type: 'microphone'; samples: ReadableStream<AudioData> | undefined }
@@ -43,6 +43,7 @@ export type PageToLink =
 
 export type LinkToPage =
   | { type: 'message'; message: NodeMessage }
+  | { type: 'slide'; record: RecordOf<'slide'> }
   /** The connection is gone, and another is being tried. */
   | { type: 'lost' }
   /** The wait for a seat has lapsed, and no connection is tried any more. */

@@ -15,7 +15,10 @@ import {
   stagePlaceOf,
   type Welcome,
 } from '../../protocol/messages.ts';
-import type { HallRequest, Watch } from '../../protocol/requests.ts';
+import type { Program } from '../../protocol/program.ts';
+import type { RecordOf } from '../../protocol/records.ts';
+import type { HallRequest, Request, Watch } from '../../protocol/requests.ts';
+import type { Handout } from '../../protocol/slides.ts';
 import { WATCH_NOTHING } from '../../protocol/watch-nothing.ts';
 import { REPORTS_KEPT } from '../bandwidth/reports.ts';
 import { browserKey } from '../door/browser-key.ts';
@@ -61,6 +64,8 @@ export class Visit {
   readonly present = signal(0);
   /** What records the hall or sends it out. */
   readonly observers = signal<readonly Observer[]>([]);
+  readonly program = signal<Program>({});
+  readonly handouts = signal<readonly Handout[]>([]);
   /** For hosts: what has befallen one of those. It stays until it is dismissed. */
   readonly trouble = signal('');
   readonly talking = signal<readonly number[]>([]);
@@ -97,6 +102,7 @@ export class Visit {
   readonly bandwidth = signal<readonly BandwidthReport[]>([]);
 
   readonly call: RtcConnection;
+  onSlideRecord: ((record: RecordOf<'slide'>) => void) | undefined;
 
   /** The secret of a personal link, and empty for any other. */
   readonly #personal: string;
@@ -104,6 +110,8 @@ export class Visit {
   readonly #answers = new PendingRequests();
   readonly #link: Port<PageToLink, LinkToPage>;
   #lastPlace: StagePlace | '' = '';
+  /** The node's clock less this page's steady one. */
+  #clockOffset = performance.timeOrigin;
 
   constructor({ secret, door }: Entrance, tabSession: TabSession, others: Omit<LinkPorts, 'call'>) {
     this.secret = secret;
@@ -111,6 +119,7 @@ export class Visit {
     this.#personal = door.name === undefined ? '' : (secret ?? '');
     this.hall.value = door.hall;
     this.observers.value = door.observers;
+    this.handouts.value = door.handouts ?? [];
     this.closed.value = door.closed;
     const worker = new Worker(new URL('./worker/link.worker.ts', import.meta.url), { type: 'module' });
     this.#link = new Port(worker, (news) => batch(() => this.#receive(news)));
@@ -147,6 +156,11 @@ export class Visit {
     if (interrupted) this.#join(interrupted);
   }
 
+  /** In ms since 1970 on the node's clock, which this device's own may be minutes from. */
+  get nodeNow(): number {
+    return performance.now() + this.#clockOffset;
+  }
+
   /** Asks for a seat in whichever meeting is on, or comes next. */
   enter(name: string, affiliation: string): void {
     const now = Date.now();
@@ -162,6 +176,11 @@ export class Visit {
   ask(request: HallRequest): Promise<Done> {
     if (this.phase.value !== 'seated') return Promise.reject(new Error(text.status.notSent));
     return this.#answers.expect((ref) => this.#link.send({ type: 'request', request: { ...request, ref } }));
+  }
+
+  /** For what needs no answer, and is of no use after a reconnection. */
+  send(request: Request): void {
+    if (this.phase.value === 'seated') this.#link.send({ type: 'request', request });
   }
 
   /** Like `ask`, but a refusal becomes the notice, and the result is then undefined. */
@@ -189,6 +208,7 @@ export class Visit {
     if (!door || this.phase.value === 'seated') return;
     this.hall.value = door.hall;
     this.observers.value = door.observers;
+    this.handouts.value = door.handouts ?? [];
     if (!this.waiting.value) this.closed.value = door.closed;
   }
 
@@ -229,6 +249,7 @@ export class Visit {
     this.roster.clear();
     this.talk.clear();
     this.privateTalk.clear();
+    this.program.value = {};
     this.seat.value = undefined;
     this.microphone.value = this.hand.value = this.screen.value = false;
     this.place.value = this.unavailable.value = this.trouble.value = this.announcement.value = '';
@@ -239,6 +260,7 @@ export class Visit {
     else if (news.type === 'report') this.#reported(news.report);
     else if (news.type === 'talking') this.talking.value = news.seats;
     else if (this.phase.value === 'door') return;
+    else if (news.type === 'slide') this.onSlideRecord?.(news.record);
     else if (news.type === 'lapsed') this.#toDoor(text.door.lapsed);
     else if (news.type === 'lost') {
       this.phase.value = 'reconnecting';
@@ -278,6 +300,9 @@ export class Visit {
         this.meeting = message.meeting ?? undefined;
         this.hall.value = message.hall;
         this.observers.value = message.observers;
+        this.#clockOffset = message.now - performance.now();
+        this.program.value = message.program;
+        this.handouts.value = message.handouts;
         this.talk.welcome(message);
         this.bandwidth.value = [];
         this.present.value = message.present;
@@ -301,6 +326,8 @@ export class Visit {
       case 'news':
         this.hall.value = message.hall ?? this.hall.value;
         this.observers.value = message.observers ?? this.observers.value;
+        this.program.value = message.program ?? this.program.value;
+        this.handouts.value = message.handouts ?? this.handouts.value;
         this.talk.news(message);
         break;
       case 'trouble':

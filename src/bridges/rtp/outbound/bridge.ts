@@ -57,7 +57,7 @@ export class OutboundBridge {
           if (message.type === 'welcome') settle.resolve();
           if (this.#outputMix && ['welcome', 'roster', 'news'].includes(message.type)) this.#follow();
         },
-        record: (record) => this.#take(record),
+        record: (record) => record.kind !== 'slide' && this.#take(record),
         closed: (refusal) => {
           if (this.#client.seat === undefined)
             settle.reject(new Error(refusal?.message ?? 'The hall cannot be reached.'));

@@ -165,6 +165,7 @@ export class Link implements SocketHandler {
   record(record: IncomingRecord): void {
     if (record.kind === 'stage') this.#stage.send(record);
     else if (record.kind === 'voice') this.#voice.heard(record);
+    else if (record.kind === 'slide') this.#tellPage({ type: 'slide', record });
     else if (this.#sections.push(record) === 1) queueMicrotask(() => this.#room.send(this.#sections.splice(0)));
   }
 

@@ -1,5 +1,5 @@
 /** The people in the hall, what they write, and what a host does with them. */
-import { count, isolate, plural } from './format.ts';
+import { count, isolate } from './format.ts';
 
 export const company = {
   people: {
@@ -55,6 +55,7 @@ export const company = {
     rules: 'Rules',
     actions: {
       invite: 'Invite to stage',
+      makeSpeaker: 'Make speaker',
       sendBack: 'Send back',
       giveFloor: 'Give the floor',
       mute: 'Mute',
@@ -65,6 +66,8 @@ export const company = {
       silence: 'Silence in chat',
       unsilence: 'Allow in chat',
       clearPosts: 'Clear posts',
+      allowSlides: 'Allow slides',
+      denySlides: 'Stop slides',
       makeCaptioner: 'Make captioner',
       dropCaptioner: 'Stop captioning',
       makeCohost: 'Make co-host',
@@ -85,49 +88,6 @@ export const company = {
     list: (n: number) => `Removed: ${count(n)}`,
     letBack: 'Let back',
     readmitted: (name: string) => `${isolate(name)} may come back. Tell them to open their link again.`,
-  },
-
-  talk: {
-    title: 'Chat, questions and polls',
-    tabs: { chat: 'Chat', questions: 'Questions', polls: 'Polls', captions: 'Captions' },
-    boxes: { chat: 'Message to everyone', ask: 'Your question', caption: 'Caption' },
-    send: 'Send',
-    delete: 'Delete',
-    noChat: 'No messages yet. Everyone in the hall reads what you write here.',
-    noChatToRead: 'No messages yet.',
-    clearPosts: (name: string) => `Clear all posts by ${isolate(name)}`,
-    turnChatOff: 'Turn chat off',
-    turnChatOn: 'Turn chat on',
-    chatOff: 'A host has turned chat off. You can still ask under Questions.',
-    chatOffForHost: 'Only hosts can write.',
-    silenced: 'A host has stopped you from writing. You can still raise your hand.',
-    tooLong: (excess: number) => `Too long by ${plural(excess, 'character')}. Shorten it, or send it in parts.`,
-    earlier: {
-      some: 'Show earlier messages',
-      loading: 'Loading earlier messages…',
-      failed: 'Earlier messages did not load. Try again',
-      full: (n: number) => `These are the latest ${count(n)} messages. A host can download them all.`,
-    },
-    noQuestions: 'No questions yet. Ask one, or upvote another’s when it comes.',
-    noQuestionsForHost: 'No questions yet. Tell the audience to ask under Chat, Questions.',
-    noPolls: 'No polls yet. One will come up when a host opens it.',
-    captionHint: 'Type what is said, and press Enter after each sentence. Everyone sees it at once.',
-    slowMode: (seconds: number) => `Slow mode: one message every ${seconds} s.`,
-    upvote: (n: number) => `Upvote: ${count(n)}`,
-    answered: 'Answered',
-    markAnswered: 'Mark answered',
-    reopen: 'Reopen',
-    poll: 'Poll',
-    newPoll: 'New poll',
-    openPoll: 'Open poll',
-    saveDraft: 'Save for later',
-    closePoll: 'Close poll',
-    deletePoll: 'Delete this poll?',
-    deletePollHint: 'Its votes go too, and will not be in the download.',
-    pollStates: { draft: 'Not yet open', open: 'Open', closed: 'Closed' },
-    voters: (n: number) => (n === 1 ? '1 vote' : `${count(n)} votes`),
-    voteIsIn: 'Your vote is in',
-    resultsLater: 'Results show when it closes.',
   },
 
   privateTalk: {

@@ -11,6 +11,7 @@ import { refusals } from './refusals.ts';
 import { screen } from './screen.ts';
 import { setup } from './setup.ts';
 import { sound } from './sound.ts';
+import { talk } from './talk.ts';
 
 export const english = {
   language: LANGUAGE,
@@ -33,4 +34,5 @@ export const english = {
   screen,
   setup,
   sound,
+  talk,
 } as const;

@@ -1,0 +1,68 @@
+/** A host writes to one person or to the other hosts, and that person may answer. No record keeps it. */
+import { TokenBucket } from '../base/token-bucket.ts';
+import { PeerError } from '../protocol/errors.ts';
+import { MAX_KEPT, TALK_RATES } from '../protocol/limits.ts';
+import type { RequestOf } from '../protocol/requests.ts';
+import { mayAsk, runsHall } from '../protocol/rights.ts';
+import type { Note } from '../protocol/talk.ts';
+import { type Decision, forbid } from './decision.ts';
+import type { Member } from './events.ts';
+import type { NoteRow } from './rows.ts';
+import type { HallState } from './state.ts';
+
+/** Undefined for someone who may not read it. */
+export function noteFor(state: HallState, member: Member, { writer, reader, ...note }: NoteRow): Note | undefined {
+  const own = state.attendeeIdOf(member);
+  if (reader === undefined ? !runsHall(member.attendee) : own !== reader && own !== writer) return undefined;
+  return own === writer ? { ...note, mine: true } : note;
+}
+
+function readerOf(
+  decision: Decision,
+  member: Member,
+  { seat, replyTo }: RequestOf<'note'>,
+): Pick<NoteRow, 'reader' | 'to'> {
+  const { state } = decision;
+  if (replyTo !== undefined) {
+    const row = state.rows.notes.get(replyTo);
+    const note = row && noteFor(state, member, row);
+    if (!row || !note) throw new PeerError('not-found', 'That message is not there any more.');
+    if (note.mine || !row.to) return { reader: row.reader, to: row.to };
+    return { reader: row.writer, to: { name: row.name, namesake: row.namesake } };
+  }
+  if (!runsHall(member.attendee)) forbid('Only a host can do that.');
+  if (seat === undefined) return { to: null };
+  const other = state.inSeat(seat);
+  if (!other) throw new PeerError('not-found', 'Nobody is in that seat any more.');
+  const { name, namesake, via } = other.attendee;
+  if (via) forbid('They have not joined by browser, so they cannot read it.');
+  return { reader: state.attendeeIdOf(other), to: { name, namesake } };
+}
+
+export class Notes {
+  /** By person, so that connecting again is no way around them. */
+  readonly #rates = new Map<string, TokenBucket>();
+
+  write(decision: Decision, member: Member, request: RequestOf<'note'>): void {
+    const { state, now } = decision;
+    const { name, namesake } = member.attendee;
+    const fromHost = runsHall(member.attendee);
+    if (!mayAsk(member.attendee)) forbid('A host has stopped you from writing.');
+    const address = readerOf(decision, member, request);
+    const rate = this.#rates.get(member.person) ?? new TokenBucket(TALK_RATES.notes);
+    this.#rates.set(member.person, rate);
+    if (!fromHost && !rate.take(1, now))
+      throw new PeerError('slow-down', 'You are writing very fast. Wait a moment, then send it.');
+    const writer = state.attendeeIdOf(member);
+    const row = { id: decision.newId(), at: now, name, namesake, fromHost, text: request.text, writer, ...address };
+    const [oldest] = state.rows.notes.keys();
+    if (state.rows.notes.size >= MAX_KEPT.notes) decision.drop('notes', oldest);
+    decision.put('notes', row);
+    decision.answer = { id: row.id };
+    const readers = row.to ? [state.attending(row.reader)] : [...state.publicSeats].map((seat) => state.inSeat(seat));
+    for (const one of new Set([member, ...readers])) {
+      const note = one && noteFor(state, one, row);
+      if (one && note) decision.tell(one.connection, { type: 'note', ...note });
+    }
+  }
+}

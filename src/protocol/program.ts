@@ -1,0 +1,18 @@
+import type { Named } from './names.ts';
+
+/** It ends at a time on the node's clock, in ms since 1970, and stays after that until it is taken away. */
+export interface Countdown {
+  readonly endsAt: number;
+  readonly seconds: number;
+}
+
+/** What the chair has put before the meeting. Each is left out unless it applies. */
+export interface Program {
+  /** For the stage and hosts to see. */
+  readonly timer?: Countdown;
+  /** While there is one, no seat's picture is sent to anyone. */
+  readonly break?: Countdown;
+  readonly notice?: string;
+  /** It has no name if it was asked anonymously. */
+  readonly question?: { readonly id: string; readonly text: string } & Partial<Named>;
+}
