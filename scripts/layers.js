@@ -24,19 +24,21 @@ const WITH_IO = {
   io: 'base codec protocol net client',
   transcode: 'base codec net vision',
   plane: 'base files codec protocol net vision mixer io transcode',
-  bridges: 'base codec protocol net vision room bandwidth mixer client io transcode plane',
+  bridges: 'base files codec protocol net vision room bandwidth mixer client io transcode plane',
   'server/common': 'base hall io',
-  'server/store': 'base protocol hall io server/common',
+  'server/store': 'base protocol hall io bridges server/common',
   'server/tls': 'base io server/common',
   'server/file-reader': 'files protocol class-list server/common',
   'server/webrtc': 'base codec protocol net bandwidth io server/common',
-  'server/live': 'base codec protocol net hall splice bandwidth server/common server/store server/webrtc',
-  'server/cluster': 'base codec protocol hall splice bandwidth server/common server/store server/live',
+  'server/live': 'base codec protocol net hall splice bandwidth bridges server/common server/store server/webrtc',
+  'server/cluster': 'base codec protocol hall splice bandwidth bridges server/common server/store server/live',
   'server/recordings': 'base hall io bridges server/common server/live',
+  'server/decks': 'protocol hall bridges server/common server/store server/live server/recordings',
   'server/jobs': 'base protocol net hall io transcode bridges server/common server/store server/live server/recordings',
   'server/backup':
     'base protocol hall io bridges server/common server/store server/tls server/live server/cluster server/recordings',
-  'server/http': 'base protocol hall io server/common server/store server/tls server/webrtc server/live server/jobs',
+  'server/http':
+    'base protocol hall io server/common server/store server/tls server/webrtc server/live server/decks server/jobs',
   'server/api':
     'base files protocol net hall class-list bridges server/common server/store server/file-reader server/live server/recordings server/jobs server/http',
   'server/whip':
@@ -44,7 +46,7 @@ const WITH_IO = {
   'server/checkup':
     'io transcode server/common server/store server/tls server/webrtc server/cluster server/recordings server/jobs server/backup server/http',
   'server/process':
-    'base protocol bandwidth io server/common server/store server/tls server/webrtc server/live server/cluster server/jobs server/backup server/http server/api server/whip',
+    'base protocol bandwidth io server/common server/store server/tls server/webrtc server/live server/cluster server/decks server/jobs server/backup server/http server/api server/whip',
   web: 'base codec protocol net vision room class-list bandwidth client',
   crowd: 'base codec protocol vision client io',
   simulation: 'base files protocol bandwidth crowd',

@@ -141,6 +141,9 @@ export interface DeckRow {
   readonly pages: number;
   /** Of the file that was uploaded. */
   readonly bytes: number;
+  readonly extension: 'pdf' | 'png' | 'jpg' | 'webp' | 'zip';
+  /** Of the file and its rendered pages together. */
+  readonly storedBytes: number;
   readonly createdAt: number;
   /** The id in attendance of the speaker who uploaded it or was given it. Hosts have every deck. */
   readonly owner?: string;

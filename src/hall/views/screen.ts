@@ -37,8 +37,12 @@ export function programOf({ program: { id: _id, question: id, ...program }, rows
   return { ...program, question: { id: row.id, text, ...(!anonymous && { name, namesake }) } };
 }
 
+export function handoutPath(hall: string, offer: string): string {
+  return `/h/${hall}/handouts/${offer}`;
+}
+
 export function handoutsOf({ hall, rows }: HallState): Handout[] {
   return [...rows.decks.values()].flatMap(({ name, bytes, offer }) =>
-    offer ? { name, bytes, path: `/h/${hall.id}/handouts/${offer}` } : [],
+    offer ? { name, bytes, path: handoutPath(hall.id, offer) } : [],
   );
 }

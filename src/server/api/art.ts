@@ -1,9 +1,10 @@
 /** A hall's uploaded backdrop and chair. */
+
+import { IMAGE_TYPES, readImageHeader } from '../../files/image-header.ts';
 import { ART_KINDS, type ArtKind } from '../../protocol/hall-info.ts';
 import { newSecret } from '../common/secrets.ts';
 import type { Art } from '../store/store.ts';
 import { ApiError } from './errors.ts';
-import { IMAGE_TYPES, readImageHeader } from './image-header.ts';
 import { type BodyRule, type Call, Download, route } from './route.ts';
 import { hall, showHall } from './views.ts';
 

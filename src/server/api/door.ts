@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { observersDue } from '../../hall/attachments.ts';
 import { identify } from '../../hall/identity.ts';
+import { handoutsOf } from '../../hall/views/screen.ts';
 import type { DoorInfo } from '../../protocol/hall-info.ts';
 import { hashOf } from '../common/secrets.ts';
 import { json, route } from './route.ts';
@@ -24,19 +25,26 @@ export const doorRoute = route({
     host: z.boolean(),
     closed: z.boolean().describe('Whoever joins, but for a host, waits until a host comes in.'),
     observers: z.array(z.object({ kind: z.enum(['recording', 'rtp']), name: z.string(), audience: z.boolean() })),
+    handouts: z
+      .array(z.object({ name: z.string(), bytes: z.int(), path: z.string() }))
+      .optional()
+      .describe('The files that hosts offer. Left out for someone whom the lobby or the lock would stop.'),
     name: z.string().optional(),
     affiliation: z.string().optional(),
   }),
   async handle({ site, raw, body, server: { state } }): Promise<DoorInfo> {
     const walkIn = await site.mayWalkIn(state.hall.id, raw);
     const arrival = { key: hashOf(body.key), secret: body.secret, walkIn };
-    const { link } = identify(state, arrival, Date.now());
+    const { link, person } = identify(state, arrival, Date.now());
     const personal = link?.kind === 'personal' ? { name: link.name, affiliation: link.affiliation } : {};
+    const { lobby, locked } = state.hall;
+    const passes = link?.kind === 'host' || !(lobby || locked) || state.rows.people.has(person);
     return {
       hall: state.info,
       host: link?.kind === 'host',
       closed: state.hall.ended,
       observers: observersDue(state),
+      ...(passes && { handouts: handoutsOf(state) }),
       ...personal,
     };
   },

@@ -1,4 +1,5 @@
 /** The one place that decides what a caller of the API is told when a request fails. */
+import { DeckRefusal } from '../../bridges/slides/order.ts';
 import { type ErrorCode, PeerError } from '../../protocol/errors.ts';
 import { StorageError } from '../store/store.ts';
 
@@ -25,6 +26,8 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
   storage: 507,
 };
 
+const DECK_STATUSES = { malformed: 400, 'too-large': 413, 'media-type': 415 } as const;
+
 export function describeBytes(bytes: number): string {
   return bytes >= 2 ** 20 ? `${bytes / 2 ** 20} MiB` : `${bytes / 2 ** 10} KiB`;
 }
@@ -33,6 +36,7 @@ export function describeBytes(bytes: number): string {
 export function explain(error: unknown, bodyLimit: number): ApiError {
   if (error instanceof ApiError) return error;
   if (error instanceof PeerError) return new ApiError(STATUSES[error.code] ?? 403, error.code, error.message);
+  if (error instanceof DeckRefusal) return new ApiError(DECK_STATUSES[error.code], error.code, error.message);
   if (error instanceof StorageError) return new ApiError(507, 'storage', `That was not saved: ${error.message}`);
   const { statusCode: status = 500, message } = error as Error & { statusCode?: number };
   if (status === 413) return new ApiError(413, 'too-large', `The body is larger than ${describeBytes(bodyLimit)}.`);

@@ -1,11 +1,13 @@
 /** Serves the route table over HTTP. docs/api.md is the manual. */
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { DeckRefusal } from '../../bridges/slides/order.ts';
 import { PeerError } from '../../protocol/errors.ts';
 import type { Site } from '../http/site.ts';
 import { checkAccess } from './access.ts';
 import { artRoutes } from './art.ts';
 import { attachmentRoutes } from './attachments.ts';
 import { classListRoutes } from './class-list.ts';
+import { deckRoutes } from './decks.ts';
 import { doorRoute } from './door.ts';
 import { ApiError, explain } from './errors.ts';
 import { exportRoutes } from './exports.ts';
@@ -28,12 +30,15 @@ const ROUTES = withOpenApi([
   ...removedRoutes,
   ...exportRoutes,
   ...artRoutes,
+  ...deckRoutes,
   ...attachmentRoutes,
   ...recordingRoutes,
   doorRoute,
 ]);
 
 type Request = FastifyRequest<{ Params: Record<string, string>; Body: Buffer | undefined }>;
+
+const isStreamed = ({ body }: Route): boolean => body !== undefined && !body.read;
 
 function fail(reply: FastifyReply, error: unknown): FastifyReply {
   const { status, code, message } = explain(error, reply.request.routeOptions.bodyLimit);
@@ -43,7 +48,8 @@ function fail(reply: FastifyReply, error: unknown): FastifyReply {
 
 /** Refusals are answered here, so that only the node's own troubles reach its log. */
 function refuse(reply: FastifyReply, error: unknown): FastifyReply {
-  if (error instanceof ApiError || error instanceof PeerError) return fail(reply, error);
+  if (error instanceof ApiError || error instanceof PeerError || error instanceof DeckRefusal)
+    return fail(reply, error);
   throw error;
 }
 
@@ -53,7 +59,7 @@ function handle(site: Site, route: Route, { raw, params, query, headers, body }:
     raw,
     params,
     query: route.query && checked(route.query, query, 'query'),
-    body: route.body?.read(body ?? Buffer.alloc(0), headers['content-type'] ?? ''),
+    body: route.body?.read?.(body ?? Buffer.alloc(0), headers['content-type'] ?? ''),
     get server() {
       const server = site.halls.get(params.id);
       if (!server) throw new PeerError('no-such-hall', 'There is no hall at this link.');
@@ -104,7 +110,12 @@ export async function serveApi(app: FastifyInstance, site: Site): Promise<void> 
     api.removeAllContentTypeParsers();
     api.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, bytes, done) => done(null, bytes));
     api.setErrorHandler((error, _request, reply) => fail(reply, error));
-    for (const route of ROUTES) serve(api, site, route);
+    for (const route of ROUTES) if (!isStreamed(route)) serve(api, site, route);
+    await api.register(async (streaming) => {
+      streaming.removeAllContentTypeParsers();
+      streaming.addContentTypeParser('*', (_request, _body, done) => done(null));
+      for (const route of ROUTES.filter(isStreamed)) serve(streaming, site, route);
+    });
     api.all('/api/*', { bodyLimit: MAX_JSON_BYTES }, (_request, reply) =>
       fail(reply, new ApiError(404, 'not-found', 'No route has this method and path. See /api/openapi.json.')),
     );

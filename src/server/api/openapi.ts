@@ -14,6 +14,7 @@ const SECURITY: Record<Access, object[]> = {
   operator: [{ operator: [] }],
   host: [{ operator: [] }, { host: [] }],
   records: [{ operator: [] }, { host: [] }],
+  slides: [{ operator: [] }, { host: [] }, { presenter: [] }],
 };
 
 const failure = z.object({
@@ -88,6 +89,10 @@ function describe(routes: readonly Route[]): Record<string, unknown> {
       securitySchemes: {
         operator: { ...bearer, description: "The operator's token." },
         host: { ...bearer, description: "What follows the # in one of the hall's living host links." },
+        presenter: {
+          ...bearer,
+          description: 'The key with which a co-host, or a speaker who may show slides, has joined.',
+        },
         pass: { type: 'apiKey', in: 'cookie', name: PASS_COOKIE, description: 'What getRecordingPass sets.' },
       },
     },

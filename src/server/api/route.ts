@@ -10,9 +10,9 @@ export const MAX_JSON_BYTES = 64 * 1024;
 
 /**
  * `host`: the operator, or a host of the hall that the path calls `:id`. `records`: the same, and a host who has just
- * left an ended meeting with an expired link.
+ * left an ended meeting with an expired link. `slides`: as `host`, and anyone seated who may upload, by their key.
  */
-export type Access = 'public' | 'operator' | 'host' | 'records';
+export type Access = 'public' | 'operator' | 'host' | 'records' | 'slides';
 
 export interface BodyRule<Body> {
   /** What the OpenAPI document lists. */
@@ -21,7 +21,8 @@ export interface BodyRule<Body> {
   /** Media types that it also takes, to which the schema does not apply. */
   readonly files?: readonly string[];
   readonly maxBytes: number;
-  read(bytes: Buffer, contentType: string): Body;
+  /** Without it the body is left unread, and the handler streams it and keeps to `maxBytes`. */
+  read?(bytes: Buffer, contentType: string): Body;
 }
 
 export interface Call<Body, Query = unknown> {
@@ -88,7 +89,7 @@ export function checked<Value>(schema: z.ZodType<Value>, value: unknown, what: '
   throw new ApiError(400, 'malformed', `Bad ${path.join('.') || what}: ${message}.`);
 }
 
-export function json<Body>(schema: z.ZodType<Body>): BodyRule<Body> {
+export function json<Body>(schema: z.ZodType<Body>): BodyRule<Body> & Required<Pick<BodyRule<Body>, 'read'>> {
   return {
     mediaTypes: ['application/json'],
     schema,

@@ -8,6 +8,7 @@ import type { ClusterSetup } from '../common/setup.ts';
 import type { Cluster } from '../live/cluster.ts';
 import type { HallServer } from '../live/hall-server.ts';
 import { Halls, MAIN_HALL, type Served, type StorageStatus } from '../live/halls.ts';
+import type { PackName } from '../store/packs.ts';
 import type { Art, Found } from '../store/store.ts';
 import { ArtStore } from './art-store.ts';
 import { JobLeases } from './job-leases.ts';
@@ -15,6 +16,7 @@ import { type Entry, isOvertaken, Journal, SETTINGS } from './journal.ts';
 import { Leases } from './leases.ts';
 import { Nats } from './nats.ts';
 import { NodeRpc } from './node-rpc.ts';
+import { PackStream } from './pack-stream.ts';
 import { PageStore } from './page-store.ts';
 import { OUT_OF_TOUCH } from './pending-commands.ts';
 import { type ClusterServices, SharedHall } from './shared-hall.ts';
@@ -22,10 +24,14 @@ import { upgradeCluster } from './upgrade.ts';
 
 export type Purpose = 'serve' | 'write' | 'read';
 
+/** Far longer than an upload or an import takes from a pack to its row, and than clocks differ. */
+const STRAY_PACK_MS = 3_600_000;
+
 /** Every hall of a cluster, as one node sees them. It owns the connection to NATS. */
 export class ClusterHalls extends Halls {
   readonly services: ClusterServices;
   readonly cluster: Cluster;
+  readonly packs: PackStream;
   readonly #rpc: NodeRpc;
   readonly #art: ArtStore;
   readonly #shared = new Map<string, SharedHall>();
@@ -45,6 +51,7 @@ export class ClusterHalls extends Halls {
       const services = { nats, journal, leases, pages, log };
       if (purpose !== 'read') {
         await pages.open(journal.copies);
+        await PackStream.open(nats, journal.manager, journal.copies);
         await upgradeCluster(services, purpose === 'serve');
       }
       return new ClusterHalls(services, art, setup.maxOutputMbps);
@@ -74,6 +81,7 @@ export class ClusterHalls extends Halls {
       shareJobs: (lost) => new JobLeases(services.leases, lost),
     };
     this.#art = art;
+    this.packs = new PackStream(services.nats, services.journal.manager, (work) => this.#change(work));
     services.journal.listener = (hall, { whole, writes: [first] = [] }) => {
       // A node that was away may hear only of the main hall that was made in place of a deleted one.
       const createdAt = first?.type === 'hall' ? first.hall.createdAt : undefined;
@@ -119,9 +127,14 @@ export class ClusterHalls extends Halls {
 
   async delete(id: string): Promise<void> {
     const { journal, log } = this.services;
+    const decks = this.store.deckIds(id);
     await this.#change(async () => journal.reach(await journal.append(id, { whole: true })));
     log.info({ hall: id }, 'deleted a hall');
-    await Promise.all([this.erasePages(id), ...ART_KINDS.map((kind) => this.setArt(id, kind, null))]);
+    await Promise.all([
+      this.erasePages(id),
+      this.erasePacks(id, decks),
+      ...ART_KINDS.map((kind) => this.setArt(id, kind, null)),
+    ]);
     await this.ensureMain();
   }
 
@@ -158,9 +171,15 @@ export class ClusterHalls extends Halls {
     this.services.journal.close();
   }
 
+  protected async mayBeComing(name: PackName): Promise<boolean> {
+    if (Date.now() - ((await this.packs.storedAt(name)) ?? 0) < STRAY_PACK_MS) return true;
+    await this.services.journal.catchUp();
+    return false;
+  }
+
   protected serve({ stored }: Found): Served {
     const { id } = stored.hall;
-    const shared = new SharedHall(stored, this.services, this.frameBudget);
+    const shared = new SharedHall(stored, this.services, this.frameBudget, this.pageReader(id));
     this.#shared.set(id, shared);
     const release = (): void => {
       this.#shared.delete(id);

@@ -1,4 +1,4 @@
-import { JetStreamApiCodes, type JetStreamManager, StorageType } from '@nats-io/jetstream';
+import { JetStreamApiCodes, type JetStreamManager, StorageType, type StreamConfig } from '@nats-io/jetstream';
 import type { Page } from '../../hall/events.ts';
 import type { Nats } from './nats.ts';
 import { countOf, split } from './parts.ts';
@@ -6,6 +6,23 @@ import { patiently } from './retries.ts';
 
 const STREAM = 'AMPHITHEATER_RECORDS';
 const SUBJECT = 'amphitheater.records';
+
+/** Makes a stream that keeps one message of each subject, if there is none. */
+export async function ensureStream(
+  nats: Nats,
+  { streams }: JetStreamManager,
+  config: Pick<StreamConfig, 'name' | 'subjects' | 'num_replicas'>,
+): Promise<void> {
+  await patiently(nats, () =>
+    streams.info(config.name).catch((error) => {
+      if (error.code !== JetStreamApiCodes.StreamNotFound) throw error;
+      // Another node may be making it at this moment.
+      return streams
+        .add({ ...config, storage: StorageType.File, max_msgs_per_subject: 1 })
+        .catch((refusal) => streams.info(config.name).catch(() => Promise.reject(refusal)));
+    }),
+  );
+}
 
 /** The records of a cluster's past meetings, in a stream of their own. No node follows it: a page is asked for by name. */
 export class PageStore {
@@ -17,19 +34,8 @@ export class PageStore {
     this.#manager = manager;
   }
 
-  /** Makes the stream if there is none. */
-  async open(copies: number): Promise<void> {
-    const { streams } = this.#manager;
-    const config = { subjects: [`${SUBJECT}.>`], storage: StorageType.File, max_msgs_per_subject: 1 };
-    await patiently(this.#nats, () =>
-      streams.info(STREAM).catch((error) => {
-        if (error.code !== JetStreamApiCodes.StreamNotFound) throw error;
-        // Another node may be making it at this moment.
-        return streams
-          .add({ name: STREAM, ...config, num_replicas: copies })
-          .catch((refusal) => streams.info(STREAM).catch(() => Promise.reject(refusal)));
-      }),
-    );
+  open(copies: number): Promise<void> {
+    return ensureStream(this.#nats, this.#manager, { name: STREAM, subjects: [`${SUBJECT}.>`], num_replicas: copies });
   }
 
   /** Doing it again does no harm. */

@@ -6,6 +6,7 @@ import { companyOf, eventsTo, snapshotOf } from '../../hall/snapshot.ts';
 import { SharedSplicer } from '../../splice/cluster/shared-splicer.ts';
 import { LocalBus } from '../live/bus.ts';
 import { HallServer } from '../live/hall-server.ts';
+import type { PageReader } from '../live/projector.ts';
 import type { Journal } from './journal.ts';
 import type { Leases } from './leases.ts';
 import { MediaRelay } from './media-relay.ts';
@@ -62,7 +63,7 @@ export class SharedHall {
   #retired = false;
   #closed = false;
 
-  constructor(stored: StoredHall, services: ClusterServices, budget: FrameBudget) {
+  constructor(stored: StoredHall, services: ClusterServices, budget: FrameBudget, readPage: PageReader) {
     const { nats } = services;
     const bus = new LocalBus();
     this.#id = stored.hall.id;
@@ -72,7 +73,7 @@ export class SharedHall {
       stored,
       bus,
       budget,
-      async () => undefined,
+      readPage,
       (state) => new SharedSplicer(nats.node, state, () => relay?.sendSoon()),
     );
     relay = new MediaRelay(nats, server);

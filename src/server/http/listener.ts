@@ -1,5 +1,5 @@
 /** The node's one TCP port. */
-import { createServer as createHttpServer, type Server } from 'node:http';
+import { createServer as createHttpServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { createServer as createHttpsServer } from 'node:https';
 import type { Socket } from 'node:net';
 import { subscriberOf } from '../../io/addresses.ts';
@@ -9,10 +9,12 @@ import { type ClientAddresses, MAX_OPEN, OpenCount } from './allowances.ts';
 import type { Site } from './site.ts';
 
 const FIRST_WORDS_MS = 20_000;
+/** A picture of 4 MB at 300 kb/s. */
+const BODY_MS = 120_000;
 const HTTP_OPTIONS = {
   headersTimeout: FIRST_WORDS_MS,
-  // A picture of 4 MB at 300 kb/s.
-  requestTimeout: 120_000,
+  // A deck of 100 MB at 500 kb/s. Any other body has `BODY_MS`.
+  requestTimeout: 30 * 60_000,
   keepAliveTimeout: 30_000,
   connectionsCheckingInterval: 5000,
 };
@@ -30,6 +32,21 @@ interface Services {
   readonly clientAddresses: ClientAddresses;
   readonly traffic: Traffic;
   readonly certificates: CertificateWatcher | undefined;
+}
+
+const bodyDeadlines = new WeakMap<IncomingMessage, NodeJS.Timeout>();
+
+function limitBodyTime(request: IncomingMessage, response: ServerResponse): void {
+  const { headers, socket } = request;
+  if (!headers['content-length'] && !headers['transfer-encoding']) return;
+  const deadline = setTimeout(() => request.complete || socket.destroy(), BODY_MS).unref();
+  bodyDeadlines.set(request, deadline);
+  response.once('close', () => (request.complete || socket.destroyed) && clearTimeout(deadline));
+}
+
+/** For a caller who has shown their right to send a large one. */
+export function allowSlowBody(request: IncomingMessage): void {
+  clearTimeout(bodyDeadlines.get(request));
 }
 
 /** Hands a connection to TLS or, if it begins in plain HTTP, sends it on to the https:// address. */
@@ -65,6 +82,8 @@ export function createListener({ site, clientAddresses, traffic, certificates }:
   } else {
     server = createHttpServer(HTTP_OPTIONS);
   }
+
+  server.on('request', limitBodyTime);
 
   // The server's own listener starts HTTP or TLS on a socket. It now runs only for those that are let through.
   const own = server.listeners('connection');

@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Traffic } from '../common/traffic.ts';
 import { addressLimiter, type ClientAddresses, payerOf } from './allowances.ts';
-import { bearerOf, encoderWith } from './bearer.ts';
+import { bearerOf, encoderWith, seatedWith } from './bearer.ts';
 import type { Site } from './site.ts';
 
 const hallOf = ({ url }: FastifyRequest): string | undefined => /^\/(?:api\/halls|h)\/([^/?]+)/.exec(url)?.[1];
@@ -27,7 +27,10 @@ export function limitRequests(
   // A link's secret cannot be guessed, so a host is never shut out by someone who guesses from the same address.
   const isLinkOfHall = (request: FastifyRequest, token: string): boolean => {
     const state = site.halls.get(hallOf(request) ?? '')?.state;
-    return state !== undefined && (state.linkWith(token) ?? encoderWith(state, token)) !== undefined;
+    return (
+      state !== undefined &&
+      (state.linkWith(token) ?? encoderWith(state, token) ?? seatedWith(state, token)) !== undefined
+    );
   };
 
   app.addHook('onRequest', async (request, reply) => {

@@ -1,4 +1,6 @@
 import type { IncomingMessage } from 'node:http';
+import type { Logger } from 'pino';
+import type { Decks } from '../decks/decks.ts';
 import type { Attachments } from '../jobs/attachments.ts';
 import type { Halls } from '../live/halls.ts';
 import type { InnerDoor } from '../live/inner-door.ts';
@@ -9,6 +11,8 @@ export interface Site {
   readonly halls: Halls;
   readonly door: InnerDoor;
   readonly attachments: Attachments;
+  readonly decks: Decks;
+  readonly log: Logger;
   readonly webrtc: RtcEdge;
   /** The scheme, host and port for links that are given in answer to this request, with no slash at the end. */
   originFor(request: IncomingMessage): string;

@@ -1,15 +1,19 @@
+import { buffer } from 'node:stream/consumers';
 import type { Logger } from 'pino';
 import { FrameBudget } from '../../bandwidth/sharing/frame-budget.ts';
+import { itemOf } from '../../bridges/slides/pack.ts';
 import type { HallEvent, Write } from '../../hall/events.ts';
 import { HALL_FORMAT, type HallRow } from '../../hall/rows.ts';
 import { PeerError } from '../../protocol/errors.ts';
 import { type ArtKind, DEFAULT_SETTINGS, type HallSettings } from '../../protocol/hall-info.ts';
 import { newLink } from '../common/secrets.ts';
 import { inSteps, ownTurn } from '../common/turns.ts';
+import { findItem, MissingPack, type PackName, type Packs } from '../store/packs.ts';
 import type { Art, Found, Store } from '../store/store.ts';
 import type { Cluster } from './cluster.ts';
 import type { HallServer } from './hall-server.ts';
 import { OutputCap } from './output-cap.ts';
+import type { PageReader } from './projector.ts';
 
 /** The hall that every node starts with. */
 export const MAIN_HALL = 'main';
@@ -46,6 +50,7 @@ export abstract class Halls {
   /** Hears every hall's events, once its server has taken them in. */
   listener: ((hall: string, event: HallEvent) => void) | undefined;
   abstract readonly cluster: Cluster;
+  abstract readonly packs: Packs;
   /** In a cluster it is a replica, and only to be read. */
   readonly store: Store;
   readonly frameBudget = new FrameBudget();
@@ -87,6 +92,8 @@ export abstract class Halls {
   abstract offerSetting(name: string, value: string): Promise<boolean>;
   /** Hands every hall that this node owns to another. */
   abstract retire(): Promise<void>;
+  /** Of a pack that no row names: whether another process may be about to store its row. If not, `store` is up to date. */
+  protected abstract mayBeComing(name: PackName): Promise<boolean>;
   protected abstract serve(found: Found): Served;
 
   /** What a new viewer may be sent until the operator's cap is next shared out. */
@@ -123,6 +130,40 @@ export abstract class Halls {
       if (left > 0) this.#holds.set(id, left);
       else this.#holds.delete(id);
     };
+  }
+
+  /** The bytes of one item of a deck's pack. Undefined if the pack is not there. */
+  async openItem(name: PackName, item: number): Promise<AsyncIterable<Uint8Array> | undefined> {
+    return this.#reading(name, async () => this.packs.read(name, await findItem(this.packs, name, item)));
+  }
+
+  pageReader(hall: string): PageReader {
+    return ({ deck, page }, part) => {
+      const name = { hall, deck };
+      return this.#reading(name, async () =>
+        buffer(this.packs.read(name, await findItem(this.packs, name, itemOf(page, part)))),
+      );
+    };
+  }
+
+  /** Of decks whose rows have gone. It never rejects, since `eraseStrayPacks` makes up for a failure. */
+  async erasePacks(hall: string, decks: readonly string[]): Promise<void> {
+    try {
+      for (const deck of decks) await this.packs.erase({ hall, deck });
+    } catch (error) {
+      this.log.warn({ err: error, hall }, 'cannot erase a deck yet');
+    }
+  }
+
+  /** Those that no row names. `isComing`: whether this node is still at work on that deck. */
+  async eraseStrayPacks(isComing: (deck: string) => boolean): Promise<void> {
+    const isStray = ({ hall, deck }: PackName): boolean =>
+      !this.#closed && !isComing(deck) && !this.store.deckIds(hall).includes(deck);
+    for (const name of await this.packs.list()) {
+      await ownTurn();
+      if (!isStray(name) || (await this.mayBeComing(name))) continue;
+      if (isStray(name)) await this.packs.erase(name);
+    }
   }
 
   async ensureMain(): Promise<void> {
@@ -179,6 +220,16 @@ export abstract class Halls {
     const loading = this.#preloading.get(id) ?? load().finally(() => this.#preloading.delete(id));
     this.#preloading.set(id, loading);
     return loading;
+  }
+
+  async #reading<Result>(name: PackName, read: () => Promise<Result>): Promise<Result | undefined> {
+    try {
+      return await read();
+    } catch (error) {
+      this.log.error({ err: error, ...name }, 'cannot read a deck');
+      if (error instanceof MissingPack) return undefined;
+      throw new PeerError('unavailable', 'The server cannot read those slides at present. Try again.');
+    }
   }
 
   #load(found: Found | undefined): Loaded | undefined {

@@ -1,7 +1,9 @@
+import type { Logger } from 'pino';
 import type { ArtKind, HallSettings } from '../../protocol/hall-info.ts';
 import { newId } from '../common/secrets.ts';
 import { ownTurn } from '../common/turns.ts';
-import type { Art, Found } from '../store/store.ts';
+import type { Packs } from '../store/packs.ts';
+import type { Art, Found, Store } from '../store/store.ts';
 import { LocalBus } from './bus.ts';
 import { ALONE } from './cluster.ts';
 import { HallServer } from './hall-server.ts';
@@ -11,7 +13,13 @@ import { Owner } from './owner.ts';
 /** The halls of a node that stands alone. It owns them all, and keeps them in its database. */
 export class LocalHalls extends Halls {
   readonly cluster = ALONE;
+  readonly packs: Packs;
   readonly #owners = new Map<string, Owner>();
+
+  constructor(store: Store, packs: Packs, log: Logger, maxOutputMbps?: number) {
+    super(store, log, maxOutputMbps);
+    this.packs = packs;
+  }
 
   get status(): StorageStatus {
     const unsavedWrites = [...this.#owners.values()].reduce((sum, owner) => sum + owner.refusedWrites, 0);
@@ -28,11 +36,14 @@ export class LocalHalls extends Halls {
   }
 
   async delete(id: string): Promise<void> {
-    await this.store.whenFree(() => {
+    const decks = await this.store.whenFree(() => {
       this.dismiss(id);
+      const ids = this.store.deckIds(id);
       this.store.delete(id);
+      return ids;
     });
     await this.erasePages(id);
+    await this.erasePacks(id, decks);
     this.log.info({ hall: id }, 'deleted a hall');
     await this.ensureMain();
   }
@@ -62,13 +73,17 @@ export class LocalHalls extends Halls {
     return true;
   }
 
+  protected async mayBeComing(): Promise<boolean> {
+    return false;
+  }
+
   protected serve(found: Found): Served {
     const stored = this.store.repair(found, Date.now());
     const bus = new LocalBus();
     const owner = new Owner(stored, bus, this.store, this.log);
     this.#owners.set(stored.hall.id, owner);
     return {
-      server: new HallServer(stored, bus, this.frameBudget, async () => undefined),
+      server: new HallServer(stored, bus, this.frameBudget, this.pageReader(stored.hall.id)),
       hasUnsaved: () => owner.hasUnsaved,
       release: () => {
         owner.close();

@@ -1,5 +1,8 @@
+import { mkdtempSync, rmSync } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import Fastify, { type FastifyError, type FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
 import { bracketed, hostOf, isLoopback, reachableName } from '../../io/addresses.ts';
@@ -10,6 +13,7 @@ import { createLog } from '../common/log.ts';
 import { hashOf, matchesHash } from '../common/secrets.ts';
 import { checkSetup, explainListenError, isPrivate, type Setup } from '../common/setup.ts';
 import { Traffic } from '../common/traffic.ts';
+import { type DeckLimits, Decks } from '../decks/decks.ts';
 import { ClientAddresses } from '../http/allowances.ts';
 import { bearerOf } from '../http/bearer.ts';
 import { createListener } from '../http/listener.ts';
@@ -25,6 +29,7 @@ import { InnerDoor } from '../live/inner-door.ts';
 import { LocalHalls } from '../live/local-halls.ts';
 import { lockFolder } from '../store/folder-lock.ts';
 import { firstToken, storedTokenHash } from '../store/operator-token.ts';
+import { PackFolder } from '../store/packs.ts';
 import { Store } from '../store/store.ts';
 import { type Certificate, covers } from '../tls/certificate.ts';
 import { CertificateWatcher } from '../tls/watcher.ts';
@@ -36,6 +41,7 @@ import { type MetricsReport, serveMetrics } from './metrics.ts';
 export interface NodeOptions extends Setup {
   /** JSON lines on standard error by default. */
   readonly log?: Logger;
+  readonly deckLimits?: DeckLimits;
   /** For a worker: the metrics of them all. */
   readonly allMetrics?: () => Promise<MetricsReport[]>;
 }
@@ -88,9 +94,16 @@ function healthOf(admission: AdmissionControl, halls: Halls): string {
   return halls.status.trouble ?? (admission.full ? 'full' : 'ok');
 }
 
+function temporaryFolder(closers: Closer[]): string {
+  const folder = mkdtempSync(join(tmpdir(), 'amphitheater-decks-'));
+  closers.push(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
 /** The one place that asks whether the node stands alone. If it does, it never loads NATS's client. */
 async function openHalls(
   options: Setup,
+  files: string,
   log: Logger,
   closers: Closer[],
 ): Promise<Pick<RunningNode, 'halls' | 'unimported'>> {
@@ -109,7 +122,7 @@ async function openHalls(
   });
   // A node that was killed may have left something deleted there.
   await store.emptyLog().catch(report);
-  const halls = new LocalHalls(store, log, options.maxOutputMbps);
+  const halls = new LocalHalls(store, new PackFolder(files), log, options.maxOutputMbps);
   closers.push(() => halls.close());
   await halls.ensureMain();
   return { halls, unimported: undefined };
@@ -120,13 +133,16 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   if (data !== undefined && worker === undefined) closers.push(lockFolder(data));
   const certificates = await CertificateWatcher.open(options, log);
   closers.push(() => certificates?.close());
-  const { halls, unimported } = await openHalls(options, log, closers);
+  const files = data ?? temporaryFolder(closers);
+  const { halls, unimported } = await openHalls(options, files, log, closers);
   const { store } = halls;
   const admission = new AdmissionControl(options, log);
   const traffic = new Traffic();
   const door = new InnerDoor(halls, log, traffic);
   closers.push(() => door.close());
   const attachments = new Attachments(options, halls, door, log);
+  const decks = new Decks(halls, files, worker, log, options.deckLimits);
+  closers.push(() => decks.close());
   const webrtc = new RtcEdge();
   closers.push(() => webrtc.close());
   closers.push(shedLoad({ webrtc: webrtc.admission, frames: halls.frameBudget, door: admission }, log));
@@ -137,6 +153,8 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
     halls,
     door,
     attachments,
+    decks,
+    log,
     webrtc,
     originFor: (request) =>
       publicUrl ?? (hostOf(request) ? `${certificates ? 'https' : 'http'}://${request.headers.host}` : origin),
@@ -158,6 +176,7 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   });
   closers.push(async () => {
     server.removeAllListeners('upgrade');
+    await decks.close();
     await halls.close();
     const patience = setTimeout(dropAll, CLOSE_TIMEOUT_MS);
     await app.close();
@@ -189,6 +208,7 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   const address = server.address() as AddressInfo;
   origin = publicUrl ?? ownOrigin(address, certificates?.current);
   await attachments.open();
+  await decks.sweep();
   await webrtc.open(options, address, log, traffic);
   // Made last: a start that failed after this would have stored a token that nobody saw.
   const newToken = adminHash === undefined ? await firstToken(halls) : undefined;

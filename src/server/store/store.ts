@@ -18,7 +18,7 @@ const PATIENCE_MS = 10_000;
 export const RETRY_MS = 1000;
 /** With less room, a small write that succeeds says nothing of the next. */
 const ROOM_BYTES = 256 * 1024;
-const ERASED_TABLES: readonly Table[] = ['chat', 'questions', 'polls', 'attachments'];
+const ERASED_TABLES: readonly Table[] = ['chat', 'questions', 'polls', 'attachments', 'decks'];
 const PAGES_A_DELETION = 4;
 const ROWS_A_STEP = 400;
 
@@ -209,6 +209,11 @@ export class Store {
   attachments(): { hall: string; attachment: Attachment }[] {
     const all = this.#all<{ hall: string; row: string }>('SELECT hall, row FROM attachments ORDER BY rowid');
     return all.map(({ hall, row }) => ({ hall, attachment: JSON.parse(row) }));
+  }
+
+  /** The ids of a hall's decks. */
+  deckIds(hall: string): string[] {
+    return this.#all<{ id: string }>('SELECT id FROM decks WHERE hall = ?', hall).map(({ id }) => id);
   }
 
   art(hall: string, name: string): Art | undefined {

@@ -7,8 +7,8 @@ import { Mp4Error, soundEntry, videoEntry, writeFragment, writeHead } from '../.
 import { readClassList } from '../../../src/class-list/read.ts';
 import { Y4mError, Y4mParser } from '../../../src/codec/y4m.ts';
 import { FileError } from '../../../src/files/file-error.ts';
+import { readImageHeader } from '../../../src/files/image-header.ts';
 import { JpegDepacketizer } from '../../../src/net/rtp/payloads/jpeg.ts';
-import { readImageHeader } from '../../../src/server/api/image-header.ts';
 import { alone, asBuffer, each, type Target, text } from '../target.ts';
 
 const CSV = 'Name,Affiliation,Email\r\n"Lovelace, Ada",Zürich,ada@example.org\r\nAlan Turing,,alan@example.org\r\n';

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { readImageHeader } from '../../../src/files/image-header.ts';
 import { MAX_ART_BYTES } from '../../../src/server/api/art.ts';
-import { readImageHeader } from '../../../src/server/api/image-header.ts';
 import { runFfmpeg } from '../../support/ffmpeg.ts';
 import { testFolder } from '../../support/node.ts';
 import { findProgram } from '../../support/outside.ts';
