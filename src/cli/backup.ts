@@ -22,15 +22,18 @@ async function backUpDatabase({ nats, ...flags }: BackupFlags, output: string): 
   if (nats === undefined) (await import('../server/backup/database.ts')).backUp(flags.data, output);
   else await (await import('../server/backup/cluster-export.ts')).backUpCluster({ ...flags, nats }, output);
   console.log(`Wrote ${output} (${Math.ceil(statSync(output).size / 1000)} kB). ${PRIVATE}`);
-  console.log('It leaves out recordings and the self-signed certificate. Without -o, a backup has everything.');
+  console.log(
+    'It leaves out recordings, decks’ files and the self-signed certificate. Without -o, a backup has everything.',
+  );
 }
 
 async function backUpEverything({ nats, data, ...flags }: BackupFlags, folder: string): Promise<void> {
-  const { recordings, live, nodes } =
+  const { recordings, live, nodes, decks, lostDecks } =
     nats === undefined
       ? await (await import('../server/backup/folder.ts')).backUpAll(data, folder)
       : await (await import('../server/backup/cluster-export.ts')).backUpAllOfCluster({ ...flags, nats }, data, folder);
   console.log(`Wrote the folder ${folder}. ${PRIVATE}`);
+  console.log(`Decks: ${decks}${lostDecks > 0 ? `, and ${lostDecks} left out whose files are gone` : ''}`);
   console.log(`Recordings: ${recordings}${live > 0 ? `, of which ${live} unfinished and kept up to now` : ''}`);
   if (nodes !== undefined)
     console.log(`Nodes that handed over theirs: ${nodes}. Those of a stopped node are left out, unless in ${data}.`);
@@ -47,7 +50,7 @@ async function backup(folder: string | undefined, flags: BackupFlags): Promise<v
 
 export function backupCommand(): Command {
   return withNatsOptions(new Command('backup').addOption(dataOption()))
-    .description('copy all that a node or a cluster keeps, recordings too, even while it runs')
+    .description('copy all that a node or a cluster keeps, decks and recordings too, even while it runs')
     .argument('[FOLDER]', 'where to write; it must not exist yet (default: amphitheater-backup-TIME)', notEmpty)
     .option('-o, --output <FILE>', 'write the database alone, to one file that must not exist yet', notEmpty)
     .addHelpText('after', HELP)

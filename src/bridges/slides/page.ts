@@ -8,9 +8,9 @@ const PIXELS = 1920 * 1080;
 const MAX_SIDE = 2560;
 const THUMBNAIL_PIXELS = 320 * 180;
 export const MAX_PART_BYTES = { picture: 400_000, text: 16_000 } as const;
-/** The first keeps small text crisp. The others are for a page that would be too large with it. */
-const QUALITIES = [70, 45, 20];
-const THUMBNAIL_QUALITY = 70;
+/** The first keeps small text crisp. The other is for a page that would be too large with it. */
+const QUALITIES = [50, 20];
+const THUMBNAIL_QUALITY = 60;
 
 /** An opened upload. */
 export interface Source {

@@ -1,7 +1,6 @@
 import { PassThrough, Readable } from 'node:stream';
 import { z } from 'zod';
 import { FILE_TYPES, type Progress } from '../../bridges/slides/order.ts';
-import { FILE_ITEM } from '../../bridges/slides/pack.ts';
 import { IMAGE_TYPES } from '../../files/image-header.ts';
 import { hasDeck } from '../../hall/decks.ts';
 import type { DeckRow } from '../../hall/rows.ts';
@@ -101,7 +100,7 @@ async function download(
   { site, raw, server }: Call<unknown>,
   { id, name, bytes, extension }: DeckRow,
 ): Promise<Download> {
-  const content = await site.halls.openItem({ hall: server.state.hall.id, deck: id }, FILE_ITEM);
+  const content = await site.decks.fileOf({ hall: server.state.hall.id, deck: id });
   if (!content) throw new PeerError('not-found', LOST);
   // Fastify reads a stream to its end even for HEAD.
   return new Download(Readable.from(raw.method === 'HEAD' ? [] : content, { objectMode: false }), {

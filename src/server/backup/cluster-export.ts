@@ -83,13 +83,13 @@ export async function backUpCluster(setup: NatsSetup, output: string): Promise<v
   await inExistingCluster(setup, 'read', (halls) => writeDatabase(halls, output));
 }
 
-/** The same as a data folder, with the recordings of `data` and of every node that is running. */
+/** The same as a data folder, with its decks, and the recordings of `data` and of every node that is running. */
 export function backUpAllOfCluster(setup: NatsSetup, data: string, output: string): Promise<BackupReport> {
   return writeBackup(output, (folder) =>
     inExistingCluster(setup, 'read', async (halls) => {
       await Promise.all([writeDatabase(halls, join(folder, DATABASE_FILE)), sleep(HEAR_NODES_MS)]);
       const nodes = halls.cluster.size;
-      return { ...(await copyFiles(data, folder, await recordingsOfNodes(halls))), nodes };
+      return { ...(await copyFiles(data, halls.packs, folder, await recordingsOfNodes(halls))), nodes };
     }),
   );
 }

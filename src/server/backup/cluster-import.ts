@@ -15,6 +15,7 @@ import { pagesOf } from '../live/records.ts';
 import { DATABASE_FILE, existingDatabase, openToRead } from '../store/database-file.ts';
 import { isLocked } from '../store/folder-lock.ts';
 import { storedTokenHash, TOKEN_SETTING } from '../store/operator-token.ts';
+import { PackFolder } from '../store/packs.ts';
 import { type Found, Store } from '../store/store.ts';
 import { inScratchFolder } from './database.ts';
 
@@ -53,8 +54,14 @@ function outcomeFor(stored: StoredHall, { store, services }: ClusterHalls, keepM
   throw new Error(`The cluster has a hall “${id}” of its own, which has been used. ${advice}.`);
 }
 
-/** The hall's rows are one entry, and come last: until then nothing refers to its pictures or its meetings' records. */
-async function importHall(id: string, source: Store, halls: ClusterHalls, keepMain: boolean): Promise<Outcome> {
+/** The hall's rows are one entry, and come last: until then nothing refers to its pictures, decks or meetings' records. */
+async function importHall(
+  id: string,
+  source: Store,
+  packs: PackFolder,
+  halls: ClusterHalls,
+  keepMain: boolean,
+): Promise<Outcome> {
   const { journal, pages } = halls.services;
   const stored = source.repair(source.read(id) as Found, Date.now());
   const planned = outcomeFor(stored, halls, keepMain);
@@ -65,6 +72,11 @@ async function importHall(id: string, source: Store, halls: ClusterHalls, keepMa
   }
   for (const meeting of stored.meetings ?? [])
     await pages.put(id, meeting.id, await pagesOf(meeting, (key) => source.page(id, meeting.id, key)));
+  for (const { id: deck } of stored.decks ?? []) {
+    const name = { hall: id, deck };
+    // A backup of the database alone has none.
+    if (existsSync(packs.pathOf(name))) await halls.packs.put(name, packs.pathOf(name));
+  }
   await journal.catchUp();
   const outcome = outcomeFor(stored, halls, keepMain);
   if (outcome === 'imported')
@@ -72,7 +84,12 @@ async function importHall(id: string, source: Store, halls: ClusterHalls, keepMa
   return outcome;
 }
 
-async function importAll(source: Store, halls: ClusterHalls, keepMain: boolean): Promise<ImportReport> {
+async function importAll(
+  source: Store,
+  packs: PackFolder,
+  halls: ClusterHalls,
+  keepMain: boolean,
+): Promise<ImportReport> {
   const { store, services } = halls;
   const rows = source.halls();
   for (const { id } of rows) outcomeFor(source.read(id)?.stored as StoredHall, halls, keepMain);
@@ -90,7 +107,7 @@ async function importAll(source: Store, halls: ClusterHalls, keepMain: boolean):
 
   const done: { id: string; outcome: Outcome }[] = [];
   try {
-    for (const { id } of rows) done.push({ id, outcome: await importHall(id, source, halls, keepMain) });
+    for (const { id } of rows) done.push({ id, outcome: await importHall(id, source, packs, halls, keepMain) });
     const imported = [...new Set([...earlier, fingerprintOf(rows)])].join(' ');
     const settings = { [IMPORTED_SETTING]: imported, ...(takesToken && { [TOKEN_SETTING]: hash }) };
     await services.journal.append(SETTINGS, { settings });
@@ -114,7 +131,9 @@ export async function importFolder(folder: string, setup: ClusterSetup, keepMain
     } catch (error) {
       throw new Error((error as Error).message.replace(scratch, folder), { cause: error });
     }
-    return inCluster(setup, 'write', (halls) => importAll(source, halls, keepMain)).finally(() => source.close());
+    return inCluster(setup, 'write', (halls) => importAll(source, new PackFolder(folder), halls, keepMain)).finally(
+      () => source.close(),
+    );
   });
 }
 

@@ -4,11 +4,13 @@ import { chmod, copyFile, mkdir, rename, rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { syncFile, syncFolder } from '../../io/sync.ts';
 import { DATABASE_FILE, existingDatabase } from '../store/database-file.ts';
+import { PackFolder, type Packs } from '../store/packs.ts';
 import { selfSignedPaths } from '../tls/self-signed.ts';
 import { backUp, refuseExisting } from './database.ts';
+import { copyDecks, type DeckCount } from './decks.ts';
 import { copyRecordings, type Original, recordingsIn } from './recordings.ts';
 
-export interface BackupReport {
+export interface BackupReport extends DeckCount {
   readonly recordings: number;
   /** How many of them were still going on. */
   readonly live: number;
@@ -34,8 +36,14 @@ export async function writeBackup<Report>(output: string, fill: (folder: string)
   }
 }
 
-/** Copies what a data folder holds beside its database. `elsewhere`: recordings that other nodes have. */
-export async function copyFiles(data: string, folder: string, elsewhere: Original[] = []): Promise<BackupReport> {
+/** Copies what a data folder holds beside its database, which is there already. `elsewhere`: recordings that other nodes have. */
+export async function copyFiles(
+  data: string,
+  packs: Packs,
+  folder: string,
+  elsewhere: Original[] = [],
+): Promise<BackupReport> {
+  const decks = await copyDecks(packs, folder);
   const copies = selfSignedPaths(folder);
   for (const [i, path] of selfSignedPaths(data).entries()) {
     if (!existsSync(path)) continue;
@@ -44,13 +52,13 @@ export async function copyFiles(data: string, folder: string, elsewhere: Origina
     await syncFile(copies[i]);
   }
   const byName = new Map([...elsewhere, ...(await recordingsIn(data))].map((one) => [join(one.hall, one.id), one]));
-  return copyRecordings([...byName.values()], folder);
+  return { ...decks, ...(await copyRecordings([...byName.values()], folder)) };
 }
 
 export function backUpAll(data: string, output: string): Promise<BackupReport> {
   existingDatabase(data);
   return writeBackup(output, (folder) => {
     backUp(data, join(folder, DATABASE_FILE));
-    return copyFiles(data, folder);
+    return copyFiles(data, new PackFolder(data), folder);
   });
 }

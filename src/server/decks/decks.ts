@@ -1,8 +1,10 @@
 import { mkdir, open, readdir, rm, stat, statfs } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { DeckRefusal, type Progress, type RenderLimits } from '../../bridges/slides/order.ts';
+import type { Span } from '../../bridges/slides/pack.ts';
 import { checkRoomForDeck } from '../../hall/decks.ts';
 import type { DeckRow } from '../../hall/rows.ts';
 import { PeerError } from '../../protocol/errors.ts';
@@ -11,6 +13,7 @@ import { newId } from '../common/secrets.ts';
 import type { HallServer } from '../live/hall-server.ts';
 import type { Halls } from '../live/halls.ts';
 import { KEEP_FREE_BYTES } from '../recordings/recordings.ts';
+import type { PackName } from '../store/packs.ts';
 import { StorageError } from '../store/store.ts';
 import { nameFrom } from './names.ts';
 import { render } from './renderer.ts';
@@ -25,6 +28,8 @@ export interface DeckLimits extends RenderLimits {
   readonly silentMs: number;
   readonly totalMs: number;
   readonly keepFreeBytes: number;
+  /** For all downloads of files together, so that a class that fetches a handout leaves the link to its meeting. */
+  readonly downloadKbps: number;
 }
 
 export const DECK_LIMITS: DeckLimits = {
@@ -35,10 +40,13 @@ export const DECK_LIMITS: DeckLimits = {
   silentMs: 30_000,
   totalMs: 30 * 60_000,
   keepFreeBytes: KEEP_FREE_BYTES,
+  downloadKbps: 100_000,
 };
 
 export const INCOMING_FOLDER = 'incoming';
 const SWEEP_EVERY_MS = 10 * 60_000;
+/** A timer that fires late is made up for, up to this. */
+const PACE_SLACK_MS = 20;
 /** The disk's room is looked at again after this many bytes of an upload. */
 const LOOK_EVERY_BYTES = 4 * 2 ** 20;
 
@@ -85,6 +93,8 @@ export class Decks {
   /** By the id that the deck will have. */
   readonly #work = new Map<string, Work>();
   readonly #sweeper = setInterval(() => this.sweep(), SWEEP_EVERY_MS);
+  /** When all that has been read for downloads will have had its time. */
+  #sentUntil = 0;
 
   constructor(halls: Halls, data: string, worker: number | undefined, log: Logger, limits: DeckLimits = DECK_LIMITS) {
     this.#halls = halls;
@@ -123,6 +133,12 @@ export class Decks {
     await this.#halls.erasePacks(server.state.hall.id, [deck]);
   }
 
+  /** The file that was uploaded. Undefined if it is lost. */
+  async fileOf(name: PackName): Promise<AsyncIterable<Uint8Array> | undefined> {
+    const span = await this.#halls.findFile(name);
+    return span && this.#paced(name, span);
+  }
+
   /** Erases what a crash has left, of an upload or of a deletion. It never rejects. */
   async sweep(): Promise<void> {
     try {
@@ -145,6 +161,21 @@ export class Decks {
     const work = [...this.#work.values()];
     for (const { stop } of work) stop.abort(new PeerError('unavailable', 'The server is stopping. Upload it again.'));
     await Promise.allSettled(work.map(({ done }) => done));
+  }
+
+  async *#paced(name: PackName, span: Span): AsyncGenerator<Uint8Array> {
+    try {
+      for await (const chunk of this.#halls.packs.read(name, span)) {
+        const now = performance.now();
+        this.#sentUntil =
+          Math.max(now - PACE_SLACK_MS, this.#sentUntil) + (8 * chunk.length) / this.#limits.downloadKbps;
+        if (this.#sentUntil > now) await sleep(this.#sentUntil - now);
+        yield chunk;
+      }
+    } catch (error) {
+      this.#log.warn({ err: error, ...name }, 'the download of a deck was cut off');
+      throw error;
+    }
   }
 
   #checkTurn(hall: string, owner: string | undefined): void {

@@ -6,7 +6,7 @@ import type { Site } from './site.ts';
 
 const hallOf = ({ url }: FastifyRequest): string | undefined => /^\/(?:api\/halls|h)\/([^/?]+)/.exec(url)?.[1];
 
-/** Applies each address's allowance to the door, the API, WHIP, WHEP and guessed tokens. Call it before adding routes. */
+/** Applies each address's allowance to the door, the API, handouts, WHIP, WHEP and guessed tokens. Call it before adding routes. */
 export function limitRequests(
   app: FastifyInstance,
   site: Site,
@@ -35,7 +35,11 @@ export function limitRequests(
 
   app.addHook('onRequest', async (request, reply) => {
     const route = request.routeOptions.url ?? '';
-    const rate = route.endsWith('/door') ? door : /^\/(api\/|metrics|h\/:hall\/wh[ie]p)/.test(route) ? api : undefined;
+    const rate = route.endsWith('/door')
+      ? door
+      : /^\/(api\/|metrics|h\/:hall\/wh[ie]p|h\/:id\/handouts)/.test(route)
+        ? api
+        : undefined;
     if (!rate) return;
     const address = clientAddresses.addressOf(request.raw);
     if (!rate.take(payerOf(address, hallOf(request), site.halls.store), performance.now()))

@@ -1,7 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import type { Logger } from 'pino';
 import { FrameBudget } from '../../bandwidth/sharing/frame-budget.ts';
-import { itemOf } from '../../bridges/slides/pack.ts';
+import { FILE_ITEM, itemOf, type Span } from '../../bridges/slides/pack.ts';
 import type { HallEvent, Write } from '../../hall/events.ts';
 import { HALL_FORMAT, type HallRow } from '../../hall/rows.ts';
 import { PeerError } from '../../protocol/errors.ts';
@@ -132,9 +132,9 @@ export abstract class Halls {
     };
   }
 
-  /** The bytes of one item of a deck's pack. Undefined if the pack is not there. */
-  async openItem(name: PackName, item: number): Promise<AsyncIterable<Uint8Array> | undefined> {
-    return this.#reading(name, async () => this.packs.read(name, await findItem(this.packs, name, item)));
+  /** Where a deck's uploaded file lies in its pack. Undefined if the pack is not there. */
+  findFile(name: PackName): Promise<Span | undefined> {
+    return this.#reading(name, () => findItem(this.packs, name, FILE_ITEM));
   }
 
   pageReader(hall: string): PageReader {

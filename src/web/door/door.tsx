@@ -7,6 +7,7 @@ import { MAX_NAME_LENGTH } from '../../protocol/limits.ts';
 import { tidyName } from '../../protocol/names.ts';
 import { ObserversAtDoor } from '../attachments/observers.tsx';
 import { CameraNotice } from '../camera/notice.tsx';
+import { Handouts } from '../decks/handouts.tsx';
 import { DeviceNotices, DevicePickers, DeviceSwitches } from '../devices/pickers.tsx';
 import { Afterwards } from '../meetings/afterwards.tsx';
 import { HallSetup } from '../setup/hall-setup.tsx';
@@ -94,6 +95,7 @@ export function Door({ app, door }: DoorProps): JSX.Element {
               {notice}
             </p>
           )}
+          <Handouts handouts={visit.handouts.value} />
         </header>
         <div class="door-mirror">
           <div class="door-glass">

@@ -6,6 +6,7 @@ import { Connect } from '../attachments/connect.tsx';
 import { BandwidthForm, type BandwidthProps } from '../bandwidth/form.tsx';
 import { ClassListImport } from '../class-list/class-list.tsx';
 import { PersonalLinks } from '../class-list/personal-links.tsx';
+import { DeckList } from '../decks/deck-list.tsx';
 import { Meetings } from '../meetings/meetings.tsx';
 import { HallApi } from '../platform/rest-api.ts';
 import { Drafts } from '../polls/drafts.tsx';
@@ -19,7 +20,7 @@ import { Removed } from './removed.tsx';
 import { RulesForm } from './rules-form.tsx';
 import { SharedLink } from './shared-link.tsx';
 
-const TABS = ['invite', 'rules', 'bandwidth', 'look', 'connect', 'polls', 'meetings'] as const;
+const TABS = ['invite', 'rules', 'bandwidth', 'look', 'connect', 'slides', 'polls', 'meetings'] as const;
 const REREAD_REMOVED_MS = 5000;
 
 interface HallSetupProps extends Pick<BandwidthProps, 'reports'> {
@@ -81,6 +82,7 @@ export function HallSetup({ hallId, token, news, reports, onClose }: HallSetupPr
     bandwidth: <BandwidthForm settings={hall} onChange={configure} reports={reports} />,
     look: <LookForm api={api} hall={hall} onHall={freshHall.put} />,
     connect: <Connect api={api} shown={chosen.value === 'connect'} />,
+    slides: <DeckList hallId={hallId} token={token} hosting shown={chosen.value === 'slides'} />,
     polls: <Drafts api={api} shown={chosen.value === 'polls'} />,
     meetings: <Meetings api={api} hall={hall} shown={chosen.value === 'meetings'} />,
   };

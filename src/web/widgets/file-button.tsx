@@ -6,10 +6,11 @@ interface FileButtonProps {
   readonly label: string;
   readonly accept: string;
   readonly busy: boolean;
-  readonly onFile: (file: File) => void;
+  readonly multiple?: boolean;
+  readonly onFile: (...files: File[]) => void;
 }
 
-export function FileButton({ label, accept, busy, onFile }: FileButtonProps): JSX.Element {
+export function FileButton({ label, accept, busy, multiple, onFile }: FileButtonProps): JSX.Element {
   const input = useRef<HTMLInputElement>(null);
   return (
     <>
@@ -22,11 +23,12 @@ export function FileButton({ label, accept, busy, onFile }: FileButtonProps): JS
         type="file"
         hidden
         accept={accept}
+        multiple={multiple}
         onChange={({ currentTarget }) => {
-          const file = currentTarget.files?.[0];
+          const files = [...(currentTarget.files ?? [])];
           // Otherwise choosing the same file again, once it is mended, would do nothing.
           currentTarget.value = '';
-          if (file) onFile(file);
+          if (files.length > 0) onFile(...files);
         }}
       />
     </>

@@ -1,6 +1,7 @@
 import { attachments } from './attachments.ts';
 import { camera } from './camera.ts';
 import { company } from './company.ts';
+import { decks } from './decks.ts';
 import { door } from './door.ts';
 import { isolate, LANGUAGE, plural, rate } from './format.ts';
 import { hall } from './hall.ts';
@@ -27,6 +28,7 @@ export const english = {
   ...hall,
   attachments,
   camera,
+  decks,
   home,
   link,
   meetings,

@@ -14,6 +14,7 @@ export const setup = {
     bandwidth: 'Bandwidth',
     look: 'Look',
     connect: 'Connect',
+    slides: 'Slides',
     polls: 'Polls',
     meetings: 'Meetings',
   },
