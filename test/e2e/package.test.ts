@@ -6,6 +6,8 @@ import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
 import { Client } from '../support/client.ts';
 import { LINK, startProcess } from '../support/command.ts';
+import { saying, slides, upload } from '../support/decks.ts';
+import { greeted } from '../support/e2e.ts';
 import { testFolder } from '../support/node.ts';
 
 const SLOW = 300_000;
@@ -46,11 +48,20 @@ async function expectLibraryIn(folder) {
   await run(folder, process.execPath, resolve('node_modules/typescript/bin/tsc'));
 }
 
+/** With the standard fonts that pdf.js brings, since this page embeds none. */
+async function expectDecksFrom(folder) {
+  const flags = ['serve', '--port', '0', '--data', testFolder()];
+  const { home, token } = await greeted(startProcess(join(folder, 'node_modules/.bin/amphitheater'), flags));
+  const deck = await upload(`${home}api/halls/main`, token, slides([saying('Installed')]));
+  expect(deck).toMatchObject({ status: 201, pages: 1 });
+}
+
 async function expectDemoFrom(source) {
   const folder = testFolder();
   writeFileSync(join(folder, 'package.json'), '{}');
   await run(folder, 'npm', 'install', '--prefer-offline', '--no-audit', source);
   await expectLibraryIn(folder);
+  await expectDecksFrom(folder);
   const demo = startProcess(join(folder, 'node_modules/.bin/amphitheater'), ['demo', '--size', '5', '--port', '0'], {
     cwd: folder,
   });

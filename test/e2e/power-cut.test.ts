@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Client } from '../support/client.ts';
 import { BIN, startProcess } from '../support/command.ts';
+import { saying, slides, upload } from '../support/decks.ts';
 import { eventually, greeted, owned } from '../support/e2e.ts';
 import { testFolder } from '../support/node.ts';
 import { bearer, post, request } from '../support/operator.ts';
@@ -70,6 +71,7 @@ test.runIf(canTrace)('nothing is acknowledged before it is synced, and the threa
   await host.ask({ type: 'delete', id });
   await eventually(() => readFileSync(join(data, 'amphitheater.db-wal'), 'latin1')).not.toContain('Some-talk');
   await host.ask({ type: 'chat', text: 'In-a-new-log' });
+  const deck = await upload(api, node.token, slides([saying('Hello')]), { query: '?name=A-new-deck' });
   await request(api, { method: 'DELETE', headers });
   await node.stop('SIGKILL');
 
@@ -84,8 +86,12 @@ test.runIf(canTrace)('nothing is acknowledged before it is synced, and the threa
     ['"removed":true', '"done"'],
     ['"revoked":true', 'HTTP/1.1 204'],
     ['In-a-new-log', '"done"'],
+    ['A-new-deck', 'HTTP/1.1 201'],
   ])
     expect(syncedBetween(calls, stored, told), `${stored}, then ${told}`).toBe(true);
+  const named = calls.find(({ text }) => text.includes('-wal>') && text.includes('A-new-deck'));
+  for (const synced of [`${deck.id}.pack>`, `${join(data, 'decks')}>`])
+    expect(calls.find((call) => isSync(call) && call.text.includes(synced)).to, synced).toBeLessThan(named.from);
   const deleted = calls.findLast(({ text }) => text.includes('HTTP/1.1 204'));
   const before = calls.filter(({ text, to }) => to < deleted.from && text.includes('amphitheater.db'));
   expect(isSync(before.at(-1))).toBe(true);

@@ -20,6 +20,8 @@ const PROGRAMS = {
   sipp: { names: ['sipp'], debian: 'sip-tester' },
   baresip: { names: ['baresip'], debian: 'baresip-core' },
   tshark: { names: ['tshark'], debian: 'tshark' },
+  pdftoppm: { names: ['pdftoppm'], debian: 'poppler-utils' },
+  qpdf: { names: ['qpdf'], debian: 'qpdf' },
   sox: { names: ['sox'], debian: 'sox' },
   gstreamer: {
     names: ['gst-launch-1.0'],

@@ -5,6 +5,8 @@ import type { Extension } from './order.ts';
 import type { PageParts } from './pack.ts';
 
 const PIXELS = 1920 * 1080;
+/** Of a picture that is uploaded or in a PDF. A phone's largest photographs have 50 million. */
+export const MAX_PICTURE_PIXELS = 64e6;
 const MAX_SIDE = 2560;
 const THUMBNAIL_PIXELS = 320 * 180;
 export const MAX_PART_BYTES = { picture: 400_000, text: 16_000 } as const;

@@ -1,9 +1,9 @@
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { createCanvas } from '@napi-rs/canvas';
-import type { PDFPageProxy } from 'pdfjs-dist';
+import type { PDFDocumentProxy, PDFPageProxy } from 'pdfjs-dist';
 import { DeckRefusal } from './order.ts';
-import { type Source, sizeFor } from './page.ts';
+import { MAX_PICTURE_PIXELS, type Source, sizeFor } from './page.ts';
 
 const require = createRequire(import.meta.url);
 const LIBRARY = require.resolve('pdfjs-dist/package.json');
@@ -35,6 +35,30 @@ async function draw(page: PDFPageProxy): ReturnType<Source['draw']> {
   return { canvas, text };
 }
 
+/**
+ * pdf.js leaves out what it cannot read, and tells only the console. A slide with a hole in it must not first be
+ * noticed in the lecture. Its other warnings are of slips that every reader forgives.
+ */
+async function drawWhole(document: PDFDocumentProxy, page: number): ReturnType<Source['draw']> {
+  const { warn } = console;
+  let [isDamaged, isTooLarge] = [false, false];
+  console.warn = (warning) => {
+    isDamaged ||= /Invalid stream:|in flate stream|Unable to decode image|XRefEntryException/.test(warning);
+    isTooLarge ||= /Image exceeded maximum/.test(warning);
+  };
+  const drawn = await document
+    .getPage(page)
+    .then(draw)
+    .catch(() => undefined);
+  console.warn = warn;
+  if (isTooLarge) {
+    const picture = `a picture of more than ${MAX_PICTURE_PIXELS / 1e6} million pixels`;
+    throw new DeckRefusal('too-large', `Page ${page} has ${picture}. Save the PDF with smaller pictures.`);
+  }
+  if (isDamaged || !drawn) throw new DeckRefusal('malformed', `Page ${page} of that PDF is damaged. ${AGAIN}`);
+  return drawn;
+}
+
 export async function openPdf(file: Uint8Array, fileName: string): Promise<Source> {
   const { getDocument } = await loadPdfJs();
   const folder = (name: string): string => `${dirname(LIBRARY)}/${name}/`;
@@ -42,7 +66,7 @@ export async function openPdf(file: Uint8Array, fileName: string): Promise<Sourc
     // It takes the bytes away.
     data: new Uint8Array(file),
     isEvalSupported: false,
-    verbosity: 0,
+    maxImageSize: MAX_PICTURE_PIXELS,
     cMapUrl: folder('cmaps'),
     standardFontDataUrl: folder('standard_fonts'),
     wasmUrl: folder('wasm'),
@@ -60,12 +84,6 @@ export async function openPdf(file: Uint8Array, fileName: string): Promise<Sourc
     file,
     extension: 'pdf',
     names: [fileName, (info as { Title?: string }).Title ?? ''],
-    draw: (page) =>
-      document
-        .getPage(page)
-        .then(draw)
-        .catch(() => {
-          throw new DeckRefusal('malformed', `Page ${page} of that PDF is damaged. ${AGAIN}`);
-        }),
+    draw: (page) => drawWhole(document, page),
   };
 }

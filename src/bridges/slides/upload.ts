@@ -3,11 +3,8 @@ import { loadImage } from '@napi-rs/canvas';
 import { zipSync } from 'fflate';
 import { readImageHeader } from '../../files/image-header.ts';
 import { DeckRefusal, type Extension } from './order.ts';
-import { type Source, scaled, sizeFor } from './page.ts';
+import { MAX_PICTURE_PIXELS, type Source, scaled, sizeFor } from './page.ts';
 import { openPdf } from './pdf.ts';
-
-/** A phone's largest photographs have 50 million. */
-const MAX_PICTURE_PIXELS = 64e6;
 
 interface Named {
   /** Empty unless it came in a form. */

@@ -36,7 +36,7 @@ export const DECK_LIMITS: DeckLimits = {
   rendering: 2,
   uploads: { node: 12, hall: 3, speaker: 1 },
   memoryMiB: 1024,
-  seconds: { burst: 12, perPage: 3 },
+  seconds: { burst: 10, perPage: 3 },
   silentMs: 30_000,
   totalMs: 30 * 60_000,
   keepFreeBytes: KEEP_FREE_BYTES,

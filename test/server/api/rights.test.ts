@@ -6,6 +6,7 @@ import { pino } from 'pino';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { Client } from '../../support/client.ts';
+import { storeDeck } from '../../support/decks.ts';
 import { testFolder, testHall } from '../../support/node.ts';
 import { apiRig, OPERATOR, PNG, secretOf } from './rig.ts';
 
@@ -26,11 +27,14 @@ const BODIES = {
   putChair: PNG,
   matchPerson: (params) => ({ to: params.link }),
   attach: { kind: 'whip' },
+  addDeck: PNG,
+  offerDeck: { offered: false },
+  showSlide: (params) => ({ deck: params.deck }),
   knock: { key: 'k'.repeat(16) },
 };
 
 /** Stated here rather than read from the document, so that a route cannot open itself. */
-const PUBLIC = ['getOpenApi', 'getArt', 'knock'];
+const PUBLIC = ['getOpenApi', 'getArt', 'getHandout', 'knock'];
 const OPERATOR_ONLY = ['createHall', 'listHalls'];
 
 /** Someone seated, someone in the lobby, and something confidential in each table. */
@@ -49,14 +53,19 @@ async function furnish(node, send, data) {
   await make('POST', '/end');
   await Client.join(hall.hostUrl);
   await say();
-  await Client.join(hall.inviteUrl);
+  const key = `the-key-of-an-attendee-${hall.id}`;
+  await Client.join(hall.inviteUrl, { key });
   await make('PATCH', '', { lobby: true });
   await (await Client.join(waiting.url)).message('lobby');
   mkdirSync(join(data, 'recordings', hall.id), { recursive: true });
   writeFileSync(join(data, 'recordings', hall.id, 'one.mp4'), 'confidential film');
   const sdp = 'v=0\ns=confidential session\nc=IN IP4 192.0.2.1\nm=audio 5004 RTP/AVP 0';
   await hall.server.ask({ type: 'attach', attachment: { id: 'session', createdAt: 0, kind: 'rtp', name: '', sdp } });
+  await storeDeck(node, hall.id, { id: 'deck', name: 'confidential deck', offer: 'offer' });
   const params = {
+    deck: 'deck',
+    page: 1,
+    offer: 'offer',
     attachment: 'session',
     recording: 'one',
     id: hall.id,
@@ -76,6 +85,7 @@ async function furnish(node, send, data) {
     invitation: secretOf(hall.inviteUrl),
     'personal link': secretOf(personal.url),
     lobby: secretOf(waiting.url),
+    "an attendee's key": key,
     guesser: 'a-wrong-token',
     stranger: '',
   };
@@ -104,12 +114,19 @@ test('every route, as everyone', async () => {
       );
     const snapshot = () => structuredClone([node.halls.list(), state.hall, state.rows, state.members, state.lobby]);
     const allowed = PUBLIC.includes(name) ? [] : OPERATOR_ONLY.includes(name) ? ['operator'] : ['operator', 'host'];
-    expect(security.flatMap(Object.keys), name).toEqual(name === 'getRecording' ? [...allowed, 'pass'] : allowed);
+    const others = name === 'getRecording' ? ['pass'] : path.includes('/decks') ? ['presenter'] : [];
+    expect(security.flatMap(Object.keys), name).toEqual([...allowed, ...others]);
 
     const before = snapshot();
     for (const [role, token] of Object.entries(tokens).filter(([role]) => !allowed.includes(role))) {
       const { status, headers, text, json } = await call(token, params);
-      const attends = allowed.includes('host') && ['invitation', 'personal link', 'lobby'].includes(role);
+      const known = [
+        'invitation',
+        'personal link',
+        'lobby',
+        ...(others.includes('presenter') ? ["an attendee's key"] : []),
+      ];
+      const attends = allowed.includes('host') && known.includes(role);
       const expected = name === 'knock' || attends ? 403 : allowed.length > 0 ? 401 : 200;
       expect(status, `${name} as ${role}`).toBe(expected);
       for (const hidden of ['confidential', ...Object.values(tokens)].filter(Boolean))

@@ -24,7 +24,7 @@ function follow(owner: Rig) {
     },
   };
   const services = { nats, journal: { catchUp: () => new Promise(() => {}) }, log: pino({ enabled: false }) };
-  const { server } = new SharedHall(snapshotOf(owner.state).stored, services, new FrameBudget());
+  const { server } = new SharedHall(snapshotOf(owner.state).stored, services, new FrameBudget(), async () => undefined);
   onTestFinished(() => void vi.useRealTimers());
   const hear = (topic, message, node = 'there') => listeners.get(`${topic}.h`)(structuredClone(message), node);
   const whole = (epoch, count = 0) => ({ type: 'whole', epoch, count, snapshot: snapshotOf(owner.state) });
