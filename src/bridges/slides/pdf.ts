@@ -2,26 +2,39 @@ import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { createCanvas } from '@napi-rs/canvas';
 import type { PDFDocumentProxy, PDFPageProxy } from 'pdfjs-dist';
+import { CanvasFactory, FilterFactory } from './masks.ts';
 import { DeckRefusal } from './order.ts';
 import { MAX_PICTURE_PIXELS, type Source, sizeFor } from './page.ts';
+import { loadParser } from './shadings.ts';
 
 const require = createRequire(import.meta.url);
 const LIBRARY = require.resolve('pdfjs-dist/package.json');
 const AGAIN = 'Save it as PDF again from the program that made it.';
 
 /** pdf.js asks for an older canvas, which npm installs beside ours. Objects of the two do not mix, so it gets ours. */
-function loadPdfJs(): Promise<typeof import('pdfjs-dist')> {
+async function loadPdfJs(): Promise<typeof import('pdfjs-dist')> {
   const [theirs, ours] = [createRequire(LIBRARY), require].map(({ resolve }) => resolve('@napi-rs/canvas'));
   require.cache[theirs] = require.cache[ours];
-  return import('pdfjs-dist/legacy/build/pdf.mjs');
+  const library = await import('pdfjs-dist/legacy/build/pdf.mjs');
+  await loadParser(require.resolve('pdfjs-dist/legacy/build/pdf.worker.mjs'));
+  return library;
 }
 
+let loading: ReturnType<typeof loadPdfJs> | undefined;
+
+/** In the order in which it is drawn. pdf.js marks no line's end between two groups of drawings, so a jump is one too. */
 async function textOf(page: PDFPageProxy): Promise<string> {
-  const { items } = await page.getTextContent();
-  return items
-    .map((item) => ('str' in item ? item.str + (item.hasEOL ? '\n' : '') : ''))
-    .join('')
-    .trim();
+  let [text, endX, endY] = ['', 0, 0];
+  for (const item of (await page.getTextContent()).items) {
+    if (!('str' in item)) continue;
+    const [a, b, c, d, x, y] = item.transform;
+    const jumps = item.dir === 'ltr' && Math.hypot(x - endX, y - endY) > Math.hypot(c, d);
+    if (jumps && item.str.trim() && text.at(-1)?.trim()) text += '\n';
+    text += item.str + (item.hasEOL ? '\n' : '');
+    const along = item.width / Math.hypot(a, b);
+    [endX, endY] = [x + a * along, y + b * along];
+  }
+  return text.trim();
 }
 
 async function draw(page: PDFPageProxy): ReturnType<Source['draw']> {
@@ -60,11 +73,14 @@ async function drawWhole(document: PDFDocumentProxy, page: number): ReturnType<S
 }
 
 export async function openPdf(file: Uint8Array, fileName: string): Promise<Source> {
-  const { getDocument } = await loadPdfJs();
+  loading ??= loadPdfJs();
+  const { getDocument } = await loading;
   const folder = (name: string): string => `${dirname(LIBRARY)}/${name}/`;
   const document = await getDocument({
     // It takes the bytes away.
     data: new Uint8Array(file),
+    CanvasFactory,
+    FilterFactory,
     isEvalSupported: false,
     maxImageSize: MAX_PICTURE_PIXELS,
     cMapUrl: folder('cmaps'),

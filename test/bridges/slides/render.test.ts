@@ -72,8 +72,9 @@ describe.skipIf(!pdftoppm)('a page looks as it does to poppler', () => {
   test.each([
     ['lecture.pdf', 1, 1920, 1080, 'Why the sky is blue\nScattering, sunsets'],
     ['lecture.pdf', 2, 1920, 1080, 'and not black?\nDusk\nIt is the same Sun'],
-    ['lecture.pdf', 6, 1920, 1080, 'the\nmolecule’s electrons'],
-    ['lecture.pdf', 9, 1920, 1080, 'Rayleigh’s law'],
+    ['lecture.pdf', 6, 1920, 1080, 'They radiate at the same\nfrequency'],
+    ['lecture.pdf', 9, 1920, 1080, 'sixteen times as much'],
+    ['effects.pdf', 1, 1920, 1080, 'blend\nturned'],
     ['beamer.pdf', 1, 1663, 1247, 'The first figure is sufficient for a naïve estimate'],
     ['beamer.pdf', 2, 1663, 1247, 'Three rays find the image\nobject'],
     ['impress.pdf', 1, 1920, 1080, 'Mixing colors\nΕλληνικά и кириллица'],
