@@ -1,7 +1,6 @@
 /** What floats over the hall: the connection's state, refusals, and whatever waits for this attendee's answer. */
 
 import { type Signal, useSignal } from '@preact/signals';
-import { X } from 'lucide-preact';
 import type { ComponentChildren, JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { runsHall } from '../../protocol/rights.ts';
@@ -9,7 +8,7 @@ import { useMutedHint } from '../audio/muted-hint.ts';
 import { CameraNotice } from '../camera/notice.tsx';
 import { unmute } from '../devices/switch-on.ts';
 import { HandPrompt, HostPrompts } from '../people/host-prompts.tsx';
-import { PollCard } from '../polls/polls.tsx';
+import { PollPrompt } from '../polls/poll-prompt.tsx';
 import { text } from '../text/index.ts';
 import { Prompt } from '../widgets/prompt.tsx';
 import type { PanelName } from '../widgets/side-panel.tsx';
@@ -41,29 +40,6 @@ function MutedPrompt({ app }: { app: App }): JSX.Element | null {
   if (!useMutedHint(app)) return null;
   return (
     <Prompt says={text.sound.muted} answers={{ [text.sound.switchOn]: !app.pushToTalk.value && (() => unmute(app)) }} />
-  );
-}
-
-/** The newest open poll comes to whoever has yet to vote. */
-function PollPrompt({ app }: { app: App }): JSX.Element | null {
-  const { talk } = app.visit;
-  const dismissed = useSignal<readonly string[]>([]);
-  const poll = talk.polls.value.findLast(
-    ({ id, state }) => state === 'open' && !talk.hasVoted(id) && !dismissed.value.includes(id),
-  );
-  if (!poll || app.visit.may(runsHall)) return null;
-  return (
-    <section key={poll.id} class="poll-prompt" aria-label={text.talk.poll}>
-      <PollCard app={app} poll={poll} />
-      <button
-        type="button"
-        class="icon-button small"
-        aria-label={text.status.dismiss}
-        onClick={() => (dismissed.value = [...dismissed.value, poll.id])}
-      >
-        <X />
-      </button>
-    </section>
   );
 }
 

@@ -20,7 +20,9 @@ import { Log } from './log.tsx';
 const words = text.talk;
 const TABS = ['chat', 'questions', 'polls', 'captions'] as const;
 
-export const talkTab = signal<(typeof TABS)[number]>('chat');
+export type TalkTab = (typeof TABS)[number];
+
+export const talkTab = signal<TalkTab>('chat');
 const clock = new Intl.DateTimeFormat(undefined, { timeStyle: 'short' });
 
 interface PageProps {
@@ -219,11 +221,23 @@ function Captioning({ app }: { app: App }): JSX.Element {
 
 const PAGES = { chat: Chat, questions: Questions, polls: Polls, captions: Captioning };
 
+/** One tab's contents. It fills the height of its parent, in this window or another. */
+export function TalkPage({ app, tab }: { app: App; tab: TalkTab }): JSX.Element {
+  const Page = PAGES[tab];
+  const clearing = useSignal<ChatLine | undefined>(undefined);
+  return (
+    <div class="talk-page">
+      <Page app={app} onClear={(post) => (clearing.value = post)} />
+      {clearing.value && (
+        <ConfirmClearing visit={app.visit} post={clearing.value} onClose={() => (clearing.value = undefined)} />
+      )}
+    </div>
+  );
+}
+
 export function TalkPanel({ app, onClose }: { app: App; onClose: () => void }): JSX.Element {
   const tabs = TABS.filter((name) => name !== 'captions' || app.visit.may(mayCaption));
   const tab = tabs.includes(talkTab.value) ? talkTab.value : 'chat';
-  const Page = PAGES[tab];
-  const clearing = useSignal<ChatLine | undefined>(undefined);
   const head = (
     <Tabs
       id="talk"
@@ -237,11 +251,8 @@ export function TalkPanel({ app, onClose }: { app: App; onClose: () => void }): 
   return (
     <SidePanel label={words.title} head={head} onClose={onClose}>
       <div class="talk-page" {...tabPanel('talk', tab)}>
-        <Page app={app} onClear={(post) => (clearing.value = post)} />
+        <TalkPage app={app} tab={tab} />
       </div>
-      {clearing.value && (
-        <ConfirmClearing visit={app.visit} post={clearing.value} onClose={() => (clearing.value = undefined)} />
-      )}
     </SidePanel>
   );
 }
