@@ -30,8 +30,9 @@ import { useFirstFocus } from '../widgets/first-focus.ts';
 import { RoleTag } from '../widgets/name.tsx';
 import { SidePanel } from '../widgets/side-panel.tsx';
 import { ConfirmIntent, type Intent } from './confirmations.tsx';
-import { HandQueue, LobbyQueue, PersonActions } from './moderation.tsx';
+import { PersonActions } from './moderation.tsx';
 import { PeopleList } from './people-list.ts';
+import { Queues } from './queues.tsx';
 import { RemovedList } from './removal.tsx';
 
 /** Rows are added as the list is scrolled or stepped through, this many at a time. */
@@ -179,8 +180,7 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
         </>
       }
     >
-      <LobbyQueue app={app} />
-      <HandQueue app={app} />
+      <Queues app={app} />
       <RemovedList visit={app.visit} />
       {!app.visit.may(seesAudience) && <p class="hint">{text.people.hidden}</p>}
       <input

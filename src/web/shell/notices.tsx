@@ -8,6 +8,7 @@ import { runsHall } from '../../protocol/rights.ts';
 import { useMutedHint } from '../audio/muted-hint.ts';
 import { CameraNotice } from '../camera/notice.tsx';
 import { unmute } from '../devices/switch-on.ts';
+import { FloorPrompt } from '../people/floor-prompt.tsx';
 import { HandPrompt, HostPrompts } from '../people/host-prompts.tsx';
 import { PollCard } from '../polls/polls.tsx';
 import { text } from '../text/index.ts';
@@ -15,27 +16,7 @@ import { Prompt } from '../widgets/prompt.tsx';
 import type { PanelName } from '../widgets/side-panel.tsx';
 import type { App } from './app.ts';
 
-const words = text.prompts;
 const NOTICE_MS = 12_000;
-
-function FloorPrompt({ app }: { app: App }): JSX.Element | null {
-  const { visit } = app;
-  const me = visit.me.value;
-  const answered = useSignal(false);
-  // Once they have spoken, muting themselves must not bring the prompt back.
-  if (!me?.floor) answered.value = false;
-  else if (visit.microphone.value) answered.value = true;
-  if (me?.invited && me.stage === null && !visit.place.value) {
-    const answers = {
-      [words.accept]: () => (visit.place.value = 'speaker'),
-      [words.decline]: () => visit.act({ type: 'decline' }),
-    };
-    return <Prompt says={words.invited} about="stage" answers={answers} late />;
-  }
-  if (!me?.floor || answered.value) return null;
-  const answers = { [words.speak]: () => unmute(app), [words.decline]: () => (answered.value = true) };
-  return <Prompt says={words.floor} answers={answers} />;
-}
 
 function MutedPrompt({ app }: { app: App }): JSX.Element | null {
   if (!useMutedHint(app)) return null;
