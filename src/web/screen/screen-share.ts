@@ -23,6 +23,26 @@ const CAPTURE = {
   systemAudio: 'restrictOwnAudio' in (navigator.mediaDevices?.getSupportedConstraints() ?? {}) ? 'include' : 'exclude',
 };
 
+interface CaptureController {
+  setFocusBehavior?(behavior: 'no-focus-change'): void;
+}
+
+declare global {
+  interface Window {
+    readonly CaptureController?: new () => CaptureController;
+  }
+}
+
+/** The browser would bring a shared tab forward, over the class. It takes this only as the picker closes. */
+function keepInFront(controller: CaptureController | undefined, stream: MediaStream): void {
+  try {
+    if (stream.getVideoTracks()[0].getSettings().displaySurface === 'browser')
+      controller?.setFocusBehavior?.('no-focus-change');
+  } catch {
+    // It was too late, and the sharing goes on all the same.
+  }
+}
+
 /** What to tell the user, which is nothing if they closed the picker. */
 function explain(error: unknown): string | undefined {
   if (!(error instanceof DOMException) || error.name !== 'NotAllowedError') return text.screen.unavailable;
@@ -71,7 +91,10 @@ export class ScreenShare {
     if (this.#picking.peek() || this.sharing.peek()) return;
     this.#picking.value = true;
     try {
-      this.#share(await navigator.mediaDevices.getDisplayMedia(CAPTURE));
+      const controller = window.CaptureController && new window.CaptureController();
+      const stream = await navigator.mediaDevices.getDisplayMedia({ ...CAPTURE, ...(controller && { controller }) });
+      keepInFront(controller, stream);
+      this.#share(stream);
     } catch (error) {
       this.#fail(explain(error));
     } finally {

@@ -1,41 +1,13 @@
 import { useSignal } from '@preact/signals';
-import { Maximize2, Minimize2, ScreenShare } from 'lucide-preact';
-import type { JSX, RefObject } from 'preact';
-import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
+import { ScreenShare } from 'lucide-preact';
+import type { JSX } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { Attendee } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
 import type { App } from '../shell/app.ts';
+import { FullScreenButton } from '../shell/full-screen.tsx';
 import { text } from '../text/index.ts';
 import { Name } from '../widgets/name.tsx';
-
-/** The whole stage goes full screen, so that captions come along. It comes back when the sharing ends. */
-function FullScreenButton({ stage }: { stage: RefObject<HTMLElement | null> }): JSX.Element {
-  const full = useSignal(false);
-  useEffect(() => {
-    const element = stage.current;
-    if (!element) return;
-    const page = element.ownerDocument;
-    const check = (): void => {
-      full.value = page.fullscreenElement === element;
-    };
-    element.addEventListener('fullscreenchange', check);
-    return () => {
-      element.removeEventListener('fullscreenchange', check);
-      if (page.fullscreenElement === element) void page.exitFullscreen();
-    };
-  }, [stage, full]);
-  const toggle = (): void => {
-    const element = stage.current;
-    const change = full.value ? element?.ownerDocument.exitFullscreen() : element?.requestFullscreen();
-    change?.catch((error) => console.warn('The browser refused full screen.', error));
-  };
-  const label = full.value ? text.screen.leaveFullScreen : text.screen.fullScreen;
-  return (
-    <button type="button" class="icon-button" aria-label={label} title={label} onClick={toggle}>
-      {full.value ? <Minimize2 /> : <Maximize2 />}
-    </button>
-  );
-}
 
 /** Why the sharer is not shown their own screen. */
 function whyWithheld({ screen }: App): { title: string; hint: string } | undefined {
@@ -44,13 +16,7 @@ function whyWithheld({ screen }: App): { title: string; hint: string } | undefin
   return screen.wholeScreen.value || main.value || popOut.value ? text.screen.live : undefined;
 }
 
-interface Props {
-  readonly app: App;
-  readonly sharer: Attendee;
-  readonly stage: RefObject<HTMLElement | null>;
-}
-
-export function SharedScreen({ app, sharer, stage }: Props): JSX.Element {
+export function SharedScreen({ app, sharer }: { app: App; sharer: Attendee }): JSX.Element {
   const { seat } = sharer;
   const canvas = useRef<HTMLCanvasElement>(null);
   const shown = useSignal(false);
@@ -85,7 +51,7 @@ export function SharedScreen({ app, sharer, stage }: Props): JSX.Element {
             )}
           </strong>
         </span>
-        {document.fullscreenEnabled && <FullScreenButton stage={stage} />}
+        {!mine && <FullScreenButton app={app} />}
       </figcaption>
     </figure>
   );

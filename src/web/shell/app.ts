@@ -1,4 +1,4 @@
-import { effect, signal } from '@preact/signals';
+import { computed, effect, signal } from '@preact/signals';
 import type { LinkStats } from '../../client/link-meter.ts';
 import { Hold } from '../audio/hold.ts';
 import { wireMicrophone } from '../audio/microphone.ts';
@@ -16,12 +16,14 @@ import type { RoomStats } from '../room/ports.ts';
 import { RoomPictures } from '../room/room-pictures.ts';
 import { WatchReporter } from '../room/watch-reporter.ts';
 import { ScreenShare } from '../screen/screen-share.ts';
+import { Slides } from '../slides/slides.ts';
 import type { StageStats } from '../stage/ports.ts';
 import { StagePictures } from '../stage/stage-pictures.ts';
 import { wireRtcStage, wireRtcVoice } from '../webrtc/wiring.ts';
 import { Arrangement } from './arrangement.ts';
 
-export type Part = 'stage' | 'audience';
+/** `companion` is the audience in a small window, with what a presenter needs beside it. */
+export type Part = 'stage' | 'audience' | 'companion';
 
 export interface Stats extends RoomStats, StageStats, LinkStats {
   readonly attendees: number;
@@ -34,7 +36,14 @@ const LATENCY_CHECK_MS = 2000;
 export class App {
   readonly cameraDevice = new Device('camera');
   readonly microphoneDevice = new Device('microphone');
-  readonly arrangement = new Arrangement();
+  /** Whether this attendee has the presenter's view. In a handful's call, only slides or a screen bring it. */
+  readonly presenting = computed((): boolean => {
+    const me = this.visit.me.value;
+    return !!me?.screen || this.slides.driving.value || (me?.stage === 0 && !this.watchReporter.tiled.value);
+  });
+  readonly arrangement = new Arrangement(this.presenting);
+  /** Whether the slide or the screen has all of its window. */
+  readonly fullScreen = signal(false);
   /** The part of the hall that is in a window of its own. */
   readonly poppedOut = signal<{ part: Part; window: Window } | undefined>(undefined);
   readonly pushToTalk = remembered<boolean>('localStorage', 'pushToTalk', false);
@@ -48,6 +57,7 @@ export class App {
   readonly screen: ScreenShare;
   readonly room: RoomPictures;
   readonly stage: StagePictures;
+  readonly slides: Slides;
 
   constructor(entrance: Entrance, tabSession: TabSession) {
     const [camera, room, stage, capture, playback, screen, screenSound] = Array.from(
@@ -68,6 +78,7 @@ export class App {
       hall: new Hold(this.visit.microphone, (held) => unmuteWhile(this, held)),
       private: new Hold(this.visit.privateTalk.microphone, (held) => unmutePrivatelyWhile(this, held)),
     };
+    this.slides = new Slides(this.visit);
     this.watchReporter = new WatchReporter(this.visit);
     this.camera = new Camera(camera.port2, HALL_PATH);
     this.room = new RoomPictures(room.port2, this.visit, this.watchReporter);

@@ -1,21 +1,60 @@
-import { computed, signal } from '@preact/signals';
-import { remembered } from '../platform/remembered.ts';
+import { computed, type ReadonlySignal, signal } from '@preact/signals';
+import { recall, remembered, store } from '../platform/remembered.ts';
 
 const KINDS = ['above', 'beside', 'audience', 'stage'] as const;
 export type ArrangementKind = (typeof KINDS)[number];
 
+/**
+ * What this viewer has on the stage, which decides how much room it gets: nothing; a speaker; a speaker beside a
+ * handful of people; a slide or a screen; or, for whoever presents, their own picture, their slides, or a page to draw on.
+ */
+export type Scene = 'bare' | 'speaker' | 'call' | 'slide' | 'speaking' | 'presenting' | 'drawing';
+
 /** A phone on its side has no height for a stage above the audience. */
 const SIDEWAYS = '(height < 32rem) and (orientation: landscape) and (pointer: coarse)';
+const ROOM_FOR_RAIL = '(width >= 56rem) and (height >= 32rem)';
+export const SPLIT = { least: 12, most: 85 } as const;
+
+function matches(query: string): ReadonlySignal<boolean> {
+  const list = matchMedia(query);
+  const now = signal(list.matches);
+  list.addEventListener('change', () => (now.value = list.matches));
+  return now;
+}
 
 /** How the stage and the audience share the window. */
 export class Arrangement {
-  readonly chosen = remembered<ArrangementKind>('localStorage', 'arrangement', 'above', KINDS);
-  readonly #query = matchMedia(SIDEWAYS);
-  readonly #sideways = signal(this.#query.matches);
+  readonly #presenting: ReadonlySignal<boolean>;
+  /** Someone who watches the stage alone must still see the class when they present. */
+  readonly #chosen = {
+    watching: remembered<ArrangementKind>('localStorage', 'arrangement', 'above', KINDS),
+    presenting: remembered<ArrangementKind>('sessionStorage', 'presenterArrangement', 'above', KINDS),
+  };
+  readonly #sideways = matches(SIDEWAYS);
+  readonly #roomy = matches(ROOM_FOR_RAIL);
+  /** Where the viewer has dragged the divider, by arrangement and scene. */
+  readonly #splits = signal<Record<string, unknown>>({ ...(recall('localStorage', 'splits') as object) });
   readonly possible = computed(() => KINDS.filter((kind) => kind !== 'above' || !this.#sideways.value));
   readonly shown = computed(() => (this.possible.value.includes(this.chosen.value) ? this.chosen.value : 'beside'));
+  /** Whether the presenter's rail is in the window. */
+  readonly rail = computed(() => this.#presenting.value && this.#roomy.value);
 
-  constructor() {
-    this.#query.onchange = ({ matches }) => (this.#sideways.value = matches);
+  constructor(presenting: ReadonlySignal<boolean>) {
+    this.#presenting = presenting;
+  }
+
+  get chosen(): { value: ArrangementKind } {
+    return this.#chosen[this.#presenting.value ? 'presenting' : 'watching'];
+  }
+
+  /** The stage's part of the window, in percent. Undefined leaves it to the style sheet. */
+  split(kind: ArrangementKind, scene: Scene): number | undefined {
+    const split = this.#splits.value[`${kind} ${scene}`];
+    return typeof split === 'number' ? Math.max(SPLIT.least, Math.min(SPLIT.most, split)) : undefined;
+  }
+
+  setSplit(kind: ArrangementKind, scene: Scene, split: number | undefined): void {
+    this.#splits.value = { ...this.#splits.value, [`${kind} ${scene}`]: split };
+    store('localStorage', 'splits', this.#splits.value);
   }
 }

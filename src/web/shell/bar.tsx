@@ -3,6 +3,7 @@ import {
   CircleDot,
   CircleStop,
   Ellipsis,
+  GalleryThumbnails,
   Hand,
   KeyRound,
   LogOut,
@@ -14,6 +15,7 @@ import {
   Presentation,
   SlidersHorizontal,
   SmilePlus,
+  TextSelect,
   Users,
   Video,
   VideoOff,
@@ -21,7 +23,7 @@ import {
 import type { ButtonHTMLAttributes, JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { shownName } from '../../protocol/names.ts';
-import { largestRung, mayShare, mayStepUp, runsHall } from '../../protocol/rights.ts';
+import { largestRung, mayShare, mayStepUp, mayUpload, runsHall } from '../../protocol/rights.ts';
 import { AUDIENCE } from '../../protocol/rungs.ts';
 import { REACTIONS, type Reaction } from '../../protocol/talk.ts';
 import { observedMarks } from '../attachments/observers.tsx';
@@ -36,7 +38,7 @@ import type { PanelName } from '../widgets/side-panel.tsx';
 import type { App } from './app.ts';
 import { VIEW_MENU, ViewMenu } from './view-menu.tsx';
 
-export type DialogName = 'settings' | 'setup' | 'record' | 'leave';
+export type DialogName = 'settings' | 'slides' | 'slideWords' | 'setup' | 'record' | 'leave';
 
 const words = text.bar;
 const REACTION_MENU = 'reaction-menu';
@@ -78,6 +80,25 @@ function Control(props: ControlProps): JSX.Element {
       {caption && <span>{caption}</span>}
       {!!badge && <i class="badge" data-count={badge > MOST_ON_BADGE ? `${MOST_ON_BADGE}+` : badge} />}
     </button>
+  );
+}
+
+function menuRow(control: ControlProps | false): JSX.Element | false {
+  return (
+    control && (
+      <button
+        key={control.label}
+        type="button"
+        class="menu-row"
+        popovertarget={VIEW_MENU}
+        // A dialog has closed the menu by then, and a toggle would open it again, on top.
+        popovertargetaction="hide"
+        onClick={control.onClick}
+      >
+        <control.icon />
+        <span>{control.label}</span>
+      </button>
+    )
   );
 }
 
@@ -177,6 +198,16 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
       urgent: sharing,
       onClick: () => (sharing ? screen.stop() : screen.start()),
     };
+  const slides: ControlProps | false = visit.may(mayUpload) && {
+    icon: GalleryThumbnails,
+    ...worded(text.slides.title),
+    onClick: () => show('slides'),
+  };
+  const slideWords: ControlProps | false = !!app.slides.live.value && {
+    icon: TextSelect,
+    label: text.slides.words.open,
+    onClick: () => show('slideWords'),
+  };
   const host: ControlProps | false = visit.may(runsHall) && {
     icon: KeyRound,
     ...worded(words.host),
@@ -220,22 +251,27 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
           urgent={filming}
           onClick={() => (filming ? cameraDevice.close() : startCamera(app))}
         />
-        <Control
-          icon={Hand}
-          {...worded(visit.hand.value ? words.lowerHand : words.raiseHand)}
-          terse={isHost}
-          tone={visit.hand.value ? 'lit' : undefined}
-          onClick={() => (visit.hand.value = !visit.hand.value)}
-        />
+        {visit.me.value?.stage !== 0 && (
+          <Control
+            icon={Hand}
+            {...worded(visit.hand.value ? words.lowerHand : words.raiseHand)}
+            terse={isHost}
+            tone={visit.hand.value ? 'lit' : undefined}
+            onClick={() => (visit.hand.value = !visit.hand.value)}
+          />
+        )}
         <Control icon={SmilePlus} label={words.react} popovertarget={REACTION_MENU} />
         <ReactionMenu app={app} />
         {stage && <Control {...stage} wideOnly />}
+        {slides && <Control {...slides} wideOnly />}
         {share && <Control {...share} wideOnly terse />}
       </div>
       <div class="bar-group">
         {record && <Control {...record} wideOnly terse={recorded} />}
         {host && <Control {...host} wideOnly />}
-        <Control icon={MessageSquare} label={words.chat(unread)} badge={unread} {...opens('talk')} />
+        {!app.arrangement.rail.value && (
+          <Control icon={MessageSquare} label={words.chat(unread)} badge={unread} {...opens('talk')} />
+        )}
         <Control
           icon={Users}
           label={words.people(visit.present.value)}
@@ -243,26 +279,9 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
           badge={visit.may(runsHall) ? visit.hands.value.length + visit.talk.waiting.value.length : 0}
           {...opens('people')}
         />
-        <Control {...settings} wideOnly />
         <Control icon={Ellipsis} label={words.view} popovertarget={VIEW_MENU} />
-        <ViewMenu app={app}>
-          {[stage, share, record, host, settings].map(
-            (control) =>
-              control && (
-                <button
-                  key={control.label}
-                  type="button"
-                  class="menu-row"
-                  popovertarget={VIEW_MENU}
-                  // A dialog has closed the menu by then, and a toggle would open it again, on top.
-                  popovertargetaction="hide"
-                  onClick={control.onClick}
-                >
-                  <control.icon />
-                  <span>{control.label}</span>
-                </button>
-              ),
-          )}
+        <ViewMenu app={app} overflow={[stage, slides, share, record, host].map(menuRow)}>
+          {[settings, slideWords].map(menuRow)}
         </ViewMenu>
         <Control
           icon={LogOut}

@@ -11,6 +11,7 @@ import { Directory } from '../people/directory.tsx';
 import { PrivatePanel } from '../private-talk/panel.tsx';
 import { HallSetup } from '../setup/hall-setup.tsx';
 import { RulesForm } from '../setup/rules-form.tsx';
+import { SlideWords } from '../slides/slide-words.tsx';
 import { TalkPanel } from '../talk/talk-panel.tsx';
 import { text } from '../text/index.ts';
 import { Ask } from '../widgets/ask.tsx';
@@ -18,6 +19,7 @@ import { type PanelName, SidePanel } from '../widgets/side-panel.tsx';
 import { Tabs, tabPanel } from '../widgets/tabs.tsx';
 import type { App } from './app.ts';
 import { Bar, type DialogName } from './bar.tsx';
+import { Rail } from './rail.tsx';
 import { Settings } from './settings.tsx';
 
 const RULES_TABS = ['rules', 'bandwidth'] as const;
@@ -51,8 +53,14 @@ function RulesPanel({ visit, hall, onClose }: { visit: Visit; hall: HallInfo; on
   );
 }
 
-/** The bar, and every panel and dialog that it opens. */
-export function HallControls({ app, panel }: { app: App; panel: Signal<PanelName | undefined> }): JSX.Element {
+interface Props {
+  readonly app: App;
+  readonly panel: Signal<PanelName | undefined>;
+  readonly rail: boolean;
+}
+
+/** The bar, and every panel and dialog that it opens. A presenter's rail is the panel that is there when no other is. */
+export function HallControls({ app, panel, rail }: Props): JSX.Element {
   const { visit } = app;
   const dialog = useSignal<DialogName | undefined>(undefined);
   const hall = visit.hall.value;
@@ -75,7 +83,8 @@ export function HallControls({ app, panel }: { app: App; panel: Signal<PanelName
     <>
       <Bar app={app} panel={panel} dialog={dialog} />
       {panel.value === 'people' && <Directory app={app} onClose={closePanel} />}
-      {panel.value === 'talk' && <TalkPanel app={app} onClose={closePanel} />}
+      {rail && (!panel.value || panel.value === 'talk') && <Rail app={app} />}
+      {!rail && panel.value === 'talk' && <TalkPanel app={app} onClose={closePanel} />}
       {panel.value === 'private' && talk && <PrivatePanel app={app} talk={talk} onClose={closePanel} />}
       {panel.value === 'rules' && hall && visit.may(runsHall) && (
         <RulesPanel visit={visit} hall={hall} onClose={closePanel} />
@@ -90,6 +99,7 @@ export function HallControls({ app, panel }: { app: App; panel: Signal<PanelName
           onClose={closeDialog}
         />
       )}
+      {dialog.value === 'slideWords' && <SlideWords slides={app.slides} onClose={closeDialog} />}
       {dialog.value === 'record' && <RecordDialog visit={visit} onClose={closeDialog} />}
       {dialog.value === 'leave' && (
         <Ask

@@ -3,20 +3,23 @@ import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { seesAudience } from '../../protocol/rights.ts';
 import { ObserverStrip } from '../attachments/observers.tsx';
-import { DeviceTrouble } from '../devices/trouble.tsx';
 import { Audience } from '../room/audience.tsx';
 import { backdropUrl } from '../room/decor.ts';
 import { Focus } from '../room/focus.tsx';
 import { ShareGuard } from '../screen/share-guard.tsx';
+import { listenToSlideKeys } from '../slides/keys.ts';
+import { PresenterDesk } from '../slides/presenter-desk.tsx';
 import { Stage } from '../stage/stage.tsx';
-import { CaptionLines } from '../talk/captions.tsx';
 import { text } from '../text/index.ts';
 import type { PanelName } from '../widgets/side-panel.tsx';
 import type { App } from './app.ts';
-import type { ArrangementKind } from './arrangement.ts';
+import type { ArrangementKind, Scene } from './arrangement.ts';
+import { CaptionStrip } from './caption-strip.tsx';
+import { Divider } from './divider.tsx';
 import { HallControls } from './hall-controls.tsx';
 import { Notices } from './notices.tsx';
-import { bringBack } from './pop-out.tsx';
+import { RailHead } from './rail.tsx';
+import { bringBack } from './windows.ts';
 
 function Statistics({ app }: { app: App }): JSX.Element {
   const { title, ...labels } = text.statistics;
@@ -35,22 +38,41 @@ function Statistics({ app }: { app: App }): JSX.Element {
   );
 }
 
-/** What stays in this window. */
-function arrangementHere({ poppedOut, arrangement, visit }: App): ArrangementKind {
-  if (!visit.may(seesAudience)) return 'stage';
-  if (!poppedOut.value) return arrangement.shown.value;
-  return poppedOut.value.part === 'stage' ? 'audience' : 'stage';
+/** What stays in this window. A presenter's slides do, even when the stage is elsewhere. */
+function arrangementHere({ poppedOut, arrangement, visit, fullScreen }: App, hasDesk: boolean): ArrangementKind {
+  const away = poppedOut.value?.part;
+  if (away === 'stage') return hasDesk ? 'above' : 'audience';
+  return away || fullScreen.value || !visit.may(seesAudience) ? 'stage' : arrangement.shown.value;
+}
+
+function sceneOf({ visit, slides, presenting, watchReporter }: App, hasDesk: boolean): Scene {
+  const { sharer } = visit.roster;
+  if (hasDesk) return slides.tool.value === 'pen' || slides.tool.value === 'highlighter' ? 'drawing' : 'presenting';
+  // A speaker looks at someone else's screen like anyone else.
+  if (sharer ? sharer.seat !== visit.seat.value : slides.live.value) return 'slide';
+  if (presenting.value) return 'speaking';
+  if (visit.onStage.value.length === 0 && !backdropUrl.value) return 'bare';
+  return watchReporter.tiled.value ? 'call' : 'speaker';
 }
 
 export function HallScreen({ app }: { app: App }): JSX.Element {
+  const { visit, slides } = app;
   const panel = useSignal<PanelName | undefined>(undefined);
-  const arrangement = arrangementHere(app);
+  const slide = slides.live.value;
+  const hasDesk = slides.driving.value && !visit.roster.sharer;
+  const kind = arrangementHere(app, hasDesk);
+  const scene = sceneOf(app, hasDesk);
+  const away = app.poppedOut.value?.part;
+  const split = app.arrangement.split(kind, scene);
+  const full = app.fullScreen.value && away !== 'stage';
+  const rail = app.arrangement.rail.value && !full;
+  const folded = scene === 'bare' && app.watchReporter.tiled.value;
 
-  const sees = app.visit.may(seesAudience);
+  const sees = visit.may(seesAudience);
   useEffect(() => {
     if (!sees) bringBack(app);
   }, [app, sees]);
-
+  useEffect(() => listenToSlideKeys(app, window), [app]);
   useEffect(() => {
     const closePopOut = (): void => bringBack(app);
     addEventListener('pagehide', closePopOut);
@@ -60,33 +82,32 @@ export function HallScreen({ app }: { app: App }): JSX.Element {
     };
   }, [app]);
 
-  const { visit } = app;
-  const screenShown = visit.roster.sharer !== undefined;
-  const bareStage = !screenShown && visit.onStage.value.length === 0 && !backdropUrl.value;
-  // With a screen they must come along to full screen. Otherwise they go where they cover no face.
-  const captionsOnStage = arrangement === 'stage' || (screenShown && arrangement !== 'audience');
-
   return (
-    <div class="hall">
+    <div class="hall" data-rail={rail} data-full={full} data-live={visit.microphone.value}>
       <ObserverStrip visit={visit} />
       <main
         class="house"
-        data-arrangement={arrangement}
-        data-screen={screenShown}
-        data-tiled={app.watchReporter.tiled.value}
-        data-bare-stage={bareStage}
+        data-arrangement={kind}
+        data-scene={folded ? 'folded' : scene}
+        style={{ '--dragged': split && !folded ? `${split}%` : undefined }}
       >
-        {arrangement !== 'audience' && <Stage app={app}>{captionsOnStage && <CaptionLines app={app} />}</Stage>}
-        {arrangement !== 'stage' && <Audience app={app} />}
-        {app.poppedOut.value?.part !== 'audience' && <Focus app={app} />}
-        <Notices app={app} panel={panel}>
-          <DeviceTrouble app={app} device={app.cameraDevice} />
-          <DeviceTrouble app={app} device={app.microphoneDevice} />
-          {!captionsOnStage && <CaptionLines app={app} />}
-        </Notices>
+        {kind !== 'audience' && away !== 'stage' && <Stage app={app} />}
+        {kind !== 'audience' && away === 'stage' && slide && (
+          <section class="stage" aria-label={text.slides.title}>
+            <PresenterDesk app={app} slide={slide} />
+          </section>
+        )}
+        {(kind === 'above' || kind === 'beside') && !folded && (
+          <Divider arrangement={app.arrangement} kind={kind} scene={scene} />
+        )}
+        {kind !== 'stage' && <Audience app={app} />}
+        {(!away || away === 'stage') && <Focus app={app} />}
         {app.showsStatistics.value && <Statistics app={app} />}
       </main>
-      <HallControls app={app} panel={panel} />
+      {rail && <RailHead />}
+      <Notices app={app} panel={panel} />
+      {away !== 'stage' && <CaptionStrip app={app} />}
+      <HallControls app={app} panel={panel} rail={rail} />
       <ShareGuard app={app} which="main" />
     </div>
   );

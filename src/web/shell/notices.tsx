@@ -1,12 +1,13 @@
-/** What floats over the hall: the connection's state, refusals, and whatever waits for this attendee's answer. */
+/** What sits under the hall, or in a presenter's rail: the connection's state, refusals, and whatever waits for this attendee's answer. */
 
-import { type Signal, useSignal } from '@preact/signals';
-import type { ComponentChildren, JSX } from 'preact';
+import type { Signal } from '@preact/signals';
+import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { runsHall } from '../../protocol/rights.ts';
 import { useMutedHint } from '../audio/muted-hint.ts';
 import { CameraNotice } from '../camera/notice.tsx';
 import { unmute } from '../devices/switch-on.ts';
+import { DeviceTrouble } from '../devices/trouble.tsx';
 import { FloorPrompt } from '../people/floor-prompt.tsx';
 import { HandPrompt, HostPrompts } from '../people/host-prompts.tsx';
 import { PollPrompt } from '../polls/poll-prompt.tsx';
@@ -14,6 +15,7 @@ import { text } from '../text/index.ts';
 import { Prompt } from '../widgets/prompt.tsx';
 import type { PanelName } from '../widgets/side-panel.tsx';
 import type { App } from './app.ts';
+import { CompanionPrompt } from './companion.tsx';
 
 const NOTICE_MS = 12_000;
 
@@ -24,14 +26,7 @@ function MutedPrompt({ app }: { app: App }): JSX.Element | null {
   );
 }
 
-interface NoticesProps {
-  readonly app: App;
-  readonly panel: Signal<PanelName | undefined>;
-  /** Goes below them, over the floor of the room. */
-  readonly children: ComponentChildren;
-}
-
-export function Notices({ app, panel, children }: NoticesProps): JSX.Element {
+export function Notices({ app, panel }: { app: App; panel: Signal<PanelName | undefined> }): JSX.Element {
   const { visit } = app;
   const { phase, notice, announcement } = visit;
   const hosting = visit.may(runsHall);
@@ -44,7 +39,7 @@ export function Notices({ app, panel, children }: NoticesProps): JSX.Element {
   }, [shown, notice]);
 
   return (
-    <div class="notices">
+    <section class="notices" aria-label={text.status.prompts}>
       <div class="prompts" aria-live="polite">
         {cutOff && <Prompt says={text.status.retrying(visit.unavailable.value)} />}
         {phase.value === 'seated' && !app.sound.playing.value && (
@@ -54,6 +49,7 @@ export function Notices({ app, panel, children }: NoticesProps): JSX.Element {
           <PollPrompt app={app} />
           <FloorPrompt app={app} />
           <MutedPrompt app={app} />
+          <CompanionPrompt app={app} />
           {hosting && <HostPrompts app={app} panel={panel} />}
         </div>
         {shown && <Prompt says={shown} answers={{ [text.status.dismiss]: () => (notice.value = '') }} />}
@@ -63,10 +59,11 @@ export function Notices({ app, panel, children }: NoticesProps): JSX.Element {
         {hosting && <HandPrompt app={app} panel={panel} />}
       </div>
       <CameraNotice camera={app.camera} />
-      {children}
+      <DeviceTrouble app={app} device={app.cameraDevice} />
+      <DeviceTrouble app={app} device={app.microphoneDevice} />
       <p class="visually-hidden" aria-live="polite">
         {announcement.value}
       </p>
-    </div>
+    </section>
   );
 }

@@ -16,7 +16,8 @@ import { showsCaptions } from '../talk/captions.tsx';
 import { text } from '../text/index.ts';
 import type { App } from './app.ts';
 import type { ArrangementKind } from './arrangement.ts';
-import { bringBack, popOut } from './pop-out.tsx';
+import { popOut } from './pop-out.tsx';
+import { bringBack } from './windows.ts';
 
 export const VIEW_MENU = 'view-menu';
 
@@ -27,13 +28,23 @@ const ICONS: Record<ArrangementKind, LucideIcon> = {
   stage: Presentation,
 };
 
-/** `children` are the bar's controls that a narrow window has no room for. */
-export function ViewMenu({ app, children }: { app: App; children: ComponentChildren }): JSX.Element {
+interface Props {
+  readonly app: App;
+  /** The bar's controls that a narrow window has no room for. */
+  readonly overflow: ComponentChildren;
+  /** Those that are never in the bar. */
+  readonly children: ComponentChildren;
+}
+
+export function ViewMenu({ app, overflow, children }: Props): JSX.Element {
   const menu = useRef<HTMLDivElement>(null);
   const away = app.poppedOut.value?.part;
   return (
     <div ref={menu} id={VIEW_MENU} class="view-menu" popover="auto">
-      <div class="overflow">{children}</div>
+      <div class="menu-rows">
+        <div class="overflow">{overflow}</div>
+        {children}
+      </div>
       <fieldset disabled={!app.visit.may(seesAudience)}>
         <legend>{text.view.arrangement}</legend>
         {app.arrangement.possible.value.map((arrangement) => {

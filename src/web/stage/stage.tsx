@@ -1,10 +1,10 @@
 import { useSignal } from '@preact/signals';
 import { MicOff } from 'lucide-preact';
-import type { ComponentChildren, JSX } from 'preact';
+import type { JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { Look } from '../../protocol/hall-info.ts';
 import type { Attendee } from '../../protocol/messages.ts';
-import { mayStepUp, runsHall } from '../../protocol/rights.ts';
+import { isFromFloor, mayStepUp, runsHall } from '../../protocol/rights.ts';
 import { curtainStops, deskStops, stageAccents } from '../../room/stage-finish.ts';
 import { PALETTES } from '../../vision/look.ts';
 import { unmute } from '../devices/switch-on.ts';
@@ -15,6 +15,8 @@ import { RisingReactions } from '../room/rising-reactions.tsx';
 import { StandInPicture } from '../room/stand-in-picture.tsx';
 import { SharedScreen } from '../screen/shared-screen.tsx';
 import type { App } from '../shell/app.ts';
+import { PresenterDesk } from '../slides/presenter-desk.tsx';
+import { SlideView } from '../slides/slide-view.tsx';
 import { text } from '../text/index.ts';
 import { Name } from '../widgets/name.tsx';
 
@@ -77,7 +79,9 @@ function Podium({ app, attendee }: { app: App; attendee: Attendee }): JSX.Elemen
         </div>
       )}
       <figcaption class="nameplate">
-        <span class="visually-hidden">{stage === 0 ? text.stage.speaker : text.stage.panelist}: </span>
+        <span class="visually-hidden">
+          {text.stage[stage === 0 ? 'speaker' : isFromFloor(attendee) ? 'fromFloor' : 'panelist']}:{' '}
+        </span>
         <strong>
           {!microphone && <MicOff role="img" aria-label={text.stage.muted} />}
           <Name of={attendee} />
@@ -88,12 +92,37 @@ function Podium({ app, attendee }: { app: App; attendee: Attendee }): JSX.Elemen
   );
 }
 
-/** `children` are drawn over its lower middle, above the desk. */
-export function Stage({ app, children }: { app: App; children?: ComponentChildren }): JSX.Element {
+function EmptyStage({ app }: { app: App }): JSX.Element {
   const { visit } = app;
+  const speak = (): void => {
+    visit.place.value = 'speaker';
+    visit.hand.value = false;
+    void unmute(app);
+  };
+  const isOpen = visit.may(mayStepUp) && visit.hall.value?.floor === 'open';
+  return (
+    <p class="stage-empty">
+      <strong>{text.stage.empty}</strong>
+      {visit.may(runsHall) ? (
+        <button type="button" class="text-button" onClick={speak}>
+          {text.stage.speak}
+        </button>
+      ) : (
+        <span class="hint">{isOpen ? text.stage.emptyHint : text.stage.moderatedHint}</span>
+      )}
+    </p>
+  );
+}
+
+/** `projected`: it is in a window of its own, which a room may be watching, so even a presenter gets the audience's view. */
+export function Stage({ app, projected }: { app: App; projected?: boolean }): JSX.Element {
+  const { visit, slides } = app;
   const element = useRef<HTMLElement>(null);
   const people = visit.onStage.value;
   const { sharer } = visit.roster;
+  const slide = sharer ? null : slides.live.value;
+  const atDesk = slide && slides.driving.value && !projected;
+  const hasPicture = !!sharer || !!slide;
   const backdrop = backdropUrl.value;
   const hasSpeaker = people[0]?.stage === 0;
   const panelists = people.length - Number(hasSpeaker);
@@ -101,55 +130,45 @@ export function Stage({ app, children }: { app: App; children?: ComponentChildre
     () => whileVisible(element.current, (visible) => (app.watchReporter.stageVisible.value = visible)),
     [app],
   );
-  const speak = (): void => {
-    visit.place.value = 'speaker';
-    visit.hand.value = false;
-    void unmute(app);
-  };
 
+  const cast = (
+    <div
+      key="cast"
+      class={hasPicture ? 'stage-strip' : 'stage-set'}
+      data-tiers={hasSpeaker && panelists > 0 ? 2 : 1}
+      style={{ '--panelists': panelists || 1 }}
+    >
+      {people.map((attendee) => (
+        <Podium key={attendee.seat} app={app} attendee={attendee} />
+      ))}
+      {people.length === 0 && !hasPicture && <EmptyStage app={app} />}
+    </div>
+  );
   return (
     <section
       ref={element}
       class="stage"
       aria-label={text.stage.title}
-      data-screen={sharer !== undefined}
+      data-screen={hasPicture && !atDesk}
       data-backdrop={backdrop !== undefined}
       style={{ ...stageColours(decor.value.look), '--people': people.length }}
     >
       {backdrop && <img class="stage-backdrop" src={backdrop} alt="" />}
-      {sharer && <SharedScreen key={sharer.seat} app={app} sharer={sharer} stage={element} />}
-      <div
-        class={sharer ? 'stage-strip' : 'stage-set'}
-        data-tiers={hasSpeaker && panelists > 0 ? 2 : 1}
-        style={{ '--panelists': panelists || 1 }}
-      >
-        {people.map((attendee) => (
-          <Podium key={attendee.seat} app={app} attendee={attendee} />
-        ))}
-        {people.length === 0 && !sharer && (
-          <p class="stage-empty">
-            <strong>{text.stage.empty}</strong>
-            {visit.may(runsHall) ? (
-              <button type="button" class="text-button" onClick={speak}>
-                {text.stage.speak}
-              </button>
-            ) : (
-              <span class="hint">
-                {visit.may(mayStepUp) && visit.hall.value?.floor === 'open'
-                  ? text.stage.emptyHint
-                  : text.stage.moderatedHint}
-              </span>
-            )}
-          </p>
-        )}
-      </div>
+      {sharer && <SharedScreen key={sharer.seat} app={app} sharer={sharer} />}
+      {slide && !atDesk && <SlideView app={app} slide={slide} />}
+      {atDesk ? (
+        <PresenterDesk app={app} slide={slide}>
+          {cast}
+        </PresenterDesk>
+      ) : (
+        cast
+      )}
       <RisingReactions
         visit={visit}
         most={MOST_AT_EDGE}
         takes={(seat) => seat < 0 || !app.room.shown}
         startOf={alongEdge}
       />
-      {children && <div class="stage-overlay">{children}</div>}
       {!hasSpeaker && visit.place.value === 'panelist' && (
         <button type="button" class="button take-lectern" onClick={() => (visit.place.value = 'speaker')}>
           {text.stage.takeLectern}

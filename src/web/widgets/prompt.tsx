@@ -14,7 +14,7 @@ interface PromptProps {
   readonly children?: ComponentChildren;
 }
 
-/** One line that floats over the hall. */
+/** One line under the hall, or in a presenter's rail. */
 export function Prompt({ says, about = '', answers = {}, late, patient, children }: PromptProps): JSX.Element {
   const offered = Object.entries(answers).flatMap(([label, act]) => (act ? [[label, act] as const] : []));
   return (

@@ -76,6 +76,8 @@ export const hall = {
     popOut: { stage: 'Pop out the stage', audience: 'Pop out the audience' },
     bringBack: { stage: 'Bring back the stage', audience: 'Bring back the audience' },
     blocked: 'The browser blocked the new window. Allow pop-ups for this site, then try again.',
+    divider: 'Size of the stage',
+    hideSelf: 'Hide me from myself',
     statistics: 'Statistics',
     captions: 'Show captions',
   },
@@ -88,6 +90,8 @@ export const hall = {
     takeLectern: 'Be the speaker',
     speaker: 'Speaker',
     panelist: 'Panelist',
+    fromFloor: 'From the floor',
+    hidden: 'Hidden from you only',
     muted: 'Muted',
     moderatedHint: 'A host invites people up.',
   },
@@ -122,6 +126,7 @@ export const hall = {
   },
 
   status: {
+    prompts: 'Prompts',
     connecting: 'Finding your seat…',
     reconnecting: 'The connection was lost. Reconnecting…',
     retrying: (why: string) => `${why || 'The connection was lost.'} Reconnecting… Keep this page open.`,

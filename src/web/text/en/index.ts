@@ -10,6 +10,7 @@ import { meetings } from './meetings.ts';
 import { refusals } from './refusals.ts';
 import { screen } from './screen.ts';
 import { setup } from './setup.ts';
+import { slides } from './slides.ts';
 import { sound } from './sound.ts';
 import { talk } from './talk.ts';
 
@@ -33,6 +34,7 @@ export const english = {
   refusals,
   screen,
   setup,
+  slides,
   sound,
   talk,
 } as const;

@@ -1,0 +1,62 @@
+import { useSignal } from '@preact/signals';
+import type { JSX } from 'preact';
+import { useEffect } from 'preact/hooks';
+import { Queues } from '../people/queues.tsx';
+import { TalkPage, talkTab } from '../talk/talk-panel.tsx';
+import { text } from '../text/index.ts';
+import { Tabs, tabPanel } from '../widgets/tabs.tsx';
+import type { App } from './app.ts';
+
+const TABS = ['chat', 'questions', 'polls'] as const;
+const MINUTE_MS = 60_000;
+const timeOfDay = new Intl.DateTimeFormat(undefined, { timeStyle: 'short' });
+
+function Clock(): JSX.Element {
+  const now = useSignal(Date.now());
+  useEffect(() => {
+    const timer = setTimeout(() => (now.value = Date.now()), MINUTE_MS - (Date.now() % MINUTE_MS));
+    return () => clearTimeout(timer);
+  }, [now.value]);
+  return (
+    <time class="clock" title={text.slides.clock}>
+      {timeOfDay.format(now.value)}
+    </time>
+  );
+}
+
+/** It stays when a panel takes the rest of the rail. */
+export function RailHead(): JSX.Element {
+  return (
+    <header class="rail-head">
+      <Clock />
+    </header>
+  );
+}
+
+/** What the class is asking of whoever presents, always in sight and over nobody's face. */
+export function Rail({ app }: { app: App }): JSX.Element {
+  const { talk } = app.visit;
+  const tab = TABS.find((name) => name === talkTab.value) ?? 'chat';
+  const counts = {
+    chat: talk.chat.unread.value,
+    questions: talk.questions.value.filter(({ answered }) => !answered).length,
+    polls: 0,
+  };
+  const named = TABS.map((name) => [name, text.slides.counted(text.talk.tabs[name], counts[name])]);
+  return (
+    <aside class="rail" aria-label={text.slides.rail}>
+      <Queues app={app} />
+      <Tabs
+        id="rail"
+        label={text.talk.title}
+        tabs={TABS}
+        names={Object.fromEntries(named)}
+        chosen={tab}
+        onChoose={(name) => (talkTab.value = name)}
+      />
+      <div class="rail-page" {...tabPanel('rail', tab)}>
+        <TalkPage app={app} tab={tab} />
+      </div>
+    </aside>
+  );
+}

@@ -1,0 +1,47 @@
+/** Slides on the stage, and the presenter's view. */
+import { count } from './format.ts';
+
+export const slides = {
+  title: 'Slides',
+  page: (page: number) => `Slide ${count(page)}`,
+  boardPage: (page: number) => `Board ${count(page)}`,
+  position: (page: number, pages: number) => `${count(page)} / ${count(pages)}`,
+  help: 'The arrow keys page through what has been shown. Plus and minus zoom.',
+  waiting: 'The slide is on its way…',
+  earlier: 'Earlier slide',
+  later: 'Later slide',
+  toLive: 'Back to live',
+  unzoom: 'Whole slide',
+  words: { open: 'Text of this slide', none: 'This slide has no text.', copy: 'Copy', copied: 'Copied' },
+
+  previous: 'Previous slide',
+  next: 'Next slide',
+  upNext: 'Next',
+  last: 'End of the deck',
+  notYours: 'A host can give you this deck, to look ahead',
+  strip: 'All slides',
+  tools: 'Slide tools',
+  pointer: 'Pointer',
+  pen: 'Pen',
+  highlighter: 'Highlighter',
+  colours: { red: 'Red', blue: 'Blue', green: 'Green', black: 'Black' },
+  undo: 'Undo',
+  clear: 'Clear this page',
+  confirmClear: { title: 'Clear this page?', advice: 'All that is drawn on it goes, for everyone.', verb: 'Clear' },
+  board: 'Blank board',
+  fromBoard: 'Back to the slides',
+  takeDown: 'Take the slides down',
+  give: (name: string) => `Give to ${name}`,
+  given: (name: string) => `${name} can now show this deck and look ahead in it.`,
+
+  rail: 'Your class',
+  counted: (tab: string, n: number) => (n > 0 ? `${tab} · ${count(n)}` : tab),
+  clock: 'Time of day',
+  companion: {
+    title: 'Your class',
+    offer: 'Keep your class in sight while you show another program.',
+    open: 'Open a small window',
+    menu: 'Small window on top',
+    chat: 'Chat',
+  },
+} as const;
