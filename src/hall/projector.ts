@@ -75,10 +75,10 @@ function turn(decision: Decision, by: Member | undefined, { deck, page }: Reques
     if (projector.up) decision.put('projector', { ...projector, up: null });
     return;
   }
-  checkPage(state, { deck, page });
   const row = state.rows.decks.get(deck);
   const inUse = projector.up?.deck === deck || wasShown(projector.shown, { deck, page });
   if (by && row && !inUse && !hasDeck(state, by, row)) forbid('That deck is not yours.');
+  checkPage(state, { deck, page });
   const sharer = [...state.members.values()].find(({ attendee }) => attendee.screen);
   if (sharer && by && sharer !== by && !outranks(by.attendee, sharer.attendee))
     forbid(`${shownName(sharer.attendee)} is sharing a screen.`);

@@ -31,6 +31,13 @@ const record = fc.oneof(
     frame: plain({ key, replay: key, ended: key, shown: word, updated: word, data }),
   }),
   plain({ kind: fc.constant('mark') }),
+  plain({
+    kind: fc.constant('slide'),
+    part: fc.constantFrom('picture', 'thumbnail', 'text', 'strokes'),
+    page: fc.integer({ min: 1, max: 500 }),
+    deck: fc.stringMatching(/^[\w-]{1,24}$/),
+    data,
+  }),
 );
 
 function read(bytes) {
