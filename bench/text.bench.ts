@@ -54,14 +54,14 @@ async function flood(rig: Rig, bin: string, kbps: number, compact: boolean): Pro
         speaker.sendRecord({ kind: 'voice', seat: 0, frame: { ...frame, data: VOICE, capturedAt: performance.now() } }),
       20,
     ),
-    // Just within the 20 messages a second that a connection may send.
+    // Just within the 40 messages a second that a connection may send.
     setInterval(() => {
       for (const [i, writer] of writers.entries()) {
         writer.send({ type: 'upvote', id: questions[i][turn % 4], on: turn % 8 < 4 });
-        if (turn % 36 === 0) writer.send({ type: 'chat', text: LONG });
+        if (turn % 72 === 0) writer.send({ type: 'chat', text: LONG });
       }
       turn++;
-    }, 55),
+    }, 28),
   ];
   await sleep(1000 * SECONDS);
   for (const timer of timers) clearInterval(timer);

@@ -6,6 +6,7 @@ import { WsSession } from '../io/ws-session.ts';
 import { type NodeMessage, socketUrl } from '../protocol/messages.ts';
 import { kindOf } from '../protocol/records.ts';
 import type { Watch } from '../protocol/requests.ts';
+import { BOARD, SLIDE_PARTS, type SlidePage } from '../protocol/slides.ts';
 import { WATCH_NOTHING } from '../protocol/watch-nothing.ts';
 import type { StageLoop } from './figure-loops.ts';
 import { LoopSender } from './loop-sender.ts';
@@ -16,8 +17,8 @@ import { connectSkimming } from './skimmer.ts';
 const HELD_UP_MS = 20;
 /** Flags of a section record, and of a part. */
 const [KEY, REPLAY, ENDED, LAST] = [1, 2, 4, 1];
-/** A thousand copies of the roster and the news would be parsed only to be thrown away. */
-const UNREAD = /^\{"type":"(roster|news)"/;
+/** A thousand copies of the roster, the news and the ink would be parsed only to be thrown away. */
+const UNREAD = /^\{"type":"(roster|news|trace|stroke)"/;
 
 /** What a whole crowd has received. */
 export interface Tally {
@@ -30,6 +31,8 @@ export interface Tally {
   readonly errors: Map<string, number>;
   /** Called once for each reason that the node gives for keeping attendees out while they try again. */
   onWait?(why: string): void;
+  /** Called for each attendee who has the whole picture of that slide. */
+  onSlide?(page: number): void;
 }
 
 /** What a simulated attendee may watch: the stage as a laptop shows it and every section at one rung, or nothing at all. */
@@ -60,6 +63,8 @@ export class SimulatedAttendee extends WsSession {
   #foundNode = false;
   #inSeat = false;
   #inParts = false;
+  /** The page whose picture is arriving. */
+  #arriving: number | undefined;
 
   constructor(link: URL, role: Role, tally: Tally) {
     const url = socketUrl(link);
@@ -102,6 +107,7 @@ export class SimulatedAttendee extends WsSession {
   #hear(message: NodeMessage): void {
     this.#foundNode = true;
     if (message.type === 'key') this.#loopSender.requestKey(message.stream);
+    else if (message.type === 'slide' && message.deck !== null) this.#fetch(message);
     else if (message.type === 'pong') {
       const now = performance.now();
       if (now - message.sentAt > this.meter.baseRoundTripMs + HELD_UP_MS) return;
@@ -117,9 +123,16 @@ export class SimulatedAttendee extends WsSession {
       this.tell({ type: 'presence', camera: true });
       this.tell({ type: 'watch', ...watch });
       if (stageLoop) this.tell({ type: 'stage', place: 'speaker' });
+      if (message.slide) this.#fetch(message.slide);
     }
     if (message.type === 'lobby' || message.type === 'welcome') this.#first?.resolve();
     if (message.type === 'share' || message.type === 'welcome') this.#follow();
+  }
+
+  /** It keeps no page, and so fetches one again when the presenter goes back to it. */
+  #fetch({ deck, page }: SlidePage): void {
+    const wanted = (['picture', 'text'] as const).map((part) => ({ deck, page, part }));
+    if (this.#role.watch.stage && deck !== BOARD) this.send({ type: 'getSlide', wanted });
   }
 
   /** Brings the tally and the pictures into line with the session. */
@@ -137,9 +150,13 @@ export class SimulatedAttendee extends WsSession {
     else if (kind === 'section' && flags & KEY) this.#tally.catchUps++;
     else if (kind === 'section' && !(flags & (REPLAY | ENDED)))
       this.#tally.seatPictures += countBits(head.readUInt32BE(at + 12));
+    else if (kind === 'slide' && SLIDE_PARTS[head[at + 4]] === 'picture') this.#arriving = head.readUInt16BE(at + 5);
     else if (kind === 'part' && at === 0) {
       if (!this.#inParts) this.#count(head, 5);
       this.#inParts = !(flags & LAST);
     }
+    if (at > 0 || this.#inParts || this.#arriving === undefined) return;
+    this.#tally.onSlide?.(this.#arriving);
+    this.#arriving = undefined;
   }
 }
