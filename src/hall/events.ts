@@ -77,7 +77,7 @@ export interface Member extends Pick<Ingress, 'attachment' | 'claim' | 'node'> {
   readonly person: string;
   readonly attendee: Attendee;
   /** What a host switched off before this connection. Its client's first word on each cannot turn it on. */
-  readonly missed?: readonly Switch[];
+  readonly missed?: readonly (Switch | 'stage')[];
 }
 
 /** One side of a private talk, or of an invitation to one. */

@@ -93,8 +93,10 @@ export function change(
   const person = decision.find('people', member.person, 'person');
   const changed = GRANTS.filter((grant) => grant in changes && person.grants[grant] !== after[grant]);
   // Its connection may be dead without anyone knowing. Whatever a client itself sets, it has caught up with.
-  const unheard = SWITCHES.filter(
-    (name) => off.includes(name) || (person.switchedOff?.includes(name) && !(asked && name in changes)),
+  const unheard = [...SWITCHES, 'stage' as const].filter(
+    (name) =>
+      (name === 'stage' ? handover : off.includes(name)) ||
+      (person.switchedOff?.includes(name) && !(asked && name in changes)),
   );
   if (changed.length > 0 || `${unheard}` !== `${person.switchedOff ?? ''}`) {
     const grants = { ...person.grants, ...Object.fromEntries(changed.map((grant) => [grant, after[grant]])) };
@@ -105,9 +107,19 @@ export function change(
   if (what.length > 0) decision.tell(member.connection, { type: 'off', what, ...(handover && { handover }) });
 }
 
-/** The switches that a host turned off before this connection, and that its client has yet to mention. */
-function missedBy({ state, now }: Decision, { person, missed = [] }: Member): readonly Switch[] {
+/** What a host turned off before this connection, and its client has yet to mention. */
+export function missedBy({ state, now }: Decision, { person, missed = [] }: Member): readonly (Switch | 'stage')[] {
   return now - (state.rows.people.get(person)?.seatedAt ?? 0) < RESUMING_MS ? missed : [];
+}
+
+/** The member, once its client has mentioned these. */
+export function caughtUp(decision: Decision, member: Member, mentioned: readonly string[]): Member {
+  const missed = missedBy(decision, member);
+  const left = missed.filter((name) => !mentioned.includes(name));
+  if (left.length === missed.length) return member;
+  const after = { ...member, missed: left };
+  decision.events.push({ type: 'changed', member: after });
+  return after;
 }
 
 export function setPresence(decision: Decision, member: Member, presence: Partial<Presence>): void {
@@ -128,10 +140,8 @@ export function setPresence(decision: Decision, member: Member, presence: Partia
   if (sharer && changes.screen) moderate(decision, sharer, 'stopScreen');
   // A hand that was up when the connection dropped keeps its place in the queue.
   const handAt = changes.hand ? (state.rows.people.get(member.person)?.grants.handAt ?? now) : undefined;
-  const left = missed.filter((name) => !given.includes(name));
-  const caughtUp = left.length < missed.length ? { ...member, missed: left } : member;
-  if (caughtUp !== member) decision.events.push({ type: 'changed', member: caughtUp });
-  change(decision, caughtUp, changes.hand === undefined ? changes : { ...changes, handAt }, { asked: true });
+  const asked = changes.hand === undefined ? changes : { ...changes, handAt };
+  change(decision, caughtUp(decision, member, given), asked, { asked: true });
   if (refused.length > 0) decision.tell(member.connection, { type: 'off', what: refused });
   const why = refused.map((name) => barred[name]).find(Boolean);
   if (why) decision.refusal = new PeerError('forbidden', why);

@@ -58,7 +58,7 @@ export interface PersonRow {
   /** A `role` of host is not kept here: it lasts only as long as the link. */
   readonly grants: Grants;
   /** What a host has switched off, and their client may not have heard of. */
-  readonly switchedOff?: readonly Switch[];
+  readonly switchedOff?: readonly (Switch | 'stage')[];
   readonly removed: boolean;
   readonly removedAt?: number;
   /** Kept only while they are removed: the claim that they came with. Whoever makes it again stays out. */

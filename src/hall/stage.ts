@@ -7,7 +7,7 @@ import { type Attendee, stagePlaceOf } from '../protocol/messages.ts';
 import { isFromFloor, isOnStage, mayStepUp, outranks, runsHall } from '../protocol/rights.ts';
 import { type Decision, forbid } from './decision.ts';
 import type { Member } from './events.ts';
-import { change, INVITED, OFF_STAGE } from './floor.ts';
+import { caughtUp, change, INVITED, missedBy, OFF_STAGE } from './floor.ts';
 import { takeDownFrom } from './projector.ts';
 import type { HallState } from './state.ts';
 
@@ -24,17 +24,36 @@ function placesTaken(state: HallState): Map<number, Member> {
 function vacateLectern(decision: Decision, next: Member): void {
   const speaker = placesTaken(decision.state).get(0);
   if (!speaker || speaker === next) return;
-  change(decision, speaker, OFF_STAGE, { handover: true });
+  change(decision, speaker, { ...OFF_STAGE, floor: undefined }, { handover: true });
   if (!runsHall(speaker.attendee)) takeDownFrom(decision, speaker.person);
+}
+
+/** Only the last to be asked may take over. Whoever was asked before is no longer invited, even if they are away. */
+function withdrawLectern(decision: Decision, next: Member): void {
+  const { state } = decision;
+  const withdrawn = { invited: undefined, lectern: undefined };
+  for (const person of state.rows.people.values()) {
+    if (!person.grants.lectern || person.id === next.person) continue;
+    const member = state.memberOf(person.id);
+    if (member) change(decision, member, withdrawn);
+    else decision.put('people', { ...person, grants: { ...person.grants, ...withdrawn } });
+  }
+}
+
+/** Slides come with the lectern. A host has them in any case, and would keep the grant after losing the role. */
+function atLectern({ attendee }: Member): Partial<Attendee> {
+  return { stage: 0, lectern: undefined, ...(!runsHall(attendee) && { slides: true }) };
 }
 
 /** Someone on stage takes over at once. Anyone else is asked, and takes over when they accept. */
 export function makeSpeaker(decision: Decision, member: Member): void {
   const atOnce = isOnStage(member.attendee);
+  withdrawLectern(decision, member);
   if (atOnce) vacateLectern(decision, member);
-  change(decision, member, { ...INVITED, slides: true, ...(atOnce ? { stage: 0 } : { lectern: true }) });
+  change(decision, member, { ...INVITED, ...(atOnce ? atLectern(member) : { lectern: true }) });
 }
 
+/** Someone who has the floor is shown beside the stage, or goes back to their seat. */
 export function spotlight(decision: Decision, member: Member, on: boolean): void {
   const { attendee } = member;
   if (isOnStage(attendee) || on === isFromFloor(attendee)) return;
@@ -55,11 +74,18 @@ function givesWay(host: Attendee, onStage: readonly Member[]): Member | undefine
 }
 
 /** Whoever asks to be the speaker while there is one joins the panel instead, unless a host has made them the speaker. */
-export function step(decision: Decision, member: Member, place: StagePlace | null): void {
+export function step(decision: Decision, asking: Member, place: StagePlace | null): void {
   const { state } = decision;
-  const { attendee } = member;
+  const { attendee } = asking;
   const present = isOnStage(attendee) ? stagePlaceOf(attendee) : null;
-  if (place === present) return;
+  // A speaker whose connection was dead at the handover asks for their old place when they are back.
+  const stale = place !== null && !attendee.invited && missedBy(decision, asking).includes('stage');
+  const member = caughtUp(decision, asking, ['stage']);
+  if (stale) decision.tell(member.connection, { type: 'off', what: ['stage'], handover: true });
+  if (stale || place === present) {
+    change(decision, member, { stage: attendee.stage }, { asked: true });
+    return;
+  }
   if (place === null) {
     change(decision, member, OFF_STAGE, { asked: true });
     if (!runsHall(attendee)) takeDownFrom(decision, member.person);
@@ -85,7 +111,8 @@ export function step(decision: Decision, member: Member, place: StagePlace | nul
     if (takesOver) vacateLectern(decision, member);
     // `invited` keeps their place over a reconnection, and `walkedOn` says that no host gave it.
     const walkedOn = attendee.invited || runsHall(attendee) ? attendee.walkedOn : true;
-    change(decision, member, { stage, invited: true, lectern: undefined, walkedOn }, { asked: true });
+    const placed = takesOver ? atLectern(member) : { stage, lectern: undefined };
+    change(decision, member, { ...placed, invited: true, walkedOn }, { asked: true });
   }
   if (decision.refusal && present === null) decision.tell(member.connection, { type: 'off', what: ['stage'] });
 }
