@@ -18,6 +18,7 @@ import {
 import type { Program } from '../../protocol/program.ts';
 import type { RecordOf } from '../../protocol/records.ts';
 import type { HallRequest, Request, Watch } from '../../protocol/requests.ts';
+import { isOnStage } from '../../protocol/rights.ts';
 import type { Handout } from '../../protocol/slides.ts';
 import { WATCH_NOTHING } from '../../protocol/watch-nothing.ts';
 import { REPORTS_KEPT } from '../bandwidth/reports.ts';
@@ -25,6 +26,8 @@ import { browserKey } from '../door/browser-key.ts';
 import { type Entrance, isMovingFrom, knock } from '../door/entrance.ts';
 import type { Stay, TabSession } from '../door/tab-session.ts';
 import { announcementOf } from '../people/announcements.ts';
+import { FloorChoice } from '../people/floor-choice.ts';
+import { rightsNews } from '../people/rights-news.ts';
 import { Roster } from '../people/roster.ts';
 import { Port } from '../platform/port.ts';
 import { remembered } from '../platform/remembered.ts';
@@ -65,6 +68,7 @@ export class Visit {
   /** What records the hall or sends it out. */
   readonly observers = signal<readonly Observer[]>([]);
   readonly program = signal<Program>({});
+  readonly onBreak = computed(() => this.program.value.break !== undefined);
   readonly handouts = signal<readonly Handout[]>([]);
   /** For hosts: what has befallen one of those. It stays until it is dismissed. */
   readonly trouble = signal('');
@@ -86,6 +90,11 @@ export class Visit {
   readonly screen = signal(false);
   readonly hand = signal(false);
   readonly place = signal<StagePlace | ''>('');
+  readonly floor: FloorChoice = new FloorChoice(this);
+  /** The stage picture that the camera must be ready to send, also from the floor. */
+  readonly pictured = computed(() => this.place.value || (this.floor.chosen.value === 'large' ? 'panelist' : ''));
+  /** This host has made someone else the speaker, and so needs no telling. */
+  readonly handedOver = signal(false);
   readonly willing = remembered<boolean>('localStorage', 'mayBeEnlarged', false);
   readonly able = remembered<boolean>('localStorage', 'able', true);
   readonly privateTalk: PrivateTalk = new PrivateTalk(this);
@@ -145,6 +154,7 @@ export class Visit {
       if (place === this.#lastPlace) return;
       // Whoever steps up, by whichever button, no longer waits to be called on.
       if (!this.#lastPlace) this.hand.value = false;
+      if (place === 'speaker') this.handedOver.value = false;
       this.#lastPlace = place;
       tabSession.amend({ place });
     });
@@ -251,7 +261,7 @@ export class Visit {
     this.privateTalk.clear();
     this.program.value = {};
     this.seat.value = undefined;
-    this.microphone.value = this.hand.value = this.screen.value = false;
+    this.microphone.value = this.hand.value = this.screen.value = this.handedOver.value = false;
     this.place.value = this.unavailable.value = this.trouble.value = this.announcement.value = '';
   }
 
@@ -267,7 +277,11 @@ export class Visit {
       this.privateTalk.lost();
       this.#answers.abandon(text.status.notSent);
     } else {
+      const [before, place] = [this.me.value, this.place.value];
       this.#fromNode(news.message);
+      // A reload has nothing to compare with, and a reconnection tells only what has changed meanwhile.
+      const me = this.me.value;
+      if (before && me && me !== before) this.notice.value = rightsNews(before, me, place) || this.notice.value;
       for (const listener of this.#listeners) listener(news.message);
     }
   }
@@ -337,10 +351,11 @@ export class Visit {
         // What matters most comes last: being sent back explains a microphone that went off with it.
         for (const what of message.what) {
           const explained = what === 'hand' || (what === 'microphone' && this.partner.value !== undefined);
-          if (!explained) this.notice.value = text.off[what];
+          if (!explained && !message.handover) this.notice.value = text.off[what];
           if (what === 'stage') this.place.value = '';
           else if (what !== 'camera') this[what].value = false;
         }
+        if (message.handover && !this.handedOver.value) this.notice.value = text.floor.handedOver;
         break;
       case 'private':
         this.privateTalk.change(message);
@@ -391,7 +406,7 @@ export class Visit {
     this.announcement.value = announcementOf(changes, this.hands.value) ?? this.announcement.value;
     // The node may have made a panelist of someone who asked to be the speaker.
     const me = this.me.value;
-    const place = me && me.stage !== before?.stage && stagePlaceOf(me);
+    const place = me && me.stage !== before?.stage && isOnStage(me) && stagePlaceOf(me);
     if (place && this.place.value) this.place.value = place;
   }
 }

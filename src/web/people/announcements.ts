@@ -1,6 +1,7 @@
 import type { SeatChange } from '../../client/roster.ts';
-import { type Attendee, stagePlaceOf } from '../../protocol/messages.ts';
+import type { Attendee } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
+import { isOnStage } from '../../protocol/rights.ts';
 import { text } from '../text/index.ts';
 
 /** What a screen reader says of one change of the roster, if anything. `queue` has the raised hands after it. */
@@ -8,6 +9,6 @@ export function announcementOf(changes: readonly SeatChange[], queue: readonly A
   const raised = changes.flatMap(({ before, after }) => (after?.hand && !before?.hand ? after : []));
   if (raised.length > 1) return text.status.raisedHands(raised.length, queue.length);
   if (raised[0]) return text.status.raisedHand(shownName(raised[0]), queue.indexOf(raised[0]) + 1);
-  const risen = changes.findLast(({ before, after }) => after && stagePlaceOf(after) && after.stage !== before?.stage);
+  const risen = changes.findLast(({ before, after }) => after && isOnStage(after) && after.stage !== before?.stage);
   return risen?.after && text.status.steppedUp(shownName(risen.after));
 }

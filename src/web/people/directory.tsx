@@ -2,6 +2,7 @@ import { useSignal } from '@preact/signals';
 import {
   Armchair,
   AudioLines,
+  EyeOff,
   Hand,
   Hd,
   type LucideIcon,
@@ -10,6 +11,7 @@ import {
   Phone,
   Presentation,
   RadioTower,
+  Speech,
   Video,
   VideoOff,
 } from 'lucide-preact';
@@ -17,8 +19,10 @@ import type { JSX } from 'preact';
 import { useEffect, useLayoutEffect, useMemo, useReducer, useRef } from 'preact/hooks';
 import type { Attendee } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
-import { runsHall, seesAudience } from '../../protocol/rights.ts';
+import { isOnStage, runsHall, seesAudience } from '../../protocol/rights.ts';
 import { hueOf, initialsOf } from '../../room/initials.ts';
+import { SignalMark } from '../chair/signals.tsx';
+import { ChairTools } from '../chair/tools.tsx';
 import type { Visit } from '../link/visit.ts';
 import { PrivateTalkButton } from '../private-talk/strip.tsx';
 import { FrontRowButton } from '../room/focus.tsx';
@@ -59,14 +63,16 @@ function usePeople({ roster, seat }: Visit, query: string): PeopleList {
 }
 
 function Person({ app, attendee }: { app: App; attendee: Attendee }): JSX.Element {
-  const { seat, name, affiliation, hand, stage, camera, via } = attendee;
+  const { seat, name, affiliation, hand, floor, camera, blanked, signal, via } = attendee;
   const Via = via && VIA_ICONS[via];
   const signs: [boolean, LucideIcon, string][] = [
     [app.visit.talking.value.includes(seat), AudioLines, text.people.talking],
     [attendee.microphone && !app.visit.talking.value.includes(seat), Mic, text.people.live],
     [hand, Hand, text.people.hand],
-    [stage !== null, Presentation, text.people.onStage],
-    [!camera, VideoOff, text.people.noCamera],
+    [isOnStage(attendee), Presentation, text.people.onStage],
+    [floor === true && !isOnStage(attendee), Speech, text.people.floor],
+    [blanked === true, EyeOff, text.people.blanked],
+    [!camera && !blanked, VideoOff, text.people.noCamera],
     [attendee.willing === true, Armchair, text.people.willing],
     [attendee.able === true, Hd, text.people.able],
   ];
@@ -87,6 +93,11 @@ function Person({ app, attendee }: { app: App; attendee: Attendee }): JSX.Elemen
           {text.people.seat(seat)}
         </span>
       </span>
+      {signal && (
+        <span class="sign" role="img" aria-label={text.signals.names[signal]} title={text.signals.names[signal]}>
+          <SignalMark of={signal} />
+        </span>
+      )}
       {signs.map(
         ([shown, Icon, label]) =>
           shown && (
@@ -180,6 +191,7 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
         </>
       }
     >
+      <ChairTools app={app} lectern />
       <Queues app={app} />
       <RemovedList visit={app.visit} />
       {!app.visit.may(seesAudience) && <p class="hint">{text.people.hidden}</p>}
@@ -239,7 +251,7 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
           reveal
           onIntent={(next) => (intent.value = next)}
         >
-          <button type="button" class="button small" onClick={() => focus(chosen)}>
+          <button type="button" class="button small" disabled={app.visit.onBreak.value} onClick={() => focus(chosen)}>
             {text.people.focus}
           </button>
           <FrontRowButton app={app} attendee={chosen} />

@@ -4,7 +4,9 @@ import { type Signal, useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { shownName } from '../../protocol/names.ts';
+import { isOnStage } from '../../protocol/rights.ts';
 import { shortage } from '../bandwidth/reports.ts';
+import { otherSpeaker, TakeLectern } from '../chair/lectern.tsx';
 import { invitationUrl } from '../platform/rest-api.ts';
 import type { App } from '../shell/app.ts';
 import { talkTab } from '../talk/talk-panel.tsx';
@@ -52,11 +54,11 @@ export function HandPrompt({ app: { visit }, panel }: Props): JSX.Element | null
   const hands = visit.hands.value.filter(({ seat }) => seat !== visit.seat.value);
   const latestAt = hands.at(-1)?.handAt ?? 0;
   if (hands.length === 0 || latestAt <= putOffAt.value || panel.value === 'people') return null;
-  const [{ seat, stage }] = hands;
+  const [{ seat }] = hands;
   const { giveFloor, invite } = text.moderation.actions;
   const answers = {
     [giveFloor]: () => visit.act({ type: 'moderate', action: 'giveFloor', seat }),
-    [invite]: stage === null && (() => visit.act({ type: 'moderate', action: 'invite', seat })),
+    [invite]: !isOnStage(hands[0]) && (() => visit.act({ type: 'moderate', action: 'invite', seat })),
     [text.moderation.later]: () => (putOffAt.value = latestAt),
   };
   const name = shownName(hands[0]);
@@ -115,6 +117,20 @@ function ShortagePrompt({ app: { visit } }: { app: App }): JSX.Element | null {
   return <Prompt says={text.setup.bandwidth.tooSmall(limitKbps)} answers={answers} />;
 }
 
+/** For the chair who has handed over, the way back. */
+function LecternPrompt({ app: { visit } }: { app: App }): JSX.Element | null {
+  const putOff = useSignal('');
+  const speaker = otherSpeaker(visit);
+  if (!visit.handedOver.value) putOff.value = '';
+  if (!speaker || !visit.handedOver.value || putOff.value === shownName(speaker)) return null;
+  const name = shownName(speaker);
+  return (
+    <Prompt says={text.chair.isSpeaker(name)} answers={{ [text.status.dismiss]: () => (putOff.value = name) }} patient>
+      <TakeLectern visit={visit} />
+    </Prompt>
+  );
+}
+
 export function HostPrompts({ app, panel }: Props): JSX.Element {
   const { me, present, talk, place, screen } = app.visit;
   const alone = present.value === 1 && talk.waiting.value.length === 0;
@@ -125,6 +141,7 @@ export function HostPrompts({ app, panel }: Props): JSX.Element {
       {expecting && <AlonePrompt app={app} />}
       <LobbyPrompt app={app} panel={panel} />
       <WalkedOnPrompt app={app} />
+      <LecternPrompt app={app} />
       <QuestionsPrompt app={app} panel={panel} />
       <RemovalPrompt visit={app.visit} />
       <ShortagePrompt app={app} />

@@ -5,7 +5,7 @@ import { useEffect, useRef } from 'preact/hooks';
 import type { Attendee } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
 import type { Moderation } from '../../protocol/requests.ts';
-import { objectionTo, runsHall, seesAudience } from '../../protocol/rights.ts';
+import { isOnStage, objectionTo, runsHall, seesAudience } from '../../protocol/rights.ts';
 import type { Visit } from '../link/visit.ts';
 import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
@@ -15,33 +15,42 @@ const words = text.moderation;
 
 /** Whether they are on stage and not shown the audience, which a host's invitation would change. */
 export function facesHiddenAudience({ hall }: Visit, attendee: Attendee): boolean {
-  return attendee.stage !== null && !!hall.value && !seesAudience(attendee, hall.value);
+  return isOnStage(attendee) && !!hall.value && !seesAudience(attendee, hall.value);
 }
 
-/** What would change something for this attendee. */
-function usefulActions(visit: Visit, attendee: Attendee): Moderation[] {
-  const { stage, invited, floor, microphone, screen, blanked, silenced, captioner, role, via } = attendee;
+/** What would change something for this attendee, in groups: speaking, roles, and keeping order. */
+function usefulActions(visit: Visit, attendee: Attendee): Moderation[][] {
+  const { stage, invited, lectern, floor, microphone, screen, slides, blanked, silenced, captioner, role, via } =
+    attendee;
+  const onStage = isOnStage(attendee);
   const writes = !role && !via;
   const { chat } = visit.talk;
-  const actions: (Moderation | false | undefined)[] = [
-    stage !== null || invited ? 'sendBack' : 'invite',
-    !via && facesHiddenAudience(visit, attendee) && 'invite',
-    // An RTP sender or an encoder cannot unmute itself, even on stage.
-    floor || microphone ? 'mute' : (stage === null || via === 'rtp' || via === 'whip') && !role && 'giveFloor',
-    screen && 'stopScreen',
-    blanked ? 'unblank' : 'blank',
-    writes && (silenced ? 'unsilence' : 'silence'),
-    writes && (chat.earlier.value !== 'none' || !!visit.talk.postBy(attendee)) && 'clearPosts',
-    !role && (captioner ? 'dropCaptioner' : 'makeCaptioner'),
-    role ? 'dropCohost' : 'makeCohost',
-    'remove',
+  const groups: (Moderation | false | undefined)[][] = [
+    [
+      // An RTP sender or an encoder cannot unmute itself, even on stage.
+      floor || microphone ? 'mute' : (!onStage || via === 'rtp' || via === 'whip') && !role && 'giveFloor',
+      onStage || invited ? 'sendBack' : 'invite',
+      stage !== 0 && !lectern && via !== 'phone' && via !== 'whep' && 'makeSpeaker',
+      writes && (slides ? 'denySlides' : 'allowSlides'),
+      !via && facesHiddenAudience(visit, attendee) && 'invite',
+      screen && 'stopScreen',
+    ],
+    [role ? 'dropCohost' : 'makeCohost', !role && (captioner ? 'dropCaptioner' : 'makeCaptioner')],
+    [
+      blanked ? 'unblank' : 'blank',
+      writes && (silenced ? 'unsilence' : 'silence'),
+      writes && (chat.earlier.value !== 'none' || !!visit.talk.postBy(attendee)) && 'clearPosts',
+      'remove',
+    ],
   ];
-  return actions.flatMap((action) => action || []);
+  return groups.map((group) =>
+    group.flatMap((action) => (action && !objectionTo(action, visit.me.value, attendee) ? action : [])),
+  );
 }
 
-function labelOf(action: Moderation, { stage }: Attendee): string {
-  if (action === 'sendBack' && stage === null) return words.withdraw;
-  return action === 'invite' && stage !== null ? words.showAudience : words.actions[action];
+function labelOf(action: Moderation, attendee: Attendee): string {
+  if (action === 'sendBack' && !isOnStage(attendee)) return words.withdraw;
+  return action === 'invite' && isOnStage(attendee) ? words.showAudience : words.actions[action];
 }
 
 interface PersonActionsProps {
@@ -71,6 +80,7 @@ export function PersonActions({
   }, [reveal]);
   const moderates = visit.may(runsHall) && seat !== visit.seat.value;
   const take = (action: Moderation): void => {
+    if (action === 'makeSpeaker') visit.handedOver.value = true;
     if (action === 'remove' || action === 'clearPosts') onIntent({ action, whom: attendee });
     else void visit.act({ type: 'moderate', action, seat });
   };
@@ -78,11 +88,10 @@ export function PersonActions({
     <fieldset ref={box} class="person-actions" aria-label={words.actionsFor(name)}>
       <h3 dir="auto">{name}</h3>
       {children && <div>{children}</div>}
-      {moderates && (
-        <div>
-          {usefulActions(visit, attendee)
-            .filter((action) => !objectionTo(action, visit.me.value, attendee))
-            .map((action) => (
+      {moderates &&
+        usefulActions(visit, attendee).map((group, i) => (
+          <div key={i} hidden={group.length === 0}>
+            {group.map((action) => (
               <button
                 key={action}
                 type="button"
@@ -92,8 +101,8 @@ export function PersonActions({
                 {labelOf(action, attendee)}
               </button>
             ))}
-        </div>
-      )}
+          </div>
+        ))}
     </fieldset>
   );
 }

@@ -69,10 +69,10 @@ export class PeopleList {
     return low;
   }
 
-  #rank({ seat, stage, hand }: Attendee): number {
+  #rank({ seat, stage, floor, hand }: Attendee): number {
     if (stage !== null) return stage;
     if (seat === this.#me) return 10;
-    return hand ? 11 : 12;
+    return floor ? 11 : hand ? 12 : 13;
   }
 
   readonly #compare = (a: Attendee, b: Attendee): number =>

@@ -2,6 +2,7 @@ import { batch, type Signal, signal } from '@preact/signals';
 import { RosterTable, type SeatChange } from '../../client/roster.ts';
 import type { Attendee } from '../../protocol/messages.ts';
 import { type Named, shownName } from '../../protocol/names.ts';
+import type { Signal as SignalName } from '../../protocol/talk.ts';
 
 /** The few attendees of whom something holds, in order. It changes only when one of them does. */
 class Few {
@@ -42,10 +43,15 @@ export class Roster extends RosterTable {
     ({ screen }) => screen,
     ({ seat }) => seat,
   );
-  /** The speaker first. */
+  /** The speaker first, and last those who are shown from the floor. */
   readonly onStage = this.#onStage.list;
   /** In the order in which they went up. */
   readonly hands = this.#hands.list;
+  /** How many have each signal up. */
+  readonly signalled = { yes: signal(0), no: signal(0), lost: signal(0), slower: signal(0) } satisfies Record<
+    SignalName,
+    unknown
+  >;
   /** By shown name, which no two people in a meeting share. */
   readonly #seats = new Map<string, number>();
   /** Counts the times that a name has come or gone. */
@@ -90,6 +96,8 @@ export class Roster extends RosterTable {
         this.#rename(seat, before && shownName(before), after && shownName(after));
         const known = this.#signals.get(seat);
         if (known) known.value = after;
+        if (before?.signal) this.signalled[before.signal].value--;
+        if (after?.signal) this.signalled[after.signal].value++;
       }
       this.size.value = this.all.size;
       for (const few of [this.#onStage, this.#hands, this.#sharers]) few.follow(changes);

@@ -12,6 +12,8 @@ export const company = {
     hand: 'Hand raised',
     talking: 'Talking',
     onStage: 'On stage',
+    floor: 'Has the floor',
+    blanked: 'Camera blanked by a host',
     noCamera: 'No camera',
     live: 'Microphone on',
     willing: 'May be shown up close',

@@ -1,5 +1,6 @@
 import { attachments } from './attachments.ts';
 import { camera } from './camera.ts';
+import { chair } from './chair.ts';
 import { company } from './company.ts';
 import { door } from './door.ts';
 import { isolate, LANGUAGE, plural, rate } from './format.ts';
@@ -24,6 +25,7 @@ export const english = {
   rate,
   isolate,
   ...door,
+  ...chair,
   ...company,
   ...hall,
   attachments,
