@@ -32,7 +32,9 @@ async function callOn({ visit, room }: App): Promise<void> {
   mayCallAt = performance.now() + CALL_GAP_MS;
   if (seat === undefined) return;
   calledSeat.value = room.chosen.value = seat;
-  setTimeout(() => room.chosen.value === seat && (room.chosen.value = undefined), POINTING_MS);
+  setTimeout(() => {
+ if (room.chosen.value === seat) room.chosen.value = undefined;
+}, POINTING_MS);
 }
 
 /** With `lectern`, it also offers to take over from another speaker. */

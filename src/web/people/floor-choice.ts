@@ -27,7 +27,7 @@ export class FloorChoice {
     turn.subscribe(() => (chosen.value = undefined));
     // Whoever speaks without answering has not agreed to be shown large, and nor has someone who leaves the stage.
     effect(() => {
-      if (turn.value === undefined || !me.value) return;
+      if (turn.value === undefined || !me.value || chosen.value === 'seat') return;
       if (isOnStage(me.value) || (microphone.value && !chosen.value)) chosen.value = 'seat';
     });
 

@@ -43,9 +43,9 @@ function usefulActions(visit: Visit, attendee: Attendee): Moderation[][] {
       'remove',
     ],
   ];
-  return groups.map((group) =>
-    group.flatMap((action) => (action && !objectionTo(action, visit.me.value, attendee) ? action : [])),
-  );
+  return groups
+    .map((group) => group.flatMap((action) => (action && !objectionTo(action, visit.me.value, attendee) ? action : [])))
+    .filter((group) => group.length > 0);
 }
 
 function labelOf(action: Moderation, attendee: Attendee): string {
@@ -90,7 +90,7 @@ export function PersonActions({
       {children && <div>{children}</div>}
       {moderates &&
         usefulActions(visit, attendee).map((group, i) => (
-          <div key={i} hidden={group.length === 0}>
+          <div key={i}>
             {group.map((action) => (
               <button
                 key={action}
