@@ -30,7 +30,9 @@ const sentence = ({ kind, audience }: Told): string => `${words[kind]} ${words.t
 export function observedMarks(visit: Visit): string[] {
   const me = visit.me.value;
   if (!me?.camera) return [];
-  return toldOf(visit).flatMap(({ kind, audience }) => (audience || me.stage !== null ? words.mark[kind] : []));
+  return toldOf(visit).flatMap(({ kind, audience }) =>
+    (audience && !visit.onBreak.value) || me.stage !== null ? words.mark[kind] : [],
+  );
 }
 
 function Line({ told, children }: { told: Told; children?: ComponentChildren }): JSX.Element {

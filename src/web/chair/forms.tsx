@@ -1,6 +1,6 @@
 /** The small forms by which a host sets the program. They open in place, since a dialog would cover the class. */
 import { useSignal } from '@preact/signals';
-import type { JSX } from 'preact';
+import type { FormHTMLAttributes, JSX } from 'preact';
 import { MAX_COUNTDOWN_SECONDS, MAX_WORDS_LENGTH } from '../../protocol/limits.ts';
 import type { HallRequest } from '../../protocol/requests.ts';
 import type { Visit } from '../link/visit.ts';
@@ -22,7 +22,7 @@ async function carryOut({ visit, onClose }: Props, request: HallRequest): Promis
   if (await visit.act(request)) onClose();
 }
 
-function handlers(onClose: () => void, submit: () => unknown): JSX.FormHTMLAttributes {
+function handlers(onClose: () => void, submit: () => unknown): FormHTMLAttributes {
   return {
     onKeyDown: (event) => {
       if (event.key !== 'Escape') return;

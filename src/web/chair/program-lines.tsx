@@ -40,6 +40,15 @@ function PinnedNotice({ app: { visit }, notice }: { app: App; notice: string }):
   );
 }
 
+export function Readings({ app }: { app: App }): JSX.Element {
+  return (
+    <div class="readings">
+      <StageTimer app={app} />
+      <SignalCounts app={app} />
+    </div>
+  );
+}
+
 /** What stays in the dock for as long as the chair leaves it. A rail has the timer and the counts in its head. */
 export function ProgramLines({ app }: { app: App }): JSX.Element {
   const { notice, break: pause } = app.visit.program.value;
@@ -47,10 +56,7 @@ export function ProgramLines({ app }: { app: App }): JSX.Element {
     <>
       <div aria-live="polite">{notice && <PinnedNotice app={app} notice={notice} />}</div>
       {pause && <Break visit={app.visit} pause={pause} as="line" />}
-      <div class="readings">
-        <StageTimer app={app} />
-        <SignalCounts app={app} />
-      </div>
+      <Readings app={app} />
     </>
   );
 }

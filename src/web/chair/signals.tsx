@@ -1,9 +1,11 @@
 /** Reading the room: giving a signal, and counting them. */
+
 import { X } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { isOnStage, mayClearSignals, runsHall, seesAudience } from '../../protocol/rights.ts';
 import { SIGNALS, type Signal } from '../../protocol/talk.ts';
+import type { Visit } from '../link/visit.ts';
 import { SIGNAL_MARKS, SIGNAL_STROKE } from '../room/signal-marks.ts';
 import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
@@ -28,6 +30,12 @@ export function SignalMark({ of }: { of: Signal }): JSX.Element {
       />
     </svg>
   );
+}
+
+/** While this attendee has a signal up, it takes the place of the React button's own icon and words. */
+export function ownSignal({ me }: Visit): { icon: () => JSX.Element; label: string } | undefined {
+  const own = me.value?.signal;
+  return own && { icon: () => <SignalMark of={own} />, label: words.up(words.names[own]) };
 }
 
 /** A row of the popover `menu`, which a press closes. It is there while that is closed too, and so keeps the minute. */

@@ -33,8 +33,8 @@ async function callOn({ visit, room }: App): Promise<void> {
   if (seat === undefined) return;
   calledSeat.value = room.chosen.value = seat;
   setTimeout(() => {
- if (room.chosen.value === seat) room.chosen.value = undefined;
-}, POINTING_MS);
+    if (room.chosen.value === seat) room.chosen.value = undefined;
+  }, POINTING_MS);
 }
 
 /** With `lectern`, it also offers to take over from another speaker. */

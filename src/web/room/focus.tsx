@@ -108,7 +108,7 @@ function FocusCard({ app, attendee, onIntent }: Props & { onIntent: (intent: Int
 
 /** Whoever this viewer has in focus, large, with what can be done from there. */
 export function Focus({ app }: { app: App }): JSX.Element {
-  const attendee = app.visit.roster.get(app.watchReporter.focused.value);
+  const attendee = app.visit.onBreak.value ? undefined : app.visit.roster.get(app.watchReporter.focused.value);
   const intent = useSignal<Intent | undefined>(undefined);
   return (
     <>

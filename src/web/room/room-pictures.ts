@@ -26,7 +26,14 @@ export class RoomPictures {
       this.stats.value = stats;
     });
     this.#worker.send({ type: 'link', port: link }, [link]);
-    this.#worker.send({ type: 'attendees', changes: [...visit.roster.all] });
+    // A seat that is emptied loses its picture. The end of a break drops those that were on their way as it began.
+    visit.onBreak.subscribe(() => {
+      const changes = [...visit.roster.all].flatMap(([seat, who]) => [
+        [seat, undefined] as const,
+        [seat, who] as const,
+      ]);
+      this.#worker.send({ type: 'attendees', changes });
+    });
     visit.roster.listen((changes) => {
       this.#worker.send({ type: 'attendees', changes: changes.map(({ seat, after }) => [seat, after]) });
       if (!visit.roster.all.has(this.chosen.peek() ?? -1)) this.chosen.value = undefined;

@@ -108,7 +108,7 @@ export class App {
     effect(() => {
       if (this.visit.phase.value !== 'door') tabSession.amend({ camera: this.cameraDevice.wanted.value });
     });
-    this.visit.place.subscribe((place) => this.cameraDevice.setFormat(CAMERA_FORMATS[place || 'seat']));
+    this.visit.pictured.subscribe((place) => this.cameraDevice.setFormat(CAMERA_FORMATS[place || 'seat']));
     this.cameraDevice.track.subscribe((track) => this.camera.setTrack(track));
     wireMicrophone(this.visit, this.microphoneDevice, this.sound);
     watchPlugs([this.microphoneDevice.chosenId, this.sound.speaker.chosenId]);

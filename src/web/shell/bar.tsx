@@ -23,12 +23,13 @@ import {
 import type { ButtonHTMLAttributes, JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { shownName } from '../../protocol/names.ts';
-import { largestRung, mayShare, mayStepUp, mayUpload, runsHall } from '../../protocol/rights.ts';
+import { isFromFloor, largestRung, mayShare, mayStepUp, mayUpload, runsHall } from '../../protocol/rights.ts';
 import { AUDIENCE } from '../../protocol/rungs.ts';
 import { REACTIONS, type Reaction } from '../../protocol/talk.ts';
 import { observedMarks } from '../attachments/observers.tsx';
 import { isRecorded, stopRecording } from '../attachments/record.tsx';
 import { usePushToTalk } from '../audio/push-to-talk.ts';
+import { ownSignal, SignalRow } from '../chair/signals.tsx';
 import { startCamera, unmute } from '../devices/switch-on.ts';
 import { LinkIndicator } from '../link/link-indicator.tsx';
 import { PrivateStrip } from '../private-talk/strip.tsx';
@@ -47,7 +48,7 @@ const REACTION_GAP_MS = 200;
 const MOST_ON_BADGE = 99;
 
 interface ControlProps extends ButtonHTMLAttributes<HTMLButtonElement> {
-  readonly icon: LucideIcon;
+  readonly icon: LucideIcon | (() => JSX.Element);
   readonly label: string;
   /** Words beside the icon, where there is room. */
   readonly caption?: string;
@@ -123,6 +124,7 @@ function ReactionMenu({ app }: { app: App }): JSX.Element {
           {REACTION_EMOJI[name]}
         </button>
       ))}
+      <SignalRow app={app} menu={REACTION_MENU} />
     </div>
   );
 }
@@ -133,6 +135,9 @@ function seenBy({ visit }: App): string {
   if (!me?.camera) return words.seenBy.nobody;
   const audience = me.stage === null ? (visit.hall.value?.audience ?? 'everyone') : 'everyone';
   const talk = visit.privateTalk.now.value;
+  if (isFromFloor(me)) return text.floor.seenLarge;
+  if (visit.onBreak.value && me.stage === null)
+    return talk?.state === 'talking' ? text.chair.break.onlySeenBy(shownName(talk)) : text.chair.break.nobodySees;
   if (talk?.state === 'talking') return words.seenBy.privately[audience](shownName(talk));
   const large = me.stage === null && largestRung(me, visit.present.value).id > AUDIENCE.id;
   return (large ? words.seenBy.large : words.seenBy)[audience];
@@ -260,7 +265,7 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
             onClick={() => (visit.hand.value = !visit.hand.value)}
           />
         )}
-        <Control icon={SmilePlus} label={words.react} popovertarget={REACTION_MENU} />
+        <Control icon={SmilePlus} label={words.react} {...ownSignal(visit)} popovertarget={REACTION_MENU} />
         <ReactionMenu app={app} />
         {stage && <Control {...stage} wideOnly />}
         {slides && <Control {...slides} wideOnly />}

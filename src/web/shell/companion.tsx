@@ -1,13 +1,15 @@
 /** A small window that stays on top while a presenter shows another program. */
+
 import { useSignal } from '@preact/signals';
 import { MessageSquare, Mic, MicOff } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { seesAudience } from '../../protocol/rights.ts';
 import { holdButton } from '../audio/push-to-talk.ts';
+import { Room } from '../chair/break.tsx';
+import { Readings } from '../chair/program-lines.tsx';
 import { unmute } from '../devices/switch-on.ts';
 import { Queues } from '../people/queues.tsx';
-import { Audience } from '../room/audience.tsx';
 import { ShareGuard } from '../screen/share-guard.tsx';
 import { TalkPage } from '../talk/talk-panel.tsx';
 import { text } from '../text/index.ts';
@@ -37,8 +39,9 @@ function Companion({ app }: { app: App }): JSX.Element {
   return (
     <main class="companion">
       <h1 class="visually-hidden">{words.title}</h1>
-      <Audience app={app} />
+      <Room app={app} />
       <div class="rail">
+        <Readings app={app} />
         <Queues app={app} />
         {chatting.value && (
           <div class="rail-page">

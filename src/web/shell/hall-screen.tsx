@@ -3,7 +3,7 @@ import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { seesAudience } from '../../protocol/rights.ts';
 import { ObserverStrip } from '../attachments/observers.tsx';
-import { Audience } from '../room/audience.tsx';
+import { Room } from '../chair/break.tsx';
 import { backdropUrl } from '../room/decor.ts';
 import { Focus } from '../room/focus.tsx';
 import { ShareGuard } from '../screen/share-guard.tsx';
@@ -51,7 +51,7 @@ function sceneOf({ visit, slides, presenting, watchReporter }: App, hasDesk: boo
   // A speaker looks at someone else's screen like anyone else.
   if (sharer ? sharer.seat !== visit.seat.value : slides.live.value) return 'slide';
   if (presenting.value) return 'speaking';
-  if (visit.onStage.value.length === 0 && !backdropUrl.value) return 'bare';
+  if (visit.onStage.value.length === 0 && !backdropUrl.value && !visit.program.value.question) return 'bare';
   return watchReporter.tiled.value ? 'call' : 'speaker';
 }
 
@@ -100,11 +100,11 @@ export function HallScreen({ app }: { app: App }): JSX.Element {
         {(kind === 'above' || kind === 'beside') && !folded && (
           <Divider arrangement={app.arrangement} kind={kind} scene={scene} />
         )}
-        {kind !== 'stage' && <Audience app={app} />}
+        {kind !== 'stage' && <Room app={app} />}
         {(!away || away === 'stage') && <Focus app={app} />}
         {app.showsStatistics.value && <Statistics app={app} />}
       </main>
-      {rail && <RailHead />}
+      {rail && <RailHead app={app} />}
       <Notices app={app} panel={panel} />
       {away !== 'stage' && <CaptionStrip app={app} />}
       <HallControls app={app} panel={panel} rail={rail} />

@@ -6,6 +6,7 @@ import { useEffect } from 'preact/hooks';
 import { runsHall } from '../../protocol/rights.ts';
 import { useMutedHint } from '../audio/muted-hint.ts';
 import { CameraNotice } from '../camera/notice.tsx';
+import { ProgramLines } from '../chair/program-lines.tsx';
 import { unmute } from '../devices/switch-on.ts';
 import { DeviceTrouble } from '../devices/trouble.tsx';
 import { FloorPrompt } from '../people/floor-prompt.tsx';
@@ -58,6 +59,7 @@ export function Notices({ app, panel }: { app: App; panel: Signal<PanelName | un
       <div class="pending" hidden={cutOff}>
         {hosting && <HandPrompt app={app} panel={panel} />}
       </div>
+      <ProgramLines app={app} />
       <CameraNotice camera={app.camera} />
       <DeviceTrouble app={app} device={app.cameraDevice} />
       <DeviceTrouble app={app} device={app.microphoneDevice} />

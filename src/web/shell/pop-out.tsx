@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
+import { Room } from '../chair/break.tsx';
 import { FloorPrompt } from '../people/floor-prompt.tsx';
 import { PollPrompt } from '../polls/poll-prompt.tsx';
-import { Audience } from '../room/audience.tsx';
 import { Focus } from '../room/focus.tsx';
 import { ShareGuard } from '../screen/share-guard.tsx';
 import { Stage } from '../stage/stage.tsx';
@@ -20,7 +20,7 @@ function PoppedOut({ app, part }: { app: App; part: keyof typeof TITLES }): JSX.
     <div class="hall" data-full={full}>
       <main class="house popped-out">
         <h1 class="visually-hidden">{TITLES[part]}</h1>
-        {part === 'stage' ? <Stage app={app} projected /> : <Audience app={app} />}
+        {part === 'stage' ? <Stage app={app} projected /> : <Room app={app} />}
         {part === 'audience' && <Focus app={app} />}
       </main>
       {full && !app.presenting.value && (

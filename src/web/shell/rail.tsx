@@ -1,6 +1,9 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
+import { SignalCounts } from '../chair/signals.tsx';
+import { StageTimer } from '../chair/timer.tsx';
+import { ChairTools } from '../chair/tools.tsx';
 import { Queues } from '../people/queues.tsx';
 import { TalkPage, talkTab } from '../talk/talk-panel.tsx';
 import { text } from '../text/index.ts';
@@ -25,10 +28,12 @@ function Clock(): JSX.Element {
 }
 
 /** It stays when a panel takes the rest of the rail. */
-export function RailHead(): JSX.Element {
+export function RailHead({ app }: { app: App }): JSX.Element {
   return (
     <header class="rail-head">
       <Clock />
+      <StageTimer app={app} />
+      <SignalCounts app={app} />
     </header>
   );
 }
@@ -45,6 +50,7 @@ export function Rail({ app }: { app: App }): JSX.Element {
   const named = TABS.map((name) => [name, text.slides.counted(text.talk.tabs[name], counts[name])]);
   return (
     <aside class="rail" aria-label={text.slides.rail}>
+      <ChairTools app={app} />
       <Queues app={app} />
       <Tabs
         id="rail"

@@ -7,6 +7,7 @@ import type { Attendee } from '../../protocol/messages.ts';
 import { isFromFloor, mayStepUp, runsHall } from '../../protocol/rights.ts';
 import { curtainStops, deskStops, stageAccents } from '../../room/stage-finish.ts';
 import { PALETTES } from '../../vision/look.ts';
+import { WithQuestion } from '../chair/question.tsx';
 import { unmute } from '../devices/switch-on.ts';
 import { whileVisible } from '../platform/while-visible.ts';
 import { backdropUrl, decor } from '../room/decor.ts';
@@ -144,7 +145,7 @@ export function Stage({ app, projected }: { app: App; projected?: boolean }): JS
       {people.length === 0 && !hasPicture && <EmptyStage app={app} />}
     </div>
   );
-  return (
+  const stage = (
     <section
       ref={element}
       class="stage"
@@ -175,5 +176,10 @@ export function Stage({ app, projected }: { app: App; projected?: boolean }): JS
         </button>
       )}
     </section>
+  );
+  return (
+    <WithQuestion app={app} projected={projected}>
+      {stage}
+    </WithQuestion>
   );
 }

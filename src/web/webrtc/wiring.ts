@@ -18,7 +18,7 @@ async function makeCarriers(sender: RTCRtpSender, camera: MediaStreamTrack | nul
 }
 
 /** Leads the stage's track through the camera worker on its way out, and through the stage worker on its way in. */
-export function wireRtcStage({ call, place }: Visit, camera: Camera, stage: StagePictures): void {
+export function wireRtcStage({ call, pictured }: Visit, camera: Camera, stage: StagePictures): void {
   call.prepare((transceivers) => {
     const transceiver = transceivers.get(STAGE_TRACK.mid);
     if (!transceiver) return;
@@ -26,7 +26,7 @@ export function wireRtcStage({ call, place }: Visit, camera: Camera, stage: Stag
     transceiver.receiver.transform = stage.newTransform();
   });
   const sender = (): RTCRtpSender | undefined => call.transceivers.value?.get(STAGE_TRACK.mid)?.sender;
-  const track = (): MediaStreamTrack | null => (place.value ? camera.track.value : null);
+  const track = (): MediaStreamTrack | null => (pictured.value ? camera.track.value : null);
   effect(() => {
     const now = sender();
     // With no carriers, the stage stays on the WebSocket.

@@ -58,7 +58,10 @@ export const chair = {
 
   rights: {
     cohost: { on: 'You are a co-host now. Run the floor from People.', off: 'You are no longer a co-host.' },
-    captioner: { on: 'You are the captioner now. Open Chat, and then Captions.', off: 'You are no longer the captioner.' },
+    captioner: {
+      on: 'You are the captioner now. Open Chat, and then Captions.',
+      off: 'You are no longer the captioner.',
+    },
     slides: { on: 'You may show slides from the stage.', off: 'You may no longer show slides.' },
     silenced: {
       on: 'A host has stopped you from writing in the chat and asking questions.',
