@@ -65,6 +65,7 @@ test.skipIf(!chromium)('a chair calls on someone, reads the room, takes a break 
   await button(host, 'Make speaker').click();
   await button(guest, 'Be the speaker').click();
   await cast().toEqual(['Speaker: Guest']);
+  await green(region(host, 'Stage')).toBeGreaterThan(5000);
   const handedOver = (page) => page.getByText('Someone else is the speaker now');
   expect(await handedOver(host).count()).toBe(0);
   await button(host, 'Take the lectern').first().click();

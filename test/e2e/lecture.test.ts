@@ -91,7 +91,7 @@ test.skipIf(!chromium)('a lecture, from the invitation to the attendance list', 
   await host.getByRole('option', { name: /Panelist/ }).click();
   await look(host, 'floor-host');
   await button(host, 'Give the floor: Panelist').click();
-  await button(panelist, 'Speak from my seat').click();
+  await button(panelist, 'From my seat').click();
   await eventually(() => host.evaluate('loudestAt(600)')).toBeGreaterThan(-45);
   await button(host, 'Mute all').click();
   await button(panelist, 'Unmute').waitFor();

@@ -25,6 +25,12 @@ interface Props {
   readonly panel: Signal<PanelName | undefined>;
 }
 
+/** Whether People or the rail lists the lobby and the hands, so that a prompt would only say it again. */
+function showsQueues({ app, panel: { value: panel } }: Props): boolean {
+  if (app.fullScreen.value && app.poppedOut.value?.part !== 'stage') return false;
+  return panel === 'people' || (app.arrangement.rail.value && (!panel || panel === 'talk'));
+}
+
 function AlonePrompt({ app: { visit } }: { app: App }): JSX.Element | null {
   const url = useFresh(() => invitationUrl(visit.hall.value?.id ?? '', visit.secret ?? ''), true).value;
   if (!url) return null;
@@ -35,9 +41,10 @@ function AlonePrompt({ app: { visit } }: { app: App }): JSX.Element | null {
   );
 }
 
-function LobbyPrompt({ app: { visit }, panel }: Props): JSX.Element | null {
+function LobbyPrompt({ app, panel }: Props): JSX.Element | null {
+  const { visit } = app;
   const waiting = visit.talk.waiting.value;
-  if (waiting.length === 0 || panel.value === 'people') return null;
+  if (waiting.length === 0 || showsQueues({ app, panel })) return null;
   const [{ id }] = waiting;
   const answers = {
     [text.moderation.admit]: waiting.length === 1 && (() => visit.act({ type: 'admit', id })),
@@ -49,11 +56,12 @@ function LobbyPrompt({ app: { visit }, panel }: Props): JSX.Element | null {
 }
 
 /** The first in the queue. Once put off, it comes again with the next hand that goes up. */
-export function HandPrompt({ app: { visit }, panel }: Props): JSX.Element | null {
+export function HandPrompt({ app, panel }: Props): JSX.Element | null {
+  const { visit } = app;
   const putOffAt = useSignal(-1);
   const hands = visit.hands.value.filter(({ seat }) => seat !== visit.seat.value);
   const latestAt = hands.at(-1)?.handAt ?? 0;
-  if (hands.length === 0 || latestAt <= putOffAt.value || panel.value === 'people') return null;
+  if (hands.length === 0 || latestAt <= putOffAt.value || showsQueues({ app, panel })) return null;
   const [{ seat }] = hands;
   const { giveFloor, invite } = text.moderation.actions;
   const answers = {

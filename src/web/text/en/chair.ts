@@ -35,7 +35,7 @@ export const chair = {
 
   floor: {
     speakLarge: 'Speak, shown large',
-    speakSeated: 'Speak from my seat',
+    speakSeated: 'From my seat',
     large: 'You are shown large to everyone.',
     largeWhenHeard: 'You will be shown large when you speak.',
     seenLarge: 'Everyone sees you large',
