@@ -4,7 +4,9 @@ import { type Signal, useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { shownName } from '../../protocol/names.ts';
+import { isOnStage } from '../../protocol/rights.ts';
 import { shortage } from '../bandwidth/reports.ts';
+import { otherSpeaker, TakeLectern } from '../chair/lectern.tsx';
 import { invitationUrl } from '../platform/rest-api.ts';
 import type { App } from '../shell/app.ts';
 import { talkTab } from '../talk/talk-panel.tsx';
@@ -23,6 +25,12 @@ interface Props {
   readonly panel: Signal<PanelName | undefined>;
 }
 
+/** Whether People or the rail lists the lobby and the hands, so that a prompt would only say it again. */
+function showsQueues({ app, panel: { value: panel } }: Props): boolean {
+  if (app.fullScreen.value && app.poppedOut.value?.part !== 'stage') return false;
+  return panel === 'people' || (app.arrangement.rail.value && (!panel || panel === 'talk'));
+}
+
 function AlonePrompt({ app: { visit } }: { app: App }): JSX.Element | null {
   const url = useFresh(() => invitationUrl(visit.hall.value?.id ?? '', visit.secret ?? ''), true).value;
   if (!url) return null;
@@ -33,9 +41,10 @@ function AlonePrompt({ app: { visit } }: { app: App }): JSX.Element | null {
   );
 }
 
-function LobbyPrompt({ app: { visit }, panel }: Props): JSX.Element | null {
+function LobbyPrompt({ app, panel }: Props): JSX.Element | null {
+  const { visit } = app;
   const waiting = visit.talk.waiting.value;
-  if (waiting.length === 0 || panel.value === 'people') return null;
+  if (waiting.length === 0 || showsQueues({ app, panel })) return null;
   const [{ id }] = waiting;
   const answers = {
     [text.moderation.admit]: waiting.length === 1 && (() => visit.act({ type: 'admit', id })),
@@ -47,16 +56,17 @@ function LobbyPrompt({ app: { visit }, panel }: Props): JSX.Element | null {
 }
 
 /** The first in the queue. Once put off, it comes again with the next hand that goes up. */
-export function HandPrompt({ app: { visit }, panel }: Props): JSX.Element | null {
+export function HandPrompt({ app, panel }: Props): JSX.Element | null {
+  const { visit } = app;
   const putOffAt = useSignal(-1);
   const hands = visit.hands.value.filter(({ seat }) => seat !== visit.seat.value);
   const latestAt = hands.at(-1)?.handAt ?? 0;
-  if (hands.length === 0 || latestAt <= putOffAt.value || panel.value === 'people') return null;
-  const [{ seat, stage }] = hands;
+  if (hands.length === 0 || latestAt <= putOffAt.value || showsQueues({ app, panel })) return null;
+  const [{ seat }] = hands;
   const { giveFloor, invite } = text.moderation.actions;
   const answers = {
     [giveFloor]: () => visit.act({ type: 'moderate', action: 'giveFloor', seat }),
-    [invite]: stage === null && (() => visit.act({ type: 'moderate', action: 'invite', seat })),
+    [invite]: !isOnStage(hands[0]) && (() => visit.act({ type: 'moderate', action: 'invite', seat })),
     [text.moderation.later]: () => (putOffAt.value = latestAt),
   };
   const name = shownName(hands[0]);
@@ -115,6 +125,20 @@ function ShortagePrompt({ app: { visit } }: { app: App }): JSX.Element | null {
   return <Prompt says={text.setup.bandwidth.tooSmall(limitKbps)} answers={answers} />;
 }
 
+/** For the chair who has handed over, the way back. */
+function LecternPrompt({ app: { visit } }: { app: App }): JSX.Element | null {
+  const putOff = useSignal('');
+  const speaker = otherSpeaker(visit);
+  if (!visit.handedOver.value) putOff.value = '';
+  if (!speaker || !visit.handedOver.value || putOff.value === shownName(speaker)) return null;
+  const name = shownName(speaker);
+  return (
+    <Prompt says={text.chair.isSpeaker(name)} answers={{ [text.status.dismiss]: () => (putOff.value = name) }} patient>
+      <TakeLectern visit={visit} />
+    </Prompt>
+  );
+}
+
 export function HostPrompts({ app, panel }: Props): JSX.Element {
   const { me, present, talk, place, screen } = app.visit;
   const alone = present.value === 1 && talk.waiting.value.length === 0;
@@ -125,6 +149,7 @@ export function HostPrompts({ app, panel }: Props): JSX.Element {
       {expecting && <AlonePrompt app={app} />}
       <LobbyPrompt app={app} panel={panel} />
       <WalkedOnPrompt app={app} />
+      <LecternPrompt app={app} />
       <QuestionsPrompt app={app} panel={panel} />
       <RemovalPrompt visit={app.visit} />
       <ShortagePrompt app={app} />

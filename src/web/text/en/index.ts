@@ -1,5 +1,6 @@
 import { attachments } from './attachments.ts';
 import { camera } from './camera.ts';
+import { chair } from './chair.ts';
 import { company } from './company.ts';
 import { decks } from './decks.ts';
 import { door } from './door.ts';
@@ -25,6 +26,7 @@ export const english = {
   rate,
   isolate,
   ...door,
+  ...chair,
   ...company,
   ...hall,
   attachments,
