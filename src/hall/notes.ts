@@ -2,6 +2,7 @@
 import { TokenBucket } from '../base/token-bucket.ts';
 import { PeerError } from '../protocol/errors.ts';
 import { MAX_KEPT, TALK_RATES } from '../protocol/limits.ts';
+import { shownName } from '../protocol/names.ts';
 import type { RequestOf } from '../protocol/requests.ts';
 import { mayAsk, runsHall } from '../protocol/rights.ts';
 import type { Note } from '../protocol/talk.ts';
@@ -20,20 +21,28 @@ export function noteFor(state: HallState, member: Member, { writer, reader, ...n
 function readerOf(
   decision: Decision,
   member: Member,
-  { seat, replyTo }: RequestOf<'note'>,
+  { seat, name: meant, replyTo }: RequestOf<'note'>,
 ): Pick<NoteRow, 'reader' | 'to'> {
   const { state } = decision;
   if (replyTo !== undefined) {
+    if (seat !== undefined) forbid('A note goes to a seat or answers another, and not both.');
     const row = state.rows.notes.get(replyTo);
     const note = row && noteFor(state, member, row);
     if (!row || !note) throw new PeerError('not-found', 'That message is not there any more.');
-    if (note.mine || !row.to) return { reader: row.reader, to: row.to };
-    return { reader: row.writer, to: { name: row.name, namesake: row.namesake } };
+    if (!row.to) return { to: null };
+    const [reader, to] = note.mine ? [row.reader, row.to] : [row.writer, { name: row.name, namesake: row.namesake }];
+    // Otherwise two attendees could go on writing to each other, whatever the hall's rules.
+    const other = state.attending(reader);
+    if (other && !runsHall(other.attendee) && !runsHall(member.attendee)) forbid('They are no longer a host.');
+    return { reader, to };
   }
   if (!runsHall(member.attendee)) forbid('Only a host can do that.');
-  if (seat === undefined) return { to: null };
+  if (seat === undefined) return meant === undefined ? { to: null } : forbid('A note to one person needs their seat.');
   const other = state.inSeat(seat);
   if (!other) throw new PeerError('not-found', 'Nobody is in that seat any more.');
+  if (meant !== undefined && meant !== shownName(other.attendee))
+    throw new PeerError('not-found', 'Someone else is in that seat now.');
+  if (other.connection === member.connection) forbid('That is your own seat.');
   const { name, namesake, via } = other.attendee;
   if (via) forbid('They have not joined by browser, so they cannot read it.');
   return { reader: state.attendeeIdOf(other), to: { name, namesake } };

@@ -72,8 +72,9 @@ const hallRequests = [
   asking('react', { reaction: z.enum(REACTIONS) }),
   asking('chat', { text: fields.words }),
   asking('ask', { text: fields.words, anonymous: toggle }),
-  // To one seat, or to whoever wrote the note `replyTo`, or with neither to all hosts.
-  asking('note', { text: fields.words, seat: seat.optional(), replyTo: id.optional() }),
+  // To one seat, or to whoever wrote the note `replyTo`, or with neither to all hosts. With `name`, as it is shown, it
+  // is refused if someone else has taken that seat.
+  asking('note', { text: fields.words, seat: seat.optional(), name: z.string().optional(), replyTo: id.optional() }),
   asking('upvote', { id, on: z.boolean() }),
   asking('vote', { id, option: z.int().min(0).lt(MAX_POLL_OPTIONS) }),
   // The chat messages before that one. They come in the `done`.

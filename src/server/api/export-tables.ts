@@ -23,8 +23,8 @@ function yesOrNo(value: boolean): string {
 
 export const HEADERS = {
   attendance: ['name', 'affiliation', 'email', 'role', 'first in (UTC)', 'last out (UTC)', 'minutes present', 'status'],
-  questions: ['time (UTC)', 'name', 'question', 'upvotes', 'answered'],
-  polls: ['poll', 'time (UTC)', 'question', 'state', 'option', 'votes', 'voters'],
+  questions: ['time (UTC)', 'name', 'question', 'upvotes', 'answered', 'anonymous'],
+  polls: ['poll', 'time (UTC)', 'question', 'state', 'option', 'votes', 'voters', 'correct', 'seconds'],
   chat: ['time (UTC)', 'name', 'host', 'message'],
   invitations: ['name', 'affiliation', 'email', 'url'],
 };
@@ -59,12 +59,15 @@ export function registerRow({ who, stays }: RegisterLine, name: string, meetings
 }
 
 export function questionRow(question: Question): Cell[] {
-  return [time(question.at), shownName(question), question.text, question.upvotes, yesOrNo(question.answered)];
+  const { at, text, upvotes, answered, anonymous = false } = question;
+  return [time(at), shownName(question), text, upvotes, yesOrNo(answered), yesOrNo(anonymous)];
 }
 
-/** One row an option. */
-export function pollRows({ at, question, state, options, counts, voters }: CountedPoll, number: number): Cell[][] {
-  return options.map((option, i) => [number, time(at), question, state, option, counts[i], voters]);
+/** One row an option. The last two cells are empty for a poll with no right answer, and with no countdown. */
+export function pollRows(poll: CountedPoll, number: number): Cell[][] {
+  const { at, question, state, options, counts, voters, correct, seconds = '' } = poll;
+  const right = (i: number): string => (correct === undefined ? '' : yesOrNo(i === correct));
+  return options.map((option, i) => [number, time(at), question, state, option, counts[i], voters, right(i), seconds]);
 }
 
 export function chatRow(line: ChatLine): Cell[] {

@@ -19,6 +19,9 @@ const poll = z.object({
   meeting: z.string().nullable().describe('Null for a draft, and for a poll that waits for the next meeting.'),
   voters: z.int(),
   counts: z.array(z.int()).describe('The votes for each option.'),
+  correct: z.int().nullable().describe('The option that is right, from 0. Attendees learn it when the poll closes.'),
+  seconds: z.int().nullable().describe('How long it stays open, if it closes by itself.'),
+  closesAt: time.nullable().describe('While it is open, when it will close by itself.'),
 });
 
 function findPoll({ rows }: HallState, id: string): PollRow {
@@ -27,8 +30,16 @@ function findPoll({ rows }: HallState, id: string): PollRow {
   throw new ApiError(404, 'not-found', "No draft or present poll has that id. An ended meeting's polls cannot change.");
 }
 
-function show({ at, options, counts, meeting, ...rest }: CountedPoll & { meeting?: string }): z.output<typeof poll> {
-  return { ...rest, at: isoTime(at), options: [...options], counts: [...counts], meeting: meeting ?? null };
+/** The hall would refuse it too, but as something that is not found. */
+function checkCorrect(correct: number | null | undefined, { length }: readonly string[]): void {
+  if (typeof correct === 'number' && correct >= length)
+    throw new ApiError(400, 'malformed', `correct: must be one of the options, from 0 to ${length - 1}, or null.`);
+}
+
+function show(shown: CountedPoll & { meeting?: string }): z.output<typeof poll> {
+  const { at, options, counts, meeting = null, correct = null, seconds = null, closesAt, ...rest } = shown;
+  const times = { at: isoTime(at), closesAt: closesAt === undefined ? null : isoTime(closesAt) };
+  return { ...rest, ...times, options: [...options], counts: [...counts], meeting, correct, seconds };
 }
 
 function showPoll(state: HallState, id: string): z.output<typeof poll> {
@@ -66,6 +77,7 @@ export const talkRoutes = [
     status: 201,
     answer: poll,
     async handle({ server, body }) {
+      checkCorrect(body.correct, body.options);
       const { id = '' } = await server.ask({ type: 'poll', ...body });
       return showPoll(server.state, id);
     },
@@ -74,21 +86,22 @@ export const talkRoutes = [
     name: 'setPollState',
     method: 'PATCH',
     path: '/api/halls/:id/polls/:poll',
-    summary: 'Open or close a poll, or change the words of a draft',
+    summary: 'Open or close a poll, or change a draft',
     access: 'host',
     body: json(
       fields.poll
         .extend({ state: z.enum(['open', 'closed']) })
         .partial()
         .strict()
-        .refine((change) => Object.keys(change).length > 0, 'give a state, a question or options'),
+        .refine((change) => Object.keys(change).length > 0, 'give a state, a question, options, correct or seconds'),
     ),
     status: 200,
     answer: poll,
     async handle({ server, params, body }) {
-      const { id } = findPoll(server.state, params.poll);
-      const { state, question, options } = body;
-      if (question ?? options) await server.ask({ type: 'editPoll', id, question, options });
+      const { state, ...words } = body;
+      const { id, correct, options } = { ...findPoll(server.state, params.poll), ...words };
+      checkCorrect(correct, options);
+      if (Object.keys(words).length > 0) await server.ask({ type: 'editPoll', id, ...words });
       if (state) await server.ask({ type: 'setPoll', id, state });
       return showPoll(server.state, id);
     },

@@ -330,6 +330,9 @@ export class Visit {
         this.handouts.value = message.handouts ?? this.handouts.value;
         this.talk.news(message);
         break;
+      case 'note':
+        this.talk.note(message);
+        break;
       case 'trouble':
         this.trouble.value = message.message;
         break;

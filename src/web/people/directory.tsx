@@ -23,6 +23,7 @@ import type { Visit } from '../link/visit.ts';
 import { PrivateTalkButton } from '../private-talk/strip.tsx';
 import { FrontRowButton } from '../room/focus.tsx';
 import type { App } from '../shell/app.ts';
+import { WriteToButton } from '../talk/write-to.tsx';
 import { text } from '../text/index.ts';
 import { useAiming } from '../widgets/aiming.ts';
 import { isComposing } from '../widgets/composing.ts';
@@ -244,6 +245,7 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
           </button>
           <FrontRowButton app={app} attendee={chosen} />
           <PrivateTalkButton app={app} attendee={chosen} />
+          <WriteToButton app={app} attendee={chosen} />
           <button type="button" class="button small narrow-only" onClick={() => showSeat(chosen)}>
             {text.people.showSeat}
           </button>

@@ -39,6 +39,8 @@ export interface RemovedPerson {
 export interface PollWording {
   readonly question: string;
   readonly options: readonly string[];
+  readonly correct?: number | null;
+  readonly seconds?: number | null;
 }
 
 export interface Draft extends PollWording {

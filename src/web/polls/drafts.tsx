@@ -1,5 +1,5 @@
 import { useSignal } from '@preact/signals';
-import { Pencil, Trash2 } from 'lucide-preact';
+import { CircleCheck, Pencil, Trash2 } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useMemo, useRef } from 'preact/hooks';
 import { foldName } from '../../protocol/names.ts';
@@ -11,7 +11,8 @@ import { Ask } from '../widgets/ask.tsx';
 import { Awaited } from '../widgets/awaited.tsx';
 import { SearchBox, searchFor } from '../widgets/search.tsx';
 import { useFresh } from '../widgets/use-fresh.ts';
-import { PollForm, type TypedPoll } from './poll-form.tsx';
+import { PollForm } from './poll-form.tsx';
+import type { TypedPoll } from './typed-poll.ts';
 
 const REREAD_MS = 5000;
 /** A longer list gets a search box. */
@@ -55,8 +56,8 @@ export function Drafts({ api, shown }: { api: HallApi; shown: boolean }): JSX.El
     focusIn(NEW, 'input');
     return words.added;
   };
-  const edit = ({ id, question, options }: Draft): void => {
-    keep(id, { question, options: options.join('\n') });
+  const edit = ({ id, question, options, correct, seconds }: Draft): void => {
+    keep(id, { question, options: options.join('\n'), correct, seconds });
     focusIn(id, 'input');
   };
   const stopEditing = (id: string): void => {
@@ -94,11 +95,13 @@ export function Drafts({ api, shown }: { api: HallApi; shown: boolean }): JSX.El
         <strong dir="auto">{draft.question}</strong>
         <ul class="draft-options">
           {draft.options.map((option, i) => (
-            <li key={i} dir="auto">
+            <li key={i} dir="auto" data-correct={draft.correct === i}>
+              {draft.correct === i && <CircleCheck role="img" aria-label={text.talk.rightAnswer} />}
               {option}
             </li>
           ))}
         </ul>
+        {draft.seconds && <p class="hint">{text.talk.closesAfter(draft.seconds)}</p>}
       </div>
       <button
         type="button"

@@ -1,28 +1,64 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useId, useRef } from 'preact/hooks';
 import { MAX_POLL_OPTIONS, MAX_TITLE_LENGTH, MAX_WORDS_LENGTH } from '../../protocol/limits.ts';
-import { tidyName } from '../../protocol/names.ts';
 import type { PollWording } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { isComposing } from '../widgets/composing.ts';
 import { useFirstFocus } from '../widgets/first-focus.ts';
+import { oneLine, optionsIn, type TypedPoll, withOptions } from './typed-poll.ts';
 
 const words = text.setup.polls;
 
-/** A poll as it stands in the form's two boxes. */
-export interface TypedPoll {
-  readonly question: string;
-  readonly options: string;
-}
-
-const oneLine = (typed: string): string => tidyName(typed.replace(/\p{Cc}+/gu, ' '));
+const COUNTDOWN_SECONDS = [15, 30, 60, 120, 300];
 
 function faultOfOptions(options: readonly string[]): string | undefined {
   if (options.length < 2) return words.tooFew;
   if (options.length > MAX_POLL_OPTIONS) return words.tooMany(options.length, MAX_POLL_OPTIONS);
   const long = options.findIndex(({ length }) => length > MAX_TITLE_LENGTH);
   return long < 0 ? undefined : words.tooLong(long + 1, MAX_TITLE_LENGTH);
+}
+
+/** Folded away unless the poll has either. */
+function QuizFields({
+  typed,
+  onType,
+}: {
+  typed: TypedPoll;
+  onType: (change: Partial<TypedPoll>) => void;
+}): JSX.Element {
+  const id = useId();
+  const { correct, seconds } = typed;
+  const startsOpen = useRef(typeof (correct ?? seconds) === 'number').current;
+  const countdowns = [...new Set(COUNTDOWN_SECONDS.concat(seconds ?? []))].sort((a, b) => a - b);
+  const fields = [
+    { name: 'correct', label: text.talk.rightAnswer, choices: [...optionsIn(typed.options).entries()] },
+    { name: 'seconds', label: text.talk.countdown, choices: countdowns.map((n) => [n, text.talk.span(n)] as const) },
+  ] as const;
+  return (
+    <details class="quiz-fields" open={startsOpen}>
+      <summary>{text.talk.quiz}</summary>
+      <div>
+        {fields.map(({ name, label, choices }) => (
+          <div key={name} class="field">
+            <label for={`${id}-${name}`}>{label}</label>
+            <select
+              id={`${id}-${name}`}
+              value={`${typed[name] ?? ''}`}
+              onChange={({ currentTarget: { value } }) => onType({ [name]: value ? Number(value) : null })}
+            >
+              <option value="">{text.talk.none}</option>
+              {choices.map(([value, says]) => (
+                <option key={value} value={`${value}`}>
+                  {says}
+                </option>
+              ))}
+            </select>
+          </div>
+        ))}
+      </div>
+    </details>
+  );
 }
 
 interface PollFormProps {
@@ -50,9 +86,10 @@ export function PollForm(props: PollFormProps): JSX.Element {
 
   const save = async (asDraft: boolean): Promise<unknown> => {
     const question = oneLine(typed.question);
-    const options = typed.options.split('\n').map(oneLine).filter(Boolean);
+    const options = optionsIn(typed.options);
+    const { correct = null, seconds = null } = typed;
     const fault = question ? faultOfOptions(options) : words.noQuestion;
-    if (!fault) return onSave({ question, options }, asDraft);
+    if (!fault) return onSave({ question, options, correct, seconds }, asDraft);
     (question ? optionsBox : questionBox).current?.focus();
     throw new Error(fault);
   };
@@ -101,9 +138,10 @@ export function PollForm(props: PollFormProps): JSX.Element {
           rows={5}
           readOnly={busy}
           value={typed.options}
-          onInput={({ currentTarget }) => type({ options: currentTarget.value })}
+          onInput={({ currentTarget }) => type(withOptions(typed, currentTarget.value))}
         />
       </div>
+      <QuizFields typed={typed} onType={type} />
       <div class="button-row">
         <button type="submit" class={typed.question ? `${button} primary` : button} aria-disabled={busy}>
           {verb}

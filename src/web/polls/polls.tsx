@@ -1,51 +1,34 @@
 import { useSignal } from '@preact/signals';
-import { Check } from 'lucide-preact';
 import type { JSX } from 'preact';
+import { useEffect } from 'preact/hooks';
 import { runsHall } from '../../protocol/rights.ts';
 import type { Poll } from '../../protocol/talk.ts';
 import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
 import { Ask } from '../widgets/ask.tsx';
+import { Options, TimeLeft, Verdict } from './ballot.tsx';
 import { PollForm } from './poll-form.tsx';
+import type { TypedPoll } from './typed-poll.ts';
 
 const words = text.talk;
 
-export function PollCard({ app: { visit }, poll }: { app: App; poll: Poll }): JSX.Element {
-  const { id, question, options, state, voters, counts } = poll;
-  const { voted, counted } = visit.talk;
-  const final = counted.value.includes(id);
-  const votable = state === 'open' && !final;
+function PollCard({ app: { visit }, poll }: { app: App; poll: Poll }): JSX.Element {
+  const { id, question, state, voters, counts, seconds, closesAt } = poll;
   const deleting = useSignal(false);
   const remove = (): Promise<unknown> => visit.act({ type: 'delete', id });
-  const vote = async (option: number): Promise<void> => {
-    if (await visit.act({ type: 'vote', id, option })) visit.talk.noteVote(id, option);
-  };
+  const hasVoted = id in visit.talk.voted.value || visit.talk.counted.value.includes(id);
   return (
     <fieldset class="poll">
       <legend dir="auto">{question}</legend>
-      {options.map((option, i) => {
-        const share = counts ? Math.round((100 * counts[i]) / Math.max(1, voters)) : 0;
-        return (
-          <button
-            key={i}
-            type="button"
-            class="poll-option"
-            style={{ '--share': `${share}%` }}
-            aria-pressed={voted.value[id] === i}
-            aria-disabled={!votable}
-            onClick={() => votable && vote(i)}
-          >
-            <bdi>{option}</bdi>
-            {voted.value[id] === i && <Check />}
-            {counts && state !== 'draft' && <span>{share}%</span>}
-          </button>
-        );
-      })}
+      <Options visit={visit} poll={poll} />
       <p class="hint">
         {words.pollStates[state]}
         {state !== 'draft' && ` · ${words.voters(voters)}`}
-        {final && ` · ${words.voteIsIn}`}
-        {!counts && ` · ${words.resultsLater}`}
+        {state === 'draft' && seconds && ` · ${words.closesAfter(seconds)}`}
+        {hasVoted && ` · ${words.voteIsIn}`}
+        {!counts && ` · ${words.resultsLater}`}{' '}
+        {closesAt !== undefined && <TimeLeft visit={visit} closesAt={closesAt} />}
+        <Verdict visit={visit} poll={poll} />
       </p>
       {visit.may(runsHall) && (
         <div class="actions">
@@ -80,19 +63,21 @@ export function PollCard({ app: { visit }, poll }: { app: App; poll: Poll }): JS
   );
 }
 
-function NewPoll({ app: { visit }, onDone }: { app: App; onDone: () => void }): JSX.Element {
-  const typed = useSignal({ question: '', options: '' });
+function NewPoll({ app: { visit }, focused, onDone }: { app: App; focused: boolean; onDone: () => void }): JSX.Element {
+  const typed = useSignal<TypedPoll>({ question: '', options: '' });
   return (
     <div class="poll">
       <PollForm
         label={words.newPoll}
         verb={words.openPoll}
         draftVerb={words.saveDraft}
-        focused
+        focused={focused}
         typed={typed.value}
         onType={(next) => (typed.value = next)}
-        onSave={({ question, options }, asDraft) =>
-          visit.ask({ type: 'poll', question, options: [...options], state: asDraft ? 'draft' : 'open' }).then(onDone)
+        onSave={(poll, asDraft) =>
+          visit
+            .ask({ type: 'poll', ...poll, options: [...poll.options], state: asDraft ? 'draft' : 'open' })
+            .then(onDone)
         }
         onCancel={onDone}
       />
@@ -100,17 +85,22 @@ function NewPoll({ app: { visit }, onDone }: { app: App; onDone: () => void }): 
   );
 }
 
-export function Polls({ app }: { app: App }): JSX.Element {
+export function Polls({ app, focused }: { app: App; focused: boolean }): JSX.Element {
   const polls = app.visit.talk.polls.value;
   const hosting = app.visit.may(runsHall);
   // A host who finds no poll here has come to make one.
-  const writing = useSignal(polls.length === 0);
+  const writing = useSignal<'offered' | 'asked' | undefined>(polls.length === 0 ? 'offered' : undefined);
+  const { pollsInSight } = app.visit.talk;
+  useEffect(() => {
+    pollsInSight.value++;
+    return () => void pollsInSight.value--;
+  }, [pollsInSight]);
   const form = hosting && writing.value;
   return (
     <div class="talk-list">
-      {form && <NewPoll app={app} onDone={() => (writing.value = false)} />}
+      {form && <NewPoll app={app} focused={focused || form === 'asked'} onDone={() => (writing.value = undefined)} />}
       {hosting && !form && (
-        <button type="button" class="button" onClick={() => (writing.value = true)}>
+        <button type="button" class="button" onClick={() => (writing.value = 'asked')}>
           {words.newPoll}
         </button>
       )}

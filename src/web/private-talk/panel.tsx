@@ -5,6 +5,7 @@ import { CloseUp } from '../room/close-up.tsx';
 import { StandInPicture } from '../room/stand-in-picture.tsx';
 import type { App } from '../shell/app.ts';
 import { Composer } from '../talk/composer.tsx';
+import { Linked } from '../talk/linked.tsx';
 import { Log } from '../talk/log.tsx';
 import { text } from '../text/index.ts';
 import { Name } from '../widgets/name.tsx';
@@ -47,17 +48,16 @@ export function PrivatePanel({ app, talk, onClose }: PrivatePanelProps): JSX.Ele
           {({ id, own, text: line }) => (
             <p key={id} class="private-line" data-own={own} dir="auto">
               <span class="visually-hidden">{own ? text.you : name}: </span>
-              {line}
+              <Linked text={line} />
             </p>
           )}
         </Log>
         {/* The box keeps the focus after the end, so that typing on presses no button and fills no other box. */}
         <Composer
           app={app}
-          type="privateText"
+          request={going ? { type: 'privateText' } : undefined}
           label={words.box(name)}
           draft={privateTalk.draft}
-          closed={!going}
           hint={going ? undefined : words.over}
         />
       </div>

@@ -10,6 +10,7 @@ import { ConfirmIntent, type Intent } from '../people/confirmations.tsx';
 import { PersonActions } from '../people/moderation.tsx';
 import { PrivateTalkButton } from '../private-talk/strip.tsx';
 import type { App } from '../shell/app.ts';
+import { WriteToButton } from '../talk/write-to.tsx';
 import { text } from '../text/index.ts';
 import { RoleTag } from '../widgets/name.tsx';
 import { CloseUp } from './close-up.tsx';
@@ -85,6 +86,7 @@ function FocusCard({ app, attendee, onIntent }: Props & { onIntent: (intent: Int
         <div class="focus-ways">
           <FrontRowButton app={app} attendee={attendee} />
           <PrivateTalkButton app={app} attendee={attendee} />
+          <WriteToButton app={app} attendee={attendee} />
         </div>
         {visit.may(runsHall) && seat !== visit.seat.value && (
           <details>

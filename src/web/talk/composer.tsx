@@ -1,40 +1,57 @@
 import { type Signal, useSignal } from '@preact/signals';
 import { SendHorizontal } from 'lucide-preact';
 import type { ComponentChildren, JSX } from 'preact';
+import { useEffect } from 'preact/hooks';
 import { MAX_WORDS_LENGTH } from '../../protocol/limits.ts';
+import type { RequestOf } from '../../protocol/requests.ts';
 import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
 import { isComposing } from '../widgets/composing.ts';
 import { useFirstFocus } from '../widgets/first-focus.ts';
 
+type Wordless<Request> = Request extends unknown ? Omit<Request, 'text'> : never;
+
 interface ComposerProps {
   readonly app: App;
-  readonly type: 'chat' | 'ask' | 'caption' | 'privateText';
+  /** What the words are sent as. Without it nothing more can be written or sent. */
+  readonly request: Wordless<RequestOf<'chat' | 'ask' | 'note' | 'caption' | 'privateText'>> | undefined;
   readonly label: string;
   readonly draft: Signal<string>;
-  /** Nothing more can be written or sent. */
-  readonly closed?: boolean;
   readonly hint?: string;
-  /** A control beside the hint. */
+  /** It takes the keyboard when it comes into sight. */
+  readonly focused?: boolean;
+  /** It takes the keyboard whenever this is set, and clears it. */
+  readonly summoned?: Signal<boolean>;
+  /** Controls, between the hint and the box. */
   readonly children?: ComponentChildren;
 }
 
 /** Enter sends, and Shift+Enter starts a line. What the node refuses comes back into the box, and nothing is ever cut. */
-export function Composer({ app: { visit }, type, label, draft, closed, hint, children }: ComposerProps): JSX.Element {
-  const problem = useSignal('');
-  const box = useFirstFocus<HTMLTextAreaElement>();
+export function Composer(props: ComposerProps): JSX.Element {
+  const { app, request, label, draft, hint, focused, summoned, children } = props;
+  const closed = !request;
+  // A refusal belongs to the draft that was refused, and the box may show another by then.
+  const refusal = useSignal<{ draft: Signal<string>; message: string } | undefined>(undefined);
+  const problem = refusal.value?.draft === draft ? refusal.value.message : '';
+  const box = useFirstFocus<HTMLTextAreaElement>(focused);
+  useEffect(() => {
+    if (!summoned?.value) return;
+    summoned.value = false;
+    box.current?.focus();
+  }, [summoned?.value]);
   const tidied = (): string => draft.value.replace(/[^\P{Cc}\t\n]/gu, ' ').trim();
   const excess = tidied().length - MAX_WORDS_LENGTH;
-  const fault = closed ? '' : excess > 0 ? text.talk.tooLong(excess) : problem.value;
+  const fault = closed ? '' : excess > 0 ? text.talk.tooLong(excess) : problem;
 
   const send = (event: Event): void => {
     event.preventDefault();
     const words = tidied();
-    if (!words || closed || words.length > MAX_WORDS_LENGTH) return;
-    draft.value = problem.value = '';
-    visit.ask({ type, text: words }).catch(({ message }: Error) => {
+    if (!words || !request || words.length > MAX_WORDS_LENGTH) return;
+    draft.value = '';
+    refusal.value = undefined;
+    app.visit.ask({ ...request, text: words }).catch(({ message }: Error) => {
       draft.value = `${words} ${draft.value}`.trim();
-      problem.value = message;
+      refusal.value = { draft, message };
     });
   };
   const onKeyDown = (event: KeyboardEvent): void => {

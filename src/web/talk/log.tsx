@@ -58,7 +58,9 @@ export function Log<Line>(props: LogProps<Line>): JSX.Element {
   });
   // A phone's keyboard, or a longer draft, takes room from the end.
   useLayoutEffect(() => {
-    const observer = new ResizeObserver(([{ target }]) => following.peek() && target.scrollTo(0, target.scrollHeight));
+    // Another window's observer would wait for that window to be drawn.
+    const Observer = list.current?.ownerDocument.defaultView?.ResizeObserver ?? ResizeObserver;
+    const observer = new Observer(([{ target }]) => following.peek() && target.scrollTo(0, target.scrollHeight));
     if (list.current) observer.observe(list.current);
     return () => observer.disconnect();
   }, [following]);

@@ -1,21 +1,23 @@
 import { signal, useSignal } from '@preact/signals';
-import { ChevronUp, MessageSquareX, Trash2 } from 'lucide-preact';
+import { ChevronUp } from 'lucide-preact';
 import type { JSX } from 'preact';
-import { useEffect, useRef } from 'preact/hooks';
-import { shownName } from '../../protocol/names.ts';
+import { useEffect, useMemo, useRef } from 'preact/hooks';
 import { mayAsk, mayCaption, mayChat, runsHall } from '../../protocol/rights.ts';
-import type { ChatLine, Question } from '../../protocol/talk.ts';
+import type { ChatLine, Note, Question } from '../../protocol/talk.ts';
 import { ConfirmClearing } from '../people/confirmations.tsx';
 import { Polls } from '../polls/polls.tsx';
 import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
 import { useAiming } from '../widgets/aiming.ts';
-import { Name, RoleTag } from '../widgets/name.tsx';
+import { Choice } from '../widgets/choice.tsx';
 import { SidePanel } from '../widgets/side-panel.tsx';
 import { Tabs, tabPanel } from '../widgets/tabs.tsx';
+import { ChatBox } from './chat-box.tsx';
 import type { ChatLog } from './chat-log.ts';
 import { Composer } from './composer.tsx';
 import { Log } from './log.tsx';
+import { keyOf, readerOf } from './notes.ts';
+import { type PageProps, Said, SaidPrivately } from './said.tsx';
 
 const words = text.talk;
 const TABS = ['chat', 'questions', 'polls', 'captions'] as const;
@@ -23,49 +25,6 @@ const TABS = ['chat', 'questions', 'polls', 'captions'] as const;
 export type TalkTab = (typeof TABS)[number];
 
 export const talkTab = signal<TalkTab>('chat');
-const clock = new Intl.DateTimeFormat(undefined, { timeStyle: 'short' });
-
-interface PageProps {
-  readonly app: App;
-  /** A host asks to clear all that this post's author has written. */
-  readonly onClear: (post: ChatLine) => void;
-}
-
-function Said({ app: { visit }, line, onClear }: PageProps & { line: ChatLine }): JSX.Element {
-  const hosting = visit.may(runsHall);
-  return (
-    <div class="said">
-      <div class="said-head">
-        <Name of={line} />
-        {line.fromHost && <RoleTag of={{ role: 'host' }} />}
-        <time>{clock.format(line.at)}</time>
-        {hosting && !line.fromHost && (
-          <button
-            type="button"
-            class="icon-button small clear-posts"
-            aria-label={words.clearPosts(shownName(line))}
-            title={words.clearPosts(shownName(line))}
-            onClick={() => onClear(line)}
-          >
-            <MessageSquareX />
-          </button>
-        )}
-        {hosting && (
-          <button
-            type="button"
-            class="icon-button small"
-            aria-label={words.delete}
-            title={words.delete}
-            onClick={() => visit.act({ type: 'delete', id: line.id })}
-          >
-            <Trash2 />
-          </button>
-        )}
-      </div>
-      <p dir="auto">{line.text}</p>
-    </div>
-  );
-}
 
 /** Above the chat's first line, while the meeting has earlier ones. */
 function EarlierChat({ chat }: { chat: ChatLog }): JSX.Element {
@@ -92,62 +51,53 @@ function EarlierChat({ chat }: { chat: ChatLog }): JSX.Element {
   );
 }
 
-/** Why this attendee cannot write in the chat, or what holds them back. */
-function chatHint({ visit }: App): string | undefined {
-  const hall = visit.hall.value;
-  if (visit.may(runsHall)) return hall?.chat ? undefined : words.chatOffForHost;
-  if (!visit.may(mayAsk)) return words.silenced;
-  if (!hall?.chat) return words.chatOff;
-  return hall.slowModeSeconds ? words.slowMode(hall.slowModeSeconds) : undefined;
-}
-
-function Chat({ app, onClear }: PageProps): JSX.Element {
+function Chat({ app, focused, onClear }: PageProps): JSX.Element {
   const { visit } = app;
-  const { talk } = visit;
+  const { chat, notes } = visit.talk;
   const hosting = visit.may(runsHall);
-  const open = visit.hall.value?.chat === true;
-  const { chat } = talk;
+  const [said, noted, reader] = [chat.lines.value, notes.all.value, notes.reader.value];
+  const lines = useMemo(
+    (): readonly (ChatLine | Note)[] => (noted.length > 0 ? [...said, ...noted].sort((a, b) => a.at - b.at) : said),
+    [said, noted],
+  );
   useEffect(() => chat.watch(), [chat]);
+  // A busy chat could carry one past an attendee unread, so their prompt stays unless they are writing to its author.
+  const fresh = notes.fresh.value.at(hosting ? -1 : 0);
+  useEffect(() => {
+    if (fresh && (hosting || (reader && keyOf(reader) === keyOf(readerOf(fresh))))) notes.notice(fresh);
+  }, [fresh, hosting, reader]);
   return (
     <>
       <Log
         label={words.tabs.chat}
-        lines={chat.lines.value}
+        lines={lines}
         unread={chat.unread}
         empty={visit.may(mayChat) ? words.noChat : words.noChatToRead}
         pressable={hosting}
         head={chat.earlier.value !== 'none' && <EarlierChat chat={chat} />}
         onNearStart={() => chat.earlier.value === 'some' && chat.loadEarlier()}
       >
-        {(line) => <Said key={line.id} app={app} line={line} onClear={onClear} />}
+        {(line) =>
+          'to' in line ? (
+            <SaidPrivately key={line.id} app={app} note={line} />
+          ) : (
+            <Said key={line.id} app={app} line={line} onClear={onClear} />
+          )
+        }
       </Log>
-      <Composer
-        app={app}
-        type="chat"
-        label={words.boxes.chat}
-        draft={talk.drafts.chat}
-        closed={!visit.may(mayChat)}
-        hint={chatHint(app)}
-      >
-        {hosting && (
-          <button
-            type="button"
-            class="button small quiet"
-            data-means={open ? 'off' : 'on'}
-            onClick={() => visit.act({ type: 'configure', settings: { chat: !open } })}
-          >
-            {open ? words.turnChatOff : words.turnChatOn}
-          </button>
-        )}
-      </Composer>
+      <div data-private={!!reader}>
+        <ChatBox app={app} focused={focused} />
+      </div>
     </>
   );
 }
 
-function QuestionCard({ app, question, onClear }: PageProps & { question: Question }): JSX.Element {
+function QuestionCard({ app, question, onClear }: Omit<PageProps, 'focused'> & { question: Question }): JSX.Element {
   const { visit } = app;
   const { id, upvotes, answered } = question;
   const { upvoted } = visit.talk;
+  const hosting = visit.may(runsHall);
+  const onScreen = visit.program.value.question?.id === id;
   const on = upvoted.value.includes(id);
   const toggle = async (): Promise<void> => {
     if (!(await visit.act({ type: 'upvote', id, on: !on }))) return;
@@ -161,23 +111,37 @@ function QuestionCard({ app, question, onClear }: PageProps & { question: Questi
       </button>
       <div>
         <Said app={app} line={question} onClear={onClear} />
-        {answered && <span class="hint">{words.answered} </span>}
-        {visit.may(runsHall) && (
-          <button
-            type="button"
-            class="button small quiet"
-            data-means={answered ? 'reopen' : 'answer'}
-            onClick={() => visit.act({ type: 'answer', id, answered: !answered })}
-          >
-            {answered ? words.reopen : words.markAnswered}
-          </button>
-        )}
+        <div class="question-ways">
+          {(answered || (onScreen && !hosting)) && (
+            <span class="hint">{answered ? words.answered : words.onScreen}</span>
+          )}
+          {hosting && (onScreen || !answered) && (
+            <button
+              type="button"
+              class={onScreen ? 'button small primary' : 'button small quiet'}
+              data-means={onScreen ? 'down' : 'up'}
+              onClick={() => visit.act({ type: 'showQuestion', id: onScreen ? null : id })}
+            >
+              {onScreen ? words.takeDown : words.putOnScreen}
+            </button>
+          )}
+          {hosting && (
+            <button
+              type="button"
+              class="button small quiet"
+              data-means={answered ? 'reopen' : 'answer'}
+              onClick={() => visit.act({ type: 'answer', id, answered: !answered })}
+            >
+              {answered ? words.reopen : words.markAnswered}
+            </button>
+          )}
+        </div>
       </div>
     </article>
   );
 }
 
-function Questions({ app, onClear }: PageProps): JSX.Element {
+function Questions({ app, focused, onClear }: PageProps): JSX.Element {
   const { aiming, handlers } = useAiming();
   const shown = useRef(new Map<string, number>());
   const held = ({ id }: Question): number => (aiming ? (shown.current.get(id) ?? shown.current.size) : 0);
@@ -186,6 +150,7 @@ function Questions({ app, onClear }: PageProps): JSX.Element {
   );
   shown.current = new Map(questions.map(({ id }, place) => [id, place]));
   const silenced = !app.visit.may(mayAsk);
+  const { anonymous, drafts } = app.visit.talk;
   return (
     <>
       <div class="talk-list" {...handlers}>
@@ -198,36 +163,49 @@ function Questions({ app, onClear }: PageProps): JSX.Element {
       </div>
       <Composer
         app={app}
-        type="ask"
+        request={silenced ? undefined : { type: 'ask', anonymous: anonymous.value }}
         label={words.boxes.ask}
-        draft={app.visit.talk.drafts.ask}
-        closed={silenced}
+        draft={drafts.ask}
         hint={silenced ? words.silenced : undefined}
-      />
+        focused={focused}
+      >
+        {!silenced && (anonymous.value || !app.visit.may(runsHall)) && (
+          <Choice says={words.askAnonymously} checked={anonymous.value} onChange={(on) => (anonymous.value = on)} />
+        )}
+      </Composer>
     </>
   );
 }
 
-function Captioning({ app }: { app: App }): JSX.Element {
+function Captioning({ app, focused }: PageProps): JSX.Element {
   return (
     <>
       <div class="talk-list">
         <p class="hint empty">{words.captionHint}</p>
       </div>
-      <Composer app={app} type="caption" label={words.boxes.caption} draft={app.visit.talk.drafts.caption} />
+      <Composer
+        app={app}
+        request={{ type: 'caption' }}
+        focused={focused}
+        label={words.boxes.caption}
+        draft={app.visit.talk.drafts.caption}
+      />
     </>
   );
 }
 
 const PAGES = { chat: Chat, questions: Questions, polls: Polls, captions: Captioning };
 
-/** One tab's contents. It fills the height of its parent, in this window or another. */
-export function TalkPage({ app, tab }: { app: App; tab: TalkTab }): JSX.Element {
+/**
+ * One tab's contents. It fills the height of its parent, in this window or another. Unless it is `focused` it leaves the
+ * keyboard where it is, which may be turning slides.
+ */
+export function TalkPage({ app, tab, focused = false }: { app: App; tab: TalkTab; focused?: boolean }): JSX.Element {
   const Page = PAGES[tab];
   const clearing = useSignal<ChatLine | undefined>(undefined);
   return (
     <div class="talk-page">
-      <Page app={app} onClear={(post) => (clearing.value = post)} />
+      <Page app={app} focused={focused} onClear={(post) => (clearing.value = post)} />
       {clearing.value && (
         <ConfirmClearing visit={app.visit} post={clearing.value} onClose={() => (clearing.value = undefined)} />
       )}
@@ -251,7 +229,7 @@ export function TalkPanel({ app, onClose }: { app: App; onClose: () => void }): 
   return (
     <SidePanel label={words.title} head={head} onClose={onClose}>
       <div class="talk-page" {...tabPanel('talk', tab)}>
-        <TalkPage app={app} tab={tab} />
+        <TalkPage app={app} tab={tab} focused />
       </div>
     </SidePanel>
   );
