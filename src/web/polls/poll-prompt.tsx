@@ -7,6 +7,7 @@ import type { Poll } from '../../protocol/talk.ts';
 import type { Visit } from '../link/visit.ts';
 import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
+import { IconButton } from '../widgets/icon-button.tsx';
 import { Options, TimeLeft, Verdict } from './ballot.tsx';
 
 const words = text.talk;
@@ -37,14 +38,7 @@ function Frame({ visit, poll, status, folded, children }: FrameProps): JSX.Eleme
       {children}
       <div class="poll-end">
         {closesAt !== undefined && <TimeLeft visit={visit} closesAt={closesAt} />}
-        <button
-          type="button"
-          class="icon-button small"
-          aria-label={text.status.dismiss}
-          onClick={() => visit.talk.dismissPoll(id)}
-        >
-          <X />
-        </button>
+        <IconButton class="small" icon={X} label={text.status.dismiss} onClick={() => visit.talk.dismissPoll(id)} />
       </div>
     </section>
   );

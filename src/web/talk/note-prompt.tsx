@@ -4,6 +4,7 @@ import { shownName } from '../../protocol/names.ts';
 import { runsHall } from '../../protocol/rights.ts';
 import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
+import { IconButton } from '../widgets/icon-button.tsx';
 import { Linked } from './linked.tsx';
 import { readerOf } from './notes.ts';
 
@@ -33,14 +34,7 @@ export function NotePrompt({ app: { visit } }: { app: App }): JSX.Element | null
       <button type="button" class="button small primary" onClick={answer}>
         {quoted ? words.reply : words.read}
       </button>
-      <button
-        type="button"
-        class="icon-button small"
-        aria-label={text.status.dismiss}
-        onClick={() => notes.notice(note)}
-      >
-        <X />
-      </button>
+      <IconButton class="small" icon={X} label={text.status.dismiss} onClick={() => notes.notice(note)} />
     </section>
   );
 }

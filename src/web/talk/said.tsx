@@ -6,6 +6,7 @@ import { runsHall } from '../../protocol/rights.ts';
 import type { ChatLine, Note, Question } from '../../protocol/talk.ts';
 import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
+import { IconButton } from '../widgets/icon-button.tsx';
 import { Name, RoleTag } from '../widgets/name.tsx';
 import { Linked } from './linked.tsx';
 import { readerOf } from './notes.ts';
@@ -25,21 +26,6 @@ interface SaidProps extends Omit<PageProps, 'focused'> {
   readonly line: ChatLine & Pick<Question, 'anonymous'>;
 }
 
-function Tool(props: { icon: typeof Eye; label: string; class?: string; onClick: () => unknown }): JSX.Element {
-  const { icon: Icon, label, onClick } = props;
-  return (
-    <button
-      type="button"
-      class={`icon-button small ${props.class ?? ''}`}
-      aria-label={label}
-      title={label}
-      onClick={onClick}
-    >
-      <Icon />
-    </button>
-  );
-}
-
 /** A chat message or a question. A host's screen may be on a projector, so an anonymous asker is named only on demand. */
 export function Said({ app: { visit }, line, onClear }: SaidProps): JSX.Element {
   const hosting = visit.may(runsHall);
@@ -52,22 +38,21 @@ export function Said({ app: { visit }, line, onClear }: SaidProps): JSX.Element 
         {named && line.fromHost && <RoleTag of={{ role: 'host' }} />}
         <time>{clock.format(line.at)}</time>
         {hosting && named && !line.fromHost && (
-          <Tool
+          <IconButton class="small clear-posts"
             icon={MessageSquareX}
-            class="clear-posts"
             label={words.clearPosts(shownName(line))}
             onClick={() => onClear(line)}
           />
         )}
         {hosting && line.anonymous && (
-          <Tool
+          <IconButton class="small"
             icon={named ? EyeOff : Eye}
             label={named ? words.hideAsker : words.showAsker}
             onClick={() => (revealed.value = !named)}
           />
         )}
         {hosting && (
-          <Tool icon={Trash2} label={words.delete} onClick={() => visit.act({ type: 'delete', id: line.id })} />
+          <IconButton class="small" icon={Trash2} label={words.delete} onClick={() => visit.act({ type: 'delete', id: line.id })} />
         )}
       </div>
       <p dir="auto">
@@ -87,7 +72,7 @@ export function SaidPrivately({ app: { visit }, note }: { app: App; note: Note }
         {!mine && note.fromHost && <RoleTag of={{ role: 'host' }} />}
         <time>{clock.format(note.at)}</time>
         {!mine && (
-          <Tool icon={Reply} label={words.notes.reply} onClick={() => visit.talk.notes.writeTo(readerOf(note))} />
+          <IconButton class="small" icon={Reply} label={words.notes.reply} onClick={() => visit.talk.notes.writeTo(readerOf(note))} />
         )}
       </div>
       <div class="said-to">

@@ -61,11 +61,13 @@ function Chat({ app, focused, onClear }: PageProps): JSX.Element {
     [said, noted],
   );
   useEffect(() => chat.watch(), [chat]);
-  // A busy chat could carry one past an attendee unread, so their prompt stays unless they are writing to its author.
-  const fresh = notes.fresh.value.at(hosting ? -1 : 0);
+  // A busy chat could carry one past unread. So its prompt stays, unless a host has opened the chat or its author is being
+  // written to.
+  const [fresh] = notes.fresh.value;
+  const seen = fresh && ((hosting && focused) || (reader && keyOf(reader) === keyOf(readerOf(fresh))));
   useEffect(() => {
-    if (fresh && (hosting || (reader && keyOf(reader) === keyOf(readerOf(fresh))))) notes.notice(fresh);
-  }, [fresh, hosting, reader]);
+    if (seen) notes.notice(fresh);
+  }, [fresh, seen]);
   return (
     <>
       <Log
