@@ -144,7 +144,7 @@ test.skipIf(!chromium)('a lecture, from the invitation to the attendance list', 
   await student.getByText(markup('Please vote')).waitFor();
   await look(student, 'poll-phone');
   await button(student, markup('Both')).click();
-  await button(host, `${markup('Both')} 100%`).waitFor();
+  await button(host, `${markup('Both')} 1 100%`).waitFor();
   await button(host, 'Close poll').click();
   await button(host, 'React').click();
   await button(host, 'Applause').click();

@@ -10,7 +10,8 @@ function hall(settings) {
   rig.moderate('makeCohost', 'co');
   const write = (who, fields) => rig.ask(who, { type: 'note', text: 'Psst', ...fields });
   const to = (who) => ({ seat: rig.attendee(who).seat, name: who });
-  const readers = () => rig.told.flatMap(({ connection, message }) => (message.type === 'note' ? connection : [])).sort();
+  const readers = () =>
+    rig.told.flatMap(({ connection, message }) => (message.type === 'note' ? connection : [])).sort();
   const held = (who) => welcomeFor(rig.state.members.get(who), rig.state).notes;
   return { rig, write, to, readers, held };
 }
@@ -50,7 +51,8 @@ test('only a host begins, and a note that is unclear about its reader goes to no
   const { rig, write, to } = hall();
   for (const fields of [{}, to('b'), to('host')]) expect(write('a', fields).code).toBe('forbidden');
   const { id } = write('host', to('a'));
-  for (const fields of [to('host'), { name: 'a' }, { ...to('b'), replyTo: id }]) expect(write('host', fields).code).toBe('forbidden');
+  for (const fields of [to('host'), { name: 'a' }, { ...to('b'), replyTo: id }])
+    expect(write('host', fields).code).toBe('forbidden');
   expect(rig.state.rows.notes.size).toBe(1);
 });
 

@@ -50,7 +50,11 @@ export function Options({ visit, poll, onVoted }: OptionsProps): JSX.Element {
     visit.talk.noteVote(id, option);
   };
   return (
-    <div class="poll-options">
+    <div
+      class="poll-options"
+      data-results={state === 'closed'}
+      style={{ '--options': options.length, '--letters': Math.max(...options.map(({ length }) => length)) }}
+    >
       {options.map((option, i) => {
         const share = counts ? Math.round((100 * counts[i]) / Math.max(1, voters)) : 0;
         return (

@@ -70,7 +70,7 @@ function Running({ visit, poll }: Props): JSX.Element {
 }
 
 /** One poll at a time: fresh results, or else the newest that waits for this attendee's vote, or else their last vote. */
-export function PollPrompt({ app: { visit } }: { app: App }): JSX.Element | null {
+export function PollPrompt({ app: { visit, fullScreen } }: { app: App }): JSX.Element | null {
   const { polls, results, dismissedPolls, pollsInSight, voted, counted } = visit.talk;
   /** The poll whose options show although they have voted: for a moment after a vote, or until they have changed it. */
   const unfolded = useSignal<{ id: string; briefly: boolean } | undefined>(undefined);
@@ -78,7 +78,7 @@ export function PollPrompt({ app: { visit } }: { app: App }): JSX.Element | null
     const timer = unfolded.value?.briefly ? setTimeout(() => (unfolded.value = undefined), CONFIRM_MS) : undefined;
     return () => clearTimeout(timer);
   }, [unfolded.value]);
-  if (pollsInSight.value > 0) return null;
+  if (pollsInSight.value > 0 && !fullScreen.value) return null;
 
   const offered = polls.value.filter(({ id }) => !dismissedPolls.value.includes(id));
   const closed = offered.find(({ id }) => id === results.value);

@@ -38,21 +38,28 @@ export function Said({ app: { visit }, line, onClear }: SaidProps): JSX.Element 
         {named && line.fromHost && <RoleTag of={{ role: 'host' }} />}
         <time>{clock.format(line.at)}</time>
         {hosting && named && !line.fromHost && (
-          <IconButton class="small clear-posts"
+          <IconButton
+            class="small clear-posts"
             icon={MessageSquareX}
             label={words.clearPosts(shownName(line))}
             onClick={() => onClear(line)}
           />
         )}
         {hosting && line.anonymous && (
-          <IconButton class="small"
+          <IconButton
+            class="small"
             icon={named ? EyeOff : Eye}
             label={named ? words.hideAsker : words.showAsker}
             onClick={() => (revealed.value = !named)}
           />
         )}
         {hosting && (
-          <IconButton class="small" icon={Trash2} label={words.delete} onClick={() => visit.act({ type: 'delete', id: line.id })} />
+          <IconButton
+            class="small"
+            icon={Trash2}
+            label={words.delete}
+            onClick={() => visit.act({ type: 'delete', id: line.id })}
+          />
         )}
       </div>
       <p dir="auto">
@@ -72,7 +79,12 @@ export function SaidPrivately({ app: { visit }, note }: { app: App; note: Note }
         {!mine && note.fromHost && <RoleTag of={{ role: 'host' }} />}
         <time>{clock.format(note.at)}</time>
         {!mine && (
-          <IconButton class="small" icon={Reply} label={words.notes.reply} onClick={() => visit.talk.notes.writeTo(readerOf(note))} />
+          <IconButton
+            class="small"
+            icon={Reply}
+            label={words.notes.reply}
+            onClick={() => visit.talk.notes.writeTo(readerOf(note))}
+          />
         )}
       </div>
       <div class="said-to">

@@ -18,14 +18,16 @@ export function WriteToButton({ app: { visit }, attendee }: { app: App; attendee
 }
 
 /** For whatever owns the panel: opens the chat whenever the attendee asks to write to someone, from any window. */
-export function useChatSummons({ visit }: App, panel: Signal<PanelName | undefined>): void {
+export function useChatSummons({ visit, fullScreen }: App, panel: Signal<PanelName | undefined>): void {
   useEffect(
     () =>
       visit.talk.notes.summoned.subscribe((summoned) => {
         if (!summoned) return;
+        fullScreen.value = false;
+        if (document.fullscreenElement) void document.exitFullscreen();
         talkTab.value = 'chat';
         panel.value = 'talk';
       }),
-    [visit, panel],
+    [visit, fullScreen, panel],
   );
 }

@@ -81,7 +81,10 @@ test.skipIf(!ffmpeg)('FFmpeg reads each caption as one cue, and no two overlap',
 test('a quiz keeps its right answer and countdown from draft to record, in columns after the earlier ones', async () => {
   const { api, hall } = await apiRig();
   const quiz = { question: 'Which?', options: ['A', 'B', 'C'], correct: 2, state: 'draft' };
-  expect(await api('POST', '/polls', { ...quiz, correct: 3 })).toMatchObject({ status: 400, text: expect.stringContaining('from 0 to 2') });
+  expect(await api('POST', '/polls', { ...quiz, correct: 3 })).toMatchObject({
+    status: 400,
+    text: expect.stringContaining('from 0 to 2'),
+  });
   const { id } = (await api('POST', '/polls', quiz)).json;
   const patch = (change) => api('PATCH', `/polls/${id}`, change);
   expect((await patch({ options: ['A', 'B'] })).status).toBe(400);
@@ -94,7 +97,8 @@ test('a quiz keeps its right answer and countdown from draft to record, in colum
   await ada.ask({ type: 'ask', text: 'Why?', anonymous: true });
   await hall.server.ask({ type: 'end' });
   expect((await api('GET', '/polls')).json.polls).toMatchObject([{ correct: 0, seconds: 600, closesAt: null }]);
-  const rows = async (name, from) => parse((await api('GET', `/exports/${name}.csv`)).text, { bom: true }).map((row) => row.slice(from).join());
+  const rows = async (name, from) =>
+    parse((await api('GET', `/exports/${name}.csv`)).text, { bom: true }).map((row) => row.slice(from).join());
   expect(await rows('polls', 4)).toEqual(['option,votes,voters,correct,seconds', 'A,0,0,yes,600', 'B,0,0,no,600']);
   expect(await rows('questions', 1)).toEqual(['name,question,upvotes,answered,anonymous', 'Ada,Why?,0,no,yes']);
 });

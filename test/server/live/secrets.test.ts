@@ -19,32 +19,38 @@ async function meeting(settings) {
   const demote = async () => {
     await host.ask({ type: 'moderate', action: 'dropCohost', seat: cohost.seat });
     await cohost.until(() => cohost.messages.filter(({ type }) => type === 'welcome').length === 3);
-    cohost.messages.splice(0, cohost.messages.findLastIndex(({ type }) => type === 'welcome'));
+    cohost.messages.splice(
+      0,
+      cohost.messages.findLastIndex(({ type }) => type === 'welcome'),
+    );
   };
   return { host, cohost, join, demote };
 }
 
 const hears = (client, words) => client.until(() => JSON.stringify(client.messages).includes(words));
 
-test.each(['everyone', 'stage'])('a right answer comes with the close and no sooner (%s sees the audience)', async (audience) => {
-  const { host, cohost, join, demote } = await meeting({ audience });
-  const others = [await join('Ada'), await join('Bob', { compact: true })];
-  const quiz = { type: 'poll', question: 'Which?', options: ['A', 'B'], correct: 1 };
-  const { id } = await host.ask({ ...quiz, state: 'draft' });
-  await host.ask({ type: 'setPoll', id, state: 'open' });
-  await hears(cohost, '"correct":1');
-  await demote();
-  for (const [option, voter] of others.entries()) {
-    expect(await voter.ask({ type: 'vote', id, option })).toEqual({ type: 'done', ref: 0 });
-  }
-  others.push(cohost, await join('Late'));
-  for (const client of others) {
-    await hears(client, '"voters":2');
-    expect(JSON.stringify(client.messages)).not.toMatch(/correct|"counts":\[/);
-  }
-  await host.ask({ type: 'setPoll', id, state: 'closed' });
-  for (const client of others) await hears(client, '"correct":1');
-});
+test.each(['everyone', 'stage'])(
+  'a right answer comes with the close and no sooner (%s sees the audience)',
+  async (audience) => {
+    const { host, cohost, join, demote } = await meeting({ audience });
+    const others = [await join('Ada'), await join('Bob', { compact: true })];
+    const quiz = { type: 'poll', question: 'Which?', options: ['A', 'B'], correct: 1 };
+    const { id } = await host.ask({ ...quiz, state: 'draft' });
+    await host.ask({ type: 'setPoll', id, state: 'open' });
+    await hears(cohost, '"correct":1');
+    await demote();
+    for (const [option, voter] of others.entries()) {
+      expect(await voter.ask({ type: 'vote', id, option })).toEqual({ type: 'done', ref: 0 });
+    }
+    others.push(cohost, await join('Late'));
+    for (const client of others) {
+      await hears(client, '"voters":2');
+      expect(JSON.stringify(client.messages)).not.toMatch(/correct|"counts":\[/);
+    }
+    await host.ask({ type: 'setPoll', id, state: 'closed' });
+    for (const client of others) await hears(client, '"correct":1');
+  },
+);
 
 test('a poll closes by itself on the node’s clock, with nobody asking anything', async () => {
   const { host, join } = await meeting();
@@ -69,14 +75,20 @@ test.each(['stage', 'everyone'])('only hosts learn who asked anonymously (%s see
   for (let i = 0; i < 9; i++) await host.ask({ type: 'ask', text: 'x'.repeat(MAX_WORDS_LENGTH) });
   const second = await ask('Second?');
   await hears(cohost, 'Second?');
-  expect(cohost.messages.flatMap(({ questions = [] }) => questions).at(-1)).toMatchObject({ name: 'Shy', namesake: 2, anonymous: true });
+  expect(cohost.messages.flatMap(({ questions = [] }) => questions).at(-1)).toMatchObject({
+    name: 'Shy',
+    namesake: 2,
+    anonymous: true,
+  });
   await demote();
   await others[0].ask({ type: 'upvote', id: second, on: true });
   await hears(others[0], '"upvotes":1');
   await host.ask({ type: 'showQuestion', id: second });
   await host.ask({ type: 'answer', id: first, answered: true });
   const late = await join('Late');
-  await late.until(() => late.messages.some(({ questions }) => questions?.some(({ id, backlog }) => id === second && backlog)));
+  await late.until(() =>
+    late.messages.some(({ questions }) => questions?.some(({ id, backlog }) => id === second && backlog)),
+  );
   for (const client of [...others, cohost, late]) {
     await hears(client, '"answered":true');
     await hears(client, `"question":{"id":"${second}","text":"Second?"}`);

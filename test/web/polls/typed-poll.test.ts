@@ -10,5 +10,9 @@ test.each([
   ['deleting it', 'A\nC', null],
   ['pasting other options', 'X\nY\nZ', null],
 ])('the right answer after %s', (_, options, correct) => {
-  expect(withOptions({ question: 'Q', options: 'A\nB\nC', correct: 1 }, options)).toEqual({ question: 'Q', options, correct });
+  expect(withOptions({ question: 'Q', options: 'A\nB\nC', correct: 1 }, options)).toEqual({
+    question: 'Q',
+    options,
+    correct,
+  });
 });

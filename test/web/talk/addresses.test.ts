@@ -4,7 +4,10 @@ import '../../support/properties.ts';
 import { findAddresses } from '../../../src/web/talk/addresses.ts';
 
 const linksIn = (words) => findAddresses(words).filter(({ href }) => href);
-const shown = (words) => findAddresses(words).map(({ text, href }) => (href ? `«${text}»` : text)).join('');
+const shown = (words) =>
+  findAddresses(words)
+    .map(({ text, href }) => (href ? `«${text}»` : text))
+    .join('');
 
 test.each([
   'See «https://example.org/a?b=1#c».',
@@ -30,11 +33,22 @@ test('an address shows the host that it leads to', () => {
   expect(shown('https://a.example\\@b.example')).toBe('«https://a.example»\\@b.example');
 });
 
-const PARTS = ['https://', 'http://', 'www.', 'javascript:', 'a.example', 'b', ...' ./?#@:\\()[],%\n\u202e\u2067\u200b\u0430\u05d0'];
+const PARTS = [
+  'https://',
+  'http://',
+  'www.',
+  'javascript:',
+  'a.example',
+  'b',
+  ...' ./?#@:\\()[],%\n\u202e\u2067\u200b\u0430\u05d0',
+];
 
 test('whatever is typed, a link is http or https, shows its host, and has no direction control near it', () => {
   let links = 0;
-  const typed = fc.string({ unit: fc.oneof(fc.constantFrom(...PARTS), fc.constantFrom(...PARTS.slice(0, 6))), maxLength: 16 });
+  const typed = fc.string({
+    unit: fc.oneof(fc.constantFrom(...PARTS), fc.constantFrom(...PARTS.slice(0, 6))),
+    maxLength: 16,
+  });
   fc.assert(
     fc.property(fc.oneof(typed, fc.string({ unit: 'binary' })), (words) => {
       const found = linksIn(words);
@@ -54,8 +68,18 @@ test('whatever is typed, a link is http or https, shows its host, and has no dir
 });
 
 test('an address in a sentence is found whole, and the sentence is kept', () => {
-  const address = fc.tuple(fc.domain(), fc.stringMatching(/^(\/[\w~%+=&-]{1,8}(\(\w\))?){0,3}$/)).map(([host, path]) => `https://${host}${path}`);
-  const around = fc.constantFrom(['', ''], ['(', ').'], ['At ', ', then'], ['"', '"?'], ['[', ']'], ['*', '*!'], ['「', '」']);
+  const address = fc
+    .tuple(fc.domain(), fc.stringMatching(/^(\/[\w~%+=&-]{1,8}(\(\w\))?){0,3}$/))
+    .map(([host, path]) => `https://${host}${path}`);
+  const around = fc.constantFrom(
+    ['', ''],
+    ['(', ').'],
+    ['At ', ', then'],
+    ['"', '"?'],
+    ['[', ']'],
+    ['*', '*!'],
+    ['「', '」'],
+  );
   fc.assert(
     fc.property(address, around, (url, [before, after]) => {
       expect(shown(before + url + after)).toBe(`${before}«${url}»${after}`);

@@ -70,7 +70,15 @@ test('a poll that closed during a reconnection brings its results, with the choi
   expect([talk.results.value, talk.voted.value]).toEqual(['p', { p: 1 }]);
 });
 
-const note = (at, more) => ({ id: `n${at}`, at, name: 'Host', fromHost: true, text: 'Psst', to: { name: 'Ada' }, ...more });
+const note = (at, more) => ({
+  id: `n${at}`,
+  at,
+  name: 'Host',
+  fromHost: true,
+  text: 'Psst',
+  to: { name: 'Ada' },
+  ...more,
+});
 
 test('a note is unread once, however it comes, and one’s own never', () => {
   const talk = welcomed({ notes: [note(1)] });
