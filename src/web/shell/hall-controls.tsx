@@ -13,6 +13,7 @@ import { HallSetup } from '../setup/hall-setup.tsx';
 import { RulesForm } from '../setup/rules-form.tsx';
 import { SlideWords } from '../slides/slide-words.tsx';
 import { TalkPanel } from '../talk/talk-panel.tsx';
+import { useChatSummons } from '../talk/write-to.tsx';
 import { text } from '../text/index.ts';
 import { Ask } from '../widgets/ask.tsx';
 import { type PanelName, SidePanel } from '../widgets/side-panel.tsx';
@@ -67,6 +68,7 @@ export function HallControls({ app, panel, rail }: Props): JSX.Element {
   const talk = visit.privateTalk.now.value;
   const state = talk?.state;
   useAfterwards(visit);
+  useChatSummons(app, panel);
   useLayoutEffect(() => {
     if (state === 'talking') panel.value = 'private';
     else if (state !== 'ended' && panel.value === 'private') panel.value = undefined;

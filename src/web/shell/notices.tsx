@@ -12,6 +12,7 @@ import { DeviceTrouble } from '../devices/trouble.tsx';
 import { FloorPrompt } from '../people/floor-prompt.tsx';
 import { HandPrompt, HostPrompts } from '../people/host-prompts.tsx';
 import { PollPrompt } from '../polls/poll-prompt.tsx';
+import { NotePrompt } from '../talk/note-prompt.tsx';
 import { text } from '../text/index.ts';
 import { Prompt } from '../widgets/prompt.tsx';
 import type { PanelName } from '../widgets/side-panel.tsx';
@@ -47,6 +48,7 @@ export function Notices({ app, panel }: { app: App; panel: Signal<PanelName | un
           <Prompt says={text.status.soundBlocked} answers={{ [text.status.soundOn]: () => app.sound.resume() }} late />
         )}
         <div class="pending" hidden={cutOff}>
+          <NotePrompt app={app} />
           <PollPrompt app={app} />
           <FloorPrompt app={app} />
           <MutedPrompt app={app} />
