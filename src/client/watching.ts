@@ -50,6 +50,8 @@ export interface Interest {
   readonly closeUps: readonly number[];
   readonly partner: number | undefined;
   readonly frontRow: readonly number[];
+  /** The seats in the room that show a sign in place of a picture. */
+  readonly away?: { has(seat: number): boolean };
 }
 
 const sectionOf = (seat: number): number => Math.floor(seat / SEATS_PER_SECTION);
@@ -61,7 +63,7 @@ function rungOfCloseUp(seat: number, { attendees, present, partner }: Interest):
 }
 
 function chooseLarge(interest: Interest, before: Watch): Pick<Watch, 'front' | 'close'> {
-  const { attendees, present, room, closeUps, frontRow } = interest;
+  const { attendees, present, room, closeUps, frontRow, away } = interest;
   const chosen = { front: [] as number[], close: [] as number[] };
   const add = (seat: number, rung: Rung | undefined): void => {
     if (!rung || rung.id < FRONT.id || chosen.close.includes(seat) || chosen.front.includes(seat)) return;
@@ -73,7 +75,7 @@ function chooseLarge(interest: Interest, before: Watch): Pick<Watch, 'front' | '
   const usual = rungForHall(present);
   const wanted = (room?.seats ?? []).flatMap(({ seat, width, distance }) => {
     const attendee = attendees.get(seat);
-    if (!attendee?.camera) return [];
+    if (!attendee?.camera || away?.has(seat)) return [];
     const had = before.close.includes(seat) ? CLOSE : before.front.includes(seat) ? FRONT : AUDIENCE;
     const reaches = (rung: Rung, name: 'front' | 'close'): boolean =>
       rung.id <= largestRung(attendee, present).id &&

@@ -8,19 +8,11 @@ export const SEAT_ASPECT = 0.8;
 /** How far down a seat's picture the desk in front of it begins. */
 export const DESK_TOP = 0.96;
 
-/** In seat widths. */
-const SEAT_PITCH = 0.9;
-const ROW_PITCH = 0.54;
-/** Between two aisles, rows have this many chairs and one fewer by turns, which staggers them. */
-const BLOCK_SEATS = 9;
-const BLOCK_WIDTH = BLOCK_SEATS * SEAT_PITCH;
-const BLOCK_PITCH = BLOCK_WIDTH + 0.62;
-/** Rows are hyperbolas: round in the middle, and straight towards the sides at this slope. */
-const WING_SLOPE = 0.12;
-const BEND = 4;
-/** Under half a pixel at the closest usual zoom. */
-const MAX_SAG = 0.0015;
-const MAX_ROWS = 200;
+/** Where a head is, in seat widths: above the desk's edge, and to either side. A chin may sink this low. */
+export const HEAD = { crown: 0.7, chin: 0.24, halfWidth: 0.17 } as const;
+/** The least room in which a name can be read, in CSS pixels. */
+export const NAME = { width: 48, height: 14 } as const;
+
 const MAX_PATCHES = 48;
 
 export interface Row {
@@ -29,6 +21,11 @@ export interface Row {
   readonly scale: number;
   /** Its desk's edge in the middle of the hall. */
   readonly y: number;
+  /** The desk's edge is a parabola: this much lower one unit to the side. */
+  readonly bend: number;
+  /** From one of its chairs to the next, and from its desk to the one in front. */
+  readonly pitch: number;
+  readonly rise: number;
 }
 
 export interface Chair {
@@ -45,47 +42,8 @@ export interface Box {
   readonly bottom: number;
 }
 
-function buildRows(): Row[] {
-  let y = 0;
-  return Array.from({ length: MAX_ROWS }, (_, index) => {
-    const scale = (1 + index / 4) ** -0.3;
-    if (index > 0) y -= ROW_PITCH * scale;
-    return { index, scale, y };
-  });
-}
-
-/** Front to back. */
-export const ROWS: readonly Row[] = buildRows();
-
 export function deskY(row: Row, x: number): number {
-  return row.y + WING_SLOPE * (Math.hypot(x, BEND) - BEND);
-}
-
-/** How long a piece of a row, no nearer to the middle than `x`, may be and still pass for straight. */
-export function straightLength(x: number): number {
-  const curvature = (WING_SLOPE * BEND ** 2) / Math.hypot(x, BEND) ** 3;
-  return Math.sqrt((8 * MAX_SAG) / curvature);
-}
-
-/** The stretches of a row between aisles that reach into `left` to `right`, as [from, to]. */
-export function blocksIn({ scale }: Row, left: number, right: number): [number, number][] {
-  const blocks: [number, number][] = [];
-  const pitch = BLOCK_PITCH * scale;
-  const half = (BLOCK_WIDTH * scale) / 2;
-  for (let block = Math.round(left / pitch); block <= Math.round(right / pitch); block++) {
-    blocks.push([block * pitch - half, block * pitch + half]);
-  }
-  return blocks;
-}
-
-export function chairsIn(row: Row, left: number, right: number): Chair[] {
-  const count = BLOCK_SEATS - 1 + (row.index % 2);
-  return blocksIn(row, left, right)
-    .flatMap(([from, to]) =>
-      Array.from({ length: count }, (_, i) => (from + to) / 2 + (i - (count - 1) / 2) * SEAT_PITCH * row.scale),
-    )
-    .filter((x) => x + row.scale / 2 > left && x - row.scale / 2 < right)
-    .map((x) => ({ row, x, y: deskY(row, x) }));
+  return row.y + row.bend * x * x;
 }
 
 /** Where the picture of a chair's attendee goes. */

@@ -1,9 +1,10 @@
 /** Where each attendee sits for one viewer: in the rows, or in tiles while the hall is a handful. */
 import type { Size } from '../codec/picture.ts';
 import { MAX_FRONT_ROW } from '../protocol/limits.ts';
-import { type Box, type Chair, DESK_TOP, deskY, overlaps, pictureBox, SEAT_ASPECT, union } from './geometry.ts';
-import { planFor, type Shape } from './plan.ts';
-import { fitView, type View } from './view.ts';
+import { type Box, type Chair, DESK_TOP, deskY, overlaps, pictureBox, SEAT_ASPECT } from './geometry.ts';
+import { pathThrough, planFor } from './plan.ts';
+import type { Away } from './seat-sign.ts';
+import type { Wrap } from './wrap.ts';
 
 /** In seat widths. A narrow tile crops the shoulders. */
 const TILE = { narrowest: 0.64, widest: 1.75, lowest: 0.88, highest: 1.02 } as const;
@@ -15,12 +16,16 @@ export const TILE_RADIUS = 12;
 
 /** All that places are made of, which is what passes between threads. */
 export type Layout =
-  | { readonly shape: Shape; readonly picks: Picks; readonly viewer: number | undefined }
+  | { readonly window: Size; readonly wrap: Wrap; readonly picks: Picks; readonly viewer: number | undefined }
   | { readonly window: Size; readonly seats: readonly number[] };
 
-/** In the rows every seat has a chair, taken or not, so places do not change as people come and go. */
+/** In the rows a seat may have a chair and nobody in it, so places seldom change as people come and go. */
 export interface Places {
   readonly layout: Layout;
+  /** What fills the window until the viewer zooms in. */
+  readonly bounds: Box;
+  /** Front row first. Tiles have none. */
+  readonly rows: readonly (readonly Chair[])[];
   chairOf(seat: number): Chair | undefined;
   /** The seats whose pictures would reach into a box, back row first. */
   within(box: Box): [seat: number, chair: Chair][];
@@ -32,12 +37,21 @@ export interface Places {
 export type Picks = readonly (number | undefined)[];
 
 /** Each pick changes chairs with someone in the front row, but never with the viewer. One who sits there already stays. */
-export function placeInRows(shape: Shape, picks: Picks, viewer?: number): Places {
-  const { chairs, rows, frontRow } = planFor(shape);
-  const front = frontRow.filter((seat) => seat !== viewer).slice(0, MAX_FRONT_ROW);
+export function placeInRows({ width, height }: Size, wrap: Wrap, picks: Picks = [], viewer?: number): Places {
+  const { rows, bounds } = planFor(wrap.columns, wrap.rows, { width, height });
+  const path = pathThrough(rows, wrap.bands);
+  const chairs = new Map(path.map((chair, i) => [wrap.seats[i], chair]));
+  const seats = new Map(path.map((chair, i) => [chair, wrap.seats[i]]));
+  const seatIn = (chair: Chair): number => seats.get(chair) as number;
+  // Where rows are short, the front row goes on in those behind it.
+  const front = rows
+    .slice(0, MAX_FRONT_ROW)
+    .flatMap((row) => row.toSorted((a, b) => Math.abs(a.x) - Math.abs(b.x)).map(seatIn))
+    .filter((seat) => seat !== viewer)
+    .slice(0, MAX_FRONT_ROW);
   const swapped = new Map<number, number>();
   const isFree = (chair: number): boolean => !picks.includes(chair) && !swapped.has(chair);
-  const moving = [...picks.entries()].filter(([, seat]) => seat !== undefined && !front.includes(seat));
+  const moving = [...picks.entries()].filter(([, seat]) => chairs.has(seat ?? -1) && !front.includes(seat ?? -1));
   // Those whose own front chair is free go first, so that nobody takes it from them.
   for (const [i, seat] of moving.sort(([a], [b]) => Number(isFree(front[b])) - Number(isFree(front[a])))) {
     const chair = isFree(front[i]) ? front[i] : front.findLast(isFree);
@@ -46,23 +60,24 @@ export function placeInRows(shape: Shape, picks: Picks, viewer?: number): Places
   const within = (box: Box): [number, Chair][] => {
     const found: [number, Chair][] = [];
     const farthest = Math.max(-box.left, box.right);
-    for (const seats of rows) {
-      const { row } = chairs[seats[0]];
+    for (const inRow of rows.toReversed()) {
+      const [{ row, x: leftmost }] = inRow;
       if (row.y - row.scale > box.bottom || deskY(row, farthest) + row.scale < box.top) continue;
-      let [first, high] = [0, seats.length];
-      while (first < high) {
-        const middle = (first + high) >> 1;
-        if (chairs[seats[middle]].x + row.scale < box.left) first = middle + 1;
-        else high = middle;
-      }
-      for (let i = first; i < seats.length && chairs[seats[i]].x - row.scale < box.right; i++) {
-        const chair = chairs[seats[i]];
-        if (overlaps(pictureBox(chair), box)) found.push([swapped.get(seats[i]) ?? seats[i], chair]);
+      const first = Math.max(0, Math.floor((box.left - row.scale - leftmost) / row.pitch));
+      for (let i = first; i < inRow.length && inRow[i].x - row.scale < box.right; i++) {
+        const seat = seatIn(inRow[i]);
+        if (overlaps(pictureBox(inRow[i]), box)) found.push([swapped.get(seat) ?? seat, inRow[i]]);
       }
     }
     return found;
   };
-  return { layout: { shape, picks, viewer }, chairOf: (seat) => chairs[swapped.get(seat) ?? seat], within };
+  const chairOf = (seat: number): Chair | undefined => chairs.get(swapped.get(seat) ?? seat);
+  return { layout: { window: { width, height }, wrap, picks, viewer }, bounds, rows, chairOf, within };
+}
+
+/** Rows with nobody in them, so many `columns` across. */
+export function emptyRows(window: Size, columns: number, rows: number): Places {
+  return placeInRows(window, { columns, rows, bands: 0, seats: [] });
 }
 
 /** The grid that covers most of the window. A short last row is centred. */
@@ -85,11 +100,14 @@ export function placeInTiles(window: Size, seats: readonly number[]): Places {
       const inRow = Math.min(columns, count - index * columns);
       const x = ((i % columns) - (inRow - 1) / 2) * (tile.width + gap);
       const y = (index - (rows - 1) / 2) * (tile.height + gap) + tile.height / 2 - TILE_DESK;
-      return [seat, { row: { index, scale: 1, y }, x, y }];
+      return [seat, { row: { index, scale: 1, y, bend: 0, pitch: tile.width, rise: tile.height }, x, y }];
     });
   const bySeat = new Map(chairs);
+  const [right, bottom] = [window.width, window.height].map((pixels) => pixels / tile.zoom / 2);
   return {
     layout: { window: { width: window.width, height: window.height }, seats },
+    bounds: { left: -right, top: -bottom, right, bottom },
+    rows: [],
     chairOf: (seat) => bySeat.get(seat),
     within: (box) => chairs.filter(([, chair]) => overlaps(pictureBox(chair), box)),
     tile,
@@ -97,19 +115,16 @@ export function placeInTiles(window: Size, seats: readonly number[]): Places {
 }
 
 export function placesFor(layout: Layout): Places {
-  return 'shape' in layout
-    ? placeInRows(layout.shape, layout.picks, layout.viewer)
+  return 'wrap' in layout
+    ? placeInRows(layout.window, layout.wrap, layout.picks, layout.viewer)
     : placeInTiles(layout.window, layout.seats);
 }
 
-/** The box around the pictures of these seats, or of the first two if there are none. */
-export function crowdOf(shape: Shape, places: Places, seats: Iterable<number>): Box {
-  const chairs = [...seats].flatMap((seat) => places.chairOf(seat) ?? []);
-  return (chairs.length > 0 ? chairs : planFor(shape).chairs.slice(0, 2)).map(pictureBox).reduce(union);
-}
-
-export function viewOfAll({ tile }: Places, crowd: Box, size: Size): View {
-  return tile ? { x: 0, y: 0, zoom: tile.zoom } : fitView(crowd, size);
+/** Who has a tile: all who are not `away`. If that is nobody, the signs of those who are stand in an empty room's place. */
+export function seatsInTiles(seats: readonly number[], away: ReadonlyMap<number, Away>): readonly number[] {
+  const shown = seats.filter((seat) => !away.has(seat));
+  const offStage = seats.filter((seat) => away.get(seat) !== 'stage');
+  return [shown, offStage].find(({ length }) => length > 0) ?? seats;
 }
 
 export function tileBox({ x, y }: Pick<Chair, 'x' | 'y'>, { width, height }: Size): Box {

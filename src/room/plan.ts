@@ -1,104 +1,131 @@
 /**
- * Which chair each seat is. Seats run outwards from the middle of the front row, so any number of attendees
- * make one compact crowd and nobody moves as it grows: only the view draws back.
+ * One block of staggered rows that fills a window. `columns`, the chairs in the front row, alone decides how many
+ * every row has. The window decides only how large they are and how far apart.
  */
-import { MAX_SEATS } from '../protocol/limits.ts';
-import { SEATS_PER_SECTION } from '../protocol/rungs.ts';
-import { type Chair, chairsIn, ROWS } from './geometry.ts';
+import type { Size } from '../codec/picture.ts';
+import { type Box, type Chair, deskY, HEAD, NAME, type Row } from './geometry.ts';
 
-/** The crowd's half-width over its depth, for each shape of window. The same order of seats wraps differently. */
-const SPREADS = { wide: 1.52, square: 0.74, tall: 0.42 } as const;
-export type Shape = keyof typeof SPREADS;
-export const SHAPES = Object.keys(SPREADS) as Shape[];
+/** From seat to seat and from row to row, in seat widths. */
+interface Spacing {
+  readonly across: number;
+  readonly back: number;
+}
 
-/** Counts of sections at which the crowd is an even shape. In between it grows a section at a time. */
-const BANDS = [
-  4,
-  7,
-  10,
-  14,
-  19,
-  25,
-  32,
-  41,
-  51,
-  63,
-  77,
-  92,
-  109,
-  128,
-  149,
-  172,
-  197,
-  224,
-  253,
-  285,
-  MAX_SEATS / SEATS_PER_SECTION,
-];
-/** At a spread of 1, a depth and a half-width that hold more chairs than a hall has seats. */
-const REACH = 29;
+const ROOMY: Spacing = { across: 0.9, back: 0.72 };
+/** Shoulders overlap, and faces do not. */
+const CLOSEST: Spacing = { across: 0.64, back: 0.54 };
+/** Between these counts a crowd goes from `CLOSEST` to `ROOMY` across, since what overlaps is drawn twice. */
+const CROWD = { from: 100, to: 500 };
+/** In CSS pixels. People move closer together to be this wide, at which a head is about 50. */
+const WANTED_WIDTH = 152;
+/** Seats shrink to no less than this part of their size to make room for names. */
+const SHRINK_FOR_NAMES = 0.8;
+/** Above the back row's desk, below the front row's, and at both sides together, in seat widths. */
+const MARGIN = { top: 0.78, bottom: 0.1, sides: 0.08 };
+/** How much lower the front row's ends are than its middle, as parts of the window. The back row is straight. */
+const SAG = { ofHeight: 0.03, ofWidth: 0.015 };
+/** The rows that a section is spread over where rows are long. It is odd, so that a path can wind through them. */
+export const BAND_ROWS = 5;
+/** About how many seats in a band follow one another along a row. */
+const RUN = 4;
+
+/** The first few rows are all but equal, so that nobody in a class is small. */
+const scaleOf = (row: number): number => (1 + (row / 10) ** 2) ** -0.15;
+
+/** How many chairs would span a row. It grows in twos, which keeps the rows staggered. */
+const spanOf = (columns: number, row: number): number =>
+  columns + 2 * Math.floor((columns / scaleOf(row) - columns) / 2);
+
+export const chairsInRow = (columns: number, row: number): number => spanOf(columns, row) - (row % 2);
+
+export function chairsInRows(columns: number, rows: number): number {
+  let chairs = 0;
+  for (let row = 0; row < rows; row++) chairs += chairsInRow(columns, row);
+  return chairs;
+}
+
+export function rowsFor(columns: number, count: number): number {
+  let rows = 0;
+  for (let left = Math.max(1, count); left > 0; rows++) left -= chairsInRow(columns, rows);
+  return rows;
+}
+
+interface Fit {
+  /** The width of a front seat, and what it could be at the closest spacing. In CSS pixels, as is `sag`. */
+  readonly zoom: number;
+  readonly most: number;
+  readonly sag: number;
+  /** From row to row, in seat widths. */
+  readonly back: number;
+  /** Whether names fit. */
+  readonly named: boolean;
+}
+
+export function fitRows(columns: number, rows: number, { width, height }: Size): Fit {
+  let depth = 0;
+  for (let row = 1; row < rows; row++) depth += scaleOf(row);
+  const smallest = scaleOf(rows - 1);
+  const sag = Math.min(SAG.ofHeight * height, SAG.ofWidth * width);
+  const ends = MARGIN.top * smallest + MARGIN.bottom;
+  const zoomAt = ({ across, back }: Spacing): number =>
+    Math.min(width / (columns * across + MARGIN.sides), (height - sag) / (depth * back + ends));
+  const crowded = Math.max(0, Math.min(1, (columns * rows - CROWD.from) / (CROWD.to - CROWD.from)));
+  const most = zoomAt({ ...CLOSEST, across: CLOSEST.across + crowded * (ROOMY.across - CLOSEST.across) });
+  const unnamed = Math.max(zoomAt(ROOMY), Math.min(WANTED_WIDTH, most));
+  const forNames = (height - sag - (depth * NAME.height) / smallest) / (depth * (HEAD.crown - HEAD.chin) + ends);
+  const pitch = (width - MARGIN.sides * unnamed) / spanOf(columns, rows - 1);
+  const named = pitch >= NAME.width && forNames >= SHRINK_FOR_NAMES * unnamed;
+  const zoom = named ? Math.min(unnamed, forNames) : unnamed;
+  return { zoom, most, sag, named, back: depth > 0 ? ((height - sag) / zoom - ends) / depth : ROOMY.back };
+}
 
 export interface Plan {
-  /** By seat. */
-  readonly chairs: readonly Chair[];
-  /** The seats of each row from left to right, back row first. */
-  readonly rows: readonly (readonly number[])[];
-  /** The seats of the front row, from the middle outwards. */
-  readonly frontRow: readonly number[];
+  /** Front row first, each from left to right. */
+  readonly rows: readonly (readonly Chair[])[];
+  /** What the window shows of the room. */
+  readonly bounds: Box;
 }
 
-export function shapeFor(width: number, height: number): Shape {
-  if (width > 2 * height) return 'wide';
-  return width > 1.1 * height ? 'square' : 'tall';
+export function planFor(columns: number, count: number, window: Size): Plan {
+  const { zoom, sag, back } = fitRows(columns, count, window);
+  const half = window.width / zoom / 2;
+  let y = 0;
+  const rows = Array.from({ length: count }, (_, index) => {
+    const scale = scaleOf(index);
+    if (index > 0) y -= back * scale;
+    const pitch = (2 * half - MARGIN.sides) / spanOf(columns, index);
+    const bend = ((sag / zoom) * (1 - index / count)) / half ** 2;
+    const row: Row = { index, scale, y, bend, pitch, rise: back * scale };
+    const length = chairsInRow(columns, index);
+    return Array.from({ length }, (_, i) => {
+      const x = (i - (length - 1) / 2) * pitch;
+      return { row, x, y: deskY(row, x) };
+    });
+  });
+  const bottom = MARGIN.bottom + sag / zoom;
+  return { rows, bounds: { left: -half, right: half, top: bottom - window.height / zoom, bottom } };
 }
 
-function sections<Item>(items: readonly Item[]): Item[][] {
-  return Array.from({ length: items.length / SEATS_PER_SECTION }, (_, i) =>
-    items.slice(i * SEATS_PER_SECTION, (i + 1) * SEATS_PER_SECTION),
-  );
-}
-
-function buildPlan(spread: number): Plan {
-  const halfWidth = REACH * Math.sqrt(spread);
-  const ranked = ROWS.filter(({ y }) => -y * Math.sqrt(spread) < REACH)
-    .flatMap((row) => chairsIn(row, -halfWidth, halfWidth))
-    .map((chair) => {
-      const across = chair.x / spread;
-      const deep = Math.max(0, 0.6 - 0.2 * chair.row.y - 0.8 * chair.y);
-      // Lines of equal distance are rectangles with round corners, like the window.
-      return { chair, distance: across ** 6 + deep ** 6, angle: Math.atan2(across, deep) };
-    })
-    .sort((a, b) => a.distance - b.distance);
-
-  const chairs = BANDS.flatMap((end, i) => {
-    const band = ranked.slice((BANDS[i - 1] ?? 0) * SEATS_PER_SECTION, end * SEATS_PER_SECTION);
-    if (i === 0) return band;
-    // A section's seats must be neighbours, so that a viewer who zooms in needs few sections.
-    const patches = sections(band.sort((a, b) => a.angle - b.angle));
-    const fromMiddle = (patch: typeof band): number => Math.abs(patches.indexOf(patch) - (patches.length - 1) / 2);
-    return patches
-      .toSorted((a, b) => fromMiddle(a) - fromMiddle(b))
-      .flatMap((patch) => patch.sort((a, b) => a.distance - b.distance));
-  }).map(({ chair }) => chair);
-
-  const rows = ROWS.map((): number[] => []);
-  for (const [seat, { row }] of chairs.entries()) rows[row.index].push(seat);
-  return {
-    chairs,
-    rows: rows
-      .filter((seats) => seats.length > 0)
-      .map((seats) => seats.sort((a, b) => chairs[a].x - chairs[b].x))
-      .reverse(),
-    frontRow: [...chairs.keys()]
-      .filter((seat) => chairs[seat].row.index === 0)
-      .sort((a, b) => Math.abs(chairs[a].x) - Math.abs(chairs[b].x)),
-  };
-}
-
-const plans = new Map<Shape, Plan>();
-
-export function planFor(shape: Shape): Plan {
-  const plan = plans.get(shape) ?? buildPlan(SPREADS[shape]);
-  plans.set(shape, plan);
-  return plan;
+/**
+ * All chairs along one winding path from the front, on which each is beside or just behind the one before. Through
+ * the first `bands` it goes back and forth in short runs, so that 32 in a row make a patch and a viewer who zooms in
+ * needs few sections. Behind those it goes row by row, so that only the last row has chairs to spare.
+ */
+export function pathThrough<Item>(rows: readonly (readonly Item[])[], bands: number): Item[] {
+  const path: Item[] = [];
+  for (let first = 0, turn = 0; first < rows.length; turn++) {
+    const band = rows
+      .slice(first, first + (turn < bands ? BAND_ROWS : 1))
+      .map((row) => (turn % 2 ? row.toReversed() : row));
+    first += band.length;
+    // An odd number, so that the path leaves the band at its back.
+    const runs = 2 * Math.floor(band[0].length / RUN / 2) + 1;
+    for (let run = 0; run < runs; run++) {
+      for (const [i, row] of (run % 2 ? band.toReversed() : band).entries()) {
+        const part = row.slice(Math.round((run * row.length) / runs), Math.round(((run + 1) * row.length) / runs));
+        path.push(...(i % 2 ? part.reverse() : part));
+      }
+    }
+  }
+  return path;
 }

@@ -1,26 +1,20 @@
-/** The room without its people: floor, aisles, chairs, desks and light. It is drawn again only when the view or the look changes. */
+/** The room without its people: floor, chairs, desks and light. It is drawn again only when the view or the look changes. */
 import type { Size } from '../codec/picture.ts';
 import { drawChair } from '../vision/chair.ts';
 import { cssColour, type Decor, PALETTES, type Palette } from '../vision/look.ts';
 import type { Context2d, CreateContext } from './context.ts';
-import {
-  type Box,
-  blocksIn,
-  type Chair,
-  chairsIn,
-  deskY,
-  pictureBox,
-  ROWS,
-  type Row,
-  SEAT_ASPECT,
-  straightLength,
-} from './geometry.ts';
+import { type Box, type Chair, deskY, overlaps, pictureBox, type Row, SEAT_ASPECT } from './geometry.ts';
 import { type Places, TILE_RADIUS, tileBox } from './places.ts';
 import { type Sight, visibleBox } from './view.ts';
 
 /** Where each band of a desk begins, from its far edge down, in seat widths. */
 const DESK_BANDS = [0, 0.012, 0.05, 0.06, 0.085];
 const FRONT_PANEL_DEPTH = 0.36;
+const SLAT_PITCH = 0.11;
+/** How far a straight piece of a desk may be from the curve: under half a pixel at the closest usual zoom. */
+const MAX_SAG = 0.0015;
+/** The picture of a chair is this many times as wide as the least that its row must give it. */
+const CHAIR_OVER_PITCH = 1.15;
 /** What shows between tiles. */
 const PAGE_BACKGROUND = '#14131f';
 
@@ -29,7 +23,7 @@ function band(context: Context2d, row: Row, stretches: number[][], top: number, 
   context.fillStyle = style;
   context.beginPath();
   for (const [from, to] of stretches) {
-    const steps = Math.ceil((to - from) / straightLength(Math.max(0, from, -to)));
+    const steps = Math.max(1, Math.ceil((to - from) * Math.sqrt(row.bend / (4 * MAX_SAG))));
     const edge = (i: number, depth: number): void => {
       const x = from + ((to - from) * i) / steps;
       context.lineTo(x, deskY(row, x) + depth * row.scale);
@@ -41,64 +35,43 @@ function band(context: Context2d, row: Row, stretches: number[][], top: number, 
   context.fill();
 }
 
-function drawAisles(
-  context: Context2d,
-  row: Row,
-  blocks: [number, number][],
-  { carpet, step: tread, lamp }: Palette,
-): void {
-  const reach = 0.3 * row.scale;
-  const aisles = blocks.slice(1).map(([from], i) => [blocks[i][1] - reach, from + reach]);
-  band(context, row, aisles, -0.2, 0.36, carpet);
-  for (const step of [-0.2, 0.07]) {
-    band(context, row, aisles, step, step + 0.1, `${tread}99`);
-    band(context, row, aisles, step + 0.1, step + 0.19, `${lamp}1c`);
-    band(context, row, aisles, step + 0.1, step + 0.114, `${lamp}a8`);
+function drawRow(context: Context2d, chairs: readonly Chair[], seen: Box, image: object, palette: Palette): void {
+  const [{ row }] = chairs;
+  const width = Math.min(row.scale, CHAIR_OVER_PITCH * row.pitch);
+  for (const chair of chairs) {
+    const box = pictureBox(chair);
+    if (overlaps(box, seen)) context.drawImage(image, chair.x - width / 2, box.top, width, box.bottom - box.top);
   }
-}
-
-function drawRow(context: Context2d, row: Row, seen: Box, image: object, palette: Palette): void {
-  const blocks = blocksIn(row, seen.left - 5 * row.scale, seen.right + 5 * row.scale);
-  drawAisles(context, row, blocks, palette);
-  for (const chair of chairsIn(row, seen.left, seen.right)) {
-    const { left, top, right, bottom } = pictureBox(chair);
-    if (bottom > seen.top && top < seen.bottom) context.drawImage(image, left, top, right - left, bottom - top);
-  }
+  const across = [[seen.left, seen.right]];
   for (const [i, top] of DESK_BANDS.entries()) {
     // Each band runs a little under the next, so that no seam shows between them.
     band(
       context,
       row,
-      blocks,
+      across,
       top,
       i + 1 < DESK_BANDS.length ? DESK_BANDS[i + 1] + 0.01 : FRONT_PANEL_DEPTH,
       palette.desk[i],
     );
   }
-  if (row.index === 0) drawFrontPanel(context, row, blocks, palette);
+  if (row.index === 0) drawFrontPanel(context, row, seen, palette);
 }
 
-function drawFrontPanel(
-  context: Context2d,
-  row: Row,
-  blocks: [number, number][],
-  { panel, plinth, lamp }: Palette,
-): void {
-  const slats = blocks.flatMap(([from, to]) => {
-    const count = 72;
-    const pitch = (to - from) / count;
-    return Array.from({ length: count }, (_, i) => [from + (i + 0.09) * pitch, from + (i + 0.91) * pitch]);
-  });
+function drawFrontPanel(context: Context2d, row: Row, { left, right }: Box, { panel, plinth, lamp }: Palette): void {
+  const across = [[left, right]];
+  const first = Math.floor(left / SLAT_PITCH);
+  const slats = Array.from({ length: Math.ceil(right / SLAT_PITCH) - first }, (_, i) =>
+    [0.09, 0.91].map((part) => (first + i + part) * SLAT_PITCH),
+  );
   band(context, row, slats, 0.085, FRONT_PANEL_DEPTH, panel);
-  band(context, row, blocks, 0.085, 0.12, '#0005');
-  band(context, row, blocks, FRONT_PANEL_DEPTH - 0.025, FRONT_PANEL_DEPTH, plinth);
-  const floor = [[blocks[0][0], blocks[blocks.length - 1][1]]];
+  band(context, row, across, 0.085, 0.12, '#0005');
+  band(context, row, across, FRONT_PANEL_DEPTH - 0.025, FRONT_PANEL_DEPTH, plinth);
   for (let step = 1; step <= 12; step++) {
-    band(context, row, floor, FRONT_PANEL_DEPTH, FRONT_PANEL_DEPTH + 0.008 * step * step, `${lamp}05`);
+    band(context, row, across, FRONT_PANEL_DEPTH, FRONT_PANEL_DEPTH + 0.008 * step * step, `${lamp}05`);
   }
 }
 
-/** Light falls on the crowd, and the empty rows around it sink into the dark. */
+/** Light falls on the middle of the crowd, and the far corners sink into the dark. */
 function drawLight(context: Context2d, crowd: Box, seen: Box, { dark }: Palette): void {
   const x = (crowd.left + crowd.right) / 2;
   const y = crowd.bottom - 0.3 * (crowd.bottom - crowd.top);
@@ -176,25 +149,25 @@ export class Scenery {
   }
 
   /** Fills the canvas: with the tiles of `places` if it has them, and otherwise with the rows. */
-  draw(context: Context2d, sight: Sight, decor: Decor, places?: Places): void {
+  draw(context: Context2d, sight: Sight, decor: Decor, places: Places): void {
     const palette = PALETTES[decor.look];
     const { zoom } = sight.view;
     const seen = visibleBox(sight.view, sight);
     context.resetTransform();
-    context.fillStyle = places?.tile ? PAGE_BACKGROUND : cssColour(palette.shadow);
+    context.fillStyle = places.tile ? PAGE_BACKGROUND : cssColour(palette.shadow);
     context.fillRect(0, 0, sight.width, sight.height);
     context.transform(zoom, 0, 0, zoom, -seen.left * zoom, -seen.top * zoom);
-    if (places?.tile) {
+    if (places.tile) {
       const chairs = places.within(seen).map(([, chair]) => chair);
       drawTiles(context, chairs, places.tile, sight.density / zoom, this.#chair(zoom, decor), palette);
       return;
     }
     const farthest = Math.max(-seen.left, seen.right);
     const inSight = (row: Row): boolean => deskY(row, farthest) + 1 > seen.top && row.y - row.scale < seen.bottom;
-    for (const row of ROWS.filter(inSight).reverse()) {
-      drawRow(context, row, seen, this.#chair(row.scale * zoom, decor), palette);
+    for (const chairs of places.rows.filter(([{ row }]) => inSight(row)).reverse()) {
+      drawRow(context, chairs, seen, this.#chair(chairs[0].row.scale * zoom, decor), palette);
     }
-    drawLight(context, sight.crowd, seen, palette);
+    drawLight(context, places.bounds, seen, palette);
   }
 
   /** Fills a canvas of a seat's proportions with what is behind one person alone. */

@@ -16,12 +16,7 @@ export interface Sight extends Size {
   readonly view: View;
   /** Canvas pixels to a CSS pixel. */
   readonly density: number;
-  /** What the house lights shine on. */
-  readonly crowd: Box;
 }
-
-/** Room around the crowd, in units: a little air, and below it the front desk. */
-const MARGIN = { side: 0.2, top: 0.15, bottom: 0.36 };
 
 export function toScreen(view: View, size: Size, { x, y }: Point): Point {
   return { x: (x - view.x) * view.zoom + size.width / 2, y: (y - view.y) * view.zoom + size.height / 2 };
@@ -45,16 +40,12 @@ export function visibleBox(view: View, size: Size): Box {
 
 /** The zoom at which one seat is as large as its small picture bears. */
 export function closeZoom({ width, height }: Size): number {
-  return Math.min(width / 2.3, height / 2.4);
+  return Math.min(width / 2.3, height / 1.4, Math.max(height / 2.4, 200));
 }
 
-/** Shows all of `crowd`. Spare height goes mostly to the rows behind it rather than to the floor. */
-export function fitView(crowd: Box, size: Size): View {
-  const width = crowd.right - crowd.left + 2 * MARGIN.side;
-  const height = crowd.bottom - crowd.top + MARGIN.top + MARGIN.bottom;
-  const zoom = Math.min(closeZoom(size), size.width / width, size.height / height);
-  const spare = size.height / zoom - height;
-  return { x: (crowd.left + crowd.right) / 2, y: crowd.top - MARGIN.top + height / 2 - 0.2 * spare, zoom };
+/** Shows all of `bounds`, which has the window's proportions. */
+export function fitView({ left, top, right, bottom }: Box, { width }: Size): View {
+  return { x: (left + right) / 2, y: (top + bottom) / 2, zoom: width / (right - left) };
 }
 
 /** Keeps a view inside what `fit` shows, and its zoom within reason. */

@@ -9,11 +9,10 @@ export interface Palette {
   readonly cloth: Rgb;
   /** What lies behind a chair, and so around a head. */
   readonly shadow: Rgb;
-  /** What the empty rows sink into. */
+  /** What the room's corners sink into. */
   readonly dark: Rgb;
-  readonly carpet: string;
   readonly step: string;
-  /** The lights in the steps. */
+  /** The light on the floor before the front row. */
   readonly lamp: string;
   readonly desk: readonly [farEdge: string, top: string, nearEdge: string, lip: string, under: string];
   /** The front of the first row's desk and of the stage's. */
@@ -27,7 +26,6 @@ export const PALETTES: Record<Look, Palette> = {
     cloth: [138, 42, 54],
     shadow: [38, 24, 30],
     dark: [14, 11, 20],
-    carpet: '#33202a',
     step: '#472931',
     lamp: '#f0b85a',
     desk: ['#c99a62', '#a4713f', '#d9ad74', '#6b4326', '#2b1a17'],
@@ -39,7 +37,6 @@ export const PALETTES: Record<Look, Palette> = {
     cloth: [34, 96, 152],
     shadow: [18, 28, 44],
     dark: [8, 12, 24],
-    carpet: '#17283d',
     step: '#203a55',
     lamp: '#8fd8f0',
     desk: ['#dcc7a0', '#b9a078', '#ecdab6', '#7a6748', '#171f2c'],
@@ -51,7 +48,6 @@ export const PALETTES: Record<Look, Palette> = {
     cloth: [46, 110, 74],
     shadow: [21, 31, 26],
     dark: [8, 14, 13],
-    carpet: '#1c2d24',
     step: '#294032',
     lamp: '#ecd07a',
     desk: ['#b07d4e', '#85552f', '#c69360', '#54341e', '#1f1a13'],
@@ -63,7 +59,6 @@ export const PALETTES: Record<Look, Palette> = {
     cloth: [92, 101, 120],
     shadow: [26, 28, 35],
     dark: [11, 12, 17],
-    carpet: '#23262f',
     step: '#323642',
     lamp: '#f4e6c8',
     desk: ['#d3d0c8', '#a6a39d', '#e8e5dd', '#63636a', '#1b1c22'],

@@ -1,27 +1,30 @@
 import { createPicture, type Picture, type Size } from '../../codec/picture.ts';
 import type { Look } from '../../protocol/hall-info.ts';
 import type { Attendee } from '../../protocol/messages.ts';
+import { shownName } from '../../protocol/names.ts';
 import { CLOSE, rungForHall } from '../../protocol/rungs.ts';
-import { type Box, grown, union } from '../../room/geometry.ts';
+import { type Box, union } from '../../room/geometry.ts';
 import { PeopleLayer, type Placement, placementOf } from '../../room/people-layer.ts';
-import { crowdOf, placeInRows, placeInTiles, viewOfAll } from '../../room/places.ts';
-import type { Shape } from '../../room/plan.ts';
+import { placeInRows, placeInTiles, seatsInTiles } from '../../room/places.ts';
 import { Scenery } from '../../room/scenery.ts';
 import type { SeatPictures } from '../../room/seat-pictures.ts';
+import { type Away, drawSeatSign, letteringOf } from '../../room/seat-sign.ts';
+import { shortName } from '../../room/short-name.ts';
 import { StandIns } from '../../room/stand-in.ts';
-import { type Sight, visibleBox } from '../../room/view.ts';
+import { fitView, type Point, toScreen } from '../../room/view.ts';
+import { Wrapper } from '../../room/wrap.ts';
 import { copyPart } from '../../vision/copy-part.ts';
 import { sameSize, wholeOf } from '../../vision/image.ts';
 import { DEFAULT_DECOR } from '../../vision/look.ts';
-import { createContext, FONTS, overlay, pictureOf } from './canvas.ts';
+import { type Context, createContext, FONTS, overlay, pictureOf } from './canvas.ts';
 
-/** That of a laptop's page. It is the same in every layout, so that nobody changes chairs when the stage changes. */
-const SHAPE: Shape = 'wide';
-/** A recording cuts where the page glides, so its view stays while the crowd's edges are this near, in seat widths. */
-const SLACK = { outwards: 0.15, inwards: 1.5 };
-
-const contains = (outer: Box, { left, top, right, bottom }: Box): boolean =>
-  outer.left <= left && outer.top <= top && outer.right >= right && outer.bottom >= bottom;
+/** A recording has no names on its desks, so the sign of someone on stage has theirs. */
+function drawSign(context: Context, seat: Point & { width: number }, attendee: Attendee): void {
+  const { em, length } = letteringOf(seat.width, 1) ?? { em: 1, length: 0 };
+  context.font = `500 ${em}px ${FONTS}`;
+  const [name, ending] = shortName(attendee, (words) => context.measureText(words).width <= Math.min(length, 8 * em));
+  drawSeatSign(context, seat, 'stage', `\u2068${name}\u2069${ending}`, FONTS, 1);
+}
 
 /** Draws the room as the page shows it to someone who has neither zoomed in nor picked a front row. */
 export class RoomPainter {
@@ -30,39 +33,50 @@ export class RoomPainter {
   readonly #standIns = new StandIns(createContext({ width: 1, height: 1 }), FONTS);
   #decor = DEFAULT_DECOR;
   #attendees: ReadonlyMap<number, Attendee> = new Map();
-  /** `key` holds all but the crowd that the `empty` room depends on. */
-  #set: { key: string; sight: Sight; empty: Picture; layer: PeopleLayer } | undefined;
-  /** By seat, for every chair in sight, back row first. */
+  /** Changed in place, since `#wrapper` reads it. */
+  readonly #taken = new Set<number>();
+  readonly #wrapper = new Wrapper(this.#taken);
+  /** `key` holds all that the `empty` room depends on. */
+  #set: { key: string; empty: Picture; layer: PeopleLayer } | undefined;
+  /** By seat, for every chair but those of the people on stage, back row first. */
   #placements = new Map<number, Placement>();
 
   /** Returns whether the room looks different. `attendees` must be a new map whenever anything in it has changed. */
   arrange(size: Size, look: Look, attendees: ReadonlyMap<number, Attendee>): boolean {
     const before = this.#set;
-    if (before && attendees === this.#attendees && look === this.#decor.look && sameSize(before.sight, size))
+    if (before && attendees === this.#attendees && look === this.#decor.look && sameSize(before.layer, size))
       return false;
     this.#attendees = attendees;
     if (look !== this.#decor.look) this.#decor = { look };
     const { width, height } = size;
     const seats = [...attendees.keys()];
-    const tiled = seats.length > 0 && rungForHall(seats.length) === CLOSE;
-    const places = tiled ? placeInTiles(size, seats) : placeInRows(SHAPE, []);
-    const crowd = crowdOf(SHAPE, places, seats);
-    const key = JSON.stringify([width, height, look, places.layout]);
-    const near = (framed: Box): boolean =>
-      contains(grown(framed, SLACK.outwards), crowd) && contains(grown(crowd, SLACK.inwards), framed);
-    if (before?.key === key && near(before.sight.crowd)) return false;
+    this.#taken.clear();
+    for (const seat of seats) this.#taken.add(seat);
+    const onStage = [...attendees.values()].filter(({ stage }) => stage !== null);
+    const away = new Map(onStage.map(({ seat }): [number, Away] => [seat, 'stage']));
+    const wrap =
+      seats.length > 0 && rungForHall(seats.length) === CLOSE ? undefined : this.#wrapper.wrapFor(size, seats);
+    const tiles = wrap ? [] : seatsInTiles(seats, away);
+    const key = JSON.stringify([width, height, look, wrap, tiles, onStage.map((who) => [who.seat, shownName(who)])]);
+    if (before?.key === key) return false;
 
-    const sight = { width, height, view: viewOfAll(places, crowd, size), density: 1, crowd };
+    const places = wrap ? placeInRows(size, wrap) : placeInTiles(size, tiles);
+    const view = fitView(places.bounds, size);
     const context = createContext(size);
-    this.#scenery.draw(context, sight, this.#decor, places);
-    this.#set = { key, sight, empty: pictureOf(context), layer: new PeopleLayer(size) };
+    this.#scenery.draw(context, { width, height, view, density: 1 }, this.#decor, places);
+    context.resetTransform();
+    for (const attendee of onStage) {
+      const chair = places.chairOf(attendee.seat);
+      if (chair) drawSign(context, { ...toScreen(view, size, chair), width: chair.row.scale * view.zoom }, attendee);
+    }
+    this.#set = { key, empty: pictureOf(context), layer: new PeopleLayer(size) };
     this.picture = createPicture(width, height);
-    const chairs = places.within(visibleBox(sight.view, size));
-    this.#placements = new Map(chairs.map(([seat, chair]) => [seat, placementOf(chair, places, sight.view, size)]));
+    const chairs = places.within(places.bounds).filter(([seat]) => !away.has(seat));
+    this.#placements = new Map(chairs.map(([seat, chair]) => [seat, placementOf(chair, places, view, size)]));
     return true;
   }
 
-  /** Of a seat's picture, in pixels. */
+  /** Of a seat's picture, in pixels, or 0 where it is not shown. */
   widthOf(seat: number): number {
     const box = this.#placements.get(seat)?.box;
     return box ? box.right - box.left : 0;

@@ -1,15 +1,12 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
+import { emptyRows } from '../../room/places.ts';
+import { fitView } from '../../room/view.ts';
 import { scenery } from '../room/canvas.ts';
 import { decor } from '../room/decor.ts';
 
-const BACKDROP = {
-  width: 1920,
-  height: 1080,
-  density: 1,
-  view: { x: 0, y: -2.1, zoom: 170 },
-  crowd: { left: -3, right: 3, top: -2.5, bottom: 0 },
-};
+const BACKDROP = { width: 1920, height: 1080 };
+const HALL = emptyRows(BACKDROP, 13, 11);
 
 /** The empty hall, seen through the door. */
 export function Backdrop(): JSX.Element {
@@ -17,7 +14,8 @@ export function Backdrop(): JSX.Element {
   const dressing = decor.value;
   useEffect(() => {
     const context = canvas.current?.getContext('2d');
-    if (context) scenery.draw(context, BACKDROP, dressing);
+    if (context)
+      scenery.draw(context, { ...BACKDROP, density: 1, view: fitView(HALL.bounds, BACKDROP) }, dressing, HALL);
   }, [dressing]);
   return <canvas ref={canvas} class="door-backdrop" width={BACKDROP.width} height={BACKDROP.height} />;
 }

@@ -28,6 +28,7 @@ function WhoCard({
   const attendee = app.visit.roster.get(hovered.value ?? app.room.chosen.value);
   const box = attendee && viewport.boxOf(attendee.seat);
   if (!attendee || !box || attendee.seat === app.watchReporter.focused.value) return null;
+  const away = app.watchReporter.away.value.get(attendee.seat);
   const below = box.top < CARD_ROOM;
   const x = (box.left + box.right) / 2;
   // Near a side, the card slides along so that it stays inside the room.
@@ -39,6 +40,7 @@ function WhoCard({
       <strong dir="auto">{shownName(attendee)}</strong>
       <RoleTag of={attendee} />
       {attendee.affiliation && <span dir="auto">{attendee.affiliation}</span>}
+      {away && <span>{away === 'self' ? text.room.selfHidden : text.room.away.stage}</span>}
     </div>
   );
 }
@@ -51,14 +53,23 @@ function Tool({ icon: Icon, label, onClick }: { icon: LucideIcon; label: string;
   );
 }
 
+/** What the viewer should know of the room as a whole. It goes outside the room, and takes no space while it is empty. */
+export function RoomNote({ app: { visit } }: { app: App }): JSX.Element {
+  const someStill = useComputed(() => visit.watch.value.live !== undefined);
+  const alone = useComputed(() => visit.present.value === 1);
+  return (
+    <p class="room-note" role="status">
+      {alone.value ? visit.me.value?.role !== 'host' && text.room.alone : someStill.value && text.room.stills}
+    </p>
+  );
+}
+
 export function Audience({ app }: { app: App }): JSX.Element {
   const { visit, room, watchReporter } = app;
   const canvas = useRef<HTMLCanvasElement>(null);
   const gazing = useSignal<Viewport | undefined>(undefined);
   const hovered = useSignal<number | undefined>(undefined);
   const pointing = useComputed(() => hovered.value !== undefined);
-  const someStill = useComputed(() => visit.watch.value.live !== undefined);
-  const alone = useComputed(() => visit.present.value === 1);
   useLayoutEffect(() => {
     const element = canvas.current;
     if (!element) return;
@@ -111,9 +122,6 @@ export function Audience({ app }: { app: App }): JSX.Element {
         />
       )}
       {viewport && <WhoCard app={app} viewport={viewport} hovered={hovered} />}
-      <p class="room-note" role="status">
-        {alone.value ? visit.me.value?.role !== 'host' && text.room.alone : someStill.value && text.room.stills}
-      </p>
       <div class="room-tools" hidden={watchReporter.tiled.value}>
         {viewport?.showsAll.value === false && (
           <Tool icon={Maximize} label={text.room.fit} onClick={() => viewport.showAll()} />

@@ -4,9 +4,10 @@ import { shownName } from '../../protocol/names.ts';
 import { whileVisible } from '../platform/while-visible.ts';
 import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
+import { hidesSelf } from './hide-self.ts';
 
-/** One seat, as large as its parent is wide. It is watched for as long as it can be seen. */
-export function CloseUp({ app, seat }: { app: App; seat: number }): JSX.Element {
+/** It is watched for as long as it can be seen. */
+function Picture({ app, seat }: { app: App; seat: number }): JSX.Element {
   const canvas = useRef<HTMLCanvasElement>(null);
   useLayoutEffect(() => {
     if (!canvas.current) return;
@@ -23,4 +24,10 @@ export function CloseUp({ app, seat }: { app: App; seat: number }): JSX.Element 
   }, [app, seat]);
   const name = shownName(app.visit.roster.get(seat) ?? { name: '' });
   return <canvas key={seat} ref={canvas} class="close-up" role="img" aria-label={text.room.focus.picture(name)} />;
+}
+
+/** One seat, as large as its parent is wide. */
+export function CloseUp({ app, seat }: { app: App; seat: number }): JSX.Element {
+  const hidden = hidesSelf.value && seat === app.visit.seat.value && app.visit.me.value?.camera;
+  return hidden ? <p class="close-up hint">{text.room.selfHidden}</p> : <Picture app={app} seat={seat} />;
 }

@@ -1,7 +1,7 @@
 import { effect, signal } from '@preact/signals';
 import type { Size } from '../../codec/picture.ts';
-import { placeInRows, placeInTiles } from '../../room/places.ts';
-import { type Shape, shapeFor } from '../../room/plan.ts';
+import { placeInRows, placeInTiles, seatsInTiles } from '../../room/places.ts';
+import { type Wrap, Wrapper } from '../../room/wrap.ts';
 import { whileVisible } from '../platform/while-visible.ts';
 import type { App } from '../shell/app.ts';
 import type { Viewport } from './viewport.ts';
@@ -20,9 +20,13 @@ export function followViewport(
   viewport: Viewport,
 ): () => void {
   const window = canvas.ownerDocument.defaultView ?? globalThis.window;
-  const size = signal<(Size & { shape: Shape }) | undefined>(undefined);
+  const size = signal<Size | undefined>(undefined);
   const { roster } = visit;
   const comings = signal(0);
+  const wrapper = new Wrapper(roster.all);
+  const wrap = signal<Wrap | undefined>(undefined);
+  /** The seats that have been taken since `wrapper` was last asked. */
+  const come = new Set<number>();
   let visible = false;
   let textScale = 1;
   let watchTimer: number | undefined;
@@ -31,10 +35,10 @@ export function followViewport(
   const measure = (): void => {
     textScale = Number.parseFloat(window.getComputedStyle(canvas).fontSize) / USUAL_FONT_PIXELS;
     const { clientWidth: width, clientHeight: height } = canvas;
-    // The shape is that of the room with no side panel, so that opening one moves nobody.
-    const unpanelled = (width * window.innerWidth) / (canvas.closest('main')?.clientWidth || window.innerWidth);
-    if (width > 0 && height > 0) size.value = { width, height, shape: shapeFor(unpanelled, height) };
+    if (width > 0 && height > 0) size.value = { width, height };
   };
+  /** Where letters are larger, so is all that rows are measured by. */
+  const inUsualPixels = ({ width, height }: Size): Size => ({ width: width / textScale, height: height / textScale });
   const watch = (): void => {
     clearTimeout(watchTimer);
     clearTimeout(rosterTimer);
@@ -50,15 +54,25 @@ export function followViewport(
     effect(() => {
       const now = size.value;
       if (!now || roster.opening.value) return;
+      comings.value;
       if (watchReporter.tiled.value) {
-        comings.value;
-        viewport.update(now, now.shape, placeInTiles(now, [...roster.all.keys()]));
-      } else viewport.update(now, now.shape, placeInRows(now.shape, watchReporter.picks.value, visit.seat.value));
+        wrap.value = undefined;
+        viewport.update(now, placeInTiles(now, seatsInTiles([...roster.all.keys()], watchReporter.away.value)));
+        return;
+      }
+      wrap.value = wrapper.wrapFor(inUsualPixels(now), come, roster.loading.value ? visit.present.peek() : 0);
+      come.clear();
+    }),
+    effect(() => {
+      if (!size.value || !wrap.value) return;
+      const places = placeInRows(inUsualPixels(size.value), wrap.value, watchReporter.picks.value, visit.seat.value);
+      viewport.update(size.value, places);
+      // A wrap depends on what came before, so whatever must find a face from outside the page reads it here.
+      canvas.dataset.wrap = [wrap.value.columns, wrap.value.rows, wrap.value.bands].join();
     }),
     roster.listen((changes) => {
-      const moved = changes.filter(({ before, after }) => !before || !after).map(({ seat }) => seat);
-      if (moved.length > 0) comings.value++;
-      if (!roster.opening.peek()) viewport.follow(moved);
+      for (const { seat, before } of changes) if (!before) come.add(seat);
+      if (changes.some(({ before, after }) => !before || !after)) comings.value++;
       const matters = changes.some(
         ({ before, after }) => before?.camera !== after?.camera || before?.willing !== after?.willing,
       );
@@ -71,7 +85,6 @@ export function followViewport(
       const scale = Math.min(MAX_DENSITY, window.devicePixelRatio);
       room.look(
         {
-          crowd: looking.crowd,
           width: Math.round(looking.width * scale),
           height: Math.round(looking.height * scale),
           view: { ...looking.view, zoom: looking.view.zoom * scale },

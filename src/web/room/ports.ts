@@ -1,6 +1,7 @@
 import type { Attendee } from '../../protocol/messages.ts';
 import type { RungName } from '../../protocol/rungs.ts';
 import type { Layout } from '../../room/places.ts';
+import type { Away } from '../../room/seat-sign.ts';
 import type { Sight } from '../../room/view.ts';
 import type { Decor } from '../../vision/look.ts';
 
@@ -11,6 +12,8 @@ export interface Marks {
   /** Those whom the viewer has brought into the front row. */
   readonly picked: readonly number[];
   readonly talking: readonly number[];
+  /** The seats that show a sign in place of a picture. */
+  readonly away: ReadonlyMap<number, Away>;
 }
 
 export type PageToRoom =
@@ -25,7 +28,7 @@ export type PageToRoom =
   | { type: 'marks'; marks: Marks };
 
 export interface RoomStats {
-  /** Seats whose picture is on the canvas. */
+  /** Seats on the canvas whose picture has come, though a sign may stand in its place. */
   readonly seatsShown: number;
   /** The same, by the rung of their picture. */
   readonly seatsFar: number;

@@ -1,6 +1,5 @@
 import { effect, signal } from '@preact/signals';
 import type { Places } from '../../room/places.ts';
-import { planFor, SHAPES } from '../../room/plan.ts';
 import type { Sight } from '../../room/view.ts';
 import type { Decor } from '../../vision/look.ts';
 import type { Visit } from '../link/visit.ts';
@@ -31,14 +30,13 @@ export class RoomPictures {
       this.#worker.send({ type: 'attendees', changes: changes.map(({ seat, after }) => [seat, after]) });
       if (!visit.roster.all.has(this.chosen.peek() ?? -1)) this.chosen.value = undefined;
     });
-    // At the door, so that the first faces do not wait for it.
-    for (const shape of SHAPES) setTimeout(() => planFor(shape));
     effect(() => {
       const marks = {
         me: visit.seat.value,
         chosen: this.chosen.value,
         focused: watchReporter.focused.value,
         picked: watchReporter.frontRow.value,
+        away: watchReporter.away.value,
         talking: visit.talking.value,
       };
       this.#worker.send({ type: 'marks', marks });

@@ -3,8 +3,7 @@ import type { RoomInSight, SeatInSight } from '../../client/watching.ts';
 import type { Size } from '../../codec/picture.ts';
 import { SEATS_PER_SECTION } from '../../protocol/rungs.ts';
 import { type Box, type Chair, grown, overlaps, pictureBox, union } from '../../room/geometry.ts';
-import { crowdOf, distanceTo, type Places, viewOfAll } from '../../room/places.ts';
-import type { Shape } from '../../room/plan.ts';
+import { distanceTo, type Places } from '../../room/places.ts';
 import {
   between,
   boxToScreen,
@@ -17,31 +16,27 @@ import {
   visibleBox,
   zoomAt,
 } from '../../room/view.ts';
+import type { Taken } from '../../room/wrap.ts';
 
 const GLIDE_MS = 700;
 const STEP_MS = 180;
+/** A zoom that is no more than this many times the least still shows everyone. */
+const ALL_WITHIN = 1.001;
 /** A section stays watched until it is this many CSS pixels outside the window, so that a small move costs no catch-up. */
 const LEAVING_MARGIN = 80;
 
 export interface Looking extends Size {
   readonly view: View;
-  readonly shape: Shape;
   readonly places: Places;
-  readonly crowd: Box;
 }
-
-/** The seats that are taken. It may be changed in place. */
-export type Taken = Pick<ReadonlySet<number>, 'has' | 'size'> & { keys(): Iterable<number> };
 
 /** Where one viewer looks in the room, in CSS pixels. It shows everyone until they choose to look closer. */
 export class Viewport {
   readonly looking = signal<Looking | undefined>(undefined);
-  /** Whether the view follows the crowd as it grows and shrinks. */
+  /** Whether the viewer has not zoomed in. */
   readonly showsAll = signal(true);
   readonly #window: Window;
   readonly #taken: Taken;
-  /** Whether nobody was there at the last update. */
-  #empty = true;
   #goal: View | undefined;
   #frame = 0;
 
@@ -50,40 +45,23 @@ export class Viewport {
     this.#window = window;
   }
 
-  /** Call when the window's size has changed, or the places. */
-  update(size: Size, shape: Shape, places: Places, crowd: Box = crowdOf(shape, places, this.#taken.keys())): void {
+  /** Call when the window's size has changed, or the places. A viewer who has zoomed in keeps the same person before them. */
+  update({ width, height }: Size, places: Places): void {
+    const size = { width, height };
     const before = this.looking.peek();
-    const fit = viewOfAll(places, crowd, size);
-    const anew = !before || this.#empty || before.shape !== shape || before.places.tile || places.tile;
-    this.#empty = this.#taken.size === 0;
-    if (anew || before.width !== size.width || before.height !== size.height) {
-      if (anew) this.showsAll.value = true;
-      this.stop();
-      const view = before && !this.showsAll.peek() ? confine(before.view, fit, size) : fit;
-      this.looking.value = { width: size.width, height: size.height, shape, places, crowd, view };
-      return;
+    const fit = fitView(places.bounds, size);
+    let view = fit;
+    if (before && !places.tile && !this.showsAll.peek()) {
+      const { x, y, zoom } = this.#goal ?? before.view;
+      const seat = this.inSight().seats.toSorted((a, b) => a.distance - b.distance)[0]?.seat ?? -1;
+      const [from, to] = [before.places.chairOf(seat), places.chairOf(seat)];
+      // A front row's picks change chairs, and the view does not go with them.
+      const moved = from && to && String(Object.values(before.places.bounds)) !== String(Object.values(places.bounds));
+      view = confine(moved ? { x: x + to.x - from.x, y: y + to.y - from.y, zoom } : { x, y, zoom }, fit, size);
     }
-    this.looking.value = { ...before, places, crowd };
-    if (this.showsAll.peek() && JSON.stringify(crowd) !== JSON.stringify(before.crowd)) this.#glide(fit, GLIDE_MS);
-  }
-
-  /** These seats have been taken or left. Only someone who leaves the crowd's very edge makes it look at the others. */
-  follow(seats: readonly number[]): void {
-    const looking = this.looking.peek();
-    if (!looking || looking.places.tile) return;
-    const { shape, places } = looking;
-    let { crowd } = looking;
-    let shrinks = this.#empty;
-    for (const seat of seats) {
-      const chair = places.chairOf(seat);
-      if (!chair) continue;
-      const box = pictureBox(chair);
-      if (this.#taken.has(seat)) crowd = union(crowd, box);
-      else shrinks ||= (['left', 'top', 'right', 'bottom'] as const).some((side) => box[side] === crowd[side]);
-    }
-    if (shrinks) crowd = crowdOf(shape, places, this.#taken.keys());
-    if (this.#empty || JSON.stringify(crowd) !== JSON.stringify(looking.crowd))
-      this.update(looking, shape, places, crowd);
+    this.stop();
+    this.showsAll.value = view.zoom <= fit.zoom * ALL_WITHIN;
+    this.looking.value = { ...size, places, view };
   }
 
   /** By screen pixels. */
@@ -95,7 +73,11 @@ export class Viewport {
   zoom(factor: number, at?: Point): void {
     this.#go(
       (view, looking) => {
-        const { zoom } = confine({ ...view, zoom: view.zoom * factor }, fitView(looking.crowd, looking), looking);
+        const { zoom } = confine(
+          { ...view, zoom: view.zoom * factor },
+          fitView(looking.places.bounds, looking),
+          looking,
+        );
         return at ? zoomAt(view, looking, at, zoom) : { ...view, zoom };
       },
       at ? 0 : STEP_MS,
@@ -103,7 +85,7 @@ export class Viewport {
   }
 
   showAll(): void {
-    this.#go((_, looking) => fitView(looking.crowd, looking), GLIDE_MS);
+    this.#go((_, looking) => fitView(looking.places.bounds, looking), GLIDE_MS);
   }
 
   flyTo(seat: number): void {
@@ -173,9 +155,9 @@ export class Viewport {
   #go(change: (view: View, looking: Looking) => View, ms: number): void {
     const looking = this.looking.peek();
     if (!looking || looking.places.tile) return;
-    const fit = fitView(looking.crowd, looking);
+    const fit = fitView(looking.places.bounds, looking);
     const goal = confine(change((ms > 0 && this.#goal) || looking.view, looking), fit, looking);
-    this.showsAll.value = goal.zoom <= fit.zoom * 1.001;
+    this.showsAll.value = goal.zoom <= fit.zoom * ALL_WITHIN;
     this.#glide(goal, ms);
   }
 

@@ -6,8 +6,10 @@ import type { Attendee } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
 import { CLOSE, rungForHall } from '../../protocol/rungs.ts';
 import type { Picks } from '../../room/places.ts';
+import type { Away } from '../../room/seat-sign.ts';
 import type { Visit } from '../link/visit.ts';
 import { Favourites } from './favourites.ts';
+import { hidesSelf } from './hide-self.ts';
 
 const FRONT_CHAIRS = Array.from({ length: MAX_FRONT_ROW }, (_, chair) => chair);
 
@@ -24,6 +26,15 @@ export class WatchReporter {
   /** Undefined while the room cannot be seen. */
   readonly room = signal<RoomInSight | undefined>(undefined);
   readonly stageVisible = signal(false);
+  /** The seats that do not show their attendee: those on a stage that is in sight, and a viewer who hides from themselves. */
+  readonly away = computed(() => {
+    const { roster, seat } = this.#visit;
+    const away = new Map<number, Away>();
+    const me = hidesSelf.value ? roster.get(seat.value) : undefined;
+    if (me?.camera) away.set(me.seat, 'self');
+    if (this.stageVisible.value) for (const { seat } of roster.onStage.value) away.set(seat, 'stage');
+    return away;
+  });
   /** In CSS pixels, by seat. */
   readonly stageHeights = signal<ReadonlyMap<number, number>>(new Map());
   /** A seat for each close-up that can be seen. */
@@ -139,12 +150,13 @@ export class WatchReporter {
         closeUps,
         partner: visit.partner.value,
         frontRow,
+        away: this.away.value,
       },
       visit.watch.peek(),
     );
     // Looking at oneself earns no larger share.
     const focused = closeUps.filter((seat) => seat === this.focused.value && seat !== visit.seat.value);
-    const interest = [...new Set([...focused, ...frontRow])];
+    const interest = [...new Set([...focused, ...frontRow.filter((seat) => !this.away.value.has(seat))])];
     if (JSON.stringify(watch) !== JSON.stringify(visit.watch.peek())) visit.watch.value = watch;
     if (String(interest) !== String(visit.interest.peek())) visit.interest.value = interest;
   }

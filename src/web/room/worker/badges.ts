@@ -1,12 +1,16 @@
-/** What is drawn over the people: names, roles, raised hands, the glow of a voice, and the viewer's own seat and picks. */
+/** What is drawn over the people: names, roles, raised hands, signals, the glow of a voice, and the viewer's own seat and picks. */
 
 import type { Attendee } from '../../../protocol/messages.ts';
-import { shownName } from '../../../protocol/names.ts';
-import type { Box } from '../../../room/geometry.ts';
+import { type Named, shownName } from '../../../protocol/names.ts';
+import { SIGNALS, type Signal } from '../../../protocol/talk.ts';
+import { type Box, HEAD, NAME } from '../../../room/geometry.ts';
 import { TILE_DESK, TILE_RADIUS } from '../../../room/places.ts';
+import { drawSeatSign } from '../../../room/seat-sign.ts';
+import { shortName } from '../../../room/short-name.ts';
 import { FONT } from '../../../room/stand-in.ts';
 import { text } from '../../text/index.ts';
 import type { Marks } from '../ports.ts';
+import { SIGNAL_MARKS, SIGNAL_STROKE } from '../signal-marks.ts';
 
 type Context = OffscreenCanvasRenderingContext2D;
 
@@ -16,13 +20,15 @@ export interface Placed {
   readonly x: number;
   readonly y: number;
   readonly width: number;
+  /** To the next seat, and to the desk in front. */
+  readonly pitch: number;
+  readonly rise: number;
   readonly tile: Box | undefined;
 }
 
 interface Plate {
-  readonly words: string;
-  /** With this, the words are cut to fit the desk, and it follows them whole. */
-  readonly ending?: string;
+  /** A person's name is shortened to fit. */
+  readonly words: string | Named;
   readonly weight: number;
   readonly ground: string;
   readonly ink: string;
@@ -36,10 +42,11 @@ const PLATES = {
   name: { weight: 500, ground: '#17121cd9', ink: '#f4efe6' },
   role: { weight: 650, ground: '#b4c4ff', ink: '#141a3d' },
 } as const;
-/** From this width in CSS pixels a seat has room for a name that can be read. */
-const NAMED_WIDTH = 140;
-/** And from this, for a role. */
-const ROLE_WIDTH = 100;
+/** In CSS pixels: the smallest letters, and the radius under which a signal is only a shape and a colour. */
+const LEAST_EM = 11;
+const GLYPH_FROM = 5.5;
+/** So many shortened names are remembered. */
+const MAX_LABELS = 2000;
 /** From the desk up to the middle of a face, in seat widths. */
 const FACE_HEIGHT = 0.48;
 /** Four fingers, the palm and the thumb, as thick strokes in a square of 24. */
@@ -62,10 +69,48 @@ function drawGlow(context: Context, { x, y, width }: Placed, density: number): v
   context.globalCompositeOperation = 'source-over';
 }
 
-function drawHand(context: Context, { x, y, width }: Placed, density: number): void {
-  const radius = Math.min(19 * density, Math.max(0.13 * width, 8 * density));
+const SIGNAL_PATHS = new Map(
+  SIGNALS.map((signal) => [
+    signal,
+    [SIGNAL_MARKS[signal].shape, SIGNAL_MARKS[signal].glyph].map((path) => new Path2D(path)),
+  ]),
+);
+
+/** Of a hand or a signal. `least` is in CSS pixels, and gives way where it would cover the next face. */
+function radiusOf({ width, pitch }: Placed, least: number, density: number): number {
+  const gap = pitch - 2 * HEAD.halfWidth * width;
+  return Math.min(19 * density, Math.max(0.1 * width, Math.min(least * density, gap / 2)));
+}
+
+/** Over the shoulder, under a raised hand. */
+function drawSignal(context: Context, placed: Placed, signal: Signal, density: number): void {
+  const { x, y, width, tile } = placed;
+  const radius = radiusOf(placed, 7, density);
+  const [shape, glyph] = SIGNAL_PATHS.get(signal) ?? [];
+  const [left, top] = tile
+    ? [tile.left + 10 * density, tile.top + 10 * density]
+    : [x + (HEAD.halfWidth - 0.01) * width, y - 0.33 * width - radius];
+  context.setTransform(radius / 12, 0, 0, radius / 12, left, top);
+  context.fillStyle = SIGNAL_MARKS[signal].colour;
+  context.fill(shape);
+  if (radius >= GLYPH_FROM * density) {
+    context.strokeStyle = SIGNAL_STROKE.colour;
+    context.lineCap = context.lineJoin = 'round';
+    context.lineWidth = 1;
+    context.stroke(shape);
+    context.lineWidth = SIGNAL_STROKE.width;
+    context.stroke(glyph);
+  }
+  context.resetTransform();
+}
+
+function drawHand(context: Context, placed: Placed, density: number): void {
+  const { x, y, width, tile } = placed;
+  // A hand must be found in any crowd, whatever it covers.
+  const radius = Math.max(radiusOf(placed, 8, density), 6 * density);
   context.save();
-  context.translate(x + 0.3 * width, y - 0.62 * width);
+  if (tile) context.translate(tile.right - 10 * density - radius, tile.top + 10 * density + radius);
+  else context.translate(x + (HEAD.halfWidth - 0.01) * width + radius, y - 0.44 * width - radius);
   context.scale(radius / 12, radius / 12);
   context.fillStyle = GOLD;
   context.strokeStyle = INK;
@@ -91,12 +136,12 @@ function drawRing(context: Context, { x, y, width }: Placed, density: number): v
   }
 }
 
-/** On the front of the desk, clear of any name. */
+/** On the front of the desk, under any name. */
 function drawPickLamp(context: Context, { x, y, width }: Placed, density: number): void {
   const height = Math.max(3 * density, 0.022 * width);
   context.fillStyle = GOLD;
   context.beginPath();
-  context.roundRect(x - 0.2 * width, y + 0.16 * width, 0.4 * width, height, height / 2);
+  context.roundRect(x - 0.2 * width, y + 0.1 * width - height, 0.4 * width, height, height / 2);
   context.fill();
 }
 
@@ -115,18 +160,25 @@ function drawOutline(context: Context, { left, top, right, bottom }: Box, style:
   context.stroke();
 }
 
-const graphemes = new Intl.Segmenter();
+const labels = new Map<string, string>();
 
-function shorten(context: Context, label: string, width: number): string {
-  if (context.measureText(label).width <= width) return label;
-  const characters = Array.from(graphemes.segment(label), ({ segment }) => segment);
-  while (characters.length > 1 && context.measureText(`${characters.join('')}…`).width > width) characters.pop();
-  return `${characters.join('').trimEnd()}…`;
+/** A name that is no longer than `length` in the context's font. */
+function labelOf(context: Context, person: Named, length: number): string {
+  const key = `${context.font} ${Math.floor(length)} ${shownName(person)}`;
+  let label = labels.get(key);
+  if (label === undefined) {
+    const [name, ending] = shortName(person, (words) => context.measureText(words).width <= length);
+    label = ending ? text.isolate(name) + ending : name;
+    if (labels.size >= MAX_LABELS) labels.clear();
+    labels.set(key, label);
+  }
+  return label;
 }
 
-/** For a host or a co-host whose seat is too small for a word. */
-function drawStar(context: Context, { x, y, width }: Placed, density: number): void {
-  const radius = Math.max(0.13 * width, 5 * density);
+/** For a host or a co-host whose seat has no room for the word. It is over the other shoulder than a signal. */
+function drawStar(context: Context, placed: Placed, density: number): void {
+  const radius = Math.max(0.07 * placed.width, 5 * density);
+  const [x, y] = [placed.x - HEAD.halfWidth * placed.width - radius / 2, placed.y - 0.3 * placed.width];
   context.fillStyle = PLATES.role.ground;
   context.beginPath();
   context.arc(x, y, radius, 0, 2 * Math.PI);
@@ -140,37 +192,43 @@ function drawStar(context: Context, { x, y, width }: Placed, density: number): v
   context.fill();
 }
 
-/** Draws plates on a seat's desk, each later one above the last, where it covers no neighbour's face. */
+/** Between a chin and the heads in front. */
+const roomForPlates = ({ width, rise }: Placed): number => rise - (HEAD.crown - HEAD.chin) * width;
+
+/** The size of a plate's letters, and its height. */
+function plateSize(placed: Placed, density: number): { em: number; height: number } {
+  const em = Math.max(LEAST_EM * density, Math.min((placed.tile ? 0.05 : 0.078) * placed.width, 15 * density));
+  const height = Math.max(NAME.height * density, Math.min(1.5 * em, roomForPlates(placed)));
+  return { em: Math.max(LEAST_EM * density, Math.min(em, height / 1.3)), height };
+}
+
+/** Draws plates at a seat's desk, each later one above the last. They rise from it so as not to cover a head in front. */
 function drawPlates(context: Context, placed: Placed, plates: readonly Plate[], density: number): void {
-  const { x, y, width, tile } = placed;
-  const size = Math.max(
-    11 * density,
-    tile ? Math.min(0.04 * width, 17 * density) : Math.min(0.054 * width, 22 * density),
-  );
-  // A plate too large for its desk rises, so as not to cover the face in front.
-  const spare = (tile ? TILE_DESK : 0.1) * width - 1.55 * size;
-  let top = y + (tile ? Math.min(0.6 * spare, spare - 3 * density) : Math.min(0, spare));
-  for (const { words, ending, weight, ground, ink } of plates) {
-    context.font = `${weight} ${size}px ${FONT}`;
-    let shown = words;
-    if (ending !== undefined) {
-      shown = shorten(context, words, 0.72 * width - size - context.measureText(ending).width);
-      if (ending) shown = text.isolate(shown) + ending;
-    }
-    const length = context.measureText(shown).width + size;
+  const { x, y, width, pitch, rise, tile } = placed;
+  const { em, height } = plateSize(placed, density);
+  const padding = Math.min(em, 0.08 * pitch);
+  const lowest = tile ? TILE_DESK * width - 5 * density : Math.min(0.07 * width, rise - HEAD.crown * width);
+  let top = Math.round(y + lowest - height);
+  for (const { words, weight, ground, ink } of plates) {
+    context.font = `${weight} ${em}px ${FONT}`;
+    const shown = typeof words === 'string' ? words : labelOf(context, words, 0.96 * pitch - padding);
+    const length = context.measureText(shown).width + padding;
     context.fillStyle = ground;
     context.beginPath();
-    context.roundRect(x - length / 2, top, length, 1.55 * size, 0.35 * size);
+    context.roundRect(x - length / 2, top, length, height, 0.35 * em);
     context.fill();
     context.fillStyle = ink;
-    context.fillText(shown, x, top + 1.13 * size);
-    top -= 1.65 * size;
+    context.fillText(shown, x, Math.round(top + height / 2 + 0.35 * em));
+    top -= height + density;
   }
 }
 
-/** Names come all at once or not at all: the back row decides. */
+/** Names come all at once or not at all: the back row decides. A canvas's size is rounded, hence the half pixel. */
 export function hasRoomForNames(backmost: Placed, density: number): boolean {
-  return backmost.tile !== undefined || backmost.width >= NAMED_WIDTH * density;
+  const fits = (pixels: number, least: number): boolean => pixels >= (least - 0.5) * density;
+  return (
+    backmost.tile !== undefined || (fits(backmost.pitch, NAME.width) && fits(roomForPlates(backmost), NAME.height))
+  );
 }
 
 /** How far beyond a seat of that width its badges may lie, in pixels. */
@@ -187,24 +245,29 @@ export function drawBadges(
 ): void {
   context.textAlign = 'center';
   for (const placed of people) {
-    if (!marks.talking.includes(placed.attendee.seat)) continue;
+    const { seat } = placed.attendee;
+    if (!marks.talking.includes(seat) || marks.away.get(seat) === 'stage') continue;
     if (placed.tile) drawOutline(context, placed.tile, GOLD, density);
     else drawGlow(context, placed, density);
   }
   for (const placed of people) {
-    const { seat, name, role, hand } = placed.attendee;
+    const { attendee } = placed;
+    const { seat, role, hand, signal } = attendee;
+    const away = marks.away.get(seat);
+    if (away) drawSeatSign(context, placed, away, text.room.away[away], FONT, density);
     if (seat === marks.chosen) {
       if (!placed.tile) drawRing(context, placed, density);
       else if (!marks.talking.includes(seat)) drawOutline(context, placed.tile, '#fff', density);
     }
     const plates: Plate[] = [];
     if (seat === marks.me) plates.push({ ...PLATES.own, words: text.you });
-    else if (named) plates.push({ ...PLATES.name, words: name, ending: shownName(placed.attendee).slice(name.length) });
-    if (role && (named || placed.width >= ROLE_WIDTH * density)) {
+    else if (named) plates.push({ ...PLATES.name, words: attendee });
+    if (role && named && roomForPlates(placed) > 2 * plateSize(placed, density).height) {
       plates.push({ ...PLATES.role, words: text.people.roles[role] });
-    } else if (role && seat !== marks.me) drawStar(context, placed, density);
+    } else if (role && seat !== marks.me && !away) drawStar(context, placed, density);
     drawPlates(context, placed, plates, density);
     if (marks.picked.includes(seat)) drawPickLamp(context, placed, density);
     if (hand) drawHand(context, placed, density);
+    if (signal) drawSignal(context, placed, signal, density);
   }
 }

@@ -5,6 +5,7 @@ import { type Box, grown, overlaps, patchesFor, union } from '../../../room/geom
 import { PeopleLayer, type Placement, placementOf } from '../../../room/people-layer.ts';
 import { type Places, tileBox } from '../../../room/places.ts';
 import type { SeatPictures } from '../../../room/seat-pictures.ts';
+import { AWAY } from '../../../room/seat-sign.ts';
 import type { Sprite } from '../../../room/sprite.ts';
 import { LETTERED_FROM, StandIns } from '../../../room/stand-in.ts';
 import { boxToScreen, type Sight, toScreen, visibleBox } from '../../../room/view.ts';
@@ -37,7 +38,13 @@ const isTaken = (spot: Spot): spot is Sitter => spot.attendee !== undefined;
 
 /** The seats whose badges differ between two sets of marks. */
 function seatsRemarked(a: Marks, b: Marks): number[] {
-  const lists = ({ me, chosen, picked, talking }: Marks) => [[me ?? -1], [chosen ?? -1], picked, talking];
+  const lists = ({ me, chosen, picked, talking, away }: Marks) => [
+    [me ?? -1],
+    [chosen ?? -1],
+    picked,
+    talking,
+    ...AWAY.map((why) => [...away.keys()].filter((seat) => away.get(seat) === why)),
+  ];
   const [these, those] = [lists(a), lists(b)];
   return these.flatMap((list, i) =>
     [...list, ...those[i]].filter((seat) => list.includes(seat) !== those[i].includes(seat)),
@@ -157,6 +164,8 @@ export class Painter {
         x,
         y,
         width: chair.row.scale * sight.view.zoom,
+        pitch: chair.row.pitch * sight.view.zoom,
+        rise: chair.row.rise * sight.view.zoom,
         tile: places.tile && boxToScreen(sight.view, sight, tileBox(chair, places.tile)),
         box,
         covered,
@@ -181,7 +190,8 @@ export class Painter {
     for (const spot of this.#spots.values()) if (isTaken(spot) && overlaps(spot.covered, around)) sitters.push(spot);
     for (const patch of patches) {
       layer.clear(patch);
-      for (const sitter of sitters) if (overlaps(sitter.covered, patch)) this.#drawSitter(sitter, patch);
+      for (const sitter of sitters)
+        if (overlaps(sitter.covered, patch) && !marks.away.has(sitter.seat)) this.#drawSitter(sitter, patch);
       this.#people.putImageData(image, 0, 0, patch.left, patch.top, patch.right - patch.left, patch.bottom - patch.top);
     }
     const context = this.#context;

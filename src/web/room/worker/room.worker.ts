@@ -42,7 +42,7 @@ let painter: Painter | undefined;
 let sight: Sight | undefined;
 let places: Places | undefined;
 let decor = DEFAULT_DECOR;
-let marks: Marks = { me: undefined, chosen: undefined, focused: undefined, picked: [], talking: [] };
+let marks: Marks = { me: undefined, chosen: undefined, focused: undefined, picked: [], talking: [], away: new Map() };
 /** Whether the view or the decor has changed since the last drawing. */
 let sceneChanged = true;
 /** Likewise: the seats whose attendee has. Undefined unless one has, or the marks. */

@@ -1,7 +1,8 @@
 import { AUDIENCE } from '../../../protocol/rungs.ts';
 import { PeopleLayer } from '../../../room/people-layer.ts';
-import { planFor, SHAPES } from '../../../room/plan.ts';
+import { emptyRows } from '../../../room/places.ts';
 import { createSprite, SeatCutter } from '../../../room/sprite.ts';
+import { fitView } from '../../../room/view.ts';
 import { DEFAULT_DECOR } from '../../../vision/look.ts';
 import { MATTE_CLEAR } from '../../../vision/seat-picture.ts';
 import { scenery } from '../canvas.ts';
@@ -14,10 +15,10 @@ const ROUNDS = 60;
  * slower, and the first faces would wait for it.
  */
 export function warmUp(): void {
-  for (const shape of SHAPES) planFor(shape);
   const context = new OffscreenCanvas(SIZE.width, SIZE.height).getContext('2d');
-  const crowd = { left: -9, right: 9, top: -6, bottom: 0 };
-  if (context) scenery.draw(context, { ...SIZE, crowd, density: 1, view: { x: 0, y: -3, zoom: 3 } }, DEFAULT_DECOR);
+  const places = emptyRows(SIZE, 20, 14);
+  if (context)
+    scenery.draw(context, { ...SIZE, density: 1, view: fitView(places.bounds, SIZE) }, DEFAULT_DECOR, places);
 
   const { width, height } = AUDIENCE.coded;
   const bytes = Uint8Array.from({ length: width * height }, (_, i) => MATTE_CLEAR + 3 * (i % (width / 2)));

@@ -104,6 +104,8 @@ export const hall = {
     chosen: (name: string, role?: string) => (role ? `${role}: ${isolate(name)}` : name),
     alone: 'Nobody else is here yet. Keep this page open.',
     stills: 'Far rows are stills. Zoom in to see them live.',
+    away: { stage: 'On stage', self: 'Others see you' },
+    selfHidden: 'Your picture is hidden from you. Others still see it.',
     focus: {
       title: 'Focus',
       close: 'Close the focus',
