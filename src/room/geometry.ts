@@ -9,7 +9,7 @@ export const SEAT_ASPECT = 0.8;
 export const DESK_TOP = 0.96;
 
 /** Where a head is, in seat widths: above the desk's edge, and to either side. A chin may sink this low. */
-export const HEAD = { crown: 0.7, chin: 0.24, halfWidth: 0.17 } as const;
+export const HEAD = { crown: 0.7, chin: 0.24, halfWidth: 0.155 } as const;
 /** The least room in which a name can be read, in CSS pixels. */
 export const NAME = { width: 48, height: 14 } as const;
 

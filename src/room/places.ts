@@ -7,7 +7,8 @@ import type { Away } from './seat-sign.ts';
 import type { Wrap } from './wrap.ts';
 
 /** In seat widths. A narrow tile crops the shoulders. */
-const TILE = { narrowest: 0.64, widest: 1.75, lowest: 0.88, highest: 1.02 } as const;
+const TILE = { narrowest: 0.64, widest: 1.75, widestInShortRow: 2.1, lowest: 0.88, highest: 1.02 } as const;
+const FACE_HALF_WIDTH = 0.12;
 export const TILE_DESK = 0.085;
 /** In CSS pixels. The close rung holds no detail for a wider seat. */
 const WIDEST_SEAT = 720;
@@ -29,7 +30,7 @@ export interface Places {
   chairOf(seat: number): Chair | undefined;
   /** The seats whose pictures would reach into a box, back row first. */
   within(box: Box): [seat: number, chair: Chair][];
-  /** Where people sit in tiles: the size of one, and the zoom at which they fill the window around the origin. */
+  /** Where people sit in tiles: the size of one in a full row, and the zoom at which they fill the window around the origin. */
   readonly tile?: Size & { readonly zoom: number };
 }
 
@@ -80,7 +81,7 @@ export function emptyRows(window: Size, columns: number, rows: number): Places {
   return placeInRows(window, { columns, rows, bands: 0, seats: [] });
 }
 
-/** The grid that covers most of the window. A short last row is centred. */
+/** The grid that covers most of the window. The tiles of a short last row are wider, or else centred. */
 export function placeInTiles(window: Size, seats: readonly number[]): Places {
   const count = Math.max(1, seats.length);
   const grids = Array.from({ length: count }, (_, i) => {
@@ -98,9 +99,10 @@ export function placeInTiles(window: Size, seats: readonly number[]): Places {
     .map((seat, i): [number, Chair] => {
       const index = Math.floor(i / columns);
       const inRow = Math.min(columns, count - index * columns);
-      const x = ((i % columns) - (inRow - 1) / 2) * (tile.width + gap);
+      const pitch = Math.min(TILE.widestInShortRow, (columns * (tile.width + gap)) / inRow - gap);
+      const x = ((i % columns) - (inRow - 1) / 2) * (pitch + gap);
       const y = (index - (rows - 1) / 2) * (tile.height + gap) + tile.height / 2 - TILE_DESK;
-      return [seat, { row: { index, scale: 1, y, bend: 0, pitch: tile.width, rise: tile.height }, x, y }];
+      return [seat, { row: { index, scale: 1, y, bend: 0, pitch, rise: tile.height }, x, y }];
     });
   const bySeat = new Map(chairs);
   const [right, bottom] = [window.width, window.height].map((pixels) => pixels / tile.zoom / 2);
@@ -127,7 +129,7 @@ export function seatsInTiles(seats: readonly number[], away: ReadonlyMap<number,
   return [shown, offStage].find(({ length }) => length > 0) ?? seats;
 }
 
-export function tileBox({ x, y }: Pick<Chair, 'x' | 'y'>, { width, height }: Size): Box {
+export function tileBox({ x, y, row: { pitch: width } }: Chair, { height }: Size): Box {
   return { left: x - width / 2, top: y + TILE_DESK - height, right: x + width / 2, bottom: y + TILE_DESK };
 }
 
@@ -143,7 +145,9 @@ export function distanceTo(chair: Chair, { tile }: Places, x: number, y: number)
 /** All of the room that someone's picture may cover. */
 export function coveredBy(chair: Chair, { tile }: Places): Box {
   const box = pictureBox(chair);
-  const half = Math.min(chair.row.scale, tile?.width ?? 1) / 2;
+  const { scale, pitch } = chair.row;
+  // Whatever is beside someone in their picture stays off their neighbour's face.
+  const half = Math.min(scale / 2, tile ? pitch / 2 : pitch - FACE_HALF_WIDTH * scale);
   // The desk slopes, and so may begin below the picture's lower edge.
-  return { ...box, left: chair.x - half, right: chair.x + half, bottom: box.bottom + 0.04 * chair.row.scale };
+  return { ...box, left: chair.x - half, right: chair.x + half, bottom: box.bottom + 0.04 * scale };
 }

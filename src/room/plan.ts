@@ -16,12 +16,14 @@ const ROOMY: Spacing = { across: 0.9, back: 0.72 };
 const CLOSEST: Spacing = { across: 0.64, back: 0.54 };
 /** Between these counts a crowd goes from `CLOSEST` to `ROOMY` across, since what overlaps is drawn twice. */
 const CROWD = { from: 100, to: 500 };
-/** In CSS pixels. People move closer together to be this wide, at which a head is about 50. */
-const WANTED_WIDTH = 152;
+/** In CSS pixels. People move closer together to be this wide, so that a speaker can read their faces. */
+const WANTED_WIDTH = 176;
+/** They sit as close `across` as for a group's photograph, if that makes them at least this `wide`. */
+const HUDDLE = { across: 0.48, wide: 160 };
 /** Seats shrink to no less than this part of their size to make room for names. */
 const SHRINK_FOR_NAMES = 0.8;
 /** Above the back row's desk, below the front row's, and at both sides together, in seat widths. */
-const MARGIN = { top: 0.78, bottom: 0.1, sides: 0.08 };
+const MARGIN = { top: 0.76, bottom: 0.08, sides: 0.06 };
 /** How much lower the front row's ends are than its middle, as parts of the window. The back row is straight. */
 const SAG = { ofHeight: 0.03, ofWidth: 0.015 };
 /** The rows that a section is spread over where rows are long. It is odd, so that a path can wind through them. */
@@ -29,8 +31,13 @@ export const BAND_ROWS = 5;
 /** About how many seats in a band follow one another along a row. */
 const RUN = 4;
 
+const scales: number[] = [];
+
 /** The first few rows are all but equal, so that nobody in a class is small. */
-const scaleOf = (row: number): number => (1 + (row / 10) ** 2) ** -0.15;
+function scaleOf(row: number): number {
+  scales[row] ??= (1 + (row / 10) ** 2) ** -0.15;
+  return scales[row];
+}
 
 /** How many chairs would span a row. It grows in twos, which keeps the rows staggered. */
 const spanOf = (columns: number, row: number): number =>
@@ -70,7 +77,11 @@ export function fitRows(columns: number, rows: number, { width, height }: Size):
   const zoomAt = ({ across, back }: Spacing): number =>
     Math.min(width / (columns * across + MARGIN.sides), (height - sag) / (depth * back + ends));
   const crowded = Math.max(0, Math.min(1, (columns * rows - CROWD.from) / (CROWD.to - CROWD.from)));
-  const most = zoomAt({ ...CLOSEST, across: CLOSEST.across + crowded * (ROOMY.across - CLOSEST.across) });
+  const huddles = width / (columns * HUDDLE.across + MARGIN.sides) >= HUDDLE.wide;
+  const closest = zoomAt({ ...CLOSEST, across: CLOSEST.across + crowded * (ROOMY.across - CLOSEST.across) });
+  const most = huddles
+    ? Math.max(closest, Math.min(WANTED_WIDTH, zoomAt({ ...CLOSEST, across: HUDDLE.across })))
+    : closest;
   const unnamed = Math.max(zoomAt(ROOMY), Math.min(WANTED_WIDTH, most));
   const forNames = (height - sag - (depth * NAME.height) / smallest) / (depth * (HEAD.crown - HEAD.chin) + ends);
   const pitch = (width - MARGIN.sides * unnamed) / spanOf(columns, rows - 1);

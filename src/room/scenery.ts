@@ -14,7 +14,7 @@ const SLAT_PITCH = 0.11;
 /** How far a straight piece of a desk may be from the curve: under half a pixel at the closest usual zoom. */
 const MAX_SAG = 0.0015;
 /** The picture of a chair is this many times as wide as the least that its row must give it. */
-const CHAIR_OVER_PITCH = 1.15;
+const CHAIR_OVER_PITCH = 1.18;
 /** What shows between tiles. */
 const PAGE_BACKGROUND = '#14131f';
 
@@ -130,7 +130,7 @@ function drawTiles(
     const box = tileBox(chair, tile);
     context.save();
     context.beginPath();
-    context.roundRect(box.left, box.top, tile.width, tile.height, TILE_RADIUS * cssPixel);
+    context.roundRect(box.left, box.top, box.right - box.left, tile.height, TILE_RADIUS * cssPixel);
     context.clip();
     drawNiche(context, box, pictureBox(chair), image, palette);
     drawTileDesk(context, chair, box, palette);

@@ -16,8 +16,8 @@ export interface Wrap {
 /** The seats that are taken. It may be changed in place. */
 export type Taken = Pick<ReadonlySet<number>, 'has' | 'size'> & { keys(): Iterable<number> };
 
-/** A wrap stays while it has this part of the best one's merit. */
-const GOOD_ENOUGH = 0.72;
+/** A wrap stays while it has this part of the best one's merit. When the window leaps, all moves anyway. */
+const GOOD_ENOUGH = { usually: 0.72, afterLeap: 0.92 };
 /** A new wrap keeps the chairs of those who have left, if that leaves it this part. */
 const WITH_GAPS = 0.85;
 /** What names are worth. */
@@ -50,13 +50,18 @@ function bestFor(chairs: number, people: number, window: Size, growths = [1]): {
   return best;
 }
 
+const isLent = (whole: Size, { width, height }: Size): boolean =>
+  whole.height - height <= LENT.height && whole.width - width <= LENT.width * whole.width;
+
 const run = (from: number, length: number): number[] => Array.from({ length }, (_, i) => from + i);
 
 /** Keeps one viewer's wrap as people come and go and the window changes. */
 export class Wrapper {
   readonly #taken: Taken;
   #wrap: Wrap | undefined;
+  /** The seats that have a chair in it, and the one after the highest. */
   #chaired = new Set<number>();
+  #end = 0;
   /** The window with nothing lent. */
   #window: Size = { width: 0, height: 0 };
   /** The most people that there have been since the wrap was judged. */
@@ -76,43 +81,39 @@ export class Wrapper {
    */
   wrapFor(window: Size, come: Iterable<number>, expected = 0): Wrap {
     const people = Math.max(1, expected, this.#taken.size);
-    const resized = this.#resize(window);
+    const earlier = this.#window;
+    const whole = { width: Math.max(window.width, earlier.width), height: Math.max(window.height, earlier.height) };
+    this.#window = isLent(whole, window) ? whole : { width: window.width, height: window.height };
+    const resized = this.#window.width !== earlier.width || this.#window.height !== earlier.height;
+    const enough = GOOD_ENOUGH[isLent(whole, window) && isLent(whole, earlier) ? 'usually' : 'afterLeap'];
     const before = this.#wrap;
     if (!before) return this.#anew(people, expected);
-    const wrap = this.#trimmed(this.#seated(before, come), expected);
+    const standing = [...new Set(come)].filter((seat) => this.#taken.has(seat) && !this.#chaired.has(seat));
+    this.#strays += standing.filter((seat) => seat < this.#end).length;
+    if (this.#strays > Math.max(2, MOST_STRAYS * people)) return this.#anew(people, expected);
+    const wrap = this.#trimmed(this.#seated(before, standing), expected);
+    if (wrap.rows <= wrap.bands * BAND_ROWS) return this.#anew(people, expected);
     this.#peak = Math.max(this.#peak, people);
-    if (wrap.rows <= wrap.bands * BAND_ROWS || this.#strays > Math.max(2, MOST_STRAYS * people)) {
-      return this.#anew(people, expected);
-    }
     this.#outgrown ||= wrap.rows > before.rows;
-    const grown = this.#outgrown && people >= this.#lastsUntil;
+    const grown = this.#outgrown && (people >= this.#lastsUntil || wrap.rows > rowsFor(wrap.columns, this.#lastsUntil));
     if (resized || grown || people < REMAINING * this.#peak - 1) {
       [this.#peak, this.#outgrown] = [people, false];
       const { merit } = bestFor(people, people, this.#window);
-      if (meritOf(wrap.columns, wrap.rows, people, this.#window) < GOOD_ENOUGH * merit) {
+      if (meritOf(wrap.columns, wrap.rows, people, this.#window) < enough * merit) {
         return this.#anew(people, expected, grown && !resized ? GROWTH : 1);
       }
     }
     return this.#keep(wrap);
   }
 
-  /** Returns whether the window has changed by more than what it lends. */
-  #resize({ width, height }: Size): boolean {
-    const before = this.#window;
-    const whole = { width: Math.max(width, before.width), height: Math.max(height, before.height) };
-    const lends = whole.height - height <= LENT.height && whole.width - width <= LENT.width * whole.width;
-    this.#window = lends ? whole : { width, height };
-    return this.#window.width !== before.width || this.#window.height !== before.height;
-  }
-
   #keep(wrap: Wrap): Wrap {
-    if (wrap !== this.#wrap) this.#chaired = new Set(wrap.seats);
+    if (wrap !== this.#wrap) [this.#chaired, this.#end] = [new Set(wrap.seats), Math.max(...wrap.seats) + 1];
     this.#wrap = wrap;
     return wrap;
   }
 
   #anew(people: number, expected: number, growth = 1): Wrap {
-    const growths = [0, 0.25, 0.5, 0.75, 1].map((part) => growth ** part);
+    const growths = [...new Set([0, 0.25, 0.5, 0.75, 1].map((part) => growth ** part))];
     const taken = [...this.#taken.keys()].sort((a, b) => a - b);
     const end = Math.max(people, (taken.at(-1) ?? 0) + 1);
     const [gapped, closed] = [end, people].map((chairs) => bestFor(chairs, people, this.#window, growths));
@@ -133,12 +134,11 @@ export class Wrapper {
   }
 
   /** Someone with no chair gets a new row if theirs is among the next seats, and else the hindmost free chair. */
-  #seated(wrap: Wrap, come: Iterable<number>): Wrap {
-    const standing = [...new Set(come)].filter((seat) => this.#taken.has(seat) && !this.#chaired.has(seat));
+  #seated(wrap: Wrap, standing: readonly number[]): Wrap {
     if (standing.length === 0) return wrap;
     const seats = [...wrap.seats];
     let { rows } = wrap;
-    let end = Math.max(...seats) + 1;
+    let end = this.#end;
     const addRow = (): void => {
       const length = chairsInRow(wrap.columns, rows++);
       seats.push(...run(end, length));
@@ -150,7 +150,6 @@ export class Wrapper {
       if (seats.every((other) => this.#taken.has(other))) addRow();
       seats[seats.findLastIndex((other) => !this.#taken.has(other))] = seat;
     }
-    this.#strays += strays.length;
     return { ...wrap, rows, seats };
   }
 

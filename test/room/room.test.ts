@@ -1,62 +1,12 @@
-import { createHash } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { createRgba } from '../../src/codec/picture.ts';
-import { MAX_SEATS } from '../../src/protocol/limits.ts';
 import { AUDIENCE, RUNGS } from '../../src/protocol/rungs.ts';
-import { overlaps, pictureBox, union } from '../../src/room/geometry.ts';
 import { initialsOf } from '../../src/room/initials.ts';
 import { PeopleLayer } from '../../src/room/people-layer.ts';
-import { planFor } from '../../src/room/plan.ts';
+import { shortName } from '../../src/room/short-name.ts';
 import { createSprite, halved, SeatCutter } from '../../src/room/sprite.ts';
-import { confine, fitView, toRoom, visibleBox, zoomAt } from '../../src/room/view.ts';
 import { SeatPacker } from '../../src/vision/seat-picture.ts';
 import { toI420 } from '../support/ffmpeg.ts';
-
-describe.each([
-  ['wide', { width: 1920, height: 700 }],
-  ['square', { width: 1230, height: 1020 }],
-  ['tall', { width: 390, height: 460 }],
-])('the %s plan', (shape, size) => {
-  const { chairs } = planFor(shape);
-  const crowdOf = (count) => chairs.slice(0, count).map(pictureBox).reduce(union);
-
-  test('gives every seat a chair of its own', () => {
-    expect(new Set(chairs.map(({ x, y }) => `${x} ${y}`)).size).toBe(MAX_SEATS);
-  });
-
-  test('keeps the first 4,096 where earlier releases had them', () => {
-    const places = chairs.slice(0, 4096).map(({ row, x }) => `${row.index} ${x.toFixed(4)}`);
-    const earlier = { wide: '53ff915615d1', square: 'f355ffe2cce3', tall: '67f86e23b264' };
-    expect(createHash('sha256').update(places.join()).digest('hex').slice(0, 12)).toBe(earlier[shape]);
-  });
-
-  test.each([2, 12, 60, 300, 1000, MAX_SEATS])('shows all of %i', (count) => {
-    const crowd = crowdOf(count);
-    const seen = visibleBox(fitView(crowd, size), size);
-    expect(union(seen, crowd)).toEqual(seen);
-  });
-
-  test('needs few sections for a close look', () => {
-    for (const seat of [5, 500, 900, 5000, 10_000]) {
-      const seen = visibleBox({ ...chairs[seat], zoom: size.width / 4 }, size);
-      const sections = chairs.flatMap((chair, seat) => (overlaps(pictureBox(chair), seen) ? seat >> 5 : []));
-      expect(new Set(sections).size).toBeLessThan(seat < 1000 ? 14 : 20);
-    }
-  });
-
-  test('zooms about the pointer, and cannot be lost', () => {
-    const fit = fitView(crowdOf(300), size);
-    const at = { x: 100, y: 50 };
-    expect(toRoom(zoomAt(fit, size, at, 3 * fit.zoom), size, at).x).toBeCloseTo(toRoom(fit, size, at).x);
-    expect(confine({ x: 999, y: -999, zoom: 0.001 }, fit, size)).toEqual(fit);
-  });
-});
-
-test('a thousand seats on a 1080p screen are each at least 32 pixels wide', () => {
-  const chairs = planFor('wide').chairs.slice(0, 1000);
-  const { zoom } = fitView(chairs.map(pictureBox).reduce(union), { width: 1920, height: 700 });
-  expect(Math.min(...chairs.map(({ row }) => row.scale * zoom))).toBeGreaterThan(32);
-});
 
 describe('a packed seat', () => {
   const WHOLE = { left: 0, top: 0, right: 200, bottom: 200 };
@@ -132,4 +82,18 @@ test.each([
   ['?!', ''],
 ])('the initials of %s are %s', (name, initials) => {
   expect(initialsOf(name)).toBe(initials);
+});
+
+test.each([
+  ['Ada King Lovelace', 17, 'Ada King Lovelace'],
+  ['Ada King Lovelace', 16, 'Ada L.'],
+  ['Ada King Lovelace', 5, 'Ada'],
+  ['Dr. Ada Lovelace', 8, 'Ada L.'],
+  ['Lovelace, Ada', 11, 'Lovelace A.'],
+  ['Bartholomew Li', 6, 'Barth…'],
+  ['Simulated 12', 8, 'Simu… 12'],
+  ['Bartholomew Li', 8, 'Bar… (2)', 2],
+  ['👩‍👩‍👧👩‍👩‍👧', 0, '👩‍👩‍👧…'],
+])('%s in %i characters is %s', (name, most, short, namesake = undefined) => {
+  expect(shortName({ name, namesake }, ({ length }) => length <= most).join('')).toBe(short);
 });

@@ -7,8 +7,7 @@ import { RoomPainter } from '../../../src/bridges/compositor/room-painter.ts';
 import { createRgba } from '../../../src/codec/picture.ts';
 import { MAX_SEATS } from '../../../src/protocol/limits.ts';
 import { AUDIENCE } from '../../../src/protocol/rungs.ts';
-import { placeInRows, placeInTiles } from '../../../src/room/places.ts';
-import { shapeFor } from '../../../src/room/plan.ts';
+import { placeInTiles } from '../../../src/room/places.ts';
 import { spriteFromImage } from '../../../src/room/sprite.ts';
 import { loadAv } from '../../../src/transcode/av/load.ts';
 import { VideoEncoder } from '../../../src/transcode/av/video-encoder.ts';
@@ -16,6 +15,7 @@ import { SeatPacker } from '../../../src/vision/seat-picture.ts';
 import { Viewport } from '../../../src/web/room/viewport.ts';
 import { hasEmojiFont } from '../../support/outside.ts';
 import { flatPicture, lightSource } from '../../support/recording.ts';
+import { rowsOf } from '../../support/rows.ts';
 import { SCREEN } from '../../support/wire.ts';
 
 const av = await loadAv();
@@ -76,9 +76,8 @@ test('the fullest hall has a chair in sight for everybody, even under a screen',
 
 test.each([3, 40, 300])('in a hall of %i, a recording draws a person where the page has their seat', (count) => {
   const [size, attendees] = [{ width: 1280, height: 440 }, hallOf(count)];
-  const shape = shapeFor(size.width, size.height);
   const page = new Viewport({ cancelAnimationFrame: () => {} }, attendees);
-  page.update(size, shape, count === 3 ? placeInTiles(size, [...attendees.keys()]) : placeInRows(shape, []));
+  page.update(size, count === 3 ? placeInTiles(size, [...attendees.keys()]) : rowsOf(count, size));
   const painter = new RoomPainter();
   painter.arrange(size, 'velvet', attendees);
   const block = (pixel) => ({
@@ -89,7 +88,11 @@ test.each([3, 40, 300])('in a hall of %i, a recording draws a person where the p
     }),
   });
   const [green, nobody] = [block(0xff00ff00), block(0)];
-  for (const seat of [0, count >> 1, count - 1]) {
+  // A picture at the end of a row is cut by the window, which moves its middle.
+  const whole = [...attendees.keys()].filter(
+    (seat) => page.boxOf(seat).left >= 0 && page.boxOf(seat).right <= size.width,
+  );
+  for (const seat of [whole[0], whole[whole.length >> 1], whole.at(-1)]) {
     painter.paint({ get: (each) => (each === seat ? green : nobody) });
     const greens = [...painter.picture.v.keys()].filter((at) => painter.picture.v[at] < 70);
     const xs = greens.map((at) => 2 * (at % (size.width / 2))).sort((a, b) => a - b);
@@ -105,7 +108,26 @@ test.each([3, 40, 300])('in a hall of %i, a recording draws a person where the p
 test('the view of the audience stays while people come and go inside it, and follows a crowd that grows or shrinks', () => {
   const painter = new RoomPainter();
   const reframes = (count) => painter.arrange(SIZE, 'velvet', hallOf(count));
-  expect([100, 99, 90, 100, 300, 20].map(reframes)).toEqual([true, false, false, false, true, true]);
+  expect([100, 99, 98, 100, 300, 20].map(reframes)).toEqual([true, false, false, false, true, true]);
+});
+
+test.each([3, 40])('in a recording of %i, someone on stage is not shown a second time', (count) => {
+  const painter = new RoomPainter();
+  const widthOf = (stage) => {
+    painter.arrange(FULL, 'velvet', hallOf(count).set(1, person(1, { stage })));
+    return painter.widthOf(1);
+  };
+  expect([null, 0, null].map((stage) => widthOf(stage) > 0)).toEqual([true, false, true]);
+});
+
+test('the chair of someone on stage has their name in a recording', () => {
+  const painted = (name) => {
+    const painter = new RoomPainter();
+    painter.arrange(FULL, 'velvet', hallOf(12).set(1, person(1, { stage: 0, name })));
+    painter.paint(new Map());
+    return Buffer.from(painter.picture.y);
+  };
+  expect(['Ada', 'Bob'].map((name) => painted(name).equals(painted('Ada')))).toEqual([true, false]);
 });
 
 function lettered(name) {

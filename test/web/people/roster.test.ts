@@ -6,13 +6,11 @@ import { chooseWatch, MAX_LIVE_SECTIONS } from '../../../src/client/watching.ts'
 import { MAX_SEATS } from '../../../src/protocol/limits.ts';
 import { AUDIENCE } from '../../../src/protocol/rungs.ts';
 import { WATCH_NOTHING } from '../../../src/protocol/watch-nothing.ts';
-import { overlaps, pictureBox } from '../../../src/room/geometry.ts';
-import { placeInRows } from '../../../src/room/places.ts';
-import { planFor, SHAPES } from '../../../src/room/plan.ts';
 import { SeatPictures } from '../../../src/room/seat-pictures.ts';
 import { PeopleList } from '../../../src/web/people/people-list.ts';
 import { Roster } from '../../../src/web/people/roster.ts';
 import { Viewport } from '../../../src/web/room/viewport.ts';
+import { rowsOf } from '../../support/rows.ts';
 
 const SEEDED = { seed: 9, numRuns: 30 };
 const WINDOW = { devicePixelRatio: 1, performance, document: { hidden: true }, cancelAnimationFrame() {} };
@@ -63,19 +61,18 @@ describe('in a full hall', () => {
     let looks = 0;
     const taken = { size: attendees.size, keys: () => attendees.keys(), has: (seat) => ++looks && attendees.has(seat) };
     const viewport = new Viewport(WINDOW, taken);
-    viewport.update(SIZE, 'wide', placeInRows('wide', []));
+    viewport.update(SIZE, rowsOf(MAX_SEATS, SIZE));
     const watch = (before) =>
       chooseWatch({ attendees, present: MAX_SEATS, room: viewport.inSight(), closeUps: [], frontRow: [] }, before);
     const whole = watch(WATCH_NOTHING);
     const sections = new Map(range(320).map((number) => [number, { seats: 32, far: 30, audience: 144 }]));
     const plan = planDownlink({ ...whole, focused: [] }, { sections, stage: [] }, Number.POSITIVE_INFINITY, NO_PLAN);
     expect([plan.sections.size, plan.stills.size, plan.reduced]).toEqual([320, 320 - MAX_LIVE_SECTIONS, false]);
-    expect([plan.stills.has(0), plan.stills.has(planFor('wide').rows[0][0] >> 5)]).toEqual([false, true]);
+    expect([plan.stills.has(0), plan.stills.has((MAX_SEATS - 1) >> 5)]).toEqual([false, true]);
     expect(plan.kbps).toBeLessThan(2000);
 
     viewport.flyTo(10_000);
     looks = 0;
-    viewport.follow([77]);
     const close = watch(whole);
     expect(looks).toBeLessThan(300);
     expect([close.live, close.sections.includes(10_000 >> 5), close.far.includes(10_000 >> 5)]).toEqual([
@@ -119,42 +116,26 @@ test('a section is not watched for someone whom the welcome names, until its pag
   expect(roster.awaits(1030), 'after a reconnection').toBe(false);
 });
 
-test('the directory and the crowd’s outline, kept by changes, are what they would be if made afresh', () => {
+test('the directory, kept by changes, is what it would be if made afresh', () => {
   const seat = fc.nat(40);
   const someone = fc.record({ seat, name: fc.constantFrom('Ana', 'ána', 'Bo'), hand: fc.boolean() });
   const changes = fc.array(fc.record({ left: fc.array(seat), changed: fc.array(someone) }));
   const check = (steps) => {
     const roster = new Roster();
     const made = () => {
-      const [list, viewport] = [new PeopleList(roster.all, 3), new Viewport(WINDOW, roster.all)];
+      const list = new PeopleList(roster.all, 3);
       list.search('an');
-      viewport.update(SIZE, 'wide', placeInRows('wide', []));
-      return { list, viewport };
+      return list;
     };
     const kept = made();
     roster.listen((changes) => {
-      kept.list.follow(changes);
-      kept.viewport.follow(changes.map(({ seat }) => seat));
+      kept.follow(changes);
     });
     for (const { left, changed } of steps) {
       roster.change({ left, changed: changed.map((one) => person(one.seat, one)) });
       const fresh = made();
-      expect(kept.list.found).toEqual(fresh.list.found);
-      expect(kept.viewport.looking.value.crowd).toEqual(fresh.viewport.looking.value.crowd);
+      expect(kept.found).toEqual(fresh.found);
     }
   };
   fc.assert(fc.property(changes, check), SEEDED);
-});
-
-test('the seats within a box are those that a search of the whole hall finds', () => {
-  const tenths = (min, max) => fc.integer({ min, max }).map((value) => value / 10);
-  const check = (shape, left, top, side) => {
-    const box = { left, top, right: left + side, bottom: top + side };
-    const found = placeInRows(shape, [])
-      .within(box)
-      .map(([seat]) => seat);
-    const all = planFor(shape).chairs.flatMap((chair, seat) => (overlaps(pictureBox(chair), box) ? seat : []));
-    expect(found.sort((a, b) => a - b)).toEqual(all);
-  };
-  fc.assert(fc.property(fc.constantFrom(...SHAPES), tenths(-200, 150), tenths(-250, 10), tenths(1, 80), check), SEEDED);
 });

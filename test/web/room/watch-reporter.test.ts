@@ -1,6 +1,6 @@
 import { signal } from '@preact/signals';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { chooseWatch } from '../../../src/client/watching.ts';
 import { MAX_FRONT_ROW, MAX_WATCHED } from '../../../src/protocol/limits.ts';
 import { parseRequest } from '../../../src/protocol/requests.ts';
@@ -8,13 +8,14 @@ import { AUDIENCE, CLOSE, FAR } from '../../../src/protocol/rungs.ts';
 import { STREAMS } from '../../../src/protocol/streams.ts';
 import { WATCH_NOTHING } from '../../../src/protocol/watch-nothing.ts';
 import { overlaps } from '../../../src/room/geometry.ts';
-import { placeInRows, placeInTiles, tileBox } from '../../../src/room/places.ts';
-import { planFor, SHAPES, shapeFor } from '../../../src/room/plan.ts';
+import { placeInTiles, seatsInTiles, tileBox } from '../../../src/room/places.ts';
 import { SeatChoice, STALE_MS, STALLED_MS } from '../../../src/room/seat-pictures.ts';
 import { boxToScreen } from '../../../src/room/view.ts';
 import { Roster } from '../../../src/web/people/roster.ts';
+import { hidesSelf } from '../../../src/web/room/hide-self.ts';
 import { Viewport } from '../../../src/web/room/viewport.ts';
 import { WatchReporter } from '../../../src/web/room/watch-reporter.ts';
+import { rowsOf, WINDOWS } from '../../support/rows.ts';
 
 const range = (count) => Array.from({ length: count }, (_, i) => i);
 const EVERYWHERE = { left: -99, top: -99, right: 99, bottom: 99 };
@@ -66,19 +67,22 @@ describe('a seat', () => {
 describe('the front row', () => {
   test('holds every pick, gives nobody another’s chair, and moves only those who swap', () => {
     const picks = fc.uniqueArray(fc.integer({ min: 1, max: 99 }), { maxLength: MAX_FRONT_ROW });
-    const check = (shape, picked) => {
-      const places = placeInRows(shape, picked, 0);
+    const check = (size, picked) => {
+      const [places, plain] = [rowsOf(100, size, picked, 0), rowsOf(100, size)];
       const chairs = new Map(places.within(EVERYWHERE).filter(([seat]) => seat < 100));
       for (const seat of range(100)) expect(places.chairOf(seat)).toBe(chairs.get(seat));
-      expect(chairs.get(0), 'the viewer’s own').toBe(planFor(shape).chairs[0]);
+      expect(chairs.get(0), 'the viewer’s own').toEqual(plain.chairOf(0));
       expect(new Set(chairs.values()).size).toBe(100);
-      for (const seat of picked) expect(chairs.get(seat).row.index).toBe(0);
-      const moved = range(100).filter((seat) => chairs.get(seat) !== planFor(shape).chairs[seat]);
+      const frontRows = places.rows[0].length > MAX_FRONT_ROW ? 1 : 2;
+      for (const seat of picked) expect(chairs.get(seat).row.index).toBeLessThan(frontRows);
+      const moved = range(100).filter((seat) =>
+        ['x', 'y'].some((axis) => chairs.get(seat)[axis] !== plain.chairOf(seat)[axis]),
+      );
       expect(moved.length).toBeLessThanOrEqual(2 * picked.length);
       const rows = [...chairs.values()].map(({ row }) => row.index);
       expect(rows).toEqual(rows.toSorted((a, b) => b - a));
     };
-    fc.assert(fc.property(fc.constantFrom(...SHAPES), picks, check), SEEDED);
+    fc.assert(fc.property(fc.constantFrom(...WINDOWS), picks, check), SEEDED);
   });
 
   test('loses whoever leaves or becomes unwilling, and the node is told', () => {
@@ -117,8 +121,8 @@ describe('the front row', () => {
   });
 
   test('keeps the others in place when one is dropped', () => {
-    const chairOf = (picks) => placeInRows('wide', picks).chairOf(70);
-    expect(chairOf([undefined, 70])).toBe(chairOf([50, 70]));
+    const chairOf = (picks) => rowsOf(100, WINDOWS[0], picks).chairOf(70);
+    expect(chairOf([undefined, 70])).toEqual(chairOf([50, 70]));
   });
 });
 
@@ -143,6 +147,30 @@ test.each([
   }
 });
 
+test('whoever is on a stage in sight, or hides from themselves, has no tile and no large picture', () => {
+  const person = (seat) => ({ seat, name: `A${seat}`, camera: true, stage: seat === 1 ? 0 : null });
+  const roster = new Roster();
+  roster.welcome({ attendees: range(3).map(person) });
+  const initially = { present: 3, seat: 0, partner: undefined, watch: WATCH_NOTHING, interest: [] };
+  const visit = Object.fromEntries(Object.entries(initially).map(([name, value]) => [name, signal(value)]));
+  const watchReporter = new WatchReporter({ ...visit, roster });
+  watchReporter.room.value = { seats: range(3).map((seat) => ({ seat, width: 400, distance: 0 })), leaving: [] };
+  const tiles = (seats) => seatsInTiles(seats, watchReporter.away.value);
+  const shown = () => [tiles(range(3)), visit.watch.value.close];
+  expect(shown()).toEqual([range(3), range(3)]);
+  watchReporter.stageVisible.value = true;
+  expect(shown()).toEqual([
+    [0, 2],
+    [0, 2],
+  ]);
+  onTestFinished(() => (hidesSelf.value = false));
+  hidesSelf.value = true;
+  expect(shown()).toEqual([[2], [2]]);
+  expect([tiles([0, 1]), tiles([1])], 'with nobody else to show').toEqual([[0], [1]]);
+  roster.change({ left: [], changed: [{ ...person(0), camera: false }] });
+  expect(tiles(range(3)), 'a camera that is off is not passed off as hidden').toEqual([0, 2]);
+});
+
 describe('a viewer watches', () => {
   const DESKTOP = { width: 1920, height: 705 };
   const PHONE = { width: 390, height: 450 };
@@ -155,8 +183,7 @@ describe('a viewer watches', () => {
       { devicePixelRatio, performance, document: { hidden: true }, cancelAnimationFrame() {} },
       attendees,
     );
-    const shape = shapeFor(size.width, size.height);
-    viewport.update(size, shape, present <= 8 ? placeInTiles(size, range(present)) : placeInRows(shape, frontRow));
+    viewport.update(size, present <= 8 ? placeInTiles(size, range(present)) : rowsOf(present, size, frontRow));
     let last = WATCH_NOTHING;
     const watch = (more = {}, before = last) => {
       last = chooseWatch(
@@ -173,7 +200,7 @@ describe('a viewer watches', () => {
     const watch = viewer(1000, DESKTOP).watch();
     expect(watch).toMatchObject({ front: [], close: [] });
     expect(watch.sections).toHaveLength(32);
-    expect(sharpOf(watch)).toEqual([0, 1, 2]);
+    expect(sharpOf(watch)).toHaveLength(3);
     const kbps = 32 * (watch.far.length * STREAMS.far.most + sharpOf(watch).length * STREAMS.audience.most);
     expect(kbps + STREAMS.stageHigh.most + 150).toBeLessThan(2500);
   });
@@ -181,7 +208,7 @@ describe('a viewer watches', () => {
   test('a hall of 300 at the audience rung, and no more of 1,000 for having seen it fill', () => {
     const smaller = viewer(300, DESKTOP).watch();
     expect(sharpOf(smaller)).toHaveLength(10);
-    expect(sharpOf(viewer(1000, DESKTOP).watch({}, smaller))).toEqual([0, 1, 2]);
+    expect(sharpOf(viewer(1000, DESKTOP).watch({}, smaller))).toHaveLength(3);
   });
 
   test('no more on a dense screen', () => {

@@ -54,6 +54,11 @@ const HAND = new Path2D(
   'M8.4 14V7.2M11.2 13V5.4M14 13V6M16.8 14V8.4M8.4 14c0 6.6 8.4 6.6 8.4 0M10 17.4l-4.4-4M10 14.6h5M11 16.8h3',
 );
 
+/** A microphone that is struck through, about the origin. */
+const MUTED = new Path2D('M-3-6a3 3 0 0 1 6 0v5a3 3 0 0 1-6 0zM-6.5-1a6.5 6.5 0 0 0 13 0M0 5.5v3.5M-8-8l16 16');
+/** From a tile's edge to its badges, in CSS pixels. */
+const TILE_INSET = 8;
+
 function drawGlow(context: Context, { x, y, width }: Placed, density: number): void {
   const radius = Math.max(0.62 * width, 24 * density);
   const middle = y - FACE_HEIGHT * width;
@@ -76,10 +81,10 @@ const SIGNAL_PATHS = new Map(
   ]),
 );
 
-/** Of a hand or a signal. `least` is in CSS pixels, and gives way where it would cover the next face. */
+/** Of a hand or a signal. `least` is in CSS pixels. Either gives way where it would cover the next face. */
 function radiusOf({ width, pitch }: Placed, least: number, density: number): number {
   const gap = pitch - 2 * HEAD.halfWidth * width;
-  return Math.min(19 * density, Math.max(0.1 * width, Math.min(least * density, gap / 2)));
+  return Math.min(15 * density, Math.max(0.085 * width, least * density), 0.55 * gap);
 }
 
 /** Over the shoulder, under a raised hand. */
@@ -88,7 +93,7 @@ function drawSignal(context: Context, placed: Placed, signal: Signal, density: n
   const radius = radiusOf(placed, 7, density);
   const [shape, glyph] = SIGNAL_PATHS.get(signal) ?? [];
   const [left, top] = tile
-    ? [tile.left + 10 * density, tile.top + 10 * density]
+    ? [tile.left + TILE_INSET * density, tile.top + TILE_INSET * density]
     : [x + (HEAD.halfWidth - 0.01) * width, y - 0.33 * width - radius];
   context.setTransform(radius / 12, 0, 0, radius / 12, left, top);
   context.fillStyle = SIGNAL_MARKS[signal].colour;
@@ -109,7 +114,7 @@ function drawHand(context: Context, placed: Placed, density: number): void {
   // A hand must be found in any crowd, whatever it covers.
   const radius = Math.max(radiusOf(placed, 8, density), 6 * density);
   context.save();
-  if (tile) context.translate(tile.right - 10 * density - radius, tile.top + 10 * density + radius);
+  if (tile) context.translate(tile.right - TILE_INSET * density - radius, tile.top + TILE_INSET * density + radius);
   else context.translate(x + (HEAD.halfWidth - 0.01) * width + radius, y - 0.44 * width - radius);
   context.scale(radius / 12, radius / 12);
   context.fillStyle = GOLD;
@@ -141,7 +146,7 @@ function drawPickLamp(context: Context, { x, y, width }: Placed, density: number
   const height = Math.max(3 * density, 0.022 * width);
   context.fillStyle = GOLD;
   context.beginPath();
-  context.roundRect(x - 0.2 * width, y + 0.1 * width - height, 0.4 * width, height, height / 2);
+  context.roundRect(x - 0.2 * width, y + 0.08 * width - height, 0.4 * width, height, height / 2);
   context.fill();
 }
 
@@ -202,25 +207,67 @@ function plateSize(placed: Placed, density: number): { em: number; height: numbe
   return { em: Math.max(LEAST_EM * density, Math.min(em, height / 1.3)), height };
 }
 
-/** Draws plates at a seat's desk, each later one above the last. They rise from it so as not to cover a head in front. */
+/** Side by side in a tile. In the rows each later one is above the last, and they rise from the desk clear of the heads in front. */
 function drawPlates(context: Context, placed: Placed, plates: readonly Plate[], density: number): void {
   const { x, y, width, pitch, rise, tile } = placed;
   const { em, height } = plateSize(placed, density);
   const padding = Math.min(em, 0.08 * pitch);
-  const lowest = tile ? TILE_DESK * width - 5 * density : Math.min(0.07 * width, rise - HEAD.crown * width);
-  let top = Math.round(y + lowest - height);
-  for (const { words, weight, ground, ink } of plates) {
+  let room = tile ? pitch - 2 * (height + TILE_INSET * density) : 0.96 * pitch;
+  // From the last, so that a name gets what a role leaves.
+  const lines = plates.toReversed().map((plate) => {
+    const { words, weight } = plate;
     context.font = `${weight} ${em}px ${FONT}`;
-    const shown = typeof words === 'string' ? words : labelOf(context, words, 0.96 * pitch - padding);
+    const shown = typeof words === 'string' ? words : labelOf(context, words, room - padding);
     const length = context.measureText(shown).width + padding;
+    if (tile) room -= length;
+    return { ...plate, shown, length };
+  });
+  let left = x - lines.reduce((sum, { length }) => sum + length, 0) / 2;
+  let top = Math.round(
+    tile
+      ? tileLine(placed, height, density) - height / 2
+      : y + Math.min(0.055 * width, rise - HEAD.crown * width) - height,
+  );
+  for (const { shown, length, weight, ground, ink } of lines.reverse()) {
+    if (!tile) left = x - length / 2;
+    context.font = `${weight} ${em}px ${FONT}`;
     context.fillStyle = ground;
     context.beginPath();
-    context.roundRect(x - length / 2, top, length, height, 0.35 * em);
+    context.roundRect(left, top, length, height, 0.35 * em);
     context.fill();
     context.fillStyle = ink;
-    context.fillText(shown, x, Math.round(top + height / 2 + 0.35 * em));
-    top -= height + density;
+    context.fillText(shown, left + length / 2, Math.round(top + height / 2 + 0.35 * em));
+    if (tile) left += length + 2 * density;
+    else top -= height + density;
   }
+}
+
+/** The middle of a plate so high in a tile: on the desk's front, or as low as there is room. */
+function tileLine({ y, width }: Placed, height: number, density: number): number {
+  return y + Math.min(0.6 * TILE_DESK * width, TILE_DESK * width - height / 2 - 4 * density);
+}
+
+/** In a tile's corner, as in any call. In the rows nearly everybody is muted. */
+function drawMuted(context: Context, placed: Placed, tile: Box, density: number): void {
+  const { height } = plateSize(placed, density);
+  const scale = height / 32;
+  context.setTransform(
+    scale,
+    0,
+    0,
+    scale,
+    tile.left + TILE_INSET * density + height / 2,
+    tileLine(placed, height, density),
+  );
+  context.fillStyle = PLATES.name.ground;
+  context.beginPath();
+  context.arc(0, 0, 16, 0, 2 * Math.PI);
+  context.fill();
+  context.strokeStyle = PLATES.name.ink;
+  context.lineWidth = 2;
+  context.lineCap = 'round';
+  context.stroke(MUTED);
+  context.resetTransform();
 }
 
 /** Names come all at once or not at all: the back row decides. A canvas's size is rounded, hence the half pixel. */
@@ -267,6 +314,7 @@ export function drawBadges(
     } else if (role && seat !== marks.me && !away) drawStar(context, placed, density);
     drawPlates(context, placed, plates, density);
     if (marks.picked.includes(seat)) drawPickLamp(context, placed, density);
+    if (placed.tile && !attendee.microphone && away !== 'stage') drawMuted(context, placed, placed.tile, density);
     if (hand) drawHand(context, placed, density);
     if (signal) drawSignal(context, placed, signal, density);
   }
