@@ -20,8 +20,8 @@ const CROWD = { from: 100, to: 500 };
 const WANTED_WIDTH = 176;
 /** They sit as close `across` as for a group's photograph, if that makes them at least this `wide`. */
 const HUDDLE = { across: 0.48, wide: 160 };
-/** Seats shrink to no less than this part of their size to make room for names. */
-const SHRINK_FOR_NAMES = 0.8;
+/** To make room for names, seats shrink to no less than this part of their size, and this `width` in CSS pixels. */
+const SHRINK_FOR_NAMES = { part: 0.8, width: 58 };
 /** Above the back row's desk, below the front row's, and at both sides together, in seat widths. */
 const MARGIN = { top: 0.76, bottom: 0.08, sides: 0.06 };
 /** How much lower the front row's ends are than its middle, as parts of the window. The back row is straight. */
@@ -85,7 +85,9 @@ export function fitRows(columns: number, rows: number, { width, height }: Size):
   const unnamed = Math.max(zoomAt(ROOMY), Math.min(WANTED_WIDTH, most));
   const forNames = (height - sag - (depth * NAME.height) / smallest) / (depth * (HEAD.crown - HEAD.chin) + ends);
   const pitch = (width - MARGIN.sides * unnamed) / spanOf(columns, rows - 1);
-  const named = pitch >= NAME.width && forNames >= SHRINK_FOR_NAMES * unnamed;
+  const named =
+    pitch >= NAME.width &&
+    forNames >= Math.min(unnamed, Math.max(SHRINK_FOR_NAMES.part * unnamed, SHRINK_FOR_NAMES.width / smallest));
   const zoom = named ? Math.min(unnamed, forNames) : unnamed;
   return { zoom, most, sag, named, back: depth > 0 ? ((height - sag) / zoom - ends) / depth : ROOMY.back };
 }

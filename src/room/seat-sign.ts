@@ -8,7 +8,7 @@ export type Away = (typeof AWAY)[number];
 
 /** In CSS pixels: the smallest letters, and the narrowest sign that has any. */
 const LEAST_EM = 11;
-const WORDED_FROM = 60;
+const WORDED_FROM = 66;
 
 /** Each in a square of 24 about the origin: a figure behind a lectern, and a camera. */
 const GLYPHS: Record<Away, (context: Context2d) => void> = {
@@ -37,25 +37,35 @@ const GLYPHS: Record<Away, (context: Context2d) => void> = {
   },
 };
 
-/** The size of a sign's letters and how long a line may be, for a seat so wide. Undefined where none could be read. */
-export function letteringOf(width: number, density: number): { em: number; length: number } | undefined {
-  const length = 0.6 * width;
+/** In pixels: the middle of its desk's edge, its picture's width, and the way to the next one. */
+export interface SeatOnCanvas extends Point {
+  readonly width: number;
+  readonly pitch: number;
+}
+
+/** The size of a sign's letters and how long a line may be. Undefined where none could be read. */
+export function letteringOf(
+  { width, pitch }: SeatOnCanvas,
+  density: number,
+): { em: number; length: number } | undefined {
+  const length = Math.min(0.66 * width, pitch - 6 * density);
   if (length < WORDED_FROM * density) return undefined;
   return { em: Math.max(LEAST_EM * density, Math.min(0.06 * width, 16 * density)), length };
 }
 
-/** It stands where the face would be, on a seat `width` pixels wide whose desk's edge has its middle at the point. */
+/** It stands where the face would be. */
 export function drawSeatSign(
   context: Context2d,
-  { x, y, width }: Point & { readonly width: number },
+  seat: SeatOnCanvas,
   away: Away,
   words: string,
   font: string,
   density: number,
 ): void {
-  const lettering = letteringOf(width, density);
+  const { x, y, width } = seat;
+  const lettering = letteringOf(seat, density);
   const side = lettering ? 2 * lettering.em : 0.3 * width;
-  const across = lettering ? Math.min(lettering.length + 0.04 * width, 9 * lettering.em) : 1.4 * side;
+  const across = lettering ? Math.min(lettering.length + 4 * density, 9 * lettering.em) : 1.4 * side;
   const down = lettering ? side + 2.2 * lettering.em : across;
   const top = y - 0.24 * width - down;
   context.save();

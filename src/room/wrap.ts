@@ -35,7 +35,9 @@ const FEWEST_COLUMNS = 3;
 /** Grows with the area of a face, and with the part of the chairs that have somebody in them. */
 function meritOf(columns: number, rows: number, people: number, window: Size): number {
   const { zoom, most, named } = fitRows(columns, rows, window);
-  return ((zoom * most * people) / chairsInRows(columns, rows)) * (named ? NAMED_MERIT : 1);
+  // A single row cannot spread out to fill the window's height.
+  const filled = rows === 1 ? Math.min(1, zoom / window.height) : 1;
+  return ((zoom * most * filled * people) / chairsInRows(columns, rows)) * (named ? NAMED_MERIT : 1);
 }
 
 /** The best on the whole while the hall grows by each of `growths`. */

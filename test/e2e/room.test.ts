@@ -1,7 +1,7 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { expectAccessible } from '../support/axe.ts';
 import { Client } from '../support/client.ts';
-import { demo, eventually, testChromium } from '../support/e2e.ts';
+import { demo, eventually, serve, testChromium } from '../support/e2e.ts';
 import { findProgram } from '../support/outside.ts';
 import { button, findColour, openDoor, PHONE, statsOf, takeSeat } from '../support/page.ts';
 import { seatSquares, squareLoop } from '../support/squares.ts';
@@ -9,6 +9,7 @@ import { seatSquares, squareLoop } from '../support/squares.ts';
 const chromium = findProgram('chromium');
 const MAGENTA = [255, 0, 255];
 const GOLD = [240, 184, 90];
+const LOST = [220, 155, 255];
 const MARKUP = '<img src=x onerror="throw 1"> مريم 🎓';
 
 const audience = (page) => page.getByRole('region', { name: 'Audience' });
@@ -101,6 +102,25 @@ describe.skipIf(!chromium)('the room', () => {
     await page.keyboard.press('Escape');
     await button(page, 'Find me').press('Enter');
     await page.locator('.who-card', { hasText: 'Viewer' }).waitFor();
+    expect(page.faults).toEqual([]);
+  });
+
+  test('a signal shows at its seat, and a speaker at theirs only while no stage is in sight', async () => {
+    const { link } = await serve();
+    await seatSquares(link, [squareLoop(() => MAGENTA)], { onStage: 1 });
+    const others = await Promise.all(Array.from({ length: 9 }, () => Client.join(link)));
+    const page = await openDoor(await testChromium(chromium), link);
+    await takeSeat(page, 'Viewer');
+    const pixelsOf = async (colour) => (await findColour(audience(page), colour, 20)).pixels;
+    await eventually(() => statsOf(page)).toMatchObject({ seatsShown: 1 });
+    expect(await pixelsOf(LOST)).toBe(0);
+    await others[0].ask({ type: 'signal', signal: 'lost' });
+    await eventually(() => pixelsOf(LOST)).toBeGreaterThan(100);
+    expect(await pixelsOf(MAGENTA)).toBe(0);
+    await button(page, 'View and more').click();
+    await page.getByLabel('Audience only').check();
+    await page.keyboard.press('Escape');
+    await eventually(() => pixelsOf(MAGENTA)).toBeGreaterThan(1000);
     expect(page.faults).toEqual([]);
   });
 

@@ -8,10 +8,10 @@ import { PeopleLayer, type Placement, placementOf } from '../../room/people-laye
 import { placeInRows, placeInTiles, seatsInTiles } from '../../room/places.ts';
 import { Scenery } from '../../room/scenery.ts';
 import type { SeatPictures } from '../../room/seat-pictures.ts';
-import { type Away, drawSeatSign, letteringOf } from '../../room/seat-sign.ts';
+import { type Away, drawSeatSign, letteringOf, type SeatOnCanvas } from '../../room/seat-sign.ts';
 import { shortName } from '../../room/short-name.ts';
 import { StandIns } from '../../room/stand-in.ts';
-import { fitView, type Point, toScreen } from '../../room/view.ts';
+import { fitView, toScreen } from '../../room/view.ts';
 import { Wrapper } from '../../room/wrap.ts';
 import { copyPart } from '../../vision/copy-part.ts';
 import { sameSize, wholeOf } from '../../vision/image.ts';
@@ -19,8 +19,8 @@ import { DEFAULT_DECOR } from '../../vision/look.ts';
 import { type Context, createContext, FONTS, overlay, pictureOf } from './canvas.ts';
 
 /** A recording has no names on its desks, so the sign of someone on stage has theirs. */
-function drawSign(context: Context, seat: Point & { width: number }, attendee: Attendee): void {
-  const { em, length } = letteringOf(seat.width, 1) ?? { em: 1, length: 0 };
+function drawSign(context: Context, seat: SeatOnCanvas, attendee: Attendee): void {
+  const { em, length } = letteringOf(seat, 1) ?? { em: 1, length: 0 };
   context.font = `500 ${em}px ${FONTS}`;
   const [name, ending] = shortName(attendee, (words) => context.measureText(words).width <= Math.min(length, 8 * em));
   drawSeatSign(context, seat, 'stage', `\u2068${name}\u2069${ending}`, FONTS, 1);
@@ -67,7 +67,13 @@ export class RoomPainter {
     context.resetTransform();
     for (const attendee of onStage) {
       const chair = places.chairOf(attendee.seat);
-      if (chair) drawSign(context, { ...toScreen(view, size, chair), width: chair.row.scale * view.zoom }, attendee);
+      if (!chair) continue;
+      const { scale, pitch } = chair.row;
+      drawSign(
+        context,
+        { ...toScreen(view, size, chair), width: scale * view.zoom, pitch: pitch * view.zoom },
+        attendee,
+      );
     }
     this.#set = { key, empty: pictureOf(context), layer: new PeopleLayer(size) };
     this.picture = createPicture(width, height);

@@ -5,7 +5,7 @@ import { type Named, shownName } from '../../../protocol/names.ts';
 import { SIGNALS, type Signal } from '../../../protocol/talk.ts';
 import { type Box, HEAD, NAME } from '../../../room/geometry.ts';
 import { TILE_DESK, TILE_RADIUS } from '../../../room/places.ts';
-import { drawSeatSign } from '../../../room/seat-sign.ts';
+import { drawSeatSign, type SeatOnCanvas } from '../../../room/seat-sign.ts';
 import { shortName } from '../../../room/short-name.ts';
 import { FONT } from '../../../room/stand-in.ts';
 import { text } from '../../text/index.ts';
@@ -14,14 +14,10 @@ import { SIGNAL_MARKS, SIGNAL_STROKE } from '../signal-marks.ts';
 
 type Context = OffscreenCanvasRenderingContext2D;
 
-/** An attendee on the canvas: the middle of their desk's edge, and their picture's width, in pixels. */
-export interface Placed {
+/** An attendee on the canvas. */
+export interface Placed extends SeatOnCanvas {
   readonly attendee: Attendee;
-  readonly x: number;
-  readonly y: number;
-  readonly width: number;
-  /** To the next seat, and to the desk in front. */
-  readonly pitch: number;
+  /** To the desk in front. */
   readonly rise: number;
   readonly tile: Box | undefined;
 }
@@ -84,17 +80,22 @@ const SIGNAL_PATHS = new Map(
 /** Of a hand or a signal. `least` is in CSS pixels. Either gives way where it would cover the next face. */
 function radiusOf({ width, pitch }: Placed, least: number, density: number): number {
   const gap = pitch - 2 * HEAD.halfWidth * width;
-  return Math.min(15 * density, Math.max(0.085 * width, least * density), 0.55 * gap);
+  return Math.min(16 * density, Math.max(0.105 * width, least * density), 0.55 * gap);
+}
+
+/** The middle of a badge, which stays on the canvas at the end of a row. */
+function besideHead({ canvas }: Context, { x, width }: Placed, radius: number): number {
+  return Math.min(x + HEAD.halfWidth * width + radius, Math.max(x, canvas.width - radius));
 }
 
 /** Over the shoulder, under a raised hand. */
 function drawSignal(context: Context, placed: Placed, signal: Signal, density: number): void {
-  const { x, y, width, tile } = placed;
-  const radius = radiusOf(placed, 7, density);
+  const { y, width, tile } = placed;
+  const radius = radiusOf(placed, Math.min(7, Math.max(3, (0.16 * width) / density)), density);
   const [shape, glyph] = SIGNAL_PATHS.get(signal) ?? [];
   const [left, top] = tile
     ? [tile.left + TILE_INSET * density, tile.top + TILE_INSET * density]
-    : [x + (HEAD.halfWidth - 0.01) * width, y - 0.33 * width - radius];
+    : [besideHead(context, placed, radius) - radius, y - 0.33 * width - radius];
   context.setTransform(radius / 12, 0, 0, radius / 12, left, top);
   context.fillStyle = SIGNAL_MARKS[signal].colour;
   context.fill(shape);
@@ -110,12 +111,12 @@ function drawSignal(context: Context, placed: Placed, signal: Signal, density: n
 }
 
 function drawHand(context: Context, placed: Placed, density: number): void {
-  const { x, y, width, tile } = placed;
+  const { y, width, tile } = placed;
   // A hand must be found in any crowd, whatever it covers.
   const radius = Math.max(radiusOf(placed, 8, density), 6 * density);
   context.save();
   if (tile) context.translate(tile.right - TILE_INSET * density - radius, tile.top + TILE_INSET * density + radius);
-  else context.translate(x + (HEAD.halfWidth - 0.01) * width + radius, y - 0.44 * width - radius);
+  else context.translate(besideHead(context, placed, radius), Math.max(y - 0.44 * width - radius, Math.min(y, radius)));
   context.scale(radius / 12, radius / 12);
   context.fillStyle = GOLD;
   context.strokeStyle = INK;
