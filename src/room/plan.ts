@@ -14,12 +14,12 @@ interface Spacing {
 const ROOMY: Spacing = { across: 0.9, back: 0.72 };
 /** Shoulders overlap, and faces do not. */
 const CLOSEST: Spacing = { across: 0.64, back: 0.54 };
-/** Between these counts a crowd goes from `CLOSEST` to `ROOMY` across, since what overlaps is drawn twice. */
-const CROWD = { from: 100, to: 500 };
+/** Between these counts the closest spacing widens to this `across`, since drawing costs by the pixels of people. */
+const CROWD = { from: 100, to: 700, across: 1.04 };
 /** In CSS pixels. People move closer together to be this wide, so that a speaker can read their faces. */
-const WANTED_WIDTH = 176;
+const WANTED_WIDTH = 186;
 /** They sit as close `across` as for a group's photograph, if that makes them at least this `wide`. */
-const HUDDLE = { across: 0.48, wide: 160 };
+const HUDDLE = { across: 0.455, wide: 168 };
 /** To make room for names, seats shrink to no less than this part of their size, and this `width` in CSS pixels. */
 const SHRINK_FOR_NAMES = { part: 0.8, width: 58 };
 /** Above the back row's desk, below the front row's, and at both sides together, in seat widths. */
@@ -78,7 +78,7 @@ export function fitRows(columns: number, rows: number, { width, height }: Size):
     Math.min(width / (columns * across + MARGIN.sides), (height - sag) / (depth * back + ends));
   const crowded = Math.max(0, Math.min(1, (columns * rows - CROWD.from) / (CROWD.to - CROWD.from)));
   const huddles = width / (columns * HUDDLE.across + MARGIN.sides) >= HUDDLE.wide;
-  const closest = zoomAt({ ...CLOSEST, across: CLOSEST.across + crowded * (ROOMY.across - CLOSEST.across) });
+  const closest = zoomAt({ ...CLOSEST, across: CLOSEST.across + crowded * (CROWD.across - CLOSEST.across) });
   const most = huddles
     ? Math.max(closest, Math.min(WANTED_WIDTH, zoomAt({ ...CLOSEST, across: HUDDLE.across })))
     : closest;

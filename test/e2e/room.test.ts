@@ -61,8 +61,8 @@ describe.skipIf(!chromium)('the room', () => {
         type,
         touchPoints: apart
           ? [
-              { x, y: y - apart },
-              { x, y: y + apart },
+              { x: x - apart, y },
+              { x: x + apart, y },
             ]
           : [],
       });
