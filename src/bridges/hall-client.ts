@@ -3,7 +3,7 @@ import type { HallListener } from '../client/session.ts';
 import { WsSession } from '../io/ws-session.ts';
 import type { Via } from '../protocol/attachments.ts';
 import { MAX_NAME_LENGTH } from '../protocol/limits.ts';
-import type { RosterForm } from '../protocol/messages.ts';
+import type { NodeMessage, RosterForm, Welcome } from '../protocol/messages.ts';
 
 /** Who enters which hall through the node's inner door. */
 export interface Entry {
@@ -35,8 +35,18 @@ function label(text: string): string {
     .trim();
 }
 
+/** The slide's `strokes` may come out too high, which costs only a request for them. */
+function updated(welcome: Welcome, message: NodeMessage): Welcome {
+  const { slide } = welcome;
+  if (message.type === 'slide') return { ...welcome, slide: message.deck === null ? null : message };
+  if (message.type === 'stroke' && slide) return { ...welcome, slide: { ...slide, strokes: slide.strokes + 1 } };
+  return message.type === 'news' && message.program ? { ...welcome, program: message.program } : welcome;
+}
+
 /** One attendee or observer of a bridge. */
 export class HallClient extends WsSession {
+  #welcome: Welcome | undefined;
+
   constructor(entry: Entry, listener: HallListener) {
     const { door, hall, attachment, secret, walkIn, claim, as, roster } = entry;
     const [name, affiliation] = [label(entry.name) || 'Guest', label(entry.affiliation ?? '')];
@@ -50,5 +60,16 @@ export class HallClient extends WsSession {
     const join = { key: entry.key.padEnd(16), secret, name, affiliation, roster };
     // The inner door is a local socket, which cannot die in silence, and each job has its own rule for coming back.
     super(`ws://door/?${query}`, join, listener, { retries: false, createConnection: () => connect(door) });
+  }
+
+  /** For a part that starts late: the welcome, with the hall, the roster, the slide and the program as they are now. */
+  get welcome(): Welcome | undefined {
+    const [welcome, attendees] = [this.#welcome, [...this.attendees.values()]];
+    return welcome && { ...welcome, hall: this.hall ?? welcome.hall, attendees, now: Date.now() };
+  }
+
+  protected override receive(message: NodeMessage, now: SteadyTime): void {
+    this.#welcome = message.type === 'welcome' ? message : this.#welcome && updated(this.#welcome, message);
+    super.receive(message, now);
   }
 }

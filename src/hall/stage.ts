@@ -24,7 +24,9 @@ function placesTaken(state: HallState): Map<number, Member> {
 function vacateLectern(decision: Decision, next: Member): void {
   const speaker = placesTaken(decision.state).get(0);
   if (!speaker || speaker === next) return;
-  change(decision, speaker, OFF_STAGE, { handover: true });
+  // An encoder is invited each time that it connects, unless it has been sent back.
+  const stays = speaker.attendee.via === 'whip' && ({ sentBack: true } as const);
+  change(decision, speaker, { ...OFF_STAGE, ...stays }, { handover: true });
   if (!runsHall(speaker.attendee)) takeDownFrom(decision, speaker.person);
 }
 

@@ -1,11 +1,12 @@
 /** A job's canvas, with the page's typeface. Only this file loads the library, and never in a node's own process. */
 import { createRequire } from 'node:module';
-import { createCanvas, GlobalFonts, type SKRSContext2D } from '@napi-rs/canvas';
+import { createCanvas, GlobalFonts, Image, type SKRSContext2D } from '@napi-rs/canvas';
 import { createPicture, type Picture, type Rgba, type Size } from '../../codec/picture.ts';
 import { blueOf, cameraPictureFrom, lumaOf, redOf } from '../../vision/camera-colour.ts';
 import { wholeOf } from '../../vision/image.ts';
 
 export type Context = SKRSContext2D;
+export type { Image };
 
 /**
  * The library has no `unicode-range`, so each of Inter's files is a family of its own. Vietnamese comes first, or its
@@ -26,8 +27,17 @@ export function createContext({ width, height }: Size): Context {
   return createCanvas(width, height).getContext('2d');
 }
 
+/** Undefined for what is no picture. */
+export function openImage(bytes: Uint8Array): Image | undefined {
+  const image = new Image();
+  image.onerror = () => {};
+  image.src = bytes;
+  return image.width > 0 ? image : undefined;
+}
+
 const ruler = createContext({ width: 1, height: 1 });
 const segmenter = new Intl.Segmenter();
+const wordSegmenter = new Intl.Segmenter(undefined, { granularity: 'word' });
 
 export interface TextLine {
   readonly text: string;
@@ -58,6 +68,25 @@ export function fitLine(text: string, em: number, weight: number, maxWidth: numb
     line = measure(`${kept.join('').trimEnd()}…${number}`, line.em, weight);
   }
   return line;
+}
+
+/** Breaks before words, in any script. The last of `most` lines takes all that is left, and is cut unless `whole`. */
+export function fitLines(
+  text: string,
+  em: number,
+  weight: number,
+  maxWidth: number,
+  most: number,
+): { lines: TextLine[]; whole: boolean } {
+  const fits = (line: string): boolean => measure(line, em, weight).width <= maxWidth;
+  const rows = [''];
+  for (const { segment, isWordLike } of wordSegmenter.segment(text)) {
+    const row = rows[rows.length - 1];
+    if (isWordLike && row !== '' && rows.length < most && !fits(row + segment)) rows.push(segment);
+    else rows[rows.length - 1] += segment;
+  }
+  const trimmed = rows.map((row) => row.trim());
+  return { lines: trimmed.map((row) => fitLine(row, em, weight, maxWidth)), whole: trimmed.every(fits) };
 }
 
 /** Centres its capitals on (x, y). */

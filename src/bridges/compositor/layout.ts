@@ -8,6 +8,8 @@ export interface Cast {
   readonly speaker: boolean;
   readonly screen: Size | undefined;
   readonly audience: boolean;
+  /** Whether there is a question, or other words, to make room for. */
+  readonly banner?: boolean;
 }
 
 /** The most room that a person's picture may take, and the stretch of desk under it that carries their name. */
@@ -24,6 +26,8 @@ export interface Layout {
   readonly stage: Box;
   readonly screen?: Box;
   readonly audience?: Box;
+  /** Across the foot of the picture. */
+  readonly banner?: Box;
   /** The hall's title is centred in it, at a size that suits its height. */
   readonly title?: Box;
   /** Where those who talk from their seats are named. */
@@ -38,8 +42,11 @@ const STAGE_OVER_AUDIENCE = 0.47;
 const SPEAKER_OVER_PANEL = 0.57;
 /** Beside people, a screen takes this part of the width and height: 1600×900 of 1920×1080. */
 const SCREEN = 5 / 6;
-/** Over the audience, whose rows need depth: 1440×810. */
-const SCREEN_OVER_AUDIENCE = 3 / 4;
+/** Over the audience, whose rows need depth: 1280×720. */
+const SCREEN_OVER_AUDIENCE = 2 / 3;
+const BANNER = 0.15;
+/** Parts of the picture's width: the most that people take beside a screen, and the least in which two stand abreast. */
+const COLUMN = { most: 0.31, forTwo: 0.2 };
 /** A panelist's size beside the speaker. */
 const PANELIST = 0.8;
 /** In pixels: what a legible name needs on a phone. */
@@ -109,7 +116,7 @@ function fitted(screen: Size, width: number, height: number): Size {
   return { width: Math.max(2, even(scale * screen.width)), height: Math.max(2, even(scale * screen.height)) };
 }
 
-/** The people stand in a column to the right of the screen, the speaker at its foot. */
+/** The people stand in tiers to the right of the screen, the speaker alone at the foot. */
 function withScreen({ width, height }: Size, { people, audience }: Cast, shared: Size): Layout {
   if (people === 0 && !audience) {
     const size = fitted(shared, width, height);
@@ -123,15 +130,21 @@ function withScreen({ width, height }: Size, { people, audience }: Cast, shared:
   const size = fitted(shared, SCREEN * width, tallest);
   const stage = evenBox(0, 0, width, audience ? tallest + gap + depth : height);
   const desk = deskOf(stage, depth);
-  const column = people > 0 ? even(Math.min(0.3 * width, width - size.width - 3 * gap)) : 0;
+  const column = people > 0 ? even(Math.min(COLUMN.most * width, width - size.width - 3 * gap)) : 0;
   const x = even((width - size.width - (column && column + gap)) / 2);
   const screen = { x, y: Math.max(0, even((desk.y - size.height) / 2)), ...size };
-  const shelf = even(Math.min(Math.max(LEAST_DESK, 0.04 * height), (0.6 * desk.y) / people));
+  const abreast = people > 2 && column > COLUMN.forTwo * width ? 2 : 1;
+  const tiers = 1 + Math.ceil((people - 1) / abreast);
+  const shelf = even(Math.min(Math.max(LEAST_DESK, 0.04 * height), (0.6 * desk.y) / tiers));
   const top = Math.min(screen.y, 0.05 * height);
-  const pitch = Math.min((desk.y - top + shelf + gap / 2) / people, 1.2 * column + shelf + gap / 2);
+  const pitch = Math.min((desk.y - top + shelf + gap / 2) / tiers, 1.2 * column + shelf + gap / 2);
   const tall = Math.max(2, even(pitch - shelf - gap / 2));
   const podiums = Array.from({ length: people }, (_, i) => {
-    const picture = { x: x + size.width + gap, y: even(desk.y - i * pitch) - tall, width: column, height: tall };
+    const tier = Math.ceil(i / abreast);
+    const sharing = i === 0 ? 1 : Math.min(abreast, people - 1 - (tier - 1) * abreast);
+    const step = (column + gap) / sharing;
+    const left = x + size.width + gap + (i === 0 ? 0 : (i - 1) % abreast) * step;
+    const picture = evenBox(left, even(desk.y - tier * pitch) - tall, step - gap, tall);
     return { picture, desk: { ...picture, y: bottomOf(picture), height: i === 0 ? depth : shelf } };
   });
   return {
@@ -146,5 +159,8 @@ function withScreen({ width, height }: Size, { people, audience }: Cast, shared:
 }
 
 export function layOut(size: Size, cast: Cast): Layout {
-  return cast.screen ? withScreen(size, cast, cast.screen) : withoutScreen(size, cast);
+  const { width } = size;
+  const height = size.height - (cast.banner ? even(BANNER * size.height) : 0);
+  const rest = cast.screen ? withScreen({ width, height }, cast, cast.screen) : withoutScreen({ width, height }, cast);
+  return cast.banner ? { ...rest, banner: { x: 0, y: height, width, height: size.height - height } } : rest;
 }

@@ -10,13 +10,13 @@ import { cssColour, type Palette } from '../../vision/look.ts';
 import { type Context, createContext, drawLine, FONTS, fitLine, overlay, pictureOf, pixelsOf } from './canvas.ts';
 import { even, type Layout } from './layout.ts';
 
-const [INK, FAINT_INK, ACCENT] = ['#f4efe6', '#cdbfa8', '#f0b85a'];
+export const [INK, FAINT_INK, ACCENT] = ['#f4efe6', '#cdbfa8', '#f0b85a'];
 /** A cut-out is shown no wider than this many times its height. The rest of its picture is wall. */
 export const CUT_OUT_ASPECT = 1.4;
 /** How far in from its sides a cut-out's picture fades to the wall, as a part of its width. */
 const FADE = 0.06;
 /** In pixels. */
-const LEAST_EM = 11;
+export const LEAST_EM = 11;
 const DEEP_DESK = 60;
 /** Several times what one picture has. */
 const MAX_KEPT_OVERLAYS = 100;

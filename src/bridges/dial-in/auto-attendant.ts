@@ -2,7 +2,8 @@
 import type { HallInfo } from '../../protocol/hall-info.ts';
 import type { Attendee, NodeMessage } from '../../protocol/messages.ts';
 import type { Request } from '../../protocol/requests.ts';
-import { maySpeak } from '../../protocol/rights.ts';
+import { isOnStage, maySpeak } from '../../protocol/rights.ts';
+import { isNewlyInvited } from '../invitation.ts';
 import type { Cue } from './cues.ts';
 import { CHECKING_MS, MAX_WRONG_PINS, PIN_LENGTH, PROMPT_MS } from './limits.ts';
 
@@ -87,9 +88,7 @@ export class AutoAttendant {
     this.#seat = { self, mayTalk };
     if (before) this.#announce(before.self, self, mayTalk && !before.mayTalk);
     else this.#sitDown(now);
-    if (self.invited && !before?.self.invited && self.stage === null) {
-      this.#actions.send({ type: 'stage', place: 'speaker' });
-    }
+    if (isNewlyInvited(before?.self, self)) this.#actions.send({ type: 'stage', place: 'speaker' });
     // With the invitation gone, a host can make another once there is room.
     if (message.type === 'error' && message.code === 'stage-full') this.#actions.send({ type: 'decline' });
     if ((message.type === 'welcome' || message.type === 'news') && message.observers) {
@@ -167,7 +166,9 @@ export class AutoAttendant {
   #announce(before: Attendee, self: Attendee, gotFloor: boolean): void {
     const { play } = this.#actions;
     if (self.microphone !== before.microphone) play(self.microphone ? 'unmuted' : 'muted');
-    if (gotFloor || (self.stage !== null && before.stage === null)) play('floor');
+    // On an open floor, being called on gives no new right, and they must still hear of it.
+    const called = (self.floor && !before.floor) || self.called !== before.called;
+    if (gotFloor || called || (isOnStage(self) && self.stage !== before.stage)) play('floor');
     else if (self.hand !== before.hand) play(self.hand ? 'handUp' : 'handDown');
   }
 }

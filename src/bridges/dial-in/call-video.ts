@@ -6,8 +6,9 @@ import { VIDEO_CLOCK_RATE } from '../../net/rtp/payloads/payload-types.ts';
 import type { ReportBlock } from '../../net/rtp/rtcp.ts';
 import type { Source } from '../../net/rtp/source.ts';
 import type { MediaFormat } from '../../net/sdp/sdp.ts';
-import type { NodeMessage, Welcome } from '../../protocol/messages.ts';
+import type { NodeMessage } from '../../protocol/messages.ts';
 import type { RecordOf } from '../../protocol/records.ts';
+import { isProjected, type ProjectionNews } from '../compositor/projection.ts';
 import type { HallClient } from '../hall-client.ts';
 import { callVideoOf, receiverParameters } from './formats.ts';
 import type { HallFeed } from './hall-feed.ts';
@@ -31,7 +32,6 @@ export interface VideoParts {
   readonly sip: SipCall;
   readonly leg: MediaLeg;
   readonly client: HallClient;
-  readonly welcome: Welcome;
   readonly room: HallFeed;
   readonly videoProcess: VideoProcess;
 }
@@ -44,6 +44,8 @@ export class CallVideo {
   #output = '';
   #source: Source | undefined;
   #askAt = 0;
+  /** Whether the hall's slides reach the video process by way of this call. */
+  #projects = false;
 
   constructor(parts: VideoParts) {
     this.#parts = parts;
@@ -61,6 +63,7 @@ export class CallVideo {
       return;
     }
     if (!this.#slot) this.#open(now);
+    this.#takeOver();
     const most = Math.max(VIDEO_KBPS.least, Math.min(VIDEO_KBPS.most, PAYLOAD_SHARE * (stream.kbps ?? Infinity)));
     if (this.#rate?.most !== most) this.#rate = { most, control: new LossBasedRate(most, now) };
     const output = { coding: sender && codingOf(stream.format), kbps: this.#rate.control.kbps };
@@ -70,6 +73,7 @@ export class CallVideo {
   }
 
   told(message: NodeMessage): void {
+    if (isProjected(message)) this.project(message);
     if (!this.#slot || !FOR_THE_CAMERA.includes(message.type)) return;
     this.#slot.order({ type: 'told', message });
     if (message.type !== 'share' && this.#parts.room.fetchesStage(this.#parts.client)) this.#describeStage();
@@ -77,6 +81,10 @@ export class CallVideo {
 
   stage(record: RecordOf<'stage'>): void {
     if (this.#parts.room.fetchesStage(this.#parts.client)) this.#slot?.order({ type: 'stage', record });
+  }
+
+  project(news: ProjectionNews): void {
+    if (this.#projects) this.#slot?.order({ type: 'project', news });
   }
 
   frame(source: Source, frame: RtpFrame, now: WallTime): void {
@@ -102,21 +110,34 @@ export class CallVideo {
   }
 
   #open(now: WallTime): void {
-    const { client, welcome, room, videoProcess } = this.#parts;
+    const { client, room, videoProcess } = this.#parts;
+    const { welcome } = client;
+    if (!welcome) return;
     const listener = { report: (report: CallReport) => this.#take(report, clock()), lost: () => this.#lost() };
     this.#slot = videoProcess.open(welcome.hall.id, listener, now);
     if (!this.#slot) return;
     this.#output = '';
     room.seat(client, true);
-    this.#describeStage();
     // The camera has missed all that the node has said so far.
-    this.told({ ...welcome, hall: client.hall ?? welcome.hall, attendees: [...client.attendees.values()] });
+    this.told(welcome);
     this.told({ ...client.share, type: 'share' });
+  }
+
+  /** The call that comes to fetch the stage starts from how things stand, whatever the one before left unanswered. */
+  #takeOver(): void {
+    const { client, room } = this.#parts;
+    const had = this.#projects;
+    this.#projects = room.fetchesStage(client);
+    const welcome = this.#projects && !had && client.welcome;
+    if (!welcome) return;
+    this.#describeStage();
+    this.project(welcome);
   }
 
   #lost(): void {
     const { client, room } = this.#parts;
     this.#slot = undefined;
+    this.#projects = false;
     client.send({ type: 'presence', camera: false });
     room.seat(client, false);
   }

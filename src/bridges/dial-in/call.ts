@@ -185,6 +185,7 @@ export class Call implements Line {
           this.guard((at) => {
             if (record.kind === 'voice') this.#seated?.room.hear(record, at);
             else if (record.kind === 'stage') this.#seated?.video.stage(record);
+            else if (record.kind === 'slide') this.#seated?.video.project(record);
           }),
         closed: (refusal) => this.guard((at) => this.#turnedOut(refusal, at)),
       },
@@ -196,7 +197,7 @@ export class Call implements Line {
     if (message.type === 'welcome' && !this.#seated) {
       const room = this.#router.enter(message.hall.id, client);
       const parts = { sip: this.sip, leg: this.#legs.video, videoProcess: this.#router.videoProcess };
-      this.#seated = { room, video: new CallVideo({ ...parts, client, room, welcome: message }) };
+      this.#seated = { room, video: new CallVideo({ ...parts, client, room }) };
     }
     this.#seated?.video.told(message);
     this.#attendant.told(message, client, now);

@@ -1,3 +1,4 @@
+import type { IncomingRecord } from '../../client/session.ts';
 import type { Size } from '../../codec/picture.ts';
 import type { RecordOf } from '../../protocol/records.ts';
 import type { Request } from '../../protocol/requests.ts';
@@ -5,6 +6,7 @@ import { keyOf, type RouteKey } from '../../protocol/route.ts';
 import { WATCH_NOTHING } from '../../protocol/watch-nothing.ts';
 import type { Av } from '../../transcode/av/load.ts';
 import { Compositor, type View } from '../compositor/compositor.ts';
+import type { ProjectionNews } from '../compositor/projection.ts';
 import { FPS, PictureTrack, SoundTrack } from './encoders.ts';
 import { type Sample, SOUND, VIDEO } from './mp4.ts';
 import { OfflineMixer } from './offline-mixer.ts';
@@ -14,7 +16,7 @@ export const RECORDING_SIZE: Size = { width: 1920, height: 1080 };
 /** Everything waits this long, so that what a sender's link delays is still put in its place. */
 export const HOLD_MS = 1000;
 const FRAME_MS = 1000 / FPS;
-/** Pictures that would be drawn this far behind the sound are left out. */
+/** Pictures that would be drawn this far behind the sound are left out, but for those that turn a page. */
 const MAX_LAG_MS = 300;
 /** A picture that stands still is repeated after this many frames, so that a crash cannot cut it short. */
 const MAX_STILL_FRAMES = FPS / 2;
@@ -53,6 +55,8 @@ export class RecordingPipeline {
   #watching = '';
   /** The number of the next frame. */
   #frame = 0;
+  /** The latest time of a voice or stage record so far. */
+  #takenAt = 0;
 
   constructor(
     av: Av,
@@ -81,24 +85,35 @@ export class RecordingPipeline {
     this.#watch();
   }
 
-  take(record: RecordOf<'voice' | 'stage' | 'section'>, arrival: Arrival): void {
-    if (record.kind === 'section') {
+  /** Messages carry no time, so each takes that of the voice before it. That holds even when a stall is read at once. */
+  hear(news: ProjectionNews, { earliest }: Arrival): void {
+    this.#compositor.projection.hear(news, Math.max(this.#takenAt, earliest));
+  }
+
+  take(record: IncomingRecord, arrival: Arrival): void {
+    if (record.kind === 'slide') {
+      this.hear(record, arrival);
+    } else if (record.kind === 'section') {
       this.#sections.push({ at: this.#frame === 0 ? 0 : arrival.earliest, item: record });
     } else if (record.kind === 'stage') {
       const queue = this.#stage.get(keyOf(record)) ?? [];
       this.#stage.set(keyOf(record), queue);
       const at = this.#clocks.pictureAt(keyOf(record), record.frame.capturedAt, arrival);
+      this.#takenAt = Math.max(this.#takenAt, Math.min(at, arrival.latest));
       queue.push({ at: this.#frame === 0 && queue.length === 0 ? 0 : at, item: record });
     } else if (record.to === 'hall') {
       const at = this.#clocks.voiceAt(keyOf(record), record.frame, arrival, this.#voices.mixedMs);
-      if (at !== undefined) this.#voices.push(record, record.frame.data, at);
+      if (at === undefined) return;
+      this.#takenAt = Math.max(this.#takenAt, Math.min(at, arrival.latest));
+      this.#voices.push(record, record.frame.data, at);
     }
   }
 
   /** Works towards `until`, by one picture at most and all the sound before it. Returns whether more pictures are due. */
   advance(until: number): boolean {
     if (this.#frame * FRAME_MS > until) return false;
-    if (this.#frame > 0) this.#frame = Math.max(this.#frame, Math.ceil((until - MAX_LAG_MS) / FRAME_MS));
+    const next = Math.min(until - MAX_LAG_MS, this.#compositor.projection.nextTurnAt);
+    if (this.#frame > 0) this.#frame = Math.max(this.#frame, Math.ceil(next / FRAME_MS));
     this.step();
     return this.#frame * FRAME_MS <= until;
   }
@@ -146,7 +161,7 @@ export class RecordingPipeline {
 
     const picture = compositor.draw({ ...this.#view, talking: this.#voices.heard(TALKING_MS) }, at);
     if (compositor.changed || number - this.#pictures.newest >= MAX_STILL_FRAMES) this.#pictures.add(picture, number);
-    if (audience?.changed) this.#watch();
+    if (compositor.audience?.changed) this.#watch();
   }
 
   #watch(): void {

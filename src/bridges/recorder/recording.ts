@@ -6,6 +6,7 @@ import { HallClient } from '../hall-client.ts';
 import type { JobContext, JobSettings, RunningJob } from '../job.ts';
 import { DiskError, Mp4Writer } from './mp4-writer.ts';
 import { HOLD_MS, RecordingPipeline } from './pipeline.ts';
+import type { Arrival } from './timeline.ts';
 
 export const RECORDING_LIMITS = { emptyMs: 10 * 60_000, longestMs: 12 * 3_600_000 };
 const PING_EVERY_MS = 100;
@@ -81,6 +82,10 @@ export class Recording implements RunningJob {
     return performance.now() - this.#origin;
   }
 
+  get #arrival(): Arrival {
+    return { earliest: this.#readUntil, latest: this.#now };
+  }
+
   async #open(settings: JobSettings['recording']): Promise<void> {
     const { door, hall, attachment } = settings;
     this.#writer = await Mp4Writer.create(settings, this.#pipeline.entries, (error) => {
@@ -93,9 +98,7 @@ export class Recording implements RunningJob {
         { door, hall, attachment: attachment.id, as: 'observer', key: attachment.id, name: '' },
         {
           message: (message) => this.#guard(() => this.#receive(message)),
-          record: (record) =>
-            record.kind !== 'slide' &&
-            this.#guard(() => this.#pipeline.take(record, { earliest: this.#readUntil, latest: this.#now })),
+          record: (record) => this.#guard(() => this.#pipeline.take(record, this.#arrival)),
           closed: (refusal) => this.#closed(refusal),
         },
       );
@@ -106,6 +109,7 @@ export class Recording implements RunningJob {
     const client = this.#client;
     if (!client) return;
     if (message.type === 'welcome' && this.#joined) this.#origin = performance.now();
+    this.#pipeline.hear(message, this.#arrival);
     if (message.type === 'welcome' || message.type === 'roster' || (message.type === 'news' && message.hall)) {
       this.#pipeline.see({ hall: client.hall, attendees: new Map(client.attendees) }, this.#readUntil);
     }

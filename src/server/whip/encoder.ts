@@ -91,10 +91,10 @@ export class WhipEncoder implements Media {
     // The hall must hear that it has caught up with a Send back, or would refuse its microphone at the next invitation.
     if (self.sentBack && !this.#self) this.#client.send({ type: 'presence', microphone: false });
     this.#self = self;
-    const onStage = self.stage !== null;
+    const onStage = isOnStage(self);
     if (!onStage && self.invited) {
       const full = [...attendees.values()].filter(isOnStage).length > MAX_PANELISTS;
-      if (!full) this.#client.send({ type: 'stage', place: 'speaker' });
+      if (!full || self.lectern) this.#client.send({ type: 'stage', place: 'speaker' });
       else if (changed) this.#trouble('is waiting for a place on stage, which is full.');
     }
     const camera = onStage && this.#video !== undefined && !self.blanked;

@@ -40,6 +40,7 @@ function obey(order: ToProjection): void {
   const isStale = clock() - order.sentAt > STALE_MS;
   if (order.type === 'view') renderer.view = order.view;
   else if (order.type === 'stage') renderer.take(order.record, pictures, isStale);
+  else if (order.type === 'project') renderer.hear(order.news, pictures, order.sentAt);
   else if (order.type === 'output') pictures.sendAs(order.coding, order.kbps);
   else if (order.type === 'key') pictures.requestKey();
   else if (order.type === 'frame') pictures.read(order, isStale, clock());

@@ -5,6 +5,7 @@ import type { NodeMessage } from '../../../protocol/messages.ts';
 import type { MediaRecord, RecordOf } from '../../../protocol/records.ts';
 import type { Request } from '../../../protocol/requests.ts';
 import type { View } from '../../compositor/compositor.ts';
+import type { ProjectionNews } from '../../compositor/projection.ts';
 import type { CallVideoFormat } from '../formats.ts';
 
 export interface Coding {
@@ -20,9 +21,10 @@ export type CallOrder =
   | { readonly type: 'key' }
   | { readonly type: 'frame'; readonly coding: Coding; readonly frame: RtpFrame; readonly capturedAt: number }
   | { readonly type: 'told'; readonly message: NodeMessage }
-  /** These two are for all calls of its hall. */
+  /** These three are for all calls of its hall. */
   | { readonly type: 'view'; readonly view: View }
-  | { readonly type: 'stage'; readonly record: RecordOf<'stage'> };
+  | { readonly type: 'stage'; readonly record: RecordOf<'stage'> }
+  | { readonly type: 'project'; readonly news: ProjectionNews };
 
 export type CallReport =
   | { readonly type: 'request'; readonly request: Request }

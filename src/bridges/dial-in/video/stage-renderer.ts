@@ -2,9 +2,10 @@ import type { RecordOf } from '../../../protocol/records.ts';
 import type { Av } from '../../../transcode/av/load.ts';
 import { Scaler } from '../../../transcode/av/video-scaler.ts';
 import { Compositor, type View } from '../../compositor/compositor.ts';
+import type { ProjectionNews } from '../../compositor/projection.ts';
 import type { CallerPictures } from './caller-pictures.ts';
 
-/** A screen needs every pixel, and faces need every frame. */
+/** A screen or a question needs every pixel, and faces need every frame. */
 const SCREEN = { width: 1280, height: 720, gapMs: 180 };
 const FACES = { width: 640, height: 360, gapMs: 0 };
 /** A still picture is sent again after this long. That sharpens it, and lets a key frame out. */
@@ -31,10 +32,15 @@ export class StageRenderer {
     else this.#compositor.push(record);
   }
 
+  hear(news: ProjectionNews, fetcher: CallerPictures, at: WallTime): void {
+    this.#fetcher = fetcher;
+    this.#compositor.projection.hear(news, at);
+  }
+
   show(now: WallTime): void {
-    const { width, height, gapMs } = [...this.view.attendees.values()].some(({ screen }) => screen) ? SCREEN : FACES;
-    if (now - this.#shownAt < gapMs) return;
+    if (now - this.#shownAt < this.#format.gapMs) return;
     const drawn = this.#compositor.draw(this.view, now);
+    const { width, height } = this.#format;
     if (!this.#compositor.changed && now - this.#shownAt < STILL_MS) return;
     this.#shownAt = now;
     const picture = this.#scaler.scale(drawn, { width, height }, 'contain');
@@ -44,5 +50,10 @@ export class StageRenderer {
   close(): void {
     this.#compositor.close();
     this.#scaler.close();
+  }
+
+  get #format(): typeof SCREEN {
+    const { hasScreen, projection } = this.#compositor;
+    return hasScreen || projection.program.question ? SCREEN : FACES;
   }
 }

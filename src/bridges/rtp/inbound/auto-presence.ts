@@ -3,7 +3,8 @@ import type { StagePlace } from '../../../codec/frames.ts';
 import type { HallSettings } from '../../../protocol/hall-info.ts';
 import type { Attendee } from '../../../protocol/messages.ts';
 import type { Request } from '../../../protocol/requests.ts';
-import { maySpeak, mayStepUp } from '../../../protocol/rights.ts';
+import { isOnStage, maySpeak, mayStepUp } from '../../../protocol/rights.ts';
+import { isNewlyInvited } from '../../invitation.ts';
 
 /** What a host has done to a sender. It outlasts their stay, so that starting again undoes nothing. */
 export interface Standing {
@@ -19,7 +20,7 @@ export class AutoPresence {
   readonly #place: StagePlace | undefined;
   readonly #send: (request: Request) => void;
   /** Undefined before the welcome. */
-  #had: { floor: boolean; invited: boolean } | undefined;
+  #had: Attendee | undefined;
   #steppedUp = false;
   #raisedHand = false;
 
@@ -37,18 +38,16 @@ export class AutoPresence {
     this.heard = false;
     this.#standing.muted = true;
     // Muting takes the floor away, though the roster may say so only after it has been given again.
-    if (this.#had) this.#had.floor = false;
+    if (this.#had) this.#had = { ...this.#had, floor: undefined };
   }
 
   /** The roster has news of the sender. */
   update(self: Attendee): void {
-    const has = { floor: self.floor === true, invited: self.invited === true };
-    const had = this.#had ?? has;
-    // Whoever steps up unasked counts as invited too, but is on stage by then.
-    const invitedNow = has.invited && !had.invited && self.stage === null;
-    if (invitedNow || (has.floor && !had.floor)) this.#standing.muted = false;
+    const had = this.#had ?? self;
+    const invitedNow = isNewlyInvited(had, self);
+    if (invitedNow || (self.floor && !had.floor)) this.#standing.muted = false;
     if (invitedNow) [this.#steppedUp, this.#standing.sentBack] = [false, false];
-    this.#had = has;
+    this.#had = self;
   }
 
   /** Asks for whatever is due. */
@@ -58,10 +57,10 @@ export class AutoPresence {
     this.heard = speaks;
 
     const wantsStage = self.invited || (this.#place !== undefined && !this.#standing.sentBack);
-    if (!wantsStage || this.#steppedUp || self.stage !== null) return;
+    if (!wantsStage || this.#steppedUp || isOnStage(self)) return;
     if (mayStepUp(self, hall)) {
       this.#steppedUp = true;
-      this.#send({ type: 'stage', place: this.#place ?? 'speaker' });
+      this.#send({ type: 'stage', place: self.lectern ? 'speaker' : (this.#place ?? 'speaker') });
     } else if (!this.#raisedHand) {
       this.#raisedHand = true;
       this.#send({ type: 'presence', hand: true });

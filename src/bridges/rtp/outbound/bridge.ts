@@ -1,6 +1,6 @@
+import type { IncomingRecord } from '../../../client/session.ts';
 import { clock } from '../../../io/udp.ts';
 import type { Refusal } from '../../../protocol/messages.ts';
-import type { RecordOf } from '../../../protocol/records.ts';
 import { SEATS_PER_SECTION } from '../../../protocol/rungs.ts';
 import type { Av } from '../../../transcode/av/load.ts';
 import { HallClient } from '../../hall-client.ts';
@@ -39,6 +39,8 @@ export class OutboundBridge {
   #planned = { title: '', sections: 0 };
   /** Changes to the group, one after another. */
   #changes: Promise<void> = Promise.resolve();
+  /** Whether the hall has a break. */
+  #paused = false;
   #stopped = false;
 
   constructor(settings: JobSettings['rtp'], out: Out, context: JobContext) {
@@ -55,9 +57,12 @@ export class OutboundBridge {
       {
         message: (message) => {
           if (message.type === 'welcome') settle.resolve();
+          this.#outputMix?.hear(message, clock());
+          if (message.type === 'welcome' || (message.type === 'news' && message.program))
+            this.#paused = message.program?.break !== undefined;
           if (this.#outputMix && ['welcome', 'roster', 'news'].includes(message.type)) this.#follow();
         },
-        record: (record) => record.kind !== 'slide' && this.#take(record),
+        record: (record) => this.#take(record),
         closed: (refusal) => {
           if (this.#client.seat === undefined)
             settle.reject(new Error(refusal?.message ?? 'The hall cannot be reached.'));
@@ -75,6 +80,8 @@ export class OutboundBridge {
     this.#planned = this.#plan();
     await this.#carryOut();
     this.#outputMix = new OutputMix(av, { client: this.#client, voice, stage, leaveOut }, clock());
+    const { welcome } = this.#client;
+    if (welcome) this.#outputMix.hear(welcome, clock());
     this.#follow();
     this.#watch();
     this.#poll(this.#outputMix);
@@ -136,8 +143,9 @@ export class OutboundBridge {
     });
   }
 
-  #take(record: RecordOf<'voice' | 'stage' | 'section'>): void {
+  #take(record: IncomingRecord): void {
     if (record.kind === 'section') this.#sections[record.section]?.push(record, clock());
+    else if (record.kind === 'slide') this.#outputMix?.hear(record, clock());
     else this.#outputMix?.push(record, clock());
   }
 
@@ -171,6 +179,6 @@ export class OutboundBridge {
     for (let seat = 0; seat < SEATS_PER_SECTION; seat++) {
       if (this.#client.attendees.get(section * SEATS_PER_SECTION + seat)?.camera) visible |= 1 << seat;
     }
-    return this.#client.hall?.audience === 'everyone' ? visible : 0;
+    return this.#client.hall?.audience === 'everyone' && !this.#paused ? visible : 0;
   }
 }

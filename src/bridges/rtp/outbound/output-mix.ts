@@ -6,7 +6,9 @@ import { keyOf, type RouteKey } from '../../../protocol/route.ts';
 import { type AudioEncoder, openAudioEncoder } from '../../../transcode/av/audio.ts';
 import type { Av } from '../../../transcode/av/load.ts';
 import { OutgoingVideo } from '../../../transcode/video/outgoing.ts';
+import { clamp } from '../../../vision/image.ts';
 import { Compositor } from '../../compositor/compositor.ts';
+import type { ProjectionNews } from '../../compositor/projection.ts';
 import type { HallClient } from '../../hall-client.ts';
 import { HALL_VOICE } from '../../voice/hall-format.ts';
 import { VoiceMixer } from '../../voice/voice-mixer.ts';
@@ -74,6 +76,7 @@ export class OutputMix {
   #sentMs = Number.NEGATIVE_INFINITY;
   #unsent = false;
   #talking: readonly number[] = [];
+  #lastVoice: RecordOf<'voice'> | undefined;
 
   constructor(av: Av, options: OutputMixOptions, now: WallTime) {
     this.#options = options;
@@ -89,8 +92,17 @@ export class OutputMix {
   }
 
   push(record: RecordOf<'voice' | 'stage'>, now: WallTime): void {
-    if (record.kind === 'voice') this.#mixer.push(record, now);
-    else this.#hold.push(record, now);
+    if (record.kind === 'voice') {
+      this.#mixer.push(record, now);
+      this.#lastVoice = record;
+    } else this.#hold.push(record, now);
+  }
+
+  /** A turn of the page or a stroke waits until the voice that came before it is heard. */
+  hear(news: ProjectionNews, now: WallTime): void {
+    const voice = this.#lastVoice;
+    const at = (voice && this.#mixer.playAt(keyOf(voice), voice.frame.capturedAt)) ?? now;
+    this.#compositor.projection.hear(news, clamp(at, now, now + MAX_HOLD_MS));
   }
 
   requestKey(): void {
