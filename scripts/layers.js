@@ -40,7 +40,7 @@ const WITH_IO = {
   'server/api':
     'base files protocol net hall class-list bridges server/common server/store server/file-reader server/live server/recordings server/jobs server/http',
   'server/whip':
-    'base codec protocol net hall bandwidth client io bridges server/common server/store server/webrtc server/live server/http server/api',
+    'base codec protocol net hall bandwidth client io transcode bridges server/common server/store server/webrtc server/live server/http server/api',
   'server/checkup':
     'io transcode server/common server/store server/tls server/webrtc server/cluster server/recordings server/jobs server/backup server/http',
   'server/process':

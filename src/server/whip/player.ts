@@ -1,5 +1,7 @@
 import { RtpEstimate } from '../../bandwidth/rtp-estimate.ts';
+import { isProjected } from '../../bridges/compositor/projection.ts';
 import type { HallClient } from '../../bridges/hall-client.ts';
+import type { IncomingRecord } from '../../client/session.ts';
 import { type StageCodec, VOICE_FRAME_MS, VOICE_RATE } from '../../codec/frames.ts';
 import { clock } from '../../io/udp.ts';
 import { isRtcp, writeRtp } from '../../net/rtp/packet.ts';
@@ -13,7 +15,8 @@ import { STREAMS } from '../../protocol/streams.ts';
 import { WATCH_NOTHING } from '../../protocol/watch-nothing.ts';
 import type { RtcPeer } from '../webrtc/peer-connection.ts';
 import type { Media } from './media.ts';
-import { SourceSelector } from './source-selector.ts';
+import type { SlideStreams, SlideViewer } from './slide-streams.ts';
+import { SLIDE, SourceSelector } from './source-selector.ts';
 
 /** However often a player asks. The node merges these again with every other viewer's. */
 const KEY_GAP_MS = 1000;
@@ -21,7 +24,13 @@ const REPORT_EVERY_MS = 1000;
 
 const ticksOf = (ms: number): number => Math.round((ms % 2 ** 32) * (VOICE_RATE / 1000)) >>> 0;
 
-/** Plays a hall's stage and voices to one WHEP player. */
+export interface PlayerSlides {
+  readonly streams: SlideStreams;
+  /** A slide is up, and the player cannot have it. */
+  lacking(why: string): void;
+}
+
+/** Plays a hall's stage, slides and voices to one WHEP player. */
 export class WhepPlayer implements Media {
   readonly #client: HallClient;
   readonly #peer: RtcPeer;
@@ -31,11 +40,15 @@ export class WhepPlayer implements Media {
   readonly #selector: SourceSelector;
   readonly #estimate = new RtpEstimate();
   readonly #sound = { packetCount: 0, octetCount: 0, at: 0, reportedAt: 0 };
+  readonly #slides: PlayerSlides;
+  /** Set while it is sent the slide. */
+  #viewer: SlideViewer | undefined;
   #small = false;
   #keyWanted = false;
   #keyAskedAt = 0;
 
-  constructor(client: HallClient, peer: RtcPeer, { tracks }: Offer) {
+  constructor(client: HallClient, peer: RtcPeer, { tracks }: Offer, slides: PlayerSlides) {
+    this.#slides = slides;
     this.#client = client;
     this.#peer = peer;
     this.#audio = tracks.find(({ kind }) => kind === 'audio');
@@ -43,20 +56,57 @@ export class WhepPlayer implements Media {
     for (const { codec, payloadType } of video?.formats ?? [])
       if (codec !== 'opus') this.#formats.set(codec === 'VP8' ? 'vp8' : 'avc1.42e01f', { codec, payloadType });
     this.#selector = new SourceSelector([...this.#formats.keys()]);
-    this.#selector.follow([...client.attendees.values()]);
     this.#video = video && this.#openVideo(video);
+    this.#follow();
     this.#watch();
   }
 
-  message({ type }: NodeMessage): void {
-    if (type === 'welcome' || type === 'roster') this.#selector.follow([...this.#client.attendees.values()]);
-    // One comes every few seconds at least, even while a still screen sends nothing.
-    if (type === 'pong' || type === 'roster') this.#askForKey();
+  message(message: NodeMessage): void {
+    if (this.#viewer && isProjected(message)) this.#slides.streams.hear(this.#viewer, message);
+    // A pong comes every few seconds at least, even while a still screen sends nothing.
+    if (!['welcome', 'roster', 'slide', 'pong'].includes(message.type)) return;
+    this.#follow();
+    this.#askForKey();
   }
 
-  record(record: RecordOf<'voice' | 'stage' | 'section'>): void {
+  record(record: IncomingRecord): void {
     if (record.kind === 'voice') this.#sendVoice(record);
     else if (record.kind === 'stage') this.#sendPicture(record);
+    else if (record.kind === 'slide' && this.#viewer) this.#slides.streams.hear(this.#viewer, record);
+  }
+
+  close(): void {
+    this.#leaveSlide();
+  }
+
+  #follow(): void {
+    const { hall, slide, attendees = [] } = this.#client.welcome ?? {};
+    if (!hall || !slide || !this.#video || attendees.some(({ screen }) => screen)) this.#leaveSlide();
+    else this.#viewer ??= this.#joinSlide(hall.id);
+    this.#selector.follow(attendees, this.#viewer !== undefined);
+  }
+
+  /** In the codec of the page's cameras if it can be, so that the payload type seldom changes. */
+  #joinSlide(hall: string): SlideViewer | undefined {
+    const viewer: SlideViewer = {
+      hall,
+      client: this.#client,
+      codec: this.#formats.has('vp8') ? 'vp8' : 'avc1.42e01f',
+      frame: (frame) => this.#sendPicture({ kind: 'stage', ...SLIDE, frame }),
+      lost: () => {
+        this.#viewer = undefined;
+        this.#follow();
+        this.#askForKey();
+      },
+    };
+    const why = this.#slides.streams.add(viewer);
+    if (why) this.#slides.lacking(why);
+    return why ? undefined : viewer;
+  }
+
+  #leaveSlide(): void {
+    if (this.#viewer) this.#slides.streams.delete(this.#viewer);
+    this.#viewer = undefined;
   }
 
   #openVideo({ mid, ssrc }: OfferedTrack): VideoSender {
@@ -93,12 +143,14 @@ export class WhepPlayer implements Media {
     if (!this.#video || !(this.#keyWanted || this.#selector.wantsKey) || now - this.#keyAskedAt < KEY_GAP_MS) return;
     this.#keyAskedAt = now;
     this.#keyWanted = false;
-    this.#client.send({ type: 'refresh', sections: [], front: [], close: [], stage: true });
+    if (this.#viewer) this.#slides.streams.requestKey(this.#viewer);
+    else this.#client.send({ type: 'refresh', sections: [], front: [], close: [], stage: true });
   }
 
   #sendPicture(record: RecordOf<'stage'>): void {
     const at = this.#selector.picture(record, clock());
     const format = this.#formats.get(record.frame.codec);
+    if (at === undefined) this.#askForKey();
     if (at === undefined || !format) return;
     if (record.frame.key) this.#keyWanted = false;
     this.#video?.send(packetizeVideo(format.codec, record.frame.data), at, performance.now(), format);

@@ -11,6 +11,7 @@ import { bearerOf, encoderWith } from '../http/bearer.ts';
 import type { Site } from '../http/site.ts';
 import type { HallServer } from '../live/hall-server.ts';
 import { HttpSessions, type Known, type Protocol } from './sessions.ts';
+import { SlideStreams } from './slide-streams.ts';
 
 type Request = FastifyRequest<{ Params: { hall: string; session?: string }; Body: Buffer | undefined }>;
 type Methods = Record<string, (request: Request, reply: FastifyReply) => unknown>;
@@ -94,7 +95,7 @@ export async function serveWhip(
   site: Site,
   clientAddresses: ClientAddresses,
 ): Promise<() => void> {
-  const sessions = new HttpSessions(site);
+  const sessions = new HttpSessions(site, new SlideStreams(app.log));
   const offers = addressLimiter('offers');
 
   const serveProtocol = (scope: FastifyInstance, protocol: Protocol): void => {

@@ -5,7 +5,7 @@ import type { RtcPeer } from '../webrtc/peer-connection.ts';
 import type { RtcPort } from '../webrtc/port.ts';
 import { WhipEncoder } from './encoder.ts';
 import type { Media, Stay } from './media.ts';
-import { WhepPlayer } from './player.ts';
+import { type PlayerSlides, WhepPlayer } from './player.ts';
 
 /** A player keeps its place in the lobby for this long after it last asked. */
 const LOBBY_MS = 120_000;
@@ -66,7 +66,7 @@ export class HttpSession implements Stay {
   }
 
   /** Once it is seated. Returns the answer. Throws a DescriptionError. */
-  connect(port: RtcPort, sdp: string, offer: Offer): string {
+  connect(port: RtcPort, sdp: string, offer: Offer, slides: PlayerSlides): string {
     if (this.#ended) throw new PeerError('replaced', 'A later offer has taken its place.');
     const client = this.#client;
     const sends = offer.tracks[0].direction === 'up';
@@ -75,7 +75,7 @@ export class HttpSession implements Stay {
       connected: () => {
         this.#whyUnconnected = undefined;
         if (sends && offer.isFfmpeg) peer.receiveOnly();
-        this.#media = sends ? new WhipEncoder(client, peer, offer, this) : new WhepPlayer(client, peer, offer);
+        this.#media = sends ? new WhipEncoder(client, peer, offer, this) : new WhepPlayer(client, peer, offer, slides);
       },
       failed: () => this.peerLeft(),
     });

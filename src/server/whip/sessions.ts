@@ -10,6 +10,7 @@ import { encoderWith } from '../http/bearer.ts';
 import type { Site } from '../http/site.ts';
 import type { HallServer } from '../live/hall-server.ts';
 import { HttpSession } from './session.ts';
+import type { SlideStreams } from './slide-streams.ts';
 
 export type Protocol = 'whip' | 'whep';
 
@@ -19,6 +20,8 @@ export const MAX_SESSIONS = { whip: 20, whep: 50 } as const;
 export const MAX_PLAYERS_OF_ADDRESS = 10;
 /** OBS closes its connection first and sends its DELETE after, so a session's URL outlasts it. */
 const REMEMBERED_MS = 30_000;
+/** Hosts hear of their players' trouble this often, however many players have it. */
+const PLAYERS_TROUBLE_MS = 10 * 60_000;
 const WEBRTC_OFF = 'WebRTC is off on this server. Whoever runs it can turn it on with --webrtc-port.';
 
 export interface Caller {
@@ -45,15 +48,23 @@ function refuseIfClosed({ hall }: HallState): void {
   if (hall.ended) throw new PeerError('ended', 'This meeting has ended. It opens again when a host comes in.');
 }
 
+function tellHosts(server: HallServer, message: string): void {
+  // The hall may have been deleted meanwhile.
+  server.ask({ type: 'trouble', message }).catch(() => {});
+}
+
 /** A node's encoders and players: who may have a session, and as whom they enter. */
 export class HttpSessions {
   readonly #site: Site;
   /** By hall and key. */
   readonly #open = { whip: new Map<string, HttpSession>(), whep: new Map<string, HttpSession>() };
   readonly #resources = new Map<string, Resource>();
+  readonly #slides: SlideStreams;
+  readonly #troubledAt = new WeakMap<HallServer, SteadyTime>();
 
-  constructor(site: Site) {
+  constructor(site: Site, slides: SlideStreams) {
     this.#site = site;
+    this.#slides = slides;
     const { cluster } = site.halls;
     cluster.answer('findSession', (path: string) => this.#known(path));
     cluster.answer('endSession', (path: string) => this.#end(path));
@@ -65,8 +76,7 @@ export class HttpSessions {
     const door = await this.#site.door.path();
     const encoder = protocol === 'whip' ? encoderWith(server.state, token) : undefined;
     const tell = (words: string): void => {
-      // The hall may have been deleted meanwhile.
-      if (encoder) server.ask({ type: 'trouble', message: `“${encoder.name}” ${words}` }).catch(() => {});
+      if (encoder) tellHosts(server, `“${encoder.name}” ${words}`);
     };
     let session: HttpSession | undefined;
     try {
@@ -80,7 +90,10 @@ export class HttpSessions {
         : { secret: token, key: this.#keyOfPlayer(caller), name: 'Player' };
       const path = `/h/${server.state.hall.id}/${protocol}/${newSecret()}`;
       session = await this.#enter(protocol, { door, hall: server.state.hall.id, as: protocol, ...who }, path, tell);
-      const answer = session.connect(port, sdp, offer);
+      const answer = session.connect(port, sdp, offer, {
+        streams: this.#slides,
+        lacking: (why) => this.#lacksSlides(server, why),
+      });
       const resource = { path, tokenHash: hashOf(token), ufrag: offer.ufrag, session };
       this.#resources.set(path, resource);
       return { ...resource, answer };
@@ -104,6 +117,7 @@ export class HttpSessions {
 
   close(): void {
     for (const open of Object.values(this.#open)) for (const session of open.values()) session.end();
+    this.#slides.close();
   }
 
   async #enter(protocol: Protocol, entry: Entry, path: string, tell: (words: string) => void): Promise<HttpSession> {
@@ -151,6 +165,12 @@ export class HttpSessions {
     const key = keys.find((key) => sessionOf(key)?.stillWaits() ?? true);
     if (key) return key;
     throw new ApiError(503, 'limit', `One address may have ${MAX_PLAYERS_OF_ADDRESS} players on one link.`);
+  }
+
+  #lacksSlides(server: HallServer, why: string): void {
+    if (performance.now() - (this.#troubledAt.get(server) ?? Number.NEGATIVE_INFINITY) < PLAYERS_TROUBLE_MS) return;
+    this.#troubledAt.set(server, performance.now());
+    tellHosts(server, `Players show the stage in place of your slides. Sharing a screen reaches them. ${why}`);
   }
 
   #known(path: string): Known | undefined {

@@ -3,7 +3,8 @@ import { type StageCodec, VOICE_FRAME_MS } from '../../codec/frames.ts';
 import { precedenceOf, VoiceSelector } from '../../hall/voice-selector.ts';
 import type { Attendee } from '../../protocol/messages.ts';
 import type { RecordOf } from '../../protocol/records.ts';
-import { keyOf, type RouteKey } from '../../protocol/route.ts';
+import { isFromFloor } from '../../protocol/rights.ts';
+import { keyOf, type RouteKey, type Source } from '../../protocol/route.ts';
 
 /** A voice that comes back after this long, or a clock that is this far out, is placed on the timeline afresh. */
 const ASTRAY_MS = 1000;
@@ -12,14 +13,18 @@ const MOST_AHEAD_MS = 200;
 /** With room for one voice, the noise of a host's room must not shut out whoever is talking. */
 const SPEECH_DBOV = -45;
 const LINK_SLACK_MS = 1000;
-/** A panelist must have been the one heard for so many frames before the picture turns to them. */
+/** Someone must have been the one heard for so many frames before the picture turns to them. */
 const TURN_FRAMES = 75;
+
+/** The slide comes as the screen of a seat that nobody has. */
+export const SLIDE: Source = { seat: -1, from: 'screen' };
 
 const personOf = ({ seat }: Attendee): RouteKey => keyOf({ seat, from: 'person' });
 
 /**
- * What a player with one video and one audio track gets of a hall: the shared screen, or else the speaker, or else the
- * panelist who talks; and the loudest voice. Every sender's times are put on one timeline, that of `now`, in ms.
+ * What a player with one video and one audio track gets of a hall: the shared screen, or else the slide, or else
+ * someone from the floor while they talk, or else the speaker, or else the panelist who talks; and the loudest voice.
+ * Every sender's times are put on one timeline, that of `now`, in ms.
  */
 export class SourceSelector {
   /** What the player's link carries. Pictures beyond that are left out, up to a key frame. */
@@ -33,8 +38,9 @@ export class SourceSelector {
   readonly #foreign = new Set<RouteKey>();
   /** Whom to show, the best first. */
   #choices: RouteKey[] = [];
-  #hasLead = false;
-  #panelist: RouteKey | undefined;
+  /** Those of them who come first once they talk. */
+  #contenders: RouteKey[] = [];
+  #talker: RouteKey | undefined;
   #shown: RouteKey | undefined;
   #heard: { source?: RouteKey; frames: number } = { frames: 0 };
   #voiceAt = Number.NEGATIVE_INFINITY;
@@ -49,14 +55,17 @@ export class SourceSelector {
     return this.#wanted !== undefined && this.#wanted !== this.#shown;
   }
 
-  follow(attendees: readonly Attendee[]): void {
+  follow(attendees: readonly Attendee[], hasSlide = false): void {
     this.#precedence = new Map(attendees.map((attendee) => [personOf(attendee), precedenceOf(attendee)]));
     const people = attendees
       .filter(({ stage, camera }) => stage !== null && camera)
       .sort((a, b) => Number(a.stage) - Number(b.stage));
     const screens = attendees.filter(({ screen }) => screen).map(({ seat }) => keyOf({ seat, from: 'screen' }));
+    if (hasSlide) screens.push(keyOf(SLIDE));
     this.#choices = [...screens, ...people.map(personOf)];
-    this.#hasLead = screens.length > 0 || people[0]?.stage === 0;
+    const contenders = people[0]?.stage === 0 ? people.filter(isFromFloor) : people;
+    this.#contenders = screens.length > 0 ? [] : contenders.map(personOf);
+    if (this.#talker && !this.#choices.includes(this.#talker)) this.#talker = undefined;
     for (const source of this.#foreign) if (!this.#choices.includes(source)) this.#foreign.delete(source);
   }
 
@@ -93,13 +102,13 @@ export class SourceSelector {
     if (at <= this.#voiceAt) return undefined;
     this.#voiceAt = at;
     this.#heard = { source, frames: source === this.#heard.source ? this.#heard.frames + 1 : 1 };
-    if (this.#heard.frames >= TURN_FRAMES && this.#choices.includes(source)) this.#panelist = source;
+    if (this.#heard.frames >= TURN_FRAMES && this.#choices.includes(source)) this.#talker = source;
     return at;
   }
 
   get #wanted(): RouteKey | undefined {
     const choices = this.#choices.filter((source) => !this.#foreign.has(source));
-    return choices.find((source) => !this.#hasLead && source === this.#panelist) ?? choices[0];
+    return choices.find((source) => source === this.#talker && this.#contenders.includes(source)) ?? choices[0];
   }
 
   #placed(seat: number, capturedAt: number, now: WallTime): number | undefined {
