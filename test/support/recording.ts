@@ -108,9 +108,9 @@ export function levelsOf(sound: Float32Array, hz, stepMs = 20) {
   });
 }
 
-/** Each frame's time, and its luma in the middle. `before` are FFmpeg's options for the input. */
-export function framesOf(ffmpeg, file, before = []) {
-  const filter = 'crop=8:8,signalstats,metadata=print:key=lavfi.signalstats.YAVG:file=-';
+/** Each frame's time, and its luma in the middle or in `crop`. `before` are FFmpeg's options for the input. */
+export function framesOf(ffmpeg, file, before = [], crop = '8:8') {
+  const filter = `crop=${crop},signalstats,metadata=print:key=lavfi.signalstats.YAVG:file=-`;
   const { output } = runFfmpeg(ffmpeg, [...before, '-i', file, '-an', '-vf', filter, '-f', 'null', '-']);
   return Array.from(`${output}`.matchAll(/pts_time:(\S+)\s+\S+YAVG=(\S+)/g), ([, time, luma]) => ({
     ms: 1000 * Number(time),

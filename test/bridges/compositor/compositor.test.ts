@@ -40,16 +40,22 @@ function open(audience = false) {
 test('in every layout, all lies inside the picture and nothing hides anything else', () => {
   const side = fc.integer({ min: 1, max: 960 }).map((half) => 2 * half);
   const casts = fc.record({
-    people: fc.nat(5),
+    people: fc.nat(7),
+    banner: fc.boolean(),
     speaker: fc.boolean(),
     screen: fc.option(fc.record({ width: side, height: side }), { nil: undefined, freq: 2 }),
     audience: fc.boolean(),
   });
   const sizes = fc.constantFrom(FULL, SIZE, { width: 352, height: 288 }, { width: 176, height: 144 });
   const check = (size, cast) => {
-    const { podiums, screen, audience } = layOut(size, cast);
+    const { podiums, screen, audience, banner } = layOut(size, cast);
     expect([podiums.length, !!screen, !!audience]).toEqual([cast.people, !!cast.screen, cast.audience]);
-    const boxes = [...podiums.flatMap(({ picture, desk }) => [picture, desk]), screen ?? [], audience ?? []].flat();
+    const boxes = [
+      ...podiums.flatMap(({ picture, desk }) => [picture, desk]),
+      screen ?? [],
+      audience ?? [],
+      banner ?? [],
+    ].flat();
     for (const a of boxes) {
       for (const measure of [a.x, a.y, a.width - 2, a.height - 2]) expect(measure >= 0 && measure % 2 === 0).toBe(true);
       expect(a.x + a.width <= size.width && a.y + a.height <= size.height).toBe(true);
@@ -60,11 +66,11 @@ test('in every layout, all lies inside the picture and nothing hides anything el
   fc.assert(fc.property(sizes, casts, check), { seed: 7, numRuns: 500 });
 });
 
-test('a screen keeps all its pixels alone, five sixths beside people, and three quarters over the audience', () => {
+test('a screen keeps all its pixels alone, five sixths beside people, and two thirds over the audience', () => {
   const cast = { people: 5, speaker: true, screen: FULL };
   expect(layOut(FULL, { people: 0, screen: FULL }).screen).toMatchObject(FULL);
   expect(layOut(FULL, cast).screen).toMatchObject({ width: 1600, height: 900 });
-  expect(layOut(FULL, { ...cast, audience: true }).screen).toMatchObject({ width: 1440, height: 810 });
+  expect(layOut(FULL, { ...cast, audience: true }).screen).toMatchObject({ width: 1280, height: 720 });
 });
 
 test('the fullest hall has a chair in sight for everybody, even under a screen', () => {

@@ -120,6 +120,18 @@ describe('in the hall', () => {
     expect(caller.tell({ type: 'error', code: 'stage-full' })).toEqual([{ type: 'decline' }]);
     expect(caller.change({ stage: 1 })).toEqual(['floor']);
   });
+
+  test('a caller hears each time that they are called on, takes the lectern, and does not take it back', () => {
+    const caller = call('12345678');
+    caller.checked(true);
+    caller.welcome('open');
+    const steppingUp = [{ type: 'stage', place: 'speaker' }];
+    expect([caller.change({ floor: true, called: 1 }), caller.change({ called: 2 })]).toEqual([['floor'], ['floor']]);
+    expect([caller.change({ invited: true }), caller.change({ lectern: true })]).toEqual([steppingUp, steppingUp]);
+    expect(caller.change({ stage: 0, lectern: undefined })).toEqual(['floor']);
+    expect(caller.tell({ type: 'off', what: ['stage'], handover: true })).toEqual([]);
+    expect(caller.change({ stage: null, invited: undefined })).toEqual([]);
+  });
 });
 
 describe('guessing', () => {

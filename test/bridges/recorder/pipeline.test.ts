@@ -4,24 +4,28 @@ import { expect, test } from 'vitest';
 import { Mp4Writer } from '../../../src/bridges/recorder/mp4-writer.ts';
 import { HOLD_MS, RecordingPipeline } from '../../../src/bridges/recorder/pipeline.ts';
 import { RecordingTimeline } from '../../../src/bridges/recorder/timeline.ts';
+import { PEN_COLOURS } from '../../../src/room/ink.ts';
 import { loadAv } from '../../../src/transcode/av/load.ts';
+import { runFfmpeg } from '../../support/ffmpeg.ts';
 import { testFolder } from '../../support/node.ts';
 import { findProgram } from '../../support/outside.ts';
 import { framesOf, levelsOf, lightSource, lipErrors, soundOf, toneSource } from '../../support/recording.ts';
+import { answerTo, blot, slideOf, turnTo, webpOf, welcomeWith } from '../../support/slides.ts';
 import { PRIVATE, SCREEN } from '../../support/wire.ts';
 
 const ffmpeg = findProgram('ffmpeg');
 const av = await loadAv();
 const SPEAKER = { seat: 0, name: 'Ada', affiliation: '', camera: true, stage: 0 };
 
-/** `sent` are pairs of a time of arrival and a record. The recorder gets to read and work only when `runs` says so. */
-async function record(sent, lengthMs, runs = () => true) {
+/** `sent` are pairs of a time of arrival and a record or a message. The recorder gets to read and work only when `runs` says so. */
+async function record(sent, lengthMs, runs = () => true, pages = {}) {
+  const answers = [];
   const file = join(testFolder(), 'recording.mp4');
   let writer: Mp4Writer;
   const pipeline = new RecordingPipeline(
     av,
     false,
-    () => {},
+    (request) => request.type === 'getSlide' && answers.push(...answerTo(request, pages)),
     (track, sample) => writer.add(track, sample),
   );
   writer = await Mp4Writer.create({ file, keepFreeBytes: 0 }, pipeline.entries, () => {});
@@ -29,7 +33,10 @@ async function record(sent, lengthMs, runs = () => true) {
   sent.sort(([a], [b]) => a - b);
   for (let now = 100, earliest = 0; now <= lengthMs + HOLD_MS; now += 100) {
     if (!runs(now)) continue;
-    while (sent[0]?.[0] <= now) pipeline.take(sent.shift()[1], { earliest, latest: now });
+    while (sent[0]?.[0] <= now || answers.length > 0) {
+      const item = sent[0]?.[0] <= now ? sent.shift()[1] : answers.shift();
+      pipeline[item.kind ? 'take' : 'hear'](item, { earliest, latest: now });
+    }
     earliest = now;
     while (pipeline.advance(now - HOLD_MS));
   }
@@ -72,6 +79,34 @@ test.skipIf(!ffmpeg)(
     for (const { ms, luma } of frames) expect(Math.abs(luma - 30 - ms / 30)).toBeLessThan(4);
   },
 );
+
+test.skipIf(!ffmpeg).each([
+  ['keeps up', () => true],
+  ['stalls over them all', (now) => now <= 300 || now === 1100 || now >= 3600],
+])('pages turn within 60 ms of their words, and have their colours, in a recorder that %s', async (_, runs) => {
+  const colours = ['#204080', '#ffffff', '#c03020', '#fff0c0'];
+  const pages = colours.map((colour) => ({ picture: webpOf(colour), strokes: blot({}, 'green') }));
+  const voice = toneSource(av, 1000, 0, 1.7e12);
+  const moments = [600, 1320, 2040];
+  const sent = [[0, welcomeWith(slideOf(0, { strokes: 21 }))]];
+  for (let ms = 0; ms < 2500; ms += 20)
+    sent.push([ms + 30, voice(ms, moments.some((moment) => ms >= moment && ms < moment + 200) ? 0.2 : 0)]);
+  for (const [i, ms] of moments.entries()) sent.push([ms + 30, turnTo(i + 1)]);
+  const { file } = await record(sent, 3000, runs, pages);
+  const frames = framesOf(ffmpeg, file, [], '8:8:400:500');
+  const turns = frames.filter(({ luma }, i) => Math.abs(luma - frames[i - 1]?.luma) > 20).map(({ ms }) => ms);
+  const levels = levelsOf(soundOf(ffmpeg, file), 1000, 2);
+  const beeps = levels.flatMap((level, i) => (level > 0.1 && levels[i - 1] <= 0.1 ? 2 * i : []));
+  expect(turns.map((ms, i) => Math.abs(ms - beeps[i]) < 60)).toEqual([true, true, true]);
+  const seen = (x) => {
+    const how = `-vf crop=4:4:${x}:492,scale=1:1 -fps_mode passthrough -pix_fmt rgb24 -f rawvideo -`;
+    return runFfmpeg(ffmpeg, ['-i', file, ...how.split(' ')]).output;
+  };
+  const near = (hex) => [...Buffer.from(hex.slice(1), 'hex')].map((value) => expect.closeTo(value, -1));
+  const [page, middle] = [seen(400), seen(816)];
+  const found = [page.subarray(0, 3), middle.subarray(0, 3), middle.subarray(-3)];
+  expect(found.map((rgb) => [...rgb])).toEqual([colours[0], PEN_COLOURS.green, colours[3]].map(near));
+});
 
 test('speech stays unbroken and pictures with it for an hour of a drifting sound card, and after a clock is set', () => {
   const clocks = new RecordingTimeline();

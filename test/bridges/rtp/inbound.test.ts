@@ -171,6 +171,17 @@ describe('conduct', () => {
     expect(roster({ invited: true })).toEqual([{ microphone: true }, { place: 'speaker' }]);
   });
 
+  test("an agent's panelist who is made the speaker asks for that place, and stays down after a handover", () => {
+    const { presence, roster, standing } = rig('open', 'panelist', { muted: true, sentBack: false });
+    expect(roster({ invited: true })).toEqual([{ place: 'panelist' }]);
+    // The stage was full.
+    presence.off(['stage']);
+    expect(roster({ invited: true, lectern: true })).toContainEqual({ place: 'speaker' });
+    roster({ invited: true, stage: 0 });
+    presence.off(['stage']);
+    expect([roster({}), rig('open', 'panelist', standing).roster({})]).toEqual([[], [{ microphone: true }]]);
+  });
+
   test("an agent's speaker raises a hand on a moderated floor, and waits", () => {
     const { roster } = rig('moderated', 'speaker');
     expect([roster({}), roster({ hand: true })]).toEqual([[{ hand: true }], []]);

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { readRoute } from '../../../src/protocol/route.ts';
-import { SourceSelector } from '../../../src/server/whip/source-selector.ts';
+import { SLIDE, SourceSelector } from '../../../src/server/whip/source-selector.ts';
 import { PRIVATE, SCREEN } from '../../support/wire.ts';
 
 const person = (seat, stage, screen = false) => ({ seat, stage, camera: true, screen });
@@ -55,6 +55,25 @@ test('one voice at a time, on one timeline with its picture, which follows a pan
   expect(new Set(played.slice(1).map(({ at }, i) => at - played[i].at))).toEqual(new Set([20]));
   const { at, now } = played.at(-1);
   expect([1, 2].map((seat) => selector.picture(picture(seat, true, now), now + 150))).toEqual([undefined, at]);
+});
+
+test('the slide comes after a screen and before everybody, and someone from the floor is shown while they talk', () => {
+  const selector = new SourceSelector(['vp8']);
+  let now = 0;
+  const seen = (talker) => {
+    for (const end = now + 3000; now < end; now += 20) selector.voice(voice(talker, 20, now), now);
+    const records = [1 | SCREEN, 1, 2, 3].map((seat) => picture(seat, true, now));
+    records.push({ ...records[0], ...SLIDE });
+    for (const record of records) selector.picture(record, now);
+    return records.filter((record) => selector.picture(record, now)).map(({ seat, from }) => `${from} ${seat}`);
+  };
+  const others = [person(2, 1), person(3, 5)];
+  selector.follow([person(1, 0), ...others]);
+  expect([2, 3, 1].flatMap(seen)).toEqual(['person 1', 'person 3', 'person 1']);
+  selector.follow([person(1, 0), ...others], true);
+  expect(seen(3)).toEqual(['screen -1']);
+  selector.follow([person(1, 0, true), ...others], true);
+  expect(seen(3)).toEqual(['screen 1']);
 });
 
 test('on a thin link pictures stop until a key frame that fits', () => {
