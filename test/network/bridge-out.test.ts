@@ -15,6 +15,7 @@ import { type Host, hasTestHosts, testNetwork } from '../support/network.ts';
 import { bearer, request } from '../support/operator.ts';
 import { findProgram } from '../support/outside.ts';
 import { encodeSeat } from '../support/seats.ts';
+import { blot } from '../support/slides.ts';
 import { soon } from '../support/soon.ts';
 import { amplitudeAt, fromS16, tone } from '../support/sound.ts';
 
@@ -73,7 +74,7 @@ async function perform(av, link, { seat, codec, v, hz }) {
 }
 
 test.runIf(ffmpeg && tshark && hasTestHosts())(
-  'FFmpeg finds a hall by SAP, and plays its stage, voice and section',
+  'FFmpeg finds a hall by SAP, and plays its stage, slides, voice and section',
   async (context) => {
     const network = testNetwork(context);
     const [server, viewer] = await Promise.all(['server', 'viewer'].map((name) => network.host(name)));
@@ -84,6 +85,7 @@ test.runIf(ffmpeg && tshark && hasTestHosts())(
       ffmpeg,
       words(`-v error -analyzeduration 500000 -threads 1 -i sap://${SAP}
     -map 0:v:0 -vf crop=2:2:640:330 ${raw} stage
+    -map 0:v:0 -vf crop=2:2:544:330 ${raw} board
     -map 0:v:1 -vf crop=80:80:0:80 ${raw} seat
     -map 0:a -ar 8000 -ac 1 -flush_packets 1 -f s16le voice`),
     );
@@ -160,6 +162,16 @@ test.runIf(ffmpeg && tshark && hasTestHosts())(
       seats[1].some(({ pixels }) => pixels.equals(all.subarray(i * SEAT_BYTES, (i + 1) * SEAT_BYTES))),
     );
     expect(exact.lastIndexOf(false)).toBeLessThan(exact.indexOf(true));
+
+    const board = { deck: 'board', page: 1 };
+    await ada.ask({ type: 'slide', ...board });
+    await soon(() => expect(read('board').at(-6)).toBeGreaterThan(230));
+    for (const stroke of blot(board, 'red')) await ada.ask(stroke);
+    await soon(() => expect(read('board').at(-1)).toBeGreaterThan(200));
+    await ada.ask({ type: 'break', seconds: 60 });
+    await soon(() => expect(new Set(seat())).toEqual(new Set([128])));
+    await ada.ask({ type: 'break', seconds: null });
+    await soon(() => expect(new Set(seat())).not.toEqual(new Set([128])));
 
     await ada.ask({ type: 'configure', settings: { audience: 'stage', title: 'Optics 102' } });
     await watcher.printed(/- Optics 101.*\n\+ Optics 102/);

@@ -18,6 +18,7 @@ import { dissect } from '../support/network-halls.ts';
 import { testHall } from '../support/node.ts';
 import { findFootage, findProgram } from '../support/outside.ts';
 import { baresip, sipp, step } from '../support/phones.ts';
+import { blot } from '../support/slides.ts';
 import { soon } from '../support/soon.ts';
 import { amplitudeAt, fromS16, joinAll, tone } from '../support/sound.ts';
 
@@ -260,41 +261,51 @@ describe.runIf(tools).concurrent('calls', () => {
   test.for([
     ['H261', 31, '-c:v h261 -f_strict experimental', []],
     ['H264', 97, '-c:v libx264 -tune zerolatency -x264-params repeat-headers=1', ['a=fmtp:97 packetization-mode=1']],
-  ])('a room system with %s has a seat, and sees itself once on stage', async ([name, type, encoder, more]) => {
-    const { host, caller, call } = await hallWithPin();
-    const video = (port) => [`m=video ${port + 4} RTP/AVP ${type}`, `a=rtpmap:${type} ${name}/90000`, ...more];
-    const phone = call({}, (port) => [
-      invite(step.sdp([...audio(port), ...video(port)])),
-      step.expect(200, 'm=video [0-9]+'),
-      step.send('ACK', 1),
-      step.awaitBye('removed'),
-    ]);
-    const port = await soon(() => /m=video (\d+)/.exec(phone.log())[1]);
-    const [sdp, pixels] = ['sdp', 'rgb'].map((extension) => join(network.folder, `${name}.${extension}`));
-    writeFileSync(sdp, step.sdp(video(phone.port)).replaceAll('[local_ip]', phones.ipv4));
-    const ffmpeg = (args: string) => phones.start('ffmpeg', `-v error ${args}`.split(' '));
-    const programs = [
-      ffmpeg(
-        `-re -f lavfi -i color=0x20c040:size=qcif:rate=8 -g 8 ${encoder} -payload_type ${type} -f rtp rtp://${gateway.ipv4}:${port}`,
-      ),
-      ffmpeg(
-        `-protocol_whitelist file,udp,rtp -analyzeduration 1 -fpsprobesize 0 -threads 1 -i ${sdp} -vf crop=8:8,scale=1:1 -vsync passthrough -flush_packets 1 -pix_fmt rgb24 -f rawvideo ${pixels}`,
-      ),
-    ];
-    const isGreen = () => {
-      const middle = [...readFileSync(pixels).subarray(-3)];
-      expect(middle).toHaveLength(3);
-      return middle.every((value, i) => Math.abs(value - [0x20, 0xc0, 0x40][i]) < 16);
-    };
-    const { seat } = await caller({ camera: true });
-    host.watch({ sections: 'all' });
-    await host.until(() => host.of('section').some(({ frame }) => frame.updated & (1 << seat)));
-    expect(await soon(isGreen)).toBe(false);
-    await host.ask({ type: 'moderate', action: 'invite', seat });
-    await soon(() => expect(isGreen()).toBe(true));
-    await host.ask({ type: 'moderate', action: 'remove', seat });
-    await Promise.all([succeeds(phone), ...programs.map((program) => program.stop('SIGKILL'))]);
-  });
+  ])(
+    'a room system with %s has a seat, and sees the slide, and itself once it is the speaker',
+    async ([name, type, encoder, more]) => {
+      const { host, caller, call } = await hallWithPin();
+      const video = (port) => [`m=video ${port + 4} RTP/AVP ${type}`, `a=rtpmap:${type} ${name}/90000`, ...more];
+      const board = { deck: 'board', page: 1 };
+      for (const request of [{ type: 'slide', ...board }, ...blot(board, 'red')]) await host.ask(request);
+      const phone = call({}, (port) => [
+        invite(step.sdp([...audio(port), ...video(port)])),
+        step.expect(200, 'm=video [0-9]+'),
+        step.send('ACK', 1),
+        step.awaitBye('removed'),
+      ]);
+      const port = await soon(() => /m=video (\d+)/.exec(phone.log())[1]);
+      const [sdp, pixels] = ['sdp', 'rgb'].map((extension) => join(network.folder, `${name}.${extension}`));
+      writeFileSync(sdp, step.sdp(video(phone.port)).replaceAll('[local_ip]', phones.ipv4));
+      const ffmpeg = (args: string) => phones.start('ffmpeg', `-v error ${args}`.split(' '));
+      const programs = [
+        ffmpeg(
+          `-re -f lavfi -i color=0x20c040:size=qcif:rate=8 -g 8 ${encoder} -payload_type ${type} -f rtp rtp://${gateway.ipv4}:${port}`,
+        ),
+        ffmpeg(
+          `-protocol_whitelist file,udp,rtp -analyzeduration 1 -fpsprobesize 0 -threads 1 -i ${sdp} -vf crop=8:8,scale=1:1 -vsync passthrough -flush_packets 1 -pix_fmt rgb24 -f rawvideo ${pixels}`,
+        ),
+      ];
+      const shows = (colour) => {
+        const middle = [...readFileSync(pixels).subarray(-3)];
+        expect(middle).toHaveLength(3);
+        return middle.every((value, i) => Math.abs(value - colour[i]) < 16);
+      };
+      const { seat } = await caller({ camera: true });
+      host.watch({ sections: 'all' });
+      await host.until(() => host.of('section').some(({ frame }) => frame.updated & (1 << seat)));
+      await soon(() => expect(shows([0xe5, 0x28, 0x2f])).toBe(true));
+      await host.ask({ type: 'erase', ...board });
+      await soon(() => expect(shows([255, 255, 255])).toBe(true));
+      await host.ask({ type: 'slide', deck: null });
+      await host.ask({ type: 'stage', place: 'speaker' });
+      await host.ask({ type: 'moderate', action: 'makeSpeaker', seat });
+      await caller({ stage: 0 });
+      await soon(() => expect(shows([0x20, 0xc0, 0x40])).toBe(true));
+      await host.ask({ type: 'moderate', action: 'remove', seat });
+      await Promise.all([succeeds(phone), ...programs.map((program) => program.stop('SIGKILL'))]);
+    },
+  );
 
   test('a PLI brings a key frame before the regular one is due', async () => {
     const { host, call } = await hallWithPin();

@@ -11,6 +11,7 @@ import { hasTestHosts, Network } from '../support/network.ts';
 import { TOKEN } from '../support/network-browsers.ts';
 import { OPUS, offerOf } from '../support/offers.ts';
 import { findAiortc, findProgram } from '../support/outside.ts';
+import { blot, webpOf } from '../support/slides.ts';
 
 const [ffmpeg, python] = [findProgram('ffmpeg'), findAiortc()];
 const PEER = join(import.meta.dirname, './peers/whip_peer.py');
@@ -148,6 +149,55 @@ describe.skipIf(!ffmpeg || !python || !hasTestHosts()).concurrent('WHIP and WHEP
     expect(logged).toContain('/h/:hall/whip/:session');
     for (const hidden of [room.token, secret, obs.events('location')[0].split('/').pop()])
       expect(logged).not.toContain(hidden);
+  });
+
+  test.skipIf(!hasAv())('players show the slide with its strokes, and then the speaker again', async ({ expect }) => {
+    const { id, host, named, attach, whip, whep, secret } = await openHall();
+    const encoder = aiortc(whip, (await attach('Room')).token, 'camera.ivf');
+    const players = [aiortc(whep, secret)];
+    const shows = (luma) =>
+      until(() => {
+        const { events } = players.at(-1);
+        return events('width').at(-1) === 1280 && Math.abs(events('middle').at(-1) - luma) < 4;
+      });
+    const upload = await call('POST', `/api/halls/${id}/decks`, TOKEN, webpOf('#808080'), {
+      'content-type': 'image/webp',
+    });
+    const page = { deck: (await upload.json()).id, page: 1 };
+    await host.ask({ type: 'slide', ...page });
+    await shows(126);
+    for (const stroke of blot(page, 'black')) await host.ask(stroke);
+    await shows(35);
+    players.push(aiortc(whep, secret));
+    await shows(35);
+    // The first player's client was the one that brought the slides.
+    await players.shift().stop();
+    await host.ask({ type: 'slide', deck: 'board', page: 1 });
+    await shows(235);
+    await host.ask({ type: 'slide', deck: null });
+    await until(() => pictures['camera.ivf'].includes(players[0].events('picture').at(-1)));
+    expect(named('Room').stage).toBe(0);
+    await Promise.all([encoder.stop(), players[0].stop()]);
+  });
+
+  test('an encoder takes the lectern of a full stage, and once displaced stays down', async ({ expect }) => {
+    const { host, named, attach, whip, inviteUrl } = await openHall();
+    const panel = await Promise.all([1, 2, 3, 4].map(() => Client.join(inviteUrl)));
+    for (const each of [host, ...panel]) await each.ask({ type: 'stage', place: 'speaker' });
+    const { token } = await attach('Room');
+    let encoder = aiortc(whip, token, 'camera.ivf');
+    await host.message('trouble', ({ message }) => message.includes('is waiting for a place'));
+    await host.ask({ type: 'moderate', action: 'makeSpeaker', seat: named('Room').seat });
+    await until(() => named('Room').stage === 0 && named('Room').camera);
+    await host.ask({ type: 'moderate', action: 'makeSpeaker', seat: panel[0].seat });
+    await until(() => !named('Room').camera);
+    await encoder.stop();
+    await until(() => !named('Room'));
+    encoder = aiortc(whip, token, 'camera.ivf');
+    await until(() => encoder.events('state').includes('connected') && named('Room'));
+    expect(named('Room')).toMatchObject({ stage: null, sentBack: true });
+    expect(named('Room').invited).toBeUndefined();
+    await encoder.stop();
   });
 
   test('a host is told of an encoder that is over its share or has died, and a removed one stays out', async ({

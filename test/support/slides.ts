@@ -13,7 +13,7 @@ export const blot = (page, pen) =>
   Array.from({ length: 21 }, (_, i) => ({
     type: 'stroke',
     ...page,
-    id: `${pen}-stroke-${i}`,
+    id: `${pen}-${i}`,
     pen,
     points: [1800, 1948 + 10 * i, 2300, 1948 + 10 * i],
   }));

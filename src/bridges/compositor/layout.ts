@@ -47,6 +47,8 @@ const SCREEN_OVER_AUDIENCE = 2 / 3;
 const BANNER = 0.15;
 /** Parts of the picture's width: the most that people take beside a screen, and the least in which two stand abreast. */
 const COLUMN = { most: 0.31, forTwo: 0.2 };
+/** The lowest tier's height, under tiers of two. */
+const LEAD_TIER = 1.5;
 /** A panelist's size beside the speaker. */
 const PANELIST = 0.8;
 /** In pixels: what a legible name needs on a phone. */
@@ -135,16 +137,17 @@ function withScreen({ width, height }: Size, { people, audience }: Cast, shared:
   const screen = { x, y: Math.max(0, even((desk.y - size.height) / 2)), ...size };
   const abreast = people > 2 && column > COLUMN.forTwo * width ? 2 : 1;
   const tiers = 1 + Math.ceil((people - 1) / abreast);
-  const shelf = even(Math.min(Math.max(LEAST_DESK, 0.04 * height), (0.6 * desk.y) / tiers));
+  const shelf = even(Math.min(Math.max(LEAST_DESK, (tiers > 2 ? 0.03 : 0.04) * height), (0.6 * desk.y) / tiers));
   const top = Math.min(screen.y, 0.05 * height);
-  const pitch = Math.min((desk.y - top + shelf + gap / 2) / tiers, 1.2 * column + shelf + gap / 2);
-  const tall = Math.max(2, even(pitch - shelf - gap / 2));
+  const lead = abreast > 1 ? LEAD_TIER : 1;
+  const pitch = Math.min((desk.y - top + shelf + gap / 2) / (tiers - 1 + lead), 1.2 * column + shelf + gap / 2);
   const podiums = Array.from({ length: people }, (_, i) => {
     const tier = Math.ceil(i / abreast);
     const sharing = i === 0 ? 1 : Math.min(abreast, people - 1 - (tier - 1) * abreast);
     const step = (column + gap) / sharing;
     const left = x + size.width + gap + (i === 0 ? 0 : (i - 1) % abreast) * step;
-    const picture = evenBox(left, even(desk.y - tier * pitch) - tall, step - gap, tall);
+    const tall = Math.max(2, even((i === 0 ? lead : 1) * pitch - shelf - gap / 2));
+    const picture = evenBox(left, even(desk.y - (i === 0 ? 0 : tier - 1 + lead) * pitch) - tall, step - gap, tall);
     return { picture, desk: { ...picture, y: bottomOf(picture), height: i === 0 ? depth : shelf } };
   });
   return {

@@ -69,6 +69,13 @@ export class Projection {
     return pause && Math.max(0, Math.min(pause.seconds, Math.ceil((pause.endsAt - this.#offset - this.#at) / 1000)));
   }
 
+  /** Whether the page that is up at that time is still on its way. */
+  lacksAt(at: number): boolean {
+    const turn = this.#waiting.findLast((each) => each.at <= at && each.message.type === 'slide')?.message;
+    const slide = turn?.type === 'slide' ? turn : this.#table.slide;
+    return !!slide && slide.deck !== null && partsOf(slide).some((part) => this.#table.lacks(part));
+  }
+
   hear(news: ProjectionNews, at: number): void {
     if ('kind' in news) this.#table.record(news, this.#at);
     else if (!isProjected(news)) return;
@@ -89,7 +96,7 @@ export class Projection {
     this.#fetch();
     const table = this.#table;
     const { slide, ink } = table;
-    const lacks = slide && partsOf(slide).some((part) => table.lacks(part));
+    const lacks = this.lacksAt(at);
     this.#lackingSince = lacks ? (this.#lackingSince ?? at) : undefined;
     if (at - (this.#lackingSince ?? Number.NEGATIVE_INFINITY) < PATIENCE_MS) return;
     if (!slide || lacks) this.page = undefined;

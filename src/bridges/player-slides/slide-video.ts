@@ -7,7 +7,7 @@ import type { SlideOrder, SlideReport } from './messages.ts';
 /** The most that H.264's level 3.1 holds, which is what players offer. */
 export const SLIDE_VIDEO = { width: 1280, height: 720, kbps: 1500, fps: 15 };
 /** Frames go on this long after a change, and sharpen it. */
-const SETTLING_MS = 600;
+const SETTLING_MS = 1000;
 /** After that they go this often, since a player notices a lost packet only by the next. */
 const STILL_MS = 1000;
 /** However many ask. */

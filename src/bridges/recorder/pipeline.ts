@@ -18,6 +18,8 @@ export const HOLD_MS = 1000;
 const FRAME_MS = 1000 / FPS;
 /** Pictures that would be drawn this far behind the sound are left out, but for those that turn a page. */
 const MAX_LAG_MS = 300;
+/** A recorder that is behind asks late for a page. It waits this long for one, so that the turn keeps its moment. */
+const PAGE_WAIT_MS = 2000;
 /** A picture that stands still is repeated after this many frames, so that a crash cannot cut it short. */
 const MAX_STILL_FRAMES = FPS / 2;
 /** With more of one sender's frames overdue than this, it resumes at a key frame. */
@@ -57,6 +59,7 @@ export class RecordingPipeline {
   #frame = 0;
   /** The latest time of a voice or stage record so far. */
   #takenAt = 0;
+  #lackingSince: number | undefined;
 
   constructor(
     av: Av,
@@ -114,6 +117,9 @@ export class RecordingPipeline {
     if (this.#frame * FRAME_MS > until) return false;
     const next = Math.min(until - MAX_LAG_MS, this.#compositor.projection.nextTurnAt);
     if (this.#frame > 0) this.#frame = Math.max(this.#frame, Math.ceil(next / FRAME_MS));
+    const lacks = this.#compositor.projection.lacksAt(this.#frame * FRAME_MS);
+    this.#lackingSince = lacks ? (this.#lackingSince ?? until) : undefined;
+    if (until - (this.#lackingSince ?? Number.NEGATIVE_INFINITY) < PAGE_WAIT_MS) return false;
     this.step();
     return this.#frame * FRAME_MS <= until;
   }

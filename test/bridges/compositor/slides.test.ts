@@ -167,9 +167,9 @@ test.skipIf(!ffmpeg)("a player's slide is sharp within a second, and then takes 
   video.tick(1000);
   expect(frames).toEqual([]);
   video.obey({ type: 'news', news: answerTo(requests[0], { 1: { picture: stripes } })[0] }, 1000);
-  for (let now = 1100; now < 6000; now += 100) video.tick(now);
-  const still = frames.filter(({ capturedAt }) => capturedAt > 2000);
-  expect(still.map(({ data }) => data.length < 200)).toEqual([true, true, true, true]);
+  for (let now = 1100; now < 6000; now += 70) video.tick(now);
+  const still = frames.filter(({ capturedAt }) => capturedAt > 2100);
+  expect(still.map(({ data }) => data.length < 200)).toEqual([true, true, true]);
   const early = frames.slice(0, -still.length).map(({ data }) => data);
   const { y } = decodeH264(ffmpeg, early, SLIDE_VIDEO).at(-1);
   const row = y.subarray(360 * SLIDE_VIDEO.width, 361 * SLIDE_VIDEO.width);

@@ -33,8 +33,10 @@ async function record(sent, lengthMs, runs = () => true, pages = {}) {
   sent.sort(([a], [b]) => a - b);
   for (let now = 100, earliest = 0; now <= lengthMs + HOLD_MS; now += 100) {
     if (!runs(now)) continue;
-    while (sent[0]?.[0] <= now || answers.length > 0) {
-      const item = sent[0]?.[0] <= now ? sent.shift()[1] : answers.shift();
+    // What it asks for comes at its next reading.
+    sent.unshift(...answers.splice(0).map((answer) => [now, answer]));
+    while (sent[0]?.[0] <= now) {
+      const [, item] = sent.shift();
       pipeline[item.kind ? 'take' : 'hear'](item, { earliest, latest: now });
     }
     earliest = now;
@@ -82,7 +84,7 @@ test.skipIf(!ffmpeg)(
 
 test.skipIf(!ffmpeg).each([
   ['keeps up', () => true],
-  ['stalls over them all', (now) => now <= 300 || now === 1100 || now >= 3600],
+  ['stalls over them all', (now) => now <= 300 || now === 1100 || now >= 3400],
 ])('pages turn within 60 ms of their words, and have their colours, in a recorder that %s', async (_, runs) => {
   const colours = ['#204080', '#ffffff', '#c03020', '#fff0c0'];
   const pages = colours.map((colour) => ({ picture: webpOf(colour), strokes: blot({}, 'green') }));

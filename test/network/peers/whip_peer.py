@@ -51,7 +51,9 @@ async def play(track):
     try:
         while track.kind == "video":
             frame = await track.recv()
-            say(picture=hashlib.md5(frame.to_ndarray(format="yuv420p").tobytes()).hexdigest())
+            planes = frame.to_ndarray(format="yuv420p")
+            middle = int(planes[frame.height // 2][frame.width // 2])
+            say(picture=hashlib.md5(planes.tobytes()).hexdigest(), middle=middle, width=frame.width)
         while True:
             samples = numpy.concatenate([(await track.recv()).to_ndarray()[0][::2] for _ in range(5)])
             say(hz=int(numpy.argmax(abs(numpy.fft.rfft(samples))) * RATE / len(samples)))
