@@ -166,7 +166,7 @@ test.runIf(ffmpeg && tshark && hasTestHosts())(
     const board = { deck: 'board', page: 1 };
     await ada.ask({ type: 'slide', ...board });
     await soon(() => expect(read('board').at(-6)).toBeGreaterThan(230));
-    for (const stroke of blot(board, 'red')) await ada.ask(stroke);
+    await ada.ask(blot(board, 'red'));
     await soon(() => expect(read('board').at(-1)).toBeGreaterThan(200));
     await ada.ask({ type: 'break', seconds: 60 });
     await soon(() => expect(new Set(seat())).toEqual(new Set([128])));

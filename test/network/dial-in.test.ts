@@ -267,7 +267,7 @@ describe.runIf(tools).concurrent('calls', () => {
       const { host, caller, call } = await hallWithPin();
       const video = (port) => [`m=video ${port + 4} RTP/AVP ${type}`, `a=rtpmap:${type} ${name}/90000`, ...more];
       const board = { deck: 'board', page: 1 };
-      for (const request of [{ type: 'slide', ...board }, ...blot(board, 'red')]) await host.ask(request);
+      for (const request of [{ type: 'slide', ...board }, blot(board, 'red')]) await host.ask(request);
       const phone = call({}, (port) => [
         invite(step.sdp([...audio(port), ...video(port)])),
         step.expect(200, 'm=video [0-9]+'),

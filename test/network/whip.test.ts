@@ -166,7 +166,7 @@ describe.skipIf(!ffmpeg || !python || !hasTestHosts()).concurrent('WHIP and WHEP
     const page = { deck: (await upload.json()).id, page: 1 };
     await host.ask({ type: 'slide', ...page });
     await shows(126);
-    for (const stroke of blot(page, 'black')) await host.ask(stroke);
+    await host.ask(blot(page, 'black'));
     await shows(35);
     players.push(aiortc(whep, secret));
     await shows(35);

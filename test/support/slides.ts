@@ -8,15 +8,14 @@ export const welcomeWith = (slide = null, program = {}, now = 0) => ({ type: 'we
 
 /** A level stroke through the middle of the page. */
 export const ACROSS = [0, INK_SCALE >> 1, INK_SCALE, INK_SCALE >> 1];
-/** Enough of the pen's, side by side, to colour the middle of a page after any scaling. */
-export const blot = (page, pen) =>
-  Array.from({ length: 21 }, (_, i) => ({
-    type: 'stroke',
-    ...page,
-    id: `${pen}-${i}`,
-    pen,
-    points: [1800, 1948 + 10 * i, 2300, 1948 + 10 * i],
-  }));
+/** A scribble that colours the middle fifth of a page. */
+export const blot = (page, pen) => ({
+  type: 'stroke',
+  ...page,
+  id: pen,
+  pen,
+  points: Array.from({ length: 160 }, (_, i) => [i % 2 ? 1400 : 2700, 1650 + 5 * i]).flat(),
+});
 
 export function webpOf(colour, size = { width: 320, height: 180 }, draw = (_context) => {}) {
   const context = createContext(size);

@@ -23,7 +23,7 @@ const [TEAL, SAND, WHITE, RED_INK] = [
   [0xe5, 0x28, 0x2f],
 ];
 const PAGES = {
-  1: { picture: webpOf(`rgb(${TEAL})`), strokes: blot(PAGE, 'red') },
+  1: { picture: webpOf(`rgb(${TEAL})`), strokes: [blot(PAGE, 'red')] },
   2: { picture: webpOf(`rgb(${SAND})`) },
   3: { picture: Buffer.from('This is no picture.') },
 };
@@ -53,7 +53,7 @@ function open(welcome, audience = false) {
 }
 
 test('a late start has the page and its strokes, and a page stays until the next has come, but not for ever', () => {
-  const { compositor, requests, hear, answer, draw } = open(welcomeWith(slideOf(1, { strokes: 21 })));
+  const { compositor, requests, hear, answer, draw } = open(welcomeWith(slideOf(1, { strokes: 1 })));
   answer();
   expect([colourAt(draw(0), 0.1), colourAt(draw(10))]).toEqual([colour(TEAL), colour(RED_INK)]);
   expect(compositor.changed).toBe(false);

@@ -87,10 +87,10 @@ test.skipIf(!ffmpeg).each([
   ['stalls over them all', (now) => now <= 300 || now === 1100 || now >= 3400],
 ])('pages turn within 60 ms of their words, and have their colours, in a recorder that %s', async (_, runs) => {
   const colours = ['#204080', '#ffffff', '#c03020', '#fff0c0'];
-  const pages = colours.map((colour) => ({ picture: webpOf(colour), strokes: blot({}, 'green') }));
+  const pages = colours.map((colour) => ({ picture: webpOf(colour), strokes: [blot({}, 'green')] }));
   const voice = toneSource(av, 1000, 0, 1.7e12);
   const moments = [600, 1320, 2040];
-  const sent = [[0, welcomeWith(slideOf(0, { strokes: 21 }))]];
+  const sent = [[0, welcomeWith(slideOf(0, { strokes: 1 }))]];
   for (let ms = 0; ms < 2500; ms += 20)
     sent.push([ms + 30, voice(ms, moments.some((moment) => ms >= moment && ms < moment + 200) ? 0.2 : 0)]);
   for (const [i, ms] of moments.entries()) sent.push([ms + 30, turnTo(i + 1)]);
