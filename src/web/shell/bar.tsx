@@ -2,6 +2,7 @@ import type { Signal } from '@preact/signals';
 import {
   CircleDot,
   CircleStop,
+  Download,
   Ellipsis,
   GalleryThumbnails,
   Hand,
@@ -213,6 +214,12 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
     label: text.slides.words.open,
     onClick: () => show('slideWords'),
   };
+  const handouts: ControlProps | false = !slides &&
+    visit.handouts.value.length > 0 && {
+      icon: Download,
+      label: text.slides.download,
+      onClick: () => show('slides'),
+    };
   const host: ControlProps | false = visit.may(runsHall) && {
     icon: KeyRound,
     ...worded(words.host),
@@ -256,7 +263,7 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
           urgent={filming}
           onClick={() => (filming ? cameraDevice.close() : startCamera(app))}
         />
-        {visit.me.value?.stage !== 0 && (
+        {(visit.me.value?.stage !== 0 || visit.hand.value) && (
           <Control
             icon={Hand}
             {...worded(visit.hand.value ? words.lowerHand : words.raiseHand)}
@@ -286,7 +293,7 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
         />
         <Control icon={Ellipsis} label={words.view} popovertarget={VIEW_MENU} />
         <ViewMenu app={app} overflow={[stage, slides, share, record, host].map(menuRow)}>
-          {[settings, slideWords].map(menuRow)}
+          {[settings, slideWords, handouts].map(menuRow)}
         </ViewMenu>
         <Control
           icon={LogOut}

@@ -12,6 +12,7 @@ import { PrivatePanel } from '../private-talk/panel.tsx';
 import { HallSetup } from '../setup/hall-setup.tsx';
 import { RulesForm } from '../setup/rules-form.tsx';
 import { SlideWords } from '../slides/slide-words.tsx';
+import { SlidesDialog, useDeckDrop } from '../slides/slides-dialog.tsx';
 import { TalkPanel } from '../talk/talk-panel.tsx';
 import { useChatSummons } from '../talk/write-to.tsx';
 import { text } from '../text/index.ts';
@@ -69,6 +70,7 @@ export function HallControls({ app, panel, rail }: Props): JSX.Element {
   const state = talk?.state;
   useAfterwards(visit);
   useChatSummons(app, panel);
+  useDeckDrop(visit, () => (dialog.value = 'slides'));
   useLayoutEffect(() => {
     if (state === 'talking') panel.value = 'private';
     else if (state !== 'ended' && panel.value === 'private') panel.value = undefined;
@@ -101,6 +103,7 @@ export function HallControls({ app, panel, rail }: Props): JSX.Element {
           onClose={closeDialog}
         />
       )}
+      {dialog.value === 'slides' && <SlidesDialog app={app} onClose={closeDialog} />}
       {dialog.value === 'slideWords' && <SlideWords slides={app.slides} onClose={closeDialog} />}
       {dialog.value === 'record' && <RecordDialog visit={visit} onClose={closeDialog} />}
       {dialog.value === 'leave' && (

@@ -1,4 +1,4 @@
-/** What sits under the hall, or in a presenter's rail: the connection's state, refusals, and whatever waits for this attendee's answer. */
+/** Under the hall, or in a presenter's rail: the connection's state, refusals, and whatever waits for an answer. */
 
 import type { Signal } from '@preact/signals';
 import type { JSX } from 'preact';
@@ -12,6 +12,7 @@ import { DeviceTrouble } from '../devices/trouble.tsx';
 import { FloorPrompt } from '../people/floor-prompt.tsx';
 import { HandPrompt, HostPrompts } from '../people/host-prompts.tsx';
 import { PollPrompt } from '../polls/poll-prompt.tsx';
+import { RoomNote } from '../room/audience.tsx';
 import { NotePrompt } from '../talk/note-prompt.tsx';
 import { text } from '../text/index.ts';
 import { Prompt } from '../widgets/prompt.tsx';
@@ -62,6 +63,7 @@ export function Notices({ app, panel }: { app: App; panel: Signal<PanelName | un
         {hosting && <HandPrompt app={app} panel={panel} />}
       </div>
       <ProgramLines app={app} />
+      <RoomNote app={app} />
       <CameraNotice camera={app.camera} />
       <DeviceTrouble app={app} device={app.cameraDevice} />
       <DeviceTrouble app={app} device={app.microphoneDevice} />

@@ -1,10 +1,14 @@
+import type { Signal } from '@preact/signals';
 import {
   Captions,
   ChartNoAxesColumn,
   ExternalLink,
+  EyeOff,
+  LocateFixed,
   type LucideIcon,
   PanelLeft,
   PanelTop,
+  PictureInPicture2,
   Presentation,
   Undo2,
   Users,
@@ -12,10 +16,12 @@ import {
 import type { ComponentChildren, JSX } from 'preact';
 import { useRef } from 'preact/hooks';
 import { seesAudience } from '../../protocol/rights.ts';
+import { hidesSelf } from '../room/hide-self.ts';
 import { showsCaptions } from '../talk/captions.tsx';
 import { text } from '../text/index.ts';
 import type { App } from './app.ts';
 import type { ArrangementKind } from './arrangement.ts';
+import { openCompanion } from './companion.tsx';
 import { popOut } from './pop-out.tsx';
 import { bringBack } from './windows.ts';
 
@@ -28,6 +34,16 @@ const ICONS: Record<ArrangementKind, LucideIcon> = {
   stage: Presentation,
 };
 
+function Toggle({ icon: Icon, label, on }: { icon: LucideIcon; label: string; on: Signal<boolean> }): JSX.Element {
+  return (
+    <label class="menu-row">
+      <Icon />
+      <span>{label}</span>
+      <input type="checkbox" checked={on.value} onChange={({ currentTarget }) => (on.value = currentTarget.checked)} />
+    </label>
+  );
+}
+
 interface Props {
   readonly app: App;
   /** The bar's controls that a narrow window has no room for. */
@@ -39,13 +55,30 @@ interface Props {
 export function ViewMenu({ app, overflow, children }: Props): JSX.Element {
   const menu = useRef<HTMLDivElement>(null);
   const away = app.poppedOut.value?.part;
+  const sees = app.visit.may(seesAudience);
+  const row = (Icon: LucideIcon, label: string, act: () => unknown): JSX.Element => (
+    <button
+      type="button"
+      class="menu-row"
+      disabled={!sees}
+      onClick={() => {
+        menu.current?.hidePopover();
+        act();
+      }}
+    >
+      <Icon />
+      <span>{label}</span>
+    </button>
+  );
   return (
     <div ref={menu} id={VIEW_MENU} class="view-menu" popover="auto">
       <div class="menu-rows">
         <div class="overflow">{overflow}</div>
         {children}
+        {!app.watchReporter.tiled.value &&
+          row(LocateFixed, text.room.findMe, () => app.findSeat(app.visit.seat.value ?? 0))}
       </div>
-      <fieldset disabled={!app.visit.may(seesAudience)}>
+      <fieldset disabled={!sees}>
         <legend>{text.view.arrangement}</legend>
         {app.arrangement.possible.value.map((arrangement) => {
           const Icon = ICONS[arrangement];
@@ -67,41 +100,16 @@ export function ViewMenu({ app, overflow, children }: Props): JSX.Element {
         })}
       </fieldset>
       <div class="pop-outs">
-        {(['stage', 'audience'] as const).map((part) => (
-          <button
-            key={part}
-            type="button"
-            class="menu-row"
-            disabled={!app.visit.may(seesAudience)}
-            onClick={() => {
-              menu.current?.hidePopover();
-              if (part === away) bringBack(app);
-              else popOut(app, part);
-            }}
-          >
-            {part === away ? <Undo2 /> : <ExternalLink />}
-            <span>{part === away ? text.view.bringBack[part] : text.view.popOut[part]}</span>
-          </button>
-        ))}
+        {(['stage', 'audience'] as const).map((part) =>
+          part === away
+            ? row(Undo2, text.view.bringBack[part], () => bringBack(app))
+            : row(ExternalLink, text.view.popOut[part], () => popOut(app, part)),
+        )}
+        {app.presenting.value && !away && row(PictureInPicture2, text.slides.companion.menu, () => openCompanion(app))}
       </div>
-      <label class="menu-row">
-        <Captions />
-        <span>{text.view.captions}</span>
-        <input
-          type="checkbox"
-          checked={showsCaptions.value}
-          onChange={({ currentTarget }) => (showsCaptions.value = currentTarget.checked)}
-        />
-      </label>
-      <label class="menu-row">
-        <ChartNoAxesColumn />
-        <span>{text.view.statistics}</span>
-        <input
-          type="checkbox"
-          checked={app.showsStatistics.value}
-          onChange={({ currentTarget }) => (app.showsStatistics.value = currentTarget.checked)}
-        />
-      </label>
+      <Toggle icon={EyeOff} label={text.view.hideSelf} on={hidesSelf} />
+      <Toggle icon={Captions} label={text.view.captions} on={showsCaptions} />
+      <Toggle icon={ChartNoAxesColumn} label={text.view.statistics} on={app.showsStatistics} />
     </div>
   );
 }

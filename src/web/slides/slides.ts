@@ -42,7 +42,10 @@ export class Slides {
   /** Whether this attendee is the one who turns what is up. Another host looks on like anyone else. */
   readonly driving = computed(() => {
     const [slide, me] = [this.live.value, this.#visit.me.value];
-    return !!slide && !!me && mayPresent(me) && (me.stage === 0 || slide.presenter === me.seat);
+    if (!slide || !me || !mayPresent(me)) return false;
+    // The speaker has whatever a chair has put up from their seat.
+    const fromPanel = this.#visit.onStage.value.some(({ seat }) => seat === slide.presenter);
+    return slide.presenter === me.seat || (me.stage === 0 && !fromPanel);
   });
   readonly #visit: Visit;
   /** Counts the parts that have come. */

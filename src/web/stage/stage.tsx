@@ -11,6 +11,7 @@ import { WithQuestion } from '../chair/question.tsx';
 import { unmute } from '../devices/switch-on.ts';
 import { whileVisible } from '../platform/while-visible.ts';
 import { backdropUrl, decor } from '../room/decor.ts';
+import { hidesSelf } from '../room/hide-self.ts';
 import { alongEdge } from '../room/reaction-particles.ts';
 import { RisingReactions } from '../room/rising-reactions.tsx';
 import { StandInPicture } from '../room/stand-in-picture.tsx';
@@ -70,13 +71,15 @@ function StagePicture({ app, seat }: { app: App; seat: number }): JSX.Element {
 function Podium({ app, attendee }: { app: App; attendee: Attendee }): JSX.Element {
   const { seat, name, affiliation, camera, microphone, stage } = attendee;
   const talking = app.visit.talking.value.includes(seat);
+  const hidden = camera && hidesSelf.value && seat === app.visit.seat.value;
   return (
     <figure class="podium" data-position={stage} data-talking={talking} data-via={attendee.via}>
-      {camera ? (
+      {camera && !hidden ? (
         <StagePicture app={app} seat={seat} />
       ) : (
         <div class="podium-picture absent">
           <StandInPicture name={name} via={attendee.via} seated={false} />
+          {hidden && <p class="hint">{text.stage.hidden}</p>}
         </div>
       )}
       <figcaption class="nameplate">

@@ -1,5 +1,5 @@
 /** Slides on the stage, and the presenter's view. */
-import { count } from './format.ts';
+import { count, isolate } from './format.ts';
 
 export const slides = {
   title: 'Slides',
@@ -31,8 +31,10 @@ export const slides = {
   board: 'Blank board',
   fromBoard: 'Back to the slides',
   takeDown: 'Take the slides down',
-  give: (name: string) => `Give to ${name}`,
-  given: (name: string) => `${name} can now show this deck and look ahead in it.`,
+  fromStage: 'You can show your slides once you are on stage.',
+  download: 'Download slides',
+  give: (name: string) => `Give to ${isolate(name)}`,
+  given: (name: string) => `${isolate(name)} can now show this deck and look ahead in it.`,
 
   rail: 'Your class',
   counted: (tab: string, n: number) => (n > 0 ? `${tab} · ${count(n)}` : tab),
