@@ -67,3 +67,46 @@ test('on a full disk talk is refused and leaves no trace, while people still com
   expect(rig.moderate('remove', 'a').message).toMatch(/was done, but/);
   expect(rig.attendee('a')).toBeUndefined();
 });
+
+const QUIZ = { type: 'poll', question: 'Q', options: ['x', 'y'], correct: 0, seconds: 30 };
+
+test('a countdown runs from each opening, and a vote at its end is too late', () => {
+  const rig = new Rig();
+  for (const who of ['a', 'b']) rig.join(who);
+  const { id } = rig.ask('host', { ...QUIZ, state: 'draft' });
+  rig.now = 100_000;
+  rig.ask('host', { type: 'setPoll', id, state: 'open' });
+  rig.now = 129_999;
+  rig.ask('host', { type: 'setPoll', id, state: 'open' });
+  expect(rig.ask('a', { type: 'vote', id, option: 1 }).type).toBe('done');
+  expect(welcome(rig, 'a').polls).toMatchObject([{ state: 'open', closesAt: 130_000, correct: undefined }]);
+  rig.now = 130_000;
+  expect(rig.ask('b', { type: 'vote', id, option: 0 }).code).toBe('forbidden');
+  expect(welcome(rig, 'b').polls).toMatchObject([{ state: 'closed', closesAt: undefined, correct: 0, counts: [0, 1] }]);
+  rig.ask('host', { type: 'setPoll', id, state: 'open' });
+  expect(welcome(rig, 'b').polls).toMatchObject([{ closesAt: 160_000, correct: undefined, counts: null }]);
+  rig.nextWeek();
+  expect(rig.record(0, 'polls')).toMatchObject([{ state: 'closed', correct: 0, seconds: 30 }]);
+});
+
+test('a right answer is one of the options, also after an edit', () => {
+  const rig = new Rig();
+  expect(rig.ask('host', { ...QUIZ, correct: 2, state: 'open' }).code).toBe('not-found');
+  const { id } = rig.ask('host', { ...QUIZ, options: ['x', 'y', 'z'], correct: 2, state: 'draft' });
+  expect(rig.ask('api', { type: 'editPoll', id, options: ['x', 'y'] }).code).toBe('not-found');
+  rig.ask('api', { type: 'editPoll', id, options: ['x', 'y'], correct: null });
+  expect(welcome(rig, 'host').polls).toMatchObject([{ options: ['x', 'y'], correct: undefined, seconds: 30 }]);
+});
+
+test('a question leaves the screen when it is answered or deleted, and only a host puts one there', () => {
+  const rig = new Rig();
+  rig.join('a');
+  for (const ending of [{ type: 'answer', answered: true }, { type: 'delete' }, { type: 'clearPosts' }]) {
+    const { id } = rig.ask('a', { type: 'ask', text: 'Why?' });
+    expect(rig.ask('a', { type: 'showQuestion', id }).code).toBe('forbidden');
+    rig.ask('host', { type: 'showQuestion', id });
+    expect(welcome(rig, 'a').program.question).toEqual({ id, text: 'Why?', name: 'a' });
+    rig.ask('host', { ...ending, id });
+    expect(rig.state.program.question).toBeUndefined();
+  }
+});

@@ -77,3 +77,28 @@ test.skipIf(!ffmpeg)('FFmpeg reads each caption as one cue, and no two overlap',
     '4\n25:00:00,000 --> 25:00:02,000\nLate',
   ]);
 });
+
+test('a quiz keeps its right answer and countdown from draft to record, in columns after the earlier ones', async () => {
+  const { api, hall } = await apiRig();
+  const quiz = { question: 'Which?', options: ['A', 'B', 'C'], correct: 2, state: 'draft' };
+  expect(await api('POST', '/polls', { ...quiz, correct: 3 })).toMatchObject({
+    status: 400,
+    text: expect.stringContaining('from 0 to 2'),
+  });
+  const { id } = (await api('POST', '/polls', quiz)).json;
+  const patch = (change) => api('PATCH', `/polls/${id}`, change);
+  expect((await patch({ options: ['A', 'B'] })).status).toBe(400);
+  expect((await patch({ correct: null })).json).toMatchObject({ correct: null, seconds: null, state: 'draft' });
+  expect((await patch({ options: ['A', 'B'], correct: 0 })).json).toMatchObject({ correct: 0, closesAt: null });
+  const ada = await Client.join(hall.inviteUrl, { name: 'Ada' });
+  const { at, closesAt } = (await patch({ seconds: 600, state: 'open' })).json;
+  expect(Date.parse(closesAt) - Date.parse(at)).toBe(600_000);
+  expect((await patch({ correct: 1 })).status).toBe(409);
+  await ada.ask({ type: 'ask', text: 'Why?', anonymous: true });
+  await hall.server.ask({ type: 'end' });
+  expect((await api('GET', '/polls')).json.polls).toMatchObject([{ correct: 0, seconds: 600, closesAt: null }]);
+  const rows = async (name, from) =>
+    parse((await api('GET', `/exports/${name}.csv`)).text, { bom: true }).map((row) => row.slice(from).join());
+  expect(await rows('polls', 4)).toEqual(['option,votes,voters,correct,seconds', 'A,0,0,yes,600', 'B,0,0,no,600']);
+  expect(await rows('questions', 1)).toEqual(['name,question,upvotes,answered,anonymous', 'Ada,Why?,0,no,yes']);
+});

@@ -2,6 +2,7 @@ import { attachments } from './attachments.ts';
 import { camera } from './camera.ts';
 import { chair } from './chair.ts';
 import { company } from './company.ts';
+import { decks } from './decks.ts';
 import { door } from './door.ts';
 import { isolate, LANGUAGE, plural, rate } from './format.ts';
 import { hall } from './hall.ts';
@@ -30,6 +31,7 @@ export const english = {
   ...hall,
   attachments,
   camera,
+  decks,
   home,
   link,
   meetings,
