@@ -18,7 +18,7 @@ const CAMERA_WORKER = `Worker = class extends Worker {
 const region = (page, name) => page.getByRole('region', { name, exact: true });
 const green = (locator) => eventually(async () => (await findColour(locator, GREEN)).pixels);
 
-test.skipIf(!chromium)('a chair calls on someone, reads the room, takes a break and hands over', async () => {
+test.skipIf(!chromium)('a chair calls on someone, reads the room, hands over and takes a break', async () => {
   const { server, hostUrl, inviteUrl } = testHall(await testNode(), { floor: 'moderated' });
   const browser = await testChromium(chromium, fakeDevices({ video: writeColourClip(testFolder(), GREEN) }));
   const host = await openDoor(browser, hostUrl, { init: [NO_CAMERA] });
@@ -44,23 +44,6 @@ test.skipIf(!chromium)('a chair calls on someone, reads the room, takes a break 
   await button(host, 'Clear signals').click();
   await region(host, 'Signals').waitFor({ state: 'detached' });
 
-  await button(host, 'Timer').click();
-  await button(host, 'Timer: 5 min').click();
-  await host.getByRole('timer', { name: 'Timer' }).waitFor();
-  await green(region(host, 'Audience')).toBeGreaterThan(1000);
-  await button(host, 'Break').click();
-  await button(host, 'Break: 5 min').click();
-  await guest.getByText('Nobody sees you during the break').waitFor();
-  expect(await guest.getByRole('timer', { name: 'Timer' }).count()).toBe(0);
-  // Her page sends nothing more, so any picture of her after the break would be one from before it.
-  await guest.evaluate('cameraWorker.terminate()');
-  await button(host, 'End break').click();
-  await region(host, 'Audience').waitFor();
-  await host.waitForTimeout(1000);
-  expect((await findColour(region(host, 'Audience'), GREEN)).pixels).toBe(0);
-  await guest.reload();
-  await green(region(host, 'Audience')).toBeGreaterThan(1000);
-
   await host.getByRole('option', { name: /Guest/ }).click();
   await button(host, 'Make speaker').click();
   await button(guest, 'Be the speaker').click();
@@ -79,5 +62,22 @@ test.skipIf(!chromium)('a chair calls on someone, reads the room, takes a break 
       .getByText(/speaker|slides/)
       .count(),
   ).toBe(0);
+
+  await button(host, 'Timer').click();
+  await button(host, 'Timer: 5 min').click();
+  await host.getByRole('timer', { name: 'Timer' }).waitFor();
+  await green(region(host, 'Audience')).toBeGreaterThan(1000);
+  await button(host, 'Break').click();
+  await button(host, 'Break: 5 min').click();
+  await guest.getByText('Nobody sees you during the break').waitFor();
+  expect(await guest.getByRole('timer', { name: 'Timer' }).count()).toBe(0);
+  // Her page sends nothing more, so any picture of her after the break would be one from before it.
+  await guest.evaluate('cameraWorker.terminate()');
+  await button(host, 'End break').click();
+  await region(host, 'Audience').waitFor();
+  await host.waitForTimeout(1000);
+  expect((await findColour(region(host, 'Audience'), GREEN)).pixels).toBe(0);
+  await guest.reload();
+  await green(region(host, 'Audience')).toBeGreaterThan(1000);
   expect([host.faults, guest.faults]).toEqual([[], []]);
 });
