@@ -114,9 +114,9 @@ test.skipIf(!chromium)('a lecture, from the invitation to the attendance list', 
   // With the People panel closed, a hand comes to the host
   await button(host, 'Close').click();
   await button(student, 'Raise hand').click();
-  await host.getByText('has a hand up').waitFor();
+  await hands.waitFor();
   await look(host, 'hand-host');
-  await button(host, 'Invite to stage').click();
+  await hands.getByRole('button', { name: /^Invite to stage/ }).click();
   await button(student, 'Not now').click();
 
   // Talk

@@ -1,12 +1,13 @@
 /** Who waits: in the lobby, and with a hand up. */
 
-import { BadgeCheck, X } from 'lucide-preact';
+import { BadgeCheck, Presentation, X } from 'lucide-preact';
 import type { ComponentChildren, JSX } from 'preact';
 import { type Named, shownName } from '../../protocol/names.ts';
 import type { Moderation } from '../../protocol/requests.ts';
-import { runsHall, seesAudience } from '../../protocol/rights.ts';
+import { isOnStage, runsHall, seesAudience } from '../../protocol/rights.ts';
 import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
+import { IconButton } from '../widgets/icon-button.tsx';
 
 const words = text.moderation;
 /** A queue is worked from its head, so its tail is only counted. */
@@ -126,8 +127,20 @@ function HandQueue({ app: { visit } }: { app: App }): JSX.Element {
           </button>
         )
       }
-      actions={({ seat, ...named }) =>
-        hosting && <YesOrNo name={shownName(named)} yes={answer('giveFloor', seat)} no={answer('lowerHand', seat)} />
+      actions={({ seat, ...who }) =>
+        hosting && (
+          <>
+            {!isOnStage(who) && (
+              <IconButton
+                class="small"
+                icon={Presentation}
+                label={words.about(words.actions.invite, shownName(who))}
+                onClick={answer('invite', seat)[1]}
+              />
+            )}
+            <YesOrNo name={shownName(who)} yes={answer('giveFloor', seat)} no={answer('lowerHand', seat)} />
+          </>
+        )
       }
     />
   );
