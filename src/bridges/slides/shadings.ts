@@ -4,7 +4,7 @@
  */
 import { readFile } from 'node:fs/promises';
 
-/** Cells a side. A shading's domain may span the page. */
+/** Cells a side. A shading may span the page, so a hard edge in it blurs over some ten pixels. */
 const CELLS = 180;
 const SHADING_TYPE = { function: 1, lattice: 5 } as const;
 const MAX_COMPONENTS = 32;

@@ -56,6 +56,9 @@ export function Door({ app, door }: DoorProps): JSX.Element {
   const outlook = closed
     ? notice && text.door.closed.brief[door.host ? 'host' : 'guest']
     : hall.lobby && !door.host && text.door.lobby;
+  const handouts = <Handouts handouts={visit.handouts.value} />;
+  // While there is a meeting to enter, they must not push the way in off a phone's screen.
+  const handoutsFirst = closed || waits;
   const nameMissing = useSignal(false);
   const nameBox = useRef<HTMLInputElement>(null);
 
@@ -95,7 +98,7 @@ export function Door({ app, door }: DoorProps): JSX.Element {
               {notice}
             </p>
           )}
-          <Handouts handouts={visit.handouts.value} />
+          {handoutsFirst && handouts}
         </header>
         <div class="door-mirror">
           <div class="door-glass">
@@ -158,6 +161,7 @@ export function Door({ app, door }: DoorProps): JSX.Element {
               onInput={({ currentTarget }) => (visit.affiliation.value = currentTarget.value)}
             />
           </div>
+          {!handoutsFirst && handouts}
           <DevicePickers app={app} />
           <div class="door-enter">
             <button type="submit" class="button primary" disabled={phase !== 'door'}>

@@ -18,7 +18,7 @@ export const decks = {
   showNamed: (name: string) => `Show ${isolate(name)}`,
   offer: 'Offer the file',
   offerNamed: (name: string) => `Offer the file of ${isolate(name)}`,
-  offered: 'Everyone can download it, with every page.',
+  offered: 'Everyone can download it.',
   delete: {
     named: (name: string) => `Delete ${isolate(name)}`,
     title: (name: string) => `Delete “${isolate(name)}”?`,
@@ -40,7 +40,7 @@ export const decks = {
     cutOff: 'The connection was lost. Upload it again.',
   },
   handouts: {
-    title: 'Files from your host',
+    title: 'Files to download',
     size: fileSize,
   },
 };
