@@ -94,7 +94,8 @@ async function furnish(node, send, data) {
 
 test('every route, as everyone', async () => {
   const [logged, data] = [[], testFolder()];
-  const { node, send } = await apiRig({ data, log: pino({ level: 'trace' }, { write: (line) => logged.push(line) }) });
+  const start = () => apiRig({ data, log: pino({ level: 'trace' }, { write: (line) => logged.push(line) }) });
+  let { node, send } = await start();
   const { paths } = (await send('', 'GET', '/api/openapi.json')).json;
   const operations = Object.entries(paths).flatMap(([path, methods]) =>
     Object.entries(methods).map(([method, operation]) => ({ path, method: method.toUpperCase(), ...operation })),
@@ -103,7 +104,9 @@ test('every route, as everyone', async () => {
     expect.arrayContaining([...Object.keys(BODIES), ...PUBLIC, ...OPERATOR_ONLY]),
   );
 
-  for (const { path, method, operationId: name, security, responses } of operations) {
+  for (const [i, { path, method, operationId: name, security, responses }] of operations.entries()) {
+    // All routes together take more wrong tokens than a node allows one address.
+    if (i % 15 === 14) ({ node, send } = await node.close().then(start));
     const { state, params, tokens } = await furnish(node, send, data);
     const call = (token, values) =>
       send(
