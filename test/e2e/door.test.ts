@@ -5,7 +5,7 @@ import { demo, eventually, serve, testChromium } from '../support/e2e.ts';
 import { fakeDevices } from '../support/media.ts';
 import { testHall, testNode } from '../support/node.ts';
 import { findProgram } from '../support/outside.ts';
-import { button, openDoor, openTab, PHONE, REAL_BACKGROUND, statsOf, takeSeat } from '../support/page.ts';
+import { button, fromMenu, openDoor, openTab, PHONE, REAL_BACKGROUND, statsOf, takeSeat } from '../support/page.ts';
 
 const chromium = findProgram('chromium');
 
@@ -67,7 +67,7 @@ describe.skipIf(!chromium)('the door', () => {
       await button(page, 'Take a seat').click();
       await page.getByText('Enter your name').waitFor();
       await expectAccessible(page);
-      await button(page, 'Settings').click();
+      await fromMenu(page, 'Settings');
       await page.getByRole('dialog').waitFor();
       await expectAccessible(page);
       expect(page.faults).toEqual([]);
@@ -95,7 +95,7 @@ describe.skipIf(!chromium)('the door', () => {
     await takeSeat(page, 'Shy');
     const other = await Client.join(link);
     expect(await other.until(() => other.roster.get(0).able && other.roster.get(0))).not.toHaveProperty('willing');
-    await button(page, 'Settings').click();
+    await fromMenu(page, 'Settings');
     await page.getByRole('checkbox', { name: 'Let others enlarge me' }).check();
     await other.until(() => other.roster.get(0).willing);
     await button(page, 'Close').click();
@@ -103,8 +103,7 @@ describe.skipIf(!chromium)('the door', () => {
     await expectAccessible(page);
     await page.getByRole('checkbox', { name: 'Data saver' }).uncheck();
     await page.reload();
-    // The door, which is shown until the seat is back, has a button of that name too.
-    await button(page.getByRole('navigation'), 'Settings').click();
+    await fromMenu(page, 'Settings');
     const ticked = (name) => page.getByRole('dialog').getByRole('checkbox', { name }).isChecked();
     expect([await ticked('Data saver'), await ticked('Let others enlarge me')]).toEqual([false, true]);
   });
@@ -125,7 +124,7 @@ describe.skipIf(!chromium)('the door', () => {
     await expectAccessible(page);
 
     const background = async () => {
-      await button(page, 'Settings').click();
+      await fromMenu(page, 'Settings');
       return page.getByRole('radio', { name: 'Show my real background' });
     };
     const real = await background();

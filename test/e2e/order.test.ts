@@ -128,7 +128,7 @@ test.skipIf(!chromium)('a host keeps order, and an attendee is told why', async 
   await student.getByRole('figure').waitFor();
   expect(await audience.count()).toBe(0);
   await expectAccessible(host);
-  await button(host.getByRole('main'), 'Show the audience').click();
+  await button(host.getByRole('region', { name: 'Prompts' }), 'Show the audience').click();
   await audience.waitFor();
   await button(host, 'Send back').click();
   await student.getByText('A host invites people up').waitFor();

@@ -6,7 +6,7 @@ import { eventually, testChromium } from '../support/e2e.ts';
 import { fakeDevices, writeBeeps, writeColourClip } from '../support/media.ts';
 import { testFolder, testHall, testNode } from '../support/node.ts';
 import { findProgram } from '../support/outside.ts';
-import { button, EAVESDROP, findColour, openDoor, REAL_BACKGROUND, takeSeat } from '../support/page.ts';
+import { button, EAVESDROP, findColour, fromMenu, openDoor, REAL_BACKGROUND, takeSeat } from '../support/page.ts';
 
 const chromium = findProgram('chromium');
 const GREEN = [30, 200, 60];
@@ -133,7 +133,7 @@ test.skipIf(!chromium)('push to talk governs the private microphone, and never s
     }).toEqual([]);
   };
 
-  await button(ada, 'Settings').click();
+  await fromMenu(ada, 'Settings');
   await ada.getByRole('checkbox', { name: 'Push to talk' }).click();
   await button(ada.getByRole('dialog'), 'Close').click();
   await fallsSilent();

@@ -6,7 +6,7 @@ import { Client } from '../support/client.ts';
 import { eventually, testChromium } from '../support/e2e.ts';
 import { testHall, testNode } from '../support/node.ts';
 import { findProgram } from '../support/outside.ts';
-import { button, findColour, openDoor, PHONE, takeSeat } from '../support/page.ts';
+import { button, findColour, fromMenu, openDoor, PHONE, takeSeat } from '../support/page.ts';
 
 const [chromium, pdftotext] = ['chromium', 'pdftotext'].map(findProgram);
 const DECK = join(import.meta.dirname, '../fixtures/decks/lecture.pdf');
@@ -20,11 +20,6 @@ const showing = (page, number) =>
     .waitFor();
 const redOn = async (page) => (await findColour(sheet(page), RED, 30)).pixels;
 const boxOf = (page, selector) => page.locator(selector).boundingBox();
-
-async function fromMenu(page, name) {
-  await button(page, 'View and more').click();
-  await button(page, name).click();
-}
 
 async function expectNothingCovered(page) {
   const house = await boxOf(page, '.house');

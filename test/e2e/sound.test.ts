@@ -1,4 +1,5 @@
 /** The loudspeaker and the microphone's modes, judged at PulseAudio's sinks and by another client of the hall. */
+
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
@@ -8,7 +9,7 @@ import { eventually, serve, testChromium } from '../support/e2e.ts';
 import { launchFirefox } from '../support/firefox.ts';
 import { testFolder } from '../support/node.ts';
 import { findProgram } from '../support/outside.ts';
-import { button, openDoor, takeSeat } from '../support/page.ts';
+import { button, fromMenu, openDoor, takeSeat } from '../support/page.ts';
 import { startPulse, writeSpeech } from '../support/pulse.ts';
 
 const [chromium, firefox, pulseaudio, espeak, ffmpeg] = ['chromium', 'firefox', 'pulseaudio', 'espeak', 'ffmpeg'].map(
@@ -50,7 +51,7 @@ test.skipIf(!chromium || !pulseaudio || !espeak || !ffmpeg)(
     onTestFinished(() => listener.close());
     const isLive = () => listener.roster.get(0).microphone;
     const choose = async (name) => {
-      await button(page, 'Settings').click();
+      await fromMenu(page, 'Settings');
       await page.getByRole('checkbox', { name }).click();
       await button(page.getByRole('dialog'), 'Close').click();
     };

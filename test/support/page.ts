@@ -107,3 +107,9 @@ export const EAVESDROP = `{
   window.loudestAt = (hz) => peaks[Math.round((hz * 2048) / ear?.context.sampleRate)] ?? -200;
   window.forgetSound = () => (peaks = []);
 }`;
+
+/** Presses what the bar keeps under View and more. */
+export async function fromMenu(page, name) {
+  await button(page, 'View and more').click();
+  await button(page, name).click();
+}

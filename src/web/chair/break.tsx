@@ -1,12 +1,13 @@
 import { Coffee } from 'lucide-preact';
 import type { JSX } from 'preact';
+import { stopwatch } from '../../base/stopwatch.ts';
 import type { Countdown } from '../../protocol/program.ts';
 import { runsHall } from '../../protocol/rights.ts';
 import type { Visit } from '../link/visit.ts';
 import { Audience } from '../room/audience.tsx';
 import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
-import { stopwatch, useSecondsLeft } from '../widgets/countdown.ts';
+import { useSecondsLeft } from '../widgets/countdown.ts';
 
 const words = text.chair.break;
 

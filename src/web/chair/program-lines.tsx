@@ -3,6 +3,7 @@ import { Pencil, Pin, PinOff } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { runsHall } from '../../protocol/rights.ts';
 import type { App } from '../shell/app.ts';
+import { Linked } from '../talk/linked.tsx';
 import { text } from '../text/index.ts';
 import { IconButton } from '../widgets/icon-button.tsx';
 import { Break } from './break.tsx';
@@ -22,7 +23,9 @@ function PinnedNotice({ app: { visit }, notice }: { app: App; notice: string }):
         <PinForm visit={visit} onClose={() => (editing.value = false)} />
       ) : (
         <>
-          <p dir="auto">{notice}</p>
+          <p dir="auto">
+            <Linked text={notice} />
+          </p>
           {hosting && (
             <IconButton class="small" icon={Pencil} label={words.edit} onClick={() => (editing.value = true)} />
           )}

@@ -1,11 +1,12 @@
 import { Timer as TimerIcon } from 'lucide-preact';
 import type { JSX } from 'preact';
+import { stopwatch } from '../../base/stopwatch.ts';
 import type { Countdown } from '../../protocol/program.ts';
 import { isOnStage, runsHall } from '../../protocol/rights.ts';
 import type { Visit } from '../link/visit.ts';
 import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
-import { stopwatch, useSecondsLeft } from '../widgets/countdown.ts';
+import { useSecondsLeft } from '../widgets/countdown.ts';
 
 const words = text.chair.timer;
 /** It turns amber for the last fifth of its time, and for five minutes at most. */

@@ -89,10 +89,12 @@ function WalkedOnPrompt({ app: { visit } }: { app: App }): JSX.Element | null {
 }
 
 /** It counts them and quotes none, since a host's screen may be on a projector. */
-function QuestionsPrompt({ app: { visit }, panel }: Props): JSX.Element | null {
+function QuestionsPrompt({ app, panel }: Props): JSX.Element | null {
+  const { visit } = app;
   const questions = visit.talk.questions.value;
   const seen = useSignal(new Set<string>());
-  const reading = panel.value === 'talk' && talkTab.value === 'questions';
+  const inSight = panel.value === 'talk' || (!panel.value && showsQueues({ app, panel }));
+  const reading = inSight && talkTab.value === 'questions';
   const seeAll = (): void => {
     seen.value = new Set([...seen.value, ...questions.map(({ id }) => id)]);
   };

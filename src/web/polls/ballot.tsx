@@ -1,11 +1,12 @@
 /** The parts of a poll that its card and its prompt share. */
 import { Check, CircleCheck, Timer } from 'lucide-preact';
 import type { JSX } from 'preact';
+import { stopwatch } from '../../base/stopwatch.ts';
 import { runsHall } from '../../protocol/rights.ts';
 import type { Poll } from '../../protocol/talk.ts';
 import type { Visit } from '../link/visit.ts';
 import { text } from '../text/index.ts';
-import { stopwatch, useSecondsLeft } from '../widgets/countdown.ts';
+import { useSecondsLeft } from '../widgets/countdown.ts';
 
 const words = text.talk;
 const LAST_SECONDS = 10;

@@ -11,5 +11,3 @@ export function useSecondsLeft(endsAt: number, clock: { readonly nodeNow: number
   }, [ticks.value, endsAt]);
   return Math.ceil(leftMs / 1000);
 }
-
-export { stopwatch } from '../../base/stopwatch.ts';

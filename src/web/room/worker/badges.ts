@@ -307,9 +307,11 @@ export function drawBadges(
       if (!placed.tile) drawRing(context, placed, density);
       else if (!marks.talking.includes(seat)) drawOutline(context, placed.tile, '#fff', density);
     }
+    // A badge between two heads could be either's, so the name takes its colour.
+    const ground = signal ? SIGNAL_MARKS[signal].colour : hand && GOLD;
     const plates: Plate[] = [];
     if (seat === marks.me) plates.push({ ...PLATES.own, words: text.you });
-    else if (named) plates.push({ ...PLATES.name, words: attendee });
+    else if (named) plates.push({ ...PLATES.name, ...(ground && { ground, ink: INK }), words: attendee });
     if (role && named && roomForPlates(placed) > 2 * plateSize(placed, density).height) {
       plates.push({ ...PLATES.role, words: text.people.roles[role] });
     } else if (role && seat !== marks.me && !away) drawStar(context, placed, density);
