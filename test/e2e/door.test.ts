@@ -67,7 +67,7 @@ describe.skipIf(!chromium)('the door', () => {
       await button(page, 'Take a seat').click();
       await page.getByText('Enter your name').waitFor();
       await expectAccessible(page);
-      await fromMenu(page, 'Settings');
+      await button(page, 'Settings').click();
       await page.getByRole('dialog').waitFor();
       await expectAccessible(page);
       expect(page.faults).toEqual([]);
@@ -124,7 +124,7 @@ describe.skipIf(!chromium)('the door', () => {
     await expectAccessible(page);
 
     const background = async () => {
-      await fromMenu(page, 'Settings');
+      await button(page, 'Settings').click();
       return page.getByRole('radio', { name: 'Show my real background' });
     };
     const real = await background();
