@@ -83,7 +83,8 @@ describe.skipIf(!pdftoppm)('a page looks as it does to poppler', () => {
     const page = await pageOf(await open(fixture(name)), number);
     expect([page.picture.width, page.picture.height]).toEqual([width, height]);
     expect(patchesApart(page.picture, await byPoppler(fixture(name), number, page.picture))).toBe(0);
-    expect(patchesApart(page.thumbnail, page.picture)).toBe(0);
+    // It is scaled down in two steps, which at a sharp edge between colours differs a little from one.
+    expect(patchesApart(page.thumbnail, page.picture)).toBeLessThan(3);
     expect(page.thumbnail.width).toBe(Math.round(width / 6));
     expect(page.text).toContain(words);
     expect(page.bytes).toBeLessThan(50_000);
