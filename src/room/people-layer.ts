@@ -6,11 +6,16 @@ import { halved, type Sprite } from './sprite.ts';
 import { boxToScreen, toScreen, type View } from './view.ts';
 
 /** Where one person is drawn, in pixels of a layer. */
+/** A part of a person's width. */
+const FEATHER = 0.12;
+
 export interface Placement {
   /** Of their picture. */
   readonly box: Box;
   /** The whole pixels that they may touch. */
   readonly covered: Box;
+  /** Where neighbours sit so close that shoulders are cut off, they fade out over this many pixels. */
+  readonly feather: number;
   /** The edge of their desk, at the middle of `box`. */
   readonly desk: { readonly y: number; readonly slope: number };
 }
@@ -27,6 +32,10 @@ export function placementOf(chair: Chair, places: Places, view: View, size: Size
       right: Math.min(size.width, Math.round(covered.right)),
       bottom: Math.min(size.height, Math.ceil(covered.bottom)),
     },
+    feather:
+      places.tile || covered.left <= boxToScreen(view, size, box).left + 1
+        ? 0
+        : FEATHER * (covered.right - covered.left),
     desk: {
       y: toScreen(view, size, chair).y,
       slope: places.tile ? 0 : (deskY(row, box.right) - deskY(row, box.left)) / row.scale,
@@ -76,19 +85,26 @@ export class PeopleLayer implements Size {
   }
 
   /** Draws as much of a person as lies in `patch`. */
-  seat(person: Sprite, { box, covered, desk }: Placement, patch: Box): void {
+  seat(person: Sprite, { box, covered, feather, desk }: Placement, patch: Box): void {
     let sprite = person;
     // Interpolation would skip most of a large picture's pixels, and the rest would shimmer.
     while (sprite.width > Math.max(AUDIENCE.width, 2 * (box.right - box.left))) sprite = halved(sprite);
     const within = { ...patch, left: Math.max(patch.left, covered.left), right: Math.min(patch.right, covered.right) };
-    this.draw(sprite, box, desk.y, desk.slope, within);
+    this.draw(sprite, box, desk.y, desk.slope, within, { ...covered, feather });
   }
 
   /**
    * Draws a sprite into `box`, down to a desk whose edge passes `edgeY` at the box's middle with `slope`.
-   * It touches nothing outside `within`, which is whole pixels of the layer.
+   * It touches nothing outside `within`, which is whole pixels of the layer, and fades out towards `sides`.
    */
-  draw({ width, height, pixels: source, spans }: Sprite, box: Box, edgeY: number, slope: number, within: Box): void {
+  draw(
+    { width, height, pixels: source, spans }: Sprite,
+    box: Box,
+    edgeY: number,
+    slope: number,
+    within: Box,
+    sides = { ...box, feather: 0 },
+  ): void {
     const pixels = this.#pixels;
     const sourceX = this.#sourceX;
     const desk = this.#deskY;
@@ -100,6 +116,7 @@ export class PeopleLayer implements Size {
       sourceX[x] = Math.max(0, Math.min((width - 1) * 256 - 1, ((x + 0.5 - box.left) / scale - 0.5) * 256));
       desk[x] = (edgeY + (x + 0.5 - middle) * slope) * 256;
     }
+    const { feather } = sides;
     const tilt = Math.abs(slope) * (middle - box.left);
     const clearOfDesk = Math.floor(edgeY - tilt) - 1;
     const bottom = Math.min(within.bottom, Math.ceil(edgeY + tilt));
@@ -120,6 +137,8 @@ export class PeopleLayer implements Size {
         const pixel = mix(upper, mix(source[at + width], source[at + width + 1], across), down);
         let alpha = pixel >>> 24;
         if (y >= clearOfDesk) alpha = (alpha * Math.max(0, Math.min(256, desk[x] - (y << 8)))) >> 8;
+        if (feather > 0)
+          alpha = (alpha * Math.min(1, (x + 0.5 - sides.left) / feather, (sides.right - x - 0.5) / feather)) | 0;
         if (alpha === 255) pixels[line + x] = pixel;
         else if (alpha > 0) pixels[line + x] = over(pixel, alpha, pixels[line + x]);
       }

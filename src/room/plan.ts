@@ -19,7 +19,7 @@ const CROWD = { from: 100, to: 700, across: 1.04 };
 /** In CSS pixels. People move closer together to be this wide, so that a speaker can read their faces. */
 const WANTED_WIDTH = 186;
 /** They sit as close `across` as for a group's photograph, if that makes them at least this `wide`. */
-const HUDDLE = { across: 0.455, wide: 168 };
+const HUDDLE = { across: 0.455, wide: 140 };
 /** To make room for names, seats shrink to no less than this part of their size, and this `width` in CSS pixels. */
 const SHRINK_FOR_NAMES = { part: 0.8, width: 58 };
 /** Above the back row's desk, below the front row's, and at both sides together, in seat widths. */

@@ -18,6 +18,8 @@ export type Taken = Pick<ReadonlySet<number>, 'has' | 'size'> & { keys(): Iterab
 
 /** A wrap stays while it has this part of the best one's merit. When the window leaps, all moves anyway. */
 const GOOD_ENOUGH = { usually: 0.72, afterLeap: 0.92 };
+/** Once the crowd is at rest, a wrap stays only if its faces have this part of the best one's width. */
+const AT_REST = 0.9;
 /** A new wrap keeps the chairs of those who have left, if that leaves it this part. */
 const WITH_GAPS = 0.85;
 /** What names are worth. */
@@ -106,6 +108,16 @@ export class Wrapper {
       }
     }
     return this.#keep(wrap);
+  }
+
+  /** Nobody has come or gone for a while, so a wrap that was made for a growing crowd is judged for the one that came. */
+  atRest(): Wrap | undefined {
+    const [wrap, people] = [this.#wrap, Math.max(1, this.#taken.size)];
+    if (!wrap) return undefined;
+    const { columns } = bestFor(people, people, this.#window);
+    const best = fitRows(columns, rowsFor(columns, people), this.#window);
+    const now = fitRows(wrap.columns, wrap.rows, this.#window);
+    return (now.named === best.named ? now.zoom < AT_REST * best.zoom : best.named) ? this.#anew(people, 0) : wrap;
   }
 
   #keep(wrap: Wrap): Wrap {

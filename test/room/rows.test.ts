@@ -102,10 +102,12 @@ describe('the rows', () => {
 
   test('give a presenter 60 named heads of 45 pixels, however the class came to be 60', () => {
     for (const from of [...range(120).map((i) => 9 + i), 300]) {
-      const { fill } = hall(PRESENTER);
+      const { fill, wrapper } = hall(PRESENTER);
       for (let count = from; count !== 60; count += Math.sign(60 - from)) fill(count);
       for (const count of [60, 61, 62]) {
-        const wrap = fill(count);
+        fill(count);
+        // While people are still leaving, a wrap for more may stay for a few seconds.
+        const wrap = wrapper.atRest();
         const { zoom, named } = fitRows(wrap.columns, wrap.rows, PRESENTER);
         const { scale } = placeInRows(PRESENTER, wrap).rows.at(-1)[0].row;
         // The usual head is 0.29 of its seat.
@@ -152,6 +154,22 @@ describe('a wrap', () => {
       expect(new Set(orders)).toEqual(new Set([order]));
     };
     fc.assert(fc.property(windows, counts, check), SEEDED);
+  });
+
+  test('at rest gives 60 their large heads in any presenter’s window, whatever groups they came in, and then stays', () => {
+    const check = (width, height, groups) => {
+      const size = { width, height };
+      const { fill, wrapper } = hall(size);
+      for (const count of [...groups.toSorted((a, b) => a - b), 61]) fill(count);
+      const wrap = wrapper.atRest();
+      const { zoom, named } = fitRows(wrap.columns, wrap.rows, size);
+      expect([named, zoom > 165, wrapper.atRest() === wrap]).toEqual([true, true, true]);
+    };
+    const groups = fc.array(fc.integer({ min: 9, max: 60 }), { maxLength: 12 });
+    fc.assert(fc.property(fc.integer({ min: 1105, max: 1440 }), fc.integer({ min: 570, max: 680 }), groups, check), {
+      ...SEEDED,
+      numRuns: 300,
+    });
   });
 
   test('changes for a window of another shape, and back', () => {

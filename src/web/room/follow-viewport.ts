@@ -11,11 +11,13 @@ const MAX_DENSITY = 2;
 const WATCH_EVERY_MS = 200;
 /** A change of the roster may wait this long for each seat in sight, since all of those are looked at again. */
 const ROSTER_WAIT_MS_A_SEAT = 0.2;
+/** The crowd is at rest when nobody has come or gone for this long. */
+const REST_MS = 4000;
 const USUAL_FONT_PIXELS = 16;
 
 /** Keeps the canvas, the viewport and the viewer's attention in step, until the returned function is called. */
 export function followViewport(
-  { room, visit, watchReporter }: App,
+  { arrangement, room, visit, watchReporter }: App,
   canvas: HTMLCanvasElement,
   viewport: Viewport,
 ): () => void {
@@ -23,7 +25,8 @@ export function followViewport(
   const size = signal<Size | undefined>(undefined);
   const { roster } = visit;
   const comings = signal(0);
-  const wrapper = new Wrapper(roster.all);
+  let wrapper = new Wrapper(roster.all);
+  let besideRail = false;
   const wrap = signal<Wrap | undefined>(undefined);
   /** The seats that have been taken since `wrapper` was last asked. */
   const come = new Set<number>();
@@ -35,6 +38,9 @@ export function followViewport(
   const measure = (): void => {
     textScale = Number.parseFloat(window.getComputedStyle(canvas).fontSize) / USUAL_FONT_PIXELS;
     const { clientWidth: width, clientHeight: height } = canvas;
+    // The width that a side panel takes is only lent, but a presenter's rail stays.
+    if (besideRail !== arrangement.rail.peek()) wrapper = new Wrapper(roster.all);
+    besideRail = arrangement.rail.peek();
     if (width > 0 && height > 0) size.value = { width, height };
   };
   /** Where letters are larger, so is all that rows are measured by. */
@@ -62,6 +68,9 @@ export function followViewport(
       }
       wrap.value = wrapper.wrapFor(inUsualPixels(now), come, roster.loading.value ? visit.present.peek() : 0);
       come.clear();
+      if (roster.loading.value) return;
+      const rest = setTimeout(() => (wrap.value = wrapper.atRest()), REST_MS);
+      return () => clearTimeout(rest);
     }),
     effect(() => {
       if (!size.value || !wrap.value) return;

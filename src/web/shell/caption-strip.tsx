@@ -1,14 +1,22 @@
+import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
-import { useRef } from 'preact/hooks';
+import { useLayoutEffect } from 'preact/hooks';
 import { CaptionLines, showsCaptions } from '../talk/captions.tsx';
 import type { App } from './app.ts';
 
-/** From the first caption on it keeps its height, so that the room does not jump at every pause. */
+/** It keeps its height for this long after the last caption has gone, so that the room does not jump at every pause. */
+const LINGER_MS = 60_000;
+
 export function CaptionStrip({ app }: { app: App }): JSX.Element {
-  const begun = useRef(false);
-  begun.current = showsCaptions.value && (begun.current || app.visit.talk.captions.value.length > 0);
+  const open = useSignal(false);
+  const some = app.visit.talk.captions.value.length > 0;
+  useLayoutEffect(() => {
+    open.value ||= some;
+    const timer = some ? undefined : setTimeout(() => (open.value = false), LINGER_MS);
+    return () => clearTimeout(timer);
+  }, [open, some]);
   return (
-    <div class="caption-strip" data-begun={begun.current}>
+    <div class="caption-strip" data-open={open.value && showsCaptions.value}>
       <CaptionLines app={app} />
     </div>
   );

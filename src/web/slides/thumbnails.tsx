@@ -47,10 +47,15 @@ export function Thumbnails({ slides, slide }: { slides: Slides; slide: Slide }):
     const [strip, item] = [list.current, list.current?.children[current - 1] as HTMLElement | undefined];
     if (!strip || !item) return;
     const middle = (at: number, size: number, room: number): number => at + (size - room) / 2;
-    strip.scrollTo(
-      middle(item.offsetLeft, item.offsetWidth, strip.clientWidth),
-      middle(item.offsetTop, item.offsetHeight, strip.clientHeight),
+    // It reports once at the start, too.
+    const observer = new ResizeObserver(() =>
+      strip.scrollTo(
+        middle(item.offsetLeft, item.offsetWidth, strip.clientWidth),
+        middle(item.offsetTop, item.offsetHeight, strip.clientHeight),
+      ),
     );
+    observer.observe(strip);
+    return () => observer.disconnect();
   }, [current]);
 
   return (

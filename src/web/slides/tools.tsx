@@ -79,7 +79,7 @@ export function SlideTools({ app: { slides, visit }, slide }: { app: App; slide:
             <button
               key={colour}
               type="button"
-              class="icon-button swatch"
+              class="icon-button ink-colour"
               style={{ '--ink': PEN_COLOURS[colour] }}
               aria-label={words.colours[colour]}
               title={words.colours[colour]}
