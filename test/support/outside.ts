@@ -21,6 +21,7 @@ const PROGRAMS = {
   baresip: { names: ['baresip'], debian: 'baresip-core' },
   tshark: { names: ['tshark'], debian: 'tshark' },
   pdftoppm: { names: ['pdftoppm'], debian: 'poppler-utils' },
+  pdftotext: { names: ['pdftotext'], debian: 'poppler-utils' },
   qpdf: { names: ['qpdf'], debian: 'qpdf' },
   sox: { names: ['sox'], debian: 'sox' },
   gstreamer: {

@@ -42,6 +42,7 @@ function Companion({ app }: { app: App }): JSX.Element {
       <Room app={app} />
       <div class="rail">
         <Readings app={app} />
+        <h2 class="visually-hidden">{text.slides.rail}</h2>
         <Queues app={app} />
         {chatting.value && (
           <div class="rail-page">

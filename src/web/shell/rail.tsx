@@ -50,6 +50,7 @@ export function Rail({ app }: { app: App }): JSX.Element {
   const named = TABS.map((name) => [name, text.slides.counted(text.talk.tabs[name], counts[name])]);
   return (
     <aside class="rail" aria-label={text.slides.rail}>
+      <h2 class="visually-hidden">{text.slides.rail}</h2>
       <ChairTools app={app} />
       <Queues app={app} />
       <Tabs

@@ -156,7 +156,7 @@ export class Painter {
     const seen = visibleBox(sight.view, sight);
     this.#spots = new Map();
     for (const [seat, chair] of places.within(seen)) {
-      const { box, covered, desk } = placementOf(chair, places, view, size);
+      const { box, covered, feather, desk } = placementOf(chair, places, view, size);
       const { x, y } = toScreen(sight.view, sight, chair);
       const spot: Spot = {
         seat,
@@ -169,6 +169,7 @@ export class Painter {
         tile: places.tile && boxToScreen(sight.view, sight, tileBox(chair, places.tile)),
         box,
         covered,
+        feather,
         desk,
         standIn: undefined,
       };
