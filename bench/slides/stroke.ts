@@ -24,12 +24,13 @@ CanvasRenderingContext2D.prototype.lineTo = function (x, y) {
 
 export async function strokes(rig: Rig): Promise<object> {
   const loops = await loadClips();
-  const { hostUrl, inviteUrl, deck } = await (await startNode(rig)).open();
-  const speaker = await lecturer(rig, hostUrl, 'panelist');
+  const { hostUrl, inviteUrl } = await (await startNode(rig)).open();
+  await lecturer(rig, hostUrl, 'panelist');
   const presenter = await rig.door(hostUrl, { ...LAPTOP, init: [NOTE_MOVES] });
   await takeSeat(presenter, 'Presenter');
   await button(presenter, 'Step on stage').click();
-  await speaker.ask({ type: 'slide', deck: deck.id, page: 3 });
+  await button(presenter, 'Slides').click();
+  await presenter.getByRole('button', { name: /^Show/ }).click();
   await button(presenter, 'Pen').click();
   const viewer = await rig.door(inviteUrl, { ...LAPTOP, init: [NOTE_LINES] });
   await takeSeat(viewer, 'Viewer');

@@ -37,8 +37,8 @@ export async function turnsInFullHall(rig: Rig): Promise<object> {
   const voice = await listener(rig, inviteUrl);
   const page = await rig.door(inviteUrl, { ...LAPTOP, init: [NOTE_SLIDES] });
   await takeSeat(page, 'Viewer');
-  // Under a slide a laptop shows a thousand seats at the far rung.
-  const { tally, attendees } = await rig.crowd(inviteUrl, { size: FULL, loops, watching: 'far' });
+  const { tally, attendees } = await rig.crowd(inviteUrl, { size: FULL, loops, watching: 'nothing' });
+  // Under a slide a laptop shows a thousand seats at the far rung, and the speaker in the higher quality.
   for (const attendee of attendees) attendee.send({ type: 'watch', ...WATCHES.far, smallStage: false });
   await speaker.ask({ type: 'slide', deck: 'board', page: 1 });
   await sleep(5000);

@@ -132,7 +132,7 @@ export class SimulatedAttendee extends WsSession {
   /** It keeps no page, and so fetches one again when the presenter goes back to it. */
   #fetch({ deck, page }: SlidePage): void {
     const wanted = (['picture', 'text'] as const).map((part) => ({ deck, page, part }));
-    if (this.#role.watch.stage && deck !== BOARD) this.send({ type: 'getSlide', wanted });
+    if (deck !== BOARD) this.send({ type: 'getSlide', wanted });
   }
 
   /** Brings the tally and the pictures into line with the session. */

@@ -33,8 +33,6 @@ export interface HallServices {
   splice(rung: Rung, seat: number, frame: SeatFrame): void;
   /** Brings the shares up to date, and then sends this viewer what is due. */
   updateSoon(viewer: Viewer): void;
-  /** Sends this viewer what is due, when its turn comes. */
-  serveSoon(viewer: Viewer): void;
   tickInMs(): number;
   /** For someone who sends too little to fill any link. */
   pingEveryMs(): number;
@@ -164,7 +162,6 @@ export class Connection implements PeerHandler {
   async #sendSlides(request: RequestOf<'getSlide'>): Promise<void> {
     try {
       await this.viewer.getSlide(request);
-      this.#hall.serveSoon(this.viewer);
     } catch (error) {
       const { code, message } = error instanceof PeerError ? error : UNREADABLE;
       this.#peer.guard(() => this.#peer.refuse({ code, message, ref: request.ref }));

@@ -134,11 +134,6 @@ export class HallServer implements HallServices, ViewerServices {
     );
   }
 
-  serveSoon(viewer: Viewer): void {
-    this.#broadcast.owe(viewer);
-    this.#broadcast.serve();
-  }
-
   /** Asks as a host. The caller has checked that right. Resolves once it is stored, or rejects with a PeerError. */
   async ask(request: HallRequest | SetupRequest): Promise<Done> {
     // Its state is stale, and the hall may have another owner by now.

@@ -45,6 +45,7 @@ export class Projector {
       this.#erase(erased, erased.id);
     } else if (table === 'projector' || (table === 'decks' && this.#state.projector.up)) {
       this.#news.push({ type: 'slide', ...(slideOf(this.#state) ?? { deck: null }) });
+      this.#readAhead();
     }
     if (event.type === 'clear' || (event.type === 'drop' && table === 'decks')) this.#records.clear();
   }
@@ -60,6 +61,16 @@ export class Projector {
     this.#records.set(key, record);
     record.catch(() => this.#records.delete(key));
     return record;
+  }
+
+  /** A read takes several turns of the event loop, which on a busy node is most of a second. */
+  #readAhead(): void {
+    const { up } = this.#state.projector;
+    const deck = this.#state.rows.decks.get(up?.deck ?? '');
+    if (!up || !deck) return;
+    for (const page of [up.page, up.page + 1, up.page - 1].filter((one) => one >= 1 && one <= deck.pages)) {
+      for (const part of ['picture', 'text'] as const) void this.record({ deck: deck.id, page, part });
+    }
   }
 
   async #write({ deck, page, part }: PagePart): Promise<Uint8Array> {

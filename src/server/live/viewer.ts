@@ -122,7 +122,7 @@ export class Viewer implements Party, RtcClient {
     bandwidth.replan(attendee.seat, now);
   }
 
-  /** Queues the parts, behind voice and ahead of every picture. Rejects with a PeerError, or whatever kept one from being read. */
+  /** Sends the parts, behind voice and ahead of every picture. Rejects with a PeerError, or whatever kept one from being read. */
   async getSlide({ wanted }: RequestOf<'getSlide'>): Promise<void> {
     const { state, projector } = this.#hall;
     const member = state.viewer(this.peer.id);
@@ -138,6 +138,8 @@ export class Viewer implements Party, RtcClient {
     const bytes = records.reduce((sum, { length }) => sum + length, 0);
     if (!this.#slideRate.take(bytes, performance.now())) throw tooFast();
     this.downlink.slides.push(...records);
+    // On a busy node, its turn in the round of viewers would be half a second away.
+    if (state.viewer(this.peer.id)) this.sendLive({ voice: [], stage: [] }, performance.now());
   }
 
   signal(request: RequestOf<'rtcReady' | 'rtcAnswer' | 'rtcPath'>, webrtc: RtcEdge | undefined): void {
