@@ -75,6 +75,7 @@ test.skipIf(!chromium)('a viewer gets what they look at, and a hidden tab only v
   const name = await page.locator('.who-card strong').textContent();
   await page.keyboard.press('Enter');
   await focus.getByRole('heading', { name, exact: true }).waitFor();
+  await page.setViewportSize({ width: 1280, height: 420 });
   await eventually(async () => (await statsOf(page)).stageHeight).toBeLessThanOrEqual(180);
   await page.setViewportSize({ width: 1280, height: 900 });
   await eventually(async () => (await statsOf(page)).stageHeight).toBeGreaterThan(180);

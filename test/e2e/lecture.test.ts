@@ -120,14 +120,14 @@ test.skipIf(!chromium)('a lecture, from the invitation to the attendance list', 
   await button(student, 'Not now').click();
 
   // Talk
-  for (const page of [host, student, panelist]) await page.getByRole('button', { name: /^Chat/ }).click();
+  for (const page of [student, panelist]) await page.getByRole('button', { name: /^Chat/ }).click();
   await write(student, 'Chat', 'Message to everyone', markup('Hello'));
   await panelist.getByText(markup('Hello')).waitFor();
   await look(host, 'chat-host');
   await button(host, 'Delete').click();
   await student.getByText('No messages yet').waitFor();
   await write(student, 'Questions', 'Your question', markup('=Why?'));
-  await button(host, 'Read').click();
+  await host.getByRole('tab', { name: 'Questions · 1' }).click();
   await host.getByText(markup('=Why?')).waitFor();
   await panelist.getByRole('tab', { name: 'Questions' }).click();
   await button(panelist, 'Upvote: 0').click();

@@ -51,8 +51,8 @@ describe.skipIf(!chromium)('in Chromium', () => {
     await button(blue, 'Stop camera').click();
     await sees(green.locator('main'), BLUE).toBe(0);
     await button(blue, 'Start camera').click();
-    await sees(audience(green), BLUE).toBeGreaterThan(5000);
     await sees(stage(green), BLUE).toBeGreaterThan(20_000);
+    await sees(audience(green), BLUE).toBe(0);
     expect((await statsOf(green)).decoderErrors).toBe(0);
 
     await button(green, 'Leave stage').click();
@@ -70,6 +70,8 @@ describe.skipIf(!chromium)('in Chromium', () => {
     for (const page of [green, blue]) await eventually(async () => (await statsOf(page)).seatsLive).toBe(2);
     await eventually(() => green.evaluate('loudestAt(1500)')).toBeGreaterThan(-45);
     await sees(stage(green), BLUE).toBeGreaterThan(20_000);
+    await button(blue, 'Leave stage').click();
+    await sees(audience(green), BLUE).toBeGreaterThan(5000);
     const [left, right] = [await findColour(audience(green), GREEN), await findColour(audience(green), BLUE)];
     expect(left.x).toBeLessThan(right.x);
     expect([green.faults, blue.faults]).toEqual([[], []]);

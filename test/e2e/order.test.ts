@@ -87,7 +87,7 @@ test.skipIf(!chromium)('a host keeps order, and an attendee is told why', async 
   await student.getByRole('log').getByText('Psst').waitFor();
   await clear('Student');
   await student.getByRole('tab', { name: 'Questions' }).click();
-  await student.getByText('A host has stopped you from writing').waitFor();
+  await student.getByText('A host has stopped you from writing.').waitFor();
   await host.getByRole('button', { name: /^People/ }).click();
   await host.getByRole('option', { name: /Student/ }).click();
   await button(host, 'Allow in chat').click();

@@ -126,7 +126,7 @@ describe.skipIf(!chromium)('the room', () => {
 
   test('every arrangement is accessible, and either part pops out and comes back', async () => {
     const { page, find } = await hallWithSquare(24);
-    const regions = () => page.locator('main > section').evaluateAll((all) => all.map((one) => one.ariaLabel));
+    const regions = () => page.locator('main section').evaluateAll((all) => all.map((one) => one.ariaLabel));
     expect(await regions()).toEqual(['Stage', 'Audience']);
     await button(page, 'View and more').click();
     await page.getByLabel('Statistics').check();

@@ -74,7 +74,7 @@ test.skipIf(!chromium)('a quiz, an anonymous question and a private message', as
   await write(student, 'Your question', 'Why?');
   await tab(host, 'Questions');
   await button(host, 'Put on screen').click();
-  await button(host, 'Take down').waitFor();
+  await button(host.getByRole('tabpanel'), 'Take down').waitFor();
   expect(await host.getByRole('article').innerHTML()).not.toContain('Student');
   await button(host, 'Show who asked').click();
   await host.getByRole('article').getByText('Student').waitFor();

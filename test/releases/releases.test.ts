@@ -2,10 +2,10 @@
 import { copyFileSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { parse } from 'csv-parse/sync';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { testFolder } from '../support/node.ts';
 import { Caller } from './caller.ts';
+import { withColumnsOf } from './columns.ts';
 
 const RELEASES = readdirSync(import.meta.dirname).filter((name) => /^\d/.test(name));
 /** Ids, secrets and times, which differ from run to run. Words have vowels, and so are none. */
@@ -25,15 +25,7 @@ function holds(now, then, names, field) {
   }
   // Words for people may be improved.
   if (field === 'message' || field === 'reason') return typeof now === typeof then;
-  // An export may gain columns at its end.
-  if (isCsv(then) && isCsv(now)) {
-    const [before, after] = [then, now].map((csv) => parse(csv, { bom: true }));
-    return holds(
-      after.map((row) => row.slice(0, before[0].length)),
-      before,
-      names,
-    );
-  }
+  if (isCsv(then) && isCsv(now)) return holds(withColumnsOf(then, now), withColumnsOf(then, then), names);
   if (now === then || !names) return now === then;
   if (typeof then !== 'string' || typeof now !== 'string') return isTime(now) && isTime(then);
   if (field === 'record' || field === 'section' || now.replace(MADE_UP, '?') !== then.replace(MADE_UP, '?'))

@@ -36,6 +36,7 @@ test('links expire, are renewed and are revoked for good', async () => {
     hall: hall.server.state.info,
     closed: false,
     observers: [],
+    handouts: [],
     host: false,
     name: 'Ada',
     affiliation: '',

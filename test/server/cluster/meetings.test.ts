@@ -7,6 +7,7 @@ import { describe, expect, test } from 'vitest';
 import { backUpCluster } from '../../../src/server/backup/cluster-export.ts';
 import { importFolder } from '../../../src/server/backup/cluster-import.ts';
 import { STREAM } from '../../../src/server/cluster/journal.ts';
+import { withColumnsOf } from '../../releases/columns.ts';
 import { Client } from '../../support/client.ts';
 import { startNats } from '../../support/nats.ts';
 import { testFolder, testNode } from '../../support/node.ts';
@@ -49,10 +50,12 @@ async function releasedCluster() {
 async function expectReleasedData(node) {
   const exports = fixture('stored.jsonl').filter(({ step }) => step.path?.includes('/exports/'));
   expect(exports).toHaveLength(6);
-  for (const { step, heard } of exports)
-    expect((await download(node, step.path)).replaceAll(new URL(node.link).origin, 'https://hall.example.org')).toBe(
-      heard[0].body,
-    );
+  for (const { step, heard } of exports) {
+    const now = (await download(node, step.path)).replaceAll(new URL(node.link).origin, 'https://hall.example.org');
+    const then = heard[0].body;
+    if (step.path.endsWith('.csv')) expect(withColumnsOf(then, now)).toEqual(withColumnsOf(then, then));
+    else expect(now).toBe(then);
+  }
   // The node that wrote this hall was killed with someone in it.
   const { meetings } = await call(node, 'GET', '/api/halls/main/meetings');
   expect(meetings).toMatchObject([{ endedAt: expect.any(String), attended: 2 }]);

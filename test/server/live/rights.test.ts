@@ -10,6 +10,9 @@ const [{ frame: KEY_FRAME }] = encodeSeat(0, 1);
 const HOSTS = ['host', 'cohost'];
 const SEATED = [...HOSTS, 'panelist', 'floor', 'captioner', 'attendee'];
 const ROLES = [...SEATED, 'lobby', 'stranger'];
+const BOARD = { deck: 'board', page: 1 };
+const STROKE = { ...BOARD, id: 'first', pen: 'red', points: [1, 1] };
+const DECK = { id: 'deck', name: 'Secret deck', pages: 2, bytes: 1, extension: 'pdf', storedBytes: 1, createdAt: 0 };
 
 /** A moderated hall with a lobby and a hidden audience, with something of everything in it, and an actor in `role`. */
 async function scene(role) {
@@ -23,6 +26,7 @@ async function scene(role) {
     poll: (await host.ask({ type: 'poll', question: 'Secret poll', options: ['a', 'b'] })).id,
     draft: (await host.ask({ type: 'poll', question: 'Secret draft', options: ['a', 'b'], state: 'draft' })).id,
   };
+  await hall.server.ask({ type: 'addDeck', deck: DECK });
   let actor = SEATED.includes(role) ? await Client.join(role === 'host' ? hall.hostUrl : hall.inviteUrl) : undefined;
   const action = { cohost: 'makeCohost', panelist: 'invite', floor: 'giveFloor', captioner: 'makeCaptioner' }[role];
   if (action) await host.ask({ type: 'moderate', action, seat: actor.seat });
@@ -61,6 +65,21 @@ const TABLE = [
   [[...HOSTS, 'panelist', 'floor'], () => ({ type: 'presence', microphone: true })],
   [[...HOSTS, 'panelist'], () => ({ type: 'presence', screen: true })],
   [[...HOSTS, 'panelist'], () => ({ type: 'stage', place: 'speaker' })],
+  // For those who are on stage by now it changes nothing.
+  [[...HOSTS, 'panelist', 'floor'], () => ({ type: 'spotlight', on: true })],
+  [SEATED, () => ({ type: 'signal', signal: 'lost' })],
+  [[...HOSTS, 'panelist'], () => ({ type: 'clearSignals' })],
+  [HOSTS, () => ({ type: 'slide', ...BOARD })],
+  [HOSTS, () => ({ type: 'trace', ...STROKE, from: 0 })],
+  [HOSTS, () => ({ type: 'stroke', ...STROKE })],
+  [HOSTS, () => ({ type: 'erase', ...BOARD })],
+  [HOSTS, ({ bystander }) => ({ type: 'giveDeck', id: DECK.id, seat: bystander.seat })],
+  [HOSTS, ({ bystander }) => ({ type: 'note', seat: bystander.seat, text: 'x' })],
+  [HOSTS, () => ({ type: 'callOn' })],
+  [HOSTS, () => ({ type: 'timer', seconds: 60 })],
+  [HOSTS, () => ({ type: 'break', seconds: 60 })],
+  [HOSTS, () => ({ type: 'pin', text: 'x' })],
+  [HOSTS, ({ ids }) => ({ type: 'showQuestion', id: ids.question })],
   [SEATED, () => ({ type: 'decline' })],
   [SEATED, () => ({ type: 'offer', willing: true, able: true })],
   [[], () => ({ type: 'privateText', text: 'x' })],
@@ -114,10 +133,25 @@ test.each(['attendee', 'lobby'])('WebRTC signals are for those in the hall: %s',
   expect(codes).toEqual(role === 'lobby' ? SIGNALS.map(() => 'forbidden') : []);
 });
 
+test('a slide that is up is not for the lobby', async () => {
+  const { host, actor } = await scene('lobby');
+  await host.ask({ type: 'slide', ...BOARD });
+  const answer = await actor.ask({ type: 'getSlide', wanted: [{ ...BOARD, part: 'strokes' }] });
+  expect([answer.code, actor.records]).toEqual(['forbidden', []]);
+});
+
 describe.each(ROLES)('%s', (role) => {
   test('may send what the table says, and what is refused changes nothing', async () => {
     let setting = await scene(role);
-    const sent = new Set(['join', 'ping', 'watch', 'interest', 'refresh', ...SIGNALS.map(({ type }) => type)]);
+    const sent = new Set([
+      'join',
+      'ping',
+      'watch',
+      'interest',
+      'refresh',
+      'getSlide',
+      ...SIGNALS.map(({ type }) => type),
+    ]);
     for (const [allowed, make] of TABLE) {
       const request = await make(setting);
       const before = snapshot(setting.server);
