@@ -39,6 +39,8 @@ export async function strokes(rig: Rig): Promise<object> {
   await rig.crowd(inviteUrl, { size: LECTURE, loops });
 
   const { x, y, width, height } = await presenter.locator('.slide-sheet').boundingBox();
+  // The press on Pen was no stroke.
+  await presenter.evaluate('noted.length = 0');
   const delays: number[] = [];
   for (let stroke = 1; stroke <= STROKES; stroke++) {
     const moveTo = (move: number) =>
