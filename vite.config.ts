@@ -47,7 +47,8 @@ export default defineConfig({
   build: {
     outDir: '../../dist/web',
     emptyOutDir: true,
-    target: 'es2022',
+    // The lowest in docs/devices.md. Safari 17.0 needs nested styles flattened, and `user-select` with its prefix.
+    target: ['es2022', 'safari17', 'ios17', 'chrome125', 'firefox130'],
     rollupOptions: { input: ['src/web/index.html', 'src/web/home.html', 'src/web/not-found.html'] },
     // The Content-Security-Policy admits no data: URLs for scripts or fonts.
     assetsInlineLimit: 0,

@@ -18,7 +18,9 @@ declare const MediaStreamTrackProcessor:
 
 /** On the page. Undefined in a browser that has no such stream, where the worklet must do. */
 export function samplesOf(track: MediaStreamTrack): ReadableStream<AudioData> | undefined {
-  if (typeof MediaStreamTrackProcessor !== 'function' || track.readyState !== 'live') return undefined;
+  // Safari's processor reads only video.
+  if (typeof MediaStreamTrackProcessor !== 'function' || typeof AudioData !== 'function') return undefined;
+  if (track.readyState !== 'live') return undefined;
   return new MediaStreamTrackProcessor({ track, maxBufferSize: CHUNKS_KEPT }).readable;
 }
 

@@ -1,6 +1,6 @@
 import { effect, type ReadonlySignal } from '@preact/signals';
 import { MICROPHONE_TRACK, PRIVATE_TRACK, STAGE_TRACK, TRACKS } from '../../protocol/tracks.ts';
-import { OPUS_ENCODER, OPUS_MUSIC_ENCODER } from '../audio/opus.ts';
+import { OPUS_BITRATE } from '../audio/opus.ts';
 import type { Camera } from '../camera/camera.ts';
 import type { Visit } from '../link/visit.ts';
 import type { StagePictures } from '../stage/stage-pictures.ts';
@@ -65,7 +65,7 @@ export function wireRtcVoice(visit: Visit, microphone: ReadonlySignal<MediaStrea
       const sender = call.transceivers.value?.get(mid)?.sender;
       const parameters = sender?.getParameters();
       if (!parameters?.encodings[0]) return;
-      parameters.encodings[0].maxBitrate = (visit.music.value ? OPUS_MUSIC_ENCODER : OPUS_ENCODER).bitrate;
+      parameters.encodings[0].maxBitrate = OPUS_BITRATE[visit.music.value ? 'music' : 'speech'];
       sender?.setParameters(parameters).catch(ignore);
     });
   }

@@ -5,6 +5,7 @@ import { writeNoted } from '../../../net/rtp/payloads/opus-note.ts';
 import { MAX_VOICE_BYTES } from '../../../protocol/limits.ts';
 import { type Listeners, OWN } from '../../../protocol/route.ts';
 import { MICROPHONE_TRACK, PRIVATE_TRACK } from '../../../protocol/tracks.ts';
+import type { SoundKind } from '../opus.ts';
 import type { CapturedFrame } from '../ports.ts';
 import { OpusDecoder } from './opus-decoder.ts';
 import { SilenceGate } from './silence-gate.ts';
@@ -26,7 +27,7 @@ const MAX_LEFT_OUT = 25;
  */
 export class LiveMicrophone {
   readonly to: Listeners;
-  readonly kind: 'speech' | 'music';
+  readonly kind: SoundKind;
   readonly paths = new VoicePaths();
   readonly #sender: VoiceSender;
   readonly #gate: VoiceGate<Encoded> | SilenceGate<Encoded>;
@@ -36,7 +37,7 @@ export class LiveMicrophone {
   #previous: Encoded | undefined;
 
   /** `kept` is called with each frame of the page's own encoder, once `paths` has it. */
-  constructor(to: Listeners, kind: 'speech' | 'music', kept: (frame: VoiceFrame) => void) {
+  constructor(to: Listeners, kind: SoundKind, kept: (frame: VoiceFrame) => void) {
     this.to = to;
     this.kind = kind;
     this.#gate = kind === 'speech' ? new VoiceGate() : new SilenceGate();

@@ -1,65 +1,59 @@
-import { type Gated, VoiceGate } from '../../../codec/audio/voice-gate.ts';
-import { VOICE_FRAME_MS, VOICE_RATE, type VoiceFrame } from '../../../codec/frames.ts';
-import { OPUS_ENCODER, OPUS_MUSIC_ENCODER } from '../opus.ts';
+import { createEncoder, type EncoderOptions, type OpusEncoderHandle } from 'libopus-wasm';
+import { VoiceGate } from '../../../codec/audio/voice-gate.ts';
+import { VOICE_RATE, type VoiceFrame } from '../../../codec/frames.ts';
+import { MAX_VOICE_BYTES } from '../../../protocol/limits.ts';
+import { OPUS_BITRATE, type SoundKind } from '../opus.ts';
 import type { CapturedFrame } from '../ports.ts';
 import { SilenceGate } from './silence-gate.ts';
 
-/** Half a second: an encoder that is further behind is not going to catch up. */
-const MAX_PENDING = 25;
+/** Half a second, while libopus is still being compiled. Anything older would only be late. */
+const MAX_WAITING = 25;
+/** Of 10. It is what WebRTC takes on a phone, where this thread must also keep up with everyone else's voice. */
+const COMPLEXITY = 5;
 
-/** Turns a microphone's or a shared screen's samples into Opus frames, leaving out silence. */
+const SETTINGS: Record<SoundKind, EncoderOptions> = {
+  // With FEC, for those who hear it by WebRTC.
+  speech: { fec: true, packetLossPercent: 10 },
+  // A constant rate makes every packet 240 bytes, well under the node's limit.
+  music: { vbr: false },
+};
+
+/**
+ * Turns a microphone's or a shared screen's samples into Opus frames, leaving out silence. It is libopus itself, since
+ * Safari has an `AudioEncoder` only from 26, and Firefox on Android has none.
+ */
 export class VoiceSender {
   readonly #gate: VoiceGate<CapturedFrame> | SilenceGate<CapturedFrame>;
-  readonly #config: AudioEncoderConfig;
   readonly #send: (frame: VoiceFrame) => void;
-  #encoder: AudioEncoder | undefined;
-  /** Frames inside the encoder, which gives one packet for each, in order. */
-  #pending: Gated<CapturedFrame>[] = [];
-  #frames = 0;
+  #encoder: OpusEncoderHandle | undefined;
+  #waiting: CapturedFrame[] = [];
+  #closed = false;
 
-  constructor(kind: 'speech' | 'music', send: (frame: VoiceFrame) => void) {
+  constructor(kind: SoundKind, send: (frame: VoiceFrame) => void) {
     this.#gate = kind === 'speech' ? new VoiceGate() : new SilenceGate();
-    this.#config = kind === 'speech' ? OPUS_ENCODER : OPUS_MUSIC_ENCODER;
     this.#send = send;
-    // Starting an encoder takes long enough to delay a first word.
-    this.#open();
+    const options = { channels: 1, sampleRate: VOICE_RATE, bitrate: OPUS_BITRATE[kind], complexity: COMPLEXITY } as const;
+    void createEncoder({ ...options, ...SETTINGS[kind] }).then((encoder) => {
+      if (this.#closed) return encoder.free();
+      this.#encoder = encoder;
+      for (const captured of this.#waiting.splice(0)) this.push(captured);
+    });
   }
 
   push(captured: CapturedFrame): void {
-    for (const gated of this.#gate.push(captured)) {
-      const encoder = this.#encoder?.state === 'configured' ? this.#encoder : this.#open();
-      if (this.#pending.length >= MAX_PENDING) return;
-      this.#pending.push(gated);
-      const audio = new AudioData({
-        format: 'f32-planar',
-        sampleRate: VOICE_RATE,
-        numberOfChannels: 1,
-        numberOfFrames: gated.frame.samples.length,
-        timestamp: this.#frames++ * VOICE_FRAME_MS * 1000,
-        data: gated.frame.samples,
-      });
-      encoder.encode(audio);
-      audio.close();
+    if (!this.#encoder) {
+      this.#waiting = [...this.#waiting, captured].slice(-MAX_WAITING);
+      return;
+    }
+    for (const { frame, level, last } of this.#gate.push(captured)) {
+      const data = this.#encoder.encodeFloat(frame.samples, { maxPacketBytes: MAX_VOICE_BYTES });
+      this.#send({ level, last, capturedAt: frame.capturedAt, data });
     }
   }
 
   close(): void {
-    if (this.#encoder?.state === 'configured') this.#encoder.close();
-  }
-
-  #open(): AudioEncoder {
-    this.#pending = [];
-    this.#encoder = new AudioEncoder({
-      output: (chunk) => {
-        const gated = this.#pending.shift();
-        if (!gated) return;
-        const data = new Uint8Array(chunk.byteLength);
-        chunk.copyTo(data);
-        this.#send({ level: gated.level, last: gated.last, capturedAt: gated.frame.capturedAt, data });
-      },
-      error: (error) => console.warn('The voice encoder failed and will be rebuilt.', error),
-    });
-    this.#encoder.configure(this.#config);
-    return this.#encoder;
+    this.#closed = true;
+    this.#encoder?.free();
+    this.#encoder = undefined;
   }
 }

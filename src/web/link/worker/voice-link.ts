@@ -2,6 +2,7 @@ import type { NotedFrame } from '../../../net/rtp/payloads/opus-note.ts';
 import type { RecordOf } from '../../../protocol/records.ts';
 import { keyOf, type Listeners, OWN, OWN_SCREEN } from '../../../protocol/route.ts';
 import type { Path } from '../../../protocol/tracks.ts';
+import type { SoundKind } from '../../audio/opus.ts';
 import type { CapturedFrame, DecodedFrame, VoiceDelay } from '../../audio/ports.ts';
 import { TrackReader } from '../../audio/track-reader.ts';
 import { LiveMicrophone } from '../../audio/worker/live-microphone.ts';
@@ -59,7 +60,7 @@ export class VoiceLink {
   }
 
   /** With no listeners it is off. */
-  setMicrophone(to: Listeners | undefined, kind: 'speech' | 'music'): void {
+  setMicrophone(to: Listeners | undefined, kind: SoundKind): void {
     if (to === this.#microphone?.to && (to === undefined || kind === this.#microphone?.kind)) return;
     this.#microphone?.close();
     this.#track?.discard();
