@@ -13,6 +13,7 @@ if (process.argv.includes('--if-stale') && isStamped(BUILD_STAMP, fingerprint)) 
 rmSync('dist', { recursive: true, force: true });
 run('node_modules/typescript/bin/tsc', '--project', 'tsconfig.json', '--noCheck', '--noResolve');
 run('node_modules/typescript/bin/tsc', '--project', 'tsconfig.library.json', '--noCheck');
+run('scripts/assemble.js');
 run('node_modules/vite/bin/vite.js', 'build', '--logLevel', 'warn');
 chmodSync('dist/cli/main.js', 0o755);
 writeFileSync(BUILD_STAMP, fingerprint);

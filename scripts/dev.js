@@ -3,6 +3,7 @@ import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { mkdirSync } from 'node:fs';
 import { createServer } from 'vite';
+import './assemble.js';
 
 const NODE_PORT = 8081;
 const PAGE_PORT = 8080;

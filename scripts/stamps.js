@@ -23,6 +23,7 @@ export function buildFingerprint() {
   return fingerprint([
     ...sources.sort(),
     'package-lock.json',
+    'scripts/assemble.js',
     'tsconfig.json',
     'tsconfig.library.json',
     'vite.config.ts',

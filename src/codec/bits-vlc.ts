@@ -6,7 +6,7 @@ export class VlcTable {
   readonly #lengths: Uint8Array;
   readonly #codes: Uint16Array;
   /** Pairs of branches. Above zero: where the next pair is. Below: the complement of a symbol. Zero: no such code. */
-  readonly #tree: Int16Array;
+  readonly tree: Int16Array;
 
   /** `codewords` are as a standard prints them, in order of symbol, with `-` for a symbol that has none. */
   constructor(name: string, codewords: string) {
@@ -26,7 +26,7 @@ export class VlcTable {
       }
       tree[branch] = ~symbol;
     }
-    this.#tree = Int16Array.from(tree);
+    this.tree = Int16Array.from(tree);
   }
 
   /** Returns the codeword's length. With no writer, it only measures. */
@@ -38,7 +38,7 @@ export class VlcTable {
 
   read(reader: BitReader): number {
     let node = 0;
-    do node = this.#tree[node + reader.bit()];
+    do node = this.tree[node + reader.bit()];
     while (node > 0);
     if (node === 0) throw new BitstreamError(`${this.#name} is not a valid code`);
     return ~node;

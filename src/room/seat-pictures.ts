@@ -1,6 +1,7 @@
+import type { Picture } from '../codec/picture.ts';
 import type { Attendee } from '../protocol/messages.ts';
 import { RUNGS, type Rung, SEATS_PER_SECTION } from '../protocol/rungs.ts';
-import { type Column, createSprite, SeatCutter, type Sprite } from './sprite.ts';
+import { createSprite, SeatCutter, type Sprite } from './sprite.ts';
 
 const CUTTERS = RUNGS.map((rung) => new SeatCutter(rung));
 
@@ -104,7 +105,7 @@ export class SeatPictures {
   }
 
   /** Cuts out the seats that this column is the best for, and returns a bit for each. */
-  take(source: Source, column: Column, { firstSeat, shown, updated, age }: Contents, now: Time): number {
+  take(source: Source, column: Picture, { firstSeat, shown, updated, age }: Contents, now: Time): number {
     const { rung } = source;
     let taken = 0;
     for (let i = 0; i < rung.seats; i++) {

@@ -1,4 +1,4 @@
-import type { Rgba, Size } from '../codec/picture.ts';
+import type { Picture, Rgba, Size } from '../codec/picture.ts';
 import type { Rung } from '../protocol/rungs.ts';
 import { SHADOW_RGB } from '../vision/chair.ts';
 import { MATTE_CLEAR, MATTE_OPAQUE, matteOffset } from '../vision/seat-picture.ts';
@@ -9,14 +9,6 @@ export interface Sprite extends Size {
   readonly pixels: Int32Array;
   /** For each row, the first column that is not clear and the one after the last. */
   readonly spans: Uint16Array;
-}
-
-/** A decoded column of seats, as `VideoFrame.copyTo` laid it out. */
-export interface Column {
-  /** As WebCodecs names it. */
-  readonly format: string;
-  readonly bytes: Uint8Array;
-  readonly planes: readonly { readonly offset: number; readonly stride: number }[];
 }
 
 const CLEAR = SHADOW_RGB[0] | (SHADOW_RGB[1] << 8) | (SHADOW_RGB[2] << 16);
@@ -85,11 +77,10 @@ export class SeatCutter {
   }
 
   /** `top` is the seat's first row in the column. */
-  cut(column: Column, top: number, { pixels, spans }: Sprite): void {
+  cut(column: Picture, top: number, { pixels, spans }: Sprite): void {
     const { width, height } = this.#size;
-    const planar = column.planes.length > 1;
     const matteSpans = this.#matteSpans;
-    this.#readMatte(column, top, planar);
+    this.#readMatte(column, top);
     for (let y = 0; y < height; y++) {
       const near = (y >> 1) + 1;
       const far = y & 1 ? near + 1 : near - 1;
@@ -102,24 +93,21 @@ export class SeatCutter {
       spans[2 * y] = from < to ? 2 * from : width;
       spans[2 * y + 1] = from < to ? 2 * to : 0;
       if (from >= to) continue;
-      if (planar) copyYuv(column, top + y, from, to, pixels, y * width);
-      else copyRgb(column, top + y, from, to, pixels, y * width);
+      copyColours(column, top + y, from, to, pixels, y * width);
       this.#addAlpha(near, far, from, to, pixels, y * width);
     }
   }
 
-  #readMatte({ bytes, planes: [{ offset, stride }] }: Column, top: number, planar: boolean): void {
+  #readMatte({ y: luma }: Picture, top: number): void {
     const { width, height, coded } = this.#size;
     const half = width >> 1;
     const rows = height >> 1;
     const matte = this.#matte;
     for (let y = 0; y < rows + 2; y++) {
       const start = matteOffset(this.#size, 0, Math.max(0, Math.min(rows - 1, y - 1)));
-      const source = offset + (top + ((start / coded.width) | 0)) * stride + (planar ? 1 : 4) * (start % coded.width);
+      const source = top * coded.width + start;
       const at = y * (half + 2) + 1;
-      if (planar) for (let x = 0; x < half; x++) matte[at + x] = bytes[source + x];
-      // The strip is grey, so green stands for its luma.
-      else for (let x = 0; x < half; x++) matte[at + x] = 16.5 + (bytes[source + 4 * x + 1] * 219) / 255;
+      for (let x = 0; x < half; x++) matte[at + x] = luma[source + x];
       matte[at - 1] = matte[at];
       matte[at + half] = matte[at + half - 1];
       let from = 0;
@@ -149,30 +137,13 @@ export class SeatCutter {
   }
 }
 
-function copyYuv(
-  { bytes, planes }: Column,
-  row: number,
-  from: number,
-  to: number,
-  pixels: Int32Array,
-  line: number,
-): void {
-  const y = planes[0].offset + row * planes[0].stride;
-  const u = planes[1].offset + (row >> 1) * planes[1].stride;
-  // NV12 has two planes, with U and V by turns in the second.
-  const step = planes.length === 2 ? 2 : 1;
-  const v = step === 2 ? u + 1 : planes[2].offset + (row >> 1) * planes[2].stride;
+function copyColours(column: Picture, row: number, from: number, to: number, pixels: Int32Array, line: number): void {
+  const { width, y, u, v } = column;
+  const luma = row * width;
+  const chroma = (row >> 1) * (width >> 1);
   for (let x = from; x < to; x++) {
-    const chroma = (BLUE[bytes[u + x * step]] + RED[bytes[v + x * step]]) | 0;
-    pixels[line + 2 * x] = packRgb((chroma + LUMA[bytes[y + 2 * x]]) | 0);
-    pixels[line + 2 * x + 1] = packRgb((chroma + LUMA[bytes[y + 2 * x + 1]]) | 0);
-  }
-}
-
-function copyRgb(column: Column, row: number, from: number, to: number, pixels: Int32Array, line: number): void {
-  const { bytes, planes, format } = column;
-  const red = format.startsWith('BGR') ? 2 : 0;
-  for (let x = 2 * from, at = planes[0].offset + row * planes[0].stride + 8 * from; x < 2 * to; x++, at += 4) {
-    pixels[line + x] = bytes[at + red] | (bytes[at + 1] << 8) | (bytes[at + 2 - red] << 16);
+    const tint = (BLUE[u[chroma + x]] + RED[v[chroma + x]]) | 0;
+    pixels[line + 2 * x] = packRgb((tint + LUMA[y[luma + 2 * x]]) | 0);
+    pixels[line + 2 * x + 1] = packRgb((tint + LUMA[y[luma + 2 * x + 1]]) | 0);
   }
 }

@@ -8,6 +8,7 @@ import type { SeatFrame } from '../../src/codec/h264/seat-frame.ts';
 import { maxSliceBytes } from '../../src/codec/h264/seat-rules.ts';
 import { SliceChecker } from '../../src/codec/h264/slice-checker.ts';
 import { SliceError } from '../../src/codec/h264/slice-error.ts';
+import { loadColumnDecoder } from '../support/column-decoder.ts';
 import { cutSeat, decodeH264, runFfmpeg, toI420 } from '../support/ffmpeg.ts';
 import { findProgram } from '../support/outside.ts';
 import { SCENES, seeded } from './h264-scenes.ts';
@@ -151,7 +152,7 @@ test('any bytes are accepted or refused with a SliceError, and leave no trace on
 });
 
 describe.skipIf(!ffmpeg)('mutated slices that it accepts', () => {
-  test('decode without error, the same in any place and on any code path, and leave their neighbours alone', () => {
+  test('decode without error, the same in any place and on any code path, ours too, and leave their neighbours alone', async () => {
     const random = seeded(1);
     const pick = (count: number) => Math.floor(random() * count);
     const pool = samples.filter(({ data }) => data.length < 600);
@@ -201,5 +202,11 @@ describe.skipIf(!ffmpeg)('mutated slices that it accepts', () => {
       Buffer.concat(stream),
     );
     expect(withoutSimd.output.equals(Buffer.concat(decoded.map(toI420)))).toBe(true);
+    const ours = (await loadColumnDecoder()).open({ ...SIZE, seats: 5 });
+    const firstUnlike = stream.findIndex((unit, i) => {
+      ours.decode(unit);
+      return !toI420(ours.picture()).equals(toI420(decoded[i]));
+    });
+    expect(firstUnlike).toBe(-1);
   });
 });

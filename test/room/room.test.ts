@@ -6,22 +6,18 @@ import { PeopleLayer } from '../../src/room/people-layer.ts';
 import { shortName } from '../../src/room/short-name.ts';
 import { createSprite, halved, SeatCutter } from '../../src/room/sprite.ts';
 import { SeatPacker } from '../../src/vision/seat-picture.ts';
-import { toI420 } from '../support/ffmpeg.ts';
 
 describe('a packed seat', () => {
   const WHOLE = { left: 0, top: 0, right: 200, bottom: 200 };
 
   /** `left` and `top` are in eightieths of the width. */
   function spriteOf(colour, { left, top } = { left: 20, top: 10 }, earlier = undefined, rung = AUDIENCE) {
-    const { width, height, coded } = rung;
+    const { width, height } = rung;
     const person = createRgba(width, height);
     for (let y = (top * width) / 80; y < height; y++)
       for (let x = 0; x < width / 2; x++) person.data.set([...colour, 255], 4 * (width * y + x + (left * width) / 80));
-    const bytes = toI420(new SeatPacker(rung).pack(person));
-    const luma = coded.width * coded.height;
-    const planes = [0, luma, 1.25 * luma].map((offset) => ({ offset, stride: coded.width / (offset ? 2 : 1) }));
     const sprite = earlier ?? createSprite(rung);
-    new SeatCutter(rung).cut({ format: 'I420', bytes, planes }, 0, sprite);
+    new SeatCutter(rung).cut(new SeatPacker(rung).pack(person), 0, sprite);
     return sprite;
   }
 

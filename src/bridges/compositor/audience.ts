@@ -7,7 +7,6 @@ import type { RecordOf } from '../../protocol/records.ts';
 import type { RequestOf, Watch } from '../../protocol/requests.ts';
 import { AUDIENCE, CLOSE, FAR, FRONT, RUNGS, type Rung, SEATS_PER_SECTION } from '../../protocol/rungs.ts';
 import { SeatPictures } from '../../room/seat-pictures.ts';
-import type { Column } from '../../room/sprite.ts';
 import type { Av } from '../../transcode/av/load.ts';
 import { VideoDecoder } from '../../transcode/av/video-decoder.ts';
 import { RoomPainter } from './room-painter.ts';
@@ -33,12 +32,6 @@ interface Stream {
 }
 
 const keyOf = (rung: Rung, section: number): number => section * RUNGS.length + rung.id;
-
-/** A decoder's picture has its three planes in one buffer. */
-function columnOf({ width, y, u, v }: Picture): Column {
-  const planes = [y, u, v].map((plane, i) => ({ offset: plane.byteOffset, stride: i === 0 ? width : width / 2 }));
-  return { format: 'I420', bytes: new Uint8Array(y.buffer), planes };
-}
 
 /** Decodes the audience's streams, and asks for each seat at the rung that suits its chair. */
 export class Audience {
@@ -187,7 +180,7 @@ export class Audience {
     for (const stream of this.#streams.values()) {
       const { rung, section, column, shown, updated } = stream;
       const contents = { firstSeat: section * rung.seats, shown, updated, age: undefined };
-      if (column) this.#pictures.take(stream, columnOf(column), contents, at);
+      if (column) this.#pictures.take(stream, column, contents, at);
       stream.updated = 0;
     }
   }

@@ -90,7 +90,7 @@ function tables(name: string, rows: string[]): VlcTable[] {
   return rows.map((codewords) => new VlcTable(name, codewords));
 }
 
-const COEFF_TOKEN = tables('coeff_token', [NC_CHROMA_DC, NC_0_TO_1, NC_2_TO_3, NC_4_TO_7, NC_8_UP]);
+export const COEFF_TOKEN = tables('coeff_token', [NC_CHROMA_DC, NC_0_TO_1, NC_2_TO_3, NC_4_TO_7, NC_8_UP]);
 
 /** Its symbols are 4 * TotalCoeff + TrailingOnes. */
 export function coeffTokenTable(nC: number): VlcTable {

@@ -21,6 +21,11 @@ const TC0 = [
   [0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 4, 4, 4, 5, 6, 6, 7, 8, 9, 10, 11, 13, 14, 16, 18, 20, 23, 25],
 ];
 
+/** tC0 for each bS from 1 to 3, and then alpha and beta. */
+export function thresholdsAt(qp: number): number[] {
+  return [...TC0, ALPHA, BETA].map((table) => table[qp - FIRST_INDEX] ?? 0);
+}
+
 /** Filters in place. `neighbours` and `qps` (by macroblock) describe the slice. */
 export function deblock(picture: Picture, neighbours: Neighbours, qps: Uint8Array): void {
   for (let mbAddr = 0; mbAddr < qps.length; mbAddr++) {

@@ -36,7 +36,9 @@ const INTRA_4X4_RULES: ((x: number, y: number) => number)[] = [
   (x, y) => (y & 1 ? FILTERED + 1 : MEAN) + CORNER + 1 + x + (y >> 1),
   (x, y) => (x + 2 * y > 5 ? 0 : (x & 1 ? FILTERED : MEAN) + CORNER - 2 - y - (x >> 1)),
 ];
-const INTRA_4X4_TAPS = Uint8Array.from({ length: 9 * 16 }, (_, i) => INTRA_4X4_RULES[i >> 4](i & 3, (i >> 2) & 3));
+export const INTRA_4X4_TAPS = Uint8Array.from({ length: 9 * 16 }, (_, i) =>
+  INTRA_4X4_RULES[i >> 4](i & 3, (i >> 2) & 3),
+);
 
 /** A bit for each block below the top row whose upper right neighbour is decoded after it (clause 6.4.11.4). */
 const NO_TOP_RIGHT = (1 << 3) | (1 << 7) | (1 << 11) | (1 << 13) | (1 << 15);

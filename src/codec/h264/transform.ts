@@ -28,7 +28,7 @@ function oddCoordinates(scan: number): number {
 }
 
 /** By 16 * QP + scan position: what a decoder multiplies a level by. */
-const LEVEL_SCALE = Int32Array.from({ length: 16 * (MAX_QP + 1) }, (_, i) => {
+export const LEVEL_SCALE = Int32Array.from({ length: 16 * (MAX_QP + 1) }, (_, i) => {
   const qp = i >> 4;
   return NORM_ADJUST[qp % 6][oddCoordinates(i & 15)] << Math.floor(qp / 6);
 });

@@ -1,6 +1,4 @@
-import { AUDIENCE } from '../../protocol/rungs.ts';
 import { OPUS_ENCODER } from '../audio/opus.ts';
-import { decoderConfigFor } from '../room/decoder-config.ts';
 
 export type Obstacle = 'insecure' | 'codecs';
 
@@ -9,9 +7,6 @@ export async function findObstacle(): Promise<Obstacle | undefined> {
   if (!isSecureContext) return 'insecure';
   const needed = ['VideoDecoder', 'WebAssembly', 'AudioEncoder', 'AudioWorkletNode', 'OffscreenCanvas'];
   if (!needed.every((name) => Reflect.get(window, name))) return 'codecs';
-  const answers = await Promise.allSettled([
-    VideoDecoder.isConfigSupported(decoderConfigFor(AUDIENCE)),
-    AudioEncoder.isConfigSupported(OPUS_ENCODER),
-  ]);
+  const answers = await Promise.allSettled([AudioEncoder.isConfigSupported(OPUS_ENCODER)]);
   return answers.every((answer) => answer.status === 'fulfilled' && answer.value.supported) ? undefined : 'codecs';
 }

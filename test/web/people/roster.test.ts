@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { NO_PLAN, planDownlink } from '../../../src/bandwidth/downlink/plan.ts';
 import { chooseWatch, MAX_LIVE_SECTIONS } from '../../../src/client/watching.ts';
+import { createPicture } from '../../../src/codec/picture.ts';
 import { MAX_SEATS } from '../../../src/protocol/limits.ts';
 import { AUDIENCE } from '../../../src/protocol/rungs.ts';
 import { WATCH_NOTHING } from '../../../src/protocol/watch-nothing.ts';
@@ -84,8 +85,7 @@ describe('in a full hall', () => {
 
   test('pictures out of sight are let go, the oldest first', () => {
     const pictures = new SeatPictures(fullRoster().all);
-    const planes = range(3).map(() => ({ offset: 0, stride: 80 }));
-    const column = { format: 'I420', bytes: new Uint8Array(80 * 80 * 32), planes };
+    const column = createPicture(80, 80 * 32);
     for (const section of range(50))
       pictures.take({ rung: AUDIENCE, open: true }, column, { firstSeat: 32 * section, shown: -1, updated: -1 }, 0);
     pictures.trim([3]);

@@ -10,18 +10,19 @@ import type { Sight } from '../../../room/view.ts';
 import { DEFAULT_DECOR } from '../../../vision/look.ts';
 import type { LinkToRoom, RoomToLink } from '../../link/ports.ts';
 import { Port, pagePort } from '../../platform/port.ts';
+import { loadDecoder } from '../load-decoder.ts';
 import { type Marks, NO_ROOM_STATS, type PageToRoom, type RoomStats } from '../ports.ts';
 import { CloseUps } from './close-ups.ts';
 import { Liveness } from './liveness.ts';
 import { Painter } from './painter.ts';
 import { RedrawTimer } from './redraw-timer.ts';
-import { Streams } from './streams.ts';
+import { Streams, type StreamsEvents } from './streams.ts';
 import { warmUp } from './warm-up.ts';
 
-/** A tick's sections are drawn together once all are decoded, but wait no longer than this for one another. */
+/** Changes that trickle in wait this long for one another. */
 const GATHER_MS = 100;
-/** The same for a hall's first pictures, each of which also needs a decoder. */
-const FIRST_GATHER_MS = 400;
+/** The pause between slow drawings of a view that is moving. */
+const MOVING_GAP_MS = 400;
 /** Changes of roster or marks ride along with the next pictures, if those come this soon. */
 const RIDE_ALONG_MS = 60;
 /** New pictures are drawn no more often than this, however they trickle in. Both are under a frame's time. */
@@ -38,6 +39,7 @@ const pictures = new SeatPictures(attendees);
 const closeUps = new CloseUps(pictures);
 const liveness = new Liveness();
 let link: Port<RoomToLink, LinkToRoom>;
+let streams: Streams | undefined;
 let painter: Painter | undefined;
 let sight: Sight | undefined;
 let places: Places | undefined;
@@ -73,34 +75,36 @@ const tiled = new RedrawTimer(() => {
     pictures.trim([...painter.seatsInSight, ...closeUps.seats]);
   }
   countShown();
-  streams.releaseReplays();
+  streams?.releaseReplays();
 });
 
 /** Large rungs come between ticks, and only their own patches of the room are drawn again. */
 const large = new RedrawTimer(() => painter?.refresh(large.seats));
 
-const streams = new Streams(pictures, {
+const STREAM_EVENTS: StreamsEvents = {
   decoded(rung, seats, live) {
     const now = performance.now();
     liveness.add(live, now);
     closeUps.paint(attendees, decor, seats);
     if (stats.focusRung !== focusRung()) report();
-    const changed = rung.seats === 1 ? large : rung === FAR && !streams.starting ? far : tiled;
+    const changed = rung.seats === 1 ? large : rung === FAR && !streams?.starting ? far : tiled;
     for (const seat of seats) changed.seats.add(seat);
     const soonestMs = tiled.ranAt + Math.max(MIN_GAP_MS.tiled, stats.drawMs / MOST_DRAWING) - now;
     if (changed === large) large.within(large.ranAt + MIN_GAP_MS.large - now);
     else if (changed === far) tiled.within(Math.max(far.drawnAt + FAR_GAP_MS.most - now, GATHER_MS));
-    else if (streams.starting && streams.isBusy()) tiled.within(FIRST_GATHER_MS);
-    else if (streams.isBusy(rung)) tiled.within(Math.max(GATHER_MS, soonestMs));
     else tiled.within(soonestMs);
   },
   lost(stream, error) {
     link.send(stream);
     if (error === undefined) return;
-    console.warn(`The decoder of ${RUNGS[stream.rung].name} ${stream.section} failed and will be rebuilt.`, error);
+    console.warn(
+      `The decoder of ${RUNGS[stream.rung].name} ${stream.section} failed, and waits for a catch-up.`,
+      error,
+    );
     stats = { ...stats, decoderErrors: stats.decoderErrors + 1 };
   },
-});
+};
+const loading = loadDecoder().then((decoder) => (streams = new Streams(decoder, pictures, STREAM_EVENTS)));
 
 function changeScene(withinMs: number): void {
   sceneChanged = true;
@@ -139,10 +143,13 @@ function report(): void {
 const page = pagePort<RoomStats, PageToRoom>((message) => {
   switch (message.type) {
     case 'link':
-      link = new Port(message.port, (records) => {
-        if (records === 'lost') return streams.endAll();
-        for (const record of records) streams.push(record);
-        if (!tiled.waiting) streams.releaseReplays();
+      // Until then, the port keeps what comes.
+      void loading.then((loaded) => {
+        link = new Port(message.port, (records) => {
+          if (records === 'lost') return loaded.endAll();
+          for (const record of records) loaded.push(record);
+          if (!tiled.waiting) loaded.releaseReplays();
+        });
       });
       break;
     case 'canvas':
@@ -158,7 +165,7 @@ const page = pagePort<RoomStats, PageToRoom>((message) => {
       sight = message.sight;
       places = message.layout ? placesFor(message.layout) : places;
       // Slow drawings back to back would starve the decoders for as long as the view moves.
-      changeScene(stats.drawMs > GATHER_MS ? FIRST_GATHER_MS : 0);
+      changeScene(stats.drawMs > GATHER_MS ? MOVING_GAP_MS : 0);
       break;
     case 'attendees': {
       for (const [seat, attendee] of message.changes) {

@@ -1,3 +1,4 @@
+import type { ColumnDecoder } from '../../../codec/h264/column-decoder.ts';
 import type { RecordOf } from '../../../protocol/records.ts';
 import { RUNGS, type Rung } from '../../../protocol/rungs.ts';
 import type { SeatPictures } from '../../../room/seat-pictures.ts';
@@ -14,19 +15,17 @@ export interface StreamsEvents {
 
 /** The decoders of the streams that the node is sending. */
 export class Streams {
-  readonly #decoders = new Map<number, StreamDecoder>();
+  readonly #streams = new Map<number, StreamDecoder>();
+  readonly #decoder: ColumnDecoder;
   readonly #pictures: SeatPictures;
   readonly #events: StreamsEvents;
   #heldAt = Number.NEGATIVE_INFINITY;
+  #handingOn = false;
 
-  constructor(pictures: SeatPictures, events: StreamsEvents) {
+  constructor(decoder: ColumnDecoder, pictures: SeatPictures, events: StreamsEvents) {
+    this.#decoder = decoder;
     this.#pictures = pictures;
     this.#events = events;
-  }
-
-  /** Whether a section's picture, of that rung or of any, is on its way through a decoder. */
-  isBusy(only?: Rung): boolean {
-    return [...this.#decoders.values()].some(({ rung, busy }) => rung.seats > 1 && rung === (only ?? rung) && busy);
   }
 
   /** Whether sections that had no faces yet have just begun. */
@@ -36,22 +35,32 @@ export class Streams {
 
   push({ section, rung: id, frame }: RecordOf<'section'>): void {
     const key = section * RUNGS.length + id;
-    const decoder = this.#decoders.get(key);
+    const decoder = this.#streams.get(key);
     if (frame.ended) {
       decoder?.end();
-      this.#decoders.delete(key);
+      this.#streams.delete(key);
     } else if (RUNGS[id]) (decoder ?? this.#open(key, section, RUNGS[id])).push(frame);
   }
 
   endAll(): void {
-    for (const decoder of this.#decoders.values()) decoder.end();
-    this.#decoders.clear();
+    for (const decoder of this.#streams.values()) decoder.end();
+    this.#streams.clear();
   }
 
   /** The node sends every section's first picture before any replay, so once those are drawn the replays may run. */
   releaseReplays(): void {
-    const holding = [...this.#decoders.values()].filter((decoder) => decoder.holding);
-    if (holding.length > 0 && !this.isBusy()) for (const decoder of this.#decoders.values()) decoder.release();
+    const decoders = [...this.#streams.values()];
+    if (!this.#handingOn && decoders.some(({ holding }) => holding)) for (const decoder of decoders) decoder.release();
+  }
+
+  /** Cutting people out costs more than decoding them, so a thread that has fallen behind first decodes all that waits. */
+  #handOnSoon(): void {
+    if (this.#handingOn) return;
+    this.#handingOn = true;
+    setTimeout(() => {
+      this.#handingOn = false;
+      for (const decoder of this.#streams.values()) decoder.handOn();
+    });
   }
 
   #open(key: number, section: number, rung: Rung): StreamDecoder {
@@ -59,14 +68,15 @@ export class Streams {
     const seats = Array.from({ length: rung.seats }, (_, i) => firstSeat + i);
     const seatsOf = (mask: number): number[] => seats.filter((_, i) => mask & (1 << i));
     const hold = rung.seats > 1 && !seats.some((seat) => this.#pictures.get(seat));
-    const decoder: StreamDecoder = new StreamDecoder(rung, hold, {
+    const decoder: StreamDecoder = new StreamDecoder(this.#decoder, rung, hold, {
+      ready: () => this.#handOnSoon(),
       decoded: (column, about) => {
         const taken = this.#pictures.take(decoder, column, { ...about, firstSeat }, performance.now());
         this.#events.decoded(rung, seatsOf(taken), seatsOf(taken & about.updated));
       },
       lost: (error) => this.#events.lost({ section, rung: rung.id }, error),
     });
-    this.#decoders.set(key, decoder);
+    this.#streams.set(key, decoder);
     if (hold) {
       this.#heldAt = performance.now();
       setTimeout(() => decoder.release(), MAX_HOLD_MS);

@@ -1,3 +1,4 @@
+import { greyPicture } from '../../../codec/picture.ts';
 import { AUDIENCE } from '../../../protocol/rungs.ts';
 import { PeopleLayer } from '../../../room/people-layer.ts';
 import { emptyRows } from '../../../room/places.ts';
@@ -21,11 +22,11 @@ export function warmUp(): void {
     scenery.draw(context, { ...SIZE, density: 1, view: fitView(places.bounds, SIZE) }, DEFAULT_DECOR, places);
 
   const { width, height } = AUDIENCE.coded;
-  const bytes = Uint8Array.from({ length: width * height }, (_, i) => MATTE_CLEAR + 3 * (i % (width / 2)));
-  const planes = [width, width / 2, width / 2].map((stride) => ({ offset: 0, stride }));
+  const column = greyPicture(AUDIENCE.coded);
+  for (let i = 0; i < width * height; i++) column.y[i] = MATTE_CLEAR + 3 * (i % (width / 2));
   const [cutter, sprite, layer] = [new SeatCutter(AUDIENCE), createSprite(AUDIENCE), new PeopleLayer(SIZE)];
   for (let round = 0; round < ROUNDS; round++) {
-    cutter.cut({ format: 'I420', bytes, planes }, 0, sprite);
+    cutter.cut(column, 0, sprite);
     layer.draw(sprite, { left: 0.3, top: 0.3, right: 40.1, bottom: 32.1 }, 30.5, 0.1, {
       left: 0,
       top: 0,
