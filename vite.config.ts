@@ -51,7 +51,7 @@ export default defineConfig({
     emptyOutDir: true,
     // The lowest in docs/devices.md. Safari 17.0 needs nested styles flattened, and `user-select` with its prefix.
     target: ['es2022', 'safari17', 'ios17', 'chrome125', 'firefox130'],
-    rollupOptions: { input: ['src/web/index.html', 'src/web/home.html', 'src/web/not-found.html'] },
+    rollupOptions: { input: ['index', 'home', 'check', 'not-found'].map((page) => `src/web/${page}.html`) },
     // The Content-Security-Policy admits no data: URLs for scripts or fonts.
     assetsInlineLimit: 0,
     reportCompressedSize: false,

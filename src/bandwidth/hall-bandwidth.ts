@@ -85,6 +85,9 @@ export class HallBandwidth {
     const seated = this.#seated.get(seat) ?? { party, member, planAt: now, class: 1 };
     seated.member = member;
     this.#seated.set(seat, seated);
+    // More may see a seat on stage, and a catch-up must not show them its moments before.
+    if (before?.stage === null && stage !== null)
+      this.#withdraw(seated, (name) => name === 'front' || name === 'close');
     const same = before?.camera === camera && before.willing === willing && before.able === able;
     if (same && before.stage === stage && before.screen === screen) return;
     this.#changedSeats.add(seat);

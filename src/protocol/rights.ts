@@ -79,9 +79,9 @@ export function isPublic(attendee: Attendee): boolean {
   return runsHall(attendee) || attendee.stage !== null || attendee.microphone;
 }
 
-/** The largest rung at which the hall may see an attendee, with so many `present`. */
-export function largestRung({ willing }: Attendee, present: number): Rung {
-  return willing ? CLOSE : rungForHall(present);
+/** The largest rung at which the hall may see an attendee, with so many `present`. The stage shows people large anyway. */
+export function largestRung({ willing, stage }: Attendee, present: number): Rung {
+  return willing || stage !== null ? CLOSE : rungForHall(present);
 }
 
 /** Why a host or co-host may not do this to that attendee, if so. `by` is undefined for a caller of the API. */

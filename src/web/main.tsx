@@ -1,12 +1,15 @@
-import { signal } from '@preact/signals';
+import { computed, effect, signal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { render } from 'preact';
+import { CheckLink } from './check/check-link.tsx';
 import { Door, type DoorProps } from './door/door.tsx';
 import { findEntrance, HALL_PATH, hostLink, tidyAddress, Unreachable } from './door/entrance.ts';
 import { guardHostSecrets } from './door/host-secrets.ts';
 import { SeatLock } from './door/seat-lock.ts';
 import { findObstacle } from './door/support.ts';
 import { TabSession } from './door/tab-session.ts';
+import { standInForMediaDevices } from './platform/no-devices.ts';
+import { keepAwake } from './platform/wake-lock.ts';
 import { App, type Stats } from './shell/app.ts';
 import { HallScreen } from './shell/hall-screen.tsx';
 import { text } from './text/index.ts';
@@ -20,6 +23,7 @@ function MessagePage({ title, advice }: { title: string; advice: string }): JSX.
       <p class="brand">{text.product}</p>
       <h1>{title}</h1>
       <p>{advice}</p>
+      <CheckLink />
     </main>
   );
 }
@@ -46,18 +50,22 @@ async function start(): Promise<void> {
   tidyAddress();
   const font = document.fonts.load('1rem "Inter Variable"').catch(() => {});
   const obstacle = await findObstacle();
+  document.querySelector('.too-old')?.remove();
   if (obstacle) return render(<MessagePage {...text.unsupported[obstacle]} />, document.body);
   const entrance = await findEntrance().catch((error: Error) => error);
   if (entrance instanceof Error) {
     const title = entrance instanceof Unreachable ? text.refused.unreachableTitle : text.refused.title;
     return render(<MessagePage title={title} advice={entrance.message} />, document.body);
   }
+  standInForMediaDevices();
   const app = new App(entrance, new TabSession(HALL_PATH, await SeatLock.open(HALL_PATH)));
   hostLost.subscribe((lost) => {
     if (!lost || !entrance.door.host) return;
     app.visit.leave('');
     location.replace(hostLink.remembered ? HALL_PATH : '/');
   });
+  const inHall = computed(() => app.visit.seat.value !== undefined);
+  effect(() => (inHall.value ? keepAwake() : undefined));
   window.amphitheaterStats = () => app.stats();
   // A font that came later could wrap the door's lines anew, and move its button from under a pointer.
   await Promise.race([font, new Promise((resolve) => setTimeout(resolve, FONT_WAIT_MS))]);

@@ -3,10 +3,15 @@ import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 
+const WEBKIT =
+  'webkit2gtk-driver xvfb gstreamer1.0-libav gstreamer1.0-plugins-good gstreamer1.0-plugins-bad gstreamer1.0-gl';
+
 const PROGRAMS = {
   ffmpeg: { names: ['ffmpeg'], debian: 'ffmpeg' },
   chromium: { names: ['chromium', 'chromium-browser', 'google-chrome'], debian: 'chromium' },
   firefox: { names: ['firefox-esr', 'firefox'], debian: 'firefox-esr' },
+  webkit: { names: ['WebKitWebDriver'], debian: WEBKIT },
+  xvfb: { names: ['Xvfb'], debian: WEBKIT },
   pulseaudio: { names: ['pulseaudio'], debian: 'pulseaudio pulseaudio-utils' },
   espeak: { names: ['espeak-ng'], debian: 'espeak-ng' },
   nats: { names: ['nats-server'], debian: 'nats-server' },

@@ -18,7 +18,8 @@ export function maySend(stream: Stream, { attendee, connection }: Member, state:
   if (!attendee.camera) return false;
   if (stream === 'stageLow' || stream === 'stageHigh')
     return attendee.stage !== null && (stream === 'stageLow' || !!attendee.able);
-  if (state.program.break) return (stream === 'front' || stream === 'close') && !!state.partnerOf(connection);
+  if (state.program.break)
+    return (stream === 'front' || stream === 'close') && (attendee.stage !== null || !!state.partnerOf(connection));
   if (stream === 'far' || stream === 'audience' || state.partnerOf(connection)) return true;
   return largestRung(attendee, state.members.size).id >= (stream === 'front' ? FRONT : CLOSE).id;
 }
@@ -65,9 +66,11 @@ export function catalogueOf(
 export function wishOf(viewer: Member, watch: Watch, interest: readonly number[], state: HallState): Wish {
   const sees = seesAudience(viewer.attendee, state.hall) && !state.program.break;
   const partner = state.partnerOf(viewer.connection)?.attendee.seat;
+  // Everybody may see them, and a browser that cannot decode the stage takes their seats in its place.
+  const onStage = (seat: number): boolean => typeof state.inSeat(seat)?.attendee.stage === 'number';
   const largest = (seat: number): number => {
     const other = state.inSeat(seat);
-    if (!other?.attendee.camera || !(sees || seat === partner)) return -1;
+    if (!other?.attendee.camera || !(sees || seat === partner || onStage(seat))) return -1;
     if (seat === partner) return CLOSE.id;
     const { id } = largestRung(other.attendee, state.members.size);
     return state.partnerOf(other.connection) ? Math.min(id, FRONT.id) : id;
@@ -78,6 +81,6 @@ export function wishOf(viewer: Member, watch: Watch, interest: readonly number[]
     sections: sees ? watch.sections : [],
     front,
     close: watch.close.filter((seat) => largest(seat) === CLOSE.id),
-    focused: front.filter((seat) => seat === partner || interest.includes(seat)),
+    focused: front.filter((seat) => seat === partner || interest.includes(seat) || onStage(seat)),
   };
 }

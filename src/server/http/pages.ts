@@ -54,6 +54,7 @@ export async function servePages(app: FastifyInstance, { halls }: Site, publicUr
     preCompressed: true,
   });
   app.get('/', (_request, reply) => reply.sendFile('home.html', WEB_FOLDER, { maxAge: 0, immutable: false }));
+  app.get('/check', (_request, reply) => reply.sendFile('check.html', WEB_FOLDER, { maxAge: 0, immutable: false }));
   app.get<{ Params: { hall: string } }>('/h/:hall', (request, reply) => {
     if (!halls.get(request.params.hall)) return reply.callNotFound();
     return reply.sendFile('index.html', WEB_FOLDER, { maxAge: 0, immutable: false });

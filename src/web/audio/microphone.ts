@@ -1,6 +1,7 @@
 import { effect } from '@preact/signals';
 import type { Device } from '../devices/device.ts';
 import type { Visit } from '../link/visit.ts';
+import { listenOnly } from './session.ts';
 import type { Sound } from './sound.ts';
 import { samplesOf } from './track-reader.ts';
 
@@ -22,6 +23,9 @@ export function wireMicrophone(visit: Visit, device: Device, sound: Sound): void
     if (device.track.peek()) void device.open();
   });
   device.track.subscribe((track) => sound.setMicrophone(track));
+  device.status.subscribe((status) => {
+    if (status !== 'asking' && status !== 'on') listenOnly();
+  });
   effect(() => {
     if (device.problem || !device.wanted.value) microphone.value = privateTalk.microphone.value = false;
   });

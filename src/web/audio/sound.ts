@@ -36,6 +36,10 @@ export class Sound {
     };
     // Chromium suspends a context whose loudspeaker is unplugged, and does not resume it on the next one.
     context.addEventListener('sinkchange', () => this.resume());
+    // An iPhone interrupts it for a call or a locked screen, and tells a window of no click on what is not a control.
+    for (const type of ['click', 'keydown', 'touchend', 'visibilitychange']) {
+      addEventListener(type, () => this.resume(), { capture: true });
+    }
     void context.audioWorklet.addModule(workletUrl).then(() => {
       const playback = new AudioWorkletNode(context, 'playback', { numberOfInputs: 0, outputChannelCount: [1] });
       playback.port.postMessage(playbackPort, [playbackPort]);
@@ -58,7 +62,7 @@ export class Sound {
   }
 
   resume(): void {
-    if (this.#context.state !== 'running') void this.#context.resume();
+    if (this.#context.state !== 'running') this.#context.resume().catch(() => {});
   }
 
   test(): void {

@@ -1,4 +1,5 @@
 import { batch, type Signal, signal } from '@preact/signals';
+import { openMedia } from '../audio/session.ts';
 import { recall, remembered, store } from '../platform/remembered.ts';
 
 export type DeviceKind = 'camera' | 'microphone';
@@ -28,7 +29,7 @@ const KINDS = {
 /** A device that has just been plugged in, or has just woken, is busy for a moment. */
 const RECOVERY = { tries: 3, everyMs: 2000 } as const;
 
-function problemOf(error: unknown): DeviceProblem {
+export function problemOf(error: unknown): DeviceProblem {
   const name = error instanceof Error ? error.name : '';
   if (name === 'NotAllowedError' || name === 'SecurityError' || name === 'NotSupportedError') return 'denied';
   return name === 'NotFoundError' || name === 'OverconstrainedError' ? 'missing' : 'busy';
@@ -71,7 +72,7 @@ export class Device {
     const wanted = devices.filter((device) => device.wanted.value);
     const attempts = wanted.map((device) => device.#begin());
     const constraints = Object.assign({}, ...wanted.map((device) => device.#constraints(device.chosenId.value)));
-    const stream = wanted.length > 1 ? await navigator.mediaDevices.getUserMedia(constraints).catch(() => null) : null;
+    const stream = wanted.length > 1 ? await openMedia(constraints).catch(() => null) : null;
     for (const [i, device] of wanted.entries()) {
       if (stream) device.#adopt(stream, attempts[i]);
       else if (device.#attempt === attempts[i]) void device.open();
@@ -112,7 +113,7 @@ export class Device {
   async #request(id: string, triesLeft = 0): Promise<void> {
     const attempt = this.#begin();
     try {
-      this.#adopt(await navigator.mediaDevices.getUserMedia(this.#constraints(id)), attempt);
+      this.#adopt(await openMedia(this.#constraints(id)), attempt);
     } catch (error) {
       if (attempt !== this.#attempt) return;
       const problem = problemOf(error);

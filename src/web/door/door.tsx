@@ -7,6 +7,7 @@ import { MAX_NAME_LENGTH } from '../../protocol/limits.ts';
 import { tidyName } from '../../protocol/names.ts';
 import { ObserversAtDoor } from '../attachments/observers.tsx';
 import { CameraNotice } from '../camera/notice.tsx';
+import { CheckLink } from '../check/check-link.tsx';
 import { Handouts } from '../decks/handouts.tsx';
 import { DeviceNotices, DevicePickers, DeviceSwitches } from '../devices/pickers.tsx';
 import { Afterwards } from '../meetings/afterwards.tsx';
@@ -163,6 +164,7 @@ export function Door({ app, door }: DoorProps): JSX.Element {
           </div>
           {!handoutsFirst && handouts}
           <DevicePickers app={app} />
+          <CheckLink />
           <div class="door-enter">
             <button type="submit" class="button primary" disabled={phase !== 'door'}>
               {text.door.enter}

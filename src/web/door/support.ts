@@ -1,12 +1,23 @@
-import { OPUS_ENCODER } from '../audio/opus.ts';
+import { loadDecoder } from '../room/load-decoder.ts';
 
-export type Obstacle = 'insecure' | 'codecs';
+export type Obstacle = 'insecure' | 'old';
+
+/** What the page cannot do without, to see and to hear. Whatever only sending needs, or only the stage, is not here. */
+const NEEDS: Record<string, () => unknown> = {
+  'WebAssembly SIMD': loadDecoder,
+  AudioWorklet: () => window.AudioWorkletNode,
+  OffscreenCanvas: () => new OffscreenCanvas(1, 1).getContext('2d'),
+  popover: () => 'popover' in HTMLElement.prototype,
+};
+
+/** The names of the needs that this browser does not meet. */
+export async function missingFeatures(): Promise<string[]> {
+  const answers = await Promise.allSettled(Object.values(NEEDS).map(async (has) => has()));
+  return Object.keys(NEEDS).filter((_, i) => answers[i].status === 'rejected' || !answers[i].value);
+}
 
 /** What keeps this page from working here, if anything. */
 export async function findObstacle(): Promise<Obstacle | undefined> {
   if (!isSecureContext) return 'insecure';
-  const needed = ['VideoDecoder', 'WebAssembly', 'AudioEncoder', 'AudioWorkletNode', 'OffscreenCanvas'];
-  if (!needed.every((name) => Reflect.get(window, name))) return 'codecs';
-  const answers = await Promise.allSettled([AudioEncoder.isConfigSupported(OPUS_ENCODER)]);
-  return answers.every((answer) => answer.status === 'fulfilled' && answer.value.supported) ? undefined : 'codecs';
+  return (await missingFeatures()).length > 0 ? 'old' : undefined;
 }

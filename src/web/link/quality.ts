@@ -2,7 +2,7 @@ import type { LinkStats } from '../../client/link-meter.ts';
 import type { LinkReport } from '../../protocol/messages.ts';
 
 /** With a longer round trip, people start to talk over each other. */
-const DELAYED_MS = 600;
+export const DELAYED_MS = 600;
 
 export type LinkQuality = 'good' | 'saver' | 'node' | 'slow' | 'stills' | 'upload' | 'delayed' | 'lost';
 

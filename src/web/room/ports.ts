@@ -19,7 +19,7 @@ export interface Marks {
 export type PageToRoom =
   | { type: 'link'; port: MessagePort }
   | { type: 'canvas'; canvas: OffscreenCanvas | null }
-  | { type: 'closeUp'; id: number; seat: number; canvas: OffscreenCanvas | null }
+  | { type: 'closeUp'; id: number; seat: number; canvas: OffscreenCanvas | null; bare?: boolean }
   /** `layout` is left out while it stays the same. */
   | { type: 'sight'; sight: Sight; layout?: Layout }
   /** The seats that have changed, each with whoever is now in it. */

@@ -68,10 +68,10 @@ export class RoomPictures {
   }
 
   /** Draws one seat on a new canvas until the returned function is called. */
-  attachCloseUp(seat: number, element: HTMLCanvasElement): () => void {
+  attachCloseUp(seat: number, element: HTMLCanvasElement, bare: boolean): () => void {
     const canvas = element.transferControlToOffscreen();
     const id = this.#closeUps++;
-    this.#worker.send({ type: 'closeUp', id, seat, canvas }, [canvas]);
+    this.#worker.send({ type: 'closeUp', id, seat, canvas, bare }, [canvas]);
     return () => this.#worker.send({ type: 'closeUp', id, seat, canvas: null });
   }
 

@@ -26,6 +26,8 @@ export class WatchReporter {
   /** Undefined while the room cannot be seen. */
   readonly room = signal<RoomInSight | undefined>(undefined);
   readonly stageVisible = signal(false);
+  /** False while this browser can decode none of the stage, which is then shown from its people's seats. */
+  readonly stageVideo = signal(true);
   /** The seats that do not show their attendee: those on a stage that is in sight, and a viewer who hides from themselves. */
   readonly away = computed(() => {
     const { roster, seat } = this.#visit;
@@ -145,7 +147,7 @@ export class WatchReporter {
         attendees: visit.roster.all,
         present: visit.present.peek(),
         room,
-        stage: this.stageVisible.value ? largest : undefined,
+        stage: this.stageVisible.value && this.stageVideo.value ? largest : undefined,
         panel,
         closeUps,
         partner: visit.partner.value,

@@ -6,6 +6,7 @@ import type { Attendee } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
 import type { App } from '../shell/app.ts';
 import { FullScreenButton } from '../shell/full-screen.tsx';
+import type { PictureKind } from '../stage/ports.ts';
 import { text } from '../text/index.ts';
 import { Name } from '../widgets/name.tsx';
 
@@ -19,20 +20,23 @@ function whyWithheld({ screen }: App): { title: string; hint: string } | undefin
 export function SharedScreen({ app, sharer }: { app: App; sharer: Attendee }): JSX.Element {
   const { seat } = sharer;
   const canvas = useRef<HTMLCanvasElement>(null);
-  const shown = useSignal(false);
+  const kind = useSignal<PictureKind | 'waiting'>('waiting');
   const mine = seat === app.visit.seat.value;
-  const reason = mine ? whyWithheld(app) : undefined;
-  const withheld = reason !== undefined;
+  const whyNot = mine ? whyWithheld(app) : undefined;
+  const withheld = whyNot !== undefined;
+  const undecodable = kind.value === 'undecodable';
+  const reason = whyNot ?? (undecodable ? text.screen.undecodable[mine ? 'yours' : 'theirs'] : undefined);
+  const shown = kind.value !== 'waiting' && !undecodable;
   useLayoutEffect(() => {
-    shown.value = false;
+    kind.value = 'waiting';
     if (withheld || !canvas.current) return;
-    return app.stage.attach({ seat, from: 'screen' }, canvas.current, () => (shown.value = true));
-  }, [app, seat, shown, withheld]);
+    return app.stage.attach({ seat, from: 'screen' }, canvas.current, (now) => (kind.value = now));
+  }, [app, seat, kind, withheld]);
 
   return (
-    <figure class="shared-screen" data-shown={shown.value}>
+    <figure class="shared-screen" data-shown={shown}>
       {!withheld && <canvas ref={canvas} role="img" aria-label={text.screen.picture(shownName(sharer))} />}
-      {!shown.value && (
+      {!shown && (
         <p class="shared-screen-note">
           <strong>{reason?.title ?? text.screen.waiting}</strong>
           {reason && <span class="hint">{reason.hint}</span>}

@@ -86,6 +86,7 @@ export class App {
     this.sound = new Sound(capture.port2, playback.port2, screenSound.port2);
     this.screen = new ScreenShare(screen.port2, this.visit, this.sound);
 
+    this.stage.wantsVideo.subscribe((wants) => (this.watchReporter.stageVideo.value = wants));
     followLook(this.visit.hall);
     decor.subscribe((now) => {
       this.room.setDecor(now);
@@ -114,7 +115,6 @@ export class App {
     watchPlugs([this.microphoneDevice.chosenId, this.sound.speaker.chosenId]);
     wireRtcStage(this.visit, this.camera, this.stage);
     wireRtcVoice(this.visit, this.microphoneDevice.track);
-    for (const type of ['click', 'keydown']) addEventListener(type, () => this.sound.resume(), { capture: true });
     setInterval(() => this.visit.setOutputLatency(this.sound.outputLatencyMs), LATENCY_CHECK_MS);
     void Device.openTogether([this.cameraDevice, this.microphoneDevice]);
   }

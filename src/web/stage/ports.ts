@@ -15,6 +15,12 @@ export interface StageStats {
 
 export const NO_STAGE_STATS: StageStats = { stageWidth: 0, stageHeight: 0, stageFps: 0, stageByWebRtc: false };
 
+/** What is on a source's canvas. `undecodable` lasts until a picture has been drawn there after all. */
+export type PictureKind = 'cut-out' | 'framed' | 'undecodable';
+
 export type StageToPage =
-  /** A picture has been drawn on a source's canvas for the first time, or its kind has changed. */
-  { type: 'shown'; source: RouteKey; cutOut: boolean } | { type: 'stats'; stats: StageStats };
+  /** It is told for each new canvas, and at each change. */
+  | { type: 'shown'; source: RouteKey; kind: PictureKind }
+  /** The rest after a failure is over, and the source's frames are of use again. */
+  | { type: 'retry'; source: RouteKey }
+  | { type: 'stats'; stats: StageStats };

@@ -1,20 +1,29 @@
-import { signal } from '@preact/signals';
+import { computed, signal } from '@preact/signals';
 import { keyOf, type RouteKey, type Source } from '../../protocol/route.ts';
 import { Port } from '../platform/port.ts';
-import { NO_STAGE_STATS, type PageToStage, type StageToPage } from './ports.ts';
+import { NO_STAGE_STATS, type PageToStage, type PictureKind, type StageToPage } from './ports.ts';
+
+interface Attached {
+  readonly shown: (kind: PictureKind) => void;
+  /** Its decoder has failed, and is not being tried for now. */
+  readonly resting: boolean;
+}
 
 /** The page's handle on the stage worker. */
 export class StagePictures {
   readonly stats = signal(NO_STAGE_STATS);
+  readonly #hasDecoder = typeof VideoDecoder === 'function';
+  readonly #attached = signal<ReadonlyMap<RouteKey, Attached>>(new Map());
+  /** Whether the stage's video is of any use. With nobody on stage it is, so that the first to step up is not late. */
+  readonly wantsVideo = computed(() => {
+    const all = [...this.#attached.value.values()];
+    return this.#hasDecoder && (all.length === 0 || all.some(({ resting }) => !resting));
+  });
   readonly #thread = new Worker(new URL('./worker/stage.worker.ts', import.meta.url), { type: 'module' });
   readonly #worker: Port<PageToStage, StageToPage>;
-  readonly #listeners = new Map<RouteKey, (cutOut: boolean) => void>();
 
   constructor(link: MessagePort) {
-    this.#worker = new Port(this.#thread, (news) => {
-      if (news.type === 'stats') this.stats.value = news.stats;
-      else this.#listeners.get(news.source)?.(news.cutOut);
-    });
+    this.#worker = new Port(this.#thread, (news) => this.#receive(news));
     this.#worker.send({ type: 'link', port: link }, [link]);
   }
 
@@ -24,15 +33,37 @@ export class StagePictures {
   }
 
   /** Draws a person's or a screen's picture on a new canvas until the returned function is called. */
-  attach(shows: Source, element: HTMLCanvasElement, shown: (cutOut: boolean) => void): () => void {
+  attach(shows: Source, element: HTMLCanvasElement, shown: Attached['shown']): () => void {
+    if (!this.#hasDecoder) {
+      shown('undecodable');
+      return () => {};
+    }
     const source = keyOf(shows);
     const canvas = element.transferControlToOffscreen();
-    this.#listeners.set(source, shown);
+    this.#set(source, { shown, resting: false });
     this.#worker.send({ type: 'canvas', source, canvas }, [canvas]);
     return () => {
-      if (this.#listeners.get(source) !== shown) return;
-      this.#listeners.delete(source);
+      if (this.#attached.peek().get(source)?.shown !== shown) return;
+      this.#set(source, undefined);
       this.#worker.send({ type: 'canvas', source, canvas: null });
     };
+  }
+
+  #receive(news: StageToPage): void {
+    if (news.type === 'stats') {
+      this.stats.value = news.stats;
+      return;
+    }
+    const shown = this.#attached.peek().get(news.source)?.shown;
+    if (!shown) return;
+    this.#set(news.source, { shown, resting: news.type === 'shown' && news.kind === 'undecodable' });
+    if (news.type === 'shown') shown(news.kind);
+  }
+
+  #set(source: RouteKey, attached: Attached | undefined): void {
+    const all = new Map(this.#attached.peek());
+    if (attached) all.set(source, attached);
+    else all.delete(source);
+    this.#attached.value = all;
   }
 }

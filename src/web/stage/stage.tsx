@@ -10,6 +10,7 @@ import { PALETTES } from '../../vision/look.ts';
 import { WithQuestion } from '../chair/question.tsx';
 import { unmute } from '../devices/switch-on.ts';
 import { whileVisible } from '../platform/while-visible.ts';
+import { SeatPicture } from '../room/close-up.tsx';
 import { backdropUrl, decor } from '../room/decor.ts';
 import { hidesSelf } from '../room/hide-self.ts';
 import { alongEdge } from '../room/reaction-particles.ts';
@@ -21,6 +22,7 @@ import { PresenterDesk } from '../slides/presenter-desk.tsx';
 import { SlideView } from '../slides/slide-view.tsx';
 import { text } from '../text/index.ts';
 import { Name } from '../widgets/name.tsx';
+import type { PictureKind } from './ports.ts';
 
 const FOLD_REM = 2.1;
 
@@ -42,14 +44,27 @@ function stageColours(look: Look): Record<string, string> {
 /** Reactions that rise along the stage at once, where they have no seats to rise from. */
 const MOST_AT_EDGE = 14;
 
-function StagePicture({ app, seat }: { app: App; seat: number }): JSX.Element {
+/** For a browser that cannot decode someone's stage picture. An encoder has no seat picture either. */
+function FromSeat({ app, attendee: { seat, name, via } }: { app: App; attendee: Attendee }): JSX.Element {
+  return via === 'whip' ? (
+    <div class="podium-picture absent">
+      <StandInPicture name={name} via={via} seated={false} />
+      <p class="hint">{text.screen.noVideo}</p>
+    </div>
+  ) : (
+    <div class="podium-picture from-seat">
+      <SeatPicture app={app} seat={seat} bare />
+    </div>
+  );
+}
+
+function StagePicture({ app, attendee }: { app: App; attendee: Attendee }): JSX.Element {
+  const { seat } = attendee;
   const canvas = useRef<HTMLCanvasElement>(null);
-  const kind = useSignal('waiting');
+  const kind = useSignal<PictureKind | 'waiting'>('waiting');
   useLayoutEffect(() => {
     if (!canvas.current) return;
-    const detach = app.stage.attach({ seat, from: 'person' }, canvas.current, (cutOut) => {
-      kind.value = cutOut ? 'cut-out' : 'framed';
-    });
+    const detach = app.stage.attach({ seat, from: 'person' }, canvas.current, (shown) => (kind.value = shown));
     // The picture covers the canvas, so a wide one shows it larger than its own height.
     const observer = new (canvas.current.ownerDocument.defaultView ?? window).ResizeObserver(([{ contentRect }]) =>
       app.watchReporter.measureOnStage(seat, Math.max(contentRect.height, (contentRect.width * 9) / 16)),
@@ -62,9 +77,12 @@ function StagePicture({ app, seat }: { app: App; seat: number }): JSX.Element {
     };
   }, [app, seat, kind]);
   return (
-    <div class={`podium-picture ${kind.value}`}>
-      <canvas ref={canvas} />
-    </div>
+    <>
+      <div class={`podium-picture ${kind.value === 'undecodable' ? 'waiting' : kind.value}`}>
+        <canvas ref={canvas} />
+      </div>
+      {kind.value === 'undecodable' && <FromSeat app={app} attendee={attendee} />}
+    </>
   );
 }
 
@@ -75,7 +93,7 @@ function Podium({ app, attendee }: { app: App; attendee: Attendee }): JSX.Elemen
   return (
     <figure class="podium" data-position={stage} data-talking={talking} data-via={attendee.via}>
       {camera && !hidden ? (
-        <StagePicture app={app} seat={seat} />
+        <StagePicture app={app} attendee={attendee} />
       ) : (
         <div class="podium-picture absent">
           <StandInPicture name={name} via={attendee.via} seated={false} />

@@ -32,7 +32,12 @@ export class VoiceSender {
   constructor(kind: SoundKind, send: (frame: VoiceFrame) => void) {
     this.#gate = kind === 'speech' ? new VoiceGate() : new SilenceGate();
     this.#send = send;
-    const options = { channels: 1, sampleRate: VOICE_RATE, bitrate: OPUS_BITRATE[kind], complexity: COMPLEXITY } as const;
+    const options = {
+      channels: 1,
+      sampleRate: VOICE_RATE,
+      bitrate: OPUS_BITRATE[kind],
+      complexity: COMPLEXITY,
+    } as const;
     void createEncoder({ ...options, ...SETTINGS[kind] }).then((encoder) => {
       if (this.#closed) return encoder.free();
       this.#encoder = encoder;

@@ -7,7 +7,7 @@ import { contextOf, resize, scenery } from '../canvas.ts';
 
 /** The canvases that each show one seat alone. They have the close rung's size, and the page stretches them. */
 export class CloseUps {
-  readonly #canvases = new Map<number, { seat: number; context: OffscreenCanvasRenderingContext2D }>();
+  readonly #canvases = new Map<number, { seat: number; bare: boolean; context: OffscreenCanvasRenderingContext2D }>();
   readonly #pictures: SeatPictures;
   readonly #niche = contextOf(new OffscreenCanvas(CLOSE.width, CLOSE.height), false);
   readonly #person = contextOf(new OffscreenCanvas(1, 1), true);
@@ -21,19 +21,21 @@ export class CloseUps {
     return Array.from(this.#canvases.values(), ({ seat }) => seat);
   }
 
-  set(id: number, seat: number, canvas: OffscreenCanvas | null): void {
+  /** A `bare` canvas is clear around the person. */
+  set(id: number, seat: number, canvas: OffscreenCanvas | null, bare = false): void {
     if (!canvas) return void this.#canvases.delete(id);
     resize(canvas, CLOSE.width, CLOSE.height);
-    this.#canvases.set(id, { seat, context: contextOf(canvas, false) });
+    this.#canvases.set(id, { seat, bare, context: contextOf(canvas, bare) });
   }
 
   /** Draws those of `seats`, or all. */
   paint(attendees: ReadonlyMap<number, Attendee>, decor: Decor, seats?: readonly number[]): void {
-    for (const { seat, context } of this.#canvases.values()) {
+    for (const { seat, bare, context } of this.#canvases.values()) {
       if (seats && !seats.includes(seat)) continue;
       if (decor !== this.#nicheDecor) scenery.drawCloseUp(this.#niche, decor);
       this.#nicheDecor = decor;
-      context.drawImage(this.#niche.canvas, 0, 0);
+      if (bare) context.clearRect(0, 0, CLOSE.width, CLOSE.height);
+      else context.drawImage(this.#niche.canvas, 0, 0);
       const sprite = this.#pictures.get(seat)?.sprite;
       const attendee = attendees.get(seat);
       if (sprite) {

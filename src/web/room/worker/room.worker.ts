@@ -158,7 +158,7 @@ const page = pagePort<RoomStats, PageToRoom>((message) => {
       countShown();
       break;
     case 'closeUp':
-      closeUps.set(message.id, message.seat, message.canvas);
+      closeUps.set(message.id, message.seat, message.canvas, message.bare);
       closeUps.paint(attendees, decor, [message.seat]);
       break;
     case 'sight':

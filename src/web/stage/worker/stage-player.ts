@@ -3,7 +3,9 @@ import { StageOrder } from '../../../net/webrtc/stage-order.ts';
 import type { Place } from '../../../protocol/parcels.ts';
 import { decoderFor } from '../../../protocol/stage-check.ts';
 import { CAMERA_COLOUR_SPACE } from '../../../vision/camera-colour.ts';
-import type { StageStats } from '../ports.ts';
+import type { PictureKind, StageStats } from '../ports.ts';
+import { DecoderWatchdog } from './decoder-watchdog.ts';
+import { drawFrame } from './draw-frame.ts';
 
 /** A picture waits no longer than this for its voice. */
 const MAX_WAIT_MS = 600;
@@ -19,7 +21,8 @@ const MAX_REPLAY_MS = 10_000;
 const REPAIR = { frames: 60, ms: 600 } as const;
 
 export interface StagePlayerEvents {
-  shown(cutOut: boolean): void;
+  shown(kind: PictureKind): void;
+  retry(): void;
   needsKey(): void;
 }
 
@@ -27,6 +30,7 @@ export interface StagePlayerEvents {
 export class StagePlayer {
   readonly #events: StagePlayerEvents;
   readonly #order = new StageOrder(REPAIR.frames);
+  readonly #watchdog = new DecoderWatchdog();
   #queue: { frame: StageFrame; arrivedAt: number }[] = [];
   #timer: number | undefined;
   #decoder: VideoDecoder | undefined;
@@ -64,7 +68,8 @@ export class StagePlayer {
     this.#context = canvas?.getContext('2d', { alpha: false }) ?? null;
     this.#shownAs = undefined;
     this.#timestamp = Number.NEGATIVE_INFINITY;
-    if (this.#undrawn) this.#draw(this.#undrawn);
+    if (this.#watchdog.resting) this.#events.shown('undecodable');
+    else if (this.#undrawn) this.#draw(this.#undrawn);
     else if (canvas) this.#events.needsKey();
   }
 
@@ -77,8 +82,23 @@ export class StagePlayer {
   push(frame: StageFrame, place?: Place): void {
     const now = performance.now();
     for (const next of this.#order.push(frame, place, now)) this.#queue.push({ frame: next, arrivedAt: now });
-    if (now - (this.#order.stuckSince ?? now) > REPAIR.ms) this.#events.needsKey();
+    if (now - (this.#order.stuckSince ?? now) > REPAIR.ms && !this.#watchdog.resting) this.#events.needsKey();
     this.#play();
+  }
+
+  /** Call it every `CHECK_EVERY_MS`. */
+  check(): void {
+    const verdict = this.#watchdog.check();
+    if (verdict === 'failed') {
+      this.#closeDecoder();
+      this.#undrawn?.close();
+      this.#undrawn = this.#shownAs = undefined;
+      this.#events.shown('undecodable');
+    } else if (verdict === 'retry') {
+      this.#events.retry();
+      // A still screen sends nothing unasked.
+      if (this.#context) this.#events.needsKey();
+    }
   }
 
   close(): void {
@@ -103,36 +123,47 @@ export class StagePlayer {
   }
 
   #decode(frame: StageFrame): void {
+    if (this.#watchdog.resting) return;
     const { key, cutOut, low, capturedAt, data } = frame;
     const codec = key ? decoderFor(frame) : this.#codec;
     // The qualities are separate streams. The last picture of one stays up until the other's first is decoded.
     if (codec !== this.#codec || low !== this.#low || (this.#decoder?.decodeQueueSize ?? 0) > MAX_DECODE_QUEUE)
       this.#closeDecoder();
-    if (this.#decoder?.state !== 'configured') {
-      if (!key) {
-        this.#events.needsKey();
-        return;
-      }
-      this.#decoder = new VideoDecoder({
-        output: (picture) => this.#draw(picture),
-        error: (error) => console.warn('A stage picture could not be decoded.', error),
-      });
-      // VP8 does not declare its colours.
-      this.#decoder.configure({
-        codec,
-        optimizeForLatency: true,
-        ...(codec === 'vp8' && { colorSpace: CAMERA_COLOUR_SPACE }),
-      });
-      this.#codec = codec;
-      this.#low = low;
+    const open = this.#decoder?.state === 'configured' ? this.#decoder : undefined;
+    if (!open && !key) {
+      this.#events.needsKey();
+      return;
     }
+    this.#watchdog.fed(!open);
+    this.#codec = codec;
+    this.#low = low;
     this.#cutOut = cutOut;
     try {
-      this.#decoder.decode(new EncodedVideoChunk({ type: key ? 'key' : 'delta', timestamp: capturedAt * 1000, data }));
+      const decoder = open ?? this.#openDecoder(codec);
+      decoder.decode(new EncodedVideoChunk({ type: key ? 'key' : 'delta', timestamp: capturedAt * 1000, data }));
     } catch (error) {
-      console.warn('A stage picture was refused by the decoder.', error);
-      this.#closeDecoder();
+      this.#failed(error);
     }
+  }
+
+  #openDecoder(codec: string): VideoDecoder {
+    const decoder = new VideoDecoder({
+      output: (picture) => {
+        this.#watchdog.answered();
+        this.#draw(picture);
+      },
+      error: (error) => decoder === this.#decoder && this.#failed(error),
+    });
+    this.#decoder = decoder;
+    // VP8 does not declare its colours.
+    decoder.configure({ codec, optimizeForLatency: true, ...(codec === 'vp8' && { colorSpace: CAMERA_COLOUR_SPACE }) });
+    return decoder;
+  }
+
+  #failed(error: unknown): void {
+    console.warn('A stage picture could not be decoded.', error);
+    if (error instanceof DOMException && error.name === 'NotSupportedError') this.#watchdog.refused();
+    this.#closeDecoder();
   }
 
   #draw(picture: VideoFrame): void {
@@ -147,13 +178,9 @@ export class StagePlayer {
     }
     this.#timestamp = picture.timestamp;
     this.#drawnAt = [...this.#lastSecond(), performance.now()];
-    const { canvas } = context;
-    if (canvas.width !== picture.displayWidth) canvas.width = picture.displayWidth;
-    if (canvas.height !== picture.displayHeight) canvas.height = picture.displayHeight;
-    context.drawImage(picture, 0, 0);
-    if (this.#shownAs !== this.#cutOut) this.#events.shown(this.#cutOut);
+    drawFrame(context, picture).catch((error) => console.warn('A stage picture could not be drawn.', error));
+    if (this.#shownAs !== this.#cutOut) this.#events.shown(this.#cutOut ? 'cut-out' : 'framed');
     this.#shownAs = this.#cutOut;
-    picture.close();
   }
 
   #lastSecond(): number[] {

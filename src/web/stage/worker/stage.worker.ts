@@ -7,6 +7,7 @@ import type { LinkToStage, StageToLink } from '../../link/ports.ts';
 import { Port, pagePort } from '../../platform/port.ts';
 import { onEncodedFrames } from '../../webrtc/worker/stage-transform.ts';
 import { NO_STAGE_STATS, type PageToStage, type StageToPage } from '../ports.ts';
+import { CHECK_EVERY_MS } from './decoder-watchdog.ts';
 import { StagePlayer } from './stage-player.ts';
 
 /** Frames may come a little before the page has a canvas for them, and a canvas may move to another window. */
@@ -22,7 +23,8 @@ function playerOf(source: RouteKey): StagePlayer {
   const player =
     players.get(source)?.player ??
     new StagePlayer({
-      shown: (cutOut) => page.send({ type: 'shown', source, cutOut }),
+      shown: (kind) => page.send({ type: 'shown', source, kind }),
+      retry: () => page.send({ type: 'retry', source }),
       needsKey: () => link.send('refresh'),
     });
   players.set(source, { player, usedAt: performance.now() });
@@ -55,6 +57,10 @@ setInterval(() => {
   const people = [...players.values()].flatMap(({ player }) => (cameras.has(player) && player.stats) || []);
   page.send({ type: 'stats', stats: people.sort((a, b) => b.stageHeight - a.stageHeight)[0] ?? NO_STAGE_STATS });
 }, STATS_EVERY_MS);
+
+setInterval(() => {
+  for (const { player } of players.values()) player.check();
+}, CHECK_EVERY_MS);
 
 setInterval(() => {
   for (const [source, { player, usedAt }] of players) {

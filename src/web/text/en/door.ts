@@ -8,11 +8,11 @@ export const door = {
         'Browsers allow cameras and video only on secure pages. Ask your host for a link that starts with https://. ' +
         'On the machine that runs Amphitheater, localhost works too.',
     },
-    codecs: {
+    old: {
       title: 'This browser cannot show the hall',
       advice:
-        'It cannot decode H.264 video and Opus sound with WebCodecs. Open this link in a current Chrome, Edge or ' +
-        'Firefox. Firefox on Linux also needs FFmpeg installed.',
+        'Open this link in a current Chrome, Edge or Firefox, or in Safari 17 or later. An iPhone or iPad needs iOS 17, ' +
+        'whichever browser it uses, and this site must be left out of Lockdown Mode.',
     },
   },
 

@@ -1,6 +1,7 @@
 import { attachments } from './attachments.ts';
 import { camera } from './camera.ts';
 import { chair } from './chair.ts';
+import { check } from './check.ts';
 import { company } from './company.ts';
 import { decks } from './decks.ts';
 import { door } from './door.ts';
@@ -31,6 +32,7 @@ export const english = {
   ...hall,
   attachments,
   camera,
+  check,
   decks,
   home,
   link,

@@ -9,6 +9,14 @@ export const screen = {
   theirs: 'is sharing a screen',
   yours: 'You are sharing your screen',
   waiting: 'The screen is on its way…',
+  undecodable: {
+    theirs: {
+      title: 'This browser cannot show the shared screen',
+      hint: 'You still get the sound, and any slides. Another browser may show it.',
+    },
+    yours: { title: 'Others see what you share', hint: 'This browser cannot show it to you.' },
+  },
+  noVideo: 'This browser cannot show this video.',
   live: { title: 'Everyone sees what you share', hint: 'It is left out here, where it would repeat without end.' },
   paused: {
     title: 'Sharing waits while you look at the hall',
