@@ -2,7 +2,9 @@ import type { Member } from '../hall/events.ts';
 import type { HallState } from '../hall/state.ts';
 import type { BandwidthReport, NodeMessage } from '../protocol/messages.ts';
 import type { Watch } from '../protocol/requests.ts';
+import { isVeiled, seesVeiled } from '../protocol/rights.ts';
 import { RUNGS, rungForHall } from '../protocol/rungs.ts';
+import { plainSection, sectionOf, slotOf } from '../protocol/sections.ts';
 import { STREAM_NAMES, type Stream } from '../protocol/streams.ts';
 import { watchesNothing } from '../protocol/watch-nothing.ts';
 import type { Splicing } from '../splice/splicer.ts';
@@ -83,9 +85,13 @@ export class HallBandwidth {
     const { seat, camera, willing, able, stage, screen } = member.attendee;
     const before = this.#seated.get(seat)?.member.attendee;
     const seated = this.#seated.get(seat) ?? { party, member, planAt: now, class: 1 };
+    // The seat moves to other streams, and what was sent for one audience must not be replayed to the other.
+    const moves = !!before && isVeiled(before) !== isVeiled(member.attendee);
+    if (moves) this.#withdraw(seated, (stream) => RUNGS.some(({ name }) => name === stream));
     seated.member = member;
     this.#seated.set(seat, seated);
-    const same = before?.camera === camera && before.willing === willing && before.able === able;
+    if (before && seesVeiled(before) !== seesVeiled(member.attendee)) this.#replan(seated, now);
+    const same = !moves && before?.camera === camera && before.willing === willing && before.able === able;
     if (same && before.stage === stage && before.screen === screen) return;
     this.#changedSeats.add(seat);
     this.#shareAt = now;
@@ -181,7 +187,7 @@ export class HallBandwidth {
       if (watchesNothing(watch)) continue;
       const stale =
         outline !== this.#outline ||
-        turned.some((section) => watch.sections === 'all' || watch.sections.includes(section)) ||
+        turned.some((section) => watch.sections === 'all' || watch.sections.includes(plainSection(section))) ||
         watch.front.some(changed) ||
         watch.close.some(changed);
       if (stale || now >= seated.planAt || downlink.needsPlan(now)) this.#replan(seated, now);
@@ -218,7 +224,7 @@ export class HallBandwidth {
 
   #withdraw({ party: { uplink }, member }: Seated, chosen: (stream: Stream) => boolean): void {
     for (const stream of STREAM_NAMES) if (chosen(stream)) uplink.withdraw(stream);
-    for (const rung of RUNGS) if (!uplink.has(rung.name)) this.#splicer.close(rung, member.attendee.seat);
+    for (const rung of RUNGS) if (!uplink.has(rung.name)) this.#splicer.close(rung, slotOf(member.attendee, rung));
   }
 
   #replan(seated: Seated, now: SteadyTime): void {
@@ -251,7 +257,7 @@ export class HallBandwidth {
     const watched: Stream[][] = [];
     for (const [seat, seated] of this.#seated) {
       const streams = this.#demand
-        .streamsOf(seat, peerNodes.demand, now)
+        .streamsOf(seat, sectionOf(seated.member.attendee), peerNodes.demand, now)
         .filter((stream) => maySend(stream, seated.member, state));
       if (streams.length === 0 && seated.party.uplink.isSilent) continue;
       everyone.push(seated);
@@ -304,7 +310,7 @@ export class HallBandwidth {
       if (uplink.setShare({ streams, slackMs }, now)) party.tell({ type: 'share', streams, slackMs });
       for (const rung of RUNGS) {
         if (had[rung.id] !== uplink.has(rung.name))
-          this.#splicer[had[rung.id] ? 'close' : 'open'](rung, member.attendee.seat);
+          this.#splicer[had[rung.id] ? 'close' : 'open'](rung, slotOf(member.attendee, rung));
       }
       if (hadHigh && !uplink.has('stageHigh')) uplink.wantKey('stageLow');
       seated.settled = running === maskOf((stream) => uplink.has(stream)) ? { kbps: shares[i], terms, fps } : undefined;

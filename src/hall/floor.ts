@@ -122,7 +122,11 @@ export function caughtUp(decision: Decision, member: Member, mentioned: readonly
   return after;
 }
 
-export function setPresence(decision: Decision, member: Member, presence: Partial<Presence>): void {
+export function setPresence(
+  decision: Decision,
+  member: Member,
+  presence: Partial<Presence> & { veiled?: boolean },
+): void {
   const { state, now } = decision;
   const barred = objections(member.attendee, state.hall);
   if (state.partnerOf(member.connection)) barred.microphone = 'End your private talk to speak to the hall.';
@@ -141,7 +145,8 @@ export function setPresence(decision: Decision, member: Member, presence: Partia
   // A hand that was up when the connection dropped keeps its place in the queue.
   const handAt = changes.hand ? (state.rows.people.get(member.person)?.grants.handAt ?? now) : undefined;
   const asked = changes.hand === undefined ? changes : { ...changes, handAt };
-  change(decision, caughtUp(decision, member, given), asked, { asked: true });
+  const veil = presence.veiled === undefined ? {} : { veiled: presence.veiled || undefined };
+  change(decision, caughtUp(decision, member, given), { ...asked, ...veil }, { asked: true });
   if (refused.length > 0) decision.tell(member.connection, { type: 'off', what: refused });
   const why = refused.map((name) => barred[name]).find(Boolean);
   if (why) decision.refusal = new PeerError('forbidden', why);

@@ -55,6 +55,8 @@ export interface Attendee extends Presence, Grants, Named {
   readonly willing?: true;
   /** Able to send the stage's higher quality. Likewise. */
   readonly able?: true;
+  /** They choose that only the stage and hosts see their seat's picture. Likewise. */
+  readonly veiled?: true;
   readonly signal?: Signal;
   /** How they came, if not by the page. */
   readonly via?: Via;

@@ -57,7 +57,7 @@ function asking<Type extends string, Shape extends z.ZodRawShape>(type: Type, sh
 }
 
 const hallRequests = [
-  asking('presence', { camera: toggle, microphone: toggle, hand: toggle, screen: toggle }),
+  asking('presence', { camera: toggle, microphone: toggle, hand: toggle, screen: toggle, veiled: toggle }),
   asking('stage', { place: z.enum(['speaker', 'panelist']).nullable() }),
   asking('decline', {}),
   // Someone who has the floor is shown large, or no longer.

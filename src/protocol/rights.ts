@@ -74,6 +74,22 @@ export function seesAudience(attendee: Attendee, hall: HallSettings): boolean {
   return hall.audience === 'everyone' || runsHall(attendee) || (isOnStage(attendee) && !attendee.walkedOn);
 }
 
+/** Going on stage, or being shown from the floor, is a choice to be seen. */
+export function isVeiled({ veiled, stage }: Attendee): boolean {
+  return veiled === true && stage === null;
+}
+
+/** A recording is passed on, and what stands behind a bridge is unknown, so neither does. */
+export function seesVeiled(attendee: Attendee): boolean {
+  if (attendee.observer || attendee.via) return false;
+  return runsHall(attendee) || (isOnStage(attendee) && !attendee.walkedOn);
+}
+
+/** To someone who may not see them, it is as if their camera were off. */
+export function behindVeil(attendee: Attendee): Attendee {
+  return isVeiled(attendee) ? { ...attendee, camera: false } : attendee;
+}
+
 /** Whether everyone is told of this attendee, even where the audience is hidden. */
 export function isPublic(attendee: Attendee): boolean {
   return runsHall(attendee) || attendee.stage !== null || attendee.microphone;

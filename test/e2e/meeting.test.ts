@@ -1,11 +1,21 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { levelOf } from '../../src/codec/audio/voice-gate.ts';
+import { Client } from '../support/client.ts';
 import { demo, eventually, serve, testChromium } from '../support/e2e.ts';
 import { launchFirefox } from '../support/firefox.ts';
 import { fakeDevices, SOUND_RATE, writeBeeps, writeColourClip } from '../support/media.ts';
-import { testFolder } from '../support/node.ts';
+import { testFolder, testHall, testNode } from '../support/node.ts';
 import { findProgram } from '../support/outside.ts';
-import { button, EAVESDROP, findColour, openDoor, REAL_BACKGROUND, statsOf, takeSeat } from '../support/page.ts';
+import {
+  button,
+  EAVESDROP,
+  findColour,
+  fromMenu,
+  openDoor,
+  REAL_BACKGROUND,
+  statsOf,
+  takeSeat,
+} from '../support/page.ts';
 import { startPulse, writeSpeech } from '../support/pulse.ts';
 
 const [chromium, firefox, pulseaudio, espeak] = ['chromium', 'firefox', 'pulseaudio', 'espeak'].map(findProgram);
@@ -28,6 +38,27 @@ async function attendee(link, name, rgb, hz) {
 }
 
 describe.skipIf(!chromium)('in Chromium', () => {
+  test('someone whom only the stage and hosts may see stays so after a reload', async () => {
+    const hall = testHall(await testNode());
+    const host = await Client.join(hall.hostUrl);
+    const green = await attendee(hall.inviteUrl, 'Green', GREEN, 600);
+    const blue = await attendee(hall.inviteUrl, 'Blue', BLUE, 1500);
+    await sees(audience(green), BLUE).toBeGreaterThan(5000);
+    await fromMenu(blue, 'Settings');
+    await blue.getByRole('checkbox', { name: /^Only the stage and hosts see me/ }).check();
+    await sees(audience(green), BLUE).toBe(0);
+    await blue.reload();
+    await blue.getByText('Only hosts and invited speakers see you').waitFor();
+    await sees(audience(blue), GREEN).toBeGreaterThan(5000);
+    await sees(audience(green), BLUE).toBe(0);
+
+    const { seat } = [...host.roster.values()].find(({ name }) => name === 'Green');
+    await host.ask({ type: 'moderate', action: 'makeCohost', seat });
+    await sees(audience(green), BLUE).toBeGreaterThan(5000);
+    await host.ask({ type: 'moderate', action: 'dropCohost', seat });
+    await sees(audience(green), BLUE).toBe(0);
+  });
+
   test('two people see and hear each other, not themselves, and come back from a reload and a killed node', async () => {
     const node = await serve();
     const green = await attendee(node.link, 'Green', GREEN, 600);

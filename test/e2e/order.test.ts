@@ -48,7 +48,7 @@ test.skipIf(!chromium)('a host keeps order, and an attendee is told why', async 
   await takeSeat(host, 'Host');
   await button(host, 'Stop camera').click();
   await takeSeat(student, 'Student');
-  await student.getByText('Hosts and invited speakers see you up close').waitFor();
+  await student.getByText('Only hosts and invited speakers see you, up close').waitFor();
   await button(student, 'Stop camera').click();
   const join = async (name, url = hall.inviteUrl) => {
     const client = await Client.join(url, { name });

@@ -1,6 +1,7 @@
 import { Quota } from '../../base/quota.ts';
 import type { RequestOf } from '../../protocol/requests.ts';
 import type { Rung } from '../../protocol/rungs.ts';
+import { plainSection } from '../../protocol/sections.ts';
 import type { Feeds } from '../../splice/feed.ts';
 import type { Offer } from './cursor.ts';
 import { Lane, type LaneContext } from './lane.ts';
@@ -11,7 +12,7 @@ const UNSEEN_MS = 30_000;
 /** A viewer who has just been sent this many first pictures is left this long to show them before the replays. */
 const MANY_SECTIONS = 16;
 const SHOWING_MS = 700;
-/** Each still takes a decoder for a moment. A viewer of more sections than this is sent only so many in so long. */
+/** Each still is a whole section to decode and draw. A viewer of more sections than this is sent only so many in so long. */
 const STILLS = { pacedFrom: 48, most: 8, inMs: 190 } as const;
 
 /** Chooses which pictures of seats one viewer gets next. Each `send` returns whether all that is due was taken. */
@@ -43,7 +44,7 @@ export class Lanes {
   }
 
   refresh({ sections, front, close }: Omit<RequestOf<'refresh'>, 'type' | 'stage'>): void {
-    for (const lane of this.#sections) if (sections.includes(lane.number)) lane.refresh();
+    for (const lane of this.#sections) if (sections.includes(plainSection(lane.number))) lane.refresh();
     for (const lane of [...this.#focused, ...this.#enlarged]) {
       if (front.includes(lane.number) || close.includes(lane.number)) lane.refresh();
     }

@@ -1,13 +1,15 @@
 /** What one viewer gets of all that it watches, for so many kb/s. */
+
 import type { Watch } from '../../protocol/requests.ts';
 import { AUDIENCE, CLOSE, FAR, FRONT, type Rung } from '../../protocol/rungs.ts';
+import { plainSection, veiledTwinOf } from '../../protocol/sections.ts';
 
 /** `stills`: only the low quality's key frames. A screen is always `high`. */
 export type StageQuality = 'stills' | 'low' | 'high';
 
 /** What a hall has to show, and what each stream costs in kb/s. */
 export interface Catalogue {
-  /** Those with a camera on, in order. */
+  /** Those with a camera on, in order, and then the veiled twins that have one. */
   readonly sections: ReadonlyMap<number, { readonly seats: number; readonly far: number; readonly audience: number }>;
   /** The speaker first. `high` is missing for someone who cannot send it. */
   readonly stage: readonly { readonly seat: number; readonly low: number; readonly high?: number }[];
@@ -19,6 +21,8 @@ export interface Catalogue {
 export interface Wish extends Watch {
   /** Those of `front` and `close` that are in its focus, front row or private talk. */
   readonly focused: readonly number[];
+  /** Whether each of its sections comes with its veiled twin. */
+  readonly veiled?: boolean;
 }
 
 export interface Plan {
@@ -111,16 +115,18 @@ export function planDownlink(
   }
   enlarge(wish.focused, FRONT);
 
-  const watched = [...new Set(wish.sections === 'all' ? catalogue.sections.keys() : wish.sections)].flatMap(
-    (number) => {
+  const streamsOf = (section: number) =>
+    (wish.veiled ? [section, veiledTwinOf(section)] : [section]).flatMap((number) => {
       const costs = catalogue.sections.get(number);
       return costs ? { number, ...costs } : [];
-    },
-  );
+    });
+  const wished = new Set(wish.sections === 'all' ? Array.from(catalogue.sections.keys(), plainSection) : wish.sections);
+  const bySection = Array.from(wished, streamsOf).filter(({ length }) => length > 0);
+  const watched = bySection.flat();
   const stills = new Map(watched.map(({ number, seats }) => [number, seats]));
   const stillBits = STILL_BITS * watched.reduce((sum, { seats }) => sum + seats, 0);
   const affordedMs = stillBits / Math.max(0.001, budgetKbps - spent);
-  const moving = watched.slice(0, wish.live);
+  const moving = bySection.slice(0, wish.live).flat();
   const leastMs = Math.max(STILL_EVERY_MS.least, STILL_GAP_MS * (watched.length - moving.length));
   const stillEveryMs = Math.min(STILL_EVERY_MS.most, Math.max(leastMs, affordedMs));
   spent += stillBits / stillEveryMs;
@@ -139,9 +145,9 @@ export function planDownlink(
     if (buyStage(high - low, before.stage.get(seat) === 'high')) stage.set(seat, 'high');
   }
   enliven(moving.slice(NEAREST_SECTIONS));
-  const small = new Set(wish.far === 'all' ? sections.keys() : wish.far);
+  const small = new Set(wish.far === 'all' ? wished : wish.far);
   for (const { number, far, audience } of stills.size === watched.length - moving.length ? moving : []) {
-    if (!small.has(number) && buy(audience - far, before.sections.get(number) === AUDIENCE))
+    if (!small.has(plainSection(number)) && buy(audience - far, before.sections.get(number) === AUDIENCE))
       sections.set(number, AUDIENCE);
   }
   const others = [...new Set([...wish.close, ...wish.front])].filter((seat) => !wish.focused.includes(seat));

@@ -1,10 +1,12 @@
 /** What a hall's attendees may send, what that costs, and who may see it. */
+
 import type { Member } from '../../hall/events.ts';
 import type { HallState } from '../../hall/state.ts';
 import type { Attendee } from '../../protocol/messages.ts';
 import type { Watch } from '../../protocol/requests.ts';
-import { largestRung, seesAudience } from '../../protocol/rights.ts';
-import { CLOSE, FRONT, SEATS_PER_SECTION } from '../../protocol/rungs.ts';
+import { isVeiled, largestRung, seesAudience, seesVeiled } from '../../protocol/rights.ts';
+import { CLOSE, FRONT } from '../../protocol/rungs.ts';
+import { sectionOf } from '../../protocol/sections.ts';
 import type { Stream } from '../../protocol/streams.ts';
 import type { Catalogue, Wish } from '../downlink/plan.ts';
 import { needsOf } from './share-division.ts';
@@ -40,7 +42,7 @@ export function catalogueOf(
     if (attendee.screen) screen = { seat, kbps: measuredKbps(seat, 'screen') ?? SLIDES_KBPS };
     if (!attendee.camera) continue;
     if (attendee.stage !== null) onStage.push(attendee);
-    const number = Math.floor(seat / SEATS_PER_SECTION);
+    const number = sectionOf(attendee);
     const section = sections.get(number) ?? { seats: 0, far: 0, audience: 0 };
     sections.set(number, section);
     section.seats++;
@@ -64,11 +66,13 @@ export function catalogueOf(
 /** The one place that decides which seats a viewer may see, and how large. */
 export function wishOf(viewer: Member, watch: Watch, interest: readonly number[], state: HallState): Wish {
   const sees = seesAudience(viewer.attendee, state.hall) && !state.program.break;
+  const veiled = seesVeiled(viewer.attendee);
   const partner = state.partnerOf(viewer.connection)?.attendee.seat;
   const largest = (seat: number): number => {
     const other = state.inSeat(seat);
     if (!other?.attendee.camera || !(sees || seat === partner)) return -1;
     if (seat === partner) return CLOSE.id;
+    if (isVeiled(other.attendee) && !veiled) return -1;
     const { id } = largestRung(other.attendee, state.members.size);
     return state.partnerOf(other.connection) ? Math.min(id, FRONT.id) : id;
   };
@@ -76,6 +80,7 @@ export function wishOf(viewer: Member, watch: Watch, interest: readonly number[]
   return {
     ...watch,
     sections: sees ? watch.sections : [],
+    veiled,
     front,
     close: watch.close.filter((seat) => largest(seat) === CLOSE.id),
     focused: front.filter((seat) => seat === partner || interest.includes(seat)),

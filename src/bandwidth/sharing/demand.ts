@@ -1,4 +1,3 @@
-import { SEATS_PER_SECTION } from '../../protocol/rungs.ts';
 import { STREAM_NAMES, type Stream } from '../../protocol/streams.ts';
 import type { Plan, StageQuality } from '../downlink/plan.ts';
 
@@ -55,8 +54,7 @@ export class Demand {
   }
 
   /** Those of a seat's streams that are watched here or `elsewhere`. */
-  streamsOf(seat: number, elsewhere: Demand, now: SteadyTime): Stream[] {
-    const section = Math.floor(seat / SEATS_PER_SECTION);
+  streamsOf(seat: number, section: number, elsewhere: Demand, now: SteadyTime): Stream[] {
     const watched: Stream[] = [];
     for (let i = 0; i < this.#tables.length; i++) {
       const { stream, tiled, at } = this.#tables[i];

@@ -5,6 +5,7 @@ import type { Attendee } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
 import type { RecordOf } from '../../protocol/records.ts';
 import type { RequestOf, Watch } from '../../protocol/requests.ts';
+import { behindVeil } from '../../protocol/rights.ts';
 import { AUDIENCE, CLOSE, FAR, FRONT, RUNGS, type Rung, SEATS_PER_SECTION } from '../../protocol/rungs.ts';
 import { SeatPictures } from '../../room/seat-pictures.ts';
 import type { Av } from '../../transcode/av/load.ts';
@@ -141,7 +142,8 @@ export class Audience {
   }
 
   /** The last picture of a stream that has stopped must not stand for the next person in that seat. */
-  #follow(attendees: ReadonlyMap<number, Attendee>): void {
+  #follow(roster: ReadonlyMap<number, Attendee>): void {
+    const attendees = new Map(Array.from(roster, ([seat, attendee]) => [seat, behindVeil(attendee)]));
     for (const [seat, before] of this.#attendees) {
       const after = attendees.get(seat);
       if (!before.camera || (after?.camera && shownName(after) === shownName(before))) continue;
@@ -155,7 +157,7 @@ export class Audience {
       if (!decoder && !lost && !shown) this.#streams.delete(key);
     this.#attendees.clear();
     for (const [seat, attendee] of attendees) this.#attendees.set(seat, attendee);
-    this.#roster = attendees;
+    this.#roster = roster;
     this.#stale = true;
   }
 

@@ -30,7 +30,7 @@ export interface HallServices {
   readonly bus: Bus;
   readonly state: HallState;
   /** Throws a SliceError for a frame that must not be spliced. */
-  splice(rung: Rung, seat: number, frame: SeatFrame): void;
+  splice(rung: Rung, sender: Attendee, frame: SeatFrame): void;
   /** Brings the shares up to date, and then sends this viewer what is due. */
   updateSoon(viewer: Viewer): void;
   tickInMs(): number;
@@ -207,12 +207,12 @@ export class Connection implements PeerHandler {
     this.#hall.bus.publish('live', { ...record, seat, best });
   }
 
-  #seatFrame({ seat }: Attendee, { rung: id, frame }: RecordOf<'seat'>, now: SteadyTime): void {
+  #seatFrame(sender: Attendee, { rung: id, frame }: RecordOf<'seat'>, now: SteadyTime): void {
     const rung = RUNGS[id];
     if (!rung) throw new PeerError('malformed', `There is no rung ${id}.`);
     this.#peer.spend('seat frames', 1);
     try {
-      if (this.viewer.uplink.admit(rung.name, frame, now)) this.#hall.splice(rung, seat, frame);
+      if (this.viewer.uplink.admit(rung.name, frame, now)) this.#hall.splice(rung, sender, frame);
     } catch (error) {
       if (!(error instanceof SliceError)) throw error;
       this.viewer.uplink.refuse(rung.name, frame, now);

@@ -12,11 +12,12 @@ import { Bulletin } from '../../hall/views/bulletin.ts';
 import { ResendPacer } from '../../hall/views/resend-pacer.ts';
 import { precedenceOf } from '../../hall/voice-selector.ts';
 import { PeerError } from '../../protocol/errors.ts';
-import type { Done, NodeMessage, Refusal } from '../../protocol/messages.ts';
+import type { Attendee, Done, NodeMessage, Refusal } from '../../protocol/messages.ts';
 import { MAX_PING_GAP_MS, PING_EVERY_MS } from '../../protocol/pacing.ts';
 import type { HallRequest } from '../../protocol/requests.ts';
 import { keyOf } from '../../protocol/route.ts';
 import { AUDIENCE, type Rung } from '../../protocol/rungs.ts';
+import { seatInSlot, slotOf } from '../../protocol/sections.ts';
 import { Splicer, type Splicing } from '../../splice/splicer.ts';
 import type { RtcEdge } from '../webrtc/edge.ts';
 import { Broadcast } from './broadcast.ts';
@@ -103,8 +104,8 @@ export class HallServer implements HallServices, ViewerServices {
     this.#ticker.wind();
   }
 
-  splice(rung: Rung, seat: number, frame: SeatFrame): void {
-    this.splicer.accept(rung, seat, frame);
+  splice(rung: Rung, sender: Attendee, frame: SeatFrame): void {
+    this.splicer.accept(rung, slotOf(sender, rung), frame);
     if (rung.seats === 1) this.#broadcast.soon();
   }
 
@@ -185,7 +186,7 @@ export class HallServer implements HallServices, ViewerServices {
     const now = performance.now();
     if (this.#connections.size + this.state.members.size + this.state.observers.size > 0) this.#ticker.wind();
     for (const connection of this.#connections.values()) connection.checkTimeouts(now);
-    for (const { seat, rung } of this.splicer.tick()) this.bandwidth.wantKey(seat, rung.name);
+    for (const { seat, rung } of this.splicer.tick()) this.bandwidth.wantKey(seatInSlot(seat), rung.name);
     if (pollsDue(this.state, Date.now()).length > 0) this.#closePolls();
     this.#writeBulletin(now);
     for (const viewer of this.#broadcast.viewers) this.#broadcast.owe(viewer);

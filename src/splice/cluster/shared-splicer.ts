@@ -2,6 +2,7 @@ import type { SeatFrame } from '../../codec/h264/seat-frame.ts';
 import { SliceError } from '../../codec/h264/slice-error.ts';
 import type { HallState } from '../../hall/state.ts';
 import { RUNGS, type Rung } from '../../protocol/rungs.ts';
+import { seatInSlot } from '../../protocol/sections.ts';
 import type { SectionFeed } from '../feed.ts';
 import { Splicer, type Splicing } from '../splicer.ts';
 import { FeedExport } from './feed-export.ts';
@@ -161,7 +162,7 @@ export class SharedSplicer implements Splicing {
         this.#splicer.accept(RUNGS[rung], seat, frame);
       } catch (error) {
         if (!(error instanceof SliceError)) throw error;
-        other.parcel.refused = [...(other.parcel.refused ?? []), { seat, reason: error.message }];
+        other.parcel.refused = [...(other.parcel.refused ?? []), { seat: seatInSlot(seat), reason: error.message }];
       }
     }
     for (const news of packed(feeds)) this.#take(node, news);
@@ -229,7 +230,7 @@ export class SharedSplicer implements Splicing {
     const [{ seats }, number] = feedOf(key);
     let home: string | undefined;
     for (let seat = number * seats; home === undefined && seat < (number + 1) * seats; seat++) {
-      const node = this.#state.inSeat(seat)?.node;
+      const node = this.#state.inSeat(seatInSlot(seat))?.node;
       if (node === this.#node || this.#others.has(node ?? '')) home = node;
     }
     this.#homes.set(key, home);

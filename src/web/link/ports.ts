@@ -17,6 +17,7 @@ export interface Wishes {
   readonly floor: { readonly hand: boolean; readonly place: StagePlace | null } | undefined;
   readonly willing: boolean;
   readonly able: boolean;
+  readonly veiled: boolean;
   /** The microphone goes to the other person in a private talk, if there is one. */
   readonly privateMicrophone: boolean;
   readonly music: boolean;

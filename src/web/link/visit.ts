@@ -18,7 +18,7 @@ import {
 import type { Program } from '../../protocol/program.ts';
 import type { RecordOf } from '../../protocol/records.ts';
 import type { HallRequest, Request, Watch } from '../../protocol/requests.ts';
-import { isOnStage } from '../../protocol/rights.ts';
+import { behindVeil, isOnStage, seesVeiled } from '../../protocol/rights.ts';
 import type { Handout } from '../../protocol/slides.ts';
 import { WATCH_NOTHING } from '../../protocol/watch-nothing.ts';
 import { REPORTS_KEPT } from '../bandwidth/reports.ts';
@@ -95,6 +95,7 @@ export class Visit {
   readonly pictured = computed(() => this.place.value || (this.floor.chosen.value === 'large' ? 'panelist' : ''));
   /** This host has made someone else the speaker, and so needs no telling. */
   readonly handedOver = signal(false);
+  readonly veiled = remembered<boolean>('localStorage', 'veiled', false);
   readonly willing = remembered<boolean>('localStorage', 'mayBeEnlarged', false);
   readonly able = remembered<boolean>('localStorage', 'able', true);
   readonly privateTalk: PrivateTalk = new PrivateTalk(this);
@@ -144,6 +145,7 @@ export class Visit {
         floor: this.seat.value === undefined ? undefined : { hand: this.hand.value, place: this.place.value || null },
         willing: this.willing.value,
         able: this.able.value,
+        veiled: this.veiled.value,
         privateMicrophone: this.privateTalk.microphone.value,
         watch: { ...this.watch.value, limitKbps: this.savesData.value ? SAVER_KBPS : undefined },
         interest: this.interest.value,
@@ -204,6 +206,11 @@ export class Visit {
   /** Whether the rule allows this attendee something now. */
   may(rule: (attendee: Attendee, hall: HallInfo) => boolean): boolean {
     return !!this.me.value && !!this.hall.value && rule(this.me.value, this.hall.value);
+  }
+
+  /** With their camera off, if they are veiled to this attendee. Accepting a private talk lifts that for the other. */
+  asSeen(other: Attendee): Attendee {
+    return !other.veiled || this.may(seesVeiled) || other.seat === this.partner.value ? other : behindVeil(other);
   }
 
   /** Calls `listener` with each of the node's messages, once this visit has taken it in. Returns how to stop. */

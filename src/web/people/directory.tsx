@@ -11,6 +11,7 @@ import {
   Phone,
   Presentation,
   RadioTower,
+  ScanEye,
   Speech,
   Video,
   VideoOff,
@@ -19,7 +20,7 @@ import type { JSX } from 'preact';
 import { useEffect, useLayoutEffect, useMemo, useReducer, useRef } from 'preact/hooks';
 import type { Attendee } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
-import { isOnStage, runsHall, seesAudience } from '../../protocol/rights.ts';
+import { isOnStage, isVeiled, runsHall, seesAudience } from '../../protocol/rights.ts';
 import { hueOf, initialsOf } from '../../room/initials.ts';
 import { SignalMark } from '../chair/signals.tsx';
 import { ChairTools } from '../chair/tools.tsx';
@@ -74,6 +75,7 @@ function Person({ app, attendee }: { app: App; attendee: Attendee }): JSX.Elemen
     [floor === true && !isOnStage(attendee), Speech, text.people.floor],
     [blanked === true, EyeOff, text.people.blanked],
     [!camera && !blanked, VideoOff, text.people.noCamera],
+    [camera && isVeiled(attendee), ScanEye, text.people.veiled],
     [attendee.willing === true, Armchair, text.people.willing],
     [attendee.able === true, Hd, text.people.able],
   ];

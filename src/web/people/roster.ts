@@ -2,6 +2,7 @@ import { batch, type Signal, signal } from '@preact/signals';
 import { RosterTable, type SeatChange } from '../../client/roster.ts';
 import type { Attendee } from '../../protocol/messages.ts';
 import { type Named, shownName } from '../../protocol/names.ts';
+import { isVeiled } from '../../protocol/rights.ts';
 import type { Signal as SignalName } from '../../protocol/talk.ts';
 
 /** The few attendees of whom something holds, in order. It changes only when one of them does. */
@@ -43,6 +44,8 @@ export class Roster extends RosterTable {
     ({ screen }) => screen,
     ({ seat }) => seat,
   );
+  readonly #veiled = new Few(isVeiled, ({ seat }) => seat);
+  readonly veiled = this.#veiled.list;
   /** The speaker first, and last those who are shown from the floor. */
   readonly onStage = this.#onStage.list;
   /** In the order in which they went up. */
@@ -100,7 +103,7 @@ export class Roster extends RosterTable {
         if (after?.signal) this.signalled[after.signal].value++;
       }
       this.size.value = this.all.size;
-      for (const few of [this.#onStage, this.#hands, this.#sharers]) few.follow(changes);
+      for (const few of [this.#onStage, this.#hands, this.#sharers, this.#veiled]) few.follow(changes);
       if (changes.length > 0) for (const listener of this.#listeners) listener(changes);
       [this.opening.value, this.loading.value] = [opening, loading];
     });

@@ -41,6 +41,7 @@ export function FrontRowButton({ app: { watchReporter }, attendee }: Props): JSX
 
 function whyNotSharp({ app: { visit }, attendee }: Props): string | undefined {
   if (!attendee.camera) return text.room.focus.noCamera;
+  if (!visit.asSeen(attendee).camera) return text.people.veiled;
   if (attendee.seat === visit.partner.value || largestRung(attendee, visit.present.value) === CLOSE) return undefined;
   return attendee.seat === visit.seat.value ? text.room.focus.youStaySmall : text.room.focus.staysSmall;
 }

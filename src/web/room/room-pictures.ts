@@ -1,4 +1,5 @@
 import { effect, signal } from '@preact/signals';
+import type { Attendee } from '../../protocol/messages.ts';
 import type { Places } from '../../room/places.ts';
 import type { Sight } from '../../room/view.ts';
 import type { Decor } from '../../vision/look.ts';
@@ -25,16 +26,23 @@ export class RoomPictures {
       this.stats.value = stats;
     });
     this.#worker.send({ type: 'link', port: link }, [link]);
+    const asSeen = (who: Attendee | undefined): Attendee | undefined => who && visit.asSeen(who);
+    effect(() => {
+      this.#worker.send({
+        type: 'attendees',
+        changes: visit.roster.veiled.value.map((who) => [who.seat, asSeen(who)]),
+      });
+    });
     // A seat that is emptied loses its picture. The end of a break drops those that were on their way as it began.
     visit.onBreak.subscribe(() => {
       const changes = [...visit.roster.all].flatMap(([seat, who]) => [
         [seat, undefined] as const,
-        [seat, who] as const,
+        [seat, asSeen(who)] as const,
       ]);
       this.#worker.send({ type: 'attendees', changes });
     });
     visit.roster.listen((changes) => {
-      this.#worker.send({ type: 'attendees', changes: changes.map(({ seat, after }) => [seat, after]) });
+      this.#worker.send({ type: 'attendees', changes: changes.map(({ seat, after }) => [seat, asSeen(after)]) });
       if (!visit.roster.all.has(this.chosen.peek() ?? -1)) this.chosen.value = undefined;
     });
     effect(() => {

@@ -24,7 +24,7 @@ import {
 import type { ButtonHTMLAttributes, JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { shownName } from '../../protocol/names.ts';
-import { isFromFloor, largestRung, mayShare, mayStepUp, mayUpload, runsHall } from '../../protocol/rights.ts';
+import { isFromFloor, isVeiled, largestRung, mayShare, mayStepUp, mayUpload, runsHall } from '../../protocol/rights.ts';
 import { AUDIENCE } from '../../protocol/rungs.ts';
 import { REACTIONS, type Reaction } from '../../protocol/talk.ts';
 import { observedMarks } from '../attachments/observers.tsx';
@@ -134,7 +134,7 @@ function seenBy({ visit }: App): string {
   const me = visit.me.value;
   if (visit.phase.value !== 'seated') return words.seenBy.cutOff;
   if (!me?.camera) return words.seenBy.nobody;
-  const audience = me.stage === null ? (visit.hall.value?.audience ?? 'everyone') : 'everyone';
+  const audience = isVeiled(me) ? 'stage' : me.stage === null ? (visit.hall.value?.audience ?? 'everyone') : 'everyone';
   const talk = visit.privateTalk.now.value;
   if (isFromFloor(me)) return text.floor.seenLarge;
   if (visit.onBreak.value && me.stage === null)

@@ -24,6 +24,19 @@ async function hallOn(urls) {
 }
 
 describe.skipIf(!program || !ffmpeg)('a cluster', () => {
+  test('a veiled seat reaches a host on another node, and no attendee on either', async () => {
+    const { url } = await startNats(program);
+    const { nodes, hall, links } = await hallOn([url, url]);
+    const [ada, bo] = [await sender(links[0], 1), await sender(links[1], 2)];
+    await bo.ask({ type: 'presence', veiled: true });
+    const host = await Client.join(through(nodes[0], hall.hostUrl));
+    for (const viewer of [ada, bo, host]) viewer.watchAll();
+    const showingBo = (viewer) => viewer.of('section').filter(({ frame }) => frame.shown & (1 << bo.seat));
+    await host.until(() => showingBo(host).length > 5);
+    for (const viewer of [ada, bo]) await expectSees(ffmpeg, viewer, [ada]);
+    expect([ada, bo].flatMap(showingBo)).toEqual([]);
+  });
+
   test('seats, stage, voice, floor, chat, focus and private talk work across nodes', async () => {
     const { url } = await startNats(program);
     const { nodes, hall, links } = await hallOn([url, url, url]);

@@ -1,6 +1,7 @@
 import type { IncomingRecord } from '../../../client/session.ts';
 import { clock } from '../../../io/udp.ts';
 import type { Refusal } from '../../../protocol/messages.ts';
+import { behindVeil } from '../../../protocol/rights.ts';
 import { SEATS_PER_SECTION } from '../../../protocol/rungs.ts';
 import type { Av } from '../../../transcode/av/load.ts';
 import { HallClient } from '../../hall-client.ts';
@@ -177,7 +178,8 @@ export class OutboundBridge {
   #visibleIn(section: number): number {
     let visible = 0;
     for (let seat = 0; seat < SEATS_PER_SECTION; seat++) {
-      if (this.#client.attendees.get(section * SEATS_PER_SECTION + seat)?.camera) visible |= 1 << seat;
+      const attendee = this.#client.attendees.get(section * SEATS_PER_SECTION + seat);
+      if (attendee && behindVeil(attendee).camera) visible |= 1 << seat;
     }
     return this.#client.hall?.audience === 'everyone' && !this.#paused ? visible : 0;
   }

@@ -223,7 +223,7 @@ export class Link implements SocketHandler {
 
   #tellNode(): void {
     if (!this.#wishes) return;
-    const { privateMicrophone, music, screen, floor, willing, able, watch, interest } = this.#wishes;
+    const { privateMicrophone, music, screen, floor, willing, able, veiled, watch, interest } = this.#wishes;
     const microphone = this.#wishes.microphone && !this.#muted;
     this.#voice.setMicrophone(
       privateMicrophone ? 'partner' : microphone ? 'hall' : undefined,
@@ -242,8 +242,9 @@ export class Link implements SocketHandler {
     if (first) {
       // A host may have muted everyone while this attendee was away, so voice waits for the node's answer.
       this.#voice.hold(microphone);
-      socket.send({ type: 'presence', ...presence, ref: FIRST_PRESENCE });
+      socket.send({ type: 'presence', ...presence, veiled, ref: FIRST_PRESENCE });
     }
+    socket.tell({ type: 'presence', veiled }, 'veiled', first);
     // From then on each switch goes alone, so that changing one never turns on another that a host has just turned off.
     for (const name of SWITCHES) {
       if (presence[name] !== undefined) socket.tell({ type: 'presence', [name]: presence[name] }, name, first);

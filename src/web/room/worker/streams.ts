@@ -1,6 +1,7 @@
 import type { ColumnDecoder } from '../../../codec/h264/column-decoder.ts';
 import type { RecordOf } from '../../../protocol/records.ts';
 import { RUNGS, type Rung } from '../../../protocol/rungs.ts';
+import { plainSection } from '../../../protocol/sections.ts';
 import type { SeatPictures } from '../../../room/seat-pictures.ts';
 import type { RoomToLink } from '../../link/ports.ts';
 import { StreamDecoder } from './stream-decoder.ts';
@@ -64,7 +65,8 @@ export class Streams {
   }
 
   #open(key: number, section: number, rung: Rung): StreamDecoder {
-    const firstSeat = section * rung.seats;
+    const plain = rung.seats > 1 ? plainSection(section) : section;
+    const firstSeat = plain * rung.seats;
     const seats = Array.from({ length: rung.seats }, (_, i) => firstSeat + i);
     const seatsOf = (mask: number): number[] => seats.filter((_, i) => mask & (1 << i));
     const hold = rung.seats > 1 && !seats.some((seat) => this.#pictures.get(seat));
@@ -74,7 +76,7 @@ export class Streams {
         const taken = this.#pictures.take(decoder, column, { ...about, firstSeat }, performance.now());
         this.#events.decoded(rung, seatsOf(taken), seatsOf(taken & about.updated));
       },
-      lost: (error) => this.#events.lost({ section, rung: rung.id }, error),
+      lost: (error) => this.#events.lost({ section: plain, rung: rung.id }, error),
     });
     this.#streams.set(key, decoder);
     if (hold) {

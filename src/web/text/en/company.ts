@@ -16,6 +16,7 @@ export const company = {
     blanked: 'Camera blanked by a host',
     noCamera: 'No camera',
     live: 'Microphone on',
+    veiled: 'Seen only by the stage and hosts',
     willing: 'May be shown up close',
     able: 'Able to send stage quality',
     focus: 'Focus',

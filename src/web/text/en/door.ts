@@ -81,6 +81,7 @@ export const door = {
   },
 
   offers: {
+    veiled: ['Only the stage and hosts see me', 'Everyone else, and any recording, gets your initials.'],
     willing: ['Let others enlarge me', 'They may see you up close, or in their front row.'],
     able: ['Able to send stage quality', 'Untick on a slow connection or computer.'],
   },

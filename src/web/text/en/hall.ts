@@ -24,7 +24,7 @@ export const hall = {
     seenBy: {
       everyone: 'Everyone can see you',
       stage: 'Only hosts and invited speakers see you',
-      large: { everyone: 'Everyone can see you up close', stage: 'Hosts and invited speakers see you up close' },
+      large: { everyone: 'Everyone can see you up close', stage: 'Only hosts and invited speakers see you, up close' },
       privately: {
         everyone: (name: string) => `Seen by everyone, and up close by ${isolate(name)}`,
         stage: (name: string) => `Seen by hosts, invited speakers and ${isolate(name)}`,
