@@ -200,14 +200,14 @@ describe.skipIf(!chromium)('the door', () => {
     expect(page.faults).toEqual([]);
   });
 
-  test('says what to do on an insecure page, without the codecs, and at a wrong link', async () => {
+  test('says what to do on an insecure page, in a browser that is too old, and at a wrong link', async () => {
     const { link } = await serve();
     const browser = await testChromium(chromium, [
       '--host-resolver-rules=MAP hall.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
     ]);
     for (const [address, init, heading] of [
       [link.replace('127.0.0.1', 'hall.test'), [], 'This link needs HTTPS'],
-      [link, ['delete window.VideoDecoder'], 'This browser cannot show the hall'],
+      [link, ['delete window.WebAssembly'], 'This browser cannot show the hall'],
       [link.replace('main', 'other'), [], 'There is no hall at this link'],
     ]) {
       const page = await openDoor(browser, address, { init });

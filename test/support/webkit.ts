@@ -17,8 +17,8 @@ async function freePort(): Promise<number> {
   return port;
 }
 
-/** `env` may name a PulseAudio server. With `mockDevices`, WebKit's own test camera and microphone are the only ones. */
-export async function launchWebKit({ driver, xvfb }, folder: string, { env = process.env, mockDevices = false } = {}) {
+/** `env` may name a PulseAudio server. The camera and the microphone are WebKit's own mocks. */
+export async function launchWebKit({ driver, xvfb }, folder: string, env = process.env) {
   const screen = startProcess(xvfb, ['-displayfd', '1', '-nolisten', 'tcp', '-screen', '0', '1440x1000x24']);
   const [display, port] = await Promise.all([screen.printed(/\d+(?=\n)/), freePort()]);
   const server = startProcess(driver, [`--port=${port}`, '--host=127.0.0.1'], {
@@ -41,7 +41,7 @@ export async function launchWebKit({ driver, xvfb }, folder: string, { env = pro
   };
   try {
     for (let tries = 0; tries < 200 && !(await ask('GET', '/status').catch(() => false)); tries++) await sleep(50);
-    const args = ['--automation', `--enable-mock-capture-devices=${mockDevices}`];
+    const args = ['--automation', '--enable-mock-capture-devices=true'];
     const alwaysMatch = { timeouts: { implicit: WAIT_MS }, 'webkitgtk:browserOptions': { args } };
     session = `/session/${(await ask('POST', '/session', { capabilities: { alwaysMatch } })).sessionId}`;
   } catch (error) {
