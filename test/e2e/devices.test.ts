@@ -5,7 +5,7 @@ import { expectAccessible } from '../support/axe.ts';
 import { Client } from '../support/client.ts';
 import { PODIUMS, whoIsOnStage } from '../support/demo-stage.ts';
 import { demo, eventually, serve, testChromium } from '../support/e2e.ts';
-import { IPHONE_RULES, NO_VIDEO_CODECS, openLacking, SAFARI_17 } from '../support/lacking.ts';
+import { CHANGED_WORKERS, IPHONE_RULES, NO_VIDEO_CODECS, openLacking, SAFARI_17 } from '../support/lacking.ts';
 import { testFolder } from '../support/node.ts';
 import { findProgram } from '../support/outside.ts';
 import { button, EAVESDROP, statsOf, takeSeat } from '../support/page.ts';
@@ -30,7 +30,7 @@ function followWatch(page) {
 }
 
 test.skipIf(!chromium)('with no WebCodecs and an iPhone’s rules, one sees, hears and speaks', async () => {
-  const [{ link }, browser] = await Promise.all([demo(20), testChromium(chromium, FAKE_DEVICES)]);
+  const [{ link }, browser] = await Promise.all([demo(20), testChromium(chromium, [...FAKE_DEVICES, CHANGED_WORKERS])]);
   const lacks = [SAFARI_17, NO_VIDEO_CODECS, IPHONE_RULES];
   const page = await openLacking(browser, link, lacks, { init: [NO_CAMERA, EAVESDROP] });
   const watch = followWatch(page);
@@ -79,7 +79,7 @@ test.skipIf(!chromium)('decoders that give nothing are noticed, and are used aga
       decode(chunk) { if (globalThis.mended) super.decode(chunk); }
     };
   }`;
-  const [{ link }, browser] = await Promise.all([demo(20), testChromium(chromium)]);
+  const [{ link }, browser] = await Promise.all([demo(20), testChromium(chromium, [CHANGED_WORKERS])]);
   const page = await openLacking(browser, link, [runOut], { init: ['delete Navigator.prototype.mediaDevices'] });
   const watch = followWatch(page);
   await takeSeat(page, 'Ada');

@@ -43,7 +43,10 @@ export const IPHONE_RULES = `if (globalThis.document) {
   };
 }`;
 
-/** Like `openDoor`, but `everywhere` also runs first in each worker. */
+/** For Chromium. It takes a script that a test has changed for one from the internet, which may not reach loopback. */
+export const CHANGED_WORKERS = '--disable-features=LocalNetworkAccessChecks';
+
+/** Like `openDoor`, but `everywhere` also runs first in each worker. A seat needs `CHANGED_WORKERS`. */
 export async function openLacking(browser, link: string, everywhere: string[], { init = [], ...options } = {}) {
   const context = await browser.newContext({ ...DESKTOP, ...options });
   for (const script of [...everywhere, ...init]) await context.addInitScript(script);

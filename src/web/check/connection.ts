@@ -18,6 +18,7 @@ const words = text.check.link;
 const request = (method: string): Promise<Response> =>
   fetch(ballastUrl, { method, cache: 'no-store', signal: AbortSignal.timeout(PATIENCE_MS + DOWNLOAD.ms) });
 
+/** The shortest, since the other checks keep the device busy meanwhile. */
 async function roundTripMs(): Promise<number> {
   const times: number[] = [];
   while (times.length < ROUND_TRIPS) {
@@ -25,7 +26,7 @@ async function roundTripMs(): Promise<number> {
     await request('HEAD');
     times.push(performance.now() - start);
   }
-  return Math.round(times.sort((a, b) => a - b)[ROUND_TRIPS >> 1]);
+  return Math.round(Math.min(...times));
 }
 
 async function downloadKbps(): Promise<number> {

@@ -55,7 +55,7 @@ export function SharedScreen({ app, sharer }: { app: App; sharer: Attendee }): J
             )}
           </strong>
         </span>
-        {!mine && <FullScreenButton app={app} />}
+        {!mine && !undecodable && <FullScreenButton app={app} />}
       </figcaption>
     </figure>
   );
