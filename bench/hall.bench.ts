@@ -115,7 +115,7 @@ async function delays(rig: Rig, loops: SeatLoop[]) {
   const rest = await rig.crowd(link, { size: FULL - LECTURE, loops, watching: 'nothing' });
   const cameraToScreenFullMs = await watch(FULL, 40);
   const stopStorm = await voteAndApplaud(link, TOKEN, [...lecture.attendees, ...rest.attendees]);
-  // The poll's card lies over the front row.
+  // The poll's strip takes room from the hall, and moves the seat that is filmed.
   await button(viewer, 'Dismiss').click();
   const cameraToScreenVotingMs = await watch(FULL, 40);
   const votesCounted = await stopStorm();

@@ -19,7 +19,7 @@ interface Memory {
 
 interface Exports {
   firstFreeByte(): number;
-  decode(at: number, bytes: number, column: number, width: number, height: number, seats: number): number;
+  decode(at: number, bytes: number, column: number, width: number, height: number, seats: number): void;
 }
 
 /** Neither the language's types nor Node's have it. */
@@ -62,8 +62,8 @@ function writeTables({ buffer }: Memory): Record<string, number> {
 
 /** One stream's picture. */
 export interface DecodedColumn {
-  /** Takes one access unit, and returns a bit for each seat that may have changed. Throws `BitstreamError`. */
-  decode(unit: Uint8Array): number;
+  /** Takes one access unit. Throws `BitstreamError`. */
+  decode(unit: Uint8Array): void;
   /** It is good until the next call on any column of the same decoder. */
   picture(): Picture;
   close(): void;
@@ -107,7 +107,7 @@ export class ColumnDecoder {
       decode: (unit) => {
         this.#bytes(this.#free, unit.length).set(unit);
         try {
-          return this.#exports.decode(this.#free, unit.length, place, width, height, seats);
+          this.#exports.decode(this.#free, unit.length, place, width, height, seats);
         } catch (error) {
           throw error instanceof WebAssembly.RuntimeError
             ? new BitstreamError('this is no picture of a column')

@@ -15,8 +15,8 @@ export function firstFreeByte(): usize {
   return __heap_base;
 }
 
-/** Clause 7.3.3. Returns the seat's bit if its samples may have changed. */
-function readSlice(idr: bool, column: usize, seats: i32): i32 {
+/** Clause 7.3.3. */
+function readSlice(idr: bool, column: usize, seats: i32): void {
   const macroblocks = (width * height) >> 8;
   const firstMb = ue();
   const seat = firstMb / macroblocks;
@@ -29,23 +29,22 @@ function readSlice(idr: bool, column: usize, seats: i32): i32 {
   const qp = PIC_INIT_QP + se();
   check(qp >= 0 && qp <= 51 && ue() === 2 && se() === 0 && se() === 0); // The filter, within slices and with no offsets
   const skipRun = key ? 0 : ue();
-  if (skipRun >= macroblocks) return 0;
+  // It may run over several idle seats.
+  if (skipRun >= macroblocks) return;
   chooseSeat(column, seats, seat);
   decodeSlice(key, qp, skipRun);
-  return 1 << seat;
 }
 
 function startsUnit(at: usize): bool {
   return (load<u32>(at) & 0xffffff) === 0x010000;
 }
 
-/** Changes the column's picture in place, and the unit's bytes too. Returns a bit for each seat that may have changed. */
-export function decode(at: usize, bytes: i32, column: usize, seatWidth: i32, seatHeight: i32, seats: i32): i32 {
+/** Changes the column's picture in place, and the unit's bytes too. */
+export function decode(at: usize, bytes: i32, column: usize, seatWidth: i32, seatHeight: i32, seats: i32): void {
   check(seatWidth <= MAX_SIDE && seatHeight <= MAX_SIDE);
   setSeatSize(seatWidth, seatHeight);
   closeRightBorder();
   const end = at + bytes;
-  let changed = 0;
   while (at + 3 < end) {
     if (!startsUnit(at++)) continue;
     const type = load<u8>(at, 2) & 0x1f;
@@ -62,7 +61,6 @@ export function decode(at: usize, bytes: i32, column: usize, seatWidth: i32, sea
     if (type !== NAL_SLICE && type !== NAL_IDR) continue;
     check(to > rbsp);
     startBits(rbsp, <i32>(to - rbsp));
-    changed |= readSlice(type === NAL_IDR, column, seats);
+    readSlice(type === NAL_IDR, column, seats);
   }
-  return changed;
 }
