@@ -21,7 +21,7 @@ const WIDE_PANEL = { people: 3, highFrom: 310 } as const;
 const HYSTERESIS = 1.15;
 /** What sections may cost together. With the stage and voice, a hall of 1,000 then fits in 2.5 Mb/s. */
 const SECTIONS_KBPS = 1350;
-/** Each takes a decoder. Any more that are in sight come as stills. */
+/** Each costs bandwidth, and time to draw. Any more that are in sight come as stills. */
 export const MAX_LIVE_SECTIONS = 48;
 
 export interface SeatInSight {
