@@ -60,7 +60,9 @@ test.skipIf(!chromium)('with no WebCodecs and an iPhone’s rules, one sees, hea
   await page.getByText('This browser cannot show the shared screen').waitFor();
 
   expect(await locks()).toBe(1);
-  await page.evaluate(`for (const lock of locks) lock.release(); document.dispatchEvent(new Event('visibilitychange'))`);
+  await page.evaluate(
+    `for (const lock of locks) lock.release(); document.dispatchEvent(new Event('visibilitychange'))`,
+  );
   await eventually(locks).toBe(1);
   await page.reload();
   await page.getByRole('navigation', { name: 'Controls' }).waitFor();
@@ -72,7 +74,7 @@ test.skipIf(!chromium)('with no WebCodecs and an iPhone’s rules, one sees, hea
   expect(page.faults).toEqual([]);
 });
 
-test.skipIf(!chromium)('decoders that give nothing are noticed, and are used again once they work', async () => {
+test.skipIf(!chromium)('seats stand in while decoders give nothing, and for someone who sends no stage', async () => {
   const runOut = `{
     const Real = VideoDecoder;
     globalThis.VideoDecoder = class extends Real {
@@ -85,10 +87,17 @@ test.skipIf(!chromium)('decoders that give nothing are noticed, and are used aga
   await takeSeat(page, 'Ada');
   await eventually(watch).toMatchObject({ stage: false, close: expect.arrayContaining([0, 1, 2]) });
   await eventually(() => onStage(page)).toEqual([true, true, true]);
+
+  const noEncoder = await Client.join(link);
+  onTestFinished(() => noEncoder.close());
+  await noEncoder.ask({ type: 'presence', camera: true });
+  await noEncoder.ask({ type: 'stage', place: 'panelist' });
   await Promise.all(page.workers().map((worker) => worker.evaluate('globalThis.mended = true')));
-  await eventually(() => page.locator('.from-seat').count()).toBe(0);
+  await eventually(watch).toMatchObject({ stage: true, close: [noEncoder.seat] });
+  await noEncoder.asked('close');
+  expect(await page.locator('.from-seat').count()).toBe(1);
+  await noEncoder.close();
   await eventually(() => onStage(page)).toEqual([true, true, true]);
-  expect(watch()).toMatchObject({ stage: true, close: [] });
   expect(page.faults).toEqual([]);
 });
 

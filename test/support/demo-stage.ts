@@ -19,7 +19,7 @@ export async function whoIsOnStage(png: Buffer, podiums): Promise<boolean[]> {
   const image = await loadImage(png);
   const context = createCanvas(image.width, image.height).getContext('2d');
   context.drawImage(image, 0, 0);
-  return podiums.map(({ x, y, width, height }, i) => {
+  return podiums.slice(0, COLOURS.length).map(({ x, y, width, height }, i) => {
     // Its lowest rows are behind the desk.
     const { data } = context.getImageData(x, y, width, 0.9 * height);
     let pixels = 0;

@@ -11,7 +11,11 @@ export const SAFARI_17 = `${remove(
   ...['Uint8Array.fromBase64', 'Uint8Array.prototype.toBase64', 'ArrayBuffer.prototype.transfer'],
   ...['ReadableStream.prototype[Symbol.asyncIterator]', 'VideoFrame.prototype.rotation', 'VideoFrame.prototype.flip'],
   ...['setSinkId', 'outputLatency'].map((name) => `AudioContext.prototype.${name}`),
-  ...['HTMLMediaElement.prototype.setSinkId', 'Element.prototype.checkVisibility', 'Element.prototype.requestFullscreen'],
+  ...[
+    'HTMLMediaElement.prototype.setSinkId',
+    'Element.prototype.checkVisibility',
+    'Element.prototype.requestFullscreen',
+  ],
   ...['PointerEvent.prototype.getCoalescedEvents', 'Navigator.prototype.connection', 'Navigator.prototype.gpu'],
   ...['CanvasRenderingContext2D.prototype.filter', 'OffscreenCanvasRenderingContext2D.prototype.filter'],
   'MediaDevices.prototype.getDisplayMedia',

@@ -43,8 +43,10 @@ function stageColours(look: Look): Record<string, string> {
 
 /** Reactions that rise along the stage at once, where they have no seats to rise from. */
 const MOST_AT_EDGE = 14;
+/** A stage picture that has not come by then may never, as from a browser with no `VideoEncoder`. */
+const OVERDUE_MS = 4000;
 
-/** For a browser that cannot decode someone's stage picture. An encoder has no seat picture either. */
+/** In place of a stage picture that does not come, or cannot be decoded. An encoder has no seat picture either. */
 function FromSeat({ app, attendee: { seat, name, via } }: { app: App; attendee: Attendee }): JSX.Element {
   return via === 'whip' ? (
     <div class="podium-picture absent">
@@ -62,6 +64,9 @@ function StagePicture({ app, attendee }: { app: App; attendee: Attendee }): JSX.
   const { seat } = attendee;
   const canvas = useRef<HTMLCanvasElement>(null);
   const kind = useSignal<PictureKind | 'waiting'>('waiting');
+  const overdue = useSignal(false);
+  const drawn = kind.value === 'cut-out' || kind.value === 'framed';
+  const fromSeat = kind.value === 'undecodable' || (!drawn && overdue.value && attendee.via !== 'whip');
   useLayoutEffect(() => {
     if (!canvas.current) return;
     const detach = app.stage.attach({ seat, from: 'person' }, canvas.current, (shown) => (kind.value = shown));
@@ -70,18 +75,20 @@ function StagePicture({ app, attendee }: { app: App; attendee: Attendee }): JSX.
       app.watchReporter.measureOnStage(seat, Math.max(contentRect.height, (contentRect.width * 9) / 16)),
     );
     observer.observe(canvas.current);
+    const timer = setTimeout(() => (overdue.value = true), OVERDUE_MS);
     return () => {
+      clearTimeout(timer);
       observer.disconnect();
       app.watchReporter.measureOnStage(seat);
       detach();
     };
-  }, [app, seat, kind]);
+  }, [app, seat, kind, overdue]);
   return (
     <>
-      <div class={`podium-picture ${kind.value === 'undecodable' ? 'waiting' : kind.value}`}>
+      <div class={`podium-picture ${drawn ? kind.value : 'waiting'}`}>
         <canvas ref={canvas} />
       </div>
-      {kind.value === 'undecodable' && <FromSeat app={app} attendee={attendee} />}
+      {fromSeat && <FromSeat app={app} attendee={attendee} />}
     </>
   );
 }

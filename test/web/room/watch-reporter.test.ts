@@ -178,7 +178,9 @@ describe('a viewer watches', () => {
 
   /** A viewer of a hall with all cameras on. `watch` goes on from the time before. */
   function viewer(present, size, frontRow = [], devicePixelRatio = 1) {
-    const attendees = new Map(range(present).map((seat) => [seat, { seat, camera: true, stage: null, willing: isWilling(seat) }]));
+    const attendees = new Map(
+      range(present).map((seat) => [seat, { seat, camera: true, stage: null, willing: isWilling(seat) }]),
+    );
     const viewport = new Viewport(
       { devicePixelRatio, performance, document: { hidden: true }, cancelAnimationFrame() {} },
       attendees,

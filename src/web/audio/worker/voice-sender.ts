@@ -8,8 +8,8 @@ import { SilenceGate } from './silence-gate.ts';
 
 /** Half a second, while libopus is still being compiled. Anything older would only be late. */
 const MAX_WAITING = 25;
-/** Of 10. It is what WebRTC takes on a phone, where this thread must also keep up with everyone else's voice. */
-const COMPLEXITY = 5;
+/** Of 10. From 5 up it is as faithful as Chromium's own encoder, and a phone must keep up with it on this thread. */
+const COMPLEXITY = 7;
 
 const SETTINGS: Record<SoundKind, EncoderOptions> = {
   // With FEC, for those who hear it by WebRTC.

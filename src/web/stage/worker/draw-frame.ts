@@ -3,7 +3,7 @@ import { resize } from '../../room/canvas.ts';
 
 /**
  * WebKit on Linux turns every thread's video into RGB through one GStreamer pipeline, with no lock. While a camera is on,
- * `drawImage` there gives the camera's bytes as noise, or crashes the page. No feature tells of this.
+ * `drawImage` there crashes the page, or can take the camera's bytes for its own. No feature tells of this.
  */
 const SHARES_ONE_CONVERTER = /Linux(?!.*(Android|Chrom)).*AppleWebKit\/605/.test(navigator.userAgent);
 

@@ -14,7 +14,7 @@ export const camera = {
     untrained: 'Others see your initials until the camera has seen your empty room.',
     moved: 'Your camera has moved or the light has changed, so others see your initials.',
     handsFailed: 'Raising your hand by gesture is not working, but the button does.',
-    stageFailed: 'This browser cannot send a picture to the stage, but a recent Chrome or Firefox can.',
+    stageFailed: 'This browser cannot send stage quality, so the stage shows your seat’s picture.',
   },
   actions: {
     retry: 'Try again',
