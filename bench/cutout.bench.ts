@@ -5,7 +5,6 @@ import { basename, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import type { Browser, Page } from 'playwright-core';
-import type { Size } from '../src/codec/picture.ts';
 import { AUDIENCE } from '../src/protocol/rungs.ts';
 import { CAMERA_FORMATS } from '../src/web/devices/device.ts';
 import type { Footage } from '../test/support/camera/measure.ts';
@@ -13,9 +12,12 @@ import type {} from '../test/support/camera/page.ts';
 import { type Site, serveHarness } from '../test/support/camera/site.ts';
 import { launchChromium } from '../test/support/chromium.ts';
 import { findFootage, findProgram } from '../test/support/outside.ts';
+import { mean } from './cutout/clips.ts';
+import { measureFlicker } from './cutout/flicker.ts';
+import { measureLight } from './cutout/light.ts';
 import { need, round } from './support/figures.ts';
 
-const PARTS = ['neural', 'emptyRoom', 'hand', 'seat', 'cpu'];
+const PARTS = ['neural', 'emptyRoom', 'hand', 'seat', 'light', 'flicker', 'cpu'];
 const SENSOR_NOISE = 4;
 const EXPOSURES = [0.7, 1, 1.3];
 const SEAT_SECONDS = 20;
@@ -26,7 +28,6 @@ const START_UP_SECONDS = 15;
 const MOSTLY_EMPTY = ['bowing_qcif.mp4', 'one_by_one.mp4'];
 const RAISED = { clip: 'asl_no.mkv', from: 24, to: 48, fps: 30 };
 
-const mean = (values: number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
 const footage = (name: string): string => need(findFootage(name), `${name} in the footage folder`);
 
 function ffmpeg(input: string, ...args: string[]): Buffer {
@@ -177,7 +178,7 @@ async function coresWhileSending(browser: Browser, page: Page): ReturnType<typeo
 async function measureCpu(
   site: Site,
   chromium: string,
-  size: Size & { frameRate: number },
+  size: { width: number; frameRate: number },
 ): Promise<Record<string, number>> {
   const video = join(site.folder, 'camera.y4m');
   ffmpeg(
@@ -185,7 +186,7 @@ async function measureCpu(
     '-t',
     '6',
     '-vf',
-    `fps=${size.frameRate},scale=${size.width}:${size.height}`,
+    `fps=${size.frameRate},scale=${size.width}:-2`,
     '-pix_fmt',
     'yuv420p',
     video,
@@ -248,6 +249,8 @@ export async function run(args: string[]): Promise<object> {
     } finally {
       await browser.close();
     }
+    if (parts.includes('light')) Object.assign(result, await measureLight(talkingClips()));
+    if (parts.includes('flicker')) Object.assign(result, await measureFlicker(talkingClips()));
     if (parts.includes('cpu')) {
       Object.assign(result, await measureCpu(site, chromium, CAMERA_FORMATS.seat));
       Object.assign(result, { with720p30Camera: await measureCpu(site, chromium, CAMERA_FORMATS.speaker) });

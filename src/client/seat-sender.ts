@@ -3,6 +3,7 @@ import type { SeatFrame } from '../codec/h264/seat-frame.ts';
 import type { Picture, Rgba, Size } from '../codec/picture.ts';
 import { CLOSE, type Rung } from '../protocol/rungs.ts';
 import type { StreamRate } from '../protocol/streams.ts';
+import { type Light, relight } from '../vision/light.ts';
 import type { Decor } from '../vision/look.ts';
 import type { Person } from '../vision/person-finder.ts';
 import { drawEmptyChair, drawPortrait, drawWholeView } from '../vision/portrait.ts';
@@ -13,12 +14,14 @@ interface Shown {
   readonly frame: Rgba;
   readonly person?: Person;
   readonly cutOut: boolean;
+  readonly light?: Light;
 }
 
 /** What a seat shows of a scene, at any size. */
-export function drawSeat({ frame, person, cutOut }: Shown, size: Size): Rgba {
-  if (person) return drawPortrait(frame, person, size);
-  return cutOut ? drawEmptyChair(size) : drawWholeView(frame, size);
+export function drawSeat({ frame, person, cutOut, light }: Shown, size: Size): Rgba {
+  if (!person && cutOut) return drawEmptyChair(size);
+  const seat = person ? drawPortrait(frame, person, size) : drawWholeView(frame, size);
+  return light ? relight(seat, light) : seat;
 }
 
 /** One rung's stream of a seat. */

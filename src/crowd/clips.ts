@@ -5,6 +5,8 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import type { Picture, Rgba } from '../codec/picture.ts';
 import { readFrames, requireFfmpeg, UnusableClip } from '../io/clip-frames.ts';
 import { CLOSE } from '../protocol/rungs.ts';
+import { relight } from '../vision/light.ts';
+import { LightFollower } from '../vision/light-meter.ts';
 import type { Person } from '../vision/person-finder.ts';
 import { drawEmptyChair, drawPortrait } from '../vision/portrait.ts';
 import { SeatPacker } from '../vision/seat-picture.ts';
@@ -82,6 +84,7 @@ function hasChanged({ data: before }: Rgba, { data: now }: Rgba): boolean {
 
 async function* cutOutFrames(path: string, cutout: ClipCutout): AsyncGenerator<Rgba> {
   const cut = cutout.start();
+  const follower = new LightFollower();
   const emptyChair = drawEmptyChair(CLOSE);
   let last: { frame: Rgba; number: number; person: Person | undefined } | undefined;
   let count = 0;
@@ -89,8 +92,8 @@ async function* cutOutFrames(path: string, cutout: ClipCutout): AsyncGenerator<R
     if (!last || count - last.number >= REUSE.frames || (last.person && hasChanged(last.frame, frame))) {
       last = { frame, number: count, person: await cut(frame, (1000 * count) / FPS) };
     }
-    count++;
-    yield last.person ? drawPortrait(frame, last.person, CLOSE) : emptyChair;
+    const light = follower.follow(frame, last.person, (1000 * count++) / FPS);
+    yield last.person ? relight(drawPortrait(frame, last.person, CLOSE), light) : emptyChair;
     await breathe();
   }
   if (count < MIN_STRETCH_FRAMES) throw new UnusableClip('it is a still picture, or too short');

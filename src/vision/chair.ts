@@ -10,8 +10,11 @@ export const CHAIR = { top: 0.44, halfWidth: 0.41 } as const;
 /** What lies behind a chair, and so around a head, in the default look. */
 export const SHADOW_RGB = PALETTES.velvet.shadow;
 
-/** The wall behind the stage. A cut-out on stage fades to exactly this at its edges. */
-export const STAGE_WALL_RGB = [22, 21, 34] as const;
+/**
+ * The wall behind the stage. A cut-out on stage fades to exactly this at its edges. It is grey because an encoder
+ * rounds a faint tint away in patches, which would show as a box, and because every colour matrix agrees on grey.
+ */
+export const STAGE_WALL_RGB = [23, 23, 23] as const;
 
 const ASPECT = 5 / 4;
 const CORNER = 0.17;

@@ -80,6 +80,24 @@ export function stageBox(head: Head, frame: Size): Box {
   return { ...box, y: Math.min(box.y, frame.height - box.height) };
 }
 
+/** In head heights: what a real background on stage shows at least, and how much of it lies above the crown. */
+const VIEW = { height: 1.6, above: 0.2 } as const;
+
+/**
+ * The part of the frame that a real background on stage shows: its full width, and as much height as the head needs.
+ * The box is 16:9, so it may be wider than an upright frame.
+ */
+export function viewBox(head: Head | undefined, frame: Size): Box {
+  const least = frame.height > frame.width ? frame.width : (frame.width * 9) / 16;
+  const height = Math.min(frame.height, Math.max(least, VIEW.height * (head?.height ?? 0)));
+  const width = (height * 16) / 9;
+  const usual = (frame.height - height) * 0.35;
+  const y = head
+    ? clamp(usual, head.crown + (VIEW.height - VIEW.above) * head.height - height, head.crown - VIEW.above * head.height)
+    : usual;
+  return { x: (frame.width - width) / 2, y: clamp(y, 0, frame.height - height), width, height };
+}
+
 /** The nearest box of the same shape that lies inside the frame. */
 export function keepInside(box: Box, frame: Size): Box {
   const scale = Math.min(1, frame.width / box.width, frame.height / box.height);

@@ -1,7 +1,7 @@
-/** Draws the framed person for a seat, mending the places where the camera or the picture would cut them. */
+/** Draws the framed person for a seat. A body that the camera cuts is mended; a head never is, and fades there. */
 import { createRgba, type Rgba, type Size } from '../codec/picture.ts';
+import { crownCut, isChinCut } from './cut-off.ts';
 import { keepInside, seatBox, widestBox } from './framing.ts';
-import type { Head } from './head.ts';
 import {
   type Box,
   blurMatte,
@@ -18,6 +18,8 @@ import type { Person } from './person-finder.ts';
 const ASPECT = 5 / 4;
 /** In a picture this high, the steps of the matte's own pixels would show. */
 const LARGE_HEIGHT = 128;
+/** Over this share of the picture's height a head fades towards where the camera cuts it. */
+const CUT_FADE = 0.07;
 /** Keeps the solid part of a blurred matte, which also moves the outline off the room's rim. */
 const SOLID = Uint8Array.from({ length: 256 }, (_, alpha) => Math.round(255 * smoothstep(95, 255, alpha)));
 
@@ -34,12 +36,13 @@ export function drawPortrait(frame: Rgba, { matte, head }: Person, size: Size): 
   const portrait = resample(frame, box, size);
   const scale = size.height / box.height;
   const view = { x: -box.x * scale, y: -box.y * scale, width: frame.width * scale, height: frame.height * scale };
-  const framed = { x: size.width / 2, crown: (head.crown - box.y) * scale, height: head.height * scale };
   const mattePixel = (scale * frame.width) / matte.width;
   const alpha = resampleMatte(size.height >= LARGE_HEIGHT ? smoothed(matte) : matte, scaleBox(box, frame, matte), size);
   repaintRim(portrait, alpha, Math.ceil(1.3 * mattePixel));
-  extendDownwards(portrait, alpha, view);
-  roundOff(alpha, view, framed);
+  if (isChinCut(head, frame)) fadeRows(alpha, view.y + view.height, -CUT_FADE * size.height);
+  else extendDownwards(portrait, alpha, view);
+  fadeRows(alpha, view.y, Math.max(1, CUT_FADE * size.height * crownCut(matte, head, frame)));
+  roundOff(alpha, view, (head.crown + head.height - box.y) * scale);
   const { data } = portrait;
   for (let i = 0, at = 0; i < alpha.data.length; i++, at += 4) {
     data[at + 3] = alpha.data[i];
@@ -140,30 +143,32 @@ function extendDownwards({ width, height, data }: Rgba, { data: alpha }: Matte, 
   }
 }
 
+/** Clears all beyond the row at `edge`, and fades in over `depth` rows: downwards, or upwards if it is negative. */
+function fadeRows({ width, height, data }: Matte, edge: number, depth: number): void {
+  for (let y = 0; y < height; y++) {
+    const kept = smoothstep(edge, edge + depth, y + 0.5);
+    if (kept < 1) for (let i = y * width; i < (y + 1) * width; i++) data[i] *= kept;
+  }
+}
+
 /**
- * Takes the hard edges off. Beyond the camera's top and sides, where its edge is repeated, only what fits a plain
- * head and shoulders stays. Towards the sides of the camera's view and of the picture,
- * shoulders curve down and all else fades.
+ * Takes the hard edges off. Towards the sides of the camera's view and of the picture, shoulders curve down and all
+ * else fades. Only they reach a little beyond the view, where its edge is repeated. `chin` is a row of the picture.
  */
-function roundOff({ width, height, data }: Matte, view: Box, head: Head): void {
+function roundOff({ width, height, data }: Matte, view: Box, chin: number): void {
   const soft = 0.035 * height;
-  const feather = 0.07 * height;
+  const feather = CUT_FADE * height;
   const left = Math.max(0.02 * width, view.x - 2 * soft);
   const right = Math.min(0.98 * width, view.x + view.width + 2 * soft);
-  const shoulders = { x: left, y: head.crown + head.height, width: right - left, height: 2 * height };
+  const shoulders = { x: left, y: chin, width: right - left, height: 2 * height };
   const rounding = Math.min(0.36 * height, shoulders.width / 2);
-  const [headRadiusX, headRadiusY] = [0.4 * head.height, 0.52 * head.height];
   for (let y = 0, i = 0; y < height; y++) {
-    const aboveShoulders = 1 - smoothstep(shoulders.y - 0.25 * height, shoulders.y + 0.1 * height, y);
+    const aboveShoulders = 1 - smoothstep(chin - 0.25 * height, chin + 0.1 * height, y);
     for (let x = 0; x < width; x++, i++) {
       if (data[i] === 0) continue;
-      const inShoulders = depthIn(shoulders, rounding, x + 0.5, y + 0.5);
-      const fromHead = Math.sqrt(
-        ((x + 0.5 - head.x) / headRadiusX) ** 2 + ((y + 0.5 - head.crown) / headRadiusY - 1) ** 2,
-      );
-      const bust = smoothstep(0, soft, Math.max(inShoulders, (1 - fromHead) * headRadiusX + soft / 2));
+      const bust = smoothstep(0, soft, depthIn(shoulders, rounding, x + 0.5, y + 0.5));
       const fromSide = Math.min(x - view.x, view.x + view.width - x - 1);
-      const inView = smoothstep(0, 2 * feather, fromSide) * smoothstep(0, feather, y - view.y);
+      const inView = smoothstep(0, feather * (2 - aboveShoulders), fromSide);
       const side = Math.min(x, width - 1 - x);
       const margin = feather * (2.4 - 1.2 * aboveShoulders);
       const inPicture = smoothstep(0, margin, side) * smoothstep(-0.5, soft, y);

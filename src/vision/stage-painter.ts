@@ -1,13 +1,14 @@
-import { createPicture, type Picture, pictureFromI420, type Size } from '../codec/picture.ts';
-import { rgbToYuv } from './camera-colour.ts';
+import { greyPicture, type Picture, pictureFromI420, type Size } from '../codec/picture.ts';
+import { lumaOf } from './camera-colour.ts';
 import { STAGE_WALL_RGB } from './chair.ts';
-import { type Box, blurMatte, clamp, type Matte, resampleMatte, scaleBox, smoothstep } from './image.ts';
+import { type Box, clamp, type Matte, scaleBox, smoothstep } from './image.ts';
+import { AS_FILMED, type Light, lightMatrix } from './light.ts';
+import { EdgeColours, EdgeMemory, SURELY_ROOM, softOutline } from './stage-edge.ts';
 
-const LIGHT_RGB = [72, 62, 84] as const;
-
-/** Mattes reach a little into the room, which would show as a halo at this size. Blurring one and keeping its
- * solid part moves its outline inwards. */
-const OPACITY = Int32Array.from({ length: 256 }, (_, alpha) => Math.round(256 * smoothstep(128, 255, alpha)));
+/** The grey in the middle of the pool of light. */
+const POOL = 66;
+/** In picture heights: how far a person fades towards a side of the view, and towards its top. */
+const FADE = { side: 0.14, top: 0.06 } as const;
 
 /** For each output sample along one axis: the source sample before it, times 256, plus the next one's weight. */
 function positions(start: number, length: number, count: number, limit: number): Int32Array {
@@ -18,103 +19,197 @@ function positions(start: number, length: number, count: number, limit: number):
   return out;
 }
 
-/**
- * Draws `box` of one plane over another, bilinearly. `cover` is an opacity from 0 to 256 for each pair of columns and
- * rows of the picture, of which a sample of this plane spans `2 >> shift`; without it the source is opaque.
- */
-function drawPlane(from: Matte, box: Box, onto: Matte, shift: number, cover?: Int16Array): void {
-  const columns = positions(box.x, box.width, onto.width, from.width);
-  const rows = positions(box.y, box.height, onto.height, from.height);
-  const { data: source, width: stride } = from;
-  const { data: target, width, height } = onto;
-  for (let y = 0, i = 0; y < height; y++) {
-    const row = (rows[y] >> 8) * stride;
-    const down = rows[y] & 255;
-    const coverRow = (y >> shift) * (width >> shift);
-    for (let x = 0; x < width; x++, i++) {
-      const opacity = cover ? cover[coverRow + (x >> shift)] : 256;
-      if (opacity === 0) continue;
-      const at = row + (columns[x] >> 8);
-      const across = columns[x] & 255;
-      const upper = (source[at] << 8) + (source[at + 1] - source[at]) * across;
-      const lower = (source[at + stride] << 8) + (source[at + stride + 1] - source[at + stride]) * across;
-      const value = ((upper << 8) + (lower - upper) * down + 32768) >> 16;
-      target[i] += ((value - target[i]) * opacity + 128) >> 8;
+/** Where each column and row of an output of `size` lies in a plane that spans the camera's picture. */
+function place(box: Box, camera: Size, plane: Size, size: Size): [columns: Int32Array, rows: Int32Array] {
+  const { x, y, width, height } = scaleBox(box, camera, plane);
+  return [positions(x, width, size.width, plane.width), positions(y, height, size.height, plane.height)];
+}
+
+/** Bilinear, at two of `positions`. */
+function sample(plane: Uint8Array, stride: number, column: number, row: number): number {
+  const at = (row >> 8) * stride + (column >> 8);
+  const across = column & 255;
+  const upper = (plane[at] << 8) + (plane[at + 1] - plane[at]) * across;
+  const lower = (plane[at + stride] << 8) + (plane[at + stride + 1] - plane[at + stride]) * across;
+  return ((upper << 8) + (lower - upper) * (row & 255) + 32768) >> 16;
+}
+
+/** One plane's sample in the corrected light. `at` is where its row of a `lightMatrix` starts. */
+function lit(matrix: Int32Array, at: number, y: number, u: number, v: number): number {
+  const value = (matrix[at] * y + matrix[at + 1] * u + matrix[at + 2] * v + matrix[at + 3]) >> 12;
+  return value < 16 ? 16 : value > 240 ? 240 : value;
+}
+
+/** The wall with a pool of light that has faded out before the edge of the central square. Both are grey. */
+function drawWall({ width, height }: Size): Picture {
+  const wall = greyPicture({ width, height });
+  const [dark, bright] = [lumaOf(...STAGE_WALL_RGB), lumaOf(POOL, POOL, POOL)];
+  wall.y.fill(dark);
+  for (let y = 0; y < height; y++) {
+    for (let x = (width - height) >> 1; x < (width + height) / 2; x++) {
+      const distance = Math.sqrt((x + 0.5 - width / 2) ** 2 + (y + 0.5 - height / 2) ** 2) / height;
+      wall.y[y * width + x] = Math.round(bright + (dark - bright) * smoothstep(0.05, 0.48, distance));
     }
   }
-}
-
-function planesOf({ width, height, y, u, v }: Picture): Matte[] {
-  return [{ width, height, data: y }, ...[u, v].map((data) => ({ width: width / 2, height: height / 2, data }))];
-}
-
-/** The wall with a pool of light that has faded out before the edge of the central square. */
-function drawWall({ width, height }: Size): Picture {
-  const wall = createPicture(width, height);
-  const [dark, lit] = [rgbToYuv(...STAGE_WALL_RGB), rgbToYuv(...LIGHT_RGB)];
-  planesOf(wall).forEach((plane, c) => {
-    plane.data.fill(dark[c]);
-    for (let y = 0; y < plane.height; y++) {
-      for (let x = Math.floor((plane.width - plane.height) / 2); x < (plane.width + plane.height) / 2; x++) {
-        const distance = Math.sqrt((x + 0.5 - plane.width / 2) ** 2 + (y + 0.5 - plane.height / 2) ** 2) / plane.height;
-        plane.data[y * plane.width + x] = Math.round(lit[c] + (dark[c] - lit[c]) * smoothstep(0.05, 0.48, distance));
-      }
-    }
-  });
   return wall;
 }
 
 /** Paints 16:9 stage pictures of one size. Each result is I420 bytes, which the next call overwrites. */
 export class StagePainter {
   readonly size: Size;
+  /** The size in blocks of two pixels by two, which share their chroma. */
+  readonly #blocks: Size;
   readonly #bytes: Uint8Array<ArrayBuffer>;
-  readonly #planes: Matte[];
-  readonly #cover: Int16Array;
-  #wall: Matte[] | undefined;
+  readonly #picture: Picture;
+  readonly #memory: EdgeMemory;
+  #wall: Picture | undefined;
 
   constructor({ width, height }: Size) {
     this.size = { width, height };
+    this.#blocks = { width: width / 2, height: height / 2 };
+    this.#memory = new EdgeMemory(this.size);
     this.#bytes = new Uint8Array((width * height * 3) / 2);
-    this.#planes = planesOf(pictureFromI420(width, height, this.#bytes));
-    this.#cover = new Int16Array((width * height) / 4);
+    this.#picture = pictureFromI420(width, height, this.#bytes);
   }
 
-  /** `box` of the camera's picture, background and all. */
-  paintView(camera: Picture, box: Box): Uint8Array<ArrayBuffer> {
-    return this.#draw(camera, box);
+  /** `box` of the camera's picture, background and all. Beside a picture that is too narrow is the wall's colour. */
+  paintView(camera: Picture, box: Box, light: Light = AS_FILMED): Uint8Array<ArrayBuffer> {
+    const { width, height } = this.#blocks;
+    const margin = Math.max(0, Math.round((-box.x * width) / box.width));
+    if (margin > 0) this.#bytes.fill(128).fill(lumaOf(...STAGE_WALL_RGB), 0, this.#picture.y.length);
+    const source = new Source(camera, box, this.size, light);
+    for (let row = 0; row < height; row++) source.copy(this.#picture, row, margin, width - margin);
+    return this.#bytes;
   }
 
   paintWall(): Uint8Array<ArrayBuffer> {
-    this.#wall ??= planesOf(drawWall(this.size));
-    for (const [c, { data }] of this.#wall.entries()) this.#planes[c].data.set(data);
+    this.#memory.nextPainting();
+    this.#wall ??= drawWall(this.size);
+    for (const plane of ['y', 'u', 'v'] as const) this.#picture[plane].set(this.#wall[plane]);
     return this.#bytes;
   }
 
   /**
    * The person in `box` before the wall, fading where the camera or the picture cuts them.
    * The matte must be this very picture's: with an older one, any movement would uncover the room.
+   * `crownCut` is from 0 to 1: hair that only comes near the top of the view is not faded.
    */
-  paintPerson(camera: Picture, matte: Matte, box: Box): Uint8Array<ArrayBuffer> {
-    const { width, height } = this.#planes[1];
-    const alpha = resampleMatte(blurMatte(matte), scaleBox(box, camera, matte), { width, height }).data;
+  paintPerson(camera: Picture, matte: Matte, box: Box, light: Light = AS_FILMED, crownCut = 1): Uint8Array<ArrayBuffer> {
+    const { width, height } = this.#blocks;
     const scale = height / box.height;
     const [left, right] = [Math.max(0, -box.x * scale), Math.min(width, (camera.width - box.x) * scale)];
-    const top = Math.max(0, -box.y * scale);
-    const across = Float32Array.from({ length: width }, (_, x) =>
-      smoothstep(1, 0.14 * height, Math.min(x - left, right - 1 - x)),
+    const across = new Float32Array(width).map((_, x) =>
+      smoothstep(1, FADE.side * height, Math.min(x - left, right - 1 - x)),
     );
-    for (let y = 0, i = 0; y < height; y++) {
-      const down = smoothstep(1, 0.06 * height, y - top);
-      for (let x = 0; x < width; x++, i++) this.#cover[i] = alpha[i] && OPACITY[alpha[i]] * across[x] * down;
-    }
+    const source = new Source(camera, box, this.size, light);
+    const outline = softOutline(matte);
+    const edge = new Edge(source, outline, this.#memory, box, this.size);
+    const [columns, rows] = place(box, camera, outline, this.#blocks);
     this.paintWall();
-    return this.#draw(camera, box, this.#cover);
+    for (let row = 0; row < height; row++) {
+      const down =
+        smoothstep(1, FADE.top * height, row) * smoothstep(0, 1 + FADE.top * height * crownCut, row + box.y * scale);
+      if (down === 0) continue;
+      // Opaque blocks are copied a run at a time.
+      let from = Math.ceil(left);
+      for (let column = from; column < right; column++) {
+        const alpha = sample(outline.data, outline.width, columns[column], rows[row]);
+        const fade = across[column] * down;
+        if (alpha === 255 && fade === 1) continue;
+        if (from < column) source.copy(this.#picture, row, from, column);
+        from = column + 1;
+        if (alpha > SURELY_ROOM && fade > 0) edge.blend(this.#picture, row, column, fade);
+      }
+    }
+    return this.#bytes;
+  }
+}
+
+/** A box of one camera picture, as the stage's pixels see it. */
+class Source {
+  readonly camera: Picture;
+  readonly matrix: Int32Array;
+  readonly columns: Int32Array;
+  readonly rows: Int32Array;
+  readonly chromaColumns: Int32Array;
+  readonly chromaRows: Int32Array;
+
+  constructor(camera: Picture, box: Box, size: Size, light: Light) {
+    const half = ({ width, height }: Size): Size => ({ width: width / 2, height: height / 2 });
+    this.camera = camera;
+    this.matrix = lightMatrix(light);
+    [this.columns, this.rows] = place(box, camera, camera, size);
+    [this.chromaColumns, this.chromaRows] = place(box, camera, half(camera), half(size));
   }
 
-  #draw(camera: Picture, box: Box, cover?: Int16Array): Uint8Array<ArrayBuffer> {
-    planesOf(camera).forEach((plane, c) => {
-      drawPlane(plane, scaleBox(box, camera, plane), this.#planes[c], c === 0 ? 1 : 0, cover);
-    });
-    return this.#bytes;
+  /** Draws the blocks of one row from `from` up to `to`, opaque. */
+  copy(onto: Picture, row: number, from: number, to: number): void {
+    const { matrix, columns, chromaColumns } = this;
+    const { width, y: lumas, u: blues, v: reds } = this.camera;
+    const [upper, lower, chromaRow] = [this.rows[2 * row], this.rows[2 * row + 1], this.chromaRows[row]];
+    const stride = onto.width;
+    for (let column = from, i = row * (stride >> 1) + from; column < to; column++, i++) {
+      const u = sample(blues, width >> 1, chromaColumns[column], chromaRow);
+      const v = sample(reds, width >> 1, chromaColumns[column], chromaRow);
+      let sum = 2;
+      for (let x = 2 * column, at = 2 * row * stride + x; x < 2 * column + 2; x++, at++) {
+        const above = sample(lumas, width, columns[x], upper);
+        const below = sample(lumas, width, columns[x], lower);
+        onto.y[at] = lit(matrix, 0, above, u, v);
+        onto.y[at + stride] = lit(matrix, 0, below, u, v);
+        sum += above + below;
+      }
+      onto.u[i] = lit(matrix, 4, sum >> 2, u, v);
+      onto.v[i] = lit(matrix, 8, sum >> 2, u, v);
+    }
+  }
+}
+
+/** Draws the blocks that are only partly the person. */
+class Edge {
+  readonly #source: Source;
+  readonly #outline: Matte;
+  readonly #colours: EdgeColours;
+  readonly #memory: EdgeMemory;
+  readonly #columns: Int32Array;
+  readonly #rows: Int32Array;
+
+  constructor(source: Source, outline: Matte, memory: EdgeMemory, box: Box, size: Size) {
+    this.#memory = memory;
+    this.#source = source;
+    this.#outline = outline;
+    this.#colours = new EdgeColours(source.camera, outline);
+    [this.#columns, this.#rows] = place(box, source.camera, outline, size);
+  }
+
+  /** A pixel that is partly the room takes on the person's colour, so that no rim of the room remains. */
+  blend(onto: Picture, row: number, column: number, fade: number): void {
+    const { camera, matrix, columns, rows, chromaColumns, chromaRows } = this.#source;
+    const colours = this.#colours;
+    const { person } = colours;
+    const u = sample(camera.u, camera.width >> 1, chromaColumns[column], chromaRows[row]);
+    const v = sample(camera.v, camera.width >> 1, chromaColumns[column], chromaRows[row]);
+    colours.moveTo(this.#columns[2 * column] / 256, this.#rows[2 * row] / 256);
+    let cover = 0;
+    let lumas = 0;
+    let stain = 0;
+    for (let y = 2 * row; y < 2 * row + 2; y++) {
+      for (let x = 2 * column, at = y * onto.width + x; x < 2 * column + 2; x++, at++) {
+        const filmed = sample(camera.y, camera.width, columns[x], rows[y]);
+        const outline = sample(this.#outline.data, this.#outline.width, this.#columns[x], this.#rows[y]);
+        const share = colours.share(filmed, u, v);
+        const opacity = this.#memory.steady(at, filmed, u, v, outline, colours.opacity(outline, share));
+        const room = colours.stain(outline, share);
+        const luma = filmed + (person[0] - filmed) * room;
+        stain += room / 4;
+        onto.y[at] += (lit(matrix, 0, luma, u, v) - onto.y[at]) * opacity * fade + 0.5;
+        cover += opacity / 4;
+        lumas += luma / 4;
+      }
+    }
+    const [blue, red] = [u + (person[1] - u) * stain, v + (person[2] - v) * stain];
+    const i = row * (onto.width >> 1) + column;
+    onto.u[i] += (lit(matrix, 4, lumas, blue, red) - onto.u[i]) * cover * fade + 0.5;
+    onto.v[i] += (lit(matrix, 8, lumas, blue, red) - onto.v[i]) * cover * fade + 0.5;
   }
 }

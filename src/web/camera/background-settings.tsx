@@ -96,9 +96,9 @@ function ModeChoice({ camera }: { camera: Camera }): JSX.Element {
   );
 }
 
-/** How the background is removed, and whether a really raised hand counts. */
+/** How the background is removed, whether the light is corrected, and whether a really raised hand counts. */
 export function BackgroundSettings({ camera }: { camera: Camera }): JSX.Element {
-  const { mode, handDetection, hands } = camera.state.value;
+  const { mode, handDetection, evenLight, hands } = camera.state.value;
   const track = camera.track.value;
   return (
     <div class="camera-settings">
@@ -109,6 +109,13 @@ export function BackgroundSettings({ camera }: { camera: Camera }): JSX.Element 
           {track && <CalibrationGuide camera={camera} track={track} />}
         </div>
       )}
+      <label class="choice">
+        <input type="checkbox" checked={evenLight} onChange={(event) => camera.setEvenLight(event.currentTarget.checked)} />
+        <span>
+          <strong>{text.camera.light.name}</strong>
+          <small>{text.camera.light.detail}</small>
+        </span>
+      </label>
       <label class="choice">
         <input
           type="checkbox"

@@ -103,6 +103,10 @@ export class Camera {
     this.#change({ handDetection });
   }
 
+  setEvenLight(evenLight: boolean): void {
+    this.#change({ evenLight });
+  }
+
   /** Starts the countdown after which the empty room is learned. */
   train(): void {
     this.#post({ type: 'train', on: true });
@@ -180,6 +184,11 @@ export class Camera {
     });
   }
 
+  async #pull(): Promise<void> {
+    const frame = (await this.#feed?.pull()) ?? null;
+    this.#post({ type: 'pulled', frame }, frame ? [frame] : []);
+  }
+
   #post(message: PageToWorker, transfer: Transferable[] = []): void {
     this.#worker.postMessage(message, transfer);
   }
@@ -189,11 +198,9 @@ export class Camera {
       case 'state':
         this.#workerState.value = message.state;
         break;
-      case 'pull': {
-        const frame = this.#feed?.pull() ?? null;
-        this.#post({ type: 'pulled', frame }, frame ? [frame] : []);
+      case 'pull':
+        void this.#pull();
         break;
-      }
       case 'mirror':
         for (const show of this.#mirrors) show(message.portrait);
         break;

@@ -7,6 +7,8 @@ import type { CutoutMode } from './messages.ts';
 export interface Settings {
   readonly mode: CutoutMode;
   readonly handDetection: boolean;
+  /** Whether exposure, contrast and colour cast are corrected. */
+  readonly evenLight: boolean;
 }
 
 /** Values of the camera's own controls. */
@@ -79,8 +81,8 @@ function unpackControls(value: unknown): Controls {
 
 /** What holds in every hall. A real background is never among it. */
 function browserSettings(): Settings {
-  const { mode, handDetection } = fields(read('localStorage', SETTINGS));
-  return { mode: mode === 'emptyRoom' ? mode : 'neural', handDetection: handDetection === true };
+  const { mode, handDetection, evenLight } = fields(read('localStorage', SETTINGS));
+  return { mode: mode === 'emptyRoom' ? mode : 'neural', handDetection: handDetection === true, evenLight: evenLight !== false };
 }
 
 /** A real background is shown to one hall, and outlives a reload but not the tab. */
@@ -89,9 +91,9 @@ export function loadSettings(hallPath: string): Settings {
   return { ...browserSettings(), ...(real && { mode: 'none' }) };
 }
 
-export function saveSettings(hallPath: string, { mode, handDetection }: Settings): void {
+export function saveSettings(hallPath: string, { mode, ...rest }: Settings): void {
   write('sessionStorage', REAL_BACKGROUND + hallPath, mode === 'none');
-  write('localStorage', SETTINGS, { mode: mode === 'none' ? browserSettings().mode : mode, handDetection });
+  write('localStorage', SETTINGS, { mode: mode === 'none' ? browserSettings().mode : mode, ...rest });
 }
 
 function storedCalibrations(): Record<string, unknown>[] {

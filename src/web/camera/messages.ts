@@ -1,6 +1,7 @@
 /** What the page and the camera worker say to each other. */
 import type { Rgba } from '../../codec/picture.ts';
 import type { Correction } from '../../vision/calibration.ts';
+import type { CutOff } from '../../vision/cut-off.ts';
 import type { Room } from '../../vision/empty-room.ts';
 import type { Decor } from '../../vision/look.ts';
 import type { Refusal } from '../../vision/room-training.ts';
@@ -39,6 +40,8 @@ export interface WorkerState {
   readonly progress: number;
   /** Whether somebody is in view. If not, the picture is an empty chair. */
   readonly present: boolean;
+  /** Where the camera has cut their head off for the last moment. */
+  readonly cutOff: CutOff | undefined;
   readonly training: Training;
   readonly hands: 'off' | 'loading' | 'watching' | 'failed';
   /** The attendee is on stage, but this browser cannot encode a picture for it. */
@@ -49,6 +52,7 @@ export const INITIAL_STATE: WorkerState = {
   status: 'off',
   progress: 0,
   present: false,
+  cutOff: undefined,
   training: { step: 'idle' },
   hands: 'off',
   stageFailed: false,
@@ -60,8 +64,8 @@ export type Feed = MessagePort | 'pull';
 export type PageToWorker =
   | { type: 'link'; port: MessagePort }
   | { type: 'feed'; feed: Feed | null }
-  | { type: 'pulled'; frame: VideoFrame | null }
-  | { type: 'settings'; mode: CutoutMode; handDetection: boolean }
+  | { type: 'pulled'; frame: ImageBitmap | null }
+  | { type: 'settings'; mode: CutoutMode; handDetection: boolean; evenLight: boolean }
   /** What is remembered of this camera. */
   | { type: 'memory'; room: Room | undefined; correction: Correction | undefined }
   | { type: 'mirror'; wanted: boolean }

@@ -16,7 +16,7 @@ function paint(canvas: HTMLCanvasElement | null, { width, height, data }: Rgba):
 
 /** The attendee's seat as others see it, flipped. `children` stand in whenever others get no picture. */
 export function Mirror({ camera, children }: { camera: Camera; children?: ComponentChildren }): JSX.Element {
-  const { status, progress, present, training } = camera.state.value;
+  const { status, progress, present, cutOff, training } = camera.state.value;
   const chair = useRef<HTMLCanvasElement>(null);
   const person = useRef<HTMLCanvasElement>(null);
   const [painted, setPainted] = useState(false);
@@ -59,6 +59,11 @@ export function Mirror({ camera, children }: { camera: Camera; children?: Compon
         </div>
       )}
       {showing && !present && <div class="camera-mirror-caption">{text.camera.mirror.nobody}</div>}
+      {showing && cutOff && (
+        <div class="camera-mirror-caption" role="status">
+          {text.camera.mirror.cutOff[cutOff]}
+        </div>
+      )}
     </div>
   );
 }

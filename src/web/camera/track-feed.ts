@@ -41,6 +41,14 @@ class Relay {
   }
 }
 
+/**
+ * Safari's frames hold the sensor's picture and do not say how the phone is held, nor do Chromium's before 138.
+ * Only a video element knows, and turns the picture as it draws it.
+ */
+function framesTellRotation(): boolean {
+  return typeof VideoFrame === 'function' && 'rotation' in VideoFrame.prototype;
+}
+
 /** The page's end of a track's way to the worker. It never stops the track. */
 export class TrackFeed {
   readonly #track: MediaStreamTrack;
@@ -49,7 +57,7 @@ export class TrackFeed {
 
   constructor(track: MediaStreamTrack) {
     this.#track = track;
-    if (typeof MediaStreamTrackProcessor === 'function') {
+    if (typeof MediaStreamTrackProcessor === 'function' && framesTellRotation()) {
       this.#relay = new Relay(new MediaStreamTrackProcessor({ track, maxBufferSize: 1 }));
       return;
     }
@@ -63,17 +71,17 @@ export class TrackFeed {
     return this.#relay?.port ?? 'pull';
   }
 
-  /** The video's present frame, or null if it has none. */
-  pull(): VideoFrame | null {
+  /** The video's present picture, upright, or null if it has none. */
+  async pull(): Promise<ImageBitmap | null> {
     const video = this.#video;
     if (!video || this.#track.readyState === 'ended' || this.#track.muted) return null;
     // A video that will not play has no frames, which the worker reports.
     if (video.paused) video.play().catch(() => {});
-    try {
-      return new VideoFrame(video, { timestamp: Math.round(performance.now() * 1000) });
-    } catch {
-      return null;
-    }
+    const bitmap = await createImageBitmap(video).catch(() => null);
+    if (video.srcObject) return bitmap;
+    // The feed was closed meanwhile, and this must not pass for the next camera's picture.
+    bitmap?.close();
+    return null;
   }
 
   close(): void {

@@ -5,12 +5,20 @@ export type DeviceKind = 'camera' | 'microphone';
 export type DeviceProblem = 'denied' | 'missing' | 'busy';
 export type DeviceStatus = 'off' | 'asking' | 'on' | DeviceProblem;
 
-/** A camera costs by the pixels that it delivers, used or not, so it delivers no more than its place needs. */
+/**
+ * A camera costs by the pixels that it delivers, used or not, so it delivers no more than its place needs.
+ * No height is named: given both sides, a browser crops an upright or 4:3 picture to that shape.
+ */
 export const CAMERA_FORMATS = {
-  seat: { width: 640, height: 360, frameRate: 15 },
-  panelist: { width: 640, height: 360, frameRate: 30 },
-  speaker: { width: 1280, height: 720, frameRate: 30 },
+  seat: { width: 640, frameRate: 15 },
+  panelist: { width: 640, frameRate: 30 },
+  speaker: { width: 1280, frameRate: 30 },
 } as const;
+
+/** At another width a camera may give another view, so one that must keep its view has the speaker's in any place. */
+export function cameraFormat(place: keyof typeof CAMERA_FORMATS, keepsView: boolean): MediaTrackConstraints {
+  return { ...CAMERA_FORMATS[place], ...(keepsView && { width: CAMERA_FORMATS.speaker.width }) };
+}
 
 const KINDS = {
   camera: {
@@ -65,8 +73,11 @@ export class Device {
     );
   }
 
-  /** Opens the wanted ones with a single question to the user, and each alone if that fails, to learn which did. */
-  static async openTogether(devices: readonly Device[]): Promise<void> {
+  /**
+   * Opens the wanted ones with a single question to the user, and each alone if that fails, to learn which did.
+   * After a reload a busy one is tried again, since the page before may not have let go of it yet.
+   */
+  static async openTogether(devices: readonly Device[], reloaded = false): Promise<void> {
     for (const device of devices) void device.#list();
     const wanted = devices.filter((device) => device.wanted.value);
     const attempts = wanted.map((device) => device.#begin());
@@ -74,7 +85,9 @@ export class Device {
     const stream = wanted.length > 1 ? await navigator.mediaDevices.getUserMedia(constraints).catch(() => null) : null;
     for (const [i, device] of wanted.entries()) {
       if (stream) device.#adopt(stream, attempts[i]);
-      else if (device.#attempt === attempts[i]) void device.open();
+      else if (device.#attempt === attempts[i]) {
+        void device.#request(device.chosenId.value, reloaded ? RECOVERY.tries : 0);
+      }
     }
   }
 

@@ -7,6 +7,7 @@ import type { Device, DeviceProblem } from './device.ts';
 
 /**
  * Explains a device that fails in the hall, for as long as it does. One that failed at the door was explained there.
+ * A reload skips the door, so one that is then busy is explained here; a blocked or missing one is no news.
  * A microphone comes back muted, since only its owner turns it on, and so its return is told too.
  */
 export function DeviceTrouble({ app, device }: { app: App; device: Device }): JSX.Element | null {
@@ -14,8 +15,11 @@ export function DeviceTrouble({ app, device }: { app: App; device: Device }): JS
   const trouble = useSignal<DeviceProblem | undefined>(undefined);
   useEffect(() => {
     let state: 'untried' | 'working' | 'failed' = 'untried';
+    let unexplained = app.skippedDoor;
     return device.status.subscribe((status) => {
       if (status === 'asking') return;
+      if (unexplained && status === 'busy') state = 'working';
+      unexplained = false;
       if (status === 'on' || status === 'off') {
         if (status === 'on' && state === 'failed' && device.kind === 'microphone' && !microphone.peek()) {
           notice.value = text.devices.microphone.back;
@@ -28,7 +32,7 @@ export function DeviceTrouble({ app, device }: { app: App; device: Device }): JS
         state = 'failed';
       }
     });
-  }, [device, notice, microphone, trouble]);
+  }, [app, device, notice, microphone, trouble]);
 
   const says = trouble.value && text.devices[device.kind][trouble.value];
   if (!says || says === notice.value) return null;

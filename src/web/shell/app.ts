@@ -4,7 +4,7 @@ import { Hold } from '../audio/hold.ts';
 import { wireMicrophone } from '../audio/microphone.ts';
 import { Sound } from '../audio/sound.ts';
 import { Camera } from '../camera/camera.ts';
-import { CAMERA_FORMATS, Device } from '../devices/device.ts';
+import { cameraFormat, Device } from '../devices/device.ts';
 import { watchPlugs } from '../devices/plug-watch.ts';
 import { unmutePrivatelyWhile, unmuteWhile } from '../devices/switch-on.ts';
 import { type Entrance, HALL_PATH } from '../door/entrance.ts';
@@ -49,6 +49,8 @@ export class App {
   readonly pushToTalk = remembered<boolean>('localStorage', 'pushToTalk', false);
   readonly showsStatistics = signal(false);
   readonly visit: Visit;
+  /** Whether the page went straight back into the hall, as after a reload. */
+  readonly skippedDoor: boolean;
   /** For push to talk: one for each of those whom the microphone can reach. */
   readonly holds: Readonly<Record<'hall' | 'private', Hold>>;
   readonly watchReporter: WatchReporter;
@@ -74,6 +76,7 @@ export class App {
       screenSound: screenSound.port1,
     };
     this.visit = new Visit(entrance, tabSession, ports);
+    this.skippedDoor = this.visit.phase.value !== 'door';
     this.holds = {
       hall: new Hold(this.visit.microphone, (held) => unmuteWhile(this, held)),
       private: new Hold(this.visit.privateTalk.microphone, (held) => unmutePrivatelyWhile(this, held)),
@@ -108,7 +111,8 @@ export class App {
     effect(() => {
       if (this.visit.phase.value !== 'door') tabSession.amend({ camera: this.cameraDevice.wanted.value });
     });
-    this.visit.pictured.subscribe((place) => this.cameraDevice.setFormat(CAMERA_FORMATS[place || 'seat']));
+    const comparesRoom = computed(() => this.camera.state.value.mode === 'emptyRoom');
+    effect(() => this.cameraDevice.setFormat(cameraFormat(this.visit.pictured.value || 'seat', comparesRoom.value)));
     this.cameraDevice.track.subscribe((track) => this.camera.setTrack(track));
     wireMicrophone(this.visit, this.microphoneDevice, this.sound);
     watchPlugs([this.microphoneDevice.chosenId, this.sound.speaker.chosenId]);
@@ -116,7 +120,7 @@ export class App {
     wireRtcVoice(this.visit, this.microphoneDevice.track);
     for (const type of ['click', 'keydown']) addEventListener(type, () => this.sound.resume(), { capture: true });
     setInterval(() => this.visit.setOutputLatency(this.sound.outputLatencyMs), LATENCY_CHECK_MS);
-    void Device.openTogether([this.cameraDevice, this.microphoneDevice]);
+    void Device.openTogether([this.cameraDevice, this.microphoneDevice], this.skippedDoor);
   }
 
   stats(): Stats {

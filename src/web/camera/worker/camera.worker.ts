@@ -52,6 +52,7 @@ addEventListener('message', ({ data: message }: MessageEvent<PageToWorker>) => {
       else message.frame?.close();
       break;
     case 'settings':
+      sender.pipeline.evenLight = message.evenLight;
       sender.pipeline.setSettings(message.mode, message.handDetection);
       break;
     case 'memory':

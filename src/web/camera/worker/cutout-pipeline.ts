@@ -1,6 +1,8 @@
 import type { Rgba } from '../../../codec/picture.ts';
 import type { Correction } from '../../../vision/calibration.ts';
+import { CutOffWatcher } from '../../../vision/cut-off.ts';
 import type { Room } from '../../../vision/empty-room.ts';
+import { AS_FILMED } from '../../../vision/light.ts';
 import { type CameraStatus, type CutoutMode, INITIAL_STATE, type WorkerState, type WorkerToPage } from '../messages.ts';
 import { Cutter, type Scene } from './cutter.ts';
 import { HandSpotter } from './hand-spotter.ts';
@@ -14,6 +16,7 @@ const MOVED_MS = 1000;
 export class CutoutPipeline {
   /** Counts the changes after which a scene from before must not be sent. */
   epoch = 0;
+  evenLight = true;
   readonly #post: (message: WorkerToPage) => void;
   readonly #onStatus: (status: CameraStatus) => void;
   #state = INITIAL_STATE;
@@ -23,6 +26,7 @@ export class CutoutPipeline {
   #room: Room | undefined;
   #correction: Correction | undefined;
   #cutter = new Cutter('neural');
+  #cutOff = new CutOffWatcher();
   #models: Models | undefined;
   #modelState: 'unasked' | 'loading' | 'ready' | 'failed' = 'unasked';
   #spotter: Promise<HandSpotter> | undefined;
@@ -132,8 +136,9 @@ export class CutoutPipeline {
     // A view that only just agrees again may do so by chance.
     if (typeof scene === 'string' || (this.#mismatch && now - this.#mismatch.last < MOVED_MS)) return undefined;
     this.#mismatch = undefined;
-    this.update({ status: 'live', present: scene.person !== undefined || !scene.cutOut });
-    return scene;
+    const cutOff = this.#cutOff.see(scene.head && { head: scene.head, matte: scene.person?.matte }, frame, now);
+    this.update({ status: 'live', present: scene.person !== undefined || !scene.cutOut, cutOff });
+    return this.evenLight ? scene : { ...scene, light: AS_FILMED };
   }
 
   async #train(trainer: RoomTrainer, frame: Rgba, now: SteadyTime): Promise<void> {
@@ -164,8 +169,9 @@ export class CutoutPipeline {
     this.#trainer = this.#mismatch = undefined;
     this.#cutter = new Cutter(this.#mode, this.#room, this.#correction);
     this.#cutter.setModels(this.#models);
+    this.#cutOff = new CutOffWatcher();
     if (this.#hasCamera && this.#modelState === 'unasked') void this.#loadModels();
-    this.update({ status: this.#obstacle() ?? 'starting', present: false, training: { step: 'idle' } });
+    this.update({ status: this.#obstacle() ?? 'starting', present: false, cutOff: undefined, training: { step: 'idle' } });
     this.#watchHands();
   }
 

@@ -3,6 +3,8 @@ import { type Correction, correct } from '../../../vision/calibration.ts';
 import { EmptyRoomCutout, type Room, shrinkForComparison } from '../../../vision/empty-room.ts';
 import { HeadFollower } from '../../../vision/framing.ts';
 import type { Head } from '../../../vision/head.ts';
+import type { Light } from '../../../vision/light.ts';
+import { LightFollower } from '../../../vision/light-meter.ts';
 import { NeuralCutout } from '../../../vision/neural-cutout.ts';
 import { type Person, PersonFinder } from '../../../vision/person-finder.ts';
 import type { CutoutMode } from '../messages.ts';
@@ -17,6 +19,8 @@ export interface Scene {
   readonly head: Head | undefined;
   /** False only when the attendee chose to send their real background. */
   readonly cutOut: boolean;
+  /** To be applied to whatever is drawn. `frame` is as it was filmed. */
+  readonly light: Light;
 }
 
 /** Why a frame may not be shown. */
@@ -29,6 +33,7 @@ export class Cutter {
   readonly #correction: Correction | undefined;
   readonly #finder = new PersonFinder();
   readonly #follower = new HeadFollower();
+  readonly #light = new LightFollower();
   #neural: NeuralCutout | undefined;
 
   constructor(mode: CutoutMode, room?: Room, correction?: Correction) {
@@ -53,7 +58,8 @@ export class Cutter {
     const found = await this.#find(frame, timeMs);
     if (typeof found === 'string') return found;
     const person = found && { ...found, head: this.#follower.follow(found.head, timeMs) };
-    return { frame, person, head: found?.head, cutOut: this.#mode !== 'none' };
+    const light = this.#light.follow(frame, found, timeMs);
+    return { frame, person, head: found?.head, cutOut: this.#mode !== 'none', light };
   }
 
   async #find(frame: Rgba, timeMs: number): Promise<Person | undefined | Withheld> {

@@ -1,6 +1,29 @@
+/** A video element's picture, shared as a `VideoFrame` is: it lasts until each clone has been closed, once. */
+export class BitmapFrame {
+  readonly bitmap: ImageBitmap;
+  readonly displayWidth: number;
+  readonly displayHeight: number;
+  #holders = 1;
+
+  constructor(bitmap: ImageBitmap) {
+    this.bitmap = bitmap;
+    this.displayWidth = bitmap.width;
+    this.displayHeight = bitmap.height;
+  }
+
+  clone(): BitmapFrame {
+    this.#holders++;
+    return this;
+  }
+
+  close(): void {
+    if (--this.#holders === 0) this.bitmap.close();
+  }
+}
+
 /** A camera frame. Whoever receives one closes it. */
 export interface Shot {
-  readonly frame: VideoFrame;
+  readonly frame: VideoFrame | BitmapFrame;
   /** `Date.now()` at capture. */
   readonly capturedAt: number;
 }
@@ -100,8 +123,8 @@ export class PulledFrames extends HeldFrame {
   }
 
   /** The page's answer: null while the video has no picture, in which case it is asked again. */
-  receive(frame: VideoFrame | null): void {
-    if (frame) this.hold({ frame, capturedAt: Date.now() });
+  receive(bitmap: ImageBitmap | null): void {
+    if (bitmap) this.hold({ frame: new BitmapFrame(bitmap), capturedAt: Date.now() });
     else setTimeout(() => this.awaited && this.#pull(), 50);
   }
 

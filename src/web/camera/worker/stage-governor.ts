@@ -23,9 +23,10 @@ const MOST_DROPPED = 0.15;
 /** Calm time before a step up. It doubles with each step down, so that a device at its limit does not see-saw. */
 const PATIENCE_MS = { first: 4000, most: 64_000 } as const;
 
-/** 16:9, and never more pixels either way than the camera has. */
+/** 16:9, and never higher than the camera's picture, nor wider than its longer side. */
 export function stageSize(camera: Size, mostHeight: number): Size {
-  const units = Math.max(1, Math.floor(Math.min(mostHeight / 18, camera.height / 18, camera.width / 32)));
+  const longer = Math.max(camera.width, camera.height);
+  const units = Math.max(1, Math.floor(Math.min(mostHeight / 18, camera.height / 18, longer / 32)));
   return { width: units * 32, height: units * 18 };
 }
 

@@ -3,7 +3,8 @@ import type { StageFrame, StagePlace } from '../../../codec/frames.ts';
 import type { Picture, Size } from '../../../codec/picture.ts';
 import { type Share, STREAMS, type Stream } from '../../../protocol/streams.ts';
 import { CAMERA_COLOUR_SPACE } from '../../../vision/camera-colour.ts';
-import { stageBox, widestBox } from '../../../vision/framing.ts';
+import { crownCut } from '../../../vision/cut-off.ts';
+import { stageBox, viewBox } from '../../../vision/framing.ts';
 import { sameSize, scaleBox } from '../../../vision/image.ts';
 import { StagePainter } from '../../../vision/stage-painter.ts';
 import { StageEncoder } from '../../stage/worker/stage-encoder.ts';
@@ -18,10 +19,11 @@ const RATE_MARGIN = 0.9;
 /** An encoder divides its rate by the frame rate that it is told, so it is told the device's, in steps of this. */
 const FPS_STEP = 5;
 
-function paint(painter: StagePainter, camera: Picture, { frame, person, cutOut }: Scene): Uint8Array<ArrayBuffer> {
-  if (!cutOut) return painter.paintView(camera, widestBox(camera, 16 / 9));
+function paint(painter: StagePainter, camera: Picture, { frame, person, cutOut, light }: Scene): Uint8Array<ArrayBuffer> {
+  if (!cutOut) return painter.paintView(camera, scaleBox(viewBox(person?.head, frame), frame, camera), light);
   if (!person?.matte) return painter.paintWall();
-  return painter.paintPerson(camera, person.matte, scaleBox(stageBox(person.head, frame), frame, camera));
+  const box = scaleBox(stageBox(person.head, frame), frame, camera);
+  return painter.paintPerson(camera, person.matte, box, light, crownCut(person.matte, person.head, frame));
 }
 
 /** One quality of the stage picture. */

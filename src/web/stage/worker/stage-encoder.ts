@@ -24,7 +24,7 @@ function configFor(codec: StageCodec, { fps, kbps, ...rest }: StageQuality): Vid
 }
 
 async function isSupported(config: VideoEncoderConfig): Promise<boolean> {
-  if (typeof VideoEncoder === 'undefined') return false;
+  if (typeof VideoEncoder === 'undefined' || typeof VideoFrame === 'undefined') return false;
   return VideoEncoder.isConfigSupported(config).then(
     ({ supported }) => supported === true,
     () => false,

@@ -6,6 +6,12 @@ export const camera = {
     loading: 'Loading the cut-out',
     nobody: 'Nobody in view',
     looking: 'Stay out of view',
+    cutOff: {
+      crown: 'The top of your head is cut off. Tilt the camera up, or sit back.',
+      chin: 'Your chin is cut off. Tilt the camera down, or sit back.',
+      side: 'You are at the edge of the picture. Move to the middle.',
+      close: 'Your head does not fit in the picture. Sit further back.',
+    },
   },
   notice: {
     failed: 'The cut-out is not working, so others see your initials.',
@@ -60,6 +66,10 @@ export const camera = {
     next: 'Continue',
     forget: 'Forget',
     progress: 'Calibration',
+  },
+  light: {
+    name: 'Even out my light',
+    detail: 'Corrects a dim, hazy or tinted picture, judging by your room.',
   },
   hand: {
     name: 'Raise my hand when I really raise it',
