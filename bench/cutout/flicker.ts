@@ -44,6 +44,7 @@ export async function flickerOf(frames: Rgba[], cut: ReturnType<ClipCutout['star
 export async function measureFlicker(clips: string[]): Promise<object> {
   const cutout = await createClipCutout();
   const byClip: Record<string, number> = {};
-  for (const clip of clips) byClip[clip] = round(await flickerOf(await framesOf(clip, FPS, SECONDS), cutout.start()), 1);
+  for (const clip of clips)
+    byClip[clip] = round(await flickerOf(await framesOf(clip, FPS, SECONDS), cutout.start()), 1);
   return { flicker: round(mean(Object.values(byClip)), 1), flickerByClip: byClip };
 }

@@ -93,7 +93,11 @@ export function viewBox(head: Head | undefined, frame: Size): Box {
   const width = (height * 16) / 9;
   const usual = (frame.height - height) * 0.35;
   const y = head
-    ? clamp(usual, head.crown + (VIEW.height - VIEW.above) * head.height - height, head.crown - VIEW.above * head.height)
+    ? clamp(
+        usual,
+        head.crown + (VIEW.height - VIEW.above) * head.height - height,
+        head.crown - VIEW.above * head.height,
+      )
     : usual;
   return { x: (frame.width - width) / 2, y: clamp(y, 0, frame.height - height), width, height };
 }

@@ -15,11 +15,14 @@ const CELLS = 96;
 /** Where the darkest cells are put, and the most haze that is taken off. */
 const BLACK = { level: 8, most: 64 } as const;
 /** Where the room's brightest cells are put, and how bright the person's own may become. */
-const WHITE = { room: 235, person: 242 } as const;
-const GAIN = { least: 0.85, most: 1.8 } as const;
-/** In natural logarithms of ratios: red to blue, and green to both. Beyond these a surface is coloured, not lit so. */
-const WARMTH = { likely: 0.6, never: 0.9, most: 0.55 } as const;
-const TINT = { likely: 0.15, never: 0.23, most: 0.12 } as const;
+const WHITE = { room: 235, person: 250 } as const;
+const MOST_GAIN = 1.8;
+/**
+ * In natural logarithms of ratios: red to blue, and green to both. A surface outside the ellipse of the two `likely`
+ * is coloured, and not grey in a coloured light. No more than `most` is taken off.
+ */
+const WARMTH = { likely: 0.8, most: 0.55 } as const;
+const TINT = { likely: 0.19, most: 0.12 } as const;
 /** No skin is this cold in white light. A "cast" whose removal would turn a face bluer is the paint of a beige wall. */
 const COLDEST_SKIN = 0.12;
 /** A cell says nothing of the light's colour when it is clipped, or this dark. */
@@ -75,8 +78,7 @@ function findBalance({ room, face }: Cells, black: number): Gains {
     if (Math.min(...cell) - black < USABLE.darkest || Math.max(...cell) > USABLE.brightest) continue;
     const warmth = warmthOf(cell, black);
     const tint = Math.log((cell[1] - black) / Math.sqrt((cell[0] - black) * (cell[2] - black)));
-    const vote =
-      smoothstep(WARMTH.never, WARMTH.likely, Math.abs(warmth)) * smoothstep(TINT.never, TINT.likely, Math.abs(tint));
+    const vote = smoothstep(1.15, 0.85, Math.hypot(warmth / WARMTH.likely, tint / TINT.likely));
     const weight = vote * (brightness(cell) - black) ** 3;
     votes += vote;
     weights += weight;
@@ -84,7 +86,7 @@ function findBalance({ room, face }: Cells, black: number): Gains {
     tints += weight * tint;
   }
   if (weights === 0) return AS_FILMED.gains;
-  const trust = smoothstep(0.05, 0.2, votes / room.length);
+  const trust = smoothstep(0.1, 0.3, votes / room.length);
   const skin = percentile(face, 0.5, (cell) => warmthOf(cell, black));
   const warmth = clamp((trust * warmths) / weights, -WARMTH.most, clamp(skin - COLDEST_SKIN, 0, WARMTH.most));
   const tint = trust * clamp(tints / weights, -TINT.most, TINT.most);
@@ -99,7 +101,8 @@ function findGain({ room, body, face }: Cells, black: number, balance: Gains): n
   // A room that is much darker than the face has dark walls, and says nothing of the exposure.
   const trust = smoothstep(0.5, 0.8, roomWhite / faceWhite);
   const wanted = 1 + trust * Math.max(0, WHITE.room / roomWhite - 1);
-  return clamp(Math.min(wanted, WHITE.person / Math.max(faceWhite, percentile(body, 0.97, peak))), GAIN.least, GAIN.most);
+  const personWhite = Math.max(faceWhite, percentile(body, 0.97, peak));
+  return clamp(Math.min(wanted, WHITE.person / personWhite), 1, MOST_GAIN);
 }
 
 /** The correction for one frame; undefined if too little of the room shows. */

@@ -157,13 +157,15 @@ export class EdgeColours {
 }
 
 /** How far a pixel's Y, U and V may change in all before its earlier opacity counts for less, and for nothing. */
-const STILL = 6;
-const CHANGED = 18;
+const STILL = 8;
+const CHANGED = 20;
 /** The share of a still pixel's earlier opacity that it keeps in the next frame. */
-const MEMORY = 0.9;
+const MEMORY = 0.93;
+/** The most by which memory may change an opacity. More would leave streaks behind somebody who moves. */
+const MOST_HELD = 0.4;
 const KEPT = new Float32Array(768).map((_, change) => MEMORY * smoothstep(CHANGED, STILL, change));
 /** By the outline's opacity: the least and the most that a pixel may keep, so that memory never outlasts the matte. */
-const LEAST = new Float32Array(256).map((_, alpha) => smoothstep(235, 255, alpha));
+const LEAST = new Float32Array(256).map((_, alpha) => smoothstep(245, 255, alpha));
 const MOST = new Float32Array(256).map((_, alpha) => smoothstep(SURELY_ROOM, 110, alpha));
 
 /** Steadies the edge from one painting to the next, at pixels that the camera shows unchanged. */
@@ -178,8 +180,10 @@ export class EdgeMemory {
     this.#pixels = new Uint8Array(4 * width * height);
   }
 
-  nextPainting(): void {
-    if (++this.#painting < 2 ** 16) return;
+  /** Nothing is remembered across a `moved` framing, in which every pixel shows another place. */
+  nextPainting(moved: boolean): void {
+    this.#painting += moved ? 2 : 1;
+    if (this.#painting < 2 ** 16) return;
     this.#paintings.fill(0);
     this.#painting = 2;
   }
@@ -191,7 +195,8 @@ export class EdgeMemory {
     let steadied = opacity;
     if (this.#paintings[i] === this.#painting - 1) {
       const change = Math.abs(y - pixels[at]) + Math.abs(u - pixels[at + 1]) + Math.abs(v - pixels[at + 2]);
-      steadied = clamp(opacity + (pixels[at + 3] / 255 - opacity) * KEPT[change], LEAST[outline], MOST[outline]);
+      const held = clamp((pixels[at + 3] / 255 - opacity) * KEPT[change], -MOST_HELD, MOST_HELD);
+      steadied = clamp(opacity + held, LEAST[outline], MOST[outline]);
     }
     this.#paintings[i] = this.#painting;
     pixels[at] = y;

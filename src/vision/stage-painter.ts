@@ -1,7 +1,7 @@
 import { greyPicture, type Picture, pictureFromI420, type Size } from '../codec/picture.ts';
 import { lumaOf } from './camera-colour.ts';
 import { STAGE_WALL_RGB } from './chair.ts';
-import { type Box, clamp, type Matte, scaleBox, smoothstep } from './image.ts';
+import { type Box, clamp, type Matte, sameSize, scaleBox, smoothstep } from './image.ts';
 import { AS_FILMED, type Light, lightMatrix } from './light.ts';
 import { EdgeColours, EdgeMemory, SURELY_ROOM, softOutline } from './stage-edge.ts';
 
@@ -37,7 +37,7 @@ function sample(plane: Uint8Array, stride: number, column: number, row: number):
 /** One plane's sample in the corrected light. `at` is where its row of a `lightMatrix` starts. */
 function lit(matrix: Int32Array, at: number, y: number, u: number, v: number): number {
   const value = (matrix[at] * y + matrix[at + 1] * u + matrix[at + 2] * v + matrix[at + 3]) >> 12;
-  return value < 16 ? 16 : value > 240 ? 240 : value;
+  return Math.max(16, Math.min(240, value));
 }
 
 /** The wall with a pool of light that has faded out before the edge of the central square. Both are grey. */
@@ -62,6 +62,8 @@ export class StagePainter {
   readonly #bytes: Uint8Array<ArrayBuffer>;
   readonly #picture: Picture;
   readonly #memory: EdgeMemory;
+  /** The framing of the last painting, if it showed a person. */
+  #box: Box | undefined;
   #wall: Picture | undefined;
 
   constructor({ width, height }: Size) {
@@ -83,7 +85,7 @@ export class StagePainter {
   }
 
   paintWall(): Uint8Array<ArrayBuffer> {
-    this.#memory.nextPainting();
+    this.#box = undefined;
     this.#wall ??= drawWall(this.size);
     for (const plane of ['y', 'u', 'v'] as const) this.#picture[plane].set(this.#wall[plane]);
     return this.#bytes;
@@ -94,7 +96,13 @@ export class StagePainter {
    * The matte must be this very picture's: with an older one, any movement would uncover the room.
    * `crownCut` is from 0 to 1: hair that only comes near the top of the view is not faded.
    */
-  paintPerson(camera: Picture, matte: Matte, box: Box, light: Light = AS_FILMED, crownCut = 1): Uint8Array<ArrayBuffer> {
+  paintPerson(
+    camera: Picture,
+    matte: Matte,
+    box: Box,
+    light: Light = AS_FILMED,
+    crownCut = 1,
+  ): Uint8Array<ArrayBuffer> {
     const { width, height } = this.#blocks;
     const scale = height / box.height;
     const [left, right] = [Math.max(0, -box.x * scale), Math.min(width, (camera.width - box.x) * scale)];
@@ -105,7 +113,10 @@ export class StagePainter {
     const outline = softOutline(matte);
     const edge = new Edge(source, outline, this.#memory, box, this.size);
     const [columns, rows] = place(box, camera, outline, this.#blocks);
+    const before = this.#box;
+    this.#memory.nextPainting(!before || before.x !== box.x || before.y !== box.y || !sameSize(before, box));
     this.paintWall();
+    this.#box = box;
     for (let row = 0; row < height; row++) {
       const down =
         smoothstep(1, FADE.top * height, row) * smoothstep(0, 1 + FADE.top * height * crownCut, row + box.y * scale);

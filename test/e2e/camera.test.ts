@@ -1,8 +1,9 @@
-import { copyFile } from 'node:fs/promises';
+import { copyFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Browser, Page } from 'playwright-core';
-import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { STAGE_WALL_RGB } from '../../src/vision/chair.ts';
+import { CAMERA_FORMATS } from '../../src/web/devices/device.ts';
 import { expectAccessible } from '../support/axe.ts';
 import { type Site, serveHarness } from '../support/camera/site.ts';
 import { launchChromium } from '../support/chromium.ts';
@@ -168,6 +169,102 @@ describe.skipIf(!chromium)('the camera', () => {
     expect([await streams(), await keys()]).toEqual([['close', 'front', 'seat'], []]);
     await page.evaluate(() => harness.camera.track.value.stop());
     await expectInitials(/gives no picture/);
+  });
+
+  it.each([
+    ['say how they are turned', ''],
+    ['do not say so, as in Safari', 'delete VideoFrame.prototype.rotation'],
+  ])('shows a phone upright in all four positions, where frames %s', async (_name, prepare) => {
+    await open(prepare);
+    await stepOnStage();
+    for (const rotation of [0, 90, 180, 270]) {
+      await page.evaluate((degrees) => harness.useTurned(degrees), rotation);
+      await expect.poll(async () => (await heard()).at(-1), PATIENTLY).not.toBe('off');
+      await expectMore('stage', 2);
+      // Dark hair above a face above a blue shirt. The seat is drawn as the mirror is.
+      const [hair, face, shirt] = await page.evaluate(() =>
+        Promise.all([0.12, 0.42, 0.95].map((y) => harness.mirrorAt(0.5, y))),
+      );
+      expect([hair[0] < 110, hair[3], face[0] > 170, shirt[2] > shirt[0] + 40]).toEqual([true, 255, true, true]);
+      const [red, , blue] = (await page.evaluate(() => harness.watchStage())).pictures.at(-1).middle;
+      expect(blue).toBeGreaterThan(red + 40);
+    }
+  });
+
+  it('reads a frame by its own range and matrix', async () => {
+    await open();
+    const [red, green, blue] = [150, 60, 30];
+    const matrices = { smpte170m: [0.299, 0.114], bt709: [0.2126, 0.0722] } as const;
+    for (const [matrix, [ofRed, ofBlue]] of Object.entries(matrices)) {
+      for (const [format, fullRange] of [
+        ['I420', false],
+        ['I420', true],
+        ['NV12', false],
+        ['NV12', true],
+      ] as const) {
+        const luma = ofRed * red + (1 - ofRed - ofBlue) * green + ofBlue * blue;
+        const chroma = [(blue - luma) / (2 - 2 * ofBlue), (red - luma) / (2 - 2 * ofRed)];
+        const yuv = [
+          fullRange ? luma : 16 + (luma * 219) / 255,
+          ...chroma.map((c) => 128 + c * (fullRange ? 1 : 224 / 255)),
+        ];
+        const space = { matrix, fullRange, primaries: 'bt709', transfer: 'bt709' };
+        const read = await page.evaluate(
+          (args) => harness.measure.readColour(...args),
+          [format, yuv.map(Math.round), space],
+        );
+        expect(Math.hypot(read[0] - red, read[1] - green, read[2] - blue)).toBeLessThan(4);
+      }
+    }
+  });
+
+  it('sends a seat from a browser with no WebCodecs, and says that it cannot send the stage', async () => {
+    const without =
+      'for (const name of ["VideoFrame", "VideoEncoder", "MediaStreamTrackProcessor"]) delete self[name];';
+    site.tamper = async (path, body) => (path.includes('camera.worker') ? without + body : body);
+    await open(without);
+    await stepOnStage();
+    await until({ status: 'live', present: true, stageFailed: true });
+    await expectMore('seat', 3);
+  });
+
+  it('says how to sit, and brightens a dim camera until that is switched off for good', async () => {
+    const face = async () => (await page.evaluate(() => harness.mirrorAt(0.5, 0.42)))[0];
+    const choice = () => page.getByRole('checkbox', { name: /Even out my light/ });
+    await open();
+    await look({ ...SEATED, crown: -15, exposure: 0.6 });
+    await page.getByText('The top of your head is cut off').waitFor();
+    await expectAccessible(page);
+    await look({ ...SEATED, exposure: 0.6 });
+    await page.getByText('is cut off').waitFor({ state: 'detached' });
+    await expect.poll(face, PATIENTLY).toBeGreaterThan(170);
+    await choice().uncheck();
+    await expect.poll(face, PATIENTLY).toBeLessThan(140);
+    await page.reload();
+    await start();
+    expect(await choice().isChecked()).toBe(false);
+  });
+
+  it.each([
+    [360, 640],
+    [1280, 960],
+  ])('gets the whole picture of a camera of %i×%i, in a seat and on stage', async (width, height) => {
+    const file = join(site.folder, 'camera.y4m');
+    const header = `YUV4MPEG2 W${width} H${height} F30:1 Ip A1:1 C420jpeg\nFRAME\n`;
+    await writeFile(file, Buffer.concat([Buffer.from(header), Buffer.alloc(1.5 * width * height, 128)]));
+    const flags = ['--use-fake-device-for-media-stream', '--use-fake-ui-for-media-stream'];
+    const filming = await launchChromium(chromium, [...flags, `--use-file-for-fake-video-capture=${file}`]);
+    onTestFinished(() => filming.close());
+    complaints = [];
+    page = await filming.newPage();
+    await page.goto(site.url);
+    const shapes = await page.evaluate(async ({ seat, speaker }) => {
+      const [track] = (await navigator.mediaDevices.getUserMedia({ video: seat })).getVideoTracks();
+      const seated = track.getSettings();
+      await track.applyConstraints(speaker);
+      return [seated, track.getSettings()].map((size) => size.width / size.height);
+    }, CAMERA_FORMATS);
+    expect(shapes).toEqual([width / height, width / height]);
   });
 
   it('says so when the model does not load, and again when it fails later, and recovers from both', async () => {

@@ -165,6 +165,21 @@ describe.skipIf(!chromium)('the door', () => {
     await page.getByRole('alert').waitFor({ state: 'detached' });
   });
 
+  test('explains a camera that is busy at a reload, and takes it once it is free', async () => {
+    const browser = await testChromium(chromium, fakeDevices());
+    const page = await openDoor(browser, (await serve()).link, { init: [REAL_BACKGROUND] });
+    await takeSeat(page, 'Ada');
+    await page.addInitScript(failing('video', 'NotReadableError'));
+    await page.reload();
+    const alert = page.getByRole('region').getByRole('alert').filter({ hasText: 'The camera is busy' });
+    await alert.waitFor();
+    await page.evaluate('mendDevices()');
+    // It tries again by itself for a while, so the button may be gone already.
+    await alert.getByRole('button', { name: 'Try again' }).evaluateAll((all) => all[0]?.click());
+    await alert.waitFor({ state: 'detached' });
+    await button(page, 'Stop camera').waitFor();
+  });
+
   test('lets you in with both devices denied, to see everyone and be seen as initials', async () => {
     const { link } = await demo(12);
     const browser = await testChromium(chromium, ['--use-fake-device-for-media-stream', '--deny-permission-prompts']);

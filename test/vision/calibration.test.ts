@@ -129,7 +129,7 @@ describe('what the browser remembers', () => {
     const items = useStorage();
     for (const key of ['camera', 'calibrations', 'room']) items.set(`amphitheater.${key}`, junk);
     expect([loadSettings('/h/a'), loadCalibration('a'), loadRoom('a')]).toEqual([
-      { mode: 'neural', handDetection: false },
+      { mode: 'neural', handDetection: false, evenLight: true },
       undefined,
       undefined,
     ]);

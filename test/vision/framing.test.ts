@@ -4,7 +4,8 @@ import { createPicture, pictureFromI420 } from '../../src/codec/picture.ts';
 import { createClipCutout } from '../../src/crowd/clip-cutout.ts';
 import { cameraPictureFrom, workingFrame } from '../../src/vision/camera-colour.ts';
 import { STAGE_WALL_RGB } from '../../src/vision/chair.ts';
-import { HeadFollower, stageBox } from '../../src/vision/framing.ts';
+import { CutOffWatcher, findCutOff } from '../../src/vision/cut-off.ts';
+import { HeadFollower, seatBox, stageBox, viewBox } from '../../src/vision/framing.ts';
 import { createMatte } from '../../src/vision/image.ts';
 import { dilate } from '../../src/vision/morphology.ts';
 import { NeuralCutout } from '../../src/vision/neural-cutout.ts';
@@ -92,6 +93,29 @@ describe('a portrait', () => {
     expect(alphaAt(portrait, cutAt, SEAT.height - 1)).toBeGreaterThan(200);
   });
 
+  it.each([
+    ['crown', { x: 160, crown: -25, height: 110 }],
+    ['chin', { x: 160, crown: 150, height: 110 }],
+    ['side', { x: 20, crown: 30, height: 95 }],
+    ['close', { x: 160, crown: -50, height: 310 }],
+  ])('invents nothing of a head that is cut off (%s), fades it there, and has advice for it', (cut, head) => {
+    const box = seatBox(head, CAMERA);
+    const scale = box.height / SEAT.height;
+    const shown = pixels(draw(head))
+      .map(({ x, y, alpha }) => ({ x: box.x + (x + 0.5) * scale, y: box.y + (y + 0.5) * scale, alpha }))
+      .filter(({ y, alpha }) => alpha > 0 && y < head.crown + head.height);
+    const inside = ({ x, y }) => Math.min(x, y, CAMERA.width - x, CAMERA.height - y) / scale;
+    expect(shown.filter((p) => inside(p) < 0 || (inside(p) < 1 && p.alpha > 64))).toEqual([]);
+    expect(shown.filter(({ alpha }) => alpha === 255).length).toBeGreaterThan(200);
+    expect(findCutOff({ head, matte: drawPerson(room, head).matte }, CAMERA)).toBe(cut);
+  });
+
+  it('does not fade hair that only comes near the top of the view, and has no advice for it', () => {
+    const head = { ...HEAD, crown: 2 };
+    expect(alphaAt(draw(head), 40, 6)).toBe(alphaAt(draw(HEAD), 40, 6));
+    expect(findCutOff({ head, matte: drawPerson(room, head).matte }, CAMERA)).toBeUndefined();
+  });
+
   it('never meets the sides or the top of its picture', () => {
     const all = createMatte(8, 8);
     all.data.fill(255);
@@ -100,6 +124,24 @@ describe('a portrait', () => {
     );
     expect(Math.max(...edge.map(({ alpha }) => alpha))).toBeLessThan(32);
   });
+});
+
+it('advises on a cut only once it has lasted', () => {
+  const watcher = new CutOffWatcher();
+  const crowns = [30, -30, 30, -30, -30, -30, 30, -30, 30, 30, 30];
+  const told = crowns.map((crown, i) => watcher.see({ head: { ...HEAD, crown }, matte: undefined }, CAMERA, 400 * i));
+  expect(told.map((cut) => cut?.[0] ?? '-').join('')).toBe('-----ccccc-');
+});
+
+it.each([
+  ['upright', { width: 360, height: 640 }, { x: 180, crown: 40, height: 300 }],
+  ['4:3', { width: 640, height: 480 }, { x: 320, crown: 10, height: 200 }],
+  ['4:3, sitting low', { width: 640, height: 480 }, { x: 320, crown: 250, height: 200 }],
+])('a real background on stage has the whole head and the full width of a camera that is %s', (_name, camera, head) => {
+  const { x, y, width, height } = viewBox(head, camera);
+  expect(width / height).toBeCloseTo(16 / 9);
+  expect(Math.max(x, -y, y - head.crown, y + height - camera.height)).toBeLessThanOrEqual(0);
+  expect(y + height).toBeGreaterThan(head.crown + head.height);
 });
 
 describe('following', () => {

@@ -56,7 +56,8 @@ describe('the stage governor', () => {
       width: 640,
       height: 360,
     });
-    expect(new StageGovernor('speaker').quality({ width: 720, height: 1280 }, 900).width).toBeLessThanOrEqual(720);
+    // An upright camera's picture fills the stage's height, with the wall beside it.
+    expect(new StageGovernor('speaker').quality({ width: 480, height: 640 }, 900)).toMatchObject({ height: 360 });
   });
 
   it('slows down until a slow device copes, and comes back when it can', () => {

@@ -110,7 +110,11 @@ export function BackgroundSettings({ camera }: { camera: Camera }): JSX.Element 
         </div>
       )}
       <label class="choice">
-        <input type="checkbox" checked={evenLight} onChange={(event) => camera.setEvenLight(event.currentTarget.checked)} />
+        <input
+          type="checkbox"
+          checked={evenLight}
+          onChange={(event) => camera.setEvenLight(event.currentTarget.checked)}
+        />
         <span>
           <strong>{text.camera.light.name}</strong>
           <small>{text.camera.light.detail}</small>

@@ -82,7 +82,11 @@ function unpackControls(value: unknown): Controls {
 /** What holds in every hall. A real background is never among it. */
 function browserSettings(): Settings {
   const { mode, handDetection, evenLight } = fields(read('localStorage', SETTINGS));
-  return { mode: mode === 'emptyRoom' ? mode : 'neural', handDetection: handDetection === true, evenLight: evenLight !== false };
+  return {
+    mode: mode === 'emptyRoom' ? mode : 'neural',
+    handDetection: handDetection === true,
+    evenLight: evenLight !== false,
+  };
 }
 
 /** A real background is shown to one hall, and outlives a reload but not the tab. */

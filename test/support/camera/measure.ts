@@ -140,3 +140,13 @@ export async function raisedHands(clip: Footage, first: number, step: number) {
   }
   return found;
 }
+
+/** The red, green and blue that the worker reads from a frame of one colour. */
+export async function readColour(format: 'I420' | 'NV12', [y, u, v]: number[], colorSpace: VideoColorSpaceInit) {
+  const chroma = format === 'I420' ? [u, u, u, u, v, v, v, v] : [u, v, u, v, u, v, u, v];
+  const bytes = Uint8Array.from([...Array(16).fill(y), ...chroma]);
+  const frame = new VideoFrame(bytes, { format, codedWidth: 4, codedHeight: 4, timestamp: 0, colorSpace });
+  const { data } = workingFrame(await reader.read(frame));
+  frame.close();
+  return [...data.subarray(0, 3)];
+}

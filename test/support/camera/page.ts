@@ -1,8 +1,8 @@
 /** The real `Camera` and its components, with a recorder where the link would be. */
 import { h, render } from 'preact';
-import type { Rgba } from '../../../src/codec/picture.ts';
+import { pictureFromI420, type Rgba } from '../../../src/codec/picture.ts';
 import { STREAMS, type Stream } from '../../../src/protocol/streams.ts';
-import { CAMERA_COLOUR_SPACE } from '../../../src/vision/camera-colour.ts';
+import { CAMERA_COLOUR_SPACE, cameraPictureFrom } from '../../../src/vision/camera-colour.ts';
 import { BackgroundSettings } from '../../../src/web/camera/background-settings.tsx';
 import { Camera } from '../../../src/web/camera/camera.ts';
 import { Mirror } from '../../../src/web/camera/mirror.tsx';
@@ -17,12 +17,16 @@ export interface View {
   people?: number[];
   shift?: number;
   covered?: boolean;
+  crown?: number;
+  exposure?: number;
 }
 
 const { port1, port2 } = new MessageChannel();
 const camera = new Camera(port1, location.pathname);
 const heard: (CameraToLink & { at: number })[] = [];
+const UPRIGHT = { width: 240, height: 320 };
 let frames: Rgba[] = [];
+let turning: ReturnType<typeof setInterval>;
 
 function countRoom({ data }: Rgba): number {
   let count = 0;
@@ -55,11 +59,11 @@ const controls = {
     camera.setTrack((await navigator.mediaDevices.getUserMedia({ video: true })).getVideoTracks()[0]);
   },
 
-  look({ people = [], shift = 0, covered = false }: View) {
+  look({ people = [], shift = 0, covered = false, crown = 30, exposure = 1 }: View) {
     const room = drawRoom(CAMERA, { shift });
-    const scenes = people.length ? people.map((x) => drawPerson(room, { x, crown: 30, height: 95 }).frame) : [room];
+    const scenes = people.length ? people.map((x) => drawPerson(room, { x, crown, height: 95 }).frame) : [room];
     const random = seededRandom(1);
-    frames = [...scenes, ...scenes].map((scene) => expose(scene, covered ? 0.04 : 1, 2, random));
+    frames = [...scenes, ...scenes].map((scene) => expose(scene, covered ? 0.04 : exposure, 2, random));
   },
 
   useDrawing(view: View) {
@@ -75,6 +79,39 @@ const controls = {
     Object.defineProperty(track, 'label', { value: 'Drawn camera' });
     camera.setTrack(track);
   },
+
+  /** A phone whose sensor is turned: each frame's pixels lie on their side, and the frame says by how much. */
+  useTurned(rotation: number) {
+    const { frame } = drawPerson(drawRoom(UPRIGHT), { x: 120, crown: 50, height: 110 });
+    const upright = new OffscreenCanvas(UPRIGHT.width, UPRIGHT.height);
+    upright.getContext('2d').putImageData(new ImageData(new Uint8ClampedArray(frame.data), UPRIGHT.width), 0, 0);
+    const [width, height] = rotation % 180 ? [UPRIGHT.height, UPRIGHT.width] : [UPRIGHT.width, UPRIGHT.height];
+    const sensor = new OffscreenCanvas(width, height).getContext('2d');
+    sensor.translate(width / 2, height / 2);
+    sensor.rotate((-rotation * Math.PI) / 180);
+    sensor.drawImage(upright, -UPRIGHT.width / 2, -UPRIGHT.height / 2);
+    const bytes = new Uint8Array(1.5 * width * height);
+    cameraPictureFrom(sensor.getImageData(0, 0, width, height), pictureFromI420(width, height, bytes));
+    const track = new MediaStreamTrackGenerator({ kind: 'video' });
+    const writer = track.writable.getWriter();
+    const init = { format: 'I420', codedWidth: width, codedHeight: height, colorSpace: CAMERA_COLOUR_SPACE, rotation };
+    clearInterval(turning);
+    turning = setInterval(
+      () => writer.write(new VideoFrame(bytes, { ...init, timestamp: 1000 * performance.now() })),
+      66,
+    );
+    camera.setTrack(track);
+  },
+
+  /** The colour of a point of the mirror's next picture, in shares of its width and height. */
+  mirrorAt: (x: number, y: number) =>
+    new Promise<number[]>((resolve) => {
+      const stop = camera.watchMirror(({ width, height, data }) => {
+        const at = 4 * (Math.floor(y * height) * width + Math.floor(x * width));
+        resolve([...data.subarray(at, at + 4)]);
+        stop();
+      });
+    }),
 
   async usePhoto(url: string) {
     const photo = await createImageBitmap(await (await fetch(url)).blob());

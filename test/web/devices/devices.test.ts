@@ -78,6 +78,17 @@ test('a camera that is busy as it comes back is tried again, but not for ever', 
   expect(inUse()).toEqual(['usb']);
 });
 
+test.each([
+  [true, ['usb']],
+  [false, []],
+])('a camera that is busy as the page loads is tried again if that is a reload (%s)', async (reloaded, used) => {
+  const { device, inUse, faults } = desk('camera', 'usb');
+  faults.push('NotReadableError');
+  await Device.openTogether([device], reloaded);
+  await vi.runAllTimersAsync();
+  expect(inUse()).toEqual(used);
+});
+
 test('a camera that was turned off stays off, even with a try pending', async () => {
   const { device, plug, inUse, faults } = desk('camera');
   await device.open();

@@ -171,7 +171,12 @@ export class CutoutPipeline {
     this.#cutter.setModels(this.#models);
     this.#cutOff = new CutOffWatcher();
     if (this.#hasCamera && this.#modelState === 'unasked') void this.#loadModels();
-    this.update({ status: this.#obstacle() ?? 'starting', present: false, cutOff: undefined, training: { step: 'idle' } });
+    this.update({
+      status: this.#obstacle() ?? 'starting',
+      present: false,
+      cutOff: undefined,
+      training: { step: 'idle' },
+    });
     this.#watchHands();
   }
 

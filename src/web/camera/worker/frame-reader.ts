@@ -11,7 +11,8 @@ const KNOWN_MATRICES = ['bt709', 'smpte170m', 'bt470bg', null];
 
 /** Whether the frame's planes are the picture as it should be shown. Phones turn theirs by a flag. */
 function isPlain(frame: VideoFrame & { rotation?: number; flip?: boolean }, size: Size): boolean {
-  const planar = (frame.format === 'I420' || frame.format === 'NV12') && KNOWN_MATRICES.includes(frame.colorSpace.matrix);
+  const planar =
+    (frame.format === 'I420' || frame.format === 'NV12') && KNOWN_MATRICES.includes(frame.colorSpace.matrix);
   return planar && !frame.rotation && !frame.flip && frame.visibleRect !== null && sameSize(frame.visibleRect, size);
 }
 

@@ -19,7 +19,11 @@ const RATE_MARGIN = 0.9;
 /** An encoder divides its rate by the frame rate that it is told, so it is told the device's, in steps of this. */
 const FPS_STEP = 5;
 
-function paint(painter: StagePainter, camera: Picture, { frame, person, cutOut, light }: Scene): Uint8Array<ArrayBuffer> {
+function paint(
+  painter: StagePainter,
+  camera: Picture,
+  { frame, person, cutOut, light }: Scene,
+): Uint8Array<ArrayBuffer> {
   if (!cutOut) return painter.paintView(camera, scaleBox(viewBox(person?.head, frame), frame, camera), light);
   if (!person?.matte) return painter.paintWall();
   const box = scaleBox(stageBox(person.head, frame), frame, camera);
