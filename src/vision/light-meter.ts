@@ -1,6 +1,6 @@
 /**
  * Finds the correction that a camera's light needs. Every correction is asked for by the room behind the person.
- * The person can only hold one back, so no complexion is ever drawn towards a norm.
+ * The person can only hold one back, where it would clip or crush them or turn them blue. Skin has no target.
  */
 import type { Rgba } from '../codec/picture.ts';
 import type { Gains } from './exposure.ts';

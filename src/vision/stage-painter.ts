@@ -7,7 +7,7 @@ import { EdgeColours, EdgeMemory, SURELY_ROOM, softOutline } from './stage-edge.
 
 /** The grey in the middle of the pool of light. */
 const POOL = 66;
-/** In picture heights: how far a person fades towards a side of the view, and towards its top. */
+/** How far a person fades towards a side of the view, and towards its top: in picture heights, or widths of a narrower view. */
 const FADE = { side: 0.14, top: 0.06 } as const;
 
 /** For each output sample along one axis: the source sample before it, times 256, plus the next one's weight. */
@@ -107,7 +107,7 @@ export class StagePainter {
     const scale = height / box.height;
     const [left, right] = [Math.max(0, -box.x * scale), Math.min(width, (camera.width - box.x) * scale)];
     const across = new Float32Array(width).map((_, x) =>
-      smoothstep(1, FADE.side * height, Math.min(x - left, right - 1 - x)),
+      smoothstep(1, FADE.side * Math.min(height, right - left), Math.min(x - left, right - 1 - x)),
     );
     const source = new Source(camera, box, this.size, light);
     const outline = softOutline(matte);

@@ -69,7 +69,7 @@ export const camera = {
   },
   light: {
     name: 'Even out my light',
-    detail: 'Corrects a dim, hazy or tinted picture, judging by your room.',
+    detail: 'Corrects a dim, hazy or tinted picture.',
   },
   hand: {
     name: 'Raise my hand when I really raise it',
