@@ -4,7 +4,8 @@
  */
 import type { Picture, Size } from '../codec/picture.ts';
 import { findBlobs } from './blobs.ts';
-import { blurMatte, clamp, type Matte, smoothstep } from './image.ts';
+import { copyPicture } from './copy-part.ts';
+import { type Box, blurMatte, clamp, type Matte, sameSize, smoothstep } from './image.ts';
 
 /** A blurred matte this opaque is surely the person. */
 const CORE = 240;
@@ -162,47 +163,46 @@ const CHANGED = 20;
 /** The share of a still pixel's earlier opacity that it keeps in the next frame. */
 const MEMORY = 0.93;
 /** The most by which memory may change an opacity. More would leave streaks behind somebody who moves. */
-const MOST_HELD = 0.4;
-const KEPT = new Float32Array(768).map((_, change) => MEMORY * smoothstep(CHANGED, STILL, change));
+const MOST_HELD = 0.35;
+export const MOST_CHANGE = 3 * 255;
+const KEPT = new Float32Array(MOST_CHANGE + 1).map((_, change) => MEMORY * smoothstep(CHANGED, STILL, change));
 /** By the outline's opacity: the least and the most that a pixel may keep, so that memory never outlasts the matte. */
-const LEAST = new Float32Array(256).map((_, alpha) => smoothstep(245, 255, alpha));
-const MOST = new Float32Array(256).map((_, alpha) => smoothstep(SURELY_ROOM, 110, alpha));
+const LEAST = new Float32Array(256).map((_, alpha) => smoothstep(215, 255, alpha));
+const MOST = new Float32Array(256).map((_, alpha) => smoothstep(SURELY_ROOM, 140, alpha));
 
 /** Steadies the edge from one painting to the next, at pixels that the camera shows unchanged. */
 export class EdgeMemory {
-  /** For each pixel: the painting in which it was last on the edge, and its Y, U, V and opacity then. */
-  readonly #paintings: Uint16Array;
-  readonly #pixels: Uint8Array;
-  #painting = 1;
+  /** Each pixel's opacity, in the last painting and in this one. */
+  #before: Uint8Array;
+  #now: Uint8Array;
+  #last: { camera: Picture; box: Box } | undefined;
 
   constructor({ width, height }: Size) {
-    this.#paintings = new Uint16Array(width * height);
-    this.#pixels = new Uint8Array(4 * width * height);
+    this.#before = new Uint8Array(width * height);
+    this.#now = new Uint8Array(width * height);
   }
 
-  /** Nothing is remembered across a `moved` framing, in which every pixel shows another place. */
-  nextPainting(moved: boolean): void {
-    this.#painting += moved ? 2 : 1;
-    if (this.#painting < 2 ** 16) return;
-    this.#paintings.fill(0);
-    this.#painting = 2;
+  /** Begins a painting, all clear. Gives the camera's picture of the last one, unless that showed another part of it. */
+  begin(camera: Picture, box: Box): Picture | undefined {
+    [this.#before, this.#now] = [this.#now, this.#before.fill(0)];
+    const last = this.#last;
+    const same = last && sameSize(last.camera, camera) && sameSize(last.box, box);
+    return same && last.box.x === box.x && last.box.y === box.y ? last.camera : undefined;
   }
 
-  /** The opacity to paint pixel `i` with, given this frame's own. */
-  steady(i: number, y: number, u: number, v: number, outline: number, opacity: number): number {
-    const pixels = this.#pixels;
-    const at = 4 * i;
-    let steadied = opacity;
-    if (this.#paintings[i] === this.#painting - 1) {
-      const change = Math.abs(y - pixels[at]) + Math.abs(u - pixels[at + 1]) + Math.abs(v - pixels[at + 2]);
-      const held = clamp((pixels[at + 3] / 255 - opacity) * KEPT[change], -MOST_HELD, MOST_HELD);
-      steadied = clamp(opacity + held, LEAST[outline], MOST[outline]);
-    }
-    this.#paintings[i] = this.#painting;
-    pixels[at] = y;
-    pixels[at + 1] = u;
-    pixels[at + 2] = v;
-    pixels[at + 3] = 255 * steadied + 0.5;
+  setOpaque(from: number, to: number): void {
+    this.#now.fill(255, from, to);
+  }
+
+  /** The opacity to paint pixel `i` with, given this frame's own, and how much its Y, U and V have changed in all. */
+  steady(i: number, change: number, outline: number, opacity: number): number {
+    const held = clamp((this.#before[i] / 255 - opacity) * KEPT[change], -MOST_HELD, MOST_HELD);
+    const steadied = clamp(opacity + held, Math.min(opacity, LEAST[outline]), MOST[outline]);
+    this.#now[i] = 255 * steadied + 0.5;
     return steadied;
+  }
+
+  end(camera: Picture, box: Box): void {
+    this.#last = { camera: copyPicture(camera, this.#last?.camera), box };
   }
 }

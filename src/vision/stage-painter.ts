@@ -1,9 +1,9 @@
 import { greyPicture, type Picture, pictureFromI420, type Size } from '../codec/picture.ts';
 import { lumaOf } from './camera-colour.ts';
 import { STAGE_WALL_RGB } from './chair.ts';
-import { type Box, clamp, type Matte, sameSize, scaleBox, smoothstep } from './image.ts';
+import { type Box, clamp, type Matte, scaleBox, smoothstep } from './image.ts';
 import { AS_FILMED, type Light, lightMatrix } from './light.ts';
-import { EdgeColours, EdgeMemory, SURELY_ROOM, softOutline } from './stage-edge.ts';
+import { EdgeColours, EdgeMemory, MOST_CHANGE, SURELY_ROOM, softOutline } from './stage-edge.ts';
 
 /** The grey in the middle of the pool of light. */
 const POOL = 66;
@@ -36,8 +36,21 @@ function sample(plane: Uint8Array, stride: number, column: number, row: number):
 
 /** One plane's sample in the corrected light. `at` is where its row of a `lightMatrix` starts. */
 function lit(matrix: Int32Array, at: number, y: number, u: number, v: number): number {
-  const value = (matrix[at] * y + matrix[at + 1] * u + matrix[at + 2] * v + matrix[at + 3]) >> 12;
-  return Math.max(16, Math.min(240, value));
+  return toSample(matrix[at] * y + matrix[at + 1] * u + matrix[at + 2] * v + matrix[at + 3]);
+}
+
+/** From 4096ths, within limited range. */
+function toSample(value: number): number {
+  return Math.max(16, Math.min(240, value >> 12));
+}
+
+/** The first and the last of `positions` at which two rows of the outline, from `row` down, may show anything. */
+function extent({ width, data }: Matte, row: number): [first: number, last: number] {
+  const isRoom = (x: number): boolean => Math.max(data[row * width + x], data[(row + 1) * width + x]) <= SURELY_ROOM;
+  let [first, last] = [0, width - 1];
+  while (first < width && isRoom(first)) first++;
+  while (last > first && isRoom(last)) last--;
+  return [(first - 1) << 8, (last + 1) << 8];
 }
 
 /** The wall with a pool of light that has faded out before the edge of the central square. Both are grey. */
@@ -62,8 +75,6 @@ export class StagePainter {
   readonly #bytes: Uint8Array<ArrayBuffer>;
   readonly #picture: Picture;
   readonly #memory: EdgeMemory;
-  /** The framing of the last painting, if it showed a person. */
-  #box: Box | undefined;
   #wall: Picture | undefined;
 
   constructor({ width, height }: Size) {
@@ -85,7 +96,6 @@ export class StagePainter {
   }
 
   paintWall(): Uint8Array<ArrayBuffer> {
-    this.#box = undefined;
     this.#wall ??= drawWall(this.size);
     for (const plane of ['y', 'u', 'v'] as const) this.#picture[plane].set(this.#wall[plane]);
     return this.#bytes;
@@ -113,26 +123,32 @@ export class StagePainter {
     const outline = softOutline(matte);
     const edge = new Edge(source, outline, this.#memory, box, this.size);
     const [columns, rows] = place(box, camera, outline, this.#blocks);
-    const before = this.#box;
-    this.#memory.nextPainting(!before || before.x !== box.x || before.y !== box.y || !sameSize(before, box));
     this.paintWall();
-    this.#box = box;
     for (let row = 0; row < height; row++) {
       const down =
         smoothstep(1, FADE.top * height, row) * smoothstep(0, 1 + FADE.top * height * crownCut, row + box.y * scale);
       if (down === 0) continue;
+      const [first, last] = extent(outline, rows[row] >> 8);
       // Opaque blocks are copied a run at a time.
       let from = Math.ceil(left);
       for (let column = from; column < right; column++) {
-        const alpha = sample(outline.data, outline.width, columns[column], rows[row]);
-        const fade = across[column] * down;
+        const at = columns[column];
+        const alpha = at < first || at > last ? 0 : sample(outline.data, outline.width, at, rows[row]);
+        const fade = alpha && across[column] * down;
         if (alpha === 255 && fade === 1) continue;
-        if (from < column) source.copy(this.#picture, row, from, column);
+        if (from < column) this.#paintOpaque(source, row, from, column);
         from = column + 1;
         if (alpha > SURELY_ROOM && fade > 0) edge.blend(this.#picture, row, column, fade);
       }
     }
+    this.#memory.end(camera, box);
     return this.#bytes;
+  }
+
+  #paintOpaque(source: Source, row: number, from: number, to: number): void {
+    const { width } = this.size;
+    source.copy(this.#picture, row, from, to);
+    for (let y = 2 * row; y < 2 * row + 2; y++) this.#memory.setOpaque(y * width + 2 * from, y * width + 2 * to);
   }
 }
 
@@ -158,20 +174,23 @@ class Source {
     const { matrix, columns, chromaColumns } = this;
     const { width, y: lumas, u: blues, v: reds } = this.camera;
     const [upper, lower, chromaRow] = [this.rows[2 * row], this.rows[2 * row + 1], this.chromaRows[row]];
-    const stride = onto.width;
+    const { width: stride, y: outY, u: outU, v: outV } = onto;
+    const gain = matrix[0];
+    // This loop is most of a painting's time, so what a block's four pixels share is worked out once.
     for (let column = from, i = row * (stride >> 1) + from; column < to; column++, i++) {
       const u = sample(blues, width >> 1, chromaColumns[column], chromaRow);
       const v = sample(reds, width >> 1, chromaColumns[column], chromaRow);
+      const offset = matrix[1] * u + matrix[2] * v + matrix[3];
       let sum = 2;
       for (let x = 2 * column, at = 2 * row * stride + x; x < 2 * column + 2; x++, at++) {
         const above = sample(lumas, width, columns[x], upper);
         const below = sample(lumas, width, columns[x], lower);
-        onto.y[at] = lit(matrix, 0, above, u, v);
-        onto.y[at + stride] = lit(matrix, 0, below, u, v);
+        outY[at] = toSample(gain * above + offset);
+        outY[at + stride] = toSample(gain * below + offset);
         sum += above + below;
       }
-      onto.u[i] = lit(matrix, 4, sum >> 2, u, v);
-      onto.v[i] = lit(matrix, 8, sum >> 2, u, v);
+      outU[i] = lit(matrix, 4, sum >> 2, u, v);
+      outV[i] = lit(matrix, 8, sum >> 2, u, v);
     }
   }
 }
@@ -181,12 +200,15 @@ class Edge {
   readonly #source: Source;
   readonly #outline: Matte;
   readonly #colours: EdgeColours;
+  /** The camera's picture in the painting before, if it was framed the same. */
+  readonly #earlier: Picture | undefined;
   readonly #memory: EdgeMemory;
   readonly #columns: Int32Array;
   readonly #rows: Int32Array;
 
   constructor(source: Source, outline: Matte, memory: EdgeMemory, box: Box, size: Size) {
     this.#memory = memory;
+    this.#earlier = memory.begin(source.camera, box);
     this.#source = source;
     this.#outline = outline;
     this.#colours = new EdgeColours(source.camera, outline);
@@ -200,6 +222,11 @@ class Edge {
     const { person } = colours;
     const u = sample(camera.u, camera.width >> 1, chromaColumns[column], chromaRows[row]);
     const v = sample(camera.v, camera.width >> 1, chromaColumns[column], chromaRows[row]);
+    const earlier = this.#earlier;
+    const recoloured = earlier
+      ? Math.abs(u - sample(earlier.u, camera.width >> 1, chromaColumns[column], chromaRows[row])) +
+        Math.abs(v - sample(earlier.v, camera.width >> 1, chromaColumns[column], chromaRows[row]))
+      : 0;
     colours.moveTo(this.#columns[2 * column] / 256, this.#rows[2 * row] / 256);
     let cover = 0;
     let lumas = 0;
@@ -209,7 +236,10 @@ class Edge {
         const filmed = sample(camera.y, camera.width, columns[x], rows[y]);
         const outline = sample(this.#outline.data, this.#outline.width, this.#columns[x], this.#rows[y]);
         const share = colours.share(filmed, u, v);
-        const opacity = this.#memory.steady(at, filmed, u, v, outline, colours.opacity(outline, share));
+        const change = earlier
+          ? recoloured + Math.abs(filmed - sample(earlier.y, camera.width, columns[x], rows[y]))
+          : MOST_CHANGE;
+        const opacity = this.#memory.steady(at, change, outline, colours.opacity(outline, share));
         const room = colours.stain(outline, share);
         const luma = filmed + (person[0] - filmed) * room;
         stain += room / 4;

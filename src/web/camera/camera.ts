@@ -71,7 +71,7 @@ export class Camera {
   setTrack(track: MediaStreamTrack | null): void {
     if (track === this.#track.peek()) return;
     this.#feed?.close();
-    this.#feed = track?.readyState === 'live' ? new TrackFeed(track) : undefined;
+    this.#feed = track?.readyState === 'live' ? new TrackFeed(track, { turns: true }) : undefined;
     this.#track.value = track;
     const feed = this.#feed?.feed ?? null;
     this.#post({ type: 'feed', feed }, feed instanceof MessagePort ? [feed] : []);
@@ -185,7 +185,7 @@ export class Camera {
   }
 
   async #pull(): Promise<void> {
-    const frame = (await this.#feed?.pull()) ?? null;
+    const frame = (await this.#feed?.pullUpright()) ?? null;
     this.#post({ type: 'pulled', frame }, frame ? [frame] : []);
   }
 

@@ -55,9 +55,10 @@ export class TrackFeed {
   readonly #relay: Relay | undefined;
   readonly #video: HTMLVideoElement | undefined;
 
-  constructor(track: MediaStreamTrack) {
+  /** A track that `turns` with its device, as a camera does, is read by `pullUpright` where it is pulled. */
+  constructor(track: MediaStreamTrack, { turns = false } = {}) {
     this.#track = track;
-    if (typeof MediaStreamTrackProcessor === 'function' && framesTellRotation()) {
+    if (typeof MediaStreamTrackProcessor === 'function' && (!turns || framesTellRotation())) {
       this.#relay = new Relay(new MediaStreamTrackProcessor({ track, maxBufferSize: 1 }));
       return;
     }
@@ -71,12 +72,20 @@ export class TrackFeed {
     return this.#relay?.port ?? 'pull';
   }
 
-  /** The video's present picture, upright, or null if it has none. */
-  async pull(): Promise<ImageBitmap | null> {
-    const video = this.#video;
-    if (!video || this.#track.readyState === 'ended' || this.#track.muted) return null;
-    // A video that will not play has no frames, which the worker reports.
-    if (video.paused) video.play().catch(() => {});
+  /** The video's present frame, or null if it has none. */
+  pull(): VideoFrame | null {
+    const video = this.#playing();
+    try {
+      return video ? new VideoFrame(video, { timestamp: Math.round(performance.now() * 1000) }) : null;
+    } catch {
+      return null;
+    }
+  }
+
+  /** The same, as the element shows it. It needs no WebCodecs. */
+  async pullUpright(): Promise<ImageBitmap | null> {
+    const video = this.#playing();
+    if (!video) return null;
     const bitmap = await createImageBitmap(video).catch(() => null);
     if (video.srcObject) return bitmap;
     // The feed was closed meanwhile, and this must not pass for the next camera's picture.
@@ -87,5 +96,13 @@ export class TrackFeed {
   close(): void {
     this.#relay?.close();
     if (this.#video) this.#video.srcObject = null;
+  }
+
+  #playing(): HTMLVideoElement | undefined {
+    const video = this.#video;
+    if (!video || this.#track.readyState === 'ended' || this.#track.muted) return undefined;
+    // A video that will not play has no frames, which the worker reports.
+    if (video.paused) video.play().catch(() => {});
+    return video;
   }
 }

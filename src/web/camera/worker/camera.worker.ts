@@ -3,7 +3,7 @@ import { shrinkForComparison } from '../../../vision/empty-room.ts';
 import { onEncodedFrames } from '../../webrtc/worker/stage-transform.ts';
 import type { Feed, PageToWorker, WorkerToPage } from '../messages.ts';
 import { FrameReader } from './frame-reader.ts';
-import { PulledFrames, StreamedFrames } from './frame-source.ts';
+import { BitmapFrame, PulledFrames, StreamedFrames } from './frame-source.ts';
 import { CameraSender } from './sender.ts';
 
 function post(message: WorkerToPage, transfer: Transferable[] = []): void {
@@ -20,8 +20,8 @@ onEncodedFrames((frame, passOn) =>
   }, performance.now()),
 );
 
-function open(feed: Feed): PulledFrames | StreamedFrames {
-  return feed === 'pull' ? new PulledFrames(() => post({ type: 'pull' })) : new StreamedFrames(feed);
+function open(feed: Feed): PulledFrames<BitmapFrame> | StreamedFrames {
+  return feed === 'pull' ? new PulledFrames<BitmapFrame>(() => post({ type: 'pull' })) : new StreamedFrames(feed);
 }
 
 let grabbedAt = 0;
@@ -48,7 +48,7 @@ addEventListener('message', ({ data: message }: MessageEvent<PageToWorker>) => {
       sender.setSource(message.feed ? open(message.feed) : undefined);
       break;
     case 'pulled':
-      if (sender.source instanceof PulledFrames) sender.source.receive(message.frame);
+      if (sender.source instanceof PulledFrames) sender.source.receive(message.frame && new BitmapFrame(message.frame));
       else message.frame?.close();
       break;
     case 'settings':

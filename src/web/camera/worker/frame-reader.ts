@@ -1,7 +1,7 @@
 import { type Picture, pictureFromI420, type Size } from '../../../codec/picture.ts';
 import { cameraPictureFrom, fromBt709, limitRange } from '../../../vision/camera-colour.ts';
 import { fitWithin, sameSize } from '../../../vision/image.ts';
-import { BitmapFrame } from './frame-source.ts';
+import { BitmapFrame, type CameraFrame } from './frame-source.ts';
 
 /** Larger frames are shrunk as they are read. */
 const LONGEST_SIDE = 1920;
@@ -21,7 +21,7 @@ export class FrameReader {
   #bytes = new Uint8Array(0);
   #context: OffscreenCanvasRenderingContext2D | null = null;
 
-  async read(frame: VideoFrame | BitmapFrame): Promise<Picture> {
+  async read(frame: CameraFrame): Promise<Picture> {
     const fitted = fitWithin({ width: frame.displayWidth, height: frame.displayHeight }, LONGEST_SIDE);
     const [width, height] = [Math.max(2, fitted.width & ~1), Math.max(2, fitted.height & ~1)];
     const luma = width * height;

@@ -21,18 +21,25 @@ export class BitmapFrame {
   }
 }
 
-/** A camera frame. Whoever receives one closes it. */
-export interface Shot {
-  readonly frame: VideoFrame | BitmapFrame;
+export type CameraFrame = VideoFrame | BitmapFrame;
+
+interface Shared<Frame> {
+  clone(): Frame;
+  close(): void;
+}
+
+/** A frame of a camera or a screen. Whoever receives one closes it. */
+export interface Shot<Frame = VideoFrame> {
+  readonly frame: Frame;
   /** `Date.now()` at capture. */
   readonly capturedAt: number;
 }
 
-export interface FrameSource {
+export interface FrameSource<Frame = VideoFrame> {
   /** The newest frame; undefined when the camera has given none for `STALL_MS`. */
-  latest(): Promise<Shot | undefined>;
+  latest(): Promise<Shot<Frame> | undefined>;
   /** The newest frame that was captured after `capturedAt`, waiting up to `STALL_MS` for it. */
-  after(capturedAt: number): Promise<Shot | undefined>;
+  after(capturedAt: number): Promise<Shot<Frame> | undefined>;
   close(): void;
 }
 
@@ -43,12 +50,12 @@ export function sleep(ms: number): Promise<void> {
 }
 
 /** Holds the one newest frame that it was given. */
-abstract class HeldFrame implements FrameSource {
-  #shot: Shot | undefined;
+abstract class HeldFrame<Frame extends Shared<Frame>> implements FrameSource<Frame> {
+  #shot: Shot<Frame> | undefined;
   #closed = false;
   readonly #waiting = new Set<() => void>();
 
-  abstract latest(): Promise<Shot | undefined>;
+  abstract latest(): Promise<Shot<Frame> | undefined>;
 
   /** Called whenever somebody begins to wait for a frame. */
   protected abstract want(): void;
@@ -57,14 +64,14 @@ abstract class HeldFrame implements FrameSource {
     return this.#waiting.size > 0;
   }
 
-  protected hold(shot: Shot): void {
+  protected hold(shot: Shot<Frame>): void {
     this.#shot?.frame.close();
     this.#shot = shot;
     if (this.#closed) this.close();
     for (const wake of this.#waiting) wake();
   }
 
-  async after(capturedAt: number): Promise<Shot | undefined> {
+  async after(capturedAt: number): Promise<Shot<Frame> | undefined> {
     const isNew = (): boolean => this.#shot !== undefined && this.#shot.capturedAt > capturedAt;
     if (!isNew() && !this.#closed) {
       await new Promise<void>((resolve) => {
@@ -92,7 +99,7 @@ abstract class HeldFrame implements FrameSource {
 }
 
 /** Every frame that the track gives, as far as this thread keeps up. The feed's owner ends them. */
-export class StreamedFrames extends HeldFrame {
+export class StreamedFrames extends HeldFrame<VideoFrame> {
   constructor(feed: MessagePort) {
     super();
     // From the camera's clock to `Date.now()`. The quickest delivery is the best estimate; a jump starts it anew.
@@ -114,7 +121,7 @@ export class StreamedFrames extends HeldFrame {
 }
 
 /** Frames that the page takes from a video element on request. Messages, unlike its timers, reach a hidden tab. */
-export class PulledFrames extends HeldFrame {
+export class PulledFrames<Frame extends Shared<Frame> = VideoFrame> extends HeldFrame<Frame> {
   readonly #pull: () => void;
 
   constructor(pull: () => void) {
@@ -123,8 +130,8 @@ export class PulledFrames extends HeldFrame {
   }
 
   /** The page's answer: null while the video has no picture, in which case it is asked again. */
-  receive(bitmap: ImageBitmap | null): void {
-    if (bitmap) this.hold({ frame: new BitmapFrame(bitmap), capturedAt: Date.now() });
+  receive(frame: Frame | null): void {
+    if (frame) this.hold({ frame, capturedAt: Date.now() });
     else setTimeout(() => this.awaited && this.#pull(), 50);
   }
 
@@ -132,7 +139,7 @@ export class PulledFrames extends HeldFrame {
     this.#pull();
   }
 
-  latest(): Promise<Shot | undefined> {
+  latest(): Promise<Shot<Frame> | undefined> {
     return this.after(Date.now());
   }
 }

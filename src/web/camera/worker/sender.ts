@@ -7,7 +7,7 @@ import { MIRROR_SIZE, type WorkerToPage } from '../messages.ts';
 import { CutoutPipeline } from './cutout-pipeline.ts';
 import type { Scene } from './cutter.ts';
 import { FrameReader } from './frame-reader.ts';
-import { type FrameSource, type Shot, sleep } from './frame-source.ts';
+import { type CameraFrame, type FrameSource, type Shot, sleep } from './frame-source.ts';
 import { SeatClock } from './seat-clock.ts';
 import { SeatStreams } from './seat-streams.ts';
 import { StageSender } from './stage-sender.ts';
@@ -38,7 +38,7 @@ export class CameraSender {
   readonly #throttle = new Throttle();
   readonly #stage = new StageSender((frame) => this.router.send(frame, performance.now()));
   #link: MessagePort | undefined;
-  #source: FrameSource | undefined;
+  #source: FrameSource<CameraFrame> | undefined;
   #fluid: { scene: Scene; epoch: number; at: number } | undefined;
   /** `Date.now()` at which the next tiled frames are to be handed over. */
   #seatDueAt = 0;
@@ -59,7 +59,7 @@ export class CameraSender {
     });
   }
 
-  get source(): FrameSource | undefined {
+  get source(): FrameSource<CameraFrame> | undefined {
     return this.#source;
   }
 
@@ -73,7 +73,7 @@ export class CameraSender {
     link.onmessage = ({ data }: MessageEvent<LinkToCamera>) => this.#hear(data);
   }
 
-  setSource(source: FrameSource | undefined): void {
+  setSource(source: FrameSource<CameraFrame> | undefined): void {
     this.#source?.close();
     this.#source = source;
     this.#fluid = undefined;
@@ -113,7 +113,7 @@ export class CameraSender {
     }
   }
 
-  async #runBeat(source: FrameSource): Promise<void> {
+  async #runBeat(source: FrameSource<CameraFrame>): Promise<void> {
     const reader = new FrameReader();
     while (source === this.#source) {
       const { startAt, dueAt } = this.#clock.next(Date.now());
@@ -124,7 +124,12 @@ export class CameraSender {
     }
   }
 
-  async #sendBeat(source: FrameSource, reader: FrameReader, startAt: number, dueAt: number): Promise<void> {
+  async #sendBeat(
+    source: FrameSource<CameraFrame>,
+    reader: FrameReader,
+    startAt: number,
+    dueAt: number,
+  ): Promise<void> {
     const { epoch } = this.pipeline;
     const beat = performance.now() + dueAt - Date.now();
     const rungs = this.seats.dueOnBeat(beat);
@@ -145,7 +150,11 @@ export class CameraSender {
   }
 
   /** Where no scene is `needed`, it only makes sure that the camera still gives frames. */
-  async #freshScene(source: FrameSource, reader: FrameReader, needed: boolean): Promise<Scene | undefined> {
+  async #freshScene(
+    source: FrameSource<CameraFrame>,
+    reader: FrameReader,
+    needed: boolean,
+  ): Promise<Scene | undefined> {
     const fluid = this.#fluid;
     if (fluid?.epoch === this.pipeline.epoch && performance.now() - fluid.at < FRESH_MS) return fluid.scene;
     const shot = await source.latest();
@@ -167,7 +176,7 @@ export class CameraSender {
     return Math.max(soonest, this.#throttle.waitMs(now));
   }
 
-  async #runFluid(source: FrameSource): Promise<void> {
+  async #runFluid(source: FrameSource<CameraFrame>): Promise<void> {
     const reader = new FrameReader();
     let capturedAt = 0;
     while (source === this.#source) {
@@ -199,7 +208,7 @@ export class CameraSender {
     });
   }
 
-  async #sendFluid({ frame, capturedAt }: Shot, reader: FrameReader): Promise<void> {
+  async #sendFluid({ frame, capturedAt }: Shot<CameraFrame>, reader: FrameReader): Promise<void> {
     const { epoch } = this.pipeline;
     const startedAt = performance.now();
     const size = { width: frame.displayWidth, height: frame.displayHeight };
