@@ -53,7 +53,7 @@ export const SURELY_ROOM = 60;
 /** How far a pixel's colour may move the outline, by its opacity there: not at all where the matte is sure. */
 const LEEWAY = Float32Array.from(
   { length: 256 },
-  (_, alpha) => 1.1 * smoothstep(SURELY_ROOM, 130, alpha) * Math.sqrt(smoothstep(255, 170, alpha)),
+  (_, alpha) => smoothstep(SURELY_ROOM, 130, alpha) * Math.sqrt(smoothstep(255, 170, alpha)),
 );
 
 /** The colours on the two sides of one frame's outline. `moveTo` picks a place, of which the rest then speak. */
@@ -132,7 +132,10 @@ export class EdgeColours {
 
   /** `outline` is the soft outline's opacity at the pixel. Doubt counts against it, since a rim of room is a halo. */
   opacity(outline: number, share: number): number {
-    return smoothstep(0.45, 1, outline / 255 + LEEWAY[outline] * this.#trust * (share - 0.7));
+    const byMatte = smoothstep(0.5, 1, outline / 255);
+    // A straight ramp keeps the camera's own soft edge, which a steeper one would turn into steps.
+    const byColour = clamp((share - 0.2) / 0.8, 0, 1);
+    return byMatte + (byColour - byMatte) * LEEWAY[outline] * this.#trust;
   }
 
   /** How much of the pixel's colour is the room's, and should give way to the person's. */
