@@ -71,7 +71,7 @@ export class Camera {
   setTrack(track: MediaStreamTrack | null): void {
     if (track === this.#track.peek()) return;
     this.#feed?.close();
-    this.#feed = track?.readyState === 'live' ? new TrackFeed(track) : undefined;
+    this.#feed = track?.readyState === 'live' ? new TrackFeed(track, { turns: true }) : undefined;
     this.#track.value = track;
     const feed = this.#feed?.feed ?? null;
     this.#post({ type: 'feed', feed }, feed instanceof MessagePort ? [feed] : []);
@@ -101,6 +101,10 @@ export class Camera {
 
   setHandDetection(handDetection: boolean): void {
     this.#change({ handDetection });
+  }
+
+  setEvenLight(evenLight: boolean): void {
+    this.#change({ evenLight });
   }
 
   /** Starts the countdown after which the empty room is learned. */
@@ -180,6 +184,11 @@ export class Camera {
     });
   }
 
+  async #pull(): Promise<void> {
+    const frame = (await this.#feed?.pullUpright()) ?? null;
+    this.#post({ type: 'pulled', frame }, frame ? [frame] : []);
+  }
+
   #post(message: PageToWorker, transfer: Transferable[] = []): void {
     this.#worker.postMessage(message, transfer);
   }
@@ -189,11 +198,9 @@ export class Camera {
       case 'state':
         this.#workerState.value = message.state;
         break;
-      case 'pull': {
-        const frame = this.#feed?.pull() ?? null;
-        this.#post({ type: 'pulled', frame }, frame ? [frame] : []);
+      case 'pull':
+        void this.#pull();
         break;
-      }
       case 'mirror':
         for (const show of this.#mirrors) show(message.portrait);
         break;

@@ -41,15 +41,24 @@ class Relay {
   }
 }
 
+/**
+ * Safari's frames hold the sensor's picture and do not say how the phone is held, nor do Chromium's before 138.
+ * Only a video element knows, and turns the picture as it draws it.
+ */
+function framesTellRotation(): boolean {
+  return typeof VideoFrame === 'function' && 'rotation' in VideoFrame.prototype;
+}
+
 /** The page's end of a track's way to the worker. It never stops the track. */
 export class TrackFeed {
   readonly #track: MediaStreamTrack;
   readonly #relay: Relay | undefined;
   readonly #video: HTMLVideoElement | undefined;
 
-  constructor(track: MediaStreamTrack) {
+  /** A track that `turns` with its device, as a camera does, is read by `pullUpright` where it is pulled. */
+  constructor(track: MediaStreamTrack, { turns = false } = {}) {
     this.#track = track;
-    if (typeof MediaStreamTrackProcessor === 'function') {
+    if (typeof MediaStreamTrackProcessor === 'function' && (!turns || framesTellRotation())) {
       this.#relay = new Relay(new MediaStreamTrackProcessor({ track, maxBufferSize: 1 }));
       return;
     }
@@ -65,19 +74,35 @@ export class TrackFeed {
 
   /** The video's present frame, or null if it has none. */
   pull(): VideoFrame | null {
-    const video = this.#video;
-    if (!video || this.#track.readyState === 'ended' || this.#track.muted) return null;
-    // A video that will not play has no frames, which the worker reports.
-    if (video.paused) video.play().catch(() => {});
+    const video = this.#playing();
     try {
-      return new VideoFrame(video, { timestamp: Math.round(performance.now() * 1000) });
+      return video ? new VideoFrame(video, { timestamp: Math.round(performance.now() * 1000) }) : null;
     } catch {
       return null;
     }
   }
 
+  /** The same, as the element shows it. It needs no WebCodecs. */
+  async pullUpright(): Promise<ImageBitmap | null> {
+    const video = this.#playing();
+    if (!video) return null;
+    const bitmap = await createImageBitmap(video).catch(() => null);
+    if (video.srcObject) return bitmap;
+    // The feed was closed meanwhile, and this must not pass for the next camera's picture.
+    bitmap?.close();
+    return null;
+  }
+
   close(): void {
     this.#relay?.close();
     if (this.#video) this.#video.srcObject = null;
+  }
+
+  #playing(): HTMLVideoElement | undefined {
+    const video = this.#video;
+    if (!video || this.#track.readyState === 'ended' || this.#track.muted) return undefined;
+    // A video that will not play has no frames, which the worker reports.
+    if (video.paused) video.play().catch(() => {});
+    return video;
   }
 }
