@@ -10,7 +10,9 @@ import { TabSession } from './door/tab-session.ts';
 import { App, type Stats } from './shell/app.ts';
 import { HallScreen } from './shell/hall-screen.tsx';
 import { text } from './text/index.ts';
+import { keepFocus } from './widgets/focus-keeper.ts';
 import { refuseLongPastes } from './widgets/long-paste.ts';
+import { followKeyboard } from './widgets/on-screen-keyboard.ts';
 import { guardPresses } from './widgets/press-guard.ts';
 
 /** In place of the door, for someone who cannot come in. */
@@ -42,6 +44,8 @@ async function start(): Promise<void> {
   const hostLost = signal(false);
   refuseLongPastes();
   guardPresses(document);
+  keepFocus(document);
+  followKeyboard();
   guardHostSecrets(() => (hostLost.value = true));
   tidyAddress();
   const font = document.fonts.load('1rem "Inter Variable"').catch(() => {});

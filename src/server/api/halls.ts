@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { HallRow } from '../../hall/rows.ts';
 import * as fields from '../../protocol/fields.ts';
-import { foldName } from '../../protocol/names.ts';
+import { searchFor, searchKey } from '../../protocol/name-search.ts';
 import { MAX_HALLS } from '../live/halls.ts';
 import { json, route } from './route.ts';
 import { hall, isoTime, showHall } from './views.ts';
@@ -38,9 +38,11 @@ export const hallRoutes = [
     handle({ site, query: { search, order, offset, limit } }) {
       // A hall that is not in memory is empty.
       const present = new Map(site.halls.inMemory.map(({ state }) => [state.hall.id, state.members.size]));
-      const words = search.split(/\s+/).map(foldName).filter(Boolean);
-      const matches = ({ id, title }: HallRow): boolean =>
-        words.every((word) => foldName(title).includes(word) || id.toLowerCase() === word);
+      const words = (search.toLowerCase().match(/\S+/g) ?? []).map((word) => ({ word, fits: searchFor(word) }));
+      const matches = ({ id, title }: HallRow): boolean => {
+        const key = words.length > 0 ? searchKey(title) : '';
+        return words.every(({ word, fits }) => fits(key) || id.toLowerCase() === word);
+      };
       const found = site.halls.list().filter(matches);
       if (order === 'newest') found.reverse();
       const halls = found.slice(offset, offset + limit).map(({ id, title, createdAt }) => ({

@@ -2,7 +2,7 @@ import { useSignal } from '@preact/signals';
 import { ChevronRight, Download, Link2Off, Pencil } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useMemo, useRef } from 'preact/hooks';
-import { foldName } from '../../protocol/names.ts';
+import { searchFor, searchKey } from '../../protocol/name-search.ts';
 import { type HallApi, isAlive, type Link } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
@@ -63,7 +63,7 @@ function searchable(links: readonly PersonalLink[]): { link: Link; key: string }
   const renewed = new Set(links.map(({ renews }) => renews));
   return links
     .filter(({ id, kind, removed }) => kind === 'personal' && !removed && !renewed.has(id))
-    .map((link) => ({ link, key: foldName([link.name, link.affiliation, link.email].join('|')) }));
+    .map((link) => ({ link, key: searchKey(link.name, link.affiliation, link.email) }));
 }
 
 interface PersonalLinksProps {
@@ -78,8 +78,8 @@ export function PersonalLinks({ api, links, reload }: PersonalLinksProps): JSX.E
   const search = useSignal('');
   const asking = useSignal<{ task: Task; link: Link } | null>(null);
   const all = useMemo(() => searchable(links), [links]);
-  const terms = search.value.split(/\s+/).map(foldName);
-  const found = all.filter(({ key }) => terms.every((term) => key.includes(term))).map(({ link }) => link);
+  const fits = searchFor(search.value);
+  const found = all.filter(({ key }) => fits(key)).map(({ link }) => link);
   const standing = found.filter(({ revoked }) => !revoked);
   const withdrawn = found.filter(({ revoked }) => revoked);
   const asked = asking.value;

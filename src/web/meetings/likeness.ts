@@ -1,4 +1,5 @@
 /** Which person of the register someone who typed their own name is likely to be. */
+import { searchKey } from '../../protocol/name-search.ts';
 import { foldName } from '../../protocol/names.ts';
 import type { Person } from './api.ts';
 
@@ -13,7 +14,7 @@ const ABRIDGED = 0.2;
 const wordsOf = (name: string): string[] =>
   name
     .split(/[\s\p{P}]+/u)
-    .map(foldName)
+    .map((word) => searchKey(word))
     .filter(Boolean);
 
 /** The pairs of neighbouring letters in each word, with its two ends, so that the order of words does not count. */

@@ -2,13 +2,14 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useId, useMemo } from 'preact/hooks';
+import { searchFor } from '../../protocol/name-search.ts';
 import { text } from '../text/index.ts';
 import { Ask } from '../widgets/ask.tsx';
 import { Choice } from '../widgets/choice.tsx';
-import { SearchBox, searchFor } from '../widgets/search.tsx';
+import { SearchBox } from '../widgets/search.tsx';
 import type { Person } from './api.ts';
 import { candidatesFor } from './likeness.ts';
-import { particulars, searchKey, timesCome } from './person.ts';
+import { particulars, personKey, timesCome } from './person.ts';
 
 const SHOWN = 5;
 const words = text.meetings.match;
@@ -25,7 +26,7 @@ export function Match({ entry, people, onMatch, onClose }: MatchProps): JSX.Elem
   // Ranked once, so that the choices stay put while the register is read again.
   const { keyed, likely, hasClassList } = useMemo(() => {
     const { ranked, likely } = candidatesFor(entry, people);
-    const keyed = ranked.map((person) => ({ person, key: searchKey(person) }));
+    const keyed = ranked.map((person) => ({ person, key: personKey(person) }));
     return { keyed, likely, hasClassList: ranked.some(({ roster }) => roster) };
   }, []);
   const search = useSignal('');

@@ -1,5 +1,5 @@
 /** How the register and its questions speak of a person, and find one. */
-import { foldName } from '../../protocol/names.ts';
+import { searchKey } from '../../protocol/name-search.ts';
 import { text } from '../text/index.ts';
 import type { Person } from './api.ts';
 
@@ -20,6 +20,6 @@ export function particulars(person: Person, hasClassList: boolean): string[] {
 }
 
 /** For `searchFor`. */
-export function searchKey({ name, affiliation, email, matched }: Person): string {
-  return [name, affiliation, email, ...matched.map((entry) => entry.name)].map(foldName).join(' ');
+export function personKey({ name, affiliation, email, matched }: Person): string {
+  return searchKey(name, affiliation, email, ...matched.map((entry) => entry.name));
 }

@@ -1,17 +1,18 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
+import { searchFor } from '../../protocol/name-search.ts';
 import type { HallApi } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { Awaited } from '../widgets/awaited.tsx';
 import { DownloadButton, download } from '../widgets/downloads.tsx';
 import { Pager, withinList } from '../widgets/pager.tsx';
-import { SearchBox, searchFor } from '../widgets/search.tsx';
+import { SearchBox } from '../widgets/search.tsx';
 import { useFresh } from '../widgets/use-fresh.ts';
 import { match, type Person, readRegister, unmatch } from './api.ts';
 import { Match, Unmatch } from './match.tsx';
-import { searchKey } from './person.ts';
+import { personKey } from './person.ts';
 import { RegisterTable } from './register-table.tsx';
 
 const PAGE = 50;
@@ -61,7 +62,7 @@ export function Register({ api, shown, version }: RegisterProps): JSX.Element {
     () =>
       (register?.people ?? [])
         .toSorted((a, b) => collator.compare(a.name, b.name))
-        .map((person) => ({ person, key: searchKey(person) })),
+        .map((person) => ({ person, key: personKey(person) })),
     [register],
   );
   const hasClassList = everyone.some(({ person }) => person.roster);

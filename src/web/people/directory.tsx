@@ -27,6 +27,7 @@ import type { Visit } from '../link/visit.ts';
 import { PrivateTalkButton } from '../private-talk/strip.tsx';
 import { FrontRowButton } from '../room/focus.tsx';
 import type { App } from '../shell/app.ts';
+import { SMALL_SCREEN } from '../shell/arrangement.ts';
 import { WriteToButton } from '../talk/write-to.tsx';
 import { text } from '../text/index.ts';
 import { useAiming } from '../widgets/aiming.ts';
@@ -156,8 +157,8 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
     app.findSeat(attendee.seat);
   };
   const focus = ({ seat }: Attendee): void => {
-    // On a narrow screen the list covers the room.
-    if (matchMedia('(width < 46rem)').matches) onClose();
+    // The card needs the list's room.
+    if (matchMedia(SMALL_SCREEN).matches) onClose();
     app.watchReporter.focus(seat);
   };
   const showSeat = ({ seat }: Attendee): void => {

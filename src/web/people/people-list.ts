@@ -1,20 +1,13 @@
 import type { SeatChange } from '../../client/roster.ts';
 import type { Attendee } from '../../protocol/messages.ts';
+import { searchFor, searchKey } from '../../protocol/name-search.ts';
 import { shownName } from '../../protocol/names.ts';
 
 /** Past this many changes at once, sorting again is less work than placing each. */
 const MOST_PLACED = 2000;
 
 const collator = new Intl.Collator(undefined, { numeric: true, sensitivity: 'base' });
-const folded = new WeakMap<Attendee, string>();
-
-/** Letter case and accents do not count in a search. */
-function fold(words: string): string {
-  return words
-    .normalize('NFKD')
-    .replace(/\p{Diacritic}/gu, '')
-    .toLowerCase();
-}
+const keys = new WeakMap<Attendee, string>();
 
 /** The directory's order and its search. It sorts once, and then moves only those who change. */
 export class PeopleList {
@@ -23,7 +16,8 @@ export class PeopleList {
   readonly #attendees: ReadonlyMap<number, Attendee>;
   readonly #me: number | undefined;
   #everyone: Attendee[];
-  #words: string[] = [];
+  /** Undefined while nothing is typed. */
+  #fits: ((key: string) => boolean) | undefined;
 
   /** `attendees` is the roster's own map. */
   constructor(attendees: ReadonlyMap<number, Attendee>, me: number | undefined) {
@@ -34,7 +28,7 @@ export class PeopleList {
   }
 
   search(query: string): void {
-    this.#words = fold(query).split(/\s+/).filter(Boolean);
+    this.#fits = query ? searchFor(query) : undefined;
     this.found = this.#everyone.filter(this.#matches);
   }
 
@@ -82,9 +76,9 @@ export class PeopleList {
     a.seat - b.seat;
 
   readonly #matches = (attendee: Attendee): boolean => {
-    if (this.#words.length === 0) return true;
-    const words = folded.get(attendee) ?? fold(`${shownName(attendee)} ${attendee.affiliation}`);
-    folded.set(attendee, words);
-    return this.#words.every((word) => words.includes(word));
+    if (!this.#fits) return true;
+    const key = keys.get(attendee) ?? searchKey(shownName(attendee), attendee.affiliation);
+    keys.set(attendee, key);
+    return this.#fits(key);
   };
 }

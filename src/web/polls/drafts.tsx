@@ -2,14 +2,14 @@ import { useSignal } from '@preact/signals';
 import { CircleCheck, Pencil, Trash2 } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useMemo, useRef } from 'preact/hooks';
-import { foldName } from '../../protocol/names.ts';
+import { searchFor, searchKey } from '../../protocol/name-search.ts';
 import { remembered } from '../platform/remembered.ts';
 import type { Draft, HallApi, PollWording } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { Ask } from '../widgets/ask.tsx';
 import { Awaited } from '../widgets/awaited.tsx';
-import { SearchBox, searchFor } from '../widgets/search.tsx';
+import { SearchBox } from '../widgets/search.tsx';
 import { useFresh } from '../widgets/use-fresh.ts';
 import { PollForm } from './poll-form.tsx';
 import type { TypedPoll } from './typed-poll.ts';
@@ -132,7 +132,7 @@ export function Drafts({ api, shown }: { api: HallApi; shown: boolean }): JSX.El
     ...drafts.toReversed().flatMap((draft) => {
       const typed = unsaved[draft.id];
       if (typed) return editor(draft.id, typed, false);
-      return !search.value || fits(foldName([draft.question, ...draft.options].join())) ? card(draft) : [];
+      return !search.value || fits(searchKey(draft.question, ...draft.options)) ? card(draft) : [];
     }),
   ];
   const asked = doomed.value;

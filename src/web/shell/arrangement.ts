@@ -12,6 +12,8 @@ export type Scene = 'bare' | 'speaker' | 'call' | 'slide' | 'speaking' | 'presen
 
 /** A phone on its side has no height for a stage above the audience. */
 const SIDEWAYS = '(height < 32rem) and (orientation: landscape) and (pointer: coarse)';
+/** Where a panel leaves room for only the stage or the audience. `small-screen.css` has the same query. */
+export const SMALL_SCREEN = '(width < 46rem) or ((width < 62rem) and (height < 32rem))';
 const ROOM_FOR_RAIL = '(width >= 56rem) and (height >= 32rem)';
 export const SPLIT = { least: 12, most: 85 } as const;
 

@@ -3,6 +3,7 @@ import { type ComponentChild, render } from 'preact';
 import type { Size } from '../../codec/picture.ts';
 import { listenToSlideKeys } from '../slides/keys.ts';
 import { text } from '../text/index.ts';
+import { keepFocus } from '../widgets/focus-keeper.ts';
 import { guardPresses } from '../widgets/press-guard.ts';
 import type { App, Part } from './app.ts';
 
@@ -32,6 +33,7 @@ export function moveInto(app: App, window: Window, part: Part, title: string, co
     page.head.append(copy);
   }
   guardPresses(page);
+  keepFocus(page);
   listenToSlideKeys(app, window);
   window.addEventListener('pagehide', () => app.poppedOut.peek()?.window === window && bringBack(app));
   app.poppedOut.value = { part, window };

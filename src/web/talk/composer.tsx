@@ -1,7 +1,7 @@
 import { type Signal, useSignal } from '@preact/signals';
 import { SendHorizontal } from 'lucide-preact';
 import type { ComponentChildren, JSX } from 'preact';
-import { useEffect } from 'preact/hooks';
+import { useEffect, useLayoutEffect } from 'preact/hooks';
 import { MAX_WORDS_LENGTH } from '../../protocol/limits.ts';
 import type { RequestOf } from '../../protocol/requests.ts';
 import type { App } from '../shell/app.ts';
@@ -39,6 +39,13 @@ export function Composer(props: ComposerProps): JSX.Element {
     summoned.value = false;
     box.current?.focus();
   }, [summoned?.value]);
+  // It grows with its words. Safari has `field-sizing` only from 26.2.
+  useLayoutEffect(() => {
+    const element = box.current;
+    if (!element) return;
+    element.style.height = '';
+    if (draft.value) element.style.height = `${element.scrollHeight + element.offsetHeight - element.clientHeight}px`;
+  }, [box, draft.value]);
   const tidied = (): string => draft.value.replace(/[^\P{Cc}\t\n]/gu, ' ').trim();
   const excess = tidied().length - MAX_WORDS_LENGTH;
   const fault = closed ? '' : excess > 0 ? text.talk.tooLong(excess) : problem;

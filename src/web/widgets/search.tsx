@@ -1,13 +1,6 @@
 import { Search } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { MAX_TITLE_LENGTH } from '../../protocol/limits.ts';
-import { foldName } from '../../protocol/names.ts';
-
-/** Whether text that `foldName` has folded holds every word that was typed. */
-export function searchFor(typed: string): (folded: string) => boolean {
-  const terms = typed.split(/\s+/).map(foldName);
-  return (folded) => terms.every((term) => folded.includes(term));
-}
 
 interface SearchBoxProps {
   readonly label: string;
