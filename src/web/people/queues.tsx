@@ -51,7 +51,7 @@ function Queue<Item extends Named & { affiliation: string; personal?: true }>({
                 <bdi>{item.affiliation}</bdi>
               </span>
             </span>
-            {actions(item)}
+            <span class="queue-actions">{actions(item)}</span>
           </li>
         ))}
         {items.length > LISTED && <li class="hint queue-rest">{words.more(items.length - LISTED)}</li>}

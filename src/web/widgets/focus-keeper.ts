@@ -66,7 +66,7 @@ class FocusKeeper {
         page.activeElement !== element &&
         records.some(({ removedNodes }) => [...removedNodes].some((node) => node.contains(element)));
       this.#checkSoon();
-    }).observe(page.body, { subtree: true, childList: true, attributeFilter: ['hidden', 'disabled', 'open'] });
+    }).observe(page.body, { subtree: true, childList: true, attributes: true });
   }
 
   #note(element: HTMLElement): void {
