@@ -301,6 +301,7 @@ test('the list of halls is searched and paged, and a change of links shows in th
     const { halls, total } = (await send(OPERATOR, 'GET', `/api/halls?${query}`)).json;
     return [total, ...halls.map(({ title }) => title)];
   };
+  expect(await list('search=øptik')).toEqual([1, 'Café Optik']);
   expect(await list('search=CAFÉ+opti')).toEqual([2, 'Café Optik', 'Optique du cafe']);
   expect(await list('order=newest&offset=1&limit=2')).toEqual([5, 'Algebra', 'Café Optik']);
   expect((await send(OPERATOR, 'GET', '/api/halls?limit=0')).json.message).toMatch(/^Bad limit/);
