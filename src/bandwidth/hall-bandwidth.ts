@@ -1,5 +1,6 @@
 import type { Member } from '../hall/events.ts';
 import type { HallState } from '../hall/state.ts';
+import { groupThatSees } from '../hall/views/groups.ts';
 import type { BandwidthReport, NodeMessage } from '../protocol/messages.ts';
 import type { Watch } from '../protocol/requests.ts';
 import { isVeiled, seesVeiled } from '../protocol/rights.ts';
@@ -41,6 +42,8 @@ interface Seated {
   member: Member;
   planAt: number;
   class: Claim['class'];
+  /** The id of the group that their large pictures are for. */
+  seenBy?: string;
   /** All that their share was last divided by, if doing so again would change nothing. */
   settled?: { readonly kbps: number; readonly terms: number; readonly fps: number };
 }
@@ -107,11 +110,16 @@ export class HallBandwidth {
     this.#shareAt = now;
   }
 
-  /** Their private talk has begun or ended. What was sent for one audience must not be replayed to the other. */
-  restartLarge(seat: number, now: SteadyTime): void {
+  /** Their group has changed, or who is in it. What was sent for one audience must not be replayed to another. */
+  regroup(member: Member, now: SteadyTime): void {
+    const { seat } = member.attendee;
     const seated = this.#seated.get(seat);
     this.changed(seat, now);
-    if (seated) this.#withdraw(seated, (stream) => stream === 'close' || !maySend(stream, seated.member, this.#state));
+    if (!seated) return;
+    const seenBy = groupThatSees(this.#state, member)?.id;
+    if (seenBy !== seated.seenBy) this.#withdraw(seated, (stream) => stream === 'front' || stream === 'close');
+    seated.seenBy = seenBy;
+    this.#replan(seated, now);
   }
 
   leave(seat: number, now: SteadyTime): void {
@@ -133,7 +141,7 @@ export class HallBandwidth {
   reviewAll(now: SteadyTime): void {
     for (const seated of this.#seated.values()) {
       this.#withdraw(seated, (stream) => !maySend(stream, seated.member, this.#state));
-      this.#replan(seated, now);
+      this.regroup(seated.member, now);
     }
     this.#shareAt = now;
   }
@@ -270,12 +278,12 @@ export class HallBandwidth {
       watched.reduce((sum, streams) => sum + Number(streams.includes(stream)), 0);
     this.#budget.demand(this, { audience: count('audience'), far: count('far') });
     const { fps } = this.#budget;
-    const claims = everyone.map(({ member: { attendee, connection }, party }, i): Claim => {
+    const claims = everyone.map(({ member: { attendee }, party, seenBy }, i): Claim => {
       const { seat, stage, screen } = attendee;
       const { floor, suitable, most } = amountsFor(watched[i], stage !== 0);
       const linkKbps = Math.max(floor + TRICKLE_KBPS, party.uplink.estimate.kbps);
       const circumstances = {
-        inPrivateTalk: !!state.partnerOf(connection),
+        inGroup: seenBy !== undefined,
         stageViewers: stage !== null || screen ? stageViewers : 0,
         viewersElsewhere: peerNodes.sum(({ viewers }) => viewers.get(seat)),
       };

@@ -52,7 +52,7 @@ function describe({ column, heading, cells }: Column): string {
 
 /** Gives out the columns, each to one field at most. The host's choices come first. */
 class ColumnAssigner {
-  readonly columns: Columns = { name: 0, first: 0, last: 0, email: 0, affiliation: 0, role: 0 };
+  readonly columns: Columns = { name: 0, first: 0, last: 0, email: 0, affiliation: 0, role: 0, group: 0 };
   doubt: Doubt | null = null;
   readonly #all: readonly Column[];
   readonly #settled = new Set<Field>();
@@ -125,6 +125,7 @@ function assignByHeadings(assigner: ColumnAssigner): void {
   );
   assigner.give('affiliation', assigner.headed('affiliation', filled));
   assigner.give('role', assigner.headed('role', filled));
+  assigner.give('group', assigner.headed('group'));
   if (assigner.hasName) return;
   // No heading that we know, as in another language. Logins and titles are not people's names.
   const unknown = assigner.free.filter((column) => !column.meaning && holdsNames(column));

@@ -2,9 +2,12 @@
 import type { Row } from '../files/table.ts';
 import { cellAt, couldBeName, isAddress, isFullName } from './cells.ts';
 import { foldHeading, isMeetingHeading, meaningOf } from './headings.ts';
+import { NAME_FIELDS } from './reading.ts';
 
 /** The header is among this many rows that are not empty. */
 export const HEAD_ROWS = 20;
+
+const NAMING: readonly unknown[] = [...NAME_FIELDS, 'preferred'];
 
 export const hasAddress = ({ cells }: Row): boolean => cells.some(isAddress);
 export const widthOf = ({ cells }: Row): number => cells.filter(Boolean).length;
@@ -13,7 +16,8 @@ export const widthOf = ({ cells }: Row): number => cells.filter(Boolean).length;
 export function fieldsNamed(row: Row): number {
   if (row.brokenQuote || hasAddress(row)) return 0;
   const fields = new Set(row.cells.map((cell) => cell && meaningOf(cell)?.field).filter(Boolean));
-  // "Ada,University" is a person.
+  // "Ada,University" is a person, and "Group" may be a title.
+  fields.delete('group');
   return [...fields].every((field) => field === 'affiliation' || field === 'role') ? 0 : fields.size;
 }
 
@@ -39,7 +43,7 @@ function weigh(rows: readonly Row[], at: number): number {
   const meanings = row.cells.map(meaningOf);
   const sure = meanings.filter((meaning) => meaning && !meaning.weak).map((meaning) => meaning?.field);
   const hasNames =
-    sure.some((field) => field !== 'email' && field !== 'affiliation' && field !== 'role') ||
+    sure.some((field) => NAMING.includes(field)) ||
     meanings.some((meaning, i) => meaning?.weak && headsNames(rows, at, i + 1));
   if (!hasNames) return sure.includes('email') ? 0.5 : 0;
   if (row.cells.some(isMeetingHeading) && !hasAddress(rows[at + 2] ?? row)) return 0.75;

@@ -23,6 +23,8 @@ const WORDS: Record<Field | 'preferred', string> = {
     company companyname org employer university institute school firma unternehmen societe entreprise empresa
     organizacion institucion department dept`,
   role: 'role roles rolle rol ruolo',
+  group: `group groups groupname groupnumber groupno breakoutgroup breakoutroom preassignroomname team teamname gruppe
+    gruppen groupe groupes grupo grupos gruppo groep grupp grupa`,
 };
 
 const split = (words: string): string[] => words.split(/\s+/);

@@ -21,9 +21,10 @@ export function correct(link: LinkRow, changes: Partial<Invitee>): LinkRow {
 export function update(link: LinkRow, entry: Entry): LinkRow {
   const news = DETAILS.filter((field) => ![link[field], link.listed?.[field], ''].includes(entry[field]));
   const role = (entry.role ?? link.role) === 'cohost' ? 'cohost' : undefined;
-  if (news.length === 0 && role === link.role) return link;
+  const group = (entry.group ?? link.group) || undefined;
+  if (news.length === 0 && role === link.role && group === link.group) return link;
   const changes = Object.fromEntries(news.map((field) => [field, entry[field]]));
-  return { ...link, ...changes, role, listed: link.listed && { ...link.listed, ...changes } };
+  return { ...link, ...changes, role, group, listed: link.listed && { ...link.listed, ...changes } };
 }
 
 const nameKey = ({ name }: Invitee): string => foldName(turnName(name));

@@ -41,6 +41,15 @@ function joinName(name: string, first: string, last: string): string {
   return ` ${name.replaceAll(',', ' ')} `.includes(` ${first || last} `) ? name : `${first} ${name} ${last}`.trim();
 }
 
+/** Moodle writes "No groups", and lists all of someone's groups in one cell, which may be long. */
+function groupIn(cell: string): string {
+  if (isNothing(cell) || /^no groups?$/i.test(cell)) return '';
+  return cell
+    .replace(/\p{Cc}/gu, ' ')
+    .slice(0, MAX_NAME_LENGTH)
+    .trim();
+}
+
 function faultInText({ cells, brokenQuote }: Row, columns: Columns, header: Row | undefined): string | undefined {
   if (brokenQuote) return BROKEN_QUOTE;
   if (NAME_FIELDS.some((field) => cells[columns[field] - 1]?.includes('\n'))) {
@@ -130,6 +139,7 @@ export class PersonRows {
       affiliation: cellAt(row, columns.affiliation),
       email: addressIn(given || mailbox.address),
       role: role && this.#rules.isCohost(role) ? 'cohost' : said,
+      ...(columns.group > 0 && { group: groupIn(cellAt(row, columns.group)) }),
     };
   }
 
@@ -146,7 +156,7 @@ export class PersonRows {
     // A gradebook's rows about its columns have no name. Somebody whose name is missing has a number or the like.
     const isAtTop = this.entries.length === 0 && this.faults.length === 0;
     return (
-      firstFilled >= Math.max(...Object.values(columns)) ||
+      firstFilled >= Math.max(...Object.values({ ...columns, group: 0 })) ||
       LABEL.test(foldHeading(row.cells[firstFilled])) ||
       (isAtTop && !affiliation && !/\d/.test(row.cells.join('')))
     );

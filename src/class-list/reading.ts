@@ -5,7 +5,7 @@ export const MAX_LIST_BYTES = 2 * 2 ** 20;
 export const MAX_LIST_PEOPLE = 10_000;
 
 export const NAME_FIELDS = ['name', 'first', 'last'] as const;
-export const FIELDS = [...NAME_FIELDS, 'email', 'affiliation', 'role'] as const;
+export const FIELDS = [...NAME_FIELDS, 'email', 'affiliation', 'role', 'group'] as const;
 export type Field = (typeof FIELDS)[number];
 
 /** The column of each field, counted from 1. With 0 no column holds it. */
@@ -31,6 +31,8 @@ export interface Entry extends Invitee {
   readonly line: number;
   /** Left out where the list does not say. */
   readonly role?: 'attendee' | 'cohost';
+  /** Left out where the list has no such column, and empty where they are in no group. */
+  readonly group?: string;
 }
 
 export const REASONS = ['heading', 'not-a-person', 'repeated', 'skipped', 'withdrawn', 'removed'] as const;
@@ -53,7 +55,7 @@ export interface Fault {
   readonly namesake?: true;
 }
 
-export const DOUBTS = ['encoding', 'sheet', 'header', 'name', 'email', 'affiliation', 'role'] as const;
+export const DOUBTS = ['encoding', 'sheet', 'header', 'name', 'email', 'affiliation', 'role', 'group'] as const;
 
 /** A choice that the file leaves to the host. */
 export interface Doubt {
@@ -91,10 +93,13 @@ export interface Reading {
   readonly faults: Fault[];
 }
 
-export interface PreviewedPerson extends Required<Entry> {
+export type Details = Required<Omit<Entry, 'line' | 'group'>> & Pick<Entry, 'group'>;
+
+export interface PreviewedPerson extends Details {
+  readonly line: number;
   readonly status: 'new' | 'kept' | 'changed';
   /** What their link says now, if it is to change. */
-  readonly was?: Required<Omit<Entry, 'line'>>;
+  readonly was?: Details;
   readonly expired: boolean;
 }
 

@@ -48,7 +48,8 @@ export interface Interest {
   readonly panel?: readonly number[];
   /** The seats that are shown large and alone. */
   readonly closeUps: readonly number[];
-  readonly partner: number | undefined;
+  /** The others in their group or private talk. */
+  readonly mates: readonly number[];
   readonly frontRow: readonly number[];
   /** The seats in the room that show a sign in place of a picture. */
   readonly away?: { has(seat: number): boolean };
@@ -56,10 +57,10 @@ export interface Interest {
 
 const sectionOf = (seat: number): number => Math.floor(seat / SEATS_PER_SECTION);
 
-function rungOfCloseUp(seat: number, { attendees, present, partner }: Interest): Rung | undefined {
+function rungOfCloseUp(seat: number, { attendees, present, mates }: Interest): Rung | undefined {
   const attendee = attendees.get(seat);
   if (!attendee?.camera) return undefined;
-  return seat === partner ? CLOSE : largestRung(attendee, present);
+  return mates.includes(seat) ? CLOSE : largestRung(attendee, present);
 }
 
 function chooseLarge(interest: Interest, before: Watch): Pick<Watch, 'front' | 'close'> {

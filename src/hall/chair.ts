@@ -11,7 +11,8 @@ export function setProgram(decision: Decision, request: RequestOf<'timer' | 'bre
   if (request.type === 'pin') {
     decision.put('program', { ...state.program, notice: request.text ?? undefined });
   } else if (request.type === 'showQuestion') {
-    const question = request.id === null ? undefined : decision.find('questions', request.id, 'question').id;
+    const table = state.rows.answers.has(request.id ?? '') ? 'answers' : 'questions';
+    const question = request.id === null ? undefined : decision.find(table, request.id, 'question').id;
     decision.put('program', { ...state.program, question });
   } else {
     const { type, seconds } = request;

@@ -44,7 +44,7 @@ export type SetupRequest = { readonly ref?: number } & (
   | { readonly type: 'deleteDeck'; readonly id: string }
   | { readonly type: 'match'; readonly id: string; readonly to: string | null }
   | { readonly type: 'deleteMeeting' | 'forgetMeeting'; readonly id: string }
-  /** Asks nothing. Like every command, it closes polls whose time is up, and ends a deserted meeting. */
+  /** Asks nothing. Like every command, it ends the polls, groups and meeting whose time is up. It also tidies the groups. */
   | { readonly type: 'lapse' }
   | { readonly type: 'attach'; readonly attachment: Attachment }
   | { readonly type: 'detach'; readonly id: string }

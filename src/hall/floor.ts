@@ -1,10 +1,19 @@
 /** Who is heard and seen: presence, hands, and what hosts do about them. */
 import { PeerError } from '../protocol/errors.ts';
 import type { HallSettings } from '../protocol/hall-info.ts';
-import { type Attendee, type Grants, type Presence, SWITCHES, type Switch } from '../protocol/messages.ts';
+import { type Attendee, type Grants, type NodeMessage, SWITCHES, type Switch } from '../protocol/messages.ts';
 import { shownName } from '../protocol/names.ts';
-import type { Moderation } from '../protocol/requests.ts';
-import { isFromFloor, isOnStage, mayShare, maySpeak, objectionTo, outranks, runsHall } from '../protocol/rights.ts';
+import type { Moderation, RequestOf } from '../protocol/requests.ts';
+import {
+  isFromFloor,
+  isOnStage,
+  mayAddressHall,
+  mayShare,
+  maySpeak,
+  objectionTo,
+  outranks,
+  runsHall,
+} from '../protocol/rights.ts';
 import { type Decision, forbid } from './decision.ts';
 import type { Member } from './events.ts';
 import { GRACE_MS } from './identity.ts';
@@ -22,6 +31,7 @@ const GRANTS = [
   'silenced',
   'blanked',
   'handAt',
+  'sitsAt',
 ] as const satisfies (keyof Grants)[];
 /** A client that comes back says how its switches stood within this long. */
 const RESUMING_MS = 10_000;
@@ -30,6 +40,7 @@ const MUTED = { floor: undefined, microphone: false };
 export const HAND_DOWN = { hand: false, handAt: undefined };
 export const INVITED = { invited: true, walkedOn: undefined, sentBack: undefined, ...HAND_DOWN } as const;
 
+type WhyOff = Pick<Extract<NodeMessage, { type: 'off' }>, 'handover' | 'regrouped'>;
 type Action = Exclude<Moderation, 'remove' | 'clearPosts' | 'makeSpeaker'>;
 
 /** What each of a host's actions changes. None switches anything on. */
@@ -56,7 +67,8 @@ const MODERATED: Record<Action, Partial<Attendee>> = {
 function objections(attendee: Attendee, hall: HallSettings): Partial<Record<Switch, string | false>> {
   return {
     camera: attendee.blanked && 'A host has blanked your camera.',
-    microphone: !maySpeak(attendee, hall) && 'The floor is moderated. Raise your hand to ask for it.',
+    microphone:
+      !attendee.aside && !maySpeak(attendee, hall) && 'The floor is moderated. Raise your hand to ask for it.',
     screen: !mayShare(attendee) && 'Only hosts and the stage can share a screen.',
   };
 }
@@ -69,11 +81,7 @@ export function change(
   decision: Decision,
   member: Member,
   changes: Partial<Attendee>,
-  {
-    asked = false,
-    hall = decision.state.hall,
-    handover,
-  }: { asked?: boolean; hall?: HallSettings; handover?: true } = {},
+  { asked = false, hall = decision.state.hall, why }: { asked?: boolean; hall?: HallSettings; why?: WhyOff } = {},
 ): void {
   const before = member.attendee;
   const wanted = { ...before, ...changes };
@@ -82,6 +90,7 @@ export function change(
     ...wanted,
     ...Object.fromEntries(SWITCHES.filter((name) => barred[name]).map((name) => [name, false])),
     ...(isFromFloor(wanted) && !wanted.floor && { stage: null }),
+    ...(wanted.aside && !wanted.microphone && { aside: undefined }),
   };
   const fields = Object.keys(after) as (keyof Attendee)[];
   if (fields.some((field) => before[field] !== after[field])) {
@@ -95,7 +104,7 @@ export function change(
   // Its connection may be dead without anyone knowing. Whatever a client itself sets, it has caught up with.
   const unheard = [...SWITCHES, 'stage' as const].filter(
     (name) =>
-      (name === 'stage' ? handover : off.includes(name)) ||
+      (name === 'stage' ? why?.handover : off.includes(name)) ||
       (person.switchedOff?.includes(name) && !(asked && name in changes)),
   );
   if (changed.length > 0 || `${unheard}` !== `${person.switchedOff ?? ''}`) {
@@ -104,7 +113,7 @@ export function change(
   }
 
   const what = [...off, ...(isOnStage(believed) && after.stage === null ? (['stage'] as const) : [])];
-  if (what.length > 0) decision.tell(member.connection, { type: 'off', what, ...(handover && { handover }) });
+  if (what.length > 0) decision.tell(member.connection, { type: 'off', what, ...why });
 }
 
 /** What a host turned off before this connection, and its client has yet to mention. */
@@ -122,14 +131,14 @@ export function caughtUp(decision: Decision, member: Member, mentioned: readonly
   return after;
 }
 
-export function setPresence(
-  decision: Decision,
-  member: Member,
-  presence: Partial<Presence> & { veiled?: boolean },
-): void {
+export function setPresence(decision: Decision, member: Member, presence: RequestOf<'presence'>): void {
   const { state, now } = decision;
-  const barred = objections(member.attendee, state.hall);
-  if (state.partnerOf(member.connection)) barred.microphone = 'End your private talk to speak to the hall.';
+  const group = state.groups.of(member);
+  const aside = presence.group === null && mayAddressHall(member.attendee) ? undefined : group?.row?.id;
+  const barred = objections({ ...member.attendee, aside }, state.hall);
+  const regrouped = !!presence.microphone && typeof presence.group === 'string' && presence.group !== aside;
+  if (regrouped) barred.microphone = 'You are not in that group any more, so your microphone stays off.';
+  if (group && !group.row) barred.microphone = 'End your private talk to speak to the hall.';
   const sharer = presence.screen
     ? [...state.members.values()].find((other) => other !== member && other.attendee.screen)
     : undefined;
@@ -141,13 +150,15 @@ export function setPresence(
   const changes: Partial<Attendee> = Object.fromEntries(
     given.filter((name) => !refused.includes(name)).map((name) => [name, presence[name]]),
   );
+  const opened = changes.microphone ? { aside } : regrouped && { microphone: false };
   if (sharer && changes.screen) moderate(decision, sharer, 'stopScreen');
   // A hand that was up when the connection dropped keeps its place in the queue.
   const handAt = changes.hand ? (state.rows.people.get(member.person)?.grants.handAt ?? now) : undefined;
   const asked = changes.hand === undefined ? changes : { ...changes, handAt };
   const veil = presence.veiled === undefined ? {} : { veiled: presence.veiled || undefined };
-  change(decision, caughtUp(decision, member, given), { ...asked, ...veil }, { asked: true });
-  if (refused.length > 0) decision.tell(member.connection, { type: 'off', what: refused });
+  change(decision, caughtUp(decision, member, given), { ...asked, ...opened, ...veil }, { asked: true });
+  if (refused.length > 0)
+    decision.tell(member.connection, { type: 'off', what: refused, ...(regrouped && { regrouped }) });
   const why = refused.map((name) => barred[name]).find(Boolean);
   if (why) decision.refusal = new PeerError('forbidden', why);
 }

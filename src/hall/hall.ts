@@ -1,5 +1,6 @@
 import { isFatal, PeerError } from '../protocol/errors.ts';
 import type { HallSettings } from '../protocol/hall-info.ts';
+import { TALK_RATES } from '../protocol/limits.ts';
 import type { HallRequest, Moderation } from '../protocol/requests.ts';
 import { isOnStage, mayCaption, mayClearSignals, runsHall } from '../protocol/rights.ts';
 import { attach } from './attachments.ts';
@@ -11,10 +12,14 @@ import { addDeck, deleteDeck, giveDeck, offerDeck } from './decks.ts';
 import { Door } from './door.ts';
 import { type HallCommand, type HallEvent, isWrite, type Member, type SetupRequest, type Write } from './events.ts';
 import { change, clearSignals, lowerHands, moderate, moderated, muteAll, OFF_STAGE, setPresence } from './floor.ts';
+import { acceptPrivateTalk, endPrivateTalk, PrivateTalks } from './groups/private-talk.ts';
+import { endGroups, endGroupsIfDue, extendGroups, joinGroup, startGroups, tidyGroups } from './groups/round.ts';
+import { sit } from './groups/sitting.ts';
+import { GroupTalk } from './groups/talk.ts';
 import { putLinks, revokeLink } from './links.ts';
 import { closeHall, deleteMeeting, lapse } from './meeting.ts';
 import { Notes } from './notes.ts';
-import { acceptPrivateTalk, endPrivateTalk, PrivateTalks } from './private-talk.ts';
+import { Pace } from './pace.ts';
 import { Presenting, takeDownFrom } from './projector.ts';
 import { match } from './register.ts';
 import type { StoredHall } from './rows.ts';
@@ -43,6 +48,9 @@ const URGENT: readonly string[] = [
   'slide',
   'break',
   'callOn',
+  'endGroups',
+  'joinGroup',
+  'groupUnveil',
   'configure',
   'admit',
   'admitAll',
@@ -73,6 +81,15 @@ export interface HallOptions {
   save(writes: readonly Write[], urgent: boolean): string | undefined;
 }
 
+/** The rules that keep a rate for each person of a meeting. */
+const pacedRules = () => ({
+  talk: new TalkRules(),
+  privateTalks: new PrivateTalks(),
+  groupTalk: new GroupTalk(),
+  notes: new Notes(),
+  moves: new Pace(TALK_RATES.moves, 'You have moved several times. Wait a little, then try again.'),
+});
+
 /** The rules of one hall. Each command is checked, stored, and only then becomes events. */
 export class Hall {
   readonly #state: HallState;
@@ -80,9 +97,7 @@ export class Hall {
   readonly #door: Door;
   /** How far the wall clock is ahead of the steady one. */
   #clockOffset: number | undefined;
-  #talk = new TalkRules();
-  #privateTalks = new PrivateTalks();
-  #notes = new Notes();
+  #paced = pacedRules();
   readonly #presenting = new Presenting();
 
   /** `earlier`: what a former owner has left that is not in `stored`. */
@@ -105,7 +120,9 @@ export class Hall {
       if (stepped) shiftStays(decision, stepMs);
       lapse(decision);
     };
-    const lapsed = [closeDuePolls, passTime].flatMap((rule) => this.#settle(this.#attempt(rule, undefined, now)));
+    const unasked = (rule: (decision: Decision) => void): HallEvent[] =>
+      this.#settle(this.#attempt(rule, undefined, now));
+    const lapsed = [closeDuePolls, passTime, endGroupsIfDue].flatMap(unasked);
     const request = 'request' in command ? command.request : undefined;
     const decision = this.#attempt((one) => this.#decide(one, command), request, now);
     const ref = request?.ref;
@@ -120,7 +137,9 @@ export class Hall {
         message: { type: 'done', ref, ...decision.answer },
       });
     }
-    return lapsed.concat(this.#settle(decision));
+    const events = lapsed.concat(this.#settle(decision));
+    // Attendees' requests are too many to look at every group after each. The nodes notice what those leave to do.
+    return command.type === 'request' ? events : events.concat(unasked(tidyGroups));
   }
 
   /** Applies a rule and stores what it changes. A rule that is refused changes nothing. */
@@ -149,9 +168,7 @@ export class Hall {
   #settle({ events }: Decision): HallEvent[] {
     for (const event of events) {
       this.#state.apply(event);
-      // Their rates are kept for each person of a meeting.
-      if (event.type === 'clear')
-        [this.#talk, this.#privateTalks, this.#notes] = [new TalkRules(), new PrivateTalks(), new Notes()];
+      if (event.type === 'clear') this.#paced = pacedRules();
     }
     return events;
   }
@@ -200,7 +217,7 @@ export class Hall {
         clearSignals(decision);
         break;
       case 'note':
-        this.#notes.write(decision, member, request);
+        this.#paced.notes.write(decision, member, request);
         break;
       case 'slide':
       case 'trace':
@@ -212,23 +229,37 @@ export class Hall {
         change(decision, member, { willing: request.willing || undefined, able: request.able || undefined });
         break;
       case 'privateAsk':
-        this.#privateTalks.ask(decision, member, request.seat);
+        this.#paced.privateTalks.ask(decision, member, request.seat);
         break;
       case 'privateAccept':
         acceptPrivateTalk(decision, member, request.seat);
         break;
       case 'privateText':
-        this.#privateTalks.say(decision, member, request.text);
+        this.#paced.privateTalks.say(decision, member, request.text);
         break;
       case 'privateEnd':
         endPrivateTalk(decision, member);
+        break;
+      case 'sit':
+        this.#paced.moves.take(decision, member);
+        sit(decision, member, request);
+        break;
+      case 'joinGroup':
+        if (!runsHall(attendee) && this.#state.round?.by === 'choice') this.#paced.moves.take(decision, member);
+        joinGroup(decision, member, request);
+        break;
+      case 'groupText':
+      case 'groupAnswer':
+      case 'groupHelp':
+      case 'groupUnveil':
+        this.#paced.groupTalk.decide(decision, member, request);
         break;
       case 'react':
         decision.events.push({ type: 'reacted', seat: attendee.seat, reaction: request.reaction });
         break;
       case 'chat':
       case 'ask':
-        this.#talk.say(decision, member, request);
+        this.#paced.talk.say(decision, member, request);
         break;
       case 'upvote':
         upvote(decision, member, request);
@@ -289,6 +320,15 @@ export class Hall {
         break;
       case 'callOn':
         callOn(decision);
+        break;
+      case 'startGroups':
+        startGroups(decision, request);
+        break;
+      case 'extendGroups':
+        extendGroups(decision, request.seconds);
+        break;
+      case 'endGroups':
+        endGroups(decision, request.seconds);
         break;
       case 'timer':
       case 'break':

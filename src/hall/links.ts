@@ -22,7 +22,8 @@ export function putLinks(decision: Decision, door: Door, links: readonly LinkRow
     if (
       old &&
       Object.entries(row).every(([field, value]) => value === old[field as keyof LinkRow]) &&
-      old.role === row.role
+      old.role === row.role &&
+      old.group === row.group
     )
       continue;
     decision.putLink(row);

@@ -2,7 +2,7 @@
 import { PeerError } from '../protocol/errors.ts';
 import { MAX_KEPT } from '../protocol/limits.ts';
 import type { Decision } from './decision.ts';
-import { endPrivateTalk } from './private-talk.ts';
+import { endPrivateTalk } from './groups/private-talk.ts';
 import { writeRecord } from './record.ts';
 import type { MeetingRow, PersonRow } from './rows.ts';
 import type { HallState } from './state.ts';
@@ -76,7 +76,7 @@ export function endMeeting(decision: Decision, endedAt: number): void {
 function endGrants(decision: Decision, person: PersonRow): void {
   const { blanked, captioner, ...rest } = person.grants;
   const personal = person.attendee === person.id;
-  if (Object.values(rest).some(Boolean) || (captioner && !personal))
+  if (Object.values(rest).some((grant) => grant !== undefined) || (captioner && !personal))
     decision.put('people', { ...person, grants: { blanked, captioner: personal ? captioner : undefined } });
 }
 

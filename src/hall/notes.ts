@@ -1,5 +1,5 @@
 /** A host writes to one person or to the other hosts, and that person may answer. No record keeps it. */
-import { TokenBucket } from '../base/token-bucket.ts';
+
 import { PeerError } from '../protocol/errors.ts';
 import { MAX_KEPT, TALK_RATES } from '../protocol/limits.ts';
 import { shownName } from '../protocol/names.ts';
@@ -8,6 +8,7 @@ import { mayAsk, runsHall } from '../protocol/rights.ts';
 import type { Note } from '../protocol/talk.ts';
 import { type Decision, forbid } from './decision.ts';
 import type { Member } from './events.ts';
+import { Pace, WRITING_FAST } from './pace.ts';
 import type { NoteRow } from './rows.ts';
 import type { HallState } from './state.ts';
 
@@ -49,8 +50,7 @@ function readerOf(
 }
 
 export class Notes {
-  /** By person, so that connecting again is no way around them. */
-  readonly #rates = new Map<string, TokenBucket>();
+  readonly #pace = new Pace(TALK_RATES.notes, WRITING_FAST);
 
   write(decision: Decision, member: Member, request: RequestOf<'note'>): void {
     const { state, now } = decision;
@@ -58,10 +58,7 @@ export class Notes {
     const fromHost = runsHall(member.attendee);
     if (!mayAsk(member.attendee)) forbid('A host has stopped you from writing.');
     const address = readerOf(decision, member, request);
-    const rate = this.#rates.get(member.person) ?? new TokenBucket(TALK_RATES.notes);
-    this.#rates.set(member.person, rate);
-    if (!fromHost && !rate.take(1, now))
-      throw new PeerError('slow-down', 'You are writing very fast. Wait a moment, then send it.');
+    if (!fromHost) this.#pace.take(decision, member);
     const writer = state.attendeeIdOf(member);
     const row = { id: decision.newId(), at: now, name, namesake, fromHost, text: request.text, writer, ...address };
     const [oldest] = state.rows.notes.keys();

@@ -6,7 +6,15 @@ import type { Grants } from '../protocol/messages.ts';
 import type { Named } from '../protocol/names.ts';
 import type { Caption, ChatLine, Poll, Question } from '../protocol/talk.ts';
 import type { Page } from './events.ts';
-import { endStay, type LinkRow, type MeetingRow, RECORD_PARTS, type RecordPart, withoutAuthor } from './rows.ts';
+import {
+  type AnswerRow,
+  endStay,
+  type LinkRow,
+  type MeetingRow,
+  RECORD_PARTS,
+  type RecordPart,
+  withoutAuthor,
+} from './rows.ts';
 import type { HallState } from './state.ts';
 
 /** A page ends with the row that takes it past this many characters. */
@@ -33,6 +41,7 @@ export interface RecordRows {
   questions: Question;
   polls: CountedPoll;
   captions: Caption;
+  answers: AnswerRow;
 }
 
 export function absentee({ id, name, affiliation, email, role }: LinkRow): AttendanceEntry {
@@ -57,6 +66,7 @@ const PRESENT: { [Part in RecordPart]: (state: HallState, now: WallTime) => Reco
   questions: (state) => Array.from(state.rows.questions.values(), (row) => state.question(row)),
   polls: (state) => [...state.rows.polls.values()].flatMap((row) => (row.state === 'draft' ? [] : state.poll(row))),
   captions: ({ rows }) => [...rows.captions.values()],
+  answers: ({ rows }) => [...rows.answers.values()].sort((a, b) => a.startedAt - b.startedAt || a.number - b.number),
 };
 
 /** One part of the present meeting's record, as it stands. */
@@ -96,7 +106,7 @@ export function writeRecord(
 ): { record: MeetingRow['record']; pages: Page[] } {
   const parts = RECORD_PARTS.map((part) => [part, paginate(finalRows(state, part, endedAt))] as const);
   const counts = Object.fromEntries(parts.map(([part, texts]) => [part, texts.length]));
-  const record = { id, pages: counts as Record<RecordPart, number> };
+  const record = { id, pages: counts };
   const pages = parts.flatMap(([part, texts]) => pageKeys({ record }, part).map((key, i) => ({ key, text: texts[i] })));
   return { record, pages };
 }

@@ -1,6 +1,7 @@
 /** What is stored of a hall and its present meeting: tables of plain rows, each with an id. Times are in ms since 1970. */
 
 import type { Attachment } from '../protocol/attachments.ts';
+import type { GroupLine, GroupTitle, Round } from '../protocol/groups.ts';
 import type { HallInfo } from '../protocol/hall-info.ts';
 import type { Grants, Switch } from '../protocol/messages.ts';
 import type { Named } from '../protocol/names.ts';
@@ -28,6 +29,8 @@ export interface LinkRow {
   readonly email: string;
   /** Of a personal link, whose person has this role in every meeting. */
   readonly role?: 'cohost';
+  /** Of a personal link: the group that the class list gives them. */
+  readonly group?: string;
   readonly createdAt: number;
   readonly expiresAt: number | null;
   readonly revoked: boolean;
@@ -89,7 +92,7 @@ export interface MatchRow {
   readonly to: string;
 }
 
-export const RECORD_PARTS = ['attendance', 'chat', 'questions', 'polls', 'captions'] as const;
+export const RECORD_PARTS = ['attendance', 'chat', 'questions', 'polls', 'captions', 'answers'] as const;
 export type RecordPart = (typeof RECORD_PARTS)[number];
 
 export interface MeetingRow {
@@ -100,7 +103,7 @@ export interface MeetingRow {
   /** How many attendees it had. */
   readonly attended?: number;
   /** Names its record, and says how many pages each part has. */
-  readonly record?: { readonly id: string; readonly pages: Readonly<Record<RecordPart, number>> };
+  readonly record?: { readonly id: string; readonly pages: Readonly<Partial<Record<RecordPart, number>>> };
   /** The links of the hosts who were seated at the end. */
   readonly hostLinks?: readonly string[];
   /** A host has deleted it, and the row stays only until its record and recordings are gone. */
@@ -163,10 +166,33 @@ export interface ProjectorRow {
 
 export interface StrokeRow extends Stroke, SlidePage {}
 
-export interface ProgramRow extends Omit<Program, 'question'> {
+export interface ProgramRow extends Omit<Program, 'question' | 'groups'> {
   readonly id: typeof ONLY;
-  /** The id of the question that is on the screen. */
+  /** The id of the question or the group's answer that is on the screen. */
   readonly question?: string;
+  /** One that is `over` stays with its groups until the next, so that an answer can be handed in late. */
+  readonly groups?: Round & { readonly over?: true };
+}
+
+export interface GroupRow extends GroupTitle {
+  readonly id: string;
+  /** In the order in which they joined, seated or not. */
+  readonly people: readonly string[];
+  /** Those of them who let it see them in spite of their veil. */
+  readonly unveiled: readonly string[];
+  readonly help?: true;
+}
+
+export interface GroupLineRow extends GroupLine {
+  readonly group: string;
+}
+
+/** Its id is the group's. */
+export interface AnswerRow extends GroupTitle, Pick<Round, 'startedAt' | 'task'> {
+  readonly id: string;
+  readonly at: number;
+  readonly names: readonly string[];
+  readonly text: string;
 }
 
 export interface PollRow extends Omit<Poll, 'voters' | 'counts'> {
@@ -201,6 +227,9 @@ export interface Tables {
   projector: ProjectorRow;
   strokes: StrokeRow;
   program: ProgramRow;
+  groups: GroupRow;
+  groupChat: GroupLineRow;
+  answers: AnswerRow;
 }
 
 export type Table = keyof Tables;
@@ -217,6 +246,9 @@ export const MEETING_TABLES: readonly Table[] = [
   'projector',
   'strokes',
   'program',
+  'groups',
+  'groupChat',
+  'answers',
 ];
 export const TABLES: readonly Table[] = [
   'links',

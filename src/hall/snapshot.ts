@@ -46,7 +46,7 @@ export function repairsOf(stored: StoredHall, present: ReadonlySet<string>, left
 
 /**
  * A node's copy may lack the last changes that were stored. This leaves out whoever those have sent away, or given
- * other rights, which they get when they connect again.
+ * other rights or other listeners, which they get when they connect again.
  */
 export function stillThere(company: Company, stored: StoredHall): Company {
   const { seats = [], attachments = [] } = stored;
@@ -54,7 +54,14 @@ export function stillThere(company: Company, stored: StoredHall): Company {
   const hasItsRights = ({ person, attendee }: Member): boolean =>
     RIGHTS.every((name) => attendee[name] === 'host' || attendee[name] === grants.get(person)?.[name]);
   const holders = new Map(seats.flatMap(({ id, person, leftAt }) => (leftAt === null ? [[Number(id), person]] : [])));
-  const members = company.members.filter((one) => holders.get(one.attendee.seat) === one.person && hasItsRights(one));
+  const round = stored.program?.[0]?.groups;
+  const groups = round && !round.over ? (stored.groups ?? []) : [];
+  const groupOf = new Map(groups.flatMap(({ id, people }) => people.map((person) => [person, id])));
+  const speaksToItsOwn = ({ person, attendee }: Member): boolean =>
+    !attendee.microphone || attendee.aside === groupOf.get(person);
+  const members = company.members.filter(
+    (one) => holders.get(one.attendee.seat) === one.person && hasItsRights(one) && speaksToItsOwn(one),
+  );
   const seated = new Set(members.map(({ connection }) => connection));
   const people = new Set(holders.values());
   return {

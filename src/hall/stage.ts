@@ -26,7 +26,7 @@ function vacateLectern(decision: Decision, next: Member): void {
   if (!speaker || speaker === next) return;
   // An encoder is invited each time that it connects, unless it has been sent back.
   const stays = speaker.attendee.via === 'whip' && ({ sentBack: true } as const);
-  change(decision, speaker, { ...OFF_STAGE, floor: undefined, ...stays }, { handover: true });
+  change(decision, speaker, { ...OFF_STAGE, floor: undefined, ...stays }, { why: { handover: true } });
   if (!runsHall(speaker.attendee)) takeDownFrom(decision, speaker.person);
 }
 

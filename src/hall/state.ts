@@ -1,3 +1,4 @@
+import type { Round } from '../protocol/groups.ts';
 import type { HallInfo } from '../protocol/hall-info.ts';
 import { CHAT_HISTORY } from '../protocol/limits.ts';
 import type { NodeMessage } from '../protocol/messages.ts';
@@ -7,6 +8,7 @@ import { inRuns } from '../protocol/sizes.ts';
 import { pageKey, type SlidePage } from '../protocol/slides.ts';
 import type { ChatLine, Poll, Question } from '../protocol/talk.ts';
 import type { Guest, HallEvent, Member, Pairing, Put } from './events.ts';
+import { Membership } from './groups/membership.ts';
 import {
   type AttendanceRow,
   type HallRow,
@@ -40,6 +42,7 @@ export class HallState {
   readonly observers = new Map<string, Member>();
   readonly lobby = new Map<string, Guest>();
   readonly pairings = new Map<string, Pairing>();
+  readonly groups: Membership = new Membership(this);
   /** The seats of those whom everyone is told of, and of raised hands. They spare each welcome a search of the hall. */
   readonly publicSeats = new Set<number>();
   readonly handSeats = new Set<number>();
@@ -65,7 +68,7 @@ export class HallState {
 
   constructor(stored: StoredHall) {
     this.hall = stored.hall;
-    for (const table of TABLES) for (const row of stored[table] ?? []) this.#put({ type: 'put', table, row } as Put);
+    for (const table of TABLES) for (const row of stored[table] ?? []) this.apply({ type: 'put', table, row } as Put);
   }
 
   get info(): HallInfo {
@@ -75,6 +78,12 @@ export class HallState {
 
   get program(): ProgramRow {
     return this.rows.program.get(ONLY) ?? { id: ONLY };
+  }
+
+  /** The round of groups that is going on. */
+  get round(): Round | undefined {
+    const { groups } = this.program;
+    return groups?.over ? undefined : groups;
   }
 
   get projector(): ProjectorRow {
@@ -123,12 +132,6 @@ export class HallState {
 
   inSeat(seat: number): Member | undefined {
     return this.#bySeat.get(seat);
-  }
-
-  /** Whom this connection is in a private talk with. */
-  partnerOf(connection: string): Member | undefined {
-    const pairing = this.pairings.get(connection);
-    return pairing?.state === 'talking' ? this.members.get(pairing.other) : undefined;
   }
 
   /** The connection by which a person is seated or waiting. */
@@ -185,6 +188,7 @@ export class HallState {
   }
 
   apply(event: HallEvent): void {
+    this.groups.note(event);
     switch (event.type) {
       case 'hall':
         this.hall = event.hall;

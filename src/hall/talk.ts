@@ -194,7 +194,7 @@ export function vote(decision: Decision, { person }: Member, { id, option }: Req
 
 /** A chat message, a question or a poll, with its votes. */
 export function deleteTalk(decision: Decision, id: string): void {
-  const table = (['chat', 'questions', 'polls'] as const).find((name) => decision.state.rows[name].has(id));
+  const table = (['chat', 'questions', 'polls', 'answers'] as const).find((name) => decision.state.rows[name].has(id));
   if (!table) throw new PeerError('not-found', 'That is not there any more.');
   for (const person of decision.state.ballots(id).keys()) cast(decision, id, person, null);
   takeQuestionDown(decision, id);

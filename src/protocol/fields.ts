@@ -1,8 +1,10 @@
 /** The rules for what users type, shared by the socket and the REST API. */
 import { z } from 'zod';
+import { GROUPINGS } from './groups.ts';
 import { LOOKS, SCHEMES } from './hall-info.ts';
 import {
   BANDWIDTH_KBPS,
+  GROUP_SIZE,
   MAX_COUNTDOWN_SECONDS,
   MAX_NAME_LENGTH,
   MAX_POLL_OPTIONS,
@@ -59,4 +61,18 @@ export const poll = z.object({
   state: z.enum(['draft', 'open']).default('open'),
   correct: z.int().min(0).lt(MAX_POLL_OPTIONS).nullish(),
   seconds: seconds.nullish(),
+});
+
+export const seat = z.int().min(0).lt(MAX_SEATS);
+
+/** A round of groups, but for its time. */
+export const round = z.object({
+  size: z.int().min(GROUP_SIZE.least).max(GROUP_SIZE.largest).default(4),
+  by: z.enum(GROUPINGS).default('neighbours'),
+  task: words.optional(),
+  seats: z
+    .array(z.array(seat).max(GROUP_SIZE.most))
+    .max(MAX_SEATS)
+    .optional()
+    .describe('With `by` as `hand`: the seats of each group. Whoever is left out is placed with their neighbours.'),
 });

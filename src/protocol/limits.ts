@@ -21,6 +21,10 @@ export const MAX_POLL_OPTIONS = 10;
 
 export const MAX_COUNTDOWN_SECONDS = 6 * 3600;
 
+/** What a host may ask for; and the most, which a class list, a host's own list or latecomers may reach. */
+export const GROUP_SIZE = { least: 2, largest: 12, most: 24 } as const;
+export const MAX_ANSWER_LENGTH = 500;
+
 export const DECK = { bytes: 100 * 2 ** 20, pages: 500, boardPages: 50 } as const;
 /** In one `getSlide`, and waiting to be sent to one viewer. */
 export const MAX_SLIDE_PARTS = { asked: 32, waiting: 96 } as const;
@@ -34,6 +38,7 @@ export const MAX_KEPT = {
   polls: 100,
   captions: 100_000,
   strokes: 20_000,
+  answers: 20_000,
   // In a hall. A host makes room by deleting some.
   links: 20_000,
   drafts: 500,
@@ -44,6 +49,7 @@ export const MAX_KEPT = {
   revokedLinks: 20_000,
   people: 20_000,
   notes: 2000,
+  groupChat: 5000,
 } as const;
 /** Of one attendee's questions, how many may be unanswered. */
 export const MAX_OPEN_QUESTIONS = 10;
@@ -56,6 +62,7 @@ export const TALK_BYTES = {
   welcomeQuestions: 8000,
   welcomeLobby: 4000,
   welcomeNotes: 8000,
+  groupChat: 8000,
   history: 32_000,
   news: 1500,
   roster: 6000,
@@ -92,7 +99,11 @@ export const TALK_RATES = {
   /** One attendee's invitations to a private talk, and their lines in one. */
   invitations: { perSecond: 0.05, burst: 5 },
   private: { perSecond: 2, burst: 20 },
-  /** One connection's requests for earlier chat. */
+  /** One attendee's lines, answers and calls for help in a group. */
+  group: { perSecond: 1, burst: 20 },
+  /** One attendee's moves to another seat or group. */
+  moves: { perSecond: 0.1, burst: 6 },
+  /** One connection's requests for earlier chat, or for the list of groups. */
   history: { perSecond: 2, burst: 10 },
   /** One attendee's answers to hosts' notes. */
   notes: { perSecond: 0.5, burst: 6 },

@@ -3,6 +3,7 @@
 import type { StagePlace } from '../codec/frames.ts';
 import type { Observer, Via } from './attachments.ts';
 import type { ErrorCode } from './errors.ts';
+import type { GroupInfo, GroupLine, GroupOnOffer, OwnGroup } from './groups.ts';
 import type { HallInfo } from './hall-info.ts';
 import type { Named } from './names.ts';
 import type { Program } from './program.ts';
@@ -18,7 +19,7 @@ export type Switch = (typeof SWITCHES)[number];
 /** What an attendee switches for themselves. A host can switch these off, and never on. */
 export type Presence = Readonly<Record<Switch, boolean>>;
 
-/** What hosts have decided about someone. Each is left out unless it applies. */
+/** What hosts have decided about someone, and their own place in the queue and the room. Each is left out unless it applies. */
 export interface Grants {
   /** A host came by a host link. A co-host was named by one, and runs the floor but not the links or exports. */
   readonly role?: 'host' | 'cohost';
@@ -43,6 +44,8 @@ export interface Grants {
   readonly blanked?: true;
   /** When their hand went up, which orders the queue. */
   readonly handAt?: number;
+  /** Where they have moved to in the order of seats, which may be between two. Their `seat` stays their number. */
+  readonly sitsAt?: number;
 }
 
 export interface Attendee extends Presence, Grants, Named {
@@ -57,6 +60,8 @@ export interface Attendee extends Presence, Grants, Named {
   readonly able?: true;
   /** They choose that only the stage and hosts see their seat's picture. Likewise. */
   readonly veiled?: true;
+  /** The id of the group that their microphone is open to. The hall does not hear it. */
+  readonly aside?: string;
   readonly signal?: Signal;
   /** How they came, if not by the page. */
   readonly via?: Via;
@@ -71,7 +76,7 @@ export interface PrivateTalk extends Named {
   readonly state: 'asking' | 'asked' | 'talking' | 'ended';
   /** The other person. */
   readonly seat: number;
-  /** With `ended`: who ended it. `host`: private talk was turned off. */
+  /** With `ended`: who ended it. `host`: private talk was turned off, or one of the two was put in a group. */
   readonly by?: 'you' | 'other' | 'host';
 }
 
@@ -89,7 +94,7 @@ export interface LinkReport {
 /** For hosts, once a second. It names nobody. */
 export interface BandwidthReport {
   readonly type: 'bandwidth';
-  /** What senders were given, and what they sent, by class: audience, private talk, in focus, speaking. */
+  /** What senders were given, and what they sent, by class: audience, in a group, in focus, speaking. */
   readonly givenKbps: readonly number[];
   readonly sentKbps: readonly number[];
   /** The least limit at which every watched seat has its small picture. Below it, all get the same. */
@@ -124,7 +129,7 @@ export interface Welcome extends Talk {
   readonly meeting: string | null;
   /**
    * Everyone. Where the audience is hidden or the roster is not `whole`: themselves, the stage, hosts, live microphones
-   * and a private partner, and before pages the first raised hands.
+   * and their own group, and before pages the first raised hands.
    */
   readonly attendees: Attendee[];
   /** How many pages follow, in order from section 0. Only for a client that asked for pages. */
@@ -149,6 +154,8 @@ export interface Welcome extends Talk {
   readonly slide: Slide | null;
   readonly program: Program;
   readonly handouts: Handout[];
+  /** Those of the present or the last round. Empty except for hosts. */
+  readonly groups: GroupInfo[];
   /** The node's clock, in ms since 1970, by which countdowns run. */
   readonly now: number;
 }
@@ -175,6 +182,9 @@ export interface News extends Partial<Talk> {
   /** Each whole, when it has changed. */
   readonly program?: Program;
   readonly handouts?: Handout[];
+  /** For hosts: the groups that are new or have changed, and the ids of those that are gone. */
+  readonly groups?: GroupInfo[];
+  readonly disbanded?: string[];
   /** All of them, when one has come or gone. */
   readonly observers?: Observer[];
   /** For a client that asked for `compact`: the upvotes of questions, and the votes of polls, that have changed. */
@@ -205,6 +215,8 @@ export interface Done {
   /** After `history`: the messages, oldest first, and whether there are still earlier ones. */
   readonly chat?: ChatLine[];
   readonly earlierChat?: boolean;
+  /** After `listGroups`. */
+  readonly groups?: GroupOnOffer[];
 }
 
 export interface Refusal {
@@ -233,6 +245,8 @@ export type NodeMessage =
       readonly what: (Switch | 'stage')[];
       /** It is because someone else has been made the speaker. */
       readonly handover?: true;
+      /** It is because the group that the microphone was for is no longer theirs. */
+      readonly regrouped?: true;
     }
   | ({ readonly type: 'slide' } & (Slide | { readonly deck: null }))
   | Ink
@@ -243,6 +257,11 @@ export type NodeMessage =
   | PrivateTalk
   /** A line of a private talk, sent to both. `seat` wrote it. */
   | { readonly type: 'privateText'; readonly seat: number; readonly text: string }
+  /** This client's group, whenever it changes, and after each welcome in a round. `chat` comes with a new one. */
+  | { readonly type: 'group'; readonly group: OwnGroup | null; readonly chat?: GroupLine[] }
+  | ({ readonly type: 'groupText'; readonly group: string } & GroupLine)
+  /** For hosts, once a second in a round: the numbers of the groups in which someone is talking. */
+  | { readonly type: 'hum'; readonly talking: number[] }
   | BandwidthReport
   /** For hosts and co-hosts: a recording or an RTP session has stopped by itself, or is starting again. */
   | { readonly type: 'trouble'; readonly message: string }

@@ -1,3 +1,4 @@
+import type { GroupTitle, Round } from './groups.ts';
 import type { Named } from './names.ts';
 
 /** It ends at a time on the node's clock, in ms since 1970, and stays after that until it is taken away. */
@@ -13,6 +14,7 @@ export interface Program {
   /** While there is one, no seat's picture is sent to anyone. */
   readonly break?: Countdown;
   readonly notice?: string;
-  /** It has no name if it was asked anonymously. */
-  readonly question?: { readonly id: string; readonly text: string } & Partial<Named>;
+  /** It has no name if it was asked anonymously. With `group` it is that group's answer. */
+  readonly question?: { readonly id: string; readonly text: string; readonly group?: GroupTitle } & Partial<Named>;
+  readonly groups?: Round;
 }

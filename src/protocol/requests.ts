@@ -3,7 +3,15 @@
 import { z } from 'zod';
 import { PeerError } from './errors.ts';
 import * as fields from './fields.ts';
-import { MAX_FRONT_ROW, MAX_POINTS, MAX_POLL_OPTIONS, MAX_SEATS, MAX_SLIDE_PARTS, MAX_WATCHED } from './limits.ts';
+import {
+  MAX_ANSWER_LENGTH,
+  MAX_FRONT_ROW,
+  MAX_POINTS,
+  MAX_POLL_OPTIONS,
+  MAX_SEATS,
+  MAX_SLIDE_PARTS,
+  MAX_WATCHED,
+} from './limits.ts';
 import { PROTOCOL_VERSION, ROSTER_FORMS } from './messages.ts';
 import { SEATS_PER_SECTION } from './rungs.ts';
 import { INK_SCALE, PENS, SLIDE_PARTS } from './slides.ts';
@@ -40,7 +48,7 @@ export const AUTHOR_MODERATIONS = ['silence', 'unsilence', 'remove'] as const sa
 
 const sections = z.array(z.int().min(0).lt(MAX_SECTIONS)).max(MAX_SECTIONS);
 const someSections = z.union([z.literal('all'), sections]);
-const seat = z.int().min(0).lt(MAX_SEATS);
+const { seat } = fields;
 const seats = (most: number): z.ZodDefault<z.ZodArray<z.ZodInt>> => z.array(seat).max(most).default([]);
 const id = z.string().max(64);
 const toggle = z.boolean().optional();
@@ -57,7 +65,23 @@ function asking<Type extends string, Shape extends z.ZodRawShape>(type: Type, sh
 }
 
 const hallRequests = [
-  asking('presence', { camera: toggle, microphone: toggle, hand: toggle, screen: toggle, veiled: toggle }),
+  asking('presence', {
+    camera: toggle,
+    microphone: toggle,
+    hand: toggle,
+    screen: toggle,
+    veiled: toggle,
+    /** Whom the microphone is meant for: that group, or with null the hall. */
+    group: id.nullish(),
+  }),
+  // To the free seat with that number, or next to whoever is in it.
+  asking('sit', { seat, beside: toggle }),
+  // A host drops in, or with null leaves, or with `seat` moves that person. Anyone else chooses their own group.
+  asking('joinGroup', { group: id.nullable(), seat: seat.optional() }),
+  asking('groupText', { group: id, text: fields.words }),
+  asking('groupAnswer', { group: id, text: fields.words.max(MAX_ANSWER_LENGTH) }),
+  asking('groupHelp', { group: id, on: z.boolean() }),
+  asking('groupUnveil', { group: id, on: z.boolean() }),
   asking('stage', { place: z.enum(['speaker', 'panelist']).nullable() }),
   asking('decline', {}),
   // Someone who has the floor is shown large, or no longer.
@@ -97,6 +121,10 @@ const hallRequests = [
   asking('callOn', {}),
   asking('timer', { seconds: fields.seconds.nullable() }),
   asking('break', { seconds: fields.seconds.nullable() }),
+  asking('startGroups', { ...fields.round.shape, seconds: fields.seconds }),
+  asking('extendGroups', { seconds: fields.seconds }),
+  // After that long at the latest, or else at once.
+  asking('endGroups', { seconds: fields.seconds.optional() }),
   asking('pin', { text: fields.words.nullable() }),
   asking('showQuestion', { id: id.nullable() }),
   // The person in that seat may then look ahead in the deck and show it, as if they had uploaded it.
@@ -141,7 +169,7 @@ const request = z.discriminatedUnion('type', [
     smallStage: z.boolean().default(false),
     /** It will do for all but the first person on stage. */
     smallPanel: z.boolean().optional(),
-    /** False for a client that nobody listens to. Private voice still comes. */
+    /** False for a client that nobody listens to. The voice of a private talk still comes. */
     voice: z.boolean().optional(),
     /** For all pictures together. */
     limitKbps: z.number().min(1).optional(),
@@ -162,6 +190,8 @@ const request = z.discriminatedUnion('type', [
       .min(1)
       .max(MAX_SLIDE_PARTS.asked),
   }),
+  // While attendees choose their groups. They come in the `done`.
+  asking('listGroups', {}),
   z.object({ type: z.literal('ping'), sentAt: z.number() }),
   // Has no WebRTC connection, and would take one. The node offers when it has room.
   z.object({ type: z.literal('rtcReady') }),

@@ -25,6 +25,20 @@ export function maySpeak(attendee: Attendee, hall: HallSettings): boolean {
   return hall.floor === 'open' || runsHall(attendee) || attendee.floor === true || isOnStage(attendee);
 }
 
+/** Whether they may speak to the hall from within a group. An open floor is not enough. */
+export function mayAddressHall(attendee: Attendee): boolean {
+  return runsHall(attendee) || attendee.floor === true;
+}
+
+export function isHeardByHall({ microphone, aside }: Attendee): boolean {
+  return microphone && aside === undefined;
+}
+
+/** Whether they are put in a group. A bridge or a player could not hear one. */
+export function takesPart(attendee: Attendee): boolean {
+  return !runsHall(attendee) && !isOnStage(attendee) && (!attendee.via || attendee.via === 'phone');
+}
+
 export function mayStepUp(attendee: Attendee, hall: HallSettings): boolean {
   const free = hall.floor === 'open' && !attendee.sentBack;
   return free || runsHall(attendee) || attendee.invited === true || isOnStage(attendee);
@@ -92,7 +106,7 @@ export function behindVeil(attendee: Attendee): Attendee {
 
 /** Whether everyone is told of this attendee, even where the audience is hidden. */
 export function isPublic(attendee: Attendee): boolean {
-  return runsHall(attendee) || attendee.stage !== null || attendee.microphone;
+  return runsHall(attendee) || attendee.stage !== null || isHeardByHall(attendee);
 }
 
 /** The largest rung at which the hall may see an attendee, with so many `present`. The stage shows people large anyway. */

@@ -1,7 +1,7 @@
 /** Whose sound or stage picture a record carries, and who gets it. On the wire both are bits above the seat's number. */
 
 const SCREEN = 0x8000;
-const PRIVATE = 0x4000;
+const GROUP = 0x4000;
 
 export interface Source {
   readonly seat: number;
@@ -9,8 +9,11 @@ export interface Source {
   readonly from: 'person' | 'screen';
 }
 
-/** Everyone, or only the other person in a private talk. */
-export type Listeners = 'hall' | 'partner';
+/**
+ * `group`: only the sender's group or private talk, and nobody if they have none. `hall`: whoever their microphone is
+ * open to, which in a group is that group.
+ */
+export type Listeners = 'hall' | 'group';
 
 export interface Route extends Source {
   readonly to: Listeners;
@@ -28,13 +31,13 @@ export const OWN = { seat: 0, from: 'person' } as const satisfies Source;
 export const OWN_SCREEN = { seat: 0, from: 'screen' } as const satisfies Source;
 
 export function writeRoute({ seat, from, to = 'hall' }: Source & Partial<Route>): number {
-  return seat | (from === 'screen' ? SCREEN : 0) | (to === 'partner' ? PRIVATE : 0);
+  return seat | (from === 'screen' ? SCREEN : 0) | (to === 'group' ? GROUP : 0);
 }
 
 export function readRoute(field: number): Route {
   return {
-    seat: field & ~(SCREEN | PRIVATE),
+    seat: field & ~(SCREEN | GROUP),
     from: field & SCREEN ? 'screen' : 'person',
-    to: field & PRIVATE ? 'partner' : 'hall',
+    to: field & GROUP ? 'group' : 'hall',
   };
 }

@@ -81,7 +81,7 @@ export function emptyRows(window: Size, columns: number, rows: number): Places {
   return placeInRows(window, { columns, rows, bands: 0, seats: [] });
 }
 
-/** The grid that covers most of the window. The tiles of a short last row are wider, or else centred. */
+/** The grid that covers most of the window. Every other row runs backwards, so that each tile touches the one before. The tiles of a short last row are wider, or else centred. */
 export function placeInTiles(window: Size, seats: readonly number[]): Places {
   const count = Math.max(1, seats.length);
   const grids = Array.from({ length: count }, (_, i) => {
@@ -94,16 +94,14 @@ export function placeInTiles(window: Size, seats: readonly number[]): Places {
   });
   const { columns, rows, tile } = grids.reduce((best, grid) => (grid.area > best.area ? grid : best));
   const gap = TILE_GAP / tile.zoom;
-  const chairs = seats
-    .toSorted((a, b) => a - b)
-    .map((seat, i): [number, Chair] => {
-      const index = Math.floor(i / columns);
-      const inRow = Math.min(columns, count - index * columns);
-      const pitch = Math.min(TILE.widestInShortRow, (columns * (tile.width + gap)) / inRow - gap);
-      const x = ((i % columns) - (inRow - 1) / 2) * (pitch + gap);
-      const y = (index - (rows - 1) / 2) * (tile.height + gap) + tile.height / 2 - TILE_DESK;
-      return [seat, { row: { index, scale: 1, y, bend: 0, pitch, rise: tile.height }, x, y }];
-    });
+  const chairs = seats.map((seat, i): [number, Chair] => {
+    const index = Math.floor(i / columns);
+    const inRow = Math.min(columns, count - index * columns);
+    const pitch = Math.min(TILE.widestInShortRow, (columns * (tile.width + gap)) / inRow - gap);
+    const x = (index % 2 ? -1 : 1) * ((i % columns) - (inRow - 1) / 2) * (pitch + gap);
+    const y = (index - (rows - 1) / 2) * (tile.height + gap) + tile.height / 2 - TILE_DESK;
+    return [seat, { row: { index, scale: 1, y, bend: 0, pitch, rise: tile.height }, x, y }];
+  });
   const bySeat = new Map(chairs);
   const [right, bottom] = [window.width, window.height].map((pixels) => pixels / tile.zoom / 2);
   return {

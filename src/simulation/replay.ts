@@ -79,9 +79,9 @@ export function* replay(trace: Trace, scheme: Scheme): Generator<Moment> {
     }
 
     const fresh = [...amounts].map(([seat, { floor, suitable, most }]): Claim => {
-      const inPrivateTalk = meeting.present.get(seat)?.partner !== undefined;
+      const inGroup = meeting.present.get(seat)?.partner !== undefined;
       const stageViewers = meeting.stage.has(seat) ? meeting.present.size - 1 : 0;
-      const rank = attention.rank(seat, { inPrivateTalk, stageViewers }, scheme, now);
+      const rank = attention.rank(seat, { inGroup, stageViewers }, scheme, now);
       return { seat, class: rank.class, importance: rank.importance, floor, suitable, most };
     });
     const reranked = (claim: Claim, i: number): boolean =>

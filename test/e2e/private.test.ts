@@ -93,13 +93,13 @@ test.skipIf(!chromium)(
     await button(host, 'Host').click();
     await host.getByRole('tab', { name: 'Bandwidth' }).click();
     const sentPrivately = host
-      .getByRole('row', { name: /In a private talk/ })
+      .getByRole('row', { name: /In a group or a private talk/ })
       .getByRole('cell')
       .last();
     await eventually(async () => Number.parseFloat(await sentPrivately.textContent())).toBeGreaterThan(0);
     await host.getByRole('tab', { name: 'Rules' }).click();
     await host.getByRole('checkbox', { name: 'Private talk' }).uncheck();
-    for (const page of [ada, ben]) await says(page, /A host has turned private talk off.*Your microphone is off/);
+    for (const page of [ada, ben]) await says(page, /A host has ended the private talk.*Your microphone is off/);
     expect(await (await choose(ben, /Ada/)).count()).toBe(0);
 
     // A second of the stage's voice is time enough for a microphone that was left on to give itself away.

@@ -163,6 +163,32 @@ describe.runIf(tools).concurrent('calls', () => {
     expect(server.state.rows.people.size).toBe(2);
   });
 
+  test('callers talk in their groups on a moderated floor, and no caller hears another group', async (context) => {
+    const { inviteUrl, server, host, pin } = await hallWithPin({ floor: 'moderated' });
+    const seated = (name) => soon(() => [...host.roster.values()].find((one) => one.name === name).seat);
+    const dial = async (name) => {
+      const address = `sip:${pin}@${gateway.ipv4}`;
+      const phone = baresip(network, phones, { address, name, codec: 'PCMU/8000', hz: PHONE_HZ });
+      return { phone, seat: await seated(name) };
+    };
+    const [near, ann, far, bob] = [
+      await dial('Near'),
+      await Client.join(inviteUrl),
+      await dial('Far'),
+      await Client.join(inviteUrl),
+    ];
+    await server.ask({ type: 'startGroups', by: 'neighbours', size: 2, seconds: 600 });
+    await hum(ann, context);
+    await soon(() => expect(heardFor(near.phone, HOST_HZ)).toBeGreaterThan(500));
+    await far.phone.press('*6');
+    await soon(() => expect(amplitudeAt(voiceOf(bob, far.seat), PHONE_HZ, 48_000)).toBeGreaterThan(0.15));
+    await server.ask({ type: 'endGroups' });
+    await soon(() => expect(host.roster.get(far.seat).microphone).toBe(false));
+    expect([heardFor(far.phone, HOST_HZ), heardFor(near.phone, PHONE_HZ), host.of('voice')]).toEqual([0, 0, []]);
+    await hum(host, context);
+    await soon(() => expect(heardFor(far.phone, HOST_HZ)).toBeGreaterThan(500));
+  });
+
   test.for([
     ['G722/16000', 'through a NAT', { own: { address: BEHIND_NAT, port: NAT_PORT } }],
     ['opus/48000/1', 'with VP8', { video: true }],

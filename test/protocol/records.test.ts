@@ -16,7 +16,7 @@ const record = fc.oneof(
   plain({
     kind: fc.constant('voice'),
     ...source,
-    to: fc.constantFrom('hall', 'partner'),
+    to: fc.constantFrom('hall', 'group'),
     frame: plain({ level: fc.nat(127), last: key, capturedAt, data }),
   }),
   plain({
@@ -111,7 +111,7 @@ test('parts join into their record, with other records between them, up to a lim
 test.each([
   [0x0102, 'person', 'hall'],
   [0x8102, 'screen', 'hall'],
-  [0x4102, 'person', 'partner'],
+  [0x4102, 'person', 'group'],
 ])('a seat field of %i is the voice of a %s, for the %s', (field, from, to) => {
   const bytes = Uint8Array.of(2, 0, 0, 12, field >> 8, field, ...Array(10).fill(0));
   expect(read(bytes)).toMatchObject([{ kind: 'voice', seat: 258, from, to }]);

@@ -94,6 +94,12 @@ export class Downlink {
     return this.#window.waitingMs(now);
   }
 
+  /** A mark to send now, and how many echoes are due up to its own. */
+  fence(now: SteadyTime): { mark: Uint8Array; echoes: number } {
+    this.#window.marked(now);
+    return { mark: this.#feeds.mark, echoes: this.#window.marksOut };
+  }
+
   /** The stage's cameras take this way from their next key frames on; with none, the WebSocket again. */
   useRtp(send: StageOutlet | undefined): void {
     this.#rtp = send && { send, estimate: new RtpEstimate(), meter: new RateMeter() };

@@ -19,7 +19,7 @@ export interface Catalogue {
 
 /** A viewer's `watch`, cut down to what it may see. */
 export interface Wish extends Watch {
-  /** Those of `front` and `close` that are in its focus, front row or private talk. */
+  /** Those of `front` and `close` that are in its focus, front row or group. */
   readonly focused: readonly number[];
   /** Whether each of its sections comes with its veiled twin. */
   readonly veiled?: boolean;

@@ -74,6 +74,10 @@ export class DownlinkWindow {
     return this.#sent - this.#marked;
   }
 
+  get marksOut(): number {
+    return this.#marks.length;
+  }
+
   sinceMarkMs(now: SteadyTime): number {
     return now - this.#markedAt;
   }

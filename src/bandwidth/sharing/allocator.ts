@@ -13,7 +13,7 @@ export const USABLE_SHARE = 0.8;
 /** A share that is no longer due falls in steps, and not smoothly, since each change is a message. */
 export const DECLINE = { everyMs: 2000, to: 0.95 } as const;
 
-/** In the audience, in a private talk, in someone's focus, speaking. */
+/** In the audience, in a group or a private talk, in someone's focus, speaking. */
 export type SenderClass = 1 | 2 | 3 | 4;
 
 /** What one sender could use, in kb/s: `floor` ≤ `suitable` ≤ `most`. */

@@ -18,7 +18,7 @@ const MAX_VOTES_OF_VIEWER = 2 * (1 + MAX_FRONT_ROW);
 
 /** What else is known of a sender. */
 export interface Circumstances {
-  readonly inPrivateTalk: boolean;
+  readonly inGroup: boolean;
   /** Viewers of their stage picture or screen, which counts as being in focus. */
   readonly stageViewers: number;
   /** The `sums` of other nodes. */
@@ -74,7 +74,7 @@ export class Attention {
   /** It is called for every sender several times a second, so it does not search. */
   rank(
     seat: number,
-    { inPrivateTalk, stageViewers, viewersElsewhere = 0 }: Circumstances,
+    { inGroup, stageViewers, viewersElsewhere = 0 }: Circumstances,
     scheme: Scheme,
     now: SteadyTime,
   ): { class: SenderClass; importance: number } {
@@ -82,11 +82,11 @@ export class Attention {
     const voting = scheme === 'votes';
     const viewers =
       stageViewers + viewersElsewhere + (voting ? this.#count(seat, now) : (this.#viewers.get(seat) ?? 0));
-    // The partner in a private talk has a standing vote.
-    const importance = voting ? viewers + Number(inPrivateTalk) + SPEECH_VOTES * worth(silentMs - PAUSE_MS) : viewers;
+    // A group or a private talk is worth one standing vote.
+    const importance = voting ? viewers + Number(inGroup) + SPEECH_VOTES * worth(silentMs - PAUSE_MS) : viewers;
     if (silentMs < PAUSE_MS) return { class: 4, importance };
     if (viewers > 0) return { class: 3, importance };
-    return { class: inPrivateTalk ? 2 : 1, importance };
+    return { class: inGroup ? 2 : 1, importance };
   }
 
   /** By seat: how many viewers have them in focus, or what their votes are worth. */

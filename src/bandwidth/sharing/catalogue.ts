@@ -2,6 +2,7 @@
 
 import type { Member } from '../../hall/events.ts';
 import type { HallState } from '../../hall/state.ts';
+import { groupThatSees } from '../../hall/views/groups.ts';
 import type { Attendee } from '../../protocol/messages.ts';
 import type { Watch } from '../../protocol/requests.ts';
 import { isVeiled, largestRung, seesAudience, seesVeiled } from '../../protocol/rights.ts';
@@ -15,14 +16,15 @@ import { needsOf } from './share-division.ts';
 const LEAST_COST = 0.4;
 const SLIDES_KBPS = 50;
 
-export function maySend(stream: Stream, { attendee, connection }: Member, state: HallState): boolean {
+export function maySend(stream: Stream, member: Member, state: HallState): boolean {
+  const { attendee } = member;
   if (stream === 'screen') return attendee.screen;
   if (!attendee.camera) return false;
   if (stream === 'stageLow' || stream === 'stageHigh')
     return attendee.stage !== null && (stream === 'stageLow' || !!attendee.able);
   if (state.program.break)
-    return (stream === 'front' || stream === 'close') && (attendee.stage !== null || !!state.partnerOf(connection));
-  if (stream === 'far' || stream === 'audience' || state.partnerOf(connection)) return true;
+    return (stream === 'front' || stream === 'close') && (attendee.stage !== null || !!groupThatSees(state, member));
+  if (stream === 'far' || stream === 'audience' || groupThatSees(state, member)) return true;
   return largestRung(attendee, state.members.size).id >= (stream === 'front' ? FRONT : CLOSE).id;
 }
 
@@ -68,16 +70,16 @@ export function catalogueOf(
 export function wishOf(viewer: Member, watch: Watch, interest: readonly number[], state: HallState): Wish {
   const sees = seesAudience(viewer.attendee, state.hall) && !state.program.break;
   const veiled = seesVeiled(viewer.attendee);
-  const partner = state.partnerOf(viewer.connection)?.attendee.seat;
+  const mates = state.groups.matesOf(viewer).flatMap((mate) => (groupThatSees(state, mate) ? mate.attendee.seat : []));
   // Everybody may see them, and a browser that cannot decode the stage takes their seats in its place.
   const onStage = (seat: number): boolean => typeof state.inSeat(seat)?.attendee.stage === 'number';
   const largest = (seat: number): number => {
     const other = state.inSeat(seat);
-    if (!other?.attendee.camera || !(sees || seat === partner || onStage(seat))) return -1;
-    if (seat === partner) return CLOSE.id;
+    if (!other?.attendee.camera || !(sees || mates.includes(seat) || onStage(seat))) return -1;
+    if (mates.includes(seat)) return CLOSE.id;
     if (isVeiled(other.attendee) && !veiled) return -1;
     const { id } = largestRung(other.attendee, state.members.size);
-    return state.partnerOf(other.connection) ? Math.min(id, FRONT.id) : id;
+    return groupThatSees(state, other) ? Math.min(id, FRONT.id) : id;
   };
   const front = [...new Set([...watch.close, ...watch.front])].filter((seat) => largest(seat) >= FRONT.id);
   return {
@@ -86,6 +88,6 @@ export function wishOf(viewer: Member, watch: Watch, interest: readonly number[]
     veiled,
     front,
     close: watch.close.filter((seat) => largest(seat) === CLOSE.id),
-    focused: front.filter((seat) => seat === partner || interest.includes(seat) || onStage(seat)),
+    focused: front.filter((seat) => mates.includes(seat) || interest.includes(seat) || onStage(seat)),
   };
 }

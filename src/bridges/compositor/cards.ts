@@ -20,10 +20,11 @@ const QUESTION_SIZES = [
   [0.155, 3],
 ] as const;
 
-function drawQuestion(context: Context, { text, name, namesake }: Exclude<CardText, number>): void {
+function drawQuestion(context: Context, { text, name, namesake, group }: Exclude<CardText, number>): void {
   const { width, height } = context.canvas;
   const room = 0.92 * width;
-  const heading = name === undefined ? 'Question' : `Question from ${shownName({ name, namesake })}`;
+  const asked = name === undefined ? 'Question' : `Question from ${shownName({ name, namesake })}`;
+  const heading = group ? `Answer from ${group.name ?? `group ${group.number}`}` : asked;
   const small = Math.max(LEAST_EM, Math.round(0.14 * height));
   drawLine(context, fitLine(heading, small, 600, room), width / 2, 0.19 * height, ACCENT);
   const tries = QUESTION_SIZES.map(([part, most]) => fitLines(text, Math.round(part * height), 500, room, most));

@@ -9,6 +9,7 @@ import { placeInRows, placeInTiles, seatsInTiles } from '../../room/places.ts';
 import { Scenery } from '../../room/scenery.ts';
 import type { SeatPictures } from '../../room/seat-pictures.ts';
 import { type Away, drawSeatSign, letteringOf, type SeatOnCanvas } from '../../room/seat-sign.ts';
+import { rearranged, seatsInOrder } from '../../room/seating-order.ts';
 import { shortName } from '../../room/short-name.ts';
 import { StandIns } from '../../room/stand-in.ts';
 import { fitView, toScreen } from '../../room/view.ts';
@@ -49,13 +50,15 @@ export class RoomPainter {
     this.#attendees = attendees;
     if (look !== this.#decor.look) this.#decor = { look };
     const { width, height } = size;
-    const seats = [...attendees.keys()];
+    const seats = seatsInOrder(attendees);
     this.#taken.clear();
     for (const seat of seats) this.#taken.add(seat);
     const onStage = [...attendees.values()].filter(({ stage }) => stage !== null);
     const away = new Map(onStage.map(({ seat }): [number, Away] => [seat, 'stage']));
     const wrap =
-      seats.length > 0 && rungForHall(seats.length) === CLOSE ? undefined : this.#wrapper.wrapFor(size, seats);
+      seats.length > 0 && rungForHall(seats.length) === CLOSE
+        ? undefined
+        : rearranged(this.#wrapper.wrapFor(size, seats), attendees);
     const tiles = wrap ? [] : seatsInTiles(seats, away);
     const key = JSON.stringify([width, height, look, wrap, tiles, onStage.map((who) => [who.seat, shownName(who)])]);
     if (before?.key === key) return false;

@@ -45,6 +45,8 @@ export class AutoAttendant {
   #lastKey: { key: string; way: KeyWay; at: number } | undefined;
   #seat: { self: Attendee; mayTalk: boolean } | undefined;
   #isRecorded = false;
+  /** The id of the caller's group. */
+  #group: string | undefined;
   #farewell = '';
 
   constructor(actions: AttendantActions) {
@@ -81,6 +83,10 @@ export class AutoAttendant {
     if (message.type === 'lobby') {
       this.#enter('lobby', now);
       this.#remind(now);
+    }
+    if (message.type === 'group' && message.group?.id !== this.#group) {
+      this.#group = message.group?.id;
+      this.#actions.play(message.group ? 'group' : 'groupOver');
     }
     if (!self || !hall) return;
     const mayTalk = maySpeak(self, hall);
@@ -152,7 +158,7 @@ export class AutoAttendant {
     if (this.#stage !== 'seated' || !this.#seat) return;
     const { self, mayTalk } = this.#seat;
     if (key === '9') this.#actions.send({ type: 'presence', hand: !self.hand });
-    else if (key === '6' && !mayTalk) this.#actions.play('refused');
+    else if (key === '6' && !mayTalk && !this.#group) this.#actions.play('refused');
     else if (key === '6') this.#actions.send({ type: 'presence', microphone: !self.microphone });
   }
 

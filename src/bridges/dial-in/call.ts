@@ -115,7 +115,7 @@ export class Call implements Line {
   /** Sends the sound of the block that begins `at`. */
   play(at: number, now: WallTime): void {
     const { sender } = this.#legs.audio;
-    const mix = this.#seated?.room.mix(at);
+    const mix = this.#client && this.#seated?.room.mix(this.#client, at);
     if (sender) this.#audioOut.play(mix, this.#client?.seat, sender, at, now);
   }
 
@@ -183,7 +183,7 @@ export class Call implements Line {
         message: (message) => this.guard((at) => this.#told(message, client, at)),
         record: (record) =>
           this.guard((at) => {
-            if (record.kind === 'voice') this.#seated?.room.hear(record, at);
+            if (record.kind === 'voice') this.#seated?.room.hear(client, record, at);
             else if (record.kind === 'stage') this.#seated?.video.stage(record);
             else if (record.kind === 'slide') this.#seated?.video.project(record);
           }),
@@ -199,6 +199,7 @@ export class Call implements Line {
       const parts = { sip: this.sip, leg: this.#legs.video, videoProcess: this.#router.videoProcess };
       this.#seated = { room, video: new CallVideo({ ...parts, client, room }) };
     }
+    if (message.type === 'group') this.#seated?.room.regroup(client, message.group !== null);
     this.#seated?.video.told(message);
     this.#attendant.told(message, client, now);
   }

@@ -13,9 +13,13 @@ export class HallFeed {
   readonly #mixer: VoiceMixer;
   /** Longest seated first, with whether each is sent the stage. */
   readonly #members = new Map<HallClient, boolean>();
+  /** A caller in a group is sent its voices among the hall's, and so shares none with the other callers. */
+  readonly #ownMixers = new Map<HallClient, VoiceMixer>();
+  readonly #av: Av;
   #latest: { at: number; mix: Mix } | undefined;
 
   constructor(av: Av) {
+    this.#av = av;
     this.#mixer = new VoiceMixer(av);
   }
 
@@ -31,6 +35,14 @@ export class HallFeed {
 
   leave(client: HallClient): void {
     this.#members.delete(client);
+    this.regroup(client, false);
+  }
+
+  /** The caller has come into a group, or left one. The node says so between the voices of the one and the other. */
+  regroup(client: HallClient, inGroup: boolean): void {
+    const own = this.#ownMixers.get(client);
+    if (inGroup) this.#ownMixers.set(client, own ?? new VoiceMixer(this.#av));
+    else if (this.#ownMixers.delete(client)) own?.close();
     this.#assign();
   }
 
@@ -40,22 +52,27 @@ export class HallFeed {
     return false;
   }
 
-  hear(record: RecordOf<'voice'>, now: WallTime): void {
-    this.#mixer.push(record, now);
+  hear(client: HallClient, record: RecordOf<'voice'>, now: WallTime): void {
+    (this.#ownMixers.get(client) ?? this.#mixer).push(record, now);
   }
 
-  /** The block that begins `at`, the same for all who ask. */
-  mix(at: number): Mix {
+  /** The block that begins `at`, the same for all who are in no group. */
+  mix(client: HallClient, at: number): Mix {
+    const own = this.#ownMixers.get(client);
+    if (own) return own.mix(at);
     if (this.#latest?.at !== at) this.#latest = { at, mix: this.#mixer.mix(at) };
     return this.#latest.mix;
   }
 
   close(): void {
-    this.#mixer.close();
+    for (const mixer of [this.#mixer, ...this.#ownMixers.values()]) mixer.close();
   }
 
   #assign(): void {
-    for (const [index, client] of [...this.#members.keys()].entries())
-      client.tell({ type: 'watch', ...WATCH_NOTHING, stage: this.fetchesStage(client), voice: index < VOICE_FETCHERS });
+    let fetchers = 0;
+    for (const client of this.#members.keys()) {
+      const voice = this.#ownMixers.has(client) || fetchers++ < VOICE_FETCHERS;
+      client.tell({ type: 'watch', ...WATCH_NOTHING, stage: this.fetchesStage(client), voice });
+    }
   }
 }

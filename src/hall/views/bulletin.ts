@@ -6,6 +6,7 @@ import type { Reaction } from '../../protocol/talk.ts';
 import type { HallEvent } from '../events.ts';
 import { withoutAuthor } from '../rows.ts';
 import type { HallState } from '../state.ts';
+import { infoOf } from './groups.ts';
 import type { Due, ResendPacer } from './resend-pacer.ts';
 import { handoutsOf, programOf } from './screen.ts';
 import { observersOf, pollsFor, questionFor, removedOf, type Visibility } from './welcome.ts';
@@ -42,8 +43,10 @@ export class Bulletin {
   readonly #leftSeats = new Set<number>();
   /** Seats that everyone knew of at some moment of this tick, before a change. */
   readonly #werePublic = new Set<number>();
-  /** For each seat whose private talk has begun or ended, the seats of those whom it no longer talks with. */
-  readonly #parted = new Map<number, number[]>();
+  /** For each seat whose group may have changed, the seats of those who were in it with them. */
+  readonly #formerMates = new Map<number, number[]>();
+  /** The ids of the groups that have changed or gone. */
+  readonly #groups = new Set<string>();
   readonly #touched = new Set<string>();
   /** Questions and polls whose votes have changed. */
   readonly #recounted = new Set<string>();
@@ -67,6 +70,7 @@ export class Bulletin {
   note(event: HallEvent): void {
     const { members, observers, lobby, rows } = this.#state;
     this.#concerned = undefined;
+    this.#noteGroups(event);
     switch (event.type) {
       case 'hall':
         this.#hallChanged = true;
@@ -105,12 +109,6 @@ export class Bulletin {
         else if (before) this.#leftSeats.add(before.seat);
         break;
       }
-      case 'paired': {
-        const seat = members.get(event.connection)?.attendee.seat;
-        const before = this.#state.partnerOf(event.connection)?.attendee.seat;
-        if (seat !== undefined) this.#parted.set(seat, (this.#parted.get(seat) ?? []).concat(before ?? []));
-        break;
-      }
       case 'reacted':
         this.#reactions.set(event.seat, event.reaction);
         break;
@@ -121,8 +119,8 @@ export class Bulletin {
   concerns(seat: number): boolean {
     this.#concerned ??= new Set([
       ...this.#changedSeats,
-      ...this.#parted.keys(),
-      ...[...this.#changedSeats].flatMap((changed) => this.#partnerOf(changed)?.seat ?? []),
+      ...this.#formerMates.keys(),
+      ...[...this.#changedSeats].flatMap((changed) => this.#matesOf(changed).map(({ seat }) => seat)),
     ]);
     return this.#concerned.has(seat);
   }
@@ -134,12 +132,11 @@ export class Bulletin {
     const present = this.#state.members.size;
     if (visibility !== 'stageOnly')
       return { type: 'roster', left: [...this.#leftSeats], changed: this.#changedOf(this.#changedSeats), present };
-    const partner = this.#partnerOf(own);
-    const former = (this.#parted.get(own ?? -1) ?? []).filter((seat) => {
+    const former = (this.#formerMates.get(own ?? -1) ?? []).filter((seat) => {
       const attendee = this.#state.inSeat(seat)?.attendee;
       return !attendee || !isPublic(attendee);
     });
-    const changed = [...new Set(this.#changedOf([...this.#state.publicSeats, own ?? -1]).concat(partner ?? []))];
+    const changed = [...new Set(this.#changedOf([...this.#state.publicSeats, own ?? -1]).concat(this.#matesOf(own)))];
     const stays = new Set(changed.map(({ seat }) => seat));
     const left = [...this.#werePublic, ...former].filter((seat) => this.#leftSeats.has(seat) || !stays.has(seat));
     return { type: 'roster', left, changed, present };
@@ -165,6 +162,7 @@ export class Bulletin {
       { voters, counts },
     ]);
     const deleted = [...this.#deleted].flatMap(([id, { draft }]) => (draft && visibility !== 'host' ? [] : id));
+    const groups = visibility === 'host' ? [...this.#groups] : [];
     const reactions: Partial<Record<Reaction, number[]>> = {};
     for (const [seat, reaction] of this.#reactions) {
       reactions[reaction] ??= [];
@@ -181,6 +179,14 @@ export class Bulletin {
           ...(this.#removedChanged && visibility === 'host' && { removed: removedOf(state) }),
           ...(votes.length > 0 && { votes: Object.fromEntries(votes) }),
         }),
+        ...messages(
+          'disbanded',
+          groups.filter((id) => !rows.groups.has(id)),
+        ),
+        ...messages(
+          'groups',
+          pick(groups, rows.groups).map((row) => infoOf(state, row)),
+        ),
         ...messages('captions', pick(whole, rows.captions)),
         ...messages('polls', pollsFor(visibility, state, pick(whole, rows.polls))),
       ],
@@ -201,7 +207,21 @@ export class Bulletin {
     return [...seats].flatMap((seat) => (this.#changedSeats.has(seat) && this.#state.inSeat(seat)?.attendee) || []);
   }
 
-  #partnerOf(seat: number | undefined): Attendee | undefined {
-    return this.#state.partnerOf(this.#state.inSeat(seat ?? -1)?.connection ?? '')?.attendee;
+  #matesOf(seat: number | undefined): Attendee[] {
+    const member = this.#state.inSeat(seat ?? -1);
+    return member ? this.#state.groups.matesOf(member).map(({ attendee }) => attendee) : [];
+  }
+
+  #noteGroups(event: HallEvent): void {
+    const state = this.#state;
+    if ((event.type === 'put' || event.type === 'drop') && (event.table === 'groups' || event.table === 'answers'))
+      this.#groups.add(event.type === 'put' ? event.row.id : event.id);
+    for (const person of state.groups.touchedBy(event)) {
+      const [seat, row] = [state.memberOf(person)?.attendee.seat, state.groups.rowOf(person)];
+      if (row && (event.type === 'seated' || event.type === 'left')) this.#groups.add(row.id);
+      if (seat === undefined) continue;
+      const former = [...(this.#formerMates.get(seat) ?? []), ...this.#matesOf(seat).map((mate) => mate.seat)];
+      this.#formerMates.set(seat, [...new Set(former)]);
+    }
   }
 }

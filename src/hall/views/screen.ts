@@ -30,8 +30,13 @@ export function checkMayRead(state: HallState, viewer: Member, wanted: SlidePage
   checkPage(state, wanted);
 }
 
-export function programOf({ program: { id: _id, question: id, ...program }, rows }: HallState): Program {
-  const row = rows.questions.get(id ?? '');
+export function programOf({ program: stored, rows, round }: HallState): Program {
+  const { id: _id, question: id = '', groups: _groups, ...rest } = stored;
+  const program = { ...rest, ...(round && { groups: round }) };
+  const answer = rows.answers.get(id);
+  if (answer)
+    return { ...program, question: { id, text: answer.text, group: { number: answer.number, name: answer.name } } };
+  const row = rows.questions.get(id);
   if (!row) return program;
   const { text, name, namesake, anonymous } = row;
   return { ...program, question: { id: row.id, text, ...(!anonymous && { name, namesake }) } };

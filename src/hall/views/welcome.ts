@@ -19,6 +19,7 @@ import type { Member } from '../events.ts';
 import { noteFor } from '../notes.ts';
 import type { PollRow, QuestionRow } from '../rows.ts';
 import type { HallState } from '../state.ts';
+import { infoOf } from './groups.ts';
 import { handoutsOf, programOf, slideOf } from './screen.ts';
 
 /** How much of the hall a viewer may know. All who have the same are sent the same. */
@@ -79,9 +80,10 @@ export function observersOf({ observers, hall }: HallState): Observer[] {
   );
 }
 
-function attendeesFor({ attendee, connection }: Member, state: HallState, form: RosterForm): Attendee[] {
+function attendeesFor(viewer: Member, state: HallState, form: RosterForm): Attendee[] {
   if (form === 'whole') return Array.from(state.members.values(), (member) => member.attendee);
-  const seats = new Set([...state.publicSeats, attendee.seat, state.partnerOf(connection)?.attendee.seat ?? -1]);
+  const own = [viewer, ...state.groups.matesOf(viewer)].map(({ attendee }) => attendee.seat);
+  const seats = new Set([...state.publicSeats, ...own]);
   let hands = form === 'pages' ? WELCOME_HANDS : 0;
   for (const seat of state.handSeats) {
     if (hands-- === 0) break;
@@ -132,5 +134,6 @@ export function welcomeFor(member: Member, state: HallState, asked: RosterForm =
     slide: slideOf(state),
     program: programOf(state),
     handouts: handoutsOf(state),
+    groups: visibility === 'host' ? Array.from(state.rows.groups.values(), (row) => infoOf(state, row)) : [],
   };
 }

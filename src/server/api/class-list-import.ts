@@ -1,7 +1,7 @@
 /** Compares a class list with a hall's links, and stores the difference, in steps too short to hold up a voice. */
 import { createHmac } from 'node:crypto';
 import { matchLinks, update } from '../../class-list/match.ts';
-import type { Entry, PassedOver, Preview, PreviewedPerson, Reading } from '../../class-list/reading.ts';
+import type { Details, Entry, PassedOver, Preview, PreviewedPerson, Reading } from '../../class-list/reading.ts';
 import { identityOf } from '../../hall/invitee.ts';
 import { isLinkAlive, type LinkRow } from '../../hall/rows.ts';
 import type { HallState } from '../../hall/state.ts';
@@ -26,8 +26,8 @@ export function isRemoved(state: HallState, link: LinkRow): boolean {
   return link.revoked && state.rows.people.get(link.id)?.removed === true;
 }
 
-function detailsOf({ name, affiliation, email, role }: Omit<Entry, 'line'>): Required<Omit<Entry, 'line'>> {
-  return { name, affiliation, email, role: role ?? 'attendee' };
+function detailsOf({ name, affiliation, email, role, group }: Omit<Entry, 'line'>): Details {
+  return { name, affiliation, email, role: role ?? 'attendee', ...(group && { group }) };
 }
 
 function previewOf(entry: Entry, link: LinkRow | undefined, now: WallTime): PreviewedPerson {

@@ -63,6 +63,7 @@ const choices = z.strictObject({
   email: column('addresses'),
   affiliation: column('affiliations'),
   role: column('roles'),
+  group: column('groups'),
   cohost: z
     .union([z.string().transform((value) => [value]), z.array(z.string())])
     .optional()
@@ -74,7 +75,7 @@ const choices = z.strictObject({
 
 type ListCall = Call<Upload, z.output<typeof choices>>;
 
-const details = link.pick({ name: true, affiliation: true, email: true, role: true });
+const details = link.pick({ name: true, affiliation: true, email: true, role: true, group: true });
 const counts = z.object({ new: z.int(), kept: z.int(), changed: z.int() });
 const namesake = z.literal(true).optional().describe('With its line in `apart`, the row is someone new.');
 const passedOver = z.array(
@@ -168,9 +169,18 @@ const importRoute = route({
       const links = await carryOut(call, plan);
       const { state } = call.server;
       const invite = (row: LinkRow): z.output<typeof invitation> => {
-        const { id, name, affiliation, email, role = 'attendee', expiresAt } = row;
+        const { id, name, affiliation, email, role = 'attendee', group, expiresAt } = row;
         const url = linkUrl(call, state, row);
-        return { id, name, affiliation, email, url, role, expiresAt: expiresAt === null ? null : isoTime(expiresAt) };
+        return {
+          id,
+          name,
+          affiliation,
+          email,
+          url,
+          role,
+          group,
+          expiresAt: expiresAt === null ? null : isoTime(expiresAt),
+        };
       };
       return longJson('invitations', links, invite, { counts, passedOver, encoding: reading.layout.encoding });
     });

@@ -1,7 +1,7 @@
 /** What a host takes away from meetings, as the rows of tables. */
 import type { CountedPoll } from '../../hall/record.ts';
 import { joinStays, type RegisterLine } from '../../hall/register.ts';
-import { isLinkAlive, type LinkRow, type MeetingRow } from '../../hall/rows.ts';
+import { type AnswerRow, isLinkAlive, type LinkRow, type MeetingRow } from '../../hall/rows.ts';
 import type { HallState } from '../../hall/state.ts';
 import { namesakeKey, shownName } from '../../protocol/names.ts';
 import type { ChatLine, Question } from '../../protocol/talk.ts';
@@ -26,6 +26,7 @@ export const HEADERS = {
   questions: ['time (UTC)', 'name', 'question', 'upvotes', 'answered', 'anonymous'],
   polls: ['poll', 'time (UTC)', 'question', 'state', 'option', 'votes', 'voters', 'correct', 'seconds'],
   chat: ['time (UTC)', 'name', 'host', 'message'],
+  answers: ['groups began (UTC)', 'task', 'group', 'people', 'answer', 'time (UTC)'],
   invitations: ['name', 'affiliation', 'email', 'url'],
 };
 
@@ -72,6 +73,10 @@ export function pollRows(poll: CountedPoll, number: number): Cell[][] {
 
 export function chatRow(line: ChatLine): Cell[] {
   return [time(line.at), shownName(line), yesOrNo(line.fromHost), line.text];
+}
+
+export function answerRow({ startedAt, task = '', number, name, names, text, at }: AnswerRow): Cell[] {
+  return [time(startedAt), task, name ?? number, names.join('; '), text, time(at)];
 }
 
 export function livingPersonalLinks({ rows }: HallState, now: WallTime): LinkRow[] {

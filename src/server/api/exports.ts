@@ -4,6 +4,7 @@ import { shownName } from '../../protocol/names.ts';
 import { disposition, stampOf } from './disposition.ts';
 import { BYTE_ORDER_MARK, type Cell, writeCsv } from './export-csv.ts';
 import {
+  answerRow,
   attendanceRow,
   chatRow,
   distinctNames,
@@ -82,6 +83,10 @@ const chat: Writer = async function* (call, meetings) {
   for await (const { rows } of read(call, meetings, 'chat')) yield writeCsv(rows.map(chatRow));
 };
 
+const answers: Writer = async function* (call, meetings) {
+  for await (const { rows } of read(call, meetings, 'answers')) yield writeCsv(rows.map(answerRow));
+};
+
 /** Links belong to the hall, so they are the same for any meeting. */
 const invitations: Writer = (call) => {
   const { state } = call.server;
@@ -129,6 +134,7 @@ export const exportRoutes = [
   csvRoute('questions', 'Export the questions', questions),
   csvRoute('polls', "Export the polls' totals", polls),
   csvRoute('chat', 'Export the chat', chat),
+  csvRoute('answers', 'Export what groups handed in', answers),
   csvRoute('invitations', 'Export the living personal links, for a mail merge', invitations),
   exportRoute(
     'register.csv',

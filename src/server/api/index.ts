@@ -11,6 +11,7 @@ import { deckRoutes } from './decks.ts';
 import { doorRoute } from './door.ts';
 import { ApiError, explain } from './errors.ts';
 import { exportRoutes } from './exports.ts';
+import { groupRoutes } from './groups.ts';
 import { hallRoutes } from './halls.ts';
 import { linkRoutes } from './links.ts';
 import { meetingRoutes } from './meetings.ts';
@@ -26,6 +27,7 @@ const ROUTES = withOpenApi([
   ...linkRoutes,
   ...classListRoutes,
   ...talkRoutes,
+  ...groupRoutes,
   ...meetingRoutes,
   ...removedRoutes,
   ...exportRoutes,

@@ -24,6 +24,7 @@ const details = {
   affiliation: fields.label.optional(),
   email: email.optional(),
   role: link.shape.role.optional(),
+  group: fields.label.optional().describe('Empty for none.'),
   expiresAt: expiry.optional(),
 };
 
@@ -47,6 +48,8 @@ async function putLink(call: Call<unknown>, row: LinkRow): Promise<z.output<type
     throw new ApiError(400, 'malformed', 'Bad name: a personal link needs one.');
   if (row.kind !== 'personal' && row.role)
     throw new ApiError(400, 'malformed', 'Bad role: only a personal link has one.');
+  if (row.kind !== 'personal' && row.group)
+    throw new ApiError(400, 'malformed', 'Bad group: only a personal link has one.');
   await call.server.ask({ type: 'addLinks', links: [row] });
   const { state } = call.server;
   return show(call, state, state.rows.links.get(row.id) ?? row);
@@ -65,8 +68,8 @@ function checkUnique({ server }: Call<unknown>, row: LinkRow): void {
 
 function changeLink(call: Call<z.output<typeof linkChange>>): Promise<z.output<typeof link>> {
   const old = findLink(call);
-  const { role = old.role, expiresAt = old.expiresAt, ...person } = call.body;
-  const row = { ...correct(old, person), role: storedRole(role), expiresAt };
+  const { role = old.role, group = old.group, expiresAt = old.expiresAt, ...person } = call.body;
+  const row = { ...correct(old, person), role: storedRole(role), group: group || undefined, expiresAt };
   if (identityOf(row) !== identityOf(old)) checkUnique(call, row);
   return putLink(call, row);
 }

@@ -30,6 +30,7 @@ export const link = z.object({
   affiliation: z.string(),
   email: z.string(),
   role: z.enum(['attendee', 'cohost']).describe('Of a personal link. A co-host is one in every meeting.'),
+  group: z.string().optional().describe('Of a personal link: their group on the class list, if they have one.'),
   url: z.url(),
   createdAt: time,
   expiresAt: time.nullable(),

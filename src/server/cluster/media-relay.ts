@@ -1,4 +1,5 @@
 import type { Summary } from '../../bandwidth/sharing/peer-nodes.ts';
+import { listenersOf } from '../../hall/views/groups.ts';
 import type { Stream } from '../../protocol/streams.ts';
 import { isSection, type Parcel, SharedSplicer } from '../../splice/cluster/shared-splicer.ts';
 import { newId } from '../common/secrets.ts';
@@ -18,6 +19,8 @@ interface Post {
   readonly number: number;
   readonly parcel: Parcel;
   readonly summary?: Summary;
+  /** With a summary: the ids of the groups that the sender hears talking. */
+  readonly talking?: readonly string[];
   readonly keys: readonly [seat: number, stream: Stream][];
 }
 
@@ -52,21 +55,19 @@ export class MediaRelay {
     bus.subscribe('live', (record) => {
       if (this.#nodes.size > 0 && !this.#foreign.has(record)) nats.sendFrames(`live.${this.#hall}`, record);
     });
-    bus.subscribe('private', (whisper) => {
-      const node = state.members.get(whisper.to)?.node ?? '';
-      if (this.#nodes.has(node) && !this.#foreign.has(whisper))
-        nats.sendFrames(`private.${this.#hall}.${node}`, whisper);
+    bus.subscribe('aside', (voice) => {
+      const speaker = this.#nodes.size > 0 && !this.#foreign.has(voice) && state.inSeat(voice.record.seat);
+      for (const node of new Set(speaker ? state.groups.matesOf(speaker).map(({ node = '' }) => node) : []))
+        if (this.#nodes.has(node)) nats.sendFrames(`aside.${this.#hall}.${node}`, voice);
     });
     this.#stops = [
       nats.listen<Live>(`live.${this.#hall}`, (record, node) => {
         this.#foreign.add(record);
         if (this.#nodes.has(node) && this.#isAllowed(record, node)) bus.publish('live', record);
       }),
-      nats.listen<Subjects['private']>(`private.${this.#hall}.${nats.node}`, (whisper, node) => {
-        this.#foreign.add(whisper);
-        const partner = state.partnerOf(whisper.to);
-        if (partner?.node === node && whisper.record.to === 'partner' && partner.attendee.seat === whisper.record.seat)
-          bus.publish('private', whisper);
+      nats.listen<Subjects['aside']>(`aside.${this.#hall}.${nats.node}`, (voice, node) => {
+        this.#foreign.add(voice);
+        if (state.inSeat(voice.record.seat)?.node === node) bus.publish('aside', voice);
       }),
       nats.listen<Post>(`post.${this.#hall}.${nats.node}`, (post, node) => this.#receive(post, node)),
     ];
@@ -86,6 +87,7 @@ export class MediaRelay {
     this.#nodes.delete(node);
     this.#splicer.part(node);
     this.#server.bandwidth.peerNodes.forget(node);
+    this.#server.groups.hearNode(node);
   }
 
   sendSoon(): void {
@@ -99,11 +101,12 @@ export class MediaRelay {
   }
 
   /** The sender's node has checked this, but its copy of the hall may lack a host's latest word. */
-  #isAllowed({ kind, seat, from }: Live, node: string): boolean {
-    const member = this.#server.state.inSeat(seat);
+  #isAllowed(record: Live, node: string): boolean {
+    const { state } = this.#server;
+    const member = state.inSeat(record.seat);
     if (member?.node !== node) return false;
-    const { screen, microphone, stage } = member.attendee;
-    return from === 'screen' ? screen : kind === 'voice' ? microphone : stage !== null;
+    if (record.kind === 'voice') return listenersOf(state, member, record) === 'hall';
+    return record.from === 'screen' ? member.attendee.screen : member.attendee.stage !== null;
   }
 
   #send(): void {
@@ -113,17 +116,18 @@ export class MediaRelay {
     const summary =
       bandwidth.watchesMore || now - this.#summarisedAt > SUMMARY_EVERY_MS ? bandwidth.summarise(now) : undefined;
     if (summary) this.#summarisedAt = now;
+    const talking = summary && this.#server.groups.talkingHere(now);
     const keys = bandwidth.peerNodes.takeKeyRequests();
     for (const [node, dealings] of this.#nodes) {
       const { life, theirLife } = dealings;
       const parcel = theirLife === undefined ? {} : this.#splicer.takeParcel(node);
       if (!summary && keys.length + Object.keys(parcel).length === 0) continue;
-      const post: Post = { life, yourLife: theirLife, number: ++dealings.sent, parcel, summary, keys };
+      const post: Post = { life, yourLife: theirLife, number: ++dealings.sent, parcel, summary, talking, keys };
       this.#nats.sendFrames(`post.${this.#hall}.${node}`, post);
     }
   }
 
-  #receive({ life, yourLife, number, parcel, summary, keys }: Post, node: string): void {
+  #receive({ life, yourLife, number, parcel, summary, talking, keys }: Post, node: string): void {
     const dealings = this.#nodes.get(node);
     if (!dealings) return;
     const { bandwidth } = this.#server;
@@ -134,6 +138,7 @@ export class MediaRelay {
       this.#splicer.meet(node);
     }
     if (summary && bandwidth.hear(node, summary, performance.now())) this.#server.updateSoon();
+    if (talking) this.#server.groups.hearNode(node, talking);
     for (const [seat, stream] of keys) bandwidth.wantOwnKey(seat, stream);
     if (yourLife !== dealings.life) return;
     if (number !== ++dealings.received) {

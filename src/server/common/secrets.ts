@@ -24,9 +24,9 @@ export function hashOf(secret: string): string {
 
 export function newLink(
   kind: LinkRow['kind'],
-  details: Partial<Pick<LinkRow, 'name' | 'affiliation' | 'email' | 'expiresAt' | 'role'>> = {},
+  details: Partial<Pick<LinkRow, 'name' | 'affiliation' | 'email' | 'expiresAt' | 'role' | 'group'>> = {},
 ): LinkRow {
-  const { name = '', affiliation = '', email = '', expiresAt = null, role } = details;
+  const { name = '', affiliation = '', email = '', expiresAt = null, role, group } = details;
   return {
     id: newId(),
     secret: newSecret(),
@@ -35,6 +35,7 @@ export function newLink(
     affiliation,
     email,
     role,
+    ...(group && { group }),
     createdAt: Date.now(),
     expiresAt,
     revoked: false,

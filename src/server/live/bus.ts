@@ -9,8 +9,8 @@ export interface Subjects {
   commands: HallCommand;
   events: HallEvent;
   live: Live;
-  /** A voice frame of a private talk, and the one connection that it is for. */
-  private: { readonly to: string; readonly record: RecordOf<'voice'> };
+  /** A frame of voice, and the id of the group or private talk that it is for. */
+  aside: { readonly group: string; readonly record: RecordOf<'voice'> };
 }
 
 /** One hall's messages. Every subscriber gets them in the order in which they were published. */
@@ -23,7 +23,7 @@ type Handlers = { [Subject in keyof Subjects]: ((message: Subjects[Subject]) => 
 
 /** The bus of a node that stands alone. */
 export class LocalBus implements Bus {
-  readonly #handlers: Handlers = { commands: [], events: [], live: [], private: [] };
+  readonly #handlers: Handlers = { commands: [], events: [], live: [], aside: [] };
   readonly #deliveries: (() => void)[] = [];
   #delivering = false;
 

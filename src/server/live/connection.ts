@@ -5,6 +5,7 @@ import type { SeatFrame } from '../../codec/h264/seat-frame.ts';
 import { SliceError } from '../../codec/h264/slice-error.ts';
 import type { Ingress } from '../../hall/events.ts';
 import type { HallState } from '../../hall/state.ts';
+import { groupsOnOffer, listenersOf } from '../../hall/views/groups.ts';
 import { type ErrorCode, PeerError } from '../../protocol/errors.ts';
 import { JOIN_TIMEOUT_MS, MARK_TIMEOUT_MS, MAX_VOICE_BYTES, TALK_BYTES, TALK_RATES } from '../../protocol/limits.ts';
 import type { Attendee } from '../../protocol/messages.ts';
@@ -47,7 +48,7 @@ export class Connection implements PeerHandler {
   readonly #webrtc: RtcEdge | undefined;
   readonly #microphone = new FrameOrder();
   readonly #ingress: Ingress;
-  #historyRate: TokenBucket | undefined;
+  #readingRate: TokenBucket | undefined;
   #heardAt = performance.now();
   #joined = false;
 
@@ -94,8 +95,14 @@ export class Connection implements PeerHandler {
         void this.#sendSlides(request);
         break;
       case 'history':
-        this.#sendHistory(request, now);
+      case 'listGroups':
+        this.#read(request, now);
         break;
+      case 'presence': {
+        const group = request.group === undefined ? this.viewer.believedGroup : request.group;
+        bus.publish('commands', { type: 'request', connection, request: { ...request, group } });
+        break;
+      }
       case 'rtcReady':
       case 'rtcAnswer':
       case 'rtcPath':
@@ -168,18 +175,23 @@ export class Connection implements PeerHandler {
     }
   }
 
-  /** Every node has the meeting's chat, so the owner is not asked. */
-  #sendHistory({ before, ref = 0 }: RequestOf<'history'>, now: SteadyTime): void {
+  /** Every node has the meeting's chat and its groups, so the owner is not asked. */
+  #read(request: RequestOf<'history' | 'listGroups'>, now: SteadyTime): void {
     const { state } = this.#hall;
+    const { ref = 0 } = request;
+    const member = state.members.get(this.#peer.id);
     const refuse = (code: ErrorCode, message: string): void => this.#peer.refuse({ code, message, ref });
-    this.#historyRate ??= new TokenBucket(TALK_RATES.history);
-    if (!state.members.has(this.#peer.id)) refuse('forbidden', 'You are not in the hall yet.');
-    else if (!this.#historyRate.take(1, now)) refuse('slow-down', 'Wait a moment before you load more messages.');
-    else if (!state.rows.chat.has(before)) refuse('not-found', 'That message is not there any more.');
-    else this.#peer.send({ type: 'done', ref, ...state.chatBefore(TALK_BYTES.history, before) });
+    this.#readingRate ??= new TokenBucket(TALK_RATES.history);
+    if (!member) refuse('forbidden', 'You are not in the hall yet.');
+    else if (!this.#readingRate.take(1, now)) refuse('slow-down', 'Wait a moment before you load more.');
+    else if (request.type === 'history') {
+      if (!state.rows.chat.has(request.before)) refuse('not-found', 'That message is not there any more.');
+      else this.#peer.send({ type: 'done', ref, ...state.chatBefore(TALK_BYTES.history, request.before) });
+    } else if (state.round?.by !== 'choice') refuse('forbidden', 'There are no groups to choose from.');
+    else this.#peer.send({ type: 'done', ref, groups: groupsOnOffer(state, member) });
   }
 
-  #voiceFrame({ seat, microphone, screen, via }: Attendee, record: RecordOf<'voice'>): void {
+  #voiceFrame({ seat, via }: Attendee, record: RecordOf<'voice'>): void {
     const { bus, state } = this.#hall;
     const { length } = record.frame.data;
     if (length > MAX_VOICE_BYTES && via !== 'whip')
@@ -188,12 +200,10 @@ export class Connection implements PeerHandler {
     const repeated = record.from === 'person' && this.#microphone.take(record.frame) === undefined;
     if (repeated && this.viewer.rtc) return;
     this.#peer.spend('voice frames', 1);
-    if (record.to === 'partner') {
-      const to = state.partnerOf(this.#peer.id)?.connection;
-      if (to !== undefined) bus.publish('private', { to, record: { ...record, seat, from: 'person' } });
-    } else if (record.from === 'screen' ? screen : microphone) {
-      bus.publish('live', { ...record, seat });
-    }
+    const member = state.members.get(this.#peer.id);
+    const listeners = member && listenersOf(state, member, record);
+    if (listeners === 'hall') bus.publish('live', { ...record, seat });
+    else if (listeners) bus.publish('aside', { group: listeners.id, record: { ...record, seat } });
   }
 
   #stageFrame({ seat }: Attendee, record: RecordOf<'stage'>, place: Place | undefined, now: SteadyTime): void {

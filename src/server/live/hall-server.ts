@@ -4,6 +4,7 @@ import { HallBandwidth } from '../../bandwidth/hall-bandwidth.ts';
 import type { FrameBudget } from '../../bandwidth/sharing/frame-budget.ts';
 import type { SeatFrame } from '../../codec/h264/seat-frame.ts';
 import type { HallEvent, Ingress, SetupRequest } from '../../hall/events.ts';
+import { needTidying } from '../../hall/groups/round.ts';
 import { lapsedAt } from '../../hall/meeting.ts';
 import type { StoredHall } from '../../hall/rows.ts';
 import { HallState } from '../../hall/state.ts';
@@ -25,6 +26,7 @@ import { BulletinTexts } from './bulletin-texts.ts';
 import type { Bus, Live } from './bus.ts';
 import { Connection, type HallServices } from './connection.ts';
 import { dismissInTurn } from './dismissals.ts';
+import { LiveGroups } from './live-groups.ts';
 import type { Peer } from './peer.ts';
 import { type PageReader, Projector } from './projector.ts';
 import { RosterPages } from './roster-pages.ts';
@@ -53,6 +55,7 @@ export class HallServer implements HallServices, ViewerServices {
   readonly bandwidth: HallBandwidth;
   readonly rosterPages: RosterPages;
   readonly projector: Projector;
+  readonly groups: LiveGroups = new LiveGroups(this);
   readonly #broadcast = new Broadcast(() => this.projector.takeNews());
   readonly #ticker: Ticker;
   readonly #resends: ResendPacer;
@@ -66,7 +69,7 @@ export class HallServer implements HallServices, ViewerServices {
   #updateTimer: NodeJS.Timeout | undefined;
   #bulletin: Bulletin;
   #welcoming: NodeJS.Immediate | undefined;
-  #closingPolls: Promise<unknown> | undefined;
+  #lapsing: Promise<unknown> | undefined;
   #closed = false;
 
   constructor(
@@ -87,7 +90,7 @@ export class HallServer implements HallServices, ViewerServices {
     this.bandwidth = new HallBandwidth(this.state, this.splicer, budget);
     bus.subscribe('events', (event) => this.#onEvent(event));
     bus.subscribe('live', (record) => this.#onLive(record));
-    bus.subscribe('private', ({ to, record }) => this.#viewerOf(to)?.whisper(record));
+    bus.subscribe('aside', (voice) => this.groups.pass(voice, performance.now()) && this.#broadcast.soon());
   }
 
   get isEmpty(): boolean {
@@ -124,6 +127,7 @@ export class HallServer implements HallServices, ViewerServices {
   }
 
   updateSoon(viewer?: Viewer): void {
+    if (this.#closed) return;
     if (viewer) this.#broadcast.owe(viewer);
     const waitMs = this.#updatedAt + UPDATE_GAP_MS_A_VIEWER * this.#connections.size - performance.now();
     this.#updateTimer ??= setTimeout(
@@ -151,6 +155,10 @@ export class HallServer implements HallServices, ViewerServices {
   /** Never rejects: the next look, or any command, does the same. */
   async endIfLapsed(): Promise<void> {
     if (lapsedAt(this.state, Date.now()) !== undefined) await this.ask({ type: 'lapse' }).catch(() => {});
+  }
+
+  viewerOf(connection: string): Viewer | undefined {
+    return this.#connections.get(connection)?.viewer;
   }
 
   forget(viewer: Viewer): void {
@@ -187,23 +195,22 @@ export class HallServer implements HallServices, ViewerServices {
     if (this.#connections.size + this.state.members.size + this.state.observers.size > 0) this.#ticker.wind();
     for (const connection of this.#connections.values()) connection.checkTimeouts(now);
     for (const { seat, rung } of this.splicer.tick()) this.bandwidth.wantKey(seatInSlot(seat), rung.name);
-    if (pollsDue(this.state, Date.now()).length > 0) this.#closePolls();
+    const reports = now - this.#reportedAt > REPORT_EVERY_MS;
+    const timeIsUp =
+      pollsDue(this.state, Date.now()).length > 0 || Date.now() >= (this.state.round?.endsAt ?? Infinity);
+    if (timeIsUp || (reports && needTidying(this.state, Date.now()))) this.#lapse();
     this.#writeBulletin(now);
     for (const viewer of this.#broadcast.viewers) this.#broadcast.owe(viewer);
     this.#broadcast.serve();
     this.#update();
-    if (now - this.#reportedAt > REPORT_EVERY_MS) this.#sendReport(now);
+    if (reports) this.#sendReport(now);
   }
 
-  /** The rules have no timer, but any command closes a poll whose time is up. */
-  #closePolls(): void {
-    this.#closingPolls ??= this.ask({ type: 'lapse' })
+  /** The rules have no timer, so they are asked when something has fallen due. */
+  #lapse(): void {
+    this.#lapsing ??= this.ask({ type: 'lapse' })
       .catch(() => {})
-      .finally(() => (this.#closingPolls = undefined));
-  }
-
-  #viewerOf(connection: string): Viewer | undefined {
-    return this.#connections.get(connection)?.viewer;
+      .finally(() => (this.#lapsing = undefined));
   }
 
   #onLive(record: Live): void {
@@ -220,10 +227,10 @@ export class HallServer implements HallServices, ViewerServices {
 
   #onEvent(event: HallEvent): void {
     const now = performance.now();
-    const talked = event.type === 'paired' && this.state.pairings.get(event.connection)?.state === 'talking';
     const leaver = event.type === 'left' ? this.state.viewer(event.connection)?.attendee : undefined;
     if (event.type === 'seated' || event.type === 'observing') this.#ticker.wind();
     if (this.#ticker.isWound) this.#bulletin.note(event);
+    this.groups.note(event);
     const onBreak = !!this.state.program.break;
     this.projector.note(event, () => this.state.apply(event));
     if (this.projector.hasNews) this.#broadcast.soon();
@@ -232,7 +239,7 @@ export class HallServer implements HallServices, ViewerServices {
       this.bandwidth.leave(leaver.seat, now);
       this.#broadcast.voices.forget(keyOf({ seat: leaver.seat, from: 'person' }));
     } else if (event.type === 'seated' || event.type === 'changed' || event.type === 'observing') {
-      const viewer = this.#viewerOf(event.member.connection);
+      const viewer = this.viewerOf(event.member.connection);
       if (viewer) {
         this.bandwidth.seat(event.member, viewer, now);
         this.#review(viewer, now);
@@ -241,17 +248,14 @@ export class HallServer implements HallServices, ViewerServices {
         this.bandwidth.changed(event.member.attendee.seat, now);
       }
       this.updateSoon();
-    } else if (event.type === 'paired') {
-      const member = this.state.members.get(event.connection);
-      if (member && (talked || event.pairing?.state === 'talking'))
-        this.bandwidth.restartLarge(member.attendee.seat, now);
-      this.updateSoon();
     } else if (event.type === 'hall') {
       this.bandwidth.reshare(now);
       for (const { viewer } of this.#connections.values()) this.#review(viewer, now);
     } else if (event.type === 'tell') {
       const { connection, message } = event;
-      const peer = this.#viewerOf(connection)?.peer;
+      // People hear of their group before they hear what it means for them.
+      this.groups.tell();
+      const peer = this.viewerOf(connection)?.peer;
       if (peer && message.type === 'error' && message.code === 'ended') dismissInTurn(peer, message);
       else if (message.type === 'error') peer?.refuse(message);
       else peer?.send(message);
@@ -290,7 +294,12 @@ export class HallServer implements HallServices, ViewerServices {
   #sendReport(now: SteadyTime): void {
     this.#reportedAt = now;
     const report = this.bandwidth.report(now);
-    for (const viewer of this.#broadcast.viewers) if (viewer.visibility === 'host') viewer.tell(report);
+    const hum = { type: 'hum', talking: this.groups.talking(now) } as const;
+    for (const viewer of this.#broadcast.viewers) {
+      if (viewer.visibility !== 'host') continue;
+      viewer.tell(report);
+      if (this.state.round) viewer.tell(hum);
+    }
   }
 
   #writeBulletin(now: SteadyTime): void {

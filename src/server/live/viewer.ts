@@ -1,8 +1,10 @@
 import { Downlink, type LiveBundle } from '../../bandwidth/downlink/downlink.ts';
 import type { HallBandwidth, Party } from '../../bandwidth/hall-bandwidth.ts';
 import { Uplink } from '../../bandwidth/uplink/uplink.ts';
+import { concatenate } from '../../base/bytes.ts';
 import { TokenBucket } from '../../base/token-bucket.ts';
 import type { HallState } from '../../hall/state.ts';
+import { chatOf, ownGroupOf } from '../../hall/views/groups.ts';
 import { checkMayRead } from '../../hall/views/screen.ts';
 import { type Visibility, visibilityOf, welcomeFor } from '../../hall/views/welcome.ts';
 import { writeNoted } from '../../net/rtp/payloads/opus-note.ts';
@@ -11,7 +13,7 @@ import { MAX_SLIDE_PARTS, TALK_BYTES, TALK_RATES } from '../../protocol/limits.t
 import type { Attendee, NodeMessage, RosterForm } from '../../protocol/messages.ts';
 import { type RecordOf, writeRecord } from '../../protocol/records.ts';
 import type { RequestOf, Watch } from '../../protocol/requests.ts';
-import { seesAudience } from '../../protocol/rights.ts';
+import { isHeardByHall, seesAudience } from '../../protocol/rights.ts';
 import { inRuns } from '../../protocol/sizes.ts';
 import { WATCH_NOTHING } from '../../protocol/watch-nothing.ts';
 import type { Feeds } from '../../splice/feed.ts';
@@ -48,6 +50,10 @@ export class Viewer implements Party, RtcClient {
   #welcomed: { readonly seat: number; readonly visibility: Visibility; readonly pages: PagesOwed } | undefined;
   /** There once the client has asked a node that has WebRTC. */
   #rtc: RtcSession | undefined;
+  /** The group that it was last told of, and the voice from it that waits for the next write. */
+  #group: { readonly id: string; readonly json: string; readonly voice: Uint8Array[] } | undefined;
+  /** One that it has lost, until so many more echoes show that it has heard of that. */
+  #lostGroup: { readonly id: string; echoes: number } | undefined;
   #slideRate: TokenBucket | undefined;
   /** Parts of slides that are being read for it. */
   #reading = 0;
@@ -81,10 +87,17 @@ export class Viewer implements Party, RtcClient {
     return this.#rtc;
   }
 
+  /** A whole hall may be talking in groups, so those microphones have WebRTC only while the node has time to spare. */
   get claim(): Claim {
     const { attendee } = this;
     if (attendee && (attendee.stage !== null || attendee.screen)) return 'stage';
-    return attendee?.microphone || this.#hall.state.partnerOf(this.peer.id) ? 'microphone' : 'listener';
+    const talksPrivately = this.#hall.state.pairings.get(this.peer.id)?.state === 'talking';
+    return (attendee && isHeardByHall(attendee)) || talksPrivately ? 'microphone' : 'listener';
+  }
+
+  /** The id of the group that the client must have meant, if it unmutes now and names none. */
+  get believedGroup(): string | undefined {
+    return (this.#lostGroup ?? this.#group)?.id;
   }
 
   get hasText(): boolean {
@@ -174,7 +187,25 @@ export class Viewer implements Party, RtcClient {
     const [waiting = [], more] = inRuns(welcome.waiting, this.#form.compact ? TALK_BYTES.welcomeLobby : Infinity);
     if (more) this.#outbox.setLobby(lobbyTexts(welcome.waiting));
     this.peer.sendBinary([], [Buffer.from(JSON.stringify({ ...welcome, waiting, now: Date.now() })), ...opening]);
+    this.tellGroup(performance.now(), !!state.round);
     return true;
+  }
+
+  /** Tells it of its group, if that has changed. No voice of a group comes before this message, or after the next. */
+  tellGroup(now: SteadyTime, evenIfSame = false): void {
+    const { state } = this.#hall;
+    const member = state.members.get(this.peer.id);
+    if (!member || !this.#welcomed) return;
+    const [group, before] = [ownGroupOf(state, member), this.#group];
+    const json = JSON.stringify(group);
+    if (json === (before?.json ?? 'null') && !evenIfSame) return;
+    const stays = before?.id === group?.id;
+    this.#group = group ? { id: group.id, json, voice: (stays && before?.voice) || [] } : undefined;
+    const fence = before && !stays ? this.downlink.fence(now) : undefined;
+    if (before && fence) this.#lostGroup = { id: this.#lostGroup?.id ?? before.id, echoes: fence.echoes };
+    const chat = group && (!stays || evenIfSame) ? chatOf(state, group.id) : undefined;
+    const message: NodeMessage = { type: 'group', group, chat };
+    this.peer.sendBinary(fence ? [fence.mark] : [], [Buffer.from(JSON.stringify(message))]);
   }
 
   /** Queues its part of one tick's changes. */
@@ -200,15 +231,25 @@ export class Viewer implements Party, RtcClient {
     const texts: Buffer[] = [];
     const messages = this.downlink.echo(now, () => texts.push(...this.#takeTexts(now)));
     if (!messages) throw new PeerError('malformed', 'A mark was echoed that the node never sent.');
+    if (this.#lostGroup && --this.#lostGroup.echoes === 0) this.#lostGroup = undefined;
     this.peer.sendBinary(messages, texts);
   }
 
   sendLive(bundle: LiveBundle, now: SteadyTime, texts?: readonly Buffer[]): void {
-    this.peer.sendBinary(this.downlink.live(bundle, now), texts);
+    const aside = this.#group?.voice;
+    const due = aside?.length ? { ...bundle, voice: [...bundle.voice, concatenate(aside.splice(0))] } : bundle;
+    this.peer.sendBinary(this.downlink.live(due, now), texts);
   }
 
   sendVoice(voice: readonly Uint8Array[]): void {
     if (voice.length > 0) this.sendLive({ voice, stage: [] }, performance.now());
+  }
+
+  /** A frame of its group, as `writeRecord` gives it. By the WebSocket it goes with the next voice of the hall. */
+  hearGroup(id: string, slot: number, record: RecordOf<'voice'>, bytes: Uint8Array, now: SteadyTime): void {
+    if (this.#group?.id !== id || this.#watch.voice === false) return;
+    this.#rtc?.voice?.send(slot, record, writeNoted(record), now);
+    if (this.#rtc?.path !== 'up') this.#group.voice.push(bytes);
   }
 
   /** A frame of a private talk. */

@@ -34,6 +34,7 @@ const MIGRATIONS = [
      PRIMARY KEY (hall, meeting, key)
    ) STRICT;`,
   ['decks', 'notes', 'projector', 'strokes', 'program'].map(rowTable).join('\n'),
+  ['groups', 'groupChat', 'answers'].map(rowTable).join('\n'),
 ];
 
 export const DATABASE_VERSION = MIGRATIONS.length;

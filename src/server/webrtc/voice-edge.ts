@@ -46,7 +46,7 @@ export class VoiceEdge {
     this.#client = client;
     this.#peer = peer;
     this.#listen(MICROPHONE_TRACK, 'hall');
-    this.#listen(PRIVATE_TRACK, 'partner');
+    this.#listen(PRIVATE_TRACK, 'group');
   }
 
   /** `payload` is the record as `writeNoted` gives it. */

@@ -8,11 +8,11 @@ import { samplesOf } from './track-reader.ts';
 /** Echo cancellation stays, so that a musician with loudspeakers does not send the hall back to itself. */
 const MUSIC = { noiseSuppression: false, autoGainControl: false } as const;
 
-/** One device serves the hall and a private talk. The link worker decides which of them gets its samples. */
+/** One device serves the hall and a group. The link worker decides which of them gets its samples. */
 export function wireMicrophone(visit: Visit, device: Device, sound: Sound): void {
-  const { microphone, music, privateTalk } = visit;
+  const { microphone, music, groupMicrophone } = visit;
   effect(() => {
-    const live = microphone.value || privateTalk.microphone.value;
+    const live = microphone.value || groupMicrophone.value;
     const samples = live && device.track.value ? samplesOf(device.track.value) : undefined;
     visit.setMicrophoneSamples(samples);
     sound.setLive(live && !samples);
@@ -27,6 +27,6 @@ export function wireMicrophone(visit: Visit, device: Device, sound: Sound): void
     if (status !== 'asking' && status !== 'on') listenOnly();
   });
   effect(() => {
-    if (device.problem || !device.wanted.value) microphone.value = privateTalk.microphone.value = false;
+    if (device.problem || !device.wanted.value) microphone.value = groupMicrophone.value = false;
   });
 }

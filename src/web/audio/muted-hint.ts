@@ -14,9 +14,10 @@ export function useMutedHint({ visit, sound, microphoneDevice }: App): boolean {
   const shown = useSignal(false);
   const listens =
     !visit.microphone.value &&
+    !visit.groupMicrophone.value &&
     !!microphoneDevice.track.value &&
     visit.partner.value === undefined &&
-    visit.may(maySpeak);
+    (visit.may(maySpeak) || !!visit.groups.id.value);
   useEffect(() => {
     if (!listens) return;
     const watch = new SpeechDetector();

@@ -10,12 +10,12 @@ type HoldAttributes = ButtonHTMLAttributes<HTMLButtonElement> & { 'data-hold': t
 function pressSpace({ visit, holds }: App): void {
   const state = visit.privateTalk.now.value?.state;
   if (state === 'ended') visit.notice.value = text.sound.dismissFirst;
-  else holds[state === 'talking' ? 'private' : 'hall'].press();
+  else holds[state === 'talking' || visit.groups.id.value ? 'group' : 'hall'].press();
 }
 
 function releaseAll({ holds }: App): void {
   holds.hall.release();
-  holds.private.release();
+  holds.group.release();
 }
 
 /** The space bar still types, and still works a control that was reached by keyboard. */
@@ -57,18 +57,18 @@ export function holdButton(hold: Hold): HoldAttributes {
   };
 }
 
-/** While push to talk is chosen: listens to the space bar, and gives what the hall's microphone button needs. */
+/** While push to talk is chosen: listens to the space bar, and gives what the bar's microphone button needs. */
 export function usePushToTalk(app: App): HoldAttributes | undefined {
   const chosen = app.pushToTalk.value;
   useEffect(() => {
     if (!chosen) return;
     const listening = new AbortController();
-    app.holds.hall.live.value = app.holds.private.live.value = false;
+    app.holds.hall.live.value = app.holds.group.live.value = false;
     listenToSpace(app, listening.signal);
     return () => {
       listening.abort();
       releaseAll(app);
     };
   }, [app, chosen]);
-  return chosen ? holdButton(app.holds.hall) : undefined;
+  return chosen ? holdButton(app.holds[app.visit.groups.id.value ? 'group' : 'hall']) : undefined;
 }

@@ -22,7 +22,7 @@ async function carryOut({ visit, onClose }: Props, request: HallRequest): Promis
   if (await visit.act(request)) onClose();
 }
 
-function handlers(onClose: () => void, submit: () => unknown): FormHTMLAttributes {
+export function formHandlers(onClose: () => void, submit: () => unknown): FormHTMLAttributes {
   return {
     onKeyDown: (event) => {
       if (event.key !== 'Escape') return;
@@ -47,7 +47,7 @@ export function CountdownForm({ type, ...props }: Props & { type: 'timer' | 'bre
     if (minutes) void start(minutes);
   };
   return (
-    <form class="chair-form" aria-label={title} {...handlers(props.onClose, submit)}>
+    <form class="chair-form" aria-label={title} {...formHandlers(props.onClose, submit)}>
       <div>
         {PRESET_MINUTES[type].map((minutes) => (
           <button
@@ -95,7 +95,7 @@ export function PinForm(props: Props): JSX.Element {
   const submit = (): Promise<void> =>
     carryOut(props, { type: 'pin', text: typed.value.replace(/\p{Cc}+/gu, ' ').trim() || null });
   return (
-    <form class="chair-form" aria-label={words.pin.title} {...handlers(props.onClose, submit)}>
+    <form class="chair-form" aria-label={words.pin.title} {...formHandlers(props.onClose, submit)}>
       <div>
         <input
           ref={box}

@@ -11,13 +11,14 @@ export function WithQuestion(props: { app: App; projected?: boolean; children: C
   const { visit } = props.app;
   const { question } = visit.program.value;
   const asker = question?.name === undefined ? undefined : shownName({ ...question, name: question.name });
+  const asked = asker === undefined ? words.title : words.from(asker);
   return (
     <div class="stage-area">
       {props.children}
       <div class="shown-question" aria-live="polite">
         {question && (
           <figure key={question.id} style={{ '--letters': question.text.length }}>
-            <figcaption>{asker === undefined ? words.title : words.from(asker)}</figcaption>
+            <figcaption>{question.group ? text.groups.host.answerOf(question.group) : asked}</figcaption>
             {/* biome-ignore lint/a11y/noNoninteractiveTabindex: a long one scrolls. */}
             <blockquote dir="auto" tabIndex={0}>
               {question.text}

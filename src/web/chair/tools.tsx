@@ -1,9 +1,10 @@
 import { signal, useSignal } from '@preact/signals';
-import { Coffee, Dices, Pin, Timer } from 'lucide-preact';
+import { Coffee, Dices, Pin, Timer, UsersRound } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useRef } from 'preact/hooks';
 import { shownName } from '../../protocol/names.ts';
 import { runsHall } from '../../protocol/rights.ts';
+import { StartForm } from '../groups/start-form.tsx';
 import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
 import { CountdownForm, PinForm } from './forms.tsx';
@@ -40,7 +41,7 @@ async function callOn({ visit, room }: App): Promise<void> {
 /** With `lectern`, it also offers to take over from another speaker. */
 export function ChairTools({ app, lectern }: { app: App; lectern?: boolean }): JSX.Element | null {
   const { visit } = app;
-  const open = useSignal<(typeof FORMS)[number][0] | undefined>(undefined);
+  const open = useSignal<(typeof FORMS)[number][0] | 'groups' | undefined>(undefined);
   const row = useRef<HTMLDivElement>(null);
   if (!visit.may(runsHall)) return null;
   const close = (): void => {
@@ -69,9 +70,21 @@ export function ChairTools({ app, lectern }: { app: App; lectern?: boolean }): J
             {words[name].title}
           </button>
         ))}
+        {!program.groups && (
+          <button
+            type="button"
+            class="start-groups"
+            aria-expanded={form === 'groups'}
+            onClick={() => (open.value = form === 'groups' ? undefined : 'groups')}
+          >
+            <UsersRound />
+            {text.groups.start.open}
+          </button>
+        )}
       </div>
+      {form === 'groups' && !program.groups && <StartForm app={app} onClose={close} />}
       {form === 'pin' && <PinForm visit={visit} onClose={close} />}
-      {form && form !== 'pin' && <CountdownForm key={form} type={form} visit={visit} onClose={close} />}
+      {(form === 'timer' || form === 'break') && <CountdownForm key={form} type={form} visit={visit} onClose={close} />}
       <p class="called" role="status">
         {called?.called && called.floor && (
           <>

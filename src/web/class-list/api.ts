@@ -14,7 +14,7 @@ export interface PersonalLink extends Link {
   readonly renews?: string | null;
 }
 
-export type Details = Pick<Link, 'name' | 'affiliation' | 'email' | 'role'>;
+export type Details = Pick<Link, 'name' | 'affiliation' | 'email' | 'role' | 'group'>;
 
 function queryOf({ cohost, skip, apart, ...plain }: Choices): URLSearchParams {
   const query = new URLSearchParams();

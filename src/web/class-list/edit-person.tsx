@@ -9,7 +9,7 @@ import { Ask } from '../widgets/ask.tsx';
 import { Choice } from '../widgets/choice.tsx';
 import { correctLink, type Details } from './api.ts';
 
-const TYPED = ['name', 'affiliation', 'email'] as const;
+const TYPED = ['name', 'affiliation', 'email', 'group'] as const;
 const words = text.setup.classList.edit;
 
 interface EditPersonProps {
@@ -52,7 +52,7 @@ export function EditPerson({ api, link, reload, onClose }: EditPersonProps): JSX
             autocomplete="off"
             spellcheck={false}
             {...(field === 'email' ? { inputMode: 'email' } : { maxLength: MAX_NAME_LENGTH })}
-            value={shown[field]}
+            value={shown[field] ?? ''}
             onInput={({ currentTarget }) => set({ [field]: currentTarget.value })}
           />
         </div>

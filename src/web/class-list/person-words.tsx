@@ -11,7 +11,7 @@ interface PersonWordsProps {
 }
 
 export function PersonWords({
-  person: { name, affiliation, email, role },
+  person: { name, affiliation, email, role, group },
   expired,
   children,
 }: PersonWordsProps): JSX.Element {
@@ -20,6 +20,7 @@ export function PersonWords({
       <strong>
         <bdi>{name}</bdi>
         {role === 'cohost' && <span class="list-tag cohost">{words.cohost}</span>}
+        {group && <bdi class="list-tag">{text.groups.listed(group)}</bdi>}
         {expired && <span class="list-tag">{words.expired}</span>}
       </strong>
       {(affiliation || email) && (

@@ -13,7 +13,7 @@ import { PersonWords } from './person-words.tsx';
 const TABS = ['people', 'passedOver'] as const;
 /** What needs a look comes first. */
 const ORDER = ['changed', 'new', 'kept'];
-const DETAILS = ['name', 'affiliation', 'email'] as const;
+const DETAILS = ['name', 'affiliation', 'email', 'group'] as const;
 const FIRST_FAULTS = 4;
 /** The lines that are left out travel in the address, which has a limit. So many faults mean a wrong column anyway. */
 const MOST_LEFT_OUT = 500;
@@ -85,8 +85,8 @@ function changesOf(person: PreviewedPerson): string[] {
   const { was } = person;
   if (!was) return [];
   const changed = DETAILS.filter((field) => was[field] !== person[field]);
-  const replaced = changed.map((field) => was[field]).filter(Boolean);
-  const added = changed.filter((field) => !was[field]).map((field) => person[field]);
+  const replaced = changed.flatMap((field) => was[field] || []);
+  const added = changed.filter((field) => !was[field]).flatMap((field) => person[field] ?? []);
   return [
     ...(replaced.length > 0 ? [words.was(replaced)] : []),
     ...(added.length > 0 ? [words.adds(added)] : []),

@@ -18,8 +18,9 @@ export interface Wishes {
   readonly willing: boolean;
   readonly able: boolean;
   readonly veiled: boolean;
-  /** The microphone goes to the other person in a private talk, if there is one. */
-  readonly privateMicrophone: boolean;
+  /** The microphone goes to the group with the id `group`, or with none to the other person in a private talk. */
+  readonly groupMicrophone: boolean;
+  readonly group: string | undefined;
   readonly music: boolean;
   readonly watch: Watch;
   readonly interest: number[];

@@ -17,7 +17,7 @@ import {
 } from '../../protocol/messages.ts';
 import type { Program } from '../../protocol/program.ts';
 import type { RecordOf } from '../../protocol/records.ts';
-import type { HallRequest, Request, Watch } from '../../protocol/requests.ts';
+import type { HallRequest, Request, RequestOf, Watch } from '../../protocol/requests.ts';
 import { behindVeil, isOnStage, seesVeiled } from '../../protocol/rights.ts';
 import type { Handout } from '../../protocol/slides.ts';
 import { WATCH_NOTHING } from '../../protocol/watch-nothing.ts';
@@ -25,6 +25,7 @@ import { REPORTS_KEPT } from '../bandwidth/reports.ts';
 import { browserKey } from '../door/browser-key.ts';
 import { type Entrance, isMovingFrom, knock } from '../door/entrance.ts';
 import type { Stay, TabSession } from '../door/tab-session.ts';
+import { Groups } from '../groups/groups.ts';
 import { announcementOf } from '../people/announcements.ts';
 import { FloorChoice } from '../people/floor-choice.ts';
 import { rightsNews } from '../people/rights-news.ts';
@@ -85,6 +86,8 @@ export class Visit {
 
   /** Not remembered: nobody comes back from a reload with a live microphone. */
   readonly microphone = signal(false);
+  /** The microphone is open to this attendee's group or private talk, and not to the hall. */
+  readonly groupMicrophone = signal(false);
   /** The microphone is sent as it is, with nothing taken for noise or silence. */
   readonly music = remembered<boolean>('sessionStorage', 'music', false);
   readonly screen = signal(false);
@@ -101,6 +104,14 @@ export class Visit {
   readonly privateTalk: PrivateTalk = new PrivateTalk(this);
   /** The other person, while a private talk is going on. */
   readonly partner = this.privateTalk.partner;
+  readonly groups: Groups = new Groups(this);
+  readonly round = computed(() => this.program.value.groups);
+  /** The others in this attendee's group or private talk. */
+  readonly mates = computed((): readonly number[] =>
+    this.partner.value === undefined
+      ? (this.groups.own.value?.seats.filter((seat) => seat !== this.seat.value) ?? [])
+      : [this.partner.value],
+  );
   /** Empty until the attendee has chosen, so that the browser's setting holds meanwhile. */
   readonly saverChoice = remembered<'on' | 'off' | ''>('localStorage', 'saver', '', ['on', 'off']);
   readonly savesData = computed(() => (this.saverChoice.value ? this.saverChoice.value === 'on' : BROWSER_SAVES_DATA));
@@ -146,7 +157,8 @@ export class Visit {
         willing: this.willing.value,
         able: this.able.value,
         veiled: this.veiled.value,
-        privateMicrophone: this.privateTalk.microphone.value,
+        groupMicrophone: this.groupMicrophone.value,
+        group: this.groups.id.value,
         watch: { ...this.watch.value, limitKbps: this.savesData.value ? SAVER_KBPS : undefined },
         interest: this.interest.value,
       };
@@ -185,7 +197,7 @@ export class Visit {
   }
 
   /** Resolves once the node has stored it. Rejects with an error whose message is for the user. */
-  ask(request: HallRequest): Promise<Done> {
+  ask(request: HallRequest | RequestOf<'listGroups'>): Promise<Done> {
     if (this.phase.value !== 'seated') return Promise.reject(new Error(text.status.notSent));
     return this.#answers.expect((ref) => this.#link.send({ type: 'request', request: { ...request, ref } }));
   }
@@ -208,9 +220,10 @@ export class Visit {
     return !!this.me.value && !!this.hall.value && rule(this.me.value, this.hall.value);
   }
 
-  /** With their camera off, if they are veiled to this attendee. Accepting a private talk lifts that for the other. */
+  /** With their camera off, if they are veiled to this attendee. A private talk lifts that, and they may for their group. */
   asSeen(other: Attendee): Attendee {
-    return !other.veiled || this.may(seesVeiled) || other.seat === this.partner.value ? other : behindVeil(other);
+    if (!other.veiled || this.may(seesVeiled) || other.seat === this.partner.value) return other;
+    return this.groups.own.value?.unveiled.includes(other.seat) ? other : behindVeil(other);
   }
 
   /** Calls `listener` with each of the node's messages, once this visit has taken it in. Returns how to stop. */
@@ -266,6 +279,7 @@ export class Visit {
     this.roster.clear();
     this.talk.clear();
     this.privateTalk.clear();
+    this.groups.clear();
     this.program.value = {};
     this.seat.value = undefined;
     this.microphone.value = this.hand.value = this.screen.value = this.handedOver.value = false;
@@ -286,6 +300,7 @@ export class Visit {
     } else {
       const [before, place] = [this.me.value, this.place.value];
       this.#fromNode(news.message);
+      this.groups.told(news.message);
       // A reload has nothing to compare with, and a reconnection tells only what has changed meanwhile.
       const me = this.me.value;
       if (before && me && me !== before) this.notice.value = rightsNews(before, me, place) || this.notice.value;
@@ -360,8 +375,10 @@ export class Visit {
       case 'off':
         // What matters most comes last: being sent back explains a microphone that went off with it.
         for (const what of message.what) {
-          const explained = what === 'hand' || (what === 'microphone' && this.partner.value !== undefined);
+          const explained =
+            what === 'hand' || (what === 'microphone' && (this.partner.value !== undefined || message.regrouped));
           if (!explained && !message.handover) this.notice.value = text.off[what];
+          if (what === 'microphone' && this.groups.id.value) this.groupMicrophone.value = false;
           if (what === 'stage') this.place.value = '';
           else if (what !== 'camera') this[what].value = false;
         }

@@ -20,10 +20,11 @@ import type { JSX } from 'preact';
 import { useEffect, useLayoutEffect, useMemo, useReducer, useRef } from 'preact/hooks';
 import type { Attendee } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
-import { isOnStage, isVeiled, runsHall, seesAudience } from '../../protocol/rights.ts';
+import { isHeardByHall, isOnStage, isVeiled, runsHall, seesAudience } from '../../protocol/rights.ts';
 import { hueOf, initialsOf } from '../../room/initials.ts';
 import { SignalMark } from '../chair/signals.tsx';
 import { ChairTools } from '../chair/tools.tsx';
+import { GroupButtons } from '../groups/person-buttons.tsx';
 import type { Visit } from '../link/visit.ts';
 import { PrivateTalkButton } from '../private-talk/strip.tsx';
 import { FrontRowButton } from '../room/focus.tsx';
@@ -70,7 +71,7 @@ function Person({ app, attendee }: { app: App; attendee: Attendee }): JSX.Elemen
   const Via = via && VIA_ICONS[via];
   const signs: [boolean, LucideIcon, string][] = [
     [app.visit.talking.value.includes(seat), AudioLines, text.people.talking],
-    [attendee.microphone && !app.visit.talking.value.includes(seat), Mic, text.people.live],
+    [isHeardByHall(attendee) && !app.visit.talking.value.includes(seat), Mic, text.people.live],
     [hand, Hand, text.people.hand],
     [isOnStage(attendee), Presentation, text.people.onStage],
     [floor === true && !isOnStage(attendee), Speech, text.people.floor],
@@ -259,6 +260,7 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
             {text.people.focus}
           </button>
           <FrontRowButton app={app} attendee={chosen} />
+          <GroupButtons app={app} attendee={chosen} />
           <PrivateTalkButton app={app} attendee={chosen} />
           <WriteToButton app={app} attendee={chosen} />
           <button type="button" class="button small narrow-only" onClick={() => showSeat(chosen)}>

@@ -21,6 +21,7 @@ export interface Link {
   readonly affiliation: string;
   readonly email: string;
   readonly role: 'attendee' | 'cohost';
+  readonly group?: string;
   readonly url: string;
   readonly expiresAt: string | null;
   readonly revoked: boolean;

@@ -10,6 +10,7 @@ const words = text.privateTalk;
 /** What a private talk needs of the visit that it is part of. */
 interface Visit {
   readonly microphone: Signal<boolean>;
+  readonly groupMicrophone: Signal<boolean>;
   readonly notice: Signal<string>;
   act(request: HallRequest): Promise<unknown>;
 }
@@ -32,7 +33,6 @@ export interface PrivateState extends Pick<PrivateNews, 'state' | 'seat' | 'name
 export class PrivateTalk {
   readonly now = signal<PrivateState | undefined>(undefined);
   readonly partner = computed(() => (this.now.value?.state === 'talking' ? this.now.value.seat : undefined));
-  readonly microphone = signal(false);
   readonly lines = signal<readonly PrivateLine[]>([]);
   /** Lines that came since the talk was last in sight. */
   readonly unread = signal(0);
@@ -57,14 +57,14 @@ export class PrivateTalk {
 
   /** Also cancels and declines. */
   end(): void {
-    this.microphone.value = false;
+    this.#visit.groupMicrophone.value = false;
     void this.#visit.act({ type: 'privateEnd' });
   }
 
   /** Forgets what was written. */
   clear(): void {
     this.now.value = undefined;
-    this.microphone.value = false;
+    this.#visit.groupMicrophone.value = false;
     this.lines.value = [];
     this.unread.value = 0;
     this.draft.value = '';
@@ -99,7 +99,7 @@ export class PrivateTalk {
     const { state } = before;
     if (state === 'ended') return;
     if (state === 'talking') {
-      this.microphone.value = false;
+      this.#visit.groupMicrophone.value = false;
       this.now.value = ended;
       return;
     }

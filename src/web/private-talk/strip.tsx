@@ -4,7 +4,7 @@ import type { JSX } from 'preact';
 import type { Attendee } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
 import { holdButton } from '../audio/push-to-talk.ts';
-import { unmutePrivatelyWhile } from '../devices/switch-on.ts';
+import { unmuteInGroupWhile } from '../devices/switch-on.ts';
 import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
 import type { PanelName } from '../widgets/side-panel.tsx';
@@ -21,7 +21,7 @@ export function PrivateTalkButton({
   attendee: Attendee;
 }): JSX.Element | null {
   const { privateTalk, hall } = app.visit;
-  if (!hall.value?.privateTalk || via || seat === app.visit.seat.value) return null;
+  if (!hall.value?.privateTalk || via || app.visit.groups.id.value || seat === app.visit.seat.value) return null;
   const busy = (privateTalk.now.value?.state ?? 'ended') !== 'ended';
   return (
     <button
@@ -51,7 +51,7 @@ function sentences({ visit }: App, talk: PrivateState): [string, string] {
     case 'asked':
       return [words.asked(name), heard ? words.acceptMutes : words.askedHint];
     case 'talking':
-      return [words.title(name), visit.privateTalk.microphone.value ? words.live(name) : words.muted];
+      return [words.title(name), visit.groupMicrophone.value ? words.live(name) : words.muted];
     case 'ended':
       return [words.ended[by ?? 'other'](name), heard ? words.stillHeard : words.muted];
   }
@@ -59,7 +59,7 @@ function sentences({ visit }: App, talk: PrivateState): [string, string] {
 
 function TalkingButtons({ app, panel }: StripProps): JSX.Element {
   const { privateTalk } = app.visit;
-  const live = privateTalk.microphone.value;
+  const live = app.visit.groupMicrophone.value;
   const unread = privateTalk.unread.value;
   const held = app.pushToTalk.value;
   const [whileOn, whileOff] = held
@@ -70,8 +70,8 @@ function TalkingButtons({ app, panel }: StripProps): JSX.Element {
       <button
         type="button"
         class={live ? 'button private-microphone primary' : 'button private-microphone'}
-        onClick={live ? () => (privateTalk.microphone.value = false) : () => unmutePrivatelyWhile(app, () => true)}
-        {...(held && holdButton(app.holds.private))}
+        onClick={live ? () => (app.visit.groupMicrophone.value = false) : () => unmuteInGroupWhile(app, () => true)}
+        {...(held && holdButton(app.holds.group))}
       >
         {live ? <Mic /> : <MicOff />}
         {live ? whileOn : whileOff}
@@ -102,7 +102,7 @@ export function PrivateStrip({ app, panel }: StripProps): JSX.Element {
   const [headline, detail] = now ? sentences(app, now) : [];
   const unseen = privateTalk.unread.value > 0 && panel.value !== 'private' && privateTalk.lines.value.at(-1);
   return (
-    <div class="private-strip" data-state={now?.state} data-live={privateTalk.microphone.value}>
+    <div class="private-strip" data-state={now?.state} data-live={!!now && app.visit.groupMicrophone.value}>
       {now && <LockKeyhole />}
       {/* There before its words, or screen readers would miss them. */}
       <p aria-live="assertive" aria-atomic="true">

@@ -3,6 +3,9 @@ import { LocateFixed, type LucideIcon, Maximize, Minus, Plus } from 'lucide-prea
 import type { JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { shownName } from '../../protocol/names.ts';
+import { runsHall } from '../../protocol/rights.ts';
+import { FreeSeat } from '../groups/free-seat.tsx';
+import { Outlines } from '../groups/outlines.tsx';
 import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
 import { RoleTag } from '../widgets/name.tsx';
@@ -69,6 +72,7 @@ export function Audience({ app }: { app: App }): JSX.Element {
   const canvas = useRef<HTMLCanvasElement>(null);
   const gazing = useSignal<Viewport | undefined>(undefined);
   const hovered = useSignal<number | undefined>(undefined);
+  const free = useSignal<number | undefined>(undefined);
   const pointing = useComputed(() => hovered.value !== undefined);
   useLayoutEffect(() => {
     const element = canvas.current;
@@ -80,6 +84,10 @@ export function Audience({ app }: { app: App }): JSX.Element {
     const unfollow = followViewport(app, element, viewport);
     const unlisten = listenToGestures(element, viewport, {
       hover: (seat) => (hovered.value = seat),
+      tap: (at) => {
+        const seat = viewport.seatAt(at) === undefined ? viewport.freeSeatAt(at) : undefined;
+        free.value = seat === free.value ? undefined : seat;
+      },
       focus: (seat) => {
         app.room.chosen.value = seat;
         app.watchReporter.focus(seat);
@@ -91,7 +99,7 @@ export function Audience({ app }: { app: App }): JSX.Element {
       unlisten();
       unfollow();
     };
-  }, [app, gazing, hovered]);
+  }, [app, gazing, hovered, free]);
 
   const viewport = gazing.value;
   const seat = visit.seat.value;
@@ -121,6 +129,8 @@ export function Audience({ app }: { app: App }): JSX.Element {
           startOf={({ seat }) => aboveSeat(viewport.boxOf(seat))}
         />
       )}
+      {viewport && visit.round.value && visit.may(runsHall) && <Outlines app={app} viewport={viewport} />}
+      {viewport && !visit.round.value && <FreeSeat visit={visit} viewport={viewport} seat={free} />}
       {viewport && <WhoCard app={app} viewport={viewport} hovered={hovered} />}
       <div class="room-tools" hidden={watchReporter.tiled.value}>
         {viewport?.showsAll.value === false && (

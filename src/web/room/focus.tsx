@@ -6,6 +6,7 @@ import type { Attendee } from '../../protocol/messages.ts';
 import { shownName } from '../../protocol/names.ts';
 import { largestRung, runsHall } from '../../protocol/rights.ts';
 import { CLOSE } from '../../protocol/rungs.ts';
+import { GroupButtons } from '../groups/person-buttons.tsx';
 import { ConfirmIntent, type Intent } from '../people/confirmations.tsx';
 import { PersonActions } from '../people/moderation.tsx';
 import { PrivateTalkButton } from '../private-talk/strip.tsx';
@@ -42,7 +43,8 @@ export function FrontRowButton({ app: { watchReporter }, attendee }: Props): JSX
 function whyNotSharp({ app: { visit }, attendee }: Props): string | undefined {
   if (!attendee.camera) return text.room.focus.noCamera;
   if (!visit.asSeen(attendee).camera) return text.people.veiled;
-  if (attendee.seat === visit.partner.value || largestRung(attendee, visit.present.value) === CLOSE) return undefined;
+  if (visit.mates.value.includes(attendee.seat) || largestRung(attendee, visit.present.value) === CLOSE)
+    return undefined;
   return attendee.seat === visit.seat.value ? text.room.focus.youStaySmall : text.room.focus.staysSmall;
 }
 
@@ -86,6 +88,7 @@ function FocusCard({ app, attendee, onIntent }: Props & { onIntent: (intent: Int
         {note && <p class="hint">{note}</p>}
         <div class="focus-ways">
           <FrontRowButton app={app} attendee={attendee} />
+          <GroupButtons app={app} attendee={attendee} />
           <PrivateTalkButton app={app} attendee={attendee} />
           <WriteToButton app={app} attendee={attendee} />
         </div>

@@ -1,6 +1,7 @@
-import { effect, signal } from '@preact/signals';
+import { computed, effect, signal } from '@preact/signals';
 import type { Size } from '../../codec/picture.ts';
 import { placeInRows, placeInTiles, seatsInTiles } from '../../room/places.ts';
+import { rearranged, seatsInOrder } from '../../room/seating-order.ts';
 import { type Wrap, Wrapper } from '../../room/wrap.ts';
 import { whileVisible } from '../platform/while-visible.ts';
 import type { App } from '../shell/app.ts';
@@ -25,6 +26,24 @@ export function followViewport(
   const size = signal<Size | undefined>(undefined);
   const { roster } = visit;
   const comings = signal(0);
+  /** As text, so that only a change of who is in which group moves anyone. A host knows every group, and others their own. */
+  const groupsKey = computed(() => {
+    const { round, groups } = visit;
+    const known = groups.all.value.length > 0 ? groups.all.value : [groups.own.value ?? { seats: [] }];
+    return JSON.stringify(
+      round.value ? known.map(({ seats }) => seats.filter((seat) => !roster.all.get(seat)?.role)) : [],
+    );
+  });
+  const hasRound = computed(() => !!visit.round.value);
+  const groups = computed((): number[][] => JSON.parse(groupsKey.value));
+  /** The wrap with those who have moved, which is the same object for as long as nobody's chair changes. */
+  let chaired: Wrap | undefined;
+  const order = computed(() => {
+    comings.value;
+    const next = wrap.value && rearranged(wrap.value, roster.all, groups.value);
+    if (JSON.stringify(next) !== JSON.stringify(chaired)) chaired = next;
+    return chaired;
+  });
   let wrapper = new Wrapper(roster.all);
   let besideRail = false;
   const wrap = signal<Wrap | undefined>(undefined);
@@ -63,7 +82,10 @@ export function followViewport(
       comings.value;
       if (watchReporter.tiled.value) {
         wrap.value = undefined;
-        viewport.update(now, placeInTiles(now, seatsInTiles([...roster.all.keys()], watchReporter.away.value)));
+        viewport.update(
+          now,
+          placeInTiles(now, seatsInTiles(seatsInOrder(roster.all, groups.value), watchReporter.away.value)),
+        );
         return;
       }
       wrap.value = wrapper.wrapFor(inUsualPixels(now), come, roster.loading.value ? visit.present.peek() : 0);
@@ -73,15 +95,16 @@ export function followViewport(
       return () => clearTimeout(rest);
     }),
     effect(() => {
-      if (!size.value || !wrap.value) return;
-      const places = placeInRows(inUsualPixels(size.value), wrap.value, watchReporter.picks.value, visit.seat.value);
+      if (!size.value || !wrap.value || !order.value) return;
+      const picks = hasRound.value ? [] : watchReporter.picks.value;
+      const places = placeInRows(inUsualPixels(size.value), order.value, picks, visit.seat.value);
       viewport.update(size.value, places);
       // A wrap depends on what came before, so whatever must find a face from outside the page reads it here.
       canvas.dataset.wrap = [wrap.value.columns, wrap.value.rows, wrap.value.bands].join();
     }),
     roster.listen((changes) => {
       for (const { seat, before } of changes) if (!before) come.add(seat);
-      if (changes.some(({ before, after }) => !before || !after)) comings.value++;
+      if (changes.some(({ before, after }) => !before || !after || before.sitsAt !== after.sitsAt)) comings.value++;
       const matters = changes.some(
         ({ before, after }) => before?.camera !== after?.camera || before?.willing !== after?.willing,
       );

@@ -20,6 +20,8 @@ export interface SeatPointing {
   hover(seat: number | undefined): void;
   /** By a click, a tap or Enter. */
   focus(seat: number | undefined): void;
+  /** A click or a tap, wherever it falls. */
+  tap(at: Point): void;
   /** Marks someone, for the keyboard. */
   choose(seat: number | undefined): void;
   chosen(): number | undefined;
@@ -68,7 +70,9 @@ export function listenToGestures(element: HTMLElement, viewport: Viewport, point
     if (travelled >= TAP_SLOP) viewport.pan((to.x - from.x) / pressed.size, (to.y - from.y) / pressed.size);
   };
   element.onpointerup = (event) => {
-    if (pressed.delete(event.pointerId) && travelled < TAP_SLOP) pointing.focus(viewport.seatAt(pointOf(event)));
+    if (!pressed.delete(event.pointerId) || travelled >= TAP_SLOP) return;
+    pointing.tap(pointOf(event));
+    pointing.focus(viewport.seatAt(pointOf(event)));
   };
   element.onpointercancel = (event) => pressed.delete(event.pointerId);
   element.onpointerleave = () => pointing.hover(undefined);

@@ -98,6 +98,15 @@ export class Viewport {
 
   /** The attendee under a point of the screen: the one whose face is nearest, since pictures overlap. */
   seatAt(at: Point): number | undefined {
+    return this.#nearest(at, true);
+  }
+
+  /** The empty chair under a point of the screen, as the places number it. */
+  freeSeatAt(at: Point): number | undefined {
+    return this.#nearest(at, false);
+  }
+
+  #nearest(at: Point, taken: boolean): number | undefined {
     const looking = this.looking.peek();
     if (!looking) return undefined;
     const point = toRoom(looking.view, looking, at);
@@ -105,7 +114,7 @@ export class Viewport {
     let nearest: number | undefined;
     let least = Number.POSITIVE_INFINITY;
     for (const [seat, chair] of looking.places.within(around)) {
-      if (!this.#taken.has(seat)) continue;
+      if (this.#taken.has(seat) !== taken) continue;
       const distance = distanceTo(chair, looking.places, point.x, point.y);
       if (distance !== undefined && distance < least) [nearest, least] = [seat, distance];
     }

@@ -21,8 +21,10 @@ export class WatchReporter {
   /** Whether the hall is a handful, who are shown in tiles as in any video call, and so have no front row. */
   readonly tiled = computed(() => this.#usualRung.value === CLOSE);
   readonly picks = signal<Picks>([]);
-  /** The seats that this viewer has brought into the front row. */
-  readonly frontRow = computed(() => (this.tiled.value ? [] : this.picks.value.filter((seat) => seat !== undefined)));
+  /** The seats that this viewer has brought into the front row. They go back to their groups during a round. */
+  readonly frontRow = computed(() =>
+    this.tiled.value || this.#visit.round.value ? [] : this.picks.value.filter((seat) => seat !== undefined),
+  );
   /** Undefined while the room cannot be seen. */
   readonly room = signal<RoomInSight | undefined>(undefined);
   readonly stageVisible = signal(false);
@@ -52,6 +54,7 @@ export class WatchReporter {
     visit.partner.subscribe((partner) => {
       if (partner !== undefined && partner === this.focused.value) this.focus(undefined);
     });
+    visit.groups.id.subscribe((id) => id && this.focus(undefined));
     effect(() => this.#tellNode());
   }
 
@@ -63,7 +66,7 @@ export class WatchReporter {
   }
 
   mayPick({ seat, willing }: Attendee): boolean {
-    return willing === true && seat !== this.#visit.seat.value && !this.tiled.value;
+    return willing === true && seat !== this.#visit.seat.value && !this.tiled.value && !this.#visit.round.value;
   }
 
   get frontRowFull(): boolean {
@@ -150,7 +153,7 @@ export class WatchReporter {
         stage: this.stageVisible.value && this.stageVideo.value ? largest : undefined,
         panel,
         closeUps,
-        partner: visit.partner.value,
+        mates: visit.mates.value,
         frontRow,
         away: this.away.value,
       },

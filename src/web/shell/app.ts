@@ -6,7 +6,7 @@ import { Sound } from '../audio/sound.ts';
 import { Camera } from '../camera/camera.ts';
 import { cameraFormat, Device } from '../devices/device.ts';
 import { watchPlugs } from '../devices/plug-watch.ts';
-import { unmutePrivatelyWhile, unmuteWhile } from '../devices/switch-on.ts';
+import { unmuteInGroupWhile, unmuteWhile } from '../devices/switch-on.ts';
 import { type Entrance, HALL_PATH } from '../door/entrance.ts';
 import type { TabSession } from '../door/tab-session.ts';
 import { Visit } from '../link/visit.ts';
@@ -20,6 +20,7 @@ import { Slides } from '../slides/slides.ts';
 import type { StageStats } from '../stage/ports.ts';
 import { StagePictures } from '../stage/stage-pictures.ts';
 import { wireRtcStage, wireRtcVoice } from '../webrtc/wiring.ts';
+import type { PanelName } from '../widgets/side-panel.tsx';
 import { Arrangement } from './arrangement.ts';
 
 /** `companion` is the audience in a small window, with what a presenter needs beside it. */
@@ -47,12 +48,13 @@ export class App {
   /** The part of the hall that is in a window of its own. */
   readonly poppedOut = signal<{ part: Part; window: Window } | undefined>(undefined);
   readonly pushToTalk = remembered<boolean>('localStorage', 'pushToTalk', false);
+  readonly panel = signal<PanelName | undefined>(undefined);
   readonly showsStatistics = signal(false);
   readonly visit: Visit;
   /** Whether the page went straight back into the hall, as after a reload. */
   readonly skippedDoor: boolean;
   /** For push to talk: one for each of those whom the microphone can reach. */
-  readonly holds: Readonly<Record<'hall' | 'private', Hold>>;
+  readonly holds: Readonly<Record<'hall' | 'group', Hold>>;
   readonly watchReporter: WatchReporter;
   readonly camera: Camera;
   readonly sound: Sound;
@@ -79,8 +81,9 @@ export class App {
     this.skippedDoor = this.visit.phase.value !== 'door';
     this.holds = {
       hall: new Hold(this.visit.microphone, (held) => unmuteWhile(this, held)),
-      private: new Hold(this.visit.privateTalk.microphone, (held) => unmutePrivatelyWhile(this, held)),
+      group: new Hold(this.visit.groupMicrophone, (held) => unmuteInGroupWhile(this, held)),
     };
+    this.pushToTalk.subscribe((held) => (this.visit.groups.carriesOver = !held));
     this.slides = new Slides(this.visit);
     this.watchReporter = new WatchReporter(this.visit);
     this.camera = new Camera(camera.port2, HALL_PATH);

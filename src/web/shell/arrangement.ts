@@ -33,6 +33,7 @@ export class Arrangement {
     presenting: remembered<ArrangementKind>('sessionStorage', 'presenterArrangement', 'above', KINDS),
   };
   readonly #sideways = matches(SIDEWAYS);
+  readonly #small = matches(SMALL_SCREEN);
   readonly #roomy = matches(ROOM_FOR_RAIL);
   /** Where the viewer has dragged the divider, by arrangement and scene. */
   readonly #splits = signal<Record<string, unknown>>({ ...(recall('localStorage', 'splits') as object) });
@@ -47,6 +48,12 @@ export class Arrangement {
 
   get chosen(): { value: ArrangementKind } {
     return this.#chosen[this.#presenting.value ? 'presenting' : 'watching'];
+  }
+
+  /** What a group leaves of the window is low and wide, or on a phone about square. An empty stage gets none of it. */
+  behindGroup(kind: ArrangementKind, scene: Scene): ArrangementKind {
+    if (kind === 'stage' || kind === 'audience') return kind;
+    return scene === 'bare' ? 'audience' : this.#small.value ? 'above' : 'beside';
   }
 
   /** The stage's part of the window, in percent. Undefined leaves it to the style sheet. */

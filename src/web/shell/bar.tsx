@@ -31,7 +31,7 @@ import { observedMarks } from '../attachments/observers.tsx';
 import { isRecorded, stopRecording } from '../attachments/record.tsx';
 import { usePushToTalk } from '../audio/push-to-talk.ts';
 import { ownSignal, SignalRow } from '../chair/signals.tsx';
-import { startCamera, unmute } from '../devices/switch-on.ts';
+import { mute, startCamera, unmute } from '../devices/switch-on.ts';
 import { LinkIndicator } from '../link/link-indicator.tsx';
 import { PrivateStrip } from '../private-talk/strip.tsx';
 import { REACTION_EMOJI } from '../room/reaction-emoji.ts';
@@ -140,6 +140,8 @@ function seenBy({ visit }: App): string {
   if (visit.onBreak.value && me.stage === null)
     return talk?.state === 'talking' ? text.chair.break.onlySeenBy(shownName(talk)) : text.chair.break.nobodySees;
   if (talk?.state === 'talking') return words.seenBy.privately[audience](shownName(talk));
+  const group = visit.groups.own.value;
+  if (group && (!isVeiled(me) || group.unveiled.includes(me.seat))) return text.groups.seenBy[audience];
   const large = me.stage === null && largestRung(me, visit.present.value).id > AUDIENCE.id;
   return (large ? words.seenBy.large : words.seenBy)[audience];
 }
@@ -169,7 +171,9 @@ interface BarProps {
 
 export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
   const { visit, cameraDevice, screen } = app;
-  const live = visit.microphone.value;
+  const inGroup = visit.groups.id.value !== undefined;
+  const live = (inGroup ? visit.groupMicrophone : visit.microphone).value;
+  const toUnmute = inGroup ? text.groups.own.unmute : words.unmute;
   const filming = cameraDevice.wanted.value && !cameraDevice.problem && !visit.me.value?.blanked;
   const onStage = visit.place.value !== '';
   const sharing = screen.sharing.value;
@@ -179,9 +183,6 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
 
   const show = (name: DialogName): void => {
     dialog.value = name;
-  };
-  const mute = (): void => {
-    visit.microphone.value = false;
   };
   const worded = (label: string): { label: string; caption: string } => ({ label, caption: label });
   const opens = (name: PanelName): Pick<ControlProps, 'id' | 'aria-expanded' | 'onClick'> => ({
@@ -248,11 +249,12 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
       <div class="bar-group">
         <Control
           icon={live ? Mic : MicOff}
-          {...worded(hold ? (live ? text.sound.talking : text.sound.hold) : live ? words.mute : words.unmute)}
+          {...worded(hold ? (live ? text.sound.talking : text.sound.hold) : live ? words.mute : toUnmute)}
+          data-group={inGroup || undefined}
           aria-disabled={visit.partner.value !== undefined}
           tone={live ? 'lit' : 'off'}
           urgent={live || !!hold}
-          onClick={() => (live ? mute() : unmute(app))}
+          onClick={() => (live ? mute(app) : unmute(app))}
           {...hold}
         />
         <Control

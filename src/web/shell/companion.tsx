@@ -8,7 +8,7 @@ import { seesAudience } from '../../protocol/rights.ts';
 import { holdButton } from '../audio/push-to-talk.ts';
 import { Room } from '../chair/break.tsx';
 import { Readings } from '../chair/program-lines.tsx';
-import { unmute } from '../devices/switch-on.ts';
+import { mute, unmute } from '../devices/switch-on.ts';
 import { Queues } from '../people/queues.tsx';
 import { ShareGuard } from '../screen/share-guard.tsx';
 import { TalkPage } from '../talk/talk-panel.tsx';
@@ -29,13 +29,11 @@ declare global {
 function Companion({ app }: { app: App }): JSX.Element {
   const { visit, screen } = app;
   const chatting = useSignal(false);
-  const live = visit.microphone.value;
+  const inGroup = visit.groups.id.value !== undefined;
+  const live = visit.microphone.value || (inGroup && visit.groupMicrophone.value);
   const { chat } = visit.talk;
   const latest = chat.lines.value.at(-1);
-  const hold = app.pushToTalk.value ? holdButton(app.holds.hall) : undefined;
-  const mute = (): void => {
-    visit.microphone.value = false;
-  };
+  const hold = app.pushToTalk.value ? holdButton(app.holds[inGroup ? 'group' : 'hall']) : undefined;
   return (
     <main class="companion">
       <h1 class="visually-hidden">{words.title}</h1>
@@ -56,11 +54,11 @@ function Companion({ app }: { app: App }): JSX.Element {
           class="control"
           data-tone={live ? 'lit' : 'off'}
           data-repeats={live || !!hold || undefined}
-          onClick={() => (live ? mute() : unmute(app))}
+          onClick={() => (live ? mute(app) : unmute(app))}
           {...hold}
         >
           {live ? <Mic /> : <MicOff />}
-          {hold ? text.sound.hold : live ? text.bar.mute : text.bar.unmute}
+          {hold ? text.sound.hold : live ? text.bar.mute : inGroup ? text.groups.own.unmute : text.bar.unmute}
         </button>
         <button
           type="button"

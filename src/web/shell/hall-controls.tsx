@@ -1,10 +1,14 @@
-import { type Signal, useSignal } from '@preact/signals';
+import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useId, useLayoutEffect } from 'preact/hooks';
 import type { HallInfo, HallSettings } from '../../protocol/hall-info.ts';
 import { runsHall } from '../../protocol/rights.ts';
 import { isRecorded, RecordDialog } from '../attachments/record.tsx';
 import { BandwidthForm } from '../bandwidth/form.tsx';
+import { useGroupArrival } from '../groups/arrival.ts';
+import { Chooser } from '../groups/chooser.tsx';
+import { GroupPanel } from '../groups/group-panel.tsx';
+import { HostPanel } from '../groups/host-panel.tsx';
 import type { Visit } from '../link/visit.ts';
 import { useAfterwards } from '../meetings/afterwards.tsx';
 import { Directory } from '../people/directory.tsx';
@@ -17,7 +21,7 @@ import { TalkPanel } from '../talk/talk-panel.tsx';
 import { useChatSummons } from '../talk/write-to.tsx';
 import { text } from '../text/index.ts';
 import { Ask } from '../widgets/ask.tsx';
-import { type PanelName, SidePanel } from '../widgets/side-panel.tsx';
+import { SidePanel } from '../widgets/side-panel.tsx';
 import { Tabs, tabPanel } from '../widgets/tabs.tsx';
 import type { App } from './app.ts';
 import { Bar, type DialogName } from './bar.tsx';
@@ -57,18 +61,19 @@ function RulesPanel({ visit, hall, onClose }: { visit: Visit; hall: HallInfo; on
 
 interface Props {
   readonly app: App;
-  readonly panel: Signal<PanelName | undefined>;
   readonly rail: boolean;
 }
 
 /** The bar, and every panel and dialog that it opens. A presenter's rail is the panel that is there when no other is. */
-export function HallControls({ app, panel, rail }: Props): JSX.Element {
-  const { visit } = app;
+export function HallControls({ app, rail }: Props): JSX.Element {
+  const { visit, panel } = app;
   const dialog = useSignal<DialogName | undefined>(undefined);
   const hall = visit.hall.value;
   const talk = visit.privateTalk.now.value;
   const state = talk?.state;
+  const group = visit.groups.own.value;
   useAfterwards(visit);
+  useGroupArrival(app);
   useChatSummons(app, panel);
   useDeckDrop(visit, () => (dialog.value = 'slides'));
   useLayoutEffect(() => {
@@ -90,6 +95,13 @@ export function HallControls({ app, panel, rail }: Props): JSX.Element {
       {rail && (!panel.value || panel.value === 'talk') && <Rail app={app} />}
       {!rail && panel.value === 'talk' && <TalkPanel app={app} onClose={closePanel} />}
       {panel.value === 'private' && talk && <PrivatePanel app={app} talk={talk} onClose={closePanel} />}
+      {panel.value === 'group' && group && <GroupPanel key={group.id} app={app} group={group} onClose={closePanel} />}
+      {panel.value === 'groups' &&
+        (visit.may(runsHall) ? (
+          <HostPanel app={app} onClose={closePanel} />
+        ) : (
+          <Chooser app={app} onClose={closePanel} />
+        ))}
       {panel.value === 'rules' && hall && visit.may(runsHall) && (
         <RulesPanel visit={visit} hall={hall} onClose={closePanel} />
       )}

@@ -1,9 +1,9 @@
-import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { seesAudience } from '../../protocol/rights.ts';
 import { ObserverStrip } from '../attachments/observers.tsx';
 import { Room } from '../chair/break.tsx';
+import { GroupView } from '../groups/group-view.tsx';
 import { backdropUrl } from '../room/decor.ts';
 import { Focus } from '../room/focus.tsx';
 import { ShareGuard } from '../screen/share-guard.tsx';
@@ -11,7 +11,6 @@ import { listenToSlideKeys } from '../slides/keys.ts';
 import { PresenterDesk } from '../slides/presenter-desk.tsx';
 import { Stage } from '../stage/stage.tsx';
 import { text } from '../text/index.ts';
-import type { PanelName } from '../widgets/side-panel.tsx';
 import type { App } from './app.ts';
 import type { ArrangementKind, Scene } from './arrangement.ts';
 import { CaptionStrip } from './caption-strip.tsx';
@@ -57,16 +56,17 @@ function sceneOf({ visit, slides, presenting, watchReporter }: App, hasDesk: boo
 
 export function HallScreen({ app }: { app: App }): JSX.Element {
   const { visit, slides } = app;
-  const panel = useSignal<PanelName | undefined>(undefined);
   const slide = slides.live.value;
   const hasDesk = slides.driving.value && !visit.roster.sharer;
-  const kind = arrangementHere(app, hasDesk);
   const scene = sceneOf(app, hasDesk);
+  const group = visit.groups.own.value;
+  const usual = arrangementHere(app, hasDesk);
+  const kind = group ? app.arrangement.behindGroup(usual, scene) : usual;
   const away = app.poppedOut.value?.part;
-  const split = app.arrangement.split(kind, scene);
+  const split = group ? undefined : app.arrangement.split(kind, scene);
   const full = app.fullScreen.value && away !== 'stage';
   const rail = app.arrangement.rail.value && !full;
-  const folded = scene === 'bare' && app.watchReporter.tiled.value;
+  const folded = !group && scene === 'bare' && app.watchReporter.tiled.value;
 
   const sees = visit.may(seesAudience);
   useEffect(() => {
@@ -79,15 +79,22 @@ export function HallScreen({ app }: { app: App }): JSX.Element {
     return () => {
       removeEventListener('pagehide', closePopOut);
       closePopOut();
+      app.panel.value = undefined;
     };
   }, [app]);
 
   return (
-    <div class="hall" data-rail={rail} data-full={full} data-live={visit.microphone.value}>
+    <div
+      class="hall"
+      data-rail={rail}
+      data-full={full}
+      data-live={visit.microphone.value || (!!group && visit.groupMicrophone.value)}
+    >
       <ObserverStrip visit={visit} />
       <main
         class="house"
         data-arrangement={kind}
+        data-group={group ? true : undefined}
         data-scene={folded ? 'folded' : scene}
         style={{ '--dragged': split && !folded ? `${split}%` : undefined }}
       >
@@ -101,13 +108,14 @@ export function HallScreen({ app }: { app: App }): JSX.Element {
           <Divider arrangement={app.arrangement} kind={kind} scene={scene} />
         )}
         {kind !== 'stage' && <Room app={app} />}
+        {group && <GroupView app={app} group={group} />}
         {(!away || away === 'stage') && <Focus app={app} />}
         {app.showsStatistics.value && <Statistics app={app} />}
       </main>
       {rail && <RailHead app={app} />}
-      <Notices app={app} panel={panel} />
+      <Notices app={app} />
       {away !== 'stage' && <CaptionStrip app={app} />}
-      <HallControls app={app} panel={panel} rail={rail} />
+      <HallControls app={app} rail={rail} />
       <ShareGuard app={app} which="main" />
     </div>
   );

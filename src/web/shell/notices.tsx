@@ -1,6 +1,5 @@
 /** Under the hall, or in a presenter's rail: the connection's state, refusals, and whatever waits for an answer. */
 
-import type { Signal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { runsHall } from '../../protocol/rights.ts';
@@ -9,6 +8,8 @@ import { CameraNotice } from '../camera/notice.tsx';
 import { ProgramLines } from '../chair/program-lines.tsx';
 import { unmute } from '../devices/switch-on.ts';
 import { DeviceTrouble } from '../devices/trouble.tsx';
+import { GroupPrompts } from '../groups/prompts.tsx';
+import { RoundLine } from '../groups/round-line.tsx';
 import { FloorPrompt } from '../people/floor-prompt.tsx';
 import { HandPrompt, HostPrompts } from '../people/host-prompts.tsx';
 import { PollPrompt } from '../polls/poll-prompt.tsx';
@@ -16,7 +17,6 @@ import { RoomNote } from '../room/audience.tsx';
 import { NotePrompt } from '../talk/note-prompt.tsx';
 import { text } from '../text/index.ts';
 import { Prompt } from '../widgets/prompt.tsx';
-import type { PanelName } from '../widgets/side-panel.tsx';
 import type { App } from './app.ts';
 import { CompanionPrompt } from './companion.tsx';
 
@@ -29,8 +29,8 @@ function MutedPrompt({ app }: { app: App }): JSX.Element | null {
   );
 }
 
-export function Notices({ app, panel }: { app: App; panel: Signal<PanelName | undefined> }): JSX.Element {
-  const { visit } = app;
+export function Notices({ app }: { app: App }): JSX.Element {
+  const { visit, panel } = app;
   const { phase, notice, announcement } = visit;
   const hosting = visit.may(runsHall);
   // No answer would arrive. The prompts are hidden and not removed, so that what was put off stays put off.
@@ -50,6 +50,7 @@ export function Notices({ app, panel }: { app: App; panel: Signal<PanelName | un
         )}
         <div class="pending" hidden={cutOff}>
           <NotePrompt app={app} />
+          <GroupPrompts app={app} />
           <PollPrompt app={app} />
           <FloorPrompt app={app} />
           <MutedPrompt app={app} />
@@ -62,6 +63,7 @@ export function Notices({ app, panel }: { app: App; panel: Signal<PanelName | un
       <div class="pending" hidden={cutOff}>
         {hosting && <HandPrompt app={app} panel={panel} />}
       </div>
+      <RoundLine app={app} />
       <ProgramLines app={app} />
       <RoomNote app={app} />
       <CameraNotice camera={app.camera} />

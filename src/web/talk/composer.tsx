@@ -14,7 +14,7 @@ type Wordless<Request> = Request extends unknown ? Omit<Request, 'text'> : never
 interface ComposerProps {
   readonly app: App;
   /** What the words are sent as. Without it nothing more can be written or sent. */
-  readonly request: Wordless<RequestOf<'chat' | 'ask' | 'note' | 'caption' | 'privateText'>> | undefined;
+  readonly request: Wordless<RequestOf<'chat' | 'ask' | 'note' | 'caption' | 'privateText' | 'groupText'>> | undefined;
   readonly label: string;
   readonly draft: Signal<string>;
   readonly hint?: string;

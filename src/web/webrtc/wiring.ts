@@ -39,11 +39,11 @@ export function wireRtcStage({ call, pictured }: Visit, camera: Camera, stage: S
 const ignore = (): void => {};
 
 /**
- * Gives the microphone to the browser's own encoder, for the hall or for a private talk, and leads every voice frame
+ * Gives the microphone to the browser's own encoder, for the hall or for a group, and leads every voice frame
  * through the link worker. That decides what leaves, and plays what comes as it plays the WebSocket's.
  */
 export function wireRtcVoice(visit: Visit, microphone: ReadonlySignal<MediaStreamTrack | null>): void {
-  const { call, privateTalk } = visit;
+  const { call, groupMicrophone } = visit;
   call.prepare((transceivers) => {
     for (const { mid, kind, direction } of TRACKS) {
       const transceiver = transceivers.get(mid);
@@ -53,8 +53,8 @@ export function wireRtcVoice(visit: Visit, microphone: ReadonlySignal<MediaStrea
     }
   });
   const uses = [
-    [MICROPHONE_TRACK, () => visit.microphone.value && !privateTalk.microphone.value],
-    [PRIVATE_TRACK, () => privateTalk.microphone.value],
+    [MICROPHONE_TRACK, () => visit.microphone.value && !groupMicrophone.value],
+    [PRIVATE_TRACK, () => groupMicrophone.value],
   ] as const;
   for (const [{ mid }, isLive] of uses) {
     effect(() => {

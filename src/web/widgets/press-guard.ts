@@ -16,7 +16,7 @@ const CONTROLS = 'button, a, label, summary, [role="option"]';
 /** These are harmless when pressed twice, as zooming in is, or must never be refused, as muting is. */
 const REPEATS = 'label, [data-repeats]';
 /** What comes up by itself, over whatever was being pointed at. */
-const UNASKED = '.notices, .private-strip';
+const UNASKED = '.notices, .private-strip, .group-head';
 /** These change all the time, and move no control. */
 const RESTLESS = '.audience, .stage, .captions, .statistics';
 

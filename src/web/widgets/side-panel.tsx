@@ -2,7 +2,7 @@ import type { ComponentChildren, JSX } from 'preact';
 import { isComposing } from './composing.ts';
 import { PanelHead } from './panel-head.tsx';
 
-export type PanelName = 'people' | 'talk' | 'rules' | 'private';
+export type PanelName = 'people' | 'talk' | 'rules' | 'private' | 'group' | 'groups';
 
 interface SidePanelProps {
   readonly label: string;

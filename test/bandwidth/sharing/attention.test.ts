@@ -4,8 +4,8 @@ import { Attention, PAUSE_MS, VOTE_LASTS_MS } from '../../../src/bandwidth/shari
 import { SCHEMES } from '../../../src/protocol/hall-info.ts';
 import { VOTE_EVERY_MS } from '../../../src/protocol/pacing.ts';
 
-const SEATED = { inPrivateTalk: false, stageViewers: 0 };
-const IN_PRIVATE = { ...SEATED, inPrivateTalk: true };
+const SEATED = { inGroup: false, stageViewers: 0 };
+const IN_PRIVATE = { ...SEATED, inGroup: true };
 
 describe.each(SCHEMES)('under %s', (scheme) => {
   test('a sender is in the highest class that fits', () => {

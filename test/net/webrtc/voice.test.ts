@@ -43,7 +43,7 @@ describe('the note in a packet', () => {
         fc.record({
           seat: fc.nat(0x3fff),
           from: fc.constantFrom('person', 'screen'),
-          to: fc.constantFrom('hall', 'partner'),
+          to: fc.constantFrom('hall', 'group'),
           frame,
         }),
         holds,

@@ -22,6 +22,8 @@ const BODIES = {
   previewRoster: 'name\nEve',
   createPoll: POLL,
   setPollState: { state: 'closed' },
+  startGroups: { size: 2, task: 'confidential task' },
+  extendGroups: { addMinutes: 1 },
   postCaption: { text: 'Hello' },
   putBackdrop: PNG,
   putChair: PNG,
@@ -38,7 +40,7 @@ const PUBLIC = ['getOpenApi', 'getArt', 'getHandout', 'knock'];
 const OPERATOR_ONLY = ['createHall', 'listHalls'];
 
 /** Someone seated, someone in the lobby, and something confidential in each table. */
-async function furnish(node, send, data) {
+async function furnish(node, send, data, operation) {
   const hall = testHall(node, { title: 'confidential title' });
   const make = async (method, path, body?) => (await send(OPERATOR, method, `/api/halls/${hall.id}${path}`, body)).json;
   const personal = await make('POST', '/links', { kind: 'personal', name: 'confidential name' });
@@ -57,6 +59,7 @@ async function furnish(node, send, data) {
   await Client.join(hall.inviteUrl, { key });
   await make('PATCH', '', { lobby: true });
   await (await Client.join(waiting.url)).message('lobby');
+  if (/^(list|extend|end)Groups$/.test(operation)) await make('POST', '/groups', BODIES.startGroups);
   mkdirSync(join(data, 'recordings', hall.id), { recursive: true });
   writeFileSync(join(data, 'recordings', hall.id, 'one.mp4'), 'confidential film');
   const sdp = 'v=0\ns=confidential session\nc=IN IP4 192.0.2.1\nm=audio 5004 RTP/AVP 0';
@@ -107,7 +110,7 @@ test('every route, as everyone', async () => {
   for (const [i, { path, method, operationId: name, security, responses }] of operations.entries()) {
     // All routes together take more wrong tokens than a node allows one address.
     if (i % 15 === 14) ({ node, send } = await node.close().then(start));
-    const { state, params, tokens } = await furnish(node, send, data);
+    const { state, params, tokens } = await furnish(node, send, data, name);
     const call = (token, values) =>
       send(
         token,
@@ -142,7 +145,7 @@ test('every route, as everyone', async () => {
     expect(snapshot(), name).toEqual(before);
 
     for (const role of allowed) {
-      const fresh = role === 'operator' ? { params, tokens } : await furnish(node, send, data);
+      const fresh = role === 'operator' ? { params, tokens } : await furnish(node, send, data, name);
       const { status, headers, json } = await call(fresh.tokens[role], fresh.params);
       expect(Object.keys(responses), `${name} as ${role}`).toContain(`${status}`);
       const described = responses[status].content?.[headers.get('content-type').split(';')[0]];

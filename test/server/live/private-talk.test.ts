@@ -61,7 +61,7 @@ test('it takes both to agree, one talk at a time, and ends with a no, a departur
 
   ask('ann', 'bob');
   accept('bob', 'ann');
-  expect(rig.state.partnerOf('ann').person).toBe('bob');
+  expect(rig.state.groups.matesOf(rig.state.members.get('ann'))).toMatchObject([{ person: 'bob' }]);
   rig.leave('bob');
   expect([rig.toldTo('ann'), rig.state.pairings.size]).toMatchObject([[{ state: 'ended' }], 0]);
   ask('ann', 'cy');

@@ -58,6 +58,8 @@ const moderation = (action) => [
   ({ bystander }) => ({ type: 'moderate', action, seat: bystander.seat }),
 ];
 
+const groupIn = ({ server }) => [...server.state.rows.groups.keys()][0] ?? 'none';
+
 /** In an order in which each leaves what the later ones need. */
 const TABLE = [
   [SEATED, () => ({ type: 'presence', camera: true })],
@@ -80,7 +82,39 @@ const TABLE = [
   [HOSTS, () => ({ type: 'break', seconds: 60 })],
   [HOSTS, () => ({ type: 'pin', text: 'x' })],
   [HOSTS, ({ ids }) => ({ type: 'showQuestion', id: ids.question })],
-  [SEATED, () => ({ type: 'decline' })],
+  // Only those who see the audience can choose a place in it.
+  [[...HOSTS, 'panelist'], () => ({ type: 'sit', seat: 30 })],
+  [
+    HOSTS,
+    async (s) => {
+      await Client.join(s.inviteUrl);
+      await s.host.ask({ type: 'admit', id: [...s.server.state.lobby.keys()].at(-1) });
+      return { type: 'startGroups', seconds: 600 };
+    },
+  ],
+  [
+    HOSTS,
+    async ({ host }) => {
+      await host.ask({ type: 'startGroups', seconds: 600 });
+      return { type: 'extendGroups', seconds: 60 };
+    },
+  ],
+  [[], () => ({ type: 'listGroups' })],
+  [HOSTS, (s) => ({ type: 'joinGroup', group: groupIn(s) })],
+  ...[
+    { type: 'groupText', text: 'x' },
+    { type: 'groupAnswer', text: 'x' },
+    { type: 'groupHelp', on: true },
+    { type: 'groupUnveil', on: true },
+  ].map((request) => [SEATED.filter((role) => role !== 'panelist'), (s) => ({ ...request, group: groupIn(s) })]),
+  [HOSTS, () => ({ type: 'endGroups' })],
+  [
+    SEATED,
+    async ({ host }) => {
+      await host.ask({ type: 'endGroups' });
+      return { type: 'decline' };
+    },
+  ],
   [SEATED, () => ({ type: 'offer', willing: true, able: true })],
   [[], () => ({ type: 'privateText', text: 'x' })],
   [SEATED, ({ host }) => ({ type: 'privateAsk', seat: host.seat })],

@@ -6,7 +6,14 @@ import { text } from '../../../src/web/text/index.ts';
 /** Someone who has the floor, and whose microphone is not open yet. */
 function givenTheFloor(pushToTalk) {
   const track = signal(null);
-  const visit = { microphone: signal(false), notice: signal(''), partner: signal(undefined), may: () => true };
+  const visit = {
+    microphone: signal(false),
+    notice: signal(''),
+    partner: signal(undefined),
+    groupMicrophone: signal(false),
+    groups: { id: signal(undefined) },
+    may: () => true,
+  };
   const microphoneDevice = { kind: 'microphone', track, open: async () => (track.value = await {}) };
   return { visit, microphoneDevice, pushToTalk: signal(pushToTalk) };
 }

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { PrivateTalk } from '../../../src/web/private-talk/private-talk.ts';
 
 function open() {
-  const visit = { microphone: signal(false), notice: signal(''), act: async () => {} };
+  const visit = { microphone: signal(false), groupMicrophone: signal(false), notice: signal(''), act: async () => {} };
   const talk = new PrivateTalk(visit);
   const tell = (state, seat = 7, by?) => talk.change({ state, seat, name: 'Ada', by });
   return { visit, talk, tell };
@@ -22,9 +22,9 @@ test('whatever the node says, no microphone goes on, and the private one is on o
     for (const [what, seat, by] of steps) {
       if (what === 'lost') talk.lost();
       else if (what !== 'unmute') tell(what, seat, by);
-      else if (talk.partner.value !== undefined) [talk.microphone.value, unmutedFor] = [true, talk.partner.value];
+      else if (talk.partner.value !== undefined) [visit.groupMicrophone.value, unmutedFor] = [true, talk.partner.value];
       if (talk.partner.value !== unmutedFor) unmutedFor = undefined;
-      expect([visit.microphone.value, talk.microphone.value && unmutedFor === undefined]).toEqual([false, false]);
+      expect([visit.microphone.value, visit.groupMicrophone.value && unmutedFor === undefined]).toEqual([false, false]);
     }
   };
   fc.assert(fc.property(fc.array(step, { minLength: 8 }), holds), { seed: 5 });

@@ -18,9 +18,17 @@ afterEach(() => void vi.useRealTimers());
 /** A page that has just been loaded and welcomed. */
 function load(meeting = 'first') {
   const roster = new Roster();
-  const signals = { present: 60, seat: 0, partner: undefined, watch: WATCH_NOTHING, interest: [] };
+  const signals = {
+    present: 60,
+    seat: 0,
+    partner: undefined,
+    mates: [],
+    round: undefined,
+    watch: WATCH_NOTHING,
+    interest: [],
+  };
   const visit = Object.fromEntries(Object.entries(signals).map(([name, value]) => [name, signal(value)]));
-  const watchReporter = new WatchReporter({ ...visit, roster, meeting });
+  const watchReporter = new WatchReporter({ ...visit, groups: { id: signal(undefined) }, roster, meeting });
   roster.welcome({ attendees: Array.from({ length: 60 }, (_, seat) => person(seat)) });
   const change = (left, ...changed) => roster.change({ left, changed });
   return { roster, watchReporter, change, chosen: () => [watchReporter.focused.value, watchReporter.frontRow.value] };

@@ -92,7 +92,7 @@ describe('the front row', () => {
     const initially = {
       present: 60,
       seat: 0,
-      partner: undefined,
+      mates: [],
       watch: WATCH_NOTHING,
       interest: [],
     };
@@ -151,7 +151,15 @@ test('whoever is on a stage in sight, or hides from themselves, has no tile and 
   const person = (seat) => ({ seat, name: `A${seat}`, camera: true, stage: seat === 1 ? 0 : null });
   const roster = new Roster();
   roster.welcome({ attendees: range(3).map(person) });
-  const initially = { present: 3, seat: 0, partner: undefined, watch: WATCH_NOTHING, interest: [] };
+  const initially = {
+    present: 3,
+    seat: 0,
+    partner: undefined,
+    mates: [],
+    round: undefined,
+    watch: WATCH_NOTHING,
+    interest: [],
+  };
   const visit = Object.fromEntries(Object.entries(initially).map(([name, value]) => [name, signal(value)]));
   const watchReporter = new WatchReporter({ ...visit, roster });
   watchReporter.room.value = { seats: range(3).map((seat) => ({ seat, width: 400, distance: 0 })), leaving: [] };
@@ -278,7 +286,7 @@ describe('a viewer watches', () => {
     expect(watch({ closeUps: [901] })).toMatchObject({ close: [901], front: [700] });
     const unwilling = watch({ closeUps: [904] });
     expect([unwilling.close, unwilling.sections[0], sharpOf(unwilling)[0]]).toEqual([[], 28, 28]);
-    expect(watch({ closeUps: [904], partner: 904 }).close).toEqual([904]);
+    expect(watch({ closeUps: [904], mates: [904] }).close).toEqual([904]);
   });
 
   test('nothing of a part that is hidden', () => {

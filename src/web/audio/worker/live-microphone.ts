@@ -22,7 +22,7 @@ interface Encoded extends CapturedFrame {
 const MAX_LEFT_OUT = 25;
 
 /**
- * A microphone from its unmuting to its muting, for the hall or for a private talk and never both, so that no word can
+ * A microphone from its unmuting to its muting, for the hall or for a group and never both, so that no word can
  * cross over. The page's own encoder runs beside the browser's, so that the WebSocket can take over in mid-word.
  */
 export class LiveMicrophone {
@@ -54,7 +54,7 @@ export class LiveMicrophone {
   /** Passes on the frames that are this microphone's and not silence, each with its note. Returns their bytes. */
   encoded(mid: string, encoded: RTCEncodedAudioFrame, pass: Encoded['pass']): number {
     const { byteLength } = encoded.data;
-    const ours = mid === (this.to === 'partner' ? PRIVATE_TRACK : MICROPHONE_TRACK).mid;
+    const ours = mid === (this.to === 'group' ? PRIVATE_TRACK : MICROPHONE_TRACK).mid;
     const samples = ours && byteLength <= MAX_VOICE_BYTES && this.#decoder.decode(new Uint8Array(encoded.data));
     if (!samples) return 0;
     // Each connection has timestamps of its own.

@@ -27,6 +27,10 @@ import { VoiceLink } from './voice-link.ts';
 /** Of a connection's first `presence`. The page's own refs count up from 0. */
 const FIRST_PRESENCE = -1;
 
+/** As the node counts it. A private talk is nobody else's business, so it has no switch there. */
+const opensMicrophone = ({ microphone, groupMicrophone, group }: Wishes): boolean =>
+  microphone || (groupMicrophone && group !== undefined);
+
 /** Carries frames between the socket and the other threads, and keeps the node told of the attendee's wishes. */
 export class Link implements SocketHandler {
   readonly rtc: RtcLink;
@@ -103,7 +107,7 @@ export class Link implements SocketHandler {
 
   lost(): void {
     this.#setMe(undefined);
-    this.#withdraw({ privateMicrophone: false });
+    if (!this.#wishes?.group) this.#withdraw({ groupMicrophone: false });
     this.#tellPage({ type: 'lost' });
   }
 
@@ -131,7 +135,7 @@ export class Link implements SocketHandler {
       case 'private':
         // The page withdraws these too, but it may be busy, and voice does not wait for it.
         this.#withdraw(
-          message.state === 'talking' ? { microphone: false, privateMicrophone: false } : { privateMicrophone: false },
+          message.state === 'talking' ? { microphone: false, groupMicrophone: false } : { groupMicrophone: false },
         );
         break;
       case 'rtcOffer':
@@ -151,7 +155,7 @@ export class Link implements SocketHandler {
         return;
       case 'off':
         if (!message.what.includes('microphone')) break;
-        this.#muted = this.#wishes?.microphone === true;
+        this.#muted = !!this.#wishes && opensMicrophone(this.#wishes);
         this.#tellNode();
         break;
       case 'done':
@@ -182,7 +186,7 @@ export class Link implements SocketHandler {
 
   #wish(wishes: Wishes): void {
     this.#wishes = wishes;
-    this.#muted &&= wishes.microphone;
+    this.#muted &&= opensMicrophone(wishes);
     this.#tellNode();
   }
 
@@ -223,12 +227,11 @@ export class Link implements SocketHandler {
 
   #tellNode(): void {
     if (!this.#wishes) return;
-    const { privateMicrophone, music, screen, floor, willing, able, veiled, watch, interest } = this.#wishes;
-    const microphone = this.#wishes.microphone && !this.#muted;
-    this.#voice.setMicrophone(
-      privateMicrophone ? 'partner' : microphone ? 'hall' : undefined,
-      music ? 'music' : 'speech',
-    );
+    const { groupMicrophone, music, screen, floor, willing, able, veiled, watch, interest } = this.#wishes;
+    const microphone = opensMicrophone(this.#wishes) && !this.#muted;
+    const group = (groupMicrophone && this.#wishes.group) || null;
+    const aside = groupMicrophone && (microphone || !group);
+    this.#voice.setMicrophone(aside ? 'group' : microphone ? 'hall' : undefined, music ? 'music' : 'speech');
     const socket = this.#socket;
     if (!this.#me || !socket) return;
     if (interest.length > 0 || socket.hall?.scheme !== 'votes') socket.tell({ type: 'interest', seats: interest });
@@ -242,12 +245,13 @@ export class Link implements SocketHandler {
     if (first) {
       // A host may have muted everyone while this attendee was away, so voice waits for the node's answer.
       this.#voice.hold(microphone);
-      socket.send({ type: 'presence', ...presence, veiled, ref: FIRST_PRESENCE });
+      socket.send({ type: 'presence', ...presence, group, veiled, ref: FIRST_PRESENCE });
     }
     socket.tell({ type: 'presence', veiled }, 'veiled', first);
     // From then on each switch goes alone, so that changing one never turns on another that a host has just turned off.
     for (const name of SWITCHES) {
-      if (presence[name] !== undefined) socket.tell({ type: 'presence', [name]: presence[name] }, name, first);
+      const request = { type: 'presence', [name]: presence[name], ...(name === 'microphone' && { group }) } as const;
+      if (presence[name] !== undefined) socket.tell(request, name, first);
     }
   }
 

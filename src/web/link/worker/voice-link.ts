@@ -67,8 +67,8 @@ export class VoiceLink {
     this.#microphone = undefined;
     if (to === undefined) return;
     this.#microphone = new LiveMicrophone(to, kind, ({ level }) => {
-      // By WebRTC nobody is sent their own voice, so their seat is lit from here.
-      const lit = to === 'hall' && this.#handler.route().path === 'up';
+      // Nobody is sent their own voice by WebRTC or in a group, so their seat is lit from here.
+      const lit = to === 'group' || this.#handler.route().path === 'up';
       if (lit && this.#seat !== undefined) this.#noteLevel(this.#seat, level);
       this.flush();
     });

@@ -123,7 +123,7 @@ export const company = {
     ended: {
       you: () => 'You ended the private talk.',
       other: (name: string) => `${isolate(name)} left the private talk.`,
-      host: () => 'A host has turned private talk off.',
+      host: () => 'A host has ended the private talk.',
       link: () => 'The private talk ended when your connection dropped.',
     },
   },

@@ -6,6 +6,7 @@ import { company } from './company.ts';
 import { decks } from './decks.ts';
 import { door } from './door.ts';
 import { isolate, LANGUAGE, plural, rate } from './format.ts';
+import { groups } from './groups.ts';
 import { hall } from './hall.ts';
 import { home } from './home.ts';
 import { link } from './link.ts';
@@ -34,6 +35,7 @@ export const english = {
   camera,
   check,
   decks,
+  groups,
   home,
   link,
   meetings,

@@ -36,6 +36,7 @@ export const meetings = {
     'questions.csv': ['Questions', 'What was asked, with its upvotes.'],
     'polls.csv': ['Polls', 'The results of every poll.'],
     'chat.csv': ['Chat', 'The messages, with their authors and times.'],
+    'answers.csv': ['Groups’ answers', 'What groups handed in, with the task and their names.'],
     'captions.vtt': ['Captions', 'As WebVTT subtitles.'],
   },
 

@@ -194,7 +194,7 @@ export const setup = {
       now: 'Now',
       table: 'Bandwidth now, by class of sender',
       columns: ['Senders', 'Given', 'Sent'],
-      classes: ['In the audience', 'In a private talk', 'On stage or in focus', 'Speaking'],
+      classes: ['In the audience', 'In a group or a private talk', 'On stage or in focus', 'Speaking'],
     },
   },
 

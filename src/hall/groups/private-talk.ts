@@ -1,13 +1,13 @@
-/** Two people who both agree talk apart from the hall. Nobody else is told, and nothing is stored. */
+/** Two people who both agree become a group of their own. Nobody else is told, and nothing is stored. */
 
-import { TokenBucket } from '../base/token-bucket.ts';
-import { PeerError } from '../protocol/errors.ts';
-import { TALK_RATES } from '../protocol/limits.ts';
-import type { PrivateTalk } from '../protocol/messages.ts';
-import { isPublic, seesAudience } from '../protocol/rights.ts';
-import { type Decision, forbid } from './decision.ts';
-import type { Member, Pairing } from './events.ts';
-import { change } from './floor.ts';
+import { PeerError } from '../../protocol/errors.ts';
+import { TALK_RATES } from '../../protocol/limits.ts';
+import type { PrivateTalk } from '../../protocol/messages.ts';
+import { isPublic, seesAudience } from '../../protocol/rights.ts';
+import { type Decision, forbid } from '../decision.ts';
+import type { Member, Pairing } from '../events.ts';
+import { change } from '../floor.ts';
+import { Pace, WRITING_FAST } from '../pace.ts';
 
 function pair(
   decision: Decision,
@@ -43,18 +43,23 @@ export function acceptPrivateTalk(decision: Decision, member: Member, seat: numb
   pair(decision, other, member, 'talking');
 }
 
-/** The requests that have a rate. It is by person, so that connecting again is no way around it. */
+/** The requests that have a rate. */
 export class PrivateTalks {
-  readonly #rates = { invitations: new Map<string, TokenBucket>(), private: new Map<string, TokenBucket>() };
+  readonly #invitations = new Pace(
+    TALK_RATES.invitations,
+    'You have invited several people. Wait a little, then ask again.',
+  );
+  readonly #lines = new Pace(TALK_RATES.private, WRITING_FAST);
 
   ask(decision: Decision, member: Member, seat: number): void {
     const { state } = decision;
     if (!state.hall.privateTalk) forbid('A host has turned private talk off.');
     if (state.pairings.has(member.connection)) forbid('End your private talk, or answer the invitation to one, first.');
-    this.#pace(decision, member, 'invitations', 'You have invited several people. Wait a little, then ask again.');
+    if (state.groups.of(member)) forbid('You are in a group. You can talk privately once it ends.');
+    this.#invitations.take(decision, member);
     const other = state.inSeat(seat);
     const known = other && other !== member && (seesAudience(member.attendee, state.hall) || isPublic(other.attendee));
-    if (!known || state.pairings.has(other.connection))
+    if (!known || state.pairings.has(other.connection) || state.groups.of(other))
       throw new PeerError('not-found', 'They are not available just now.');
     if (other.attendee.via) forbid('They have not joined by browser, so they cannot talk privately.');
     pair(decision, member, other, 'asking');
@@ -62,15 +67,10 @@ export class PrivateTalks {
   }
 
   say(decision: Decision, member: Member, text: string): void {
-    const other = decision.state.partnerOf(member.connection) ?? forbid('You are not in a private talk.');
-    this.#pace(decision, member, 'private', 'You are writing very fast. Wait a moment, then send it.');
-    for (const { connection } of [member, other])
+    const group = decision.state.groups.of(member);
+    if (!group || group.row) forbid('You are not in a private talk.');
+    this.#lines.take(decision, member);
+    for (const { connection } of group.members)
       decision.tell(connection, { type: 'privateText', seat: member.attendee.seat, text });
-  }
-
-  #pace({ now }: Decision, { person }: Member, what: 'invitations' | 'private', refusal: string): void {
-    const rate = this.#rates[what].get(person) ?? new TokenBucket(TALK_RATES[what]);
-    this.#rates[what].set(person, rate);
-    if (!rate.take(1, now)) throw new PeerError('slow-down', refusal);
   }
 }
