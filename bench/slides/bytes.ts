@@ -5,8 +5,8 @@ import { Client } from '../../test/support/client.ts';
 import { findProgram } from '../../test/support/outside.ts';
 import { button, takeSeat } from '../../test/support/page.ts';
 import { need, round } from '../support/figures.ts';
+import { DECK, startNode } from '../support/lecture.ts';
 import type { Rig } from '../support/rig.ts';
-import { DECK, startNode } from './lecture.ts';
 
 const SLIDE_MS = 30_000;
 /** Every third page, so that the run is short and has the deck's mix. */

@@ -2,8 +2,8 @@
 import { setPriority } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { button, takeSeat } from '../../test/support/page.ts';
+import { LAPTOP, lecturer, spread, startNode } from '../support/lecture.ts';
 import { CROWD_NICENESS, loadClips, type Rig } from '../support/rig.ts';
-import { LAPTOP, lecturer, spread, startNode } from './lecture.ts';
 
 const LECTURE = 300;
 const STROKES = 12;

@@ -3,9 +3,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { WATCHES } from '../../src/crowd/attendee.ts';
 import { takeSeat } from '../../test/support/page.ts';
 import { Shaper } from '../bandwidth/shaper.ts';
+import { LAPTOP, lecturer, listener, spread, startNode } from '../support/lecture.ts';
 import { loadClips, type Rig } from '../support/rig.ts';
 import { coresOf } from '../support/usage.ts';
-import { LAPTOP, lecturer, listener, spread, startNode } from './lecture.ts';
 
 const FULL = 1000;
 const TURN_EVERY_MS = 2500;

@@ -44,8 +44,10 @@ interface Seated {
   class: Claim['class'];
   /** The id of the group that their large pictures are for. */
   seenBy?: string;
+  /** They are in a group of a round, and so among the many whose pictures the node must fit into its time. */
+  inRound: boolean;
   /** All that their share was last divided by, if doing so again would change nothing. */
-  settled?: { readonly kbps: number; readonly terms: number; readonly fps: number };
+  settled?: { readonly kbps: number; readonly terms: number; readonly fps: number; readonly largeFps?: number };
 }
 
 /** A bit for each stream of which that holds. */
@@ -87,7 +89,7 @@ export class HallBandwidth {
   seat(member: Member, party: Party, now: SteadyTime): void {
     const { seat, camera, willing, able, stage, screen } = member.attendee;
     const before = this.#seated.get(seat)?.member.attendee;
-    const seated = this.#seated.get(seat) ?? { party, member, planAt: now, class: 1 };
+    const seated = this.#seated.get(seat) ?? { party, member, planAt: now, class: 1, inRound: false };
     // The seat moves to other streams, and what was sent for one audience must not be replayed to the other.
     const moves = !!before && isVeiled(before) !== isVeiled(member.attendee);
     if (moves) this.#withdraw(seated, (stream) => RUNGS.some(({ name }) => name === stream));
@@ -119,6 +121,7 @@ export class HallBandwidth {
     const seenBy = groupThatSees(this.#state, member)?.id;
     if (seenBy !== seated.seenBy) this.#withdraw(seated, (stream) => stream === 'front' || stream === 'close');
     seated.seenBy = seenBy;
+    seated.inRound = !!this.#state.groups.of(member)?.row;
     this.#replan(seated, now);
   }
 
@@ -231,6 +234,7 @@ export class HallBandwidth {
 
   close(): void {
     this.#budget.demand(this, { audience: 0, far: 0 });
+    this.#budget.groups.demand(this, 0);
   }
 
   #withdraw({ party: { uplink }, member }: Seated, chosen: (stream: Stream) => boolean): void {
@@ -257,19 +261,27 @@ export class HallBandwidth {
     const state = this.#state;
     const { scheme, bandwidthKbps } = state.hall;
     const { peerNodes } = this;
-    let ownViewers = 0;
-    for (const { party } of this.#seated.values()) {
+    let [ownViewers, grouped] = [0, 0];
+    for (const seated of this.#seated.values()) {
+      const { party } = seated;
+      grouped += Number(seated.inRound);
       ownViewers += Number(party.watch.stage);
       if (!watchesNothing(party.watch)) this.#demand.note(party.downlink.plan, now);
     }
     const stageViewers = ownViewers + peerNodes.sum((other) => other.stageViewers);
+    this.#budget.groups.demand(this, grouped);
+    const { close, frontFps, hallFps } = this.#budget.groups.size;
     // Whoever is not watched, and has been told so, has no claim.
     const everyone: Seated[] = [];
     const watched: Stream[][] = [];
     for (const [seat, seated] of this.#seated) {
-      const streams = this.#demand
+      const allowed = this.#demand
         .streamsOf(seat, sectionOf(seated.member.attendee), peerNodes.demand, now)
         .filter((stream) => maySend(stream, seated.member, state));
+      const shrinks = seated.inRound && !close && allowed.includes('close');
+      const streams = shrinks
+        ? [...new Set(allowed.map((stream) => (stream === 'close' ? 'front' : stream)))]
+        : allowed;
       if (streams.length === 0 && seated.party.uplink.isSilent) continue;
       everyone.push(seated);
       watched.push(streams);
@@ -277,7 +289,7 @@ export class HallBandwidth {
     const count = (stream: Stream): number =>
       watched.reduce((sum, streams) => sum + Number(streams.includes(stream)), 0);
     this.#budget.demand(this, { audience: count('audience'), far: count('far') });
-    const { fps } = this.#budget;
+    const fps = Math.min(this.#budget.fps, grouped > 0 ? hallFps : Number.POSITIVE_INFINITY);
     const claims = everyone.map(({ member: { attendee }, party, seenBy }, i): Claim => {
       const { seat, stage, screen } = attendee;
       const { floor, suitable, most } = amountsFor(watched[i], stage !== 0);
@@ -309,7 +321,15 @@ export class HallBandwidth {
       const running = maskOf((stream) => uplink.has(stream));
       const flags = 2 * Number(member.attendee.stage === 0) + Number(slackMs === SLACK_MS.loose);
       const terms = (((running << STREAM_NAMES.length) | maskOf((stream) => watched[i].includes(stream))) << 2) | flags;
-      if (seated.settled?.kbps === shares[i] && seated.settled.terms === terms && seated.settled.fps === fps) continue;
+      const largeFps = seated.inRound ? frontFps : undefined;
+      const { settled } = seated;
+      if (
+        settled?.kbps === shares[i] &&
+        settled.terms === terms &&
+        settled.fps === fps &&
+        settled.largeFps === largeFps
+      )
+        continue;
       const [had, hadHigh] = [RUNGS.map(({ name }) => uplink.has(name)), uplink.has('stageHigh')];
       const streams =
         member.attendee.via === 'whip'
@@ -317,6 +337,7 @@ export class HallBandwidth {
           : slowed(
               divideShare(shares[i], watched[i], member.attendee.stage !== 0, (stream) => uplink.has(stream)),
               fps,
+              largeFps,
             );
       if (uplink.setShare({ streams, slackMs }, now)) party.tell({ type: 'share', streams, slackMs });
       for (const rung of RUNGS) {
@@ -324,7 +345,8 @@ export class HallBandwidth {
           this.#splicer[had[rung.id] ? 'close' : 'open'](rung, slotOf(member.attendee, rung));
       }
       if (hadHigh && !uplink.has('stageHigh')) uplink.wantKey('stageLow');
-      seated.settled = running === maskOf((stream) => uplink.has(stream)) ? { kbps: shares[i], terms, fps } : undefined;
+      seated.settled =
+        running === maskOf((stream) => uplink.has(stream)) ? { kbps: shares[i], terms, fps, largeFps } : undefined;
     }
     this.#sums = { ...this.#sums, stageViewers: ownViewers, floor, most };
     this.#shareAt = now + RESHARE_EVERY_MS;

@@ -3,11 +3,13 @@ import type { Socket } from 'node:net';
 import type { HallListener } from '../client/session.ts';
 import { countBits } from '../codec/bits.ts';
 import { WsSession } from '../io/ws-session.ts';
+import { MAX_WATCHED } from '../protocol/limits.ts';
 import { type NodeMessage, socketUrl } from '../protocol/messages.ts';
 import { kindOf } from '../protocol/records.ts';
 import type { Watch } from '../protocol/requests.ts';
+import { RUNGS } from '../protocol/rungs.ts';
 import { BOARD, SLIDE_PARTS, type SlidePage } from '../protocol/slides.ts';
-import { WATCH_NOTHING } from '../protocol/watch-nothing.ts';
+import { WATCH_NOTHING, watchesNothing } from '../protocol/watch-nothing.ts';
 import type { StageLoop } from './figure-loops.ts';
 import { LoopSender } from './loop-sender.ts';
 import type { SeatLoop } from './loops.ts';
@@ -33,6 +35,9 @@ export interface Tally {
   onWait?(why: string): void;
   /** Called for each attendee who has the whole picture of that slide. */
   onSlide?(page: number): void;
+  /** Called for each frame of voice, and for each large picture of a seat, that an attendee gets. */
+  onVoice?(listener: SimulatedAttendee, capturedAt: number): void;
+  onCloseUp?(viewer: SimulatedAttendee, seat: number, rung: number): void;
 }
 
 /** What a simulated attendee may watch: the stage as a laptop shows it and every section at one rung, or nothing at all. */
@@ -56,6 +61,9 @@ export interface Role {
 export class SimulatedAttendee extends WsSession {
   /** Resolves in a seat or in the lobby. Rejects at a final refusal, or if the first attempt finds no node. */
   readonly seated: Promise<void>;
+  /** The seats of its group, its own among them. */
+  group: readonly number[] = [];
+  onGroup: (() => void) | undefined;
   readonly #role: Role;
   readonly #tally: Tally;
   readonly #loopSender: LoopSender;
@@ -108,6 +116,7 @@ export class SimulatedAttendee extends WsSession {
     this.#foundNode = true;
     if (message.type === 'key') this.#loopSender.requestKey(message.stream);
     else if (message.type === 'slide' && message.deck !== null) this.#fetch(message);
+    else if (message.type === 'group') this.#enterGroup(message.group?.seats ?? []);
     else if (message.type === 'pong') {
       const now = performance.now();
       if (now - message.sentAt > this.meter.baseRoundTripMs + HELD_UP_MS) return;
@@ -129,6 +138,15 @@ export class SimulatedAttendee extends WsSession {
     if (message.type === 'share' || message.type === 'welcome') this.#follow();
   }
 
+  /** As a page does, it takes its group large and the hall behind them small. */
+  #enterGroup(seats: readonly number[]): void {
+    const { watch } = this.#role;
+    const close = seats.filter((seat) => seat !== this.seat).slice(0, MAX_WATCHED.close);
+    this.group = seats;
+    if (!watchesNothing(watch)) this.tell({ type: 'watch', ...(close.length > 0 ? { ...WATCHES.far, close } : watch) });
+    this.onGroup?.();
+  }
+
   /** It keeps no page, and so fetches one again when the presenter goes back to it. */
   #fetch({ deck, page }: SlidePage): void {
     const wanted = (['picture', 'text'] as const).map((part) => ({ deck, page, part }));
@@ -146,7 +164,10 @@ export class SimulatedAttendee extends WsSession {
   #count(head: Buffer, at: number): void {
     const kind = kindOf(head[at]);
     const flags = head[at + (kind === 'part' ? 4 : 7)];
+    if (kind === 'section' && RUNGS[head[at + 6]].seats === 1 && !(flags & ENDED))
+      this.#tally.onCloseUp?.(this, head.readUInt16BE(at + 4), head[at + 6]);
     if (kind === 'mark') this.receiveMark(performance.now());
+    else if (kind === 'voice') this.#tally.onVoice?.(this, head.readDoubleBE(at + 7));
     else if (kind === 'section' && flags & KEY) this.#tally.catchUps++;
     else if (kind === 'section' && !(flags & (REPLAY | ENDED)))
       this.#tally.seatPictures += countBits(head.readUInt32BE(at + 12));

@@ -150,7 +150,7 @@ export function setPresence(decision: Decision, member: Member, presence: Reques
   const changes: Partial<Attendee> = Object.fromEntries(
     given.filter((name) => !refused.includes(name)).map((name) => [name, presence[name]]),
   );
-  const opened = changes.microphone ? { aside } : regrouped && { microphone: false };
+  const opened = changes.microphone && { aside };
   if (sharer && changes.screen) moderate(decision, sharer, 'stopScreen');
   // A hand that was up when the connection dropped keeps its place in the queue.
   const handAt = changes.hand ? (state.rows.people.get(member.person)?.grants.handAt ?? now) : undefined;

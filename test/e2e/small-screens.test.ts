@@ -151,6 +151,27 @@ test('an attendee’s screens fit a phone, and the focus is never lost', options
   await button(page, 'Dismiss').press('Enter');
   await focused(page).toBe('Controls');
 
+  await chair.ask({
+    type: 'startGroups',
+    by: 'choice',
+    seconds: 600,
+    task: 'Is this system stable? Agree on one reason, and hand it in.',
+  });
+  await page.getByRole('button', { name: /^Join/ }).first().waitFor();
+  await check('choose', { inSight: [STAGE] });
+  await chair.ask({ type: 'endGroups' });
+  await chair.ask({
+    type: 'startGroups',
+    seconds: 600,
+    task: 'Is this system stable? Agree on one reason, and hand it in.',
+  });
+  await page.locator('.mate figcaption').first().waitFor();
+  await check('group', { inSight: [...BAR, STAGE, ['.mate', 60]] });
+  await button(page, 'Chat and answer').click();
+  await check('group-chat', { inSight: [STAGE], typing: composer });
+  await chair.ask({ type: 'endGroups' });
+  await button(page, 'Dismiss').click();
+
   await chair.ask({ type: 'poll', question: 'Is this system stable?', options: ['Yes', 'No', 'Only when causal'] });
   await chair.ask({ type: 'pin', text: 'The exam is on Friday.' });
   await chair.ask({ type: 'caption', text: 'So the output is the input, convolved with the impulse response.' });
@@ -209,6 +230,20 @@ test('a host’s screens fit a phone, and the focus is never lost', options, asy
   await page.keyboard.press('Escape');
   await chair.ask({ type: 'admitAll' });
   await chair.ask({ type: 'lowerHands' });
+  await button(page, 'Talk with your neighbours').click();
+  await check('start-groups', { typing: page.getByLabel('A task, if you like') });
+  await button(page, 'Start').click();
+  await button(page, 'All groups').waitFor();
+  await check('round', { inSight: [...BAR, ['.audience', 60]] });
+  await button(page, 'All groups').click();
+  await check('all-groups');
+  await page
+    .getByRole('button', { name: /^Drop in:/ })
+    .first()
+    .click();
+  await button(page, 'Leave group').waitFor();
+  await check('dropped-in', { inSight: [...BAR, ['.mate', 60]] });
+  await chair.ask({ type: 'endGroups' });
   await open(page, /^Chat/);
   await check('host-chat', { typing: page.locator('.composer textarea') });
   await open(page, /^Chat/);

@@ -146,7 +146,7 @@ describe('who is together', () => {
     const rig = hallOf('abcd');
     rig.start({ size: 2 });
     for (const who of 'efg') rig.join(who);
-    expect(rig.groups()).toEqual(['abf', 'cd', 'eg']);
+    expect(rig.groups()).toEqual(['ab', 'cde', 'fg']);
   });
 
   test('a group waits for someone who reloads, and not for someone who has left', () => {

@@ -144,6 +144,26 @@ test.skipIf(!chromium || !firefox || !pulseaudio || !hasTestHosts())(
     for (const page of [ada, fox]) await button(page, 'Unmute in private').click();
     await converseByWebRtc();
 
+    // In a group, and then not a beep more, though neither touches their microphone.
+    const groups = (method, body?) =>
+      ada.evaluate(
+        ([url, method, body]) =>
+          fetch(`/api/halls/${url.split(/[/#]/).at(-2)}/groups`, {
+            method,
+            body,
+            headers: {
+              authorization: `Bearer ${url.split('#')[1]}`,
+              ...(body && { 'content-type': 'application/json' }),
+            },
+          }).then(({ status }) => status),
+        [node.hall.hostUrl, method, body],
+      );
+    expect(await groups('POST', '{"size":2}')).toBe(201);
+    for (const page of [ada, fox]) await button(page, 'Unmute in group').click();
+    await converseByWebRtc();
+    expect(await groups('DELETE')).toBe(204);
+    await Promise.all([fallsSilent(ada, FOX_HZ), fallsSilent(fox, ADA_HZ)]);
+
     expect(await node.metric('webrtc_peers{state="connected"}')).toBe(2);
     expect(await node.metric('refusals_total{code="webrtc-garbage"}')).toBe(0);
     expect([ada.faults, fox.faults]).toEqual([[], []]);

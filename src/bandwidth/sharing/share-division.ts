@@ -92,12 +92,16 @@ export function divideShare(
   return streams;
 }
 
-/** The tiled streams go at no more than `fps`. */
-export function slowed(streams: Share['streams'], fps: number): Share['streams'] {
+/** The tiled streams go at no more than `fps`, and the front rung at no more than `frontFps`. */
+export function slowed(streams: Share['streams'], fps: number, frontFps: number = STREAMS.front.fps): Share['streams'] {
   const slow = { ...streams };
-  for (const stream of ['far', 'audience'] as const) {
+  for (const [stream, most] of [
+    ['far', fps],
+    ['audience', fps],
+    ['front', frontFps],
+  ] as const) {
     const rate = streams[stream];
-    if (rate && rate.fps > fps) slow[stream] = { kbps: rate.kbps, fps };
+    if (rate && rate.fps > most) slow[stream] = { kbps: rate.kbps, fps: most };
   }
   return slow;
 }

@@ -10,12 +10,12 @@ import { text } from '../text/index.ts';
 const words = text.groups.host;
 /** The line's width is in CSS pixels. It tells the states apart as well as the colour does. */
 const STYLES = {
-  silent: { line: '#cfc8dd8c', width: 1, tint: '#0000' },
-  talking: { line: '#6fdccb', width: 2, tint: '#6fdccb1c' },
-  help: { line: '#f0b85a', width: 3.5, tint: '#f0b85a38' },
+  silent: { line: '#cfc8ddb0', width: 1, tint: '#0000' },
+  talking: { line: '#6fdccb', width: 1.75, tint: '#0000' },
+  help: { line: '#f0b85a', width: 3.5, tint: '#f0b85a24' },
 } as const;
-/** In CSS pixels. Among narrower seats a number would cover a face, so only calls for help have one. */
-const NUMBERED_FROM = 34;
+/** In CSS pixels. Among lower rows a number would cover a face, so only calls for help have one. */
+const NUMBERED_FROM = 36;
 
 interface Patch {
   readonly boxes: readonly Box[];
@@ -67,11 +67,10 @@ export function Outlines({ app: { visit }, viewport }: { app: App; viewport: Vie
     <div class="outlines">
       <canvas ref={canvas} />
       {patches.map(({ group, boxes, state }) => {
-        const [first] = boxes;
         const corner = boxes.reduce((a, b) => (b.top + b.left / 4 < a.top + a.left / 4 ? b : a));
         const label = words.dropInOn(group, words.states[state]);
         return (
-          (state === 'help' || first.right - first.left >= NUMBERED_FROM) && (
+          (state === 'help' || corner.bottom - corner.top >= NUMBERED_FROM) && (
             <button
               key={group.id}
               type="button"

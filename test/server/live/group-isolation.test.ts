@@ -160,7 +160,7 @@ test('through any joins, moves, drop-ins, faults and endings, what is meant for 
       expect(voices().sort()).toEqual(mates.map((mate) => mate.number));
     }
     const meantForGroups = world.heard.filter(({ meant }) => meant !== 'hall');
-    expect(meantForGroups.filter((frame) => frame.in !== frame.meant || frame.marked)).toEqual([]);
+    expect(meantForGroups.filter((frame) => frame.in !== frame.meant || frame.marked).slice(0, 3)).toEqual([]);
     inGroups += meantForGroups.filter(({ tag }) => !tag).length;
     for (const person of people) person.drop();
     await world.node.close();

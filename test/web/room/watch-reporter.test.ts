@@ -97,7 +97,7 @@ describe('the front row', () => {
       interest: [],
     };
     const visit = Object.fromEntries(Object.entries(initially).map(([name, value]) => [name, signal(value)]));
-    const watchReporter = new WatchReporter({ ...visit, roster });
+    const watchReporter = new WatchReporter({ ...visit, groups: { id: signal(undefined) }, roster });
     watchReporter.room.value = { seats: [], leaving: [] };
     for (const seat of [0, 40, ...range(20).map((i) => 40 + i)]) watchReporter.pick(seat);
     watchReporter.focus(41);
@@ -161,7 +161,7 @@ test('whoever is on a stage in sight, or hides from themselves, has no tile and 
     interest: [],
   };
   const visit = Object.fromEntries(Object.entries(initially).map(([name, value]) => [name, signal(value)]));
-  const watchReporter = new WatchReporter({ ...visit, roster });
+  const watchReporter = new WatchReporter({ ...visit, groups: { id: signal(undefined) }, roster });
   watchReporter.room.value = { seats: range(3).map((seat) => ({ seat, width: 400, distance: 0 })), leaving: [] };
   const tiles = (seats) => seatsInTiles(seats, watchReporter.away.value);
   const shown = () => [tiles(range(3)), visit.watch.value.close];

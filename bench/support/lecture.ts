@@ -5,8 +5,8 @@ import { Client } from '../../test/support/client.ts';
 import { amphitheater } from '../../test/support/command.ts';
 import { writeCertificate } from '../../test/support/operator.ts';
 import { playOnStage, steadily } from '../bandwidth/stage-sender.ts';
-import { percentile } from '../support/figures.ts';
-import { type Rig, TOKEN } from '../support/rig.ts';
+import { percentile } from './figures.ts';
+import { type Rig, TOKEN } from './rig.ts';
 
 export const DECK = join(import.meta.dirname, '../../test/fixtures/decks/lecture.pdf');
 export const LAPTOP = { viewport: { width: 1440, height: 900 }, ignoreHTTPSErrors: true };
