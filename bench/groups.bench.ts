@@ -103,6 +103,7 @@ export async function inFives(rig: Rig, loops: SeatLoop[], size: number): Promis
     voiceMs: spread(delays),
     voiceDelivered: round(delays.length / listeners.length / ((1000 * seconds) / VOICE_FRAME_MS)),
     voiceLate: round(delays.filter((ms) => ms > LATE_MS).length / delays.length, 4),
+    asked: attendees[0].share.streams,
     mateFps: Object.fromEntries(
       RUNGS.filter(({ seats }) => seats === 1).map(({ id, name }) => [name, fps(pictures[id])]),
     ),

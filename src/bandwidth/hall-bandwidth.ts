@@ -23,6 +23,8 @@ import type { Uplink } from './uplink/uplink.ts';
 /** Plans and shares follow the measured rates, and the decay of attention, this often. */
 const REPLAN_EVERY_MS = 2000;
 const RESHARE_EVERY_MS = 500;
+/** A plan that no change of rates could alter is made this many times more seldom. */
+const RELAXED = 5;
 /** How far senders may run ahead of their rates, where the limit is near and where it is not. */
 const SLACK_MS = { tight: 700, loose: 3000 } as const;
 /** Even a sender whose link seems to carry nothing is asked for this much more than their floor. */
@@ -248,7 +250,8 @@ export class HallBandwidth {
     const before = downlink.plan;
     downlink.replan(wishOf(seated.member, watch, interest, this.#state), this.#catalogue, now);
     // Each seat has its own moment, so that a thousand plans are not made in one tick.
-    seated.planAt = now + REPLAN_EVERY_MS - ((now + 200 * seat) % REPLAN_EVERY_MS);
+    const everyMs = downlink.hasRoomToSpare ? RELAXED * REPLAN_EVERY_MS : REPLAN_EVERY_MS;
+    seated.planAt = now + everyMs - ((now + 200 * seat) % everyMs);
     const { stage, screen } = downlink.plan;
     if (screen !== undefined && screen !== before.screen) this.wantKey(screen, 'screen');
     for (const [other, quality] of stage) {
@@ -266,6 +269,7 @@ export class HallBandwidth {
       const { party } = seated;
       grouped += Number(seated.inRound);
       ownViewers += Number(party.watch.stage);
+      party.downlink.markGapMs = this.#budget.writes.markGapMs;
       if (!watchesNothing(party.watch)) this.#demand.note(party.downlink.plan, now);
     }
     const stageViewers = ownViewers + peerNodes.sum((other) => other.stageViewers);

@@ -7,6 +7,8 @@ export class VlcTable {
   readonly #codes: Uint16Array;
   /** Pairs of branches. Above zero: where the next pair is. Below: the complement of a symbol. Zero: no such code. */
   readonly tree: Int16Array;
+  /** By the next eight bits: 16 times the symbol plus its length, or 0 where its codeword is longer. */
+  readonly #short = new Uint16Array(256);
 
   /** `codewords` are as a standard prints them, in order of symbol, with `-` for a symbol that has none. */
   constructor(name: string, codewords: string) {
@@ -19,6 +21,9 @@ export class VlcTable {
       if (word === '-') continue;
       this.#lengths[symbol] = word.length;
       this.#codes[symbol] = Number.parseInt(word, 2);
+      const spare = 8 - word.length;
+      if (spare >= 0)
+        this.#short.fill(16 * symbol + word.length, this.#codes[symbol] << spare, (this.#codes[symbol] + 1) << spare);
       let branch = Number(word[0]);
       for (const bit of word.slice(1)) {
         if (tree[branch] === 0) tree[branch] = tree.push(0, 0) - 2;
@@ -37,6 +42,11 @@ export class VlcTable {
   }
 
   read(reader: BitReader): number {
+    const short = this.#short[reader.peek() >>> 24];
+    if (short > 0) {
+      reader.skip(short & 15);
+      return short >> 4;
+    }
     let node = 0;
     do node = this.tree[node + reader.bit()];
     while (node > 0);

@@ -108,16 +108,37 @@ export class BitReader {
     return (this.#bytes[at >> 3] >> (~at & 7)) & 1;
   }
 
+  /** At least the next 25 bits, from the top of a 32-bit number. Past the end they mean nothing. */
+  peek(): number {
+    const bytes = this.#bytes;
+    const at = this.#position >> 3;
+    let word = 0;
+    if (at + 4 <= bytes.length) word = (bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3];
+    else for (let i = at; i < bytes.length; i++) word |= bytes[i] << (24 - 8 * (i - at));
+    return word << (this.#position & 7);
+  }
+
+  skip(bits: number): void {
+    if (this.#position + bits > this.#end) throw new BitstreamError('it is cut short');
+    this.#position += bits;
+  }
+
   /** Up to 32 bits. */
   u(bits: number): number {
-    let value = 0;
-    for (let i = 0; i < bits; i++) value = (value << 1) | this.bit();
-    return value >>> 0;
+    if (bits > 24) return this.u(bits - 16) * 0x10000 + this.u(16);
+    const value = (this.peek() >>> 8) >> (24 - bits);
+    this.skip(bits);
+    return value;
   }
 
   /** Counts zeros, and consumes the one that ends them. */
   zeros(limit: number): number {
-    let count = 0;
+    let count = Math.clz32(this.peek());
+    if (count <= Math.min(limit, 24)) {
+      this.skip(count + 1);
+      return count;
+    }
+    count = 0;
     while (this.bit() === 0) {
       if (++count > limit) throw new BitstreamError(`a code starts with more than ${limit} zeros`);
     }

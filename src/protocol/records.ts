@@ -94,16 +94,22 @@ function writeFields(record: MediaRecord, view: DataView, at: number): void {
     case 'slide':
       view.setUint8(at, SLIDE_PARTS.indexOf(record.part));
       view.setUint16(at + 1, record.page);
-      new TextEncoder().encodeInto(record.deck, new Uint8Array(view.buffer, at + 3, DECK_ID_BYTES));
+      new TextEncoder().encodeInto(
+        record.deck,
+        new Uint8Array(view.buffer, view.byteOffset + at + 3, DECK_ID_BYTES).fill(0),
+      );
       break;
   }
 }
 
-/** Writes records back to back into one buffer, and returns a view of each. */
-export function writeBundle(records: readonly MediaRecord[]): Uint8Array<ArrayBuffer>[] {
+/** Writes records back to back into one buffer, and returns a view of each. `allocate` need not clear it. */
+export function writeBundle(
+  records: readonly MediaRecord[],
+  allocate: (bytes: number) => Uint8Array<ArrayBuffer> = (bytes) => new Uint8Array(bytes),
+): Uint8Array<ArrayBuffer>[] {
   const lengths = records.map((record) => KINDS[record.kind] + payloadOf(record).length);
-  const bytes = new Uint8Array(lengths.reduce((sum, length) => sum + HEADER_BYTES + length, 0));
-  const view = new DataView(bytes.buffer);
+  const bytes = allocate(lengths.reduce((sum, length) => sum + HEADER_BYTES + length, 0));
+  const view = new DataView(bytes.buffer, bytes.byteOffset);
   let end = 0;
   return records.map((record, i) => {
     const start = end;
@@ -111,7 +117,7 @@ export function writeBundle(records: readonly MediaRecord[]): Uint8Array<ArrayBu
     view.setUint32(start, ((KIND_NAMES.indexOf(record.kind) + 1) << 24) | lengths[i]);
     writeFields(record, view, start + HEADER_BYTES);
     bytes.set(payloadOf(record), start + HEADER_BYTES + KINDS[record.kind]);
-    return bytes.subarray(start, end);
+    return new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start);
   });
 }
 

@@ -65,7 +65,7 @@ class Person {
     viewers.add(this);
     bandwidth.replan(this.seat, now);
     bandwidth.update(now);
-    this.write(this.downlink.tick(now));
+    this.write(this.downlink.pictures([], true, now));
     return this;
   }
 
@@ -151,7 +151,7 @@ export class SimulatedHall {
         for (const { seat, rung } of this.splicer.tick()) this.bandwidth.wantKey(seat, rung.name);
         this.bandwidth.update(now);
         eachTick(now);
-        for (const viewer of this.viewers) viewer.write(viewer.downlink.tick(now));
+        for (const viewer of this.viewers) viewer.write(viewer.downlink.pictures([], true, now));
       }
       for (const viewer of this.viewers) viewer.carry(now);
     }
@@ -207,7 +207,11 @@ export class SimulatedHall {
         bytes: records[i],
       })),
     };
-    for (const viewer of this.viewers) viewer.write(viewer.downlink.live(bundle, now));
+    for (const viewer of this.viewers)
+      viewer.write([
+        ...viewer.downlink.voice(bundle.voice, now),
+        ...viewer.downlink.pictures(bundle.stage, false, now),
+      ]);
   }
 }
 

@@ -22,12 +22,6 @@ const PLANNED = 0.85;
 const BUDGET_MOVED = 1.1;
 const LIMIT_SLACK_MS = 500;
 
-/** The voice and stage records of one moment, as views of one buffer. */
-export interface LiveBundle {
-  readonly voice: readonly Uint8Array[];
-  readonly stage: readonly StageRecord[];
-}
-
 /** Sends one frame of a camera on stage over WebRTC. */
 export type StageOutlet = (record: StageRecord, now: SteadyTime) => void;
 
@@ -67,6 +61,8 @@ export class Downlink {
   capKbps = Number.POSITIVE_INFINITY;
   /** Set for a recording, to which voice is of use however late. */
   keepsVoice = false;
+  /** On a crowded node: how seldom a link that has room to spare may be marked. */
+  markGapMs = 0;
   readonly #feeds: Feeds;
   readonly #window = new DownlinkWindow();
   readonly #estimate = new DownlinkEstimate();
@@ -87,6 +83,12 @@ export class Downlink {
   constructor(feeds: Feeds) {
     this.#feeds = feeds;
     this.lanes = new Lanes(feeds);
+  }
+
+  /** Whether its plan has all that is wished for, and would if that cost twice as much. */
+  get hasRoomToSpare(): boolean {
+    const { reduced, stills, kbps } = this.plan;
+    return !reduced && stills.size === 0 && 2 * kbps < this.#plannedKbps;
   }
 
   /** How long the viewer has owed an echo. */
@@ -156,10 +158,10 @@ export class Downlink {
     this.#estimate.echoed(echo, voiceKbps, now);
     this.#window.limitTo(this.#estimate.windowKbps);
     first?.();
-    return this.#pump(new Messages(), this.#behind, now);
+    return this.#pump(this.#behind, now);
   }
 
-  /** Whether a `tick` would have nothing to send. */
+  /** Whether `pictures` would have nothing to send. */
   isIdle(now: SteadyTime): boolean {
     const quiet = this.#stage.isOff && this.lanes.isEmpty && !this.#rest && !this.#behind && this.slides.length === 0;
     return quiet && this.#window.unmarkedBytes === 0 && !this.#window.wantsProbe(now);
@@ -172,20 +174,20 @@ export class Downlink {
     return texts;
   }
 
-  /** The feeds have new pictures, or the plan has changed. */
-  tick(now: SteadyTime): Uint8Array[] {
-    return this.#pump(new Messages(), true, now);
-  }
-
-  /** Seats that are watched large go out with these, too. */
-  live({ voice, stage }: LiveBundle, now: SteadyTime): Uint8Array[] {
+  /** It goes ahead of everything else. */
+  voice(records: readonly Uint8Array[], now: SteadyTime): Uint8Array[] {
     const messages = new Messages();
-    for (const record of this.keepsVoice || this.#window.waitingMs(now) < VOICE_STALL_MS ? voice : []) {
+    for (const record of this.keepsVoice || this.#window.waitingMs(now) < VOICE_STALL_MS ? records : []) {
       messages.add(record);
       this.#voice.add(record.length, now);
     }
+    return messages.finish();
+  }
+
+  /** The `stage` has these new frames. `withSections`: the feeds have new pictures, or the plan has changed. */
+  pictures(stage: readonly StageRecord[], withSections: boolean, now: SteadyTime): Uint8Array[] {
     this.#stage.add(stage, now);
-    return this.#pump(messages, false, now);
+    return this.#pump(withSections, now);
   }
 
   #voiceKbps(now: SteadyTime): number {
@@ -218,7 +220,8 @@ export class Downlink {
     });
   }
 
-  #pump(messages: Messages, withSections: boolean, now: SteadyTime): Uint8Array[] {
+  #pump(withSections: boolean, now: SteadyTime): Uint8Array[] {
+    const messages = new Messages();
     const window = this.#window;
     const limit = this.#limit;
     /** Whether this burst has a mark in it, and so needs one at its end. */
@@ -228,6 +231,7 @@ export class Downlink {
       messages.add(this.#feeds.mark);
       window.marked(now);
     };
+    const relaxed = this.markGapMs > 0 && this.hasRoomToSpare && !this.#behind && !window.isLate(now);
     if (window.wantsProbe(now)) mark();
     if (withSections) limit.kbps = this.#limitKbps(now);
     const limited = limit.kbps < Number.POSITIVE_INFINITY;
@@ -238,7 +242,7 @@ export class Downlink {
     const put = (bytes: Uint8Array): void => {
       // Marks inside a long burst let the next one start before the link runs dry.
       if (window.unmarkedBytes >= window.bytes / 2) mark();
-      else if (window.timesBursts && !timing && (withSections || bytes.length > window.bytes / 8)) mark();
+      else if (!relaxed && window.timesBursts && !timing && (withSections || bytes.length > window.bytes / 8)) mark();
       messages.add(bytes);
       window.sent(bytes.length, now);
       room -= bytes.length;
@@ -272,8 +276,9 @@ export class Downlink {
     done &&= !this.#behind && lanes.sendEnlarged(offer, now, congested) && !this.#rest;
     if (done || late || room <= 0) this.#estimate.waits(!done && firstRoom === linkRoom);
     if (limited) limit.spend(firstRoom - room, now);
-    if (window.unmarkedBytes > 0 && (withSections || timing || room <= 0 || window.sinceMarkMs(now) > MARK_EVERY_MS))
-      mark();
+    const sinceMs = window.sinceMarkMs(now);
+    const due = relaxed ? sinceMs > this.markGapMs : withSections || sinceMs > MARK_EVERY_MS;
+    if (window.unmarkedBytes > 0 && (due || timing || room <= 0)) mark();
     return messages.finish();
   }
 }

@@ -1,5 +1,6 @@
 import { AUDIENCE, FAR } from '../../protocol/rungs.ts';
 import { GroupPictures } from './group-pictures.ts';
+import { WritePace } from './write-pace.ts';
 
 /** Seat frames a second that a node always asks for. A hall of 1,000 that is watched at both tiled rungs has 7,500. */
 const ASSURED_FRAMES = 10_000;
@@ -26,6 +27,7 @@ export class FrameBudget {
   /** No tiled seat is asked for more frames a second. It is a whole part of the tick's rate. */
   fps: number = AUDIENCE.fps;
   readonly groups = new GroupPictures();
+  readonly writes = new WritePace();
   readonly #demands = new Map<object, TiledDemand>();
   #frames = ASSURED_FRAMES;
   /** Reports since the last shortage. */
@@ -41,6 +43,7 @@ export class FrameBudget {
   /** The node has worked for this part of the last few seconds. */
   worked(busy: number): void {
     this.groups.worked(busy);
+    this.writes.worked(busy);
     const asked = this.#framesAt(this.fps);
     const short = busy > BUSY.short;
     if (short && this.#calm > this.#patience) {

@@ -13,11 +13,13 @@ const STEPS: readonly (GroupPictureSize & { readonly upTo: number })[] = [
   { upTo: 400, close: false, frontFps: FRONT.fps, hallFps: AUDIENCE.fps },
   { upTo: 600, close: false, frontFps: 5, hallFps: 2.5 },
   { upTo: 800, close: false, frontFps: 5, hallFps: 1 },
-  { upTo: Number.POSITIVE_INFINITY, close: false, frontFps: 2.5, hallFps: 1 },
+  { upTo: Number.POSITIVE_INFINITY, close: false, frontFps: 2.5, hallFps: 0.5 },
   { upTo: Number.POSITIVE_INFINITY, close: false, frontFps: 1, hallFps: 0.5 },
 ];
-/** Parts of its time. Above the first, voice would begin to wait. Below the second, a larger picture is tried. */
-const BUSY = { short: 0.85, spare: 0.45 } as const;
+/** Parts of its time. Above the first, voice would begin to wait. Below the others a better step is tried: the close rung is a leap. */
+const BUSY = { short: 0.95, spare: 0.7, spareForClose: 0.4 } as const;
+/** A round begins with a rush of key frames and news, so this many reports say nothing of what it will cost. */
+const SETTLING = 2;
 /** So many reports in a row must show time to spare. */
 const PATIENCE = 2;
 
@@ -29,6 +31,7 @@ export class GroupPictures {
   /** No step before this one is tried again while these groups last. */
   #ceiling = 0;
   #calm = 0;
+  #reports = 0;
 
   get size(): GroupPictureSize {
     return STEPS[this.#step];
@@ -37,14 +40,14 @@ export class GroupPictures {
   demand(hall: object, people: number): void {
     if (people > 0) this.#people.set(hall, people);
     else this.#people.delete(hall);
-    if (this.#people.size === 0) this.#shift = this.#ceiling = this.#calm = 0;
+    if (this.#people.size === 0) this.#shift = this.#ceiling = this.#calm = this.#reports = 0;
   }
 
   /** The node has worked for this part of the last few seconds. */
   worked(busy: number): void {
-    if (this.#people.size === 0) return;
+    if (this.#people.size === 0 || this.#reports++ < SETTLING) return;
     const step = this.#step;
-    this.#calm = busy < BUSY.spare ? this.#calm + 1 : 0;
+    this.#calm = busy < (step === 1 ? BUSY.spareForClose : BUSY.spare) ? this.#calm + 1 : 0;
     if (busy > BUSY.short && step < STEPS.length - 1) {
       // A first step down may be for a busy moment, but not one from a step that was only being tried.
       if (this.#shift++ < 0) this.#ceiling = step + 1;

@@ -101,7 +101,9 @@ export function slowed(streams: Share['streams'], fps: number, frontFps: number 
     ['front', frontFps],
   ] as const) {
     const rate = streams[stream];
-    if (rate && rate.fps > most) slow[stream] = { kbps: rate.kbps, fps: most };
+    if (!rate || rate.fps <= most) continue;
+    // What a frame costs the node goes by its bits, so fewer large ones must not grow to fill the same rate.
+    slow[stream] = { kbps: stream === 'front' ? coarse(rate.kbps * (most / rate.fps) ** 0.6) : rate.kbps, fps: most };
   }
   return slow;
 }

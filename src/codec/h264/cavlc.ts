@@ -88,7 +88,8 @@ export function readBlock(reader: BitReader, levels: Int16Array, at: number, max
   if (totalCoeff === 0) return 0;
   if (totalCoeff > maxNumCoeff) throw new BitstreamError('a block has too many coefficients');
 
-  for (let i = 0; i < trailingOnes; i++) levelVal[i] = 1 - 2 * reader.bit();
+  const signs = reader.u(trailingOnes);
+  for (let i = 0; i < trailingOnes; i++) levelVal[i] = 1 - 2 * ((signs >> (trailingOnes - 1 - i)) & 1);
   let suffixLength = totalCoeff > 10 && trailingOnes < 3 ? 1 : 0;
   for (let i = trailingOnes; i < totalCoeff; i++) {
     const levelPrefix = reader.zeros(MAX_LEVEL_PREFIX);

@@ -25,6 +25,9 @@ export class Neighbours {
   readonly #totalCoeff: Int8Array;
   readonly #intra4x4Modes: Int8Array;
   readonly #blockOffsets: Int32Array;
+  /** By macroblock: whether it has no coefficients and no modes, as most are from one slice to the next. */
+  readonly #plain: Uint8Array;
+  #mbAddr = 0;
   #lumaCell = 0;
   #chromaCell = 0;
 
@@ -39,6 +42,7 @@ export class Neighbours {
     const lumaRows = (height >> 2) + 1;
     const chromaRows = (height >> 3) + 1;
     this.widthInMbs = width >> 4;
+    this.#plain = new Uint8Array((width >> 4) * (height >> 4));
     this.#blockStride = stride;
     this.#totalCoeff = new Int8Array(stride * (lumaRows + 2 * chromaRows)).fill(UNAVAILABLE);
     this.#intra4x4Modes = new Int8Array(stride * lumaRows).fill(UNAVAILABLE);
@@ -55,6 +59,7 @@ export class Neighbours {
   seek(mbAddr: number): void {
     const column = mbAddr % this.widthInMbs;
     const row = (mbAddr / this.widthInMbs) | 0;
+    this.#mbAddr = mbAddr;
     this.x = 16 * column;
     this.y = 16 * row;
     this.#lumaCell = (4 * row + 1) * this.#blockStride + 4 * column + 1;
@@ -71,11 +76,15 @@ export class Neighbours {
   }
 
   setTotalCoeff(block: number, totalCoeff: number): void {
+    this.#plain[this.#mbAddr] = 0;
     this.#totalCoeff[this.#cell(block)] = totalCoeff;
   }
 
   /** Starts the current macroblock as one with no coefficients and no Intra_4x4 modes. An inter one sets vectors next. */
   begin(): void {
+    this.#setMotion(WHOLE, INTRA, 0);
+    if (this.#plain[this.#mbAddr]) return;
+    this.#plain[this.#mbAddr] = 1;
     const totalCoeff = this.#totalCoeff;
     const modes = this.#intra4x4Modes;
     const offsets = this.#blockOffsets;
@@ -85,7 +94,6 @@ export class Neighbours {
       modes[cell] = INTRA_4X4_DC;
     }
     for (let block = FIRST_CHROMA_BLOCK; block < BLOCKS; block++) totalCoeff[this.#chromaCell + offsets[block]] = 0;
-    this.#setMotion(WHOLE, INTRA, 0);
   }
 
   /** Clause 8.3.1.1. */
@@ -96,6 +104,7 @@ export class Neighbours {
   }
 
   setIntra4x4Mode(block: number, mode: number): void {
+    this.#plain[this.#mbAddr] = 0;
     this.#intra4x4Modes[this.#cell(block)] = mode;
   }
 

@@ -41,8 +41,8 @@ const REPORT_EVERY_MS = 950;
 const NEW_VOICE_MS = 1000;
 /** A welcome may hold the whole roster, so when a lobby is let in they go out this many at a stretch. */
 const WELCOMES_A_STRETCH = 8;
-/** A ping and its pong cost as much as three seat frames, so a large hall's audience is asked for no more in all. */
-const PINGS_A_SECOND = 1000;
+/** A ping and its pong cost as much as three seat frames, so a crowded node's audience is asked for no more in all. */
+const PINGS_A_SECOND = 250;
 const CLOSE_GOING_AWAY = 1001;
 
 /** One hall on one node: its connections, its copy of the state, and the tick that tells them what has changed. */
@@ -56,7 +56,8 @@ export class HallServer implements HallServices, ViewerServices {
   readonly rosterPages: RosterPages;
   readonly projector: Projector;
   readonly groups: LiveGroups = new LiveGroups(this);
-  readonly #broadcast = new Broadcast(() => this.projector.takeNews());
+  readonly #broadcast: Broadcast;
+  readonly #budget: FrameBudget;
   readonly #ticker: Ticker;
   readonly #resends: ResendPacer;
   readonly #connections = new Map<string, Connection>();
@@ -64,6 +65,7 @@ export class HallServer implements HallServices, ViewerServices {
   /** Callers of the API who wait for their answer. */
   readonly #callers = new Map<string, (answer: NodeMessage) => void>();
   readonly #heardAt = new Map<number, number>();
+  #ticks = 0;
   #updatedAt = 0;
   #reportedAt = 0;
   #updateTimer: NodeJS.Timeout | undefined;
@@ -80,6 +82,8 @@ export class HallServer implements HallServices, ViewerServices {
     splicerFor: (state: HallState) => Splicing = () => new Splicer(),
   ) {
     this.bus = bus;
+    this.#budget = budget;
+    this.#broadcast = new Broadcast(budget.writes, () => this.projector.takeNews());
     this.state = new HallState(stored);
     this.splicer = splicerFor(this.state);
     this.#ticker = new Ticker(TICK_MS, stored.hall.createdAt, () => this.#tick());
@@ -114,10 +118,8 @@ export class HallServer implements HallServices, ViewerServices {
 
   /** From another node: pictures of `sections`, or only of seats that are watched large. */
   picturesCame(sections: boolean): void {
+    if (sections) this.#broadcast.oweAll();
     this.#broadcast.soon();
-    if (!sections) return;
-    this.#broadcast.oweAll();
-    this.#broadcast.serve();
   }
 
   /** The node that tiles this seat has refused one of its frames. */
@@ -133,7 +135,7 @@ export class HallServer implements HallServices, ViewerServices {
     this.#updateTimer ??= setTimeout(
       () => {
         this.#update();
-        this.#broadcast.serve();
+        this.#broadcast.soon();
       },
       Math.max(0, waitMs),
     );
@@ -168,7 +170,8 @@ export class HallServer implements HallServices, ViewerServices {
   }
 
   pingEveryMs(): number {
-    return Math.min(MAX_PING_GAP_MS, Math.max(PING_EVERY_MS, (1000 * this.#connections.size) / PINGS_A_SECOND));
+    const crowd = Math.max(this.#connections.size, this.#budget.writes.listeners);
+    return Math.min(MAX_PING_GAP_MS, Math.max(PING_EVERY_MS, (1000 * crowd) / PINGS_A_SECOND));
   }
 
   tickInMs(): number {
@@ -199,9 +202,17 @@ export class HallServer implements HallServices, ViewerServices {
     const timeIsUp =
       pollsDue(this.state, Date.now()).length > 0 || Date.now() >= (this.state.round?.endsAt ?? Infinity);
     if (timeIsUp || (reports && needTidying(this.state, Date.now()))) this.#lapse();
+    this.#broadcast.conversing = !!this.state.round;
     this.#writeBulletin(now);
-    for (const viewer of this.#broadcast.viewers) this.#broadcast.owe(viewer);
-    this.#broadcast.serve();
+    // Where the hall behind the groups is slowed, its few pictures go out together.
+    const ticks = Math.max(1, Math.floor(AUDIENCE.fps / this.#budget.groups.size.hallFps / 2));
+    const turn = this.#ticks++;
+    for (const viewer of this.#broadcast.viewers) {
+      const waits =
+        ticks > 1 && !viewer.hasText && viewer.believedGroup && (turn + (viewer.attendee?.seat ?? 0)) % ticks > 0;
+      if (!waits) this.#broadcast.owe(viewer);
+    }
+    this.#broadcast.soon();
     this.#update();
     if (reports) this.#sendReport(now);
   }

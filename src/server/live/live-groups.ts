@@ -4,7 +4,7 @@ import type { HallState } from '../../hall/state.ts';
 import { listenersOf } from '../../hall/views/groups.ts';
 import { VoiceSelector } from '../../hall/voice-selector.ts';
 import { MAX_VOICES } from '../../protocol/limits.ts';
-import { writeRecord } from '../../protocol/records.ts';
+import { writeBundle } from '../../protocol/records.ts';
 import { isHeardByHall } from '../../protocol/rights.ts';
 import type { Subjects } from './bus.ts';
 import type { Viewer } from './viewer.ts';
@@ -63,9 +63,11 @@ export class LiveGroups {
     const group = speaker && listenersOf(state, speaker, record);
     if (typeof group !== 'object' || group.id !== id) return false;
     // Loudspeakers would carry the group into a microphone that the hall hears.
-    const listeners = group.members.flatMap(
-      (one) => (one !== speaker && !isHeardByHall(one.attendee) && this.#hall.viewerOf(one.connection)) || [],
-    );
+    const listeners: Viewer[] = [];
+    for (const one of group.members) {
+      const viewer = one !== speaker && !isHeardByHall(one.attendee) && this.#hall.viewerOf(one.connection);
+      if (viewer) listeners.push(viewer);
+    }
     if (!group.row) {
       for (const viewer of listeners) viewer.whisper(record);
       return false;
@@ -74,12 +76,15 @@ export class LiveGroups {
     this.#voices.set(id, voices);
     voices.heardAt = now;
     if (record.frame.level <= SPEECH_LEVEL) voices.spokeAt = now;
-    const admitted = voices.selector.admit({ ...record, to: 'hall' }, now);
+    const admitted = voices.selector.admit(
+      { kind: 'voice', seat: record.seat, from: 'person', to: 'hall', frame: record.frame },
+      now,
+    );
     if (!admitted || listeners.length === 0) return false;
     // The hall's voices take WebRTC's slots from the other end.
     const slot = MAX_VOICES - 1 - admitted.slot;
     for (const one of admitted.records) {
-      const bytes = writeRecord(one);
+      const [bytes] = writeBundle([one], Buffer.allocUnsafe);
       for (const viewer of listeners) viewer.hearGroup(id, slot, one, bytes, now);
     }
     return true;

@@ -10,6 +10,7 @@ import type { Place } from '../../protocol/parcels.ts';
 import { type MediaRecord, readRecords } from '../../protocol/records.ts';
 import { parseRequest, type Request, type RequestOf } from '../../protocol/requests.ts';
 import type { Traffic } from '../common/traffic.ts';
+import { type Run, writeFrames } from './frame-writer.ts';
 
 /** Pictures are held back by the downlink long before this. It bounds what text can add for a peer that never reads. */
 const MAX_BUFFERED_BYTES = 8_000_000;
@@ -17,6 +18,7 @@ const MAX_BUFFERED_BYTES = 8_000_000;
 const CLOSE_LEAVING = [1000, 1005];
 const CLOSE_POLICY = 1008;
 const CLOSE_INTERNAL = 1011;
+const NONE: readonly never[] = [];
 
 export interface PeerHandler {
   request(request: Request): void;
@@ -76,32 +78,24 @@ export class Peer {
   }
 
   send(message: NodeMessage): void {
-    this.sendText(JSON.stringify(message));
+    this.write([Buffer.from(JSON.stringify(message))]);
   }
 
-  sendText(json: string | Buffer): void {
-    if (this.#socket.bufferedAmount > MAX_BUFFERED_BYTES) {
-      this.#socket.terminate();
+  /** One system call, however many messages: `voice`, then `texts`, then the other `records`. */
+  write(texts: readonly Buffer[], records: readonly Uint8Array[] = NONE, voice: readonly Uint8Array[] = NONE): void {
+    const socket = this.#socket;
+    if (voice.length + texts.length + records.length === 0 || socket.readyState !== socket.OPEN) return;
+    if (socket.bufferedAmount > MAX_BUFFERED_BYTES) {
+      socket.terminate();
       return;
     }
-    this.#traffic.bytesOut += Buffer.byteLength(json);
-    this.#socket.send(json, { binary: false });
-  }
-
-  /** One system call, however many messages. */
-  sendBinary(messages: readonly Uint8Array[], textsFirst: readonly Buffer[] = []): void {
-    if (messages.length + textsFirst.length === 0) return;
-    if (this.#socket.bufferedAmount > MAX_BUFFERED_BYTES) {
-      this.#socket.terminate();
-      return;
-    }
-    this.#stream.cork();
-    for (const json of textsFirst) this.sendText(json);
-    for (const message of messages) {
-      this.#traffic.bytesOut += message.length;
-      this.#socket.send(message);
-    }
-    this.#stream.uncork();
+    const runs: Run[] = [
+      ['binary', voice],
+      ['text', texts],
+      ['binary', records],
+    ];
+    for (const [, messages] of runs) for (const { length } of messages) this.#traffic.bytesOut += length;
+    writeFrames(this.#stream, runs);
   }
 
   /** Tells the peer why, and closes its socket unless the error is one that it can recover from. */

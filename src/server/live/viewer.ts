@@ -1,7 +1,7 @@
-import { Downlink, type LiveBundle } from '../../bandwidth/downlink/downlink.ts';
+import { Downlink } from '../../bandwidth/downlink/downlink.ts';
+import type { StageRecord } from '../../bandwidth/downlink/stage-queue.ts';
 import type { HallBandwidth, Party } from '../../bandwidth/hall-bandwidth.ts';
 import { Uplink } from '../../bandwidth/uplink/uplink.ts';
-import { concatenate } from '../../base/bytes.ts';
 import { TokenBucket } from '../../base/token-bucket.ts';
 import type { HallState } from '../../hall/state.ts';
 import { chatOf, ownGroupOf } from '../../hall/views/groups.ts';
@@ -26,6 +26,15 @@ import { Outbox } from './outbox.ts';
 import type { Peer } from './peer.ts';
 import type { Projector } from './projector.ts';
 import { PagesOwed, type RosterPages } from './roster-pages.ts';
+
+/** What cannot wait for a tick. */
+export interface Urgent {
+  readonly voice: readonly Uint8Array[];
+  readonly stage: readonly StageRecord[];
+  readonly texts: readonly Buffer[];
+}
+
+export const NOTHING_URGENT: Urgent = { voice: [], stage: [], texts: [] };
 
 /** What the viewers of one hall share. */
 export interface ViewerServices {
@@ -152,7 +161,7 @@ export class Viewer implements Party, RtcClient {
     if (!this.#slideRate.take(bytes, performance.now())) throw tooFast();
     this.downlink.slides.push(...records);
     // On a busy node, its turn in the round of viewers would be half a second away.
-    if (state.viewer(this.peer.id)) this.sendLive({ voice: [], stage: [] }, performance.now());
+    if (state.viewer(this.peer.id)) this.serve(NOTHING_URGENT, false, performance.now());
   }
 
   signal(request: RequestOf<'rtcReady' | 'rtcAnswer' | 'rtcPath'>, webrtc: RtcEdge | undefined): void {
@@ -186,7 +195,7 @@ export class Viewer implements Party, RtcClient {
     this.#outbox.restart(owed.length > 0 ? questionTexts(this.#welcomed.visibility, state, owed) : undefined);
     const [waiting = [], more] = inRuns(welcome.waiting, this.#form.compact ? TALK_BYTES.welcomeLobby : Infinity);
     if (more) this.#outbox.setLobby(lobbyTexts(welcome.waiting));
-    this.peer.sendBinary([], [Buffer.from(JSON.stringify({ ...welcome, waiting, now: Date.now() })), ...opening]);
+    this.peer.write([Buffer.from(JSON.stringify({ ...welcome, waiting, now: Date.now() })), ...opening]);
     this.tellGroup(performance.now(), !!state.round);
     return true;
   }
@@ -205,7 +214,7 @@ export class Viewer implements Party, RtcClient {
     if (before && fence) this.#lostGroup = { id: this.#lostGroup?.id ?? before.id, echoes: fence.echoes };
     const chat = group && (!stays || evenIfSame) ? chatOf(state, group.id) : undefined;
     const message: NodeMessage = { type: 'group', group, chat };
-    this.peer.sendBinary(fence ? [fence.mark] : [], [Buffer.from(JSON.stringify(message))]);
+    this.peer.write([Buffer.from(JSON.stringify(message))], fence && [fence.mark]);
   }
 
   /** Queues its part of one tick's changes. */
@@ -220,10 +229,19 @@ export class Viewer implements Party, RtcClient {
       outbox.add([...roster, ...prompt, ...(outbox.isBehind ? [] : reactions)], talk);
   }
 
-  /** Sends the text and the pictures that are due, as far as its link has room. */
-  serve(now: SteadyTime): void {
-    const texts = this.#takeTexts(now);
-    this.peer.sendBinary(this.downlink.tick(now), texts);
+  /**
+   * One write with all that is due, as far as its link has room: voice, the stage and large seats, and `withSections`
+   * also the audience and the text that has waited.
+   */
+  serve({ voice, stage, texts }: Urgent, withSections: boolean, now: SteadyTime): void {
+    const aside = this.#group?.voice;
+    const heard = this.downlink.voice(aside?.length ? [...voice, Buffer.concat(aside.splice(0))] : voice, now);
+    const waited = withSections ? this.#takeTexts(now) : [];
+    this.peer.write(
+      waited.length > 0 ? [...texts, ...waited] : texts,
+      this.downlink.pictures(stage, withSections, now),
+      heard,
+    );
   }
 
   /** It has echoed a mark, which makes room on its link. */
@@ -232,17 +250,11 @@ export class Viewer implements Party, RtcClient {
     const messages = this.downlink.echo(now, () => texts.push(...this.#takeTexts(now)));
     if (!messages) throw new PeerError('malformed', 'A mark was echoed that the node never sent.');
     if (this.#lostGroup && --this.#lostGroup.echoes === 0) this.#lostGroup = undefined;
-    this.peer.sendBinary(messages, texts);
-  }
-
-  sendLive(bundle: LiveBundle, now: SteadyTime, texts?: readonly Buffer[]): void {
-    const aside = this.#group?.voice;
-    const due = aside?.length ? { ...bundle, voice: [...bundle.voice, concatenate(aside.splice(0))] } : bundle;
-    this.peer.sendBinary(this.downlink.live(due, now), texts);
+    this.peer.write(texts, messages);
   }
 
   sendVoice(voice: readonly Uint8Array[]): void {
-    if (voice.length > 0) this.sendLive({ voice, stage: [] }, performance.now());
+    if (voice.length > 0) this.serve({ ...NOTHING_URGENT, voice }, false, performance.now());
   }
 
   /** A frame of its group, as `writeRecord` gives it. By the WebSocket it goes with the next voice of the hall. */

@@ -1,34 +1,81 @@
 import { setImmediate as turn } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { WritePace } from '../../../src/bandwidth/sharing/write-pace.ts';
+import { readRecords } from '../../../src/protocol/records.ts';
 import { Broadcast } from '../../../src/server/live/broadcast.ts';
+import { voiceRecord } from '../../support/seats.ts';
 
-/** How many of 1,000 viewers get their sections in each turn of the event loop, when other work takes `turnMs` of it. */
+/** So many viewers on a clock that moves only when the test says. Each keeps its writes. */
+function hallOf(size, watch = {}, pace = new WritePace()) {
+  vi.useFakeTimers({ toFake: ['performance', 'setTimeout', 'clearTimeout'] });
+  onTestFinished(() => vi.useRealTimers());
+  const broadcast = new Broadcast(pace, () => []);
+  const viewers = Array.from({ length: size }, () => {
+    const writes = [];
+    const serve = ({ voice }, withSections) => {
+      const levels = [];
+      for (const bytes of voice) readRecords(bytes, ({ frame }) => levels.push(frame.level));
+      if (withSections || levels.length > 0) writes.push({ at: performance.now(), levels, withSections });
+    };
+    return { watch: { sections: [0], front: [], close: [], ...watch }, isDue: () => true, serve, writes };
+  });
+  for (const viewer of viewers) broadcast.add(viewer);
+  return { broadcast, viewers };
+}
+
+/** How many of 1,000 viewers are written to in each turn of the event loop, when other work takes `turnMs` of it. */
 async function stretches(turnMs) {
-  let [now, served] = [0, 0];
-  const clock = vi.spyOn(performance, 'now').mockImplementation(() => now);
-  onTestFinished(() => clock.mockRestore());
-  const broadcast = new Broadcast();
-  for (let i = 0; i < 1000; i++) {
-    broadcast.add({
-      watch: { sections: [0], front: [], close: [] },
-      isDue: () => true,
-      serve: () => [served++, now++],
-    });
-  }
-  broadcast.oweAll();
-  broadcast.serve();
+  const { broadcast, viewers } = hallOf(1000);
+  broadcast.live(voiceRecord(1), 0);
   const counts = [];
-  for (; served > 0; await turn()) {
-    counts.push(served);
-    [now, served] = [now + turnMs, 0];
+  for (let served = 0; served < 1000; vi.advanceTimersByTime(turnMs)) {
+    await turn();
+    counts.push(viewers.filter(({ writes }) => writes.length > 0).length - served);
+    served += counts.at(-1);
   }
   return counts;
 }
 
-test('sections go to few viewers at a stretch, so that voice need not wait', async () => {
-  expect(await stretches(5)).toEqual(Array(20).fill(50));
+test('few viewers are written to at a stretch, and more on a busy node, so that a sweep never takes long', async () => {
+  expect(await stretches(2)).toEqual(Array(20).fill(50));
+  expect(await stretches(40)).toEqual([50, 400, 400, 150]);
 });
 
-test('on a busy node the stretches grow, so that the audience does not stand still', async () => {
-  expect(await stretches(160)).toEqual([50, 400, 400, 150]);
+test.each([
+  [5, 50, 0],
+  [200, 27, 45],
+  [1000, 17, 70],
+])(
+  'each of %i viewers gets every frame once, and every tick’s sections, in at most %i writes a second',
+  async (size, most, waitMs) => {
+    const { broadcast, viewers } = hallOf(size);
+    const start = performance.now();
+    for (let ms = 0; ms < 1200; ms++) {
+      if (ms < 1000 && ms % 200 === 0) broadcast.oweAll();
+      if (ms < 1000 && ms % 20 === 0) broadcast.live(voiceRecord(ms / 20), 0);
+      for (let i = 0; i < 25; i++) await turn();
+      vi.advanceTimersByTime(1);
+    }
+    for (const { writes } of viewers) {
+      expect(writes.flatMap(({ levels }) => levels)).toEqual(Array.from({ length: 50 }, (_, i) => i));
+      expect(writes.filter(({ withSections }) => withSections)).toHaveLength(5);
+      expect(writes.length).toBeLessThanOrEqual(most);
+      expect(Math.max(...writes.map(({ at, levels }) => at - start - 20 * (levels[0] ?? 100)))).toBeLessThanOrEqual(
+        waitMs,
+      );
+    }
+  },
+);
+
+test('the pace goes by the listeners of all halls, and slows while the node is short of time', () => {
+  const pace = new WritePace();
+  const halls = Array.from({ length: 12 }, () => ({}));
+  pace.demand(halls[0], 50);
+  const alone = pace.gapMs;
+  for (const hall of halls) pace.demand(hall, 50);
+  const together = pace.gapMs;
+  pace.worked(0.95);
+  expect([alone < 20, together, pace.gapMs]).toEqual([true, 66, 99]);
+  for (const hall of halls) pace.demand(hall, 0);
+  expect([pace.gapMs, pace.markGapMs]).toEqual([0, 0]);
 });
