@@ -82,6 +82,7 @@ test.skipIf(!chromium)(
       .getByText(/Lecturer.* has dropped in/)
       .waitFor();
     await hears(host, ADA_HZ);
+    expect(await ownGroup(host).locator('figcaption').allTextContents()).toEqual(['Ada', 'Ben']);
     // The lecturer's microphone has come along, and is the group's alone.
     await cy.until(() => cy.roster.get(0).aside);
     cy.records.length = 0;
@@ -150,7 +151,7 @@ test.skipIf(!chromium)(
     await b.until(() => groupOf(b)?.number === 3);
     await expectAccessible(host);
     const { endsAt } = server.state.round;
-    await button(host, 'Add a minute').click();
+    await button(host, '+1 min').click();
     await eventually(() => server.state.round.endsAt).toBe(endsAt + 60_000);
     await server.ask({ type: 'endGroups' });
 

@@ -45,6 +45,8 @@ export function Outlines({ app: { visit }, viewport }: { app: App; viewport: Vie
   const canvas = useRef<HTMLCanvasElement>(null);
   const looking = viewport.looking.value;
   const { groups, roster } = visit;
+  // A number is too small for a finger, which presses one of the group's people instead.
+  const byFinger = matchMedia('(pointer: coarse)').matches;
   const patches = groups.all.value.flatMap((group) => {
     if (!looking) return [];
     const seats = group.seats.filter((seat) => !roster.all.get(seat)?.role);
@@ -69,21 +71,24 @@ export function Outlines({ app: { visit }, viewport }: { app: App; viewport: Vie
       {patches.map(({ group, boxes, state }) => {
         const corner = boxes.reduce((a, b) => (b.top + b.left / 4 < a.top + a.left / 4 ? b : a));
         const label = words.dropInOn(group, words.states[state]);
-        return (
-          (state === 'help' || corner.bottom - corner.top >= NUMBERED_FROM) && (
-            <button
-              key={group.id}
-              type="button"
-              data-state={state}
-              aria-current={group.id === groups.id.value}
-              aria-label={label}
-              title={label}
-              style={{ '--x': `${corner.left}px`, '--y': `${corner.top}px` }}
-              onClick={() => groups.join(group.id)}
-            >
-              {group.number}
-            </button>
-          )
+        const shared = { 'data-state': state, style: { '--x': `${corner.left}px`, '--y': `${corner.top}px` } };
+        if (state !== 'help' && corner.bottom - corner.top < NUMBERED_FROM) return null;
+        return byFinger ? (
+          <span key={group.id} {...shared}>
+            {group.number}
+          </span>
+        ) : (
+          <button
+            key={group.id}
+            type="button"
+            aria-current={group.id === groups.id.value}
+            aria-label={label}
+            title={label}
+            onClick={() => groups.join(group.id)}
+            {...shared}
+          >
+            {group.number}
+          </button>
         );
       })}
     </div>

@@ -13,12 +13,7 @@ function Controls({ app: { visit, panel }, round }: { app: App; round: Round }):
   const ending = useSecondsLeft(round.endsAt, visit) <= LAST_SECONDS;
   return (
     <div class="round-controls">
-      <button
-        type="button"
-        class="button small"
-        aria-label={words.moreLabel}
-        onClick={() => visit.act({ type: 'extendGroups', seconds: 60 })}
-      >
+      <button type="button" class="button small" onClick={() => visit.act({ type: 'extendGroups', seconds: 60 })}>
         {words.more}
       </button>
       <button

@@ -99,7 +99,6 @@ export const groups = {
     title: 'Groups',
     hum: (all: number, talking: number) => `${plural(all, 'group')}, ${count(talking)} talking`,
     more: '+1 min',
-    moreLabel: 'Add a minute',
     end: 'Bring back',
     endNow: 'End now',
     list: 'All groups',
