@@ -7,6 +7,8 @@ const FULL_MS = 700;
 const ENOUGH = { echoes: 8, bytes: 8000 } as const;
 /** An echo that is later than this has stood in a queue. Without one, it is the window that holds pictures back. */
 const QUEUED_MS = 20;
+/** Less than this is what voice alone does to a thin link. */
+const LEAST_JITTER_MS = 50;
 /** Echoes that follow one another this much faster than their mean rate were held up together, and not by the link. */
 const BUNCHED = 4;
 /** The part of its echoes that must have queued for a link to count as full. */
@@ -100,11 +102,12 @@ export class DownlinkEstimate {
       const bunchedBits = echoes
         .filter(({ bytes, at }, i) => 8 * bytes > BUNCHED * kbps * (at - (echoes[i - 1]?.at ?? since)))
         .reduce((sum, { bytes }) => sum + 8 * bytes, 0);
-      const queued = echoes.filter(({ bytes, queuedMs }) => queuedMs > QUEUED_MS || bytes === 0).length;
       // A busy device or a radio link holds things up now and then. A full link does so always, and evenly.
       const even = bunchedBits < bits / 3;
-      // Bursts of one segment cannot show bunching, so then one prompt echo is enough to doubt it.
+      // Bursts of one segment cannot show bunching, so then one echo within the link's jitter is enough to doubt it.
       const timed = echoes.some(({ burst }) => canBeTimed(burst));
+      const promptMs = QUEUED_MS + (timed || echo.jitterMs < LEAST_JITTER_MS ? 0 : echo.jitterMs);
+      const queued = echoes.filter(({ bytes, queuedMs }) => queuedMs > promptMs || bytes === 0).length;
       const full = even && (timed ? queued > STANDING * echoes.length : queued === echoes.length);
       this.#congested = full && kbps < this.kbps;
       if (full) this.#capacity.met(kbps, now);

@@ -9,7 +9,8 @@ const INITIAL_BYTES = 24_000;
 const MAX_BYTES = 2_000_000;
 /** The empty link's round trip is measured this often, and at twice this age the link is drained for it. */
 const PROBE_MS = 5000;
-const PROBES_KEPT = 3;
+/** The round trip is the shortest of the latest few. Jitter is their median, as a few may have met a queue of voice. */
+const PROBES_KEPT = { roundTrip: 3, jitter: 15 } as const;
 const RISE_MS = 100;
 /** Voice that queued behind pictures is given twice the time that it should need to drain, but no more than this. */
 const DRAINING = { margin: 2, mostMs: 1500 } as const;
@@ -43,6 +44,8 @@ export interface Echo {
   readonly burst: number;
   /** How much longer it took than on the empty link. */
   readonly queuedMs: number;
+  /** How much later than its round trip an echo usually comes though the link is empty. */
+  readonly jitterMs: number;
   /** Whether its mark shared a segment with the one before, so that the time between their echoes says nothing. */
   readonly joined: boolean;
 }
@@ -65,6 +68,8 @@ export class DownlinkWindow {
   #echoed = { sentAt: Number.NEGATIVE_INFINITY, sent: 0, at: 0 };
   #timed = { bytes: 0, ms: 0 };
   #probes: number[] = [];
+  #roundTripMs = 0;
+  #jitterMs = 0;
   /** When the voice that queued behind the latest echo's pictures will have arrived, too. */
   #drainedAt = Number.NEGATIVE_INFINITY;
   #probedAt = Number.NEGATIVE_INFINITY;
@@ -134,6 +139,7 @@ export class DownlinkWindow {
       bytes: mark.sent - before.sent,
       burst: mark.burst,
       queuedMs: Math.max(0, tookMs - this.#roundTripMs),
+      jitterMs: this.#jitterMs,
       joined: mark.sentAt === before.sentAt && !canBeTimed(mark.burst),
     };
     if (echo.bytes === 0) return echo;
@@ -166,7 +172,10 @@ export class DownlinkWindow {
 
   /** A burst is half the window. One too small to be timed lets it grow only by the round trip, so a rise is confirmed at once. */
   #keepProbe(tookMs: number): void {
-    this.#probes = [...this.#probes, tookMs].slice(-PROBES_KEPT);
+    this.#probes = [...this.#probes, tookMs].slice(-PROBES_KEPT.jitter);
+    this.#roundTripMs = Math.min(...this.#probes.slice(-PROBES_KEPT.roundTrip));
+    const sorted = this.#probes.toSorted((a, b) => a - b);
+    if (sorted.length > PROBES_KEPT.roundTrip) this.#jitterMs = sorted[(sorted.length - 1) >> 1] - sorted[0];
     const rose = tookMs > this.#roundTripMs + RISE_MS;
     if (rose && !canBeTimed(this.bytes / 2)) this.#probedAt = Number.NEGATIVE_INFINITY;
   }
@@ -177,9 +186,5 @@ export class DownlinkWindow {
 
   get #underWay(): number {
     return this.#sent - this.#echoed.sent;
-  }
-
-  get #roundTripMs(): number {
-    return this.#probes.length > 0 ? Math.min(...this.#probes) : 0;
   }
 }

@@ -180,7 +180,7 @@ test('a very thin link that becomes wide but jittery gets its pictures back', ()
     kbps: (second) => (second < 11 ? 100 : 50_000),
     jitterMs: () => (hall.now < 11_000 ? 0 : 100 + 200 * jitter()),
   };
-  const viewers = Array.from({ length: 6 }, () => hall.join().look(ALL, link));
+  const viewers = Array.from({ length: 16 }, () => hall.join().look(ALL, link));
   hall.runTo(41);
   for (const { got } of viewers) expect(kbpsOf(got, 36, 41)).toBeGreaterThan(800);
 });

@@ -4,11 +4,12 @@ import { DownlinkEstimate } from '../../../src/bandwidth/downlink/estimate.ts';
 test('a link that was taken for too thin to carry anything is tried again, but only for a little', () => {
   const estimate = new DownlinkEstimate();
   estimate.waits(true);
-  for (let now = 0; now <= 1000; now += 50) estimate.echoed({ bytes: 25, burst: 25, queuedMs: 500 }, 0, now);
+  for (let now = 0; now <= 1000; now += 50)
+    estimate.echoed({ jitterMs: 0, bytes: 25, burst: 25, queuedMs: 500 }, 0, now);
   expect(estimate.kbps).toBe(4);
   estimate.waits(false);
   const rates = [6, 11, 16, 21, 60].map((seconds) => {
-    estimate.echoed({ bytes: 0, burst: 0, queuedMs: 0 }, 0, 1000 * seconds);
+    estimate.echoed({ jitterMs: 0, bytes: 0, burst: 0, queuedMs: 0 }, 0, 1000 * seconds);
     return estimate.kbps;
   });
   expect(rates).toEqual([20, 40, 80, 100, 100]);
@@ -20,6 +21,6 @@ test.each([
 ])('one late echo of %s', (_, bytes, kbps) => {
   const estimate = new DownlinkEstimate();
   estimate.waits(true);
-  for (const now of [0, 1000]) estimate.echoed({ bytes, burst: bytes, queuedMs: 900 }, 0, now);
+  for (const now of [0, 1000]) estimate.echoed({ jitterMs: 0, bytes, burst: bytes, queuedMs: 900 }, 0, now);
   expect(estimate.kbps).toBe(kbps);
 });
