@@ -18,6 +18,7 @@ export function useGroupArrival({ visit, panel }: App): void {
     if (was === group?.id) return;
     if (group) visit.announcement.value = words.joined(group);
     if (was && !hosting) visit.notice.value = group ? words.moved(group) : words.over;
+    else if (visit.notice.value === words.over) visit.notice.value = '';
     // Someone who is writing in another panel keeps it.
     const isFree = panel.value === undefined || panel.value === 'groups' || panel.value === 'private';
     if (group && isFree && !hosting) panel.value = matchMedia(SMALL_SCREEN).matches ? undefined : 'group';

@@ -80,7 +80,13 @@ export function GroupPanel({ app, group, onClose }: { app: App; group: OwnGroup;
             </p>
           )}
         </Log>
-        <Composer app={app} request={{ type: 'groupText', group: group.id }} label={words.box} draft={groups.draft} />
+        <Composer
+          app={app}
+          request={{ type: 'groupText', group: group.id }}
+          label={words.box}
+          draft={groups.draft}
+          focused={false}
+        />
       </div>
     </SidePanel>
   );

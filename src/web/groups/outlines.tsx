@@ -11,11 +11,14 @@ const words = text.groups.host;
 /** The line's width is in CSS pixels. It tells the states apart as well as the colour does. */
 const STYLES = {
   silent: { line: '#cfc8ddb0', width: 1, tint: '#0000' },
-  talking: { line: '#6fdccb', width: 1.75, tint: '#0000' },
+  talking: { line: '#6fdccb', width: 1.5, tint: '#6fdccb0c' },
   help: { line: '#f0b85a', width: 3.5, tint: '#f0b85a24' },
 } as const;
 /** In CSS pixels. Among lower rows a number would cover a face, so only calls for help have one. */
-const NUMBERED_FROM = 36;
+const NUMBERED_FROM = 44;
+
+/** In CSS pixels: how far each line stands inside its patch, so that those of two rows never meet. */
+const INSET = 2.5;
 
 interface Patch {
   readonly boxes: readonly Box[];
@@ -24,11 +27,18 @@ interface Patch {
 
 /** A union has no path of its own, so each box is stroked and then all of their insides are cleared. */
 function draw(context: CanvasRenderingContext2D, patches: readonly Patch[]): void {
-  for (const [state, { line, width, tint }] of Object.entries(STYLES)) {
+  for (const { boxes, state } of patches.toSorted((a, b) => STYLES[a.state].width - STYLES[b.state].width)) {
+    const { line, width, tint } = STYLES[state];
     const path = new Path2D();
-    for (const { left, top, right, bottom } of patches.flatMap((patch) => (patch.state === state ? patch.boxes : []))) {
+    for (const { left, top, right, bottom } of boxes) {
       const radius = Math.min(10, (right - left) / 5, (bottom - top) / 5);
-      path.roundRect(left, top, right - left, bottom - top, Math.max(0, radius));
+      path.roundRect(
+        left + INSET / 2,
+        top + INSET / 2,
+        right - left - INSET,
+        bottom - top - 2 * INSET,
+        Math.max(0, radius),
+      );
     }
     Object.assign(context, { globalCompositeOperation: 'source-over', strokeStyle: line, lineWidth: 2 * width });
     context.stroke(path);
@@ -56,6 +66,7 @@ export function Outlines({ app: { visit }, viewport }: { app: App; viewport: Vie
       ? { group, boxes, state: groups.stateOf(group) }
       : [];
   });
+  const numbered = patches.every(({ boxes: [first] }) => first.bottom - first.top >= NUMBERED_FROM);
   useLayoutEffect(() => {
     const element = canvas.current;
     const context = element?.getContext('2d');
@@ -72,7 +83,7 @@ export function Outlines({ app: { visit }, viewport }: { app: App; viewport: Vie
         const corner = boxes.reduce((a, b) => (b.top + b.left / 4 < a.top + a.left / 4 ? b : a));
         const label = words.dropInOn(group, words.states[state]);
         const shared = { 'data-state': state, style: { '--x': `${corner.left}px`, '--y': `${corner.top}px` } };
-        if (state !== 'help' && corner.bottom - corner.top < NUMBERED_FROM) return null;
+        if (state !== 'help' && !numbered) return null;
         return byFinger ? (
           <span key={group.id} {...shared}>
             {group.number}

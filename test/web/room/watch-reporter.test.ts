@@ -93,6 +93,8 @@ describe('the front row', () => {
       present: 60,
       seat: 0,
       mates: [],
+      partner: undefined,
+      round: undefined,
       watch: WATCH_NOTHING,
       interest: [],
     };
@@ -197,7 +199,7 @@ describe('a viewer watches', () => {
     let last = WATCH_NOTHING;
     const watch = (more = {}, before = last) => {
       last = chooseWatch(
-        { attendees, present, room: viewport.inSight(), stage: 0, closeUps: [], frontRow, ...more },
+        { attendees, present, room: viewport.inSight(), stage: 0, closeUps: [], mates: [], frontRow, ...more },
         before,
       );
       return last;
