@@ -17,8 +17,8 @@ const STYLES = {
 /** In CSS pixels. Among lower rows a number would cover a face, so only calls for help have one. */
 const NUMBERED_FROM = 44;
 
-/** In CSS pixels: how far each line stands inside its patch, so that those of two rows never meet. */
-const INSET = 2.5;
+/** In CSS pixels. It is left free above each patch, so that the lines of two rows do not meet. */
+const HEADROOM = 4;
 
 interface Patch {
   readonly boxes: readonly Box[];
@@ -32,13 +32,7 @@ function draw(context: CanvasRenderingContext2D, patches: readonly Patch[]): voi
     const path = new Path2D();
     for (const { left, top, right, bottom } of boxes) {
       const radius = Math.min(10, (right - left) / 5, (bottom - top) / 5);
-      path.roundRect(
-        left + INSET / 2,
-        top + INSET / 2,
-        right - left - INSET,
-        bottom - top - 2 * INSET,
-        Math.max(0, radius),
-      );
+      path.roundRect(left + 1, top + HEADROOM, right - left - 2, bottom - top - HEADROOM, Math.max(0, radius));
     }
     Object.assign(context, { globalCompositeOperation: 'source-over', strokeStyle: line, lineWidth: 2 * width });
     context.stroke(path);

@@ -83,7 +83,7 @@ test('whoever was muted while away sends no voice until they unmute, however slo
   expect(wire.records).toEqual([]);
   wish({ ...LIVE, microphone: false, floor: { hand: false, place: null } });
   expect(presences().slice(1)).toEqual([
-    { type: 'presence', microphone: false },
+    { type: 'presence', microphone: false, group: null },
     { type: 'presence', hand: false },
   ]);
   wish(LIVE);
