@@ -41,9 +41,7 @@ function precompress(): Plugin {
 export default defineConfig({
   root: 'src/web',
   publicDir: false,
-  assetsInclude: '**/column-decoder.wasm',
   plugins: [catalogue(), precompress()],
-  resolve: { alias: [{ find: /^#(?=column-decoder)/, replacement: `${import.meta.dirname}/dist/` }] },
   // libopus-wasm imports this only where it runs under Node.
   worker: { format: 'es', rollupOptions: { external: ['node:module'] } },
   build: {

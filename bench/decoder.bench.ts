@@ -15,11 +15,13 @@ const SECONDS = 10;
 /** For the catch-ups, and for the compiler. */
 const WARM_UP_SECONDS = 4;
 
+const IMPORTS = '<script type="importmap">{"imports": {"#assembled": "/assembled.js"}}</script>';
+
 /** Each makes `open`, which gives a function that takes a unit. Both count the pictures that end as bytes in memory. */
 const WAYS = {
   nothing: 'const open = () => () => pictures++;',
   ours: `const { ColumnDecoder } = await import('/codec/h264/column-decoder.js');
-    const decoder = await ColumnDecoder.load(await (await fetch('/column-decoder.wasm')).bytes());
+    const decoder = new ColumnDecoder();
     const open = () => {
       const column = decoder.open(geometry);
       return (unit) => (column.decode(unit), column.picture(), pictures++);
@@ -68,7 +70,7 @@ async function replay(rig: Rig, units: Unit[], { coded, seats }: Rung, way: stri
   await page.route('**', (route) => {
     const { pathname } = new URL(route.request().url());
     const path = join(import.meta.dirname, '../dist', pathname);
-    return route.fulfill(pathname === '/' ? { contentType: 'text/html', body: '' } : { path });
+    return route.fulfill(pathname === '/' ? { contentType: 'text/html', body: IMPORTS } : { path });
   });
   await page.goto('http://localhost/');
   await page.evaluate(`(async () => {

@@ -56,6 +56,7 @@ const WITH_IO = {
 const GRAPH = Object.entries({ ...PURE, ...WITH_IO }).map(([folder, list]) => [folder, list.match(/\S+/g) ?? []]);
 
 const PURE_PACKAGES = [
+  '#assembled',
   'zod',
   'ipaddr.js',
   '@litertjs/core',

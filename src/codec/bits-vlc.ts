@@ -3,8 +3,8 @@ import { type BitReader, BitstreamError, type BitWriter } from './bits.ts';
 /** A variable-length code for the symbols 0, 1, 2 and so on. */
 export class VlcTable {
   readonly #name: string;
-  readonly #lengths: Uint8Array;
-  readonly #codes: Uint16Array;
+  /** By symbol: its codeword in the low 16 bits, and the codeword's length above. */
+  readonly words: Int32Array;
   /** Pairs of branches. Above zero: where the next pair is. Below: the complement of a symbol. Zero: no such code. */
   readonly tree: Int16Array;
   /** By the next eight bits: 16 times the symbol plus its length, or 0 where its codeword is longer. */
@@ -15,15 +15,13 @@ export class VlcTable {
     const words = codewords.trim().split(/\s+/);
     const tree = [0, 0];
     this.#name = name;
-    this.#lengths = new Uint8Array(words.length);
-    this.#codes = new Uint16Array(words.length);
+    this.words = new Int32Array(words.length);
     for (const [symbol, word] of words.entries()) {
       if (word === '-') continue;
-      this.#lengths[symbol] = word.length;
-      this.#codes[symbol] = Number.parseInt(word, 2);
+      const code = Number.parseInt(word, 2);
+      this.words[symbol] = (word.length << 16) | code;
       const spare = 8 - word.length;
-      if (spare >= 0)
-        this.#short.fill(16 * symbol + word.length, this.#codes[symbol] << spare, (this.#codes[symbol] + 1) << spare);
+      if (spare >= 0) this.#short.fill(16 * symbol + word.length, code << spare, (code + 1) << spare);
       let branch = Number(word[0]);
       for (const bit of word.slice(1)) {
         if (tree[branch] === 0) tree[branch] = tree.push(0, 0) - 2;
@@ -34,11 +32,8 @@ export class VlcTable {
     this.tree = Int16Array.from(tree);
   }
 
-  /** Returns the codeword's length. With no writer, it only measures. */
-  write(out: BitWriter | undefined, symbol: number): number {
-    const length = this.#lengths[symbol];
-    out?.u(length, this.#codes[symbol]);
-    return length;
+  write(out: BitWriter, symbol: number): void {
+    out.u(this.words[symbol] >> 16, this.words[symbol] & 0xffff);
   }
 
   read(reader: BitReader): number {

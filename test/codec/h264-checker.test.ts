@@ -1,16 +1,16 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { BitWriter } from '../../src/codec/bits.ts';
-import { writeBlock } from '../../src/codec/h264/cavlc.ts';
 import { Column } from '../../src/codec/h264/column.ts';
+import { ColumnDecoder } from '../../src/codec/h264/column-decoder.ts';
 import { SeatEncoder } from '../../src/codec/h264/seat-encoder.ts';
 import type { SeatFrame } from '../../src/codec/h264/seat-frame.ts';
 import { maxSliceBytes } from '../../src/codec/h264/seat-rules.ts';
 import { SliceChecker } from '../../src/codec/h264/slice-checker.ts';
 import { SliceError } from '../../src/codec/h264/slice-error.ts';
-import { loadColumnDecoder } from '../support/column-decoder.ts';
 import { cutSeat, decodeH264, runFfmpeg, toI420 } from '../support/ffmpeg.ts';
 import { findProgram } from '../support/outside.ts';
+import { writeBlock } from './cavlc-writer.ts';
 import { SCENES, seeded } from './h264-scenes.ts';
 
 const ffmpeg = findProgram('ffmpeg') ?? '';
@@ -32,7 +32,7 @@ const se =
 const block =
   (levels: number[], nC = 0): Step =>
   (out) =>
-    writeBlock(out, Int16Array.from(levels), 0, levels.length, nC);
+    writeBlock(out, levels, nC);
 /** P_L0_16x16 with no residual. */
 const moved = (mvdX: number, mvdY: number) => [ue(0), se(mvdX, mvdY), ue(0)];
 const dcOnly = (level: number) => [level, ...Array(15).fill(0)];
@@ -202,7 +202,7 @@ describe.skipIf(!ffmpeg)('mutated slices that it accepts', () => {
       Buffer.concat(stream),
     );
     expect(withoutSimd.output.equals(Buffer.concat(decoded.map(toI420)))).toBe(true);
-    const ours = (await loadColumnDecoder()).open({ ...SIZE, seats: 5 });
+    const ours = new ColumnDecoder().open({ ...SIZE, seats: 5 });
     const firstUnlike = stream.findIndex((unit, i) => {
       ours.decode(unit);
       return !toI420(ours.picture()).equals(toI420(decoded[i]));

@@ -2,15 +2,15 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { BitstreamError } from '../../src/codec/bits.ts';
 import { Column } from '../../src/codec/h264/column.ts';
+import { ColumnDecoder } from '../../src/codec/h264/column-decoder.ts';
 import { SeatEncoder } from '../../src/codec/h264/seat-encoder.ts';
 import { RUNGS } from '../../src/protocol/rungs.ts';
-import { loadColumnDecoder } from '../support/column-decoder.ts';
 import { cutSeat, decodeH264, toI420 } from '../support/ffmpeg.ts';
 import { findProgram } from '../support/outside.ts';
 import { SCENES } from './h264-scenes.ts';
 
 const ffmpeg = findProgram('ffmpeg');
-const decoder = await loadColumnDecoder();
+const decoder = new ColumnDecoder();
 const scenes = Object.values(SCENES);
 
 /** Each seat has a scene and a QP of its own, and sits out some pictures. */

@@ -1,13 +1,14 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { BitReader, BitWriter } from '../../src/codec/bits.ts';
-import { CHROMA_DC_NC, MAX_LEVEL, readBlock, writeBlock } from '../../src/codec/h264/cavlc.ts';
+import { CHROMA_DC_NC, readBlock } from '../../src/codec/h264/cavlc.ts';
 import { emptySeatFrame } from '../../src/codec/h264/column.ts';
 import { NAL_SLICE, nalUnit } from '../../src/codec/h264/nal.ts';
 import { codecString, parameterSets } from '../../src/codec/h264/parameter-sets.ts';
 import { SoloStream } from '../../src/codec/h264/solo-stream.ts';
+import { MAX_LEVEL, writeBlock } from './cavlc-writer.ts';
 
-test('a block of levels reads back, and measuring it agrees with writing it', () => {
+test('a block of levels reads back', () => {
   const level = fc.oneof(
     fc.constant(0),
     fc.integer({ min: -2, max: 2 }),
@@ -22,8 +23,8 @@ test('a block of levels reads back, and measuring it agrees with writing it', ()
         const nC = count === 4 ? CHROMA_DC_NC : context;
         const levels = Int16Array.from(values.slice(0, count));
         const out = new BitWriter();
-        const bits = writeBlock(out, levels, 0, count, nC);
-        expect([out.position, writeBlock(undefined, levels, 0, count, nC)]).toEqual([bits, bits]);
+        writeBlock(out, [...levels], nC);
+        const bits = out.position;
         const back = new Int16Array(count);
         expect(readBlock(new BitReader(out.finish(), bits), back, 0, count, nC)).toBe(levels.filter(Boolean).length);
         expect(back).toEqual(levels);

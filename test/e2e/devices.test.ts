@@ -136,7 +136,7 @@ test.skipIf(!chromium || !pulseaudio || !espeak)('check my device tries each par
   await button(page, 'Take a seat').waitFor();
   expect(page.faults).toEqual([]);
 
-  const refused = await openLacking(browser, link, ['delete globalThis.WebAssembly.instantiate', NO_VIDEO_CODECS]);
+  const refused = await openLacking(browser, link, ['delete globalThis.WebAssembly.Instance', NO_VIDEO_CODECS]);
   await refused.routeWebSocket(/socket/, (socket) => socket.close());
   await refused.getByRole('heading', { name: 'This browser cannot show the hall' }).waitFor();
   await refused.getByRole('link', { name: 'Check my device' }).click();

@@ -1,5 +1,5 @@
-/** `residual_block_cavlc()`, clauses 7.3.5.3.2 and 9.2. A block is `maxNumCoeff` levels in scan order, from `at`. */
-import { type BitReader, BitstreamError, type BitWriter } from '../bits.ts';
+/** Reads `residual_block_cavlc()`, clauses 7.3.5.3.2 and 9.2. A block is `maxNumCoeff` levels in scan order, from `at`. */
+import { type BitReader, BitstreamError } from '../bits.ts';
 import { coeffTokenTable, RUN_BEFORE, TOTAL_ZEROS, TOTAL_ZEROS_CHROMA_DC } from './cavlc-tables.ts';
 
 /** The nC of a chroma DC block. */
@@ -7,69 +7,9 @@ export const CHROMA_DC_NC = -1;
 
 /** The Baseline profile allows no longer level_prefix. */
 const MAX_LEVEL_PREFIX = 15;
-/** The largest magnitude which that prefix can express in every context. */
-export const MAX_LEVEL = 2063;
 
 /** Scratch, highest frequency first. */
 const levelVal = new Int32Array(16);
-const scanIndex = new Int32Array(16);
-
-/** Returns the block's length in bits. With no writer, it only measures. */
-export function writeBlock(
-  out: BitWriter | undefined,
-  levels: Int16Array,
-  at: number,
-  maxNumCoeff: number,
-  nC: number,
-): number {
-  let totalCoeff = 0;
-  for (let i = maxNumCoeff - 1; i >= 0; i--) {
-    if (levels[at + i] === 0) continue;
-    levelVal[totalCoeff] = levels[at + i];
-    scanIndex[totalCoeff++] = i;
-  }
-  let trailingOnes = 0;
-  while (trailingOnes < totalCoeff && trailingOnes < 3 && Math.abs(levelVal[trailingOnes]) === 1) trailingOnes++;
-  let bits = coeffTokenTable(nC).write(out, 4 * totalCoeff + trailingOnes) + trailingOnes;
-  if (totalCoeff === 0) return bits;
-
-  if (out) for (let i = 0; i < trailingOnes; i++) out.flag(levelVal[i] < 0); // trailing_ones_sign_flag
-  let suffixLength = totalCoeff > 10 && trailingOnes < 3 ? 1 : 0;
-  for (let i = trailingOnes; i < totalCoeff; i++) {
-    const level = levelVal[i];
-    let levelCode = level > 0 ? 2 * level - 2 : -2 * level - 1;
-    if (i === trailingOnes && trailingOnes < 3) levelCode -= 2;
-    bits += writeLevel(out, levelCode, suffixLength);
-    suffixLength = nextSuffixLength(suffixLength, level);
-  }
-
-  if (totalCoeff === maxNumCoeff) return bits;
-  let zerosLeft = scanIndex[0] + 1 - totalCoeff;
-  bits += (maxNumCoeff === 4 ? TOTAL_ZEROS_CHROMA_DC : TOTAL_ZEROS)[totalCoeff - 1].write(out, zerosLeft);
-  for (let i = 1; i < totalCoeff && zerosLeft > 0; i++) {
-    const runBefore = scanIndex[i - 1] - scanIndex[i] - 1;
-    bits += RUN_BEFORE[Math.min(zerosLeft, 7) - 1].write(out, runBefore);
-    zerosLeft -= runBefore;
-  }
-  return bits;
-}
-
-function writeLevel(out: BitWriter | undefined, levelCode: number, suffixLength: number): number {
-  const escapeCode = suffixLength === 0 ? 30 : 15 << suffixLength;
-  let levelPrefix = levelCode >> suffixLength;
-  let levelSuffix = levelCode & ((1 << suffixLength) - 1);
-  if (levelCode >= escapeCode) {
-    levelPrefix = 15;
-    levelSuffix = levelCode - escapeCode;
-  } else if (suffixLength === 0 && levelCode >= 14) {
-    levelPrefix = 14;
-    levelSuffix = levelCode - 14;
-  }
-  const suffixSize = levelSuffixSize(levelPrefix, suffixLength);
-  out?.u(levelPrefix + 1, 1);
-  out?.u(suffixSize, levelSuffix);
-  return levelPrefix + 1 + suffixSize;
-}
 
 function levelSuffixSize(levelPrefix: number, suffixLength: number): number {
   return levelPrefix === 15 ? 12 : levelPrefix === 14 && suffixLength === 0 ? 4 : suffixLength;

@@ -141,25 +141,6 @@ export class Neighbours {
     this.#setMotion(partition, INTER, mv);
   }
 
-  /** The vector last set for an 8x8 block, counted from the current macroblock's first; in this slice or an earlier one. */
-  vectorAt(x: number, y: number): Vector {
-    return this.#vectors[this.#motionCell + y * this.#motionStride + x];
-  }
-
-  /** Clause 8.7.2.1: bS at the left or top edge of the current macroblock's luma block in column `x` and row `y`. */
-  boundaryStrength(x: number, y: number, leftEdge: boolean): number {
-    const pX = leftEdge ? x - 1 : x;
-    const pY = leftEdge ? y : y - 1;
-    const p = this.#motionCell + (pY >> 1) * this.#motionStride + (pX >> 1);
-    const q = this.#motionCell + (y >> 1) * this.#motionStride + (x >> 1);
-    if (this.#kinds[p] === INTRA || this.#kinds[q] === INTRA) return pX < 0 || pY < 0 ? 4 : 3;
-    const cell = this.#lumaCell + y * this.#blockStride + x;
-    if (this.#totalCoeff[cell] > 0 || this.#totalCoeff[cell - (leftEdge ? 1 : this.#blockStride)] > 0) return 2;
-    const mvP = this.#vectors[p];
-    const mvQ = this.#vectors[q];
-    return Math.abs(vectorX(mvP) - vectorX(mvQ)) >= 4 || Math.abs(vectorY(mvP) - vectorY(mvQ)) >= 4 ? 1 : 0;
-  }
-
   #cell(block: number): number {
     return (block < FIRST_CHROMA_BLOCK ? this.#lumaCell : this.#chromaCell) + this.#blockOffsets[block];
   }

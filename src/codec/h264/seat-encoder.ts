@@ -1,15 +1,9 @@
-import { BitWriter } from '../bits.ts';
-import { createPicture, type Picture, type Size } from '../picture.ts';
-import { deblock } from './deblock.ts';
-import { loadSamples, type Macroblock, P_SKIP, storeSamples } from './macroblock.ts';
-import { writeMacroblock } from './macroblock-writer.ts';
-import { ModeDecision } from './mode-decision.ts';
-import { NoiseGate } from './noise-gate.ts';
+import { seatEncoderCode } from '#assembled';
+import { type Picture, pictureFromI420, type Size } from '../picture.ts';
+import { AssemblyInstance } from './assembly-instance.ts';
 import { type Rate, RateControl } from './rate-control.ts';
-import { ReferencePicture } from './reference-picture.ts';
 import type { SeatFrame } from './seat-frame.ts';
-import { checkSeatSize, countMacroblocks, MAX_QP } from './seat-rules.ts';
-import { Workbench } from './workbench.ts';
+import { checkSeatSize, MAX_QP, maxSliceBytes } from './seat-rules.ts';
 
 export interface SeatEncoderOptions extends Size {
   /** A fixed QP for P frames. Give this or `rate`; with neither, it is 30. */
@@ -23,32 +17,42 @@ const DEFAULT_QP = 30;
 /** With a fixed QP, a key frame is this much finer, because whatever stays still keeps its samples. */
 const KEY_QP_OFFSET = 3;
 
-/** Encodes one seat's pictures as H.264 slices that can be spliced into any place of any column. */
+interface Exports {
+  layOut(width: number, height: number, mostOutputBytes: number): number;
+  stateStart(): number;
+  inputStart(): number;
+  outputStart(): number;
+  encode(key: boolean, qp: number, thorough: boolean, gated: boolean): number;
+}
+
+/** A browser grants only so many memories, so all encoders work in one, and each takes its state away after a frame. */
+let shared: AssemblyInstance<Exports> | undefined;
+
+function arrangedFor(size: Size): { exports: Exports; memory: Uint8Array } {
+  shared ??= new AssemblyInstance(seatEncoderCode());
+  const { exports } = shared;
+  return { exports, memory: shared.bytes(0, exports.layOut(size.width, size.height, maxSliceBytes(size))) };
+}
+
+/** Encodes one seat's pictures as H.264 slices that can be spliced into any place of any column. The work is in `assembly/encoder/`. */
 export class SeatEncoder {
   /** What a decoder shows after the latest frame. The next `encode` overwrites it. */
   readonly reconstruction: Picture;
-  readonly #bench: Workbench;
-  readonly #reference: ReferencePicture;
-  readonly #decision: ModeDecision;
-  readonly #out = new BitWriter();
-  /** By macroblock, for deblocking. */
-  readonly #qps: Uint8Array;
+  readonly #state: Uint8Array;
+  readonly #thorough: boolean;
   readonly #fixedQp: number;
   #rateControl: RateControl | undefined;
-  /** Comes with rate control. A fixed QP asks for fidelity, even to noise. */
-  #noiseGate: NoiseGate | undefined;
   #started = false;
 
   constructor({ width, height, qp = DEFAULT_QP, rate, effort = 'best' }: SeatEncoderOptions) {
     const size = { width, height };
     if (!Number.isInteger(qp) || qp < 0 || qp > MAX_QP) throw new RangeError(`QP must be 0 to ${MAX_QP}, not ${qp}`);
     checkSeatSize(size);
-    this.#qps = new Uint8Array(countMacroblocks(size));
+    const { exports } = arrangedFor(size);
+    this.#state = new Uint8Array(exports.inputStart() - exports.stateStart());
+    this.reconstruction = pictureFromI420(width, height, this.#state);
+    this.#thorough = effort === 'best';
     this.#fixedQp = qp;
-    this.reconstruction = createPicture(width, height);
-    this.#bench = new Workbench(size, effort === 'best');
-    this.#reference = new ReferencePicture(size);
-    this.#decision = new ModeDecision(this.#bench, this.#reference, this.reconstruction);
     if (rate) this.setRate(rate);
   }
 
@@ -56,7 +60,6 @@ export class SeatEncoder {
   setRate(rate: Rate): void {
     if (this.#rateControl) this.#rateControl.setRate(rate);
     else this.#rateControl = new RateControl(this.reconstruction, rate);
-    this.#noiseGate ??= new NoiseGate(this.#qps.length);
   }
 
   /** The first frame is a key frame, asked for or not. The frame's bytes belong to the caller. */
@@ -68,47 +71,18 @@ export class SeatEncoder {
     const key = options.key === true || !this.#started;
     const qp = this.#rateControl?.qp ?? Math.max(0, this.#fixedQp - (key ? KEY_QP_OFFSET : 0));
     this.#started = true;
-    this.#bench.key = key;
-    this.#bench.setQp(qp);
-    if (!key) this.#reference.load(this.reconstruction);
-    const data = this.#encodeSlice(picture);
-    deblock(this.reconstruction, this.#bench.neighbours, this.#qps);
+    const { exports, memory } = arrangedFor(this.reconstruction);
+    const [state, input, output] = [exports.stateStart(), exports.inputStart(), exports.outputStart()];
+    const planes = pictureFromI420(width, height, memory.subarray(input));
+    for (const plane of ['y', 'u', 'v'] as const) planes[plane].set(picture[plane]);
+    memory.set(this.#state, state);
+    // A fixed QP asks for fidelity, even to noise.
+    const data = memory.slice(
+      output,
+      output + exports.encode(key, qp, this.#thorough, this.#rateControl !== undefined),
+    );
+    this.#state.set(memory.subarray(state, input));
     this.#rateControl?.record(key, 8 * data.length);
     return { key, qp, data };
-  }
-
-  /** `slice_data()`, clause 7.3.4. */
-  #encodeSlice(picture: Picture): Uint8Array {
-    const { neighbours, source, key } = this.#bench;
-    const out = this.#out;
-    let qp = this.#bench.qp;
-    let mbSkipRun = 0;
-    out.reset();
-    for (let mbAddr = 0; mbAddr < this.#qps.length; mbAddr++) {
-      neighbours.seek(mbAddr);
-      loadSamples(picture, neighbours.x, neighbours.y, source);
-      const mb = this.#chooseMacroblock(mbAddr, qp);
-      if (mb.type === P_SKIP) {
-        mbSkipRun++;
-      } else if (!key) {
-        out.ue(mbSkipRun);
-        mbSkipRun = 0;
-      }
-      writeMacroblock(out, mb, neighbours, key, qp);
-      storeSamples(this.reconstruction, neighbours.x, neighbours.y, mb.samples);
-      if (mb.hasQpDelta) qp = mb.qp;
-      this.#qps[mbAddr] = qp;
-    }
-    if (mbSkipRun > 0) out.ue(mbSkipRun);
-    out.flag(true); // rbsp_stop_one_bit
-    return out.finish().slice();
-  }
-
-  #chooseMacroblock(mbAddr: number, qpPred: number): Macroblock {
-    const { neighbours, source, key, qp } = this.#bench;
-    const gate = this.#noiseGate;
-    if (!key && neighbours.skipVector() === 0 && gate?.isStill(mbAddr, source, qp)) return this.#decision.repeat();
-    gate?.pass(mbAddr, source, qp);
-    return this.#decision.decide(qpPred);
   }
 }

@@ -2,18 +2,18 @@ import { BitReader, BitstreamError } from '../bits.ts';
 import type { Size } from '../picture.ts';
 import { CHROMA_DC_NC, readBlock } from './cavlc.ts';
 import { INTER_CBP, INTRA_CBP } from './cavlc-tables.ts';
-import { INTRA_4X4_NEEDS, INTRA_16X16_NEEDS, INTRA_CHROMA_NEEDS, missingSides } from './intra-prediction.ts';
+import { INTRA_4X4_NEEDS, INTRA_16X16_NEEDS, INTRA_CHROMA_NEEDS, missingSides } from './intra-modes.ts';
 import {
   BLOCK_X,
   BLOCK_Y,
   BLOCKS,
   FIRST_CHROMA_BLOCK,
+  FIRST_INTRA_MB_TYPE_IN_P,
   P_8X8,
   PARTITIONS,
   type Partition,
   WHOLE,
 } from './macroblock.ts';
-import { FIRST_INTRA_MB_TYPE_IN_P } from './macroblock-writer.ts';
 import { Neighbours } from './neighbours.ts';
 import type { SeatFrame } from './seat-frame.ts';
 import {

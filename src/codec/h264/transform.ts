@@ -33,36 +33,14 @@ export const LEVEL_SCALE = Int32Array.from({ length: 16 * (MAX_QP + 1) }, (_, i)
   return NORM_ADJUST[qp % 6][oddCoordinates(i & 15)] << Math.floor(qp / 6);
 });
 
-/** By 16 * QP + scan position: what turns a coefficient of `forwardTransform` into an unrounded level. */
+/** By 16 * QP + scan position: what turns a coefficient of the forward transform into an unrounded level. */
 export const LEVELS_PER_COEFFICIENT = Float64Array.from(
   LEVEL_SCALE,
   (scale, i) => 64 / (scale * ROUND_TRIP_GAIN[oddCoordinates(i & 15)]),
 );
 
-/** The root of the squared error, in samples, that an error of one level causes. */
-export function quantiserStep(qp: number): number {
-  return LEVEL_SCALE[16 * qp] / 16;
-}
-
-/** In place. */
-export function forwardTransform(block: Int32Array): void {
-  for (let i = 0; i < 16; i += 4) forwardLine(block, i, 1);
-  for (let i = 0; i < 4; i++) forwardLine(block, i, 4);
-}
-
-function forwardLine(block: Int32Array, at: number, step: number): void {
-  const outerSum = block[at] + block[at + 3 * step];
-  const outerDifference = block[at] - block[at + 3 * step];
-  const innerSum = block[at + step] + block[at + 2 * step];
-  const innerDifference = block[at + step] - block[at + 2 * step];
-  block[at] = outerSum + innerSum;
-  block[at + step] = 2 * outerDifference + innerDifference;
-  block[at + 2 * step] = outerSum - innerSum;
-  block[at + 3 * step] = outerDifference - 2 * innerDifference;
-}
-
 /** The luma DC transform of clause 8.5.10, in place. It is its own inverse, but for scale. */
-export function hadamard4x4(block: Int32Array): void {
+function hadamard4x4(block: Int32Array): void {
   for (let i = 0; i < 16; i += 4) hadamardLine(block, i, 1);
   for (let i = 0; i < 4; i++) hadamardLine(block, i, 4);
 }
@@ -79,7 +57,7 @@ function hadamardLine(block: Int32Array, at: number, step: number): void {
 }
 
 /** The chroma DC transform of clause 8.5.11.1, on four values in place. */
-export function hadamard2x2(values: Int32Array, at: number): void {
+function hadamard2x2(values: Int32Array, at: number): void {
   const a = values[at];
   const b = values[at + 1];
   const c = values[at + 2];
@@ -112,7 +90,7 @@ const MAX_INTERMEDIATE = 32767 - 32;
  * is zero and `dc` stands in for it; otherwise `dc` is zero. Returns false where the standard forbids these levels
  * because they overflow 16 bits, on which decoders disagree.
  */
-export function decodeResidual(levels: Int16Array, at: number, qp: number, dc: number, block: Int32Array): boolean {
+function decodeResidual(levels: Int16Array, at: number, qp: number, dc: number, block: Int32Array): boolean {
   let sum = Math.abs(dc);
   for (let i = 0; i < 16; i++) {
     const scaled = levels[at + i] * LEVEL_SCALE[16 * qp + i];

@@ -1,10 +1,10 @@
-import { loadDecoder } from '../room/load-decoder.ts';
+import { ColumnDecoder } from '../../codec/h264/column-decoder.ts';
 
 export type Obstacle = 'insecure' | 'old';
 
 /** What the page cannot do without, to see and to hear. Whatever only sending needs, or only the stage, is not here. */
 const NEEDS: Record<string, () => unknown> = {
-  'WebAssembly SIMD': loadDecoder,
+  'WebAssembly SIMD': () => new ColumnDecoder(),
   AudioWorklet: () => window.AudioWorkletNode,
   OffscreenCanvas: () => new OffscreenCanvas(1, 1).getContext('2d'),
   popover: () => 'popover' in HTMLElement.prototype,

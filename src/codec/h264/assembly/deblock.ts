@@ -1,12 +1,28 @@
 /** The deblocking filter of clause 8.7, over a whole seat: which edges, and how strongly. */
 import { filterLines } from './edge-filter.ts';
-import { hasCoefficients, isIntra, lumaCell, motionCell, STRIDE, vectorAt, vectorX, vectorY } from './neighbours.ts';
-import { cb, chromaOffset, cr, height, luma, lumaOffset, MAX_SIDE, mbX, mbY, moveTo, width } from './seat.ts';
+import {
+  gridStride,
+  hasCoefficients,
+  isIntra,
+  lumaCell,
+  motionCell,
+  vectorAt,
+  vectorX,
+  vectorY,
+} from './neighbours.ts';
+import { cb, chromaOffset, cr, height, luma, lumaOffset, mbX, mbY, moveTo, width } from './seat.ts';
 import { CHROMA_QP } from './tables.ts';
 
 /** Of each macroblock: its QP, and whether it is one block with no luma coefficients, and so has no inner edge. */
-const qps = memory.data((MAX_SIDE * MAX_SIDE) / 256);
-const plain = memory.data((MAX_SIDE * MAX_SIDE) / 256);
+let qps: usize = 0;
+let plain: usize = 0;
+
+/** Puts those for so many macroblocks at `at`, and returns where they end. */
+export function layNotes(at: usize, macroblocks: i32): usize {
+  qps = at;
+  plain = at + macroblocks;
+  return plain + macroblocks;
+}
 
 export function noteMacroblock(mbAddr: i32, qp: i32, isPlain: bool): void {
   store<u8>(qps + mbAddr, qp);
@@ -35,7 +51,7 @@ function strengths(edge: i32, across: i32, along: i32): u32 {
 }
 
 function filterEdge(vertical: bool, edge: i32, qpP: i32, qpQ: i32): void {
-  const bS = vertical ? strengths(edge, 1, STRIDE) : strengths(edge, STRIDE, 1);
+  const bS = vertical ? strengths(edge, 1, gridStride) : strengths(edge, gridStride, 1);
   if (bS === 0) return;
   const quarters = i16x8.extend_low_i8x16_u(i32x4.splat(bS));
   const qp = (qpP + qpQ + 1) >> 1;
@@ -59,7 +75,7 @@ function filterEdges(vertical: bool, mbAddr: i32, before: i32): void {
   if ((vertical ? mbX : mbY) > 0) {
     const cell = motionCell();
     const seamless =
-      isPlain && load<bool>(plain + before) && vectorAt(cell) === vectorAt(cell - (vertical ? 1 : STRIDE));
+      isPlain && load<bool>(plain + before) && vectorAt(cell) === vectorAt(cell - (vertical ? 1 : gridStride));
     if (!seamless) filterEdge(vertical, 0, load<u8>(qps + before), qp);
   }
   if (!isPlain) for (let edge = 1; edge < 4; edge++) filterEdge(vertical, edge, qp, qp);

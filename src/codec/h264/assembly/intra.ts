@@ -1,5 +1,5 @@
 /** Intra prediction (clause 8.3), in place, from samples that are not yet deblocked. */
-import { mbX, mbY, width } from './seat.ts';
+import { blockAt, cb, chromaOffset, cr, luma, lumaOffset, mbX, mbY, placeOf, width } from './seat.ts';
 import { INTRA_4X4_TAPS } from './tables.ts';
 
 const LEFT = 1;
@@ -15,7 +15,7 @@ function sample(at: usize): i32 {
   return load<u8>(at);
 }
 
-function sidesAt(x: i32, y: i32): i32 {
+export function sidesAt(x: i32, y: i32): i32 {
   return (x > 0 ? LEFT : 0) | (y > 0 ? TOP : 0);
 }
 
@@ -33,8 +33,10 @@ function fillSquare(at: usize, stride: i32, size: i32, value: i32): void {
   for (let y = 0; y < size; y++) for (let x = 0; x < size; x += 4) store<u32>(at + y * stride + x, value * 0x01010101);
 }
 
-/** The block is at luma sample (x, y) of the seat. */
-export function predict4x4(at: usize, block: i32, x: i32, y: i32, mode: i32): void {
+export function predict4x4(block: i32, mode: i32): void {
+  const at = blockAt(block);
+  const x = mbX + 4 * (placeOf(block) & 3);
+  const y = mbY + (placeOf(block) & 12);
   const top = at - width;
   if (mode === INTRA_4X4_DC) {
     fillSquare(at, width, 4, meanOf(at - 1, top, width, 4, sidesAt(x, y)));
@@ -80,20 +82,24 @@ function extend(at: usize, stride: i32, size: i32, sides: i32): void {
   const a = 16 * (sample(left + (size - 1) * stride) + sample(top + size - 1));
   const b = (weight * h + 32) >> 6;
   const c = (weight * v + 32) >> 6;
+  const ramp = i16x8.mul(i16x8.splat(<i16>b), i16x8(0, 1, 2, 3, 4, 5, 6, 7));
   for (let y = 0; y < size; y++) {
-    for (let x = 0; x < size; x++)
-      store<u8>(at + y * stride + x, min(max((a + b * (x - middle) + c * (y - middle) + 16) >> 5, 0), 255));
+    for (let x = 0; x < size; x += 8) {
+      const first = i16x8.splat(<i16>(a + b * (x - middle) + c * (y - middle) + 16));
+      const row = i16x8.shr_s(i16x8.add(first, ramp), 5);
+      v128.store64_lane(at + y * stride + x, i8x16.narrow_i16x8_u(row, row), 0);
+    }
   }
 }
 
 /** Table 8-4: vertical, horizontal, DC, plane. */
-export function predict16x16(at: usize, mode: i32): void {
+export function predict16x16(mode: i32): void {
+  const at = luma + lumaOffset();
   if (mode === 2) fillSquare(at, width, 16, meanOf(at - 1, at - width, width, 16, sidesAt(mbX, mbY)));
   else extend(at, width, 16, mode === 0 ? TOP : mode === 1 ? LEFT : BOTH);
 }
 
-/** Table 8-5: DC, and then the mode is its sides. */
-export function predictChroma(at: usize, mode: i32): void {
+function predictChromaPlane(at: usize, mode: i32): void {
   const stride = width >> 1;
   if (mode > 0) {
     extend(at, stride, 8, mode);
@@ -107,4 +113,10 @@ export function predictChroma(at: usize, mode: i32): void {
       fillSquare(at + y * stride + x, stride, 4, meanOf(at + y * stride - 1, at - stride + x, stride, 4, used));
     }
   }
+}
+
+/** Table 8-5: DC, and then the mode is its sides. */
+export function predictChroma(mode: i32): void {
+  predictChromaPlane(cb + chromaOffset(), mode);
+  predictChromaPlane(cr + chromaOffset(), mode);
 }

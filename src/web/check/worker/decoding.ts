@@ -1,11 +1,11 @@
 /** Gives each of the hall's decoders a test card: light on the left, and dark on the right. */
 import { sameBytes } from '../../../base/bytes.ts';
+import { ColumnDecoder } from '../../../codec/h264/column-decoder.ts';
 import { codecString } from '../../../codec/h264/parameter-sets.ts';
 import { SeatEncoder } from '../../../codec/h264/seat-encoder.ts';
 import { SoloStream } from '../../../codec/h264/solo-stream.ts';
 import { greyPicture, type Picture } from '../../../codec/picture.ts';
 import { contextOf } from '../../room/canvas.ts';
-import { loadDecoder } from '../../room/load-decoder.ts';
 import { drawFrame } from '../../stage/worker/draw-frame.ts';
 import type { Decoded } from '../ports.ts';
 
@@ -23,11 +23,15 @@ function drawCard(): Picture {
   return card;
 }
 
-async function seatsDecode(unit: Uint8Array, expected: Picture): Promise<boolean> {
-  const column = (await loadDecoder()).open({ ...SIZE, seats: 1 });
+const encodeCard = (encoder: SeatEncoder): Uint8Array => new SoloStream(SIZE).wrap(encoder.encode(drawCard()));
+
+async function seatsDecode(): Promise<boolean> {
+  const encoder = new SeatEncoder(SIZE);
+  const unit = encodeCard(encoder);
+  const column = new ColumnDecoder().open({ ...SIZE, seats: 1 });
   column.decode(unit);
   const picture = column.picture();
-  return (['y', 'u', 'v'] as const).every((plane) => sameBytes(picture[plane], expected[plane]));
+  return (['y', 'u', 'v'] as const).every((plane) => sameBytes(picture[plane], encoder.reconstruction[plane]));
 }
 
 async function stageDecodes(codec: string, data: Uint8Array): Promise<boolean> {
@@ -52,13 +56,12 @@ async function stageDecodes(codec: string, data: Uint8Array): Promise<boolean> {
 }
 
 export async function tryDecoders(): Promise<Decoded> {
-  const encoder = new SeatEncoder(SIZE);
-  const unit = new SoloStream(SIZE).wrap(encoder.encode(drawCard()));
   const vp8Unit = Uint8Array.from(atob(VP8_CARD), (byte) => byte.charCodeAt(0));
   const tries = [
-    seatsDecode(unit, encoder.reconstruction),
+    seatsDecode(),
     stageDecodes('vp8', vp8Unit),
-    stageDecodes(codecString(SIZE), unit),
+    // The encoder throws in a browser with no WebAssembly.
+    Promise.resolve().then(() => stageDecodes(codecString(SIZE), encodeCard(new SeatEncoder(SIZE)))),
   ];
   const [seats, vp8, h264] = await Promise.all(tries.map((one) => one.catch(() => false)));
   return { seats, vp8, h264 };

@@ -1,6 +1,7 @@
 /** The thread that decodes seats, and draws the room and the close-ups. */
 
 import fontUrl from '@fontsource-variable/inter/files/inter-latin-wght-normal.woff2?url';
+import { ColumnDecoder } from '../../../codec/h264/column-decoder.ts';
 import type { Attendee } from '../../../protocol/messages.ts';
 import { shownName } from '../../../protocol/names.ts';
 import { FAR, RUNGS } from '../../../protocol/rungs.ts';
@@ -10,7 +11,6 @@ import type { Sight } from '../../../room/view.ts';
 import { DEFAULT_DECOR } from '../../../vision/look.ts';
 import type { LinkToRoom, RoomToLink } from '../../link/ports.ts';
 import { Port, pagePort } from '../../platform/port.ts';
-import { loadDecoder } from '../load-decoder.ts';
 import { type Marks, NO_ROOM_STATS, type PageToRoom, type RoomStats } from '../ports.ts';
 import { CloseUps } from './close-ups.ts';
 import { Liveness } from './liveness.ts';
@@ -39,7 +39,6 @@ const pictures = new SeatPictures(attendees);
 const closeUps = new CloseUps(pictures);
 const liveness = new Liveness();
 let link: Port<RoomToLink, LinkToRoom>;
-let streams: Streams | undefined;
 let painter: Painter | undefined;
 let sight: Sight | undefined;
 let places: Places | undefined;
@@ -75,7 +74,7 @@ const tiled = new RedrawTimer(() => {
     pictures.trim([...painter.seatsInSight, ...closeUps.seats]);
   }
   countShown();
-  streams?.releaseReplays();
+  streams.releaseReplays();
 });
 
 /** Large rungs come between ticks, and only their own patches of the room are drawn again. */
@@ -87,7 +86,7 @@ const STREAM_EVENTS: StreamsEvents = {
     liveness.add(live, now);
     closeUps.paint(attendees, decor, seats);
     if (stats.focusRung !== focusRung()) report();
-    const changed = rung.seats === 1 ? large : rung === FAR && !streams?.starting ? far : tiled;
+    const changed = rung.seats === 1 ? large : rung === FAR && !streams.starting ? far : tiled;
     for (const seat of seats) changed.seats.add(seat);
     const soonestMs = tiled.ranAt + Math.max(MIN_GAP_MS.tiled, stats.drawMs / MOST_DRAWING) - now;
     if (changed === large) large.within(large.ranAt + MIN_GAP_MS.large - now);
@@ -104,7 +103,7 @@ const STREAM_EVENTS: StreamsEvents = {
     stats = { ...stats, decoderErrors: stats.decoderErrors + 1 };
   },
 };
-const loading = loadDecoder().then((decoder) => (streams = new Streams(decoder, pictures, STREAM_EVENTS)));
+const streams = new Streams(new ColumnDecoder(), pictures, STREAM_EVENTS);
 
 function changeScene(withinMs: number): void {
   sceneChanged = true;
@@ -143,13 +142,10 @@ function report(): void {
 const page = pagePort<RoomStats, PageToRoom>((message) => {
   switch (message.type) {
     case 'link':
-      // Until then, the port keeps what comes.
-      void loading.then((loaded) => {
-        link = new Port(message.port, (records) => {
-          if (records === 'lost') return loaded.endAll();
-          for (const record of records) loaded.push(record);
-          if (!tiled.waiting) loaded.releaseReplays();
-        });
+      link = new Port(message.port, (records) => {
+        if (records === 'lost') return streams.endAll();
+        for (const record of records) streams.push(record);
+        if (!tiled.waiting) streams.releaseReplays();
       });
       break;
     case 'canvas':

@@ -1,7 +1,10 @@
-/** The WebAssembly half of `../column-decoder.ts`, in AssemblyScript: one access unit of a column, as `../column.ts` wrote it. */
+/** The WebAssembly half of `../../column-decoder.ts`, in AssemblyScript: one access unit of a column, as `Column` wrote it. */
+
+import { layNotes } from '../deblock.ts';
+import { layReference } from '../inter.ts';
+import { closeRightBorder, layGrids, makeAllUnavailable } from '../neighbours.ts';
+import { chooseSeat, height, setSeatSize, width } from '../seat.ts';
 import { check, se, startBits, u, ue } from './bits.ts';
-import { closeRightBorder } from './neighbours.ts';
-import { chooseSeat, height, MAX_SIDE, setSeatSize, width } from './seat.ts';
 import { decodeSlice } from './slice.ts';
 
 const NAL_SLICE = 1;
@@ -9,10 +12,16 @@ const NAL_IDR = 5;
 const SLICE_TYPE_I = 2;
 const FRAME_NUM_BITS = 4;
 const PIC_INIT_QP = 26;
+/** Of the largest seat, in luma samples. */
+const MAX_SIDE = 320;
+
+const notes = layGrids(__heap_base, MAX_SIDE, MAX_SIDE);
+const firstFree = layReference(layNotes(notes, (MAX_SIDE * MAX_SIDE) >> 8), MAX_SIDE, MAX_SIDE);
+makeAllUnavailable();
 
 /** All memory from here on is the caller's. */
 export function firstFreeByte(): usize {
-  return __heap_base;
+  return firstFree;
 }
 
 /** Clause 7.3.3. */

@@ -1,17 +1,15 @@
 /** `slice_data()` of one seat (clauses 7.3.4 and 7.3.5). Each block is reconstructed as soon as it is read. */
-import { bitsLeft, check, se, u, ue } from './bits.ts';
-import { chromaQp, deblock, noteMacroblock } from './deblock.ts';
-import { keepReference, predictInter } from './inter.ts';
-import { predict4x4, predict16x16, predictChroma } from './intra.ts';
+import { chromaQp, deblock, noteMacroblock } from '../deblock.ts';
+import { keepReference, predictInterChroma, predictInterLuma, readsInsideSeat } from '../inter.ts';
+import { predict4x4, predict16x16, predictChroma } from '../intra.ts';
 import {
   begin,
-  chromaCell,
+  cellOf,
   lumaCell,
   modeAt,
   nC,
   predictMode,
   predictVector,
-  STRIDE,
   setMode,
   setTotalCoeff,
   setVector,
@@ -19,35 +17,38 @@ import {
   vector,
   vectorX,
   vectorY,
-} from './neighbours.ts';
-import { addBlock, clearBlock, dcs, readBlock, readChromaDc, readLumaDc } from './residual.ts';
-import { cb, chromaOffset, cr, height, luma, lumaOffset, mbX, mbY, moveTo, width } from './seat.ts';
-import { BLOCK_PLACES, CBP } from './tables.ts';
+} from '../neighbours.ts';
+import {
+  BLOCKS,
+  blockAt,
+  FIRST_CHROMA_BLOCK,
+  FIRST_INTRA_IN_P,
+  height,
+  mbY,
+  moveTo,
+  P_8X8,
+  P_16X16,
+  partitionHeight,
+  partitionWidth,
+  placeOf,
+  strideOf,
+  width,
+} from '../seat.ts';
+import { CBP } from '../tables.ts';
+import { addBlock, clearBlock, dcs } from '../transform.ts';
+import { bitsLeft, check, se, u, ue } from './bits.ts';
+import { readBlock, readChromaDc, readLumaDc } from './residual.ts';
 
-/** Tables 7-11 and 7-13. */
+/** Table 7-11. */
 const I_NXN = 0;
 const I_PCM = 25;
-const P_16X16 = 0;
-const P_16X8 = 1;
-const P_8X16 = 2;
-const P_8X8 = 3;
-const FIRST_INTRA_IN_P = 5;
 const CBP_CODES = 48;
 
 let qp = 0;
 
-/** A luma block's column plus four times its row. */
-function placeOf(block: i32): i32 {
-  return load<u8>(BLOCK_PLACES + block);
-}
-
-function cellOf(place: i32): i32 {
-  return lumaCell() + (place >> 2) * STRIDE + (place & 3);
-}
-
 function readIntra4x4Modes(): void {
   for (let block = 0; block < 16; block++) {
-    const cell = cellOf(placeOf(block));
+    const cell = cellOf(block);
     let mode = predictMode(cell);
     if (!u(1)) {
       const other = u(3);
@@ -60,20 +61,22 @@ function readIntra4x4Modes(): void {
 function readChromaMode(): void {
   const mode = ue();
   check(mode < 4);
-  predictChroma(cb + chromaOffset(), mode);
-  predictChroma(cr + chromaOffset(), mode);
+  predictChroma(mode);
 }
 
+/** A partition that does not move is already there. */
 function move(x: i32, y: i32, across: i32, down: i32, mv: i32): void {
   if (mv === 0) return;
   setVector(x, y, across, down, mv);
-  predictInter(8 * x, 8 * y, 8 * across, 8 * down, mv);
+  check(readsInsideSeat(mbY + 8 * y, 8 * down, mv));
+  predictInterLuma(8 * x, 8 * y, 8 * across, 8 * down, mv);
+  predictInterChroma(8 * x, 8 * y, 8 * across, 8 * down, mv);
 }
 
 function readMotion(mbType: i32): void {
   if (mbType >= P_8X8) for (let i = 0; i < 4; i++) check(ue() === 0); // sub_mb_type
-  const across = mbType <= P_16X8 ? 2 : 1;
-  const down = mbType === P_16X16 || mbType === P_8X16 ? 2 : 1;
+  const across = partitionWidth(mbType);
+  const down = partitionHeight(mbType);
   for (let y = 0; y < 2; y += down) {
     for (let x = 0; x < 2; x += across) {
       const mvp = predictVector(x, y, across, down);
@@ -83,10 +86,11 @@ function readMotion(mbType: i32): void {
   }
 }
 
-function addResidual(at: usize, stride: i32, cell: i32, coded: bool, firstScan: i32, blockQp: i32, dc: i32): void {
+function addResidual(block: i32, coded: bool, firstScan: i32, blockQp: i32, dc: i32): void {
+  const cell = cellOf(block);
   const totalCoeff = coded ? readBlock(firstScan, nC(cell), blockQp) : 0;
   setTotalCoeff(cell, totalCoeff);
-  if (totalCoeff | dc) addBlock(at, stride, dc);
+  if (totalCoeff | dc) addBlock(blockAt(block), strideOf(block), dc);
 }
 
 function readLuma(cbp: i32, intra4x4: bool, intra16x16: bool): void {
@@ -94,26 +98,17 @@ function readLuma(cbp: i32, intra4x4: bool, intra16x16: bool): void {
   for (let block = 0; block < 16; block++) {
     const coded = (cbp & (1 << (block >> 2))) !== 0;
     if (!coded && !intra4x4 && !intra16x16) continue;
-    const place = placeOf(block);
-    const x = 4 * (place & 3);
-    const y = place & 12;
-    const at = luma + lumaOffset() + y * width + x;
-    if (intra4x4) predict4x4(at, block, mbX + x, mbY + y, modeAt(cellOf(place)));
-    addResidual(at, width, cellOf(place), coded, i32(intra16x16), qp, intra16x16 ? load<i32>(dcs + 4 * place) : 0);
+    if (intra4x4) predict4x4(block, modeAt(cellOf(block)));
+    addResidual(block, coded, i32(intra16x16), qp, intra16x16 ? load<i32>(dcs + 4 * placeOf(block)) : 0);
   }
 }
 
 function readChroma(hasAc: bool): void {
   const qpC = chromaQp(qp);
-  const stride = width >> 1;
   readChromaDc(0, qpC);
   readChromaDc(1, qpC);
-  for (let block = 0; block < 8; block++) {
-    const x = block & 1;
-    const y = (block >> 1) & 1;
-    const at = (block < 4 ? cb : cr) + chromaOffset() + 4 * (y * stride + x);
-    addResidual(at, stride, chromaCell(block >> 2) + y * STRIDE + x, hasAc, 1, qpC, load<i32>(dcs + 4 * block));
-  }
+  for (let block = FIRST_CHROMA_BLOCK; block < BLOCKS; block++)
+    addResidual(block, hasAc, 1, qpC, load<i32>(dcs + 4 * (block - FIRST_CHROMA_BLOCK)));
 }
 
 /** Returns whether it is one inter block with no luma coefficients. */
@@ -125,7 +120,7 @@ function readMacroblock(key: bool): bool {
   check(intraType < I_PCM);
   begin(intraType >= 0);
   if (intra4x4) readIntra4x4Modes();
-  if (intra16x16) predict16x16(luma + lumaOffset(), (intraType - 1) & 3);
+  if (intra16x16) predict16x16((intraType - 1) & 3);
   if (intraType >= 0) readChromaMode();
   else readMotion(mbType);
 

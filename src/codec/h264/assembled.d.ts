@@ -1,0 +1,3 @@
+/** The types of `#assembled`, which `scripts/assemble.js` makes. */
+export function columnDecoderCode(): Uint8Array;
+export function seatEncoderCode(): Uint8Array;
