@@ -76,6 +76,12 @@ export function run(args: string[]) {
     bytesRatioAllPlanes: overall('bytesRatioAllPlanes'),
     worstBytesRatio: Math.max(...results.map(({ bytesRatio }) => bytesRatio)),
     encodeMs: round(medianMs(() => encodeAll('best')) / frames),
+    x264EncodeMs: round(
+      timeX264(
+        ffmpeg,
+        clips.flatMap(({ pictures }) => pictures),
+      ),
+    ),
     fastBytesRatio: overall('fastBytesRatio'),
     fastEncodeMs: round(medianMs(() => encodeAll('fast')) / frames),
     ...timeAgent(encodeAll('best')),
@@ -102,6 +108,14 @@ function encodeWithX264(ffmpeg: string, pictures: Picture[], qp: number): Uint8A
   const rules = ['-qp', `${qp}`, '-g', `${KEY_INTERVAL}`, '-sc_threshold', '0'];
   return runFfmpeg(ffmpeg, [...input, ...X264, ...rules, '-f', 'h264', '-'], Buffer.concat(pictures.map(toI420)))
     .output;
+}
+
+/** FFmpeg's start is taken out by timing the pictures once and then eleven times over. */
+function timeX264(ffmpeg: string, pictures: Picture[]): number {
+  const [once, often] = [1, 11].map((times) =>
+    medianMs(() => encodeWithX264(ffmpeg, Array(times).fill(pictures).flat(), TIMED_QP)),
+  );
+  return (often - once) / (10 * pictures.length);
 }
 
 /** Each stream is one coding of `pictures`. */

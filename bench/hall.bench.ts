@@ -1,4 +1,7 @@
-/** The whole product under load: a node, a crowd of real clips, and Chromium. `--only full`, `panel` or `delay` runs one part. */
+/**
+ * The whole product under load: a node, a crowd of real clips, and Chromium. `--only` takes the names of some parts, and
+ * `--peer FILE` runs the `dist/cli/main.js` of release 0.1.0 after each part of the real event.
+ */
 import { setPriority } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -8,12 +11,15 @@ import type { SeatLoop } from '../src/crowd/loops.ts';
 import { runFfmpeg } from '../test/support/ffmpeg.ts';
 import { findProgram } from '../test/support/outside.ts';
 import { button, statsOf, takeSeat, WILLING } from '../test/support/page.ts';
+import { event } from './hall/event.ts';
+import { firstVisits } from './hall/first-visits.ts';
 import { floorCores } from './hall/floor.ts';
 import { glassToGlassMs, stagedCamera } from './hall/glass-to-glass.ts';
 import { PANEL, seatPanel } from './hall/panel.ts';
 import { voteAndApplaud } from './hall/storm.ts';
 import { need, percentile, round } from './support/figures.ts';
 import { compare, delaysOf } from './support/mouth-to-ear.ts';
+import { runInNamespace } from './support/namespace.ts';
 import { CROWD_NICENESS, HIDE_TAB, loadClips, peopleFolder, Rig, SCREEN, TOKEN } from './support/rig.ts';
 import { coresOf, peakMegabytes, pidOf } from './support/usage.ts';
 
@@ -130,15 +136,34 @@ async function delays(rig: Rig, loops: SeatLoop[]) {
 }
 
 export async function run(args: string[]): Promise<object> {
-  const { only } = parseArgs({ args, options: { only: { type: 'string' } } }).values;
+  const { only, peer } = parseArgs({ args, options: { only: { type: 'string' }, peer: { type: 'string' } } }).values;
   const loops = await loadClips();
   const load = async (withPanel: boolean): Promise<object> => {
     const figures = await Rig.run((rig) => fullHall(rig, loops, withPanel));
     return { ...figures, floorCores: await floorCores(FULL, figures.viewerKbps, SECONDS) };
   };
-  const delay = (): Promise<object> => Rig.run((rig) => delays(rig, loops));
-  if (only === 'full' || only === 'panel') return load(only === 'panel');
-  if (only === 'delay') return delay();
-  if (only !== undefined) throw new Error('--only takes full, panel or delay');
-  return { ...(await load(false)), panel: await load(true), ...(await delay()) };
+  const beside = (part: (bin?: string) => Promise<object>) => async (): Promise<object> => ({
+    ...(await part()),
+    ...(peer && { peer: await part(peer) }),
+  });
+  const lectures = (halls: number, size: number) =>
+    beside((bin) => Rig.run((rig) => event(rig, loops, halls, size, bin)));
+  const parts: Record<string, () => Promise<object>> = {
+    event: lectures(1, FULL),
+    lecture: lectures(1, 200),
+    classes: lectures(12, 50),
+    uplink: beside((bin) => runInNamespace(join(import.meta.dirname, 'hall/uplink.ts'), bin ? [bin] : [])),
+    visits: beside((bin) => Rig.run((rig) => firstVisits(rig, loops, bin))),
+    full: () => load(false),
+    panel: () => load(true),
+    // It lowers this process's priority for good.
+    delay: () => Rig.run((rig) => delays(rig, loops)),
+  };
+  const names = only?.split(',') ?? Object.keys(parts);
+  if (!names.every((name) => parts[name])) throw new Error(`name parts, with commas: ${Object.keys(parts).join(', ')}`);
+  // The only host that this process talks to is the node that it starts, with a certificate that it has just made.
+  process.env.NODE_TLS_REJECT_UNAUTHORIZED = '0';
+  const result: Record<string, object> = {};
+  for (const name of names) result[name] = await parts[name]();
+  return result;
 }

@@ -5,8 +5,8 @@
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { findProgram } from '../test/support/outside.ts';
-import { runInNamespace } from './peer/namespace.ts';
 import { need } from './support/figures.ts';
+import { runInNamespace } from './support/namespace.ts';
 import { peopleFolder } from './support/rig.ts';
 
 const PARTS = ['cpu', 'core', 'floor', 'viewer'];

@@ -9,9 +9,9 @@ import { isRtcp, parseRtp, RTP_VERSION, writeRtp } from '../../src/net/rtp/packe
 import { packetizeH264, splitAnnexB } from '../../src/net/rtp/payloads/h264.ts';
 import { AUDIENCE } from '../../src/protocol/rungs.ts';
 import { STREAMS } from '../../src/protocol/streams.ts';
+import { ADDRESS } from '../support/namespace.ts';
 import type { Rig } from '../support/rig.ts';
 import type { Janus } from './janus.ts';
-import { ADDRESS } from './namespace.ts';
 
 const PAYLOAD_TYPE = 96;
 const MAX_PAYLOAD_BYTES = 1200;

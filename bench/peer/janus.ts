@@ -8,8 +8,8 @@ import { WebSocket } from 'ws';
 import { startProcess } from '../../test/support/command.ts';
 import { findProgram } from '../../test/support/outside.ts';
 import { need } from '../support/figures.ts';
+import { ADDRESS } from '../support/namespace.ts';
 import type { Rig } from '../support/rig.ts';
-import { ADDRESS } from './namespace.ts';
 
 const PORT = 8188;
 const PATIENCE_MS = 30_000;

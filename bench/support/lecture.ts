@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { VOICE_FRAME_MS } from '../../src/codec/frames.ts';
 import { Client } from '../../test/support/client.ts';
-import { amphitheater } from '../../test/support/command.ts';
+import { BIN, startProcess } from '../../test/support/command.ts';
 import { writeCertificate } from '../../test/support/operator.ts';
 import { playOnStage, steadily } from '../bandwidth/stage-sender.ts';
 import { percentile } from './figures.ts';
@@ -19,10 +19,20 @@ export const spread = (values: number[]) => ({
   worst: percentile(values, 1),
 });
 
-/** Starts a node. `open` makes a hall with the deck in it. */
-export async function startNode(rig: Rig) {
+/** Starts a node. `open` makes a hall with the deck in it, unless `bin` is that of a release with no slides. */
+export async function startNode(rig: Rig, bin = BIN) {
   const { flags } = await writeCertificate(rig.folder);
-  const node = amphitheater('serve', '--port', '0', '--data', rig.folder, '--admin-token', TOKEN, ...flags);
+  const node = startProcess(process.execPath, [
+    bin,
+    'serve',
+    '--port',
+    '0',
+    '--data',
+    rig.folder,
+    '--admin-token',
+    TOKEN,
+    ...flags,
+  ]);
   rig.stops.push(node.stop);
   const link = await node.printed(/https:\S+\/h\/main/);
   const post = async (path: string, type: string, body: string | Buffer) => {
@@ -33,7 +43,7 @@ export async function startNode(rig: Rig) {
   };
   const open = async () => {
     const hall = await post('', 'application/json', '{"title":"Lecture"}');
-    const deck = await post(`/${hall.id}/decks`, 'application/pdf', readFileSync(DECK));
+    const deck = bin === BIN ? await post(`/${hall.id}/decks`, 'application/pdf', readFileSync(DECK)) : undefined;
     return { ...hall, deck };
   };
   return { pid: node.child.pid, open };

@@ -16,7 +16,7 @@ function statOf(pid: number | string): string[] {
 }
 
 /** User and system time of a process and of all that descend from it. */
-function cpuSeconds(pid: number): number {
+export function cpuSeconds(pid: number): number {
   const all = readdirSync('/proc')
     .filter((name) => /^\d+$/.test(name))
     .map((id) => ({ id, stat: statOf(id) }));

@@ -1,3 +1,4 @@
+import type { Watch } from '../protocol/requests.ts';
 import { SimulatedAttendee, type Tally, WATCHES } from './attendee.ts';
 import { figureLoops, stageLoop } from './figure-loops.ts';
 import type { SeatLoop } from './loops.ts';
@@ -17,8 +18,8 @@ export interface CrowdOptions {
   readonly loops?: AsyncIterable<SeatLoop> | Iterable<SeatLoop>;
   /** How many of the drawn figures step on stage. The first becomes the speaker. */
   readonly onStage?: number;
-  /** The rung at which each takes the whole hall, which makes everybody send it. `audience` by default. */
-  readonly watching?: Watching;
+  /** The rung at which each takes the whole hall, which makes everybody send it. `audience` by default. A function chooses for each. */
+  readonly watching?: Watching | ((number: number) => Watch);
 }
 
 /** Simulated attendees of one hall. It owns their sockets. */
@@ -58,13 +59,13 @@ export class Crowd {
     for (const attendee of this.attendees) attendee.close();
   }
 
-  async #add(loop: SeatLoop, onStage: boolean, watching: Watching): Promise<void> {
+  async #add(loop: SeatLoop, onStage: boolean, watching: NonNullable<CrowdOptions['watching']>): Promise<void> {
     const number = this.attendees.length;
     const role = {
       name: `Simulated ${number + 1}`,
       willing: (number + 1) % UNWILLING !== 0,
       able: (number + 1) % UNABLE !== 0,
-      watch: WATCHES[watching],
+      watch: typeof watching === 'string' ? WATCHES[watching] : watching(number),
       loop,
       stageLoop: onStage ? await stageLoop(number, number === 0) : undefined,
     };

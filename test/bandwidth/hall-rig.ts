@@ -84,8 +84,10 @@ class Person {
       while (segments.length * SEGMENT.bytes < written) segments.push({ messages: [] });
       segments.at(-1).messages.push(message);
     }
-    for (const [i, segment] of segments.entries())
-      this.#wire.push({ ...segment, length: SEGMENT.header + Math.min(SEGMENT.bytes, written - i * SEGMENT.bytes) });
+    for (const [i, { messages }] of segments.entries()) {
+      const length = SEGMENT.header + Math.min(SEGMENT.bytes, written - i * SEGMENT.bytes);
+      this.#wire.push({ messages, length, leavesAt: this.link.besideUplink ? 0 : this.hall.throughUplink(length) });
+    }
     this.#queued += written + SEGMENT.header * segments.length;
     this.mostQueued = Math.max(this.mostQueued, this.#queued);
   }
@@ -93,12 +95,12 @@ class Person {
   carry(now) {
     while (this.#echoes[0] <= now) this.write(this.#echoes.shift() && this.downlink.echo(now));
     this.#credit += (STEP_MS * this.link.kbps(now / 1000)) / 8;
-    while (this.#wire.length > 0 && this.#credit >= this.#wire[0].length) {
+    while (this.#wire[0]?.leavesAt <= now && this.#credit >= this.#wire[0].length) {
       this.#credit -= this.#wire[0].length;
       this.#queued -= this.#wire[0].length;
       for (const message of this.#wire.shift().messages) this.reader.read(message);
     }
-    if (this.#wire.length === 0) this.#credit = Math.min(this.#credit, this.link.burstBytes ?? 0);
+    if (!(this.#wire[0]?.leavesAt <= now)) this.#credit = Math.min(this.#credit, this.link.burstBytes ?? 0);
   }
 }
 
@@ -112,6 +114,9 @@ export class SimulatedHall {
   sentBytes = [];
   /** Bytes of the screen's key frame. Its other frames are tiny. */
   slideBytes = 0;
+  /** The rate by the second of the node's own link, if it is narrow. Its queue has no end. */
+  uplinkKbps;
+  #uplinkFreeAt = 0;
   #live = [];
 
   /** `size` people have their cameras on. */
@@ -141,6 +146,13 @@ export class SimulatedHall {
     this.bandwidth.seat(this.rig.state.members.get(person.name), person, this.now);
   }
 
+  /** When so many bytes will have left the node. */
+  throughUplink(bytes) {
+    if (!this.uplinkKbps) return 0;
+    this.#uplinkFreeAt = Math.max(this.#uplinkFreeAt, this.now) + (8 * bytes) / this.uplinkKbps(this.now / 1000);
+    return this.#uplinkFreeAt;
+  }
+
   /** Seat 0 speaks all the while. */
   runTo(seconds, eachTick = () => {}) {
     for (; this.now < seconds * 1000; this.now += STEP_MS) {
@@ -151,8 +163,10 @@ export class SimulatedHall {
         for (const { seat, rung } of this.splicer.tick()) this.bandwidth.wantKey(seat, rung.name);
         this.bandwidth.update(now);
         eachTick(now);
-        for (const viewer of this.viewers) viewer.write(viewer.downlink.pictures([], true, now));
       }
+      for (const [i, viewer] of now % 40 === 0 ? [...this.viewers].entries() : [])
+        if (now % 200 === (this.budget.writes.spreads ? 40 * (i % 5) : 0))
+          viewer.write(viewer.downlink.pictures([], true, now));
       for (const viewer of this.viewers) viewer.carry(now);
     }
     return this;

@@ -7,6 +7,7 @@ import type { Feeds } from '../../splice/feed.ts';
 import { RtpEstimate } from '../rtp-estimate.ts';
 import { DownlinkEstimate } from './estimate.ts';
 import { Lanes } from './lanes.ts';
+import { PathDelay } from './path-delay.ts';
 import { type Catalogue, HEADROOM, NO_PLAN, type Plan, planDownlink, type Wish } from './plan.ts';
 import { StageQueue, type StageRecord } from './stage-queue.ts';
 import { DownlinkWindow } from './window.ts';
@@ -54,10 +55,11 @@ class Messages {
  */
 export class Downlink {
   readonly lanes: Lanes;
+  readonly path = new PathDelay();
   /** The slide records that it has asked for, and is still owed. */
   readonly slides: Uint8Array[] = [];
   plan: Plan = NO_PLAN;
-  /** The viewer's part of the operator's cap, voice included. */
+  /** The viewer's part of what the node may send, voice included. */
   capKbps = Number.POSITIVE_INFINITY;
   /** Set for a recording, to which voice is of use however late. */
   keepsVoice = false;
@@ -91,6 +93,10 @@ export class Downlink {
     return !reduced && stills.size === 0 && 2 * kbps < this.#plannedKbps;
   }
 
+  voiceKbps(now: SteadyTime): number {
+    return this.#voice.kbps(now) ?? 0;
+  }
+
   /** How long the viewer has owed an echo. */
   waitingMs(now: SteadyTime): number {
     return this.#window.waitingMs(now);
@@ -113,10 +119,10 @@ export class Downlink {
     this.#rtp?.estimate.judged(verdict, now);
   }
 
-  /** What the viewer would take if the operator had set no cap. */
+  /** What the viewer would take if the node had no cap. */
   wantedKbps(now: SteadyTime): number {
     return (
-      Math.min((HEADROOM * this.#wishedKbps) / PLANNED, this.#linkKbps(now), this.#saverKbps) + this.#voiceKbps(now)
+      Math.min((HEADROOM * this.#wishedKbps) / PLANNED, this.#linkKbps(now), this.#saverKbps) + this.voiceKbps(now)
     );
   }
 
@@ -146,15 +152,17 @@ export class Downlink {
     const pictures = stills.size > 0 || [...stage.values()].includes('stills') ? 'stills' : 'reduced';
     const link = Math.min(this.#linkKbps(now), this.#rtp?.estimate.kbps ?? Number.POSITIVE_INFINITY);
     if (link < this.#limitKbps(now))
-      return { pictures, cause: 'link', downKbps: Math.round(link + this.#voiceKbps(now)) };
+      return { pictures, cause: 'link', downKbps: Math.round(link + this.voiceKbps(now)) };
     return { pictures, cause: this.#limitKbps(now) < this.#saverKbps ? 'node' : 'saver' };
   }
 
   /** Undefined when no mark was out to be echoed. `first` may `carry` text before pictures take the room that is free. */
   echo(now: SteadyTime, first?: () => void): Uint8Array[] | undefined {
-    const voiceKbps = this.#voiceKbps(now);
+    const voiceKbps = this.voiceKbps(now);
+    const tookMs = this.#window.waitingMs(now);
     const echo = this.#window.echoed(voiceKbps / Math.max(1, this.#estimate.kbps), now);
     if (!echo) return undefined;
+    this.path.echoed(tookMs, echo.bytes);
     this.#estimate.echoed(echo, voiceKbps, now);
     this.#window.limitTo(this.#estimate.windowKbps);
     first?.();
@@ -190,12 +198,8 @@ export class Downlink {
     return this.#pump(withSections, now);
   }
 
-  #voiceKbps(now: SteadyTime): number {
-    return this.#voice.kbps(now) ?? 0;
-  }
-
   #limitKbps(now: SteadyTime): number {
-    return Math.min(this.#saverKbps, Math.max(1, this.capKbps - this.#voiceKbps(now)));
+    return Math.min(this.#saverKbps, Math.max(1, this.capKbps - this.voiceKbps(now)));
   }
 
   /** The WebSocket measures only what the stage's packets leave of the link. */

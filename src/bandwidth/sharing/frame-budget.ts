@@ -1,5 +1,6 @@
 import { AUDIENCE, FAR } from '../../protocol/rungs.ts';
 import { GroupPictures } from './group-pictures.ts';
+import { NodeLink } from './node-link.ts';
 import { WritePace } from './write-pace.ts';
 
 /** Seat frames a second that a node always asks for. A hall of 1,000 that is watched at both tiled rungs has 7,500. */
@@ -27,7 +28,8 @@ export class FrameBudget {
   /** No tiled seat is asked for more frames a second. It is a whole part of the tick's rate. */
   fps: number = AUDIENCE.fps;
   readonly groups = new GroupPictures();
-  readonly writes = new WritePace();
+  readonly link = new NodeLink();
+  readonly writes = new WritePace(this.link);
   readonly #demands = new Map<object, TiledDemand>();
   #frames = ASSURED_FRAMES;
   /** Reports since the last shortage. */
@@ -44,6 +46,7 @@ export class FrameBudget {
   worked(busy: number): void {
     this.groups.worked(busy);
     this.writes.worked(busy);
+    this.link.worked(busy);
     const asked = this.#framesAt(this.fps);
     const short = busy > BUSY.short;
     if (short && this.#calm > this.#patience) {

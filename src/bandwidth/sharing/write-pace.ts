@@ -1,3 +1,5 @@
+import type { NodeLink } from './node-link.ts';
+
 /** With so few listeners on a node, nothing waits for company. */
 const FEW = 16;
 /** The gap grows with the root of their number, up to a third of a tick. */
@@ -20,7 +22,17 @@ export class WritePace {
   readonly #listeners = new Map<object, number>();
   #total = 0;
   readonly #conversing = new Set<object>();
+  readonly #link: NodeLink;
   #step = 0;
+
+  constructor(link: NodeLink) {
+    this.#link = link;
+  }
+
+  /** On a link with little to spare, voice would wait behind a tick's sections if they all went at once. */
+  get spreads(): boolean {
+    return this.#link.isFound;
+  }
 
   get gapMs(): number {
     const usual = Math.min(GAP.usualMs, GAP.msARoot * Math.sqrt(Math.max(0, this.#total - FEW)));

@@ -1,8 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import { join } from 'node:path';
-import fastifyStatic from '@fastify/static';
 import type { FastifyInstance } from 'fastify';
 import { readLink } from '../../protocol/links.ts';
+import { FileTurns } from './file-turns.ts';
+import { PageFiles } from './page-files.ts';
 import type { Site } from './site.ts';
 
 /** The built page. This file lies as deep in `src` as it does in `dist`. */
@@ -36,7 +37,7 @@ function straightenLink(request: IncomingMessage): void {
   if (link) request.url = `/h/${link.hall}`;
 }
 
-export async function servePages(app: FastifyInstance, { halls }: Site, publicUrl?: string): Promise<void> {
+export function servePages(app: FastifyInstance, { halls }: Site, publicUrl?: string): void {
   app.server.prependListener('request', straightenLink);
   // HSTS binds every port of a name, so it is sent only where the node has the name's main one.
   const ownsName = publicUrl?.startsWith('https:') && new URL(publicUrl).port === '';
@@ -45,21 +46,16 @@ export async function servePages(app: FastifyInstance, { halls }: Site, publicUr
     reply.headers(headers);
     done();
   });
-  // Every asset has a hash of its content in its name.
-  await app.register(fastifyStatic, {
-    root: join(WEB_FOLDER, 'assets'),
-    prefix: '/assets/',
-    maxAge: '1y',
-    immutable: true,
-    preCompressed: true,
+  const files = new PageFiles(WEB_FOLDER, new FileTurns(halls.cap));
+  app.get<{ Params: { name: string } }>('/assets/:name', ({ params }, reply) => {
+    const name = `assets/${params.name}`;
+    // Every asset has a hash of its content in its name.
+    return files.has(name) ? files.send(reply, name, 'public, max-age=31536000, immutable') : reply.callNotFound();
   });
-  app.get('/', (_request, reply) => reply.sendFile('home.html', WEB_FOLDER, { maxAge: 0, immutable: false }));
-  app.get('/check', (_request, reply) => reply.sendFile('check.html', WEB_FOLDER, { maxAge: 0, immutable: false }));
-  app.get<{ Params: { hall: string } }>('/h/:hall', (request, reply) => {
-    if (!halls.get(request.params.hall)) return reply.callNotFound();
-    return reply.sendFile('index.html', WEB_FOLDER, { maxAge: 0, immutable: false });
-  });
-  app.setNotFoundHandler((_request, reply) =>
-    reply.code(404).sendFile('not-found.html', WEB_FOLDER, { cacheControl: false, etag: false, lastModified: false }),
+  app.get('/', (_request, reply) => files.send(reply, 'home.html', 'no-cache'));
+  app.get('/check', (_request, reply) => files.send(reply, 'check.html', 'no-cache'));
+  app.get<{ Params: { hall: string } }>('/h/:hall', ({ params }, reply) =>
+    halls.get(params.hall) ? files.send(reply, 'index.html', 'no-cache') : reply.callNotFound(),
   );
+  app.setNotFoundHandler((_request, reply) => files.send(reply.code(404), 'not-found.html', 'no-cache'));
 }

@@ -16,7 +16,7 @@ const VIEWERS_A_STRETCH = 50;
 const SWEEP_MS = 100;
 /** Sections take long to write. In a large hall they go to about this many in a sweep, and the others' voice is not held up. */
 const SECTIONS_A_SWEEP = 400;
-const MOST_TURNS = 3;
+const MOST_TURNS = { usual: 3, spread: 8 } as const;
 /** A viewer who gets no pictures is due only a mark every few seconds, and is looked at once in this many ticks. */
 const RESTING_TICKS = 5;
 
@@ -219,7 +219,10 @@ export class Broadcast {
     });
     this.#pace.demand(this, listeners, this.conversing);
     const sweepsATick = Math.max(1, Math.floor(1000 / AUDIENCE.fps / this.#pace.gapMs + 0.1));
-    const turns = Math.max(1, Math.min(MOST_TURNS, sweepsATick, Math.ceil(watchers / SECTIONS_A_SWEEP)));
+    const wanted = this.#pace.spreads
+      ? MOST_TURNS.spread
+      : Math.min(MOST_TURNS.usual, Math.ceil(watchers / SECTIONS_A_SWEEP));
+    const turns = Math.max(1, Math.min(sweepsATick, wanted));
     const [sweep, end] = [this.#sweeps++, this.#end];
 
     const stretch = (from: number, waitedMs: number): void => {

@@ -105,7 +105,7 @@ export class HallServer implements HallServices, ViewerServices {
     return Array.from(this.#broadcast.viewers, ({ downlink }) => downlink);
   }
 
-  /** `capKbps`: its first part of the operator's cap. */
+  /** `capKbps`: its first part of what the node may send. */
   admit(peer: Peer, ingress: Ingress, capKbps: number, webrtc?: RtcEdge): void {
     this.#connections.set(peer.id, new Connection(new Viewer(peer, this, capKbps), this, ingress, webrtc));
     this.#ticker.wind();

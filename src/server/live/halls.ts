@@ -1,6 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import type { Logger } from 'pino';
 import { FrameBudget } from '../../bandwidth/sharing/frame-budget.ts';
+import { OutputCap } from '../../bandwidth/sharing/output-cap.ts';
 import { FILE_ITEM, itemOf, type Span } from '../../bridges/slides/pack.ts';
 import type { HallEvent, Write } from '../../hall/events.ts';
 import { HALL_FORMAT, type HallRow } from '../../hall/rows.ts';
@@ -12,7 +13,6 @@ import { findItem, MissingPack, type PackName, type Packs } from '../store/packs
 import type { Art, Found, Store } from '../store/store.ts';
 import type { Cluster } from './cluster.ts';
 import type { HallServer } from './hall-server.ts';
-import { OutputCap } from './output-cap.ts';
 import type { PageReader } from './projector.ts';
 
 /** The hall that every node starts with. */
@@ -54,6 +54,7 @@ export abstract class Halls {
   /** In a cluster it is a replica, and only to be read. */
   readonly store: Store;
   readonly frameBudget = new FrameBudget();
+  readonly cap: OutputCap;
   protected readonly log: Logger;
   readonly #loaded = new Map<string, Loaded>();
   /** How many requests are at work on each hall. */
@@ -61,20 +62,13 @@ export abstract class Halls {
   readonly #preloading = new Map<string, Promise<void>>();
   #closed = false;
   readonly #sweeper: NodeJS.Timeout;
-  readonly #cap: { readonly cap: OutputCap; readonly timer: NodeJS.Timeout } | undefined;
+  readonly #sharer = setInterval(() => this.#share(), SHARE_CAP_EVERY_MS);
 
   constructor(store: Store, log: Logger, maxOutputMbps?: number) {
     this.store = store;
     this.log = log;
     this.#sweeper = setInterval(() => this.#sweep(), SWEEP_EVERY_MS);
-    if (maxOutputMbps === undefined) return;
-    const cap = new OutputCap(maxOutputMbps);
-    const share = (): void =>
-      cap.share(
-        this.inMemory.flatMap(({ downlinks }) => downlinks),
-        performance.now(),
-      );
-    this.#cap = { cap, timer: setInterval(share, SHARE_CAP_EVERY_MS) };
+    this.cap = new OutputCap(this.frameBudget.link, maxOutputMbps);
   }
 
   abstract get status(): StorageStatus;
@@ -95,11 +89,6 @@ export abstract class Halls {
   /** Of a pack that no row names: whether another process may be about to store its row. If not, `store` is up to date. */
   protected abstract mayBeComing(name: PackName): Promise<boolean>;
   protected abstract serve(found: Found): Served;
-
-  /** What a new viewer may be sent until the operator's cap is next shared out. */
-  get newcomerKbps(): number {
-    return this.#cap?.cap.newcomerKbps ?? Number.POSITIVE_INFINITY;
-  }
 
   get inMemory(): HallServer[] {
     return Array.from(this.#loaded.values(), ({ server }) => server);
@@ -182,7 +171,7 @@ export abstract class Halls {
   async close(): Promise<void> {
     this.#closed = true;
     clearInterval(this.#sweeper);
-    clearInterval(this.#cap?.timer);
+    clearInterval(this.#sharer);
     for (const id of this.#loaded.keys()) this.#unload(id);
   }
 
@@ -248,6 +237,18 @@ export abstract class Halls {
     loaded?.server.close(refusal);
     loaded?.release();
     this.#loaded.delete(id);
+  }
+
+  #share(): void {
+    const { link } = this.cap;
+    const was = link.isFound;
+    this.cap.share(
+      this.inMemory.flatMap(({ downlinks }) => downlinks),
+      performance.now(),
+    );
+    if (link.isFound && !was)
+      this.log.warn({ mbps: Math.round(link.kbps / 1000) }, 'its link is full, so viewers get smaller pictures');
+    else if (was && !link.isFound) this.log.info('its link has room again');
   }
 
   #sweep(): void {

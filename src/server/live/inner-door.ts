@@ -66,7 +66,7 @@ export class InnerDoor {
 export function admitPeer(peer: Peer, halls: Halls, id: string, ingress: Ingress, log: Logger, webrtc?: RtcEdge): void {
   try {
     const hall = halls.get(id);
-    if (hall) hall.admit(peer, ingress, halls.newcomerKbps, webrtc);
+    if (hall) hall.admit(peer, ingress, halls.cap.newcomerKbps, webrtc);
     else peer.refuse({ code: 'no-such-hall', message: 'There is no hall at this link.' });
   } catch (error) {
     log.error({ err: error, peer: peer.id }, 'failed to open a hall');

@@ -67,7 +67,7 @@ export class Viewer implements Party, RtcClient {
   /** Parts of slides that are being read for it. */
   #reading = 0;
 
-  /** `capKbps`: its first part of the operator's cap. */
+  /** `capKbps`: its first part of what the node may send. */
   constructor(peer: Peer, hall: ViewerServices, capKbps: number) {
     this.peer = peer;
     this.#hall = hall;

@@ -189,7 +189,7 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
     if (hall !== undefined) reply.raw.once('close', halls.hold(hall));
     if (hall !== undefined || routeOptions.url === '/api/halls') await halls.prepare(hall);
   });
-  await servePages(app, site, publicUrl);
+  servePages(app, site, publicUrl);
   limitRequests(app, site, clientAddresses, traffic);
   app.get('/healthz', (_request, reply) =>
     reply.code(admission.draining ? 503 : 200).send({ status: healthOf(admission, halls) }),

@@ -1,8 +1,9 @@
 /** What one viewer gets across a simulated link. */
 import { expect, test } from 'vitest';
+import { NodeLink } from '../../../src/bandwidth/sharing/node-link.ts';
+import { OutputCap } from '../../../src/bandwidth/sharing/output-cap.ts';
 import { countBits } from '../../../src/codec/bits.ts';
 import { AUDIENCE, CLOSE, FAR } from '../../../src/protocol/rungs.ts';
-import { OutputCap } from '../../../src/server/live/output-cap.ts';
 import { cutSeat, decodeH264 } from '../../support/ffmpeg.ts';
 import { findProgram } from '../../support/outside.ts';
 import { seededRandom } from '../../support/random.ts';
@@ -234,7 +235,7 @@ test("the operator's cap lowers everyone alike, and whoever wants little keeps a
   const hall = new SimulatedHall(32 * SECTIONS);
   hall.ask(hall.people[0], { type: 'stage', place: 'speaker' });
   const viewers = [{ sections: [0] }, ALL, ALL, ALL].map((watch) => hall.join().look(watch, FAST));
-  const cap = new OutputCap(2);
+  const cap = new OutputCap(new NodeLink(), 2);
   const downlinks = viewers.map(({ downlink }) => downlink);
   hall.runTo(15, (now) => cap.share(downlinks, now));
   const [modest, ...greedy] = viewers.map(({ got }) => kbpsOf(got, 8, 15));

@@ -1,12 +1,13 @@
 import { setImmediate as turn } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { NodeLink } from '../../../src/bandwidth/sharing/node-link.ts';
 import { WritePace } from '../../../src/bandwidth/sharing/write-pace.ts';
 import { readRecords } from '../../../src/protocol/records.ts';
 import { Broadcast } from '../../../src/server/live/broadcast.ts';
 import { voiceRecord } from '../../support/seats.ts';
 
 /** So many viewers on a clock that moves only when the test says. Each keeps its writes. */
-function hallOf(size, watch = {}, pace = new WritePace()) {
+function hallOf(size, watch = {}, pace = new WritePace(new NodeLink())) {
   vi.useFakeTimers({ toFake: ['performance', 'setTimeout', 'clearTimeout'] });
   onTestFinished(() => vi.useRealTimers());
   const broadcast = new Broadcast(pace, () => []);
@@ -68,7 +69,7 @@ test.each([
 );
 
 test('the pace goes by the listeners of all halls, and slows while the node is short of time', () => {
-  const pace = new WritePace();
+  const pace = new WritePace(new NodeLink());
   const halls = Array.from({ length: 12 }, () => ({}));
   pace.demand(halls[0], 50);
   const alone = pace.gapMs;
@@ -78,4 +79,16 @@ test('the pace goes by the listeners of all halls, and slows while the node is s
   expect([alone < 20, together, pace.gapMs]).toEqual([true, 66, 99]);
   for (const hall of halls) pace.demand(hall, 0);
   expect([pace.gapMs, pace.markGapMs]).toEqual([0, 0]);
+});
+
+test('on a link that was found full, a tick’s sections go out evenly over the tick', async () => {
+  const { broadcast, viewers } = hallOf(200, {}, new WritePace(Object.assign(new NodeLink(), { kbps: 150_000 })));
+  broadcast.oweAll();
+  broadcast.soon();
+  for (let ms = 0; ms < 200; ms++) {
+    for (let i = 0; i < 6; i++) await turn();
+    vi.advanceTimersByTime(1);
+  }
+  const times = viewers.flatMap(({ writes }) => writes.map(({ at }) => at));
+  expect([...new Set(times)].map((at) => times.filter((time) => time === at).length)).toEqual([40, 40, 40, 40, 40]);
 });
