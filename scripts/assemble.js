@@ -1,15 +1,16 @@
-// Compiles the seats' encoder and decoder from AssemblyScript, which also checks their types. The WebAssembly goes inside
-// a script, `#assembled`, so that Node and a browser load it alike and no request for it can fail.
+// Compiles what is written in AssemblyScript, which also checks its types. The WebAssembly goes inside a script,
+// `#assembled`, so that Node and a browser load it alike and no request for it can fail.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import asc from 'assemblyscript/asc';
 
 const ENTRIES = {
   columnDecoderCode: 'src/codec/h264/assembly/decoder/index.ts',
   seatEncoderCode: 'src/codec/h264/assembly/encoder/index.ts',
+  peopleCode: 'src/room/assembly/index.ts',
 };
 const FLAGS = [
   ...['--outFile', 'code.wasm', '--enable', 'simd', '-O3', '--runtime', 'stub', '--use', 'abort='],
-  // The first page is for the tables that assembly-instance.ts writes.
+  // The first page is for a module's tables.
   ...['--importMemory', '--zeroFilledMemory', '--memoryBase', '65536', '--noExportMemory'],
   // These are about exporting vectors, which only its files do among themselves, and about 64-bit addresses.
   ...['--disableWarning', '112,201'],

@@ -38,7 +38,7 @@ const WITH_IO = {
   'server/backup':
     'base protocol hall io bridges server/common server/store server/tls server/live server/cluster server/recordings',
   'server/http':
-    'base protocol hall io server/common server/store server/tls server/webrtc server/live server/decks server/jobs',
+    'base protocol hall bandwidth io server/common server/store server/tls server/webrtc server/live server/decks server/jobs',
   'server/api':
     'base files protocol net hall class-list bridges server/common server/store server/file-reader server/live server/recordings server/jobs server/http',
   'server/whip':

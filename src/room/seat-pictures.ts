@@ -1,9 +1,7 @@
 import type { Picture } from '../codec/picture.ts';
 import type { Attendee } from '../protocol/messages.ts';
-import { RUNGS, type Rung, SEATS_PER_SECTION } from '../protocol/rungs.ts';
-import { createSprite, SeatCutter, type Sprite } from './sprite.ts';
-
-const CUTTERS = RUNGS.map((rung) => new SeatCutter(rung));
+import { type Rung, SEATS_PER_SECTION } from '../protocol/rungs.ts';
+import { createSprite, cutSeat, type Sprite } from './sprite.ts';
 
 /** Pictures of sections that are out of sight are kept up to this, for the view's return. A hall of 1,000 fits. */
 const SPARE_BYTES = 24_000_000;
@@ -118,7 +116,7 @@ export class SeatPictures {
       if (!offered || !this.#attendees.get(seat)?.camera || !this.#choice.offer(seat, source, offered, now)) continue;
       const earlier = this.#pictures.get(seat);
       const picture = earlier?.rung === rung ? earlier : { rung, sprite: createSprite(rung) };
-      CUTTERS[rung.id].cut(column, i * rung.coded.height, picture.sprite);
+      cutSeat(rung, column, i * rung.coded.height, picture.sprite);
       if (picture !== earlier) this.#pictures.delete(seat);
       this.#pictures.set(seat, picture);
       taken |= 1 << i;

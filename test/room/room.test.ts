@@ -4,7 +4,7 @@ import { AUDIENCE, RUNGS } from '../../src/protocol/rungs.ts';
 import { initialsOf } from '../../src/room/initials.ts';
 import { PeopleLayer } from '../../src/room/people-layer.ts';
 import { shortName } from '../../src/room/short-name.ts';
-import { createSprite, halved, SeatCutter } from '../../src/room/sprite.ts';
+import { createSprite, cutSeat } from '../../src/room/sprite.ts';
 import { SeatPacker } from '../../src/vision/seat-picture.ts';
 
 describe('a packed seat', () => {
@@ -17,7 +17,7 @@ describe('a packed seat', () => {
     for (let y = (top * width) / 80; y < height; y++)
       for (let x = 0; x < width / 2; x++) person.data.set([...colour, 255], 4 * (width * y + x + (left * width) / 80));
     const sprite = earlier ?? createSprite(rung);
-    new SeatCutter(rung).cut(new SeatPacker(rung).pack(person), 0, sprite);
+    cutSeat(rung, new SeatPacker(rung).pack(person), 0, sprite);
     return sprite;
   }
 
@@ -39,6 +39,22 @@ describe('a packed seat', () => {
     expect(Buffer.compare(Buffer.from(patched.bytes), Buffer.from(draw(blank(), [200, 40, 90], WHOLE).bytes))).toBe(0);
   });
 
+  test('drawn small looks the same from a large picture as from a small one', () => {
+    const [small, large] = [RUNGS[1], RUNGS[3]].map((rung) => {
+      const layer = new PeopleLayer({ width: 41, height: 33 });
+      layer.draw(
+        spriteOf([200, 40, 90], undefined, undefined, rung),
+        { left: 0, top: 0, right: 40, bottom: 32 },
+        32,
+        0,
+        WHOLE,
+      );
+      return layer.bytes.filter((_, i) => i % 4 === 3);
+    });
+    expect(small.filter((alpha) => alpha === 255).length).toBeGreaterThan(100);
+    expect(small.filter((alpha, i) => Math.abs(alpha - large[i]) > 128)).toHaveLength(0);
+  });
+
   test.each(RUNGS)(
     'at $name is drawn in its colour where its matte is, behind the next row and above its desk',
     (rung) => {
@@ -51,7 +67,7 @@ describe('a packed seat', () => {
         WHOLE,
       );
       layer.draw(
-        halved(spriteOf([10, 180, 250], undefined, undefined, rung)),
+        spriteOf([10, 180, 250], undefined, undefined, rung),
         { left: 60, top: 60, right: 220, bottom: 188 },
         180,
         0,

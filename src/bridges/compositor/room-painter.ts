@@ -78,7 +78,9 @@ export class RoomPainter {
         attendee,
       );
     }
-    this.#set = { key, empty: pictureOf(context), layer: new PeopleLayer(size) };
+    const layer = this.#set?.layer ?? new PeopleLayer(size);
+    layer.resize(size);
+    this.#set = { key, empty: pictureOf(context), layer };
     this.picture = createPicture(width, height);
     const chairs = places.within(places.bounds).filter(([seat]) => !away.has(seat));
     this.#placements = new Map(chairs.map(([seat, chair]) => [seat, placementOf(chair, places, view, size)]));

@@ -3,9 +3,10 @@
  * so a seat with nothing new costs nothing. It reads only what `Column` writes, from slices that `SliceChecker` passed.
  */
 import { columnDecoderCode } from '#assembled';
+import { AssemblyInstance, isTrap } from '../../base/assembly-instance.ts';
 import { BitstreamError } from '../bits.ts';
 import { type Picture, pictureFromI420 } from '../picture.ts';
-import { AssemblyInstance, isTrap } from './assembly-instance.ts';
+import { writeTables } from './assembly-tables.ts';
 import type { ColumnGeometry } from './column.ts';
 
 interface Exports {
@@ -24,7 +25,7 @@ export interface DecodedColumn {
 
 /** All columns share one memory, since a browser grants only so many. */
 export class ColumnDecoder {
-  readonly #instance = new AssemblyInstance<Exports>(columnDecoderCode());
+  readonly #instance = new AssemblyInstance<Exports>(columnDecoderCode, writeTables);
   /** The places of pictures that were closed, by their size. */
   readonly #spare = new Map<number, number[]>();
   /** Where the next new picture goes. Until then, the unit that is being decoded lies there. */

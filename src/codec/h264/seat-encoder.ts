@@ -1,6 +1,7 @@
 import { seatEncoderCode } from '#assembled';
+import { AssemblyInstance } from '../../base/assembly-instance.ts';
 import { type Picture, pictureFromI420, type Size } from '../picture.ts';
-import { AssemblyInstance } from './assembly-instance.ts';
+import { writeTables } from './assembly-tables.ts';
 import { type Rate, RateControl } from './rate-control.ts';
 import type { SeatFrame } from './seat-frame.ts';
 import { checkSeatSize, MAX_QP, maxSliceBytes } from './seat-rules.ts';
@@ -29,7 +30,7 @@ interface Exports {
 let shared: AssemblyInstance<Exports> | undefined;
 
 function arrangedFor(size: Size): { exports: Exports; memory: Uint8Array } {
-  shared ??= new AssemblyInstance(seatEncoderCode());
+  shared ??= new AssemblyInstance(seatEncoderCode, writeTables);
   const { exports } = shared;
   return { exports, memory: shared.bytes(0, exports.layOut(size.width, size.height, maxSliceBytes(size))) };
 }

@@ -1,4 +1,4 @@
-/** Where the standard's tables are. `../assembly-instance.ts` puts them into memory, and describes each. */
+/** Where the standard's tables are. `../assembly-tables.ts` puts them into memory, and describes each. */
 export declare const CODES: usize;
 export declare const CODEWORDS: usize;
 export declare const CBP: usize;

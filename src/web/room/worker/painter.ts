@@ -58,7 +58,7 @@ export class Painter {
   readonly #scenery = contextOf(new OffscreenCanvas(1, 1), false);
   readonly #people = contextOf(new OffscreenCanvas(1, 1), true);
   readonly #standIns = new StandIns(contextOf(new OffscreenCanvas(1, 1), true, true));
-  #layer = new PeopleLayer({ width: 1, height: 1 });
+  readonly #layer = new PeopleLayer({ width: 1, height: 1 });
   /** What is on the canvas. */
   #scene: Scene | undefined;
   /** Back row first. */
@@ -150,7 +150,7 @@ export class Painter {
   #seat({ sight, places, attendees }: Scene): void {
     const detail = Math.min(1, Math.sqrt(MAX_PEOPLE_PIXELS / (sight.width * sight.height)));
     const size = { width: Math.ceil(sight.width * detail), height: Math.ceil(sight.height * detail) };
-    if (size.width !== this.#layer.width || size.height !== this.#layer.height) this.#layer = new PeopleLayer(size);
+    if (size.width !== this.#layer.width || size.height !== this.#layer.height) this.#layer.resize(size);
     resize(this.#people.canvas, size.width, size.height);
     const view = { ...sight.view, zoom: sight.view.zoom * detail };
     const seen = visibleBox(sight.view, sight);

@@ -2,7 +2,7 @@ import { greyPicture } from '../../../codec/picture.ts';
 import { AUDIENCE } from '../../../protocol/rungs.ts';
 import { PeopleLayer } from '../../../room/people-layer.ts';
 import { emptyRows } from '../../../room/places.ts';
-import { createSprite, SeatCutter } from '../../../room/sprite.ts';
+import { createSprite, cutSeat } from '../../../room/sprite.ts';
 import { fitView } from '../../../room/view.ts';
 import { DEFAULT_DECOR } from '../../../vision/look.ts';
 import { MATTE_CLEAR } from '../../../vision/seat-picture.ts';
@@ -24,9 +24,9 @@ export function warmUp(): void {
   const { width, height } = AUDIENCE.coded;
   const column = greyPicture(AUDIENCE.coded);
   for (let i = 0; i < width * height; i++) column.y[i] = MATTE_CLEAR + 3 * (i % (width / 2));
-  const [cutter, sprite, layer] = [new SeatCutter(AUDIENCE), createSprite(AUDIENCE), new PeopleLayer(SIZE)];
+  const [sprite, layer] = [createSprite(AUDIENCE), new PeopleLayer(SIZE)];
   for (let round = 0; round < ROUNDS; round++) {
-    cutter.cut(column, 0, sprite);
+    cutSeat(AUDIENCE, column, 0, sprite);
     layer.draw(sprite, { left: 0.3, top: 0.3, right: 40.1, bottom: 32.1 }, 30.5, 0.1, {
       left: 0,
       top: 0,
