@@ -187,6 +187,8 @@ describe.skipIf(!ffmpeg || !python || !hasTestHosts()).concurrent('WHIP and WHEP
     const { token } = await attach('Room');
     let encoder = aiortc(whip, token, 'camera.ivf');
     await host.message('trouble', ({ message }) => message.includes('is waiting for a place'));
+    // That is told at once, and the roster with the next tick.
+    await until(() => named('Room'));
     await host.ask({ type: 'moderate', action: 'makeSpeaker', seat: named('Room').seat });
     await until(() => named('Room').stage === 0 && named('Room').camera);
     await host.ask({ type: 'moderate', action: 'makeSpeaker', seat: panel[0].seat });
