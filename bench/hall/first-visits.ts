@@ -1,18 +1,20 @@
 /** A thousand browsers with empty caches come within ten seconds, to a lecture that fifty are already in. */
 import { Agent, get } from 'node:https';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SimulatedAttendee, type Tally } from '../../src/crowd/attendee.ts';
 import type { SeatLoop } from '../../src/crowd/loops.ts';
+import { startProcess } from '../../test/support/command.ts';
 import { openDoor, takeSeat } from '../../test/support/page.ts';
 import { round } from '../support/figures.ts';
-import { LAPTOP, spread } from '../support/lecture.ts';
+import { LAPTOP } from '../support/lecture.ts';
 import type { Rig } from '../support/rig.ts';
 import { cpuSeconds } from '../support/usage.ts';
-import { fill, openLecture, startAlone, watchesIn } from './event.ts';
+import { startAlone, watchesIn } from './event.ts';
 
 const [INSIDE, VISITORS] = [50, 1000];
 const ARRIVING_MS = 10_000;
-const PATIENCE_MS = 90_000;
+const PATIENCE_MS = 60_000;
 /** A seat can be taken while these are still on their way. */
 const CUT_OUT = /litert|\.tflite$/;
 
@@ -32,13 +34,16 @@ async function filesOfAVisit(rig: Rig, link: string): Promise<string[]> {
 
 export async function firstVisits(rig: Rig, loops: SeatLoop[], bin?: string): Promise<object> {
   const node = await startAlone(rig, bin);
-  const { crowd, inviteUrl } = await openLecture(rig, node);
+  const { hostUrl, inviteUrl } = await node.open();
   const files = await filesOfAVisit(rig, inviteUrl);
-  await fill([crowd], INSIDE, loops);
+  const script = ['--import', import.meta.resolve('tsx'), join(import.meta.dirname, 'inside.ts')];
+  const inside = startProcess(process.execPath, [...script, hostUrl, inviteUrl, `${INSIDE}`], { stdio: 'pipe' });
+  rig.stops.push(inside.stop);
+  await inside.printed(/seated/);
 
   const tally: Tally = { seated: 0, bytes: 0, seatPictures: 0, catchUps: 0, errors: new Map() };
   const watching = watchesIn(INSIDE + VISITORS);
-  const [delays, seatedAt, loadedAt]: number[][] = [[], [], []];
+  const [seatedAt, loadedAt]: number[][] = [[], []];
   let bytes = 0;
   const visit = async (number: number): Promise<void> => {
     await sleep((number * ARRIVING_MS) / VISITORS);
@@ -67,10 +72,10 @@ export async function firstVisits(rig: Rig, loops: SeatLoop[], bin?: string): Pr
     ]);
     agent.destroy();
   };
-  crowd.tally.onVoice = (_, capturedAt) => delays.push(performance.now() - capturedAt);
   const [start, cpu] = [performance.now(), cpuSeconds(node.pid)];
   const visits = Promise.allSettled(Array.from({ length: VISITORS }, (_, number) => visit(number)));
   await Promise.race([visits, sleep(PATIENCE_MS, undefined, { ref: false })]);
+  inside.child.stdin.end();
   const lastSeconds = (times: number[]): number => round(((times.at(-1) ?? Number.NaN) - start) / 1000, 1);
   return {
     megabytesAVisit: round(bytes / VISITORS / 1e6),
@@ -79,6 +84,6 @@ export async function firstVisits(rig: Rig, loops: SeatLoop[], bin?: string): Pr
     loaded: loadedAt.length,
     loadedSeconds: lastSeconds(loadedAt),
     nodeCpuSeconds: round(cpuSeconds(node.pid) - cpu, 1),
-    voiceInsideMs: spread(delays),
+    voiceInsideMs: JSON.parse(await inside.printed(/{.*}/)),
   };
 }

@@ -21,7 +21,8 @@ const OVERRUN = 0.25;
 const PLANNED = 0.85;
 /** A plan is made again at once when its budget has moved by this factor. */
 const BUDGET_MOVED = 1.1;
-const LIMIT_SLACK_MS = 500;
+/** How much of a limit may be saved up and spent at once. */
+const LIMIT_SLACK_MS = { usual: 500, paced: 250 } as const;
 
 /** Sends one frame of a camera on stage over WebRTC. */
 export type StageOutlet = (record: StageRecord, now: SteadyTime) => void;
@@ -61,6 +62,8 @@ export class Downlink {
   plan: Plan = NO_PLAN;
   /** The viewer's part of what the node may send, voice included. */
   capKbps = Number.POSITIVE_INFINITY;
+  /** Set behind a node's link that is full, where a slide or a key frame sent to all at once would hold up their voice. */
+  paced = false;
   /** Set for a recording, to which voice is of use however late. */
   keepsVoice = false;
   /** On a crowded node: how seldom a link that has room to spare may be marked. */
@@ -70,7 +73,7 @@ export class Downlink {
   readonly #estimate = new DownlinkEstimate();
   readonly #stage = new StageQueue();
   readonly #voice = new RateMeter();
-  readonly #limit = new BitrateBudget(Number.POSITIVE_INFINITY, LIMIT_SLACK_MS);
+  readonly #limit = new BitrateBudget(Number.POSITIVE_INFINITY, LIMIT_SLACK_MS.usual);
   #saverKbps = Number.POSITIVE_INFINITY;
   #plannedKbps = Number.POSITIVE_INFINITY;
   #wishedKbps = 0;
@@ -238,6 +241,7 @@ export class Downlink {
     const relaxed = this.markGapMs > 0 && this.hasRoomToSpare && !this.#behind && !window.isLate(now);
     if (window.wantsProbe(now)) mark();
     if (withSections) limit.kbps = this.#limitKbps(now);
+    limit.slackMs = LIMIT_SLACK_MS[this.paced ? 'paced' : 'usual'];
     const limited = limit.kbps < Number.POSITIVE_INFINITY;
     this.#pumpRtp(limited, now);
     const linkRoom = window.room(now);
@@ -271,6 +275,7 @@ export class Downlink {
     const { lanes } = this;
     const { congested } = this.#estimate;
     const putSlides = (): boolean => {
+      if (this.paced && !withSections) return true;
       while (this.slides.length > 0 && offer(this.slides[0])) this.slides.shift();
       return this.slides.length === 0;
     };

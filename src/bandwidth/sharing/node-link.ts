@@ -14,6 +14,11 @@ const DRIFT_MS = 0.2;
 const CUT = { by: 0.92, rounds: 3 } as const;
 /** A queue drains if it falls to this part in a round. */
 const DRAINING = 0.8;
+/**
+ * A full link delivers all that it can. One that delivers far less than it lately did has more likely stalled, or the node
+ * has, so a first cut goes to no less than this part of that rate, which fades by so much a round.
+ */
+const PROVEN = { part: 0.85, fading: 0.997 } as const;
 /** If a queue stands though the cap has been cut to this part, it is not the node's traffic that makes it. */
 const IN_VAIN = 0.55;
 /** The cap rises by the first part a round. That doubles in so many rounds without a queue, up to the last. */
@@ -34,7 +39,9 @@ export class NodeLink {
   readonly #calibrated = new WeakSet<Witness>();
   /** Those who did not feel the last queue, such as a recording, or a class in the node's own building. */
   readonly #clear = new WeakSet<Witness>();
-  #last = { at: Number.NaN, deliveredKbps: 0, queueMs: 0 };
+  #last = { at: Number.NEGATIVE_INFINITY, deliveredKbps: 0, queueMs: 0 };
+  #provenKbps = 0;
+  #fileBytes = 0;
   #usualMs = 0;
   #lateMs = 0;
   /** Rounds since the last cut. */
@@ -55,6 +62,11 @@ export class NodeLink {
     this.#lateMs = busy > BUSY.from ? BUSY.lateMs : 0;
   }
 
+  /** It also carries the page's files. */
+  sentFile(bytes: number): void {
+    this.#fileBytes += bytes;
+  }
+
   review(viewers: readonly Witness[], now: SteadyTime): void {
     const gains = new Map<Witness, number>();
     for (const viewer of viewers) {
@@ -68,14 +80,17 @@ export class NodeLink {
       if (queueMs <= QUEUE_MS.again) this.#calibrated.add(viewer);
       else if (full) this.#clear[ms < queueMs / 4 ? 'add' : 'delete'](viewer);
     }
-    let deliveredKbps = 0;
+    let deliveredKbps = (8 * this.#fileBytes) / (now - last.at);
+    this.#fileBytes = 0;
     for (const viewer of viewers) {
       const kbps = (8 * viewer.path.takeBytes()) / (now - last.at) + viewer.voiceKbps(now);
       if (this.isBehind(viewer)) deliveredKbps += kbps;
     }
     this.#last = { at: now, deliveredKbps, queueMs };
     this.#rounds++;
-    if (full) this.#cut((deliveredKbps + last.deliveredKbps) / 2, queueMs < DRAINING * last.queueMs);
+    const meanKbps = (deliveredKbps + last.deliveredKbps) / 2;
+    this.#provenKbps = Math.max(PROVEN.fading * this.#provenKbps, meanKbps);
+    if (full) this.#cut(meanKbps, queueMs < DRAINING * last.queueMs);
     else if (this.isFound) this.#raise(viewers.reduce((sum, viewer) => sum + viewer.wantedKbps(now), 0));
   }
 
@@ -88,9 +103,10 @@ export class NodeLink {
 
   #cut(deliveredKbps: number, draining: boolean): void {
     if (this.#fromKbps !== undefined && (draining || this.#rounds < CUT.rounds)) return;
-    if (this.#fromKbps === undefined) this.kbps = Math.min(this.kbps, deliveredKbps);
+    const provenKbps = PROVEN.part * this.#provenKbps;
+    if (this.#fromKbps !== undefined) this.kbps *= CUT.by;
+    else this.kbps = Math.max(CUT.by * Math.min(this.kbps, deliveredKbps), Math.min(this.kbps, CUT.by * provenKbps));
     this.#fromKbps ??= this.kbps;
-    this.kbps *= CUT.by;
     this.#rounds = 0;
     if (this.kbps > IN_VAIN * this.#fromKbps) return;
     this.#usualMs += this.#last.queueMs;
@@ -102,6 +118,7 @@ export class NodeLink {
   #raise(wantedKbps: number): void {
     if (this.#rounds >= CUT.rounds) this.#fromKbps = undefined;
     this.kbps *= 1 + Math.min(RISE.most, RISE.least * 2 ** (this.#rounds / RISE.doublesIn));
-    if (this.kbps > LIFTED_AT * wantedKbps) [this.kbps, this.#fromKbps] = [Number.POSITIVE_INFINITY, undefined];
+    if (this.kbps > LIFTED_AT * Math.max(wantedKbps, this.#last.deliveredKbps))
+      [this.kbps, this.#fromKbps] = [Number.POSITIVE_INFINITY, undefined];
   }
 }

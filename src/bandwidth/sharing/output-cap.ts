@@ -45,7 +45,10 @@ export class OutputCap {
     const { link } = this;
     link.review(viewers, now);
     const behind = viewers.filter((viewer) => link.isBehind(viewer));
-    for (const viewer of viewers) viewer.capKbps = Number.POSITIVE_INFINITY;
+    for (const viewer of viewers) {
+      viewer.capKbps = Number.POSITIVE_INFINITY;
+      viewer.paced = link.isFound && link.isBehind(viewer);
+    }
     this.spareKbps = divide(link.kbps, behind, now);
     if (link.isFound) for (const viewer of behind) viewer.capKbps *= this.#staggerOf(viewer);
     divide(this.#kbps, viewers, now);

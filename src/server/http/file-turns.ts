@@ -6,8 +6,6 @@ const LATER_BYTES = 1_000_000;
 /** Of a link that has been found full, files always get this part, or nobody more could come in. */
 const LEAST_PART = 0.1;
 
-type Link = Pick<OutputCap, 'spareKbps'> & { readonly link: { readonly kbps: number } };
-
 interface Waiter {
   readonly rank: number;
   readonly bytes: number;
@@ -19,13 +17,13 @@ interface Waiter {
  * has its turn between any two chunks. Whoever asked first is served first, but one who reads slowly holds up nobody.
  */
 export class FileTurns {
-  readonly #cap: Link;
+  readonly #cap: OutputCap;
   /** The next is last. */
   readonly #waiting: Waiter[] = [];
   #tickets = 0;
   #running = false;
 
-  constructor(cap: Link) {
+  constructor(cap: OutputCap) {
     this.#cap = cap;
   }
 
@@ -50,6 +48,7 @@ export class FileTurns {
     if (!waiter) return;
     waiter.go();
     const { spareKbps, link } = this.#cap;
+    link.sentFile(waiter.bytes);
     const takesMs = (8 * waiter.bytes) / Math.max(spareKbps, LEAST_PART * link.kbps);
     if (takesMs >= 1) setTimeout(() => this.#next(), takesMs).unref();
     else setImmediate(() => this.#next());

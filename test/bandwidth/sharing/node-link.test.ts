@@ -72,3 +72,15 @@ test('a crowd that holds its echoes back takes nothing from the others, and is s
   for (let second = 8; second < 30; second += 4) expect(kbpsOf(got, second, second + 4)).toBeGreaterThan(950);
   expect(worstDelay(between(got.voice, 8, 35))).toBeLessThan(80);
 });
+
+test('stalls that come again and again do not wear the cap down', () => {
+  let lateMs = 0;
+  const { viewers, runTo, link } = lecture(Array(12).fill({ ...FAST, jitterMs: () => lateMs }));
+  for (let second = 8; second < 50; second += 4) {
+    runTo(second);
+    lateMs = 400;
+    runTo(second + 1.4);
+    lateMs = 0;
+  }
+  expect(link.kbps).toBeGreaterThan(0.7 * 12 * kbpsOf(viewers[0].got, 5, 8));
+});

@@ -4,12 +4,13 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { setImmediate as turn } from 'node:timers/promises';
 import { expect, test } from 'vitest';
+import { NodeLink } from '../../../src/bandwidth/sharing/node-link.ts';
+import { OutputCap } from '../../../src/bandwidth/sharing/output-cap.ts';
 import { CHUNK_BYTES, FileTurns } from '../../../src/server/http/file-turns.ts';
 import { WEB_FOLDER } from '../../../src/server/http/pages.ts';
 import { testNode } from '../../support/node.ts';
 
 const RUNTIME = `assets/${readdirSync(join(WEB_FOLDER, 'assets')).find((name) => name.endsWith('.wasm'))}`;
-const WIDE = { spareKbps: Number.POSITIVE_INFINITY, link: { kbps: Number.POSITIVE_INFINITY } };
 
 /** As it is on the wire: with the path as given, and not unpacked. */
 function request({ link }, path, options = {}) {
@@ -48,7 +49,7 @@ test('nothing but the page’s own files is served, and the page is never kept p
 });
 
 test('files go a chunk a turn, the door’s before the cut-out’s, and one that is not read holds up none', async () => {
-  const turns = new FileTurns(WIDE);
+  const turns = new FileTurns(new OutputCap(new NodeLink()));
   const order = [];
   const take = async (name, chunks) => {
     for await (const _ of turns.chunksOf(new Uint8Array(chunks * CHUNK_BYTES))) order.push(name);
@@ -62,7 +63,8 @@ test('files go a chunk a turn, the door’s before the cut-out’s, and one that
 });
 
 test('on a full link, files wait for their part of it', async () => {
-  const turns = new FileTurns({ spareKbps: 0, link: { kbps: 100 } });
+  const cap = new OutputCap(Object.assign(new NodeLink(), { kbps: 100 }));
+  const turns = new FileTurns(Object.assign(cap, { spareKbps: 0 }));
   const chunks = turns.chunksOf(new Uint8Array(2 * CHUNK_BYTES));
   await chunks.next();
   let came = false;
