@@ -67,7 +67,8 @@ test('a code too long for 32 bits is refused', () => {
 test('a variable-length code reads what it wrote, and names itself when a code does not exist', () => {
   const table = new VlcTable('colour', '1 - 01 001');
   const out = new BitWriter();
-  expect([3, 0, 2].map((symbol) => table.write(out, symbol))).toEqual([3, 1, 2]);
+  for (const symbol of [3, 0, 2]) table.write(out, symbol);
+  expect(out.position).toBe(6);
   out.u(3, 0);
   const reader = new BitReader(out.finish());
   expect([table.read(reader), table.read(reader), table.read(reader)]).toEqual([3, 0, 2]);
