@@ -51,11 +51,15 @@ describe.skipIf(!chromium)('one person', () => {
     const second = await openTab(first.context(), inviteUrl);
     await button(second, 'Take a seat').waitFor();
     await takeSeat(first, 'Ada');
-    for (const name of ['Step on stage', 'Raise hand', 'Unmute']) await button(first, name).click();
     const ada = () => named(host, 'Ada');
-    await eventually(ada).toMatchObject([{ stage: 0, hand: true, microphone: true, camera: true }]);
+    // The speaker has no button to raise a hand, so she is on the panel.
+    await host.ask({ type: 'stage', place: 'speaker' });
+    await button(first, 'Step on stage').click();
+    await button(first, 'Leave stage').waitFor();
+    for (const name of ['Raise hand', 'Unmute']) await button(first, name).click();
+    await eventually(ada).toMatchObject([{ stage: 1, hand: true, microphone: true, camera: true }]);
     const [{ seat, handAt }] = ada();
-    const carried = [{ seat, handAt, hand: true, stage: 0, microphone: false, camera: true }];
+    const carried = [{ seat, handAt, hand: true, stage: 1, microphone: false, camera: true }];
 
     await second.getByText(OTHER_TAB).waitFor();
     await eventually(() => second.getByLabel('Your name').inputValue()).toBe('Ada');
