@@ -111,14 +111,17 @@ export class NodeLink {
     if (this.kbps > IN_VAIN * this.#fromKbps) return;
     this.#usualMs += this.#last.queueMs;
     this.#last.queueMs = 0;
-    this.#fromKbps = undefined;
-    this.kbps = Number.POSITIVE_INFINITY;
+    this.#lift();
   }
 
   #raise(wantedKbps: number): void {
     if (this.#rounds >= CUT.rounds) this.#fromKbps = undefined;
     this.kbps *= 1 + Math.min(RISE.most, RISE.least * 2 ** (this.#rounds / RISE.doublesIn));
-    if (this.kbps > LIFTED_AT * Math.max(wantedKbps, this.#last.deliveredKbps))
-      [this.kbps, this.#fromKbps] = [Number.POSITIVE_INFINITY, undefined];
+    if (this.kbps > LIFTED_AT * Math.max(wantedKbps, this.#last.deliveredKbps)) this.#lift();
+  }
+
+  #lift(): void {
+    this.kbps = Number.POSITIVE_INFINITY;
+    this.#fromKbps = undefined;
   }
 }

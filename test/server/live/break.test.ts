@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
-import { HallClient } from '../../../src/bridges/hall-client.ts';
 import { RUNGS } from '../../../src/protocol/rungs.ts';
 import { Client } from '../../support/client.ts';
 import { testHall, testNode } from '../../support/node.ts';
+import { observeAsRecording } from '../../support/recording-observer.ts';
 import { encodeSeat, stageRecord } from '../../support/seats.ts';
 import { soon } from '../../support/soon.ts';
 
@@ -16,7 +16,7 @@ const pictures = ({ records }) =>
 
 test('in a break no seat picture reaches anyone by any way, the stage goes on, and only new pictures come after it', async () => {
   const node = await testNode();
-  const { id, server, hostUrl, inviteUrl } = testHall(node);
+  const { server, hostUrl, inviteUrl } = testHall(node);
   const [host, ann] = [await Client.join(hostUrl), await Client.join(inviteUrl)];
   await ann.ask({ type: 'presence', camera: true });
   await host.ask({ type: 'presence', camera: true });
@@ -34,15 +34,7 @@ test('in a break no seat picture reaches anyone by any way, the stage goes on, a
     return client;
   };
   const viewers = await Promise.all([...wishes.map((wish) => watching(wish)), watching(wishes[0], hostUrl)]);
-  await server.ask({ type: 'attach', attachment: { id: 'r', createdAt: 0, kind: 'recording', audience: true } });
-  const records = [];
-  const recorder = new HallClient(
-    { door: await node.door.path(), hall: id, attachment: 'r', key: 'k', name: '', as: 'observer' },
-    { record: (record) => records.push(record) },
-  );
-  onTestFinished(() => recorder.close());
-  await soon(() => expect(recorder.seat).toBeDefined());
-  const observer = { records, send: (request) => recorder.send(request) };
+  const observer = await observeAsRecording(node, server);
   observer.send({ type: 'watch', sections: 'all', stage: false });
   viewers.push(observer);
 
@@ -64,7 +56,7 @@ test('in a break no seat picture reaches anyone by any way, the stage goes on, a
 
   await host.ask({ type: 'break', seconds: 1 });
   await Promise.all(viewers.map((viewer) => viewer.message?.('news', ({ program }) => program?.break)));
-  await soon(() => expect(records.at(-1).frame.ended).toBe(true));
+  await soon(() => expect(observer.records.at(-1).frame.ended).toBe(true));
   forget();
   viewers.push(...(await Promise.all(wishes.map((wish) => watching(wish)))));
   await askAgain();

@@ -1,11 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
-import { HallClient } from '../../../src/bridges/hall-client.ts';
 import { RUNGS } from '../../../src/protocol/rungs.ts';
 import { Client } from '../../support/client.ts';
 import { testHall, testNode } from '../../support/node.ts';
+import { observeAsRecording } from '../../support/recording-observer.ts';
 import { encodeSeat } from '../../support/seats.ts';
-import { soon } from '../../support/soon.ts';
 
 const KEYS = RUNGS.map((rung) => encodeSeat(0, 1, rung.coded)[0].frame);
 /** Five ticks. */
@@ -64,18 +63,11 @@ async function hallWithAnn() {
 }
 
 test('hosts see a veiled attendee in every way, and no other attendee or output does in any', async () => {
-  const { node, id, server, hostUrl, inviteUrl, ann, bo, watching, noneSees } = await hallWithAnn();
+  const { node, server, hostUrl, inviteUrl, ann, bo, watching, noneSees } = await hallWithAnn();
   const [hosts, others] = [await watching(hostUrl), await watching(inviteUrl)];
-  await server.ask({ type: 'attach', attachment: { id: 'r', createdAt: 0, kind: 'recording', audience: true } });
-  const records = [];
-  const recorder = new HallClient(
-    { door: await node.door.path(), hall: id, attachment: 'r', key: 'k', name: '', as: 'observer' },
-    { record: (record) => records.push(record) },
-  );
-  onTestFinished(() => recorder.close());
-  await soon(() => expect(recorder.seat).toBeDefined());
-  recorder.send({ type: 'watch', sections: 'all', close: [ann.seat], stage: false });
-  others.push({ records, send: (request) => recorder.send(request) });
+  const observer = await observeAsRecording(node, server);
+  observer.send({ type: 'watch', sections: 'all', close: [ann.seat], stage: false });
+  others.push(observer);
 
   await allSee(hosts, ann);
   await allSee([...hosts, ...others], bo);

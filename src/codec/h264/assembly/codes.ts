@@ -1,5 +1,8 @@
 /** Which of CAVLC's codes applies (clause 9.2), by its index in CODES and CODEWORDS. */
 
+/** Table 9-4: so many patterns for intra macroblocks, and as many for inter ones. */
+export const CBP_CODES = 48;
+
 const TOTAL_ZEROS = 5;
 const TOTAL_ZEROS_CHROMA_DC = 20;
 const RUN_BEFORE = 23;

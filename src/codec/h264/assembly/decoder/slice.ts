@@ -1,4 +1,6 @@
 /** `slice_data()` of one seat (clauses 7.3.4 and 7.3.5). Each block is reconstructed as soon as it is read. */
+
+import { CBP_CODES } from '../codes.ts';
 import { chromaQp, deblock, noteMacroblock } from '../deblock.ts';
 import { keepReference, predictInterChroma, predictInterLuma, readsInsideSeat } from '../inter.ts';
 import { predict4x4, predict16x16, predictChroma } from '../intra.ts';
@@ -42,7 +44,6 @@ import { readBlock, readChromaDc, readLumaDc } from './residual.ts';
 /** Table 7-11. */
 const I_NXN = 0;
 const I_PCM = 25;
-const CBP_CODES = 48;
 
 let qp = 0;
 

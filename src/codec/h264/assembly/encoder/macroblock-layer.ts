@@ -1,3 +1,4 @@
+import { CBP_CODES } from '../codes.ts';
 import {
   begin,
   cellOf,
@@ -27,8 +28,6 @@ import {
   vectors,
 } from './macroblock.ts';
 import { key } from './workbench.ts';
-
-const CBP_CODES = 48;
 
 export function hasQpDelta(): bool {
   return mb.cbp !== 0 || mb.type === I_16X16;
