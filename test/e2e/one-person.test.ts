@@ -175,7 +175,12 @@ describe.skipIf(!chromium)('one person', () => {
     await takeSeat(away, 'Away');
     await away.goto(new URL('/healthz', inviteUrl).href);
     await takeSeat(page, 'Ada');
-    for (const name of ['Step on stage', 'Raise hand', 'Unmute']) await button(page, name).click();
+    // The speaker has no button to raise a hand, so she is on the panel.
+    await host.ask({ type: 'stage', place: 'speaker' });
+    await button(page, 'Step on stage').click();
+    await button(page, 'Leave stage').waitFor();
+    for (const name of ['Raise hand', 'Unmute']) await button(page, name).click();
+    await eventually(() => named(host, 'Ada')).toMatchObject([{ microphone: true, hand: true, stage: 1 }]);
     await openChat(page);
     await page.getByRole('textbox', { name: 'Message to everyone' }).fill('A draft');
     await button(page, 'Close').click();
