@@ -11,7 +11,7 @@ import { RUNGS } from '../src/protocol/rungs.ts';
 import { button, takeSeat } from '../test/support/page.ts';
 import { steadily } from './bandwidth/stage-sender.ts';
 import { round } from './support/figures.ts';
-import { LAPTOP, lecturer, spread, startNode } from './support/lecture.ts';
+import { LAPTOP, lecturer, spread, startNode, trustOwnNode } from './support/lecture.ts';
 import { compare, delaysOf } from './support/mouth-to-ear.ts';
 import { CROWD_NICENESS, loadClips, Rig } from './support/rig.ts';
 import { coresOf } from './support/usage.ts';
@@ -142,8 +142,7 @@ export async function run(args: string[]): Promise<object> {
     sound: (rig) => withSound(rig, loops),
   };
   if (only !== undefined && !parts[only]) throw new Error(`name a part: ${Object.keys(parts).join(', ')}`);
-  // The only host that this process talks to is the node that it starts, with a certificate that it has just made.
-  process.env.NODE_TLS_REJECT_UNAUTHORIZED = '0';
+  trustOwnNode();
   const result: Record<string, object> = {};
   for (const name of only ? [only] : Object.keys(parts)) result[name] = await Rig.run(parts[name]);
   return result;

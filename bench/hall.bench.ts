@@ -18,6 +18,7 @@ import { glassToGlassMs, stagedCamera } from './hall/glass-to-glass.ts';
 import { PANEL, seatPanel } from './hall/panel.ts';
 import { voteAndApplaud } from './hall/storm.ts';
 import { need, percentile, round } from './support/figures.ts';
+import { trustOwnNode } from './support/lecture.ts';
 import { compare, delaysOf } from './support/mouth-to-ear.ts';
 import { runInNamespace } from './support/namespace.ts';
 import { CROWD_NICENESS, HIDE_TAB, loadClips, peopleFolder, Rig, SCREEN, TOKEN } from './support/rig.ts';
@@ -161,8 +162,7 @@ export async function run(args: string[]): Promise<object> {
   };
   const names = only?.split(',') ?? Object.keys(parts);
   if (!names.every((name) => parts[name])) throw new Error(`name parts, with commas: ${Object.keys(parts).join(', ')}`);
-  // The only host that this process talks to is the node that it starts, with a certificate that it has just made.
-  process.env.NODE_TLS_REJECT_UNAUTHORIZED = '0';
+  trustOwnNode();
   const result: Record<string, object> = {};
   for (const name of names) result[name] = await parts[name]();
   return result;

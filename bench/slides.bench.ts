@@ -3,6 +3,7 @@ import { parseArgs } from 'node:util';
 import { besideScreenSharing } from './slides/bytes.ts';
 import { strokes } from './slides/stroke.ts';
 import { turnsInFullHall, turnsOnThinLink } from './slides/turn.ts';
+import { trustOwnNode } from './support/lecture.ts';
 import { Rig } from './support/rig.ts';
 
 const PARTS: Record<string, (rig: Rig) => Promise<object>> = {
@@ -15,8 +16,7 @@ const PARTS: Record<string, (rig: Rig) => Promise<object>> = {
 export async function run(args: string[]): Promise<object> {
   const { only } = parseArgs({ args, options: { only: { type: 'string' } } }).values;
   if (only !== undefined && !PARTS[only]) throw new Error(`name a part: ${Object.keys(PARTS).join(', ')}`);
-  // The only host that this process talks to is the node that it starts, with a certificate that it has just made.
-  process.env.NODE_TLS_REJECT_UNAUTHORIZED = '0';
+  trustOwnNode();
   const result: Record<string, object> = {};
   for (const name of only ? [only] : Object.keys(PARTS)) result[name] = await Rig.run(PARTS[name]);
   return result;

@@ -1,4 +1,7 @@
-/** 300 people who come and go for `--minutes`, on two nodes: their memory over time, and what FFmpeg makes of one viewer's pictures. */
+/**
+ * 300 people who come and go for `--minutes`, on a node with TLS or, with `--cluster`, on two without: the memory over
+ * time, and what FFmpeg makes of one viewer's pictures.
+ */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { SimulatedAttendee, type Tally, WATCHES } from '../src/crowd/attendee.ts';
@@ -8,6 +11,7 @@ import { findProgram } from '../test/support/outside.ts';
 import { Decoders } from './cluster/decoder.ts';
 import { Viewer } from './cluster/viewer.ts';
 import { need, round, wholeNumber } from './support/figures.ts';
+import { startNode, trustOwnNode } from './support/lecture.ts';
 import { loadClips, Rig } from './support/rig.ts';
 
 const SAMPLES = 30;
@@ -30,10 +34,12 @@ function slopeOf(values: number[]): number {
   return sum((value, i) => value * (i - middle)) / sum((_, i) => (i - middle) ** 2);
 }
 
-async function soak(rig: Rig, size: number, minutes: number): Promise<object> {
+async function soak(rig: Rig, size: number, minutes: number, cluster?: boolean): Promise<object> {
   const decoders = new Decoders(need(findProgram('ffmpeg'), 'FFmpeg'));
   rig.stops.push(() => decoders.close());
-  const { nodes } = await startCluster(need(findProgram('nats'), 'nats-server'), (stop) => rig.stops.push(stop));
+  const { nodes } = cluster
+    ? await startCluster(need(findProgram('nats'), 'nats-server'), (stop) => rig.stops.push(stop))
+    : { nodes: [await startNode(rig)] };
   const loops = await loadClips();
 
   const tally: Tally = { seated: 0, bytes: 0, seatPictures: 0, catchUps: 0, errors: new Map() };
@@ -82,9 +88,14 @@ async function soak(rig: Rig, size: number, minutes: number): Promise<object> {
 }
 
 export function run(args: string[]): Promise<object> {
-  const options = { minutes: { type: 'string', default: '30' }, size: { type: 'string', default: '300' } } as const;
+  const options = {
+    minutes: { type: 'string', default: '30' },
+    size: { type: 'string', default: '300' },
+    cluster: { type: 'boolean' },
+  } as const;
   const { values } = parseArgs({ args, options });
   const minutes = Number(values.minutes);
   if (!(minutes > 0)) throw new Error('--minutes takes a number above 0');
-  return Rig.run((rig) => soak(rig, wholeNumber(values.size, '--size', 2), minutes));
+  trustOwnNode();
+  return Rig.run((rig) => soak(rig, wholeNumber(values.size, '--size', 2), minutes, values.cluster));
 }

@@ -1,16 +1,19 @@
 /**
  * The spatial-tiling paper's measurement: 15 streams at 8 fps, apart and through an agent, on loopback in real time.
- * `--only NAME` runs one material, and `--seconds S` sets how long each is measured.
+ * Then the agent's CPU at 150 senders. `--only NAME` runs one material, and `--seconds S` sets how long each is measured.
  */
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { findFootage, findProgram } from '../test/support/outside.ts';
 import { percentile, round } from './support/figures.ts';
+import { Rig } from './support/rig.ts';
+import { runMany } from './tiling/many.ts';
 import { FPS, MATERIALS, prepare, STREAMS } from './tiling/material.ts';
 import { runTrial, WARM_UP_SECONDS } from './tiling/trial.ts';
 import { timeWork } from './tiling/work.ts';
 
+const MANY_GRIDS = 10;
 const H261 = { fewerPacketsPercent: 35, fewerBitsPercent: 4, seats: '97 for 55', seatsRatio: 1.76 };
 const PAPER = {
   yuvcr: { fewerPacketsPercent: 13, fewerBitsPercent: 3, seats: '57 for 42', seatsRatio: 1.36 },
@@ -68,10 +71,11 @@ export async function run(args: string[]) {
         most: percentile(delaysMs, 1),
         frames: delaysMs.length,
       },
+      many: await Rig.run((rig) => runMany(rig, ffmpeg, materialOf(name, MANY_GRIDS), seconds)),
     };
   }
   return {
-    targets: { timesLessCpuThanFfmpeg: 5, addedDelayMs: 1000 / FPS },
+    targets: { timesLessCpuThanFfmpegWithMany: 2, addedDelayMs: 1000 / FPS },
     ...results,
     method:
       `${STREAMS} streams from ${clips.length} clips at ${FPS} fps, a 5x3 grid, ${seconds} s after ${WARM_UP_SECONDS} s ` +

@@ -2,6 +2,7 @@
 import { Agent, get } from 'node:https';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import tls from 'node:tls';
 import { SimulatedAttendee, type Tally } from '../../src/crowd/attendee.ts';
 import type { SeatLoop } from '../../src/crowd/loops.ts';
 import { startProcess } from '../../test/support/command.ts';
@@ -33,6 +34,8 @@ async function filesOfAVisit(rig: Rig, link: string): Promise<string[]> {
 }
 
 export async function firstVisits(rig: Rig, loops: SeatLoop[], bin?: string): Promise<object> {
+  // Chromium's handshake agrees on X25519. Node's own offer follows the machine's OpenSSL, and P-384 costs three times as much.
+  tls.DEFAULT_ECDH_CURVE = 'X25519';
   const node = await startAlone(rig, bin);
   const { hostUrl, inviteUrl } = await node.open();
   const files = await filesOfAVisit(rig, inviteUrl);

@@ -19,6 +19,11 @@ export const spread = (values: number[]) => ({
   worst: percentile(values, 1),
 });
 
+/** The only host that a benchmark talks to is the node that it starts, with a certificate that it has just made. */
+export function trustOwnNode(): void {
+  process.env.NODE_TLS_REJECT_UNAUTHORIZED = '0';
+}
+
 /** Starts a node. `open` makes a hall with the deck in it, unless `bin` is that of a release with no slides. */
 export async function startNode(rig: Rig, bin = BIN) {
   const { flags } = await writeCertificate(rig.folder);
@@ -46,7 +51,7 @@ export async function startNode(rig: Rig, bin = BIN) {
     const deck = bin === BIN ? await post(`/${hall.id}/decks`, 'application/pdf', readFileSync(DECK)) : undefined;
     return { ...hall, deck };
   };
-  return { pid: node.child.pid, open };
+  return { pid: node.child.pid, link, open };
 }
 
 /** A host at the lectern, whose camera runs at the most that the node gives, and who never stops talking. */

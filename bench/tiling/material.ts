@@ -45,13 +45,15 @@ export function prepare(ffmpeg: string, paths: string[], frames: number) {
       return Array.from({ length: frames }, (_, frame) => loop[frame % loop.length]);
     });
   };
-  return (name: (typeof MATERIALS)[number]): Material => {
+  return (name: (typeof MATERIALS)[number], grids = 1): Material => {
     const codec = name === 'h261Intra' ? 'h261' : name;
     const size = defaultSize(codec, false);
     const pictures = footage.get(size.width) ?? read(size);
     footage.set(size.width, pictures);
-    const coders = pictures.map((clip) =>
-      codec === 'h261' ? codeH261(ffmpeg, clip, name === 'h261Intra') : codeLive(codec, size, clip),
+    const coded = codec === 'h261' ? pictures.map((clip) => codeH261(ffmpeg, clip, name === 'h261Intra')) : [];
+    const coders = Array.from(
+      { length: grids * STREAMS },
+      (_, stream) => coded[stream % STREAMS] ?? codeLive(codec, size, pictures[stream % STREAMS]),
     );
     return { codec, size, pictures, coders };
   };

@@ -21,11 +21,11 @@ import { FPS, GRID, type Material, type Sent, STREAMS, type Timed } from './mate
 import { livePeerOptions, writeStreamsSdp } from './peer.ts';
 
 export const WARM_UP_SECONDS = 6;
-const LOOPBACK = '127.0.0.1';
+export const LOOPBACK = '127.0.0.1';
 const IP_UDP_BYTES = 28;
 const RTP_BYTES = 12;
 /** Each takes the port above it too. All are below those that Linux hands out. */
-const PORTS = { agent: 25_000, tap: 25_002, tiled: 25_004, apart: 25_006, sink: 25_008, peer: 25_010 };
+export const PORTS = { agent: 25_000, tap: 25_002, tiled: 25_004, apart: 25_006, sink: 25_008, peer: 25_010 };
 
 type Process = ReturnType<typeof startProcess>;
 
@@ -68,7 +68,9 @@ export async function runTrial(ffmpeg: string, material: Material, seconds: numb
     );
     await Promise.all([until(tiled, /Receiving/), until(apart, /Receiving/)]);
 
-    const senders = await Promise.all(peerPorts.map((port, stream) => openSender(material, stream, port, closers)));
+    const senders = await Promise.all(
+      peerPorts.map((port, stream) => openSender(material, stream, [PORTS.apart, port], closers)),
+    );
     const sent: Sent[] = [];
     const start = clock();
     const play = async (from: number, to: number) => {
@@ -82,7 +84,7 @@ export async function runTrial(ffmpeg: string, material: Material, seconds: numb
     const processes = [agent, peer, tiled, apart];
     const sample = () => ({
       cpuMs: processes.map(({ child }) => cpuMs(Number(child.pid))),
-      peerFrames: Number(peer.output.stdout.match(/(?<=^frame=)\d+/gm)?.at(-1) ?? 0),
+      peerFrames: framesMade(peer),
       at: clock(),
     });
     await play(0, WARM_UP_SECONDS);
@@ -115,11 +117,16 @@ export async function runTrial(ffmpeg: string, material: Material, seconds: numb
   }
 }
 
-/** Only the agent's requests for a key frame are met, so the three destinations get the same frames. */
-async function openSender({ codec, coders }: Material, stream: number, peerPort: number, closers: (() => unknown)[]) {
+/** Only the agent's requests for a key frame are met, so the other `ports` get the same frames. */
+export async function openSender(
+  { codec, coders }: Material,
+  stream: number,
+  ports: number[],
+  closers: (() => unknown)[],
+) {
   let key = false;
   const streams = await Promise.all(
-    [PORTS.agent, PORTS.apart, peerPort].map(async (port) => {
+    [PORTS.agent, ...ports].map(async (port) => {
       const link = await RtpLink.open({
         to: { address: LOOPBACK, port },
         network: { ttl: 0, drops: new Drops() },
@@ -139,11 +146,14 @@ async function openSender({ codec, coders }: Material, stream: number, peerPort:
   };
 }
 
-async function until({ output, child }: Process, pattern: RegExp): Promise<void> {
+export async function until({ output, child }: Process, pattern: RegExp): Promise<void> {
   for (const end = clock() + 30_000; !pattern.test(output.stderr); await sleep(20)) {
     if (child.exitCode !== null || clock() > end) throw new Error(`a command never said ${pattern}: ${output.stderr}`);
   }
 }
+
+export const framesMade = ({ output }: Process): number =>
+  Number(output.stdout.match(/(?<=^frame=)\d+/gm)?.at(-1) ?? 0);
 
 function traffic(lengths: number[]) {
   return { packets: lengths.length, bytes: lengths.reduce((sum, length) => sum + IP_UDP_BYTES + length, 0) };
@@ -163,7 +173,7 @@ function framesOf(packets: { at: number; bytes: Buffer }[]): Timed[] {
 }
 
 /** Of every thread of a process and of its children, from Linux's scheduler. Its ticks of 10 ms would be too coarse. */
-function cpuMs(pid: number): number {
+export function cpuMs(pid: number): number {
   return readdirSync(`/proc/${pid}/task`).reduce((sum, thread) => {
     const numbers = (file: string) => readFileSync(`/proc/${pid}/task/${thread}/${file}`, 'utf8').match(/\d+/g) ?? [];
     return numbers('children').reduce(

@@ -25,6 +25,8 @@ const REPLAN_EVERY_MS = 2000;
 const RESHARE_EVERY_MS = 500;
 /** A plan that no change of rates could alter is made this many times more seldom. */
 const RELAXED = 5;
+/** A section's first camera changes every plan. Past so many viewers, that is spread over a millisecond for each. */
+const NEW_SECTION = { atOnce: 200, mostMs: 800 } as const;
 /** How far senders may run ahead of their rates, where the limit is near and where it is not. */
 const SLACK_MS = { tight: 700, loose: 3000 } as const;
 /** Even a sender whose link seems to carry nothing is asked for this much more than their floor. */
@@ -198,14 +200,13 @@ export class HallBandwidth {
     const outline = JSON.stringify([people, screen?.seat, rungForHall(this.#state.members.size).id]);
     const turned = [...sections.keys(), ...earlier.keys()].filter((one) => sections.has(one) !== earlier.has(one));
     const changed = (seat: number): boolean => this.#changedSeats.has(seat);
-    for (const seated of this.#seated.values()) {
+    const spreadMs = Math.min(NEW_SECTION.mostMs, this.#seated.size - NEW_SECTION.atOnce);
+    for (const [seat, seated] of this.#seated) {
       const { watch, downlink } = seated.party;
       if (watchesNothing(watch)) continue;
-      const stale =
-        outline !== this.#outline ||
-        turned.some((section) => watch.sections === 'all' || watch.sections.includes(plainSection(section))) ||
-        watch.front.some(changed) ||
-        watch.close.some(changed);
+      if (turned.some((section) => watch.sections === 'all' || watch.sections.includes(plainSection(section))))
+        seated.planAt = Math.min(seated.planAt, now + (spreadMs > 0 ? seat % spreadMs : 0));
+      const stale = outline !== this.#outline || watch.front.some(changed) || watch.close.some(changed);
       if (stale || now >= seated.planAt || downlink.needsPlan(now)) this.#replan(seated, now);
     }
     this.#outline = outline;

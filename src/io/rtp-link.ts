@@ -23,6 +23,8 @@ export interface LinkOptions extends Pick<SessionOptions, 'description' | 'clock
   readonly source?: string;
   /** Where RTP is sent. Nothing that arrives can change it. */
   readonly to?: Endpoint;
+  /** Called for each that arrives, from anyone. */
+  onDatagram?(): void;
 }
 
 /** An RTP session on UDP, with its timer. It needs `listen`, `to` or both. Pass `clock()` to the session as `now`. */
@@ -110,6 +112,7 @@ export class RtpLink {
     const inGroup = isMulticast(listen.address);
     const reflectTo = channel === 'rtcp' && !inGroup && to && isSourceSpecific(to.address) ? to : undefined;
     const port = await UdpPort.open({ ...network, allow: undefined, listen, source }, (bytes, from) => {
+      this.#options.onDatagram?.();
       // Our own echo is no stranger's packet, though our address need not be allowed.
       if (inGroup && this.#isEcho(channel, from)) return;
       if (network.allow?.has(from.address) === false) return network.drops.count('source not allowed');

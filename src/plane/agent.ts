@@ -1,4 +1,5 @@
 import { TokenBucket } from '../base/token-bucket.ts';
+import { ReadCoalescer } from '../io/read-coalescer.ts';
 import { RtpLink } from '../io/rtp-link.ts';
 import { clock, isLocalAddress, localAddressFor, type NetworkOptions } from '../io/udp.ts';
 import type { Grid, GridFormat } from '../mixer/grid-tiler.ts';
@@ -34,6 +35,7 @@ export class Agent {
   readonly #options: AgentOptions;
   readonly #cname: string;
   readonly #mixer: Mixer;
+  readonly #reads = new ReadCoalescer();
   #input: RtpLink | undefined;
   #output: RtpLink | undefined;
   /** The latest change of output. Each waits for the one before. */
@@ -91,7 +93,13 @@ export class Agent {
     try {
       const description = { cname: agent.#cname };
       await agent.#sendTo(to);
-      agent.#input = await RtpLink.open({ listen, network, description, listener: agent.#mixer.inputListener });
+      agent.#input = await RtpLink.open({
+        listen,
+        network,
+        description,
+        listener: agent.#mixer.inputListener,
+        onDatagram: () => agent.#reads.note(),
+      });
     } catch (error) {
       await agent.close();
       throw error;
@@ -143,6 +151,7 @@ export class Agent {
 
   #tick(): void {
     const dueAt = this.#mixer.tick(clock());
+    this.#reads.ticked(dueAt - clock());
     this.#timer = setTimeout(() => this.#tick(), dueAt - clock());
   }
 }

@@ -3,11 +3,11 @@ import type { NodeLink } from './node-link.ts';
 /** With so few listeners on a node, nothing waits for company. */
 const FEW = 16;
 /** The gap grows with the root of their number, up to a third of a tick. */
-const GAP = { msARoot: 3, usualMs: 66, mostMs: 100 } as const;
+const GAP = { msARoot: 3.6, usualMs: 66, mostMs: 100 } as const;
 /** More writes a second than this leave a core no time for anything else. */
 const MOST_WRITES = 15_000;
 /** What the gap is multiplied by: while people converse in groups, usually, and while the node is short of time. */
-const STEPS = [0.55, 1, 1.5];
+const STEPS = [0.46, 1, 1.5];
 /** Parts of its time. A node takes the next longer gap above the first, and goes back below one of the others. */
 const BUSY = { short: 0.85, spare: [0.72, 0.55] } as const;
 

@@ -1,8 +1,6 @@
 import type { OutputCap } from '../../bandwidth/sharing/output-cap.ts';
 
 export const CHUNK_BYTES = 131_072;
-/** From this size a file is the cut-out's, and the door opens without it. */
-const LATER_BYTES = 1_000_000;
 /** Of a link that has been found full, files always get this part, or nobody more could come in. */
 const LEAST_PART = 0.1;
 
@@ -27,8 +25,9 @@ export class FileTurns {
     this.#cap = cap;
   }
 
-  async *chunksOf(file: Uint8Array): AsyncGenerator<Uint8Array> {
-    const rank = this.#tickets++ + (file.length >= LATER_BYTES ? 2 ** 40 : 0);
+  /** `later`: it goes behind all that is needed to come in. */
+  async *chunksOf(file: Uint8Array, later = false): AsyncGenerator<Uint8Array> {
+    const rank = this.#tickets++ + (later ? 2 ** 40 : 0);
     for (let at = 0; at < file.length; at += CHUNK_BYTES) {
       const chunk = file.subarray(at, at + CHUNK_BYTES);
       await new Promise<void>((go) => this.#wait({ rank, bytes: chunk.length, go }));

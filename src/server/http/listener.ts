@@ -6,6 +6,7 @@ import { subscriberOf } from '../../io/addresses.ts';
 import type { Traffic } from '../common/traffic.ts';
 import type { CertificateWatcher } from '../tls/watcher.ts';
 import { type ClientAddresses, MAX_OPEN, OpenCount } from './allowances.ts';
+import { HandshakeTurns } from './handshake-turns.ts';
 import type { Site } from './site.ts';
 
 const FIRST_WORDS_MS = 20_000;
@@ -56,14 +57,18 @@ function sortByFirstByte(site: Site, startTls: (socket: Socket) => void): (socke
     response.writeHead(307, { location, connection: 'close', 'content-type': 'text/plain' });
     response.end('This port speaks HTTPS. Begin the address with https://.\n');
   });
+  const handshakes = new HandshakeTurns();
   return (socket) => {
     const deadline = setTimeout(() => socket.destroy(), FIRST_WORDS_MS);
     socket.once('close', () => clearTimeout(deadline));
     socket.once('data', (bytes: Buffer) => {
       socket.pause().unshift(bytes);
       if (bytes[0] === TLS_HANDSHAKE) {
-        clearTimeout(deadline);
-        startTls(socket);
+        const leave = handshakes.add(() => {
+          clearTimeout(deadline);
+          startTls(socket);
+        });
+        socket.once('close', leave);
       } else {
         redirector.emit('connection', socket);
         socket.resume();

@@ -18,6 +18,9 @@ const TYPES: Record<string, string> = {
 /** What the build adds to the name of a compressed copy, best first. */
 const SUFFIXES: Record<string, string> = { br: '.br', gzip: '.gz' };
 
+/** The door opens without the cut-out's runtime and models. */
+const CUT_OUT = /litert|\.tflite$/;
+
 export class PageFiles {
   readonly #folder: string;
   readonly #turns: FileTurns;
@@ -47,8 +50,9 @@ export class PageFiles {
       'cache-control': cacheControl,
       vary: 'accept-encoding',
     });
-    if (method === 'HEAD' || bytes.length <= CHUNK_BYTES) return reply.send(bytes);
-    return reply.send(Readable.from(this.#turns.chunksOf(bytes), { highWaterMark: 1, objectMode: false }));
+    const later = CUT_OUT.test(name);
+    if (method === 'HEAD' || (bytes.length <= CHUNK_BYTES && !later)) return reply.send(bytes);
+    return reply.send(Readable.from(this.#turns.chunksOf(bytes, later), { highWaterMark: 1, objectMode: false }));
   }
 
   #read(name: string): Promise<Buffer> {

@@ -13,7 +13,7 @@ import { NOTHING_URGENT, type Urgent, type Viewer } from './viewer.ts';
 /** So many viewers are written to at a stretch, and then incoming frames get their turn. */
 const VIEWERS_A_STRETCH = 50;
 /** On a busy node those turns take long, so stretches grow: the turns within one sweep add up to this. */
-const SWEEP_MS = 100;
+const SWEEP_MS = 50;
 /** Sections take long to write. In a large hall they go to about this many in a sweep, and the others' voice is not held up. */
 const SECTIONS_A_SWEEP = 400;
 const MOST_TURNS = { usual: 3, spread: 8 } as const;

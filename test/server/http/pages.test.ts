@@ -52,7 +52,7 @@ test('files go a chunk a turn, the door’s before the cut-out’s, and one that
   const turns = new FileTurns(new OutputCap(new NodeLink()));
   const order = [];
   const take = async (name, chunks) => {
-    for await (const _ of turns.chunksOf(new Uint8Array(chunks * CHUNK_BYTES))) order.push(name);
+    for await (const _ of turns.chunksOf(new Uint8Array(chunks * CHUNK_BYTES), name === 'model')) order.push(name);
   };
   await turns.chunksOf(new Uint8Array(5 * CHUNK_BYTES)).next();
   const all = Promise.all([take('model', 8), take('first', 2), take('second', 2)]);

@@ -39,12 +39,13 @@ async function stretches(turnMs) {
 
 test('few viewers are written to at a stretch, and more on a busy node, so that a sweep never takes long', async () => {
   expect(await stretches(2)).toEqual(Array(20).fill(50));
-  expect(await stretches(40)).toEqual([50, 400, 400, 150]);
+  expect(await stretches(40)).toEqual([50, 800, 150]);
 });
 
 test.each([
   [5, 50, 0],
-  [200, 27, 45],
+  // Gathering for 49 ms, not 41, is what keeps a lecture of 200 within a quarter of a core.
+  [200, 23, 50],
   [1000, 17, 70],
 ])(
   'each of %i viewers gets every frame once, and every tick’s sections, in at most %i writes a second',
@@ -76,7 +77,7 @@ test('the pace goes by the listeners of all halls, and slows while the node is s
   for (const hall of halls) pace.demand(hall, 50);
   const together = pace.gapMs;
   pace.worked(0.95);
-  expect([alone < 20, together, pace.gapMs]).toEqual([true, 66, 99]);
+  expect([Math.round(alone), together, pace.gapMs]).toEqual([21, 66, 99]);
   for (const hall of halls) pace.demand(hall, 0);
   expect([pace.gapMs, pace.markGapMs]).toEqual([0, 0]);
 });
@@ -90,5 +91,5 @@ test('on a link that was found full, a tick’s sections go out evenly over the 
     vi.advanceTimersByTime(1);
   }
   const times = viewers.flatMap(({ writes }) => writes.map(({ at }) => at));
-  expect([...new Set(times)].map((at) => times.filter((time) => time === at).length)).toEqual([40, 40, 40, 40, 40]);
+  expect([...new Set(times)].map((at) => times.filter((time) => time === at).length)).toEqual([50, 50, 50, 50]);
 });
