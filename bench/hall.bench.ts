@@ -11,6 +11,7 @@ import type { SeatLoop } from '../src/crowd/loops.ts';
 import { runFfmpeg } from '../test/support/ffmpeg.ts';
 import { findProgram } from '../test/support/outside.ts';
 import { button, statsOf, takeSeat, WILLING } from '../test/support/page.ts';
+import { wholeAttendee } from './hall/attendee.ts';
 import { event } from './hall/event.ts';
 import { firstVisits } from './hall/first-visits.ts';
 import { floorCores } from './hall/floor.ts';
@@ -149,12 +150,18 @@ export async function run(args: string[]): Promise<object> {
   });
   const lectures = (halls: number, size: number) =>
     beside((bin) => Rig.run((rig) => event(rig, loops, halls, size, bin)));
+  const behindLink = (size: number, mbps: number) =>
+    beside((bin) =>
+      runInNamespace(join(import.meta.dirname, 'hall/uplink.ts'), [`${size}`, `${mbps}`].concat(bin ?? [])),
+    );
   const parts: Record<string, () => Promise<object>> = {
     event: lectures(1, FULL),
     lecture: lectures(1, 200),
     classes: lectures(12, 50),
-    uplink: beside((bin) => runInNamespace(join(import.meta.dirname, 'hall/uplink.ts'), bin ? [bin] : [])),
+    uplink: behindLink(200, 150),
+    gigabit: behindLink(600, 1000),
     visits: beside((bin) => Rig.run((rig) => firstVisits(rig, loops, bin))),
+    attendee: () => Rig.run((rig) => wholeAttendee(rig, loops)),
     full: () => load(false),
     panel: () => load(true),
     // It lowers this process's priority for good.

@@ -15,7 +15,7 @@ const QUALITIES = {
 } as const;
 const IVF = { header: 32, frameHeader: 12 };
 
-function encode(stream: keyof typeof QUALITIES, place: StagePlace): Uint8Array[] {
+export function encodeStage(stream: keyof typeof QUALITIES, place: StagePlace): Uint8Array[] {
   const { size, seconds } = QUALITIES[stream];
   const { most, fps } = needsOf(stream, place === 'panelist');
   const input = [
@@ -65,7 +65,7 @@ export async function playOnStage(rig: Rig, client: Client, place: StagePlace): 
   await client.ask({ type: 'stage', place });
   const rates: Record<string, number> = {};
   for (const stream of ['stageHigh', 'stageLow'] as const) {
-    const frames = encode(stream, place);
+    const frames = encodeStage(stream, place);
     const { fps } = STREAMS[stream];
     rates[stream] = Math.round((frames.reduce((sum, { length }) => sum + length, 0) * fps) / frames.length / 125);
     let [next, read] = [0, 0];

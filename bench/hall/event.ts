@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { chooseWatch } from '../../src/client/watching.ts';
 import { Crowd } from '../../src/crowd/crowd.ts';
 import type { SeatLoop } from '../../src/crowd/loops.ts';
+import type { LinkReport } from '../../src/protocol/messages.ts';
 import type { Watch } from '../../src/protocol/requests.ts';
 import { WATCH_NOTHING } from '../../src/protocol/watch-nothing.ts';
 import { Viewport } from '../../src/web/room/viewport.ts';
@@ -96,4 +97,11 @@ export async function event(rig: Rig, loops: SeatLoop[], halls: number, size: nu
   while (crowds.length < halls) crowds.push((await openLecture(rig, node)).crowd);
   await fill(crowds, size, loops);
   return measure(crowds, node.pid, 20);
+}
+
+/** How many the node has last told that they get all that they watch, less, or some of it only as stills. */
+export function picturesOf({ attendees }: Crowd): Record<LinkReport['pictures'], number> {
+  const counts = { full: 0, reduced: 0, stills: 0 };
+  for (const { link } of attendees) if (link) counts[link.pictures]++;
+  return counts;
 }

@@ -2,29 +2,35 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { PeerConnection, type Track, Video } from 'node-datachannel';
+import { Audio, PeerConnection, type Track, Video } from 'node-datachannel';
 import { SoloStream } from '../../src/codec/h264/solo-stream.ts';
 import type { SeatLoop } from '../../src/crowd/loops.ts';
 import { isRtcp, parseRtp, RTP_VERSION, writeRtp } from '../../src/net/rtp/packet.ts';
 import { packetizeH264, splitAnnexB } from '../../src/net/rtp/payloads/h264.ts';
 import { AUDIENCE } from '../../src/protocol/rungs.ts';
 import { STREAMS } from '../../src/protocol/streams.ts';
+import { steadily } from '../bandwidth/stage-sender.ts';
 import { ADDRESS } from '../support/namespace.ts';
 import type { Rig } from '../support/rig.ts';
 import type { Janus } from './janus.ts';
 
-const PAYLOAD_TYPE = 96;
-const MAX_PAYLOAD_BYTES = 1200;
-const CLOCK_RATE = 90_000;
+const PAYLOAD_TYPES = { h264: 96, vp8: 96, opus: 111 } as const;
+export const MAX_PAYLOAD_BYTES = 1200;
+const CONNECT_MS = 15_000;
 const JOINING_AT_ONCE = 8;
 
-/** By frame, its RTP payloads. */
-type Film = Uint8Array[][];
+export interface Film {
+  readonly codec: keyof typeof PAYLOAD_TYPES;
+  readonly fps: number;
+  /** By frame, its RTP payloads. */
+  readonly frames: Uint8Array[][];
+}
 
 function filmOf(loop: SeatLoop): Film {
   const { frames } = loop.tracks[AUDIENCE.id].loopEncoderAt(0, { kbps: STREAMS.audience.most, fps: AUDIENCE.fps });
   const stream = new SoloStream(AUDIENCE.coded);
-  return frames.map((frame) => packetizeH264(splitAnnexB(stream.wrap(frame)), MAX_PAYLOAD_BYTES));
+  const payloads = frames.map((frame) => packetizeH264(splitAnnexB(stream.wrap(frame)), MAX_PAYLOAD_BYTES));
+  return { codec: 'h264', fps: AUDIENCE.fps, frames: payloads };
 }
 
 const textOf = (bytes: Uint8Array): string => Buffer.from(bytes).toString('latin1');
@@ -59,12 +65,23 @@ export class JanusCrowd {
 
   async publish(size: number): Promise<void> {
     this.feeds.push(...Array.from({ length: size }, (_, i) => i + 1));
-    await this.#each((feed) => this.#publish(feed));
+    await this.#each(this.feeds, (feed) => this.#publish(feed, [this.#films[feed % this.#films.length]]));
+  }
+
+  /** One sender of these streams, and so many who only take them. */
+  async lecture(films: Film[], listeners: number): Promise<void> {
+    await this.#publish(1, films);
+    const numbers = Array.from({ length: listeners }, (_, i) => i);
+    await this.#each(numbers, () => this.#janus.subscribe([1], (offer) => this.#answer(offer, false)));
+  }
+
+  async untilServed(viewers: number): Promise<void> {
+    for (const until = Date.now() + CONNECT_MS; this.served.size < viewers && Date.now() < until; ) await sleep(100);
   }
 
   /** Each takes everybody else's stream. */
   watch(): Promise<void> {
-    return this.#each((own) =>
+    return this.#each(this.feeds, (own) =>
       this.#janus.subscribe(
         this.feeds.filter((feed) => feed !== own),
         (offer) => this.#answer(offer, own === 1),
@@ -74,33 +91,32 @@ export class JanusCrowd {
 
   /** All send at once, on a tick like our crowd's, so Janus does much at each waking. Key frames are spread out. */
   play(): void {
-    const origin = performance.now();
-    let frame = 0;
-    const beat = (): void => {
-      for (const sender of this.#senders) {
-        const { track, film, start, ssrc } = sender;
-        const payloads = film[(frame + start) % film.length];
-        for (const [i, payload] of payloads.entries()) {
-          const packet = writeRtp({
-            marker: i === payloads.length - 1,
-            payloadType: PAYLOAD_TYPE,
-            sequenceNumber: sender.packets++,
-            timestamp: (frame * CLOCK_RATE) / AUDIENCE.fps,
-            ssrc,
-            csrcs: [],
-            payload,
-          });
-          if (track.isOpen()) track.sendMessageBinary(Buffer.from(packet));
+    for (const fps of new Set(this.#senders.map(({ film }) => film.fps))) {
+      const senders = this.#senders.filter(({ film }) => film.fps === fps);
+      const beat = (frame: number): void => {
+        for (const sender of senders) {
+          const { track, film, start, ssrc } = sender;
+          const payloads = film.frames[(frame + start) % film.frames.length];
+          for (const [i, payload] of payloads.entries()) {
+            const packet = writeRtp({
+              marker: i === payloads.length - 1,
+              payloadType: PAYLOAD_TYPES[film.codec],
+              sequenceNumber: sender.packets++,
+              timestamp: Math.round((frame * (film.codec === 'opus' ? 48_000 : 90_000)) / fps),
+              ssrc,
+              csrcs: [],
+              payload,
+            });
+            if (track.isOpen()) track.sendMessageBinary(Buffer.from(packet));
+          }
         }
-      }
-      timer = setTimeout(beat, origin + (1000 * ++frame) / AUDIENCE.fps - performance.now());
-    };
-    let timer = setTimeout(beat);
-    this.#rig.stops.push(() => clearTimeout(timer));
+      };
+      this.#rig.stops.push(steadily(1000 / fps, beat));
+    }
   }
 
-  async #each(work: (feed: number) => Promise<void>): Promise<void> {
-    const queue = this.feeds.values();
+  async #each(numbers: number[], work: (number: number) => Promise<void>): Promise<void> {
+    const queue = numbers.values();
     const lane = async (): Promise<void> => {
       for (const feed of queue) await work(feed);
     };
@@ -114,23 +130,27 @@ export class JanusCrowd {
     return connection;
   }
 
-  async #publish(feed: number): Promise<void> {
+  async #publish(feed: number, films: Film[]): Promise<void> {
     const connection = this.#connection();
-    const video = new Video('0', 'SendOnly');
-    video.addH264Codec(PAYLOAD_TYPE);
-    video.addSSRC(feed, `seat${feed}`);
-    const track = connection.addTrack(video);
+    const senders = films.map((film, mid) => {
+      const ssrc = films.length * feed + mid;
+      const media = film.codec === 'opus' ? new Audio(`${mid}`, 'SendOnly') : new Video(`${mid}`, 'SendOnly');
+      if (media instanceof Audio) media.addOpusCodec(PAYLOAD_TYPES.opus);
+      else media[film.codec === 'vp8' ? 'addVP8Codec' : 'addH264Codec'](PAYLOAD_TYPES[film.codec]);
+      media.addSSRC(ssrc, `seat${feed}`);
+      const start = Math.floor(Math.random() * film.frames.length);
+      return { track: connection.addTrack(media), film, start, ssrc, packets: 0 };
+    });
     connection.setLocalDescription('offer');
     const sdp = withoutCandidates(connection.localDescription()?.sdp ?? '');
     const handle = await this.#janus.attach();
     const answer = await handle({ request: 'joinandconfigure', ptype: 'publisher', id: feed }, { type: 'offer', sdp });
     connection.setRemoteDescription(answer, 'answer');
-    for (let tries = 0; !track.isOpen(); tries++) {
+    for (let tries = 0; !senders.every(({ track }) => track.isOpen()); tries++) {
       if (tries > 1000) throw new Error('a sender could not connect to Janus');
       await sleep(20);
     }
-    const film = this.#films[feed % this.#films.length];
-    this.#senders.push({ track, film, start: Math.floor(Math.random() * film.length), ssrc: feed, packets: 0 });
+    this.#senders.push(...senders);
   }
 
   /**
@@ -170,7 +190,7 @@ export class JanusCrowd {
   }
 
   #checkFrames(connection: PeerConnection): void {
-    const sent = new Set(this.#films.flat(2).map(textOf));
+    const sent = new Set(this.#films.flatMap(({ frames }) => frames.flat()).map(textOf));
     connection.onTrack((track) => {
       this.#rig.stops.push(() => track.close());
       track.onMessage((bytes) => {

@@ -27,7 +27,7 @@ const SETTINGS = {
     loggers: { disable = "${others('jsonlog')}" }`,
   'janus.transport.websockets': `general: { json = "compact"; ws = true; ws_port = ${PORT} }`,
   'janus.plugin.videoroom': `room-${ROOM}: {
-    publishers = 1000; videocodec = "h264"; bitrate = 0; fir_freq = 0; audiolevel_ext = false
+    publishers = 1000; videocodec = "h264,vp8"; bitrate = 0; fir_freq = 0; audiolevel_ext = false
     videoorient_ext = false; playoutdelay_ext = false; transport_wide_cc_ext = false }`,
 };
 

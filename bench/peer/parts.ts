@@ -1,21 +1,20 @@
 /** Runs inside the namespace, and prints the figures. Parts share the trials that they have in common. */
 import { writeFileSync } from 'node:fs';
-import { floorCores } from '../hall/floor.ts';
 import { round } from '../support/figures.ts';
+import { trustOwnNode } from '../support/lecture.ts';
 import { loadClips } from '../support/rig.ts';
-import { onOneCore } from './fit.ts';
+import { lectureByJanus, lectureByNode } from './lecture.ts';
 import { drawCosts } from './plot.ts';
-import { CARRIED, SECONDS, type Trial, tryJanus, tryNode } from './servers.ts';
+import { CARRIED, type Trial, tryJanus, tryNode } from './servers.ts';
 import { type Viewing, viewOurs, viewTracks } from './viewer.ts';
 
 const { parts, plot, scale }: { parts: string[]; plot?: string; scale: number } = JSON.parse(process.argv[2]);
 const scaled = (size: number): number => Math.round(scale * size);
 const SIZES: Record<string, { janus: number[]; node: number[] }> = {
   cpu: { janus: [25, 50, 100], node: [] },
-  core: { janus: [50, 100, 140], node: [500, 1000, 1400] },
-  floor: { janus: [], node: [500, 1000] },
+  core: { janus: [50, 100, 110, 120, 130, 140], node: [500, 1000, 1200, 1400, 1600, 1800, 2000] },
 };
-const [COMPARED, FLOOR, VIEWED] = [100, 1000, 400].map(scaled);
+const [COMPARED, VIEWED, LISTENERS] = [100, 400, 300].map(scaled);
 
 const rising = (sizes: number[]): number[] => [...new Set(sizes)].sort((a, b) => a - b);
 const sizesOf = (server: 'janus' | 'node'): number[] =>
@@ -25,6 +24,7 @@ const carriedUpTo = (trials: Trial[], most: number): Trial[] =>
 
 // Overload is to show as frames that do not arrive, and not as newcomers turned away.
 process.env.AMPHITHEATER_MAX_LAG_MS = '0';
+trustOwnNode();
 const loops = await loadClips();
 const janus: Trial[] = [];
 const node: Trial[] = [];
@@ -52,17 +52,15 @@ const FIGURES: Record<string, () => Promise<object>> = {
   },
 
   async core() {
-    const [ours, theirs] = [node, janus].map(onOneCore);
-    const ratio = ours && theirs && round(ours.attendees / theirs.attendees, 1);
-    return { oneCore: { ratio, node: ours, janus: theirs } };
+    const [ours, theirs] = [node, janus].map(
+      (trials) => trials.findLast(({ carried, cores }) => carried && cores <= 1)?.size,
+    );
+    return { oneCore: { ratio: ours && theirs && round(ours / theirs, 1), node: ours, janus: theirs } };
   },
 
-  async floor() {
-    const ours = carriedUpTo(node, FLOOR).at(-1);
-    if (!ours) return { floor: null };
-    const cores = await floorCores(ours.size, ours.viewerKbps, SECONDS.busy);
-    const note = "the floor only writes; the node also reads, checks and tiles every seat's frames";
-    return { floor: { ratio: round(ours.cores / cores, 1), size: ours.size, nodeCores: ours.cores, cores, note } };
+  async lecture() {
+    const [ours, theirs] = [await lectureByNode(loops, LISTENERS), await lectureByJanus(loops, LISTENERS)];
+    return { lecture: { ratio: round(theirs.cores / ours.cores, 1), listeners: LISTENERS, node: ours, janus: theirs } };
   },
 
   /** A browser that drops frames would have cost more had it kept up, so a smaller hall is tried as well. */
@@ -88,11 +86,11 @@ try {
   const figures = {};
   for (const part of parts) Object.assign(figures, await FIGURES[part]());
   if (plot) writeFileSync(plot, drawCosts(janus, node));
-  const targets = { cpuRatio: 20, oneCore: 10, viewer: 5, floorAtMost: 1.5 };
+  const targets = { cpuRatio: 12, oneCore: 15, viewer: 5 };
   const method =
     `80x64 seats with their matte (80x80 H.264) at 5 fps from ${loops.length} clips, no audio, on loopback; CPU of the ` +
     `server's process alone; carried means ${100 * CARRIED}% of frames delivered; Janus has one subscriber connection a ` +
-    'viewer and encrypts (SRTP), the node speaks WebSocket without TLS';
+    'viewer and encrypts (SRTP), the node speaks WebSocket with TLS';
   console.log(JSON.stringify({ ...figures, targets, trials: { janus, node }, method }));
 } catch (error) {
   console.error(`bench: ${error instanceof Error ? error.message : error}`);

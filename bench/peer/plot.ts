@@ -1,12 +1,10 @@
 /** Cost against hall size as SVG. Both axes are logarithmic, and it has its own ground, so any page can show it. */
 import { FAINT_INK, INK, type Point, stroke, text } from '../../src/simulation/chart.ts';
-import { coresAt, fitOf, onOneCore } from './fit.ts';
 import type { Trial } from './servers.ts';
 
 const [WIDTH, HEIGHT] = [760, 460];
 const BOX = { left: 76, top: 100, width: 648, height: 296 };
 const GRID = { colour: '#e4e6eb' };
-const DASHES = '5 5';
 
 /** Round values (1, 2, 5, 10 …) that span `values`, and the share of that span at which a value lies. */
 function axisOver(values: number[]) {
@@ -21,21 +19,12 @@ function seriesOf(name: string, colour: string, trials: readonly Trial[]) {
   const measured = trials
     .filter(({ carried, cores }) => carried && cores > 0)
     .map(({ size, cores }): Point => [size, cores]);
-  const [fit, full] = [fitOf(trials), onOneCore(trials)];
-  const beyond: Point[] = [];
-  if (fit && full?.extrapolated) {
-    const from = Math.max(...fit.through);
-    for (let step = 0; step <= 8; step++) {
-      const size = from * (full.attendees / from) ** (step / 8);
-      beyond.push([size, coresAt(fit, size)]);
-    }
-  }
-  return { name, colour, measured, beyond };
+  return { name, colour, measured };
 }
 
 export function drawCosts(janus: readonly Trial[], node: readonly Trial[]): string {
   const series = [seriesOf('Janus VideoRoom', '#c2570c', janus), seriesOf('Amphitheater', '#2458d3', node)];
-  const points = series.flatMap(({ measured, beyond }) => [...measured, ...beyond]);
+  const points = series.flatMap(({ measured }) => measured);
   const x = axisOver(points.map(([size]) => size));
   const y = axisOver([1, ...points.map(([, cores]) => cores)]);
   const { left, top, width, height } = BOX;
@@ -48,7 +37,7 @@ export function drawCosts(janus: readonly Trial[], node: readonly Trial[]): stri
     `<title>${title}</title>`,
     '<rect width="100%" height="100%" rx="8" fill="#fff"/>',
     text(28, 38, title, `font-size="19" font-weight="600" fill="${INK}"`),
-    text(28, 60, '80×64 seats at 5 fps. Dots are measured; dashes are extrapolated to one core.'),
+    text(28, 60, '80×64 seats at 5 fps. Both encrypt, and every dot is measured.'),
     text(28, top - 14, 'Cores (log scale)'),
     text(left + width / 2, top + height + 44, 'Attendees (log scale)', 'text-anchor="middle"'),
     ...y.ticks.flatMap((tick) => [
@@ -59,9 +48,8 @@ export function drawCosts(janus: readonly Trial[], node: readonly Trial[]): stri
       stroke(`M${across(tick)} ${top}v${height}`, GRID, 1),
       text(across(tick), top + height + 20, tick.toLocaleString('en'), 'text-anchor="middle"'),
     ]),
-    ...series.flatMap(({ name, colour, measured, beyond }, i) => [
+    ...series.flatMap(({ name, colour, measured }, i) => [
       ...(measured.length > 0 ? [stroke(path(measured), { colour }, 2.5)] : []),
-      ...(beyond.length > 0 ? [stroke(path(beyond), { colour, dashes: DASHES })] : []),
       ...measured.map(
         ([size, cores]) => `<circle cx="${across(size)}" cy="${up(cores)}" r="4.5" fill="${colour}" stroke="#fff"/>`,
       ),

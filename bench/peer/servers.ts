@@ -5,6 +5,7 @@ import { Crowd, type Watching } from '../../src/crowd/crowd.ts';
 import type { SeatLoop } from '../../src/crowd/loops.ts';
 import { AUDIENCE } from '../../src/protocol/rungs.ts';
 import { round } from '../support/figures.ts';
+import { startNode } from '../support/lecture.ts';
 import { Rig } from '../support/rig.ts';
 import { coresOf } from '../support/usage.ts';
 import { Janus } from './janus.ts';
@@ -12,8 +13,7 @@ import { JanusCrowd } from './janus-crowd.ts';
 
 /** A size is carried if this share of five frames a second, from each sender to each viewer, arrives. */
 export const CARRIED = 0.95;
-const SETTLE_MS = 3000;
-const CONNECT_MS = 15_000;
+export const SETTLE_MS = 3000;
 /** The kernel reports CPU time in steps of 10 ms, so a server that uses little is watched for longer. */
 export const SECONDS = { busy: 6, idle: 10 } as const;
 const IDLE_UP_TO = 100;
@@ -61,7 +61,7 @@ export function tryJanus(loops: SeatLoop[], size: number): Promise<Trial> {
     await crowd.publish(size);
     await crowd.watch();
     crowd.play();
-    for (const until = Date.now() + CONNECT_MS; crowd.served.size < size && Date.now() < until; ) await sleep(100);
+    await crowd.untilServed(size);
     const viewersConnected = crowd.served.size;
     await sleep(SETTLE_MS);
     const before = { ...crowd.tally, overflows: overflows() };
@@ -85,10 +85,10 @@ export async function addCrowd(rig: Rig, link: string, loops: SeatLoop[], size: 
   return crowd;
 }
 
-/** One hall grows through `sizes`, until the node does not carry it. */
+/** One hall grows through `sizes`, until the node does not carry it on one core. */
 export function tryNode(loops: SeatLoop[], sizes: number[]): Promise<Trial[]> {
   return Rig.run(async (rig) => {
-    const { link, pid } = await rig.node();
+    const { link, pid } = await startNode(rig);
     const crowds: Crowd[] = [];
     const total = (key: 'seatPictures' | 'bytes'): number => crowds.reduce((sum, { tally }) => sum + tally[key], 0);
     const count = () => ({ frames: total('seatPictures'), bytes: total('bytes') });
@@ -98,7 +98,7 @@ export function tryNode(loops: SeatLoop[], sizes: number[]): Promise<Trial[]> {
       await sleep(SETTLE_MS);
       const result = await trial(Number(pid), size, size, SECONDS[size > IDLE_UP_TO ? 'busy' : 'idle'], count);
       trials.push(result);
-      if (!result.carried) break;
+      if (!result.carried || result.cores > 1) break;
     }
     return trials;
   });

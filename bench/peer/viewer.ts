@@ -7,6 +7,7 @@ import { launchChromium } from '../../test/support/chromium.ts';
 import { findProgram } from '../../test/support/outside.ts';
 import { statsOf, takeSeat } from '../../test/support/page.ts';
 import { need, round } from '../support/figures.ts';
+import { startNode } from '../support/lecture.ts';
 import { Rig, SCREEN } from '../support/rig.ts';
 import { coresOf, pidOf } from '../support/usage.ts';
 import { Janus } from './janus.ts';
@@ -48,7 +49,7 @@ function viewing(seats: number, cores: number, framesASecond: number): Viewing {
 
 export function viewOurs(loops: SeatLoop[], seats: number): Promise<Viewing> {
   return Rig.run(async (rig) => {
-    const { link } = await rig.node();
+    const { link } = await startNode(rig);
     await addCrowd(rig, link, loops, seats, 'nothing');
     const page = await rig.door(link, SCREEN);
     await takeSeat(page, 'Viewer');

@@ -11,7 +11,7 @@ import { type Rig, TOKEN } from './rig.ts';
 export const DECK = join(import.meta.dirname, '../../test/fixtures/decks/lecture.pdf');
 export const LAPTOP = { viewport: { width: 1440, height: 900 }, ignoreHTTPSErrors: true };
 /** The size of an Opus frame at 32 kb/s. */
-const VOICE = new Uint8Array(80);
+export const VOICE = new Uint8Array(80);
 
 export const spread = (values: number[]) => ({
   median: percentile(values, 0.5),

@@ -19,7 +19,7 @@ import { WIRING } from './mouth-to-ear.ts';
 const SETTLE_MS = 10_000;
 export const CROWD_NICENESS = 5;
 export const TOKEN = randomUUID();
-export const SCREEN = { viewport: { width: 1920, height: 1080 } };
+export const SCREEN = { viewport: { width: 1920, height: 1080 }, ignoreHTTPSErrors: true };
 export const HIDE_TAB = `Object.defineProperty(document, 'visibilityState', { value: 'hidden' });
 Object.defineProperty(document, 'hidden', { value: true });
 document.dispatchEvent(new Event('visibilitychange'))`;

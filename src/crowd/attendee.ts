@@ -4,7 +4,7 @@ import type { HallListener } from '../client/session.ts';
 import { countBits } from '../codec/bits.ts';
 import { WsSession } from '../io/ws-session.ts';
 import { MAX_WATCHED } from '../protocol/limits.ts';
-import { type NodeMessage, socketUrl } from '../protocol/messages.ts';
+import { type LinkReport, type NodeMessage, socketUrl } from '../protocol/messages.ts';
 import { kindOf } from '../protocol/records.ts';
 import type { Watch } from '../protocol/requests.ts';
 import { RUNGS } from '../protocol/rungs.ts';
@@ -63,6 +63,8 @@ export class SimulatedAttendee extends WsSession {
   readonly seated: Promise<void>;
   /** The seats of its group, its own among them. */
   group: readonly number[] = [];
+  /** What the node last said of its link. */
+  link: LinkReport | undefined;
   onGroup: (() => void) | undefined;
   readonly #role: Role;
   readonly #tally: Tally;
@@ -119,6 +121,7 @@ export class SimulatedAttendee extends WsSession {
     else if (message.type === 'group') this.#enterGroup(message.group?.seats ?? []);
     else if (message.type === 'pong') {
       const now = performance.now();
+      this.link = message.link;
       if (now - message.sentAt > this.meter.baseRoundTripMs + HELD_UP_MS) return;
       this.#loopSender.pace(now + this.seatFrameDueInMs(message));
     } else if (message.type === 'error') {

@@ -7,7 +7,7 @@ const HANDOVER_MS = 2500;
 /** A catch-up costs the node far more than asking for one costs the viewer. */
 const MIN_CATCH_UP_GAP_MS = 1000;
 /** A still that lacks a face is sent again this soon, and then after twice as long each time. */
-const STILL_RETRY_MS = 3000;
+const STILL_RETRY_MS = 1000;
 /** What a sender is asked for in place of a rung that its share cannot pay for. */
 const STAND_IN = new Map([
   [AUDIENCE, FAR],

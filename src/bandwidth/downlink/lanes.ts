@@ -13,7 +13,7 @@ const UNSEEN_MS = 30_000;
 const MANY_SECTIONS = 16;
 const SHOWING_MS = 700;
 /** Each still is a whole section to decode and draw. A viewer of more sections than this is sent only so many in so long. */
-const STILLS = { pacedFrom: 48, most: 8, inMs: 190 } as const;
+const STILLS = { pacedFrom: 48, most: 20, inMs: 190 } as const;
 
 /** Chooses which pictures of seats one viewer gets next. Each `send` returns whether all that is due was taken. */
 export class Lanes {

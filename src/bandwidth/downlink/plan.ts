@@ -14,6 +14,8 @@ export interface Catalogue {
   /** The speaker first. `high` is missing for someone who cannot send it. */
   readonly stage: readonly { readonly seat: number; readonly low: number; readonly high?: number }[];
   readonly screen: { readonly seat: number; readonly kbps: number } | undefined;
+  /** A slide or a screen is up, so whoever is on stage is shown small. */
+  readonly presenting: boolean;
   seatKbps(rung: Rung, seat: number): number;
 }
 
@@ -140,14 +142,17 @@ export function planDownlink(
   enliven(moving.slice(0, NEAREST_SECTIONS));
 
   enlarge(wish.focused, CLOSE);
-  for (const { seat, low, high } of wish.smallStage ? [] : people.slice(0, wish.smallPanel ? 1 : undefined)) {
+  if (catalogue.presenting) enliven(moving.slice(NEAREST_SECTIONS));
+  const allLive = (): boolean => stills.size === watched.length - moving.length;
+  const small = wish.smallStage || (catalogue.presenting && !allLive());
+  for (const { seat, low, high } of small ? [] : people.slice(0, wish.smallPanel ? 1 : undefined)) {
     if (high === undefined || stage.get(seat) !== 'low') continue;
     if (buyStage(high - low, before.stage.get(seat) === 'high')) stage.set(seat, 'high');
   }
-  enliven(moving.slice(NEAREST_SECTIONS));
-  const small = new Set(wish.far === 'all' ? wished : wish.far);
-  for (const { number, far, audience } of stills.size === watched.length - moving.length ? moving : []) {
-    if (!small.has(plainSection(number)) && buy(audience - far, before.sections.get(number) === AUDIENCE))
+  if (!catalogue.presenting) enliven(moving.slice(NEAREST_SECTIONS));
+  const distant = new Set(wish.far === 'all' ? wished : wish.far);
+  for (const { number, far, audience } of allLive() ? moving : []) {
+    if (!distant.has(plainSection(number)) && buy(audience - far, before.sections.get(number) === AUDIENCE))
       sections.set(number, AUDIENCE);
   }
   const others = [...new Set([...wish.close, ...wish.front])].filter((seat) => !wish.focused.includes(seat));

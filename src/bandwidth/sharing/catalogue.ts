@@ -62,6 +62,7 @@ export function catalogueOf(
         high: able && cost(seat, 'stageHigh', stage !== 0),
       })),
     screen,
+    presenting: !!screen || !!state.projector.up,
     seatKbps: (rung, seat) => cost(seat, rung.name),
   };
 }

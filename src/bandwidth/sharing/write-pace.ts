@@ -12,7 +12,7 @@ const STEPS = [0.46, 1, 1.5];
 const BUSY = { short: 0.85, spare: [0.72, 0.55] } as const;
 
 /** From so many listeners, a link with room to spare is marked only this often. It is just under two ticks, or five. */
-const MARKS = { from: 150, gapMs: 350, shortGapMs: 950 } as const;
+const MARKS = { from: 64, gapMs: 350, shortGapMs: 950 } as const;
 
 /**
  * How long a node gathers voice before it writes to a listener again. A write costs about the same whatever is in it,

@@ -5,8 +5,8 @@ import { OPENING_PAGES } from '../../protocol/limits.ts';
 import type { Attendee, RosterPage } from '../../protocol/messages.ts';
 import { SEATS_PER_SECTION } from '../../protocol/rungs.ts';
 
-/** To one viewer. The largest hall's roster then takes about four seconds. */
-const PACE = { most: 16, inMs: 190 } as const;
+/** To one viewer. The largest hall's roster then takes under two seconds. */
+const PACE = { most: 40, inMs: 190 } as const;
 
 /** A hall's roster, a section to a page. Each is written once for all who take it, and again only after a change in it. */
 export class RosterPages {

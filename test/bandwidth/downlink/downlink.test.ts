@@ -163,6 +163,21 @@ test('what survives on ever thinner links is voice, then the stage, then focus, 
   ]);
 });
 
+test('under a slide, a link that has room for only one of the two keeps every seat live, and not the stage sharp', () => {
+  const survivors = [false, true].map((slide) => {
+    const hall = new SimulatedHall(32 * 20);
+    hall.ask(hall.people[0], { type: 'stage', place: 'speaker' });
+    if (slide) hall.ask(hall.people[0], { type: 'slide', deck: 'board', page: 1 });
+    const { got } = hall.join().look({ ...ALL, far: 'all', limitKbps: 1250 }, FAST);
+    hall.runTo(9);
+    return [got.stage.at(-1).frame.low, sectionsOf(between(got.section, 7, 9).filter(isLive)).size === 20];
+  });
+  expect(survivors).toEqual([
+    [false, false],
+    [true, true],
+  ]);
+});
+
 test('on a link that voice half fills, no queue stands once the fall is over', () => {
   const hall = new SimulatedHall(96);
   hall.ask(hall.people[0], { type: 'stage', place: 'speaker' });
@@ -217,7 +232,8 @@ test('a still is soon sent again for a newcomer, and ever less often for a camer
   expect([faces(0, 6).at(-1), faces(6, 12).at(-1)]).toEqual([8, 9]);
   hall.ask(Object.assign(hall.join(), { tell() {} }), { type: 'presence', camera: true });
   hall.runTo(50);
-  expect(faces(12, 50)).toEqual([9, 9, 9, 9]);
+  // After 1, 2, 4, 8 and 16 s. It begins at one second so that a hall whose senders are just starting is soon whole.
+  expect(faces(12, 50)).toEqual([9, 9, 9, 9, 9, 9]);
 });
 
 test('the data saver keeps to its limit, and a viewer who watches nothing gets voice alone', () => {
