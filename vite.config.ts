@@ -5,6 +5,8 @@ import { brotliCompress, constants, gzip } from 'node:zlib';
 import { defineConfig, type Plugin } from 'vite';
 import { text } from './src/web/text/index.ts';
 
+const PAGES = ['index', 'home', 'check', 'play', 'not-found', 'not-running', 'removed', 'sign-in-failed'];
+
 /** Gives each HTML file the catalogue's language, and its words in place of a path such as `%home.title%`. */
 function catalogue(): Plugin {
   const wordsAt = (path: string): string => {
@@ -49,7 +51,7 @@ export default defineConfig({
     emptyOutDir: true,
     // The lowest in docs/devices.md. Safari 17.0 needs nested styles flattened, and `user-select` with its prefix.
     target: ['es2022', 'safari17', 'ios17', 'chrome125', 'firefox130'],
-    rollupOptions: { input: ['index', 'home', 'check', 'not-found'].map((page) => `src/web/${page}.html`) },
+    rollupOptions: { input: PAGES.map((page) => `src/web/${page}.html`) },
     // The Content-Security-Policy admits no data: URLs for scripts or fonts.
     assetsInlineLimit: 0,
     reportCompressedSize: false,

@@ -8,7 +8,7 @@ const UNITS = readdirSync('test', { recursive: true, encoding: 'utf8' })
 const MOCKING = UNITS.filter((path) => /\bvi\.(mock|doMock|stub|spyOn|useFakeTimers)/.test(readFileSync(path, 'utf8')));
 const QUICK = { setupFiles: ['test/support/properties.ts'], maxWorkers: 2 };
 /** These start processes but no browser, and do not mind a busy machine. */
-const COMMANDS = ['test/e2e/{commands,operating-data,operating-https,package}.test.ts'];
+const COMMANDS = ['test/e2e/{commands,operating-acme,operating-data,operating-https,package}.test.ts'];
 /** These have browsers on test hosts. */
 const WEBRTC = ['test/network/webrtc-{browsers,stage}.test.ts'];
 /** A test in real time gets a second try in CI. The report says why the first failed. */

@@ -35,18 +35,22 @@ const WITH_IO = {
   'server/recordings': 'base hall io bridges server/common server/live',
   'server/decks': 'protocol hall bridges server/common server/store server/live server/recordings',
   'server/jobs': 'base protocol net hall io transcode bridges server/common server/store server/live server/recordings',
+  'server/accounts': 'base protocol hall server/common server/store server/live',
+  'server/upkeep': 'protocol hall server/common server/live server/recordings server/jobs',
   'server/backup':
     'base protocol hall io bridges server/common server/store server/tls server/live server/cluster server/recordings',
   'server/http':
-    'base protocol hall bandwidth io server/common server/store server/tls server/webrtc server/live server/decks server/jobs',
+    'base protocol hall bandwidth io server/common server/store server/tls server/webrtc server/live server/decks server/jobs server/accounts',
   'server/api':
-    'base files protocol net hall class-list bridges server/common server/store server/file-reader server/live server/recordings server/jobs server/http',
+    'base files protocol net hall class-list bridges server/common server/store server/file-reader server/live server/recordings server/jobs server/accounts server/upkeep server/http',
+  'server/bbb':
+    'protocol hall server/common server/live server/recordings server/accounts server/upkeep server/http server/api',
   'server/whip':
     'base codec protocol net hall bandwidth client io transcode bridges server/common server/store server/webrtc server/live server/http server/api',
   'server/checkup':
-    'io transcode server/common server/store server/tls server/webrtc server/cluster server/recordings server/jobs server/backup server/http',
+    'io transcode server/common server/store server/tls server/webrtc server/cluster server/recordings server/jobs server/accounts server/backup server/http',
   'server/process':
-    'base protocol bandwidth io server/common server/store server/tls server/webrtc server/live server/cluster server/decks server/jobs server/backup server/http server/api server/whip',
+    'base protocol bandwidth io server/common server/store server/tls server/webrtc server/live server/cluster server/decks server/jobs server/accounts server/upkeep server/backup server/http server/api server/bbb server/whip',
   web: 'base codec protocol net vision room class-list bandwidth client',
   crowd: 'base codec protocol vision client io',
   simulation: 'base files protocol bandwidth crowd',

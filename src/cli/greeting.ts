@@ -28,6 +28,12 @@ export function greeting(node: RunningNode, setup: Setup): string {
       `SHA-256 fingerprint: ${certificates?.current.leaf.fingerprint256}`,
     );
   }
+  if (certificates?.trouble)
+    lines.push(`${certificates.trouble} The node tries again by itself, and until then browsers will warn.`);
+  if (setup.bbbSecret)
+    lines.push(`Give course platforms this as BigBlueButton's address: ${new URL('/bigbluebutton/', link)}`);
+  if (setup.oidcIssuer)
+    lines.push(`The sign-on provider must allow this redirect URI: ${new URL('/auth/callback', link)}`);
   if (setup.workers) lines.push(`Workers: ${setup.workers}`);
   if (node.unimported) lines.push(node.unimported);
   return lines.join('\n');

@@ -24,6 +24,31 @@ function origin(text: string): string {
   throw new InvalidArgumentError('Give a scheme and a host with no path, such as https://hall.example.org.');
 }
 
+function address(text: string): string {
+  if (/^https?:\/\//.test(text) && URL.canParse(text)) return text;
+  throw new InvalidArgumentError('Give an address that begins with https://.');
+}
+
+function addresses(text: string, earlier: string[] = []): string[] {
+  const list = text.split(',').map((entry) => entry.trim().normalize().toLowerCase());
+  if (list.every((entry) => /^[^\s@*]*@[^\s@*]+\.[^\s@*]+$/.test(entry))) return [...earlier, ...list];
+  throw new InvalidArgumentError('Give addresses or domains, with commas, such as ada@example.org,@staff.example.org.');
+}
+
+/** With a certificate of its own the node is meant to be reached at its public address. */
+function settleFlags(command: Command): void {
+  // Commander takes a switch as given whatever its variable holds.
+  for (const each of command.options.filter((one) => one.isBoolean())) {
+    const isOff = /^(|0|false|no|off)$/i.test(process.env[each.envVar ?? ''] ?? 'unset');
+    if (isOff && command.getOptionValueSource(each.attributeName()) === 'env')
+      command.setOptionValue(each.attributeName(), undefined);
+  }
+  const { acme, publicUrl } = command.opts<NodeFlags>();
+  if (!acme || !publicUrl) return;
+  for (const [name, value] of Object.entries({ host: '::', port: Number(new URL(publicUrl).port || 443) }))
+    if (command.getOptionValueSource(name) === 'default') command.setOptionValue(name, value);
+}
+
 function isRange(text: string, leastPrefix = 1): boolean {
   const [, address = '', prefix = '1'] = /^([^/]+)(?:\/(\d+))?$/.exec(text) ?? [];
   const bits = { 4: 32, 6: 128 }[isIP(address)] ?? 0;
@@ -126,11 +151,38 @@ export function withNodeOptions(command: Command): Command {
       ).argParser(origin),
       option('--tls-cert <FILE>', 'certificate chain in PEM, read again when it changes').argParser(notEmpty),
       option('--tls-key <FILE>', 'its private key in PEM').argParser(notEmpty),
+      option(
+        '--acme',
+        "get and renew a certificate for --public-url, on the authority's terms; listens on :: and its port",
+      ),
+      option('--acme-directory <URL>', "the authority (default: Let's Encrypt)").argParser(address),
+      option('--acme-email <ADDRESS>', 'where the authority may write to you').argParser(notEmpty),
+      option('--acme-port <N>', "the port at which the public name's port 80 arrives (default: 80)").argParser(
+        wholeNumber(1, 65_535),
+      ),
       option('--trusted-proxies <LIST>', 'addresses or ranges whose X-Forwarded-For is believed').argParser(ranges),
       webrtcPortOption(),
       option('--public-address <IP>', 'the address at which UDP reaches a node behind NAT').argParser(ipAddress),
     ],
+    'Course platforms and sign-on:': [
+      option('--bbb-secret <SECRET>', "turns on BigBlueButton's API, for Moodle, Canvas, Greenlight and Nextcloud"),
+      option('--oidc-issuer <URL>', 'turns on signing in with this OpenID Connect provider').argParser(address),
+      option('--oidc-client-id <ID>', "the node's id there"),
+      option('--oidc-client-secret <SECRET>', 'its secret'),
+      option('--oidc-lecturers <LIST>', 'addresses, or @domains, that may make halls').argParser(addresses),
+      option('--oidc-lecturer-group <NAME>', 'a group that may make halls; repeat it for several').argParser(
+        (name, earlier: string[] = []) => [...earlier, notEmpty(name)],
+      ),
+      option('--oidc-groups-claim <NAME>', 'the claim that lists groups (default: groups)').argParser(notEmpty),
+      option('--oidc-trust-email', 'take addresses as verified where the provider does not say'),
+    ],
     'Limits:': [
+      option('--keep-meetings-days <N>', 'delete each meeting, with its recordings, this long after its end').argParser(
+        wholeNumber(1, 36_500),
+      ),
+      option('--keep-recordings-days <N>', 'delete each recording this long after its end').argParser(
+        wholeNumber(1, 36_500),
+      ),
       option('--max-attendees <N>', 'people on this node, or on each worker; past it, newcomers wait')
         .argParser(wholeNumber(1, 1_000_000))
         .default(6000),
@@ -171,5 +223,5 @@ export function withNodeOptions(command: Command): Command {
   for (const [heading, options] of Object.entries(groups)) {
     for (const each of options) command.addOption(each.helpGroup(heading));
   }
-  return command;
+  return command.hook('preAction', settleFlags);
 }

@@ -12,6 +12,7 @@ const EXAMPLES = `
 Example:
   amphitheater serve --port 9000 --data /var/lib/amphitheater
   amphitheater serve --host 0.0.0.0 --port 8443
+  amphitheater serve --public-url https://hall.example.org --acme
   amphitheater serve --host :: --port 443 --tls-cert fullchain.pem --tls-key privkey.pem
   amphitheater serve --public-url https://hall.example.org --trusted-proxies 127.0.0.1
   amphitheater serve --nats nats://127.0.0.1:4222 --workers auto`;

@@ -5,7 +5,7 @@ import { namesakeKey } from '../protocol/names.ts';
 import type { Decision } from './decision.ts';
 import type { Guest, Member } from './events.ts';
 import { attendeeId, GRACE_MS, isSameName, otherSelf } from './identity.ts';
-import { type AttendanceRow, endStay, isLinkAlive, type LinkRow, type PersonRow } from './rows.ts';
+import { type AttendanceRow, endStay, isLinkAlive, type LinkRow, type PersonRow, standsForOne } from './rows.ts';
 import { type Claim, Seating } from './seating.ts';
 import type { HallState } from './state.ts';
 import { moveVotes } from './talk.ts';
@@ -39,7 +39,7 @@ export class Attendance {
     const link = state.rows.links.get(guest.link ?? '');
     const personal = link?.kind === 'personal';
     // The class list may have been corrected while they waited.
-    const { name, affiliation } = personal ? link : guest;
+    const { name, affiliation } = link && standsForOne(link) ? link : guest;
     const id = attendeeId(person, name, link);
     const other = attachment || link?.kind === 'host' ? undefined : otherSelf(state, person, key);
     const grants = { ...grantsFor(state.rows.people.get(person), id, link), ...takeOver(decision, guest, other) };

@@ -11,7 +11,7 @@ import { GRACE_MS, identify, isKnown, otherSelf, REMOVED, whyDead } from './iden
 import { identityOf } from './invitee.ts';
 import { beginMeeting } from './meeting.ts';
 import { takeDownFrom } from './projector.ts';
-import { isLinkAlive } from './rows.ts';
+import { type HallRow, isLinkAlive, standsForOne } from './rows.ts';
 import type { HallState } from './state.ts';
 
 const REPLACED = 'This seat was taken again in another tab or on another device.';
@@ -49,12 +49,12 @@ export class Door {
     if (arrival.meeting !== undefined && arrival.meeting !== state.meeting?.id)
       throw new PeerError('ended', 'That meeting has ended.');
     const { link, person } = identify(state, arrival, now);
-    const { name, affiliation } = link?.kind === 'personal' ? link : arrival;
+    const { name, affiliation } = link && standsForOne(link) ? link : arrival;
     const guest = { connection, person, key, link: link?.id ?? null, name, affiliation, via, attachment, claim, node };
     const host = link?.kind === 'host';
     const expected = host || isExpected(state, guest);
     const closed = hall.ended && !host;
-    const waits = closed || (!expected && hall.lobby);
+    const waits = closed || (!expected && hall.lobby && !link?.skipsLobby);
     if (!expected && hall.locked) throw new PeerError('locked', 'The hall is locked. Ask your host to unlock it.');
 
     const selves = [person, ...(host || attachment ? [] : [otherSelf(state, person, key)?.id ?? ''])];
@@ -69,7 +69,7 @@ export class Door {
     if (waits) {
       decision.events.push({ type: 'waiting', guest });
       decision.tell(connection, state.lobbyMessage);
-    } else if (hall.ended) this.#open(decision, guest, earlier);
+    } else if (hall.ended) this.open(decision, { ...hall, ended: false }, guest, earlier);
     else this.#seat(decision, guest);
   }
 
@@ -135,7 +135,7 @@ export class Door {
     if (stay) decision.put('attendance', { ...stay, removed: undefined });
     const link = state.rows.links.get(id);
     if (!link) return;
-    const isReplaced = [...state.rows.links.values()].some(
+    const isReplaced = state.listedLinks.some(
       (one) =>
         one.kind === 'personal' &&
         !one.revoked &&
@@ -147,8 +147,11 @@ export class Door {
 
   /** Cuts off everyone who came through it. */
   detach(decision: Decision, id: string): void {
-    const { members, observers, lobby } = decision.state;
-    decision.drop('attachments', decision.find('attachments', id, 'attachment').id);
+    const { members, observers, lobby, program } = decision.state;
+    const { kind } = decision.find('attachments', id, 'attachment');
+    decision.drop('attachments', id);
+    if (kind === 'recording' && program.recordingPaused)
+      decision.put('program', { ...program, recordingPaused: undefined });
     for (const { connection, attachment } of [...members.values(), ...observers.values(), ...lobby.values()]) {
       if (attachment === id) this.expel(decision, connection, 'removed', DETACHED);
     }
@@ -162,20 +165,20 @@ export class Door {
     return row?.kind === 'host' || role ? MAX_SEATS : seatLimit;
   }
 
-  /** A host has come to a closed hall. Those who waited follow, but for any who would have had to wait in any case. */
-  #open(decision: Decision, host: Guest, replaced: readonly string[]): void {
+  /** A host, or a course platform, opens the hall. Those who waited follow, but for any who would have had to wait in any case. */
+  open(decision: Decision, hall: HallRow, host?: Guest, replaced: readonly string[] = []): void {
     const { state, now } = decision;
-    const { hall } = state;
-    decision.events.push({ type: 'hall', hall: { ...hall, ended: false } });
-    this.#seat(decision, host);
+    decision.events.push({ type: 'hall', hall });
+    if (host) this.#seat(decision, host);
     const [due, held]: Guest[][] = [[], []];
     for (const guest of state.lobby.values()) {
       const link = state.rows.links.get(guest.link ?? '');
       if (replaced.includes(guest.connection)) continue;
       if (link && !isLinkAlive(link, now)) this.expel(decision, guest.connection, 'bad-link', whyDead(link));
-      else (isExpected(state, guest) || !(hall.lobby || hall.locked) ? due : held).push(guest);
+      else (isExpected(state, guest) || !((hall.lobby && !link?.skipsLobby) || hall.locked) ? due : held).push(guest);
     }
-    for (const { connection } of [...this.admit(decision, due), ...held]) decision.tell(connection, { type: 'lobby' });
+    for (const { connection } of [...this.admit(decision, due, hall.seatLimit), ...held])
+      decision.tell(connection, { type: 'lobby' });
   }
 
   #seat(decision: Decision, guest: Guest): void {

@@ -1,10 +1,10 @@
 import type { Attachment, Via } from '../protocol/attachments.ts';
-import type { ArtKind } from '../protocol/hall-info.ts';
+import type { ArtKind, HallSettings } from '../protocol/hall-info.ts';
 import type { Attendee, NodeMessage, Switch } from '../protocol/messages.ts';
 import type { HallRequest, RequestOf } from '../protocol/requests.ts';
 import type { Ink } from '../protocol/slides.ts';
 import type { Reaction } from '../protocol/talk.ts';
-import type { DeckRow, HallRow, LinkRow, Table, Tables } from './rows.ts';
+import type { Booking, Callback, DeckRow, HallRow, LinkRow, MeetingRow, Table, Tables } from './rows.ts';
 
 /** What the node vouches for about a connection. */
 export interface Ingress {
@@ -38,6 +38,19 @@ export type PollWords = Pick<RequestOf<'poll'>, 'question' | 'options' | 'correc
 export type SetupRequest = { readonly ref?: number } & (
   | { readonly type: 'addLinks'; readonly links: readonly LinkRow[] }
   | { readonly type: 'revokeLink'; readonly id: string }
+  | { readonly type: 'vouch'; readonly link: LinkRow }
+  | { readonly type: 'addOwner'; readonly owner: string }
+  | { readonly type: 'shutOut'; readonly owner: string; readonly hostLink: LinkRow; readonly stays?: boolean }
+  | { readonly type: 'book'; readonly booking: Booking; readonly notice: string }
+  | { readonly type: 'amendBooking'; readonly id: string; readonly meta: Booking['meta'] }
+  | { readonly type: 'callBack'; readonly id: string; readonly done?: readonly Callback[] }
+  | { readonly type: 'tellHosts'; readonly name: string; readonly text: string }
+  | { readonly type: 'setPlayback'; readonly id: string; readonly change: MeetingRow['playback'] }
+  | { readonly type: 'pauseRecording'; readonly id: string; readonly paused: boolean }
+  | { readonly type: 'expire'; readonly before: number }
+  | { readonly type: 'replaceRecord'; readonly id: string; readonly was: string; readonly next?: PagedRecord }
+  | { readonly type: 'forgetPerson'; readonly ids: readonly string[] }
+  | { readonly type: 'configure'; readonly settings: Partial<HallSettings> }
   | ({ readonly type: 'editPoll'; readonly id: string } & Partial<PollWords>)
   | { readonly type: 'addDeck'; readonly deck: DeckRow }
   | { readonly type: 'offerDeck'; readonly id: string; readonly offered: boolean }
@@ -95,6 +108,11 @@ export type Put = {
 export interface Page {
   readonly key: string;
   readonly text: string;
+}
+
+export interface PagedRecord {
+  readonly record: MeetingRow['record'];
+  readonly pages: Page[];
 }
 
 /** A change to what is stored. */

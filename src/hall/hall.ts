@@ -3,12 +3,12 @@ import type { HallSettings } from '../protocol/hall-info.ts';
 import { TALK_RATES } from '../protocol/limits.ts';
 import type { HallRequest, Moderation } from '../protocol/requests.ts';
 import { isOnStage, mayCaption, mayClearSignals, runsHall } from '../protocol/rights.ts';
-import { attach } from './attachments.ts';
 import { shiftStays } from './attendance.ts';
 import { moderateAuthor } from './authors.ts';
+import { book } from './booking.ts';
 import { callOn, setProgram } from './chair.ts';
 import { Decision, forbid } from './decision.ts';
-import { addDeck, deleteDeck, giveDeck, offerDeck } from './decks.ts';
+import { giveDeck } from './decks.ts';
 import { Door } from './door.ts';
 import { type HallCommand, type HallEvent, isWrite, type Member, type SetupRequest, type Write } from './events.ts';
 import { change, clearSignals, lowerHands, moderate, moderated, muteAll, OFF_STAGE, setPresence } from './floor.ts';
@@ -16,13 +16,12 @@ import { acceptPrivateTalk, endPrivateTalk, PrivateTalks } from './groups/privat
 import { endGroups, endGroupsIfDue, extendGroups, joinGroup, startGroups, tidyGroups } from './groups/round.ts';
 import { sit } from './groups/sitting.ts';
 import { GroupTalk } from './groups/talk.ts';
-import { putLinks, revokeLink } from './links.ts';
-import { closeHall, deleteMeeting, lapse } from './meeting.ts';
+import { closeHall, lapse } from './meeting.ts';
 import { Notes } from './notes.ts';
 import { Pace } from './pace.ts';
 import { Presenting, takeDownFrom } from './projector.ts';
-import { match } from './register.ts';
 import type { StoredHall } from './rows.ts';
+import { setUp } from './setup.ts';
 import { makeSpeaker, spotlight, step } from './stage.ts';
 import { HallState } from './state.ts';
 import {
@@ -33,7 +32,6 @@ import {
   clearPosts,
   closeDuePolls,
   deleteTalk,
-  editPoll,
   setPoll,
   TalkRules,
   upvote,
@@ -63,6 +61,10 @@ const URGENT: readonly string[] = [
   'end',
   'revokeLink',
   'detach',
+  'vouch',
+  'book',
+  'shutOut',
+  'pauseRecording',
 ];
 
 /** These take down whatever slide that person has put up. */
@@ -283,6 +285,12 @@ export class Hall {
       case 'configure':
         this.#configure(decision, request.settings);
         break;
+      case 'book': {
+        const settings = book(decision, request.booking, request.notice);
+        if (settings && hall.ended) this.#door.open(decision, { ...hall, ...settings, ended: false });
+        else if (settings) this.#apply(decision, settings);
+        break;
+      }
       case 'admit':
       case 'admitAll':
       case 'turnAway':
@@ -339,17 +347,8 @@ export class Hall {
       case 'slide':
         this.#presenting.decide(decision, by, request);
         break;
-      case 'addDeck':
-        addDeck(decision, request.deck);
-        break;
-      case 'offerDeck':
-        offerDeck(decision, request.id, request.offered);
-        break;
       case 'giveDeck':
         giveDeck(decision, request.id, request.seat);
-        break;
-      case 'deleteDeck':
-        deleteDeck(decision, request.id);
         break;
       case 'caption':
         caption(decision, request.text);
@@ -359,9 +358,6 @@ export class Hall {
         break;
       case 'setPoll':
         setPoll(decision, request);
-        break;
-      case 'editPoll':
-        editPoll(decision, request.id, request);
         break;
       case 'delete':
         deleteTalk(decision, request.id);
@@ -373,43 +369,20 @@ export class Hall {
         if (by?.attendee.role === 'cohost') forbid('Only a host can end the meeting.');
         closeHall(decision);
         break;
-      case 'lapse':
-        break;
-      case 'deleteMeeting':
-        deleteMeeting(decision, request.id);
-        break;
-      case 'forgetMeeting':
-        if (this.#state.rows.meetings.get(request.id)?.deleted) decision.drop('meetings', request.id);
-        break;
-      case 'match':
-        match(decision, request.id, request.to);
-        break;
-      case 'addLinks':
-        putLinks(decision, this.#door, request.links);
-        break;
-      case 'revokeLink':
-        revokeLink(decision, this.#door, request.id);
-        break;
-      case 'attach':
-        attach(decision, request.attachment);
-        break;
-      case 'detach':
-        this.#door.detach(decision, request.id);
-        break;
-      case 'trouble':
-        for (const { connection, attendee } of this.#state.members.values())
-          if (runsHall(attendee)) decision.tell(connection, { type: 'trouble', message: request.message });
-        break;
-      case 'setArt':
-        decision.events.push({ type: 'hall', hall: { ...hall, [request.kind]: request.name } });
-        break;
       default:
-        forbid('Only someone in the hall can do that.');
+        if (!setUp(decision, this.#door, request as SetupRequest)) forbid('Only someone in the hall can do that.');
     }
   }
 
-  /** Taking the lobby away lets in those who wait, unless the hall is locked or closed. */
   #configure(decision: Decision, settings: Partial<HallSettings>): void {
+    const { meeting } = this.#state;
+    if (settings.audience === 'stage' && meeting?.audienceShown)
+      decision.put('meetings', { ...meeting, audienceShown: undefined });
+    this.#apply(decision, settings);
+  }
+
+  /** Taking the lobby away lets in those who wait, unless the hall is locked or closed. */
+  #apply(decision: Decision, settings: Partial<HallSettings>): void {
     const { members, lobby } = this.#state;
     const hall = { ...this.#state.hall, ...settings };
     decision.events.push({ type: 'hall', hall });

@@ -3,17 +3,19 @@ import { PeerError } from '../protocol/errors.ts';
 import { foldName } from '../protocol/names.ts';
 import { attachmentOf } from './attachments.ts';
 import type { Arrival } from './events.ts';
-import { isLinkAlive, type LinkRow, type PersonRow } from './rows.ts';
+import { isLinkAlive, type LinkRow, type PersonRow, standsForOne } from './rows.ts';
 import { HOLD_MS } from './seating.ts';
 import type { HallState } from './state.ts';
 
 const ASK = 'Ask your host for a new link.';
+export const SIGN_IN = 'This hall is for people who have signed in.';
 export const REMOVED = 'A host has removed you from this hall.';
 
 /** How long, in all, someone whose link has died may be away through dropped connections and still come back. */
 export const GRACE_MS = HOLD_MS;
 
-export function whyDead({ revoked }: LinkRow): string {
+export function whyDead({ revoked, subject }: LinkRow): string {
+  if (subject) return 'This link has run out. Come in again from your course page, or by your own link.';
   return `This link has ${revoked ? 'been withdrawn' : 'expired'}. ${ASK}`;
 }
 
@@ -23,7 +25,7 @@ export function isSameName(one: string, other: string): boolean {
 
 /** Who attends: a personal link's person, or else one name in one browser. The hash is 32-bit FNV-1a. */
 export function attendeeId(person: string, name: string, link: LinkRow | undefined): string {
-  if (link?.kind === 'personal') return link.id;
+  if (link && standsForOne(link)) return link.id;
   let hash = 0x811c9dc5;
   for (const character of foldName(name)) hash = Math.imul(hash ^ (character.codePointAt(0) ?? 0), 0x01000193);
   return `${person}.${(hash >>> 0).toString(36)}`;
@@ -59,12 +61,14 @@ export function identify(
   const invitee = attachment || (given && given.kind !== 'invitation') ? undefined : state.inviteeIn(key);
   const link = (invitee && ownLink(state, invitee, name, now)) ?? given;
   const person =
-    link?.kind === 'personal' ? link.id : attachment ? `${attachmentOf(state, attachment).id}:${key}` : key;
+    link && standsForOne(link) ? link.id : attachment ? `${attachmentOf(state, attachment).id}:${key}` : key;
   const isBarred = claim !== undefined && state.removed.some(({ barredClaim }) => barredClaim === claim);
   if (link?.kind !== 'host' && (state.rows.people.get(person)?.removed || invitee?.removed || isBarred))
     throw new PeerError('removed', REMOVED);
   if (link && !isLinkAlive(link, now) && !hasGrace(state, person, link, now))
     throw new PeerError('bad-link', whyDead(link));
+  if (state.hall.signIn && !attachment && !given?.subject && given?.kind !== 'host')
+    throw new PeerError('sign-in', SIGN_IN);
   return { link: link ?? null, person };
 }
 

@@ -10,12 +10,16 @@ import type { HallState } from './state.ts';
 /** A meeting is over once the hall has been empty for this long. */
 export const EMPTY_MS = 30 * 60_000;
 
+/** After it has expired. By then nobody is still seated by it, and no course platform waits to be told who was. */
+const VOUCHED_KEPT_MS = 7 * 86_400_000;
+
 /** Does nothing if one is going on. Polls that were opened beforehand belong to it, and so do recent captions. */
-export function beginMeeting(decision: Decision): void {
+export function beginMeeting(decision: Decision, details: Partial<MeetingRow> = {}): void {
   const { state, now } = decision;
   if (state.meeting || decision.beginsMeeting) return;
   decision.beginsMeeting = true;
-  decision.put('meetings', { id: decision.newId(), startedAt: now, endedAt: null });
+  const audienceShown = state.hall.audience === 'everyone' || undefined;
+  decision.put('meetings', { id: decision.newId(), startedAt: now, endedAt: null, audienceShown, ...details });
   // Nobody saw these. They would put the meeting's own captions days into its file.
   for (const { id, at } of state.rows.captions.values()) if (now - at >= EMPTY_MS) decision.drop('captions', id);
 }
@@ -70,6 +74,7 @@ export function endMeeting(decision: Decision, endedAt: number): void {
   decision.events.push({ type: 'clear' });
   for (const person of rows.people.values()) endGrants(decision, person);
   forgetLongestUnseen(decision);
+  forgetVouched(decision, endedAt - VOUCHED_KEPT_MS);
 }
 
 /** A blanked camera stays so, and a personal link keeps its captioner. A role on such a link is the link's. */
@@ -86,6 +91,29 @@ function forgetLongestUnseen(decision: Decision): void {
   const unbarred = [...people.values()].filter(({ removed, grants }) => !removed && !grants.blanked);
   unbarred.sort((a, b) => b.seatedAt - a.seatedAt);
   for (const { id } of unbarred.slice(MAX_KEPT.people)) decision.drop('people', id);
+}
+
+/** Their person gets the same id with the next. */
+function forgetVouched(decision: Decision, expiredBefore: number): void {
+  for (const { id, subject, expiresAt } of decision.state.rows.links.values())
+    if (subject && Number(expiresAt) < expiredBefore) decision.drop('links', id);
+}
+
+/** Hides the meetings that ended before then, as `deleteMeeting` does, and forgets whoever has not come since. Bars stay. */
+export function expire(decision: Decision, before: number): void {
+  const { state } = decision;
+  for (const { id, endedAt, deleted } of state.rows.meetings.values())
+    if (!deleted && (endedAt ?? before) < before) deleteMeeting(decision, id);
+  for (const { id, seatedAt, removed, grants } of state.rows.people.values())
+    if (seatedAt < before && !removed && !grants.blanked && !state.attendanceOf(id)) decision.drop('people', id);
+  if (!state.meeting) forgetVouched(decision, before);
+}
+
+export function setPlayback(decision: Decision, id: string, change: MeetingRow['playback']): void {
+  const meeting = decision.find('meetings', id, 'meeting');
+  if (change?.published && meeting.endedAt === null)
+    throw new PeerError('limit', 'That meeting is still going on. End it first.');
+  decision.put('meetings', { ...meeting, playback: { ...meeting.playback, ...change } });
 }
 
 /** Oldest first, with the one that goes on. */

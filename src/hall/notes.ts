@@ -49,6 +49,24 @@ function readerOf(
   return { reader: state.attendeeIdOf(other), to: { name, namesake } };
 }
 
+function post(decision: Decision, row: NoteRow, writer?: Member): void {
+  const { state } = decision;
+  const [oldest] = state.rows.notes.keys();
+  if (state.rows.notes.size >= MAX_KEPT.notes) decision.drop('notes', oldest);
+  decision.put('notes', row);
+  decision.answer = { id: row.id };
+  const readers = row.to ? [state.attending(row.reader)] : [...state.publicSeats].map((seat) => state.inSeat(seat));
+  for (const one of new Set([writer, ...readers])) {
+    const note = one && noteFor(state, one, row);
+    if (one && note) decision.tell(one.connection, { type: 'note', ...note });
+  }
+}
+
+/** From nobody in the hall. It waits for hosts who have yet to come. */
+export function tellHosts(decision: Decision, name: string, text: string): void {
+  post(decision, { id: decision.newId(), at: decision.now, name, fromHost: false, text, writer: '', to: null });
+}
+
 export class Notes {
   readonly #pace = new Pace(TALK_RATES.notes, WRITING_FAST);
 
@@ -61,14 +79,6 @@ export class Notes {
     if (!fromHost) this.#pace.take(decision, member);
     const writer = state.attendeeIdOf(member);
     const row = { id: decision.newId(), at: now, name, namesake, fromHost, text: request.text, writer, ...address };
-    const [oldest] = state.rows.notes.keys();
-    if (state.rows.notes.size >= MAX_KEPT.notes) decision.drop('notes', oldest);
-    decision.put('notes', row);
-    decision.answer = { id: row.id };
-    const readers = row.to ? [state.attending(row.reader)] : [...state.publicSeats].map((seat) => state.inSeat(seat));
-    for (const one of new Set([member, ...readers])) {
-      const note = one && noteFor(state, one, row);
-      if (one && note) decision.tell(one.connection, { type: 'note', ...note });
-    }
+    post(decision, row, member);
   }
 }

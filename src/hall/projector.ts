@@ -1,7 +1,7 @@
 /** Which page is on the screen, and what is drawn on it. */
 import { TokenBucket } from '../base/token-bucket.ts';
 import { PeerError } from '../protocol/errors.ts';
-import { DECK, MAX_POINTS, TALK_RATES } from '../protocol/limits.ts';
+import { DECK, MAX_KEPT, MAX_POINTS, TALK_RATES } from '../protocol/limits.ts';
 import { shownName } from '../protocol/names.ts';
 import type { RequestOf } from '../protocol/requests.ts';
 import { mayPresent, outranks } from '../protocol/rights.ts';
@@ -15,6 +15,7 @@ import type { HallState } from './state.ts';
 
 /** What each counts as against the hall's rate, in points. */
 const COST = { message: 10, turn: 40 } as const;
+const PASSING_MS = 2000;
 
 /** Undefined for a deck that is not there. */
 export function pagesIn({ rows }: HallState, deck: string): number | undefined {
@@ -85,6 +86,16 @@ function turn(decision: Decision, by: Member | undefined, { deck, page }: Reques
   if (sharer) moderate(decision, sharer, 'stopScreen');
   const up = { deck, page, by: by?.person ?? projector.up?.by };
   decision.put('projector', { ...projector, up, shown: withPage(projector.shown, up) });
+  noteTurn(decision, { deck, page });
+}
+
+/** For a playback's chapters. A page that was only passed on the way gives its row to the next. */
+function noteTurn(decision: Decision, { deck, page }: SlidePage): void {
+  const { turns } = decision.state.rows;
+  const last = turns.get(`${turns.size - 1}`);
+  if (last?.deck === deck && last.page === page) return;
+  const number = last && decision.now - last.at < PASSING_MS ? turns.size - 1 : turns.size;
+  if (number < MAX_KEPT.turns) decision.put('turns', { id: `${number}`, at: decision.now, deck, page });
 }
 
 /** A stroke may end after its page has been turned, so any page that was shown takes it. */

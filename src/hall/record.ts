@@ -5,7 +5,7 @@
 import type { Grants } from '../protocol/messages.ts';
 import type { Named } from '../protocol/names.ts';
 import type { Caption, ChatLine, Poll, Question } from '../protocol/talk.ts';
-import type { Page } from './events.ts';
+import type { PagedRecord } from './events.ts';
 import {
   type AnswerRow,
   endStay,
@@ -13,6 +13,7 @@ import {
   type MeetingRow,
   RECORD_PARTS,
   type RecordPart,
+  type TurnRow,
   withoutAuthor,
 } from './rows.ts';
 import type { HallState } from './state.ts';
@@ -42,19 +43,20 @@ export interface RecordRows {
   polls: CountedPoll;
   captions: Caption;
   answers: AnswerRow;
+  turns: TurnRow;
 }
 
-export function absentee({ id, name, affiliation, email, role }: LinkRow): AttendanceEntry {
-  return { id, person: id, name, affiliation, email, role };
+export function absentee({ id, kind, name, affiliation, email, role }: LinkRow): AttendanceEntry {
+  return { id, person: id, name, affiliation, email, role: kind === 'host' ? kind : role };
 }
 
-function attendanceOf({ rows }: HallState, now: WallTime): AttendanceEntry[] {
+function attendanceOf({ rows, listedLinks }: HallState, now: WallTime): AttendanceEntry[] {
   const came = Array.from(rows.attendance.values(), (row) => {
     const { id, person, name, namesake, affiliation, email, role, removed, firstAt, leftAt } = row;
     const stay = { firstAt, leftAt, presentMs: endStay(row, now).presentMs };
     return { id, person, name, namesake, affiliation, email, role, stay, removed };
   });
-  const missing = [...rows.links.values()].filter(
+  const missing = listedLinks.filter(
     ({ id, kind, revoked }) => kind === 'personal' && !revoked && !rows.attendance.has(id),
   );
   return [...came, ...missing.map(absentee)];
@@ -67,6 +69,7 @@ const PRESENT: { [Part in RecordPart]: (state: HallState, now: WallTime) => Reco
   polls: (state) => [...state.rows.polls.values()].flatMap((row) => (row.state === 'draft' ? [] : state.poll(row))),
   captions: ({ rows }) => [...rows.captions.values()],
   answers: ({ rows }) => [...rows.answers.values()].sort((a, b) => a.startedAt - b.startedAt || a.number - b.number),
+  turns: ({ rows }) => [...rows.turns.values()],
 };
 
 /** One part of the present meeting's record, as it stands. */
@@ -98,13 +101,15 @@ function paginate(rows: readonly object[]): string[] {
   return pages.map((texts) => `[${texts.join()}]`);
 }
 
+export function writeRecord(state: HallState, id: string, endedAt: number): PagedRecord {
+  return pageRecord(
+    id,
+    RECORD_PARTS.map((part) => [part, paginate(finalRows(state, part, endedAt))]),
+  );
+}
+
 /** `id` is new for each try, so that an owner who has been deposed overwrites nothing. */
-export function writeRecord(
-  state: HallState,
-  id: string,
-  endedAt: number,
-): { record: MeetingRow['record']; pages: Page[] } {
-  const parts = RECORD_PARTS.map((part) => [part, paginate(finalRows(state, part, endedAt))] as const);
+export function pageRecord(id: string, parts: readonly (readonly [RecordPart, readonly string[]])[]): PagedRecord {
   const counts = Object.fromEntries(parts.map(([part, texts]) => [part, texts.length]));
   const record = { id, pages: counts };
   const pages = parts.flatMap(([part, texts]) => pageKeys({ record }, part).map((key, i) => ({ key, text: texts[i] })));

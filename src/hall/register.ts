@@ -59,7 +59,7 @@ export class Register {
   constructor(state: HallState, now: WallTime) {
     this.#state = state;
     this.#now = now;
-    this.#successors = successorsOf(state.rows.links.values(), now);
+    this.#successors = successorsOf(state.listedLinks, now);
   }
 
   /** In the order in which they were first named. */
@@ -83,7 +83,7 @@ export class Register {
 
   /** Adds those on today's class list who are not there yet, and brings everyone's details up to date with it. */
   addClassList(): void {
-    for (const link of this.#state.rows.links.values()) {
+    for (const link of this.#state.listedLinks) {
       const line = link.kind === 'personal' && !link.revoked ? this.#lineFor(absentee(link)) : this.#lines.get(link.id);
       if (line?.id === link.id) line.who = absentee(link);
     }
@@ -104,7 +104,7 @@ export class Register {
     if (!line) {
       const link = links.get(id);
       const who = link && match ? absentee(link) : entry;
-      line = { id, who, roster: !!link, last: undefined, stays: [], matched: new Map() };
+      line = { id, who, roster: !!link && !link.subject, last: undefined, stays: [], matched: new Map() };
       this.#lines.set(id, line);
     }
     if (match) line.matched.set(entry.id, entry.name);
@@ -120,7 +120,8 @@ export function match(decision: Decision, id: string, to: string | null): void {
     if (matches.has(id)) decision.drop('matches', id);
     return;
   }
-  if (links.has(id)) forbid('That person came by a personal link. Match the other one to them instead.');
+  if (links.has(id) && !links.get(id)?.subject)
+    forbid('That person came by a personal link. Match the other one to them instead.');
   const target = matches.get(to)?.to ?? to;
   if (target === id) throw new PeerError('limit', 'Those two are one person already.');
   if (!matches.has(id)) decision.checkRoom('matches', 'A hall', 'matches');

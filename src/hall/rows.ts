@@ -2,7 +2,7 @@
 
 import type { Attachment } from '../protocol/attachments.ts';
 import type { GroupLine, GroupTitle, Round } from '../protocol/groups.ts';
-import type { HallInfo } from '../protocol/hall-info.ts';
+import type { HallInfo, HallSettings } from '../protocol/hall-info.ts';
 import type { Grants, Switch } from '../protocol/messages.ts';
 import type { Named } from '../protocol/names.ts';
 import type { Program } from '../protocol/program.ts';
@@ -17,6 +17,8 @@ export interface HallRow extends HallInfo {
   readonly createdAt: number;
   /** The hall is closed: a host ended the last meeting, and everyone waits until a host comes in. */
   readonly ended: boolean;
+  /** The lecturers who run it, each by an address, a token's name or a provider's `subject:`, in lower case but for the last. */
+  readonly owners?: readonly string[];
 }
 
 export interface LinkRow {
@@ -40,6 +42,15 @@ export interface LinkRow {
   readonly renews?: string;
   /** How often it has been stored since the hall was made. */
   readonly revision?: number;
+  /**
+   * Whom a course platform (`user:`, `guest:`) or the sign-on provider (`subject:`) has vouched for. Such a link is given
+   * at the door for some hours, is on no list, and stands for one person even as a host's. The next three come with it.
+   */
+  readonly subject?: string;
+  /** The id of their link on the class list. */
+  readonly standsFor?: string;
+  readonly skipsLobby?: true;
+  readonly returnUrl?: string;
 }
 
 /**
@@ -92,8 +103,28 @@ export interface MatchRow {
   readonly to: string;
 }
 
-export const RECORD_PARTS = ['attendance', 'chat', 'questions', 'polls', 'captions', 'answers'] as const;
+export const RECORD_PARTS = ['attendance', 'chat', 'questions', 'polls', 'captions', 'answers', 'turns'] as const;
 export type RecordPart = (typeof RECORD_PARTS)[number];
+
+export type Callback = 'end' | 'recording' | 'attendance';
+
+/** What a course platform has asked of one meeting. */
+export interface Booking {
+  /** The platform's name for the hall. */
+  readonly meetingID: string;
+  readonly name: string;
+  readonly createTime: number;
+  readonly passwords: { readonly attendee: string; readonly moderator: string };
+  readonly record: 'never' | 'allowed' | 'at once';
+  readonly returnUrl?: string;
+  readonly meta: Readonly<Record<string, string>>;
+  /** Those in which it departs from the defaults. */
+  readonly settings: Partial<HallSettings>;
+  /** Opens the meeting's playback, while that is published. */
+  readonly playKey: string;
+  /** What the platform is still to be told. */
+  readonly owed?: { readonly callbacks: readonly Callback[]; readonly tries: number; readonly dueAt: number };
+}
 
 export interface MeetingRow {
   readonly id: string;
@@ -108,6 +139,12 @@ export interface MeetingRow {
   readonly hostLinks?: readonly string[];
   /** A host has deleted it, and the row stays only until its record and recordings are gone. */
   readonly deleted?: true;
+  /** The id of a record that has been replaced, until its pages are gone. */
+  readonly staleRecord?: string;
+  /** Everyone could see the audience throughout. */
+  readonly audienceShown?: true;
+  readonly playback?: { readonly name?: string; readonly published?: boolean };
+  readonly booking?: Booking;
 }
 
 /** Who has, or last had, a seat. Its id is the seat's number. */
@@ -165,6 +202,12 @@ export interface ProjectorRow {
 }
 
 export interface StrokeRow extends Stroke, SlidePage {}
+
+/** A page was put up. Its id is its number in the meeting, from 0. */
+export interface TurnRow extends SlidePage {
+  readonly id: string;
+  readonly at: number;
+}
 
 export interface ProgramRow extends Omit<Program, 'question' | 'groups'> {
   readonly id: typeof ONLY;
@@ -230,6 +273,7 @@ export interface Tables {
   groups: GroupRow;
   groupChat: GroupLineRow;
   answers: AnswerRow;
+  turns: TurnRow;
 }
 
 export type Table = keyof Tables;
@@ -249,6 +293,7 @@ export const MEETING_TABLES: readonly Table[] = [
   'groups',
   'groupChat',
   'answers',
+  'turns',
 ];
 export const TABLES: readonly Table[] = [
   'links',
@@ -266,6 +311,11 @@ export type StoredHall = { readonly hall: HallRow } & { readonly [Name in Table]
 
 export function isLinkAlive({ revoked, expiresAt }: LinkRow, now: WallTime): boolean {
   return !revoked && (expiresAt === null || now < expiresAt);
+}
+
+/** Whether it carries a name, and is the same person in any browser. */
+export function standsForOne(link: LinkRow | null | undefined): boolean {
+  return link?.kind === 'personal' || link?.subject !== undefined;
 }
 
 export function endStay(row: AttendanceRow, at: number): AttendanceRow {

@@ -72,8 +72,13 @@ export class HallState {
   }
 
   get info(): HallInfo {
-    const { createdAt: _createdAt, ended: _ended, format: _format, ...info } = this.hall;
+    const { createdAt: _createdAt, ended: _ended, format: _format, owners: _owners, ...info } = this.hall;
     return info;
+  }
+
+  /** Those that hosts have made, oldest first. */
+  get listedLinks(): LinkRow[] {
+    return [...this.rows.links.values()].filter(({ subject }) => subject === undefined);
   }
 
   get program(): ProgramRow {
@@ -229,6 +234,7 @@ export class HallState {
   #put(put: Put): void {
     if (put.table === 'chat' && !this.rows.chat.has(put.row.id)) this.#chatOrder.push(put.row.id);
     if (put.table === 'people') this.#index(put.row);
+    if (put.table === 'links') this.#bySecret.delete(this.rows.links.get(put.row.id)?.secret ?? '');
     if (put.table === 'attendance') {
       const key = namesakeKey(put.row.name);
       this.#namesakes.set(key, Math.max(this.namesakes(key), put.row.namesake ?? 1));

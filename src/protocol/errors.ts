@@ -20,6 +20,7 @@ export type ErrorCode =
   | 'malformed'
   | 'no-such-hall'
   | 'bad-link'
+  | 'sign-in'
   | 'locked'
   | 'hall-full'
   | 'turned-away'

@@ -1,5 +1,6 @@
 import type { Observer } from './attachments.ts';
 import { MAX_SEATS } from './limits.ts';
+import type { ListedPlayback } from './playback.ts';
 import type { Handout } from './slides.ts';
 
 export const LOOKS = ['velvet', 'ocean', 'forest', 'slate'] as const;
@@ -11,6 +12,16 @@ export type Scheme = (typeof SCHEMES)[number];
 
 export const ART_KINDS = ['backdrop', 'chair'] as const;
 export type ArtKind = (typeof ART_KINDS)[number];
+
+/** When a hall meets. It tells people, and opens or closes nothing. */
+export interface Schedule {
+  /** On the clocks of `timeZone`, as 2027-03-01T10:15. */
+  readonly start: string;
+  readonly minutes: number;
+  readonly timeZone: string;
+  /** Left out for a single meeting. Otherwise it repeats each week up to this day, or with null for good. */
+  readonly weeklyUntil?: string | null;
+}
 
 /** What a host sets. */
 export interface HallSettings {
@@ -34,6 +45,9 @@ export interface HallSettings {
   readonly privateTalk: boolean;
   /** While it is off, only hosts write in the chat. Questions can still be asked. */
   readonly chat: boolean;
+  /** Attendees must sign in with the operator's provider. This and `schedule` are left out until they are set. */
+  readonly signIn?: boolean;
+  readonly schedule?: Schedule | null;
 }
 
 export const DEFAULT_SETTINGS: Omit<HallSettings, 'title'> = {
@@ -74,4 +88,14 @@ export interface DoorInfo {
   /** Of a personal link. These replace whatever a `join` says. */
   readonly name?: string;
   readonly affiliation?: string;
+  /** For someone who has signed in: the secret to join with, in place of the link's. */
+  readonly secret?: string;
+  /** Who gave the name, if no host did. */
+  readonly vouchedBy?: 'platform' | 'provider';
+  /** The course platform's page, for whoever leaves. */
+  readonly returnUrl?: string;
+  /** The scheduled meeting that is on or comes next, in ms since 1970. */
+  readonly next?: { readonly startsAt: number; readonly endsAt: number };
+  /** The published recordings, oldest first. */
+  readonly playbacks?: ListedPlayback[];
 }

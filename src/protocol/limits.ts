@@ -39,12 +39,14 @@ export const MAX_KEPT = {
   captions: 100_000,
   strokes: 20_000,
   answers: 20_000,
+  turns: 5000,
   // In a hall. A host makes room by deleting some.
   links: 20_000,
   drafts: 500,
   matches: 50_000,
   attachments: 16,
   decks: 200,
+  owners: 50,
   // Past these a hall forgets the oldest.
   revokedLinks: 20_000,
   people: 20_000,

@@ -17,4 +17,6 @@ export interface Program {
   /** It has no name if it was asked anonymously. With `group` it is that group's answer. */
   readonly question?: { readonly id: string; readonly text: string; readonly group?: GroupTitle } & Partial<Named>;
   readonly groups?: Round;
+  /** A host has paused the recording, which has left the hall meanwhile. */
+  readonly recordingPaused?: true;
 }

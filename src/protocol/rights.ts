@@ -78,7 +78,7 @@ export function mayCaption(attendee: Attendee): boolean {
   return runsHall(attendee) || attendee.captioner === true;
 }
 
-/** Only hosts get a recording, and they see the audience in any case. */
+/** Hosts see the audience in any case, and a recording of a hidden one cannot be published. */
 export function observesAudience({ kind, audience }: Observer, hall: HallSettings): boolean {
   return audience && (hall.audience === 'everyone' || kind === 'recording');
 }

@@ -61,6 +61,11 @@ export interface Caption {
   readonly text: string;
 }
 
+/** How long a caption stays, unless the next comes sooner. */
+export function readingMs(caption: string): number {
+  return Math.min(Math.max(70 * caption.length, 2000), 15_000);
+}
+
 /** New and changed things, oldest first. Each replaces the one with its id, if there is one. */
 export interface Talk {
   readonly chat: ChatLine[];

@@ -3,9 +3,12 @@ import type { JSX } from 'preact';
 import { render } from 'preact';
 import { CheckLink } from './check/check-link.tsx';
 import { Door, type DoorProps } from './door/door.tsx';
-import { findEntrance, HALL_PATH, hostLink, tidyAddress, Unreachable } from './door/entrance.ts';
+import { findEntrance, HALL_PATH, hostLink, tidyAddress } from './door/entrance.ts';
 import { guardHostSecrets } from './door/host-secrets.ts';
+import { SignInNeeded, Unreachable } from './door/knock.ts';
 import { SeatLock } from './door/seat-lock.ts';
+import { readSignOn } from './door/sign-in.ts';
+import { SignInPage } from './door/sign-in-page.tsx';
 import { findObstacle } from './door/support.ts';
 import { TabSession } from './door/tab-session.ts';
 import { standInForMediaDevices } from './platform/no-devices.ts';
@@ -15,20 +18,9 @@ import { HallScreen } from './shell/hall-screen.tsx';
 import { text } from './text/index.ts';
 import { keepFocus } from './widgets/focus-keeper.ts';
 import { refuseLongPastes } from './widgets/long-paste.ts';
+import { MessagePage } from './widgets/message-page.tsx';
 import { followKeyboard } from './widgets/on-screen-keyboard.ts';
 import { guardPresses } from './widgets/press-guard.ts';
-
-/** In place of the door, for someone who cannot come in. */
-function MessagePage({ title, advice }: { title: string; advice: string }): JSX.Element {
-  return (
-    <main class="message-page">
-      <p class="brand">{text.product}</p>
-      <h1>{title}</h1>
-      <p>{advice}</p>
-      <CheckLink />
-    </main>
-  );
-}
 
 const FONT_WAIT_MS = 1000;
 
@@ -55,11 +47,20 @@ async function start(): Promise<void> {
   const font = document.fonts.load('1rem "Inter Variable"').catch(() => {});
   const obstacle = await findObstacle();
   document.querySelector('.too-old')?.remove();
-  if (obstacle) return render(<MessagePage {...text.unsupported[obstacle]} />, document.body);
+  const refuse = (why: { title: string; advice: string }): void =>
+    render(
+      <MessagePage {...why}>
+        <CheckLink />
+      </MessagePage>,
+      document.body,
+    );
+  if (obstacle) return refuse(text.unsupported[obstacle]);
   const entrance = await findEntrance().catch((error: Error) => error);
+  if (entrance instanceof SignInNeeded)
+    return render(<SignInPage why={entrance.message} {...(await readSignOn())} />, document.body);
   if (entrance instanceof Error) {
     const title = entrance instanceof Unreachable ? text.refused.unreachableTitle : text.refused.title;
-    return render(<MessagePage title={title} advice={entrance.message} />, document.body);
+    return refuse({ title, advice: entrance.message });
   }
   standInForMediaDevices();
   const app = new App(entrance, new TabSession(HALL_PATH, await SeatLock.open(HALL_PATH)));

@@ -20,7 +20,7 @@ async function madeHall(screen) {
   const permissions = ['clipboard-read', 'clipboard-write'];
   const page = await openDoor(await testChromium(chromium), new URL('/', node.link).href, { ...screen, permissions });
   await box(page, 'Title').fill('Optics');
-  await page.getByLabel('Operator’s token').fill(TOKEN);
+  await page.getByLabel('Your token').fill(TOKEN);
   await button(page, 'Make a hall').click();
   const id = new URL(await box(page, 'Host link').inputValue()).pathname.split('/')[2];
   const preview = page.getByRole('dialog', { name: 'Check the class list' });

@@ -36,7 +36,7 @@ describe.skipIf(!chromium)('a shared computer', () => {
     const home = new URL('/', bare).href;
     const shared = await computer(home);
     const { page, context } = shared;
-    await page.getByLabel('Operator’s token').fill(TOKEN);
+    await page.getByLabel('Your token').fill(TOKEN);
     await button(page, 'Show existing halls').click();
     await shows(page, 'Halls on this server');
     await expectInNewTab(shared, home, 'Show existing halls');
@@ -77,7 +77,7 @@ describe.skipIf(!chromium)('a shared computer', () => {
     const atHome = way === 'Forget the token';
     const { page } = await computer(atHome ? new URL('/', hostUrl).href : hostUrl);
     if (atHome) {
-      await page.getByLabel('Operator’s token').fill(TOKEN);
+      await page.getByLabel('Your token').fill(TOKEN);
       await button(page, 'Show existing halls').click();
     }
     await button(page, atHome ? 'Set up: Optics 101' : 'Set up the hall').click();

@@ -37,11 +37,11 @@ describe.skipIf(!chromium)('the home page', () => {
     page.on('request', (request) => addresses.push(request.url()));
 
     await box(page, 'Title').fill(TITLE);
-    await page.getByLabel('Operator’s token').fill('a guess');
+    await page.getByLabel('Your token').fill('a guess');
     await button(page, 'Make a hall').click();
     await page.getByText('does not accept this token').waitFor();
     await expectAccessible(page);
-    await page.getByLabel('Operator’s token').fill(TOKEN);
+    await page.getByLabel('Your token').fill(TOKEN);
     await page.getByRole('checkbox', { name: 'Run it as a lecture' }).check();
     await button(page, 'Make a hall').click();
     await page.getByRole('heading', { name: TITLE }).waitFor();
@@ -140,7 +140,7 @@ describe.skipIf(!chromium)('the home page', () => {
   test('says that the main hall is emptied, and that it opens with no link', async () => {
     const node = await testNode({ adminToken: TOKEN });
     const page = await openDoor(await testChromium(chromium), new URL('/', node.link).href);
-    await page.getByLabel('Operator’s token').fill(TOKEN);
+    await page.getByLabel('Your token').fill(TOKEN);
     await button(page, 'Show existing halls').click();
     await button(page, 'Set up: Main hall').click();
     const before = await box(page, 'Host link').inputValue();

@@ -195,7 +195,7 @@ test('an attendee’s screens fit a phone, and the focus is never lost', options
 
 test('a host’s screens fit a phone, and the focus is never lost', options, async () => {
   const { hall, chair, ola, page, check, faults } = await lecture(1);
-  await page.getByLabel('Operator’s token').fill(TOKEN);
+  await page.getByLabel('Your token').fill(TOKEN);
   await page.getByRole('textbox', { name: 'Title' }).fill('Signals and Systems');
   await check('home');
   await button(page, 'Make a hall').click();

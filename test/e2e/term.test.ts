@@ -319,7 +319,7 @@ describe.skipIf(!chromium)('between meetings', () => {
     for (let i = 1; i <= 20; i++) await node.halls.create({ title: `${i % 2 ? 'Algebra' : 'Botany'} ${i}` });
     const page = await visit(new URL('/', node.link).href);
     const titles = () => words(page.getByRole('listitem').locator('strong'));
-    await page.getByLabel('Operator’s token').fill(TOKEN);
+    await page.getByLabel('Your token').fill(TOKEN);
     await button(page, 'Show existing halls').click();
     await page.getByText('1–10 of 21').waitFor();
     expect((await titles()).slice(0, 2)).toEqual(['Botany 20', 'Algebra 19']);
@@ -351,7 +351,7 @@ describe.skipIf(!chromium)('between meetings', () => {
     });
     await page.reload();
     await page.getByRole('alert').getByText('no longer accepts the token').waitFor();
-    await page.getByLabel('Operator’s token').fill(TOKEN);
+    await page.getByLabel('Your token').fill(TOKEN);
     await button(page, 'Show existing halls').click();
     await page.getByText('1–10 of 21').waitFor();
     await page.getByRole('alert').waitFor({ state: 'detached' });

@@ -18,6 +18,7 @@ const PROGRAMS = {
   janus: { names: ['janus'], debian: '--no-install-recommends janus' },
   nginx: { names: ['nginx'], debian: 'nginx' },
   openssl: { names: ['openssl'], debian: 'openssl' },
+  pebble: { names: ['pebble'], debian: 'pebble' },
   ip: { names: ['ip'], debian: 'iproute2' },
   nft: { names: ['nft'], debian: 'nftables' },
   vdeSwitch: { names: ['vde_switch'], debian: 'vde-switch' },

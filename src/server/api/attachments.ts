@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { outboundSdp, sectionsOut } from '../../bridges/rtp/settings.ts';
+import { objectionToRecording } from '../../hall/attachments.ts';
 import { canonicalAddress } from '../../net/endpoint.ts';
 import { MAX_SDP_BYTES } from '../../net/sdp/sdp.ts';
 import type { Attachment, AttachmentSettings } from '../../protocol/attachments.ts';
@@ -62,7 +63,7 @@ const job = {
 };
 
 const attachment = z.union([
-  z.object({ ...common, ...job, kind: z.literal('recording'), audience: z.boolean() }),
+  z.object({ ...common, ...job, kind: z.literal('recording'), audience: z.boolean(), paused: z.boolean() }),
   z.object({
     ...common,
     ...job,
@@ -98,7 +99,10 @@ async function settingsFor({ site, body: sent }: Call<ToMake | Buffer>): Promise
   }
 }
 
-async function show({ site, raw, params }: Call<unknown>, row: Attachment): Promise<z.output<typeof attachment>> {
+async function show(
+  { site, raw, params, server }: Call<unknown>,
+  row: Attachment,
+): Promise<z.output<typeof attachment>> {
   const createdAt = isoTime(row.createdAt);
   const origin = site.originFor(raw);
   if (row.kind === 'whip') return { ...row, createdAt, url: `${origin}/h/${params.id}/whip` };
@@ -108,7 +112,8 @@ async function show({ site, raw, params }: Call<unknown>, row: Attachment): Prom
     return { ...row, createdAt, address: dialInAddress ?? own };
   }
   const { running = false, trouble = null } = (await site.attachments.statusOf(row.id)) ?? {};
-  return { ...row, createdAt, running, trouble };
+  if (row.kind === 'rtp') return { ...row, createdAt, running, trouble };
+  return { ...row, createdAt, running, trouble, paused: !!server.state.program.recordingPaused };
 }
 
 function find({ server, params }: Call<unknown>): Attachment {
@@ -137,7 +142,8 @@ export const attachmentRoutes = [
     async handle(call) {
       const { attachments } = call.site;
       const permitOf = (kind: Attachment['kind']): z.output<typeof permit> => {
-        const reason = attachments.objectionTo(kind);
+        const reason =
+          attachments.objectionTo(kind) ?? (kind === 'recording' ? objectionToRecording(call.server.state) : undefined);
         return { allowed: reason === undefined, reason };
       };
       return {
@@ -167,6 +173,16 @@ export const attachmentRoutes = [
       await call.site.attachments.attach(call.server, row);
       return show(call, row);
     },
+  }),
+  route({
+    name: 'pauseRecording',
+    method: 'PATCH',
+    path: '/api/halls/:id/attachments/:attachment',
+    summary: 'Pause a recording, or go on with it in a new piece',
+    access: 'host',
+    body: json(z.strictObject({ paused: z.boolean() })),
+    status: 204,
+    handle: (call) => call.server.ask({ type: 'pauseRecording', id: find(call).id, paused: call.body.paused }),
   }),
   route({
     name: 'detach',

@@ -56,7 +56,7 @@ function idFor(entry: Entry, [{ secret }]: readonly LinkRow[], known: Set<string
 }
 
 function* planSteps(state: HallState, reading: Reading, apart: ReadonlySet<number>): Generator<void, Plan> {
-  const all = [...state.rows.links.values()];
+  const all = state.listedLinks;
   const known = new Set(state.rows.links.keys());
   const personal = all.filter(({ kind }) => kind === 'personal');
   const { links, faults } = yield* matchLinks(reading.entries, personal, apart);
@@ -93,7 +93,7 @@ export function planImport({ server }: Hall, reading: Reading, apart: readonly n
 
 /** Gives everyone in the plan their link. Resolves with the links, in the list's order. */
 export async function carryOut(hall: Hall, plan: Plan): Promise<LinkRow[]> {
-  const standing = [...hall.server.state.rows.links.values()].filter(({ revoked }) => !revoked);
+  const standing = hall.server.state.listedLinks.filter(({ revoked }) => !revoked);
   if (standing.length + plan.preview.counts.new > MAX_KEPT.links) {
     throw new PeerError('limit', `A hall holds at most ${MAX_KEPT.links} links. Nothing was imported.`);
   }

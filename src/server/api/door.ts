@@ -1,18 +1,17 @@
 import { z } from 'zod';
 import { observersDue } from '../../hall/attachments.ts';
-import { identify } from '../../hall/identity.ts';
+import { standsForOne } from '../../hall/rows.ts';
 import { handoutsOf } from '../../hall/views/screen.ts';
 import type { DoorInfo } from '../../protocol/hall-info.ts';
-import { hashOf } from '../common/secrets.ts';
-import { json, route } from './route.ts';
-import { hallInfo } from './views.ts';
+import { disposition } from './disposition.ts';
+import { entranceOf, knock, mayWatch } from './entrance.ts';
+import { ApiError } from './errors.ts';
+import { listedPlayback, publishedIn } from './playbacks.ts';
+import { Download, json, route } from './route.ts';
+import { calendarOf, nextMeeting } from './schedule.ts';
+import { hallInfo, linkUrl, showHall } from './views.ts';
 
-const knock = z.object({
-  key: z.string().min(16).max(128).describe('The key with which the client will join.'),
-  secret: z.string().optional().describe('What follows the # in the link.'),
-});
-
-export const doorRoute = route({
+const doorRoute = route({
   name: 'knock',
   method: 'POST',
   path: '/h/:id/door',
@@ -31,21 +30,61 @@ export const doorRoute = route({
       .describe('The files that hosts offer. Left out for someone whom the lobby or the lock would stop.'),
     name: z.string().optional(),
     affiliation: z.string().optional(),
+    secret: z.string().optional().describe("For someone who has signed in: what to join with, in place of the link's."),
+    vouchedBy: z.enum(['platform', 'provider']).optional(),
+    returnUrl: z.string().optional().describe("The course platform's page."),
+    next: z.object({ startsAt: z.int(), endsAt: z.int() }).optional().describe('By the schedule, in ms since 1970.'),
+    playbacks: z.array(listedPlayback).optional(),
   }),
-  async handle({ site, raw, body, server: { state } }): Promise<DoorInfo> {
-    const walkIn = await site.mayWalkIn(state.hall.id, raw);
-    const arrival = { key: hashOf(body.key), secret: body.secret, walkIn };
-    const { link, person } = identify(state, arrival, Date.now());
-    const personal = link?.kind === 'personal' ? { name: link.name, affiliation: link.affiliation } : {};
-    const { lobby, locked } = state.hall;
-    const passes = link?.kind === 'host' || !(lobby || locked) || state.rows.people.has(person);
+  async handle(call): Promise<DoorInfo> {
+    const entrance = await entranceOf(call);
+    const { link, passes } = entrance;
+    const { state } = call.server;
+    const { schedule, locked } = state.hall;
+    const playbacks = mayWatch(entrance, locked) ? await publishedIn(call) : [];
     return {
       hall: state.info,
       host: link?.kind === 'host',
       closed: state.hall.ended,
       observers: observersDue(state),
       ...(passes && { handouts: handoutsOf(state) }),
-      ...personal,
+      ...(link && standsForOne(link) && { name: link.name, affiliation: link.affiliation }),
+      ...(link?.subject && {
+        secret: link.secret,
+        vouchedBy: link.subject.startsWith('subject:') ? 'provider' : 'platform',
+        returnUrl: link.returnUrl,
+      }),
+      ...(schedule && { next: nextMeeting(schedule, Date.now()) }),
+      ...(playbacks.length > 0 && { playbacks }),
     };
   },
 });
+
+const calendarRoute = route({
+  name: 'getCalendar',
+  method: 'POST',
+  path: '/h/:id/calendar',
+  summary:
+    "Download the hall's times, with one's own link. A host's file has the invitation link, since calendars get shared",
+  access: 'public',
+  body: json(knock),
+  status: 200,
+  downloads: ['text/calendar'],
+  async handle(call) {
+    const { link } = await entranceOf(call);
+    const { state } = call.server;
+    const { id, title, schedule } = state.hall;
+    if (!schedule) throw new ApiError(404, 'not-found', 'This hall has no time.');
+    const given = state.linkWith(call.body.secret ?? '');
+    const own = given && !given.subject ? linkUrl(call, state, given) : link?.returnUrl;
+    const url =
+      (link?.kind === 'host' ? showHall(call, state).inviteUrl : own) ?? `${call.site.originFor(call.raw)}/h/${id}`;
+    const headers = {
+      'content-type': 'text/calendar; charset=utf-8',
+      'content-disposition': disposition(title, 'times.ics'),
+    };
+    return new Download(calendarOf(state.hall, schedule, url, Date.now()), headers);
+  },
+});
+
+export const doorRoutes = [doorRoute, calendarRoute];

@@ -79,6 +79,6 @@ export function answerRow({ startedAt, task = '', number, name, names, text, at 
   return [time(startedAt), task, name ?? number, names.join('; '), text, time(at)];
 }
 
-export function livingPersonalLinks({ rows }: HallState, now: WallTime): LinkRow[] {
-  return [...rows.links.values()].filter((link) => link.kind === 'personal' && isLinkAlive(link, now));
+export function livingPersonalLinks({ listedLinks }: HallState, now: WallTime): LinkRow[] {
+  return listedLinks.filter((link) => link.kind === 'personal' && isLinkAlive(link, now));
 }

@@ -1,7 +1,5 @@
-import type { Caption } from '../../protocol/talk.ts';
+import { type Caption, readingMs } from '../../protocol/talk.ts';
 
-/** A cue lasts as long as it takes to read, within these bounds, or until the next one. */
-const READING = { msPerCharacter: 70, leastMs: 2000, mostMs: 15_000 } as const;
 /** Captions that come closer together than this are spread out, so that every cue has a length. */
 const SHORTEST_CUE_MS = 100;
 
@@ -32,8 +30,7 @@ export async function* writeVtt(
   let last: Caption | undefined;
   const cue = ({ at, text }: Caption, nextAt: number): string => {
     const start = Math.max(at, end);
-    const readingMs = Math.min(Math.max(text.length * READING.msPerCharacter, READING.leastMs), READING.mostMs);
-    end = Math.max(start + SHORTEST_CUE_MS, Math.min(start + readingMs, nextAt));
+    end = Math.max(start + SHORTEST_CUE_MS, Math.min(start + readingMs(text), nextAt));
     return `${timestamp(start - origin)} --> ${timestamp(end - origin)}\n${cueText(text)}\n\n`;
   };
   for await (const { rows } of pages) {

@@ -8,15 +8,18 @@ import { artRoutes } from './art.ts';
 import { attachmentRoutes } from './attachments.ts';
 import { classListRoutes } from './class-list.ts';
 import { deckRoutes } from './decks.ts';
-import { doorRoute } from './door.ts';
+import { doorRoutes } from './door.ts';
+import { erasureRoutes } from './erasures.ts';
 import { ApiError, explain } from './errors.ts';
 import { exportRoutes } from './exports.ts';
 import { groupRoutes } from './groups.ts';
 import { hallRoutes } from './halls.ts';
+import { lecturerRoutes } from './lecturers.ts';
 import { linkRoutes } from './links.ts';
 import { meetingRoutes } from './meetings.ts';
 import { withOpenApi } from './openapi.ts';
 import { readPass } from './pass.ts';
+import { playbackRoutes } from './playbacks.ts';
 import { recordingRoutes } from './recordings.ts';
 import { removedRoutes } from './removed.ts';
 import { checked, Download, MAX_JSON_BYTES, type Route } from './route.ts';
@@ -35,7 +38,10 @@ const ROUTES = withOpenApi([
   ...deckRoutes,
   ...attachmentRoutes,
   ...recordingRoutes,
-  doorRoute,
+  ...playbackRoutes,
+  ...lecturerRoutes,
+  ...erasureRoutes,
+  ...doorRoutes,
 ]);
 
 type Request = FastifyRequest<{ Params: Record<string, string>; Body: Buffer | undefined }>;

@@ -39,7 +39,7 @@ function show(call: Call<unknown>, state: HallState, { listed: _listed, ...row }
 
 function findLink({ server, params }: Call<unknown>): LinkRow {
   const row = server.state.rows.links.get(params.link);
-  if (!row) throw new ApiError(404, 'not-found', 'This hall has no link with that id.');
+  if (!row || row.subject) throw new ApiError(404, 'not-found', 'This hall has no link with that id.');
   return row;
 }
 
@@ -59,7 +59,7 @@ async function putLink(call: Call<unknown>, row: LinkRow): Promise<z.output<type
 function checkUnique({ server }: Call<unknown>, row: LinkRow): void {
   if (row.kind !== 'personal' || !row.email) return;
   const identity = identityOf(row);
-  for (const other of server.state.rows.links.values()) {
+  for (const other of server.state.listedLinks) {
     if (other.id !== row.id && other.kind === 'personal' && !other.revoked && identityOf(other) === identity) {
       throw new ApiError(409, 'conflict', `${other.name} already has a link under this address.`);
     }
@@ -106,7 +106,7 @@ export const linkRoutes = [
     answer: z.object({ links: z.array(link) }),
     handle(call) {
       const { state } = call.server;
-      return longJson('links', [...state.rows.links.values()], (row) => show(call, state, row));
+      return longJson('links', state.listedLinks, (row) => show(call, state, row));
     },
   }),
   route({

@@ -4,10 +4,11 @@ import { meetingsOf } from '../../hall/meeting.ts';
 import type { RegisterLine } from '../../hall/register.ts';
 import type { MeetingRow } from '../../hall/rows.ts';
 import type { HallState } from '../../hall/state.ts';
+import { playbackName } from '../recordings/pieces.ts';
+import { eraseDeleted } from '../upkeep/deletion.ts';
 import { ApiError } from './errors.ts';
 import { distinctNames, minutes } from './export-tables.ts';
 import { inSlices, readRegister, streamed, whileReading } from './reading.ts';
-import { meetingOf } from './recordings.ts';
 import { type Call, json, route } from './route.ts';
 import { isoTime, time } from './views.ts';
 
@@ -16,6 +17,13 @@ const meeting = z.object({
   startedAt: time,
   endedAt: time.nullable().describe('Null while it goes on.'),
   attended: z.int().describe('How many were seated in it.'),
+  playback: z
+    .object({
+      name: z.string(),
+      published: z.boolean(),
+      audienceShown: z.boolean().describe('Whether a recording with its audience may be published.'),
+    })
+    .describe('Of its recordings, if it has any.'),
 });
 
 const person = z.object({
@@ -29,12 +37,14 @@ const person = z.object({
   matched: z.array(z.object({ id: z.string(), name: z.string() })).describe('Those who are counted as this person.'),
 });
 
-function showMeeting(state: HallState, { id, startedAt, endedAt, attended }: MeetingRow): z.output<typeof meeting> {
+function showMeeting(state: HallState, row: MeetingRow): z.output<typeof meeting> {
+  const { id, startedAt, endedAt, attended, playback, audienceShown = false } = row;
   return {
     id,
     startedAt: isoTime(startedAt),
     endedAt: endedAt === null ? null : isoTime(endedAt),
     attended: attended ?? state.rows.attendance.size,
+    playback: { name: playbackName(row, state.hall.title), published: !!playback?.published, audienceShown },
   };
 }
 
@@ -62,21 +72,6 @@ async function* writePeople(call: Call<unknown>, meetings: readonly MeetingRow[]
   yield ']}';
 }
 
-/** Also finishes a deletion that a crash has cut short. Doing it twice at once does no harm. */
-async function eraseDeleted({ site, server }: Call<unknown>): Promise<void> {
-  const { state } = server;
-  const { catalog, tombstones } = site.attachments;
-  for (const { id, startedAt, endedAt } of [...state.rows.meetings.values()].filter(({ deleted }) => deleted)) {
-    const recordings = (await catalog.list(state.hall.id)).filter((one) => meetingOf(state, one)?.id === id);
-    const gone = await Promise.all(recordings.map((recording) => catalog.delete(recording)));
-    await site.halls.erasePages(state.hall.id, id);
-    if (gone.includes(false))
-      throw new ApiError(503, 'unavailable', 'The server that has its recording did not answer. Try again.');
-    await tombstones.add(state.hall.id, { from: startedAt, to: endedAt ?? startedAt });
-    await server.ask({ type: 'forgetMeeting', id });
-  }
-}
-
 export const meetingRoutes = [
   route({
     name: 'listMeetings',
@@ -89,7 +84,7 @@ export const meetingRoutes = [
     handle(call) {
       const { state } = call.server;
       // What fails is tried again at the next listing.
-      eraseDeleted(call).catch(() => {});
+      eraseDeleted(call.site, call.server).catch(() => {});
       return { meetings: meetingsOf(state).map((row) => showMeeting(state, row)) };
     },
   }),
@@ -102,7 +97,7 @@ export const meetingRoutes = [
     status: 204,
     async handle(call) {
       await call.server.ask({ type: 'deleteMeeting', id: call.params.meeting });
-      await eraseDeleted(call);
+      await eraseDeleted(call.site, call.server);
     },
   }),
   route({

@@ -12,9 +12,11 @@ const PARAMETER = /:(\w+)/g;
 const SECURITY: Record<Access, object[]> = {
   public: [],
   operator: [{ operator: [] }],
-  host: [{ operator: [] }, { host: [] }],
-  records: [{ operator: [] }, { host: [] }],
-  slides: [{ operator: [] }, { host: [] }, { presenter: [] }],
+  lecturer: [{ operator: [] }, { lecturer: [] }],
+  owner: [{ operator: [] }, { lecturer: [] }],
+  host: [{ operator: [] }, { lecturer: [] }, { host: [] }],
+  records: [{ operator: [] }, { lecturer: [] }, { host: [] }],
+  slides: [{ operator: [] }, { lecturer: [] }, { host: [] }, { presenter: [] }],
 };
 
 const failure = z.object({
@@ -88,6 +90,7 @@ function describe(routes: readonly Route[]): Record<string, unknown> {
       responses: { Failure: { description: 'Refused or failed.', content: content(['application/json'], failure) } },
       securitySchemes: {
         operator: { ...bearer, description: "The operator's token." },
+        lecturer: { ...bearer, description: "A lecturer's token. It opens only their own halls." },
         host: { ...bearer, description: "What follows the # in one of the hall's living host links." },
         presenter: {
           ...bearer,

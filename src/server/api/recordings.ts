@@ -1,8 +1,7 @@
 import { z } from 'zod';
-import { meetingDuring } from '../../hall/meeting.ts';
-import type { MeetingRow } from '../../hall/rows.ts';
 import type { HallState } from '../../hall/state.ts';
 import type { CatalogEntry } from '../recordings/catalog.ts';
+import { meetingOf } from '../recordings/pieces.ts';
 import type { Recording } from '../recordings/recordings.ts';
 import { readRange } from './byte-range.ts';
 import { disposition, stampOf } from './disposition.ts';
@@ -26,15 +25,10 @@ const recording = z.object({
   trouble: z.string().nullable().describe('Why it stopped, if that was not in order.'),
 });
 
-/** Its file says only when it was made. */
-export function meetingOf({ rows }: HallState, { startedAt, durationMs }: Recording): MeetingRow | undefined {
-  return meetingDuring(rows.meetings.values(), startedAt, startedAt + (durationMs ?? Number.POSITIVE_INFINITY));
-}
-
 function show(state: HallState, found: Recording): z.output<typeof recording> {
   const { id, startedAt, durationMs = 0, bytes, audience, live, trouble } = found;
   const times = { startedAt: isoTime(startedAt), durationMs: Math.round(durationMs) };
-  const meeting = meetingOf(state, found)?.id ?? null;
+  const meeting = meetingOf(state.rows.meetings.values(), found)?.id ?? null;
   return { id, meeting, ...times, bytes, audience, live, trouble: trouble ?? null };
 }
 
@@ -45,8 +39,7 @@ async function findFinished({ site, server, params }: Call<unknown>): Promise<Ca
   return found;
 }
 
-async function download(call: Call<unknown>): Promise<Download> {
-  const found = await findFinished(call);
+export function sendRecording(call: Call<unknown>, found: CatalogEntry): Download {
   const { id, bytes, startedAt } = found;
   const { method, headers: asked } = call.raw;
   const etag = `"${id}-${bytes}"`;
@@ -90,7 +83,7 @@ export const recordingRoutes = [
     takesPass: true,
     status: 200,
     downloads: ['video/mp4'],
-    handle: download,
+    handle: async (call) => sendRecording(call, await findFinished(call)),
   }),
   route({
     name: 'getRecordingCaptions',
@@ -109,7 +102,7 @@ export const recordingRoutes = [
         // Players pick up captions that have the name of the video.
         'content-disposition': disposition(state.hall.title, `${stampOf(startedAt)}.vtt`),
       };
-      const pages = read(call, [meetingOf(state, found)], 'captions');
+      const pages = read(call, [meetingOf(state.rows.meetings.values(), found)], 'captions');
       return streamed(call, headers, VTT_HEADER, writeVtt(pages, { from: startedAt, to: startedAt + durationMs }));
     },
   }),

@@ -11,8 +11,9 @@ export const MAX_JSON_BYTES = 64 * 1024;
 /**
  * `host`: the operator, or a host of the hall that the path calls `:id`. `records`: the same, and a host who has just
  * left an ended meeting with an expired link. `slides`: as `host`, and anyone seated who may upload, by their key.
+ * A hall's owners are among its hosts. `owner`: only they and the operator. `lecturer`: the operator and any lecturer.
  */
-export type Access = 'public' | 'operator' | 'host' | 'records' | 'slides';
+export type Access = 'public' | 'operator' | 'lecturer' | 'owner' | 'host' | 'records' | 'slides';
 
 export interface BodyRule<Body> {
   /** What the OpenAPI document lists. */

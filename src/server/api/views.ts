@@ -4,17 +4,28 @@ import { isLinkAlive, type LinkRow } from '../../hall/rows.ts';
 import type { HallState } from '../../hall/state.ts';
 import * as fields from '../../protocol/fields.ts';
 import type { Call } from './route.ts';
+import { schedule } from './schedule.ts';
 
 export const time = z.iso.datetime({ offset: true });
 
 const artName = z.string().nullable().describe('The name of an uploaded picture, served at /h/{id}/art/{name}.');
 
-export const hallInfo = fields.settings.required().extend({ id: z.string(), backdrop: artName, chair: artName });
+/** The settings that only the API changes, so that a co-host cannot. They are left out until they are set. */
+export const ownSettings = {
+  signIn: z.boolean().optional().describe('Attendees must sign in. It needs a node with sign-on.'),
+  schedule: schedule.nullable().optional(),
+};
+
+export const hallInfo = fields.settings
+  .required()
+  .extend({ ...ownSettings, id: z.string(), backdrop: artName, chair: artName });
 
 export const hall = hallInfo.extend({
   hostUrl: z.url().nullable().describe('The newest living host link.'),
   inviteUrl: z.url().nullable().describe('The newest living invitation link.'),
   walkIn: z.boolean().describe("The node's own user, on its machine, needs no link."),
+  owners: z.array(z.string()).describe('The lecturers who run it.'),
+  offersSignIn: z.boolean().describe('The node has sign-on.'),
   createdAt: time,
   ended: z.boolean().describe('The hall is closed until a host comes in.'),
   meeting: z.string().nullable().describe('The id of the meeting that is going on.'),
@@ -49,7 +60,7 @@ export function linkUrl({ site, raw }: Caller, state: HallState, { secret }: Lin
 
 export function showHall(caller: Caller, state: HallState): z.output<typeof hall> {
   const now = Date.now();
-  const links = [...state.rows.links.values()];
+  const links = state.listedLinks;
   const newest = (kind: LinkRow['kind']): string | null => {
     const row = links.findLast((one) => one.kind === kind && isLinkAlive(one, now));
     return row ? linkUrl(caller, state, row) : null;
@@ -59,6 +70,8 @@ export function showHall(caller: Caller, state: HallState): z.output<typeof hall
     hostUrl: newest('host'),
     inviteUrl: newest('invitation'),
     walkIn: caller.site.takesWalkIns(state.hall.id),
+    owners: [...(state.hall.owners ?? [])],
+    offersSignIn: caller.site.accounts.offersSignIn,
     createdAt: isoTime(state.hall.createdAt),
     ended: state.hall.ended,
     meeting: state.meeting?.id ?? null,

@@ -11,7 +11,7 @@ import { pagesOf } from '../live/records.ts';
 import { type CatalogEntry, RecordingCatalog } from '../recordings/catalog.ts';
 import { type Note, type Recording, Recordings } from '../recordings/recordings.ts';
 import { DATABASE_FILE } from '../store/database-file.ts';
-import { storedTokenHash, TOKEN_SETTING } from '../store/operator-token.ts';
+import { lecturerTokens, storedTokenHash, TOKEN_SETTING } from '../store/operator-token.ts';
 import { type Found, Store } from '../store/store.ts';
 import { backUp, inScratchFolder, refuseExisting } from './database.ts';
 import { type BackupReport, copyFiles, writeBackup } from './folder.ts';
@@ -30,6 +30,7 @@ async function copyInto(copy: Store, halls: ClusterHalls): Promise<void> {
   }
   const hash = storedTokenHash(store);
   if (hash !== undefined) copy.setSetting(TOKEN_SETTING, hash);
+  for (const [name, value] of Object.entries(lecturerTokens(store))) copy.setSetting(name, value);
   for (const hall of rows) {
     const { stored, aliveAt } = copy.read(hall.id) as Found;
     for (const meeting of stored.meetings ?? []) {

@@ -14,7 +14,7 @@ import { MAIN_HALL, MAX_HALLS } from '../live/halls.ts';
 import { pagesOf } from '../live/records.ts';
 import { DATABASE_FILE, existingDatabase, openToRead } from '../store/database-file.ts';
 import { isLocked } from '../store/folder-lock.ts';
-import { storedTokenHash, TOKEN_SETTING } from '../store/operator-token.ts';
+import { lecturerTokens, storedTokenHash, TOKEN_SETTING } from '../store/operator-token.ts';
 import { PackFolder } from '../store/packs.ts';
 import { type Found, Store } from '../store/store.ts';
 import { inScratchFolder } from './database.ts';
@@ -109,7 +109,9 @@ async function importAll(
   try {
     for (const { id } of rows) done.push({ id, outcome: await importHall(id, source, packs, halls, keepMain) });
     const imported = [...new Set([...earlier, fingerprintOf(rows)])].join(' ');
-    const settings = { [IMPORTED_SETTING]: imported, ...(takesToken && { [TOKEN_SETTING]: hash }) };
+    // One that the cluster has revoked since an earlier run stays so.
+    const tokens = { ...lecturerTokens(source), ...lecturerTokens(store) };
+    const settings = { ...tokens, [IMPORTED_SETTING]: imported, ...(takesToken && { [TOKEN_SETTING]: hash }) };
     await services.journal.append(SETTINGS, { settings });
   } catch (cause) {
     const where = `The import stopped after ${done.length} of ${rows.length} halls`;

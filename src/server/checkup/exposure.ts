@@ -43,12 +43,13 @@ function checkReach(setup: Setup): Finding[] {
 }
 
 export function checkExposure(setup: Setup): Finding[] {
-  const { adminToken, metricsToken } = setup;
+  const { adminToken, metricsToken, bbbSecret } = setup;
   return [
     ...checkReach(setup),
     adminToken === undefined
       ? about('token').ok("The node makes the operator's token itself.")
       : checkToken('--admin-token', adminToken, setup),
     ...(metricsToken === undefined ? [] : [checkToken('--metrics-token', metricsToken, setup)]),
+    ...(bbbSecret === undefined ? [] : [checkToken('--bbb-secret', bbbSecret, setup)]),
   ];
 }

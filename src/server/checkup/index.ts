@@ -1,4 +1,4 @@
-/** What `amphitheater doctor` looks at. Nothing here writes a file or connects anywhere but to NATS. */
+/** What `amphitheater doctor` looks at. Nothing here writes a file or connects anywhere but to what the flags name. */
 import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
@@ -9,6 +9,7 @@ import { WEB_FOLDER } from '../http/pages.ts';
 import { isLocked } from '../store/folder-lock.ts';
 import { covers, daysLeft, readCertificate } from '../tls/certificate.ts';
 import { selfSignedPaths } from '../tls/self-signed.ts';
+import { checkCampus } from './campus.ts';
 import { checkExposure } from './exposure.ts';
 import { about, type Finding } from './finding.ts';
 import { checkJobs } from './jobs.ts';
@@ -66,10 +67,11 @@ async function checkPort(setup: KeptSetup): Promise<Finding> {
 async function checkCertificate(setup: KeptSetup): Promise<Finding> {
   const { ok, warning, fault } = about('certificate');
   const { tlsCert, tlsKey, publicUrl, data } = setup;
+  if (setup.acme) return ok('The node gets and renews it by itself.');
   if (certificateKind(setup) === 'self-signed') {
     const kept = await readCertificate(...selfSignedPaths(data)).catch(() => undefined);
     const which = kept ? `Self-signed (SHA-256 ${kept.leaf.fingerprint256})` : 'A self-signed one will be made';
-    return warning(`${which}, so browsers will warn. Give --tls-cert and --tls-key to spare people that.`);
+    return warning(`${which}, so browsers will warn. Give --acme, or --tls-cert and --tls-key, to spare people that.`);
   }
   if (tlsCert === undefined || tlsKey === undefined)
     return ok(publicUrl ? 'Left to the proxy.' : 'None is needed on loopback.');
@@ -102,11 +104,12 @@ function checkFlags(setup: Setup): Finding {
 
 export async function checkUp(setup: KeptSetup): Promise<Finding[]> {
   const { nats } = setup;
+  const flags = checkFlags(setup);
   return [
     checkRuntime(),
     checkPage(),
     checkOpenFiles(),
-    checkFlags(setup),
+    flags,
     ...checkStorage(setup.data, nats === undefined),
     ...(nats === undefined ? [] : await (await import('./cluster.ts')).checkCluster({ ...setup, nats })),
     await checkPort(setup),
@@ -114,5 +117,6 @@ export async function checkUp(setup: KeptSetup): Promise<Finding[]> {
     await checkCertificate(setup),
     ...checkExposure(setup),
     ...(await checkJobs(setup)),
+    ...(flags.verdict === 'ok' ? await checkCampus(setup) : []),
   ];
 }

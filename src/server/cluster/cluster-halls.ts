@@ -2,12 +2,12 @@ import { TimeoutError } from '@nats-io/transport-node';
 import type { Logger } from 'pino';
 import type { Write } from '../../hall/events.ts';
 import { PeerError } from '../../protocol/errors.ts';
-import { ART_KINDS, type ArtKind, type HallSettings } from '../../protocol/hall-info.ts';
+import { ART_KINDS, type ArtKind } from '../../protocol/hall-info.ts';
 import { newId } from '../common/secrets.ts';
 import type { ClusterSetup } from '../common/setup.ts';
 import type { Cluster } from '../live/cluster.ts';
 import type { HallServer } from '../live/hall-server.ts';
-import { Halls, MAIN_HALL, type Served, type StorageStatus } from '../live/halls.ts';
+import { Halls, type NewHall, type Served, type StorageStatus } from '../live/halls.ts';
 import type { PackName } from '../store/packs.ts';
 import type { Art, Found } from '../store/store.ts';
 import { ArtStore } from './art-store.ts';
@@ -116,10 +116,11 @@ export class ClusterHalls extends Halls {
     await super.prepare(id);
   }
 
-  async create(settings: Partial<HallSettings> & { title: string }, id: string = newId()): Promise<HallServer> {
+  async create(settings: NewHall, given?: string): Promise<HallServer> {
+    const id = given ?? newId();
     const writes: Write[] = this.firstWrites(settings, id);
-    // Two nodes may both find the main hall missing.
-    await this.#append(id, { whole: true, writes }, id === MAIN_HALL);
+    // Two nodes may both find a hall of a given id missing.
+    await this.#append(id, { whole: true, writes }, given !== undefined);
     this.services.log.info({ hall: id }, 'made a hall');
     await this.prepare(id).finally(this.hold(id));
     return this.get(id) as HallServer;
@@ -142,8 +143,8 @@ export class ClusterHalls extends Halls {
     return this.#change(() => this.services.pages.get(id, meeting, key));
   }
 
-  async erasePages(id: string, meeting?: string): Promise<void> {
-    await this.#change(() => this.services.pages.erase(id, meeting));
+  async erasePages(id: string, meeting?: string, record?: string): Promise<void> {
+    await this.#change(() => this.services.pages.erase(id, meeting, record));
   }
 
   async art(id: string, name: string): Promise<Art | undefined> {
@@ -157,6 +158,11 @@ export class ClusterHalls extends Halls {
   async offerSetting(name: string, value: string): Promise<boolean> {
     while (this.store.setting(name) === undefined) await this.#append(SETTINGS, { settings: { [name]: value } }, true);
     return this.store.setting(name) === value;
+  }
+
+  async setSetting(name: string, value: string): Promise<void> {
+    const { journal } = this.services;
+    await this.#change(async () => journal.reach(await journal.append(SETTINGS, { settings: { [name]: value } })));
   }
 
   async retire(): Promise<void> {

@@ -61,9 +61,9 @@ export class PageStore {
     return Buffer.concat(parts).toString();
   }
 
-  /** Those of one meeting, or of all. */
-  async erase(hall: string, meeting = '*'): Promise<void> {
-    const filter = `${SUBJECT}.${hall}.${meeting}.>`;
+  /** Those of one record, of one meeting, or of all. */
+  async erase(hall: string, meeting = '*', record = '*'): Promise<void> {
+    const filter = `${SUBJECT}.${hall}.${meeting}.${record}.>`;
     await patiently(this.#nats, () => this.#manager.streams.purge(STREAM, { filter }));
   }
 }

@@ -4,18 +4,21 @@ import type { LinkRow } from '../../hall/rows.ts';
 /** No vowels, so that an id spells no word, and nothing that a mail program would leave off the end of a link. */
 const ALPHABET = '0123456789bcdfghjklmnpqrstvwxzHR';
 
-function randomText(characters: number): string {
-  return Array.from(randomBytes(characters), (byte) => ALPHABET[byte % ALPHABET.length]).join('');
-}
+const spell = (bytes: Uint8Array): string => Array.from(bytes, (byte) => ALPHABET[byte % ALPHABET.length]).join('');
 
 /** 60 bits. It names a thing, and opens nothing. */
 export function newId(): string {
-  return randomText(12);
+  return spell(randomBytes(12));
+}
+
+/** 100 bits, and always the same for the same words, so that every node finds what another has made. */
+export function idFor(...words: string[]): string {
+  return spell(createHash('sha256').update(JSON.stringify(words)).digest().subarray(0, 20));
 }
 
 /** 130 bits. */
 export function newSecret(): string {
-  return randomText(26);
+  return spell(randomBytes(26));
 }
 
 export function hashOf(secret: string): string {

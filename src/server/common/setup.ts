@@ -1,5 +1,9 @@
 import { isLoopback } from '../../io/addresses.ts';
 
+/** Authorities always ask at this port. */
+export const ACME_PORT = 80;
+const LEAST_BBB_SECRET = 20;
+
 export interface NatsSetup {
   /** One URL, or several with commas. A user and password, or a token, may stand before the first host. */
   readonly nats: string;
@@ -30,6 +34,26 @@ export interface Setup extends Partial<ClusterSetup> {
   /** Paths of PEM files. */
   readonly tlsCert?: string;
   readonly tlsKey?: string;
+  /** The node gets its certificate from an ACME authority, whose challenges it answers on `acmePort`. */
+  readonly acme?: boolean;
+  readonly acmeDirectory?: string;
+  readonly acmeEmail?: string;
+  readonly acmePort?: number;
+  /** BigBlueButton's API is off without it. */
+  readonly bbbSecret?: string;
+  /** Sign-on is off without it. */
+  readonly oidcIssuer?: string;
+  readonly oidcClientId?: string;
+  readonly oidcClientSecret?: string;
+  /** Who may make halls: addresses and `@domain`s in lower case, and the provider's groups. */
+  readonly oidcLecturers?: readonly string[];
+  readonly oidcLecturerGroup?: readonly string[];
+  readonly oidcGroupsClaim?: string;
+  /** An address counts as verified unless the provider says that it is not. */
+  readonly oidcTrustEmail?: boolean;
+  /** From their end. Without these, they stay until a host deletes them. */
+  readonly keepMeetingsDays?: number;
+  readonly keepRecordingsDays?: number;
   /** The origin that people use, with no slash at the end. */
   readonly publicUrl?: string;
   /** Addresses and ranges whose X-Forwarded-For is believed. */
@@ -85,15 +109,46 @@ export function isPrivate({ host, publicUrl }: Setup): boolean {
 }
 
 /** Which certificate the node itself presents. With a public URL and none given, that is a proxy's job. */
-export function certificateKind({ host, tlsCert, publicUrl }: Setup): 'given' | 'self-signed' | 'none' {
+export function certificateKind({ host, tlsCert, publicUrl, acme }: Setup): 'acme' | 'given' | 'self-signed' | 'none' {
+  if (acme) return 'acme';
   if (tlsCert !== undefined) return 'given';
   return isLoopback(host) || publicUrl !== undefined ? 'none' : 'self-signed';
+}
+
+function checkAcme({ acme, acmeDirectory, acmeEmail, acmePort, tlsCert, publicUrl, port }: Setup): void {
+  if (!acme && (acmeDirectory ?? acmeEmail ?? acmePort) !== undefined)
+    throw new Error('The flags that begin with --acme- need --acme.');
+  if (!acme) return;
+  if (tlsCert !== undefined) throw new Error('Give --acme or --tls-cert, and not both.');
+  if (!publicUrl?.startsWith('https:') || /^\[|^[\d.]+$/.test(new URL(publicUrl).hostname))
+    throw new Error('--acme needs the name to certify, as in --public-url https://hall.example.org.');
+  if (port === (acmePort ?? ACME_PORT)) throw new Error('--acme-port must differ from --port.');
+}
+
+function checkSignOn(setup: Setup): void {
+  const { oidcIssuer, oidcClientId, oidcClientSecret } = setup;
+  const given = Object.entries(setup).some(([name, value]) => name.startsWith('oidc') && value !== undefined);
+  if (!given) return;
+  if (!oidcIssuer || !oidcClientId || !oidcClientSecret)
+    throw new Error('Sign-on needs all of --oidc-issuer, --oidc-client-id and --oidc-client-secret.');
+  const { protocol, hostname } = new URL(oidcIssuer);
+  if (protocol !== 'https:' && !isLoopback(hostname)) throw new Error('--oidc-issuer must begin with https://.');
+  if (setup.publicUrl === undefined && !isPrivate(setup))
+    throw new Error('--oidc-issuer needs --public-url, to which the provider sends people back.');
 }
 
 /** Throws for settings that cannot work together. No message repeats a token. */
 export function checkSetup(setup: Setup): void {
   const { tlsCert, tlsKey, publicUrl, trustedProxies = [], adminToken, metricsToken } = setup;
   checkClusterFlags(setup);
+  checkAcme(setup);
+  checkSignOn(setup);
+  if (setup.bbbSecret !== undefined && setup.bbbSecret.length < LEAST_BBB_SECRET) {
+    // Every student sees a checksum, and can try guesses against it at home.
+    throw new Error(
+      `--bbb-secret needs ${LEAST_BBB_SECRET} or more random characters, as from \`openssl rand -hex 16\`.`,
+    );
+  }
   const udpPort = setup.webrtcPort === 'same' ? setup.port : setup.webrtcPort;
   if (typeof udpPort === 'number' && udpPort + (setup.workers ?? 1) > 65_536) {
     throw new Error(
@@ -123,12 +178,16 @@ export function checkSetup(setup: Setup): void {
   }
 }
 
-export function explainListenError(cause: unknown, { host, port }: Setup): Error {
+export function explainListenError(
+  cause: unknown,
+  { host, port }: Pick<Setup, 'host' | 'port'>,
+  flag = '--port',
+): Error {
   const { code, message } = cause as NodeJS.ErrnoException;
   const unknownHost = `${host} is not an address of this machine. Give another with --host.`;
   const explanations: Record<string, string> = {
-    EADDRINUSE: `Port ${port} on ${host} is already in use. Stop what is using it, or give another with --port.`,
-    EACCES: `This user may not listen on port ${port}. Give one above 1023 with --port.`,
+    EADDRINUSE: `Port ${port} on ${host} is already in use. Stop what is using it, or give another with ${flag}.`,
+    EACCES: `This user may not listen on port ${port}. Give one above 1023 with ${flag}.`,
     EADDRNOTAVAIL: unknownHost,
     ENOTFOUND: unknownHost,
     EAI_AGAIN: unknownHost,

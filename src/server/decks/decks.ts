@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { mkdir, open, readdir, rm, stat, statfs } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
@@ -131,6 +132,21 @@ export class Decks {
   async delete(server: HallServer, deck: string): Promise<void> {
     await server.ask({ type: 'deleteDeck', id: deck });
     await this.#halls.erasePacks(server.state.hall.id, [deck]);
+  }
+
+  /** Another of the hall's decks that was made of the same file, and is no speaker's. */
+  async earlierCopyOf({ state }: HallServer, deck: DeckRow): Promise<DeckRow | undefined> {
+    const digestOf = async ({ id }: DeckRow): Promise<string> => {
+      const [name, hash] = [{ hall: state.hall.id, deck: id }, createHash('sha256')];
+      const span = await this.#halls.findFile(name);
+      for await (const chunk of span ? this.#halls.packs.read(name, span) : []) hash.update(chunk);
+      return hash.digest('hex');
+    };
+    for (const other of state.rows.decks.values()) {
+      if (other.id === deck.id) return undefined;
+      if (other.bytes === deck.bytes && !other.owner && (await digestOf(other)) === (await digestOf(deck)))
+        return other;
+    }
   }
 
   /** The file that was uploaded. Undefined if it is lost. */

@@ -1,6 +1,7 @@
 import type { OutputCap } from '../../bandwidth/sharing/output-cap.ts';
 
 export const CHUNK_BYTES = 131_072;
+const LATER = 2 ** 40;
 /** Of a link that has been found full, files always get this part, or nobody more could come in. */
 const LEAST_PART = 0.1;
 
@@ -27,10 +28,18 @@ export class FileTurns {
 
   /** `later`: it goes behind all that is needed to come in. */
   async *chunksOf(file: Uint8Array, later = false): AsyncGenerator<Uint8Array> {
-    const rank = this.#tickets++ + (later ? 2 ** 40 : 0);
+    const rank = this.#tickets++ + (later ? LATER : 0);
     for (let at = 0; at < file.length; at += CHUNK_BYTES) {
       const chunk = file.subarray(at, at + CHUNK_BYTES);
       await new Promise<void>((go) => this.#wait({ rank, bytes: chunk.length, go }));
+      yield chunk;
+    }
+  }
+
+  /** For a film, which is read for as long as it is watched. Its viewers take turns, behind whoever is coming in. */
+  async *paced(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+    for await (const chunk of chunks) {
+      await new Promise<void>((go) => this.#wait({ rank: this.#tickets++ + LATER, bytes: chunk.length, go }));
       yield chunk;
     }
   }

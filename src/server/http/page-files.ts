@@ -22,14 +22,14 @@ const SUFFIXES: Record<string, string> = { br: '.br', gzip: '.gz' };
 const CUT_OUT = /litert|\.tflite$/;
 
 export class PageFiles {
+  readonly turns: FileTurns;
   readonly #folder: string;
-  readonly #turns: FileTurns;
   /** Only what was there at the start is served, so no request names a path. Each is read when it is first wanted. */
   readonly #files: Map<string, Promise<Buffer> | undefined>;
 
   constructor(folder: string, turns: FileTurns) {
     this.#folder = folder;
-    this.#turns = turns;
+    this.turns = turns;
     const names = readdirSync(folder, { recursive: true, encoding: 'utf8' });
     this.#files = new Map(names.filter(extname).map((name) => [name.replaceAll(sep, '/'), undefined]));
   }
@@ -52,7 +52,7 @@ export class PageFiles {
     });
     const later = CUT_OUT.test(name);
     if (method === 'HEAD' || (bytes.length <= CHUNK_BYTES && !later)) return reply.send(bytes);
-    return reply.send(Readable.from(this.#turns.chunksOf(bytes, later), { highWaterMark: 1, objectMode: false }));
+    return reply.send(Readable.from(this.turns.chunksOf(bytes, later), { highWaterMark: 1, objectMode: false }));
   }
 
   #read(name: string): Promise<Buffer> {

@@ -2,8 +2,6 @@ import type { IncomingMessage } from 'node:http';
 import { join } from 'node:path';
 import type { FastifyInstance } from 'fastify';
 import { readLink } from '../../protocol/links.ts';
-import { FileTurns } from './file-turns.ts';
-import { PageFiles } from './page-files.ts';
 import type { Site } from './site.ts';
 
 /** The built page. This file lies as deep in `src` as it does in `dist`. */
@@ -37,7 +35,7 @@ function straightenLink(request: IncomingMessage): void {
   if (link) request.url = `/h/${link.hall}`;
 }
 
-export function servePages(app: FastifyInstance, { halls }: Site, publicUrl?: string): void {
+export function servePages(app: FastifyInstance, { halls, files }: Site, publicUrl?: string): void {
   app.server.prependListener('request', straightenLink);
   // HSTS binds every port of a name, so it is sent only where the node has the name's main one.
   const ownsName = publicUrl?.startsWith('https:') && new URL(publicUrl).port === '';
@@ -46,7 +44,6 @@ export function servePages(app: FastifyInstance, { halls }: Site, publicUrl?: st
     reply.headers(headers);
     done();
   });
-  const files = new PageFiles(WEB_FOLDER, new FileTurns(halls.cap));
   app.get<{ Params: { name: string } }>('/assets/:name', ({ params }, reply) => {
     const name = `assets/${params.name}`;
     // Every asset has a hash of its content in its name.
@@ -57,5 +54,6 @@ export function servePages(app: FastifyInstance, { halls }: Site, publicUrl?: st
   app.get<{ Params: { hall: string } }>('/h/:hall', ({ params }, reply) =>
     halls.get(params.hall) ? files.send(reply, 'index.html', 'no-cache') : reply.callNotFound(),
   );
+  app.get('/h/:hall/play/:meeting', (_request, reply) => files.send(reply, 'play.html', 'no-cache'));
   app.setNotFoundHandler((_request, reply) => files.send(reply.code(404), 'not-found.html', 'no-cache'));
 }

@@ -6,7 +6,7 @@ import type { Site } from './site.ts';
 
 const hallOf = ({ url }: FastifyRequest): string | undefined => /^\/(?:api\/halls|h)\/([^/?]+)/.exec(url)?.[1];
 
-/** Applies each address's allowance to the door, the API, handouts, WHIP, WHEP and guessed tokens. Call it before adding routes. */
+/** Applies each address's allowance to the door, signing in, the APIs, downloads, WHIP, WHEP and guessed tokens. Call it before adding routes. */
 export function limitRequests(
   app: FastifyInstance,
   site: Site,
@@ -35,9 +35,9 @@ export function limitRequests(
 
   app.addHook('onRequest', async (request, reply) => {
     const route = request.routeOptions.url ?? '';
-    const rate = route.endsWith('/door')
+    const rate = /\/door$|^\/auth\//.test(route)
       ? door
-      : /^\/(api\/|metrics|h\/:hall\/wh[ie]p|h\/:id\/handouts)/.test(route)
+      : /^\/(api\/|metrics|bigbluebutton\/|h\/:hall\/wh[ie]p|h\/:id\/(handouts|play|calendar))/.test(route)
         ? api
         : undefined;
     if (!rate) return;
@@ -46,7 +46,7 @@ export function limitRequests(
       return refuse(reply, 'requests');
     if (rate === door || request.headers.authorization === undefined) return;
     const token = bearerOf(request.raw) ?? '';
-    if (isLinkOfHall(request, token)) return;
+    if (isLinkOfHall(request, token) || site.accounts.lecturerWith(token)) return;
     if (!wrongTokens.take(address, performance.now())) return refuse(reply, 'wrong tokens');
     if (site.isOperator(token)) wrongTokens.giveBack(address, performance.now());
     else onTrial.set(request, address);

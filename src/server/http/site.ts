@@ -1,10 +1,12 @@
 import type { IncomingMessage } from 'node:http';
 import type { Logger } from 'pino';
+import type { Accounts } from '../accounts/accounts.ts';
 import type { Decks } from '../decks/decks.ts';
 import type { Attachments } from '../jobs/attachments.ts';
 import type { Halls } from '../live/halls.ts';
 import type { InnerDoor } from '../live/inner-door.ts';
 import type { RtcEdge } from '../webrtc/edge.ts';
+import type { PageFiles } from './page-files.ts';
 
 /** What routes and sockets know of the node that serves them. */
 export interface Site {
@@ -12,6 +14,8 @@ export interface Site {
   readonly door: InnerDoor;
   readonly attachments: Attachments;
   readonly decks: Decks;
+  readonly accounts: Accounts;
+  readonly files: PageFiles;
   readonly log: Logger;
   readonly webrtc: RtcEdge;
   /** The scheme, host and port for links that are given in answer to this request, with no slash at the end. */

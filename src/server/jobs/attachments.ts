@@ -4,6 +4,7 @@ import type { HallEvent } from '../../hall/events.ts';
 import type { HallRow } from '../../hall/rows.ts';
 import type { Attachment } from '../../protocol/attachments.ts';
 import { PeerError } from '../../protocol/errors.ts';
+import { newId } from '../common/secrets.ts';
 import type { Setup } from '../common/setup.ts';
 import type { JobOwnership } from '../live/cluster.ts';
 import type { HallServer } from '../live/hall-server.ts';
@@ -117,6 +118,14 @@ export class Attachments {
     }
   }
 
+  /** A recording that begins once somebody is seated. It does nothing where the hall has one, or may not. */
+  async recordFromStart(server: HallServer): Promise<void> {
+    const attachment = { kind: 'recording', audience: false, id: newId(), createdAt: Date.now() } as const;
+    if (this.objectionTo('recording')) return;
+    this.#track(server.state.hall.id, attachment);
+    await server.ask({ type: 'attach', attachment }).catch(() => this.#forget(server.state.hall.id, attachment.id));
+  }
+
   /** Resolves once its job has stopped. */
   async detach(server: HallServer, id: string): Promise<void> {
     try {
@@ -124,6 +133,12 @@ export class Attachments {
     } finally {
       await this.#forgetEverywhere(server.state.hall.id, id);
     }
+  }
+
+  /** Those on this node's disk that ended before then. */
+  async deleteOldRecordings(hall: string, before: number): Promise<void> {
+    for (const { file, startedAt, durationMs = 0, live } of await this.#recordings.list(hall))
+      if (!live && startedAt + durationMs < before) await this.#recordings.delete(file);
   }
 
   /** Call when a hall has been deleted. */
@@ -199,7 +214,8 @@ export class Attachments {
 
   #onEvent(hall: string, event: HallEvent): void {
     if (event.type === 'drop' && event.table === 'attachments') void this.#forget(hall, event.id);
-    if (event.type !== 'hall' && event.type !== 'seated') return;
+    if (event.type !== 'hall' && event.type !== 'seated' && !(event.type === 'put' && event.table === 'program'))
+      return;
     for (const job of this.#jobsOf(hall)) {
       if (event.type === 'hall' && event.hall.ended) job.trouble = undefined;
       this.#review(job);
@@ -213,7 +229,7 @@ export class Attachments {
     const attended = state.members.size > 0;
     const records = job.attachment.kind === 'recording';
     if (attended) job.attendedAt = performance.now();
-    if (state.hall.ended) {
+    if (state.hall.ended || (records && state.program.recordingPaused)) {
       void job.stop();
     } else if (records && !job.active && performance.now() - job.attendedAt > DESERTED_MS) {
       this.#giveUp(job, 'The recording did not go on after the restart, because nobody came back.');

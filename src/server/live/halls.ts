@@ -24,6 +24,8 @@ const FEW_HALLS = 100;
 const SWEEP_EVERY_MS = 10_000;
 const SHARE_CAP_EVERY_MS = 500;
 
+export type NewHall = Partial<HallSettings> & Pick<HallRow, 'title' | 'owners'>;
+
 export interface Served {
   readonly server: HallServer;
   /** Whether the hall would lose something by leaving memory. */
@@ -73,17 +75,18 @@ export abstract class Halls {
 
   abstract get status(): StorageStatus;
   /** Makes a hall with one host link and one invitation link. Throws a StorageError or a PeerError. */
-  abstract create(settings: Partial<HallSettings> & { title: string }, id?: string): HallServer | Promise<HallServer>;
+  abstract create(settings: NewHall, id?: string): HallServer | Promise<HallServer>;
   /** Sends everyone away and deletes the hall's data. The main hall comes back empty, with new links. */
   abstract delete(id: string): Promise<void>;
   /** A page of a past meeting's record. */
   abstract page(id: string, meeting: string, key: string): Promise<string | undefined>;
-  /** Those of one meeting, or of all. */
-  abstract erasePages(id: string, meeting?: string): Promise<void>;
+  /** Those of one record, of one meeting, or of all. */
+  abstract erasePages(id: string, meeting?: string, record?: string): Promise<void>;
   abstract art(id: string, name: string): Promise<Art | undefined>;
   abstract setArt(id: string, kind: ArtKind, art: Art | null): Promise<void>;
   /** Stores a setting unless there is one of that name. Resolves with whether it did. */
   abstract offerSetting(name: string, value: string): Promise<boolean>;
+  abstract setSetting(name: string, value: string): Promise<void>;
   /** Hands every hall that this node owns to another. */
   abstract retire(): Promise<void>;
   /** Of a pack that no row names: whether another process may be about to store its row. If not, `store` is up to date. */
@@ -109,6 +112,18 @@ export abstract class Halls {
     if (id === undefined) return;
     await this.preload(id);
     await this.#loaded.get(id)?.server.endIfLapsed();
+  }
+
+  /** Does work on a hall that no request's path names. Undefined if there is no such hall. */
+  async visit<Result>(id: string, work: (server: HallServer) => Result | Promise<Result>): Promise<Result | undefined> {
+    const release = this.hold(id);
+    try {
+      await this.prepare(id);
+      const server = this.#closed ? undefined : this.get(id);
+      return server && (await work(server));
+    } finally {
+      release();
+    }
   }
 
   /** Keeps a hall in memory, should it be or come there, until the returned function is called once. */
@@ -160,7 +175,7 @@ export abstract class Halls {
   }
 
   /** As `create`, and resolves once the hall would survive a power cut. */
-  async createDurably(settings: Partial<HallSettings> & { title: string }, id?: string): Promise<HallServer> {
+  async createDurably(settings: NewHall, id?: string): Promise<HallServer> {
     const made = (): HallServer | undefined => (id === undefined ? undefined : this.get(id));
     const server = await this.store.whenFree(() => made() ?? this.create(settings, id));
     await this.store.synced();
@@ -175,7 +190,7 @@ export abstract class Halls {
     for (const id of this.#loaded.keys()) this.#unload(id);
   }
 
-  protected firstWrites(settings: Partial<HallSettings> & { title: string }, id: string): Write[] {
+  protected firstWrites(settings: NewHall, id: string): Write[] {
     if (this.store.hallCount() >= MAX_HALLS) throw new PeerError('limit', `A node holds at most ${MAX_HALLS} halls.`);
     const hall: HallRow = {
       format: HALL_FORMAT,

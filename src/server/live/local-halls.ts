@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import type { ArtKind, HallSettings } from '../../protocol/hall-info.ts';
+import type { ArtKind } from '../../protocol/hall-info.ts';
 import { newId } from '../common/secrets.ts';
 import { ownTurn } from '../common/turns.ts';
 import type { Packs } from '../store/packs.ts';
@@ -7,7 +7,7 @@ import type { Art, Found, Store } from '../store/store.ts';
 import { LocalBus } from './bus.ts';
 import { ALONE } from './cluster.ts';
 import { HallServer } from './hall-server.ts';
-import { Halls, type Served, type StorageStatus } from './halls.ts';
+import { Halls, type NewHall, type Served, type StorageStatus } from './halls.ts';
 import { Owner } from './owner.ts';
 
 /** The halls of a node that stands alone. It owns them all, and keeps them in its database. */
@@ -29,7 +29,7 @@ export class LocalHalls extends Halls {
 
   async retire(): Promise<void> {}
 
-  create(settings: Partial<HallSettings> & { title: string }, id: string = newId()): HallServer {
+  create(settings: NewHall, id: string = newId()): HallServer {
     this.store.save(id, this.firstWrites(settings, id), Date.now());
     this.log.info({ hall: id }, 'made a hall');
     return this.get(id) as HallServer;
@@ -52,9 +52,9 @@ export class LocalHalls extends Halls {
     return this.store.page(id, meeting, key) ?? this.#owners.get(id)?.unsavedPage(meeting, key);
   }
 
-  async erasePages(id: string, meeting?: string): Promise<void> {
+  async erasePages(id: string, meeting?: string, record?: string): Promise<void> {
     do await ownTurn();
-    while (await this.store.whenFree(() => this.store.deleteSomePages(id, meeting)));
+    while (await this.store.whenFree(() => this.store.deleteSomePages(id, meeting, record)));
     await this.store.emptyLog();
   }
 
@@ -68,9 +68,13 @@ export class LocalHalls extends Halls {
 
   async offerSetting(name: string, value: string): Promise<boolean> {
     if (this.store.setting(name) !== undefined) return false;
+    await this.setSetting(name, value);
+    return true;
+  }
+
+  async setSetting(name: string, value: string): Promise<void> {
     this.store.setSetting(name, value);
     await this.store.synced();
-    return true;
   }
 
   protected async mayBeComing(): Promise<boolean> {

@@ -8,6 +8,7 @@ import type { Logger } from 'pino';
 import { bracketed, hostOf, isLoopback, reachableName } from '../../io/addresses.ts';
 import { PeerError } from '../../protocol/errors.ts';
 import { MAX_SEATS } from '../../protocol/limits.ts';
+import { Accounts } from '../accounts/accounts.ts';
 import { serveApi } from '../api/index.ts';
 import { createLog } from '../common/log.ts';
 import { hashOf, matchesHash } from '../common/secrets.ts';
@@ -16,10 +17,13 @@ import { Traffic } from '../common/traffic.ts';
 import { type DeckLimits, Decks } from '../decks/decks.ts';
 import { ClientAddresses } from '../http/allowances.ts';
 import { bearerOf } from '../http/bearer.ts';
+import { FileTurns } from '../http/file-turns.ts';
 import { createListener } from '../http/listener.ts';
 import { isFromOwnUser } from '../http/local-user.ts';
-import { servePages } from '../http/pages.ts';
+import { PageFiles } from '../http/page-files.ts';
+import { servePages, WEB_FOLDER } from '../http/pages.ts';
 import { limitRequests } from '../http/request-limits.ts';
+import { serveSignOn } from '../http/sign-on.ts';
 import type { Site } from '../http/site.ts';
 import { acceptSockets, CLOSE_TIMEOUT_MS } from '../http/sockets.ts';
 import { Attachments } from '../jobs/attachments.ts';
@@ -33,6 +37,7 @@ import { PackFolder } from '../store/packs.ts';
 import { Store } from '../store/store.ts';
 import { type Certificate, covers } from '../tls/certificate.ts';
 import { CertificateWatcher } from '../tls/watcher.ts';
+import { enforceRetention } from '../upkeep/retention.ts';
 import { RtcEdge } from '../webrtc/edge.ts';
 import { serveWhip } from '../whip/routes.ts';
 import { shedLoad } from './load.ts';
@@ -131,11 +136,13 @@ async function openHalls(
 async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<RunningNode, 'close'>> {
   const { host, port, data, publicUrl, adminToken, metricsToken, worker, allMetrics, log = createLog() } = options;
   if (data !== undefined && worker === undefined) closers.push(lockFolder(data));
-  const certificates = await CertificateWatcher.open(options, log);
-  closers.push(() => certificates?.close());
   const files = data ?? temporaryFolder(closers);
   const { halls, unimported } = await openHalls(options, files, log, closers);
   const { store } = halls;
+  const certificates = await CertificateWatcher.open(options, halls, log);
+  closers.push(() => certificates?.close());
+  const accounts = new Accounts(options, halls);
+  await accounts.open();
   const admission = new AdmissionControl(options, log);
   const traffic = new Traffic();
   const door = new InnerDoor(halls, log, traffic);
@@ -154,6 +161,8 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
     door,
     attachments,
     decks,
+    accounts,
+    files: new PageFiles(WEB_FOLDER, new FileTurns(halls.cap)),
     log,
     webrtc,
     originFor: (request) =>
@@ -172,7 +181,7 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   const app = Fastify({
     serverFactory: (handler) => server.on('request', handler),
     forceCloseConnections: true,
-    routerOptions: { ignoreTrailingSlash: true },
+    routerOptions: { ignoreTrailingSlash: true, maxParamLength: 1000 },
   });
   closers.push(async () => {
     server.removeAllListeners('upgrade');
@@ -187,7 +196,8 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   app.addHook('onRequest', async ({ params, routeOptions }, reply) => {
     const { id, hall = id } = params as Record<string, string | undefined>;
     if (hall !== undefined) reply.raw.once('close', halls.hold(hall));
-    if (hall !== undefined || routeOptions.url === '/api/halls') await halls.prepare(hall);
+    if (hall !== undefined || /^\/api\/(halls|me|lecturers|erasures)/.test(routeOptions.url ?? ''))
+      await halls.prepare(hall);
   });
   servePages(app, site, publicUrl);
   limitRequests(app, site, clientAddresses, traffic);
@@ -197,6 +207,8 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   const certificate = (): Certificate | undefined => certificates?.current;
   const metrics = serveMetrics(app, { site, traffic, admission, worker, allMetrics, mayRead, certificate });
   await serveApi(app, site);
+  await serveSignOn(app, site, options);
+  if (options.bbbSecret) closers.push(await (await import('../bbb/routes.ts')).serveBbb(app, site, options.bbbSecret));
   closers.push(await serveWhip(app, site, clientAddresses));
   acceptSockets(server, { site, clientAddresses, traffic, admission, log, publicUrl });
 
@@ -209,6 +221,7 @@ async function open(options: NodeOptions, closers: Closer[]): Promise<Omit<Runni
   origin = publicUrl ?? ownOrigin(address, certificates?.current);
   await attachments.open();
   await decks.sweep();
+  closers.push(enforceRetention(site, options, log));
   await webrtc.open(options, address, log, traffic);
   // Made last: a start that failed after this would have stored a token that nobody saw.
   const newToken = adminHash === undefined ? await firstToken(halls) : undefined;

@@ -35,6 +35,9 @@ const MIGRATIONS = [
    ) STRICT;`,
   ['decks', 'notes', 'projector', 'strokes', 'program'].map(rowTable).join('\n'),
   ['groups', 'groupChat', 'answers'].map(rowTable).join('\n'),
+  `${rowTable('turns')}
+   CREATE INDEX open_meetings ON meetings (hall) WHERE row ->> 'endedAt' IS NULL;
+   CREATE INDEX owing_meetings ON meetings (hall) WHERE row ->> '$.booking.owed' IS NOT NULL;`,
 ];
 
 export const DATABASE_VERSION = MIGRATIONS.length;

@@ -22,3 +22,10 @@ export function makeToken(store: Store): string {
   store.setSetting(TOKEN_SETTING, hashOf(token));
   return token;
 }
+
+/** Begins the name of each lecturer's token, whose hash follows. The value is their name, or empty once it is revoked. */
+export const LECTURER_PREFIX = 'lecturer-token ';
+
+export function lecturerTokens(store: Store): Record<string, string> {
+  return Object.fromEntries(store.settingNames(LECTURER_PREFIX, 0).map((name) => [name, store.setting(name) ?? '']));
+}

@@ -2,7 +2,7 @@ import { statfs } from 'node:fs/promises';
 import { join } from 'node:path';
 import Database from 'libsql';
 import type { Write } from '../../hall/events.ts';
-import { type HallRow, MEETING_TABLES, type StoredHall, TABLES, type Table } from '../../hall/rows.ts';
+import { type HallRow, MEETING_TABLES, type MeetingRow, type StoredHall, TABLES, type Table } from '../../hall/rows.ts';
 import { repairsOf, snapshotOf, writesOf } from '../../hall/snapshot.ts';
 import { HallState } from '../../hall/state.ts';
 import { upgradeHall } from '../../hall/upgrade.ts';
@@ -18,7 +18,7 @@ const PATIENCE_MS = 10_000;
 export const RETRY_MS = 1000;
 /** With less room, a small write that succeeds says nothing of the next. */
 const ROOM_BYTES = 256 * 1024;
-const ERASED_TABLES: readonly Table[] = ['chat', 'questions', 'polls', 'attachments', 'decks'];
+const ERASED_TABLES: readonly Table[] = ['chat', 'questions', 'polls', 'attachments', 'decks', 'links', 'people'];
 const PAGES_A_DELETION = 4;
 const ROWS_A_STEP = 400;
 
@@ -184,10 +184,11 @@ export class Store {
     return this.#all<{ text: string }>(query, hall, meeting, key)[0]?.text;
   }
 
-  /** Overwrites a few pages of that meeting, or of any. Returns false once none is left. */
-  deleteSomePages(hall: string, meeting?: string): boolean {
-    const query = `SELECT rowid FROM pages WHERE hall = ?1 ${meeting ? 'AND meeting = ?2' : ''} LIMIT ${PAGES_A_DELETION}`;
-    const found = this.#all<{ rowid: number }>(query, hall, ...(meeting ? [meeting] : []));
+  /** Overwrites a few pages of that record, of that meeting, or of any. Returns false once none is left. */
+  deleteSomePages(hall: string, meeting?: string, record?: string): boolean {
+    const within = meeting ? 'AND meeting = ?2 AND instr(key, ?3) = 1' : '';
+    const query = `SELECT rowid FROM pages WHERE hall = ?1 ${within} LIMIT ${PAGES_A_DELETION}`;
+    const found = this.#all<{ rowid: number }>(query, hall, ...(meeting ? [meeting, record ? `${record}.` : ''] : []));
     this.#transaction(() => {
       for (const { rowid } of found) this.#run('DELETE FROM pages WHERE rowid = ?', rowid);
     }, true);
@@ -209,6 +210,18 @@ export class Store {
   attachments(): { hall: string; attachment: Attachment }[] {
     const all = this.#all<{ hall: string; row: string }>('SELECT hall, row FROM attachments ORDER BY rowid');
     return all.map(({ hall, row }) => ({ hall, attachment: JSON.parse(row) }));
+  }
+
+  /** Oldest first, without bringing the hall into memory. */
+  meetings(hall: string): MeetingRow[] {
+    return this.#list('row', 'meetings WHERE hall = ?', hall);
+  }
+
+  /** Of every hall: those that have not ended, or those of which a course platform is still to be told. */
+  meetingsThatAre(kind: 'open' | 'owing'): { hall: string; meeting: MeetingRow }[] {
+    const test = kind === 'open' ? "'endedAt' IS NULL" : "'$.booking.owed' IS NOT NULL";
+    const all = this.#all<{ hall: string; row: string }>(`SELECT hall, row FROM meetings WHERE row ->> ${test}`);
+    return all.map(({ hall, row }) => ({ hall, meeting: JSON.parse(row) }));
   }
 
   /** The ids of a hall's decks. */

@@ -1,6 +1,7 @@
 import type { Server } from 'node:https';
 import type { Logger } from 'pino';
 import { certificateKind, type Setup } from '../common/setup.ts';
+import type { AcmeSource, SharedSettings } from './acme.ts';
 import { type Certificate, readCertificate } from './certificate.ts';
 import { selfSigned } from './self-signed.ts';
 
@@ -18,6 +19,7 @@ export class CertificateWatcher {
   #server: Server | undefined;
   #timer: NodeJS.Timeout | undefined;
   #complaint = '';
+  #acme: AcmeSource | undefined;
 
   private constructor(current: Certificate, source: Source, everyMs: number, log: Logger) {
     this.current = current;
@@ -27,14 +29,31 @@ export class CertificateWatcher {
   }
 
   /** Undefined for a node that speaks plain HTTP. */
-  static async open(setup: Setup, log: Logger): Promise<CertificateWatcher | undefined> {
+  static async open(setup: Setup, settings: SharedSettings, log: Logger): Promise<CertificateWatcher | undefined> {
     const { tlsCert, tlsKey, host, data } = setup;
     if (certificateKind(setup) === 'none') return undefined;
+    if (setup.acme) {
+      const acme = new (await import('./acme.ts')).AcmeSource(setup, settings, log);
+      await acme.listen();
+      const watcher = new CertificateWatcher(
+        await acme.read(),
+        (current) => acme.read(current),
+        LOOK_EVERY_MS.given,
+        log,
+      );
+      watcher.#acme = acme;
+      return watcher;
+    }
     const [source, everyMs]: [Source, number] =
       tlsCert !== undefined && tlsKey !== undefined
         ? [() => readCertificate(tlsCert, tlsKey), LOOK_EVERY_MS.given]
         : [(current) => selfSigned(host, data, current), LOOK_EVERY_MS.renewal];
     return new CertificateWatcher(await source(), source, everyMs, log);
+  }
+
+  /** Why the authority has given none, if so. */
+  get trouble(): string | undefined {
+    return this.#acme?.trouble;
   }
 
   supply(server: Server): void {
@@ -51,6 +70,7 @@ export class CertificateWatcher {
 
   close(): void {
     clearInterval(this.#timer);
+    this.#acme?.close();
   }
 
   async #look(): Promise<void> {

@@ -1,13 +1,13 @@
 /** How everyone is told that the hall is recorded or sent out. */
 
 import { useSignal } from '@preact/signals';
-import { RadioTower, TriangleAlert } from 'lucide-preact';
+import { Pause, RadioTower, TriangleAlert } from 'lucide-preact';
 import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import type { Observer } from '../../protocol/attachments.ts';
 import type { Visit } from '../link/visit.ts';
 import { text } from '../text/index.ts';
-import { stopRecording } from './record.tsx';
+import { pauseRecording, stopRecording } from './record.tsx';
 
 const words = text.attachments.observers;
 const KINDS = ['recording', 'rtp'] as const;
@@ -64,35 +64,55 @@ export function ObserversAtDoor({ visit }: { visit: Visit }): JSX.Element {
 /** It lies across the top of the hall for as long as it is true, and cannot be dismissed. */
 export function ObserverStrip({ visit }: { visit: Visit }): JSX.Element {
   const told = toldOf(visit);
+  const paused = !!visit.program.value.recordingPaused;
   const before = useRef<Told[]>([]);
   const announcement = useSignal('');
   useEffect(() => {
     const come = told.filter((one) => !before.current.map(sentence).includes(sentence(one)));
     const gone = before.current.filter(({ kind }) => !told.some((one) => one.kind === kind));
-    announcement.value = [...come.map(sentence), ...gone.map(({ kind }) => words.gone[kind])].join(' ');
+    announcement.value = [
+      ...come.map(sentence),
+      ...gone.map(({ kind }) => (paused && kind === 'recording' ? words.paused : words.gone[kind])),
+    ].join(' ');
     before.current = told;
     // A shared screen that fills the display would hide the strip.
     if (come.length > 0 && document.fullscreenElement) void document.exitFullscreen();
   }, [told.map(sentence).join()]);
 
   const trouble = visit.trouble.value;
+  const { record } = text.attachments;
+  const controls = visit.me.value?.role === 'host' && (
+    <>
+      <button type="button" class="button" onClick={() => pauseRecording(visit, !paused)}>
+        {paused ? record.resume : record.pause}
+      </button>
+      <button type="button" class="button" onClick={() => stopRecording(visit)}>
+        {record.stop}
+      </button>
+    </>
+  );
   return (
     <section class="observers" aria-label={words.label}>
       {told.map((one) => (
         <Line key={one.kind} told={one}>
-          {one.kind === 'recording' && visit.me.value?.role === 'host' && (
-            <button type="button" class="button" onClick={() => stopRecording(visit)}>
-              {text.attachments.record.stop}
-            </button>
-          )}
+          {one.kind === 'recording' && controls}
         </Line>
       ))}
+      {paused && !told.some(({ kind }) => kind === 'recording') && (
+        <div class="observer" data-kind="paused">
+          <Pause />
+          <p>
+            <strong>{words.paused}</strong>
+          </p>
+          {controls}
+        </div>
+      )}
       {trouble && (
         <div class="observer" data-kind="trouble">
           <TriangleAlert />
           <p role="alert">{trouble}</p>
           <button type="button" class="button" onClick={() => (visit.trouble.value = '')}>
-            {text.attachments.record.dismiss}
+            {record.dismiss}
           </button>
         </div>
       )}

@@ -12,20 +12,33 @@ const words = text.attachments.record;
 
 const hallOf = (visit: Visit): HallApi => new HallApi(visit.hall.value?.id ?? '', visit.secret ?? '');
 
+/** Also while the recording is paused. */
 export function isRecorded(visit: Visit): boolean {
-  return visit.observers.value.some(({ kind }) => kind === 'recording');
+  return !!visit.program.value.recordingPaused || visit.observers.value.some(({ kind }) => kind === 'recording');
 }
 
 /** The outcome becomes the notice. */
-export async function stopRecording(visit: Visit): Promise<void> {
+async function withRecording(
+  visit: Visit,
+  change: (hall: HallApi, id: string) => Promise<unknown>,
+  said = '',
+): Promise<void> {
   const hall = hallOf(visit);
   try {
     const recording = (await listAttachments(hall)).attachments.find(({ kind }) => kind === 'recording');
-    if (recording) await detach(hall, recording.id);
-    visit.notice.value = words.saved;
+    if (recording) await change(hall, recording.id);
+    visit.notice.value = said;
   } catch (error) {
     visit.notice.value = (error as Error).message;
   }
+}
+
+export function stopRecording(visit: Visit): Promise<void> {
+  return withRecording(visit, detach, words.saved);
+}
+
+export function pauseRecording(visit: Visit, paused: boolean): Promise<void> {
+  return withRecording(visit, (hall, id) => hall.send('PATCH', `/attachments/${id}`, { paused }));
 }
 
 export function RecordDialog({ visit, onClose }: { visit: Visit; onClose: () => void }): JSX.Element {

@@ -11,6 +11,8 @@ import { CheckLink } from '../check/check-link.tsx';
 import { Handouts } from '../decks/handouts.tsx';
 import { DeviceNotices, DevicePickers, DeviceSwitches } from '../devices/pickers.tsx';
 import { Afterwards } from '../meetings/afterwards.tsx';
+import { Playbacks } from '../playback/playbacks.tsx';
+import { NextMeeting } from '../schedule/next-meeting.tsx';
 import { HallSetup } from '../setup/hall-setup.tsx';
 import type { App } from '../shell/app.ts';
 import { OwnMirror, Settings } from '../shell/settings.tsx';
@@ -18,6 +20,7 @@ import { text } from '../text/index.ts';
 import { Backdrop } from './backdrop.tsx';
 import { HostAtDoor } from './host-at-door.tsx';
 import { Offers } from './offers.tsx';
+import { BackLink, NameSource } from './vouched.tsx';
 import { Waiting } from './waiting.tsx';
 
 /** Pasted text may bring tabs along, which the node refuses in a name. */
@@ -57,7 +60,12 @@ export function Door({ app, door }: DoorProps): JSX.Element {
   const outlook = closed
     ? notice && text.door.closed.brief[door.host ? 'host' : 'guest']
     : hall.lobby && !door.host && text.door.lobby;
-  const handouts = <Handouts handouts={visit.handouts.value} />;
+  const handouts = (
+    <>
+      <Playbacks door={visit.door.value} />
+      <Handouts handouts={visit.handouts.value} />
+    </>
+  );
   // While there is a meeting to enter, they must not push the way in off a phone's screen.
   const handoutsFirst = closed || waits;
   const nameMissing = useSignal(false);
@@ -81,11 +89,22 @@ export function Door({ app, door }: DoorProps): JSX.Element {
       <Backdrop />
       <div class="door-card">
         <header class="door-head">
-          <p class="brand">{text.product}</p>
+          {door.returnUrl ? (
+            <BackLink href={door.returnUrl} label={text.signIn.back} />
+          ) : (
+            <p class="brand">{text.product}</p>
+          )}
           <h1 dir="auto">{hall.title}</h1>
           <p class="hint">{text.door.lead[hall.audience]}</p>
+          <NextMeeting door={visit.door.value} secret={visit.given} />
           <ObserversAtDoor visit={visit} />
-          {door.host && <HostAtDoor secret={visit.secret ?? ''} onSetUp={() => (setupOpen.value = true)} />}
+          {door.host && (
+            <HostAtDoor
+              secret={visit.secret ?? ''}
+              lasting={!door.vouchedBy}
+              onSetUp={() => (setupOpen.value = true)}
+            />
+          )}
           {closed && !waits && !notice && (
             <p class="door-closed" role="status">
               <DoorClosed />
@@ -140,7 +159,7 @@ export function Door({ app, door }: DoorProps): JSX.Element {
                 nameMissing.value = false;
               }}
             />
-            {personal && <p class="hint">{text.door.personal}</p>}
+            {personal && <NameSource door={door} />}
             {nameMissing.value && (
               <p id="name-missing" class="field-error" role="alert">
                 {text.door.nameMissing}

@@ -1,37 +1,24 @@
 import type { DoorInfo } from '../../protocol/hall-info.ts';
 import { readLink } from '../../protocol/links.ts';
 import { recall, store } from '../platform/remembered.ts';
-import { text, wordRefusal } from '../text/index.ts';
-import { browserKey } from './browser-key.ts';
+import { text } from '../text/index.ts';
 import { hostLinkOf } from './host-secrets.ts';
+import { knockAt, knownSecret, SignInNeeded, secretName, Unreachable } from './knock.ts';
 
 const link = readLink(location.pathname + location.search + location.hash);
 
 export const HALL_PATH = `/h/${link?.hall}`;
-/** Where an invitation or a personal link is kept. */
-const SECRET = `secret${HALL_PATH}`;
+const SECRET = secretName(HALL_PATH);
 export const hostLink = hostLinkOf(HALL_PATH);
 /** The host link by which the page is about to load again. */
 let movingTo: string | undefined;
 
-/** The node gave no answer, so the link may well be good. */
-export class Unreachable extends Error {}
-
 export interface Entrance {
+  /** To join with. */
   readonly secret: string | undefined;
+  /** Of the link. It differs for someone who has signed in. */
+  readonly given: string | undefined;
   readonly door: DoorInfo;
-}
-
-/** The link's own, or else the one that this tab, or this browser, last came to this hall by. */
-function linkSecret(): string | undefined {
-  const known = [
-    link?.secret,
-    hostLink.ofTab,
-    recall('sessionStorage', SECRET),
-    hostLink.remembered,
-    recall('localStorage', SECRET),
-  ];
-  return known.find((secret): secret is string => typeof secret === 'string' && secret !== '');
 }
 
 /** Puts the link in the address bar as it was made, whatever befell it on its way. */
@@ -53,23 +40,20 @@ export function isMovingFrom(secret: string | undefined): boolean {
 
 /** Asks the node what a link opens. Rejects with words for the user. */
 export async function knock(secret: string | undefined): Promise<DoorInfo> {
-  const request = {
-    method: 'POST',
-    headers: { 'content-type': 'application/json' },
-    body: JSON.stringify({ key: browserKey(), secret }),
-  };
-  const response = await fetch(`${HALL_PATH}/door`, request).catch(() => undefined);
-  const answer = await response?.json().catch(() => undefined);
-  if (!answer || (!response?.ok && !answer.message)) throw new Unreachable(text.refused.unreachable);
-  if (!secret && answer.error === 'bad-link') throw new Error(text.refused.noSecret);
-  if (!response?.ok) throw new Error(wordRefusal(answer.error, answer.message));
-  return answer;
+  return (await knockAt(`${HALL_PATH}/door`, secret)).json().catch(() => {
+    throw new Unreachable(text.refused.unreachable);
+  });
 }
 
 export async function findEntrance(): Promise<Entrance> {
-  const secret = linkSecret();
+  const given = link?.secret ?? knownSecret(HALL_PATH);
   addEventListener('hashchange', () => location.reload());
-  const door = await knock(secret);
+  const door = await knock(given).catch((error) => {
+    // The way back from the provider has no fragment.
+    if (error instanceof SignInNeeded && link?.secret) store('sessionStorage', SECRET, given);
+    throw error;
+  });
+  const secret = door.secret ?? given;
   // Only a secret that opens the door takes the place of one that is remembered.
   if (door.host && secret) {
     hostLink.keep(secret);
@@ -80,8 +64,8 @@ export async function findEntrance(): Promise<Entrance> {
     history.replaceState(null, '', HALL_PATH);
   } else {
     hostLink.dropFromTab();
-    store('sessionStorage', SECRET, secret ?? '');
-    if (link?.secret) store('localStorage', SECRET, secret);
+    store('sessionStorage', SECRET, given ?? '');
+    if (link?.secret) store('localStorage', SECRET, given);
   }
-  return { secret, door };
+  return { secret, given, door };
 }

@@ -3,16 +3,23 @@ import type { JSX } from 'preact';
 import { text } from '../text/index.ts';
 import { Ask } from '../widgets/ask.tsx';
 import { hostLink } from './entrance.ts';
-import { forgetHostSecrets } from './host-secrets.ts';
 import { RememberSecret } from './remember-secret.tsx';
+import { signOut } from './sign-in.ts';
 
 const words = text.door.host;
 
+interface HostAtDoorProps {
+  readonly secret: string;
+  /** False for a link that a platform or a sign-in gave for the day. */
+  readonly lasting: boolean;
+  readonly onSetUp: () => void;
+}
+
 /** What only a host has at the door: the set-up, and a say in what this browser keeps of their link. */
-export function HostAtDoor({ secret, onSetUp }: { secret: string; onSetUp: () => void }): JSX.Element {
+export function HostAtDoor({ secret, lasting, onSetUp }: HostAtDoorProps): JSX.Element {
   const asking = useSignal(false);
   const forget = async (): Promise<void> => {
-    forgetHostSecrets();
+    await signOut();
     location.replace('/');
   };
   return (
@@ -24,7 +31,7 @@ export function HostAtDoor({ secret, onSetUp }: { secret: string; onSetUp: () =>
         </button>
       </p>
       <div class="secret-choices">
-        <RememberSecret label={words.remember} storage={hostLink} secret={secret} />
+        {lasting && <RememberSecret label={words.remember} storage={hostLink} secret={secret} />}
         <button type="button" class="text-button" onClick={() => (asking.value = true)}>
           {words.forget}
         </button>

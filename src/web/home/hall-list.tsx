@@ -1,5 +1,5 @@
 import { useSignal } from '@preact/signals';
-import { Eraser, Trash2 } from 'lucide-preact';
+import { Eraser, Trash2, UserPlus } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { HallApi } from '../platform/rest-api.ts';
@@ -8,8 +8,9 @@ import { Outcome, useAction } from '../widgets/action.tsx';
 import { Ask } from '../widgets/ask.tsx';
 import { Pager } from '../widgets/pager.tsx';
 import { SearchBox } from '../widgets/search.tsx';
+import { type Account, HALLS_PER_PAGE, type HallPage, type ListedHall, ORDERS, type Order } from './account.ts';
 import { enterAsHost } from './enter-as-host.ts';
-import { HALLS_PER_PAGE, type HallPage, type ListedHall, type Operator, ORDERS, type Order } from './operator.ts';
+import { Owners } from './lecturers.tsx';
 
 /** The pause in typing after which the node is asked. */
 const TYPING_MS = 200;
@@ -21,28 +22,26 @@ const removalOf = (hall: ListedHall): typeof words.delete | typeof words.empty =
   words[isMain(hall) ? 'empty' : 'delete'];
 
 interface HallListProps {
-  readonly operator: Operator;
+  readonly account: Account;
   readonly page: HallPage;
   /** Lists the halls again, and tells of a failure. */
   readonly refresh: () => Promise<unknown>;
   readonly onSetUp: (id: string) => void;
 }
 
-export function HallList({ operator, page, refresh, onSetUp }: HallListProps): JSX.Element {
+export function HallList({ account, page, refresh, onSetUp }: HallListProps): JSX.Element {
   const heading = useRef<HTMLHeadingElement>(null);
   const action = useAction();
   const doomed = useSignal<ListedHall | null>(null);
-  const api = (id: string): HallApi => new HallApi(id, operator.token.value);
+  const api = (id: string): HallApi => new HallApi(id, account.token.value);
   const enter = async (id: string): Promise<void> => {
-    const entered = await action.run(async () => {
-      const { hostUrl } = await api(id).hall();
-      if (!hostUrl) throw new Error(words.noHostLink);
-      enterAsHost(hostUrl);
-    });
+    const entered = await action.run(() => enterAsHost(api(id)));
     // It may have been deleted in another tab.
     if (!entered) await refresh();
   };
   const target = doomed.value;
+  const sharing = useSignal<ListedHall | null>(null);
+  const caller = account.caller.value;
 
   const typing = useRef<ReturnType<typeof setTimeout>>(undefined);
   useEffect(() => {
@@ -55,19 +54,19 @@ export function HallList({ operator, page, refresh, onSetUp }: HallListProps): J
   }, []);
   const turn = (offset: number, afterMs = 0): void => {
     action.done.value = action.failure.value = '';
-    operator.turnTo(offset);
+    account.turnTo(offset);
     clearTimeout(typing.current);
     typing.current = setTimeout(refresh, afterMs);
   };
   // Once there, the search box stays, so that it never goes from under whoever is clearing it.
   const searchable = useRef(false);
-  searchable.current ||= page.total > HALLS_PER_PAGE || operator.search.value !== '';
+  searchable.current ||= page.total > HALLS_PER_PAGE || account.search.value !== '';
 
   return (
     <section class="home-halls" aria-labelledby="halls" data-long={searchable.current}>
       <div class="home-halls-head">
         <h2 ref={heading} id="halls" tabIndex={-1}>
-          {words.title}
+          {caller?.operator ? words.title : words.own}
         </h2>
         {searchable.current && (
           <Pager
@@ -83,17 +82,17 @@ export function HallList({ operator, page, refresh, onSetUp }: HallListProps): J
         <div class="list-tools">
           <SearchBox
             label={words.search}
-            value={operator.search.value}
+            value={account.search.value}
             onSearch={(typed) => {
-              operator.search.value = typed;
+              account.search.value = typed;
               turn(0, TYPING_MS);
             }}
           />
           <select
             aria-label={words.order}
-            value={operator.order.value}
+            value={account.order.value}
             onChange={({ currentTarget }) => {
-              operator.order.value = currentTarget.value as Order;
+              account.order.value = currentTarget.value as Order;
               turn(0);
             }}
           >
@@ -117,6 +116,7 @@ export function HallList({ operator, page, refresh, onSetUp }: HallListProps): J
               <span class="hint">
                 {words.made(hall.createdAt)}
                 {hall.present > 0 && ` · ${words.present(hall.present)}`}
+                {hall.owners.length > (caller?.operator ? 0 : 1) && ` · ${hall.owners.map(text.isolate).join(', ')}`}
               </span>
             </div>
             <button
@@ -135,6 +135,17 @@ export function HallList({ operator, page, refresh, onSetUp }: HallListProps): J
             >
               {text.home.setUp}
             </button>
+            {caller?.shares && (
+              <button
+                type="button"
+                class="icon-button"
+                title={text.home.owners.add}
+                aria-label={words.of(text.home.owners.add, hall.title)}
+                onClick={() => (sharing.value = hall)}
+              >
+                <UserPlus />
+              </button>
+            )}
             <button
               type="button"
               class="icon-button"
@@ -147,6 +158,16 @@ export function HallList({ operator, page, refresh, onSetUp }: HallListProps): J
           </li>
         ))}
       </ul>
+      {sharing.value && (
+        <Owners
+          api={api(sharing.value.id)}
+          title={sharing.value.title}
+          onClose={() => {
+            sharing.value = null;
+            void refresh();
+          }}
+        />
+      )}
       {target && (
         <Ask
           danger

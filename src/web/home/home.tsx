@@ -2,16 +2,16 @@ import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { Backdrop } from '../door/backdrop.tsx';
-import { RememberSecret } from '../door/remember-secret.tsx';
 import { type Hall, HallApi } from '../platform/rest-api.ts';
 import { HallSetup } from '../setup/hall-setup.tsx';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { useFresh } from '../widgets/use-fresh.ts';
+import type { Account } from './account.ts';
 import { HallList } from './hall-list.tsx';
+import { HomeFoot } from './home-foot.tsx';
 import { Made } from './made.tsx';
 import { MakeHall } from './make-hall.tsx';
-import type { Operator } from './operator.ts';
 
 interface JustMadeProps {
   readonly made: Hall;
@@ -31,15 +31,15 @@ function JustMade({ made, covered, ...rest }: JustMadeProps): JSX.Element {
   return <Made hall={value ?? made} {...rest} />;
 }
 
-export function Home({ operator }: { operator: Operator }): JSX.Element {
+export function Home({ account }: { account: Account }): JSX.Element {
   const made = useSignal<Hall | null>(null);
   const settingUp = useSignal<string | null>(null);
   const refreshing = useAction();
-  const token = operator.token.value;
-  const hall = made.value;
-  const page = operator.page.value;
+  const token = account.token.value;
+  const hall = token ? made.value : null;
+  const page = account.page.value;
 
-  const refresh = async (): Promise<unknown> => operator.token.value && refreshing.run(() => operator.list());
+  const refresh = async (): Promise<unknown> => account.token.value && refreshing.run(() => account.list());
   useEffect(() => {
     if (!hall && !settingUp.value) void refresh();
   }, [hall, settingUp.value]);
@@ -47,11 +47,9 @@ export function Home({ operator }: { operator: Operator }): JSX.Element {
   useEffect(() => {
     if (token) refreshing.failure.value = '';
   }, [token]);
-  const forget = (): void => {
-    made.value = null;
-    operator.forget();
-    document.getElementById('title')?.focus();
-  };
+  useEffect(() => {
+    if (!token) made.value = null;
+  }, [token]);
 
   return (
     <main class="door home">
@@ -67,7 +65,7 @@ export function Home({ operator }: { operator: Operator }): JSX.Element {
             onDone={() => (made.value = null)}
           />
         ) : (
-          <MakeHall operator={operator} onMade={(fresh) => (made.value = fresh)} />
+          <MakeHall account={account} onMade={(fresh) => (made.value = fresh)} />
         )}
         {!hall && <Outcome action={refreshing} />}
         {token && !hall && refreshing.failure.value && (
@@ -76,22 +74,9 @@ export function Home({ operator }: { operator: Operator }): JSX.Element {
           </button>
         )}
         {page && !hall && (
-          <HallList operator={operator} page={page} refresh={refresh} onSetUp={(id) => (settingUp.value = id)} />
+          <HallList account={account} page={page} refresh={refresh} onSetUp={(id) => (settingUp.value = id)} />
         )}
-        <footer class="home-foot">
-          {token ? (
-            <div class="secret-choices">
-              <RememberSecret label={text.home.remember} storage={operator.storage} secret={token} />
-              <button type="button" class="text-button" onClick={forget}>
-                {text.home.forget}
-              </button>
-            </div>
-          ) : (
-            <p class="hint">
-              <strong>{text.home.guest[0]}</strong> {text.home.guest[1]}
-            </p>
-          )}
-        </footer>
+        <HomeFoot account={account} onChange={refresh} />
       </div>
       {settingUp.value && <HallSetup hallId={settingUp.value} token={token} onClose={() => (settingUp.value = null)} />}
     </main>

@@ -5,7 +5,7 @@ import { useEffect, useRef } from 'preact/hooks';
 import { CLASS_LIST_FILES, useImport } from '../class-list/use-import.tsx';
 import { type Hall, HallApi } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
-import { Outcome } from '../widgets/action.tsx';
+import { Outcome, useAction } from '../widgets/action.tsx';
 import { download } from '../widgets/downloads.tsx';
 import { FileButton } from '../widgets/file-button.tsx';
 import { LinkBox } from '../widgets/link-box.tsx';
@@ -55,6 +55,8 @@ interface MadeProps {
 export function Made({ hall, token, onSetUp, onDone }: MadeProps): JSX.Element {
   const heading = useRef<HTMLHeadingElement>(null);
   useEffect(() => heading.current?.focus(), []);
+  const entering = useAction();
+  const api = new HallApi(hall.id, token);
   const { hostUrl } = hall;
   const { host, invitation } = text.setup.links;
   return (
@@ -68,9 +70,10 @@ export function Made({ hall, token, onSetUp, onDone }: MadeProps): JSX.Element {
       <div class="home-form">
         {hall.inviteUrl && <LinkBox label={invitation.label} hint={invitation.hint} url={hall.inviteUrl} />}
         {hostUrl && <LinkBox label={host.label} hint={host.hint} url={hostUrl} concealed />}
-        <ClassListOffer api={new HallApi(hall.id, token)} />
+        <ClassListOffer api={api} />
+        {entering.failure.value && <Outcome action={entering} />}
         {hostUrl && (
-          <button type="button" class="button primary large" onClick={() => enterAsHost(hostUrl)}>
+          <button type="button" class="button primary large" onClick={() => entering.run(() => enterAsHost(api))}>
             {text.home.enter}
           </button>
         )}

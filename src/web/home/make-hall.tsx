@@ -2,25 +2,29 @@ import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { MAX_TITLE_LENGTH } from '../../protocol/limits.ts';
+import { signInPath } from '../../protocol/sign-in.ts';
 import type { Hall } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { Choice } from '../widgets/choice.tsx';
-import type { Operator } from './operator.ts';
+import type { Account } from './account.ts';
 
 const words = text.home.form;
 const LECTURE = { floor: 'moderated', lobby: true } as const;
 
-export function MakeHall({ operator, onMade }: { operator: Operator; onMade: (hall: Hall) => void }): JSX.Element {
+export function MakeHall({ account, onMade }: { account: Account; onMade: (hall: Hall) => void }): JSX.Element {
   const titleBox = useRef<HTMLInputElement>(null);
   const tokenBox = useRef<HTMLInputElement>(null);
   const title = useSignal('');
   const typedToken = useSignal('');
   const lecture = useSignal(false);
   const action = useAction();
-  const known = operator.token.value;
+  const known = account.token.value;
 
-  useEffect(() => titleBox.current?.focus(), []);
+  const byToken = useSignal(!account.signOn.offered);
+  const barred = account.caller.value?.makesHalls === false;
+
+  useEffect(() => titleBox.current?.focus(), [byToken.value]);
 
   const demand = (value: string, box: HTMLInputElement | null, complaint: string): string => {
     if (value) return value;
@@ -35,23 +39,42 @@ export function MakeHall({ operator, onMade }: { operator: Operator; onMade: (ha
     making.current = true;
     await action.run(async () => {
       const tidy = demand(title.value.replace(/\p{Cc}+/gu, ' ').trim(), titleBox.current, words.titleMissing);
-      onMade(await operator.make({ title: tidy, ...(lecture.value && LECTURE) }, token()));
+      onMade(await account.make({ title: tidy, ...(lecture.value && LECTURE) }, token()));
     });
     making.current = false;
   };
   const list = (): Promise<boolean> =>
     action.run(async () => {
-      await operator.list(token());
+      await account.list(token());
       typedToken.value = '';
       titleBox.current?.focus();
     });
 
+  const head = (
+    <header class="home-head">
+      <h1>{text.home.title}</h1>
+      <p class="hint">{barred ? text.home.barred : text.home.lead}</p>
+    </header>
+  );
+  if (barred) return head;
+  if (!known && !byToken.value) {
+    return (
+      <>
+        {head}
+        <div class="home-form">
+          <button type="button" class="button primary large" onClick={() => location.assign(signInPath('/'))}>
+            {text.signIn.verb}
+          </button>
+          <button type="button" class="text-button" onClick={() => (byToken.value = true)}>
+            {words.byToken}
+          </button>
+        </div>
+      </>
+    );
+  }
   return (
     <>
-      <header class="home-head">
-        <h1>{text.home.title}</h1>
-        <p class="hint">{text.home.lead}</p>
-      </header>
+      {head}
       <form class="home-form" noValidate onSubmit={make}>
         <div class="field">
           <label for="title">{words.title}</label>

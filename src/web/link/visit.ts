@@ -1,9 +1,9 @@
-import { batch, computed, effect, signal } from '@preact/signals';
+import { batch, computed, effect, type Signal, signal } from '@preact/signals';
 import type { LinkStats } from '../../client/link-meter.ts';
 import type { StagePlace } from '../../codec/frames.ts';
 import type { Observer } from '../../protocol/attachments.ts';
 import { isWorthRetrying } from '../../protocol/errors.ts';
-import type { HallInfo } from '../../protocol/hall-info.ts';
+import type { DoorInfo, HallInfo } from '../../protocol/hall-info.ts';
 import {
   type Attendee,
   type BandwidthReport,
@@ -41,6 +41,7 @@ import type { LinkPorts, LinkToPage, PageToLink } from './ports.ts';
 
 /** For all pictures together, while the data saver is on. */
 const SAVER_KBPS = 400;
+const GOODBYE_MS = 300;
 const BROWSER_SAVES_DATA = (navigator as { connection?: { saveData?: boolean } }).connection?.saveData === true;
 
 export type Phase = 'door' | 'connecting' | 'lobby' | 'seated' | 'reconnecting';
@@ -51,6 +52,9 @@ export class Visit {
   readonly affiliation = remembered<string>('localStorage', 'affiliation', '');
   /** Of the link that this attendee came by. */
   readonly secret: string | undefined;
+  readonly given: Entrance['given'];
+  /** As it was last read. */
+  readonly door: Signal<DoorInfo>;
   readonly tabSession: TabSession;
   /** Of the latest welcome. */
   meeting: string | undefined;
@@ -134,8 +138,10 @@ export class Visit {
   /** The node's clock less this page's steady one. */
   #clockOffset = performance.timeOrigin;
 
-  constructor({ secret, door }: Entrance, tabSession: TabSession, others: Omit<LinkPorts, 'call'>) {
+  constructor({ secret, given, door }: Entrance, tabSession: TabSession, others: Omit<LinkPorts, 'call'>) {
     this.secret = secret;
+    this.given = given;
+    this.door = signal(door);
     this.tabSession = tabSession;
     this.#personal = door.name === undefined ? '' : (secret ?? '');
     this.hall.value = door.hall;
@@ -194,6 +200,7 @@ export class Visit {
   /** Leaves on purpose, for the door, which shows `why`. */
   leave(why: string): void {
     this.#toDoor(why, true);
+    this.#backToCourse();
   }
 
   /** Resolves once the node has stored it. Rejects with an error whose message is for the user. */
@@ -236,6 +243,7 @@ export class Visit {
   async refreshHall(): Promise<void> {
     const door = await knock(this.secret).catch(() => undefined);
     if (!door || this.phase.value === 'seated') return;
+    this.door.value = door;
     this.hall.value = door.hall;
     this.observers.value = door.observers;
     this.handouts.value = door.handouts ?? [];
@@ -272,6 +280,12 @@ export class Visit {
       this.waiting.value = false;
       this.notice.value = why;
     });
+  }
+
+  /** A host stays, for what there is to take away. The delay lets the worker say goodbye. */
+  #backToCourse(): void {
+    const { returnUrl, host } = this.door.value;
+    if (returnUrl && !host) setTimeout(() => location.assign(returnUrl), GOODBYE_MS);
   }
 
   /** The next seat may be in another meeting, or another person's, so nothing of this one is kept. */
@@ -411,6 +425,10 @@ export class Visit {
     // A host who replaces their own link is cut off by it, and keeps their stay for the reload that follows.
     if (code === 'bad-link' && this.seat.value !== undefined && isMovingFrom(this.secret)) return;
     if (code === 'ended') this.#ended(why);
+    else if (code === 'sign-in') {
+      this.#toDoor(why);
+      location.reload();
+    }
     // The door itself says that another tab has the seat, for as long as that is true.
     else if (code === 'replaced' && this.tabSession.elsewhere.value) this.#toDoor('');
     else if (fatal && !isWorthRetrying(code)) this.#toDoor(why);
@@ -425,6 +443,7 @@ export class Visit {
     this.#toDoor(wasThere ? why : text.door.over);
     if (wasThere) this.closed.value = true;
     else void this.refreshHall();
+    if (wasThere) this.#backToCourse();
   }
 
   #applyChange(change: RosterChange): void {

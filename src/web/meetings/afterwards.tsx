@@ -26,7 +26,7 @@ export function useAfterwards(visit: Visit): void {
   }, [visit]);
 }
 
-/** It only reads, since a host whose link has expired may by now do nothing else. */
+/** It deletes nothing, since a host whose link has expired may by now do nothing else. */
 function LastMeeting({ api }: { api: HallApi }): JSX.Element {
   const fresh = useFresh(() => readTerm(api), true);
   const id = useRef<string>(undefined);
@@ -44,7 +44,7 @@ function LastMeeting({ api }: { api: HallApi }): JSX.Element {
           <MeetingFacts meeting={meeting} />
         </div>
       </div>
-      <Records api={api} meeting={meeting} recordings={recordings} />
+      <Records api={api} meeting={meeting} recordings={recordings} reload={fresh.reload} />
     </div>
   );
 }

@@ -8,6 +8,7 @@ export interface Meeting {
   /** Null while it goes on. */
   readonly endedAt: string | null;
   readonly attended: number;
+  readonly playback: { readonly name: string; readonly published: boolean; readonly audienceShown: boolean };
 }
 
 /** Both oldest first. */

@@ -113,7 +113,7 @@ export function ByDate({ api, term: { meetings, recordings }, reload }: ByDatePr
           {gone && words.delete.done}
         </p>
         {meeting && !meeting.endedAt && <p class="hint">{words.soFar}</p>}
-        {!gone && <Records api={api} meeting={meeting} recordings={recordings} onDeleted={reload} />}
+        {!gone && <Records api={api} meeting={meeting} recordings={recordings} reload={reload} deletable />}
       </div>
       {asked && (
         <Ask

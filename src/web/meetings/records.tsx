@@ -2,6 +2,7 @@ import type { JSX } from 'preact';
 import type { Recording } from '../attachments/api.ts';
 import { Recordings } from '../attachments/recordings.tsx';
 import type { HallApi } from '../platform/rest-api.ts';
+import { Publishing } from '../playback/publishing.tsx';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { DownloadButton, download } from '../widgets/downloads.tsx';
@@ -15,16 +16,18 @@ interface RecordsProps {
   readonly meeting?: Meeting;
   /** Of the whole hall. */
   readonly recordings: readonly Recording[];
-  /** Given where recordings may be deleted. */
-  readonly onDeleted?: () => Promise<void>;
+  readonly reload: () => Promise<void>;
+  readonly deletable?: boolean;
 }
 
 /** What there is to download of a meeting. */
-export function Records({ api, meeting, recordings, onDeleted }: RecordsProps): JSX.Element {
+export function Records({ api, meeting, recordings, reload, deletable }: RecordsProps): JSX.Element {
   const action = useAction();
   const files = Object.entries(meeting ? words.files : { ...words.filesOfAll, ...words.files });
+  const pieces = meeting ? recordings.filter((one) => one.meeting === meeting.id) : recordings;
   return (
     <>
+      {meeting && <Publishing api={api} meeting={meeting} pieces={pieces} reload={reload} />}
       <ul class="item-list" aria-label={words.lists}>
         {files.map(([name, [title, hint]]) => (
           <li key={name}>
@@ -42,10 +45,10 @@ export function Records({ api, meeting, recordings, onDeleted }: RecordsProps): 
       </ul>
       <Recordings
         api={api}
-        recordings={meeting ? recordings.filter((one) => one.meeting === meeting.id) : recordings}
+        recordings={pieces}
         ended={!!meeting?.endedAt}
         action={action}
-        onDeleted={onDeleted}
+        onDeleted={deletable ? reload : undefined}
       />
       <div class="outcome-bar">
         <Outcome action={action} />

@@ -12,6 +12,8 @@ export interface Hall extends HallInfo {
   readonly meeting: string | null;
   /** The node's own user, on its machine, needs no link. */
   readonly walkIn: boolean;
+  readonly owners: readonly string[];
+  readonly offersSignIn: boolean;
 }
 
 export interface Link {
@@ -64,7 +66,7 @@ export async function request(token: string, method: string, path: string, body?
   // A header cannot carry anything else, and fetch would fail as though the network were down.
   if (/[^ -~]/.test(token)) throw new RequestError(401, text.setup.badToken);
   const raw = body instanceof Blob;
-  const response = await fetch(`/api/halls${path}`, {
+  const response = await fetch(`/api${path}`, {
     method,
     headers: {
       authorization: `Bearer ${token}`,
@@ -79,6 +81,15 @@ export async function request(token: string, method: string, path: string, body?
   const answer = await response.json().catch(() => null);
   const why = answer?.message ? wordRefusal(answer.error, answer.message) : text.setup.refused(response.status);
   throw new RequestError(response.status, why);
+}
+
+/** A small download, under the name that the node gives it. */
+export async function fileOf(response: Response): Promise<File> {
+  const disposition = response.headers.get('content-disposition') ?? '';
+  const encoded = /filename\*=UTF-8''([^;]+)/i.exec(disposition)?.[1];
+  const given = encoded ? decodeURIComponent(encoded) : /filename="?([^";]+)/i.exec(disposition)?.[1];
+  const blob = await response.blob();
+  return new File([blob], given ?? 'download', { type: blob.type });
 }
 
 export function isAlive({ revoked, expiresAt }: Link): boolean {
@@ -186,14 +197,8 @@ export class HallApi {
     return this.json('DELETE', `/art/${kind}`);
   }
 
-  /** A small download, under the name that the node gives it. */
   async file(path: string): Promise<File> {
-    const response = await this.send('GET', path);
-    const disposition = response.headers.get('content-disposition') ?? '';
-    const encoded = /filename\*=UTF-8''([^;]+)/i.exec(disposition)?.[1];
-    const given = encoded ? decodeURIComponent(encoded) : /filename="?([^";]+)/i.exec(disposition)?.[1];
-    const blob = await response.blob();
-    return new File([blob], given ?? 'download', { type: blob.type });
+    return fileOf(await this.send('GET', path));
   }
 
   /** Deletes something. That another host or tab was first is no failure. */
@@ -204,7 +209,7 @@ export class HallApi {
   }
 
   send(method: string, path: string, body?: object): Promise<Response> {
-    return request(this.token, method, `/${this.hallId}${path}`, body);
+    return request(this.token, method, `/halls/${this.hallId}${path}`, body);
   }
 
   async json<Answer>(method: string, path: string, body?: object): Promise<Answer> {

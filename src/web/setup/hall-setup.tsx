@@ -25,7 +25,7 @@ const REREAD_REMOVED_MS = 5000;
 
 interface HallSetupProps extends Pick<BandwidthProps, 'reports'> {
   readonly hallId: string;
-  /** The operator's token, or the secret of a host link. */
+  /** The operator's or a lecturer's token, or the secret of a host link. */
   readonly token: string;
   /** The hall as the node last told of it, for a host who is seated. */
   readonly news?: HallInfo;
@@ -78,7 +78,7 @@ export function HallSetup({ hallId, token, news, reports, onClose }: HallSetupPr
           </div>
         </>
       ),
-    rules: <RulesForm settings={hall} onChange={configure} />,
+    rules: <RulesForm hosting={hall} settings={hall} onChange={configure} />,
     bandwidth: <BandwidthForm settings={hall} onChange={configure} reports={reports} />,
     look: <LookForm api={api} hall={hall} onHall={freshHall.put} />,
     connect: <Connect api={api} shown={chosen.value === 'connect'} />,

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useId } from 'preact/hooks';
 import { MAX_SEATS, MAX_TITLE_LENGTH } from '../../protocol/limits.ts';
+import { ScheduleForm } from '../schedule/schedule-form.tsx';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { Choice } from '../widgets/choice.tsx';
@@ -10,7 +11,12 @@ import { type SettingsProps, useSettings } from './use-settings.ts';
 const PAUSES = [0, 5, 10, 30, 60, 300];
 const words = text.setup.rules;
 
-export function RulesForm(props: SettingsProps): JSX.Element {
+interface RulesProps extends SettingsProps {
+  /** For a host: what a co-host cannot change. */
+  readonly hosting?: { readonly offersSignIn: boolean };
+}
+
+export function RulesForm({ hosting, ...props }: RulesProps): JSX.Element {
   const id = useId();
   const action = useAction();
   const [shown, save] = useSettings(props, action);
@@ -24,6 +30,9 @@ export function RulesForm(props: SettingsProps): JSX.Element {
         fault={(entry) => !entry && words.titleMissing}
         save={(title) => save({ title })}
       />
+      {hosting && (
+        <ScheduleForm schedule={props.settings.schedule} onChange={(schedule) => props.onChange({ schedule })} />
+      )}
       <div class="rules-columns">
         <fieldset class="choices">
           <legend>{words.floor.legend}</legend>
@@ -53,6 +62,9 @@ export function RulesForm(props: SettingsProps): JSX.Element {
           <legend>{words.door}</legend>
           <Choice says={words.lobby} checked={shown.lobby} onChange={(lobby) => save({ lobby })} />
           <Choice says={words.locked} checked={shown.locked} onChange={(locked) => save({ locked })} />
+          {hosting && (hosting.offersSignIn || props.settings.signIn) && (
+            <Choice says={words.signIn} checked={!!shown.signIn} onChange={(signIn) => save({ signIn })} />
+          )}
         </fieldset>
         <fieldset class="choices">
           <legend>{words.between}</legend>

@@ -11,6 +11,7 @@ import { testFolder, testHall } from '../../support/node.ts';
 import { apiRig, OPERATOR, PNG, secretOf } from './rig.ts';
 
 const POLL = { question: 'confidential poll', options: ['Yes', 'No'] };
+const KNOCK = { key: 'k'.repeat(16) };
 
 /** A good body for each operation that takes one. */
 const BODIES = {
@@ -32,17 +33,40 @@ const BODIES = {
   addDeck: PNG,
   offerDeck: { offered: false },
   showSlide: (params) => ({ deck: params.deck }),
-  knock: { key: 'k'.repeat(16) },
+  knock: KNOCK,
+  getCalendar: KNOCK,
+  openPlayback: KNOCK,
+  setPlayback: { name: 'Week 1' },
+  pauseRecording: { paused: true },
+  createLecturer: { name: 'eve' },
+  eraseEverywhere: { email: 'nobody@example.org' },
 };
 
 /** Stated here rather than read from the document, so that a route cannot open itself. */
-const PUBLIC = ['getOpenApi', 'getArt', 'getHandout', 'knock'];
-const OPERATOR_ONLY = ['createHall', 'listHalls'];
+const OPEN = ['getOpenApi', 'getArt', 'getHandout', 'getSignIn'];
+/** These take a link, or a pass that a link gave, and no token. */
+const BY_LINK = ['knock', 'getCalendar', 'openPlayback', 'getPlaybackPiece', 'getPlaybackSlide'];
+const OPERATOR_ONLY = ['listLecturers', 'createLecturer', 'revokeLecturer', 'eraseEverywhere'];
+const ANY_LECTURER = ['createHall', 'listHalls', 'getCaller'];
+const NO_HOST = ['addOwner', 'removeOwner', 'enterHall', 'erasePerson'];
+const LECTURERS = ['lecturer', "another hall's lecturer"];
+
+function allowedIn(name) {
+  if (OPEN.includes(name) || BY_LINK.includes(name)) return [];
+  if (OPERATOR_ONLY.includes(name)) return ['operator'];
+  return ANY_LECTURER.includes(name) || NO_HOST.includes(name)
+    ? ['operator', 'lecturer']
+    : ['operator', 'lecturer', 'host'];
+}
 
 /** Someone seated, someone in the lobby, and something confidential in each table. */
 async function furnish(node, send, data, operation) {
   const hall = testHall(node, { title: 'confidential title' });
   const make = async (method, path, body?) => (await send(OPERATOR, method, `/api/halls/${hall.id}${path}`, body)).json;
+  const tokenOf = async (name) => (await send(OPERATOR, 'POST', '/api/lecturers', { name: name + hall.id })).json.token;
+  const [lecturer, colleague, dismissed] = [await tokenOf('own'), await tokenOf('other'), await tokenOf('gone')];
+  await send(OPERATOR, 'DELETE', `/api/lecturers/gone${hall.id}`);
+  await make('PUT', `/owners/own${hall.id}`);
   const personal = await make('POST', '/links', { kind: 'personal', name: 'confidential name' });
   const waiting = await make('POST', '/links', { kind: 'personal', name: 'confidential guest' });
   const revoked = await make('POST', '/links', { kind: 'host' });
@@ -64,12 +88,14 @@ async function furnish(node, send, data, operation) {
   writeFileSync(join(data, 'recordings', hall.id, 'one.mp4'), 'confidential film');
   const sdp = 'v=0\ns=confidential session\nc=IN IP4 192.0.2.1\nm=audio 5004 RTP/AVP 0';
   await hall.server.ask({ type: 'attach', attachment: { id: 'session', createdAt: 0, kind: 'rtp', name: '', sdp } });
+  if (operation === 'pauseRecording') await make('POST', '/attachments', { kind: 'recording' });
   await storeDeck(node, hall.id, { id: 'deck', name: 'confidential deck', offer: 'offer' });
   const params = {
     deck: 'deck',
     page: 1,
     offer: 'offer',
-    attachment: 'session',
+    attachment: [...hall.server.state.rows.attachments.keys()].at(-1),
+    owner: `other${hall.id}`,
     recording: 'one',
     id: hall.id,
     link: personal.id,
@@ -81,6 +107,9 @@ async function furnish(node, send, data, operation) {
   };
   const tokens = {
     operator: OPERATOR,
+    lecturer,
+    "another hall's lecturer": colleague,
+    'revoked lecturer': dismissed,
     host: secretOf(hall.hostUrl),
     "another hall's host": secretOf(testHall(node).hostUrl),
     'revoked host': secretOf(revoked.url),
@@ -104,12 +133,19 @@ test('every route, as everyone', async () => {
     Object.entries(methods).map(([method, operation]) => ({ path, method: method.toUpperCase(), ...operation })),
   );
   expect(operations.map(({ operationId }) => operationId)).toEqual(
-    expect.arrayContaining([...Object.keys(BODIES), ...PUBLIC, ...OPERATOR_ONLY]),
+    expect.arrayContaining([
+      ...Object.keys(BODIES),
+      ...OPEN,
+      ...BY_LINK,
+      ...OPERATOR_ONLY,
+      ...ANY_LECTURER,
+      ...NO_HOST,
+    ]),
   );
 
   for (const [i, { path, method, operationId: name, security, responses }] of operations.entries()) {
     // All routes together take more wrong tokens than a node allows one address.
-    if (i % 15 === 14) ({ node, send } = await node.close().then(start));
+    if (i % 10 === 9) ({ node, send } = await node.close().then(start));
     const { state, params, tokens } = await furnish(node, send, data, name);
     const call = (token, values) =>
       send(
@@ -119,26 +155,32 @@ test('every route, as everyone', async () => {
         typeof BODIES[name] === 'function' ? BODIES[name](values) : BODIES[name],
       );
     const snapshot = () => structuredClone([node.halls.list(), state.hall, state.rows, state.members, state.lobby]);
-    const allowed = PUBLIC.includes(name) ? [] : OPERATOR_ONLY.includes(name) ? ['operator'] : ['operator', 'host'];
+    const allowed = allowedIn(name);
     const others = name === 'getRecording' ? ['pass'] : path.includes('/decks') ? ['presenter'] : [];
     expect(security.flatMap(Object.keys), name).toEqual([...allowed, ...others]);
 
+    if (ANY_LECTURER.includes(name)) allowed.push(LECTURERS[1]);
     const before = snapshot();
-    for (const [role, token] of Object.entries(tokens).filter(([role]) => !allowed.includes(role))) {
+    // A host may watch what is not published yet, which playbacks.test.ts checks.
+    const hosts = name === 'openPlayback' ? allowedIn('getRecording') : [];
+    for (const [role, token] of Object.entries(tokens).filter(([role]) => ![...allowed, ...hosts].includes(role))) {
       const { status, headers, text, json } = await call(token, params);
       const known = [
+        'host',
         'invitation',
         'personal link',
         'lobby',
         ...(others.includes('presenter') ? ["an attendee's key"] : []),
       ];
-      const attends = allowed.includes('host') && known.includes(role);
-      const expected = name === 'knock' || attends ? 403 : allowed.length > 0 ? 401 : 200;
+      const attends = path.includes('{id}') && known.includes(role);
+      const byToken = allowed.length > 0 || (name === 'openPlayback' && token);
+      const refusal = attends || LECTURERS.includes(role) ? 403 : 401;
+      const expected = byToken ? refusal : BY_LINK.includes(name) ? 403 : 200;
       expect(status, `${name} as ${role}`).toBe(expected);
       for (const hidden of ['confidential', ...Object.values(tokens)].filter(Boolean))
         expect(text).not.toContain(hidden);
       if (status !== 200) expect(Object.keys(json)).toEqual(['error', 'message']);
-      if (status !== 401) continue;
+      if (status !== 401 || !allowed.length) continue;
       expect(headers.get('www-authenticate')).toMatch(/^Bearer/);
       expect((await call(token, { ...params, id: 'none' })).text).toBe(text);
     }
@@ -152,7 +194,8 @@ test('every route, as everyone', async () => {
       expect(described === undefined).toBe(status === 204);
       if (json) z.fromJSONSchema(described.schema).parse(json);
     }
-    for (const secret of [tokens.host, tokens.invitation, OPERATOR]) expect(logged.join()).not.toContain(secret);
+    for (const secret of [tokens.host, tokens.lecturer, tokens.invitation, OPERATOR])
+      expect(logged.join()).not.toContain(secret);
   }
 });
 

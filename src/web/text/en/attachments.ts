@@ -9,6 +9,7 @@ export const attachments = {
     rtp: 'This meeting is being broadcast.',
     takes: (audience: boolean) =>
       audience ? 'Stage, screen, voices and audience.' : 'Stage, screen and voices, not the audience.',
+    paused: 'The recording is paused.',
     gone: { recording: 'The recording has stopped.', rtp: 'The broadcast has stopped.' },
     /** Before who can see you. */
     mark: { recording: 'Recorded', rtp: 'Broadcast' } satisfies Record<Observer['kind'], string>,
@@ -17,6 +18,8 @@ export const attachments = {
   record: {
     start: 'Record',
     stop: 'Stop recording',
+    pause: 'Pause',
+    resume: 'Resume',
     title: 'Record this meeting?',
     advice: 'Everyone is told. The video has the stage, the screen and all voices, and never a private talk.',
     audience: ['Include the audience', 'Their pictures are in the video too.'],

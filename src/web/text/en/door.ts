@@ -35,7 +35,7 @@ export const door = {
       forget: 'Sign out',
       forgetAsk: 'Sign out as host?',
       forgetting:
-        'This browser forgets every hall’s link and the operator’s token, in all its tabs. You need your host link to come back.',
+        'This browser forgets every hall’s link, your token and your sign-in, in all its tabs. You need your host link to come back.',
       history:
         'If you opened your host link in this browser, it is also in the history, which no page can erase. ' +
         'On a shared computer, clear that too, or first replace the link under Set up the hall.',

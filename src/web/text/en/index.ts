@@ -1,5 +1,6 @@
 import { attachments } from './attachments.ts';
 import { camera } from './camera.ts';
+import { campus } from './campus.ts';
 import { chair } from './chair.ts';
 import { check } from './check.ts';
 import { company } from './company.ts';
@@ -28,6 +29,7 @@ export const english = {
   rate,
   isolate,
   ...door,
+  ...campus,
   ...chair,
   ...company,
   ...hall,

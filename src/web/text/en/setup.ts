@@ -214,6 +214,7 @@ export const setup = {
     door: 'The door',
     lobby: ['Lobby', 'Newcomers wait until a host admits them.'],
     locked: ['Locked', 'No newcomers. Whoever has been in may come back.'],
+    signIn: ['Sign-in', 'People come under their account’s name. Those on the class list need no link.'],
     between: 'Between attendees',
     chat: ['Chat', 'If off, only hosts write in it. Questions stay open.'],
     privateTalk: ['Private talk', 'Two who agree may write and speak in private.'],

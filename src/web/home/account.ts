@@ -1,6 +1,8 @@
 import { signal } from '@preact/signals';
 import type { HallSettings } from '../../protocol/hall-info.ts';
+import { SIGNED_IN } from '../../protocol/sign-in.ts';
 import { forgetHostSecrets, HostSecret } from '../door/host-secrets.ts';
+import type { SignOn } from '../door/sign-in.ts';
 import { recall, remembered, store } from '../platform/remembered.ts';
 import { type Hall, RequestError, request } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
@@ -15,6 +17,15 @@ export interface ListedHall {
   readonly title: string;
   readonly createdAt: string;
   readonly present: number;
+  readonly owners: readonly string[];
+}
+
+export interface Caller {
+  readonly operator: boolean;
+  readonly name: string;
+  readonly makesHalls: boolean;
+  /** There can be a lecturer to share a hall with. */
+  readonly shares: boolean;
 }
 
 export interface HallPage {
@@ -25,12 +36,14 @@ export interface HallPage {
   readonly search: string;
 }
 
-const isRefusal = (error: unknown): boolean => error instanceof RequestError && [401, 403].includes(error.status);
+const isRefusal = (error: unknown): boolean => error instanceof RequestError && error.status === 401;
 
-/** What the holder of the operator's token knows and does. A token is kept only once the node has accepted it. */
-export class Operator {
+/** What the operator or a lecturer knows and does. A token is kept only once the node has accepted it. */
+export class Account {
   readonly storage = new HostSecret('token');
   readonly token = signal('');
+  readonly caller = signal<Caller | undefined>(undefined);
+  readonly signOn: SignOn;
   /** These three say which halls `list` asks for. They outlast a reload, and a visit to a hall. */
   readonly search = remembered<string>('sessionStorage', 'hallSearch', '');
   readonly order = remembered<Order>('sessionStorage', 'hallOrder', 'newest', ORDERS);
@@ -39,12 +52,14 @@ export class Operator {
   /** Counts the lists asked for. Only the last one's answer is taken. */
   #turn = 0;
 
-  constructor() {
+  constructor(signOn: SignOn) {
+    this.signOn = signOn;
     // Version 0.1.0 remembered the token unasked. It moves into this tab.
     const unasked = recall('localStorage', 'operatorToken');
     if (unasked !== undefined) store('localStorage', 'operatorToken', undefined);
     const token = this.storage.ofTab || this.storage.remembered || unasked;
     if (token && typeof token === 'string') this.#keep(token);
+    else if (signOn.signedIn) this.token.value = SIGNED_IN;
   }
 
   turnTo(offset: number): void {
@@ -56,8 +71,10 @@ export class Operator {
     const [search, offset] = [this.search.value.trim(), Number(this.#offset.value) || 0];
     const query = new URLSearchParams({ order: this.order.value, offset: `${offset}`, limit: `${HALLS_PER_PAGE}` });
     if (search) query.set('search', search);
-    const { halls, total } = await this.#ask<HallPage>(token, 'GET', `?${query}`);
+    const { halls, total } = await this.#ask<HallPage>(token, 'GET', `/halls?${query}`);
+    const caller = await this.#ask<Caller>(token, 'GET', '/me');
     if (turn !== this.#turn) return;
+    this.caller.value = caller;
     this.#keep(token);
     const within = withinList(offset, HALLS_PER_PAGE, total);
     if (within === offset) {
@@ -71,7 +88,7 @@ export class Operator {
   /** The next list has the new hall at its top. */
   async make(settings: Partial<HallSettings>, token: string): Promise<Hall> {
     const known = token === this.token.value;
-    const hall = await this.#ask<Hall>(token, 'POST', '', settings);
+    const hall = await this.#ask<Hall>(token, 'POST', '/halls', settings);
     // One that was forgotten meanwhile stays so.
     if (!known) this.#keep(token);
     this.#startOver();
@@ -81,6 +98,7 @@ export class Operator {
   /** The token and every host link, in all tabs. */
   forget(): void {
     forgetHostSecrets();
+    this.caller.value = undefined;
     this.token.value = '';
     this.#startOver();
   }
@@ -99,16 +117,18 @@ export class Operator {
     this.page.value = undefined;
   }
 
-  async #ask<Answer>(token: string, method: string, query: string, body?: object): Promise<Answer> {
+  async #ask<Answer>(token: string, method: string, path: string, body?: object): Promise<Answer> {
     try {
-      return await (await request(token, method, query, body)).json();
+      return await (await request(token, method, path, body)).json();
     } catch (error) {
       if (!isRefusal(error)) throw error;
+      this.caller.value = undefined;
       const stale = token === this.token.value;
       if (token === this.storage.remembered) this.storage.remember(undefined);
       this.storage.dropFromTab();
       this.token.value = '';
       this.#startOver();
+      if (token === SIGNED_IN) throw new Error(text.home.form.sessionOver);
       throw new Error(stale ? text.home.form.tokenStale : text.home.form.tokenRefused);
     }
   }

@@ -1,0 +1,31 @@
+import type { Logger } from 'pino';
+import { startRoutine } from '../common/routine.ts';
+import type { Setup } from '../common/setup.ts';
+import { ownTurn } from '../common/turns.ts';
+import { eraseDeleted, type Keeping } from './deletion.ts';
+
+const [HOUR_MS, DAY_MS] = [3_600_000, 86_400_000];
+
+/** Deletes what the operator does not want kept any longer, now and each hour. The result stops it. */
+export function enforceRetention(keeping: Keeping, setup: Setup, log: Logger): () => Promise<void> {
+  const { halls, attachments } = keeping;
+  const { keepMeetingsDays, keepRecordingsDays } = setup;
+  const sweep = async (hall: string): Promise<void> => {
+    if (keepRecordingsDays) await attachments.deleteOldRecordings(hall, Date.now() - keepRecordingsDays * DAY_MS);
+    if (!keepMeetingsDays) return;
+    const before = Date.now() - keepMeetingsDays * DAY_MS;
+    await attachments.deleteOldRecordings(hall, before);
+    if (!halls.store.meetings(hall).some(({ startedAt, endedAt }) => (endedAt ?? startedAt) < before)) return;
+    await halls.visit(hall, async (server) => {
+      await server.ask({ type: 'expire', before });
+      await eraseDeleted(keeping, server);
+    });
+  };
+  return startRoutine(HOUR_MS, log, async (stopped) => {
+    for (const { id: hall } of keepMeetingsDays || keepRecordingsDays ? halls.list() : []) {
+      await ownTurn();
+      if (stopped.aborted) return;
+      await sweep(hall).catch((error) => log.warn({ err: error, hall }, 'cannot delete what is too old yet'));
+    }
+  });
+}

@@ -1,0 +1,32 @@
+import { CalendarPlus } from 'lucide-preact';
+import type { JSX } from 'preact';
+import type { DoorInfo } from '../../protocol/hall-info.ts';
+import { knockAt } from '../door/knock.ts';
+import { fileOf } from '../platform/rest-api.ts';
+import { text } from '../text/index.ts';
+import { Outcome, useAction } from '../widgets/action.tsx';
+import { save } from '../widgets/downloads.tsx';
+
+const words = text.schedule;
+
+/** In the attendee's own time zone. `secret` is that of the link which the calendar should hold. */
+export function NextMeeting({ door: { next, hall }, secret }: { door: DoorInfo; secret?: string }): JSX.Element | null {
+  const action = useAction();
+  if (!next) return null;
+  const download = async (): Promise<string> => save(await fileOf(await knockAt(`/h/${hall.id}/calendar`, secret)));
+  return (
+    <div class="next-meeting">
+      <p>
+        <strong>{words.span(next.startsAt, next.endsAt)}</strong>{' '}
+        {hall.schedule?.weeklyUntil !== undefined && (
+          <span class="hint">{words.weekly(hall.schedule.weeklyUntil)}</span>
+        )}
+      </p>
+      <button type="button" class="text-button" onClick={() => action.busy.value || action.run(download)}>
+        <CalendarPlus />
+        {words.add}
+      </button>
+      {action.failure.value && <Outcome action={action} />}
+    </div>
+  );
+}
