@@ -122,7 +122,8 @@ async function describe(call: Caller, meeting: MeetingRow, pieces: CatalogEntry[
   const chapters: Playback['chapters'] = [];
   for (const { atMs, deck, page } of await chaptersOf(call, meeting, pieces)) {
     const text = state.rows.decks.has(deck) ? await halls.pageReader(state.hall.id)({ deck, page }, 'text') : undefined;
-    const title = asLine(/\S.*/.exec(new TextDecoder().decode(text))?.[0] ?? '', MAX_TITLE_LENGTH);
+    // The first line with a word in it. One that is letter-spaced has none.
+    const title = asLine(/^.*\p{L}{2}.*/mu.exec(new TextDecoder().decode(text))?.[0] ?? '', MAX_TITLE_LENGTH);
     chapters.push({ atMs, page, title, ...(text && { thumbnail: `${path}/slides/${deck}/${page}` }) });
   }
   const captions: Playback['captions'] = [];

@@ -86,8 +86,8 @@ export function ObserverStrip({ visit }: { visit: Visit }): JSX.Element {
       <button type="button" class="button" onClick={() => pauseRecording(visit, !paused)}>
         {paused ? record.resume : record.pause}
       </button>
-      <button type="button" class="button" onClick={() => stopRecording(visit)}>
-        {record.stop}
+      <button type="button" class="button" aria-label={record.stop} onClick={() => stopRecording(visit)}>
+        {record.stopBriefly}
       </button>
     </>
   );

@@ -1,5 +1,5 @@
 import { useSignal } from '@preact/signals';
-import { Play } from 'lucide-preact';
+import { Film, Play } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useId } from 'preact/hooks';
 import { MAX_TITLE_LENGTH } from '../../protocol/limits.ts';
@@ -36,6 +36,7 @@ export function Publishing({ api, meeting, pieces, reload }: PublishingProps): J
   };
   return (
     <div class="publishing" data-published={published}>
+      <Film />
       <div class="item-words">
         <strong>
           <bdi>{name}</bdi>

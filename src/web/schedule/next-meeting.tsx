@@ -16,12 +16,9 @@ export function NextMeeting({ door: { next, hall }, secret }: { door: DoorInfo; 
   const download = async (): Promise<string> => save(await fileOf(await knockAt(`/h/${hall.id}/calendar`, secret)));
   return (
     <div class="next-meeting">
-      <p>
-        <strong>{words.span(next.startsAt, next.endsAt)}</strong>{' '}
-        {hall.schedule?.weeklyUntil !== undefined && (
-          <span class="hint">{words.weekly(hall.schedule.weeklyUntil)}</span>
-        )}
-      </p>
+      <strong>{words.span(next.startsAt, next.endsAt)}</strong>
+      {hall.schedule?.weeklyUntil !== undefined && <span class="hint">{words.weekly(hall.schedule.weeklyUntil)}</span>}
+
       <button type="button" class="text-button" onClick={() => action.busy.value || action.run(download)}>
         <CalendarPlus />
         {words.add}

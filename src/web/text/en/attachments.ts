@@ -18,6 +18,7 @@ export const attachments = {
   record: {
     start: 'Record',
     stop: 'Stop recording',
+    stopBriefly: 'Stop',
     pause: 'Pause',
     resume: 'Resume',
     title: 'Record this meeting?',

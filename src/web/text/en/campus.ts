@@ -76,7 +76,7 @@ export const campus = {
     until: 'Last day',
     endsFirst: 'The last day is before the first.',
     save: 'Save',
-    remove: 'No time',
+    remove: 'Remove',
   },
 
   playback: {
