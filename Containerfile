@@ -11,7 +11,7 @@ COPY --from=build /app/package.json /app/
 COPY --from=build /app/node_modules /app/node_modules
 COPY --from=build /app/dist /app/dist
 COPY scripts/health.js /app/scripts/
-RUN install -d -o 1000 -g 1000 -m 700 /data && chmod +x /app/dist/cli/main.js && ln -s /app/dist/cli/main.js /usr/local/bin/amphitheater
+RUN install -d -o 1000 -g 1000 -m 700 /data && ln -s /app/dist/cli/main.js /usr/local/bin/amphitheater
 ENV AMPHITHEATER_CONTAINER=1 AMPHITHEATER_DATA=/data AMPHITHEATER_HOST=0.0.0.0 AMPHITHEATER_PORT=8443
 USER 1000:1000
 VOLUME /data

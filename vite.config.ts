@@ -51,7 +51,8 @@ export default defineConfig({
     emptyOutDir: true,
     // The lowest in docs/devices.md. Safari 17.0 needs nested styles flattened, and `user-select` with its prefix.
     target: ['es2022', 'safari17', 'ios17', 'chrome125', 'firefox130'],
-    rollupOptions: { input: PAGES.map((page) => `src/web/${page}.html`) },
+    // A container's build may have only 1,024 open files.
+    rollupOptions: { input: PAGES.map((page) => `src/web/${page}.html`), maxParallelFileOps: 100 },
     // The Content-Security-Policy admits no data: URLs for scripts or fonts.
     assetsInlineLimit: 0,
     reportCompressedSize: false,

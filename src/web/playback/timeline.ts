@@ -63,7 +63,8 @@ export class Timeline {
     const piece = this.#playback.pieces.findLast((one) => one.atMs <= atMs) ?? this.#playback.pieces[0];
     this.atMs.value = atMs;
     if (piece !== this.#piece) this.#load(piece);
-    else if (this.video.readyState > 0) this.video.currentTime = (atMs - piece.atMs) / 1000;
+    // The element rounds down, which would put it just before the caption that was asked for.
+    else if (this.video.readyState > 0) this.video.currentTime = (atMs - piece.atMs + 1) / 1000;
     // It is refused only if another piece or a pause came first, or for a fault that `onerror` hears of.
     if (this.playing.value) this.video.play().catch(() => {});
   }
