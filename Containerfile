@@ -4,7 +4,10 @@ ARG BASE=node:22-bookworm-slim
 FROM $BASE AS build
 WORKDIR /app
 COPY . .
-RUN npm ci --ignore-scripts && npm run build && npm prune --omit=dev --ignore-scripts
+RUN npm ci --ignore-scripts && npm run build
+# Recording needs node-av, which a plain install leaves out.
+RUN npm pkg set "dependencies.node-av=$(node -p "require('./package.json').devDependencies['node-av']")" \
+  && npm pkg delete devDependencies peerDependencies peerDependenciesMeta && npm prune --ignore-scripts
 
 FROM $BASE
 COPY --from=build /app/package.json /app/
