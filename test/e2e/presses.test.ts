@@ -200,8 +200,10 @@ test.skipIf(!chromium)('buttons, questions and keys keep to the person and the w
   expect(named(() => true)).toEqual(['Host', 'Bo', 'Newcomer']);
 
   // The focus outlasts a reload by either side
+  await confirm.waitFor({ state: 'detached' });
   await search.fill('Bo');
   await search.press('Enter');
+  await eventually(() => actions.allTextContents()).toEqual(['Bo']);
   await button(page, 'Focus').click();
   const focus = page.getByRole('region', { name: 'Focus' }).getByRole('heading', { name: 'Bo', level: 2 });
   await page.reload();
