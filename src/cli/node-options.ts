@@ -1,7 +1,9 @@
 /** The flags that describe a node, each with its environment variable. */
+
 import { isIP } from 'node:net';
 import { availableParallelism } from 'node:os';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { foldCase } from '../protocol/names.ts';
 import type { Setup } from '../server/common/setup.ts';
 import { DEFAULT_MAX_JOBS, DEFAULT_RECORDINGS_GB } from '../server/jobs/permits.ts';
 import { notEmpty, wholeNumber } from './options.ts';
@@ -30,7 +32,7 @@ function address(text: string): string {
 }
 
 function addresses(text: string, earlier: string[] = []): string[] {
-  const list = text.split(',').map((entry) => entry.trim().normalize().toLowerCase());
+  const list = text.split(',').map((entry) => foldCase(entry.trim()));
   if (list.every((entry) => /^[^\s@*]*@[^\s@*]+\.[^\s@*]+$/.test(entry))) return [...earlier, ...list];
   throw new InvalidArgumentError('Give addresses or domains, with commas, such as ada@example.org,@staff.example.org.');
 }

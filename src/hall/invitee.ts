@@ -1,5 +1,7 @@
 /** Whom a personal link is for. */
+
 import { z } from 'zod';
+import { foldCase } from '../protocol/names.ts';
 import type { LinkRow } from './rows.ts';
 
 export type Invitee = Pick<LinkRow, 'name' | 'affiliation' | 'email'>;
@@ -16,5 +18,5 @@ export const email = z
 
 /** Equal for two entries that mean the same person. */
 export function identityOf({ name, affiliation, email }: Invitee): string {
-  return (email || `${name}\n${affiliation}`).normalize().toLowerCase();
+  return foldCase(email || `${name}\n${affiliation}`);
 }

@@ -37,3 +37,13 @@ export interface Named {
 export function shownName({ name, namesake }: Named): string {
   return namesake ? `${name} (${namesake})` : name;
 }
+
+/** Pasted text may bring tabs along, which the node refuses in a name. */
+export function oneLine(text: string): string {
+  return tidyName(text.replace(/\p{Cc}+/gu, ' '));
+}
+
+/** The form in which addresses, and lecturers' names, are compared. */
+export function foldCase(text: string): string {
+  return text.normalize().toLowerCase();
+}

@@ -1,6 +1,8 @@
 /** The operator's OpenID Connect provider: a code flow with PKCE. */
+
 import * as oidc from 'openid-client';
 import { email } from '../../hall/invitee.ts';
+import { foldCase } from '../../protocol/names.ts';
 import type { Setup } from '../common/setup.ts';
 import type { Session } from './accounts.ts';
 import { asLine } from './vouching.ts';
@@ -91,7 +93,7 @@ export class Provider {
     return {
       subject: `subject:${signed.sub}`,
       name: names.map((name) => (typeof name === 'string' ? asLine(name) : '')).find(Boolean) ?? '?',
-      email: address?.normalize().toLowerCase() ?? '',
+      email: foldCase(address ?? ''),
       groups: oidcLecturerGroup.filter((group) => [claims[oidcGroupsClaim]].flat().includes(group)),
     };
   }

@@ -2,7 +2,7 @@
 import type { LinkRow } from '../../hall/rows.ts';
 import { PeerError } from '../../protocol/errors.ts';
 import { MAX_NAME_LENGTH } from '../../protocol/limits.ts';
-import { tidyName } from '../../protocol/names.ts';
+import { oneLine } from '../../protocol/names.ts';
 import { idFor, newLink } from '../common/secrets.ts';
 import type { HallServer } from '../live/hall-server.ts';
 
@@ -17,7 +17,7 @@ type Vouched = Partial<LinkRow> & {
 
 /** Another system's text as one of our lines, which are short and have no control characters. */
 export function asLine(text: string, most: number = MAX_NAME_LENGTH): string {
-  return tidyName(text.replace(/\p{Cc}+/gu, ' '))
+  return oneLine(text)
     .slice(0, most)
     .replace(/\p{Surrogate}$/u, '');
 }

@@ -1,8 +1,10 @@
 /** Who stands at the door, for the routes that attendees call. */
+
 import { z } from 'zod';
 import { identify, SIGN_IN } from '../../hall/identity.ts';
 import { isLinkAlive, type LinkRow } from '../../hall/rows.ts';
 import { PeerError } from '../../protocol/errors.ts';
+import { foldCase } from '../../protocol/names.ts';
 import { owns } from '../accounts/accounts.ts';
 import { vouchFor } from '../accounts/vouching.ts';
 import { hashOf } from '../common/secrets.ts';
@@ -29,9 +31,7 @@ function vouchForSession({ site, raw, server }: Knocking, given: LinkRow | undef
   if (!account?.session) throw new PeerError('sign-in', SIGN_IN);
   const { subject, name, email } = account.session;
   if (owns(account, hall)) return vouchFor(server, { kind: 'host', subject, name, email });
-  const theirs = listedLinks.filter(
-    (one) => one.kind === 'personal' && email && one.email.normalize().toLowerCase() === email,
-  );
+  const theirs = listedLinks.filter((one) => one.kind === 'personal' && email && foldCase(one.email) === email);
   const listed =
     theirs.find(({ id }) => rows.people.get(id)?.removed) ??
     theirs.findLast((one) => isLinkAlive(one, Date.now())) ??

@@ -1,7 +1,9 @@
 /** Erasing what is kept of one person. */
+
 import { z } from 'zod';
 import { email } from '../../hall/invitee.ts';
 import { PeerError } from '../../protocol/errors.ts';
+import { foldCase } from '../../protocol/names.ts';
 import { vouchedId } from '../accounts/vouching.ts';
 import { erasePerson } from '../upkeep/deletion.ts';
 import { ApiError } from './errors.ts';
@@ -15,7 +17,7 @@ const erased = z.object({
 
 const whom = z.union(
   [
-    z.strictObject({ email: email.min(1).overwrite((text) => text.normalize().toLowerCase()) }),
+    z.strictObject({ email: email.min(1).overwrite(foldCase) }),
     z.strictObject({ userId: z.string().min(1).max(300).describe('As the course platform gives it in `join`.') }),
   ],
   'give an email address, or a userId',

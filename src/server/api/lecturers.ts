@@ -1,6 +1,8 @@
 /** Who the caller is, lecturers' tokens, and whose a hall is. */
+
 import { z } from 'zod';
 import * as fields from '../../protocol/fields.ts';
+import { foldCase } from '../../protocol/names.ts';
 import { owns } from '../accounts/accounts.ts';
 import { vouchFor } from '../accounts/vouching.ts';
 import { newLink } from '../common/secrets.ts';
@@ -12,7 +14,7 @@ import { type Call, checked, json, route } from './route.ts';
 import { hall, linkUrl, showHall } from './views.ts';
 
 /** A provider's subject keeps its case. */
-const fold = (name: string): string => (name.startsWith('subject:') ? name : name.normalize().toLowerCase());
+const fold = (name: string): string => (name.startsWith('subject:') ? name : foldCase(name));
 const ownerName = z
   .string()
   .trim()

@@ -4,7 +4,7 @@ import { meetingsOf } from '../../hall/meeting.ts';
 import { pageRecord } from '../../hall/record.ts';
 import { type MeetingRow, RECORD_PARTS, type RecordPart } from '../../hall/rows.ts';
 import { PeerError } from '../../protocol/errors.ts';
-import { shownName } from '../../protocol/names.ts';
+import { foldCase, shownName } from '../../protocol/names.ts';
 import { newId } from '../common/secrets.ts';
 import type { Attachments } from '../jobs/attachments.ts';
 import type { HallServer } from '../live/hall-server.ts';
@@ -85,8 +85,7 @@ export async function erasePerson(
   const { state } = server;
   const { links, people } = state.rows;
   await eraseDeleted(keeping, server);
-  const isTheirs = (row: { id: string; email: string }): boolean =>
-    row.id === id || row.email.normalize().toLowerCase() === email;
+  const isTheirs = (row: { id: string; email: string }): boolean => row.id === id || foldCase(row.email) === email;
   const known = [
     ...[...links.values()].filter(({ kind, subject }) => kind === 'personal' || subject),
     ...people.values(),

@@ -4,7 +4,7 @@ import type { JSX } from 'preact';
 import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
 import type { DoorInfo } from '../../protocol/hall-info.ts';
 import { MAX_NAME_LENGTH } from '../../protocol/limits.ts';
-import { tidyName } from '../../protocol/names.ts';
+import { oneLine } from '../../protocol/names.ts';
 import { ObserversAtDoor } from '../attachments/observers.tsx';
 import { CameraNotice } from '../camera/notice.tsx';
 import { CheckLink } from '../check/check-link.tsx';
@@ -22,11 +22,6 @@ import { HostAtDoor } from './host-at-door.tsx';
 import { Offers } from './offers.tsx';
 import { BackLink, NameSource } from './vouched.tsx';
 import { Waiting } from './waiting.tsx';
-
-/** Pasted text may bring tabs along, which the node refuses in a name. */
-function tidy(typed: string): string {
-  return tidyName(typed.replace(/\p{Cc}+/gu, ' '));
-}
 
 export interface DoorProps {
   readonly app: App;
@@ -78,9 +73,9 @@ export function Door({ app, door }: DoorProps): JSX.Element {
 
   const enter = (event: Event): void => {
     event.preventDefault();
-    const name = tidy(visit.name.value);
+    const name = oneLine(visit.name.value);
     nameMissing.value = name === '';
-    if (name) visit.enter(name, tidy(visit.affiliation.value));
+    if (name) visit.enter(name, oneLine(visit.affiliation.value));
     else nameBox.current?.focus();
   };
 

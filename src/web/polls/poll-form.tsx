@@ -1,12 +1,13 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useId, useRef } from 'preact/hooks';
 import { MAX_POLL_OPTIONS, MAX_TITLE_LENGTH, MAX_WORDS_LENGTH } from '../../protocol/limits.ts';
+import { oneLine } from '../../protocol/names.ts';
 import type { PollWording } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { isComposing } from '../widgets/composing.ts';
 import { useFirstFocus } from '../widgets/first-focus.ts';
-import { oneLine, optionsIn, type TypedPoll, withOptions } from './typed-poll.ts';
+import { optionsIn, type TypedPoll, withOptions } from './typed-poll.ts';
 
 const words = text.setup.polls;
 

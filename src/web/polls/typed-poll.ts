@@ -1,4 +1,4 @@
-import { tidyName } from '../../protocol/names.ts';
+import { oneLine } from '../../protocol/names.ts';
 import type { PollWording } from '../platform/rest-api.ts';
 
 /** A poll as it stands in the form. */
@@ -7,8 +7,6 @@ export interface TypedPoll extends Pick<PollWording, 'correct' | 'seconds'> {
   /** One on each line. */
   readonly options: string;
 }
-
-export const oneLine = (typed: string): string => tidyName(typed.replace(/\p{Cc}+/gu, ' '));
 
 export const optionsIn = (typed: string): string[] => typed.split('\n').map(oneLine).filter(Boolean);
 
