@@ -48,7 +48,7 @@ const WITH_IO = {
   'server/whip':
     'base codec protocol net hall bandwidth client io transcode bridges server/common server/store server/webrtc server/live server/http server/api',
   'server/checkup':
-    'io transcode server/common server/store server/tls server/webrtc server/cluster server/recordings server/jobs server/accounts server/backup server/http',
+    'io transcode bridges server/common server/store server/tls server/webrtc server/cluster server/recordings server/jobs server/accounts server/backup server/http',
   'server/process':
     'base protocol bandwidth io server/common server/store server/tls server/webrtc server/live server/cluster server/decks server/jobs server/accounts server/upkeep server/backup server/http server/api server/bbb server/whip',
   web: 'base codec protocol net vision room class-list bandwidth client',

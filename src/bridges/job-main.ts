@@ -9,6 +9,7 @@ const ORPHAN_MS = 2000;
 const JOBS: { [Kind in keyof JobSettings]: () => Promise<Job<Kind>> } = {
   recording: async () => (await import('./recorder/index.ts')).startRecording,
   rtp: async () => (await import('./rtp/index.ts')).startRtpBridge,
+  captions: async () => (await import('./captions/index.ts')).startCaptions,
   dialIn: async () => (await import('./dial-in/index.ts')).startDialIn,
 };
 
@@ -35,6 +36,7 @@ async function stop(last?: FromJob): Promise<void> {
 
 const context: JobContext = {
   log: (level, message, fields) => void tell({ type: 'log', level, message, fields }),
+  report: (report) => void tell({ type: 'report', report }),
   ended: (trouble) => void stop({ type: 'ended', trouble }),
   findPin: (pin) =>
     new Promise((resolve) => {

@@ -1,5 +1,5 @@
 /** What passes between a node and the process of one of its jobs. */
-import type { JobContext, JobSettings } from './job.ts';
+import type { JobContext, JobReport, JobSettings } from './job.ts';
 
 /** A job says this often that its event loop turns. */
 export const BEAT_MS = 2000;
@@ -19,6 +19,7 @@ export type FromJob =
   | { readonly type: 'running' | 'beat' }
   /** Before `running`, it could not start. */
   | { readonly type: 'ended'; readonly trouble?: string }
+  | { readonly type: 'report'; readonly report: JobReport }
   | { readonly type: 'findPin'; readonly ref: number; readonly pin: string }
   | {
       readonly type: 'log';

@@ -1,5 +1,6 @@
 /** A job is a bridge that the node runs in a process of its own. Everything that crosses is plain data. */
 import type { AttachmentOf } from '../protocol/attachments.ts';
+import type { SpeechServer } from './captions/speech-server.ts';
 
 interface InHall {
   /** The path of the node's inner door. */
@@ -20,6 +21,7 @@ export interface JobSettings {
     /** Addresses and ranges that the operator allows. Nothing is sent to, or taken from, any other. */
     readonly allow: readonly string[];
   };
+  captions: InHall & { readonly attachment: AttachmentOf<'captions'>; readonly server: SpeechServer };
   /** One for the whole node. */
   dialIn: Pick<InHall, 'door'> & {
     readonly host: string;
@@ -30,7 +32,13 @@ export interface JobSettings {
   };
 }
 
+/** What a job has for its hall while it goes on. */
+export type JobReport =
+  | { readonly type: 'transcribed'; readonly text: string; readonly name: string; readonly at: number }
+  | { readonly type: 'trouble'; readonly message: string };
+
 export interface JobContext {
+  report(report: JobReport): void;
   /** For the operator. */
   log(level: 'debug' | 'info' | 'warn' | 'error', message: string, fields?: object): void;
   /** The job has stopped by itself. `trouble` says why, in words for a host, unless that was in order. */

@@ -26,7 +26,7 @@ function origin(text: string): string {
 
 function address(text: string): string {
   if (/^https?:\/\//.test(text) && URL.canParse(text)) return text;
-  throw new InvalidArgumentError('Give an address that begins with https://.');
+  throw new InvalidArgumentError('Give an address that begins with https:// or http://.');
 }
 
 function addresses(text: string, earlier: string[] = []): string[] {
@@ -208,6 +208,11 @@ export function withNodeOptions(command: Command): Command {
         '--dial-in-address <TEXT>',
         "the number or address that hosts give callers, if not the node's own",
       ).argParser(notEmpty),
+      option('--transcribe-url <URL>', 'a speech server, with which hosts may turn on automatic captions').argParser(
+        address,
+      ),
+      option('--transcribe-key <KEY>', 'its key').argParser(notEmpty),
+      option('--transcribe-model <NAME>', 'the model to ask it for').argParser(notEmpty),
       option('--rtp-allow <LIST>', 'groups, addresses or ranges that hosts may attach RTP sessions with').argParser(
         networks,
       ),

@@ -11,6 +11,7 @@ const PAUSED = 'A host has paused the recording.';
 /** A hall has one at most of each of these. */
 const SINGLE: Partial<Record<Attachment['kind'], string>> = {
   recording: 'The hall is being recorded already.',
+  captions: 'The hall is being captioned already.',
   dialIn: 'The hall has a PIN already.',
 };
 
@@ -49,6 +50,7 @@ export function attach(decision: Decision, attachment: Attachment): void {
 
 function observerOf(attachment: Attachment): Observer | undefined {
   if (attachment.kind === 'recording') return { kind: 'recording', name: '', audience: attachment.audience };
+  if (attachment.kind === 'captions') return { kind: 'captions', name: '', audience: false };
   if (attachment.kind === 'rtp' && attachment.out)
     return { kind: 'rtp', name: attachment.name, audience: attachment.out.audience };
   return undefined;

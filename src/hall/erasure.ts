@@ -34,6 +34,7 @@ export function without(
 ): readonly object[] {
   if (part === 'attendance') return (rows as RecordRows['attendance'][]).filter(({ id }) => !ids.has(id));
   if (part === 'chat' || part === 'questions') return (rows as Named[]).filter((row) => !names.has(shownName(row)));
+  if (part === 'captions') return (rows as RecordRows['captions'][]).filter(({ name = '' }) => !names.has(name));
   if (part !== 'answers') return rows;
   return (rows as RecordRows['answers'][]).map((row) => ({
     ...row,

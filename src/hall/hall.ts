@@ -271,7 +271,7 @@ export class Hall {
         break;
       case 'caption':
         if (!mayCaption(attendee)) forbid('A host must name you as captioner first.');
-        caption(decision, request.text);
+        caption(decision, request);
         break;
       default:
         if (!runsHall(attendee)) forbid('Only a host can do that.');
@@ -351,7 +351,7 @@ export class Hall {
         giveDeck(decision, request.id, request.seat);
         break;
       case 'caption':
-        caption(decision, request.text);
+        caption(decision, request);
         break;
       case 'poll':
         addPoll(decision, request);

@@ -1,4 +1,5 @@
 /** How one sitting of a hall begins and ends. */
+import { isForMeeting } from '../protocol/attachments.ts';
 import { PeerError } from '../protocol/errors.ts';
 import { MAX_KEPT } from '../protocol/limits.ts';
 import type { Decision } from './decision.ts';
@@ -36,7 +37,7 @@ export function lapsedAt({ meeting, members, rows }: HallState, now: WallTime): 
 export function lapse(decision: Decision): void {
   const at = lapsedAt(decision.state, decision.now);
   if (at === undefined) return;
-  stopRecording(decision, at);
+  dropAttachments(decision, at);
   endMeeting(decision, at);
 }
 
@@ -51,14 +52,14 @@ export function closeHall(decision: Decision): void {
     decision.events.push({ type: 'left', connection });
     decision.dismiss(connection, 'ended', 'The host has ended the meeting.');
   }
-  stopRecording(decision, Number.POSITIVE_INFINITY);
+  dropAttachments(decision, Number.POSITIVE_INFINITY);
   endMeeting(decision, now);
 }
 
 /** One that was asked for after the meeting's end is meant for the next. */
-function stopRecording(decision: Decision, endedAt: number): void {
-  for (const { kind, id, createdAt } of decision.state.rows.attachments.values())
-    if (kind === 'recording' && createdAt <= endedAt) decision.drop('attachments', id);
+function dropAttachments(decision: Decision, endedAt: number): void {
+  for (const one of decision.state.rows.attachments.values())
+    if (isForMeeting(one) && one.createdAt <= endedAt) decision.drop('attachments', one.id);
 }
 
 /** Turns the meeting's rows into its record, which never changes. */

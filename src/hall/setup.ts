@@ -11,7 +11,7 @@ import { addOwner, putLinks, revokeLink, shutOut, vouch } from './links.ts';
 import { deleteMeeting, expire, setPlayback } from './meeting.ts';
 import { tellHosts } from './notes.ts';
 import { match } from './register.ts';
-import { editPoll } from './talk.ts';
+import { addTranscribed, editPoll } from './talk.ts';
 
 /** Returns false for any other request. */
 export function setUp(decision: Decision, door: Door, request: SetupRequest): boolean {
@@ -33,6 +33,9 @@ export function setUp(decision: Decision, door: Door, request: SetupRequest): bo
       break;
     case 'revokeLink':
       revokeLink(decision, door, request.id);
+      break;
+    case 'transcribed':
+      addTranscribed(decision, request);
       break;
     case 'attach':
       attach(decision, request.attachment);

@@ -6,7 +6,7 @@ import { namesakeKey } from '../protocol/names.ts';
 import { isPublic } from '../protocol/rights.ts';
 import { inRuns } from '../protocol/sizes.ts';
 import { pageKey, type SlidePage } from '../protocol/slides.ts';
-import type { ChatLine, Poll, Question } from '../protocol/talk.ts';
+import type { Caption, ChatLine, Poll, Question } from '../protocol/talk.ts';
 import type { Guest, HallEvent, Member, Pairing, Put } from './events.ts';
 import { Membership } from './groups/membership.ts';
 import {
@@ -128,6 +128,22 @@ export class HallState {
     const lines = ids.flatMap((one) => this.rows.chat.get(one) ?? []).map(withoutAuthor);
     const chat = (inRuns(lines, bytes).next().value ?? []).reverse();
     return { chat, earlierChat: end > chat.length };
+  }
+
+  /** As `chatBefore`. There are none before an id that is unknown. */
+  captionsBefore(bytes: number, id?: string): { captions: Caption[]; earlierCaptions: boolean } {
+    const all = [...this.rows.captions.values()];
+    const end =
+      id === undefined
+        ? all.length
+        : Math.max(
+            0,
+            all.findLastIndex((line) => line.id === id),
+          );
+    const captions = (
+      inRuns(all.slice(Math.max(0, end - CHAT_HISTORY), end).reverse(), bytes).next().value ?? []
+    ).reverse();
+    return { captions, earlierCaptions: end > captions.length };
   }
 
   /** A member or an observer. */

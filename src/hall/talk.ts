@@ -6,6 +6,7 @@ import { MAX_KEPT, MAX_OPEN_QUESTIONS, TALK_RATES } from '../protocol/limits.ts'
 import type { RequestOf } from '../protocol/requests.ts';
 import { mayAsk, mayChat, runsHall } from '../protocol/rights.ts';
 import { bytesOf } from '../protocol/sizes.ts';
+import type { Caption } from '../protocol/talk.ts';
 import { takeQuestionDown } from './chair.ts';
 import { type Decision, forbid } from './decision.ts';
 import type { Member, PollWords } from './events.ts';
@@ -84,9 +85,20 @@ function checkOpenQuestions({ state }: Decision, person: string): void {
     throw new PeerError('limit', `You have ${open.length} questions waiting. Ask more when one has been answered.`);
 }
 
-export function caption(decision: Decision, text: string): void {
+export function caption(decision: Decision, { text, id }: RequestOf<'caption'>): void {
+  if (id !== undefined) {
+    decision.put('captions', { ...decision.find('captions', id, 'caption'), text, corrected: true });
+    return;
+  }
   decision.checkRoom('captions', 'A meeting', 'captions');
   decision.put('captions', { ...stamp(decision), text });
+}
+
+/** An answer that comes after captions were turned off is dropped, or it might open the next meeting's. */
+export function addTranscribed(decision: Decision, { text, name, at }: Omit<Caption, 'id'>): void {
+  if (![...decision.state.rows.attachments.values()].some(({ kind }) => kind === 'captions')) return;
+  decision.checkRoom('captions', 'A meeting', 'captions');
+  decision.put('captions', { ...stamp(decision), at, text, ...(name && { name }) });
 }
 
 /** Drafts are the hall's, and the other polls the meeting's. */

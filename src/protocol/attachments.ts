@@ -6,7 +6,7 @@ export type Via = (typeof VIAS)[number];
 
 /** Something with no seat that takes the hall's stage and voice elsewhere. Everyone is told of it. */
 export interface Observer {
-  readonly kind: 'recording' | 'rtp';
+  readonly kind: 'recording' | 'rtp' | 'captions';
   readonly name: string;
   /** Whether it also takes the audience's pictures. */
   readonly audience: boolean;
@@ -24,9 +24,16 @@ export interface RtpSettings {
 export type AttachmentSettings =
   | RtpSettings
   | { readonly kind: 'recording'; readonly audience: boolean }
+  /** `language` is the one that is spoken, by ISO 639. */
+  | { readonly kind: 'captions'; readonly language: string }
   /** `pin`: digits, which no other hall of the node has. */
   | { readonly kind: 'dialIn'; readonly pin: string }
   | { readonly kind: 'whip'; readonly name: string; readonly token: string };
 
 export type Attachment = AttachmentSettings & { readonly id: string; readonly createdAt: number };
 export type AttachmentOf<Kind extends Attachment['kind']> = Extract<Attachment, { kind: Kind }>;
+
+/** These are for one meeting: they run while someone is in it, and go at its end. */
+export function isForMeeting({ kind }: Attachment): boolean {
+  return kind === 'recording' || kind === 'captions';
+}

@@ -9,7 +9,7 @@ import type { Named } from './names.ts';
 import type { Program } from './program.ts';
 import type { Handout, Ink, Slide } from './slides.ts';
 import type { Share, Stream } from './streams.ts';
-import type { ChatLine, Note, Poll, Reaction, Signal, Talk } from './talk.ts';
+import type { Caption, ChatLine, Note, Poll, Reaction, Signal, Talk } from './talk.ts';
 
 export const PROTOCOL_VERSION = 1;
 
@@ -137,6 +137,8 @@ export interface Welcome extends Talk {
   /** How many are seated, seen or not. */
   readonly present: number;
   readonly observers: Observer[];
+  /** The meeting has captions already, which `transcript` gives. */
+  readonly earlierCaptions?: true;
   /** Empty except for hosts. */
   readonly waiting: Waiting[];
   /** The latest first. Empty except for hosts. */
@@ -215,6 +217,9 @@ export interface Done {
   /** After `history`: the messages, oldest first, and whether there are still earlier ones. */
   readonly chat?: ChatLine[];
   readonly earlierChat?: boolean;
+  /** After `transcript`, likewise. */
+  readonly captions?: Caption[];
+  readonly earlierCaptions?: boolean;
   /** After `listGroups`. */
   readonly groups?: GroupOnOffer[];
 }

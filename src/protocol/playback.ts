@@ -20,7 +20,7 @@ export interface Playback extends ListedPlayback {
     readonly title: string;
     readonly thumbnail?: string;
   }[];
-  readonly captions: { readonly atMs: number; readonly text: string }[];
+  readonly captions: { readonly atMs: number; readonly text: string; readonly name?: string }[];
 }
 
 /** The page that plays it. What the page fetches lies beneath. */

@@ -103,7 +103,10 @@ const hallRequests = [
   asking('vote', { id, option: z.int().min(0).lt(MAX_POLL_OPTIONS) }),
   // The chat messages before that one. They come in the `done`.
   asking('history', { before: id }),
-  asking('caption', { text: fields.words }),
+  // The same for captions. With no `before`, the latest.
+  asking('transcript', { before: id.optional() }),
+  // With `id`, it corrects that one.
+  asking('caption', { text: fields.words, id: id.optional() }),
 
   asking('slide', { deck: id.nullable(), page: z.int().default(1) }),
   asking('trace', { ...slidePage, id, pen: z.enum([...PENS, 'pointer']), from: z.int().min(0), points }),

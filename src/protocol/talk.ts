@@ -57,8 +57,13 @@ export interface Poll {
 
 export interface Caption {
   readonly id: string;
+  /** When it was typed, or its first word was said. */
   readonly at: number;
   readonly text: string;
+  /** Of an automatic one: who said it, as they are shown. */
+  readonly name?: string;
+  /** It replaces an earlier line, and is nothing new to show. */
+  readonly corrected?: true;
 }
 
 /** How long a caption stays, unless the next comes sooner. */

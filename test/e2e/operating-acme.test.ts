@@ -9,11 +9,12 @@ import { listening } from '../support/campus.ts';
 import { Client } from '../support/client.ts';
 import { BIN, startProcess } from '../support/command.ts';
 import { greeted, owned } from '../support/e2e.ts';
+import { startNats } from '../support/nats.ts';
 import { testFolder } from '../support/node.ts';
 import { findProgram } from '../support/outside.ts';
 import { soon } from '../support/soon.ts';
 
-const pebble = findProgram('pebble');
+const [pebble, nats] = [findProgram('pebble'), findProgram('nats')];
 const LIFE_SECONDS = 24;
 
 const ask = (url, options) =>
@@ -23,39 +24,46 @@ const ask = (url, options) =>
     get(url, { agent: false, family: 4, ...options }, answered).on('error', reject);
   });
 
+async function startPebble() {
+  const folder = testFolder();
+  const spare = await Promise.all(Array.from({ length: 6 }, () => listening()));
+  const [api, management, httpPort, port, ...others] = spare.map((one) => one.port);
+  for (const { server } of spare) server.close();
+  const write = (name, content) => writeFileSync(join(folder, name), content) ?? join(folder, name);
+  const { cert, key } = await makeCertificate(['127.0.0.1'], Date.now() + 86_400_000);
+  const configuration = {
+    listenAddress: `127.0.0.1:${api}`,
+    managementListenAddress: `127.0.0.1:${management}`,
+    certificate: write('cert.pem', cert),
+    privateKey: write('key.pem', key),
+    httpPort,
+    certificateValidityPeriod: LIFE_SECONDS,
+  };
+  const env = {
+    ...process.env,
+    PEBBLE_VA_NOSLEEP: '1',
+    PEBBLE_AUTHZREUSE: '0',
+    NODE_EXTRA_CA_CERTS: configuration.certificate,
+  };
+  const authority = owned(
+    startProcess(pebble, ['-config', write('pebble.json', JSON.stringify({ pebble: configuration }))], { env }),
+  );
+  const { body: ca } = await soon(() => ask(`https://127.0.0.1:${management}/roots/0`, { ca: cert }));
+
+  const origin = `https://localhost:${port}`;
+  const start = (name, more = `--acme-port ${httpPort}`) => {
+    const flags = `serve --data ${folder}/${name} --host 127.0.0.1 --public-url ${origin} --acme --acme-directory https://127.0.0.1:${api}/dir ${more}`;
+    return greeted(startProcess(process.execPath, [BIN, ...flags.split(' ')], { env }));
+  };
+  const serial = async (at = port) => (await ask(`https://localhost:${at}/healthz`, { ca })).leaf.serialNumber;
+  return { authority, ca, origin, httpPort, spare: others, start, serial };
+}
+
 test.skipIf(!pebble)(
   'a node gets its certificate, renews it with nobody disconnected, and keeps it over a restart',
   async () => {
-    const folder = testFolder();
-    const spare = await Promise.all([1, 2, 3, 4].map(() => listening()));
-    const [api, management, httpPort, port] = spare.map((one) => one.port);
-    for (const { server } of spare) server.close();
-    const write = (name, content) => writeFileSync(join(folder, name), content) ?? join(folder, name);
-    const { cert, key } = await makeCertificate(['127.0.0.1'], Date.now() + 86_400_000);
-    const configuration = {
-      listenAddress: `127.0.0.1:${api}`,
-      managementListenAddress: `127.0.0.1:${management}`,
-      certificate: write('cert.pem', cert),
-      privateKey: write('key.pem', key),
-      httpPort,
-      certificateValidityPeriod: LIFE_SECONDS,
-    };
-    const env = {
-      ...process.env,
-      PEBBLE_VA_NOSLEEP: '1',
-      PEBBLE_AUTHZREUSE: '0',
-      NODE_EXTRA_CA_CERTS: configuration.certificate,
-    };
-    const authority = owned(
-      startProcess(pebble, ['-config', write('pebble.json', JSON.stringify({ pebble: configuration }))], { env }),
-    );
-    const { body: ca } = await soon(() => ask(`https://127.0.0.1:${management}/roots/0`, { ca: cert }));
-
-    const origin = `https://localhost:${port}`;
-    const flags = `serve --data ${folder}/data --host 127.0.0.1 --public-url ${origin} --acme --acme-port ${httpPort} --acme-directory https://127.0.0.1:${api}/dir`;
-    const start = () => greeted(startProcess(process.execPath, [BIN, ...flags.split(' ')], { env }));
-    const node = await start();
-    const serial = async () => (await ask(`${origin}/healthz`, { ca })).leaf.serialNumber;
+    const { authority, ca, origin, httpPort, start, serial } = await startPebble();
+    const node = await start('data');
     const first = await serial();
     const sentOn = await fetch(`http://127.0.0.1:${httpPort}/h/main`, { redirect: 'manual' });
     expect(sentOn.headers.get('location')).toBe(`${origin}/h/main`);
@@ -76,7 +84,15 @@ test.skipIf(!pebble)(
 
     const second = await serial();
     await Promise.all([authority.stop(), node.stop()]);
-    await start();
+    await start('data');
     expect(await serial()).toBe(second);
   },
 );
+
+test.skipIf(!pebble || !nats)('two nodes of a cluster share one certificate', async () => {
+  const [{ url }, { authority, httpPort, spare, start, serial }] = [await startNats(nats), await startPebble()];
+  await start('one', `--nats ${url} --acme-port ${httpPort}`);
+  await start('other', `--nats ${url} --port ${spare[0]} --acme-port ${spare[1]}`);
+  expect(await serial(spare[0])).toBe(await serial());
+  expect(authority.output.stdout.match(/Issued certificate/g)).toHaveLength(1);
+});

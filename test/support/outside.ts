@@ -50,6 +50,15 @@ export function hasEmojiFont(): boolean {
   return !!(fonts || missing('An emoji font', 'fonts-noto-color-emoji'));
 }
 
+export const SPEECH_FOLDER = '/usr/share/pocketsphinx/test/data/librivox';
+
+/** A speech recogniser, if its model and its recordings are there too. */
+export function findSpeech(): string | undefined {
+  const program = '/usr/bin/pocketsphinx_continuous';
+  const whole = [program, SPEECH_FOLDER, '/usr/share/pocketsphinx/model/en-us'].every(existsSync);
+  return whole ? program : missing('pocketsphinx', 'pocketsphinx pocketsphinx-en-us pocketsphinx-testdata');
+}
+
 /** Debian's Python, if it has aiortc. */
 export function findAiortc(): string | undefined {
   const python = '/usr/bin/python3';

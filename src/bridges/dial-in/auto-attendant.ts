@@ -98,7 +98,7 @@ export class AutoAttendant {
     // With the invitation gone, a host can make another once there is room.
     if (message.type === 'error' && message.code === 'stage-full') this.#actions.send({ type: 'decline' });
     if ((message.type === 'welcome' || message.type === 'news') && message.observers) {
-      const isRecorded = message.observers.some(({ kind }) => kind === 'recording');
+      const isRecorded = message.observers.some(({ kind }) => kind === 'recording' || kind === 'captions');
       if (isRecorded !== this.#isRecorded) this.#actions.play(isRecorded ? 'recording' : 'recordingOver');
       this.#isRecorded = isRecorded;
     }

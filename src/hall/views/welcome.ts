@@ -127,6 +127,7 @@ export function welcomeFor(member: Member, state: HallState, asked: RosterForm =
     questions: inRuns(allQuestions(visibility, state), TALK_BYTES.welcomeQuestions).next().value ?? [],
     polls: pollsFor(visibility, state, [...polls.values()]),
     captions: [],
+    ...(state.rows.captions.size > 0 && { earlierCaptions: true }),
     counted: [...polls.values()].flatMap((row) => (state.isCounted(row, person) ? row.id : [])),
     upvoted: [...questions.keys()].filter((id) => state.ballots(id).has(person)),
     voted: Object.fromEntries(choices.filter(([, option]) => option !== undefined)),

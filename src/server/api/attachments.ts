@@ -34,6 +34,10 @@ const out = z.strictObject({
 
 const toMake = z.discriminatedUnion('kind', [
   z.strictObject({ kind: z.literal('recording'), audience: z.boolean().default(false) }),
+  z.strictObject({
+    kind: z.literal('captions'),
+    language: z.string().regex(/^[a-z]{2,3}$/, 'give a code such as en or de'),
+  }),
   z.strictObject({ kind: z.literal('dialIn') }),
   z.strictObject({ kind: z.literal('whip'), name: fields.label.optional().describe('What the hall calls it.') }),
   z
@@ -63,6 +67,7 @@ const job = {
 };
 
 const attachment = z.union([
+  z.object({ ...common, ...job, kind: z.literal('captions'), language: z.string() }),
   z.object({ ...common, ...job, kind: z.literal('recording'), audience: z.boolean(), paused: z.boolean() }),
   z.object({
     ...common,
@@ -89,6 +94,7 @@ async function settingsFor({ site, body: sent }: Call<ToMake | Buffer>): Promise
   const body: ToMake = Buffer.isBuffer(sent) ? { kind: 'rtp', sdp: await fileReaders.text(sent) } : sent;
   switch (body.kind) {
     case 'recording':
+    case 'captions':
       return body;
     case 'dialIn':
       return { ...body, pin: site.attachments.dialIn.newPin() };
@@ -112,7 +118,7 @@ async function show(
     return { ...row, createdAt, address: dialInAddress ?? own };
   }
   const { running = false, trouble = null } = (await site.attachments.statusOf(row.id)) ?? {};
-  if (row.kind === 'rtp') return { ...row, createdAt, running, trouble };
+  if (row.kind !== 'recording') return { ...row, createdAt, running, trouble };
   return { ...row, createdAt, running, trouble, paused: !!server.state.program.recordingPaused };
 }
 
@@ -134,6 +140,7 @@ export const attachmentRoutes = [
       attachments: z.array(attachment),
       kinds: z.object({
         recording: permit,
+        captions: permit,
         dialIn: permit,
         whip: permit,
         rtp: permit.extend({ ranges: z.array(z.string()).describe('The addresses that the operator allows.') }),
@@ -152,6 +159,7 @@ export const attachmentRoutes = [
         ),
         kinds: {
           recording: permitOf('recording'),
+          captions: permitOf('captions'),
           dialIn: permitOf('dialIn'),
           whip: permitOf('whip'),
           rtp: { ...permitOf('rtp'), ranges: [...(attachments.setup.rtpAllow ?? [])] },
@@ -163,7 +171,7 @@ export const attachmentRoutes = [
     name: 'attach',
     method: 'POST',
     path: '/api/halls/:id/attachments',
-    summary: 'Start recording, make a PIN or an encoder’s token, or attach an RTP session',
+    summary: 'Start recording or captioning, make a PIN or an encoder’s token, or attach an RTP session',
     access: 'host',
     body: jsonOrSdp,
     status: 201,

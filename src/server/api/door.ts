@@ -23,7 +23,9 @@ const doorRoute = route({
     hall: hallInfo,
     host: z.boolean(),
     closed: z.boolean().describe('Whoever joins, but for a host, waits until a host comes in.'),
-    observers: z.array(z.object({ kind: z.enum(['recording', 'rtp']), name: z.string(), audience: z.boolean() })),
+    observers: z.array(
+      z.object({ kind: z.enum(['recording', 'rtp', 'captions']), name: z.string(), audience: z.boolean() }),
+    ),
     handouts: z
       .array(z.object({ name: z.string(), bytes: z.int(), path: z.string() }))
       .optional()

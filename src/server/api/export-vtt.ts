@@ -28,10 +28,10 @@ export async function* writeVtt(
   let [origin, end] = [0, 0];
   /** Its cue waits for the time of the next caption. */
   let last: Caption | undefined;
-  const cue = ({ at, text }: Caption, nextAt: number): string => {
+  const cue = ({ at, text, name }: Caption, nextAt: number): string => {
     const start = Math.max(at, end);
     end = Math.max(start + SHORTEST_CUE_MS, Math.min(start + readingMs(text), nextAt));
-    return `${timestamp(start - origin)} --> ${timestamp(end - origin)}\n${cueText(text)}\n\n`;
+    return `${timestamp(start - origin)} --> ${timestamp(end - origin)}\n${name ? `<v ${cueText(name)}>` : ''}${cueText(text)}\n\n`;
   };
   for await (const { rows } of pages) {
     let blocks = '';

@@ -128,9 +128,9 @@ async function describe(call: Caller, meeting: MeetingRow, pieces: CatalogEntry[
   }
   const captions: Playback['captions'] = [];
   for await (const { rows } of readRecords(halls, state, [meeting], 'captions')) {
-    for (const { at, text } of rows) {
+    for (const { at, text, name } of rows) {
       const { atMs, recorded } = placeOf(at, pieces);
-      if (recorded) captions.push({ atMs, text });
+      if (recorded) captions.push({ atMs, text, name });
     }
   }
   return {
@@ -145,7 +145,7 @@ async function describe(call: Caller, meeting: MeetingRow, pieces: CatalogEntry[
       path: `${path}/pieces/${piece.id}`,
     })),
     chapters,
-    captions,
+    captions: captions.sort((a, b) => a.atMs - b.atMs),
   };
 }
 
@@ -177,7 +177,7 @@ export const playbackRoutes = [
       chapters: z.array(
         z.object({ atMs: z.int(), page: z.int(), title: z.string(), thumbnail: z.string().optional() }),
       ),
-      captions: z.array(z.object({ atMs: z.int(), text: z.string() })),
+      captions: z.array(z.object({ atMs: z.int(), text: z.string(), name: z.string().optional() })),
     }),
     async handle(call) {
       const { site, raw, server, params, body } = call;

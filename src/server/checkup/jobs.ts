@@ -2,11 +2,12 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
+import { SPEECH_RATE, transcribe } from '../../bridges/captions/speech-server.ts';
 import { isLoopback } from '../../io/addresses.ts';
 import { hasAv, INSTALL_AV } from '../../transcode/av/load.ts';
 import { createLog } from '../common/log.ts';
 import type { Setup } from '../common/setup.ts';
-import { recordingsCapBytes, sipHost } from '../jobs/permits.ts';
+import { recordingsCapBytes, sipHost, speechServerOf } from '../jobs/permits.ts';
 import { Recordings } from '../recordings/recordings.ts';
 import { isLocked } from '../store/folder-lock.ts';
 import { about, type Finding } from './finding.ts';
@@ -63,6 +64,21 @@ function checkRtp({ rtpAllow = [] }: Setup): Finding {
   return ok(`Hosts may attach sessions within ${rtpAllow.join(', ')}.`);
 }
 
+async function checkSpeechServer(setup: Setup): Promise<Finding> {
+  const { ok, fault } = about('captions');
+  const advice = 'Check --transcribe-url, --transcribe-key and --transcribe-model';
+  return transcribe(speechServerOf(setup), new Int16Array(SPEECH_RATE), 'en').then(
+    () => ok('The speech server answers.'),
+    ({ message, cause }) => fault(`The speech server ${message}${cause ? ` (${cause})` : ''}. ${advice}.`),
+  );
+}
+
 export async function checkJobs(setup: KeptSetup): Promise<Finding[]> {
-  return [checkAv(setup), await checkRecordings(setup), await checkDialIn(setup), checkRtp(setup)];
+  return [
+    checkAv(setup),
+    await checkRecordings(setup),
+    await checkDialIn(setup),
+    checkRtp(setup),
+    ...(setup.transcribeUrl ? [await checkSpeechServer(setup)] : []),
+  ];
 }

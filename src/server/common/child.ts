@@ -4,7 +4,7 @@ import { extname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 
 /** A child reads what strangers send, so it gets none of the node's tokens. */
-const INHERITED = ['PATH', 'LD_LIBRARY_PATH', 'LANG', 'TZ', 'TMPDIR', 'TEMP', 'SystemRoot'];
+const INHERITED = ['NODE_EXTRA_CA_CERTS', 'PATH', 'LD_LIBRARY_PATH', 'LANG', 'TZ', 'TMPDIR', 'TEMP', 'SystemRoot'];
 const EXTENSION = extname(import.meta.filename);
 
 /** Runs one of our modules, named from `src/` and with no extension, with a channel to it and its standard error. */

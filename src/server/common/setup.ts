@@ -66,6 +66,10 @@ export interface Setup extends Partial<ClusterSetup> {
   readonly sipAllow?: readonly string[];
   /** What hosts tell callers to dial, such as the number of a trunk. */
   readonly dialInAddress?: string;
+  /** Automatic captions are off without it. */
+  readonly transcribeUrl?: string;
+  readonly transcribeKey?: string;
+  readonly transcribeModel?: string;
   /** Addresses and ranges, groups too, that RTP attachments may send to and take from. None turns them off. */
   readonly rtpAllow?: readonly string[];
   /** For the recordings of all halls together. 0 turns recording off. */
@@ -142,6 +146,8 @@ export function checkSetup(setup: Setup): void {
   const { tlsCert, tlsKey, publicUrl, trustedProxies = [], adminToken, metricsToken } = setup;
   checkClusterFlags(setup);
   checkAcme(setup);
+  if ((setup.transcribeKey ?? setup.transcribeModel) !== undefined && !setup.transcribeUrl)
+    throw new Error('--transcribe-key and --transcribe-model need --transcribe-url.');
   checkSignOn(setup);
   if (setup.bbbSecret !== undefined && setup.bbbSecret.length < LEAST_BBB_SECRET) {
     // Every student sees a checksum, and can try guesses against it at home.

@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
+import type { JobReport } from '../../bridges/job.ts';
 import type { HallEvent } from '../../hall/events.ts';
 import type { HallRow } from '../../hall/rows.ts';
-import type { Attachment } from '../../protocol/attachments.ts';
+import { type Attachment, isForMeeting } from '../../protocol/attachments.ts';
 import { PeerError } from '../../protocol/errors.ts';
 import { newId } from '../common/secrets.ts';
 import type { Setup } from '../common/setup.ts';
@@ -14,7 +15,7 @@ import { RecordingCatalog } from '../recordings/catalog.ts';
 import { Recordings } from '../recordings/recordings.ts';
 import { Tombstones } from '../recordings/tombstones.ts';
 import { DialIn } from './dial-in.ts';
-import { HallJob, type JobServices, NO_SPACE } from './hall-job.ts';
+import { HallJob, type JobServices, NO_SPACE, subjectOf } from './hall-job.ts';
 import { DEFAULT_MAX_JOBS, objectionTo, recordingsCapBytes } from './permits.ts';
 import { checkRtp } from './rtp-check.ts';
 
@@ -29,10 +30,6 @@ const PASS_KEY = 'pass-key';
 export interface JobStatus {
   readonly running: boolean;
   readonly trouble: string | undefined;
-}
-
-function subjectOf({ attachment }: HallJob): string {
-  return attachment.kind === 'rtp' ? `The RTP session “${attachment.name}”` : 'The recording';
 }
 
 /**
@@ -71,7 +68,8 @@ export class Attachments {
       door,
       log,
       recordings: this.#recordings,
-      interrupted: (job) => this.#tell(job, `${subjectOf(job)} was interrupted, and is starting again.`),
+      report: (job, report) => this.#report(job, report),
+      interrupted: (job) => this.#tell(job, `${subjectOf(job.attachment)} was interrupted, and is starting again.`),
       lost: (job, trouble) => this.#giveUp(job, trouble),
     };
     halls.listener = (hall, event) => this.#onEvent(hall, event);
@@ -102,7 +100,7 @@ export class Attachments {
     const { id: hall, ended } = server.state.hall;
     const objection = this.objectionTo(attachment.kind);
     if (objection) throw new PeerError('forbidden', objection);
-    if (attachment.kind === 'recording' && ended) throw new PeerError('limit', 'This meeting has ended.');
+    if (isForMeeting(attachment) && ended) throw new PeerError('limit', 'This meeting has ended.');
     if (attachment.kind === 'rtp') checkRtp(hall, attachment, this.setup.rtpAllow ?? [], this.#jobs.values());
     const job = this.#track(hall, attachment);
     try {
@@ -159,7 +157,7 @@ export class Attachments {
   }
 
   #track(hall: string, attachment: Attachment): HallJob | undefined {
-    if (attachment.kind !== 'recording' && attachment.kind !== 'rtp') return undefined;
+    if (attachment.kind === 'dialIn' || attachment.kind === 'whip') return undefined;
     const job = new HallJob(hall, attachment, this.#services);
     this.#jobs.set(attachment.id, job);
     return job;
@@ -227,15 +225,15 @@ export class Attachments {
     const state = !this.#closed && this.#isOwn(job) ? this.#halls.get(job.hall)?.state : undefined;
     if (!state?.rows.attachments.has(job.attachment.id) || job.trouble) return;
     const attended = state.members.size > 0;
-    const records = job.attachment.kind === 'recording';
+    const [forMeeting, subject] = [isForMeeting(job.attachment), subjectOf(job.attachment)];
     if (attended) job.attendedAt = performance.now();
-    if (state.hall.ended || (records && state.program.recordingPaused)) {
+    if (state.hall.ended || (job.attachment.kind === 'recording' && state.program.recordingPaused)) {
       void job.stop();
-    } else if (records && !job.active && performance.now() - job.attendedAt > DESERTED_MS) {
-      this.#giveUp(job, 'The recording did not go on after the restart, because nobody came back.');
-    } else if (!job.active && (attended || !records)) {
+    } else if (forMeeting && !job.active && performance.now() - job.attendedAt > DESERTED_MS) {
+      this.#giveUp(job, `${subject} did not go on after the restart, because nobody came back.`);
+    } else if (!job.active && (attended || !forMeeting)) {
       const busy = this.#busy();
-      if (busy) this.#giveUp(job, records ? `The recording cannot go on. ${busy}` : busy);
+      if (busy) this.#giveUp(job, forMeeting ? `${subject} cannot go on. ${busy}` : busy);
       else void job.start(true);
     }
   }
@@ -248,34 +246,38 @@ export class Attachments {
     }, LOOK_EVERY_MS);
   }
 
-  /** At recordings alone. An RTP session changes only with its hall's events, so that hall may leave memory. */
+  /** At recordings and captions alone. An RTP session changes only with its hall's events, so that hall may leave memory. */
   async #look(): Promise<void> {
     await this.#halls.cluster.reconcile(() => this.#share().then(() => this.tombstones.sweep()));
-    const jobs = [...this.#jobs.values()].filter(({ attachment }) => attachment.kind === 'recording');
+    const jobs = [...this.#jobs.values()].filter(({ attachment }) => isForMeeting(attachment));
     for (const job of jobs) this.#review(job);
-    const recorders = jobs.filter(({ running }) => running);
+    const recorders = jobs.filter(({ running, attachment }) => running && attachment.kind === 'recording');
     if (recorders.length > 0 && (await this.#recordings.usedBytes()) >= recordingsCapBytes(this.setup)) {
       for (const job of recorders) if (job.active) this.#giveUp(job, NO_SPACE);
     }
   }
 
-  /** A recording is over. An RTP session stays, with its trouble, and is tried again when the meeting next opens. */
+  /** A recording or captioning is over. An RTP session stays, with its trouble, and is tried again when the meeting next opens. */
   #giveUp(job: HallJob, trouble: string): void {
     const { hall, attachment } = job;
     this.#services.log.warn({ job: attachment.kind, hall, trouble }, 'gave up a job');
     job.trouble = trouble;
     void job.stop();
-    this.#tell(job, attachment.kind === 'recording' ? trouble : `${subjectOf(job)} has stopped. ${trouble}`);
-    const server = attachment.kind === 'recording' && this.#halls.get(hall);
+    this.#tell(job, isForMeeting(attachment) ? trouble : `${subjectOf(job.attachment)} has stopped. ${trouble}`);
+    const server = isForMeeting(attachment) && this.#halls.get(hall);
     // It takes effect even on a full disk, which is all that could refuse it.
     if (server) this.detach(server, attachment.id).catch(() => {});
   }
 
-  #tell({ hall }: HallJob, message: string): void {
-    // The log has it too, should the hall be out of reach.
+  #tell(job: HallJob, message: string): void {
+    this.#report(job, { type: 'trouble', message });
+  }
+
+  /** The log has any trouble too, should the hall be out of reach. */
+  #report({ hall }: HallJob, report: JobReport): void {
     this.#halls
       .get(hall)
-      ?.ask({ type: 'trouble', message })
+      ?.ask(report)
       .catch(() => {});
   }
 }

@@ -1,23 +1,31 @@
 import type { Logger } from 'pino';
+import type { JobReport } from '../../bridges/job.ts';
 import type { AttachmentOf } from '../../protocol/attachments.ts';
 import type { Setup } from '../common/setup.ts';
 import type { InnerDoor } from '../live/inner-door.ts';
 import { KEEP_FREE_BYTES, type Recordings } from '../recordings/recordings.ts';
 import { JobProcess } from './job-process.ts';
-import { objectionTo, recordingsCapBytes } from './permits.ts';
+import { objectionTo, recordingsCapBytes, speechServerOf } from './permits.ts';
 import { JobSupervisor, type Life } from './supervisor.ts';
 
 export const NO_SPACE =
   'Recording cannot go on: the server’s space for it is used up. Delete some recordings, or tell whoever runs it.';
 const INTERRUPTED = 'The recording was cut off by a fault on the server.';
 
-export type JobAttachment = AttachmentOf<'recording' | 'rtp'>;
+export type JobAttachment = AttachmentOf<'recording' | 'rtp' | 'captions'>;
+
+/** To begin a sentence with. */
+export function subjectOf(attachment: JobAttachment): string {
+  if (attachment.kind === 'rtp') return `The RTP session “${attachment.name}”`;
+  return attachment.kind === 'recording' ? 'The recording' : 'The captioning';
+}
 
 export interface JobServices {
   readonly setup: Setup;
   readonly door: InnerDoor;
   readonly recordings: Recordings;
   readonly log: Logger;
+  report(job: HallJob, report: JobReport): void;
   interrupted(job: HallJob): void;
   lost(job: HallJob, trouble: string): void;
 }
@@ -55,7 +63,7 @@ export class HallJob {
     const before = this.#stopped;
     this.#supervisor ??= new JobSupervisor(
       {
-        name: this.attachment.kind === 'recording' ? 'The recording' : 'It',
+        name: this.attachment.kind === 'rtp' ? 'It' : subjectOf(this.attachment),
         // Its last life may still hold the ports.
         spawn: () => before.then(() => this.#spawn()),
         interrupted: () => this.#services.interrupted(this),
@@ -83,6 +91,13 @@ export class HallJob {
     if (attachment.kind === 'rtp') {
       const settings = { door, hall, attachment, allow: setup.rtpAllow ?? [] };
       return new JobProcess({ kind: 'rtp', settings }, { log });
+    }
+    if (attachment.kind === 'captions') {
+      const settings = { door, hall, attachment, server: speechServerOf(setup) };
+      return new JobProcess(
+        { kind: 'captions', settings },
+        { log, report: (report) => this.#services.report(this, report) },
+      );
     }
     if ((await recordings.usedBytes()) >= recordingsCapBytes(setup)) throw new Error(NO_SPACE);
     const file = await recordings.begin(hall, attachment.audience);

@@ -1,5 +1,6 @@
 import type { ChildProcess } from 'node:child_process';
 import type { Logger } from 'pino';
+import type { JobContext } from '../../bridges/job.ts';
 import { BEAT_MS, type FromJob, type JobOrder, type PinHolder, type ToJob } from '../../bridges/job-messages.ts';
 import { forkModule } from '../common/child.ts';
 
@@ -9,6 +10,7 @@ const PATIENCE_MS = 30_000;
 const LAST_WORDS = 2000;
 
 export interface JobHooks {
+  readonly report?: JobContext['report'];
   readonly log: Logger;
   findPin?(pin: string): PinHolder | undefined;
 }
@@ -24,7 +26,7 @@ export class JobProcess {
   #beatsLeft = PATIENCE_MS / BEAT_MS;
   #stopping = false;
 
-  constructor(order: JobOrder, { log, findPin }: JobHooks) {
+  constructor(order: JobOrder, { log, findPin, report }: JobHooks) {
     // The argument is only there for `ps`.
     const child = forkModule('bridges/job-main', [order.kind]);
     this.#child = child;
@@ -59,6 +61,9 @@ export class JobProcess {
             break;
           case 'log':
             log[message.level](message.fields ?? {}, message.message);
+            break;
+          case 'report':
+            report?.(message.report);
             break;
           case 'findPin':
             this.#send({ type: 'pin', ref: message.ref, holder: findPin?.(message.pin) });

@@ -95,6 +95,7 @@ export class Connection implements PeerHandler {
         void this.#sendSlides(request);
         break;
       case 'history':
+      case 'transcript':
       case 'listGroups':
         this.#read(request, now);
         break;
@@ -175,8 +176,8 @@ export class Connection implements PeerHandler {
     }
   }
 
-  /** Every node has the meeting's chat and its groups, so the owner is not asked. */
-  #read(request: RequestOf<'history' | 'listGroups'>, now: SteadyTime): void {
+  /** Every node has the meeting's chat, captions and groups, so the owner is not asked. */
+  #read(request: RequestOf<'history' | 'transcript' | 'listGroups'>, now: SteadyTime): void {
     const { state } = this.#hall;
     const { ref = 0 } = request;
     const member = state.members.get(this.#peer.id);
@@ -184,6 +185,8 @@ export class Connection implements PeerHandler {
     this.#readingRate ??= new TokenBucket(TALK_RATES.history);
     if (!member) refuse('forbidden', 'You are not in the hall yet.');
     else if (!this.#readingRate.take(1, now)) refuse('slow-down', 'Wait a moment before you load more.');
+    else if (request.type === 'transcript')
+      this.#peer.send({ type: 'done', ref, ...state.captionsBefore(TALK_BYTES.history, request.before) });
     else if (request.type === 'history') {
       if (!state.rows.chat.has(request.before)) refuse('not-found', 'That message is not there any more.');
       else this.#peer.send({ type: 'done', ref, ...state.chatBefore(TALK_BYTES.history, request.before) });

@@ -4,7 +4,7 @@ import type { HallApi } from '../platform/rest-api.ts';
 import { holdPasses } from './pass-holder.ts';
 
 export type Shown = { readonly id: string } & (
-  | { readonly kind: 'recording' }
+  | { readonly kind: 'recording' | 'captions' }
   | { readonly kind: 'dialIn'; readonly pin: string; readonly address: string }
   | { readonly kind: 'whip'; readonly url: string; readonly token: string }
   | (RtpSettings & { readonly running: boolean; readonly trouble: string | null })

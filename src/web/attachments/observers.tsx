@@ -1,16 +1,16 @@
 /** How everyone is told that the hall is recorded or sent out. */
 
 import { useSignal } from '@preact/signals';
-import { Pause, RadioTower, TriangleAlert } from 'lucide-preact';
+import { Captions, Pause, RadioTower, TriangleAlert } from 'lucide-preact';
 import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import type { Observer } from '../../protocol/attachments.ts';
 import type { Visit } from '../link/visit.ts';
 import { text } from '../text/index.ts';
-import { pauseRecording, stopRecording } from './record.tsx';
+import { pauseRecording, stopCaptions, stopRecording } from './record.tsx';
 
 const words = text.attachments.observers;
-const KINDS = ['recording', 'rtp'] as const;
+const KINDS = ['recording', 'rtp', 'captions'] as const;
 /** No news comes at the door, so it asks this often. */
 const KNOCK_MS = 15_000;
 
@@ -24,23 +24,24 @@ function toldOf({ observers }: Visit): Told[] {
   });
 }
 
-const sentence = ({ kind, audience }: Told): string => `${words[kind]} ${words.takes(audience)}`;
+const takes = ({ kind, audience }: Told): string => (kind === 'captions' ? words.hears : words.takes(audience));
+const sentence = (told: Told): string => `${words[told.kind]} ${takes(told)}`;
 
 /** What else takes this attendee's picture, to go before who can see them. */
 export function observedMarks(visit: Visit): string[] {
   const me = visit.me.value;
   if (!me?.camera) return [];
   return toldOf(visit).flatMap(({ kind, audience }) =>
-    (audience && !visit.onBreak.value) || me.stage !== null ? words.mark[kind] : [],
+    kind !== 'captions' && ((audience && !visit.onBreak.value) || me.stage !== null) ? words.mark[kind] : [],
   );
 }
 
 function Line({ told, children }: { told: Told; children?: ComponentChildren }): JSX.Element {
   return (
     <div class="observer" data-kind={told.kind}>
-      {told.kind === 'rtp' ? <RadioTower /> : <i class="on-air" />}
+      {told.kind === 'rtp' ? <RadioTower /> : told.kind === 'captions' ? <Captions /> : <i class="on-air" />}
       <p>
-        <strong>{words[told.kind]}</strong> <span>{words.takes(told.audience)}</span>
+        <strong>{words[told.kind]}</strong> <span>{takes(told)}</span>
       </p>
       {children}
     </div>
@@ -96,6 +97,16 @@ export function ObserverStrip({ visit }: { visit: Visit }): JSX.Element {
       {told.map((one) => (
         <Line key={one.kind} told={one}>
           {one.kind === 'recording' && controls}
+          {one.kind === 'captions' && visit.me.value?.role === 'host' && (
+            <button
+              type="button"
+              class="button"
+              aria-label={text.captions.automatic.stop}
+              onClick={() => stopCaptions(visit)}
+            >
+              {record.stopBriefly}
+            </button>
+          )}
         </Line>
       ))}
       {paused && !told.some(({ kind }) => kind === 'recording') && (

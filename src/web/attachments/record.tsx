@@ -6,11 +6,11 @@ import { text } from '../text/index.ts';
 import { Ask } from '../widgets/ask.tsx';
 import { Choice } from '../widgets/choice.tsx';
 import { useFresh } from '../widgets/use-fresh.ts';
-import { attach, detach, listAttachments } from './api.ts';
+import { attach, detach, listAttachments, type Shown } from './api.ts';
 
 const words = text.attachments.record;
 
-const hallOf = (visit: Visit): HallApi => new HallApi(visit.hall.value?.id ?? '', visit.secret ?? '');
+export const hallOf = (visit: Visit): HallApi => new HallApi(visit.hall.value?.id ?? '', visit.secret ?? '');
 
 /** Also while the recording is paused. */
 export function isRecorded(visit: Visit): boolean {
@@ -18,15 +18,16 @@ export function isRecorded(visit: Visit): boolean {
 }
 
 /** The outcome becomes the notice. */
-async function withRecording(
+async function withAttachment(
   visit: Visit,
+  wanted: Shown['kind'],
   change: (hall: HallApi, id: string) => Promise<unknown>,
   said = '',
 ): Promise<void> {
   const hall = hallOf(visit);
   try {
-    const recording = (await listAttachments(hall)).attachments.find(({ kind }) => kind === 'recording');
-    if (recording) await change(hall, recording.id);
+    const found = (await listAttachments(hall)).attachments.find(({ kind }) => kind === wanted);
+    if (found) await change(hall, found.id);
     visit.notice.value = said;
   } catch (error) {
     visit.notice.value = (error as Error).message;
@@ -34,11 +35,15 @@ async function withRecording(
 }
 
 export function stopRecording(visit: Visit): Promise<void> {
-  return withRecording(visit, detach, words.saved);
+  return withAttachment(visit, 'recording', detach, words.saved);
+}
+
+export function stopCaptions(visit: Visit): Promise<void> {
+  return withAttachment(visit, 'captions', detach);
 }
 
 export function pauseRecording(visit: Visit, paused: boolean): Promise<void> {
-  return withRecording(visit, (hall, id) => hall.send('PATCH', `/attachments/${id}`, { paused }));
+  return withAttachment(visit, 'recording', (hall, id) => hall.send('PATCH', `/attachments/${id}`, { paused }));
 }
 
 export function RecordDialog({ visit, onClose }: { visit: Visit; onClose: () => void }): JSX.Element {

@@ -58,7 +58,10 @@ export class Visit {
   readonly tabSession: TabSession;
   /** Of the latest welcome. */
   meeting: string | undefined;
-  readonly talk = new TalkState((before) => this.ask({ type: 'history', before }));
+  readonly talk = new TalkState(
+    (before) => this.ask({ type: 'history', before }),
+    (before) => this.ask({ type: 'transcript', before }),
+  );
   readonly phase = signal<Phase>('door');
   /** Whether the hall opens only when a host comes in. */
   readonly closed = signal(false);

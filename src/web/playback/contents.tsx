@@ -54,7 +54,9 @@ export function Contents({ timeline, playback }: { timeline: Timeline; playback:
   const search = useSignal('');
   if (tabs.length === 0) return null;
   const fits = searchFor(search.value);
-  const found = search.value ? captions.filter((caption) => fits(searchKey(caption.text))) : captions;
+  const found = search.value
+    ? captions.filter((caption) => fits(searchKey(caption.text, caption.name ?? '')))
+    : captions;
   return (
     <aside class="playback-contents" aria-label={words.contents}>
       <Tabs
@@ -87,7 +89,11 @@ export function Contents({ timeline, playback }: { timeline: Timeline; playback:
             <Moments key="captions" timeline={timeline} all={captions} shown={found}>
               {(caption) => (
                 <>
-                  <time>{words.clock(caption.atMs)}</time> <span dir="auto">{caption.text}</span>
+                  <time>{words.clock(caption.atMs)}</time>{' '}
+                  <span dir="auto">
+                    {caption.name && <b>{text.captions.says(caption.name)} </b>}
+                    {caption.text}
+                  </span>
                 </>
               )}
             </Moments>

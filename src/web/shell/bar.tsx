@@ -16,6 +16,7 @@ import {
   Presentation,
   SlidersHorizontal,
   SmilePlus,
+  Speech,
   TextSelect,
   Users,
   Video,
@@ -40,7 +41,7 @@ import type { PanelName } from '../widgets/side-panel.tsx';
 import type { App } from './app.ts';
 import { VIEW_MENU, ViewMenu } from './view-menu.tsx';
 
-export type DialogName = 'settings' | 'slides' | 'slideWords' | 'setup' | 'record' | 'leave';
+export type DialogName = 'settings' | 'slides' | 'slideWords' | 'setup' | 'record' | 'captions' | 'leave';
 
 const words = text.bar;
 const REACTION_MENU = 'reaction-menu';
@@ -233,6 +234,12 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
     tone: recorded ? 'off' : undefined,
     onClick: () => (recorded ? stopRecording(visit) : show('record')),
   };
+  const captions: ControlProps | false = isHost &&
+    !visit.observers.value.some(({ kind }) => kind === 'captions') && {
+      icon: Speech,
+      label: text.captions.automatic.start,
+      onClick: () => show('captions'),
+    };
   const settings: ControlProps = {
     icon: SlidersHorizontal,
     label: words.settings,
@@ -295,7 +302,7 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
         />
         <Control icon={Ellipsis} label={words.view} popovertarget={VIEW_MENU} />
         <ViewMenu app={app} overflow={[stage, slides, share, record, host].map(menuRow)}>
-          {[settings, slideWords, handouts].map(menuRow)}
+          {[settings, captions, slideWords, handouts].map(menuRow)}
         </ViewMenu>
         <Control
           icon={LogOut}

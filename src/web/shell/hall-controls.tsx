@@ -5,6 +5,7 @@ import type { HallInfo, HallSettings } from '../../protocol/hall-info.ts';
 import { runsHall } from '../../protocol/rights.ts';
 import { isRecorded, RecordDialog } from '../attachments/record.tsx';
 import { BandwidthForm } from '../bandwidth/form.tsx';
+import { CaptionsDialog } from '../captions/automatic.tsx';
 import { useGroupArrival } from '../groups/arrival.ts';
 import { Chooser } from '../groups/chooser.tsx';
 import { GroupPanel } from '../groups/group-panel.tsx';
@@ -117,6 +118,7 @@ export function HallControls({ app, rail }: Props): JSX.Element {
       )}
       {dialog.value === 'slides' && <SlidesDialog app={app} onClose={closeDialog} />}
       {dialog.value === 'slideWords' && <SlideWords slides={app.slides} onClose={closeDialog} />}
+      {dialog.value === 'captions' && <CaptionsDialog visit={visit} onClose={closeDialog} />}
       {dialog.value === 'record' && <RecordDialog visit={visit} onClose={closeDialog} />}
       {dialog.value === 'leave' && (
         <Ask

@@ -16,8 +16,8 @@ import {
 import type { ComponentChildren, JSX } from 'preact';
 import { useRef } from 'preact/hooks';
 import { seesAudience } from '../../protocol/rights.ts';
+import { showsCaptions } from '../captions/lines.tsx';
 import { hidesSelf } from '../room/hide-self.ts';
-import { showsCaptions } from '../talk/captions.tsx';
 import { text } from '../text/index.ts';
 import type { App } from './app.ts';
 import type { ArrangementKind } from './arrangement.ts';

@@ -4,6 +4,7 @@ import type { JSX } from 'preact';
 import { useEffect, useMemo, useRef } from 'preact/hooks';
 import { mayAsk, mayCaption, mayChat, runsHall } from '../../protocol/rights.ts';
 import type { ChatLine, Note, Question } from '../../protocol/talk.ts';
+import { hasCaptions, Transcript } from '../captions/transcript.tsx';
 import { ConfirmClearing } from '../people/confirmations.tsx';
 import { Polls } from '../polls/polls.tsx';
 import type { App } from '../shell/app.ts';
@@ -179,24 +180,7 @@ function Questions({ app, focused, onClear }: PageProps): JSX.Element {
   );
 }
 
-function Captioning({ app, focused }: PageProps): JSX.Element {
-  return (
-    <>
-      <div class="talk-list">
-        <p class="hint empty">{words.captionHint}</p>
-      </div>
-      <Composer
-        app={app}
-        request={{ type: 'caption' }}
-        focused={focused}
-        label={words.boxes.caption}
-        draft={app.visit.talk.drafts.caption}
-      />
-    </>
-  );
-}
-
-const PAGES = { chat: Chat, questions: Questions, polls: Polls, captions: Captioning };
+const PAGES = { chat: Chat, questions: Questions, polls: Polls, captions: Transcript };
 
 /**
  * One tab's contents. It fills the height of its parent, in this window or another. Unless it is `focused` it leaves the
@@ -216,7 +200,7 @@ export function TalkPage({ app, tab, focused = false }: { app: App; tab: TalkTab
 }
 
 export function TalkPanel({ app, onClose }: { app: App; onClose: () => void }): JSX.Element {
-  const tabs = TABS.filter((name) => name !== 'captions' || app.visit.may(mayCaption));
+  const tabs = TABS.filter((name) => name !== 'captions' || app.visit.may(mayCaption) || hasCaptions(app.visit));
   const tab = tabs.includes(talkTab.value) ? talkTab.value : 'chat';
   const head = (
     <Tabs

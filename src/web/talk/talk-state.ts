@@ -1,12 +1,11 @@
 import { type Signal, signal } from '@preact/signals';
 import type { News, Removed, Waiting, Welcome } from '../../protocol/messages.ts';
 import { type Named, shownName } from '../../protocol/names.ts';
-import type { Caption, ChatLine, Note, Poll, Question } from '../../protocol/talk.ts';
+import type { ChatLine, Note, Poll, Question } from '../../protocol/talk.ts';
+import { CaptionLog, type Transcript } from '../captions/caption-log.ts';
 import { ChatLog, type History } from './chat-log.ts';
 import { Notes } from './notes.ts';
 
-const CAPTION_LINES = 2;
-const CAPTION_LINGER_MS = 9000;
 export const RESULTS_MS = 30_000;
 
 function merge<Item extends { id: string }>(
@@ -43,8 +42,7 @@ export class TalkState {
   readonly notes = new Notes();
   readonly questions = signal<readonly Question[]>([]);
   readonly polls = signal<readonly Poll[]>([]);
-  /** The last few, while they are fresh. */
-  readonly captions = signal<readonly Caption[]>([]);
+  readonly captions: CaptionLog;
   readonly waiting = signal<readonly Waiting[]>([]);
   /** The latest first. */
   readonly removed = signal<readonly Removed[]>([]);
@@ -64,21 +62,22 @@ export class TalkState {
   readonly anonymous = signal(false);
   /** What is typed and not yet sent. It outlasts closing the panel. */
   readonly drafts = { chat: signal(''), ask: signal(''), caption: signal('') };
-  #captionTimer: number | undefined;
   #resultsTimer: number | undefined;
   /** The parts of a long lobby that have come so far. */
   readonly #waitingAhead: Waiting[] = [];
   /** Ids of the questions that were asked before the last welcome, and did not fit in it. */
   readonly #backlog = new Set<string>();
 
-  constructor(history: History) {
+  constructor(history: History, transcript: Transcript) {
+    this.captions = new CaptionLog(transcript);
     this.chat = new ChatLog(history);
   }
 
   clear(): void {
     this.chat.clear();
     this.notes.clear();
-    for (const list of [this.questions, this.polls, this.captions, this.waiting, this.removed, this.upvoted]) {
+    this.captions.start();
+    for (const list of [this.questions, this.polls, this.waiting, this.removed, this.upvoted]) {
       list.value = [];
     }
     for (const draft of Object.values(this.drafts)) draft.value = '';
@@ -91,6 +90,7 @@ export class TalkState {
   welcome(welcome: Welcome): void {
     const { questions, polls, waiting, removed, upvoted, voted, counted, notes, meeting } = welcome;
     this.chat.welcome(welcome);
+    this.captions.start(welcome);
     this.chat.unread.value += this.notes.welcome(notes, meeting);
     this.#followPolls(polls);
     this.#setRemoved(removed);
@@ -118,12 +118,7 @@ export class TalkState {
     if (removed) this.#setRemoved(removed);
     this.#waitingAhead.push(...waitingAhead);
     if (waiting) this.waiting.value = [...this.#waitingAhead.splice(0), ...waiting];
-    if (!captions) return;
-    this.captions.value = [...this.captions.value, ...captions].slice(-CAPTION_LINES);
-    clearTimeout(this.#captionTimer);
-    this.#captionTimer = setTimeout(() => {
-      this.captions.value = [];
-    }, CAPTION_LINGER_MS);
+    if (captions) this.captions.news(captions);
   }
 
   note(note: Note): void {

@@ -130,6 +130,7 @@ const TABLE = [
   [SEATED, () => ({ type: 'react', reaction: 'applause' })],
   [SEATED, () => ({ type: 'chat', text: 'x' })],
   [SEATED, ({ ids }) => ({ type: 'history', before: ids.chat })],
+  [SEATED, () => ({ type: 'transcript' })],
   [SEATED, () => ({ type: 'ask', text: 'x' })],
   [SEATED, ({ ids }) => ({ type: 'upvote', id: ids.question, on: true })],
   [SEATED, ({ ids }) => ({ type: 'vote', id: ids.poll, option: 1 })],

@@ -1,5 +1,3 @@
-/** Recordings, phones, encoders and RTP sessions. */
-import type { Observer } from '../../../protocol/attachments.ts';
 import { isolate, length, moment, size } from './format.ts';
 
 export const attachments = {
@@ -7,12 +5,18 @@ export const attachments = {
     label: 'Recording and broadcast',
     recording: 'This meeting is being recorded.',
     rtp: 'This meeting is being broadcast.',
+    captions: 'This meeting is being captioned.',
+    hears: 'A speech server hears the hall’s voices.',
     takes: (audience: boolean) =>
       audience ? 'Stage, screen, voices and audience.' : 'Stage, screen and voices, not the audience.',
     paused: 'The recording is paused.',
-    gone: { recording: 'The recording has stopped.', rtp: 'The broadcast has stopped.' },
+    gone: {
+      recording: 'The recording has stopped.',
+      rtp: 'The broadcast has stopped.',
+      captions: 'Automatic captions have stopped.',
+    },
     /** Before who can see you. */
-    mark: { recording: 'Recorded', rtp: 'Broadcast' } satisfies Record<Observer['kind'], string>,
+    mark: { recording: 'Recorded', rtp: 'Broadcast' },
   },
 
   record: {

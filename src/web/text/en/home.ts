@@ -98,7 +98,7 @@ export const home = {
   erasure: {
     title: 'Erase a person',
     advice:
-      'Their links, attendance, chat and questions go from every hall, for good. Recordings are left as they are.',
+      'Their links, attendance, chat, questions and spoken captions go from every hall, for good. Recordings are left as they are.',
     email: ['By address', 'From a class list, or the one with which they sign in.'],
     userId: ['By their id in the course platform', 'The userID that it sends when they join.'],
     field: { email: 'Their address', userId: 'Their id' },

@@ -1,6 +1,7 @@
 import { attachments } from './attachments.ts';
 import { camera } from './camera.ts';
 import { campus } from './campus.ts';
+import { captions } from './captions.ts';
 import { chair } from './chair.ts';
 import { check } from './check.ts';
 import { company } from './company.ts';
@@ -35,6 +36,7 @@ export const english = {
   ...hall,
   attachments,
   camera,
+  captions,
   check,
   decks,
   groups,
