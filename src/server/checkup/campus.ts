@@ -80,6 +80,8 @@ function checkRetention({ keepMeetingsDays: meetings, keepRecordingsDays: record
     return warning(
       `Recordings go with their meetings, after ${meetings} days. Raise --keep-meetings-days to keep them for ${recordings}.`,
     );
+  if (!meetings && !recordings)
+    return ok('Everything is kept until a host deletes it. --keep-meetings-days limits that.');
   const kept = (days: number | undefined): string => (days ? `for ${days} days` : 'until a host deletes them');
   return ok(`Meetings are kept ${kept(meetings)}, and recordings ${kept(recordings ?? meetings)}.`);
 }
