@@ -79,7 +79,7 @@ test.skipIf(!pebble)(
       secret: new URL(hostUrl).hash.slice(1),
       name: 'Host',
     });
-    await soon(async () => expect(await host.settle().then(serial)).not.toBe(first));
+    await soon(async () => expect(await host.settle().then(() => serial())).not.toBe(first));
     expect(await host.ask({ type: 'chat', text: 'Still here' })).toMatchObject({ type: 'done' });
 
     const second = await serial();

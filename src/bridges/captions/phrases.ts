@@ -4,7 +4,9 @@ import { VOICE_FRAME_MS } from '../../codec/frames.ts';
 const frames = (ms: number): number => ms / VOICE_FRAME_MS;
 
 /** It is most of a caption's delay. A shorter one would cut at the commas. */
-export const PAUSE_MS = 340;
+const PAUSE_MS = 300;
+/** A pause begins where the sound is this many dB below the phrase's usual level, though an echo or a breath goes on. */
+const FADED = 15;
 /** A phrase that lasts this long is cut at the quietest moment of its last part. */
 const LONG = { frames: frames(5000), lastPart: frames(2000) } as const;
 /** What is kept from before the first loud frame, since a word may begin softly. */
@@ -80,7 +82,10 @@ export class PhraseCutter {
   }
 
   get #quietMs(): number {
-    return VOICE_FRAME_MS * (this.#frames.length - 1 - this.#frames.findLastIndex(({ loud }) => loud));
+    const all = this.#frames;
+    const levels = all.flatMap(({ loud, level }) => (loud ? level : [])).sort((a, b) => a - b);
+    const least = levels[levels.length >> 1] - FADED;
+    return VOICE_FRAME_MS * (all.length - 1 - all.findLastIndex(({ loud, level }) => loud && level > least));
   }
 
   #cut(count: number): void {
