@@ -3,22 +3,52 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { brotliCompress, constants, gzip } from 'node:zlib';
 import { defineConfig, type Plugin } from 'vite';
-import { text } from './src/web/text/index.ts';
+import { flatten, readLocales } from './scripts/locales.js';
 
-const PAGES = ['index', 'home', 'check', 'play', 'not-found', 'not-running', 'removed', 'sign-in-failed'];
+const PAGES = ['index', 'home', 'check', 'play', 'message'];
 
-/** Gives each HTML file the catalogue's language, and its words in place of a path such as `%home.title%`. */
-function catalogue(): Plugin {
-  const wordsAt = (path: string): string => {
-    const words = path.split('.').reduce<unknown>((entry, key) => Object(entry)[key], text);
-    if (typeof words !== 'string') throw new Error(`The catalogue has no words at "${path}".`);
-    return words.replaceAll('&', '&amp;').replaceAll('<', '&lt;');
+/** Writes each page once for every language, as `de/home.html`, with its words in place of a path such as `%product%`. */
+function languages(): Plugin {
+  const scriptOf = ({ page }) => `amphitheaterLocale = JSON.parse(${JSON.stringify(JSON.stringify(page))});`;
+  const worded = (html: string, { language, direction, page }, script: string): string => {
+    const messages = flatten(page.messages);
+    const wordsAt = (_: string, path: string): string => {
+      if (!messages.has(path)) throw new Error(`en.json has no words at "${path}".`);
+      return messages.get(path).replaceAll('&', '&amp;').replaceAll('<', '&lt;');
+    };
+    return html
+      .replace(/<html lang="[^"]*"/, `<html lang="${language}" dir="${direction}"`)
+      .replace(/%([a-z][\w.]*)%/g, wordsAt)
+      .replace('<script type="module"', (module) => `${script}\n    ${module}`);
   };
-  const handler = (html: string): string =>
-    html
-      .replace(/<html lang="[^"]*"/, `<html lang="${text.language}"`)
-      .replace(/%([a-z][\w.]*)%/g, (_, path: string) => wordsAt(path));
-  return { name: 'catalogue', transformIndexHtml: { order: 'pre', handler } };
+  return {
+    name: 'languages',
+    enforce: 'post',
+    transformIndexHtml(html, { server }) {
+      const [english] = server ? readLocales() : [];
+      return english ? worded(html, english, `<script>${scriptOf(english)}</script>`) : html;
+    },
+    generateBundle(_, bundle) {
+      const locales = readLocales();
+      const { message, ...pages } = Object.fromEntries(
+        PAGES.map((name) => [name, bundle[`${name}.html`].source.toString()]),
+      );
+      for (const name of PAGES) delete bundle[`${name}.html`];
+      for (const name of Object.keys(locales[0].page.messages.pages))
+        pages[name] = message.replaceAll('%message.', `%pages.${name}.`);
+      for (const locale of locales) {
+        const words = this.emitFile({ type: 'asset', name: `${locale.language}.js`, source: scriptOf(locale) });
+        // A deferred script runs before the modules that follow it.
+        const script = `<script defer src="/${this.getFileName(words)}"></script>`;
+        for (const [name, html] of Object.entries(pages))
+          this.emitFile({
+            type: 'asset',
+            fileName: `${locale.language}/${name}.html`,
+            source: worded(html, locale, script),
+          });
+      }
+    },
+  };
 }
 
 /** Writes `.br` and `.gz` beside the assets that shrink, for the node to serve. The models' runtime falls to a quarter. */
@@ -43,7 +73,7 @@ function precompress(): Plugin {
 export default defineConfig({
   root: 'src/web',
   publicDir: false,
-  plugins: [catalogue(), precompress()],
+  plugins: [languages(), precompress()],
   // libopus-wasm imports this only where it runs under Node.
   worker: { format: 'es', rollupOptions: { external: ['node:module'] } },
   build: {

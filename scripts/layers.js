@@ -8,6 +8,7 @@ import ts from 'typescript';
 const PURE = {
   base: '',
   files: '',
+  text: '',
   codec: 'base',
   protocol: 'base codec',
   net: 'base codec protocol',
@@ -24,7 +25,7 @@ const WITH_IO = {
   io: 'base codec protocol net client',
   transcode: 'base codec net vision',
   plane: 'base files codec protocol net vision mixer io transcode',
-  bridges: 'base files codec protocol net vision room bandwidth mixer client io transcode plane',
+  bridges: 'base files text codec protocol net vision room bandwidth mixer client io transcode plane',
   'server/common': 'base hall io',
   'server/store': 'base protocol hall io bridges server/common',
   'server/tls': 'base io server/common',
@@ -51,7 +52,7 @@ const WITH_IO = {
     'io transcode bridges server/common server/store server/tls server/webrtc server/cluster server/recordings server/jobs server/accounts server/backup server/http',
   'server/process':
     'base protocol bandwidth io server/common server/store server/tls server/webrtc server/live server/cluster server/decks server/jobs server/accounts server/upkeep server/backup server/http server/api server/bbb server/whip',
-  web: 'base codec protocol net vision room class-list bandwidth client',
+  web: 'base text codec protocol net vision room class-list bandwidth client',
   crowd: 'base codec protocol vision client io',
   simulation: 'base files protocol bandwidth crowd',
   library: 'codec net splice',
@@ -62,6 +63,7 @@ const GRAPH = Object.entries({ ...PURE, ...WITH_IO }).map(([folder, list]) => [f
 const PURE_PACKAGES = [
   '#assembled',
   'zod',
+  'intl-messageformat',
   'ipaddr.js',
   '@litertjs/core',
   '@exodus/bytes/encoding.js',
@@ -87,7 +89,7 @@ const imports = new Map(
     file,
     ts
       .preProcessFile(source)
-      .importedFiles.filter(({ fileName }) => !fileName.includes('?worker'))
+      .importedFiles.filter(({ fileName }) => !/\?worker|\.json$/.test(fileName))
       .map(({ fileName }) => (fileName.startsWith('.') ? posix.join(posix.dirname(file), fileName) : fileName)),
   ]),
 );

@@ -24,6 +24,7 @@ export function buildFingerprint() {
     ...sources.sort(),
     'package-lock.json',
     'scripts/assemble.js',
+    'scripts/locales.js',
     'tsconfig.json',
     'tsconfig.library.json',
     'vite.config.ts',

@@ -3,7 +3,7 @@
 import { setPriority } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Page } from 'playwright-core';
-import { text } from '../../src/web/text/index.ts';
+import text from '../../src/text/locales/en.json' with { type: 'json' };
 import { amphitheater } from '../../test/support/command.ts';
 import { button, statsOf, takeSeat } from '../../test/support/page.ts';
 import { percentile, round } from '../support/figures.ts';

@@ -45,9 +45,11 @@ export interface HallSettings {
   readonly privateTalk: boolean;
   /** While it is off, only hosts write in the chat. Questions can still be asked. */
   readonly chat: boolean;
-  /** Attendees must sign in with the operator's provider. This and `schedule` are left out until they are set. */
+  /** Attendees must sign in with the operator's provider. This and those below are left out until they are set. */
   readonly signIn?: boolean;
   readonly schedule?: Schedule | null;
+  /** Of the words that the node draws into a recording or a broadcast. */
+  readonly language?: string;
 }
 
 export const DEFAULT_SETTINGS: Omit<HallSettings, 'title'> = {

@@ -9,6 +9,7 @@ import { type Box, wholeOf } from '../../vision/image.ts';
 import { cssColour, type Palette } from '../../vision/look.ts';
 import { type Context, createContext, drawLine, fitLine, fitLines, pictureOf } from './canvas.ts';
 import { ACCENT, INK, LEAST_EM } from './stage-scenery.ts';
+import { type Words, wordsIn } from './words.ts';
 
 /** A question, or the seconds that are left of a break. */
 export type CardText = NonNullable<Program['question']> | number;
@@ -20,13 +21,18 @@ const QUESTION_SIZES = [
   [0.155, 3],
 ] as const;
 
-function drawQuestion(context: Context, { text, name, namesake, group }: Exclude<CardText, number>): void {
+function drawQuestion(
+  context: Context,
+  { text, name, namesake, group }: Exclude<CardText, number>,
+  words: Words,
+): void {
   const { width, height } = context.canvas;
   const room = 0.92 * width;
-  const asked = name === undefined ? 'Question' : `Question from ${shownName({ name, namesake })}`;
-  const heading = group ? `Answer from ${group.name ?? `group ${group.number}`}` : asked;
+  const asked = name === undefined ? words.question : words.questionFrom({ name: shownName({ name, namesake }) });
+  const answered =
+    group && (group.name ? words.answerFrom({ name: group.name }) : words.answerFromGroup({ number: group.number }));
   const small = Math.max(LEAST_EM, Math.round(0.14 * height));
-  drawLine(context, fitLine(heading, small, 600, room), width / 2, 0.19 * height, ACCENT);
+  drawLine(context, fitLine(answered ?? asked, small, 600, room), width / 2, 0.19 * height, ACCENT);
   const tries = QUESTION_SIZES.map(([part, most]) => fitLines(text, Math.round(part * height), 500, room, most));
   const { lines } = tries.find(({ whole }) => whole) ?? tries[tries.length - 1];
   const pitch = 1.28 * lines[0].em;
@@ -34,12 +40,12 @@ function drawQuestion(context: Context, { text, name, namesake, group }: Exclude
     drawLine(context, line, width / 2, 0.61 * height + (i - (lines.length - 1) / 2) * pitch, INK);
 }
 
-function drawBreak(context: Context, seconds: number): void {
+function drawBreak(context: Context, seconds: number, words: Words): void {
   const { width, height } = context.canvas;
   const em = Math.max(LEAST_EM, Math.round(Math.min(0.4 * height, width / 14)));
   const small = Math.max(LEAST_EM, Math.round(0.42 * em));
-  drawLine(context, fitLine('Break', small, 600, width), width / 2, height / 2 - 0.62 * em, ACCENT);
-  const left = seconds > 0 ? stopwatch(seconds) : 'Back in a moment';
+  drawLine(context, fitLine(words.break, small, 600, width), width / 2, height / 2 - 0.62 * em, ACCENT);
+  const left = seconds > 0 ? stopwatch(seconds) : words.backSoon;
   drawLine(
     context,
     fitLine(left, seconds > 0 ? em : Math.round(0.7 * em), 500, width),
@@ -49,12 +55,12 @@ function drawBreak(context: Context, seconds: number): void {
   );
 }
 
-function drawCard(size: Size, text: CardText, palette: Palette): Picture {
+function drawCard(size: Size, text: CardText, palette: Palette, words: Words): Picture {
   const context = createContext(size);
   context.fillStyle = cssColour(palette.dark);
   context.fillRect(0, 0, size.width, size.height);
-  if (typeof text === 'number') drawBreak(context, text);
-  else drawQuestion(context, text);
+  if (typeof text === 'number') drawBreak(context, text, words);
+  else drawQuestion(context, text, words);
   return pictureOf(context);
 }
 
@@ -62,9 +68,9 @@ function drawCard(size: Size, text: CardText, palette: Palette): Picture {
 export class Card {
   #drawn: { key: string; picture: Picture } | undefined;
 
-  paint(picture: Picture, box: Box, text: CardText, palette: Palette): void {
-    const key = JSON.stringify([box, text, palette.dark]);
-    if (this.#drawn?.key !== key) this.#drawn = { key, picture: drawCard(box, text, palette) };
+  paint(picture: Picture, box: Box, text: CardText, palette: Palette, language?: string): void {
+    const key = JSON.stringify([box, text, palette.dark, language]);
+    if (this.#drawn?.key !== key) this.#drawn = { key, picture: drawCard(box, text, palette, wordsIn(language)) };
     copyPart(this.#drawn.picture, wholeOf(box), picture, box.x, box.y);
   }
 }

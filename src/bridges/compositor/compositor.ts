@@ -24,7 +24,7 @@ const REFRESH_EVERY_MS = 2000;
 const UNCAST_MS = 5000;
 
 export interface View {
-  readonly hall: Pick<HallInfo, 'title' | 'look'> | undefined;
+  readonly hall: Pick<HallInfo, 'title' | 'look' | 'language'> | undefined;
   /** By seat. With an audience, it must be a new map whenever it has changed. */
   readonly attendees: ReadonlyMap<number, Attendee>;
   /** The seats that are being heard. */
@@ -120,7 +120,7 @@ export class Compositor {
       affiliation: who.affiliation,
       talks: talking.includes(who.seat),
     }));
-    const captions = JSON.stringify([key, plates, voices, question, pause]);
+    const captions = JSON.stringify([key, plates, voices, question, pause, hall?.language]);
     const seats = pause === undefined ? layout.audience : undefined;
     const crowd = seats && this.audience?.draw(seats, look, attendees, at);
     this.changed =
@@ -130,8 +130,10 @@ export class Compositor {
 
     copyPart(backdrop, wholeOf(canvas), canvas, 0, 0);
     if (crowd) copyPart(crowd, wholeOf(crowd), canvas, seats.x, seats.y);
-    if (pause !== undefined && layout.audience) this.#cards.audience.paint(canvas, layout.audience, pause, palette);
-    if (banner !== undefined && layout.banner) this.#cards.banner.paint(canvas, layout.banner, banner, palette);
+    if (pause !== undefined && layout.audience)
+      this.#cards.audience.paint(canvas, layout.audience, pause, palette, hall?.language);
+    if (banner !== undefined && layout.banner)
+      this.#cards.banner.paint(canvas, layout.banner, banner, palette, hall?.language);
     if (screen?.picture && layout.screen) this.#show(screen, screen.picture, layout.screen);
     else if (layout.screen) this.#slide.paint(canvas, layout.screen);
     layout.podiums.forEach(({ picture: box, desk }, i) => {

@@ -14,6 +14,11 @@ const artName = z.string().nullable().describe('The name of an uploaded picture,
 export const ownSettings = {
   signIn: z.boolean().optional().describe('Attendees must sign in. It needs a node with sign-on.'),
   schedule: schedule.nullable().optional(),
+  language: z
+    .string()
+    .regex(/^[a-z]{2,3}(-[A-Z][a-z]{3})?(-[A-Z]{2})?$/, 'give a code such as en or de')
+    .optional()
+    .describe('Of the words drawn into recordings and broadcasts. English, unless the node has this one.'),
 };
 
 export const hallInfo = fields.settings

@@ -60,11 +60,7 @@ export async function serveBbb(app: FastifyInstance, site: Site, secret: string)
       const { call } = params as Request['params'];
       if (call !== 'join' || !headers.accept?.includes('text/html'))
         return answer(reply, { returncode: 'FAILED', messageKey, message });
-      return site.files.send(
-        reply.code(403),
-        messageKey === 'removed' ? 'removed.html' : 'not-running.html',
-        'no-store',
-      );
+      return site.files.sendPage(reply.code(403), messageKey === 'removed' ? 'removed' : 'notRunning', 'no-store');
     });
     const method = ['GET', 'POST'];
     bbb.route({ method, url: '/bigbluebutton/api', handler: (_request, reply) => answer(reply, VERSION) });

@@ -34,7 +34,7 @@ function checkRuntime(): Finding {
 
 function checkPage(): Finding {
   const { ok, fault } = about('page');
-  const missing = ['index.html', 'home.html', 'assets'].find((name) => !existsSync(join(WEB_FOLDER, name)));
+  const missing = ['en/index.html', 'en/home.html', 'assets'].find((name) => !existsSync(join(WEB_FOLDER, name)));
   return missing ? fault(`${join(WEB_FOLDER, missing)} is missing. Run \`npm run build\`.`) : ok('Built.');
 }
 

@@ -2,10 +2,14 @@ import type { IncomingMessage } from 'node:http';
 import { join } from 'node:path';
 import type { FastifyInstance } from 'fastify';
 import { readLink } from '../../protocol/links.ts';
+import { LANGUAGE_COOKIE } from './page-files.ts';
 import type { Site } from './site.ts';
 
 /** The built page. This file lies as deep in `src` as it does in `dist`. */
 export const WEB_FOLDER = join(import.meta.dirname, '../../../dist/web');
+
+/** The most that browsers allow. */
+const CHOICE_KEPT_SECONDS = 400 * 24 * 3600;
 
 const HEADERS = {
   'content-security-policy': [
@@ -49,11 +53,17 @@ export function servePages(app: FastifyInstance, { halls, files }: Site, publicU
     // Every asset has a hash of its content in its name.
     return files.has(name) ? files.send(reply, name, 'public, max-age=31536000, immutable') : reply.callNotFound();
   });
-  app.get('/', (_request, reply) => files.send(reply, 'home.html', 'no-cache'));
-  app.get('/check', (_request, reply) => files.send(reply, 'check.html', 'no-cache'));
+  app.get('/', (_request, reply) => files.sendPage(reply, 'home'));
+  app.get('/check', (_request, reply) => files.sendPage(reply, 'check'));
   app.get<{ Params: { hall: string } }>('/h/:hall', ({ params }, reply) =>
-    halls.get(params.hall) ? files.send(reply, 'index.html', 'no-cache') : reply.callNotFound(),
+    halls.get(params.hall) ? files.sendPage(reply, 'index') : reply.callNotFound(),
   );
-  app.get('/h/:hall/play/:meeting', (_request, reply) => files.send(reply, 'play.html', 'no-cache'));
-  app.setNotFoundHandler((_request, reply) => files.send(reply.code(404), 'not-found.html', 'no-cache'));
+  app.get('/h/:hall/play/:meeting', (_request, reply) => files.sendPage(reply, 'play'));
+  // Safari keeps a cookie that a script has set for only a week.
+  app.put<{ Params: { language: string } }>('/language/:language', ({ params: { language } }, reply) => {
+    if (!files.languages.includes(language)) return reply.callNotFound();
+    const cookie = `${LANGUAGE_COOKIE}=${language}; Path=/; Max-Age=${CHOICE_KEPT_SECONDS}; HttpOnly; SameSite=Lax`;
+    return reply.code(204).header('set-cookie', cookie).send();
+  });
+  app.setNotFoundHandler((_request, reply) => files.sendPage(reply.code(404), 'notFound'));
 }

@@ -42,7 +42,7 @@ export async function serveSignOn(app: FastifyInstance, site: Site, setup: Setup
   const provider = new (await import('../accounts/provider.ts')).Provider(setup);
   const fail = (reply: FastifyReply, status: number, error: Error & { error?: string }): Promise<FastifyReply> => {
     log.warn({ reason: error.message, code: error.error }, 'a sign-in failed');
-    return files.send(reply.code(status), 'sign-in-failed.html', 'no-store');
+    return files.sendPage(reply.code(status), 'signInFailed', 'no-store');
   };
   app.server.prependListener('request', bearSession);
 

@@ -1,7 +1,7 @@
 import { useSignal } from '@preact/signals';
 import type { ComponentChildren, JSX } from 'preact';
 import type { HallApi } from '../platform/rest-api.ts';
-import { text } from '../text/index.ts';
+import { fromNode, text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { Ask } from '../widgets/ask.tsx';
 import { LinkBox } from '../widgets/link-box.tsx';
@@ -36,7 +36,7 @@ function WayIn<Kind extends 'dialIn' | 'whip'>({
     <section class="way-in">
       <div>
         <h3>{words.title}</h3>
-        <p class="hint">{reason ?? words.lead}</p>
+        <p class="hint">{reason ? fromNode(reason) : words.lead}</p>
       </div>
       {made.map((one) => (
         <div key={one.id} class="way-in">

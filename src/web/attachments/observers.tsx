@@ -24,7 +24,7 @@ function toldOf({ observers }: Visit): Told[] {
   });
 }
 
-const takes = ({ kind, audience }: Told): string => (kind === 'captions' ? words.hears : words.takes(audience));
+const takes = ({ kind, audience }: Told): string => (kind === 'captions' ? words.hears : words.takes({ audience }));
 const sentence = (told: Told): string => `${words[told.kind]} ${takes(told)}`;
 
 /** What else takes this attendee's picture, to go before who can see them. */

@@ -2,7 +2,7 @@ import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import type { Visit } from '../link/visit.ts';
 import { HallApi } from '../platform/rest-api.ts';
-import { text } from '../text/index.ts';
+import { fromNode, language, text } from '../text/index.ts';
 import { Ask } from '../widgets/ask.tsx';
 import { Choice } from '../widgets/choice.tsx';
 import { useFresh } from '../widgets/use-fresh.ts';
@@ -51,12 +51,13 @@ export function RecordDialog({ visit, onClose }: { visit: Visit; onClose: () => 
   const reason = useFresh(() => listAttachments(hallOf(visit)), true).value?.kinds.recording.reason;
   const start = async (): Promise<void> => {
     visit.trouble.value = '';
+    if (!visit.hall.value?.language) await hallOf(visit).configure({ language });
     await attach(hallOf(visit), { kind: 'recording', audience: audience.value });
   };
   return (
     <Ask
       title={words.title}
-      advice={reason ?? words.advice}
+      advice={reason ? fromNode(reason) : words.advice}
       verb={words.confirm}
       barred={reason !== undefined}
       onConfirm={start}

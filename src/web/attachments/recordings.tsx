@@ -3,7 +3,8 @@ import { Trash2 } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useRef } from 'preact/hooks';
 import type { HallApi } from '../platform/rest-api.ts';
-import { text } from '../text/index.ts';
+import * as format from '../text/format.ts';
+import { fromNode, text } from '../text/index.ts';
 import type { Action } from '../widgets/action.tsx';
 import { Ask } from '../widgets/ask.tsx';
 import { DownloadButton, save } from '../widgets/downloads.tsx';
@@ -35,25 +36,29 @@ export function Recordings({ api, recordings, ended, action, onDeleted }: Record
       <ul class="item-list" hidden={recordings.length === 0}>
         {recordings.toReversed().map((recording) => {
           const { id, durationMs, bytes, audience, live, trouble } = recording;
-          const name = words.name(recording.startedAt);
+          const name = format.moment(recording.startedAt);
           const unfinished = ended ? words.finishing : words.live;
           return (
             <li key={id}>
               <div class="item-words">
                 <strong>{name}</strong>
-                <span class="hint">{live ? unfinished : words.facts(durationMs, bytes, audience)}</span>
-                {trouble && <span class="field-error">{trouble}</span>}
+                <span class="hint">
+                  {live
+                    ? unfinished
+                    : words.facts({ length: format.length(durationMs), size: format.size(bytes), audience })}
+                </span>
+                {trouble && <span class="field-error">{fromNode(trouble)}</span>}
               </div>
               {!live && (
                 <div class="button-row">
                   <DownloadButton
-                    label={words.download(name)}
+                    label={words.download({ name })}
                     verb={words.video}
                     action={action}
                     get={() => downloadRecording(api, id).then(() => words.begun)}
                   />
                   <DownloadButton
-                    label={words.downloadCaptions(name)}
+                    label={words.downloadCaptions({ name })}
                     verb={words.captions}
                     action={action}
                     get={() => api.file(`/recordings/${id}/captions.vtt`).then(save)}
@@ -62,7 +67,7 @@ export function Recordings({ api, recordings, ended, action, onDeleted }: Record
                     <button
                       type="button"
                       class="icon-button"
-                      aria-label={words.delete(name)}
+                      aria-label={words.delete({ name })}
                       title={words.verb}
                       onClick={() => (doomed.value = recording)}
                     >
@@ -78,7 +83,7 @@ export function Recordings({ api, recordings, ended, action, onDeleted }: Record
       {asked && (
         <Ask
           title={words.confirm}
-          advice={words.advice(words.name(asked.startedAt))}
+          advice={words.advice({ name: format.moment(asked.startedAt) })}
           verb={words.verb}
           danger
           onConfirm={() => deleteRecording(api, asked.id).then(onDeleted)}

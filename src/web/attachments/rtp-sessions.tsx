@@ -3,7 +3,7 @@ import { Download, Unplug } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useId } from 'preact/hooks';
 import type { HallApi } from '../platform/rest-api.ts';
-import { text } from '../text/index.ts';
+import { fromNode, text } from '../text/index.ts';
 import { type Action, Outcome, useAction } from '../widgets/action.tsx';
 import { Ask } from '../widgets/ask.tsx';
 import { Choice } from '../widgets/choice.tsx';
@@ -24,7 +24,7 @@ async function add({ api, reload }: Props, action: Action, what: () => object): 
   return action.run(async () => {
     const { name } = (await attach(api, what())) as ShownOf<'rtp'>;
     await reload();
-    return words.attached(name);
+    return words.attached({ name });
   });
 }
 
@@ -128,7 +128,11 @@ function Session({ api, reload, session }: Props & { session: ShownOf<'rtp'> }):
   const { id, name, sdp, out, running, trouble } = session;
   const action = useAction();
   const asking = useSignal(false);
-  const facts = [sdp && words.comesIn, out && words.goesOut(out.group, out.port), !running && words.waits];
+  const facts = [
+    sdp && words.comesIn,
+    out && words.goesOut({ group: out.group, port: String(out.port) }),
+    !running && words.waits,
+  ];
   const download = (): Promise<boolean> => action.run(async () => save(await api.file(`/attachments/${id}/sdp`)));
   return (
     <li>
@@ -137,25 +141,25 @@ function Session({ api, reload, session }: Props & { session: ShownOf<'rtp'> }):
           <bdi>{name}</bdi>
         </strong>
         <span class="hint">{facts.filter(Boolean).join(' · ')}</span>
-        {trouble && <span class="field-error">{trouble}</span>}
+        {trouble && <span class="field-error">{fromNode(trouble)}</span>}
         <Outcome action={action} />
       </div>
       <button
         type="button"
         class="icon-button"
-        aria-label={words.detach(name)}
+        aria-label={words.detach({ name })}
         title={words.verb}
         onClick={() => (asking.value = true)}
       >
         <Unplug />
       </button>
-      <button type="button" class="button" aria-label={words.download(name)} onClick={download}>
+      <button type="button" class="button" aria-label={words.download({ name })} onClick={download}>
         <Download />
         {words.sdp}
       </button>
       {asking.value && (
         <Ask
-          title={words.confirm(name)}
+          title={words.confirm({ name })}
           advice={words.advice}
           verb={words.verb}
           danger
@@ -174,7 +178,7 @@ export function RtpSessions({ listing, ...props }: Props & { listing: Listing })
     <section class="setup-section rtp-sessions">
       <div>
         <h3>{words.title}</h3>
-        <p class="hint">{reason ?? words.lead(ranges)}</p>
+        <p class="hint">{reason ? fromNode(reason) : words.lead({ ranges })}</p>
       </div>
       <ul class="item-list" hidden={sessions.length === 0}>
         {sessions.map((session) => (

@@ -16,7 +16,7 @@ export function SpeakerPicker({ app: { sound } }: { app: App }): JSX.Element {
           <option value="">{text.devices.automatic}</option>
           {choices.value.map(({ deviceId, label }, i) => (
             <option key={deviceId} value={deviceId}>
-              {label || text.sound.numbered(i + 1)}
+              {label || text.sound.numbered({ count: i + 1 })}
             </option>
           ))}
         </select>

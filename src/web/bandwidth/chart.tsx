@@ -1,6 +1,7 @@
 import type { ReadonlySignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import type { BandwidthReport } from '../../protocol/messages.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { meanSentKbps, REPORTS_KEPT, roundUp, shortage, total } from './reports.ts';
 
@@ -33,11 +34,17 @@ export function BandwidthChart({ reports: { value: reports }, limitKbps }: Chart
   const limitShown = limitKbps <= FAR_ABOVE * peakKbps;
   const topKbps = roundUp(1.1 * Math.max(peakKbps, limitShown ? limitKbps : 0, 9));
   const short = shortage(reports, limitKbps);
-  const classes = words.classes.map((name, i) => ({ name, i })).reverse();
+  const classes = Object.values(words.classes)
+    .map((name, i) => ({ name, i }))
+    .reverse();
   return (
     <div class="chart">
-      <h3>{words.use(total(sentKbps), limitKbps)}</h3>
-      <div class="chart-plot" role="img" aria-label={words.picture(peakKbps, limitKbps)}>
+      <h3>{words.use({ sent: format.rate(total(sentKbps)), limit: format.rate(limitKbps) })}</h3>
+      <div
+        class="chart-plot"
+        role="img"
+        aria-label={words.picture({ peak: format.rate(peakKbps), limit: format.rate(limitKbps) })}
+      >
         <svg viewBox={`0 0 ${WIDTH} 100`} preserveAspectRatio="none" aria-hidden="true">
           {classes.map(({ i }) => (
             <polygon key={i} data-class={i + 1} points={outline(sent, i, topKbps)} />
@@ -45,7 +52,7 @@ export function BandwidthChart({ reports: { value: reports }, limitKbps }: Chart
         </svg>
         {[1, 0.5].map((share) => (
           <span key={share} class="chart-line" style={{ bottom: `${100 * share}%` }}>
-            <span>{text.rate(share * topKbps)}</span>
+            <span>{format.rate(share * topKbps)}</span>
           </span>
         ))}
         <span
@@ -53,17 +60,21 @@ export function BandwidthChart({ reports: { value: reports }, limitKbps }: Chart
           data-above={!limitShown}
           style={{ bottom: `${limitShown ? (100 * limitKbps) / topKbps : 100}%` }}
         >
-          <span>{limitShown ? words.limit(limitKbps) : words.limitAbove(limitKbps)}</span>
+          <span>
+            {limitShown
+              ? words.limit({ rate: format.rate(limitKbps) })
+              : words.limitAbove({ rate: format.rate(limitKbps) })}
+          </span>
         </span>
       </div>
       <p class="chart-times hint" aria-hidden="true">
-        <span>{words.ago(REPORTS_KEPT / 60)}</span>
+        <span>{words.ago({ minutes: REPORTS_KEPT / 60 })}</span>
         <span>{words.now}</span>
       </p>
       <table aria-label={words.table}>
         <thead>
           <tr>
-            {words.columns.map((name) => (
+            {Object.values(words.columns).map((name) => (
               <th key={name} scope="col">
                 {name}
               </th>
@@ -76,13 +87,17 @@ export function BandwidthChart({ reports: { value: reports }, limitKbps }: Chart
               <th scope="row" data-class={i + 1}>
                 {name}
               </th>
-              <td>{text.rate(givenKbps[i] ?? 0)}</td>
-              <td>{text.rate(sentKbps[i] ?? 0)}</td>
+              <td>{format.rate(givenKbps[i] ?? 0)}</td>
+              <td>{format.rate(sentKbps[i] ?? 0)}</td>
             </tr>
           ))}
         </tbody>
       </table>
-      {short && <p class="notice">{text.setup.bandwidth.short(limitKbps, short.floorKbps)}</p>}
+      {short && (
+        <p class="notice">
+          {text.setup.bandwidth.short({ floor: format.rate(short.floorKbps), limit: format.rate(limitKbps) })}
+        </p>
+      )}
     </div>
   );
 }

@@ -37,7 +37,7 @@ export function BandwidthForm(props: BandwidthProps): JSX.Element {
             value={`${shown.bandwidthKbps}`}
             maxLength={9}
             inputMode="numeric"
-            fault={(entry) => !wholeNumber(entry, least, most) && words.badLimit(least, most)}
+            fault={(entry) => !wholeNumber(entry, least, most) && words.badLimit({ least, most })}
             save={(entry) => save({ bandwidthKbps: wholeNumber(entry, least, most) })}
           />
           <fieldset class="choices">

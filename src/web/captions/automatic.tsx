@@ -4,7 +4,7 @@ import { attach, listAttachments } from '../attachments/api.ts';
 import { hallOf } from '../attachments/record.tsx';
 import type { Visit } from '../link/visit.ts';
 import { remembered } from '../platform/remembered.ts';
-import { text } from '../text/index.ts';
+import { fromNode, locale, text } from '../text/index.ts';
 import { Ask } from '../widgets/ask.tsx';
 import { useFresh } from '../widgets/use-fresh.ts';
 
@@ -20,12 +20,12 @@ const language = remembered<string>('localStorage', 'spokenLanguage', SPOKEN.inc
 export function CaptionsDialog({ visit, onClose }: { visit: Visit; onClose: () => void }): JSX.Element {
   const id = useId();
   const reason = useFresh(() => listAttachments(hallOf(visit)), true).value?.kinds.captions.reason;
-  const names = new Intl.DisplayNames(text.language, { type: 'language' });
+  const names = new Intl.DisplayNames(locale, { type: 'language' });
   const choices = SPOKEN.map((code) => ({ code, name: names.of(code) ?? code }));
   return (
     <Ask
       title={words.title}
-      advice={reason ?? words.advice}
+      advice={reason ? fromNode(reason) : words.advice}
       verb={words.confirm}
       barred={reason !== undefined}
       onConfirm={() => attach(hallOf(visit), { kind: 'captions', language: language.value })}
@@ -40,7 +40,7 @@ export function CaptionsDialog({ visit, onClose }: { visit: Visit; onClose: () =
             onChange={({ currentTarget }) => (language.value = currentTarget.value)}
           >
             {choices
-              .sort((a, b) => a.name.localeCompare(b.name, text.language))
+              .sort((a, b) => a.name.localeCompare(b.name, locale))
               .map(({ code, name }) => (
                 <option key={code} value={code}>
                   {name}

@@ -54,10 +54,10 @@ export function CountdownForm({ type, ...props }: Props & { type: 'timer' | 'bre
             key={minutes}
             type="button"
             class="button small preset"
-            aria-label={`${title}: ${words.preset(minutes)}`}
+            aria-label={`${title}: ${words.preset({ minutes })}`}
             onClick={() => start(minutes)}
           >
-            {words.preset(minutes)}
+            {words.preset({ minutes })}
           </button>
         ))}
       </div>
@@ -82,7 +82,7 @@ export function CountdownForm({ type, ...props }: Props & { type: 'timer' | 'bre
         )}
       </div>
       <p class={faulty.value ? 'field-error' : 'hint'} role="status">
-        {faulty.value ? words.badMinutes(MOST_MINUTES) : hint}
+        {faulty.value ? words.badMinutes({ most: MOST_MINUTES }) : hint}
       </p>
     </form>
   );

@@ -1,6 +1,7 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { shownName } from '../../protocol/names.ts';
 import { runsHall } from '../../protocol/rights.ts';
+import { groupTitle } from '../groups/title.ts';
 import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
 
@@ -11,14 +12,16 @@ export function WithQuestion(props: { app: App; projected?: boolean; children: C
   const { visit } = props.app;
   const { question } = visit.program.value;
   const asker = question?.name === undefined ? undefined : shownName({ ...question, name: question.name });
-  const asked = asker === undefined ? words.title : words.from(asker);
+  const asked = asker === undefined ? words.title : words.from({ name: asker });
   return (
     <div class="stage-area">
       {props.children}
       <div class="shown-question" aria-live="polite">
         {question && (
           <figure key={question.id} style={{ '--letters': question.text.length }}>
-            <figcaption>{question.group ? text.groups.host.answerOf(question.group) : asked}</figcaption>
+            <figcaption>
+              {question.group ? text.groups.host.answerOf({ group: groupTitle(question.group) }) : asked}
+            </figcaption>
             {/* biome-ignore lint/a11y/noNoninteractiveTabindex: a long one scrolls. */}
             <blockquote dir="auto" tabIndex={0}>
               {question.text}

@@ -8,6 +8,7 @@ import { SIGNALS, type Signal } from '../../protocol/talk.ts';
 import type { Visit } from '../link/visit.ts';
 import { SIGNAL_MARKS, SIGNAL_STROKE } from '../room/signal-marks.ts';
 import type { App } from '../shell/app.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { IconButton } from '../widgets/icon-button.tsx';
 
@@ -35,7 +36,7 @@ export function SignalMark({ of }: { of: Signal }): JSX.Element {
 /** While this attendee has a signal up, it takes the place of the React button's own icon and words. */
 export function ownSignal({ me }: Visit): { icon: () => JSX.Element; label: string } | undefined {
   const own = me.value?.signal;
-  return own && { icon: () => <SignalMark of={own} />, label: words.up(words.names[own]) };
+  return own && { icon: () => <SignalMark of={own} />, label: words.up({ name: words.names[own] }) };
 }
 
 /** A row of the popover `menu`, which a press closes. It is there while that is closed too, and so keeps the minute. */
@@ -77,7 +78,7 @@ export function SignalCounts({ app: { visit } }: { app: App }): JSX.Element | nu
         {given.map((name) => (
           <li key={name}>
             <SignalMark of={name} />
-            <strong>{words.count(signalled[name].value)}</strong> <span>{words.names[name]}</span>
+            <strong>{format.count(signalled[name].value)}</strong> <span>{words.names[name]}</span>
           </li>
         ))}
       </ul>

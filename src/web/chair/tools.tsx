@@ -88,9 +88,9 @@ export function ChairTools({ app, lectern }: { app: App; lectern?: boolean }): J
       <p class="called" role="status">
         {called?.called && called.floor && (
           <>
-            {words.called(shownName(called))}{' '}
+            {words.called({ name: shownName(called) })}{' '}
             <button type="button" class="text-button" onClick={() => app.findSeat(called.seat)}>
-              {text.people.seat(called.seat)}
+              {text.people.seat({ seat: called.seat + 1 })}
             </button>
           </>
         )}

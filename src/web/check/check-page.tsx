@@ -50,7 +50,7 @@ function Row({ check, children }: { check: Check; children: ComponentChildren })
 
 export function CheckPage({ checks, devices }: { checks: readonly Check[]; devices: DeviceChecks }): JSX.Element {
   const lines = checks.map(({ line }) => line);
-  const report = [words.report.head(location.host, OPENED_AT), ...lines, navigator.userAgent].join('\n');
+  const report = [words.report.head({ host: location.host, at: OPENED_AT }), ...lines, navigator.userAgent].join('\n');
   return (
     <main class="check">
       <header>

@@ -25,7 +25,7 @@ export class Check {
   get line(): string {
     const { verdict, says } = this.finding.value;
     const done = verdict !== 'untried' && verdict !== 'running';
-    return text.check.report.line(this.words.name, text.check.verdicts[verdict], done ? says : '');
+    return `${this.words.name}: ${text.check.verdicts[verdict]}. ${done ? says : ''}`.trim();
   }
 
   async run(): Promise<void> {
@@ -40,7 +40,7 @@ export class Check {
         ask: (question) => new Promise((answer) => say(question, answer)),
       });
     } catch (error) {
-      this.finding.value = { verdict: 'bad', says: text.check.broke(String(error)) };
+      this.finding.value = { verdict: 'bad', says: text.check.broke({ error: String(error) }) };
     }
   }
 }

@@ -3,6 +3,7 @@
 import ballastUrl from '@mediapipe/pose/pose_landmark_lite.tflite?url';
 import { socketUrl } from '../../protocol/messages.ts';
 import { DELAYED_MS } from '../link/quality.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import type { Finding } from './finding.ts';
 
@@ -61,5 +62,8 @@ export async function checkConnection(): Promise<Finding> {
   const kbps = await downloadKbps().catch(() => undefined);
   if (kbps === undefined) return { verdict: 'bad', says: words.unreachable };
   const warning = kbps < FULL_HALL_KBPS ? words.slow : ms > DELAYED_MS ? words.delayed : '';
-  return { verdict: warning ? 'limited' : 'good', says: `${words.figures(ms, kbps)} ${warning}`.trim() };
+  return {
+    verdict: warning ? 'limited' : 'good',
+    says: `${words.figures({ ms, rate: format.rate(kbps) })} ${warning}`.trim(),
+  };
 }

@@ -65,7 +65,7 @@ export class DeviceChecks {
   async browser(): Promise<Finding> {
     if (!isSecureContext) return { verdict: 'bad', says: words.browser.insecure };
     const missing = await missingFeatures();
-    if (missing.length > 0) return { verdict: 'bad', says: words.browser.lacks(missing) };
+    if (missing.length > 0) return { verdict: 'bad', says: words.browser.lacks({ features: missing }) };
     return { verdict: 'good', says: words.browser.good };
   }
 
@@ -77,7 +77,10 @@ export class DeviceChecks {
   async stage(): Promise<Finding> {
     const { vp8, h264 } = await this.#decoded;
     if (vp8 && h264) return { verdict: 'good', says: words.stage.good };
-    return { verdict: 'limited', says: vp8 || h264 ? words.stage.only(vp8 ? 'vp8' : 'h264') : words.stage.none };
+    return {
+      verdict: 'limited',
+      says: vp8 || h264 ? words.stage.only({ codec: vp8 ? 'VP8' : 'H.264' }) : words.stage.none,
+    };
   }
 
   camera(): Promise<Finding> {
@@ -92,7 +95,7 @@ export class DeviceChecks {
         if (video.readyState < video.HAVE_CURRENT_DATA) return { verdict: 'bad', says: words.camera.silent };
         if (!isLit(video)) return { verdict: 'bad', says: words.camera.dark };
         await sleep(CAMERA.shownMs);
-        return { verdict: 'good', says: words.camera.good(video.videoWidth, video.videoHeight) };
+        return { verdict: 'good', says: words.camera.good({ size: `${video.videoWidth}×${video.videoHeight}` }) };
       } finally {
         this.filming.value = false;
         video.srcObject = null;

@@ -68,7 +68,7 @@ interface ChoicesFormProps {
 export function ChoicesForm({ layout, choices, isFile, choose }: ChoicesFormProps): JSX.Element {
   const columns = columnsOf(layout, choices);
   const columnOptions = layout.available.map(
-    ({ column, heading, sample }) => [column, heading || words.column(column, sample)] as const,
+    ({ column, heading, sample }) => [column, heading || words.column({ column, sample })] as const,
   );
   const encoding = choices.encoding ?? layout.encoding;
   const sheet = choices.sheet ?? layout.sheet;
@@ -102,7 +102,7 @@ export function ChoicesForm({ layout, choices, isFile, choose }: ChoicesFormProp
         value={choices.header ?? layout.header}
         options={[
           [0, words.noHeader],
-          ...layout.top.map(({ line, text }) => [line, words.headerOn(line, text)] as const),
+          ...layout.top.map(({ line, text }) => [line, words.headerOn({ line, start: text })] as const),
         ]}
         onChange={(line) => choose(withHeader(Number(line)))}
       />
@@ -125,7 +125,7 @@ export function ChoicesForm({ layout, choices, isFile, choose }: ChoicesFormProp
           {layout.roles.map(({ value, count }) => (
             <Tick
               key={value}
-              label={words.role(value, count)}
+              label={words.role({ value, count })}
               checked={cohosts.includes(value)}
               onChange={(checked) => choose({ cohost: toggled(cohosts, value, checked) })}
             />

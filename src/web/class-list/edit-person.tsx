@@ -36,7 +36,7 @@ export function EditPerson({ api, link, reload, onClose }: EditPersonProps): JSX
   };
   return (
     <Ask
-      title={words.ask(link.name)}
+      title={words.ask({ name: link.name })}
       advice={words.advice}
       verb={words.save}
       onConfirm={save}

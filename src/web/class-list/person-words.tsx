@@ -1,4 +1,5 @@
 import type { ComponentChildren, JSX } from 'preact';
+import { listedGroup } from '../groups/title.ts';
 import { text } from '../text/index.ts';
 import type { Details } from './api.ts';
 
@@ -20,7 +21,7 @@ export function PersonWords({
       <strong>
         <bdi>{name}</bdi>
         {role === 'cohost' && <span class="list-tag cohost">{words.cohost}</span>}
-        {group && <bdi class="list-tag">{text.groups.listed(group)}</bdi>}
+        {group && <bdi class="list-tag">{listedGroup(group)}</bdi>}
         {expired && <span class="list-tag">{words.expired}</span>}
       </strong>
       {(affiliation || email) && (

@@ -4,6 +4,7 @@ import type { JSX } from 'preact';
 import { useMemo, useRef } from 'preact/hooks';
 import { searchFor, searchKey } from '../../protocol/name-search.ts';
 import { type HallApi, isAlive, type Link } from '../platform/rest-api.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { Ask } from '../widgets/ask.tsx';
@@ -26,9 +27,14 @@ function LinkRow({ link, ask }: { link: Link; ask: (task: Task) => void }): JSX.
     <li>
       <PersonWords person={link} expired={!link.revoked && !isAlive(link)} />
       {isAlive(link) ? (
-        <CopyButton url={link.url} noun={words.linkOf(link.name)} />
+        <CopyButton url={link.url} noun={words.linkOf({ name: link.name })} />
       ) : (
-        <button type="button" class="button" aria-label={words.renew.of(verb, link.name)} onClick={() => ask('renew')}>
+        <button
+          type="button"
+          class="button"
+          aria-label={words.renew.of({ verb, name: link.name })}
+          onClick={() => ask('renew')}
+        >
           {verb}
         </button>
       )}
@@ -38,7 +44,7 @@ function LinkRow({ link, ask }: { link: Link; ask: (task: Task) => void }): JSX.
             type="button"
             class="icon-button"
             title={words.edit.verb}
-            aria-label={words.edit.of(link.name)}
+            aria-label={words.edit.of({ name: link.name })}
             onClick={() => ask('edit')}
           >
             <Pencil />
@@ -47,7 +53,7 @@ function LinkRow({ link, ask }: { link: Link; ask: (task: Task) => void }): JSX.
             type="button"
             class="icon-button"
             title={text.setup.links.withdraw}
-            aria-label={text.setup.links.withdrawOf(words.linkOf(link.name))}
+            aria-label={text.setup.links.withdrawOf({ noun: words.linkOf({ name: link.name }) })}
             onClick={() => ask('withdraw')}
           >
             <Link2Off />
@@ -118,7 +124,7 @@ export function PersonalLinks({ api, links, reload }: PersonalLinksProps): JSX.E
             {words.download}
           </button>
           <p class="hint" aria-live="polite">
-            {words.found(standing.length, all.filter(({ link }) => !link.revoked).length)}
+            {format.found(standing.length, all.filter(({ link }) => !link.revoked).length)}
           </p>
         </div>
       )}
@@ -130,9 +136,9 @@ export function PersonalLinks({ api, links, reload }: PersonalLinksProps): JSX.E
         <details class="personal-withdrawn">
           <summary>
             <ChevronRight />
-            {words.withdrawnList(withdrawn.length)}
+            {words.withdrawnList({ count: withdrawn.length })}
           </summary>
-          <PagedList label={words.withdrawnList(withdrawn.length)} items={withdrawn}>
+          <PagedList label={words.withdrawnList({ count: withdrawn.length })} items={withdrawn}>
             {row}
           </PagedList>
         </details>
@@ -142,26 +148,26 @@ export function PersonalLinks({ api, links, reload }: PersonalLinksProps): JSX.E
           api={api}
           link={asked.link}
           reload={reload}
-          onClose={(name) => finish(name && words.edit.done(name))}
+          onClose={(name) => finish(name && words.edit.done({ name }))}
         />
       )}
       {asked?.task === 'withdraw' && (
         <Ask
           danger
-          title={words.withdrawAsk(asked.link.name)}
+          title={words.withdrawAsk({ name: asked.link.name })}
           advice={words.withdrawing}
           verb={text.setup.links.withdraw}
           onConfirm={() => api.withdraw(asked.link).then(reload)}
-          onClose={(confirmed) => finish(confirmed && words.withdrawn(asked.link.name))}
+          onClose={(confirmed) => finish(confirmed && words.withdrawn({ name: asked.link.name }))}
         />
       )}
       {asked?.task === 'renew' && (
         <Ask
-          title={renewalOf(asked.link).ask(asked.link.name)}
+          title={renewalOf(asked.link).ask({ name: asked.link.name })}
           advice={renewalOf(asked.link).advice}
           verb={renewalOf(asked.link).verb}
           onConfirm={() => renewLink(api, asked.link).then(reload)}
-          onClose={(confirmed) => finish(confirmed && words.renew.done(asked.link.name))}
+          onClose={(confirmed) => finish(confirmed && words.renew.done({ name: asked.link.name }))}
         />
       )}
     </>

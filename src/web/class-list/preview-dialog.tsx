@@ -132,7 +132,7 @@ export function PreviewDialog({ api, list, onClose }: PreviewDialogProps): JSX.E
             aria-disabled={ready && (reading || storing)}
             onClick={store}
           >
-            {storing ? words.importing : words.import(ready ? people : 0)}
+            {storing ? words.importing : words.import({ count: ready ? people : 0 })}
           </button>
         )}
       </div>

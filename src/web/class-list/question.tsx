@@ -18,7 +18,7 @@ function answersTo({ doubt, layout, choices }: QuestionProps): [label: string, c
   if (doubt.readings) {
     const names: Readonly<Record<string, string>> = words.encodings;
     return doubt.readings.map(({ encoding, sample }) => [
-      words.spelling(sample, names[encoding] ?? encoding),
+      words.spelling({ sample, encoding: names[encoding] ?? encoding }),
       { encoding },
     ]);
   }
@@ -26,7 +26,7 @@ function answersTo({ doubt, layout, choices }: QuestionProps): [label: string, c
   const first = layout.top.find(({ line }) => !choices.skip?.includes(line));
   if (doubt.about !== 'header' || !first) return [];
   return [
-    [words.isTitle(first.text), { skip: toggled(choices.skip, first.line, true) }],
+    [words.isTitle({ start: first.text }), { skip: toggled(choices.skip, first.line, true) }],
     [words.isPerson, { name: layout.available.find(({ column }) => column !== layout.columns.email)?.column }],
   ];
 }
@@ -34,7 +34,7 @@ function answersTo({ doubt, layout, choices }: QuestionProps): [label: string, c
 /** What the file leaves to the host, in place of its people. */
 export function Question(props: QuestionProps): JSX.Element {
   const { doubt, layout, choose } = props;
-  const [question, advice] = words.doubts[doubt.about];
+  const { label: question, hint: advice } = words.doubts[doubt.about];
   const answers = answersTo(props);
   return (
     <>
@@ -57,7 +57,7 @@ export function Question(props: QuestionProps): JSX.Element {
           <ul class="item-list">
             {layout.top.slice(0, ROWS_SHOWN).map(({ line, text }) => (
               <li key={line}>
-                <span class="hint">{words.line(line)}</span>
+                <span class="hint">{words.line({ line })}</span>
                 <bdi>{text}</bdi>
               </li>
             ))}

@@ -4,7 +4,8 @@ import { X } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useId, useMemo } from 'preact/hooks';
 import type { Choices, Fault, PassedOver, Preview, PreviewedPerson } from '../../class-list/reading.ts';
-import { text } from '../text/index.ts';
+import * as format from '../text/format.ts';
+import { fromNode, text } from '../text/index.ts';
 import { PagedList } from '../widgets/paged-list.tsx';
 import { Tabs, tabPanel } from '../widgets/tabs.tsx';
 import { toggled } from './choices.ts';
@@ -43,7 +44,7 @@ function Mark({ as, line, row, wanted, choices, choose }: MarkProps): JSX.Elemen
     <button
       type="button"
       class="text-button"
-      aria-label={words.about(verb, row)}
+      aria-label={words.about({ verb, row })}
       data-means={verb}
       onClick={() => choose({ [as]: toggled(choices[as], line, wanted) })}
     >
@@ -58,17 +59,17 @@ function Faults({ faults, ...choosing }: Choosing & { faults: readonly Fault[] }
   return (
     <div class="list-box faulty">
       <div role="alert">
-        <h3>{words.faults(faults.length)}</h3>
+        <h3>{words.faults({ count: faults.length })}</h3>
         <p class="hint">{words.faultsHint}</p>
       </div>
-      <PagedList label={words.faults(faults.length)} items={faults} first={FIRST_FAULTS}>
+      <PagedList label={words.faults({ count: faults.length })} items={faults} first={FIRST_FAULTS}>
         {({ line, message, namesake }) => (
           <li key={line}>
             <div class="item-words">
-              {words.fault(line, message)}
-              {namesake && <Mark {...choosing} as="apart" line={line} row={words.line(line)} wanted />}
+              {words.fault({ line, message: fromNode(message) })}
+              {namesake && <Mark {...choosing} as="apart" line={line} row={words.line({ line })} wanted />}
             </div>
-            <Mark {...choosing} as="skip" line={line} row={words.line(line)} wanted />
+            <Mark {...choosing} as="skip" line={line} row={words.line({ line })} wanted />
           </li>
         )}
       </PagedList>
@@ -88,8 +89,8 @@ function changesOf(person: PreviewedPerson): string[] {
   const replaced = changed.flatMap((field) => was[field] || []);
   const added = changed.filter((field) => !was[field]).flatMap((field) => person[field] ?? []);
   return [
-    ...(replaced.length > 0 ? [words.was(replaced)] : []),
-    ...(added.length > 0 ? [words.adds(added)] : []),
+    ...(replaced.length > 0 ? [words.was({ details: format.facts(replaced) })] : []),
+    ...(added.length > 0 ? [words.adds({ details: format.facts(added) })] : []),
     ...(was.role === person.role ? [] : [words.roleChange[person.role]]),
   ];
 }
@@ -115,7 +116,7 @@ function PersonRow({ person, ...choosing }: Choosing & { person: PreviewedPerson
         type="button"
         class="icon-button"
         title={words.leaveOut}
-        aria-label={words.about(words.leaveOut, name)}
+        aria-label={words.about({ verb: words.leaveOut, row: name })}
         onClick={() => choose({ skip: toggled(choices.skip, line, true) })}
       >
         <X />
@@ -135,7 +136,7 @@ function PassedRow({
           <bdi>{text}</bdi>
         </strong>
         <span class="hint">
-          {words.line(line)} · {words.reasons[reason]}
+          {words.line({ line })} · {words.reasons[reason]}
         </span>
         {namesake && <Mark {...choosing} as="apart" line={line} row={text} wanted />}
       </div>
@@ -156,14 +157,24 @@ export function Rows({ preview, ...choosing }: Choosing & { preview: Preview }):
     ({ role, status, was }) => role === 'cohost' && status !== 'kept' && was?.role !== role,
   );
   const barred = passedOver.filter(({ link }) => link).map(({ text }) => text);
-  const names = { people: words.tabs.people(people.length), passedOver: words.tabs.passedOver(passedOver.length) };
+  const names = {
+    people: words.tabs.people({ count: people.length }),
+    passedOver: words.tabs.passedOver({ count: passedOver.length }),
+  };
   return (
     <>
       {faults.length > 0 && <Faults faults={faults} {...choosing} />}
       {(cohosts.length > 0 || barred.length > 0) && (
         <div class="list-box asking">
-          {cohosts.length > 0 && <p>{words.cohosts(cohosts.map(({ name }) => name))}</p>}
-          {barred.length > 0 && <p>{words.barred(barred)}</p>}
+          {cohosts.length > 0 && (
+            <p>
+              {words.cohosts({
+                count: cohosts.map(({ name }) => name).length,
+                names: format.some(cohosts.map(({ name }) => name)),
+              })}
+            </p>
+          )}
+          {barred.length > 0 && <p>{words.barred({ names: format.some(barred) })}</p>}
         </div>
       )}
       <Tabs

@@ -22,7 +22,7 @@ async function listOf(given: File | string): Promise<ClassList> {
   const isFile = typeof given !== 'string';
   if (!isFile && !given.trim()) throw new Error(words.empty);
   const source = isFile ? given : new Blob([given]);
-  if (source.size > MAX_LIST_BYTES) throw new Error(words.tooLarge(MAX_LIST_BYTES / 2 ** 20));
+  if (source.size > MAX_LIST_BYTES) throw new Error(words.tooLarge({ mebibytes: MAX_LIST_BYTES / 2 ** 20 }));
   const bytes = await source.arrayBuffer().catch(() => Promise.reject(new Error(words.unreadable)));
   const type = isFile ? 'application/octet-stream' : 'text/csv;charset=utf-8';
   return { name: isFile ? given.name : undefined, body: new Blob([bytes], { type }) };
@@ -47,7 +47,7 @@ export function useImport(api: HallApi, onImported: (list: ClassList) => unknown
         if (imported === undefined) return;
         void action.run(async () => {
           await onImported(list);
-          return words.imported(imported);
+          return words.imported({ count: imported });
         });
       }}
     />

@@ -4,6 +4,7 @@ import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useMemo, useRef } from 'preact/hooks';
 import { DECK } from '../../protocol/limits.ts';
 import { HallApi } from '../platform/rest-api.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { Ask } from '../widgets/ask.tsx';
@@ -61,7 +62,7 @@ function DeckRow({ api, deck, hosting, onShow, actions, reload, onDelete }: Deck
         <strong>
           <bdi>{name}</bdi>
         </strong>
-        <span class="hint">{words.facts(pages, bytes)}</span>
+        <span class="hint">{words.facts({ pages, size: format.size(bytes) })}</span>
         {handout && <span class="hint deck-offered">{words.offered}</span>}
         {action.failure.value && <Outcome action={action} />}
       </div>
@@ -70,7 +71,7 @@ function DeckRow({ api, deck, hosting, onShow, actions, reload, onDelete }: Deck
           <label class="deck-offer">
             <input
               type="checkbox"
-              aria-label={words.offerNamed(name)}
+              aria-label={words.offerNamed({ name })}
               checked={asked.value ?? handout !== null}
               onClick={(event) => asked.value === undefined || event.preventDefault()}
               onChange={({ currentTarget }) => offer(currentTarget.checked)}
@@ -80,12 +81,17 @@ function DeckRow({ api, deck, hosting, onShow, actions, reload, onDelete }: Deck
         )}
         {actions?.(deck)}
         {onShow && (
-          <button type="button" class="button primary" aria-label={words.showNamed(name)} onClick={() => onShow(deck)}>
+          <button
+            type="button"
+            class="button primary"
+            aria-label={words.showNamed({ name })}
+            onClick={() => onShow(deck)}
+          >
             {words.show}
           </button>
         )}
       </div>
-      <button type="button" class="icon-button" aria-label={words.delete.named(name)} onClick={onDelete}>
+      <button type="button" class="icon-button" aria-label={words.delete.named({ name })} onClick={onDelete}>
         <Trash2 />
       </button>
     </li>
@@ -119,7 +125,7 @@ export function DeckList({ hallId, token, shown = true, ...rest }: DeckListProps
         <Presentation />
         <div class="item-words">
           <strong>{words.drop}</strong>
-          <span class="hint">{words.limits(DECK.bytes / 2 ** 20, DECK.pages)}</span>
+          <span class="hint">{words.limits({ megabytes: DECK.bytes / 2 ** 20, pages: DECK.pages })}</span>
         </div>
         <FileButton
           label={words.choose}
@@ -147,11 +153,11 @@ export function DeckList({ hallId, token, shown = true, ...rest }: DeckListProps
       </ul>
       {!decks && <Awaited fresh={fresh} />}
       <p class="visually-hidden" role="status">
-        {latest && decks?.some(({ id }) => id === latest.id) && words.upload.ready(latest.name)}
+        {latest && decks?.some(({ id }) => id === latest.id) && words.upload.ready({ name: latest.name })}
       </p>
       {deck && (
         <Ask
-          title={words.delete.title(deck.name)}
+          title={words.delete.title({ name: deck.name })}
           advice={words.delete.advice}
           verb={words.delete.verb}
           danger

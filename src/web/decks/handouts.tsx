@@ -1,6 +1,7 @@
 import { Download } from 'lucide-preact';
 import type { JSX } from 'preact';
 import type { Handout } from '../../protocol/slides.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 
 const words = text.decks.handouts;
@@ -17,7 +18,7 @@ export function Handouts({ handouts }: { handouts: readonly Handout[] }): JSX.El
             <a href={path} download>
               <Download />
               <bdi>{name}</bdi>
-              <span class="hint">{words.size(bytes)}</span>
+              <span class="hint">{format.size(bytes)}</span>
             </a>
           </li>
         ))}

@@ -29,7 +29,7 @@ export function UploadRow({ upload: { name, state, dismiss } }: { upload: Upload
       <button
         type="button"
         class="icon-button"
-        aria-label={words[failed ? 'dismiss' : 'cancel'](name)}
+        aria-label={words[failed ? 'dismiss' : 'cancel']({ name })}
         onClick={dismiss}
       >
         <X />

@@ -2,7 +2,7 @@
 import { type Signal, signal } from '@preact/signals';
 import { DECK } from '../../protocol/limits.ts';
 import { HallApi } from '../platform/rest-api.ts';
-import { text, wordRefusal } from '../text/index.ts';
+import { fromNode, text, wordRefusal } from '../text/index.ts';
 
 const words = text.decks.upload;
 const PICTURE = /\.(png|jpe?g|webp)$/i;
@@ -58,9 +58,9 @@ function lastLine(answer: string): Line {
 }
 
 function refusalOf({ error = '', message }: Line, status: number): string {
-  if (message) return error === 'too-large' ? message : wordRefusal(error, message);
+  if (message) return error === 'too-large' ? fromNode(message) : wordRefusal(error, message);
   if (status === 413) return wordRefusal('too-large', '');
-  return status >= 400 ? text.setup.refused(status) : words.cutOff;
+  return status >= 400 ? text.setup.refused({ status: String(status) }) : words.cutOff;
 }
 
 /** `fetch` does not tell how much it has sent. */
@@ -78,11 +78,11 @@ function send(api: HallApi, files: readonly File[], state: Signal<UploadState>, 
     request.setRequestHeader('accept', 'application/x-ndjson');
     request.upload.onprogress = ({ loaded, total }) => {
       const share = loaded / total;
-      state.value = share < 1 ? { words: words.sending(share), share } : { words: words.opening };
+      state.value = share < 1 ? { words: words.sending({ share }), share } : { words: words.opening };
     };
     request.onprogress = () => {
       const { rendered = 0, pages } = lastLine(request.responseText);
-      if (pages) state.value = { words: words.rendering(rendered + 1, pages), share: rendered / pages };
+      if (pages) state.value = { words: words.rendering({ page: rendered + 1, pages }), share: rendered / pages };
     };
     request.onloadend = () => {
       const line = lastLine(request.responseText);
@@ -90,7 +90,7 @@ function send(api: HallApi, files: readonly File[], state: Signal<UploadState>, 
       else reject(new Error(refusalOf(line, request.status)));
     };
     stop.addEventListener('abort', () => request.abort());
-    state.value = { words: words.sending(0), share: 0 };
+    state.value = { words: words.sending({ share: 0 }), share: 0 };
     request.send(files.length > 1 ? form : files[0]);
   });
 }
@@ -98,7 +98,7 @@ function send(api: HallApi, files: readonly File[], state: Signal<UploadState>, 
 async function check(files: readonly File[]): Promise<void> {
   if (PRESENTATION.test(files[0].name)) throw new Error(words.saveAsPdf);
   if (files.reduce((sum, { size }) => sum + size, 0) > DECK.bytes)
-    throw new Error(words.tooLarge(DECK.bytes / 2 ** 20));
+    throw new Error(words.tooLarge({ megabytes: DECK.bytes / 2 ** 20 }));
   await Promise.all(files.map((file) => file.slice(0, 1).arrayBuffer())).catch(() => {
     throw new Error(words.unreadable);
   });
@@ -131,7 +131,7 @@ function start(api: HallApi, files: readonly File[]): Upload {
       return undefined;
     }
   };
-  const name = files.length > 1 ? words.pictures(files.length) : files[0].name;
+  const name = files.length > 1 ? words.pictures({ count: files.length }) : files[0].name;
   const upload = { hallId: api.hallId, key, name, state, deck: run(last), dismiss };
   last = Promise.all([last, upload.deck]);
   uploads.value = [...uploads.value, upload];

@@ -87,7 +87,7 @@ function DevicePicker({ device, children }: { device: Device; children?: JSX.Ele
         {listed === undefined && <option value="">{text.devices.automatic}</option>}
         {choices.map(({ deviceId, label }, i) => (
           <option key={deviceId} value={deviceId}>
-            {label || words.numbered(i + 1)}
+            {label || words.numbered({ count: i + 1 })}
           </option>
         ))}
         <option value={NONE}>{words.none}</option>

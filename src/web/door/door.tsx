@@ -17,6 +17,7 @@ import { HallSetup } from '../setup/hall-setup.tsx';
 import type { App } from '../shell/app.ts';
 import { OwnMirror, Settings } from '../shell/settings.tsx';
 import { text } from '../text/index.ts';
+import { LanguageMenu } from '../text/language-choice.tsx';
 import { Backdrop } from './backdrop.tsx';
 import { HostAtDoor } from './host-at-door.tsx';
 import { Offers } from './offers.tsx';
@@ -178,7 +179,10 @@ export function Door({ app, door }: DoorProps): JSX.Element {
           </div>
           {!handoutsFirst && handouts}
           <DevicePickers app={app} />
-          <CheckLink />
+          <div class="door-aside">
+            <CheckLink />
+            <LanguageMenu />
+          </div>
           <div class="door-enter">
             <button type="submit" class="button primary" disabled={phase !== 'door'}>
               {text.door.enter}

@@ -1,6 +1,6 @@
 /** What an attendee asks of a hall without joining it, and the link by which they ask. */
 import { recall } from '../platform/remembered.ts';
-import { text, wordRefusal } from '../text/index.ts';
+import { fromNode, text, wordRefusal } from '../text/index.ts';
 import { browserKey } from './browser-key.ts';
 import { hostLinkOf } from './host-secrets.ts';
 
@@ -29,7 +29,7 @@ export async function knockAt(path: string, secret: string | undefined, token?: 
   if (response?.ok) return response;
   const answer = await response?.json().catch(() => undefined);
   if (!answer?.message) throw new Unreachable(text.refused.unreachable);
-  if (answer.error === 'sign-in') throw new SignInNeeded(answer.message);
+  if (answer.error === 'sign-in') throw new SignInNeeded(fromNode(answer.message));
   if (!secret && answer.error === 'bad-link') throw new Error(text.refused.noSecret);
   throw new Error(wordRefusal(answer.error, answer.message));
 }

@@ -3,6 +3,7 @@ import { runsHall } from '../../protocol/rights.ts';
 import type { App } from '../shell/app.ts';
 import { SMALL_SCREEN } from '../shell/arrangement.ts';
 import { text } from '../text/index.ts';
+import { groupTitle } from './title.ts';
 
 const words = text.groups.own;
 
@@ -16,8 +17,8 @@ export function useGroupArrival({ visit, panel }: App): void {
     const was = before.current;
     before.current = group?.id;
     if (was === group?.id) return;
-    if (group) visit.announcement.value = words.joined(group);
-    if (was && !hosting) visit.notice.value = group ? words.moved(group) : words.over;
+    if (group) visit.announcement.value = words.joined({ group: groupTitle(group) });
+    if (was && !hosting) visit.notice.value = group ? words.moved({ group: groupTitle(group) }) : words.over;
     else if (visit.notice.value === words.over) visit.notice.value = '';
     // Someone who is writing in another panel keeps it.
     const isFree = panel.value === undefined || panel.value === 'groups' || panel.value === 'private';

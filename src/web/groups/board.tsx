@@ -49,7 +49,7 @@ export function Board({ roster, cards, hint, onMove }: BoardProps): JSX.Element 
   return (
     <>
       <p class="hint board-hint" role="status">
-        {moving ? words.moving(shownName(moving)) : hint}
+        {moving ? words.moving({ name: shownName(moving) }) : hint}
       </p>
       <ul class="board">
         {cards.map((card) => (
@@ -61,7 +61,7 @@ export function Board({ roster, cards, hint, onMove }: BoardProps): JSX.Element 
                 <button
                   type="button"
                   class="button small primary"
-                  aria-label={text.moderation.about(words.moveHere, card.title)}
+                  aria-label={text.moderation.about({ action: words.moveHere, name: card.title })}
                   onClick={() => moveTo(card, moving)}
                 >
                   {words.moveHere}

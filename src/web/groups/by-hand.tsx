@@ -7,6 +7,7 @@ import type { Roster } from '../people/roster.ts';
 import { text } from '../text/index.ts';
 import { Ask } from '../widgets/ask.tsx';
 import { Board } from './board.tsx';
+import { groupTitle } from './title.ts';
 
 const words = text.groups.byHand;
 
@@ -35,7 +36,7 @@ export function ByHand({ roster, size, onStart, onClose }: Props): JSX.Element {
   };
   const cards = lists.map((seats, i) => ({
     id: String(i),
-    title: seats.length > 0 ? text.groups.title({ number: i + 1 }) : words.newGroup,
+    title: seats.length > 0 ? groupTitle({ number: i + 1 }) : words.newGroup,
     seats,
   }));
   return (

@@ -4,9 +4,11 @@ import { useEffect } from 'preact/hooks';
 import type { GroupOnOffer } from '../../protocol/groups.ts';
 import { searchFor, searchKey } from '../../protocol/name-search.ts';
 import type { App } from '../shell/app.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { PagedList } from '../widgets/paged-list.tsx';
 import { SidePanel } from '../widgets/side-panel.tsx';
+import { groupTitle } from './title.ts';
 
 const words = text.groups.choose;
 /** The list is asked for again after this long, and the longer it is the more seldom. */
@@ -32,7 +34,7 @@ export function Chooser({ app: { visit }, onClose }: { app: App; onClose: () => 
     };
   }, [visit, offered]);
   const fits = searchFor(query.value);
-  const found = offered.value.filter((group) => fits(searchKey(text.groups.title(group), ...group.names)));
+  const found = offered.value.filter((group) => fits(searchKey(groupTitle(group), ...group.names)));
   return (
     <SidePanel label={words.title} head={<h2>{words.title}</h2>} onClose={onClose}>
       {offered.value.length >= SEARCH_FROM && (
@@ -48,17 +50,19 @@ export function Chooser({ app: { visit }, onClose }: { app: App; onClose: () => 
         {(group) => {
           const own = group.id === visit.groups.id.value;
           const full = group.present > (visit.round.value?.size ?? 0);
-          const who = group.names.map(text.isolate).join(', ') || words.people(group.present);
+          const who = format.list(group.names) || text.units.people({ count: group.present });
           return (
             <li key={group.id}>
               <div class="item-words">
-                <strong>{text.groups.title(group)}</strong>
+                <strong>{groupTitle(group)}</strong>
                 <span class="hint">{group.present === 0 ? words.empty : who}</span>
               </div>
               <button
                 type="button"
                 class="button small"
-                aria-label={own || full ? undefined : text.moderation.about(words.join, text.groups.title(group))}
+                aria-label={
+                  own || full ? undefined : text.moderation.about({ action: words.join, name: groupTitle(group) })
+                }
                 disabled={own || full}
                 onClick={() => visit.groups.join(group.id)}
               >

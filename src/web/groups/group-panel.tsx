@@ -12,6 +12,7 @@ import { Log } from '../talk/log.tsx';
 import { text } from '../text/index.ts';
 import { Name } from '../widgets/name.tsx';
 import { SidePanel } from '../widgets/side-panel.tsx';
+import { groupTitle } from './title.ts';
 
 const words = text.groups.panel;
 
@@ -66,7 +67,7 @@ function Answer({ visit, group }: { visit: Visit; group: OwnGroup }): JSX.Elemen
 /** It takes the place of the hall's chat, so that the two boxes are never on screen together. */
 export function GroupPanel({ app, group, onClose }: { app: App; group: OwnGroup; onClose: () => void }): JSX.Element {
   const { groups, me } = app.visit;
-  const title = text.groups.title(group);
+  const title = groupTitle(group);
   const own = me.value && shownName(me.value);
   return (
     <SidePanel label={text.groups.own.chatCaption} head={<h2 dir="auto">{title}</h2>} onClose={onClose}>

@@ -23,6 +23,7 @@ import { Linked } from '../talk/linked.tsx';
 import { text } from '../text/index.ts';
 import { Name, RoleTag } from '../widgets/name.tsx';
 import { TimeLeft } from './time-left.tsx';
+import { groupTitle } from './title.ts';
 
 const words = text.groups.own;
 /** In CSS pixels. */
@@ -141,7 +142,7 @@ function Tools({ app, group }: Props): JSX.Element {
         id="open-group"
         icon={MessagesSquare}
         label={words.chatCaption}
-        aria-label={words.chat(unread)}
+        aria-label={words.chat({ unread })}
         badge={unread}
         aria-expanded={panel.value === 'group'}
         onClick={() => (panel.value = panel.value === 'group' ? undefined : 'group')}
@@ -158,7 +159,7 @@ function Company({ app: { visit }, group }: Props): JSX.Element {
   const hidden = !!me && isVeiled(me) && !group.unveiled.includes(me.seat);
   const hosts = visit.mates.value.flatMap((seat) => visit.roster.get(seat) ?? []).filter(runsHall);
   const seen = !hidden && me?.camera && !visit.onBreak.value && words.seen;
-  const visitors = hosts.map((host) => words.visitor(shownName(host))).join(' ');
+  const visitors = hosts.map((host) => words.visitor({ name: shownName(host) })).join(' ');
   return (
     <div class="group-company" role="status" data-visited={hosts.length > 0}>
       <p>{visit.may(runsHall) ? words.droppedIn : visitors || seen}</p>
@@ -189,7 +190,7 @@ export function GroupView({ app, group }: Props): JSX.Element {
   return (
     <section class="own-group" aria-label={words.label}>
       <div class="group-head">
-        <h2 dir="auto">{text.groups.title(group)}</h2>
+        <h2 dir="auto">{groupTitle(group)}</h2>
         {round && <TimeLeft visit={app.visit} round={round} />}
         <Company key={group.id} app={app} group={group} />
         <Tools app={app} group={group} />

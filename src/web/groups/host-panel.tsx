@@ -7,6 +7,7 @@ import { text } from '../text/index.ts';
 import { IconButton } from '../widgets/icon-button.tsx';
 import { SidePanel } from '../widgets/side-panel.tsx';
 import { Board, type Card } from './board.tsx';
+import { groupTitle } from './title.ts';
 
 const words = text.groups.host;
 
@@ -33,14 +34,14 @@ export function HostPanel({ app: { visit }, onClose }: { app: App; onClose: () =
   const { groups } = visit;
   const going = !!visit.round.value;
   const cardOf = (group: GroupInfo): Card => {
-    const title = text.groups.title(group);
+    const title = groupTitle(group);
     const foot = group.answer && <Answer visit={visit} group={group} />;
     if (!going) return { id: group.id, title, seats: [], foot };
     const action = group.id !== groups.id.value && (
       <button
         type="button"
         class="button small"
-        aria-label={text.moderation.about(words.dropIn, title)}
+        aria-label={text.moderation.about({ action: words.dropIn, name: title })}
         onClick={() => groups.join(group.id)}
       >
         {words.dropIn}

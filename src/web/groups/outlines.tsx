@@ -6,6 +6,7 @@ import { boxToScreen } from '../../room/view.ts';
 import type { Viewport } from '../room/viewport.ts';
 import type { App } from '../shell/app.ts';
 import { text } from '../text/index.ts';
+import { groupTitle } from './title.ts';
 
 const words = text.groups.host;
 /** The line's width is in CSS pixels. It tells the states apart as well as the colour does. */
@@ -75,7 +76,7 @@ export function Outlines({ app: { visit }, viewport }: { app: App; viewport: Vie
       <canvas ref={canvas} />
       {patches.map(({ group, boxes, state }) => {
         const corner = boxes.reduce((a, b) => (b.top + b.left / 4 < a.top + a.left / 4 ? b : a));
-        const label = words.dropInOn(group, words.states[state]);
+        const label = words.dropInOn({ group: groupTitle(group), state: words.states[state] });
         const shared = { 'data-state': state, style: { '--x': `${corner.left}px`, '--y': `${corner.top}px` } };
         if (state !== 'help' && !numbered) return null;
         return byFinger ? (

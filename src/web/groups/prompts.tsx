@@ -8,6 +8,7 @@ import { text } from '../text/index.ts';
 import { useSecondsLeft } from '../widgets/countdown.ts';
 import { Prompt } from '../widgets/prompt.tsx';
 import { handIn } from './group-panel.tsx';
+import { groupTitle } from './title.ts';
 
 const words = text.groups;
 
@@ -20,7 +21,7 @@ function Choosing({ app: { visit, panel }, until }: { app: App; until: number })
   return (
     <div aria-live="off">
       <Prompt
-        says={words.choose.until(left)}
+        says={words.choose.until({ seconds: left })}
         answers={{ [words.choose.open]: panel.value !== 'groups' && (() => (panel.value = 'groups')) }}
       />
     </div>
@@ -33,7 +34,7 @@ function LateAnswer({ app: { visit }, group }: { app: App; group: string }): JSX
     [answerDraft.value, unanswered.value] = ['', undefined];
   };
   const answers = { [words.panel.handIn]: () => handIn(visit, group), [words.panel.discard]: discard };
-  return <Prompt says={words.panel.late(answerDraft.value)} answers={answers} />;
+  return <Prompt says={words.panel.late({ answer: answerDraft.value })} answers={answers} />;
 }
 
 function CallsForHelp({ app: { visit } }: { app: App }): JSX.Element | null {
@@ -50,7 +51,13 @@ function CallsForHelp({ app: { visit } }: { app: App }): JSX.Element | null {
     [words.host.dropIn]: () => visit.groups.join(first.id),
     [words.host.later]: () => (putOff.value = ids),
   };
-  return <Prompt says={words.host.calls(first, others.length)} about={first.id} answers={answers} />;
+  return (
+    <Prompt
+      says={words.host.calls({ group: groupTitle(first), others: others.length })}
+      about={first.id}
+      answers={answers}
+    />
+  );
 }
 
 function AnswersCame({ app: { visit, panel } }: { app: App }): JSX.Element | null {
@@ -67,7 +74,7 @@ function AnswersCame({ app: { visit, panel } }: { app: App }): JSX.Element | nul
     [words.host.read]: () => (panel.value = 'groups'),
     [text.status.dismiss]: () => (seen.value = answered.length),
   };
-  return <Prompt says={words.host.answers(answered.length)} answers={answers} />;
+  return <Prompt says={words.host.answers({ count: answered.length })} answers={answers} />;
 }
 
 export function GroupPrompts({ app }: { app: App }): JSX.Element {

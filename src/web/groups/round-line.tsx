@@ -49,7 +49,7 @@ export function RoundLine({ app }: { app: App }): JSX.Element | null {
     <section class="round-line" aria-label={words.title}>
       <p class="round-hum">
         <UsersRound />
-        {hosting ? words.hum(count, talking.value.size) : words.title}
+        {hosting ? words.hum({ all: count, talking: talking.value.size }) : words.title}
       </p>
       <TimeLeft visit={visit} round={round} />
       {hosting && <Controls app={app} round={round} />}

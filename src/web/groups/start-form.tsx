@@ -94,7 +94,7 @@ export function StartForm({ app: { visit, panel }, onClose }: { app: App; onClos
           </button>
         </div>
         <p class="field-error" role="status">
-          {faulty.value && text.chair.badMinutes(MOST_MINUTES)}
+          {faulty.value && text.chair.badMinutes({ most: MOST_MINUTES })}
         </p>
         {visit.groups.all.value.some(({ answer }) => answer) && (
           <button type="button" class="text-button" onClick={() => (panel.value = 'groups')}>

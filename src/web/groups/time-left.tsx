@@ -15,7 +15,7 @@ export function TimeLeft({ visit, round }: { visit: Visit; round: Round }): JSX.
   return (
     <p class="time-left" data-ending={ending}>
       <span role="timer" aria-label={words.left}>
-        {ending ? words.ending(left) : stopwatch(left)}
+        {ending ? words.ending({ seconds: left }) : stopwatch(left)}
       </span>
       <span class="visually-hidden" aria-live="assertive">
         {ending && words.endingSoon}

@@ -5,7 +5,7 @@ import { forgetHostSecrets, HostSecret } from '../door/host-secrets.ts';
 import type { SignOn } from '../door/sign-in.ts';
 import { recall, remembered, store } from '../platform/remembered.ts';
 import { type Hall, RequestError, request } from '../platform/rest-api.ts';
-import { text } from '../text/index.ts';
+import { language, text } from '../text/index.ts';
 import { withinList } from '../widgets/pager.tsx';
 
 export const HALLS_PER_PAGE = 10;
@@ -88,7 +88,7 @@ export class Account {
   /** The next list has the new hall at its top. */
   async make(settings: Partial<HallSettings>, token: string): Promise<Hall> {
     const known = token === this.token.value;
-    const hall = await this.#ask<Hall>(token, 'POST', '/halls', settings);
+    const hall = await this.#ask<Hall>(token, 'POST', '/halls', { ...settings, language });
     // One that was forgotten meanwhile stays so.
     if (!known) this.#keep(token);
     this.#startOver();

@@ -2,7 +2,7 @@ import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useId } from 'preact/hooks';
 import { request } from '../platform/rest-api.ts';
-import { text } from '../text/index.ts';
+import { fromNode, text } from '../text/index.ts';
 import { Ask } from '../widgets/ask.tsx';
 import { Choice } from '../widgets/choice.tsx';
 
@@ -25,12 +25,13 @@ export function Erasure({ token, onClose }: { token: string; onClose: (said: str
     const response = await request(token, 'POST', '/erasures', { [by.value]: typed.value.trim() });
     const { halls }: { halls: Erased[] } = await response.json();
     const failed = halls.find(({ trouble }) => trouble);
-    if (failed) throw new Error(words.unfinished(failed.title, failed.trouble ?? ''));
+    if (failed) throw new Error(words.unfinished({ title: failed.title, why: fromNode(failed.trouble ?? '') }));
     if (halls.length === 0) throw new Error(words.unknown);
-    said.value = words.done(
-      halls.length,
-      halls.filter(({ recorded }) => recorded.length > 0).map(({ title }) => title),
-    );
+    said.value = words.done({
+      halls: halls.length,
+      recorded: halls.filter(({ recorded }) => recorded.length > 0).map(({ title }) => title).length > 0,
+      titles: halls.filter(({ recorded }) => recorded.length > 0).map(({ title }) => title),
+    });
   };
   return (
     <Ask

@@ -3,6 +3,7 @@ import { Eraser, Trash2, UserPlus } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { HallApi } from '../platform/rest-api.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { Ask } from '../widgets/ask.tsx';
@@ -73,7 +74,7 @@ export function HallList({ account, page, refresh, onSetUp }: HallListProps): JS
             offset={page.offset}
             size={HALLS_PER_PAGE}
             total={page.total}
-            whole={words.found(page.total)}
+            whole={words.found({ count: page.total })}
             onTurn={turn}
           />
         )}
@@ -105,7 +106,7 @@ export function HallList({ account, page, refresh, onSetUp }: HallListProps): JS
         </div>
       )}
       <Outcome action={action} />
-      {page.total === 0 && <p class="hint">{page.search ? words.notFound(page.search) : words.none}</p>}
+      {page.total === 0 && <p class="hint">{page.search ? words.notFound({ search: page.search }) : words.none}</p>}
       <ul class="item-list" hidden={page.total === 0}>
         {page.halls.map((hall) => (
           <li key={hall.id}>
@@ -114,15 +115,15 @@ export function HallList({ account, page, refresh, onSetUp }: HallListProps): JS
                 <bdi>{hall.title}</bdi>
               </strong>
               <span class="hint">
-                {words.made(hall.createdAt)}
-                {hall.present > 0 && ` · ${words.present(hall.present)}`}
-                {hall.owners.length > (caller?.operator ? 0 : 1) && ` · ${hall.owners.map(text.isolate).join(', ')}`}
+                {words.made({ date: format.date(hall.createdAt) })}
+                {hall.present > 0 && ` · ${words.present({ count: hall.present })}`}
+                {hall.owners.length > (caller?.operator ? 0 : 1) && ` · ${format.list(hall.owners)}`}
               </span>
             </div>
             <button
               type="button"
               class="button"
-              aria-label={words.of(text.home.enter, hall.title)}
+              aria-label={words.of({ verb: text.home.enter, title: hall.title })}
               onClick={() => enter(hall.id)}
             >
               {text.home.enter}
@@ -130,7 +131,7 @@ export function HallList({ account, page, refresh, onSetUp }: HallListProps): JS
             <button
               type="button"
               class="button quiet"
-              aria-label={words.of(text.home.setUp, hall.title)}
+              aria-label={words.of({ verb: text.home.setUp, title: hall.title })}
               onClick={() => onSetUp(hall.id)}
             >
               {text.home.setUp}
@@ -140,7 +141,7 @@ export function HallList({ account, page, refresh, onSetUp }: HallListProps): JS
                 type="button"
                 class="icon-button"
                 title={text.home.owners.add}
-                aria-label={words.of(text.home.owners.add, hall.title)}
+                aria-label={words.of({ verb: text.home.owners.add, title: hall.title })}
                 onClick={() => (sharing.value = hall)}
               >
                 <UserPlus />
@@ -150,7 +151,7 @@ export function HallList({ account, page, refresh, onSetUp }: HallListProps): JS
               type="button"
               class="icon-button"
               title={removalOf(hall).verb}
-              aria-label={words.of(removalOf(hall).verb, hall.title)}
+              aria-label={words.of({ verb: removalOf(hall).verb, title: hall.title })}
               onClick={() => (doomed.value = hall)}
             >
               {isMain(hall) ? <Eraser /> : <Trash2 />}
@@ -171,7 +172,7 @@ export function HallList({ account, page, refresh, onSetUp }: HallListProps): JS
       {target && (
         <Ask
           danger
-          title={removalOf(target).ask(target.title)}
+          title={removalOf(target).ask({ title: target.title })}
           advice={removalOf(target).advice}
           verb={removalOf(target).verb}
           onConfirm={() => api(target.id).delete().then(refresh)}
@@ -179,7 +180,7 @@ export function HallList({ account, page, refresh, onSetUp }: HallListProps): JS
             doomed.value = null;
             if (!confirmed) return;
             action.failure.value = '';
-            action.done.value = removalOf(target).done(target.title);
+            action.done.value = removalOf(target).done({ title: target.title });
             heading.current?.focus();
           }}
         />

@@ -29,7 +29,7 @@ export function HomeFoot({ account, onChange }: { account: Account; onChange: ()
     return (
       <footer class="home-foot">
         <p class="hint">
-          <strong>{text.home.guest[0]}</strong> {text.home.guest[1]}
+          <strong>{text.home.guest.label}</strong> {text.home.guest.hint}
         </p>
       </footer>
     );
@@ -48,7 +48,7 @@ export function HomeFoot({ account, onChange }: { account: Account; onChange: ()
       {(action.done.value || action.failure.value) && <Outcome action={action} />}
       <div class="secret-choices">
         {token === SIGNED_IN ? (
-          <p class="hint">{caller && text.signIn.as(caller.name)}</p>
+          <p class="hint">{caller && text.signIn.as({ name: caller.name })}</p>
         ) : (
           <RememberSecret label={text.home.remember} storage={account.storage} secret={token} />
         )}

@@ -11,7 +11,7 @@ export function Owners({ api, title, onClose }: { api: HallApi; title: string; o
   const path = (name: string): string => `/owners/${encodeURIComponent(name)}`;
   return (
     <NamesDialog
-      title={words.title(title)}
+      title={words.title({ title })}
       words={words}
       read={async () => (await api.hall()).owners}
       add={(name) => api.send('PUT', path(name))}
@@ -41,7 +41,9 @@ export function Tokens({ token, onClose }: { token: string; onClose: () => void 
       remove={remove}
       onClose={onClose}
     >
-      {made.value && <LinkBox label={words.of(made.value.name)} hint={words.once} url={made.value.token} concealed />}
+      {made.value && (
+        <LinkBox label={words.of({ name: made.value.name })} hint={words.once} url={made.value.token} concealed />
+      )}
     </NamesDialog>
   );
 }

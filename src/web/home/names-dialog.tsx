@@ -16,7 +16,11 @@ interface NamesDialogProps {
     readonly field: string;
     readonly missing: string;
     readonly add: string;
-    readonly remove: { readonly verb: string; readonly ask: (name: string) => string; readonly advice: string };
+    readonly remove: {
+      readonly verb: string;
+      readonly ask: (values: { name: string }) => string;
+      readonly advice: string;
+    };
   };
   readonly read: () => Promise<readonly string[]>;
   readonly add: (name: string) => Promise<unknown>;
@@ -93,7 +97,7 @@ export function NamesDialog({ title, words, read, add, remove, onClose, children
       {doomed.value && (
         <Ask
           danger
-          title={words.remove.ask(doomed.value)}
+          title={words.remove.ask({ name: doomed.value })}
           advice={words.remove.advice}
           verb={words.remove.verb}
           onConfirm={() => remove(doomed.value).then(names.reload)}

@@ -2,6 +2,7 @@ import { useSignal } from '@preact/signals';
 import { Leaf, type LucideIcon, Wifi, WifiHigh, WifiLow, WifiOff } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { Choice } from '../widgets/choice.tsx';
 import { judgeLink, type LinkQuality } from './quality.ts';
@@ -43,7 +44,7 @@ function useQuality(visit: Visit): LinkQuality {
 export function LinkIndicator({ visit }: { visit: Visit }): JSX.Element {
   const quality = useQuality(visit);
   const [Icon, grade] = SIGNS[quality];
-  const { title, happening, advice } = text.link.qualities[quality];
+  const { title, happening } = text.link.qualities[quality];
   const { downKbps, upKbps, roundTripMs } = visit.stats.value;
   return (
     <>
@@ -59,18 +60,18 @@ export function LinkIndicator({ visit }: { visit: Visit }): JSX.Element {
         <Icon />
       </button>
       <span class="visually-hidden" aria-live="polite">
-        {grade !== 'fine' && quality !== 'lost' && text.link.announce(title)}
+        {grade !== 'fine' && quality !== 'lost' && text.link.announce({ title })}
       </span>
       <div id={LINK_CARD} class="view-menu link-card" popover="auto">
         <h2>{title}</h2>
         <p>{happening}</p>
-        {advice && <p>{advice}</p>}
+        {quality !== 'good' && <p>{text.link.qualities[quality].advice}</p>}
         {quality !== 'lost' && <p>{text.link.paths[visit.call.carries.value ? 'webrtc' : 'websocket']}</p>}
         <dl hidden={quality === 'lost'}>
           {[
-            [text.link.down, text.rate(downKbps)],
-            [text.link.up, text.rate(upKbps)],
-            [text.link.delay, text.link.ms(roundTripMs)],
+            [text.link.down, format.rate(downKbps)],
+            [text.link.up, format.rate(upKbps)],
+            [text.link.delay, text.link.ms({ ms: roundTripMs })],
           ].map(([name, figure]) => (
             <div key={name}>
               <dt>{name}</dt>

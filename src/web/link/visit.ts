@@ -34,7 +34,7 @@ import { Port } from '../platform/port.ts';
 import { remembered } from '../platform/remembered.ts';
 import { PrivateTalk } from '../private-talk/private-talk.ts';
 import { TalkState } from '../talk/talk-state.ts';
-import { text, wordRefusal } from '../text/index.ts';
+import { fromNode, text, wordRefusal } from '../text/index.ts';
 import { RtcConnection } from '../webrtc/connection.ts';
 import { PendingRequests } from './pending-requests.ts';
 import type { LinkPorts, LinkToPage, PageToLink } from './ports.ts';
@@ -346,7 +346,7 @@ export class Visit {
   #fromNode(message: NodeMessage): void {
     switch (message.type) {
       case 'welcome':
-        if (this.phase.value !== 'seated') this.announcement.value = text.status.seated(message.seat);
+        if (this.phase.value !== 'seated') this.announcement.value = text.status.seated({ seat: message.seat + 1 });
         if (this.seat.value === undefined) this.#sitDown(message);
         this.phase.value = 'seated';
         this.unavailable.value = '';
@@ -387,7 +387,7 @@ export class Visit {
         this.talk.note(message);
         break;
       case 'trouble':
-        this.trouble.value = message.message;
+        this.trouble.value = fromNode(message.message);
         break;
       case 'off':
         // What matters most comes last: being sent back explains a microphone that went off with it.

@@ -3,6 +3,7 @@ import type { JSX } from 'preact';
 import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
 import type { Visit } from '../link/visit.ts';
 import { HallApi } from '../platform/rest-api.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { Awaited } from '../widgets/awaited.tsx';
 import { PanelHead } from '../widgets/panel-head.tsx';
@@ -40,7 +41,7 @@ function LastMeeting({ api }: { api: HallApi }): JSX.Element {
     <div class="setup-body meeting">
       <div class="meeting-head">
         <div class="item-words">
-          <h3>{text.meetings.longDay(meeting.startedAt)}</h3>
+          <h3>{format.longDay(meeting.startedAt)}</h3>
           <MeetingFacts meeting={meeting} />
         </div>
       </div>

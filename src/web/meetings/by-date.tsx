@@ -3,6 +3,7 @@ import { ChevronLeft, ChevronRight, Trash2 } from 'lucide-preact';
 import type { ComponentChildren, JSX } from 'preact';
 import { useRef } from 'preact/hooks';
 import type { HallApi } from '../platform/rest-api.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { Ask } from '../widgets/ask.tsx';
 import { deleteMeeting, type Meeting, type Term } from './api.ts';
@@ -13,9 +14,9 @@ const words = text.meetings;
 export function MeetingFacts({ meeting: { startedAt, endedAt, attended } }: { meeting: Meeting }): JSX.Element {
   return (
     <span class="hint">
-      {words.time(startedAt)} ·{' '}
-      {endedAt ? words.length(Date.parse(endedAt) - Date.parse(startedAt)) : <em class="going-on">{words.goingOn}</em>}{' '}
-      · {words.came(attended)}
+      {format.time(startedAt)} ·{' '}
+      {endedAt ? format.length(Date.parse(endedAt) - Date.parse(startedAt)) : <em class="going-on">{words.goingOn}</em>}{' '}
+      · {words.came({ count: attended })}
     </span>
   );
 }
@@ -78,13 +79,15 @@ export function ByDate({ api, term: { meetings, recordings }, reload }: ByDatePr
       </li>
     );
   };
-  const extent = <span class="hint">{words.extent(meetings.map(({ startedAt }) => startedAt))}</span>;
+  const extent = (
+    <span class="hint">{words.extent({ count: meetings.length, date: format.date(meetings[0]?.startedAt ?? 0) })}</span>
+  );
 
   return (
     <div class="by-date" data-detail={opened.value}>
       <ul ref={list} class="meeting-list" aria-label={words.title} onKeyDown={stepThrough}>
         {row(undefined, words.all, extent)}
-        {meetings.toReversed().map((one) => row(one, words.day(one.startedAt), <MeetingFacts meeting={one} />))}
+        {meetings.toReversed().map((one) => row(one, format.day(one.startedAt), <MeetingFacts meeting={one} />))}
       </ul>
       <div key={chosenId ?? ''} class="meeting">
         <div class="meeting-head">
@@ -93,7 +96,7 @@ export function ByDate({ api, term: { meetings, recordings }, reload }: ByDatePr
           </button>
           <div class="item-words">
             <h3 ref={heading} tabIndex={-1}>
-              {chosen.value ? words.longDay(chosen.value.startedAt) : words.all}
+              {chosen.value ? format.longDay(chosen.value.startedAt) : words.all}
             </h3>
             {meeting ? <MeetingFacts meeting={meeting} /> : !gone && extent}
           </div>
@@ -118,8 +121,11 @@ export function ByDate({ api, term: { meetings, recordings }, reload }: ByDatePr
       {asked && (
         <Ask
           danger
-          title={words.delete.ask(asked.startedAt)}
-          advice={words.delete.advice(asked.attended, recordings.filter((one) => one.meeting === asked.id).length)}
+          title={words.delete.ask({ when: format.moment(asked.startedAt) })}
+          advice={words.delete.advice({
+            attended: asked.attended,
+            recordings: recordings.filter((one) => one.meeting === asked.id).length,
+          })}
           verb={words.delete.verb}
           onConfirm={() => deleteMeeting(api, asked.id).then(reload)}
           onClose={(confirmed) => {

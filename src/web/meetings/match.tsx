@@ -3,6 +3,7 @@ import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useId, useMemo } from 'preact/hooks';
 import { searchFor } from '../../protocol/name-search.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { Ask } from '../widgets/ask.tsx';
 import { Choice } from '../widgets/choice.tsx';
@@ -37,8 +38,8 @@ export function Match({ entry, people, onMatch, onClose }: MatchProps): JSX.Elem
   const to = shown.find((person) => person === picked.value);
   return (
     <Ask
-      title={words.title(entry.name)}
-      advice={words.advice(timesCome(entry))}
+      title={words.title({ name: entry.name })}
+      advice={words.advice({ times: timesCome(entry) })}
       verb={words.verb}
       barred={!to}
       onConfirm={async () => to && onMatch(to)}
@@ -53,17 +54,17 @@ export function Match({ entry, people, onMatch, onClose }: MatchProps): JSX.Elem
           <Choice
             key={person.id}
             group={id}
-            says={[
-              text.isolate(person.name),
-              [words.cameTo(timesCome(person)), ...particulars(person, hasClassList).map(text.isolate)].join(' · '),
-            ]}
+            says={{
+              label: format.isolate(person.name),
+              hint: format.facts([words.cameTo({ times: timesCome(person) }), ...particulars(person, hasClassList)]),
+            }}
             checked={person === to}
             onChange={() => (picked.value = person)}
           />
         ))}
         <p class="hint" aria-live="polite">
           {found.length === 0 && words.nobody}
-          {found.length > SHOWN && words.more(found.length - SHOWN)}
+          {found.length > SHOWN && words.more({ count: found.length - SHOWN })}
         </p>
       </fieldset>
     </Ask>
@@ -81,8 +82,8 @@ export function Unmatch({ person: { name, matched }, onUnmatch, onClose }: Unmat
   const picked = useSignal(matched[0]);
   return (
     <Ask
-      title={words.undo.title(name)}
-      advice={words.undo.advice(picked.value.name)}
+      title={words.undo.title({ name })}
+      advice={words.undo.advice({ entry: picked.value.name })}
       verb={words.undo.verb}
       onConfirm={() => onUnmatch(picked.value)}
       onClose={onClose}
@@ -94,7 +95,7 @@ export function Unmatch({ person: { name, matched }, onUnmatch, onClose }: Unmat
             <Choice
               key={entry.id}
               group={id}
-              says={[text.isolate(entry.name), '']}
+              says={{ label: format.isolate(entry.name) }}
               checked={entry === picked.value}
               onChange={() => (picked.value = entry)}
             />

@@ -13,7 +13,7 @@ export function particulars(person: Person, hasClassList: boolean): string[] {
   return [
     role !== 'attendee' && words.roles[role],
     hasClassList && !roster && role !== 'host' && words.offRoster,
-    matched.length > 0 && words.also(matched.map(({ name }) => name)),
+    matched.length > 0 && words.also({ names: [...new Set(matched.map(({ name }) => name))] }),
     affiliation,
     email,
   ].filter((fact): fact is string => !!fact);

@@ -23,22 +23,24 @@ interface RecordsProps {
 /** What there is to download of a meeting. */
 export function Records({ api, meeting, recordings, reload, deletable }: RecordsProps): JSX.Element {
   const action = useAction();
-  const files = Object.entries(meeting ? words.files : { ...words.filesOfAll, ...words.files });
+  const files = (Object.keys(words.files) as (keyof typeof words.files)[]).filter(
+    (name) => !meeting || name !== 'register',
+  );
   const pieces = meeting ? recordings.filter((one) => one.meeting === meeting.id) : recordings;
   return (
     <>
       {meeting && <Publishing api={api} meeting={meeting} pieces={pieces} reload={reload} />}
       <ul class="item-list" aria-label={words.lists}>
-        {files.map(([name, [title, hint]]) => (
+        {files.map((name) => (
           <li key={name}>
             <div class="item-words">
-              <strong>{title}</strong>
-              <span class="hint">{hint}</span>
+              <strong>{words.files[name].label}</strong>
+              <span class="hint">{words.files[name].hint}</span>
             </div>
             <DownloadButton
-              label={text.setup.downloads.of(title)}
+              label={text.setup.downloads.of({ what: words.files[name].label })}
               action={action}
-              get={() => download(api, name, meeting?.id)}
+              get={() => download(api, `${name}.${name === 'captions' ? 'vtt' : 'csv'}`, meeting?.id)}
             />
           </li>
         ))}

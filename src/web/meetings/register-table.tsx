@@ -1,5 +1,6 @@
 import { Undo2 } from 'lucide-preact';
 import type { JSX } from 'preact';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import type { Meeting, Person } from './api.ts';
 import { particulars, timesCome } from './person.ts';
@@ -14,15 +15,11 @@ function MeetingHeading({ meetings, at }: { meetings: readonly Meeting[]; at: nu
   const { startedAt, endedAt } = meetings[at];
   const years = yearOf(meetings[0]) !== yearOf(meetings[meetings.length - 1]);
   const sharesDay = [at - 1, at + 1].some((other) => dayOf(meetings[other]) === dayOf(meetings[at]));
-  const [month, day] = words.monthAndDay(startedAt);
+  const [month, day] = [format.month(startedAt), format.dayOfMonth(startedAt)];
   return (
-    <th scope="col" title={words.column(startedAt)}>
+    <th scope="col" title={format.moment(startedAt)}>
       <small>{month}</small> {day} {years && <small>{yearOf(meetings[at])}</small>}{' '}
-      {endedAt ? (
-        sharesDay && <small>{text.meetings.time(startedAt)}</small>
-      ) : (
-        <small class="going-on">{words.now}</small>
-      )}
+      {endedAt ? sharesDay && <small>{format.time(startedAt)}</small> : <small class="going-on">{words.now}</small>}
     </th>
   );
 }
@@ -62,7 +59,7 @@ export function RegisterTable({
       </thead>
       <tbody>
         {people.map((person) => {
-          const facts = particulars(person, hasClassList).map(text.isolate).join(' · ');
+          const facts = format.facts(particulars(person, hasClassList));
           return (
             <tr key={person.id}>
               <th scope="row">
@@ -75,7 +72,7 @@ export function RegisterTable({
                       type="button"
                       class="icon-button"
                       title={match.undo.verb}
-                      aria-label={match.undo.of(person.name)}
+                      aria-label={match.undo.of({ name: person.name })}
                       onClick={() => onUnmatch(person)}
                     >
                       <Undo2 />
@@ -85,7 +82,7 @@ export function RegisterTable({
                     <button
                       type="button"
                       class={hasClassList && person.role !== 'host' ? 'text-button' : 'text-button muted'}
-                      aria-label={match.of(person.name)}
+                      aria-label={match.of({ name: person.name })}
                       onClick={() => onMatch(person)}
                     >
                       {match.verb}
@@ -104,7 +101,7 @@ export function RegisterTable({
                   </td>
                 ),
               )}
-              <td>{words.share(timesCome(person), meetings.length)}</td>
+              <td>{words.share({ count: timesCome(person), of: meetings.length })}</td>
             </tr>
           );
         })}

@@ -3,7 +3,8 @@ import type { JSX } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import { searchFor } from '../../protocol/name-search.ts';
 import type { HallApi } from '../platform/rest-api.ts';
-import { text } from '../text/index.ts';
+import * as format from '../text/format.ts';
+import { locale, text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { Awaited } from '../widgets/awaited.tsx';
 import { DownloadButton, download } from '../widgets/downloads.tsx';
@@ -28,7 +29,7 @@ const GROUPS = {
 type Group = keyof typeof GROUPS;
 
 const words = text.meetings.register;
-const collator = new Intl.Collator(text.language, { numeric: true });
+const collator = new Intl.Collator(locale, { numeric: true });
 
 /** Runs of so many meetings as have columns at once, the latest first. */
 function spansOf(count: number): [number, number][] {
@@ -132,7 +133,7 @@ export function Register({ api, shown, version }: RegisterProps): JSX.Element {
           >
             {(Object.keys(GROUPS) as Group[]).map((name) => (
               <option key={name} value={name}>
-                {words.groups[name](register.people.filter(GROUPS[name]).length)}
+                {words.groups[name]({ count: register.people.filter(GROUPS[name]).length })}
               </option>
             ))}
           </select>
@@ -146,7 +147,7 @@ export function Register({ api, shown, version }: RegisterProps): JSX.Element {
           >
             {spans.map(([from, to], i) => (
               <option key={i} value={i}>
-                {words.between(meetings[from].startedAt, meetings[to - 1].startedAt)}
+                {format.date(meetings[from].startedAt, meetings[to - 1].startedAt)}
               </option>
             ))}
           </select>
@@ -167,7 +168,7 @@ export function Register({ api, shown, version }: RegisterProps): JSX.Element {
           offset={offset}
           size={PAGE}
           total={found.length}
-          whole={words.found(found.length, everyone.length)}
+          whole={format.found(found.length, everyone.length)}
           onTurn={turn}
         />
       </div>
@@ -175,14 +176,14 @@ export function Register({ api, shown, version }: RegisterProps): JSX.Element {
         <Match
           entry={entry}
           people={everyone.map((one) => one.person)}
-          onMatch={(to) => change(match(api, entry.id, to.id), said.done(entry.name, to.name))}
+          onMatch={(to) => change(match(api, entry.id, to.id), said.done({ entry: entry.name, person: to.name }))}
           onClose={close}
         />
       )}
       {person && (
         <Unmatch
           person={person}
-          onUnmatch={({ id, name }) => change(unmatch(api, id), said.undo.done(name))}
+          onUnmatch={({ id, name }) => change(unmatch(api, id), said.undo.done({ entry: name }))}
           onClose={close}
         />
       )}

@@ -59,7 +59,7 @@ function ClearPosts({ visit, target, onClose }: Props & { target: Target }): JSX
   return (
     <Ask
       danger
-      title={words.confirmClear(name)}
+      title={words.confirmClear({ name })}
       advice={barred ? words.away : words.clearHint}
       verb={words.actions.clearPosts}
       barred={barred}
@@ -71,7 +71,7 @@ function ClearPosts({ visit, target, onClose }: Props & { target: Target }): JSX
       )}
       {offered.remove && (
         <Choice
-          says={[words.alsoRemove, words.removeHint]}
+          says={{ label: words.alsoRemove, hint: words.removeHint }}
           checked={removing.value}
           onChange={(on) => (removing.value = on)}
         />
@@ -92,7 +92,7 @@ export function ConfirmIntent({ visit, intent: { action, whom }, onClose }: Prop
   return (
     <Ask
       danger
-      title={words.confirmRemove(target.name)}
+      title={words.confirmRemove({ name: target.name })}
       advice={barred ? words.away : words.removeHint}
       verb={words.actions.remove}
       barred={barred}

@@ -95,7 +95,7 @@ function Person({ app, attendee }: { app: App; attendee: Attendee }): JSX.Elemen
           {affiliation && <bdi>{affiliation}</bdi>}
           {affiliation && ' · '}
           {via && `${text.attachments.via[via]} · `}
-          {text.people.seat(seat)}
+          {text.people.seat({ seat: seat + 1 })}
         </span>
       </span>
       {signal && (
@@ -187,7 +187,7 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
       onClose={onClose}
       head={
         <>
-          <h2>{text.bar.people(app.visit.present.value)}</h2>
+          <h2>{text.bar.people({ count: app.visit.present.value })}</h2>
           {hosting && (
             <button type="button" class="button quiet" onClick={() => app.visit.act({ type: 'muteAll' })}>
               {text.moderation.muteAll}
@@ -220,7 +220,11 @@ export function Directory({ app, onClose }: { app: App; onClose: () => void }): 
       />
       <p class={people.length > 0 ? 'visually-hidden' : 'hint'} role="status">
         {query.value &&
-          (people.length > 0 ? text.people.found(people.length) : loading ? text.people.loading : text.people.nobody)}
+          (people.length > 0
+            ? text.people.found({ count: people.length })
+            : loading
+              ? text.people.loading
+              : text.people.nobody)}
       </p>
       <div
         id="people"

@@ -10,6 +10,7 @@ import { otherSpeaker, TakeLectern } from '../chair/lectern.tsx';
 import { invitationUrl } from '../platform/rest-api.ts';
 import type { App } from '../shell/app.ts';
 import { talkTab } from '../talk/talk-panel.tsx';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { CopyButton } from '../widgets/link-box.tsx';
 import { Prompt } from '../widgets/prompt.tsx';
@@ -52,7 +53,13 @@ function LobbyPrompt({ app, panel }: Props): JSX.Element | null {
     [words.review]: () => (panel.value = 'people'),
   };
   const about = waiting.length === 1 ? id : undefined;
-  return <Prompt says={words.waiting(waiting.length, shownName(waiting[0]))} about={about} answers={answers} />;
+  return (
+    <Prompt
+      says={words.waiting({ count: waiting.length, name: shownName(waiting[0]) })}
+      about={about}
+      answers={answers}
+    />
+  );
 }
 
 /** The first in the queue. Once put off, it comes again with the next hand that goes up. */
@@ -70,7 +77,14 @@ export function HandPrompt({ app, panel }: Props): JSX.Element | null {
     [text.moderation.later]: () => (putOffAt.value = latestAt),
   };
   const name = shownName(hands[0]);
-  return <Prompt says={text.moderation.firstHand(name, hands.length - 1)} about={name} answers={answers} patient />;
+  return (
+    <Prompt
+      says={text.moderation.firstHand({ name, hands: hands.length - 1 + 1 })}
+      about={name}
+      answers={answers}
+      patient
+    />
+  );
 }
 
 /** Whoever speaks should see the audience, and only a host can let someone who stepped up uninvited. */
@@ -85,7 +99,7 @@ function WalkedOnPrompt({ app: { visit } }: { app: App }): JSX.Element | null {
     [text.moderation.showAudience]: () => visit.act({ type: 'moderate', action: 'invite', seat: waits.seat }),
     [words.decline]: () => (putOff.value = [...putOff.value, name]),
   };
-  return <Prompt says={text.moderation.walkedOn(name)} about={name} answers={answers} patient />;
+  return <Prompt says={text.moderation.walkedOn({ name })} about={name} answers={answers} patient />;
 }
 
 /** It counts them and quotes none, since a host's screen may be on a projector. */
@@ -110,7 +124,7 @@ function QuestionsPrompt({ app, panel }: Props): JSX.Element | null {
     panel.value = 'talk';
   };
   const answers = { [text.moderation.read]: read, [text.moderation.later]: seeAll };
-  return <Prompt says={text.moderation.newQuestions(fresh)} answers={answers} patient />;
+  return <Prompt says={text.moderation.newQuestions({ count: fresh })} answers={answers} patient />;
 }
 
 /** It comes again if the limit is changed to another that is too small. */
@@ -120,11 +134,11 @@ function ShortagePrompt({ app: { visit } }: { app: App }): JSX.Element | null {
   const short = shortage(visit.bandwidth.value, limitKbps);
   if (!short || limitKbps === dismissedKbps.value) return null;
   const answers = {
-    [text.setup.bandwidth.raise(short.offerKbps)]: () =>
+    [text.setup.bandwidth.raise({ rate: format.rate(short.offerKbps) })]: () =>
       visit.act({ type: 'configure', settings: { bandwidthKbps: short.offerKbps } }),
     [text.status.dismiss]: () => (dismissedKbps.value = limitKbps),
   };
-  return <Prompt says={text.setup.bandwidth.tooSmall(limitKbps)} answers={answers} />;
+  return <Prompt says={text.setup.bandwidth.tooSmall({ limit: format.rate(limitKbps) })} answers={answers} />;
 }
 
 /** For the chair who has handed over, the way back. */
@@ -135,7 +149,11 @@ function LecternPrompt({ app: { visit } }: { app: App }): JSX.Element | null {
   if (!speaker || !visit.handedOver.value || putOff.value === shownName(speaker)) return null;
   const name = shownName(speaker);
   return (
-    <Prompt says={text.chair.isSpeaker(name)} answers={{ [text.status.dismiss]: () => (putOff.value = name) }} patient>
+    <Prompt
+      says={text.chair.isSpeaker({ name })}
+      answers={{ [text.status.dismiss]: () => (putOff.value = name) }}
+      patient
+    >
       <TakeLectern visit={visit} />
     </Prompt>
   );

@@ -85,7 +85,7 @@ export function PersonActions({
     else void visit.act({ type: 'moderate', action, seat });
   };
   return (
-    <fieldset ref={box} class="person-actions" aria-label={words.actionsFor(name)}>
+    <fieldset ref={box} class="person-actions" aria-label={words.actionsFor({ name })}>
       <h3 dir="auto">{name}</h3>
       {children && <div>{children}</div>}
       {moderates &&

@@ -54,7 +54,7 @@ function Queue<Item extends Named & { affiliation: string; personal?: true }>({
             <span class="queue-actions">{actions(item)}</span>
           </li>
         ))}
-        {items.length > LISTED && <li class="hint queue-rest">{words.more(items.length - LISTED)}</li>}
+        {items.length > LISTED && <li class="hint queue-rest">{words.more({ count: items.length - LISTED })}</li>}
       </ol>
     </section>
   );
@@ -69,13 +69,13 @@ interface YesOrNoProps {
 function YesOrNo({ name, yes, no }: YesOrNoProps): JSX.Element {
   return (
     <>
-      <button type="button" class="button small" aria-label={words.about(yes[0], name)} onClick={yes[1]}>
+      <button type="button" class="button small" aria-label={words.about({ action: yes[0], name })} onClick={yes[1]}>
         {yes[0]}
       </button>
       <button
         type="button"
         class="icon-button small"
-        aria-label={words.about(no[0], name)}
+        aria-label={words.about({ action: no[0], name })}
         title={no[0]}
         onClick={no[1]}
       >
@@ -89,7 +89,7 @@ function LobbyQueue({ app: { visit } }: { app: App }): JSX.Element {
   const waiting = visit.talk.waiting.value;
   return (
     <Queue
-      title={words.lobby(waiting.length)}
+      title={words.lobby({ count: waiting.length })}
       items={waiting}
       keyOf={({ id }) => id}
       all={
@@ -117,7 +117,7 @@ function HandQueue({ app: { visit } }: { app: App }): JSX.Element {
   ];
   return (
     <Queue
-      title={words.hands(hands.length)}
+      title={words.hands({ count: hands.length })}
       items={visit.may(seesAudience) ? hands : []}
       keyOf={shownName}
       all={
@@ -134,7 +134,7 @@ function HandQueue({ app: { visit } }: { app: App }): JSX.Element {
               <IconButton
                 class="small"
                 icon={Presentation}
-                label={words.about(words.actions.invite, shownName(who))}
+                label={words.about({ action: words.actions.invite, name: shownName(who) })}
                 onClick={answer('invite', seat)[1]}
               />
             )}

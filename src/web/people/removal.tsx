@@ -16,7 +16,7 @@ const UNDO_MS = 20_000;
 
 async function readmit(visit: Visit, id: string, name: string): Promise<boolean> {
   const done = await visit.act({ type: 'readmit', id });
-  if (done) visit.notice.value = words.readmitted(name);
+  if (done) visit.notice.value = words.readmitted({ name });
   return done !== undefined;
 }
 
@@ -49,7 +49,9 @@ export function RemovalPrompt({ visit }: { visit: Visit }): JSX.Element | null {
     [words.replaceLink]: sharedLink && visit.me.value?.role === 'host' && then(replace),
     [text.status.dismiss]: then(),
   };
-  return <Prompt says={sharedLink ? words.sharedLink(name) : words.done(name)} about={name} answers={answers} />;
+  return (
+    <Prompt says={sharedLink ? words.sharedLink({ name }) : words.done({ name })} about={name} answers={answers} />
+  );
 }
 
 function LetBack({ visit, id, name }: { visit: Visit; id: string; name: string }): JSX.Element {
@@ -64,7 +66,7 @@ function LetBack({ visit, id, name }: { visit: Visit; id: string; name: string }
     <button
       type="button"
       class="button small"
-      aria-label={text.moderation.about(words.letBack, name)}
+      aria-label={text.moderation.about({ action: words.letBack, name })}
       aria-disabled={asked.value}
       onClick={ask}
     >
@@ -81,7 +83,7 @@ export function RemovedList({ visit }: { visit: Visit }): JSX.Element | null {
     <details class="queue removed">
       <summary>
         <ChevronRight />
-        {words.list(removed.length)}
+        {words.list({ count: removed.length })}
       </summary>
       <ol>
         {removed.map(({ id, affiliation, ...named }) => (

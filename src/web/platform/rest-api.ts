@@ -79,7 +79,9 @@ export async function request(token: string, method: string, path: string, body?
   });
   if (response.ok) return response;
   const answer = await response.json().catch(() => null);
-  const why = answer?.message ? wordRefusal(answer.error, answer.message) : text.setup.refused(response.status);
+  const why = answer?.message
+    ? wordRefusal(answer.error, answer.message)
+    : text.setup.refused({ status: String(response.status) });
   throw new RequestError(response.status, why);
 }
 

@@ -3,6 +3,7 @@ import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useId, useRef } from 'preact/hooks';
 import { searchFor, searchKey } from '../../protocol/name-search.ts';
 import type { Playback } from '../../protocol/playback.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { SearchBox } from '../widgets/search.tsx';
 import { Tabs, tabPanel } from '../widgets/tabs.tsx';
@@ -74,8 +75,8 @@ export function Contents({ timeline, playback }: { timeline: Timeline; playback:
               <>
                 {thumbnail ? <img src={thumbnail} alt="" loading="lazy" /> : <i />}
                 <span class="item-words">
-                  <strong dir="auto">{title || words.slide(page)}</strong>
-                  <time>{words.clock(atMs)}</time>
+                  <strong dir="auto">{title || words.slide({ page })}</strong>
+                  <time>{format.position(atMs)}</time>
                 </span>
               </>
             )}
@@ -84,14 +85,14 @@ export function Contents({ timeline, playback }: { timeline: Timeline; playback:
           <>
             <SearchBox label={words.search} value={search.value} onSearch={(typed) => (search.value = typed)} />
             <p class={search.value ? 'hint' : 'visually-hidden'} role="status">
-              {search.value && words.found(found.length)}
+              {search.value && words.found({ count: found.length })}
             </p>
             <Moments key="captions" timeline={timeline} all={captions} shown={found}>
               {(caption) => (
                 <>
-                  <time>{words.clock(caption.atMs)}</time>{' '}
+                  <time>{format.position(caption.atMs)}</time>{' '}
                   <span dir="auto">
-                    {caption.name && <b>{text.captions.says(caption.name)} </b>}
+                    {caption.name && <b>{text.captions.says({ name: caption.name })} </b>}
                     {caption.text}
                   </span>
                 </>

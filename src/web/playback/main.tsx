@@ -5,6 +5,7 @@ import { knownSecret, SignInNeeded } from '../door/knock.ts';
 import { readSignOn } from '../door/sign-in.ts';
 import { SignInPage } from '../door/sign-in-page.tsx';
 import { BackLink } from '../door/vouched.tsx';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { MessagePage } from '../widgets/message-page.tsx';
 import { Contents } from './contents.tsx';
@@ -30,7 +31,7 @@ async function page(): Promise<JSX.Element> {
         )}
         <h1 dir="auto">{playback.name}</h1>
         <p class="hint">
-          {text.meetings.longDay(new Date(playback.startedAt).toISOString())}
+          {format.longDay(playback.startedAt)}
           {!playback.published && ` · ${words.publishing.unpublished}`}
         </p>
       </header>

@@ -2,6 +2,7 @@ import { Play } from 'lucide-preact';
 import type { JSX } from 'preact';
 import type { DoorInfo } from '../../protocol/hall-info.ts';
 import { playbackPath } from '../../protocol/playback.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 
 /** At the door: the published recordings, newest first, or nothing. */
@@ -16,7 +17,7 @@ export function Playbacks({ door: { hall, playbacks } }: { door: DoorInfo }): JS
             <a href={playbackPath(hall.id, meeting)}>
               <Play />
               <bdi>{name}</bdi>
-              <span class="hint">{text.playback.day(startedAt)}</span>
+              <span class="hint">{format.monthAndDay(startedAt)}</span>
             </a>
           </li>
         ))}

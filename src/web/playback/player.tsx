@@ -1,6 +1,7 @@
 import { Captions, CaptionsOff, Maximize, Pause, Play } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { SPEEDS, type Timeline } from './timeline.ts';
 
@@ -47,13 +48,13 @@ export function Player({ timeline, hasCaptions }: { timeline: Timeline; hasCapti
         <input
           type="range"
           aria-label={words.position}
-          aria-valuetext={words.place(atMs.value, durationMs)}
+          aria-valuetext={`${format.position(atMs.value)} / ${format.position(durationMs)}`}
           max={durationMs}
           value={atMs.value}
           onInput={({ currentTarget }) => timeline.seek(currentTarget.valueAsNumber)}
         />
         {button(playing.value ? words.pause : words.play, playing.value ? Pause : Play, () => timeline.toggle())}
-        <p class="hint">{words.place(atMs.value, durationMs)}</p>
+        <p class="hint">{`${format.position(atMs.value)} / ${format.position(durationMs)}`}</p>
         <select
           aria-label={words.speed}
           value={speed.value}
@@ -61,7 +62,7 @@ export function Player({ timeline, hasCaptions }: { timeline: Timeline; hasCapti
         >
           {SPEEDS.map((one) => (
             <option key={one} value={one}>
-              {words.times(Number(one))}
+              {`${format.count(Number(one))}×`}
             </option>
           ))}
         </select>

@@ -60,7 +60,7 @@ export function Publishing({ api, meeting, pieces, reload }: PublishingProps): J
       {typed.value !== undefined && (
         <Ask
           title={published ? words.changeTitle : words.title}
-          advice={words.advice(withAudience)}
+          advice={words.advice({ audience: withAudience })}
           verb={published ? words.save : words.verb}
           onConfirm={publish}
           other={published ? { verb: words.withdraw, onConfirm: () => change({ published: false }) } : undefined}

@@ -5,6 +5,7 @@ import { stopwatch } from '../../base/stopwatch.ts';
 import { runsHall } from '../../protocol/rights.ts';
 import type { Poll } from '../../protocol/talk.ts';
 import type { Visit } from '../link/visit.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { useSecondsLeft } from '../widgets/countdown.ts';
 
@@ -28,7 +29,7 @@ export function Verdict({ visit, poll }: { visit: Visit; poll: Poll }): JSX.Elem
   if (state !== 'closed' || correct === undefined || own === undefined) return null;
   return (
     <span class="verdict" data-right={own === correct}>
-      {own === correct ? words.wasRight : words.wasWrong(options[correct])}
+      {own === correct ? words.wasRight : words.wasWrong({ right: options[correct] })}
     </span>
   );
 }
@@ -72,8 +73,8 @@ export function Options({ visit, poll, onVoted }: OptionsProps): JSX.Element {
             {correct === i && <CircleCheck role="img" aria-label={words.rightAnswer} />}
             <bdi>{option}</bdi>
             {own === i && (counts ? <small>{text.you}</small> : <Check />)}
-            {counts && visit.may(runsHall) && <b>{text.bar.count(counts[i])}</b>}
-            {counts && <span>{share}%</span>}
+            {counts && visit.may(runsHall) && <b>{format.count(counts[i])}</b>}
+            {counts && <span>{text.units.percent({ share: share / 100 })}</span>}
           </button>
         );
       })}

@@ -5,6 +5,7 @@ import { useMemo, useRef } from 'preact/hooks';
 import { searchFor, searchKey } from '../../protocol/name-search.ts';
 import { remembered } from '../platform/remembered.ts';
 import type { Draft, HallApi, PollWording } from '../platform/rest-api.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { Ask } from '../widgets/ask.tsx';
@@ -101,13 +102,13 @@ export function Drafts({ api, shown }: { api: HallApi; shown: boolean }): JSX.El
             </li>
           ))}
         </ul>
-        {draft.seconds && <p class="hint">{text.talk.closesAfter(draft.seconds)}</p>}
+        {draft.seconds && <p class="hint">{text.talk.closesAfter({ length: format.countdown(draft.seconds) })}</p>}
       </div>
       <button
         type="button"
         class="icon-button"
         title={words.edit}
-        aria-label={words.of(words.edit, draft.question)}
+        aria-label={words.of({ verb: words.edit, question: draft.question })}
         onClick={() => edit(draft)}
       >
         <Pencil />
@@ -116,7 +117,7 @@ export function Drafts({ api, shown }: { api: HallApi; shown: boolean }): JSX.El
         type="button"
         class="icon-button"
         title={words.delete}
-        aria-label={words.of(words.delete, draft.question)}
+        aria-label={words.of({ verb: words.delete, question: draft.question })}
         onClick={() => (doomed.value = draft)}
       >
         <Trash2 />
@@ -156,7 +157,7 @@ export function Drafts({ api, shown }: { api: HallApi; shown: boolean }): JSX.El
       <div class="setup-section">
         <div>
           <h3 ref={heading} tabIndex={-1}>
-            {words.title(drafts.length)}
+            {words.title({ count: drafts.length })}
           </h3>
           <p class="hint">{drafts.length > 0 ? words.howToOpen : words.none}</p>
         </div>
@@ -173,7 +174,7 @@ export function Drafts({ api, shown }: { api: HallApi; shown: boolean }): JSX.El
         <Ask
           danger
           title={words.deleteAsk}
-          advice={words.deleting(asked.question)}
+          advice={words.deleting({ question: asked.question })}
           verb={words.delete}
           onConfirm={() => remove(asked)}
           onClose={(confirmed) => {

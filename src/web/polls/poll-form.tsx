@@ -3,6 +3,7 @@ import { useId, useRef } from 'preact/hooks';
 import { MAX_POLL_OPTIONS, MAX_TITLE_LENGTH, MAX_WORDS_LENGTH } from '../../protocol/limits.ts';
 import { oneLine } from '../../protocol/names.ts';
 import type { PollWording } from '../platform/rest-api.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { isComposing } from '../widgets/composing.ts';
@@ -15,9 +16,9 @@ const COUNTDOWN_SECONDS = [15, 30, 60, 120, 300];
 
 function faultOfOptions(options: readonly string[]): string | undefined {
   if (options.length < 2) return words.tooFew;
-  if (options.length > MAX_POLL_OPTIONS) return words.tooMany(options.length, MAX_POLL_OPTIONS);
+  if (options.length > MAX_POLL_OPTIONS) return words.tooMany({ most: MAX_POLL_OPTIONS, count: options.length });
   const long = options.findIndex(({ length }) => length > MAX_TITLE_LENGTH);
-  return long < 0 ? undefined : words.tooLong(long + 1, MAX_TITLE_LENGTH);
+  return long < 0 ? undefined : words.tooLong({ number: long + 1, most: MAX_TITLE_LENGTH });
 }
 
 /** Folded away unless the poll has either. */
@@ -34,7 +35,7 @@ function QuizFields({
   const countdowns = [...new Set(COUNTDOWN_SECONDS.concat(seconds ?? []))].sort((a, b) => a - b);
   const fields = [
     { name: 'correct', label: text.talk.rightAnswer, choices: [...optionsIn(typed.options).entries()] },
-    { name: 'seconds', label: text.talk.countdown, choices: countdowns.map((n) => [n, text.talk.span(n)] as const) },
+    { name: 'seconds', label: text.talk.countdown, choices: countdowns.map((n) => [n, format.countdown(n)] as const) },
   ] as const;
   return (
     <details class="quiz-fields" open={startsOpen}>

@@ -47,7 +47,7 @@ function Frame({ visit, poll, status, folded, children }: FrameProps): JSX.Eleme
 function Results({ visit, poll }: Props): JSX.Element {
   const status = (
     <>
-      {words.results} · {words.voters(poll.voters)} <Verdict visit={visit} poll={poll} />
+      {words.results} · {words.voters({ count: poll.voters })} <Verdict visit={visit} poll={poll} />
     </>
   );
   return (
@@ -61,7 +61,12 @@ function Results({ visit, poll }: Props): JSX.Element {
 function Running({ visit, poll }: Props): JSX.Element {
   const close = (): unknown => visit.act({ type: 'setPoll', id: poll.id, state: 'closed' });
   return (
-    <Frame visit={visit} poll={poll} status={<span aria-live="off">{words.votersSoFar(poll.voters)}</span>} folded>
+    <Frame
+      visit={visit}
+      poll={poll}
+      status={<span aria-live="off">{words.votersSoFar({ count: poll.voters })}</span>}
+      folded
+    >
       <button type="button" class="button small primary" onClick={close}>
         {words.closePoll}
       </button>
@@ -99,7 +104,7 @@ export function PollPrompt({ app: { visit, fullScreen } }: { app: App }): JSX.El
     id in voted.value ? (
       <span class="vote-in">
         <Check />
-        {asked ? words.mayChange : words.youVoted(options[voted.value[id]])}
+        {asked ? words.mayChange : words.youVoted({ option: options[voted.value[id]] })}
       </span>
     ) : (
       words.chooseOne

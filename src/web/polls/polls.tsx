@@ -4,6 +4,7 @@ import { useEffect } from 'preact/hooks';
 import { runsHall } from '../../protocol/rights.ts';
 import type { Poll } from '../../protocol/talk.ts';
 import type { App } from '../shell/app.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { Ask } from '../widgets/ask.tsx';
 import { Options, TimeLeft, Verdict } from './ballot.tsx';
@@ -23,8 +24,8 @@ function PollCard({ app: { visit }, poll }: { app: App; poll: Poll }): JSX.Eleme
       <Options visit={visit} poll={poll} />
       <p class="hint">
         {words.pollStates[state]}
-        {state !== 'draft' && ` · ${words.voters(voters)}`}
-        {state === 'draft' && seconds && ` · ${words.closesAfter(seconds)}`}
+        {state !== 'draft' && ` · ${words.voters({ count: voters })}`}
+        {state === 'draft' && seconds && ` · ${words.closesAfter({ length: format.countdown(seconds) })}`}
         {hasVoted && ` · ${words.voteIsIn}`}
         {!counts && ` · ${words.resultsLater}`}{' '}
         {closesAt !== undefined && <TimeLeft visit={visit} closesAt={closesAt} />}

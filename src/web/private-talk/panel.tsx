@@ -56,7 +56,7 @@ export function PrivatePanel({ app, talk, onClose }: PrivatePanelProps): JSX.Ele
         <Composer
           app={app}
           request={going ? { type: 'privateText' } : undefined}
-          label={words.box(name)}
+          label={words.box({ name })}
           draft={privateTalk.draft}
           hint={going ? undefined : words.over}
         />

@@ -104,7 +104,7 @@ export class PrivateTalk {
       return;
     }
     this.clear();
-    if (ended.by === 'host') this.#visit.notice.value = words.ended.host();
-    else if (ended.by === 'other') this.#visit.notice.value = words.cameToNothing[state](shownName(before));
+    if (ended.by === 'host') this.#visit.notice.value = words.ended.host;
+    else if (ended.by === 'other') this.#visit.notice.value = words.cameToNothing[state]({ name: shownName(before) });
   }
 }

@@ -47,13 +47,16 @@ function sentences({ visit }: App, talk: PrivateState): [string, string] {
   const heard = visit.microphone.value;
   switch (state) {
     case 'asking':
-      return [words.asking(name), heard ? words.stillHeard : words.askingHint];
+      return [words.asking({ name }), heard ? words.stillHeard : words.askingHint];
     case 'asked':
-      return [words.asked(name), heard ? words.acceptMutes : words.askedHint];
+      return [words.asked({ name }), heard ? words.acceptMutes : words.askedHint];
     case 'talking':
-      return [words.title(name), visit.groupMicrophone.value ? words.live(name) : words.muted];
+      return [words.title({ name }), visit.groupMicrophone.value ? words.live({ name }) : words.muted];
     case 'ended':
-      return [words.ended[by ?? 'other'](name), heard ? words.stillHeard : words.muted];
+      return [
+        by && by !== 'other' ? words.ended[by] : words.ended.other({ name }),
+        heard ? words.stillHeard : words.muted,
+      ];
   }
 }
 
@@ -80,8 +83,8 @@ function TalkingButtons({ app, panel }: StripProps): JSX.Element {
         id="open-private"
         type="button"
         class="control"
-        aria-label={words.show(unread)}
-        title={words.show(unread)}
+        aria-label={words.show({ unread })}
+        title={words.show({ unread })}
         aria-expanded={panel.value === 'private'}
         onClick={() => (panel.value = panel.value === 'private' ? undefined : 'private')}
       >
@@ -109,7 +112,7 @@ export function PrivateStrip({ app, panel }: StripProps): JSX.Element {
         <strong>{headline}</strong> <span>{detail}</span>
       </p>
       <p class="visually-hidden" aria-live="polite">
-        {now && unseen && words.wrote(shownName(now), unseen.text)}
+        {now && unseen && words.wrote({ name: shownName(now), line: unseen.text })}
       </p>
       {now && (
         <div class="private-buttons">

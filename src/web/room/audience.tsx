@@ -111,7 +111,7 @@ export function Audience({ app }: { app: App }): JSX.Element {
         ref={canvas}
         role="application"
         tabIndex={0}
-        aria-label={text.room.picture(visit.roster.size.value)}
+        aria-label={text.room.picture({ count: visit.roster.size.value })}
         aria-describedby="room-help"
         data-zoomed={viewport?.showsAll.value === false}
         data-pointing={pointing.value}
@@ -120,7 +120,10 @@ export function Audience({ app }: { app: App }): JSX.Element {
         {text.room.help} {text.room.keys}
       </p>
       <p class="visually-hidden" aria-live="polite">
-        {chosen && text.room.chosen(shownName(chosen), chosen.role && text.people.roles[chosen.role])}
+        {chosen &&
+          (chosen.role
+            ? text.room.chosen({ role: text.people.roles[chosen.role], name: shownName(chosen) })
+            : shownName(chosen))}
       </p>
       {viewport && (
         <RisingReactions

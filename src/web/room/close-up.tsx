@@ -23,7 +23,7 @@ export function SeatPicture({ app, seat, bare = false }: { app: App; seat: numbe
     };
   }, [app, seat, bare]);
   const name = shownName(app.visit.roster.get(seat) ?? { name: '' });
-  return <canvas key={seat} ref={canvas} class="close-up" role="img" aria-label={text.room.focus.picture(name)} />;
+  return <canvas key={seat} ref={canvas} class="close-up" role="img" aria-label={text.room.focus.picture({ name })} />;
 }
 
 /** One seat, as large as its parent is wide. */

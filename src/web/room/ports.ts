@@ -16,9 +16,16 @@ export interface Marks {
   readonly away: ReadonlyMap<number, Away>;
 }
 
+/** What is written at seats, in the page's language. */
+export interface SeatWords {
+  readonly you: string;
+  readonly roles: Readonly<Record<NonNullable<Attendee['role']>, string>>;
+  readonly away: Readonly<Record<Away, string>>;
+}
+
 export type PageToRoom =
   | { type: 'link'; port: MessagePort }
-  | { type: 'canvas'; canvas: OffscreenCanvas | null }
+  | { type: 'canvas'; canvas: OffscreenCanvas | null; words: SeatWords }
   | { type: 'closeUp'; id: number; seat: number; canvas: OffscreenCanvas | null; bare?: boolean }
   /** `layout` is left out while it stays the same. */
   | { type: 'sight'; sight: Sight; layout?: Layout }

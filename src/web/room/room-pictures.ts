@@ -5,8 +5,11 @@ import type { Sight } from '../../room/view.ts';
 import type { Decor } from '../../vision/look.ts';
 import type { Visit } from '../link/visit.ts';
 import { Port } from '../platform/port.ts';
+import { text } from '../text/index.ts';
 import { NO_ROOM_STATS, type PageToRoom, type RoomStats } from './ports.ts';
 import type { WatchReporter } from './watch-reporter.ts';
+
+const SEAT_WORDS = { you: text.you, roles: text.people.roles, away: text.room.away };
 
 /** The page's handle on the room worker. */
 export class RoomPictures {
@@ -67,11 +70,11 @@ export class RoomPictures {
   attach(element: HTMLCanvasElement): () => void {
     const canvas = element.transferControlToOffscreen();
     this.#element = element;
-    this.#worker.send({ type: 'canvas', canvas }, [canvas]);
+    this.#worker.send({ type: 'canvas', canvas, words: SEAT_WORDS }, [canvas]);
     return () => {
       if (this.#element !== element) return;
       this.#element = undefined;
-      this.#worker.send({ type: 'canvas', canvas: null });
+      this.#worker.send({ type: 'canvas', canvas: null, words: SEAT_WORDS });
     };
   }
 

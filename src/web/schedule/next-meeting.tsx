@@ -3,9 +3,11 @@ import type { JSX } from 'preact';
 import type { DoorInfo } from '../../protocol/hall-info.ts';
 import { knockAt } from '../door/knock.ts';
 import { fileOf } from '../platform/rest-api.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { save } from '../widgets/downloads.tsx';
+import { weekly } from './words.ts';
 
 const words = text.schedule;
 
@@ -16,8 +18,8 @@ export function NextMeeting({ door: { next, hall }, secret }: { door: DoorInfo; 
   const download = async (): Promise<string> => save(await fileOf(await knockAt(`/h/${hall.id}/calendar`, secret)));
   return (
     <div class="next-meeting">
-      <strong>{words.span(next.startsAt, next.endsAt)}</strong>
-      {hall.schedule?.weeklyUntil !== undefined && <span class="hint">{words.weekly(hall.schedule.weeklyUntil)}</span>}
+      <strong>{format.withZone(next.startsAt, next.endsAt)}</strong>
+      {hall.schedule?.weeklyUntil !== undefined && <span class="hint">{weekly(hall.schedule.weeklyUntil)}</span>}
 
       <button type="button" class="text-button" onClick={() => action.busy.value || action.run(download)}>
         <CalendarPlus />

@@ -6,6 +6,7 @@ import { text } from '../text/index.ts';
 import { Ask } from '../widgets/ask.tsx';
 import { Choice } from '../widgets/choice.tsx';
 import { wholeNumber } from '../widgets/typed.tsx';
+import { summaryOf } from './words.ts';
 
 const words = text.schedule;
 
@@ -82,7 +83,7 @@ export function ScheduleForm(props: ScheduleProps): JSX.Element {
     <div class="schedule">
       <div class="item-words">
         <strong>{words.label}</strong>
-        <span class="hint">{props.schedule ? words.summary(props.schedule) : words.none}</span>
+        <span class="hint">{props.schedule ? summaryOf(props.schedule) : words.none}</span>
       </div>
       <button type="button" class="button" onClick={() => (open.value = true)}>
         {props.schedule ? words.change : words.set}

@@ -6,7 +6,8 @@ import type { HallWindow } from './edge-mark.ts';
 
 export type PageToScreen =
   | { type: 'link'; port: MessagePort }
-  | { type: 'feed'; feed: Feed | null }
+  /** `card` is what is written in place of a screen that has the hall on it. */
+  | { type: 'feed'; feed: Feed | null; card: string }
   | { type: 'pulled'; frame: VideoFrame | null };
 
 /** `shown` are the hall's windows that are in the picture, which is held back while there is any. */

@@ -123,7 +123,7 @@ export class ScreenShare {
     this.#feed = new TrackFeed(track);
     const { feed } = this.#feed;
     this.#worker ??= this.#startWorker();
-    this.#worker.send({ type: 'feed', feed }, feed === 'pull' ? [] : [feed]);
+    this.#worker.send({ type: 'feed', feed, card: text.screen.card }, feed === 'pull' ? [] : [feed]);
     this.#sound.setScreen(stream.getAudioTracks()[0] ?? null);
     this.#visit.screen.value = true;
   }
@@ -132,7 +132,7 @@ export class ScreenShare {
     const stream = this.#stream.peek();
     if (!stream) return;
     for (const track of stream.getTracks()) track.stop();
-    this.#worker?.send({ type: 'feed', feed: null });
+    this.#worker?.send({ type: 'feed', feed: null, card: text.screen.card });
     this.#sound.setScreen(null);
     this.#feed?.close();
     this.#feed = this.#stream.value = undefined;

@@ -35,7 +35,7 @@ export function SharedScreen({ app, sharer }: { app: App; sharer: Attendee }): J
 
   return (
     <figure class="shared-screen" data-shown={shown}>
-      {!withheld && <canvas ref={canvas} role="img" aria-label={text.screen.picture(shownName(sharer))} />}
+      {!withheld && <canvas ref={canvas} role="img" aria-label={text.screen.picture({ name: shownName(sharer) })} />}
       {!shown && (
         <p class="shared-screen-note">
           <strong>{reason?.title ?? text.screen.waiting}</strong>

@@ -5,6 +5,7 @@ import { ART_KINDS, artPath, LOOKS, type Look } from '../../protocol/hall-info.t
 import { PALETTES } from '../../vision/look.ts';
 import type { Hall, HallApi } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
+import { LanguageOptions } from '../text/language-choice.tsx';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { FileButton } from '../widgets/file-button.tsx';
 import { useSettings } from './use-settings.ts';
@@ -80,15 +81,15 @@ function Art({ api, hall, onHall, kind }: LookProps & { kind: ArtKind }): JSX.El
       <h3>{words[kind].title}</h3>
       <div class={`art-preview art-${kind}`}>
         {name ? (
-          <img src={artPath(hall.id, name)} alt={words.preview(kind)} />
+          <img src={artPath(hall.id, name)} alt={words[kind].preview} />
         ) : (
           <p class="hint">{action.busy.value ? words.uploading : words.none}</p>
         )}
       </div>
       <div ref={buttons} class="button-row">
-        <FileButton label={words.upload(kind)} accept="image/*" busy={action.busy.value} onFile={upload} />
+        <FileButton label={words[kind].upload} accept="image/*" busy={action.busy.value} onFile={upload} />
         {name && (
-          <button type="button" class="button quiet" aria-label={words.removeOf(kind)} onClick={remove}>
+          <button type="button" class="button quiet" aria-label={words[kind].remove} onClick={remove}>
             {words.remove}
           </button>
         )}
@@ -125,6 +126,17 @@ export function LookForm(props: LookProps): JSX.Element {
           ))}
         </div>
       </fieldset>
+      <div class="field">
+        <label for={`${id}-language`}>{words.language.label}</label>
+        <select
+          id={`${id}-language`}
+          value={shown.language ?? 'en'}
+          onChange={({ currentTarget }) => save({ language: currentTarget.value })}
+        >
+          <LanguageOptions />
+        </select>
+        <p class="hint">{words.language.hint}</p>
+      </div>
       <div class="outcome-bar">
         <Outcome action={action} />
       </div>

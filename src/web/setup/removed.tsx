@@ -2,6 +2,7 @@ import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useRef } from 'preact/hooks';
 import type { HallApi, RemovedPerson } from '../platform/rest-api.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { Ask } from '../widgets/ask.tsx';
@@ -37,7 +38,11 @@ export function Removed({ api, removed }: RemovedProps): JSX.Element | null {
       <ul class="item-list" aria-label={words.title} hidden={people.length === 0}>
         {people.slice(0, shown.value).map((person) => {
           const { id, name, affiliation, email, removedAt } = person;
-          const facts = [removedAt && words.at(removedAt), affiliation && text.isolate(affiliation), email];
+          const facts = [
+            removedAt && words.at({ when: format.moment(removedAt) }),
+            affiliation && format.isolate(affiliation),
+            email,
+          ];
           return (
             <li key={id}>
               <div class="item-words">
@@ -46,7 +51,12 @@ export function Removed({ api, removed }: RemovedProps): JSX.Element | null {
                 </strong>
                 <span class="hint">{facts.filter(Boolean).join(' · ')}</span>
               </div>
-              <button type="button" class="button" aria-label={words.of(name)} onClick={() => (asking.value = person)}>
+              <button
+                type="button"
+                class="button"
+                aria-label={words.of({ name })}
+                onClick={() => (asking.value = person)}
+              >
                 {words.verb}
               </button>
             </li>
@@ -55,18 +65,18 @@ export function Removed({ api, removed }: RemovedProps): JSX.Element | null {
       </ul>
       {people.length > shown.value && (
         <button type="button" class="text-button" onClick={() => (shown.value += MORE)}>
-          {words.more(Math.min(MORE, people.length - shown.value))}
+          {words.more({ count: Math.min(MORE, people.length - shown.value) })}
         </button>
       )}
       <Outcome action={action} />
       {asked && (
         <Ask
-          title={words.ask(asked.name)}
+          title={words.ask({ name: asked.name })}
           advice={words.advice}
           verb={words.verb}
           onConfirm={() => api.letBack(asked).then(removed.reload)}
           onClose={(confirmed) => {
-            if (confirmed) action.done.value = words.done(asked.name);
+            if (confirmed) action.done.value = words.done({ name: asked.name });
             asking.value = undefined;
             if (confirmed) heading.current?.focus();
           }}

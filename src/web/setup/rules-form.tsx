@@ -2,6 +2,7 @@ import type { JSX } from 'preact';
 import { useId } from 'preact/hooks';
 import { MAX_SEATS, MAX_TITLE_LENGTH } from '../../protocol/limits.ts';
 import { ScheduleForm } from '../schedule/schedule-form.tsx';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { Choice } from '../widgets/choice.tsx';
@@ -81,7 +82,7 @@ export function RulesForm({ hosting, ...props }: RulesProps): JSX.Element {
             value={`${shown.seatLimit}`}
             maxLength={6}
             inputMode="numeric"
-            fault={(entry) => !wholeNumber(entry, 1, MAX_SEATS) && words.badSeatLimit(MAX_SEATS)}
+            fault={(entry) => !wholeNumber(entry, 1, MAX_SEATS) && words.badSeatLimit({ most: MAX_SEATS })}
             save={(entry) => save({ seatLimit: wholeNumber(entry, 1, MAX_SEATS) })}
           />
           <div class="field">
@@ -93,7 +94,7 @@ export function RulesForm({ hosting, ...props }: RulesProps): JSX.Element {
             >
               {pauses.map((seconds) => (
                 <option key={seconds} value={seconds}>
-                  {words.pause(seconds)}
+                  {seconds === 0 ? words.noPause : words.pause({ length: format.countdown(seconds) })}
                 </option>
               ))}
             </select>

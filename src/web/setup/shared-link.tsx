@@ -12,6 +12,7 @@ import {
   standing,
   WEEK_MS,
 } from '../platform/rest-api.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { Ask } from '../widgets/ask.tsx';
@@ -44,7 +45,7 @@ function Expiry({ kind, link, save, onClose }: ExpiryProps): JSX.Element {
   };
   return (
     <Ask
-      title={words.expiry.title(words[kind].noun)}
+      title={words.expiry.title({ noun: words[kind].noun })}
       advice={words[kind].expiring}
       verb={words.expiry.save}
       other={link.expiresAt ? { verb: words.expiry.never, onConfirm: () => save(null) } : undefined}
@@ -85,7 +86,9 @@ interface Question {
 
 function expiryAdvice({ link, expiresAt }: Question): string {
   if (!expiresAt) return words.noExpiry;
-  return expiresAt === link.expiresAt ? words.keepsExpiry(expiresAt) : words.renewsExpiry(expiresAt);
+  return expiresAt === link.expiresAt
+    ? words.keepsExpiry({ when: format.moment(expiresAt) })
+    : words.renewsExpiry({ when: format.moment(expiresAt) });
 }
 
 interface SharedLinkProps {
@@ -158,12 +161,16 @@ export function SharedLink({ api, kind, walkIn, links, reload }: SharedLinkProps
         <>
           <LinkBox concealed={kind === 'host'} label={label} hint={withWalkIn(hint)} url={link.url} />
           <div class="link-actions">
-            <p class={isAlive(link) ? 'hint' : 'field-error'}>{words.expiry.state(link.expiresAt, isAlive(link))}</p>
+            <p class={isAlive(link) ? 'hint' : 'field-error'}>
+              {link.expiresAt
+                ? words.expiry[isAlive(link) ? 'expires' : 'expired']({ when: format.moment(link.expiresAt) })
+                : words.expiry.none}
+            </p>
             <div>
               <button
                 type="button"
                 class="text-button"
-                aria-label={words.expiry.setOf(noun)}
+                aria-label={words.expiry.setOf({ noun })}
                 onClick={() => ask('expiry', link)}
               >
                 {words.expiry.set}
@@ -171,7 +178,7 @@ export function SharedLink({ api, kind, walkIn, links, reload }: SharedLinkProps
               <button
                 type="button"
                 class="text-button"
-                aria-label={words.replaceOf(noun)}
+                aria-label={words.replaceOf({ noun })}
                 onClick={() => ask('replace', link)}
               >
                 {words.replace}
@@ -180,7 +187,7 @@ export function SharedLink({ api, kind, walkIn, links, reload }: SharedLinkProps
                 <button
                   type="button"
                   class="text-button"
-                  aria-label={words.withdrawOf(noun)}
+                  aria-label={words.withdrawOf({ noun })}
                   onClick={() => ask('withdraw', link)}
                 >
                   {words.withdraw}
@@ -195,7 +202,7 @@ export function SharedLink({ api, kind, walkIn, links, reload }: SharedLinkProps
           <p class="hint">{none}</p>
           <div>
             <button type="button" class="button" onClick={make}>
-              {words.make(noun)}
+              {words.make({ noun })}
             </button>
           </div>
         </div>
@@ -203,7 +210,7 @@ export function SharedLink({ api, kind, walkIn, links, reload }: SharedLinkProps
       <Outcome action={action} />
       {asked?.about === 'replace' && !next && (
         <Ask
-          title={words.replaceAsk(noun)}
+          title={words.replaceAsk({ noun })}
           advice={`${replacing} ${expiryAdvice(asked)}`}
           verb={words.replace}
           onConfirm={() => change(() => renew(asked), words.replaced)}
@@ -213,7 +220,7 @@ export function SharedLink({ api, kind, walkIn, links, reload }: SharedLinkProps
       {asked?.about === 'withdraw' && (
         <Ask
           danger
-          title={words.withdrawAsk(noun)}
+          title={words.withdrawAsk({ noun })}
           advice={withWalkIn(words.withdrawing)}
           verb={words.withdraw}
           onConfirm={() => change(async () => api.withdrawAll(await stillStanding(asked)), words.withdrawn)}

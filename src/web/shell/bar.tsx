@@ -36,6 +36,7 @@ import { mute, startCamera, unmute } from '../devices/switch-on.ts';
 import { LinkIndicator } from '../link/link-indicator.tsx';
 import { PrivateStrip } from '../private-talk/strip.tsx';
 import { REACTION_EMOJI } from '../room/reaction-emoji.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import type { PanelName } from '../widgets/side-panel.tsx';
 import type { App } from './app.ts';
@@ -139,8 +140,10 @@ function seenBy({ visit }: App): string {
   const talk = visit.privateTalk.now.value;
   if (isFromFloor(me)) return text.floor.seenLarge;
   if (visit.onBreak.value && me.stage === null)
-    return talk?.state === 'talking' ? text.chair.break.onlySeenBy(shownName(talk)) : text.chair.break.nobodySees;
-  if (talk?.state === 'talking') return words.seenBy.privately[audience](shownName(talk));
+    return talk?.state === 'talking'
+      ? text.chair.break.onlySeenBy({ name: shownName(talk) })
+      : text.chair.break.nobodySees;
+  if (talk?.state === 'talking') return words.seenBy.privately[audience]({ name: shownName(talk) });
   const group = visit.groups.own.value;
   if (group && (!isVeiled(me) || group.unveiled.includes(me.seat))) return text.groups.seenBy[audience];
   const large = me.stage === null && largestRung(me, visit.present.value).id > AUDIENCE.id;
@@ -291,12 +294,12 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
         {record && <Control {...record} wideOnly terse={recorded} />}
         {host && <Control {...host} wideOnly />}
         {!app.arrangement.rail.value && (
-          <Control icon={MessageSquare} label={words.chat(unread)} badge={unread} {...opens('talk')} />
+          <Control icon={MessageSquare} label={words.chat({ unread })} badge={unread} {...opens('talk')} />
         )}
         <Control
           icon={Users}
-          label={words.people(visit.present.value)}
-          caption={words.count(visit.present.value)}
+          label={words.people({ count: visit.present.value })}
+          caption={format.count(visit.present.value)}
           badge={visit.may(runsHall) ? visit.hands.value.length + visit.talk.waiting.value.length : 0}
           {...opens('people')}
         />

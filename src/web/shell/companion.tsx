@@ -63,7 +63,7 @@ function Companion({ app }: { app: App }): JSX.Element {
         <button
           type="button"
           class="control latest"
-          aria-label={text.bar.chat(chat.unread.value)}
+          aria-label={text.bar.chat({ unread: chat.unread.value })}
           aria-expanded={chatting.value}
           onClick={() => (chatting.value = !chatting.value)}
         >

@@ -10,6 +10,7 @@ import { ShareGuard } from '../screen/share-guard.tsx';
 import { listenToSlideKeys } from '../slides/keys.ts';
 import { PresenterDesk } from '../slides/presenter-desk.tsx';
 import { Stage } from '../stage/stage.tsx';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import type { App } from './app.ts';
 import type { ArrangementKind, Scene } from './arrangement.ts';
@@ -29,7 +30,7 @@ function Statistics({ app }: { app: App }): JSX.Element {
         {Object.entries(labels).map(([name, label]) => (
           <div key={name}>
             <dt>{label}</dt>
-            <dd>{text.bar.count(stats[name as keyof typeof labels])}</dd>
+            <dd>{format.count(stats[name as keyof typeof labels])}</dd>
           </div>
         ))}
       </dl>

@@ -44,7 +44,7 @@ export function Notices({ app }: { app: App }): JSX.Element {
   return (
     <section class="notices" aria-label={text.status.prompts}>
       <div class="prompts" aria-live="polite">
-        {cutOff && <Prompt says={text.status.retrying(visit.unavailable.value)} />}
+        {cutOff && <Prompt says={text.status.retrying({ why: visit.unavailable.value || text.status.lost })} />}
         {phase.value === 'seated' && !app.sound.playing.value && (
           <Prompt says={text.status.soundBlocked} answers={{ [text.status.soundOn]: () => app.sound.resume() }} late />
         )}

@@ -6,13 +6,13 @@ import { StageTimer } from '../chair/timer.tsx';
 import { ChairTools } from '../chair/tools.tsx';
 import { Queues } from '../people/queues.tsx';
 import { TalkPage, talkTab } from '../talk/talk-panel.tsx';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { Tabs, tabPanel } from '../widgets/tabs.tsx';
 import type { App } from './app.ts';
 
 const TABS = ['chat', 'questions', 'polls'] as const;
 const MINUTE_MS = 60_000;
-const timeOfDay = new Intl.DateTimeFormat(undefined, { timeStyle: 'short' });
 
 function Clock(): JSX.Element {
   const now = useSignal(Date.now());
@@ -22,7 +22,7 @@ function Clock(): JSX.Element {
   }, [now.value]);
   return (
     <time class="clock" title={text.slides.clock}>
-      {timeOfDay.format(now.value)}
+      {format.time(now.value)}
     </time>
   );
 }
@@ -47,7 +47,7 @@ export function Rail({ app }: { app: App }): JSX.Element {
     questions: talk.questions.value.filter(({ answered }) => !answered).length,
     polls: 0,
   };
-  const named = TABS.map((name) => [name, text.slides.counted(text.talk.tabs[name], counts[name])]);
+  const named = TABS.map((name) => [name, text.slides.counted({ tab: text.talk.tabs[name], count: counts[name] })]);
   return (
     <aside class="rail" aria-label={text.slides.rail}>
       <h2 class="visually-hidden">{text.slides.rail}</h2>

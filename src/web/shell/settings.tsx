@@ -8,6 +8,7 @@ import { Offers } from '../door/offers.tsx';
 import { SaverChoice } from '../link/link-indicator.tsx';
 import { StandInPicture } from '../room/stand-in-picture.tsx';
 import { text } from '../text/index.ts';
+import { LanguageField } from '../text/language-choice.tsx';
 import { PanelHead } from '../widgets/panel-head.tsx';
 import type { App } from './app.ts';
 
@@ -34,6 +35,7 @@ export function Settings({ app, onClose }: { app: App; onClose: () => void }): J
           <OwnMirror app={app} />
           <DevicePickers app={app} />
           <DeviceNotices app={app} />
+          <LanguageField seated={app.visit.seat.value !== undefined} />
         </div>
         <div>
           <BackgroundSettings camera={app.camera} />

@@ -7,7 +7,7 @@ import { usePicture, useWanted } from './use-picture.ts';
 import type { SlideZoom } from './zoom.ts';
 
 export function nameOf({ deck, page }: SlidePage): string {
-  return deck === BOARD ? text.slides.boardPage(page) : text.slides.page(page);
+  return deck === BOARD ? text.slides.boardPage({ page }) : text.slides.page({ page });
 }
 
 export function textOf(slides: Slides, page: SlidePage): string {

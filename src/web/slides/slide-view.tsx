@@ -52,7 +52,9 @@ export function SlideView({ app, slide }: { app: App; slide: Slide }): JSX.Eleme
             onClick={() => slides.browse(-1)}
           />
           <span class="nameplate" role="status">
-            {page.deck === slide.deck && page.deck !== BOARD ? words.position(page.page, slide.pages) : nameOf(page)}
+            {page.deck === slide.deck && page.deck !== BOARD
+              ? words.position({ page: page.page, pages: slide.pages })
+              : nameOf(page)}
           </span>
           <IconButton
             icon={ChevronRight}

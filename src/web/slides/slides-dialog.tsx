@@ -54,11 +54,11 @@ export function SlidesDialog({ app: { visit, slides }, onClose }: { app: App; on
         class="button"
         onClick={() =>
           action.run(() =>
-            visit.ask({ type: 'giveDeck', id, seat: guest.seat }).then(() => words.given(shownName(guest))),
+            visit.ask({ type: 'giveDeck', id, seat: guest.seat }).then(() => words.given({ name: shownName(guest) })),
           )
         }
       >
-        {words.give(shownName(guest))}
+        {words.give({ name: shownName(guest) })}
       </button>
     );
   return (

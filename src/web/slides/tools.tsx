@@ -46,7 +46,7 @@ export function SlideTools({ app: { slides, visit }, slide }: { app: App; slide:
           aria-disabled={page === 1}
           onClick={() => slides.turnBy(-1)}
         />
-        <span role="status">{onBoard ? words.boardPage(page) : words.position(page, slide.pages)}</span>
+        <span role="status">{onBoard ? words.boardPage({ page }) : words.position({ page, pages: slide.pages })}</span>
         <IconButton
           icon={ChevronRight}
           label={words.next}

@@ -15,7 +15,7 @@ function chatHint({ visit }: App): string | undefined {
   if (visit.may(runsHall)) return hall?.chat ? undefined : words.chatOffForHost;
   if (!visit.may(mayAsk)) return words.silenced;
   if (!hall?.chat) return words.chatOff;
-  return hall.slowModeSeconds ? words.slowMode(hall.slowModeSeconds) : undefined;
+  return hall.slowModeSeconds ? words.slowMode({ seconds: hall.slowModeSeconds }) : undefined;
 }
 
 /** How a note reaches them now, or why none can. An answer waits for someone who has left. */
@@ -27,7 +27,7 @@ function wayTo({ visit }: App, reader: Reader): Omit<RequestOf<'note'>, 'text'> 
   if (seated) return { type: 'note', seat: seated.seat, name: shownName(reader) };
   const replyTo = visit.talk.notes.latestWith(reader)?.id;
   if (replyTo) return { type: 'note', replyTo };
-  return hosting ? words.notes.gone(shownName(reader)) : words.notes.noLongerHost;
+  return hosting ? words.notes.gone({ name: shownName(reader) }) : words.notes.noLongerHost;
 }
 
 const nameOf = (reader: Reader): string => (reader === 'hosts' ? words.notes.hosts : shownName(reader));
@@ -47,7 +47,7 @@ function ReaderChoice({ app: { visit } }: { app: App }): JSX.Element | null {
       <option value="">{words.notes.toEveryone}</option>
       {readers.map((reader) => (
         <option key={keyOf(reader)} value={keyOf(reader)}>
-          {words.notes.to(nameOf(reader))}
+          {words.notes.to({ name: nameOf(reader) })}
         </option>
       ))}
     </select>
@@ -62,12 +62,12 @@ export function ChatBox({ app, focused }: { app: App; focused: boolean }): JSX.E
   const open = visit.hall.value?.chat === true;
   const way = reader ? wayTo(app, reader) : visit.may(mayChat) && ({ type: 'chat' } as const);
   const away = reader && reader !== 'hosts' && visit.may(runsHall) && !visit.roster.find(reader);
-  const privateHint = typeof way === 'string' ? way : away ? words.notes.away(shownName(reader)) : undefined;
+  const privateHint = typeof way === 'string' ? way : away ? words.notes.away({ name: shownName(reader) }) : undefined;
   return (
     <Composer
       app={app}
       request={typeof way === 'object' ? way : undefined}
-      label={reader ? words.notes.box(nameOf(reader)) : words.boxes.chat}
+      label={reader ? words.notes.box({ name: nameOf(reader) }) : words.boxes.chat}
       draft={reader ? notes.draftFor(reader) : drafts.chat}
       hint={reader ? privateHint : chatHint(app)}
       focused={focused}

@@ -48,7 +48,7 @@ export function Composer(props: ComposerProps): JSX.Element {
   }, [box, draft.value]);
   const tidied = (): string => draft.value.replace(/[^\P{Cc}\t\n]/gu, ' ').trim();
   const excess = tidied().length - MAX_WORDS_LENGTH;
-  const fault = closed ? '' : excess > 0 ? text.talk.tooLong(excess) : problem;
+  const fault = closed ? '' : excess > 0 ? text.talk.tooLong({ excess }) : problem;
 
   const send = (event: Event): void => {
     event.preventDefault();

@@ -24,7 +24,7 @@ export function NotePrompt({ app: { visit } }: { app: App }): JSX.Element | null
     <section key={note.id} class="note-prompt" aria-label={words.title}>
       <Lock />
       <p>
-        <strong>{(note.to ? words.fromOne : words.fromOneToHosts)(shownName(note))}</strong>{' '}
+        <strong>{(note.to ? words.fromOne : words.fromOneToHosts)({ name: shownName(note) })}</strong>{' '}
         {quoted && (
           <bdi>
             <Linked text={note.text} />

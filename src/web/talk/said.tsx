@@ -12,7 +12,6 @@ import { Linked } from './linked.tsx';
 import { readerOf } from './notes.ts';
 
 const words = text.talk;
-const clock = new Intl.DateTimeFormat(undefined, { timeStyle: 'short' });
 
 export interface PageProps {
   readonly app: App;
@@ -36,12 +35,12 @@ export function Said({ app: { visit }, line, onClear }: SaidProps): JSX.Element 
       <div class="said-head">
         {named ? <Name of={line} /> : <i>{words.anonymous}</i>}
         {named && line.fromHost && <RoleTag of={{ role: 'host' }} />}
-        <time>{clock.format(line.at)}</time>
+        <time>{format.time(line.at)}</time>
         {hosting && named && !line.fromHost && (
           <IconButton
             class="small clear-posts"
             icon={MessageSquareX}
-            label={words.clearPosts(shownName(line))}
+            label={words.clearPosts({ name: shownName(line) })}
             onClick={() => onClear(line)}
           />
         )}
@@ -77,7 +76,7 @@ export function SaidPrivately({ app: { visit }, note }: { app: App; note: Note }
       <div class="said-head">
         {mine ? <span class="name">{text.you}</span> : <Name of={note} />}
         {!mine && note.fromHost && <RoleTag of={{ role: 'host' }} />}
-        <time>{clock.format(note.at)}</time>
+        <time>{format.time(note.at)}</time>
         {!mine && (
           <IconButton
             class="small"
@@ -89,7 +88,7 @@ export function SaidPrivately({ app: { visit }, note }: { app: App; note: Note }
       </div>
       <div class="said-to">
         <Lock />
-        {reader === undefined ? words.notes.toYou : words.notes.to(reader)}
+        {reader === undefined ? words.notes.toYou : words.notes.to({ name: reader })}
       </div>
       <p dir="auto">
         <Linked text={note.text} />

@@ -8,6 +8,7 @@ import { hasCaptions, Transcript } from '../captions/transcript.tsx';
 import { ConfirmClearing } from '../people/confirmations.tsx';
 import { Polls } from '../polls/polls.tsx';
 import type { App } from '../shell/app.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { useAiming } from '../widgets/aiming.ts';
 import { Choice } from '../widgets/choice.tsx';
@@ -33,7 +34,7 @@ function EarlierChat({ chat }: { chat: ChatLog }): JSX.Element {
   return (
     <p class="hint earlier">
       {earlier === 'full' ? (
-        words.earlier.full(chat.lines.value.length)
+        words.earlier.full({ count: chat.lines.value.length })
       ) : (
         <button
           type="button"
@@ -108,9 +109,15 @@ function QuestionCard({ app, question, onClear }: Omit<PageProps, 'focused'> & {
   };
   return (
     <article class="question-card" data-answered={answered}>
-      <button type="button" class="upvote" aria-label={words.upvote(upvotes)} aria-pressed={on} onClick={toggle}>
+      <button
+        type="button"
+        class="upvote"
+        aria-label={words.upvote({ count: upvotes })}
+        aria-pressed={on}
+        onClick={toggle}
+      >
         <ChevronUp />
-        {text.bar.count(upvotes)}
+        {format.count(upvotes)}
       </button>
       <div>
         <Said app={app} line={question} onClear={onClear} />

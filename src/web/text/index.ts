@@ -1,17 +1,37 @@
-/** Everything that the page says. A language is a folder beside `en/` whose index is a `Catalogue`. */
-import { english } from './en/index.ts';
+/** Everything that the page says, in the language that the node chose. The files are in src/text/locales/. */
+import { type Catalogue, compile, type Messages } from '../../text/messages.ts';
+import { translatorOf } from '../../text/sentences.ts';
 
-type Translated<Entry> = Entry extends string
-  ? string
-  : Entry extends (...facts: infer Facts) => infer Words
-    ? (...facts: Facts) => Translated<Words>
-    : { readonly [Key in keyof Entry]: Translated<Entry[Key]> };
+declare global {
+  /** Set by the script that each page loads before its own. */
+  var amphitheaterLocale: {
+    readonly language: string;
+    /** Of every language, each in its own words. */
+    readonly names: Readonly<Record<string, string>>;
+    readonly messages: Messages;
+    readonly sentences: readonly (readonly [english: string, translation: string])[];
+  };
+}
 
-export type Catalogue = Translated<typeof english>;
+const { messages, sentences } = amphitheaterLocale;
+export const { language, names: languageNames } = amphitheaterLocale;
 
-export const text: Catalogue = english;
+/** The browser's region decides how dates are written. Digits stay those of the timers, PINs and number boxes. */
+export const locale = new Intl.Locale(
+  globalThis.navigator?.languages?.find((tag) => tag.startsWith(`${language}-`) && /^\w+-[A-Z]{2}$/.test(tag)) ??
+    language,
+  { numberingSystem: 'latn' },
+).toString();
 
-/** What to show of a refusal by the node. */
+export const text: Catalogue = compile(messages, locale);
+
+/** Something that the node has said, in the page's language. */
+export const fromNode = translatorOf(sentences, locale);
+
+/** What to show of a refusal. The node words these for programs too, so it is the page that says what to do next. */
 export function wordRefusal(code: string, message: string): string {
-  return (Object.hasOwn(text.refusals, code) && text.refusals[code]?.(message)) || message;
+  const why = fromNode(message);
+  if (!Object.hasOwn(text.refusals, code)) return why;
+  const words = text.refusals[code as keyof typeof text.refusals];
+  return typeof words === 'string' ? words : words({ why });
 }

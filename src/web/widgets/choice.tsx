@@ -4,12 +4,12 @@ import { useId } from 'preact/hooks';
 interface ChoiceProps {
   /** Of a group of radio buttons. Without it this is a checkbox. */
   readonly group?: string;
-  readonly says: readonly [label: string, hint: string];
+  readonly says: { readonly label: string; readonly hint?: string };
   readonly checked: boolean;
   readonly onChange: (checked: boolean) => void;
 }
 
-export function Choice({ group, says: [label, hint], checked, onChange }: ChoiceProps): JSX.Element {
+export function Choice({ group, says: { label, hint }, checked, onChange }: ChoiceProps): JSX.Element {
   const id = useId();
   const kind = group ? ({ type: 'radio', name: group } as const) : ({ type: 'checkbox' } as const);
   return (

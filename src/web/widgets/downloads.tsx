@@ -14,7 +14,7 @@ export function save(file: File): string {
   const href = URL.createObjectURL(file);
   Object.assign(document.createElement('a'), { href, download: file.name }).click();
   setTimeout(() => URL.revokeObjectURL(href), KEEP_MS);
-  return words.done(file.name);
+  return words.done({ name: file.name });
 }
 
 /** An export, of one meeting or else of all. */

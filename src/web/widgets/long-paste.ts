@@ -9,7 +9,7 @@ export function refuseLongPastes(): void {
     const excess = kept + (event.clipboardData?.getData('text').trimEnd().length ?? 0) - box.maxLength;
     if (excess <= 0) return;
     event.preventDefault();
-    box.setCustomValidity(text.longPaste(excess));
+    box.setCustomValidity(text.longPaste({ excess }));
     box.reportValidity();
     // What is in the box is as valid as before.
     for (const type of ['input', 'blur', 'keydown'])

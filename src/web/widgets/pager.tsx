@@ -38,7 +38,7 @@ export function Pager({ offset, size, total, whole, onTurn }: PagerProps): JSX.E
   return (
     <div class="pager">
       <p class="hint" aria-live="polite">
-        {total > size ? words.range(offset + 1, Math.min(offset + size, total), total) : whole}
+        {total > size ? words.range({ first: offset + 1, last: Math.min(offset + size, total), total }) : whole}
       </p>
       {total > size && turner(offset - size, words.previous, <ChevronLeft />)}
       {total > size && turner(offset + size, words.next, <ChevronRight />)}

@@ -8,8 +8,8 @@ import { TILE_DESK, TILE_RADIUS } from '../../../room/places.ts';
 import { drawSeatSign, type SeatOnCanvas } from '../../../room/seat-sign.ts';
 import { shortName } from '../../../room/short-name.ts';
 import { FONT } from '../../../room/stand-in.ts';
-import { text } from '../../text/index.ts';
-import type { Marks } from '../ports.ts';
+import { isolate } from '../../../text/messages.ts';
+import type { Marks, SeatWords } from '../ports.ts';
 import { SIGNAL_MARKS, SIGNAL_STROKE } from '../signal-marks.ts';
 
 type Context = OffscreenCanvasRenderingContext2D;
@@ -174,7 +174,7 @@ function labelOf(context: Context, person: Named, length: number): string {
   let label = labels.get(key);
   if (label === undefined) {
     const [name, ending] = shortName(person, (words) => context.measureText(words).width <= length);
-    label = ending ? text.isolate(name) + ending : name;
+    label = ending ? isolate(name) + ending : name;
     if (labels.size >= MAX_LABELS) labels.clear();
     labels.set(key, label);
   }
@@ -289,6 +289,7 @@ export function drawBadges(
   people: readonly Placed[],
   marks: Marks,
   named: boolean,
+  words: SeatWords,
   density: number,
 ): void {
   context.textAlign = 'center';
@@ -302,7 +303,7 @@ export function drawBadges(
     const { attendee } = placed;
     const { seat, role, hand, signal } = attendee;
     const away = marks.away.get(seat);
-    if (away) drawSeatSign(context, placed, away, text.room.away[away], FONT, density);
+    if (away) drawSeatSign(context, placed, away, words.away[away], FONT, density);
     if (seat === marks.chosen) {
       if (!placed.tile) drawRing(context, placed, density);
       else if (!marks.talking.includes(seat)) drawOutline(context, placed.tile, '#fff', density);
@@ -310,10 +311,10 @@ export function drawBadges(
     // A badge between two heads could be either's, so the name takes its colour.
     const ground = signal ? SIGNAL_MARKS[signal].colour : hand && GOLD;
     const plates: Plate[] = [];
-    if (seat === marks.me) plates.push({ ...PLATES.own, words: text.you });
+    if (seat === marks.me) plates.push({ ...PLATES.own, words: words.you });
     else if (named) plates.push({ ...PLATES.name, ...(ground && { ground, ink: INK }), words: attendee });
     if (role && named && roomForPlates(placed) > 2 * plateSize(placed, density).height) {
-      plates.push({ ...PLATES.role, words: text.people.roles[role] });
+      plates.push({ ...PLATES.role, words: words.roles[role] });
     } else if (role && seat !== marks.me && !away) drawStar(context, placed, density);
     drawPlates(context, placed, plates, density);
     if (marks.picked.includes(seat)) drawPickLamp(context, placed, density);

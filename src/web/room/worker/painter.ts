@@ -11,7 +11,7 @@ import { LETTERED_FROM, StandIns } from '../../../room/stand-in.ts';
 import { boxToScreen, type Sight, toScreen, visibleBox } from '../../../room/view.ts';
 import type { Decor } from '../../../vision/look.ts';
 import { contextOf, resize, scenery } from '../canvas.ts';
-import type { Marks } from '../ports.ts';
+import type { Marks, SeatWords } from '../ports.ts';
 import { badgeReach, drawBadges, hasRoomForNames, type Placed } from './badges.ts';
 
 /** People are drawn on at most this many pixels, and stretched to a larger canvas. Their pictures hold no more. */
@@ -55,6 +55,7 @@ function seatsRemarked(a: Marks, b: Marks): number[] {
 export class Painter {
   readonly #context: OffscreenCanvasRenderingContext2D;
   readonly #pictures: SeatPictures;
+  readonly #words: SeatWords;
   readonly #scenery = contextOf(new OffscreenCanvas(1, 1), false);
   readonly #people = contextOf(new OffscreenCanvas(1, 1), true);
   readonly #standIns = new StandIns(contextOf(new OffscreenCanvas(1, 1), true, true));
@@ -65,7 +66,8 @@ export class Painter {
   #spots = new Map<number, Spot>();
   #named = false;
 
-  constructor(canvas: OffscreenCanvas, pictures: SeatPictures) {
+  constructor(canvas: OffscreenCanvas, pictures: SeatPictures, words: SeatWords) {
+    this.#words = words;
     this.#context = contextOf(canvas, false);
     this.#pictures = pictures;
     // A canvas comes back blank after the GPU was reset.
@@ -207,7 +209,7 @@ export class Painter {
       context.drawImage(this.#people.canvas, 0, 0, sight.width, sight.height);
       const near = grown(patch, reach);
       const badged = sitters.filter(({ covered }) => overlaps(covered, near));
-      drawBadges(context, badged, marks, this.#named, sight.density);
+      drawBadges(context, badged, marks, this.#named, this.#words, sight.density);
       context.restore();
     }
   }

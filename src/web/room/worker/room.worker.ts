@@ -149,7 +149,7 @@ const page = pagePort<RoomStats, PageToRoom>((message) => {
       });
       break;
     case 'canvas':
-      painter = message.canvas ? new Painter(message.canvas, pictures) : undefined;
+      painter = message.canvas ? new Painter(message.canvas, pictures, message.words) : undefined;
       sight = undefined;
       countShown();
       break;

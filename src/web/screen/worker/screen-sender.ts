@@ -8,13 +8,12 @@ import { cssColour } from '../../../vision/look.ts';
 import { FrameReader } from '../../camera/worker/frame-reader.ts';
 import { type FrameSource, sleep } from '../../camera/worker/frame-source.ts';
 import { StageEncoder } from '../../stage/worker/stage-encoder.ts';
-import { text } from '../../text/index.ts';
 import { type HallWindow, MarkFinder } from '../edge-mark.ts';
 import { samePicture, sentSize } from '../screen-picture.ts';
 import { ScreenPacer } from './screen-pacer.ts';
 
 /** What is sent in place of a screen that has the hall on it. Being a picture, it is in recordings too. */
-function pauseCard({ width, height }: Size): Picture {
+function pauseCard({ width, height }: Size, words: string): Picture {
   const context = new OffscreenCanvas(width, height).getContext('2d', { willReadFrequently: true });
   if (!context) throw new Error('this browser has no 2D canvas in a worker');
   context.fillStyle = cssColour(STAGE_WALL_RGB);
@@ -23,7 +22,7 @@ function pauseCard({ width, height }: Size): Picture {
   context.font = `500 ${Math.ceil(width / 32)}px system-ui, sans-serif`;
   context.textAlign = 'center';
   context.textBaseline = 'middle';
-  context.fillText(text.screen.card, width / 2, height / 2, 0.9 * width);
+  context.fillText(words, width / 2, height / 2, 0.9 * width);
   const picture = createPicture(width, height);
   cameraPictureFrom(context.getImageData(0, 0, width, height), picture);
   return picture;
@@ -41,6 +40,7 @@ export class ScreenSender {
   /** When a frame was last encoded, or a new picture had to wait. */
   #busyAt = Number.NEGATIVE_INFINITY;
   readonly #finder = new MarkFinder();
+  readonly #cardWords: string;
   readonly #onShown: (windows: HallWindow[]) => void;
   /** The hall's windows in the last picture. */
   #shown: HallWindow[] = [];
@@ -48,8 +48,14 @@ export class ScreenSender {
   #preparing = false;
   #closed = false;
 
-  constructor(source: FrameSource, send: (frame: StageFrame) => void, onShown: (windows: HallWindow[]) => void) {
+  constructor(
+    source: FrameSource,
+    cardWords: string,
+    send: (frame: StageFrame) => void,
+    onShown: (windows: HallWindow[]) => void,
+  ) {
     this.source = source;
+    this.#cardWords = cardWords;
     this.#onShown = onShown;
     this.encoder = new StageEncoder((frame) => {
       this.pacer.sent(frame.data.length, performance.now());
@@ -104,7 +110,7 @@ export class ScreenSender {
     if (`${shown}` !== `${this.#shown}` && !this.#closed) this.#onShown(shown);
     this.#shown = shown;
     if (shown.length === 0) return picture;
-    if (!this.#card || !sameSize(this.#card, picture)) this.#card = pauseCard(picture);
+    if (!this.#card || !sameSize(this.#card, picture)) this.#card = pauseCard(picture, this.#cardWords);
     return this.#card;
   }
 

@@ -10,10 +10,11 @@ let link: Port<ScreenToLink, LinkToScreen>;
 let sender: ScreenSender | undefined;
 let share = NO_SHARE;
 
-function open(feed: Feed): ScreenSender {
+function open(feed: Feed, card: string): ScreenSender {
   const source = feed === 'pull' ? new PulledFrames(() => page.send('pull')) : new StreamedFrames(feed);
   const opened = new ScreenSender(
     source,
+    card,
     (frame) => link.send(frame),
     (shown) => page.send({ shown }),
   );
@@ -41,7 +42,7 @@ const page = pagePort<ScreenToPage, PageToScreen>((message) => {
       break;
     case 'feed':
       sender?.close();
-      sender = message.feed ? open(message.feed) : undefined;
+      sender = message.feed ? open(message.feed, message.card) : undefined;
       break;
     case 'pulled':
       if (sender?.source instanceof PulledFrames) sender.source.receive(message.frame);
