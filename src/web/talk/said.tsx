@@ -5,6 +5,7 @@ import { shownName } from '../../protocol/names.ts';
 import { runsHall } from '../../protocol/rights.ts';
 import type { ChatLine, Note, Question } from '../../protocol/talk.ts';
 import type { App } from '../shell/app.ts';
+import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { IconButton } from '../widgets/icon-button.tsx';
 import { Name, RoleTag } from '../widgets/name.tsx';
