@@ -10,14 +10,14 @@ const PAGES = ['index', 'home', 'check', 'play', 'message'];
 /** Writes each page once for every language, as `de/home.html`, with its words in place of a path such as `%product%`. */
 function languages(): Plugin {
   const scriptOf = ({ page }) => `amphitheaterLocale = JSON.parse(${JSON.stringify(JSON.stringify(page))});`;
-  const worded = (html: string, { language, direction, page }, script: string): string => {
+  const worded = (html: string, { page }, script: string): string => {
     const messages = flatten(page.messages);
     const wordsAt = (_: string, path: string): string => {
       if (!messages.has(path)) throw new Error(`en.json has no words at "${path}".`);
       return messages.get(path).replaceAll('&', '&amp;').replaceAll('<', '&lt;');
     };
     return html
-      .replace(/<html lang="[^"]*"/, `<html lang="${language}" dir="${direction}"`)
+      .replace(/<html lang="[^"]*"/, `<html lang="${page.language}" dir="${page.direction}"`)
       .replace(/%([a-z][\w.]*)%/g, wordsAt)
       .replace('<script type="module"', (module) => `${script}\n    ${module}`);
   };

@@ -78,11 +78,8 @@ export function readLocales(folder = FOLDER) {
       .map(([path, message]) => [source.get(path), message])
       .filter(([said, message]) => said !== message);
     const locale = new Intl.Locale(language);
-    return {
-      language,
-      direction: (locale.getTextInfo?.() ?? locale.textInfo).direction,
-      missing: [...source.keys()].filter((path) => !own.get(path)),
-      page: { language, names, messages, sentences },
-    };
+    const { direction } = locale.getTextInfo?.() ?? locale.textInfo;
+    const missing = [...source.keys()].filter((path) => !own.get(path));
+    return { language, missing, page: { language, direction, names, messages, sentences } };
   });
 }

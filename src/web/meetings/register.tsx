@@ -4,7 +4,7 @@ import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import { searchFor } from '../../protocol/name-search.ts';
 import type { HallApi } from '../platform/rest-api.ts';
 import * as format from '../text/format.ts';
-import { locale, text } from '../text/index.ts';
+import { ahead, locale, text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { Awaited } from '../widgets/awaited.tsx';
 import { DownloadButton, download } from '../widgets/downloads.tsx';
@@ -91,7 +91,7 @@ export function Register({ api, shown, version }: RegisterProps): JSX.Element {
     [found, offset, spanAt],
   );
   // It opens at the latest meetings.
-  useLayoutEffect(() => sheet.current?.scrollTo({ left: sheet.current.scrollWidth }), [shown, !register]);
+  useLayoutEffect(() => sheet.current?.scrollTo({ left: ahead * sheet.current.scrollWidth }), [shown, !register]);
 
   if (!register) return <Awaited fresh={fresh} />;
 

@@ -2,11 +2,12 @@ import type { SeatChange } from '../../client/roster.ts';
 import type { Attendee } from '../../protocol/messages.ts';
 import { searchFor, searchKey } from '../../protocol/name-search.ts';
 import { shownName } from '../../protocol/names.ts';
+import { locale } from '../text/index.ts';
 
 /** Past this many changes at once, sorting again is less work than placing each. */
 const MOST_PLACED = 2000;
 
-const collator = new Intl.Collator(undefined, { numeric: true, sensitivity: 'base' });
+const collator = new Intl.Collator(locale, { numeric: true, sensitivity: 'base' });
 const keys = new WeakMap<Attendee, string>();
 
 /** The directory's order and its search. It sorts once, and then moves only those who change. */

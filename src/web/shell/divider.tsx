@@ -1,12 +1,12 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import { text } from '../text/index.ts';
+import { ahead, text } from '../text/index.ts';
 import { type Arrangement, type Scene, SPLIT } from './arrangement.ts';
 
 /** In percent. */
 const KEY_STEP = 4;
-const STEPS: Record<string, number> = { ArrowUp: -1, ArrowLeft: -1, ArrowDown: 1, ArrowRight: 1 };
+const STEPS: Record<string, number> = { ArrowUp: -1, ArrowLeft: -ahead, ArrowDown: 1, ArrowRight: ahead };
 
 interface Props {
   readonly arrangement: Arrangement;
@@ -20,12 +20,13 @@ export function Divider({ arrangement, kind, scene }: Props): JSX.Element {
   const measured = useSignal(0);
   const set = (split: number | undefined): void => arrangement.setSplit(kind, scene, split);
   const percentAt = (x: number, y: number): number => {
-    const { left, top, width, height } = element.current?.parentElement?.getBoundingClientRect() ?? new DOMRect();
-    return 100 * (kind === 'above' ? (y - top) / height : (x - left) / width);
+    const { left, right, top, width, height } =
+      element.current?.parentElement?.getBoundingClientRect() ?? new DOMRect();
+    return 100 * (kind === 'above' ? (y - top) / height : (ahead > 0 ? x - left : right - x) / width);
   };
   useLayoutEffect(() => {
-    const { x, y } = element.current?.getBoundingClientRect() ?? new DOMRect();
-    measured.value = Math.round(percentAt(x, y)) || 0;
+    const { left, right, y } = element.current?.getBoundingClientRect() ?? new DOMRect();
+    measured.value = Math.round(percentAt(ahead > 0 ? left : right, y)) || 0;
   }, [kind, scene, arrangement.split(kind, scene)]);
   return (
     // biome-ignore lint/a11y/useSemanticElements: an hr cannot be moved.

@@ -26,6 +26,7 @@ export function moveInto(app: App, window: Window, part: Part, title: string, co
   bringBack(app);
   const page = window.document;
   page.documentElement.lang = document.documentElement.lang;
+  page.documentElement.dir = document.dir;
   page.title = `${title} · ${text.product}`;
   for (const sheet of document.querySelectorAll('link[rel=stylesheet], style')) {
     const copy = page.importNode(sheet, true);

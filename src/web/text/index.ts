@@ -6,6 +6,7 @@ declare global {
   /** Set by the script that each page loads before its own. */
   var amphitheaterLocale: {
     readonly language: string;
+    readonly direction: 'ltr' | 'rtl';
     /** Of every language, each in its own words. */
     readonly names: Readonly<Record<string, string>>;
     readonly messages: Messages;
@@ -13,7 +14,7 @@ declare global {
   };
 }
 
-const { messages, sentences } = amphitheaterLocale;
+const { direction, messages, sentences } = amphitheaterLocale;
 export const { language, names: languageNames } = amphitheaterLocale;
 
 /** The browser's region decides how dates are written. Digits stay those of the timers, PINs and number boxes. */
@@ -22,6 +23,9 @@ export const locale = new Intl.Locale(
     language,
   { numberingSystem: 'latn' },
 ).toString();
+
+/** The sign of a step along a line of text, on the screen. */
+export const ahead = direction === 'rtl' ? -1 : 1;
 
 export const text: Catalogue = compile(messages, locale);
 

@@ -1,4 +1,5 @@
 import type { JSX } from 'preact';
+import { ahead } from '../text/index.ts';
 
 interface TabsProps<Tab extends string> {
   /** Unique in the page. `tabPanel` takes the same. */
@@ -18,7 +19,7 @@ export function tabPanel(id: string, tab: string): { id: string; role: 'tabpanel
 export function Tabs<Tab extends string>({ id, label, tabs, names, chosen, onChoose }: TabsProps<Tab>): JSX.Element {
   const onKeyDown = (event: KeyboardEvent): void => {
     const at = tabs.indexOf(chosen);
-    const to = { ArrowLeft: at - 1, ArrowRight: at + 1, Home: 0, End: -1 }[event.key];
+    const to = { ArrowLeft: at - ahead, ArrowRight: at + ahead, Home: 0, End: -1 }[event.key];
     if (to === undefined) return;
     event.preventDefault();
     const tab = tabs[(to + tabs.length) % tabs.length];

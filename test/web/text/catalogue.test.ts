@@ -58,12 +58,12 @@ test('words are found wherever a component can show them', () => {
 });
 
 test('the page has no words outside the catalogue', () => {
-  const names = readdirSync(WEB, { recursive: true }).filter((name) => /\.tsx?$/.test(name) && !/^text\b/.test(name));
+  const names = readdirSync(WEB, { recursive: true }).filter((name) => /\.tsx?$/.test(name));
   expect(names).toContain('main.tsx');
   expect(names.flatMap((name) => strayWords(name, readFileSync(join(WEB, name), 'utf8')))).toEqual([]);
 });
 
 test('a refusal is worded by its code, or else as the node put it', () => {
-  expect(wordRefusal('internal', 'Its log says why.')).toBe(text.refusals.internal(''));
+  expect(wordRefusal('internal', 'Its log says why.')).toBe(text.refusals.internal);
   for (const code of ['locked', 'a-later-code', 'constructor']) expect(wordRefusal(code, 'As sent.')).toBe('As sent.');
 });
