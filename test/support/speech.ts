@@ -18,6 +18,12 @@ export function sentence(number) {
 export const framesOf = (samples) =>
   Array.from({ length: Math.floor(samples.length / FRAME) }, (_, i) => samples.subarray(i * FRAME, (i + 1) * FRAME));
 
+/** A third of a second of a swelling tone, which passes for a phrase. */
+export const SYLLABLE = Int16Array.from(
+  { length: 16 * FRAME },
+  (_, i) => 12_000 * Math.sin(i / 8) * Math.sin((Math.PI * i) / (16 * FRAME)) ** 2,
+);
+
 /** In real time. Resolves with when each frame was sent. */
 export async function speak(client, samples, to = 'hall') {
   const encoder = await createEncoder({ channels: 1, sampleRate: 16_000, bitrate: 32_000 });
@@ -37,7 +43,7 @@ export async function speak(client, samples, to = 'hall') {
   return sentAt;
 }
 
-/** `answer` is given each request's fields, and returns its JSON. */
+/** `answer` is given each request's fields, and returns its JSON or a whole Response. */
 export async function speechServer(answer) {
   const requests = [];
   const server = createServer(async (request, response) => {
@@ -52,7 +58,9 @@ export async function speechServer(answer) {
       file: Buffer.from(await form.get('file').arrayBuffer()),
     };
     requests.push(asked);
-    response.end(JSON.stringify(await answer(asked)));
+    const given = await answer(asked);
+    const whole = given instanceof Response ? given : Response.json(given);
+    response.writeHead(whole.status).end(await whole.text());
   });
   await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
   return {

@@ -6,11 +6,39 @@ export const SPEECH_RATE = 16_000;
 export const TIMEOUT_MS = 15_000;
 /** Whisper reads 224 tokens of a prompt. */
 const HINT_BYTES = 500;
+const BLANKS = /[\p{Cc}\s]+/gu;
 
 export interface SpeechServer {
   readonly url: string;
   readonly key?: string;
   readonly model?: string;
+}
+
+/** Only `refusing` does not pass by itself: the address, the key, the model or the language is wrong. */
+export type SpeechFault = 'slow' | 'away' | 'failing' | 'refusing';
+
+/** For the operator, its message ends a sentence about the server, and its cause is the server's own words. */
+export class SpeechError extends Error {
+  readonly fault: SpeechFault;
+
+  constructor(fault: SpeechFault, message: string, cause?: string) {
+    super(message, { cause });
+    this.fault = fault;
+  }
+}
+
+function faultOf(status: number): SpeechFault {
+  if (status === 408 || status === 429) return 'slow';
+  return status < 500 ? 'refusing' : 'failing';
+}
+
+function textOf(answer: string): string | undefined {
+  try {
+    const { text } = JSON.parse(answer);
+    return typeof text === 'string' ? text : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 function wavOf(samples: Int16Array): Blob {
@@ -32,7 +60,7 @@ function endpointOf(address: string): URL {
   return url;
 }
 
-/** Empty if there were no words. Rejects with the end of a sentence about the server. */
+/** Empty if there were no words. Rejects with a SpeechError. */
 export async function transcribe(
   server: SpeechServer,
   samples: Int16Array,
@@ -52,17 +80,21 @@ export async function transcribe(
     redirect: 'manual',
     signal: AbortSignal.timeout(TIMEOUT_MS),
   } as const;
-  const response = await fetch(endpointOf(server.url), request).catch((cause) => {
-    throw new Error(cause.name === 'TimeoutError' ? 'takes too long' : 'cannot be reached', {
-      cause: cause.cause?.code,
-    });
-  });
-  const answer = (await response.json().catch(() => undefined)) as { text?: unknown } | undefined;
-  const cause = JSON.stringify(answer)?.slice(0, 300);
-  if (!response.ok) throw new Error(`answers with status ${response.status}`, { cause });
+  const lost = (error: Error & { cause?: { code?: string } }): never => {
+    if (error.name === 'TimeoutError') throw new SpeechError('slow', 'takes too long');
+    throw new SpeechError('away', 'cannot be reached', error.cause?.code);
+  };
+  const response = await fetch(endpointOf(server.url), request).catch(lost);
+  const answer = await response.text().catch(lost);
+  // A crash of Speaches, a wrong path and a proxy are not answered in JSON.
+  const said = answer.slice(0, 300).replace(BLANKS, ' ').trim();
+  if (!response.ok) throw new SpeechError(faultOf(response.status), `answers with status ${response.status}`, said);
+  const written = textOf(answer);
   // whisper.cpp has given its errors with status 200.
-  if (typeof answer?.text !== 'string') throw new Error('answers with no text', { cause });
-  const text = answer.text.replace(/\[[A-Z_ ]+\]/g, '').replace(/[\p{Cc}\s]+/gu, ' ');
+  if (written === undefined) throw new SpeechError('failing', 'answers with no text', said);
+  // It also ends each segment with a newline, which may be within a word. A segment brings its own space.
+  const joined = written.endsWith('\n') ? written.replaceAll('\n', '') : written;
+  const text = joined.replace(/\[[A-Z_ ]+\]/g, '').replace(BLANKS, ' ');
   return /[\p{L}\p{N}]/u.test(text)
     ? text
         .trim()
