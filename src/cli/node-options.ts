@@ -197,7 +197,7 @@ export function withNodeOptions(command: Command): Command {
       option('--max-recordings-gb <N>', "space for all halls' recordings; 0 turns recording off")
         .argParser(gigabytes)
         .default(DEFAULT_RECORDINGS_GB),
-      option('--max-jobs <N>', 'recordings and RTP sessions at one time, each of which is a process')
+      option('--max-jobs <N>', 'recordings, captioned halls and RTP sessions at one time, each of which is a process')
         .argParser(wholeNumber(1, 1000))
         .default(DEFAULT_MAX_JOBS),
     ],

@@ -61,7 +61,13 @@ export type SetupRequest = { readonly ref?: number } & (
   | { readonly type: 'lapse' }
   | { readonly type: 'attach'; readonly attachment: Attachment }
   | { readonly type: 'detach'; readonly id: string }
-  | { readonly type: 'transcribed'; readonly text: string; readonly name: string; readonly at: number }
+  | {
+      readonly type: 'transcribed';
+      readonly attachment: string;
+      readonly text: string;
+      readonly name: string;
+      readonly at: number;
+    }
   /** Tells those who run the hall what has befallen an attachment. */
   | { readonly type: 'trouble'; readonly message: string }
   | { readonly type: 'setArt'; readonly kind: ArtKind; readonly name: string | null }

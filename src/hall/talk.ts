@@ -94,9 +94,12 @@ export function caption(decision: Decision, { text, id }: RequestOf<'caption'>):
   decision.put('captions', { ...stamp(decision), text });
 }
 
-/** An answer that comes after captions were turned off is dropped, or it might open the next meeting's. */
-export function addTranscribed(decision: Decision, { text, name, at }: Omit<Caption, 'id'>): void {
-  if (![...decision.state.rows.attachments.values()].some(({ kind }) => kind === 'captions')) return;
+/** An answer that comes after its attachment has gone is dropped, or it might land in the next meeting. */
+export function addTranscribed(
+  decision: Decision,
+  { attachment, text, name, at }: Omit<Caption, 'id'> & { attachment: string },
+): void {
+  if (!decision.state.rows.attachments.has(attachment)) return;
   decision.checkRoom('captions', 'A meeting', 'captions');
   decision.put('captions', { ...stamp(decision), at, text, ...(name && { name }) });
 }

@@ -95,7 +95,7 @@ export class Attachments {
     return this.#ownStatus(id) ?? (await this.#halls.cluster.ask<JobStatus>('jobStatus', id)).values().next().value;
   }
 
-  /** Resolves once it is stored and runs. Otherwise it rejects with a PeerError, and nothing is left of it. */
+  /** Resolves once it is stored and runs, or has been stopped since. Otherwise it rejects with a PeerError, and nothing is left of it. */
   async attach(server: HallServer, attachment: Attachment): Promise<void> {
     const { id: hall, ended } = server.state.hall;
     const objection = this.objectionTo(attachment.kind);
@@ -108,8 +108,13 @@ export class Attachments {
       if (busy) throw new PeerError('limit', busy);
       if (job) await this.#leases.take(attachment.id);
       await server.ask({ type: 'attach', attachment });
-      const trouble = !ended && job && this.#isOwn(job) && (await job.start(false));
-      if (trouble) throw new PeerError('limit', trouble);
+      if (ended || !job || !this.#isOwn(job)) return;
+      // Another may have taken the last place while this one was being stored.
+      const overtaken = !job.active && this.#busy();
+      if (overtaken) throw new PeerError('limit', overtaken);
+      const trouble = await job.start(false);
+      // One that was stopped or paused while it started has not failed.
+      if (trouble && job.active) throw new PeerError('limit', trouble);
     } catch (error) {
       await this.detach(server, attachment.id).catch(() => {});
       throw error;
@@ -207,7 +212,7 @@ export class Attachments {
     const { maxJobs = DEFAULT_MAX_JOBS } = this.setup;
     if (this.#closed) return 'The server is stopping.';
     if ([...this.#jobs.values()].filter(({ active }) => active).length < maxJobs) return undefined;
-    return `The server is at its limit of ${maxJobs} for recordings and RTP sessions together. Whoever runs it can raise --max-jobs.`;
+    return `The server is at its limit of ${maxJobs} for recordings, captioned halls and RTP sessions together. Whoever runs it can raise --max-jobs.`;
   }
 
   #onEvent(hall: string, event: HallEvent): void {
@@ -274,10 +279,10 @@ export class Attachments {
   }
 
   /** The log has any trouble too, should the hall be out of reach. */
-  #report({ hall }: HallJob, report: JobReport): void {
+  #report({ hall, attachment }: HallJob, report: JobReport): void {
     this.#halls
       .get(hall)
-      ?.ask(report)
+      ?.ask(report.type === 'transcribed' ? { ...report, attachment: attachment.id } : report)
       .catch(() => {});
   }
 }
