@@ -65,8 +65,8 @@ async function drawWhole(document: PDFDocumentProxy, page: number): ReturnType<S
     .catch(() => undefined);
   console.warn = warn;
   if (isTooLarge) {
-    const picture = `a picture of more than ${MAX_PICTURE_PIXELS / 1e6} million pixels`;
-    throw new DeckRefusal('too-large', `Page ${page} has ${picture}. Save the PDF with smaller pictures.`);
+    const why = `Page ${page} has a picture of more than ${MAX_PICTURE_PIXELS / 1e6} million pixels.`;
+    throw new DeckRefusal('too-large', `${why} Save the PDF with smaller pictures.`);
   }
   if (isDamaged || !drawn) throw new DeckRefusal('malformed', `Page ${page} of that PDF is damaged. ${AGAIN}`);
   return drawn;

@@ -42,7 +42,8 @@ async function drawPicture(file: Named): ReturnType<Source['draw']> {
   const header = readImageHeader(file.bytes);
   if (header && header.width * header.height > MAX_PICTURE_PIXELS) {
     const most = `Scale it to at most ${MAX_PICTURE_PIXELS / 1e6} million.`;
-    throw new DeckRefusal('too-large', `${called(file)} has ${header.width}×${header.height} pixels. ${most}`);
+    const size = `${header.width}×${header.height}`;
+    throw new DeckRefusal('too-large', `${called(file)} has ${size} pixels. ${most}`);
   }
   const picture = header && (await loadImage(file.bytes).catch(() => undefined));
   if (!picture) throw new DeckRefusal('malformed', `${called(file)} is a damaged picture.`);

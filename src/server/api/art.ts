@@ -20,7 +20,8 @@ const picture: BodyRule<Omit<Art, 'name'>> = {
     if (!header) throw new ApiError(415, 'media-type', 'That is not a whole PNG, JPEG or WebP picture.');
     const { type, width, height } = header;
     if (Math.max(width, height) > MAX_ART_SIDE) {
-      const message = `The picture is ${width}×${height} pixels. Scale it to at most ${MAX_ART_SIDE} a side.`;
+      const size = `${width}×${height}`;
+      const message = `The picture is ${size} pixels. Scale it to at most ${MAX_ART_SIDE} a side.`;
       throw new ApiError(413, 'too-large', message);
     }
     return { type, bytes };

@@ -38,8 +38,8 @@ export function attach(api: HallApi, what: object): Promise<Shown> {
   return api.json('POST', '/attachments', body);
 }
 
-export async function detach(api: HallApi, id: string): Promise<void> {
-  await api.send('DELETE', `/attachments/${id}`);
+export function detach(api: HallApi, id: string): Promise<void> {
+  return api.remove(`/attachments/${id}`);
 }
 
 export async function listRecordings(api: HallApi): Promise<Recording[]> {

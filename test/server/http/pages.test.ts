@@ -72,3 +72,29 @@ test('on a full link, files wait for their part of it', async () => {
   for (let i = 0; i < 50; i++) await turn();
   expect(came).toBe(false);
 });
+
+test.each([
+  [{}, 'en'],
+  [{ 'accept-language': 'pt-BR' }, 'pt'],
+  [{ 'accept-language': 'nl, fr-BE;q=0.8, en;q=0.5' }, 'fr'],
+  [{ 'accept-language': 'en-GB, de;q=0.9' }, 'en'],
+  [{ 'accept-language': 'nl' }, 'en'],
+  [{ 'accept-language': '../;q=x,,' }, 'en'],
+  [{ 'accept-language': 'de', cookie: 'a=b; amphitheater-language=zh' }, 'zh'],
+  [{ 'accept-language': 'de', cookie: 'amphitheater-language=assets' }, 'de'],
+])('a browser that sends %j gets its pages in %s', async (headers, language) => {
+  const node = await testNode();
+  for (const path of ['/', '/h/main', '/check', '/h/main/play/1', '/nowhere']) {
+    const response = await request(node, path, { headers });
+    expect(response.headers.vary).toBe('accept-language, cookie');
+    expect(`${await buffer(response)}`).toContain(`<html lang="${language}"`);
+  }
+});
+
+test('only a language that the node has can be chosen', async () => {
+  const { link } = await testNode();
+  const choose = async (code) =>
+    (await fetch(new URL(`/language/${code}`, link), { method: 'PUT' })).headers.get('set-cookie');
+  expect(await choose('es')).toMatch(/^amphitheater-language=es; Path=\/; Max-Age=34560000;/);
+  expect(await choose('es%3BDomain=example.org')).toBeNull();
+});
