@@ -10,21 +10,22 @@ const WORDS: Record<Field | 'preferred', string> = {
   name: `fullname name names displayname firstandlastname firstnameandlastname firstnamelastname nameandsurname
     contactname nomcomplet nombrecompleto nomecompleto vollstandigername nomprenom nometprenom prenomnom
     nombreyapellidos imieinazwisko jmenoaprijmeni nom nombre nome naam namn navn nimi nev adsoyad 姓名 氏名 名前 이름 имя фио
-    sortablename lastfirst lastnamefirstname`,
-  first:
-    'firstname givenname givennames forename forenames first fname vorname prenom voornaam fornamn fornavn etunimi imie jmeno',
+    ganzername الاسم الاسمالكامل sortablename lastfirst lastnamefirstname`,
+  first: `firstname givenname givennames forename forenames first fname vorname prenom voornaam fornamn fornavn etunimi imie jmeno
+    名 الاسمالأول`,
   preferred: 'preferredname preferredfirstname chosenname knownas',
   last: `lastname surname familyname last lname nachname familienname nomdefamille apellido apellidos cognome
-    sobrenome achternaam efternamn efternavn etternavn sukunimi nazwisko prijmeni фамилия`,
+    sobrenome achternaam efternamn efternavn etternavn sukunimi nazwisko prijmeni фамилия 姓
+    اسمالعائلة`,
   email: `email emailaddress emails mail emailadresse mailadresse emailadres emailid workemail primaryemail useremail
     schoolemail universityemail contactemail courriel adresseemail adressemail adressedecourriel correo
-    correoelectronico direcciondecorreo epost`,
+    correoelectronico direcciondecorreo epost 邮箱 电子邮箱 电子邮件 البريد البريدالإلكتروني`,
   affiliation: `affiliation affiliations organisation organization organisationname organizationname institution
     company companyname org employer university institute school firma unternehmen societe entreprise empresa
-    organizacion institucion department dept`,
-  role: 'role roles rolle rol ruolo',
+    organizacion institucion instituicao 单位 机构 الجهة المؤسسة department dept`,
+  role: 'role roles rolle rol ruolo funcao 角色 الدور',
   group: `group groups groupname groupnumber groupno breakoutgroup breakoutroom preassignroomname team teamname gruppe
-    gruppen groupe groupes grupo grupos gruppo groep grupp grupa`,
+    gruppen groupe groupes grupo grupos gruppo groep grupp grupa 小组 分组 المجموعة`,
 };
 
 const split = (words: string): string[] => words.split(/\s+/);

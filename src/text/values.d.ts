@@ -4,7 +4,7 @@
 export type Value = string | readonly string[];
 
 export interface Values {
-  longPaste: { excess: number };
+  'longPaste': { excess: number };
   'units.people': { count: number };
   'units.somePeople': { count: number; of: number };
   'units.andMore': { names: Value; more: number };
@@ -159,6 +159,8 @@ export interface Values {
   'screen.picture': { name: Value };
   'setup.refused': { status: Value };
   'setup.pager.range': { first: number; last: number; total: number };
+  'setup.copy.of': { what: Value };
+  'setup.copy.doneOf': { what: Value };
   'setup.links.make': { noun: Value };
   'setup.links.replaceOf': { noun: Value };
   'setup.links.replaceAsk': { noun: Value };

@@ -176,7 +176,7 @@ test.skipIf(!chromium)('a lecture, from the invitation to the attendance list', 
   await panelist.getByText('The host has ended the meeting').waitFor();
 
   const exported = async (name) => (await api(`/${hall.id}/exports/${name}`)).text();
-  const [download] = await Promise.all([host.waitForEvent('download'), button(host, 'Download attendance').click()]);
+  const [download] = await Promise.all([host.waitForEvent('download'), button(host, 'Download Attendance').click()]);
   await look(host, 'afterwards');
   const attendance = await readFile(await download.path(), 'utf8');
   expect(attendance.trim().split('\r\n')).toHaveLength(1 + 23 + 1);

@@ -89,7 +89,7 @@ test.skipIf(!chromium).each([
     await guests[name].message('welcome');
     await guests[name].ask({ type: 'presence', hand: true });
   }
-  const first = (name) => come(page.getByText(new RegExp(`${name}. is first of`)));
+  const first = (name) => come(page.getByText(new RegExp(`${name} is first of`)));
   await page.getByText('first of 4').waitFor();
   await pressTwice(button(page, 'Give the floor'), first('Di'));
   await pressAfter(button(page, 'Give the floor'), () =>

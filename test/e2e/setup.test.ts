@@ -47,7 +47,7 @@ describe.skipIf(!chromium)('the home page', () => {
     await page.getByRole('heading', { name: TITLE }).waitFor();
     const hostUrl = await box(page, 'Host link').inputValue();
     const firstInvitation = await box(page, 'Invitation link').inputValue();
-    await button(page, 'Copy invitation link').click();
+    await button(page, 'Copy Invitation link').click();
     await eventually(() => page.evaluate('navigator.clipboard.readText()')).toBe(firstInvitation);
     await expectAccessible(page);
 

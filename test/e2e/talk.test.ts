@@ -53,7 +53,7 @@ test.skipIf(!chromium)('a quiz, an anonymous question and a private message', as
   await host.getByRole('button', { name: /^People/ }).click();
   await host.getByRole('option', { name: /Student/ }).click();
   await button(host, 'Write to').click();
-  await write(host, /Message to .Student. only/, 'Read (www.example.org/a).');
+  await write(host, 'Message to Student only', 'Read (www.example.org/a).');
   await region(student, 'Private message').waitFor();
   await student.reload();
   const link = region(student, 'Private message').getByRole('link');
@@ -64,7 +64,7 @@ test.skipIf(!chromium)('a quiz, an anonymous question and a private message', as
   ]);
   expect(await region(student, 'Results').count()).toBe(0);
   await button(student, 'Reply').click();
-  await write(student, /Message to .Host. only/, 'I will');
+  await write(student, 'Message to Host only', 'I will');
   await host.locator('.said-privately', { hasText: 'Privately to you' }).getByText('I will').waitFor();
   await expectAccessible(host);
 

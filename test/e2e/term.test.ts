@@ -89,7 +89,7 @@ describe.skipIf(!chromium)('a term of meetings', () => {
       'Tue, Sep 9, 2025 8:00 AM · 1 h 00 min · 2 came',
       'Tue, Sep 2, 2025 8:00 AM · 1 h 00 min · 3 came',
     ]);
-    const said = async () => (await downloaded(page, 'Download chat')).match(/Mirrors|Lenses|Prisms/g);
+    const said = async () => (await downloaded(page, 'Download Chat')).match(/Mirrors|Lenses|Prisms/g);
     await dates.first().click();
     expect(await said()).toEqual(['Mirrors', 'Lenses', 'Prisms']);
     await dates.nth(2).click();
@@ -145,7 +145,7 @@ describe.skipIf(!chromium)('a term of meetings', () => {
     const page = await openSetup(hostUrl, { ...PHONE, timezoneId: 'UTC' });
     await tab(page, 'Meetings');
     await page.getByRole('button', { name: 'Sep 11, 2025' }).click();
-    expect(await downloaded(page, 'Download chat')).toContain('Day 11');
+    expect(await downloaded(page, 'Download Chat')).toContain('Day 11');
     await button(page, 'Back to the list of meetings').click();
     await page.getByRole('button', { name: 'All meetings' }).waitFor();
 
@@ -176,7 +176,7 @@ describe.skipIf(!chromium)('a term of meetings', () => {
     await button(page, 'Leave').click();
     await button(page, 'End for everyone').click();
     await page.getByRole('dialog', { name: 'The meeting has ended' }).getByText('2 came').waitFor();
-    expect((await downloaded(page, 'Download chat')).match(/Mirrors|Lenses/g)).toEqual(['Lenses']);
+    expect((await downloaded(page, 'Download Chat')).match(/Mirrors|Lenses/g)).toEqual(['Lenses']);
     await expectAccessible(page);
   });
 });

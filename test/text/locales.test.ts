@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { flatten, placeholdersOf, readLocales } from '../../scripts/locales.js';
+import { readClassList } from '../../src/class-list/read.ts';
 import { compile, compileMessage } from '../../src/text/messages.ts';
 
 const locales = readLocales();
@@ -66,3 +67,17 @@ test('a name stays text, and cannot reorder its sentence', () => {
   expect(as({ name: '\u202eMara' })).toBe('Signed in as \u2068\u202eMara\u2069');
   expect(textIn('ar').signIn.as({ name: 'Mara' })).toContain('\u2068Mara\u2069');
 });
+
+test.each(locales.map(({ language, page }) => [language, page.messages.setup.classList]))(
+  'a class list is understood under the headings that the page shows in %s',
+  async (_, { example, preview: { fields } }) => {
+    const read = async (...lines) => (await readClassList(Buffer.from(lines.join('\n')))).entries;
+    const mara = { name: 'Mara Quill', affiliation: 'Physics', email: 'mara@example.org' };
+    expect(await read(example, 'Mara Quill, Physics, mara@example.org')).toMatchObject([mara]);
+    const { name, first, last, ...others } = fields;
+    const rest = 'mara@example.org,Physics,co-host,7';
+    const whole = { ...mara, role: 'cohost', group: '7' };
+    expect(await read([name, ...Object.values(others)].join(), `Mara Quill,${rest}`)).toMatchObject([whole]);
+    expect(await read([last, first, ...Object.values(others)].join(), `Quill,Mara,${rest}`)).toMatchObject([whole]);
+  },
+);

@@ -35,7 +35,7 @@ export function CopyButton({ url, noun }: { url: string; noun: string }): JSX.El
       <button
         type="button"
         class="button copy"
-        aria-label={`${verb} ${noun}`}
+        aria-label={text.setup.copy[copied.value ? 'doneOf' : 'of']({ what: noun })}
         onClick={async ({ currentTarget }) => {
           copied.value = await copy(url, currentTarget);
           if (!copied.value) prompt(text.setup.copy.byHand, url);
@@ -79,7 +79,7 @@ export function LinkBox({ label, hint, url, concealed }: LinkBoxProps): JSX.Elem
           aria-describedby={hint && `${id}-hint`}
           onFocus={({ currentTarget }) => currentTarget.select()}
         />
-        <CopyButton url={url} noun={label.toLowerCase()} />
+        <CopyButton url={url} noun={label} />
       </div>
     </div>
   );
