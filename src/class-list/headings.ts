@@ -7,7 +7,7 @@ const PEOPLE = `student attendee participant pupil learner guest member person p
 
 /** Of two columns for one field, the earlier word wins. */
 const WORDS: Record<Field | 'preferred', string> = {
-  name: `fullname name names displayname firstandlastname firstnameandlastname firstnamelastname nameandsurname
+  name: `fullname wholename name names displayname firstandlastname firstnameandlastname firstnamelastname nameandsurname
     contactname nomcomplet nombrecompleto nomecompleto vollstandigername nomprenom nometprenom prenomnom
     nombreyapellidos imieinazwisko jmenoaprijmeni nom nombre nome naam namn navn nimi nev adsoyad 姓名 氏名 名前 이름 имя фио
     ganzername الاسم الاسمالكامل sortablename lastfirst lastnamefirstname`,

@@ -75,7 +75,7 @@ test('every sentence that the node says to people is in en.json', () => {
 test('en.json has no sentence that the node no longer says', () => {
   const patterns = everyLiteral
     .flatMap(sentencesIn)
-    .filter((one) => /[a-z] [a-z]|^[A-Z].*\.$/.test(one))
+    .filter((one) => /[a-z]{2} \S|^[A-Z].*\.$/.test(one))
     .map(patternOf);
   expect(known.filter((entry) => !patterns.some((pattern) => pattern.test(entry)))).toEqual([]);
 });
