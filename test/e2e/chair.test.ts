@@ -30,7 +30,7 @@ test.skipIf(!chromium)('a chair calls on someone, reads the room, hands over and
   await host.getByRole('button', { name: /^People/ }).click();
 
   await button(host, 'Call on someone').dblclick();
-  await host.getByText(/You called on .Guest/).waitFor();
+  await host.getByText(/You called on Guest/).waitFor();
   await button(guest, 'Speak, shown large').click();
   await guest.getByText('Everyone sees you large').waitFor();
   await green(region(host, 'Stage')).toBeGreaterThan(5000);

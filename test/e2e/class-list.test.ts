@@ -54,7 +54,7 @@ describe.skipIf(!chromium)('a class list', () => {
     await button(preview, 'Monday').click();
     await says('2 new · 0 changed · 0 kept');
     await preview.getByRole('checkbox', { name: /TA/ }).check();
-    await says(/Becomes a co-host in every meeting: .Mara Quill/);
+    await says(/Becomes a co-host in every meeting: Mara Quill/);
     await preview.getByRole('tab', { name: 'Passed over (1)' }).click();
     await says('Line 2 · Not a person');
     expect(links()).toEqual([]);
@@ -88,7 +88,7 @@ describe.skipIf(!chromium)('a class list', () => {
     await button(preview, 'Import 4 people').waitFor();
     await button(preview, 'Leave out: Cy').dblclick();
     await says('2 new · 1 changed · 0 kept');
-    await says(/given no link: .Ben Ostrow/);
+    await says(/given no link: Ben Ostrow/);
     await button(preview, 'Import 3 people').click();
     await setup.getByText('Imported 3 people.').waitFor();
     await setup.getByText(NAME, { exact: true }).waitFor();

@@ -55,7 +55,7 @@ describe.skipIf(!chromium)('decks in Set up', () => {
     expect(download.suggestedFilename()).toBe('Colors.pdf');
     expect(readFileSync(await download.path()).equals(fixture('impress.pdf'))).toBe(true);
 
-    await list.getByRole('button', { name: /Delete .Colors/ }).click();
+    await list.getByRole('button', { name: /Delete Colors/ }).click();
     await button(page, 'Delete').click();
     await list.getByText('2 pages').waitFor({ state: 'detached' });
     expect(hall.server.state.rows.decks.size).toBe(0);

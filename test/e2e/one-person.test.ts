@@ -142,7 +142,7 @@ describe.skipIf(!chromium)('one person', () => {
     const host = await openDoor(browser, hostUrl);
     await takeSeat(host, 'Lecturer');
     await button(ada, 'Raise hand').click();
-    await host.getByText(/Ada \(2\). has a hand up/).waitFor();
+    await host.getByText(/Ada \(2\) has a hand up/).waitFor();
     await host.getByRole('button', { name: /^People/ }).click();
     await host.getByRole('combobox', { name: /Search/ }).fill('ada 2');
     const remove = async (page) => {

@@ -64,7 +64,7 @@ test.skipIf(!chromium)('a host keeps order, and an attendee is told why', async 
   for (const page of [host, student]) await openChat(page);
   const clear = async (name) => {
     await host
-      .getByRole('button', { name: new RegExp(`Clear all posts by .${name}`) })
+      .getByRole('button', { name: new RegExp(`Clear all posts by ${name}`) })
       .first()
       .click();
     await expectAccessible(host);
@@ -154,7 +154,7 @@ test.skipIf(!chromium)('a host silences or removes, by their post, someone who h
     await client.ask({ type, text: 'Boo' });
     await client.close();
     await eventually(() => hall.server.state.members.size).toBe(1);
-    await host.getByRole('button', { name: new RegExp(`Clear all posts by .${name}`) }).click();
+    await host.getByRole('button', { name: new RegExp(`Clear all posts by ${name}`) }).click();
     await choose?.();
     await button(dialog, 'Clear posts').click();
     await dialog.waitFor({ state: 'detached' });

@@ -42,10 +42,10 @@ test.skipIf(!chromium)('a quiz, an anonymous question and a private message', as
   await student.getByText('Your vote is in').waitFor();
   await button(student, 'Change').click();
   await button(student, 'A wave').click();
-  await student.getByText(/You voted: .A wave/).waitFor();
+  await student.getByText(/You voted: A wave/).waitFor();
   await region(host, 'Poll').getByText('1 vote so far').waitFor();
   await button(host, 'Close poll').click();
-  await student.getByText(/Not quite: it is .Both/).waitFor();
+  await student.getByText(/Not quite: it is Both/).waitFor();
   await button(region(host, 'Results'), 'A wave 1 100%').waitFor();
   await expectAccessible(student);
 

@@ -23,7 +23,7 @@ afterAll(() => browser?.close());
 const box = (scope, name) => scope.getByRole('textbox', { name, exact: true });
 const tab = (page, name) => page.getByRole('tab', { name, exact: true }).click();
 const question = (page) => page.locator('dialog.ask');
-const words = async (rows) => (await rows.allInnerTexts()).map((row) => row.replace(/[\s\u2068\u2069]+/g, ' ').trim());
+const words = async (rows) => (await rows.allInnerTexts()).map((row) => row.replace(/\s+/g, ' ').trim());
 
 async function visit(link, options) {
   const page = await openDoor(browser, link, options);
