@@ -7,6 +7,7 @@ import { extname, join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { build } from 'vite';
 import config from '../../../vite.config.ts';
+import '../english.ts';
 
 const POLICY = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; img-src 'self' blob: data:";
 const TYPES: Record<string, string> = { '.html': 'text/html', '.js': 'text/javascript', '.css': 'text/css' };
@@ -27,6 +28,8 @@ export async function serveHarness(): Promise<Site> {
   await build({
     ...config,
     configFile: false,
+    plugins: [],
+    define: { amphitheaterLocale },
     root: import.meta.dirname,
     logLevel: 'error',
     build: { ...config.build, outDir: folder, rollupOptions: {} },
