@@ -17,7 +17,7 @@ import { HallSetup } from '../setup/hall-setup.tsx';
 import type { App } from '../shell/app.ts';
 import { OwnMirror, Settings } from '../shell/settings.tsx';
 import { text } from '../text/index.ts';
-import { LanguageMenu } from '../text/language-choice.tsx';
+import { Masthead } from '../text/language-choice.tsx';
 import { Backdrop } from './backdrop.tsx';
 import { HostAtDoor } from './host-at-door.tsx';
 import { Offers } from './offers.tsx';
@@ -85,11 +85,7 @@ export function Door({ app, door }: DoorProps): JSX.Element {
       <Backdrop />
       <div class="door-card">
         <header class="door-head">
-          {door.returnUrl ? (
-            <BackLink href={door.returnUrl} label={text.signIn.back} />
-          ) : (
-            <p class="brand">{text.product}</p>
-          )}
+          <Masthead>{door.returnUrl && <BackLink href={door.returnUrl} label={text.signIn.back} />}</Masthead>
           <h1 dir="auto">{hall.title}</h1>
           <p class="hint">{text.door.lead[hall.audience]}</p>
           <NextMeeting door={visit.door.value} secret={visit.given} />
@@ -179,10 +175,7 @@ export function Door({ app, door }: DoorProps): JSX.Element {
           </div>
           {!handoutsFirst && handouts}
           <DevicePickers app={app} />
-          <div class="door-aside">
-            <CheckLink />
-            <LanguageMenu />
-          </div>
+          <CheckLink />
           <div class="door-enter">
             <button type="submit" class="button primary" disabled={phase !== 'door'}>
               {text.door.enter}

@@ -5,7 +5,7 @@ import { Backdrop } from '../door/backdrop.tsx';
 import { type Hall, HallApi } from '../platform/rest-api.ts';
 import { HallSetup } from '../setup/hall-setup.tsx';
 import { text } from '../text/index.ts';
-import { LanguageMenu } from '../text/language-choice.tsx';
+import { Masthead } from '../text/language-choice.tsx';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { useFresh } from '../widgets/use-fresh.ts';
 import type { Account } from './account.ts';
@@ -56,7 +56,7 @@ export function Home({ account }: { account: Account }): JSX.Element {
     <main class="door home">
       <Backdrop />
       <div class="home-card">
-        <p class="brand">{text.product}</p>
+        <Masthead />
         {hall ? (
           <JustMade
             made={hall}
@@ -78,7 +78,6 @@ export function Home({ account }: { account: Account }): JSX.Element {
           <HallList account={account} page={page} refresh={refresh} onSetUp={(id) => (settingUp.value = id)} />
         )}
         <HomeFoot account={account} onChange={refresh} />
-        <LanguageMenu />
       </div>
       {settingUp.value && <HallSetup hallId={settingUp.value} token={token} onClose={() => (settingUp.value = null)} />}
     </main>

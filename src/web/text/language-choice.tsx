@@ -1,5 +1,5 @@
 import { Languages } from 'lucide-preact';
-import type { JSX } from 'preact';
+import type { ComponentChildren, JSX } from 'preact';
 import { useId } from 'preact/hooks';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { language, languageNames, text } from './index.ts';
@@ -24,11 +24,15 @@ async function choose(select: HTMLSelectElement): Promise<undefined> {
   throw new Error(text.setup.unreachable);
 }
 
-/** For the foot of a page: an icon stands for the label, which whoever needs this cannot read. */
-export function LanguageMenu(): JSX.Element {
+/**
+ * A page's first line: the brand, or `children` in its place, and the choice of language.
+ * An icon stands for the label, which whoever needs this cannot read.
+ */
+export function Masthead({ children }: { children?: ComponentChildren }): JSX.Element {
   const action = useAction();
   return (
-    <div class="language-menu">
+    <div class="masthead">
+      {children || <p class="brand">{text.product}</p>}
       <label>
         <Languages />
         <select
@@ -39,7 +43,7 @@ export function LanguageMenu(): JSX.Element {
           <LanguageOptions />
         </select>
       </label>
-      <Outcome action={action} />
+      {action.failure.value && <Outcome action={action} />}
     </div>
   );
 }

@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from 'preact';
-import { text } from '../text/index.ts';
+import { Masthead } from '../text/language-choice.tsx';
 
 interface MessagePageProps {
   readonly title: string;
@@ -12,7 +12,7 @@ interface MessagePageProps {
 export function MessagePage({ title, advice, children }: MessagePageProps): JSX.Element {
   return (
     <main class="message-page">
-      <p class="brand">{text.product}</p>
+      <Masthead />
       <h1>{title}</h1>
       <p>{advice}</p>
       {children}
