@@ -20,6 +20,7 @@ export function ClassListImport({ api, reload }: { api: HallApi; reload: () => P
     <div class="field">
       <textarea
         rows={4}
+        dir="auto"
         wrap="off"
         spellcheck={false}
         aria-label={words.label}

@@ -21,7 +21,11 @@ export function PersonWords({
       <strong>
         <bdi>{name}</bdi>
         {role === 'cohost' && <span class="list-tag cohost">{words.cohost}</span>}
-        {group && <bdi class="list-tag">{listedGroup(group)}</bdi>}
+        {group && (
+          <span class="list-tag">
+            <bdi>{listedGroup(group)}</bdi>
+          </span>
+        )}
         {expired && <span class="list-tag">{words.expired}</span>}
       </strong>
       {(affiliation || email) && (

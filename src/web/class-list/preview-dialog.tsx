@@ -83,8 +83,8 @@ export function PreviewDialog({ api, list, onClose }: PreviewDialogProps): JSX.E
         <h2 ref={heading} id={id} tabIndex={-1} autofocus>
           {words.title}
         </h2>
-        <p class="hint">
-          <bdi>{list.name ?? words.pasted}</bdi>
+        <p class="hint" dir="auto">
+          {list.name ?? words.pasted}
         </p>
       </PanelHead>
       {preview ? (

@@ -55,6 +55,7 @@ export function Erasure({ token, onClose }: { token: string; onClose: (said: str
       </div>
       <input
         type="text"
+        dir="auto"
         aria-label={words.field[by.value]}
         placeholder={words.field[by.value]}
         autocomplete="off"

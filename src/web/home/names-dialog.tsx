@@ -63,6 +63,7 @@ export function NamesDialog({ title, words, read, add, remove, onClose, children
             <input
               id={id}
               type="text"
+              dir="auto"
               autocomplete="off"
               autocapitalize="off"
               value={typed.value}

@@ -65,7 +65,7 @@ export function RegisterTable({
               <th scope="row">
                 <div class="register-person">
                   <div title={[person.name, facts].join('\n').trim()}>
-                    <bdi>{person.name}</bdi> <small>{facts}</small>
+                    <bdi>{person.name}</bdi> <small dir="auto">{facts}</small>
                   </div>
                   {person.matched.length > 0 && (
                     <button

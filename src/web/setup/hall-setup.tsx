@@ -91,8 +91,8 @@ export function HallSetup({ hallId, token, news, reports, onClose }: HallSetupPr
     <dialog ref={dialog} class="settings setup" aria-label={text.setup.title} onClose={onClose}>
       <PanelHead>
         <h2>{text.setup.title}</h2>
-        <p class="hint">
-          <bdi>{hall?.title}</bdi>
+        <p class="hint" dir="auto">
+          {hall?.title}
         </p>
       </PanelHead>
       {panels && !freshHall.failure ? (

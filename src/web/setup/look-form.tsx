@@ -126,7 +126,7 @@ export function LookForm(props: LookProps): JSX.Element {
           ))}
         </div>
       </fieldset>
-      <div class="field">
+      <div class="field look-language">
         <label for={`${id}-language`}>{words.language.label}</label>
         <select
           id={`${id}-language`}

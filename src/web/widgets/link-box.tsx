@@ -73,6 +73,7 @@ export function LinkBox({ label, hint, url, concealed }: LinkBoxProps): JSX.Elem
         <input
           id={id}
           type="text"
+          dir="ltr"
           class={concealed ? 'concealed' : undefined}
           readOnly
           value={url}
