@@ -8,7 +8,9 @@ export function initialsOf(name: string): string {
     const characters = Array.from(segmenter.segment(word), ({ segment }) => segment);
     return characters.find((character) => /[\p{L}\p{N}\p{Extended_Pictographic}\p{RI}]/u.test(character)) ?? [];
   });
-  return (firsts.length > 1 ? firsts[0] + firsts[firsts.length - 1] : (firsts[0] ?? '')).toLocaleUpperCase();
+  // Arabic letters would join into a word: those of ليلى الخطيب into “no”.
+  const apart = /\p{Script=Arabic}/u.test(firsts[0] ?? '') ? '\u200c' : '';
+  return (firsts.length > 1 ? firsts[0] + apart + firsts[firsts.length - 1] : (firsts[0] ?? '')).toLocaleUpperCase();
 }
 
 /** The hue of someone's stand-in, the same for every viewer. */

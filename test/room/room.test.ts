@@ -89,6 +89,7 @@ describe('a packed seat', () => {
 test.each([
   ['ada king lovelace', 'AL'],
   ['山田 太郎', '山太'],
+  ['ليلى الخطيب', 'ل\u200cا'],
   ['👩‍👩‍👧', '👩‍👩‍👧'],
   ['<b>émile</b> (guest)', 'BG'],
   ['?!', ''],

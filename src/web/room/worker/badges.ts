@@ -174,7 +174,7 @@ function labelOf(context: Context, person: Named, length: number): string {
   let label = labels.get(key);
   if (label === undefined) {
     const [name, ending] = shortName(person, (words) => context.measureText(words).width <= length);
-    label = ending ? isolate(name) + ending : name;
+    label = isolate(name) + ending;
     if (labels.size >= MAX_LABELS) labels.clear();
     labels.set(key, label);
   }
@@ -293,6 +293,8 @@ export function drawBadges(
   density: number,
 ): void {
   context.textAlign = 'center';
+  // A canvas takes the page's direction, which would put the full stop of “Dr O.” first.
+  context.direction = 'ltr';
   for (const placed of people) {
     const { seat } = placed.attendee;
     if (!marks.talking.includes(seat) || marks.away.get(seat) === 'stage') continue;
