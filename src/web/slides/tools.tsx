@@ -38,7 +38,7 @@ export function SlideTools({ app: { slides, visit }, slide }: { app: App; slide:
   const cleared = clearing.value;
   return (
     <fieldset class="slide-tools" aria-label={words.tools}>
-      <div>
+      <div class="slide-turner">
         <IconButton
           icon={ChevronLeft}
           label={words.previous}
