@@ -15,7 +15,7 @@ export function CaptionLines({ app }: { app: App }): JSX.Element | null {
     <div class="captions" role="log" aria-label={text.talk.tabs.captions}>
       {app.visit.talk.captions.fresh.value.map(({ id, name, text: words }, i, all) => (
         <p key={id} dir="auto">
-          {name && name !== all[i - 1]?.name && <b>{text.captions.says({ name })} </b>}
+          {name && name !== all[i - 1]?.name && <b dir="auto">{text.captions.says({ name })} </b>}
           {words}
         </p>
       ))}

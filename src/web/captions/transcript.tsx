@@ -79,7 +79,7 @@ export function Transcript({ app, focused }: PageProps): JSX.Element {
         {(line) => (
           <div key={line.id} class="transcribed">
             <p dir="auto">
-              {firstOfTurn.has(line) && <b>{line.name ?? words.nameless}</b>}
+              {firstOfTurn.has(line) && <b dir="auto">{line.name ?? words.nameless}</b>}
               {line.text}
             </p>
             {captioning && (

@@ -35,9 +35,10 @@ function WhoCard({
   const below = box.top < CARD_ROOM;
   const x = (box.left + box.right) / 2;
   // Near a side, the card slides along so that it stays inside the room.
-  const across = x / (viewport.looking.value?.width ?? 1);
+  const width = viewport.looking.value?.width ?? 1;
+  const across = x / width;
   const shift = Math.max(0, Math.min(50, across * 200)) + Math.max(0, Math.min(50, across * 200 - 150));
-  const translate = `${-shift}% ${below ? '0.75rem' : 'calc(-100% - 0.5rem)'}`;
+  const translate = `clamp(${-x}px, ${-shift}%, ${width - x}px - 100%) ${below ? '0.75rem' : 'calc(-100% - 0.5rem)'}`;
   return (
     <div class="who-card" style={{ left: `${x}px`, top: `${below ? box.bottom : box.top}px`, translate }}>
       <strong dir="auto">{shownName(attendee)}</strong>
