@@ -19,7 +19,7 @@ for (const { language, missing } of locales.slice(1)) {
 
 const entries = [...flatten(locales[0].page.messages)].flatMap(([path, message]) => {
   const values = [...placeholdersOf(message)].map(([name, type]) => `${name}: ${type}`);
-  return values.length > 0 ? `  '${path}': { ${values.join('; ')} };\n` : [];
+  return values.length > 0 ? `  ${path.includes('.') ? `'${path}'` : path}: { ${values.join('; ')} };\n` : [];
 });
 const types = `// Written from locales/en.json by \`npm run languages\`.
 

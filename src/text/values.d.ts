@@ -4,7 +4,7 @@
 export type Value = string | readonly string[];
 
 export interface Values {
-  'longPaste': { excess: number };
+  longPaste: { excess: number };
   'units.people': { count: number };
   'units.somePeople': { count: number; of: number };
   'units.andMore': { names: Value; more: number };
