@@ -79,7 +79,7 @@ export default defineConfig({
   build: {
     outDir: '../../dist/web',
     emptyOutDir: true,
-    // The lowest in docs/devices.md. Safari 17.0 needs nested styles flattened, and `user-select` with its prefix.
+    // The lowest in docs/hosting/devices.md. Safari 17.0 needs nested styles flattened, and `user-select` with its prefix.
     target: ['es2022', 'safari17', 'ios17', 'chrome125', 'firefox130'],
     // A container's build may have only 1,024 open files.
     rollupOptions: { input: PAGES.map((page) => `src/web/${page}.html`), maxParallelFileOps: 100 },

@@ -1,4 +1,4 @@
-// Reads the languages' files, for the build, the tests and `npm run languages`. See docs/languages.md.
+// Reads the languages' files, for the build, the tests and `npm run languages`. See docs/contributing/languages.md.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse, TYPE } from '@formatjs/icu-messageformat-parser';

@@ -1,4 +1,4 @@
-/** Every size and rate that a client must keep to. docs/protocol.md lists them. */
+/** Every size and rate that a client must keep to. docs/integrating/protocol.md lists them. */
 import type { Rate } from '../base/token-bucket.ts';
 
 /** Observers are numbered from here, and a seat number's flags begin at 0x4000. */

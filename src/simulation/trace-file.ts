@@ -1,4 +1,4 @@
-/** Reads a trace as a program, a person or a spreadsheet saves it. docs/bandwidth.md has the format. */
+/** Reads a trace as a program, a person or a spreadsheet saves it. docs/contributing/bandwidth.md has the format. */
 import { Csv } from '../files/csv.ts';
 import { decodeText } from '../files/decode.ts';
 import { FileError, SAVE_AS_CSV } from '../files/file-error.ts';

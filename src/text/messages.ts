@@ -1,4 +1,4 @@
-/** Turns a file of ICU messages into words. See docs/languages.md. */
+/** Turns a file of ICU messages into words. See docs/contributing/languages.md. */
 import { IntlMessageFormat } from 'intl-messageformat';
 import type english from './locales/en.json';
 import type { Value, Values } from './values.d.ts';

@@ -116,7 +116,7 @@ test.runIf(ffmpeg && tshark && hasTestHosts())(
     await soon(() => expect(finder.output.stdout).toContain('m=video 5008'));
     writeFileSync(join(network.folder, 'hall.sdp'), finder.output.stdout);
     const [recipe] = /(?<=^ffmpeg ).* section\.mkv$/m.exec(
-      readFileSync(join(import.meta.dirname, '../../docs/gateway/rtp.md'), 'utf8'),
+      readFileSync(join(import.meta.dirname, '../../docs/rtp/bridge.md'), 'utf8'),
     );
     // What comes before its first key picture cannot be decoded, and may outnumber the two that it keeps.
     const latecomer = viewer.start(

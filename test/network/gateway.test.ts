@@ -13,7 +13,7 @@ import { amplitudeAt, fromS16 } from '../support/sound.ts';
 
 const [ffmpeg = '', gstreamer = ''] = [findProgram('ffmpeg'), findProgram('gstreamer')];
 const PATIENCE = { timeout: 90_000, interval: 200 };
-const PAGE = readFileSync(join(import.meta.dirname, '../../docs/gateway.md'), 'utf8');
+const PAGE = readFileSync(join(import.meta.dirname, '../../docs/rtp/gateway.md'), 'utf8');
 const words = (text: string) => text.trim().split(/\s+/);
 
 /** Listens at each ADDRESS:PORT, and keeps what comes. */

@@ -80,7 +80,7 @@ describe('the synthetic day', () => {
     expect(syntheticTrace(2)).not.toEqual(trace);
   });
 
-  test('bears out what docs/bandwidth.md says of the paper’s finding', () => {
+  test('bears out what docs/contributing/bandwidth.md says of the paper’s finding', () => {
     const [[mrfTight, mrf], [isfTight, isf]] = (['mrf', 'isf'] as const).map((scheme) =>
       simulate(trace, scheme, [250, 2000]),
     );

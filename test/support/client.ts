@@ -1,4 +1,4 @@
-/** A client written from docs/protocol.md, which keeps everything that it is sent. */
+/** A client written from docs/integrating/protocol.md, which keeps everything that it is sent. */
 
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';

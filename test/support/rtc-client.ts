@@ -1,4 +1,4 @@
-/** A client of the hall that takes WebRTC, written from docs/protocol.md. Use it only on a test host. */
+/** A client of the hall that takes WebRTC, written from docs/integrating/protocol.md. Use it only on a test host. */
 
 import { EventEmitter, once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';

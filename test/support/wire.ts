@@ -1,4 +1,4 @@
-/** The bits above a seat's number, as docs/protocol.md gives them. */
+/** The bits above a seat's number, as docs/integrating/protocol.md gives them. */
 export const SCREEN = 0x8000;
 export const PRIVATE = 0x4000;
 

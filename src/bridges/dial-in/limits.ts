@@ -1,4 +1,4 @@
-/** Every limit of dial-in. docs/gateway/dial-in.md lists them. */
+/** Every limit of dial-in. docs/operating/dial-in.md lists them. */
 import type { Rate } from '../../base/token-bucket.ts';
 
 export const MAX_CALLS = 200;

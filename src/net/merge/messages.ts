@@ -1,4 +1,4 @@
-/** The messages of the merge service and of the agents' own group. docs/multicast/discovery.md describes them. */
+/** The messages of the merge service and of the agents' own group. docs/rtp/discovery.md describes them. */
 import { z } from 'zod';
 import type { Endpoint } from '../endpoint.ts';
 

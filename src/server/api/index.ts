@@ -1,4 +1,4 @@
-/** Serves the route table over HTTP. docs/api.md is the manual. */
+/** Serves the route table over HTTP. docs/integrating/api.md is the manual. */
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { DeckRefusal } from '../../bridges/slides/order.ts';
 import { PeerError } from '../../protocol/errors.ts';

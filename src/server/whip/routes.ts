@@ -1,4 +1,4 @@
-/** WHIP (RFC 9725, 4) and WHEP over HTTP. docs/whip.md is the manual. */
+/** WHIP (RFC 9725, 4) and WHEP over HTTP. docs/integrating/whip.md is the manual. */
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { MAX_SDP_BYTES } from '../../net/sdp/sdp.ts';
 import { DescriptionError } from '../../net/webrtc/description.ts';

@@ -45,7 +45,7 @@ export const uploaded = signal<Deck | undefined>(undefined);
 const made = new Map<string, string>();
 let last: Promise<unknown> = Promise.resolve();
 
-/** A line of the node's answer: docs/api.md. */
+/** A line of the node's answer: docs/integrating/api.md. */
 type Line = Partial<{ rendered: number; pages: number; deck: Deck; error: string; message: string }>;
 
 function lastLine(answer: string): Line {

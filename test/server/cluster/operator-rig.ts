@@ -54,7 +54,7 @@ export async function natsWith(program, configuration = jetStream()) {
 
 /** The manual's block in that language. */
 export function documented(language) {
-  const manual = readFileSync(join(import.meta.dirname, '../../../docs/cluster.md'), 'utf8');
+  const manual = readFileSync(join(import.meta.dirname, '../../../docs/operating/cluster.md'), 'utf8');
   return manual.split(`\`\`\`${language}\n`)[1].split('```')[0];
 }
 
