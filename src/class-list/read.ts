@@ -1,4 +1,4 @@
-/** Reads a class list as a spreadsheet or a course system saves it, or as someone pastes it. See docs/hosting/class-lists.md. */
+/** Reads a class list as a spreadsheet or a course system saves it, or as someone pastes it. See docs/integrating/class-lists.md. */
 import { Csv } from '../files/csv.ts';
 import { type Decoded, decodeText } from '../files/decode.ts';
 import { FileError, quote } from '../files/file-error.ts';

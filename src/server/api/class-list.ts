@@ -1,4 +1,4 @@
-/** Class lists: the preview and the import. docs/hosting/class-lists.md is the manual. */
+/** Class lists: the preview and the import. docs/integrating/class-lists.md is the manual. */
 import { z } from 'zod';
 import {
   DOUBTS,

@@ -1,4 +1,4 @@
-/** BigBlueButton's API, which course platforms speak. docs/operating/campus.md is the manual. */
+/** BigBlueButton's API, which course platforms speak. docs/integrating/bigbluebutton.md is the manual. */
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { ApiError, explain } from '../api/errors.ts';
 import type { Site } from '../http/site.ts';

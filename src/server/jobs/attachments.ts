@@ -139,9 +139,11 @@ export class Attachments {
   }
 
   /** Those on this node's disk that ended before then. */
-  async deleteOldRecordings(hall: string, before: number): Promise<void> {
-    for (const { file, startedAt, durationMs = 0, live } of await this.#recordings.list(hall))
-      if (!live && startedAt + durationMs < before) await this.#recordings.delete(file);
+  async deleteOldRecordings(hall: string, before: number): Promise<number> {
+    const all = await this.#recordings.list(hall);
+    const old = all.filter(({ startedAt, durationMs = 0, live }) => !live && startedAt + durationMs < before);
+    for (const { file } of old) await this.#recordings.delete(file);
+    return old.length;
   }
 
   /** Call when a hall has been deleted. */

@@ -130,6 +130,7 @@ export class AcmeSource {
       if (this.#closed) return;
       await this.#settings.setSetting(CERTIFICATE, JSON.stringify({ directory, cert, key: `${key}` }));
       [this.trouble, this.#failures] = [undefined, 0];
+      this.#log.info({ name: this.#name, directory }, 'got a certificate');
     } catch (error) {
       const advice = `Check that its DNS record names this machine, and that port ${ACME_PORT} reaches it`;
       this.trouble = `${directory} gave no certificate for ${this.#name}: ${(error as Error).message.replace(/\.$/, '')}. ${advice}.`;

@@ -10,16 +10,21 @@ const [HOUR_MS, DAY_MS] = [3_600_000, 86_400_000];
 export function enforceRetention(keeping: Keeping, setup: Setup, log: Logger): () => Promise<void> {
   const { halls, attachments } = keeping;
   const { keepMeetingsDays, keepRecordingsDays } = setup;
+  const recordingDays = Math.min(keepRecordingsDays || Infinity, keepMeetingsDays || Infinity);
   const sweep = async (hall: string): Promise<void> => {
-    if (keepRecordingsDays) await attachments.deleteOldRecordings(hall, Date.now() - keepRecordingsDays * DAY_MS);
+    const recordings = await attachments.deleteOldRecordings(hall, Date.now() - recordingDays * DAY_MS);
+    if (recordings > 0) log.info({ hall, recordings }, 'deleted recordings whose time was up');
     if (!keepMeetingsDays) return;
     const before = Date.now() - keepMeetingsDays * DAY_MS;
-    await attachments.deleteOldRecordings(hall, before);
-    if (!halls.store.meetings(hall).some(({ startedAt, endedAt }) => (endedAt ?? startedAt) < before)) return;
+    const old = (): number =>
+      halls.store.meetings(hall).filter(({ startedAt, endedAt }) => (endedAt ?? startedAt) < before).length;
+    const due = old();
+    if (due === 0) return;
     await halls.visit(hall, async (server) => {
       await server.ask({ type: 'expire', before });
       await eraseDeleted(keeping, server);
     });
+    if (old() < due) log.info({ hall, meetings: due - old() }, 'deleted meetings whose time was up');
   };
   return startRoutine(HOUR_MS, log, async (stopped) => {
     for (const { id: hall } of keepMeetingsDays || keepRecordingsDays ? halls.list() : []) {

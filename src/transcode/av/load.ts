@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 export type Av = typeof import('node-av/lib') & typeof import('node-av/constants');
 
 export const INSTALL_AV =
-  'Translating and recording need the package node-av. Install it beside Amphitheater: npm install --ignore-scripts node-av@6';
+  'Recording, dial-in and translating need the package node-av. Install it beside Amphitheater, with -g if that is global: npm install --ignore-scripts node-av@6';
 
 /** Does not load it. */
 export function hasAv(): boolean {
