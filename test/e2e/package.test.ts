@@ -6,8 +6,6 @@ import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
 import { Client } from '../support/client.ts';
 import { LINK, startProcess } from '../support/command.ts';
-import { saying, slides, upload } from '../support/decks.ts';
-import { greeted } from '../support/e2e.ts';
 import { testFolder } from '../support/node.ts';
 
 const SLOW = 300_000;
@@ -48,21 +46,12 @@ async function expectLibraryIn(folder) {
   await run(folder, process.execPath, resolve('node_modules/typescript/bin/tsc'));
 }
 
-/** With the standard fonts that pdf.js brings, since this page embeds none. */
-async function expectDecksFrom(folder) {
-  const flags = ['serve', '--port', '0', '--data', testFolder()];
-  const { home, token } = await greeted(startProcess(join(folder, 'node_modules/.bin/amphitheater'), flags));
-  const deck = await upload(`${home}api/halls/main`, token, slides([saying('Installed')]));
-  expect(deck).toMatchObject({ status: 201, pages: 1 });
-}
-
 async function expectDemoFrom(source) {
   const folder = testFolder();
   writeFileSync(join(folder, 'package.json'), '{}');
   await run(folder, 'npm', 'install', '--prefer-offline', '--no-audit', source);
   await expectLibraryIn(folder);
-  await expectDecksFrom(folder);
-  const demo = startProcess(join(folder, 'node_modules/.bin/amphitheater'), ['demo', '--size', '5', '--port', '0'], {
+  const demo = startProcess(join(folder, 'node_modules/.bin/amphitheater'), ['demo', '--size', '20', '--port', '0'], {
     cwd: folder,
   });
   onTestFinished(() => demo.stop('SIGKILL'));
@@ -72,7 +61,11 @@ async function expectDemoFrom(source) {
   await demo.printed(/seated/);
   const viewer = await Client.join(link);
   viewer.watchAll();
-  await viewer.until(() => viewer.of('section').some(({ frame }) => frame.shown === 0b11111));
+  await viewer.until(() => viewer.of('section').some(({ frame }) => frame.shown === 2 ** 20 - 1));
+  const { deck, page } = (await viewer.message('welcome')).slide;
+  viewer.send({ type: 'getSlide', wanted: [{ deck, page, part: 'text' }] });
+  const record = await viewer.until(() => viewer.of('slide')[0]);
+  expect(Buffer.from(record.data).toString()).toMatch(/rainbow|lens|fibre/);
 }
 
 test('on a fresh clone `npm start` opens a hall, and the package works from `npm pack`', {
