@@ -96,7 +96,7 @@ function ipAddress(text: string): string {
 }
 
 export function dataOption(): Option {
-  return option('--data <DIR>', "folder of the node's database and recordings")
+  return option('--data <DIR>', "folder of the node's database, decks and recordings")
     .argParser(notEmpty)
     .default('amphitheater-data');
 }
@@ -201,6 +201,13 @@ export function withNodeOptions(command: Command): Command {
         .argParser(wholeNumber(1, 1000))
         .default(DEFAULT_MAX_JOBS),
     ],
+    'Automatic captions:': [
+      option('--transcribe-url <URL>', 'a speech server, with which hosts may turn on automatic captions').argParser(
+        address,
+      ),
+      option('--transcribe-key <KEY>', 'its key').argParser(notEmpty),
+      option('--transcribe-model <NAME>', 'the model to ask it for').argParser(notEmpty),
+    ],
     'Dial-in and RTP:': [
       option('--sip-port <N>', 'port for SIP calls, usually 5060; without it, dial-in is off').argParser(
         wholeNumber(1, 65_535),
@@ -210,11 +217,6 @@ export function withNodeOptions(command: Command): Command {
         '--dial-in-address <TEXT>',
         "the number or address that hosts give callers, if not the node's own",
       ).argParser(notEmpty),
-      option('--transcribe-url <URL>', 'a speech server, with which hosts may turn on automatic captions').argParser(
-        address,
-      ),
-      option('--transcribe-key <KEY>', 'its key').argParser(notEmpty),
-      option('--transcribe-model <NAME>', 'the model to ask it for').argParser(notEmpty),
       option('--rtp-allow <LIST>', 'groups, addresses or ranges that hosts may attach RTP sessions with').argParser(
         networks,
       ),
