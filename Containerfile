@@ -10,6 +10,10 @@ RUN npm pkg set "dependencies.node-av=$(node -p "require('./package.json').devDe
   && npm pkg delete devDependencies peerDependencies peerDependenciesMeta && npm prune --ignore-scripts
 
 FROM $BASE
+# For names in recordings: Arabic and Hebrew, then Chinese, Japanese and Korean, then emoji.
+RUN apt-get update \
+  && apt-get install -y --no-install-recommends fonts-dejavu-core fonts-wqy-microhei fonts-noto-color-emoji \
+  && rm -rf /var/lib/apt/lists/*
 COPY --from=build /app/package.json /app/
 COPY --from=build /app/node_modules /app/node_modules
 COPY --from=build /app/dist /app/dist
