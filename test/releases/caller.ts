@@ -6,7 +6,7 @@ import { amphitheater } from '../support/command.ts';
 const TOKEN = 'token-of-the-operator';
 const [VOICE, STAGE, SECTION, MARK] = [2, 3, 4, 6];
 /** What depends on timing, or on rates that a release may tune. */
-const UNKEPT = ['key', 'bandwidth'];
+const UNKEPT = ['key', 'bandwidth', 'hum'];
 const TUNED = ['kbps', 'fps', 'slackMs', 'tickInMs', 'nextPingMs'];
 
 export class Caller {
@@ -23,13 +23,13 @@ export class Caller {
     return caller;
   }
 
-  async play({ who, method, path, body, file, open, text, record, close }) {
+  async play({ who, token = TOKEN, method, path, body, file, open, text, record, close }) {
     const { output, child } = this.#node;
     const listening = /"port":(\d+),"msg":"listening"/;
     while (!listening.test(output.stderr)) await once(child.stderr, 'data');
     const origin = `http://127.0.0.1:${listening.exec(output.stderr)[1]}`;
     if (method) {
-      const headers = { authorization: `Bearer ${TOKEN}`, ...(body && { 'content-type': 'application/json' }) };
+      const headers = { authorization: `Bearer ${token}`, ...(body && { 'content-type': 'application/json' }) };
       const content = file ? Buffer.from(file, 'base64') : body && JSON.stringify(body);
       const answer = await fetch(origin + path, { method, headers, body: content });
       const type = answer.headers.get('content-type') ?? '';

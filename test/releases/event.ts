@@ -1,10 +1,14 @@
-/** A short event that uses the hall's requests and every table. `play` resolves with all that a step brought. */
+/** Two short meetings that use the hall's requests and tables. `play` resolves with all that a step brought. */
 import { writeRecord } from '../../src/protocol/records.ts';
+import { saying, slides } from '../support/decks.ts';
 import { encodeSeat, stageRecord, voiceRecord } from '../support/seats.ts';
 
 const PNG = 'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAIAAACQd1PeAAAADElEQVR4nGNgYGAAAAAEAAH2FzhVAAAAAElFTkSuQmCC';
 const ROSTER = 'name,affiliation,email\nStudent Één,Optics,one@example.org\nAbsent Student,,two@example.org\n';
-const EXPORTS = ['attendance.csv', 'questions.csv', 'polls.csv', 'chat.csv', 'invitations.csv', 'captions.vtt'];
+const TABLES = ['attendance', 'questions', 'polls', 'chat', 'invitations', 'answers', 'register'];
+const EXPORTS = [...TABLES.map((name) => `${name}.csv`), 'captions.vtt'];
+/** So far ahead that it is the next time whenever this is played. */
+const SCHEDULE = { start: '2999-03-01T10:15', minutes: 90, timeZone: 'UTC', weeklyUntil: '2999-06-01' };
 
 const hex = (record) => Buffer.from(writeRecord(record)).toString('hex');
 const api = async (play, method, path, rest = {}) =>
@@ -22,7 +26,8 @@ const join = (play, hall, who, { url }, more = {}) => {
 };
 
 export async function holdEvent(play) {
-  const { id } = await api(play, 'POST', '/api/halls', { body: { title: 'Optics 101', look: 'ocean' } });
+  const { token } = await api(play, 'POST', '/api/lecturers', { body: { name: 'ada@example.org' } });
+  const { id } = await api(play, 'POST', '/api/halls', { token, body: { title: 'Optics 101', look: 'ocean' } });
   const at = `/api/halls/${id}`;
   const [host, invitation] = (await api(play, 'GET', `${at}/links`)).links;
   const { invitations } = await api(play, 'POST', `${at}/roster`, { file: Buffer.from(ROSTER).toString('base64') });
@@ -30,7 +35,10 @@ export async function holdEvent(play) {
   await api(play, 'PATCH', `${at}/links/${spare.id}`, { body: { expiresAt: '2999-01-01T00:00:00Z' } });
   await api(play, 'DELETE', `${at}/links/${spare.id}`);
   await api(play, 'PUT', `${at}/art/backdrop`, { file: PNG });
-  await api(play, 'PATCH', at, { body: { floor: 'moderated' } });
+  await api(play, 'PATCH', at, { body: { floor: 'moderated', language: 'de', schedule: SCHEDULE } });
+  const deck = await api(play, 'POST', `${at}/decks?name=Week+1`, {
+    file: slides(['Lenses', 'Mirrors'].map(saying)).toString('base64'),
+  });
   await api(play, 'POST', `${at}/polls`, { body: { question: 'For later?', options: ['Yes', 'No'], state: 'draft' } });
   await api(play, 'POST', `/h/${id}/door`, {
     body: { key: 'the key of the guest', secret: invitation.url.split('#')[1] },
@@ -82,9 +90,23 @@ export async function holdEvent(play) {
   await ask('guest', 'privateText', { text: 'A word?' });
   await ask('guest', 'privateEnd');
   await ask('host', 'moderate', { action: 'remove', seat: 2 });
-  await play({ who: 'student', close: true });
-  await play({ who: 'host', close: true });
-  return { id, host, invitation, personal: invitations[0] };
+  await ask('host', 'end');
+
+  await join(play, id, 'host', host);
+  await join(play, id, 'student', invitations[0]);
+  await ask('host', 'slide', { deck: deck.id, page: 1 });
+  await ask('host', 'slide', { deck: deck.id, page: 2 });
+  await ask('host', 'stroke', { deck: deck.id, page: 2, id: 'line', pen: 'red', points: [0, 0, 4095, 4095] });
+  await ask('host', 'admit', { id: (await knock('visitor')).id });
+  await ask('host', 'admit', { id: (await knock('neighbour')).id });
+  const grouped = await play({ who: 'host', text: { type: 'startGroups', seconds: 600, task: 'Name a lens.' } });
+  const group = grouped.find(({ text }) => text?.group).text.group.id;
+  await ask('visitor', 'groupText', { group, text: 'The eye?' });
+  await ask('visitor', 'groupAnswer', { group, text: 'The eye' });
+  await ask('host', 'endGroups');
+  // A meeting that was left open would be over or not, depending on when this is played.
+  await ask('host', 'end');
+  return { id, token, deck: deck.id, host, invitation, personal: invitations[0] };
 }
 
 /** What needs a node with WebRTC and SIP, and so is only stored. */
@@ -94,14 +116,16 @@ export async function attach(play, { id }) {
 }
 
 /** Reads back all that the event has left. */
-export async function reopen(play, { id, host, invitation, personal }) {
-  await api(play, 'GET', '/api/halls');
+export async function reopen(play, { id, token, deck, host, invitation, personal }) {
+  await api(play, 'GET', '/api/lecturers');
+  await api(play, 'GET', '/api/halls', { token });
   const { backdrop } = await api(play, 'GET', `/api/halls/${id}`);
   await api(play, 'GET', `/h/${id}/art/${backdrop.split('/').at(-1)}`);
-  for (const path of ['links', 'polls', 'attachments', ...EXPORTS.map((name) => `exports/${name}`)])
+  const lists = ['links', 'polls', 'attachments', 'meetings', 'register', 'removed', 'decks'];
+  const files = [`decks/${deck}/file`, `decks/${deck}/pages/2/text`];
+  for (const path of [...lists, ...files, ...EXPORTS.map((name) => `exports/${name}`)])
     await api(play, 'GET', `/api/halls/${id}/${path}`);
   await join(play, id, 'guest', invitation);
-  // In this order they get the same seats, whether those are still held or not.
   await join(play, id, 'host', host);
   await join(play, id, 'student', personal);
 }

@@ -1,12 +1,16 @@
 /** Each folder here was captured from a release. Today's node must say all that it said, and may add to it. */
-import { copyFileSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { startNats } from '../support/nats.ts';
 import { testFolder } from '../support/node.ts';
+import { findProgram } from '../support/outside.ts';
 import { Caller } from './caller.ts';
 import { withColumnsOf } from './columns.ts';
+import { writeStreams } from './streams.ts';
 
+const nats = findProgram('nats');
 const RELEASES = readdirSync(import.meta.dirname).filter((name) => /^\d/.test(name));
 /** Ids, secrets and times, which differ from run to run. Words have vowels, and so are none. */
 const MADE_UP = /\b[\dbcdfghjklmnpqrstvwxzHR]{12,26}\b|\b[\da-f]{8}-[\da-f-]{27}|2\d{3}-\d\d-\d\dT[\d:.]+Z/g;
@@ -46,6 +50,13 @@ function inNextMeeting(name, value) {
   return { ...value, chat: [], questions: [], polls: value.polls.filter(({ state }) => state === 'draft'), voted: {} };
 }
 
+/** Whoever joins a stored hall begins a new meeting, at today's time. */
+function atAnyTime(_name, value) {
+  if (value?.type !== 'welcome') return value;
+  const { meeting, now, ...lasting } = value;
+  return lasting;
+}
+
 /** Release 0.1.0 kept who chose what in a closed poll. That is now forgotten, and the poll is in `counted`. */
 function withSecretBallot(_name, value) {
   if (value?.type !== 'welcome') return value;
@@ -55,15 +66,18 @@ function withSecretBallot(_name, value) {
 }
 
 /**
- * A newcomer's own arrival is in their welcome, and is told again only if no tick fell between the two. Where it is not,
- * this gives what the welcome said as that message, which must then hold as well.
+ * A newcomer's own arrival, and the hall that it opens, are in their welcome. They are told again only if no tick fell
+ * between the two. Where they are not, this gives what the welcome said as those messages, which must then hold as well.
  */
-function rosterIn({ attendees, present, seat }) {
-  return { type: 'roster', left: [], changed: attendees.filter((one) => one.seat === seat), present };
+function repeatsOf({ attendees, present, seat, hall }) {
+  return [
+    { type: 'roster', changed: attendees.filter((one) => one.seat === seat), present },
+    { type: 'news', hall },
+  ];
 }
 
-async function replay(path, folder, known, revise?) {
-  const caller = await Caller.open(folder);
+async function replay(path, folder, known, revise?, ...flags) {
+  const caller = await Caller.open(folder, ...flags);
   onTestFinished(() => caller.stop());
   let names = known;
   const lines = readFileSync(path, 'utf8').trim().split('\n');
@@ -92,9 +106,12 @@ async function replay(path, folder, known, revise?) {
         return then;
       };
       if (then.text?.type === 'roster' && welcomes.has(then.who)) {
+        // Those who left before the welcome are named too, unless a tick has passed since.
+        delete then.text.left;
         const isRepeat = (now) => !earlier.has(now) && now.who === then.who && now.text?.type === 'roster';
         for (let waited = 0; waited < 5000 && !caller.heard.some(isRepeat); waited += 10) await sleep(10);
-        if (!caller.heard.some(isRepeat)) caller.heard.push({ who: then.who, text: rosterIn(welcomes.get(then.who)) });
+        if (!caller.heard.some(isRepeat))
+          caller.heard.push(...repeatsOf(welcomes.get(then.who)).map((text) => ({ who: then.who, text })));
       }
       await expect
         .poll(look, { timeout: 20_000, interval: 10, message: `after ${JSON.stringify(step)}` })
@@ -114,8 +131,18 @@ describe.each(RELEASES)('release %s', (release) => {
 
   test('its database opens whole', async () => {
     const folder = testFolder();
-    copyFileSync(fixture('amphitheater.db'), join(folder, 'amphitheater.db'));
-    const revise = release === '0.1.0' ? inNextMeeting : undefined;
+    cpSync(fixture('.'), folder, { recursive: true });
+    const revise = release === '0.1.0' ? inNextMeeting : atAnyTime;
     expect(await replay(fixture('stored.jsonl'), folder, undefined, revise)).toBeGreaterThan(10);
+  });
+
+  // The journal of 0.1.0 is tried in test/server/cluster/meetings.test.ts.
+  if (!existsSync(fixture('streams.jsonl'))) return;
+  test.skipIf(!nats)("its cluster's streams open whole", async () => {
+    const { url } = await startNats(nats);
+    await writeStreams(url, readFileSync(fixture('streams.jsonl'), 'utf8'));
+    expect(await replay(fixture('stored.jsonl'), testFolder(), undefined, atAnyTime, '--nats', url)).toBeGreaterThan(
+      10,
+    );
   });
 });
