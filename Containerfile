@@ -1,4 +1,4 @@
-# docs/operating.md, "In a container", says how to build and run it. BASE needs Node and glibc.
+# docs/operating.md, "In a container", says how to build and run it. BASE is Debian or Ubuntu with Node.
 ARG BASE=node:22-bookworm-slim
 
 FROM $BASE AS build
