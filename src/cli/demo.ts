@@ -53,7 +53,7 @@ async function demo({ size, logLevel, ...flags }: DemoFlags): Promise<void> {
     const filled = Promise.all([
       // The figures watch nothing, so that only what a visitor looks at is sent.
       crowd.fill({ size, onStage: isLecture ? ON_STAGE : 0, watching: 'nothing' }),
-      isLecture && showSlides(node, flags.adminToken ?? node.newToken).catch(warn),
+      isLecture && Promise.race([showSlides(node, flags.adminToken ?? node.newToken), stopped]).catch(warn),
     ]);
     if (await Promise.race([filled, stopped])) console.log(`${size} simulated attendees are seated. Ctrl+C stops.`);
     await stopped;
