@@ -25,10 +25,15 @@ export async function greeted(started) {
 
 export const serveWith = (...flags) => greeted(amphitheater('serve', ...flags));
 
+/** With its slides taken down, so that the stage and the room have the window. */
 export async function demo(size) {
   const node = await openHall('demo', '--port', '0', '--size', `${size}`);
   onTestFinished(() => node.stop('SIGKILL'));
   await node.printed(/seated/);
+  const token = await node.printed(/(?<=token: )\S+/);
+  const headers = { authorization: `Bearer ${token}`, 'content-type': 'application/json' };
+  const at = new URL('/api/halls/main/slide', node.link);
+  expect((await fetch(at, { method: 'POST', headers, body: '{"deck":null}' })).status).toBe(204);
   return node;
 }
 
