@@ -2,6 +2,7 @@
 import { useSignal } from '@preact/signals';
 import type { FormHTMLAttributes, JSX } from 'preact';
 import { MAX_COUNTDOWN_SECONDS, MAX_WORDS_LENGTH } from '../../protocol/limits.ts';
+import { oneLine } from '../../protocol/names.ts';
 import type { HallRequest } from '../../protocol/requests.ts';
 import type { Visit } from '../link/visit.ts';
 import { text } from '../text/index.ts';
@@ -92,8 +93,7 @@ export function CountdownForm({ type, ...props }: Props & { type: 'timer' | 'bre
 export function PinForm(props: Props): JSX.Element {
   const typed = useSignal(props.visit.program.value.notice ?? '');
   const box = useFirstFocus<HTMLInputElement>();
-  const submit = (): Promise<void> =>
-    carryOut(props, { type: 'pin', text: typed.value.replace(/\p{Cc}+/gu, ' ').trim() || null });
+  const submit = (): Promise<void> => carryOut(props, { type: 'pin', text: oneLine(typed.value) || null });
   return (
     <form class="chair-form" aria-label={words.pin.title} {...formHandlers(props.onClose, submit)}>
       <div>

@@ -3,7 +3,7 @@ import type { JSX } from 'preact';
 import { useId } from 'preact/hooks';
 import type { OwnGroup } from '../../protocol/groups.ts';
 import { MAX_ANSWER_LENGTH } from '../../protocol/limits.ts';
-import { shownName } from '../../protocol/names.ts';
+import { oneLine, shownName } from '../../protocol/names.ts';
 import type { Visit } from '../link/visit.ts';
 import type { App } from '../shell/app.ts';
 import { Composer } from '../talk/composer.tsx';
@@ -20,7 +20,7 @@ const words = text.groups.panel;
 export async function handIn(visit: Visit, group: string): Promise<void> {
   const { answerDraft, unanswered } = visit.groups;
   const written = answerDraft.value;
-  const answer = written.replace(/\p{Cc}+/gu, ' ').trim();
+  const answer = oneLine(written);
   if (!answer || !(await visit.act({ type: 'groupAnswer', group, text: answer }))) return;
   if (answerDraft.value === written) answerDraft.value = '';
   unanswered.value = undefined;

@@ -2,6 +2,7 @@ import { signal, useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { GROUPINGS, type Grouping } from '../../protocol/groups.ts';
 import { GROUP_SIZE, MAX_COUNTDOWN_SECONDS, MAX_WORDS_LENGTH } from '../../protocol/limits.ts';
+import { oneLine } from '../../protocol/names.ts';
 import type { RequestOf } from '../../protocol/requests.ts';
 import { formHandlers } from '../chair/forms.tsx';
 import { remembered } from '../platform/remembered.ts';
@@ -30,7 +31,7 @@ export function StartForm({ app: { visit, panel }, onClose }: { app: App; onClos
     by: by.value,
     size: Number(size.value),
     seconds: 60 * (length ?? 1),
-    task: task.value.replace(/\p{Cc}+/gu, ' ').trim() || undefined,
+    task: oneLine(task.value) || undefined,
     seats,
   });
   const started = (): void => {

@@ -2,6 +2,7 @@ import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { MAX_TITLE_LENGTH } from '../../protocol/limits.ts';
+import { oneLine } from '../../protocol/names.ts';
 import { signInPath } from '../../protocol/sign-in.ts';
 import type { Hall } from '../platform/rest-api.ts';
 import { text } from '../text/index.ts';
@@ -38,7 +39,7 @@ export function MakeHall({ account, onMade }: { account: Account; onMade: (hall:
     if (making.current) return;
     making.current = true;
     await action.run(async () => {
-      const tidy = demand(title.value.replace(/\p{Cc}+/gu, ' ').trim(), titleBox.current, words.titleMissing);
+      const tidy = demand(oneLine(title.value), titleBox.current, words.titleMissing);
       onMade(await account.make({ title: tidy, ...(lecture.value && LECTURE) }, token()));
     });
     making.current = false;

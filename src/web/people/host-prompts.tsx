@@ -78,12 +78,7 @@ export function HandPrompt({ app, panel }: Props): JSX.Element | null {
   };
   const name = shownName(hands[0]);
   return (
-    <Prompt
-      says={text.moderation.firstHand({ name, hands: hands.length - 1 + 1 })}
-      about={name}
-      answers={answers}
-      patient
-    />
+    <Prompt says={text.moderation.firstHand({ name, hands: hands.length })} about={name} answers={answers} patient />
   );
 }
 

@@ -3,6 +3,7 @@ import { Film, Play } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useId } from 'preact/hooks';
 import { MAX_TITLE_LENGTH } from '../../protocol/limits.ts';
+import { oneLine } from '../../protocol/names.ts';
 import { playbackPath } from '../../protocol/playback.ts';
 import type { Recording } from '../attachments/api.ts';
 import type { Meeting } from '../meetings/api.ts';
@@ -30,7 +31,7 @@ export function Publishing({ api, meeting, pieces, reload }: PublishingProps): J
   const barred = withAudience && !audienceShown && !published;
   const change = (to: object): Promise<void> => api.send('PATCH', `/meetings/${meeting.id}/playback`, to).then(reload);
   const publish = async (): Promise<void> => {
-    const tidy = typed.value?.replace(/\p{Cc}+/gu, ' ').trim();
+    const tidy = oneLine(typed.value ?? '');
     if (!tidy) throw new Error(words.nameMissing);
     await change({ name: tidy, published: true });
   };

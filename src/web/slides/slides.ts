@@ -108,10 +108,10 @@ export class Slides {
     if (to && live) this.browsing.value = pageKey(to) === pageKey(live) ? undefined : to;
   }
 
-  /** Puts a deck up where it was left in this meeting. */
-  show(deck: string): Promise<unknown> {
+  /** Puts a deck up where it was left in this meeting. With `act`, a refusal becomes the notice. */
+  show(deck: string, send: 'ask' | 'act' = 'ask'): Promise<unknown> {
     this.tool.value = deck === BOARD ? 'pen' : undefined;
-    return this.#visit.ask({ type: 'slide', deck, page: this.#leftAt.get(deck) ?? 1 });
+    return this.#visit[send]({ type: 'slide', deck, page: this.#leftAt.get(deck) ?? 1 });
   }
 
   /** The deck that the board has taken the place of. */
@@ -122,7 +122,7 @@ export class Slides {
 
   toggleBoard(): void {
     const deck = this.live.value?.deck === BOARD ? this.behindBoard : BOARD;
-    if (deck) this.show(deck).catch(({ message }: Error) => (this.#visit.notice.value = message));
+    if (deck) void this.show(deck, 'act');
   }
 
   /** Of the deck that is up. */

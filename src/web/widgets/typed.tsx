@@ -1,6 +1,7 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useId } from 'preact/hooks';
+import { oneLine } from '../../protocol/names.ts';
 import { isComposing } from './composing.ts';
 
 /** The number that was typed, with or without commas between thousands, if it is whole and in range. */
@@ -28,7 +29,7 @@ export function Typed({ label, hint, value, fault, save, ...rest }: TypedProps):
   const commit = async (): Promise<void> => {
     const typed = draft.value;
     if (typed === null) return;
-    const entry = typed.replace(/\p{Cc}+/gu, ' ').trim();
+    const entry = oneLine(typed);
     error.value = fault(entry);
     if (!error.value && (await save(entry)) && draft.value === typed) draft.value = null;
   };
