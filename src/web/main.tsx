@@ -2,7 +2,7 @@ import { computed, effect, signal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { render } from 'preact';
 import { CheckLink } from './check/check-link.tsx';
-import { Door, type DoorProps } from './door/door.tsx';
+import { Door } from './door/door.tsx';
 import { findEntrance, HALL_PATH, hostLink, tidyAddress } from './door/entrance.ts';
 import { guardHostSecrets } from './door/host-secrets.ts';
 import { SignInNeeded, Unreachable } from './door/knock.ts';
@@ -30,10 +30,10 @@ declare global {
   }
 }
 
-function Page({ app, door }: DoorProps): JSX.Element {
+function Page({ app }: { app: App }): JSX.Element {
   const { seat, hall } = app.visit;
-  document.title = `${hall.value?.title} · ${text.product}`;
-  return seat.value === undefined ? <Door app={app} door={door} /> : <HallScreen app={app} />;
+  document.title = `${hall.value.title} · ${text.product}`;
+  return seat.value === undefined ? <Door app={app} /> : <HallScreen app={app} />;
 }
 
 async function start(): Promise<void> {
@@ -74,7 +74,7 @@ async function start(): Promise<void> {
   window.amphitheaterStats = () => app.stats();
   // A font that came later could wrap the door's lines anew, and move its button from under a pointer.
   await Promise.race([font, new Promise((resolve) => setTimeout(resolve, FONT_WAIT_MS))]);
-  render(<Page app={app} door={entrance.door} />, document.body);
+  render(<Page app={app} />, document.body);
 }
 
 void start();

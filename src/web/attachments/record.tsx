@@ -10,7 +10,7 @@ import { attach, detach, listAttachments, type Shown } from './api.ts';
 
 const words = text.attachments.record;
 
-export const hallOf = (visit: Visit): HallApi => new HallApi(visit.hall.value?.id ?? '', visit.secret ?? '');
+export const hallOf = (visit: Visit): HallApi => new HallApi(visit.hall.value.id, visit.secret ?? '');
 
 /** Also while the recording is paused. */
 export function isRecorded(visit: Visit): boolean {
@@ -51,7 +51,7 @@ export function RecordDialog({ visit, onClose }: { visit: Visit; onClose: () => 
   const reason = useFresh(() => listAttachments(hallOf(visit)), true).value?.kinds.recording.reason;
   const start = async (): Promise<void> => {
     visit.trouble.value = '';
-    if (!visit.hall.value?.language) await hallOf(visit).configure({ language });
+    if (!visit.hall.value.language) await hallOf(visit).configure({ language });
     await attach(hallOf(visit), { kind: 'recording', audience: audience.value });
   };
   return (

@@ -2,7 +2,6 @@ import { useSignal } from '@preact/signals';
 import { DoorClosed, SlidersHorizontal } from 'lucide-preact';
 import type { JSX } from 'preact';
 import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
-import type { DoorInfo } from '../../protocol/hall-info.ts';
 import { MAX_NAME_LENGTH } from '../../protocol/limits.ts';
 import { oneLine } from '../../protocol/names.ts';
 import { ObserversAtDoor } from '../attachments/observers.tsx';
@@ -24,27 +23,23 @@ import { Offers } from './offers.tsx';
 import { BackLink, NameSource } from './vouched.tsx';
 import { Waiting } from './waiting.tsx';
 
-export interface DoorProps {
-  readonly app: App;
-  readonly door: DoorInfo;
-}
-
-export function Door({ app, door }: DoorProps): JSX.Element {
+export function Door({ app }: { app: App }): JSX.Element {
   const { visit } = app;
+  const { holder } = visit.door;
   const settingsOpen = useSignal(false);
   const setupOpen = useSignal(false);
-  const hall = visit.hall.value ?? door.hall;
+  const hall = visit.hall.value;
   const phase = visit.phase.value;
-  const waits = visit.waiting.value || visit.unavailable.value !== '';
-  const closed = visit.closed.value;
+  const waits = visit.door.waiting.value || visit.unavailable.value !== '';
+  const closed = visit.door.closed.value;
   const elsewhere = visit.tabSession.elsewhere.value;
-  const personal = door.name !== undefined;
+  const personal = holder.name !== undefined;
   const notice = visit.notice.value || (elsewhere && text.door.otherTab);
   useEffect(() => {
-    if (door.name === undefined) return;
-    visit.name.value = door.name;
-    visit.affiliation.value = door.affiliation ?? '';
-  }, [door, visit]);
+    if (holder.name === undefined) return;
+    visit.name.value = holder.name;
+    visit.affiliation.value = holder.affiliation ?? '';
+  }, [holder, visit]);
   const other = elsewhere && !personal && phase === 'door' ? visit.tabSession.other : undefined;
   // Under any other name, the seat's hand and rights would stay behind.
   useLayoutEffect(() => {
@@ -54,11 +49,11 @@ export function Door({ app, door }: DoorProps): JSX.Element {
   }, [other?.id, visit]);
   // One box above the form is enough, so beside a notice the closed hall is told of at the button.
   const outlook = closed
-    ? notice && text.door.closed.brief[door.host ? 'host' : 'guest']
-    : hall.lobby && !door.host && text.door.lobby;
+    ? notice && text.door.closed.brief[holder.host ? 'host' : 'guest']
+    : hall.lobby && !holder.host && text.door.lobby;
   const handouts = (
     <>
-      <Playbacks door={visit.door.value} />
+      <Playbacks hallId={hall.id} playbacks={visit.door.playbacks.value} />
       <Handouts handouts={visit.handouts.value} />
     </>
   );
@@ -85,15 +80,15 @@ export function Door({ app, door }: DoorProps): JSX.Element {
       <Backdrop />
       <div class="door-card">
         <header class="door-head">
-          <Masthead>{door.returnUrl && <BackLink href={door.returnUrl} label={text.signIn.back} />}</Masthead>
+          <Masthead>{holder.returnUrl && <BackLink href={holder.returnUrl} label={text.signIn.back} />}</Masthead>
           <h1 dir="auto">{hall.title}</h1>
           <p class="hint">{text.door.lead[hall.audience]}</p>
-          <NextMeeting door={visit.door.value} secret={visit.given} />
+          <NextMeeting hall={hall} next={visit.door.next.value} secret={visit.door.given} />
           <ObserversAtDoor visit={visit} />
-          {door.host && (
+          {holder.host && (
             <HostAtDoor
               secret={visit.secret ?? ''}
-              lasting={!door.vouchedBy}
+              lasting={!holder.vouchedBy}
               onSetUp={() => (setupOpen.value = true)}
             />
           )}
@@ -101,7 +96,7 @@ export function Door({ app, door }: DoorProps): JSX.Element {
             <p class="door-closed" role="status">
               <DoorClosed />
               <span>
-                <strong>{text.door.closed.title}</strong> {text.door.closed[door.host ? 'host' : 'guest']}
+                <strong>{text.door.closed.title}</strong> {text.door.closed[holder.host ? 'host' : 'guest']}
               </span>
             </p>
           )}
@@ -151,7 +146,7 @@ export function Door({ app, door }: DoorProps): JSX.Element {
                 nameMissing.value = false;
               }}
             />
-            {personal && <NameSource door={door} />}
+            {personal && <NameSource holder={holder} />}
             {nameMissing.value && (
               <p id="name-missing" class="field-error" role="alert">
                 {text.door.nameMissing}
@@ -190,7 +185,7 @@ export function Door({ app, door }: DoorProps): JSX.Element {
       </div>
       {settingsOpen.value && <Settings app={app} onClose={() => (settingsOpen.value = false)} />}
       {setupOpen.value && <HallSetup hallId={hall.id} token={visit.secret ?? ''} onClose={closeSetup} />}
-      {door.host && <Afterwards visit={visit} />}
+      {holder.host && <Afterwards visit={visit} />}
     </main>
   );
 }

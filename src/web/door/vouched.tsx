@@ -1,12 +1,12 @@
 import { ArrowLeft } from 'lucide-preact';
 import type { JSX } from 'preact';
-import type { DoorInfo } from '../../protocol/hall-info.ts';
 import { text } from '../text/index.ts';
 import { Outcome, useAction } from '../widgets/action.tsx';
+import type { Holder } from './door-state.ts';
 import { signOut } from './sign-in.ts';
 
 /** Under a name that cannot be changed: where it comes from. A host has a Sign out of their own. */
-export function NameSource({ door: { vouchedBy, host } }: { door: DoorInfo }): JSX.Element {
+export function NameSource({ holder: { vouchedBy, host } }: { holder: Holder }): JSX.Element {
   const action = useAction();
   const leave = (): Promise<boolean> => action.run(() => signOut().then(() => location.replace('/')));
   return (

@@ -6,9 +6,9 @@ import { text } from '../text/index.ts';
 
 const words = text.door.waiting;
 
-function reasonOf({ unavailable, closed, hall }: Visit): { title: string; hint: string } {
+function reasonOf({ unavailable, door, hall }: Visit): { title: string; hint: string } {
   if (unavailable.value) return { title: words.room.title, hint: words.room.hint({ why: unavailable.value }) };
-  return closed.value ? { ...words.closed, hint: words.closed.hint({ lobby: !!hall.value?.lobby }) } : words.lobby;
+  return door.closed.value ? { ...words.closed, hint: words.closed.hint({ lobby: hall.value.lobby }) } : words.lobby;
 }
 
 /** In place of the door's form. A seat comes with no further click, so it says how the attendee will come in. */

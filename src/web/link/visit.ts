@@ -23,6 +23,7 @@ import type { Handout } from '../../protocol/slides.ts';
 import { WATCH_NOTHING } from '../../protocol/watch-nothing.ts';
 import { REPORTS_KEPT } from '../bandwidth/reports.ts';
 import { browserKey } from '../door/browser-key.ts';
+import { DoorState } from '../door/door-state.ts';
 import { type Entrance, isMovingFrom, knock } from '../door/entrance.ts';
 import type { Stay, TabSession } from '../door/tab-session.ts';
 import { Groups } from '../groups/groups.ts';
@@ -41,7 +42,6 @@ import type { LinkPorts, LinkToPage, PageToLink } from './ports.ts';
 
 /** For all pictures together, while the data saver is on. */
 const SAVER_KBPS = 400;
-const GOODBYE_MS = 300;
 const BROWSER_SAVES_DATA = (navigator as { connection?: { saveData?: boolean } }).connection?.saveData === true;
 
 export type Phase = 'door' | 'connecting' | 'lobby' | 'seated' | 'reconnecting';
@@ -52,9 +52,7 @@ export class Visit {
   readonly affiliation = remembered<string>('localStorage', 'affiliation', '');
   /** Of the link that this attendee came by. */
   readonly secret: string | undefined;
-  readonly given: Entrance['given'];
-  /** As it was last read. */
-  readonly door: Signal<DoorInfo>;
+  readonly door: DoorState;
   readonly tabSession: TabSession;
   /** Of the latest welcome. */
   meeting: string | undefined;
@@ -63,14 +61,10 @@ export class Visit {
     (before) => this.ask({ type: 'transcript', before }),
   );
   readonly phase = signal<Phase>('door');
-  /** Whether the hall opens only when a host comes in. */
-  readonly closed = signal(false);
-  /** From the node's word to wait until the welcome, also while the connection is lost. */
-  readonly waiting = signal(false);
   readonly roster = new Roster();
   readonly seat = signal<number | undefined>(undefined);
   readonly me = computed(() => this.roster.get(this.seat.value));
-  readonly hall = signal<HallInfo | undefined>(undefined);
+  readonly hall: Signal<HallInfo>;
   /** How many are seated, whether or not this attendee is told of them. */
   readonly present = signal(0);
   /** What records the hall or sends it out. */
@@ -132,8 +126,6 @@ export class Visit {
   readonly call: RtcConnection;
   onSlideRecord: ((record: RecordOf<'slide'>) => void) | undefined;
 
-  /** The secret of a personal link, and empty for any other. */
-  readonly #personal: string;
   readonly #listeners = new Set<(message: NodeMessage) => void>();
   readonly #answers = new PendingRequests();
   readonly #link: Port<PageToLink, LinkToPage>;
@@ -141,16 +133,12 @@ export class Visit {
   /** The node's clock less this page's steady one. */
   #clockOffset = performance.timeOrigin;
 
-  constructor({ secret, given, door }: Entrance, tabSession: TabSession, others: Omit<LinkPorts, 'call'>) {
-    this.secret = secret;
-    this.given = given;
-    this.door = signal(door);
+  constructor(entrance: Entrance, tabSession: TabSession, others: Omit<LinkPorts, 'call'>) {
+    this.secret = entrance.secret;
+    this.door = new DoorState(entrance);
     this.tabSession = tabSession;
-    this.#personal = door.name === undefined ? '' : (secret ?? '');
-    this.hall.value = door.hall;
-    this.observers.value = door.observers;
-    this.handouts.value = door.handouts ?? [];
-    this.closed.value = door.closed;
+    this.hall = signal(entrance.door.hall);
+    this.#readDoor(entrance.door);
     const worker = new Worker(new URL('./worker/link.worker.ts', import.meta.url), { type: 'module' });
     this.#link = new Port(worker, (news) => batch(() => this.#receive(news)));
     const call = new MessageChannel();
@@ -185,7 +173,7 @@ export class Visit {
     computed(() => tabSession.elsewhere.value && this.phase.value === 'reconnecting').subscribe((moved) => {
       if (moved) this.#toDoor('');
     });
-    const interrupted = tabSession.interrupted(this.#personal);
+    const interrupted = tabSession.interrupted(this.door.personal);
     if (interrupted) this.#join(interrupted);
   }
 
@@ -197,13 +185,20 @@ export class Visit {
   /** Asks for a seat in whichever meeting is on, or comes next. */
   enter(name: string, affiliation: string): void {
     const now = Date.now();
-    this.#join({ id: crypto.randomUUID(), name, affiliation, personal: this.#personal, askedAt: now, heardAt: now });
+    this.#join({
+      id: crypto.randomUUID(),
+      name,
+      affiliation,
+      personal: this.door.personal,
+      askedAt: now,
+      heardAt: now,
+    });
   }
 
   /** Leaves on purpose, for the door, which shows `why`. */
   leave(why: string): void {
     this.#toDoor(why, true);
-    this.#backToCourse();
+    this.door.backToCourse();
   }
 
   /** Resolves once the node has stored it. Rejects with an error whose message is for the user. */
@@ -227,7 +222,7 @@ export class Visit {
 
   /** Whether the rule allows this attendee something now. */
   may(rule: (attendee: Attendee, hall: HallInfo) => boolean): boolean {
-    return !!this.me.value && !!this.hall.value && rule(this.me.value, this.hall.value);
+    return !!this.me.value && rule(this.me.value, this.hall.value);
   }
 
   /** With their camera off, if they are veiled to this attendee. A private talk lifts that, and they may for their group. */
@@ -245,12 +240,7 @@ export class Visit {
   /** At the door, where no news comes. What is known stays if the node does not answer. */
   async refreshHall(): Promise<void> {
     const door = await knock(this.secret).catch(() => undefined);
-    if (!door || this.phase.value === 'seated') return;
-    this.door.value = door;
-    this.hall.value = door.hall;
-    this.observers.value = door.observers;
-    this.handouts.value = door.handouts ?? [];
-    if (!this.waiting.value) this.closed.value = door.closed;
+    if (door && this.phase.value !== 'seated') this.#readDoor(door);
   }
 
   setMicrophoneSamples(samples: ReadableStream<AudioData> | undefined): void {
@@ -259,6 +249,13 @@ export class Visit {
 
   setOutputLatency(ms: number): void {
     this.#link.send({ type: 'outputLatency', ms });
+  }
+
+  #readDoor(door: DoorInfo): void {
+    this.door.read(door);
+    this.hall.value = door.hall;
+    this.observers.value = door.observers;
+    this.handouts.value = door.handouts ?? [];
   }
 
   #join(stay: Stay): void {
@@ -280,15 +277,9 @@ export class Visit {
     batch(() => {
       this.#forgetHall();
       this.phase.value = 'door';
-      this.waiting.value = false;
+      this.door.waiting.value = false;
       this.notice.value = why;
     });
-  }
-
-  /** A host stays, for what there is to take away. The delay lets the worker say goodbye. */
-  #backToCourse(): void {
-    const { returnUrl, host } = this.door.value;
-    if (returnUrl && !host) setTimeout(() => location.assign(returnUrl), GOODBYE_MS);
   }
 
   /** The next seat may be in another meeting, or another person's, so nothing of this one is kept. */
@@ -328,7 +319,7 @@ export class Visit {
   /** A pong has come. */
   #reported(report: LinkReport): void {
     this.report.value = report;
-    if (this.waiting.value) this.tabSession.amend({ heardAt: Date.now() });
+    if (this.door.waiting.value) this.tabSession.amend({ heardAt: Date.now() });
   }
 
   /** At the first welcome, takes up the hand and the place on stage that a reload or another tab has left. */
@@ -339,7 +330,7 @@ export class Visit {
     const before = own?.meeting ? own : me?.invited && other?.meeting === meeting ? other : undefined;
     this.#lastPlace = this.place.value = before?.place ?? '';
     this.hand.value = me?.handAt !== undefined;
-    this.waiting.value = this.closed.value = false;
+    this.door.waiting.value = this.door.closed.value = false;
     this.tabSession.admitted({ meeting: meeting ?? undefined, place: this.place.value });
   }
 
@@ -372,8 +363,8 @@ export class Visit {
       case 'lobby':
         this.#forgetHall();
         this.phase.value = 'lobby';
-        this.waiting.value = true;
-        this.closed.value = message.closed === true;
+        this.door.waiting.value = true;
+        this.door.closed.value = message.closed === true;
         this.tabSession.admitted({ waits: true, heardAt: Date.now() });
         break;
       case 'news':
@@ -444,9 +435,9 @@ export class Visit {
     const wasThere = this.phase.value === 'seated' || this.phase.value === 'lobby';
     this.observers.value = [];
     this.#toDoor(wasThere ? why : text.door.over);
-    if (wasThere) this.closed.value = true;
+    if (wasThere) this.door.closed.value = true;
     else void this.refreshHall();
-    if (wasThere) this.#backToCourse();
+    if (wasThere) this.door.backToCourse();
   }
 
   #applyChange(change: RosterChange): void {

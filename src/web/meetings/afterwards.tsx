@@ -1,8 +1,9 @@
 import { signal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
+import { hallOf } from '../attachments/record.tsx';
 import type { Visit } from '../link/visit.ts';
-import { HallApi } from '../platform/rest-api.ts';
+import type { HallApi } from '../platform/rest-api.ts';
 import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { Awaited } from '../widgets/awaited.tsx';
@@ -71,6 +72,5 @@ function Dialog({ api }: { api: HallApi }): JSX.Element {
 
 /** What a host takes away from a meeting that has just ended. */
 export function Afterwards({ visit }: { visit: Visit }): JSX.Element | null {
-  const hall = visit.hall.value;
-  return ended.value && hall ? <Dialog api={new HallApi(hall.id, visit.secret ?? '')} /> : null;
+  return ended.value ? <Dialog api={hallOf(visit)} /> : null;
 }

@@ -33,7 +33,7 @@ function showsQueues({ app, panel: { value: panel } }: Props): boolean {
 }
 
 function AlonePrompt({ app: { visit } }: { app: App }): JSX.Element | null {
-  const url = useFresh(() => invitationUrl(visit.hall.value?.id ?? '', visit.secret ?? ''), true).value;
+  const url = useFresh(() => invitationUrl(visit.hall.value.id, visit.secret ?? ''), true).value;
   if (!url) return null;
   return (
     <Prompt says={text.moderation.alone} patient>
@@ -125,7 +125,7 @@ function QuestionsPrompt({ app, panel }: Props): JSX.Element | null {
 /** It comes again if the limit is changed to another that is too small. */
 function ShortagePrompt({ app: { visit } }: { app: App }): JSX.Element | null {
   const dismissedKbps = useSignal(0);
-  const limitKbps = visit.hall.value?.bandwidthKbps ?? 0;
+  const limitKbps = visit.hall.value.bandwidthKbps;
   const short = shortage(visit.bandwidth.value, limitKbps);
   if (!short || limitKbps === dismissedKbps.value) return null;
   const answers = {

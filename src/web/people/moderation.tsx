@@ -15,7 +15,7 @@ const words = text.moderation;
 
 /** Whether they are on stage and not shown the audience, which a host's invitation would change. */
 export function facesHiddenAudience({ hall }: Visit, attendee: Attendee): boolean {
-  return isOnStage(attendee) && !!hall.value && !seesAudience(attendee, hall.value);
+  return isOnStage(attendee) && !seesAudience(attendee, hall.value);
 }
 
 /** What would change something for this attendee, in groups: speaking, roles, and keeping order. */

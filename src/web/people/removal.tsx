@@ -29,7 +29,7 @@ export function RemovalPrompt({ visit }: { visit: Visit }): JSX.Element | null {
     return () => clearTimeout(timer);
   }, [removal, lastRemoval]);
   const hall = visit.hall.value;
-  if (!removal || !hall) return null;
+  if (!removal) return null;
   const { id, name, sharedLink } = removal;
   const then = (act?: () => unknown) => (): void => {
     lastRemoval.value = undefined;

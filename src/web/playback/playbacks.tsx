@@ -6,7 +6,7 @@ import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 
 /** At the door: the published recordings, newest first, or nothing. */
-export function Playbacks({ door: { hall, playbacks } }: { door: DoorInfo }): JSX.Element | null {
+export function Playbacks({ hallId, playbacks }: Pick<DoorInfo, 'playbacks'> & { hallId: string }): JSX.Element | null {
   if (!playbacks) return null;
   return (
     <section class="handouts" aria-label={text.playback.list}>
@@ -14,7 +14,7 @@ export function Playbacks({ door: { hall, playbacks } }: { door: DoorInfo }): JS
       <ul>
         {playbacks.toReversed().map(({ meeting, name, startedAt }) => (
           <li key={meeting}>
-            <a href={playbackPath(hall.id, meeting)}>
+            <a href={playbackPath(hallId, meeting)}>
               <Play />
               <bdi>{name}</bdi>
               <span class="hint">{format.monthAndDay(startedAt)}</span>

@@ -21,7 +21,7 @@ export function PrivateTalkButton({
   attendee: Attendee;
 }): JSX.Element | null {
   const { privateTalk, hall } = app.visit;
-  if (!hall.value?.privateTalk || via || app.visit.groups.id.value || seat === app.visit.seat.value) return null;
+  if (!hall.value.privateTalk || via || app.visit.groups.id.value || seat === app.visit.seat.value) return null;
   const busy = (privateTalk.now.value?.state ?? 'ended') !== 'ended';
   return (
     <button

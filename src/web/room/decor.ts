@@ -27,11 +27,11 @@ function inSeat(image: HTMLImageElement): Rgba | undefined {
   return { ...SEAT, data: context.getImageData(0, 0, SEAT.width, SEAT.height).data };
 }
 
-function followArt(hall: ReadonlySignal<HallInfo | undefined>, kind: ArtKind): void {
+function followArt(hall: ReadonlySignal<HallInfo>, kind: ArtKind): void {
   const path = computed(() => {
     const info = hall.value;
-    const name = info?.[kind];
-    return info && name ? artPath(info.id, name) : undefined;
+    const name = info[kind];
+    return name ? artPath(info.id, name) : undefined;
   });
   path.subscribe(async (wanted) => {
     const picture = wanted ? await load(wanted) : undefined;
@@ -49,9 +49,9 @@ function load(path: string): Promise<HTMLImageElement | undefined> {
   });
 }
 
-export function followLook(hall: ReadonlySignal<HallInfo | undefined>): void {
+export function followLook(hall: ReadonlySignal<HallInfo>): void {
   effect(() => {
-    look.value = hall.value?.look ?? DEFAULT_DECOR.look;
+    look.value = hall.value.look;
   });
   followArt(hall, 'chair');
   followArt(hall, 'backdrop');

@@ -12,7 +12,7 @@ import { weekly } from './words.ts';
 const words = text.schedule;
 
 /** In the attendee's own time zone. `secret` is that of the link which the calendar should hold. */
-export function NextMeeting({ door: { next, hall }, secret }: { door: DoorInfo; secret?: string }): JSX.Element | null {
+export function NextMeeting({ hall, next, secret }: Pick<DoorInfo, 'hall' | 'next' | 'secret'>): JSX.Element | null {
   const action = useAction();
   if (!next) return null;
   const download = async (): Promise<string> => save(await fileOf(await knockAt(`/h/${hall.id}/calendar`, secret)));

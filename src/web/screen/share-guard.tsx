@@ -22,8 +22,7 @@ function Guard({ app: { screen, visit, watchReporter, room }, which }: GuardProp
   const veiled = screen.veiled[which];
   // Nobody is told whom a viewer has singled out, which the room shows by a ring or by the front row.
   const singlesOut = room.chosen.value !== undefined || watchReporter.frontRow.value.length > 0;
-  const secretAudience =
-    visit.hall.value?.audience !== 'everyone' || singlesOut || visit.roster.veiled.value.length > 0;
+  const secretAudience = visit.hall.value.audience !== 'everyone' || singlesOut || visit.roster.veiled.value.length > 0;
 
   useLayoutEffect(() => {
     const page = element.current?.ownerDocument;

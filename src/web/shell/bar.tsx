@@ -136,7 +136,7 @@ function seenBy({ visit }: App): string {
   const me = visit.me.value;
   if (visit.phase.value !== 'seated') return words.seenBy.cutOff;
   if (!me?.camera) return words.seenBy.nobody;
-  const audience = isVeiled(me) ? 'stage' : me.stage === null ? (visit.hall.value?.audience ?? 'everyone') : 'everyone';
+  const audience = isVeiled(me) ? 'stage' : me.stage === null ? visit.hall.value.audience : 'everyone';
   const talk = visit.privateTalk.now.value;
   if (isFromFloor(me)) return text.floor.seenLarge;
   if (visit.onBreak.value && me.stage === null)
@@ -158,7 +158,7 @@ function About({ app }: { app: App }): JSX.Element {
   return (
     <div class="bar-about">
       <h1 ref={heading} dir="auto" tabIndex={-1}>
-        {app.visit.hall.value?.title}
+        {app.visit.hall.value.title}
       </h1>
       <p role="status" title={seen}>
         {seen}

@@ -103,11 +103,9 @@ export function HallControls({ app, rail }: Props): JSX.Element {
         ) : (
           <Chooser app={app} onClose={closePanel} />
         ))}
-      {panel.value === 'rules' && hall && visit.may(runsHall) && (
-        <RulesPanel visit={visit} hall={hall} onClose={closePanel} />
-      )}
+      {panel.value === 'rules' && visit.may(runsHall) && <RulesPanel visit={visit} hall={hall} onClose={closePanel} />}
       {dialog.value === 'settings' && <Settings app={app} onClose={closeDialog} />}
-      {dialog.value === 'setup' && hall && (
+      {dialog.value === 'setup' && (
         <HallSetup
           hallId={hall.id}
           token={visit.secret ?? ''}

@@ -27,7 +27,7 @@ export function useDeckDrop(visit: Visit, onDropped: () => void): void {
       const takes = visit.may(mayUpload) && !(target as Element).closest('dialog');
       dataTransfer.dropEffect = takes ? 'copy' : 'none';
       if (!takes || type !== 'drop') return;
-      void uploadDeck(visit.hall.value?.id ?? '', browserKey(), dataTransfer.files);
+      void uploadDeck(visit.hall.value.id, browserKey(), dataTransfer.files);
       onDropped();
     };
     for (const type of ['dragover', 'drop'] as const) addEventListener(type, drag, listening);
@@ -77,7 +77,7 @@ export function SlidesDialog({ app: { visit, slides }, onClose }: { app: App; on
         <>
           {!presents && <p class="hint">{words.fromStage}</p>}
           <DeckList
-            hallId={visit.hall.value?.id ?? ''}
+            hallId={visit.hall.value.id}
             token={browserKey()}
             hosting={hosting}
             onShow={presents ? ({ id }) => show(id) : undefined}

@@ -128,7 +128,7 @@ function EmptyStage({ app }: { app: App }): JSX.Element {
     visit.hand.value = false;
     void unmute(app);
   };
-  const isOpen = visit.may(mayStepUp) && visit.hall.value?.floor === 'open';
+  const isOpen = visit.may(mayStepUp) && visit.hall.value.floor === 'open';
   return (
     <p class="stage-empty">
       <strong>{text.stage.empty}</strong>

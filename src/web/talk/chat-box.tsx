@@ -12,9 +12,9 @@ const words = text.talk;
 /** Why this attendee cannot write to everyone, or what holds them back. */
 function chatHint({ visit }: App): string | undefined {
   const hall = visit.hall.value;
-  if (visit.may(runsHall)) return hall?.chat ? undefined : words.chatOffForHost;
+  if (visit.may(runsHall)) return hall.chat ? undefined : words.chatOffForHost;
   if (!visit.may(mayAsk)) return words.silenced;
-  if (!hall?.chat) return words.chatOff;
+  if (!hall.chat) return words.chatOff;
   return hall.slowModeSeconds ? words.slowMode({ seconds: hall.slowModeSeconds }) : undefined;
 }
 
@@ -59,7 +59,7 @@ export function ChatBox({ app, focused }: { app: App; focused: boolean }): JSX.E
   const { visit } = app;
   const { notes, drafts } = visit.talk;
   const reader = notes.reader.value;
-  const open = visit.hall.value?.chat === true;
+  const open = visit.hall.value.chat;
   const way = reader ? wayTo(app, reader) : visit.may(mayChat) && ({ type: 'chat' } as const);
   const away = reader && reader !== 'hosts' && visit.may(runsHall) && !visit.roster.find(reader);
   const privateHint = typeof way === 'string' ? way : away ? words.notes.away({ name: shownName(reader) }) : undefined;
