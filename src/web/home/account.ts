@@ -66,13 +66,14 @@ export class Account {
     this.#offset.value = `${offset}`;
   }
 
-  async list(token: string = this.token.value): Promise<void> {
+  /** It also asks who the caller is, unless that is `known`. */
+  async list(token: string = this.token.value, known?: Caller): Promise<void> {
     const turn = ++this.#turn;
     const [search, offset] = [this.search.value.trim(), Number(this.#offset.value) || 0];
     const query = new URLSearchParams({ order: this.order.value, offset: `${offset}`, limit: `${HALLS_PER_PAGE}` });
     if (search) query.set('search', search);
     const { halls, total } = await this.#ask<HallPage>(token, 'GET', `/halls?${query}`);
-    const caller = await this.#ask<Caller>(token, 'GET', '/me');
+    const caller = known ?? (await this.#ask<Caller>(token, 'GET', '/me'));
     if (turn !== this.#turn) return;
     this.caller.value = caller;
     this.#keep(token);
@@ -81,7 +82,7 @@ export class Account {
       this.page.value = { halls, total, offset, search };
     } else {
       this.turnTo(within);
-      await this.list(token);
+      await this.list(token, caller);
     }
   }
 

@@ -9,7 +9,15 @@ import { Outcome, useAction } from '../widgets/action.tsx';
 import { Ask } from '../widgets/ask.tsx';
 import { Pager } from '../widgets/pager.tsx';
 import { SearchBox } from '../widgets/search.tsx';
-import { type Account, HALLS_PER_PAGE, type HallPage, type ListedHall, ORDERS, type Order } from './account.ts';
+import {
+  type Account,
+  type Caller,
+  HALLS_PER_PAGE,
+  type HallPage,
+  type ListedHall,
+  ORDERS,
+  type Order,
+} from './account.ts';
 import { enterAsHost } from './enter-as-host.ts';
 import { Owners } from './lecturers.tsx';
 
@@ -26,7 +34,7 @@ interface HallListProps {
   readonly account: Account;
   readonly page: HallPage;
   /** Lists the halls again, and tells of a failure. */
-  readonly refresh: () => Promise<unknown>;
+  readonly refresh: (known?: Caller) => Promise<unknown>;
   readonly onSetUp: (id: string) => void;
 }
 
@@ -57,7 +65,7 @@ export function HallList({ account, page, refresh, onSetUp }: HallListProps): JS
     action.done.value = action.failure.value = '';
     account.turnTo(offset);
     clearTimeout(typing.current);
-    typing.current = setTimeout(refresh, afterMs);
+    typing.current = setTimeout(() => refresh(caller), afterMs);
   };
   // Once there, the search box stays, so that it never goes from under whoever is clearing it.
   const searchable = useRef(false);
@@ -175,7 +183,11 @@ export function HallList({ account, page, refresh, onSetUp }: HallListProps): JS
           title={removalOf(target).ask({ title: target.title })}
           advice={removalOf(target).advice}
           verb={removalOf(target).verb}
-          onConfirm={() => api(target.id).delete().then(refresh)}
+          onConfirm={() =>
+            api(target.id)
+              .delete()
+              .then(() => refresh())
+          }
           onClose={(confirmed) => {
             doomed.value = null;
             if (!confirmed) return;

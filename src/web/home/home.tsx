@@ -8,7 +8,7 @@ import { text } from '../text/index.ts';
 import { Masthead } from '../text/language-choice.tsx';
 import { Outcome, useAction } from '../widgets/action.tsx';
 import { useFresh } from '../widgets/use-fresh.ts';
-import type { Account } from './account.ts';
+import type { Account, Caller } from './account.ts';
 import { HallList } from './hall-list.tsx';
 import { HomeFoot } from './home-foot.tsx';
 import { Made } from './made.tsx';
@@ -40,7 +40,8 @@ export function Home({ account }: { account: Account }): JSX.Element {
   const hall = token ? made.value : null;
   const page = account.page.value;
 
-  const refresh = async (): Promise<unknown> => account.token.value && refreshing.run(() => account.list());
+  const refresh = async (known?: Caller): Promise<unknown> =>
+    account.token.value && refreshing.run(() => account.list(account.token.value, known));
   useEffect(() => {
     if (!hall && !settingUp.value) void refresh();
   }, [hall, settingUp.value]);
@@ -70,7 +71,7 @@ export function Home({ account }: { account: Account }): JSX.Element {
         )}
         {!hall && <Outcome action={refreshing} />}
         {token && !hall && refreshing.failure.value && (
-          <button type="button" class="button" onClick={refresh}>
+          <button type="button" class="button" onClick={() => refresh()}>
             {text.setup.retry}
           </button>
         )}
