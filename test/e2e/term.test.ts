@@ -324,6 +324,8 @@ describe.skipIf(!chromium)('between meetings', () => {
     await page.getByText('1–10 of 21').waitFor();
     expect((await titles()).slice(0, 2)).toEqual(['Botany 20', 'Algebra 19']);
     await expectAccessible(page);
+    const asked = [];
+    page.on('request', (request) => asked.push(new URL(request.url()).pathname));
     const order = page.getByRole('combobox', { name: 'Order' });
     await order.selectOption('oldest');
     await eventually(titles).toContain('Algebra 1');
@@ -331,6 +333,7 @@ describe.skipIf(!chromium)('between meetings', () => {
     await page.getByText('11–20 of 21').waitFor();
     await button(page, 'Next page').click();
     await eventually(titles).toEqual(['Botany 20']);
+    expect(asked.filter((path) => path.startsWith('/api/'))).toEqual(Array(3).fill('/api/halls'));
     await button(page, 'Delete: Botany 20').click();
     await button(page, 'Delete').dblclick();
     await page.getByText('11–20 of 20').waitFor();
