@@ -153,21 +153,23 @@ export function Door({ app }: { app: App }): JSX.Element {
               </p>
             )}
           </div>
-          <div class="field">
-            <label for="affiliation">
-              {text.door.affiliation} <span class="hint">{text.door.optional}</span>
-            </label>
-            <input
-              id="affiliation"
-              type="text"
-              dir="auto"
-              autocomplete="organization"
-              readOnly={personal}
-              maxLength={MAX_NAME_LENGTH}
-              value={visit.affiliation.value}
-              onInput={({ currentTarget }) => (visit.affiliation.value = currentTarget.value)}
-            />
-          </div>
+          {(!personal || holder.affiliation) && (
+            <div class="field">
+              <label for="affiliation">
+                {text.door.affiliation} {!personal && <span class="hint">{text.door.optional}</span>}
+              </label>
+              <input
+                id="affiliation"
+                type="text"
+                dir="auto"
+                autocomplete="organization"
+                readOnly={personal}
+                maxLength={MAX_NAME_LENGTH}
+                value={visit.affiliation.value}
+                onInput={({ currentTarget }) => (visit.affiliation.value = currentTarget.value)}
+              />
+            </div>
+          )}
           {!handoutsFirst && handouts}
           <DevicePickers app={app} />
           <CheckLink />

@@ -4,12 +4,11 @@ import { text } from '../text/index.ts';
 import { Choice } from '../widgets/choice.tsx';
 
 /** Who sees this attendee, and how large. */
-export function Offers({ visit: { veiled, willing, able } }: { visit: Visit }): JSX.Element {
+export function Offers({ visit: { veiled, willing } }: { visit: Visit }): JSX.Element {
   return (
     <div>
       <Choice says={text.offers.veiled} checked={veiled.value} onChange={(on) => (veiled.value = on)} />
       <Choice says={text.offers.willing} checked={willing.value} onChange={(on) => (willing.value = on)} />
-      <Choice says={text.offers.able} checked={able.value} onChange={(on) => (able.value = on)} />
     </div>
   );
 }

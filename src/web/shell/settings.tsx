@@ -9,6 +9,7 @@ import { SaverChoice } from '../link/link-indicator.tsx';
 import { StandInPicture } from '../room/stand-in-picture.tsx';
 import { text } from '../text/index.ts';
 import { LanguageField } from '../text/language-choice.tsx';
+import { Choice } from '../widgets/choice.tsx';
 import { PanelHead } from '../widgets/panel-head.tsx';
 import type { App } from './app.ts';
 
@@ -24,6 +25,7 @@ export function OwnMirror({ app }: { app: App }): JSX.Element {
 
 export function Settings({ app, onClose }: { app: App; onClose: () => void }): JSX.Element {
   const dialog = useRef<HTMLDialogElement>(null);
+  const { able } = app.visit;
   useEffect(() => dialog.current?.showModal(), []);
   return (
     <dialog ref={dialog} class="settings" aria-label={text.bar.settings} onClose={onClose}>
@@ -42,6 +44,7 @@ export function Settings({ app, onClose }: { app: App; onClose: () => void }): J
           <MicrophoneChoices app={app} />
           <div class="settings-sharing">
             <Offers visit={app.visit} />
+            <Choice says={text.offers.able} checked={able.value} onChange={(on) => (able.value = on)} />
             <SaverChoice visit={app.visit} />
           </div>
         </div>
