@@ -28,10 +28,16 @@ describe.skipIf(!chromium || !findProgram('ffmpeg'))('attachments', () => {
     const browser = await testChromium(chromium);
     const host = await openDoor(browser, hall.hostUrl);
     await takeSeat(host, 'Ada');
-    await button(host, 'Record').click();
+    const second = await openDoor(browser, hall.hostUrl);
+    await takeSeat(second, 'Grace');
+    for (const page of [second, host]) await button(page, 'Record').click();
     await host.getByRole('checkbox', { name: 'Include the audience' }).check();
     await button(host, 'Start recording').click();
     await announced(host, `${RECORDED} Stage, screen, voices and audience.`);
+    await second.getByRole('dialog').waitFor({ state: 'detached' });
+    await second.close();
+    expect(await button(host, 'Stop recording').count()).toBe(1);
+    await expect.poll(() => host.evaluate('document.activeElement.localName')).not.toBe('body');
 
     const guest = await openDoor(browser, hall.inviteUrl, PHONE);
     await guest.getByText(RECORDED).waitFor();

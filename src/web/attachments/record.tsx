@@ -17,6 +17,10 @@ export function isRecorded(visit: Visit): boolean {
   return !!visit.program.value.recordingPaused || visit.observers.value.some(({ kind }) => kind === 'recording');
 }
 
+export function isCaptioned(visit: Visit): boolean {
+  return visit.observers.value.some(({ kind }) => kind === 'captions');
+}
+
 /** The outcome becomes the notice. */
 async function withAttachment(
   visit: Visit,

@@ -1,7 +1,6 @@
 import type { Signal } from '@preact/signals';
 import {
   CircleDot,
-  CircleStop,
   Download,
   Ellipsis,
   GalleryThumbnails,
@@ -29,7 +28,7 @@ import { isFromFloor, isVeiled, largestRung, mayShare, mayStepUp, mayUpload, run
 import { AUDIENCE } from '../../protocol/rungs.ts';
 import { REACTIONS, type Reaction } from '../../protocol/talk.ts';
 import { observedMarks } from '../attachments/observers.tsx';
-import { isRecorded, stopRecording } from '../attachments/record.tsx';
+import { isCaptioned, isRecorded } from '../attachments/record.tsx';
 import { usePushToTalk } from '../audio/push-to-talk.ts';
 import { ownSignal, SignalRow } from '../chair/signals.tsx';
 import { mute, startCamera, unmute } from '../devices/switch-on.ts';
@@ -230,15 +229,15 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
     ...worded(words.host),
     onClick: isHost ? () => show('setup') : opens('rules').onClick,
   };
-  const recorded = isRecorded(visit);
-  const record: ControlProps | false = isHost && {
-    icon: recorded ? CircleStop : CircleDot,
-    ...worded(recorded ? text.attachments.record.stop : text.attachments.record.start),
-    tone: recorded ? 'off' : undefined,
-    onClick: () => (recorded ? stopRecording(visit) : show('record')),
-  };
+  // The strip that tells of a recording, or of captions, has the button that stops it.
+  const record: ControlProps | false = isHost &&
+    !isRecorded(visit) && {
+      icon: CircleDot,
+      ...worded(text.attachments.record.start),
+      onClick: () => show('record'),
+    };
   const captions: ControlProps | false = isHost &&
-    !visit.observers.value.some(({ kind }) => kind === 'captions') && {
+    !isCaptioned(visit) && {
       icon: Speech,
       label: text.captions.automatic.start,
       onClick: () => show('captions'),
@@ -291,7 +290,7 @@ export function Bar({ app, panel, dialog }: BarProps): JSX.Element {
         {share && <Control {...share} wideOnly terse />}
       </div>
       <div class="bar-group">
-        {record && <Control {...record} wideOnly terse={recorded} />}
+        {record && <Control {...record} wideOnly />}
         {host && <Control {...host} wideOnly />}
         {!app.arrangement.rail.value && (
           <Control icon={MessageSquare} label={words.chat({ unread })} badge={unread} {...opens('talk')} />

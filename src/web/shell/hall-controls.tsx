@@ -3,7 +3,7 @@ import type { JSX } from 'preact';
 import { useId, useLayoutEffect } from 'preact/hooks';
 import type { HallInfo, HallSettings } from '../../protocol/hall-info.ts';
 import { runsHall } from '../../protocol/rights.ts';
-import { isRecorded, RecordDialog } from '../attachments/record.tsx';
+import { isCaptioned, isRecorded, RecordDialog } from '../attachments/record.tsx';
 import { BandwidthForm } from '../bandwidth/form.tsx';
 import { CaptionsDialog } from '../captions/automatic.tsx';
 import { useGroupArrival } from '../groups/arrival.ts';
@@ -81,6 +81,11 @@ export function HallControls({ app, rail }: Props): JSX.Element {
     if (state === 'talking') panel.value = 'private';
     else if (state !== 'ended' && panel.value === 'private') panel.value = undefined;
   }, [state, panel]);
+  // Another host may start what this one is being asked about.
+  const begun = dialog.value === 'record' ? isRecorded(visit) : dialog.value === 'captions' && isCaptioned(visit);
+  useLayoutEffect(() => {
+    if (begun) dialog.value = undefined;
+  }, [begun]);
 
   const closePanel = (): void => {
     document.getElementById(`open-${panel.value}`)?.focus();
