@@ -51,7 +51,12 @@ test.skipIf(!chromium)('a chair calls on someone, reads the room, hands over and
   await green(region(host, 'Stage')).toBeGreaterThan(5000);
   const handedOver = (page) => page.getByText('Someone else is the speaker now');
   expect(await handedOver(host).count()).toBe(0);
-  await button(host, 'Take the lectern').first().click();
+  const offer = host.locator('.notice', { hasText: 'Guest is the speaker.' });
+  const [take, dismiss] = await Promise.all(
+    ['Take the lectern', 'Dismiss'].map((name) => button(offer, name).boundingBox()),
+  );
+  expect(take.y).toBe(dismiss.y);
+  await button(offer, 'Take the lectern').click();
   await handedOver(guest).waitFor();
   await guest.reload();
   await button(guest, 'Raise hand').waitFor();

@@ -11,6 +11,7 @@ interface PromptProps {
   readonly late?: boolean;
   /** On a narrow screen it waits for an open panel, or for a raised hand's prompt. */
   readonly patient?: boolean;
+  /** Buttons that stand before the other answers. */
   readonly children?: ComponentChildren;
 }
 
@@ -20,9 +21,9 @@ export function Prompt({ says, about = '', answers = {}, late, patient, children
   return (
     <p class={late ? 'notice connecting' : 'notice'} data-patient={patient}>
       <span>{says}</span>
-      {children}
-      {offered.length > 0 && (
+      {(children || offered.length > 0) && (
         <span class="answers">
+          {children}
           {offered.map(([label, act], i) => (
             <button
               key={`${about} ${label}`}
