@@ -91,6 +91,9 @@ test('an attendee’s screens fit a phone, and the focus is never lost', options
   await page.goto(hall.inviteUrl);
   const nameBox = page.getByRole('textbox', { name: 'Your name' });
   await nameBox.fill('Sam Ito');
+  await page.locator('.door').evaluate((door) => door.scrollIntoView());
+  const [name, enter] = await Promise.all([nameBox, button(page, 'Take a seat')].map((one) => one.boundingBox()));
+  expect(name.y + name.height).toBeLessThan(enter.y);
   await check('door', { typing: nameBox });
   await button(page, 'Take a seat').click();
   await page.locator('.door-lobby').waitFor();
@@ -160,12 +163,17 @@ test('an attendee’s screens fit a phone, and the focus is never lost', options
   await page.getByRole('button', { name: /^Join/ }).first().waitFor();
   await check('choose', { inSight: [STAGE] });
   await chair.ask({ type: 'endGroups' });
+  const poll = await chair.ask({ type: 'poll', question: 'Ready?', options: ['Yes', 'No'] });
+  await page.locator('.poll-prompt').waitFor();
+  await chair.ask({ type: 'setPoll', id: poll.id, state: 'closed' });
+  await page.getByRole('region', { name: 'Results' }).waitFor();
   await chair.ask({
     type: 'startGroups',
     seconds: 600,
     task: 'Is this system stable? Agree on one reason, and hand it in.',
   });
   await page.locator('.mate figcaption').first().waitFor();
+  expect(await page.locator('.poll-prompt').count()).toBe(0);
   await check('group', { inSight: [...BAR, STAGE, ['.mate', 60]] });
   await button(page, 'Chat and answer').click();
   await check('group-chat', { inSight: [STAGE], typing: composer });

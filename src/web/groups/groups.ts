@@ -12,6 +12,7 @@ interface Visit {
   readonly microphone: Signal<boolean>;
   readonly groupMicrophone: Signal<boolean>;
   readonly privateTalk: { clear(): void };
+  readonly talk: { readonly results: Signal<string | undefined> };
   act(request: HallRequest): Promise<unknown>;
 }
 
@@ -85,7 +86,7 @@ export class Groups {
   }
 
   #enter(group: OwnGroup | undefined): void {
-    const { microphone, groupMicrophone, privateTalk } = this.#visit;
+    const { microphone, groupMicrophone, privateTalk, talk } = this.#visit;
     const before = this.own.value;
     this.own.value = group;
     if (before?.id === group?.id) return;
@@ -97,6 +98,8 @@ export class Groups {
     if (!group && !this.#leaving) this.#endedAt = performance.now();
     this.#leaving = false;
     if (group) privateTalk.clear();
+    // On a phone, the last poll's results would leave the group no room.
+    if (group) talk.results.value = undefined;
     groupMicrophone.value = !!group && microphone.value && this.carriesOver;
     if (group) microphone.value = false;
   }
