@@ -55,7 +55,7 @@ export function Said({ app: { visit }, line, onClear }: SaidProps): JSX.Element 
         )}
         {hosting && (
           <IconButton
-            class="small"
+            class="small delete-post"
             icon={Trash2}
             label={words.delete}
             onClick={() => visit.act({ type: 'delete', id: line.id })}
