@@ -40,3 +40,23 @@ test.skipIf(!chromium)('the page follows the browser, and then a choice, which k
   await other.getByRole('heading', { name: ar.pages.notFound.title }).waitFor();
   expect(page.faults).toEqual([]);
 });
+
+test.skipIf(!chromium)('on a narrow phone, a question’s long answers fill each of their rows', async () => {
+  const { hall } = await apiRig();
+  const options = { ...PHONE, viewport: { width: 320, height: 568 }, locale: 'de' };
+  const page = await openDoor(await testChromium(chromium), hall.hostUrl, options);
+  await page.getByRole('textbox', { name: de.door.name }).fill('Mara');
+  await button(page, de.door.enter).click();
+  await button(page, de.bar.leave).click();
+  const row = page.locator('.ask .button-row');
+  await row.waitFor();
+  const boxes = await row.evaluate((all) => [all, ...all.children].map((one) => one.getBoundingClientRect().toJSON()));
+  const [whole, ...buttons] = boxes;
+  const tops = new Set(buttons.map(({ top }) => top));
+  expect(tops.size).toBeGreaterThan(1);
+  for (const top of tops) {
+    const inRow = buttons.filter((one) => one.top === top);
+    expect(inRow[0].left).toBeCloseTo(whole.left, 0);
+    expect(inRow.at(-1).right).toBeCloseTo(whole.right, 0);
+  }
+});

@@ -46,7 +46,7 @@ function BringIn(props: Props): JSX.Element {
       <textarea
         id={id}
         rows={4}
-        wrap="off"
+        wrap={pasted.value ? 'off' : 'soft'}
         spellcheck={false}
         placeholder={words.example}
         value={pasted.value}

@@ -21,7 +21,7 @@ export function ClassListImport({ api, reload }: { api: HallApi; reload: () => P
       <textarea
         rows={4}
         dir="auto"
-        wrap="off"
+        wrap={pasted.value ? 'off' : 'soft'}
         spellcheck={false}
         aria-label={words.label}
         aria-describedby={id}

@@ -47,10 +47,10 @@ export function SharedScreen({ app, sharer }: { app: App; sharer: Attendee }): J
           <strong>
             <ScreenShare aria-hidden="true" />
             {mine ? (
-              text.screen.yours
+              <bdi>{text.screen.yours}</bdi>
             ) : (
               <>
-                <Name of={sharer} /> {text.screen.theirs}
+                <Name of={sharer} /> <bdi>{text.screen.theirs}</bdi>
               </>
             )}
           </strong>
