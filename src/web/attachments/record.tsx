@@ -10,11 +10,15 @@ import { attach, detach, listAttachments, type Shown } from './api.ts';
 
 const words = text.attachments.record;
 
-export const hallOf = (visit: Visit): HallApi => new HallApi(visit.hall.value?.id ?? '', visit.secret ?? '');
+export const hallOf = (visit: Visit): HallApi => new HallApi(visit.hall.value.id, visit.secret ?? '');
 
 /** Also while the recording is paused. */
 export function isRecorded(visit: Visit): boolean {
   return !!visit.program.value.recordingPaused || visit.observers.value.some(({ kind }) => kind === 'recording');
+}
+
+export function isCaptioned(visit: Visit): boolean {
+  return visit.observers.value.some(({ kind }) => kind === 'captions');
 }
 
 /** The outcome becomes the notice. */
@@ -51,7 +55,7 @@ export function RecordDialog({ visit, onClose }: { visit: Visit; onClose: () => 
   const reason = useFresh(() => listAttachments(hallOf(visit)), true).value?.kinds.recording.reason;
   const start = async (): Promise<void> => {
     visit.trouble.value = '';
-    if (!visit.hall.value?.language) await hallOf(visit).configure({ language });
+    if (!visit.hall.value.language) await hallOf(visit).configure({ language });
     await attach(hallOf(visit), { kind: 'recording', audience: audience.value });
   };
   return (
