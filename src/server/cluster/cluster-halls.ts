@@ -19,6 +19,7 @@ import { NodeRpc } from './node-rpc.ts';
 import { PackStream } from './pack-stream.ts';
 import { PageStore } from './page-store.ts';
 import { OUT_OF_TOUCH } from './pending-commands.ts';
+import { throughOutages } from './retries.ts';
 import { type ClusterServices, SharedHall } from './shared-hall.ts';
 import { upgradeCluster } from './upgrade.ts';
 
@@ -43,8 +44,8 @@ export class ClusterHalls extends Halls {
   static async join(setup: ClusterSetup, log: Logger, purpose: Purpose = 'serve'): Promise<ClusterHalls> {
     const nats = await Nats.connect(setup, log);
     let journal: Journal | undefined;
-    try {
-      journal = await Journal.open(nats, setup.natsCopies ?? 1, log);
+    const open = async (): Promise<ClusterHalls> => {
+      journal ??= await Journal.open(nats, setup.natsCopies ?? 1, log);
       const leases = await Leases.open(journal, nats.node, journal.copies);
       const art = await ArtStore.open(nats, journal.manager, journal.copies);
       const pages = new PageStore(nats, journal.manager);
@@ -55,6 +56,9 @@ export class ClusterHalls extends Halls {
         await upgradeCluster(services, purpose === 'serve');
       }
       return new ClusterHalls(services, art, setup.maxOutputMbps);
+    };
+    try {
+      return await (purpose === 'serve' ? throughOutages(nats, open) : open());
     } catch (error) {
       journal?.close();
       await nats.close();
@@ -155,8 +159,15 @@ export class ClusterHalls extends Halls {
     await this.#change(() => this.#art.set(id, kind, art));
   }
 
+  override ensureMain(): Promise<void> {
+    return throughOutages(this.services.nats, () => super.ensureMain());
+  }
+
   async offerSetting(name: string, value: string): Promise<boolean> {
-    while (this.store.setting(name) === undefined) await this.#append(SETTINGS, { settings: { [name]: value } }, true);
+    await throughOutages(this.services.nats, async () => {
+      while (this.store.setting(name) === undefined)
+        await this.#append(SETTINGS, { settings: { [name]: value } }, true);
+    });
     return this.store.setting(name) === value;
   }
 
@@ -227,7 +238,7 @@ export class ClusterHalls extends Halls {
       return await Promise.race([work(), gone]);
     } catch (error) {
       this.services.log.warn({ reason: (error as Error).message }, 'cannot use JetStream');
-      throw new PeerError('unavailable', OUT_OF_TOUCH);
+      throw Object.assign(new PeerError('unavailable', OUT_OF_TOUCH), { cause: error });
     } finally {
       stop();
     }

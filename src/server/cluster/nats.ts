@@ -58,6 +58,10 @@ export class Nats {
     void this.#follow();
   }
 
+  get outages(): number {
+    return this.#outages;
+  }
+
   get maxPayload(): number {
     return this.connection.info?.max_payload ?? 2 ** 20;
   }
@@ -116,7 +120,7 @@ export class Nats {
     await this.connection.close();
   }
 
-  /** The library has no public way to it. test/cluster/nats.test.ts fails if this one goes. */
+  /** The library has no public way to it. test/server/cluster/nats.test.ts fails if this one goes. */
   get #socket(): Socket | undefined {
     return (this.connection as { protocol?: { transport?: { socket?: Socket } } }).protocol?.transport?.socket;
   }

@@ -1,9 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { JetStreamApiCodes, JetStreamApiError } from '@nats-io/jetstream';
+import { TimeoutError } from '@nats-io/transport-node';
 import type { Nats } from './nats.ts';
 
 /** When a NATS server dies, each stream elects its own leader, and one may be seconds behind the journal. */
 const ELECTION_MS = 15_000;
+/** How long a node that is starting waits for NATS to come back. */
+const OUTAGE_MS = 60_000;
 const RETRY_MS = 250;
 /** JetStream's code for "temporarily unavailable". */
 const NO_LEADER = 10_008;
@@ -49,5 +52,21 @@ export async function patiently<Result>(nats: Nats, work: () => Promise<Result>)
     }
   } finally {
     stop();
+  }
+}
+
+/** For the steps of a node's start, where no user waits. `work` is begun again if NATS was away or silent meanwhile. */
+export async function throughOutages<Result>(nats: Nats, work: () => Promise<Result>): Promise<Result> {
+  const until = performance.now() + OUTAGE_MS;
+  for (;;) {
+    const { up, outages } = nats;
+    try {
+      return await work();
+    } catch (error) {
+      const timedOut = [error, (error as Error).cause].some((one) => one instanceof TimeoutError);
+      const lost = timedOut || !up || nats.outages !== outages;
+      if (!lost || performance.now() >= until || nats.connection.isClosed()) throw error;
+      await sleep(RETRY_MS);
+    }
   }
 }

@@ -47,9 +47,8 @@ describe.skipIf(!programs.nats || !programs.ffmpeg)('a cluster of real processes
     for (const { client } of meeting.people) expect(client.roster.get(ada.seat).microphone).toBe(false);
   });
 
-  test.concurrent('fences out an owner that is cut off, and one that wakes from a stall', async ({
-    onTestFinished,
-  }) => {
+  // Its cables run in this process, which other tests block while they encode and decode. So it runs alone.
+  test('fences out an owner that is cut off, and one that wakes from a stall', async ({ onTestFinished }) => {
     const meeting = await openMeeting(programs, onTestFinished, { cables: true });
     const first = meeting.owner();
     const second = meeting.nodes.find((node) => node !== first);

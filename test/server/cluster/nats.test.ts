@@ -2,8 +2,10 @@
 import { cpSync, renameSync, rmSync } from 'node:fs';
 import { pino } from 'pino';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { ClusterHalls } from '../../../src/server/cluster/cluster-halls.ts';
 import { isOvertaken, Journal } from '../../../src/server/cluster/journal.ts';
 import { Leases } from '../../../src/server/cluster/leases.ts';
+import { Nats } from '../../../src/server/cluster/nats.ts';
 import { Client } from '../../support/client.ts';
 import { startCable, startNats } from '../../support/nats.ts';
 import { testFolder } from '../../support/node.ts';
@@ -32,8 +34,33 @@ describe.skipIf(!program)('NATS', () => {
     const cable = await startCable((await startNats(program)).port);
     const { halls } = await clusterNode(cable.url);
     cable.cut();
-    await expect(halls.offerSetting('name', 'value')).rejects.toThrow('lost touch');
+    await expect(halls.setSetting('name', 'value')).rejects.toThrow('lost touch');
     cable.heal();
+  });
+
+  test('a node that loses NATS at any step of its start goes on once NATS is back', async () => {
+    const { url } = await startNats(program);
+    const connecting = vi.spyOn(Nats, 'connect');
+    const steps = [
+      [Journal, 'open'],
+      [Leases, 'open'],
+      [ClusterHalls.prototype, 'create'],
+      [ClusterHalls.prototype, 'offerSetting'],
+    ];
+    onTestFinished(() => void vi.restoreAllMocks());
+    for (const [owner, name] of steps) {
+      const step = owner[name];
+      vi.spyOn(owner, name).mockImplementationOnce(async function (...given) {
+        const nats = await connecting.mock.results[0].value;
+        await soon(() => expect(nats.up).toBe(true));
+        nats.drop();
+        return step.apply(this, given);
+      });
+    }
+    const node = await clusterNode(url, { adminToken: undefined });
+    expect(node.halls.services.nats.outages).toBe(steps.length);
+    const headers = { authorization: `Bearer ${node.newToken}` };
+    expect((await fetch(new URL('/api/halls/main', node.link), { headers })).status).toBe(200);
   });
 
   test("a replica that lags misses nothing of one hall when another's old entries are erased", async () => {
