@@ -1,7 +1,7 @@
 import { type ErrorCode, PeerError } from '../protocol/errors.ts';
 import { MAX_KEPT } from '../protocol/limits.ts';
 import type { Done, NodeMessage } from '../protocol/messages.ts';
-import type { HallEvent, Put } from './events.ts';
+import type { HallEvent, Member, Put } from './events.ts';
 import type { LinkRow, Table, Tables } from './rows.ts';
 import type { HallState } from './state.ts';
 
@@ -51,9 +51,14 @@ export class Decision {
 
   /** The row, or a refusal that calls it `what`. */
   find<Name extends Table>(table: Name, id: string, what: string): Tables[Name] {
-    const row = this.state.rows[table].get(id);
-    if (!row) throw new PeerError('not-found', `That ${what} is not there any more.`);
-    return row;
+    return this.state.rows[table].get(id) ?? notThere(what);
+  }
+
+  /** Whoever is in that seat, or a refusal. */
+  inSeat(seat: number): Member {
+    const member = this.state.inSeat(seat);
+    if (!member) throw new PeerError('not-found', 'Nobody is in that seat any more.');
+    return member;
   }
 
   /** Refuses one more row in a full table. */
@@ -65,4 +70,8 @@ export class Decision {
 
 export function forbid(message: string): never {
   throw new PeerError('forbidden', message);
+}
+
+export function notThere(what: string): never {
+  throw new PeerError('not-found', `That ${what} is not there any more.`);
 }

@@ -48,8 +48,7 @@ export function offerDeck(decision: Decision, id: string, offered: boolean): voi
 
 export function giveDeck(decision: Decision, id: string, seat: number): void {
   const deck = decision.find('decks', id, 'deck');
-  const member = decision.state.inSeat(seat);
-  if (!member) throw new PeerError('not-found', 'Nobody is in that seat any more.');
+  const member = decision.inSeat(seat);
   change(decision, member, { slides: true });
   decision.put('decks', { ...deck, owner: decision.state.attendeeIdOf(member) });
 }

@@ -164,9 +164,8 @@ export function setPresence(decision: Decision, member: Member, presence: Reques
 }
 
 /** The attendee whom a host may do this to. `by` is undefined for a caller of the API. */
-export function moderated({ state }: Decision, by: Attendee | undefined, action: Moderation, seat: number): Member {
-  const target = state.inSeat(seat);
-  if (!target) throw new PeerError('not-found', 'Nobody is in that seat any more.');
+export function moderated(decision: Decision, by: Attendee | undefined, action: Moderation, seat: number): Member {
+  const target = decision.inSeat(seat);
   const objection = objectionTo(action, by, target.attendee);
   if (objection) forbid(objection);
   return target;

@@ -6,7 +6,7 @@ import { shownName } from '../protocol/names.ts';
 import type { RequestOf } from '../protocol/requests.ts';
 import { mayAsk, runsHall } from '../protocol/rights.ts';
 import type { Note } from '../protocol/talk.ts';
-import { type Decision, forbid } from './decision.ts';
+import { type Decision, forbid, notThere } from './decision.ts';
 import type { Member } from './events.ts';
 import { Pace, WRITING_FAST } from './pace.ts';
 import type { NoteRow } from './rows.ts';
@@ -29,7 +29,7 @@ function readerOf(
     if (seat !== undefined) forbid('A note goes to a seat or answers another, and not both.');
     const row = state.rows.notes.get(replyTo);
     const note = row && noteFor(state, member, row);
-    if (!row || !note) throw new PeerError('not-found', 'That message is not there any more.');
+    if (!row || !note) notThere('message');
     if (!row.to) return { to: null };
     const [reader, to] = note.mine ? [row.reader, row.to] : [row.writer, { name: row.name, namesake: row.namesake }];
     // Otherwise two attendees could go on writing to each other, whatever the hall's rules.
@@ -39,8 +39,7 @@ function readerOf(
   }
   if (!runsHall(member.attendee)) forbid('Only a host can do that.');
   if (seat === undefined) return meant === undefined ? { to: null } : forbid('A note to one person needs their seat.');
-  const other = state.inSeat(seat);
-  if (!other) throw new PeerError('not-found', 'Nobody is in that seat any more.');
+  const other = decision.inSeat(seat);
   if (meant !== undefined && meant !== shownName(other.attendee))
     throw new PeerError('not-found', 'Someone else is in that seat now.');
   if (other.connection === member.connection) forbid('That is your own seat.');

@@ -6,7 +6,7 @@ import { shownName } from '../protocol/names.ts';
 import type { RequestOf } from '../protocol/requests.ts';
 import { mayPresent, outranks } from '../protocol/rights.ts';
 import { BOARD, type PageRun, type SlidePage, wasShown } from '../protocol/slides.ts';
-import { type Decision, forbid } from './decision.ts';
+import { type Decision, forbid, notThere } from './decision.ts';
 import { hasDeck } from './decks.ts';
 import type { Member } from './events.ts';
 import { moderate } from './floor.ts';
@@ -24,8 +24,7 @@ export function pagesIn({ rows }: HallState, deck: string): number | undefined {
 
 /** Throws unless there is such a page. */
 export function checkPage(state: HallState, { deck, page }: SlidePage): void {
-  const pages = pagesIn(state, deck);
-  if (pages === undefined) throw new PeerError('not-found', 'That deck is not there any more.');
+  const pages = pagesIn(state, deck) ?? notThere('deck');
   if (page < 1 || page > pages) throw new PeerError('not-found', `That deck has pages 1 to ${pages}, and no ${page}.`);
 }
 

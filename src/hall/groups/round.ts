@@ -85,12 +85,12 @@ export function needTidying(state: HallState, now: WallTime): boolean {
 export function joinGroup(decision: Decision, by: Member, { group: id, seat }: RequestOf<'joinGroup'>): void {
   const { state } = decision;
   const hosting = runsHall(by.attendee);
-  const member = seat === undefined ? by : state.inSeat(seat);
-  if (!hosting && (member !== by || id === null || state.round?.by !== 'choice')) forbid('Only a host can do that.');
-  if (id === null && member === by && !state.round) return;
+  const isOwn = seat === undefined || seat === by.attendee.seat;
+  if (!hosting && (!isOwn || id === null || state.round?.by !== 'choice')) forbid('Only a host can do that.');
+  if (id === null && isOwn && !state.round) return;
   const round = roundOn(decision);
-  if (!member) throw new PeerError('not-found', 'Nobody is in that seat any more.');
-  const dropsIn = hosting && member === by;
+  const member = isOwn ? by : decision.inSeat(seat);
+  const dropsIn = hosting && isOwn;
   if (!dropsIn && (id === null || !takesPart(member.attendee)))
     forbid('Everyone in the audience is in a group. Hosts and the stage are in none.');
   const group = id === null ? undefined : decision.find('groups', id, 'group');

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { FILE_TYPES, type Progress } from '../../bridges/slides/order.ts';
 import { IMAGE_TYPES } from '../../files/image-header.ts';
 import { hasDeck } from '../../hall/decks.ts';
+import { checkPage } from '../../hall/projector.ts';
 import type { DeckRow } from '../../hall/rows.ts';
 import { handoutPath } from '../../hall/views/screen.ts';
 import { PeerError } from '../../protocol/errors.ts';
@@ -191,10 +192,9 @@ export const deckRoutes = [
       status: 200,
       downloads: [type.split(';')[0]],
       async handle(call) {
-        const [{ id, pages }, page] = [find(call), Number(call.params.page)];
-        if (!Number.isInteger(page) || page < 1 || page > pages)
-          throw new PeerError('not-found', `That deck has pages 1 to ${pages}.`);
-        const bytes = await call.site.halls.pageReader(call.params.id)({ deck: id, page }, part);
+        const page = { deck: find(call).id, page: /^\d{1,9}$/.test(call.params.page) ? Number(call.params.page) : 0 };
+        checkPage(call.server.state, page);
+        const bytes = await call.site.halls.pageReader(call.params.id)(page, part);
         if (!bytes) throw new PeerError('not-found', LOST);
         return new Download(Buffer.from(bytes), { 'content-type': type });
       },

@@ -1,9 +1,11 @@
 import type { Summary } from '../../bandwidth/sharing/peer-nodes.ts';
+import type { Group } from '../../hall/groups/membership.ts';
 import { listenersOf } from '../../hall/views/groups.ts';
+import type { RecordOf } from '../../protocol/records.ts';
 import type { Stream } from '../../protocol/streams.ts';
 import { isSection, type Parcel, SharedSplicer } from '../../splice/cluster/shared-splicer.ts';
 import { newId } from '../common/secrets.ts';
-import type { Live, Subjects } from '../live/bus.ts';
+import type { Live } from '../live/bus.ts';
 import type { HallServer } from '../live/hall-server.ts';
 import type { Nats } from './nats.ts';
 
@@ -22,6 +24,12 @@ interface Post {
   /** With a summary: the ids of the groups that the sender hears talking. */
   readonly talking?: readonly string[];
   readonly keys: readonly [seat: number, stream: Stream][];
+}
+
+/** A frame of voice, and the id of the group that it is for. */
+interface Aside {
+  readonly group: string;
+  readonly record: RecordOf<'voice'>;
 }
 
 interface Dealings {
@@ -55,19 +63,19 @@ export class MediaRelay {
     bus.subscribe('live', (record) => {
       if (this.#nodes.size > 0 && !this.#foreign.has(record)) nats.sendFrames(`live.${this.#hall}`, record);
     });
-    bus.subscribe('aside', (voice) => {
-      const speaker = this.#nodes.size > 0 && !this.#foreign.has(voice) && state.inSeat(voice.record.seat);
-      for (const node of new Set(speaker ? state.groups.matesOf(speaker).map(({ node = '' }) => node) : []))
-        if (this.#nodes.has(node)) nats.sendFrames(`aside.${this.#hall}.${node}`, voice);
+    bus.subscribe('aside', ({ group, record }) => {
+      if (this.#nodes.size === 0 || this.#foreign.has(record)) return;
+      const aside: Aside = { group: group.id, record };
+      for (const node of new Set(group.members.map(({ node = '' }) => node)))
+        if (this.#nodes.has(node)) nats.sendFrames(`aside.${this.#hall}.${node}`, aside);
     });
     this.#stops = [
       nats.listen<Live>(`live.${this.#hall}`, (record, node) => {
-        this.#foreign.add(record);
-        if (this.#nodes.has(node) && this.#isAllowed(record, node)) bus.publish('live', record);
+        if (this.#nodes.has(node) && this.#admit(record, node) === 'hall') bus.publish('live', record);
       }),
-      nats.listen<Subjects['aside']>(`aside.${this.#hall}.${nats.node}`, (voice, node) => {
-        this.#foreign.add(voice);
-        if (state.inSeat(voice.record.seat)?.node === node) bus.publish('aside', voice);
+      nats.listen<Aside>(`aside.${this.#hall}.${nats.node}`, ({ group: id, record }, node) => {
+        const group = this.#admit(record, node);
+        if (typeof group === 'object' && group.id === id) bus.publish('aside', { group, record });
       }),
       nats.listen<Post>(`post.${this.#hall}.${nats.node}`, (post, node) => this.#receive(post, node)),
     ];
@@ -100,13 +108,14 @@ export class MediaRelay {
     clearTimeout(this.#timer);
   }
 
-  /** The sender's node has checked this, but its copy of the hall may lack a host's latest word. */
-  #isAllowed(record: Live, node: string): boolean {
+  /** Who gets a frame from another node. That node has decided too, but its copy of the hall may be behind. */
+  #admit(record: Live, node: string): 'hall' | Group | undefined {
     const { state } = this.#server;
     const member = state.inSeat(record.seat);
-    if (member?.node !== node) return false;
-    if (record.kind === 'voice') return listenersOf(state, member, record) === 'hall';
-    return record.from === 'screen' ? member.attendee.screen : member.attendee.stage !== null;
+    if (member?.node !== node) return undefined;
+    this.#foreign.add(record);
+    if (record.kind === 'voice') return listenersOf(state, member, record);
+    return (record.from === 'screen' ? member.attendee.screen : member.attendee.stage !== null) ? 'hall' : undefined;
   }
 
   #send(): void {

@@ -34,7 +34,7 @@ interface Turn {
   had: number | undefined;
   /** It has yet to be sent the newest sections or text. */
   owed: boolean;
-  /** It watches no picture and was owed nothing. */
+  /** It watches no picture and had nothing to receive when it was last looked at. */
   resting: boolean;
 }
 
@@ -77,6 +77,8 @@ export class Broadcast {
   readonly #bundles = new Map<number, Bundle>();
   #added = 0;
   #ticks = 0;
+  /** Someone in a group is sent sections once in this many ticks. */
+  #groupTicks = 1;
   #sweeps = 0;
   #sweptAt = Number.NEGATIVE_INFINITY;
   /** Whether anything has come since the last sweep began. */
@@ -145,11 +147,19 @@ export class Broadcast {
     turn.resting = !turn.owed && watchesNothing(watch);
   }
 
-  /** Once a tick. */
+  /** `hallFps`: how often the hall moves for those who are in a group. Where it is slowed, its pictures go out together. */
+  tick(hallFps: number): void {
+    this.#ticks++;
+    this.#groupTicks = Math.max(1, Math.floor(AUDIENCE.fps / hallFps / 2));
+    this.oweAll();
+  }
+
+  /** There are new sections. A viewer who is resting or in a group waits for its turn, unless it has text to be sent. */
   oweAll(): void {
-    const tick = this.#ticks++;
-    for (const [viewer, { number, resting }] of this.#turns)
-      if (!resting || (tick + number) % RESTING_TICKS === 0 || viewer.hasText) this.owe(viewer);
+    for (const [viewer, { number, resting }] of this.#turns) {
+      const every = resting ? RESTING_TICKS : viewer.believedGroup ? this.#groupTicks : 1;
+      if ((this.#ticks + number) % every === 0 || viewer.hasText) this.owe(viewer);
+    }
   }
 
   close(): void {

@@ -1,16 +1,17 @@
 import type { HallCommand, HallEvent } from '../../hall/events.ts';
+import type { Group } from '../../hall/groups/membership.ts';
 import type { RecordOf } from '../../protocol/records.ts';
 
 /** `best`: the sender of a stage frame sends no better quality at present. */
 export type Live = RecordOf<'voice'> | (RecordOf<'stage'> & { readonly best: boolean });
 
-/** Everything that passes between a hall's owner and the nodes that serve its attendees. All of it is plain data. */
+/** Everything that passes between a hall's owner and the nodes that serve its attendees. */
 export interface Subjects {
   commands: HallCommand;
   events: HallEvent;
   live: Live;
-  /** A frame of voice, and the id of the group or private talk that it is for. */
-  aside: { readonly group: string; readonly record: RecordOf<'voice'> };
+  /** A frame of voice, and the group or private talk that it is for. */
+  aside: { readonly group: Group; readonly record: RecordOf<'voice'> };
 }
 
 /** One hall's messages. Every subscriber gets them in the order in which they were published. */

@@ -206,7 +206,7 @@ export class Connection implements PeerHandler {
     const member = state.members.get(this.#peer.id);
     const listeners = member && listenersOf(state, member, record);
     if (listeners === 'hall') bus.publish('live', { ...record, seat });
-    else if (listeners) bus.publish('aside', { group: listeners.id, record: { ...record, seat } });
+    else if (listeners) bus.publish('aside', { group: listeners, record: { ...record, seat } });
   }
 
   #stageFrame({ seat }: Attendee, record: RecordOf<'stage'>, place: Place | undefined, now: SteadyTime): void {

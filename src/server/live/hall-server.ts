@@ -65,7 +65,6 @@ export class HallServer implements HallServices, ViewerServices {
   /** Callers of the API who wait for their answer. */
   readonly #callers = new Map<string, (answer: NodeMessage) => void>();
   readonly #heardAt = new Map<number, number>();
-  #ticks = 0;
   #updatedAt = 0;
   #reportedAt = 0;
   #updateTimer: NodeJS.Timeout | undefined;
@@ -204,14 +203,7 @@ export class HallServer implements HallServices, ViewerServices {
     if (timeIsUp || (reports && needTidying(this.state, Date.now()))) this.#lapse();
     this.#broadcast.conversing = !!this.state.round;
     this.#writeBulletin(now);
-    // Where the hall behind the groups is slowed, its few pictures go out together.
-    const ticks = Math.max(1, Math.floor(AUDIENCE.fps / this.#budget.groups.size.hallFps / 2));
-    const turn = this.#ticks++;
-    for (const viewer of this.#broadcast.viewers) {
-      const waits =
-        ticks > 1 && !viewer.hasText && viewer.believedGroup && (turn + (viewer.attendee?.seat ?? 0)) % ticks > 0;
-      if (!waits) this.#broadcast.owe(viewer);
-    }
+    this.#broadcast.tick(this.#budget.groups.size.hallFps);
     this.#broadcast.soon();
     this.#update();
     if (reports) this.#sendReport(now);

@@ -1,7 +1,6 @@
 import type { HallBandwidth } from '../../bandwidth/hall-bandwidth.ts';
 import type { HallEvent } from '../../hall/events.ts';
 import type { HallState } from '../../hall/state.ts';
-import { listenersOf } from '../../hall/views/groups.ts';
 import { VoiceSelector } from '../../hall/voice-selector.ts';
 import { MAX_VOICES } from '../../protocol/limits.ts';
 import { writeBundle } from '../../protocol/records.ts';
@@ -56,16 +55,13 @@ export class LiveGroups {
     this.#hall.updateSoon();
   }
 
-  /** Returns whether any of it waits to be written. Another node's copy of the hall may be behind, so this one decides again. */
-  pass({ group: id, record }: Subjects['aside'], now: SteadyTime): boolean {
-    const { state } = this.#hall;
-    const speaker = state.inSeat(record.seat);
-    const group = speaker && listenersOf(state, speaker, record);
-    if (typeof group !== 'object' || group.id !== id) return false;
+  /** Returns whether any of it waits to be written. */
+  pass({ group, record }: Subjects['aside'], now: SteadyTime): boolean {
+    const { id } = group;
     // Loudspeakers would carry the group into a microphone that the hall hears.
     const listeners: Viewer[] = [];
-    for (const one of group.members) {
-      const viewer = one !== speaker && !isHeardByHall(one.attendee) && this.#hall.viewerOf(one.connection);
+    for (const { attendee, connection } of group.members) {
+      const viewer = attendee.seat !== record.seat && !isHeardByHall(attendee) && this.#hall.viewerOf(connection);
       if (viewer) listeners.push(viewer);
     }
     if (!group.row) {
