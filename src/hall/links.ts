@@ -48,8 +48,9 @@ function correct(decision: Decision, door: Door, { id, name, affiliation, email,
 /** Those who are seated by a shared invitation stay. Everyone else who came by the link is cut off. */
 export function revokeLink(decision: Decision, door: Door, id: string): void {
   const { members, lobby, rows } = decision.state;
-  const link = { ...decision.find('links', id, 'link'), revoked: true };
-  decision.putLink(link);
+  const before = decision.find('links', id, 'link');
+  const link = { ...before, revoked: true };
+  if (!before.revoked) decision.putLink(link);
   const seated = [...members.values()].filter(({ person }) => rows.people.get(person)?.link === id);
   const waiting = [...lobby.values()].filter((guest) => guest.link === id);
   for (const { connection } of [...waiting, ...(link.kind === 'invitation' ? [] : seated)])

@@ -80,9 +80,9 @@ async function open(source: string | Buffer, signal: AbortSignal): Promise<{ bod
   return { body, statedBytes: Number(response.headers.get('content-length')) || 0 };
 }
 
-async function add({ site, stopped }: BbbCall, server: HallServer, given: Document): Promise<void> {
+async function add({ site, stopped }: BbbCall, server: HallServer, given: Document, meeting: string): Promise<void> {
   const { state } = server;
-  const [meeting, done] = [state.meeting?.id, new AbortController()];
+  const done = new AbortController();
   const signal = AbortSignal.any([stopped, done.signal]);
   const late = setTimeout(() => done.abort(new Error('It took too long.')), PATIENCE_MS);
   try {
@@ -102,18 +102,23 @@ async function add({ site, stopped }: BbbCall, server: HallServer, given: Docume
   }
 }
 
-/** One after another, and after the call has been answered. Hosts find a note of any that fails. It never rejects. */
+/**
+ * For the meeting that is going on: one after another, and after the call has been answered. Its hosts find a note of
+ * any that fails. Once it has ended, no more are fetched. It never rejects.
+ */
 export async function addDocuments(call: BbbCall, hall: string, documents: readonly Document[]): Promise<void> {
   const { halls, log } = call.site;
-  for (const given of documents) {
-    await halls
-      .visit(hall, (server) =>
-        add(call, server, given).catch((error: Error) => {
-          log.warn({ hall, reason: error.message }, "cannot take a course platform's slides");
-          const text = `The slides “${given.name}” from the course platform cannot be shown. ${error.message}`;
-          return server.ask({ type: 'tellHosts', name: 'Amphitheater', text });
-        }),
-      )
-      .catch(() => {});
-  }
+  const addAll = async (server: HallServer): Promise<void> => {
+    const meeting = server.state.meeting?.id;
+    for (const given of documents) {
+      if (!meeting || server.state.meeting?.id !== meeting) return;
+      await add(call, server, given, meeting).catch(async (error: Error) => {
+        log.warn({ hall, reason: error.message }, "cannot take a course platform's slides");
+        if (server.state.meeting?.id !== meeting) return;
+        const text = `The slides “${given.name}” from the course platform cannot be shown. ${error.message}`;
+        await server.ask({ type: 'tellHosts', name: 'Amphitheater', text }).catch(() => {});
+      });
+    }
+  };
+  await halls.visit(hall, addAll).catch(() => {});
 }

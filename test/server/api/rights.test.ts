@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { pino } from 'pino';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
@@ -50,6 +51,26 @@ const OPERATOR_ONLY = ['listLecturers', 'createLecturer', 'revokeLecturer', 'era
 const ANY_LECTURER = ['createHall', 'listHalls', 'getCaller'];
 const NO_HOST = ['addOwner', 'removeOwner', 'enterHall', 'erasePerson'];
 const LECTURERS = ['lecturer', "another hall's lecturer"];
+/** Seated people with more rights than an attendee, and what a host does to give them. */
+const HELPERS = { "a co-host's key": 'makeCohost', "a speaker's key": 'allowSlides' };
+
+/** A second, equal call of these does the work again. After any other, the hall is as the first left it. */
+const REPEATS = [
+  'createHall',
+  'createLink',
+  'createPoll',
+  'postCaption',
+  'extendGroups',
+  'putBackdrop',
+  'putChair',
+  'addDeck',
+  'attach',
+];
+/** These refuse it. Any other answers it as it did the first. */
+const SECOND_STATUS = {
+  ...{ deleteHall: 404, deletePoll: 404, deleteMeeting: 404, deleteDeck: 404, deleteRecording: 404 },
+  ...{ detach: 404, revokeLecturer: 404, erasePerson: 404, startGroups: 409, createLecturer: 409 },
+};
 
 function allowedIn(name) {
   if (OPEN.includes(name) || BY_LINK.includes(name)) return [];
@@ -60,7 +81,7 @@ function allowedIn(name) {
 }
 
 /** Someone seated, someone in the lobby, and something confidential in each table. */
-async function furnish(node, send, data, operation) {
+async function furnish(node, send, data, operation, helping = {}) {
   const hall = testHall(node, { title: 'confidential title' });
   const make = async (method, path, body?) => (await send(OPERATOR, method, `/api/halls/${hall.id}${path}`, body)).json;
   const tokenOf = async (name) => (await send(OPERATOR, 'POST', '/api/lecturers', { name: name + hall.id })).json.token;
@@ -81,6 +102,12 @@ async function furnish(node, send, data, operation) {
   await say();
   const key = `the-key-of-an-attendee-${hall.id}`;
   await Client.join(hall.inviteUrl, { key });
+  const helpers = {};
+  for (const [role, action] of Object.entries(helping)) {
+    helpers[role] = `${action}-in-${hall.id}`;
+    const { seat } = await Client.join(hall.inviteUrl, { key: helpers[role] });
+    await hall.server.ask({ type: 'moderate', action, seat });
+  }
   await make('PATCH', '', { lobby: true });
   await (await Client.join(waiting.url)).message('lobby');
   if (/^(list|extend|end)Groups$/.test(operation)) await make('POST', '/groups', BODIES.startGroups);
@@ -118,6 +145,7 @@ async function furnish(node, send, data, operation) {
     'personal link': secretOf(personal.url),
     lobby: secretOf(waiting.url),
     "an attendee's key": key,
+    ...helpers,
     guesser: 'a-wrong-token',
     stranger: '',
   };
@@ -135,6 +163,8 @@ test('every route, as everyone', async () => {
   expect(operations.map(({ operationId }) => operationId)).toEqual(
     expect.arrayContaining([
       ...Object.keys(BODIES),
+      ...Object.keys(SECOND_STATUS),
+      ...REPEATS,
       ...OPEN,
       ...BY_LINK,
       ...OPERATOR_ONLY,
@@ -146,7 +176,7 @@ test('every route, as everyone', async () => {
   for (const [i, { path, method, operationId: name, security, responses }] of operations.entries()) {
     // All routes together take more wrong tokens than a node allows one address.
     if (i % 10 === 9) ({ node, send } = await node.close().then(start));
-    const { state, params, tokens } = await furnish(node, send, data, name);
+    const { state, params, tokens } = await furnish(node, send, data, name, HELPERS);
     const call = (token, values) =>
       send(
         token,
@@ -163,6 +193,8 @@ test('every route, as everyone', async () => {
     const before = snapshot();
     // A host may watch what is not published yet, which playbacks.test.ts checks.
     const hosts = name === 'openPlayback' ? allowedIn('getRecording') : [];
+    // decks.test.ts checks which decks are theirs.
+    if (others.includes('presenter')) hosts.push(...Object.keys(HELPERS));
     for (const [role, token] of Object.entries(tokens).filter(([role]) => ![...allowed, ...hosts].includes(role))) {
       const { status, headers, text, json } = await call(token, params);
       const known = [
@@ -193,6 +225,11 @@ test('every route, as everyone', async () => {
       const described = responses[status].content?.[headers.get('content-type').split(';')[0]];
       expect(described === undefined).toBe(status === 204);
       if (json) z.fromJSONSchema(described.schema).parse(json);
+      if (role !== 'operator') continue;
+      const once = snapshot();
+      const second = await call(OPERATOR, params);
+      expect(second.status, `${name} again`).toBe(SECOND_STATUS[name] ?? status);
+      expect(isDeepStrictEqual(snapshot(), once), `${name} again changes nothing`).toBe(!REPEATS.includes(name));
     }
     for (const secret of [tokens.host, tokens.lecturer, tokens.invitation, OPERATOR])
       expect(logged.join()).not.toContain(secret);

@@ -2,12 +2,13 @@
 import { existsSync } from 'node:fs';
 import bbb from 'bigbluebutton-js';
 import { jwtVerify } from 'jose';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { Decks } from '../../../src/server/decks/decks.ts';
 import { BBB_SECRET, caller, coursePlatform, doorOf, knock, placeRecording, signedUrl } from '../../support/campus.ts';
 import { Client } from '../../support/client.ts';
 import { testFolder } from '../../support/node.ts';
 import { soon } from '../../support/soon.ts';
-import { apiRig, OPERATOR } from '../api/rig.ts';
+import { apiRig, OPERATOR, PNG } from '../api/rig.ts';
 
 const documents = (...all) =>
   `<?xml version='1.0' encoding='UTF-8'?><modules><module name='presentation'>${all.join('')}</module></modules>`;
@@ -194,6 +195,23 @@ test('Nextcloud: its check of the settings, and documents that come later or not
   );
   expect(platform.to('/f.pdf')[0].query).toEqual({ a: '1', b: '2' });
   await host.until(() => /lost\.pdf.*status 503/.test(JSON.stringify(host.messages)));
+});
+
+test('slides that are on their way when a meeting ends are neither shown nor complained of in the next', async () => {
+  const { node, call } = await rig();
+  const decks = vi.spyOn(Decks.prototype, 'add');
+  onTestFinished(() => decks.mockRestore());
+  let fail = (_: Error) => {};
+  decks.mockReturnValueOnce(new Promise((_, reject) => (fail = reject)));
+  const picture = `<document name="a.png" current="true">${PNG.toString('base64')}</document>`;
+  await call('create', { meetingID: 'room' }, documents(picture, picture));
+  await soon(() => expect(decks).toHaveBeenCalled());
+  await call('end', { meetingID: 'room' });
+  const { internalMeetingID } = await call('create', { meetingID: 'room' });
+  fail(new Error('The course platform has gone.'));
+  const server = node.halls.get(internalMeetingID.split('-')[0]);
+  expect((await call('getMeetingInfo', { meetingID: 'room' })).returncode).toBe('SUCCESS');
+  expect([decks.mock.calls.length, server.state.rows.notes.size, server.state.projector.up]).toEqual([1, 0, null]);
 });
 
 test('without the flag there is no such API, and without a signature nothing is made or fetched', async () => {

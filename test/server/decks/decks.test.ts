@@ -248,6 +248,24 @@ test('a hall takes its decks with it, and one that is still arriving', async () 
   await expectNothingLeft();
 });
 
+test('of the uploads that a meeting’s end overtakes, a host’s is kept for the hall and a speaker’s leaves nothing', async () => {
+  const rig = await deckRig();
+  const { hall, api, post, files } = rig;
+  await seatSpeaker(rig);
+  const bodies = [begun(PNG), begun(PNG)];
+  const late = [post(bodies[0]), post(bodies[1], {}, KEY)];
+  await soon(() => expect(files('incoming')).toHaveLength(2));
+  await api('POST', '/end');
+  const host = await Client.join(hall.hostUrl);
+  await Client.join(hall.inviteUrl, { key: KEY, name: KEY });
+  for (const body of bodies) body.end();
+  const [kept, refused] = await Promise.all(late);
+  expect([kept.status, refused.status]).toEqual([201, 403]);
+  await soon(() => expect([...files('decks'), ...files('incoming')]).toEqual([`${hall.id}.${kept.id}.deck`]));
+  await host.settle();
+  expect(host.messages.filter(({ type }) => type === 'slide')).toEqual([]);
+});
+
 test('a start clears away what a crash has left, and a lost pack is logged and left out of a backup', async () => {
   const logged = [];
   const { node, hall, api, data, files } = await deckRig({}, { log: pino({}, { write: (line) => logged.push(line) }) });

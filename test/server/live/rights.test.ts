@@ -8,7 +8,8 @@ import { PRIVATE, SCREEN } from '../../support/wire.ts';
 
 const [{ frame: KEY_FRAME }] = encodeSeat(0, 1);
 const HOSTS = ['host', 'cohost'];
-const SEATED = [...HOSTS, 'panelist', 'floor', 'captioner', 'attendee'];
+const STAGE = ['speaker', 'panelist'];
+const SEATED = [...HOSTS, ...STAGE, 'floor', 'captioner', 'attendee'];
 const ROLES = [...SEATED, 'lobby', 'stranger'];
 const BOARD = { deck: 'board', page: 1 };
 const STROKE = { ...BOARD, id: 'first', pen: 'red', points: [1, 1] };
@@ -16,7 +17,8 @@ const DECK = { id: 'deck', name: 'Secret deck', pages: 2, bytes: 1, extension: '
 
 /** A moderated hall with a lobby and a hidden audience, with something of everything in it, and an actor in `role`. */
 async function scene(role) {
-  const hall = testHall(await testNode(), { floor: 'moderated', audience: 'stage' });
+  const node = await testNode();
+  const hall = testHall(node, { floor: 'moderated', audience: 'stage' });
   const host = await Client.join(hall.hostUrl, { name: 'Secret Host' });
   const bystander = await Client.join(hall.inviteUrl, { name: 'Secret Bystander' });
   await bystander.ask({ type: 'presence', camera: true, hand: true });
@@ -28,17 +30,29 @@ async function scene(role) {
   };
   await hall.server.ask({ type: 'addDeck', deck: DECK });
   let actor = SEATED.includes(role) ? await Client.join(role === 'host' ? hall.hostUrl : hall.inviteUrl) : undefined;
-  const action = { cohost: 'makeCohost', panelist: 'invite', floor: 'giveFloor', captioner: 'makeCaptioner' }[role];
+  const action = {
+    cohost: 'makeCohost',
+    speaker: 'makeSpeaker',
+    panelist: 'invite',
+    floor: 'giveFloor',
+    captioner: 'makeCaptioner',
+  }[role];
   if (action) await host.ask({ type: 'moderate', action, seat: actor.seat });
-  if (role === 'panelist') await actor.ask({ type: 'stage', place: 'panelist' });
+  if (STAGE.includes(role)) await actor.ask({ type: 'stage', place: role });
   await host.ask({ type: 'configure', settings: { lobby: true } });
   await Client.join(hall.inviteUrl, { name: 'Secret Waiter' });
   [ids.waiting] = hall.server.state.lobby.keys();
   if (role === 'lobby') actor = await Client.join(hall.inviteUrl);
   if (role === 'stranger') {
     actor = await Client.open(hall.inviteUrl);
-    // Its requests follow a join with a wrong secret so closely that the refusal has not yet come back.
-    actor.send({ type: 'join', version: 1, key: 'k'.repeat(16), secret: 'guess', name: 'Stranger' });
+    // Its requests follow a join with another hall's host link so closely that the refusal has not yet come back.
+    actor.send({
+      type: 'join',
+      version: 1,
+      key: 'k'.repeat(16),
+      secret: new URL(testHall(node).hostUrl).hash.slice(1),
+      name: 'Stranger',
+    });
   }
   return { ...hall, host, bystander, actor, ids };
 }
@@ -64,17 +78,17 @@ const groupIn = ({ server }) => [...server.state.rows.groups.keys()][0] ?? 'none
 const TABLE = [
   [SEATED, () => ({ type: 'presence', camera: true })],
   [SEATED, () => ({ type: 'presence', hand: true })],
-  [[...HOSTS, 'panelist', 'floor'], () => ({ type: 'presence', microphone: true })],
-  [[...HOSTS, 'panelist'], () => ({ type: 'presence', screen: true })],
-  [[...HOSTS, 'panelist'], () => ({ type: 'stage', place: 'speaker' })],
+  [[...HOSTS, ...STAGE, 'floor'], () => ({ type: 'presence', microphone: true })],
+  [[...HOSTS, ...STAGE], () => ({ type: 'presence', screen: true })],
+  [[...HOSTS, ...STAGE], () => ({ type: 'stage', place: 'speaker' })],
   // For those who are on stage by now it changes nothing.
-  [[...HOSTS, 'panelist', 'floor'], () => ({ type: 'spotlight', on: true })],
+  [[...HOSTS, ...STAGE, 'floor'], () => ({ type: 'spotlight', on: true })],
   [SEATED, () => ({ type: 'signal', signal: 'lost' })],
-  [[...HOSTS, 'panelist'], () => ({ type: 'clearSignals' })],
-  [HOSTS, () => ({ type: 'slide', ...BOARD })],
-  [HOSTS, () => ({ type: 'trace', ...STROKE, from: 0 })],
-  [HOSTS, () => ({ type: 'stroke', ...STROKE })],
-  [HOSTS, () => ({ type: 'erase', ...BOARD })],
+  [[...HOSTS, ...STAGE], () => ({ type: 'clearSignals' })],
+  [[...HOSTS, 'speaker'], () => ({ type: 'slide', ...BOARD })],
+  [[...HOSTS, 'speaker'], () => ({ type: 'trace', ...STROKE, from: 0 })],
+  [[...HOSTS, 'speaker'], () => ({ type: 'stroke', ...STROKE })],
+  [[...HOSTS, 'speaker'], () => ({ type: 'erase', ...BOARD })],
   [HOSTS, ({ bystander }) => ({ type: 'giveDeck', id: DECK.id, seat: bystander.seat })],
   [HOSTS, ({ bystander }) => ({ type: 'note', seat: bystander.seat, text: 'x' })],
   [HOSTS, () => ({ type: 'callOn' })],
@@ -83,7 +97,7 @@ const TABLE = [
   [HOSTS, () => ({ type: 'pin', text: 'x' })],
   [HOSTS, ({ ids }) => ({ type: 'showQuestion', id: ids.question })],
   // Only those who see the audience can choose a place in it.
-  [[...HOSTS, 'panelist'], () => ({ type: 'sit', seat: 30 })],
+  [[...HOSTS, ...STAGE], () => ({ type: 'sit', seat: 30 })],
   [
     HOSTS,
     async (s) => {
@@ -106,7 +120,7 @@ const TABLE = [
     { type: 'groupAnswer', text: 'x' },
     { type: 'groupHelp', on: true },
     { type: 'groupUnveil', on: true },
-  ].map((request) => [SEATED.filter((role) => role !== 'panelist'), (s) => ({ ...request, group: groupIn(s) })]),
+  ].map((request) => [SEATED.filter((role) => !STAGE.includes(role)), (s) => ({ ...request, group: groupIn(s) })]),
   [HOSTS, () => ({ type: 'endGroups' })],
   [
     SEATED,
@@ -229,7 +243,7 @@ describe.each(ROLES)('%s', (role) => {
     const all = JSON.stringify(actor.messages);
     const knows = (words) => all.includes(words);
     const [seated, hosts] = [SEATED.includes(role), HOSTS.includes(role)];
-    const seesAudience = hosts || role === 'panelist';
+    const seesAudience = hosts || STAGE.includes(role);
     expect(['Secret Host', 'Secret chat', 'Secret question', 'Secret poll', 'Secret caption'].map(knows)).toEqual(
       Array(5).fill(seated),
     );
@@ -245,8 +259,8 @@ describe.each(ROLES)('%s', (role) => {
     const { host, actor } = await scene(role);
     host.watchAll();
     for (const name of ['camera', 'microphone', 'screen']) actor.present({ [name]: true });
-    if ([...HOSTS, 'panelist'].includes(role)) await actor.asked('screen');
-    if (role === 'panelist') await actor.asked('stageLow');
+    if ([...HOSTS, ...STAGE].includes(role)) await actor.asked('screen');
+    if (STAGE.includes(role)) await actor.asked('stageLow');
     const voices = [0, SCREEN, PRIVATE].map((seat) => voiceRecord(10, seat));
     for (const record of [...voices, stageRecord(true, 0, true), stageRecord(true, SCREEN)]) actor.sendRecord(record);
     await (SEATED.includes(role) ? actor.settle() : actor.closed);
@@ -258,7 +272,13 @@ describe.each(ROLES)('%s', (role) => {
       .filter(({ seat }) => seat !== host.seat)
       .map(({ kind, seat }) => `${seat & SCREEN ? 'screen ' : ''}${kind}`);
     const shared = ['voice', 'screen voice', 'screen stage'];
-    const expected = { host: shared, cohost: shared, panelist: [...shared, 'stage'], floor: ['voice'] }[role];
+    const expected = {
+      host: shared,
+      cohost: shared,
+      speaker: [...shared, 'stage'],
+      panelist: [...shared, 'stage'],
+      floor: ['voice'],
+    }[role];
     expect(new Set(got)).toEqual(new Set(expected));
   });
 });
