@@ -4,10 +4,13 @@ import { cellAt } from '../../src/class-list/cells.ts';
 import { parameterOf } from '../../src/codec/fmtp.ts';
 import { Y4mParser } from '../../src/codec/y4m.ts';
 import { MAX_SDP_BYTES, parseSdp } from '../../src/net/sdp/sdp.ts';
+import { seeded } from '../codec/h264-scenes.ts';
+import { mutator } from './mutate.ts';
 import { Search } from './search.ts';
 import { Slate } from './slate.ts';
 import { asBuffer, text } from './target.ts';
 import { mp4 } from './targets/files.ts';
+import { query } from './targets/texts.ts';
 import { loadTarget, TARGET_NAMES } from './targets.ts';
 
 /** These inputs took minutes, and take milliseconds. The test's own timeout cannot end a loop. */
@@ -31,6 +34,11 @@ test('a cell with a long run of accents is cut short', () => {
   expect(ending(() => cellAt({ cells }, 1)).length).toBeLessThan(2000);
 });
 
+test('a list of meetings with a long run of spaces in it is read', () => {
+  const given = text(`name=a&meetingID=a${'+'.repeat(1_000_000)}b,+c`);
+  expect(() => ending(() => query.run([given]))).not.toThrow();
+});
+
 test('a Y4M header takes no memory for a picture that has not come', () => {
   const parser = new Y4mParser();
   const before = process.memoryUsage().arrayBuffers;
@@ -51,11 +59,23 @@ test('a recording that states a width past 32,767 is mended', async () => {
   await expect(mp4.run([head, fragment])).resolves.toBeUndefined();
 });
 
-test.each(TARGET_NAMES)('the fuzzer has valid inputs for %s', async (name) => {
-  const target = await loadTarget(name);
-  expect(target.seeds().length).toBeGreaterThan(0);
-  for (const input of target.seeds()) await target.run(input);
-});
+test.each(TARGET_NAMES)(
+  '%s takes its valid inputs, and meets the same few changes to them with no fault',
+  async (name) => {
+    const target = await loadTarget(name);
+    const seeds = target.seeds();
+    expect(seeds.length).toBeGreaterThan(0);
+    for (const input of target.seeds()) await target.run(input);
+    const mutate = mutator(seeded(26), seeds, Math.min(target.maxBytes, 2048));
+    for (let i = 0; i < 50; i++) {
+      try {
+        await target.run(mutate(seeds).map((part) => new Uint8Array(part)));
+      } catch (error) {
+        if (!target.errors.some((kind) => error instanceof kind)) throw error;
+      }
+    }
+  },
+);
 
 test('the fuzzer shrinks a fault to its cause', async () => {
   const run = (input) => input.some((part) => part.includes(7)) && null.length;

@@ -85,7 +85,7 @@ if (replay) {
         ? `${slate.count - first} inputs, ended by a fault`
         : `${result.tried} inputs, ${result.accepted} accepted, ${result.outcomes} outcomes`;
     console.log(
-      `${name.padEnd(9)}${summary}, ${((cpuMs() - started) / 1000).toFixed(1)} s of CPU, ${Math.round(peakBytes / 1e6)} MB`,
+      `${name.padEnd(10)}${summary}, ${((cpuMs() - started) / 1000).toFixed(1)} s of CPU, ${Math.round(peakBytes / 1e6)} MB`,
     );
     if (result === 'hang') await watch({ name, replay: slate.read() });
   }

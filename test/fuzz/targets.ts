@@ -6,7 +6,8 @@ const GROUPS = {
   packets: ['rtp', 'rtcp', 'feedback', 'dvi', 'opus', 'dtmf'],
   video: ['h261', 'h261t', 'yuvcr', 'h264', 'vp8', 'jpeg'],
   sessions: ['sdp', 'side', 'whip', 'sap', 'sip', 'merge', 'link'],
-  files: ['roster', 'y4m', 'image', 'mp4'],
+  files: ['roster', 'y4m', 'image', 'mp4', 'workbook', 'pack', 'upload'],
+  texts: ['query', 'modules', 'sealed', 'headers', 'schedule', 'vtt', 'speech', 'sentences', 'names'],
 };
 
 export const TARGET_NAMES = Object.values(GROUPS).flat();

@@ -85,10 +85,14 @@ export async function transcribe(
     throw new SpeechError('away', 'cannot be reached', error.cause?.code);
   };
   const response = await fetch(endpointOf(server.url), request).catch(lost);
-  const answer = await response.text().catch(lost);
+  return readAnswer(response.status, await response.text().catch(lost));
+}
+
+/** One line, which is empty if there were no words. Throws a SpeechError. */
+export function readAnswer(status: number, answer: string): string {
   // A crash of Speaches, a wrong path and a proxy are not answered in JSON.
   const said = answer.slice(0, 300).replace(BLANKS, ' ').trim();
-  if (!response.ok) throw new SpeechError(faultOf(response.status), `answers with status ${response.status}`, said);
+  if (status >= 300) throw new SpeechError(faultOf(status), `answers with status ${status}`, said);
   const written = textOf(answer);
   // whisper.cpp has given its errors with status 200.
   if (written === undefined) throw new SpeechError('failing', 'answers with no text', said);

@@ -67,7 +67,13 @@ export class Parameters {
   }
 
   list(name: string): string[] {
-    return [...new Set(this.text(name).split(/\s*,\s*/))].filter(Boolean);
+    return [
+      ...new Set(
+        this.text(name)
+          .split(',')
+          .map((one) => one.trim()),
+      ),
+    ].filter(Boolean);
   }
 
   /** By their names in lower case, each of which is fit to be an element's. */

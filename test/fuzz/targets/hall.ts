@@ -54,6 +54,7 @@ export const records: Target = {
       { kind: 'seat', rung: 1, frame },
       { kind: 'section', section: 1, rung: 0, frame: section },
       { kind: 'mark' },
+      { kind: 'slide', deck: 'board', page: 1, part: 'strokes', data: Uint8Array.of(0x5b, 0x5d) },
       voiceRecord(30),
       stageRecord(true),
     ].map(writeRecord);
@@ -76,22 +77,27 @@ const FIELDS = {
   ...{ version: 1, key: 'k'.repeat(16), name: 'Ada', affiliation: 'Zürich', sections: [0, 1], front: [2], seat: 3 },
   ...{ stage: true, seats: [1], sentAt: 5, id: 'a', sdp: 'v=0', path: 'up', place: 'speaker', text: 'Hello', on: true },
   ...{ option: 1, action: 'mute', state: 'open', question: 'Why?', options: ['a', 'b'], settings: { title: 'Optics' } },
-  ...{ willing: true, able: true, answered: true, ref: 1 },
+  ...{ willing: true, able: true, answered: true, ref: 1, group: 'g', signal: 'lost', reaction: 'love', seconds: 60 },
+  ...{ deck: 'board', page: 1, pen: 'red', from: 0, points: [1, 2], before: 'a' },
+  wanted: [{ deck: 'board', page: 1, part: 'strokes' }],
 };
 
+/** For those that give a field another meaning. */
+const OTHERWISE = [{}, { id: 1 }, { action: 'remove' }, { seats: [[1]] }];
+
+function requestOf(type: string): string {
+  const good = OTHERWISE.flatMap((fields) => {
+    try {
+      return JSON.stringify(parseRequest(JSON.stringify({ ...FIELDS, ...fields, type })));
+    } catch {
+      return [];
+    }
+  });
+  return good[0] ?? assert.fail(`FIELDS lacks something that ${type} needs`);
+}
+
 export const requests: Target = {
-  seeds: () =>
-    alone(
-      REQUEST_TYPES.flatMap((type) =>
-        ['a', 1].flatMap((id) => {
-          try {
-            return JSON.stringify(parseRequest(JSON.stringify({ ...FIELDS, type, id })));
-          } catch {
-            return [];
-          }
-        }),
-      ),
-    ),
+  seeds: () => alone(REQUEST_TYPES.map(requestOf)),
   errors: [PeerError],
   maxBytes: 65_536,
   run: each((bytes) => parseRequest(asBuffer(bytes).toString())),
