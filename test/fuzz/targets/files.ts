@@ -105,7 +105,7 @@ const XLSX = unzipSync(
 );
 
 /** The library makes every cell before it. A node reads workbooks in a child process, whose memory has a limit. */
-const FAR_CELL = /\s(r|ref)="[^"]{7}/;
+const FAR_CELL = /\s(r|ref)\s*=(?!"[A-Z]?\d{0,4}")/;
 
 /** The parts are the files in it, since a change to its zipped bytes would seldom reach them. */
 export const workbook: Target = {
