@@ -23,8 +23,8 @@ const vite = await createServer({
     // The Host header is passed on as it is, so that the links which the node makes lead back to Vite.
     proxy: {
       '^/h/[^/]+/socket$': { target, ws: true },
-      '^/h/[^/]+/(door|art)([/?]|$)': { target },
-      '^/(api/|healthz$|metrics$)': { target },
+      '^/h/[^/]+/(door|art|calendar|handouts|whip|whep|play/[^/]+/\\w+)\\b': { target },
+      '^/(api/|auth/|bigbluebutton/|healthz$|metrics$)': { target },
     },
   },
   // The page is served under /h/, where the relative addresses in its HTML would not resolve.

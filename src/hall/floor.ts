@@ -132,7 +132,7 @@ export function caughtUp(decision: Decision, member: Member, mentioned: readonly
 }
 
 export function setPresence(decision: Decision, member: Member, presence: RequestOf<'presence'>): void {
-  const { state, now } = decision;
+  const { state } = decision;
   const group = state.groups.of(member);
   const aside = presence.group === null && mayAddressHall(member.attendee) ? undefined : group?.row?.id;
   const barred = objections({ ...member.attendee, aside }, state.hall);
@@ -153,7 +153,9 @@ export function setPresence(decision: Decision, member: Member, presence: Reques
   const opened = changes.microphone && { aside };
   if (sharer && changes.screen) moderate(decision, sharer, 'stopScreen');
   // A hand that was up when the connection dropped keeps its place in the queue.
-  const handAt = changes.hand ? (state.rows.people.get(member.person)?.grants.handAt ?? now) : undefined;
+  const handAt = changes.hand
+    ? (state.rows.people.get(member.person)?.grants.handAt ?? endOfQueue(decision))
+    : undefined;
   const asked = changes.hand === undefined ? changes : { ...changes, handAt };
   const veil = presence.veiled === undefined ? {} : { veiled: presence.veiled || undefined };
   change(decision, caughtUp(decision, member, given), { ...asked, ...opened, ...veil }, { asked: true });
@@ -161,6 +163,13 @@ export function setPresence(decision: Decision, member: Member, presence: Reques
     decision.tell(member.connection, { type: 'off', what: refused, ...(regrouped && { regrouped }) });
   const why = refused.map((name) => barred[name]).find(Boolean);
   if (why) decision.refusal = new PeerError('forbidden', why);
+}
+
+/** Later than any hand that is up, since clients would each break a tie in their own way. */
+function endOfQueue({ state, now }: Decision): number {
+  let at: number = now;
+  for (const { attendee } of state.members.values()) at = Math.max(at, (attendee.handAt ?? 0) + 1);
+  return at;
 }
 
 /** The attendee whom a host may do this to. `by` is undefined for a caller of the API. */

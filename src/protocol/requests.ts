@@ -96,8 +96,8 @@ const hallRequests = [
   asking('react', { reaction: z.enum(REACTIONS) }),
   asking('chat', { text: fields.words }),
   asking('ask', { text: fields.words, anonymous: toggle }),
-  // To one seat, or to whoever wrote the note `replyTo`, or with neither to all hosts. With `name`, as it is shown, it
-  // is refused if someone else has taken that seat.
+  // To one seat, or to whoever wrote the note `replyTo`, or with neither to all hosts. Only a host may start one.
+  // With `name`, as it is shown, it is refused if someone else has taken that seat.
   asking('note', { text: fields.words, seat: seat.optional(), name: z.string().optional(), replyTo: id.optional() }),
   asking('upvote', { id, on: z.boolean() }),
   asking('vote', { id, option: z.int().min(0).lt(MAX_POLL_OPTIONS) }),

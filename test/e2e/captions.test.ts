@@ -106,6 +106,12 @@ test.skipIf(!chromium || !sphinx)(
     expect(await sizeIn(late)).toBeGreaterThan(1.3 * (await sizeIn(host)));
     await expectAccessible(late);
 
+    await button(host, 'Close').click();
+    await button(host, 'Step on stage').click();
+    const rail = host.getByRole('complementary', { name: 'Your class' });
+    await rail.getByRole('tab', { name: 'Captions' }).click();
+    await rail.getByText('<ill-disposed>').waitFor();
+
     server.close();
     await speak(bob, sentence('0880'));
     await host.getByText('the speech server cannot be reached').waitFor();

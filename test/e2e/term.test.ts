@@ -102,7 +102,7 @@ describe.skipIf(!chromium)('a term of meetings', () => {
       '<b>Mary</b> 60 – – 1 of 3',
       'Ada Lovelace 60 – 60 2 of 3',
       'Lecturer Host Match 60 60 60 3 of 3',
-      'lovelace, ada Not on the roster Match – 60 – 1 of 3',
+      'lovelace, ada Not on the class list Match – 60 – 1 of 3',
     ];
     await eventually(() => words(rows)).toEqual(apart);
     await button(page, 'Match lovelace, ada').click();

@@ -64,6 +64,12 @@ test('hands queue in order, and keep their place over a dropped connection', () 
   expect(queue()).toEqual([]);
 });
 
+test('hands that go up in the same millisecond still have an order', () => {
+  const rig = rigWith({}, 'a', 'b');
+  for (const who of ['b', 'a']) rig.ask(who, { type: 'presence', hand: true });
+  expect(rig.attendee('a').handAt).toBe(rig.attendee('b').handAt + 1);
+});
+
 test('a blanked camera stays off after a reconnection, and after unblanking until its owner starts it', () => {
   const rig = rigWith({}, 'a');
   rig.ask('a', { type: 'presence', camera: true });

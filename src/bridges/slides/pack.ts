@@ -26,10 +26,8 @@ export function entryOf(item: number): Span {
   return { start: OFFSET_BYTES * item, end: OFFSET_BYTES * (item + 2) };
 }
 
-/** A damaged entry, which ends before it starts, gives a span that no pack has. */
 export function readEntry(entry: Buffer): Span {
-  const [start, end] = [entry.readUInt32BE(0), entry.readUInt32BE(OFFSET_BYTES)];
-  return start <= end ? { start, end } : { start: 2 ** 32, end: 2 ** 32 + 1 };
+  return { start: entry.readUInt32BE(0), end: entry.readUInt32BE(OFFSET_BYTES) };
 }
 
 /** It blocks, so it is not for a node's own process. */

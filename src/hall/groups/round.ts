@@ -24,7 +24,7 @@ export function startGroups(decision: Decision, { by, size, task, seats, seconds
   if (state.round) throw new PeerError('limit', 'Groups are going on already. End them first.');
   if (people.length < 2) throw new PeerError('limit', 'Groups need at least two people who are not hosts or on stage.');
   if (by === 'roster' && !people.some(({ person }) => listedGroupOf(state, person)))
-    throw new PeerError('limit', 'Nobody here has a group on the roster. Import one with a column headed “group”.');
+    throw new PeerError('limit', 'Nobody here has a group on the class list. Import one with a column headed “group”.');
   if (seats && by !== 'hand') throw new PeerError('limit', 'Seats are listed only for groups that are made by hand.');
   const choosingUntil = by === 'choice' ? now + Math.min(CHOOSING_MS, (1000 * seconds) / 3) : undefined;
   const round = { startedAt: now, endsAt: now + 1000 * seconds, by, size, task, choosingUntil };

@@ -26,7 +26,7 @@ export function lockFolder(folder: string): () => void {
     unlock();
     const message = isBusy(cause)
       ? `Another node is using ${folder}. Stop it, or give another folder with --data.`
-      : `Cannot use ${folder} (${(cause as Error).message}). Give a folder that this user may write with --data.`;
+      : `Cannot use ${folder} (${(cause as Error).message}). Make this user its owner with chown -R, or give a folder that they may write with --data.`;
     throw new Error(message, { cause });
   }
 }

@@ -28,7 +28,9 @@ export interface Packs {
 }
 
 export async function findItem(packs: Packs, name: PackName, item: number): Promise<Span> {
-  return readEntry(await buffer(packs.read(name, entryOf(item))));
+  const span = readEntry(await buffer(packs.read(name, entryOf(item))));
+  if (span.start > span.end) throw new MissingPack();
+  return span;
 }
 
 function ifAbsent<Value>(value: Value): (error: NodeJS.ErrnoException) => Value {

@@ -1,17 +1,17 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
+import { hasCaptions } from '../captions/transcript.tsx';
 import { SignalCounts } from '../chair/signals.tsx';
 import { StageTimer } from '../chair/timer.tsx';
 import { ChairTools } from '../chair/tools.tsx';
 import { Queues } from '../people/queues.tsx';
-import { TalkPage, talkTab } from '../talk/talk-panel.tsx';
+import { TalkPage, talkTab, talkTabs } from '../talk/talk-panel.tsx';
 import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
 import { Tabs, tabPanel } from '../widgets/tabs.tsx';
 import type { App } from './app.ts';
 
-const TABS = ['chat', 'questions', 'polls'] as const;
 const MINUTE_MS = 60_000;
 
 function Clock(): JSX.Element {
@@ -41,13 +41,14 @@ export function RailHead({ app }: { app: App }): JSX.Element {
 /** What the class is asking of whoever presents, always in sight and over nobody's face. */
 export function Rail({ app }: { app: App }): JSX.Element {
   const { talk } = app.visit;
-  const tab = TABS.find((name) => name === talkTab.value) ?? 'chat';
+  const { tabs, tab } = talkTabs(hasCaptions(app.visit));
   const counts = {
     chat: talk.chat.unread.value,
     questions: talk.questions.value.filter(({ answered }) => !answered).length,
     polls: 0,
+    captions: 0,
   };
-  const named = TABS.map((name) => [name, text.slides.counted({ tab: text.talk.tabs[name], count: counts[name] })]);
+  const named = tabs.map((name) => [name, text.slides.counted({ tab: text.talk.tabs[name], count: counts[name] })]);
   return (
     <aside class="rail" aria-label={text.slides.rail}>
       <h2 class="visually-hidden">{text.slides.rail}</h2>
@@ -56,7 +57,7 @@ export function Rail({ app }: { app: App }): JSX.Element {
       <Tabs
         id="rail"
         label={text.talk.title}
-        tabs={TABS}
+        tabs={tabs}
         names={Object.fromEntries(named)}
         chosen={tab}
         onChoose={(name) => (talkTab.value = name)}

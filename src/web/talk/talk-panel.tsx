@@ -206,9 +206,14 @@ export function TalkPage({ app, tab, focused = false }: { app: App; tab: TalkTab
   );
 }
 
+/** The tabs to offer, and the one of them that is open. */
+export function talkTabs(withCaptions: boolean): { tabs: TalkTab[]; tab: TalkTab } {
+  const tabs = TABS.filter((name) => name !== 'captions' || withCaptions);
+  return { tabs, tab: tabs.includes(talkTab.value) ? talkTab.value : 'chat' };
+}
+
 export function TalkPanel({ app, onClose }: { app: App; onClose: () => void }): JSX.Element {
-  const tabs = TABS.filter((name) => name !== 'captions' || app.visit.may(mayCaption) || hasCaptions(app.visit));
-  const tab = tabs.includes(talkTab.value) ? talkTab.value : 'chat';
+  const { tabs, tab } = talkTabs(app.visit.may(mayCaption) || hasCaptions(app.visit));
   const head = (
     <Tabs
       id="talk"

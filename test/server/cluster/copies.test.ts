@@ -26,7 +26,7 @@ describe.skipIf(!program)('--nats-copies', () => {
   test("with three, chat and pictures outlive the journal's leader, and a new node starts", async () => {
     const { servers, startNode } = await startThree();
     const first = await startNode();
-    const picture = readFileSync('docs/pictures/hall.jpg');
+    const picture = readFileSync('docs/pictures/groups.jpg');
     const { backdrop, hostUrl } = await call(first, 'PUT', '/api/halls/main/art/backdrop', picture);
     const host = await Client.join(hostUrl);
     const say = (text) =>
@@ -69,7 +69,7 @@ describe.skipIf(!program)('--nats-copies', () => {
     vi.spyOn(connection, 'request').mockImplementation((subject, ...rest) =>
       subject.startsWith('$O.') && unanswered++ === 0 ? Promise.reject(new TimeoutError()) : request(subject, ...rest),
     );
-    const picture = readFileSync('docs/pictures/hall.jpg');
+    const picture = readFileSync('docs/pictures/groups.jpg');
     const { status, backdrop } = await call(node, 'PUT', '/api/halls/main/art/backdrop', picture);
     expect([status, unanswered > 1]).toEqual([200, true]);
     expect(picture.equals((await node.halls.art('main', backdrop)).bytes)).toBe(true);

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pino } from 'pino';
 import { expect, test } from 'vitest';
 import { knock, placeRecording } from '../../support/campus.ts';
 import { Client } from '../../support/client.ts';
@@ -50,8 +51,10 @@ test('what is older than the operator keeps is deleted, and by default nothing i
     placeRecording(data, id, `d${days}`, { startedAt: Date.now() - days * 86_400_000 }),
   );
   await first.node.close();
+  const logged = [];
+  const log = pino({}, { write: (line) => logged.push(JSON.parse(line)) });
   const meetingsWith = async (options, check) => {
-    const { node, send } = await apiRig({ data, ...options });
+    const { node, send } = await apiRig({ data, log, ...options });
     await soon(async () => check((await send(OPERATOR, 'GET', `/api/halls/${id}/meetings`)).json.meetings.length));
     await node.close();
   };
@@ -62,4 +65,9 @@ test('what is older than the operator keeps is deleted, and by default nothing i
   await meetingsWith({ keepMeetingsDays: (Date.now() - between) / 86_400_000 }, (count) =>
     expect([count, existsSync(recent)]).toEqual([1, false]),
   );
+  expect(logged.filter(({ msg }) => msg.includes('time was up'))).toMatchObject([
+    { hall: id, recordings: 1 },
+    { hall: id, recordings: 1 },
+    { hall: id, meetings: 1 },
+  ]);
 });
