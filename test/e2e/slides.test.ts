@@ -44,11 +44,12 @@ test.skipIf(!chromium || !pdftotext)('a lecture with slides, from one laptop to 
   const { hall, browser, lecturer, students } = await lecture();
   const phone = await openDoor(browser, hall.inviteUrl, PHONE);
   await takeSeat(phone, 'Phone');
-  await button(lecturer, 'Step on stage').click();
   await button(lecturer, 'Slides').click();
   await lecturer.getByRole('dialog').locator('input[type=file]').setInputFiles(DECK);
   await lecturer.getByRole('dialog').getByRole('button', { name: /^Show/ }).click();
   await showing(phone, 1);
+  await lecturer.locator('.notices').getByRole('button', { name: 'Go up and unmute' }).click();
+  await button(lecturer, 'Leave stage').waitFor();
 
   // Keys, a clicker while she types, and the strip
   await lecturer.keyboard.press('ArrowRight');

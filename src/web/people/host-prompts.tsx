@@ -9,6 +9,7 @@ import { shortage } from '../bandwidth/reports.ts';
 import { otherSpeaker, TakeLectern } from '../chair/lectern.tsx';
 import { invitationUrl } from '../platform/rest-api.ts';
 import type { App } from '../shell/app.ts';
+import { goUpAndUnmute } from '../stage/stage.tsx';
 import { talkTab } from '../talk/talk-panel.tsx';
 import * as format from '../text/format.ts';
 import { text } from '../text/index.ts';
@@ -154,6 +155,15 @@ function LecternPrompt({ app: { visit } }: { app: App }): JSX.Element | null {
   );
 }
 
+/** The empty stage's own offer, for a host whose slides have taken its place. */
+function FreeStagePrompt({ app }: { app: App }): JSX.Element | null {
+  const putOff = useSignal(false);
+  const { onStage, place } = app.visit;
+  if (!app.slides.driving.value || onStage.value.length > 0 || place.value || putOff.value) return null;
+  const answers = { [text.stage.speak]: () => goUpAndUnmute(app), [words.decline]: () => (putOff.value = true) };
+  return <Prompt says={text.stage.empty} answers={answers} patient />;
+}
+
 export function HostPrompts({ app, panel }: Props): JSX.Element {
   const { me, present, talk, place, screen } = app.visit;
   const alone = present.value === 1 && talk.waiting.value.length === 0;
@@ -165,6 +175,7 @@ export function HostPrompts({ app, panel }: Props): JSX.Element {
       <LobbyPrompt app={app} panel={panel} />
       <WalkedOnPrompt app={app} />
       <LecternPrompt app={app} />
+      <FreeStagePrompt app={app} />
       <QuestionsPrompt app={app} panel={panel} />
       <RemovalPrompt visit={app.visit} />
       <ShortagePrompt app={app} />

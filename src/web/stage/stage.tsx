@@ -121,19 +121,20 @@ function Podium({ app, attendee }: { app: App; attendee: Attendee }): JSX.Elemen
   );
 }
 
+export function goUpAndUnmute(app: App): void {
+  app.visit.place.value = 'speaker';
+  app.visit.hand.value = false;
+  void unmute(app);
+}
+
 function EmptyStage({ app }: { app: App }): JSX.Element {
   const { visit } = app;
-  const speak = (): void => {
-    visit.place.value = 'speaker';
-    visit.hand.value = false;
-    void unmute(app);
-  };
   const isOpen = visit.may(mayStepUp) && visit.hall.value.floor === 'open';
   return (
     <p class="stage-empty">
       <strong>{text.stage.empty}</strong>
       {visit.may(runsHall) ? (
-        <button type="button" class="text-button" onClick={speak}>
+        <button type="button" class="text-button" onClick={() => goUpAndUnmute(app)}>
           {text.stage.speak}
         </button>
       ) : (
