@@ -295,3 +295,13 @@ test.skipIf(!chromium)(
     await eventually(async () => (await page.getByRole('option').allTextContents()).at(-1)).toContain('Ny');
   },
 );
+
+test.skipIf(!chromium)('a double click selects no word of the dialog that it opens', async () => {
+  const { page } = await hosting({});
+  await button(page, 'Record').dblclick();
+  const heading = page.getByRole('heading', { name: 'Record this meeting?' });
+  await heading.waitFor();
+  expect(await page.evaluate('String(getSelection())')).toBe('');
+  await heading.dblclick({ position: { x: 10, y: 10 } });
+  expect(await page.evaluate('String(getSelection()).trim()')).toBe('Record');
+});

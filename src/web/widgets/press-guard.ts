@@ -62,6 +62,7 @@ class PressGuard {
     const early = { capture: true };
     page.addEventListener('pointerdown', (event) => this.#down(event), early);
     page.addEventListener('click', (event) => this.#click(event), early);
+    page.addEventListener('mousedown', (event) => this.#selects(event) && event.preventDefault(), early);
     page.addEventListener('dblclick', (event) => this.#clicked?.control && swallow(event), early);
     page.addEventListener('keydown', (event) => this.#key(event), early);
     // What the user moves is where they expect it.
@@ -99,6 +100,11 @@ class PressGuard {
     } else if (!second) {
       this.#clicked = { control, at: performance.now(), x: event.clientX, y: event.clientY };
     }
+  }
+
+  /** The second half of a double click on a control would select a word of whatever the first half opened. */
+  #selects({ detail, target }: MouseEvent): boolean {
+    return detail > 1 && !!this.#clicked?.control && !(target as Element).matches('input, textarea, select');
   }
 
   /** A held Enter would go on to press whatever its first stroke gave the focus to. */
