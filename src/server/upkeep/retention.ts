@@ -24,7 +24,8 @@ export function enforceRetention(keeping: Keeping, setup: Setup, log: Logger): (
       await server.ask({ type: 'expire', before });
       await eraseDeleted(keeping, server);
     });
-    if (old() < due) log.info({ hall, meetings: due - old() }, 'deleted meetings whose time was up');
+    const meetings = due - old();
+    if (meetings > 0) log.info({ hall, meetings }, 'deleted meetings whose time was up');
   };
   return startRoutine(HOUR_MS, log, async (stopped) => {
     for (const { id: hall } of keepMeetingsDays || keepRecordingsDays ? halls.list() : []) {

@@ -5,6 +5,7 @@ import { useEffect } from 'preact/hooks';
 import { MAX_WORDS_LENGTH } from '../../protocol/limits.ts';
 import { mayCaption } from '../../protocol/rights.ts';
 import type { Caption } from '../../protocol/talk.ts';
+import { isCaptioned } from '../attachments/record.tsx';
 import type { Visit } from '../link/visit.ts';
 import { Composer } from '../talk/composer.tsx';
 import { Log } from '../talk/log.tsx';
@@ -18,9 +19,9 @@ const words = text.captions;
 const unread = signal(0);
 
 /** Whether there is, or soon will be, a transcript to read. */
-export function hasCaptions({ talk: { captions }, observers }: Visit): boolean {
-  const made = captions.lines.value.length > 0 || captions.earlier.value !== 'none';
-  return made || observers.value.some(({ kind }) => kind === 'captions');
+export function hasCaptions(visit: Visit): boolean {
+  const { lines, earlier } = visit.talk.captions;
+  return lines.value.length > 0 || earlier.value !== 'none' || isCaptioned(visit);
 }
 
 function Correction({ visit, line, onClose }: { visit: Visit; line: Caption; onClose: () => void }): JSX.Element {

@@ -167,12 +167,7 @@ export function Rows({ preview, ...choosing }: Choosing & { preview: Preview }):
       {(cohosts.length > 0 || barred.length > 0) && (
         <div class="list-box asking">
           {cohosts.length > 0 && (
-            <p>
-              {words.cohosts({
-                count: cohosts.map(({ name }) => name).length,
-                names: format.some(cohosts.map(({ name }) => name)),
-              })}
-            </p>
+            <p>{words.cohosts({ count: cohosts.length, names: format.some(cohosts.map(({ name }) => name)) })}</p>
           )}
           {barred.length > 0 && <p>{words.barred({ names: format.some(barred) })}</p>}
         </div>

@@ -27,11 +27,8 @@ export function Erasure({ token, onClose }: { token: string; onClose: (said: str
     const failed = halls.find(({ trouble }) => trouble);
     if (failed) throw new Error(words.unfinished({ title: failed.title, why: fromNode(failed.trouble ?? '') }));
     if (halls.length === 0) throw new Error(words.unknown);
-    said.value = words.done({
-      halls: halls.length,
-      recorded: halls.filter(({ recorded }) => recorded.length > 0).map(({ title }) => title).length > 0,
-      titles: halls.filter(({ recorded }) => recorded.length > 0).map(({ title }) => title),
-    });
+    const titles = halls.filter(({ recorded }) => recorded.length > 0).map(({ title }) => title);
+    said.value = words.done({ halls: halls.length, recorded: titles.length > 0, titles });
   };
   return (
     <Ask

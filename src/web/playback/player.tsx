@@ -37,6 +37,7 @@ export function Player({ timeline, hasCaptions }: { timeline: Timeline; hasCapti
       <Icon />
     </button>
   );
+  const place = `${format.position(atMs.value)} / ${format.position(durationMs)}`;
   return (
     <section ref={frame} class="player" aria-label={words.player}>
       {failure.value && (
@@ -48,13 +49,13 @@ export function Player({ timeline, hasCaptions }: { timeline: Timeline; hasCapti
         <input
           type="range"
           aria-label={words.position}
-          aria-valuetext={`${format.position(atMs.value)} / ${format.position(durationMs)}`}
+          aria-valuetext={place}
           max={durationMs}
           value={atMs.value}
           onInput={({ currentTarget }) => timeline.seek(currentTarget.valueAsNumber)}
         />
         {button(playing.value ? words.pause : words.play, playing.value ? Pause : Play, () => timeline.toggle())}
-        <p class="hint">{`${format.position(atMs.value)} / ${format.position(durationMs)}`}</p>
+        <p class="hint">{place}</p>
         <select
           aria-label={words.speed}
           value={speed.value}

@@ -1,4 +1,5 @@
 /** Numbers, times and names, as the page's language writes them. */
+import { stopwatch } from '../../base/stopwatch.ts';
 import { isolate as isolateWithin, listOf } from '../../text/messages.ts';
 import { locale, text } from './index.ts';
 
@@ -61,12 +62,7 @@ export function countdown(seconds: number): string {
 }
 
 /** A place in a recording. */
-export function position(ms: number): string {
-  return new Date(ms)
-    .toISOString()
-    .slice(11, 19)
-    .replace(/^(00:)?0?/, '');
-}
+export const position = (ms: number): string => stopwatch(Math.floor(ms / 1000));
 
 function dateFormat(options: Intl.DateTimeFormatOptions): (...instants: [Instant] | [Instant, Instant]) => string {
   let format: Intl.DateTimeFormat | undefined;
